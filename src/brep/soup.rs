@@ -1,0 +1,88 @@
+//! Labelled triangles, segments and points: what a [`Brep`](super::Brep) is assembled from.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::{Curve, Surface};
+use crate::math::{Plane, Vec3};
+
+/// The fill of empty space.
+pub const VOID: u32 = 0;
+
+/// A simplicial complex: its parts meet only in points and edges that they share by index.
+/// The triangles that have any one fill on one side only form closed surfaces.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Soup {
+    pub points: Vec<Vec3>,
+    /// Counter-clockwise seen from the front of their facet's plane.
+    pub triangles: Vec<[u32; 3]>,
+    /// The facet of each triangle.
+    pub triangle_facets: Vec<u32>,
+    pub facets: Vec<SoupFacet>,
+    /// Faces join only where their styles have the same index.
+    pub face_styles: Vec<FaceStyle>,
+    /// Fill `f` is `fills[f - 1]`.
+    pub fills: Vec<Fill>,
+    pub segments: Vec<Segment>,
+    pub wire_styles: Vec<WireStyle>,
+    pub marks: Vec<Mark>,
+}
+
+/// What the triangles of one plane, one style and one pair of fills share. They need not be connected.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SoupFacet {
+    /// Facets in one plane hold the same bits here, or their negation.
+    pub plane: Plane,
+    pub style: u32,
+    /// The fill behind, then the fill in front. A sheet has the same on both sides.
+    pub fills: [u32; 2],
+}
+
+/// What fills a volume. Each connected volume of one fill is a region.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Fill {
+    pub material: Option<Material>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FaceStyle {
+    pub surface: Surface,
+    /// A sheet's own material. A face that only bounds regions shows theirs.
+    pub material: Option<Material>,
+    pub tags: Tags,
+}
+
+/// A straight piece of a wire, or of an edge of triangles.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Segment {
+    pub ends: [u32; 2],
+    pub style: u32,
+    /// A kept segment is an edge in its own right, and divides a face that it lies on.
+    /// Any other only names the curve of a sheet's border.
+    pub kept: bool,
+}
+
+/// Segments of one curved style join into one edge; straight ones join where they are in line.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct WireStyle {
+    pub curve: Curve,
+    pub tags: Tags,
+}
+
+/// A point that is a vertex in its own right.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mark {
+    pub point: u32,
+    pub tags: Tags,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Material {
+    pub name: Arc<str>,
+    /// sRGB and opacity.
+    pub color: Option<[u8; 4]>,
+}
+
+/// Sorted, without repeats.
+pub type Tags = Vec<Arc<str>>;

@@ -1,0 +1,56 @@
+//! The kernel's input: a Boolean expression with its transforms pushed down to the leaves.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::brep::{Brep, Material, Tags};
+use crate::geometry::Mesh;
+use crate::math::{Affine, Plane};
+
+/// A tree of any depth. Operands come before the one node that uses them; the last node is the root.
+#[derive(Clone)]
+pub struct Csg<G = Geometry> {
+    pub nodes: Vec<CsgNode<G>>,
+}
+
+#[derive(Clone)]
+pub enum CsgNode<G = Geometry> {
+    Leaf(Leaf<G>),
+    /// With no operands, any operator gives the empty shape.
+    Operation(Operator, Vec<u32>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Operator {
+    Union,
+    /// The first operand less all others.
+    Difference,
+    Intersection,
+}
+
+#[derive(Clone)]
+pub struct Leaf<G = Geometry> {
+    pub geometry: G,
+    /// Invertible; it may mirror.
+    pub placement: Affine,
+    pub paint: Paint,
+}
+
+#[derive(Clone)]
+pub enum Geometry {
+    /// Instances of one mesh should share it.
+    Mesh(Arc<Mesh>),
+    /// All that is behind the plane.
+    Halfspace(Plane),
+    Brep(Arc<Brep>),
+}
+
+/// What the expression above a leaf says of it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Paint {
+    /// Replaces the geometry's own materials.
+    pub material: Option<Material>,
+    /// Join the geometry's own tags.
+    pub tags: Tags,
+}

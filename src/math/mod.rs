@@ -1,0 +1,27 @@
+//! Vectors, transforms, boxes and exact predicates.
+
+mod bounds;
+mod bvh;
+mod disjoint_sets;
+mod groups;
+mod plane;
+
+pub use bounds::Bounds;
+pub use bvh::Bvh;
+pub use disjoint_sets::DisjointSets;
+pub use glam::{DAffine3 as Affine, DMat3 as Mat3, DVec2 as Vec2, DVec3 as Vec3};
+pub use groups::Groups;
+pub use plane::Plane;
+
+/// The resolution as a share of [`unit_for`] the model: features closer than this are one feature.
+pub const RESOLUTION: f64 = 1.0 / (1u64 << 34) as f64;
+
+/// The least power of two that is above `largest_coordinate`. Dividing by it loses no digits.
+pub fn unit_for(largest_coordinate: f64) -> f64 {
+    libm::ldexp(1.0, libm::frexp(largest_coordinate).1)
+}
+
+/// The distance below which two features of a model within `bounds` are one.
+pub fn resolution_of(bounds: &Bounds) -> f64 {
+    unit_for(bounds.largest_coordinate()) * RESOLUTION
+}

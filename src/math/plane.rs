@@ -1,0 +1,54 @@
+//! Oriented planes.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Affine, Mat3, Vec3};
+
+/// The points `p` with `normal · p = offset`. The normal has unit length and points to the front.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plane {
+    pub normal: Vec3,
+    pub offset: f64,
+}
+
+impl Plane {
+    /// `normal` may have any length but zero.
+    pub fn through(point: Vec3, normal: Vec3) -> Self {
+        let normal = unit(normal);
+        Self { normal, offset: normal.dot(point) }
+    }
+
+    /// Positive in front.
+    pub fn distance(&self, point: Vec3) -> f64 {
+        self.normal.dot(point) - self.offset
+    }
+
+    pub fn flipped(&self) -> Self {
+        Self { normal: -self.normal, offset: -self.offset }
+    }
+
+    /// What is in front stays in front, also under a mirror.
+    pub fn transformed(&self, placement: &Affine) -> Self {
+        self.transformed_with(placement, &placement.matrix3.inverse().transpose())
+    }
+
+    /// [`Self::transformed`] for many planes: `normal_matrix` is the placement's inverse transpose.
+    pub fn transformed_with(&self, placement: &Affine, normal_matrix: &Mat3) -> Self {
+        if placement.matrix3 == Mat3::IDENTITY {
+            return Self {
+                normal: self.normal,
+                offset: self.offset + self.normal.dot(placement.translation),
+            };
+        }
+        let stretched = *normal_matrix * self.normal;
+        let length = stretched.length();
+        let normal = stretched / length;
+        Self { normal, offset: self.offset / length + normal.dot(placement.translation) }
+    }
+}
+
+/// Divides rather than multiplies by a reciprocal, so that an axis comes out exact.
+fn unit(vector: Vec3) -> Vec3 {
+    let scaled = vector / vector.abs().max_element();
+    scaled / scaled.length()
+}
