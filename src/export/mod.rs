@@ -1,0 +1,73 @@
+//! From a BRep to the bytes of its output files. The bytes depend on the arguments alone.
+
+mod obj;
+
+use serde::{Deserialize, Serialize};
+
+use crate::brep::Brep;
+
+/// A kind of output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Format {
+    /// Binary STL: the outer skin of the regions.
+    Stl,
+    /// Wavefront OBJ: every face once, wires and points, with all their digits.
+    Obj,
+    /// geomc's own BRep.
+    Gbrep,
+}
+
+impl Format {
+    pub const ALL: [Self; 3] = [Self::Stl, Self::Obj, Self::Gbrep];
+
+    /// The name in a manifest.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stl => "stl",
+            Self::Obj => "obj",
+            Self::Gbrep => "gbrep",
+        }
+    }
+
+    /// Takes any letter case.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name))
+    }
+
+    /// The files that [`write`] gives for a target called `stem`, in the same order.
+    pub fn file_names(self, stem: &str) -> Vec<String> {
+        vec![format!("{stem}.{}", self.name())]
+    }
+}
+
+/// What a file says besides its shape.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Options {
+    /// The target's name.
+    pub name: String,
+    /// The unit of length as a manifest spells it, such as `mm`.
+    pub units: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Written {
+    /// The contents of each of [`Format::file_names`].
+    pub files: Vec<Vec<u8>>,
+    /// What the format could not hold.
+    pub warnings: Vec<String>,
+}
+
+/// Why a format cannot hold a shape at all.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+pub struct ExportError {
+    pub message: String,
+    pub help: Option<String>,
+}
+
+pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, ExportError> {
+    match format {
+        Format::Obj => Ok(Written { files: vec![obj::encode(brep.soup(), options)], warnings: Vec::new() }),
+        Format::Stl | Format::Gbrep => Ok(Written { files: vec![Vec::new()], warnings: Vec::new() }),
+    }
+}
