@@ -1,0 +1,92 @@
+//! The DAG of hashed operations that every input lowers to.
+//!
+//! Equal subtrees are one node. Operands have smaller ids than their users, so the order of ids is a
+//! topological order, and nothing here recurses.
+
+mod key;
+mod op;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
+
+pub use key::Key;
+pub use op::{FileFormat, Op};
+
+use crate::diagnostic::Place;
+
+pub type NodeId = NodeIndex<u32>;
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    op: Op,
+    key: Key,
+    operands: Range<u32>,
+    origin: Place,
+    name: Option<Arc<str>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    /// An edge leads from a node to each of its operands.
+    dag: DiGraph<Node, ()>,
+    /// The operands of all nodes, in order. petgraph promises no order of neighbours.
+    operands: Vec<NodeId>,
+    by_key: FxHashMap<Key, NodeId>,
+    scratch: Vec<u8>,
+}
+
+impl Graph {
+    /// The node for `op` on `operands`. If it is there already, it keeps its first origin.
+    pub fn add(&mut self, op: Op, operands: &[NodeId], origin: Place) -> NodeId {
+        let key = Key::of(&op, operands.iter().map(|&operand| self.dag[operand].key), &mut self.scratch);
+        *self.by_key.entry(key).or_insert_with(|| {
+            let start = self.operands.len() as u32;
+            self.operands.extend_from_slice(operands);
+            let range = start..self.operands.len() as u32;
+            let node = self.dag.add_node(Node { op, key, operands: range, origin, name: None });
+            for &operand in operands {
+                self.dag.add_edge(node, operand, ());
+            }
+            node
+        })
+    }
+
+    /// Names a node for progress and messages. The first name stays.
+    pub fn set_name(&mut self, node: NodeId, name: &str) {
+        self.dag[node].name.get_or_insert_with(|| name.into());
+    }
+
+    pub fn op(&self, node: NodeId) -> &Op {
+        &self.dag[node].op
+    }
+
+    pub fn key(&self, node: NodeId) -> Key {
+        self.dag[node].key
+    }
+
+    pub fn operands(&self, node: NodeId) -> &[NodeId] {
+        let Range { start, end } = self.dag[node].operands;
+        &self.operands[start as usize..end as usize]
+    }
+
+    /// Where the node was first written.
+    pub fn origin(&self, node: NodeId) -> &Place {
+        &self.dag[node].origin
+    }
+
+    pub fn name(&self, node: NodeId) -> Option<&str> {
+        self.dag[node].name.as_deref()
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.dag.node_count()
+    }
+
+    /// For petgraph's traversals. Edges lead from users to operands, one for each use.
+    pub fn dag(&self) -> &DiGraph<Node, ()> {
+        &self.dag
+    }
+}

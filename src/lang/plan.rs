@@ -1,0 +1,34 @@
+//! What lowering gives the engine.
+
+use crate::diagnostic::{Diagnostic, Place};
+use crate::graph::{Graph, NodeId};
+use crate::manifest::Units;
+
+/// All that a build must do.
+#[derive(Debug)]
+pub struct Plan {
+    /// It may hold nodes that no target reaches.
+    pub graph: Graph,
+    pub units: Units,
+    /// The wanted targets, in the manifest's order.
+    pub targets: Vec<Target>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Target {
+    /// Safe as the stem of a file's name.
+    pub name: String,
+    pub root: NodeId,
+    /// Positive, in the project's units.
+    pub tolerance: f64,
+    /// No two are alike. Whether each names a format is for the engine to say.
+    pub outputs: Vec<Output>,
+    pub origin: Place,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Output {
+    pub name: String,
+    pub origin: Place,
+}
