@@ -5,6 +5,7 @@ mod bvh;
 mod disjoint_sets;
 mod groups;
 mod plane;
+mod triangulate;
 
 pub use bounds::Bounds;
 pub use bvh::Bvh;
@@ -12,6 +13,7 @@ pub use disjoint_sets::DisjointSets;
 pub use glam::{DAffine3 as Affine, DMat3 as Mat3, DVec2 as Vec2, DVec3 as Vec3};
 pub use groups::Groups;
 pub use plane::Plane;
+pub use triangulate::triangulate;
 
 /// The resolution as a share of [`unit_for`] the model: features closer than this are one feature.
 pub const RESOLUTION: f64 = 1.0 / (1u64 << 34) as f64;
