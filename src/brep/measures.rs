@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Brep;
+use super::cells::Cells;
+use super::volumes::Sum;
+use super::{Brep, Soup, VOID};
+use crate::math::{Vec3, resolution_of};
 
 /// The figures of a faceted [`Brep`], in the order and under the names of `report.json`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -48,6 +51,118 @@ pub struct Measures {
 impl Brep {
     /// Counts and measures the shape.
     pub fn measures(&self) -> Measures {
-        Measures { triangles: self.soup.triangles.len(), ..Measures::default() }
+        let (soup, bounds) = (&self.soup, self.bounds());
+        let (cells, (areas, volumes)) = rayon::join(
+            || Cells::find(soup, self.rings(), resolution_of(&bounds)),
+            || (Areas::of(soup, bounds.center()), self.volumes()),
+        );
+
+        let [mut solid, mut wires, mut points] = [Mass::about(bounds.center()); 3];
+        let mut materials = BTreeMap::new();
+        for (volume, fill) in volumes.iter().zip(&soup.fills) {
+            solid.add(volume.size(), volume.centroid());
+            if let Some(material) = &fill.material {
+                materials.entry(&*material.name).or_insert_with(Sum::default).add(volume.size());
+            }
+        }
+        for ends in &cells.wires {
+            let [from, to] = ends.map(|end| soup.points[end as usize]);
+            wires.add(from.distance(to), from.midpoint(to));
+        }
+        for &point in &cells.lone_points {
+            points.add(1.0, soup.points[point as usize]);
+        }
+
+        let is_only_skin = areas.by_region_count[0].is_none() && areas.by_region_count[2].is_none();
+        let genus = cells.manifold_point_count.filter(|_| is_only_skin).map(|point_count| {
+            // Euler's formula, with three edges to every two triangles.
+            (2 * self.shell_count() + soup.triangles.len() / 2).saturating_sub(point_count) / 2
+        });
+        let [free_area, _, inner_area] = areas.by_region_count.map(|area| area.map_or(0.0, Sum::total));
+        Measures {
+            regions: soup.fills.len(),
+            faces: cells.face_count,
+            edges: cells.edge_count,
+            vertices: cells.vertex_count,
+            triangles: soup.triangles.len(),
+            volume: solid.size.total(),
+            area: areas.all.size.total(),
+            bounds: (!bounds.is_empty()).then(|| [bounds.min, bounds.max].map(coordinates)),
+            centroid: [solid, areas.all, wires, points].iter().find_map(Mass::centroid).map(coordinates),
+            free_area,
+            inner_area,
+            wire_length: wires.size.total(),
+            lone_points: cells.lone_points.len(),
+            manifold: genus.is_some(),
+            genus,
+            materials: totals(materials),
+            tags: areas.by_tag(soup),
+        }
+    }
+}
+
+/// Adding zero turns a negative zero into a plain one.
+fn coordinates(point: Vec3) -> [f64; 3] {
+    (point + 0.0).to_array()
+}
+
+fn totals(sums: BTreeMap<&str, Sum>) -> BTreeMap<String, f64> {
+    sums.into_iter().map(|(name, sum)| (name.to_owned(), sum.total())).collect()
+}
+
+/// A size with its first moment about a point near by.
+#[derive(Clone, Copy)]
+struct Mass {
+    origin: Vec3,
+    size: Sum,
+    moment: Vec3,
+}
+
+impl Mass {
+    fn about(origin: Vec3) -> Self {
+        Self { origin, size: Sum::default(), moment: Vec3::ZERO }
+    }
+
+    fn add(&mut self, size: f64, centroid: Vec3) {
+        self.size.add(size);
+        self.moment += size * (centroid - self.origin);
+    }
+
+    fn centroid(&self) -> Option<Vec3> {
+        (self.size.total() > 0.0).then(|| self.origin + self.moment / self.size.total())
+    }
+}
+
+/// A sum is `None` if it has no triangle.
+struct Areas {
+    all: Mass,
+    /// By the number of sides that have a region.
+    by_region_count: [Option<Sum>; 3],
+    by_style: Vec<Option<Sum>>,
+}
+
+impl Areas {
+    fn of(soup: &Soup, origin: Vec3) -> Self {
+        let by_style = vec![None; soup.face_styles.len()];
+        let mut areas = Self { all: Mass::about(origin), by_region_count: [None; 3], by_style };
+        for triangle in 0..soup.triangles.len() {
+            let (facet, area) = (soup.facet_of(triangle), soup.area_of(triangle));
+            let region_count = facet.fills.iter().filter(|&&fill| fill != VOID).count();
+            areas.all.add(area, soup.middle_of(triangle));
+            areas.by_region_count[region_count].get_or_insert_default().add(area);
+            areas.by_style[facet.style as usize].get_or_insert_default().add(area);
+        }
+        areas
+    }
+
+    fn by_tag(&self, soup: &Soup) -> BTreeMap<String, f64> {
+        let mut tags = BTreeMap::new();
+        for (style, area) in soup.face_styles.iter().zip(&self.by_style) {
+            let Some(area) = area else { continue };
+            for tag in &style.tags {
+                tags.entry(&**tag).or_insert_with(Sum::default).add(area.total());
+            }
+        }
+        totals(tags)
     }
 }

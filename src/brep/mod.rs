@@ -1,37 +1,77 @@
 //! The non-manifold cell complex: regions, faces, edges and vertices.
+//!
+//! A [`Brep`] is its labelled triangles and nothing more. Only regions are found at once, as the
+//! labels name them; the rest is derived when first asked for, so a BRep that is only an operand
+//! never pays for it.
 
+mod cells;
+mod format;
+mod locate;
 mod measures;
+mod regions;
+mod rings;
+mod shells;
 mod soup;
+#[cfg(test)]
+mod tests;
+mod validate;
+mod volumes;
 
+use std::fmt;
+use std::sync::OnceLock;
+
+pub use format::FormatError;
+pub use locate::Location;
 pub use measures::Measures;
 pub use soup::{FaceStyle, Fill, Mark, Material, Segment, Soup, SoupFacet, Tags, VOID, WireStyle};
+pub use validate::BrepFault;
 
-use crate::math::Bounds;
+use self::rings::Rings;
+use self::shells::Shells;
+use self::volumes::Volume;
+use crate::math::{Bounds, Bvh};
+
+/// Parallel loops hand out at least this many cheap items at once, so small shapes use one thread.
+const BATCH: usize = 4096;
 
 /// A closed point set, divided into regions, faces, edges and vertices.
-#[derive(Debug, PartialEq)]
 pub struct Brep {
     soup: Soup,
-}
-
-/// A broken invariant of a [`Brep`].
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum BrepFault {
-    #[error("point {point} is not finite")]
-    PointNotFinite { point: u32 },
-}
-
-/// Why bytes are not a [`Brep`].
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum FormatError {
-    #[error("this is not a .gbrep file")]
-    NotGbrep,
+    bounds: OnceLock<Bounds>,
+    rings: OnceLock<Rings>,
+    shell_count: OnceLock<usize>,
+    volumes: OnceLock<Vec<Volume>>,
+    bvh: OnceLock<Bvh>,
 }
 
 impl Brep {
-    /// Finds the regions, whole faces, edges and vertices of `soup`.
+    /// Finds the regions of `soup`. Any soup is accepted, and [`Self::validate`] says if it was sound.
     pub(crate) fn assemble(soup: Soup) -> Self {
-        Self { soup }
+        Self::assemble_with_origins(soup).0
+    }
+
+    /// Also gives, for each region, the fill that it had in `soup`.
+    pub(crate) fn assemble_with_origins(mut soup: Soup) -> (Self, Vec<u32>) {
+        if validate::check_parts(&soup).is_err() {
+            let origins = (1..=soup.fills.len() as u32).collect();
+            return (Self::of_regions(soup), origins);
+        }
+        let rings = Rings::find(&soup);
+        let shells = Shells::find(&soup, &rings);
+        let origins = regions::relabel(&mut soup, &shells);
+        (Self { rings: rings.into(), shell_count: shells.count().into(), ..Self::of_regions(soup) }, origins)
+    }
+
+    /// Each fill of `soup` is one region already.
+    fn of_regions(soup: Soup) -> Self {
+        Self {
+            soup,
+            bounds: OnceLock::new(),
+            rings: OnceLock::new(),
+            shell_count: OnceLock::new(),
+            volumes: OnceLock::new(),
+            bvh: OnceLock::new(),
+        }
     }
 
     /// The triangles again. Fill `r + 1` is region `r`.
@@ -41,22 +81,57 @@ impl Brep {
 
     /// The least box round the shape, which is empty if the shape is.
     pub fn bounds(&self) -> Bounds {
-        Bounds::of(self.soup.points.iter().copied())
+        *self.bounds.get_or_init(|| {
+            let soup = &self.soup;
+            let mut is_used = vec![false; soup.points.len()];
+            let ends = soup.segments.iter().filter(|segment| segment.kept).flat_map(|segment| &segment.ends);
+            let marks = soup.marks.iter().map(|mark| &mark.point);
+            let used = soup.triangles.as_flattened().iter().chain(ends).chain(marks);
+            used.for_each(|&point| is_used[point as usize] = true);
+            Bounds::of(soup.points.iter().zip(is_used).filter_map(|(&point, used)| used.then_some(point)))
+        })
     }
 
-    /// Names the first invariant that is broken.
-    pub fn validate(&self) -> Result<(), BrepFault> {
-        let point = self.soup.points.iter().position(|point| !point.is_finite());
-        point.map_or(Ok(()), |point| Err(BrepFault::PointNotFinite { point: point as u32 }))
+    fn rings(&self) -> &Rings {
+        cached(&self.rings, || Rings::find(&self.soup))
     }
 
-    /// The contents of a `.gbrep` file.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        Vec::new()
+    fn shell_count(&self) -> usize {
+        *cached(&self.shell_count, || Shells::find(&self.soup, self.rings()).count())
     }
 
-    /// Reads the contents of a `.gbrep` file.
-    pub fn from_bytes(_bytes: &[u8]) -> Result<Self, FormatError> {
-        Err(FormatError::NotGbrep)
+    /// That of each region.
+    fn volumes(&self) -> &[Volume] {
+        self.volumes.get_or_init(|| {
+            let regions = |triangle| self.soup.facet_of(triangle).fills.map(|fill| fill.checked_sub(1));
+            volumes::enclosed(&self.soup, self.soup.fills.len(), regions)
+        })
+    }
+}
+
+/// `get_or_init` for work that uses rayon. It holds no lock meanwhile, because a waiting worker
+/// may steal a job that asks for the same value.
+fn cached<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let value = compute();
+        cell.get_or_init(|| value)
+    })
+}
+
+impl PartialEq for Brep {
+    fn eq(&self, other: &Self) -> bool {
+        self.soup == other.soup
+    }
+}
+
+impl fmt::Debug for Brep {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Brep")
+            .field("regions", &self.soup.fills.len())
+            .field("triangles", &self.soup.triangles.len())
+            .field("segments", &self.soup.segments.len())
+            .field("marks", &self.soup.marks.len())
+            .finish_non_exhaustive()
     }
 }

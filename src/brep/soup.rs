@@ -29,6 +29,27 @@ pub struct Soup {
     pub marks: Vec<Mark>,
 }
 
+impl Soup {
+    pub fn facet_of(&self, triangle: usize) -> &SoupFacet {
+        &self.facets[self.triangle_facets[triangle] as usize]
+    }
+
+    pub fn corners_of(&self, triangle: usize) -> [Vec3; 3] {
+        let [a, b, c] = self.triangles[triangle];
+        [self.points[a as usize], self.points[b as usize], self.points[c as usize]]
+    }
+
+    pub fn middle_of(&self, triangle: usize) -> Vec3 {
+        let [a, b, c] = self.corners_of(triangle);
+        (a + b + c) / 3.0
+    }
+
+    pub fn area_of(&self, triangle: usize) -> f64 {
+        let [a, b, c] = self.corners_of(triangle);
+        (b - a).cross(c - a).length() / 2.0
+    }
+}
+
 /// What the triangles of one plane, one style and one pair of fills share. They need not be connected.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SoupFacet {
@@ -40,7 +61,7 @@ pub struct SoupFacet {
 }
 
 /// What fills a volume. Each connected volume of one fill is a region.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Fill {
     pub material: Option<Material>,
 }
@@ -71,7 +92,7 @@ pub struct WireStyle {
 }
 
 /// A point that is a vertex in its own right.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Mark {
     pub point: u32,
     pub tags: Tags,

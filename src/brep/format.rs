@@ -1,0 +1,123 @@
+//! The `.gbrep` format, which `docs/gbrep.md` describes.
+
+use super::{Brep, BrepFault, Segment, Soup, SoupFacet, validate};
+use crate::math::{Plane, Vec3};
+
+const MAGIC: &[u8; 8] = b"GBREP\r\n\x1a";
+const VERSION: u32 = 1;
+
+/// Why bytes are not a [`Brep`].
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FormatError {
+    /// The bytes do not start as the format does.
+    #[error("this is not a .gbrep file")]
+    NotGbrep,
+    /// The file has this version, which is later than any that can be read.
+    #[error("the file has .gbrep version {0}, and this geomc reads only up to version {VERSION}")]
+    NewerVersion(u32),
+    /// The checksum or the layout is wrong.
+    #[error("the .gbrep file is damaged or cut short")]
+    Damaged,
+    /// The file is whole, but what it holds is no BRep.
+    #[error("the .gbrep file holds an invalid shape: {0}")]
+    Invalid(BrepFault),
+}
+
+impl Brep {
+    /// The contents of a `.gbrep` file. Nothing is lost, and the same shape gives the same bytes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let soup = &self.soup;
+        let styles = postcard::to_stdvec(&(&soup.face_styles, &soup.wire_styles, &soup.fills, &soup.marks))
+            .expect("lists of known length always serialize");
+        let bulk = size_of_val(&*soup.points)
+            + size_of_val(&*soup.triangles)
+            + size_of_val(&*soup.triangle_facets)
+            + size_of_val(&*soup.facets)
+            + size_of_val(&*soup.segments);
+        let mut bytes = Vec::with_capacity(bulk + styles.len() + 64);
+        bytes.extend(MAGIC);
+        bytes.extend(VERSION.to_le_bytes());
+        write(&mut bytes, &soup.points, |point| point.to_array().map(f64::to_le_bytes));
+        write(&mut bytes, &soup.triangles, |corners| corners.map(u32::to_le_bytes));
+        write(&mut bytes, &soup.triangle_facets, |facet| [facet.to_le_bytes()]);
+        write(&mut bytes, &soup.facets, |facet| facet_words(facet).map(u32::to_le_bytes));
+        write(&mut bytes, &soup.segments, |&Segment { ends: [from, to], style, kept }| {
+            [from, to, style, kept.into()].map(u32::to_le_bytes)
+        });
+        bytes.extend(styles);
+        let checksum = blake3::hash(&bytes);
+        bytes.extend(checksum.as_bytes());
+        bytes
+    }
+
+    /// Reads the contents of a `.gbrep` file. It checks the checksum, every index and every number;
+    /// [`Self::validate`] goes on to check the geometry of a file from elsewhere.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+        let rest = bytes.strip_prefix(MAGIC).ok_or(FormatError::NotGbrep)?;
+        let (version, rest) = rest.split_first_chunk().ok_or(FormatError::Damaged)?;
+        let version = u32::from_le_bytes(*version);
+        if version > VERSION {
+            return Err(FormatError::NewerVersion(version));
+        }
+        let (body, checksum) = rest.split_last_chunk::<{ blake3::OUT_LEN }>().ok_or(FormatError::Damaged)?;
+        if version != VERSION || blake3::hash(&bytes[..bytes.len() - checksum.len()]) != *checksum {
+            return Err(FormatError::Damaged);
+        }
+        let soup = read_soup(body).ok_or(FormatError::Damaged)?;
+        validate::check_parts(&soup).map_err(FormatError::Invalid)?;
+        Ok(Self::of_regions(soup))
+    }
+}
+
+fn read_soup(mut bytes: &[u8]) -> Option<Soup> {
+    let points = read(&mut bytes, |fields| Vec3::from_array(fields.map(f64::from_le_bytes)))?;
+    let triangles = read(&mut bytes, |fields| fields.map(u32::from_le_bytes))?;
+    let triangle_facets = read(&mut bytes, |[facet]| u32::from_le_bytes(facet))?;
+    let facets = read(&mut bytes, |fields| facet_from(fields.map(u32::from_le_bytes)))?;
+    let segments = read(&mut bytes, |fields| {
+        let [from, to, style, kept] = fields.map(u32::from_le_bytes);
+        Segment { ends: [from, to], style, kept: kept != 0 }
+    })?;
+    let ((face_styles, wire_styles, fills, marks), rest) = postcard::take_from_bytes(bytes).ok()?;
+    let soup =
+        Soup { points, triangles, triangle_facets, facets, face_styles, fills, segments, wire_styles, marks };
+    rest.is_empty().then_some(soup)
+}
+
+/// Each f64 takes two words, the low one first.
+fn facet_words(&SoupFacet { plane, style, fills }: &SoupFacet) -> [u32; 11] {
+    let [x, y, z, offset] = [plane.normal.x, plane.normal.y, plane.normal.z, plane.offset].map(f64::to_bits);
+    let (low, high) = (|bits: u64| bits as u32, |bits: u64| (bits >> 32) as u32);
+    [low(x), high(x), low(y), high(y), low(z), high(z), low(offset), high(offset), style, fills[0], fills[1]]
+}
+
+fn facet_from(words: [u32; 11]) -> SoupFacet {
+    let number = |at: usize| f64::from_bits(u64::from(words[at]) | u64::from(words[at + 1]) << 32);
+    let plane = Plane { normal: Vec3::new(number(0), number(2), number(4)), offset: number(6) };
+    SoupFacet { plane, style: words[8], fills: [words[9], words[10]] }
+}
+
+/// An array is a count, then that many records of equally wide fields.
+fn write<T, const WIDTH: usize, const FIELDS: usize>(
+    bytes: &mut Vec<u8>,
+    items: &[T],
+    encode: impl Fn(&T) -> [[u8; WIDTH]; FIELDS],
+) {
+    bytes.extend((items.len() as u32).to_le_bytes());
+    for item in items {
+        bytes.extend_from_slice(encode(item).as_flattened());
+    }
+}
+
+fn read<T, const WIDTH: usize, const FIELDS: usize>(
+    bytes: &mut &[u8],
+    decode: impl Fn([[u8; WIDTH]; FIELDS]) -> T,
+) -> Option<Vec<T>> {
+    let (count, rest) = bytes.split_first_chunk()?;
+    let (array, rest) =
+        rest.split_at_checked((u32::from_le_bytes(*count) as usize).checked_mul(WIDTH * FIELDS)?)?;
+    *bytes = rest;
+    let (records, _) = array.as_chunks::<WIDTH>().0.as_chunks::<FIELDS>();
+    Some(records.iter().map(|&record| decode(record)).collect())
+}

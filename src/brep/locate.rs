@@ -1,0 +1,93 @@
+//! Whether a point is inside, on or outside a shape.
+
+use robust::{Coord, Coord3D, orient2d, orient3d};
+
+use super::{Brep, VOID};
+use crate::math::{Bounds, Bvh, Vec3, resolution_of};
+
+/// Where a point lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// In the region of this number.
+    Inside(u32),
+    /// Within the resolution of a face, an edge or a vertex.
+    On,
+    Outside,
+}
+
+impl Brep {
+    /// The first call builds an index of the shape.
+    pub(crate) fn locate(&self, point: Vec3) -> Location {
+        let soup = &self.soup;
+        let (bounds, resolution) = (self.bounds(), resolution_of(&self.bounds()));
+        if !bounds.padded(resolution).contains(point) {
+            return Location::Outside;
+        }
+        let part_count = soup.triangles.len() + soup.segments.len() + soup.marks.len();
+        let part_bounds = |part| self.part(part).map_or(Bounds::at(bounds.min), Bounds::of);
+        let bvh = self.bvh.get_or_init(|| Bvh::new((0..part_count).map(part_bounds)));
+
+        let mut is_on = false;
+        bvh.overlapping(&Bounds::at(point).padded(resolution), |part| {
+            is_on |= self.part(part as usize).is_some_and(|corners| distance(point, corners) <= resolution);
+        });
+        if is_on {
+            return Location::On;
+        }
+
+        // The changes of fill along a ray to the void add up to the fill at its start.
+        let mut fill = 0;
+        bvh.overlapping(&Bounds { min: point, max: point.with_x(bounds.max.x) }, |part| {
+            if (part as usize) < soup.triangles.len() {
+                let [behind, in_front] = soup.facet_of(part as usize).fills.map(i64::from);
+                fill += (behind - in_front) * i64::from(crossing(point, soup.corners_of(part as usize)));
+            }
+        });
+        if fill > i64::from(VOID) { Location::Inside(fill as u32 - 1) } else { Location::Outside }
+    }
+
+    /// Triangles, then segments, then marks, each as three corners that may repeat.
+    fn part(&self, index: usize) -> Option<[Vec3; 3]> {
+        let soup = &self.soup;
+        let corners = match index.checked_sub(soup.triangles.len()) {
+            None => soup.triangles[index],
+            Some(index) => match soup.segments.get(index) {
+                Some(segment) => segment.kept.then_some([0, 1, 1].map(|end| segment.ends[end]))?,
+                None => [soup.marks[index - soup.segments.len()].point; 3],
+            },
+        };
+        Some(corners.map(|corner| soup.points[corner as usize]))
+    }
+}
+
+/// 1 if the ray from `point` along +x passes through the triangle from behind, -1 if from the
+/// front, else 0. It is exact, and a ray through an edge or a corner counts as just beside it.
+pub fn crossing(point: Vec3, [a, b, c]: [Vec3; 3]) -> i32 {
+    let sign = |value: f64| i32::from(value > 0.0) - i32::from(value < 0.0);
+    let flat = |point: Vec3| Coord { x: point.y, y: point.z };
+    let side = |from: Vec3, to: Vec3| {
+        let terms = [orient2d(flat(from), flat(to), flat(point)), from.z - to.z, to.y - from.y];
+        terms.into_iter().find(|&term| term != 0.0).map_or(0, sign)
+    };
+    let facing = side(a, b);
+    if side(b, c) != facing || side(c, a) != facing {
+        return 0;
+    }
+    let [a, b, c, point] = [a, b, c, point].map(|Vec3 { x, y, z }| Coord3D { x, y, z });
+    if sign(orient3d(a, b, c, point)) == facing { facing } else { 0 }
+}
+
+fn distance(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
+    let sides = [(a, b), (b, c), (c, a)];
+    let to_rim =
+        sides.iter().map(|&(from, to)| distance_to_segment(point, from, to)).fold(f64::MAX, f64::min);
+    let normal = (b - a).cross(c - a).normalize_or_zero();
+    let is_over = sides.iter().all(|&(from, to)| (to - from).cross(point - from).dot(normal) > 0.0);
+    if is_over { normal.dot(point - a).abs().min(to_rim) } else { to_rim }
+}
+
+pub fn distance_to_segment(point: Vec3, from: Vec3, to: Vec3) -> f64 {
+    let (along, offset) = (to - from, point - from);
+    let share = offset.dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
+    (offset - along * share.clamp(0.0, 1.0)).length()
+}

@@ -1,0 +1,117 @@
+use super::*;
+
+fn cubes(cubes: &[[i32; 3]]) -> Sketch {
+    Sketch::voxels(4, |at| cubes.contains(&at).into())
+}
+
+fn sheet(size: i32, style: impl Fn([i32; 3]) -> u32) -> Sketch {
+    let mut sketch = Sketch::new();
+    lattice(size).filter(|at| at[2] == 0).for_each(|at| sketch.square(at, 2, [VOID; 2], style(at)));
+    sketch
+}
+
+#[test]
+fn a_box_has_all_its_figures() {
+    let wanted = Measures {
+        regions: 1,
+        faces: 6,
+        edges: 12,
+        vertices: 8,
+        triangles: 48,
+        volume: 8.0,
+        area: 24.0,
+        bounds: Some([[0.0; 3], [2.0; 3]]),
+        centroid: Some([1.0; 3]),
+        manifold: true,
+        genus: Some(0),
+        materials: [("m1".to_owned(), 8.0)].into(),
+        ..Measures::default()
+    };
+    let mut sketch = Sketch::cube(2);
+    sketch.point([9, 9, 9]);
+    assert_eq!(sketch.measures(), wanted);
+}
+
+#[test]
+fn the_empty_shape_has_no_place() {
+    assert_eq!(Sketch::new().measures(), Measures { manifold: true, genus: Some(0), ..Measures::default() });
+}
+
+#[test]
+fn figures_keep_their_digits_far_from_the_origin() {
+    let far = Affine::from_translation(Vec3::new(5e5, 4e6, 0.0));
+    let ring = Sketch::voxels(3, |[x, y, _]| u32::from([x, y] != [1, 1])).placed(far).measures();
+    assert_eq!((ring.volume, ring.area, ring.genus), (24.0, 64.0, Some(1)));
+    assert_eq!(ring.centroid, Some([500_001.5, 4_000_001.5, 1.5]));
+    assert_eq!(counts(&ring), [1, 10, 24, 16]);
+}
+
+#[test]
+fn cubes_that_touch_are_not_manifold() {
+    for (other, wanted) in [([1, 1, 0], [2, 12, 23, 14]), ([1, 1, 1], [2, 12, 24, 15])] {
+        let measures = cubes(&[[0, 0, 0], other]).measures();
+        assert_eq!((counts(&measures), measures.manifold, measures.genus), (wanted, false, None));
+    }
+}
+
+#[test]
+fn four_cubes_share_an_edge() {
+    let measures =
+        Sketch::voxels(2, |[x, y, z]| if z == 0 { 1 + (x + y) as u32 % 2 } else { VOID }).measures();
+    assert_eq!((counts(&measures), measures.inner_area), ([4, 20, 33, 18], 4.0));
+}
+
+#[test]
+fn a_tip_that_touches_a_face_or_an_edge_is_a_vertex() {
+    for (x, wanted) in [(1.0, [2, 10, 18, 12]), (0.0, [2, 10, 19, 12])] {
+        let mut sketch = Sketch::cube(2);
+        sketch.tetrahedron([[x, 1.0, 2.0], [x + 1.0, 1.0, 3.0], [x, 2.0, 3.0], [x, 1.0, 3.0]], [1, VOID]);
+        assert_eq!(sketch.counts(), wanted);
+    }
+}
+
+#[test]
+fn a_sheet_is_one_face_whichever_way_its_triangles_turn() {
+    let mut sketch = sheet(1, |_| 0);
+    sketch.triangle([[1, 0, 0], [1, 1, 0], [2, 0, 0]], [VOID; 2], 0);
+    let measures = sketch.measures();
+    assert_eq!((counts(&measures), measures.free_area, measures.manifold), ([0, 1, 4, 4], 1.5, false));
+}
+
+#[test]
+fn styles_divide_faces_and_carry_tags() {
+    let measures = sheet(4, |[x, y, _]| u32::from(x < 2 && y < 2)).measures();
+    assert_eq!(counts(&measures), [0, 2, 8, 7]);
+    assert_eq!(measures.tags, [("t".to_owned(), 4.0)].into());
+    assert_eq!(measures.centroid, Some([2.0, 2.0, 0.0]));
+}
+
+#[test]
+fn only_a_kept_segment_divides_a_face() {
+    let divided = || sheet(2, |_| 0).wire(&[[1, 0, 0], [1, 1, 0], [1, 2, 0]]);
+    let measures = divided().measures();
+    assert_eq!((counts(&measures), measures.wire_length), ([0, 2, 7, 6], 0.0));
+    let mut whole = divided();
+    whole.soup.segments.iter_mut().for_each(|segment| segment.kept = false);
+    assert_eq!(whole.counts(), [0, 1, 4, 4]);
+}
+
+#[test]
+fn wires_join_where_they_are_in_line() {
+    let path = [[0, 0, 0], [1, 0, 0], [3, 0, 0], [3, 4, 0]];
+    let turned = Sketch::new().wire(&path).placed(any_motion(&mut fastrand::Rng::with_seed(1)));
+    assert_eq!(turned.counts(), [0, 0, 2, 3]);
+    let marked = Sketch::new().wire(&path).mark([1, 0, 0]).mark([9, 9, 9]).measures();
+    assert_eq!((counts(&marked), marked.wire_length, marked.lone_points), ([0, 0, 3, 5], 7.0, 1));
+}
+
+#[test]
+fn a_wire_through_a_face_has_a_vertex_there() {
+    assert_eq!(sheet(2, |_| 0).wire(&[[1, 1, -1], [1, 1, 0], [1, 1, 1]]).counts(), [0, 1, 6, 7]);
+}
+
+#[test]
+fn a_solid_with_a_point_or_a_wire_is_not_manifold() {
+    assert!(!Sketch::cube(2).mark([1, 1, 1]).measures().manifold);
+    assert!(!Sketch::cube(2).wire(&[[0, 0, 0], [2, 2, 2]]).measures().manifold);
+}

@@ -1,0 +1,151 @@
+//! Tests on soups that are built by hand, mostly from unit cubes.
+
+mod cells;
+mod faults;
+mod format;
+mod regions;
+
+use rustc_hash::FxHashMap;
+
+use super::*;
+use crate::geometry::{Curve, Surface};
+use crate::math::{Affine, Plane, Vec3};
+
+/// Builds a soup, sharing points by their places and facets by their values.
+struct Sketch {
+    soup: Soup,
+    points: FxHashMap<[u64; 3], u32>,
+}
+
+impl Sketch {
+    /// It has the fills 1 to 3 of the materials "m1" to "m3". Style 1 has the tag "t".
+    fn new() -> Self {
+        let material = |fill| Some(Material { name: format!("m{fill}").into(), color: Some([fill; 4]) });
+        let tags = [vec![], vec!["t".into()]];
+        let soup = Soup {
+            fills: (1..=3).map(|fill| Fill { material: material(fill) }).collect(),
+            face_styles: tags
+                .clone()
+                .map(|tags| FaceStyle { surface: Surface::Flat, material: None, tags })
+                .into(),
+            wire_styles: tags.map(|tags| WireStyle { curve: Curve::Straight, tags }).into(),
+            ..Soup::default()
+        };
+        Self { soup, points: FxHashMap::default() }
+    }
+
+    /// The cubes from the origin up to `size`, with a wall wherever the fill changes.
+    fn voxels(size: i32, fill_of: impl Fn([i32; 3]) -> u32) -> Self {
+        let fill = |at: [i32; 3]| if at.iter().all(|x| (0..size).contains(x)) { fill_of(at) } else { VOID };
+        let mut sketch = Self::new();
+        for at in lattice(size + 1) {
+            for axis in 0..3 {
+                let mut behind = at;
+                behind[axis] -= 1;
+                if fill(behind) != fill(at) {
+                    sketch.square(at, axis, [fill(behind), fill(at)], 0);
+                }
+            }
+        }
+        sketch
+    }
+
+    fn cube(size: i32) -> Self {
+        Self::voxels(size, |_| 1)
+    }
+
+    fn point(&mut self, at: [impl Into<f64>; 3]) -> u32 {
+        let at = at.map(Into::into);
+        *self.points.entry(at.map(f64::to_bits)).or_insert_with(|| {
+            self.soup.points.push(Vec3::from_array(at));
+            self.soup.points.len() as u32 - 1
+        })
+    }
+
+    /// A unit square that faces up `axis`.
+    fn square(&mut self, at: [i32; 3], axis: usize, fills: [u32; 2], style: u32) {
+        let [a, b, c, d] = [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[u, v]| {
+            let mut corner = at;
+            corner[(axis + 1) % 3] += u;
+            corner[(axis + 2) % 3] += v;
+            corner
+        });
+        self.triangle([a, b, c], fills, style);
+        self.triangle([a, c, d], fills, style);
+    }
+
+    fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], fills: [u32; 2], style: u32) {
+        let corners = corners.map(|corner| self.point(corner));
+        let [a, b, c] = corners.map(|corner| self.soup.points[corner as usize]);
+        let facet = SoupFacet { plane: Plane::through(a, (b - a).cross(c - a)), style, fills };
+        let number = self.soup.facets.iter().position(|other| *other == facet).unwrap_or_else(|| {
+            self.soup.facets.push(facet);
+            self.soup.facets.len() - 1
+        });
+        self.soup.triangles.push(corners);
+        self.soup.triangle_facets.push(number as u32);
+    }
+
+    fn tetrahedron(&mut self, corners: [[f64; 3]; 4], fills: [u32; 2]) {
+        for triangle in [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]] {
+            self.triangle(triangle.map(|corner| corners[corner]), fills, 0);
+        }
+    }
+
+    fn wire(mut self, path: &[[i32; 3]]) -> Self {
+        for pair in path.windows(2) {
+            let ends = [self.point(pair[0]), self.point(pair[1])];
+            self.soup.segments.push(Segment { ends, style: 0, kept: true });
+        }
+        self
+    }
+
+    fn mark(mut self, at: [i32; 3]) -> Self {
+        let point = self.point(at);
+        self.soup.marks.push(Mark { point, tags: vec!["here".into()] });
+        self
+    }
+
+    fn placed(mut self, placement: Affine) -> Self {
+        self.soup.points.iter_mut().for_each(|point| *point = placement.transform_point3(*point));
+        self.soup.facets.iter_mut().for_each(|facet| facet.plane = facet.plane.transformed(&placement));
+        self
+    }
+
+    fn brep(self) -> Brep {
+        let brep = Brep::assemble(self.soup);
+        assert_eq!(brep.validate(), Ok(()));
+        brep
+    }
+
+    fn measures(self) -> Measures {
+        self.brep().measures()
+    }
+
+    /// Regions, faces, edges and vertices.
+    fn counts(self) -> [usize; 4] {
+        counts(&self.measures())
+    }
+}
+
+fn counts(measures: &Measures) -> [usize; 4] {
+    [measures.regions, measures.faces, measures.edges, measures.vertices]
+}
+
+fn lattice(size: i32) -> impl Iterator<Item = [i32; 3]> {
+    (0..size.pow(3)).map(move |index| [index % size, index / size % size, index / size / size])
+}
+
+fn any_motion(dice: &mut fastrand::Rng) -> Affine {
+    let [axis, shift] = [(); 2].map(|()| Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5);
+    Affine::from_translation(shift * 9.0) * Affine::from_axis_angle(axis.normalize(), dice.f64() * 6.0)
+}
+
+#[test]
+fn a_brep_can_be_shared_between_threads() {
+    let brep = Brep::from_bytes(&Sketch::cube(24).brep().to_bytes()).unwrap();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(8).build().unwrap();
+    let (first, second) = pool.join(|| brep.measures(), || brep.measures());
+    assert_eq!(first, second);
+    assert_eq!(first, Sketch::cube(24).measures());
+}

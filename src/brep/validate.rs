@@ -1,0 +1,137 @@
+//! The invariants of a BRep.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::rings::HalfEdge;
+use super::{BATCH, Brep, Soup};
+use crate::math::resolution_of;
+
+/// How far a corner may be from its plane, in resolutions. Welding moves it by a few.
+const MARGIN: f64 = 1000.0;
+
+/// A broken invariant of a [`Brep`], with the parts that break it.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message explains its fields")]
+pub enum BrepFault {
+    #[error("{triangles} triangles have {labels} facet numbers")]
+    FacetCountDiffers { triangles: usize, labels: usize },
+    #[error("{part} {index} refers to something that does not exist")]
+    IndexOutOfRange { part: &'static str, index: usize },
+    #[error("point {point} is not finite")]
+    PointNotFinite { point: usize },
+    #[error("the plane of facet {facet} is not finite or has no unit normal")]
+    PlaneMalformed { facet: usize },
+    #[error("triangle {triangle} repeats a corner")]
+    RepeatedCorner { triangle: usize },
+    #[error("segment {segment} ends where it starts")]
+    RepeatedEnd { segment: usize },
+    #[error("a region's boundary is open at the edge from {from:?} to {to:?}")]
+    OpenRegion { from: [f64; 3], to: [f64; 3] },
+    #[error("the corner {corner:?} of triangle {triangle} is {distance:e} from its plane")]
+    CornerOffPlane { triangle: usize, corner: [f64; 3], distance: f64 },
+    #[error("triangle {triangle}, near {middle:?}, faces away from its plane's normal")]
+    TriangleReversed { triangle: usize, middle: [f64; 3] },
+    #[error("region {region} has a volume of {volume:e}")]
+    VolumeNotPositive { region: usize, volume: f64 },
+}
+
+impl Brep {
+    /// Names the first invariant that is broken. It does not search for triangles that cross.
+    pub fn validate(&self) -> Result<(), BrepFault> {
+        check_parts(&self.soup)?;
+        let (triangles, volumes) =
+            rayon::join(|| self.check_closed().and_then(|()| self.check_planes()), || self.check_volumes());
+        triangles.and(volumes)
+    }
+
+    /// Round each edge, every fill must begin as often as it ends.
+    fn check_closed(&self) -> Result<(), BrepFault> {
+        let (soup, rings) = (&self.soup, self.rings());
+        let is_open = |&half_edge: &HalfEdge| {
+            if let Some(mate) = rings.mate(half_edge) {
+                return mate < half_edge && {
+                    let ([a, b], [c, d]) = (half_edge.fills(soup), mate.fills(soup));
+                    [a, b] != [d, c] && [a, c] != [b, d]
+                };
+            }
+            rings.leads(half_edge) && {
+                let [before, after] = [0, 1].map(|side| {
+                    let mut fills: SmallVec<[u32; 8]> =
+                        rings.round(half_edge).map(|each| each.fills(soup)[side]).collect();
+                    fills.sort_unstable();
+                    fills
+                });
+                before != after
+            }
+        };
+        HalfEdge::all_in_parallel(soup).filter(is_open).min().map_or(Ok(()), |half_edge| {
+            let [from, to] = half_edge.ends(soup).map(|end| soup.points[end as usize].to_array());
+            Err(BrepFault::OpenRegion { from, to })
+        })
+    }
+
+    fn check_planes(&self) -> Result<(), BrepFault> {
+        let (soup, margin) = (&self.soup, MARGIN * resolution_of(&self.bounds()));
+        let fault = |triangle| {
+            let (plane, [a, b, c]) = (soup.facet_of(triangle).plane, soup.corners_of(triangle));
+            for corner in [a, b, c] {
+                let distance = plane.distance(corner).abs();
+                if distance > margin {
+                    return Some(BrepFault::CornerOffPlane { triangle, corner: corner.to_array(), distance });
+                }
+            }
+            let area = (b - a).cross(c - a).dot(plane.normal);
+            (area < 0.0 && -area > margin * (a.distance(b) + a.distance(c))).then(|| {
+                BrepFault::TriangleReversed { triangle, middle: soup.middle_of(triangle).to_array() }
+            })
+        };
+        let triangles = (0..soup.triangles.len()).into_par_iter().with_min_len(BATCH);
+        triangles.filter(|&triangle| fault(triangle).is_some()).min().and_then(fault).map_or(Ok(()), Err)
+    }
+
+    fn check_volumes(&self) -> Result<(), BrepFault> {
+        let volumes = self.volumes();
+        require(volumes, |volume| volume.size() > 0.0)
+            .map_err(|region| BrepFault::VolumeNotPositive { region, volume: volumes[region].size() })
+    }
+}
+
+/// The invariants of each part by itself. All other code here may rely on them.
+pub fn check_parts(soup: &Soup) -> Result<(), BrepFault> {
+    let (triangles, labels) = (soup.triangles.len(), soup.triangle_facets.len());
+    if triangles != labels {
+        return Err(BrepFault::FacetCountDiffers { triangles, labels });
+    }
+    check_indices(soup)?;
+    require(&soup.points, |point| point.is_finite()).map_err(|point| BrepFault::PointNotFinite { point })?;
+    require(&soup.facets, |facet| facet.plane.normal.is_normalized() && facet.plane.offset.is_finite())
+        .map_err(|facet| BrepFault::PlaneMalformed { facet })?;
+    require(&soup.triangles, |[a, b, c]| a != b && b != c && c != a)
+        .map_err(|triangle| BrepFault::RepeatedCorner { triangle })?;
+    require(&soup.segments, |segment| segment.ends[0] != segment.ends[1])
+        .map_err(|segment| BrepFault::RepeatedEnd { segment })
+}
+
+fn check_indices(soup: &Soup) -> Result<(), BrepFault> {
+    let fault = |part| move |index| BrepFault::IndexOutOfRange { part, index };
+    let below = |indices: &[u32], count: usize| indices.iter().all(|&index| (index as usize) < count);
+    let point_count = soup.points.len();
+    require(&soup.triangles, |corners| below(corners, point_count)).map_err(fault("triangle"))?;
+    require(&soup.triangle_facets, |&facet| below(&[facet], soup.facets.len())).map_err(fault("triangle"))?;
+    require(&soup.facets, |facet| {
+        below(&[facet.style], soup.face_styles.len()) && below(&facet.fills, soup.fills.len() + 1)
+    })
+    .map_err(fault("facet"))?;
+    require(&soup.segments, |segment| {
+        below(&segment.ends, point_count) && below(&[segment.style], soup.wire_styles.len())
+    })
+    .map_err(fault("segment"))?;
+    require(&soup.marks, |mark| below(&[mark.point], point_count)).map_err(fault("mark"))
+}
+
+/// Fails with the index of the first item that does not pass.
+fn require<T>(items: &[T], passes: impl Fn(&T) -> bool) -> Result<(), usize> {
+    items.iter().position(|item| !passes(item)).map_or(Ok(()), Err)
+}
