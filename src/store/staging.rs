@@ -1,0 +1,85 @@
+//! Files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+const PREFIX: &str = ".geomc-partial-";
+
+/// A folder in which files are written before they take their names.
+///
+/// Every writer holds a shared lock on the folder, which the system frees if the writer is killed.
+/// So whoever can lock it alone knows that the partial files in it are litter.
+pub struct Staging {
+    folder: PathBuf,
+    _lock: Option<File>,
+}
+
+/// A complete file under a passing name. It is removed unless it is committed.
+pub struct Staged(TempPath);
+
+impl Staging {
+    /// Makes the folder, and removes what killed writers left in it.
+    pub fn open(folder: &Path) -> io::Result<Self> {
+        fs::create_dir_all(folder)?;
+        Self::sweep(folder);
+        // Where folders cannot be locked, nobody sweeps.
+        let lock = File::open(folder).ok().filter(|handle| handle.lock_shared().is_ok());
+        Ok(Self { folder: folder.to_owned(), _lock: lock })
+    }
+
+    /// Removes the partial files in `folder`, unless someone is writing there.
+    pub fn sweep(folder: &Path) {
+        let Some(_lock) = File::open(folder).ok().filter(|handle| handle.try_lock().is_ok()) else { return };
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            if entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes()) {
+                fs::remove_file(entry.path()).ok();
+            }
+        }
+    }
+
+    /// Writes `pieces` one after another into a new file.
+    pub fn stage(&self, pieces: &[&[u8]]) -> io::Result<Staged> {
+        // Opened here because a temporary file is otherwise private to its owner.
+        let create = |path: &Path| File::create_new(path);
+        let (mut file, path) =
+            tempfile::Builder::new().prefix(PREFIX).make_in(&self.folder, create)?.into_parts();
+        pieces.iter().try_for_each(|piece| file.write_all(piece))?;
+        Ok(Staged(path))
+    }
+}
+
+impl Staged {
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Replaces `destination` in one step. It must be on the same file system.
+    pub fn commit(self, destination: &Path) -> io::Result<()> {
+        self.0.persist(destination).map_err(|failure| failure.error)
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sweep_spares_live_writers_and_other_files() {
+        let folder = tempfile::tempdir().unwrap();
+        let kept = folder.path().join("notes.txt");
+        fs::write(&kept, "mine").unwrap();
+        let writer = Staging::open(folder.path()).unwrap();
+        let partial = writer.stage(&[b"half"]).unwrap();
+
+        Staging::sweep(folder.path());
+        assert!(partial.path().exists());
+
+        drop(writer);
+        Staging::sweep(folder.path());
+        assert!(!partial.path().exists());
+        assert!(kept.exists());
+    }
+}
