@@ -1,7 +1,24 @@
 //! A geometry compiler that works like a build system.
+//!
+//! An [`Engine`] turns a `geomc.yaml` into exact BReps and writes their outputs. It computes only what
+//! is neither in its memory nor in its cache on disk, and the bytes that it writes depend on neither.
+//!
+//! ```
+//! # fn main() -> std::io::Result<()> {
+//! # let folder = tempfile::tempdir()?;
+//! let manifest = folder.path().join("geomc.yaml");
+//! std::fs::write(&manifest, "{shapes: {cube: box(2)}, targets: {cube: [stl]}}")?;
+//!
+//! let outcome = geomc::Engine::default().build(&geomc::Request::new(manifest)).unwrap();
+//! assert_eq!(outcome.report.targets["cube"].measures.faces, 6);
+//! assert!(folder.path().join("out/cube.stl").exists());
+//! # Ok(())
+//! # }
+//! ```
 
 mod brep;
 mod diagnostic;
+mod engine;
 mod export;
 mod geometry;
 mod graph;
@@ -11,3 +28,8 @@ mod lang;
 mod manifest;
 mod math;
 mod shapes;
+mod store;
+
+pub use brep::Measures;
+pub use diagnostic::{Diagnostic, Place, Severity, Step};
+pub use engine::{Engine, Event, Outcome, Report, Request, TargetReport, Work};

@@ -59,6 +59,10 @@ impl Graph {
         self.dag[node].name.get_or_insert_with(|| name.into());
     }
 
+    pub fn find(&self, key: Key) -> Option<NodeId> {
+        self.by_key.get(&key).copied()
+    }
+
     pub fn op(&self, node: NodeId) -> &Op {
         &self.dag[node].op
     }

@@ -1,0 +1,79 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+/// More threads than any machine has cores would only exhaust its memory.
+const MOST_THREADS: usize = 1024;
+
+/// A geometry compiler that works like a build system
+#[derive(Parser)]
+#[command(name = "geomc", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// Run as if started in DIR
+    #[arg(short = 'C', value_name = "DIR", global = true)]
+    pub directory: Option<PathBuf>,
+
+    /// Compute on N threads [default: one for each core]
+    #[arg(short, long, value_name = "N", global = true, value_parser = thread_count)]
+    pub jobs: Option<NonZeroUsize>,
+
+    /// Print the report, with the work done, on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Build the targets of the geomc.yaml in this folder or above it
+    Build(Build),
+    /// Write one shape file in other formats, with no project
+    Convert {
+        /// The file to read; its extension names its format
+        #[arg(value_name = "IN")]
+        input: PathBuf,
+        /// The files to write; their extensions name their formats
+        #[arg(value_name = "OUT", required = true)]
+        outputs: Vec<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// The targets to build [default: all]
+    #[arg(value_name = "TARGET")]
+    pub targets: Vec<String>,
+
+    /// Replace a param with an expression; may be repeated
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
+    pub overrides: Vec<(String, String)>,
+
+    /// Write outputs to DIR [default: out/ beside the manifest]
+    #[arg(long, value_name = "DIR")]
+    pub out_dir: Option<PathBuf>,
+
+    /// Keep results in DIR [default: .geomc/ beside the manifest]
+    #[arg(long, value_name = "DIR")]
+    pub cache_dir: Option<PathBuf>,
+
+    /// Neither read nor write the cache
+    #[arg(long)]
+    pub no_cache: bool,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().to_owned(), value.to_owned())),
+        _ => Err("expected NAME=VALUE, such as width=90"),
+    }
+}
+
+fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
+    let count = text.parse::<NonZeroUsize>().ok().filter(|count| count.get() <= MOST_THREADS);
+    count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
+}

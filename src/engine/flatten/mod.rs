@@ -1,0 +1,193 @@
+//! From a node of the graph to one expression for the kernel.
+//!
+//! The kernel solves a whole tree in one pass, and round leaves share facets only within one tree, so
+//! nearly everything is flattened. The exceptions are *parts*, which get a BRep of their own: loaded
+//! files, and large Booleans that are used several times. Which nodes are parts depends on nothing but
+//! the graph under the root, so that an incremental build gives the bytes of a clean one.
+
+use std::sync::Arc;
+
+use petgraph::visit::{DfsPostOrder, Walker};
+use rustc_hash::FxHashMap;
+
+use super::job::Job;
+use crate::brep::{Brep, Material};
+use crate::graph::{Graph, NodeId, Op};
+use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::math::{Affine, Mat3};
+use crate::shapes::{Primitive, Source};
+
+/// The most operations under one node, counting each as often as it is used. A few lines can double a
+/// shape forty times; this many fit in about a gigabyte. Each level of parts at least doubles the count,
+/// so this also keeps parts from nesting more than 22 deep.
+pub const MOST_OPERATIONS: u64 = 5_000_000;
+
+/// A shared Boolean with fewer leaves costs less to solve again than to store and to cut as a BRep.
+const LEAST_LEAVES_OF_A_PART: u64 = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FlattenError {
+    TooManyOperations,
+    /// The product of the transforms above a leaf is infinite or flat.
+    PlacementOutOfRange,
+}
+
+/// An expression whose parts are still to be built.
+pub struct Flattened<'a> {
+    nodes: Vec<CsgNode<Ingredient<'a>>>,
+    pub parts: Vec<Job>,
+}
+
+enum Ingredient<'a> {
+    Primitive(&'a Primitive),
+    /// An index into [`Flattened::parts`].
+    Part(usize),
+}
+
+impl Flattened<'_> {
+    /// `built` holds the BRep of each of [`Self::parts`].
+    pub fn into_model(self, built: &[Arc<Brep>]) -> Csg<Source> {
+        let resolve = |node| match node {
+            CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
+            CsgNode::Leaf(Leaf { geometry, placement, paint }) => {
+                let geometry = match geometry {
+                    Ingredient::Primitive(primitive) => Source::Primitive(primitive.clone()),
+                    Ingredient::Part(part) => Source::Built(Arc::clone(&built[part])),
+                };
+                CsgNode::Leaf(Leaf { geometry, placement, paint })
+            }
+        };
+        Csg { nodes: self.nodes.into_iter().map(resolve).collect() }
+    }
+}
+
+enum Step<'a> {
+    Enter(NodeId, Affine, Option<&'a Material>),
+    /// Joins this many finished operands.
+    Join(Operator, usize),
+}
+
+/// Pushes transforms and materials down to the leaves. Of two materials, the outer one holds.
+pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<'_>, FlattenError> {
+    let facts = survey(graph, root);
+    if facts[&root].operations > MOST_OPERATIONS {
+        return Err(FlattenError::TooManyOperations);
+    }
+    let (mut nodes, mut finished, mut parts) = (Vec::new(), Vec::new(), Parts::default());
+    let mut steps = vec![Step::Enter(root, Affine::IDENTITY, None)];
+    while let Some(step) = steps.pop() {
+        let flat = match step {
+            Step::Join(operator, count) => {
+                CsgNode::Operation(operator, finished.split_off(finished.len() - count))
+            }
+            Step::Enter(node, placement, material) => {
+                let operands = graph.operands(node);
+                let geometry = match graph.op(node) {
+                    Op::Transform(inner) => {
+                        steps.push(Step::Enter(operands[0], placement * *inner, material));
+                        continue;
+                    }
+                    Op::Material(inner) => {
+                        steps.push(Step::Enter(operands[0], placement, material.or(Some(inner))));
+                        continue;
+                    }
+                    Op::Boolean(operator) if !facts[&node].is_part => {
+                        steps.push(Step::Join(*operator, operands.len()));
+                        steps.extend(
+                            operands.iter().rev().map(|&node| Step::Enter(node, placement, material)),
+                        );
+                        continue;
+                    }
+                    Op::Boolean(_) | Op::File { .. } => Ingredient::Part(parts.place(node, &placement)),
+                    Op::Primitive(primitive) => Ingredient::Primitive(primitive),
+                };
+                if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
+                    return Err(FlattenError::PlacementOutOfRange);
+                }
+                let paint = Paint { material: material.cloned(), ..Paint::default() };
+                CsgNode::Leaf(Leaf { geometry, placement, paint })
+            }
+        };
+        finished.push(nodes.len() as u32);
+        nodes.push(flat);
+    }
+    let parts = parts.stretches.into_iter().map(|(node, stretch)| Job::new(graph, node, tolerance / stretch));
+    Ok(Flattened { nodes, parts: parts.collect() })
+}
+
+/// The parts in the order of their first use, each with the largest stretch that it is placed with.
+#[derive(Default)]
+struct Parts {
+    stretches: Vec<(NodeId, f64)>,
+    indices: FxHashMap<NodeId, usize>,
+}
+
+impl Parts {
+    fn place(&mut self, node: NodeId, placement: &Affine) -> usize {
+        let index = *self.indices.entry(node).or_insert_with(|| {
+            self.stretches.push((node, 0.0));
+            self.stretches.len() - 1
+        });
+        let largest = &mut self.stretches[index].1;
+        *largest = largest.max(stretch_of(&placement.matrix3));
+        index
+    }
+}
+
+/// An upper bound on how much `matrix` lengthens a vector. It is rounded to single precision, so that
+/// every rotation gives exactly 1 and turning a part does not change its job.
+fn stretch_of(matrix: &Mat3) -> f64 {
+    let squared = (matrix.transpose() * *matrix).abs();
+    let bound = (squared.x_axis + squared.y_axis + squared.z_axis).max_element().sqrt();
+    let (fraction, exponent) = libm::frexp(bound);
+    libm::ldexp(f64::from(fraction as f32), exponent)
+}
+
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    /// How many operands of Booleans are this node, under any transforms and materials.
+    uses: u64,
+    /// With every part expanded.
+    operations: u64,
+    /// With each part as one.
+    leaves: u64,
+    /// False where only the kernel can tell. A shape that may be unbounded may have no BRep.
+    bounded: bool,
+    is_part: bool,
+}
+
+fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
+    let bottom_up: Vec<NodeId> = DfsPostOrder::new(graph.dag(), root).iter(graph.dag()).collect();
+    let mut facts = FxHashMap::<NodeId, Facts>::with_capacity_and_hasher(bottom_up.len(), Default::default());
+    facts.insert(root, Facts { uses: 1, ..Facts::default() });
+    for &node in bottom_up.iter().rev() {
+        let uses = if matches!(graph.op(node), Op::Boolean(_)) { 1 } else { facts[&node].uses };
+        for &operand in graph.operands(node) {
+            facts.entry(operand).or_default().uses += uses;
+        }
+    }
+    for &node in &bottom_up {
+        let mut operands = graph.operands(node).iter().map(|operand| facts[operand]);
+        let operations = operands.clone().map(|facts| facts.operations).fold(1, u64::saturating_add);
+        let leaves = operands.clone().map(|facts| facts.leaves).fold(0, u64::saturating_add).max(1);
+        let bounded = match graph.op(node) {
+            Op::Primitive(primitive) => !matches!(primitive, Primitive::Halfspace(_)),
+            Op::Boolean(Operator::Difference) => operands.next().is_none_or(|first| first.bounded),
+            Op::Boolean(Operator::Intersection) => operands.len() == 0 || operands.any(|facts| facts.bounded),
+            _ => operands.all(|facts| facts.bounded),
+        };
+        let uses = facts[&node].uses;
+        let is_part = matches!(graph.op(node), Op::Boolean(_))
+            && uses > 1
+            && bounded
+            && leaves >= LEAST_LEAVES_OF_A_PART;
+        facts.insert(
+            node,
+            Facts { uses, operations, leaves: if is_part { 1 } else { leaves }, bounded, is_part },
+        );
+    }
+    facts
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,100 @@
+//! From a manifest to files on disk, with the least work.
+//!
+//! A build lowers the manifest to a plan and makes an order of each target. An order whose receipt is in
+//! the cache and matches the files on disk is done. The others are evaluated through the salsa database,
+//! on several threads. Their files take their names together at the end, so a failed build changes none.
+
+mod cache;
+mod convert;
+mod database;
+mod delivery;
+mod flatten;
+mod job;
+mod note;
+mod order;
+mod outbox;
+mod queries;
+mod report;
+mod request;
+mod stamp;
+mod workshop;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use report::{Event, Outcome, Report, TargetReport, Work};
+pub use request::Request;
+
+use crate::diagnostic::Diagnostic;
+use crate::store::Staging;
+use cache::Cache;
+use database::Database;
+use delivery::Delivery;
+use order::Order;
+use outbox::Outbox;
+
+/// Builds projects. It remembers its results, so a second build costs only what has changed.
+#[derive(Default)]
+pub struct Engine {
+    database: Database,
+    threads: Option<NonZeroUsize>,
+    observer: Option<Box<Observer>>,
+}
+
+type Observer = dyn Fn(Event) + Send + Sync;
+
+impl Engine {
+    /// Computes on this many threads, and not on one for each core. The results are the same.
+    pub fn with_threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Tells `observer` of the progress of each build. It may be called from any thread.
+    pub fn with_observer(self, observer: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Box::new(observer)), ..self }
+    }
+
+    /// Brings the outputs of the requested targets and `report.json` up to date.
+    ///
+    /// # Errors
+    /// Every independent fault that was found. Earlier outputs are then as they were.
+    pub fn build(&mut self, request: &Request) -> Result<Outcome, Vec<Diagnostic>> {
+        self.database.reread_files();
+        let (plan, inputs) = queries::plan_for(&self.database, request)?;
+        let orders = Order::for_targets(&plan, &request.out_dir)?;
+        let cache = Arc::new(Cache::new(request.cache_dir.as_deref()));
+        let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs);
+
+        let mut outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &orders)?;
+        let report = outcome.report.to_json();
+        outbox
+            .offer(&request.out_dir.join("report.json"), report.as_bytes())
+            .map_err(|fault| vec![*fault])?;
+        if let Some(stamps) = outbox.commit().map_err(|fault| vec![*fault])? {
+            cache.put_stamps(&request.out_dir, &stamps);
+        }
+        Staging::sweep(&request.out_dir);
+        outcome.warnings.extend(cache.warning());
+        Ok(outcome)
+    }
+
+    /// Writes the shape in the file `input` to each of `outputs`. Extensions choose the formats.
+    ///
+    /// # Errors
+    /// As for [`Self::build`].
+    pub fn convert(&mut self, input: &Path, outputs: &[PathBuf]) -> Result<Outcome, Vec<Diagnostic>> {
+        let (plan, order) = convert::plan(input, outputs).map_err(convert::hide_manifest)?;
+        let (plan, cache) = (Arc::new(plan), Arc::new(Cache::new(None)));
+        let outbox = Outbox::new(Default::default(), vec![input.to_owned()]);
+
+        let outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &[order]);
+        let outcome = outcome.map_err(convert::hide_manifest)?;
+        outbox.commit().map_err(|fault| vec![*fault])?;
+        Ok(Outcome { warnings: convert::hide_manifest(outcome.warnings), ..outcome })
+    }
+
+    fn deliver(&self, delivery: Delivery, orders: &[Order]) -> Result<Outcome, Vec<Diagnostic>> {
+        delivery.run(orders, &self.database, self.threads, self.observer.as_deref().unwrap_or(&|_| {}))
+    }
+}

@@ -1,0 +1,187 @@
+//! The memoized steps: from files to a plan, from a job to a shape, and from a shape to artifacts.
+//!
+//! Only the plan depends on files. The others are keyed by content, so an edit leaves their memos valid,
+//! and the new plan simply asks for other jobs. Old memos go as the least recently used.
+
+use std::cell::RefCell;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::cache::Shape;
+use super::database::Db;
+use super::flatten::flatten;
+use super::job::Job;
+use super::note::{Note, extend_without_repeats};
+use super::order::Export;
+use super::request::Request;
+use crate::brep::Measures;
+use crate::diagnostic::Diagnostic;
+use crate::export;
+use crate::graph::{FileFormat, Op};
+use crate::import::{self, ShapeFormat};
+use crate::kernel::{self, CellCounts, Csg, CsgNode, Leaf, Paint};
+use crate::lang::{self, Plan, World};
+use crate::math::Affine;
+use crate::shapes::{self, Source};
+
+/// A plan, and the files that it was made from.
+type Planned = Result<(Arc<Plan>, Vec<PathBuf>), Vec<Diagnostic>>;
+
+/// A shape's figures, and the contents of its outputs.
+pub struct Artifacts {
+    pub measures: Measures,
+    /// The files of all exports, in order.
+    pub files: Vec<Vec<u8>>,
+    pub warnings: Vec<Note>,
+}
+
+#[salsa::interned]
+struct Invocation<'db> {
+    manifest: PathBuf,
+    overrides: Vec<(String, String)>,
+    targets: Vec<String>,
+}
+
+#[salsa::interned]
+struct InternedJob<'db> {
+    #[returns(copy)]
+    job: Job,
+}
+
+#[salsa::interned]
+struct InternedOrder<'db> {
+    #[returns(copy)]
+    job: Job,
+    exports: Vec<Export>,
+}
+
+pub fn plan_for(db: &dyn Db, request: &Request) -> Planned {
+    let Request { manifest, overrides, targets, .. } = request.clone();
+    plan(db, Invocation::new(db, manifest, overrides, targets)).clone()
+}
+
+pub fn artifacts_for(db: &dyn Db, job: Job, exports: Vec<Export>) -> &Result<Artifacts, Vec<Note>> {
+    artifacts(db, InternedOrder::new(db, job, exports))
+}
+
+#[salsa::tracked(no_eq, lru = 4)]
+fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
+    let world = TrackedWorld { db, read: RefCell::default() };
+    let plan =
+        lang::lower(&world, invocation.manifest(db), invocation.overrides(db), invocation.targets(db))?;
+    Ok((Arc::new(plan), world.read.into_inner()))
+}
+
+struct TrackedWorld<'db> {
+    db: &'db dyn Db,
+    read: RefCell<Vec<PathBuf>>,
+}
+
+impl World for TrackedWorld<'_> {
+    fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
+        self.read.borrow_mut().push(path.to_owned());
+        self.db.read(path)
+    }
+}
+
+#[salsa::tracked(no_eq, lru = 16)]
+fn artifacts<'db>(db: &'db dyn Db, order: InternedOrder<'db>) -> Result<Artifacts, Vec<Note>> {
+    let (job, exports) = (order.job(db), order.exports(db));
+    let shape = shape(db, InternedJob::new(db, job)).as_ref().map_err(Vec::clone)?;
+    db.workshop().compute(job, || measure_and_export(shape, exports))
+}
+
+/// The cache is asked before the parts are, so the parts of a shape that is found are never read.
+#[salsa::tracked(no_eq, lru = 64)]
+fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>> {
+    let (job, workshop) = (job.job(db), db.workshop());
+    if let Some(shape) = workshop.compute(job, || Ok(workshop.cache.shape(job)))? {
+        return Ok(shape);
+    }
+    let graph = &workshop.plan.graph;
+    let (shape, cells) = match graph.op(job.node_in(graph)) {
+        Op::File { format, bytes, .. } => workshop.compute(job, || decode(job, *format, bytes))?,
+        _ => compose(db, job)?,
+    };
+    workshop.tally().add_computed(job, cells);
+    workshop.keep(job, &shape);
+    Ok(shape)
+}
+
+fn compose(db: &dyn Db, job: Job) -> Result<(Shape, CellCounts), Vec<Note>> {
+    let workshop = db.workshop();
+    let graph = &workshop.plan.graph;
+    let flattened = flatten(graph, job.node_in(graph), job.tolerance());
+    let flattened = flattened.map_err(|error| vec![Note::of_flattening(job, error)])?;
+    workshop.tally().need(flattened.parts.iter().copied());
+
+    let (mut built, mut warnings, mut faults) = (Vec::new(), Vec::new(), Vec::new());
+    for &part in &flattened.parts {
+        match shape(db, InternedJob::new(db, part)) {
+            Ok(part) => {
+                built.push(Arc::clone(&part.brep));
+                extend_without_repeats(&mut warnings, &part.warnings);
+            }
+            Err(notes) => extend_without_repeats(&mut faults, notes),
+        }
+    }
+    if !faults.is_empty() {
+        return Err(faults);
+    }
+    workshop.compute(job, || evaluate(job, flattened.into_model(&built), warnings))
+}
+
+fn decode(job: Job, format: FileFormat, bytes: &[u8]) -> Result<(Shape, CellCounts), Vec<Note>> {
+    let note = |fault| Note::File { job, fault };
+    let format = match format {
+        FileFormat::Stl => ShapeFormat::Stl,
+        FileFormat::Gbrep => ShapeFormat::Gbrep,
+        FileFormat::Obj => {
+            return Err(vec![note(import::Fault {
+                message: "OBJ cannot be read".into(),
+                help: None,
+                span: None,
+            })]);
+        }
+    };
+    let (source, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
+    let warnings = warnings.into_iter().map(note).collect();
+    match source {
+        Source::Built(brep) => Ok((Shape { brep, warnings }, CellCounts::default())),
+        geometry => {
+            let leaf = Leaf { geometry, placement: Affine::IDENTITY, paint: Paint::default() };
+            evaluate(job, Csg { nodes: vec![CsgNode::Leaf(leaf)] }, warnings)
+        }
+    }
+}
+
+fn evaluate(job: Job, model: Csg<Source>, warnings: Vec<Note>) -> Result<(Shape, CellCounts), Vec<Note>> {
+    let csg = shapes::facet(model, job.tolerance()).map_err(|error| vec![Note::of_faceting(job, error)])?;
+    let (brep, cells) = kernel::evaluate(&csg, None).map_err(|error| vec![Note::of_kernel(job, error)])?;
+    Ok((Shape { brep: Arc::new(brep), warnings }, cells))
+}
+
+fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Vec<Note>> {
+    let write = |export: &Export| export::write(export.format, &shape.brep, &export.options());
+    let (written, measures) =
+        rayon::join(|| exports.par_iter().map(write).collect::<Vec<_>>(), || shape.brep.measures());
+
+    let (mut files, mut warnings, mut faults) = (Vec::new(), shape.warnings.clone(), Vec::new());
+    for (index, result) in written.into_iter().enumerate() {
+        match result {
+            Ok(written) => {
+                files.extend(written.files);
+                warnings.extend(written.warnings.into_iter().map(|message| Note::Output {
+                    index,
+                    message,
+                    hint: None,
+                }));
+            }
+            Err(error) => faults.push(Note::Output { index, message: error.message, hint: error.help }),
+        }
+    }
+    if faults.is_empty() { Ok(Artifacts { measures, files, warnings }) } else { Err(faults) }
+}

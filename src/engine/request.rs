@@ -1,0 +1,51 @@
+//! What to build, and where to.
+
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::Diagnostic;
+
+const MANIFEST: &str = "geomc.yaml";
+
+/// The arguments of one build.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// The project's `geomc.yaml`.
+    pub manifest: PathBuf,
+    /// The names of the targets to build. None means all.
+    pub targets: Vec<String>,
+    /// Names of params, and the expressions that replace theirs.
+    pub overrides: Vec<(String, String)>,
+    /// Where outputs are written.
+    pub out_dir: PathBuf,
+    /// Where results are kept between processes, if anywhere.
+    pub cache_dir: Option<PathBuf>,
+}
+
+impl Request {
+    /// All targets of `manifest`, with `out/` and `.geomc/` beside it.
+    pub fn new(manifest: impl Into<PathBuf>) -> Self {
+        let manifest = manifest.into();
+        Self {
+            targets: Vec::new(),
+            overrides: Vec::new(),
+            out_dir: manifest.with_file_name("out"),
+            cache_dir: Some(manifest.with_file_name(".geomc")),
+            manifest,
+        }
+    }
+
+    /// [`Self::new`] for the nearest `geomc.yaml` in or above `folder`, which should be an absolute path.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn for_project_at(folder: &Path) -> Result<Self, Box<Diagnostic>> {
+        let manifest = folder.ancestors().map(|folder| folder.join(MANIFEST)).find(|path| path.exists());
+        manifest.map(Self::new).ok_or_else(|| {
+            let message = format!("there is no `{MANIFEST}` in `{}` or above it", folder.display());
+            Diagnostic::error(message)
+                .hint("run geomc in a project's folder, or name the folder with `-C`")
+                .into()
+        })
+    }
+}
