@@ -1,3 +1,6 @@
 //! End-to-end tests: the real binary in a scratch folder, a file per behaviour.
 
+mod cache;
+mod cli;
+mod examples;
 mod support;

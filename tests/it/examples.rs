@@ -1,0 +1,95 @@
+//! Every project in `projects/` builds to the shape that it describes.
+
+use std::f64::consts::PI;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use crate::support::{Project, assert_close};
+
+fn projects() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("projects")
+}
+
+fn example(name: &str) -> Project {
+    Project::new(&fs::read_to_string(projects().join(name).join("geomc.yaml")).unwrap())
+}
+
+/// The figures of a target that must be one sound solid.
+#[track_caller]
+fn solid(project: &str, target: &str, faces: usize, genus: usize) -> Value {
+    let figures = example(project).build(&[target])["targets"][target].take();
+    let counts = ["regions", "manifold", "faces", "genus"].map(|key| figures[key].clone());
+    assert_eq!(json!(counts), json!([1, true, faces, genus]));
+    figures
+}
+
+#[test]
+fn every_example_builds_without_a_warning_and_to_the_same_bytes_on_any_threads() {
+    let folders: Vec<_> = fs::read_dir(projects()).unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    assert!(folders.len() >= 5);
+    for folder in folders {
+        let [one, eight] = ["1", "8"].map(|threads| {
+            let project = example(folder.to_str().unwrap());
+            let run = project.run(&["build", "-j", threads]);
+            assert_eq!(run.status, 0, "{}", run.stderr);
+            assert!(run.stderr.lines().all(|line| line.starts_with(" built ")), "{}", run.stderr);
+            project.outputs()
+        });
+        assert!(one.len() > 1 && one == eight, "{folder:?}");
+    }
+}
+
+#[test]
+fn the_chair_has_twenty_faces() {
+    let chair = solid("chair", "chair", 20, 0);
+    let volume = f64::from(44 * 42 * 4 + 44 * 4 * 40 + 4 * 4 * 4 * 41);
+    assert_close(&chair["volume"], volume, 1e-8);
+    assert_close(&chair["materials"]["oak"], volume, 1e-8);
+    assert_eq!(chair["bounds"], json!([[0.0, 0.0, 0.0], [44.0, 42.0, 85.0]]));
+}
+
+#[test]
+fn the_icosahedron_is_regular() {
+    let icosahedron = solid("icosahedron", "icosahedron", 20, 0);
+    assert_eq!(json!(["edges", "vertices", "triangles"].map(|key| &icosahedron[key])), json!([30, 12, 20]));
+    let edge = 10.0 * 12.0 / (3f64.sqrt() * (3.0 + 5f64.sqrt()));
+    let area = 5.0 * 3f64.sqrt() * edge * edge;
+    assert_close(&icosahedron["area"], area, 1e-6);
+    assert_close(&icosahedron["volume"], area * 10.0 / 3.0, 1e-6);
+}
+
+#[test]
+fn the_goblet_has_the_volume_of_its_profile() {
+    let goblet = solid("goblet", "goblet", 6, 0);
+    let ellipse =
+        |radius: f64, height: f64, z: f64| (radius * radius * (1.0 - z * z / (height * height))).max(0.0);
+    let section = |z: f64| {
+        let stand: f64 = if z < 2.0 { 144.0 } else { 4.0 * f64::from(z < 22.0) };
+        PI * stand.max(ellipse(15.0, 18.0, z - 38.0) - ellipse(14.0, 22.0, z - 46.0))
+    };
+    let volume: f64 = (0..60_000).map(|slice| section((f64::from(slice) + 0.5) / 1000.0) / 1000.0).sum();
+    assert_close(&goblet["volume"], volume, 0.02 * goblet["area"].as_f64().unwrap());
+}
+
+#[test]
+fn the_figure_has_a_face_for_each_sphere() {
+    let figure = solid("figure", "figure", 11, 0);
+    assert_close(&figure["centroid"][0], 0.0, 1e-6);
+    assert_close(&figure["bounds"][1][2], 45.5, 0.05);
+}
+
+#[test]
+fn the_bracket_fits_both_motors() {
+    let sizes = [("nema17", [42.3, 22.0, 3.0, 50.0, 4.0]), ("nema23", [56.4, 38.1, 5.0, 65.0, 6.0])];
+    for (target, [motor, boss, bolt, length, wall]) in sizes {
+        // The body has 12 faces, each of five holes 1, and each of two slots 4.
+        let bracket = solid("motor-bracket", target, 12 + 5 + 8, 7);
+        let (pocket, reach) = (motor + 0.8, length - wall);
+        let disc = |bore: f64| PI * (bore + 0.4) * (bore + 0.4) / 4.0;
+        let plates = (pocket + 2.0 * wall) * (length + pocket) + pocket * reach;
+        let holes = disc(boss) + 4.0 * disc(bolt) + 2.0 * (disc(5.0) + 5.4 * (reach - 20.0));
+        assert_close(&bracket["volume"], wall * (plates - holes), 15.0);
+    }
+}
