@@ -2,15 +2,22 @@
 //!
 //! A single loop is first offered to quick methods that guess. A guess stands if all its triangles
 //! are plainly counter-clockwise: their boundary is the loop, so they then cover the face exactly
-//! once. Everything else gets a constrained Delaunay triangulation.
+//! once. Loops that do not touch are swept, and their triangles improved by flips. Everything else
+//! gets a constrained Delaunay triangulation, which takes several times as long.
 
 mod delaunay;
+mod flips;
 mod residue;
 mod single_loop;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
 use super::{Vec2, Vec3};
+
+/// A triangle lower than this share of its longest side is a sliver. Real facets are seldom so
+/// thin, and float32 outputs could not hold a much thinner one.
+const LEAST_ASPECT: f64 = 1e-6;
 
 /// Appends the triangles of one flat face to `triangles`.
 ///
@@ -31,7 +38,10 @@ pub fn triangulate(
 ) {
     let view = View::new(points, normal);
     let is_plain = inner_edges.is_empty() && inner_points.is_empty();
-    if edges.is_empty() || is_plain && single_loop::triangulate(view, edges, triangles) {
+    if edges.is_empty()
+        || is_plain && single_loop::triangulate(view, edges, triangles)
+        || is_plain && sweep::triangulate(view, edges, triangles)
+    {
         return;
     }
     let first = triangles.len();

@@ -2,16 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::View;
+use super::{LEAST_ASPECT, View};
 use crate::math::{RESOLUTION, Vec2};
 
 /// Loops up to this size stay on the stack, and go to the quadratic ear clipper first.
 const SMALL: usize = 12;
-/// Loops up to this size stay on the stack too. Above it, Delaunay is quicker than clipping ears.
+/// Loops up to this size stay on the stack too. Above it, a sweep is quicker than clipping ears.
 const MEDIUM: usize = 64;
-/// A triangle lower than this share of its longest side is a sliver. Real facets are seldom so
-/// thin, and float32 outputs could not hold a much thinner one.
-const LEAST_ASPECT: f64 = 1e-6;
 
 /// Gives false, and adds nothing, if `edges` is not one loop or no quick method suits it.
 pub fn triangulate(view: View, edges: &[[u32; 2]], triangles: &mut Vec<[u32; 3]>) -> bool {

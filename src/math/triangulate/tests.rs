@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
-use super::{View, single_loop, triangulate};
+use super::{View, single_loop, sweep, triangulate};
 use crate::math::{Mat3, Vec3};
 
 #[derive(Default)]
@@ -51,6 +51,10 @@ impl Face {
             assert!((b - a).cross(c - a).z > 1e-9, "{a} {b} {c} in {:?}", self.points);
         }
         triangles
+    }
+
+    fn can_be_swept(&self) -> bool {
+        sweep::triangulate(View::new(&self.points, Vec3::Z), &self.edges, &mut Vec::new())
     }
 
     fn is_quick(&self) -> bool {
@@ -132,6 +136,34 @@ fn a_plate_keeps_its_holes_and_their_islands() {
         face = face.with_loop(ring(center, 16, || 1.0).into_iter().rev()).with_loop(ring(center, 3, || 0.5));
     }
     assert_eq!(face.sound_triangles_under(Mat3::IDENTITY).len(), 2 + 100 * (16 + 2 + 1));
+    assert!(face.can_be_swept());
+}
+
+#[test]
+fn ragged_loops_with_holes_are_swept() {
+    let mut dice = fastrand::Rng::with_seed(4);
+    for _ in 0..300 {
+        let mut face = Face::of(ring([4.5; 2], dice.usize(8..200), || 8.0 + 9.0 * dice.f64()));
+        for center in (0..9).map(|i| [1.5 + 3.0 * f64::from(i % 3), 1.5 + 3.0 * f64::from(i / 3)]) {
+            face = face.with_loop(ring(center, dice.usize(3..20), || 0.2 + dice.f64()).into_iter().rev());
+        }
+        dice.shuffle(&mut face.edges);
+        assert_eq!(face.sound_triangles_under(any_turn(&mut dice)).len(), face.edges.len() + 2 * 9 - 2);
+        assert!(face.can_be_swept());
+    }
+}
+
+#[test]
+fn long_rows_of_square_holes_give_no_slivers() {
+    let mut dice = fastrand::Rng::with_seed(5);
+    let mut face = Face::of([[0.0, 0.0], [601.0, 0.0], [601.0, 5.0], [0.0, 5.0]]);
+    for (x, y) in (0..600).map(|i| (f64::from(i / 2 * 2 + 1), f64::from(i % 2 * 2 + 1))) {
+        face = face.with_loop([[x, y], [x, y + 1.0], [x + 1.0, y + 1.0], [x + 1.0, y]]);
+    }
+    for _ in 0..10 {
+        face.sound_triangles_under(any_turn(&mut dice));
+        face.sound_triangles_under(Mat3::from_rotation_x(dice.f64()) * Mat3::from_rotation_z(TAU / 4.0));
+    }
 }
 
 #[test]
