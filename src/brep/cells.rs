@@ -30,8 +30,13 @@ impl Cells {
             let is_disc = skeleton.is_disc(point as u32, star);
             (skeleton.role(point as u32, star, is_disc), is_disc)
         };
-        let (mut roles, discs): (Vec<Role>, Vec<bool>) =
-            stars.par_iter().with_min_len(BATCH).enumerate().map(classify).unzip();
+        let (mut roles, mut discs) = (Vec::new(), Vec::new());
+        stars
+            .par_iter()
+            .with_min_len(BATCH)
+            .enumerate()
+            .map(classify)
+            .unzip_into_vecs(&mut roles, &mut discs);
         give_closed_chains_a_vertex(&stars, &mut roles);
 
         let vertices = || (0..).zip(&stars).filter(|&(point, _)| roles[point as usize] == Role::Vertex);

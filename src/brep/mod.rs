@@ -37,6 +37,8 @@ const BATCH: usize = 4096;
 /// A closed point set, divided into regions, faces, edges and vertices.
 pub struct Brep {
     soup: Soup,
+    /// What kept a soup from being assembled at all.
+    malformed: Option<BrepFault>,
     bounds: OnceLock<Bounds>,
     rings: OnceLock<Rings>,
     shell_count: OnceLock<usize>,
@@ -45,27 +47,29 @@ pub struct Brep {
 }
 
 impl Brep {
-    /// Finds the regions of `soup`. Any soup is accepted, and [`Self::validate`] says if it was sound.
+    /// Finds the regions of `soup`. Any soup is accepted; ask [`Self::validate`] before anything else.
     pub(crate) fn assemble(soup: Soup) -> Self {
         Self::assemble_with_origins(soup).0
     }
 
     /// Also gives, for each region, the fill that it had in `soup`.
     pub(crate) fn assemble_with_origins(mut soup: Soup) -> (Self, Vec<u32>) {
-        if validate::check_parts(&soup).is_err() {
+        if let Err(fault) = validate::check_parts(&soup) {
             let origins = (1..=soup.fills.len() as u32).collect();
-            return (Self::of_regions(soup), origins);
+            return (Self { malformed: Some(fault), ..Self::of_regions(soup) }, origins);
         }
-        let rings = Rings::find(&soup);
+        let (rings, bounds) = rayon::join(|| Rings::find(&soup), || soup.bounds().into());
         let shells = Shells::find(&soup, &rings);
         let origins = regions::relabel(&mut soup, &shells);
-        (Self { rings: rings.into(), shell_count: shells.count().into(), ..Self::of_regions(soup) }, origins)
+        let (rings, shell_count) = (rings.into(), shells.count().into());
+        (Self { bounds, rings, shell_count, ..Self::of_regions(soup) }, origins)
     }
 
-    /// Each fill of `soup` is one region already.
+    /// Each fill of `soup` is one region already, and its parts have been checked.
     fn of_regions(soup: Soup) -> Self {
         Self {
             soup,
+            malformed: None,
             bounds: OnceLock::new(),
             rings: OnceLock::new(),
             shell_count: OnceLock::new(),
@@ -81,15 +85,7 @@ impl Brep {
 
     /// The least box round the shape, which is empty if the shape is.
     pub fn bounds(&self) -> Bounds {
-        *self.bounds.get_or_init(|| {
-            let soup = &self.soup;
-            let mut is_used = vec![false; soup.points.len()];
-            let ends = soup.segments.iter().filter(|segment| segment.kept).flat_map(|segment| &segment.ends);
-            let marks = soup.marks.iter().map(|mark| &mark.point);
-            let used = soup.triangles.as_flattened().iter().chain(ends).chain(marks);
-            used.for_each(|&point| is_used[point as usize] = true);
-            Bounds::of(soup.points.iter().zip(is_used).filter_map(|(&point, used)| used.then_some(point)))
-        })
+        *self.bounds.get_or_init(|| self.soup.bounds())
     }
 
     fn rings(&self) -> &Rings {

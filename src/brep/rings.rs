@@ -52,6 +52,7 @@ impl HalfEdge {
     }
 
     /// The fills before and after the triangle, in the order of its ring.
+    #[inline]
     pub fn fills(self, soup: &Soup) -> [u32; 2] {
         let [behind, in_front] = soup.facet_of(self.triangle()).fills;
         if self.ascends(soup) { [behind, in_front] } else { [in_front, behind] }
@@ -65,16 +66,18 @@ pub struct Rings {
 
 impl Rings {
     pub fn find(soup: &Soup) -> Self {
-        let entries = soup.triangles.iter().zip((0..).step_by(3)).flat_map(|(&[a, b, c], first)| {
-            let entry = |from: u32, to: u32, number| (from.min(to), (from.max(to), HalfEdge(number)));
-            [entry(a, b, first), entry(b, c, first + 1), entry(c, a, first + 2)]
+        let entries = soup.triangles.iter().enumerate().flat_map(|(triangle, &[a, b, c])| {
+            let first = 3 * triangle as u32;
+            [(a.min(b), HalfEdge(first)), (b.min(c), HalfEdge(first + 1)), (c.min(a), HalfEdge(first + 2))]
         });
         let by_lower_end = Groups::collect(soup.points.len(), entries);
         let next: Vec<AtomicU32> = HalfEdge::all(soup).map(|_| AtomicU32::new(0)).collect();
         let link = |from: HalfEdge, to: HalfEdge| next[from.index()].store(to.0, Relaxed);
         let points = (0..soup.points.len()).into_par_iter().with_min_len(BATCH);
         points.for_each_init(Vec::new, |sorted, point| {
-            by_lower_end[point].clone_into(sorted);
+            let upper_end = |each: HalfEdge| each.start(soup).max(each.next().start(soup));
+            sorted.clear();
+            sorted.extend(by_lower_end[point].iter().map(|&each| (upper_end(each), each)));
             sorted.sort_unstable_by_key(|entry| entry.0);
             for edge in sorted.chunk_by(|a, b| a.0 == b.0) {
                 if let [(_, one), (_, other)] = *edge {

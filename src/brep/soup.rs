@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Curve, Surface};
-use crate::math::{Plane, Vec3};
+use crate::math::{Bounds, Plane, Vec3};
 
 /// The fill of empty space.
 pub const VOID: u32 = 0;
@@ -30,6 +30,16 @@ pub struct Soup {
 }
 
 impl Soup {
+    /// Leaves out the points that nothing uses.
+    pub fn bounds(&self) -> Bounds {
+        let mut is_used = vec![false; self.points.len()];
+        let ends = self.segments.iter().filter(|segment| segment.kept).flat_map(|segment| &segment.ends);
+        let marks = self.marks.iter().map(|mark| &mark.point);
+        let used = self.triangles.as_flattened().iter().chain(ends).chain(marks);
+        used.for_each(|&point| is_used[point as usize] = true);
+        Bounds::of(self.points.iter().zip(is_used).filter_map(|(&point, used)| used.then_some(point)))
+    }
+
     pub fn facet_of(&self, triangle: usize) -> &SoupFacet {
         &self.facets[self.triangle_facets[triangle] as usize]
     }

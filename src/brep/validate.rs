@@ -40,10 +40,12 @@ pub enum BrepFault {
 impl Brep {
     /// Names the first invariant that is broken. It does not search for triangles that cross.
     pub fn validate(&self) -> Result<(), BrepFault> {
-        check_parts(&self.soup)?;
-        let (triangles, volumes) =
-            rayon::join(|| self.check_closed().and_then(|()| self.check_planes()), || self.check_volumes());
-        triangles.and(volumes)
+        self.malformed.clone().map_or(Ok(()), Err)?;
+        let (volumes, (closed, planes)) = rayon::join(
+            || self.check_volumes(),
+            || rayon::join(|| self.check_closed(), || self.check_planes()),
+        );
+        closed.and(planes).and(volumes)
     }
 
     /// Round each edge, every fill must begin as often as it ends.
@@ -132,6 +134,9 @@ fn check_indices(soup: &Soup) -> Result<(), BrepFault> {
 }
 
 /// Fails with the index of the first item that does not pass.
-fn require<T>(items: &[T], passes: impl Fn(&T) -> bool) -> Result<(), usize> {
-    items.iter().position(|item| !passes(item)).map_or(Ok(()), Err)
+fn require<T: Sync>(items: &[T], passes: impl Fn(&T) -> bool + Sync) -> Result<(), usize> {
+    let first_failure = |(number, batch): (usize, &[T])| {
+        batch.iter().position(|item| !passes(item)).map(|index| number * BATCH + index)
+    };
+    items.par_chunks(BATCH).enumerate().find_map_first(first_failure).map_or(Ok(()), Err)
 }

@@ -42,9 +42,10 @@ impl Volume {
         self.apex.unwrap_or_default() + self.moment / (4.0 * self.determinants.total())
     }
 
-    fn add(&mut self, corners: [Vec3; 3], sign: f64) {
-        let apex = *self.apex.get_or_insert(corners[0]);
-        let [a, b, c] = corners.map(|corner| corner - apex);
+    #[inline]
+    fn add(&mut self, [a, b, c]: [Vec3; 3], sign: f64) {
+        let apex = *self.apex.get_or_insert(a);
+        let (a, b, c) = (a - apex, b - apex, c - apex);
         let determinant = sign * a.dot((b - a).cross(c - a));
         self.determinants.add(determinant);
         self.moment += determinant * (a + b + c);

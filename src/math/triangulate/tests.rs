@@ -196,8 +196,8 @@ fn any_closed_chain_is_the_boundary_of_its_triangles() {
         let (count, grid) = (dice.u32(1..30), dice.u32(1..8));
         let scale = [1.0, 0.1, 1e-300, 1e300][round % 4];
         let mut place = || f64::from(dice.u32(0..grid)) * scale;
-        let mut face = Face::default();
-        face.points = (0..count).map(|_| Vec3::new(place(), place(), place())).collect();
+        let points = (0..count).map(|_| Vec3::new(place(), place(), place())).collect();
+        let mut face = Face { points, ..Face::default() };
         if round % 97 == 0 {
             face.points[0] = if round % 2 == 0 { Vec3::NAN } else { Vec3::INFINITY };
         }
