@@ -1,7 +1,13 @@
 //! True curves and surfaces, and their facets.
 
+mod curve;
 mod mesh;
 mod surface;
+mod surface_set;
+mod turn;
 
+pub use curve::Curve;
 pub use mesh::{Mesh, MeshFacet};
-pub use surface::{Curve, Surface, SurfaceSet};
+pub use surface::Surface;
+pub use surface_set::SurfaceSet;
+pub use turn::direction_at;

@@ -2,41 +2,147 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::math::Affine;
+use super::direction_at;
+use crate::math::{Affine, Vec2, Vec3};
 
+/// A round surface is a canonical one in a frame, which may be any invertible affine map: an ellipsoid
+/// is a placed sphere. One point set has many frames; [`SurfaceSet`](super::SurfaceSet) sees through them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Surface {
     /// The plane of the face's own facets.
     Flat,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Curve {
-    /// The line through the edge's own ends.
-    Straight,
+    /// Radius 1 round the z axis.
+    Cylinder(Affine),
+    /// Radius `1 - taper * z` round the z axis, up to the apex. A frame at the apex would lose the
+    /// digits of a cone that is nearly a cylinder.
+    Cone { frame: Affine, taper: f64 },
+    /// Radius 1 round the origin.
+    Sphere(Affine),
+    /// The points at distance `minor` from the unit circle round the z axis.
+    Torus { frame: Affine, minor: f64 },
 }
 
 impl Surface {
-    pub fn transformed(&self, _placement: &Affine) -> Self {
-        self.clone()
+    /// The cone or cylinder round the z axis that has `radii` at two different `heights`.
+    pub fn cone(radii: [f64; 2], heights: [f64; 2]) -> Self {
+        let (wide, narrow) = if radii[0] >= radii[1] { (0, 1) } else { (1, 0) };
+        let scale = Vec3::new(radii[wide], radii[wide], heights[narrow] - heights[wide]);
+        let frame = Affine::from_translation(Vec3::Z * heights[wide]) * Affine::from_scale(scale);
+        let taper = (radii[wide] - radii[narrow]) / radii[wide];
+        if taper == 0.0 { Self::Cylinder(frame) } else { Self::Cone { frame, taper } }
+    }
+
+    pub fn sphere(radius: f64) -> Self {
+        Self::Sphere(Affine::from_scale(Vec3::splat(radius)))
+    }
+
+    pub fn torus(major: f64, minor: f64) -> Self {
+        Self::Torus { frame: Affine::from_scale(Vec3::splat(major)), minor: minor / major }
+    }
+
+    pub fn transformed(&self, placement: &Affine) -> Self {
+        match *self {
+            Self::Flat => Self::Flat,
+            Self::Cylinder(frame) => Self::Cylinder(*placement * frame),
+            Self::Cone { frame, taper } => Self::Cone { frame: *placement * frame, taper },
+            Self::Sphere(frame) => Self::Sphere(*placement * frame),
+            Self::Torus { frame, minor } => Self::Torus { frame: *placement * frame, minor },
+        }
+    }
+
+    /// The surface as an equation, unless it is flat.
+    pub(crate) fn equation(&self) -> Option<Equation> {
+        let (frame, outline) = match *self {
+            Self::Flat => return None,
+            Self::Cylinder(frame) => (frame, Outline::Line { taper: 0.0 }),
+            Self::Cone { frame, taper } => (frame, Outline::Line { taper }),
+            Self::Sphere(frame) => (frame, Outline::Circle { center: 0.0, radius: 1.0 }),
+            Self::Torus { frame, minor } => (frame, Outline::Circle { center: 1.0, radius: minor }),
+        };
+        Some(Equation { frame, inverse: frame.matrix3.inverse(), outline })
     }
 }
 
-/// Gives one number to surfaces that are the same point set within a resolution.
-pub struct SurfaceSet {
-    surfaces: Vec<Surface>,
+/// A round surface, ready for measuring.
+pub(crate) struct Equation {
+    frame: Affine,
+    inverse: crate::math::Mat3,
+    outline: Outline,
 }
 
-impl SurfaceSet {
-    pub fn new(_resolution: f64) -> Self {
-        Self { surfaces: vec![Surface::Flat] }
+/// What turns round the z axis to make the canonical surface, as (radius, height).
+#[derive(Clone, Copy)]
+enum Outline {
+    Line { taper: f64 },
+    Circle { center: f64, radius: f64 },
+}
+
+impl Equation {
+    /// The signed distance from the surface to `point`, to first order. It is positive outside, and
+    /// depends on the point set alone, not on its frame.
+    pub fn distance(&self, point: Vec3) -> f64 {
+        let local = self.local(point);
+        let across = local.truncate();
+        let (value, half_gradient) = match self.outline {
+            Outline::Line { taper } => {
+                let radius = 1.0 - taper * local.z;
+                (across.length_squared() - radius * radius, across.extend(taper * radius))
+            }
+            Outline::Circle { center, radius } => {
+                let from_core = local - (across.normalize_or(Vec2::X) * center).extend(0.0);
+                (from_core.length_squared() - radius * radius, from_core)
+            }
+        };
+        value / (2.0 * (self.inverse.transpose() * half_gradient).length())
     }
 
-    pub fn intern(&mut self, _surface: &Surface) -> u32 {
-        0
+    /// Whether `other` lies on this surface within `resolution`, as far as its frame reaches.
+    pub fn holds(&self, other: &Self, resolution: f64) -> bool {
+        other.samples().all(|point| self.distance(point).abs() <= resolution && !self.is_past_apex(point))
     }
 
-    pub fn get(&self, number: u32) -> &Surface {
-        &self.surfaces[number as usize]
+    fn local(&self, point: Vec3) -> Vec3 {
+        self.inverse * (point - self.frame.translation)
+    }
+
+    /// A cone's equation also holds on its mirror image in the apex.
+    fn is_past_apex(&self, point: Vec3) -> bool {
+        matches!(self.outline, Outline::Line { taper } if taper * self.local(point).z > 1.0)
+    }
+
+    /// Five points on each of four circles: more than it takes to fix a surface of a known kind.
+    fn samples(&self) -> impl Iterator<Item = Vec3> {
+        let spokes: [Vec2; 5] = std::array::from_fn(|spoke| direction_at(spoke as u64, 5));
+        (0..4).flat_map(move |ring| {
+            let (radius, height) = match self.outline {
+                Outline::Line { taper } => (1.0 - taper * ring as f64 / 4.0, ring as f64 / 4.0),
+                Outline::Circle { center, radius } => {
+                    let outward = direction_at(2 * ring + 13, 16) * radius;
+                    (center + outward.x, outward.y)
+                }
+            };
+            spokes.map(|spoke| self.frame.transform_point3((spoke * radius).extend(height)))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn distance_is_measured_after_the_placement() {
+        let placement =
+            Affine::from_translation(Vec3::X * 7.0) * Affine::from_scale(Vec3::new(3.0, 1.0, 1.0));
+        for (surface, on_it, outward) in [
+            (Surface::sphere(2.0), Vec3::X * 13.0, Vec3::X),
+            (Surface::cone([2.0, 2.0], [0.0, 1.0]), Vec3::new(1.0, 0.0, 50.0), -Vec3::X),
+            (Surface::cone([0.0, 2.0], [1.0, 3.0]), Vec3::new(7.0, 1.0, 2.0), Vec3::new(0.0, 1.0, -1.0)),
+            (Surface::torus(5.0, 1.0), Vec3::new(7.0, 4.0, 0.0), -Vec3::Y),
+        ] {
+            let equation = surface.transformed(&placement).equation().unwrap();
+            let distance = equation.distance(on_it + outward.normalize() * 1e-5);
+            assert!((distance - 1e-5).abs() < 1e-9, "{surface:?} is {distance} away");
+        }
     }
 }
