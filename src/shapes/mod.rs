@@ -1,15 +1,25 @@
 //! Primitives, and their faceting for the kernel.
 
+mod faceting;
+mod lathe;
+mod polyhedron;
+mod sharing;
+mod solids;
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use faceting::{FacetError, facet};
+pub use polyhedron::{Polyhedron, PolyhedronError};
+
 use crate::brep::Brep;
-use crate::kernel::{Csg, Geometry};
 use crate::math::{Plane, Vec3};
 
-/// How finely a round primitive is faceted.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+/// How finely a round primitive is faceted. Counts are at least 3.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Faceting {
     /// As the tolerance asks, after all transforms.
     ByTolerance,
@@ -38,6 +48,7 @@ pub enum Primitive {
         heights: [f64; 2],
         faceting: Faceting,
     },
+    /// Round the z axis. It has no hole if `minor` is `major` or more.
     Torus {
         major: f64,
         minor: f64,
@@ -47,42 +58,9 @@ pub enum Primitive {
     Polyhedron(Arc<Polyhedron>),
 }
 
-/// Points, and faces that close up round a volume.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Polyhedron {
-    points: Vec<Vec3>,
-    faces: Vec<Vec<u32>>,
-}
-
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum PolyhedronError {
-    #[error("face {face} names point {point}, but there are only {count} points")]
-    NoSuchPoint { face: usize, point: u32, count: usize },
-    #[error("the polyhedron is open: the edge from point {} to point {} has a face on one side only", ends[0], ends[1])]
-    Open { ends: [u32; 2], at: [Vec3; 2] },
-}
-
-impl Polyhedron {
-    /// Joins equal points and makes the winding outward, whichever way it was given.
-    pub fn new(points: Vec<Vec3>, faces: Vec<Vec<u32>>) -> Result<Self, PolyhedronError> {
-        Ok(Self { points, faces })
-    }
-}
-
 /// A leaf of a model before faceting.
 #[derive(Clone)]
 pub enum Source {
     Primitive(Primitive),
     Built(Arc<Brep>),
-}
-
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum FacetError {
-    #[error("the tolerance asks for {needed} facets, more than the limit of {limit}")]
-    TooManyFacets { needed: u64, limit: u64 },
-}
-
-/// Facets every primitive of `model` within `tolerance`. Leaves on one round surface share one faceting.
-pub fn facet(_model: Csg<Source>, _tolerance: f64) -> Result<Csg<Geometry>, FacetError> {
-    Ok(Csg { nodes: Vec::new() })
 }

@@ -1,0 +1,214 @@
+//! From primitives to the kernel's meshes.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::sharing::{Placed, share_faceting};
+use super::solids::{Counts, Round, cuboid};
+use super::{Faceting, Polyhedron, Primitive, Source};
+use crate::geometry::Mesh;
+use crate::kernel::{Csg, CsgNode, Geometry, Leaf, Operator};
+use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
+
+/// Limits that keep a mistyped tolerance from filling the memory.
+const MOST_FACETS_OF_A_SOLID: u64 = 10_000_000;
+const MOST_FACETS_OF_A_MODEL: u64 = 100_000_000;
+
+/// However loose the tolerance, a circle does not become a square.
+const FEWEST_SEGMENTS: u32 = 8;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum FacetError {
+    #[error("the shape needs {needed} facets or more, and the limit is {limit}")]
+    TooManyFacets { needed: u64, limit: u64 },
+}
+
+/// Facets every primitive of `model` within `tolerance`. Leaves on one round surface share one faceting,
+/// and equal primitives share one mesh. Nodes keep their numbers.
+pub fn facet(mut model: Csg<Source>, tolerance: f64) -> Result<Csg<Geometry>, FacetError> {
+    let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
+    let mut recipes = Recipes::default();
+    let mut mesh_numbers = Vec::new();
+    for recipe in leaves(&model).filter_map(|leaf| Recipe::of(&leaf.geometry, &mut chosen_counts)) {
+        mesh_numbers.push(recipes.add(recipe)?);
+    }
+    let meshes: Vec<Arc<Mesh>> = recipes.distinct.par_iter().map(|recipe| Arc::new(recipe.mesh())).collect();
+
+    let mut meshes_in_order = mesh_numbers.into_iter().map(|number| &meshes[number]);
+    let faceted = |node| match node {
+        CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
+        CsgNode::Leaf(Leaf { geometry, placement, paint }) => {
+            let geometry = match geometry {
+                Source::Built(brep) => Geometry::Brep(brep),
+                Source::Primitive(Primitive::Halfspace(plane)) => Geometry::Halfspace(plane),
+                Source::Primitive(_) => match meshes_in_order.next() {
+                    Some(mesh) if !mesh.facets.is_empty() => Geometry::Mesh(mesh.clone()),
+                    _ => return CsgNode::Operation(Operator::Union, Vec::new()),
+                },
+            };
+            CsgNode::Leaf(Leaf { geometry, placement, paint })
+        }
+    };
+    Ok(Csg { nodes: model.nodes.into_iter().map(faceted).collect() })
+}
+
+fn leaves(model: &Csg<Source>) -> impl Iterator<Item = &Leaf<Source>> {
+    model.nodes.iter().filter_map(|node| if let CsgNode::Leaf(leaf) = node { Some(leaf) } else { None })
+}
+
+fn as_round(source: &Source) -> Option<(Round, Faceting)> {
+    let Source::Primitive(primitive) = source else { return None };
+    match *primitive {
+        Primitive::Sphere { radius, faceting } => Some((Round::Sphere { radius }, faceting)),
+        Primitive::Cone { radii, heights, faceting } => Some((Round::Cone { radii, heights }, faceting)),
+        Primitive::Torus { major, minor, faceting } => Some((Round::Torus { major, minor }, faceting)),
+        Primitive::Box { .. } | Primitive::Halfspace(_) | Primitive::Polyhedron(_) => None,
+    }
+}
+
+/// The counts of the leaves that go by the tolerance, in order. Turns those that share their spokes.
+fn choose_counts(model: &mut Csg<Source>, tolerance: f64) -> Vec<Counts> {
+    let (mut free, mut placements) = (Vec::new(), Vec::new());
+    for node in &mut model.nodes {
+        if let CsgNode::Leaf(Leaf { geometry, placement, .. }) = node
+            && let Some((round, Faceting::ByTolerance)) = as_round(geometry)
+        {
+            free.push(Placed {
+                round,
+                placement: *placement,
+                counts: counts_for(&round, placement, tolerance),
+            });
+            placements.push(placement);
+        }
+    }
+    let bounds = free.iter().map(|leaf| leaf.round.bounds().transformed(&leaf.placement));
+    let resolution = resolution_of(&bounds.fold(Bounds::EMPTY, Bounds::union));
+    share_faceting(&mut free, resolution);
+    placements.into_iter().zip(&free).for_each(|(placement, leaf)| *placement = leaf.placement);
+    free.iter().map(|leaf| leaf.counts).collect()
+}
+
+fn counts_for(round: &Round, placement: &Affine, tolerance: f64) -> Counts {
+    let stretch = || greatest_stretch(placement.matrix3);
+    let stretch_across_axis = || greatest_stretch(Mat3 { z_axis: Vec3::ZERO, ..placement.matrix3 });
+    let (around, tube) = match *round {
+        Round::Sphere { radius } => (radius * stretch(), 0.0),
+        Round::Cone { .. } => (round.radius() * stretch_across_axis(), 0.0),
+        Round::Torus { minor, .. } => (round.radius() * stretch_across_axis(), minor * stretch()),
+    };
+    Counts { around: segments_for(around, tolerance), tube: segments_for(tube, tolerance) }
+}
+
+/// A multiple of 4 that keeps a chord within half the tolerance: a facet of a sphere or a torus sags in
+/// two directions, and a cylinder must have their count to meet them.
+fn segments_for(radius: f64, tolerance: f64) -> u32 {
+    let half_step = 2.0 * libm::asin((tolerance / (4.0 * radius)).sqrt().min(1.0));
+    // The margin gives a radius that lands on a whole count the same count in every frame.
+    let quarters = (PI / 4.0 / half_step - 1e-6).ceil();
+    (quarters as u32).saturating_mul(4).max(FEWEST_SEGMENTS)
+}
+
+/// The largest singular value.
+fn greatest_stretch(matrix: Mat3) -> f64 {
+    let scale = matrix.to_cols_array().into_iter().fold(0.0, |largest, entry| entry.abs().max(largest));
+    let square = (matrix / scale).transpose() * (matrix / scale);
+    let mean = (square.x_axis.x + square.y_axis.y + square.z_axis.z) / 3.0;
+    let deviation = square - Mat3::IDENTITY * mean;
+    let spread = (deviation.to_cols_array().iter().map(|entry| entry * entry).sum::<f64>() / 6.0).sqrt();
+    if spread == 0.0 {
+        return scale * mean.sqrt();
+    }
+    let angle = libm::acos(((deviation / spread).determinant() / 2.0).clamp(-1.0, 1.0)) / 3.0;
+    scale * (mean + 2.0 * spread * libm::cos(angle)).sqrt()
+}
+
+/// All that a mesh depends on.
+enum Recipe<'a> {
+    Box(Bounds),
+    Round(Round, Faceting, Counts),
+    Polyhedron(&'a Polyhedron),
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum RecipeKey {
+    Box([[u64; 3]; 2]),
+    Round(std::mem::Discriminant<Round>, [u64; 4], Faceting, Counts),
+    Polyhedron(*const Polyhedron),
+}
+
+impl<'a> Recipe<'a> {
+    fn of(source: &'a Source, chosen_counts: &mut impl Iterator<Item = Counts>) -> Option<Self> {
+        match source {
+            Source::Primitive(Primitive::Box { min, max }) => {
+                Some(Self::Box(Bounds { min: *min, max: *max }))
+            }
+            Source::Primitive(Primitive::Polyhedron(polyhedron)) => Some(Self::Polyhedron(polyhedron)),
+            _ => {
+                let (round, faceting) = as_round(source)?;
+                let counts = match faceting {
+                    Faceting::ByTolerance => chosen_counts.next()?,
+                    Faceting::Segments(count) | Faceting::OpenScad(count) | Faceting::OpenScadFlat(count) => {
+                        Counts { around: count.max(3), tube: count.max(3) }
+                    }
+                };
+                Some(Self::Round(round, faceting, counts))
+            }
+        }
+    }
+
+    fn key(&self) -> RecipeKey {
+        match *self {
+            Self::Box(Bounds { min, max }) => {
+                RecipeKey::Box([min, max].map(|at| at.to_array().map(f64::to_bits)))
+            }
+            Self::Round(round, faceting, counts) => {
+                let sizes = match round {
+                    Round::Sphere { radius } => [radius, 0.0, 0.0, 0.0],
+                    Round::Cone { radii, heights } => [radii[0], radii[1], heights[0], heights[1]],
+                    Round::Torus { major, minor } => [major, minor, 0.0, 0.0],
+                };
+                RecipeKey::Round(std::mem::discriminant(&round), sizes.map(f64::to_bits), faceting, counts)
+            }
+            Self::Polyhedron(polyhedron) => RecipeKey::Polyhedron(polyhedron),
+        }
+    }
+
+    fn mesh(&self) -> Mesh {
+        match *self {
+            Self::Box(bounds) => cuboid(bounds),
+            Self::Round(round, faceting, counts) => round.mesh(faceting, counts),
+            Self::Polyhedron(polyhedron) => polyhedron.mesh(),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Recipes<'a> {
+    distinct: Vec<Recipe<'a>>,
+    numbers: FxHashMap<RecipeKey, usize>,
+    /// Of all round leaves so far, each instance counted.
+    facet_count: u64,
+}
+
+impl<'a> Recipes<'a> {
+    fn add(&mut self, recipe: Recipe<'a>) -> Result<usize, FacetError> {
+        if let Recipe::Round(round, _, counts) = &recipe {
+            let count = round.facet_count(*counts);
+            self.facet_count = self.facet_count.saturating_add(count);
+            for (needed, limit) in
+                [(count, MOST_FACETS_OF_A_SOLID), (self.facet_count, MOST_FACETS_OF_A_MODEL)]
+            {
+                if needed > limit {
+                    return Err(FacetError::TooManyFacets { needed, limit });
+                }
+            }
+        }
+        Ok(*self.numbers.entry(recipe.key()).or_insert_with(|| {
+            self.distinct.push(recipe);
+            self.distinct.len() - 1
+        }))
+    }
+}

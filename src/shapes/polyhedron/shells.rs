@@ -1,0 +1,166 @@
+//! Telling solids from cavities.
+//!
+//! An outermost shell is a solid whichever way it winds. A shell inside it is a cavity if the two wind
+//! opposite ways. Where faces of either had to be reversed, winding says nothing, and depth decides.
+
+use rayon::prelude::*;
+use robust::{Coord, Coord3D, orient2d, orient3d};
+
+use super::winding::Winding;
+use super::{Polyhedron, fan};
+use crate::math::{Bounds, Bvh, Groups, Vec3, resolution_of};
+
+/// A shell is inside another if this many of its faces, spread over it, are.
+const SAMPLES: usize = 16;
+
+#[derive(Clone)]
+struct Shell {
+    bounds: Bounds,
+    /// Six times the signed volume.
+    volume: f64,
+    was_mixed: bool,
+}
+
+/// Reverses whole shells until solids wind outwards and cavities inwards.
+pub fn turn_outwards(polyhedron: &Polyhedron, winding: &mut Winding) {
+    let surface = Wound { polyhedron, winding };
+    let shells = surface.measure();
+    let is_inward = |shell: &Shell| shell.volume < 0.0;
+    let all_alike = shells.iter().all(|shell| !shell.was_mixed && is_inward(shell) == is_inward(&shells[0]));
+    let reverses: Vec<bool> = if shells.len() == 1 || all_alike {
+        shells.iter().map(is_inward).collect()
+    } else {
+        let nesting = Nesting::new(&surface, &shells);
+        let reverses = |(index, shell): (usize, &Shell)| {
+            let around = nesting.shells_around(index);
+            match around.iter().max_by(|a, b| a.volume.abs().total_cmp(&b.volume.abs())) {
+                Some(outermost) if !shell.was_mixed && !outermost.was_mixed => is_inward(outermost),
+                _ => is_inward(shell) != (around.len() % 2 == 1),
+            }
+        };
+        shells.par_iter().enumerate().map(reverses).collect()
+    };
+    for (reversed, &shell) in winding.reversed.iter_mut().zip(&winding.shell_of) {
+        *reversed ^= reverses[shell as usize];
+    }
+}
+
+/// A polyhedron whose shells each wind one way.
+struct Wound<'a> {
+    polyhedron: &'a Polyhedron,
+    winding: &'a Winding,
+}
+
+impl Wound<'_> {
+    fn triangles(&self, face: usize) -> impl Iterator<Item = [Vec3; 3]> {
+        let reversed = self.winding.reversed[face];
+        fan(&self.polyhedron.faces[face]).map(move |[a, b, c]| {
+            if reversed { [a, c, b] } else { [a, b, c] }.map(|corner| self.polyhedron.points[corner as usize])
+        })
+    }
+
+    fn bounds(&self, face: usize) -> Bounds {
+        Bounds::of(self.polyhedron.faces[face].iter().map(|&corner| self.polyhedron.points[corner as usize]))
+    }
+
+    fn measure(&self) -> Vec<Shell> {
+        let mut shells =
+            vec![Shell { bounds: Bounds::EMPTY, volume: 0.0, was_mixed: false }; self.winding.shell_count];
+        for (face, &shell) in self.winding.shell_of.iter().enumerate() {
+            let shell = &mut shells[shell as usize];
+            shell.bounds = shell.bounds.union(self.bounds(face));
+            shell.was_mixed |= self.winding.reversed[face];
+        }
+        for (face, &shell) in self.winding.shell_of.iter().enumerate() {
+            let shell = &mut shells[shell as usize];
+            for [a, b, c] in self.triangles(face) {
+                shell.volume += (a - shell.bounds.min).dot((b - a).cross(c - a));
+            }
+        }
+        shells
+    }
+}
+
+struct Nesting<'a> {
+    surface: &'a Wound<'a>,
+    shells: &'a [Shell],
+    faces_of: Groups<u32>,
+    shell_tree: Bvh,
+    /// Made for the shells whose boxes hold another's.
+    face_trees: Vec<std::sync::OnceLock<Bvh>>,
+}
+
+impl<'a> Nesting<'a> {
+    fn new(surface: &'a Wound<'a>, shells: &'a [Shell]) -> Self {
+        Self {
+            surface,
+            shells,
+            faces_of: Groups::collect(shells.len(), surface.winding.shell_of.iter().copied().zip(0..)),
+            shell_tree: Bvh::new(shells.iter().map(|shell| shell.bounds)),
+            face_trees: shells.iter().map(|_| std::sync::OnceLock::new()).collect(),
+        }
+    }
+
+    /// The larger shells that hold `inner`.
+    fn shells_around(&self, inner: usize) -> Vec<&'a Shell> {
+        let samples = self.samples(inner);
+        let (sampled, mut around) = (Bounds::of(samples.iter().copied()), Vec::new());
+        let consider = |outer: u32| {
+            let shell = &self.shells[outer as usize];
+            if shell.volume.abs() > self.shells[inner].volume.abs()
+                && samples.iter().all(|&sample| self.holds(outer as usize, sample))
+            {
+                around.push(shell);
+            }
+        };
+        if !samples.is_empty() {
+            self.shell_tree.search(|bounds| bounds.encloses(&sampled), consider);
+        }
+        around
+    }
+
+    /// Points just inside a shell, so that they are clear of a shell that touches it.
+    fn samples(&self, shell: usize) -> Vec<Vec3> {
+        let Shell { bounds, volume, .. } = &self.shells[shell];
+        let depth = resolution_of(bounds).copysign(*volume);
+        let faces = &self.faces_of[shell];
+        let sample = |&face: &u32| {
+            // Close to a side, since the middle of a fan's triangle can lie outside a concave face.
+            let [a, b, c] = self.surface.triangles(face as usize).next()?;
+            let spot = a + (b - a) * 0.317 + (c - a) * 0.000_291;
+            Some(spot - (b - a).cross(c - a).try_normalize()? * depth)
+        };
+        faces.iter().step_by(faces.len().div_ceil(SAMPLES)).filter_map(sample).collect()
+    }
+
+    /// Whether `shell` winds round `point`, by the signed crossings of a ray up from it.
+    fn holds(&self, shell: usize, point: Vec3) -> bool {
+        let faces = &self.faces_of[shell];
+        let tree = self.face_trees[shell]
+            .get_or_init(|| Bvh::new(faces.iter().map(|&face| self.surface.bounds(face as usize))));
+        let mut winding = 0;
+        tree.overlapping(&Bounds { min: point, max: point.with_z(f64::INFINITY) }, |index| {
+            let triangles = self.surface.triangles(faces[index as usize] as usize);
+            winding += triangles.map(|triangle| crossing(triangle, point)).sum::<i32>();
+        });
+        winding != 0
+    }
+}
+
+/// 1 if the ray up from `point` leaves through `triangle`, -1 if it enters, else 0. A ray through an
+/// edge counts as if it were a little to one side, the same for both triangles.
+fn crossing(triangle: [Vec3; 3], point: Vec3) -> i32 {
+    let flat = |point: Vec3| Coord { x: point.x, y: point.y };
+    let side = |index: usize| {
+        let (from, to) = (triangle[index], triangle[(index + 1) % 3]);
+        let leanings = [orient2d(flat(from), flat(to), flat(point)), from.y - to.y, to.x - from.x];
+        leanings.into_iter().find(|leaning| *leaning != 0.0).map_or(0, |leaning| leaning.signum() as i32)
+    };
+    let facing = side(0);
+    if side(1) != facing || side(2) != facing {
+        return 0;
+    }
+    let [a, b, c, start] =
+        [triangle[0], triangle[1], triangle[2], point].map(|Vec3 { x, y, z }| Coord3D { x, y, z });
+    if orient3d(a, b, c, start) * f64::from(facing) > 0.0 { facing } else { 0 }
+}

@@ -1,0 +1,66 @@
+//! Joining points that are given more than once.
+
+use rustc_hash::FxHashMap;
+
+use super::Polyhedron;
+use crate::math::{Bounds, Bvh, DisjointSets, Groups, Vec3, resolution_of};
+
+const UNSEEN: u32 = u32::MAX;
+
+/// Puts `substitute(point)` for each corner, and gives equal positions one number. Drops unused points,
+/// sides of no length, and faces left with under three corners. Also gives each point's old number.
+pub fn equal_points(
+    points: &[Vec3],
+    faces: &Groups<u32>,
+    substitute: impl Fn(u32) -> u32,
+) -> (Polyhedron, Vec<u32>) {
+    let mut welded = Polyhedron { points: Vec::new(), faces: Groups::default() };
+    let mut origins = Vec::new();
+    let mut by_position = FxHashMap::with_capacity_and_hasher(faces.len() / 2, Default::default());
+    let mut numbers = vec![UNSEEN; points.len()];
+    let mut corners = Vec::new();
+    // Adding zero turns -0 into 0.
+    let position = |point: u32| points[point as usize] + 0.0;
+    for face in faces.iter() {
+        corners.clear();
+        corners.extend(face.iter().map(|&corner| substitute(corner)));
+        corners.dedup_by_key(|corner| position(*corner));
+        if corners.first().map(|&first| position(first)) == corners.last().map(|&last| position(last)) {
+            corners.pop();
+        }
+        if corners.len() < 3 {
+            continue;
+        }
+        welded.faces.push(corners.iter().map(|&corner| {
+            let number = &mut numbers[corner as usize];
+            if *number == UNSEEN {
+                *number =
+                    *by_position.entry(position(corner).to_array().map(f64::to_bits)).or_insert_with(|| {
+                        welded.points.push(position(corner));
+                        origins.push(corner);
+                        origins.len() as u32 - 1
+                    });
+            }
+            *number
+        }));
+    }
+    (welded, origins)
+}
+
+/// For each point, the one that stands for it once `candidates` within the resolution are joined. This
+/// closes a seam whose two sides were computed separately, as at 0 and 360 degrees.
+pub fn near_points(points: &[Vec3], mut candidates: Vec<u32>) -> Vec<u32> {
+    candidates.sort_unstable();
+    candidates.dedup();
+    let resolution = resolution_of(&Bounds::of(points.iter().copied()));
+    let spot = |candidate: u32| Bounds::at(points[candidate as usize]);
+    let tree = Bvh::new(candidates.iter().map(|&candidate| spot(candidate)));
+    let mut sets = DisjointSets::new(points.len());
+    for &candidate in &candidates {
+        if sets.find(candidate) == candidate {
+            let near = spot(candidate).padded(resolution);
+            tree.overlapping(&near, |other| sets.join(candidate, candidates[other as usize]));
+        }
+    }
+    (0..points.len() as u32).map(|point| sets.find(point)).collect()
+}

@@ -1,0 +1,148 @@
+//! The meshes of boxes, spheres, cones and tori, each in its own frame.
+
+use super::Faceting;
+use super::lathe::{Outline, Side, revolve};
+use crate::geometry::{Mesh, MeshFacet, Surface, direction_at};
+use crate::math::{Bounds, Plane, Vec2, Vec3};
+
+pub fn cuboid(bounds: Bounds) -> Mesh {
+    let points = bounds.corners().to_vec();
+    let mut mesh = Mesh { points, surfaces: vec![Surface::Flat], convex: true, ..Mesh::default() };
+    for (axis, normal) in Vec3::AXES.into_iter().enumerate() {
+        let [along, first, second] = [0, 1, 2].map(|turn| 1u32 << ((axis + turn) % 3));
+        let corners = [0, first, first | second, second];
+        mesh.polygons.push(corners.into_iter().rev());
+        mesh.polygons.push(corners.map(|corner| corner | along));
+        let [low, high] = [bounds.min[axis], bounds.max[axis]].map(|offset| Plane { normal, offset });
+        mesh.facets.extend([low.flipped(), high].map(|plane| MeshFacet { plane, surface: 0 }));
+    }
+    mesh
+}
+
+/// A solid of revolution about the z axis.
+#[derive(Clone, Copy, Debug)]
+pub enum Round {
+    Sphere { radius: f64 },
+    Cone { radii: [f64; 2], heights: [f64; 2] },
+    Torus { major: f64, minor: f64 },
+}
+
+/// How many segments a round solid has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Counts {
+    /// Round the z axis.
+    pub around: u32,
+    /// Round the tube of a torus.
+    pub tube: u32,
+}
+
+impl Round {
+    pub fn surface(&self) -> Surface {
+        match *self {
+            Self::Sphere { radius } => Surface::sphere(radius),
+            Self::Cone { radii, heights } => Surface::cone(radii, heights),
+            Self::Torus { major, minor } => Surface::torus(major, minor),
+        }
+    }
+
+    /// The greatest distance from the axis.
+    pub fn radius(&self) -> f64 {
+        match *self {
+            Self::Sphere { radius } => radius,
+            Self::Cone { radii, .. } => radii[0].max(radii[1]),
+            Self::Torus { major, minor } => major + minor,
+        }
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let [low, high] = match *self {
+            Self::Sphere { radius } | Self::Torus { minor: radius, .. } => [-radius, radius],
+            Self::Cone { heights, .. } => heights,
+        };
+        let corner = Vec2::splat(self.radius());
+        Bounds { min: (-corner).extend(low), max: corner.extend(high) }
+    }
+
+    /// About how many facets [`Self::mesh`] gives.
+    pub fn facet_count(&self, counts: Counts) -> u64 {
+        let bands = match self {
+            Self::Sphere { .. } => counts.around.div_ceil(2),
+            Self::Cone { .. } => 1,
+            Self::Torus { .. } => counts.tube,
+        };
+        u64::from(counts.around) * u64::from(bands)
+    }
+
+    pub fn mesh(&self, faceting: Faceting, counts: Counts) -> Mesh {
+        let as_openscad = matches!(faceting, Faceting::OpenScad(_) | Faceting::OpenScadFlat(_));
+        let sides = match *self {
+            Self::Sphere { radius } if as_openscad => meridian_without_poles(radius, counts.around),
+            Self::Sphere { radius } => meridian(radius, counts.around),
+            Self::Cone { radii, heights } => vec![slant(radii, heights)],
+            Self::Torus { major, minor } => tube(major, minor, counts.tube),
+        };
+        let outline = Outline {
+            sides,
+            surface: if matches!(faceting, Faceting::OpenScadFlat(_)) {
+                Surface::Flat
+            } else {
+                self.surface()
+            },
+            round_caps: matches!(self, Self::Sphere { .. }),
+            convex: !matches!(self, Self::Torus { .. }),
+        };
+        revolve(outline, counts.around)
+    }
+}
+
+fn slant(radii: [f64; 2], heights: [f64; 2]) -> Side {
+    let [start, end] = [0, 1].map(|rim| Vec2::new(radii[rim], heights[rim]));
+    let outward = Vec2::new(end.y - start.y, start.x - end.x);
+    let normal = outward / libm::hypot(outward.x, outward.y);
+    Side { start, end, normal, offset: normal.dot(start) }
+}
+
+/// From pole to pole in an even number of bands, so that there is an equator for a cylinder to meet.
+fn meridian(radius: f64, segments: u32) -> Vec<Side> {
+    let bands = 2 * u64::from(segments.div_ceil(4));
+    chords(0.0, radius, 4 * bands, 3 * bands, bands).collect()
+}
+
+/// OpenSCAD puts its rings in the middles of equal bands, which leaves a flat cap at each pole.
+fn meridian_without_poles(radius: f64, segments: u32) -> Vec<Side> {
+    let rings = u64::from(segments.div_ceil(2));
+    chords(0.0, radius, 4 * rings, 3 * rings + 1, rings - 1).collect()
+}
+
+/// From the innermost point round to it again, less what lies beyond the axis.
+fn tube(major: f64, minor: f64, segments: u32) -> Vec<Side> {
+    let segments = u64::from(segments);
+    let clip = |side: Side| {
+        // A corner within rounding of the axis is on it.
+        let is_clear = |corner: Vec2| corner.x > 8.0 * f64::EPSILON * major;
+        let on_axis = Vec2::new(0.0, side.offset / side.normal.y);
+        let [start, end] =
+            [side.start, side.end].map(|corner| if is_clear(corner) { corner } else { on_axis });
+        (is_clear(side.start) || is_clear(side.end)).then_some(Side { start, end, ..side })
+    };
+    let mut sides: Vec<Side> =
+        chords(major, minor, 2 * segments, segments + segments % 2, segments).filter_map(clip).collect();
+    // A tube that only touches the axis does so at one point.
+    let last = sides.len() - 1;
+    if sides[0].start.distance(sides[last].end) <= 64.0 * f64::EPSILON * major {
+        sides[0].start = sides[last].end;
+    }
+    sides
+}
+
+/// `count` chords of a circle centred at radius `center`. Each spans two of `steps` in a turn, and the
+/// first starts at step `first`.
+fn chords(center: f64, radius: f64, steps: u64, first: u64, count: u64) -> impl Iterator<Item = Side> {
+    let apothem = radius * direction_at(1, steps).x;
+    let corner = move |step| Vec2::new(center, 0.0) + direction_at(step, steps) * radius;
+    (0..count).map(move |chord| {
+        let step = first + 2 * chord;
+        let normal = direction_at(step + 1, steps);
+        Side { start: corner(step), end: corner(step + 2), normal, offset: apothem + normal.x * center }
+    })
+}
