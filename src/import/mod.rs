@@ -1,18 +1,23 @@
 //! From the bytes of a file to a shape.
 
+pub mod csg;
+mod stl;
+
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::shapes::Source;
+use crate::brep::Brep;
+use crate::shapes::{Primitive, Source};
 
 /// A kind of file that `load` reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Format {
     /// A file that holds one shape: see [`decode`].
     Shape(ShapeFormat),
-    /// OpenSCAD's flattened model, which is lowered into the graph: see `csg::lower`.
+    /// OpenSCAD's flattened model, which is lowered into the graph: see [`csg::lower`].
     Csg,
 }
 
@@ -54,9 +59,26 @@ impl Fault {
     fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), help: None, span: None }
     }
+
+    fn at(self, span: Range<usize>) -> Self {
+        Self { span: Some(span), ..self }
+    }
+
+    fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
 }
 
 /// The shape in a file, and warnings.
-pub fn decode(_format: ShapeFormat, _bytes: &[u8]) -> Result<(Source, Vec<Fault>), Fault> {
-    Err(Fault::new("this format cannot be read"))
+pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Source, Vec<Fault>), Fault> {
+    match format {
+        ShapeFormat::Stl => {
+            let (polyhedron, warnings) = stl::decode(bytes)?;
+            Ok((Source::Primitive(Primitive::Polyhedron(Arc::new(polyhedron))), warnings))
+        }
+        ShapeFormat::Gbrep => {
+            let refuse = |error| Fault::new(format!("{error}")).help("build the file again from its source");
+            Ok((Source::Built(Arc::new(Brep::from_bytes(bytes).map_err(refuse)?)), Vec::new()))
+        }
+    }
 }

@@ -1,0 +1,135 @@
+//! The tokens of a `.csg` file.
+
+use std::ops::Range;
+
+use crate::import::Fault;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token<'a> {
+    Name(&'a str),
+    Number(f64),
+    /// A string. No supported module reads what one says.
+    Text,
+    Symbol(char),
+    End,
+}
+
+/// Holds one token of lookahead.
+#[derive(Clone)]
+pub struct Lexer<'a> {
+    text: &'a str,
+    pub token: Token<'a>,
+    pub span: Range<usize>,
+    /// Where the token before this one ended.
+    pub previous_end: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str) -> Result<Self, Fault> {
+        let start = text.len() - text.trim_start_matches('\u{feff}').len();
+        let mut lexer = Self { text, token: Token::End, span: start..start, previous_end: start };
+        lexer.advance()?;
+        Ok(lexer)
+    }
+
+    pub fn advance(&mut self) -> Result<(), Fault> {
+        self.previous_end = self.span.end;
+        let start = self.past_blanks(self.span.end)?;
+        let (token, end) = match self.text.as_bytes()[start..] {
+            [] => (Token::End, start),
+            [symbol @ (b',' | b'[' | b']' | b'(' | b')' | b'='), ..] => {
+                (Token::Symbol(symbol.into()), start + 1)
+            }
+            [b'0'..=b'9' | b'.' | b'-' | b'+', ..] => self.number(start)?,
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => {
+                let end = self.past(start + 1, |byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                (Token::Name(&self.text[start..end]), end)
+            }
+            [b'"', ..] => (Token::Text, self.past_string(start)?),
+            _ => {
+                let symbol = self.text[start..].chars().next().unwrap_or_default();
+                (Token::Symbol(symbol), start + symbol.len_utf8())
+            }
+        };
+        (self.token, self.span) = (token, start..end);
+        Ok(())
+    }
+
+    /// Takes the token if it is `symbol`.
+    pub fn accept(&mut self, symbol: char) -> Result<bool, Fault> {
+        let found = self.token == Token::Symbol(symbol);
+        if found {
+            self.advance()?;
+        }
+        Ok(found)
+    }
+
+    /// Whether `=` comes after the token.
+    pub fn is_before_equals(&self) -> bool {
+        self.past_blanks(self.span.end).is_ok_and(|next| self.text.as_bytes().get(next) == Some(&b'='))
+    }
+
+    pub fn unexpected(&self, wanted: &str) -> Fault {
+        let found = match self.token {
+            Token::End => "the end of the file".to_owned(),
+            Token::Text => "a string".to_owned(),
+            _ => format!("`{}`", self.text[self.span.clone()].escape_debug()),
+        };
+        Fault::new(format!("expected {wanted}, but found {found}"))
+            .at(self.span.clone())
+            .help("a .csg file is what `openscad -o model.csg model.scad` writes")
+    }
+
+    fn past(&self, start: usize, skips: impl Fn(u8) -> bool) -> usize {
+        start + self.text.as_bytes()[start..].iter().take_while(|&&byte| skips(byte)).count()
+    }
+
+    fn past_blanks(&self, mut at: usize) -> Result<usize, Fault> {
+        loop {
+            at = self.past(at, |byte| byte.is_ascii_whitespace());
+            match self.text.as_bytes()[at..] {
+                [b'/', b'/', ..] => at = self.past(at, |byte| byte != b'\n'),
+                [b'/', b'*', ..] => match self.text[at + 2..].find("*/") {
+                    Some(length) => at += length + 4,
+                    None => return Err(unclosed("comment", "*/", at..at + 2)),
+                },
+                _ => return Ok(at),
+            }
+        }
+    }
+
+    fn past_string(&self, start: usize) -> Result<usize, Fault> {
+        let mut at = start + 1;
+        loop {
+            match self.text.as_bytes().get(at) {
+                Some(b'"') => return Ok(at + 1),
+                Some(b'\\') => at += 2,
+                Some(_) => at += 1,
+                None => return Err(unclosed("string", "\"", start..start + 1)),
+            }
+        }
+    }
+
+    fn number(&self, start: usize) -> Result<(Token<'a>, usize), Fault> {
+        let is_part = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-' | b'+');
+        let end = self.past(start + 1, is_part);
+        let word = &self.text[start..end];
+        // Most entries of most matrices are one digit.
+        if let [digit @ b'0'..=b'9'] = word.as_bytes() {
+            return Ok((Token::Number(f64::from(digit - b'0')), end));
+        }
+        match word.parse::<f64>() {
+            // Adding zero turns -0 into 0, so that equal shapes have equal keys.
+            Ok(number) => Ok((Token::Number(number + 0.0), end)),
+            Err(_) => Err(Fault::new(format!("`{word}` is not a number"))
+                .at(start..end)
+                .help("a .csg file holds finished values, not expressions")),
+        }
+    }
+}
+
+pub fn unclosed(what: &str, closer: &str, span: Range<usize>) -> Fault {
+    Fault::new(format!("this {what} is never closed"))
+        .at(span)
+        .help(format!("the file ends before its `{closer}`; it may have been cut short"))
+}

@@ -1,0 +1,165 @@
+//! What OpenSCAD's built-in modules mean.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use super::arguments::{Argument, Arguments, Value};
+use super::matrix;
+use crate::diagnostic::{listed, suggest};
+use crate::import::Fault;
+use crate::kernel::Operator;
+use crate::math::{Affine, Groups, Vec3};
+use crate::shapes::{Faceting, Polyhedron, Primitive};
+
+const SUPPORTED: [&str; 11] = [
+    "cube",
+    "sphere",
+    "cylinder",
+    "polyhedron",
+    "multmatrix",
+    "union",
+    "difference",
+    "intersection",
+    "group",
+    "color",
+    "render",
+];
+
+/// Below this radius OpenSCAD draws a triangle, whatever `$fn` says.
+const TINY_RADIUS: f64 = 1.0 / (1 << 20) as f64;
+
+/// With this `$fn` or less, the designer wants a prism, such as the pocket for a nut.
+const MOST_SIDES_OF_A_POLYGON: f64 = 15.0;
+
+pub enum Meaning {
+    Solid(Primitive),
+    Boolean(Operator),
+    /// Of the union of the children.
+    Transform(Affine),
+    /// The empty shape, with a warning if the designer is unlikely to have meant that.
+    Nothing(Option<Box<Fault>>),
+}
+
+pub fn meaning_of(name: &str, arguments: &Arguments) -> Result<Meaning, Fault> {
+    match name {
+        "multmatrix" => multmatrix(arguments),
+        "cube" => cube(arguments),
+        "sphere" => sphere(arguments),
+        "cylinder" => cylinder(arguments),
+        "polyhedron" => polyhedron(arguments),
+        "group" | "union" | "color" | "render" => Ok(Meaning::Boolean(Operator::Union)),
+        "difference" => Ok(Meaning::Boolean(Operator::Difference)),
+        "intersection" => Ok(Meaning::Boolean(Operator::Intersection)),
+        _ => {
+            let help =
+                suggest(name, SUPPORTED).unwrap_or_else(|| format!("geomc reads {}", listed(SUPPORTED)));
+            Err(arguments.fault(format!("`{name}` is not supported in a .csg file")).help(help))
+        }
+    }
+}
+
+fn left_out(arguments: &Arguments, reason: &str) -> Meaning {
+    Meaning::Nothing(Some(Box::new(arguments.fault(format!("{reason}, so its shape is left out")))))
+}
+
+/// As in OpenSCAD, a solid with a size of zero or less is nothing.
+fn solid(arguments: &Arguments, numbers: &[f64], has_volume: bool, primitive: Primitive) -> Meaning {
+    if !numbers.iter().all(|number| number.is_finite()) {
+        left_out(arguments, "a size of this solid is not finite")
+    } else if has_volume {
+        Meaning::Solid(primitive)
+    } else {
+        Meaning::Nothing(None)
+    }
+}
+
+fn cube(arguments: &Arguments) -> Result<Meaning, Fault> {
+    let [size, center] = arguments.bind(["size", "center"])?;
+    let as_sizes = |size: Value| size.number().map(|side| [side; 3]).or_else(|| size.numbers(3, [0.0; 3]));
+    let sizes = size.get("a number or a list of three numbers", as_sizes)?.unwrap_or([1.0; 3]);
+    let size = Vec3::from(sizes);
+    let (min, max) = if center.flag()? { (-size / 2.0, size / 2.0) } else { (Vec3::ZERO, size) };
+    Ok(solid(arguments, &sizes, min.cmplt(max).all(), Primitive::Box { min, max }))
+}
+
+fn sphere(arguments: &Arguments) -> Result<Meaning, Fault> {
+    let [r, d, fineness @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
+    let radius = radius(&r, &d)?.unwrap_or(1.0);
+    let faceting = faceting(radius, &fineness)?;
+    Ok(solid(arguments, &[radius], radius > 0.0, Primitive::Sphere { radius, faceting }))
+}
+
+fn cylinder(arguments: &Arguments) -> Result<Meaning, Fault> {
+    let [h, r1, r2, center, r, d, d1, d2, fineness @ ..] =
+        arguments.bind(["h", "r1", "r2", "center", "r", "d", "d1", "d2", "$fn", "$fa", "$fs"])?;
+    let (height, both) = (h.number()?.unwrap_or(1.0), radius(&r, &d)?.unwrap_or(1.0));
+    let (bottom, top) = (radius(&r1, &d1)?.unwrap_or(both), radius(&r2, &d2)?.unwrap_or(both));
+    let heights = if center.flag()? { [-height / 2.0, height / 2.0] } else { [0.0, height] };
+    let cone =
+        Primitive::Cone { radii: [bottom, top], heights, faceting: faceting(bottom.max(top), &fineness)? };
+    let has_volume = heights[0] < heights[1] && bottom.min(top) >= 0.0 && bottom.max(top) > 0.0;
+    Ok(solid(arguments, &[height, bottom, top], has_volume, cone))
+}
+
+fn radius(radius: &Argument, diameter: &Argument) -> Result<Option<f64>, Fault> {
+    Ok(diameter.number()?.map(|diameter| diameter / 2.0).or(radius.number()?))
+}
+
+fn faceting(radius: f64, [count, angle, length]: &[Argument; 3]) -> Result<Faceting, Fault> {
+    let count = count.number()?.unwrap_or(0.0);
+    let angle = angle.number()?.unwrap_or(12.0).max(0.01);
+    let length = length.number()?.unwrap_or(2.0).max(0.01);
+    Ok(if radius < TINY_RADIUS || !count.is_finite() {
+        Faceting::OpenScadFlat(3)
+    } else if count.floor() > MOST_SIDES_OF_A_POLYGON {
+        Faceting::OpenScad(count as u32)
+    } else if count > 0.0 {
+        Faceting::OpenScadFlat((count as u32).max(3))
+    } else {
+        Faceting::OpenScad((360.0 / angle).min(radius * TAU / length).max(5.0).ceil() as u32)
+    })
+}
+
+fn polyhedron(arguments: &Arguments) -> Result<Meaning, Fault> {
+    let [points, faces, _, triangles] = arguments.bind(["points", "faces", "convexity", "triangles"])?;
+    let as_points =
+        |list: Value| list.items()?.map(|point| point.numbers(2, [0.0; 3]).map(Vec3::from)).collect();
+    let points: Vec<Vec3> = points.get("a list of points", as_points)?.unwrap_or_default();
+    let wanted = "a list of lists of point numbers";
+    let faces = faces.get(wanted, as_faces)?.or(triangles.get(wanted, as_faces)?).unwrap_or_default();
+    if points.is_empty() || faces.is_empty() {
+        return Ok(Meaning::Nothing(None));
+    }
+    match Polyhedron::from_polygons(&points, &faces) {
+        Ok(polyhedron) => Ok(Meaning::Solid(Primitive::Polyhedron(Arc::new(polyhedron)))),
+        Err(error) => Err(arguments.fault(error.to_string()).help(error.hint())),
+    }
+}
+
+fn as_faces(list: Value) -> Option<Groups<u32>> {
+    let (mut faces, mut corners) = (Groups::default(), Vec::new());
+    for face in list.items()? {
+        for corner in face.items()? {
+            corners.push(corner.number().filter(|index| *index >= 0.0)? as u32);
+        }
+        faces.push(corners.drain(..));
+    }
+    Some(faces)
+}
+
+fn multmatrix(arguments: &Arguments) -> Result<Meaning, Fault> {
+    let [rows] = arguments.bind(["m"])?;
+    let as_rows = |list: Value| {
+        let mut rows = matrix::IDENTITY;
+        for (index, row) in list.items()?.enumerate() {
+            rows[index] = row.numbers(0, *rows.get(index)?)?;
+        }
+        Some(rows)
+    };
+    let rows = rows.get("a list of up to four rows of four numbers", as_rows)?.unwrap_or(matrix::IDENTITY);
+    Ok(match matrix::placement(rows) {
+        Ok(placement) if placement == Affine::IDENTITY => Meaning::Boolean(Operator::Union),
+        Ok(placement) => Meaning::Transform(placement),
+        Err(reason) => left_out(arguments, reason),
+    })
+}

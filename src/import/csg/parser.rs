@@ -1,0 +1,133 @@
+//! The statements of a `.csg` file, with its modifiers applied.
+
+use std::ops::Range;
+
+use super::arguments::Arguments;
+use super::lexer::{Lexer, Token, unclosed};
+use super::modules::{Meaning, meaning_of};
+use crate::import::Fault;
+use crate::kernel::Operator;
+
+pub struct Statement {
+    /// A fault counts only if the statement turns out to be part of the model.
+    pub meaning: Result<Meaning, Box<Fault>>,
+    pub child_count: usize,
+    /// The module's name.
+    pub span: Range<usize>,
+}
+
+/// A statement whose children are still being read.
+struct Open {
+    statement: Statement,
+    /// Where its descendants start among the finished statements.
+    first: usize,
+    /// Without braces it has one child at most.
+    braced: bool,
+    modifiers: Modifiers,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Modifiers {
+    /// `%` or `*`: its parent does not see it.
+    hidden: bool,
+    /// `*`, here or above.
+    disabled: bool,
+    /// The first `!`, which makes the statement the whole model.
+    root: bool,
+}
+
+/// The statements of the model, each after its children. Those left without a parent are the top level.
+pub fn parse(text: &str) -> Result<Vec<Statement>, Fault> {
+    let mut parser = Parser {
+        lexer: Lexer::new(text)?,
+        arguments: Arguments::default(),
+        finished: Vec::new(),
+        open: Vec::new(),
+        root: None,
+    };
+    while parser.lexer.token != Token::End {
+        parser.step()?;
+    }
+    match parser.open.pop() {
+        Some(open) => Err(unclosed("statement", if open.braced { "}" } else { ";" }, open.statement.span)),
+        None => Ok(parser.root.unwrap_or(parser.finished)),
+    }
+}
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    arguments: Arguments<'a>,
+    finished: Vec<Statement>,
+    open: Vec<Open>,
+    /// Empty from the start of the `!` statement to its end.
+    root: Option<Vec<Statement>>,
+}
+
+impl Parser<'_> {
+    fn step(&mut self) -> Result<(), Fault> {
+        if self.open.last().is_some_and(|open| open.braced) && self.lexer.accept('}')? {
+            self.close();
+        } else if !self.lexer.accept(';')? {
+            return self.start_statement();
+        }
+        while self.open.last().is_some_and(|open| !open.braced) {
+            self.close();
+        }
+        Ok(())
+    }
+
+    fn start_statement(&mut self) -> Result<(), Fault> {
+        let modifiers = self.modifiers()?;
+        let span = self.lexer.span.clone();
+        let meaning = match self.lexer.token {
+            Token::Name(name) => {
+                self.lexer.advance()?;
+                self.arguments.read(&mut self.lexer, span.clone())?;
+                meaning_of(name, &self.arguments).map_err(Box::new)
+            }
+            Token::Symbol('{') => Ok(Meaning::Boolean(Operator::Union)),
+            _ => return Err(self.lexer.unexpected("a statement such as `cube(...);`")),
+        };
+        let statement = Statement { meaning, child_count: 0, span };
+        let braced = self.lexer.accept('{')?;
+        self.open.push(Open { statement, first: self.finished.len(), braced, modifiers });
+        Ok(())
+    }
+
+    fn modifiers(&mut self) -> Result<Modifiers, Fault> {
+        let disabled = self.open.last().is_some_and(|parent| parent.modifiers.disabled);
+        let mut modifiers = Modifiers { disabled, ..Modifiers::default() };
+        while let Token::Symbol(symbol @ ('%' | '*' | '!' | '#')) = self.lexer.token {
+            modifiers.hidden |= matches!(symbol, '%' | '*');
+            modifiers.disabled |= symbol == '*';
+            modifiers.root |= symbol == '!';
+            self.lexer.advance()?;
+        }
+        modifiers.root &= !modifiers.disabled && self.root.is_none();
+        if modifiers.root {
+            self.root = Some(Vec::new());
+        }
+        Ok(modifiers)
+    }
+
+    fn close(&mut self) {
+        let Some(Open { mut statement, first, modifiers, .. }) = self.open.pop() else { return };
+        if statement.child_count > 0 && matches!(statement.meaning, Ok(Meaning::Solid(_))) {
+            let fault = Fault::new("a solid takes no children").help("end it with `;`");
+            statement.meaning = Err(Box::new(fault.at(statement.span.clone())));
+        }
+        // What is inside an unsupported module would only add errors that follow from the first.
+        if matches!(statement.meaning, Err(_) | Ok(Meaning::Nothing(_))) {
+            self.finished.truncate(first);
+            statement.child_count = 0;
+        }
+        self.finished.push(statement);
+        if modifiers.root {
+            self.root = Some(self.finished.split_off(first));
+        } else if modifiers.hidden {
+            self.finished.truncate(first);
+        } else if let Some(parent) = self.open.last_mut() {
+            parent.statement.child_count += 1;
+        }
+    }
+}
