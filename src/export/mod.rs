@@ -1,6 +1,9 @@
 //! From a BRep to the bytes of its output files. The bytes depend on the arguments alone.
 
 mod obj;
+mod stl;
+#[cfg(test)]
+mod tests;
 
 use serde::{Deserialize, Serialize};
 
@@ -66,8 +69,10 @@ pub struct ExportError {
 }
 
 pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, ExportError> {
-    match format {
-        Format::Obj => Ok(Written { files: vec![obj::encode(brep.soup(), options)], warnings: Vec::new() }),
-        Format::Stl | Format::Gbrep => Ok(Written { files: vec![Vec::new()], warnings: Vec::new() }),
-    }
+    let (file, warnings) = match format {
+        Format::Stl => stl::encode(brep.soup(), options)?,
+        Format::Obj => (obj::encode(brep.soup(), options), Vec::new()),
+        Format::Gbrep => (brep.to_bytes(), Vec::new()),
+    };
+    Ok(Written { files: vec![file], warnings })
 }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rayon::prelude::*;
 
 use super::Options;
-use crate::brep::Soup;
+use crate::brep::{Soup, VOID};
 
 const LINES_PER_TASK: usize = 8192;
 
@@ -20,7 +20,7 @@ pub(super) fn encode(soup: &Soup, options: &Options) -> Vec<u8> {
     }));
     parts.extend(lines(&soup.triangles, |text, index, &[a, b, c]| {
         let [behind, in_front] = soup.facets[soup.triangle_facets[index] as usize].fills;
-        let (b, c) = if behind == crate::brep::VOID && in_front != behind { (c, b) } else { (b, c) };
+        let (b, c) = if behind == VOID && in_front != behind { (c, b) } else { (b, c) };
         writeln!(text, "f {} {} {}", a + 1, b + 1, c + 1)
     }));
     parts.extend(lines(&soup.segments, |text, _, segment| {

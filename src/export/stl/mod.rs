@@ -1,0 +1,102 @@
+//! Binary STL: the outer skin of the regions.
+//!
+//! An STL has no indices, so readers join triangles by equal coordinates. Distinct corners therefore get
+//! distinct float32 positions, which keeps the skin watertight, and manifold if it was.
+
+mod collapse;
+mod rounding;
+
+use glam::Vec3 as Single;
+use rayon::prelude::*;
+
+use self::rounding::{Rounded, step_at};
+use super::{ExportError, Options};
+use crate::brep::{Soup, VOID};
+use crate::math::Bounds;
+
+const TITLE_BYTES: usize = 80;
+const HEADER_BYTES: usize = TITLE_BYTES + 4;
+const RECORD_BYTES: usize = 50;
+
+/// A float32 step above this share of the shape's size is damage that a user would see.
+const COARSE_STEP: f64 = 1e-4;
+
+/// A triangle of the skin, counter-clockwise seen from outside.
+#[derive(Clone, Copy)]
+struct Triangle {
+    corners: [u32; 3],
+    facet: u32,
+}
+
+/// The file, and warnings.
+pub(super) fn encode(soup: &Soup, options: &Options) -> Result<(Vec<u8>, Vec<String>), ExportError> {
+    let mut skin = skin_of(soup);
+    let mut is_used = vec![false; soup.points.len()];
+    skin.iter().flat_map(|triangle| triangle.corners).for_each(|corner| is_used[corner as usize] = true);
+    let bounds =
+        Bounds::of(soup.points.iter().zip(&is_used).filter(|(_, used)| **used).map(|(point, _)| *point));
+    if bounds.largest_coordinate() > f64::from(f32::MAX) / 2.0 {
+        return Err(ExportError {
+            message: format!("a coordinate of {:.1e} is too large for an STL", bounds.largest_coordinate()),
+            help: Some("STL holds float32 numbers; scale the shape down, or write `obj`".to_owned()),
+        });
+    }
+    let rounded = Rounded::new(&soup.points, &is_used, &mut skin);
+    let warnings =
+        [left_out(soup, &skin), lost_detail(&bounds, rounded.moved)].into_iter().flatten().collect();
+    Ok((bytes_of(soup, &skin, &rounded.points, options), warnings))
+}
+
+fn skin_of(soup: &Soup) -> Vec<Triangle> {
+    let outward = |(&[a, b, c], &facet): (&[u32; 3], &u32)| match soup.facets[facet as usize].fills {
+        [VOID, VOID] => None,
+        [_, VOID] => Some(Triangle { corners: [a, b, c], facet }),
+        [VOID, _] => Some(Triangle { corners: [a, c, b], facet }),
+        _ => None,
+    };
+    let mut skin = Vec::with_capacity(soup.triangles.len());
+    skin.extend(soup.triangles.iter().zip(&soup.triangle_facets).filter_map(outward));
+    skin
+}
+
+fn left_out(soup: &Soup, skin: &[Triangle]) -> Option<String> {
+    let has_sheets = soup.facets.iter().any(|facet| facet.fills == [VOID; 2]);
+    (has_sheets || skin.is_empty() && !soup.points.is_empty()).then(|| {
+        "an STL holds solids only, so sheets, wires and points are left out; `obj` keeps them".to_owned()
+    })
+}
+
+fn lost_detail(bounds: &Bounds, moved: usize) -> Option<String> {
+    let step = f64::from(step_at(Single::splat(bounds.largest_coordinate() as f32)));
+    if !bounds.is_empty() && step > COARSE_STEP * bounds.size().max_element() {
+        Some(format!(
+            "the STL's float32 numbers are {step:.1e} apart here, which distorts the shape; \
+             move it nearer the origin, or write `obj`"
+        ))
+    } else {
+        (moved > 0).then(|| {
+            format!(
+                "the shape has walls or gaps finer than the STL's float32 numbers (about {step:.1e}), \
+                 which were widened to keep it watertight; `obj` keeps every digit"
+            )
+        })
+    }
+}
+
+fn bytes_of(soup: &Soup, skin: &[Triangle], points: &[Single], options: &Options) -> Vec<u8> {
+    let mut bytes = vec![0; HEADER_BYTES + RECORD_BYTES * skin.len()];
+    let (header, body) = bytes.split_at_mut(HEADER_BYTES);
+    // A title that starts with `solid` would pass for a text STL.
+    let title = format!("geomc binary STL, units: {}", options.units).into_bytes();
+    header[..TITLE_BYTES].iter_mut().zip(title).for_each(|(byte, letter)| *byte = letter);
+    header[TITLE_BYTES..].copy_from_slice(&(skin.len() as u32).to_le_bytes());
+    let (records, _) = body.as_chunks_mut::<RECORD_BYTES>();
+    records.par_iter_mut().zip(skin).with_min_len(4096).for_each(|(record, triangle)| {
+        let facet = &soup.facets[triangle.facet as usize];
+        let normal = if facet.fills[0] == VOID { -facet.plane.normal } else { facet.plane.normal };
+        let [a, b, c] = triangle.corners.map(|corner| points[corner as usize]);
+        let vectors = [normal.as_vec3() + 0.0, a, b, c].map(|vector| vector.to_array().map(f32::to_le_bytes));
+        record[..48].copy_from_slice(vectors.as_flattened().as_flattened());
+    });
+    bytes
+}
