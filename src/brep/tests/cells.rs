@@ -115,3 +115,40 @@ fn a_solid_with_a_point_or_a_wire_is_not_manifold() {
     assert!(!Sketch::cube(2).mark([1, 1, 1]).measures().manifold);
     assert!(!Sketch::cube(2).wire(&[[0, 0, 0], [2, 2, 2]]).measures().manifold);
 }
+
+/// Corner `index` of a polygon in the unit circle.
+fn on_circle(index: u32, z: f64) -> [f64; 3] {
+    let angle = std::f64::consts::TAU * f64::from(index % 12) / 12.0;
+    [libm::cos(angle), libm::sin(angle), z]
+}
+
+fn disc(z: f64, fills: [u32; 2], mut sketch: Sketch) -> Sketch {
+    (0..12).for_each(|i| sketch.triangle([[0.0, 0.0, z], on_circle(i, z), on_circle(i + 1, z)], fills, 0));
+    sketch
+}
+
+#[test]
+fn a_round_face_is_whole_and_each_closed_edge_has_one_vertex() {
+    let mut sketch = disc(1.0, [1, VOID], disc(0.0, [VOID, 1], Sketch::new()));
+    sketch.soup.face_styles[1].surface = Surface::Cylinder(Affine::IDENTITY);
+    for i in 0..12 {
+        sketch.triangle([on_circle(i, 0.0), on_circle(i + 1, 0.0), on_circle(i + 1, 1.0)], [1, VOID], 1);
+        sketch.triangle([on_circle(i, 0.0), on_circle(i + 1, 1.0), on_circle(i, 1.0)], [1, VOID], 1);
+    }
+    let brep = sketch.brep();
+    assert_eq!((counts(&brep.measures()), brep.measures().genus), ([1, 3, 2, 2], Some(0)));
+    assert_eq!(Brep::from_bytes(&brep.to_bytes()), Ok(brep));
+}
+
+#[test]
+fn a_border_is_one_edge_as_far_as_its_curve_goes() {
+    for (named, wanted) in [(0, [0, 1, 12, 12]), (9, [0, 1, 4, 4]), (12, [0, 1, 1, 1])] {
+        let mut sketch = disc(0.0, [VOID; 2], Sketch::new());
+        sketch.soup.wire_styles[1].curve = Curve::Circle(Affine::IDENTITY);
+        for i in 0..named {
+            let ends = [i, i + 1].map(|index| sketch.point(on_circle(index, 0.0)));
+            sketch.soup.segments.push(Segment { ends, style: 1, kept: false });
+        }
+        assert_eq!(sketch.counts(), wanted);
+    }
+}
