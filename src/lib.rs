@@ -33,3 +33,4 @@ mod store;
 pub use brep::Measures;
 pub use diagnostic::{Diagnostic, Place, Severity, Step};
 pub use engine::{Engine, Event, Outcome, Report, Request, TargetReport, Work};
+pub use lang::reference as builtin_reference;

@@ -5,7 +5,7 @@ mod render;
 mod suggest;
 
 pub use place::{Anchor, Place, SourceFile};
-pub use suggest::{listed, suggest};
+pub use suggest::{listed, suggest, suggest_or_list};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Severity {

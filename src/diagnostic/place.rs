@@ -74,6 +74,11 @@ impl Place {
         Self { anchor, file: Arc::clone(file) }
     }
 
+    /// Another place in the same file.
+    pub fn moved_to(&self, anchor: Anchor) -> Self {
+        Self::anchored(&self.file, anchor)
+    }
+
     pub fn file(&self) -> &SourceFile {
         &self.file
     }

@@ -26,3 +26,8 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     };
     if shown.is_empty() { last } else { format!("{} and {last}", shown.join(", ")) }
 }
+
+/// The nearest of the `known` names, or else all of them: "`what` are `a` and `b`".
+pub fn suggest_or_list<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone, what: &str) -> String {
+    suggest(name, known.clone()).unwrap_or_else(|| format!("{what} are {}", listed(known)))
+}

@@ -20,8 +20,8 @@ use super::request::Request;
 use crate::brep::Measures;
 use crate::diagnostic::Diagnostic;
 use crate::export;
-use crate::graph::{FileFormat, Op};
-use crate::import::{self, ShapeFormat};
+use crate::graph::{Op, ShapeFormat};
+use crate::import;
 use crate::kernel::{self, CellCounts, Csg, CsgNode, Leaf, Paint};
 use crate::lang::{self, Plan, World};
 use crate::math::Affine;
@@ -134,19 +134,8 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, CellCounts), Vec<Note>> {
     workshop.compute(job, || evaluate(job, flattened.into_model(&built), warnings))
 }
 
-fn decode(job: Job, format: FileFormat, bytes: &[u8]) -> Result<(Shape, CellCounts), Vec<Note>> {
+fn decode(job: Job, format: ShapeFormat, bytes: &[u8]) -> Result<(Shape, CellCounts), Vec<Note>> {
     let note = |fault| Note::File { job, fault };
-    let format = match format {
-        FileFormat::Stl => ShapeFormat::Stl,
-        FileFormat::Gbrep => ShapeFormat::Gbrep,
-        FileFormat::Obj => {
-            return Err(vec![note(import::Fault {
-                message: "OBJ cannot be read".into(),
-                help: None,
-                span: None,
-            })]);
-        }
-    };
     let (source, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
     let warnings = warnings.into_iter().map(note).collect();
     match source {

@@ -13,7 +13,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 pub use key::Key;
-pub use op::{FileFormat, Op};
+pub use op::{Op, ShapeFormat};
 
 use crate::diagnostic::Place;
 

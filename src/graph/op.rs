@@ -22,7 +22,7 @@ pub enum Op {
     Material(Material),
     /// No operands. A mesh or a BRep, still encoded.
     File {
-        format: FileFormat,
+        format: ShapeFormat,
         /// Hashed in place, after the rest.
         #[serde(skip)]
         bytes: Arc<[u8]>,
@@ -34,8 +34,7 @@ pub enum Op {
 
 /// The kinds of file that hold one finished shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-pub enum FileFormat {
+pub enum ShapeFormat {
     Stl,
-    Obj,
     Gbrep,
 }

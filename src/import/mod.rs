@@ -10,21 +10,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::brep::Brep;
+use crate::graph::ShapeFormat;
 use crate::shapes::{Primitive, Source};
 
 /// A kind of file that `load` reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Format {
     /// A file that holds one shape: see [`decode`].
     Shape(ShapeFormat),
     /// OpenSCAD's flattened model, which is lowered into the graph: see [`csg::lower`].
     Csg,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum ShapeFormat {
-    Stl,
-    Gbrep,
 }
 
 impl Format {

@@ -1,5 +1,6 @@
 //! What lowering gives the engine.
 
+use super::syntax::Expr;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{Graph, NodeId};
 use crate::manifest::Units;
@@ -12,6 +13,7 @@ pub struct Plan {
     pub units: Units,
     /// The wanted targets, in the manifest's order.
     pub targets: Vec<Target>,
+    pub checks: Vec<Check>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -30,5 +32,13 @@ pub struct Target {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Output {
     pub name: String,
+    pub origin: Place,
+}
+
+/// A design rule. It asks about built shapes, so lowering only parses it.
+#[derive(Debug, PartialEq)]
+pub struct Check {
+    pub name: String,
+    pub condition: Expr,
     pub origin: Place,
 }

@@ -1,0 +1,90 @@
+//! The graph under construction, and the files loaded into it.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::files::{Files, display_name};
+use super::limits::MOST_NODES;
+use super::value::{Outcome, refuse};
+use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
+use crate::graph::{Graph, NodeId, Op};
+use crate::import::{Format, csg};
+use crate::kernel::Operator;
+
+pub struct Builder<'a> {
+    pub graph: Graph,
+    pub warnings: Vec<Diagnostic>,
+    /// Those of loaded files, after the first of each, which its `load` reports.
+    pub further_faults: Vec<Diagnostic>,
+    files: Files<'a>,
+    loaded: FxHashMap<PathBuf, Outcome<NodeId>>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(files: Files<'a>) -> Self {
+        Self {
+            graph: Graph::default(),
+            warnings: Vec::new(),
+            further_faults: Vec::new(),
+            files,
+            loaded: FxHashMap::default(),
+        }
+    }
+
+    pub fn add(&mut self, op: Op, operands: &[NodeId], origin: &Place) -> NodeId {
+        self.graph.add(op, operands, origin.clone())
+    }
+
+    /// A lone operand is its own result.
+    pub fn combine(&mut self, operator: Operator, operands: &[NodeId], origin: &Place) -> NodeId {
+        match operands {
+            [only] => *only,
+            _ => self.add(Op::Boolean(operator), operands, origin),
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.graph.node_count() > MOST_NODES
+    }
+
+    /// `path` is relative to the project's folder.
+    pub fn load(&mut self, path: &Path, origin: &Place) -> Outcome<NodeId> {
+        if let Some(outcome) = self.loaded.get(path) {
+            return outcome.clone();
+        }
+        let outcome = self.read(path, origin);
+        self.loaded.insert(path.to_owned(), outcome.clone());
+        outcome
+    }
+
+    fn read(&mut self, path: &Path, origin: &Place) -> Outcome<NodeId> {
+        let name = display_name(path);
+        match Format::from_path(path) {
+            Some(Format::Shape(format)) => Ok(self.add(
+                Op::File { format, bytes: self.files.bytes(path)?, name: name.into() },
+                &[],
+                origin,
+            )),
+            Some(Format::Csg) => {
+                match csg::lower(&SourceFile::new(name, self.files.text(path)?), &mut self.graph) {
+                    Ok((node, warnings)) => {
+                        self.warnings.extend(warnings);
+                        Ok(node)
+                    }
+                    Err(mut faults) => {
+                        self.further_faults.extend(faults.drain(1..));
+                        Err(faults.remove(0).into())
+                    }
+                }
+            }
+            None => {
+                let known = listed(Format::ALL.map(Format::extension));
+                refuse(
+                    format!("cannot load `{name}`: its format is unknown"),
+                    format!("the formats are {known}"),
+                )
+            }
+        }
+    }
+}

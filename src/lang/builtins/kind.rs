@@ -1,0 +1,168 @@
+//! The types of parameters, and the reading of arguments that are known to have them.
+
+use std::fmt;
+
+use super::color;
+use crate::graph::NodeId;
+use crate::lang::limits::MOST_SEGMENTS;
+use crate::lang::value::{Text, Value};
+use crate::math::Vec3;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Bool,
+    Number,
+    Positive,
+    NotNegative,
+    Whole,
+    Segments,
+    Text,
+    Color,
+    Shape,
+    /// A shape, or lists of them to any depth.
+    Shapes,
+    /// A number, or lists of them to any depth.
+    Numbers,
+    List,
+    /// A list or text, whose items are not read.
+    Sized,
+    Vector,
+    Point,
+    Direction,
+    Size,
+    Factors,
+    Angles,
+    Matrix,
+    Points,
+    Faces,
+}
+
+impl Kind {
+    /// Whether the mapping form takes a scalar as written, and not as an expression.
+    pub fn takes_text(self) -> bool {
+        matches!(self, Self::Text | Self::Color)
+    }
+
+    /// `value`, or the part of it, that is not of this kind.
+    pub fn reject(self, value: &Value) -> Option<&Value> {
+        let number = |test: fn(f64) -> bool| value.as_number().is_some_and(test);
+        let triple = |z, test: fn(Vec3) -> bool| value.as_triple(z).is_some_and(test);
+        let fits = match self {
+            Self::Bool => matches!(value, Value::Bool(_)),
+            Self::Number => is_number(value),
+            Self::Positive => number(|number| number > 0.0),
+            Self::NotNegative => number(|number| number >= 0.0),
+            Self::Whole => number(|number| number.fract() == 0.0),
+            Self::Segments => {
+                number(|count| count.fract() == 0.0 && (3.0..=MOST_SEGMENTS.into()).contains(&count))
+            }
+            Self::Text => matches!(value, Value::Text(_)),
+            Self::Color => color::read(value).is_some(),
+            Self::Shape => value.is_shape(),
+            Self::List => value.as_list().is_some(),
+            Self::Sized => matches!(value, Value::List { .. } | Value::Text(_)),
+            Self::Point => is_point(value),
+            Self::Direction => triple(0.0, |direction| direction != Vec3::ZERO),
+            Self::Size => number(|size| size > 0.0) || triple(0.0, |size| size.min_element() > 0.0),
+            Self::Factors => number(|by| by != 0.0) || triple(1.0, |by| by.abs().min_element() > 0.0),
+            Self::Angles => is_number(value) || is_point(value),
+            Self::Matrix => value.as_list().is_some_and(is_matrix),
+            Self::Shapes => return value.find_other(Value::is_shape),
+            Self::Numbers => return value.find_other(is_number),
+            Self::Vector => return reject_items(value, is_number),
+            Self::Points => return reject_items(value, is_point),
+            Self::Faces => return reject_items(value, is_face),
+        };
+        (!fits).then_some(value)
+    }
+}
+
+fn reject_items(value: &Value, fits: fn(&Value) -> bool) -> Option<&Value> {
+    value.as_list().map_or(Some(value), |items| items.iter().find(|item| !fits(item)))
+}
+
+fn is_number(value: &Value) -> bool {
+    value.as_number().is_some()
+}
+
+fn is_point(value: &Value) -> bool {
+    value.as_triple(0.0).is_some()
+}
+
+fn is_face(value: &Value) -> bool {
+    let is_index = |index: f64| f64::from(index as u32) == index;
+    value.as_list().is_some_and(|corners| {
+        corners.len() >= 3 && corners.iter().all(|corner| corner.as_number().is_some_and(is_index))
+    })
+}
+
+fn is_matrix(rows: &[Value]) -> bool {
+    let is_row = |row: &Value| row.as_list().is_some_and(|row| row.len() == 4 && row.iter().all(is_number));
+    matches!(rows.len(), 3 | 4) && rows.iter().all(is_row)
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Bool => "true or false",
+            Self::Number => "a number",
+            Self::Positive => "a positive number",
+            Self::NotNegative => "zero or a positive number",
+            Self::Whole => "a whole number",
+            Self::Segments => {
+                return write!(formatter, "a whole number, at least 3 and at most {MOST_SEGMENTS}");
+            }
+            Self::Text => "text",
+            Self::Color => "a colour such as \"#c08040\", \"red\" or [1, 0.5, 0]",
+            Self::Shape => "a shape",
+            Self::Shapes => "a shape or a list of shapes",
+            Self::Numbers => "a number or a list of numbers",
+            Self::List => "a list",
+            Self::Sized => "a list or text",
+            Self::Vector => "a list of numbers",
+            Self::Point => "a list of 2 or 3 numbers",
+            Self::Direction => "a list of 2 or 3 numbers that are not all zero",
+            Self::Size => "a positive number or a list of 3",
+            Self::Factors => "a number or a list of 2 or 3, with none zero",
+            Self::Angles => "an angle or a list of angles about x, y and z",
+            Self::Matrix => "3 or 4 rows of 4 numbers",
+            Self::Points => "a list of points, each of 2 or 3 numbers",
+            Self::Faces => "a list of faces, each of 3 or more indices of points",
+        })
+    }
+}
+
+const CHECKED: &str = "an argument has the kind of its parameter";
+
+impl Value {
+    pub fn number(&self) -> f64 {
+        self.as_number().expect(CHECKED)
+    }
+
+    pub(super) fn is_true(&self) -> bool {
+        matches!(self, Self::Bool(true))
+    }
+
+    pub(super) fn items(&self) -> &[Value] {
+        self.as_list().expect(CHECKED)
+    }
+
+    pub(super) fn point(&self) -> Vec3 {
+        self.as_triple(0.0).expect(CHECKED)
+    }
+
+    /// One number stands for all three axes, and a missing third is 1.
+    pub(super) fn per_axis(&self) -> Vec3 {
+        self.as_triple(1.0).unwrap_or_else(|| Vec3::splat(self.number()))
+    }
+
+    pub(super) fn text(&self) -> &Text {
+        let Self::Text(text) = self else { unreachable!("{CHECKED}") };
+        text
+    }
+
+    pub(super) fn node(&self) -> NodeId {
+        let Self::Shape(node) = self else { unreachable!("{CHECKED}") };
+        *node
+    }
+}

@@ -1,0 +1,141 @@
+//! Matches the arguments of a call to its parameters.
+
+use super::{Compiler, INVALID};
+use crate::diagnostic::{Anchor, Diagnostic, suggest};
+use crate::lang::builtins::{Builtin, Fallback};
+use crate::lang::program::{Action, Argument, TemplateId, TermId};
+use crate::lang::syntax::Name;
+
+#[derive(Clone, Copy)]
+pub enum Callee {
+    Builtin(&'static Builtin),
+    Template(TemplateId),
+}
+
+/// An argument as the caller wrote it.
+pub struct Given {
+    pub name: Option<Name>,
+    pub term: TermId,
+    pub anchor: Anchor,
+}
+
+/// What binding needs to know of a parameter.
+struct Slot<'a> {
+    name: &'a str,
+    is_required: bool,
+    takes_many: bool,
+    takes_diameter: bool,
+}
+
+impl<'a> Compiler<'a> {
+    /// With no callee, a fault has been reported.
+    pub(super) fn call(&mut self, callee: Option<Callee>, given: Vec<Given>, anchor: Anchor) -> TermId {
+        let Some(callee) = callee else { return INVALID };
+        let (name, slots) = self.signature(callee);
+        let arguments = match bind(name, &slots, given, anchor) {
+            Ok(arguments) => arguments,
+            Err(faults) => {
+                for (mut fault, anchor) in faults {
+                    fault.hint.get_or_insert_with(|| usage(callee, name, &slots));
+                    self.report(fault, anchor);
+                }
+                return INVALID;
+            }
+        };
+        match callee {
+            Callee::Builtin(builtin) => self.term(Action::Builtin(builtin, arguments), anchor),
+            Callee::Template(id) => self.term(Action::Template(id, arguments), anchor),
+        }
+    }
+
+    fn signature(&self, callee: Callee) -> (&'a str, Vec<Slot<'a>>) {
+        match callee {
+            Callee::Builtin(builtin) => {
+                let slots = builtin.parameters.iter().map(|parameter| Slot {
+                    name: parameter.name,
+                    is_required: matches!(parameter.fallback, Fallback::Required),
+                    takes_many: matches!(parameter.fallback, Fallback::Many),
+                    takes_diameter: parameter.name == "radius",
+                });
+                (builtin.name, slots.collect())
+            }
+            Callee::Template(id) => {
+                let (_, template) = self.templates[id];
+                let slots = template.params.iter().map(|entry| Slot {
+                    name: &entry.key,
+                    is_required: entry.value.is_null(),
+                    takes_many: false,
+                    takes_diameter: false,
+                });
+                (&template.name, slots.collect())
+            }
+        }
+    }
+}
+
+fn usage(callee: Callee, name: &str, slots: &[Slot]) -> String {
+    match callee {
+        Callee::Builtin(builtin) => builtin.usage(),
+        Callee::Template(_) => {
+            let spell = |slot: &Slot| format!("{}{}", slot.name, if slot.is_required { "" } else { "=" });
+            format!("the call is `{name}({})`", slots.iter().map(spell).collect::<Vec<_>>().join(", "))
+        }
+    }
+}
+
+fn bind(
+    callee: &str,
+    slots: &[Slot],
+    given: Vec<Given>,
+    call: Anchor,
+) -> Result<Vec<Argument>, Vec<(Diagnostic, Anchor)>> {
+    let (mut arguments, mut faults) = (Vec::new(), Vec::new());
+    let mut filled = vec![false; slots.len()];
+    let (mut next, mut after_named) = (0, false);
+    for Given { name, term, anchor } in given {
+        let anchor = name.as_ref().map_or(anchor, |name| name.anchor);
+        let found = match &name {
+            Some(name) => find_named(callee, slots, &name.text),
+            None if after_named => {
+                Err(Diagnostic::error("an argument with no name cannot follow a named one"))
+            }
+            None if next == slots.len() => {
+                Err(Diagnostic::error(format!("too many arguments for `{callee}`")))
+            }
+            None => Ok(next),
+        };
+        after_named |= name.is_some();
+        match found {
+            Ok(parameter) if filled[parameter] && !slots[parameter].takes_many => {
+                faults
+                    .push((Diagnostic::error(format!("`{}` is given twice", slots[parameter].name)), anchor));
+            }
+            Ok(parameter) => {
+                filled[parameter] = true;
+                next = parameter + usize::from(!slots[parameter].takes_many);
+                let is_diameter = name.is_some_and(|name| name.text != slots[parameter].name);
+                arguments.push(Argument { parameter, term, is_diameter });
+            }
+            Err(fault) => faults.push((fault, anchor)),
+        }
+    }
+    // After another fault, a missing argument is most likely the one that was misspelt.
+    let missing = slots.iter().zip(filled).filter(|(slot, filled)| slot.is_required && !filled);
+    let missing: Vec<_> = missing.map(|(slot, _)| format!("`{}`", slot.name)).collect();
+    if faults.is_empty() && !missing.is_empty() {
+        faults.push((
+            Diagnostic::error(format!("`{callee}` needs a value for {}", missing.join(" and "))),
+            call,
+        ));
+    }
+    if faults.is_empty() { Ok(arguments) } else { Err(faults) }
+}
+
+fn find_named(callee: &str, slots: &[Slot], name: &str) -> Result<usize, Diagnostic> {
+    let found = slots.iter().position(|slot| slot.name == name || slot.takes_diameter && name == "diameter");
+    found.ok_or_else(|| {
+        let diameter = slots.iter().any(|slot| slot.takes_diameter).then_some("diameter");
+        let hint = suggest(name, slots.iter().map(|slot| slot.name).chain(diameter));
+        Diagnostic { hint, ..Diagnostic::error(format!("`{callee}` has no parameter `{name}`")) }
+    })
+}

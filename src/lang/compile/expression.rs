@@ -1,0 +1,147 @@
+//! Compiles expressions.
+
+use std::rc::Rc;
+
+use super::binding::Given;
+use super::names::Resolved;
+use super::{Compiler, INVALID};
+use crate::diagnostic::{Anchor, Diagnostic};
+use crate::lang::limits::with_stack;
+use crate::lang::program::{Action, Clause, TermId};
+use crate::lang::syntax::{self, Argument, Expr, Form, Link, Name, Suffix, SyntaxError};
+use crate::lang::value::{Text, Value};
+
+impl Compiler<'_> {
+    pub(super) fn parse(&mut self, text: &str, anchor: Anchor) -> Option<Expr> {
+        let report = |SyntaxError { message, hint, anchor }| {
+            self.report(Diagnostic { hint: hint.map(str::to_owned), ..Diagnostic::error(message) }, anchor)
+        };
+        syntax::parse(text, anchor).map_err(report).ok()
+    }
+
+    pub(super) fn source_text(&mut self, text: &str, anchor: Anchor) -> TermId {
+        self.parse(text, anchor).map_or(INVALID, |expr| self.expression(&expr))
+    }
+
+    pub(super) fn text_constant(&mut self, text: &str, anchor: Anchor) -> TermId {
+        let text = Text { text: text.to_owned(), folder: Rc::clone(&self.source().folder) };
+        self.term(Action::Constant(Value::Text(Rc::new(text))), anchor)
+    }
+
+    fn expression(&mut self, expr: &Expr) -> TermId {
+        with_stack(|| {
+            let action = match &expr.form {
+                Form::Number(number) => Action::Constant(Value::Number(*number)),
+                Form::Bool(truth) => Action::Constant(Value::Bool(*truth)),
+                Form::Text(text) => return self.text_constant(text, expr.anchor),
+                Form::Name(_) => return self.suffixed(expr, &[]),
+                Form::Suffixed(base, suffixes) => return self.suffixed(base, suffixes),
+                Form::List(items) => Action::List(items.iter().map(|item| self.expression(item)).collect()),
+                Form::Comprehension(item, clauses) => self.comprehension(item, clauses),
+                Form::Unary(operator, operand) => Action::Unary(*operator, self.expression(operand)),
+                Form::Conditional(parts) => {
+                    Action::Conditional(parts.each_ref().map(|part| self.expression(part)))
+                }
+                Form::Run(first, links) => {
+                    let first = self.expression(first);
+                    let links = links.iter().map(|&Link { operator, anchor, ref operand }| Link {
+                        operator,
+                        anchor,
+                        operand: self.expression(operand),
+                    });
+                    Action::Run(first, links.collect())
+                }
+            };
+            self.term(action, expr.anchor)
+        })
+    }
+
+    fn comprehension(&mut self, item: &Expr, clauses: &[syntax::Clause]) -> Action {
+        let outer = self.frame.locals.len();
+        let clauses = clauses.iter().map(|clause| match clause {
+            syntax::Clause::If(condition) => Clause::If(self.expression(condition)),
+            syntax::Clause::For(names, list) => {
+                let list = self.expression(list);
+                names.iter().for_each(|name| self.frame.add(&name.text));
+                Clause::For(self.frame.slots - names.len()..self.frame.slots, list)
+            }
+        });
+        let clauses = clauses.collect();
+        let item = self.expression(item);
+        self.frame.locals.truncate(outer);
+        Action::Comprehension(item, clauses)
+    }
+
+    fn suffixed(&mut self, base: &Expr, suffixes: &[Suffix]) -> TermId {
+        let mut anchor = base.anchor;
+        let (mut current, mut rest) = match (&base.form, suffixes) {
+            (Form::Name(text), [Suffix::Call(arguments, close), rest @ ..]) => {
+                let callee = self.callee(self.module, &Name { text: text.clone(), anchor });
+                anchor.end = close.end;
+                let given = self.given(None, arguments);
+                (Resolved::Term(self.call(callee, given, anchor)), rest)
+            }
+            (Form::Name(text), _) => (self.resolve(text, anchor), suffixes),
+            _ => (Resolved::Term(self.expression(base)), suffixes),
+        };
+        while !rest.is_empty() {
+            (current, rest) = self.apply_suffix(current, rest, &mut anchor);
+        }
+        self.value_of(current, anchor)
+    }
+
+    /// Takes the first suffix, or the first two if they call a member. `anchor` grows to cover them.
+    fn apply_suffix<'s>(
+        &mut self,
+        subject: Resolved,
+        suffixes: &'s [Suffix],
+        anchor: &mut Anchor,
+    ) -> (Resolved, &'s [Suffix]) {
+        if let [Suffix::Member(name), Suffix::Call(arguments, close), rest @ ..] = suffixes {
+            let (module, receiver, start) = match subject {
+                Resolved::Module(module) => (module, None, anchor.start),
+                Resolved::Term(term) => {
+                    (Some(self.module), Some(Given { name: None, term, anchor: *anchor }), name.anchor.start)
+                }
+            };
+            // If the subject is at fault, it may have been meant for a used file, with any members.
+            let module = module.filter(|_| !matches!(subject, Resolved::Term(INVALID)));
+            let callee = module.and_then(|module| self.callee(module, name));
+            let given = self.given(receiver, arguments);
+            anchor.end = close.end;
+            return (Resolved::Term(self.call(callee, given, Anchor { start, ..*close })), rest);
+        }
+        let term = match (subject, &suffixes[0]) {
+            (Resolved::Module(module), Suffix::Member(name)) => {
+                anchor.end = name.anchor.end;
+                return (self.resolve_member(module, name), &suffixes[1..]);
+            }
+            (_, Suffix::Index(index)) => {
+                let action = Action::Index(self.value_of(subject, *anchor), self.expression(index));
+                anchor.end = index.anchor.end + 1;
+                self.term(action, *anchor)
+            }
+            (Resolved::Term(INVALID), _) => INVALID,
+            (_, Suffix::Member(Name { text, anchor })) => {
+                let hint = format!(
+                    "a call needs parentheses, as in `.{text}(...)`; coordinates are `p[0]` to `p[2]`"
+                );
+                self.report(Diagnostic::error(format!("a value has no member `{text}`")).hint(hint), *anchor)
+            }
+            (_, Suffix::Call(..)) => {
+                let fault = Diagnostic::error("only a template or a built-in can be called");
+                self.report(fault.hint("is an operator missing before the `(`?"), *anchor)
+            }
+        };
+        (Resolved::Term(term), &suffixes[1..])
+    }
+
+    fn given(&mut self, receiver: Option<Given>, arguments: &[Argument]) -> Vec<Given> {
+        let arguments = arguments.iter().map(|Argument { name, value }| Given {
+            name: name.clone(),
+            term: self.expression(value),
+            anchor: value.anchor,
+        });
+        receiver.into_iter().chain(arguments).collect()
+    }
+}

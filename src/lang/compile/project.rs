@@ -1,0 +1,98 @@
+//! Compiles what only a project has: `--set`, targets and checks.
+
+use super::names::Member;
+use super::{Compiler, Frame};
+use crate::diagnostic::{Anchor, Diagnostic, SourceFile, suggest_or_list};
+use crate::lang::modules::PROJECT;
+use crate::lang::plan::{Check, Output};
+use crate::lang::program::{Body, DefinitionId, Goal, Role};
+use crate::manifest::{Entry, Item, Target};
+
+impl Compiler<'_> {
+    pub(super) fn compile_project(&mut self, overrides: &[(String, String)]) {
+        self.enter(PROJECT);
+        for (name, value) in overrides {
+            self.file = SourceFile::new("--set", format!("{name}={value}"));
+            self.set(name, value);
+        }
+        self.enter(PROJECT);
+        let manifest = &self.source().manifest;
+        let tolerance = manifest.tolerance.as_ref().map(|item| self.item_body(item));
+        self.program.targets = manifest.targets.iter().map(|target| self.goal(target, tolerance)).collect();
+        self.program.checks = manifest.checks.iter().filter_map(|entry| self.check(entry)).collect();
+    }
+
+    fn set(&mut self, name: &str, value: &str) {
+        let name_anchor = Anchor { item: 0, start: 0, end: name.len() as u32 };
+        let anchor =
+            Anchor { item: 0, start: name_anchor.end + 1, end: name_anchor.end + 1 + value.len() as u32 };
+        let Some(id) = self.param(name.trim(), name_anchor) else { return };
+        let as_written =
+            self.program.definitions[id].role == Role::TextParam && !value.starts_with(['"', '\'']);
+        let frame = Frame { overriding: Some(id), ..Frame::default() };
+        self.program.definitions[id].body = self.body(frame, |compiler| {
+            if as_written {
+                compiler.text_constant(value, anchor)
+            } else {
+                compiler.source_text(value, anchor)
+            }
+        });
+    }
+
+    fn goal(&mut self, target: &Target, tolerance: Option<Body>) -> Goal {
+        let overrides = target.params.iter().filter_map(|entry| {
+            let id = self.param(&entry.key, entry.key_anchor)?;
+            Some((
+                id,
+                self.body(Frame { overriding: Some(id), ..Frame::default() }, |this| this.entry(entry)),
+            ))
+        });
+        let overrides = overrides.collect();
+        let shape = match &target.shape {
+            Some(item) => self.item_body(item),
+            None => self.body(Frame::default(), |compiler| {
+                let resolved = compiler.resolve(&target.name, target.anchor);
+                compiler.value_of(resolved, target.anchor)
+            }),
+        };
+        Goal {
+            name: target.name.clone(),
+            origin: self.place(target.anchor),
+            shape,
+            tolerance: target.tolerance.as_ref().map(|item| self.item_body(item)).or(tolerance),
+            overrides,
+            outputs: target.outputs.iter().cloned().map(|(name, origin)| Output { name, origin }).collect(),
+        }
+    }
+
+    fn check(&mut self, Entry { key, key_anchor, value }: &Entry) -> Option<Check> {
+        let Some(text) = self.source().document.text(value) else {
+            let fault = Diagnostic::error(format!("the check `{key}` must be an expression"));
+            self.report(fault.hint("write it as in `light: volume(bracket) < 12000`"), *key_anchor);
+            return None;
+        };
+        Some(Check {
+            name: key.clone(),
+            condition: self.parse(text, value.anchor())?,
+            origin: self.place(*key_anchor),
+        })
+    }
+
+    fn item_body(&mut self, item: &Item) -> Body {
+        self.body(Frame::default(), |compiler| compiler.item(item))
+    }
+
+    /// The param at a dotted path.
+    fn param(&mut self, path: &str, anchor: Anchor) -> Option<DefinitionId> {
+        let (module, name) = self.follow_path(path, anchor)?;
+        if let Some(&Member::Definition(id)) = self.scopes[module].values.get(name.text.as_str())
+            && self.program.definitions[id].role != Role::Shape
+        {
+            return Some(id);
+        }
+        let known = self.modules[module].manifest.params.iter().map(|entry| entry.key.as_str());
+        let hint = suggest_or_list(&name.text, known, "the params");
+        self.report(Diagnostic::error(format!("no param is named `{path}`")).hint(hint), anchor);
+        None
+    }
+}

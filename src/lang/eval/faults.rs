@@ -1,0 +1,91 @@
+//! Reports faults of evaluation, each once and with the calls that led to it.
+
+use super::Evaluator;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::lang::limits::{MOST_NODES, MOST_STEPS};
+use crate::lang::program::{Action, TermId};
+use crate::lang::value::{Outcome, Value};
+
+/// Evaluation goes on past a fault to find others, but a loop or a recursion meets one fault many times.
+const MOST_FAILURES: usize = 1_000;
+/// A longer trace loses its middle.
+const LONGEST_TRACE: usize = 6;
+
+/// Proof that the user will be told why there is no value.
+#[derive(Clone, Copy)]
+pub struct Reported;
+
+pub type Evaluated<T = Value> = Result<T, Reported>;
+
+impl Evaluator<'_, '_, '_> {
+    /// Whether a limit was reached, after which nothing more is evaluated.
+    pub fn has_halted(&self) -> bool {
+        self.halted
+    }
+
+    pub fn report(&mut self, fault: Diagnostic, term: TermId) -> Reported {
+        self.report_at(fault, &self.program.terms[term].place)
+    }
+
+    #[inline]
+    pub(super) fn accept<T>(&mut self, outcome: Outcome<T>, term: TermId) -> Evaluated<T> {
+        outcome.map_err(|fault| self.report(*fault, term))
+    }
+
+    /// A fault that has a place of its own, in a loaded file, keeps it.
+    #[cold]
+    pub(super) fn report_at(&mut self, mut fault: Diagnostic, place: &Place) -> Reported {
+        fault =
+            if fault.place.is_some() { fault.via("loaded", place.clone()) } else { fault.at(place.clone()) };
+        if self.halted
+            || self.faults.iter().any(|known| known.place == fault.place && known.message == fault.message)
+        {
+            return self.fail();
+        }
+        let mut calls = self.calls[self.frame.trace_base..].to_vec();
+        calls.dedup();
+        if calls.len() > LONGEST_TRACE {
+            calls.drain(LONGEST_TRACE / 2..calls.len() - LONGEST_TRACE / 2);
+        }
+        for call in calls.into_iter().rev().map(|call| &self.program.terms[call]) {
+            if let Action::Template(id, _) = call.action {
+                fault = fault
+                    .via(format!("in the call of `{}`", self.program.templates[id].name), call.place.clone());
+            }
+        }
+        if let Some(goal) = self.instance.variant {
+            fault = fault.via(format!("with the params of the target `{}`", goal.name), goal.origin.clone());
+        }
+        self.faults.push(fault);
+        self.fail()
+    }
+
+    /// Counts a fault that has been reported.
+    pub(super) fn fail(&mut self) -> Reported {
+        self.failures += 1;
+        self.halted |= self.failures >= MOST_FAILURES;
+        Reported
+    }
+
+    pub(super) fn halt(&mut self, fault: Diagnostic, term: TermId) -> Reported {
+        self.report(fault, term);
+        self.halted = true;
+        Reported
+    }
+
+    #[cold]
+    pub(super) fn exhausted(&mut self, term: TermId) -> Reported {
+        if self.halted {
+            return Reported;
+        }
+        let message = if self.builder.is_full() {
+            format!("the model has more operations than the limit of {MOST_NODES}")
+        } else {
+            format!("evaluation takes more steps than the limit of {MOST_STEPS}")
+        };
+        self.halt(
+            Diagnostic::error(message).hint("check the sizes of the ranges, and the depth of any recursion"),
+            term,
+        )
+    }
+}

@@ -1,0 +1,92 @@
+//! Lists, comprehensions and indexing.
+
+use super::{Evaluated, Evaluator, Slot};
+use crate::diagnostic::Diagnostic;
+use crate::lang::limits::{STEPS_PER_ITEM, with_stack};
+use crate::lang::program::{Clause, TermId};
+use crate::lang::value::Value;
+
+impl Evaluator<'_, '_, '_> {
+    pub(super) fn list(&mut self, items: &[TermId], term: TermId) -> Evaluated {
+        let base = self.stack.len();
+        let mut status = Ok(());
+        for &item in items {
+            status = self.push_item(item).and(status);
+        }
+        self.pop_list(base, status, term)
+    }
+
+    pub(super) fn comprehension(&mut self, item: TermId, clauses: &[Clause], term: TermId) -> Evaluated {
+        let base = self.stack.len();
+        let status = self.push_items(item, clauses);
+        self.pop_list(base, status, term)
+    }
+
+    fn push_item(&mut self, item: TermId) -> Evaluated<()> {
+        let value = self.evaluate(item)?;
+        self.stack.push(value);
+        self.spend(STEPS_PER_ITEM, item)
+    }
+
+    fn pop_list(&mut self, base: usize, status: Evaluated<()>, term: TermId) -> Evaluated {
+        let items = self.stack.drain(base..);
+        status?;
+        let list = Value::list(items);
+        self.accept(list, term)
+    }
+
+    fn push_items(&mut self, item: TermId, clauses: &[Clause]) -> Evaluated<()> {
+        let (slots, source, rest) = match clauses {
+            [] => return self.push_item(item),
+            [Clause::If(condition), rest @ ..] => {
+                return if self.holds(*condition)? {
+                    with_stack(|| self.push_items(item, rest))
+                } else {
+                    Ok(())
+                };
+            }
+            [Clause::For(slots, source), rest @ ..] => (slots, *source, rest),
+        };
+        let list = self.evaluate(source)?;
+        let Some(values) = list.as_list() else {
+            let fault = Diagnostic::error(format!("`for` needs a list, not {list}"));
+            return Err(self.report(fault.hint("`range(n)` counts from 0 to n - 1"), source));
+        };
+        self.spend(values.len(), source)?;
+        with_stack(|| {
+            values.iter().try_for_each(|value| {
+                let parts =
+                    if slots.len() == 1 { Some(std::slice::from_ref(value)) } else { value.as_list() };
+                let Some(parts) = parts.filter(|parts| parts.len() == slots.len()) else {
+                    let fault =
+                        Diagnostic::error(format!("cannot take {value} apart into {} names", slots.len()));
+                    return Err(self.report(fault, source));
+                };
+                for (slot, part) in slots.clone().zip(parts) {
+                    self.slots[self.frame.base + slot] = Slot::Done(Ok(part.clone()));
+                }
+                self.push_items(item, rest)
+            })
+        })
+    }
+
+    pub(super) fn index(&mut self, list_term: TermId, index_term: TermId) -> Evaluated {
+        let (list, index) = (self.evaluate(list_term), self.evaluate(index_term));
+        let (list, index) = (list?, index?);
+        let Some(items) = list.as_list() else {
+            let fault = Diagnostic::error(format!("only a list can be indexed, not {}", list.noun()));
+            return Err(self.report(fault, list_term));
+        };
+        let count = items.len() as f64;
+        let fault = match index.as_number().filter(|number| number.fract() == 0.0) {
+            Some(at) if (-count..count).contains(&at) => {
+                return Ok(items[if at < 0.0 { at + count } else { at } as usize].clone());
+            }
+            Some(_) => Diagnostic::error(format!("the index {index} is out of range for a list of {count}"))
+                .hint("indices start at 0, and -1 is the last"),
+            None => Diagnostic::error(format!("an index must be a whole number, not {index}"))
+                .hint("`a // b` divides and rounds down"),
+        };
+        Err(self.report(fault, index_term))
+    }
+}

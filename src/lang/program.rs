@@ -1,0 +1,109 @@
+//! A project with every name resolved and every argument bound to its parameter.
+
+use super::builtins::Builtin;
+use super::plan::{Check, Output};
+use super::syntax::{Link, Unary};
+use super::value::Value;
+use crate::diagnostic::{Diagnostic, Place};
+
+pub type TermId = usize;
+pub type DefinitionId = usize;
+pub type TemplateId = usize;
+
+#[derive(Default)]
+pub struct Program {
+    pub terms: Vec<Term>,
+    /// The params and shapes of all files.
+    pub definitions: Vec<Definition>,
+    pub templates: Vec<Template>,
+    pub targets: Vec<Goal>,
+    pub checks: Vec<Check>,
+}
+
+pub struct Term {
+    pub action: Action,
+    pub place: Place,
+}
+
+pub enum Action {
+    /// Stands for a fault that has been reported.
+    Invalid,
+    Constant(Value),
+    /// A slot of the current frame.
+    Local(usize),
+    Global(DefinitionId),
+    List(Vec<TermId>),
+    Comprehension(TermId, Vec<Clause>),
+    Unary(Unary, TermId),
+    Run(TermId, Vec<Link<TermId>>),
+    Conditional([TermId; 3]),
+    Index(TermId, TermId),
+    Builtin(&'static Builtin, Vec<Argument>),
+    Template(TemplateId, Vec<Argument>),
+}
+
+pub enum Clause {
+    For(std::ops::Range<usize>, TermId),
+    If(TermId),
+}
+
+pub struct Argument {
+    pub parameter: usize,
+    pub term: TermId,
+    /// The parameter is a radius, and the term gives its diameter.
+    pub is_diameter: bool,
+}
+
+/// A term, and the size of the frame that it needs.
+#[derive(Clone, Copy)]
+pub struct Body {
+    pub term: TermId,
+    pub slots: usize,
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    pub name: String,
+    pub place: Place,
+    pub role: Role,
+    pub body: Body,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Param,
+    /// A param written `{string: ...}`. `--set` takes its value as written.
+    TextParam,
+    Shape,
+}
+
+pub struct Template {
+    pub name: String,
+    /// The first slots of the frame: params, then lets. Each is evaluated when it is first needed.
+    pub locals: Vec<Local>,
+    pub body: Body,
+}
+
+pub struct Local {
+    pub name: String,
+    pub term: TermId,
+}
+
+/// A target before evaluation.
+pub struct Goal {
+    pub name: String,
+    pub origin: Place,
+    pub shape: Body,
+    pub tolerance: Option<Body>,
+    pub overrides: Vec<(DefinitionId, Body)>,
+    pub outputs: Vec<Output>,
+}
+
+/// Each of `names` needs the next, and the last needs the first.
+pub fn cycle_fault(names: &[&str]) -> Diagnostic {
+    const MOST_SHOWN: usize = 8;
+    let mut shown = names[..names.len().min(MOST_SHOWN)].to_vec();
+    shown.extend((names.len() > MOST_SHOWN).then_some("…"));
+    Diagnostic::error(format!("`{0}` depends on itself, in the cycle {1} → {0}", names[0], shown.join(" → ")))
+        .hint("a name has one value, so give the changed value a name of its own")
+}

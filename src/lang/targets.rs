@@ -1,0 +1,70 @@
+//! Evaluates the wanted targets, each with its own params.
+
+use super::builder::Builder;
+use super::eval::{Evaluated, Evaluator, Instance};
+use super::plan::Target;
+use super::program::{Goal, Program};
+use super::value::Value;
+use crate::diagnostic::{Diagnostic, suggest_or_list};
+use crate::manifest::Units;
+
+/// Leaves out the targets that have faults.
+pub fn lower(
+    program: &Program,
+    units: Units,
+    wanted: &[String],
+    builder: &mut Builder,
+    faults: &mut Vec<Diagnostic>,
+) -> Vec<Target> {
+    let names = program.targets.iter().map(|goal| goal.name.as_str());
+    for unknown in wanted.iter().filter(|name| !names.clone().any(|known| known == *name)) {
+        let hint = suggest_or_list(unknown, names.clone(), "the targets");
+        faults.push(Diagnostic::error(format!("no target is named `{unknown}`")).hint(hint));
+    }
+    let mut shared = Instance::new(program, None);
+    let mut targets = Vec::new();
+    for goal in program.targets.iter().filter(|goal| wanted.is_empty() || wanted.contains(&goal.name)) {
+        let mut variant = (!goal.overrides.is_empty()).then(|| Instance::new(program, Some(goal)));
+        let mut evaluator = Evaluator::new(program, variant.as_mut().unwrap_or(&mut shared), builder, faults);
+        targets.extend(target(&mut evaluator, goal, units));
+        if evaluator.has_halted() {
+            break;
+        }
+    }
+    targets
+}
+
+fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Target> {
+    let tolerance =
+        goal.tolerance.map_or(Ok(units.default_tolerance()), |body| match evaluator.body(body)? {
+            Value::Number(tolerance) if tolerance > 0.0 => Ok(tolerance),
+            other => {
+                let fault = Diagnostic::error(format!("`tolerance` must be a positive number, not {other}"));
+                Err(evaluator
+                    .report(fault.hint("it is how far facets may lie from the true surface"), body.term))
+            }
+        });
+    let root = match evaluator.body(goal.shape)? {
+        Value::Shape(root) => root,
+        other => {
+            let fault = Diagnostic::error(format!(
+                "the target `{}` must be a shape, not {}",
+                goal.name,
+                other.noun()
+            ));
+            let hint = match other {
+                Value::List { .. } => "`union(list)` makes one shape of many",
+                _ => "a shape is made by a call such as `box(10)`",
+            };
+            return Err(evaluator.report(fault.hint(hint), goal.shape.term));
+        }
+    };
+    let Goal { name, outputs, origin, .. } = goal;
+    Ok(Target {
+        name: name.clone(),
+        root,
+        tolerance: tolerance?,
+        outputs: outputs.clone(),
+        origin: origin.clone(),
+    })
+}

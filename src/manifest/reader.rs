@@ -1,0 +1,209 @@
+//! From a YAML tree to the sections of a manifest.
+
+use rustc_hash::FxHashMap;
+
+use super::{Document, Entry, Item, Manifest, Role, Target, Template, Units, Yaml};
+use crate::diagnostic::{Anchor, Diagnostic, Place, listed, suggest_or_list};
+
+const FORMAT: f64 = 1.0;
+const PROJECT_KEYS: &[&str] =
+    &["format", "units", "tolerance", "use", "params", "templates", "shapes", "targets", "checks"];
+const LIBRARY_KEYS: &[&str] = &["format", "use", "params", "templates", "shapes"];
+const TEMPLATE_KEYS: &[&str] = &["params", "let", "shape"];
+const TARGET_KEYS: &[&str] = &["shape", "params", "tolerance", "outputs"];
+/// Leaves room for an extension within the 255 bytes that file systems allow.
+const LONGEST_TARGET_NAME: usize = 200;
+
+pub struct Reader<'a> {
+    pub document: &'a Document,
+    pub faults: &'a mut Vec<Diagnostic>,
+}
+
+/// The values of a mapping whose keys are fixed.
+struct Fields {
+    entries: Vec<Entry>,
+    /// If not, a missing key is most likely the misspelt one, and needs no message of its own.
+    all_known: bool,
+}
+
+impl Fields {
+    fn take(&mut self, key: &str) -> Option<Item> {
+        let index = self.entries.iter().position(|entry| entry.key == key)?;
+        Some(self.entries.swap_remove(index).value)
+    }
+}
+
+impl Reader<'_> {
+    pub fn manifest(&mut self, root: Item, role: Role) -> Option<Manifest> {
+        self.check_format(&root)?;
+        let start = root.anchor();
+        let mut fields = match role {
+            Role::Project => self.fields(root, "a manifest", PROJECT_KEYS),
+            Role::Library => self.fields(root, "a used file", LIBRARY_KEYS),
+        };
+        let targets = fields.take("targets");
+        if role == Role::Project && targets.is_none() && fields.all_known {
+            let hint = "name a shape and its outputs, as in `targets: {bracket: [stl]}`";
+            self.report(start, Diagnostic::error("the manifest has no `targets`").hint(hint));
+        }
+        let templates = self.section(fields.take("templates"), "`templates`");
+        Some(Manifest {
+            units: fields.take("units").map(|item| self.units(&item)).unwrap_or_default(),
+            tolerance: fields.take("tolerance"),
+            uses: self.section(fields.take("use"), "`use`"),
+            params: self.section(fields.take("params"), "`params`"),
+            templates: templates.into_iter().map(|entry| self.template(entry)).collect(),
+            shapes: self.section(fields.take("shapes"), "`shapes`"),
+            targets: self.targets(targets),
+            checks: self.section(fields.take("checks"), "`checks`"),
+        })
+    }
+
+    /// Comes first, because all other faults in a newer format would mislead.
+    fn check_format(&mut self, root: &Item) -> Option<()> {
+        let Yaml::Map(entries) = &root.yaml else { return Some(()) };
+        let Some(entry) = entries.iter().find(|entry| entry.key == "format") else { return Some(()) };
+        let fault = match entry.value.yaml {
+            Yaml::Number(FORMAT) => return Some(()),
+            Yaml::Number(format) if format > FORMAT && format.fract() == 0.0 => Diagnostic::error(format!(
+                "format {format} is newer than the format {FORMAT} that this geomc supports"
+            ))
+            .hint("upgrade geomc"),
+            _ => Diagnostic::error("there is no such format").hint(format!("write `format: {FORMAT}`")),
+        };
+        self.report(entry.value.anchor(), fault);
+        None
+    }
+
+    fn units(&mut self, item: &Item) -> Units {
+        let symbol = self.document.text(item).unwrap_or_default();
+        Units::ALL.into_iter().find(|units| units.symbol() == symbol).unwrap_or_else(|| {
+            let known = listed(Units::ALL.map(Units::symbol));
+            let fault = Diagnostic::error(format!("unknown units `{symbol}`"));
+            self.report(item.anchor(), fault.hint(format!("the units are {known}")));
+            Units::default()
+        })
+    }
+
+    fn template(&mut self, Entry { key: name, key_anchor: anchor, value }: Entry) -> Template {
+        let mut fields = self.fields(value, "a template", TEMPLATE_KEYS);
+        let shape = fields.take("shape");
+        if shape.is_none() && fields.all_known {
+            let fault = Diagnostic::error(format!("the template `{name}` has no `shape`"));
+            self.report(anchor, fault.hint("`shape` is the expression that a call stands for"));
+        }
+        let params = self.section(fields.take("params"), "`params`");
+        Template { name, anchor, params, lets: self.section(fields.take("let"), "`let`"), shape }
+    }
+
+    fn targets(&mut self, section: Option<Item>) -> Vec<Target> {
+        let entries = self.section(section, "`targets`");
+        let mut by_folded_name = FxHashMap::default();
+        for Entry { key, key_anchor, .. } in &entries {
+            if !is_file_stem(key) {
+                let fault =
+                    Diagnostic::error(format!("`{key}` cannot name a target, because it names files too"));
+                self.report(
+                    *key_anchor,
+                    fault.hint("use letters, digits, `_`, `-` and `.`, but no `.` first"),
+                );
+            } else if let Some(other) = by_folded_name.insert(key.to_lowercase(), key) {
+                let fault =
+                    Diagnostic::error(format!("the targets `{other}` and `{key}` differ only in case"));
+                self.report(*key_anchor, fault.hint("on some file systems they would overwrite each other"));
+            }
+        }
+        entries.into_iter().map(|entry| self.target(entry)).collect()
+    }
+
+    fn target(&mut self, Entry { key: name, key_anchor: anchor, value }: Entry) -> Target {
+        if !matches!(value.yaml, Yaml::Map(_)) {
+            let outputs = self.outputs(value);
+            return Target { name, anchor, shape: None, params: Vec::new(), tolerance: None, outputs };
+        }
+        let mut fields = self.fields(value, "a target", TARGET_KEYS);
+        let outputs = fields.take("outputs");
+        if outputs.is_none() && fields.all_known {
+            let fault = Diagnostic::error(format!("the target `{name}` has no `outputs`"));
+            self.report(anchor, fault.hint("add `outputs: [stl]`, or `outputs: []` for the report alone"));
+        }
+        Target {
+            name,
+            anchor,
+            shape: fields.take("shape"),
+            params: self.section(fields.take("params"), "`params`"),
+            tolerance: fields.take("tolerance"),
+            outputs: outputs.map(|item| self.outputs(item)).unwrap_or_default(),
+        }
+    }
+
+    fn outputs(&mut self, item: Item) -> Vec<(String, Place)> {
+        let items = match item.yaml {
+            Yaml::List(items) => items,
+            _ => vec![item],
+        };
+        let mut entries = Vec::new();
+        for item in items {
+            match self.document.text(&item) {
+                Some(name) => {
+                    entries.push(Entry { key: name.to_owned(), key_anchor: item.anchor(), value: item })
+                }
+                None => {
+                    let fault = Diagnostic::error("expected the name of an output");
+                    self.report(item.anchor(), fault.hint("outputs are listed as in `[stl, obj]`"));
+                }
+            }
+        }
+        self.distinct(entries)
+            .into_iter()
+            .map(|entry| (entry.key, self.document.place(&entry.value)))
+            .collect()
+    }
+
+    fn fields(&mut self, item: Item, what: &str, known: &[&str]) -> Fields {
+        let is_mapping = matches!(item.yaml, Yaml::Map(_) | Yaml::Null);
+        let (entries, unknown): (Vec<_>, Vec<_>) =
+            self.section(Some(item), what).into_iter().partition(|entry| known.contains(&entry.key.as_str()));
+        for Entry { key, key_anchor, .. } in &unknown {
+            let hint = suggest_or_list(key, known.iter().copied(), "its keys");
+            self.report(*key_anchor, Diagnostic::error(format!("{what} has no key `{key}`")).hint(hint));
+        }
+        Fields { entries, all_known: is_mapping && unknown.is_empty() }
+    }
+
+    fn section(&mut self, item: Option<Item>, what: &str) -> Vec<Entry> {
+        match item {
+            None | Some(Item { yaml: Yaml::Null, .. }) => Vec::new(),
+            Some(Item { yaml: Yaml::Map(entries), .. }) => self.distinct(entries),
+            Some(other) => {
+                let fault = Diagnostic::error(format!("{what} must be a mapping"));
+                self.report(other.anchor(), fault.hint("write each entry as `name: value`, with a space"));
+                Vec::new()
+            }
+        }
+    }
+
+    fn distinct(&mut self, mut entries: Vec<Entry>) -> Vec<Entry> {
+        let mut seen = FxHashMap::default();
+        entries.retain(|Entry { key, key_anchor, .. }| {
+            let first = *seen.entry(key.clone()).or_insert(*key_anchor);
+            if first != *key_anchor {
+                let fault = Diagnostic::error(format!("`{key}` is given twice"))
+                    .via("first given", Place::anchored(self.document.file(), first));
+                self.report(*key_anchor, fault.hint("remove or rename one of them"));
+            }
+            first == *key_anchor
+        });
+        entries
+    }
+
+    fn report(&mut self, anchor: Anchor, fault: Diagnostic) {
+        self.faults.push(fault.at(Place::anchored(self.document.file(), anchor)));
+    }
+}
+
+fn is_file_stem(name: &str) -> bool {
+    (1..=LONGEST_TARGET_NAME).contains(&name.len())
+        && !name.starts_with(['.', ' '])
+        && name.chars().all(|letter| letter.is_alphanumeric() || "_-.+ ".contains(letter))
+}

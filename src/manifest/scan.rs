@@ -1,0 +1,69 @@
+//! What must be read from the raw text of a YAML file.
+
+use std::ops::Range;
+
+use crate::diagnostic::Anchor;
+
+/// The YAML scanner takes time quadratic in the depth of brackets, before any limit of its own applies.
+const DEEPEST_BRACKETS: usize = 1000;
+/// The longest escape in a quoted scalar, `\U0001F600`.
+const LONGEST_ESCAPE: usize = 10;
+
+/// The offset of the first bracket that is nested too deep. Quotes and comments hide brackets.
+pub fn too_deep(text: &str) -> Option<usize> {
+    let (mut depth, mut hidden_until, mut previous) = (0_usize, None, b'\n');
+    for (offset, byte) in text.bytes().enumerate() {
+        match (hidden_until, byte) {
+            (Some(end), _) if byte == end || byte == b'\n' => hidden_until = None,
+            (None, b'"' | b'\'') if !previous.is_ascii_alphanumeric() => hidden_until = Some(byte),
+            (None, b'#') if previous.is_ascii_whitespace() => hidden_until = Some(b'\n'),
+            (None, b'[' | b'{') if depth == DEEPEST_BRACKETS => return Some(offset),
+            (None, b'[' | b'{') => depth += 1,
+            (None, b']' | b'}') => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        previous = byte;
+    }
+    None
+}
+
+/// Where `anchor` lies in `source`, which starts at the anchor's item. `value` is that item, if it is text.
+pub fn find(source: &str, value: Option<&str>, anchor: Anchor) -> Range<usize> {
+    let Some(value) = value else {
+        return 0..source
+            .find(|next: char| next.is_whitespace() || ",:]}".contains(next))
+            .unwrap_or(source.len());
+    };
+    let start = align(source, value, anchor.start as usize);
+    let end = align(source, value, anchor.end as usize);
+    let start = if end > start { source.len() - source[start..].trim_start().len() } else { start };
+    start..end.max(start)
+}
+
+/// The end in `source` of the first `length` bytes of `value`. Quoting and folding only add characters
+/// and change white space, so the visible characters are matched one by one.
+fn align(source: &str, value: &str, length: usize) -> usize {
+    let mut at = content_start(source);
+    for wanted in value[..value.floor_char_boundary(length)].chars().filter(|next| !next.is_whitespace()) {
+        let visible = source[at..].char_indices().filter(|(_, next)| !next.is_whitespace());
+        if let Some((skipped, _)) = visible.take(LONGEST_ESCAPE).find(|&(_, next)| next == wanted) {
+            at += skipped + wanted.len_utf8();
+        }
+    }
+    // A rejoined call goes on past its first item.
+    source.floor_char_boundary(at + length.saturating_sub(value.len()))
+}
+
+/// Skips a scalar's anchor and tag, and its opening quote or block header.
+fn content_start(source: &str) -> usize {
+    let mut rest = source;
+    while rest.starts_with(['&', '!']) {
+        rest = rest.trim_start_matches(|next: char| !next.is_whitespace()).trim_start();
+    }
+    if rest.starts_with(['|', '>']) {
+        rest = rest.trim_start_matches(|next| next != '\n');
+    } else {
+        rest = rest.strip_prefix(['"', '\'']).unwrap_or(rest);
+    }
+    source.len() - rest.len()
+}

@@ -1,0 +1,234 @@
+//! YAML as a tree of numbered items. This is the only file that knows serde_yaml.
+//!
+//! serde_yaml gives no spans, but its errors have places. So an item is located by reading the text again
+//! and failing at that item, which happens only when a diagnostic is shown.
+
+use std::cell::OnceCell;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+
+use super::tree::{Entry, Item, Yaml};
+use super::{rejoin, scan};
+use crate::diagnostic::{Anchor, Diagnostic, Place, SourceFile};
+
+/// Aliases may expand a document by this many bytes, beyond what its own length explains.
+const ALIAS_ALLOWANCE: usize = 16 << 20;
+/// What an item costs of that allowance, besides its text.
+const ITEM_COST: usize = 16;
+const QUOTE_HINT: &str = "YAML gives `[ ] { } , : # \" ' * &` meanings of their own; \
+                          put quotes round an expression that it misreads";
+
+/// A YAML file that has been read.
+pub struct Document {
+    file: Arc<SourceFile>,
+    /// The items that YAML took for numbers or Booleans, in order.
+    typed: Vec<u32>,
+    spellings: OnceCell<Vec<String>>,
+}
+
+impl Document {
+    pub fn read(name: &str, text: &str) -> Result<(Self, Item), Diagnostic> {
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let place = |offset| Place::new(&SourceFile::new(name, text), offset..offset + 1);
+        if let Some(offset) = scan::too_deep(text) {
+            return Err(Diagnostic::error("brackets are nested deeper than the limit").at(place(offset)));
+        }
+        let mut walk = Walk::default();
+        let root = walk
+            .run(text)
+            .map_err(|error| explain(&error).at(place(error.location().map_or(0, |mark| mark.index()))))?;
+        let file = SourceFile::with_locator(name, text, locate);
+        Ok((Self { file, typed: walk.typed, spellings: OnceCell::new() }, root))
+    }
+
+    pub fn file(&self) -> &Arc<SourceFile> {
+        &self.file
+    }
+
+    pub fn place(&self, item: &Item) -> Place {
+        Place::anchored(&self.file, item.anchor())
+    }
+
+    /// A scalar as it was written: `1.10` stays `1.10`.
+    pub fn text<'a>(&'a self, item: &'a Item) -> Option<&'a str> {
+        if let Yaml::Text(text) = &item.yaml {
+            return Some(text);
+        }
+        let index = self.typed.binary_search(&item.number).ok()?;
+        let spellings = self.spellings.get_or_init(|| {
+            let mut walk = Walk { to_spell: &self.typed, ..Walk::default() };
+            walk.run(self.file.text()).map(|_| walk.spellings).unwrap_or_default()
+        });
+        spellings.get(index).map(String::as_str)
+    }
+}
+
+fn explain(error: &serde_yaml::Error) -> Diagnostic {
+    let text = error.to_string();
+    let cause = text.split(" at line ").next().unwrap_or_default();
+    if cause.ends_with("repetition limit exceeded") {
+        Diagnostic::error("YAML aliases expand beyond the limit")
+            .hint("refer to a param or a shape by its name")
+    } else if cause.ends_with("recursion limit exceeded") {
+        Diagnostic::error("YAML is nested deeper than the limit")
+            .hint("give the inner parts names of their own")
+    } else if cause.contains("more than one document") {
+        Diagnostic::error("the file holds more than one YAML document").hint("remove the `---` between them")
+    } else if cause.contains("invalid type: enum") {
+        Diagnostic::error("YAML tags such as `!name` have no meaning here").hint("negation is spelt `not`")
+    } else if cause.contains("cannot start any token") {
+        Diagnostic::error(format!("invalid YAML: {cause}"))
+            .hint("indent with spaces, not tabs, and quote odd text")
+    } else {
+        Diagnostic::error(format!("invalid YAML: {cause}")).hint(QUOTE_HINT)
+    }
+}
+
+fn locate(text: &str, anchor: Anchor) -> Range<usize> {
+    let mut walk = Walk { stop_at: Some(anchor.item), ..Walk::default() };
+    let start = walk.run(text).err().and_then(|error| error.location()).map_or(0, |mark| mark.index());
+    let start = text.floor_char_boundary(start);
+    let within = scan::find(&text[start..], walk.stopped_on.as_deref(), anchor);
+    start + within.start..start + within.end
+}
+
+/// One reading of a text. Every reading numbers the items alike.
+#[derive(Default)]
+struct Walk<'a> {
+    next: u32,
+    allowance: usize,
+    typed: Vec<u32>,
+    stop_at: Option<u32>,
+    stopped_on: Option<String>,
+    to_spell: &'a [u32],
+    spellings: Vec<String>,
+}
+
+impl Walk<'_> {
+    fn run(&mut self, text: &str) -> Result<Item, serde_yaml::Error> {
+        self.allowance = ALIAS_ALLOWANCE + 2 * ITEM_COST * text.len();
+        Seed { walk: self, is_key: false }.deserialize(serde_yaml::Deserializer::from_str(text))
+    }
+
+    fn spend<E: de::Error>(&mut self, cost: usize) -> Result<(), E> {
+        self.allowance =
+            self.allowance.checked_sub(cost).ok_or_else(|| E::custom("repetition limit exceeded"))?;
+        Ok(())
+    }
+}
+
+struct Seed<'w, 'a> {
+    walk: &'w mut Walk<'a>,
+    is_key: bool,
+}
+
+impl<'de> DeserializeSeed<'de> for Seed<'_, '_> {
+    type Value = Item;
+
+    fn deserialize<D: Deserializer<'de>>(self, source: D) -> Result<Item, D::Error> {
+        let Self { walk, is_key } = self;
+        let number = walk.next;
+        walk.next += 1;
+        walk.spend(ITEM_COST)?;
+        if walk.stop_at == Some(number) {
+            return source.deserialize_any(Stop(&mut walk.stopped_on));
+        }
+        let spell = walk.to_spell.get(walk.spellings.len()) == Some(&number);
+        let yaml = if is_key || spell {
+            source.deserialize_str(Build(walk))?
+        } else {
+            source.deserialize_any(Build(walk))?
+        };
+        match &yaml {
+            Yaml::Text(text) if spell => walk.spellings.push(text.clone()),
+            Yaml::Number(_) | Yaml::Bool(_) => walk.typed.push(number),
+            _ => {}
+        }
+        Ok(Item { number, yaml })
+    }
+}
+
+struct Build<'w, 'a>(&'w mut Walk<'a>);
+
+impl<'de> Visitor<'de> for Build<'_, '_> {
+    type Value = Yaml;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a name or a value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Yaml, E> {
+        Ok(Yaml::Null)
+    }
+
+    fn visit_none<E>(self) -> Result<Yaml, E> {
+        Ok(Yaml::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Yaml, E> {
+        Ok(Yaml::Bool(value))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Yaml, E> {
+        Ok(Yaml::Number(value as f64))
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Yaml, E> {
+        Ok(Yaml::Number(value as f64))
+    }
+
+    fn visit_i128<E>(self, value: i128) -> Result<Yaml, E> {
+        Ok(Yaml::Number(value as f64))
+    }
+
+    fn visit_u128<E>(self, value: u128) -> Result<Yaml, E> {
+        Ok(Yaml::Number(value as f64))
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Yaml, E> {
+        Ok(Yaml::Number(value))
+    }
+
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<Yaml, E> {
+        self.0.spend(value.len())?;
+        Ok(Yaml::Text(value.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Yaml, A::Error> {
+        let mut items = Vec::new();
+        while let Some(item) = source.next_element_seed(Seed { walk: self.0, is_key: false })? {
+            items.push(item);
+        }
+        Ok(Yaml::List(rejoin::list(items)))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Yaml, A::Error> {
+        let mut entries = Vec::new();
+        while let Some(key) = source.next_key_seed(Seed { walk: self.0, is_key: true })? {
+            let value = source.next_value_seed(Seed { walk: self.0, is_key: false })?;
+            let key_anchor = key.anchor();
+            let Yaml::Text(key) = key.yaml else { return Err(de::Error::custom("a key must be a name")) };
+            entries.push(Entry { key, key_anchor, value });
+        }
+        Ok(Yaml::Map(rejoin::map(entries)))
+    }
+}
+
+/// Refuses whatever it meets, and keeps it if it is text.
+struct Stop<'a>(&'a mut Option<String>);
+
+impl Visitor<'_> for Stop<'_> {
+    type Value = Item;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("nothing")
+    }
+
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<Item, E> {
+        *self.0 = Some(value.to_owned());
+        Err(E::custom("stopped"))
+    }
+}
