@@ -42,22 +42,26 @@ impl<'a> Stars<'a> {
 
     /// Merges each point into a neighbour of its cluster, if it can. Gives whether any could.
     fn sweep(&mut self) -> bool {
-        let mut collapsed = false;
-        for &[cluster, point] in self.members {
+        // A point that has just grown waits for the next sweep. Else one star would roll up the whole
+        // cluster, growing all the way.
+        let mut has_grown = vec![false; self.members.len()];
+        for (member, &[cluster, point]) in self.members.iter().enumerate() {
+            if has_grown[member] {
+                continue;
+            }
             let link = self.link(point);
             let mut partners: Vec<u32> = link
                 .iter()
                 .map(|side| side[0])
                 .filter(|&other| self.cluster_of(other) == Some(cluster))
                 .collect();
-            // Going to the emptiest star keeps stars small, and so the whole near to linear.
             partners.sort_by_key(|&other| self.star(other).len());
             if let Some(partner) = partners.into_iter().find(|&other| self.keeps_topology(&link, other)) {
                 self.merge(point, partner);
-                collapsed = true;
+                has_grown[self.member_of[partner as usize] as usize] = true;
             }
         }
-        collapsed
+        has_grown.contains(&true)
     }
 
     fn cluster_of(&self, point: u32) -> Option<u32> {
