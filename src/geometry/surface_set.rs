@@ -41,7 +41,10 @@ impl SurfaceSet {
         }
         let number = self.count() as u32;
         self.surfaces.push(surface.clone());
-        self.bins.entry(place.floor() as i64).or_default().push(number);
+        // Frames too large or small to measure would all share one bin, and never match.
+        if place.is_finite() {
+            self.bins.entry(place.floor() as i64).or_default().push(number);
+        }
         number
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::brep::Brep;
+use crate::brep::{Brep, FormatError};
 use crate::graph::ShapeFormat;
 use crate::shapes::{Primitive, Source};
 
@@ -71,9 +71,12 @@ pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Source, Vec<Fault>),
             let (polyhedron, warnings) = stl::decode(bytes)?;
             Ok((Source::Primitive(Primitive::Polyhedron(Arc::new(polyhedron))), warnings))
         }
-        ShapeFormat::Gbrep => {
-            let refuse = |error| Fault::new(format!("{error}")).help("build the file again from its source");
-            Ok((Source::Built(Arc::new(Brep::from_bytes(bytes).map_err(refuse)?)), Vec::new()))
-        }
+        ShapeFormat::Gbrep => match Brep::from_bytes(bytes) {
+            Ok(brep) => Ok((Source::Built(Arc::new(brep)), Vec::new())),
+            Err(error @ FormatError::NewerVersion(_)) => {
+                Err(Fault::new(error.to_string()).help("update geomc"))
+            }
+            Err(error) => Err(Fault::new(error.to_string()).help("build the file again from its source")),
+        },
     }
 }
