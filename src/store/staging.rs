@@ -1,12 +1,17 @@
 //! Files that appear whole or not at all.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
 
 use tempfile::TempPath;
 
 const PREFIX: &str = ".geomc-partial-";
+
+/// Longer than a sweep takes.
+const MOST_MILLISECONDS_TO_WAIT: u32 = 500;
 
 /// A folder in which files are written before they take their names.
 ///
@@ -25,9 +30,7 @@ impl Staging {
     pub fn open(folder: &Path) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
         Self::sweep(folder);
-        // Where folders cannot be locked, nobody sweeps.
-        let lock = File::open(folder).ok().filter(|handle| handle.lock_shared().is_ok());
-        Ok(Self { folder: folder.to_owned(), _lock: lock })
+        Ok(Self { folder: folder.to_owned(), _lock: share(folder) })
     }
 
     /// Removes the partial files in `folder`, unless someone is writing there.
@@ -49,6 +52,20 @@ impl Staging {
         pieces.iter().try_for_each(|piece| file.write_all(piece))?;
         Ok(Staged(path))
     }
+}
+
+/// Does without the lock where folders have none, or where another program holds it, as in
+/// `flock out geomc build`. Then nobody can sweep either.
+fn share(folder: &Path) -> Option<File> {
+    let handle = File::open(folder).ok()?;
+    for _ in 0..MOST_MILLISECONDS_TO_WAIT {
+        match handle.try_lock_shared() {
+            Ok(()) => return Some(handle),
+            Err(TryLockError::WouldBlock) => thread::sleep(Duration::from_millis(1)),
+            Err(TryLockError::Error(_)) => break,
+        }
+    }
+    None
 }
 
 impl Staged {
@@ -81,5 +98,15 @@ mod tests {
         Staging::sweep(folder.path());
         assert!(!partial.path().exists());
         assert!(kept.exists());
+    }
+
+    #[test]
+    fn a_lock_held_by_another_program_stops_no_writer() {
+        let folder = tempfile::tempdir().unwrap();
+        let held = File::open(folder.path()).unwrap();
+        held.lock().unwrap();
+        let file = folder.path().join("file");
+        Staging::open(folder.path()).unwrap().stage(&[b"whole"]).unwrap().commit(&file).unwrap();
+        assert_eq!(fs::read(file).unwrap(), b"whole");
     }
 }
