@@ -13,23 +13,26 @@ use crate::lang::{self, Plan, Target, World};
 const MANIFEST: &str = "<command line>";
 
 struct Conversion<'a> {
-    input: &'a Path,
+    /// The input's path as a manifest can spell it.
+    name: &'a str,
+    bytes: Arc<[u8]>,
 }
 
 impl World for Conversion<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
-        let spelling = self.input.to_string_lossy();
         if path == MANIFEST {
-            let manifest =
-                serde_json::json!({"shapes": {"model": {"load": spelling}}, "targets": {"model": ["gbrep"]}});
+            let manifest = serde_json::json!({"shapes": {"model": {"load": self.name}}, "targets": {"model": ["gbrep"]}});
             return Ok(manifest.to_string().into_bytes().into());
         }
-        read_plain_file(if path == &*spelling { self.input } else { path })
+        if path == self.name { Ok(Arc::clone(&self.bytes)) } else { read_plain_file(path) }
     }
 }
 
 pub fn plan(input: &Path, outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<Diagnostic>> {
-    let plan = lang::lower(&Conversion { input }, Path::new(MANIFEST), &[], &[])?;
+    let name = input.display().to_string();
+    let bytes = read_plain_file(input)
+        .map_err(|error| vec![Diagnostic::error(format!("cannot read `{name}`: {error}"))])?;
+    let plan = lang::lower(&Conversion { name: &name, bytes }, Path::new(MANIFEST), &[], &[])?;
     let target = &plan.targets[0];
     let (mut sound, mut faults) = (Vec::new(), Vec::new());
     for path in outputs {
@@ -42,8 +45,7 @@ pub fn plan(input: &Path, outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<Diag
         return Err(faults);
     }
     let job = Job::new(&plan.graph, target.root, target.tolerance);
-    let order =
-        Order { name: input.display().to_string(), origin: target.origin.clone(), job, outputs: sound };
+    let order = Order { name, origin: target.origin.clone(), job, outputs: sound };
     Ok((plan, order))
 }
 

@@ -110,6 +110,15 @@ fn a_large_shared_part_is_built_once_and_not_read_under_a_found_parent() {
 }
 
 #[test]
+fn targets_on_many_threads_wait_for_the_part_that_they_share() {
+    let variant = |gap| format!("  gap{gap}: {{shape: main, params: {{gap: {gap}}}, outputs: [stl]}}\n");
+    let targets: String = (3..15).map(variant).collect();
+    let project = Project::new(&COMBS.replace(" {main: [stl]}", &format!("\n{targets}")));
+    assert_eq!(work(&project.build(&["-j", "8"])), [13, 0]);
+    assert_as_if_clean(&project, &["-j", "1"]);
+}
+
+#[test]
 fn a_loaded_file_counts_by_its_content() {
     let cube = |side: u32| {
         let project = Project::of_shape(&format!("box({side})"), "stl");
@@ -180,16 +189,15 @@ fn a_cache_that_cannot_be_written_gives_one_warning() {
 
 #[test]
 fn warnings_come_again_from_the_cache_at_their_new_places() {
-    let sheet = "solid s\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendloop\nendfacet\nendsolid s\n";
-    let manifest =
-        "shapes:\n  sheet: load('a.stl')\n  none: box(1) - box(2)\ntargets: {sheet: [obj], none: [obj]}\n";
+    let blank = "solid blank\nendsolid blank\n";
+    let manifest = "shapes:\n  cube: box(1) + load('a.stl')\n  none: box(1) - box(2)\ntargets: {cube: [obj], none: [obj]}\n";
     let project = Project::new(manifest);
-    project.write("a.stl", sheet);
-    project.write("b.stl", sheet);
+    project.write("a.stl", blank);
+    project.write("b.stl", blank);
     assert_says(&project.run(&["build"]).stderr, "`a.stl`");
     project.write("geomc.yaml", format!("\n{}", manifest.replace("a.stl", "b.stl")));
     let said = project.run(&["build"]).stderr;
-    for wanted in ["fresh sheet", "`b.stl`", "geomc.yaml:3:", "`none` is empty"] {
+    for wanted in ["fresh cube", "`b.stl`", "geomc.yaml:3:", "`none` is empty"] {
         assert_says(&said, wanted);
     }
 }

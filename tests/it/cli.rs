@@ -146,6 +146,7 @@ fn convert_needs_no_project_and_leaves_only_its_outputs() {
 fn convert_explains_what_it_cannot_do() {
     let project = Project::empty();
     project.write("in.csg", CUBE_CSG);
+    project.write("in.doc", "a letter");
     project.write("cut.csg", "cube(size = [1,\n2, );\n");
     project.write("cut.stl", "solid cut\nfacet normal 0 0 1\nouter loop\nvertex 0 0 x\n");
     let cases = [
