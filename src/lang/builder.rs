@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::files::{Files, display_name};
-use super::limits::MOST_NODES;
+use super::limits::{MOST_NODES, MOST_OPERANDS};
 use super::value::{Outcome, refuse};
 use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
 use crate::graph::{Graph, NodeId, Op};
@@ -45,7 +45,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.graph.node_count() > MOST_NODES
+        self.graph.node_count() > MOST_NODES || self.graph.dag().edge_count() > MOST_OPERANDS
     }
 
     /// `path` is relative to the project's folder.

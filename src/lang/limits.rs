@@ -17,6 +17,8 @@ pub const MOST_STEPS: usize = 64_000_000;
 /// Makes the limit on steps a limit on memory too.
 pub const STEPS_PER_ITEM: usize = 4;
 pub const MOST_NODES: usize = 2_000_000;
+/// Summed over all nodes.
+pub const MOST_OPERANDS: usize = 8_000_000;
 pub const MOST_SEGMENTS: u32 = 1_000_000;
 /// Faults shown in one run.
 pub const MOST_FAULTS: usize = 20;

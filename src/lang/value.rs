@@ -27,7 +27,7 @@ pub enum Value {
     List {
         items: Rc<[Value]>,
         depth: u8,
-        /// The items at all depths, which bounds the cost of any walk.
+        /// The items and bytes of text at all depths, which bounds the cost of any walk.
         weight: u32,
     },
     Shape(NodeId),
@@ -59,9 +59,9 @@ impl Value {
         let items: Rc<[Value]> = items.into_iter().collect();
         let (mut deepest, mut total) = (0, items.len());
         for item in items.iter() {
-            if let Self::List { depth, weight, .. } = item {
+            total = total.saturating_add(item.weight());
+            if let Self::List { depth, .. } = item {
                 deepest = deepest.max(*depth);
-                total = total.saturating_add(*weight as usize);
             }
         }
         if deepest == DEEPEST_LIST {

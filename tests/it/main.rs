@@ -2,5 +2,7 @@
 
 mod cache;
 mod cli;
+mod errors;
 mod examples;
+mod language;
 mod support;

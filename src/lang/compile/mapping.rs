@@ -1,7 +1,9 @@
 //! Compiles YAML values: expressions, lists, and calls in the mapping form.
 
-use super::Compiler;
+use rustc_hash::FxHashSet;
+
 use super::binding::{Callee, Given};
+use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic};
 use crate::lang::builtins::Parameter;
 use crate::lang::limits::with_stack;
@@ -42,17 +44,17 @@ impl Compiler<'_> {
 
     /// The first key is a call, and each further key is applied to the result.
     fn calls(&mut self, entries: &[Entry], anchor: Anchor) -> TermId {
-        let mut result = None;
-        for (index, entry) in entries.iter().enumerate() {
+        let (mut result, mut seen) = (None, FxHashSet::default());
+        for entry in entries {
             let Entry { key, key_anchor, .. } = entry;
-            let term = if entries[..index].iter().any(|earlier| earlier.key == *key) {
+            let term = if !seen.insert(key) {
                 let hint =
                     "YAML allows a key once: nest the first steps under `shape:`, or write an expression";
                 return self
                     .report(Diagnostic::error(format!("`{key}` is given twice")).hint(hint), *key_anchor);
             } else if key != "shape" {
                 self.keyed_call(result, entry)
-            } else if index == 0 {
+            } else if result.is_none() {
                 self.entry(entry)
             } else {
                 let fault = Diagnostic::error("`shape` must be the first key");
@@ -75,7 +77,7 @@ impl Compiler<'_> {
             Some(Callee::Builtin(builtin)) => builtin.parameters,
             Some(Callee::Template(_)) => &[],
             // With no parameters to go by, text would be misread as expressions.
-            None => return super::INVALID,
+            None => return INVALID,
         };
         let mut given = Vec::from_iter(receiver);
         match &value.yaml {

@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::lang::limits::{MOST_NODES, MOST_STEPS};
+use crate::lang::limits::{MOST_NODES, MOST_OPERANDS, MOST_STEPS};
 use crate::lang::program::{Action, TermId};
 use crate::lang::value::{Outcome, Value};
 
@@ -79,7 +79,7 @@ impl Evaluator<'_, '_, '_> {
             return Reported;
         }
         let message = if self.builder.is_full() {
-            format!("the model has more operations than the limit of {MOST_NODES}")
+            format!("the model exceeds the limit of {MOST_NODES} operations or {MOST_OPERANDS} operands")
         } else {
             format!("evaluation takes more steps than the limit of {MOST_STEPS}")
         };

@@ -25,11 +25,17 @@ pub struct Instance<'p> {
     globals: Vec<Slot>,
     /// Makes recursion that meets the same arguments again, as fractals do, take linear time.
     calls: FxHashMap<CallKey, Value>,
+    steps: usize,
 }
 
 impl<'p> Instance<'p> {
     pub fn new(program: &Program, variant: Option<&'p Goal>) -> Self {
-        Self { variant, globals: vec![Slot::Pending; program.definitions.len()], calls: FxHashMap::default() }
+        Self {
+            variant,
+            globals: vec![Slot::Pending; program.definitions.len()],
+            calls: FxHashMap::default(),
+            steps: 0,
+        }
     }
 }
 
@@ -64,7 +70,6 @@ pub struct Evaluator<'e, 'p, 'w> {
     /// The names under evaluation.
     waiting: Vec<&'p str>,
     depth: usize,
-    steps: usize,
     /// Faults met, with repeats.
     failures: usize,
     halted: bool,
@@ -88,7 +93,6 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             calls: Vec::new(),
             waiting: Vec::new(),
             depth: 0,
-            steps: 0,
             failures: 0,
             halted: false,
         }
@@ -111,7 +115,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
 
     #[inline]
     fn evaluate(&mut self, term: TermId) -> Evaluated {
-        self.steps += 1;
+        self.instance.steps += 1;
         match &self.program.terms[term].action {
             Action::Constant(value) => return Ok(value.clone()),
             Action::Local(slot) => {
@@ -202,8 +206,8 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
 
     #[inline]
     fn spend(&mut self, steps: usize, term: TermId) -> Evaluated<()> {
-        self.steps += steps;
-        if self.halted || self.steps > MOST_STEPS || self.builder.is_full() {
+        self.instance.steps += steps;
+        if self.halted || self.instance.steps > MOST_STEPS || self.builder.is_full() {
             return Err(self.exhausted(term));
         }
         Ok(())
