@@ -1,7 +1,7 @@
 //! Faceted surfaces, as the kernel takes them.
 
 use super::Surface;
-use crate::math::{Groups, Plane, Vec3};
+use crate::math::{Bounds, Groups, Plane, Vec3};
 
 /// A closed surface of flat polygons: each directed edge is matched by an opposite one.
 /// It bounds the points that it winds round a positive number of times, and may cross itself.
@@ -22,4 +22,21 @@ pub struct MeshFacet {
     pub plane: Plane,
     /// An index into [`Mesh::surfaces`].
     pub surface: u32,
+}
+
+impl Mesh {
+pub fn cuboid(bounds: Bounds) -> Self {
+    let points = bounds.corners().to_vec();
+    let mut mesh = Self { points, surfaces: vec![Surface::Flat], convex: true, ..Self::default() };
+    for (axis, normal) in Vec3::AXES.into_iter().enumerate() {
+        let [along, first, second] = [0, 1, 2].map(|turn| 1u32 << ((axis + turn) % 3));
+        let corners = [0, first, first | second, second];
+        mesh.polygons.push(corners.into_iter().rev());
+        mesh.polygons.push(corners.map(|corner| corner | along));
+        let [low, high] = [bounds.min[axis], bounds.max[axis]].map(|offset| Plane { normal, offset });
+        mesh.facets.extend([low.flipped(), high].map(|plane| MeshFacet { plane, surface: 0 }));
+    }
+    mesh
+}
+
 }

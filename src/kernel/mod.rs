@@ -1,6 +1,16 @@
 //! From a CSG expression to a BRep.
 
+mod arrangement;
+mod cell;
 mod csg;
+mod formula;
+mod halfspaces;
+mod layout;
+mod octree;
+mod operands;
+mod patch;
+mod scene;
+mod sew;
 
 pub use csg::{Csg, CsgNode, Geometry, Leaf, Operator, Paint};
 
@@ -33,6 +43,19 @@ pub struct CellCounts {
 }
 
 /// Evaluates `csg` to a valid BRep. The result depends on neither the threads nor the memo.
-pub fn evaluate(_csg: &Csg, _memo: Option<&dyn PatchMemo>) -> Result<(Brep, CellCounts), KernelError> {
-    Ok((Brep::assemble(Soup::default()), CellCounts::default()))
+pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, CellCounts), KernelError> {
+    let mut counts = CellCounts::default();
+    let shape = halfspaces::evaluate_bounded(csg, |csg| {
+        let mut members = arrangement::Members::default();
+        operands::Shells::default().add_solid(&csg.nodes, csg.nodes.len() as u32 - 1, &mut members)?;
+        let it = arrangement::arrange(members, crate::math::Bounds::EMPTY, memo, &mut counts)?;
+        let mut soup = Soup::default();
+        soup.fills = vec![Default::default()];
+        soup.face_styles = it.legend.sources.iter().map(|s| s[0].face_style(&it.surfaces)).collect();
+        it.layout.triangulate_into(&mut soup);
+        let shape = Brep::assemble(soup);
+        shape.validate().map_err(|fault| KernelError::Invalid(fault.to_string()))?;
+        Ok(shape)
+    })?;
+    Ok((shape, counts))
 }

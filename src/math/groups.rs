@@ -36,6 +36,14 @@ impl<T: Copy + Default> Groups<T> {
     }
 }
 
+impl<T: Copy> Groups<T> {
+    pub fn append(&mut self, other: &Self) {
+        let first = self.items.len() as u32;
+        self.starts.extend(other.starts[1..].iter().map(|start| first + start));
+        self.items.extend_from_slice(&other.items);
+    }
+}
+
 impl<T> Groups<T> {
     pub fn push(&mut self, group: impl IntoIterator<Item = T>) {
         self.items.extend(group);

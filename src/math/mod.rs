@@ -2,16 +2,23 @@
 
 mod bounds;
 mod bvh;
+mod cluster;
 mod disjoint_sets;
+mod exact;
 mod groups;
+mod numbering;
+mod wide;
 mod plane;
 mod triangulate;
 
 pub use bounds::Bounds;
 pub use bvh::Bvh;
+pub use cluster::cluster_points;
 pub use disjoint_sets::DisjointSets;
 pub use glam::{DAffine3 as Affine, DMat3 as Mat3, DVec2 as Vec2, DVec3 as Vec3};
+pub use exact::{ExactPlane, Meeting, POINT_ERROR, estimate_meeting, handedness, meet_in_front};
 pub use groups::Groups;
+pub use numbering::Numbering;
 pub use plane::Plane;
 pub use triangulate::triangulate;
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::sharing::{Placed, share_faceting};
-use super::solids::{Counts, Round, cuboid};
+use super::solids::{Counts, Round};
 use super::{Faceting, Polyhedron, Primitive, Source};
 use crate::geometry::Mesh;
 use crate::kernel::{Csg, CsgNode, Geometry, Leaf, Operator};
@@ -178,7 +178,7 @@ impl<'a> Recipe<'a> {
 
     fn mesh(&self) -> Mesh {
         match *self {
-            Self::Box(bounds) => cuboid(bounds),
+            Self::Box(bounds) => Mesh::cuboid(bounds),
             Self::Round(round, faceting, counts) => round.mesh(faceting, counts),
             Self::Polyhedron(polyhedron) => polyhedron.mesh(),
         }

@@ -1,23 +1,9 @@
-//! The meshes of boxes, spheres, cones and tori, each in its own frame.
+//! The meshes of spheres, cones and tori, each in its own frame.
 
 use super::Faceting;
 use super::lathe::{Outline, Side, revolve};
-use crate::geometry::{Mesh, MeshFacet, Surface, direction_at};
-use crate::math::{Bounds, Plane, Vec2, Vec3};
-
-pub fn cuboid(bounds: Bounds) -> Mesh {
-    let points = bounds.corners().to_vec();
-    let mut mesh = Mesh { points, surfaces: vec![Surface::Flat], convex: true, ..Mesh::default() };
-    for (axis, normal) in Vec3::AXES.into_iter().enumerate() {
-        let [along, first, second] = [0, 1, 2].map(|turn| 1u32 << ((axis + turn) % 3));
-        let corners = [0, first, first | second, second];
-        mesh.polygons.push(corners.into_iter().rev());
-        mesh.polygons.push(corners.map(|corner| corner | along));
-        let [low, high] = [bounds.min[axis], bounds.max[axis]].map(|offset| Plane { normal, offset });
-        mesh.facets.extend([low.flipped(), high].map(|plane| MeshFacet { plane, surface: 0 }));
-    }
-    mesh
-}
+use crate::geometry::{Mesh, Surface, direction_at};
+use crate::math::{Bounds, Vec2};
 
 /// A solid of revolution about the z axis.
 #[derive(Clone, Copy, Debug)]

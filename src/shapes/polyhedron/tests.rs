@@ -1,13 +1,13 @@
 use super::*;
 use crate::math::Bounds;
-use crate::shapes::solids::cuboid;
+use crate::geometry::Mesh;
 use crate::shapes::tests::checked_volume;
 
 /// Cubes from a corner and a side, each face with its own points. `reverses` takes a cube and a face.
 fn cubes(cubes: &[([f64; 3], f64)], reverses: impl Fn(usize, usize) -> bool) -> (Vec<Vec3>, Vec<Vec<u32>>) {
     let (mut points, mut faces) = (Vec::new(), Vec::new());
     for (cube, &(corner, side)) in cubes.iter().enumerate() {
-        let mesh = cuboid(Bounds { min: corner.into(), max: Vec3::from(corner) + side });
+        let mesh = Mesh::cuboid(Bounds { min: corner.into(), max: Vec3::from(corner) + side });
         for (face, corners) in mesh.polygons.iter().enumerate() {
             let numbers = points.len() as u32..points.len() as u32 + 4;
             faces.push(if reverses(cube, face) { numbers.rev().collect() } else { numbers.collect() });

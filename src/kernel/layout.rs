@@ -1,0 +1,173 @@
+//! Flat facets given by their outlines: the form in which redundant edges and points are removed.
+
+use rayon::prelude::*;
+
+use crate::brep::{Soup, SoupFacet};
+use crate::math::{Groups, Vec3, triangulate};
+
+const EDGES_PER_TASK: usize = 8192;
+const NO_POINT: u32 = u32::MAX;
+
+#[derive(Default)]
+pub struct Layout {
+    pub points: Vec<Vec3>,
+    pub resolution: f64,
+    pub facets: Vec<SoupFacet>,
+    /// Each facet's outline, as a closed chain of edges in any order with the facet on their left.
+    pub edges: Groups<[u32; 2]>,
+    /// In order of their facets.
+    pub imprints: Vec<(u32, Imprint)>,
+}
+
+/// What touches a facet away from its outline. Whatever lies outside the facet is ignored.
+#[derive(Default)]
+pub struct Imprint {
+    pub points: Vec<u32>,
+    pub edges: Vec<[u32; 2]>,
+}
+
+impl Layout {
+    pub fn scale(&mut self, factor: f64) {
+        self.points.iter_mut().for_each(|point| *point *= factor);
+        self.facets.iter_mut().for_each(|facet| facet.plane.offset *= factor);
+        self.resolution *= factor;
+    }
+
+    /// Removes each point that only divides a straight edge.
+    pub fn dissolve_points_in_line(&mut self) {
+        loop {
+            let neighbours = self.neighbours();
+            let dissolved = self.points_in_line(neighbours.clone());
+            if !dissolved.contains(&true) {
+                return;
+            }
+            let skip = |&[from, mut to]: &[u32; 2]| {
+                let mut previous = from;
+                while dissolved[to as usize] {
+                    let [first, second] = neighbours[to as usize];
+                    (previous, to) = (to, if first == previous { second } else { first });
+                }
+                [from, to]
+            };
+            let (mut outlines, mut outline) = (Groups::default(), Vec::new());
+            let mut any_cancelled = false;
+            for edges in self.edges.iter() {
+                outline.clear();
+                outline.extend(edges.iter().filter(|edge| !dissolved[edge[0] as usize]).map(skip));
+                let before = outline.len();
+                if before < edges.len() {
+                    cancel_opposite_edges(&mut outline);
+                }
+                any_cancelled |= outline.len() < before;
+                outlines.push(outline.iter().copied());
+            }
+            self.edges = outlines;
+            if !any_cancelled {
+                return;
+            }
+        }
+    }
+
+    /// The two neighbours of each point that has just two. Any other has `NO_POINT` second.
+    fn neighbours(&self) -> Vec<[u32; 2]> {
+        const MANY: [u32; 2] = [NO_POINT - 1, NO_POINT];
+        let mut neighbours = vec![[NO_POINT; 2]; self.points.len()];
+        let mut note = |point: u32, other: u32| {
+            let known = &mut neighbours[point as usize];
+            *known = match *known {
+                [NO_POINT, _] => [other, NO_POINT],
+                pair if pair == MANY || pair.contains(&other) => pair,
+                [first, NO_POINT] => [first, other],
+                _ => MANY,
+            };
+        };
+        for &[from, to] in self.edges.items() {
+            note(from, to);
+            note(to, from);
+        }
+        neighbours
+    }
+
+    /// Goes point by point, so that two points near one corner cannot each count on the other to stay.
+    fn points_in_line(&self, mut neighbours: Vec<[u32; 2]>) -> Vec<bool> {
+        let dissolve = |point: u32| {
+            let [first, second] = neighbours[point as usize];
+            if second == NO_POINT {
+                return false;
+            }
+            let [a, b, c] = [first, point, second].map(|corner| self.points[corner as usize]);
+            let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
+            let in_line = (a - b).cross(c - b).length() <= 2.0 * self.resolution * longest;
+            for (end, other) in [(first, second), (second, first)].into_iter().filter(|_| in_line) {
+                neighbours[end as usize] = neighbours[end as usize].map(|it| if it == point { other } else { it });
+            }
+            in_line
+        };
+        (0..self.points.len() as u32).map(dissolve).collect()
+    }
+
+    /// Fills in the points, triangles and facets of `soup`, whose segments and marks name points of this layout.
+    pub fn triangulate_into(self, soup: &mut Soup) {
+        let mut cuts = vec![0];
+        for facet in 0..self.facets.len() {
+            let first_edge = self.edges.range(cuts[cuts.len() - 1]).start;
+            if facet + 1 == self.facets.len() || self.edges.range(facet).end - first_edge >= EDGES_PER_TASK {
+                cuts.push(facet + 1);
+            }
+        }
+        let tasks: Vec<_> = cuts.par_windows(2).with_max_len(1).map(|cut| self.triangulate(cut[0]..cut[1])).collect();
+        let Self { points, facets, .. } = self;
+
+        let mut numbers = vec![NO_POINT; points.len()];
+        let mut number = |point: u32| {
+            let number = &mut numbers[point as usize];
+            if *number == NO_POINT {
+                *number = soup.points.len() as u32;
+                soup.points.push(points[point as usize]);
+            }
+            *number
+        };
+        let count = tasks.iter().map(|task| task.0.len()).sum();
+        (soup.triangles, soup.triangle_facets) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        for (triangles, triangle_facets) in tasks {
+            soup.triangles.extend(triangles.into_iter().map(|corners| corners.map(&mut number)));
+            soup.triangle_facets.extend(triangle_facets);
+        }
+        soup.segments.iter_mut().for_each(|segment| segment.ends = segment.ends.map(&mut number));
+        soup.marks.iter_mut().for_each(|mark| mark.point = number(mark.point));
+        soup.facets = facets;
+    }
+
+    fn triangulate(&self, facets: std::ops::Range<usize>) -> (Vec<[u32; 3]>, Vec<u32>) {
+        let (mut triangles, mut triangle_facets) = (Vec::new(), Vec::new());
+        let first_imprint = self.imprints.partition_point(|imprint| (imprint.0 as usize) < facets.start);
+        let mut imprints = self.imprints[first_imprint..].iter().peekable();
+        let none = Imprint::default();
+        for facet in facets {
+            let imprint = imprints.next_if(|imprint| imprint.0 as usize == facet).map_or(&none, |imprint| &imprint.1);
+            let normal = self.facets[facet].plane.normal;
+            triangulate(&self.points, normal, &self.edges[facet], &imprint.edges, &imprint.points, &mut triangles);
+            triangle_facets.resize(triangles.len(), facet as u32);
+        }
+        (triangles, triangle_facets)
+    }
+}
+
+/// Removes the edges of a chain that have no length or that another undoes.
+pub fn cancel_opposite_edges(edges: &mut Vec<[u32; 2]>) {
+    if edges.len() <= 12 && !edges.iter().any(|&[from, to]| edges.contains(&[to, from])) {
+        return;
+    }
+    edges.sort_unstable_by_key(|&[from, to]| (from.min(to), from.max(to)));
+    let mut kept: usize = 0;
+    for index in 0..edges.len() {
+        let [from, to] = edges[index];
+        if kept > 0 && edges[kept - 1] == [to, from] {
+            kept -= 1;
+        } else if from != to {
+            edges[kept] = [from, to];
+            kept += 1;
+        }
+    }
+    edges.truncate(kept);
+}

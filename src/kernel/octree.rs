@@ -1,0 +1,40 @@
+//! Divides space into the cells whose patches are solved one by one.
+//!
+//! The cells lie on a fixed grid and depend only on the bodies near them, so an edit moves none elsewhere.
+
+use rayon::prelude::*;
+
+use super::cell::Cell;
+use super::formula::Formula;
+use super::scene::{Body, Scene};
+use crate::math::{Bounds, Vec3};
+
+/// Off every round number, so that walls seldom pass through a design's own points.
+const ROOT_CORNER: Vec3 = Vec3::new(-1.381_966_011_25, -1.292_893_218_81, -1.422_649_730_81);
+const ROOT_SIZE: f64 = 4.0;
+
+/// A cell is divided while it meets more bodies than this that are smaller than itself. Fewer make an
+/// edit cheaper; more spare a body from being opened in many cells.
+const SMALL_BODIES: usize = 16;
+
+/// Calls `solve` on each cell that some boundary may cross, and gives the results in a fixed order.
+pub fn map_cells<T: Send>(scene: &Scene, formula: Formula, solve: &(impl Fn(&Cell) -> T + Sync)) -> Vec<T> {
+    let root = Cell::whole(Bounds { min: ROOT_CORNER, max: ROOT_CORNER + ROOT_SIZE }, formula, scene);
+    descend(&root.restricted(root.bounds, scene, |_| false), ROOT_SIZE, scene, solve)
+}
+
+fn descend<T: Send>(cell: &Cell, size: f64, scene: &Scene, solve: &(impl Fn(&Cell) -> T + Sync)) -> Vec<T> {
+    let extent = |body: &Body| body.bounds.size().max_element();
+    let small = cell.parts.iter().filter(|part| extent(&scene.bodies[part.body as usize]) < size);
+    if cell.parts.is_empty() {
+        return Vec::new();
+    } else if small.take(SMALL_BODIES + 1).count() <= SMALL_BODIES {
+        return vec![solve(cell)];
+    }
+    let center = cell.bounds.center();
+    let children = cell.bounds.corners().into_par_iter().map(|corner| {
+        let child = cell.restricted(Bounds::of([corner, center]), scene, |body| extent(body) > 2.0 * size);
+        descend(&child, size / 2.0, scene, solve)
+    });
+    children.collect::<Vec<_>>().into_iter().flatten().collect()
+}

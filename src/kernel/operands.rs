@@ -1,0 +1,136 @@
+//! Turns leaves and expressions into the members of an arrangement.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::arrangement::Members;
+use super::formula::Token;
+use super::scene::{Form, Instance, Polygons, Shell};
+use super::{CsgNode, Geometry, KernelError, Leaf, Operator};
+use crate::brep::{Brep, Soup, VOID};
+use crate::math::{Groups, Numbering};
+
+/// Which of a BRep's faces make a shell.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Selection {
+    /// One shell round all the regions.
+    Skin,
+    /// A shell for each region.
+    Regions,
+    /// Two shells: the sheets in the void, and those inside regions.
+    Sheets,
+}
+
+/// Builds the shells of each mesh and BRep once, however many leaves share it.
+#[derive(Default)]
+pub struct Shells {
+    /// By address. Holding the geometry keeps the address its own.
+    built: FxHashMap<(usize, Selection, bool), (Geometry, Vec<Arc<Shell>>)>,
+}
+
+impl Shells {
+    /// The leaf's shells in their place, for the next member and those after it.
+    pub fn instances(&mut self, leaf: &Leaf, selection: Selection, members: &Members) -> Result<Vec<Instance>, KernelError> {
+        let mirrored = leaf.placement.matrix3.determinant() < 0.0;
+        let address = match &leaf.geometry {
+            Geometry::Mesh(mesh) => Arc::as_ptr(mesh).addr(),
+            Geometry::Brep(shape) => Arc::as_ptr(shape).addr(),
+            Geometry::Halfspace(_) => return Err(KernelError::Unbounded),
+        };
+        let key = (address, selection, mirrored);
+        if !self.built.contains_key(&key) {
+            let shells = shells_of(&leaf.geometry, selection, mirrored);
+            let shells = shells.ok_or_else(|| KernelError::Invalid("an operand is not closed".into()))?;
+            self.built.insert(key, (leaf.geometry.clone(), shells));
+        }
+        let instance = |(shell, member): (&Arc<Shell>, u32)| Instance {
+            shell: shell.clone(),
+            placement: leaf.placement,
+            paint: leaf.paint.clone(),
+            member,
+        };
+        Ok(self.built[&key].1.iter().zip(members.next()..).map(instance).collect())
+    }
+
+    /// Adds one member: the volume of the expression at `root`, with complements pushed down to its leaves.
+    pub fn add_solid(&mut self, nodes: &[CsgNode], root: u32, members: &mut Members) -> Result<(), KernelError> {
+        enum Step {
+            Visit { node: u32, complement: bool },
+            Emit(Token),
+        }
+        let mut steps = vec![Step::Visit { node: root, complement: false }];
+        while let Some(step) = steps.pop() {
+            match step {
+                Step::Emit(token) => members.push_operator(token),
+                Step::Visit { node, complement } => match &nodes[node as usize] {
+                    CsgNode::Leaf(leaf) => {
+                        let skin = self.instances(leaf, Selection::Skin, members)?;
+                        skin.into_iter().for_each(|instance| members.push_body(instance, complement));
+                    }
+                    CsgNode::Operation(operator, operands) => {
+                        let count = operands.len() as u32;
+                        let is_union = *operator == Operator::Union || operands.is_empty();
+                        steps.push(Step::Emit(if is_union != complement { Token::Any(count) } else { Token::All(count) }));
+                        steps.extend(operands.iter().enumerate().rev().map(|(place, &node)| Step::Visit {
+                            node,
+                            complement: complement != (*operator == Operator::Difference && place > 0),
+                        }));
+                    }
+                },
+            }
+        }
+        members.end_member();
+        Ok(())
+    }
+}
+
+fn shells_of(geometry: &Geometry, selection: Selection, mirrored: bool) -> Option<Vec<Arc<Shell>>> {
+    let shell = |polygons, form| Shell::new(polygons, form, mirrored).map(Arc::new);
+    match geometry {
+        Geometry::Mesh(mesh) => {
+            Some(vec![shell(Polygons::of_mesh(mesh), if mesh.convex { Form::Convex } else { Form::Solid })?])
+        }
+        Geometry::Brep(shape) => {
+            let form = if selection == Selection::Sheets { Form::Sheet } else { Form::Solid };
+            sides_of(shape, selection).iter().map(|sides| shell(polygons_of(shape.soup(), sides), form)).collect()
+        }
+        Geometry::Halfspace(_) => None,
+    }
+}
+
+/// The triangles of each shell, and whether each must be turned over.
+fn sides_of(shape: &Brep, selection: Selection) -> Groups<(u32, bool)> {
+    let soup = shape.soup();
+    let sides = (0..soup.triangles.len() as u32).flat_map(|triangle| {
+        let [behind, in_front] = soup.facet_of(triangle as usize).fills;
+        [(behind, in_front, false), (in_front, behind, true)].into_iter().filter_map(move |(inside, outside, turned)| {
+            let shell = match selection {
+                Selection::Skin => (inside != VOID && outside == VOID).then_some(0),
+                Selection::Regions => (inside != VOID && inside != outside).then(|| inside - 1),
+                Selection::Sheets => (inside == outside && !turned).then_some(u32::from(inside != VOID)),
+            };
+            Some((shell?, (triangle, turned)))
+        })
+    });
+    let count = match selection {
+        Selection::Skin => 1,
+        Selection::Regions => soup.fills.len(),
+        Selection::Sheets => 2,
+    };
+    Groups::collect(count, sides)
+}
+
+fn polygons_of(soup: &Soup, sides: &[(u32, bool)]) -> Polygons {
+    let mut polygons = Polygons::default();
+    let (mut points, mut styles) = (Numbering::default(), Numbering::default());
+    for &(triangle, turned) in sides {
+        let ([a, b, c], facet) = (soup.triangles[triangle as usize], soup.facet_of(triangle as usize));
+        let corners = if turned { [a, c, b] } else { [a, b, c] };
+        let number = |point: u32| points.number(point, &mut polygons.points, |&point| soup.points[point as usize]);
+        polygons.corners.push(corners.map(number));
+        let style = styles.number(facet.style, &mut polygons.styles, |&style| soup.face_styles[style as usize].clone());
+        polygons.facets.push((if turned { facet.plane.flipped() } else { facet.plane }, style));
+    }
+    polygons
+}

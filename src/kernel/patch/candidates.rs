@@ -1,0 +1,254 @@
+//! Finds every point of a cell where three facets may meet.
+//!
+//! All tests here are conservative: they only spare the exact classification from points that
+//! surely are no vertices.
+
+use smallvec::SmallVec;
+
+use super::vertex::Vertices;
+use crate::kernel::cell::Cell;
+use crate::kernel::scene::{Body, Form, NONE, Outline, Scene};
+use crate::math::{Bounds, ExactPlane, Meeting, Vec3, estimate_meeting};
+
+/// Outlines with more corners are judged by their boxes alone.
+const SHORT_OUTLINE: usize = 8;
+
+/// Buffers that one search after another uses.
+#[derive(Default)]
+pub struct Search {
+    slots: Vec<Slot>,
+    /// For each piece, its body, its slot, and the slot's previous piece.
+    links: Vec<Link>,
+    /// Bit `j` of row `i` says that slots `i < j` may meet.
+    pairs: Vec<u64>,
+    /// The points that passed through, and how near them their own tangle lies.
+    passed: Vec<(Vec3, f64)>,
+}
+
+/// The pieces of the cell that share a plane.
+struct Slot {
+    plane: ExactPlane,
+    bounds: Bounds,
+    last_piece: u32,
+    /// The one convex body that has pieces here, or `NONE`.
+    convex_owner: u32,
+    /// Has a point near the cell that could not pass through.
+    tangled: bool,
+    /// May meet another body, or is tangled.
+    active: bool,
+    /// A bit for each of the first points in `passed` that the slot's only piece has.
+    passed: u128,
+}
+
+#[derive(Clone, Copy)]
+struct Link {
+    body: u32,
+    slot: u32,
+    previous: u32,
+}
+
+impl Search {
+    pub fn run(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
+        self.gather_slots(cell, scene);
+        self.pass_clear_points(cell, scene, vertices);
+        let words = self.slots.len().div_ceil(64);
+        self.find_pairs(cell, scene, words);
+        vertices.begin_cell();
+        let row = |slot: usize| &self.pairs[slot * words..][..words];
+        for first in 0..self.slots.len() {
+            for second in ones(row(first).iter().copied()) {
+                for third in ones(row(first).iter().zip(row(second)).map(|(a, b)| a & b)) {
+                    if let Some(meeting) = self.meeting_of([first, second, third], cell, scene) {
+                        vertices.classify(cell, &meeting);
+                    }
+                }
+            }
+        }
+    }
+
+    fn gather_slots(&mut self, cell: &Cell, scene: &Scene) {
+        self.slots.clear();
+        self.links.clear();
+        let mut planes: SmallVec<[u32; 64]> = SmallVec::new();
+        for part in &cell.parts {
+            let body = &scene.bodies[part.body as usize];
+            let convex_owner = if body.form == Form::Convex { part.body } else { NONE };
+            // No two facets of a convex body share a plane.
+            let earlier = if body.form == Form::Convex { planes.len() } else { usize::MAX };
+            for piece in cell.pieces_of(part) {
+                let (plane, last_piece) = (body.facet(piece.facet).plane, self.links.len() as u32);
+                if let Some(index) = planes[..earlier.min(planes.len())].iter().position(|&id| id == plane.id) {
+                    let slot = &mut self.slots[index];
+                    self.links.push(Link { body: part.body, slot: index as u32, previous: slot.last_piece });
+                    (slot.bounds, slot.last_piece, slot.convex_owner) = (slot.bounds.union(piece.bounds), last_piece, NONE);
+                    continue;
+                }
+                self.links.push(Link { body: part.body, slot: planes.len() as u32, previous: NONE });
+                planes.push(plane.id);
+                let bounds = piece.bounds;
+                self.slots.push(Slot { plane, bounds, last_piece, convex_owner, tangled: false, active: false, passed: 0 });
+            }
+        }
+    }
+
+    /// A plain fan that nothing else comes near goes into the result as it is, with no exact arithmetic.
+    fn pass_clear_points(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
+        self.passed.clear();
+        for (index, part) in cell.parts.iter().enumerate() {
+            let body = &scene.bodies[part.body as usize];
+            let (near, inner) = (cell.bounds.padded(body.reach), cell.bounds.padded(-body.reach));
+            for &fan in cell.pieces_of(part).iter().flat_map(|piece| &body.shell.led_fans[piece.facet as usize]) {
+                let point = body.fan_point(fan);
+                if !near.contains(point) {
+                    continue;
+                }
+                let clear = body.fans[fan as usize].plain && inner.contains(point) && is_clear(cell, scene, index, fan);
+                if clear {
+                    vertices.pass(cell, index, fan);
+                }
+                let bit = 1u128.checked_shl(self.passed.len() as u32).unwrap_or(0);
+                self.passed.extend(clear.then_some((point, body.reach / 2.0)));
+                if clear == (body.form == Form::Convex) {
+                    continue;
+                }
+                let facets: SmallVec<[u32; 8]> = body.fan_facets(fan).collect();
+                for piece in part.pieces.clone().filter(|&piece| facets.contains(&cell.pieces[piece as usize].facet)) {
+                    let link = self.links[piece as usize];
+                    let slot = &mut self.slots[link.slot as usize];
+                    let outline = body.shell.facets[cell.pieces[piece as usize].facet as usize].outline;
+                    if !clear {
+                        (slot.tangled, slot.active) = (true, true);
+                    } else if link.previous == NONE && slot.last_piece == piece && outline == Outline::Convex {
+                        slot.passed |= bit;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Facets of one convex body meet only at its edges, which matter only where something else is.
+    fn find_pairs(&mut self, cell: &Cell, scene: &Scene, words: usize) {
+        self.pairs.clear();
+        self.pairs.resize(self.slots.len() * words, 0);
+        let count = self.slots.len();
+        let siblings_end = |slots: &[Slot], first: usize| {
+            let owner = slots[first].convex_owner;
+            (first + 1..count).find(|&slot| owner == NONE || slots[slot].convex_owner != owner).unwrap_or(count)
+        };
+        let mut end = 0;
+        for first in 0..count {
+            if first >= end {
+                end = siblings_end(&self.slots, first);
+            }
+            for second in end..count {
+                if self.slots[first].bounds.overlaps(&self.slots[second].bounds) && self.may_meet(first, second, cell, scene) {
+                    self.pairs[first * words + second / 64] |= 1 << (second % 64);
+                    (self.slots[first].active, self.slots[second].active) = (true, true);
+                }
+            }
+        }
+        end = 0;
+        for first in 0..count {
+            if first >= end {
+                end = siblings_end(&self.slots, first);
+            }
+            for second in (first + 1..end).filter(|_| self.slots[first].active) {
+                let (a, b) = (&self.slots[first], &self.slots[second]);
+                if b.active && a.bounds.overlaps(&b.bounds) && self.may_meet(first, second, cell, scene) {
+                    self.pairs[first * words + second / 64] |= 1 << (second % 64);
+                }
+            }
+        }
+    }
+
+    fn may_meet(&self, first: usize, second: usize, cell: &Cell, scene: &Scene) -> bool {
+        let (a, b) = (&self.slots[first], &self.slots[second]);
+        let only_at_an_edge = a.convex_owner != NONE && a.convex_owner == b.convex_owner && !(a.tangled && b.tangled);
+        let reaches = |slot: &Slot, plane: &ExactPlane| {
+            self.facets_of(slot, cell, scene).any(|(body, facet, _)| {
+                let distances = body.corners(facet).map(|corner| plane.distance(corner));
+                if distances.len() > SHORT_OUTLINE {
+                    true
+                } else if only_at_an_edge {
+                    distances.filter(|distance| distance.abs() <= body.reach).count() >= 2
+                } else {
+                    let sides = |(below, above), distance| (below | (distance <= body.reach), above | (distance >= -body.reach));
+                    distances.fold((false, false), sides) == (true, true)
+                }
+            })
+        };
+        reaches(a, &b.plane) && reaches(b, &a.plane)
+    }
+
+    fn facets_of<'a>(
+        &'a self,
+        slot: &Slot,
+        cell: &'a Cell,
+        scene: &'a Scene,
+    ) -> impl Iterator<Item = (&'a Body, u32, &'a Bounds)> + use<'a> {
+        let mut next = slot.last_piece;
+        std::iter::from_fn(move || {
+            let (link, piece) = (self.links.get(next as usize)?, &cell.pieces[next as usize]);
+            next = link.previous;
+            Some((&scene.bodies[link.body as usize], piece.facet, &piece.bounds))
+        })
+    }
+
+    fn meeting_of(&self, slots: [usize; 3], cell: &Cell, scene: &Scene) -> Option<Meeting> {
+        let slots @ [a, b, c] = slots.map(|slot| &self.slots[slot]);
+        let one_convex_body = a.convex_owner != NONE && a.convex_owner == b.convex_owner && a.convex_owner == c.convex_owner;
+        if (one_convex_body && !(a.tangled && b.tangled && c.tangled)) || a.passed & b.passed & c.passed != 0 {
+            return None;
+        }
+        let planes = slots.map(|slot| &slot.plane);
+        let (guess, error) = estimate_meeting(planes)?;
+        let window = Bounds::at(guess).padded(error);
+        if !(window.overlaps(&cell.bounds) && slots.iter().all(|slot| slot.bounds.overlaps(&window))) {
+            return None;
+        }
+        let on_each = |point: Vec3, error: f64| {
+            slots.iter().all(|slot| {
+                self.facets_of(slot, cell, scene).any(|(body, facet, bounds)| {
+                    bounds.padded(error).contains(point) && body.may_cover(facet, point, body.reach + 2.0 * error)
+                })
+            })
+        };
+        if !on_each(guess, error) {
+            return None;
+        }
+        let meeting = Meeting::of(planes)?;
+        let is_passed = self.passed.iter().any(|(point, radius)| point.abs_diff_eq(meeting.point, *radius));
+        let is_vague = error > 1e-6;
+        (cell.owns(meeting.point) && !is_passed && (!is_vague || on_each(meeting.point, 0.0))).then_some(meeting)
+    }
+}
+
+/// Whether no facet but the fan's own comes within reach of its point.
+fn is_clear(cell: &Cell, scene: &Scene, own_part: usize, fan: u32) -> bool {
+    let own = &scene.bodies[cell.parts[own_part].body as usize];
+    let point = own.fan_point(fan);
+    let ball = Bounds::at(point).padded(own.reach);
+    cell.parts.iter().enumerate().all(|(index, part)| {
+        let body = &scene.bodies[part.body as usize];
+        let margin = own.reach + body.reach;
+        (index == own_part && own.form == Form::Convex)
+            || !body.bounds.overlaps(&ball)
+            || !cell.pieces_of(part).iter().any(|piece| {
+                piece.bounds.overlaps(&ball)
+                    && body.facet(piece.facet).plane.distance(point).abs() <= margin
+                    && !(index == own_part && own.fan_facets(fan).any(|facet| facet == piece.facet))
+                    && body.may_cover(piece.facet, point, margin)
+            })
+    })
+}
+
+/// The positions of the set bits.
+fn ones(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
+    words.enumerate().flat_map(|(index, mut word)| {
+        std::iter::from_fn(move || {
+            let bit = (word != 0).then(|| index * 64 + word.trailing_zeros() as usize);
+            word &= word.wrapping_sub(1);
+            bit
+        })
+    })
+}

@@ -1,0 +1,287 @@
+//! Decides what the result looks like round one point, and records its corners there.
+
+use smallvec::SmallVec;
+
+use super::{Corner, Label, Lists, Patch};
+use crate::kernel::cell::{Cell, Part};
+use crate::kernel::formula::{MemberValue, Octants};
+use crate::kernel::scene::{Body, Form, NONE, Scene};
+use crate::math::{Meeting, Numbering, RESOLUTION};
+
+/// The octants in front of each of a meeting's planes.
+const IN_FRONT: [Octants; 3] = [0xaa, 0xcc, 0xf0];
+/// A facet this near a point makes a contact there. It exceeds what the weld joins.
+const CONTACT: f64 = 2.0 * RESOLUTION;
+
+/// The label, or `NONE`, of each quadrant of each of a meeting's planes. Bits 0 and 1 of a quadrant's
+/// index say that it is in front of the next plane and of the one after.
+type Quadrants = [[u32; 4]; 3];
+
+pub struct Vertices<'a> {
+    scene: &'a Scene,
+    patch: Patch,
+    label_ids: Numbering<Label>,
+    first_contact: usize,
+    // What is known of the point at hand:
+    bodies: Vec<Octants>,
+    members: Vec<MemberValue>,
+    /// The parts and facets that lie in each plane.
+    in_plane: [Vec<(usize, u32)>; 3],
+    near_planes: Vec<u32>,
+}
+
+impl<'a> Vertices<'a> {
+    pub fn new(scene: &'a Scene) -> Self {
+        Self {
+            scene,
+            patch: Patch::default(),
+            label_ids: Numbering::default(),
+            first_contact: 0,
+            bodies: Vec::new(),
+            members: Vec::new(),
+            in_plane: Default::default(),
+            near_planes: Vec::new(),
+        }
+    }
+
+    pub fn into_patch(self) -> Patch {
+        self.patch
+    }
+
+    pub fn begin_cell(&mut self) {
+        self.first_contact = self.patch.contacts.len();
+    }
+
+    fn body(&self, part: &Part) -> &'a Body {
+        &self.scene.bodies[part.body as usize]
+    }
+
+    /// Records the point of a plain fan that nothing else comes near.
+    pub fn pass(&mut self, cell: &Cell, own_part: usize, fan: u32) {
+        let own = self.body(&cell.parts[own_part]);
+        let point = own.fan_point(fan);
+        if own.form == Form::Solid {
+            let outside = Meeting::at(point + own.fan_outward(fan) * (own.reach / 2.0));
+            if own.winder().octant_windings(own, &outside)[0] != 0 {
+                return;
+            }
+        }
+        // Octant 0 stands for the inside of the fan, and octant 1 for the outside.
+        self.bodies.clear();
+        for (index, part) in cell.parts.iter().enumerate() {
+            self.bodies.push(match index == own_part {
+                true => u8::from(own.form != Form::Sheet),
+                false => 3 * u8::from(cell.holds(part, self.body(part), point)),
+            });
+        }
+        cell.formula.evaluate(&self.bodies, &mut self.members);
+        let covers = [0, 1].map(|octant| self.cover(cell, octant));
+        if covers[0] == covers[1] && own.form != Form::Sheet {
+            return;
+        }
+
+        let edges = &own.shell.fans[fan as usize];
+        let facet_at = |place: usize| own.facet(own.shell.edge(edges[place]).facet);
+        let (mut before, mut facet) = (facet_at(edges.len() - 2), facet_at(edges.len() - 1));
+        for after in (0..edges.len()).map(facet_at) {
+            let (covers, [arrives, leaves]) = match facet.flipped {
+                false => (covers, [before.plane.id, after.plane.id]),
+                true => ([covers[1], covers[0]], [after.plane.id, before.plane.id]),
+            };
+            let styles = self.patch.lists.id_of(&[facet.style]);
+            let label = self.label_id(Label { covers, styles, backwards: facet.flipped && own.form == Form::Sheet });
+            let point = self.patch.points.len() as u32;
+            self.patch.corners.push(Corner { plane: facet.plane.id, label, point, arrives, leaves });
+            (before, facet) = (facet, after);
+        }
+        self.patch.points.push(point);
+    }
+
+    /// Classifies the octants round a meeting exactly, and records it if it is a vertex of the result.
+    pub fn classify(&mut self, cell: &Cell, meeting: &Meeting) {
+        self.bodies.clear();
+        self.near_planes.clear();
+        self.in_plane.iter_mut().for_each(Vec::clear);
+        for (index, part) in cell.parts.iter().enumerate() {
+            let body = self.body(part);
+            let octants = match body.form {
+                _ if !body.bounds.contains(meeting.point) => 0,
+                Form::Convex => self.convex_octants(cell, index, meeting),
+                Form::Solid | Form::Sheet => self.general_octants(cell, index, meeting),
+            };
+            self.bodies.push(octants);
+        }
+        cell.formula.evaluate(&self.bodies, &mut self.members);
+        let quadrants = [0, 1, 2].map(|axis| self.labels_in(axis, cell, meeting));
+        if quadrants == [[NONE; 4]; 3] {
+            return;
+        }
+
+        let is_vertex = !(0..3).any(|axis| is_prism_along(axis, &quadrants));
+        let is_tight = !self.near_planes.is_empty() || (is_vertex && has_inner_edge(&quadrants));
+        if is_vertex {
+            (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], meeting));
+            self.patch.tight_points.extend(is_tight.then_some(self.patch.points.len() as u32));
+            self.patch.points.push(meeting.point);
+        }
+        let known = &self.patch.contacts[self.first_contact..];
+        if is_tight && !known.iter().rev().any(|contact| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0)) {
+            self.patch.contacts.push(meeting.point);
+            self.patch.contact_planes.push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
+        }
+    }
+
+    /// Away from a point with more than three facets, a convex body is the meet of its half-spaces.
+    fn convex_octants(&mut self, cell: &Cell, index: usize, meeting: &Meeting) -> Octants {
+        let part = &cell.parts[index];
+        let body = self.body(part);
+        let margin = CONTACT + 2.0 * body.slack;
+        let mut close: SmallVec<[u32; 8]> = SmallVec::new();
+        for piece in cell.pieces_of(part) {
+            let height = body.facet(piece.facet).height(meeting.point);
+            if height > margin {
+                return 0;
+            } else if height >= -margin {
+                close.push(piece.facet);
+            }
+        }
+        let mut octants = Octants::MAX;
+        for &number in &close {
+            let facet = body.facet(number);
+            let in_front = match meeting.axis_of(facet.plane.id) {
+                Some(axis) => {
+                    self.in_plane[axis].push((index, number));
+                    IN_FRONT[axis]
+                }
+                None => {
+                    self.near_planes.push(facet.plane.id);
+                    Octants::MAX * u8::from(close.len() <= 3 && meeting.is_in_front_of(&facet.plane))
+                }
+            };
+            octants &= if facet.flipped { in_front } else { !in_front };
+        }
+        if close.len() <= 3 { octants } else { wound_octants(body, meeting) }
+    }
+
+    fn general_octants(&mut self, cell: &Cell, index: usize, meeting: &Meeting) -> Octants {
+        let part = &cell.parts[index];
+        let body = self.body(part);
+        for piece in cell.pieces_of(part).iter().filter(|piece| piece.bounds.contains(meeting.point)) {
+            let facet = body.facet(piece.facet);
+            if let Some(axis) = meeting.axis_of(facet.plane.id) {
+                self.in_plane[axis].extend((facet.style != NONE).then_some((index, piece.facet)));
+            } else if facet.plane.distance(meeting.point).abs() <= CONTACT
+                && body.may_cover(piece.facet, meeting.point, body.reach)
+            {
+                self.near_planes.push(facet.plane.id);
+            }
+        }
+        if body.form == Form::Sheet { 0 } else { wound_octants(body, meeting) }
+    }
+
+    fn labels_in(&mut self, axis: usize, cell: &Cell, meeting: &Meeting) -> [u32; 4] {
+        let [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
+        let scene = self.scene;
+        let body_of = |part: usize| &scene.bodies[cell.parts[part].body as usize];
+        let line = [&meeting.planes[next], &meeting.planes[last]];
+        let windings = |&(part, facet): &(usize, u32)| body_of(part).winder().quadrant_windings(body_of(part), facet, line);
+        let style_of = |&(part, facet): &(usize, u32)| body_of(part).facet(facet).style;
+
+        let facets = &self.in_plane[axis];
+        let changes = |value: &MemberValue| (value.octants ^ value.octants >> (1 << axis)) & !IN_FRONT[axis];
+        let bounding = self.members.iter().map(changes).fold(0, |a, b| a | b);
+        let has_sheets = facets.iter().any(|&(part, _)| body_of(part).form == Form::Sheet);
+        if bounding == 0 && !has_sheets {
+            return [NONE; 4];
+        }
+        let only_style = facets.first().map(style_of).filter(|&style| facets.iter().all(|it| style_of(it) == style));
+
+        [0, 1, 2, 3].map(|quadrant| {
+            let behind = (quadrant & 1) << next | (quadrant >> 1) << last;
+            let octants = [behind, behind | 1 << axis];
+            let mut styles: SmallVec<[u32; 4]> = SmallVec::new();
+            let mut backwards = None;
+            let facets = &self.in_plane[axis];
+            let is_here = |facet: &&(usize, u32)| windings(facet)[quadrant] != 0;
+            if bounding >> behind & 1 == 1 {
+                match only_style {
+                    Some(style) => styles.push(style),
+                    None => styles.extend(cell.formula.bounding_bodies(&self.bodies, octants).iter().filter_map(|&part| {
+                        let mut own = facets.iter().filter(|facet| facet.0 == part);
+                        if own.clone().count() == 1 { own.next() } else { own.find(is_here) }.map(style_of)
+                    })),
+                }
+            }
+            if has_sheets {
+                for facet in facets.iter().filter(|facet| body_of(facet.0).form == Form::Sheet).filter(is_here) {
+                    backwards.get_or_insert(body_of(facet.0).facet(facet.1).flipped);
+                    styles.push(style_of(facet));
+                }
+            }
+            if bounding >> behind & 1 == 0 && backwards.is_none() {
+                return NONE;
+            }
+            if styles.len() > 1 {
+                let mut seen: SmallVec<[u32; 4]> = SmallVec::new();
+                styles.retain(|style| !seen.contains(style) && { seen.push(*style); true });
+            }
+            let covers = octants.map(|octant| self.cover(cell, octant));
+            let label = Label { covers, styles: self.patch.lists.id_of(&styles), backwards: backwards == Some(true) };
+            self.label_id(label)
+        })
+    }
+
+    /// The list of the members that hold an octant.
+    fn cover(&mut self, cell: &Cell, octant: usize) -> u32 {
+        let holds = |value: &&MemberValue| value.octants >> octant & 1 == 1;
+        if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
+            return if holds(&only) { self.patch.lists.id_of(&[only.member]) } else { Lists::EMPTY };
+        }
+        let mut members: SmallVec<[u32; 8]> = self.members.iter().filter(holds).map(|value| value.member).collect();
+        members.extend_from_slice(&cell.formula.filled);
+        members.sort_unstable();
+        self.patch.lists.id_of(&members)
+    }
+
+    fn label_id(&mut self, label: Label) -> u32 {
+        self.label_ids.number(label, &mut self.patch.labels, Clone::clone)
+    }
+
+    /// One corner for each run of quadrants with one label.
+    fn record_corners(&mut self, axis: usize, labels: &[u32; 4], meeting: &Meeting) {
+        let round = [3, 2, 0, 1].map(|quadrant| labels[quadrant]);
+        // The plane of the half-line at which each quadrant of the round begins.
+        let begins_on = |place: usize| meeting.planes[(axis + 2 - place % 2) % 3].id;
+        for first in (0..4).filter(|&place| round[place] != NONE && round[place] != round[(place + 3) % 4]) {
+            let end = (first + 1..first + 4).find(|place| round[place % 4] != round[first]).unwrap_or(first);
+            let (leaves, arrives) = match meeting.right_handed {
+                true => (begins_on(first), begins_on(end)),
+                false => (begins_on(end), begins_on(first)),
+            };
+            let point = self.patch.points.len() as u32;
+            self.patch.corners.push(Corner { plane: meeting.planes[axis].id, label: round[first], point, arrives, leaves });
+        }
+    }
+}
+
+fn wound_octants(body: &Body, meeting: &Meeting) -> Octants {
+    let windings = body.winder().octant_windings(body, meeting);
+    (0..8).map(|octant| u8::from(windings[octant] > 0) << octant).sum()
+}
+
+/// Whether nothing changes from behind one plane to in front of it.
+fn is_prism_along(axis: usize, quadrants: &Quadrants) -> bool {
+    let [own, next, last] = [0, 1, 2].map(|step| quadrants[(axis + step) % 3]);
+    own == [NONE; 4] && next[0] == next[2] && next[1] == next[3] && last[0] == last[1] && last[2] == last[3]
+}
+
+/// Whether some face ends on another that runs on unchanged, which no corner of the other records.
+fn has_inner_edge(quadrants: &Quadrants) -> bool {
+    (0..3).any(|axis| {
+        let (own, next) = (quadrants[axis], quadrants[(axis + 1) % 3]);
+        [0, 1].into_iter().any(|side| {
+            let pairs = [[own[2 * side], own[2 * side + 1]], [next[side], next[side + 2]]];
+            pairs.iter().all(|pair| *pair != [NONE; 2]) && pairs.iter().any(|pair| pair[0] == pair[1])
+        })
+    })
+}

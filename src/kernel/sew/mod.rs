@@ -1,0 +1,160 @@
+//! Joins the patches of all cells into whole flat faces, by the identity of the planes that they share.
+
+mod labels;
+mod weld;
+
+use rayon::prelude::*;
+
+pub use labels::Legend;
+use weld::Weld;
+
+use super::KernelError;
+use super::layout::{Layout, cancel_opposite_edges};
+use super::patch::{Corner, Patch};
+use super::scene::Scene;
+use crate::brep::SoupFacet;
+use crate::math::{Bounds, Groups, Plane, RESOLUTION, Vec3};
+
+const PLANES_PER_TASK: usize = 2048;
+/// Up to this many corners are matched by trying every pair.
+const FEW_CORNERS: usize = 12;
+
+pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), KernelError> {
+    let (legend, label_ids) = Legend::of(scene, &patches);
+    let mut points: Vec<Vec3> = Vec::with_capacity(patches.iter().map(|patch| patch.points.len()).sum());
+    let mut first_points = Vec::new();
+    for patch in &patches {
+        first_points.push(points.len() as u32);
+        points.extend(&patch.points);
+    }
+    let corners = patches.iter().enumerate().flat_map(|(index, patch)| {
+        let (labels, first_point) = (&label_ids[index], first_points[index]);
+        let renumber = move |it: &Corner| Corner { label: labels[it.label as usize], point: first_point + it.point, ..*it };
+        patch.corners.iter().map(move |corner| (corner.plane, renumber(corner)))
+    });
+    let (corners, weld) = rayon::join(
+        || Groups::collect(scene.planes.len(), corners),
+        || Weld::new(&patches, &first_points, &mut points, scene.planes.len()),
+    );
+    drop(patches);
+
+    let tasks = (0..scene.planes.len()).into_par_iter().step_by(PLANES_PER_TASK).map(|first| {
+        let mut tailor = Tailor { scene, legend: &legend, weld: &weld, points: &points, sewn: Sewn::default(), lines: Vec::new(), edges: Vec::new() };
+        (first..scene.planes.len().min(first + PLANES_PER_TASK)).try_for_each(|plane| tailor.sew_plane(&corners[plane]))?;
+        Ok(tailor.sewn)
+    });
+    let tasks: Vec<Result<Sewn, KernelError>> = tasks.collect();
+    drop(corners);
+
+    let mut layout = Layout { points, resolution: RESOLUTION, ..Layout::default() };
+    let mut facet_planes = Vec::new();
+    for task in tasks {
+        let task = task?;
+        layout.facets.extend(task.facets);
+        layout.edges.append(&task.edges);
+        facet_planes.extend(task.planes);
+    }
+    layout.dissolve_points_in_line();
+    layout.imprints = weld.imprints(&layout, &facet_planes);
+    layout.scale(scene.unit);
+    Ok((layout, legend))
+}
+
+#[derive(Default)]
+struct Sewn {
+    facets: Vec<SoupFacet>,
+    planes: Vec<u32>,
+    edges: Groups<[u32; 2]>,
+}
+
+struct Tailor<'a> {
+    scene: &'a Scene,
+    legend: &'a Legend,
+    weld: &'a Weld,
+    points: &'a [Vec3],
+    sewn: Sewn,
+    /// The edges of the facet at hand, each with the other plane of its line.
+    lines: Vec<(u32, [u32; 2])>,
+    edges: Vec<[u32; 2]>,
+}
+
+impl Tailor<'_> {
+    fn sew_plane(&mut self, corners: &[Corner]) -> Result<(), KernelError> {
+        let Some(first) = corners.first() else { return Ok(()) };
+        if corners.iter().all(|corner| corner.label == first.label) {
+            return self.sew_facet(corners);
+        }
+        let mut corners = corners.to_vec();
+        corners.sort_by_key(|corner| corner.label);
+        corners.chunk_by(|a, b| a.label == b.label).try_for_each(|facet| self.sew_facet(facet))
+    }
+
+    fn sew_facet(&mut self, corners: &[Corner]) -> Result<(), KernelError> {
+        let Corner { plane, label, point, .. } = corners[0];
+        if !(self.match_few(corners) || self.match_along_lines(corners)) {
+            let near = self.points[point as usize] * self.scene.unit;
+            return Err(KernelError::Invalid(format!("the outline of the face through {near} does not close")));
+        }
+        self.edges.clear();
+        if self.weld.touches(plane, corners.iter().map(|corner| corner.point)) {
+            for &(across, ends) in &self.lines {
+                self.weld.add_edge(ends, [plane, across], self.points, &mut self.edges);
+            }
+            cancel_opposite_edges(&mut self.edges);
+        } else {
+            self.edges.extend(self.lines.iter().map(|line| line.1));
+        }
+        if self.edges.is_empty() {
+            return Ok(());
+        }
+        let meaning = &self.legend.labels[label as usize];
+        let upright: Plane = self.scene.planes[plane as usize];
+        self.sewn.edges.push(self.edges.iter().map(|&[from, to]| if meaning.reversed { [to, from] } else { [from, to] }));
+        self.sewn.planes.push(plane);
+        self.sewn.facets.push(SoupFacet {
+            plane: if meaning.reversed { upright.flipped() } else { upright },
+            style: meaning.style,
+            fills: meaning.fills,
+        });
+        Ok(())
+    }
+
+    /// Succeeds if no line holds more than one edge.
+    fn match_few(&mut self, corners: &[Corner]) -> bool {
+        self.lines.clear();
+        let mut reached = 0u32;
+        corners.len() <= FEW_CORNERS
+            && corners.iter().all(|from| {
+                let ends = (0..).zip(corners).fold(0u32, |ends, (bit, to)| ends | u32::from(to.arrives == from.leaves) << bit);
+                let is_only = ends.is_power_of_two() && reached & ends == 0;
+                if is_only {
+                    reached |= ends;
+                    self.lines.push((from.leaves, [from.point, corners[ends.trailing_zeros() as usize].point]));
+                }
+                is_only
+            })
+    }
+
+    /// Edges on one line do not overlap, so in order along it, the nth start belongs to the nth end.
+    /// Rounding can only swap points that the weld makes one.
+    fn match_along_lines(&mut self, corners: &[Corner]) -> bool {
+        self.lines.clear();
+        let mut starts: Vec<(u32, u32)> = corners.iter().map(|corner| (corner.leaves, corner.point)).collect();
+        let mut ends: Vec<(u32, u32)> = corners.iter().map(|corner| (corner.arrives, corner.point)).collect();
+        starts.sort_unstable();
+        ends.sort_unstable();
+        if !starts.iter().zip(&ends).all(|(start, end)| start.0 == end.0) {
+            return false;
+        }
+        for (starts, ends) in starts.chunk_by_mut(|a, b| a.0 == b.0).zip(ends.chunk_by_mut(|a, b| a.0 == b.0)) {
+            if starts.len() > 1 {
+                let point = |entry: &(u32, u32)| self.points[entry.1 as usize];
+                let axis = Bounds::of(starts.iter().chain(&*ends).map(point)).size().max_position();
+                starts.sort_by(|a, b| point(a)[axis].total_cmp(&point(b)[axis]));
+                ends.sort_by(|a, b| point(a)[axis].total_cmp(&point(b)[axis]));
+            }
+            self.lines.extend(starts.iter().zip(&*ends).map(|(start, end)| (start.0, [start.1, end.1])));
+        }
+        true
+    }
+}

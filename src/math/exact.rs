@@ -1,0 +1,232 @@
+//! Exact predicates on planes, and on the points where three planes meet.
+//!
+//! Each sign comes from floating point when that is certain, and from 256-bit integers otherwise.
+//! Each plane's offset is raised by its own infinitesimal (Edelsbrunner and Mücke's simulation of
+//! simplicity), so a point lies on the three planes that define it and on no other.
+
+use std::cmp::Ordering;
+
+use super::wide::Wide;
+use super::{Plane, Vec3};
+
+/// Coefficients are whole multiples of its reciprocal, so a 2 × 2 minor fits an `i128`.
+const GRID: f64 = (1u64 << 61) as f64;
+
+/// Bounds the rounding error of a 3 × 3 or 4 × 4 determinant of unit normals and offsets below 2.
+const DETERMINANT_ERROR: f64 = 2e-14;
+const NORMALS_ERROR: f64 = 2e-15;
+
+/// Below this determinant, a point is computed in integers.
+const WELL_CONDITIONED: f64 = 1.0 / 256.0;
+
+/// No coordinate of [`Meeting::point`] within the unit cube is further than this from the truth.
+pub const POINT_ERROR: f64 = 4e-12;
+
+/// A plane that passes within 2 of the origin, with coefficients that are integers in disguise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ExactPlane {
+    plane: Plane,
+    /// Planes are the same when their ids are; equal coefficients alone leave an infinitesimal gap.
+    pub id: u32,
+}
+
+impl ExactPlane {
+    pub fn new(plane: Plane, id: u32) -> Self {
+        let snap = |value: f64| (value * GRID) as i64 as f64 / GRID;
+        Self { plane: Plane { normal: plane.normal.map(snap), offset: snap(plane.offset.clamp(-2.0, 2.0)) }, id }
+    }
+
+    pub fn plane(&self) -> Plane {
+        self.plane
+    }
+
+    pub fn normal(&self) -> Vec3 {
+        self.plane.normal
+    }
+
+    pub fn distance(&self, point: Vec3) -> f64 {
+        self.plane.distance(point)
+    }
+
+    /// Orders planes by what they are rather than by when they came, so an edit elsewhere keeps it.
+    pub fn precedence(&self, other: &Self) -> Ordering {
+        let key = |it: &Self| (it.plane.offset.to_bits(), it.plane.normal.to_array().map(f64::to_bits), it.id);
+        key(self).cmp(&key(other))
+    }
+
+    fn integers(&self) -> [i64; 4] {
+        let Plane { normal, offset } = self.plane;
+        [normal.x, normal.y, normal.z, offset].map(|value| (value * GRID) as i64)
+    }
+}
+
+/// The sign of the determinant of three normals. `Equal` means that the planes share no single point.
+pub fn handedness(planes: [&ExactPlane; 3]) -> Ordering {
+    let [a, b, c] = planes.map(ExactPlane::normal);
+    let determinant = a.dot(b.cross(c));
+    if determinant.abs() > NORMALS_ERROR {
+        return determinant.total_cmp(&0.0);
+    }
+    determinant_of(planes.map(ExactPlane::integers), [0, 1, 2]).sign()
+}
+
+/// Whether the one point that `planes` share is in front of `other`, which is none of them.
+pub fn meet_in_front(planes: [&ExactPlane; 3], other: &ExactPlane) -> bool {
+    let [a, b, c] = planes;
+    offsets_sign([a, b, c, other]) != handedness(planes)
+}
+
+/// The sign of the 4 × 4 determinant of normals and perturbed offsets.
+fn offsets_sign(planes: [&ExactPlane; 4]) -> Ordering {
+    let [a, b, c, d] = planes.map(ExactPlane::plane);
+    let rounded = a.normal.cross(b.normal).dot(c.normal * d.offset - d.normal * c.offset)
+        + c.normal.cross(d.normal).dot(a.normal * b.offset - b.normal * a.offset);
+    if rounded.abs() > DETERMINANT_ERROR {
+        return rounded.total_cmp(&0.0);
+    }
+    let [a, b, c, d] = planes.map(ExactPlane::integers);
+    let term = |upper: [usize; 2], lower: [usize; 2]| Wide::product(minor(a, b, upper), minor(c, d, lower));
+    let exact = term([0, 1], [2, 3]) - term([0, 2], [1, 3]) + term([0, 3], [1, 2]) + term([1, 2], [0, 3])
+        - term([1, 3], [0, 2])
+        + term([2, 3], [0, 1]);
+    exact.sign().then_with(|| perturbed_sign(planes))
+}
+
+/// The sign of the cofactor of the first offset, by precedence, that has one.
+fn perturbed_sign(planes: [&ExactPlane; 4]) -> Ordering {
+    let mut rows = [0, 1, 2, 3];
+    rows.sort_unstable_by(|&first, &second| planes[first].precedence(planes[second]));
+    let cofactor = |row: usize| {
+        let sign = handedness([0, 1, 2].map(|other| planes[other + usize::from(other >= row)]));
+        if row % 2 == 1 { sign } else { sign.reverse() }
+    };
+    rows.into_iter().map(cofactor).find(|sign| sign.is_ne()).unwrap_or(Ordering::Equal)
+}
+
+fn minor(first: [i64; 4], second: [i64; 4], [left, right]: [usize; 2]) -> i128 {
+    i128::from(first[left]) * i128::from(second[right]) - i128::from(first[right]) * i128::from(second[left])
+}
+
+fn determinant_of([a, b, c]: [[i64; 4]; 3], [x, y, z]: [usize; 3]) -> Wide {
+    let term = |column: usize, rest: [usize; 2]| Wide::product(i128::from(a[column]), minor(b, c, rest));
+    term(x, [y, z]) + term(y, [z, x]) + term(z, [x, y])
+}
+
+/// Three planes and the one point that they share.
+#[derive(Clone, Copy, Debug)]
+pub struct Meeting {
+    /// In order of precedence, so that [`Self::point`] is the same however they were found.
+    pub planes: [ExactPlane; 3],
+    pub point: Vec3,
+    pub right_handed: bool,
+}
+
+impl Meeting {
+    /// `None` if the planes share no single point.
+    pub fn of(mut planes: [&ExactPlane; 3]) -> Option<Self> {
+        for (first, second) in [(0, 1), (1, 2), (0, 1)] {
+            if planes[first].precedence(planes[second]).is_gt() {
+                planes.swap(first, second);
+            }
+        }
+        let (mut scaled, mut determinant) = homogeneous_point(planes);
+        if determinant.abs() < WELL_CONDITIONED {
+            let rows = planes.map(ExactPlane::integers);
+            determinant = determinant_of(rows, [0, 1, 2]).to_f64();
+            scaled = [[3, 1, 2], [0, 3, 2], [0, 1, 3]].map(|columns| determinant_of(rows, columns).to_f64()).into();
+        }
+        (determinant != 0.0).then(|| Self {
+            planes: planes.map(|plane| *plane),
+            point: scaled / determinant + 0.0,
+            right_handed: determinant > 0.0,
+        })
+    }
+
+    /// The point itself, as the meeting of three planes of its own.
+    pub fn at(point: Vec3) -> Self {
+        let plane = |axis: usize| {
+            ExactPlane::new(Plane { normal: Vec3::AXES[axis], offset: point[axis] }, u32::MAX - axis as u32)
+        };
+        Self { planes: [0, 1, 2].map(plane), point, right_handed: true }
+    }
+
+    /// Which of the three planes has this id.
+    pub fn axis_of(&self, id: u32) -> Option<usize> {
+        self.planes.iter().position(|plane| plane.id == id)
+    }
+
+    /// `other` is none of the three planes.
+    pub fn is_in_front_of(&self, other: &ExactPlane) -> bool {
+        let distance = other.distance(self.point);
+        if distance.abs() > 2.0 * POINT_ERROR { distance > 0.0 } else { meet_in_front(self.planes.each_ref(), other) }
+    }
+}
+
+/// A quick guess at where three planes meet, and how far off each coordinate may be.
+/// `None` if they surely do not meet in a point of the unit cube.
+pub fn estimate_meeting(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
+    let (scaled, determinant) = homogeneous_point(planes);
+    let size = determinant.abs();
+    if scaled.abs().max_element() > size + 2.0 * DETERMINANT_ERROR {
+        None
+    } else if size > 4.0 * DETERMINANT_ERROR {
+        let reciprocal = determinant.recip();
+        Some((scaled * reciprocal, 2.0 * DETERMINANT_ERROR * reciprocal.abs()))
+    } else {
+        Some((Vec3::ZERO, 1.0))
+    }
+}
+
+/// Cramer's rule.
+fn homogeneous_point(planes: [&ExactPlane; 3]) -> (Vec3, f64) {
+    let [a, b, c] = planes.map(ExactPlane::plane);
+    let across = b.normal.cross(c.normal);
+    (across * a.offset + a.normal.cross(b.normal * c.offset - c.normal * b.offset), a.normal.dot(across))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plane_through(point: Vec3, dice: &mut fastrand::Rng, id: u32) -> ExactPlane {
+        let normal = Vec3::new(dice.f64() - 0.5, dice.f64() - 0.5, dice.f64() - 0.5);
+        ExactPlane::new(Plane::through(point, normal), id)
+    }
+
+    #[test]
+    fn a_gap_of_one_rounding_is_seen() {
+        let corner = Meeting::at(Vec3::splat(0.25));
+        let wall = |offset| ExactPlane::new(Plane { normal: Vec3::X, offset }, 0);
+        assert!(corner.is_in_front_of(&wall(0.25f64.next_down())));
+        assert!(!corner.is_in_front_of(&wall(0.25f64.next_up())));
+    }
+
+    #[test]
+    fn sides_agree_with_distances_and_points_lie_on_their_planes() {
+        let mut dice = fastrand::Rng::with_seed(2);
+        for _ in 0..2000 {
+            let point = Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5;
+            let [a, b, c] = [0, 1, 2].map(|id| plane_through(point, &mut dice, id));
+            let other = plane_through(point * 0.5, &mut dice, 3);
+            assert_eq!(meet_in_front([&a, &b, &c], &other), other.distance(point) > 0.0);
+            let meeting = Meeting::of([&a, &b, &c]).unwrap();
+            assert!([a, b, c].iter().all(|plane| plane.distance(meeting.point).abs() < POINT_ERROR));
+            let (guess, error) = estimate_meeting([&c, &a, &b]).unwrap();
+            assert!(guess.abs_diff_eq(meeting.point, error + POINT_ERROR));
+        }
+    }
+
+    /// Along a line, two crossings come in one order, whichever of them is asked.
+    #[test]
+    fn planes_through_one_point_are_ordered_consistently() {
+        let mut dice = fastrand::Rng::with_seed(3);
+        for point in [Vec3::ZERO, Vec3::new(0.1, 0.2, 0.3)] {
+            for _ in 0..2000 {
+                let [a, b, c, d] = [0, 1, 2, 3].map(|id| plane_through(point, &mut dice, id));
+                let ahead = |from, of| meet_in_front([&a, &b, from], of) == handedness([&a, &b, of]).is_gt();
+                assert_ne!(ahead(&c, &d), ahead(&d, &c));
+                assert_eq!(meet_in_front([&a, &b, &c], &d), meet_in_front([&c, &b, &a], &d));
+            }
+        }
+    }
+}

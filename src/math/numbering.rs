@@ -1,0 +1,24 @@
+//! Interning by hash.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+/// Numbers distinct keys in order of first sight.
+pub struct Numbering<K>(FxHashMap<K, u32>);
+
+impl<K> Default for Numbering<K> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<K: Eq + Hash> Numbering<K> {
+    /// The key's place in `values`, where a new key puts its `value`.
+    pub fn number<V>(&mut self, key: K, values: &mut Vec<V>, value: impl FnOnce(&K) -> V) -> u32 {
+        *self.0.entry(key).or_insert_with_key(|key| {
+            values.push(value(key));
+            values.len() as u32 - 1
+        })
+    }
+}
