@@ -16,6 +16,7 @@ pub struct Program {
     /// The params and shapes of all files.
     pub definitions: Vec<Definition>,
     pub templates: Vec<Template>,
+    pub invariant_count: usize,
     pub targets: Vec<Goal>,
     pub checks: Vec<Check>,
 }
@@ -23,6 +24,10 @@ pub struct Program {
 pub struct Term {
     pub action: Action,
     pub place: Place,
+    /// Whether its value can depend on a parameter, a let or a loop.
+    pub varies: bool,
+    /// For a term that does not vary but stands in a loop or a template, where its one value is kept.
+    pub invariant: Option<usize>,
 }
 
 pub enum Action {
@@ -40,6 +45,24 @@ pub enum Action {
     Index(TermId, TermId),
     Builtin(&'static Builtin, Vec<Argument>),
     Template(TemplateId, Vec<Argument>),
+}
+
+impl Action {
+    pub fn varies(&self, terms: &[Term]) -> bool {
+        let varies = |term: &TermId| terms[*term].varies;
+        match self {
+            Self::Invalid | Self::Constant(_) | Self::Global(_) => false,
+            Self::Local(_) | Self::Comprehension(..) => true,
+            Self::List(items) => items.iter().any(varies),
+            Self::Unary(_, operand) => varies(operand),
+            Self::Run(first, links) => varies(first) || links.iter().any(|link| varies(&link.operand)),
+            Self::Conditional(parts) => parts.iter().any(varies),
+            Self::Index(list, index) => varies(list) || varies(index),
+            Self::Builtin(_, arguments) | Self::Template(_, arguments) => {
+                arguments.iter().any(|argument| varies(&argument.term))
+            }
+        }
+    }
 }
 
 pub enum Clause {

@@ -18,6 +18,8 @@ pub fn refuse<T>(message: impl Into<String>, hint: impl Into<String>) -> Outcome
 
 /// Cheap to clone. Numbers are finite and never negative zero, so equal values have equal bits.
 #[derive(Clone, Debug, PartialEq)]
+// With a tag of one byte, values are moved in unaligned pieces, which stalls the processor.
+#[repr(u64)]
 pub enum Value {
     /// An optional argument that was not given. No expression has this value.
     Absent,

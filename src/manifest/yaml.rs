@@ -79,6 +79,9 @@ fn explain(error: &serde_yaml::Error) -> Diagnostic {
         Diagnostic::error("the file holds more than one YAML document").hint("remove the `---` between them")
     } else if cause.contains("invalid type: enum") {
         Diagnostic::error("YAML tags such as `!name` have no meaning here").hint("negation is spelt `not`")
+    } else if cause.contains("expected key") || cause.contains("are not allowed in this context") {
+        Diagnostic::error(format!("invalid YAML: {cause}"))
+            .hint(format!("check the indentation. {QUOTE_HINT}"))
     } else if cause.contains("cannot start any token") {
         Diagnostic::error(format!("invalid YAML: {cause}"))
             .hint("indent with spaces, not tabs, and quote odd text")

@@ -2,7 +2,7 @@
 
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic, suggest};
-use crate::lang::builtins::{Builtin, Fallback};
+use crate::lang::builtins::{self, Builtin, Fallback};
 use crate::lang::program::{Action, Argument, TemplateId, TermId};
 use crate::lang::syntax::Name;
 
@@ -135,7 +135,10 @@ fn find_named(callee: &str, slots: &[Slot], name: &str) -> Result<usize, Diagnos
     let found = slots.iter().position(|slot| slot.name == name || slot.takes_diameter && name == "diameter");
     found.ok_or_else(|| {
         let diameter = slots.iter().any(|slot| slot.takes_diameter).then_some("diameter");
-        let hint = suggest(name, slots.iter().map(|slot| slot.name).chain(diameter));
+        let hint = suggest(name, slots.iter().map(|slot| slot.name).chain(diameter)).or_else(|| {
+            let is_operand = slots.iter().any(|slot| slot.takes_many) && builtins::find(name).is_some();
+            is_operand.then(|| format!("in the mapping form, operands are a list: put `- ` before `{name}:`"))
+        });
         Diagnostic { hint, ..Diagnostic::error(format!("`{callee}` has no parameter `{name}`")) }
     })
 }

@@ -136,7 +136,10 @@ impl<'a> Compiler<'a> {
     }
 
     fn term(&mut self, action: Action, anchor: Anchor) -> TermId {
-        self.program.terms.push(Term { action, place: self.place(anchor) });
+        let varies = action.varies(&self.program.terms);
+        let invariant = (!varies && !self.frame.locals.is_empty()).then_some(self.program.invariant_count);
+        self.program.invariant_count += usize::from(invariant.is_some());
+        self.program.terms.push(Term { action, place: self.place(anchor), varies, invariant });
         self.program.terms.len() - 1
     }
 

@@ -1,8 +1,10 @@
 //! Lists, comprehensions and indexing.
 
+use std::ops::Range;
+
 use super::{Evaluated, Evaluator, Slot};
 use crate::diagnostic::Diagnostic;
-use crate::lang::limits::{STEPS_PER_ITEM, with_stack};
+use crate::lang::limits::STEPS_PER_ITEM;
 use crate::lang::program::{Clause, TermId};
 use crate::lang::value::Value;
 
@@ -40,7 +42,7 @@ impl Evaluator<'_, '_, '_> {
             [] => return self.push_item(item),
             [Clause::If(condition), rest @ ..] => {
                 return if self.holds(*condition)? {
-                    with_stack(|| self.push_items(item, rest))
+                    self.deeper(*condition, |evaluator| evaluator.push_items(item, rest))
                 } else {
                     Ok(())
                 };
@@ -52,22 +54,25 @@ impl Evaluator<'_, '_, '_> {
             let fault = Diagnostic::error(format!("`for` needs a list, not {list}"));
             return Err(self.report(fault.hint("`range(n)` counts from 0 to n - 1"), source));
         };
-        self.spend(values.len(), source)?;
-        with_stack(|| {
+        self.deeper(source, |evaluator| {
             values.iter().try_for_each(|value| {
-                let parts =
-                    if slots.len() == 1 { Some(std::slice::from_ref(value)) } else { value.as_list() };
-                let Some(parts) = parts.filter(|parts| parts.len() == slots.len()) else {
-                    let fault =
-                        Diagnostic::error(format!("cannot take {value} apart into {} names", slots.len()));
-                    return Err(self.report(fault, source));
-                };
-                for (slot, part) in slots.clone().zip(parts) {
-                    self.slots[self.frame.base + slot] = Slot::Done(Ok(part.clone()));
-                }
-                self.push_items(item, rest)
+                evaluator.assign(slots.clone(), value, source)?;
+                evaluator.push_items(item, rest)
             })
         })
+    }
+
+    /// One name takes all of `value`, and several take it apart.
+    fn assign(&mut self, slots: Range<usize>, value: &Value, source: TermId) -> Evaluated<()> {
+        let parts = if slots.len() == 1 { Some(std::slice::from_ref(value)) } else { value.as_list() };
+        let Some(parts) = parts.filter(|parts| parts.len() == slots.len()) else {
+            let fault = Diagnostic::error(format!("cannot take {value} apart into {} names", slots.len()));
+            return Err(self.report(fault, source));
+        };
+        for (slot, part) in slots.zip(parts) {
+            self.slots[self.frame.base + slot] = Slot::Done(Ok(part.clone()));
+        }
+        self.spend(parts.len(), source)
     }
 
     pub(super) fn index(&mut self, list_term: TermId, index_term: TermId) -> Evaluated {

@@ -23,6 +23,7 @@ pub struct Instance<'p> {
     /// The target whose params these are, if not the project's own.
     variant: Option<&'p Goal>,
     globals: Vec<Slot>,
+    invariants: Vec<Option<Value>>,
     /// Makes recursion that meets the same arguments again, as fractals do, take linear time.
     calls: FxHashMap<CallKey, Value>,
     steps: usize,
@@ -33,6 +34,7 @@ impl<'p> Instance<'p> {
         Self {
             variant,
             globals: vec![Slot::Pending; program.definitions.len()],
+            invariants: vec![None; program.invariant_count],
             calls: FxHashMap::default(),
             steps: 0,
         }
@@ -130,6 +132,20 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
 
     fn descend(&mut self, term: TermId) -> Evaluated {
         self.spend(0, term)?;
+        let invariant = self.program.terms[term].invariant;
+        if let Some(Some(value)) = invariant.map(|index| &self.instance.invariants[index]) {
+            return Ok(value.clone());
+        }
+        let result = self.deeper(term, |evaluator| evaluator.perform(term));
+        if let Some(index) = invariant {
+            self.instance.invariants[index] = result.clone().ok();
+        }
+        result
+    }
+
+    /// Every recursion of the evaluator passes through here.
+    #[inline]
+    fn deeper<T>(&mut self, term: TermId, level: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<T> {
         if self.depth == DEEPEST_EVALUATION {
             let fault = Diagnostic::error("names and calls depend on each other deeper than the limit");
             return Err(
@@ -137,7 +153,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             );
         }
         self.depth += 1;
-        let result = with_stack(|| self.perform(term));
+        let result = with_stack(|| level(self));
         self.depth -= 1;
         result
     }

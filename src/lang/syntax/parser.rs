@@ -234,7 +234,7 @@ impl<'a> Parser<'a> {
         };
         let hint = match self.peek() {
             Token::Symbol("for") => {
-                Some("a comprehension needs brackets of its own: `[item for name in list]`")
+                Some("write `[item for name in list]`, in quotes if the YAML value starts with it")
             }
             Token::Symbol("=") => Some("a comparison is written `a == b`"),
             Token::Symbol(")" | "]") | Token::End => Some("check that the brackets match"),

@@ -27,6 +27,12 @@ fn a_large_comprehension_shares_its_primitive() {
 }
 
 #[test]
+fn what_a_loop_does_not_change_is_evaluated_once() {
+    let boxes = "union([box(i + sum(range(1e5))) for i in range(1000)])";
+    assert_eq!(lower_main(&shape_section(boxes)).unwrap().graph.node_count(), 1001);
+}
+
+#[test]
 fn recursion_on_equal_arguments_is_evaluated_once() {
     let manifest = "templates:\n  t:\n    params: {n: null}\n    shape: box(1) if n == 0 else t(n - 1) + t(n - 1).scale(2)\n\
                     shapes: {main: t(5000)}";
@@ -38,6 +44,10 @@ fn what_grows_without_end_meets_a_limit() {
     let aliases = (1..40).map(|index| format!("  a{index}: &a{index} [*a{0}, *a{0}, *a{0}]\n", index - 1));
     for sections in [
         "templates: {t: {params: {n: 0}, shape: t(n + 1) + t(n + 2)}}\nshapes: {main: t()}".to_owned(),
+        format!(
+            "templates: {{t: {{shape: '[1 {}if t()]'}}}}\nshapes: {{main: t()}}",
+            "for i in [1] if i ".repeat(2000)
+        ),
         shape_section("box(len(range(1e15)))"),
         shape_section("box(len([1 for row in [range(1e5)] for i in row if row == row]))"),
         shape_section(&"(".repeat(100_000)),
