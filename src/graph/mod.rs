@@ -34,7 +34,8 @@ pub struct Graph {
     dag: DiGraph<Node, ()>,
     /// The operands of all nodes, in order. petgraph promises no order of neighbours.
     operands: Vec<NodeId>,
-    by_key: FxHashMap<Key, NodeId>,
+    /// By the first four bytes of the key, or the next free number. Whole keys would not fit the cache.
+    by_key: FxHashMap<u32, NodeId>,
     scratch: Vec<u8>,
 }
 
@@ -42,16 +43,31 @@ impl Graph {
     /// The node for `op` on `operands`. If it is there already, it keeps its first origin.
     pub fn add(&mut self, op: Op, operands: &[NodeId], origin: Place) -> NodeId {
         let key = Key::of(&op, operands.iter().map(|&operand| self.dag[operand].key), &mut self.scratch);
-        *self.by_key.entry(key).or_insert_with(|| {
-            let start = self.operands.len() as u32;
-            self.operands.extend_from_slice(operands);
-            let range = start..self.operands.len() as u32;
-            let node = self.dag.add_node(Node { op, key, operands: range, origin, name: None });
-            for &operand in operands {
-                self.dag.add_edge(node, operand, ());
+        let free = match self.search(key) {
+            Ok(node) => return node,
+            Err(free) => free,
+        };
+        let start = self.operands.len() as u32;
+        self.operands.extend_from_slice(operands);
+        let range = start..self.operands.len() as u32;
+        let node = self.dag.add_node(Node { op, key, operands: range, origin, name: None });
+        for &operand in operands {
+            self.dag.add_edge(node, operand, ());
+        }
+        self.by_key.insert(free, node);
+        node
+    }
+
+    /// The node that has `key`, or else the free number under which to file it.
+    fn search(&self, key: Key) -> Result<NodeId, u32> {
+        let mut number = u32::from_le_bytes(std::array::from_fn(|index| key.0[index]));
+        loop {
+            match self.by_key.get(&number) {
+                None => return Err(number),
+                Some(&node) if self.dag[node].key == key => return Ok(node),
+                Some(_) => number = number.wrapping_add(1),
             }
-            node
-        })
+        }
     }
 
     /// Names a node for progress and messages. The first name stays.
@@ -60,7 +76,7 @@ impl Graph {
     }
 
     pub fn find(&self, key: Key) -> Option<NodeId> {
-        self.by_key.get(&key).copied()
+        self.search(key).ok()
     }
 
     pub fn op(&self, node: NodeId) -> &Op {
@@ -92,5 +108,28 @@ impl Graph {
     /// For petgraph's traversals. Edges lead from users to operands, one for each use.
     pub fn dag(&self) -> &DiGraph<Node, ()> {
         &self.dag
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::diagnostic::SourceFile;
+    use crate::kernel::Operator;
+
+    #[test]
+    fn keys_that_begin_alike_stay_apart() {
+        let origin = Place::new(&SourceFile::new("test", ""), 0..0);
+        let mut graph = Graph::default();
+        let mut first_by_prefix = FxHashMap::default();
+        let mut node = graph.add(Op::Boolean(Operator::Union), &[], origin.clone());
+        let earlier = loop {
+            if let Some(earlier) = first_by_prefix.insert(graph.key(node).0[..4].to_vec(), node) {
+                break earlier;
+            }
+            node = graph.add(Op::Boolean(Operator::Union), &[node], origin.clone());
+        };
+        assert_ne!(earlier, node);
+        assert_eq!([earlier, node].map(|node| graph.find(graph.key(node))), [Some(earlier), Some(node)]);
     }
 }

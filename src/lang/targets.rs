@@ -53,7 +53,7 @@ fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Tar
                 other.noun()
             ));
             let hint = match other {
-                Value::List { .. } => "`union(list)` makes one shape of many",
+                Value::List(_) => "`union(list)` makes one shape of many",
                 _ => "a shape is made by a call such as `box(10)`",
             };
             return Err(evaluator.report(fault.hint(hint), goal.shape.term));

@@ -4,6 +4,8 @@ use std::fmt;
 use std::path::Path;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::limits::{DEEPEST_LIST, LARGEST_LIST};
 use crate::diagnostic::Diagnostic;
 use crate::graph::NodeId;
@@ -26,13 +28,17 @@ pub enum Value {
     Bool(bool),
     Number(f64),
     Text(Rc<Text>),
-    List {
-        items: Rc<[Value]>,
-        depth: u8,
-        /// The items and bytes of text at all depths, which bounds the cost of any walk.
-        weight: u32,
-    },
+    List(Rc<List>),
     Shape(NodeId),
+}
+
+#[derive(Debug, PartialEq)]
+pub struct List {
+    /// A point needs no allocation of its own.
+    pub items: SmallVec<[Value; 3]>,
+    depth: u8,
+    /// The items and bytes of text at all depths, which bounds the cost of any walk.
+    weight: usize,
 }
 
 #[derive(Debug)]
@@ -49,6 +55,7 @@ impl PartialEq for Text {
 }
 
 impl Value {
+    #[inline]
     pub fn finite(number: f64) -> Outcome {
         if number.is_finite() {
             Ok(Self::Number(number + 0.0))
@@ -58,12 +65,12 @@ impl Value {
     }
 
     pub fn list(items: impl IntoIterator<Item = Value>) -> Outcome {
-        let items: Rc<[Value]> = items.into_iter().collect();
+        let items: SmallVec<[Value; 3]> = items.into_iter().collect();
         let (mut deepest, mut total) = (0, items.len());
-        for item in items.iter() {
+        for item in &items {
             total = total.saturating_add(item.weight());
-            if let Self::List { depth, .. } = item {
-                deepest = deepest.max(*depth);
+            if let Self::List(list) = item {
+                deepest = deepest.max(list.depth);
             }
         }
         if deepest == DEEPEST_LIST {
@@ -73,7 +80,7 @@ impl Value {
             );
         }
         check_list_size(total)?;
-        Ok(Self::List { items, depth: deepest + 1, weight: total as u32 })
+        Ok(Self::List(Rc::new(List { items, depth: deepest + 1, weight: total })))
     }
 
     pub fn vector(coordinates: &[f64]) -> Outcome {
@@ -81,9 +88,10 @@ impl Value {
     }
 
     /// The cost of reading all of the value.
+    #[inline]
     pub fn weight(&self) -> usize {
         match self {
-            Self::List { weight, .. } => *weight as usize,
+            Self::List(list) => list.weight,
             Self::Text(text) => text.text.len(),
             _ => 0,
         }
@@ -94,7 +102,7 @@ impl Value {
     }
 
     pub fn as_list(&self) -> Option<&[Value]> {
-        if let Self::List { items, .. } = self { Some(items) } else { None }
+        if let Self::List(list) = self { Some(&list.items) } else { None }
     }
 
     /// Two or three numbers. A missing third is `z`.
@@ -109,7 +117,7 @@ impl Value {
     /// The first thing, at any depth of lists, that is neither a list nor `wanted`.
     pub fn find_other(&self, wanted: fn(&Value) -> bool) -> Option<&Value> {
         match self {
-            Self::List { items, .. } => items.iter().find_map(|item| item.find_other(wanted)),
+            Self::List(list) => list.items.iter().find_map(|item| item.find_other(wanted)),
             _ => (!wanted(self)).then_some(self),
         }
     }
@@ -122,7 +130,7 @@ impl Value {
     pub fn flatten_into(&self, shapes: &mut Vec<NodeId>) {
         match self {
             Self::Shape(node) => shapes.push(*node),
-            Self::List { items, .. } => items.iter().for_each(|item| item.flatten_into(shapes)),
+            Self::List(list) => list.items.iter().for_each(|item| item.flatten_into(shapes)),
             _ => {}
         }
     }
@@ -133,7 +141,7 @@ impl Value {
             Self::Bool(_) => "a Boolean",
             Self::Number(_) => "a number",
             Self::Text(_) => "text",
-            Self::List { .. } => "a list",
+            Self::List(_) => "a list",
             Self::Shape(_) => "a shape",
         }
     }
@@ -159,11 +167,11 @@ impl fmt::Display for Value {
             }
             Self::Number(number) => write!(formatter, "{number:e}"),
             Self::Text(text) if self.weight() <= 60 => write!(formatter, "{:?}", text.text),
-            Self::List { items, weight: ..=20, .. } => {
-                let items: Vec<String> = items.iter().map(Self::to_string).collect();
+            Self::List(list) if list.weight <= 20 => {
+                let items: Vec<String> = list.items.iter().map(Self::to_string).collect();
                 write!(formatter, "[{}]", items.join(", "))
             }
-            Self::List { items, .. } => write!(formatter, "a list of {}", items.len()),
+            Self::List(list) => write!(formatter, "a list of {}", list.items.len()),
             _ => formatter.write_str(self.noun()),
         }
     }

@@ -60,7 +60,7 @@ impl Kind {
             Self::Color => color::read(value).is_some(),
             Self::Shape => value.is_shape(),
             Self::List => value.as_list().is_some(),
-            Self::Sized => matches!(value, Value::List { .. } | Value::Text(_)),
+            Self::Sized => matches!(value, Value::List(_) | Value::Text(_)),
             Self::Point => is_point(value),
             Self::Direction => triple(0.0, |direction| direction != Vec3::ZERO),
             Self::Size => number(|size| size > 0.0) || triple(0.0, |size| size.min_element() > 0.0),

@@ -138,7 +138,7 @@ impl Builtin {
     pub fn refusal(&self, name: &str, kind: Kind, value: &Value, culprit: &Value) -> Diagnostic {
         let link = if std::ptr::eq(value, culprit) { "not" } else { "but it holds" };
         let hint = match (kind, value) {
-            (Kind::Shape, Value::List { .. }) => "`union(list)` makes one shape of many".to_owned(),
+            (Kind::Shape, Value::List(_)) => "`union(list)` makes one shape of many".to_owned(),
             _ => self.usage(),
         };
         Diagnostic::error(format!("`{name}` of `{}` must be {kind}, {link} {culprit}", self.name)).hint(hint)

@@ -13,13 +13,14 @@ pub fn apply(operator: Binary, left: &Value, right: &Value) -> Outcome {
     use Value::{List, Number};
     match (operator, left, right) {
         (_, Number(a), Number(b)) if operator != Intersect => on_numbers(operator, *a, *b),
-        (Add | Subtract | Intersect, List { items, .. }, _) if items.first().is_some_and(Value::is_shape) => {
+        (Add | Subtract | Intersect, List(list), _) if list.items.first().is_some_and(Value::is_shape) => {
             refuse(
                 format!("cannot apply `{}` to a list of shapes and {}", operator.symbol(), right.noun()),
                 "`union(list)` makes one shape of many",
             )
         }
-        (Add | Subtract, List { items: a, .. }, List { items: b, .. }) => {
+        (Add | Subtract, List(a), List(b)) => {
+            let (a, b) = (&a.items, &b.items);
             if a.len() == b.len() {
                 return collect(a.iter().zip(b.iter()).map(|(a, b)| apply(operator, a, b)));
             }
@@ -36,10 +37,10 @@ pub fn apply(operator: Binary, left: &Value, right: &Value) -> Outcome {
             };
             Value::vector(&if operator == Add { a + b } else { a - b }.to_array())
         }
-        (Multiply | Divide, List { items, .. }, Number(_)) => {
-            collect(items.iter().map(|item| apply(operator, item, right)))
+        (Multiply | Divide, List(list), Number(_)) => {
+            collect(list.items.iter().map(|item| apply(operator, item, right)))
         }
-        (Multiply, Number(_), List { .. }) => apply(operator, right, left),
+        (Multiply, Number(_), List(_)) => apply(operator, right, left),
         (Add, Value::Text(a), Value::Text(b)) => {
             Ok(Value::Text(Rc::new(Text { text: a.text.clone() + &b.text, folder: Rc::clone(&a.folder) })))
         }
@@ -74,8 +75,8 @@ pub fn compare(operator: Binary, left: &Value, right: &Value) -> Outcome<bool> {
     let order = match (operator, left, right) {
         (_, Value::Shape(_), _) | (_, _, Value::Shape(_)) => None,
         (Binary::Equal | Binary::NotEqual, ..) => return Ok((left == right) == (operator == Binary::Equal)),
-        (Binary::In | Binary::NotIn, _, Value::List { items, .. }) => {
-            return Ok(items.contains(left) == (operator == Binary::In));
+        (Binary::In | Binary::NotIn, _, Value::List(list)) => {
+            return Ok(list.items.contains(left) == (operator == Binary::In));
         }
         (Binary::In | Binary::NotIn, ..) => None,
         (_, Value::Number(a), Value::Number(b)) => a.partial_cmp(b),
@@ -101,10 +102,8 @@ fn mismatch(operator: Binary, left: &Value, right: &Value) -> Box<Diagnostic> {
             Some("`+`, `-` and `&` combine shapes with shapes; `shape.translate([x, y, z])` moves one")
         }
         (Binary::Intersect, ..) => Some("`&` intersects shapes; a logical and is written `a and b`"),
-        (Binary::Multiply, Value::List { .. }, Value::List { .. }) => {
-            Some("use `dot(a, b)` or `cross(a, b)`")
-        }
-        (Binary::Add | Binary::Subtract, Value::List { .. }, _) => Some("a vector is added to a vector"),
+        (Binary::Multiply, Value::List(_), Value::List(_)) => Some("use `dot(a, b)` or `cross(a, b)`"),
+        (Binary::Add | Binary::Subtract, Value::List(_), _) => Some("a vector is added to a vector"),
         _ => None,
     };
     let describe = |value: &Value| match value.find_other(Value::is_shape) {

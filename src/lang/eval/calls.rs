@@ -115,15 +115,15 @@ impl Evaluator<'_, '_, '_> {
 /// None if an argument is text or a long list. All but numbers are spelt as NaNs, which no value is.
 fn call_key(id: TemplateId, slots: &[Slot]) -> Option<CallKey> {
     const NAN: u64 = 0x7ff8 << 48;
-    const HEAVIEST_LIST: u32 = 16;
+    const HEAVIEST_LIST: usize = 16;
     fn spell(value: &Value, bits: &mut SmallVec<[u64; 4]>) -> Option<()> {
         match value {
             Value::Number(number) => bits.push(number.to_bits()),
             Value::Bool(truth) => bits.push(NAN | 1 << 32 | u64::from(*truth)),
             Value::Shape(node) => bits.push(NAN | 2 << 32 | node.index() as u64),
-            Value::List { items, weight: ..=HEAVIEST_LIST, .. } => {
-                bits.push(NAN | 3 << 32 | items.len() as u64);
-                items.iter().try_for_each(|item| spell(item, bits))?;
+            Value::List(list) if value.weight() <= HEAVIEST_LIST => {
+                bits.push(NAN | 3 << 32 | list.items.len() as u64);
+                list.items.iter().try_for_each(|item| spell(item, bits))?;
             }
             _ => return None,
         }

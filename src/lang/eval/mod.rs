@@ -121,8 +121,8 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
         match &self.program.terms[term].action {
             Action::Constant(value) => return Ok(value.clone()),
             Action::Local(slot) => {
-                if let Slot::Done(result) = &self.slots[self.frame.base + slot] {
-                    return result.clone();
+                if let Slot::Done(Ok(value)) = &self.slots[self.frame.base + slot] {
+                    return Ok(value.clone());
                 }
             }
             _ => {}

@@ -25,7 +25,7 @@ impl Evaluator<'_, '_, '_> {
         match value {
             Value::Bool(truth) => Ok(*truth),
             Value::Number(number) => Ok(*number != 0.0),
-            Value::Text(_) | Value::List { .. } => Ok(value.weight() > 0),
+            Value::Text(_) | Value::List(_) => Ok(value.weight() > 0),
             Value::Shape(_) | Value::Absent => {
                 let fault = Diagnostic::error("a shape is neither true nor false");
                 Err(self.report(fault.hint("shapes combine with `+`, `-` and `&`"), term))
@@ -51,7 +51,15 @@ impl Evaluator<'_, '_, '_> {
             Precedence::Or | Precedence::And => self.logic(first, links),
             Precedence::Comparison => self.comparisons(first, links, term),
             _ => {
-                let mut partial = self.evaluate(first).map(Partial::Value);
+                let left = self.evaluate(first);
+                if let (Ok(left @ Value::Number(_)), [link]) = (&left, links) {
+                    // The commonest run by far needs none of what follows.
+                    let right = self.evaluate(link.operand)?;
+                    self.spend(right.weight() * STEPS_PER_ITEM, term)?;
+                    let result = arithmetic::apply(link.operator, left, &right);
+                    return result.map_err(|fault| self.report_operator(*fault, link, term));
+                }
+                let mut partial = left.map(Partial::Value);
                 for link in links {
                     let right = self.evaluate(link.operand);
                     partial = partial.and_then(|left| self.operate(left, link, right?, term));
