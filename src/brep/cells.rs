@@ -3,11 +3,10 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::locate::distance_to_segment;
 use super::rings::{HalfEdge, Rings};
 use super::{BATCH, Segment, Soup, SoupFacet};
 use crate::geometry::{Curve, Surface};
-use crate::math::DisjointSets;
+use crate::math::{DisjointSets, distance_to_segment};
 
 /// The cells of dimension two and below.
 pub struct Cells {

@@ -3,7 +3,7 @@
 use robust::{Coord, Coord3D, orient2d, orient3d};
 
 use super::{Brep, VOID};
-use crate::math::{Bounds, Bvh, Vec3, resolution_of};
+use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle, resolution_of};
 
 /// Where a point lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,9 @@ impl Brep {
 
         let mut is_on = false;
         bvh.overlapping(&Bounds::at(point).padded(resolution), |part| {
-            is_on |= self.part(part as usize).is_some_and(|corners| distance(point, corners) <= resolution);
+            is_on |= self
+                .part(part as usize)
+                .is_some_and(|corners| distance_to_triangle(point, corners) <= resolution);
         });
         if is_on {
             return Location::On;
@@ -75,19 +77,4 @@ pub fn crossing(point: Vec3, [a, b, c]: [Vec3; 3]) -> i32 {
     }
     let [a, b, c, point] = [a, b, c, point].map(|Vec3 { x, y, z }| Coord3D { x, y, z });
     if sign(orient3d(a, b, c, point)) == facing { facing } else { 0 }
-}
-
-fn distance(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
-    let sides = [(a, b), (b, c), (c, a)];
-    let to_rim =
-        sides.iter().map(|&(from, to)| distance_to_segment(point, from, to)).fold(f64::MAX, f64::min);
-    let normal = (b - a).cross(c - a).normalize_or_zero();
-    let is_over = sides.iter().all(|&(from, to)| (to - from).cross(point - from).dot(normal) > 0.0);
-    if is_over { normal.dot(point - a).abs().min(to_rim) } else { to_rim }
-}
-
-pub fn distance_to_segment(point: Vec3, from: Vec3, to: Vec3) -> f64 {
-    let (along, offset) = (to - from, point - from);
-    let share = offset.dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
-    (offset - along * share.clamp(0.0, 1.0)).length()
 }

@@ -76,7 +76,7 @@ pub struct Fill {
     pub material: Option<Material>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FaceStyle {
     pub surface: Surface,
     /// A sheet's own material. A face that only bounds regions shows theirs.

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::math::Affine;
+use super::Surface;
+use crate::math::{Affine, Plane};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Curve {
@@ -10,6 +11,10 @@ pub enum Curve {
     Straight,
     /// The unit circle round the z axis, placed. An ellipse is a placed circle.
     Circle(Affine),
+    /// Where a plane cuts a curved surface.
+    Section(Surface, Plane),
+    /// Where two curved surfaces cross.
+    Crossing([Surface; 2]),
 }
 
 impl Curve {
@@ -17,6 +22,12 @@ impl Curve {
         match self {
             Self::Straight => Self::Straight,
             Self::Circle(frame) => Self::Circle(*placement * *frame),
+            Self::Section(surface, plane) => {
+                Self::Section(surface.transformed(placement), plane.transformed(placement))
+            }
+            Self::Crossing(surfaces) => {
+                Self::Crossing(surfaces.each_ref().map(|surface| surface.transformed(placement)))
+            }
         }
     }
 }

@@ -7,9 +7,10 @@ use crate::math::{Affine, Vec2, Vec3};
 
 /// A round surface is a canonical one in a frame, which may be any invertible affine map: an ellipsoid
 /// is a placed sphere. One point set has many frames; [`SurfaceSet`](super::SurfaceSet) sees through them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Surface {
     /// The plane of the face's own facets.
+    #[default]
     Flat,
     /// Radius 1 round the z axis.
     Cylinder(Affine),

@@ -2,11 +2,13 @@
 
 use super::formula::{Formula, Token};
 use super::layout::Layout;
-use super::scene::{Instance, Scene};
+use super::operands::Shells;
+use super::scene::{Form, Instance, Scene, Style};
 use super::sew::{Legend, sew};
 use super::{CellCounts, KernelError, PatchMemo, octree, patch};
+use crate::brep::{Fill, Soup};
 use crate::geometry::SurfaceSet;
-use crate::math::Bounds;
+use crate::math::{Bounds, Numbering};
 
 /// What to arrange. A member is a sheet, or a solid given by an expression over any number of bodies.
 #[derive(Default)]
@@ -31,6 +33,12 @@ impl Members {
         self.tokens.push(token);
     }
 
+    pub fn has_sheets(&self) -> bool {
+        self.instances
+            .iter()
+            .any(|instance| instance.shell.form == Form::Sheet && !instance.shell.facets.is_empty())
+    }
+
     pub fn end_member(&mut self) {
         self.tokens.push(Token::Member(self.count));
         self.count += 1;
@@ -44,17 +52,40 @@ pub struct Arrangement {
     pub surfaces: SurfaceSet,
 }
 
-/// The resolution also takes account of `extent`.
-pub fn arrange(
-    members: Members,
-    extent: Bounds,
-    _memo: Option<&dyn PatchMemo>,
-    counts: &mut CellCounts,
-) -> Result<Arrangement, KernelError> {
-    let scene = Scene::new(&members.instances, extent)?;
-    let formula = Formula { tokens: members.tokens, filled: Vec::new() };
-    let cells = octree::map_cells(&scene, formula, &|cell| patch::solve(cell, &scene));
-    counts.computed += cells.len();
-    let (layout, legend) = sew(&scene, cells.into_iter().flatten().collect())?;
-    Ok(Arrangement { layout, legend, surfaces: scene.surfaces })
+impl Arrangement {
+    /// Keeps every face. `fill` says what fills the space that some members hold.
+    pub fn into_soup(mut self, fill: impl Fn(&[u32]) -> Fill) -> Soup {
+        let mut soup = Soup {
+            fills: self.legend.covers[1..].iter().map(|cover| fill(cover)).collect(),
+            ..Soup::default()
+        };
+        let mut numbering = Numbering::default();
+        let mut number = |style: Style| {
+            numbering.number(style, &mut soup.face_styles, |style| style.face_style(&self.surfaces))
+        };
+        let styles: Vec<u32> =
+            self.legend.sources.iter().map(|sources| number(Style::blend(0, sources.iter()))).collect();
+        self.layout.facets.iter_mut().for_each(|facet| facet.style = styles[facet.style as usize]);
+        self.layout.triangulate_into(&mut soup);
+        soup
+    }
+}
+
+/// What the arrangements of one evaluation share.
+pub struct Arranger<'a> {
+    pub shells: Shells,
+    pub memo: Option<&'a dyn PatchMemo>,
+    pub counts: CellCounts,
+}
+
+impl Arranger<'_> {
+    /// The resolution also takes account of `extent`.
+    pub fn arrange(&mut self, members: Members, extent: Bounds) -> Result<Arrangement, KernelError> {
+        let scene = Scene::new(&members.instances, extent)?;
+        let formula = Formula { tokens: members.tokens, filled: Vec::new() };
+        let cells = octree::map_cells(&scene, formula, &|cell| patch::solve(cell, &scene));
+        self.counts.computed += cells.len();
+        let (layout, legend) = sew(&scene, cells.into_iter().flatten().collect())?;
+        Ok(Arrangement { layout, legend, surfaces: scene.surfaces })
+    }
 }

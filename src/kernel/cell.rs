@@ -156,7 +156,8 @@ impl<'a> Narrowing<'a> {
         let (body, facet) = (self.body, piece.facet);
         let loose = Piece { bounds: piece.bounds.intersection(self.listed), facet, close: true };
         let corners = body.corners(facet);
-        let is_intricate = corners.len() > LONG_OUTLINE || body.shell.facets[facet as usize].outline == Outline::ManyLoops;
+        let is_intricate =
+            corners.len() > LONG_OUTLINE || body.shell.facets[facet as usize].outline == Outline::ManyLoops;
         if is_intricate && body.form != Form::Convex {
             let plane = &body.facet(facet).plane;
             let radius = plane.normal().abs().dot(loose.bounds.size()) * 0.5 + body.reach;

@@ -26,7 +26,30 @@ pub enum Operator {
     Union,
     /// The first operand less all others.
     Difference,
+    /// Drops what is left where the operands merely touch.
     Intersection,
+    /// An intersection that keeps what is left where the operands merely touch.
+    Contact,
+    /// Keeps every boundary of every operand.
+    Group,
+    /// A group in which each bounded volume that the faces close off is a region.
+    Enclose,
+    /// The regions of one operand, with their boundaries.
+    Regularize,
+    /// The faces of one operand.
+    Boundary,
+}
+
+impl Operator {
+    /// Whether the operands of an `inner` operation, at this `place` among its own, may stand in for it.
+    pub(super) fn absorbs(self, inner: Self, place: usize) -> bool {
+        match self {
+            Self::Union | Self::Group | Self::Contact => inner == self,
+            Self::Difference => inner == self && place == 0,
+            Self::Enclose => matches!(inner, Self::Group | Self::Enclose),
+            Self::Intersection | Self::Regularize | Self::Boundary => false,
+        }
+    }
 }
 
 #[derive(Clone)]

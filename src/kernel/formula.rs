@@ -8,7 +8,9 @@ pub type Octants = u8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
     /// The next body, or all that is outside it.
-    Body { complement: bool },
+    Body {
+        complement: bool,
+    },
     All(u32),
     Any(u32),
     /// Ends the expression of the member with this number.
@@ -43,7 +45,8 @@ impl Formula {
         let mut stack: SmallVec<[Operand; 16]> = SmallVec::new();
         let mut known = (0..).zip(known);
         for &token in &self.tokens {
-            let mut operand = Operand { value: None, first_token: local.tokens.len(), first_body: bodies.len() };
+            let mut operand =
+                Operand { value: None, first_token: local.tokens.len(), first_body: bodies.len() };
             match token {
                 Token::Body { complement } => match known.next() {
                     Some((body, None)) => {
@@ -95,7 +98,9 @@ impl Formula {
                     next_body += 1;
                     if complement { !bodies[next_body - 1] } else { bodies[next_body - 1] }
                 }
-                Token::All(count) => stack.drain(stack.len() - count as usize..).fold(Octants::MAX, |a, b| a & b),
+                Token::All(count) => {
+                    stack.drain(stack.len() - count as usize..).fold(Octants::MAX, |a, b| a & b)
+                }
                 Token::Any(count) => stack.drain(stack.len() - count as usize..).fold(0, |a, b| a | b),
                 Token::Member(member) => {
                     members.push(MemberValue { member, octants: stack.pop().unwrap_or(0) });
@@ -112,7 +117,7 @@ impl Formula {
     pub fn bounding_bodies(&self, bodies: &[Octants], octants: [usize; 2]) -> SmallVec<[usize; 4]> {
         let differs = |value: Octants| (value >> octants[0] ^ value >> octants[1]) & 1 == 1;
         let mut found: SmallVec<[(usize, bool); 4]> = SmallVec::new();
-let mut bounding = SmallVec::new();
+        let mut bounding = SmallVec::new();
         // Each operand's value, and where its bodies start in `found`.
         let mut stack: SmallVec<[(Octants, usize); 16]> = SmallVec::new();
         let mut bodies = bodies.iter().enumerate();
@@ -131,10 +136,12 @@ let mut bounding = SmallVec::new();
                     })
                 }
                 Token::Member(_) => {
-let only_complements = found.iter().all(|body| body.1);
-bounding.extend(found.drain(..).filter(|body| only_complements || !body.1).map(|body| body.0));
-continue;
-}
+                    let only_complements = found.iter().all(|body| body.1);
+                    bounding.extend(
+                        found.drain(..).filter(|body| only_complements || !body.1).map(|body| body.0),
+                    );
+                    continue;
+                }
             };
             if !differs(value) {
                 found.truncate(start);
@@ -152,7 +159,10 @@ mod tests {
     /// (a or b) and not c
     fn formula() -> Formula {
         let [body, outside] = [false, true].map(|complement| Token::Body { complement });
-        Formula { tokens: vec![body, body, Token::Any(2), outside, Token::All(2), Token::Member(7)], filled: vec![] }
+        Formula {
+            tokens: vec![body, body, Token::Any(2), outside, Token::All(2), Token::Member(7)],
+            filled: vec![],
+        }
     }
 
     fn value(formula: &Formula, bodies: &[Octants]) -> Octants {
@@ -165,12 +175,14 @@ mod tests {
     fn localising_keeps_the_value_and_the_bounding_bodies() {
         for choice in 0..27 {
             let known = [1, 3, 9].map(|digit| [None, Some(false), Some(true)][choice / digit % 3]);
-            let bodies = [0, 1, 2].map(|body| known[body].map_or([0xaa, 0xcc, 0xf0][body], |full| u8::from(full) * 0xff));
+            let bodies = [0, 1, 2]
+                .map(|body| known[body].map_or([0xaa, 0xcc, 0xf0][body], |full| u8::from(full) * 0xff));
             let (local, kept) = formula().localised(&known);
             let kept_bodies: Vec<_> = kept.iter().map(|&body| bodies[body as usize]).collect();
             assert_eq!(value(&local, &kept_bodies), value(&formula(), &bodies));
             for pair in [[0, 1], [0, 2], [1, 5], [2, 3]] {
-                let found = local.bounding_bodies(&kept_bodies, pair).into_iter().map(|body| kept[body] as usize);
+                let found =
+                    local.bounding_bodies(&kept_bodies, pair).into_iter().map(|body| kept[body] as usize);
                 assert!(found.eq(formula().bounding_bodies(&bodies, pair)));
             }
         }

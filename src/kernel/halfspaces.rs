@@ -28,17 +28,26 @@ pub fn evaluate_bounded(
 
     // Only planes bound the shape, so its size is measured first, at a resolution that is too coarse to keep.
     let finite = leaves(csg).map(bounds_of_leaf).filter(|bounds| bounds.size().is_finite());
-    let sizes = finite.map(|bounds| bounds.largest_coordinate()).chain(planes.iter().map(|plane| plane.offset.abs()));
+    let sizes =
+        finite.map(|bounds| bounds.largest_coordinate()).chain(planes.iter().map(|plane| plane.offset.abs()));
     let scale = sizes.filter(|&size| size > 0.0).reduce(f64::max).unwrap_or(1.0);
     let mut within = |radius: f64| {
         let world = Bounds::at(Vec3::ZERO).padded(radius);
         let mut cut = with_cubes(csg, &world);
         let root = cut.nodes.len() as u32 - 1;
         let geometry = Geometry::Mesh(Arc::new(Mesh::cuboid(world)));
-        cut.nodes.push(CsgNode::Leaf(Leaf { geometry, placement: Affine::IDENTITY, paint: Paint::default() }));
+        cut.nodes.push(CsgNode::Leaf(Leaf {
+            geometry,
+            placement: Affine::IDENTITY,
+            paint: Paint::default(),
+        }));
         cut.nodes.push(CsgNode::Operation(Operator::Intersection, vec![root, root + 1]));
         let shape = evaluate(&cut)?;
-        if shape.bounds().largest_coordinate() > 0.99 * radius { Err(KernelError::Unbounded) } else { Ok(shape) }
+        if shape.bounds().largest_coordinate() > 0.99 * radius {
+            Err(KernelError::Unbounded)
+        } else {
+            Ok(shape)
+        }
     };
     let size = within(FAR * scale)?.bounds().largest_coordinate();
     within(1.5 * size.max(scale))
@@ -49,7 +58,11 @@ fn leaves(csg: &Csg) -> impl Iterator<Item = &Leaf> {
 }
 
 fn placed_plane(leaf: &Leaf) -> Option<Plane> {
-    if let Geometry::Halfspace(plane) = &leaf.geometry { Some(plane.transformed(&leaf.placement)) } else { None }
+    if let Geometry::Halfspace(plane) = &leaf.geometry {
+        Some(plane.transformed(&leaf.placement))
+    } else {
+        None
+    }
 }
 
 fn bounds_of_leaf(leaf: &Leaf) -> Bounds {
@@ -71,7 +84,9 @@ fn bounds_of(csg: &Csg) -> Bounds {
                 let bounds = match operator {
                     Operator::Difference => operands.next(),
                     // Any of the boxes will do, and unlike their intersection, cannot be flat.
-                    Operator::Intersection => operands.min_by(|a, b| a.size().max_element().total_cmp(&b.size().max_element())),
+                    Operator::Intersection | Operator::Contact => {
+                        operands.min_by(|a, b| a.size().max_element().total_cmp(&b.size().max_element()))
+                    }
                     _ => operands.reduce(Bounds::union),
                 };
                 bounds.unwrap_or(Bounds::EMPTY)
@@ -83,7 +98,8 @@ fn bounds_of(csg: &Csg) -> Bounds {
 
 /// The same expression, as far as `world` goes.
 fn with_cubes(csg: &Csg, world: &Bounds) -> Csg {
-    let cube = Arc::new(Mesh::cuboid(Bounds { min: Vec3::new(-1.0, -1.0, -2.0), max: Vec3::new(1.0, 1.0, 0.0) }));
+    let cube =
+        Arc::new(Mesh::cuboid(Bounds { min: Vec3::new(-1.0, -1.0, -2.0), max: Vec3::new(1.0, 1.0, 0.0) }));
     // A power of two, so that scaling by it rounds nothing.
     let radius = crate::math::unit_for((0.6 * world.size().length()).max(1e-6 * world.largest_coordinate()));
     let replace = |node: &CsgNode| {

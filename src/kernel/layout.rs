@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::brep::{Soup, SoupFacet};
+use crate::brep::{Mark, Segment, Soup, SoupFacet};
 use crate::math::{Groups, Vec3, triangulate};
 
 const EDGES_PER_TASK: usize = 8192;
@@ -17,6 +17,8 @@ pub struct Layout {
     pub edges: Groups<[u32; 2]>,
     /// In order of their facets.
     pub imprints: Vec<(u32, Imprint)>,
+    pub segments: Vec<Segment>,
+    pub marks: Vec<Mark>,
 }
 
 /// What touches a facet away from its outline. Whatever lies outside the facet is ignored.
@@ -24,6 +26,12 @@ pub struct Layout {
 pub struct Imprint {
     pub points: Vec<u32>,
     pub edges: Vec<[u32; 2]>,
+}
+
+impl Imprint {
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty() && self.edges.is_empty()
+    }
 }
 
 impl Layout {
@@ -62,13 +70,28 @@ impl Layout {
                 outlines.push(outline.iter().copied());
             }
             self.edges = outlines;
+            // These have no direction, so a chain of them is walked from its lower-numbered end.
+            let shorten = |[from, to]: [u32; 2]| match [from, to].map(|end| dissolved[end as usize]) {
+                [false, false] => Some([from, to]),
+                [true, true] => None,
+                [is_from, _] => Some(skip(&if is_from { [to, from] } else { [from, to] }))
+                    .filter(|ends| ends[0] < ends[1]),
+            };
+            self.segments = self
+                .segments
+                .iter()
+                .filter_map(|it| Some(Segment { ends: shorten(it.ends)?, ..*it }))
+                .collect();
+            for (_, imprint) in &mut self.imprints {
+                imprint.edges = imprint.edges.iter().copied().filter_map(shorten).collect();
+            }
             if !any_cancelled {
                 return;
             }
         }
     }
 
-    /// The two neighbours of each point that has just two. Any other has `NO_POINT` second.
+    /// The two neighbours of each point that has just two. Any other, or one that must stay, has `NO_POINT` second.
     fn neighbours(&self) -> Vec<[u32; 2]> {
         const MANY: [u32; 2] = [NO_POINT - 1, NO_POINT];
         let mut neighbours = vec![[NO_POINT; 2]; self.points.len()];
@@ -81,9 +104,25 @@ impl Layout {
                 _ => MANY,
             };
         };
-        for &[from, to] in self.edges.items() {
-            note(from, to);
-            note(to, from);
+        let imprinted = self.imprints.iter().flat_map(|(_, imprint)| &imprint.edges);
+        self.edges.items().iter().chain(imprinted).chain(self.segments.iter().map(|it| &it.ends)).for_each(
+            |&[from, to]| {
+                note(from, to);
+                note(to, from);
+            },
+        );
+        let mut ends: Vec<_> =
+            self.segments.iter().flat_map(|it| it.ends.map(|end| (end, it.kept, it.style))).collect();
+        ends.sort_unstable();
+        let changes =
+            ends.chunk_by(|a, b| a.0 == b.0).filter(|at_point| !matches!(at_point, [a, b] if a == b));
+        let imprinted = self.imprints.iter().flat_map(|(_, imprint)| imprint.points.iter().copied());
+        for point in changes
+            .map(|at_point| at_point[0].0)
+            .chain(imprinted)
+            .chain(self.marks.iter().map(|mark| mark.point))
+        {
+            neighbours[point as usize] = MANY;
         }
         neighbours
     }
@@ -99,14 +138,15 @@ impl Layout {
             let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
             let in_line = (a - b).cross(c - b).length() <= 2.0 * self.resolution * longest;
             for (end, other) in [(first, second), (second, first)].into_iter().filter(|_| in_line) {
-                neighbours[end as usize] = neighbours[end as usize].map(|it| if it == point { other } else { it });
+                neighbours[end as usize] =
+                    neighbours[end as usize].map(|it| if it == point { other } else { it });
             }
             in_line
         };
         (0..self.points.len() as u32).map(dissolve).collect()
     }
 
-    /// Fills in the points, triangles and facets of `soup`, whose segments and marks name points of this layout.
+    /// Fills in all of `soup` but its styles and fills.
     pub fn triangulate_into(self, soup: &mut Soup) {
         let mut cuts = vec![0];
         for facet in 0..self.facets.len() {
@@ -115,8 +155,10 @@ impl Layout {
                 cuts.push(facet + 1);
             }
         }
-        let tasks: Vec<_> = cuts.par_windows(2).with_max_len(1).map(|cut| self.triangulate(cut[0]..cut[1])).collect();
-        let Self { points, facets, .. } = self;
+        let tasks: Vec<_> =
+            cuts.par_windows(2).with_max_len(1).map(|cut| self.triangulate(cut[0]..cut[1])).collect();
+        let Self { points, facets, segments, marks, .. } = self;
+        (soup.facets, soup.segments, soup.marks) = (facets, segments, marks);
 
         let mut numbers = vec![NO_POINT; points.len()];
         let mut number = |point: u32| {
@@ -135,7 +177,6 @@ impl Layout {
         }
         soup.segments.iter_mut().for_each(|segment| segment.ends = segment.ends.map(&mut number));
         soup.marks.iter_mut().for_each(|mark| mark.point = number(mark.point));
-        soup.facets = facets;
     }
 
     fn triangulate(&self, facets: std::ops::Range<usize>) -> (Vec<[u32; 3]>, Vec<u32>) {
@@ -144,9 +185,17 @@ impl Layout {
         let mut imprints = self.imprints[first_imprint..].iter().peekable();
         let none = Imprint::default();
         for facet in facets {
-            let imprint = imprints.next_if(|imprint| imprint.0 as usize == facet).map_or(&none, |imprint| &imprint.1);
+            let imprint =
+                imprints.next_if(|imprint| imprint.0 as usize == facet).map_or(&none, |imprint| &imprint.1);
             let normal = self.facets[facet].plane.normal;
-            triangulate(&self.points, normal, &self.edges[facet], &imprint.edges, &imprint.points, &mut triangles);
+            triangulate(
+                &self.points,
+                normal,
+                &self.edges[facet],
+                &imprint.edges,
+                &imprint.points,
+                &mut triangles,
+            );
             triangle_facets.resize(triangles.len(), facet as u32);
         }
         (triangles, triangle_facets)

@@ -2,6 +2,7 @@
 
 mod arrangement;
 mod cell;
+mod combine;
 mod csg;
 mod formula;
 mod halfspaces;
@@ -9,12 +10,16 @@ mod layout;
 mod octree;
 mod operands;
 mod patch;
+mod place;
 mod scene;
 mod sew;
+mod stages;
 
 pub use csg::{Csg, CsgNode, Geometry, Leaf, Operator, Paint};
 
-use crate::brep::{Brep, Soup};
+use self::arrangement::Arranger;
+use self::operands::Shells;
+use crate::brep::Brep;
 
 /// Why an expression has no BRep.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -44,18 +49,7 @@ pub struct CellCounts {
 
 /// Evaluates `csg` to a valid BRep. The result depends on neither the threads nor the memo.
 pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, CellCounts), KernelError> {
-    let mut counts = CellCounts::default();
-    let shape = halfspaces::evaluate_bounded(csg, |csg| {
-        let mut members = arrangement::Members::default();
-        operands::Shells::default().add_solid(&csg.nodes, csg.nodes.len() as u32 - 1, &mut members)?;
-        let it = arrangement::arrange(members, crate::math::Bounds::EMPTY, memo, &mut counts)?;
-        let mut soup = Soup::default();
-        soup.fills = vec![Default::default()];
-        soup.face_styles = it.legend.sources.iter().map(|s| s[0].face_style(&it.surfaces)).collect();
-        it.layout.triangulate_into(&mut soup);
-        let shape = Brep::assemble(soup);
-        shape.validate().map_err(|fault| KernelError::Invalid(fault.to_string()))?;
-        Ok(shape)
-    })?;
-    Ok((shape, counts))
+    let mut arranger = Arranger { shells: Shells::default(), memo, counts: CellCounts::default() };
+    let shape = halfspaces::evaluate_bounded(csg, |csg| stages::evaluate(csg, &mut arranger))?;
+    Ok((shape, arranger.counts))
 }

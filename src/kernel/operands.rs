@@ -31,7 +31,12 @@ pub struct Shells {
 
 impl Shells {
     /// The leaf's shells in their place, for the next member and those after it.
-    pub fn instances(&mut self, leaf: &Leaf, selection: Selection, members: &Members) -> Result<Vec<Instance>, KernelError> {
+    pub fn instances(
+        &mut self,
+        leaf: &Leaf,
+        selection: Selection,
+        members: &Members,
+    ) -> Result<Vec<Instance>, KernelError> {
         let mirrored = leaf.placement.matrix3.determinant() < 0.0;
         let address = match &leaf.geometry {
             Geometry::Mesh(mesh) => Arc::as_ptr(mesh).addr(),
@@ -54,7 +59,12 @@ impl Shells {
     }
 
     /// Adds one member: the volume of the expression at `root`, with complements pushed down to its leaves.
-    pub fn add_solid(&mut self, nodes: &[CsgNode], root: u32, members: &mut Members) -> Result<(), KernelError> {
+    pub fn add_solid(
+        &mut self,
+        nodes: &[CsgNode],
+        root: u32,
+        members: &mut Members,
+    ) -> Result<(), KernelError> {
         enum Step {
             Visit { node: u32, complement: bool },
             Emit(Token),
@@ -69,9 +79,18 @@ impl Shells {
                         skin.into_iter().for_each(|instance| members.push_body(instance, complement));
                     }
                     CsgNode::Operation(operator, operands) => {
+                        let operands = if *operator == Operator::Boundary { &[] } else { &operands[..] };
                         let count = operands.len() as u32;
-                        let is_union = *operator == Operator::Union || operands.is_empty();
-                        steps.push(Step::Emit(if is_union != complement { Token::Any(count) } else { Token::All(count) }));
+                        let is_union = operands.is_empty()
+                            || !matches!(
+                                operator,
+                                Operator::Difference | Operator::Intersection | Operator::Contact
+                            );
+                        steps.push(Step::Emit(if is_union != complement {
+                            Token::Any(count)
+                        } else {
+                            Token::All(count)
+                        }));
                         steps.extend(operands.iter().enumerate().rev().map(|(place, &node)| Step::Visit {
                             node,
                             complement: complement != (*operator == Operator::Difference && place > 0),
@@ -93,7 +112,10 @@ fn shells_of(geometry: &Geometry, selection: Selection, mirrored: bool) -> Optio
         }
         Geometry::Brep(shape) => {
             let form = if selection == Selection::Sheets { Form::Sheet } else { Form::Solid };
-            sides_of(shape, selection).iter().map(|sides| shell(polygons_of(shape.soup(), sides), form)).collect()
+            sides_of(shape, selection)
+                .iter()
+                .map(|sides| shell(polygons_of(shape.soup(), sides), form))
+                .collect()
         }
         Geometry::Halfspace(_) => None,
     }
@@ -104,14 +126,16 @@ fn sides_of(shape: &Brep, selection: Selection) -> Groups<(u32, bool)> {
     let soup = shape.soup();
     let sides = (0..soup.triangles.len() as u32).flat_map(|triangle| {
         let [behind, in_front] = soup.facet_of(triangle as usize).fills;
-        [(behind, in_front, false), (in_front, behind, true)].into_iter().filter_map(move |(inside, outside, turned)| {
-            let shell = match selection {
-                Selection::Skin => (inside != VOID && outside == VOID).then_some(0),
-                Selection::Regions => (inside != VOID && inside != outside).then(|| inside - 1),
-                Selection::Sheets => (inside == outside && !turned).then_some(u32::from(inside != VOID)),
-            };
-            Some((shell?, (triangle, turned)))
-        })
+        [(behind, in_front, false), (in_front, behind, true)].into_iter().filter_map(
+            move |(inside, outside, turned)| {
+                let shell = match selection {
+                    Selection::Skin => (inside != VOID && outside == VOID).then_some(0),
+                    Selection::Regions => (inside != VOID && inside != outside).then(|| inside - 1),
+                    Selection::Sheets => (inside == outside && !turned).then_some(u32::from(inside != VOID)),
+                };
+                Some((shell?, (triangle, turned)))
+            },
+        )
     });
     let count = match selection {
         Selection::Skin => 1,
@@ -127,9 +151,11 @@ fn polygons_of(soup: &Soup, sides: &[(u32, bool)]) -> Polygons {
     for &(triangle, turned) in sides {
         let ([a, b, c], facet) = (soup.triangles[triangle as usize], soup.facet_of(triangle as usize));
         let corners = if turned { [a, c, b] } else { [a, b, c] };
-        let number = |point: u32| points.number(point, &mut polygons.points, |&point| soup.points[point as usize]);
+        let number =
+            |point: u32| points.number(point, &mut polygons.points, |&point| soup.points[point as usize]);
         polygons.corners.push(corners.map(number));
-        let style = styles.number(facet.style, &mut polygons.styles, |&style| soup.face_styles[style as usize].clone());
+        let style = styles
+            .number(facet.style, &mut polygons.styles, |&style| soup.face_styles[style as usize].clone());
         polygons.facets.push((if turned { facet.plane.flipped() } else { facet.plane }, style));
     }
     polygons

@@ -1,5 +1,6 @@
 //! Axis-aligned boxes.
 
+use glam::Vec3Swizzles;
 use serde::{Deserialize, Serialize};
 
 use super::{Affine, Vec3};
@@ -53,6 +54,15 @@ impl Bounds {
 
     pub fn encloses(&self, other: &Self) -> bool {
         (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
+    }
+
+    pub fn meets_line(&self, point: Vec3, direction: Vec3) -> bool {
+        let (lean, half) = (direction.abs(), self.size() * 0.5);
+        direction
+            .cross(self.center() - point)
+            .abs()
+            .cmple(lean.yzx() * half.zxy() + lean.zxy() * half.yzx())
+            .all()
     }
 
     pub fn center(&self) -> Vec3 {

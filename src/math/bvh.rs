@@ -1,6 +1,6 @@
 //! A bounding volume hierarchy over boxes.
 
-use super::Bounds;
+use super::{Bounds, Vec3};
 
 const LEAF_SIZE: usize = 4;
 
@@ -45,6 +45,12 @@ impl Bvh {
             }
             index += 1;
         }
+    }
+
+    /// Visits each item whose box a segment meets.
+    pub fn along(&self, [from, to]: [Vec3; 2], visit: impl FnMut(u32)) {
+        let span = Bounds::of([from, to]);
+        self.search(|bounds| bounds.overlaps(&span) && bounds.meets_line(from, to - from), visit);
     }
 
     pub fn overlapping(&self, bounds: &Bounds, visit: impl FnMut(u32)) {

@@ -33,7 +33,10 @@ pub struct ExactPlane {
 impl ExactPlane {
     pub fn new(plane: Plane, id: u32) -> Self {
         let snap = |value: f64| (value * GRID) as i64 as f64 / GRID;
-        Self { plane: Plane { normal: plane.normal.map(snap), offset: snap(plane.offset.clamp(-2.0, 2.0)) }, id }
+        Self {
+            plane: Plane { normal: plane.normal.map(snap), offset: snap(plane.offset.clamp(-2.0, 2.0)) },
+            id,
+        }
     }
 
     pub fn plane(&self) -> Plane {
@@ -50,7 +53,8 @@ impl ExactPlane {
 
     /// Orders planes by what they are rather than by when they came, so an edit elsewhere keeps it.
     pub fn precedence(&self, other: &Self) -> Ordering {
-        let key = |it: &Self| (it.plane.offset.to_bits(), it.plane.normal.to_array().map(f64::to_bits), it.id);
+        let key =
+            |it: &Self| (it.plane.offset.to_bits(), it.plane.normal.to_array().map(f64::to_bits), it.id);
         key(self).cmp(&key(other))
     }
 
@@ -133,7 +137,9 @@ impl Meeting {
         if determinant.abs() < WELL_CONDITIONED {
             let rows = planes.map(ExactPlane::integers);
             determinant = determinant_of(rows, [0, 1, 2]).to_f64();
-            scaled = [[3, 1, 2], [0, 3, 2], [0, 1, 3]].map(|columns| determinant_of(rows, columns).to_f64()).into();
+            scaled = [[3, 1, 2], [0, 3, 2], [0, 1, 3]]
+                .map(|columns| determinant_of(rows, columns).to_f64())
+                .into();
         }
         (determinant != 0.0).then(|| Self {
             planes: planes.map(|plane| *plane),
@@ -158,7 +164,11 @@ impl Meeting {
     /// `other` is none of the three planes.
     pub fn is_in_front_of(&self, other: &ExactPlane) -> bool {
         let distance = other.distance(self.point);
-        if distance.abs() > 2.0 * POINT_ERROR { distance > 0.0 } else { meet_in_front(self.planes.each_ref(), other) }
+        if distance.abs() > 2.0 * POINT_ERROR {
+            distance > 0.0
+        } else {
+            meet_in_front(self.planes.each_ref(), other)
+        }
     }
 }
 

@@ -77,16 +77,26 @@ impl Search {
             let earlier = if body.form == Form::Convex { planes.len() } else { usize::MAX };
             for piece in cell.pieces_of(part) {
                 let (plane, last_piece) = (body.facet(piece.facet).plane, self.links.len() as u32);
-                if let Some(index) = planes[..earlier.min(planes.len())].iter().position(|&id| id == plane.id) {
+                if let Some(index) = planes[..earlier.min(planes.len())].iter().position(|&id| id == plane.id)
+                {
                     let slot = &mut self.slots[index];
                     self.links.push(Link { body: part.body, slot: index as u32, previous: slot.last_piece });
-                    (slot.bounds, slot.last_piece, slot.convex_owner) = (slot.bounds.union(piece.bounds), last_piece, NONE);
+                    (slot.bounds, slot.last_piece, slot.convex_owner) =
+                        (slot.bounds.union(piece.bounds), last_piece, NONE);
                     continue;
                 }
                 self.links.push(Link { body: part.body, slot: planes.len() as u32, previous: NONE });
                 planes.push(plane.id);
                 let bounds = piece.bounds;
-                self.slots.push(Slot { plane, bounds, last_piece, convex_owner, tangled: false, active: false, passed: 0 });
+                self.slots.push(Slot {
+                    plane,
+                    bounds,
+                    last_piece,
+                    convex_owner,
+                    tangled: false,
+                    active: false,
+                    passed: 0,
+                });
             }
         }
     }
@@ -97,12 +107,16 @@ impl Search {
         for (index, part) in cell.parts.iter().enumerate() {
             let body = &scene.bodies[part.body as usize];
             let (near, inner) = (cell.bounds.padded(body.reach), cell.bounds.padded(-body.reach));
-            for &fan in cell.pieces_of(part).iter().flat_map(|piece| &body.shell.led_fans[piece.facet as usize]) {
+            for &fan in
+                cell.pieces_of(part).iter().flat_map(|piece| &body.shell.led_fans[piece.facet as usize])
+            {
                 let point = body.fan_point(fan);
                 if !near.contains(point) {
                     continue;
                 }
-                let clear = body.fans[fan as usize].plain && inner.contains(point) && is_clear(cell, scene, index, fan);
+                let clear = body.fans[fan as usize].plain
+                    && inner.contains(point)
+                    && is_clear(cell, scene, index, fan);
                 if clear {
                     vertices.pass(cell, index, fan);
                 }
@@ -112,13 +126,16 @@ impl Search {
                     continue;
                 }
                 let facets: SmallVec<[u32; 8]> = body.fan_facets(fan).collect();
-                for piece in part.pieces.clone().filter(|&piece| facets.contains(&cell.pieces[piece as usize].facet)) {
+                for piece in
+                    part.pieces.clone().filter(|&piece| facets.contains(&cell.pieces[piece as usize].facet))
+                {
                     let link = self.links[piece as usize];
                     let slot = &mut self.slots[link.slot as usize];
                     let outline = body.shell.facets[cell.pieces[piece as usize].facet as usize].outline;
                     if !clear {
                         (slot.tangled, slot.active) = (true, true);
-                    } else if link.previous == NONE && slot.last_piece == piece && outline == Outline::Convex {
+                    } else if link.previous == NONE && slot.last_piece == piece && outline == Outline::Convex
+                    {
                         slot.passed |= bit;
                     }
                 }
@@ -133,7 +150,9 @@ impl Search {
         let count = self.slots.len();
         let siblings_end = |slots: &[Slot], first: usize| {
             let owner = slots[first].convex_owner;
-            (first + 1..count).find(|&slot| owner == NONE || slots[slot].convex_owner != owner).unwrap_or(count)
+            (first + 1..count)
+                .find(|&slot| owner == NONE || slots[slot].convex_owner != owner)
+                .unwrap_or(count)
         };
         let mut end = 0;
         for first in 0..count {
@@ -141,7 +160,9 @@ impl Search {
                 end = siblings_end(&self.slots, first);
             }
             for second in end..count {
-                if self.slots[first].bounds.overlaps(&self.slots[second].bounds) && self.may_meet(first, second, cell, scene) {
+                if self.slots[first].bounds.overlaps(&self.slots[second].bounds)
+                    && self.may_meet(first, second, cell, scene)
+                {
                     self.pairs[first * words + second / 64] |= 1 << (second % 64);
                     (self.slots[first].active, self.slots[second].active) = (true, true);
                 }
@@ -163,7 +184,8 @@ impl Search {
 
     fn may_meet(&self, first: usize, second: usize, cell: &Cell, scene: &Scene) -> bool {
         let (a, b) = (&self.slots[first], &self.slots[second]);
-        let only_at_an_edge = a.convex_owner != NONE && a.convex_owner == b.convex_owner && !(a.tangled && b.tangled);
+        let only_at_an_edge =
+            a.convex_owner != NONE && a.convex_owner == b.convex_owner && !(a.tangled && b.tangled);
         let reaches = |slot: &Slot, plane: &ExactPlane| {
             self.facets_of(slot, cell, scene).any(|(body, facet, _)| {
                 let distances = body.corners(facet).map(|corner| plane.distance(corner));
@@ -172,7 +194,9 @@ impl Search {
                 } else if only_at_an_edge {
                     distances.filter(|distance| distance.abs() <= body.reach).count() >= 2
                 } else {
-                    let sides = |(below, above), distance| (below | (distance <= body.reach), above | (distance >= -body.reach));
+                    let sides = |(below, above), distance| {
+                        (below | (distance <= body.reach), above | (distance >= -body.reach))
+                    };
                     distances.fold((false, false), sides) == (true, true)
                 }
             })
@@ -196,8 +220,10 @@ impl Search {
 
     fn meeting_of(&self, slots: [usize; 3], cell: &Cell, scene: &Scene) -> Option<Meeting> {
         let slots @ [a, b, c] = slots.map(|slot| &self.slots[slot]);
-        let one_convex_body = a.convex_owner != NONE && a.convex_owner == b.convex_owner && a.convex_owner == c.convex_owner;
-        if (one_convex_body && !(a.tangled && b.tangled && c.tangled)) || a.passed & b.passed & c.passed != 0 {
+        let one_convex_body =
+            a.convex_owner != NONE && a.convex_owner == b.convex_owner && a.convex_owner == c.convex_owner;
+        if (one_convex_body && !(a.tangled && b.tangled && c.tangled)) || a.passed & b.passed & c.passed != 0
+        {
             return None;
         }
         let planes = slots.map(|slot| &slot.plane);
@@ -209,7 +235,8 @@ impl Search {
         let on_each = |point: Vec3, error: f64| {
             slots.iter().all(|slot| {
                 self.facets_of(slot, cell, scene).any(|(body, facet, bounds)| {
-                    bounds.padded(error).contains(point) && body.may_cover(facet, point, body.reach + 2.0 * error)
+                    bounds.padded(error).contains(point)
+                        && body.may_cover(facet, point, body.reach + 2.0 * error)
                 })
             })
         };
@@ -219,7 +246,8 @@ impl Search {
         let meeting = Meeting::of(planes)?;
         let is_passed = self.passed.iter().any(|(point, radius)| point.abs_diff_eq(meeting.point, *radius));
         let is_vague = error > 1e-6;
-        (cell.owns(meeting.point) && !is_passed && (!is_vague || on_each(meeting.point, 0.0))).then_some(meeting)
+        (cell.owns(meeting.point) && !is_passed && (!is_vague || on_each(meeting.point, 0.0)))
+            .then_some(meeting)
     }
 }
 

@@ -50,7 +50,8 @@ impl Solver<'_> {
         if cell.parts.is_empty() || self.pass_lone_body(cell) {
             return;
         }
-        let divided = has_many_planes(cell, self.scene).then(|| halves(cell, self.scene, fruitless)).flatten();
+        let divided =
+            has_many_planes(cell, self.scene).then(|| halves(cell, self.scene, fruitless)).flatten();
         match divided {
             Some((halves, fruitless)) => halves.iter().for_each(|half| self.refine(half, fruitless)),
             None => self.search.run(cell, self.scene, &mut self.vertices),

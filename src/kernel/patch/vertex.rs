@@ -89,7 +89,8 @@ impl<'a> Vertices<'a> {
                 true => ([covers[1], covers[0]], [after.plane.id, before.plane.id]),
             };
             let styles = self.patch.lists.id_of(&[facet.style]);
-            let label = self.label_id(Label { covers, styles, backwards: facet.flipped && own.form == Form::Sheet });
+            let label =
+                self.label_id(Label { covers, styles, backwards: facet.flipped && own.form == Form::Sheet });
             let point = self.patch.points.len() as u32;
             self.patch.corners.push(Corner { plane: facet.plane.id, label, point, arrives, leaves });
             (before, facet) = (facet, after);
@@ -125,9 +126,12 @@ impl<'a> Vertices<'a> {
             self.patch.points.push(meeting.point);
         }
         let known = &self.patch.contacts[self.first_contact..];
-        if is_tight && !known.iter().rev().any(|contact| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0)) {
+        if is_tight && !known.iter().rev().any(|contact| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0))
+        {
             self.patch.contacts.push(meeting.point);
-            self.patch.contact_planes.push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
+            self.patch
+                .contact_planes
+                .push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
         }
     }
 
@@ -184,7 +188,9 @@ impl<'a> Vertices<'a> {
         let scene = self.scene;
         let body_of = |part: usize| &scene.bodies[cell.parts[part].body as usize];
         let line = [&meeting.planes[next], &meeting.planes[last]];
-        let windings = |&(part, facet): &(usize, u32)| body_of(part).winder().quadrant_windings(body_of(part), facet, line);
+        let windings = |&(part, facet): &(usize, u32)| {
+            body_of(part).winder().quadrant_windings(body_of(part), facet, line)
+        };
         let style_of = |&(part, facet): &(usize, u32)| body_of(part).facet(facet).style;
 
         let facets = &self.in_plane[axis];
@@ -194,7 +200,8 @@ impl<'a> Vertices<'a> {
         if bounding == 0 && !has_sheets {
             return [NONE; 4];
         }
-        let only_style = facets.first().map(style_of).filter(|&style| facets.iter().all(|it| style_of(it) == style));
+        let only_style =
+            facets.first().map(style_of).filter(|&style| facets.iter().all(|it| style_of(it) == style));
 
         [0, 1, 2, 3].map(|quadrant| {
             let behind = (quadrant & 1) << next | (quadrant >> 1) << last;
@@ -206,14 +213,19 @@ impl<'a> Vertices<'a> {
             if bounding >> behind & 1 == 1 {
                 match only_style {
                     Some(style) => styles.push(style),
-                    None => styles.extend(cell.formula.bounding_bodies(&self.bodies, octants).iter().filter_map(|&part| {
-                        let mut own = facets.iter().filter(|facet| facet.0 == part);
-                        if own.clone().count() == 1 { own.next() } else { own.find(is_here) }.map(style_of)
-                    })),
+                    None => styles.extend(
+                        cell.formula.bounding_bodies(&self.bodies, octants).iter().filter_map(|&part| {
+                            let mut own = facets.iter().filter(|facet| facet.0 == part);
+                            if own.clone().count() == 1 { own.next() } else { own.find(is_here) }
+                                .map(style_of)
+                        }),
+                    ),
                 }
             }
             if has_sheets {
-                for facet in facets.iter().filter(|facet| body_of(facet.0).form == Form::Sheet).filter(is_here) {
+                for facet in
+                    facets.iter().filter(|facet| body_of(facet.0).form == Form::Sheet).filter(is_here)
+                {
                     backwards.get_or_insert(body_of(facet.0).facet(facet.1).flipped);
                     styles.push(style_of(facet));
                 }
@@ -223,10 +235,16 @@ impl<'a> Vertices<'a> {
             }
             if styles.len() > 1 {
                 let mut seen: SmallVec<[u32; 4]> = SmallVec::new();
-                styles.retain(|style| !seen.contains(style) && { seen.push(*style); true });
+                styles.retain(|style| {
+                    !seen.contains(style) && {
+                        seen.push(*style);
+                        true
+                    }
+                });
             }
             let covers = octants.map(|octant| self.cover(cell, octant));
-            let label = Label { covers, styles: self.patch.lists.id_of(&styles), backwards: backwards == Some(true) };
+            let label =
+                Label { covers, styles: self.patch.lists.id_of(&styles), backwards: backwards == Some(true) };
             self.label_id(label)
         })
     }
@@ -237,7 +255,8 @@ impl<'a> Vertices<'a> {
         if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
             return if holds(&only) { self.patch.lists.id_of(&[only.member]) } else { Lists::EMPTY };
         }
-        let mut members: SmallVec<[u32; 8]> = self.members.iter().filter(holds).map(|value| value.member).collect();
+        let mut members: SmallVec<[u32; 8]> =
+            self.members.iter().filter(holds).map(|value| value.member).collect();
         members.extend_from_slice(&cell.formula.filled);
         members.sort_unstable();
         self.patch.lists.id_of(&members)
@@ -259,7 +278,13 @@ impl<'a> Vertices<'a> {
                 false => (begins_on(end), begins_on(first)),
             };
             let point = self.patch.points.len() as u32;
-            self.patch.corners.push(Corner { plane: meeting.planes[axis].id, label: round[first], point, arrives, leaves });
+            self.patch.corners.push(Corner {
+                plane: meeting.planes[axis].id,
+                label: round[first],
+                point,
+                arrives,
+                leaves,
+            });
         }
     }
 }

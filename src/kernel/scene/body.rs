@@ -143,10 +143,12 @@ impl Body {
     fn split_points(&self) -> Vec<Split> {
         let split = |fan: u32| {
             let point = self.fan_point(fan);
-            let ring: SmallVec<[Touch; 8]> = self.fan_facets(fan).map(|facet| self.touch(facet, point)).collect();
+            let ring: SmallVec<[Touch; 8]> =
+                self.fan_facets(fan).map(|facet| self.touch(facet, point)).collect();
             let count = ring.len();
             let around = |apex: usize| {
-                let at = |step: usize| &ring[if apex + step >= count { apex + step - count } else { apex + step }];
+                let at =
+                    |step: usize| &ring[if apex + step >= count { apex + step - count } else { apex + step }];
                 let drifts = (1..count - 1).map(|step| drift([at(0), at(step), at(step + 1)]));
                 Split { apex: Apex::Place(apex as u32), drift: drifts.fold(0.0, f64::max) }
             };
@@ -201,7 +203,8 @@ impl Body {
             let sides = |&edge: &u32| {
                 [edge, self.shell.edge(edge).twin].map(|side| self.touch(self.shell.edge(side).facet, point))
             };
-            let lines: Vec<[Touch; 2]> = edges.iter().filter(|&&edge| self.shell.head(edge) != NONE).map(sides).collect();
+            let lines: Vec<[Touch; 2]> =
+                edges.iter().filter(|&&edge| self.shell.head(edge) != NONE).map(sides).collect();
             let drift_with = |normal: Vec3| {
                 let cap = Touch { normal, error: DISTANCE_ERROR };
                 (normal, lines.iter().map(|[first, second]| drift([&cap, first, second])).fold(0.0, f64::max))
@@ -212,7 +215,7 @@ impl Body {
             if let Some((normal, drift)) = best.filter(is_better) {
                 let (plane, corner) = (Plane::through(point, normal), self.shell.edge(edges[0]).from);
                 let cap = Arc::make_mut(&mut self.shell).add_thin_facet(plane, &[corner]);
- *split = Split { apex: Apex::Cap(cap), drift };
+                *split = Split { apex: Apex::Cap(cap), drift };
                 self.add_facet(plane);
             }
         }
@@ -253,7 +256,8 @@ impl Body {
                 shortest = shortest.min(next.length_squared());
                 if edges.len() > 3 && previous.dot(next) > 0.0 {
                     let lengths = previous.length_squared() * next.length_squared();
-                    reach = reach.max(4.0 * split.drift * (lengths / previous.cross(next).length_squared()).sqrt());
+                    reach = reach
+                        .max(4.0 * split.drift * (lengths / previous.cross(next).length_squared()).sqrt());
                 }
                 previous = next;
             }
@@ -265,7 +269,8 @@ impl Body {
     fn is_plain(&self, fan: u32, split: &Split) -> bool {
         const LEAST_SLOPE: f64 = 1.0 / 16.0;
         let outward = self.fan_outward(fan);
-        let faces_out = |facet| self.facet(facet).style != NONE && self.outward(facet).dot(outward) > LEAST_SLOPE;
+        let faces_out =
+            |facet| self.facet(facet).style != NONE && self.outward(facet).dot(outward) > LEAST_SLOPE;
         if matches!(split.apex, Apex::Cap(_)) || !self.fan_facets(fan).all(faces_out) {
             return false;
         }

@@ -87,16 +87,22 @@ impl Scene {
             *count += instance.shell.facets.len();
             Some(*count)
         }));
-        let placed: Vec<Plane> = instances.par_iter().flat_map_iter(|instance| placed_planes(instance, unit)).collect();
+        let placed: Vec<Plane> =
+            instances.par_iter().flat_map_iter(|instance| placed_planes(instance, unit)).collect();
         let mut surfaces = SurfaceSet::new(unit * RESOLUTION);
         let ((mut planes, uses), (styles, style_ids)) =
             rayon::join(move || planes::intern(&placed), || intern_styles(instances, &mut surfaces));
 
         let shrink = Affine::from_scale(Vec3::splat(unit.recip()));
         let body = |(index, instance): (usize, &Instance)| {
-            let facets = instance.shell.facets.iter().zip(&uses[first_facets[index]..]).map(|(facet, &plane)| {
-                BodyFacet::new(&planes, plane, style_ids[index].get(facet.style as usize).copied().unwrap_or(NONE))
-            });
+            let facets =
+                instance.shell.facets.iter().zip(&uses[first_facets[index]..]).map(|(facet, &plane)| {
+                    BodyFacet::new(
+                        &planes,
+                        plane,
+                        style_ids[index].get(facet.style as usize).copied().unwrap_or(NONE),
+                    )
+                });
             Body::new(&instance.shell, &(shrink * instance.placement), facets.collect())
         };
         let mut bodies: Vec<Body> = instances.par_iter().enumerate().map(body).collect();
@@ -124,13 +130,14 @@ fn intern_styles(instances: &[Instance], surfaces: &mut SurfaceSet) -> (Vec<Styl
     let (mut styles, mut ids) = (Vec::new(), Groups::default());
     for Instance { shell, placement, paint, member } in instances {
         ids.push(shell.styles.iter().map(|style| {
-            let material = paint.material.as_ref().or(style.material.as_ref()).filter(|_| shell.form == Form::Sheet);
+            let material =
+                paint.material.as_ref().or(style.material.as_ref()).filter(|_| shell.form == Form::Sheet);
             let style = Style {
-member: *member,
+                member: *member,
                 surface: match &style.surface {
- Surface::Flat => FLAT,
- surface => surfaces.intern(&surface.transformed(placement)),
-},
+                    Surface::Flat => FLAT,
+                    surface => surfaces.intern(&surface.transformed(placement)),
+                },
                 material: material.cloned(),
                 tags: all_tags([&style.tags, &paint.tags]),
             };

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::math::{Plane, RESOLUTION, Vec3};
 
 /// No design has a reason to be square to this, and the three axes lie on its positive side.
-const SKEW: Vec3 = Vec3::new(0.318_309_886_2, 0.577_215_664_9, 0.751_988_139_4);
+const SKEW: Vec3 = Vec3::new(0.327_114_903_7, 0.561_840_217_3, 0.759_823_641_9);
 /// Weighs a normal into the sort key, which agreeing planes share to within [`KEY_SPREAD`].
 const KEY_WEIGHTS: Vec3 = Vec3::new(0.414_213_562_3, -0.732_050_807_5, 0.236_067_977_4);
 const KEY_SPREAD: f64 = 3.0 * RESOLUTION;

@@ -145,8 +145,11 @@ impl Shell {
         let mut fans = Groups::default();
         for (first, edge) in (0..).zip(&self.half_edges) {
             if !seen[first as usize] && edge.from != NONE {
-                let turn = |&edge: &u32| Some(self.edge(self.edge(edge).twin).next).filter(|&next| next != first);
-                fans.push(std::iter::successors(Some(first), turn).inspect(|&edge| seen[edge as usize] = true));
+                let turn =
+                    |&edge: &u32| Some(self.edge(self.edge(edge).twin).next).filter(|&next| next != first);
+                fans.push(
+                    std::iter::successors(Some(first), turn).inspect(|&edge| seen[edge as usize] = true),
+                );
             }
         }
         let leaders = fans.iter().map(|fan| self.edge(fan[0]).facet).zip(0..);
@@ -160,7 +163,8 @@ impl Shell {
         let scaled = |facet: &ShellFacet| Plane { offset: facet.plane.offset / unit, ..facet.plane };
         let (_, uses) = planes::intern(&self.facets.iter().map(scaled).collect::<Vec<_>>());
         let kind = |facet: u32| (uses[facet as usize], self.facets[facet as usize].style);
-        let is_inner = |edge: &HalfEdge| edge.twin != NONE && kind(edge.facet) == kind(self.edge(edge.twin).facet);
+        let is_inner =
+            |edge: &HalfEdge| edge.twin != NONE && kind(edge.facet) == kind(self.edge(edge.twin).facet);
 
         let mut merged = DisjointSets::new(self.facets.len());
         let mut renumbered = vec![NONE; self.half_edges.len()];
@@ -192,7 +196,8 @@ impl Shell {
     }
 
     fn trace_outlines(&mut self, mirrored: bool) {
-        let by_facet = Groups::collect(self.facets.len(), self.half_edges.iter().map(|edge| edge.facet).zip(0u32..));
+        let by_facet =
+            Groups::collect(self.facets.len(), self.half_edges.iter().map(|edge| edge.facet).zip(0u32..));
         let mut outlines = Groups::default();
         for (facet, edges) in by_facet.iter().enumerate() {
             let step = |&edge: &u32| Some(self.edge(edge).next).filter(|&next| next != edges[0]);
@@ -212,7 +217,8 @@ impl Shell {
     }
 
     fn add_rims(&mut self) {
-        let border: Vec<u32> = (0..self.half_edges.len() as u32).filter(|&edge| self.edge(edge).twin == NONE).collect();
+        let border: Vec<u32> =
+            (0..self.half_edges.len() as u32).filter(|&edge| self.edge(edge).twin == NONE).collect();
         let follower = |&edge: &u32| {
             let mut next = self.edge(edge).next;
             while self.edge(next).twin != NONE {
@@ -274,7 +280,9 @@ fn pair_twins(half_edges: &mut [HalfEdge], point_count: usize, form: Form) {
         let range = by_point.range(point);
         let edges = &mut by_point.items_mut()[range];
         edges.sort_unstable();
-        for bundle in edges.chunk_by(|a, b| a.0 == b.0).filter(|bundle| form != Form::Sheet || bundle.len() == 2) {
+        for bundle in
+            edges.chunk_by(|a, b| a.0 == b.0).filter(|bundle| form != Form::Sheet || bundle.len() == 2)
+        {
             let (falling, rising) = bundle.split_at(bundle.partition_point(|edge| !edge.1));
             for (first, second) in falling.iter().zip(rising) {
                 half_edges[first.2 as usize].twin = second.2;

@@ -3,7 +3,6 @@
 //! The ray runs along the line that two of the planes share, so every point that is examined is
 //! itself a meeting of three planes, and one predicate decides everything.
 
-use glam::Vec3Swizzles;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -37,7 +36,9 @@ impl Winder {
         let side_bounds = |side: &Side| Bounds::of(side.points.map(|point| body.points[point as usize]));
         let long = (0..).zip(sides.iter()).filter(|(_, sides)| sides.len() > FEW_SIDES);
         Self {
-            long_outlines: long.map(|(facet, sides)| (facet, Bvh::new(sides.iter().map(side_bounds)))).collect(),
+            long_outlines: long
+                .map(|(facet, sides)| (facet, Bvh::new(sides.iter().map(side_bounds))))
+                .collect(),
             facets: Bvh::new((0..body.facets.len() as u32).map(|facet| body.facet_bounds(facet))),
             sides,
         }
@@ -55,10 +56,9 @@ impl Winder {
         let direction = direction_of(along);
         let margin = POINT_ERROR + 1e-14 / direction.length();
         let ray_meets = |bounds: &Bounds| {
-            let (center, half) = (bounds.center() - meeting.point, bounds.size() * 0.5 + margin);
-            let lean = direction.abs();
-            let sideways = lean.yzx() * half.zxy() + lean.zxy() * half.yzx();
-            direction.dot(center) >= -lean.dot(half) && direction.cross(center).abs().cmple(sideways).all()
+            let bounds = bounds.padded(margin);
+            direction.dot(bounds.center() - meeting.point) >= -0.5 * direction.abs().dot(bounds.size())
+                && bounds.meets_line(meeting.point, direction)
         };
 
         let mut windings = [0; 8];
@@ -101,15 +101,17 @@ impl Winder {
             let [start, end] = [0, 1].map(|end| {
                 let limit = &body.facet(side.limits[end]).plane;
                 let exactly = || meet_in_front([own, across, limit], first);
-                (limit.id != first.id).then(|| surely_in_front(first, side.points[end]).unwrap_or_else(exactly))
+                (limit.id != first.id)
+                    .then(|| surely_in_front(first, side.points[end]).unwrap_or_else(exactly))
             });
             if start == end {
                 return;
             }
-            let crossing = (across.id != second.id).then(|| match side.points.map(|end| surely_in_front(second, end)) {
-                [Some(start), Some(end)] if start == end => start,
-                _ => meet_in_front([own, across, first], second),
-            });
+            let crossing =
+                (across.id != second.id).then(|| match side.points.map(|end| surely_in_front(second, end)) {
+                    [Some(start), Some(end)] if start == end => start,
+                    _ => meet_in_front([own, across, first], second),
+                });
             for (quadrant, winding) in windings.iter_mut().enumerate() {
                 if crossing.unwrap_or(quadrant & 2 == 0) {
                     let height = |end: Option<bool>| i32::from(end.unwrap_or(quadrant & 1 == 0));
@@ -151,7 +153,8 @@ fn sides_of(body: &Body) -> Vec<(u32, Side)> {
             Apex::Cap(facet) => (facet, None),
         };
         let add_tiny_sides = |facet: u32, chain: &[u32], sides: &mut Vec<(u32, Side)>| {
-            let tiny = |three: &[u32]| Side { across: three[1], limits: [three[0], three[2]], points: [point; 2] };
+            let tiny =
+                |three: &[u32]| Side { across: three[1], limits: [three[0], three[2]], points: [point; 2] };
             sides.extend(chain.windows(3).map(|three| (facet, tiny(three))));
         };
         for place in 0..count {

@@ -37,12 +37,15 @@ impl Legend {
             (Numbering::default(), Numbering::default(), Numbering::default());
         covers.number(Members::new(), &mut legend.covers, Clone::clone);
         let mut number = |label: &Label, lists: &Lists| {
-            let [behind, in_front] = label.covers.map(|id| covers.number(lists.get(id), &mut legend.covers, Clone::clone));
+            let [behind, in_front] =
+                label.covers.map(|id| covers.number(lists.get(id), &mut legend.covers, Clone::clone));
             let reversed = if behind == in_front { label.backwards } else { behind < in_front };
-            let mut listed: SmallVec<[&Style; 4]> = lists.get(label.styles).iter().map(|&style| &scene.styles[style as usize]).collect();
+            let mut listed: SmallVec<[&Style; 4]> =
+                lists.get(label.styles).iter().map(|&style| &scene.styles[style as usize]).collect();
             listed.sort_by_key(|style| style.member);
             let by_member = listed.chunk_by(|a, b| a.member == b.member);
-            let sources: Sources = by_member.map(|own| Style::blend(own[0].member, own.iter().copied())).collect();
+            let sources: Sources =
+                by_member.map(|own| Style::blend(own[0].member, own.iter().copied())).collect();
             let style = styles.number(sources, &mut legend.sources, Clone::clone);
             let fills = if reversed { [in_front, behind] } else { [behind, in_front] };
             meanings.number(Meaning { reversed, style, fills }, &mut legend.labels, Clone::clone)

@@ -29,7 +29,11 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     }
     let corners = patches.iter().enumerate().flat_map(|(index, patch)| {
         let (labels, first_point) = (&label_ids[index], first_points[index]);
-        let renumber = move |it: &Corner| Corner { label: labels[it.label as usize], point: first_point + it.point, ..*it };
+        let renumber = move |it: &Corner| Corner {
+            label: labels[it.label as usize],
+            point: first_point + it.point,
+            ..*it
+        };
         patch.corners.iter().map(move |corner| (corner.plane, renumber(corner)))
     });
     let (corners, weld) = rayon::join(
@@ -39,8 +43,17 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     drop(patches);
 
     let tasks = (0..scene.planes.len()).into_par_iter().step_by(PLANES_PER_TASK).map(|first| {
-        let mut tailor = Tailor { scene, legend: &legend, weld: &weld, points: &points, sewn: Sewn::default(), lines: Vec::new(), edges: Vec::new() };
-        (first..scene.planes.len().min(first + PLANES_PER_TASK)).try_for_each(|plane| tailor.sew_plane(&corners[plane]))?;
+        let mut tailor = Tailor {
+            scene,
+            legend: &legend,
+            weld: &weld,
+            points: &points,
+            sewn: Sewn::default(),
+            lines: Vec::new(),
+            edges: Vec::new(),
+        };
+        (first..scene.planes.len().min(first + PLANES_PER_TASK))
+            .try_for_each(|plane| tailor.sew_plane(&corners[plane]))?;
         Ok(tailor.sewn)
     });
     let tasks: Vec<Result<Sewn, KernelError>> = tasks.collect();
@@ -93,7 +106,9 @@ impl Tailor<'_> {
         let Corner { plane, label, point, .. } = corners[0];
         if !(self.match_few(corners) || self.match_along_lines(corners)) {
             let near = self.points[point as usize] * self.scene.unit;
-            return Err(KernelError::Invalid(format!("the outline of the face through {near} does not close")));
+            return Err(KernelError::Invalid(format!(
+                "the outline of the face through {near} does not close"
+            )));
         }
         self.edges.clear();
         if self.weld.touches(plane, corners.iter().map(|corner| corner.point)) {
@@ -109,7 +124,9 @@ impl Tailor<'_> {
         }
         let meaning = &self.legend.labels[label as usize];
         let upright: Plane = self.scene.planes[plane as usize];
-        self.sewn.edges.push(self.edges.iter().map(|&[from, to]| if meaning.reversed { [to, from] } else { [from, to] }));
+        self.sewn.edges.push(
+            self.edges.iter().map(|&[from, to]| if meaning.reversed { [to, from] } else { [from, to] }),
+        );
         self.sewn.planes.push(plane);
         self.sewn.facets.push(SoupFacet {
             plane: if meaning.reversed { upright.flipped() } else { upright },
@@ -125,11 +142,14 @@ impl Tailor<'_> {
         let mut reached = 0u32;
         corners.len() <= FEW_CORNERS
             && corners.iter().all(|from| {
-                let ends = (0..).zip(corners).fold(0u32, |ends, (bit, to)| ends | u32::from(to.arrives == from.leaves) << bit);
+                let ends = (0..)
+                    .zip(corners)
+                    .fold(0u32, |ends, (bit, to)| ends | u32::from(to.arrives == from.leaves) << bit);
                 let is_only = ends.is_power_of_two() && reached & ends == 0;
                 if is_only {
                     reached |= ends;
-                    self.lines.push((from.leaves, [from.point, corners[ends.trailing_zeros() as usize].point]));
+                    self.lines
+                        .push((from.leaves, [from.point, corners[ends.trailing_zeros() as usize].point]));
                 }
                 is_only
             })
@@ -139,14 +159,16 @@ impl Tailor<'_> {
     /// Rounding can only swap points that the weld makes one.
     fn match_along_lines(&mut self, corners: &[Corner]) -> bool {
         self.lines.clear();
-        let mut starts: Vec<(u32, u32)> = corners.iter().map(|corner| (corner.leaves, corner.point)).collect();
+        let mut starts: Vec<(u32, u32)> =
+            corners.iter().map(|corner| (corner.leaves, corner.point)).collect();
         let mut ends: Vec<(u32, u32)> = corners.iter().map(|corner| (corner.arrives, corner.point)).collect();
         starts.sort_unstable();
         ends.sort_unstable();
         if !starts.iter().zip(&ends).all(|(start, end)| start.0 == end.0) {
             return false;
         }
-        for (starts, ends) in starts.chunk_by_mut(|a, b| a.0 == b.0).zip(ends.chunk_by_mut(|a, b| a.0 == b.0)) {
+        for (starts, ends) in starts.chunk_by_mut(|a, b| a.0 == b.0).zip(ends.chunk_by_mut(|a, b| a.0 == b.0))
+        {
             if starts.len() > 1 {
                 let point = |entry: &(u32, u32)| self.points[entry.1 as usize];
                 let axis = Bounds::of(starts.iter().chain(&*ends).map(point)).size().max_position();

@@ -42,8 +42,12 @@ impl Weld {
             knot_points[knot as usize] = point;
         }
 
-        let contact_planes = patches.iter().flat_map(|patch| patch.contact_planes.iter()).zip(&knots[tight_count..]);
-        let listed = Groups::collect(count, contact_planes.flat_map(|(planes, &knot)| planes.iter().map(move |&plane| (knot, plane))));
+        let contact_planes =
+            patches.iter().flat_map(|patch| patch.contact_planes.iter()).zip(&knots[tight_count..]);
+        let listed = Groups::collect(
+            count,
+            contact_planes.flat_map(|(planes, &knot)| planes.iter().map(move |&plane| (knot, plane))),
+        );
         let mut planes_of_knot = Groups::default();
         for planes in listed.iter() {
             let mut planes: SmallVec<[u32; 16]> = planes.into();
@@ -51,7 +55,9 @@ impl Weld {
             planes.dedup();
             planes_of_knot.push(planes);
         }
-        let incidences = (0..).zip(planes_of_knot.iter()).flat_map(|(knot, planes)| planes.iter().map(move |&plane| (plane, knot)));
+        let incidences = (0..)
+            .zip(planes_of_knot.iter())
+            .flat_map(|(knot, planes)| planes.iter().map(move |&plane| (plane, knot)));
         let knots_on_plane = Groups::collect(plane_count, incidences);
         Self { knot_of_point, knot_points, planes_of_knot, knots_on_plane }
     }
@@ -62,7 +68,8 @@ impl Weld {
 
     /// Whether any of the points is in a knot, or any knot lies on the plane.
     pub fn touches(&self, plane: u32, mut points: impl Iterator<Item = u32>) -> bool {
-        !self.knots_on_plane[plane as usize].is_empty() || points.any(|point| self.knot_of_point[point as usize] != NO_KNOT)
+        !self.knots_on_plane[plane as usize].is_empty()
+            || points.any(|point| self.knot_of_point[point as usize] != NO_KNOT)
     }
 
     /// Adds an edge on the line of two planes, welded and split at the knots on it. Every face along
@@ -73,11 +80,15 @@ impl Weld {
             return;
         }
         let [first, second] = planes.map(|plane| &self.knots_on_plane[plane as usize]);
-        let (knots, other_plane) = if first.len() <= second.len() { (first, planes[1]) } else { (second, planes[0]) };
+        let (knots, other_plane) =
+            if first.len() <= second.len() { (first, planes[1]) } else { (second, planes[0]) };
         let mut stops: SmallVec<[(f64, u32); 8]> = SmallVec::new();
         for &knot in knots {
             let point = self.knot_points[knot as usize];
-            if point != from && point != to && self.planes_of_knot[knot as usize].binary_search(&other_plane).is_ok() {
+            if point != from
+                && point != to
+                && self.planes_of_knot[knot as usize].binary_search(&other_plane).is_ok()
+            {
                 let start = points[from.min(to) as usize];
                 let (span, offset) = (points[from.max(to) as usize] - start, points[point as usize] - start);
                 let share = offset.dot(span) / span.length_squared();
@@ -100,10 +111,13 @@ impl Weld {
     /// The knots, and the edges between knots, that lie on the plane of a facet but on no outline in it.
     pub fn imprints(&self, layout: &Layout, facet_planes: &[u32]) -> Vec<(u32, Imprint)> {
         let knot_of = |point: u32| Some(self.knot_of_point[point as usize]).filter(|&knot| knot != NO_KNOT);
-        let touched = || (0..).zip(facet_planes).filter(|(_, plane)| !self.knots_on_plane[**plane as usize].is_empty());
+        let touched =
+            || (0..).zip(facet_planes).filter(|(_, plane)| !self.knots_on_plane[**plane as usize].is_empty());
         // Each knot with itself, and with each knot that an edge joins it to; and a plane that has them.
         let outlined = touched().flat_map(|(facet, &plane)| {
-            layout.edges[facet as usize].iter().filter_map(move |&[from, to]| Some((knot_of(from)?, knot_of(to), plane)))
+            layout.edges[facet as usize]
+                .iter()
+                .filter_map(move |&[from, to]| Some((knot_of(from)?, knot_of(to), plane)))
         });
         let links = outlined.flat_map(|(from, to, plane)| {
             let link = to.map(|to| (from.min(to), (from.max(to), plane)));
@@ -132,10 +146,12 @@ impl Weld {
         let imprint = |(facet, &plane): (u32, &u32)| {
             let outline = layout.edges[facet as usize].iter().map(|edge| position(edge[0]));
             let bounds = Bounds::of(outline).padded(2.0 * RESOLUTION);
-            let within = loose[plane as usize].iter().filter(|ends| ends.iter().all(|&end| bounds.contains(position(end))));
+            let within = loose[plane as usize]
+                .iter()
+                .filter(|ends| ends.iter().all(|&end| bounds.contains(position(end))));
             let (points, edges): (Vec<[u32; 2]>, _) = within.partition(|ends| ends[0] == ends[1]);
             let imprint = Imprint { points: points.into_iter().map(|ends| ends[0]).collect(), edges };
-            (!imprint.points.is_empty() || !imprint.edges.is_empty()).then_some((facet, imprint))
+            (!imprint.is_empty()).then_some((facet, imprint))
         };
         touched().filter(|(_, plane)| !loose[**plane as usize].is_empty()).filter_map(imprint).collect()
     }

@@ -1,6 +1,6 @@
 use super::*;
-use crate::math::Bounds;
 use crate::geometry::Mesh;
+use crate::math::Bounds;
 use crate::shapes::tests::checked_volume;
 
 /// Cubes from a corner and a side, each face with its own points. `reverses` takes a cube and a face.

@@ -1,0 +1,41 @@
+//! The edges of an arrangement's triangles, each with the facets that use it.
+
+use crate::brep::Soup;
+use crate::math::Groups;
+
+/// One triangle's use of an edge.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct EdgeUse {
+    upper_end: u32,
+    pub facet: u32,
+    /// It runs from the lower-numbered end to the higher.
+    pub ascends: bool,
+}
+
+pub struct EdgeTable {
+    by_lower_end: Groups<EdgeUse>,
+}
+
+impl EdgeTable {
+    pub fn of(soup: &Soup) -> Self {
+        let uses = soup.triangles.iter().zip(&soup.triangle_facets).flat_map(|(&[a, b, c], &facet)| {
+            [(a, b), (b, c), (c, a)].map(|(from, to)| {
+                (from.min(to), EdgeUse { upper_end: from.max(to), facet, ascends: from < to })
+            })
+        });
+        let mut by_lower_end = Groups::collect(soup.points.len(), uses);
+        for point in 0..by_lower_end.len() {
+            let range = by_lower_end.range(point);
+            by_lower_end.items_mut()[range].sort_unstable();
+        }
+        Self { by_lower_end }
+    }
+
+    /// Each edge's ends, ascending, and its uses.
+    pub fn iter(&self) -> impl Iterator<Item = ([u32; 2], &[EdgeUse])> {
+        (0..).zip(self.by_lower_end.iter()).flat_map(|(lower_end, uses)| {
+            uses.chunk_by(|a, b| a.upper_end == b.upper_end)
+                .map(move |uses| ([lower_end, uses[0].upper_end], uses))
+        })
+    }
+}

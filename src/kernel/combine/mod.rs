@@ -1,0 +1,101 @@
+//! One operator on operands of any dimension: cut them all against each other, classify every cell
+//! against each operand, and keep what the operator selects (Arruda 2005).
+
+mod edges;
+mod rebuild;
+mod rules;
+mod wires;
+
+use self::rules::{MemberRole, Role, Rules};
+use self::wires::Wires;
+use super::arrangement::{Arranger, Members};
+use super::operands::Selection;
+use super::{CsgNode, KernelError, Leaf, Operator};
+use crate::brep::{Brep, Fill, Material, Soup, SoupFacet, VOID};
+use crate::geometry::Mesh;
+use crate::math::Bounds;
+
+pub enum Operand<'a> {
+    /// The node of an expression that is a plain solid, and its material.
+    Solid(u32, Option<Material>),
+    Shape(&'a Leaf, &'a Brep),
+}
+
+pub fn combine(
+    operator: Operator,
+    operands: &[Operand],
+    nodes: &[CsgNode],
+    arranger: &mut Arranger,
+) -> Result<Soup, KernelError> {
+    let (mut members, mut roles, mut wires) = (Members::default(), Vec::new(), Wires::default());
+    for (operand, value) in (0..).zip(operands) {
+        match value {
+            Operand::Solid(node, material) => {
+                arranger.shells.add_solid(nodes, *node, &mut members)?;
+                roles.push(MemberRole { operand, role: Role::Region(material.clone()) });
+            }
+            Operand::Shape(leaf, shape) => {
+                let material = |fill: &Fill| leaf.paint.material.clone().or_else(|| fill.material.clone());
+                let regions = shape.soup().fills.iter().map(|fill| Role::Region(material(fill)));
+                roles.extend(
+                    regions
+                        .chain([Role::FreeSheet, Role::InnerSheet])
+                        .map(|role| MemberRole { operand, role }),
+                );
+                for selection in [Selection::Regions, Selection::Sheets] {
+                    for instance in arranger.shells.instances(leaf, selection, &members)? {
+                        members.push_body(instance, false);
+                        members.end_member();
+                    }
+                }
+                wires.add(operand, shape.soup(), leaf);
+            }
+        }
+    }
+
+    let has_sheets = members.has_sheets();
+    let arrangement = arranger.arrange(members, wires.bounds())?;
+    if operator == Operator::Group && !has_sheets && wires.is_empty() {
+        return Ok(arrangement.into_soup(|cover| Fill { material: rules::last_material(&roles, cover) }));
+    }
+
+    let resolution = arrangement.layout.resolution;
+    let mut legend = arrangement.legend;
+    let mut soup = Soup::default();
+    arrangement.layout.triangulate_into(&mut soup);
+    if operator == Operator::Enclose {
+        fill_void(&mut soup, legend.covers.len() as u32, legend.sources.len() as u32);
+        legend.covers.push(Default::default());
+        legend.sources.push(Default::default());
+    }
+    soup.fills = vec![Fill::default(); legend.covers.len() - 1];
+    soup.face_styles = vec![Default::default(); legend.sources.len()];
+    let (cut, origins) = Brep::assemble_with_origins(soup);
+    cut.validate().map_err(|fault| KernelError::Invalid(fault.to_string()))?;
+
+    let rules = Rules::new(operator, operands.len(), &roles, &legend, cut.soup(), &origins);
+    Ok(rebuild::rebuild(&cut, &rules, &arrangement.surfaces, wires, resolution))
+}
+
+/// Gives the void a fill of its own, out to a box round everything, so that its parts become regions.
+/// The box's triangles come last.
+fn fill_void(soup: &mut Soup, fill: u32, style: u32) {
+    let bounds = Bounds::of(soup.points.iter().copied());
+    if bounds.is_empty() {
+        return;
+    }
+    soup.facets
+        .iter_mut()
+        .flat_map(|facet| &mut facet.fills)
+        .filter(|side| **side == VOID)
+        .for_each(|side| *side = fill);
+    let cuboid = Mesh::cuboid(bounds.padded(bounds.size().max_element()));
+    let first = soup.points.len() as u32;
+    soup.points.extend(&cuboid.points);
+    for (corners, facet) in cuboid.polygons.iter().zip(&cuboid.facets) {
+        soup.triangles
+            .extend([[0, 1, 2], [0, 2, 3]].map(|triangle| triangle.map(|corner| first + corners[corner])));
+        soup.triangle_facets.extend([soup.facets.len() as u32; 2]);
+        soup.facets.push(SoupFacet { plane: facet.plane, style, fills: [fill, VOID] });
+    }
+}
