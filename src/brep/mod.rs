@@ -11,9 +11,11 @@ mod measures;
 mod regions;
 mod rings;
 mod shells;
+mod skeleton;
 mod soup;
 #[cfg(test)]
 mod tests;
+mod topology;
 mod validate;
 mod volumes;
 
@@ -24,12 +26,13 @@ pub use format::FormatError;
 pub use locate::Location;
 pub use measures::Measures;
 pub use soup::{FaceStyle, Fill, Mark, Material, Segment, Soup, SoupFacet, Tags, VOID, WireStyle};
+pub use topology::{Coedge, Topology};
 pub use validate::BrepFault;
 
 use self::rings::Rings;
 use self::shells::Shells;
 use self::volumes::Volume;
-use crate::math::{Bounds, Bvh};
+use crate::math::{Bounds, Bvh, resolution_of};
 
 /// Parallel loops hand out at least this many cheap items at once, so small shapes use one thread.
 const BATCH: usize = 4096;
@@ -44,6 +47,7 @@ pub struct Brep {
     shell_count: OnceLock<usize>,
     volumes: OnceLock<Vec<Volume>>,
     bvh: OnceLock<Bvh>,
+    topology: OnceLock<Topology>,
 }
 
 impl Brep {
@@ -75,6 +79,7 @@ impl Brep {
             shell_count: OnceLock::new(),
             volumes: OnceLock::new(),
             bvh: OnceLock::new(),
+            topology: OnceLock::new(),
         }
     }
 
@@ -84,8 +89,13 @@ impl Brep {
     }
 
     /// The least box round the shape, which is empty if the shape is.
-    pub fn bounds(&self) -> Bounds {
+    pub(crate) fn bounds(&self) -> Bounds {
         *self.bounds.get_or_init(|| self.soup.bounds())
+    }
+
+    /// The whole faces, edges and vertices, in terms of [`Self::soup`].
+    pub(crate) fn topology(&self) -> &Topology {
+        cached(&self.topology, || Topology::find(&self.soup, self.rings(), resolution_of(&self.bounds())))
     }
 
     fn rings(&self) -> &Rings {

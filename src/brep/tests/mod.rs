@@ -4,6 +4,7 @@ mod cells;
 mod faults;
 mod format;
 mod regions;
+mod topology;
 
 use rustc_hash::FxHashMap;
 
@@ -115,6 +116,7 @@ impl Sketch {
     fn brep(self) -> Brep {
         let brep = Brep::assemble(self.soup);
         assert_eq!(brep.validate(), Ok(()));
+        topology::check(&brep);
         brep
     }
 

@@ -1,0 +1,221 @@
+//! The whole faces, edges and vertices of a soup, each with the triangles or points that make it up.
+
+use super::rings::{HalfEdge, Rings};
+use super::skeleton::{Points, Role, Skeleton};
+use super::{Soup, VOID};
+use crate::math::Groups;
+
+/// Cells are numbered from zero, in an order that depends on the soup alone.
+pub struct Topology {
+    /// The face of each triangle.
+    pub triangle_faces: Vec<u32>,
+    /// For each triangle, whether its front is the back of its face. A face with one region has it behind.
+    pub is_turned: Vec<bool>,
+    /// The triangles of each face, ascending.
+    pub face_triangles: Groups<u32>,
+    /// The numbers in [`Self::loops`] of each face's loops. A flat face has its outer loop first.
+    pub face_loops: Groups<u32>,
+    /// Each runs with its face on the left, seen from the front.
+    pub loops: Groups<Coedge>,
+    /// The chain of points of each edge. A closed edge ends on its first point.
+    pub edge_points: Groups<u32>,
+    /// The vertices that each edge starts and ends at.
+    pub edge_vertices: Vec<[u32; 2]>,
+    /// The uses of each edge, counter-clockwise about its direction. A wire has none.
+    pub edge_coedges: Groups<Coedge>,
+    /// The wire style of each edge that runs along segments.
+    pub edge_styles: Vec<Option<u32>>,
+    /// For each edge where two surfaces meet, a triangle on each.
+    pub edge_surfaces: Vec<Option<[u32; 2]>>,
+    /// The point of each vertex, ascending.
+    pub vertex_points: Vec<u32>,
+    /// For each vertex, whether the triangles there form one closed fan.
+    pub vertex_discs: Vec<bool>,
+}
+
+/// One use of an edge by a face.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Coedge {
+    pub edge: u32,
+    pub face: u32,
+    /// Whether the face's loop runs the way of the edge.
+    pub is_forward: bool,
+}
+
+impl Topology {
+    pub(super) fn find(soup: &Soup, rings: &Rings, resolution: f64) -> Self {
+        let skeleton = Skeleton::new(soup, rings, resolution);
+        let ((triangle_faces, face_count), points) = rayon::join(|| skeleton.faces(), || skeleton.points());
+        let vertex_points: Vec<u32> = (0..soup.points.len() as u32)
+            .filter(|&point| points.roles[point as usize] == Role::Vertex)
+            .collect();
+        let mut tracer = Tracer {
+            soup,
+            rings,
+            skeleton: &skeleton,
+            points: &points,
+            point_edges: vec![None; soup.points.len()],
+            link_edges: vec![0; 3 * soup.triangles.len()],
+        };
+        let mut topology = Self {
+            face_triangles: Groups::collect(face_count, triangle_faces.iter().copied().zip(0..)),
+            triangle_faces,
+            is_turned: tracer.orient(),
+            face_loops: Groups::default(),
+            loops: Groups::default(),
+            edge_points: Groups::default(),
+            edge_vertices: Vec::new(),
+            edge_coedges: Groups::default(),
+            edge_styles: Vec::new(),
+            edge_surfaces: Vec::new(),
+            vertex_discs: vertex_points.iter().map(|&point| points.discs[point as usize]).collect(),
+            vertex_points,
+        };
+        tracer.trace_edges(&mut topology);
+        tracer.trace_loops(&mut topology);
+        topology
+    }
+
+    /// The fill behind a face, then the one in front.
+    pub fn fills(&self, soup: &Soup, face: u32) -> [u32; 2] {
+        let triangle = self.face_triangles[face as usize][0] as usize;
+        self.as_seen_by_face(triangle, soup.facet_of(triangle).fills)
+    }
+
+    /// Swaps a pair that belongs to a triangle, if the triangle is turned.
+    pub fn as_seen_by_face<T>(&self, triangle: usize, [one, other]: [T; 2]) -> [T; 2] {
+        if self.is_turned[triangle] { [other, one] } else { [one, other] }
+    }
+
+    /// `point` must be that of a vertex.
+    fn vertex_at(&self, point: u32) -> u32 {
+        self.vertex_points.partition_point(|&other| other < point) as u32
+    }
+}
+
+struct Tracer<'a> {
+    soup: &'a Soup,
+    rings: &'a Rings,
+    skeleton: &'a Skeleton<'a>,
+    points: &'a Points,
+    /// The edge that each point lies inside.
+    point_edges: Vec<Option<u32>>,
+    /// The edge of each half-edge that is on the first link of one.
+    link_edges: Vec<u32>,
+}
+
+impl Tracer<'_> {
+    fn is_vertex(&self, point: u32) -> bool {
+        self.points.roles[point as usize] == Role::Vertex
+    }
+
+    /// Spreads the turn of each face's first triangle over the face.
+    fn orient(&self) -> Vec<bool> {
+        let mut turns = vec![None; self.soup.triangles.len()];
+        let mut pending = Vec::new();
+        for first in 0..turns.len() {
+            let [behind, in_front] = self.soup.facet_of(first).fills;
+            pending.push((first, behind == VOID && in_front != VOID));
+            while let Some((triangle, is_turned)) = pending.pop() {
+                if turns[triangle].is_some() {
+                    continue;
+                }
+                turns[triangle] = Some(is_turned);
+                let sides = (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner));
+                pending.extend(sides.filter(|&side| !self.skeleton.is_link(side)).map(|side| {
+                    let mate = self.rings.next(side);
+                    (mate.triangle(), is_turned != (mate.start(self.soup) == side.start(self.soup)))
+                }));
+            }
+        }
+        turns.into_iter().flatten().collect()
+    }
+
+    /// A chain is tried from the start of a link before it is from an end, so a wire keeps its direction.
+    fn trace_edges(&mut self, topology: &mut Topology) {
+        let (soup, rings, skeleton) = (self.soup, self.rings, self.skeleton);
+        let on_faces = HalfEdge::all(soup).filter(|&each| skeleton.is_link(each) && rings.leads(each));
+        let wires = self.points.wires.iter().map(|&ends| (ends, None));
+        let links: Vec<_> = on_faces.map(|each| (each.ends(soup), Some(each))).chain(wires).collect();
+        for &([from, to], link) in &links {
+            if self.is_vertex(from) && self.point_edges[to as usize].is_none() {
+                self.trace_edge(topology, [from, to], link);
+            }
+        }
+        for &([from, to], link) in &links {
+            if self.is_vertex(to) && !self.is_vertex(from) && self.point_edges[from as usize].is_none() {
+                self.trace_edge(topology, [to, from], link);
+            }
+        }
+    }
+
+    fn trace_edge(&mut self, topology: &mut Topology, [start, second]: [u32; 2], link: Option<HalfEdge>) {
+        let edge = topology.edge_vertices.len() as u32;
+        let steps = std::iter::successors(Some([start, second]), |&[last, point]| {
+            (!self.is_vertex(point)).then(|| [point, self.points.stars[point as usize].beyond(last)])
+        });
+        topology.edge_points.push([start].into_iter().chain(steps.map(|step| step[1])));
+        let chain = &topology.edge_points[edge as usize];
+        chain[1..chain.len() - 1].iter().for_each(|&point| self.point_edges[point as usize] = Some(edge));
+        topology.edge_vertices.push([start, chain[chain.len() - 1]].map(|end| topology.vertex_at(end)));
+
+        topology.edge_styles.push(self.skeleton.segment([start, second]).map(|segment| segment.style));
+        topology.edge_surfaces.push(link.and_then(|link| {
+            Some([link, self.skeleton.other_surface(link)?].map(|each| each.triangle() as u32))
+        }));
+
+        let ring = link.into_iter().flat_map(|link| self.rings.round(link));
+        topology.edge_coedges.push(ring.map(|each| {
+            self.link_edges[each.index()] = edge;
+            let is_forward = (each.start(self.soup) == start) != topology.is_turned[each.triangle()];
+            Coedge { edge, face: topology.triangle_faces[each.triangle()], is_forward }
+        }));
+        if start > second {
+            let range = topology.edge_coedges.range(edge as usize);
+            topology.edge_coedges.items_mut()[range].reverse();
+        }
+    }
+
+    fn trace_loops(&self, topology: &mut Topology) {
+        let mut is_passed = vec![false; self.link_edges.len()];
+        let (mut coedges, mut found) = (Vec::new(), Vec::new());
+        for first in HalfEdge::all(self.soup).filter(|&each| self.skeleton.is_link(each)) {
+            let [start, _] = topology.as_seen_by_face(first.triangle(), first.ends(self.soup));
+            if self.is_vertex(start) && !is_passed[first.index()] {
+                let area = self.trace_loop(topology, (first, start), &mut is_passed, &mut coedges);
+                found.push((topology.triangle_faces[first.triangle()], area, topology.loops.len() as u32));
+                topology.loops.push(coedges.drain(..));
+            }
+        }
+        found.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let pairs = found.iter().map(|&(face, _, number)| (face, number));
+        topology.face_loops = Groups::collect(topology.face_triangles.len(), pairs);
+    }
+
+    /// Gives twice the area that the loop goes round, seen from the front of its first triangle.
+    fn trace_loop(
+        &self,
+        topology: &Topology,
+        (mut link, mut from): (HalfEdge, u32),
+        is_passed: &mut [bool],
+        coedges: &mut Vec<Coedge>,
+    ) -> f64 {
+        let face = topology.triangle_faces[link.triangle()];
+        let normal = self.soup.facet_of(link.triangle()).plane.normal;
+        let [normal, _] = topology.as_seen_by_face(link.triangle(), [normal, -normal]);
+        let (origin, mut area) = (self.soup.points[from as usize], 0.0);
+        while !std::mem::replace(&mut is_passed[link.index()], true) {
+            let ends = link.ends(self.soup);
+            let to = ends[usize::from(ends[0] == from)];
+            if self.is_vertex(from) {
+                let edge = self.point_edges[to as usize].unwrap_or(self.link_edges[link.index()]);
+                let is_forward = topology.edge_points[edge as usize][..2] == [from, to];
+                coedges.push(Coedge { edge, face, is_forward });
+            }
+            let [one, other] = [from, to].map(|end| self.soup.points[end as usize] - origin);
+            area += one.cross(other).dot(normal);
+            (link, from) = (self.skeleton.next_link(link, to).0, to);
+        }
+        area
+    }
+}
