@@ -56,7 +56,10 @@ impl Note {
     }
 
     pub fn of_faceting(job: Job, error: FacetError) -> Self {
-        Self::shape(job, error, "raise `tolerance`, or ask for fewer `segments`")
+        match error {
+            FacetError::Kernel(error) => Self::of_kernel(job, error),
+            _ => Self::shape(job, error, "raise `tolerance`, or ask for fewer `segments`"),
+        }
     }
 
     pub fn of_kernel(job: Job, error: KernelError) -> Self {

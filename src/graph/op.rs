@@ -20,6 +20,8 @@ pub enum Op {
     Boolean(Operator),
     /// One operand.
     Material(Material),
+    /// One operand.
+    Tag(Arc<str>),
     /// No operands. A mesh or a BRep, still encoded.
     File {
         format: ShapeFormat,

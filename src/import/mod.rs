@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::brep::{Brep, FormatError};
 use crate::graph::ShapeFormat;
-use crate::shapes::{Primitive, Source};
+use crate::shapes::Source;
 
 /// A kind of file that `load` reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -68,8 +68,8 @@ impl Fault {
 pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Source, Vec<Fault>), Fault> {
     match format {
         ShapeFormat::Stl => {
-            let (polyhedron, warnings) = stl::decode(bytes)?;
-            Ok((Source::Primitive(Primitive::Polyhedron(Arc::new(polyhedron))), warnings))
+            let (primitive, warnings) = stl::decode(bytes)?;
+            Ok((Source::Primitive(primitive), warnings))
         }
         ShapeFormat::Gbrep => match Brep::from_bytes(bytes) {
             Ok(brep) => Ok((Source::Built(Arc::new(brep)), Vec::new())),

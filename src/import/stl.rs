@@ -1,32 +1,39 @@
 //! STL, binary or text, as programs really write it. Stated normals are ignored.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Fault;
 use crate::math::{Groups, Vec3};
-use crate::shapes::{Polyhedron, PolyhedronError};
+use crate::shapes::{OpenMesh, Polyhedron, PolyhedronError, Primitive};
 
 const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<(Polyhedron, Vec<Fault>), Fault> {
+pub(super) fn decode(bytes: &[u8]) -> Result<(Primitive, Vec<Fault>), Fault> {
     let mut warnings = Vec::new();
     let (corners, faces) =
         if is_text(bytes) { read_text(bytes)? } else { read_binary(bytes, &mut warnings)? };
     if faces.is_empty() {
         warnings.push(Fault::new("the STL file has no triangles"));
     }
-    let polyhedron = Polyhedron::from_polygons(&corners, &faces).map_err(|error| match error {
-        PolyhedronError::Open { at: [from, to], .. } => Fault::new(format!(
-            "the mesh is open: the edge from {from} to {to} has a triangle on one side only"
-        ))
-        .help("only a closed mesh bounds a solid; fill its holes with a mesh repair tool"),
-        PolyhedronError::NotFinite { point } => {
-            Fault::new(format!("triangle {} has a corner that is not a finite number", point / 3 + 1))
+    let solid = Polyhedron::from_polygons(&corners, &faces);
+    let primitive = if let Err(PolyhedronError::Open { at: [from, to], .. }) = solid {
+        let message = format!(
+            "the mesh is open, so it is a sheet: the edge from {from} to {to} has a triangle on one side only"
+        );
+        warnings.push(Fault::new(message).help("to get a solid, fill its holes with a mesh repair tool"));
+        OpenMesh::new(&corners, &faces).map(|mesh| Primitive::OpenMesh(Arc::new(mesh)))
+    } else {
+        solid.map(|polyhedron| Primitive::Polyhedron(Arc::new(polyhedron)))
+    };
+    match primitive {
+        Ok(primitive) => Ok((primitive, warnings)),
+        Err(PolyhedronError::NotFinite { point }) => {
+            Err(Fault::new(format!("triangle {} has a corner that is not a finite number", point / 3 + 1)))
         }
-        PolyhedronError::NoSuchPoint { .. } => Fault::new(error.to_string()),
-    })?;
-    Ok((polyhedron, warnings))
+        Err(error) => Err(Fault::new(error.to_string())),
+    }
 }
 
 /// Many binary headers start with `solid` too, but the count and the records after it hold control bytes.
@@ -207,11 +214,17 @@ mod tests {
     }
 
     #[test]
+    fn an_open_mesh_is_a_sheet_with_a_warning() {
+        let (primitive, warnings) = decode(&binary("", 3, &FACES[..3])).unwrap();
+        assert!(matches!(primitive, Primitive::OpenMesh(_)));
+        assert!(matches!(&warnings[..], [warning] if warning.message.contains("open")));
+    }
+
+    #[test]
     fn faults_say_what_and_where() {
         let message = |bytes: &[u8]| decode(bytes).unwrap_err().message;
         assert!(message(&binary("solid", 5, &FACES)).contains("states 5 triangles, but ends after 4"));
         assert!(message(&binary("", u32::MAX, &[])).contains("truncated"));
-        assert!(message(&binary("", 3, &FACES[..3])).contains("open"));
         assert!(message(b"").contains("too short"));
         assert!(message(&text().as_bytes()[..60]).contains("ends inside"));
         let spoilt = text().replacen("1.5", "1.x", 1);

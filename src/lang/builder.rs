@@ -36,10 +36,12 @@ impl<'a> Builder<'a> {
         self.graph.add(op, operands, origin.clone())
     }
 
-    /// A lone operand is its own result.
+    /// A lone operand is its own result, unless the operator changes its dimension.
     pub fn combine(&mut self, operator: Operator, operands: &[NodeId], origin: &Place) -> NodeId {
         match operands {
-            [only] => *only,
+            [only] if !matches!(operator, Operator::Enclose | Operator::Regularize | Operator::Boundary) => {
+                *only
+            }
             _ => self.add(Op::Boolean(operator), operands, origin),
         }
     }

@@ -1,6 +1,7 @@
-//! From primitives to the kernel's meshes.
+//! From primitives to the kernel's meshes and BReps.
 
 use std::f64::consts::PI;
+use std::ptr;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -8,9 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::sharing::{Placed, share_faceting};
 use super::solids::{Counts, Round};
-use super::{Faceting, Polyhedron, Primitive, Source};
+use super::{Faceting, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
 use crate::geometry::Mesh;
-use crate::kernel::{Csg, CsgNode, Geometry, Leaf, Operator};
+use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator};
 use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
 
 /// Limits that keep a mistyped tolerance from filling the memory.
@@ -24,6 +25,9 @@ const FEWEST_SEGMENTS: u32 = 8;
 pub enum FacetError {
     #[error("the shape needs {needed} facets or more, and the limit is {limit}")]
     TooManyFacets { needed: u64, limit: u64 },
+    /// From a primitive that had to be cut against itself.
+    #[error(transparent)]
+    Kernel(#[from] KernelError),
 }
 
 /// Facets every primitive of `model` within `tolerance`. Leaves on one round surface share one faceting,
@@ -31,21 +35,24 @@ pub enum FacetError {
 pub fn facet(mut model: Csg<Source>, tolerance: f64) -> Result<Csg<Geometry>, FacetError> {
     let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
     let mut recipes = Recipes::default();
-    let mut mesh_numbers = Vec::new();
+    let mut numbers = Vec::new();
     for recipe in leaves(&model).filter_map(|leaf| Recipe::of(&leaf.geometry, &mut chosen_counts)) {
-        mesh_numbers.push(recipes.add(recipe)?);
+        numbers.push(recipes.add(recipe)?);
     }
-    let meshes: Vec<Arc<Mesh>> = recipes.distinct.par_iter().map(|recipe| Arc::new(recipe.mesh())).collect();
+    let made: Vec<_> = recipes.distinct.par_iter().map(Recipe::geometry).collect();
+    let made = made.into_iter().collect::<Result<Vec<_>, _>>()?;
 
-    let mut meshes_in_order = mesh_numbers.into_iter().map(|number| &meshes[number]);
+    let mut in_order = numbers.into_iter().map(|number| &made[number]);
     let faceted = |node| match node {
         CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
         CsgNode::Leaf(Leaf { geometry, placement, paint }) => {
             let geometry = match geometry {
                 Source::Built(brep) => Geometry::Brep(brep),
                 Source::Primitive(Primitive::Halfspace(plane)) => Geometry::Halfspace(plane),
-                Source::Primitive(_) => match meshes_in_order.next() {
-                    Some(mesh) if !mesh.facets.is_empty() => Geometry::Mesh(mesh.clone()),
+                Source::Primitive(_) => match in_order.next() {
+                    Some(geometry) if !matches!(geometry, Geometry::Mesh(mesh) if mesh.facets.is_empty()) => {
+                        geometry.clone()
+                    }
                     _ => return CsgNode::Operation(Operator::Union, Vec::new()),
                 },
             };
@@ -59,13 +66,17 @@ fn leaves(model: &Csg<Source>) -> impl Iterator<Item = &Leaf<Source>> {
     model.nodes.iter().filter_map(|node| if let CsgNode::Leaf(leaf) = node { Some(leaf) } else { None })
 }
 
+/// A circle counts as a cylinder of no height, and so shares the spokes of the solids that it meets.
 fn as_round(source: &Source) -> Option<(Round, Faceting)> {
     let Source::Primitive(primitive) = source else { return None };
     match *primitive {
         Primitive::Sphere { radius, faceting } => Some((Round::Sphere { radius }, faceting)),
         Primitive::Cone { radii, heights, faceting } => Some((Round::Cone { radii, heights }, faceting)),
         Primitive::Torus { major, minor, faceting } => Some((Round::Torus { major, minor }, faceting)),
-        Primitive::Box { .. } | Primitive::Halfspace(_) | Primitive::Polyhedron(_) => None,
+        Primitive::Circle { radius, faceting } => {
+            Some((Round::Cone { radii: [radius; 2], heights: [0.0; 2] }, faceting))
+        }
+        _ => None,
     }
 }
 
@@ -125,18 +136,26 @@ fn greatest_stretch(matrix: Mat3) -> f64 {
     scale * (mean + 2.0 * spread * libm::cos(angle)).sqrt()
 }
 
-/// All that a mesh depends on.
+/// All that a leaf's geometry depends on.
 enum Recipe<'a> {
     Box(Bounds),
     Round(Round, Faceting, Counts),
     Polyhedron(&'a Polyhedron),
+    Disc { radius: f64, segments: u32 },
+    Polygon(&'a Polygon),
+    OpenMesh(&'a OpenMesh),
+    Polyline(&'a [Vec3]),
+    Point(Vec3),
 }
 
 #[derive(PartialEq, Eq, Hash)]
 enum RecipeKey {
     Box([[u64; 3]; 2]),
     Round(std::mem::Discriminant<Round>, [u64; 4], Faceting, Counts),
-    Polyhedron(*const Polyhedron),
+    Disc(u64, u32),
+    Point([u64; 3]),
+    /// Of data that equal primitives share.
+    Address(*const ()),
 }
 
 impl<'a> Recipe<'a> {
@@ -146,6 +165,10 @@ impl<'a> Recipe<'a> {
                 Some(Self::Box(Bounds { min: *min, max: *max }))
             }
             Source::Primitive(Primitive::Polyhedron(polyhedron)) => Some(Self::Polyhedron(polyhedron)),
+            Source::Primitive(Primitive::Polygon(polygon)) => Some(Self::Polygon(polygon)),
+            Source::Primitive(Primitive::OpenMesh(mesh)) => Some(Self::OpenMesh(mesh)),
+            Source::Primitive(Primitive::Polyline(points)) => Some(Self::Polyline(points)),
+            Source::Primitive(Primitive::Point(at)) => Some(Self::Point(*at)),
             _ => {
                 let (round, faceting) = as_round(source)?;
                 let counts = match faceting {
@@ -154,7 +177,12 @@ impl<'a> Recipe<'a> {
                         Counts { around: count.max(3), tube: count.max(3) }
                     }
                 };
-                Some(Self::Round(round, faceting, counts))
+                Some(match *source {
+                    Source::Primitive(Primitive::Circle { radius, .. }) => {
+                        Self::Disc { radius, segments: counts.around }
+                    }
+                    _ => Self::Round(round, faceting, counts),
+                })
             }
         }
     }
@@ -172,15 +200,34 @@ impl<'a> Recipe<'a> {
                 };
                 RecipeKey::Round(std::mem::discriminant(&round), sizes.map(f64::to_bits), faceting, counts)
             }
-            Self::Polyhedron(polyhedron) => RecipeKey::Polyhedron(polyhedron),
+            Self::Polyhedron(polyhedron) => RecipeKey::Address(ptr::from_ref(polyhedron).cast()),
+            Self::Disc { radius, segments } => RecipeKey::Disc(radius.to_bits(), segments),
+            Self::Polygon(polygon) => RecipeKey::Address(ptr::from_ref(polygon).cast()),
+            Self::OpenMesh(mesh) => RecipeKey::Address(ptr::from_ref(mesh).cast()),
+            Self::Polyline(points) => RecipeKey::Address(points.as_ptr().cast()),
+            Self::Point(at) => RecipeKey::Point(at.to_array().map(f64::to_bits)),
         }
     }
 
-    fn mesh(&self) -> Mesh {
+    fn geometry(&self) -> Result<Geometry, KernelError> {
+        let (solid, built) = (|mesh| Geometry::Mesh(Arc::new(mesh)), |shape| Geometry::Brep(Arc::new(shape)));
+        Ok(match *self {
+            Self::Box(bounds) => solid(Mesh::cuboid(bounds)),
+            Self::Round(round, faceting, counts) => solid(round.mesh(faceting, counts)),
+            Self::Polyhedron(polyhedron) => solid(polyhedron.mesh()),
+            Self::Disc { radius, segments } => built(thin::disc(radius, segments)),
+            Self::Polygon(polygon) => built(thin::polygon(polygon)),
+            Self::OpenMesh(mesh) => built(thin::sheet(&mesh.mesh())?),
+            Self::Polyline(points) => built(thin::polyline(points)?),
+            Self::Point(at) => built(thin::point(at)),
+        })
+    }
+
+    fn round_facet_count(&self) -> Option<u64> {
         match *self {
-            Self::Box(bounds) => Mesh::cuboid(bounds),
-            Self::Round(round, faceting, counts) => round.mesh(faceting, counts),
-            Self::Polyhedron(polyhedron) => polyhedron.mesh(),
+            Self::Round(round, _, counts) => Some(round.facet_count(counts)),
+            Self::Disc { segments, .. } => Some(segments.into()),
+            _ => None,
         }
     }
 }
@@ -195,8 +242,7 @@ struct Recipes<'a> {
 
 impl<'a> Recipes<'a> {
     fn add(&mut self, recipe: Recipe<'a>) -> Result<usize, FacetError> {
-        if let Recipe::Round(round, _, counts) = &recipe {
-            let count = round.facet_count(*counts);
+        if let Some(count) = recipe.round_facet_count() {
             self.facet_count = self.facet_count.saturating_add(count);
             for (needed, limit) in
                 [(count, MOST_FACETS_OF_A_SOLID), (self.facet_count, MOST_FACETS_OF_A_MODEL)]

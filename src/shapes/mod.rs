@@ -2,18 +2,21 @@
 
 mod faceting;
 mod lathe;
+mod polygon;
 mod polyhedron;
 mod sharing;
 mod solids;
 #[cfg(test)]
 mod tests;
+mod thin;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 pub use faceting::{FacetError, facet};
-pub use polyhedron::{Polyhedron, PolyhedronError};
+pub use polygon::Polygon;
+pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
 
 use crate::brep::Brep;
 use crate::math::{Plane, Vec3};
@@ -31,7 +34,7 @@ pub enum Faceting {
     OpenScadFlat(u32),
 }
 
-/// A solid in its own frame. Sizes are positive and finite, but one radius of a cone may be zero.
+/// A shape in its own frame. Sizes are positive and finite, but one radius of a cone may be zero.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Primitive {
     Box {
@@ -56,6 +59,15 @@ pub enum Primitive {
     },
     Halfspace(Plane),
     Polyhedron(Arc<Polyhedron>),
+    /// A disc in the plane z = 0.
+    Circle {
+        radius: f64,
+        faceting: Faceting,
+    },
+    Polygon(Arc<Polygon>),
+    OpenMesh(Arc<OpenMesh>),
+    Polyline(Arc<[Vec3]>),
+    Point(Vec3),
 }
 
 /// A leaf of a model before faceting.

@@ -83,7 +83,7 @@ fn shared_surfaces(round: &Round) -> [Option<Surface>; 3] {
     let cylinder = |radius: f64| (radius > 0.0).then(|| Surface::cone([radius; 2], [0.0, radius]));
     match *round {
         Round::Sphere { radius } => [cylinder(radius), None, None],
-        Round::Cone { radii, .. } if radii[0] == radii[1] => [Some(round.surface()), None, None],
+        Round::Cone { radii, .. } if radii[0] == radii[1] => [cylinder(radii[0]), None, None],
         Round::Cone { radii, .. } => [Some(round.surface()), cylinder(radii[0]), cylinder(radii[1])],
         Round::Torus { major, minor } => [major + minor, major, major - minor].map(cylinder),
     }

@@ -11,7 +11,7 @@ use petgraph::visit::{DfsPostOrder, Walker};
 use rustc_hash::FxHashMap;
 
 use super::job::Job;
-use crate::brep::{Brep, Material};
+use crate::brep::Brep;
 use crate::graph::{Graph, NodeId, Op};
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
 use crate::math::{Affine, Mat3};
@@ -61,41 +61,41 @@ impl Flattened<'_> {
     }
 }
 
-enum Step<'a> {
-    Enter(NodeId, Affine, Option<&'a Material>),
+enum Step {
+    /// With an index into the paints.
+    Enter(NodeId, Affine, usize),
     /// Joins this many finished operands.
     Join(Operator, usize),
 }
 
-/// Pushes transforms and materials down to the leaves. Of two materials, the outer one holds.
+/// Pushes transforms, materials and tags down to the leaves. Of two materials, the outer one holds.
 pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<'_>, FlattenError> {
     let facts = survey(graph, root);
     if facts[&root].operations > MOST_OPERATIONS {
         return Err(FlattenError::TooManyOperations);
     }
     let (mut nodes, mut finished, mut parts) = (Vec::new(), Vec::new(), Parts::default());
-    let mut steps = vec![Step::Enter(root, Affine::IDENTITY, None)];
+    let (mut steps, mut paints) = (vec![Step::Enter(root, Affine::IDENTITY, 0)], vec![Paint::default()]);
     while let Some(step) = steps.pop() {
         let flat = match step {
             Step::Join(operator, count) => {
                 CsgNode::Operation(operator, finished.split_off(finished.len() - count))
             }
-            Step::Enter(node, placement, material) => {
+            Step::Enter(node, placement, paint) => {
                 let operands = graph.operands(node);
                 let geometry = match graph.op(node) {
                     Op::Transform(inner) => {
-                        steps.push(Step::Enter(operands[0], placement * *inner, material));
+                        steps.push(Step::Enter(operands[0], placement * *inner, paint));
                         continue;
                     }
-                    Op::Material(inner) => {
-                        steps.push(Step::Enter(operands[0], placement, material.or(Some(inner))));
+                    inner @ (Op::Material(_) | Op::Tag(_)) => {
+                        steps.push(Step::Enter(operands[0], placement, paints.len()));
+                        paints.push(painted(paints[paint].clone(), inner));
                         continue;
                     }
                     Op::Boolean(operator) if !facts[&node].is_part => {
                         steps.push(Step::Join(*operator, operands.len()));
-                        steps.extend(
-                            operands.iter().rev().map(|&node| Step::Enter(node, placement, material)),
-                        );
+                        steps.extend(operands.iter().rev().map(|&node| Step::Enter(node, placement, paint)));
                         continue;
                     }
                     Op::Boolean(_) | Op::File { .. } => Ingredient::Part(parts.place(node, &placement)),
@@ -104,8 +104,7 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
                 if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
                     return Err(FlattenError::PlacementOutOfRange);
                 }
-                let paint = Paint { material: material.cloned(), ..Paint::default() };
-                CsgNode::Leaf(Leaf { geometry, placement, paint })
+                CsgNode::Leaf(Leaf { geometry, placement, paint: paints[paint].clone() })
             }
         };
         finished.push(nodes.len() as u32);
@@ -113,6 +112,19 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
     }
     let parts = parts.stretches.into_iter().map(|(node, stretch)| Job::new(graph, node, tolerance / stretch));
     Ok(Flattened { nodes, parts: parts.collect() })
+}
+
+fn painted(mut outer: Paint, inner: &Op) -> Paint {
+    match inner {
+        Op::Material(material) if outer.material.is_none() => outer.material = Some(material.clone()),
+        Op::Tag(name) => {
+            if let Err(place) = outer.tags.binary_search(name) {
+                outer.tags.insert(place, name.clone());
+            }
+        }
+        _ => {}
+    }
+    outer
 }
 
 /// The parts in the order of their first use, each with the largest stretch that it is placed with.
@@ -145,7 +157,7 @@ fn stretch_of(matrix: &Mat3) -> f64 {
 
 #[derive(Clone, Copy, Default)]
 struct Facts {
-    /// How many operands of Booleans are this node, under any transforms and materials.
+    /// How many operands of Booleans are this node, under any transforms, materials and tags.
     uses: u64,
     /// With every part expanded.
     operations: u64,
@@ -173,7 +185,9 @@ fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
         let bounded = match graph.op(node) {
             Op::Primitive(primitive) => !matches!(primitive, Primitive::Halfspace(_)),
             Op::Boolean(Operator::Difference) => operands.next().is_none_or(|first| first.bounded),
-            Op::Boolean(Operator::Intersection) => operands.len() == 0 || operands.any(|facts| facts.bounded),
+            Op::Boolean(Operator::Intersection | Operator::Contact) => {
+                operands.len() == 0 || operands.any(|facts| facts.bounded)
+            }
             _ => operands.all(|facts| facts.bounded),
         };
         let uses = facts[&node].uses;

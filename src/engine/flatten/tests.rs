@@ -1,4 +1,5 @@
 use super::*;
+use crate::brep::Material;
 use crate::diagnostic::{Place, SourceFile};
 use crate::math::{Plane, Vec3};
 

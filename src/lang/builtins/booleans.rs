@@ -1,12 +1,13 @@
 //! Built-ins that combine shapes.
 
-use super::{Builtin, Call, Kind, Section, many, required};
+use super::{Builtin, Call, Kind, Section, flag, many, required};
 use crate::kernel::Operator;
 use crate::lang::value::{Outcome, Value, refuse};
 
 pub static SECTION: Section = Section {
-    title: "Booleans",
-    doc: "Lists among the operands are flattened. With no operands, the result is the empty shape.",
+    title: "Booleans and groups",
+    doc: "Operands may be of any dimension; [Groups](groups.md) gives the rules. Lists among the operands are \
+          flattened. With no operands, the result is the empty shape.",
     builtins: &[
         Builtin {
             name: "union",
@@ -22,9 +23,35 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "intersection",
-            parameters: &[many("operands", Kind::Shapes)],
-            doc: "The points in every operand; also `a & b`. Solids that only touch have none.",
-            run: |call| combine(call, Operator::Intersection),
+            parameters: &[many("operands", Kind::Shapes), flag("touching")],
+            doc: "The points in every operand; also `a & b`. A contact of lower dimension than the pieces that \
+                  make it is dropped, unless `touching`.",
+            run: intersection,
+        },
+        Builtin {
+            name: "group",
+            parameters: &[many("members", Kind::Shapes)],
+            doc: "Cuts the members against each other and keeps every boundary, shared once. Where they overlap, \
+                  the later one's material holds.",
+            run: |call| combine(call, Operator::Group),
+        },
+        Builtin {
+            name: "enclose",
+            parameters: &[many("shapes", Kind::Shapes)],
+            doc: "A group in which every bounded volume that the faces close off is a region.",
+            run: |call| combine(call, Operator::Enclose),
+        },
+        Builtin {
+            name: "regularize",
+            parameters: &[required("shape", Kind::Shape)],
+            doc: "Only the regions, with their boundaries and the partitions between them.",
+            run: |call| combine(call, Operator::Regularize),
+        },
+        Builtin {
+            name: "boundary",
+            parameters: &[required("shape", Kind::Shape)],
+            doc: "The faces without the regions.",
+            run: |call| combine(call, Operator::Boundary),
         },
     ],
 };
@@ -33,6 +60,12 @@ fn combine(call: Call, operator: Operator) -> Outcome {
     let mut operands = Vec::new();
     call.arguments.iter().for_each(|argument| argument.flatten_into(&mut operands));
     Ok(Value::Shape(call.builder.combine(operator, &operands, call.place)))
+}
+
+fn intersection(call: Call) -> Outcome {
+    let [_, touching] = call.arguments();
+    let operator = if touching.is_true() { Operator::Contact } else { Operator::Intersection };
+    combine(Call { arguments: &call.arguments[..1], ..call }, operator)
 }
 
 fn difference(call: Call) -> Outcome {

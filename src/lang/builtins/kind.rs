@@ -30,10 +30,13 @@ pub enum Kind {
     Point,
     Direction,
     Size,
+    FlatSize,
     Factors,
     Angles,
     Matrix,
     Points,
+    FlatPoints,
+    Outlines,
     Faces,
 }
 
@@ -64,6 +67,11 @@ impl Kind {
             Self::Point => is_point(value),
             Self::Direction => triple(0.0, |direction| direction != Vec3::ZERO),
             Self::Size => number(|size| size > 0.0) || triple(0.0, |size| size.min_element() > 0.0),
+            Self::FlatSize => {
+                number(|size| size > 0.0)
+                    || value.as_list().is_some_and(|sides| sides.len() == 2)
+                        && triple(1.0, |size| size.min_element() > 0.0)
+            }
             Self::Factors => number(|by| by != 0.0) || triple(1.0, |by| by.abs().min_element() > 0.0),
             Self::Angles => is_number(value) || is_point(value),
             Self::Matrix => value.as_list().is_some_and(is_matrix),
@@ -71,6 +79,14 @@ impl Kind {
             Self::Numbers => return value.find_other(is_number),
             Self::Vector => return reject_items(value, is_number),
             Self::Points => return reject_items(value, is_point),
+            Self::FlatPoints => {
+                return reject_items(value, |point| point.as_triple(0.0).is_some_and(|at| at.z == 0.0));
+            }
+            Self::Outlines => {
+                return value.as_list().map_or(Some(value), |outlines| {
+                    outlines.iter().find_map(|outline| Self::FlatPoints.reject(outline))
+                });
+            }
             Self::Faces => return reject_items(value, is_face),
         };
         (!fits).then_some(value)
@@ -123,10 +139,13 @@ impl fmt::Display for Kind {
             Self::Point => "a list of 2 or 3 numbers",
             Self::Direction => "a list of 2 or 3 numbers that are not all zero",
             Self::Size => "a positive number or a list of 3",
+            Self::FlatSize => "a positive number or a list of 2",
             Self::Factors => "a number or a list of 2 or 3, with none zero",
             Self::Angles => "an angle or a list of angles about x, y and z",
             Self::Matrix => "3 or 4 rows of 4 numbers",
             Self::Points => "a list of points, each of 2 or 3 numbers",
+            Self::FlatPoints => "a list of points in the plane z = 0",
+            Self::Outlines => "a list of lists of points in the plane z = 0",
             Self::Faces => "a list of faces, each of 3 or more indices of points",
         })
     }

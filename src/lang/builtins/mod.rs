@@ -5,11 +5,13 @@
 
 mod booleans;
 mod color;
+mod curves;
 mod degrees;
 mod kind;
 mod lists;
 mod numbers;
 mod placing;
+mod profiles;
 mod reference;
 mod solids;
 
@@ -25,8 +27,15 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{NodeId, Op};
 use crate::manifest::Units;
 
-static SECTIONS: [&Section; 5] =
-    [&solids::SECTION, &placing::SECTION, &booleans::SECTION, &numbers::SECTION, &lists::SECTION];
+static SECTIONS: [&Section; 7] = [
+    &solids::SECTION,
+    &profiles::SECTION,
+    &curves::SECTION,
+    &placing::SECTION,
+    &booleans::SECTION,
+    &numbers::SECTION,
+    &lists::SECTION,
+];
 
 pub static CONSTANTS: [Constant; 4] = [
     Constant { name: "pi", doc: "Half the circumference of a circle of radius 1.", value: |_| PI },

@@ -1,4 +1,6 @@
-//! Built-ins that move a shape, or say what it is made of.
+//! Built-ins that move a shape, say what it is made of, or name its parts.
+
+use std::sync::Arc;
 
 use super::{Builtin, Call, Kind, Parameter, Section, color, degrees, optional, required};
 use crate::brep::Material;
@@ -52,6 +54,13 @@ pub static SECTION: Section = Section {
             parameters: &[SHAPE, required("name", Kind::Text), optional("color", Kind::Color)],
             doc: "Gives the shape's regions and faces a material, in place of any they had.",
             run: material,
+        },
+        Builtin {
+            name: "tag",
+            parameters: &[SHAPE, required("name", Kind::Text)],
+            doc: "Names the shape's faces, wires and points, beside any names they have. The name follows them \
+                  through Booleans into the outputs.",
+            run: tag,
         },
     ],
 };
@@ -143,12 +152,22 @@ fn transform(call: Call) -> Outcome {
 
 fn material(call: Call) -> Outcome {
     let [shape, name, color] = call.arguments();
+    let name = name_of(name, "material", "steel")?;
+    call.shape(Op::Material(Material { name, color: color::read(color) }), &[shape.node()])
+}
+
+fn tag(call: Call) -> Outcome {
+    let [shape, name] = call.arguments();
+    call.shape(Op::Tag(name_of(name, "tag", "inlet")?), &[shape.node()])
+}
+
+fn name_of(name: &Value, builtin: &str, example: &str) -> Outcome<Arc<str>> {
     let name = name.text().text.as_str();
     if name.trim().is_empty() || name.contains(char::is_control) {
         return refuse(
-            "the name of a material must be one line of text",
-            "write it as in `material(\"steel\")`",
+            format!("the name of a {builtin} must be one line of text"),
+            format!("write it as in `{builtin}(\"{example}\")`"),
         );
     }
-    call.shape(Op::Material(Material { name: name.into(), color: color::read(color) }), &[shape.node()])
+    Ok(name.into())
 }

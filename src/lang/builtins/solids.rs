@@ -9,9 +9,9 @@ use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::{Plane, Vec3};
 use crate::shapes::{Faceting, Polyhedron, Primitive};
 
-const RADIUS: Parameter = required("radius", Kind::Positive);
+pub const RADIUS: Parameter = required("radius", Kind::Positive);
 const HEIGHT: Parameter = required("height", Kind::Positive);
-const SEGMENTS: Parameter = optional("segments", Kind::Segments);
+pub const SEGMENTS: Parameter = optional("segments", Kind::Segments);
 
 pub static SECTION: Section = Section {
     title: "Solids",
@@ -70,7 +70,7 @@ pub static SECTION: Section = Section {
             name: "load",
             parameters: &[required("file", Kind::Text)],
             doc: "The shape in an STL, `.gbrep` or OpenSCAD `.csg` file. The path is relative to the file that \
-                  names it.",
+                  names it. A closed mesh is a solid; an open one is a sheet, with a warning.",
             run: load,
         },
     ],
@@ -80,7 +80,7 @@ fn primitive(call: Call, primitive: Primitive) -> Outcome {
     call.shape(Op::Primitive(primitive), &[])
 }
 
-fn faceting(segments: &Value) -> Faceting {
+pub fn faceting(segments: &Value) -> Faceting {
     segments.as_number().map_or(Faceting::ByTolerance, |count| Faceting::Segments(count as u32))
 }
 

@@ -1,6 +1,7 @@
 //! Solids given by their points and faces.
 
 mod facets;
+mod open;
 mod shells;
 #[cfg(test)]
 mod tests;
@@ -9,6 +10,7 @@ mod winding;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::open::OpenMesh;
 use self::winding::{Edges, Winding};
 use crate::geometry::Mesh;
 use crate::math::{Groups, Vec3};
@@ -72,11 +74,15 @@ impl Polyhedron {
             PolyhedronError::Open { ends, at: ends.map(|end| points[end as usize]) }
         })?;
         shells::turn_outwards(&polyhedron, &mut winding);
-        for face in (0..polyhedron.faces.len()).filter(|&face| winding.reversed[face]) {
-            let range = polyhedron.faces.range(face);
-            polyhedron.faces.items_mut()[range][1..].reverse();
-        }
+        polyhedron.reverse(&winding.reversed);
         Ok(polyhedron)
+    }
+
+    fn reverse(&mut self, which: &[bool]) {
+        for face in (0..self.faces.len()).filter(|&face| which[face]) {
+            let range = self.faces.range(face);
+            self.faces.items_mut()[range][1..].reverse();
+        }
     }
 
     pub(super) fn mesh(&self) -> Mesh {

@@ -78,7 +78,7 @@ fn open_edge(edges: &Edges, reversed: &[bool]) -> Option<[u32; 2]> {
 }
 
 /// The faces that wind against most of those that they are joined to by edges with just two faces.
-fn minority(edges: &Edges, face_count: usize) -> Vec<bool> {
+pub fn minority(edges: &Edges, face_count: usize) -> Vec<bool> {
     // Member `2 * face` is the face as given, and the next is its reverse.
     let mut agreeing = DisjointSets::new(2 * face_count);
     for (_, sides) in edges.iter() {

@@ -1,0 +1,47 @@
+//! Faces that close off no volume.
+
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::winding::{Edges, minority};
+use super::{PolyhedronError, check_corners, facets, fan, sides, weld};
+use crate::geometry::Mesh;
+use crate::math::{Bounds, Groups, Vec3, resolution_of, unit_for};
+
+/// Points, and faces that may wind any way, branch and cross.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OpenMesh {
+    points: Vec<Vec3>,
+    faces: Groups<u32>,
+}
+
+impl OpenMesh {
+    /// Joins equal points, and drops repeated faces and those of no width.
+    pub fn new(points: &[Vec3], faces: &Groups<u32>) -> Result<Self, PolyhedronError> {
+        check_corners(points, faces)?;
+        let (mut mesh, _) = weld::equal_points(points, faces, |point| point);
+        let bounds = Bounds::of(mesh.points.iter().copied());
+        let unit = unit_for(bounds.largest_coordinate());
+        let at = |corner: u32| mesh.points[corner as usize] / unit;
+        let (mut kept, mut seen) = (Groups::default(), FxHashSet::default());
+        for face in mesh.faces.iter() {
+            let area: f64 = fan(face).map(|[a, b, c]| (at(b) - at(a)).cross(at(c) - at(a)).length()).sum();
+            let longest = sides(face).map(|[from, to]| at(from).distance(at(to))).fold(0.0, f64::max);
+            let mut corners = SmallVec::<[u32; 4]>::from_slice(face);
+            corners.sort_unstable();
+            if area > longest * (resolution_of(&bounds) / unit) && seen.insert(corners) {
+                kept.push(face.iter().copied());
+            }
+        }
+        mesh.faces = kept;
+        // Faces that wind alike are cheaper to cut, as they need no borders between them.
+        let reversed = minority(&Edges::of(&mesh), mesh.faces.len());
+        mesh.reverse(&reversed);
+        Ok(Self { points: mesh.points, faces: mesh.faces })
+    }
+
+    pub(in crate::shapes) fn mesh(&self) -> Mesh {
+        facets::mesh(&self.points, &self.faces)
+    }
+}
