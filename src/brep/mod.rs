@@ -106,6 +106,11 @@ impl Brep {
         *cached(&self.shell_count, || Shells::find(&self.soup, self.rings()).count())
     }
 
+    /// `None` for a soup that could not be assembled.
+    pub(crate) fn region_volumes(&self) -> Option<Vec<f64>> {
+        self.malformed.is_none().then(|| self.volumes().iter().map(Volume::size).collect())
+    }
+
     /// That of each region.
     fn volumes(&self) -> &[Volume] {
         self.volumes.get_or_init(|| {

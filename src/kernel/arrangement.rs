@@ -76,6 +76,8 @@ pub struct Arranger<'a> {
     pub shells: Shells,
     pub memo: Option<&'a dyn PatchMemo>,
     pub counts: CellCounts,
+    /// That of the latest arrangement.
+    pub resolution: f64,
 }
 
 impl Arranger<'_> {
@@ -86,6 +88,7 @@ impl Arranger<'_> {
         let cells = octree::map_cells(&scene, formula, &|cell| patch::solve(cell, &scene));
         self.counts.computed += cells.len();
         let (layout, legend) = sew(&scene, cells.into_iter().flatten().collect())?;
+        self.resolution = layout.resolution;
         Ok(Arrangement { layout, legend, surfaces: scene.surfaces })
     }
 }

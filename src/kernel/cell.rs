@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::formula::Formula;
 use super::scene::{Body, Form, Outline, Scene};
-use crate::math::{Bounds, Meeting, Vec3};
+use crate::math::{Bounds, Meeting, POINT_ERROR, Vec3};
 
 /// Longer outlines are not clipped to a cell, unless the body is convex.
 const LONG_OUTLINE: usize = 32;
@@ -98,21 +98,16 @@ impl Cell {
             return false;
         }
         if body.form == Form::Convex {
-            let margin = 2.0 * body.slack;
-            let mut deep = true;
-            let mut excludes = |facet: u32| {
-                let height = body.facet(facet).height(point);
-                deep &= height < -margin;
-                height > margin
+            let excludes = |facet: u32| {
+                let facet = body.facet(facet);
+                let height = facet.height(point);
+                height > POINT_ERROR || (height > -POINT_ERROR && Meeting::at(point).is_in_front_of(&facet.plane) != facet.flipped)
             };
-            let outside = if part.pieces.is_empty() {
-                (0..body.facets.len() as u32).any(&mut excludes)
+            return if part.pieces.is_empty() {
+                !(0..body.facets.len() as u32).any(excludes)
             } else {
-                self.pieces_of(part).iter().any(|piece| excludes(piece.facet))
+                !self.pieces_of(part).iter().any(|piece| excludes(piece.facet))
             };
-            if outside || deep {
-                return deep;
-            }
         }
         body.winder().octant_windings(body, &Meeting::at(point))[0] > 0
     }

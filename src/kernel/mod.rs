@@ -4,6 +4,7 @@ mod arrangement;
 mod cell;
 mod combine;
 mod csg;
+mod finish;
 mod formula;
 mod halfspaces;
 mod layout;
@@ -14,6 +15,8 @@ mod place;
 mod scene;
 mod sew;
 mod stages;
+#[cfg(test)]
+mod tests;
 
 pub use csg::{Csg, CsgNode, Geometry, Leaf, Operator, Paint};
 
@@ -49,7 +52,8 @@ pub struct CellCounts {
 
 /// Evaluates `csg` to a valid BRep. The result depends on neither the threads nor the memo.
 pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, CellCounts), KernelError> {
-    let mut arranger = Arranger { shells: Shells::default(), memo, counts: CellCounts::default() };
+    let mut arranger =
+        Arranger { shells: Shells::default(), memo, counts: CellCounts::default(), resolution: 0.0 };
     let shape = halfspaces::evaluate_bounded(csg, |csg| stages::evaluate(csg, &mut arranger))?;
     Ok((shape, arranger.counts))
 }

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::arrangement::{Arranger, Members};
 use super::combine::{Operand, combine};
+use super::finish::finish;
 use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint, place};
 use crate::brep::{Brep, Fill, Material, Soup, VOID};
 use crate::math::{Affine, Bounds};
@@ -120,6 +121,7 @@ impl Stages<'_, '_> {
     fn build(&mut self, node: u32) -> Result<Brep, KernelError> {
         let soup = match (&self.nodes[node as usize], &self.kinds[node as usize]) {
             (CsgNode::Leaf(Leaf { geometry: Geometry::Brep(shape), placement, paint }), _) => {
+                self.arranger.resolution = 0.0;
                 place::placed(shape.soup(), placement, paint)
             }
             (CsgNode::Operation(operator, operands), Kind::Mixed) => {
@@ -146,8 +148,6 @@ impl Stages<'_, '_> {
                     .into_soup(|_| Fill { material: material.clone() })
             }
         };
-        let shape = Brep::assemble(soup);
-        shape.validate().map_err(|fault| KernelError::Invalid(fault.to_string()))?;
-        Ok(shape)
+        Ok(finish(soup, self.arranger.resolution)?.0)
     }
 }

@@ -7,11 +7,13 @@ use smallvec::SmallVec;
 
 use super::vertex::Vertices;
 use crate::kernel::cell::Cell;
-use crate::kernel::scene::{Body, Form, NONE, Outline, Scene};
-use crate::math::{Bounds, ExactPlane, Meeting, Vec3, estimate_meeting};
+use crate::kernel::scene::{Body, BodyFacet, Form, NONE, Outline, Scene};
+use crate::math::{Bounds, ExactPlane, Meeting, Vec3, estimate_meeting, handedness, meet_in_front};
 
 /// Outlines with more corners are judged by their boxes alone.
 const SHORT_OUTLINE: usize = 8;
+/// At a point with no more facets than this, every three of them are tried.
+const FEW_FACETS: usize = 6;
 
 /// Buffers that one search after another uses.
 #[derive(Default)]
@@ -23,6 +25,8 @@ pub struct Search {
     pairs: Vec<u64>,
     /// The points that passed through, and how near them their own tangle lies.
     passed: Vec<(Vec3, f64)>,
+    /// Convex bodies, and their facets at points with many, in a scattered order.
+    tangles: Vec<(u32, u32)>,
 }
 
 /// The pieces of the cell that share a plane.
@@ -51,6 +55,8 @@ impl Search {
     pub fn run(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
         self.gather_slots(cell, scene);
         self.pass_clear_points(cell, scene, vertices);
+        self.tangles.sort_unstable_by_key(|tangle| tangle.1.wrapping_mul(0x9e37_79b9));
+        self.tangles.dedup();
         let words = self.slots.len().div_ceil(64);
         self.find_pairs(cell, scene, words);
         vertices.begin_cell();
@@ -104,6 +110,7 @@ impl Search {
     /// A plain fan that nothing else comes near goes into the result as it is, with no exact arithmetic.
     fn pass_clear_points(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
         self.passed.clear();
+        self.tangles.clear();
         for (index, part) in cell.parts.iter().enumerate() {
             let body = &scene.bodies[part.body as usize];
             let (near, inner) = (cell.bounds.padded(body.reach), cell.bounds.padded(-body.reach));
@@ -126,6 +133,9 @@ impl Search {
                     continue;
                 }
                 let facets: SmallVec<[u32; 8]> = body.fan_facets(fan).collect();
+                if !clear && facets.len() > FEW_FACETS {
+                    self.tangles.extend(facets.iter().map(|&facet| (part.body, facet)));
+                }
                 for piece in
                     part.pieces.clone().filter(|&piece| facets.contains(&cell.pieces[piece as usize].facet))
                 {
@@ -184,24 +194,45 @@ impl Search {
 
     fn may_meet(&self, first: usize, second: usize, cell: &Cell, scene: &Scene) -> bool {
         let (a, b) = (&self.slots[first], &self.slots[second]);
-        let only_at_an_edge =
-            a.convex_owner != NONE && a.convex_owner == b.convex_owner && !(a.tangled && b.tangled);
-        let reaches = |slot: &Slot, plane: &ExactPlane| {
-            self.facets_of(slot, cell, scene).any(|(body, facet, _)| {
-                let distances = body.corners(facet).map(|corner| plane.distance(corner));
-                if distances.len() > SHORT_OUTLINE {
-                    true
-                } else if only_at_an_edge {
-                    distances.filter(|distance| distance.abs() <= body.reach).count() >= 2
-                } else {
-                    let sides = |(below, above), distance| {
-                        (below | (distance <= body.reach), above | (distance >= -body.reach))
-                    };
-                    distances.fold((false, false), sides) == (true, true)
+        self.reaches(a, b, cell, scene) && self.reaches(b, a, cell, scene)
+    }
+
+    /// Whether a facet of one slot may meet the plane of another.
+    fn reaches(&self, slot: &Slot, other: &Slot, cell: &Cell, scene: &Scene) -> bool {
+        self.facets_of(slot, cell, scene).any(|(body, facet, _)| {
+            let is_sibling = body.form == Form::Convex
+                && self.facets_of(other, cell, scene).any(|(owner, ..)| std::ptr::eq(owner, body));
+            let distances = body.corners(facet).map(|corner| other.plane.distance(corner));
+            if is_sibling && slot.tangled && other.tangled {
+                self.is_edge_of(body, [&slot.plane, &other.plane], scene)
+            } else if distances.len() > SHORT_OUTLINE {
+                true
+            } else if is_sibling {
+                distances.filter(|distance| distance.abs() <= body.reach).count() >= 2
+            } else {
+                let (lowest, highest) = distances.fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
+                lowest <= body.reach && highest >= -body.reach
+            }
+        })
+    }
+
+    /// Clips a line by a convex body's tangled planes, exactly. Of the pairs at a point with many
+    /// facets, this leaves as many as there are facets, and so spares a cubic search.
+    fn is_edge_of(&self, body: &Body, [a, b]: [&ExactPlane; 2], scene: &Scene) -> bool {
+        let facets = self.tangles.iter().filter(|tangle| std::ptr::eq(&scene.bodies[tangle.0 as usize], body));
+        let mut limits: [Option<&BodyFacet>; 2] = [None; 2];
+        let excludes = |facet: &BodyFacet, limit: &BodyFacet| meet_in_front([a, b, &limit.plane], &facet.plane) != facet.flipped;
+        for facet in facets.map(|tangle| body.facet(tangle.1)).filter(|facet| ![a.id, b.id].contains(&facet.plane.id)) {
+            let lean = handedness([a, b, &facet.plane]);
+            let end = usize::from(lean.is_gt() != facet.flipped);
+            if lean.is_ne() && limits[end].is_none_or(|limit| excludes(facet, limit)) {
+                if limits[1 - end].is_some_and(|other| excludes(facet, other)) {
+                    return false;
                 }
-            })
-        };
-        reaches(a, &b.plane) && reaches(b, &a.plane)
+                limits[end] = Some(facet);
+            }
+        }
+        true
     }
 
     fn facets_of<'a>(

@@ -6,7 +6,7 @@ use super::{Corner, Label, Lists, Patch};
 use crate::kernel::cell::{Cell, Part};
 use crate::kernel::formula::{MemberValue, Octants};
 use crate::kernel::scene::{Body, Form, NONE, Scene};
-use crate::math::{Meeting, Numbering, RESOLUTION};
+use crate::math::{Meeting, Numbering, RESOLUTION, Vec3};
 
 /// The octants in front of each of a meeting's planes.
 const IN_FRONT: [Octants; 3] = [0xaa, 0xcc, 0xf0];
@@ -103,84 +103,102 @@ impl<'a> Vertices<'a> {
         self.bodies.clear();
         self.near_planes.clear();
         self.in_plane.iter_mut().for_each(Vec::clear);
+        let mut met = [false; 3];
         for (index, part) in cell.parts.iter().enumerate() {
             let body = self.body(part);
             let octants = match body.form {
                 _ if !body.bounds.contains(meeting.point) => 0,
-                Form::Convex => self.convex_octants(cell, index, meeting),
-                Form::Solid | Form::Sheet => self.general_octants(cell, index, meeting),
+                Form::Convex => self.convex_octants(cell, index, meeting, &mut met),
+                Form::Solid | Form::Sheet => {
+                    self.find_facets(cell, index, meeting, &mut met);
+                    0
+                }
             };
             self.bodies.push(octants);
+        }
+        if met != [true; 3] {
+            return self.record_contact(meeting, false);
+        }
+        for (part, octants) in cell.parts.iter().zip(&mut self.bodies) {
+            let body = &self.scene.bodies[part.body as usize];
+            if body.form == Form::Solid && body.bounds.contains(meeting.point) {
+                *octants = wound_octants(body, meeting);
+            }
         }
         cell.formula.evaluate(&self.bodies, &mut self.members);
         let quadrants = [0, 1, 2].map(|axis| self.labels_in(axis, cell, meeting));
         if quadrants == [[NONE; 4]; 3] {
             return;
         }
-
-        let is_vertex = !(0..3).any(|axis| is_prism_along(axis, &quadrants));
-        let is_tight = !self.near_planes.is_empty() || (is_vertex && has_inner_edge(&quadrants));
-        if is_vertex {
-            (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], meeting));
-            self.patch.tight_points.extend(is_tight.then_some(self.patch.points.len() as u32));
-            self.patch.points.push(meeting.point);
+        if (0..3).any(|axis| is_prism_along(axis, &quadrants)) {
+            return self.record_contact(meeting, false);
         }
-        let known = &self.patch.contacts[self.first_contact..];
-        if is_tight && !known.iter().rev().any(|contact| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0))
-        {
+        let has_inner_edge = has_inner_edge(&quadrants);
+        if has_inner_edge || !self.near_planes.is_empty() {
+            self.patch.tight_points.push(self.patch.points.len() as u32);
+        }
+        (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], meeting));
+        self.patch.points.push(meeting.point);
+        self.record_contact(meeting, has_inner_edge);
+    }
+
+    /// Does nothing unless another plane is near, or `always`.
+    fn record_contact(&mut self, meeting: &Meeting, always: bool) {
+        let is_same = |contact: &Vec3| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0);
+        if (always || !self.near_planes.is_empty()) && !self.patch.contacts[self.first_contact..].iter().rev().any(is_same) {
             self.patch.contacts.push(meeting.point);
-            self.patch
-                .contact_planes
-                .push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
+            self.patch.contact_planes.push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
         }
     }
 
-    /// Away from a point with more than three facets, a convex body is the meet of its half-spaces.
-    fn convex_octants(&mut self, cell: &Cell, index: usize, meeting: &Meeting) -> Octants {
+    /// A convex body is the meet of its half-spaces. Marks the planes that it may have facets in as `met`.
+    fn convex_octants(&mut self, cell: &Cell, index: usize, meeting: &Meeting, met: &mut [bool; 3]) -> Octants {
         let part = &cell.parts[index];
         let body = self.body(part);
-        let margin = CONTACT + 2.0 * body.slack;
         let mut close: SmallVec<[u32; 8]> = SmallVec::new();
         for piece in cell.pieces_of(part) {
             let height = body.facet(piece.facet).height(meeting.point);
-            if height > margin {
+            if height > CONTACT {
                 return 0;
-            } else if height >= -margin {
+            } else if height >= -CONTACT {
                 close.push(piece.facet);
             }
         }
         let mut octants = Octants::MAX;
-        for &number in &close {
+        for number in close {
             let facet = body.facet(number);
             let in_front = match meeting.axis_of(facet.plane.id) {
                 Some(axis) => {
                     self.in_plane[axis].push((index, number));
+                    met[axis] = true;
                     IN_FRONT[axis]
                 }
                 None => {
                     self.near_planes.push(facet.plane.id);
-                    Octants::MAX * u8::from(close.len() <= 3 && meeting.is_in_front_of(&facet.plane))
+                    Octants::MAX * u8::from(octants != 0 && meeting.is_in_front_of(&facet.plane))
                 }
             };
             octants &= if facet.flipped { in_front } else { !in_front };
         }
-        if close.len() <= 3 { octants } else { wound_octants(body, meeting) }
+        octants
     }
 
-    fn general_octants(&mut self, cell: &Cell, index: usize, meeting: &Meeting) -> Octants {
+    /// Notes the facets of an unconvex body at a meeting, and marks the planes that they lie in as `met`.
+    fn find_facets(&mut self, cell: &Cell, index: usize, meeting: &Meeting, met: &mut [bool; 3]) {
         let part = &cell.parts[index];
         let body = self.body(part);
         for piece in cell.pieces_of(part).iter().filter(|piece| piece.bounds.contains(meeting.point)) {
             let facet = body.facet(piece.facet);
             if let Some(axis) = meeting.axis_of(facet.plane.id) {
+                let line = [1, 2].map(|step| &meeting.planes[(axis + step) % 3]);
                 self.in_plane[axis].extend((facet.style != NONE).then_some((index, piece.facet)));
+                met[axis] = met[axis] || facet.style == NONE || body.winder().may_meet(body, piece.facet, line);
             } else if facet.plane.distance(meeting.point).abs() <= CONTACT
                 && body.may_cover(piece.facet, meeting.point, body.reach)
             {
                 self.near_planes.push(facet.plane.id);
             }
         }
-        if body.form == Form::Sheet { 0 } else { wound_octants(body, meeting) }
     }
 
     fn labels_in(&mut self, axis: usize, cell: &Cell, meeting: &Meeting) -> [u32; 4] {

@@ -4,6 +4,7 @@
 //! the planes alone define the body. An edge is the line that its two facets' planes share, and a
 //! point with more than three facets splits into meetings of three. Where such a line or point is
 //! ill-conditioned, a facet of no area pins it down: a bevel along the edge, a cap across the point.
+//! A convex body needs neither: it is the meet of its half-spaces, however its points split.
 
 use std::sync::{Arc, OnceLock};
 

@@ -82,6 +82,14 @@ impl Winder {
         windings
     }
 
+    /// False only if a line misses a facet and its outline, which may have parts of no width.
+    pub fn may_meet(&self, body: &Body, facet: u32, line: [&ExactPlane; 2]) -> bool {
+        let sides = &self.sides[facet as usize];
+        sides.len() > FEW_SIDES
+            || sides.iter().any(|side| line.iter().any(|plane| plane.id == body.facet(side.across).plane.id))
+            || self.quadrant_windings(body, facet, line) != [0; 4]
+    }
+
     /// How often a facet's outline winds round each quadrant of the line that two other planes share.
     /// It counts the crossings of the first plane that are in front of the second.
     pub fn quadrant_windings(&self, body: &Body, facet: u32, [first, second]: [&ExactPlane; 2]) -> [i32; 4] {
