@@ -18,17 +18,12 @@ pub enum Location {
 impl Brep {
     /// The first call builds an index of the shape.
     pub(crate) fn locate(&self, point: Vec3) -> Location {
-        let soup = &self.soup;
         let (bounds, resolution) = (self.bounds(), resolution_of(&self.bounds()));
         if !bounds.padded(resolution).contains(point) {
             return Location::Outside;
         }
-        let part_count = soup.triangles.len() + soup.segments.len() + soup.marks.len();
-        let part_bounds = |part| self.part(part).map_or(Bounds::at(bounds.min), Bounds::of);
-        let bvh = self.bvh.get_or_init(|| Bvh::new((0..part_count).map(part_bounds)));
-
         let mut is_on = false;
-        bvh.overlapping(&Bounds::at(point).padded(resolution), |part| {
+        self.bvh().overlapping(&Bounds::at(point).padded(resolution), |part| {
             is_on |= self
                 .part(part as usize)
                 .is_some_and(|corners| distance_to_triangle(point, corners) <= resolution);
@@ -36,16 +31,28 @@ impl Brep {
         if is_on {
             return Location::On;
         }
+        self.fill_at(point).checked_sub(1).map_or(Location::Outside, Location::Inside)
+    }
 
+    /// The fill round a point that is on no face. Wires and marks do not count.
+    pub(crate) fn fill_at(&self, point: Vec3) -> u32 {
+        let (soup, bounds) = (&self.soup, self.bounds());
         // The changes of fill along a ray to the void add up to the fill at its start.
         let mut fill = 0;
-        bvh.overlapping(&Bounds { min: point, max: point.with_x(bounds.max.x) }, |part| {
+        self.bvh().overlapping(&Bounds { min: point, max: point.with_x(bounds.max.x) }, |part| {
             if (part as usize) < soup.triangles.len() {
                 let [behind, in_front] = soup.facet_of(part as usize).fills.map(i64::from);
                 fill += (behind - in_front) * i64::from(crossing(point, soup.corners_of(part as usize)));
             }
         });
-        if fill > i64::from(VOID) { Location::Inside(fill as u32 - 1) } else { Location::Outside }
+        u32::try_from(fill).unwrap_or(VOID)
+    }
+
+    fn bvh(&self) -> &Bvh {
+        let (soup, corner) = (&self.soup, self.bounds().min);
+        let part_count = soup.triangles.len() + soup.segments.len() + soup.marks.len();
+        let part_bounds = |part| self.part(part).map_or(Bounds::at(corner), Bounds::of);
+        self.bvh.get_or_init(|| Bvh::new((0..part_count).map(part_bounds)))
     }
 
     /// Triangles, then segments, then marks, each as three corners that may repeat.

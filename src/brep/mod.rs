@@ -25,6 +25,7 @@ use std::sync::OnceLock;
 pub use format::FormatError;
 pub use locate::Location;
 pub use measures::Measures;
+pub use rings::HalfEdge;
 pub use soup::{FaceStyle, Fill, Mark, Material, Segment, Soup, SoupFacet, Tags, VOID, WireStyle};
 pub use topology::{Coedge, Topology};
 pub use validate::BrepFault;
@@ -98,7 +99,7 @@ impl Brep {
         cached(&self.topology, || Topology::find(&self.soup, self.rings(), resolution_of(&self.bounds())))
     }
 
-    fn rings(&self) -> &Rings {
+    pub(crate) fn rings(&self) -> &Rings {
         cached(&self.rings, || Rings::find(&self.soup))
     }
 

@@ -31,6 +31,8 @@ pub struct Export {
     pub format: Format,
     pub name: String,
     pub units: Units,
+    /// Only for a format that heeds it, so that changing it leaves the others fresh.
+    max_edge_bits: Option<u64>,
 }
 
 impl Order {
@@ -43,7 +45,7 @@ impl Order {
                 match format_named(name, origin) {
                     Ok(format) if outputs.iter().any(|output| output.export.format == format) => {}
                     Ok(format) => outputs.push(Output {
-                        export: Export { format, name: target.name.clone(), units: plan.units },
+                        export: Export::new(format, target.name.clone(), plan.units, target.max_edge),
                         paths: format
                             .file_names(&target.name)
                             .iter()
@@ -77,8 +79,18 @@ impl Output {
 }
 
 impl Export {
+    pub fn new(format: Format, name: String, units: Units, max_edge: Option<f64>) -> Self {
+        let max_edge_bits = max_edge.filter(|_| format == Format::Gmsh).map(f64::to_bits);
+        Self { format, name, units, max_edge_bits }
+    }
+
     pub fn options(&self) -> export::Options {
-        export::Options { name: self.name.clone(), units: self.units.symbol().to_owned() }
+        export::Options {
+            name: self.name.clone(),
+            units: self.units.symbol().to_owned(),
+            unit_in_metres: self.units.in_millimetres() / 1000.0,
+            max_edge: self.max_edge_bits.map(f64::from_bits),
+        }
     }
 }
 

@@ -1,9 +1,14 @@
 //! From a BRep to the bytes of its output files. The bytes depend on the arguments alone.
 
+mod glb;
+mod gmsh;
 mod obj;
+mod parts;
 mod stl;
 #[cfg(test)]
 mod tests;
+mod text;
+mod three_mf;
 
 use serde::{Deserialize, Serialize};
 
@@ -16,19 +21,28 @@ pub enum Format {
     Stl,
     /// Wavefront OBJ: every face once, wires and points, with all their digits.
     Obj,
+    /// 3MF: a manifold object for each region, with its material.
+    ThreeMf,
+    /// Binary glTF: everything, shaded and coloured for viewing.
+    Glb,
     /// geomc's own BRep.
     Gbrep,
+    /// A conforming surface mesh, and the script with which Gmsh fills it.
+    Gmsh,
 }
 
 impl Format {
-    pub const ALL: [Self; 3] = [Self::Stl, Self::Obj, Self::Gbrep];
+    pub const ALL: [Self; 6] = [Self::Stl, Self::Obj, Self::ThreeMf, Self::Glb, Self::Gbrep, Self::Gmsh];
 
     /// The name in a manifest.
     pub fn name(self) -> &'static str {
         match self {
             Self::Stl => "stl",
             Self::Obj => "obj",
+            Self::ThreeMf => "3mf",
+            Self::Glb => "glb",
             Self::Gbrep => "gbrep",
+            Self::Gmsh => "gmsh",
         }
     }
 
@@ -39,7 +53,10 @@ impl Format {
 
     /// The files that [`write`] gives for a target called `stem`, in the same order.
     pub fn file_names(self, stem: &str) -> Vec<String> {
-        vec![format!("{stem}.{}", self.name())]
+        match self {
+            Self::Gmsh => vec![format!("{stem}.msh"), format!("{stem}.geo")],
+            _ => vec![format!("{stem}.{}", self.name())],
+        }
     }
 }
 
@@ -50,6 +67,9 @@ pub struct Options {
     pub name: String,
     /// The unit of length as a manifest spells it, such as `mm`.
     pub units: String,
+    pub unit_in_metres: f64,
+    /// The longest edge of a finite-element mesh, if the target sets it.
+    pub max_edge: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -68,11 +88,20 @@ pub struct ExportError {
     pub help: Option<String>,
 }
 
+impl ExportError {
+    fn new(message: impl Into<String>, help: &str) -> Self {
+        Self { message: message.into(), help: Some(help.to_owned()) }
+    }
+}
+
 pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let (file, warnings) = match format {
         Format::Stl => stl::encode(brep.soup(), options)?,
         Format::Obj => (obj::encode(brep.soup(), options), Vec::new()),
+        Format::ThreeMf => three_mf::encode(brep, options)?,
+        Format::Glb => (glb::encode(brep.soup(), options)?, Vec::new()),
         Format::Gbrep => (brep.to_bytes(), Vec::new()),
+        Format::Gmsh => return gmsh::encode(brep, options),
     };
     Ok(Written { files: vec![file], warnings })
 }

@@ -7,7 +7,7 @@ use crate::math::{Affine, Vec3};
 use crate::shapes::{Faceting, Primitive, Source, facet};
 
 fn options() -> Options {
-    Options { name: "a part".to_owned(), units: "mm".to_owned() }
+    Options { name: "a part".to_owned(), units: "mm".to_owned(), unit_in_metres: 0.001, max_edge: None }
 }
 
 /// The triangles of primitives that are moved apart. Every other facet faces into its solid.

@@ -24,6 +24,8 @@ pub struct Target {
     pub root: NodeId,
     /// Positive, in the project's units.
     pub tolerance: f64,
+    /// The longest edge of a finite-element mesh. Positive, in the project's units.
+    pub max_edge: Option<f64>,
     /// No two are alike. Whether each names a format is for the engine to say.
     pub outputs: Vec<Output>,
     pub origin: Place,

@@ -118,6 +118,7 @@ pub struct Goal {
     pub origin: Place,
     pub shape: Body,
     pub tolerance: Option<Body>,
+    pub max_edge: Option<Body>,
     pub overrides: Vec<(DefinitionId, Body)>,
     pub outputs: Vec<Output>,
 }

@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::eval::{Evaluated, Evaluator, Instance};
 use super::plan::Target;
-use super::program::{Goal, Program};
+use super::program::{Body, Goal, Program};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, suggest_or_list};
 use crate::manifest::Units;
@@ -36,14 +36,9 @@ pub fn lower(
 
 fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Target> {
     let tolerance =
-        goal.tolerance.map_or(Ok(units.default_tolerance()), |body| match evaluator.body(body)? {
-            Value::Number(tolerance) if tolerance > 0.0 => Ok(tolerance),
-            other => {
-                let fault = Diagnostic::error(format!("`tolerance` must be a positive number, not {other}"));
-                Err(evaluator
-                    .report(fault.hint("it is how far facets may lie from the true surface"), body.term))
-            }
-        });
+        length(evaluator, goal.tolerance, "tolerance", "how far facets may lie from the true surface");
+    let max_edge =
+        length(evaluator, goal.max_edge, "max_edge", "the longest edge that a `gmsh` mesh may have");
     let root = match evaluator.body(goal.shape)? {
         Value::Shape(root) => root,
         other => {
@@ -63,8 +58,21 @@ fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Tar
     Ok(Target {
         name: name.clone(),
         root,
-        tolerance: tolerance?,
+        tolerance: tolerance?.unwrap_or(units.default_tolerance()),
+        max_edge: max_edge?,
         outputs: outputs.clone(),
         origin: origin.clone(),
     })
+}
+
+/// The value of an optional key that is a length.
+fn length(evaluator: &mut Evaluator, body: Option<Body>, key: &str, meaning: &str) -> Evaluated<Option<f64>> {
+    let Some(body) = body else { return Ok(None) };
+    match evaluator.body(body)? {
+        Value::Number(length) if length > 0.0 => Ok(Some(length)),
+        other => {
+            let fault = Diagnostic::error(format!("`{key}` must be a positive number, not {other}"));
+            Err(evaluator.report(fault.hint(format!("it is {meaning}")), body.term))
+        }
+    }
 }

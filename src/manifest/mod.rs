@@ -49,6 +49,7 @@ pub struct Target {
     pub shape: Option<Item>,
     pub params: Vec<Entry>,
     pub tolerance: Option<Item>,
+    pub max_edge: Option<Item>,
     pub outputs: Vec<(String, Place)>,
 }
 

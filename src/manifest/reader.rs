@@ -10,7 +10,7 @@ const PROJECT_KEYS: &[&str] =
     &["format", "units", "tolerance", "use", "params", "templates", "shapes", "targets", "checks"];
 const LIBRARY_KEYS: &[&str] = &["format", "use", "params", "templates", "shapes"];
 const TEMPLATE_KEYS: &[&str] = &["params", "let", "shape"];
-const TARGET_KEYS: &[&str] = &["shape", "params", "tolerance", "outputs"];
+const TARGET_KEYS: &[&str] = &["shape", "params", "tolerance", "max_edge", "outputs"];
 /// Leaves room for an extension within the 255 bytes that file systems allow.
 const LONGEST_TARGET_NAME: usize = 200;
 
@@ -119,7 +119,15 @@ impl Reader<'_> {
     fn target(&mut self, Entry { key: name, key_anchor: anchor, value }: Entry) -> Target {
         if !matches!(value.yaml, Yaml::Map(_)) {
             let outputs = self.outputs(value);
-            return Target { name, anchor, shape: None, params: Vec::new(), tolerance: None, outputs };
+            return Target {
+                name,
+                anchor,
+                shape: None,
+                params: Vec::new(),
+                tolerance: None,
+                max_edge: None,
+                outputs,
+            };
         }
         let mut fields = self.fields(value, "a target", TARGET_KEYS);
         let outputs = fields.take("outputs");
@@ -133,6 +141,7 @@ impl Reader<'_> {
             shape: fields.take("shape"),
             params: self.section(fields.take("params"), "`params`"),
             tolerance: fields.take("tolerance"),
+            max_edge: fields.take("max_edge"),
             outputs: outputs.map(|item| self.outputs(item)).unwrap_or_default(),
         }
     }

@@ -60,6 +60,7 @@ impl Compiler<'_> {
             origin: self.place(target.anchor),
             shape,
             tolerance: target.tolerance.as_ref().map(|item| self.item_body(item)).or(tolerance),
+            max_edge: target.max_edge.as_ref().map(|item| self.item_body(item)),
             overrides,
             outputs: target.outputs.iter().cloned().map(|(name, origin)| Output { name, origin }).collect(),
         }

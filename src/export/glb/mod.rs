@@ -1,0 +1,180 @@
+//! Binary glTF 2.0: regions, sheets, wires and points as named nodes, in metres with y up.
+
+mod document;
+mod shading;
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use self::document::Buffer;
+use self::shading::{Shaded, shade};
+use super::parts::{Side, color_of, region_name, skins};
+use super::{ExportError, Options};
+use crate::brep::{Material, Soup, Tags};
+use crate::math::{Numbering, Vec3};
+
+const POINTS: u32 = 0;
+const LINES: u32 = 1;
+const INK_COLOR: [u8; 4] = [0x20, 0x24, 0x28, 0xff];
+
+/// How a part is drawn.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Look<'a> {
+    Solid(Option<&'a Material>),
+    Sheet(Option<&'a Material>),
+    Ink,
+}
+
+struct Scene<'a> {
+    soup: &'a Soup,
+    unit_in_metres: f64,
+    /// Positions are measured from here, and the root node is moved here.
+    origin: Vec3,
+    buffer: Buffer,
+    meshes: Vec<Value>,
+    materials: Vec<Value>,
+    looks: Numbering<Look<'a>>,
+}
+
+pub(super) fn encode(soup: &Soup, options: &Options) -> Result<Vec<u8>, ExportError> {
+    let mut scene = Scene::new(soup, options.unit_in_metres)?;
+    let skins = skins(soup);
+    let shaded: Vec<_> = (0..skins.len()).into_par_iter().map(|region| shade(soup, &skins[region])).collect();
+    for (region, shaded) in shaded.iter().enumerate() {
+        let look = Look::Solid(soup.fills[region].material.as_ref());
+        scene.add_triangles(region_name(soup, region, &options.name), shaded, look);
+    }
+    for ((tags, material), sides) in sheets(soup) {
+        scene.add_triangles(name_or("sheets", tags), &shade(soup, &sides), Look::Sheet(material));
+    }
+    let wires = soup.segments.iter().filter(|segment| segment.kept);
+    let wires =
+        wires.flat_map(|wire| wire.ends.map(|end| (&soup.wire_styles[wire.style as usize].tags, end)));
+    for (tags, ends) in grouped(wires) {
+        scene.add_ink(name_or("wires", tags), &ends, LINES);
+    }
+    for (tags, points) in grouped(soup.marks.iter().map(|mark| (&mark.tags, mark.point))) {
+        scene.add_ink(name_or("points", tags), &points, POINTS);
+    }
+    scene.into_file(&options.name)
+}
+
+fn sheets(soup: &Soup) -> BTreeMap<(&Tags, Option<&Material>), Vec<Side>> {
+    grouped((0..soup.triangles.len()).filter_map(|triangle| {
+        let facet = soup.facet_of(triangle);
+        let style = &soup.face_styles[facet.style as usize];
+        (facet.fills[0] == facet.fills[1])
+            .then(|| ((&style.tags, style.material.as_ref()), Side::new(triangle, false)))
+    }))
+}
+
+fn grouped<K: Ord, T>(pairs: impl Iterator<Item = (K, T)>) -> BTreeMap<K, Vec<T>> {
+    let mut groups = BTreeMap::<K, Vec<T>>::new();
+    pairs.for_each(|(key, item)| groups.entry(key).or_default().push(item));
+    groups
+}
+
+fn name_or(untagged: &str, tags: &Tags) -> String {
+    if tags.is_empty() { untagged.to_owned() } else { tags.join(", ") }
+}
+
+fn y_up(vector: Vec3) -> Vec3 {
+    Vec3::new(vector.x, vector.z, -vector.y) + 0.0
+}
+
+impl<'a> Scene<'a> {
+    fn new(soup: &'a Soup, unit_in_metres: f64) -> Result<Self, ExportError> {
+        let bounds = soup.bounds();
+        if bounds.largest_coordinate() * unit_in_metres > f64::from(f32::MAX) / 2.0 {
+            return Err(ExportError::new(
+                format!("a coordinate of {:.1e} is too large for a GLB", bounds.largest_coordinate()),
+                "glTF holds float32 numbers; scale the shape down, or write `obj`",
+            ));
+        }
+        // Far from the origin, float32 would spend its digits on the distance.
+        let is_far = !bounds.is_empty() && bounds.largest_coordinate() > 16.0 * bounds.size().max_element();
+        Ok(Self {
+            soup,
+            unit_in_metres,
+            origin: if is_far { bounds.center() } else { Vec3::ZERO },
+            buffer: Buffer::default(),
+            meshes: Vec::new(),
+            materials: Vec::new(),
+            looks: Numbering::default(),
+        })
+    }
+
+    fn add_triangles(&mut self, name: String, shaded: &Shaded, look: Look<'a>) {
+        let positions = self.positions(shaded.vertices.iter().map(|vertex| vertex.0));
+        let normals = self.buffer.vectors(shaded.vertices.iter().map(|vertex| y_up(vertex.1).as_vec3()));
+        let indices = self.buffer.indices(&shaded.indices);
+        self.add(
+            name,
+            json!({"attributes": {"POSITION": positions, "NORMAL": normals}, "indices": indices}),
+            look,
+        );
+    }
+
+    fn add_ink(&mut self, name: String, points: &[u32], mode: u32) {
+        let positions = self.positions(points.iter().copied());
+        self.add(name, json!({"attributes": {"POSITION": positions}, "mode": mode}), Look::Ink);
+    }
+
+    fn add(&mut self, name: String, mut primitive: Value, look: Look<'a>) {
+        primitive["material"] = self.looks.number(look, &mut self.materials, |look| look.material()).into();
+        self.meshes.push(json!({"name": name, "primitives": [primitive]}));
+    }
+
+    fn positions(&mut self, points: impl Iterator<Item = u32>) -> usize {
+        let offsets = points.map(|point| self.soup.points[point as usize] - self.origin);
+        self.buffer.vectors(offsets.map(|offset| y_up(offset * self.unit_in_metres).as_vec3()))
+    }
+
+    fn into_file(self, name: &str) -> Result<Vec<u8>, ExportError> {
+        let mut nodes = vec![json!({"name": name})];
+        nodes.extend(
+            self.meshes.iter().enumerate().map(|(index, mesh)| json!({"name": mesh["name"], "mesh": index})),
+        );
+        if self.origin != Vec3::ZERO {
+            nodes[0]["translation"] = json!(y_up(self.origin * self.unit_in_metres).to_array());
+        }
+        let mut root = json!({
+            "asset": {"version": "2.0", "generator": "geomc"},
+            "scene": 0,
+            "scenes": [{"name": name, "nodes": [0]}],
+        });
+        if !self.meshes.is_empty() {
+            nodes[0]["children"] = (1..=self.meshes.len()).collect();
+            root["meshes"] = self.meshes.into();
+            root["materials"] = self.materials.into();
+        }
+        root["nodes"] = nodes.into();
+        self.buffer.into_file(root)
+    }
+}
+
+impl Look<'_> {
+    fn material(self) -> Value {
+        let (name, [red, green, blue, opacity]) = match self {
+            Self::Solid(material) | Self::Sheet(material) => {
+                (material.map_or("default", |material| &material.name), color_of(material))
+            }
+            Self::Ink => ("ink", INK_COLOR),
+        };
+        let color = [linear(red), linear(green), linear(blue), f64::from(opacity) / 255.0];
+        json!({
+            "name": name,
+            "pbrMetallicRoughness": {"baseColorFactor": color, "metallicFactor": 0, "roughnessFactor": 0.6},
+            "alphaMode": if opacity == u8::MAX { "OPAQUE" } else { "BLEND" },
+            "doubleSided": matches!(self, Self::Sheet(_)),
+        })
+    }
+}
+
+/// glTF's colour factors are linear light, not sRGB.
+fn linear(channel: u8) -> f64 {
+    let share = f64::from(channel) / 255.0;
+    if share <= 0.04045 { share / 12.92 } else { libm::pow((share + 0.055) / 1.055, 2.4).min(1.0) }
+}

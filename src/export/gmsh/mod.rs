@@ -1,0 +1,78 @@
+//! A finite-element surface mesh for Gmsh, and the script that fills it with tetrahedra.
+//!
+//! The mesh lies exactly on the faceted shape, so it encloses the same volumes and cannot cross itself.
+//! Each flat patch is meshed alone, and they conform because the seams between them are divided first.
+
+mod entities;
+mod geo;
+mod layout;
+mod msh;
+mod refine;
+mod seams;
+
+use rayon::prelude::*;
+
+use self::entities::Model;
+use self::layout::Layout;
+use self::refine::PatchMesh;
+use self::seams::Nodes;
+use super::{ExportError, Options, Written};
+use crate::brep::Brep;
+use crate::math::Vec3;
+
+/// Without `max_edge`, this many edges span the shape's diagonal.
+const DEFAULT_EDGES_ACROSS: f64 = 20.0;
+
+/// A mesh of more nodes is taken for a mistake.
+const MOST_NODES: usize = 10_000_000;
+
+/// Refinement leaves about this many nodes in a square of side `max_edge`.
+const NODES_PER_SQUARE: f64 = 3.0;
+
+/// A triangle is well shaped from this ratio of its inscribed circle's diameter to its circumradius.
+const WELL_SHAPED: f64 = 0.4;
+
+pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
+    let soup = brep.soup();
+    let diagonal = if brep.bounds().is_empty() { 0.0 } else { brep.bounds().size().length() };
+    let default = if diagonal > 0.0 { diagonal / DEFAULT_EDGES_ACROSS } else { 1.0 };
+    let max_edge = options.max_edge.unwrap_or(default);
+    let area: f64 = (0..soup.triangles.len()).map(|triangle| soup.area_of(triangle)).sum();
+    if NODES_PER_SQUARE * area / max_edge / max_edge > MOST_NODES as f64 {
+        return Err(too_many_nodes());
+    }
+
+    let layout = Layout::find(brep);
+    let mut nodes = Nodes::on_seams(soup, &layout, max_edge).ok_or_else(too_many_nodes)?;
+    let mesh_patch = |patch| refine::mesh(soup, &layout, &nodes, patch, max_edge);
+    let patches: Vec<_> = (0..layout.patches.len()).into_par_iter().map(mesh_patch).collect();
+    let number = |patch: Result<PatchMesh, _>| Ok(patch?.into_triangles(&mut nodes.points));
+    let triangles = patches.into_iter().map(number).collect::<Result<Vec<_>, ExportError>>()?;
+
+    let warnings = poor_shapes(&nodes.points, &triangles).into_iter().collect();
+    let model = Model::new(brep, &layout, &nodes, &triangles);
+    let files = vec![msh::encode(&model, &nodes.points), geo::encode(&model, options, max_edge)];
+    Ok(Written { files, warnings })
+}
+
+fn too_many_nodes() -> ExportError {
+    ExportError::new(
+        format!("the mesh would have over {} million nodes", MOST_NODES / 1_000_000),
+        "raise the target's `max_edge`, or its `tolerance` if it has curved faces",
+    )
+}
+
+fn poor_shapes(points: &[Vec3], patches: &[Vec<[u32; 3]>]) -> Option<String> {
+    let is_poor = |triangle: &&[u32; 3]| {
+        let [a, b, c] = triangle.map(|node| points[node as usize]);
+        let [a, b, c] = [a.distance(b), b.distance(c), c.distance(a)];
+        (b + c - a) * (c + a - b) * (a + b - c) < WELL_SHAPED * a * b * c
+    };
+    let (poor, all) = (patches.iter().flatten().filter(is_poor).count(), patches.iter().flatten().count());
+    (10 * poor > all).then(|| {
+        format!(
+            "{poor} of the mesh's {all} triangles are slivers, as the shape has sharp angles or faces far \
+             narrower than `max_edge`; lower `max_edge`, or raise `tolerance` to widen the facets"
+        )
+    })
+}

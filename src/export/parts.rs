@@ -1,0 +1,50 @@
+//! How a shape divides into the parts that several formats list.
+
+use crate::brep::{Material, Soup};
+use crate::math::Groups;
+
+/// sRGB and opacity of whatever has no colour of its own.
+const PLAIN_COLOR: [u8; 4] = [0xb4, 0xb8, 0xbe, 0xff];
+
+/// One side of a triangle. Side `2t` is the back of triangle `t`, and `2t + 1` its front.
+#[derive(Clone, Copy, Default)]
+pub struct Side(pub u32);
+
+impl Side {
+    pub fn new(triangle: usize, is_front: bool) -> Self {
+        Self(2 * triangle as u32 + u32::from(is_front))
+    }
+
+    pub fn triangle(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    pub fn is_front(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    /// Puts what belongs to the triangle's corners in the order that faces away from this side's region.
+    pub fn outward<T>(self, [a, b, c]: [T; 3]) -> [T; 3] {
+        if self.is_front() { [a, c, b] } else { [a, b, c] }
+    }
+}
+
+/// The sides that bound each region. Sheets inside a region are no part of its skin.
+pub fn skins(soup: &Soup) -> Groups<Side> {
+    let bounding = (0..2 * soup.triangles.len() as u32).map(Side).filter_map(|side| {
+        let fills = soup.facet_of(side.triangle()).fills;
+        let region = fills[usize::from(side.is_front())].checked_sub(1)?;
+        (fills[0] != fills[1]).then_some((region, side))
+    });
+    Groups::collect(soup.fills.len(), bounding)
+}
+
+/// What a region is called in a list of objects.
+pub fn region_name(soup: &Soup, region: usize, target: &str) -> String {
+    let stem = soup.fills[region].material.as_ref().map_or(target, |material| &material.name);
+    if soup.fills.len() == 1 { target.to_owned() } else { format!("{stem} {}", region + 1) }
+}
+
+pub fn color_of(material: Option<&Material>) -> [u8; 4] {
+    material.and_then(|material| material.color).unwrap_or(PLAIN_COLOR)
+}
