@@ -15,6 +15,8 @@
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! [`Engine::evaluate`] and [`Engine::load`] give the [`Brep`] itself, to walk and to measure.
 
 mod brep;
 mod diagnostic;
@@ -30,7 +32,12 @@ mod math;
 mod shapes;
 mod store;
 
-pub use brep::Measures;
+pub use brep::api::{Coedge, Curve, Edge, Face, Frame, Loop, Region, Shell, Surface, Vertex};
+pub use brep::{Brep, BrepFault, FormatError, Location, Material, Measures};
 pub use diagnostic::{Diagnostic, Place, Severity, Step};
-pub use engine::{Engine, Event, Outcome, Report, Request, TargetReport, Work};
+pub use engine::{Engine, Event, Model, Outcome, Report, Request, TargetReport, Work};
 pub use lang::reference as builtin_reference;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;

@@ -51,9 +51,18 @@ impl Brep {
         bytes
     }
 
-    /// Reads the contents of a `.gbrep` file. It checks the checksum, every index and every number;
-    /// [`Self::validate`] goes on to check the geometry of a file from elsewhere.
+    /// Reads the contents of a `.gbrep` file.
+    ///
+    /// # Errors
+    /// If they are damaged, of a later version, or hold a shape that [`Self::validate`] refuses.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+        let brep = Self::from_own_bytes(bytes)?;
+        brep.validate().map_err(FormatError::Invalid)?;
+        Ok(brep)
+    }
+
+    /// For bytes that were written from a valid shape. It checks only the checksum, indices and numbers.
+    pub(crate) fn from_own_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
         let rest = bytes.strip_prefix(MAGIC).ok_or(FormatError::NotGbrep)?;
         let (version, rest) = rest.split_first_chunk().ok_or(FormatError::Damaged)?;
         let version = u32::from_le_bytes(*version);

@@ -8,18 +8,19 @@ use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle, resolution_of};
 /// Where a point lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Location {
-    /// In the region of this number.
+    /// In the region with this id.
     Inside(u32),
     /// Within the resolution of a face, an edge or a vertex.
     On,
+    /// In empty space.
     Outside,
 }
 
 impl Brep {
-    /// The first call builds an index of the shape.
-    pub(crate) fn locate(&self, point: Vec3) -> Location {
-        let (bounds, resolution) = (self.bounds(), resolution_of(&self.bounds()));
-        if !bounds.padded(resolution).contains(point) {
+    /// Whether `point` is inside, on or outside the faceted shape. The first call builds an index.
+    pub fn locate(&self, point: impl Into<[f64; 3]>) -> Location {
+        let (point, resolution) = (Vec3::from_array(point.into()), resolution_of(&self.bounds()));
+        if !point.is_finite() || !self.bounds().padded(resolution).contains(point) {
             return Location::Outside;
         }
         let mut is_on = false;

@@ -11,6 +11,7 @@ use crate::math::{Vec3, resolution_of};
 
 /// The figures of a faceted [`Brep`], in the order and under the names of `report.json`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Measures {
     /// The number of connected volumes.
     pub regions: usize,
@@ -102,7 +103,7 @@ impl Brep {
 }
 
 /// Adding zero turns a negative zero into a plain one.
-fn coordinates(point: Vec3) -> [f64; 3] {
+pub fn coordinates(point: Vec3) -> [f64; 3] {
     (point + 0.0).to_array()
 }
 

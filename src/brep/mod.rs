@@ -4,7 +4,10 @@
 //! labels name them; the rest is derived when first asked for, so a BRep that is only an operand
 //! never pays for it.
 
+mod adjacency;
+pub mod api;
 mod cells;
+mod contents;
 mod format;
 mod locate;
 mod measures;
@@ -30,15 +33,40 @@ pub use soup::{FaceStyle, Fill, Mark, Material, Segment, Soup, SoupFacet, Tags, 
 pub use topology::{Coedge, Topology};
 pub use validate::BrepFault;
 
+use self::adjacency::Adjacency;
+use self::contents::Contents;
 use self::rings::Rings;
 use self::shells::Shells;
 use self::volumes::Volume;
-use crate::math::{Bounds, Bvh, resolution_of};
+use crate::math::{Bounds, Bvh, Groups, resolution_of};
 
 /// Parallel loops hand out at least this many cheap items at once, so small shapes use one thread.
 const BATCH: usize = 4096;
 
 /// A closed point set, divided into regions, faces, edges and vertices.
+///
+/// Get one from [`Engine::evaluate`](crate::Engine::evaluate), [`Engine::load`](crate::Engine::load) or
+/// [`Self::from_bytes`]. It never changes, and threads may share it.
+///
+/// Its cells are handles that are cheap to copy: [`Region`](crate::Region), [`Face`](crate::Face),
+/// [`Edge`](crate::Edge) and [`Vertex`](crate::Vertex). Each has `faces`, `edges` and `vertices`. The
+/// first question of a kind builds its table; after that an answer takes time in proportion to its length.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let manifest = folder.path().join("geomc.yaml");
+/// # std::fs::write(&manifest, "{shapes: {cube: box(2)}, targets: {cube: [stl]}}").unwrap();
+/// use geomc::{Brep, Engine, Location, Request};
+///
+/// let cube = Engine::default().evaluate(&Request::new(manifest), "cube").unwrap().brep;
+/// assert_eq!((cube.faces().len(), cube.edges().len(), cube.vertices().len()), (6, 12, 8));
+/// assert!(cube.vertices().all(|corner| corner.faces().len() == 3));
+/// assert!(cube.faces().all(|side| side.faces().len() == 4 && side.area() == 4.0));
+///
+/// assert_eq!(cube.locate([1.0, 1.0, 1.0]), Location::Inside(0));
+/// assert_eq!(cube.locate([1.0, 1.0, 2.0]), Location::On);
+/// assert_eq!(Brep::from_bytes(&cube.to_bytes()).unwrap(), *cube);
+/// ```
 pub struct Brep {
     soup: Soup,
     /// What kept a soup from being assembled at all.
@@ -49,6 +77,9 @@ pub struct Brep {
     volumes: OnceLock<Vec<Volume>>,
     bvh: OnceLock<Bvh>,
     topology: OnceLock<Topology>,
+    adjacency: OnceLock<Adjacency>,
+    face_faces: OnceLock<Groups<u32>>,
+    contents: OnceLock<Contents>,
 }
 
 impl Brep {
@@ -81,6 +112,9 @@ impl Brep {
             volumes: OnceLock::new(),
             bvh: OnceLock::new(),
             topology: OnceLock::new(),
+            adjacency: OnceLock::new(),
+            face_faces: OnceLock::new(),
+            contents: OnceLock::new(),
         }
     }
 
@@ -97,6 +131,18 @@ impl Brep {
     /// The whole faces, edges and vertices, in terms of [`Self::soup`].
     pub(crate) fn topology(&self) -> &Topology {
         cached(&self.topology, || Topology::find(&self.soup, self.rings(), resolution_of(&self.bounds())))
+    }
+
+    fn adjacency(&self) -> &Adjacency {
+        cached(&self.adjacency, || Adjacency::find(&self.soup, self.topology()))
+    }
+
+    fn face_faces(&self) -> &Groups<u32> {
+        cached(&self.face_faces, || self.adjacency().face_faces(self.topology()))
+    }
+
+    fn contents(&self) -> &Contents {
+        cached(&self.contents, || Contents::find(self))
     }
 
     pub(crate) fn rings(&self) -> &Rings {

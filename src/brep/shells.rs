@@ -17,20 +17,9 @@ pub struct Shells {
 impl Shells {
     pub fn find(soup: &Soup, rings: &Rings) -> Self {
         let mut sides = DisjointSets::new(2 * soup.triangles.len());
-        for triangle in 0..soup.triangles.len() {
-            let fills = soup.facet_of(triangle).fills;
-            for half_edge in (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner)) {
-                let side = usize::from(half_edge.ascends(soup));
-                if fills[side] == VOID {
-                    continue;
-                }
-                let next = rings.next(half_edge);
-                let facing = usize::from(!next.ascends(soup));
-                if soup.facet_of(next.triangle()).fills[facing] == fills[side] {
-                    sides.join((2 * triangle + side) as u32, (2 * next.triangle() + facing) as u32);
-                }
-            }
-        }
+        for_each_wedge(soup, rings, |[(one, side), (other, facing)]| {
+            sides.join((2 * one.triangle() + side) as u32, (2 * other.triangle() + facing) as u32);
+        });
 
         // Each void side is a set of its own, and gets no number.
         let (mut of_sides, set_count) = sides.into_numbering();
@@ -54,5 +43,46 @@ impl Shells {
     /// The shell behind a triangle, then the one in front.
     pub fn beside(&self, triangle: usize) -> [Option<u32>; 2] {
         [0, 1].map(|side| Some(self.of_sides[2 * triangle + side]).filter(|&shell| shell != NO_SHELL))
+    }
+
+    /// The genus of each shell. Corners are one point only where wedges join them, so that every shell
+    /// is a closed 2-manifold.
+    pub fn genera(&self, soup: &Soup, rings: &Rings) -> Vec<usize> {
+        let mut corners = DisjointSets::new(3 * self.of_sides.len());
+        for_each_wedge(soup, rings, |wedge| {
+            let [one, other] = wedge.map(|(half_edge, side)| {
+                let ends = [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
+                if half_edge.ascends(soup) { ends } else { [ends[1], ends[0]] }
+            });
+            corners.join(one[0], other[0]);
+            corners.join(one[1], other[1]);
+        });
+        // Twice Euler's characteristic: with three edges to every two triangles, it is 2V - F.
+        let mut doubled = vec![0i64; self.count()];
+        for (side, &shell) in (0..).zip(&self.of_sides).filter(|&(_, &shell)| shell != NO_SHELL) {
+            let own = (0..3).map(|corner| 2 * (3 * (side / 2) + corner) + side % 2);
+            doubled[shell as usize] +=
+                2 * own.filter(|&corner| corners.find(corner) == corner).count() as i64 - 1;
+        }
+        doubled.into_iter().map(|doubled| ((4 - doubled) / 4).max(0) as usize).collect()
+    }
+}
+
+/// Visits each filled wedge round each mesh edge, as the half-edges before and after it, each with the
+/// side of its triangle that faces the wedge.
+fn for_each_wedge(soup: &Soup, rings: &Rings, mut visit: impl FnMut([(HalfEdge, usize); 2])) {
+    for triangle in 0..soup.triangles.len() {
+        let fills = soup.facet_of(triangle).fills;
+        for half_edge in (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner)) {
+            let side = usize::from(half_edge.ascends(soup));
+            if fills[side] == VOID {
+                continue;
+            }
+            let next = rings.next(half_edge);
+            let facing = usize::from(!next.ascends(soup));
+            if soup.facet_of(next.triangle()).fills[facing] == fills[side] {
+                visit([(half_edge, side), (next, facing)]);
+            }
+        }
     }
 }

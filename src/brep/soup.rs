@@ -108,8 +108,11 @@ pub struct Mark {
     pub tags: Tags,
 }
 
+/// What a region or a sheet is made of.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Material {
+    /// As the manifest gives it.
     pub name: Arc<str>,
     /// sRGB and opacity.
     pub color: Option<[u8; 4]>,

@@ -23,7 +23,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "N", global = true, value_parser = thread_count)]
     pub jobs: Option<NonZeroUsize>,
 
-    /// Print the report, with the work done, on standard output
+    /// Print the result as JSON on standard output
     #[arg(long, global = true)]
     pub json: bool,
 }
@@ -41,6 +41,14 @@ pub enum Command {
         #[arg(value_name = "OUT", required = true)]
         outputs: Vec<PathBuf>,
     },
+    /// List the regions and tags of a shape, and where it is not manifold
+    Inspect {
+        /// A target of the project, or a file that `load` reads
+        #[arg(value_name = "TARGET-OR-FILE")]
+        subject: PathBuf,
+        #[command(flatten)]
+        settings: Settings,
+    },
 }
 
 #[derive(Args)]
@@ -49,13 +57,20 @@ pub struct Build {
     #[arg(value_name = "TARGET")]
     pub targets: Vec<String>,
 
-    /// Replace a param with an expression; may be repeated
-    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
-    pub overrides: Vec<(String, String)>,
-
     /// Write outputs to DIR [default: out/ beside the manifest]
     #[arg(long, value_name = "DIR")]
     pub out_dir: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+/// The flags of every command that evaluates a project.
+#[derive(Args)]
+pub struct Settings {
+    /// Replace a param with an expression; may be repeated
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
+    pub overrides: Vec<(String, String)>,
 
     /// Keep results in DIR [default: .geomc/ beside the manifest]
     #[arg(long, value_name = "DIR")]

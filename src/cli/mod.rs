@@ -1,19 +1,29 @@
 //! Arguments, progress and printing. All else is the library's.
 
 mod arguments;
+mod inspect;
 mod progress;
 
 use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::Parser;
-use geomc::{Diagnostic, Engine, Outcome, Request};
+use geomc::{Diagnostic, Engine, Model, Outcome, Request};
 
-use arguments::{Arguments, Build, Command};
+use arguments::{Arguments, Build, Command, Settings};
+use inspect::Inspection;
 use progress::Progress;
+
+/// What a command that has succeeded has to say.
+struct Answer {
+    /// For standard output.
+    text: String,
+    warnings: Vec<Diagnostic>,
+}
 
 /// Exits with 0 when all is built, 1 on an error and 2 on wrong usage.
 pub fn run() -> ExitCode {
@@ -21,7 +31,7 @@ pub fn run() -> ExitCode {
     let progress = Arc::new(Progress::on_standard_error());
     let result = execute(&arguments, &progress);
     progress.finish();
-    match result.and_then(|outcome| present(&outcome, arguments.json)) {
+    match result.and_then(present) {
         Ok(()) => ExitCode::SUCCESS,
         Err(faults) => {
             show(&faults);
@@ -30,7 +40,7 @@ pub fn run() -> ExitCode {
     }
 }
 
-fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Outcome, Vec<Diagnostic>> {
+fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Vec<Diagnostic>> {
     if let Some(folder) = &arguments.directory {
         env::set_current_dir(folder)
             .map_err(|error| fault(format!("cannot enter `{}`: {error}", folder.display())))?;
@@ -42,38 +52,77 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Outcome, V
     }
     // The process is about to end, which frees a large model faster than its destructors would.
     let mut engine = ManuallyDrop::new(engine);
+    let report = |outcome: Outcome| Answer {
+        text: if arguments.json { outcome.to_json() } else { String::new() },
+        warnings: outcome.warnings,
+    };
     match &arguments.command {
-        Command::Build(build) => engine.build(&request_for(build)?),
-        Command::Convert { input, outputs } => engine.convert(input, outputs),
+        Command::Build(build) => engine.build(&request_to_build(build)?).map(report),
+        Command::Convert { input, outputs } => engine.convert(input, outputs).map(report),
+        Command::Inspect { subject, settings } => {
+            let model = model_of(&mut engine, subject, settings)?;
+            let inspection = Inspection::of(&model.brep);
+            let text = if arguments.json { inspection.to_json() } else { inspection.to_string() };
+            Ok(Answer { text, warnings: model.warnings })
+        }
     }
 }
 
-fn request_for(build: &Build) -> Result<Request, Vec<Diagnostic>> {
-    let here =
-        env::current_dir().map_err(|error| fault(format!("cannot find the current folder: {error}")))?;
-    let mut request = Request::for_project_at(&here).map_err(|fault| vec![*fault])?;
-    request.targets.clone_from(&build.targets);
-    request.overrides.clone_from(&build.overrides);
-    if let Some(folder) = &build.out_dir {
-        request.out_dir = here.join(folder);
+/// A target's name may hold a dot, so what looks like a file is still a target if there is no such file.
+fn model_of(engine: &mut Engine, subject: &Path, settings: &Settings) -> Result<Model, Vec<Diagnostic>> {
+    let is_path = subject.components().count() > 1;
+    if !is_path && subject.extension().is_none() {
+        return engine.evaluate(&request_for(settings)?, &subject.to_string_lossy());
     }
-    if let Some(folder) = &build.cache_dir {
+    match request_for(settings) {
+        Ok(request) if !is_path && !subject.exists() => {
+            let name = subject.to_string_lossy();
+            engine.evaluate(&request, &name).map_err(|mut faults| {
+                let note = format!("there is no file `{name}`, so it was taken as a target's name");
+                faults.insert(0, Diagnostic::warning(note));
+                faults
+            })
+        }
+        _ if !settings.overrides.is_empty() => {
+            Err(fault(format!("`--set` changes a target's params, and `{}` is a file", subject.display())))
+        }
+        _ => engine.load(subject),
+    }
+}
+
+fn request_to_build(build: &Build) -> Result<Request, Vec<Diagnostic>> {
+    let mut request = request_for(&build.settings)?;
+    request.targets.clone_from(&build.targets);
+    if let Some(folder) = &build.out_dir {
+        request.out_dir = current_folder()?.join(folder);
+    }
+    Ok(request)
+}
+
+fn request_for(settings: &Settings) -> Result<Request, Vec<Diagnostic>> {
+    let here = current_folder()?;
+    let mut request = Request::for_project_at(&here).map_err(|fault| vec![*fault])?;
+    request.overrides.clone_from(&settings.overrides);
+    if let Some(folder) = &settings.cache_dir {
         request.cache_dir = Some(here.join(folder));
     }
-    if build.no_cache {
+    if settings.no_cache {
         request.cache_dir = None;
     }
     Ok(request)
 }
 
-fn present(outcome: &Outcome, json: bool) -> Result<(), Vec<Diagnostic>> {
-    show(&outcome.warnings);
-    if json
-        && let Err(error) = io::stdout().write_all(outcome.to_json().as_bytes())
+fn current_folder() -> Result<PathBuf, Vec<Diagnostic>> {
+    env::current_dir().map_err(|error| fault(format!("cannot find the current folder: {error}")))
+}
+
+fn present(answer: Answer) -> Result<(), Vec<Diagnostic>> {
+    show(&answer.warnings);
+    if let Err(error) = io::stdout().write_all(answer.text.as_bytes())
         // A reader such as `head` may stop early.
         && error.kind() != io::ErrorKind::BrokenPipe
     {
-        return Err(fault(format!("cannot print the report: {error}")));
+        return Err(fault(format!("cannot write to standard output: {error}")));
     }
     Ok(())
 }

@@ -41,6 +41,7 @@ impl Progress {
                 self.tick_off(&format!(" built {name} in {:.2} s: {}", stop(name), summary(measures)));
             }
             Event::Failed(name) => self.tick_off(&format!("failed {name} in {:.2} s", stop(name))),
+            _ => {}
         }
         if let Some(bar) = self.bar.as_ref().filter(|_| !running.is_empty()) {
             bar.set_message(running.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", "));

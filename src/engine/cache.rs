@@ -53,7 +53,7 @@ impl Cache {
     pub fn shape(&self, job: Job) -> Option<Shape> {
         let entry = self.get(key("shape", &job))?;
         let (warnings, brep) = postcard::take_from_bytes(&entry).ok()?;
-        Some(Shape { brep: Arc::new(Brep::from_bytes(brep).ok()?), warnings })
+        Some(Shape { brep: Arc::new(Brep::from_own_bytes(brep).ok()?), warnings })
     }
 
     pub fn put_shape(&self, job: Job, shape: &Shape) {

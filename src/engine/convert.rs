@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::database::read_plain_file;
-use super::job::Job;
 use super::order::{Export, Order, Output, format_named};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Plan, Target, World};
@@ -44,8 +43,7 @@ pub fn plan(input: &Path, outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<Diag
     if !faults.is_empty() {
         return Err(faults);
     }
-    let job = Job::new(&plan.graph, target.root, target.tolerance);
-    let order = Order { name, origin: target.origin.clone(), job, outputs: sound };
+    let order = Order { name, outputs: sound, ..Order::without_outputs(&plan, target) };
     Ok((plan, order))
 }
 

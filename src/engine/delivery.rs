@@ -41,12 +41,7 @@ impl Delivery<'_> {
         let stale: Vec<_> = orders.iter().zip(&slots).filter(|(_, slot)| slot.get().is_none()).collect();
         let mut tally = Tally::default();
         if !stale.is_empty() {
-            let workshop = Workshop::new(self.plan, self.cache, threads).map_err(|error| {
-                vec![
-                    Diagnostic::error(format!("cannot start threads: {error}"))
-                        .hint("ask for fewer with `-j`"),
-                ]
-            })?;
+            let workshop = Workshop::new(self.plan, self.cache, threads).map_err(|fault| vec![*fault])?;
             tally = self.fill_all(&stale, database, &Arc::new(workshop), observer);
         }
         tally.need(orders.iter().map(|order| order.job));

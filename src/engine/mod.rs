@@ -23,16 +23,19 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use report::{Event, Outcome, Report, TargetReport, Work};
+pub use report::{Event, Model, Outcome, Report, TargetReport, Work};
 pub use request::Request;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::lang::Plan;
 use crate::store::Staging;
 use cache::Cache;
 use database::Database;
 use delivery::Delivery;
+use note::Note;
 use order::Order;
 use outbox::Outbox;
+use workshop::Workshop;
 
 /// Builds projects. It remembers its results, so a second build costs only what has changed.
 #[derive(Default)]
@@ -92,6 +95,53 @@ impl Engine {
         let outcome = outcome.map_err(convert::hide_manifest)?;
         outbox.commit().map_err(|fault| vec![*fault])?;
         Ok(Outcome { warnings: convert::hide_manifest(outcome.warnings), ..outcome })
+    }
+
+    /// The shape of `target`, which takes the place of `request.targets`. It uses and fills the cache
+    /// as a build does, and writes no output.
+    ///
+    /// # Errors
+    /// Every independent fault that was found.
+    pub fn evaluate(&mut self, request: &Request, target: &str) -> Result<Model, Vec<Diagnostic>> {
+        self.database.reread_files();
+        let request = Request { targets: vec![target.to_owned()], ..request.clone() };
+        let (plan, _) = queries::plan_for(&self.database, &request)?;
+        let order = Order::without_outputs(&plan, &plan.targets[0]);
+        self.model(&plan, &order, Cache::new(request.cache_dir.as_deref()))
+    }
+
+    /// The shape in a file of any format that `load` reads. It needs no project, and uses no cache.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// let path = folder.path().join("model.csg");
+    /// std::fs::write(&path, "cube(size = [1, 2, 3], center = false);").unwrap();
+    ///
+    /// let model = geomc::Engine::default().load(&path).unwrap();
+    /// assert_eq!(model.brep.measures().volume, 6.0);
+    /// ```
+    ///
+    /// # Errors
+    /// Every independent fault that was found.
+    pub fn load(&mut self, path: &Path) -> Result<Model, Vec<Diagnostic>> {
+        let (plan, order) = convert::plan(path, &[]).map_err(convert::hide_manifest)?;
+        let model = self.model(&Arc::new(plan), &order, Cache::new(None)).map_err(convert::hide_manifest)?;
+        Ok(Model { warnings: convert::hide_manifest(model.warnings), ..model })
+    }
+
+    fn model(&self, plan: &Arc<Plan>, order: &Order, cache: Cache) -> Result<Model, Vec<Diagnostic>> {
+        let workshop = Workshop::new(plan, &Arc::new(cache), self.threads).map_err(|fault| vec![*fault])?;
+        let workshop = Arc::new(workshop);
+        let shape = queries::shape_for(&self.database.in_workshop(&workshop), order.job).clone();
+        workshop.close();
+
+        let locate = |notes: &[Note], severity| -> Vec<Diagnostic> {
+            notes.iter().map(|note| note.locate(severity, &plan.graph, order)).collect()
+        };
+        let shape = shape.map_err(|faults| locate(&faults, Severity::Error))?;
+        let mut warnings = [plan.warnings.clone(), locate(&shape.warnings, Severity::Warning)].concat();
+        warnings.extend(workshop.cache.warning());
+        Ok(Model { brep: shape.brep, warnings })
     }
 
     fn deliver(&self, delivery: Delivery, orders: &[Order]) -> Result<Outcome, Vec<Diagnostic>> {

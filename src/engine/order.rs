@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::job::Job;
 use crate::diagnostic::{Diagnostic, Place, listed, suggest};
 use crate::export::{self, Format};
-use crate::lang::{self, Plan};
+use crate::lang::{self, Plan, Target};
 use crate::manifest::Units;
 
 /// A shape, and the files to make of it.
@@ -56,10 +56,14 @@ impl Order {
                     Err(fault) => faults.push(*fault),
                 }
             }
-            let job = Job::new(&plan.graph, target.root, target.tolerance);
-            orders.push(Self { name: target.name.clone(), origin: target.origin.clone(), job, outputs });
+            orders.push(Self { outputs, ..Self::without_outputs(plan, target) });
         }
         if faults.is_empty() { Ok(orders) } else { Err(faults) }
+    }
+
+    pub fn without_outputs(plan: &Plan, target: &Target) -> Self {
+        let job = Job::new(&plan.graph, target.root, target.tolerance);
+        Self { name: target.name.clone(), origin: target.origin.clone(), job, outputs: Vec::new() }
     }
 
     pub fn exports(&self) -> Vec<Export> {

@@ -63,6 +63,10 @@ pub fn plan_for(db: &dyn Db, request: &Request) -> Planned {
     plan(db, Invocation::new(db, manifest, overrides, targets)).clone()
 }
 
+pub fn shape_for(db: &dyn Db, job: Job) -> &Result<Shape, Vec<Note>> {
+    shape(db, InternedJob::new(db, job))
+}
+
 pub fn artifacts_for(db: &dyn Db, job: Job, exports: Vec<Export>) -> &Result<Artifacts, Vec<Note>> {
     artifacts(db, InternedOrder::new(db, job, exports))
 }

@@ -1,10 +1,11 @@
 //! What a build tells its caller.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::brep::Measures;
+use crate::brep::{Brep, Measures};
 use crate::diagnostic::Diagnostic;
 
 /// The result of a build. It serializes to the report with `work` added.
@@ -18,6 +19,16 @@ pub struct Outcome {
     pub work: Work,
     /// Those of cached results too.
     #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A shape that was asked for by itself, with no outputs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Model {
+    /// The shape, which the engine may hold too.
+    pub brep: Arc<Brep>,
+    /// Those of cached results too.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -60,6 +71,7 @@ pub struct Work {
 
 /// A step of a build.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Event<'a> {
     /// The manifest is sound, and this many targets will be looked at.
     Planned(usize),

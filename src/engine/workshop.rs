@@ -5,13 +5,14 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread;
 
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashSet;
 
 use super::cache::{Cache, Shape};
 use super::job::Job;
 use super::note::Note;
 use super::report::Work;
+use crate::diagnostic::Diagnostic;
 use crate::kernel::CellCounts;
 use crate::lang::Plan;
 
@@ -41,9 +42,12 @@ impl Workshop {
         plan: &Arc<Plan>,
         cache: &Arc<Cache>,
         threads: Option<NonZeroUsize>,
-    ) -> Result<Self, ThreadPoolBuildError> {
+    ) -> Result<Self, Box<Diagnostic>> {
         let threads = threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-        let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build()?;
+        let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+        let pool = pool.map_err(|error| {
+            Diagnostic::error(format!("cannot start threads: {error}")).hint("ask for fewer with `-j`")
+        })?;
         let (plan, cache) = (Arc::clone(plan), Arc::clone(cache));
         Ok(Self { plan, cache, pool, storing: Mutex::default(), tally: Mutex::default() })
     }

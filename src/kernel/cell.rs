@@ -101,7 +101,9 @@ impl Cell {
             let excludes = |facet: u32| {
                 let facet = body.facet(facet);
                 let height = facet.height(point);
-                height > POINT_ERROR || (height > -POINT_ERROR && Meeting::at(point).is_in_front_of(&facet.plane) != facet.flipped)
+                height > POINT_ERROR
+                    || (height > -POINT_ERROR
+                        && Meeting::at(point).is_in_front_of(&facet.plane) != facet.flipped)
             };
             return if part.pieces.is_empty() {
                 !(0..body.facets.len() as u32).any(excludes)

@@ -1,8 +1,10 @@
 //! End-to-end tests: the real binary in a scratch folder, a file per behaviour.
 
+mod api;
 mod cache;
 mod cli;
 mod errors;
 mod examples;
+mod inspect;
 mod language;
 mod support;

@@ -83,6 +83,6 @@ fn any_tangle_of_triangles_is_judged_without_a_panic() {
         }
         let brep = Brep::assemble(soup);
         assert!(brep.measures().faces <= brep.soup().triangles.len());
-        assert_eq!(brep.validate().is_ok(), Brep::from_bytes(&brep.to_bytes()).unwrap().validate().is_ok());
+        assert_eq!(brep.validate().is_ok(), Brep::from_bytes(&brep.to_bytes()).is_ok());
     }
 }

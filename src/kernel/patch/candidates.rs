@@ -210,7 +210,8 @@ impl Search {
             } else if is_sibling {
                 distances.filter(|distance| distance.abs() <= body.reach).count() >= 2
             } else {
-                let (lowest, highest) = distances.fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
+                let (lowest, highest) =
+                    distances.fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
                 lowest <= body.reach && highest >= -body.reach
             }
         })
@@ -219,10 +220,15 @@ impl Search {
     /// Clips a line by a convex body's tangled planes, exactly. Of the pairs at a point with many
     /// facets, this leaves as many as there are facets, and so spares a cubic search.
     fn is_edge_of(&self, body: &Body, [a, b]: [&ExactPlane; 2], scene: &Scene) -> bool {
-        let facets = self.tangles.iter().filter(|tangle| std::ptr::eq(&scene.bodies[tangle.0 as usize], body));
+        let facets =
+            self.tangles.iter().filter(|tangle| std::ptr::eq(&scene.bodies[tangle.0 as usize], body));
         let mut limits: [Option<&BodyFacet>; 2] = [None; 2];
-        let excludes = |facet: &BodyFacet, limit: &BodyFacet| meet_in_front([a, b, &limit.plane], &facet.plane) != facet.flipped;
-        for facet in facets.map(|tangle| body.facet(tangle.1)).filter(|facet| ![a.id, b.id].contains(&facet.plane.id)) {
+        let excludes = |facet: &BodyFacet, limit: &BodyFacet| {
+            meet_in_front([a, b, &limit.plane], &facet.plane) != facet.flipped
+        };
+        for facet in
+            facets.map(|tangle| body.facet(tangle.1)).filter(|facet| ![a.id, b.id].contains(&facet.plane.id))
+        {
             let lean = handedness([a, b, &facet.plane]);
             let end = usize::from(lean.is_gt() != facet.flipped);
             if lean.is_ne() && limits[end].is_none_or(|limit| excludes(facet, limit)) {

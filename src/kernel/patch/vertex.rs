@@ -145,14 +145,24 @@ impl<'a> Vertices<'a> {
     /// Does nothing unless another plane is near, or `always`.
     fn record_contact(&mut self, meeting: &Meeting, always: bool) {
         let is_same = |contact: &Vec3| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0);
-        if (always || !self.near_planes.is_empty()) && !self.patch.contacts[self.first_contact..].iter().rev().any(is_same) {
+        if (always || !self.near_planes.is_empty())
+            && !self.patch.contacts[self.first_contact..].iter().rev().any(is_same)
+        {
             self.patch.contacts.push(meeting.point);
-            self.patch.contact_planes.push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
+            self.patch
+                .contact_planes
+                .push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
         }
     }
 
     /// A convex body is the meet of its half-spaces. Marks the planes that it may have facets in as `met`.
-    fn convex_octants(&mut self, cell: &Cell, index: usize, meeting: &Meeting, met: &mut [bool; 3]) -> Octants {
+    fn convex_octants(
+        &mut self,
+        cell: &Cell,
+        index: usize,
+        meeting: &Meeting,
+        met: &mut [bool; 3],
+    ) -> Octants {
         let part = &cell.parts[index];
         let body = self.body(part);
         let mut close: SmallVec<[u32; 8]> = SmallVec::new();
@@ -192,7 +202,8 @@ impl<'a> Vertices<'a> {
             if let Some(axis) = meeting.axis_of(facet.plane.id) {
                 let line = [1, 2].map(|step| &meeting.planes[(axis + step) % 3]);
                 self.in_plane[axis].extend((facet.style != NONE).then_some((index, piece.facet)));
-                met[axis] = met[axis] || facet.style == NONE || body.winder().may_meet(body, piece.facet, line);
+                met[axis] =
+                    met[axis] || facet.style == NONE || body.winder().may_meet(body, piece.facet, line);
             } else if facet.plane.distance(meeting.point).abs() <= CONTACT
                 && body.may_cover(piece.facet, meeting.point, body.reach)
             {

@@ -1,0 +1,67 @@
+//! The relations between faces, edges and vertices that [`Topology`] holds only one way round.
+
+use super::{Soup, Topology};
+use crate::math::Groups;
+
+/// Each list ascends, and has no repeats.
+pub struct Adjacency {
+    pub vertex_vertices: Groups<u32>,
+    pub vertex_edges: Groups<u32>,
+    pub vertex_faces: Groups<u32>,
+    pub vertex_marks: Groups<u32>,
+    pub face_vertices: Groups<u32>,
+    pub face_edges: Groups<u32>,
+}
+
+impl Adjacency {
+    pub fn find(soup: &Soup, topology: &Topology) -> Self {
+        let (vertex_count, face_count) = (topology.vertex_points.len(), topology.face_triangles.len());
+        let mut point_vertices = vec![None; soup.points.len()];
+        for (vertex, &point) in (0..).zip(&topology.vertex_points) {
+            point_vertices[point as usize] = Some(vertex);
+        }
+        let vertex_at = |point: u32| point_vertices[point as usize];
+
+        // A vertex may lie inside a face, on none of its loops.
+        let corners = soup.triangles.iter().zip(&topology.triangle_faces).flat_map(|(corners, &face)| {
+            corners.iter().filter_map(move |&corner| Some((vertex_at(corner)?, face)))
+        });
+        let ends = || topology.edge_vertices.iter().zip(0..);
+        let marks = soup.marks.iter().zip(0..);
+        Self {
+            vertex_vertices: relation(
+                vertex_count,
+                ends().flat_map(|(&[from, to], _)| [(from, to), (to, from)]).filter(|(from, to)| from != to),
+            ),
+            vertex_edges: relation(vertex_count, ends().flat_map(|(ends, edge)| ends.map(|end| (end, edge)))),
+            vertex_faces: relation(vertex_count, corners.clone()),
+            vertex_marks: relation(
+                vertex_count,
+                marks.filter_map(|(mark, number)| Some((vertex_at(mark.point)?, number))),
+            ),
+            face_vertices: relation(face_count, corners.map(|(vertex, face)| (face, vertex))),
+            face_edges: relation(
+                face_count,
+                topology.loops.items().iter().map(|each| (each.face, each.edge)),
+            ),
+        }
+    }
+
+    /// The other faces that share an edge with each face. It is kept apart from the rest, as it grows
+    /// with the square of the faces round one edge.
+    pub fn face_faces(&self, topology: &Topology) -> Groups<u32> {
+        let pairs = self.face_edges.iter().zip(0..).flat_map(|(edges, face)| {
+            let uses = edges.iter().flat_map(|&edge| &topology.edge_coedges[edge as usize]);
+            uses.map(move |other| (face, other.face))
+        });
+        relation(self.face_edges.len(), pairs.filter(|(face, other)| face != other))
+    }
+}
+
+/// For each number below `count`, the distinct numbers that it is paired with, ascending.
+pub fn relation(count: usize, pairs: impl Iterator<Item = (u32, u32)>) -> Groups<u32> {
+    let mut pairs: Vec<_> = pairs.collect();
+    pairs.sort_unstable();
+    pairs.dedup();
+    Groups::collect(count, pairs.iter().copied())
+}

@@ -1,0 +1,122 @@
+//! Faces and their loops.
+
+use std::fmt;
+
+use super::geometry::carrier_of;
+use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
+use crate::brep::volumes::Sum;
+use crate::brep::{FaceStyle, Material};
+
+handle! {
+    /// A largest connected piece of one surface, with the same regions on its two sides and the same
+    /// attributes. It has a front and a back. If only one side has a region, that is the back.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let manifest = folder.path().join("geomc.yaml");
+    /// use geomc::{Curve, Surface};
+    ///
+    /// let shape = "box([10, 10, 2]) - cylinder(radius=3, height=2).translate([5, 5, 0])";
+    /// # let text = format!("shapes:\n  main: {shape}\ntargets:\n  main: [stl]");
+    /// # std::fs::write(&manifest, text).unwrap();
+    /// # let brep = geomc::Engine::default().evaluate(&geomc::Request::new(manifest), "main").unwrap().brep;
+    /// let bore = brep.faces().find(|face| matches!(face.surface(), Surface::Cylinder { .. })).unwrap();
+    /// assert!(bore.edges().all(|rim| matches!(rim.curve(), Curve::Ellipse { .. })));
+    /// for side in bore.faces() {
+    ///     let steps: Vec<usize> = side.loops().map(|each| each.coedges().len()).collect();
+    ///     assert_eq!(steps, [4, 1]);
+    /// }
+    /// ```
+    Face
+}
+
+impl<'a> Face<'a> {
+    /// The vertices of its edges, and those inside it where something touches.
+    pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
+        Vertex::each(self.brep, &self.brep.adjacency().face_vertices[self.id as usize])
+    }
+
+    /// The edges of its loops, each once.
+    pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
+        Edge::each(self.brep, &self.brep.adjacency().face_edges[self.id as usize])
+    }
+
+    /// The other faces that share an edge with it.
+    pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
+        Face::each(self.brep, &self.brep.face_faces()[self.id as usize])
+    }
+
+    /// Its borders. A flat face has the outer one first, and a whole sphere or torus has none.
+    pub fn loops(self) -> impl ExactSizeIterator<Item = Loop<'a>> {
+        self.brep.topology().face_loops[self.id as usize].iter().map(move |&id| Loop { brep: self.brep, id })
+    }
+
+    /// The region behind it, then the one in front. A sheet has the same on both sides, or none.
+    pub fn regions(self) -> [Option<Region<'a>>; 2] {
+        let fills = self.brep.topology().fills(&self.brep.soup, self.id);
+        fills.map(|fill| Some(Region { brep: self.brep, id: fill.checked_sub(1)? }))
+    }
+
+    /// The true surface. The normal of a plane points to the face's front.
+    pub fn surface(self) -> Surface {
+        let triangle = self.triangle_numbers()[0] as usize;
+        let (surface, plane) = carrier_of(&self.brep.soup, triangle);
+        let is_turned = self.brep.topology().is_turned[triangle];
+        Surface::of((surface, if is_turned { plane.flipped() } else { plane }))
+    }
+
+    /// Its facets, counter-clockwise seen from the front. Shared corners are equal bit for bit.
+    pub fn triangles(self) -> impl ExactSizeIterator<Item = [[f64; 3]; 3]> {
+        self.triangle_numbers().iter().map(move |&triangle| {
+            let [a, b, c] = self.brep.soup.triangles[triangle as usize];
+            let [b, c] = self.brep.topology().as_seen_by_face(triangle as usize, [b, c]);
+            [a, b, c].map(|corner| self.brep.coordinates(corner))
+        })
+    }
+
+    /// The area of [`Self::triangles`].
+    pub fn area(self) -> f64 {
+        let mut area = Sum::default();
+        self.triangle_numbers().iter().for_each(|&each| area.add(self.brep.soup.area_of(each as usize)));
+        area.total()
+    }
+
+    /// A sheet's own material. That of a solid is on its [`Region`].
+    pub fn material(self) -> Option<&'a Material> {
+        self.style().material.as_ref()
+    }
+
+    /// The names given to it, sorted.
+    pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
+        self.style().tags.iter().map(|tag| &**tag)
+    }
+
+    fn triangle_numbers(self) -> &'a [u32] {
+        &self.brep.topology().face_triangles[self.id as usize]
+    }
+
+    fn style(self) -> &'a FaceStyle {
+        let soup = &self.brep.soup;
+        &soup.face_styles[soup.facet_of(self.triangle_numbers()[0] as usize).style as usize]
+    }
+}
+
+/// A closed walk along the border of a face. Borders that touch at a vertex may be one loop.
+#[derive(Clone, Copy)]
+pub struct Loop<'a> {
+    brep: &'a Brep,
+    id: u32,
+}
+
+impl<'a> Loop<'a> {
+    /// Its steps in order. They have the face on their left, seen from its front.
+    pub fn coedges(self) -> impl ExactSizeIterator<Item = Coedge<'a>> {
+        Coedge::each(self.brep, &self.brep.topology().loops[self.id as usize])
+    }
+}
+
+impl fmt::Debug for Loop<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_list().entries(self.coedges()).finish()
+    }
+}

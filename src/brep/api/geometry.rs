@@ -1,0 +1,130 @@
+//! True surfaces and curves, in plain numbers.
+
+use crate::brep::Soup;
+use crate::geometry;
+use crate::math::{Affine, Plane, RESOLUTION, Vec3};
+
+/// The map from `[x, y, z]` to `origin + x * axes[0] + y * axes[1] + z * axes[2]`. The axes carry the
+/// size, and need not be square to each other: an ellipsoid is a sphere in a stretched frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Frame {
+    /// The image of `[0, 0, 0]`.
+    pub origin: [f64; 3],
+    /// The images of the unit vectors.
+    pub axes: [[f64; 3]; 3],
+}
+
+/// The surface that a face lies on. A round one is a unit surface in a [`Frame`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text explains its fields")]
+pub enum Surface {
+    /// The points `p` with `normal · p = offset`. The normal has unit length.
+    Plane { normal: [f64; 3], offset: f64 },
+    /// Radius 1 round the z axis.
+    Cylinder { frame: Frame },
+    /// Radius `1 - taper * z` round the z axis, up to the apex.
+    Cone { frame: Frame, taper: f64 },
+    /// Radius 1 round the origin.
+    Sphere { frame: Frame },
+    /// The points at distance `minor` from the unit circle round the z axis.
+    Torus { frame: Frame, minor: f64 },
+}
+
+/// The curve that an edge lies on. It does not say which way the edge runs.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text explains its fields")]
+pub enum Curve {
+    /// The line through the edge's ends.
+    Line,
+    /// The points `center + cos(t) * axes[0] + sin(t) * axes[1]`. A circle has square, equal axes.
+    Ellipse { center: [f64; 3], axes: [[f64; 3]; 2] },
+    /// Where two surfaces meet, if no simpler form is known for that.
+    Intersection(Box<[Surface; 2]>),
+}
+
+/// A surface, with the plane that it is if it is flat.
+pub type Carrier<'a> = (&'a geometry::Surface, Plane);
+
+pub fn carrier_of(soup: &Soup, triangle: usize) -> Carrier<'_> {
+    let facet = soup.facet_of(triangle);
+    (&soup.face_styles[facet.style as usize].surface, facet.plane)
+}
+
+impl Frame {
+    fn of(placement: Affine) -> Self {
+        Self { origin: placement.translation.to_array(), axes: placement.matrix3.to_cols_array_2d() }
+    }
+}
+
+impl Surface {
+    pub(super) fn of((surface, plane): Carrier) -> Self {
+        match *surface {
+            geometry::Surface::Flat => Self::Plane { normal: plane.normal.to_array(), offset: plane.offset },
+            geometry::Surface::Cylinder(frame) => Self::Cylinder { frame: Frame::of(frame) },
+            geometry::Surface::Cone { frame, taper } => Self::Cone { frame: Frame::of(frame), taper },
+            geometry::Surface::Sphere(frame) => Self::Sphere { frame: Frame::of(frame) },
+            geometry::Surface::Torus { frame, minor } => Self::Torus { frame: Frame::of(frame), minor },
+        }
+    }
+}
+
+impl Curve {
+    pub(super) fn of(curve: &geometry::Curve) -> Self {
+        match curve {
+            geometry::Curve::Straight => Self::Line,
+            geometry::Curve::Circle(frame) => Self::ellipse(frame, Vec3::ZERO, [Vec3::X, Vec3::Y]),
+            geometry::Curve::Section(surface, plane) => {
+                Self::between([(surface, *plane), (&geometry::Surface::Flat, *plane)])
+            }
+            geometry::Curve::Crossing(surfaces) => {
+                let unused = Plane { normal: Vec3::Z, offset: 0.0 };
+                Self::between(surfaces.each_ref().map(|surface| (surface, unused)))
+            }
+        }
+    }
+
+    pub(super) fn between(carriers: [Carrier; 2]) -> Self {
+        let simple = match carriers {
+            [(geometry::Surface::Flat, plane), (surface, _)]
+            | [(surface, _), (geometry::Surface::Flat, plane)] => Self::section(surface, plane),
+            _ => None,
+        };
+        simple.unwrap_or_else(|| Self::Intersection(Box::new(carriers.map(Surface::of))))
+    }
+
+    /// The cut is found on the unit surface, and then placed.
+    fn section(surface: &geometry::Surface, plane: Plane) -> Option<Self> {
+        let within = |frame: &Affine| plane.transformed(&frame.inverse());
+        match surface {
+            geometry::Surface::Flat => Some(Self::Line),
+            geometry::Surface::Cylinder(frame) => {
+                let Plane { normal, offset } = within(frame);
+                if normal.z.abs() <= RESOLUTION {
+                    return Some(Self::Line);
+                }
+                let axes = [Vec3::X, Vec3::Y].map(|axis| axis.with_z(-normal.dot(axis) / normal.z));
+                Some(Self::ellipse(frame, Vec3::Z * offset / normal.z, axes))
+            }
+            geometry::Surface::Cone { frame, taper } => {
+                let Plane { normal, offset } = within(frame);
+                let height = offset / normal.z;
+                let axes = [Vec3::X, Vec3::Y].map(|axis| axis * (1.0 - taper * height));
+                (normal.truncate().length() <= RESOLUTION)
+                    .then(|| Self::ellipse(frame, Vec3::Z * height, axes))
+            }
+            geometry::Surface::Sphere(frame) => {
+                let Plane { normal, offset } = within(frame);
+                let (radius, (across, up)) = ((1.0 - offset * offset).sqrt(), normal.any_orthonormal_pair());
+                (radius > 0.0).then(|| Self::ellipse(frame, normal * offset, [across * radius, up * radius]))
+            }
+            geometry::Surface::Torus { .. } => None,
+        }
+    }
+
+    fn ellipse(frame: &Affine, center: Vec3, axes: [Vec3; 2]) -> Self {
+        let axes = axes.map(|axis| frame.transform_vector3(axis).to_array());
+        Self::Ellipse { center: frame.transform_point3(center).to_array(), axes }
+    }
+}

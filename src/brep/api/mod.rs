@@ -1,0 +1,114 @@
+//! The public face of a [`Brep`]: light handles on its cells.
+
+/// Declares a handle: a number and the shape that it belongs to.
+macro_rules! handle {
+    ($(#[$documentation:meta])* $name:ident) => {
+        $(#[$documentation])*
+        #[derive(Clone, Copy)]
+        pub struct $name<'a> {
+            pub(super) brep: &'a Brep,
+            pub(super) id: u32,
+        }
+
+        impl $name<'_> {
+            /// Its number among its kind, from zero. Writing and reading the shape keeps the numbers.
+            pub fn id(self) -> u32 {
+                self.id
+            }
+        }
+
+        impl<'a> super::Handle<'a> for $name<'a> {
+            fn new(brep: &'a Brep, id: u32) -> Self {
+                Self { brep, id }
+            }
+        }
+
+        impl PartialEq for $name<'_> {
+            fn eq(&self, other: &Self) -> bool {
+                std::ptr::eq(self.brep, other.brep) && self.id == other.id
+            }
+        }
+
+        impl Eq for $name<'_> {}
+
+        impl std::hash::Hash for $name<'_> {
+            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+                self.id.hash(state);
+            }
+        }
+
+        impl std::fmt::Debug for $name<'_> {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+                write!(formatter, "{}({})", stringify!($name), self.id)
+            }
+        }
+    };
+}
+
+mod edge;
+mod face;
+mod geometry;
+mod region;
+mod vertex;
+
+pub use edge::{Coedge, Edge};
+pub use face::{Face, Loop};
+pub use geometry::{Curve, Frame, Surface};
+pub use region::{Region, Shell};
+pub use vertex::Vertex;
+
+use super::Brep;
+
+trait Handle<'a>: Sized {
+    fn new(brep: &'a Brep, id: u32) -> Self;
+
+    fn each(brep: &'a Brep, ids: &'a [u32]) -> impl ExactSizeIterator<Item = Self> {
+        ids.iter().map(move |&id| Self::new(brep, id))
+    }
+}
+
+impl Brep {
+    /// The connected volumes, in the order of their ids.
+    pub fn regions(&self) -> impl ExactSizeIterator<Item = Region<'_>> {
+        (0..self.soup.fills.len() as u32).map(|id| Region { brep: self, id })
+    }
+
+    /// The faces, sheets too, in the order of their ids.
+    pub fn faces(&self) -> impl ExactSizeIterator<Item = Face<'_>> {
+        (0..self.topology().face_triangles.len() as u32).map(|id| Face { brep: self, id })
+    }
+
+    /// The edges, wires too, in the order of their ids.
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = Edge<'_>> {
+        (0..self.topology().edge_points.len() as u32).map(|id| Edge { brep: self, id })
+    }
+
+    /// The vertices, lone points too, in the order of their ids.
+    pub fn vertices(&self) -> impl ExactSizeIterator<Item = Vertex<'_>> {
+        (0..self.topology().vertex_points.len() as u32).map(|id| Vertex { brep: self, id })
+    }
+
+    /// The region with this id, if there is one.
+    pub fn region(&self, id: u32) -> Option<Region<'_>> {
+        ((id as usize) < self.regions().len()).then_some(Region { brep: self, id })
+    }
+
+    /// The face with this id, if there is one.
+    pub fn face(&self, id: u32) -> Option<Face<'_>> {
+        ((id as usize) < self.faces().len()).then_some(Face { brep: self, id })
+    }
+
+    /// The edge with this id, if there is one.
+    pub fn edge(&self, id: u32) -> Option<Edge<'_>> {
+        ((id as usize) < self.edges().len()).then_some(Edge { brep: self, id })
+    }
+
+    /// The vertex with this id, if there is one.
+    pub fn vertex(&self, id: u32) -> Option<Vertex<'_>> {
+        ((id as usize) < self.vertices().len()).then_some(Vertex { brep: self, id })
+    }
+
+    fn coordinates(&self, point: u32) -> [f64; 3] {
+        self.soup.points[point as usize].to_array()
+    }
+}

@@ -1,0 +1,44 @@
+//! Vertices.
+
+use std::collections::BTreeSet;
+
+use super::{Brep, Edge, Face, Handle};
+
+handle! {
+    /// A point where edges end or pieces touch, or one that was placed in its own right.
+    Vertex
+}
+
+impl<'a> Vertex<'a> {
+    /// Where it is.
+    pub fn point(self) -> [f64; 3] {
+        self.brep.coordinates(self.brep.topology().vertex_points[self.id as usize])
+    }
+
+    /// The other vertices that an edge joins it to.
+    pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
+        Vertex::each(self.brep, &self.brep.adjacency().vertex_vertices[self.id as usize])
+    }
+
+    /// The edges that end here.
+    pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
+        Edge::each(self.brep, &self.brep.adjacency().vertex_edges[self.id as usize])
+    }
+
+    /// The faces that it lies on.
+    pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
+        Face::each(self.brep, &self.brep.adjacency().vertex_faces[self.id as usize])
+    }
+
+    /// The names given to it as a point, sorted.
+    pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
+        let marks = self.brep.adjacency().vertex_marks[self.id as usize].iter();
+        let tags = marks.flat_map(|&mark| &self.brep.soup.marks[mark as usize].tags);
+        tags.map(|tag| &**tag).collect::<BTreeSet<_>>().into_iter()
+    }
+
+    /// Whether its faces form one closed fan round it, and no wire ends here.
+    pub fn is_manifold(self) -> bool {
+        self.brep.topology().vertex_discs[self.id as usize] && self.edges().all(|edge| edge.faces().len() > 0)
+    }
+}
