@@ -7,4 +7,5 @@ mod errors;
 mod examples;
 mod inspect;
 mod language;
+mod outputs;
 mod support;

@@ -1,5 +1,6 @@
 //! Divides each seam once for all its patches, more finely where another feature is near.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -18,6 +19,12 @@ const PIECE_PER_CLEARANCE: f64 = 2.5;
 
 /// No piece under this share of `max_edge` is halved, or a hairline face would take millions.
 const SHORTEST_HALVED: f64 = 1.0 / 128.0;
+
+/// Two seams that meet at under this angle, in radians, make a sharp wedge.
+const SHARP_WEDGE: f64 = 0.25;
+
+/// In a sharp wedge, no piece under this share of the mouth's width is halved.
+const PIECE_PER_MOUTH: f64 = 0.125;
 
 pub struct Nodes {
     /// The soup's points come first.
@@ -84,29 +91,42 @@ impl<'a> Divider<'a> {
 
     fn halve(&self, seam: [u32; 2], from: Vec3, to: Vec3, points: &mut Vec<Vec3>) {
         let (middle, length) = (from.midpoint(to), from.distance(to));
-        let is_crowded = |point| self.has_feature_near(seam, point, length / PIECE_PER_CLEARANCE);
-        if length > SHORTEST_HALVED * self.max_edge
-            && [from, to].iter().any(|end| is_crowded(end.midpoint(middle)))
-        {
+        let is_crowded = |end: &Vec3| self.is_crowded(seam, end.midpoint(middle), length);
+        if length > SHORTEST_HALVED * self.max_edge && [from, to].iter().any(is_crowded) {
             self.halve(seam, from, middle, points);
             points.push(middle);
             self.halve(seam, middle, to, points);
         }
     }
 
-    fn has_feature_near(&self, seam: [u32; 2], point: Vec3, reach: f64) -> bool {
-        let (near, found) = (Bounds::at(point).padded(reach), std::cell::Cell::new(false));
+    /// Whether a piece of `length` is too long for the room at `point`.
+    fn is_crowded(&self, seam: [u32; 2], point: Vec3, length: f64) -> bool {
+        let reach = length / PIECE_PER_CLEARANCE;
+        let (near, found) = (Bounds::at(point).padded(reach), Cell::new(false));
         self.bvh.search(
             |bounds| !found.get() && bounds.overlaps(&near),
             |feature| {
-                let ends = self.features[feature as usize];
-                let [from, to] = ends.map(|end| self.points[end as usize]);
-                found.set(
-                    !ends.iter().any(|end| seam.contains(end))
-                        && distance_to_segment(point, from, to) < reach,
-                );
+                let feature = self.features[feature as usize];
+                let [from, to] = feature.map(|end| self.points[end as usize]);
+                found.set(distance_to_segment(point, from, to) < reach && self.heeds(seam, feature, length));
             },
         );
         found.get()
+    }
+
+    /// Features that touch a seam come as near as one likes. They count only in a long, sharp wedge such
+    /// as a cone's facet, and only until the pieces are small beside its mouth.
+    fn heeds(&self, seam: [u32; 2], feature: [u32; 2], length: f64) -> bool {
+        let Some(&tip) = seam.iter().find(|end| feature.contains(end)) else { return true };
+        let arm = |[from, to]: [u32; 2]| {
+            self.points[if from == tip { to } else { from } as usize] - self.points[tip as usize]
+        };
+        let (own, other) = (arm(seam), arm(feature));
+        let depth = own.length().min(other.length());
+        let opening = own.normalize_or_zero().distance(other.normalize_or_zero());
+        feature != seam
+            && depth > self.max_edge
+            && opening < SHARP_WEDGE
+            && length > PIECE_PER_MOUTH * opening * depth
     }
 }
