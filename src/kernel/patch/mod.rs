@@ -26,6 +26,8 @@ pub struct Patch {
     pub contacts: Vec<Vec3>,
     /// The planes that pass by each contact.
     pub contact_planes: Groups<u32>,
+    /// The tight points where a seam begins or ends, each after its two planes in ascending order.
+    pub seam_ends: Vec<([u32; 2], u32)>,
 }
 
 /// A corner of a face's outline, which runs counter-clockwise seen from the front of `plane`.

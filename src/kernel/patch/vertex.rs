@@ -138,6 +138,10 @@ impl<'a> Vertices<'a> {
             self.patch.tight_points.push(self.patch.points.len() as u32);
         }
         (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], meeting));
+        for axis in (0..3).filter(|&axis| has_inner_edge && ends_seam(axis, &quadrants)) {
+            let [next, last] = [1, 2].map(|step| meeting.planes[(axis + step) % 3].id);
+            self.patch.seam_ends.push(([next.min(last), next.max(last)], self.patch.points.len() as u32));
+        }
         self.patch.points.push(meeting.point);
         self.record_contact(meeting, has_inner_edge);
     }
@@ -327,6 +331,16 @@ fn wound_octants(body: &Body, meeting: &Meeting) -> Octants {
 fn is_prism_along(axis: usize, quadrants: &Quadrants) -> bool {
     let [own, next, last] = [0, 1, 2].map(|step| quadrants[(axis + step) % 3]);
     own == [NONE; 4] && next[0] == next[2] && next[1] == next[3] && last[0] == last[1] && last[2] == last[3]
+}
+
+/// A seam is a line where two sheets cross and both run on unchanged, so that it is on no outline.
+fn ends_seam(axis: usize, quadrants: &Quadrants) -> bool {
+    let [next, last] = [1, 2].map(|step| quadrants[(axis + step) % 3]);
+    let is_seam = |side: usize| {
+        let pairs = [[next[2 * side], next[2 * side + 1]], [last[side], last[side + 2]]];
+        pairs.iter().all(|pair| pair[0] != NONE && pair[0] == pair[1])
+    };
+    is_seam(0) != is_seam(1)
 }
 
 /// Whether some face ends on another that runs on unchanged, which no corner of the other records.

@@ -1,6 +1,7 @@
 //! Joins the patches of all cells into whole flat faces, by the identity of the planes that they share.
 
 mod labels;
+mod seams;
 mod weld;
 
 use rayon::prelude::*;
@@ -40,6 +41,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
         || Groups::collect(scene.planes.len(), corners),
         || Weld::new(&patches, &first_points, &mut points, scene.planes.len()),
     );
+    let segments = seams::find(&patches, &first_points, &points, &weld)?;
     drop(patches);
 
     let tasks = (0..scene.planes.len()).into_par_iter().step_by(PLANES_PER_TASK).map(|first| {
@@ -59,7 +61,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     let tasks: Vec<Result<Sewn, KernelError>> = tasks.collect();
     drop(corners);
 
-    let mut layout = Layout { points, resolution: RESOLUTION, ..Layout::default() };
+    let mut layout = Layout { points, segments, resolution: RESOLUTION, ..Layout::default() };
     let mut facet_planes = Vec::new();
     for task in tasks {
         let task = task?;
@@ -69,6 +71,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     }
     layout.dissolve_points_in_line();
     layout.imprints = weld.imprints(&layout, &facet_planes);
+    layout.segments.clear();
     layout.scale(scene.unit);
     Ok((layout, legend))
 }

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use crate::brep::Segment;
 use crate::kernel::layout::{Imprint, Layout};
 use crate::kernel::patch::Patch;
 use crate::math::{Bounds, Groups, RESOLUTION, Vec3, cluster_points};
@@ -119,7 +120,12 @@ impl Weld {
                 .iter()
                 .filter_map(move |&[from, to]| Some((knot_of(from)?, knot_of(to), plane)))
         });
-        let links = outlined.flat_map(|(from, to, plane)| {
+        // A seam is on the outline of no plane.
+        let seams = layout
+            .segments
+            .iter()
+            .filter_map(|Segment { ends: [from, to], .. }| Some((knot_of(*from)?, knot_of(*to), u32::MAX)));
+        let links = outlined.chain(seams).flat_map(|(from, to, plane)| {
             let link = to.map(|to| (from.min(to), (from.max(to), plane)));
             std::iter::once((from, (from, plane))).chain(link)
         });
