@@ -1,7 +1,5 @@
 //! The library's `Brep`, on shapes that the kernel builds.
 
-use std::collections::HashSet;
-use std::hash::Hash;
 use std::sync::Arc;
 
 use geomc::{Brep, BrepFault, Coedge, Curve, Engine, Face, FormatError, Location, Request, Surface, Vertex};
@@ -46,14 +44,15 @@ fn for_many_shapes(check: impl Fn(&Brep)) {
 
 /// `listed` has no repeats, and holds just those of `all` that are `wanted`.
 #[track_caller]
-fn assert_lists<T: Copy + Eq + Hash + std::fmt::Debug>(
+fn assert_lists<T: Copy + Eq + std::fmt::Debug>(
     listed: impl Iterator<Item = T>,
     all: impl Iterator<Item = T>,
     wanted: impl Fn(T) -> bool,
 ) {
-    let mut seen = HashSet::new();
-    listed.for_each(|each| assert!(seen.insert(each), "{each:?} comes twice"));
-    assert_eq!(seen, all.filter(|&each| wanted(each)).collect());
+    let listed: Vec<_> = listed.collect();
+    let wanted: Vec<_> = all.filter(|&each| wanted(each)).collect();
+    let is_same = listed.len() == wanted.len() && wanted.iter().all(|each| listed.contains(each));
+    assert!(is_same, "{listed:?} is not {wanted:?}");
 }
 
 #[track_caller]
@@ -149,7 +148,9 @@ fn regions_are_what_their_faces_enclose() {
         for region in brep.regions() {
             let is_beside = |face: Face| face.regions().contains(&Some(region));
             assert_lists(region.faces(), brep.faces(), is_beside);
-            let in_shells: HashSet<_> = region.shells().flat_map(|shell| shell.faces()).collect();
+            let mut in_shells: Vec<_> = region.shells().flat_map(|shell| shell.faces()).collect();
+            in_shells.sort_by_key(|face| face.id());
+            in_shells.dedup();
             assert_lists(in_shells.into_iter(), brep.faces(), is_beside);
 
             let mut volume = 0.0;

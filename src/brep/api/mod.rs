@@ -31,12 +31,6 @@ macro_rules! handle {
 
         impl Eq for $name<'_> {}
 
-        impl std::hash::Hash for $name<'_> {
-            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-                self.id.hash(state);
-            }
-        }
-
         impl std::fmt::Debug for $name<'_> {
             fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
                 write!(formatter, "{}({})", stringify!($name), self.id)
