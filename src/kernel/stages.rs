@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::arrangement::{Arranger, Members};
 use super::combine::{Operand, combine};
 use super::finish::finish;
+use super::scene::Scene;
 use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint, place};
 use crate::brep::{Brep, Fill, Material, Soup, VOID};
 use crate::math::{Affine, Bounds};
@@ -45,6 +46,11 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
         0 => Ok(Brep::assemble(Soup::default())),
         count => stages.build(count as u32 - 1),
     }
+}
+
+/// A shape that is only placed must be of a size that an arrangement would take.
+fn check_range(bounds: Bounds) -> Result<(), KernelError> {
+    Scene::new(&[], bounds).map(drop)
 }
 
 fn kind_of(soup: &Soup, paint: &Paint) -> Kind {
@@ -122,6 +128,7 @@ impl Stages<'_, '_> {
         let soup = match (&self.nodes[node as usize], &self.kinds[node as usize]) {
             (CsgNode::Leaf(Leaf { geometry: Geometry::Brep(shape), placement, paint }), _) => {
                 self.arranger.resolution = 0.0;
+                check_range(shape.bounds().transformed(placement))?;
                 place::placed(shape.soup(), placement, paint)
             }
             (CsgNode::Operation(operator, operands), Kind::Mixed) => {

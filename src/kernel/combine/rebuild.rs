@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 
 use super::edges::{EdgeTable, EdgeUse};
 use super::rules::{Rules, Surroundings};
-use super::wires::{Threading, Wires};
-use crate::brep::{Brep, Mark, Segment, Soup, SoupFacet, WireStyle};
+use super::wires::{Stitch, Threading, Wires};
+use crate::brep::{Brep, Mark, Segment, Soup, SoupFacet, Tags, WireStyle};
 use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::Operator;
 use crate::kernel::layout::{Imprint, Layout};
@@ -27,6 +27,7 @@ pub fn rebuild(cut: &Brep, rules: &Rules, surfaces: &SurfaceSet, wires: Wires, r
         inner_edges: Vec::new(),
         stops: FxHashMap::default(),
         cut_curves: Numbering::default(),
+        contact_styles: Numbering::default(),
     };
     builder.merge_facets();
     builder.add_wires();
@@ -50,6 +51,7 @@ struct Builder<'a> {
     /// The points of wires that lie near each edge of the arrangement.
     stops: FxHashMap<[u32; 2], SmallVec<[u32; 2]>>,
     cut_curves: Numbering<[(u32, [u64; 4]); 2]>,
+    contact_styles: Numbering<(u32, Tags)>,
 }
 
 impl Builder<'_> {
@@ -141,9 +143,9 @@ impl Builder<'_> {
         let threading = self.threading;
         let kept_ends: FxHashSet<u32> =
             self.layout.segments.iter().filter(|it| it.kept).flat_map(|it| it.ends).collect();
-        let mut wires_at: FxHashMap<u32, SmallVec<[u32; 2]>> = FxHashMap::default();
+        let mut wires_at: FxHashMap<u32, SmallVec<[&Stitch; 2]>> = FxHashMap::default();
         for stitch in &threading.stitches {
-            stitch.ends.iter().for_each(|&end| wires_at.entry(end).or_default().push(stitch.operand));
+            stitch.ends.iter().for_each(|&end| wires_at.entry(end).or_default().push(stitch));
         }
         let mut marks: Vec<_> = threading.marks.iter().collect();
         marks.sort_by_key(|mark| mark.0);
@@ -164,14 +166,26 @@ impl Builder<'_> {
             let own = &marks
                 [marks.partition_point(|mark| mark.0 < point)..marks.partition_point(|mark| mark.0 <= point)];
             own.iter().for_each(|mark| around.add(mark.1, 0));
-            wires_at.get(&point).into_iter().flatten().for_each(|&operand| around.add(operand, 1));
+            let stitches = wires_at.get(&point).map_or(&[][..], |stitches| stitches);
+            stitches.iter().for_each(|stitch| around.add(stitch.operand, 1));
             around.on_kept_edge = kept_ends.contains(&point);
             let kept: Vec<_> =
                 own.iter().filter(|mark| self.rules.keeps_wire_or_point(mark.1, 0, &around)).collect();
-            if !kept.is_empty() || self.rules.keeps_contact(&around) {
-                self.layout.marks.push(Mark { point, tags: all_tags(kept.iter().map(|mark| &mark.2)) });
-                self.lay_on([point; 2], &triangles);
-            }
+            let tags = if !kept.is_empty() {
+                all_tags(kept.iter().map(|mark| &mark.2))
+            } else if self.rules.keeps_contact(&around) {
+                let cornered =
+                    if (point as usize) < facets_at.len() { &facets_at[point as usize] } else { &[] };
+                let under = triangles.iter().map(|&triangle| self.cut.triangle_facets[triangle as usize]);
+                let of_faces = self.rules.tags_of(cornered.iter().copied().chain(under));
+                let of_wires =
+                    stitches.iter().map(|stitch| &self.result.wire_styles[stitch.style as usize].tags);
+                all_tags(of_wires.chain([&of_faces]))
+            } else {
+                continue;
+            };
+            self.layout.marks.push(Mark { point, tags });
+            self.lay_on([point; 2], &triangles);
         }
     }
 
@@ -214,6 +228,10 @@ impl Builder<'_> {
                         self.cut_curves.number(Default::default(), &mut self.result.wire_styles, |_| straight)
                     })
                 });
+                let style = style.map(|style| match is_contact {
+                    true => self.tagged(style, self.rules.tags_of(uses.iter().map(|each| each.facet))),
+                    false => style,
+                });
                 self.layout.segments.extend(style.map(|style| Segment {
                     ends,
                     style,
@@ -226,6 +244,13 @@ impl Builder<'_> {
                 self.inner_edges.extend((sum == 0 && (sums.len() > 1 || divides)).then_some((facet, ends)));
             }
         }
+    }
+
+    /// A contact bears the tags of the faces that make it.
+    fn tagged(&mut self, style: u32, tags: Tags) -> u32 {
+        let curve = self.result.wire_styles[style as usize].curve.clone();
+        let make = |key: &(u32, Tags)| WireStyle { curve, tags: key.1.clone() };
+        self.contact_styles.number((style, tags), &mut self.result.wire_styles, make)
     }
 
     /// The style of an edge where two surfaces cross, unless both are flat.

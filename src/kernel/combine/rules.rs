@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use crate::brep::{Fill, Material, Soup, SoupFacet, VOID};
+use crate::brep::{Fill, Material, Soup, SoupFacet, Tags, VOID};
 use crate::kernel::Operator;
-use crate::kernel::scene::Style;
+use crate::kernel::scene::{Style, all_tags};
 use crate::kernel::sew::Legend;
 use crate::math::DisjointSets;
 
@@ -195,14 +195,16 @@ impl<'a> Rules<'a> {
         let fill =
             |owner: &Option<u32>| Fill { material: owner.and_then(|member| material_of(self.roles, member)) };
         let mut fills: Vec<Fill> = owners.iter().skip(1).map(fill).collect();
-        // A volume that sheets close off is made of what they are.
+        // A volume that faces close off is made of what they are.
         for facet in self.cut.facets.iter().filter(|_| self.operator == Operator::Enclose) {
             for &side in
                 facet.fills.iter().filter(|&&side| side != VOID && self.covers[side as usize].is_empty())
             {
-                let material = self.sources(facet).iter().rev().find_map(|style| style.material.as_ref());
+                let material = self.sources(facet).iter().rev().find_map(|style| {
+                    style.material.clone().or_else(|| material_of(self.roles, style.member))
+                });
                 let fill = &mut fills[numbers[side as usize] as usize - 1];
-                fill.material = fill.material.take().or(material.cloned());
+                fill.material = fill.material.take().or(material);
             }
         }
         (
@@ -283,6 +285,12 @@ impl<'a> Rules<'a> {
             Operator::Difference => others.all(|other| other < dimension),
             Operator::Intersection | Operator::Contact => around.dimensions.len() == self.operand_count,
         }
+    }
+
+    /// All the tags of these facets of the arrangement.
+    pub fn tags_of(&self, facets: impl Iterator<Item = u32>) -> Tags {
+        let styles = facets.flat_map(|facet| self.sources(&self.cut.facets[facet as usize]));
+        all_tags(styles.map(|style| &style.tags))
     }
 
     /// Whether an edge or a point is where the operands touch, and nothing kept holds it already.
