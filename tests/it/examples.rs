@@ -93,3 +93,33 @@ fn the_bracket_fits_both_motors() {
         assert_close(&bracket["volume"], wall * (plates - holes), 15.0);
     }
 }
+
+#[test]
+fn the_beam_holds_its_bars_and_its_crack() {
+    let beam = example("beam").build(&[])["targets"]["beam"].take();
+    assert_eq!(beam["regions"], 3);
+    assert_close(&beam["materials"]["concrete"], 300.0 * 30.0 * 50.0, 1e-6);
+    assert_close(&beam["materials"]["steel"], 2.0 * 20.0 * 30.0 * 2.0, 1e-6);
+    assert_close(&beam["wire_length"], 4.0 * 290.0 + 10.0 * 2.0 * (20.0 + 40.0), 1e-6);
+    assert_close(&beam["inner_area"], 3.0 * 20.0 * 30.0, 1e-6);
+    for tag in ["crack", "load"] {
+        assert_close(&beam["tags"][tag], 20.0 * 30.0, 1e-6);
+    }
+}
+
+#[test]
+fn the_ground_has_three_layers_on_each_side_of_its_fault() {
+    let ground = example("ground").build(&[])["targets"]["ground"].take();
+    assert_eq!(ground["regions"], 6);
+    let dip = 60f64.to_radians();
+    // The volume that a floor at this depth adds above it by dropping on the eastern side.
+    let gained = |depth: f64| 300.0 * 25.0 * (250.0 - (depth + 12.5) / dip.tan());
+    let (plan, bore) = (400.0 * 300.0, PI * 16.0);
+    let materials = &ground["materials"];
+    assert_close(&materials["sand"], plan * 40.0 + gained(40.0) - bore * 65.0, 10.0);
+    assert_close(&materials["clay"], plan * 70.0 + gained(110.0) - gained(40.0) - bore * 35.0, 10.0);
+    assert_close(&materials["granite"], plan * 90.0 - gained(110.0), 1e-3);
+    assert_close(&ground["tags"]["fault"], 300.0 * 200.0 / dip.sin(), 1e-6);
+    assert_close(&ground["tags"]["well"], 2.0 * PI * 4.0 * 100.0 + bore, 2.0);
+    assert_close(&ground["wire_length"], 70.0, 1e-9);
+}

@@ -5,6 +5,7 @@ mod cache;
 mod cli;
 mod errors;
 mod examples;
+mod groups;
 mod inspect;
 mod language;
 mod outputs;
