@@ -17,7 +17,7 @@ use crate::diagnostic::Diagnostic;
 use crate::store::{Key, Store};
 
 /// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an output.
-const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 1");
+const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 2");
 
 /// The result of a job.
 #[derive(Clone)]

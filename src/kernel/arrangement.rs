@@ -2,10 +2,11 @@
 
 use super::formula::{Formula, Token};
 use super::layout::Layout;
+use super::memo::Digests;
 use super::operands::Shells;
 use super::scene::{Form, Instance, Scene, Style};
 use super::sew::{Legend, sew};
-use super::{CellCounts, KernelError, PatchMemo, octree, patch};
+use super::{CellCounts, KernelError, PatchMemo, memo, octree};
 use crate::brep::{Fill, Soup};
 use crate::geometry::SurfaceSet;
 use crate::math::{Bounds, Numbering};
@@ -85,9 +86,13 @@ impl Arranger<'_> {
     pub fn arrange(&mut self, members: Members, extent: Bounds) -> Result<Arrangement, KernelError> {
         let scene = Scene::new(&members.instances, extent)?;
         let formula = Formula { tokens: members.tokens, filled: Vec::new() };
-        let cells = octree::map_cells(&scene, formula, &|cell| patch::solve(cell, &scene));
-        self.counts.computed += cells.len();
-        let (layout, legend) = sew(&scene, cells.into_iter().flatten().collect())?;
+        let (digests, patch_memo) = (Digests::of(&scene), self.memo);
+        let cells =
+            octree::map_cells(&scene, formula, &|cell| memo::solve(cell, &scene, &digests, patch_memo));
+        let reused = cells.iter().filter(|cell| cell.1).count();
+        self.counts.reused += reused;
+        self.counts.computed += cells.len() - reused;
+        let (layout, legend) = sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
         self.resolution = layout.resolution;
         Ok(Arrangement { layout, legend, surfaces: scene.surfaces })
     }

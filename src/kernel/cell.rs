@@ -23,6 +23,9 @@ pub struct Cell {
 #[derive(Clone)]
 pub struct Part {
     pub body: u32,
+    pub complement: bool,
+    /// Shared by the bodies of one union.
+    pub siblings: Option<u32>,
     /// Empty while the body is small enough to be tracked as a whole.
     pub pieces: Range<u32>,
 }
@@ -39,8 +42,9 @@ pub struct Piece {
 }
 
 impl Cell {
-    pub fn whole(bounds: Bounds, formula: Formula, scene: &Scene) -> Self {
-        let parts = (0..scene.bodies.len() as u32).map(|body| Part { body, pieces: 0..0 }).collect();
+    pub fn whole(bounds: Bounds, formula: Formula) -> Self {
+        let part = |(body, (complement, siblings))| Part { body, complement, siblings, pieces: 0..0 };
+        let parts = (0..).zip(formula.bodies()).map(part).collect();
         Self { bounds, formula, parts, pieces: Vec::new() }
     }
 
@@ -77,6 +81,7 @@ impl Cell {
             ranges.push(start as u32..pieces.len() as u32);
         }
 
+        self.drop_covered_siblings(scene, &pieces, &ranges, &mut known);
         let (formula, kept) = self.formula.localised(&known);
         let mut end = 0;
         let mut keep = |part: u32| {
@@ -85,11 +90,46 @@ impl Cell {
                 pieces.copy_within(range.start as usize..range.end as usize, start as usize);
             }
             end += range.len() as u32;
-            Part { body: self.parts[part as usize].body, pieces: start..end }
+            Part { pieces: start..end, ..self.parts[part as usize] }
         };
         let parts = kept.into_iter().map(&mut keep).collect();
         pieces.truncate(end as usize);
         Self { bounds, formula, parts, pieces }
+    }
+
+    /// The same cell, with the facets of every body listed.
+    pub fn opened(&self, scene: &Scene) -> Self {
+        self.restricted(self.bounds, scene, |_| true)
+    }
+
+    /// In a union, a convex body that has here only planes that another has too holds all of that other.
+    /// So where many bodies end flush, the sides that they hide from each other are never crossed.
+    fn drop_covered_siblings(
+        &self,
+        scene: &Scene,
+        pieces: &[Piece],
+        ranges: &[Range<u32>],
+        known: &mut [Option<bool>],
+    ) {
+        let body = |part: usize| &scene.bodies[self.parts[part].body as usize];
+        let facets = |part: usize| {
+            let own = &pieces[ranges[part].start as usize..ranges[part].end as usize];
+            own.iter()
+                .map(move |piece| body(part).facet(piece.facet))
+                .map(|it| (it.plane.id, it.flipped, it.style))
+        };
+        let takes_part = |part: usize| {
+            !ranges[part].is_empty() && self.parts[part].siblings.is_some() && body(part).form == Form::Convex
+        };
+        let simplest = (0..self.parts.len()).filter(|&part| ranges[part].len() <= 2 && takes_part(part));
+        let Some(cover) = simplest.min_by_key(|&part| ranges[part].len()) else { return };
+        for part in (0..self.parts.len()).filter(|&part| part != cover && takes_part(part)) {
+            if self.parts[part].siblings == self.parts[cover].siblings
+                && facets(cover).all(|own| facets(part).any(|it| it == own))
+            {
+                known[part] = Some(false);
+            }
+        }
     }
 
     /// Whether a body holds a point of this cell that is not within its reach of any facet.

@@ -88,27 +88,55 @@ impl Formula {
     }
 
     /// The value of each member that has an expression, given that of each body.
-    pub fn evaluate(&self, bodies: &[Octants], members: &mut Vec<MemberValue>) {
-        let mut stack: SmallVec<[Octants; 64]> = SmallVec::new();
-        let mut next_body = 0;
+    pub fn evaluate(&self, bodies: &[Octants], stack: &mut Vec<Octants>, members: &mut Vec<MemberValue>) {
+        if stack.len() < self.tokens.len() {
+            stack.resize(self.tokens.len(), 0);
+        }
+        let (mut depth, mut next_body) = (0, 0);
         members.clear();
         for &token in &self.tokens {
             let value = match token {
                 Token::Body { complement } => {
                     next_body += 1;
-                    if complement { !bodies[next_body - 1] } else { bodies[next_body - 1] }
+                    bodies[next_body - 1] ^ u8::from(complement).wrapping_neg()
                 }
-                Token::All(count) => {
-                    stack.drain(stack.len() - count as usize..).fold(Octants::MAX, |a, b| a & b)
+                Token::All(count) | Token::Any(count) => {
+                    // De Morgan's law makes one loop of both.
+                    let flip = u8::from(matches!(token, Token::All(_))).wrapping_neg();
+                    depth -= count as usize;
+                    stack[depth..][..count as usize].iter().fold(0, |any, value| any | (value ^ flip)) ^ flip
                 }
-                Token::Any(count) => stack.drain(stack.len() - count as usize..).fold(0, |a, b| a | b),
                 Token::Member(member) => {
-                    members.push(MemberValue { member, octants: stack.pop().unwrap_or(0) });
+                    depth -= 1;
+                    members.push(MemberValue { member, octants: stack[depth] });
                     continue;
                 }
             };
-            stack.push(value);
+            stack[depth] = value;
+            depth += 1;
         }
+    }
+
+    /// For each body, whether it is complemented, and a number that it shares with the bodies that it is united with.
+    pub fn bodies(&self) -> Vec<(bool, Option<u32>)> {
+        let mut bodies: Vec<(bool, Option<u32>)> = Vec::new();
+        let mut stack: Vec<Option<usize>> = Vec::new();
+        for (place, &token) in (0..).zip(&self.tokens) {
+            match token {
+                Token::Body { complement } => {
+                    stack.push(Some(bodies.len()));
+                    bodies.push((complement, None));
+                }
+                Token::All(count) | Token::Any(count) => {
+                    for body in stack.drain(stack.len() - count as usize..).flatten() {
+                        bodies[body].1 = (bodies[body].0 == matches!(token, Token::All(_))).then_some(place);
+                    }
+                    stack.push(None);
+                }
+                Token::Member(_) => stack.clear(),
+            }
+        }
+        bodies
     }
 
     /// The bodies that make the boundary between two octants: their own value differs across it,
@@ -167,7 +195,7 @@ mod tests {
 
     fn value(formula: &Formula, bodies: &[Octants]) -> Octants {
         let mut members = Vec::new();
-        formula.evaluate(bodies, &mut members);
+        formula.evaluate(bodies, &mut Vec::new(), &mut members);
         members.first().map_or(if formula.filled == [7] { 0xff } else { 0 }, |member| member.octants)
     }
 

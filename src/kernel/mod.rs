@@ -8,6 +8,7 @@ mod finish;
 mod formula;
 mod halfspaces;
 mod layout;
+mod memo;
 mod octree;
 mod operands;
 mod patch;

@@ -67,12 +67,17 @@ impl Shells {
     ) -> Result<(), KernelError> {
         enum Step {
             Visit { node: u32, complement: bool },
-            Emit(Token),
+            Close,
         }
+        // The operators under way: whether each is a union, and its operands so far. Like ones are joined.
+        let mut open: Vec<(bool, u32)> = Vec::new();
         let mut steps = vec![Step::Visit { node: root, complement: false }];
         while let Some(step) = steps.pop() {
             match step {
-                Step::Emit(token) => members.push_operator(token),
+                Step::Close => {
+                    let (is_any, count) = open.pop().unwrap_or_default();
+                    members.push_operator(if is_any { Token::Any(count) } else { Token::All(count) });
+                }
                 Step::Visit { node, complement } => match &nodes[node as usize] {
                     CsgNode::Leaf(leaf) => {
                         let skin = self.instances(leaf, Selection::Skin, members)?;
@@ -80,24 +85,24 @@ impl Shells {
                     }
                     CsgNode::Operation(operator, operands) => {
                         let operands = if *operator == Operator::Boundary { &[] } else { &operands[..] };
-                        let count = operands.len() as u32;
-                        let is_union = operands.is_empty()
-                            || !matches!(
-                                operator,
-                                Operator::Difference | Operator::Intersection | Operator::Contact
-                            );
-                        steps.push(Step::Emit(if is_union != complement {
-                            Token::Any(count)
-                        } else {
-                            Token::All(count)
-                        }));
+                        let narrows = matches!(
+                            operator,
+                            Operator::Difference | Operator::Intersection | Operator::Contact
+                        );
+                        let is_any = (operands.is_empty() || !narrows) != complement;
+                        if operands.len() != 1 && open.last().is_none_or(|outer| outer.0 != is_any) {
+                            open.push((is_any, 0));
+                            steps.push(Step::Close);
+                        }
                         steps.extend(operands.iter().enumerate().rev().map(|(place, &node)| Step::Visit {
                             node,
                             complement: complement != (*operator == Operator::Difference && place > 0),
                         }));
+                        continue;
                     }
                 },
             }
+            open.last_mut().into_iter().for_each(|outer| outer.1 += 1);
         }
         members.end_member();
         Ok(())

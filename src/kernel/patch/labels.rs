@@ -1,12 +1,11 @@
 //! What distinguishes one piece of face from another in the same plane.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::math::Groups;
-
-/// Covers and styles are ids of lists in the patch's [`Lists`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Covers and styles are ids in the patch's [`Lists`] of each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Label {
     /// The members that hold the space behind the plane, and in front of it.
     pub covers: [u32; 2],
@@ -17,9 +16,10 @@ pub struct Label {
 }
 
 /// Names short lists of numbers. Nearly all have one item or none, and are their own names.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Lists {
-    longer: Groups<u32>,
+    longer: Vec<SmallVec<[u32; 4]>>,
+    #[serde(skip)]
     ids: FxHashMap<SmallVec<[u32; 4]>, u32>,
 }
 
@@ -34,16 +34,36 @@ impl Lists {
             [] => Self::EMPTY,
             [item] => item + 1,
             _ => *self.ids.entry(items.into()).or_insert_with(|| {
-                self.longer.push(items.iter().copied());
+                self.longer.push(items.into());
                 LONGER | (self.longer.len() as u32 - 1)
             }),
         }
     }
 
+    /// Renames every item, and so each of `ids` that is its own list.
+    pub fn rename<'a>(
+        &mut self,
+        ids: impl Iterator<Item = &'a mut u32>,
+        rename: &mut impl FnMut(u32) -> Option<u32>,
+    ) -> Option<()> {
+        self.ids.clear();
+        for item in self.longer.iter_mut().flatten() {
+            *item = rename(*item)?;
+        }
+        for id in ids {
+            match *id {
+                Self::EMPTY => {}
+                LONGER.. => self.longer.get((*id - LONGER) as usize).map(|_| ())?,
+                _ => *id = rename(*id - 1)? + 1,
+            }
+        }
+        Some(())
+    }
+
     pub fn get(&self, id: u32) -> SmallVec<[u32; 4]> {
         match id {
             Self::EMPTY => SmallVec::new(),
-            LONGER.. => self.longer[(id - LONGER) as usize].into(),
+            LONGER.. => self.longer[(id - LONGER) as usize].clone(),
             _ => smallvec::smallvec![id - 1],
         }
     }

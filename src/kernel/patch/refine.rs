@@ -19,9 +19,9 @@ const CUT: f64 = 0.487_131_7;
 const FRUITLESS_CUTS: u32 = 7;
 const LEAST_SIZE: f64 = 1024.0 * RESOLUTION;
 
-/// The patches of a cell, in an order that depends on the cell alone.
-pub fn solve(cell: &Cell, scene: &Scene) -> Vec<Patch> {
-    solve_apart(cell.restricted(cell.bounds, scene, |_| true), scene, 0)
+/// The patches of an opened cell, in an order that depends on the cell alone.
+pub fn solve(cell: Cell, scene: &Scene) -> Vec<Patch> {
+    solve_apart(cell, scene, 0)
 }
 
 fn solve_apart(cell: Cell, scene: &Scene, fruitless: u32) -> Vec<Patch> {

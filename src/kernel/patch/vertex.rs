@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::heights::Heights;
 use super::{Corner, Label, Lists, Patch};
 use crate::kernel::cell::{Cell, Part};
 use crate::kernel::formula::{MemberValue, Octants};
@@ -23,7 +24,9 @@ pub struct Vertices<'a> {
     label_ids: Numbering<Label>,
     first_contact: usize,
     // What is known of the point at hand:
+    heights: Heights,
     bodies: Vec<Octants>,
+    stack: Vec<Octants>,
     members: Vec<MemberValue>,
     /// The parts and facets that lie in each plane.
     in_plane: [Vec<(usize, u32)>; 3],
@@ -38,7 +41,9 @@ impl<'a> Vertices<'a> {
             label_ids: Numbering::default(),
             first_contact: 0,
             bodies: Vec::new(),
+            stack: Vec::new(),
             members: Vec::new(),
+            heights: Heights::default(),
             in_plane: Default::default(),
             near_planes: Vec::new(),
         }
@@ -50,6 +55,7 @@ impl<'a> Vertices<'a> {
 
     pub fn begin_cell(&mut self) {
         self.first_contact = self.patch.contacts.len();
+        self.heights.clear();
     }
 
     fn body(&self, part: &Part) -> &'a Body {
@@ -74,7 +80,7 @@ impl<'a> Vertices<'a> {
                 false => 3 * u8::from(cell.holds(part, self.body(part), point)),
             });
         }
-        cell.formula.evaluate(&self.bodies, &mut self.members);
+        cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
         let covers = [0, 1].map(|octant| self.cover(cell, octant));
         if covers[0] == covers[1] && own.form != Form::Sheet {
             return;
@@ -88,7 +94,7 @@ impl<'a> Vertices<'a> {
                 false => (covers, [before.plane.id, after.plane.id]),
                 true => ([covers[1], covers[0]], [after.plane.id, before.plane.id]),
             };
-            let styles = self.patch.lists.id_of(&[facet.style]);
+            let styles = self.patch.styles.id_of(&[facet.style]);
             let label =
                 self.label_id(Label { covers, styles, backwards: facet.flipped && own.form == Form::Sheet });
             let point = self.patch.points.len() as u32;
@@ -100,6 +106,10 @@ impl<'a> Vertices<'a> {
 
     /// Classifies the octants round a meeting exactly, and records it if it is a vertex of the result.
     pub fn classify(&mut self, cell: &Cell, meeting: &Meeting) {
+        self.heights.measure(cell, self.scene, meeting.point);
+        if self.is_far_from_the_result(cell) {
+            return;
+        }
         self.bodies.clear();
         self.near_planes.clear();
         self.in_plane.iter_mut().for_each(Vec::clear);
@@ -107,7 +117,8 @@ impl<'a> Vertices<'a> {
         for (index, part) in cell.parts.iter().enumerate() {
             let body = self.body(part);
             let octants = match body.form {
-                _ if !body.bounds.contains(meeting.point) => 0,
+                _ if self.heights.highest()[index] > CONTACT => 0,
+                _ if self.heights.highest()[index] < -CONTACT => Octants::MAX,
                 Form::Convex => self.convex_octants(cell, index, meeting, &mut met),
                 Form::Solid | Form::Sheet => {
                     self.find_facets(cell, index, meeting, &mut met);
@@ -125,7 +136,7 @@ impl<'a> Vertices<'a> {
                 *octants = wound_octants(body, meeting);
             }
         }
-        cell.formula.evaluate(&self.bodies, &mut self.members);
+        cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
         let quadrants = [0, 1, 2].map(|axis| self.labels_in(axis, cell, meeting));
         if quadrants == [[NONE; 4]; 3] {
             return;
@@ -140,10 +151,24 @@ impl<'a> Vertices<'a> {
         (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], meeting));
         for axis in (0..3).filter(|&axis| has_inner_edge && ends_seam(axis, &quadrants)) {
             let [next, last] = [1, 2].map(|step| meeting.planes[(axis + step) % 3].id);
-            self.patch.seam_ends.push(([next.min(last), next.max(last)], self.patch.points.len() as u32));
+            self.patch.seam_ends.push(([next, last], self.patch.points.len() as u32));
         }
         self.patch.points.push(meeting.point);
         self.record_contact(meeting, has_inner_edge);
+    }
+
+    /// Evaluates the formula on bounds for each body: bit 0 if it surely holds the point, bit 1 if it may.
+    fn is_far_from_the_result(&mut self, cell: &Cell) -> bool {
+        self.bodies.clear();
+        for (part, &highest) in cell.parts.iter().zip(self.heights.highest()) {
+            self.bodies.push(match highest {
+                _ if highest > CONTACT => 0b00,
+                _ if highest < -CONTACT => 0b11,
+                _ => 0b10 >> u8::from(part.complement),
+            });
+        }
+        cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
+        self.members.iter().all(|value| value.octants & 0b11 != 0b10)
     }
 
     /// Does nothing unless another plane is near, or `always`.
@@ -155,7 +180,7 @@ impl<'a> Vertices<'a> {
             self.patch.contacts.push(meeting.point);
             self.patch
                 .contact_planes
-                .push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)));
+                .push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)).collect());
         }
     }
 
@@ -169,17 +194,11 @@ impl<'a> Vertices<'a> {
     ) -> Octants {
         let part = &cell.parts[index];
         let body = self.body(part);
-        let mut close: SmallVec<[u32; 8]> = SmallVec::new();
-        for piece in cell.pieces_of(part) {
-            let height = body.facet(piece.facet).height(meeting.point);
-            if height > CONTACT {
-                return 0;
-            } else if height >= -CONTACT {
-                close.push(piece.facet);
-            }
-        }
         let mut octants = Octants::MAX;
-        for number in close {
+        for (piece, _) in
+            cell.pieces_of(part).iter().zip(self.heights.of(part)).filter(|(_, height)| **height >= -CONTACT)
+        {
+            let number = piece.facet;
             let facet = body.facet(number);
             let in_front = match meeting.axis_of(facet.plane.id) {
                 Some(axis) => {
@@ -266,18 +285,14 @@ impl<'a> Vertices<'a> {
             if bounding >> behind & 1 == 0 && backwards.is_none() {
                 return NONE;
             }
-            if styles.len() > 1 {
-                let mut seen: SmallVec<[u32; 4]> = SmallVec::new();
-                styles.retain(|style| {
-                    !seen.contains(style) && {
-                        seen.push(*style);
-                        true
-                    }
-                });
-            }
+            styles.sort_unstable();
+            styles.dedup();
             let covers = octants.map(|octant| self.cover(cell, octant));
-            let label =
-                Label { covers, styles: self.patch.lists.id_of(&styles), backwards: backwards == Some(true) };
+            let label = Label {
+                covers,
+                styles: self.patch.styles.id_of(&styles),
+                backwards: backwards == Some(true),
+            };
             self.label_id(label)
         })
     }
@@ -286,13 +301,13 @@ impl<'a> Vertices<'a> {
     fn cover(&mut self, cell: &Cell, octant: usize) -> u32 {
         let holds = |value: &&MemberValue| value.octants >> octant & 1 == 1;
         if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
-            return if holds(&only) { self.patch.lists.id_of(&[only.member]) } else { Lists::EMPTY };
+            return if holds(&only) { self.patch.covers.id_of(&[only.member]) } else { Lists::EMPTY };
         }
         let mut members: SmallVec<[u32; 8]> =
             self.members.iter().filter(holds).map(|value| value.member).collect();
         members.extend_from_slice(&cell.formula.filled);
         members.sort_unstable();
-        self.patch.lists.id_of(&members)
+        self.patch.covers.id_of(&members)
     }
 
     fn label_id(&mut self, label: Label) -> u32 {

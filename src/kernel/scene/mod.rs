@@ -68,6 +68,8 @@ pub struct Scene {
     pub styles: Vec<Style>,
     /// One for each instance.
     pub bodies: Vec<Body>,
+    /// For each body, what its shell's styles have become.
+    pub body_styles: Groups<u32>,
 }
 
 impl Scene {
@@ -112,7 +114,7 @@ impl Scene {
                 planes.push(added.plane.plane());
             }
         }
-        Ok(Self { unit, planes, surfaces, styles, bodies })
+        Ok(Self { unit, planes, surfaces, styles, bodies, body_styles: style_ids })
     }
 }
 

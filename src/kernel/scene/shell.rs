@@ -1,5 +1,7 @@
 //! How the facets of a leaf join up. All instances of the leaf share it.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashMap;
 
 use super::planes;
@@ -34,6 +36,7 @@ pub struct Shell {
     /// The fans whose first half-edge is the facet's, so that a walk over facets meets each fan once.
     pub led_fans: Groups<u32>,
     pub styles: Vec<FaceStyle>,
+    digest: OnceLock<blake3::Hash>,
 }
 
 #[derive(Clone, Copy)]
@@ -99,6 +102,7 @@ impl Shell {
             fans: Groups::default(),
             led_fans: Groups::default(),
             styles,
+            digest: OnceLock::new(),
         };
         if form != Form::Convex {
             shell.merge_coplanar_neighbours();
@@ -113,6 +117,24 @@ impl Shell {
         Some(shell)
     }
 
+    /// A hash of how the facets join up, and of their kinds.
+    pub fn digest(&self) -> &blake3::Hash {
+        self.digest.get_or_init(|| {
+            let sizes = [self.form as usize, self.points.len(), self.facets.len(), self.half_edges.len()];
+            let mut hasher = blake3::Hasher::new();
+            hasher.update(sizes.map(|size| (size as u32).to_le_bytes()).as_flattened());
+            let kinds = |facet: &ShellFacet| [facet.style, facet.outline as u32].map(u32::to_le_bytes);
+            for facets in self.facets.chunks(4096) {
+                hasher.update(facets.iter().map(kinds).collect::<Vec<_>>().as_flattened().as_flattened());
+            }
+            let links = |edge: &HalfEdge| [edge.from, edge.next, edge.twin, edge.facet].map(u32::to_le_bytes);
+            for edges in self.half_edges.chunks(4096) {
+                hasher.update(edges.iter().map(links).collect::<Vec<_>>().as_flattened().as_flattened());
+            }
+            hasher.finalize()
+        })
+    }
+
     pub fn edge(&self, half_edge: u32) -> &HalfEdge {
         &self.half_edges[half_edge as usize]
     }
@@ -124,6 +146,7 @@ impl Shell {
 
     /// Adds a facet of no area. Call [`Self::find_fans`] after the last one.
     pub fn add_thin_facet(&mut self, plane: Plane, corners: &[u32]) -> u32 {
+        self.digest.take();
         self.facets.push(ShellFacet { plane, style: NONE, outline: Outline::OneLoop });
         self.outlines.push(corners.iter().copied());
         self.facets.len() as u32 - 1

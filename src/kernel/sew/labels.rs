@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::kernel::patch::{Label, Lists, Patch};
+use crate::kernel::patch::{Label, Patch};
 use crate::kernel::scene::{Scene, Style};
 use crate::math::{Groups, Numbering};
 
@@ -36,13 +36,15 @@ impl Legend {
         let (mut covers, mut styles, mut meanings) =
             (Numbering::default(), Numbering::default(), Numbering::default());
         covers.number(Members::new(), &mut legend.covers, Clone::clone);
-        let mut number = |label: &Label, lists: &Lists| {
+        let mut number = |label: &Label, patch: &Patch| {
             let [behind, in_front] =
-                label.covers.map(|id| covers.number(lists.get(id), &mut legend.covers, Clone::clone));
+                label.covers.map(|id| covers.number(patch.covers.get(id), &mut legend.covers, Clone::clone));
             let reversed = if behind == in_front { label.backwards } else { behind < in_front };
-            let mut listed: SmallVec<[&Style; 4]> =
-                lists.get(label.styles).iter().map(|&style| &scene.styles[style as usize]).collect();
-            listed.sort_by_key(|style| style.member);
+            // Ids ascend with members.
+            let mut ids = patch.styles.get(label.styles);
+            ids.sort_unstable();
+            let listed: SmallVec<[&Style; 4]> =
+                ids.iter().map(|&style| &scene.styles[style as usize]).collect();
             let by_member = listed.chunk_by(|a, b| a.member == b.member);
             let sources: Sources =
                 by_member.map(|own| Style::blend(own[0].member, own.iter().copied())).collect();
@@ -52,7 +54,7 @@ impl Legend {
         };
         let mut ids = Groups::default();
         for patch in patches {
-            ids.push(patch.labels.iter().map(|label| number(label, &patch.lists)));
+            ids.push(patch.labels.iter().map(|label| number(label, patch)));
         }
         (legend, ids)
     }

@@ -15,7 +15,7 @@ pub fn find(
 ) -> Result<Vec<Segment>, KernelError> {
     let mut ends = Vec::new();
     for (patch, first) in patches.iter().zip(first_points) {
-        ends.extend(patch.seam_ends.iter().map(|&(planes, point)| (planes, first + point)));
+        ends.extend(patch.seam_ends.iter().map(|&([a, b], point)| ([a.min(b), a.max(b)], first + point)));
     }
     ends.sort_unstable();
     let position = |end: &([u32; 2], u32)| points[end.1 as usize];

@@ -84,9 +84,11 @@ impl Weld {
         let (knots, other_plane) =
             if first.len() <= second.len() { (first, planes[1]) } else { (second, planes[0]) };
         let mut stops: SmallVec<[(f64, u32); 8]> = SmallVec::new();
+        let near = Bounds::of([from, to].map(|end| points[end as usize])).padded(2.0 * RESOLUTION);
         for &knot in knots {
             let point = self.knot_points[knot as usize];
-            if point != from
+            if near.contains(points[point as usize])
+                && point != from
                 && point != to
                 && self.planes_of_knot[knot as usize].binary_search(&other_plane).is_ok()
             {

@@ -8,7 +8,7 @@ use spade::{
 };
 
 use super::View;
-use crate::math::{Vec2, unit_for};
+use crate::math::{Vec2, Vec3, distance_to_segment, unit_for};
 
 type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 
@@ -23,14 +23,20 @@ pub fn triangulate(
     let all_points = || edges.as_flattened().iter().chain(inner_edges.as_flattened()).chain(inner_points);
     let largest = all_points().map(|&point| view.at(point).abs().max_element()).fold(0.0, f64::max);
     let mut sites = Sites::new(view, unit_for(largest), edges.len());
-    let outline: Vec<[usize; 2]> = edges.iter().map(|edge| edge.map(|end| sites.add(end))).collect();
+    let mut outline: Vec<[usize; 2]> = edges.iter().map(|edge| edge.map(|end| sites.add(end))).collect();
     let constraints = outline.iter().copied().filter(|[from, to]| from != to).collect();
-    let Ok(mut cdt) = Cdt::try_bulk_load_cdt(sites.places.clone(), constraints, |_| {}) else {
+    let mut any_cross = false;
+    let Ok(mut cdt) = Cdt::try_bulk_load_cdt(sites.places.clone(), constraints, |_| any_cross = true) else {
         return false;
     };
+    if any_cross {
+        let Ok(free) = Cdt::bulk_load_cdt(sites.places.clone(), Vec::new()) else { return false };
+        cdt = free;
+        outline = reroute(&mut cdt, outline);
+    }
     add_inner_features(&mut cdt, &mut sites, inner_edges, inner_points);
 
-    let mut is_faithful = !sites.any_merged;
+    let mut is_faithful = !sites.any_merged && !any_cross;
     let mut steps = vec![0; cdt.num_directed_edges()];
     let mut lay = |edge: FixedDirectedEdgeHandle| {
         steps[edge.index()] += 1;
@@ -99,6 +105,43 @@ impl<'a> Sites<'a> {
         self.any_merged |= self.points[number] != point;
         number
     }
+}
+
+/// Constrains edges that cross, shortest first. One that cannot be laid is bent through the nearest end
+/// of an edge in its way, so a twist at the scale of rounding stays at that scale. Gives the edges as laid.
+fn reroute(cdt: &mut Cdt, mut outline: Vec<[usize; 2]>) -> Vec<[usize; 2]> {
+    const BENDS: usize = 16;
+    let places: Vec<Vec3> =
+        cdt.vertices().map(|vertex| Vec3::new(vertex.position().x, vertex.position().y, 0.0)).collect();
+    let length = |[from, to]: &[usize; 2]| places[*from].distance_squared(places[*to]);
+    outline.sort_by(|a, b| length(a).total_cmp(&length(b)));
+    let mut laid = Vec::new();
+    for edge in outline.into_iter().filter(|[from, to]| from != to) {
+        let (mut pending, mut bends) = (vec![edge], Vec::new());
+        while let Some(ends @ [from, to]) = pending.pop() {
+            let [start, end] = ends.map(FixedVertexHandle::from_index);
+            let in_the_way =
+                cdt.get_conflicting_edges_between_vertices(start, end).flat_map(|edge| edge.vertices());
+            let stray = |vertex: &usize| distance_to_segment(places[*vertex], places[from], places[to]);
+            let unused =
+                |vertex: &usize| !edge.contains(vertex) && !bends.contains(vertex) && bends.len() < BENDS;
+            match in_the_way
+                .map(|vertex| vertex.index())
+                .filter(unused)
+                .min_by(|a, b| stray(a).total_cmp(&stray(b)))
+            {
+                Some(bend) => {
+                    bends.push(bend);
+                    pending.extend([[bend, to], [from, bend]]);
+                }
+                None => {
+                    cdt.try_add_constraint(start, end);
+                    laid.push(ends);
+                }
+            }
+        }
+    }
+    laid
 }
 
 /// These come after the outline, so that they can neither displace nor split any of it.
