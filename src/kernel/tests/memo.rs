@@ -28,15 +28,15 @@ fn rebuild(model: &Model, memory: &Memory) -> CellCounts {
 }
 
 fn cluster(dice: &mut fastrand::Rng, place: usize) -> Model {
-    solid(dice, 3, Fit::Exact, false).moved([place % 8, place / 8, 0].map(|step| 2.0 * step as f64))
+    solid(dice, 3, Fit::Exact, false).moved([place % 14, place / 14, 0].map(|step| 2.0 * step as f64))
 }
 
 #[test]
 fn an_edit_solves_only_the_cells_that_it_reaches() {
-    for_seeds(2, |dice| {
+    for_seeds(1, |dice| {
         for operator in [Operator::Union, Operator::Group] {
             let memory = Memory::default();
-            let mut clusters: Vec<Model> = (0..64).map(|place| cluster(dice, place)).collect();
+            let mut clusters: Vec<Model> = (0..196).map(|place| cluster(dice, place)).collect();
             let cold = rebuild(&apply(operator, clusters.clone()), &memory);
             assert_eq!(cold.reused, 0);
             // Taking one out also renumbers the planes, styles and members after it.
