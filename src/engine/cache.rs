@@ -2,7 +2,8 @@
 //!
 //! A cache that cannot be read is empty, and one that cannot be written gives one warning.
 
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use serde::de::DeserializeOwned;
@@ -11,9 +12,11 @@ use serde::{Deserialize, Serialize};
 use super::job::Job;
 use super::note::Note;
 use super::order::Order;
+use super::request::Request;
 use super::stamp::{Digest, Stamps};
 use crate::brep::{Brep, Measures};
 use crate::diagnostic::Diagnostic;
+use crate::kernel::PatchMemo;
 use crate::store::{Key, Store};
 
 /// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an output.
@@ -36,18 +39,27 @@ pub struct Receipt {
     pub warnings: Vec<Note>,
 }
 
+/// The default one keeps nothing.
+#[derive(Default)]
 pub struct Cache {
-    store: Option<(Store, PathBuf)>,
+    store: Option<Store>,
     first_fault: OnceLock<Diagnostic>,
 }
 
 impl Cache {
-    /// With no folder, nothing is kept.
-    pub fn new(folder: Option<&Path>) -> Self {
-        Self {
-            store: folder.map(|folder| (Store::at(folder), folder.to_owned())),
-            first_fault: OnceLock::new(),
-        }
+    pub fn new(request: &Request) -> Self {
+        let store = request.cache_dir.as_deref().map(|folder| Store::at(folder, request.cache_limit));
+        Self { store, first_fault: OnceLock::new() }
+    }
+
+    /// Where the kernel may keep the patches of cells.
+    pub fn cells(&self) -> Option<&dyn PatchMemo> {
+        self.store.is_some().then_some(self)
+    }
+
+    /// Shows the new cells to other builds, and evicts. Nothing may be computing.
+    pub fn close(&self) {
+        self.write(Store::close);
     }
 
     pub fn shape(&self, job: Job) -> Option<Shape> {
@@ -84,7 +96,7 @@ impl Cache {
     }
 
     fn get(&self, key: Key) -> Option<Vec<u8>> {
-        self.store.as_ref()?.0.get(&key)
+        self.store.as_ref()?.get(&key)
     }
 
     fn decode<T: DeserializeOwned>(&self, key: Key) -> Option<T> {
@@ -92,13 +104,30 @@ impl Cache {
     }
 
     fn put(&self, key: Key, pieces: &[&[u8]]) {
-        if let Some((store, folder)) = &self.store
-            && let Err(error) = store.put(&key, pieces)
+        self.write(|store| store.put(&key, pieces));
+    }
+
+    fn write(&self, write: impl FnOnce(&Store) -> io::Result<()>) {
+        if let Some(store) = &self.store
+            && let Err(error) = write(store)
         {
+            let folder = store.folder();
             self.first_fault.get_or_init(|| {
                 Diagnostic::warning(format!("cannot write to the cache in `{}`: {error}", folder.display()))
                     .hint("the outputs are sound, but the next build will compute them again")
             });
+        }
+    }
+}
+
+impl PatchMemo for Cache {
+    fn get(&self, cell: &[u8; 32]) -> Option<Vec<u8>> {
+        self.store.as_ref()?.get_packed(&key("cell", cell))
+    }
+
+    fn put(&self, cell: &[u8; 32], encode: &dyn Fn() -> Vec<u8>) {
+        if self.first_fault.get().is_none() {
+            self.write(|store| store.put_packed(&key("cell", cell), &encode()));
         }
     }
 }

@@ -66,7 +66,7 @@ impl Engine {
         self.database.reread_files();
         let (plan, inputs) = queries::plan_for(&self.database, request)?;
         let orders = Order::for_targets(&plan, &request.out_dir)?;
-        let cache = Arc::new(Cache::new(request.cache_dir.as_deref()));
+        let cache = Arc::new(Cache::new(request));
         let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs);
 
         let mut outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &orders)?;
@@ -88,7 +88,7 @@ impl Engine {
     /// As for [`Self::build`].
     pub fn convert(&mut self, input: &Path, outputs: &[PathBuf]) -> Result<Outcome, Vec<Diagnostic>> {
         let (plan, order) = convert::plan(input, outputs).map_err(convert::hide_manifest)?;
-        let (plan, cache) = (Arc::new(plan), Arc::new(Cache::new(None)));
+        let (plan, cache) = (Arc::new(plan), Arc::new(Cache::default()));
         let outbox = Outbox::new(Default::default(), vec![input.to_owned()]);
 
         let outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &[order]);
@@ -107,7 +107,7 @@ impl Engine {
         let request = Request { targets: vec![target.to_owned()], ..request.clone() };
         let (plan, _) = queries::plan_for(&self.database, &request)?;
         let order = Order::without_outputs(&plan, &plan.targets[0]);
-        self.model(&plan, &order, Cache::new(request.cache_dir.as_deref()))
+        self.model(&plan, &order, Cache::new(&request))
     }
 
     /// The shape in a file of any format that `load` reads. It needs no project, and uses no cache.
@@ -125,7 +125,7 @@ impl Engine {
     /// Every independent fault that was found.
     pub fn load(&mut self, path: &Path) -> Result<Model, Vec<Diagnostic>> {
         let (plan, order) = convert::plan(path, &[]).map_err(convert::hide_manifest)?;
-        let model = self.model(&Arc::new(plan), &order, Cache::new(None)).map_err(convert::hide_manifest)?;
+        let model = self.model(&Arc::new(plan), &order, Cache::default()).map_err(convert::hide_manifest)?;
         Ok(Model { warnings: convert::hide_manifest(model.warnings), ..model })
     }
 

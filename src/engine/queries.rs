@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::cache::Shape;
+use super::cache::{Cache, Shape};
 use super::database::Db;
 use super::flatten::flatten;
 use super::job::Job;
@@ -107,7 +107,9 @@ fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>
     }
     let graph = &workshop.plan.graph;
     let (shape, cells) = match graph.op(job.node_in(graph)) {
-        Op::File { format, bytes, .. } => workshop.compute(job, || decode(job, *format, bytes))?,
+        Op::File { format, bytes, .. } => {
+            workshop.compute(job, || decode(job, *format, bytes, &workshop.cache))?
+        }
         _ => compose(db, job)?,
     };
     workshop.tally().add_computed(job, cells);
@@ -135,10 +137,15 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, CellCounts), Vec<Note>> {
     if !faults.is_empty() {
         return Err(faults);
     }
-    workshop.compute(job, || evaluate(job, flattened.into_model(&built), warnings))
+    workshop.compute(job, || evaluate(job, flattened.into_model(&built), warnings, &workshop.cache))
 }
 
-fn decode(job: Job, format: ShapeFormat, bytes: &[u8]) -> Result<(Shape, CellCounts), Vec<Note>> {
+fn decode(
+    job: Job,
+    format: ShapeFormat,
+    bytes: &[u8],
+    cache: &Cache,
+) -> Result<(Shape, CellCounts), Vec<Note>> {
     let note = |fault| Note::File { job, fault };
     let (source, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
     let warnings = warnings.into_iter().map(note).collect();
@@ -146,14 +153,20 @@ fn decode(job: Job, format: ShapeFormat, bytes: &[u8]) -> Result<(Shape, CellCou
         Source::Built(brep) => Ok((Shape { brep, warnings }, CellCounts::default())),
         geometry => {
             let leaf = Leaf { geometry, placement: Affine::IDENTITY, paint: Paint::default() };
-            evaluate(job, Csg { nodes: vec![CsgNode::Leaf(leaf)] }, warnings)
+            evaluate(job, Csg { nodes: vec![CsgNode::Leaf(leaf)] }, warnings, cache)
         }
     }
 }
 
-fn evaluate(job: Job, model: Csg<Source>, warnings: Vec<Note>) -> Result<(Shape, CellCounts), Vec<Note>> {
+fn evaluate(
+    job: Job,
+    model: Csg<Source>,
+    warnings: Vec<Note>,
+    cache: &Cache,
+) -> Result<(Shape, CellCounts), Vec<Note>> {
     let csg = shapes::facet(model, job.tolerance()).map_err(|error| vec![Note::of_faceting(job, error)])?;
-    let (brep, cells) = kernel::evaluate(&csg, None).map_err(|error| vec![Note::of_kernel(job, error)])?;
+    let (brep, cells) =
+        kernel::evaluate(&csg, cache.cells()).map_err(|error| vec![Note::of_kernel(job, error)])?;
     Ok((Shape { brep: Arc::new(brep), warnings }, cells))
 }
 

@@ -20,9 +20,14 @@ pub struct Request {
     pub out_dir: PathBuf,
     /// Where results are kept between processes, if anywhere.
     pub cache_dir: Option<PathBuf>,
+    /// The size in bytes above which the results used longest ago are removed from `cache_dir`.
+    pub cache_limit: u64,
 }
 
 impl Request {
+    /// 4 GiB, which holds some dozens of models of a million triangles.
+    pub const DEFAULT_CACHE_LIMIT: u64 = 4 << 30;
+
     /// All targets of `manifest`, with `out/` and `.geomc/` beside it.
     pub fn new(manifest: impl Into<PathBuf>) -> Self {
         let manifest = manifest.into();
@@ -31,6 +36,7 @@ impl Request {
             overrides: Vec::new(),
             out_dir: manifest.with_file_name("out"),
             cache_dir: Some(manifest.with_file_name(".geomc")),
+            cache_limit: Self::DEFAULT_CACHE_LIMIT,
             manifest,
         }
     }

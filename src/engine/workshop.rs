@@ -86,11 +86,12 @@ impl Workshop {
         self.tally.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits until every shape is stored.
+    /// Waits until every shape and every cell is stored.
     pub fn close(&self) -> Tally {
         for storing in self.storing.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
             storing.recv().ok();
         }
+        self.cache.close();
         std::mem::take(&mut self.tally())
     }
 }

@@ -4,12 +4,18 @@
 //! key reads as absent. Nothing is flushed to the disk: a power cut may lose entries, never corrupt a build.
 //! Any number of processes may share a store.
 
+mod pack;
+mod packs;
 mod staging;
+mod upkeep;
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::{fs, io};
+use std::time::SystemTime;
 
+use packs::Packs;
 pub use staging::{Staged, Staging};
 
 /// Names an entry. It covers all that the entry depends on.
@@ -18,35 +24,94 @@ pub type Key = blake3::Hash;
 /// Changes with the layout of an entry, so that versions of geomc can share a folder.
 const LAYOUT: &str = "v1";
 
-/// A folder of entries. Each is a file that holds its payload, then the payload's hash under its key.
+/// A folder of entries. A large one is a file that holds its payload, then its seal: the payload's hash
+/// under its key. Small ones share packs.
 pub struct Store {
     entries: PathBuf,
+    limit: u64,
+    packs: Packs,
     staging: OnceLock<io::Result<Staging>>,
 }
 
 impl Store {
-    /// Touches nothing: the folder is made by the first write.
-    pub fn at(folder: &Path) -> Self {
-        Self { entries: folder.join(LAYOUT), staging: OnceLock::new() }
+    /// Touches nothing: the folder is made by the first write. `limit` is in bytes.
+    pub fn at(folder: &Path, limit: u64) -> Self {
+        Self { entries: folder.join(LAYOUT), limit, packs: Packs::default(), staging: OnceLock::new() }
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.entries.parent().expect("the layout is a folder's name")
     }
 
     pub fn get(&self, key: &Key) -> Option<Vec<u8>> {
-        let mut payload = fs::read(self.path_of(key)).ok()?;
-        let seal = payload.split_off(payload.len().checked_sub(blake3::OUT_LEN)?);
-        (seal_of(key, &[&payload]) == seal[..]).then_some(payload)
+        let (mut file, mut entry) = (File::open(self.path_of(key)).ok()?, Vec::new());
+        file.read_to_end(&mut entry).ok()?;
+        entry.truncate(unsealed(key, &entry)?.len());
+        mark_used(&file);
+        Some(entry)
     }
 
     /// The payload is `pieces`, one after another.
     pub fn put(&self, key: &Key, pieces: &[&[u8]]) -> io::Result<()> {
-        let staging = self.staging.get_or_init(|| Staging::open(&self.entries.join("staging")));
-        let staging = staging.as_ref().map_err(|error| io::Error::new(error.kind(), error.to_string()))?;
+        let bytes = (blake3::OUT_LEN + pieces.iter().map(|piece| piece.len()).sum::<usize>()) as u64;
         let seal = seal_of(key, pieces);
-        staging.stage(&[pieces, &[seal.as_bytes()]].concat())?.commit(&self.path_of(key))
+        let staged = self.staging()?.stage(&[pieces, &[seal.as_bytes()]].concat())?;
+        self.commit(staged, &self.path_of(key), bytes)
+    }
+
+    pub fn get_packed(&self, key: &Key) -> Option<Vec<u8>> {
+        self.packs.get(self, key)
+    }
+
+    /// Other processes see the entry after [`Self::close`].
+    pub fn put_packed(&self, key: &Key, payload: &[u8]) -> io::Result<()> {
+        self.packs.put(self, key, payload)
+    }
+
+    /// Ends the pack, and evicts down to the limit. It does nothing if nothing was put.
+    pub fn close(&self) -> io::Result<()> {
+        if self.staging.get().is_none() {
+            return Ok(());
+        }
+        self.packs.commit(self).and(self.enforce_limit())
+    }
+
+    /// The ledger comes first, so that a kill leaves it too high and never too low.
+    fn commit(&self, staged: Staged, path: &Path, bytes: u64) -> io::Result<()> {
+        self.add_to_ledger(bytes)?;
+        staged.commit(path)
+    }
+
+    fn staging(&self) -> io::Result<&Staging> {
+        self.staging.get_or_init(|| Staging::open(&self.staging_folder())).as_ref().map_err(copy_of)
     }
 
     fn path_of(&self, key: &Key) -> PathBuf {
         self.entries.join(key.to_hex().as_str())
     }
+
+    fn packs_folder(&self) -> PathBuf {
+        self.entries.join("packs")
+    }
+
+    fn staging_folder(&self) -> PathBuf {
+        self.entries.join("staging")
+    }
+}
+
+/// A store that may only be read keeps its times.
+fn mark_used(file: &File) {
+    file.set_modified(SystemTime::now()).ok();
+}
+
+fn copy_of(error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), error.to_string())
+}
+
+/// The payload of `entry`, if its seal is right.
+fn unsealed<'a>(key: &Key, entry: &'a [u8]) -> Option<&'a [u8]> {
+    let (payload, seal) = entry.split_last_chunk::<{ blake3::OUT_LEN }>()?;
+    (seal_of(key, &[payload]) == *seal).then_some(payload)
 }
 
 fn seal_of(key: &Key, pieces: &[&[u8]]) -> blake3::Hash {
@@ -59,23 +124,25 @@ fn seal_of(key: &Key, pieces: &[&[u8]]) -> blake3::Hash {
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     #[test]
     fn an_entry_outlives_its_process() {
         let folder = tempfile::tempdir().unwrap();
         let key = blake3::hash(b"key");
-        assert_eq!(Store::at(folder.path()).get(&key), None);
+        assert_eq!(Store::at(folder.path(), u64::MAX).get(&key), None);
         for payload in [&b"payload"[..], b""] {
-            Store::at(folder.path()).put(&key, &[payload]).unwrap();
-            assert_eq!(Store::at(folder.path()).get(&key).as_deref(), Some(payload));
+            Store::at(folder.path(), u64::MAX).put(&key, &[payload]).unwrap();
+            assert_eq!(Store::at(folder.path(), u64::MAX).get(&key).as_deref(), Some(payload));
         }
     }
 
     #[test]
     fn every_cut_and_every_changed_byte_is_noticed() {
         let folder = tempfile::tempdir().unwrap();
-        let (store, key) = (Store::at(folder.path()), blake3::hash(b"key"));
+        let (store, key) = (Store::at(folder.path(), u64::MAX), blake3::hash(b"key"));
         store.put(&key, &[b"pay", b"load"]).unwrap();
         let good = fs::read(store.path_of(&key)).unwrap();
         for at in 0..good.len() {
@@ -91,7 +158,8 @@ mod tests {
     #[test]
     fn an_entry_under_another_key_is_absent() {
         let folder = tempfile::tempdir().unwrap();
-        let (store, key, other) = (Store::at(folder.path()), blake3::hash(b"key"), blake3::hash(b"other"));
+        let (store, key, other) =
+            (Store::at(folder.path(), u64::MAX), blake3::hash(b"key"), blake3::hash(b"other"));
         store.put(&key, &[b"pay", b"load"]).unwrap();
         fs::rename(store.path_of(&key), store.path_of(&other)).unwrap();
         assert_eq!(store.get(&other), None);

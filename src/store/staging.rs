@@ -22,7 +22,7 @@ pub struct Staging {
     _lock: Option<File>,
 }
 
-/// A complete file under a passing name. It is removed unless it is committed.
+/// A file under a passing name. It is removed unless it is committed.
 pub struct Staged(TempPath);
 
 impl Staging {
@@ -45,12 +45,18 @@ impl Staging {
 
     /// Writes `pieces` one after another into a new file.
     pub fn stage(&self, pieces: &[&[u8]]) -> io::Result<Staged> {
+        let (mut file, staged) = self.create()?;
+        pieces.iter().try_for_each(|piece| file.write_all(piece))?;
+        Ok(staged)
+    }
+
+    /// An empty file, open for reading and writing.
+    pub fn create(&self) -> io::Result<(File, Staged)> {
         // Opened here because a temporary file is otherwise private to its owner.
         let create = |path: &Path| File::create_new(path);
-        let (mut file, path) =
+        let (file, path) =
             tempfile::Builder::new().prefix(PREFIX).make_in(&self.folder, create)?.into_parts();
-        pieces.iter().try_for_each(|piece| file.write_all(piece))?;
-        Ok(Staged(path))
+        Ok((file, Staged(path)))
     }
 }
 

@@ -239,3 +239,25 @@ fn a_running_engine_follows_edits_with_no_cache_on_disk() {
     assert_eq!(computed_for(PARTS), Some(0));
     assert_as_if_clean(&project, &[]);
 }
+
+const BALLS: &str = "\
+tolerance: 0.1
+params: {odd: 3}
+shapes:
+  balls: >
+    union([sphere(odd if [i, j, k] == [0, 0, 0] else 3).translate([5 * i, 5 * j, 5 * k])
+    for i in range(5) for j in range(5) for k in range(4)])
+targets: {balls: [stl, gbrep]}
+";
+
+#[test]
+fn an_edit_solves_only_the_cells_that_it_reaches_even_when_renamed_and_moved() {
+    let cells = |report: Value| report["work"]["cells_computed"].as_u64().unwrap();
+    let first = Project::new(BALLS);
+    let cold = cells(first.build(&[]));
+    let moved = Project::new(&BALLS.replace("balls", "beads"));
+    fs::rename(first.path(".geomc"), moved.path(".geomc")).unwrap();
+    let warm = cells(moved.build(&["--set", "odd=2.9"]));
+    assert!(0 < warm && warm * 5 < cold, "{warm} of {cold}");
+    assert_as_if_clean(&moved, &["--set", "odd=2.9"]);
+}
