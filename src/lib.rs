@@ -35,8 +35,9 @@ mod store;
 pub use brep::api::{Coedge, Curve, Edge, Face, Frame, Loop, Region, Shell, Surface, Vertex};
 pub use brep::{Brep, BrepFault, FormatError, Location, Material, Measures};
 pub use diagnostic::{Diagnostic, Place, Severity, Step};
-pub use engine::{Engine, Event, Model, Outcome, Report, Request, TargetReport, Work};
+pub use engine::{Engine, Event, Model, Outcome, Report, Request, Shard, TargetReport, Work};
 pub use lang::reference as builtin_reference;
+pub use store::{CacheStats, RemoteCache};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

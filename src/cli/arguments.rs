@@ -4,6 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
+use geomc::Shard;
+
+use super::{ci, upkeep};
 
 /// More threads than any machine has cores would only exhaust its memory.
 const MOST_THREADS: usize = 1024;
@@ -31,7 +34,12 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Build the targets of the geomc.yaml in this folder or above it
-    Build(Build),
+    Build {
+        #[command(flatten)]
+        build: Build,
+        #[command(flatten)]
+        duties: ci::Duties,
+    },
     /// Write one shape file in other formats, with no project
     Convert {
         /// The file to read; its extension names its format
@@ -49,13 +57,22 @@ pub enum Command {
         #[command(flatten)]
         settings: Settings,
     },
+    /// Measure, verify or shrink the cache
+    Cache(upkeep::Cache),
+    /// Remove the outputs and the cache, and nothing that geomc did not write
+    Clean(upkeep::Clean),
 }
 
 #[derive(Args)]
+#[group(skip)]
 pub struct Build {
     /// The targets to build [default: all]
     #[arg(value_name = "TARGET")]
     pub targets: Vec<String>,
+
+    /// Build only the Kth of N disjoint parts of the targets
+    #[arg(long, value_name = "K/N")]
+    pub shard: Option<Shard>,
 
     /// Write outputs to DIR [default: out/ beside the manifest]
     #[arg(long, value_name = "DIR")]
@@ -76,7 +93,18 @@ pub struct Settings {
     #[arg(long, value_name = "DIR")]
     pub cache_dir: Option<PathBuf>,
 
-    /// Neither read nor write the cache
+    #[command(flatten)]
+    pub limit: upkeep::Limit,
+
+    /// Share results through a server: http(s)://HOST/PATH or s3+http(s)://HOST/BUCKET/PREFIX
+    #[arg(long, value_name = "URL")]
+    pub remote_cache: Option<String>,
+
+    /// Send nothing to the remote cache
+    #[arg(long, requires = "remote_cache")]
+    pub remote_read_only: bool,
+
+    /// Neither read nor write any cache
     #[arg(long)]
     pub no_cache: bool,
 }

@@ -1,8 +1,10 @@
 //! Arguments, progress and printing. All else is the library's.
 
 mod arguments;
+mod ci;
 mod inspect;
 mod progress;
+mod upkeep;
 
 use std::env;
 use std::io::{self, IsTerminal, Write};
@@ -12,7 +14,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::Parser;
-use geomc::{Diagnostic, Engine, Model, Outcome, Request};
+use geomc::{Diagnostic, Engine, Model, Outcome, RemoteCache, Request};
 
 use arguments::{Arguments, Build, Command, Settings};
 use inspect::Inspection;
@@ -41,6 +43,7 @@ pub fn run() -> ExitCode {
 }
 
 fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Vec<Diagnostic>> {
+    let started_in = env::current_dir().ok();
     if let Some(folder) = &arguments.directory {
         env::set_current_dir(folder)
             .map_err(|error| fault(format!("cannot enter `{}`: {error}", folder.display())))?;
@@ -57,7 +60,13 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
         warnings: outcome.warnings,
     };
     match &arguments.command {
-        Command::Build(build) => engine.build(&request_to_build(build)?).map(report),
+        Command::Build { build, duties } => {
+            // The calling tool knows the outputs by the name that it gave them.
+            let base = started_in.filter(|_| !build.out_dir.as_deref().is_some_and(Path::is_absolute));
+            duties.build(&mut engine, &request_to_build(build)?, base.as_deref()).map(report)
+        }
+        Command::Cache(cache) => Ok(Answer { text: cache.run(arguments.json)?, warnings: Vec::new() }),
+        Command::Clean(clean) => Ok(Answer { text: clean.run(arguments.json)?, warnings: Vec::new() }),
         Command::Convert { input, outputs } => engine.convert(input, outputs).map(report),
         Command::Inspect { subject, settings } => {
             let model = model_of(&mut engine, subject, settings)?;
@@ -93,6 +102,7 @@ fn model_of(engine: &mut Engine, subject: &Path, settings: &Settings) -> Result<
 fn request_to_build(build: &Build) -> Result<Request, Vec<Diagnostic>> {
     let mut request = request_for(&build.settings)?;
     request.targets.clone_from(&build.targets);
+    request.shard = build.shard;
     if let Some(folder) = &build.out_dir {
         request.out_dir = current_folder()?.join(folder);
     }
@@ -106,8 +116,13 @@ fn request_for(settings: &Settings) -> Result<Request, Vec<Diagnostic>> {
     if let Some(folder) = &settings.cache_dir {
         request.cache_dir = Some(here.join(folder));
     }
+    settings.limit.apply_to(&mut request)?;
     if settings.no_cache {
         request.cache_dir = None;
+    } else if let Some(url) = &settings.remote_cache {
+        let remote = RemoteCache::new(url, settings.remote_read_only);
+        request.remote_cache =
+            Some(remote.map_err(|cause| fault(format!("cannot use the remote cache: {cause}")))?);
     }
     Ok(request)
 }

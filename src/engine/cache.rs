@@ -1,6 +1,7 @@
 //! What the engine keeps in the store, and under which keys.
 //!
-//! A cache that cannot be read is empty, and one that cannot be written gives one warning.
+//! A cache that cannot be read is empty, and one that cannot be written gives one warning. So does a
+//! remote cache that fails in any way.
 
 use std::io;
 use std::path::Path;
@@ -16,8 +17,9 @@ use super::request::Request;
 use super::stamp::{Digest, Stamps};
 use crate::brep::{Brep, Measures};
 use crate::diagnostic::Diagnostic;
+use crate::graph::Graph;
 use crate::kernel::PatchMemo;
-use crate::store::{Key, Store};
+use crate::store::{Key, Remote, Store};
 
 /// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an output.
 const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 2");
@@ -44,12 +46,15 @@ pub struct Receipt {
 pub struct Cache {
     store: Option<Store>,
     first_fault: OnceLock<Diagnostic>,
+    /// It holds only shapes. All else is either about this machine or too small to be worth a request.
+    remote: Option<Remote>,
+    first_remote_fault: OnceLock<Diagnostic>,
 }
 
 impl Cache {
     pub fn new(request: &Request) -> Self {
         let store = request.cache_dir.as_deref().map(|folder| Store::at(folder, request.cache_limit));
-        Self { store, first_fault: OnceLock::new() }
+        Self { store, remote: request.remote_cache.as_ref().map(Remote::new), ..Self::default() }
     }
 
     /// Where the kernel may keep the patches of cells.
@@ -68,9 +73,29 @@ impl Cache {
         Some(Shape { brep: Arc::new(Brep::from_own_bytes(brep).ok()?), warnings })
     }
 
+    /// Asks the remote cache. Its answer is checked like any file from outside, and then kept here.
+    pub fn fetch_shape(&self, job: Job, graph: &Graph) -> Option<Shape> {
+        let (remote, key) = (self.remote.as_ref()?, key("shape", &job));
+        let entry = remote.get(&key).map_err(|cause| self.blame(remote, "read", &cause)).ok()??;
+        let Some(shape) = validated(&entry, graph) else {
+            self.blame(remote, "read", "an entry holds no valid shape");
+            return None;
+        };
+        self.put(key, &[&entry]);
+        Some(shape)
+    }
+
     pub fn put_shape(&self, job: Job, shape: &Shape) {
-        if self.store.is_some() {
-            self.put(key("shape", &job), &[&encode(&shape.warnings), &shape.brep.to_bytes()]);
+        let remote = self.remote.as_ref().filter(|remote| remote.takes_entries());
+        if self.store.is_none() && remote.is_none() {
+            return;
+        }
+        let (key, warnings, brep) = (key("shape", &job), encode(&shape.warnings), shape.brep.to_bytes());
+        self.put(key, &[&warnings, &brep]);
+        if let Some(remote) = remote
+            && let Err(cause) = remote.put(&key, &[&warnings, &brep])
+        {
+            self.blame(remote, "write to", &cause);
         }
     }
 
@@ -90,9 +115,16 @@ impl Cache {
         self.put(stamps_key(out_dir), &[&encode(stamps)]);
     }
 
-    /// Why a result could not be kept, if any could not.
-    pub fn warning(&self) -> Option<Diagnostic> {
-        self.first_fault.get().cloned()
+    /// The first fault of each cache.
+    pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        [&self.first_fault, &self.first_remote_fault].into_iter().filter_map(OnceLock::get).cloned()
+    }
+
+    fn blame(&self, remote: &Remote, verb: &str, cause: &str) {
+        self.first_remote_fault.get_or_init(|| {
+            Diagnostic::warning(format!("cannot {verb} the remote cache at `{}`: {cause}", remote.url()))
+                .hint("the outputs are sound, as what was not found was computed here")
+        });
     }
 
     fn get(&self, key: Key) -> Option<Vec<u8>> {
@@ -130,6 +162,12 @@ impl PatchMemo for Cache {
             self.write(|store| store.put_packed(&key("cell", cell), &encode()));
         }
     }
+}
+
+fn validated(entry: &[u8], graph: &Graph) -> Option<Shape> {
+    let (warnings, brep) = postcard::take_from_bytes::<Vec<Note>>(entry).ok()?;
+    let brep = Arc::new(Brep::from_bytes(brep).ok()?);
+    warnings.iter().all(|note| note.is_about_a_shape_in(graph)).then_some(Shape { brep, warnings })
 }
 
 fn receipt_key(order: &Order) -> Key {

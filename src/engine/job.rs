@@ -20,7 +20,11 @@ impl Job {
 
     /// `graph` must be one that holds the job's node.
     pub fn node_in(self, graph: &Graph) -> NodeId {
-        graph.find(Key(self.node)).expect("a job comes from the graph that is being built")
+        self.find_in(graph).expect("a job comes from the graph that is being built")
+    }
+
+    pub fn find_in(self, graph: &Graph) -> Option<NodeId> {
+        graph.find(Key(self.node))
     }
 
     pub fn tolerance(self) -> f64 {

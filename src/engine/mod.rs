@@ -16,7 +16,9 @@ mod outbox;
 mod queries;
 mod report;
 mod request;
+mod shard;
 mod stamp;
+mod upkeep;
 mod workshop;
 
 use std::num::NonZeroUsize;
@@ -25,6 +27,7 @@ use std::sync::Arc;
 
 pub use report::{Event, Model, Outcome, Report, TargetReport, Work};
 pub use request::Request;
+pub use shard::Shard;
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::lang::Plan;
@@ -65,9 +68,12 @@ impl Engine {
     pub fn build(&mut self, request: &Request) -> Result<Outcome, Vec<Diagnostic>> {
         self.database.reread_files();
         let (plan, inputs) = queries::plan_for(&self.database, request)?;
-        let orders = Order::for_targets(&plan, &request.out_dir)?;
+        let mut orders = Order::for_targets(&plan, &request.out_dir)?;
+        if let Some(shard) = request.shard {
+            orders = shard.select(orders);
+        }
         let cache = Arc::new(Cache::new(request));
-        let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs);
+        let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs.clone());
 
         let mut outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &orders)?;
         let report = outcome.report.to_json();
@@ -78,8 +84,8 @@ impl Engine {
             cache.put_stamps(&request.out_dir, &stamps);
         }
         Staging::sweep(&request.out_dir);
-        outcome.warnings.extend(cache.warning());
-        Ok(outcome)
+        outcome.warnings.extend(cache.warnings());
+        Ok(Outcome { inputs, ..outcome })
     }
 
     /// Writes the shape in the file `input` to each of `outputs`. Extensions choose the formats.
@@ -140,7 +146,7 @@ impl Engine {
         };
         let shape = shape.map_err(|faults| locate(&faults, Severity::Error))?;
         let mut warnings = [plan.warnings.clone(), locate(&shape.warnings, Severity::Warning)].concat();
-        warnings.extend(workshop.cache.warning());
+        warnings.extend(workshop.cache.warnings());
         Ok(Model { brep: shape.brep, warnings })
     }
 

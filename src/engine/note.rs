@@ -77,6 +77,17 @@ impl Note {
         Self::shape(job, "an internal check failed", DEFECT_HINT)
     }
 
+    /// Whether a note from outside can be located in `graph` as a warning of a shape.
+    pub fn is_about_a_shape_in(&self, graph: &Graph) -> bool {
+        match self {
+            Self::Shape { job, .. } => job.find_in(graph).is_some(),
+            Self::File { job, .. } => {
+                job.find_in(graph).is_some_and(|node| matches!(graph.op(node), Op::File { .. }))
+            }
+            Self::Output { .. } => false,
+        }
+    }
+
     pub fn locate(&self, severity: Severity, graph: &Graph, order: &Order) -> Diagnostic {
         let (diagnostic, hint) = match self {
             Self::Shape { job, cause, hint } => {

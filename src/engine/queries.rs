@@ -102,7 +102,7 @@ fn artifacts<'db>(db: &'db dyn Db, order: InternedOrder<'db>) -> Result<Artifact
 #[salsa::tracked(no_eq, lru = 64)]
 fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>> {
     let (job, workshop) = (job.job(db), db.workshop());
-    if let Some(shape) = workshop.compute(job, || Ok(workshop.cache.shape(job)))? {
+    if let Some(shape) = workshop.compute(job, || Ok(workshop.find(job)))? {
         return Ok(shape);
     }
     let graph = &workshop.plan.graph;

@@ -1,6 +1,7 @@
 //! What a build tells its caller.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -20,6 +21,9 @@ pub struct Outcome {
     /// Those of cached results too.
     #[serde(skip)]
     pub warnings: Vec<Diagnostic>,
+    /// The manifest and the other files that a build of a project read.
+    #[serde(skip)]
+    pub inputs: Vec<PathBuf>,
 }
 
 /// A shape that was asked for by itself, with no outputs.

@@ -2,9 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use super::shard::Shard;
 use crate::diagnostic::Diagnostic;
+use crate::store::RemoteCache;
 
 const MANIFEST: &str = "geomc.yaml";
+
+/// It holds some dozens of models of a million triangles.
+const DEFAULT_CACHE_LIMIT: u64 = 4 << 30;
 
 /// The arguments of one build.
 #[derive(Clone, Debug)]
@@ -22,12 +27,13 @@ pub struct Request {
     pub cache_dir: Option<PathBuf>,
     /// The size in bytes above which the results used longest ago are removed from `cache_dir`.
     pub cache_limit: u64,
+    /// Is asked for the BReps that are not in `cache_dir`, and given those that are computed.
+    pub remote_cache: Option<RemoteCache>,
+    /// Narrows a build to this part of the targets.
+    pub shard: Option<Shard>,
 }
 
 impl Request {
-    /// 4 GiB, which holds some dozens of models of a million triangles.
-    pub const DEFAULT_CACHE_LIMIT: u64 = 4 << 30;
-
     /// All targets of `manifest`, with `out/` and `.geomc/` beside it.
     pub fn new(manifest: impl Into<PathBuf>) -> Self {
         let manifest = manifest.into();
@@ -36,7 +42,9 @@ impl Request {
             overrides: Vec::new(),
             out_dir: manifest.with_file_name("out"),
             cache_dir: Some(manifest.with_file_name(".geomc")),
-            cache_limit: Self::DEFAULT_CACHE_LIMIT,
+            cache_limit: DEFAULT_CACHE_LIMIT,
+            remote_cache: None,
+            shard: None,
             manifest,
         }
     }

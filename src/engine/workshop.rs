@@ -72,6 +72,11 @@ impl Workshop {
             .unwrap_or_else(|_| Err(vec![Note::of_panic(job)]))
     }
 
+    /// The shape of `job` in the cache on disk, or else in the remote one.
+    pub fn find(&self, job: Job) -> Option<Shape> {
+        self.cache.shape(job).or_else(|| self.cache.fetch_shape(job, &self.plan.graph))
+    }
+
     /// Stores `shape` while the build goes on.
     pub fn keep(&self, job: Job, shape: &Shape) {
         let (cache, shape, (stored, storing)) = (Arc::clone(&self.cache), shape.clone(), mpsc::channel());

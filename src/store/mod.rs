@@ -1,4 +1,4 @@
-//! The content-addressed cache on disk.
+//! The content-addressed cache, on disk and on a server.
 //!
 //! An entry appears whole or not at all, and one that is damaged, cut short or filed under the wrong
 //! key reads as absent. Nothing is flushed to the disk: a power cut may lose entries, never corrupt a build.
@@ -6,17 +6,20 @@
 
 mod pack;
 mod packs;
+mod remote;
 mod staging;
 mod upkeep;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{OnceLock, PoisonError, RwLock};
 use std::time::SystemTime;
 
 use packs::Packs;
+pub use remote::{Remote, RemoteCache};
 pub use staging::{Staged, Staging};
+pub use upkeep::CacheStats;
 
 /// Names an entry. It covers all that the entry depends on.
 pub type Key = blake3::Hash;
@@ -29,14 +32,14 @@ const LAYOUT: &str = "v1";
 pub struct Store {
     entries: PathBuf,
     limit: u64,
-    packs: Packs,
+    packs: RwLock<Packs>,
     staging: OnceLock<io::Result<Staging>>,
 }
 
 impl Store {
     /// Touches nothing: the folder is made by the first write. `limit` is in bytes.
     pub fn at(folder: &Path, limit: u64) -> Self {
-        Self { entries: folder.join(LAYOUT), limit, packs: Packs::default(), staging: OnceLock::new() }
+        Self { entries: folder.join(LAYOUT), limit, packs: RwLock::default(), staging: OnceLock::new() }
     }
 
     pub fn folder(&self) -> &Path {
@@ -60,20 +63,22 @@ impl Store {
     }
 
     pub fn get_packed(&self, key: &Key) -> Option<Vec<u8>> {
-        self.packs.get(self, key)
+        self.packs.read().unwrap_or_else(PoisonError::into_inner).get(self, key)
     }
 
     /// Other processes see the entry after [`Self::close`].
     pub fn put_packed(&self, key: &Key, payload: &[u8]) -> io::Result<()> {
-        self.packs.put(self, key, payload)
+        self.packs.read().unwrap_or_else(PoisonError::into_inner).put(self, key, payload)
     }
 
     /// Ends the pack, and evicts down to the limit. It does nothing if nothing was put.
+    /// Later entries start another pack.
     pub fn close(&self) -> io::Result<()> {
         if self.staging.get().is_none() {
             return Ok(());
         }
-        self.packs.commit(self).and(self.enforce_limit())
+        let packs = std::mem::take(&mut *self.packs.write().unwrap_or_else(PoisonError::into_inner));
+        packs.commit(self).and(self.enforce_limit())
     }
 
     /// The ledger comes first, so that a kill leaves it too high and never too low.

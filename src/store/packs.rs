@@ -76,8 +76,8 @@ impl Packs {
         draft.append(pack::tag_of(key), &pack::record_of(key, payload))
     }
 
-    /// Shows the new entries to other builds. No `put` may be under way, and later ones are dropped.
-    pub fn commit(&self, store: &Store) -> io::Result<()> {
+    /// Shows the new entries to other builds.
+    pub fn commit(self, store: &Store) -> io::Result<()> {
         let Some(Ok(draft)) = self.draft.get() else { return Ok(()) };
         let folded = self.shelf.get().map_or(Ok(Vec::new()), |shelf| shelf.fold_small_packs_into(draft))?;
         let DraftState { staged, lines, bytes, .. } = std::mem::take(&mut *draft.state());

@@ -246,7 +246,7 @@ params: {odd: 3}
 shapes:
   balls: >
     union([sphere(odd if [i, j, k] == [0, 0, 0] else 3).translate([5 * i, 5 * j, 5 * k])
-    for i in range(5) for j in range(5) for k in range(4)])
+    for i in range(8) for j in range(8) for k in range(6)])
 targets: {balls: [stl, gbrep]}
 ";
 
@@ -260,4 +260,55 @@ fn an_edit_solves_only_the_cells_that_it_reaches_even_when_renamed_and_moved() {
     let warm = cells(moved.build(&["--set", "odd=2.9"]));
     assert!(0 < warm && warm * 5 < cold, "{warm} of {cold}");
     assert_as_if_clean(&moved, &["--set", "odd=2.9"]);
+}
+
+fn upkeep(project: &Project, arguments: &[&str]) -> Value {
+    let run = project.run(&[arguments, &["--json"]].concat());
+    assert_eq!(run.status, 0, "{}", run.stderr);
+    serde_json::from_str(&run.stdout).unwrap()
+}
+
+#[test]
+fn random_edits_under_a_tight_limit_give_the_bytes_of_a_clean_build() {
+    let (project, mut dice) = (Project::new(PARTS), fastrand::Rng::with_seed(4));
+    for _ in 0..20 {
+        let (bore, side) = (format!("bore={}", dice.u8(1..9)), format!("side={}", dice.u8(1..9)));
+        let flags = ["--set", &bore, "--set", &side, "--cache-limit", "20K"];
+        project.build(&flags);
+        assert_as_if_clean(&project, &flags);
+        // The records of the outputs are written after eviction.
+        assert!(upkeep(&project, &["cache", "stats"])["bytes"].as_u64().unwrap() <= 22 << 10);
+    }
+}
+
+#[test]
+fn verify_removes_what_is_damaged_and_gc_what_is_over_the_limit() {
+    let project = Project::new(PARTS);
+    project.build(&[]);
+    assert_eq!(upkeep(&project, &["cache", "verify"])["removed"], 0);
+    for path in files_under(&project.path(".geomc/v1/packs")) {
+        fs::write(path, "damaged").unwrap();
+    }
+    assert_eq!(upkeep(&project, &["cache", "verify"])["removed"], 1);
+    assert_eq!(upkeep(&project, &["cache", "gc"])["removed"], 0);
+    assert_eq!(upkeep(&project, &["cache", "gc", "--cache-limit", "0"])["bytes"], 0);
+    assert_eq!(work(&project.build(&[])), [2, 0]);
+}
+
+#[test]
+fn clean_removes_only_what_geomc_wrote() {
+    let project = Project::new(PARTS);
+    project.build(&[]);
+    project.build(&["plate"]);
+    for name in ["out/notes.txt", "out/plate.stl", ".geomc/v1/notes.txt"] {
+        project.write(name, "mine");
+    }
+    upkeep(&project, &["clean"]);
+    assert_eq!(project.outputs().into_keys().collect::<Vec<_>>(), ["notes.txt", "plate.stl"]);
+    assert_eq!(files_under(&project.path(".geomc")), [project.path(".geomc/v1/notes.txt")]);
+
+    let plain = Project::new(PARTS);
+    plain.build(&["--no-cache"]);
+    upkeep(&plain, &["clean"]);
+    assert!(!plain.path("out").exists());
 }

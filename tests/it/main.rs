@@ -2,6 +2,7 @@
 
 mod api;
 mod cache;
+mod ci;
 mod cli;
 mod errors;
 mod examples;
@@ -9,4 +10,5 @@ mod groups;
 mod inspect;
 mod language;
 mod outputs;
+mod remote;
 mod support;
