@@ -83,23 +83,25 @@ impl<'a> Skeleton<'a> {
     }
 
     pub fn segment(&self, ends: [u32; 2]) -> Option<&Segment> {
-        self.segments.get(&ascending(ends))
+        if self.segments.is_empty() { None } else { self.segments.get(&ascending(ends)) }
     }
 
     fn is_flat(&self, facet: &SoupFacet) -> bool {
-        self.soup.face_styles[facet.style as usize].surface == Surface::Flat
+        matches!(self.soup.face_styles[facet.style as usize].surface, Surface::Flat)
     }
 
     fn is_inside_face(&self, half_edge: HalfEdge) -> bool {
         let Some(mate) = self.rings.mate(half_edge) else { return false };
-        let [one, other] = [half_edge, mate].map(|each| self.soup.facet_of(each.triangle()));
+        let (one, other) = (self.soup.facet_of(half_edge.triangle()), self.soup.facet_of(mate.triangle()));
+        if one.style != other.style {
+            return false;
+        }
         let (plane, fills) = if half_edge.start(self.soup) == mate.start(self.soup) {
             (other.plane.flipped(), [other.fills[1], other.fills[0]])
         } else {
             (other.plane, other.fills)
         };
-        one.style == other.style
-            && one.fills == fills
+        one.fills == fills
             && (one.plane == plane || !self.is_flat(one))
             && !self.segment(half_edge.ends(self.soup)).is_some_and(|segment| segment.kept)
     }
@@ -219,7 +221,10 @@ impl<'a> Skeleton<'a> {
     }
 
     fn has_same_curve(&self, point: u32, star: &Star) -> bool {
-        let segments = star.neighbours.map(|neighbour| self.segment([point, neighbour]));
+        let segments = [self.segment([point, star.neighbours[0]]), self.segment([point, star.neighbours[1]])];
+        if segments == [None; 2] && star.first_link.is_some_and(|link| self.other_surface(link).is_some()) {
+            return true;
+        }
         let style_if = |wanted: &dyn Fn(&Segment) -> bool| {
             segments.map(|segment| segment.filter(|segment| wanted(segment)).map(|segment| segment.style))
         };

@@ -53,25 +53,29 @@ impl ExactPlane {
 
     /// Orders planes by what they are rather than by when they came, so an edit elsewhere keeps it.
     pub fn precedence(&self, other: &Self) -> Ordering {
-        let key =
-            |it: &Self| (it.plane.offset.to_bits(), it.plane.normal.to_array().map(f64::to_bits), it.id);
-        key(self).cmp(&key(other))
+        let (own, others) = (&self.plane, &other.plane);
+        (own.offset.total_cmp(&others.offset))
+            .then_with(|| own.normal.x.total_cmp(&others.normal.x))
+            .then_with(|| own.normal.y.total_cmp(&others.normal.y))
+            .then_with(|| own.normal.z.total_cmp(&others.normal.z))
+            .then(self.id.cmp(&other.id))
     }
 
     fn integers(&self) -> [i64; 4] {
         let Plane { normal, offset } = self.plane;
-        [normal.x, normal.y, normal.z, offset].map(|value| (value * GRID) as i64)
+        let integer = |value: f64| (value * GRID) as i64;
+        [integer(normal.x), integer(normal.y), integer(normal.z), integer(offset)]
     }
 }
 
 /// The sign of the determinant of three normals. `Equal` means that the planes share no single point.
 pub fn handedness(planes: [&ExactPlane; 3]) -> Ordering {
-    let [a, b, c] = planes.map(ExactPlane::normal);
-    let determinant = a.dot(b.cross(c));
+    let [a, b, c] = planes;
+    let determinant = a.normal().dot(b.normal().cross(c.normal()));
     if determinant.abs() > NORMALS_ERROR {
         return determinant.total_cmp(&0.0);
     }
-    determinant_of(planes.map(ExactPlane::integers), [0, 1, 2]).sign()
+    determinant_of([a.integers(), b.integers(), c.integers()], [0, 1, 2]).sign()
 }
 
 /// Whether the one point that `planes` share is in front of `other`, which is none of them.
@@ -82,13 +86,14 @@ pub fn meet_in_front(planes: [&ExactPlane; 3], other: &ExactPlane) -> bool {
 
 /// The sign of the 4 × 4 determinant of normals and perturbed offsets.
 fn offsets_sign(planes: [&ExactPlane; 4]) -> Ordering {
-    let [a, b, c, d] = planes.map(ExactPlane::plane);
+    let [a, b, c, d] = [planes[0].plane, planes[1].plane, planes[2].plane, planes[3].plane];
     let rounded = a.normal.cross(b.normal).dot(c.normal * d.offset - d.normal * c.offset)
         + c.normal.cross(d.normal).dot(a.normal * b.offset - b.normal * a.offset);
     if rounded.abs() > DETERMINANT_ERROR {
         return rounded.total_cmp(&0.0);
     }
-    let [a, b, c, d] = planes.map(ExactPlane::integers);
+    let [a, b, c, d] =
+        [planes[0].integers(), planes[1].integers(), planes[2].integers(), planes[3].integers()];
     let term = |upper: [usize; 2], lower: [usize; 2]| Wide::product(minor(a, b, upper), minor(c, d, lower));
     let exact = term([0, 1], [2, 3]) - term([0, 2], [1, 3]) + term([0, 3], [1, 2]) + term([1, 2], [0, 3])
         - term([1, 3], [0, 2])
@@ -135,14 +140,14 @@ impl Meeting {
         }
         let (mut scaled, mut determinant) = homogeneous_point(planes);
         if determinant.abs() < WELL_CONDITIONED {
-            let rows = planes.map(ExactPlane::integers);
+            let rows = [planes[0].integers(), planes[1].integers(), planes[2].integers()];
             determinant = determinant_of(rows, [0, 1, 2]).to_f64();
             scaled = [[3, 1, 2], [0, 3, 2], [0, 1, 3]]
                 .map(|columns| determinant_of(rows, columns).to_f64())
                 .into();
         }
         (determinant != 0.0).then(|| Self {
-            planes: planes.map(|plane| *plane),
+            planes: [*planes[0], *planes[1], *planes[2]],
             point: scaled / determinant + 0.0,
             right_handed: determinant > 0.0,
         })
@@ -189,7 +194,7 @@ pub fn estimate_meeting(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
 
 /// Cramer's rule.
 fn homogeneous_point(planes: [&ExactPlane; 3]) -> (Vec3, f64) {
-    let [a, b, c] = planes.map(ExactPlane::plane);
+    let [a, b, c] = [planes[0].plane, planes[1].plane, planes[2].plane];
     let across = b.normal.cross(c.normal);
     (across * a.offset + a.normal.cross(b.normal * c.offset - c.normal * b.offset), a.normal.dot(across))
 }

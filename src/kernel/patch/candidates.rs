@@ -132,7 +132,7 @@ impl Search {
                 if clear == (body.form == Form::Convex) {
                     continue;
                 }
-                let facets: SmallVec<[u32; 8]> = body.fan_facets(fan).collect();
+                let facets = body.facets_at(fan);
                 if !clear && facets.len() > FEW_FACETS {
                     self.tangles.extend(facets.iter().map(|&facet| (part.body, facet)));
                 }
@@ -194,7 +194,13 @@ impl Search {
 
     fn may_meet(&self, first: usize, second: usize, cell: &Cell, scene: &Scene) -> bool {
         let (a, b) = (&self.slots[first], &self.slots[second]);
-        self.reaches(a, b, cell, scene) && self.reaches(b, a, cell, scene)
+        if a.passed & b.passed == 0 {
+            return self.reaches(a, b, cell, scene) && self.reaches(b, a, cell, scene);
+        }
+        // Two facets of a plain fan meet only along an edge that they share.
+        let outlines = &scene.bodies[self.links[a.last_piece as usize].body as usize].shell.outlines;
+        let outline = |slot: &Slot| &outlines[cell.pieces[slot.last_piece as usize].facet as usize];
+        outline(a).iter().filter(|corner| outline(b).contains(corner)).count() >= 2
     }
 
     /// Whether a facet of one slot may meet the plane of another.
@@ -255,15 +261,15 @@ impl Search {
         })
     }
 
-    fn meeting_of(&self, slots: [usize; 3], cell: &Cell, scene: &Scene) -> Option<Meeting> {
-        let slots @ [a, b, c] = slots.map(|slot| &self.slots[slot]);
+    fn meeting_of(&self, [first, second, third]: [usize; 3], cell: &Cell, scene: &Scene) -> Option<Meeting> {
+        let slots @ [a, b, c] = [&self.slots[first], &self.slots[second], &self.slots[third]];
         let one_convex_body =
             a.convex_owner != NONE && a.convex_owner == b.convex_owner && a.convex_owner == c.convex_owner;
         if (one_convex_body && !(a.tangled && b.tangled && c.tangled)) || a.passed & b.passed & c.passed != 0
         {
             return None;
         }
-        let planes = slots.map(|slot| &slot.plane);
+        let planes = [&a.plane, &b.plane, &c.plane];
         let (guess, error) = estimate_meeting(planes)?;
         let window = Bounds::at(guess).padded(error);
         if !(window.overlaps(&cell.bounds) && slots.iter().all(|slot| slot.bounds.overlaps(&window))) {
@@ -293,6 +299,7 @@ fn is_clear(cell: &Cell, scene: &Scene, own_part: usize, fan: u32) -> bool {
     let own = &scene.bodies[cell.parts[own_part].body as usize];
     let point = own.fan_point(fan);
     let ball = Bounds::at(point).padded(own.reach);
+    let own_facets = if own.form == Form::Convex { SmallVec::new() } else { own.facets_at(fan) };
     cell.parts.iter().enumerate().all(|(index, part)| {
         let body = &scene.bodies[part.body as usize];
         let margin = own.reach + body.reach;
@@ -301,7 +308,7 @@ fn is_clear(cell: &Cell, scene: &Scene, own_part: usize, fan: u32) -> bool {
             || !cell.pieces_of(part).iter().any(|piece| {
                 piece.bounds.overlaps(&ball)
                     && body.facet(piece.facet).plane.distance(point).abs() <= margin
-                    && !(index == own_part && own.fan_facets(fan).any(|facet| facet == piece.facet))
+                    && !(index == own_part && own_facets.contains(&piece.facet))
                     && body.may_cover(piece.facet, point, margin)
             })
     })

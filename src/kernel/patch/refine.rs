@@ -7,7 +7,7 @@ use super::candidates::Search;
 use super::vertex::Vertices;
 use crate::kernel::cell::Cell;
 use crate::kernel::scene::{Form, Scene};
-use crate::math::{Bounds, RESOLUTION, Vec3};
+use crate::math::{Bounds, Vec3};
 
 /// A search among this many planes costs about as much as halving the cell again.
 const FEW_PLANES: usize = 40;
@@ -17,7 +17,9 @@ const MANY_PIECES: usize = 4096;
 const CUT: f64 = 0.487_131_7;
 /// Planes through one point or line never come apart, so a run of cuts that gain nothing ends.
 const FRUITLESS_CUTS: u32 = 7;
-const LEAST_SIZE: f64 = 1024.0 * RESOLUTION;
+/// In reaches: no cell is cut smaller than this, and one under [`SMALL`] only while both halves gain.
+const LEAST_SIZE: f64 = 64.0;
+const SMALL: f64 = 16384.0;
 
 /// The patches of an opened cell, in an order that depends on the cell alone.
 pub fn solve(cell: Cell, scene: &Scene) -> Vec<Patch> {
@@ -102,7 +104,8 @@ fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)
     let occupied = cell.pieces.iter().fold(Bounds::EMPTY, |all, piece| all.union(piece.bounds));
     let occupied = occupied.intersection(cell.bounds);
     let (size, count) = (occupied.size(), cell.pieces.len() as f64);
-    if fruitless >= FRUITLESS_CUTS || size.max_element() < LEAST_SIZE {
+    let reach = cell.parts.iter().map(|part| scene.bodies[part.body as usize].reach).fold(0.0, f64::max);
+    if fruitless >= FRUITLESS_CUTS || size.max_element() < LEAST_SIZE * reach {
         return None;
     }
     let cut = occupied.min + size * CUT;
@@ -113,7 +116,7 @@ fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)
     }
     // Boxes overstate slanting facets, so near ties go to the longest axis.
     let cost = (below * below + above * above) * (1.25 - 0.25 * size / size.max_element());
-    let axis = Vec3::select(size.cmplt(Vec3::splat(LEAST_SIZE)), Vec3::INFINITY, cost).min_position();
+    let axis = Vec3::select(size.cmplt(Vec3::splat(LEAST_SIZE * reach)), Vec3::INFINITY, cost).min_position();
 
     let (mut lower, mut upper) = (cell.bounds, cell.bounds);
     (lower.max[axis], upper.min[axis]) = (cut[axis], cut[axis]);
@@ -123,6 +126,11 @@ fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)
     } else {
         [half(lower), half(upper)]
     };
+    // Closing in on a point with many facets gains nothing, and would in the end cut through its reach.
+    if size.max_element() < SMALL * reach && halves.iter().any(|half| half.pieces.len() == cell.pieces.len())
+    {
+        return None;
+    }
     let gained = halves.iter().any(|half| (half.pieces.len() as f64) < 0.85 * count);
     Some((halves, if gained { fruitless } else { fruitless + 1 }))
 }

@@ -90,15 +90,22 @@ impl<'a> Vertices<'a> {
         let facet_at = |place: usize| own.facet(own.shell.edge(edges[place]).facet);
         let (mut before, mut facet) = (facet_at(edges.len() - 2), facet_at(edges.len() - 1));
         for after in (0..edges.len()).map(facet_at) {
+            let is_face = facet.style != NONE || own.form != Form::Sheet;
             let (covers, [arrives, leaves]) = match facet.flipped {
                 false => (covers, [before.plane.id, after.plane.id]),
                 true => ([covers[1], covers[0]], [after.plane.id, before.plane.id]),
             };
-            let styles = self.patch.styles.id_of(&[facet.style]);
+            let styles = self.patch.styles.id_of((facet.style != NONE).then_some(facet.style).as_slice());
             let label =
                 self.label_id(Label { covers, styles, backwards: facet.flipped && own.form == Form::Sheet });
             let point = self.patch.points.len() as u32;
-            self.patch.corners.push(Corner { plane: facet.plane.id, label, point, arrives, leaves });
+            self.patch.corners.extend(is_face.then_some(Corner {
+                plane: facet.plane.id,
+                label,
+                point,
+                arrives,
+                leaves,
+            }));
             (before, facet) = (facet, after);
         }
         self.patch.points.push(point);

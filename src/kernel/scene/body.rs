@@ -6,19 +6,24 @@
 //! ill-conditioned, a facet of no area pins it down: a bevel along the edge, a cap across the point.
 //! A convex body needs neither: it is the meet of its half-spaces, however its points split.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::planes::PlaneUse;
 use super::shell::{Form, NONE, Outline, Shell, plane_along};
 use super::winding::Winder;
-use crate::math::{Affine, Bounds, ExactPlane, POINT_ERROR, Plane, RESOLUTION, Vec3};
+use crate::math::{Affine, Bounds, ExactPlane, POINT_ERROR, Plane, RESOLUTION, Vec3, distance_to_segment};
 
 /// What rounding may hide of a point's distance from a plane.
 const DISTANCE_ERROR: f64 = 4e-16;
 /// The least [`Body::reach`]. It leaves the weld room to work in.
 const LEAST_REACH: f64 = 16.0 * RESOLUTION;
+/// No fan raises the reach beyond this to be plain, as the reach slows every search.
+const GREATEST_REACH: f64 = 16384.0 * RESOLUTION;
+const FANS_PER_TASK: usize = 4096;
 /// How far conditioning may magnify a plane's distance from its points, once that passes the resolution.
 const MAGNIFICATION: f64 = 16.0;
 
@@ -107,10 +112,19 @@ impl Body {
         self.shell.fans[fan as usize].iter().map(|&edge| self.shell.edge(edge).facet)
     }
 
+    /// The fan's facets and its cap.
+    pub fn facets_at(&self, fan: u32) -> SmallVec<[u32; 8]> {
+        let cap = if let Apex::Cap(cap) = self.fans[fan as usize].apex { Some(cap) } else { None };
+        self.fan_facets(fan).chain(cap).collect()
+    }
+
     /// False only if `point`, which is near the facet's plane, is further than `margin` from the facet.
     pub fn may_cover(&self, facet: u32, point: Vec3, margin: f64) -> bool {
         let corners = &self.shell.outlines[facet as usize];
-        if corners.len() > 8 || self.shell.facets[facet as usize].outline != Outline::Convex {
+        if corners.len() <= 2 {
+            let [from, to] = [0, corners.len() - 1].map(|end| self.points[corners[end] as usize]);
+            return distance_to_segment(point, from, to) <= 2.0 * margin;
+        } else if corners.len() > 8 || self.shell.facets[facet as usize].outline != Outline::Convex {
             return true;
         }
         let outward = self.outward(facet);
@@ -130,7 +144,8 @@ impl Body {
 
     /// A direction from a plain fan's point to the outside of all its facets.
     pub fn fan_outward(&self, fan: u32) -> Vec3 {
-        self.fan_facets(fan).map(|facet| self.outward(facet)).sum::<Vec3>().normalize_or_zero()
+        let facets = self.fan_facets(fan).filter(|&facet| self.facet(facet).style != NONE);
+        facets.map(|facet| self.outward(facet)).sum::<Vec3>().normalize_or_zero()
     }
 
     pub fn winder(&self) -> &Winder {
@@ -162,7 +177,7 @@ impl Body {
             }
             best
         };
-        (0..self.shell.fans.len() as u32).map(split).collect()
+        (0..self.shell.fans.len() as u32).into_par_iter().with_min_len(FANS_PER_TASK).map(split).collect()
     }
 
     fn touch(&self, facet: u32, point: Vec3) -> Touch {
@@ -210,7 +225,13 @@ impl Body {
                 let cap = Touch { normal, error: DISTANCE_ERROR };
                 (normal, lines.iter().map(|[first, second]| drift([&cap, first, second])).fold(0.0, f64::max))
             };
-            let best = cap_normals().map(drift_with).min_by(|a, b| a.1.total_cmp(&b.1));
+            let mut best: Option<(Vec3, f64)> = None;
+            for (normal, drift) in cap_normals().map(drift_with) {
+                best = best.filter(|best| best.1 <= drift).or(Some((normal, drift)));
+                if drift <= 2.0 * RESOLUTION {
+                    break;
+                }
+            }
             let error = lines.iter().flatten().map(|touch| touch.error).fold(0.0, f64::max);
             let is_better = |(_, drift): &(Vec3, f64)| split.drift > tolerated(error).max(4.0 * drift);
             if let Some((normal, drift)) = best.filter(is_better) {
@@ -229,23 +250,31 @@ impl Body {
     fn settle(&mut self, splits: &[Split]) {
         self.slack = splits.iter().map(|split| split.drift).fold(POINT_ERROR, f64::max).min(1.0);
         self.reach = LEAST_REACH.max(4.0 * self.slack);
-        if self.form == Form::Convex {
-            match self.convex_reach(splits) {
-                Some(reach) => self.reach = reach,
-                None => self.form = Form::Solid,
+        match self.convex_reach(splits) {
+            Some(reach) => {
+                self.reach = reach;
+                self.fans = splits.iter().map(|split| Fan { apex: split.apex, plain: true }).collect();
+            }
+            None => {
+                self.form = if self.form == Form::Sheet { Form::Sheet } else { Form::Solid };
+                let fans = splits.par_iter().enumerate().with_min_len(FANS_PER_TASK);
+                let plain: Vec<_> = fans.map(|(fan, split)| self.plain_reaches(fan as u32, split)).collect();
+                let needed =
+                    plain.iter().map(|reaches| reaches.start).filter(|&reach| reach <= GREATEST_REACH);
+                self.reach = needed.fold(self.reach, f64::max);
+                let fan = |(split, reaches): (&Split, Range<f64>)| Fan {
+                    apex: split.apex,
+                    plain: reaches.contains(&self.reach),
+                };
+                self.fans = splits.iter().zip(plain).map(fan).collect();
             }
         }
-        let fan = |(fan, split): (u32, &Split)| Fan {
-            apex: split.apex,
-            plain: self.form == Form::Convex || self.is_plain(fan, split),
-        };
-        self.fans = (0..).zip(splits).map(fan).collect();
         self.bounds = Bounds::of(self.points.iter().copied()).padded(self.reach);
     }
 
     /// The reach that makes every fan plain, if the edges are long enough to keep the fans apart.
     fn convex_reach(&self, splits: &[Split]) -> Option<f64> {
-        if self.facets.iter().any(|facet| facet.style == NONE) {
+        if self.form != Form::Convex || self.facets.iter().any(|facet| facet.style == NONE) {
             return None;
         }
         let (mut reach, mut shortest) = (self.reach, f64::INFINITY);
@@ -266,30 +295,34 @@ impl Body {
         (shortest.sqrt() > 4.0 * reach).then_some(reach)
     }
 
-    /// Seen from outside, the facets of a plain fan go round its point once, and none is a sliver.
-    fn is_plain(&self, fan: u32, split: &Split) -> bool {
-        const LEAST_SLOPE: f64 = 1.0 / 16.0;
-        let outward = self.fan_outward(fan);
-        let faces_out =
-            |facet| self.facet(facet).style != NONE && self.outward(facet).dot(outward) > LEAST_SLOPE;
-        if matches!(split.apex, Apex::Cap(_)) || !self.fan_facets(fan).all(faces_out) {
-            return false;
+    /// The reaches with which a fan is plain: seen from outside, its facets go round its point once,
+    /// the reach holds their tangle, and the edges are longer.
+    fn plain_reaches(&self, fan: u32, split: &Split) -> Range<f64> {
+        const NEVER: Range<f64> = f64::INFINITY..0.0;
+        let (point, outward) = (self.fan_point(fan), self.fan_outward(fan));
+        let edges = self.shell.fans[fan as usize].iter().copied();
+        if outward == Vec3::ZERO || edges.clone().any(|edge| self.shell.head(edge) == NONE) {
+            return NEVER;
         }
-        let (point, edges) = (self.fan_point(fan), &self.shell.fans[fan as usize]);
         let (across, up) = outward.any_orthonormal_pair();
         let spoke = |edge: u32| self.points[self.shell.head(edge) as usize] - point;
         let bearing = |edge: u32| quarter_turns(spoke(edge).dot(across), spoke(edge).dot(up));
-        let least_gap = 4.0 * split.drift / (self.reach * LEAST_SLOPE);
-        let (mut previous, mut total) = (bearing(edges[edges.len() - 1]), 0.0);
-        for &edge in edges {
+        // A bevel has no width, so each other facet begins where the one before it ends.
+        let edges = edges.filter(|&edge| self.facet(self.shell.edge(edge).facet).style != NONE);
+        let Some(mut previous) = edges.clone().next_back().map(bearing) else { return NEVER };
+        let (mut total, mut least_gap, mut least_slope, mut shortest) = (0.0, 1.0f64, 1.0f64, f64::MAX);
+        for edge in edges {
             let next = bearing(edge);
             let gap = if previous > next { previous - next } else { previous - next + 4.0 };
-            if !(gap > least_gap && spoke(edge).length() > 4.0 * self.reach) {
-                return false;
-            }
+            least_slope = least_slope.min(self.outward(self.shell.edge(edge).facet).dot(outward));
+            (least_gap, shortest) = (least_gap.min(gap), shortest.min(spoke(edge).length_squared()));
             (previous, total) = (next, total + gap);
         }
-        total < 6.0
+        if total < 6.0 && least_slope > 0.0 {
+            8.0 * split.drift / (least_gap * least_slope)..shortest.sqrt() / 4.0
+        } else {
+            NEVER
+        }
     }
 }
 

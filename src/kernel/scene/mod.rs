@@ -64,6 +64,8 @@ pub struct Scene {
     pub unit: f64,
     /// By id.
     pub planes: Vec<Plane>,
+    /// From this id on, the planes are those of bevels and caps.
+    pub first_added_plane: u32,
     pub surfaces: SurfaceSet,
     pub styles: Vec<Style>,
     /// One for each instance.
@@ -108,13 +110,14 @@ impl Scene {
             Body::new(&instance.shell, &(shrink * instance.placement), facets.collect())
         };
         let mut bodies: Vec<Body> = instances.par_iter().enumerate().map(body).collect();
+        let first_added_plane = planes.len() as u32;
         for (body, instance) in bodies.iter_mut().zip(instances) {
             for added in &mut body.facets[instance.shell.facets.len()..] {
                 added.plane.id = planes.len() as u32;
                 planes.push(added.plane.plane());
             }
         }
-        Ok(Self { unit, planes, surfaces, styles, bodies, body_styles: style_ids })
+        Ok(Self { unit, planes, first_added_plane, surfaces, styles, bodies, body_styles: style_ids })
     }
 }
 

@@ -147,7 +147,7 @@ impl Shell {
     /// Adds a facet of no area. Call [`Self::find_fans`] after the last one.
     pub fn add_thin_facet(&mut self, plane: Plane, corners: &[u32]) -> u32 {
         self.digest.take();
-        self.facets.push(ShellFacet { plane, style: NONE, outline: Outline::OneLoop });
+        self.facets.push(ShellFacet { plane, style: NONE, outline: Outline::Convex });
         self.outlines.push(corners.iter().copied());
         self.facets.len() as u32 - 1
     }

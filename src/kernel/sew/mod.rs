@@ -5,8 +5,10 @@ mod seams;
 mod weld;
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 pub use labels::Legend;
+use labels::Meaning;
 use weld::Weld;
 
 use super::KernelError;
@@ -100,9 +102,31 @@ impl Tailor<'_> {
         if corners.iter().all(|corner| corner.label == first.label) {
             return self.sew_facet(corners);
         }
-        let mut corners = corners.to_vec();
+        let mut corners: SmallVec<[Corner; 16]> = corners.into();
+        if first.plane >= self.scene.first_added_plane {
+            self.untwist(&mut corners);
+        }
         corners.sort_by_key(|corner| corner.label);
         corners.chunk_by(|a, b| a.label == b.label).try_for_each(|facet| self.sew_facet(facet))
+    }
+
+    /// A bevel is narrower than rounding, so it may face either way, and a point that passed through
+    /// did not ask which. A face that looks backwards is the same chain with its edges reversed.
+    fn untwist(&self, corners: &mut [Corner]) {
+        let mut labels: SmallVec<[u32; 4]> = SmallVec::new();
+        for corner in corners {
+            let own = self.legend.labels[corner.label as usize];
+            let is_opposite = |label: &&u32| {
+                self.legend.labels[**label as usize] == Meaning { reversed: !own.reversed, ..own }
+            };
+            match labels.iter().find(is_opposite) {
+                Some(&label) => {
+                    *corner = Corner { label, arrives: corner.leaves, leaves: corner.arrives, ..*corner }
+                }
+                None if labels.contains(&corner.label) => {}
+                None => labels.push(corner.label),
+            }
+        }
     }
 
     fn sew_facet(&mut self, corners: &[Corner]) -> Result<(), KernelError> {
@@ -121,6 +145,9 @@ impl Tailor<'_> {
             cancel_opposite_edges(&mut self.edges);
         } else {
             self.edges.extend(self.lines.iter().map(|line| line.1));
+            if plane >= self.scene.first_added_plane {
+                cancel_opposite_edges(&mut self.edges);
+            }
         }
         if self.edges.is_empty() {
             return Ok(());

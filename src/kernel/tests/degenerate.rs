@@ -52,6 +52,15 @@ fn a_pole_with_many_facets_rests_on_a_face() {
     }
 }
 
+#[test]
+fn a_mesh_with_all_but_flat_edges_is_cut_like_the_true_one() {
+    let exact = ball(1.0, 64).turned([1.0, 2.0, 3.0], 20.0);
+    let [wanted, found] =
+        [exact.clone(), random::rounded_to_single(&exact)].map(|model| (model - cube()).measures());
+    assert_eq!((found.regions, found.genus), (1, Some(0)));
+    assert_close(found.volume, wanted.volume, 1e-6, "volume");
+}
+
 fn diamond_bar() -> Model {
     cone([0.5; 2], [0.0, 1.0], 4)
 }

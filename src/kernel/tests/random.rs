@@ -41,6 +41,14 @@ pub fn primitive(dice: &mut Rng) -> Model {
     }
 }
 
+/// As an STL holds it: each flat facet breaks into triangles that are all but coplanar.
+pub fn rounded_to_single(model: &Model) -> Model {
+    let shape = model.shape();
+    let points: Vec<[f64; 3]> =
+        shape.soup().points.iter().map(|point| point.as_vec3().as_dvec3().into()).collect();
+    polyhedron(&points, &shape.soup().triangles.iter().map(|corners| &corners[..]).collect::<Vec<_>>())
+}
+
 pub fn place(model: Model, dice: &mut Rng, fit: Fit) -> Model {
     let (axis, angle) = (Vec3::AXES[dice.usize(0..3)], [0.0, 0.0, 90.0, 180.0, 45.0, 30.0][dice.usize(0..6)]);
     let mirror = Affine::from_scale(Vec3::new(if dice.u32(0..6) == 0 { -1.0 } else { 1.0 }, 1.0, 1.0));
@@ -57,7 +65,8 @@ pub fn place(model: Model, dice: &mut Rng, fit: Fit) -> Model {
 pub fn solid(dice: &mut Rng, leaves: u32, fit: Fit, staged: bool) -> Model {
     if leaves == 1 {
         let leaf = primitive(dice);
-        return place(leaf, dice, fit);
+        let is_rounded = matches!(fit, Fit::Nudged) && dice.u32(0..6) == 0;
+        return place(if is_rounded { rounded_to_single(&leaf) } else { leaf }, dice, fit);
     }
     let right = dice.u32(1..=leaves / 2);
     let (first, second) = (solid(dice, leaves - right, fit, staged), solid(dice, right, fit, staged));
