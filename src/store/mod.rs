@@ -11,7 +11,7 @@ mod staging;
 mod upkeep;
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{OnceLock, PoisonError, RwLock};
 use std::time::SystemTime;
@@ -58,7 +58,10 @@ impl Store {
     pub fn put(&self, key: &Key, pieces: &[&[u8]]) -> io::Result<()> {
         let bytes = (blake3::OUT_LEN + pieces.iter().map(|piece| piece.len()).sum::<usize>()) as u64;
         let seal = seal_of(key, pieces);
-        let staged = self.staging()?.stage(&[pieces, &[seal.as_bytes()]].concat())?;
+        let (mut file, staged) = self.staging()?.create()?;
+        pieces.iter().chain([&&seal.as_bytes()[..]]).try_for_each(|piece| file.write_all(piece))?;
+        // The file system's own clock is too coarse to order this against a read.
+        mark_used(&file);
         self.commit(staged, &self.path_of(key), bytes)
     }
 
@@ -83,7 +86,7 @@ impl Store {
 
     /// The ledger comes first, so that a kill leaves it too high and never too low.
     fn commit(&self, staged: Staged, path: &Path, bytes: u64) -> io::Result<()> {
-        self.add_to_ledger(bytes)?;
+        self.add_to_ledger(bytes);
         staged.commit(path)
     }
 

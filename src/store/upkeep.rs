@@ -74,9 +74,12 @@ impl Store {
         Ok(stats)
     }
 
-    pub(super) fn add_to_ledger(&self, bytes: u64) -> io::Result<()> {
-        let mut ledger = File::options().create(true).append(true).open(self.ledger())?;
-        ledger.write_all(format!("{bytes}\n").as_bytes())
+    /// A ledger that cannot be written, such as another user's, is dropped, and a listing makes a new one.
+    pub(super) fn add_to_ledger(&self, bytes: u64) {
+        let ledger = File::options().create(true).append(true).open(self.ledger());
+        if ledger.and_then(|mut ledger| ledger.write_all(format!("{bytes}\n").as_bytes())).is_err() {
+            fs::remove_file(self.ledger()).ok();
+        }
     }
 
     pub(super) fn enforce_limit(&self) -> io::Result<()> {
