@@ -35,7 +35,10 @@ mod store;
 pub use brep::api::{Coedge, Curve, Edge, Face, Frame, Loop, Region, Shell, Surface, Vertex};
 pub use brep::{Brep, BrepFault, FormatError, Location, Material, Measures};
 pub use diagnostic::{Diagnostic, Place, Severity, Step};
-pub use engine::{Engine, Event, Model, Outcome, Report, Request, Shard, TargetReport, Work};
+pub use engine::{
+    Engine, Event, Explanation, Forecast, Model, Outcome, Outline, Report, Request, Shard, TargetReport,
+    Timing, Work,
+};
 pub use lang::reference as builtin_reference;
 pub use store::{CacheStats, RemoteCache};
 

@@ -40,6 +40,28 @@ pub enum Command {
         #[command(flatten)]
         duties: ci::Duties,
     },
+    /// Build, and build again whenever a file that was read changes
+    Watch(Build),
+    /// Look for faults in the manifest, without building geometry
+    Check(Selection),
+    /// Say what a build would compute and write, and why
+    Explain {
+        #[command(flatten)]
+        selection: Selection,
+        /// Look for outputs in DIR [default: out/ beside the manifest]
+        #[arg(long, value_name = "DIR")]
+        out_dir: Option<PathBuf>,
+    },
+    /// Print the graph of shapes in Graphviz's DOT, or as JSON
+    Graph {
+        #[command(flatten)]
+        selection: Selection,
+        /// Show every operation, and not only targets, named shapes and files
+        #[arg(long)]
+        all: bool,
+    },
+    /// Say what has changed between two reports or two shape files
+    Diff(Diff),
     /// Write one shape file in other formats, with no project
     Convert {
         /// The file to read; its extension names its format
@@ -78,8 +100,42 @@ pub struct Build {
     #[arg(long, value_name = "DIR")]
     pub out_dir: Option<PathBuf>,
 
+    /// Show where the time went, by shape
+    #[arg(long)]
+    pub timings: bool,
+
     #[command(flatten)]
     pub settings: Settings,
+}
+
+/// The part of a project to look at.
+#[derive(Args)]
+pub struct Selection {
+    /// The targets to look at [default: all]
+    #[arg(value_name = "TARGET")]
+    pub targets: Vec<String>,
+
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct Diff {
+    /// A report.json, or a file that `load` reads
+    #[arg(value_name = "OLD")]
+    pub old: PathBuf,
+
+    /// Another of the same kind
+    #[arg(value_name = "NEW")]
+    pub new: PathBuf,
+
+    /// Write the material that only NEW has to FILE; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub added: Vec<PathBuf>,
+
+    /// Write the material that only OLD has to FILE; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub removed: Vec<PathBuf>,
 }
 
 /// The flags of every command that evaluates a project.

@@ -2,6 +2,8 @@
 
 mod arguments;
 mod ci;
+mod diff;
+mod explain;
 mod inspect;
 mod progress;
 mod upkeep;
@@ -15,26 +17,31 @@ use std::sync::Arc;
 
 use clap::Parser;
 use geomc::{Diagnostic, Engine, Model, Outcome, RemoteCache, Request};
+use serde::Serialize;
 
-use arguments::{Arguments, Build, Command, Settings};
+use arguments::{Arguments, Build, Command, Selection, Settings};
 use inspect::Inspection;
 use progress::Progress;
 
 /// What a command that has succeeded has to say.
+#[derive(Default)]
 struct Answer {
     /// For standard output.
     text: String,
     warnings: Vec<Diagnostic>,
+    false_checks: Vec<Diagnostic>,
 }
 
-/// Exits with 0 when all is built, 1 on an error and 2 on wrong usage.
+const A_CHECK_IS_FALSE: u8 = 3;
+
+/// Exits with 0 when all is built, 1 on an error, 2 on wrong usage and 3 if a check is false.
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let progress = Arc::new(Progress::on_standard_error());
     let result = execute(&arguments, &progress);
     progress.finish();
     match result.and_then(present) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(status) => status,
         Err(faults) => {
             show(&faults);
             ExitCode::FAILURE
@@ -48,16 +55,23 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
         env::set_current_dir(folder)
             .map_err(|error| fault(format!("cannot enter `{}`: {error}", folder.display())))?;
     }
-    let progress = Arc::clone(progress);
-    let mut engine = Engine::default().with_observer(move |event| progress.show(event));
+    let (mut engine, observer) = (Engine::default(), Arc::clone(progress));
+    if !matches!(arguments.command, Command::Diff(_)) {
+        engine = engine.with_observer(move |event| observer.show(event));
+    }
     if let Some(threads) = arguments.jobs {
         engine = engine.with_threads(threads);
     }
     // The process is about to end, which frees a large model faster than its destructors would.
     let mut engine = ManuallyDrop::new(engine);
-    let report = |outcome: Outcome| Answer {
-        text: if arguments.json { outcome.to_json() } else { String::new() },
-        warnings: outcome.warnings,
+    let report = |outcome: Outcome| {
+        if matches!(&arguments.command, Command::Build { build, .. } | Command::Watch(build) if build.timings)
+        {
+            progress.finish();
+            say(&explain::table_of(&outcome.timings));
+        }
+        let text = if arguments.json { outcome.to_json() } else { String::new() };
+        Answer { text, warnings: outcome.warnings, false_checks: outcome.false_checks }
     };
     match &arguments.command {
         Command::Build { build, duties } => {
@@ -65,16 +79,49 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
             let base = started_in.filter(|_| !build.out_dir.as_deref().is_some_and(Path::is_absolute));
             duties.build(&mut engine, &request_to_build(build)?, base.as_deref()).map(report)
         }
-        Command::Cache(cache) => Ok(Answer { text: cache.run(arguments.json)?, warnings: Vec::new() }),
-        Command::Clean(clean) => Ok(Answer { text: clean.run(arguments.json)?, warnings: Vec::new() }),
+        Command::Cache(cache) => Ok(Answer { text: cache.run(arguments.json)?, ..Answer::default() }),
+        Command::Clean(clean) => Ok(Answer { text: clean.run(arguments.json)?, ..Answer::default() }),
+        Command::Watch(build) => {
+            for result in engine.watch(&request_to_build(build)?) {
+                progress.finish();
+                if let Err(faults) = result.map(report).and_then(present) {
+                    show(&faults);
+                }
+                say("waiting for changes");
+            }
+            Ok(Answer::default())
+        }
+        Command::Check(selection) => {
+            Ok(Answer { warnings: engine.check(&request_to_select(selection)?)?, ..Answer::default() })
+        }
+        Command::Explain { selection, out_dir } => {
+            let mut request = request_to_select(selection)?;
+            if let Some(folder) = out_dir {
+                request.out_dir = current_folder()?.join(folder);
+            }
+            Ok(printed(&engine.explain(&request)?, arguments.json, explain::in_words))
+        }
+        Command::Graph { selection, all } => {
+            let outline = engine.outline(&request_to_select(selection)?)?;
+            let outline = if *all { outline } else { outline.abridged() };
+            Ok(printed(&outline, arguments.json, geomc::Outline::to_dot))
+        }
+        Command::Diff(diff) => {
+            let (changes, warnings) = diff::run(&mut engine, diff)?;
+            Ok(Answer { warnings, ..printed(&changes, arguments.json, ToString::to_string) })
+        }
         Command::Convert { input, outputs } => engine.convert(input, outputs).map(report),
         Command::Inspect { subject, settings } => {
             let model = model_of(&mut engine, subject, settings)?;
-            let inspection = Inspection::of(&model.brep);
-            let text = if arguments.json { inspection.to_json() } else { inspection.to_string() };
-            Ok(Answer { text, warnings: model.warnings })
+            let answer = printed(&Inspection::of(&model.brep), arguments.json, ToString::to_string);
+            Ok(Answer { warnings: model.warnings, ..answer })
         }
     }
+}
+
+fn printed<T: Serialize>(value: &T, as_json: bool, in_words: impl FnOnce(&T) -> String) -> Answer {
+    let json = || serde_json::to_string_pretty(value).expect("all keys are strings") + "\n";
+    Answer { text: if as_json { json() } else { in_words(value) }, ..Answer::default() }
 }
 
 /// A target's name may hold a dot, so what looks like a file is still a target if there is no such file.
@@ -109,6 +156,12 @@ fn request_to_build(build: &Build) -> Result<Request, Vec<Diagnostic>> {
     Ok(request)
 }
 
+fn request_to_select(selection: &Selection) -> Result<Request, Vec<Diagnostic>> {
+    let mut request = request_for(&selection.settings)?;
+    request.targets.clone_from(&selection.targets);
+    Ok(request)
+}
+
 fn request_for(settings: &Settings) -> Result<Request, Vec<Diagnostic>> {
     let here = current_folder()?;
     let mut request = Request::for_project_at(&here).map_err(|fault| vec![*fault])?;
@@ -131,15 +184,16 @@ fn current_folder() -> Result<PathBuf, Vec<Diagnostic>> {
     env::current_dir().map_err(|error| fault(format!("cannot find the current folder: {error}")))
 }
 
-fn present(answer: Answer) -> Result<(), Vec<Diagnostic>> {
+fn present(answer: Answer) -> Result<ExitCode, Vec<Diagnostic>> {
     show(&answer.warnings);
+    show(&answer.false_checks);
     if let Err(error) = io::stdout().write_all(answer.text.as_bytes())
         // A reader such as `head` may stop early.
         && error.kind() != io::ErrorKind::BrokenPipe
     {
         return Err(fault(format!("cannot write to standard output: {error}")));
     }
-    Ok(())
+    Ok(if answer.false_checks.is_empty() { ExitCode::SUCCESS } else { A_CHECK_IS_FALSE.into() })
 }
 
 fn show(diagnostics: &[Diagnostic]) {

@@ -34,7 +34,13 @@ impl Progress {
             index.map_or(0.0, |index| running.remove(index).1.elapsed().as_secs_f64())
         };
         match event {
-            Event::Planned(targets) => self.bar.iter().for_each(|bar| bar.set_length(targets as u64)),
+            Event::Planned(targets) => {
+                running.clear();
+                if let Some(bar) = &self.bar {
+                    bar.reset();
+                    bar.set_length(targets as u64);
+                }
+            }
             Event::Fresh(name) => self.tick_off(&format!(" fresh {name}")),
             Event::Started(name) => running.push((name.to_owned(), Instant::now())),
             Event::Built(name, measures) => {

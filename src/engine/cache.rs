@@ -22,7 +22,8 @@ use crate::kernel::PatchMemo;
 use crate::store::{Key, Remote, Store};
 
 /// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an output.
-const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 2");
+/// `pins.json` holds what the examples give under it.
+pub const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 2");
 
 /// The result of a job.
 #[derive(Clone)]
@@ -113,6 +114,15 @@ impl Cache {
 
     pub fn put_stamps(&self, out_dir: &Path, stamps: &Stamps) {
         self.put(stamps_key(out_dir), &[&encode(stamps)]);
+    }
+
+    /// A small record of this `kind` about `subject`, which stays on this machine.
+    pub fn recall<T: DeserializeOwned>(&self, kind: &str, subject: &impl Serialize) -> Option<T> {
+        self.decode(key(kind, subject))
+    }
+
+    pub fn remember(&self, kind: &str, subject: &impl Serialize, record: &impl Serialize) {
+        self.put(key(kind, subject), &[&encode(record)]);
     }
 
     /// The first fault of each cache.

@@ -1,37 +1,44 @@
-//! The plan of a conversion: that of a manifest which loads one file.
+//! The plan of a conversion: that of a manifest which loads one file, less any others.
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::database::read_plain_file;
+use serde_json::json;
+
+use super::inputs::read_plain_file;
 use super::order::{Export, Order, Output, format_named};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Plan, Target, World};
 
 const MANIFEST: &str = "<command line>";
 
-struct Conversion<'a> {
-    /// The input's path as a manifest can spell it.
-    name: &'a str,
-    bytes: Arc<[u8]>,
+struct Conversion {
+    /// The inputs, by their paths as a manifest can spell them.
+    files: Vec<(String, Arc<[u8]>)>,
 }
 
-impl World for Conversion<'_> {
+impl World for Conversion {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         if path == MANIFEST {
-            let manifest = serde_json::json!({"shapes": {"model": {"load": self.name}}, "targets": {"model": ["gbrep"]}});
+            let loads: Vec<_> = self.files.iter().map(|(name, _)| json!({"load": name})).collect();
+            let manifest =
+                json!({"shapes": {"model": {"difference": loads}}, "targets": {"model": ["gbrep"]}});
             return Ok(manifest.to_string().into_bytes().into());
         }
-        if path == self.name { Ok(Arc::clone(&self.bytes)) } else { read_plain_file(path) }
+        let input = self.files.iter().find(|(name, _)| path == name.as_str());
+        input.map_or_else(|| read_plain_file(path), |(_, bytes)| Ok(Arc::clone(bytes)))
     }
 }
 
-pub fn plan(input: &Path, outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<Diagnostic>> {
-    let name = input.display().to_string();
-    let bytes = read_plain_file(input)
-        .map_err(|error| vec![Diagnostic::error(format!("cannot read `{name}`: {error}"))])?;
-    let plan = lang::lower(&Conversion { name: &name, bytes }, Path::new(MANIFEST), &[], &[])?;
+pub fn plan(inputs: &[&Path], outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<Diagnostic>> {
+    let read = |input: &&Path| match (input.display().to_string(), read_plain_file(input)) {
+        (name, Ok(bytes)) => Ok((name, bytes)),
+        (name, Err(error)) => Err(vec![Diagnostic::error(format!("cannot read `{name}`: {error}"))]),
+    };
+    let files = inputs.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+    let name = files.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(" - ");
+    let plan = lang::lower(&Conversion { files }, Path::new(MANIFEST), &[], &[])?;
     let target = &plan.targets[0];
     let (mut sound, mut faults) = (Vec::new(), Vec::new());
     for path in outputs {

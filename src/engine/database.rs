@@ -1,16 +1,19 @@
 //! The salsa database, whose inputs are the files that plans have read.
 
 use std::collections::BTreeMap;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::{fs, io};
 
-use salsa::Setter;
+use salsa::{Database as _, Durability, Setter};
 
+use super::inputs::{Contents, Inputs, contents_of};
+use super::timings::Stopwatch;
 use super::workshop::Workshop;
 
-/// A file's bytes, or why there are none. That a file is missing is an input like any other.
-type Contents = Result<Arc<[u8]>, (io::ErrorKind, String)>;
+/// salsa never frees an input, nor a key that was interned outside a query. So after this many runs the
+/// database starts afresh, and the cache on disk bridges the gap.
+const MOST_RUNS: usize = 256;
 
 #[salsa::input]
 struct InputFile {
@@ -25,6 +28,12 @@ pub trait Db: salsa::Database {
     /// The means of the running build. Using them records no dependency, and needs none: a job is a hash
     /// of all that its result depends on, so every graph that holds the job gives the same result.
     fn workshop(&self) -> &Workshop;
+
+    fn stopwatch(&self) -> &Stopwatch;
+
+    /// Whether the run is to stop because a file has changed. What the running query then returns is not
+    /// used by later runs.
+    fn is_outdated(&self) -> bool;
 }
 
 /// Clones share their memos. Each thread needs its own, made outside any query.
@@ -34,6 +43,16 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     files: Arc<Mutex<BTreeMap<PathBuf, InputFile>>>,
     workshop: Option<Arc<Workshop>>,
+    runs: usize,
+    run: Arc<Run>,
+}
+
+/// One use of the engine, such as a build.
+#[derive(Default)]
+struct Run {
+    inputs: Mutex<Inputs>,
+    stopwatch: Stopwatch,
+    yields_to_edits: bool,
 }
 
 impl Database {
@@ -42,8 +61,15 @@ impl Database {
         Self { workshop: Some(Arc::clone(workshop)), ..self.clone() }
     }
 
-    /// Takes in the files whose contents have changed. Their times do not count.
-    pub fn reread_files(&mut self) {
+    /// Starts a run, with the files as they are now. Their times do not count.
+    pub fn begin(&mut self, yields_to_edits: bool) {
+        if self.runs == MOST_RUNS {
+            *self = Self::default();
+        }
+        self.runs += 1;
+        self.run = Arc::new(Run { yields_to_edits, ..Run::default() });
+        // Only a new revision evicts old memos, and voids those of an outdated run.
+        self.synthetic_write(Durability::LOW);
         let files = self.files().clone();
         for (path, file) in files {
             let contents = contents_of(&path);
@@ -54,8 +80,25 @@ impl Database {
         }
     }
 
+    /// The files that this run has read.
+    pub fn inputs(&self) -> MutexGuard<'_, Inputs> {
+        self.run.inputs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// [`Db::is_outdated`], for those who have no clone of the database.
+    pub fn outdated_probe(&self) -> impl Fn() -> bool + Send + Sync + use<> {
+        let run = Arc::clone(&self.run);
+        move || run.is_outdated()
+    }
+
     fn files(&self) -> MutexGuard<'_, BTreeMap<PathBuf, InputFile>> {
         self.files.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Run {
+    fn is_outdated(&self) -> bool {
+        self.yields_to_edits && self.inputs.lock().unwrap_or_else(PoisonError::into_inner).have_changed()
     }
 }
 
@@ -67,22 +110,24 @@ impl Db for Database {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         let file =
             *self.files().entry(path.to_owned()).or_insert_with(|| InputFile::new(self, contents_of(path)));
-        file.contents(self).clone().map_err(|(kind, message)| io::Error::new(kind, message))
+        let contents = file.contents(self);
+        self.inputs().add(path, contents);
+        contents.clone().map_err(|(kind, message)| io::Error::new(kind, message))
     }
 
     fn workshop(&self) -> &Workshop {
         self.workshop.as_ref().expect("jobs are evaluated in a workshop")
     }
-}
 
-fn contents_of(path: &Path) -> Contents {
-    read_plain_file(path).map_err(|error| (error.kind(), error.to_string()))
-}
-
-/// Refuses devices and pipes, which may never end.
-pub fn read_plain_file(path: &Path) -> io::Result<Arc<[u8]>> {
-    if !fs::metadata(path)?.is_file() {
-        return Err(io::Error::other("it is not a plain file"));
+    fn stopwatch(&self) -> &Stopwatch {
+        &self.run.stopwatch
     }
-    Ok(fs::read(path)?.into())
+
+    fn is_outdated(&self) -> bool {
+        let is_outdated = self.run.is_outdated();
+        if is_outdated {
+            self.report_untracked_read();
+        }
+        is_outdated
+    }
 }

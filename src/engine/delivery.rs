@@ -121,11 +121,7 @@ impl Delivery<'_> {
                 Err(more) => extend_without_repeats(&mut faults, &more),
             }
         }
-        if faults.is_empty() {
-            Ok(Outcome { report, work: tally.work(), warnings, inputs: Vec::new() })
-        } else {
-            Err(faults)
-        }
+        if faults.is_empty() { Ok(Outcome::new(report, tally.work(), warnings)) } else { Err(faults) }
     }
 
     fn warnings_of(&self, order: &Order, receipt: &Receipt) -> Vec<Diagnostic> {

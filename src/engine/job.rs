@@ -27,6 +27,10 @@ impl Job {
         graph.find(Key(self.node))
     }
 
+    pub fn has_node_of(self, other: Self) -> bool {
+        self.node == other.node
+    }
+
     pub fn tolerance(self) -> f64 {
         f64::from_bits(self.tolerance_bits)
     }

@@ -5,37 +5,50 @@
 //! on several threads. Their files take their names together at the end, so a failed build changes none.
 
 mod cache;
+mod checks;
 mod convert;
 mod database;
 mod delivery;
+mod explain;
 mod flatten;
+mod history;
+mod inputs;
 mod job;
 mod note;
 mod order;
 mod outbox;
+mod outline;
+#[cfg(test)]
+mod pins;
 mod queries;
 mod report;
 mod request;
 mod shard;
 mod stamp;
+mod timings;
 mod upkeep;
+mod watch;
 mod workshop;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use explain::{Explanation, Forecast};
+pub use outline::Outline;
 pub use report::{Event, Model, Outcome, Report, TargetReport, Work};
 pub use request::Request;
 pub use shard::Shard;
+pub use timings::Timing;
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::lang::Plan;
 use crate::store::Staging;
 use cache::Cache;
-use database::Database;
+use checks::Inspector;
+use database::{Database, Db};
 use delivery::Delivery;
-use note::Note;
+use note::{Note, extend_without_repeats};
 use order::Order;
 use outbox::Outbox;
 use workshop::Workshop;
@@ -45,7 +58,7 @@ use workshop::Workshop;
 pub struct Engine {
     database: Database,
     threads: Option<NonZeroUsize>,
-    observer: Option<Box<Observer>>,
+    observer: Option<Arc<Observer>>,
 }
 
 type Observer = dyn Fn(Event) + Send + Sync;
@@ -58,15 +71,19 @@ impl Engine {
 
     /// Tells `observer` of the progress of each build. It may be called from any thread.
     pub fn with_observer(self, observer: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        Self { observer: Some(Box::new(observer)), ..self }
+        Self { observer: Some(Arc::new(observer)), ..self }
     }
 
-    /// Brings the outputs of the requested targets and `report.json` up to date.
+    /// Brings the outputs of the requested targets and `report.json` up to date, and runs the checks.
     ///
     /// # Errors
     /// Every independent fault that was found. Earlier outputs are then as they were.
     pub fn build(&mut self, request: &Request) -> Result<Outcome, Vec<Diagnostic>> {
-        self.database.reread_files();
+        self.database.begin(false);
+        self.run_build(request)
+    }
+
+    fn run_build(&self, request: &Request) -> Result<Outcome, Vec<Diagnostic>> {
         let (plan, inputs) = queries::plan_for(&self.database, request)?;
         let mut orders = Order::for_targets(&plan, &request.out_dir)?;
         if let Some(shard) = request.shard {
@@ -76,6 +93,12 @@ impl Engine {
         let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs.clone());
 
         let mut outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &orders)?;
+        let (database, threads) = (&self.database, self.threads);
+        Inspector { database, plan: &plan, cache: &cache, threads, orders: &orders, outcome: &mut outcome }
+            .run(request)?;
+        if database.is_outdated() {
+            return Err(vec![Diagnostic::error("a file changed during the build")]);
+        }
         let report = outcome.report.to_json();
         outbox
             .offer(&request.out_dir.join("report.json"), report.as_bytes())
@@ -83,9 +106,13 @@ impl Engine {
         if let Some(stamps) = outbox.commit().map_err(|fault| vec![*fault])? {
             cache.put_stamps(&request.out_dir, &stamps);
         }
+        history::update(&cache, request, &plan, &orders);
         Staging::sweep(&request.out_dir);
         outcome.warnings.extend(cache.warnings());
-        Ok(Outcome { inputs, ..outcome })
+        // A check may have loaded files that the plan did not.
+        outcome.inputs = inputs;
+        extend_without_repeats(&mut outcome.inputs, &database.inputs().paths());
+        Ok(outcome)
     }
 
     /// Writes the shape in the file `input` to each of `outputs`. Extensions choose the formats.
@@ -93,9 +120,31 @@ impl Engine {
     /// # Errors
     /// As for [`Self::build`].
     pub fn convert(&mut self, input: &Path, outputs: &[PathBuf]) -> Result<Outcome, Vec<Diagnostic>> {
-        let (plan, order) = convert::plan(input, outputs).map_err(convert::hide_manifest)?;
+        self.write_difference(&[input], outputs)
+    }
+
+    /// As [`Self::convert`], for the shape in the file `first` less that in `second`.
+    ///
+    /// # Errors
+    /// As for [`Self::build`].
+    pub fn subtract(
+        &mut self,
+        first: &Path,
+        second: &Path,
+        outputs: &[PathBuf],
+    ) -> Result<Outcome, Vec<Diagnostic>> {
+        self.write_difference(&[first, second], outputs)
+    }
+
+    fn write_difference(
+        &mut self,
+        inputs: &[&Path],
+        outputs: &[PathBuf],
+    ) -> Result<Outcome, Vec<Diagnostic>> {
+        self.database.begin(false);
+        let (plan, order) = convert::plan(inputs, outputs).map_err(convert::hide_manifest)?;
         let (plan, cache) = (Arc::new(plan), Arc::new(Cache::default()));
-        let outbox = Outbox::new(Default::default(), vec![input.to_owned()]);
+        let outbox = Outbox::new(Default::default(), inputs.iter().map(PathBuf::from).collect());
 
         let outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &[order]);
         let outcome = outcome.map_err(convert::hide_manifest)?;
@@ -109,7 +158,7 @@ impl Engine {
     /// # Errors
     /// Every independent fault that was found.
     pub fn evaluate(&mut self, request: &Request, target: &str) -> Result<Model, Vec<Diagnostic>> {
-        self.database.reread_files();
+        self.database.begin(false);
         let request = Request { targets: vec![target.to_owned()], ..request.clone() };
         let (plan, _) = queries::plan_for(&self.database, &request)?;
         let order = Order::without_outputs(&plan, &plan.targets[0]);
@@ -130,7 +179,8 @@ impl Engine {
     /// # Errors
     /// Every independent fault that was found.
     pub fn load(&mut self, path: &Path) -> Result<Model, Vec<Diagnostic>> {
-        let (plan, order) = convert::plan(path, &[]).map_err(convert::hide_manifest)?;
+        self.database.begin(false);
+        let (plan, order) = convert::plan(&[path], &[]).map_err(convert::hide_manifest)?;
         let model = self.model(&Arc::new(plan), &order, Cache::default()).map_err(convert::hide_manifest)?;
         Ok(Model { warnings: convert::hide_manifest(model.warnings), ..model })
     }
@@ -151,6 +201,13 @@ impl Engine {
     }
 
     fn deliver(&self, delivery: Delivery, orders: &[Order]) -> Result<Outcome, Vec<Diagnostic>> {
-        delivery.run(orders, &self.database, self.threads, self.observer.as_deref().unwrap_or(&|_| {}))
+        let (observer, is_outdated) = (self.observer.clone(), self.database.outdated_probe());
+        let observe = move |event: Event| match &observer {
+            Some(_) if matches!(event, Event::Failed(_)) && is_outdated() => {}
+            Some(observer) => observer(event),
+            None => {}
+        };
+        let outcome = delivery.run(orders, &self.database, self.threads, &observe)?;
+        Ok(Outcome { timings: self.database.stopwatch().take(&delivery.plan.graph, orders), ..outcome })
     }
 }

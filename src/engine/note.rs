@@ -88,6 +88,10 @@ impl Note {
         }
     }
 
+    pub fn of_outdating(job: Job) -> Self {
+        Self::shape(job, "a file changed during the build", "build again")
+    }
+
     pub fn locate(&self, severity: Severity, graph: &Graph, order: &Order) -> Diagnostic {
         let (diagnostic, hint) = match self {
             Self::Shape { job, cause, hint } => {

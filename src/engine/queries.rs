@@ -27,8 +27,8 @@ use crate::lang::{self, Plan, World};
 use crate::math::Affine;
 use crate::shapes::{self, Source};
 
-/// A plan, and the files that it was made from.
-type Planned = Result<(Arc<Plan>, Vec<PathBuf>), Vec<Diagnostic>>;
+/// A plan or its faults, and the files that were read for it.
+type Planned = (Result<Arc<Plan>, Vec<Diagnostic>>, Vec<PathBuf>);
 
 /// A shape's figures, and the contents of its outputs.
 pub struct Artifacts {
@@ -58,9 +58,14 @@ struct InternedOrder<'db> {
     exports: Vec<Export>,
 }
 
-pub fn plan_for(db: &dyn Db, request: &Request) -> Planned {
+pub fn plan_for(db: &dyn Db, request: &Request) -> Result<(Arc<Plan>, Vec<PathBuf>), Vec<Diagnostic>> {
     let Request { manifest, overrides, targets, .. } = request.clone();
-    plan(db, Invocation::new(db, manifest, overrides, targets)).clone()
+    let (plan, paths) = plan(db, Invocation::new(db, manifest, overrides, targets)).clone();
+    // The files of a remembered plan are inputs of this run too.
+    for path in &paths {
+        db.read(path).ok();
+    }
+    Ok((plan?, paths))
 }
 
 pub fn shape_for(db: &dyn Db, job: Job) -> &Result<Shape, Vec<Note>> {
@@ -73,15 +78,21 @@ pub fn artifacts_for(db: &dyn Db, job: Job, exports: Vec<Export>) -> &Result<Art
 
 #[salsa::tracked(no_eq, lru = 4)]
 fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
-    let world = TrackedWorld { db, read: RefCell::default() };
-    let plan =
-        lang::lower(&world, invocation.manifest(db), invocation.overrides(db), invocation.targets(db))?;
-    Ok((Arc::new(plan), world.read.into_inner()))
+    let world = TrackedWorld::new(db);
+    let lower =
+        || lang::lower(&world, invocation.manifest(db), invocation.overrides(db), invocation.targets(db));
+    (db.stopwatch().time("plan", None, lower).map(Arc::new), world.read.into_inner())
 }
 
-struct TrackedWorld<'db> {
+pub struct TrackedWorld<'db> {
     db: &'db dyn Db,
     read: RefCell<Vec<PathBuf>>,
+}
+
+impl<'db> TrackedWorld<'db> {
+    pub fn new(db: &'db dyn Db) -> Self {
+        Self { db, read: RefCell::default() }
+    }
 }
 
 impl World for TrackedWorld<'_> {
@@ -94,21 +105,42 @@ impl World for TrackedWorld<'_> {
 #[salsa::tracked(no_eq, lru = 16)]
 fn artifacts<'db>(db: &'db dyn Db, order: InternedOrder<'db>) -> Result<Artifacts, Vec<Note>> {
     let (job, exports) = (order.job(db), order.exports(db));
-    let shape = shape(db, InternedJob::new(db, job)).as_ref().map_err(Vec::clone)?;
-    db.workshop().compute(job, || measure_and_export(shape, exports))
+    let shape = shape(db, InternedJob::new(db, job)).as_ref().map_err(|faults| pass_on(db, faults))?;
+    step(db, "export", job, || measure_and_export(shape, exports))
+}
+
+/// The faults of a part. If they may come from an outdated run, asking so keeps salsa from reusing them: it
+/// takes a part that depends on no input as unchanged, even after running it again.
+fn pass_on(db: &dyn Db, faults: &[Note]) -> Vec<Note> {
+    db.is_outdated();
+    faults.to_vec()
+}
+
+/// Computes in the workshop and against the clock, unless the build is outdated.
+fn step<T: Send>(
+    db: &dyn Db,
+    name: &'static str,
+    job: Job,
+    work: impl FnOnce() -> Result<T, Vec<Note>> + Send,
+) -> Result<T, Vec<Note>> {
+    if db.is_outdated() {
+        return Err(vec![Note::of_outdating(job)]);
+    }
+    let stopwatch = db.stopwatch();
+    db.workshop().compute(job, || stopwatch.time(name, Some(job), work))
 }
 
 /// The cache is asked before the parts are, so the parts of a shape that is found are never read.
 #[salsa::tracked(no_eq, lru = 64)]
 fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>> {
     let (job, workshop) = (job.job(db), db.workshop());
-    if let Some(shape) = workshop.compute(job, || Ok(workshop.find(job)))? {
+    if let Some(shape) = step(db, "look up", job, || Ok(workshop.find(job)))? {
         return Ok(shape);
     }
     let graph = &workshop.plan.graph;
     let (shape, cells) = match graph.op(job.node_in(graph)) {
         Op::File { format, bytes, .. } => {
-            workshop.compute(job, || decode(job, *format, bytes, &workshop.cache))?
+            step(db, "decode", job, || decode(job, *format, bytes, &workshop.cache))?
         }
         _ => compose(db, job)?,
     };
@@ -135,9 +167,9 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, CellCounts), Vec<Note>> {
         }
     }
     if !faults.is_empty() {
-        return Err(faults);
+        return Err(pass_on(db, &faults));
     }
-    workshop.compute(job, || evaluate(job, flattened.into_model(&built), warnings, &workshop.cache))
+    step(db, "solve", job, || evaluate(job, flattened.into_model(&built), warnings, &workshop.cache))
 }
 
 fn decode(

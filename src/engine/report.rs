@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::timings::Timing;
 use crate::brep::{Brep, Measures};
 use crate::diagnostic::Diagnostic;
 
@@ -24,6 +25,12 @@ pub struct Outcome {
     /// The manifest and the other files that a build of a project read.
     #[serde(skip)]
     pub inputs: Vec<PathBuf>,
+    /// One for each check that is false, with what it measured. The outputs are written all the same.
+    #[serde(skip)]
+    pub false_checks: Vec<Diagnostic>,
+    /// The steps that ran. A result that the engine had in memory has none.
+    #[serde(skip)]
+    pub timings: Vec<Timing>,
 }
 
 /// A shape that was asked for by itself, with no outputs.
@@ -96,7 +103,20 @@ impl Report {
     }
 }
 
+impl Work {
+    pub(super) fn add(&mut self, more: Self) {
+        self.nodes_computed += more.nodes_computed;
+        self.nodes_reused += more.nodes_reused;
+        self.cells_computed += more.cells_computed;
+        self.cells_reused += more.cells_reused;
+    }
+}
+
 impl Outcome {
+    pub(super) fn new(report: Report, work: Work, warnings: Vec<Diagnostic>) -> Self {
+        Self { report, work, warnings, inputs: Vec::new(), false_checks: Vec::new(), timings: Vec::new() }
+    }
+
     /// Indented, with a final newline.
     pub fn to_json(&self) -> String {
         to_json(self)

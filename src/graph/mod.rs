@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use key::Key;
 pub use op::{Op, ShapeFormat};
@@ -99,6 +99,28 @@ impl Graph {
 
     pub fn name(&self, node: NodeId) -> Option<&str> {
         self.dag[node].name.as_deref()
+    }
+
+    /// What to call a node: its name, that of its file, or else its operation and place.
+    pub fn title(&self, node: NodeId) -> String {
+        match (self.name(node), self.op(node)) {
+            (_, Op::File { name, .. }) => name.to_string(),
+            (Some(name), _) => name.to_owned(),
+            (None, op) => format!("the {} at {}", op.label(), self.origin(node)),
+        }
+    }
+
+    /// `roots` and all that they are made of, in the order of ids.
+    pub fn under(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+        let mut seen = FxHashSet::default();
+        let mut nodes: Vec<_> = roots.into_iter().filter(|&root| seen.insert(root)).collect();
+        let mut next = 0;
+        while let Some(&node) = nodes.get(next) {
+            nodes.extend(self.operands(node).iter().filter(|&&operand| seen.insert(operand)));
+            next += 1;
+        }
+        nodes.sort_unstable();
+        nodes
     }
 
     pub fn node_count(&self) -> usize {

@@ -1,5 +1,6 @@
 //! What a node does.
 
+use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -32,6 +33,33 @@ pub enum Op {
         #[serde(skip)]
         name: Arc<str>,
     },
+}
+
+impl Op {
+    /// One word, such as `union` or `sphere`.
+    pub fn label(&self) -> String {
+        match self {
+            Self::Primitive(Primitive::Cone { radii, .. }) if radii[0] == radii[1] => "cylinder".to_owned(),
+            Self::Primitive(primitive) => variant_of(primitive),
+            Self::Boolean(operator) => variant_of(operator),
+            Self::File { .. } => "load".to_owned(),
+            _ => variant_of(self),
+        }
+    }
+}
+
+/// The name of an enum's variant in lower case. Its fields, which may be huge, are never formatted.
+fn variant_of(value: &impl fmt::Debug) -> String {
+    struct FirstWord(String);
+    impl fmt::Write for FirstWord {
+        fn write_str(&mut self, word: &str) -> fmt::Result {
+            self.0 = word.to_lowercase();
+            Err(fmt::Error)
+        }
+    }
+    let mut first = FirstWord(String::new());
+    fmt::write(&mut first, format_args!("{value:?}")).ok();
+    first.0
 }
 
 /// The kinds of file that hold one finished shape.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
+use super::checks::Inquiry;
 use super::files::{Files, display_name};
 use super::limits::{MOST_NODES, MOST_OPERANDS};
 use super::value::{Outcome, refuse};
@@ -17,6 +18,7 @@ pub struct Builder<'a> {
     pub warnings: Vec<Diagnostic>,
     /// Those of loaded files, after the first of each, which its `load` reports.
     pub further_faults: Vec<Diagnostic>,
+    pub inquiry: Inquiry<'a>,
     files: Files<'a>,
     loaded: FxHashMap<PathBuf, Outcome<NodeId>>,
 }
@@ -27,6 +29,7 @@ impl<'a> Builder<'a> {
             graph: Graph::default(),
             warnings: Vec::new(),
             further_faults: Vec::new(),
+            inquiry: Inquiry::default(),
             files,
             loaded: FxHashMap::default(),
         }
@@ -58,6 +61,15 @@ impl<'a> Builder<'a> {
         let outcome = self.read(path, origin);
         self.loaded.insert(path.to_owned(), outcome.clone());
         outcome
+    }
+
+    /// The names of the loaded files with their shapes, sorted.
+    pub fn loaded(&self) -> Vec<(String, NodeId)> {
+        let sound =
+            self.loaded.iter().filter_map(|(path, node)| Some((display_name(path), *node.as_ref().ok()?)));
+        let mut loaded: Vec<_> = sound.collect();
+        loaded.sort();
+        loaded
     }
 
     fn read(&mut self, path: &Path, origin: &Place) -> Outcome<NodeId> {

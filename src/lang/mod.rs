@@ -6,11 +6,13 @@
 
 mod builder;
 mod builtins;
+mod checks;
 mod compile;
 mod eval;
 mod files;
 mod limits;
 mod modules;
+mod params;
 mod plan;
 mod program;
 mod syntax;
@@ -22,11 +24,13 @@ mod value;
 use std::path::Path;
 
 pub use builtins::reference;
+pub use checks::Gauge;
 pub use files::World;
-pub use plan::{Output, Plan, Target};
+pub use plan::{Check, Output, Param, Plan, Target};
 
 use crate::diagnostic::Diagnostic;
 use builder::Builder;
+use eval::Instance;
 use files::Files;
 use limits::MOST_FAULTS;
 
@@ -40,6 +44,30 @@ pub fn lower(
     overrides: &[(String, String)],
     wanted: &[String],
 ) -> Result<Plan, Vec<Diagnostic>> {
+    evaluate(world, manifest, overrides, Aim::Targets(wanted))
+}
+
+/// The checks of a manifest, with their verdicts. One that `gauge` left unanswered is false.
+pub fn judge(
+    world: &dyn World,
+    manifest: &Path,
+    overrides: &[(String, String)],
+    gauge: &mut dyn Gauge,
+) -> Result<Vec<Check>, Vec<Diagnostic>> {
+    Ok(evaluate(world, manifest, overrides, Aim::Verdicts(gauge))?.checks)
+}
+
+enum Aim<'a> {
+    Targets(&'a [String]),
+    Verdicts(&'a mut dyn Gauge),
+}
+
+fn evaluate(
+    world: &dyn World,
+    manifest: &Path,
+    overrides: &[(String, String)],
+    aim: Aim,
+) -> Result<Plan, Vec<Diagnostic>> {
     let mut faults = Vec::new();
     let files = Files { world, root: manifest.parent().unwrap_or(Path::new("")) };
     let name = Path::new(manifest.file_name().unwrap_or_default());
@@ -47,18 +75,20 @@ pub fn lower(
     let units = modules[modules::PROJECT].manifest.units;
     let program = compile::compile(&modules, overrides, &mut faults);
     let mut builder = Builder::new(files);
-    let targets = targets::lower(&program, units, wanted, &mut builder, &mut faults);
+    let (mut instance, mut targets) = (Instance::new(&program, None), Vec::new());
+    match aim {
+        Aim::Targets(wanted) => {
+            targets = targets::lower(&program, &mut instance, units, wanted, &mut builder, &mut faults);
+        }
+        Aim::Verdicts(gauge) => builder.inquiry.gauge = Some(gauge),
+    }
+    let checks = checks::run(&program, &mut instance, units, &mut builder, &mut faults);
     faults.append(&mut builder.further_faults);
     if !faults.is_empty() {
         return Err(abridged(faults));
     }
-    let mut plan =
-        Plan { graph: builder.graph, units, targets, checks: program.checks, warnings: builder.warnings };
-    if let Some(check) = plan.checks.first() {
-        let warning = Diagnostic::warning("this version of geomc does not run `checks`");
-        plan.warnings.push(warning.at(check.origin.clone()));
-    }
-    Ok(plan)
+    let loaded = builder.loaded();
+    Ok(Plan { graph: builder.graph, units, targets, checks, loaded, warnings: builder.warnings })
 }
 
 fn abridged(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {

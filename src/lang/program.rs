@@ -1,7 +1,7 @@
 //! A project with every name resolved and every argument bound to its parameter.
 
 use super::builtins::Builtin;
-use super::plan::{Check, Output};
+use super::plan::Output;
 use super::syntax::{Link, Unary};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Place};
@@ -18,7 +18,9 @@ pub struct Program {
     pub templates: Vec<Template>,
     pub invariant_count: usize,
     pub targets: Vec<Goal>,
-    pub checks: Vec<Check>,
+    /// The project's own.
+    pub tolerance: Option<Body>,
+    pub checks: Vec<Rule>,
 }
 
 pub struct Term {
@@ -48,20 +50,32 @@ pub enum Action {
 }
 
 impl Action {
-    pub fn varies(&self, terms: &[Term]) -> bool {
-        let varies = |term: &TermId| terms[*term].varies;
+    /// Visits the terms that are written directly within this one.
+    pub fn each_part(&self, mut visit: impl FnMut(TermId)) {
         match self {
-            Self::Invalid | Self::Constant(_) | Self::Global(_) => false,
-            Self::Local(_) | Self::Comprehension(..) => true,
-            Self::List(items) => items.iter().any(varies),
-            Self::Unary(_, operand) => varies(operand),
-            Self::Run(first, links) => varies(first) || links.iter().any(|link| varies(&link.operand)),
-            Self::Conditional(parts) => parts.iter().any(varies),
-            Self::Index(list, index) => varies(list) || varies(index),
+            Self::Invalid | Self::Constant(_) | Self::Global(_) | Self::Local(_) => {}
+            Self::List(items) => items.iter().copied().for_each(visit),
+            Self::Comprehension(item, clauses) => {
+                visit(*item);
+                clauses.iter().for_each(|(Clause::For(_, term) | Clause::If(term))| visit(*term));
+            }
+            Self::Unary(_, operand) => visit(*operand),
+            Self::Run(first, links) => {
+                visit(*first);
+                links.iter().for_each(|link| visit(link.operand));
+            }
+            Self::Conditional(parts) => parts.iter().copied().for_each(visit),
+            Self::Index(list, index) => [*list, *index].into_iter().for_each(visit),
             Self::Builtin(_, arguments) | Self::Template(_, arguments) => {
-                arguments.iter().any(|argument| varies(&argument.term))
+                arguments.iter().for_each(|argument| visit(argument.term));
             }
         }
+    }
+
+    pub fn varies(&self, terms: &[Term]) -> bool {
+        let mut varies = matches!(self, Self::Local(_) | Self::Comprehension(..));
+        self.each_part(|part| varies |= terms[part].varies);
+        varies
     }
 }
 
@@ -121,6 +135,19 @@ pub struct Goal {
     pub max_edge: Option<Body>,
     pub overrides: Vec<(DefinitionId, Body)>,
     pub outputs: Vec<Output>,
+}
+
+impl Goal {
+    pub fn replacement_of(&self, param: DefinitionId) -> Option<Body> {
+        self.overrides.iter().find(|(id, _)| *id == param).map(|(_, body)| *body)
+    }
+}
+
+/// A check before evaluation.
+pub struct Rule {
+    pub name: String,
+    pub origin: Place,
+    pub condition: Body,
 }
 
 /// Each of `names` needs the next, and the last needs the first.

@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use super::eval::{Evaluated, Evaluator, Instance};
+use super::params;
 use super::plan::Target;
 use super::program::{Body, Goal, Program};
 use super::value::Value;
@@ -9,8 +10,9 @@ use crate::diagnostic::{Diagnostic, suggest_or_list};
 use crate::manifest::Units;
 
 /// Leaves out the targets that have faults.
-pub fn lower(
-    program: &Program,
+pub fn lower<'p>(
+    program: &'p Program,
+    shared: &mut Instance<'p>,
     units: Units,
     wanted: &[String],
     builder: &mut Builder,
@@ -21,13 +23,16 @@ pub fn lower(
         let hint = suggest_or_list(unknown, names.clone(), "the targets");
         faults.push(Diagnostic::error(format!("no target is named `{unknown}`")).hint(hint));
     }
-    let mut shared = Instance::new(program, None);
     let mut targets = Vec::new();
     for goal in program.targets.iter().filter(|goal| wanted.is_empty() || wanted.contains(&goal.name)) {
         let mut variant = (!goal.overrides.is_empty()).then(|| Instance::new(program, Some(goal)));
-        let mut evaluator = Evaluator::new(program, variant.as_mut().unwrap_or(&mut shared), builder, faults);
-        targets.extend(target(&mut evaluator, goal, units));
-        if evaluator.has_halted() {
+        let instance = variant.as_mut().unwrap_or(shared);
+        let mut evaluator = Evaluator::new(program, instance, builder, faults);
+        let (target, has_halted) = (target(&mut evaluator, goal, units), evaluator.has_halted());
+        if let Ok(target) = target {
+            targets.push(Target { params: params::of(goal, program, instance, &builder.graph), ..target });
+        }
+        if has_halted {
             break;
         }
     }
@@ -35,8 +40,7 @@ pub fn lower(
 }
 
 fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Target> {
-    let tolerance =
-        length(evaluator, goal.tolerance, "tolerance", "how far facets may lie from the true surface");
+    let tolerance = tolerance(evaluator, goal.tolerance, units);
     let max_edge =
         length(evaluator, goal.max_edge, "max_edge", "the longest edge that a `gmsh` mesh may have");
     let root = match evaluator.body(goal.shape)? {
@@ -58,11 +62,17 @@ fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Tar
     Ok(Target {
         name: name.clone(),
         root,
-        tolerance: tolerance?.unwrap_or(units.default_tolerance()),
+        tolerance: tolerance?,
         max_edge: max_edge?,
         outputs: outputs.clone(),
+        params: Default::default(),
         origin: origin.clone(),
     })
+}
+
+pub fn tolerance(evaluator: &mut Evaluator, body: Option<Body>, units: Units) -> Evaluated<f64> {
+    let given = length(evaluator, body, "tolerance", "how far facets may lie from the true surface")?;
+    Ok(given.unwrap_or(units.default_tolerance()))
 }
 
 /// The value of an optional key that is a length.

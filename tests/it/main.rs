@@ -2,13 +2,18 @@
 
 mod api;
 mod cache;
+mod checks;
 mod ci;
 mod cli;
+mod diff;
 mod errors;
 mod examples;
+mod explain;
 mod groups;
+mod incremental;
 mod inspect;
 mod language;
 mod outputs;
 mod remote;
 mod support;
+mod watch;

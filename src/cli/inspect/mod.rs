@@ -72,10 +72,6 @@ impl<'a> Inspection<'a> {
             non_manifold: non_manifold_places(brep),
         }
     }
-
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("all keys are strings") + "\n"
-    }
 }
 
 impl<'a> RegionRow<'a> {

@@ -9,6 +9,7 @@ mod curves;
 mod degrees;
 mod kind;
 mod lists;
+mod measures;
 mod numbers;
 mod placing;
 mod profiles;
@@ -27,7 +28,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{NodeId, Op};
 use crate::manifest::Units;
 
-static SECTIONS: [&Section; 7] = [
+static SECTIONS: [&Section; 8] = [
     &solids::SECTION,
     &profiles::SECTION,
     &curves::SECTION,
@@ -35,6 +36,7 @@ static SECTIONS: [&Section; 7] = [
     &booleans::SECTION,
     &numbers::SECTION,
     &lists::SECTION,
+    &measures::SECTION,
 ];
 
 pub static CONSTANTS: [Constant; 4] = [
@@ -138,6 +140,11 @@ impl Fallback {
 }
 
 impl Builtin {
+    /// Whether it asks about a built shape, as only a check may.
+    pub fn is_measure(&self) -> bool {
+        measures::SECTION.builtins.iter().any(|measure| measure.name == self.name)
+    }
+
     pub fn usage(&self) -> String {
         format!("the call is `{self}`")
     }

@@ -32,6 +32,10 @@ impl<'a> Compiler<'a> {
     pub(super) fn call(&mut self, callee: Option<Callee>, given: Vec<Given>, anchor: Anchor) -> TermId {
         let Some(callee) = callee else { return INVALID };
         let (name, slots) = self.signature(callee);
+        if matches!(callee, Callee::Builtin(builtin) if !self.frame.is_check && builtin.is_measure()) {
+            let fault = Diagnostic::error(format!("`{name}` may be written only under `checks`"));
+            return self.report(fault.hint("a shape or a param cannot depend on a measure"), anchor);
+        }
         let arguments = match bind(name, &slots, given, anchor) {
             Ok(arguments) => arguments,
             Err(faults) => {

@@ -12,7 +12,7 @@ use crate::lang::syntax::{self, Argument, Expr, Form, Link, Name, Suffix, Syntax
 use crate::lang::value::{Text, Value};
 
 impl Compiler<'_> {
-    pub(super) fn parse(&mut self, text: &str, anchor: Anchor) -> Option<Expr> {
+    fn parse(&mut self, text: &str, anchor: Anchor) -> Option<Expr> {
         let report = |SyntaxError { message, hint, anchor }| {
             self.report(Diagnostic { hint: hint.map(str::to_owned), ..Diagnostic::error(message) }, anchor)
         };

@@ -74,6 +74,7 @@ struct Frame {
     definition: Option<DefinitionId>,
     /// The param that the body overrides. Its name stands for the value that it had before.
     overriding: Option<DefinitionId>,
+    is_check: bool,
 }
 
 impl Frame {

@@ -4,8 +4,8 @@ use super::names::Member;
 use super::{Compiler, Frame};
 use crate::diagnostic::{Anchor, Diagnostic, SourceFile, suggest_or_list};
 use crate::lang::modules::PROJECT;
-use crate::lang::plan::{Check, Output};
-use crate::lang::program::{Body, DefinitionId, Goal, Role};
+use crate::lang::plan::Output;
+use crate::lang::program::{Body, DefinitionId, Goal, Role, Rule};
 use crate::manifest::{Entry, Item, Target};
 
 impl Compiler<'_> {
@@ -19,6 +19,7 @@ impl Compiler<'_> {
         let manifest = &self.source().manifest;
         let tolerance = manifest.tolerance.as_ref().map(|item| self.item_body(item));
         self.program.targets = manifest.targets.iter().map(|target| self.goal(target, tolerance)).collect();
+        self.program.tolerance = tolerance;
         self.program.checks = manifest.checks.iter().filter_map(|entry| self.check(entry)).collect();
     }
 
@@ -66,17 +67,15 @@ impl Compiler<'_> {
         }
     }
 
-    fn check(&mut self, Entry { key, key_anchor, value }: &Entry) -> Option<Check> {
+    fn check(&mut self, Entry { key, key_anchor, value }: &Entry) -> Option<Rule> {
         let Some(text) = self.source().document.text(value) else {
             let fault = Diagnostic::error(format!("the check `{key}` must be an expression"));
             self.report(fault.hint("write it as in `light: volume(bracket) < 12000`"), *key_anchor);
             return None;
         };
-        Some(Check {
-            name: key.clone(),
-            condition: self.parse(text, value.anchor())?,
-            origin: self.place(*key_anchor),
-        })
+        let frame = Frame { is_check: true, ..Frame::default() };
+        let condition = self.body(frame, |compiler| compiler.source_text(text, value.anchor()));
+        Some(Rule { name: key.clone(), condition, origin: self.place(*key_anchor) })
     }
 
     fn item_body(&mut self, item: &Item) -> Body {

@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Evaluated, Evaluator, Frame, Slot};
+use super::{Evaluated, Evaluator, Frame, Reported, Slot};
 use crate::diagnostic::Diagnostic;
 use crate::lang::builtins::{Builtin, Call, Fallback, Kind};
 use crate::lang::limits::{DEEPEST_CALLS, STEPS_PER_ITEM};
@@ -31,6 +31,10 @@ impl Evaluator<'_, '_, '_> {
         });
         self.stack.truncate(base);
         let value = result?;
+        if matches!(value, Value::Absent) {
+            // A measure with no answer. Its check says why.
+            return Err(Reported);
+        }
         self.spend(value.weight() * STEPS_PER_ITEM, term)?;
         Ok(value)
     }

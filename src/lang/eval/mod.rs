@@ -39,6 +39,11 @@ impl<'p> Instance<'p> {
             steps: 0,
         }
     }
+
+    /// None unless it has been evaluated.
+    pub fn value_of(&self, id: DefinitionId) -> Option<&Value> {
+        if let Slot::Done(Ok(value)) = &self.globals[id] { Some(value) } else { None }
+    }
 }
 
 #[derive(Clone)]
@@ -197,8 +202,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             return result;
         }
         let definition = &self.program.definitions[id];
-        let mut overrides = self.instance.variant.iter().flat_map(|goal| &goal.overrides);
-        let body = overrides.find(|(param, _)| *param == id).map_or(definition.body, |(_, body)| *body);
+        let body = self.instance.variant.and_then(|goal| goal.replacement_of(id)).unwrap_or(definition.body);
         self.instance.globals[id] = Slot::Running(self.waiting.len());
         self.waiting.push(&definition.name);
         let result = self.body(body);
