@@ -1,8 +1,10 @@
 //! Shells: the connected pieces of the boundaries of filled volumes.
 
+use rayon::prelude::*;
+
 use super::rings::{HalfEdge, Rings};
-use super::{Soup, VOID};
-use crate::math::DisjointSets;
+use super::{BATCH, Soup, VOID};
+use crate::math::SharedSets;
 
 const NO_SHELL: u32 = u32::MAX;
 
@@ -16,7 +18,7 @@ pub struct Shells {
 
 impl Shells {
     pub fn find(soup: &Soup, rings: &Rings) -> Self {
-        let mut sides = DisjointSets::new(2 * soup.triangles.len());
+        let sides = SharedSets::new(2 * soup.triangles.len());
         for_each_wedge(soup, rings, |[(one, side), (other, facing)]| {
             sides.join((2 * one.triangle() + side) as u32, (2 * other.triangle() + facing) as u32);
         });
@@ -42,13 +44,14 @@ impl Shells {
 
     /// The shell behind a triangle, then the one in front.
     pub fn beside(&self, triangle: usize) -> [Option<u32>; 2] {
-        [0, 1].map(|side| Some(self.of_sides[2 * triangle + side]).filter(|&shell| shell != NO_SHELL))
+        let shell = |side: usize| Some(self.of_sides[2 * triangle + side]).filter(|&shell| shell != NO_SHELL);
+        [shell(0), shell(1)]
     }
 
     /// The genus of each shell. Corners are one point only where wedges join them, so that every shell
     /// is a closed 2-manifold.
     pub fn genera(&self, soup: &Soup, rings: &Rings) -> Vec<usize> {
-        let mut corners = DisjointSets::new(3 * self.of_sides.len());
+        let corners = SharedSets::new(3 * self.of_sides.len());
         for_each_wedge(soup, rings, |wedge| {
             let [one, other] = wedge.map(|(half_edge, side)| {
                 let ends = [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
@@ -70,8 +73,8 @@ impl Shells {
 
 /// Visits each filled wedge round each mesh edge, as the half-edges before and after it, each with the
 /// side of its triangle that faces the wedge.
-fn for_each_wedge(soup: &Soup, rings: &Rings, mut visit: impl FnMut([(HalfEdge, usize); 2])) {
-    for triangle in 0..soup.triangles.len() {
+fn for_each_wedge(soup: &Soup, rings: &Rings, visit: impl Fn([(HalfEdge, usize); 2]) + Sync) {
+    (0..soup.triangles.len()).into_par_iter().with_min_len(BATCH).for_each(|triangle| {
         let fills = soup.facet_of(triangle).fills;
         for half_edge in (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner)) {
             let side = usize::from(half_edge.ascends(soup));
@@ -84,5 +87,5 @@ fn for_each_wedge(soup: &Soup, rings: &Rings, mut visit: impl FnMut([(HalfEdge, 
                 visit([(half_edge, side), (next, facing)]);
             }
         }
-    }
+    });
 }

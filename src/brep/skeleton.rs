@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::rings::{HalfEdge, Rings};
 use super::{BATCH, Segment, Soup, SoupFacet};
 use crate::geometry::{Curve, Surface};
-use crate::math::{DisjointSets, distance_to_segment};
+use crate::math::{SharedSets, distance_to_segment};
 
 /// The cell that a point lies in.
 #[derive(Clone, Copy, PartialEq)]
@@ -108,13 +108,13 @@ impl<'a> Skeleton<'a> {
 
     /// The face of each triangle, and the number of faces.
     pub fn faces(&self) -> (Vec<u32>, usize) {
-        let mut faces = DisjointSets::new(self.soup.triangles.len());
-        for half_edge in HalfEdge::all(self.soup) {
+        let faces = SharedSets::new(self.soup.triangles.len());
+        HalfEdge::all_in_parallel(self.soup).for_each(|half_edge| {
             let mate = self.rings.next(half_edge);
             if mate < half_edge && !self.is_link(half_edge) {
                 faces.join(half_edge.triangle() as u32, mate.triangle() as u32);
             }
-        }
+        });
         faces.into_numbering()
     }
 
@@ -251,7 +251,8 @@ impl<'a> Skeleton<'a> {
         self.rings.round(link).skip(1).find(|each| {
             let other = self.soup.facet_of(each.triangle());
             let is_coplanar = first.plane == other.plane || first.plane == other.plane.flipped();
-            surface(first) != surface(other) || self.is_flat(first) && !is_coplanar
+            (first.style != other.style && surface(first) != surface(other))
+                || (self.is_flat(first) && !is_coplanar)
         })
     }
 }

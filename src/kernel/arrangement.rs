@@ -1,5 +1,7 @@
 //! Cuts members against each other: subdivide, patch and sew.
 
+use super::effort::{Laps, Stage};
+use super::finish::finish;
 use super::formula::{Formula, Token};
 use super::layout::Layout;
 use super::memo::Digests;
@@ -7,7 +9,7 @@ use super::operands::Shells;
 use super::scene::{Form, Instance, Scene, Style};
 use super::sew::{Legend, sew};
 use super::{CellCounts, KernelError, PatchMemo, memo, octree};
-use crate::brep::{Fill, Soup};
+use crate::brep::{Brep, Fill, Soup};
 use crate::geometry::SurfaceSet;
 use crate::math::{Bounds, Numbering};
 
@@ -77,6 +79,7 @@ pub struct Arranger<'a> {
     pub shells: Shells,
     pub memo: Option<&'a dyn PatchMemo>,
     pub counts: CellCounts,
+    pub laps: Laps,
     /// That of the latest arrangement.
     pub resolution: f64,
 }
@@ -85,15 +88,26 @@ impl Arranger<'_> {
     /// The resolution also takes account of `extent`.
     pub fn arrange(&mut self, members: Members, extent: Bounds) -> Result<Arrangement, KernelError> {
         let scene = Scene::new(&members.instances, extent)?;
+        self.laps.end(Stage::Place);
         let formula = Formula { tokens: members.tokens, filled: Vec::new() };
         let (digests, patch_memo) = (Digests::of(&scene), self.memo);
         let cells =
             octree::map_cells(&scene, formula, &|cell| memo::solve(cell, &scene, &digests, patch_memo));
+        self.laps.end(Stage::Patch);
         let reused = cells.iter().filter(|cell| cell.1).count();
         self.counts.reused += reused;
         self.counts.computed += cells.len() - reused;
         let (layout, legend) = sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
         self.resolution = layout.resolution;
+        self.laps.end(Stage::Sew);
         Ok(Arrangement { layout, legend, surfaces: scene.surfaces })
+    }
+
+    /// Assembles a valid shape, and gives the fill of `soup` that each of its regions came from.
+    pub fn finish(&mut self, soup: Soup) -> Result<(Brep, Vec<u32>), KernelError> {
+        self.laps.end(Stage::Fill);
+        let finished = finish(soup, self.resolution);
+        self.laps.end(Stage::Assemble);
+        finished
     }
 }

@@ -4,7 +4,6 @@ use super::KernelError;
 use crate::brep::{Brep, Soup, VOID};
 use crate::math::DisjointSets;
 
-/// Assembles a valid shape, and gives the fill of `soup` that each of its regions came from.
 pub fn finish(soup: Soup, resolution: f64) -> Result<(Brep, Vec<u32>), KernelError> {
     let (mut shape, mut origins) = Brep::assemble_with_origins(soup);
     while let Some(soup) = without_flat_regions(&shape, resolution) {

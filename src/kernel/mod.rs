@@ -4,6 +4,7 @@ mod arrangement;
 mod cell;
 mod combine;
 mod csg;
+mod effort;
 mod finish;
 mod formula;
 mod halfspaces;
@@ -22,6 +23,7 @@ mod tests;
 pub use csg::{Csg, CsgNode, Geometry, Leaf, Operator, Paint};
 
 use self::arrangement::Arranger;
+use self::effort::{Laps, StageTimes};
 use self::operands::Shells;
 use crate::brep::Brep;
 
@@ -49,12 +51,18 @@ pub trait PatchMemo: Sync {
 pub struct CellCounts {
     pub computed: usize,
     pub reused: usize,
+    pub times: StageTimes,
 }
 
 /// Evaluates `csg` to a valid BRep. The result depends on neither the threads nor the memo.
 pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, CellCounts), KernelError> {
-    let mut arranger =
-        Arranger { shells: Shells::default(), memo, counts: CellCounts::default(), resolution: 0.0 };
+    let mut arranger = Arranger {
+        shells: Shells::default(),
+        memo,
+        counts: CellCounts::default(),
+        laps: Laps::start(),
+        resolution: 0.0,
+    };
     let shape = halfspaces::evaluate_bounded(csg, |csg| stages::evaluate(csg, &mut arranger))?;
-    Ok((shape, arranger.counts))
+    Ok((shape, CellCounts { times: arranger.laps.times, ..arranger.counts }))
 }

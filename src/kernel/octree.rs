@@ -41,9 +41,14 @@ fn descend<T: Send>(cell: &Cell, size: f64, scene: &Scene, solve: &(impl Fn(&Cel
     } else if !is_heavy && small.take(SMALL_BODIES + 1).count() <= SMALL_BODIES {
         return vec![solve(cell)];
     }
-    let center = cell.bounds.center();
+    // A large body is opened here once, rather than by each child.
+    let opens = |body: &Body| extent(body) > size || (is_heavy && 8 * body.facets.len() > MANY_FACETS);
+    let has_any_to_open =
+        cell.parts.iter().any(|part| part.pieces.is_empty() && opens(&scene.bodies[part.body as usize]));
+    let opened = has_any_to_open.then(|| cell.restricted(cell.bounds, scene, opens));
+    let (cell, center) = (opened.as_ref().unwrap_or(cell), cell.bounds.center());
     let children = cell.bounds.corners().into_par_iter().map(|corner| {
-        let child = cell.restricted(Bounds::of([corner, center]), scene, |body| extent(body) > size);
+        let child = cell.restricted(Bounds::of([corner, center]), scene, |_| false);
         descend(&child, size / 2.0, scene, solve)
     });
     children.collect::<Vec<_>>().into_iter().flatten().collect()

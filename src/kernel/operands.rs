@@ -151,7 +151,7 @@ fn sides_of(shape: &Brep, selection: Selection) -> Groups<(u32, bool)> {
 }
 
 fn polygons_of(soup: &Soup, sides: &[(u32, bool)]) -> Polygons {
-    let mut polygons = Polygons::default();
+    let mut polygons = Polygons { is_embedded: true, ..Polygons::default() };
     let (mut points, mut styles) = (Numbering::default(), Numbering::default());
     for &(triangle, turned) in sides {
         let ([a, b, c], facet) = (soup.triangles[triangle as usize], soup.facet_of(triangle as usize));

@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 
 use super::arrangement::{Arranger, Members};
 use super::combine::{Operand, combine};
-use super::finish::finish;
 use super::scene::Scene;
 use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint, place};
 use crate::brep::{Brep, Fill, Material, Soup, VOID};
@@ -155,6 +154,6 @@ impl Stages<'_, '_> {
                     .into_soup(|_| Fill { material: material.clone() })
             }
         };
-        Ok(finish(soup, self.arranger.resolution)?.0)
+        Ok(self.arranger.finish(soup)?.0)
     }
 }

@@ -9,7 +9,6 @@ mod wires;
 use self::rules::{MemberRole, Role, Rules};
 use self::wires::Wires;
 use super::arrangement::{Arranger, Members};
-use super::finish::finish;
 use super::operands::Selection;
 use super::{CsgNode, KernelError, Leaf, Operator};
 use crate::brep::{Brep, Fill, Material, Soup, SoupFacet, VOID};
@@ -71,7 +70,7 @@ pub fn combine(
     }
     soup.fills = vec![Fill::default(); legend.covers.len() - 1];
     soup.face_styles = vec![Default::default(); legend.sources.len()];
-    let (cut, origins) = finish(soup, resolution)?;
+    let (cut, origins) = arranger.finish(soup)?;
 
     let rules = Rules::new(operator, operands.len(), &roles, &legend, cut.soup(), &origins);
     Ok(rebuild::rebuild(&cut, &rules, &arrangement.surfaces, wires, resolution))

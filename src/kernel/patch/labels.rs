@@ -33,9 +33,11 @@ impl Lists {
         match items {
             [] => Self::EMPTY,
             [item] => item + 1,
-            _ => *self.ids.entry(items.into()).or_insert_with(|| {
+            _ => self.ids.get(items).copied().unwrap_or_else(|| {
+                let id = LONGER | self.longer.len() as u32;
                 self.longer.push(items.into());
-                LONGER | (self.longer.len() as u32 - 1)
+                self.ids.insert(items.into(), id);
+                id
             }),
         }
     }

@@ -22,11 +22,13 @@ pub struct Vertices<'a> {
     scene: &'a Scene,
     patch: Patch,
     label_ids: Numbering<Label>,
+    recent_labels: [u32; 2],
     first_contact: usize,
     // What is known of the point at hand:
     heights: Heights,
     bodies: Vec<Octants>,
     stack: Vec<Octants>,
+    cover: Vec<u32>,
     members: Vec<MemberValue>,
     /// The parts and facets that lie in each plane.
     in_plane: [Vec<(usize, u32)>; 3],
@@ -39,9 +41,11 @@ impl<'a> Vertices<'a> {
             scene,
             patch: Patch::default(),
             label_ids: Numbering::default(),
+            recent_labels: [0; 2],
             first_contact: 0,
             bodies: Vec::new(),
             stack: Vec::new(),
+            cover: Vec::new(),
             members: Vec::new(),
             heights: Heights::default(),
             in_plane: Default::default(),
@@ -66,7 +70,7 @@ impl<'a> Vertices<'a> {
     pub fn pass(&mut self, cell: &Cell, own_part: usize, fan: u32) {
         let own = self.body(&cell.parts[own_part]);
         let point = own.fan_point(fan);
-        if own.form == Form::Solid {
+        if own.form == Form::Solid && !own.shell.is_embedded {
             let outside = Meeting::at(point + own.fan_outward(fan) * (own.reach / 2.0));
             if own.winder().octant_windings(own, &outside)[0] != 0 {
                 return;
@@ -310,15 +314,20 @@ impl<'a> Vertices<'a> {
         if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
             return if holds(&only) { self.patch.covers.id_of(&[only.member]) } else { Lists::EMPTY };
         }
-        let mut members: SmallVec<[u32; 8]> =
-            self.members.iter().filter(holds).map(|value| value.member).collect();
-        members.extend_from_slice(&cell.formula.filled);
-        members.sort_unstable();
-        self.patch.covers.id_of(&members)
+        self.cover.clear();
+        self.cover.extend(self.members.iter().filter(holds).map(|value| value.member));
+        self.cover.extend_from_slice(&cell.formula.filled);
+        self.cover.sort_unstable();
+        self.patch.covers.id_of(&self.cover)
     }
 
     fn label_id(&mut self, label: Label) -> u32 {
-        self.label_ids.number(label, &mut self.patch.labels, Clone::clone)
+        // Runs of facets differ only in which way they face.
+        let recent = &mut self.recent_labels[usize::from(label.covers[0] < label.covers[1])];
+        if self.patch.labels.get(*recent as usize) != Some(&label) {
+            *recent = self.label_ids.number(label, &mut self.patch.labels, Clone::clone);
+        }
+        *recent
     }
 
     /// One corner for each run of quadrants with one label.

@@ -93,9 +93,19 @@ impl Scene {
         }));
         let placed: Vec<Plane> =
             instances.par_iter().flat_map_iter(|instance| placed_planes(instance, unit)).collect();
+        let facet_bounds = |facet: u32| {
+            let index = first_facets.partition_point(|&first| first <= facet as usize) - 1;
+            let Instance { shell, placement, .. } = &instances[index];
+            let corners = shell.outlines[facet as usize - first_facets[index]].iter();
+            Bounds::of(
+                corners.map(|&corner| placement.transform_point3(shell.points[corner as usize]) / unit),
+            )
+        };
         let mut surfaces = SurfaceSet::new(unit * RESOLUTION);
-        let ((mut planes, uses), (styles, style_ids)) =
-            rayon::join(move || planes::intern(&placed), || intern_styles(instances, &mut surfaces));
+        let ((mut planes, uses), (styles, style_ids)) = rayon::join(
+            move || planes::intern(&placed, facet_bounds),
+            || intern_styles(instances, &mut surfaces),
+        );
 
         let shrink = Affine::from_scale(Vec3::splat(unit.recip()));
         let body = |(index, instance): (usize, &Instance)| {

@@ -25,6 +25,8 @@ pub enum Form {
 #[derive(Clone)]
 pub struct Shell {
     pub form: Form,
+    /// It may touch itself, but is known neither to cross itself nor to lie inside itself.
+    pub is_embedded: bool,
     pub points: Vec<Vec3>,
     pub bounds: Bounds,
     pub facets: Vec<ShellFacet>,
@@ -69,6 +71,7 @@ pub struct Polygons {
     pub corners: Groups<u32>,
     /// Each polygon's plane and style.
     pub facets: Vec<(Plane, u32)>,
+    pub is_embedded: bool,
     pub styles: Vec<FaceStyle>,
 }
 
@@ -78,6 +81,7 @@ impl Polygons {
         Self {
             points: mesh.points.clone(),
             corners: mesh.polygons.clone(),
+            is_embedded: mesh.convex,
             facets: mesh.facets.iter().map(|facet| (facet.plane, facet.surface)).collect(),
             styles: mesh.surfaces.iter().cloned().map(style).collect(),
         }
@@ -88,12 +92,13 @@ impl Shell {
     /// A `mirrored` shell winds the other way, ready for a placement that turns it inside out.
     /// `None` if the polygons of a solid do not close up.
     pub fn new(polygons: Polygons, form: Form, mirrored: bool) -> Option<Self> {
-        let Polygons { points, corners, facets, styles } = polygons;
+        let Polygons { points, corners, facets, styles, is_embedded } = polygons;
         let mut half_edges = loops_of(&corners, mirrored);
         pair_twins(&mut half_edges, points.len(), form);
         let facet = |(plane, style)| ShellFacet { plane, style, outline: Outline::Convex };
         let mut shell = Self {
             form,
+            is_embedded,
             bounds: Bounds::of(corners.items().iter().map(|&corner| points[corner as usize])),
             points,
             facets: facets.into_iter().map(facet).collect(),
@@ -120,7 +125,13 @@ impl Shell {
     /// A hash of how the facets join up, and of their kinds.
     pub fn digest(&self) -> &blake3::Hash {
         self.digest.get_or_init(|| {
-            let sizes = [self.form as usize, self.points.len(), self.facets.len(), self.half_edges.len()];
+            let sizes = [
+                self.form as usize,
+                self.is_embedded.into(),
+                self.points.len(),
+                self.facets.len(),
+                self.half_edges.len(),
+            ];
             let mut hasher = blake3::Hasher::new();
             hasher.update(sizes.map(|size| (size as u32).to_le_bytes()).as_flattened());
             let kinds = |facet: &ShellFacet| [facet.style, facet.outline as u32].map(u32::to_le_bytes);
@@ -184,7 +195,8 @@ impl Shell {
     fn merge_coplanar_neighbours(&mut self) {
         let unit = unit_for(self.bounds.largest_coordinate());
         let scaled = |facet: &ShellFacet| Plane { offset: facet.plane.offset / unit, ..facet.plane };
-        let (_, uses) = planes::intern(&self.facets.iter().map(scaled).collect::<Vec<_>>());
+        let planes: Vec<Plane> = self.facets.iter().map(scaled).collect();
+        let (_, uses) = planes::intern(&planes, |_| Bounds::at(Vec3::ZERO));
         let kind = |facet: u32| (uses[facet as usize], self.facets[facet as usize].style);
         let is_inner =
             |edge: &HalfEdge| edge.twin != NONE && kind(edge.facet) == kind(self.edge(edge.twin).facet);

@@ -76,15 +76,16 @@ impl Weld {
     /// Adds an edge on the line of two planes, welded and split at the knots on it. Every face along
     /// the edge gets the same pieces.
     pub fn add_edge(&self, ends: [u32; 2], planes: [u32; 2], points: &[Vec3], edges: &mut Vec<[u32; 2]>) {
-        let [from, to] = ends.map(|end| self.point_for(end));
+        let (from, to) = (self.point_for(ends[0]), self.point_for(ends[1]));
         if from == to {
             return;
         }
-        let [first, second] = planes.map(|plane| &self.knots_on_plane[plane as usize]);
+        let (first, second) =
+            (&self.knots_on_plane[planes[0] as usize], &self.knots_on_plane[planes[1] as usize]);
         let (knots, other_plane) =
             if first.len() <= second.len() { (first, planes[1]) } else { (second, planes[0]) };
         let mut stops: SmallVec<[(f64, u32); 8]> = SmallVec::new();
-        let near = Bounds::of([from, to].map(|end| points[end as usize])).padded(2.0 * RESOLUTION);
+        let near = Bounds::at(points[from as usize]).with(points[to as usize]).padded(2.0 * RESOLUTION);
         for &knot in knots {
             let point = self.knot_points[knot as usize];
             if near.contains(points[point as usize])

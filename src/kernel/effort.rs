@@ -1,0 +1,53 @@
+//! What an evaluation cost.
+
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// Placing the leaves on shared planes.
+    Place,
+    /// Subdividing, and solving or fetching the cells.
+    Patch,
+    Sew,
+    /// Choosing among the cells of an arrangement, and triangulating faces.
+    Fill,
+    /// Finding regions, and validating.
+    Assemble,
+}
+
+impl Stage {
+    pub const ALL: [(Self, &'static str); 5] = [
+        (Self::Place, "place"),
+        (Self::Patch, "patch"),
+        (Self::Sew, "sew"),
+        (Self::Fill, "fill"),
+        (Self::Assemble, "assemble"),
+    ];
+}
+
+/// The time spent in each stage, summed over all arrangements.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct StageTimes([Duration; Stage::ALL.len()]);
+
+impl StageTimes {
+    pub fn iter(&self) -> impl Iterator<Item = (&'static str, Duration)> {
+        Stage::ALL.into_iter().map(|(stage, name)| (name, self.0[stage as usize]))
+    }
+}
+
+pub struct Laps {
+    pub times: StageTimes,
+    last: Instant,
+}
+
+impl Laps {
+    pub fn start() -> Self {
+        Self { times: StageTimes::default(), last: Instant::now() }
+    }
+
+    /// The time since the last call went into `stage`.
+    pub fn end(&mut self, stage: Stage) {
+        let now = Instant::now();
+        self.times.0[stage as usize] += now - std::mem::replace(&mut self.last, now);
+    }
+}
