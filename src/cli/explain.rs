@@ -31,7 +31,12 @@ pub fn table_of(timings: &[Timing]) -> String {
     let row =
         |seconds: f64, step: &str, subject: &str| format!("\n{:9.1}  {step:7}  {subject}", 1e3 * seconds);
     let mut table = "       ms  step     of".to_owned();
-    table.extend(timings.iter().map(|timing| row(timing.seconds, timing.step, &timing.subject)));
+    for timing in timings {
+        table += &row(timing.seconds, timing.step, &timing.subject);
+        let stages: Vec<_> =
+            timing.stages.iter().map(|(stage, seconds)| format!("{stage} {:.1}", 1e3 * seconds)).collect();
+        table.extend((!stages.is_empty()).then(|| format!("  ({})", stages.join(", "))));
+    }
     if !rest.is_empty() {
         table += &row(rest.iter().map(|timing| timing.seconds).sum(), "", &format!("{} more", rest.len()));
     }

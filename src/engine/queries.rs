@@ -22,7 +22,7 @@ use crate::diagnostic::Diagnostic;
 use crate::export;
 use crate::graph::{Op, ShapeFormat};
 use crate::import;
-use crate::kernel::{self, CellCounts, Csg, CsgNode, Leaf, Paint};
+use crate::kernel::{self, Csg, CsgNode, Effort, Leaf, Paint};
 use crate::lang::{self, Plan, World};
 use crate::math::Affine;
 use crate::shapes::{self, Source};
@@ -144,12 +144,13 @@ fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>
         }
         _ => compose(db, job)?,
     };
+    db.stopwatch().break_down(job, cells.times);
     workshop.tally().add_computed(job, cells);
     workshop.keep(job, &shape);
     Ok(shape)
 }
 
-fn compose(db: &dyn Db, job: Job) -> Result<(Shape, CellCounts), Vec<Note>> {
+fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Effort), Vec<Note>> {
     let workshop = db.workshop();
     let graph = &workshop.plan.graph;
     let flattened = flatten(graph, job.node_in(graph), job.tolerance());
@@ -172,17 +173,12 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, CellCounts), Vec<Note>> {
     step(db, "solve", job, || evaluate(job, flattened.into_model(&built), warnings, &workshop.cache))
 }
 
-fn decode(
-    job: Job,
-    format: ShapeFormat,
-    bytes: &[u8],
-    cache: &Cache,
-) -> Result<(Shape, CellCounts), Vec<Note>> {
+fn decode(job: Job, format: ShapeFormat, bytes: &[u8], cache: &Cache) -> Result<(Shape, Effort), Vec<Note>> {
     let note = |fault| Note::File { job, fault };
     let (source, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
     let warnings = warnings.into_iter().map(note).collect();
     match source {
-        Source::Built(brep) => Ok((Shape { brep, warnings }, CellCounts::default())),
+        Source::Built(brep) => Ok((Shape { brep, warnings }, Effort::default())),
         geometry => {
             let leaf = Leaf { geometry, placement: Affine::IDENTITY, paint: Paint::default() };
             evaluate(job, Csg { nodes: vec![CsgNode::Leaf(leaf)] }, warnings, cache)
@@ -195,7 +191,7 @@ fn evaluate(
     model: Csg<Source>,
     warnings: Vec<Note>,
     cache: &Cache,
-) -> Result<(Shape, CellCounts), Vec<Note>> {
+) -> Result<(Shape, Effort), Vec<Note>> {
     let csg = shapes::facet(model, job.tolerance()).map_err(|error| vec![Note::of_faceting(job, error)])?;
     let (brep, cells) =
         kernel::evaluate(&csg, cache.cells()).map_err(|error| vec![Note::of_kernel(job, error)])?;

@@ -8,7 +8,7 @@ use super::memo::Digests;
 use super::operands::Shells;
 use super::scene::{Form, Instance, Scene, Style};
 use super::sew::{Legend, sew};
-use super::{CellCounts, KernelError, PatchMemo, memo, octree};
+use super::{KernelError, PatchMemo, memo, octree};
 use crate::brep::{Brep, Fill, Soup};
 use crate::geometry::SurfaceSet;
 use crate::math::{Bounds, Numbering};
@@ -78,7 +78,6 @@ impl Arrangement {
 pub struct Arranger<'a> {
     pub shells: Shells,
     pub memo: Option<&'a dyn PatchMemo>,
-    pub counts: CellCounts,
     pub laps: Laps,
     /// That of the latest arrangement.
     pub resolution: f64,
@@ -95,8 +94,8 @@ impl Arranger<'_> {
             octree::map_cells(&scene, formula, &|cell| memo::solve(cell, &scene, &digests, patch_memo));
         self.laps.end(Stage::Patch);
         let reused = cells.iter().filter(|cell| cell.1).count();
-        self.counts.reused += reused;
-        self.counts.computed += cells.len() - reused;
+        self.laps.effort.reused += reused;
+        self.laps.effort.computed += cells.len() - reused;
         let (layout, legend) = sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
         self.resolution = layout.resolution;
         self.laps.end(Stage::Sew);

@@ -35,19 +35,28 @@ impl StageTimes {
     }
 }
 
-pub struct Laps {
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effort {
+    /// The octree cells that were solved.
+    pub computed: usize,
+    /// Those that were found in the memo.
+    pub reused: usize,
     pub times: StageTimes,
+}
+
+pub struct Laps {
+    pub effort: Effort,
     last: Instant,
 }
 
 impl Laps {
     pub fn start() -> Self {
-        Self { times: StageTimes::default(), last: Instant::now() }
+        Self { effort: Effort::default(), last: Instant::now() }
     }
 
     /// The time since the last call went into `stage`.
     pub fn end(&mut self, stage: Stage) {
         let now = Instant::now();
-        self.times.0[stage as usize] += now - std::mem::replace(&mut self.last, now);
+        self.effort.times.0[stage as usize] += now - std::mem::replace(&mut self.last, now);
     }
 }

@@ -1,6 +1,7 @@
 //! Flat facets given by their outlines: the form in which redundant edges and points are removed.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::brep::{Mark, Segment, Soup, SoupFacet};
 use crate::math::{Groups, Vec3, triangulate};
@@ -19,6 +20,8 @@ pub struct Layout {
     pub imprints: Vec<(u32, Imprint)>,
     pub segments: Vec<Segment>,
     pub marks: Vec<Mark>,
+    /// Whether the weld had a hand in each point. Empty if it had none.
+    pub welded: Vec<bool>,
 }
 
 /// What touches a facet away from its outline. Whatever lies outside the facet is ignored.
@@ -155,8 +158,9 @@ impl Layout {
                 cuts.push(facet + 1);
             }
         }
-        let tasks: Vec<_> =
+        let mut tasks: Vec<_> =
             cuts.par_windows(2).with_max_len(1).map(|cut| self.triangulate(cut[0]..cut[1])).collect();
+        self.cancel_flaps(&mut tasks);
         let Self { points, facets, segments, marks, .. } = self;
         (soup.facets, soup.segments, soup.marks) = (facets, segments, marks);
 
@@ -177,6 +181,33 @@ impl Layout {
         }
         soup.segments.iter_mut().for_each(|segment| segment.ends = segment.ends.map(&mut number));
         soup.marks.iter_mut().for_each(|mark| mark.point = number(mark.point));
+    }
+
+    /// Drops the pairs of triangles that the weld has laid back to back.
+    fn cancel_flaps(&self, tasks: &mut [(Vec<[u32; 3]>, Vec<u32>)]) {
+        let is_welded = |point: &u32| self.welded.get(*point as usize) == Some(&true);
+        let mut unpaired = FxHashMap::default();
+        let mut flaps = Vec::new();
+        for (task, (triangles, facets)) in tasks.iter().enumerate().filter(|_| !self.welded.is_empty()) {
+            for (index, &[a, b, c]) in
+                triangles.iter().enumerate().filter(|(_, corners)| corners.iter().all(is_welded))
+            {
+                let [behind, in_front] = self.facets[facets[index] as usize].fills;
+                let ascends = u8::from(a < b) + u8::from(b < c) + u8::from(c < a) == 2;
+                let (from, to) = if ascends { (behind, in_front) } else { (in_front, behind) };
+                let mut corners = [a, b, c];
+                corners.sort_unstable();
+                match unpaired.remove(&(corners, to, from)).filter(|_| from != to) {
+                    Some(other) => flaps.extend([other, (task, index)]),
+                    None => unpaired.extend([((corners, from, to), (task, index))]),
+                }
+            }
+        }
+        flaps.sort_unstable();
+        for (task, index) in flaps.into_iter().rev() {
+            tasks[task].0.swap_remove(index);
+            tasks[task].1.swap_remove(index);
+        }
     }
 
     fn triangulate(&self, facets: std::ops::Range<usize>) -> (Vec<[u32; 3]>, Vec<u32>) {

@@ -21,9 +21,10 @@ mod stages;
 mod tests;
 
 pub use csg::{Csg, CsgNode, Geometry, Leaf, Operator, Paint};
+pub use effort::{Effort, StageTimes};
 
 use self::arrangement::Arranger;
-use self::effort::{Laps, StageTimes};
+use self::effort::Laps;
 use self::operands::Shells;
 use crate::brep::Brep;
 
@@ -46,23 +47,9 @@ pub trait PatchMemo: Sync {
     fn put(&self, key: &[u8; 32], encode: &dyn Fn() -> Vec<u8>);
 }
 
-/// How many octree cells an evaluation solved, and how many it found in its memo.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct CellCounts {
-    pub computed: usize,
-    pub reused: usize,
-    pub times: StageTimes,
-}
-
 /// Evaluates `csg` to a valid BRep. The result depends on neither the threads nor the memo.
-pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, CellCounts), KernelError> {
-    let mut arranger = Arranger {
-        shells: Shells::default(),
-        memo,
-        counts: CellCounts::default(),
-        laps: Laps::start(),
-        resolution: 0.0,
-    };
+pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, Effort), KernelError> {
+    let mut arranger = Arranger { shells: Shells::default(), memo, laps: Laps::start(), resolution: 0.0 };
     let shape = halfspaces::evaluate_bounded(csg, |csg| stages::evaluate(csg, &mut arranger))?;
-    Ok((shape, CellCounts { times: arranger.laps.times, ..arranger.counts }))
+    Ok((shape, arranger.laps.effort))
 }

@@ -85,12 +85,6 @@ impl Project {
     }
 }
 
-/// The report's figures for the expression `shape`.
-#[track_caller]
-pub fn measure(shape: &str) -> Value {
-    Project::of_shape(shape, "gbrep").build(&["--no-cache"])["targets"]["main"].take()
-}
-
 #[track_caller]
 pub fn assert_close(got: &Value, wanted: f64, slack: f64) {
     assert!(

@@ -27,6 +27,8 @@ pub struct Search {
     passed: Vec<(Vec3, f64)>,
     /// Convex bodies, and their facets at points with many, in a scattered order.
     tangles: Vec<(u32, u32)>,
+    /// The loose points that could not pass through, each with its reach and its planes.
+    anchors: Vec<(Vec3, f64, SmallVec<[u32; 8]>)>,
 }
 
 /// The pieces of the cell that share a plane.
@@ -65,11 +67,20 @@ impl Search {
             for second in ones(row(first).iter().copied()) {
                 for third in ones(row(first).iter().zip(row(second)).map(|(a, b)| a & b)) {
                     if let Some(meeting) = self.meeting_of([first, second, third], cell, scene) {
-                        vertices.classify(cell, &meeting);
+                        vertices.classify(cell, &meeting, self.anchor_of(&meeting));
                     }
                 }
             }
         }
+    }
+
+    /// The loose point that a meeting is a splinter of.
+    fn anchor_of(&self, meeting: &Meeting) -> Option<Vec3> {
+        let anchor = self.anchors.iter().find(|(point, reach, planes)| {
+            point.abs_diff_eq(meeting.point, *reach)
+                && meeting.planes.iter().all(|plane| planes.contains(&plane.id))
+        });
+        anchor.map(|anchor| anchor.0)
     }
 
     fn gather_slots(&mut self, cell: &Cell, scene: &Scene) {
@@ -111,6 +122,7 @@ impl Search {
     fn pass_clear_points(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
         self.passed.clear();
         self.tangles.clear();
+        self.anchors.clear();
         for (index, part) in cell.parts.iter().enumerate() {
             let body = &scene.bodies[part.body as usize];
             let (near, inner) = (cell.bounds.padded(body.reach), cell.bounds.padded(-body.reach));
@@ -133,6 +145,13 @@ impl Search {
                     continue;
                 }
                 let facets = body.facets_at(fan);
+                if !clear && body.fans[fan as usize].loose {
+                    self.anchors.push((
+                        point,
+                        body.reach,
+                        facets.iter().map(|&facet| body.facet(facet).plane.id).collect(),
+                    ));
+                }
                 if !clear && facets.len() > FEW_FACETS {
                     self.tangles.extend(facets.iter().map(|&facet| (part.body, facet)));
                 }

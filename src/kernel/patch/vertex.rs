@@ -115,8 +115,9 @@ impl<'a> Vertices<'a> {
         self.patch.points.push(point);
     }
 
-    /// Classifies the octants round a meeting exactly, and records it if it is a vertex of the result.
-    pub fn classify(&mut self, cell: &Cell, meeting: &Meeting) {
+    /// Classifies the octants round a meeting exactly, and records it if it is a vertex of the result:
+    /// at its `anchor`, if it has one.
+    pub fn classify(&mut self, cell: &Cell, meeting: &Meeting, anchor: Option<Vec3>) {
         self.heights.measure(cell, self.scene, meeting.point);
         if self.is_far_from_the_result(cell) {
             return;
@@ -156,7 +157,7 @@ impl<'a> Vertices<'a> {
             return self.record_contact(meeting, false);
         }
         let has_inner_edge = has_inner_edge(&quadrants);
-        if has_inner_edge || !self.near_planes.is_empty() {
+        if has_inner_edge || anchor.is_some() || !self.near_planes.is_empty() {
             self.patch.tight_points.push(self.patch.points.len() as u32);
         }
         (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], meeting));
@@ -164,8 +165,9 @@ impl<'a> Vertices<'a> {
             let [next, last] = [1, 2].map(|step| meeting.planes[(axis + step) % 3].id);
             self.patch.seam_ends.push(([next, last], self.patch.points.len() as u32));
         }
-        self.patch.points.push(meeting.point);
-        self.record_contact(meeting, has_inner_edge);
+        let point = anchor.unwrap_or(meeting.point);
+        self.patch.points.push(point);
+        self.record_contact(&Meeting { point, ..*meeting }, has_inner_edge);
     }
 
     /// Evaluates the formula on bounds for each body: bit 0 if it surely holds the point, bit 1 if it may.

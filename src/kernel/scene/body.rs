@@ -58,6 +58,8 @@ pub struct Fan {
     pub apex: Apex,
     /// The fan's facets meet only along their common edges and within the reach of its point.
     pub plain: bool,
+    /// The meetings that the point splits into may lie too far apart for the weld to join them.
+    pub loose: bool,
 }
 
 /// The facet that takes part in each of the meetings that a point splits into.
@@ -253,7 +255,7 @@ impl Body {
         match self.convex_reach(splits) {
             Some(reach) => {
                 self.reach = reach;
-                self.fans = splits.iter().map(|split| Fan { apex: split.apex, plain: true }).collect();
+                self.fans = splits.iter().map(|split| split.fan(true)).collect();
             }
             None => {
                 self.form = if self.form == Form::Sheet { Form::Sheet } else { Form::Solid };
@@ -262,10 +264,7 @@ impl Body {
                 let needed =
                     plain.iter().map(|reaches| reaches.start).filter(|&reach| reach <= GREATEST_REACH);
                 self.reach = needed.fold(self.reach, f64::max);
-                let fan = |(split, reaches): (&Split, Range<f64>)| Fan {
-                    apex: split.apex,
-                    plain: reaches.contains(&self.reach),
-                };
+                let fan = |(split, reaches): (&Split, Range<f64>)| split.fan(reaches.contains(&self.reach));
                 self.fans = splits.iter().zip(plain).map(fan).collect();
             }
         }
@@ -343,6 +342,12 @@ impl BodyFacet {
 struct Split {
     apex: Apex,
     drift: f64,
+}
+
+impl Split {
+    fn fan(&self, plain: bool) -> Fan {
+        Fan { apex: self.apex, plain, loose: self.drift > RESOLUTION / 64.0 }
+    }
 }
 
 /// A facet at one of its points, and how far its plane may miss the point.

@@ -74,6 +74,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     layout.dissolve_points_in_line();
     layout.imprints = weld.imprints(&layout, &facet_planes);
     layout.segments.clear();
+    layout.welded = weld.welded_points();
     layout.scale(scene.unit);
     Ok((layout, legend))
 }

@@ -67,6 +67,11 @@ impl Weld {
         self.knot_points.get(self.knot_of_point[point as usize] as usize).copied().unwrap_or(point)
     }
 
+    pub fn welded_points(&self) -> Vec<bool> {
+        let count = if self.knot_points.is_empty() { 0 } else { self.knot_of_point.len() };
+        self.knot_of_point[..count].iter().map(|&knot| knot != NO_KNOT).collect()
+    }
+
     /// Whether any of the points is in a knot, or any knot lies on the plane.
     pub fn touches(&self, plane: u32, mut points: impl Iterator<Item = u32>) -> bool {
         !self.knots_on_plane[plane as usize].is_empty()
