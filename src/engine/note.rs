@@ -5,14 +5,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::flatten::{FlattenError, MOST_OPERATIONS};
+use super::flatten::{FlattenError, MOST_NESTED_DERIVATIONS, MOST_OPERATIONS};
 use super::job::Job;
 use super::order::Order;
 use crate::diagnostic::{Diagnostic, Place, Severity, SourceFile};
 use crate::graph::{Graph, Op};
 use crate::import::Fault;
 use crate::kernel::KernelError;
-use crate::shapes::FacetError;
+use crate::shapes::{DeriveError, FacetError};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Note {
@@ -49,9 +49,23 @@ impl Note {
                 format!("it expands to more than the limit of {MOST_OPERATIONS} operations"),
                 "a shape counts each time that it is used, so repeated doubling grows quickly",
             ),
+            FlattenError::NestedTooDeeply => Self::shape(
+                job,
+                format!(
+                    "it nests more than the limit of {MOST_NESTED_DERIVATIONS} sweeps, offsets and hulls"
+                ),
+                "apply one operation to many shapes, rather than each to the result of the last",
+            ),
             FlattenError::PlacementOutOfRange => {
                 Self::shape(job, "its transforms together scale too far to compute with", OUT_OF_RANGE_HINT)
             }
+        }
+    }
+
+    pub fn of_deriving(job: Job, error: DeriveError) -> Self {
+        match error {
+            DeriveError::Unsuitable { message, hint } => Self::shape(job, message, &hint),
+            DeriveError::Faceting(error) => Self::of_faceting(job, error),
         }
     }
 

@@ -170,7 +170,10 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Effort), Vec<Note>> {
     if !faults.is_empty() {
         return Err(pass_on(db, &faults));
     }
-    step(db, "solve", job, || evaluate(job, flattened.into_model(&built), warnings, &workshop.cache))
+    step(db, "solve", job, || {
+        let model = flattened.into_model(&built, job.tolerance());
+        evaluate(job, model.map_err(|error| vec![Note::of_deriving(job, error)])?, warnings, &workshop.cache)
+    })
 }
 
 fn decode(job: Job, format: ShapeFormat, bytes: &[u8], cache: &Cache) -> Result<(Shape, Effort), Vec<Note>> {

@@ -1,8 +1,10 @@
 //! The true surfaces that faces lie on.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::direction_at;
+use super::{Swept, direction_at};
 use crate::math::{Affine, Vec2, Vec3};
 
 /// A round surface is a canonical one in a frame, which may be any invertible affine map: an ellipsoid
@@ -16,11 +18,21 @@ pub enum Surface {
     Cylinder(Affine),
     /// Radius `1 - taper * z` round the z axis, up to the apex. A frame at the apex would lose the
     /// digits of a cone that is nearly a cylinder.
-    Cone { frame: Affine, taper: f64 },
+    Cone {
+        frame: Affine,
+        taper: f64,
+    },
     /// Radius 1 round the origin.
     Sphere(Affine),
     /// The points at distance `minor` from the unit circle round the z axis.
-    Torus { frame: Affine, minor: f64 },
+    Torus {
+        frame: Affine,
+        minor: f64,
+    },
+    Swept {
+        frame: Affine,
+        swept: Arc<Swept>,
+    },
 }
 
 impl Surface {
@@ -44,6 +56,9 @@ impl Surface {
     pub fn transformed(&self, placement: &Affine) -> Self {
         match *self {
             Self::Flat => Self::Flat,
+            Self::Swept { frame, ref swept } => {
+                Self::Swept { frame: *placement * frame, swept: swept.clone() }
+            }
             Self::Cylinder(frame) => Self::Cylinder(*placement * frame),
             Self::Cone { frame, taper } => Self::Cone { frame: *placement * frame, taper },
             Self::Sphere(frame) => Self::Sphere(*placement * frame),
@@ -51,10 +66,10 @@ impl Surface {
         }
     }
 
-    /// The surface as an equation, unless it is flat.
+    /// The surface as an equation, if it is round.
     pub(crate) fn equation(&self) -> Option<Equation> {
         let (frame, outline) = match *self {
-            Self::Flat => return None,
+            Self::Flat | Self::Swept { .. } => return None,
             Self::Cylinder(frame) => (frame, Outline::Line { taper: 0.0 }),
             Self::Cone { frame, taper } => (frame, Outline::Line { taper }),
             Self::Sphere(frame) => (frame, Outline::Circle { center: 0.0, radius: 1.0 }),

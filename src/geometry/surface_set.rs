@@ -23,16 +23,23 @@ pub struct SurfaceSet {
     resolution: f64,
     surfaces: Vec<Surface>,
     bins: FxHashMap<i64, SmallVec<[u32; 2]>>,
+    /// Surfaces with no equation are the same only if their data is. These are its hashes.
+    digests: FxHashMap<[u8; 32], u32>,
 }
 
 impl SurfaceSet {
     /// `resolution` is that of the whole model, as [`crate::math::resolution_of`] gives it.
     pub fn new(resolution: f64) -> Self {
-        Self { resolution, surfaces: vec![Surface::Flat], bins: FxHashMap::default() }
+        Self {
+            resolution,
+            surfaces: vec![Surface::Flat],
+            bins: FxHashMap::default(),
+            digests: FxHashMap::default(),
+        }
     }
 
     pub fn intern(&mut self, surface: &Surface) -> u32 {
-        let Some(equation) = surface.equation() else { return 0 };
+        let Some(equation) = surface.equation() else { return self.intern_by_data(surface) };
         let place = equation.distance(PROBE * (self.resolution / RESOLUTION)) / (BIN_WIDTH * self.resolution);
         let nearest_bins = [place - 0.5, place + 0.5].map(|place| place.floor() as i64);
         let candidates = nearest_bins.iter().filter_map(|bin| self.bins.get(bin)).flatten().copied();
@@ -46,6 +53,17 @@ impl SurfaceSet {
             self.bins.entry(place.floor() as i64).or_default().push(number);
         }
         number
+    }
+
+    fn intern_by_data(&mut self, surface: &Surface) -> u32 {
+        if matches!(surface, Surface::Flat) {
+            return 0;
+        }
+        let data = postcard::to_io(surface, Vec::new()).expect("a surface always serializes");
+        *self.digests.entry(blake3::hash(&data).into()).or_insert_with(|| {
+            self.surfaces.push(surface.clone());
+            self.surfaces.len() as u32 - 1
+        })
     }
 
     /// The first surface that was given `number`.

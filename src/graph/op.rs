@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::brep::Material;
 use crate::kernel::Operator;
 use crate::math::Affine;
-use crate::shapes::Primitive;
+use crate::shapes::{Derivation, Primitive};
 
 /// An operation with its evaluated arguments. All that it serializes is part of its node's key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -33,6 +33,8 @@ pub enum Op {
         #[serde(skip)]
         name: Arc<str>,
     },
+    /// As many operands as the derivation takes.
+    Derive(Derivation),
 }
 
 impl Op {
@@ -42,6 +44,7 @@ impl Op {
             Self::Primitive(Primitive::Cone { radii, .. }) if radii[0] == radii[1] => "cylinder".to_owned(),
             Self::Primitive(primitive) => variant_of(primitive),
             Self::Boolean(operator) => variant_of(operator),
+            Self::Derive(derivation) => variant_of(derivation),
             Self::File { .. } => "load".to_owned(),
             _ => variant_of(self),
         }

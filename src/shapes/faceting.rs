@@ -15,7 +15,7 @@ use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator};
 use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
 
 /// Limits that keep a mistyped tolerance from filling the memory.
-const MOST_FACETS_OF_A_SOLID: u64 = 10_000_000;
+pub(super) const MOST_FACETS_OF_A_SOLID: u64 = 10_000_000;
 const MOST_FACETS_OF_A_MODEL: u64 = 100_000_000;
 
 /// However loose the tolerance, a circle does not become a square.
@@ -47,6 +47,7 @@ pub fn facet(mut model: Csg<Source>, tolerance: f64) -> Result<Csg<Geometry>, Fa
         CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
         CsgNode::Leaf(Leaf { geometry, placement, paint }) => {
             let geometry = match geometry {
+                Source::Mesh(mesh) => Geometry::Mesh(mesh),
                 Source::Built(brep) => Geometry::Brep(brep),
                 Source::Primitive(Primitive::Halfspace(plane)) => Geometry::Halfspace(plane),
                 Source::Primitive(_) => match in_order.next() {
@@ -115,7 +116,7 @@ fn counts_for(round: &Round, placement: &Affine, tolerance: f64) -> Counts {
 
 /// A multiple of 4 that keeps a chord within half the tolerance: a facet of a sphere or a torus sags in
 /// two directions, and a cylinder must have their count to meet them.
-fn segments_for(radius: f64, tolerance: f64) -> u32 {
+pub(super) fn segments_for(radius: f64, tolerance: f64) -> u32 {
     let half_step = 2.0 * libm::asin((tolerance / (4.0 * radius)).sqrt().min(1.0));
     // The margin gives a radius that lands on a whole count the same count in every frame.
     let quarters = (PI / 4.0 / half_step - 1e-6).ceil();

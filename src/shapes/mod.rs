@@ -1,11 +1,13 @@
 //! Primitives, and their faceting for the kernel.
 
+mod derivation;
 mod faceting;
 mod lathe;
 mod polygon;
 mod polyhedron;
 mod sharing;
 mod solids;
+mod sweeps;
 #[cfg(test)]
 mod tests;
 mod thin;
@@ -14,11 +16,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use derivation::{Derivation, DeriveError};
 pub use faceting::{FacetError, facet};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
+pub use sweeps::{Extrude, Revolve, Steps};
 
 use crate::brep::Brep;
+use crate::geometry::Mesh;
 use crate::math::{Plane, Vec3};
 
 /// How finely a round primitive is faceted. Counts are at least 3.
@@ -75,4 +80,6 @@ pub enum Primitive {
 pub enum Source {
     Primitive(Primitive),
     Built(Arc<Brep>),
+    /// A solid that is faceted already.
+    Mesh(Arc<Mesh>),
 }

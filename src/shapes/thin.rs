@@ -79,7 +79,7 @@ fn profile(points: Vec<Vec3>) -> Soup {
 }
 
 /// Makes a complex of parts that may cross and overlap.
-fn cut_against_itself(soup: Soup) -> Result<Brep, KernelError> {
+pub fn cut_against_itself(soup: Soup) -> Result<Brep, KernelError> {
     let geometry = Geometry::Brep(Arc::new(Brep::assemble(soup)));
     let leaf = CsgNode::Leaf(Leaf { geometry, placement: Affine::IDENTITY, paint: Paint::default() });
     Ok(kernel::evaluate(&Csg { nodes: vec![leaf, CsgNode::Operation(Operator::Union, vec![0])] }, None)?.0)

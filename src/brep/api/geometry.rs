@@ -29,6 +29,12 @@ pub enum Surface {
     Sphere { frame: Frame },
     /// The points at distance `minor` from the unit circle round the z axis.
     Torus { frame: Frame, minor: f64 },
+    /// The lines along `direction` through `curve`. Neither is in a frame.
+    Extrusion { curve: Curve, direction: [f64; 3] },
+    /// The circles round the z axis through `curve`, which is in the frame too.
+    Revolution { frame: Frame, curve: Curve },
+    /// A smooth surface with no closed form, through rows of points that follow it within the tolerance.
+    Skin { rows: Vec<Vec<[f64; 3]>> },
 }
 
 /// The curve that an edge lies on. It does not say which way the edge runs.
@@ -66,6 +72,24 @@ impl Surface {
             geometry::Surface::Cone { frame, taper } => Self::Cone { frame: Frame::of(frame), taper },
             geometry::Surface::Sphere(frame) => Self::Sphere { frame: Frame::of(frame) },
             geometry::Surface::Torus { frame, minor } => Self::Torus { frame: Frame::of(frame), minor },
+            geometry::Surface::Swept { frame, ref swept } => Self::swept(frame, swept),
+        }
+    }
+
+    fn swept(frame: Affine, swept: &geometry::Swept) -> Self {
+        match swept {
+            geometry::Swept::Extrusion { curve, direction } => Self::Extrusion {
+                curve: Curve::of(&curve.transformed(&frame)),
+                direction: frame.transform_vector3(*direction).to_array(),
+            },
+            geometry::Swept::Revolution(curve) => {
+                Self::Revolution { frame: Frame::of(frame), curve: Curve::of(curve) }
+            }
+            geometry::Swept::Skin { columns, points } => {
+                let placed =
+                    |row: &[Vec3]| row.iter().map(|&at| frame.transform_point3(at).to_array()).collect();
+                Self::Skin { rows: points.chunks((*columns).max(1) as usize).map(placed).collect() }
+            }
         }
     }
 }
@@ -119,7 +143,7 @@ impl Curve {
                 let (radius, (across, up)) = ((1.0 - offset * offset).sqrt(), normal.any_orthonormal_pair());
                 (radius > 0.0).then(|| Self::ellipse(frame, normal * offset, [across * radius, up * radius]))
             }
-            geometry::Surface::Torus { .. } => None,
+            geometry::Surface::Torus { .. } | geometry::Surface::Swept { .. } => None,
         }
     }
 

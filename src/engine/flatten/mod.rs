@@ -2,7 +2,8 @@
 //!
 //! The kernel solves a whole tree in one pass, and round leaves share facets only within one tree, so
 //! nearly everything is flattened. The exceptions are *parts*, which get a BRep of their own: loaded
-//! files, and large Booleans that are used several times. Which nodes are parts depends on nothing but
+//! files, derivations and their operands, and large Booleans that are used several times.
+//! Which nodes are parts depends on nothing but
 //! the graph under the root, so that an incremental build gives the bytes of a clean one.
 
 use std::sync::Arc;
@@ -15,12 +16,15 @@ use crate::brep::Brep;
 use crate::graph::{Graph, NodeId, Op};
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
 use crate::math::{Affine, Mat3};
-use crate::shapes::{Primitive, Source};
+use crate::shapes::{Derivation, DeriveError, Primitive, Source};
 
 /// The most operations under one node, counting each as often as it is used. A few lines can double a
 /// shape forty times; this many fit in about a gigabyte. Each level of parts at least doubles the count,
-/// so this also keeps parts from nesting more than 22 deep.
+/// so this also keeps shared Booleans from nesting more than 22 deep.
 pub const MOST_OPERATIONS: u64 = 5_000_000;
+
+/// The most derivations one inside another. Parts are built by recursion, so each takes some stack.
+pub const MOST_NESTED_DERIVATIONS: u32 = 64;
 
 /// A shared Boolean with fewer leaves costs less to solve again than to store and to cut as a BRep.
 const LEAST_LEAVES_OF_A_PART: u64 = 256;
@@ -28,6 +32,7 @@ const LEAST_LEAVES_OF_A_PART: u64 = 256;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FlattenError {
     TooManyOperations,
+    NestedTooDeeply,
     /// The product of the transforms above a leaf is infinite or flat.
     PlacementOutOfRange,
 }
@@ -36,6 +41,8 @@ pub enum FlattenError {
 pub struct Flattened<'a> {
     nodes: Vec<CsgNode<Ingredient<'a>>>,
     pub parts: Vec<Job>,
+    /// If the root is one, the parts are its operands and there are no nodes.
+    derivation: Option<&'a Derivation>,
 }
 
 enum Ingredient<'a> {
@@ -46,7 +53,10 @@ enum Ingredient<'a> {
 
 impl Flattened<'_> {
     /// `built` holds the BRep of each of [`Self::parts`].
-    pub fn into_model(self, built: &[Arc<Brep>]) -> Csg<Source> {
+    pub fn into_model(self, built: &[Arc<Brep>], tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+        if let Some(derivation) = self.derivation {
+            return derivation.derive(built, tolerance);
+        }
         let resolve = |node| match node {
             CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
             CsgNode::Leaf(Leaf { geometry, placement, paint }) => {
@@ -57,7 +67,7 @@ impl Flattened<'_> {
                 CsgNode::Leaf(Leaf { geometry, placement, paint })
             }
         };
-        Csg { nodes: self.nodes.into_iter().map(resolve).collect() }
+        Ok(Csg { nodes: self.nodes.into_iter().map(resolve).collect() })
     }
 }
 
@@ -73,6 +83,14 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
     let facts = survey(graph, root);
     if facts[&root].operations > MOST_OPERATIONS {
         return Err(FlattenError::TooManyOperations);
+    }
+    if facts[&root].derivations > MOST_NESTED_DERIVATIONS {
+        return Err(FlattenError::NestedTooDeeply);
+    }
+    if let Op::Derive(derivation) = graph.op(root) {
+        let tolerance = derivation.operand_tolerance(tolerance);
+        let parts = graph.operands(root).iter().map(|&operand| Job::new(graph, operand, tolerance)).collect();
+        return Ok(Flattened { nodes: Vec::new(), parts, derivation: Some(derivation) });
     }
     let (mut nodes, mut finished, mut parts) = (Vec::new(), Vec::new(), Parts::default());
     let (mut steps, mut paints) = (vec![Step::Enter(root, Affine::IDENTITY, 0)], vec![Paint::default()]);
@@ -98,7 +116,9 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
                         steps.extend(operands.iter().rev().map(|&node| Step::Enter(node, placement, paint)));
                         continue;
                     }
-                    Op::Boolean(_) | Op::File { .. } => Ingredient::Part(parts.place(node, &placement)),
+                    Op::Boolean(_) | Op::File { .. } | Op::Derive(_) => {
+                        Ingredient::Part(parts.place(node, &placement))
+                    }
                     Op::Primitive(primitive) => Ingredient::Primitive(primitive),
                 };
                 if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
@@ -111,7 +131,7 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
         nodes.push(flat);
     }
     let parts = parts.stretches.into_iter().map(|(node, stretch)| Job::new(graph, node, tolerance / stretch));
-    Ok(Flattened { nodes, parts: parts.collect() })
+    Ok(Flattened { nodes, parts: parts.collect(), derivation: None })
 }
 
 fn painted(mut outer: Paint, inner: &Op) -> Paint {
@@ -166,6 +186,8 @@ struct Facts {
     /// False where only the kernel can tell. A shape that may be unbounded may have no BRep.
     bounded: bool,
     is_part: bool,
+    /// The most that are nested under it, with itself.
+    derivations: u32,
 }
 
 fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
@@ -173,7 +195,8 @@ fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
     let mut facts = FxHashMap::<NodeId, Facts>::with_capacity_and_hasher(bottom_up.len(), Default::default());
     facts.insert(root, Facts { uses: 1, ..Facts::default() });
     for &node in bottom_up.iter().rev() {
-        let uses = if matches!(graph.op(node), Op::Boolean(_)) { 1 } else { facts[&node].uses };
+        let uses =
+            if matches!(graph.op(node), Op::Boolean(_) | Op::Derive(_)) { 1 } else { facts[&node].uses };
         for &operand in graph.operands(node) {
             facts.entry(operand).or_default().uses += uses;
         }
@@ -182,6 +205,9 @@ fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
         let mut operands = graph.operands(node).iter().map(|operand| facts[operand]);
         let operations = operands.clone().map(|facts| facts.operations).fold(1, u64::saturating_add);
         let leaves = operands.clone().map(|facts| facts.leaves).fold(0, u64::saturating_add).max(1);
+        let is_derived = matches!(graph.op(node), Op::Derive(_));
+        let derivations =
+            operands.clone().map(|facts| facts.derivations).max().unwrap_or(0) + u32::from(is_derived);
         let bounded = match graph.op(node) {
             Op::Primitive(primitive) => !matches!(primitive, Primitive::Halfspace(_)),
             Op::Boolean(Operator::Difference) => operands.next().is_none_or(|first| first.bounded),
@@ -191,13 +217,21 @@ fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
             _ => operands.all(|facts| facts.bounded),
         };
         let uses = facts[&node].uses;
-        let is_part = matches!(graph.op(node), Op::Boolean(_))
-            && uses > 1
-            && bounded
-            && leaves >= LEAST_LEAVES_OF_A_PART;
+        let is_part = is_derived
+            || matches!(graph.op(node), Op::Boolean(_))
+                && uses > 1
+                && bounded
+                && leaves >= LEAST_LEAVES_OF_A_PART;
         facts.insert(
             node,
-            Facts { uses, operations, leaves: if is_part { 1 } else { leaves }, bounded, is_part },
+            Facts {
+                uses,
+                operations,
+                leaves: if is_part { 1 } else { leaves },
+                bounded,
+                is_part,
+                derivations,
+            },
         );
     }
     facts

@@ -32,6 +32,7 @@ pub enum Kind {
     Size,
     FlatSize,
     Factors,
+    Taper,
     Angles,
     Matrix,
     Points,
@@ -73,6 +74,11 @@ impl Kind {
                         && triple(1.0, |size| size.min_element() > 0.0)
             }
             Self::Factors => number(|by| by != 0.0) || triple(1.0, |by| by.abs().min_element() > 0.0),
+            Self::Taper => {
+                number(|by| by >= 0.0)
+                    || value.as_list().is_some_and(|factors| factors.len() == 2)
+                        && triple(1.0, |by| by.min_element() >= 0.0)
+            }
             Self::Angles => is_number(value) || is_point(value),
             Self::Matrix => value.as_list().is_some_and(is_matrix),
             Self::Shapes => return value.find_other(Value::is_shape),
@@ -141,6 +147,7 @@ impl fmt::Display for Kind {
             Self::Size => "a positive number or a list of 3",
             Self::FlatSize => "a positive number or a list of 2",
             Self::Factors => "a number or a list of 2 or 3, with none zero",
+            Self::Taper => "zero, a positive number or a list of 2 such",
             Self::Angles => "an angle or a list of angles about x, y and z",
             Self::Matrix => "3 or 4 rows of 4 numbers",
             Self::Points => "a list of points, each of 2 or 3 numbers",

@@ -15,6 +15,7 @@ mod placing;
 mod profiles;
 mod reference;
 mod solids;
+mod sweeps;
 
 use std::f64::consts::PI;
 use std::fmt;
@@ -28,10 +29,11 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{NodeId, Op};
 use crate::manifest::Units;
 
-static SECTIONS: [&Section; 8] = [
+static SECTIONS: &[&Section] = &[
     &solids::SECTION,
     &profiles::SECTION,
     &curves::SECTION,
+    &sweeps::SECTION,
     &placing::SECTION,
     &booleans::SECTION,
     &numbers::SECTION,

@@ -1,0 +1,89 @@
+//! Built-ins that move a profile through space.
+
+use super::solids::SEGMENTS;
+use super::{Builtin, Call, Kind, Parameter, Section, defaulted, flag, required};
+use crate::graph::{NodeId, Op};
+use crate::lang::value::{Outcome, Value, refuse};
+use crate::math::Vec3;
+use crate::shapes::{Derivation, Extrude, Primitive, Revolve, Steps};
+
+const SHAPE: Parameter = required("shape", Kind::Shape);
+
+pub static SECTION: Section = Section {
+    title: "Sweeps",
+    doc: "A wire gives a sheet, and a sheet gives a solid. Materials and tags carry over. \
+          [Sweeps](sweeps.md) has the details.",
+    builtins: &[
+        Builtin {
+            name: "extrude",
+            parameters: &[
+                SHAPE,
+                required("height", Kind::Positive),
+                defaulted("twist", Kind::Number, 0.0),
+                defaulted("scale", Kind::Taper, 1.0),
+                flag("center"),
+            ],
+            doc: "Moves a shape up the z axis. On the way it turns counter-clockwise about that axis by \
+                  `twist`, and grows by `scale`, which may be zero, or a pair for x and y.",
+            run: extrude,
+        },
+        Builtin {
+            name: "revolve",
+            parameters: &[SHAPE, defaulted("angle", Kind::Number, 360.0), SEGMENTS],
+            doc: "Turns a profile round the z axis, counter-clockwise from +x. Its x is the radius and its y \
+                  becomes z. It may touch the axis, but not cross it. `segments` counts those of a whole turn.",
+            run: revolve,
+        },
+    ],
+};
+
+fn extrude(mut call: Call) -> Outcome {
+    let [shape, height, twist, scale, center] = call.arguments();
+    let extrude = Extrude {
+        height: height.number(),
+        twist: twist.number(),
+        scale: scale.per_axis().truncate(),
+        center: center.is_true(),
+        slices: Steps::ByTolerance,
+    };
+    match as_cylinder(&mut call, shape.node(), &extrude) {
+        Some(cylinder) => Ok(Value::Shape(cylinder)),
+        None => call.shape(Op::Derive(Derivation::Extrude(extrude)), &[shape.node()]),
+    }
+}
+
+/// An extruded circle as a primitive, which shares its facets with the round solids that it meets.
+fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<NodeId> {
+    let graph = &call.builder.graph;
+    let (circle, placement) = match *graph.op(profile) {
+        Op::Transform(placement) => (graph.operands(profile)[0], Some(placement)),
+        _ => (profile, None),
+    };
+    let Op::Primitive(Primitive::Circle { radius, faceting }) = *graph.op(circle) else { return None };
+    let keeps_z = placement
+        .is_none_or(|placement| placement.matrix3.z_axis == Vec3::Z && placement.matrix3.row(2) == Vec3::Z);
+    if !keeps_z || extrude.twist != 0.0 || extrude.scale.to_array() != [1.0; 2] {
+        return None;
+    }
+    let bottom = if extrude.center { -extrude.height / 2.0 } else { 0.0 };
+    let cone = Primitive::Cone { radii: [radius; 2], heights: [bottom, bottom + extrude.height], faceting };
+    let cylinder = call.builder.add(Op::Primitive(cone), &[], call.place);
+    Some(
+        placement.map_or(cylinder, |placement| {
+            call.builder.add(Op::Transform(placement), &[cylinder], call.place)
+        }),
+    )
+}
+
+fn revolve(call: Call) -> Outcome {
+    let [shape, angle, segments] = call.arguments();
+    let angle = angle.number();
+    if angle == 0.0 || angle.abs() > 360.0 {
+        return refuse(
+            format!("`angle` of `revolve` must be between -360 and 360 and not zero, not {angle}"),
+            "`sweep` along a `helix` makes more than one turn",
+        );
+    }
+    let segments = segments.as_number().map_or(Steps::ByTolerance, |count| Steps::Count(count as u32));
+    call.shape(Op::Derive(Derivation::Revolve(Revolve { angle, segments })), &[shape.node()])
+}

@@ -1,0 +1,65 @@
+//! Operations that make a shape from the finished BReps of their operands.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::sweeps::{Extrude, Revolve};
+use super::{FacetError, Source};
+use crate::brep::Brep;
+use crate::kernel::{Csg, KernelError};
+
+/// The engine builds and caches each operand, and then the result, as a part.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub enum Derivation {
+    /// One operand.
+    Extrude(Extrude),
+    /// One operand.
+    Revolve(Revolve),
+}
+
+impl Derivation {
+    /// The tolerance that the operands are built to, if the result is to be within `tolerance`.
+    pub fn operand_tolerance(&self, tolerance: f64) -> f64 {
+        match self {
+            Self::Extrude(extrude) => tolerance / extrude.scale.max_element().max(1.0),
+            _ => tolerance,
+        }
+    }
+
+    /// The result, which carries the materials and tags of `operands`. It is faceted at `tolerance`.
+    pub fn derive(&self, operands: &[Arc<Brep>], tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+        match self {
+            Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
+            Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum DeriveError {
+    /// The operands do not suit the operation. `message` follows "cannot build `name`: ".
+    Unsuitable {
+        message: String,
+        hint: String,
+    },
+    Faceting(FacetError),
+}
+
+impl DeriveError {
+    pub fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self::Unsuitable { message: message.into(), hint: hint.into() }
+    }
+}
+
+impl From<FacetError> for DeriveError {
+    fn from(error: FacetError) -> Self {
+        Self::Faceting(error)
+    }
+}
+
+impl From<KernelError> for DeriveError {
+    fn from(error: KernelError) -> Self {
+        Self::Faceting(error.into())
+    }
+}

@@ -1,0 +1,122 @@
+//! Up the z axis, turning and growing on the way.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::piece::{Edge, Piece, Profile};
+use super::skin::{Skin, Trace, greatest_warp};
+use super::{Steps, check_size, direction_of};
+use crate::brep::Brep;
+use crate::geometry::{Curve, Surface, Swept};
+use crate::kernel::Csg;
+use crate::math::{Affine, Mat3, RESOLUTION, Vec2, Vec3};
+use crate::shapes::{DeriveError, Source};
+
+/// At each height the profile is first turned, then scaled, about the z axis.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Extrude {
+    /// Positive.
+    pub height: f64,
+    /// In degrees, counter-clockwise seen from above.
+    pub twist: f64,
+    /// At the top. Not negative.
+    pub scale: Vec2,
+    pub center: bool,
+    pub slices: Steps,
+}
+
+impl Extrude {
+    pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+        let profile = Profile::of(shape, "extrude")?;
+        if profile.pieces.iter().filter_map(|piece| piece.normal).any(|normal| normal.z.abs() <= RESOLUTION) {
+            return Err(DeriveError::new(
+                "`extrude` goes up the z axis, and a face of this sheet is upright",
+                "extrude the profile where it is drawn, and rotate the result",
+            ));
+        }
+        let slices = self.slice_count(&profile, tolerance);
+        check_size(slices, 1)?;
+        let stations: Vec<Affine> =
+            (0..=slices).map(|slice| self.station(slice as f64 / slices as f64)).collect();
+        let warp = if self.slices == Steps::ByTolerance { tolerance / 4.0 } else { f64::INFINITY };
+        profile.sweep_each(|piece| {
+            let (piece, rings) = Skin::through(piece, &stations, warp)?;
+            let is_convex = self.is_straight() && slices == 1 && piece.is_convex();
+            let end_placements = Some([stations[0], stations[slices]]);
+            Skin { is_convex, end_placements, ..Skin::open(&piece, rings) }.build(self)
+        })
+    }
+
+    /// Whether each straight side traces a plane.
+    fn is_straight(&self) -> bool {
+        self.twist == 0.0 && self.scale.x == self.scale.y
+    }
+
+    /// Where the profile is after this `share` of the way.
+    fn station(&self, share: f64) -> Affine {
+        let scale = if share == 1.0 { self.scale } else { Vec2::ONE + (self.scale - Vec2::ONE) * share };
+        let turn = direction_of(self.twist * share);
+        let matrix = Mat3::from_cols((turn * scale).extend(0.0), (turn.perp() * scale).extend(0.0), Vec3::Z);
+        let rise = self.height * (share - if self.center { 0.5 } else { 0.0 });
+        Affine::from_mat3_translation(matrix, Vec3::Z * rise)
+    }
+
+    fn slice_count(&self, profile: &Profile, tolerance: f64) -> usize {
+        let radius = profile.points().map(|point| point.truncate().length()).fold(0.0, f64::max);
+        let (degrees, radians) = (self.twist.abs(), self.twist.abs().to_radians());
+        let slices = match self.slices {
+            _ if self.is_straight() => 1.0,
+            Steps::Count(count) => count.into(),
+            Steps::OpenScad { count, angle, size } => {
+                let by_size = libm::hypot(radians * radius, self.height) / size;
+                let wanted = if count > 0.0 { degrees / 360.0 * count } else { by_size.min(degrees / angle) };
+                wanted.max(degrees / 120.0)
+            }
+            Steps::ByTolerance if degrees == 0.0 => {
+                let ends = [self.station(0.0), self.station(1.0)];
+                let warps = profile.pieces.iter().map(|piece| {
+                    let rings = ends.map(|end| piece.placed(&end));
+                    piece.sides().map(|side| greatest_warp(&rings, side)).fold(0.0, f64::max)
+                });
+                (4.0 * warps.fold(0.0, f64::max) / tolerance).sqrt()
+            }
+            Steps::ByTolerance => {
+                // A chord sags by an eighth of the second derivative, and may take a quarter of the tolerance.
+                let growth = (self.scale - Vec2::ONE).abs().max_element();
+                let bend = radius * radians * (radians * self.scale.max_element().max(1.0) + 2.0 * growth);
+                (bend / (2.0 * tolerance)).sqrt().max(degrees / 45.0)
+            }
+        };
+        (slices.ceil() as usize).max(1)
+    }
+}
+
+impl Trace for Extrude {
+    fn surface(&self, _: &Piece, edge: &Edge, _: &Range<usize>) -> Option<Surface> {
+        if !self.is_straight() {
+            return None;
+        }
+        let (bottom, top) = (self.station(0.0), self.station(1.0));
+        match edge.curve.transformed(&bottom) {
+            Curve::Straight => None,
+            Curve::Circle(circle) => {
+                let Mat3 { x_axis, y_axis, .. } = circle.matrix3;
+                let axis = (top * bottom.inverse()).transform_point3(circle.translation) - circle.translation;
+                let frame = Affine::from_cols(x_axis, y_axis, axis, circle.translation);
+                let normal = x_axis.cross(y_axis).normalize();
+                let is_round = if self.scale.x == 1.0 {
+                    normal.z.abs() > RESOLUTION
+                } else {
+                    normal.truncate().length() <= RESOLUTION
+                };
+                is_round.then(|| Surface::cone([1.0, self.scale.x], [0.0, 1.0]).transformed(&frame))
+            }
+            curve => (self.scale.x == 1.0).then(|| Surface::Swept {
+                frame: Affine::IDENTITY,
+                swept: Arc::new(Swept::Extrusion { curve, direction: Vec3::Z }),
+            }),
+        }
+    }
+}

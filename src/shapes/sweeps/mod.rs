@@ -1,0 +1,46 @@
+//! Shapes that a profile leaves behind as it moves: a point gives a wire, a wire a sheet, a sheet a solid.
+//!
+//! An operand is taken apart into [`piece`]s. Each operation says where a piece's points are at each step
+//! and what surface each edge traces, and [`skin`] makes the facets.
+
+mod extrude;
+mod piece;
+mod revolve;
+mod skin;
+
+use serde::Serialize;
+
+pub use extrude::Extrude;
+pub use revolve::Revolve;
+
+use super::faceting::MOST_FACETS_OF_A_SOLID;
+use super::{DeriveError, FacetError};
+use crate::math::Vec2;
+
+/// How many steps a twist or a turn is made in.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub enum Steps {
+    ByTolerance,
+    /// The slices of an extrusion, or the segments of a whole turn.
+    Count(u32),
+    /// As OpenSCAD chooses from `$fn`, `$fa` and `$fs`, and the size of the profile.
+    OpenScad {
+        count: f64,
+        angle: f64,
+        size: f64,
+    },
+}
+
+/// Refuses a grid of facets that would fill the memory.
+fn check_size(rows: usize, columns: usize) -> Result<(), DeriveError> {
+    let (needed, limit) = ((rows as u64).saturating_mul(columns as u64), MOST_FACETS_OF_A_SOLID);
+    if needed > limit { Err(FacetError::TooManyFacets { needed, limit }.into()) } else { Ok(()) }
+}
+
+/// The cosine and sine, exact at right angles.
+fn direction_of(degrees: f64) -> Vec2 {
+    let quarters = (degrees / 90.0).round();
+    let (sin, cos) = libm::sincos((degrees - 90.0 * quarters).to_radians());
+    let first = Vec2::new(cos, sin);
+    [first, first.perp(), -first, -first.perp()][quarters.rem_euclid(4.0) as usize % 4] + 0.0
+}

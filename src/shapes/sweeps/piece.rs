@@ -1,0 +1,189 @@
+//! An operand taken apart into faces, wires and points, each of which is swept on its own.
+
+use rustc_hash::FxHashMap;
+
+use crate::brep::{Brep, Coedge};
+use crate::geometry::{Curve, Surface};
+use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::math::{Affine, RESOLUTION, Vec3, resolution_of};
+use crate::shapes::{DeriveError, Source};
+
+/// A flat face, one edge of a wire, or a point.
+#[derive(Clone, Default)]
+pub struct Piece {
+    pub points: Vec<Vec3>,
+    /// Those of a face go loop after loop, with the face on their left as seen from `normal`.
+    pub edges: Vec<Edge>,
+    /// Only a face has one.
+    pub normal: Option<Vec3>,
+    pub paint: Paint,
+}
+
+#[derive(Clone)]
+pub struct Edge {
+    /// A closed edge ends on its first point.
+    pub chain: Vec<u32>,
+    pub curve: Curve,
+}
+
+pub struct Profile {
+    pub pieces: Vec<Piece>,
+    pub resolution: f64,
+    /// What keeps the results of the pieces as much apart as the pieces are.
+    operator: Operator,
+}
+
+impl Profile {
+    /// `operation` is the name of the built-in, for messages.
+    pub fn of(shape: &Brep, operation: &str) -> Result<Self, DeriveError> {
+        let (soup, topology) = (shape.soup(), shape.topology());
+        if !soup.fills.is_empty() {
+            return Err(DeriveError::new(
+                format!("`{operation}` takes a sheet or a wire, not a solid"),
+                "`section` or `project` makes a profile of a solid",
+            ));
+        }
+        let mut pieces = Vec::new();
+        for face in 0..topology.face_triangles.len() {
+            pieces.push(Piece::of_face(shape, face).ok_or_else(|| {
+                let hint = "`thicken` makes a solid of a curved sheet";
+                DeriveError::new(format!("`{operation}` takes flat sheets, but this one is curved"), hint)
+            })?);
+        }
+        let mut is_divided = !soup.marks.is_empty();
+        for (edge, uses) in topology.edge_coedges.iter().enumerate() {
+            let style = topology.edge_styles[edge].map(|style| &soup.wire_styles[style as usize]);
+            is_divided |= uses.len() > 1;
+            if uses.is_empty() || is_slit(uses) {
+                let tags = style.map(|style| style.tags.clone()).unwrap_or_default();
+                let wire = Piece { paint: Paint { material: None, tags }, ..Piece::default() };
+                pieces.push(wire.with_edges(shape, [(edge, true)]));
+            }
+        }
+        pieces.extend(soup.marks.iter().map(|mark| Piece {
+            points: vec![soup.points[mark.point as usize]],
+            paint: Paint { material: None, tags: mark.tags.clone() },
+            ..Piece::default()
+        }));
+        let is_grouped = is_divided && (!soup.marks.is_empty() || soup.segments.iter().any(|part| part.kept));
+        let operator = if is_grouped { Operator::Group } else { Operator::Union };
+        Ok(Self { pieces, resolution: resolution_of(&shape.bounds()), operator })
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Vec3> + Clone {
+        self.pieces.iter().flat_map(|piece| piece.points.iter().copied())
+    }
+
+    pub fn require_level(&self, operation: &str) -> Result<(), DeriveError> {
+        match self.points().find(|point| point.z.abs() > self.resolution) {
+            None => Ok(()),
+            Some(point) => Err(DeriveError::new(
+                format!(
+                    "`{operation}` takes a profile in the plane z = 0, but this one reaches z = {}",
+                    point.z
+                ),
+                "draw the profile in x and y, and place the result afterwards",
+            )),
+        }
+    }
+
+    /// Joins what `sweep` makes of each piece.
+    pub fn sweep_each(
+        &self,
+        sweep: impl Fn(&Piece) -> Result<Source, DeriveError>,
+    ) -> Result<Csg<Source>, DeriveError> {
+        let mut nodes = Vec::new();
+        for piece in &self.pieces {
+            let (geometry, paint) = (sweep(piece)?, piece.paint.clone());
+            nodes.push(CsgNode::Leaf(Leaf { geometry, placement: Affine::IDENTITY, paint }));
+        }
+        nodes.push(CsgNode::Operation(self.operator, (0..nodes.len() as u32).collect()));
+        Ok(Csg { nodes })
+    }
+}
+
+/// Whether an edge has one face on both sides.
+fn is_slit(uses: &[Coedge]) -> bool {
+    matches!(uses, [one, other] if one.face == other.face)
+}
+
+impl Piece {
+    fn of_face(shape: &Brep, face: usize) -> Option<Self> {
+        let (soup, topology) = (shape.soup(), shape.topology());
+        let triangle = topology.face_triangles[face][0] as usize;
+        let facet = soup.facet_of(triangle);
+        let style = &soup.face_styles[facet.style as usize];
+        let [normal, _] = topology.as_seen_by_face(triangle, [facet.plane.normal, -facet.plane.normal]);
+        let paint = Paint { material: style.material.clone(), tags: style.tags.clone() };
+        let uses = topology.face_loops[face].iter().flat_map(|&number| &topology.loops[number as usize]);
+        let border = uses.filter(|used| !is_slit(&topology.edge_coedges[used.edge as usize]));
+        let edges = border.map(|used| (used.edge as usize, used.is_forward));
+        (style.surface == Surface::Flat)
+            .then(|| Self { normal: Some(normal), paint, ..Self::default() }.with_edges(shape, edges))
+    }
+
+    /// Takes edges of `shape`, each forwards or not.
+    fn with_edges(mut self, shape: &Brep, edges: impl IntoIterator<Item = (usize, bool)>) -> Self {
+        let (soup, topology) = (shape.soup(), shape.topology());
+        let mut numbers = FxHashMap::default();
+        for (edge, is_forward) in edges {
+            let style = topology.edge_styles[edge].map(|style| &soup.wire_styles[style as usize]);
+            let curve = style.map_or(Curve::Straight, |style| style.curve.clone());
+            let mut chain = topology.edge_points[edge].to_vec();
+            if !is_forward {
+                chain.reverse();
+            }
+            for point in &mut chain {
+                *point = *numbers.entry(*point).or_insert_with(|| {
+                    self.points.push(soup.points[*point as usize]);
+                    self.points.len() as u32 - 1
+                });
+            }
+            self.edges.push(Edge { chain, curve });
+        }
+        self
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
+        self.edges.iter().flat_map(|edge| edge.chain.windows(2).map(|pair| [pair[0], pair[1]]))
+    }
+
+    pub fn ends_of(&self, edge: &Edge) -> [Vec3; 2] {
+        [edge.chain[0], edge.chain[edge.chain.len() - 1]].map(|end| self.points[end as usize])
+    }
+
+    /// Whether it is a face with one loop, which never turns right.
+    pub fn is_convex(&self) -> bool {
+        let (Some(normal), count) = (self.normal, self.points.len() as u32) else { return false };
+        let at = |corner: u32| self.points[(corner % count) as usize];
+        let turns_left = |corner: u32| {
+            let (before, after) = (at(corner + 1) - at(corner), at(corner + 2) - at(corner + 1));
+            before.cross(after).dot(normal) > RESOLUTION * before.length() * after.length()
+        };
+        self.sides().eq((0..count).map(|corner| [corner, (corner + 1) % count])) && (0..count).all(turns_left)
+    }
+
+    pub fn placed(&self, placement: &Affine) -> Vec<Vec3> {
+        self.points.iter().map(|&point| placement.transform_point3(point) + 0.0).collect()
+    }
+
+    /// Cuts each side into as many equal parts as `parts_of` asks for its ends, for `rows` rows of facets.
+    pub fn divided(&self, rows: usize, parts_of: impl Fn([u32; 2]) -> usize) -> Result<Self, DeriveError> {
+        let (mut divided, mut columns) = (self.clone(), 0usize);
+        for (edge, whole) in divided.edges.iter_mut().zip(&self.edges) {
+            edge.chain.truncate(1);
+            for pair in whole.chain.windows(2) {
+                let parts = parts_of([pair[0], pair[1]]).max(1);
+                columns = columns.saturating_add(parts);
+                super::check_size(rows, columns)?;
+                let [from, to] = [pair[0], pair[1]].map(|end| self.points[end as usize]);
+                for part in 1..parts {
+                    edge.chain.push(divided.points.len() as u32);
+                    divided.points.push(from + (to - from) * (part as f64 / parts as f64));
+                }
+                edge.chain.push(pair[1]);
+            }
+        }
+        Ok(divided)
+    }
+}
