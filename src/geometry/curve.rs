@@ -1,8 +1,10 @@
 //! The true curves that edges lie on.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::Surface;
+use super::{Spline, Surface};
 use crate::math::{Affine, Plane};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,6 +17,9 @@ pub enum Curve {
     Section(Surface, Plane),
     /// Where two curved surfaces cross.
     Crossing([Surface; 2]),
+    /// The points `(cos t, sin t, t / 2π)`, placed.
+    Helix(Affine),
+    Spline(Arc<Spline>),
 }
 
 impl Curve {
@@ -22,6 +27,8 @@ impl Curve {
         match self {
             Self::Straight => Self::Straight,
             Self::Circle(frame) => Self::Circle(*placement * *frame),
+            Self::Helix(frame) => Self::Helix(*placement * *frame),
+            Self::Spline(spline) => Self::Spline(Arc::new(spline.transformed(placement))),
             Self::Section(surface, plane) => {
                 Self::Section(surface.transformed(placement), plane.transformed(placement))
             }

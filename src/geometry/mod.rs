@@ -1,14 +1,18 @@
 //! True curves and surfaces, and their facets.
 
 mod curve;
+mod division;
 mod mesh;
+mod nurbs;
 mod surface;
 mod surface_set;
 mod swept;
 mod turn;
 
 pub use curve::Curve;
+pub use division::{Gauge, MOST_CHORDS, Station};
 pub use mesh::{Mesh, MeshFacet};
+pub use nurbs::{Control, Knots, Patch, Spline, SplineError};
 pub use surface::Surface;
 pub use surface_set::SurfaceSet;
 pub use swept::Swept;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Swept, direction_at};
+use super::{Patch, Swept, direction_at};
 use crate::math::{Affine, Vec2, Vec3};
 
 /// A round surface is a canonical one in a frame, which may be any invertible affine map: an ellipsoid
@@ -33,6 +33,7 @@ pub enum Surface {
         frame: Affine,
         swept: Arc<Swept>,
     },
+    Spline(Arc<Patch>),
 }
 
 impl Surface {
@@ -63,13 +64,14 @@ impl Surface {
             Self::Cone { frame, taper } => Self::Cone { frame: *placement * frame, taper },
             Self::Sphere(frame) => Self::Sphere(*placement * frame),
             Self::Torus { frame, minor } => Self::Torus { frame: *placement * frame, minor },
+            Self::Spline(ref patch) => Self::Spline(Arc::new(patch.transformed(placement))),
         }
     }
 
     /// The surface as an equation, if it is round.
     pub(crate) fn equation(&self) -> Option<Equation> {
         let (frame, outline) = match *self {
-            Self::Flat | Self::Swept { .. } => return None,
+            Self::Flat | Self::Swept { .. } | Self::Spline(_) => return None,
             Self::Cylinder(frame) => (frame, Outline::Line { taper: 0.0 }),
             Self::Cone { frame, taper } => (frame, Outline::Line { taper }),
             Self::Sphere(frame) => (frame, Outline::Circle { center: 0.0, radius: 1.0 }),

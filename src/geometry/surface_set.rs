@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Surface;
-use super::surface::Equation;
 use crate::math::{RESOLUTION, Vec3};
 
 /// Surfaces are filed by their distance from this point, given in units of the model's size. It is
@@ -39,11 +38,16 @@ impl SurfaceSet {
     }
 
     pub fn intern(&mut self, surface: &Surface) -> u32 {
-        let Some(equation) = surface.equation() else { return self.intern_by_data(surface) };
-        let place = equation.distance(PROBE * (self.resolution / RESOLUTION)) / (BIN_WIDTH * self.resolution);
+        let probe = PROBE * (self.resolution / RESOLUTION);
+        let distance = match (surface, surface.equation()) {
+            (Surface::Spline(patch), _) => patch.middle().distance(probe),
+            (_, Some(equation)) => equation.distance(probe),
+            (_, None) => return self.intern_by_data(surface),
+        };
+        let place = distance / (BIN_WIDTH * self.resolution);
         let nearest_bins = [place - 0.5, place + 0.5].map(|place| place.floor() as i64);
         let candidates = nearest_bins.iter().filter_map(|bin| self.bins.get(bin)).flatten().copied();
-        if let Some(number) = candidates.filter(|&number| self.matches(number, surface, &equation)).min() {
+        if let Some(number) = candidates.filter(|&number| self.matches(number, surface)).min() {
             return number;
         }
         let number = self.count() as u32;
@@ -76,13 +80,16 @@ impl SurfaceSet {
         self.surfaces.len()
     }
 
-    fn matches(&self, number: u32, surface: &Surface, equation: &Equation) -> bool {
+    fn matches(&self, number: u32, surface: &Surface) -> bool {
         let known = self.get(number);
-        let coincides = |known: Equation| {
-            known.holds(equation, self.resolution) && equation.holds(&known, self.resolution)
+        if let (Surface::Spline(known), Surface::Spline(patch)) = (known, surface) {
+            return known.matches(patch, self.resolution);
+        }
+        let coincides = || {
+            let equations = known.equation().zip(surface.equation());
+            equations.is_some_and(|(a, b)| a.holds(&b, self.resolution) && b.holds(&a, self.resolution))
         };
-        known == surface
-            || discriminant(known) == discriminant(surface) && known.equation().is_some_and(coincides)
+        known == surface || discriminant(known) == discriminant(surface) && coincides()
     }
 }
 

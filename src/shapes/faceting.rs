@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::sharing::{Placed, share_faceting};
 use super::solids::{Counts, Round};
-use super::{Faceting, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
-use crate::geometry::Mesh;
+use super::{Faceting, Freeform, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
+use crate::geometry::{Gauge, Mesh};
 use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator};
 use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
 
@@ -36,7 +36,7 @@ pub fn facet(mut model: Csg<Source>, tolerance: f64) -> Result<Csg<Geometry>, Fa
     let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
     let mut recipes = Recipes::default();
     let mut numbers = Vec::new();
-    for recipe in leaves(&model).filter_map(|leaf| Recipe::of(&leaf.geometry, &mut chosen_counts)) {
+    for recipe in leaves(&model).filter_map(|leaf| Recipe::of(leaf, tolerance, &mut chosen_counts)) {
         numbers.push(recipes.add(recipe)?);
     }
     let made: Vec<_> = recipes.distinct.par_iter().map(Recipe::geometry).collect();
@@ -124,7 +124,7 @@ pub(super) fn segments_for(radius: f64, tolerance: f64) -> u32 {
 }
 
 /// The largest singular value.
-fn greatest_stretch(matrix: Mat3) -> f64 {
+pub(super) fn greatest_stretch(matrix: Mat3) -> f64 {
     let scale = matrix.to_cols_array().into_iter().fold(0.0, |largest, entry| entry.abs().max(largest));
     let square = (matrix / scale).transpose() * (matrix / scale);
     let mean = (square.x_axis.x + square.y_axis.y + square.z_axis.z) / 3.0;
@@ -147,6 +147,7 @@ enum Recipe<'a> {
     OpenMesh(&'a OpenMesh),
     Polyline(&'a [Vec3]),
     Point(Vec3),
+    Freeform(&'a Freeform, Gauge),
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -157,11 +158,20 @@ enum RecipeKey {
     Point([u64; 3]),
     /// Of data that equal primitives share.
     Address(*const ()),
+    Gauged(*const (), [u64; 9]),
 }
 
 impl<'a> Recipe<'a> {
-    fn of(source: &'a Source, chosen_counts: &mut impl Iterator<Item = Counts>) -> Option<Self> {
+    fn of(
+        leaf: &'a Leaf<Source>,
+        tolerance: f64,
+        chosen_counts: &mut impl Iterator<Item = Counts>,
+    ) -> Option<Self> {
+        let source = &leaf.geometry;
         match source {
+            Source::Primitive(Primitive::Freeform(shape)) => {
+                Some(Self::Freeform(shape, Gauge::new(leaf.placement.matrix3, tolerance)))
+            }
             Source::Primitive(Primitive::Box { min, max }) => {
                 Some(Self::Box(Bounds { min: *min, max: *max }))
             }
@@ -206,11 +216,14 @@ impl<'a> Recipe<'a> {
             Self::Polygon(polygon) => RecipeKey::Address(ptr::from_ref(polygon).cast()),
             Self::OpenMesh(mesh) => RecipeKey::Address(ptr::from_ref(mesh).cast()),
             Self::Polyline(points) => RecipeKey::Address(points.as_ptr().cast()),
+            Self::Freeform(shape, gauge) => {
+                RecipeKey::Gauged(ptr::from_ref(shape).cast(), gauge.0.to_cols_array().map(f64::to_bits))
+            }
             Self::Point(at) => RecipeKey::Point(at.to_array().map(f64::to_bits)),
         }
     }
 
-    fn geometry(&self) -> Result<Geometry, KernelError> {
+    fn geometry(&self) -> Result<Geometry, FacetError> {
         let (solid, built) = (|mesh| Geometry::Mesh(Arc::new(mesh)), |shape| Geometry::Brep(Arc::new(shape)));
         Ok(match *self {
             Self::Box(bounds) => solid(Mesh::cuboid(bounds)),
@@ -220,6 +233,7 @@ impl<'a> Recipe<'a> {
             Self::Polygon(polygon) => built(thin::polygon(polygon)),
             Self::OpenMesh(mesh) => built(thin::sheet(&mesh.mesh())?),
             Self::Polyline(points) => built(thin::polyline(points)?),
+            Self::Freeform(shape, gauge) => built(shape.facet(gauge)?),
             Self::Point(at) => built(thin::point(at)),
         })
     }

@@ -7,6 +7,7 @@ mod polygon;
 mod polyhedron;
 mod sharing;
 mod solids;
+mod splines;
 mod sweeps;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use derivation::{Derivation, DeriveError};
 pub use faceting::{FacetError, facet};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
+pub use splines::{Coil, Freeform};
 pub use sweeps::{Extrude, Revolve, Steps};
 
 use crate::brep::Brep;
@@ -73,6 +75,7 @@ pub enum Primitive {
     OpenMesh(Arc<OpenMesh>),
     Polyline(Arc<[Vec3]>),
     Point(Vec3),
+    Freeform(Arc<Freeform>),
 }
 
 /// A leaf of a model before faceting.

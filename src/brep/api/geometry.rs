@@ -35,6 +35,9 @@ pub enum Surface {
     Revolution { frame: Frame, curve: Curve },
     /// A smooth surface with no closed form, through rows of points that follow it within the tolerance.
     Skin { rows: Vec<Vec<[f64; 3]>> },
+    /// A rational B-spline surface, with a degree and knots along u and along v. `points[i][j]` has
+    /// `weights[i][j]`, and `i` runs along u. The knots need not be clamped.
+    Spline { degrees: [usize; 2], knots: [Vec<f64>; 2], points: Vec<Vec<[f64; 3]>>, weights: Vec<Vec<f64>> },
 }
 
 /// The curve that an edge lies on. It does not say which way the edge runs.
@@ -48,6 +51,10 @@ pub enum Curve {
     Ellipse { center: [f64; 3], axes: [[f64; 3]; 2] },
     /// Where two surfaces meet, if no simpler form is known for that.
     Intersection(Box<[Surface; 2]>),
+    /// The points `[cos(t), sin(t), t / 2π]` in the frame.
+    Helix { frame: Frame },
+    /// A rational B-spline, with a weight for each control point. The knots need not be clamped.
+    Spline { degree: usize, knots: Vec<f64>, points: Vec<[f64; 3]>, weights: Vec<f64> },
 }
 
 /// A surface, with the plane that it is if it is flat.
@@ -56,6 +63,10 @@ pub type Carrier<'a> = (&'a geometry::Surface, Plane);
 pub fn carrier_of(soup: &Soup, triangle: usize) -> Carrier<'_> {
     let facet = soup.facet_of(triangle);
     (&soup.face_styles[facet.style as usize].surface, facet.plane)
+}
+
+fn points_and_weights(controls: &[geometry::Control]) -> (Vec<[f64; 3]>, Vec<f64>) {
+    controls.iter().map(|control| (control.point.to_array(), control.weight)).unzip()
 }
 
 impl Frame {
@@ -72,6 +83,13 @@ impl Surface {
             geometry::Surface::Cone { frame, taper } => Self::Cone { frame: Frame::of(frame), taper },
             geometry::Surface::Sphere(frame) => Self::Sphere { frame: Frame::of(frame) },
             geometry::Surface::Torus { frame, minor } => Self::Torus { frame: Frame::of(frame), minor },
+            geometry::Surface::Spline(ref patch) => {
+                let knots = patch.knots().each_ref();
+                let (points, weights) =
+                    patch.controls().chunks(knots[1].count()).map(points_and_weights).unzip();
+                let degrees = knots.map(geometry::Knots::degree);
+                Self::Spline { degrees, knots: knots.map(|knots| knots.values().to_vec()), points, weights }
+            }
             geometry::Surface::Swept { frame, ref swept } => Self::swept(frame, swept),
         }
     }
@@ -99,6 +117,11 @@ impl Curve {
         match curve {
             geometry::Curve::Straight => Self::Line,
             geometry::Curve::Circle(frame) => Self::ellipse(frame, Vec3::ZERO, [Vec3::X, Vec3::Y]),
+            geometry::Curve::Helix(frame) => Self::Helix { frame: Frame::of(*frame) },
+            geometry::Curve::Spline(spline) => {
+                let (knots, (points, weights)) = (spline.knots(), points_and_weights(spline.controls()));
+                Self::Spline { degree: knots.degree(), knots: knots.values().to_vec(), points, weights }
+            }
             geometry::Curve::Section(surface, plane) => {
                 Self::between([(surface, *plane), (&geometry::Surface::Flat, *plane)])
             }
@@ -143,7 +166,9 @@ impl Curve {
                 let (radius, (across, up)) = ((1.0 - offset * offset).sqrt(), normal.any_orthonormal_pair());
                 (radius > 0.0).then(|| Self::ellipse(frame, normal * offset, [across * radius, up * radius]))
             }
-            geometry::Surface::Torus { .. } | geometry::Surface::Swept { .. } => None,
+            geometry::Surface::Torus { .. }
+            | geometry::Surface::Swept { .. }
+            | geometry::Surface::Spline(_) => None,
         }
     }
 

@@ -15,6 +15,7 @@ mod placing;
 mod profiles;
 mod reference;
 mod solids;
+mod splines;
 mod sweeps;
 
 use std::f64::consts::PI;

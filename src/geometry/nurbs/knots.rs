@@ -1,0 +1,142 @@
+//! Knot vectors and their basis functions.
+
+use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
+
+/// One evaluation costs the square of the degree.
+const HIGHEST_DEGREE: usize = 500;
+
+/// Each reads on from the name of the curve or direction at fault.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum SplineError {
+    #[error("needs at least {needed} control points, but has {count}")]
+    TooFewPoints { needed: usize, count: usize },
+    #[error("has too high a degree: {count} control points allow degree {highest} at most, not {degree}")]
+    DegreeTooHigh { degree: usize, count: usize, highest: usize },
+    #[error("has degree {degree}, but a degree must be from 1 to the limit of {limit}")]
+    DegreeOutOfRange { degree: usize, limit: usize },
+    #[error("needs {needed} knots (control points + degree + 1), but has {given}")]
+    KnotCount { needed: usize, given: usize },
+    #[error("has falling knots: knot {index} is {value}, after {before}; knots must not decrease")]
+    FallingKnots { index: usize, value: f64, before: f64 },
+    #[error("repeats the knot {value} {times} times, but its degree allows {allowed} there")]
+    RepeatedKnot { value: f64, times: usize, allowed: usize },
+    #[error("has knots that span no finite interval")]
+    NoInterval,
+    #[error("has {given} control points, but its knots need {needed}")]
+    PointCount { needed: usize, given: usize },
+    #[error("has a control point that is not finite, or a weight that is not positive")]
+    BadControl,
+}
+
+/// A degree and the knots that go with it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "(usize, Vec<f64>)")]
+pub struct Knots {
+    degree: usize,
+    values: Vec<f64>,
+}
+
+impl TryFrom<(usize, Vec<f64>)> for Knots {
+    type Error = SplineError;
+
+    fn try_from((degree, values): (usize, Vec<f64>)) -> Result<Self, SplineError> {
+        Self::new(degree, values.len().saturating_sub(degree).saturating_sub(1), values)
+    }
+}
+
+impl Knots {
+    /// For `count` control points.
+    pub fn new(degree: usize, count: usize, values: Vec<f64>) -> Result<Self, SplineError> {
+        check_degree(degree, count, false)?;
+        if values.len() != count + degree + 1 {
+            return Err(SplineError::KnotCount { needed: count + degree + 1, given: values.len() });
+        }
+        if let Some(index) = (1..values.len()).find(|&index| values[index] < values[index - 1]) {
+            return Err(SplineError::FallingKnots { index, value: values[index], before: values[index - 1] });
+        }
+        let (start, end) = (values[degree], values[count]);
+        if !(end - start).is_normal() || !values.iter().all(|value| value.is_finite()) {
+            return Err(SplineError::NoInterval);
+        }
+        for run in values.chunk_by(|a, b| a == b) {
+            let allowed = degree + usize::from(run[0] <= start || run[0] >= end);
+            if run.len() > allowed {
+                return Err(SplineError::RepeatedKnot { value: run[0], times: run.len(), allowed });
+            }
+        }
+        Ok(Self { degree, values })
+    }
+
+    /// Uniform, and such that the spline starts and ends on its outer control points.
+    pub fn clamped(degree: usize, count: usize) -> Result<Self, SplineError> {
+        check_degree(degree, count, false)?;
+        let knot = |index: usize| (index.clamp(degree, count) - degree) as f64;
+        Ok(Self { degree, values: (0..=count + degree).map(knot).collect() })
+    }
+
+    /// Uniform, for a loop of `count` control points, of which the first `degree` come again at the end.
+    pub fn periodic(degree: usize, count: usize) -> Result<Self, SplineError> {
+        check_degree(degree, count, true)?;
+        let knot = |index: usize| index as f64 - degree as f64;
+        Ok(Self { degree, values: (0..=count + 2 * degree).map(knot).collect() })
+    }
+
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The number of control points.
+    pub fn count(&self) -> usize {
+        self.values.len() - self.degree - 1
+    }
+
+    /// The first and the last parameter.
+    pub fn domain(&self) -> [f64; 2] {
+        [self.values[self.degree], self.values[self.count()]]
+    }
+
+    /// The ends of the spans, ascending and distinct.
+    pub fn breaks(&self) -> Vec<f64> {
+        let mut breaks = self.values[self.degree..=self.count()].to_vec();
+        breaks.dedup();
+        breaks
+    }
+
+    /// The first control point that counts at `parameter`, and the shares of it and those after it.
+    pub fn basis(&self, parameter: f64) -> (usize, SmallVec<[f64; 8]>) {
+        let ([start, end], knots) = (self.domain(), &self.values[..]);
+        let at = parameter.max(start).min(end);
+        let span = knots.partition_point(|&knot| knot <= at && knot < end) - 1;
+        let mut basis: SmallVec<[f64; 8]> = smallvec![1.0; self.degree + 1];
+        let shares = &mut basis[..];
+        for degree in 1..=self.degree {
+            let mut carried = 0.0;
+            for index in 0..degree {
+                let (low, high) = (knots[span + 1 + index - degree], knots[span + 1 + index]);
+                let passed = shares[index] * ((at - low) / (high - low));
+                shares[index] = carried + (shares[index] - passed);
+                carried = passed;
+            }
+            shares[degree] = carried;
+        }
+        (span - self.degree, basis)
+    }
+}
+
+fn check_degree(degree: usize, count: usize, is_periodic: bool) -> Result<(), SplineError> {
+    let (needed, highest) = if is_periodic { (3, count) } else { (2, count.saturating_sub(1)) };
+    if count < needed {
+        Err(SplineError::TooFewPoints { needed, count })
+    } else if degree > highest {
+        Err(SplineError::DegreeTooHigh { degree, count, highest })
+    } else if !(1..=HIGHEST_DEGREE).contains(&degree) {
+        Err(SplineError::DegreeOutOfRange { degree, limit: HIGHEST_DEGREE })
+    } else {
+        Ok(())
+    }
+}

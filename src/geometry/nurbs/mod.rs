@@ -1,0 +1,13 @@
+//! Rational B-spline curves and surfaces.
+//!
+//! Every value is well formed, a deserialized one too, so evaluation cannot fail. Knots need not be
+//! clamped: a periodic spline repeats its first control points at the end.
+
+mod knots;
+mod patch;
+mod spline;
+mod through;
+
+pub use knots::{Knots, SplineError};
+pub use patch::Patch;
+pub use spline::{Control, Spline};

@@ -1,0 +1,82 @@
+//! Rational B-spline curves.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Knots, SplineError};
+use crate::math::{Affine, Vec3};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Control {
+    pub point: Vec3,
+    pub weight: f64,
+}
+
+impl From<Vec3> for Control {
+    fn from(point: Vec3) -> Self {
+        Self { point, weight: 1.0 }
+    }
+}
+
+impl Control {
+    /// The weighted mean of controls, each with its share.
+    pub(super) fn blend(shares: &[f64], controls: impl Iterator<Item = Self>) -> Self {
+        let (mut sum, mut weight) = (Vec3::ZERO, 0.0);
+        for (share, control) in shares.iter().zip(controls) {
+            sum += control.point * (share * control.weight);
+            weight += share * control.weight;
+        }
+        Self { point: sum / weight, weight }
+    }
+
+    pub(super) fn check(controls: &[Self], needed: usize) -> Result<(), SplineError> {
+        let is_sound = |each: &Self| each.weight > 0.0 && (each.point * each.weight).is_finite();
+        if controls.len() != needed {
+            return Err(SplineError::PointCount { needed, given: controls.len() });
+        }
+        controls.iter().all(is_sound).then_some(()).ok_or(SplineError::BadControl)
+    }
+
+    pub(super) fn transformed(controls: &[Self], placement: &Affine) -> Vec<Self> {
+        controls.iter().map(|each| Self { point: placement.transform_point3(each.point), ..*each }).collect()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "(Knots, Vec<Control>)")]
+pub struct Spline {
+    pub(super) knots: Knots,
+    pub(super) controls: Vec<Control>,
+}
+
+impl TryFrom<(Knots, Vec<Control>)> for Spline {
+    type Error = SplineError;
+
+    fn try_from((knots, controls): (Knots, Vec<Control>)) -> Result<Self, SplineError> {
+        Self::new(knots, controls)
+    }
+}
+
+impl Spline {
+    pub fn new(knots: Knots, controls: Vec<Control>) -> Result<Self, SplineError> {
+        Control::check(&controls, knots.count())?;
+        Ok(Self { knots, controls })
+    }
+
+    pub fn knots(&self) -> &Knots {
+        &self.knots
+    }
+
+    pub fn controls(&self) -> &[Control] {
+        &self.controls
+    }
+
+    /// A parameter outside the domain counts as the nearer end.
+    pub fn at(&self, parameter: f64) -> Vec3 {
+        let (first, shares) = self.knots.basis(parameter);
+        Control::blend(&shares, self.controls[first..].iter().copied()).point
+    }
+
+    pub fn transformed(&self, placement: &Affine) -> Self {
+        Self { knots: self.knots.clone(), controls: Control::transformed(&self.controls, placement) }
+    }
+}

@@ -1,0 +1,76 @@
+//! Arcs and helices.
+
+use std::f64::consts::TAU;
+
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::{Curve, Gauge, MOST_CHORDS, Station, direction_at};
+use crate::math::{Affine, Mat3, Vec2, Vec3};
+use crate::shapes::Faceting;
+use crate::shapes::faceting::{greatest_stretch, segments_for};
+
+/// A spoke closer to an end than this share of a segment is left out, so that no chord is very short.
+const END_GAP: f64 = 0.25;
+
+/// Goes counter-clockwise round the z axis, and rises by `pitch` in a turn. An arc has no pitch.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Coil {
+    pub radius: f64,
+    pub pitch: f64,
+    /// The first and the last angle from +x, in turns and rising.
+    pub turns: [f64; 2],
+    pub faceting: Faceting,
+}
+
+impl Coil {
+    pub(super) fn at(&self, turn: f64) -> Vec3 {
+        // Whole degrees get the digits of the corners of circles.
+        let degrees = turn.rem_euclid(1.0) * 360.0;
+        let direction = if (degrees - degrees.round()).abs() < 1e-12 {
+            direction_at(degrees.round() as u64, 360)
+        } else {
+            let (sin, cos) = libm::sincos(turn.rem_euclid(1.0) * TAU);
+            Vec2::new(cos, sin)
+        };
+        self.towards(direction, turn)
+    }
+
+    fn towards(&self, direction: Vec2, turn: f64) -> Vec3 {
+        (direction * self.radius).extend(self.pitch * turn + 0.0)
+    }
+
+    pub(super) fn curve(&self) -> Curve {
+        if self.pitch == 0.0 {
+            Curve::Circle(Affine::from_scale(Vec3::splat(self.radius)))
+        } else {
+            Curve::Helix(Affine::from_scale(Vec3::new(self.radius, self.radius, self.pitch)))
+        }
+    }
+
+    /// Between its ends, it has the spokes of a cylinder of its radius.
+    pub(super) fn divide(&self, gauge: Gauge) -> Option<Vec<Station>> {
+        let segments = match self.faceting {
+            Faceting::ByTolerance => {
+                segments_for(self.radius * greatest_stretch(Mat3 { z_axis: Vec3::ZERO, ..gauge.0 }), 1.0)
+            }
+            Faceting::Segments(count) | Faceting::OpenScad(count) | Faceting::OpenScadFlat(count) => count,
+        };
+        let [start, end] = self.turns.map(|turn| turn * f64::from(segments));
+        if end - start > MOST_CHORDS as f64 {
+            return None;
+        }
+        let station = |parameter| Station { parameter, point: self.at(parameter) };
+        let spoke = |step: i64| {
+            let parameter = step as f64 / f64::from(segments);
+            let direction = direction_at(step.rem_euclid(segments.into()) as u64, segments.into());
+            Station { parameter, point: self.towards(direction, parameter) }
+        };
+        let mut stations = vec![station(self.turns[0])];
+        stations.extend(((start + END_GAP).ceil() as i64..=(end - END_GAP).floor() as i64).map(spoke));
+        if stations.len() == 1 && self.faceting == Faceting::ByTolerance {
+            stations.push(station(self.turns[0].midpoint(self.turns[1])));
+        }
+        stations.push(station(self.turns[1]));
+        Some(stations)
+    }
+}

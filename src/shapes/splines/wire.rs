@@ -1,0 +1,52 @@
+//! The BReps of curves.
+
+use std::sync::Arc;
+
+use super::{Coil, TOO_MANY_CHORDS};
+use crate::brep::{Brep, Segment, Soup, WireStyle};
+use crate::geometry::{Curve, Gauge, Spline, Station};
+use crate::math::{Bounds, Vec3, distance_to_segment, resolution_of};
+use crate::shapes::{FacetError, thin};
+
+pub fn of_coil(coil: &Coil, gauge: Gauge) -> Result<Brep, FacetError> {
+    Ok(Brep::assemble(chain(&coil.divide(gauge).ok_or(TOO_MANY_CHORDS)?, coil.curve())))
+}
+
+pub fn of_spline(spline: &Arc<Spline>, gauge: Gauge) -> Result<Brep, FacetError> {
+    let stations = spline.divide(gauge).ok_or(TOO_MANY_CHORDS)?;
+    Ok(thin::cut_against_itself(chain(&stations, curve_of(spline)))?)
+}
+
+/// A spline whose control points are in line is a line.
+pub fn curve_of(spline: &Arc<Spline>) -> Curve {
+    let controls = spline.controls();
+    let (first, last) = (controls[0].point, controls[controls.len() - 1].point);
+    let resolution = resolution_of(&Bounds::of([first, last]));
+    if controls.iter().all(|control| distance_to_segment(control.point, first, last) <= resolution) {
+        Curve::Straight
+    } else {
+        Curve::Spline(Arc::clone(spline))
+    }
+}
+
+/// It is a loop if it ends where it starts.
+fn chain(stations: &[Station], curve: Curve) -> Soup {
+    let mut points: Vec<Vec3> = stations.iter().map(|station| station.point).collect();
+    let resolution = resolution_of(&Bounds::of(points.iter().copied()));
+    points.dedup_by(|next, last| next.distance(*last) <= resolution);
+    let chords = points.len() - 1;
+    if chords > 2 && points[0].distance(points[chords]) <= resolution {
+        points.pop();
+    }
+    let segment = |start: usize| Segment {
+        ends: [start as u32, ((start + 1) % points.len()) as u32],
+        style: 0,
+        kept: true,
+    };
+    Soup {
+        segments: (0..chords).map(segment).collect(),
+        points,
+        wire_styles: vec![WireStyle { curve, tags: Vec::new() }],
+        ..Soup::default()
+    }
+}
