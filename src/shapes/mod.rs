@@ -5,6 +5,7 @@ mod faceting;
 mod lathe;
 mod polygon;
 mod polyhedron;
+pub mod profiles;
 mod sharing;
 mod solids;
 mod splines;
