@@ -22,9 +22,8 @@ use crate::diagnostic::Diagnostic;
 use crate::export;
 use crate::graph::{Op, ShapeFormat};
 use crate::import;
-use crate::kernel::{self, Csg, CsgNode, Effort, Leaf, Paint};
+use crate::kernel::{self, Csg, Effort};
 use crate::lang::{self, Plan, World};
-use crate::math::Affine;
 use crate::shapes::{self, Source};
 
 /// A plan or its faults, and the files that were read for it.
@@ -178,14 +177,11 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Effort), Vec<Note>> {
 
 fn decode(job: Job, format: ShapeFormat, bytes: &[u8], cache: &Cache) -> Result<(Shape, Effort), Vec<Note>> {
     let note = |fault| Note::File { job, fault };
-    let (source, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
+    let (decoded, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
     let warnings = warnings.into_iter().map(note).collect();
-    match source {
-        Source::Built(brep) => Ok((Shape { brep, warnings }, Effort::default())),
-        geometry => {
-            let leaf = Leaf { geometry, placement: Affine::IDENTITY, paint: Paint::default() };
-            evaluate(job, Csg { nodes: vec![CsgNode::Leaf(leaf)] }, warnings, cache)
-        }
+    match decoded {
+        import::Decoded::Built(brep) => Ok((Shape { brep, warnings }, Effort::default())),
+        import::Decoded::Model(model) => evaluate(job, model, warnings, cache),
     }
 }
 

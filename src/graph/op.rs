@@ -71,4 +71,8 @@ fn variant_of(value: &impl fmt::Debug) -> String {
 pub enum ShapeFormat {
     Stl,
     Gbrep,
+    Obj,
+    Off,
+    /// Decodes to millimetres.
+    ThreeMf,
 }

@@ -1,7 +1,13 @@
 //! From the bytes of a file to a shape.
 
 pub mod csg;
+mod mesh;
+mod obj;
+mod off;
 mod stl;
+mod three_mf;
+mod words;
+mod xml;
 
 use std::ops::Range;
 use std::path::Path;
@@ -11,7 +17,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::brep::{Brep, FormatError};
 use crate::graph::ShapeFormat;
-use crate::shapes::Source;
+use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::math::Affine;
+use crate::shapes::{Primitive, Source};
 
 /// A kind of file that `load` reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,11 +31,21 @@ pub enum Format {
 }
 
 impl Format {
-    pub const ALL: [Self; 3] = [Self::Shape(ShapeFormat::Stl), Self::Shape(ShapeFormat::Gbrep), Self::Csg];
+    pub const ALL: [Self; 6] = [
+        Self::Shape(ShapeFormat::Stl),
+        Self::Shape(ShapeFormat::Obj),
+        Self::Shape(ShapeFormat::Off),
+        Self::Shape(ShapeFormat::ThreeMf),
+        Self::Shape(ShapeFormat::Gbrep),
+        Self::Csg,
+    ];
 
     pub fn extension(self) -> &'static str {
         match self {
             Self::Shape(ShapeFormat::Stl) => "stl",
+            Self::Shape(ShapeFormat::Obj) => "obj",
+            Self::Shape(ShapeFormat::Off) => "off",
+            Self::Shape(ShapeFormat::ThreeMf) => "3mf",
             Self::Shape(ShapeFormat::Gbrep) => "gbrep",
             Self::Csg => "csg",
         }
@@ -64,19 +82,38 @@ impl Fault {
     }
 }
 
+/// What a file holds.
+pub enum Decoded {
+    Built(Arc<Brep>),
+    Model(Csg<Source>),
+}
+
 /// The shape in a file, and warnings.
-pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Source, Vec<Fault>), Fault> {
-    match format {
-        ShapeFormat::Stl => {
-            let (primitive, warnings) = stl::decode(bytes)?;
-            Ok((Source::Primitive(primitive), warnings))
-        }
-        ShapeFormat::Gbrep => match Brep::from_bytes(bytes) {
-            Ok(brep) => Ok((Source::Built(Arc::new(brep)), Vec::new())),
-            Err(error @ FormatError::NewerVersion(_)) => {
-                Err(Fault::new(error.to_string()).help("update geomc"))
-            }
-            Err(error) => Err(Fault::new(error.to_string()).help("build the file again from its source")),
-        },
+pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Decoded, Vec<Fault>), Fault> {
+    let mut warnings = Vec::new();
+    let alone = |primitive| union_of([leaf(primitive, Affine::IDENTITY)]);
+    let decoded = match format {
+        ShapeFormat::Stl => Decoded::Model(alone(stl::decode(bytes, &mut warnings)?)),
+        ShapeFormat::Off => Decoded::Model(alone(off::decode(bytes, &mut warnings)?)),
+        ShapeFormat::Obj => Decoded::Model(obj::decode(bytes, &mut warnings)?),
+        ShapeFormat::ThreeMf => Decoded::Model(three_mf::decode(bytes, &mut warnings)?),
+        ShapeFormat::Gbrep => Decoded::Built(Arc::new(Brep::from_bytes(bytes).map_err(|error| {
+            let is_newer = matches!(error, FormatError::NewerVersion(_));
+            let help = if is_newer { "update geomc" } else { "build the file again from its source" };
+            Fault::new(error.to_string()).help(help)
+        })?)),
+    };
+    Ok((decoded, warnings))
+}
+
+fn leaf(primitive: Primitive, placement: Affine) -> CsgNode<Source> {
+    CsgNode::Leaf(Leaf { geometry: Source::Primitive(primitive), placement, paint: Paint::default() })
+}
+
+fn union_of(leaves: impl IntoIterator<Item = CsgNode<Source>>) -> Csg<Source> {
+    let mut nodes = Vec::from_iter(leaves);
+    if nodes.len() != 1 {
+        nodes.push(CsgNode::Operation(Operator::Union, (0..nodes.len() as u32).collect()));
     }
+    Csg { nodes }
 }

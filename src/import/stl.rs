@@ -1,39 +1,24 @@
 //! STL, binary or text, as programs really write it. Stated normals are ignored.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::Fault;
+use super::words::{number, start_of, unexpected};
+use super::{Fault, mesh};
 use crate::math::{Groups, Vec3};
-use crate::shapes::{OpenMesh, Polyhedron, PolyhedronError, Primitive};
+use crate::shapes::Primitive;
 
 const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;
 
-pub(super) fn decode(bytes: &[u8]) -> Result<(Primitive, Vec<Fault>), Fault> {
-    let mut warnings = Vec::new();
-    let (corners, faces) =
-        if is_text(bytes) { read_text(bytes)? } else { read_binary(bytes, &mut warnings)? };
-    if faces.is_empty() {
-        warnings.push(Fault::new("the STL file has no triangles"));
+pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Fault> {
+    let (corners, faces) = if is_text(bytes) { read_text(bytes)? } else { read_binary(bytes, warnings)? };
+    if let Some(corner) = corners.iter().position(|corner| !corner.is_finite()) {
+        return Err(Fault::new(format!(
+            "triangle {} has a corner that is not a finite number",
+            corner / 3 + 1
+        )));
     }
-    let solid = Polyhedron::from_polygons(&corners, &faces);
-    let primitive = if let Err(PolyhedronError::Open { at: [from, to], .. }) = solid {
-        let message = format!(
-            "the mesh is open, so it is a sheet: the edge from {from} to {to} has a triangle on one side only"
-        );
-        warnings.push(Fault::new(message).help("to get a solid, fill its holes with a mesh repair tool"));
-        OpenMesh::new(&corners, &faces).map(|mesh| Primitive::OpenMesh(Arc::new(mesh)))
-    } else {
-        solid.map(|polyhedron| Primitive::Polyhedron(Arc::new(polyhedron)))
-    };
-    match primitive {
-        Ok(primitive) => Ok((primitive, warnings)),
-        Err(PolyhedronError::NotFinite { point }) => {
-            Err(Fault::new(format!("triangle {} has a corner that is not a finite number", point / 3 + 1)))
-        }
-        Err(error) => Err(Fault::new(error.to_string())),
-    }
+    mesh::solid_or_sheet(&corners, &faces, warnings)
 }
 
 /// Many binary headers start with `solid` too, but the count and the records after it hold control bytes.
@@ -128,17 +113,6 @@ fn read_facet(words: &mut Words, corners: &mut Vec<Vec3>, start: Range<usize>) -
     }
 }
 
-/// Takes the decimal comma that some programs write in some locales.
-fn number(word: &[u8]) -> Option<f64> {
-    let word = std::str::from_utf8(word).ok()?;
-    word.parse().or_else(|_| word.replace(',', ".").parse()).ok().filter(|number: &f64| number.is_finite())
-}
-
-fn unexpected(wanted: &str, word: &[u8], span: Range<usize>) -> Fault {
-    let shown = word[..word.len().min(40)].escape_ascii();
-    Fault::new(format!("expected {wanted}, but found `{shown}`")).at(span)
-}
-
 /// The places of the words of a text, after any byte order mark.
 #[derive(Clone)]
 struct Words<'a> {
@@ -148,7 +122,7 @@ struct Words<'a> {
 
 impl<'a> Words<'a> {
     fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, at: if bytes.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 } }
+        Self { bytes, at: start_of(bytes) }
     }
 
     /// Tells a facet from a solid with `facet` in its name.
@@ -174,6 +148,11 @@ mod tests {
 
     const POINTS: [[f32; 3]; 4] = [[0.0, 0.0, 0.0], [1.5, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
     const FACES: [[usize; 3]; 4] = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
+
+    fn decode(bytes: &[u8]) -> Result<(Primitive, Vec<Fault>), Fault> {
+        let mut warnings = Vec::new();
+        Ok((super::decode(bytes, &mut warnings)?, warnings))
+    }
 
     fn binary(header: &str, stated: u32, faces: &[[usize; 3]]) -> Vec<u8> {
         let mut bytes = format!("{header:80}").into_bytes();

@@ -9,9 +9,11 @@ use super::files::{Files, display_name};
 use super::limits::{MOST_NODES, MOST_OPERANDS};
 use super::value::{Outcome, refuse};
 use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
-use crate::graph::{Graph, NodeId, Op};
+use crate::graph::{Graph, NodeId, Op, ShapeFormat};
 use crate::import::{Format, csg};
 use crate::kernel::Operator;
+use crate::manifest::Units;
+use crate::math::{Affine, Vec3};
 
 pub struct Builder<'a> {
     pub graph: Graph,
@@ -20,17 +22,19 @@ pub struct Builder<'a> {
     pub further_faults: Vec<Diagnostic>,
     pub inquiry: Inquiry<'a>,
     files: Files<'a>,
+    units: Units,
     loaded: FxHashMap<PathBuf, Outcome<NodeId>>,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(files: Files<'a>) -> Self {
+    pub fn new(files: Files<'a>, units: Units) -> Self {
         Self {
             graph: Graph::default(),
             warnings: Vec::new(),
             further_faults: Vec::new(),
             inquiry: Inquiry::default(),
             files,
+            units,
             loaded: FxHashMap::default(),
         }
     }
@@ -75,11 +79,18 @@ impl<'a> Builder<'a> {
     fn read(&mut self, path: &Path, origin: &Place) -> Outcome<NodeId> {
         let name = display_name(path);
         match Format::from_path(path) {
-            Some(Format::Shape(format)) => Ok(self.add(
-                Op::File { format, bytes: self.files.bytes(path)?, name: name.into() },
-                &[],
-                origin,
-            )),
+            Some(Format::Shape(format)) => {
+                let file = self.add(
+                    Op::File { format, bytes: self.files.bytes(path)?, name: name.into() },
+                    &[],
+                    origin,
+                );
+                if format != ShapeFormat::ThreeMf || self.units == Units::Millimetres {
+                    return Ok(file);
+                }
+                let scale = Affine::from_scale(Vec3::splat(1.0 / self.units.in_millimetres()));
+                Ok(self.add(Op::Transform(scale), &[file], origin))
+            }
             Some(Format::Csg) => {
                 match csg::lower(&SourceFile::new(name, self.files.text(path)?), &mut self.graph) {
                     Ok((node, warnings)) => {

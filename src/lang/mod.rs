@@ -74,7 +74,7 @@ fn evaluate(
     let Some(modules) = modules::load(files, name, &mut faults) else { return Err(abridged(faults)) };
     let units = modules[modules::PROJECT].manifest.units;
     let program = compile::compile(&modules, overrides, &mut faults);
-    let mut builder = Builder::new(files);
+    let mut builder = Builder::new(files, units);
     let (mut instance, mut targets) = (Instance::new(&program, None), Vec::new());
     match aim {
         Aim::Targets(wanted) => {

@@ -13,6 +13,7 @@ mod groups;
 mod incremental;
 mod inspect;
 mod language;
+mod loading;
 mod outputs;
 mod remote;
 mod support;

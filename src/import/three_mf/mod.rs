@@ -1,0 +1,118 @@
+//! 3MF: the core specification, and objects in other parts as slicers write them. Lengths come out in
+//! millimetres.
+
+mod model;
+
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read};
+
+use zip::ZipArchive;
+
+use self::model::{Model, Reference};
+use super::xml::{Event, Reader};
+use super::{Fault, leaf, union_of};
+use crate::kernel::Csg;
+use crate::math::{Affine, Vec3};
+use crate::shapes::Source;
+
+/// A small archive can unpack to any size, and a few components can place each other without end.
+const MOST_UNPACKED_BYTES: u64 = 1 << 30;
+const MOST_PLACEMENTS: usize = 1_000_000;
+
+pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fault> {
+    let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| {
+        Fault::new(format!("the file is not a 3MF archive: {error}")).help("it may have been cut short")
+    })?;
+    let mut package = Package { archive, allowance: MOST_UNPACKED_BYTES, models: BTreeMap::new() };
+    let root = package.root_part()?;
+    let model = package.model(&root, warnings)?;
+    let scale = Affine::from_scale(Vec3::splat(model.millimetres_per_unit));
+    let mut pending: Vec<_> = model.build.iter().rev().map(|item| item.within(&root, scale)).collect();
+    if pending.is_empty() {
+        warnings.push(Fault::new("the 3MF file has no build items"));
+    }
+    let (mut leaves, mut placed) = (Vec::new(), pending.len());
+    while let Some((part, id, placement)) = pending.pop() {
+        let object = package.model(&part, warnings)?.objects.get(&id);
+        let object = object.ok_or_else(|| Fault::new(format!("`{part}` has no object {id}")))?;
+        placed += object.components.len();
+        if placed > MOST_PLACEMENTS {
+            let fault = Fault::new(format!("objects are placed more than {MOST_PLACEMENTS} times"));
+            return Err(fault.help(format!("object {id} may be a component of itself")));
+        }
+        if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
+            return Err(Fault::new(format!("the transform of object {id} is flat or out of range")));
+        }
+        leaves.extend(object.mesh.clone().map(|mesh| leaf(mesh, placement)));
+        pending.extend(object.components.iter().rev().map(|component| component.within(&part, placement)));
+    }
+    Ok(union_of(leaves))
+}
+
+impl Reference {
+    fn within(&self, part: &str, outer: Affine) -> (String, u32, Affine) {
+        (self.part.as_deref().unwrap_or(part).to_owned(), self.object, outer * self.placement)
+    }
+}
+
+struct Package<'a> {
+    archive: ZipArchive<Cursor<&'a [u8]>>,
+    /// The bytes that may still be unpacked.
+    allowance: u64,
+    models: BTreeMap<String, Model>,
+}
+
+impl Package<'_> {
+    fn root_part(&mut self) -> Result<String, Fault> {
+        let name = "/_rels/.rels";
+        let text = self.unpack(name)?;
+        let mut reader = Reader::new(&text);
+        while let Some(event) = reader.read().map_err(|fault| in_part(fault, name, &text))? {
+            if matches!(event, Event::Open)
+                && reader.tag.text("Type").is_some_and(|kind| kind.ends_with("/3dmodel"))
+                && let Some(target) = reader.tag.text("Target")
+            {
+                return Ok(target.to_owned());
+            }
+        }
+        Err(Fault::new("the archive names no 3D model"))
+    }
+
+    fn model(&mut self, part: &str, warnings: &mut Vec<Fault>) -> Result<&Model, Fault> {
+        if !self.models.contains_key(part) {
+            let text = self.unpack(part)?;
+            let model = Model::read(&text, warnings).map_err(|fault| in_part(fault, part, &text))?;
+            self.models.insert(part.to_owned(), model);
+        }
+        Ok(&self.models[part])
+    }
+
+    /// The names of parts take any letter case.
+    fn unpack(&mut self, part: &str) -> Result<String, Fault> {
+        let wanted = part.trim_start_matches('/').as_bytes();
+        let index = (0..self.archive.len()).find(|&index| {
+            self.archive.by_index_raw(index).is_ok_and(|entry| entry.name_raw().eq_ignore_ascii_case(wanted))
+        });
+        let index = index.ok_or_else(|| Fault::new(format!("the archive has no part `{part}`")))?;
+        let damaged = |error: &dyn std::fmt::Display| Fault::new(format!("cannot unpack `{part}`: {error}"));
+        let entry = self.archive.by_index(index).map_err(|error| damaged(&error))?;
+        let size = entry.size();
+        self.allowance = self.allowance.checked_sub(size).ok_or_else(|| {
+            Fault::new(format!("the archive unpacks to more than the limit of {MOST_UNPACKED_BYTES} bytes"))
+        })?;
+        let mut bytes = Vec::new();
+        entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| damaged(&error))?;
+        if bytes.len() as u64 != size {
+            return Err(damaged(&"it is not of the size that the archive states"));
+        }
+        Ok(String::from_utf8(bytes)
+            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
+    }
+}
+
+/// A place in a packed part cannot be shown, so the message names it.
+fn in_part(fault: Fault, part: &str, text: &str) -> Fault {
+    let line = |at: usize| 1 + text.as_bytes()[..at].iter().filter(|&&byte| byte == b'\n').count();
+    let line = fault.span.map(|span| format!(", line {}", line(span.start))).unwrap_or_default();
+    Fault { message: format!("in `{part}`{line}: {}", fault.message), span: None, help: fault.help }
+}

@@ -1,0 +1,82 @@
+//! Files as other programs write them.
+
+use std::io::{Cursor, Write};
+
+use serde_json::Value;
+
+use crate::support::{Project, assert_close, assert_says};
+
+const POINTS: &str = "0 0 0\n6 0 0\n0 1 0\n0 0 1\n";
+
+fn holding(name: &str, content: impl AsRef<[u8]>) -> Project {
+    let project = Project::of_shape(&format!("load('{name}')"), "gbrep");
+    project.write(name, content);
+    project
+}
+
+#[track_caller]
+fn loaded(name: &str, content: impl AsRef<[u8]>) -> Value {
+    holding(name, content).build(&[])["targets"]["main"].take()
+}
+
+fn obj(elements: &str) -> String {
+    POINTS.lines().map(|point| format!("v {point} 0.5 0.5 0.5\r\n")).collect::<String>() + elements
+}
+
+fn three_mf(parts: &[(&str, String)]) -> Vec<u8> {
+    let root = r#"<Relationships><Relationship Target="/3D/Root.model" Type="a/3dmodel"/></Relationships>"#;
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, text) in [&[("_rels/.rels", root.to_owned())], parts].concat() {
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(text.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+#[test]
+fn obj_gives_solids_sheets_wires_and_points() {
+    let solid = loaded("a.obj", obj("g a\nf 1/1/1 3//1 2 # base\nf -4 -3 \\\n -1\nf 1 4 3\nf 2 3 4"));
+    assert_close(&solid["volume"], 1.0, 1e-12);
+    let thin = loaded("a.OBJ", obj("f 1 2 3\nl 1 4\nv 9 9 9\np -1"));
+    for (figure, wanted) in [("free_area", 3.0), ("wire_length", 1.0), ("lone_points", 1.0)] {
+        assert_close(&thin[figure], wanted, 1e-12);
+    }
+    assert_says(&holding("a.obj", obj("f 1 2 9")).fail(&[]), "a.obj:5:7");
+    assert_says(&holding("a.obj", obj("surf 0 1 0 1 1 2 3 4")).fail(&[]), "not supported");
+}
+
+#[test]
+fn off_takes_every_header() {
+    let faces = "3 0 2 1 255 0 0\n3 0 1 3\n3 0 3 2\n3 1 2 3\n";
+    for header in ["OFF\n# a\n4 4 0", "COFF 4 4 6", "OFF4 4 0", "4 4"] {
+        assert_close(&loaded("a.off", format!("{header}\n{POINTS}{faces}"))["volume"], 1.0, 1e-12);
+    }
+    assert_says(
+        &holding("a.off", format!("OFF 4 5\n{POINTS}{faces}")).fail(&[]),
+        "ends before all its faces",
+    );
+}
+
+#[test]
+fn three_mf_components_are_placed_in_the_units_of_the_project() {
+    let mesh = r#"<model><resources><object id="1"><mesh><vertices><vertex x="0" y="0" z="0"/>
+        <vertex x="6" y="0" z="0"/><vertex x="0" y="1" z="0"/><vertex x="0" y="0" z="1"/></vertices><triangles>
+        <triangle v1="0" v2="2" v3="1"/><triangle v1="0" v2="1" v3="3"/><triangle v1="0" v2="3" v3="2"/>
+        <triangle v1="1" v2="2" v3="3"/></triangles></mesh></object></resources></model>"#;
+    let package = |component: &str| {
+        let root = format!(
+            r#"<model unit="meter"><resources><object id="2"><components><component {component}
+            transform="0 1 0 -1 0 0 0 0 1 0 0 5"/></components></object></resources>
+            <build><item objectid="2"/><item objectid="2" transform="1 0 0 0 1 0 0 0 -2 0 0 0"/></build></model>"#
+        );
+        three_mf(&[("3D/root.model", root), ("3D/part.model", mesh.to_owned())])
+    };
+    let project = Project::new("units: cm\nshapes: {main: load('a.3mf')}\ntargets: {main: [gbrep]}");
+    project.write("a.3mf", package(r#"p:path="/3D/part.model" objectid="1""#));
+    let main = &project.build(&[])["targets"]["main"];
+    assert_close(&main["volume"], 3e6, 1e-3);
+    assert_close(&main["bounds"][0][2], -1200.0, 1e-9);
+    assert_close(&main["bounds"][1][1], 600.0, 1e-9);
+    project.write("a.3mf", package(r#"objectid="7""#));
+    assert_says(&project.fail(&[]), "no object 7");
+}
