@@ -67,6 +67,11 @@ impl<'a> Builder<'a> {
         outcome
     }
 
+    /// The content of a file that is no shape. `path` is relative to the project's folder.
+    pub fn bytes(&self, path: &Path) -> Outcome<std::sync::Arc<[u8]>> {
+        self.files.bytes(path)
+    }
+
     /// The names of the loaded files with their shapes, sorted.
     pub fn loaded(&self) -> Vec<(String, NodeId)> {
         let sound =

@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::hull::hull;
+use super::minkowski::minkowski;
+use super::profiles::{self, Corners, Lettering, leaf_of, union_like};
 use super::sweeps::{Extrude, Revolve};
 use super::{FacetError, Source};
 use crate::brep::Brep;
@@ -16,6 +19,20 @@ pub enum Derivation {
     Extrude(Extrude),
     /// One operand.
     Revolve(Revolve),
+    /// Any number of operands.
+    Hull,
+    /// Two operands.
+    Minkowski,
+    /// One operand.
+    Offset { distance: f64, corners: Corners },
+    /// One operand, cut at this height.
+    Section(f64),
+    /// One operand.
+    Project,
+    /// Any number of operands.
+    Fill,
+    /// No operands.
+    Text(Arc<Lettering>),
 }
 
 impl Derivation {
@@ -32,6 +49,16 @@ impl Derivation {
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),
+            Self::Hull => Ok(union_like(operands, hull(operands, tolerance)?)),
+            Self::Minkowski => Ok(union_like(operands, minkowski([&operands[0], &operands[1]], tolerance)?)),
+            Self::Offset { distance, corners } => {
+                let moved = profiles::offset(&operands[0], *distance, *corners, tolerance)?;
+                Ok(union_like(operands, [leaf_of(moved)]))
+            }
+            Self::Section(z) => Ok(union_like(operands, [leaf_of(profiles::section(&operands[0], *z)?)])),
+            Self::Project => Ok(union_like(operands, [leaf_of(profiles::project(&operands[0])?)])),
+            Self::Text(lettering) => Ok(union_like(operands, [leaf_of(lettering.profile(tolerance)?)])),
+            Self::Fill => Ok(union_like(operands, [profiles::fill(operands)?])),
         }
     }
 }

@@ -2,7 +2,9 @@
 
 mod derivation;
 mod faceting;
+mod hull;
 mod lathe;
+mod minkowski;
 mod polygon;
 mod polyhedron;
 pub mod profiles;

@@ -15,6 +15,7 @@ mod inspect;
 mod language;
 mod loading;
 mod outputs;
+mod profiles;
 mod remote;
 mod support;
 mod watch;

@@ -7,6 +7,7 @@ mod booleans;
 mod color;
 mod curves;
 mod degrees;
+mod derived;
 mod kind;
 mod lists;
 mod measures;
@@ -35,6 +36,7 @@ static SECTIONS: &[&Section] = &[
     &profiles::SECTION,
     &curves::SECTION,
     &sweeps::SECTION,
+    &derived::SECTION,
     &placing::SECTION,
     &booleans::SECTION,
     &numbers::SECTION,

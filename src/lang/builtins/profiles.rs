@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::solids::{RADIUS, SEGMENTS, faceting};
 use super::{Builtin, Call, Kind, Section, flag, optional, required};
 use crate::diagnostic::Diagnostic;
+use crate::geometry::direction_at;
 use crate::graph::{NodeId, Op};
 use crate::kernel::Operator;
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::Vec2;
-use crate::shapes::{Polygon, Primitive};
+use crate::shapes::profiles::{Lettering, LetteringError};
+use crate::shapes::{Derivation, Polygon, Primitive};
 
 pub static SECTION: Section = Section {
     title: "Profiles",
@@ -28,11 +30,30 @@ pub static SECTION: Section = Section {
             run: circle,
         },
         Builtin {
+            name: "ngon",
+            parameters: &[required("sides", Kind::Segments), RADIUS],
+            doc: "A regular polygon about the origin, with flat sides and a corner on +x at `radius`.",
+            run: ngon,
+        },
+        Builtin {
             name: "polygon",
             parameters: &[required("points", Kind::FlatPoints), optional("holes", Kind::Outlines)],
             doc: "What lies inside `points` and in none of the `holes`. Each outline may wind either way, and \
                   must not cross or touch itself.",
             run: polygon,
+        },
+        Builtin {
+            name: "text",
+            parameters: &[
+                required("string", Kind::Text),
+                required("size", Kind::Positive),
+                optional("font", Kind::Text),
+                optional("align", Kind::Text),
+            ],
+            doc: "Kerned text on the x axis, with capitals `size` high. `font` names a TrueType or OpenType file; \
+                  the default is DejaVu Sans, which is built in. `align` puts the \"left\" (the default), \
+                  \"center\" or \"right\" of each line at x = 0.",
+            run: text,
         },
     ],
 };
@@ -58,6 +79,18 @@ fn circle(call: Call) -> Outcome {
     )
 }
 
+fn ngon(call: Call) -> Outcome {
+    let [sides, radius] = call.arguments();
+    let count = sides.number() as u64;
+    let corners: Vec<Vec2> = (0..count).map(|step| direction_at(step, count) * radius.number()).collect();
+    match Polygon::new(&corners) {
+        Ok(polygon) => call.shape(Op::Primitive(Primitive::Polygon(Arc::new(polygon))), &[]),
+        Err(_) => {
+            refuse(format!("the {sides} sides of this `ngon` are too short to tell apart"), "use `circle`")
+        }
+    }
+}
+
 fn polygon(mut call: Call) -> Outcome {
     let [points, holes] = call.arguments();
     let mut operands = vec![outline(&mut call, points, "the polygon")?];
@@ -65,6 +98,32 @@ fn polygon(mut call: Call) -> Outcome {
         operands.push(outline(&mut call, hole, &format!("hole {index} of the polygon"))?);
     }
     Ok(Value::Shape(call.builder.combine(Operator::Difference, &operands, call.place)))
+}
+
+fn text(call: Call) -> Outcome {
+    let [string, size, font, align] = call.arguments();
+    let share = match if let Value::Text(name) = align { name.text.as_str() } else { "left" } {
+        "left" => 0.0,
+        "center" => 0.5,
+        "right" => 1.0,
+        _ => {
+            return refuse(
+                format!("`align` of `text` cannot be {align}"),
+                "it is \"left\", \"center\" or \"right\"",
+            );
+        }
+    };
+    let bytes = match font {
+        Value::Text(file) => Some(call.builder.bytes(&file.folder.join(&file.text))?),
+        _ => None,
+    };
+    match Lettering::new(&string.text().text, size.number(), share, bytes.as_deref()) {
+        Ok(lettering) => call.shape(Op::Derive(Derivation::Text(Arc::new(lettering))), &[]),
+        Err(error @ LetteringError::NotAFont) => {
+            refuse(format!("cannot use {font}: {error}"), "`font` names a .ttf or .otf file")
+        }
+        Err(error) => refuse(error.to_string(), "give `font` a file that has it"),
+    }
 }
 
 fn outline(call: &mut Call, points: &Value, name: &str) -> Outcome<NodeId> {

@@ -1,6 +1,64 @@
 //! Profiles: sheets in the plane z = 0, made from outlines and from other shapes.
 
 mod arrangement;
+mod border;
+mod conics;
 mod contours;
+mod flattening;
+mod lettering;
+mod offset;
+mod wires;
 
+pub use arrangement::turn;
+pub use border::{Border, is_level};
 pub use contours::{Contours, FillRule};
+pub use flattening::{project, section};
+pub use lettering::{Lettering, LetteringError};
+pub use offset::{Corners, offset};
+pub use wires::fill;
+
+use std::sync::Arc;
+
+use super::{DeriveError, Source};
+use crate::brep::Brep;
+use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::math::Affine;
+
+/// Keeps a mistyped tolerance from filling the memory.
+const MOST_CHORDS: f64 = 5e6;
+
+fn check_chords(count: f64) -> Result<(), DeriveError> {
+    if count <= MOST_CHORDS { Ok(()) } else { Err(too_many_chords()) }
+}
+
+fn too_many_chords() -> DeriveError {
+    DeriveError::new("its outline needs too many chords", "raise `tolerance`")
+}
+
+pub fn leaf_of(profile: Brep) -> Leaf<Source> {
+    Leaf { geometry: Source::Built(Arc::new(profile)), placement: Affine::IDENTITY, paint: Paint::default() }
+}
+
+/// The union of `leaves`, in the first material among `operands`, with the tags that all their faces share.
+pub fn union_like(operands: &[Arc<Brep>], leaves: impl IntoIterator<Item = Leaf<Source>>) -> Csg<Source> {
+    let soups = operands.iter().map(|operand| operand.soup());
+    let mut materials = soups.clone().flat_map(|soup| {
+        let of_sheets = soup.face_styles.iter().map(|style| &style.material);
+        soup.fills.iter().map(|fill| &fill.material).chain(of_sheets)
+    });
+    let mut tag_sets = soups.flat_map(|soup| {
+        soup.triangle_facets
+            .iter()
+            .map(|&facet| &soup.face_styles[soup.facets[facet as usize].style as usize].tags)
+    });
+    let mut tags = tag_sets.next().cloned().unwrap_or_default();
+    tags.retain(|tag| tag_sets.clone().all(|others| others.contains(tag)));
+    let paint = Paint { material: materials.find_map(Clone::clone), tags };
+
+    let painted = |leaf| CsgNode::Leaf(Leaf { paint: paint.clone(), ..leaf });
+    let mut nodes: Vec<_> = leaves.into_iter().map(painted).collect();
+    if nodes.len() != 1 {
+        nodes.push(CsgNode::Operation(Operator::Union, (0..nodes.len() as u32).collect()));
+    }
+    Csg { nodes }
+}

@@ -1,0 +1,257 @@
+//! Minkowski sums, as unions of convex hulls.
+//!
+//! A convex shape is one piece. Any other is the convex pieces of its boundary, and of its sheets, wires and
+//! points. The sum is that of each piece of one shape with each of the other, and what these leave hollow is
+//! filled by a copy of each shape at one point of each connected part of the other.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::hull::{Cloud, Polytope, Speck, Wrapping};
+use super::profiles::{Border, Contours, FillRule, is_level, leaf_of};
+use super::{DeriveError, Source};
+use crate::brep::{Brep, HalfEdge, VOID};
+use crate::geometry::{Mesh, MeshFacet};
+use crate::kernel::{Leaf, Paint};
+use crate::math::{Affine, Bounds, DisjointSets, Groups, Vec3, resolution_of};
+
+/// Limits that keep two detailed shapes from filling the memory: pairs of pieces, and of their corners.
+const MOST_HULLS: usize = 1_000_000;
+const MOST_CORNERS: usize = 20_000_000;
+
+/// In radians. It covers the rounding of the cones, so that parallel faces meet.
+const CONE_MARGIN: f64 = 1e-6;
+
+/// A corner of a convex piece, and a cone round the directions in which it is outermost.
+#[derive(Clone, Copy)]
+struct Corner {
+    point: u32,
+    axis: Vec3,
+    /// The cosine and sine of the half-angle, which is a right angle at most. `None` for all directions.
+    spread: Option<(f64, f64)>,
+}
+
+struct Term<'a> {
+    cloud: Cloud<'a>,
+    pieces: Groups<Corner>,
+    is_convex: bool,
+}
+
+/// The leaves whose union is the sum.
+pub fn minkowski(shapes: [&Arc<Brep>; 2], tolerance: f64) -> Result<Vec<Leaf<Source>>, DeriveError> {
+    let is_flat = shapes.iter().all(|shape| is_level(shape));
+    let terms = shapes.map(|shape| Term::new(shape, is_flat));
+    let [one, other] = &terms;
+    let count = one.pieces.len().saturating_mul(other.pieces.len());
+    if count > MOST_HULLS {
+        return Err(too_detailed());
+    }
+    let wrap = |pair: usize| {
+        let pieces = [&one.pieces[pair / other.pieces.len()], &other.pieces[pair % other.pieces.len()]];
+        sum_of_pieces([&one.cloud, &other.cloud], pieces)
+    };
+    let hollow = [(0, other), (1, one)].into_iter().filter(|&(term, _)| !terms[term].is_convex);
+    let copies =
+        hollow.flat_map(|(term, other)| other.anchors().into_iter().map(move |at| (shapes[term], at)));
+
+    let leaf = |geometry, placement| Leaf { geometry, placement, paint: Paint::default() };
+    let (mut contours, mut leaves) = (Contours::default(), Vec::new());
+    if is_flat {
+        for pair in 0..count {
+            let wrapping = wrap(pair)?;
+            match &wrapping.polytope {
+                Polytope::Polygon { corners, .. } => {
+                    wrapping.trace(corners, &Affine::IDENTITY, &mut contours)
+                }
+                _ if shapes.iter().any(|shape| is_all_faces(shape)) => {}
+                _ => leaves.extend(wrapping.leaf(tolerance)?),
+            }
+        }
+        copies.for_each(|(shape, at)| contours.add_moved(&Border::of(shape).contours, at.truncate()));
+        leaves.push(leaf_of(contours.fill(FillRule::Positive)?));
+        return Ok(leaves);
+    }
+    let is_solid = shapes.iter().any(|shape| is_all_regions(shape));
+    let hull = |pair| {
+        let wrapping = wrap(pair)?;
+        let is_covered = is_solid && !matches!(wrapping.polytope, Polytope::Solid { .. });
+        Ok(if is_covered { None } else { wrapping.leaf(tolerance)? })
+    };
+    for hull in (0..count).into_par_iter().map(hull).collect::<Vec<Result<_, DeriveError>>>() {
+        leaves.extend(hull?);
+    }
+    for (shape, at) in copies.filter(|(shape, _)| !shape.soup().fills.is_empty()) {
+        leaves.push(leaf(Source::Mesh(Arc::new(skin(shape))), Affine::from_translation(at)));
+    }
+    Ok(leaves)
+}
+
+fn sum_of_pieces<'a>(
+    clouds: [&'a Cloud<'a>; 2],
+    pieces: [&[Corner]; 2],
+) -> Result<Wrapping<'a>, DeriveError> {
+    let mut specks = Vec::new();
+    for one in pieces[0] {
+        for other in pieces[1].iter().filter(|other| one.may_join(other)) {
+            specks.push(Speck { cloud: clouds[0], point: one.point, shift: clouds[1].at(other.point) });
+            specks.push(Speck { cloud: clouds[1], point: other.point, shift: clouds[0].at(one.point) });
+        }
+        if specks.len() > MOST_CORNERS {
+            return Err(too_detailed());
+        }
+    }
+    Ok(Wrapping::new(specks))
+}
+
+fn too_detailed() -> DeriveError {
+    DeriveError::new(
+        "the operands of `minkowski` have too many facets between them",
+        "raise `tolerance`, or sum the convex parts of a shape one by one and join the results",
+    )
+}
+
+fn is_all_faces(shape: &Brep) -> bool {
+    shape.soup().marks.is_empty() && shape.soup().segments.iter().all(|segment| !segment.kept)
+}
+
+fn is_all_regions(shape: &Brep) -> bool {
+    let soup = shape.soup();
+    is_all_faces(shape)
+        && soup.triangle_facets.iter().all(|&facet| soup.facets[facet as usize].fills != [VOID; 2])
+}
+
+/// The outer skin alone, so that no material or partition of an operand shows in the sum.
+fn skin(shape: &Brep) -> Mesh {
+    let soup = shape.soup();
+    let surfaces = soup.face_styles.iter().map(|style| style.surface.clone()).collect();
+    let mut mesh = Mesh { points: soup.points.clone(), surfaces, ..Mesh::default() };
+    for (triangle, &[a, b, c]) in soup.triangles.iter().enumerate() {
+        let facet = soup.facet_of(triangle);
+        let (corners, plane) = match facet.fills.map(|fill| fill == VOID) {
+            [false, true] => ([a, b, c], facet.plane),
+            [true, false] => ([a, c, b], facet.plane.flipped()),
+            _ => continue,
+        };
+        mesh.polygons.push(corners);
+        mesh.facets.push(MeshFacet { plane, surface: facet.style });
+    }
+    mesh
+}
+
+impl Corner {
+    fn free(point: u32) -> Self {
+        Self { point, axis: Vec3::ZERO, spread: None }
+    }
+
+    fn between(point: u32, normals: &[Vec3]) -> Self {
+        let axis = Bounds::of(normals.iter().copied()).center().normalize_or(Vec3::Z);
+        let cosine = normals.iter().map(|normal| normal.dot(axis)).fold(1.0, f64::min);
+        let angle = libm::acos(cosine.max(-1.0)) + CONE_MARGIN;
+        Self { point, axis, spread: (angle < PI / 2.0).then(|| (libm::cos(angle), libm::sin(angle))) }
+    }
+
+    /// A corner of the sum is outermost in some direction, and so are both the corners that make it.
+    fn may_join(&self, other: &Self) -> bool {
+        let spreads = self.spread.zip(other.spread);
+        spreads.is_none_or(|(one, two)| self.axis.dot(other.axis) >= one.0 * two.0 - one.1 * two.1)
+    }
+}
+
+impl<'a> Term<'a> {
+    /// If the whole sum `is_flat`, a face's boundary is its border.
+    fn new(shape: &'a Brep, is_flat: bool) -> Self {
+        let (soup, rings, cloud) = (shape.soup(), shape.rings(), Cloud::new(shape));
+        let mut pieces = Groups::default();
+        if let Some(corners) = convex_corners(&cloud) {
+            pieces.push(corners);
+            return Self { cloud, pieces, is_convex: true };
+        }
+        if is_flat {
+            let border = HalfEdge::all(soup).filter(|&side| rings.mate(side).is_none());
+            border.for_each(|side| pieces.push(side.ends(soup).map(Corner::free)));
+        } else {
+            add_faces(shape, &mut pieces);
+        }
+        let wires = soup.segments.iter().filter(|segment| segment.kept);
+        wires.for_each(|segment| pieces.push(segment.ends.map(Corner::free)));
+        soup.marks.iter().for_each(|mark| pieces.push([Corner::free(mark.point)]));
+        Self { cloud, pieces, is_convex: false }
+    }
+
+    /// One point of each connected set of pieces.
+    fn anchors(&self) -> Vec<Vec3> {
+        let mut parts = DisjointSets::new(self.cloud.shape.soup().points.len());
+        for piece in self.pieces.iter() {
+            piece.iter().for_each(|corner| parts.join(piece[0].point, corner.point));
+        }
+        let mut firsts: Vec<u32> = self.pieces.iter().map(|piece| parts.find(piece[0].point)).collect();
+        firsts.sort_unstable();
+        firsts.dedup();
+        firsts.into_iter().map(|point| self.cloud.at(point)).collect()
+    }
+}
+
+/// The corners of a shape that fills its hull, which is a solid or a polygon.
+fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
+    let (soup, used) = (cloud.shape.soup(), cloud.points());
+    let points: Vec<Vec3> = used.iter().map(|&point| cloud.at(point)).collect();
+    let resolution = resolution_of(&cloud.shape.bounds());
+    match Polytope::of(&points) {
+        Polytope::Solid { polygons, planes } => {
+            let (mut volume, mut area) = (0.0, 0.0);
+            for (corners, plane) in polygons.iter().zip(&planes) {
+                let size = area_inside(corners, &points);
+                (volume, area) = (volume - size * plane.distance(points[0]) / 3.0, area + size);
+            }
+            let filled: f64 = cloud.shape.region_volumes()?.iter().sum();
+            let pairs = polygons.iter().zip(&planes);
+            let pairs =
+                pairs.flat_map(|(corners, plane)| corners.iter().map(|&corner| (corner, plane.normal)));
+            let normals = Groups::collect(points.len(), pairs);
+            let corners = normals.iter().zip(used).filter(|(normals, _)| !normals.is_empty());
+            (volume - filled <= area * resolution / 16.0)
+                .then(|| corners.map(|(normals, point)| Corner::between(point, normals)).collect())
+        }
+        Polytope::Polygon { corners, .. } => {
+            let filled: f64 = (0..soup.triangles.len()).map(|triangle| soup.area_of(triangle)).sum();
+            (area_inside(&corners, &points) - filled <= cloud.shape.bounds().size().length() * resolution)
+                .then(|| corners.iter().map(|&corner| Corner::free(used[corner as usize])).collect())
+        }
+        _ => None,
+    }
+}
+
+/// Each connected flat face that borders the void: whole if it is convex, and else as triangles.
+fn add_faces(shape: &Brep, pieces: &mut Groups<Corner>) {
+    let (soup, rings, resolution) = (shape.soup(), shape.rings(), resolution_of(&shape.bounds()));
+    let mut faces = DisjointSets::new(soup.triangles.len());
+    for side in HalfEdge::all(soup) {
+        let [one, other] = [side, rings.next(side)].map(HalfEdge::triangle);
+        if soup.facet_of(one) == soup.facet_of(other) {
+            faces.join(one as u32, other as u32);
+        }
+    }
+    let (numbers, count) = faces.into_numbering();
+    let faces = Groups::collect(count, numbers.into_iter().zip(0..soup.triangles.len()));
+    for face in faces.iter().filter(|face| soup.facet_of(face[0]).fills.contains(&VOID)) {
+        let mut used: Vec<u32> = face.iter().flat_map(|&triangle| soup.triangles[triangle]).collect();
+        used.sort_unstable();
+        used.dedup();
+        let points: Vec<Vec3> = used.iter().map(|&point| soup.points[point as usize]).collect();
+        let filled: f64 = face.iter().map(|&triangle| soup.area_of(triangle)).sum();
+        let slack = Bounds::of(points.iter().copied()).size().length() * resolution;
+        match Polytope::of(&points) {
+            Polytope::Polygon { corners, .. } if area_inside(&corners, &points) - filled <= slack => {
+                pieces.push(used.into_iter().map(Corner::free));
+            }
+            _ => face.iter().for_each(|&triangle| pieces.push(soup.triangles[triangle].map(Corner::free))),
+        }
+    }
+}
+
+fn area_inside(corners: &[u32], points: &[Vec3]) -> f64 {
+    let spoke = |corner: u32| points[corner as usize] - points[corners[0] as usize];
+    corners.windows(2).map(|pair| spoke(pair[0]).cross(spoke(pair[1]))).sum::<Vec3>().length() / 2.0
+}

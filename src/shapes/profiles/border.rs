@@ -1,0 +1,63 @@
+//! The border of a profile, read back from its BRep.
+
+use rustc_hash::FxHashMap;
+
+use super::contours::{Contours, Link};
+use crate::brep::{Brep, HalfEdge};
+use crate::math::resolution_of;
+
+/// Whether all of `shape` is in the plane z = 0.
+pub fn is_level(shape: &Brep) -> bool {
+    let bounds = shape.bounds();
+    bounds.is_empty() || bounds.min.z.abs().max(bounds.max.z.abs()) <= resolution_of(&bounds)
+}
+
+/// The closed outlines of a level shape's faces, each in order with the inside on its left.
+pub struct Border {
+    pub contours: Contours,
+    /// Where each outline ends among the links.
+    ends: Vec<usize>,
+}
+
+impl Border {
+    pub fn of(shape: &Brep) -> Self {
+        let (soup, rings) = (shape.soup(), shape.rings());
+        let mut contours = Contours::default();
+        let curves: Vec<u32> =
+            soup.wire_styles.iter().map(|style| contours.curve(style.curve.clone())).collect();
+        let segment_curves = segment_values(shape, &curves);
+        let is_up = |side: HalfEdge| soup.facet_of(side.triangle()).plane.normal.z > 0.0;
+        let onward = |side: HalfEdge| if is_up(side) { side.next() } else { side.previous() };
+
+        let (mut is_passed, mut ends) = (vec![false; 3 * soup.triangles.len()], Vec::new());
+        for mut side in HalfEdge::all(soup).filter(|&side| rings.mate(side).is_none()) {
+            let start = contours.links.len();
+            while !std::mem::replace(&mut is_passed[side.index()], true) {
+                let [from, to] = side.ends(soup);
+                let curve = segment_curves.get(&[from, to]).copied().unwrap_or(Contours::STRAIGHT);
+                let line = if is_up(side) { [from, to] } else { [to, from] };
+                let [from, to] = line.map(|end| soup.points[end as usize].truncate());
+                contours.link(from, to, curve);
+                side = onward(side);
+                while let Some(mate) = rings.mate(side)
+                    && !std::mem::replace(&mut is_passed[side.index()], true)
+                {
+                    side = onward(mate);
+                }
+            }
+            ends.extend(Some(contours.links.len()).filter(|&end| end > start));
+        }
+        Self { contours, ends }
+    }
+
+    pub fn outlines(&self) -> impl Iterator<Item = &[Link]> {
+        let starts = [0].into_iter().chain(self.ends.iter().copied());
+        starts.zip(&self.ends).map(|(start, &end)| &self.contours.links[start..end])
+    }
+}
+
+/// The value of each segment's style, by the segment's ends in either order.
+pub fn segment_values(shape: &Brep, values: &[u32]) -> FxHashMap<[u32; 2], u32> {
+    let segments = shape.soup().segments.iter().map(|segment| (segment.ends, values[segment.style as usize]));
+    segments.flat_map(|([from, to], value)| [([from, to], value), ([to, from], value)]).collect()
+}

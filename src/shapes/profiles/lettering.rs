@@ -1,0 +1,187 @@
+//! Text as the outlines of its glyphs.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use ttf_parser::gpos::{PairAdjustment, PositioningSubtable};
+use ttf_parser::{Face, GlyphId, OutlineBuilder, Tag};
+
+use super::contours::{Contours, FillRule};
+use super::{check_chords, too_many_chords};
+use crate::brep::Brep;
+use crate::geometry::{Control, Curve, Gauge, Knots, Spline};
+use crate::kernel::KernelError;
+use crate::math::{Mat3, Vec2};
+use crate::shapes::DeriveError;
+
+/// The sine of the largest turn that is no corner. Fonts round their points to a grid, which bends smooth joints.
+const SMOOTH: f64 = 0.05;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum LetteringError {
+    #[error("the file is not a TrueType or OpenType font with outlines")]
+    NotAFont,
+    #[error("the font has no glyph for {0:?}")]
+    NoGlyph(char),
+}
+
+/// Laid-out text. It holds all that it takes from its font, and nothing else of it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Lettering {
+    /// Each is the two ends of a line, or the control points of a smooth chain of cubic Bézier curves.
+    strokes: Vec<Vec<Vec2>>,
+}
+
+impl Lettering {
+    /// Capitals are `size` high. The first baseline is y = 0, and the share `align` of each line's length lies
+    /// left of x = 0. With no `font`, it is DejaVu Sans.
+    pub fn new(text: &str, size: f64, align: f64, font: Option<&[u8]>) -> Result<Self, LetteringError> {
+        let face =
+            Face::parse(font.unwrap_or(dejavu::sans::regular()), 0).map_err(|_| LetteringError::NotAFont)?;
+        if face.tables().glyf.is_none() && face.tables().cff.is_none() {
+            return Err(LetteringError::NotAFont);
+        }
+        let measured =
+            face.glyph_index('H').and_then(|glyph| face.glyph_bounding_box(glyph)).map(|shape| shape.y_max);
+        let heights = [measured, face.capital_height(), Some(face.ascender())];
+        let capital =
+            heights.into_iter().flatten().find(|&height| height > 0).ok_or(LetteringError::NotAFont)?;
+        let leading = f64::from(face.ascender()) - f64::from(face.descender()) + f64::from(face.line_gap());
+
+        let (mut pen, kerning) = (Pen::default(), kerning_tables(&face));
+        for (line, row) in text.lines().zip(0..) {
+            let (first, mut last) = (pen.strokes.len(), None);
+            pen.origin = Vec2::Y * -leading * f64::from(row);
+            for letter in line.chars() {
+                let glyph = face.glyph_index(letter).ok_or(LetteringError::NoGlyph(letter))?;
+                pen.origin.x += last.replace(glyph).map_or(0.0, |last| kern(&face, &kerning, [last, glyph]));
+                face.outline_glyph(glyph, &mut pen);
+                pen.close();
+                pen.origin.x += f64::from(face.glyph_hor_advance(glyph).unwrap_or(0));
+            }
+            pen.strokes[first..].iter_mut().flatten().for_each(|point| point.x -= align * pen.origin.x);
+        }
+        pen.strokes.iter_mut().flatten().for_each(|point| *point = *point / f64::from(capital) * size);
+        Ok(Self { strokes: pen.strokes })
+    }
+
+    pub fn profile(&self, tolerance: f64) -> Result<Brep, DeriveError> {
+        let mut contours = Contours::default();
+        for stroke in &self.strokes {
+            if let &[from, to] = &stroke[..] {
+                contours.link(from, to, Contours::STRAIGHT);
+                continue;
+            }
+            let spline = spline_of(stroke).ok_or(KernelError::OutOfRange)?;
+            let stations =
+                spline.divide(Gauge::new(Mat3::IDENTITY, tolerance)).ok_or_else(too_many_chords)?;
+            let curve = contours.curve(Curve::Spline(Arc::new(spline)));
+            stations
+                .windows(2)
+                .for_each(|pair| contours.link(pair[0].point.truncate(), pair[1].point.truncate(), curve));
+            check_chords(contours.links.len() as f64)?;
+        }
+        Ok(contours.fill(FillRule::NonZero)?)
+    }
+}
+
+fn spline_of(chain: &[Vec2]) -> Option<Spline> {
+    let count = chain.len() / 3;
+    let values = [0].into_iter().chain((0..=count).flat_map(|knot| [knot; 3])).chain([count]);
+    let knots = Knots::new(3, chain.len(), values.map(|knot| knot as f64).collect()).ok()?;
+    Spline::new(knots, chain.iter().map(|point| Control::from(point.extend(0.0))).collect()).ok()
+}
+
+/// The pair adjustments of the font's `kern` features, by lookup.
+fn kerning_tables<'a>(face: &Face<'a>) -> Vec<Vec<PairAdjustment<'a>>> {
+    let Some(table) = face.tables().gpos else { return Vec::new() };
+    let features = table.features.into_iter().filter(|feature| feature.tag == Tag::from_bytes(b"kern"));
+    let mut lookups: Vec<u16> = features.flat_map(|feature| feature.lookup_indices).collect();
+    lookups.sort_unstable();
+    lookups.dedup();
+    let pairs = |subtable| if let PositioningSubtable::Pair(pairs) = subtable { Some(pairs) } else { None };
+    let lookups = lookups.into_iter().filter_map(|lookup| table.lookups.get(lookup));
+    lookups.map(|lookup| lookup.subtables.into_iter().filter_map(pairs).collect()).collect()
+}
+
+/// How much further apart two glyphs go. Older fonts have only a `kern` table.
+fn kern(face: &Face, lookups: &[Vec<PairAdjustment>], [left, right]: [GlyphId; 2]) -> f64 {
+    let adjustment = |pairs: &PairAdjustment| {
+        let place = pairs.coverage().get(left)?;
+        let (first, _) = match pairs {
+            PairAdjustment::Format1 { sets, .. } => sets.get(place)?.get(right)?,
+            PairAdjustment::Format2 { classes, matrix, .. } => {
+                matrix.get((classes.0.get(left), classes.1.get(right)))?
+            }
+        };
+        Some(first.x_advance)
+    };
+    let older = || {
+        let mut tables =
+            face.tables().kern?.subtables.into_iter().filter(|table| table.horizontal && !table.variable);
+        tables.find_map(|table| table.glyphs_kerning(left, right))
+    };
+    let mut found = lookups.iter().filter_map(|lookup| lookup.iter().find_map(adjustment));
+    found.find(|&shift| shift != 0).or_else(older).map_or(0.0, f64::from)
+}
+
+#[derive(Default)]
+struct Pen {
+    origin: Vec2,
+    start: Vec2,
+    at: Vec2,
+    strokes: Vec<Vec<Vec2>>,
+}
+
+impl Pen {
+    fn point(&self, x: f32, y: f32) -> Vec2 {
+        self.origin + Vec2::new(x.into(), y.into())
+    }
+
+    fn line(&mut self, to: Vec2) {
+        if to != self.at {
+            self.strokes.push(vec![std::mem::replace(&mut self.at, to), to]);
+        }
+    }
+
+    fn cubic(&mut self, controls: [Vec2; 3]) {
+        let from = std::mem::replace(&mut self.at, controls[2]);
+        let goes_on = |chain: &[Vec2]| {
+            let [before, after] =
+                [from - chain[chain.len() - 2], controls[0] - from].map(Vec2::normalize_or_zero);
+            chain.len() > 2
+                && chain.ends_with(&[from])
+                && before.dot(after) > 0.0
+                && before.perp_dot(after).abs() <= SMOOTH
+        };
+        match self.strokes.last_mut() {
+            Some(chain) if goes_on(chain) => chain.extend(controls),
+            _ => self.strokes.push([from].into_iter().chain(controls).collect()),
+        }
+    }
+}
+
+impl OutlineBuilder for Pen {
+    fn move_to(&mut self, x: f32, y: f32) {
+        self.close();
+        self.start = self.point(x, y);
+        self.at = self.start;
+    }
+
+    fn line_to(&mut self, x: f32, y: f32) {
+        self.line(self.point(x, y));
+    }
+
+    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
+        let (control, to) = (self.point(x1, y1), self.point(x, y));
+        self.cubic([(self.at + 2.0 * control) / 3.0, (to + 2.0 * control) / 3.0, to]);
+    }
+
+    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
+        self.cubic([self.point(x1, y1), self.point(x2, y2), self.point(x, y)]);
+    }
+
+    fn close(&mut self) {
+        self.line(self.start);
+    }
+}

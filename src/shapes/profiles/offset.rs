@@ -1,0 +1,266 @@
+//! Growing and shrinking a profile.
+//!
+//! Each side is moved along its normal. Where the moved sides part, a corner joins them; where they overlap,
+//! the outline goes back through the old corner. That outline is the old one plus (or minus) a strip for each
+//! side and a wedge for each corner, so the result is what it winds round a positive number of times.
+
+use std::f64::consts::{PI, TAU};
+
+use serde::{Deserialize, Serialize};
+
+use super::border::{Border, is_level};
+use super::check_chords;
+use super::contours::{Contours, FillRule, Link};
+use crate::brep::Brep;
+use crate::geometry::{Curve, direction_at};
+use crate::math::{Affine, RESOLUTION, Vec2, Vec3};
+use crate::shapes::DeriveError;
+use crate::shapes::faceting::segments_for;
+
+/// A sharp corner that would reach out further than this many distances is chamfered.
+const LONGEST_MITRE: f64 = 1e6;
+
+/// As a share of a step: a spoke this near the end of an arc would only add a tiny chord.
+const LEAST_CHORD: f64 = 0.1;
+
+/// What fills the gap at a corner where the moved sides part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Corners {
+    /// An arc, faceted within the tolerance.
+    Round,
+    Sharp,
+    /// A cut square to the bisector, at the distance of the offset.
+    Chamfer,
+    /// An arc in steps of this many to the turn, as OpenSCAD lays them out. Each chord of the profile moves
+    /// on its own.
+    OpenScad(u32),
+}
+
+/// A straight side, a whole arc, or one chord of any other curve.
+struct Side {
+    ends: [Vec2; 2],
+    /// Outwards, at each end.
+    normals: [Vec2; 2],
+    curve: u32,
+    arc: Option<Arc>,
+}
+
+#[derive(Clone, Copy)]
+struct Arc {
+    center: Vec2,
+    radius: f64,
+    /// In radians, counter-clockwise.
+    sweep: f64,
+}
+
+struct Mover {
+    distance: f64,
+    corners: Corners,
+    tolerance: f64,
+    moved: Contours,
+}
+
+pub fn offset(profile: &Brep, distance: f64, corners: Corners, tolerance: f64) -> Result<Brep, DeriveError> {
+    if !is_level(profile) || profile.soup().triangles.is_empty() != profile.bounds().is_empty() {
+        return Err(DeriveError::new(
+            "`offset` needs a profile: a sheet in the plane z = 0",
+            "`fill` makes one from wires, and `section` or `project` from a solid; `minkowski` grows a solid",
+        ));
+    }
+    let border = Border::of(profile);
+    if distance == 0.0 {
+        return Ok(border.contours.fill(FillRule::Positive)?);
+    }
+    // Far-flung strips would coarsen the resolution, and cross each other many times, for nothing.
+    if -2.0 * distance >= profile.bounds().size().truncate().min_element() {
+        return Ok(Contours::default().fill(FillRule::Positive)?);
+    }
+    let mut mover = Mover { distance, corners, tolerance, moved: Contours::default() };
+    for outline in border.outlines() {
+        let sides = mover.sides(outline, &border.contours.curves);
+        let mut ends: Vec<[Vec2; 2]> =
+            sides.iter().map(|side| [0, 1].map(|end| mover.end(side, end))).collect();
+        for (before, after) in (0..sides.len()).map(|side| (side, (side + 1) % sides.len())) {
+            match mover.shared_end(&sides[before], &sides[after]) {
+                Some(point) => (ends[before][1], ends[after][0]) = (point, point),
+                None => mover.corner(&sides[before], &sides[after])?,
+            }
+        }
+        for (side, ends) in sides.iter().zip(ends) {
+            match side.arc.map(|arc| Arc { radius: mover.radius_of(arc), ..arc }) {
+                Some(arc) if arc.radius > 0.0 => mover.arc(arc, ends)?,
+                _ => mover.path(&ends),
+            }
+        }
+    }
+    Ok(mover.moved.fill(FillRule::Positive)?)
+}
+
+impl Mover {
+    fn sides(&self, outline: &[Link], curves: &[Curve]) -> Vec<Side> {
+        let mut sides: Vec<Side> = Vec::new();
+        for &Link { ends, curve } in outline {
+            let curve = if matches!(self.corners, Corners::OpenScad(_)) { Contours::STRAIGHT } else { curve };
+            let side = match circle_of(&curves[curve as usize]) {
+                Some((center, radius)) => {
+                    let spokes = ends.map(|end| (end - center).normalize_or(Vec2::X));
+                    let sweep = angle_between(spokes);
+                    let normals = spokes.map(|spoke| spoke * sweep.signum());
+                    Side { ends, normals, curve, arc: Some(Arc { center, radius, sweep }) }
+                }
+                None => Side { ends, normals: [(ends[0] - ends[1]).normalize().perp(); 2], curve, arc: None },
+            };
+            if !sides.last_mut().is_some_and(|last| last.absorb(&side)) {
+                sides.push(side);
+            }
+        }
+        if let [first, .., last] = &mut sides[..]
+            && last.absorb(first)
+        {
+            sides.remove(0);
+        }
+        sides
+    }
+
+    /// Zero for an arc that shrinks away.
+    fn radius_of(&self, arc: Arc) -> f64 {
+        let radius = arc.radius + self.distance * arc.sweep.signum();
+        if radius > arc.radius * RESOLUTION { radius } else { 0.0 }
+    }
+
+    /// The strip of an arc stops at its centre: what lies beyond is nearer to some other side.
+    fn end(&self, side: &Side, end: usize) -> Vec2 {
+        match side.arc {
+            Some(arc) if self.radius_of(arc) == 0.0 => arc.center,
+            _ => side.ends[end] + side.normals[end] * self.distance,
+        }
+    }
+
+    /// Where both moved sides end, if the turn between them is no more than faceting or rounding explains.
+    fn shared_end(&self, before: &Side, after: &Side) -> Option<Vec2> {
+        let (at, normals) = (before.ends[1], [before.normals[1], after.normals[0]]);
+        let ends = [self.end(before, 1), self.end(after, 0)];
+        if ends[0].distance(ends[1]) <= self.distance.abs() * RESOLUTION {
+            return Some(ends[0]);
+        }
+        let cosine = normals[0].dot(normals[1]);
+        let is_slight = cosine > 0.9 && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
+        // A side that is short beside the shift of its end would be turned round.
+        let has_room = |side: &Side| {
+            let length = side
+                .arc
+                .map_or(side.ends[0].distance(side.ends[1]), |arc| self.radius_of(arc) * arc.sweep.abs());
+            length > 2.0 * ends[0].distance(ends[1])
+        };
+        match (before.arc, after.arc) {
+            _ if !is_slight => None,
+            (None, None) => {
+                let is_curved = before.curve.min(after.curve) != Contours::STRAIGHT;
+                (is_curved && self.parts(normals)).then(|| self.mitre(at, normals))
+            }
+            (Some(_), _) => has_room(before).then_some(ends[1]),
+            (None, Some(_)) => has_room(after).then_some(ends[0]),
+        }
+    }
+
+    fn parts(&self, [before, after]: [Vec2; 2]) -> bool {
+        before.perp_dot(after) * self.distance > 0.0
+    }
+
+    fn mitre(&self, at: Vec2, [before, after]: [Vec2; 2]) -> Vec2 {
+        at + (before + after) * (2.0 * self.distance / (before + after).length_squared())
+    }
+
+    fn corner(&mut self, before: &Side, after: &Side) -> Result<(), DeriveError> {
+        let (at, normals) = (before.ends[1], [before.normals[1], after.normals[0]]);
+        let (start, end) = (self.end(before, 1), self.end(after, 0));
+        if !self.parts(normals) {
+            self.path(&[start, at, end]);
+            return Ok(());
+        }
+        let [from, to] = normals.map(|normal| at + normal * self.distance);
+        let arc = Arc { center: at, radius: self.distance.abs(), sweep: angle_between(normals) };
+        self.path(&[start, from]);
+        self.path(&[to, end]);
+        match self.corners {
+            Corners::Round => self.arc(arc, [from, to])?,
+            Corners::OpenScad(fragments) => self.stepped_arc(arc, [from, to], fragments)?,
+            Corners::Sharp if (normals[0] + normals[1]).length() * LONGEST_MITRE > 2.0 => {
+                self.path(&[from, self.mitre(at, normals), to]);
+            }
+            Corners::Sharp | Corners::Chamfer => {
+                let reach = self.distance * libm::tan(arc.sweep / 4.0);
+                self.path(&[from, from + normals[0].perp() * reach, to - normals[1].perp() * reach, to]);
+            }
+        }
+        Ok(())
+    }
+
+    fn path(&mut self, points: &[Vec2]) {
+        points.windows(2).for_each(|pair| self.moved.link(pair[0], pair[1], Contours::STRAIGHT));
+    }
+
+    /// On the spokes of `circle` with that radius, so that the two meet without slivers.
+    fn arc(&mut self, arc: Arc, ends: [Vec2; 2]) -> Result<(), DeriveError> {
+        let segments = segments_for(arc.radius, self.tolerance);
+        let [from, to] = ends.map(|end| angle_between([Vec2::X, end - arc.center]));
+        let sweep = arc.sweep + libm::remainder(to - from - arc.sweep, TAU);
+        let [first, last] =
+            [from, from + sweep].map(|angle| angle * sweep.signum() / TAU * f64::from(segments));
+        let steps = (first + LEAST_CHORD).ceil() as i64..(last - LEAST_CHORD).ceil() as i64;
+        let spoke = |step: i64| {
+            let step = (step * sweep.signum() as i64).rem_euclid(segments.into());
+            direction_at(step as u64, segments.into())
+        };
+        check_chords(self.moved.links.len() as f64 + last - first)?;
+        self.chords(arc, ends, steps.map(spoke));
+        Ok(())
+    }
+
+    /// Whole steps, and the last takes the remainder. The sag stays under a quarter of the radius.
+    fn stepped_arc(&mut self, arc: Arc, ends: [Vec2; 2], fragments: u32) -> Result<(), DeriveError> {
+        let step = (TAU / f64::from(fragments).max(PI / libm::acos(0.75))).copysign(arc.sweep);
+        let (count, first) = ((arc.sweep / step).round(), (ends[0] - arc.center) / arc.radius);
+        let spoke = |number: u32| {
+            let (sin, cos) = libm::sincos(step * f64::from(number));
+            first * cos + first.perp() * sin
+        };
+        check_chords(self.moved.links.len() as f64 + count)?;
+        self.chords(arc, ends, (1..count as u32).map(spoke));
+        Ok(())
+    }
+
+    fn chords(&mut self, arc: Arc, [mut from, end]: [Vec2; 2], spokes: impl Iterator<Item = Vec2>) {
+        let frame =
+            Affine::from_translation(arc.center.extend(0.0)) * Affine::from_scale(Vec3::splat(arc.radius));
+        let curve = self.moved.curve(Curve::Circle(frame));
+        for to in spokes.map(|spoke| arc.center + spoke * arc.radius).chain([end]) {
+            self.moved.link(std::mem::replace(&mut from, to), to, curve);
+        }
+    }
+}
+
+impl Side {
+    /// Takes in the side that follows, if both are one arc.
+    fn absorb(&mut self, next: &Self) -> bool {
+        let (Some(arc), Some(more)) = (&mut self.arc, next.arc) else { return false };
+        let is_same = self.curve == next.curve && arc.sweep * more.sweep > 0.0;
+        if is_same {
+            (arc.sweep, self.ends[1], self.normals[1]) =
+                (arc.sweep + more.sweep, next.ends[1], next.normals[1]);
+        }
+        is_same
+    }
+}
+
+/// The centre and radius, unless the curve is an ellipse or something else.
+fn circle_of(curve: &Curve) -> Option<(Vec2, f64)> {
+    let Curve::Circle(frame) = curve else { return None };
+    let (x, y) = (frame.x_axis.truncate(), frame.y_axis.truncate());
+    let is_round = x.perp().distance(y).min(x.perp().distance(-y)) <= x.length() * RESOLUTION;
+    is_round.then(|| (frame.translation.truncate(), x.length()))
+}
+
+fn angle_between([from, to]: [Vec2; 2]) -> f64 {
+    libm::atan2(from.perp_dot(to), from.dot(to))
+}
