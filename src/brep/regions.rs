@@ -13,9 +13,11 @@ use crate::math::{Bounds, Bvh, DisjointSets, Vec3};
 /// Gives region `r` the fill `r + 1`, and returns the fill that each had before.
 pub fn relabel(soup: &mut Soup, shells: &Shells) -> Vec<u32> {
     let mut regions = DisjointSets::new(shells.count());
-    let mut is_seen = vec![false; soup.fills.len() + 1];
-    if shells.fills.iter().any(|&fill| std::mem::replace(&mut is_seen[fill as usize], true)) {
-        for (inner, outer) in Nesting::new(soup, shells).pairs() {
+    let mut counts = vec![0usize; soup.fills.len() + 1];
+    shells.fills.iter().for_each(|&fill| counts[fill as usize] += 1);
+    let has_rivals: Vec<bool> = shells.fills.iter().map(|&fill| counts[fill as usize] > 1).collect();
+    if has_rivals.contains(&true) {
+        for (inner, outer) in Nesting::new(soup, shells, &has_rivals).pairs() {
             regions.join(inner, outer);
         }
     }
@@ -66,11 +68,14 @@ struct Probe {
 }
 
 impl<'a> Nesting<'a> {
-    fn new(soup: &'a Soup, shells: &'a Shells) -> Self {
-        let volumes = volumes::enclosed(soup, shells.count(), |triangle| shells.beside(triangle));
+    /// A shell that is alone in its fill is a region by itself, and is not measured.
+    fn new(soup: &'a Soup, shells: &'a Shells, has_rivals: &[bool]) -> Self {
+        let beside =
+            |triangle| shells.beside(triangle).map(|shell| shell.filter(|&shell| has_rivals[shell as usize]));
+        let volumes = volumes::enclosed(soup, shells.count(), beside);
         let mut bounds = vec![Bounds::EMPTY; shells.count()];
         for triangle in 0..soup.triangles.len() {
-            for shell in shells.beside(triangle).into_iter().flatten() {
+            for shell in beside(triangle).into_iter().flatten() {
                 let bounds = &mut bounds[shell as usize];
                 *bounds = bounds.union(Bounds::of(soup.corners_of(triangle)));
             }
@@ -80,8 +85,9 @@ impl<'a> Nesting<'a> {
 
     /// An inner shell that nothing holds is left out, and so becomes a region that validation refuses.
     fn pairs(&self) -> Vec<(u32, u32)> {
-        let (outer, inner): (Vec<u32>, Vec<u32>) =
-            (0..self.shells.count() as u32).partition(|&shell| self.volumes[shell as usize] > 0.0);
+        let (outer, inner): (Vec<u32>, Vec<u32>) = (0..self.shells.count() as u32)
+            .filter(|&shell| !self.bounds[shell as usize].is_empty())
+            .partition(|&shell| self.volumes[shell as usize] > 0.0);
         if inner.is_empty() {
             return Vec::new();
         }

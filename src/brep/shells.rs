@@ -81,10 +81,20 @@ fn for_each_wedge(soup: &Soup, rings: &Rings, visit: impl Fn([(HalfEdge, usize);
             if fills[side] == VOID {
                 continue;
             }
-            let next = rings.next(half_edge);
-            let facing = usize::from(!next.ascends(soup));
-            if soup.facet_of(next.triangle()).fills[facing] == fills[side] {
-                visit([(half_edge, side), (next, facing)]);
+            // The next triangle closes the wedge, unless the weld has pressed some flat and so left the
+            // ring out of order. Then a fill's beginnings and ends still match like brackets.
+            let mut depth = 0;
+            for next in rings.round(rings.next(half_edge)) {
+                let facing = usize::from(!next.ascends(soup));
+                let others = soup.facet_of(next.triangle()).fills;
+                if others[facing] == fills[side] {
+                    if depth == 0 {
+                        visit([(half_edge, side), (next, facing)]);
+                        break;
+                    }
+                    depth -= 1;
+                }
+                depth += usize::from(others[1 - facing] == fills[side]);
             }
         }
     });

@@ -6,12 +6,17 @@ use crate::math::DisjointSets;
 
 pub fn finish(soup: Soup, resolution: f64) -> Result<(Brep, Vec<u32>), KernelError> {
     let (mut shape, mut origins) = Brep::assemble_with_origins(soup);
-    while let Some(soup) = without_flat_regions(&shape, resolution) {
-        let (thicker, regions) = Brep::assemble_with_origins(soup);
-        (shape, origins) = (thicker, regions.iter().map(|&fill| origins[fill as usize - 1]).collect());
+    loop {
+        match rayon::join(|| without_flat_regions(&shape, resolution), || shape.validate()) {
+            (Some(soup), _) => {
+                let (thicker, regions) = Brep::assemble_with_origins(soup);
+                (shape, origins) =
+                    (thicker, regions.iter().map(|&fill| origins[fill as usize - 1]).collect());
+            }
+            (None, Ok(())) => return Ok((shape, origins)),
+            (None, Err(fault)) => return Err(KernelError::Invalid(fault.to_string())),
+        }
     }
-    shape.validate().map_err(|fault| KernelError::Invalid(fault.to_string()))?;
-    Ok((shape, origins))
 }
 
 /// A region that the weld has pressed flat joins the neighbour that it shares its largest triangle

@@ -144,11 +144,6 @@ impl Formula {
     /// other makes its member's boundary. Localising does not change the answer.
     pub fn bounding_bodies(&self, bodies: &[Octants], octants: [usize; 2]) -> SmallVec<[usize; 4]> {
         let differs = |value: Octants| (value >> octants[0] ^ value >> octants[1]) & 1 == 1;
-        let has_operators = self.tokens.len() != 2 * bodies.len()
-            || self.tokens.chunks(2).any(|pair| !matches!(pair[1], Token::Member(_)));
-        if !has_operators {
-            return (0..bodies.len()).filter(|&body| differs(bodies[body])).collect();
-        }
         let mut found: SmallVec<[(usize, bool); 4]> = SmallVec::new();
         let mut bounding = SmallVec::new();
         // Each operand's value, and where its bodies start in `found`.

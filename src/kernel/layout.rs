@@ -114,16 +114,19 @@ impl Layout {
                 note(to, from);
             },
         );
+        // A segment or an imprint may pass through a point, but not end at one that goes.
+        let segments = self.segments.iter().map(|it| (it.ends, (Some(it.kept), it.style)));
+        let imprinted = self
+            .imprints
+            .iter()
+            .flat_map(|(facet, imprint)| imprint.edges.iter().map(|&ends| (ends, (None, *facet))));
         let mut ends: Vec<_> =
-            self.segments.iter().flat_map(|it| it.ends.map(|end| (end, it.kept, it.style))).collect();
+            segments.chain(imprinted).flat_map(|(ends, kind)| ends.map(|end| (end, kind))).collect();
         ends.sort_unstable();
-        let changes =
-            ends.chunk_by(|a, b| a.0 == b.0).filter(|at_point| !matches!(at_point, [a, b] if a == b));
+        let changes = ends.chunk_by(|a, b| a == b).filter(|alike| alike.len() != 2);
         let imprinted = self.imprints.iter().flat_map(|(_, imprint)| imprint.points.iter().copied());
-        for point in changes
-            .map(|at_point| at_point[0].0)
-            .chain(imprinted)
-            .chain(self.marks.iter().map(|mark| mark.point))
+        for point in
+            changes.map(|alike| alike[0].0).chain(imprinted).chain(self.marks.iter().map(|mark| mark.point))
         {
             neighbours[point as usize] = MANY;
         }

@@ -9,7 +9,7 @@ use super::wires::{Stitch, Threading, Wires};
 use crate::brep::{Brep, Mark, Segment, Soup, SoupFacet, Tags, WireStyle};
 use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::Operator;
-use crate::kernel::layout::{Imprint, Layout};
+use crate::kernel::layout::{Imprint, Layout, cancel_opposite_edges};
 use crate::kernel::scene::{Style, all_tags};
 use crate::math::{Groups, Numbering, Plane, Vec3};
 
@@ -295,7 +295,15 @@ impl Builder<'_> {
                 .flat_map(|&(facet, edge)| self.pieces(edge).into_iter().map(move |piece| (facet, piece)));
             Groups::collect(count, pieces)
         };
-        let outlines = in_pieces(&self.outlines);
+        let mut outlines = Groups::default();
+        for outline in in_pieces(&self.outlines).iter() {
+            let mut outline = outline.to_vec();
+            // Two edges that wires have split at the same points may now undo each other.
+            if !self.stops.is_empty() {
+                cancel_opposite_edges(&mut outline);
+            }
+            outlines.push(outline);
+        }
         // A point that several facets share stays in each of them.
         let mut inner_edges = self.inner_edges.clone();
         for (point, facets) in (0..).zip(self.facets_at_points().iter()) {

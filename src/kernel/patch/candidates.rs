@@ -61,7 +61,6 @@ impl Search {
         self.tangles.dedup();
         let words = self.slots.len().div_ceil(64);
         self.find_pairs(cell, scene, words);
-        vertices.begin_cell();
         let row = |slot: usize| &self.pairs[slot * words..][..words];
         for first in 0..self.slots.len() {
             for second in ones(row(first).iter().copied()) {

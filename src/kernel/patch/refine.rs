@@ -49,6 +49,7 @@ struct Solver<'a> {
 
 impl Solver<'_> {
     fn refine(&mut self, cell: &Cell, fruitless: u32) {
+        self.vertices.begin_cell();
         if cell.parts.is_empty() || self.pass_lone_body(cell) {
             return;
         }

@@ -14,6 +14,8 @@ const IN_FRONT: [Octants; 3] = [0xaa, 0xcc, 0xf0];
 /// A facet this near a point makes a contact there. It exceeds what the weld joins.
 const CONTACT: f64 = 2.0 * RESOLUTION;
 
+const KNOWN_COVERS: usize = 32;
+
 /// The label, or `NONE`, of each quadrant of each of a meeting's planes. Bits 0 and 1 of a quadrant's
 /// index say that it is in front of the next plane and of the one after.
 type Quadrants = [[u32; 4]; 3];
@@ -24,11 +26,12 @@ pub struct Vertices<'a> {
     label_ids: Numbering<Label>,
     recent_labels: [u32; 2],
     first_contact: usize,
+    /// The cell's covers so far, by a bit for each of its members.
+    known_covers: Vec<(u64, u32)>,
     // What is known of the point at hand:
     heights: Heights,
     bodies: Vec<Octants>,
     stack: Vec<Octants>,
-    cover: Vec<u32>,
     members: Vec<MemberValue>,
     /// The parts and facets that lie in each plane.
     in_plane: [Vec<(usize, u32)>; 3],
@@ -45,7 +48,7 @@ impl<'a> Vertices<'a> {
             first_contact: 0,
             bodies: Vec::new(),
             stack: Vec::new(),
-            cover: Vec::new(),
+            known_covers: Vec::new(),
             members: Vec::new(),
             heights: Heights::default(),
             in_plane: Default::default(),
@@ -60,6 +63,7 @@ impl<'a> Vertices<'a> {
     pub fn begin_cell(&mut self) {
         self.first_contact = self.patch.contacts.len();
         self.heights.clear();
+        self.known_covers.clear();
     }
 
     fn body(&self, part: &Part) -> &'a Body {
@@ -278,6 +282,15 @@ impl<'a> Vertices<'a> {
             if bounding >> behind & 1 == 1 {
                 match only_style {
                     Some(style) => styles.push(style),
+                    // Each body is a member of its own, and has one facet here.
+                    None if self.members.len() == self.bodies.len()
+                        && facets.is_sorted_by(|a, b| a.0 < b.0) =>
+                    {
+                        let differs = |value: Octants| (value >> octants[0] ^ value >> octants[1]) & 1 == 1;
+                        styles.extend(
+                            facets.iter().filter(|facet| differs(self.bodies[facet.0])).map(style_of),
+                        );
+                    }
                     None => styles.extend(
                         cell.formula.bounding_bodies(&self.bodies, octants).iter().filter_map(|&part| {
                             let mut own = facets.iter().filter(|facet| facet.0 == part);
@@ -316,11 +329,17 @@ impl<'a> Vertices<'a> {
         if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
             return if holds(&only) { self.patch.covers.id_of(&[only.member]) } else { Lists::EMPTY };
         }
-        self.cover.clear();
-        self.cover.extend(self.members.iter().filter(holds).map(|value| value.member));
-        self.cover.extend_from_slice(&cell.formula.filled);
-        self.cover.sort_unstable();
-        self.patch.covers.id_of(&self.cover)
+        let bits = self.members.iter().fold(0u64, |bits, value| bits << 1 | u64::from(holds(&value)));
+        let known = self.known_covers.iter().find(|known| known.0 == bits);
+        if let Some(known) = known.filter(|_| self.members.len() <= u64::BITS as usize) {
+            return known.1;
+        }
+        let held = self.members.iter().filter(holds).map(|value| value.member);
+        let mut members: SmallVec<[u32; 8]> = held.chain(cell.formula.filled.iter().copied()).collect();
+        members.sort_unstable();
+        let cover = self.patch.covers.id_of(&members);
+        self.known_covers.extend((self.known_covers.len() < KNOWN_COVERS).then_some((bits, cover)));
+        cover
     }
 
     fn label_id(&mut self, label: Label) -> u32 {

@@ -148,3 +148,23 @@ fn a_contact_bears_the_tags_of_what_touches() {
         assert_eq!(tags_of_wires_and_points([cube(), other]), ["a b"]);
     }
 }
+
+#[test]
+fn groups_are_valid_where_gaps_straddle_the_resolution() {
+    for_seeds(40, |dice| {
+        let mut member = || {
+            let hair = libm::pow(10.0, -8.0 - 4.0 * dice.f64());
+            let nudge = Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5;
+            let model = mixed(dice, 2);
+            if dice.bool() {
+                model.moved((nudge * hair).into())
+            } else {
+                model.turned(nudge.into(), hair.to_degrees())
+            }
+        };
+        let members = [member(), member(), member()];
+        let [group, union] =
+            [Operator::Group, Operator::Union].map(|operator| apply(operator, members.clone()).measures());
+        assert_close(group.volume, union.volume, 1e-7, "volume");
+    });
+}
