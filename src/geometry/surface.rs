@@ -99,6 +99,17 @@ impl Equation {
     /// The signed distance from the surface to `point`, to first order. It is positive outside, and
     /// depends on the point set alone, not on its frame.
     pub fn distance(&self, point: Vec3) -> f64 {
+        let (value, half_gradient) = self.level(point);
+        value / (2.0 * half_gradient.length())
+    }
+
+    /// The outward unit normal at a point on or near the surface. It is zero at an apex.
+    pub fn normal(&self, point: Vec3) -> Vec3 {
+        self.level(point).1.normalize_or_zero()
+    }
+
+    /// The value of the equation at `point`, and half its gradient.
+    fn level(&self, point: Vec3) -> (f64, Vec3) {
         let local = self.local(point);
         let across = local.truncate();
         let (value, half_gradient) = match self.outline {
@@ -111,7 +122,7 @@ impl Equation {
                 (from_core.length_squared() - radius * radius, from_core)
             }
         };
-        value / (2.0 * (self.inverse.transpose() * half_gradient).length())
+        (value, self.inverse.transpose() * half_gradient)
     }
 
     /// Whether `other` lies on this surface within `resolution`, as far as its frame reaches.

@@ -1,9 +1,11 @@
-//! Surfaces that a curve leaves behind as it moves, where they are none of the round ones.
+//! Surfaces that sweeps make, where they are none of the round ones.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Curve;
-use crate::math::Vec3;
+use super::{Curve, Surface};
+use crate::math::{Affine, Vec3};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Swept {
@@ -14,4 +16,12 @@ pub enum Swept {
     /// A smooth surface with no closed form, known by a grid of points on it, row after row. Straight
     /// lines between them stay within the tolerance.
     Skin { columns: u32, points: Vec<Vec3> },
+    /// The points at `distance` from a curved `surface`, on the side where the point `through` is.
+    Offset { surface: Surface, distance: f64, through: Vec3 },
+}
+
+impl From<Swept> for Surface {
+    fn from(swept: Swept) -> Self {
+        Self::Swept { frame: Affine::IDENTITY, swept: Arc::new(swept) }
+    }
 }

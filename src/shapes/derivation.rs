@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::hull::hull;
 use super::minkowski::minkowski;
 use super::profiles::{self, Corners, Lettering, leaf_of, union_like};
-use super::sweeps::{Extrude, Revolve};
+use super::sweeps::{self, Extrude, Revolve};
 use super::{FacetError, Source};
 use crate::brep::Brep;
 use crate::kernel::{Csg, KernelError};
@@ -19,6 +19,12 @@ pub enum Derivation {
     Extrude(Extrude),
     /// One operand.
     Revolve(Revolve),
+    /// A profile, then its path.
+    Sweep,
+    /// Two sections or more.
+    Loft { smooth: bool },
+    /// One operand, and a positive thickness.
+    Thicken(f64),
     /// Any number of operands.
     Hull,
     /// Two operands.
@@ -40,6 +46,8 @@ impl Derivation {
     pub fn operand_tolerance(&self, tolerance: f64) -> f64 {
         match self {
             Self::Extrude(extrude) => tolerance / extrude.scale.max_element().max(1.0),
+            // The outer layer sags more than the sheet, but less than twice as much.
+            Self::Thicken(_) => tolerance / 2.0,
             _ => tolerance,
         }
     }
@@ -48,6 +56,9 @@ impl Derivation {
     pub fn derive(&self, operands: &[Arc<Brep>], tolerance: f64) -> Result<Csg<Source>, DeriveError> {
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
+            Self::Sweep => sweeps::sweep(&operands[0], &operands[1], tolerance),
+            Self::Loft { smooth } => sweeps::loft(operands, *smooth, tolerance),
+            Self::Thicken(thickness) => sweeps::thicken(&operands[0], *thickness),
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),
             Self::Hull => Ok(union_like(operands, hull(operands, tolerance)?)),
             Self::Minkowski => Ok(union_like(operands, minkowski([&operands[0], &operands[1]], tolerance)?)),

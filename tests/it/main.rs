@@ -18,4 +18,5 @@ mod outputs;
 mod profiles;
 mod remote;
 mod support;
+mod sweeps;
 mod watch;

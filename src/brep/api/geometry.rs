@@ -35,6 +35,8 @@ pub enum Surface {
     Revolution { frame: Frame, curve: Curve },
     /// A smooth surface with no closed form, through rows of points that follow it within the tolerance.
     Skin { rows: Vec<Vec<[f64; 3]>> },
+    /// The points at `distance` from `surface`, on the side where `through` is. All three are in the frame.
+    Offset { frame: Frame, surface: Box<Surface>, distance: f64, through: [f64; 3] },
     /// A rational B-spline surface, with a degree and knots along u and along v. `points[i][j]` has
     /// `weights[i][j]`, and `i` runs along u. The knots need not be clamped.
     Spline { degrees: [usize; 2], knots: [Vec<f64>; 2], points: Vec<Vec<[f64; 3]>>, weights: Vec<Vec<f64>> },
@@ -103,6 +105,12 @@ impl Surface {
             geometry::Swept::Revolution(curve) => {
                 Self::Revolution { frame: Frame::of(frame), curve: Curve::of(curve) }
             }
+            geometry::Swept::Offset { surface, distance, through } => Self::Offset {
+                frame: Frame::of(frame),
+                surface: Box::new(Self::of((surface, Plane { normal: Vec3::Z, offset: 0.0 }))),
+                distance: *distance,
+                through: through.to_array(),
+            },
             geometry::Swept::Skin { columns, points } => {
                 let placed =
                     |row: &[Vec3]| row.iter().map(|&at| frame.transform_point3(at).to_array()).collect();

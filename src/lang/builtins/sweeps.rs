@@ -34,6 +34,26 @@ pub static SECTION: Section = Section {
                   becomes z. It may touch the axis, but not cross it. `segments` counts those of a whole turn.",
             run: revolve,
         },
+        Builtin {
+            name: "sweep",
+            parameters: &[SHAPE, required("path", Kind::Shape)],
+            doc: "Moves a profile along a wire. Its origin rides the path, square to it, with least rotation. \
+                  Corners are mitred, and a closed path gives a ring.",
+            run: sweep,
+        },
+        Builtin {
+            name: "loft",
+            parameters: &[required("sections", Kind::Shapes), flag("smooth")],
+            doc: "Joins a list of flat faces, or of wires, with straight lines or with one smooth skin. The \
+                  first and the last section may be a point.",
+            run: loft,
+        },
+        Builtin {
+            name: "thicken",
+            parameters: &[required("sheet", Kind::Shape), required("thickness", Kind::Positive)],
+            doc: "Makes a solid of a flat, folded or curved sheet, with half the thickness to each side.",
+            run: thicken,
+        },
     ],
 };
 
@@ -86,4 +106,27 @@ fn revolve(call: Call) -> Outcome {
     }
     let segments = segments.as_number().map_or(Steps::ByTolerance, |count| Steps::Count(count as u32));
     call.shape(Op::Derive(Derivation::Revolve(Revolve { angle, segments })), &[shape.node()])
+}
+
+fn sweep(call: Call) -> Outcome {
+    let [shape, path] = call.arguments();
+    call.shape(Op::Derive(Derivation::Sweep), &[shape.node(), path.node()])
+}
+
+fn loft(call: Call) -> Outcome {
+    let [sections, smooth] = call.arguments();
+    let mut operands = Vec::new();
+    sections.flatten_into(&mut operands);
+    if operands.len() < 2 {
+        return refuse(
+            format!("`loft` needs 2 sections or more, not {}", operands.len()),
+            "give them as one list, as in `loft([bottom, top])`",
+        );
+    }
+    call.shape(Op::Derive(Derivation::Loft { smooth: smooth.is_true() }), &operands)
+}
+
+fn thicken(call: Call) -> Outcome {
+    let [sheet, thickness] = call.arguments();
+    call.shape(Op::Derive(Derivation::Thicken(thickness.number())), &[sheet.node()])
 }

@@ -1,12 +1,12 @@
 //! Up the z axis, turning and growing on the way.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::facets::greatest_warp;
 use super::piece::{Edge, Piece, Profile};
-use super::skin::{Skin, Trace, greatest_warp};
+use super::skin::{Skin, Trace};
 use super::{Steps, check_size, direction_of};
 use crate::brep::Brep;
 use crate::geometry::{Curve, Surface, Swept};
@@ -44,8 +44,7 @@ impl Extrude {
         profile.sweep_each(|piece| {
             let (piece, rings) = Skin::through(piece, &stations, warp)?;
             let is_convex = self.is_straight() && slices == 1 && piece.is_convex();
-            let end_placements = Some([stations[0], stations[slices]]);
-            Skin { is_convex, end_placements, ..Skin::open(&piece, rings) }.build(self)
+            Skin { is_convex, ..Skin::between(&piece, rings, [&stations[0], &stations[slices]]) }.build(self)
         })
     }
 
@@ -99,24 +98,28 @@ impl Trace for Extrude {
             return None;
         }
         let (bottom, top) = (self.station(0.0), self.station(1.0));
-        match edge.curve.transformed(&bottom) {
-            Curve::Straight => None,
-            Curve::Circle(circle) => {
-                let Mat3 { x_axis, y_axis, .. } = circle.matrix3;
-                let axis = (top * bottom.inverse()).transform_point3(circle.translation) - circle.translation;
-                let frame = Affine::from_cols(x_axis, y_axis, axis, circle.translation);
-                let normal = x_axis.cross(y_axis).normalize();
-                let is_round = if self.scale.x == 1.0 {
-                    normal.z.abs() > RESOLUTION
-                } else {
-                    normal.truncate().length() <= RESOLUTION
-                };
-                is_round.then(|| Surface::cone([1.0, self.scale.x], [0.0, 1.0]).transformed(&frame))
-            }
-            curve => (self.scale.x == 1.0).then(|| Surface::Swept {
-                frame: Affine::IDENTITY,
-                swept: Arc::new(Swept::Extrusion { curve, direction: Vec3::Z }),
-            }),
+        let curve = edge.curve.transformed(&bottom);
+        if self.scale.x == 1.0 {
+            return prism(curve, Vec3::Z * self.height);
         }
+        let Curve::Circle(Affine { matrix3: Mat3 { x_axis, y_axis, .. }, translation }) = curve else {
+            return None;
+        };
+        let axis = (top * bottom.inverse()).transform_point3(translation) - translation;
+        let frame = Affine::from_cols(x_axis, y_axis, axis, translation);
+        let is_level = x_axis.cross(y_axis).normalize().truncate().length() <= RESOLUTION;
+        is_level.then(|| Surface::cone([1.0, self.scale.x], [0.0, 1.0]).transformed(&frame))
+    }
+}
+
+/// What `curve` traces as it moves by `way`, unless that is a plane.
+pub fn prism(curve: Curve, way: Vec3) -> Option<Surface> {
+    match curve {
+        Curve::Straight => None,
+        Curve::Circle(Affine { matrix3: Mat3 { x_axis, y_axis, .. }, translation }) => {
+            let is_across = x_axis.cross(y_axis).normalize().dot(way.normalize()).abs() > RESOLUTION;
+            is_across.then(|| Surface::Cylinder(Affine::from_cols(x_axis, y_axis, way, translation)))
+        }
+        curve => Some(Swept::Extrusion { curve, direction: way.normalize() }.into()),
     }
 }

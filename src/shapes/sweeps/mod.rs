@@ -4,18 +4,28 @@
 //! and what surface each edge traces, and [`skin`] makes the facets.
 
 mod extrude;
+mod facets;
+mod loft;
+mod normals;
+mod outline;
+mod path;
 mod piece;
 mod revolve;
 mod skin;
+mod sweep;
+mod thicken;
 
 use serde::Serialize;
 
 pub use extrude::Extrude;
+pub use loft::loft;
 pub use revolve::Revolve;
+pub use sweep::sweep;
+pub use thicken::thicken;
 
 use super::faceting::MOST_FACETS_OF_A_SOLID;
 use super::{DeriveError, FacetError};
-use crate::math::Vec2;
+use crate::math::{Vec2, Vec3};
 
 /// How many steps a twist or a turn is made in.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -35,6 +45,20 @@ pub enum Steps {
 fn check_size(rows: usize, columns: usize) -> Result<(), DeriveError> {
     let (needed, limit) = ((rows as u64).saturating_mul(columns as u64), MOST_FACETS_OF_A_SOLID);
     if needed > limit { Err(FacetError::TooManyFacets { needed, limit }.into()) } else { Ok(()) }
+}
+
+/// How far each point is from the first, going through the others.
+fn distances_along(points: impl Iterator<Item = Vec3>) -> Vec<f64> {
+    let step = |(sum, last): &mut (f64, Option<Vec3>), point: Vec3| {
+        *sum += last.replace(point).map_or(0.0, |last| last.distance(point));
+        Some(*sum)
+    };
+    points.scan((0.0, None), step).collect()
+}
+
+/// For a message.
+fn rounded(point: Vec3) -> Vec3 {
+    (point * 1e3).round() / 1e3 + 0.0
 }
 
 /// The cosine and sine, exact at right angles.

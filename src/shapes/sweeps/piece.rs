@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{Brep, Coedge};
+use crate::brep::{Brep, Coedge, FaceStyle};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
 use crate::math::{Affine, RESOLUTION, Vec3, resolution_of};
 use crate::shapes::{DeriveError, Source};
 
-/// A flat face, one edge of a wire, or a point.
+/// A flat face, a run of edges, or a point.
 #[derive(Clone, Default)]
 pub struct Piece {
     pub points: Vec<Vec3>,
@@ -102,6 +102,22 @@ impl Profile {
     }
 }
 
+pub fn paint_of(style: &FaceStyle) -> Paint {
+    Paint { material: style.material.clone(), tags: style.tags.clone() }
+}
+
+/// The first material, and all tags.
+pub fn merged<'a>(paints: impl Iterator<Item = &'a Paint>) -> Paint {
+    let mut all = Paint::default();
+    for paint in paints {
+        all.material = all.material.or_else(|| paint.material.clone());
+        all.tags.extend_from_slice(&paint.tags);
+    }
+    all.tags.sort();
+    all.tags.dedup();
+    all
+}
+
 /// Whether an edge has one face on both sides.
 fn is_slit(uses: &[Coedge]) -> bool {
     matches!(uses, [one, other] if one.face == other.face)
@@ -114,12 +130,48 @@ impl Piece {
         let facet = soup.facet_of(triangle);
         let style = &soup.face_styles[facet.style as usize];
         let [normal, _] = topology.as_seen_by_face(triangle, [facet.plane.normal, -facet.plane.normal]);
-        let paint = Paint { material: style.material.clone(), tags: style.tags.clone() };
+        let paint = paint_of(style);
         let uses = topology.face_loops[face].iter().flat_map(|&number| &topology.loops[number as usize]);
         let border = uses.filter(|used| !is_slit(&topology.edge_coedges[used.edge as usize]));
         let edges = border.map(|used| (used.edge as usize, used.is_forward));
         (style.surface == Surface::Flat)
             .then(|| Self { normal: Some(normal), paint, ..Self::default() }.with_edges(shape, edges))
+    }
+
+    /// All of `shape`, if it is one wire with no branch. It runs the way that its first segment was drawn.
+    pub fn of_wire(shape: &Brep) -> Option<Self> {
+        let (soup, topology) = (shape.soup(), shape.topology());
+        let mut exits = vec![Vec::new(); topology.vertex_points.len()];
+        for (edge, &[from, to]) in topology.edge_vertices.iter().enumerate() {
+            exits[from as usize].push((edge, true));
+            exits[to as usize].push((edge, false));
+        }
+        if !soup.triangles.is_empty() || exits.iter().any(|exits| !(1..=2).contains(&exits.len())) {
+            return None;
+        }
+        let drawn = soup.segments.first()?.ends;
+        let start = exits.iter().find(|exits| exits.len() == 1).unwrap_or(&exits[0])[0];
+        let next = |&(edge, is_forward): &(usize, bool)| {
+            let end = topology.edge_vertices[edge][usize::from(is_forward)];
+            exits[end as usize].iter().copied().find(|exit| exit.0 != edge && exit.0 != start.0)
+        };
+        let mut run: Vec<_> = std::iter::successors(Some(start), next).collect();
+        let agrees = |&(edge, is_forward): &(usize, bool)| {
+            let wanted = if is_forward { drawn } else { [drawn[1], drawn[0]] };
+            topology.edge_points[edge].windows(2).any(|pair| pair == wanted)
+        };
+        if !run.iter().any(agrees) {
+            run = run.into_iter().rev().map(|(edge, is_forward)| (edge, !is_forward)).collect();
+        }
+        let paints: Vec<_> =
+            soup.wire_styles.iter().map(|style| Paint { material: None, tags: style.tags.clone() }).collect();
+        let wire = Self { paint: merged(paints.iter()), ..Self::default() };
+        (run.len() == topology.edge_vertices.len()).then(|| wire.with_edges(shape, run))
+    }
+
+    /// Whether its last edge ends where its first begins.
+    pub fn is_loop(&self) -> bool {
+        self.edges.last().is_some_and(|edge| edge.chain.last() == Some(&0))
     }
 
     /// Takes edges of `shape`, each forwards or not.

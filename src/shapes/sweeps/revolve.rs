@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 use std::ops::Range;
-use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -56,8 +55,8 @@ impl Revolve {
                     Vec3::new(if point.x.abs() <= profile.resolution { 0.0 } else { point.x }, point.y, 0.0);
             }
             let rings = stations.iter().map(|station| piece.placed(station)).collect();
-            let end_placements = Some([stations[0], stations[steps]]);
-            Skin { is_closed, end_placements, ..Skin::open(&piece, rings) }.build(&Turn { start: UPRIGHT })
+            Skin { is_closed, ..Skin::between(&piece, rings, [&stations[0], &stations[steps]]) }
+                .build(&Turn { start: UPRIGHT })
         })
     }
 
@@ -100,9 +99,7 @@ impl Trace for Turn {
             }
             _ => None,
         };
-        round.or_else(|| {
-            Some(Surface::Swept { frame: Affine::IDENTITY, swept: Arc::new(Swept::Revolution(curve)) })
-        })
+        round.or_else(|| Some(Swept::Revolution(curve).into()))
     }
 
     fn curve(&self, point: Vec3, _: &Range<usize>) -> Option<Curve> {

@@ -1,20 +1,15 @@
-//! The facets between successive positions of a piece.
+//! What a piece makes between its successive positions: a wire, a sheet or a solid.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
 use super::check_size;
+use super::facets::{Facets, face_outwards, greatest_warp, no_area};
 use super::piece::{Edge, Piece};
 use crate::brep::{FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
-use crate::geometry::{Curve, Mesh, MeshFacet, Surface, Swept};
-use crate::math::{Affine, Bounds, Groups, Plane, Vec3, resolution_of, triangulate};
+use crate::geometry::{Curve, Mesh, Spline, Surface};
+use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, Primitive, Source, thin};
-
-/// Corners that are within this share of the resolution of one plane are in it but for rounding.
-const FLAT: f64 = 1.0 / 256.0;
 
 /// The way of a piece.
 pub struct Skin<'a> {
@@ -26,8 +21,8 @@ pub struct Skin<'a> {
     pub creases: Vec<usize>,
     /// A promise that the result is one convex solid.
     pub is_convex: bool,
-    /// What takes the piece to the first and the last ring, where a map does.
-    pub end_placements: Option<[Affine; 2]>,
+    /// The curve of each edge in the first ring, and in the last.
+    pub end_curves: [Vec<Curve>; 2],
 }
 
 /// What an operation knows of the true geometry of a skin.
@@ -59,8 +54,15 @@ impl<'a> Skin<'a> {
         Ok((divided, rings))
     }
 
-    pub fn open(piece: &'a Piece, rings: Vec<Vec<Vec3>>) -> Self {
-        Self { piece, rings, is_closed: false, creases: Vec::new(), is_convex: false, end_placements: None }
+    /// An open skin with no creases, whose first and last rings are `piece` at `ends`.
+    pub fn between(piece: &'a Piece, rings: Vec<Vec<Vec3>>, ends: [&Affine; 2]) -> Self {
+        let end_curves = ends.map(|end| {
+            let is_flattened = end.matrix3.determinant() == 0.0;
+            let curve =
+                |edge: &Edge| if is_flattened { Curve::Straight } else { edge.curve.transformed(end) };
+            piece.edges.iter().map(curve).collect()
+        });
+        Self { piece, rings, is_closed: false, creases: Vec::new(), is_convex: false, end_curves }
     }
 
     pub fn build(&self, trace: &dyn Trace) -> Result<Source, DeriveError> {
@@ -99,17 +101,15 @@ impl<'a> Skin<'a> {
 
     fn sheet(&self, facets: Facets, trace: &dyn Trace) -> Result<Source, DeriveError> {
         let mut soup = Soup::default();
-        for edge in &self.piece.edges {
+        for (index, edge) in self.piece.edges.iter().enumerate() {
             let ends = [edge.chain[0], edge.chain[edge.chain.len() - 1]];
             for end in ends.into_iter().filter(|_| ends[0] != ends[1]) {
                 self.add_rail(&mut soup, &facets, end as usize, trace, false);
             }
             let rings = [0, self.rings.len() - 1].into_iter().filter(|_| !self.is_closed);
-            for (ring, placement) in rings.zip(self.end_placements.iter().flatten()) {
-                if placement.matrix3.determinant() != 0.0 {
-                    let chain = edge.chain.iter().map(|&point| facets.numbers[ring][point as usize]);
-                    add_chain(&mut soup, chain.collect(), edge.curve.transformed(placement), false);
-                }
+            for (ring, curves) in rings.zip(&self.end_curves) {
+                let chain = edge.chain.iter().map(|&point| facets.numbers[ring][point as usize]);
+                add_chain(&mut soup, chain.collect(), curves[index].clone(), false);
             }
         }
         let mesh = facets.mesh;
@@ -129,256 +129,34 @@ impl<'a> Skin<'a> {
     /// The way of one point of the piece.
     fn add_rail(&self, soup: &mut Soup, facets: &Facets, point: usize, trace: &dyn Trace, kept: bool) {
         for spans in self.runs() {
-            let chain = facets.numbers[spans.start..=spans.end].iter().map(|ring| ring[point]).collect();
-            add_chain(
-                soup,
-                chain,
-                trace.curve(self.piece.points[point], &spans).unwrap_or(Curve::Straight),
-                kept,
-            );
+            let chain: Vec<u32> =
+                facets.numbers[spans.start..=spans.end].iter().map(|ring| ring[point]).collect();
+            let through =
+                || curve_through(chain.iter().map(|&point| facets.mesh.points[point as usize]).collect());
+            let curve = trace.curve(self.piece.points[point], &spans).unwrap_or_else(through);
+            add_chain(soup, chain, curve, kept);
         }
     }
 }
 
 fn add_chain(soup: &mut Soup, mut chain: Vec<u32>, curve: Curve, kept: bool) {
     chain.dedup();
-    if kept || curve != Curve::Straight {
+    if chain.len() > 1 && (kept || curve != Curve::Straight) {
         let style = soup.wire_styles.len() as u32;
         soup.segments.extend(chain.windows(2).map(|pair| Segment { ends: [pair[0], pair[1]], style, kept }));
         soup.wire_styles.push(WireStyle { curve, tags: Vec::new() });
     }
 }
 
-fn no_area() -> DeriveError {
-    DeriveError::new(
-        "an edge of the profile moves along itself, and so sweeps no area",
-        "turn the profile so that it lies across the direction of the sweep",
-    )
-}
-
-/// How far two triangles can be from the twisted patch that a side traces in one step.
-pub fn greatest_warp(rings: &[Vec<Vec3>], side: [u32; 2]) -> f64 {
-    let [from, to] = side.map(|end| end as usize);
-    let warps =
-        rings.windows(2).map(|pair| warp_of([pair[0][from], pair[0][to], pair[1][to], pair[1][from]]));
-    warps.fold(0.0, f64::max)
-}
-
-fn warp_of([a, b, c, d]: [Vec3; 4]) -> f64 {
-    (b - a).dot((c - a).cross(d - b).normalize_or_zero()).abs() / 2.0
-}
-
-struct Facets<'a> {
-    mesh: Mesh,
-    rings: &'a [Vec<Vec3>],
-    /// The point of the mesh for each point of each ring.
-    numbers: Vec<Vec<u32>>,
-    /// The points of the first and the last ring, if it has shrunk to a line. They are numbered along it.
-    crests: [Range<u32>; 2],
-    resolution: f64,
-}
-
-impl<'a> Facets<'a> {
-    /// Numbers the points. One that does not move, as on an axis, keeps its number.
-    fn between(skin: &'a Skin) -> Self {
-        let rings = &skin.rings[..];
-        let resolution = resolution_of(&Bounds::of(rings.iter().flatten().copied()));
-        let mesh = Mesh { surfaces: vec![Surface::Flat], ..Mesh::default() };
-        let mut facets = Self { mesh, rings, numbers: Vec::new(), crests: [0..0, 0..0], resolution };
-        for (index, ring) in rings.iter().enumerate() {
-            let (is_last, first) = (index == rings.len() - 1, facets.mesh.points.len() as u32);
-            let may_shrink = (index == 0 || is_last) && !skin.is_closed;
-            let numbers = if is_last && skin.is_closed {
-                facets.numbers[0].clone()
-            } else if may_shrink
-                && let Some(numbers) = facets.number_along_line(ring, skin.piece.normal.is_some())
-            {
-                facets.crests[usize::from(is_last)] = first..facets.mesh.points.len() as u32;
-                numbers
-            } else {
-                facets.number(ring)
-            };
-            facets.numbers.push(numbers);
-        }
-        facets
+/// The line or the spline through the points of a rail that has no closed form.
+fn curve_through(mut points: Vec<Vec3>) -> Curve {
+    points.dedup();
+    let (first, last) = (points[0], points[points.len() - 1]);
+    let distances = super::distances_along(points.iter().copied());
+    let reach = RESOLUTION * distances[distances.len() - 1];
+    if points.iter().all(|&point| distance_to_segment(point, first, last) <= reach) {
+        return Curve::Straight;
     }
-
-    fn number(&mut self, ring: &[Vec3]) -> Vec<u32> {
-        let points = &mut self.mesh.points;
-        let number = |(index, &point): (usize, &Vec3)| match self.numbers.last().map(|before| before[index]) {
-            Some(before) if points[before as usize].distance(point) <= self.resolution => before,
-            _ => {
-                points.push(point);
-                points.len() as u32 - 1
-            }
-        };
-        ring.iter().enumerate().map(number).collect()
-    }
-
-    /// Only for a ring that has lost a dimension: a face that is a line, or anything that is a point.
-    fn number_along_line(&mut self, ring: &[Vec3], is_face: bool) -> Option<Vec<u32>> {
-        let offsets = ring.iter().map(|&point| point - ring[0]);
-        let longest = offsets.clone().max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?;
-        let along = if is_face { longest.normalize_or_zero() } else { Vec3::ZERO };
-        let is_beside = |offset: Vec3| (offset - along * offset.dot(along)).length() > self.resolution;
-        if ring.len() == 1 || offsets.clone().any(is_beside) {
-            return None;
-        }
-        let mut order: Vec<usize> = (0..ring.len()).collect();
-        order.sort_by(|&a, &b| ring[a].dot(along).total_cmp(&ring[b].dot(along)));
-        let (mut numbers, points) = (vec![0; ring.len()], &mut self.mesh.points);
-        for (rank, index) in order.into_iter().enumerate() {
-            if rank == 0 || points[points.len() - 1].distance(ring[index]) > self.resolution {
-                points.push(ring[index]);
-            }
-            numbers[index] = points.len() as u32 - 1;
-        }
-        Some(numbers)
-    }
-
-    fn add_face(
-        &mut self,
-        edge: &Edge,
-        spans: &Range<usize>,
-        known: Option<Surface>,
-    ) -> Result<(), DeriveError> {
-        let rows = &self.rings[spans.start..=spans.end];
-        let grid = || rows.iter().flat_map(|ring| edge.chain.iter().map(|&point| ring[point as usize]));
-        let plane = if known.is_none() { plane_of(grid(), self.resolution * FLAT) } else { None };
-        let surface = if plane.is_some() { 0 } else { self.mesh.surfaces.len() as u32 };
-        if plane.is_none() {
-            self.mesh.surfaces.push(known.unwrap_or_else(|| {
-                let skin = Swept::Skin { columns: edge.chain.len() as u32, points: grid().collect() };
-                Surface::Swept { frame: Affine::IDENTITY, swept: Arc::new(skin) }
-            }));
-        }
-        for span in spans.clone() {
-            for pair in edge.chain.windows(2) {
-                let corners = [(span, pair[0]), (span, pair[1]), (span + 1, pair[1]), (span + 1, pair[0])];
-                let quad = corners.map(|(ring, point)| self.numbers[ring][point as usize]);
-                self.add_quad(quad, plane, surface)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn add_quad(&mut self, quad: [u32; 4], plane: Option<Plane>, surface: u32) -> Result<(), DeriveError> {
-        let at @ [a, b, c, d] = quad.map(|corner| self.mesh.points[corner as usize]);
-        let normal = (c - a).cross(d - b);
-        let turn = |corner: usize| {
-            let [before, here, after] = [3, 0, 1].map(|step| at[(corner + step) % 4]);
-            (here - before).cross(after - here).dot(normal)
-        };
-        let is_convex = [0, 1, 2, 3].map(|corner| turn(corner) > 0.0);
-        if is_convex == [true; 4] && (plane.is_some() || warp_of(at) <= self.resolution * FLAT) {
-            return self.add_polygon(&quad, normal, plane, surface);
-        }
-        let from_first = match is_convex {
-            [false, true, true, true] | [true, true, false, true] => true,
-            [true, false, true, true] | [true, true, true, false] => false,
-            _ => a.distance_squared(c) <= b.distance_squared(d),
-        };
-        for half in if from_first { [[0, 1, 2], [2, 3, 0]] } else { [[1, 2, 3], [3, 0, 1]] } {
-            let ([a, b, c], corners) = (half.map(|corner| at[corner]), half.map(|corner| quad[corner]));
-            if (0..3).all(|corner| corners[corner] != corners[(corner + 1) % 3]) {
-                self.add_polygon(&corners, (b - a).cross(c - a), plane, surface)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn add_polygon(
-        &mut self,
-        corners: &[u32],
-        normal: Vec3,
-        shared: Option<Plane>,
-        surface: u32,
-    ) -> Result<(), DeriveError> {
-        if normal == Vec3::ZERO {
-            return Err(no_area());
-        }
-        let plane = match shared {
-            Some(plane) if plane.normal.dot(normal) < 0.0 => plane.flipped(),
-            Some(plane) => plane,
-            None => Plane::through(self.mesh.points[corners[0] as usize], normal),
-        };
-        // Sides that lie along a crest must all have the same corners there, for the mesh to be closed.
-        let mut all = SmallVec::<[u32; 4]>::new();
-        let crest_of = |corner: &u32| self.crests.iter().position(|crest| crest.contains(corner));
-        for (index, &from) in corners.iter().enumerate() {
-            let to = corners[(index + 1) % corners.len()];
-            all.push(from);
-            if crest_of(&from).is_some() && crest_of(&from) == crest_of(&to) {
-                all.extend((from + 1..to).chain((to + 1..from).rev()));
-            }
-        }
-        if all.len() == corners.len() {
-            self.push(corners, MeshFacet { plane, surface });
-            return Ok(());
-        }
-        let sides: Vec<[u32; 2]> =
-            (0..all.len()).map(|side| [all[side], all[(side + 1) % all.len()]]).collect();
-        let mut triangles = Vec::new();
-        triangulate(&self.mesh.points, plane.normal, &sides, &[], &[], &mut triangles);
-        triangles.iter().for_each(|triangle| self.push(triangle, MeshFacet { plane, surface }));
-        Ok(())
-    }
-
-    fn push(&mut self, corners: &[u32], facet: MeshFacet) {
-        self.mesh.polygons.push(corners.iter().copied());
-        self.mesh.facets.push(facet);
-    }
-
-    fn add_caps(&mut self, skin: &Skin, normal: Vec3) {
-        for (end, ring) in [0, self.rings.len() - 1].into_iter().enumerate() {
-            if !self.crests[end].is_empty() {
-                continue;
-            }
-            let (numbers, points) = (&self.numbers[ring], &self.mesh.points);
-            let sides = skin.piece.sides().map(|[from, to]| if end == 0 { [to, from] } else { [from, to] });
-            let sides = sides.map(|side| side.map(|point| numbers[point as usize]));
-            let sides: Vec<[u32; 2]> = sides.filter(|[from, to]| from != to).collect();
-            let origin = points[sides[0][0] as usize];
-            let areas =
-                sides.iter().map(|&[a, b]| (points[a as usize] - origin).cross(points[b as usize] - origin));
-            let area: Vec3 = areas.sum();
-            let plane = Plane::through(origin, if area == Vec3::ZERO { normal } else { area });
-            let facet = MeshFacet { plane, surface: 0 };
-            if skin.is_convex {
-                let next: FxHashMap<u32, u32> = sides.iter().map(|&[from, to]| (from, to)).collect();
-                let corners = std::iter::successors(Some(sides[0][0]), |corner| Some(next[corner]));
-                self.push(&corners.take(sides.len()).collect::<Vec<_>>(), facet);
-            } else {
-                let mut triangles = Vec::new();
-                triangulate(points, plane.normal, &sides, &[], &[], &mut triangles);
-                triangles.iter().for_each(|triangle| self.push(triangle, facet));
-            }
-        }
-    }
-}
-
-/// The plane that `points` span, if all are within `reach` of one.
-fn plane_of(points: impl Iterator<Item = Vec3> + Clone, reach: f64) -> Option<Plane> {
-    let origin = points.clone().next()?;
-    let offsets = points.clone().map(|point| point - origin);
-    let longer = |a: &Vec3, b: &Vec3| a.length_squared().total_cmp(&b.length_squared());
-    let along = offsets.clone().max_by(longer)?;
-    let normal =
-        offsets.map(|offset| along.cross(offset)).max_by(longer).filter(|&normal| normal != Vec3::ZERO)?;
-    let plane = Plane::through(origin, normal);
-    points.into_iter().all(|point| plane.distance(point).abs() <= reach).then_some(plane)
-}
-
-/// Turns a closed mesh inside out if its volume is negative.
-pub fn face_outwards(mesh: &mut Mesh) {
-    let at = |corner: u32| mesh.points[corner as usize] - mesh.points[0];
-    let cones = mesh.polygons.iter().flat_map(|corners| {
-        corners[1..].windows(2).map(move |pair| at(corners[0]).dot(at(pair[0]).cross(at(pair[1]))))
-    });
-    if cones.sum::<f64>() < 0.0 {
-        let mut polygons = Groups::default();
-        mesh.polygons.iter().for_each(|corners| polygons.push(corners.iter().rev().copied()));
-        mesh.polygons = polygons;
-        mesh.facets.iter_mut().for_each(|facet| facet.plane = facet.plane.flipped());
-    }
+    let distinct = &points[..points.len() - usize::from(first == last)];
+    Spline::through(distinct, &distances).map_or(Curve::Straight, |spline| Curve::Spline(Arc::new(spline)))
 }

@@ -1,0 +1,348 @@
+//! Through a series of sections.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::check_size;
+use super::facets::greatest_warp;
+use super::outline::{Outline, SAME_SHARE};
+use super::piece::{Edge, Piece, Profile, merged};
+use super::skin::{Skin, Trace};
+use crate::brep::Brep;
+use crate::geometry::{Curve, Spline, Surface};
+use crate::kernel::{Csg, CsgNode, Leaf};
+use crate::math::{Affine, RESOLUTION, Vec3};
+use crate::shapes::{DeriveError, Source};
+
+/// In radians. Lines that are twisted by this much stray from a cone by a ten-thousandth of its radius.
+const MOST_TWIST_OF_A_CONE: f64 = 0.028;
+
+/// Takes two sections or more.
+pub fn loft(shapes: &[Arc<Brep>], is_smooth: bool, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+    let pieces = shapes.iter().enumerate().map(|(index, shape)| piece_of(shape, index));
+    let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
+    let mut sections: Vec<Section> = pieces.iter().map(Section::of).collect();
+    let leader = check_kinds(&pieces, &sections)?;
+    orient(&mut sections, pieces[leader].normal.is_some())?;
+    align(&mut sections);
+
+    let is_smooth = is_smooth && sections.len() > 2;
+    let mut loft =
+        Loft { columns: columns_of(&sections, leader), sections, leader, is_smooth, starts: Vec::new() };
+    loft.starts = loft.section_rows(tolerance)?;
+    loft.divide_columns(tolerance)?;
+    let piece = Piece { normal: pieces[leader].normal, ..loft.piece() };
+    let end_curves = [0, loft.sections.len() - 1].map(|end| {
+        piece.edges.iter().map(|edge| loft.curve_of(end, edge).cloned().unwrap_or(Curve::Straight)).collect()
+    });
+    let creases = if is_smooth { Vec::new() } else { loft.starts[1..loft.starts.len() - 1].to_vec() };
+    let skin =
+        Skin { piece: &piece, rings: loft.rings()?, is_closed: false, creases, is_convex: false, end_curves };
+    let paint = merged(pieces.iter().map(|piece| &piece.paint));
+    Ok(Csg {
+        nodes: vec![CsgNode::Leaf(Leaf { geometry: skin.build(&loft)?, placement: Affine::IDENTITY, paint })],
+    })
+}
+
+fn piece_of(shape: &Brep, index: usize) -> Result<Piece, DeriveError> {
+    if let Some(wire) = Piece::of_wire(shape) {
+        return Ok(wire);
+    }
+    <[Piece; 1]>::try_from(Profile::of(shape, "loft")?.pieces).map(|[piece]| piece).map_err(|pieces| {
+        DeriveError::new(
+            format!(
+                "section {index} of `loft` must be one face, wire or point, but it has {} pieces",
+                pieces.len()
+            ),
+            "loft each piece on its own; sections are counted from 0",
+        )
+    })
+}
+
+struct Section {
+    center: Vec3,
+    /// The outer one first. A point has none.
+    outlines: Vec<Outline>,
+}
+
+impl Section {
+    fn of(piece: &Piece) -> Self {
+        let outlines = Outline::all_of(piece);
+        Self { center: outlines.first().map_or(piece.points[0], Outline::center), outlines }
+    }
+}
+
+/// Gives the first section that is no point.
+fn check_kinds(pieces: &[Piece], sections: &[Section]) -> Result<usize, DeriveError> {
+    let kind = |index: usize| match (&sections[index].outlines[..], pieces[index].normal) {
+        ([], _) => "a point".to_owned(),
+        ([_, _], Some(_)) => "a face with 1 hole".to_owned(),
+        ([_, holes @ ..], Some(_)) => format!("a face with {} holes", holes.len()),
+        ([wire, ..], None) => if wire.is_closed { "a closed wire" } else { "an open wire" }.to_owned(),
+    };
+    let hint =
+        "sections must be of one kind, but the first and the last may be points; they are counted from 0";
+    let is_point = |index: usize| sections[index].outlines.is_empty();
+    let leader = (0..sections.len()).find(|&index| !is_point(index));
+    let leader = leader.ok_or_else(|| DeriveError::new("the sections of `loft` are all points", hint))?;
+    let is_tip = |index: usize| is_point(index) && (index == 0 || index == sections.len() - 1);
+    match (0..sections.len()).find(|&index| !is_tip(index) && kind(index) != kind(leader)) {
+        None => Ok(leader),
+        Some(odd) => {
+            let message =
+                format!("section {odd} of `loft` is {}, but section {leader} is {}", kind(odd), kind(leader));
+            Err(DeriveError::new(message, hint))
+        }
+    }
+}
+
+/// Makes all loops go the same way round the direction of the loft.
+fn orient(sections: &mut [Section], is_solid: bool) -> Result<(), DeriveError> {
+    let (centers, mut last_normal) =
+        (sections.iter().map(|section| section.center).collect::<Vec<_>>(), Vec3::ZERO);
+    for (index, section) in sections.iter_mut().enumerate() {
+        let Some(outer) = section.outlines.first().filter(|outer| outer.is_closed) else { continue };
+        let normal = outer.area().normalize_or_zero();
+        let [back, ahead] = [index.saturating_sub(1), (index + 1).min(centers.len() - 1)]
+            .map(|other| normal.dot((centers[other] - section.center).normalize_or_zero()));
+        let is_level = (ahead - back).abs() <= RESOLUTION;
+        if is_solid && (is_level || back * ahead > RESOLUTION) {
+            return Err(DeriveError::new(
+                format!("the `loft` does not pass through section {index} from one side to the other"),
+                "move the sections apart with `translate`, and list them in order; they are counted from 0",
+            ));
+        }
+        let is_reversed =
+            if is_level || back * ahead > 0.0 { normal.dot(last_normal) < 0.0 } else { ahead < back };
+        if is_reversed {
+            section.outlines.iter_mut().for_each(Outline::reverse);
+        }
+        last_normal = if is_reversed { -normal } else { normal };
+    }
+    Ok(())
+}
+
+/// Pairs each hole with the nearest of the section before, and then the points of all outlines.
+fn align(sections: &mut [Section]) {
+    let mut full: Vec<&mut Section> =
+        sections.iter_mut().filter(|section| !section.outlines.is_empty()).collect();
+    for outline in 0..full[0].outlines.len() {
+        for index in (1..full.len()).filter(|_| outline > 0) {
+            let wanted =
+                full[index - 1].outlines[outline].center() - full[index - 1].center + full[index].center;
+            let holes = &mut full[index].outlines[outline..];
+            let distances = holes.iter().map(|hole| hole.center().distance(wanted)).enumerate();
+            let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(hole, _)| hole);
+            holes.swap(0, nearest);
+        }
+        let count = full[0].outlines[outline].edge_count();
+        let is_by_edge =
+            count > 1 && full.iter().all(|section| section.outlines[outline].edge_count() == count);
+        if is_by_edge {
+            full.iter_mut().for_each(|section| section.outlines[outline].share_by_edge());
+        }
+        for index in 1..full.len() {
+            let (before, rest) = full.split_at_mut(index);
+            rest[0].outlines[outline].align_with(&before[index - 1].outlines[outline], is_by_edge);
+        }
+    }
+}
+
+/// A line of the loft from the first section to the last.
+#[derive(Clone, Copy)]
+struct Column {
+    outline: usize,
+    share: f64,
+    /// Whether one face ends here and the next begins.
+    is_corner: bool,
+}
+
+/// One for each point of any section, outline after outline. A loop starts at a corner if it has one.
+fn columns_of(sections: &[Section], leader: usize) -> Vec<Column> {
+    let mut all = Vec::new();
+    for (outline, first) in sections[leader].outlines.iter().enumerate() {
+        let marks =
+            sections.iter().filter_map(|section| section.outlines.get(outline)).flat_map(Outline::marks);
+        let marks = marks.chain((!first.is_closed).then_some((1.0, true)));
+        let mut columns: Vec<_> =
+            marks.map(|(share, is_corner)| Column { outline, share, is_corner }).collect();
+        columns.sort_by(|a, b| a.share.total_cmp(&b.share));
+        columns.dedup_by(|next, kept| {
+            let is_same = next.share - kept.share <= SAME_SHARE;
+            kept.is_corner |= is_same && next.is_corner;
+            is_same
+        });
+        let start = columns.iter().position(|column| column.is_corner && first.is_closed).unwrap_or(0);
+        columns[..start].iter_mut().for_each(|column| column.share += 1.0);
+        columns.rotate_left(start);
+        all.extend(columns);
+    }
+    all
+}
+
+struct Loft {
+    sections: Vec<Section>,
+    leader: usize,
+    is_smooth: bool,
+    columns: Vec<Column>,
+    /// The ring that each section is.
+    starts: Vec<usize>,
+}
+
+impl Loft {
+    fn ring_of(&self, section: &Section) -> Vec<Vec3> {
+        let at = |column: &Column| {
+            section.outlines.get(column.outline).map_or(section.center, |line| line.at(column.share))
+        };
+        self.columns.iter().map(at).collect()
+    }
+
+    /// The columns, joined into edges.
+    fn piece(&self) -> Piece {
+        let (mut edges, mut first) = (Vec::new(), 0);
+        for run in self.columns.chunk_by(|a, b| a.outline == b.outline) {
+            let (is_closed, end) =
+                (self.sections[self.leader].outlines[run[0].outline].is_closed, first + run.len() as u32);
+            let mut chain = vec![first];
+            for column in (first + 1..end).chain(is_closed.then_some(first)) {
+                chain.push(column);
+                if self.columns[column as usize].is_corner || column == first {
+                    edges.push(Edge {
+                        chain: std::mem::replace(&mut chain, vec![column]),
+                        curve: Curve::Straight,
+                    });
+                }
+            }
+            first = end;
+        }
+        Piece { points: self.ring_of(&self.sections[self.leader]), edges, ..Piece::default() }
+    }
+
+    /// The rings at each of `places`, which are a section and a share of the way to the next.
+    fn rings_at(&self, places: &[(usize, f64)]) -> Result<Vec<Vec<Vec3>>, DeriveError> {
+        check_size(places.len(), self.columns.len())?;
+        let given: Vec<Vec<Vec3>> = self.sections.iter().map(|section| self.ring_of(section)).collect();
+        let mut parameters = vec![0.0];
+        for (index, pair) in given.windows(2).enumerate() {
+            let gap: f64 = pair[0].iter().zip(&pair[1]).map(|(from, to)| from.distance(*to)).sum();
+            if gap == 0.0 {
+                let message = format!("sections {index} and {} of `loft` are in the same place", index + 1);
+                return Err(DeriveError::new(message, "move them apart with `translate`"));
+            }
+            parameters.push(parameters[index] + gap);
+        }
+        let through = |column: usize| {
+            Spline::through(&given.iter().map(|ring| ring[column]).collect::<Vec<_>>(), &parameters)
+        };
+        let splines =
+            (0..self.columns.len()).filter(|_| self.is_smooth).map(through).collect::<Result<Vec<_>, _>>();
+        let splines = splines.map_err(|error| {
+            DeriveError::new(format!("no smooth `loft` fits the sections: {error}"), "space them more evenly")
+        })?;
+        let ring = |&(section, share): &(usize, f64)| -> Vec<Vec3> {
+            if share == 0.0 {
+                given[section].clone()
+            } else if self.is_smooth {
+                let parameter = parameters[section] + (parameters[section + 1] - parameters[section]) * share;
+                splines.iter().map(|spline| spline.at(parameter)).collect()
+            } else {
+                given[section]
+                    .iter()
+                    .zip(&given[section + 1])
+                    .map(|(&from, &to)| from + (to - from) * share)
+                    .collect()
+            }
+        };
+        Ok(places.iter().map(ring).collect())
+    }
+
+    /// The rings between two sections are so many that neither their sag nor their warp is too great.
+    fn section_rows(&self, tolerance: f64) -> Result<Vec<usize>, DeriveError> {
+        let (spans, piece) = (self.sections.len() - 1, self.piece());
+        let places = (0..=3 * spans).map(|third| (third / 3, (third % 3) as f64 / 3.0));
+        let rings = self.rings_at(&places.collect::<Vec<_>>())?;
+        let mut starts = vec![0];
+        for span in 0..spans {
+            let rings = &rings[3 * span..=3 * span + 3];
+            let bend = |column: usize| {
+                // A cubic's second derivative is greatest at an end, and these are at its thirds.
+                let [near, far] =
+                    [0, 1].map(|at| rings[at][column] - rings[at + 1][column] * 2.0 + rings[at + 2][column]);
+                9.0 * (near * 2.0 - far).length().max((far * 2.0 - near).length())
+            };
+            let sag = (0..self.columns.len()).map(bend).fold(0.0, f64::max) / 8.0;
+            let warp = 3.0 * piece.sides().map(|side| greatest_warp(rings, side)).fold(0.0, f64::max);
+            let rows = ((4.0 * sag.max(warp) / tolerance).sqrt().ceil() as usize).max(1);
+            check_size(rows.saturating_add(starts[span]), self.columns.len())?;
+            starts.push(starts[span] + rows);
+        }
+        Ok(starts)
+    }
+
+    fn rings(&self) -> Result<Vec<Vec<Vec3>>, DeriveError> {
+        let places = self.starts.windows(2).enumerate().flat_map(|(section, pair)| {
+            let rows = pair[1] - pair[0];
+            (0..rows).map(move |row| (section, row as f64 / rows as f64))
+        });
+        self.rings_at(&places.chain([(self.sections.len() - 1, 0.0)]).collect::<Vec<_>>())
+    }
+
+    /// The shares at the ends of a side, rising even where it closes a loop.
+    fn shares_of(&self, [from, to]: [u32; 2]) -> [f64; 2] {
+        [self.columns[from as usize].share, self.columns[to as usize].share + f64::from(u8::from(to < from))]
+    }
+
+    fn divide_columns(&mut self, tolerance: f64) -> Result<(), DeriveError> {
+        let (rings, mut columns) = (self.rings()?, self.columns.clone());
+        for side in self.piece().sides() {
+            let parts = (4.0 * greatest_warp(&rings, side) / tolerance).ceil() as usize;
+            check_size(rings.len(), parts.saturating_add(columns.len()))?;
+            let ([from, to], outline) = (self.shares_of(side), self.columns[side[0] as usize].outline);
+            let shares = (1..parts).map(|part| from + (to - from) * (part as f64 / parts as f64));
+            columns.extend(shares.map(|share| Column { outline, share, is_corner: false }));
+        }
+        columns.sort_by(|a, b| a.outline.cmp(&b.outline).then(a.share.total_cmp(&b.share)));
+        self.columns = columns;
+        Ok(())
+    }
+
+    /// What `edge` is in a section that is no point.
+    fn curve_of(&self, section: usize, edge: &Edge) -> Option<&Curve> {
+        let [from, to] = self.shares_of([edge.chain[0], edge.chain[1]]);
+        let outline = self.sections[section].outlines.get(self.columns[edge.chain[0] as usize].outline)?;
+        Some(outline.curve_at((from + to) / 2.0))
+    }
+}
+
+impl Trace for Loft {
+    /// A cone, where lines join like points of two parallel circles, or a circle and a point.
+    fn surface(&self, _: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface> {
+        let first = self.starts.binary_search(&spans.start).ok().filter(|_| !self.is_smooth)?;
+        let [base, top] =
+            if self.sections[first].outlines.is_empty() { [first + 1, first] } else { [first, first + 1] };
+        let Curve::Circle(circle) = self.curve_of(base, edge)? else { return None };
+        let other = match self.curve_of(top, edge) {
+            Some(Curve::Circle(other)) => *other,
+            Some(_) => return None,
+            None => Affine::from_translation(self.sections[top].center) * Affine::ZERO,
+        };
+        let axis = other.translation - circle.translation;
+        let frame = Affine::from_cols(circle.matrix3.x_axis, circle.matrix3.y_axis, axis, circle.translation);
+        let inverse = frame.inverse();
+        let [across, up] =
+            [other.matrix3.x_axis, other.matrix3.y_axis].map(|axis| inverse.transform_vector3(axis));
+        let distortion =
+            across.z.abs() + up.z.abs() + across.dot(up).abs() + (across.length() - up.length()).abs();
+        let is_untwisted = |&column: &u32| {
+            let Column { outline, share, .. } = self.columns[column as usize];
+            let spoke = |section: usize| {
+                let point = self.sections[section].outlines.get(outline)?.at(share);
+                inverse.transform_point3(point).truncate().try_normalize()
+            };
+            spoke(base).zip(spoke(top)).is_none_or(|(one, other)| one.distance(other) <= MOST_TWIST_OF_A_CONE)
+        };
+        let radius = if (across.length() - 1.0).abs() <= RESOLUTION { 1.0 } else { across.length() };
+        (distortion <= RESOLUTION && edge.chain.iter().all(is_untwisted))
+            .then(|| Surface::cone([1.0, radius], [0.0, 1.0]).transformed(&frame))
+    }
+}

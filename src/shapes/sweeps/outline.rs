@@ -1,0 +1,164 @@
+//! The loops of a loft's sections, and which point of one is joined to which point of the next.
+
+use glam::DQuat;
+
+use super::piece::{Edge, Piece};
+use crate::geometry::Curve;
+use crate::math::{RESOLUTION, Vec3};
+
+/// Points whose shares of the way are closer than this are joined to each other.
+pub const SAME_SHARE: f64 = 1e-7;
+
+/// How many points of two outlines are compared, and about how many alignments are tried for each.
+const SAMPLES: usize = 96;
+const MOST_TRIALS: usize = 720;
+
+/// A run of edges, with each point at a share of the way from 0 to 1.
+#[derive(Clone)]
+pub struct Outline {
+    /// A closed one repeats the first at the end.
+    points: Vec<Vec3>,
+    shares: Vec<f64>,
+    /// The point that each edge starts at, and its curve.
+    edges: Vec<(usize, Curve)>,
+    pub is_closed: bool,
+    /// How far round from its first point a closed outline starts.
+    shift: f64,
+}
+
+impl Outline {
+    pub fn all_of(piece: &Piece) -> Vec<Self> {
+        let (mut outlines, mut start) = (Vec::new(), 0);
+        for (index, edge) in piece.edges.iter().enumerate() {
+            let is_closed = edge.chain.last() == piece.edges[start].chain.first();
+            if is_closed || index + 1 == piece.edges.len() {
+                outlines.push(Self::new(piece, &piece.edges[start..=index], is_closed));
+                start = index + 1;
+            }
+        }
+        outlines
+    }
+
+    fn new(piece: &Piece, run: &[Edge], is_closed: bool) -> Self {
+        let (mut points, mut edges) = (vec![piece.ends_of(&run[0])[0]], Vec::new());
+        for edge in run {
+            edges.push((points.len() - 1, edge.curve.clone()));
+            points.extend(edge.chain[1..].iter().map(|&point| piece.points[point as usize]));
+        }
+        let distances = super::distances_along(points.iter().copied());
+        let shares = distances.iter().map(|distance| distance / distances[distances.len() - 1]).collect();
+        Self { points, shares, edges, is_closed, shift: 0.0 }
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    fn edge_end(&self, edge: usize) -> usize {
+        self.edges.get(edge + 1).map_or(self.points.len() - 1, |next| next.0)
+    }
+
+    pub fn reverse(&mut self) {
+        let last = self.points.len() - 1;
+        let reversed = |edge: usize| (last - self.edge_end(edge), self.edges[edge].1.clone());
+        self.edges = (0..self.edges.len()).rev().map(reversed).collect();
+        self.points.reverse();
+        self.shares = self.shares.iter().rev().map(|share| 1.0 - share).collect();
+    }
+
+    /// Gives each edge an equal share, whatever its length.
+    pub fn share_by_edge(&mut self) {
+        let (by_length, count) = (self.shares.clone(), self.edges.len() as f64);
+        for edge in 0..self.edges.len() {
+            let (start, end) = (self.edges[edge].0, self.edge_end(edge));
+            for point in start..=end {
+                let within = (by_length[point] - by_length[start]) / (by_length[end] - by_length[start]);
+                self.shares[point] = (edge as f64 + within) / count;
+            }
+        }
+    }
+
+    pub fn center(&self) -> Vec3 {
+        let sides =
+            || self.points.windows(2).map(|pair| ((pair[0] + pair[1]) / 2.0, pair[0].distance(pair[1])));
+        sides().map(|(middle, length)| middle * length).sum::<Vec3>()
+            / sides().map(|side| side.1).sum::<f64>()
+    }
+
+    /// Twice the area that it goes round, times its normal.
+    pub fn area(&self) -> Vec3 {
+        self.points.windows(2).map(|pair| (pair[0] - self.points[0]).cross(pair[1] - self.points[0])).sum()
+    }
+
+    /// The side that `share` is on, and the share as counted from the first point.
+    fn locate(&self, share: f64) -> (usize, f64) {
+        let own = if self.is_closed { (share + self.shift).rem_euclid(1.0) } else { share };
+        (self.shares.partition_point(|&start| start <= own).clamp(1, self.shares.len() - 1) - 1, own)
+    }
+
+    pub fn at(&self, share: f64) -> Vec3 {
+        let (side, own) = self.locate(share);
+        let (past, left) = (own - self.shares[side], self.shares[side + 1] - own);
+        if past.min(left) <= 2.0 * SAME_SHARE {
+            return self.points[side + usize::from(left < past)];
+        }
+        self.points[side] + (self.points[side + 1] - self.points[side]) * (past / (past + left))
+    }
+
+    pub fn curve_at(&self, share: f64) -> &Curve {
+        let side = self.locate(share).0;
+        &self.edges[self.edges.partition_point(|edge| edge.0 <= side) - 1].1
+    }
+
+    /// The share of each point but the last, and whether two edges meet there.
+    pub fn marks(&self) -> impl Iterator<Item = (f64, bool)> {
+        self.shares[..self.shares.len() - 1].iter().enumerate().map(|(point, share)| {
+            let share = (share - self.shift).rem_euclid(1.0);
+            let is_corner =
+                self.edges.len() > 1 && self.edges.binary_search_by_key(&point, |edge| edge.0).is_ok();
+            (if share > 1.0 - SAME_SHARE { 0.0 } else { share }, is_corner)
+        })
+    }
+
+    /// Chooses the start of a closed outline, or the direction of an open one, that twists least from `before`.
+    pub fn align_with(&mut self, before: &Self, is_by_edge: bool) {
+        let shares = (0..SAMPLES).map(|sample| (sample as f64 + 0.5) / SAMPLES as f64);
+        let normals =
+            [before.area(), self.area()].map(|area| area.try_normalize().filter(|_| self.is_closed));
+        let tilt = normals[0]
+            .zip(normals[1])
+            .map_or(DQuat::IDENTITY, |(from, to)| DQuat::from_rotation_arc(from, to));
+        let (center, own_center) = (before.center(), self.center());
+        let wanted: Vec<(f64, Vec3)> =
+            shares.map(|share| (share, tilt * (before.at(share) - center))).collect();
+        let likeness = |map: &dyn Fn(f64) -> f64| -> f64 {
+            wanted.iter().map(|&(share, offset)| offset.dot(self.at(map(share)) - own_center)).sum()
+        };
+        if !self.is_closed {
+            if likeness(&|share| 1.0 - share) > likeness(&|share| share) {
+                self.reverse();
+            }
+            return;
+        }
+        let shifts: Vec<f64> = if is_by_edge {
+            self.edges.iter().map(|edge| self.shares[edge.0]).collect()
+        } else {
+            let onto_first = self.trials().map(|share| share + before.shift);
+            onto_first.chain(before.trials().map(|share| before.shift - share)).collect()
+        };
+        let mut best = (likeness(&|share| share + shifts[0]), shifts[0]);
+        for shift in shifts {
+            let score = likeness(&|share| share + shift);
+            if score > best.0 + RESOLUTION * best.0.abs() {
+                best = (score, shift);
+            }
+        }
+        self.shift = best.1;
+    }
+
+    /// The shares of points and of the middles of sides.
+    fn trials(&self) -> impl Iterator<Item = f64> {
+        let sides = self.shares.windows(2).step_by(self.shares.len().div_ceil(MOST_TRIALS));
+        sides.flat_map(|side| [side[0], (side[0] + side[1]) / 2.0])
+    }
+}
