@@ -10,7 +10,7 @@ mod swept;
 mod turn;
 
 pub use curve::Curve;
-pub use division::{Gauge, MOST_CHORDS, Station};
+pub use division::{Gauge, MOST_CHORDS, Station, divide};
 pub use mesh::{Mesh, MeshFacet};
 pub use nurbs::{Control, Knots, Patch, Spline, SplineError};
 pub use surface::Surface;

@@ -24,7 +24,7 @@ pub use derivation::{Derivation, DeriveError};
 pub use faceting::{FacetError, facet};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
-pub use splines::{Coil, Freeform};
+pub use splines::{Coil, Freeform, Network, NetworkError, Strand, spanning_normal};
 pub use sweeps::{Extrude, Revolve, Steps};
 
 use crate::brep::Brep;

@@ -17,6 +17,7 @@ mod loading;
 mod outputs;
 mod profiles;
 mod remote;
+mod splines;
 mod support;
 mod sweeps;
 mod watch;

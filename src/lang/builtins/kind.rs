@@ -36,6 +36,10 @@ pub enum Kind {
     Angles,
     Matrix,
     Points,
+    Net,
+    Table,
+    Degrees,
+    Flags,
     FlatPoints,
     Outlines,
     Faces,
@@ -85,14 +89,14 @@ impl Kind {
             Self::Numbers => return value.find_other(is_number),
             Self::Vector => return reject_items(value, is_number),
             Self::Points => return reject_items(value, is_point),
+            Self::Net => return reject_rows(value, Self::Points),
+            Self::Table => return reject_rows(value, Self::Vector),
+            Self::Degrees => Self::Whole.reject(value).is_none() || is_pair(value, Self::Whole),
+            Self::Flags => is_pair(value, Self::Bool),
             Self::FlatPoints => {
                 return reject_items(value, |point| point.as_triple(0.0).is_some_and(|at| at.z == 0.0));
             }
-            Self::Outlines => {
-                return value.as_list().map_or(Some(value), |outlines| {
-                    outlines.iter().find_map(|outline| Self::FlatPoints.reject(outline))
-                });
-            }
+            Self::Outlines => return reject_rows(value, Self::FlatPoints),
             Self::Faces => return reject_items(value, is_face),
         };
         (!fits).then_some(value)
@@ -101,6 +105,14 @@ impl Kind {
 
 fn reject_items(value: &Value, fits: fn(&Value) -> bool) -> Option<&Value> {
     value.as_list().map_or(Some(value), |items| items.iter().find(|item| !fits(item)))
+}
+
+fn reject_rows(value: &Value, kind: Kind) -> Option<&Value> {
+    value.as_list().map_or(Some(value), |rows| rows.iter().find_map(|row| kind.reject(row)))
+}
+
+fn is_pair(value: &Value, kind: Kind) -> bool {
+    value.as_list().is_some_and(|pair| pair.len() == 2) && reject_rows(value, kind).is_none()
 }
 
 fn is_number(value: &Value) -> bool {
@@ -151,6 +163,10 @@ impl fmt::Display for Kind {
             Self::Angles => "an angle or a list of angles about x, y and z",
             Self::Matrix => "3 or 4 rows of 4 numbers",
             Self::Points => "a list of points, each of 2 or 3 numbers",
+            Self::Net => "a list of rows, each a list of points",
+            Self::Table => "a list of lists of numbers",
+            Self::Degrees => "a whole number or a pair of them",
+            Self::Flags => "a pair of true or false",
             Self::FlatPoints => "a list of points in the plane z = 0",
             Self::Outlines => "a list of lists of points in the plane z = 0",
             Self::Faces => "a list of faces, each of 3 or more indices of points",

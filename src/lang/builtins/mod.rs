@@ -17,6 +17,7 @@ mod profiles;
 mod reference;
 mod solids;
 mod splines;
+mod surfaces;
 mod sweeps;
 
 use std::f64::consts::PI;
@@ -35,6 +36,7 @@ static SECTIONS: &[&Section] = &[
     &solids::SECTION,
     &profiles::SECTION,
     &curves::SECTION,
+    &surfaces::SECTION,
     &sweeps::SECTION,
     &derived::SECTION,
     &placing::SECTION,

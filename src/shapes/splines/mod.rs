@@ -1,6 +1,13 @@
 //! Curved wires and free-form sheets.
 
+mod blend;
+mod cell;
 mod coil;
+mod network;
+mod sheet;
+mod strand;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use std::sync::Arc;
@@ -8,10 +15,14 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use coil::Coil;
+pub use network::{Network, NetworkError};
+pub use sheet::spanning_normal;
+pub use strand::Strand;
 
+use self::sheet::Grid;
 use super::FacetError;
 use crate::brep::Brep;
-use crate::geometry::{Gauge, MOST_CHORDS, Spline};
+use crate::geometry::{Gauge, MOST_CHORDS, Patch, Spline};
 
 const TOO_MANY_CHORDS: FacetError =
     FacetError::TooManyFacets { needed: MOST_CHORDS as u64 + 1, limit: MOST_CHORDS as u64 };
@@ -20,6 +31,8 @@ const TOO_MANY_CHORDS: FacetError =
 pub enum Freeform {
     Coil(Coil),
     Spline(Arc<Spline>),
+    Patch(Arc<Patch>),
+    Network(Network),
 }
 
 impl Freeform {
@@ -29,6 +42,7 @@ impl Freeform {
             Self::Coil(coil) if coil.pitch == 0.0 => "arc",
             Self::Coil(_) => "helix",
             Self::Spline(_) => "spline",
+            Self::Patch(_) | Self::Network(_) => "surface",
         }
     }
 
@@ -36,6 +50,8 @@ impl Freeform {
         match self {
             Self::Coil(coil) => wire::of_coil(coil, gauge),
             Self::Spline(spline) => wire::of_spline(spline, gauge),
+            Self::Patch(patch) => Grid::of_spans(patch, gauge)?.sheet(),
+            Self::Network(network) => network.grid(gauge)?.sheet(),
         }
     }
 }

@@ -1,0 +1,283 @@
+//! The facets of one cell of a surface, such as a knot span.
+//!
+//! The rim comes divided and gains no point, so neighbours fit without knowing of each other. Inside,
+//! a Delaunay triangulation gains the worst point of each triangle that strays, until none does.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustc_hash::FxHashSet;
+use spade::handles::FixedVertexHandle;
+use spade::{DelaunayTriangulation, HasPosition, Point2, PositionInTriangulation, Triangulation};
+
+use crate::geometry::{Gauge, Patch, Station};
+use crate::math::{Bounds, Vec2, Vec3, distance_to_segment};
+
+/// For one sheet. It keeps a mistyped tolerance from filling the memory.
+pub const MOST_POINTS: usize = 2_000_000;
+
+/// In tolerances, at the samples. The rest is for what lies between them.
+const STRAY: f64 = 0.8;
+
+/// In tolerances. A point nearer to a chord of the rim could be on its wrong side.
+const CLEARANCE: f64 = 0.6;
+
+/// The cosine of the angle between a facet and the surface at which the facet counts as folded.
+const FOLD: f64 = 0.5;
+
+/// The weights of a triangle's corners. Sample `i` of the first three halves the side that starts at `i`.
+const SAMPLES: [[f64; 3]; 7] = [
+    [0.5, 0.5, 0.0],
+    [0.0, 0.5, 0.5],
+    [0.5, 0.0, 0.5],
+    CENTROID,
+    [0.7, 0.15, 0.15],
+    [0.15, 0.7, 0.15],
+    [0.15, 0.15, 0.7],
+];
+const CENTROID: [f64; 3] = [1.0 / 3.0; 3];
+
+pub struct Cell<'a> {
+    pub patch: &'a Patch,
+    pub gauge: Gauge,
+    /// The parameters of two opposite corners.
+    pub low: Vec2,
+    pub high: Vec2,
+    /// The two sides that run along u, then those along v.
+    pub sides: [[&'a [Station]; 2]; 2],
+    /// About how many chords the cell needs along u and along v.
+    pub chords: [usize; 2],
+    /// The grid of parameters that the inside starts with.
+    pub seeds: [&'a [f64]; 2],
+}
+
+#[derive(Default)]
+pub struct Facets {
+    pub points: Vec<Vec3>,
+    pub triangles: Vec<[u32; 3]>,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    place: Vec2,
+    point: Vec3,
+    is_on_rim: bool,
+}
+
+impl HasPosition for Node {
+    type Scalar = f64;
+
+    fn position(&self) -> Point2<f64> {
+        Point2::new(self.place.x, self.place.y)
+    }
+}
+
+/// Lays a cell flat so that good triangles there are good on the surface. A side that has collapsed to a
+/// pole is one point. Straight sides stay exactly straight, as the scales are powers of two.
+struct Chart {
+    low: Vec2,
+    size: Vec2,
+    /// The axis that becomes x.
+    across: usize,
+    poles: [bool; 2],
+    scale: Vec2,
+}
+
+impl Chart {
+    fn new(cell: &Cell, resolution: f64) -> Self {
+        let is_pole = |side: &[Station]| {
+            Bounds::of(side.iter().map(|station| station.point)).size().max_element() <= resolution
+        };
+        let poles = cell.sides.map(|sides| sides.map(is_pole));
+        let across = usize::from(poles[0] == [false; 2] && poles[1] != [false; 2]);
+        let scale = [across, 1 - across].map(|axis| cell.chords[axis].next_power_of_two() as f64).into();
+        Self { low: cell.low, size: cell.high - cell.low, across, poles: poles[across], scale }
+    }
+
+    fn width(&self, height: f64) -> f64 {
+        match self.poles {
+            [false, false] => 1.0,
+            [true, false] => height,
+            [false, true] => 1.0 - height,
+            [true, true] => 4.0 * height * (1.0 - height),
+        }
+    }
+
+    fn place(&self, parameters: Vec2) -> Vec2 {
+        // On this grid, `1 - height` is exact.
+        let shares = (parameters - self.low) / self.size + 1.0 - 1.0;
+        let height = shares[1 - self.across];
+        Vec2::new((shares[self.across] - 0.5) * self.width(height), height) * self.scale + 0.0
+    }
+
+    fn parameters(&self, place: Vec2) -> Vec2 {
+        let Vec2 { x, y } = place / self.scale;
+        let mut shares = Vec2::splat(y);
+        shares[self.across] = x / self.width(y).max(f64::MIN_POSITIVE) + 0.5;
+        self.low + shares.clamp(Vec2::ZERO, Vec2::ONE) * self.size
+    }
+}
+
+impl Cell<'_> {
+    /// `None` once `point_count`, which all cells of a sheet share, has passed [`MOST_POINTS`].
+    pub fn facet(&self, resolution: f64, point_count: &AtomicUsize) -> Option<Facets> {
+        let chart = Chart::new(self, resolution);
+        let mut mesh = self.start(&chart)?;
+        let mut passed = FxHashSet::default();
+        loop {
+            let corners = mesh.inner_faces().map(|face| {
+                let mut corners = face.vertices().map(|corner| corner.fix());
+                let least = (0..3).min_by_key(|&index| corners[index].index()).unwrap_or(0);
+                corners.rotate_left(least);
+                corners
+            });
+            let pending: Vec<_> = corners.filter(|corners| !passed.contains(corners)).collect();
+            if pending.is_empty() {
+                break;
+            }
+            for corners in pending {
+                let Some(on_rim) = sides_on_rim(&mesh, corners) else { continue };
+                let count = mesh.num_vertices();
+                if let Some(node) = self.remedy(&chart, corners.map(|each| *mesh.vertex(each).data()), on_rim)
+                    && is_inside(&mesh, &node, corners[0])
+                {
+                    mesh.insert_with_hint(node, corners[0]).ok()?;
+                }
+                if mesh.num_vertices() == count {
+                    passed.insert(corners);
+                } else if point_count.fetch_add(1, Ordering::Relaxed) > MOST_POINTS {
+                    return None;
+                }
+            }
+        }
+        let triangles = mesh.inner_faces().map(|face| {
+            let [a, b, c] = face.vertices().map(|corner| corner.fix().index() as u32);
+            if chart.across == 0 { [a, b, c] } else { [a, c, b] }
+        });
+        let points = mesh.vertices().map(|vertex| vertex.data().point).collect();
+        Some(Facets { points, triangles: triangles.collect() })
+    }
+
+    /// The rim and the seeds.
+    fn start(&self, chart: &Chart) -> Option<DelaunayTriangulation<Node>> {
+        let mut rim = Vec::new();
+        for (axis, sides) in self.sides.iter().enumerate() {
+            for (&side, corner) in sides.iter().zip([self.low, self.high]) {
+                let node = |station: &Station| {
+                    let mut parameters = corner;
+                    parameters[axis] = station.parameter;
+                    Node { place: chart.place(parameters), point: station.point, is_on_rim: true }
+                };
+                rim.extend(side.iter().map(node));
+                // One chord from pole to pole would leave the chart no width.
+                if let ([true, true], [from, to]) = (chart.poles, side) {
+                    let parameter = from.parameter.midpoint(to.parameter);
+                    rim.push(node(&Station { parameter, point: from.point.midpoint(to.point) }));
+                }
+            }
+        }
+        let mut mesh = DelaunayTriangulation::<Node>::bulk_load_stable(rim).ok()?;
+        let mut hint = mesh.fixed_vertices().next()?;
+        for &u in self.seeds[0] {
+            for &v in self.seeds[1] {
+                let node = self.node(chart, chart.place(Vec2::new(u, v)));
+                if is_inside(&mesh, &node, hint) {
+                    hint = mesh.insert_with_hint(node, hint).ok()?;
+                }
+            }
+        }
+        Some(mesh)
+    }
+
+    fn node(&self, chart: &Chart, place: Vec2) -> Node {
+        Node { place, point: self.patch.at(chart.parameters(place)), is_on_rim: false }
+    }
+
+    /// The point that a triangle needs, if any.
+    fn remedy(&self, chart: &Chart, nodes: [Node; 3], on_rim: [bool; 3]) -> Option<Node> {
+        let corners = nodes.map(|node| self.gauge.0 * node.point);
+        let sample = |[a, b, c]: [f64; 3]| {
+            let node = self.node(chart, nodes[0].place * a + nodes[1].place * b + nodes[2].place * c);
+            (node, corners[0] * a + corners[1] * b + corners[2] * c)
+        };
+        let inner_sides = || (0..3).filter(|&side| !on_rim[side]);
+        // Another patch on the same borders could have the same shortcut, and the two would stick together.
+        if let Some(side) =
+            inner_sides().find(|&side| nodes[side].is_on_rim && nodes[(side + 1) % 3].is_on_rim)
+        {
+            return Some(sample(SAMPLES[side]).0);
+        }
+        let is_clear = |node: &Node| {
+            (0..3).all(|side| {
+                let end = corners[(side + usize::from(on_rim[side])) % 3];
+                distance_to_segment(self.gauge.0 * node.point, corners[side], end) > CLEARANCE
+            })
+        };
+        let (mut worst, mut limit) = (None, STRAY);
+        for (node, target) in inner_sides().chain(3..SAMPLES.len()).map(|index| sample(SAMPLES[index])) {
+            let stray = self.distance(target, chart.parameters(node.place), self.gauge.0 * node.point, limit);
+            if stray > limit && is_clear(&node) {
+                (worst, limit) = (Some(node), stray);
+            }
+        }
+        worst.or_else(|| {
+            let middle = sample(CENTROID).0;
+            let tangents = self.tangents(chart.parameters(middle.place), self.gauge.0 * middle.point);
+            let normal = tangents[chart.across].cross(tangents[1 - chart.across]).normalize();
+            let facing = (corners[1] - corners[0]).cross(corners[2] - corners[0]).normalize_or_zero();
+            let length = |side: usize| corners[side].distance(corners[(side + 1) % 3]);
+            let longest = inner_sides().max_by(|&a, &b| length(a).total_cmp(&length(b)))?;
+            (facing.dot(normal) < FOLD).then(|| sample(SAMPLES[longest]).0).filter(is_clear)
+        })
+    }
+
+    /// An upper bound on the distance from `target` to the cell, by Newton's method from `parameters`,
+    /// where the surface is at `point`. It stops once it is within `enough`. All is in tolerances.
+    fn distance(&self, target: Vec3, mut parameters: Vec2, mut point: Vec3, enough: f64) -> f64 {
+        let mut least = point.distance(target);
+        for _ in 0..4 {
+            if least <= enough {
+                break;
+            }
+            let Some(step) = nearest_step(self.tangents(parameters, point), target - point) else { break };
+            parameters = (parameters + step).clamp(self.low, self.high);
+            point = self.gauge.0 * self.patch.at(parameters);
+            let before = least;
+            least = least.min(point.distance(target));
+            if least > 0.9 * before {
+                break;
+            }
+        }
+        least
+    }
+
+    /// By differences towards the middle, so that nothing outside the cell counts.
+    fn tangents(&self, parameters: Vec2, point: Vec3) -> [Vec3; 2] {
+        let steps = (self.high - self.low) * 1e-6 * (self.low.midpoint(self.high) - parameters).signum();
+        [0, 1].map(|axis| {
+            (self.gauge.0 * self.patch.at(parameters + steps * Vec2::AXES[axis]) - point) / steps[axis]
+        })
+    }
+}
+
+/// The multiples of two vectors whose sum is nearest to `offset`.
+pub fn nearest_step([first, second]: [Vec3; 2], offset: Vec3) -> Option<Vec2> {
+    let normal = first.cross(second);
+    let step = Vec2::new(offset.cross(second).dot(normal), first.cross(offset).dot(normal));
+    Some(step / normal.length_squared()).filter(|step| step.is_finite())
+}
+
+/// `None` if the triangle is gone.
+fn sides_on_rim(mesh: &DelaunayTriangulation<Node>, [a, b, c]: [FixedVertexHandle; 3]) -> Option<[bool; 3]> {
+    let first = mesh.get_edge_from_neighbors(a, b)?;
+    let sides = [first, first.next(), first.prev()];
+    (!first.face().is_outer() && sides[1].to().fix() == c)
+        .then(|| sides.map(|side| side.rev().face().is_outer()))
+}
+
+fn is_inside(mesh: &DelaunayTriangulation<Node>, node: &Node, hint: FixedVertexHandle) -> bool {
+    match mesh.locate_with_hint(node.position(), hint) {
+        PositionInTriangulation::OnFace(_) => true,
+        PositionInTriangulation::OnEdge(edge) => !mesh.directed_edge(edge).is_part_of_convex_hull(),
+        _ => false,
+    }
+}

@@ -1,0 +1,196 @@
+//! The BRep of a spline surface, faceted cell by cell.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+
+use rayon::prelude::*;
+
+use super::cell::{Cell, Facets, MOST_POINTS};
+use super::wire::curve_of;
+use crate::brep::{Brep, FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
+use crate::geometry::{Curve, Gauge, Patch, Station, Surface, divide};
+use crate::math::{Bounds, Plane, Vec2, Vec3, cluster_points, resolution_of};
+use crate::shapes::{FacetError, thin};
+
+pub const TOO_MANY_FACETS: FacetError =
+    FacetError::TooManyFacets { needed: 2 * MOST_POINTS as u64 + 1, limit: 2 * MOST_POINTS as u64 };
+
+/// A surface, and the lines that cut it into cells. Each pair is for u, then v.
+pub struct Grid {
+    pub patch: Arc<Patch>,
+    pub gauge: Gauge,
+    pub breaks: [Vec<f64>; 2],
+    /// `lines[axis][k]` runs along `axis` at break `k` of the other, and has a station at each of its own.
+    pub lines: [Vec<Vec<Station>>; 2],
+    /// The curves of the first and the last line.
+    pub borders: [[Curve; 2]; 2],
+    /// A grid of parameters that is fine enough to miss no bump.
+    pub seeds: [Vec<f64>; 2],
+}
+
+impl Grid {
+    /// The cells are the knot spans, so a control point changes only the facets of those that it shapes.
+    pub fn of_spans(patch: &Arc<Patch>, gauge: Gauge) -> Result<Self, FacetError> {
+        let breaks = patch.knots().each_ref().map(|knots| knots.breaks());
+        let lines = [0, 1].map(|axis| lines_along(patch, axis, &breaks[1 - axis], gauge));
+        let [Some(along_u), Some(along_v)] = lines else { return Err(TOO_MANY_FACETS) };
+        let borders = [0, 1].map(|axis| {
+            patch.knots()[1 - axis].domain().map(|level| curve_of(&Arc::new(patch.line(axis, level))))
+        });
+        let seeds = [0, 1].map(|axis| subdivided(&breaks[axis], (patch.knots()[axis].degree() / 2).max(2)));
+        Ok(Self { patch: Arc::clone(patch), gauge, breaks, lines: [along_u, along_v], borders, seeds })
+    }
+
+    pub fn sheet(&self) -> Result<Brep, FacetError> {
+        Ok(thin::cut_against_itself(self.soup()?)?)
+    }
+
+    pub(super) fn soup(&self) -> Result<Soup, FacetError> {
+        let controls: Vec<Vec3> = self.patch.controls().iter().map(|control| control.point).collect();
+        let resolution = resolution_of(&Bounds::of(controls.iter().copied()));
+        let columns = self.breaks[1].len() - 1;
+        let indices = (0..(self.breaks[0].len() - 1) * columns).into_par_iter();
+        let cells: Option<Vec<Cell>> =
+            indices.map(|index| self.cell([index / columns, index % columns])).collect();
+        let cells = cells.ok_or(TOO_MANY_FACETS)?;
+        if cells.iter().map(|cell| cell.chords[0] * cell.chords[1]).sum::<usize>() > MOST_POINTS {
+            return Err(TOO_MANY_FACETS);
+        }
+        let point_count = AtomicUsize::new(0);
+        let facets: Option<Vec<Facets>> =
+            cells.par_iter().map(|cell| cell.facet(resolution, &point_count)).collect();
+
+        let mut soup = Soup::default();
+        for Facets { points, triangles } in facets.ok_or(TOO_MANY_FACETS)? {
+            let first = soup.points.len() as u32;
+            soup.triangles.extend(triangles.iter().map(|corners| corners.map(|corner| first + corner)));
+            soup.points.extend(points);
+        }
+        self.name_borders(&mut soup);
+        weld(&mut soup, resolution);
+        let flat = common_plane(&controls, resolution);
+        add_planes(&mut soup, flat);
+        let surface = if flat.is_some() { Surface::Flat } else { Surface::Spline(Arc::clone(&self.patch)) };
+        soup.face_styles.push(FaceStyle { surface, ..FaceStyle::default() });
+        Ok(soup)
+    }
+
+    fn cell(&self, index: [usize; 2]) -> Option<Cell<'_>> {
+        let [low, high] =
+            [0, 1].map(|end| Vec2::from([0, 1].map(|axis| self.breaks[axis][index[axis] + end])));
+        let sides = [0, 1].map(|axis| {
+            [0, 1].map(|end| {
+                let line = &self.lines[axis][index[1 - axis] + end];
+                let first = line.partition_point(|station| station.parameter < low[axis]);
+                &line[first..line.partition_point(|station| station.parameter <= high[axis])]
+            })
+        });
+        let chords = |axis: usize| {
+            let midline = |parameter: f64| {
+                let mut parameters = low.midpoint(high);
+                parameters[axis] = parameter;
+                self.patch.at(parameters)
+            };
+            let stations =
+                divide(midline, &[low[axis], high[axis]], self.patch.knots()[axis].degree(), self.gauge)?;
+            Some(stations.len().max(sides[axis][0].len()).max(sides[axis][1].len()) - 1)
+        };
+        let seeds = [0, 1].map(|axis| {
+            let seeds = &self.seeds[axis];
+            &seeds[seeds.partition_point(|&seed| seed <= low[axis])
+                ..seeds.partition_point(|&seed| seed < high[axis])]
+        });
+        Some(Cell {
+            patch: &self.patch,
+            gauge: self.gauge,
+            low,
+            high,
+            sides,
+            chords: [chords(0)?, chords(1)?],
+            seeds,
+        })
+    }
+
+    fn name_borders(&self, soup: &mut Soup) {
+        for (lines, curves) in self.lines.iter().zip(&self.borders) {
+            for (line, curve) in [&lines[0], &lines[lines.len() - 1]].into_iter().zip(curves) {
+                let (first, style) = (soup.points.len() as u32, soup.wire_styles.len() as u32);
+                soup.points.extend(line.iter().map(|station| station.point));
+                let segment = |end| Segment { ends: [end - 1, end], style, kept: false };
+                soup.segments.extend((first + 1..soup.points.len() as u32).map(segment));
+                soup.wire_styles.push(WireStyle { curve: curve.clone(), tags: Vec::new() });
+            }
+        }
+    }
+}
+
+pub fn lines_along(patch: &Patch, axis: usize, levels: &[f64], gauge: Gauge) -> Option<Vec<Vec<Station>>> {
+    let line = |&level: &f64| {
+        patch
+            .line(axis, level)
+            .divide(gauge)
+            .filter(|stations| stations.len() * levels.len() <= 4 * MOST_POINTS)
+    };
+    levels.par_iter().map(line).collect()
+}
+
+/// The start of each of `pieces` equal parts of each interval.
+pub fn subdivided(breaks: &[f64], pieces: usize) -> Vec<f64> {
+    let start = |ends: &[f64], piece: usize| ends[0] + (ends[1] - ends[0]) * piece as f64 / pieces as f64;
+    breaks.windows(2).flat_map(|ends| (0..pieces).map(move |piece| start(ends, piece))).collect()
+}
+
+/// Joins cells to each other, closes seams and gathers poles.
+fn weld(soup: &mut Soup, resolution: f64) {
+    let (clusters, count) = cluster_points(&soup.points, resolution);
+    let mut points = Vec::with_capacity(count);
+    for (&point, &cluster) in soup.points.iter().zip(&clusters) {
+        if cluster as usize == points.len() {
+            points.push(point);
+        }
+    }
+    soup.points = points;
+    soup.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = clusters[*corner as usize]);
+    soup.segments.retain_mut(|segment| {
+        segment.ends = segment.ends.map(|end| clusters[end as usize]);
+        segment.ends[0] != segment.ends[1]
+    });
+}
+
+/// Leaves out the triangles that have no area.
+fn add_planes(soup: &mut Soup, flat: Option<Plane>) {
+    soup.triangles.retain(|corners| {
+        let mut corners = corners.map(|corner| soup.points[corner as usize]);
+        // The two shorter sides give the most accurate normal.
+        let opposite = |corner: usize| corners[(corner + 1) % 3].distance_squared(corners[(corner + 2) % 3]);
+        let widest = (0..3).max_by(|&a, &b| opposite(a).total_cmp(&opposite(b))).unwrap_or(0);
+        corners.rotate_left(widest);
+        let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
+        if normal == Vec3::ZERO {
+            return false;
+        }
+        let plane = match flat {
+            Some(plane) if plane.normal.dot(normal) < 0.0 => plane.flipped(),
+            Some(plane) => plane,
+            None => Plane::through(corners[0], normal),
+        };
+        if soup.facets.last().is_none_or(|facet| facet.plane != plane) {
+            soup.facets.push(SoupFacet { plane, style: 0, fills: [VOID; 2] });
+        }
+        soup.triangle_facets.push(soup.facets.len() as u32 - 1);
+        true
+    });
+}
+
+/// A normal of the widest triangle that is quickly found among `points`, with twice its area as length.
+pub fn spanning_normal(points: &[Vec3]) -> Vec3 {
+    let longer = |a: Vec3, b: Vec3| if b.length_squared() > a.length_squared() { b } else { a };
+    let offsets = || points.iter().map(|&point| point - points[0]);
+    let along = offsets().fold(Vec3::ZERO, longer);
+    offsets().map(|offset| along.cross(offset)).fold(Vec3::ZERO, longer)
+}
+
+fn common_plane(points: &[Vec3], resolution: f64) -> Option<Plane> {
+    let plane = Plane::through(points[0], spanning_normal(points));
+    points.iter().all(|&point| plane.distance(point).abs() <= resolution).then_some(plane)
+}
