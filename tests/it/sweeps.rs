@@ -61,7 +61,7 @@ fn an_extrusion_may_shrink_to_a_point_or_a_line() {
     solid("rectangle(2, center=true).extrude(3, scale=0)", 4.0, 5, 0);
     solid("circle(3).extrude(4, scale=0)", 12.0 * PI, 2, 0);
     solid("rectangle(2, center=true).extrude(3, scale=[1, 0])", 6.0, 5, 0);
-    solid("polygon([[-2, -1], [2, -1], [1, 1]]).extrude(3, scale=[1, 0])", 6.0, 3, 0);
+    solid("polygon([[-2, -1], [2, -1], [1, 1]]).extrude(3, scale=[1, 0])", 6.0, 4, 0);
     solid("circle(2).extrude(3, scale=[2, 1])", 18.0 * PI, 3, 0);
 }
 
