@@ -55,6 +55,7 @@ fn offsets_keep_arcs_whole() {
             ("circle(1).offset(9)", 100.0 * PI, [1, 1]),
             ("(circle(9) - circle(2)).offset(3)", 144.0 * PI, [1, 1]),
             ("(circle(9) - circle(2)).offset(-1)", 55.0 * PI, [1, 2]),
+            ("(rectangle(5) - circle(5).translate([5, 5])).offset(1)", 35.0 - 2.75 * PI, [1, 6]),
             ("circle(5).offset(1) - circle(6)", 0.0, [0, 0]),
             ("rectangle([10, 6]).rotate(20).offset(2).offset(1)", 156.0 + 9.0 * PI, [1, 8]),
             ("rectangle([10, 6]).offset(2).offset(-3)", 32.0, [1, 4]),
@@ -71,11 +72,11 @@ fn sections_and_shadows_keep_their_curves() {
             ("box(2).section(z=2)", 4.0, [1, 4]),
             ("box(2).section(z=3)", 0.0, [0, 0]),
             ("sphere(5).section(z=3)", 16.0 * PI, [1, 1]),
-            ("torus(10, 3).rotate([90, 0, 0]).section()", 18.0 * PI, [2, 2]),
+            ("torus(2, 0.6, segments=48).rotate([90, 0, 0]).section()", 0.72 * PI, [2, 2]),
             ("cylinder(3, 40, center=true).rotate([60, 0, 0]).section()", 18.0 * PI, [1, 1]),
             ("circle(3).translate([0, 0, 1]).section(1)", 9.0 * PI, [1, 1]),
             ("sphere(5).rotate([10, 20, 30]).project()", 25.0 * PI, [1, 1]),
-            ("torus(10, 3).project()", 120.0 * PI, [1, 2]),
+            ("torus(2, 0.6, segments=48).project()", 4.8 * PI, [1, 2]),
             ("(box(10, center=true) - cylinder(3, 20, center=true)).project()", 100.0 - 9.0 * PI, [1, 5]),
             ("circle(4).rotate([120, 0, 0]).project()", 8.0 * PI, [1, 1]),
         ],
@@ -115,7 +116,7 @@ fn hulls_have_whole_faces_however_they_are_turned() {
     check(
         ROUND,
         &[
-            ("hull(torus(10, 3).rotate([5, 6, 7]))", 600.0 * PI + 90.0 * PI * PI + 36.0 * PI, [3, 2]),
+            ("hull(torus(2, 0.6, segments=48).rotate([5, 6, 7]))", 5.088 * PI + 0.72 * PI * PI, [3, 2]),
             ("hull(sphere(3), sphere(3).translate([0, 0, 10]))", 126.0 * PI, [3, 2]),
             ("hull(cylinder(3, 2), cylinder(3, 2).translate([10, 0, 0]))", 120.0 + 18.0 * PI, [6, 12]),
         ],
@@ -183,7 +184,7 @@ fn unsuitable_operands_are_explained() {
         ("fill(polyline([[0, 0], [1, 0], [1, 1], [0, 1, 1]], closed=true))", "one plane"),
         ("fill(circle(1))", "takes wires"),
         ("text('漢', 5)", "no glyph"),
-        ("minkowski(torus(9, 3), torus(9, 2))", "too many facets"),
+        ("minkowski(torus(9, 3, segments=40), torus(9, 2, segments=40))", "too many facets"),
     ] {
         assert_says(&Project::of_shape(shape, "[gbrep]").fail(&[]), wanted);
     }

@@ -41,6 +41,8 @@ struct Side {
     ends: [Vec2; 2],
     /// Outwards, at each end.
     normals: [Vec2; 2],
+    /// Those of its first and last chords.
+    chord_normals: [Vec2; 2],
     curve: u32,
     arc: Option<Arc>,
 }
@@ -101,14 +103,15 @@ impl Mover {
         let mut sides: Vec<Side> = Vec::new();
         for &Link { ends, curve } in outline {
             let curve = if matches!(self.corners, Corners::OpenScad(_)) { Contours::STRAIGHT } else { curve };
+            let chord_normals = [(ends[0] - ends[1]).normalize().perp(); 2];
             let side = match circle_of(&curves[curve as usize]) {
                 Some((center, radius)) => {
                     let spokes = ends.map(|end| (end - center).normalize_or(Vec2::X));
                     let sweep = angle_between(spokes);
                     let normals = spokes.map(|spoke| spoke * sweep.signum());
-                    Side { ends, normals, curve, arc: Some(Arc { center, radius, sweep }) }
+                    Side { ends, normals, chord_normals, curve, arc: Some(Arc { center, radius, sweep }) }
                 }
-                None => Side { ends, normals: [(ends[0] - ends[1]).normalize().perp(); 2], curve, arc: None },
+                None => Side { ends, normals: chord_normals, chord_normals, curve, arc: None },
             };
             if !sides.last_mut().is_some_and(|last| last.absorb(&side)) {
                 sides.push(side);
@@ -156,15 +159,15 @@ impl Mover {
             _ if !is_slight => None,
             (None, None) => {
                 let is_curved = before.curve.min(after.curve) != Contours::STRAIGHT;
-                (is_curved && self.parts(normals)).then(|| self.mitre(at, normals))
+                (is_curved && self.parts(before, after)).then(|| self.mitre(at, normals))
             }
             (Some(_), _) => has_room(before).then_some(ends[1]),
             (None, Some(_)) => has_room(after).then_some(ends[0]),
         }
     }
 
-    fn parts(&self, [before, after]: [Vec2; 2]) -> bool {
-        before.perp_dot(after) * self.distance > 0.0
+    fn parts(&self, before: &Side, after: &Side) -> bool {
+        before.turn_to(after) * self.distance > 0.0
     }
 
     fn mitre(&self, at: Vec2, [before, after]: [Vec2; 2]) -> Vec2 {
@@ -174,18 +177,20 @@ impl Mover {
     fn corner(&mut self, before: &Side, after: &Side) -> Result<(), DeriveError> {
         let (at, normals) = (before.ends[1], [before.normals[1], after.normals[0]]);
         let (start, end) = (self.end(before, 1), self.end(after, 0));
-        if !self.parts(normals) {
+        if !self.parts(before, after) {
             self.path(&[start, at, end]);
             return Ok(());
         }
         let [from, to] = normals.map(|normal| at + normal * self.distance);
-        let arc = Arc { center: at, radius: self.distance.abs(), sweep: angle_between(normals) };
+        let arc = Arc { center: at, radius: self.distance.abs(), sweep: before.turn_to(after) };
         self.path(&[start, from]);
         self.path(&[to, end]);
         match self.corners {
             Corners::Round => self.arc(arc, [from, to])?,
             Corners::OpenScad(fragments) => self.stepped_arc(arc, [from, to], fragments)?,
-            Corners::Sharp if (normals[0] + normals[1]).length() * LONGEST_MITRE > 2.0 => {
+            Corners::Sharp
+                if arc.sweep.abs() < PI && (normals[0] + normals[1]).length() * LONGEST_MITRE > 2.0 =>
+            {
                 self.path(&[from, self.mitre(at, normals), to]);
             }
             Corners::Sharp | Corners::Chamfer => {
@@ -241,11 +246,18 @@ impl Mover {
 }
 
 impl Side {
+    /// In radians, to the left. At a cusp the true normals are opposite, and only the chords tell which way.
+    fn turn_to(&self, next: &Self) -> f64 {
+        let normals = [self.normals[1], self.chord_normals[1], next.chord_normals[0], next.normals[0]];
+        normals.windows(2).map(|pair| angle_between([pair[0], pair[1]])).sum()
+    }
+
     /// Takes in the side that follows, if both are one arc.
     fn absorb(&mut self, next: &Self) -> bool {
         let (Some(arc), Some(more)) = (&mut self.arc, next.arc) else { return false };
         let is_same = self.curve == next.curve && arc.sweep * more.sweep > 0.0;
         if is_same {
+            self.chord_normals[1] = next.chord_normals[1];
             (arc.sweep, self.ends[1], self.normals[1]) =
                 (arc.sweep + more.sweep, next.ends[1], next.normals[1]);
         }
