@@ -85,11 +85,16 @@ impl Ride {
             for (step, side) in [(-1, 1.0), (1, -1.0)] {
                 for point in 0..rings[corner].len() {
                     let mut ring = corner.wrapping_add_signed(step);
+                    let mitre = rings[corner][point];
+                    let overshoots = |ring: usize, at: Vec3| {
+                        let onwards = nodes[ring.wrapping_add_signed(-step)].at - nodes[ring].at;
+                        side * normal.dot(at - node.at) > 0.0 || onwards.dot(at - mitre) > 0.0
+                    };
                     while nodes.get(ring).is_some_and(|other| !other.is_corner())
                         && (1..nodes.len() - 1).contains(&ring)
-                        && side * normal.dot(rings[ring][point] - node.at) > 0.0
+                        && overshoots(ring, rings[ring][point])
                     {
-                        rings[ring][point] = rings[corner][point];
+                        rings[ring][point] = mitre;
                         ring = ring.wrapping_add_signed(step);
                     }
                 }
