@@ -15,6 +15,7 @@ mod modules;
 mod params;
 mod plan;
 mod program;
+mod stdlib;
 mod syntax;
 mod targets;
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::files::{Files, display_name};
 use super::limits::DEEPEST_USE;
+use super::stdlib;
 use super::value::{Outcome, refuse};
 use crate::diagnostic::Diagnostic;
 use crate::manifest::{Document, Manifest, Role};
@@ -26,13 +27,19 @@ pub struct Module {
 /// None if the project's own manifest cannot be read.
 pub fn load(files: Files, manifest: &Path, faults: &mut Vec<Diagnostic>) -> Option<Vec<Module>> {
     let mut loader = Loader { files, faults, modules: Vec::new(), seen: Vec::new(), open: Vec::new() };
-    match loader.load(manifest, Role::Project) {
+    match loader.load(Origin::File(manifest), Role::Project) {
         Ok(project) => project.map(|_| loader.modules),
         Err(fault) => {
             faults.push(*fault);
             None
         }
     }
+}
+
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    File(&'a Path),
+    Standard(&'a str),
 }
 
 struct Loader<'a> {
@@ -46,8 +53,12 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     /// An error is a fault of the path. None stands for a fault within the file, which has been reported.
-    fn load(&mut self, path: &Path, role: Role) -> Outcome<Option<ModuleId>> {
-        let name = display_name(path);
+    fn load(&mut self, origin: Origin, role: Role) -> Outcome<Option<ModuleId>> {
+        let (name, path) = match origin {
+            // The brackets tell it from a user's file at the same path.
+            Origin::Standard(name) => (format!("<{name}>"), Path::new("")),
+            Origin::File(path) => (display_name(path), path),
+        };
         if let Some(first) = self.open.iter().position(|open| *open == name) {
             let cycle = self.open[first..].join(" → ");
             return refuse(
@@ -64,7 +75,11 @@ impl Loader<'_> {
         if let Some((_, module)) = self.seen.iter().find(|(seen, _)| *seen == name) {
             return Ok(*module);
         }
-        let read = Manifest::read(&name, &self.files.text(path)?, role, self.faults);
+        let text = match origin {
+            Origin::Standard(name) => stdlib::text(name)?.to_owned(),
+            Origin::File(path) => self.files.text(path)?,
+        };
+        let read = Manifest::read(&name, &text, role, self.faults);
         let module = read.map(|(document, manifest)| {
             let folder = path.parent().unwrap_or(Path::new("")).into();
             self.modules.push(Module { document, manifest, folder, used: Vec::new() });
@@ -84,8 +99,9 @@ impl Loader<'_> {
         let Module { document, manifest, folder, .. } = &self.modules[user];
         let item = &manifest.uses[index].value;
         let place = document.place(item);
-        let loaded = match document.text(item).map(|path| folder.join(path)) {
-            Some(path) => self.load(&path, Role::Library),
+        let loaded = match document.text(item).map(|written| (written.to_string(), folder.join(written))) {
+            Some((name, _)) if stdlib::claims(&name) => self.load(Origin::Standard(&name), Role::Library),
+            Some((_, path)) => self.load(Origin::File(&path), Role::Library),
             None => refuse("expected the path of a file", "write it as in `parts: ../common/parts.yaml`"),
         };
         loaded.unwrap_or_else(|mut fault| {

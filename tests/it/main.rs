@@ -18,6 +18,7 @@ mod outputs;
 mod profiles;
 mod remote;
 mod splines;
+mod stdlib;
 mod support;
 mod sweeps;
 mod watch;

@@ -15,6 +15,7 @@ mod numbers;
 mod placing;
 mod profiles;
 mod reference;
+mod refusal;
 mod solids;
 mod splines;
 mod surfaces;
@@ -43,6 +44,7 @@ static SECTIONS: &[&Section] = &[
     &booleans::SECTION,
     &numbers::SECTION,
     &lists::SECTION,
+    &refusal::SECTION,
     &measures::SECTION,
 ];
 

@@ -1,0 +1,162 @@
+# ISO metric fasteners. `size` is the number after the M, whatever the project's units.
+# Every thread has a crest on +x at z = 0, so parts that are left where they are made fit each other.
+format: 1
+
+params:
+  # In millimetres. The figures are the nominal ones of these standards:
+  #   1      coarse pitch                                   ISO 261
+  #   2-4    across flats, head height, nut height          ISO 4017, ISO 4032
+  #   5-7    washer bore, diameter, thickness               ISO 7089
+  #   8-10   fine, medium and coarse clearance hole         ISO 273
+  #   11-12  socket head diameter, key                      ISO 4762
+  #   13-14  countersunk head diameter (theoretical), key   ISO 10642
+  table:
+    - [2,   0.4,  4,   1.4,  1.6,  2.2,  5,  0.3, 2.2,  2.4,  2.6,  3.8, 1.5, 4.7,   1.3]
+    - [2.5, 0.45, 5,   1.7,  2,    2.7,  6,  0.5, 2.7,  2.9,  3.1,  4.5, 2,   5.88,  1.5]
+    - [3,   0.5,  5.5, 2,    2.4,  3.2,  7,  0.5, 3.2,  3.4,  3.6,  5.5, 2.5, 6.72,  2]
+    - [4,   0.7,  7,   2.8,  3.2,  4.3,  9,  0.8, 4.3,  4.5,  4.8,  7,   3,   8.96,  2.5]
+    - [5,   0.8,  8,   3.5,  4.7,  5.3,  10, 1,   5.3,  5.5,  5.8,  8.5, 4,   11.2,  3]
+    - [6,   1,    10,  4,    5.2,  6.4,  12, 1.6, 6.4,  6.6,  7,    10,  5,   13.44, 4]
+    - [8,   1.25, 13,  5.3,  6.8,  8.4,  16, 1.6, 8.4,  9,    10,   13,  6,   17.92, 5]
+    - [10,  1.5,  16,  6.4,  8.4,  10.5, 20, 2,   10.5, 11,   12,   16,  8,   22.4,  6]
+    - [12,  1.75, 18,  7.5,  10.8, 13,   24, 2.5, 13,   13.5, 14.5, 18,  10,  26.88, 8]
+    - [16,  2,    24,  10,   14.8, 17,   30, 3,   17,   17.5, 18.5, 24,  14,  33.6,  10]
+    - [20,  2.5,  30,  12.5, 18,   21,   37, 3,   21,   22,   24,   30,  17,  40.32, 12]
+
+templates:
+  _figure:
+    params: {size: null, column: null}
+    let:
+      rows: "[row for row in table if row[0] == size]"
+    shape: rows[0][column] * mm if rows else fail("`size` must be 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16 or 20")
+
+  pitch: {params: {size: null}, shape: "_figure(size, 1)"}
+  across_flats: {params: {size: null}, shape: "_figure(size, 2)"}
+  nut_height: {params: {size: null}, shape: "_figure(size, 4)"}
+
+  clearance_diameter:
+    params: {size: null, fit: {string: medium}}
+    shape: >-
+      _figure(size, 8 if fit == "fine" else 9 if fit == "medium" else 10 if fit == "coarse"
+      else fail('`fit` must be "fine", "medium" or "coarse"'))
+
+  _hexagon:
+    params: {flats: null, height: null}
+    shape: ngon(6, flats / sqrt(3)).extrude(height)
+
+  # What is left of a hexagon after a chamfer of 30 degrees at the top.
+  _chamfer:
+    params: {flats: null, height: null}
+    let: {top: 0.475 * flats}
+    shape: cone(top + height / tan(30), height, top)
+
+  # The basic profile of ISO 68-1. Facets that run along the helix are far fewer than those of a twisted extrusion.
+  thread:
+    params: {diameter: null, pitch: null, length: null, left: false, segments: _segments(diameter / 2)}
+    let:
+      crest: diameter / 2
+      root: crest - 5 / 8 * pitch * cos(30)
+      # Radius, and height in pitches. Corner 4 is corner 0 of the next turn.
+      corners: "[[crest, -1 / 16], [crest, 1 / 16], [root, 6 / 16], [root, 10 / 16]]"
+      # The coil runs past both ends, where fans to the axis close it, and is then cut to length.
+      turns: ceil(length / pitch) + 3
+      steps: turns * segments
+      coil: >-
+        [[r * cos(360 * (t % segments) / segments), r * sin(360 * (t % segments) / segments),
+        (z + t / segments - 2) * pitch] for t in range(steps + 1) for r, z in corners]
+      hubs: "[[0, 0, -1.5 * pitch], [0, 0, (turns - 1.9) * pitch]]"
+      rungs: >-
+        [[4 * t + q, 4 * t + q + 1 if q < 3 else 4 * (t + segments)]
+        for t in range(steps) for q in range(4) if q < 3 or t + segments < steps]
+      sides: "[face for a, b in rungs for face in [[a, a + 4, b + 4], [a, b + 4, b]]]"
+      rim: concat([4 * t for t in range(segments + 1)], [3, 2, 1, 0])
+      last: len(coil) - 1
+      fans: >-
+        [face for i in range(len(rim) - 1)
+        for face in [[last + 1, rim[i + 1], rim[i]], [last + 2, last - rim[i + 1], last - rim[i]]]]
+      rod: >-
+        polyhedron(concat(coil, hubs), concat(sides, fans))
+        & box([2 * diameter, 2 * diameter, length]).translate([-diameter, -diameter])
+    shape: >-
+      fail("the `pitch` of a thread must be positive, and at most a third of its `diameter`")
+      if not 0 < pitch <= diameter / 3
+      else fail("`segments` must be a whole number, at least 8") if segments < 8 or segments != floor(segments)
+      else rod.mirror([0, 1, 0]) if left else rod
+
+  # As many as keep a circle within 0.01 mm.
+  _segments:
+    params: {radius: null}
+    shape: 4 * max(4, ceil(45 / acos(max(0, 1 - 0.01 * mm / radius))))
+
+  screw:
+    params: {shape: null, size: null, by: null}
+    shape: shape.rotate(360 * by / pitch(size)).translate([0, 0, by])
+
+  _shank:
+    params: {size: null, length: null, threaded: null, play: 0}
+    let: {diameter: size * mm + 2 * play}
+    shape: >-
+      thread(diameter, pitch(size), length).screw(size, -length) if threaded
+      else cylinder(diameter=diameter, height=length).translate([0, 0, -length])
+
+  bolt:
+    params: {size: null, length: null, threaded: false}
+    let:
+      flats: across_flats(size)
+      height: _figure(size, 3)
+    shape: (_hexagon(flats, height) & _chamfer(flats, height)) + _shank(size, length, threaded)
+
+  socket_screw:
+    params: {size: null, length: null, threaded: false}
+    let:
+      height: size * mm
+      socket: _hexagon(_figure(size, 12), height / 2).translate([0, 0, height / 2])
+    shape: cylinder(diameter=_figure(size, 11), height=height) - socket + _shank(size, length, threaded)
+
+  countersunk_screw:
+    params: {size: null, length: null, threaded: false}
+    let:
+      depth: 0.4 * size * mm
+      socket: _hexagon(_figure(size, 14), depth).translate([0, 0, -depth])
+    shape: _countersink(size, size * mm / 2) + _shank(size, length, threaded) - socket
+
+  # A cone of 90 degrees, from the head's rim at z = 0 down to the diameter `end`.
+  _countersink:
+    params: {size: null, end: null}
+    let:
+      rim: _figure(size, 13) / 2
+      depth: rim - end / 2
+    shape: cone(end / 2, depth, rim).translate([0, 0, -depth])
+
+  nut:
+    params: {size: null, threaded: false, play: pitch(size) / 10}
+    let:
+      flats: across_flats(size)
+      height: nut_height(size)
+      chamfer: _chamfer(flats, height)
+      bore: >-
+        thread(size * mm + 2 * play, pitch(size), height) if threaded
+        else cylinder(size * mm / 2 + play, height)
+    shape: (_hexagon(flats, height) & chamfer & chamfer.mirror([0, 0, 1]).translate([0, 0, height])) - bore
+
+  washer:
+    params: {size: null}
+    let:
+      height: _figure(size, 7)
+    shape: cylinder(diameter=_figure(size, 6), height=height) - cylinder(diameter=_figure(size, 5), height=height)
+
+  clearance_hole:
+    params: {size: null, depth: null, fit: {string: medium}}
+    shape: cylinder(diameter=clearance_diameter(size, fit), height=depth).translate([0, 0, -depth])
+
+  # The cone is the head's own, sunk by `recess`.
+  countersunk_hole:
+    params: {size: null, depth: null, fit: {string: medium}, recess: 0}
+    let:
+      seat: _countersink(size, size * mm / 2).translate([0, 0, -recess])
+      mouth: cylinder(diameter=_figure(size, 13), height=recess).translate([0, 0, -recess])
+    shape: union(clearance_hole(size, depth, fit), seat, [mouth] if recess else [])
+
+  tapped_hole:
+    params: {size: null, depth: null, threaded: false, play: pitch(size) / 10}
+    shape: _shank(size, depth, threaded, play)

@@ -1,0 +1,34 @@
+# Profiles of structural members, centred on the origin. Extrude or sweep them.
+format: 1
+
+templates:
+  # The web runs along y.
+  i_beam:
+    params: {height: null, width: null, web: null, flange: null, fillet: 0}
+    let:
+      clear: height - 2 * flange
+      reach: (width - web) / 2
+      bay: rectangle([width, clear - 2 * fillet], center=true)
+      side: (bay.offset(fillet) if fillet else bay).translate([(width + web) / 2 + fillet, 0])
+    shape: >-
+      rectangle([width, height], center=true) - side - side.mirror([1, 0, 0])
+      if min(web, flange) > 0 and 0 <= fillet < min(reach, clear / 2)
+      else fail("`web` and `flange` must be positive, and with `fillet` must fit within `width` and `height`")
+
+  # A square extrusion with a slot in each side. The defaults scale from the common 20 mm one with a 6 mm slot.
+  t_slot:
+    params: {size: 20 * mm, slot: 0.31 * size, lip: 0.09 * size, core: 0.39 * size, web: 0.075 * size, bore: 0.21 * size}
+    let:
+      face: size / 2
+      under: face - lip
+      # The slot's sloping sides lie this far, along an axis, from the diagonals.
+      inset: web / sqrt(2)
+      wide: min(0.275 * size, under - 2 * inset)
+      half: >-
+        [[face, slot / 2], [under, slot / 2], [under, wide], [wide + inset, wide], [core / 2, core / 2 - inset]]
+      channel: polygon(concat(half, [[half[-i][0], -half[-i][1]] for i in range(1, 6)]))
+      channels: "[channel.rotate(90 * i) for i in range(4)]"
+    shape: >-
+      rectangle(size, center=true) - channels - ([circle(diameter=bore)] if bore else [])
+      if min(lip, web, slot) > 0 and slot / 2 < wide and inset < core / 2 < wide + inset and bore < core
+      else fail("`slot`, `lip`, `core`, `web` and `bore` do not fit within `size`")

@@ -1,0 +1,77 @@
+# Everyday solids.
+format: 1
+
+params:
+  golden: (1 + sqrt(5)) / 2
+
+templates:
+  rounded_rectangle:
+    params: {size: null, radius: null, center: false}
+    let:
+      x: size[0] - 2 * radius
+      y: size[1] - 2 * radius
+      corners: "[circle(radius).translate([radius + i * x, radius + j * y]) for i in [0, 1] for j in [0, 1]]"
+      wide: "[rectangle([size[0], y]).translate([0, radius])] if y > 0 else []"
+      tall: "[rectangle([x, size[1]]).translate([radius, 0])] if x > 0 else []"
+      whole: >-
+        fail("`radius` must be at most half of each side") if min(x, y) < 0
+        else union(wide, tall, corners) if radius else rectangle([size[0], size[1]])
+    shape: whole.translate([size[0], size[1]] / -2) if center else whole
+
+  rounded_box:
+    params: {size: null, radius: null, center: false}
+    let:
+      core: size - [2, 2, 2] * radius
+      balls: >-
+        [sphere(radius).translate([radius + x, radius + y, radius + z])
+        for x in [0, core[0]] for y in [0, core[1]] for z in [0, core[2]]]
+      whole: >-
+        fail("`radius` must be at most half of each side") if min(core) < 0
+        else hull(balls) if radius else box(size)
+    shape: whole.translate(size / -2) if center else whole
+
+  tube:
+    params: {diameter: null, wall: null, height: null, center: false}
+    shape: >-
+      cylinder(diameter / 2, height, center) - cylinder(diameter / 2 - wall, height, center)
+      if 0 < wall < diameter / 2 else fail("`wall` must be positive, and less than half of `diameter`")
+
+  # Half of `box(size)`: it is full height at x = 0, and slopes down along x.
+  wedge:
+    params: {size: null}
+    shape: box(size) & halfspace([size[2], 0, size[0]]).translate([size[0], 0])
+
+  # The hull of `corners`, moved out to `radius`.
+  _inscribed:
+    params: {corners: null, radius: null}
+    shape: >-
+      hull([point(corner * radius / norm(corner)) for corner in corners]) if radius > 0
+      else fail("`radius` must be positive")
+
+  # The corners of three rectangles, one in each coordinate plane.
+  _rectangles:
+    params: {a: null, b: null}
+    shape: "[corner for u in [-a, a] for v in [-b, b] for corner in [[0, u, v], [u, v, 0], [v, 0, u]]]"
+
+  _cube_corners:
+    shape: "[[x, y, z] for x in [-1, 1] for y in [-1, 1] for z in [-1, 1]]"
+
+  tetrahedron:
+    params: {radius: null}
+    shape: _inscribed([[x, y, x * y] for x in [-1, 1] for y in [-1, 1]], radius)
+
+  cube:
+    params: {radius: null}
+    shape: _inscribed(_cube_corners(), radius)
+
+  octahedron:
+    params: {radius: null}
+    shape: _inscribed(_rectangles(0, 1), radius)
+
+  dodecahedron:
+    params: {radius: null}
+    shape: _inscribed(concat(_cube_corners(), _rectangles(1 / golden, golden)), radius)
+
+  icosahedron:
+    params: {radius: null}
+    shape: _inscribed(_rectangles(1, golden), radius)
