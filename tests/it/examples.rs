@@ -123,3 +123,21 @@ fn the_ground_has_three_layers_on_each_side_of_its_fault() {
     assert_close(&ground["tags"]["well"], 2.0 * PI * 4.0 * 100.0 + bore, 2.0);
     assert_close(&ground["wire_length"], 70.0, 1e-9);
 }
+
+#[test]
+fn the_enclosure_holds_four_screws_and_refuses_long_ones() {
+    let project = example("enclosure");
+    let assembly = project.build(&["assembly"])["targets"]["assembly"].take();
+    assert_eq!(assembly["regions"], 6);
+    assert_close(&assembly["bounds"][1][2], 20.0, 1e-9);
+    let run = project.run(&["build", "base", "--set", "screw_length=25"]);
+    assert_eq!(run.status, 3, "{}", run.stderr);
+    assert!(run.stderr.contains("screws_clear"), "{}", run.stderr);
+}
+
+#[test]
+fn the_gears_stay_in_mesh_as_they_turn() {
+    let report = example("gears").build(&["pair", "--set", "turn=10"]);
+    assert_eq!(report["checks"], json!({"teeth_clear": true, "teeth_engage": true}));
+    assert_eq!(report["targets"]["pair"]["regions"], 2);
+}
