@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::{Brep, HalfEdge};
-use crate::geometry::Surface;
+use crate::geometry::{Surface, Swept};
 use crate::math::{DisjointSets, Groups, Mat3, Vec3};
 
 /// Keeps a mitre between faces that are nearly in line from following the noise in their normals.
@@ -108,7 +108,17 @@ impl Normals {
             .collect();
         let mut nearby: Vec<_> = nearby.into_iter().collect();
         nearby.sort_unstable_by_key(|point| point.0);
-        fitted_normal(rough, nearby.into_iter().map(|point| point.1))
+        let points = nearby.into_iter().map(|point| point.1);
+        // An extrusion has only two rows of points, too few to fit along its lines, where it has no slope.
+        if let Surface::Swept { frame, swept } = surface
+            && let Swept::Extrusion { direction, .. } = **swept
+        {
+            let along = frame.transform_vector3(direction).normalize();
+            return fitted_normal(rough, points.map(|point| point.reject_from_normalized(along)))
+                .reject_from_normalized(along)
+                .normalize_or(rough);
+        }
+        fitted_normal(rough, points)
     }
 }
 
@@ -138,7 +148,7 @@ fn fitted_normal(rough: Vec3, points: impl Iterator<Item = Vec3> + Clone) -> Vec
     let (across, up) = rough.any_orthonormal_pair();
     let size = points.clone().map(Vec3::length).fold(0.0, f64::max);
     let mut rows = [[0.0; 6]; 5];
-    for point in points.filter(|&point| point != Vec3::ZERO).map(|point| point / size) {
+    for point in points.filter(|point| point.length() > 1e-9 * size).map(|point| point / size) {
         let (x, y) = (point.dot(across), point.dot(up));
         let terms = [x, y, x * x, x * y, y * y, point.dot(rough)].map(|term| term / point.length());
         for (row, factor) in rows.iter_mut().zip(terms) {
