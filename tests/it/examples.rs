@@ -141,3 +141,11 @@ fn the_gears_stay_in_mesh_as_they_turn() {
     assert_eq!(report["checks"], json!({"teeth_clear": true, "teeth_engage": true}));
     assert_eq!(report["targets"]["pair"]["regions"], 2);
 }
+
+#[test]
+fn the_vase_is_one_piece_with_a_handle_and_raised_letters() {
+    let vase = example("vase").build(&[])["targets"]["vase"].take();
+    assert_eq!(json!(["regions", "manifold", "genus"].map(|key| &vase[key])), json!([1, true, 1]));
+    assert_close(&vase["bounds"][0][1], -36.0, 0.15);
+    assert_close(&vase["bounds"][1][1], 35.0, 0.15);
+}
