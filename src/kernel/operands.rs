@@ -1,5 +1,6 @@
 //! Turns leaves and expressions into the members of an arrangement.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -26,8 +27,10 @@ pub enum Selection {
 #[derive(Default)]
 pub struct Shells {
     /// By address. Holding the geometry keeps the address its own.
-    built: FxHashMap<(usize, Selection, bool), (Geometry, Vec<Arc<Shell>>)>,
+    built: FxHashMap<(usize, Selection, bool), Built>,
 }
+
+type Built = (Geometry, Vec<Arc<Shell>>);
 
 impl Shells {
     /// The leaf's shells in their place, for the next member and those after it.
@@ -43,19 +46,21 @@ impl Shells {
             Geometry::Brep(shape) => Arc::as_ptr(shape).addr(),
             Geometry::Halfspace(_) => return Err(KernelError::Unbounded),
         };
-        let key = (address, selection, mirrored);
-        if !self.built.contains_key(&key) {
-            let shells = shells_of(&leaf.geometry, selection, mirrored);
-            let shells = shells.ok_or_else(|| KernelError::Invalid("an operand is not closed".into()))?;
-            self.built.insert(key, (leaf.geometry.clone(), shells));
-        }
+        let (_, shells) = match self.built.entry((address, selection, mirrored)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => {
+                let shells = shells_of(&leaf.geometry, selection, mirrored);
+                let shells = shells.ok_or_else(|| KernelError::Invalid("an operand is not closed".into()))?;
+                unknown.insert((leaf.geometry.clone(), shells))
+            }
+        };
         let instance = |(shell, member): (&Arc<Shell>, u32)| Instance {
             shell: shell.clone(),
             placement: leaf.placement,
             paint: leaf.paint.clone(),
             member,
         };
-        Ok(self.built[&key].1.iter().zip(members.next()..).map(instance).collect())
+        Ok(shells.iter().zip(members.next()..).map(instance).collect())
     }
 
     /// Adds one member: the volume of the expression at `root`, with complements pushed down to its leaves.
