@@ -157,7 +157,7 @@ fn text_is_sized_kerned_and_aligned() {
 
 #[test]
 fn a_font_file_counts_by_its_content() {
-    let project = Project::of_shape("text('l', 10, font='face.ttf')", "[gbrep]");
+    let project = Project::of_shape("text('l', 10, font='face.ttf')", "gbrep");
     let area = |font: &[u8]| {
         project.write("face.ttf", font);
         let report = project.build(&[]);
@@ -186,6 +186,6 @@ fn unsuitable_operands_are_explained() {
         ("text('漢', 5)", "no glyph"),
         ("minkowski(torus(9, 3, segments=40), torus(9, 2, segments=40))", "too many facets"),
     ] {
-        assert_says(&Project::of_shape(shape, "[gbrep]").fail(&[]), wanted);
+        assert_says(&Project::of_shape(shape, "gbrep").fail(&[]), wanted);
     }
 }
