@@ -79,6 +79,10 @@ impl Place {
         Self::anchored(&self.file, anchor)
     }
 
+    pub(crate) fn anchor(&self) -> Anchor {
+        self.anchor
+    }
+
     pub fn file(&self) -> &SourceFile {
         &self.file
     }

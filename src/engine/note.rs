@@ -71,6 +71,7 @@ impl Note {
 
     pub fn of_faceting(job: Job, error: FacetError) -> Self {
         match error {
+            FacetError::Implicit(_) => Self::shape(job, error, "raise `tolerance`, or make `bounds` smaller"),
             FacetError::Kernel(error) => Self::of_kernel(job, error),
             _ => Self::shape(job, error, "raise `tolerance`, or ask for fewer `segments`"),
         }

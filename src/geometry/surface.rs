@@ -34,6 +34,11 @@ pub enum Surface {
         swept: Arc<Swept>,
     },
     Spline(Arc<Patch>),
+    /// Where a formula is zero. Only the facets give its form; `name` tells one formula from another.
+    Implicit {
+        name: u64,
+        frame: Affine,
+    },
 }
 
 impl Surface {
@@ -57,6 +62,7 @@ impl Surface {
     pub fn transformed(&self, placement: &Affine) -> Self {
         match *self {
             Self::Flat => Self::Flat,
+            Self::Implicit { name, frame } => Self::Implicit { name, frame: *placement * frame },
             Self::Swept { frame, ref swept } => {
                 Self::Swept { frame: *placement * frame, swept: swept.clone() }
             }
@@ -71,7 +77,7 @@ impl Surface {
     /// The surface as an equation, if it is round.
     pub(crate) fn equation(&self) -> Option<Equation> {
         let (frame, outline) = match *self {
-            Self::Flat | Self::Swept { .. } | Self::Spline(_) => return None,
+            Self::Flat | Self::Swept { .. } | Self::Spline(_) | Self::Implicit { .. } => return None,
             Self::Cylinder(frame) => (frame, Outline::Line { taper: 0.0 }),
             Self::Cone { frame, taper } => (frame, Outline::Line { taper }),
             Self::Sphere(frame) => (frame, Outline::Circle { center: 0.0, radius: 1.0 }),

@@ -41,6 +41,7 @@ impl SurfaceSet {
         let probe = PROBE * (self.resolution / RESOLUTION);
         let distance = match (surface, surface.equation()) {
             (Surface::Spline(patch), _) => patch.middle().distance(probe),
+            (Surface::Implicit { frame, .. }, _) => frame.translation.distance(probe),
             (_, Some(equation)) => equation.distance(probe),
             (_, None) => return self.intern_by_data(surface),
         };

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::implicit::{Implicit, TooIntricate};
 use super::sharing::{Placed, share_faceting};
 use super::solids::{Counts, Round};
 use super::{Faceting, Freeform, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
@@ -25,6 +26,8 @@ const FEWEST_SEGMENTS: u32 = 8;
 pub enum FacetError {
     #[error("the shape needs {needed} facets or more, and the limit is {limit}")]
     TooManyFacets { needed: u64, limit: u64 },
+    #[error(transparent)]
+    Implicit(#[from] TooIntricate),
     /// From a primitive that had to be cut against itself.
     #[error(transparent)]
     Kernel(#[from] KernelError),
@@ -142,12 +145,17 @@ enum Recipe<'a> {
     Box(Bounds),
     Round(Round, Faceting, Counts),
     Polyhedron(&'a Polyhedron),
-    Disc { radius: f64, segments: u32 },
+    Disc {
+        radius: f64,
+        segments: u32,
+    },
     Polygon(&'a Polygon),
     OpenMesh(&'a OpenMesh),
     Polyline(&'a [Vec3]),
     Point(Vec3),
     Freeform(&'a Freeform, Gauge),
+    /// With the tolerance in its own frame.
+    Implicit(&'a Implicit, f64),
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -159,6 +167,7 @@ enum RecipeKey {
     /// Of data that equal primitives share.
     Address(*const ()),
     Gauged(*const (), [u64; 9]),
+    Implicit(*const Implicit, u64),
 }
 
 impl<'a> Recipe<'a> {
@@ -179,6 +188,11 @@ impl<'a> Recipe<'a> {
             Source::Primitive(Primitive::Polygon(polygon)) => Some(Self::Polygon(polygon)),
             Source::Primitive(Primitive::OpenMesh(mesh)) => Some(Self::OpenMesh(mesh)),
             Source::Primitive(Primitive::Polyline(points)) => Some(Self::Polyline(points)),
+            Source::Primitive(Primitive::Implicit(solid)) => {
+                // In single precision every rotation has the stretch 1, so turned copies share a mesh.
+                let stretch = f64::from(greatest_stretch(leaf.placement.matrix3) as f32);
+                Some(Self::Implicit(solid, tolerance / stretch))
+            }
             Source::Primitive(Primitive::Point(at)) => Some(Self::Point(*at)),
             _ => {
                 let (round, faceting) = as_round(source)?;
@@ -219,6 +233,7 @@ impl<'a> Recipe<'a> {
             Self::Freeform(shape, gauge) => {
                 RecipeKey::Gauged(ptr::from_ref(shape).cast(), gauge.0.to_cols_array().map(f64::to_bits))
             }
+            Self::Implicit(solid, tolerance) => RecipeKey::Implicit(solid, tolerance.to_bits()),
             Self::Point(at) => RecipeKey::Point(at.to_array().map(f64::to_bits)),
         }
     }
@@ -234,6 +249,7 @@ impl<'a> Recipe<'a> {
             Self::OpenMesh(mesh) => built(thin::sheet(&mesh.mesh())?),
             Self::Polyline(points) => built(thin::polyline(points)?),
             Self::Freeform(shape, gauge) => built(shape.facet(gauge)?),
+            Self::Implicit(implicit, tolerance) => solid(implicit.mesh(tolerance)?),
             Self::Point(at) => built(thin::point(at)),
         })
     }

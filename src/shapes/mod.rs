@@ -3,6 +3,7 @@
 mod derivation;
 mod faceting;
 mod hull;
+mod implicit;
 mod lathe;
 mod minkowski;
 mod polygon;
@@ -22,6 +23,7 @@ use serde::{Deserialize, Serialize};
 
 pub use derivation::{Derivation, DeriveError};
 pub use faceting::{FacetError, facet};
+pub use implicit::{Function, Implicit, Tape};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
 pub use splines::{Coil, Freeform, Network, NetworkError, Strand, spanning_normal};
@@ -79,6 +81,7 @@ pub enum Primitive {
     Polyline(Arc<[Vec3]>),
     Point(Vec3),
     Freeform(Arc<Freeform>),
+    Implicit(Arc<Implicit>),
 }
 
 /// A leaf of a model before faceting.

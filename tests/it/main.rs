@@ -10,6 +10,7 @@ mod errors;
 mod examples;
 mod explain;
 mod groups;
+mod implicit;
 mod incremental;
 mod inspect;
 mod language;

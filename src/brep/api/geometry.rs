@@ -40,6 +40,8 @@ pub enum Surface {
     /// A rational B-spline surface, with a degree and knots along u and along v. `points[i][j]` has
     /// `weights[i][j]`, and `i` runs along u. The knots need not be clamped.
     Spline { degrees: [usize; 2], knots: [Vec<f64>; 2], points: Vec<Vec<[f64; 3]>>, weights: Vec<Vec<f64>> },
+    /// That of an `implicit` solid. Only the face's triangles give its form.
+    Implicit,
 }
 
 /// The curve that an edge lies on. It does not say which way the edge runs.
@@ -84,6 +86,7 @@ impl Surface {
             geometry::Surface::Cylinder(frame) => Self::Cylinder { frame: Frame::of(frame) },
             geometry::Surface::Cone { frame, taper } => Self::Cone { frame: Frame::of(frame), taper },
             geometry::Surface::Sphere(frame) => Self::Sphere { frame: Frame::of(frame) },
+            geometry::Surface::Implicit { .. } => Self::Implicit,
             geometry::Surface::Torus { frame, minor } => Self::Torus { frame: Frame::of(frame), minor },
             geometry::Surface::Spline(ref patch) => {
                 let knots = patch.knots().each_ref();
@@ -175,6 +178,7 @@ impl Curve {
                 (radius > 0.0).then(|| Self::ellipse(frame, normal * offset, [across * radius, up * radius]))
             }
             geometry::Surface::Torus { .. }
+            | geometry::Surface::Implicit { .. }
             | geometry::Surface::Swept { .. }
             | geometry::Surface::Spline(_) => None,
         }

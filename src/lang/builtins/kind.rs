@@ -43,12 +43,14 @@ pub enum Kind {
     FlatPoints,
     Outlines,
     Faces,
+    /// Written as text, and compiled to a list.
+    Formula,
 }
 
 impl Kind {
     /// Whether the mapping form takes a scalar as written, and not as an expression.
     pub fn takes_text(self) -> bool {
-        matches!(self, Self::Text | Self::Color)
+        matches!(self, Self::Text | Self::Formula | Self::Color)
     }
 
     /// `value`, or the part of it, that is not of this kind.
@@ -67,7 +69,7 @@ impl Kind {
             Self::Text => matches!(value, Value::Text(_)),
             Self::Color => color::read(value).is_some(),
             Self::Shape => value.is_shape(),
-            Self::List => value.as_list().is_some(),
+            Self::List | Self::Formula => value.as_list().is_some(),
             Self::Sized => matches!(value, Value::List(_) | Value::Text(_)),
             Self::Point => is_point(value),
             Self::Direction => triple(0.0, |direction| direction != Vec3::ZERO),
@@ -147,6 +149,7 @@ impl fmt::Display for Kind {
                 return write!(formatter, "a whole number, at least 3 and at most {MOST_SEGMENTS}");
             }
             Self::Text => "text",
+            Self::Formula => "text in x, y and z",
             Self::Color => "a colour such as \"#c08040\", \"red\" or [1, 0.5, 0]",
             Self::Shape => "a shape",
             Self::Shapes => "a shape or a list of shapes",

@@ -8,6 +8,7 @@ mod color;
 mod curves;
 mod degrees;
 mod derived;
+mod implicit;
 mod kind;
 mod lists;
 mod measures;
@@ -24,6 +25,7 @@ mod sweeps;
 use std::f64::consts::PI;
 use std::fmt;
 
+pub use implicit::formula_word;
 pub use kind::Kind;
 pub use reference::reference;
 

@@ -67,9 +67,16 @@ pub static SECTION: Section = Section {
             run: polyhedron,
         },
         Builtin {
+            name: "implicit",
+            parameters: &[required("formula", Kind::Formula), required("bounds", Kind::Points)],
+            doc: "Where `formula` is zero or less, within the box `[[x0, y0, z0], [x1, y1, z1]]`. See \
+                  [implicit.md](implicit.md).",
+            run: super::implicit::implicit,
+        },
+        Builtin {
             name: "load",
             parameters: &[required("file", Kind::Text)],
-            doc: "The shape in an STL, `.gbrep` or OpenSCAD `.csg` file. The path is relative to the file that \
+            doc: "The shape in an STL, OBJ, OFF, 3MF, `.gbrep` or OpenSCAD `.csg` file. The path is relative to the file that \
                   names it. A closed mesh is a solid; an open one is a sheet, with a warning.",
             run: load,
         },

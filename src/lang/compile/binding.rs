@@ -2,7 +2,7 @@
 
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic, suggest};
-use crate::lang::builtins::{self, Builtin, Fallback};
+use crate::lang::builtins::{self, Builtin, Fallback, Kind};
 use crate::lang::program::{Action, Argument, TemplateId, TermId};
 use crate::lang::syntax::Name;
 
@@ -36,7 +36,7 @@ impl<'a> Compiler<'a> {
             let fault = Diagnostic::error(format!("`{name}` may be written only under `checks`"));
             return self.report(fault.hint("a shape or a param cannot depend on a measure"), anchor);
         }
-        let arguments = match bind(name, &slots, given, anchor) {
+        let mut arguments = match bind(name, &slots, given, anchor) {
             Ok(arguments) => arguments,
             Err(faults) => {
                 for (mut fault, anchor) in faults {
@@ -47,7 +47,14 @@ impl<'a> Compiler<'a> {
             }
         };
         match callee {
-            Callee::Builtin(builtin) => self.term(Action::Builtin(builtin, arguments), anchor),
+            Callee::Builtin(builtin) => {
+                for argument in &mut arguments {
+                    if builtin.parameters[argument.parameter].kind == Kind::Formula {
+                        argument.term = self.formula(argument.term);
+                    }
+                }
+                self.term(Action::Builtin(builtin, arguments), anchor)
+            }
             Callee::Template(id) => self.term(Action::Template(id, arguments), anchor),
         }
     }

@@ -12,7 +12,7 @@ use crate::lang::syntax::{self, Argument, Expr, Form, Link, Name, Suffix, Syntax
 use crate::lang::value::{Text, Value};
 
 impl Compiler<'_> {
-    fn parse(&mut self, text: &str, anchor: Anchor) -> Option<Expr> {
+    pub(super) fn parse(&mut self, text: &str, anchor: Anchor) -> Option<Expr> {
         let report = |SyntaxError { message, hint, anchor }| {
             self.report(Diagnostic { hint: hint.map(str::to_owned), ..Diagnostic::error(message) }, anchor)
         };
@@ -28,7 +28,7 @@ impl Compiler<'_> {
         self.term(Action::Constant(Value::Text(Rc::new(text))), anchor)
     }
 
-    fn expression(&mut self, expr: &Expr) -> TermId {
+    pub(super) fn expression(&mut self, expr: &Expr) -> TermId {
         with_stack(|| {
             let action = match &expr.form {
                 Form::Number(number) => Action::Constant(Value::Number(*number)),

@@ -3,6 +3,7 @@
 mod binding;
 mod cycles;
 mod expression;
+mod formula;
 mod mapping;
 mod names;
 mod project;

@@ -51,6 +51,10 @@ fn is_convex(face: &[u32], normal: Vec3, area_of: impl Fn([u32; 3]) -> Vec3) -> 
     turns.chain(fan(face)).chain(from_first_side).all(|triangle| area_of(triangle).dot(normal) > 0.0)
 }
 
+pub fn plane_of_triangle(corners @ [a, b, c]: [Vec3; 3]) -> Plane {
+    plane_of(corners, cross(b - a, c - a))
+}
+
 /// For corners in a line, some plane through that line.
 fn plane_of([a, b, c]: [Vec3; 3], area: Vec3) -> Plane {
     if area != Vec3::ZERO {

@@ -1,0 +1,157 @@
+//! A formula in x, y and z, as a tape: each step reads the results of earlier ones.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::math::Vec3;
+
+/// Angles are degrees. Truth is 1 or 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Function {
+    Negate,
+    Abs,
+    Square,
+    Sqrt,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Asin,
+    Atan,
+    Floor,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Atan2,
+    Less,
+    /// The second operand if the first is true, and else the third.
+    Choose,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Step {
+    Coordinate(u8),
+    /// The bits of a finite number.
+    Constant(u64),
+    /// With the numbers of earlier steps. A function of fewer than three repeats its last.
+    Apply(Function, [u32; 3]),
+}
+
+/// Its value is that of the last step.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Formula {
+    pub(super) steps: Vec<Step>,
+}
+
+/// Writes a [`Formula`] in which no step is repeated.
+#[derive(Default)]
+pub struct Tape {
+    steps: Vec<Step>,
+    numbers: FxHashMap<Step, u32>,
+}
+
+impl Tape {
+    fn push(&mut self, step: Step) -> u32 {
+        *self.numbers.entry(step).or_insert_with(|| {
+            self.steps.push(step);
+            self.steps.len() as u32 - 1
+        })
+    }
+
+    pub fn coordinate(&mut self, axis: u8) -> u32 {
+        self.push(Step::Coordinate(axis))
+    }
+
+    pub fn constant(&mut self, value: f64) -> u32 {
+        self.push(Step::Constant(value.to_bits()))
+    }
+
+    pub fn apply(&mut self, function: Function, operands: &[u32]) -> u32 {
+        let [a, b, c] = [0, 1, 2].map(|index| operands[index.min(operands.len() - 1)]);
+        // Intervals do not know that the two factors of a square are equal.
+        let is_square = match function {
+            Function::Multiply => a == b,
+            Function::Power => self.steps[b as usize] == Step::Constant(2f64.to_bits()),
+            _ => false,
+        };
+        self.push(if is_square {
+            Step::Apply(Function::Square, [a; 3])
+        } else {
+            Step::Apply(function, [a, b, c])
+        })
+    }
+
+    pub fn finish(mut self, result: u32) -> Formula {
+        self.steps.truncate(result as usize + 1);
+        Formula { steps: self.steps }
+    }
+}
+
+impl Formula {
+    /// NaN where the formula is not defined.
+    pub(super) fn value_at(&self, point: Vec3) -> f64 {
+        let mut results = SmallVec::<[f64; 96]>::from_elem(0.0, self.steps.len());
+        let values = &mut results[..];
+        for (index, step) in self.steps.iter().enumerate() {
+            values[index] = match *step {
+                Step::Coordinate(axis) => point[axis.into()],
+                Step::Constant(bits) => f64::from_bits(bits),
+                Step::Apply(function, [a, b, c]) => {
+                    function.of(values[a as usize], values[b as usize], values[c as usize])
+                }
+            };
+        }
+        values[values.len() - 1]
+    }
+
+    pub(super) fn holds(&self, point: Vec3) -> bool {
+        self.value_at(point) <= 0.0
+    }
+
+    /// Whether the surface passes between `point - reach`, inside, and `point + reach`.
+    pub(super) fn passes(&self, point: Vec3, reach: Vec3) -> bool {
+        self.holds(point - reach) && !self.holds(point + reach)
+    }
+
+    /// Whether it does so at the middle of `triangle`, and at those of its sides.
+    pub(super) fn follows(&self, [a, b, c]: [Vec3; 3], reach: Vec3) -> bool {
+        let samples = [(a + b + c) / 3.0, a.midpoint(b), b.midpoint(c), c.midpoint(a)];
+        samples.into_iter().all(|sample| self.passes(sample, reach))
+    }
+}
+
+impl Function {
+    #[inline]
+    fn of(self, a: f64, b: f64, c: f64) -> f64 {
+        if a.is_nan() || b.is_nan() && self != Self::Choose {
+            return f64::NAN;
+        }
+        match self {
+            Self::Negate => -a,
+            Self::Abs => a.abs(),
+            Self::Square => a * a,
+            Self::Sqrt => a.sqrt(),
+            Self::Exp => libm::exp(a),
+            Self::Log => libm::log(a),
+            Self::Sin => libm::sin(a.to_radians()),
+            Self::Cos => libm::cos(a.to_radians()),
+            Self::Asin => libm::asin(a).to_degrees(),
+            Self::Atan => libm::atan(a).to_degrees(),
+            Self::Floor => a.floor(),
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Power => libm::pow(a, b),
+            Self::Min => a.min(b),
+            Self::Atan2 => libm::atan2(a + 0.0, b + 0.0).to_degrees(),
+            Self::Less => f64::from(a < b),
+            Self::Choose if a == 0.0 => c,
+            Self::Choose => b,
+        }
+    }
+}

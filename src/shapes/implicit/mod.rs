@@ -1,0 +1,88 @@
+//! Solids given by a formula: the points of a box where it is zero or less.
+//!
+//! The mesh is closed, and its vertices lie on the surface. Interval arithmetic decides which cells are
+//! dropped, so a part is only missed if it is no wider than about twice the tolerance. That facets keep
+//! within the tolerance is tested at samples, not proved.
+
+mod formula;
+mod lattice;
+mod patch;
+mod range;
+mod survey;
+mod thinning;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::formula::{Formula, Function, Tape};
+use self::lattice::Lattice;
+use super::polyhedron::plane_of_triangle;
+use crate::geometry::{Mesh, MeshFacet, Surface};
+use crate::math::{Affine, Bounds, Plane, Vec3};
+
+/// However loose the tolerance, it is at most this share of the box's longest side.
+const LOOSEST: f64 = 0.01;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Implicit {
+    pub formula: Formula,
+    /// The least and the greatest corner of a box that has volume.
+    pub corners: [Vec3; 2],
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the implicit surface needs more cells than the limit of {}", survey::MOST_CELLS)]
+pub struct TooIntricate;
+
+struct Field<'a> {
+    formula: &'a Formula,
+    tolerance: f64,
+}
+
+impl Field<'_> {
+    /// How far a sample of a facet may be from the surface. The rest is left for between the samples.
+    fn reach(&self) -> f64 {
+        0.8 * self.tolerance
+    }
+}
+
+impl Implicit {
+    pub(super) fn mesh(&self, tolerance: f64) -> Result<Mesh, TooIntricate> {
+        let bounds = Bounds::of(self.corners);
+        let field =
+            Field { formula: &self.formula, tolerance: tolerance.min(LOOSEST * bounds.size().max_element()) };
+        let mut lattice = Lattice::new(bounds);
+        let cells = field.survey(&mut lattice)?;
+        let (points, triangles) = field.sew(&lattice, &cells);
+        drop((cells, lattice));
+
+        let mut mesh = Mesh { surfaces: vec![Surface::Flat, self.surface()], ..Mesh::default() };
+        let mut numbers = vec![None; points.len()];
+        for triangle in thinning::thin(&field, &points, triangles) {
+            let at = triangle.corners.map(|corner| points[corner as usize]);
+            mesh.facets.push(match self.wall_plane(triangle.wall) {
+                Some(plane) => MeshFacet { plane, surface: 0 },
+                None => MeshFacet { plane: plane_of_triangle(at), surface: 1 },
+            });
+            mesh.polygons.push(triangle.corners.map(|corner| {
+                *numbers[corner as usize].get_or_insert_with(|| {
+                    mesh.points.push(points[corner as usize]);
+                    mesh.points.len() as u32 - 1
+                })
+            }));
+        }
+        Ok(mesh)
+    }
+
+    fn wall_plane(&self, wall: Option<u8>) -> Option<Plane> {
+        let (axis, side) = (usize::from(wall? / 2), usize::from(wall? % 2));
+        let plane = Plane { normal: Vec3::AXES[axis], offset: self.corners[side][axis] };
+        Some(if side == 0 { plane.flipped() } else { plane })
+    }
+
+    fn surface(&self) -> Surface {
+        let bytes = postcard::to_stdvec(self).expect("a formula always serializes");
+        let hash = blake3::hash(&bytes);
+        let name = u64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));
+        Surface::Implicit { name, frame: Affine::IDENTITY }
+    }
+}
