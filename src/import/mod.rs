@@ -1,10 +1,13 @@
 //! From the bytes of a file to a shape.
 
 pub mod csg;
+mod dxf;
 mod mesh;
 mod obj;
 mod off;
+mod outlines;
 mod stl;
+mod svg;
 mod three_mf;
 mod words;
 mod xml;
@@ -16,10 +19,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::brep::{Brep, FormatError};
+use crate::diagnostic::{Diagnostic, Place, SourceFile};
 use crate::graph::ShapeFormat;
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
 use crate::math::Affine;
-use crate::shapes::{Primitive, Source};
+use crate::shapes::{Drawing, Primitive, Source};
 
 /// A kind of file that `load` reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,10 +32,30 @@ pub enum Format {
     Shape(ShapeFormat),
     /// OpenSCAD's flattened model, which is lowered into the graph: see [`csg::lower`].
     Csg,
+    Drawing(DrawingFormat),
+}
+
+/// The kinds of file that hold a profile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DrawingFormat {
+    Svg,
+    Dxf,
+}
+
+impl DrawingFormat {
+    /// `millimetre` is that length in the units that are wanted.
+    pub fn read(self, text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Drawing, Fault> {
+        match self {
+            Self::Svg => svg::read(text, millimetre, warnings),
+            Self::Dxf => dxf::read(text, millimetre, warnings),
+        }
+    }
 }
 
 impl Format {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
+        Self::Drawing(DrawingFormat::Svg),
+        Self::Drawing(DrawingFormat::Dxf),
         Self::Shape(ShapeFormat::Stl),
         Self::Shape(ShapeFormat::Obj),
         Self::Shape(ShapeFormat::Off),
@@ -48,6 +72,8 @@ impl Format {
             Self::Shape(ShapeFormat::ThreeMf) => "3mf",
             Self::Shape(ShapeFormat::Gbrep) => "gbrep",
             Self::Csg => "csg",
+            Self::Drawing(DrawingFormat::Svg) => "svg",
+            Self::Drawing(DrawingFormat::Dxf) => "dxf",
         }
     }
 
@@ -69,6 +95,17 @@ pub struct Fault {
 }
 
 impl Fault {
+    pub fn located(self, file: &Arc<SourceFile>, start: fn(String) -> Diagnostic) -> Diagnostic {
+        Diagnostic { hint: self.help, ..start(self.message) }.at(self.span.map(|span| Place::new(file, span)))
+    }
+
+    /// A place in a file that another one holds or names cannot be shown, so the message gives it.
+    fn in_part(self, part: &str, bytes: &[u8]) -> Self {
+        let line = |at: usize| 1 + bytes.iter().take(at).filter(|&&byte| byte == b'\n').count();
+        let line = self.span.map(|span| format!(", line {}", line(span.start))).unwrap_or_default();
+        Self { message: format!("in `{part}`{line}: {}", self.message), span: None, help: self.help }
+    }
+
     fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), help: None, span: None }
     }

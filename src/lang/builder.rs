@@ -14,6 +14,7 @@ use crate::import::{Format, csg};
 use crate::kernel::Operator;
 use crate::manifest::Units;
 use crate::math::{Affine, Vec3};
+use crate::shapes::Derivation;
 
 pub struct Builder<'a> {
     pub graph: Graph,
@@ -96,8 +97,20 @@ impl<'a> Builder<'a> {
                 let scale = Affine::from_scale(Vec3::splat(1.0 / self.units.in_millimetres()));
                 Ok(self.add(Op::Transform(scale), &[file], origin))
             }
+            Some(Format::Drawing(format)) => {
+                let file = SourceFile::new(name, String::from_utf8_lossy(&self.files.bytes(path)?));
+                let mut warnings = Vec::new();
+                let drawing = format
+                    .read(file.text(), 1.0 / self.units.in_millimetres(), &mut warnings)
+                    .map_err(|fault| fault.located(&file, Diagnostic::error))?;
+                self.warnings
+                    .extend(warnings.into_iter().map(|fault| fault.located(&file, Diagnostic::warning)));
+                Ok(self.add(Op::Derive(Derivation::Drawing(drawing.into())), &[], origin))
+            }
             Some(Format::Csg) => {
-                match csg::lower(&SourceFile::new(name, self.files.text(path)?), &mut self.graph) {
+                let (files, folder) = (self.files, path.parent().unwrap_or(path));
+                let read = |name: &str| files.bytes(&folder.join(name)).map_err(|fault| fault.message);
+                match csg::lower(&SourceFile::new(name, files.text(path)?), &read, &mut self.graph) {
                     Ok((node, warnings)) => {
                         self.warnings.extend(warnings);
                         Ok(node)

@@ -8,7 +8,7 @@ use super::hull::hull;
 use super::minkowski::minkowski;
 use super::profiles::{self, Corners, Lettering, leaf_of, union_like};
 use super::sweeps::{self, Extrude, Revolve};
-use super::{FacetError, Source};
+use super::{Drawing, FacetError, Fit, Source};
 use crate::brep::Brep;
 use crate::kernel::{Csg, KernelError};
 
@@ -39,6 +39,12 @@ pub enum Derivation {
     Fill,
     /// No operands.
     Text(Arc<Lettering>),
+    /// No operands.
+    Drawing(Arc<Drawing>),
+    /// One operand.
+    Fit(Fit),
+    /// One operand, a profile.
+    FillHoles,
 }
 
 impl Derivation {
@@ -67,6 +73,11 @@ impl Derivation {
                 Ok(union_like(operands, [leaf_of(moved)]))
             }
             Self::Section(z) => Ok(union_like(operands, [leaf_of(profiles::section(&operands[0], *z)?)])),
+            Self::Drawing(drawing) => drawing.profile(tolerance),
+            Self::Fit(fit) => Ok(fit.apply(&operands[0])),
+            Self::FillHoles => {
+                Ok(union_like(operands, [leaf_of(profiles::Border::of(&operands[0]).without_holes()?)]))
+            }
             Self::Project => Ok(union_like(operands, [leaf_of(profiles::project(&operands[0])?)])),
             Self::Text(lettering) => Ok(union_like(operands, [leaf_of(lettering.profile(tolerance)?)])),
             Self::Fill => Ok(union_like(operands, [profiles::fill(operands)?])),

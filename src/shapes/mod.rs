@@ -1,7 +1,9 @@
 //! Primitives, and their faceting for the kernel.
 
 mod derivation;
+mod drawing;
 mod faceting;
+mod fitting;
 mod hull;
 mod implicit;
 mod lathe;
@@ -22,7 +24,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use derivation::{Derivation, DeriveError};
+pub use drawing::{Course, Drawing, Figure, Stroke};
 pub use faceting::{FacetError, facet};
+pub use fitting::Fit;
 pub use implicit::{Function, Implicit, Tape};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};

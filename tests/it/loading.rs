@@ -80,3 +80,42 @@ fn three_mf_components_are_placed_in_the_units_of_the_project() {
     project.write("a.3mf", package(r#"objectid="7""#));
     assert_says(&project.fail(&[]), "no object 7");
 }
+
+#[test]
+fn svg_is_measured_on_its_page() {
+    let svg = r##"<svg width="4cm" height="2cm" viewBox="0 0 400 200"><defs><rect id="a" width="50" height="20"/></defs>
+        <use href="#a" x="10"/><g transform="translate(100) scale(10)" style="fill-rule: evenodd">
+        <path d="M0 0h20v15H0z M5 8a5 5 0 1 0 5 -5 v5z"/></g></svg>"##;
+    let main = loaded("a.svg", svg);
+    assert_close(&main["area"], 310.0 - 18.75 * std::f64::consts::PI, 0.2);
+    assert_close(&main["bounds"][0][1], 5.0, 1e-9);
+    assert_says(&holding("a.svg", "<svg>\n<text>a</text></svg>").fail(&[]), "a.svg:2:1");
+}
+
+#[test]
+fn dxf_outlines_are_joined_and_nested() {
+    let dxf = |entities: &str| {
+        format!("0 SECTION 2 HEADER 9 $INSUNITS 70 5 0 ENDSEC 0 SECTION 2 ENTITIES {entities} 0 ENDSEC 0 EOF")
+            .replace(' ', "\r\n")
+    };
+    let open = "0 LWPOLYLINE 70 0 10 0 20 0 10 2 20 0 42 1 10 2 20 2 10 0 20 2";
+    let closed = format!("{open} 0 LINE 10 0 20 0 11 0 21 2 0 CIRCLE 10 1 20 1 40 0.5");
+    assert_close(&loaded("a.dxf", dxf(&closed))["area"], 400.0 + 25.0 * std::f64::consts::PI, 0.5);
+    assert_says(&holding("a.dxf", dxf(open)).fail(&[]), "the outline is open");
+}
+
+#[test]
+fn openscad_keeps_profiles_and_solids_apart() {
+    for (model, volume) in [
+        ("linear_extrude(2) { square(3); cube(9); }", 18.0),
+        ("linear_extrude(1) multmatrix([[2, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 7]]) square(1);", 2.0),
+        ("linear_extrude(1) fill() difference() { square(4, true); circle(1); }", 16.0),
+        ("linear_extrude(1) offset(delta = 1) projection() cube(2);", 16.0),
+        ("resize([4, 0, 0], [0, 1, 0]) minkowski() { cube(1); group(); cube(1); }", 32.0),
+        ("surface(\"a.dat\");", 4.0),
+    ] {
+        let project = holding("a.csg", model);
+        project.write("a.dat", "2 2 2\n2 2 2");
+        assert_close(&project.build(&[])["targets"]["main"]["volume"], volume, 1e-9);
+    }
+}

@@ -11,10 +11,11 @@ const DEEPEST_LIST: usize = 16;
 
 /// Values lie flat, each list before its items.
 #[derive(Clone, Copy)]
-enum Cell {
+enum Cell<'a> {
     Number(f64),
     Flag(bool),
-    Text,
+    /// With its quotes and escapes.
+    Text(&'a str),
     Undefined,
     /// Counts the cells of all its items.
     List(usize),
@@ -22,10 +23,10 @@ enum Cell {
 
 /// A number, a flag, a string, `undef` or a list.
 #[derive(Clone, Copy)]
-pub struct Value<'a>(&'a [Cell]);
+pub struct Value<'a>(&'a [Cell<'a>]);
 
 impl<'a> Value<'a> {
-    fn starting(cells: &'a [Cell]) -> Option<Self> {
+    fn starting(cells: &'a [Cell<'a>]) -> Option<Self> {
         let length = if let Cell::List(inner) = cells.first()? { inner + 1 } else { 1 };
         Some(Self(&cells[..length]))
     }
@@ -36,6 +37,21 @@ impl<'a> Value<'a> {
 
     pub fn flag(self) -> Option<bool> {
         if let Cell::Flag(flag) = self.0[0] { Some(flag) } else { None }
+    }
+
+    pub fn text(self) -> Option<String> {
+        let Cell::Text(quoted) = self.0[0] else { return None };
+        let mut letters = quoted[1..quoted.len() - 1].chars();
+        let next = || match letters.next()? {
+            '\\' => letters.next().map(|letter| match letter {
+                'n' => '\n',
+                't' => '\t',
+                'r' => '\r',
+                _ => letter,
+            }),
+            letter => Some(letter),
+        };
+        Some(std::iter::from_fn(next).collect())
     }
 
     pub fn items(self) -> Option<impl Iterator<Item = Self>> {
@@ -64,7 +80,7 @@ struct Entry<'a> {
 #[derive(Default)]
 pub struct Arguments<'a> {
     entries: Vec<Entry<'a>>,
-    cells: Vec<Cell>,
+    cells: Vec<Cell<'a>>,
     /// The module's name.
     span: Range<usize>,
 }
@@ -110,7 +126,7 @@ impl<'a> Arguments<'a> {
             Token::Name("nan") => Cell::Number(f64::NAN),
             Token::Name(word @ ("true" | "false")) => Cell::Flag(word == "true"),
             Token::Name("undef") => Cell::Undefined,
-            Token::Text => Cell::Text,
+            Token::Text => Cell::Text(lexer.spelling()),
             Token::Symbol('[') if depth < DEEPEST_LIST => Cell::List(0),
             Token::Symbol('[') => {
                 let message = format!("lists are nested deeper than the limit of {DEEPEST_LIST}");
@@ -180,6 +196,10 @@ impl<'a> Argument<'a> {
 
     pub fn number(&self) -> Result<Option<f64>, Fault> {
         self.get("a number", Value::number)
+    }
+
+    pub fn finite(&self) -> Result<Option<f64>, Fault> {
+        self.get("a finite number", |value| value.number().filter(|number| number.is_finite()))
     }
 
     /// False if no value was given.

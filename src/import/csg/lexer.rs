@@ -25,6 +25,11 @@ pub struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
+    /// The current token as it is written.
+    pub fn spelling(&self) -> &'a str {
+        &self.text[self.span.clone()]
+    }
+
     pub fn new(text: &'a str) -> Result<Self, Fault> {
         let start = text.len() - text.trim_start_matches('\u{feff}').len();
         let mut lexer = Self { text, token: Token::End, span: start..start, previous_end: start };

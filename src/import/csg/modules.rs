@@ -4,14 +4,29 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::arguments::{Argument, Arguments, Value};
-use super::matrix;
+use super::{files, matrix, profiles};
 use crate::diagnostic::{listed, suggest};
+use crate::graph::Op;
 use crate::import::Fault;
 use crate::kernel::Operator;
 use crate::math::{Affine, Groups, Vec3};
-use crate::shapes::{Faceting, Polyhedron, Primitive};
+use crate::shapes::{Derivation, Faceting, Fit, Lettering, Polyhedron, Primitive};
 
-const SUPPORTED: [&str; 11] = [
+const SUPPORTED: [&str; 25] = [
+    "square",
+    "circle",
+    "polygon",
+    "text",
+    "import",
+    "surface",
+    "linear_extrude",
+    "rotate_extrude",
+    "offset",
+    "fill",
+    "projection",
+    "resize",
+    "hull",
+    "minkowski",
     "cube",
     "sphere",
     "cylinder",
@@ -31,7 +46,26 @@ const TINY_RADIUS: f64 = 1.0 / (1 << 20) as f64;
 /// With this `$fn` or less, the designer wants a prism, such as the pocket for a nut.
 const MOST_SIDES_OF_A_POLYGON: f64 = 15.0;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dimension {
+    Profile,
+    Solid,
+}
+
 pub enum Meaning {
+    Profile(Box<Op>),
+    /// With the share of its height that lies below y = 0, unless it stands on its baseline.
+    Text(Arc<Lettering>, Option<f64>),
+    File(files::File),
+    /// Of the union of the children, and `then` placed. With no dimension given, it is that of the children.
+    Derive {
+        derivation: Box<Derivation>,
+        takes: Option<Dimension>,
+        gives: Option<Dimension>,
+        then: Option<Box<Affine>>,
+    },
+    Hull,
+    Minkowski,
     Solid(Primitive),
     Boolean(Operator),
     /// Of the union of the children.
@@ -47,6 +81,20 @@ pub fn meaning_of(name: &str, arguments: &Arguments) -> Result<Meaning, Fault> {
         "sphere" => sphere(arguments),
         "cylinder" => cylinder(arguments),
         "polyhedron" => polyhedron(arguments),
+        "square" => profiles::square(arguments),
+        "circle" => profiles::circle(arguments),
+        "polygon" => profiles::polygon(arguments),
+        "text" => profiles::text(arguments),
+        "linear_extrude" => profiles::linear_extrude(arguments),
+        "rotate_extrude" => profiles::rotate_extrude(arguments),
+        "offset" => profiles::offset(arguments),
+        "fill" => Ok(profiles::fill()),
+        "import" => files::import(arguments),
+        "surface" => files::surface(arguments),
+        "projection" => projection(arguments),
+        "resize" => resize(arguments),
+        "hull" => Ok(Meaning::Hull),
+        "minkowski" => Ok(Meaning::Minkowski),
         "group" | "union" | "color" | "render" => Ok(Meaning::Boolean(Operator::Union)),
         "difference" => Ok(Meaning::Boolean(Operator::Difference)),
         "intersection" => Ok(Meaning::Boolean(Operator::Intersection)),
@@ -58,7 +106,7 @@ pub fn meaning_of(name: &str, arguments: &Arguments) -> Result<Meaning, Fault> {
     }
 }
 
-fn left_out(arguments: &Arguments, reason: &str) -> Meaning {
+pub fn left_out(arguments: &Arguments, reason: &str) -> Meaning {
     Meaning::Nothing(Some(Box::new(arguments.fault(format!("{reason}, so its shape is left out")))))
 }
 
@@ -101,11 +149,11 @@ fn cylinder(arguments: &Arguments) -> Result<Meaning, Fault> {
     Ok(solid(arguments, &[height, bottom, top], has_volume, cone))
 }
 
-fn radius(radius: &Argument, diameter: &Argument) -> Result<Option<f64>, Fault> {
+pub fn radius(radius: &Argument, diameter: &Argument) -> Result<Option<f64>, Fault> {
     Ok(diameter.number()?.map(|diameter| diameter / 2.0).or(radius.number()?))
 }
 
-fn faceting(radius: f64, [count, angle, length]: &[Argument; 3]) -> Result<Faceting, Fault> {
+pub fn faceting(radius: f64, [count, angle, length]: &[Argument; 3]) -> Result<Faceting, Fault> {
     let count = count.number()?.unwrap_or(0.0);
     let angle = angle.number()?.unwrap_or(12.0).max(0.01);
     let length = length.number()?.unwrap_or(2.0).max(0.01);
@@ -136,7 +184,7 @@ fn polyhedron(arguments: &Arguments) -> Result<Meaning, Fault> {
     }
 }
 
-fn as_faces(list: Value) -> Option<Groups<u32>> {
+pub fn as_faces(list: Value) -> Option<Groups<u32>> {
     let (mut faces, mut corners) = (Groups::default(), Vec::new());
     for face in list.items()? {
         for corner in face.items()? {
@@ -162,4 +210,28 @@ fn multmatrix(arguments: &Arguments) -> Result<Meaning, Fault> {
         Ok(placement) => Meaning::Transform(placement),
         Err(reason) => left_out(arguments, reason),
     })
+}
+
+fn projection(arguments: &Arguments) -> Result<Meaning, Fault> {
+    let [cut, _] = arguments.bind(["cut", "convexity"])?;
+    let derivation = Box::new(if cut.flag()? { Derivation::Section(0.0) } else { Derivation::Project });
+    Ok(Meaning::Derive {
+        derivation,
+        takes: Some(Dimension::Solid),
+        gives: Some(Dimension::Profile),
+        then: None,
+    })
+}
+
+fn resize(arguments: &Arguments) -> Result<Meaning, Fault> {
+    let [size, auto, _] = arguments.bind(["newsize", "auto", "convexity"])?;
+    let as_size = |list: Value| list.numbers(0, [0.0; 3]).map(Vec3::from).filter(|size| size.is_finite());
+    let as_flags = |auto: Value| {
+        auto.flag().map(|all| [all; 3]).or_else(|| Some(auto.numbers(0, [0.0; 3])?.map(|one| one != 0.0)))
+    };
+    let fit = Fit::Resize {
+        size: size.get("a list of up to three numbers", as_size)?.unwrap_or_default(),
+        follows: auto.get("`true`, `false` or a list of ones and zeros", as_flags)?.unwrap_or_default(),
+    };
+    Ok(Meaning::Derive { derivation: Box::new(Derivation::Fit(fit)), takes: None, gives: None, then: None })
 }

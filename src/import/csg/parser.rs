@@ -112,8 +112,13 @@ impl Parser<'_> {
 
     fn close(&mut self) {
         let Some(Open { mut statement, first, modifiers, .. }) = self.open.pop() else { return };
-        if statement.child_count > 0 && matches!(statement.meaning, Ok(Meaning::Solid(_))) {
-            let fault = Fault::new("a solid takes no children").help("end it with `;`");
+        if statement.child_count > 0
+            && matches!(
+                statement.meaning,
+                Ok(Meaning::Solid(_) | Meaning::Profile(_) | Meaning::Text(..) | Meaning::File(_))
+            )
+        {
+            let fault = Fault::new("a primitive takes no children").help("end it with `;`");
             statement.meaning = Err(Box::new(fault.at(statement.span.clone())));
         }
         // What is inside an unsupported module would only add errors that follow from the first.

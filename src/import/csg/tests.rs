@@ -1,10 +1,12 @@
 use super::*;
+use crate::graph::Op;
 use crate::math::{Mat3, Vec3};
 use crate::shapes::{Faceting, Primitive};
 
 fn lowered(text: &str) -> (Graph, NodeId, Vec<Diagnostic>) {
     let mut graph = Graph::default();
-    let (root, warnings) = lower(&SourceFile::new("in.csg", text), &mut graph).unwrap();
+    let (root, warnings) =
+        lower(&SourceFile::new("in.csg", text), &|name| Err(name.to_owned()), &mut graph).unwrap();
     (graph, root, warnings)
 }
 
@@ -20,7 +22,8 @@ fn assert_same(first: &str, second: &str) {
 }
 
 fn errors(text: &str) -> Vec<String> {
-    let errors = lower(&SourceFile::new("in.csg", text), &mut Graph::default()).unwrap_err();
+    let errors = lower(&SourceFile::new("in.csg", text), &|name| Err(name.to_owned()), &mut Graph::default())
+        .unwrap_err();
     errors.iter().map(|error| format!("{}: {}", error.place.as_ref().unwrap(), error.message)).collect()
 }
 
@@ -100,9 +103,9 @@ fn faults_are_located_and_reported_together() {
     );
     assert_eq!(errors("cube();\ngroup() {"), ["in.csg:2:1: this statement is never closed"]);
     assert_eq!(
-        errors("hull() { circle(); }\nhull();\ncube(size = [1, 2]);\nsphere(radius = 1);"),
+        errors("roof() { circle(); }\nroof();\ncube(size = [1, 2]);\nsphere(radius = 1);"),
         [
-            "in.csg:1:1: `hull` is not supported in a .csg file",
+            "in.csg:1:1: `roof` is not supported in a .csg file",
             "in.csg:3:6: `size` must be a number or a list of three numbers",
             "in.csg:4:8: this module has no argument `radius`",
         ]

@@ -67,7 +67,7 @@ impl Package<'_> {
         let name = "/_rels/.rels";
         let text = self.unpack(name)?;
         let mut reader = Reader::new(&text);
-        while let Some(event) = reader.read().map_err(|fault| in_part(fault, name, &text))? {
+        while let Some(event) = reader.read().map_err(|fault| fault.in_part(name, text.as_bytes()))? {
             if matches!(event, Event::Open)
                 && reader.tag.text("Type").is_some_and(|kind| kind.ends_with("/3dmodel"))
                 && let Some(target) = reader.tag.text("Target")
@@ -81,7 +81,7 @@ impl Package<'_> {
     fn model(&mut self, part: &str, warnings: &mut Vec<Fault>) -> Result<&Model, Fault> {
         if !self.models.contains_key(part) {
             let text = self.unpack(part)?;
-            let model = Model::read(&text, warnings).map_err(|fault| in_part(fault, part, &text))?;
+            let model = Model::read(&text, warnings).map_err(|fault| fault.in_part(part, text.as_bytes()))?;
             self.models.insert(part.to_owned(), model);
         }
         Ok(&self.models[part])
@@ -108,11 +108,4 @@ impl Package<'_> {
         Ok(String::from_utf8(bytes)
             .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
     }
-}
-
-/// A place in a packed part cannot be shown, so the message names it.
-fn in_part(fault: Fault, part: &str, text: &str) -> Fault {
-    let line = |at: usize| 1 + text.as_bytes()[..at].iter().filter(|&&byte| byte == b'\n').count();
-    let line = fault.span.map(|span| format!(", line {}", line(span.start))).unwrap_or_default();
-    Fault { message: format!("in `{part}`{line}: {}", fault.message), span: None, help: fault.help }
 }

@@ -76,7 +76,7 @@ pub static SECTION: Section = Section {
         Builtin {
             name: "load",
             parameters: &[required("file", Kind::Text)],
-            doc: "The shape in an STL, OBJ, OFF, 3MF, `.gbrep` or OpenSCAD `.csg` file. The path is relative to the file that \
+            doc: "The shape in an STL, OBJ, OFF, 3MF, SVG, DXF, `.gbrep` or OpenSCAD `.csg` file. The path is relative to the file that \
                   names it. A closed mesh is a solid; an open one is a sheet, with a warning.",
             run: load,
         },

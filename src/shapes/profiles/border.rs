@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::contours::{Contours, Link};
+use super::contours::{Contours, FillRule, Link};
 use crate::brep::{Brep, HalfEdge};
+use crate::kernel::KernelError;
 use crate::math::resolution_of;
 
 /// Whether all of `shape` is in the plane z = 0.
@@ -20,6 +21,13 @@ pub struct Border {
 }
 
 impl Border {
+    pub fn without_holes(self) -> Result<Brep, KernelError> {
+        let is_outer =
+            |links: &&[Link]| links.iter().map(|link| link.ends[0].perp_dot(link.ends[1])).sum::<f64>() > 0.0;
+        let links = self.outlines().filter(is_outer).flatten().copied().collect();
+        Contours { links, ..self.contours }.fill(FillRule::Positive)
+    }
+
     pub fn of(shape: &Brep) -> Self {
         let (soup, rings) = (shape.soup(), shape.rings());
         let mut contours = Contours::default();

@@ -1,0 +1,136 @@
+//! From the meanings of statements to nodes. As in OpenSCAD, profiles and solids never mix.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::modules::{Dimension, Meaning};
+use super::{Reader, note};
+use crate::diagnostic::{Place, SourceFile};
+use crate::graph::{Graph, NodeId, Op};
+use crate::import::Fault;
+use crate::kernel::Operator;
+use crate::math::{Affine, Vec3};
+use crate::shapes::{Derivation, Fit};
+
+/// `None` is nothing at all, not even a dimension.
+pub type Shape = Option<(NodeId, Dimension)>;
+
+pub struct Builder<'a> {
+    pub graph: &'a mut Graph,
+    pub file: &'a Arc<SourceFile>,
+    pub read: Reader<'a>,
+    pub span: Range<usize>,
+    pub warnings: Vec<Fault>,
+}
+
+impl Builder<'_> {
+    pub fn build(&mut self, meaning: Meaning, children: &[Shape]) -> Result<Shape, Fault> {
+        Ok(match meaning {
+            Meaning::Solid(primitive) => Some((self.add(Op::Primitive(primitive), &[]), Dimension::Solid)),
+            Meaning::Profile(op) => Some((self.add(*op, &[]), Dimension::Profile)),
+            Meaning::Text(lettering, level) => {
+                self.warn("text is set in DejaVu Sans, so its outlines are not those that OpenSCAD draws");
+                let text = self.add(Op::Derive(Derivation::Text(lettering)), &[]);
+                let level =
+                    level.map(|share| self.add(Op::Derive(Derivation::Fit(Fit::Level(share))), &[text]));
+                Some((level.unwrap_or(text), Dimension::Profile))
+            }
+            Meaning::File(file) => {
+                let at = self.span.clone();
+                let (op, dimension) =
+                    file.open(self.read, &mut self.warnings).map_err(|fault| fault.at(at))?;
+                Some((self.add(op, &[]), dimension))
+            }
+            Meaning::Boolean(operator) => self.combine(operator, children, None),
+            Meaning::Transform(matrix) => {
+                self.combine(Operator::Union, children, None).and_then(|body| self.place(body, matrix))
+            }
+            Meaning::Derive { derivation, takes, gives, then } => {
+                self.combine(Operator::Union, children, takes).and_then(|(body, dimension)| {
+                    let made = (self.add(Op::Derive(*derivation), &[body]), gives.unwrap_or(dimension));
+                    then.map_or(Some(made), |matrix| self.place(made, *matrix))
+                })
+            }
+            Meaning::Hull => self.hull(children),
+            Meaning::Minkowski => self.alike(children, None).and_then(|(terms, dimension)| {
+                let sum = |a, b| self.add(Op::Derive(Derivation::Minkowski), &[a, b]);
+                Some((terms.into_iter().flatten().reduce(sum)?, dimension))
+            }),
+            Meaning::Nothing(reason) => {
+                reason.into_iter().for_each(|reason| note(*reason, &mut self.warnings));
+                None
+            }
+        })
+    }
+
+    pub fn empty(&mut self) -> NodeId {
+        self.add(Op::Boolean(Operator::Union), &[])
+    }
+
+    fn add(&mut self, op: Op, operands: &[NodeId]) -> NodeId {
+        self.graph.add(op, operands, Place::new(self.file, self.span.clone()))
+    }
+
+    fn warn(&mut self, message: &str) {
+        note(Fault::new(message).at(self.span.clone()), &mut self.warnings);
+    }
+
+    /// Each child, if it is of the dimension that is `wanted`, or else of the first one's.
+    fn alike(
+        &mut self,
+        children: &[Shape],
+        wanted: Option<Dimension>,
+    ) -> Option<(Vec<Option<NodeId>>, Dimension)> {
+        let wanted = wanted.unwrap_or(children.iter().flatten().next()?.1);
+        if children.iter().flatten().any(|child| child.1 != wanted) {
+            self.warn(match wanted {
+                Dimension::Profile => "this works on 2D shapes here, so its 3D children are left out",
+                Dimension::Solid => "this works on 3D shapes here, so its 2D children are left out",
+            });
+        }
+        let nodes = children.iter().map(|child| child.filter(|child| child.1 == wanted).map(|child| child.0));
+        Some((nodes.collect(), wanted))
+    }
+
+    pub fn combine(&mut self, operator: Operator, children: &[Shape], wanted: Option<Dimension>) -> Shape {
+        let (nodes, dimension) = self.alike(children, wanted)?;
+        let is_empty = match operator {
+            Operator::Intersection => nodes.contains(&None),
+            Operator::Difference => nodes[0].is_none(),
+            _ => false,
+        };
+        let node = match nodes.into_iter().flatten().collect::<Vec<_>>()[..] {
+            _ if is_empty => self.empty(),
+            [only] => only,
+            ref operands => self.add(Op::Boolean(operator), operands),
+        };
+        Some((node, dimension))
+    }
+
+    /// A profile sees only what a matrix does within its plane.
+    fn place(&mut self, (body, dimension): (NodeId, Dimension), mut matrix: Affine) -> Shape {
+        if dimension == Dimension::Profile {
+            let [x, y, shift] =
+                [matrix.x_axis, matrix.y_axis, matrix.translation].map(|column| column.with_z(0.0));
+            matrix = Affine::from_cols(x, y, Vec3::Z, shift);
+        }
+        if !matrix.matrix3.determinant().recip().is_finite() {
+            self.warn("this matrix squashes space flat, so its shape is left out");
+            return None;
+        }
+        Some((self.add(Op::Transform(matrix), &[body]), dimension))
+    }
+
+    /// Unions under a hull need not be solved.
+    fn hull(&mut self, children: &[Shape]) -> Shape {
+        let (nodes, dimension) = self.alike(children, None)?;
+        let (mut pending, mut pieces) = (Vec::from_iter(nodes.into_iter().flatten()), Vec::new());
+        while let Some(node) = pending.pop() {
+            match self.graph.op(node) {
+                Op::Boolean(Operator::Union) => pending.extend(self.graph.operands(node)),
+                _ => pieces.push(node),
+            }
+        }
+        Some((self.add(Op::Derive(Derivation::Hull), &pieces), dimension))
+    }
+}

@@ -1,0 +1,137 @@
+//! Profiles as drawing programs describe them: filled outlines of lines, arcs and splines.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::faceting::{MOST_FACETS_OF_A_SOLID, greatest_stretch, segments_for};
+use super::profiles::{Contours, FillRule, leaf_of, union_like};
+use super::{DeriveError, FacetError, Source};
+use crate::geometry::{Curve, Spline};
+use crate::kernel::Csg;
+use crate::math::{Affine, Mat3, Vec2, Vec3, distance_to_segment};
+
+/// Each knot span is halved at least once, and at most this often.
+const MOST_HALVINGS: u32 = 16;
+
+/// The union of its figures.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Drawing {
+    pub figures: Vec<Figure>,
+}
+
+/// Strokes in any order, whose ends join exactly into closed outlines.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Figure {
+    pub strokes: Vec<Stroke>,
+    /// Otherwise it holds all that the outlines wind round.
+    pub is_even_odd: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Stroke {
+    pub ends: [Vec2; 2],
+    pub course: Course,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub enum Course {
+    Straight,
+    /// Of the unit circle in a frame, between two angles in radians.
+    Arc(Box<Affine>, [f64; 2]),
+    Spline(Arc<Spline>),
+}
+
+impl Stroke {
+    pub fn line(from: Vec2, to: Vec2) -> Self {
+        Self { ends: [from, to], course: Course::Straight }
+    }
+
+    /// Through `center + cos(t) * axes[0] + sin(t) * axes[1]`.
+    pub fn arc(center: Vec2, axes: [Vec2; 2], angles: [f64; 2]) -> Self {
+        let up = Vec3::Z * axes[0].length();
+        let frame = Affine::from_cols(axes[0].extend(0.0), axes[1].extend(0.0), up, center.extend(0.0));
+        Self { ends: angles.map(|angle| on_circle(&frame, angle)), course: Course::Arc(frame.into(), angles) }
+    }
+
+    pub fn spline(spline: Spline) -> Self {
+        let ends = spline.knots().domain().map(|end| spline.at(end).truncate());
+        Self { ends, course: Course::Spline(Arc::new(spline)) }
+    }
+
+    /// `placement` keeps the plane z = 0.
+    pub fn transformed(&self, placement: &Affine) -> Self {
+        let course = match &self.course {
+            Course::Straight => Course::Straight,
+            Course::Arc(frame, angles) => Course::Arc((*placement * **frame).into(), *angles),
+            Course::Spline(spline) => Course::Spline(Arc::new(spline.transformed(placement))),
+        };
+        Self { ends: self.ends.map(|end| placement.transform_point3(end.extend(0.0)).truncate()), course }
+    }
+
+    /// Appends the ends of its chords, all but the first, and gives its curve.
+    fn trace(&self, tolerance: f64, room: u64, points: &mut Vec<Vec2>) -> Result<Curve, FacetError> {
+        let check = |needed: u64| {
+            let too_many = FacetError::TooManyFacets { needed, limit: MOST_FACETS_OF_A_SOLID };
+            if needed > room { Err(too_many) } else { Ok(()) }
+        };
+        let curve = match &self.course {
+            Course::Straight => Curve::Straight,
+            Course::Arc(frame, [start, end]) => {
+                let radius = greatest_stretch(Mat3 { z_axis: Vec3::ZERO, ..frame.matrix3 });
+                let share = (end - start).abs() / TAU;
+                let count = (f64::from(segments_for(radius, tolerance)) * share - 1e-6).ceil();
+                check(count as u64)?;
+                let angle = |step: u32| start + (end - start) * f64::from(step) / count;
+                points.extend((1..count as u32).map(|step| on_circle(frame, angle(step))));
+                Curve::Circle(**frame)
+            }
+            Course::Spline(spline) => {
+                for span in spline.knots().breaks().windows(2) {
+                    divide(spline, [span[0], span[1]], tolerance / 2.0, 0, points);
+                    check(points.len() as u64)?;
+                }
+                points.pop();
+                Curve::Spline(Arc::clone(spline))
+            }
+        };
+        points.push(self.ends[1]);
+        Ok(curve)
+    }
+}
+
+fn on_circle(frame: &Affine, angle: f64) -> Vec2 {
+    frame.transform_point3(Vec3::new(libm::cos(angle), libm::sin(angle), 0.0)).truncate()
+}
+
+fn divide(spline: &Spline, [start, end]: [f64; 2], sag: f64, halvings: u32, points: &mut Vec<Vec2>) {
+    let (from, to) = (spline.at(start), spline.at(end));
+    let strays = |share: f64| distance_to_segment(spline.at(start + (end - start) * share), from, to) > sag;
+    if halvings == 0 || halvings < MOST_HALVINGS && [0.25, 0.5, 0.75].into_iter().any(strays) {
+        divide(spline, [start, start.midpoint(end)], sag, halvings + 1, points);
+        divide(spline, [start.midpoint(end), end], sag, halvings + 1, points);
+    } else {
+        points.push(to.truncate());
+    }
+}
+
+impl Drawing {
+    pub fn profile(&self, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+        let (mut leaves, mut room) = (Vec::new(), MOST_FACETS_OF_A_SOLID);
+        for figure in &self.figures {
+            let mut contours = Contours::default();
+            for stroke in &figure.strokes {
+                let mut points = vec![stroke.ends[0]];
+                let curve = contours.curve(stroke.trace(tolerance, room, &mut points)?);
+                points.dedup();
+                room = room.saturating_sub(points.len() as u64);
+                points.windows(2).for_each(|chord| contours.link(chord[0], chord[1], curve));
+            }
+            let profile =
+                contours.fill(if figure.is_even_odd { FillRule::EvenOdd } else { FillRule::NonZero })?;
+            leaves.extend((!profile.soup().triangles.is_empty()).then(|| leaf_of(profile)));
+        }
+        Ok(union_like(&[], leaves))
+    }
+}
