@@ -10,7 +10,8 @@ use crate::graph::Op;
 use crate::import::Fault;
 use crate::kernel::Operator;
 use crate::math::{Affine, Groups, Vec3};
-use crate::shapes::{Derivation, Faceting, Fit, Lettering, Polyhedron, Primitive};
+use crate::shapes::profiles::Lettering;
+use crate::shapes::{Derivation, Faceting, Fit, Polyhedron, Primitive};
 
 const SUPPORTED: [&str; 25] = [
     "square",

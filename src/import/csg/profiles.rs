@@ -8,9 +8,9 @@ use crate::geometry::direction_at;
 use crate::graph::Op;
 use crate::import::Fault;
 use crate::math::{Affine, Vec2};
+use crate::shapes::profiles::{Corners, Lettering};
 use crate::shapes::{
-    Corners, Course, Derivation, Drawing, Extrude, Faceting, Figure, Lettering, Polygon, Primitive, Revolve,
-    Steps, Stroke,
+    Course, Derivation, Drawing, Extrude, Faceting, Figure, Polygon, Primitive, Revolve, Steps, Stroke,
 };
 
 pub fn square(arguments: &Arguments) -> Result<Meaning, Fault> {

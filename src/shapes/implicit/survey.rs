@@ -60,12 +60,13 @@ impl Field<'_> {
             if is_needed { Verdict::Keep } else { Verdict::Drop }
         };
         let width = EDGES.iter().map(|&[from, to]| points[from].distance(points[to])).fold(0.0, f64::max);
-        if cell.is_finest() || width <= CREASE_CELL * self.tolerance {
-            return settled();
-        }
         let Some(range) = self.formula.range_in(&bounds) else { return settled() };
         if !is_crossed && self.is_one_sided(&range, &points) {
             return settled();
+        }
+        // From here on even a cell with no patch is kept: a neighbour's halving may find the surface in it.
+        if cell.is_finest() || width <= CREASE_CELL * self.tolerance {
+            return Verdict::Keep;
         }
         let Some(outward) = steady_direction(&range) else { return Verdict::Halve };
         let reach = outward * self.reach();
@@ -80,7 +81,7 @@ impl Field<'_> {
             let centres = points.map(|point| (points.iter().sum::<Vec3>() - point) / 3.0);
             middles.chain(centres).all(|sample| self.formula.holds(sample + deeper) == (inside_count == 4))
         };
-        if is_faithful { settled() } else { Verdict::Halve }
+        if is_faithful { Verdict::Keep } else { Verdict::Halve }
     }
 
     /// Whether it is certain that the surface misses the tetrahedron.
