@@ -14,3 +14,15 @@ templates:
     shape: >-
       (rectangle([size[0], size[1]]) - holes).extrude(size[2]) if 0 < wall < cell
       else fail("`wall` must be positive, and less than `cell`")
+
+  # A wall round the usual trigonometric approximation of Schoen's gyroid, which repeats every `cell`.
+  gyroid:
+    params: {size: null, cell: null, wall: null}
+    let:
+      k: 360 / cell
+      # On the surface, the formula changes by about 1.53 a radian.
+      level: 1.53 * pi * wall / cell
+    shape: >-
+      implicit("abs(sin(k * x) * cos(k * y) + sin(k * y) * cos(k * z) + sin(k * z) * cos(k * x)) - level",
+      [[0, 0, 0], size]) if 0 < wall <= cell / 4
+      else fail("`wall` must be positive, and at most a quarter of `cell`")

@@ -134,6 +134,8 @@ fn shapes_sections_and_infill_have_the_volumes_of_their_formulas() {
         ("sections.i_beam(100, 55, 4, 6, 7).extrude(1)", 660.0 + 352.0 + 49.0 * (4.0 - PI), 0.5),
         ("patterns.grid(box(1), [2, 3, 4], [2, 2, 2])", 24.0, 1e-9),
         ("infill.honeycomb([12, 6 * sqrt(3), 1], 6, 1)", 72.0 * 3f64.sqrt() * 11.0 / 36.0, 1e-9),
+        // A gyroid has 3.09 of area in a cell of side 1.
+        ("infill.gyroid([2, 2, 2], 2, 0.2)", 3.09 * 4.0 * 0.2, 0.15),
     ];
     for (volume, (shape, wanted, slack)) in volumes(cases.map(|case| case.0.into())).into_iter().zip(cases) {
         assert!((volume - wanted).abs() <= slack, "{shape} has {volume}, not {wanted}");
