@@ -10,6 +10,7 @@ mod checks;
 mod compile;
 mod eval;
 mod files;
+mod formula;
 mod limits;
 mod modules;
 mod params;

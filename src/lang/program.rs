@@ -45,6 +45,8 @@ pub enum Action {
     Run(TermId, Vec<Link<TermId>>),
     Conditional([TermId; 3]),
     Index(TermId, TermId),
+    /// Text to be read as a formula, and the names that it may use.
+    Formula(TermId, Vec<(String, TermId)>),
     Builtin(&'static Builtin, Vec<Argument>),
     Template(TemplateId, Vec<Argument>),
 }
@@ -66,6 +68,10 @@ impl Action {
             }
             Self::Conditional(parts) => parts.iter().copied().for_each(visit),
             Self::Index(list, index) => [*list, *index].into_iter().for_each(visit),
+            Self::Formula(text, scope) => {
+                visit(*text);
+                scope.iter().for_each(|(_, term)| visit(*term));
+            }
             Self::Builtin(_, arguments) | Self::Template(_, arguments) => {
                 arguments.iter().for_each(|argument| visit(argument.term));
             }

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod calls;
 mod faults;
+mod formula;
 mod lists;
 mod operators;
 
@@ -178,6 +179,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
                 self.evaluate(*branch)
             }
             Action::Index(list, index) => self.index(*list, *index),
+            Action::Formula(text, scope) => self.formula(*text, scope),
             Action::Builtin(builtin, arguments) => self.call_builtin(builtin, arguments, term),
             Action::Template(id, arguments) => self.call_template(*id, arguments, term),
         }

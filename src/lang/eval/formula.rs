@@ -1,0 +1,86 @@
+//! A formula that is a value, and so is only read when its call is evaluated.
+
+use std::rc::Rc;
+
+use super::{Evaluated, Evaluator};
+use crate::diagnostic::{Anchor, Diagnostic, suggest};
+use crate::lang::formula::{Item, is_coordinate, postfix};
+use crate::lang::limits::STEPS_PER_ITEM;
+use crate::lang::program::TermId;
+use crate::lang::syntax::{Expr, Form, Suffix, parse};
+use crate::lang::value::{Text, Value};
+
+impl Evaluator<'_, '_, '_> {
+    /// Gives the list that the compiler makes of a formula that is written in the call.
+    pub(super) fn formula(&mut self, source: TermId, scope: &[(String, TermId)]) -> Evaluated {
+        let text = match self.evaluate(source)? {
+            Value::Text(text) => text,
+            other => {
+                let fault = Diagnostic::error(format!("a formula must be text, not {other}"));
+                return Err(self.report(fault.hint("write it in quotes, as in `\"z - x * y\"`"), source));
+            }
+        };
+        self.spend(text.text.len() * STEPS_PER_ITEM, source)?;
+        let expr = parse(&text.text, Anchor::default()).map_err(|error| {
+            let fault = Diagnostic::error(format!("in the formula `{}`: {}", text.text, error.message));
+            self.report(Diagnostic { hint: error.hint.map(str::to_owned), ..fault }, source)
+        })?;
+        let unsuited = |what: &str| format!("{what} cannot be in a formula that is passed as a value");
+        let mut items = Vec::new();
+        for item in postfix(&expr, is_plain, unsuited) {
+            items.push(match item {
+                Item::Word(word, _) => {
+                    Value::Text(Rc::new(Text { text: word.to_owned(), folder: Rc::clone(&text.folder) }))
+                }
+                Item::Operand(operand) => {
+                    let value = self.plain(operand, scope, source)?;
+                    self.accept(Value::list([value]), source)?
+                }
+                Item::Fault(fault, _) => return Err(self.report(*fault, source)),
+            });
+        }
+        self.accept(Value::list(items), source)
+    }
+
+    fn plain(&mut self, expr: &Expr, scope: &[(String, TermId)], source: TermId) -> Evaluated {
+        match &expr.form {
+            Form::Number(number) => Ok(Value::Number(*number)),
+            Form::Bool(truth) => Ok(Value::Bool(*truth)),
+            Form::Name(name) => match scope.iter().find(|(known, _)| known == name) {
+                Some(&(_, term)) => self.evaluate(term),
+                None => {
+                    let hint = suggest(name, scope.iter().map(|(known, _)| known.as_str()));
+                    let message = format!("the formula names `{name}`, which is not known at this call");
+                    Err(self.report(Diagnostic { hint, ..Diagnostic::error(message) }, source))
+                }
+            },
+            Form::Suffixed(base, suffixes) => {
+                let list = self.plain(base, scope, source)?;
+                suffixes.iter().filter_map(whole_index).try_fold(list, |list, index| {
+                    list.as_list().and_then(|items| items.get(index)).cloned().ok_or_else(|| {
+                        let message = format!("the formula takes item {index} of {list}, which has none");
+                        self.report(Diagnostic::error(message), source)
+                    })
+                })
+            }
+            _ => unreachable!("`is_plain` admits nothing else"),
+        }
+    }
+}
+
+/// A number, a name, or an item such as `centre[0]`.
+fn is_plain(expr: &Expr) -> bool {
+    match &expr.form {
+        Form::Number(_) | Form::Bool(_) => true,
+        Form::Name(name) => !is_coordinate(name),
+        Form::Suffixed(base, suffixes) => {
+            is_plain(base) && suffixes.iter().all(|suffix| whole_index(suffix).is_some())
+        }
+        _ => false,
+    }
+}
+
+fn whole_index(suffix: &Suffix) -> Option<usize> {
+    let Suffix::Index(Expr { form: Form::Number(number), .. }) = suffix else { return None };
+    (number.fract() == 0.0).then_some(*number as usize)
+}
