@@ -49,6 +49,58 @@ fn creases_repeats_and_specks_are_found() {
 }
 
 #[test]
+fn specks_far_under_the_tolerance_are_found() {
+    let speck = "norm([x - 1.37, y + 2.1, z - 0.7]) - 0.00004";
+    assert_eq!(solid(speck, 0.0)["regions"], 1);
+    assert_eq!(solid(&format!("min(1000 * ({speck}), z + 3)"), 64.0)["regions"], 2);
+    assert_eq!(solid(&format!("-({speck})"), 512.0)["faces"], 7);
+    assert_eq!(solid("-1 if norm([x - 1.37, y + 2.1, z - 0.7]) < 0.002 else z + 3", 64.0)["regions"], 2);
+    assert_eq!(solid("norm([x - 1.37, y + 2.1, z - 4.9999]) - 1", 0.0)["regions"], 1);
+}
+
+#[test]
+fn a_sharp_edge_sheds_no_crumbs() {
+    let lens = "max(norm([x - 1.1, y, z]) - 2, norm([x + 2.6, y, z - 0.1]) - 2)";
+    assert_eq!(solid(lens, 0.27)["regions"], 1);
+}
+
+#[test]
+fn a_wall_thinner_than_the_tolerance_is_whole() {
+    let shell = solid("abs(norm([x - 1.37, y + 2.1, z - 0.7]) - 0.1) - 0.005", 0.0);
+    assert_eq!((&shell["regions"], &shell["faces"], &shell["genus"]), (&json!(1), &json!(2), &json!(0)));
+    assert_close(&shell["volume"], 4.0 * PI * 0.01 * 0.01, 3e-4);
+}
+
+#[test]
+fn a_formula_may_be_any_text_value() {
+    let project = Project::new(
+        "params: {slope: {string: 'z - at[1] * x ** (3 - 2)'}, at: [0, 0.5], flat: {string: z - level}}
+templates:
+  under:
+    params: {surface: null, level: 0.25}
+    shape: {implicit: {formula: surface, bounds: [[0, 0, 0], [1, 1, 1]]}}
+shapes:
+  ramp: implicit(slope, [[0, 0, 0], [1, 1, 1]])
+  slab: under(flat, 0.75) - under('z - level / 2')
+targets: {ramp: [], slab: []}",
+    );
+    let volume = |flags: &[&str], target: &str| project.build(flags)["targets"][target]["volume"].take();
+    assert_close(&volume(&[], "ramp"), 0.25, 1e-6);
+    assert_close(&volume(&[], "slab"), 0.625, 1e-6);
+    assert_close(&volume(&["--set", "slope=z - x"], "ramp"), 0.5, 1e-6);
+    for (formula, wanted) in [
+        ("z - level", "names `level`"),
+        ("z - at[2]", "takes item 2"),
+        ("z -", "in the formula `z -`"),
+        ("z - min([])", "`min` of nothing"),
+        ("z - ramp", "depends on itself"),
+    ] {
+        assert_says(&project.fail(&["--set", &format!("slope={formula}")]), wanted);
+    }
+    assert_says(&Project::of_shape("implicit(3, [[0, 0, 0], [1, 1, 1]])", "stl").fail(&[]), "must be text");
+}
+
+#[test]
 fn a_bad_formula_says_why() {
     assert_says(&project("x + radius").fail(&[]), "no shape or param is named `radius`");
     assert_says(&project("x <= 1").fail(&[]), "a condition");

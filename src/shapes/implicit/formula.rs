@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
 use crate::math::Vec3;
 
@@ -72,6 +71,13 @@ impl Tape {
 
     pub fn apply(&mut self, function: Function, operands: &[u32]) -> u32 {
         let [a, b, c] = [0, 1, 2].map(|index| operands[index.min(operands.len() - 1)]);
+        if let [Step::Constant(a), Step::Constant(b), Step::Constant(c)] =
+            [a, b, c].map(|operand| self.steps[operand as usize])
+            && let value = function.of(f64::from_bits(a), f64::from_bits(b), f64::from_bits(c))
+            && value.is_finite()
+        {
+            return self.constant(value);
+        }
         // Intervals do not know that the two factors of a square are equal.
         let is_square = match function {
             Function::Multiply => a == b,
@@ -94,8 +100,13 @@ impl Tape {
 impl Formula {
     /// NaN where the formula is not defined.
     pub(super) fn value_at(&self, point: Vec3) -> f64 {
-        let mut results = SmallVec::<[f64; 96]>::from_elem(0.0, self.steps.len());
-        let values = &mut results[..];
+        match [0.0; 64].get_mut(..self.steps.len()) {
+            Some(values) => self.run(point, values),
+            None => self.run(point, &mut vec![0.0; self.steps.len()]),
+        }
+    }
+
+    fn run(&self, point: Vec3, values: &mut [f64]) -> f64 {
         for (index, step) in self.steps.iter().enumerate() {
             values[index] = match *step {
                 Step::Coordinate(axis) => point[axis.into()],
@@ -114,7 +125,8 @@ impl Formula {
 
     /// Whether the surface passes between `point - reach`, inside, and `point + reach`.
     pub(super) fn passes(&self, point: Vec3, reach: Vec3) -> bool {
-        self.holds(point - reach) && !self.holds(point + reach)
+        // The longer reach may go right through a thin wall.
+        [reach, reach / 8.0].into_iter().any(|reach| self.holds(point - reach) && !self.holds(point + reach))
     }
 
     /// Whether it does so at the middle of `triangle`, and at those of its sides.
@@ -122,6 +134,15 @@ impl Formula {
         let samples = [(a + b + c) / 3.0, a.midpoint(b), b.midpoint(c), c.midpoint(a)];
         samples.into_iter().all(|sample| self.passes(sample, reach))
     }
+}
+
+/// The sine of `degrees` and so many `quarters` of a turn. In degrees, whole quarters come off exactly and quickly.
+fn sine(degrees: f64, quarters: i64) -> f64 {
+    let degrees = if degrees.abs() < 1e15 { degrees } else { degrees % 360.0 };
+    let whole = (degrees * (1.0 / 90.0) + 0.5f64.copysign(degrees)) as i64;
+    let (rest, quarters) = ((degrees - 90.0 * whole as f64).to_radians(), whole + quarters);
+    let size = if quarters & 1 == 0 { libm::sin(rest) } else { libm::cos(rest) };
+    if quarters & 2 == 0 { size } else { -size }
 }
 
 impl Function {
@@ -137,8 +158,8 @@ impl Function {
             Self::Sqrt => a.sqrt(),
             Self::Exp => libm::exp(a),
             Self::Log => libm::log(a),
-            Self::Sin => libm::sin(a.to_radians()),
-            Self::Cos => libm::cos(a.to_radians()),
+            Self::Sin => sine(a, 0),
+            Self::Cos => sine(a, 1),
             Self::Asin => libm::asin(a).to_degrees(),
             Self::Atan => libm::atan(a).to_degrees(),
             Self::Floor => a.floor(),

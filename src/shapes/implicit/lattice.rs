@@ -18,7 +18,7 @@ const ROOT: u32 = 1 << 22;
 const ROOT_COUNTS: [f64; 2] = [4.0, 128.0];
 
 pub struct Lattice {
-    bounds: Bounds,
+    pub bounds: Bounds,
     last: Site,
     /// The middles of the edges that are halved.
     halved: FxHashSet<Site>,

@@ -1,13 +1,15 @@
 //! Solids given by a formula: the points of a box where it is zero or less.
 //!
 //! The mesh is closed, and its vertices lie on the surface. Interval arithmetic decides which cells are
-//! dropped, so a part is only missed if it is no wider than about twice the tolerance. That facets keep
-//! within the tolerance is tested at samples, not proved.
+//! dropped, and those that it cannot drop are searched for small parts, within the limits in [`search`]. That
+//! facets keep within the tolerance is tested at samples, not proved.
 
+mod crumbs;
 mod formula;
 mod lattice;
 mod patch;
 mod range;
+mod search;
 mod survey;
 mod thinning;
 
@@ -52,8 +54,9 @@ impl Implicit {
             Field { formula: &self.formula, tolerance: tolerance.min(LOOSEST * bounds.size().max_element()) };
         let mut lattice = Lattice::new(bounds);
         let cells = field.survey(&mut lattice)?;
-        let (points, triangles) = field.sew(&lattice, &cells);
+        let (points, mut triangles) = field.sew(&lattice, &cells);
         drop((cells, lattice));
+        field.drop_crumbs(bounds, &points, &mut triangles);
 
         let mut mesh = Mesh { surfaces: vec![Surface::Flat, self.surface()], ..Mesh::default() };
         let mut numbers = vec![None; points.len()];

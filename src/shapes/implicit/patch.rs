@@ -11,6 +11,8 @@ use crate::math::Vec3;
 /// In tolerances: how near the surface a vertex is put, and how near it a site must be to serve as one.
 const PRECISION: f64 = 1e-9;
 const SNAP: f64 = 1e-5;
+/// The same for a vertex that only serves to judge a cell.
+const ROUGH: f64 = 0.01;
 const MOST_ITERATIONS: usize = 64;
 
 #[derive(Clone, Copy)]
@@ -20,6 +22,9 @@ pub struct Corner {
     pub position: Vec3,
 }
 
+/// By the inner and outer end of their edges.
+type Crossings = FxHashMap<[Site; 2], Corner>;
+
 #[derive(Clone, Copy)]
 pub struct Triangle {
     pub corners: [u32; 3],
@@ -28,12 +33,16 @@ pub struct Triangle {
 }
 
 impl Corner {
-    /// Where the surface crosses from the corner `inner` of `cell` to `outer`. Every cell round that edge
-    /// finds the same point.
+    /// Where the surface crosses from the corner `inner` of `cell` to `outer`, roughly.
     pub fn between(field: &Field, lattice: &Lattice, cell: &Tetrahedron, inner: usize, outer: usize) -> Self {
         let ends = [cell.sites[inner], cell.sites[outer]];
+        let values = [cell.values[inner], cell.values[outer]];
+        Self { ends, position: field.crossing(ends.map(|site| lattice.position(site)), values, ROUGH) }
+    }
+
+    fn on_edge(field: &Field, lattice: &Lattice, ends: [Site; 2], values: [f64; 2]) -> Self {
         let points = ends.map(|site| lattice.position(site));
-        let position = field.crossing(points, [cell.values[inner], cell.values[outer]]);
+        let position = field.crossing(points, values, PRECISION);
         match (0..2).find(|&end| points[end].distance(position) <= SNAP * field.tolerance) {
             Some(end) => Self::at(lattice, ends[end]),
             None => Self { ends, position },
@@ -74,8 +83,8 @@ pub fn surface_in(cell: &Tetrahedron, corner: impl Fn(usize, usize) -> Corner) -
 
 impl Field<'_> {
     /// False position in its Illinois form, and bisection where that cannot be trusted.
-    fn crossing(&self, [from, to]: [Vec3; 2], mut values: [f64; 2]) -> Vec3 {
-        let precision = PRECISION * self.tolerance / from.distance(to);
+    fn crossing(&self, [from, to]: [Vec3; 2], mut values: [f64; 2], precision: f64) -> Vec3 {
+        let precision = precision * self.tolerance / from.distance(to);
         let (mut shares, mut last_side) = ([0.0, 1.0], 2);
         for iteration in 0..MOST_ITERATIONS {
             if shares[1] - shares[0] <= 2.0 * precision {
@@ -99,7 +108,9 @@ impl Field<'_> {
     pub(super) fn sew(&self, lattice: &Lattice, cells: &[Tetrahedron]) -> (Vec<Vec3>, Vec<Triangle>) {
         let (mut points, mut triangles, mut numbers) = (Vec::new(), Vec::new(), FxHashMap::default());
         for batch in cells.chunks(1 << 16) {
-            let patches: Vec<_> = batch.par_iter().flat_map_iter(|cell| self.patch(lattice, cell)).collect();
+            let crossings = self.crossings(lattice, batch);
+            let patches: Vec<_> =
+                batch.par_iter().flat_map_iter(|cell| patch(lattice, cell, &crossings)).collect();
             for (corners, wall) in patches {
                 let corners @ [a, b, c] = corners.map(|corner| {
                     *numbers.entry(corner.ends).or_insert_with(|| {
@@ -113,23 +124,44 @@ impl Field<'_> {
         (points, triangles)
     }
 
-    fn patch(&self, lattice: &Lattice, cell: &Tetrahedron) -> SmallVec<[([Corner; 3], Option<u8>); 4]> {
-        let corner = |inner, outer| Corner::between(self, lattice, cell, inner, outer);
-        let mut patch: SmallVec<_> =
-            surface_in(cell, corner).into_iter().map(|corners| (corners, None)).collect();
-        for face @ [a, b, c] in cell.faces() {
-            let Some(wall) = lattice.wall_of(face.map(|corner| cell.sites[corner])) else { continue };
-            let mut outline = SmallVec::<[Corner; 4]>::new();
-            for [from, to] in [[a, b], [b, c], [c, a]] {
-                let [starts_inside, ends_inside] = [from, to].map(|end| cell.values[end] <= 0.0);
-                outline.extend(starts_inside.then(|| Corner::at(lattice, cell.sites[from])));
-                if starts_inside != ends_inside {
-                    outline.push(if starts_inside { corner(from, to) } else { corner(to, from) });
-                }
+    /// Each is found once, though several cells share its edge.
+    fn crossings(&self, lattice: &Lattice, cells: &[Tetrahedron]) -> Crossings {
+        let mut edges = FxHashMap::default();
+        for Tetrahedron { sites, values, .. } in cells {
+            let corners = |is_inside| (0..4).filter(move |&corner| (values[corner] <= 0.0) == is_inside);
+            for (inner, outer) in
+                corners(true).flat_map(|inner| corners(false).map(move |outer| (inner, outer)))
+            {
+                edges.insert([sites[inner], sites[outer]], [values[inner], values[outer]]);
             }
-            let fan = outline.windows(2).skip(1).map(|pair| [outline[0], pair[0], pair[1]]);
-            patch.extend(fan.map(|corners| (corners, Some(wall))));
         }
-        patch
+        edges
+            .into_par_iter()
+            .map(|(ends, values)| (ends, Corner::on_edge(self, lattice, ends, values)))
+            .collect()
     }
+}
+
+fn patch(
+    lattice: &Lattice,
+    cell: &Tetrahedron,
+    crossings: &Crossings,
+) -> SmallVec<[([Corner; 3], Option<u8>); 4]> {
+    let corner = |inner: usize, outer: usize| crossings[&[cell.sites[inner], cell.sites[outer]]];
+    let mut patch: SmallVec<_> =
+        surface_in(cell, corner).into_iter().map(|corners| (corners, None)).collect();
+    for face @ [a, b, c] in cell.faces() {
+        let Some(wall) = lattice.wall_of(face.map(|corner| cell.sites[corner])) else { continue };
+        let mut outline = SmallVec::<[Corner; 4]>::new();
+        for [from, to] in [[a, b], [b, c], [c, a]] {
+            let [starts_inside, ends_inside] = [from, to].map(|end| cell.values[end] <= 0.0);
+            outline.extend(starts_inside.then(|| Corner::at(lattice, cell.sites[from])));
+            if starts_inside != ends_inside {
+                outline.push(if starts_inside { corner(from, to) } else { corner(to, from) });
+            }
+        }
+        let fan = outline.windows(2).skip(1).map(|pair| [outline[0], pair[0], pair[1]]);
+        patch.extend(fan.map(|corners| (corners, Some(wall))));
+    }
+    patch
 }

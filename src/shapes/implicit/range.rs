@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use smallvec::SmallVec;
 
 use super::formula::{Formula, Function, Step};
-use crate::math::{Bounds, Interval};
+use crate::math::{Bounds, Interval, Vec3};
 
 const ONE: Interval = Interval::at(1.0);
 const DEGREE: Interval = Interval { low: (PI / 180.0).next_down(), high: (PI / 180.0).next_up() };
@@ -130,6 +130,10 @@ fn apply(function: Function, [a, b, c]: [&Option<Range>; 3]) -> Option<Range> {
 }
 
 impl Range {
+    pub fn mean_gradient(&self) -> Vec3 {
+        Vec3::from(self.gradient.map(|part| part.low.midpoint(part.high)))
+    }
+
     fn level(value: Interval) -> Self {
         Self { value, gradient: [Interval::ZERO; 3], jumps: false, has_gaps: false }
     }
@@ -212,7 +216,6 @@ mod tests {
     use super::super::Tape;
     use super::Function::*;
     use super::*;
-    use crate::math::Vec3;
 
     #[test]
     fn a_range_holds_every_value_and_every_rise() {

@@ -65,10 +65,23 @@ impl Field<'_> {
             return settled();
         }
         // From here on even a cell with no patch is kept: a neighbour's halving may find the surface in it.
-        if cell.is_finest() || width <= CREASE_CELL * self.tolerance {
+        if cell.is_finest() {
             return Verdict::Keep;
         }
-        let Some(outward) = steady_direction(&range) else { return Verdict::Halve };
+        let outward = steady_direction(&range);
+        // A steady formula has no part of its own in the cell, but a wall can cut one off.
+        let at_wall =
+            bounds.min.cmpeq(lattice.bounds.min).any() || bounds.max.cmpeq(lattice.bounds.max).any();
+        let is_small = width <= CREASE_CELL * self.tolerance;
+        let may_hide = if outward.is_some() { at_wall } else { is_small };
+        if may_hide && !is_crossed && self.hides_speck(bounds, lattice.bounds, width, inside_count == 4) {
+            return Verdict::Halve;
+        }
+        if is_small {
+            let is_thin = outward.is_none() && self.hides_wall(cell, &points, width);
+            return if is_thin { Verdict::Halve } else { Verdict::Keep };
+        }
+        let Some(outward) = outward else { return Verdict::Halve };
         let reach = outward * self.reach();
         let is_faithful = if is_crossed {
             let corner = |from, to| Corner::between(self, lattice, cell, from, to);
@@ -106,8 +119,8 @@ impl Field<'_> {
 const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 
 fn steady_direction(range: &Range) -> Option<Vec3> {
-    let mean = Vec3::from(range.gradient.map(|part| part.low.midpoint(part.high)));
+    let mean = range.mean_gradient();
     let spread = Vec3::from(range.gradient.map(|part| part.high)) - mean;
-    let is_steady = !range.has_gaps && spread.length() <= STEADY * mean.length();
+    let is_steady = !range.has_gaps && !range.jumps && spread.length() <= STEADY * mean.length();
     mean.try_normalize().filter(|_| is_steady)
 }

@@ -27,6 +27,8 @@ struct Patchwork<'a> {
     triangles: Vec<Option<Triangle>>,
     /// The triangles at each vertex.
     fans: Vec<Few>,
+    /// For each vertex, a bit for each wall that it is on.
+    walls: Vec<u8>,
     /// For each triangle, the vertices that were taken out near it.
     covered: Vec<Vec<u32>>,
 }
@@ -39,12 +41,22 @@ struct Merge {
 
 pub fn thin(field: &Field, points: &[Vec3], triangles: Vec<Triangle>) -> Vec<Triangle> {
     let mut fans = vec![Few::new(); points.len()];
+    let mut walls = vec![0; points.len()];
     for (index, triangle) in triangles.iter().enumerate() {
-        triangle.corners.iter().for_each(|&corner| fans[corner as usize].push(index as u32));
+        for corner in triangle.corners {
+            fans[corner as usize].push(index as u32);
+            walls[corner as usize] |= triangle.wall.map_or(0, |wall| 1 << wall);
+        }
     }
     let covered = vec![Vec::new(); triangles.len()];
-    let mut work =
-        Patchwork { field, points, triangles: triangles.into_iter().map(Some).collect(), fans, covered };
+    let mut work = Patchwork {
+        field,
+        points,
+        triangles: triangles.into_iter().map(Some).collect(),
+        fans,
+        walls,
+        covered,
+    };
     let mut is_due = vec![true; points.len()];
     for _ in 0..MOST_PASSES {
         let batch = work.far_apart(&mut is_due);
@@ -117,7 +129,13 @@ impl Patchwork<'_> {
         }
         let mut made = SmallVec::<[(u32, [Vec3; 3], Option<Vec3>); 10]>::new();
         for (index, old) in self.fan(vertex).filter(|(_, old)| !old.corners.contains(&into)) {
-            let new = self.at(old.corners.map(|corner| if corner == vertex { into } else { corner }));
+            let corners = old.corners.map(|corner| if corner == vertex { into } else { corner });
+            let [a, b, c] = corners.map(|corner| self.walls[corner as usize]);
+            // A shallow cap must not be pressed into the wall that cuts it off.
+            if old.wall.is_none() && a & b & c != 0 {
+                return None;
+            }
+            let new = self.at(corners);
             let normal = area_of(new).try_normalize()?;
             if plumpness(new) < thinnest.max(1e-4) || normal.dot(area_of(self.at(old.corners))) <= 0.0 {
                 return None;
