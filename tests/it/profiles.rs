@@ -65,6 +65,47 @@ fn offsets_keep_arcs_whole() {
 }
 
 #[test]
+fn the_offset_of_a_smooth_curve_is_one_curve() {
+    // An ellipse with the half-axes 10 and 5, as a placed circle and as a rational spline.
+    let spline = "fill(bspline([[10, 0], [10, 5], [0, 5], [-10, 5], [-10, 0], [-10, -5], [0, -5], [10, -5], [10, 0]], \
+        2, [0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 4], [sqrt(0.5) if i % 2 else 1 for i in range(9)]))";
+    let grown = |by: f64| 50.0 * PI + 48.44224 * by + PI * by * by;
+    for oval in ["circle(5).scale([2, 1, 1])", spline] {
+        check(
+            0.004,
+            &[
+                (&format!("{oval}.offset(3).extrude(1)"), grown(3.0), [3, 2]),
+                (&format!("{oval}.mirror([1, 1, 0]).offset(-2)"), grown(-2.0), [1, 1]),
+                (&format!("{oval}.offset(40).offset(-39)"), grown(1.0), [1, 1]),
+                (&format!("({oval} & rectangle(20)).offset(1)"), grown(1.0) / 4.0 + 15.0 + 0.75 * PI, [1, 6]),
+                (&format!("{oval}.rotate(45).offset(-5.1)"), 0.0, [0, 0]),
+            ],
+        );
+        // The ends bend more tightly than this, and become corners.
+        assert_eq!(report(&format!("{oval}.offset(-4)"))["edges"], 2);
+    }
+}
+
+#[test]
+fn offsets_of_splines_stay_within_the_tolerance_of_a_minkowski_sum() {
+    let blob = "fill(interpolate([[0, 0], [9, -2], [12, 6], [6, 2], [1, 7]], closed=true))";
+    let eight = "fill(bspline([[0, 0], [9, 9], [9, 0], [0, 7]], closed=true))";
+    let cusp = "fill(bezier([[0, 0], [6, 6], [0, 6], [6, 0]]), polyline([[0, 0], [6, 0]]))";
+    for shape in [blob, eight, cusp, "text('S', 6)"] {
+        let sum = |radius: f64| format!("minkowski({shape}, circle({radius}))");
+        let core = |radius: f64| {
+            format!("({shape} - minkowski(rectangle(40, center=true) - {shape}, circle({radius})))")
+        };
+        for (by, inner, outer) in [(2.0, sum(1.98), sum(2.03)), (-0.3, core(0.33), core(0.28))] {
+            let moved = format!("{shape}.offset({by})");
+            assert_eq!(report(&format!("({inner} - {moved}) + ({moved} - {outer})"))["area"], 0.0, "{moved}");
+        }
+    }
+    assert_eq!(report(&format!("{blob}.offset(0.3).extrude(1)"))["faces"], 3);
+    assert_eq!(report("text('O', 10).offset(0.2).extrude(1)")["faces"], 4);
+}
+
+#[test]
 fn sections_and_shadows_keep_their_curves() {
     check(
         ROUND,

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use serde::Serialize;
-use ttf_parser::gpos::{PairAdjustment, PositioningSubtable};
-use ttf_parser::{Face, GlyphId, OutlineBuilder, Tag};
+use skrifa::instance::{LocationRef, Size};
+use skrifa::outline::pen::PathStyle;
+use skrifa::outline::{DrawSettings, OutlinePen};
+use skrifa::{FontRef, MetadataProvider};
 
 use super::contours::{Contours, FillRule};
-use super::{check_chords, too_many_chords};
+use super::kerning::Kerning;
+use super::{bezier_chain, check_chords, too_many_chords};
 use crate::brep::Brep;
-use crate::geometry::{Control, Curve, Gauge, Knots, Spline};
+use crate::geometry::{Curve, Gauge};
 use crate::kernel::KernelError;
 use crate::math::{Mat3, Vec2};
 use crate::shapes::DeriveError;
@@ -23,6 +26,8 @@ pub enum LetteringError {
     NotAFont,
     #[error("the font has no glyph for {0:?}")]
     NoGlyph(char),
+    #[error("the font's outline for {0:?} is damaged")]
+    Damaged(char),
 }
 
 /// Laid-out text. It holds all that it takes from its font, and nothing else of it.
@@ -36,28 +41,30 @@ impl Lettering {
     /// Capitals are `size` high. The first baseline is y = 0, and the share `align` of each line's length lies
     /// left of x = 0. With no `font`, it is DejaVu Sans.
     pub fn new(text: &str, size: f64, align: f64, font: Option<&[u8]>) -> Result<Self, LetteringError> {
-        let face =
-            Face::parse(font.unwrap_or(dejavu::sans::regular()), 0).map_err(|_| LetteringError::NotAFont)?;
-        if face.tables().glyf.is_none() && face.tables().cff.is_none() {
-            return Err(LetteringError::NotAFont);
-        }
-        let measured =
-            face.glyph_index('H').and_then(|glyph| face.glyph_bounding_box(glyph)).map(|shape| shape.y_max);
-        let heights = [measured, face.capital_height(), Some(face.ascender())];
+        let font = FontRef::from_index(font.unwrap_or(dejavu::sans::regular()), 0)
+            .map_err(|_| LetteringError::NotAFont)?;
+        let (glyphs, outlines) = (font.charmap(), font.outline_glyphs());
+        outlines.format().ok_or(LetteringError::NotAFont)?;
+        let (unscaled, regular) = (Size::unscaled(), LocationRef::default());
+        let (metrics, sizes) = (font.metrics(unscaled, regular), font.glyph_metrics(unscaled, regular));
+        let measured = glyphs.map('H').and_then(|glyph| sizes.bounds(glyph)).map(|shape| shape.y_max);
+        let heights = [measured, metrics.cap_height, Some(metrics.ascent)];
         let capital =
-            heights.into_iter().flatten().find(|&height| height > 0).ok_or(LetteringError::NotAFont)?;
-        let leading = f64::from(face.ascender()) - f64::from(face.descender()) + f64::from(face.line_gap());
+            heights.into_iter().flatten().find(|&height| height > 0.0).ok_or(LetteringError::NotAFont)?;
+        let leading = f64::from(metrics.ascent - metrics.descent + metrics.leading);
 
-        let (mut pen, kerning) = (Pen::default(), kerning_tables(&face));
+        let (mut pen, kerning) = (Pen::default(), Kerning::of(&font));
         for (line, row) in text.lines().zip(0..) {
             let (first, mut last) = (pen.strokes.len(), None);
             pen.origin = Vec2::Y * -leading * f64::from(row);
             for letter in line.chars() {
-                let glyph = face.glyph_index(letter).ok_or(LetteringError::NoGlyph(letter))?;
-                pen.origin.x += last.replace(glyph).map_or(0.0, |last| kern(&face, &kerning, [last, glyph]));
-                face.outline_glyph(glyph, &mut pen);
+                let glyph = glyphs.map(letter).ok_or(LetteringError::NoGlyph(letter))?;
+                pen.origin.x += last.replace(glyph).map_or(0.0, |last| kerning.between(last, glyph));
+                let settings = DrawSettings::unhinted(unscaled, regular).with_path_style(PathStyle::HarfBuzz);
+                let drawn = outlines.get(glyph).and_then(|outline| outline.draw(settings, &mut pen).ok());
+                drawn.ok_or(LetteringError::Damaged(letter))?;
                 pen.close();
-                pen.origin.x += f64::from(face.glyph_hor_advance(glyph).unwrap_or(0));
+                pen.origin.x += f64::from(sizes.advance_width(glyph).unwrap_or(0.0));
             }
             pen.strokes[first..].iter_mut().flatten().for_each(|point| point.x -= align * pen.origin.x);
         }
@@ -72,7 +79,7 @@ impl Lettering {
                 contours.link(from, to, Contours::STRAIGHT);
                 continue;
             }
-            let spline = spline_of(stroke).ok_or(KernelError::OutOfRange)?;
+            let spline = bezier_chain(stroke).ok_or(KernelError::OutOfRange)?;
             let stations =
                 spline.divide(Gauge::new(Mat3::IDENTITY, tolerance)).ok_or_else(too_many_chords)?;
             let curve = contours.curve(Curve::Spline(Arc::new(spline)));
@@ -83,46 +90,6 @@ impl Lettering {
         }
         Ok(contours.fill(FillRule::NonZero)?)
     }
-}
-
-fn spline_of(chain: &[Vec2]) -> Option<Spline> {
-    let count = chain.len() / 3;
-    let values = [0].into_iter().chain((0..=count).flat_map(|knot| [knot; 3])).chain([count]);
-    let knots = Knots::new(3, chain.len(), values.map(|knot| knot as f64).collect()).ok()?;
-    Spline::new(knots, chain.iter().map(|point| Control::from(point.extend(0.0))).collect()).ok()
-}
-
-/// The pair adjustments of the font's `kern` features, by lookup.
-fn kerning_tables<'a>(face: &Face<'a>) -> Vec<Vec<PairAdjustment<'a>>> {
-    let Some(table) = face.tables().gpos else { return Vec::new() };
-    let features = table.features.into_iter().filter(|feature| feature.tag == Tag::from_bytes(b"kern"));
-    let mut lookups: Vec<u16> = features.flat_map(|feature| feature.lookup_indices).collect();
-    lookups.sort_unstable();
-    lookups.dedup();
-    let pairs = |subtable| if let PositioningSubtable::Pair(pairs) = subtable { Some(pairs) } else { None };
-    let lookups = lookups.into_iter().filter_map(|lookup| table.lookups.get(lookup));
-    lookups.map(|lookup| lookup.subtables.into_iter().filter_map(pairs).collect()).collect()
-}
-
-/// How much further apart two glyphs go. Older fonts have only a `kern` table.
-fn kern(face: &Face, lookups: &[Vec<PairAdjustment>], [left, right]: [GlyphId; 2]) -> f64 {
-    let adjustment = |pairs: &PairAdjustment| {
-        let place = pairs.coverage().get(left)?;
-        let (first, _) = match pairs {
-            PairAdjustment::Format1 { sets, .. } => sets.get(place)?.get(right)?,
-            PairAdjustment::Format2 { classes, matrix, .. } => {
-                matrix.get((classes.0.get(left), classes.1.get(right)))?
-            }
-        };
-        Some(first.x_advance)
-    };
-    let older = || {
-        let mut tables =
-            face.tables().kern?.subtables.into_iter().filter(|table| table.horizontal && !table.variable);
-        tables.find_map(|table| table.glyphs_kerning(left, right))
-    };
-    let mut found = lookups.iter().filter_map(|lookup| lookup.iter().find_map(adjustment));
-    found.find(|&shift| shift != 0).or_else(older).map_or(0.0, f64::from)
 }
 
 #[derive(Default)]
@@ -161,7 +128,7 @@ impl Pen {
     }
 }
 
-impl OutlineBuilder for Pen {
+impl OutlinePen for Pen {
     fn move_to(&mut self, x: f32, y: f32) {
         self.close();
         self.start = self.point(x, y);

@@ -5,8 +5,11 @@ mod border;
 mod conics;
 mod contours;
 mod flattening;
+mod kerning;
 mod lettering;
 mod offset;
+mod parallel;
+mod track;
 mod wires;
 
 pub use arrangement::turn;
@@ -21,8 +24,9 @@ use std::sync::Arc;
 
 use super::{DeriveError, Source};
 use crate::brep::Brep;
+use crate::geometry::{Control, Knots, Spline};
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
-use crate::math::Affine;
+use crate::math::{Affine, Vec2};
 
 /// Keeps a mistyped tolerance from filling the memory.
 const MOST_CHORDS: f64 = 5e6;
@@ -33,6 +37,14 @@ fn check_chords(count: f64) -> Result<(), DeriveError> {
 
 fn too_many_chords() -> DeriveError {
     DeriveError::new("its outline needs too many chords", "raise `tolerance`")
+}
+
+/// Cubic Bézier curves that share their ends, as one spline.
+fn bezier_chain(controls: &[Vec2]) -> Option<Spline> {
+    let count = controls.len() / 3;
+    let values = [0].into_iter().chain((0..=count).flat_map(|knot| [knot; 3])).chain([count]);
+    let knots = Knots::new(3, controls.len(), values.map(|knot| knot as f64).collect()).ok()?;
+    Spline::new(knots, controls.iter().map(|point| Control::from(point.extend(0.0))).collect()).ok()
 }
 
 pub fn leaf_of(profile: Brep) -> Leaf<Source> {

@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 use super::border::{Border, is_level};
 use super::check_chords;
 use super::contours::{Contours, FillRule, Link};
+use super::parallel::Parallel;
+use super::track::Track;
 use crate::brep::Brep;
 use crate::geometry::{Curve, direction_at};
 use crate::math::{Affine, RESOLUTION, Vec2, Vec3};
@@ -22,6 +24,9 @@ const LONGEST_MITRE: f64 = 1e6;
 
 /// As a share of a step: a spoke this near the end of an arc would only add a tiny chord.
 const LEAST_CHORD: f64 = 0.1;
+
+/// The cosine of the largest kink in a spline that is smoothed over. Fonts have such kinks at their joints.
+const SMOOTH: f64 = 0.998;
 
 /// What fills the gap at a corner where the moved sides part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,7 +41,7 @@ pub enum Corners {
     OpenScad(u32),
 }
 
-/// A straight side, a whole arc, or one chord of any other curve.
+/// A straight side, a whole arc, a smooth stretch of a spline or an ellipse, or one chord of any other curve.
 struct Side {
     ends: [Vec2; 2],
     /// Outwards, at each end.
@@ -45,6 +50,9 @@ struct Side {
     chord_normals: [Vec2; 2],
     curve: u32,
     arc: Option<Arc>,
+    /// Those of its points, if it is on a [`Track`].
+    parameters: Vec<f64>,
+    parallel: Option<Parallel>,
 }
 
 #[derive(Clone, Copy)]
@@ -78,8 +86,11 @@ pub fn offset(profile: &Brep, distance: f64, corners: Corners, tolerance: f64) -
         return Ok(Contours::default().fill(FillRule::Positive)?);
     }
     let mut mover = Mover { distance, corners, tolerance, moved: Contours::default() };
+    let curves = &border.contours.curves;
+    let track = |curve| if circle_of(curve).is_none() { Track::new(curve, tolerance) } else { None };
+    let mut tracks: Vec<_> = curves.iter().map(track).collect();
     for outline in border.outlines() {
-        let sides = mover.sides(outline, &border.contours.curves);
+        let sides = mover.sides(outline, curves, &mut tracks);
         let mut ends: Vec<[Vec2; 2]> =
             sides.iter().map(|side| [0, 1].map(|end| mover.end(side, end))).collect();
         for (before, after) in (0..sides.len()).map(|side| (side, (side + 1) % sides.len())) {
@@ -89,40 +100,89 @@ pub fn offset(profile: &Brep, distance: f64, corners: Corners, tolerance: f64) -
             }
         }
         for (side, ends) in sides.iter().zip(ends) {
-            match side.arc.map(|arc| Arc { radius: mover.radius_of(arc), ..arc }) {
-                Some(arc) if arc.radius > 0.0 => mover.arc(arc, ends)?,
+            match (side.arc.map(|arc| Arc { radius: mover.radius_of(arc), ..arc }), &side.parallel) {
+                (Some(arc), _) if arc.radius > 0.0 => mover.arc(arc, ends)?,
+                (_, Some(parallel)) => parallel.draw(ends, &mut mover.moved),
                 _ => mover.path(&ends),
             }
+            check_chords(mover.moved.links.len() as f64)?;
         }
     }
     Ok(mover.moved.fill(FillRule::Positive)?)
 }
 
 impl Mover {
-    fn sides(&self, outline: &[Link], curves: &[Curve]) -> Vec<Side> {
+    fn sides(&self, outline: &[Link], curves: &[Curve], tracks: &mut [Option<Track>]) -> Vec<Side> {
         let mut sides: Vec<Side> = Vec::new();
         for &Link { ends, curve } in outline {
             let curve = if matches!(self.corners, Corners::OpenScad(_)) { Contours::STRAIGHT } else { curve };
-            let chord_normals = [(ends[0] - ends[1]).normalize().perp(); 2];
-            let side = match circle_of(&curves[curve as usize]) {
-                Some((center, radius)) => {
-                    let spokes = ends.map(|end| (end - center).normalize_or(Vec2::X));
-                    let sweep = angle_between(spokes);
-                    let normals = spokes.map(|spoke| spoke * sweep.signum());
-                    Side { ends, normals, chord_normals, curve, arc: Some(Arc { center, radius, sweep }) }
-                }
-                None => Side { ends, normals: chord_normals, chord_normals, curve, arc: None },
-            };
-            if !sides.last_mut().is_some_and(|last| last.absorb(&side)) {
+            let (mut side, track) = (Side::chord(ends, curve), &mut tracks[curve as usize]);
+            if let Some((center, radius)) = circle_of(&curves[curve as usize]) {
+                let spokes = ends.map(|end| (end - center).normalize_or(Vec2::X));
+                let sweep = angle_between(spokes);
+                side.normals = spokes.map(|spoke| spoke * sweep.signum());
+                side.arc = Some(Arc { center, radius, sweep });
+            }
+            side.parameters.extend(track.as_mut().and_then(|track| track.locate(ends)).into_iter().flatten());
+            if !sides.last_mut().is_some_and(|last| self.absorb(last, &side, track)) {
                 sides.push(side);
             }
         }
         if let [first, .., last] = &mut sides[..]
-            && last.absorb(first)
+            && self.absorb(last, first, &tracks[first.curve as usize])
         {
             sides.remove(0);
         }
-        sides
+        let mut moved = Vec::new();
+        for side in sides {
+            match &tracks[side.curve as usize] {
+                Some(track) if !side.parameters.is_empty() => self.follow(side, track, &mut moved),
+                _ => moved.push(side),
+            }
+        }
+        moved
+    }
+
+    /// Gives `side` its parallel, or if it has none, takes it apart into chords again.
+    fn follow(&self, side: Side, track: &Track, sides: &mut Vec<Side>) {
+        match Parallel::new(track, &side.parameters, side.ends, self.distance, self.tolerance) {
+            Some(parallel) => {
+                sides.push(Side { normals: parallel.normals(), parallel: Some(parallel), ..side })
+            }
+            None => {
+                let inner =
+                    side.parameters[1..side.parameters.len() - 1].iter().map(|&inner| track.at(inner));
+                let mut from = side.ends[0];
+                for to in inner.chain([side.ends[1]]) {
+                    sides.push(Side::chord([std::mem::replace(&mut from, to), to], side.curve));
+                }
+            }
+        }
+    }
+
+    /// Makes `next` a part of `side`, if both are one arc or one smooth stretch of `track`.
+    fn absorb(&self, side: &mut Side, next: &Side, track: &Option<Track>) -> bool {
+        if side.curve != next.curve {
+            return false;
+        }
+        match (&mut side.arc, next.arc, track, &side.parameters[..], &next.parameters[..]) {
+            (Some(arc), Some(more), ..) if arc.sweep * more.sweep > 0.0 => arc.sweep += more.sweep,
+            (.., Some(track), &[.., before, joint], &[start, after, ..]) => {
+                let way = joint - before;
+                let cosine = -track.heading(joint, way).dot(track.heading(joint, -way));
+                let is_smooth = cosine >= SMOOTH && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
+                let Some(laps) =
+                    track.laps_between(joint, start).filter(|_| is_smooth && way * (after - start) > 0.0)
+                else {
+                    return false;
+                };
+                side.parameters.extend(next.parameters[1..].iter().map(|parameter| parameter + laps));
+            }
+            _ => return false,
+        }
+        (side.ends[1], side.normals[1]) = (next.ends[1], next.normals[1]);
+        side.chord_normals[1] = next.chord_normals[1];
+        true
     }
 
     /// Zero for an arc that shrinks away.
@@ -149,20 +209,25 @@ impl Mover {
         let cosine = normals[0].dot(normals[1]);
         let is_slight = cosine > 0.9 && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
         // A side that is short beside the shift of its end would be turned round.
-        let has_room = |side: &Side| {
-            let length = side
-                .arc
-                .map_or(side.ends[0].distance(side.ends[1]), |arc| self.radius_of(arc) * arc.sweep.abs());
+        let has_room = |side: &Side, end: usize| {
+            let length = match (side.arc, &side.parallel) {
+                (Some(arc), _) => self.radius_of(arc) * arc.sweep.abs(),
+                (_, Some(parallel)) => parallel.room(end),
+                _ => side.ends[0].distance(side.ends[1]),
+            };
             length > 2.0 * ends[0].distance(ends[1])
         };
         match (before.arc, after.arc) {
             _ if !is_slight => None,
+            (None, None) if before.parallel.is_some() || after.parallel.is_some() => {
+                (has_room(before, 1) && has_room(after, 0)).then(|| self.mitre(at, normals))
+            }
             (None, None) => {
                 let is_curved = before.curve.min(after.curve) != Contours::STRAIGHT;
                 (is_curved && self.parts(before, after)).then(|| self.mitre(at, normals))
             }
-            (Some(_), _) => has_room(before).then_some(ends[1]),
-            (None, Some(_)) => has_room(after).then_some(ends[0]),
+            (Some(_), _) => has_room(before, 1).then_some(ends[1]),
+            (None, Some(_)) => has_room(after, 0).then_some(ends[0]),
         }
     }
 
@@ -246,22 +311,23 @@ impl Mover {
 }
 
 impl Side {
+    fn chord(ends: [Vec2; 2], curve: u32) -> Self {
+        let normals = [(ends[0] - ends[1]).normalize().perp(); 2];
+        Self {
+            ends,
+            normals,
+            chord_normals: normals,
+            curve,
+            arc: None,
+            parameters: Vec::new(),
+            parallel: None,
+        }
+    }
+
     /// In radians, to the left. At a cusp the true normals are opposite, and only the chords tell which way.
     fn turn_to(&self, next: &Self) -> f64 {
         let normals = [self.normals[1], self.chord_normals[1], next.chord_normals[0], next.normals[0]];
         normals.windows(2).map(|pair| angle_between([pair[0], pair[1]])).sum()
-    }
-
-    /// Takes in the side that follows, if both are one arc.
-    fn absorb(&mut self, next: &Self) -> bool {
-        let (Some(arc), Some(more)) = (&mut self.arc, next.arc) else { return false };
-        let is_same = self.curve == next.curve && arc.sweep * more.sweep > 0.0;
-        if is_same {
-            self.chord_normals[1] = next.chord_normals[1];
-            (arc.sweep, self.ends[1], self.normals[1]) =
-                (arc.sweep + more.sweep, next.ends[1], next.normals[1]);
-        }
-        is_same
     }
 }
 
