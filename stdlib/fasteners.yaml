@@ -8,20 +8,20 @@ params:
   #   2-4    across flats, head height, nut height          ISO 4017, ISO 4032
   #   5-7    washer bore, diameter, thickness               ISO 7089
   #   8-10   fine, medium and coarse clearance hole         ISO 273
-  #   11-12  socket head diameter, key                      ISO 4762
-  #   13-14  countersunk head diameter (theoretical), key   ISO 10642
+  #   11-13  socket head diameter, key, depth               ISO 4762
+  #   14-16  the same, countersunk (theoretical diameter)   ISO 10642
   table:
-    - [2,   0.4,  4,   1.4,  1.6,  2.2,  5,  0.3, 2.2,  2.4,  2.6,  3.8, 1.5, 4.7,   1.3]
-    - [2.5, 0.45, 5,   1.7,  2,    2.7,  6,  0.5, 2.7,  2.9,  3.1,  4.5, 2,   5.88,  1.5]
-    - [3,   0.5,  5.5, 2,    2.4,  3.2,  7,  0.5, 3.2,  3.4,  3.6,  5.5, 2.5, 6.72,  2]
-    - [4,   0.7,  7,   2.8,  3.2,  4.3,  9,  0.8, 4.3,  4.5,  4.8,  7,   3,   8.96,  2.5]
-    - [5,   0.8,  8,   3.5,  4.7,  5.3,  10, 1,   5.3,  5.5,  5.8,  8.5, 4,   11.2,  3]
-    - [6,   1,    10,  4,    5.2,  6.4,  12, 1.6, 6.4,  6.6,  7,    10,  5,   13.44, 4]
-    - [8,   1.25, 13,  5.3,  6.8,  8.4,  16, 1.6, 8.4,  9,    10,   13,  6,   17.92, 5]
-    - [10,  1.5,  16,  6.4,  8.4,  10.5, 20, 2,   10.5, 11,   12,   16,  8,   22.4,  6]
-    - [12,  1.75, 18,  7.5,  10.8, 13,   24, 2.5, 13,   13.5, 14.5, 18,  10,  26.88, 8]
-    - [16,  2,    24,  10,   14.8, 17,   30, 3,   17,   17.5, 18.5, 24,  14,  33.6,  10]
-    - [20,  2.5,  30,  12.5, 18,   21,   37, 3,   21,   22,   24,   30,  17,  40.32, 12]
+    - [2,   0.4,  4,   1.4,  1.6,  2.2,  5,  0.3, 2.2,  2.4,  2.6,  3.8, 1.5, 1,   4.7,   1.3, 0.8]
+    - [2.5, 0.45, 5,   1.7,  2,    2.7,  6,  0.5, 2.7,  2.9,  3.1,  4.5, 2,   1.1, 5.88,  1.5, 1.08]
+    - [3,   0.5,  5.5, 2,    2.4,  3.2,  7,  0.5, 3.2,  3.4,  3.6,  5.5, 2.5, 1.3, 6.72,  2,   1.1]
+    - [4,   0.7,  7,   2.8,  3.2,  4.3,  9,  0.8, 4.3,  4.5,  4.8,  7,   3,   2,   8.96,  2.5, 1.5]
+    - [5,   0.8,  8,   3.5,  4.7,  5.3,  10, 1,   5.3,  5.5,  5.8,  8.5, 4,   2.5, 11.2,  3,   1.9]
+    - [6,   1,    10,  4,    5.2,  6.4,  12, 1.6, 6.4,  6.6,  7,    10,  5,   3,   13.44, 4,   2.2]
+    - [8,   1.25, 13,  5.3,  6.8,  8.4,  16, 1.6, 8.4,  9,    10,   13,  6,   4,   17.92, 5,   3]
+    - [10,  1.5,  16,  6.4,  8.4,  10.5, 20, 2,   10.5, 11,   12,   16,  8,   5,   22.4,  6,   3.6]
+    - [12,  1.75, 18,  7.5,  10.8, 13,   24, 2.5, 13,   13.5, 14.5, 18,  10,  6,   26.88, 8,   4.3]
+    - [16,  2,    24,  10,   14.8, 17,   30, 3,   17,   17.5, 18.5, 24,  14,  8,   33.6,  10,  4.8]
+    - [20,  2.5,  30,  12.5, 18,   21,   37, 3,   21,   22,   24,   30,  17,  10,  40.32, 12,  5.6]
 
 templates:
   _figure:
@@ -110,21 +110,22 @@ templates:
     params: {size: null, length: null, threaded: false}
     let:
       height: size * mm
-      socket: _hexagon(_figure(size, 12), height / 2).translate([0, 0, height / 2])
+      depth: _figure(size, 13)
+      socket: _hexagon(_figure(size, 12), depth).translate([0, 0, height - depth])
     shape: cylinder(diameter=_figure(size, 11), height=height) - socket + _shank(size, length, threaded)
 
   countersunk_screw:
     params: {size: null, length: null, threaded: false}
     let:
-      depth: 0.4 * size * mm
-      socket: _hexagon(_figure(size, 14), depth).translate([0, 0, -depth])
+      depth: _figure(size, 16)
+      socket: _hexagon(_figure(size, 15), depth).translate([0, 0, -depth])
     shape: _countersink(size, size * mm / 2) + _shank(size, length, threaded) - socket
 
   # A cone of 90 degrees, from the head's rim at z = 0 down to the diameter `end`.
   _countersink:
     params: {size: null, end: null}
     let:
-      rim: _figure(size, 13) / 2
+      rim: _figure(size, 14) / 2
       depth: rim - end / 2
     shape: cone(end / 2, depth, rim).translate([0, 0, -depth])
 
@@ -154,7 +155,7 @@ templates:
     params: {size: null, depth: null, fit: {string: medium}, recess: 0}
     let:
       seat: _countersink(size, size * mm / 2).translate([0, 0, -recess])
-      mouth: cylinder(diameter=_figure(size, 13), height=recess).translate([0, 0, -recess])
+      mouth: cylinder(diameter=_figure(size, 14), height=recess).translate([0, 0, -recess])
     shape: union(clearance_hole(size, depth, fit), seat, [mouth] if recess else [])
 
   tapped_hole:

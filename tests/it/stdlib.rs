@@ -82,6 +82,19 @@ fn a_countersunk_screw_rests_on_its_seat() {
 }
 
 #[test]
+fn sockets_have_the_standard_key_and_depth() {
+    let socket = |screw: &str, top| format!("cylinder(2.9, 4).translate([0, 0, {top} - 4]) - {screw}");
+    let (cap, sunk) =
+        (socket("fasteners.socket_screw(6, 9)", 6), socket("fasteners.countersunk_screw(6, 9)", 0));
+    for (volume, (key, depth)) in volumes([cap, sunk]).into_iter().zip([(5.0, 3.0), (4.0, 2.2)]) {
+        assert_close(&json!(volume), key * key * 3f64.sqrt() / 2.0 * depth, 1e-6);
+    }
+    let rims =
+        measure("", ["fasteners.countersunk_screw(16, 30)", "fasteners.countersunk_hole(16, 30, recess=1)"]);
+    rims.iter().for_each(|rim| assert_close(&rim["bounds"][1][0], 16.8, 1e-9));
+}
+
+#[test]
 fn fasteners_keep_their_size_in_other_units() {
     let [washer] = measure("units: in", ["fasteners.washer(6)"]);
     assert_close(&washer["bounds"][1][0], 6.0 / 25.4, 1e-9);
