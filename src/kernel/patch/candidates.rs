@@ -5,6 +5,7 @@
 
 use smallvec::SmallVec;
 
+use super::peaks::Peaks;
 use super::vertex::Vertices;
 use crate::kernel::cell::Cell;
 use crate::kernel::scene::{Body, BodyFacet, Form, NONE, Outline, Scene};
@@ -29,6 +30,8 @@ pub struct Search {
     tangles: Vec<(u32, u32)>,
     /// The loose points that could not pass through, each with its reach and its planes.
     anchors: Vec<(Vec3, f64, SmallVec<[u32; 8]>)>,
+    /// The peaks of unconvex bodies near the cell.
+    peaks: Peaks,
 }
 
 /// The pieces of the cell that share a plane.
@@ -122,6 +125,7 @@ impl Search {
         self.passed.clear();
         self.tangles.clear();
         self.anchors.clear();
+        self.peaks.clear();
         for (index, part) in cell.parts.iter().enumerate() {
             let body = &scene.bodies[part.body as usize];
             let (near, inner) = (cell.bounds.padded(body.reach), cell.bounds.padded(-body.reach));
@@ -132,6 +136,7 @@ impl Search {
                 if !near.contains(point) {
                     continue;
                 }
+                self.peaks.add(body, part.body, fan);
                 let clear = body.fans[fan as usize].plain
                     && inner.contains(point)
                     && is_clear(cell, scene, index, fan);
@@ -229,6 +234,8 @@ impl Search {
             let distances = body.corners(facet).map(|corner| other.plane.distance(corner));
             if is_sibling && slot.tangled && other.tangled {
                 self.is_edge_of(body, [&slot.plane, &other.plane], scene)
+            } else if self.peaks.keep_apart(scene, body, facet, &other.plane) {
+                false
             } else if distances.len() > SHORT_OUTLINE {
                 true
             } else if is_sibling {

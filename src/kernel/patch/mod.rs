@@ -7,6 +7,7 @@
 mod candidates;
 mod heights;
 mod labels;
+mod peaks;
 mod refine;
 mod vertex;
 

@@ -12,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::peak::Peak;
 use super::planes::PlaneUse;
 use super::shell::{Form, NONE, Outline, Shell, plane_along};
 use super::winding::Winder;
@@ -23,6 +24,8 @@ const DISTANCE_ERROR: f64 = 4e-16;
 const LEAST_REACH: f64 = 16.0 * RESOLUTION;
 /// No fan raises the reach beyond this to be plain, as the reach slows every search.
 const GREATEST_REACH: f64 = 16384.0 * RESOLUTION;
+/// A point with more facets than this is split as a [`Peak`], if it is one.
+const MANY_FACETS: usize = 10;
 const FANS_PER_TASK: usize = 4096;
 /// How far conditioning may magnify a plane's distance from its points, once that passes the resolution.
 const MAGNIFICATION: f64 = 16.0;
@@ -53,7 +56,7 @@ pub struct BodyFacet {
     pub style: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Fan {
     pub apex: Apex,
     /// The fan's facets meet only along their common edges and within the reach of its point.
@@ -62,12 +65,13 @@ pub struct Fan {
     pub loose: bool,
 }
 
-/// The facet that takes part in each of the meetings that a point splits into.
-#[derive(Clone, Copy)]
+/// The facet that takes part in each of the meetings that a point splits into, if there is one.
+#[derive(Clone)]
 pub enum Apex {
     /// The facet at this place in the fan.
     Place(u32),
     Cap(u32),
+    Peak(Arc<Peak>),
 }
 
 impl Body {
@@ -85,7 +89,7 @@ impl Body {
             winder: OnceLock::new(),
         };
         let mut splits = body.split_points();
-        if splits.iter().any(|split| split.drift > 2.0 * RESOLUTION) {
+        if splits.iter().any(Split::needs_pinning) {
             body.bevel_flat_edges();
             splits = body.split_points();
             body.cap_loose_points(&mut splits);
@@ -140,8 +144,7 @@ impl Body {
     }
 
     pub fn outward(&self, facet: u32) -> Vec3 {
-        let facet = self.facet(facet);
-        if facet.flipped { -facet.plane.normal() } else { facet.plane.normal() }
+        self.facet(facet).outward()
     }
 
     /// A direction from a plain fan's point to the outside of all its facets.
@@ -177,9 +180,24 @@ impl Body {
                     break;
                 }
             }
-            best
+            // A convex body is the meet of its half-spaces anyway, unless it has to be pinned.
+            let may_tangle = count > MANY_FACETS && (self.form != Form::Convex || best.needs_pinning());
+            may_tangle.then(|| self.split_as_peak(fan, &ring)).flatten().unwrap_or(best)
         };
         (0..self.shell.fans.len() as u32).into_par_iter().with_min_len(FANS_PER_TASK).map(split).collect()
+    }
+
+    fn split_as_peak(&self, fan: u32, touches: &[Touch]) -> Option<Split> {
+        let ring: Vec<&BodyFacet> = self.fan_facets(fan).map(|facet| self.facet(facet)).collect();
+        if ring.iter().any(|facet| facet.style == NONE) {
+            return None;
+        }
+        let point = self.fan_point(fan);
+        let spoke = |&edge: &u32| self.points[self.shell.head(edge) as usize] - point;
+        let peak = Peak::of(&ring, self.shell.fans[fan as usize].iter().map(spoke))?;
+        let drifts = peak.meetings.iter().map(|places| drift(places.map(|place| &touches[place as usize])));
+        let drift = drifts.fold(0.0, f64::max);
+        (4.0 * drift <= GREATEST_REACH).then(|| Split { apex: Apex::Peak(Arc::new(peak)), drift })
     }
 
     fn touch(&self, facet: u32, point: Vec3) -> Touch {
@@ -215,7 +233,7 @@ impl Body {
 
     fn cap_loose_points(&mut self, splits: &mut [Split]) {
         let before = self.facets.len();
-        for (fan, split) in (0..).zip(splits).filter(|(_, split)| split.drift > 2.0 * RESOLUTION) {
+        for (fan, split) in (0..).zip(splits).filter(|(_, split)| split.needs_pinning()) {
             let point = self.fan_point(fan);
             let edges = &self.shell.fans[fan as usize];
             let sides = |&edge: &u32| {
@@ -283,7 +301,7 @@ impl Body {
             let mut previous = spoke(edges[edges.len() - 1]);
             for next in edges.iter().map(|&edge| spoke(edge)) {
                 shortest = shortest.min(next.length_squared());
-                if edges.len() > 3 && previous.dot(next) > 0.0 {
+                if edges.len() > 3 && split.may_tangle() && previous.dot(next) > 0.0 {
                     let lengths = previous.length_squared() * next.length_squared();
                     reach = reach
                         .max(4.0 * split.drift * (lengths / previous.cross(next).length_squared()).sqrt());
@@ -318,7 +336,8 @@ impl Body {
             (previous, total) = (next, total + gap);
         }
         if total < 6.0 && least_slope > 0.0 {
-            8.0 * split.drift / (least_gap * least_slope)..shortest.sqrt() / 4.0
+            let spread = if split.may_tangle() { least_gap } else { 1.0 };
+            8.0 * split.drift / (spread * least_slope)..shortest.sqrt() / 4.0
         } else {
             NEVER
         }
@@ -326,6 +345,10 @@ impl Body {
 }
 
 impl BodyFacet {
+    pub fn outward(&self) -> Vec3 {
+        if self.flipped { -self.plane.normal() } else { self.plane.normal() }
+    }
+
     /// Positive outside.
     pub fn height(&self, point: Vec3) -> f64 {
         let distance = self.plane.distance(point);
@@ -338,15 +361,22 @@ impl BodyFacet {
 }
 
 /// A way to split a point into meetings of three planes, and how far from it they may lie.
-#[derive(Clone, Copy)]
 struct Split {
     apex: Apex,
     drift: f64,
 }
 
 impl Split {
+    fn may_tangle(&self) -> bool {
+        !matches!(self.apex, Apex::Peak(_))
+    }
+
+    fn needs_pinning(&self) -> bool {
+        self.may_tangle() && self.drift > 2.0 * RESOLUTION
+    }
+
     fn fan(&self, plain: bool) -> Fan {
-        Fan { apex: self.apex, plain, loose: self.drift > RESOLUTION / 64.0 }
+        Fan { apex: self.apex.clone(), plain, loose: self.drift > RESOLUTION / 64.0 }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The leaves of one evaluation, placed, on shared planes and with shared styles.
 
 mod body;
+mod peak;
 mod planes;
 mod shell;
 mod winding;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-pub use body::{Body, BodyFacet};
+pub use body::{Apex, Body, BodyFacet};
 pub use shell::{Form, NONE, Outline, Polygons, Shell};
 
 use super::{KernelError, Paint};

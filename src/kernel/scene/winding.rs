@@ -156,10 +156,7 @@ fn sides_of(body: &Body) -> Vec<(u32, Side)> {
     for (fan, edges) in shell.fans.iter().enumerate() {
         let (count, point) = (edges.len(), shell.edge(edges[0]).from);
         let ring = |place: usize| shell.edge(edges[place % count]).facet;
-        let (apex, apex_place) = match body.fans[fan].apex {
-            Apex::Place(place) => (ring(place as usize), Some(place as usize)),
-            Apex::Cap(facet) => (facet, None),
-        };
+        let apex = &body.fans[fan].apex;
         let add_tiny_sides = |facet: u32, chain: &[u32], sides: &mut Vec<(u32, Side)>| {
             let tiny =
                 |three: &[u32]| Side { across: three[1], limits: [three[0], three[2]], points: [point; 2] };
@@ -168,20 +165,23 @@ fn sides_of(body: &Body) -> Vec<(u32, Side)> {
         for place in 0..count {
             // The facets across this one's corner, from the side that arrives to the side that leaves.
             chain.clear();
-            chain.push(ring(place + count - 1));
-            match apex_place.map(|apex_place| (place + count - apex_place) % count) {
-                Some(0) => chain.extend((2..count - 1).map(|step| ring(place + count - step))),
-                Some(step) if step == 1 || step == count - 1 => {}
-                _ => chain.push(apex),
+            let (before, after) = (ring(place + count - 1), ring(place + 1));
+            match apex {
+                Apex::Cap(cap) => chain.extend([before, *cap, after]),
+                Apex::Peak(peak) => chain.extend(peak.neighbours[place].iter().map(|&it| ring(it as usize))),
+                Apex::Place(apex) => match (place + count - *apex as usize) % count {
+                    0 => chain.extend((1..count).map(|step| ring(place + count - step))),
+                    step if step == 1 || step == count - 1 => chain.extend([before, after]),
+                    _ => chain.extend([before, ring(*apex as usize), after]),
+                },
             }
-            chain.push(ring(place + 1));
             let arriving = shell.edge(edges[(place + count - 1) % count]).twin;
             sides[arriving as usize].1.limits[1] = chain[1];
             sides[edges[place] as usize].1.limits[0] = chain[chain.len() - 2];
             add_tiny_sides(ring(place), &chain, &mut sides);
         }
-        if apex_place.is_none() {
-            add_tiny_sides(apex, &(0..count + 2).rev().map(ring).collect::<Vec<_>>(), &mut sides);
+        if let Apex::Cap(cap) = apex {
+            add_tiny_sides(*cap, &(0..count + 2).rev().map(ring).collect::<Vec<_>>(), &mut sides);
         }
     }
     sides.retain(|(_, side)| !side.points.contains(&NONE));

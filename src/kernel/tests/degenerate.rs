@@ -46,9 +46,24 @@ fn a_tip_on_a_face_is_a_vertex_of_it() {
 #[test]
 fn a_pole_with_many_facets_rests_on_a_face() {
     let spike = |segments| cone([0.0, 0.5], [0.0, 1.0], segments).moved([0.5, 0.5, 1.0]);
-    for model in [spike(600), spike(48).built(), spike(200) + spike(200)] {
+    for model in [spike(600), spike(300).built(), spike(200) + spike(200)] {
         let measures = (cube() + model).turned([1.0, 5.0, 2.0], 13.0).measures();
         assert_eq!((measures.regions, measures.faces, measures.manifold), (2, 8, false));
+    }
+}
+
+#[test]
+fn a_cut_through_poles_with_many_facets_halves_the_shape() {
+    for segments in [16, 124, 256] {
+        let hollow = (ball(1.0, segments) - ball(0.5, segments)).built();
+        let whole = hollow.measures().volume;
+        // Along the facets' edges, then across the facets.
+        for degrees in [0.0, 0.3] {
+            let half = hollow.clone().turned([0.0, 0.0, 1.0], degrees) & block([0.0, -2.0, -2.0], [2.0; 3]);
+            let measures = half.turned([1.0, 5.0, 2.0], 13.0).measures();
+            assert_eq!((measures.regions, measures.faces, measures.genus), (1, 3, Some(0)), "{segments}");
+            assert_close(measures.volume, whole / 2.0, 1e-8, segments);
+        }
     }
 }
 
