@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::rings::{HalfEdge, Rings};
 use super::{BATCH, Segment, Soup, SoupFacet};
 use crate::geometry::{Curve, Surface};
-use crate::math::{SharedSets, distance_to_segment};
+use crate::math::{SharedSets, ascending, distance_to_segment};
 
 /// The cell that a point lies in.
 #[derive(Clone, Copy, PartialEq)]
@@ -255,10 +255,6 @@ impl<'a> Skeleton<'a> {
                 || (self.is_flat(first) && !is_coplanar)
         })
     }
-}
-
-fn ascending([from, to]: [u32; 2]) -> [u32; 2] {
-    [from.min(to), from.max(to)]
 }
 
 fn give_closed_chains_a_vertex(stars: &[Star], roles: &mut [Role]) {

@@ -28,10 +28,15 @@ fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Soup> {
     if volumes.iter().all(|&volume| volume > surely_thick) {
         return None;
     }
+    let is_thin = |fill: u32| fill != VOID && volumes[fill as usize - 1] <= surely_thick;
     // By fill: its boundary's area, and its largest triangle's area and other side.
     let mut borders = vec![(0.0, -1.0, VOID); volumes.len() + 1];
     for triangle in 0..soup.triangles.len() {
-        let ([behind, in_front], area) = (soup.facet_of(triangle).fills, soup.area_of(triangle));
+        let [behind, in_front] = soup.facet_of(triangle).fills;
+        if !(is_thin(behind) || is_thin(in_front)) {
+            continue;
+        }
+        let area = soup.area_of(triangle);
         for (own, other) in
             [(behind, in_front), (in_front, behind)].into_iter().filter(|_| behind != in_front)
         {
@@ -42,7 +47,7 @@ fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Soup> {
     }
     let mut merged = DisjointSets::new(borders.len());
     let is_flat = |fill: u32| {
-        fill != VOID && volumes[fill as usize - 1] <= 0.25 * resolution * borders[fill as usize].0
+        is_thin(fill) && volumes[fill as usize - 1] <= 0.25 * resolution * borders[fill as usize].0
     };
     let fills = 0..borders.len() as u32;
     fills.clone().find(|&fill| is_flat(fill))?;

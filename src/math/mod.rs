@@ -38,3 +38,8 @@ pub fn unit_for(largest_coordinate: f64) -> f64 {
 pub fn resolution_of(bounds: &Bounds) -> f64 {
     unit_for(bounds.largest_coordinate()) * RESOLUTION
 }
+
+/// The ends of an edge in the order that names it, whichever way it runs.
+pub fn ascending([from, to]: [u32; 2]) -> [u32; 2] {
+    [from.min(to), from.max(to)]
+}

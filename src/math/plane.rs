@@ -23,6 +23,11 @@ impl Plane {
         self.normal.dot(point) - self.offset
     }
 
+    /// A key that is the same for equal planes, whatever the signs of their zeros.
+    pub fn bits(&self) -> [u64; 4] {
+        [self.offset, self.normal.x, self.normal.y, self.normal.z].map(|value| (value + 0.0).to_bits())
+    }
+
     pub fn flipped(&self) -> Self {
         Self { normal: -self.normal, offset: -self.offset }
     }

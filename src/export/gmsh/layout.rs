@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::{Brep, HalfEdge, Soup};
-use crate::math::{DisjointSets, Groups};
+use crate::math::{DisjointSets, Groups, ascending};
 
 /// A straight piece of a wire, or of the border of patches.
 #[derive(Clone, Copy)]
@@ -74,8 +74,4 @@ fn wires(soup: &Soup) -> (Vec<Seam>, FxHashMap<[u32; 2], u32>) {
         });
     }
     (seams, numbers)
-}
-
-fn ascending([from, to]: [u32; 2]) -> [u32; 2] {
-    [from.min(to), from.max(to)]
 }

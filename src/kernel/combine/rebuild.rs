@@ -11,7 +11,7 @@ use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::Operator;
 use crate::kernel::layout::{Imprint, Layout, cancel_opposite_edges};
 use crate::kernel::scene::{Style, all_tags};
-use crate::math::{Groups, Numbering, Plane, Vec3};
+use crate::math::{Groups, Numbering, Plane, Vec3, ascending};
 
 pub fn rebuild(cut: &Brep, rules: &Rules, surfaces: &SurfaceSet, wires: Wires, resolution: f64) -> Soup {
     let threading = wires.thread(cut, resolution);
@@ -71,7 +71,7 @@ impl Builder<'_> {
                 let style = self.rules.style(facet, fills);
                 let style = styles
                     .number(style, &mut self.result.face_styles, |style| style.face_style(self.surfaces));
-                let key = (bits_of(&plane), style, fills);
+                let key = (Plane::bits(&plane), style, fills);
                 (facets.number(key, &mut self.layout.facets, |_| SoupFacet { plane, style, fills }), turned)
             }));
         }
@@ -97,7 +97,7 @@ impl Builder<'_> {
             self.inner_edges.push((facet, ends));
             let [a, b, c] = self.cut.triangles[triangle as usize];
             for (from, to) in [(a, b), (b, c), (c, a)] {
-                self.stops.entry([from.min(to), from.max(to)]).or_default().extend(ends);
+                self.stops.entry(ascending([from, to])).or_default().extend(ends);
             }
         }
     }
@@ -262,7 +262,7 @@ impl Builder<'_> {
                 if facet.plane.normal.to_array() < [0.0; 3] { facet.plane.flipped() } else { facet.plane };
             let surface = style.face_style(self.surfaces).surface;
             (
-                (style.surface, if surface == Surface::Flat { bits_of(&upright) } else { [0; 4] }),
+                (style.surface, if surface == Surface::Flat { Plane::bits(&upright) } else { [0; 4] }),
                 surface,
                 upright,
             )
@@ -281,9 +281,9 @@ impl Builder<'_> {
 
     /// An edge of the arrangement, in pieces between the points that wires put on it.
     fn pieces(&self, [from, to]: [u32; 2]) -> SmallVec<[[u32; 2]; 2]> {
-        let ascending = [from.min(to), from.max(to)];
-        let Some(stops) = self.stops.get(&ascending) else { return smallvec::smallvec![[from, to]] };
-        let stops = self.threading.split(ascending, stops.iter().copied());
+        let ends = ascending([from, to]);
+        let Some(stops) = self.stops.get(&ends) else { return smallvec::smallvec![[from, to]] };
+        let stops = self.threading.split(ends, stops.iter().copied());
         stops.windows(2).map(|pair| if from < to { [pair[0], pair[1]] } else { [pair[1], pair[0]] }).collect()
     }
 
@@ -332,12 +332,11 @@ impl Builder<'_> {
 
 /// Those of the `inner` edges and points that the outline does not hold already.
 fn imprint_of(outline: &[[u32; 2]], inner: &[[u32; 2]]) -> Imprint {
-    let ascending = |&[from, to]: &[u32; 2]| [from.min(to), from.max(to)];
-    let mut known: SmallVec<[[u32; 2]; 16]> = outline.iter().map(ascending).collect();
+    let mut known: SmallVec<[[u32; 2]; 16]> = outline.iter().copied().map(ascending).collect();
     known.sort_unstable();
     let mut edges: Vec<[u32; 2]> = inner
         .iter()
-        .map(ascending)
+        .map(|&ends| ascending(ends))
         .filter(|edge| edge[0] != edge[1] && known.binary_search(edge).is_err())
         .collect();
     edges.sort_unstable();
@@ -349,8 +348,4 @@ fn imprint_of(outline: &[[u32; 2]], inner: &[[u32; 2]]) -> Imprint {
     points.sort_unstable();
     points.dedup();
     Imprint { points, edges }
-}
-
-fn bits_of(plane: &Plane) -> [u64; 4] {
-    [plane.normal.x, plane.normal.y, plane.normal.z, plane.offset].map(|value| (value + 0.0).to_bits())
 }

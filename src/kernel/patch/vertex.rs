@@ -15,6 +15,7 @@ const IN_FRONT: [Octants; 3] = [0xaa, 0xcc, 0xf0];
 const CONTACT: f64 = 2.0 * RESOLUTION;
 
 const KNOWN_COVERS: usize = 32;
+const RECENT_LABELS: usize = 64;
 
 /// The label, or `NONE`, of each quadrant of each of a meeting's planes. Bits 0 and 1 of a quadrant's
 /// index say that it is in front of the next plane and of the one after.
@@ -24,7 +25,8 @@ pub struct Vertices<'a> {
     scene: &'a Scene,
     patch: Patch,
     label_ids: Numbering<Label>,
-    recent_labels: [u32; 2],
+    /// The latest label of each hash, since a cell uses few labels many times.
+    recent_labels: [u32; RECENT_LABELS],
     first_contact: usize,
     /// The cell's covers so far, by a bit for each of its members.
     known_covers: Vec<(u64, u32)>,
@@ -33,6 +35,8 @@ pub struct Vertices<'a> {
     bodies: Vec<Octants>,
     stack: Vec<Octants>,
     members: Vec<MemberValue>,
+    /// Of each octant, or `NONE` until it is asked for.
+    covers: [u32; 8],
     /// The parts and facets that lie in each plane.
     in_plane: [Vec<(usize, u32)>; 3],
     near_planes: Vec<u32>,
@@ -44,12 +48,13 @@ impl<'a> Vertices<'a> {
             scene,
             patch: Patch::default(),
             label_ids: Numbering::default(),
-            recent_labels: [0; 2],
+            recent_labels: [0; RECENT_LABELS],
             first_contact: 0,
             bodies: Vec::new(),
             stack: Vec::new(),
             known_covers: Vec::new(),
             members: Vec::new(),
+            covers: [NONE; 8],
             heights: Heights::default(),
             in_plane: Default::default(),
             near_planes: Vec::new(),
@@ -89,7 +94,7 @@ impl<'a> Vertices<'a> {
             });
         }
         cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
-        let covers = [0, 1].map(|octant| self.cover(cell, octant));
+        let covers = [0, 1].map(|octant| self.find_cover(cell, octant));
         if covers[0] == covers[1] && own.form != Form::Sheet {
             return;
         }
@@ -153,6 +158,7 @@ impl<'a> Vertices<'a> {
             }
         }
         cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
+        self.covers = [NONE; 8];
         let quadrants = [0, 1, 2].map(|axis| self.labels_in(axis, cell, meeting));
         if quadrants == [[NONE; 4]; 3] {
             return;
@@ -323,8 +329,15 @@ impl<'a> Vertices<'a> {
         })
     }
 
-    /// The list of the members that hold an octant.
     fn cover(&mut self, cell: &Cell, octant: usize) -> u32 {
+        if self.covers[octant] == NONE {
+            self.covers[octant] = self.find_cover(cell, octant);
+        }
+        self.covers[octant]
+    }
+
+    /// The list of the members that hold an octant.
+    fn find_cover(&mut self, cell: &Cell, octant: usize) -> u32 {
         let holds = |value: &&MemberValue| value.octants >> octant & 1 == 1;
         if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
             return if holds(&only) { self.patch.covers.id_of(&[only.member]) } else { Lists::EMPTY };
@@ -343,8 +356,8 @@ impl<'a> Vertices<'a> {
     }
 
     fn label_id(&mut self, label: Label) -> u32 {
-        // Runs of facets differ only in which way they face.
-        let recent = &mut self.recent_labels[usize::from(label.covers[0] < label.covers[1])];
+        let hash = label.covers[0].wrapping_mul(11) ^ label.covers[1].wrapping_mul(5) ^ label.styles;
+        let recent = &mut self.recent_labels[hash as usize % RECENT_LABELS];
         if self.patch.labels.get(*recent as usize) != Some(&label) {
             *recent = self.label_ids.number(label, &mut self.patch.labels, Clone::clone);
         }

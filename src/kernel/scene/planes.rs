@@ -78,11 +78,8 @@ fn choose_leaders(run: &mut [Entry], planes: &[Plane], bounds_of: &impl Fn(u32) 
     if run.iter().all(|entry| plane_of(entry) == plane_of(&first)) {
         return run.iter_mut().for_each(|entry| entry.leader = first.index);
     }
-    let bits = |plane: Plane| {
-        (plane.offset.to_bits(), plane.normal.x.to_bits(), plane.normal.y.to_bits(), plane.normal.z.to_bits())
-    };
     run.sort_unstable_by(|a, b| {
-        a.key.total_cmp(&b.key).then_with(|| bits(plane_of(a)).cmp(&bits(plane_of(b))))
+        a.key.total_cmp(&b.key).then_with(|| plane_of(a).bits().cmp(&plane_of(b).bits()))
     });
     let mut facets: SmallVec<[(Bounds, usize, Entry); 16]> = SmallVec::new();
     for place in 0..run.len() {
