@@ -58,7 +58,7 @@ impl Cache {
         Self { store, remote: request.remote_cache.as_ref().map(Remote::new), ..Self::default() }
     }
 
-    /// Where the kernel may keep the patches of cells.
+    /// Where the patches of octree cells and the facets of knot spans may be kept.
     pub fn cells(&self) -> Option<&dyn PatchMemo> {
         self.store.is_some().then_some(self)
     }

@@ -191,7 +191,8 @@ fn evaluate(
     warnings: Vec<Note>,
     cache: &Cache,
 ) -> Result<(Shape, Effort), Vec<Note>> {
-    let csg = shapes::facet(model, job.tolerance()).map_err(|error| vec![Note::of_faceting(job, error)])?;
+    let csg = shapes::facet(model, job.tolerance(), cache.cells())
+        .map_err(|error| vec![Note::of_faceting(job, error)])?;
     let (brep, cells) =
         kernel::evaluate(&csg, cache.cells()).map_err(|error| vec![Note::of_kernel(job, error)])?;
     Ok((Shape { brep: Arc::new(brep), warnings }, cells))

@@ -17,7 +17,7 @@ fn soup_of(solids: &[(Primitive, Vec3)]) -> Soup {
         CsgNode::Leaf(Leaf { geometry, placement: Affine::from_translation(*at), paint: Paint::default() })
     };
     let mut soup = Soup::default();
-    for node in facet(Csg { nodes: solids.iter().map(node).collect() }, 0.01).unwrap().nodes {
+    for node in facet(Csg { nodes: solids.iter().map(node).collect() }, 0.01, None).unwrap().nodes {
         let CsgNode::Leaf(Leaf { geometry: Geometry::Mesh(mesh), placement, .. }) = node else {
             panic!("no mesh")
         };

@@ -3,6 +3,8 @@
 //! A span is halved until its chords are close enough. The points depend on that span alone, and not on
 //! which way it runs, so a wire and the patches that it borders all get the same ones.
 
+use serde::Serialize;
+
 use super::Spline;
 use crate::math::{Mat3, RESOLUTION, Vec3, distance_to_segment};
 
@@ -19,7 +21,7 @@ const HALVINGS_FOR_BULGE: u32 = 3;
 const MOST_HALVINGS: u32 = 40;
 
 /// Measures lengths in a shape's own frame as they are after its placement, in tolerances.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Gauge(pub Mat3);
 
 impl Gauge {
@@ -37,7 +39,7 @@ impl Gauge {
 }
 
 /// A point of a curve, with its parameter.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Station {
     pub parameter: f64,
     pub point: Vec3,

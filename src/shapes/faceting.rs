@@ -12,7 +12,7 @@ use super::sharing::{Placed, share_faceting};
 use super::solids::{Counts, Round};
 use super::{Faceting, Freeform, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
 use crate::geometry::{Gauge, Mesh};
-use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator};
+use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, PatchMemo};
 use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
 
 /// Limits that keep a mistyped tolerance from filling the memory.
@@ -34,15 +34,20 @@ pub enum FacetError {
 }
 
 /// Facets every primitive of `model` within `tolerance`. Leaves on one round surface share one faceting,
-/// and equal primitives share one mesh. Nodes keep their numbers.
-pub fn facet(mut model: Csg<Source>, tolerance: f64) -> Result<Csg<Geometry>, FacetError> {
+/// and equal primitives share one mesh. Nodes keep their numbers. `memo` keeps the facets of knot spans,
+/// and changes no result.
+pub fn facet(
+    mut model: Csg<Source>,
+    tolerance: f64,
+    memo: Option<&dyn PatchMemo>,
+) -> Result<Csg<Geometry>, FacetError> {
     let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
     let mut recipes = Recipes::default();
     let mut numbers = Vec::new();
     for recipe in leaves(&model).filter_map(|leaf| Recipe::of(leaf, tolerance, &mut chosen_counts)) {
         numbers.push(recipes.add(recipe)?);
     }
-    let made: Vec<_> = recipes.distinct.par_iter().map(Recipe::geometry).collect();
+    let made: Vec<_> = recipes.distinct.par_iter().map(|recipe| recipe.geometry(memo)).collect();
     let made = made.into_iter().collect::<Result<Vec<_>, _>>()?;
 
     let mut in_order = numbers.into_iter().map(|number| &made[number]);
@@ -238,7 +243,7 @@ impl<'a> Recipe<'a> {
         }
     }
 
-    fn geometry(&self) -> Result<Geometry, FacetError> {
+    fn geometry(&self, memo: Option<&dyn PatchMemo>) -> Result<Geometry, FacetError> {
         let (solid, built) = (|mesh| Geometry::Mesh(Arc::new(mesh)), |shape| Geometry::Brep(Arc::new(shape)));
         Ok(match *self {
             Self::Box(bounds) => solid(Mesh::cuboid(bounds)),
@@ -248,7 +253,7 @@ impl<'a> Recipe<'a> {
             Self::Polygon(polygon) => built(thin::polygon(polygon)),
             Self::OpenMesh(mesh) => built(thin::sheet(&mesh.mesh())?),
             Self::Polyline(points) => built(thin::polyline(points)?),
-            Self::Freeform(shape, gauge) => built(shape.facet(gauge)?),
+            Self::Freeform(shape, gauge) => built(shape.facet(gauge, memo)?),
             Self::Implicit(implicit, tolerance) => solid(implicit.mesh(tolerance)?),
             Self::Point(at) => built(thin::point(at)),
         })

@@ -43,7 +43,7 @@ fn try_facet(leaves: &[(Primitive, Affine)], tolerance: f64) -> Result<Vec<(Arc<
         CsgNode::Leaf(Leaf { geometry: Geometry::Mesh(mesh), placement, .. }) => (mesh, placement),
         _ => panic!("the leaf is no mesh"),
     };
-    Ok(facet(Csg { nodes: leaves.iter().map(node).collect() }, tolerance)?
+    Ok(facet(Csg { nodes: leaves.iter().map(node).collect() }, tolerance, None)?
         .nodes
         .into_iter()
         .map(mesh)

@@ -64,6 +64,22 @@ fn blended_patches_span_their_curves() {
 }
 
 #[test]
+fn an_edited_net_gives_the_same_bytes_with_and_without_the_cache() {
+    let project = Project::empty();
+    for height in [1, 2] {
+        let net = format!(
+            "[[[i, j, {height} if i + j == 1 else sin(70 * i * j)] for j in range(6)] for i in range(6)]"
+        );
+        let manifest = format!("shapes:\n  main: bspline_surface({net})\ntargets:\n  main: [gbrep]\n");
+        project.write("geomc.yaml", &manifest);
+        project.build(&[]);
+        let clean = Project::new(&manifest);
+        clean.build(&["--no-cache"]);
+        assert!(project.read("out/main.gbrep") == clean.read("out/main.gbrep"));
+    }
+}
+
+#[test]
 fn a_fault_is_named() {
     let line = "polyline([[0, 0], [1, 0]])";
     for (shape, wanted) in [

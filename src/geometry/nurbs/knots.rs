@@ -107,6 +107,16 @@ impl Knots {
         breaks
     }
 
+    /// The knots that count between two breaks, and the first control point that does.
+    pub(super) fn window(&self, low: f64, high: f64) -> (usize, Self) {
+        let first = self.values.partition_point(|&knot| knot <= low) - 1 - self.degree;
+        let last = self.values.partition_point(|&knot| knot < high) + self.degree;
+        let mut values = self.values[first..=last].to_vec();
+        // The outermost knots shape nothing in the domain.
+        (values[0], values[last - first]) = (values[1], values[last - first - 1]);
+        (first, Self { degree: self.degree, values })
+    }
+
     /// The first control point that counts at `parameter`, and the shares of it and those after it.
     pub fn basis(&self, parameter: f64) -> (usize, SmallVec<[f64; 8]>) {
         let ([start, end], knots) = (self.domain(), &self.values[..]);

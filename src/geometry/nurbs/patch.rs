@@ -55,6 +55,15 @@ impl Patch {
         Spline { controls: (0..knots.count()).map(control).collect(), knots }
     }
 
+    /// The same surface between the breaks `low` and `high`, with only the knots and controls that shape it.
+    pub fn window(&self, low: Vec2, high: Vec2) -> Self {
+        let [(first_row, along_u), (first, along_v)] =
+            [0, 1].map(|axis| self.knots[axis].window(low[axis], high[axis]));
+        let rows = self.controls.chunks(self.knots[1].count()).skip(first_row).take(along_u.count());
+        let controls = rows.flat_map(|row| &row[first..first + along_v.count()]).copied().collect();
+        Self { knots: [along_u, along_v], controls }
+    }
+
     pub fn transformed(&self, placement: &Affine) -> Self {
         Self { knots: self.knots.clone(), controls: Control::transformed(&self.controls, placement) }
     }

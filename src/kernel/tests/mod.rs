@@ -107,7 +107,7 @@ impl Model {
     pub fn csg(&self) -> Csg<Geometry> {
         let mut nodes = Vec::new();
         self.flatten(Affine::IDENTITY, &Paint::default(), &mut nodes);
-        shapes::facet(Csg { nodes }, 0.01).unwrap()
+        shapes::facet(Csg { nodes }, 0.01, None).unwrap()
     }
 
     pub fn try_shape(&self) -> Result<Brep, KernelError> {

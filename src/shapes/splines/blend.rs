@@ -8,15 +8,19 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::cell::MOST_POINTS;
+use super::cell::{MOST_POINTS, TOO_MANY_FACETS};
+use super::estimate;
 use super::network::{Network, Thread};
-use super::sheet::{Grid, TOO_MANY_FACETS, lines_along, subdivided};
+use super::sheet::{Grid, lines_along, subdivided};
 use crate::geometry::{Control, Gauge, Knots, Patch, Spline, Station};
 use crate::math::Vec3;
 use crate::shapes::FacetError;
 
 /// In tolerances: how closely the fit follows each curve.
 const FIT: f64 = 0.01;
+
+/// A fit to a tolerance this many times as wide has a hundredth of the spans, and about the same curvature.
+const ROUGH: f64 = 1e4;
 
 /// Levels closer than this are one.
 const SAME_LEVEL: f64 = 1e-9;
@@ -204,7 +208,10 @@ impl Network {
         let families = self.families.each_ref().map(|threads| Family::new(threads));
         let breaks =
             families.each_ref().map(|family| family.merged(&[0.0, 1.0], |thread| thread.strand.kinks()));
-        let spans = [0, 1].map(|axis| families[axis].spans(&breaks[axis], gauge));
+        let spans_at = |gauge| [0, 1].map(|axis| families[axis].spans(&breaks[axis], gauge));
+        let rough = fit(&families, &spans_at(Gauge(gauge.0 / ROUGH))).ok_or(TOO_MANY_FACETS)?;
+        estimate::check_size(&rough, gauge)?;
+        let spans = spans_at(gauge);
         let patch = fit(&families, &spans).ok_or(TOO_MANY_FACETS)?;
 
         let outer = self.families.each_ref().map(|threads| [&threads[0], &threads[threads.len() - 1]]);

@@ -6,14 +6,20 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 use spade::handles::FixedVertexHandle;
 use spade::{DelaunayTriangulation, HasPosition, Point2, PositionInTriangulation, Triangulation};
 
-use crate::geometry::{Gauge, Patch, Station};
-use crate::math::{Bounds, Vec2, Vec3, distance_to_segment};
+use crate::geometry::{Gauge, Patch, Station, divide};
+use crate::math::{Vec2, Vec3, distance_to_segment};
+use crate::shapes::FacetError;
 
 /// For one sheet. It keeps a mistyped tolerance from filling the memory.
 pub const MOST_POINTS: usize = 2_000_000;
+pub const MOST_FACETS: usize = 2 * MOST_POINTS;
+
+pub const TOO_MANY_FACETS: FacetError =
+    FacetError::TooManyFacets { needed: MOST_FACETS as u64 + 1, limit: MOST_FACETS as u64 };
 
 /// In tolerances, at the samples. The rest is for what lies between them.
 const STRAY: f64 = 0.8;
@@ -36,24 +42,38 @@ const SAMPLES: [[f64; 3]; 7] = [
 ];
 const CENTROID: [f64; 3] = [1.0 / 3.0; 3];
 
+/// All that the facets depend on, and nothing else, so its hash is their key.
+#[derive(Serialize)]
 pub struct Cell<'a> {
-    pub patch: &'a Patch,
+    /// A [`Patch::window`] of the surface.
+    pub patch: Patch,
     pub gauge: Gauge,
     /// The parameters of two opposite corners.
     pub low: Vec2,
     pub high: Vec2,
     /// The two sides that run along u, then those along v.
     pub sides: [[&'a [Station]; 2]; 2],
-    /// About how many chords the cell needs along u and along v.
-    pub chords: [usize; 2],
+    /// Whether each side has collapsed to a point.
+    pub poles: [[bool; 2]; 2],
     /// The grid of parameters that the inside starts with.
     pub seeds: [&'a [f64]; 2],
 }
 
-#[derive(Default)]
+#[derive(Serialize, Deserialize)]
 pub struct Facets {
     pub points: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
+}
+
+/// Counts the facets of all cells of a sheet.
+#[derive(Default)]
+pub struct Tally(AtomicUsize);
+
+impl Tally {
+    /// `None` if that makes more than [`MOST_FACETS`].
+    pub fn add(&self, facets: usize) -> Option<()> {
+        (self.0.fetch_add(facets, Ordering::Relaxed) + facets <= MOST_FACETS).then_some(())
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -83,14 +103,11 @@ struct Chart {
 }
 
 impl Chart {
-    fn new(cell: &Cell, resolution: f64) -> Self {
-        let is_pole = |side: &[Station]| {
-            Bounds::of(side.iter().map(|station| station.point)).size().max_element() <= resolution
-        };
-        let poles = cell.sides.map(|sides| sides.map(is_pole));
+    fn new(cell: &Cell) -> Option<Self> {
+        let (poles, chords) = (cell.poles, [cell.chords(0)?, cell.chords(1)?]);
         let across = usize::from(poles[0] == [false; 2] && poles[1] != [false; 2]);
-        let scale = [across, 1 - across].map(|axis| cell.chords[axis].next_power_of_two() as f64).into();
-        Self { low: cell.low, size: cell.high - cell.low, across, poles: poles[across], scale }
+        let scale = [across, 1 - across].map(|axis| chords[axis].next_power_of_two() as f64).into();
+        Some(Self { low: cell.low, size: cell.high - cell.low, across, poles: poles[across], scale })
     }
 
     fn width(&self, height: f64) -> f64 {
@@ -118,10 +135,11 @@ impl Chart {
 }
 
 impl Cell<'_> {
-    /// `None` once `point_count`, which all cells of a sheet share, has passed [`MOST_POINTS`].
-    pub fn facet(&self, resolution: f64, point_count: &AtomicUsize) -> Option<Facets> {
-        let chart = Chart::new(self, resolution);
+    /// `None` once the `tally` of the sheet is full.
+    pub fn facet(&self, tally: &Tally) -> Option<Facets> {
+        let chart = Chart::new(self)?;
         let mut mesh = self.start(&chart)?;
+        tally.add(mesh.num_inner_faces())?;
         let mut passed = FxHashSet::default();
         loop {
             let corners = mesh.inner_faces().map(|face| {
@@ -144,8 +162,8 @@ impl Cell<'_> {
                 }
                 if mesh.num_vertices() == count {
                     passed.insert(corners);
-                } else if point_count.fetch_add(1, Ordering::Relaxed) > MOST_POINTS {
-                    return None;
+                } else {
+                    tally.add(2)?;
                 }
             }
         }
@@ -155,6 +173,18 @@ impl Cell<'_> {
         });
         let points = mesh.vertices().map(|vertex| vertex.data().point).collect();
         Some(Facets { points, triangles: triangles.collect() })
+    }
+
+    /// About how many chords the cell needs along `axis`.
+    fn chords(&self, axis: usize) -> Option<usize> {
+        let midline = |parameter: f64| {
+            let mut parameters = self.low.midpoint(self.high);
+            parameters[axis] = parameter;
+            self.patch.at(parameters)
+        };
+        let degree = self.patch.knots()[axis].degree();
+        let stations = divide(midline, &[self.low[axis], self.high[axis]], degree, self.gauge)?;
+        Some(stations.len().max(self.sides[axis][0].len()).max(self.sides[axis][1].len()) - 1)
     }
 
     /// The rim and the seeds.

@@ -3,6 +3,8 @@
 mod blend;
 mod cell;
 mod coil;
+mod estimate;
+mod memo;
 mod network;
 mod sheet;
 mod strand;
@@ -23,6 +25,7 @@ use self::sheet::Grid;
 use super::FacetError;
 use crate::brep::Brep;
 use crate::geometry::{Gauge, MOST_CHORDS, Patch, Spline};
+use crate::kernel::PatchMemo;
 
 const TOO_MANY_CHORDS: FacetError =
     FacetError::TooManyFacets { needed: MOST_CHORDS as u64 + 1, limit: MOST_CHORDS as u64 };
@@ -46,12 +49,12 @@ impl Freeform {
         }
     }
 
-    pub(super) fn facet(&self, gauge: Gauge) -> Result<Brep, FacetError> {
+    pub(super) fn facet(&self, gauge: Gauge, memo: Option<&dyn PatchMemo>) -> Result<Brep, FacetError> {
         match self {
             Self::Coil(coil) => wire::of_coil(coil, gauge),
             Self::Spline(spline) => wire::of_spline(spline, gauge),
-            Self::Patch(patch) => Grid::of_spans(patch, gauge)?.sheet(),
-            Self::Network(network) => network.grid(gauge)?.sheet(),
+            Self::Patch(patch) => Grid::of_spans(patch, gauge)?.sheet(memo),
+            Self::Network(network) => network.grid(gauge)?.sheet(memo),
         }
     }
 }

@@ -1,19 +1,17 @@
 //! The BRep of a spline surface, faceted cell by cell.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
 
 use rayon::prelude::*;
 
-use super::cell::{Cell, Facets, MOST_POINTS};
+use super::cell::{Cell, Facets, MOST_POINTS, TOO_MANY_FACETS, Tally};
 use super::wire::curve_of;
+use super::{estimate, memo};
 use crate::brep::{Brep, FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
-use crate::geometry::{Curve, Gauge, Patch, Station, Surface, divide};
+use crate::geometry::{Curve, Gauge, Patch, Station, Surface};
+use crate::kernel::PatchMemo;
 use crate::math::{Bounds, Plane, Vec2, Vec3, cluster_points, resolution_of};
 use crate::shapes::{FacetError, thin};
-
-pub const TOO_MANY_FACETS: FacetError =
-    FacetError::TooManyFacets { needed: 2 * MOST_POINTS as u64 + 1, limit: 2 * MOST_POINTS as u64 };
 
 /// A surface, and the lines that cut it into cells. Each pair is for u, then v.
 pub struct Grid {
@@ -31,6 +29,7 @@ pub struct Grid {
 impl Grid {
     /// The cells are the knot spans, so a control point changes only the facets of those that it shapes.
     pub fn of_spans(patch: &Arc<Patch>, gauge: Gauge) -> Result<Self, FacetError> {
+        estimate::check_size(patch, gauge)?;
         let breaks = patch.knots().each_ref().map(|knots| knots.breaks());
         let lines = [0, 1].map(|axis| lines_along(patch, axis, &breaks[1 - axis], gauge));
         let [Some(along_u), Some(along_v)] = lines else { return Err(TOO_MANY_FACETS) };
@@ -41,24 +40,19 @@ impl Grid {
         Ok(Self { patch: Arc::clone(patch), gauge, breaks, lines: [along_u, along_v], borders, seeds })
     }
 
-    pub fn sheet(&self) -> Result<Brep, FacetError> {
-        Ok(thin::cut_against_itself(self.soup()?)?)
+    pub fn sheet(&self, memo: Option<&dyn PatchMemo>) -> Result<Brep, FacetError> {
+        Ok(thin::cut_against_itself(self.soup(memo)?)?)
     }
 
-    pub(super) fn soup(&self) -> Result<Soup, FacetError> {
+    pub(super) fn soup(&self, memo: Option<&dyn PatchMemo>) -> Result<Soup, FacetError> {
         let controls: Vec<Vec3> = self.patch.controls().iter().map(|control| control.point).collect();
         let resolution = resolution_of(&Bounds::of(controls.iter().copied()));
         let columns = self.breaks[1].len() - 1;
         let indices = (0..(self.breaks[0].len() - 1) * columns).into_par_iter();
-        let cells: Option<Vec<Cell>> =
-            indices.map(|index| self.cell([index / columns, index % columns])).collect();
-        let cells = cells.ok_or(TOO_MANY_FACETS)?;
-        if cells.iter().map(|cell| cell.chords[0] * cell.chords[1]).sum::<usize>() > MOST_POINTS {
-            return Err(TOO_MANY_FACETS);
-        }
-        let point_count = AtomicUsize::new(0);
-        let facets: Option<Vec<Facets>> =
-            cells.par_iter().map(|cell| cell.facet(resolution, &point_count)).collect();
+        let tally = Tally::default();
+        let facet =
+            |index| memo::facet(&self.cell([index / columns, index % columns], resolution), &tally, memo);
+        let facets: Option<Vec<Facets>> = indices.map(facet).collect();
 
         let mut soup = Soup::default();
         for Facets { points, triangles } in facets.ok_or(TOO_MANY_FACETS)? {
@@ -75,7 +69,7 @@ impl Grid {
         Ok(soup)
     }
 
-    fn cell(&self, index: [usize; 2]) -> Option<Cell<'_>> {
+    fn cell(&self, index: [usize; 2], resolution: f64) -> Cell<'_> {
         let [low, high] =
             [0, 1].map(|end| Vec2::from([0, 1].map(|axis| self.breaks[axis][index[axis] + end])));
         let sides = [0, 1].map(|axis| {
@@ -85,30 +79,16 @@ impl Grid {
                 &line[first..line.partition_point(|station| station.parameter <= high[axis])]
             })
         });
-        let chords = |axis: usize| {
-            let midline = |parameter: f64| {
-                let mut parameters = low.midpoint(high);
-                parameters[axis] = parameter;
-                self.patch.at(parameters)
-            };
-            let stations =
-                divide(midline, &[low[axis], high[axis]], self.patch.knots()[axis].degree(), self.gauge)?;
-            Some(stations.len().max(sides[axis][0].len()).max(sides[axis][1].len()) - 1)
+        let is_pole = |side: &[Station]| {
+            Bounds::of(side.iter().map(|station| station.point)).size().max_element() <= resolution
         };
+        let poles = sides.map(|sides| sides.map(is_pole));
         let seeds = [0, 1].map(|axis| {
             let seeds = &self.seeds[axis];
             &seeds[seeds.partition_point(|&seed| seed <= low[axis])
                 ..seeds.partition_point(|&seed| seed < high[axis])]
         });
-        Some(Cell {
-            patch: &self.patch,
-            gauge: self.gauge,
-            low,
-            high,
-            sides,
-            chords: [chords(0)?, chords(1)?],
-            seeds,
-        })
+        Cell { patch: self.patch.window(low, high), gauge: self.gauge, low, high, sides, poles, seeds }
     }
 
     fn name_borders(&self, soup: &mut Soup) {

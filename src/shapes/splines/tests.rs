@@ -1,9 +1,12 @@
-use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
+use super::estimate::fewest_facets;
 use super::sheet::Grid;
 use crate::brep::Soup;
 use crate::geometry::{Control, Gauge, Knots, Patch};
+use crate::kernel::PatchMemo;
 use crate::math::{Mat3, Vec2, Vec3, distance_to_triangle};
 
 /// A cubic net over the unit grid, with random heights.
@@ -14,10 +17,14 @@ fn hills(count: usize, seed: u64) -> Vec<Control> {
     (0..count * count).map(control).collect()
 }
 
-fn faceted(controls: Vec<Control>, gauge: Gauge) -> (Arc<Patch>, Soup) {
+fn cubic(controls: Vec<Control>) -> Arc<Patch> {
     let knots = Knots::clamped(3, controls.len().isqrt()).unwrap();
-    let patch = Arc::new(Patch::new([knots.clone(), knots], controls).unwrap());
-    let soup = Grid::of_spans(&patch, gauge).unwrap().soup().unwrap();
+    Arc::new(Patch::new([knots.clone(), knots], controls).unwrap())
+}
+
+fn faceted(controls: Vec<Control>, gauge: Gauge) -> (Arc<Patch>, Soup) {
+    let patch = cubic(controls);
+    let soup = Grid::of_spans(&patch, gauge).unwrap().soup(None).unwrap();
     (patch, soup)
 }
 
@@ -52,5 +59,65 @@ fn a_control_point_changes_only_the_facets_of_its_spans() {
     for corner in before.symmetric_difference(&after).flatten() {
         let [x, y, _] = corner.map(f64::from_bits);
         assert!((x - 6.0).abs().max((y - 6.0).abs()) <= 2.0 + 1e-9, "a facet at {x}, {y} changed");
+    }
+}
+
+#[derive(Default)]
+struct Memory {
+    entries: Mutex<BTreeMap<[u8; 32], Vec<u8>>>,
+    /// The spans that were computed, and those that were reused.
+    counts: [AtomicUsize; 2],
+}
+
+impl PatchMemo for Memory {
+    fn get(&self, key: &[u8; 32]) -> Option<Vec<u8>> {
+        let entry = self.entries.lock().unwrap().get(key).cloned();
+        entry.inspect(|_| _ = self.counts[1].fetch_add(1, Ordering::Relaxed))
+    }
+
+    fn put(&self, key: &[u8; 32], encode: &dyn Fn() -> Vec<u8>) {
+        self.counts[0].fetch_add(1, Ordering::Relaxed);
+        self.entries.lock().unwrap().insert(*key, encode());
+    }
+}
+
+#[test]
+fn only_the_spans_that_an_edit_reaches_are_faceted_again() {
+    let memory = Memory::default();
+    let computed_and_reused = |controls: &[Control], tolerance| {
+        let grid = Grid::of_spans(&cubic(controls.to_vec()), Gauge::new(Mat3::IDENTITY, tolerance)).unwrap();
+        let [with, without] = [grid.soup(Some(&memory)), grid.soup(None)].map(Result::unwrap);
+        assert!(with.points == without.points && with.triangles == without.triangles);
+        memory.counts.each_ref().map(|count| count.swap(0, Ordering::Relaxed))
+    };
+    let mut controls = hills(13, 1);
+    assert_eq!(computed_and_reused(&controls, 0.05), [100, 0]);
+    assert_eq!(computed_and_reused(&controls, 0.05), [0, 100]);
+    controls[6 * 13 + 6].point.z += 1.0;
+    assert_eq!(computed_and_reused(&controls, 0.05), [16, 84]);
+    controls[13 + 6].weight = 2.0;
+    assert_eq!(computed_and_reused(&controls, 0.05), [8, 92]);
+    // This doubles the bounds, and so the resolution.
+    controls[0].point.x -= 20.0;
+    assert_eq!(computed_and_reused(&controls, 0.05), [1, 99]);
+    assert_eq!(computed_and_reused(&controls, 0.04), [100, 0]);
+}
+
+#[test]
+fn a_hopeless_tolerance_is_refused_before_any_facet_is_made() {
+    let net = |height: fn(f64, f64) -> f64| {
+        let point = |x, y| Vec3::new(x, y, height(x, y)).into();
+        (0..16).map(|index| point(f64::from(index / 4), f64::from(index % 4))).collect()
+    };
+    for controls in [hills(4, 1), hills(9, 2), net(|x, y| x * y / 3.0)] {
+        let gauge = Gauge::new(Mat3::IDENTITY, 0.002);
+        let (patch, soup) = faceted(controls, gauge);
+        let share = fewest_facets(&patch, gauge) / soup.triangles.len() as f64;
+        assert!((0.1..1.0).contains(&share), "the estimate is {share} of the count");
+        assert!(Grid::of_spans(&patch, Gauge::new(Mat3::IDENTITY, 1e-9)).is_err());
+    }
+    // These need few facets, however fine the tolerance.
+    for controls in [net(|x, y| 0.3 * x + 0.7 * y), net(|x, _| x * x)] {
+        assert!(fewest_facets(&cubic(controls), Gauge::new(Mat3::IDENTITY, 1e-9)) < 1e5);
     }
 }

@@ -1,0 +1,27 @@
+//! Keeps the facets of cells, so that an edit facets only the cells that it reaches.
+
+use super::cell::{Cell, Facets, Tally};
+use crate::kernel::PatchMemo;
+
+/// Sets these keys apart from the kernel's.
+const KIND: &str = "spline cell";
+
+/// What [`Cell::facet`] gives, from `memo` if it is there.
+pub fn facet(cell: &Cell, tally: &Tally, memo: Option<&dyn PatchMemo>) -> Option<Facets> {
+    let Some(memo) = memo else { return cell.facet(tally) };
+    let inputs =
+        postcard::to_extend(&(KIND, cell), Vec::with_capacity(2048)).expect("a cell always serializes");
+    let key = blake3::hash(&inputs).into();
+    if let Some(facets) = memo.get(&key).and_then(|bytes| decode(&bytes)) {
+        return tally.add(facets.triangles.len()).map(|()| facets);
+    }
+    let facets = cell.facet(tally)?;
+    memo.put(&key, &|| postcard::to_stdvec(&facets).expect("facets always serialize"));
+    Some(facets)
+}
+
+fn decode(bytes: &[u8]) -> Option<Facets> {
+    let facets: Facets = postcard::from_bytes(bytes).ok()?;
+    let is_point = |&corner: &u32| (corner as usize) < facets.points.len();
+    facets.triangles.as_flattened().iter().all(is_point).then_some(facets)
+}
