@@ -12,7 +12,7 @@ mod turn;
 pub use curve::Curve;
 pub use division::{Gauge, MOST_CHORDS, Station, divide};
 pub use mesh::{Mesh, MeshFacet};
-pub use nurbs::{Control, Knots, Patch, Spline, SplineError};
+pub use nurbs::{Bezier, Control, Knots, Locator, Patch, Spline, SplineError};
 pub use surface::Surface;
 pub use surface_set::SurfaceSet;
 pub use swept::Swept;

@@ -13,8 +13,14 @@ pub enum Swept {
     Extrusion { curve: Curve, direction: Vec3 },
     /// The circles round the z axis through a curve that is not straight.
     Revolution(Curve),
-    /// A smooth surface with no closed form, known by a grid of points on it, row after row. Straight
-    /// lines between them stay within the tolerance.
+    /// The bilinear B-spline whose control net is `points`, row after row, with knots at whole numbers:
+    /// for `s` and `t` from 0 to 1, its point at `(row + s, column + t)` is the mix of the four points round
+    /// there, by `s` between rows and by `t` between columns. Neighbours may be equal, where a mitre or a tip
+    /// gathers them.
+    ///
+    /// It stands, within the tolerance, for a surface that is not kept in closed form: the side of a twisted
+    /// or scaled extrusion, of a sweep along a curve, or of a loft through a helix, or the rim of a thickened
+    /// sheet. Each corner of the face's facets, as they were made, is one of `points`.
     Skin { columns: u32, points: Vec<Vec3> },
     /// The points at `distance` from a curved `surface`, on the side where the point `through` is.
     Offset { surface: Surface, distance: f64, through: Vec3 },

@@ -1,6 +1,6 @@
 //! Distances between points, segments and triangles.
 
-use super::Vec3;
+use super::{Vec2, Vec3};
 
 pub fn distance_to_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
     let sides = [(a, b), (b, c), (c, a)];
@@ -9,6 +9,13 @@ pub fn distance_to_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
     let normal = (b - a).cross(c - a).normalize_or_zero();
     let is_over = sides.iter().all(|&(from, to)| (to - from).cross(point - from).dot(normal) > 0.0);
     if is_over { normal.dot(point - a).abs().min(to_rim) } else { to_rim }
+}
+
+/// The multiples of two vectors whose sum is nearest to `offset`.
+pub fn nearest_step([first, second]: [Vec3; 2], offset: Vec3) -> Option<Vec2> {
+    let normal = first.cross(second);
+    let step = Vec2::new(offset.cross(second).dot(normal), first.cross(offset).dot(normal));
+    Some(step / normal.length_squared()).filter(|step| step.is_finite())
 }
 
 pub fn distance_to_segment(point: Vec3, from: Vec3, to: Vec3) -> f64 {

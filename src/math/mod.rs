@@ -17,7 +17,7 @@ pub use bounds::Bounds;
 pub use bvh::Bvh;
 pub use cluster::cluster_points;
 pub use disjoint_sets::{DisjointSets, SharedSets};
-pub use distance::{closest_approach, distance_to_segment, distance_to_triangle};
+pub use distance::{closest_approach, distance_to_segment, distance_to_triangle, nearest_step};
 pub use exact::{ExactPlane, Meeting, POINT_ERROR, estimate_meeting, handedness, meet_in_front};
 pub use glam::{DAffine3 as Affine, DMat3 as Mat3, DVec2 as Vec2, DVec3 as Vec3};
 pub use groups::Groups;

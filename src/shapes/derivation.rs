@@ -64,7 +64,7 @@ impl Derivation {
             Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
             Self::Sweep => sweeps::sweep(&operands[0], &operands[1], tolerance),
             Self::Loft { smooth } => sweeps::loft(operands, *smooth, tolerance),
-            Self::Thicken(thickness) => sweeps::thicken(&operands[0], *thickness),
+            Self::Thicken(thickness) => sweeps::thicken(&operands[0], *thickness, tolerance),
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),
             Self::Hull => Ok(union_like(operands, hull(operands, tolerance)?)),
             Self::Minkowski => Ok(union_like(operands, minkowski([&operands[0], &operands[1]], tolerance)?)),

@@ -21,5 +21,6 @@ mod remote;
 mod splines;
 mod stdlib;
 mod support;
+mod sweep_accuracy;
 mod sweeps;
 mod watch;

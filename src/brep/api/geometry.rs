@@ -33,7 +33,7 @@ pub enum Surface {
     Extrusion { curve: Curve, direction: [f64; 3] },
     /// The circles round the z axis through `curve`, which is in the frame too.
     Revolution { frame: Frame, curve: Curve },
-    /// A smooth surface with no closed form, through rows of points that follow it within the tolerance.
+    /// The bilinear B-spline with `rows` as its net. It follows a surface with no closed form within the tolerance.
     Skin { rows: Vec<Vec<[f64; 3]>> },
     /// The points at `distance` from `surface`, on the side where `through` is. All three are in the frame.
     Offset { frame: Frame, surface: Box<Surface>, distance: f64, through: [f64; 3] },

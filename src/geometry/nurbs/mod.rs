@@ -4,10 +4,14 @@
 //! clamped: a periodic spline repeats its first control points at the end.
 
 mod knots;
+mod locator;
 mod patch;
+mod skinning;
 mod spline;
 mod through;
 
 pub use knots::{Knots, SplineError};
+pub use locator::Locator;
 pub use patch::Patch;
+pub use skinning::Bezier;
 pub use spline::{Control, Spline};

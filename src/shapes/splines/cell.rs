@@ -11,7 +11,7 @@ use spade::handles::FixedVertexHandle;
 use spade::{DelaunayTriangulation, HasPosition, Point2, PositionInTriangulation, Triangulation};
 
 use crate::geometry::{Gauge, Patch, Station, divide};
-use crate::math::{Vec2, Vec3, distance_to_segment};
+use crate::math::{Vec2, Vec3, distance_to_segment, nearest_step};
 use crate::shapes::FacetError;
 
 /// For one sheet. It keeps a mistyped tolerance from filling the memory.
@@ -287,13 +287,6 @@ impl Cell<'_> {
             (self.gauge.0 * self.patch.at(parameters + steps * Vec2::AXES[axis]) - point) / steps[axis]
         })
     }
-}
-
-/// The multiples of two vectors whose sum is nearest to `offset`.
-pub fn nearest_step([first, second]: [Vec3; 2], offset: Vec3) -> Option<Vec2> {
-    let normal = first.cross(second);
-    let step = Vec2::new(offset.cross(second).dot(normal), first.cross(offset).dot(normal));
-    Some(step / normal.length_squared()).filter(|step| step.is_finite())
 }
 
 /// `None` if the triangle is gone.

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Coil;
-use super::cell::nearest_step;
 use super::sheet::subdivided;
 use super::wire::curve_of;
 use crate::geometry::{Control, Curve, Gauge, Knots, Spline, SplineError, Station};
-use crate::math::{Affine, Vec2, Vec3};
+use crate::math::{Affine, Vec2, Vec3, nearest_step};
 
 const SAMPLES: usize = 256;
 

@@ -1,13 +1,14 @@
 //! The flat polygons between the rings of a skin, and its caps.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::piece::Edge;
 use super::skin::Skin;
-use crate::geometry::{Mesh, MeshFacet, Surface, Swept};
+use crate::geometry::{Mesh, MeshFacet, Patch, Surface, Swept};
 use crate::math::{Bounds, Groups, Plane, Vec3, resolution_of, triangulate};
 use crate::shapes::DeriveError;
 
@@ -60,6 +61,10 @@ impl<'a> Facets<'a> {
             {
                 facets.crests[usize::from(is_last)] = first..facets.mesh.points.len() as u32;
                 numbers
+            } else if may_shrink
+                && skin.piece.sides().any(|[from, to]| ring[from as usize] == ring[to as usize])
+            {
+                facets.number_with_repeats(ring)
             } else {
                 facets.number(ring)
             };
@@ -76,6 +81,22 @@ impl<'a> Facets<'a> {
                 points.push(point);
                 points.len() as u32 - 1
             }
+        };
+        ring.iter().enumerate().map(number).collect()
+    }
+
+    fn number_with_repeats(&mut self, ring: &[Vec3]) -> Vec<u32> {
+        let (mut known, points) = (FxHashMap::default(), &mut self.mesh.points);
+        let number = |(index, &point): (usize, &Vec3)| {
+            let before = self.numbers.last().map(|before| before[index]);
+            *known.entry(point.to_array().map(f64::to_bits)).or_insert_with(|| {
+                before
+                    .filter(|&before| points[before as usize].distance(point) <= self.resolution)
+                    .unwrap_or_else(|| {
+                        points.push(point);
+                        points.len() as u32 - 1
+                    })
+            })
         };
         ring.iter().enumerate().map(number).collect()
     }
@@ -106,12 +127,14 @@ impl<'a> Facets<'a> {
         edge: &Edge,
         spans: &Range<usize>,
         known: Option<Surface>,
+        patch: impl FnOnce() -> Option<Patch>,
     ) -> Result<(), DeriveError> {
         let rows = &self.rings[spans.start..=spans.end];
         let grid = || rows.iter().flat_map(|ring| edge.chain.iter().map(|&point| ring[point as usize]));
         let plane = if known.is_none() { plane_of(grid(), self.resolution * FLAT) } else { None };
         let surface = if plane.is_some() { 0 } else { self.mesh.surfaces.len() as u32 };
         if plane.is_none() {
+            let known = known.or_else(|| Some(Surface::Spline(Arc::new(patch()?))));
             self.mesh.surfaces.push(known.unwrap_or_else(|| {
                 Swept::Skin { columns: edge.chain.len() as u32, points: grid().collect() }.into()
             }));

@@ -9,26 +9,33 @@ use super::outline::{Outline, SAME_SHARE};
 use super::piece::{Edge, Piece, Profile, merged};
 use super::skin::{Skin, Trace};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Spline, Surface};
+use crate::geometry::{Curve, Patch, Spline, Surface};
 use crate::kernel::{Csg, CsgNode, Leaf};
-use crate::math::{Affine, RESOLUTION, Vec3};
+use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, Source};
 
-/// In radians. Lines that are twisted by this much stray from a cone by a ten-thousandth of its radius.
-const MOST_TWIST_OF_A_CONE: f64 = 0.028;
+/// In radians. Lines that are twisted by this much stray from a cone by two millionths of its radius.
+const MOST_TWIST_OF_A_CONE: f64 = 0.004;
 
 /// Takes two sections or more.
 pub fn loft(shapes: &[Arc<Brep>], is_smooth: bool, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
     let pieces = shapes.iter().enumerate().map(|(index, shape)| piece_of(shape, index));
     let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
-    let mut sections: Vec<Section> = pieces.iter().map(Section::of).collect();
+    let mut sections: Vec<Section> = pieces.iter().map(|piece| Section::of(piece, tolerance)).collect();
     let leader = check_kinds(&pieces, &sections)?;
     orient(&mut sections, pieces[leader].normal.is_some())?;
     align(&mut sections);
 
     let is_smooth = is_smooth && sections.len() > 2;
-    let mut loft =
-        Loft { columns: columns_of(&sections, leader), sections, leader, is_smooth, starts: Vec::new() };
+    let mut loft = Loft {
+        columns: columns_of(&sections, leader),
+        sections,
+        leader,
+        is_smooth,
+        starts: Vec::new(),
+        levels: Vec::new(),
+    };
+    loft.levels = loft.section_levels()?;
     loft.starts = loft.section_rows(tolerance)?;
     loft.divide_columns(tolerance)?;
     let piece = Piece { normal: pieces[leader].normal, ..loft.piece() };
@@ -36,8 +43,9 @@ pub fn loft(shapes: &[Arc<Brep>], is_smooth: bool, tolerance: f64) -> Result<Csg
         piece.edges.iter().map(|edge| loft.curve_of(end, edge).cloned().unwrap_or(Curve::Straight)).collect()
     });
     let creases = if is_smooth { Vec::new() } else { loft.starts[1..loft.starts.len() - 1].to_vec() };
-    let skin =
-        Skin { piece: &piece, rings: loft.rings()?, is_closed: false, creases, is_convex: false, end_curves };
+    let mut rings = loft.rings()?;
+    loft.keep_end_chords(&mut rings);
+    let skin = Skin { piece: &piece, rings, is_closed: false, creases, is_convex: false, end_curves };
     let paint = merged(pieces.iter().map(|piece| &piece.paint));
     Ok(Csg {
         nodes: vec![CsgNode::Leaf(Leaf { geometry: skin.build(&loft)?, placement: Affine::IDENTITY, paint })],
@@ -66,9 +74,13 @@ struct Section {
 }
 
 impl Section {
-    fn of(piece: &Piece) -> Self {
-        let outlines = Outline::all_of(piece);
+    fn of(piece: &Piece, tolerance: f64) -> Self {
+        let outlines = Outline::all_of(piece, tolerance);
         Self { center: outlines.first().map_or(piece.points[0], Outline::center), outlines }
+    }
+
+    fn at(&self, column: &Column) -> Vec3 {
+        self.outlines.get(column.outline).map_or(self.center, |outline| outline.at(column.share))
     }
 }
 
@@ -155,6 +167,8 @@ struct Column {
     share: f64,
     /// Whether one face ends here and the next begins.
     is_corner: bool,
+    /// Whether a section has a point here.
+    is_given: bool,
 }
 
 /// One for each point of any section, outline after outline. A loop starts at a corner if it has one.
@@ -165,7 +179,7 @@ fn columns_of(sections: &[Section], leader: usize) -> Vec<Column> {
             sections.iter().filter_map(|section| section.outlines.get(outline)).flat_map(Outline::marks);
         let marks = marks.chain((!first.is_closed).then_some((1.0, true)));
         let mut columns: Vec<_> =
-            marks.map(|(share, is_corner)| Column { outline, share, is_corner }).collect();
+            marks.map(|(share, is_corner)| Column { outline, share, is_corner, is_given: true }).collect();
         columns.sort_by(|a, b| a.share.total_cmp(&b.share));
         columns.dedup_by(|next, kept| {
             let is_same = next.share - kept.share <= SAME_SHARE;
@@ -187,14 +201,13 @@ struct Loft {
     columns: Vec<Column>,
     /// The ring that each section is.
     starts: Vec<usize>,
+    /// The parameter of each section along a smooth loft.
+    levels: Vec<f64>,
 }
 
 impl Loft {
     fn ring_of(&self, section: &Section) -> Vec<Vec3> {
-        let at = |column: &Column| {
-            section.outlines.get(column.outline).map_or(section.center, |line| line.at(column.share))
-        };
-        self.columns.iter().map(at).collect()
+        self.columns.iter().map(|column| section.at(column)).collect()
     }
 
     /// The columns, joined into edges.
@@ -218,21 +231,28 @@ impl Loft {
         Piece { points: self.ring_of(&self.sections[self.leader]), edges, ..Piece::default() }
     }
 
-    /// The rings at each of `places`, which are a section and a share of the way to the next.
-    fn rings_at(&self, places: &[(usize, f64)]) -> Result<Vec<Vec<Vec3>>, DeriveError> {
-        check_size(places.len(), self.columns.len())?;
-        let given: Vec<Vec<Vec3>> = self.sections.iter().map(|section| self.ring_of(section)).collect();
-        let mut parameters = vec![0.0];
-        for (index, pair) in given.windows(2).enumerate() {
-            let gap: f64 = pair[0].iter().zip(&pair[1]).map(|(from, to)| from.distance(*to)).sum();
+    /// Spaced by the mean distance between sections.
+    fn section_levels(&self) -> Result<Vec<f64>, DeriveError> {
+        let mut levels = vec![0.0];
+        for (index, pair) in self.sections.windows(2).enumerate() {
+            let [before, after] = [0, 1].map(|end| self.ring_of(&pair[end]));
+            let gap: f64 = before.iter().zip(after).map(|(from, to)| from.distance(to)).sum();
             if gap == 0.0 {
                 let message = format!("sections {index} and {} of `loft` are in the same place", index + 1);
                 return Err(DeriveError::new(message, "move them apart with `translate`"));
             }
-            parameters.push(parameters[index] + gap);
+            levels.push(levels[index] + gap / before.len() as f64);
         }
+        Ok(levels)
+    }
+
+    /// The rings at each of `places`, which are a section and a share of the way to the next.
+    fn rings_at(&self, places: &[(usize, f64)]) -> Result<Vec<Vec<Vec3>>, DeriveError> {
+        check_size(places.len(), self.columns.len())?;
+        let given: Vec<Vec<Vec3>> = self.sections.iter().map(|section| self.ring_of(section)).collect();
+        let parameters = &self.levels;
         let through = |column: usize| {
-            Spline::through(&given.iter().map(|ring| ring[column]).collect::<Vec<_>>(), &parameters)
+            Spline::through(&given.iter().map(|ring| ring[column]).collect::<Vec<_>>(), parameters)
         };
         let splines =
             (0..self.columns.len()).filter(|_| self.is_smooth).map(through).collect::<Result<Vec<_>, _>>();
@@ -272,7 +292,12 @@ impl Loft {
             };
             let sag = (0..self.columns.len()).map(bend).fold(0.0, f64::max) / 8.0;
             let warp = 3.0 * piece.sides().map(|side| greatest_warp(rings, side)).fold(0.0, f64::max);
-            let rows = ((4.0 * sag.max(warp) / tolerance).sqrt().ceil() as usize).max(1);
+            // The curved chords of an end section are not divided, so the rows take all of their warp.
+            let ends = [0, spans].into_iter().filter(|&end| end == span || end == span + 1);
+            let chords = ends.flat_map(|end| self.curved_chords(end));
+            let undivided = 3.0 * chords.map(|chord| greatest_warp(rings, chord)).fold(0.0, f64::max);
+            let rows = (4.0 * sag.max(warp) / tolerance).sqrt().max(4.0 * undivided / tolerance);
+            let rows = (rows.ceil() as usize).max(1);
             check_size(rows.saturating_add(starts[span]), self.columns.len())?;
             starts.push(starts[span] + rows);
         }
@@ -287,6 +312,48 @@ impl Loft {
         self.rings_at(&places.chain([(self.sections.len() - 1, 0.0)]).collect::<Vec<_>>())
     }
 
+    /// The columns at the ends of each chord of a curve of `section`. A corner of the loft ends one too.
+    fn curved_chords(&self, section: usize) -> Vec<[u32; 2]> {
+        let mut chords = Vec::new();
+        for (index, outline) in self.sections[section].outlines.iter().enumerate() {
+            let is_kept = |&number: &u32| {
+                let column = self.columns[number as usize];
+                column.outline == index && (column.is_corner || outline.is_on_chords(column.share))
+            };
+            let mut kept: Vec<u32> = (0..self.columns.len() as u32).filter(is_kept).collect();
+            kept.extend(kept.first().copied().filter(|_| outline.is_closed));
+            chords.extend(kept.windows(2).map(|pair| [pair[0], pair[1]]).filter(|&chord| {
+                let [from, to] = self.shares_of(chord);
+                outline.is_curved_at(from.midpoint(to))
+            }));
+        }
+        chords
+    }
+
+    /// Gathers the columns on each curved chord of an end section at its ends. So the loft stays flush with
+    /// what else is made from that section, and yet has no point off its surface.
+    fn keep_end_chords(&self, rings: &mut [Vec<Vec3>]) {
+        for (section, ring) in [(0, 0), (self.sections.len() - 1, rings.len() - 1)] {
+            for chord @ [from, to] in self.curved_chords(section) {
+                let outline = self.columns[from as usize].outline;
+                let first = self.columns.partition_point(|column| column.outline < outline) as u32;
+                let end = self.columns.partition_point(|column| column.outline <= outline) as u32;
+                let inner = (from + 1..end).chain(first..to).take_while(|&column| column != to);
+                let [low, high] = self.shares_of(chord);
+                for column in inner {
+                    let nearer =
+                        if self.shares_of([from, column])[1] <= low.midpoint(high) { from } else { to };
+                    rings[ring][column as usize] = rings[ring][nearer as usize];
+                }
+            }
+        }
+    }
+
+    /// The first and the last section of the faces over `spans`.
+    fn sections_of(&self, spans: &Range<usize>) -> [usize; 2] {
+        [spans.start, spans.end].map(|ring| self.starts.partition_point(|&start| start < ring))
+    }
+
     /// The shares at the ends of a side, rising even where it closes a loop.
     fn shares_of(&self, [from, to]: [u32; 2]) -> [f64; 2] {
         [self.columns[from as usize].share, self.columns[to as usize].share + f64::from(u8::from(to < from))]
@@ -299,7 +366,7 @@ impl Loft {
             check_size(rings.len(), parts.saturating_add(columns.len()))?;
             let ([from, to], outline) = (self.shares_of(side), self.columns[side[0] as usize].outline);
             let shares = (1..parts).map(|part| from + (to - from) * (part as f64 / parts as f64));
-            columns.extend(shares.map(|share| Column { outline, share, is_corner: false }));
+            columns.extend(shares.map(|share| Column { outline, share, is_corner: false, is_given: false }));
         }
         columns.sort_by(|a, b| a.outline.cmp(&b.outline).then(a.share.total_cmp(&b.share)));
         self.columns = columns;
@@ -317,9 +384,17 @@ impl Loft {
 impl Trace for Loft {
     /// A cone, where lines join like points of two parallel circles, or a circle and a point.
     fn surface(&self, _: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface> {
-        let first = self.starts.binary_search(&spans.start).ok().filter(|_| !self.is_smooth)?;
+        let [first, last] = self.sections_of(spans);
+        let is_straight = |&column: &u32| {
+            let at = |section: usize| self.sections[section].at(&self.columns[column as usize]);
+            let reach = SAME_SHARE * at(first).distance(at(last));
+            (first + 1..last).all(|inner| distance_to_segment(at(inner), at(first), at(last)) <= reach)
+        };
+        if !edge.chain.iter().all(is_straight) {
+            return None;
+        }
         let [base, top] =
-            if self.sections[first].outlines.is_empty() { [first + 1, first] } else { [first, first + 1] };
+            if self.sections[first].outlines.is_empty() { [last, first] } else { [first, last] };
         let Curve::Circle(circle) = self.curve_of(base, edge)? else { return None };
         let other = match self.curve_of(top, edge) {
             Some(Curve::Circle(other)) => *other,
@@ -344,5 +419,32 @@ impl Trace for Loft {
         let radius = if (across.length() - 1.0).abs() <= RESOLUTION { 1.0 } else { across.length() };
         (distortion <= RESOLUTION && edge.chain.iter().all(is_untwisted))
             .then(|| Surface::cone([1.0, radius], [0.0, 1.0]).transformed(&frame))
+    }
+
+    /// It has a break at each column, so every point of every ring lies on it.
+    fn patch(&self, edge: &Edge, spans: &Range<usize>) -> Option<Patch> {
+        let ([first, last], start) = (self.sections_of(spans), edge.chain[0]);
+        let (sections, outline) = (&self.sections[first..=last], self.columns[start as usize].outline);
+        let outlines = || sections.iter().filter_map(|section| section.outlines.get(outline));
+        let is_break = |&&number: &&u32| {
+            let column = self.columns[number as usize];
+            column.is_given || outlines().any(|outline| outline.is_curved_at(column.share))
+        };
+        let share =
+            |&column: &u32| self.columns[column as usize].share + f64::from(u8::from(column <= start));
+        let mut breaks = vec![self.columns[start as usize].share];
+        breaks.extend(edge.chain[1..].iter().filter(is_break).map(share));
+        let row = |section: &Section| {
+            let piece = |ends: &[f64]| match section.outlines.get(outline) {
+                Some(outline) => outline.piece([ends[0], ends[1]]),
+                None => Some(vec![section.center.into(); 2]),
+            };
+            breaks.windows(2).map(piece).collect()
+        };
+        Patch::through(
+            &sections.iter().map(row).collect::<Option<Vec<_>>>()?,
+            &self.levels[first..=last],
+            &breaks,
+        )
     }
 }

@@ -6,11 +6,14 @@
 mod extrude;
 mod facets;
 mod loft;
+mod mitre;
 mod normals;
 mod outline;
 mod path;
 mod piece;
 mod revolve;
+mod ride;
+mod side;
 mod skin;
 mod sweep;
 mod thicken;

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::{Brep, HalfEdge};
-use crate::geometry::{Surface, Swept};
-use crate::math::{DisjointSets, Groups, Mat3, Vec3};
+use crate::geometry::{Control, Curve, Knots, Locator, Patch, Surface, Swept};
+use crate::math::{Bounds, DisjointSets, Groups, Mat3, Vec3};
 
 /// Keeps a mitre between faces that are nearly in line from following the noise in their normals.
 const DAMPING: f64 = 1e-3;
@@ -21,7 +21,9 @@ pub struct Normals {
 }
 
 impl Normals {
-    pub fn of(sheet: &Brep) -> Self {
+    /// The facets of `sheet` are within `tolerance` of its surfaces.
+    pub fn of(sheet: &Brep, tolerance: f64) -> Self {
+        let locators = &locators_of(sheet, tolerance);
         let (soup, count) = (sheet.soup(), 3 * sheet.soup().triangles.len());
         let mut normals = Self { is_turned: orient(sheet), fans: Vec::new(), offsets: Vec::new() };
         let mut fans = DisjointSets::new(count);
@@ -32,7 +34,8 @@ impl Normals {
         }
         normals.fans = (0..count as u32).map(|corner| fans.find(corner)).collect();
         let members = Groups::collect(count, normals.fans.iter().copied().zip(HalfEdge::all(soup)));
-        normals.offsets = members.iter().map(|fan| normals.offset_of(sheet, fan, &members)).collect();
+        normals.offsets =
+            members.iter().map(|fan| normals.offset_of(sheet, fan, &members, locators)).collect();
         normals
     }
 
@@ -58,13 +61,19 @@ impl Normals {
         self.offsets[self.fan(corner) as usize]
     }
 
-    fn offset_of(&self, sheet: &Brep, fan: &[HalfEdge], members: &Groups<HalfEdge>) -> Vec3 {
+    fn offset_of(
+        &self,
+        sheet: &Brep,
+        fan: &[HalfEdge],
+        members: &Groups<HalfEdge>,
+        locators: &[Option<Locator>],
+    ) -> Vec3 {
         let face_of = |corner: &HalfEdge| sheet.topology().triangle_faces[corner.triangle()];
         let mut corners = fan.to_vec();
         corners.sort_by_key(face_of);
         let by_face = corners.chunk_by(|a, b| face_of(a) == face_of(b));
         let normals: Vec<Vec3> =
-            by_face.map(|corners| self.normal_of_face(sheet, corners, members)).collect();
+            by_face.map(|corners| self.normal_of_face(sheet, corners, members, locators)).collect();
         let mut offset = normals.iter().sum::<Vec3>().normalize_or_zero();
         if normals.len() > 1 {
             // Damped least squares, repeated until a true fold is met exactly.
@@ -80,7 +89,13 @@ impl Normals {
     }
 
     /// The true normal at the point where these `corners` of one face meet.
-    fn normal_of_face(&self, sheet: &Brep, corners: &[HalfEdge], members: &Groups<HalfEdge>) -> Vec3 {
+    fn normal_of_face(
+        &self,
+        sheet: &Brep,
+        corners: &[HalfEdge],
+        members: &Groups<HalfEdge>,
+        locators: &[Option<Locator>],
+    ) -> Vec3 {
         let (soup, faces) = (sheet.soup(), &sheet.topology().triangle_faces);
         let at = |corner: HalfEdge| soup.points[corner.start(soup) as usize];
         let (origin, first) = (at(corners[0]), corners[0].triangle());
@@ -90,7 +105,12 @@ impl Normals {
             normal * if self.is_turned[corner.triangle()] { -angle } else { angle }
         });
         let rough = weighted.sum::<Vec3>().normalize_or(Vec3::Z);
-        let surface = &soup.face_styles[soup.facet_of(first).style as usize].surface;
+        let style = soup.facet_of(first).style as usize;
+        let exact = locators[style].as_ref().and_then(|locator| locator.normal(origin));
+        if let Some(exact) = exact.filter(|exact| exact.dot(rough).abs() > 0.5) {
+            return exact * exact.dot(rough).signum();
+        }
+        let surface = &soup.face_styles[style].surface;
         if let Some(equation) = surface.equation() {
             // An apex has no normal of its own.
             let exact = equation.normal(origin);
@@ -119,6 +139,34 @@ impl Normals {
                 .normalize_or(rough);
         }
         fitted_normal(rough, points)
+    }
+}
+
+/// For each face style of `sheet` that is a spline.
+fn locators_of(sheet: &Brep, tolerance: f64) -> Vec<Option<Locator>> {
+    let locator = |surface| Some(Locator::new(patch_of(surface, &sheet.bounds())?, tolerance));
+    sheet.soup().face_styles.iter().map(|style| locator(&style.surface)).collect()
+}
+
+/// As much of `surface` as is within `bounds`.
+fn patch_of(surface: &Surface, bounds: &Bounds) -> Option<Patch> {
+    match surface {
+        Surface::Spline(patch) => Some(Patch::clone(patch)),
+        Surface::Swept { frame, swept } => {
+            let Swept::Extrusion { curve: Curve::Spline(spline), direction } = &**swept else { return None };
+            let (spline, along) =
+                (spline.transformed(frame), frame.transform_vector3(*direction).normalize());
+            let row = |control: &Control| {
+                let level = control.point + along * along.dot(bounds.center() - control.point);
+                [-0.5, 0.5].map(|side| Control {
+                    point: level + along * (side * bounds.size().length()),
+                    ..*control
+                })
+            };
+            let knots = [spline.knots().clone(), Knots::clamped(1, 2).ok()?];
+            Patch::new(knots, spline.controls().iter().flat_map(row).collect()).ok()
+        }
+        _ => None,
     }
 }
 

@@ -1,9 +1,12 @@
 //! The loops of a loft's sections, and which point of one is joined to which point of the next.
 
+use std::f64::consts::TAU;
+
 use glam::DQuat;
 
 use super::piece::{Edge, Piece};
-use crate::geometry::Curve;
+use super::side::Side;
+use crate::geometry::{Bezier, Curve};
 use crate::math::{RESOLUTION, Vec3};
 
 /// Points whose shares of the way are closer than this are joined to each other.
@@ -19,6 +22,7 @@ pub struct Outline {
     /// A closed one repeats the first at the end.
     points: Vec<Vec3>,
     shares: Vec<f64>,
+    sides: Vec<Side>,
     /// The point that each edge starts at, and its curve.
     edges: Vec<(usize, Curve)>,
     pub is_closed: bool,
@@ -27,27 +31,31 @@ pub struct Outline {
 }
 
 impl Outline {
-    pub fn all_of(piece: &Piece) -> Vec<Self> {
+    pub fn all_of(piece: &Piece, tolerance: f64) -> Vec<Self> {
         let (mut outlines, mut start) = (Vec::new(), 0);
         for (index, edge) in piece.edges.iter().enumerate() {
             let is_closed = edge.chain.last() == piece.edges[start].chain.first();
             if is_closed || index + 1 == piece.edges.len() {
-                outlines.push(Self::new(piece, &piece.edges[start..=index], is_closed));
+                outlines.push(Self::new(piece, &piece.edges[start..=index], is_closed, tolerance));
                 start = index + 1;
             }
         }
         outlines
     }
 
-    fn new(piece: &Piece, run: &[Edge], is_closed: bool) -> Self {
-        let (mut points, mut edges) = (vec![piece.ends_of(&run[0])[0]], Vec::new());
+    fn new(piece: &Piece, run: &[Edge], is_closed: bool, tolerance: f64) -> Self {
+        let (mut points, mut sides, mut edges) = (vec![piece.ends_of(&run[0])[0]], Vec::new(), Vec::new());
         for edge in run {
-            edges.push((points.len() - 1, edge.curve.clone()));
+            edges.push((sides.len(), edge.curve.clone()));
             points.extend(edge.chain[1..].iter().map(|&point| piece.points[point as usize]));
+            sides.extend(Side::all_of(&edge.curve, &points[sides.len()..], tolerance));
         }
-        let distances = super::distances_along(points.iter().copied());
+        let mut distances = vec![0.0];
+        for (index, side) in sides.iter().enumerate() {
+            distances.push(distances[index] + side.length(points[index].distance(points[index + 1])));
+        }
         let shares = distances.iter().map(|distance| distance / distances[distances.len() - 1]).collect();
-        Self { points, shares, edges, is_closed, shift: 0.0 }
+        Self { points, shares, sides, edges, is_closed, shift: 0.0 }
     }
 
     pub fn edge_count(&self) -> usize {
@@ -63,6 +71,8 @@ impl Outline {
         let reversed = |edge: usize| (last - self.edge_end(edge), self.edges[edge].1.clone());
         self.edges = (0..self.edges.len()).rev().map(reversed).collect();
         self.points.reverse();
+        self.sides.reverse();
+        self.sides.iter_mut().for_each(Side::reverse);
         self.shares = self.shares.iter().rev().map(|share| 1.0 - share).collect();
     }
 
@@ -96,13 +106,38 @@ impl Outline {
         (self.shares.partition_point(|&start| start <= own).clamp(1, self.shares.len() - 1) - 1, own)
     }
 
+    /// A point of the true curve.
     pub fn at(&self, share: f64) -> Vec3 {
         let (side, own) = self.locate(share);
         let (past, left) = (own - self.shares[side], self.shares[side + 1] - own);
         if past.min(left) <= 2.0 * SAME_SHARE {
             return self.points[side + usize::from(left < past)];
         }
-        self.points[side] + (self.points[side + 1] - self.points[side]) * (past / (past + left))
+        let (from, to, within) = (self.points[side], self.points[side + 1], past / (past + left));
+        self.sides[side].at(within).unwrap_or(from + (to - from) * within)
+    }
+
+    /// Whether the point at `share` is on the section's own chords.
+    pub fn is_on_chords(&self, share: f64) -> bool {
+        let (side, own) = self.locate(share);
+        (own - self.shares[side]).min(self.shares[side + 1] - own) <= 2.0 * SAME_SHARE
+            || !self.is_curved_at(share)
+    }
+
+    pub fn is_curved_at(&self, share: f64) -> bool {
+        self.sides[self.locate(share).0].is_curved()
+    }
+
+    /// The true curve between two shares that have no point between them.
+    pub fn piece(&self, [from, to]: [f64; 2]) -> Option<Bezier> {
+        let (side, middle) = self.locate(from.midpoint(to));
+        let (start, width) = (self.shares[side], self.shares[side + 1] - self.shares[side]);
+        let within = [-0.5, 0.5].map(|half| ((middle + (to - from) * half - start) / width).clamp(0.0, 1.0));
+        self.sides[side].piece(within, [self.at(from), self.at(to)])
+    }
+
+    fn is_ellipse(&self) -> bool {
+        self.edges.len() == 1 && self.sides.iter().all(|side| matches!(side, Side::Arc(..)))
     }
 
     pub fn curve_at(&self, share: f64) -> &Curve {
@@ -138,6 +173,12 @@ impl Outline {
             if likeness(&|share| 1.0 - share) > likeness(&|share| share) {
                 self.reverse();
             }
+            return;
+        }
+        if self.is_ellipse() && before.is_ellipse() {
+            // The likeness of two ellipses is a cosine of the shift.
+            let [along, across] = [0.0, 0.25].map(|shift| likeness(&|share| share + shift));
+            self.shift = libm::atan2(across, along) / TAU;
             return;
         }
         let shifts: Vec<f64> = if is_by_edge {

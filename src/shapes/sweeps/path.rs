@@ -1,6 +1,7 @@
 //! The way of a sweep: points and true tangents along a wire.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use super::check_size;
 use super::piece::Piece;
@@ -72,6 +73,13 @@ impl Path {
         Ok(path)
     }
 
+    /// The curve and the nodes of the leg that leaves `node`.
+    pub fn leg_at(&self, node: usize) -> (&Curve, Range<usize>) {
+        let next = self.legs.partition_point(|leg| leg.0 <= node);
+        let (start, curve) = &self.legs[next - 1];
+        (curve, *start..self.legs.get(next).map_or(self.nodes.len() - 1, |leg| leg.0))
+    }
+
     /// The distance of each node from the start.
     pub fn distances(&self) -> Vec<f64> {
         super::distances_along(self.nodes.iter().map(|node| node.at))
@@ -83,14 +91,14 @@ fn joined(arriving: Vec3, leaving: Vec3) -> [Vec3; 2] {
 }
 
 /// Finds points of a true curve.
-struct Guide<'a> {
+pub struct Guide<'a> {
     curve: &'a Curve,
     /// Of a spline: rising parameters, each with its point.
     samples: Vec<(f64, Vec3)>,
 }
 
 impl<'a> Guide<'a> {
-    fn new(curve: &'a Curve) -> Self {
+    pub fn new(curve: &'a Curve) -> Self {
         let Curve::Spline(spline) = curve else { return Self { curve, samples: Vec::new() } };
         let (breaks, count) = (spline.knots().breaks(), 8 * spline.knots().degree());
         let inner = breaks.windows(2).flat_map(|span| {
@@ -122,7 +130,13 @@ impl<'a> Guide<'a> {
         }
     }
 
-    fn on_spline(&self, spline: &Spline, point: Vec3) -> (Vec3, Vec3) {
+    /// The parameter of the point of its `spline` that is nearest to `point`.
+    pub fn parameter_on(&self, spline: &Spline, point: Vec3) -> f64 {
+        self.search(spline, point).0
+    }
+
+    /// Also gives a step for differences there.
+    fn search(&self, spline: &Spline, point: Vec3) -> (f64, f64) {
         let distances = self.samples.windows(2).map(|pair| distance_to_segment(point, pair[0].1, pair[1].1));
         let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index);
         let ends = [nearest.saturating_sub(1), (nearest + 2).min(self.samples.len() - 1)];
@@ -133,6 +147,11 @@ impl<'a> Guide<'a> {
             let [first, second] = thirds.map(|third| spline.at(third).distance_squared(point));
             if first <= second { high = thirds[1] } else { low = thirds[0] }
         }
+        (low, step)
+    }
+
+    fn on_spline(&self, spline: &Spline, point: Vec3) -> (Vec3, Vec3) {
+        let (low, step) = self.search(spline, point);
         // A difference of second order that looks only one way, so that it holds at the ends too.
         let step = if low + 2.0 * step > spline.knots().domain()[1] { -step } else { step };
         let [here, near, far] = [0.0, 1.0, 2.0].map(|steps| spline.at(low + steps * step));

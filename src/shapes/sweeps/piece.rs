@@ -92,12 +92,27 @@ impl Profile {
         &self,
         sweep: impl Fn(&Piece) -> Result<Source, DeriveError>,
     ) -> Result<Csg<Source>, DeriveError> {
-        let mut nodes = Vec::new();
+        self.sweep_each_in_parts(|piece| Ok(vec![sweep(piece)?]))
+    }
+
+    /// The same, where `sweep` gives parts to be united.
+    pub fn sweep_each_in_parts(
+        &self,
+        sweep: impl Fn(&Piece) -> Result<Vec<Source>, DeriveError>,
+    ) -> Result<Csg<Source>, DeriveError> {
+        let (mut nodes, mut results) = (Vec::new(), Vec::new());
         for piece in &self.pieces {
-            let (geometry, paint) = (sweep(piece)?, piece.paint.clone());
-            nodes.push(CsgNode::Leaf(Leaf { geometry, placement: Affine::IDENTITY, paint }));
+            let leaf = |geometry| {
+                CsgNode::Leaf(Leaf { geometry, placement: Affine::IDENTITY, paint: piece.paint.clone() })
+            };
+            let first = nodes.len() as u32;
+            nodes.extend(sweep(piece)?.into_iter().map(leaf));
+            if nodes.len() as u32 > first + 1 {
+                nodes.push(CsgNode::Operation(Operator::Union, (first..nodes.len() as u32).collect()));
+            }
+            results.push(nodes.len() as u32 - 1);
         }
-        nodes.push(CsgNode::Operation(self.operator, (0..nodes.len() as u32).collect()));
+        nodes.push(CsgNode::Operation(self.operator, results));
         Ok(Csg { nodes })
     }
 }

@@ -7,7 +7,7 @@ use super::check_size;
 use super::facets::{Facets, face_outwards, greatest_warp, no_area};
 use super::piece::{Edge, Piece};
 use crate::brep::{FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
-use crate::geometry::{Curve, Mesh, Spline, Surface};
+use crate::geometry::{Curve, Mesh, Patch, Spline, Surface};
 use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, Primitive, Source, thin};
 
@@ -29,6 +29,11 @@ pub struct Skin<'a> {
 pub trait Trace {
     /// The surface that `edge` traces between two rings, if it has a closed form. Planes need not be named.
     fn surface(&self, piece: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface>;
+
+    /// The same as a spline, which is asked for only if the face is neither that surface nor flat.
+    fn patch(&self, _edge: &Edge, _spans: &Range<usize>) -> Option<Patch> {
+        None
+    }
 
     /// The curve that the piece's `point` traces between two rings, if it has a closed form.
     fn curve(&self, _point: Vec3, _spans: &Range<usize>) -> Option<Curve> {
@@ -72,7 +77,9 @@ impl<'a> Skin<'a> {
         }
         for spans in self.runs() {
             for edge in &self.piece.edges {
-                facets.add_face(edge, &spans, trace.surface(self.piece, edge, &spans))?;
+                facets.add_face(edge, &spans, trace.surface(self.piece, edge, &spans), || {
+                    trace.patch(edge, &spans)
+                })?;
             }
         }
         let Some(normal) = self.piece.normal else { return self.sheet(facets, trace) };

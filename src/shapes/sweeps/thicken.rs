@@ -16,7 +16,7 @@ use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
 use crate::math::{Affine, Mat3, Plane, RESOLUTION, Vec3, resolution_of};
 use crate::shapes::{DeriveError, Source};
 
-pub fn thicken(sheet: &Brep, thickness: f64) -> Result<Csg<Source>, DeriveError> {
+pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
     let (soup, topology) = (sheet.soup(), sheet.topology());
     if !soup.fills.is_empty() || !soup.marks.is_empty() || topology.edge_coedges.iter().any(<[_]>::is_empty) {
         return Err(DeriveError::new(
@@ -29,7 +29,7 @@ pub fn thicken(sheet: &Brep, thickness: f64) -> Result<Csg<Source>, DeriveError>
     if soup.facets.iter().all(|facet| is_flat(facet.style) && is_parallel(facet.plane)) {
         return Profile::of(sheet, "thicken")?.sweep_each(|piece| slab(piece, thickness));
     }
-    let shell = Shell { sheet, normals: Normals::of(sheet), half: thickness / 2.0 };
+    let shell = Shell { sheet, normals: Normals::of(sheet, tolerance), half: thickness / 2.0 };
     shell.check_room()?;
     let mut paints: Vec<(Paint, Vec<usize>)> = Vec::new();
     for (face, triangles) in topology.face_triangles.iter().enumerate() {

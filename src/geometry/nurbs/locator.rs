@@ -1,0 +1,99 @@
+//! Finds points on a patch, and the normals there.
+
+use super::Patch;
+use crate::math::{Bounds, Bvh, Vec2, Vec3, nearest_step};
+
+/// Along each axis. Each knot span has at least one.
+const TILES: usize = 16;
+
+/// A share of a tile, for differences.
+const STEP: f64 = 1e-5;
+
+/// Unit normals that are a step apart and differ by more than this have a crease or a pole between them.
+const CREASE: f64 = 1e-3;
+
+pub struct Locator {
+    patch: Patch,
+    /// The parameters at the middle of each tile, its size, and its point there.
+    tiles: Vec<(Vec2, Vec2, Vec3)>,
+    bvh: Bvh,
+    reach: f64,
+}
+
+impl Locator {
+    /// For points within `reach` of `patch`.
+    pub fn new(patch: Patch, reach: f64) -> Self {
+        let [us, vs] = patch.knots().each_ref().map(|knots| {
+            let breaks = knots.breaks();
+            let parts = TILES.div_ceil(breaks.len() - 1);
+            let tiles = breaks.windows(2).flat_map(|ends| {
+                let width = (ends[1] - ends[0]) / parts as f64;
+                (0..parts).map(move |part| (ends[0] + width * (part as f64 + 0.5), width))
+            });
+            tiles.collect::<Vec<_>>()
+        });
+        let tile = |u: (f64, f64), v: (f64, f64)| {
+            (Vec2::new(u.0, v.0), Vec2::new(u.1, v.1), patch.at(Vec2::new(u.0, v.0)))
+        };
+        let tiles: Vec<_> = us.iter().flat_map(|&u| vs.iter().map(move |&v| tile(u, v))).collect();
+        let bvh = Bvh::new(tiles.iter().map(|&(middle, size, point)| {
+            let corners = [Vec2::ONE, Vec2::ONE.perp(), Vec2::NEG_ONE, Vec2::NEG_ONE.perp()];
+            let bounds = Bounds::of(corners.map(|corner| patch.at(middle + size * corner / 2.0))).with(point);
+            bounds.padded(bounds.size().max_element() / 4.0 + reach)
+        }));
+        Self { patch, tiles, bvh, reach }
+    }
+
+    /// The unit normal at the point of the patch that is nearest to `point`. A crease or a pole has none.
+    pub fn normal(&self, point: Vec3) -> Option<Vec3> {
+        let (parameters, steps) = self.nearest(point)?;
+        let [before, after] = [-2.0, 2.0].map(|side| {
+            let [along, across] = self.tangents(self.clamped(parameters + steps * side), steps);
+            along.cross(across).try_normalize()
+        });
+        let (before, after) = before.zip(after)?;
+        (before.distance(after) <= CREASE).then(|| (before + after).normalize())
+    }
+
+    /// Its parameters, and steps for differences there.
+    fn nearest(&self, point: Vec3) -> Option<(Vec2, Vec2)> {
+        let mut tiles = Vec::new();
+        self.bvh.overlapping(&Bounds::at(point), |tile| tiles.push(self.tiles[tile as usize]));
+        tiles.sort_by(|a, b| a.2.distance_squared(point).total_cmp(&b.2.distance_squared(point)));
+        let (mut best, mut least) = (None, self.reach);
+        // The nearest tile may be across a seam.
+        for &(mut parameters, size, mut at) in tiles.iter().take(4) {
+            for _ in 0..12 {
+                let Some(step) = nearest_step(self.tangents(parameters, size * STEP), point - at) else {
+                    break;
+                };
+                let before = parameters;
+                parameters = self.clamped(parameters + step.clamp(-size, size));
+                at = self.patch.at(parameters);
+                if ((parameters - before) / size).abs().max_element() < STEP / 16.0 {
+                    break;
+                }
+            }
+            if at.distance(point) <= least {
+                (best, least) = (Some((parameters, size * STEP)), at.distance(point));
+            }
+            if least <= self.reach * STEP {
+                break;
+            }
+        }
+        best
+    }
+
+    fn clamped(&self, parameters: Vec2) -> Vec2 {
+        let [along, across] = self.patch.knots().each_ref().map(|knots| knots.domain());
+        parameters.clamp(Vec2::new(along[0], across[0]), Vec2::new(along[1], across[1]))
+    }
+
+    fn tangents(&self, parameters: Vec2, steps: Vec2) -> [Vec3; 2] {
+        [0, 1].map(|axis| {
+            let [from, to] =
+                [-1.0, 1.0].map(|side| self.clamped(parameters + steps * Vec2::AXES[axis] * side));
+            (self.patch.at(to) - self.patch.at(from)) / (to - from)[axis]
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! Bézier pieces of curves, and the patch through rows of them.
+
+use super::{Control, Knots, Patch, Spline};
+use crate::math::Vec3;
+
+/// The control points of a rational Bézier curve.
+pub type Bezier = Vec<Control>;
+
+impl Spline {
+    /// The curve between two parameters of one knot span, in either order. Its end weights are 1.
+    pub fn piece(&self, from: f64, to: f64) -> Bezier {
+        let (degree, first) = (self.knots.degree(), self.knots.basis(from.midpoint(to)).0);
+        let knots = &self.knots.values()[first..];
+        let blossom = |index: usize| {
+            let mut controls = self.controls[first..=first + degree].to_vec();
+            for level in 1..=degree {
+                let at = if level <= index { to } else { from };
+                for place in (level..=degree).rev() {
+                    let share = (at - knots[place]) / (knots[place + degree + 1 - level] - knots[place]);
+                    controls[place] = mix(controls[place - 1], controls[place], share);
+                }
+            }
+            controls[degree]
+        };
+        let mut piece: Bezier = (0..=degree).map(blossom).collect();
+        // Weights in a geometric series change the speed along the curve, and not its shape.
+        let (start, end) = (piece[0].weight, piece[degree].weight);
+        for (index, control) in piece.iter_mut().enumerate() {
+            control.weight /= start * libm::pow(end / start, index as f64 / degree as f64);
+        }
+        piece
+    }
+}
+
+fn mix(from: Control, to: Control, share: f64) -> Control {
+    Control::blend(&[1.0 - share, share], [from, to].into_iter())
+}
+
+fn elevated(curve: &Bezier, degree: usize) -> Bezier {
+    (curve.len()..=degree).fold(curve.clone(), |curve, next| {
+        let inner = (1..next).map(|index| mix(curve[index], curve[index - 1], index as f64 / next as f64));
+        [curve[0]].into_iter().chain(inner).chain([curve[next - 1]]).collect()
+    })
+}
+
+impl Patch {
+    /// The patch whose curve along v at each of `levels` is a row of `rows`. A row has a piece between each
+    /// two `breaks`, with end weights of 1. Along u the patch is ruled between two rows, and through more it
+    /// is [`Spline::through`] in homogeneous coordinates. `None` if that makes a weight negative.
+    pub fn through(rows: &[Vec<Bezier>], levels: &[f64], breaks: &[f64]) -> Option<Self> {
+        let degree = rows.iter().flatten().map(Vec::len).max()? - 1;
+        let joined = |row: &Vec<Bezier>| -> Vec<Control> {
+            [row[0][0]]
+                .into_iter()
+                .chain(row.iter().flat_map(|piece| elevated(piece, degree).split_off(1)))
+                .collect()
+        };
+        let rows: Vec<Vec<Control>> = rows.iter().map(joined).collect();
+        let inner = breaks.iter().flat_map(|&knot| std::iter::repeat_n(knot, degree));
+        let values = [breaks[0]].into_iter().chain(inner).chain([breaks[breaks.len() - 1]]);
+        let along = Knots::new(degree, rows[0].len(), values.collect()).ok()?;
+        if rows.len() == 2 {
+            return Self::new([Knots::clamped(1, 2).ok()?, along], rows.concat()).ok();
+        }
+        let column = |index: usize| {
+            let through = |part: fn(Control) -> Vec3| {
+                Spline::through(&rows.iter().map(|row| part(row[index])).collect::<Vec<_>>(), levels).ok()
+            };
+            through(|control| control.point * control.weight).zip(through(|control| Vec3::X * control.weight))
+        };
+        let columns: Vec<(Spline, Spline)> = (0..along.count()).map(column).collect::<Option<_>>()?;
+        let across = columns[0].0.knots.clone();
+        let controls = (0..across.count()).flat_map(|row| {
+            columns.iter().map(move |(points, weights)| {
+                let weight = weights.controls[row].point.x;
+                Control { point: points.controls[row].point / weight, weight }
+            })
+        });
+        let controls = controls.collect();
+        Self::new([across, along], controls).ok()
+    }
+}

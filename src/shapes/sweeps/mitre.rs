@@ -1,0 +1,250 @@
+//! Where the legs of a sweep are cut at the corners of its path.
+//!
+//! Each point of the profile rides a *rail*, which goes on straight past the end of a leg. At a corner, its
+//! two rails end where they cross. For straight legs, that is in the plane that halves the corner. A leg
+//! that bends out of the corner's plane has rails that miss. Then both legs end in the halving plane, with
+//! a flat *step* between them.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::piece::Piece;
+use super::ride::Ride;
+use super::rounded;
+use crate::brep::{FaceStyle, Soup, SoupFacet, VOID};
+use crate::geometry::Curve;
+use crate::math::{Affine, Bounds, Plane, RESOLUTION, Vec3, nearest_step, resolution_of};
+use crate::shapes::{DeriveError, Primitive, Source, thin};
+
+/// In tolerances: rails this close in the halving plane cross there.
+const NEAR: f64 = 0.125;
+
+/// In tolerances: rails that come no closer than this miss. The rest is for the chords of the profile.
+const MISS: f64 = 0.5;
+
+/// The path from one corner or end to the next.
+pub struct Stretch<'a> {
+    ride: &'a Ride,
+    pub nodes: Range<usize>,
+    /// Square to the path at each node, the last too.
+    frames: Vec<Affine>,
+    /// Whether the start, and the end, are corners at which it is curved.
+    pub is_mitred_on_a_curve: [bool; 2],
+}
+
+impl<'a> Stretch<'a> {
+    pub fn all_of(ride: &'a Ride) -> Vec<Self> {
+        let (path, last) = (&ride.path, ride.path.nodes.len() - 1);
+        let is_end = |&node: &usize| node == 0 || node == last || path.nodes[node].is_corner();
+        let stretch = |ends: &[usize]| Self {
+            ride,
+            nodes: ends[0]..ends[1],
+            frames: [&[ride.leaving(ends[0])], &ride.frames[ends[0] + 1..=ends[1]]].concat(),
+            is_mitred_on_a_curve: [0, 1].map(|end| {
+                path.nodes[ends[end]].is_corner() && *path.leg_at(ends[end] - end).0 != Curve::Straight
+            }),
+        };
+        (0..=last).filter(is_end).collect::<Vec<_>>().windows(2).map(stretch).collect()
+    }
+
+    /// How many parts a side of the profile needs, for each to cross less than a chord of a curved leg.
+    pub fn parts_for_mitres(&self, [from, to]: [Vec3; 2]) -> usize {
+        let parts = |end: usize| {
+            let (node, frame) = (self.corner(end), self.frame(end, 0));
+            let [arriving, leaving] = self.ride.path.nodes[node].tangents;
+            let normal = arriving + leaving;
+            let slant = frame.transform_vector3(to - from).dot(normal) / arriving.dot(normal);
+            let chord =
+                |step| self.frame(end, step).translation.distance(self.frame(end, step + 1).translation);
+            (2.0 * slant.abs() / (0..self.nodes.len().min(2)).map(chord).fold(0.0, f64::max)).ceil() as usize
+        };
+        (0..2).filter(|&end| self.is_mitred_on_a_curve[end]).map(parts).max().unwrap_or(1)
+    }
+
+    fn corner(&self, end: usize) -> usize {
+        [self.nodes.start, self.nodes.end][end]
+    }
+
+    /// That of the node which is `steps` from the start, or if `end` is 1, from the end.
+    fn frame(&self, end: usize, steps: usize) -> &Affine {
+        &self.frames[if end == 0 { steps } else { self.nodes.len() - steps }]
+    }
+
+    /// The straight piece of the rail of `point` that starts `step` nodes from `end`: a point and a way.
+    fn line(&self, point: Vec3, end: usize, step: isize) -> [Vec3; 2] {
+        let inner = step.clamp(0, self.nodes.len() as isize - 1);
+        let [near, far] = [0, 1].map(|next| self.frame(end, inner as usize + next));
+        let [from, to] = [near, far].map(|frame| frame.transform_point3(point));
+        let length = near.translation.distance(far.translation) * if end == 0 { 1.0 } else { -1.0 };
+        match step - inner {
+            0 => [from, to - from],
+            ..0 => [from + near.matrix3.z_axis * (length * step as f64), near.matrix3.z_axis * length],
+            past => [to + far.matrix3.z_axis * (length * (past - 1) as f64), far.matrix3.z_axis * length],
+        }
+    }
+
+    fn cut_at(&self, point: Vec3, end: usize, steps: f64) -> Cut {
+        let [from, way] = self.line(point, end, steps.floor() as isize);
+        Cut { steps, at: from + way * (steps - steps.floor()) }
+    }
+
+    /// Where the rail of `point` meets the plane that halves the corner at `end`.
+    fn cut_in_plane(&self, point: Vec3, end: usize) -> Result<Cut, DeriveError> {
+        let node = &self.ride.path.nodes[self.corner(end)];
+        if !node.is_corner() {
+            return Ok(Cut { steps: 0.0, at: self.frame(end, 0).transform_point3(point) + 0.0 });
+        }
+        let inward = (node.tangents[0] + node.tangents[1]) * if end == 0 { 1.0 } else { -1.0 };
+        let last = self.nodes.len() as isize;
+        let crossing = |step: isize| {
+            let [from, way] = self.line(point, end, step);
+            let share = inward.dot(node.at - from) / inward.dot(way);
+            (inward.dot(way) > 0.0 && (share <= 1.0 || step == last)).then_some(step as f64 + share)
+        };
+        let steps = (-1..=last).find_map(crossing).ok_or_else(|| too_tight(node.at))?;
+        Ok(self.cut_at(point, end, steps))
+    }
+}
+
+/// The end of a rail.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    /// How many nodes it is from the end of its stretch. It is negative on the outside of a corner.
+    steps: f64,
+    pub at: Vec3,
+}
+
+/// Where one stretch ends and the next begins.
+pub struct Joint {
+    /// For each point of the profile, the end of its rail before the joint, and after it.
+    pub cuts: Vec<[Cut; 2]>,
+    pub has_step: bool,
+    plane: Plane,
+}
+
+impl Joint {
+    /// At an end of the path there is only one stretch.
+    pub fn between(sides: [Option<&Stretch>; 2], piece: &Piece, tolerance: f64) -> Result<Self, DeriveError> {
+        let side = |index: usize| {
+            let own = sides[index].map(|stretch| (stretch, 1 - index));
+            own.or(sides[1 - index].map(|stretch| (stretch, index))).expect("a path has a stretch")
+        };
+        let [(before, back), (after, ahead)] = [side(0), side(1)];
+        let (ride, corner) = (after.ride, after.corner(ahead));
+        let in_plane =
+            |&point: &Vec3| Ok([before.cut_in_plane(point, back)?, after.cut_in_plane(point, ahead)?]);
+        let cuts = piece.points.iter().map(in_plane).collect::<Result<Vec<_>, DeriveError>>()?;
+
+        let is_curved = [before.is_mitred_on_a_curve[back], after.is_mitred_on_a_curve[ahead]];
+        let (node, mitred) = (&ride.path.nodes[corner], ride.mitred(corner));
+        let joined = |(&point, &cuts): (&Vec3, &[Cut; 2])| {
+            let is_within_a_chord = cuts.iter().all(|cut| cut.steps <= 1.0);
+            if is_curved == [false; 2] && (is_within_a_chord || ride.is_twisted) {
+                return Some(cuts.map(|cut| Cut { at: mitred.transform_point3(point) + 0.0, ..cut }));
+            }
+            let cuts = crossing([before, after], point, cuts, node.at, tolerance)?;
+            // The faces of a straight leg stay flat.
+            Some(cuts.map(|cut| Cut { at: cuts[usize::from(is_curved[0])].at, ..cut }))
+        };
+        let joined: Option<Vec<_>> = piece.points.iter().zip(&cuts).map(joined).collect();
+        let plane = Plane::through(node.at, node.tangents[0] + node.tangents[1]);
+        Ok(Self { has_step: joined.is_none(), cuts: joined.unwrap_or(cuts), plane })
+    }
+
+    /// What closes the step. Solids need nothing, as their caps touch.
+    pub fn step(&self, piece: &Piece) -> Result<Option<Source>, DeriveError> {
+        let points: Vec<Vec3> = self.cuts.as_flattened().iter().map(|cut| cut.at).collect();
+        if piece.edges.is_empty() {
+            return Ok(Some(Source::Primitive(Primitive::Polyline(points.into()))));
+        }
+        let resolution = resolution_of(&Bounds::of(points.iter().copied()));
+        let mut soup = Soup { points, face_styles: vec![FaceStyle::default()], ..Soup::default() };
+        soup.facets.push(SoupFacet { plane: self.plane, style: 0, fills: [VOID; 2] });
+        for [from, to] in piece.sides().filter(|_| piece.normal.is_none()).map(|side| side.map(|end| 2 * end))
+        {
+            for corners @ [first, second, third] in [[from, to, to + 1], [to + 1, from + 1, from]] {
+                let [a, b, c] = corners.map(|corner| soup.points[corner as usize]);
+                let area = (b - a).cross(c - a).dot(self.plane.normal);
+                if area.abs() > resolution * a.distance(c) {
+                    soup.triangles.push(if area > 0.0 { corners } else { [first, third, second] });
+                    soup.triangle_facets.push(0);
+                }
+            }
+        }
+        if soup.triangles.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Source::Built(Arc::new(thin::cut_against_itself(soup)?))))
+    }
+}
+
+/// Where the two rails of `point` come closest, by Newton's method from `cuts`. `None` if they miss.
+fn crossing(
+    sides: [&Stretch; 2],
+    point: Vec3,
+    cuts: [Cut; 2],
+    corner: Vec3,
+    tolerance: f64,
+) -> Option<[Cut; 2]> {
+    let gap = |cuts: &[Cut; 2]| cuts[0].at.distance(cuts[1].at) / tolerance;
+    if gap(&cuts) <= NEAR {
+        return Some(cuts);
+    }
+    let closer = |last: &[Cut; 2]| {
+        let way = |side: usize| sides[side].line(point, 1 - side, last[side].steps.floor() as isize)[1];
+        let step = nearest_step([way(0), -way(1)], last[1].at - last[0].at)?;
+        let next = [0, 1].map(|side| sides[side].cut_at(point, 1 - side, last[side].steps + step[side]));
+        (next[0].at.distance(cuts[0].at) <= corner.distance(cuts[0].at)).then_some(next)
+    };
+    let trials = std::iter::successors(Some(cuts), closer).take(8);
+    trials.min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|cuts| gap(cuts) <= MISS)
+}
+
+/// The way of one point of the profile along a stretch.
+pub struct Rail<'a> {
+    stretch: &'a Stretch<'a>,
+    point: Vec3,
+    pub ends: [Cut; 2],
+    tolerance: f64,
+}
+
+impl<'a> Rail<'a> {
+    /// Refuses one that moves backwards, as it would cancel what the rest of the profile sweeps.
+    pub fn cut(
+        stretch: &'a Stretch,
+        point: Vec3,
+        ends: [Cut; 2],
+        tolerance: f64,
+    ) -> Result<Self, DeriveError> {
+        let (first, last) = (ends[0].steps, stretch.nodes.len() as f64 - ends[1].steps);
+        if first > last + RESOLUTION {
+            return Err(too_tight(stretch.frames[0].translation));
+        }
+        for (step, pair) in stretch.frames.windows(2).enumerate() {
+            let [from, way] = stretch.line(point, 0, step as isize);
+            let advance = way.dot((pair[1].translation - pair[0].translation).normalize_or_zero());
+            if (first - 1.0..last).contains(&(step as f64)) && advance < -RESOLUTION * from.length() {
+                return Err(too_tight(pair[0].translation));
+            }
+        }
+        Ok(Self { stretch, point, ends, tolerance })
+    }
+
+    /// Its point at a node of the stretch. Past a cut, and just short of one, it is held to the cut.
+    pub fn at(&self, node: usize) -> Vec3 {
+        let at = self.stretch.frames[node].transform_point3(self.point) + 0.0;
+        let holds = |&end: &usize| {
+            let (cut, steps) = (self.ends[end], [node, self.stretch.nodes.len() - node][end] as f64);
+            let is_near = steps < cut.steps + 0.5 && at.distance(cut.at) <= MISS * self.tolerance;
+            steps <= cut.steps || is_near && self.stretch.is_mitred_on_a_curve[end]
+        };
+        (0..2).find(holds).map_or(at, |end| self.ends[end].at)
+    }
+}
+
+fn too_tight(near: Vec3) -> DeriveError {
+    DeriveError::new(
+        format!("the path of `sweep` bends too tightly for its profile near {}", rounded(near)),
+        "widen the bend, or make the profile smaller",
+    )
+}
