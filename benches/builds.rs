@@ -85,10 +85,18 @@ fn group_and_union() {
     }
 }
 
+fn step_and_build() {
+    let [bare, with_step] = best(|| {
+        ["bare", "machined"].map(|target| Project::of("plate").build(&format!("{target} --no-cache")))
+    });
+    println!("\n2,500 holes\nbuild s  writing STEP/build\n{bare:7.3} {:19.2}", (with_step - bare) / bare);
+}
+
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let parts: [(&str, fn()); 3] = [("builds", builds), ("stages", stages), ("group", group_and_union)];
+    let parts: [(&str, fn()); 4] =
+        [("builds", builds), ("stages", stages), ("group", group_and_union), ("step", step_and_build)];
     for (name, run) in parts {
         if wanted.is_empty() || wanted.iter().any(|it| it == name) {
             run();

@@ -34,7 +34,7 @@ shapes:
   boat: regularize(group(hull, [bulkhead.translate([share * length, 0, 0]) for share in bulkheads]))
 
 targets:
-  boat: [stl, obj]
+  boat: [stl, obj, step]
 
 checks:
   watertight: regions(boat) == len(bulkheads) + 1

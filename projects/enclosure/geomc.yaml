@@ -63,11 +63,11 @@ shapes:
   flat_lid: lid.rotate([180, 0, 0]).translate([0, 0, height + lid_thickness])
 
 targets:
-  base: [stl]
-  lid: {shape: flat_lid, outputs: [stl]}
+  base: [stl, step]
+  lid: {shape: flat_lid, outputs: [stl, step]}
   large-base: {shape: base, params: {board: [85, 56, 20], screw: 4}, outputs: [stl]}
   large-lid: {shape: flat_lid, params: {board: [85, 56, 20], screw: 4}, outputs: [stl]}
-  assembly: {shape: "group(base, lid, screws)", outputs: [obj]}
+  assembly: {shape: "group(base, lid, screws)", outputs: [obj, step]}
 
 checks:
   board_fits: volume(pcb & (base + lid)) == 0

@@ -38,8 +38,8 @@ shapes:
   pair: group(driver, driven)
 
 targets:
-  pinion: [stl]
-  wheel: [stl]
+  pinion: [stl, step]
+  wheel: [stl, step]
   pair: [obj]
 
 checks:

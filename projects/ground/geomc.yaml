@@ -36,6 +36,6 @@ shapes:
 
 targets:
   ground:
-    outputs: [gmsh, glb, obj]
+    outputs: [gmsh, glb, obj, step]
     max_edge: 25
   solids: [3mf]

@@ -53,8 +53,8 @@ shapes:
 targets:
   nema17:
     shape: bracket
-    outputs: [stl]
+    outputs: [stl, step]
   nema23:
     shape: bracket
     params: {motor: 56.4, bolt_spacing: 47.14, boss: 38.1, bolt: 5, base_length: 65, wall: 6}
-    outputs: [stl]
+    outputs: [stl, step]

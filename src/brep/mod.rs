@@ -28,14 +28,13 @@ use std::sync::OnceLock;
 pub use format::FormatError;
 pub use locate::Location;
 pub use measures::Measures;
-pub use rings::HalfEdge;
+pub use rings::{HalfEdge, Rings};
 pub use soup::{FaceStyle, Fill, Mark, Material, Segment, Soup, SoupFacet, Tags, VOID, WireStyle};
 pub use topology::{Coedge, Topology};
 pub use validate::BrepFault;
 
 use self::adjacency::Adjacency;
 use self::contents::Contents;
-use self::rings::Rings;
 use self::shells::Shells;
 use self::volumes::Volume;
 use crate::math::{Bounds, Bvh, Groups, resolution_of};

@@ -3,7 +3,7 @@
 use super::rings::{HalfEdge, Rings};
 use super::skeleton::{Points, Role, Skeleton};
 use super::{Soup, VOID};
-use crate::math::Groups;
+use crate::math::{Groups, Plane};
 
 /// Cells are numbered from zero, in an order that depends on the soup alone.
 pub struct Topology {
@@ -34,7 +34,7 @@ pub struct Topology {
 }
 
 /// One use of an edge by a face.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Coedge {
     pub edge: u32,
     pub face: u32,
@@ -43,7 +43,7 @@ pub struct Coedge {
 }
 
 impl Topology {
-    pub(super) fn find(soup: &Soup, rings: &Rings, resolution: f64) -> Self {
+    pub fn find(soup: &Soup, rings: &Rings, resolution: f64) -> Self {
         let skeleton = Skeleton::new(soup, rings, resolution);
         let ((triangle_faces, face_count), points) = rayon::join(|| skeleton.faces(), || skeleton.points());
         let vertex_points: Vec<u32> = (0..soup.points.len() as u32)
@@ -80,6 +80,12 @@ impl Topology {
     pub fn fills(&self, soup: &Soup, face: u32) -> [u32; 2] {
         let triangle = self.face_triangles[face as usize][0] as usize;
         self.as_seen_by_face(triangle, soup.facet_of(triangle).fills)
+    }
+
+    /// The plane of a triangle, with the front of its face.
+    pub fn plane_of(&self, soup: &Soup, triangle: usize) -> Plane {
+        let plane = soup.facet_of(triangle).plane;
+        if self.is_turned[triangle] { plane.flipped() } else { plane }
     }
 
     /// Swaps a pair that belongs to a triangle, if the triangle is turned.
@@ -201,8 +207,7 @@ impl Tracer<'_> {
         coedges: &mut Vec<Coedge>,
     ) -> f64 {
         let face = topology.triangle_faces[link.triangle()];
-        let normal = self.soup.facet_of(link.triangle()).plane.normal;
-        let [normal, _] = topology.as_seen_by_face(link.triangle(), [normal, -normal]);
+        let normal = topology.plane_of(self.soup, link.triangle()).normal;
         let (origin, mut area) = (self.soup.points[from as usize], 0.0);
         while !std::mem::replace(&mut is_passed[link.index()], true) {
             let ends = link.ends(self.soup);

@@ -16,6 +16,8 @@ use super::report::{Event, Outcome, Report, TargetReport};
 use super::workshop::{Tally, Workshop};
 use super::{Observer, queries};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::export::Format;
+use crate::graph::{Op, ShapeFormat};
 use crate::lang::Plan;
 
 /// Empty until its order is filled or has failed.
@@ -100,8 +102,12 @@ impl Delivery<'_> {
             .into_iter()
             .collect::<Result<_, _>>()
             .map_err(|fault| vec![*fault])?;
-        let receipt =
-            Receipt { measures: artifacts.measures.clone(), files, warnings: artifacts.warnings.clone() };
+        let receipt = Receipt {
+            measures: artifacts.measures.clone(),
+            faceted_faces: artifacts.faceted_faces,
+            files,
+            warnings: artifacts.warnings.clone(),
+        };
         self.cache.put_receipt(order, &receipt);
         Ok(receipt)
     }
@@ -115,7 +121,11 @@ impl Delivery<'_> {
                     extend_without_repeats(&mut warnings, &self.warnings_of(order, &receipt));
                     let files =
                         order.paths().map(file_name).zip(receipt.files.iter().map(|file| file.to_hex()));
-                    let target = TargetReport { files: files.collect(), measures: receipt.measures };
+                    let target = TargetReport {
+                        files: files.collect(),
+                        measures: receipt.measures,
+                        step_faceted_faces: receipt.faceted_faces,
+                    };
                     report.targets.insert(order.name.clone(), target);
                 }
                 Err(more) => extend_without_repeats(&mut faults, &more),
@@ -126,12 +136,32 @@ impl Delivery<'_> {
 
     fn warnings_of(&self, order: &Order, receipt: &Receipt) -> Vec<Diagnostic> {
         let mut warnings = self.locate(&receipt.warnings, Severity::Warning, order);
+        warnings.extend(self.meshes_in_step(order));
         if receipt.measures.bounds.is_none() {
             let warning = Diagnostic::warning(format!("`{}` is empty", order.name)).at(order.origin.clone());
             warnings
                 .push(warning.hint("look for a difference that takes all away, or shapes that do not meet"));
         }
         warnings
+    }
+
+    /// A mesh's facets are true planes as far as the shape knows, so only its graph can tell.
+    fn meshes_in_step(&self, order: &Order) -> Vec<Diagnostic> {
+        let Some(output) = order.outputs.iter().find(|output| output.export.format == Format::Step) else {
+            return Vec::new();
+        };
+        let graph = &self.plan.graph;
+        let warning = |node| match graph.op(node) {
+            Op::File { format, name, .. } if *format != ShapeFormat::Gbrep => {
+                let (file, shape) = (output.title(), &order.name);
+                let message = format!(
+                    "`{file}`: `{shape}` holds the mesh `{name}`, whose faces are written as flat facets"
+                );
+                Some(Diagnostic::warning(message).at(graph.origin(node).clone()))
+            }
+            _ => None,
+        };
+        graph.under([order.job.node_in(graph)]).into_iter().filter_map(warning).collect()
     }
 
     fn locate(&self, notes: &[Note], severity: Severity, order: &Order) -> Vec<Diagnostic> {

@@ -32,6 +32,7 @@ type Planned = (Result<Arc<Plan>, Vec<Diagnostic>>, Vec<PathBuf>);
 /// A shape's figures, and the contents of its outputs.
 pub struct Artifacts {
     pub measures: Measures,
+    pub faceted_faces: Option<usize>,
     /// The files of all exports, in order.
     pub files: Vec<Vec<u8>>,
     pub warnings: Vec<Note>,
@@ -204,6 +205,7 @@ fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Ve
         rayon::join(|| exports.par_iter().map(write).collect::<Vec<_>>(), || shape.brep.measures());
 
     let (mut files, mut warnings, mut faults) = (Vec::new(), shape.warnings.clone(), Vec::new());
+    let faceted_faces = written.iter().flatten().find_map(|written| written.faceted_faces);
     for (index, result) in written.into_iter().enumerate() {
         match result {
             Ok(written) => {
@@ -217,5 +219,5 @@ fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Ve
             Err(error) => faults.push(Note::Output { index, message: error.message, hint: error.help }),
         }
     }
-    if faults.is_empty() { Ok(Artifacts { measures, files, warnings }) } else { Err(faults) }
+    if faults.is_empty() { Ok(Artifacts { measures, faceted_faces, files, warnings }) } else { Err(faults) }
 }

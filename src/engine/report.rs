@@ -60,6 +60,9 @@ pub struct TargetReport {
     /// The figures of its faceted BRep.
     #[serde(flatten)]
     pub measures: Measures,
+    /// If it has a `step` output, how many of its curved faces are written there as flat facets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step_faceted_faces: Option<usize>,
     /// The blake3 hash of each output in hex, by the file's name.
     pub files: BTreeMap<String, String>,
 }

@@ -1,14 +1,17 @@
 //! From a BRep to the bytes of its output files. The bytes depend on the arguments alone.
 
+mod dxf;
 mod glb;
 mod gmsh;
 mod obj;
 mod parts;
+mod step;
 mod stl;
 #[cfg(test)]
 mod tests;
 mod text;
 mod three_mf;
+mod trimmed;
 
 use serde::{Deserialize, Serialize};
 
@@ -29,10 +32,15 @@ pub enum Format {
     Gbrep,
     /// A conforming surface mesh, and the script with which Gmsh fills it.
     Gmsh,
+    /// STEP AP214: a solid for each region, on the true surfaces.
+    Step,
+    /// DXF: the true edges of a profile.
+    Dxf,
 }
 
 impl Format {
-    pub const ALL: [Self; 6] = [Self::Stl, Self::Obj, Self::ThreeMf, Self::Glb, Self::Gbrep, Self::Gmsh];
+    pub const ALL: [Self; 8] =
+        [Self::Stl, Self::Obj, Self::ThreeMf, Self::Glb, Self::Step, Self::Dxf, Self::Gbrep, Self::Gmsh];
 
     /// The name in a manifest.
     pub fn name(self) -> &'static str {
@@ -43,11 +51,14 @@ impl Format {
             Self::Glb => "glb",
             Self::Gbrep => "gbrep",
             Self::Gmsh => "gmsh",
+            Self::Step => "step",
+            Self::Dxf => "dxf",
         }
     }
 
-    /// Takes any letter case.
+    /// Takes any letter case, and `stp`, the other extension of STEP.
     pub fn from_name(name: &str) -> Option<Self> {
+        let name = if name.eq_ignore_ascii_case("stp") { "step" } else { name };
         Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name))
     }
 
@@ -78,6 +89,8 @@ pub struct Written {
     pub files: Vec<Vec<u8>>,
     /// What the format could not hold.
     pub warnings: Vec<String>,
+    /// For STEP, how many curved faces are written as facets.
+    pub faceted_faces: Option<usize>,
 }
 
 /// Why a format cannot hold a shape at all.
@@ -102,6 +115,8 @@ pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, 
         Format::Glb => (glb::encode(brep.soup(), options)?, Vec::new()),
         Format::Gbrep => (brep.to_bytes(), Vec::new()),
         Format::Gmsh => return gmsh::encode(brep, options),
+        Format::Step => return step::encode(brep, options),
+        Format::Dxf => return dxf::encode(brep, options),
     };
-    Ok(Written { files: vec![file], warnings })
+    Ok(Written { files: vec![file], warnings, faceted_faces: None })
 }

@@ -1,5 +1,6 @@
 //! True curves and surfaces, and their facets.
 
+mod chart;
 mod curve;
 mod division;
 mod mesh;
@@ -9,6 +10,7 @@ mod surface_set;
 mod swept;
 mod turn;
 
+pub use chart::{Chart, Meridian, Patched, Sweep, Turned};
 pub use curve::Curve;
 pub use division::{Gauge, MOST_CHORDS, Station, divide};
 pub use mesh::{Mesh, MeshFacet};

@@ -43,3 +43,14 @@ pub fn resolution_of(bounds: &Bounds) -> f64 {
 pub fn ascending([from, to]: [u32; 2]) -> [u32; 2] {
     [from.min(to), from.max(to)]
 }
+
+/// The unit vector at an angle in radians.
+pub fn spoke_at(angle: f64) -> Vec2 {
+    let (sin, cos) = libm::sincos(angle);
+    Vec2::new(cos, sin)
+}
+
+/// In radians, from -π to π.
+pub fn angle_of(way: Vec2) -> f64 {
+    libm::atan2(way.y, way.x)
+}

@@ -52,7 +52,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     let warnings = poor_shapes(&nodes.points, &triangles).into_iter().collect();
     let model = Model::new(brep, &layout, &nodes, &triangles);
     let files = vec![msh::encode(&model, &nodes.points), geo::encode(&model, options, max_edge)];
-    Ok(Written { files, warnings })
+    Ok(Written { faceted_faces: None, files, warnings })
 }
 
 fn too_many_nodes() -> ExportError {

@@ -68,6 +68,11 @@ impl Knots {
         Ok(Self { degree, values })
     }
 
+    /// For values that are well formed by construction.
+    pub(super) fn unchecked(degree: usize, values: Vec<f64>) -> Self {
+        Self { degree, values }
+    }
+
     /// Uniform, and such that the spline starts and ends on its outer control points.
     pub fn clamped(degree: usize, count: usize) -> Result<Self, SplineError> {
         check_degree(degree, count, false)?;

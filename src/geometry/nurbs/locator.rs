@@ -44,6 +44,10 @@ impl Locator {
         Self { patch, tiles, bvh, reach }
     }
 
+    pub fn patch(&self) -> &Patch {
+        &self.patch
+    }
+
     /// The unit normal at the point of the patch that is nearest to `point`. A crease or a pole has none.
     pub fn normal(&self, point: Vec3) -> Option<Vec3> {
         let (parameters, steps) = self.nearest(point)?;
@@ -55,8 +59,8 @@ impl Locator {
         (before.distance(after) <= CREASE).then(|| (before + after).normalize())
     }
 
-    /// Its parameters, and steps for differences there.
-    fn nearest(&self, point: Vec3) -> Option<(Vec2, Vec2)> {
+    /// The parameters of the nearest point, and steps for differences there.
+    pub fn nearest(&self, point: Vec3) -> Option<(Vec2, Vec2)> {
         let mut tiles = Vec::new();
         self.bvh.overlapping(&Bounds::at(point), |tile| tiles.push(self.tiles[tile as usize]));
         tiles.sort_by(|a, b| a.2.distance_squared(point).total_cmp(&b.2.distance_squared(point)));
@@ -89,7 +93,8 @@ impl Locator {
         parameters.clamp(Vec2::new(along[0], across[0]), Vec2::new(along[1], across[1]))
     }
 
-    fn tangents(&self, parameters: Vec2, steps: Vec2) -> [Vec3; 2] {
+    /// Along u and along v.
+    pub fn tangents(&self, parameters: Vec2, steps: Vec2) -> [Vec3; 2] {
         [0, 1].map(|axis| {
             let [from, to] =
                 [-1.0, 1.0].map(|side| self.clamped(parameters + steps * Vec2::AXES[axis] * side));

@@ -3,8 +3,11 @@
 //! Every value is well formed, a deserialized one too, so evaluation cannot fail. Knots need not be
 //! clamped: a periodic spline repeats its first control points at the end.
 
+mod classic;
+mod cutting;
 mod knots;
 mod locator;
+mod nearest;
 mod patch;
 mod skinning;
 mod spline;

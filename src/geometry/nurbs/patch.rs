@@ -8,8 +8,8 @@ use crate::math::{Affine, Vec2, Vec3};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "([Knots; 2], Vec<Control>)")]
 pub struct Patch {
-    knots: [Knots; 2],
-    controls: Vec<Control>,
+    pub(super) knots: [Knots; 2],
+    pub(super) controls: Vec<Control>,
 }
 
 impl TryFrom<([Knots; 2], Vec<Control>)> for Patch {

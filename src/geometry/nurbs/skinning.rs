@@ -9,20 +9,10 @@ pub type Bezier = Vec<Control>;
 impl Spline {
     /// The curve between two parameters of one knot span, in either order. Its end weights are 1.
     pub fn piece(&self, from: f64, to: f64) -> Bezier {
-        let (degree, first) = (self.knots.degree(), self.knots.basis(from.midpoint(to)).0);
-        let knots = &self.knots.values()[first..];
-        let blossom = |index: usize| {
-            let mut controls = self.controls[first..=first + degree].to_vec();
-            for level in 1..=degree {
-                let at = if level <= index { to } else { from };
-                for place in (level..=degree).rev() {
-                    let share = (at - knots[place]) / (knots[place + degree + 1 - level] - knots[place]);
-                    controls[place] = mix(controls[place - 1], controls[place], share);
-                }
-            }
-            controls[degree]
-        };
-        let mut piece: Bezier = (0..=degree).map(blossom).collect();
+        let (degree, middle) = (self.knots.degree(), from.midpoint(to));
+        let control =
+            |index: usize| self.blossom(middle, &[vec![to; index], vec![from; degree - index]].concat());
+        let mut piece: Bezier = (0..=degree).map(control).collect();
         // Weights in a geometric series change the speed along the curve, and not its shape.
         let (start, end) = (piece[0].weight, piece[degree].weight);
         for (index, control) in piece.iter_mut().enumerate() {
@@ -32,13 +22,10 @@ impl Spline {
     }
 }
 
-fn mix(from: Control, to: Control, share: f64) -> Control {
-    Control::blend(&[1.0 - share, share], [from, to].into_iter())
-}
-
 fn elevated(curve: &Bezier, degree: usize) -> Bezier {
     (curve.len()..=degree).fold(curve.clone(), |curve, next| {
-        let inner = (1..next).map(|index| mix(curve[index], curve[index - 1], index as f64 / next as f64));
+        let inner =
+            (1..next).map(|index| Control::mix(curve[index], curve[index - 1], index as f64 / next as f64));
         [curve[0]].into_iter().chain(inner).chain([curve[next - 1]]).collect()
     })
 }

@@ -28,6 +28,10 @@ impl Control {
         Self { point: sum / weight, weight }
     }
 
+    pub(super) fn mix(from: Self, to: Self, share: f64) -> Self {
+        Self::blend(&[1.0 - share, share], [from, to].into_iter())
+    }
+
     pub(super) fn check(controls: &[Self], needed: usize) -> Result<(), SplineError> {
         let is_sound = |each: &Self| each.weight > 0.0 && (each.point * each.weight).is_finite();
         if controls.len() != needed {
@@ -74,6 +78,12 @@ impl Spline {
     pub fn at(&self, parameter: f64) -> Vec3 {
         let (first, shares) = self.knots.basis(parameter);
         Control::blend(&shares, self.controls[first..].iter().copied()).point
+    }
+
+    /// From 0 at the start of the domain to 1 at its end.
+    pub fn at_share(&self, share: f64) -> Vec3 {
+        let [start, end] = self.knots.domain();
+        self.at(start + (end - start) * share)
     }
 
     pub fn transformed(&self, placement: &Affine) -> Self {

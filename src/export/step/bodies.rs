@@ -1,0 +1,182 @@
+//! Solids, sheets and wires as the topological entities of ISO 10303-42.
+
+use rustc_hash::FxHashMap;
+
+use super::exchange::{Flag, Id, List, Text, entity};
+use super::geometry::Geometry;
+use super::shells::{Shells, Side};
+use crate::brep::{Coedge, Tags};
+use crate::export::trimmed::{Path, Trimmed};
+use crate::math::Bounds;
+
+pub struct Bodies<'a> {
+    shape: &'a Trimmed,
+    shells: &'a Shells<'a>,
+    pub geometry: Geometry,
+    /// Geometry is shared by all bodies that touch it.
+    points: Vec<Option<Id>>,
+    curves: Vec<Option<Id>>,
+    surfaces: Vec<Option<Id>>,
+    /// Topology belongs to one shell. Edges go by their wedges.
+    vertices: FxHashMap<u32, Id>,
+    edges: FxHashMap<u32, Id>,
+}
+
+impl<'a> Bodies<'a> {
+    pub fn new(shape: &'a Trimmed, shells: &'a Shells, geometry: Geometry) -> Self {
+        Self {
+            shape,
+            shells,
+            geometry,
+            points: vec![None; shape.vertices.len()],
+            curves: vec![None; shape.paths.len()],
+            surfaces: vec![None; shape.senses.len()],
+            vertices: FxHashMap::default(),
+            edges: FxHashMap::default(),
+        }
+    }
+
+    /// `shells` are all those of one region.
+    pub fn solid(&mut self, name: &str, shells: &[u32]) -> Id {
+        let volume = |shell: u32| if shells.len() > 1 { self.shells.volume(shell as usize) } else { 0.0 };
+        let mut by_volume: Vec<(f64, u32)> = shells.iter().map(|&shell| (volume(shell), shell)).collect();
+        by_volume.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (name, outer) = (Text(name), self.shell("CLOSED_SHELL", by_volume[0].1, false));
+        // A void is written as the solid that would fill it, and then turned inside out.
+        let void = |&(_, shell): &(f64, u32)| {
+            let shell = self.shell("CLOSED_SHELL", shell, true);
+            entity!(self.geometry.file, "ORIENTED_CLOSED_SHELL('',*,{shell},.F.)")
+        };
+        let voids: Vec<Id> = by_volume[1..].iter().map(void).collect();
+        match voids[..] {
+            [] => entity!(self.geometry.file, "MANIFOLD_SOLID_BREP({name},{outer})"),
+            _ => entity!(self.geometry.file, "BREP_WITH_VOIDS({name},{outer},{})", List(&voids)),
+        }
+    }
+
+    pub fn sheet(&mut self, name: &str, shell: u32) -> Id {
+        let shell = self.shell("OPEN_SHELL", shell, false);
+        entity!(self.geometry.file, "SHELL_BASED_SURFACE_MODEL({},({shell}))", Text(name))
+    }
+
+    /// The edges that bound no face and the vertices that end no edge, if there are any.
+    pub fn wires(&mut self, name: &str) -> Option<Id> {
+        let (shape, topology) = (self.shape, &self.shape.topology);
+        let mut items = Vec::new();
+        for edge in (0..shape.paths.len()).filter(|&edge| topology.edge_coedges[edge].is_empty()) {
+            let tags = topology.edge_styles[edge].map(|style| &shape.soup().wire_styles[style as usize].tags);
+            let (name, curve) = (tags.map(name_of).unwrap_or_default(), self.curve(edge as u32));
+            let [from, to] = topology.edge_vertices[edge].map(|vertex| self.point(vertex));
+            items.push(match &shape.paths[edge] {
+                path if path.is_whole_ellipse() && name.is_empty() => curve,
+                Path::Spline(_) if name.is_empty() => curve,
+                _ => entity!(
+                    self.geometry.file,
+                    "TRIMMED_CURVE({},{curve},({from}),({to}),.T.,.CARTESIAN.)",
+                    Text(&name)
+                ),
+            });
+        }
+        for (point, tags) in shape.lone_points() {
+            items.push(self.geometry.named_point(&name_of(tags), point));
+        }
+        (!items.is_empty())
+            .then(|| entity!(self.geometry.file, "GEOMETRIC_CURVE_SET({},{})", Text(name), List(&items)))
+    }
+
+    fn shell(&mut self, kind: &str, shell: u32, is_inverted: bool) -> Id {
+        (self.vertices, self.edges) = Default::default();
+        let faces: Vec<Id> =
+            self.shells.sides[shell as usize].iter().map(|&side| self.face(side, is_inverted)).collect();
+        entity!(self.geometry.file, "{kind}('',{})", List(&faces))
+    }
+
+    fn face(&mut self, side: Side, is_inverted: bool) -> Id {
+        let (shape, is_front) = (self.shape, side.is_front != is_inverted);
+        let loops = self.shells.loops(side);
+        let outer = self.outer_loop(side.face, &loops);
+        let mut bounds = Vec::with_capacity(loops.len());
+        for (index, mut uses) in loops.into_iter().enumerate() {
+            if !is_front {
+                uses.reverse();
+            }
+            let oriented = |(coedge, wedge): (Coedge, u32)| {
+                let edge = self.edge(coedge.edge, wedge);
+                entity!(
+                    self.geometry.file,
+                    "ORIENTED_EDGE('',*,*,{edge},{})",
+                    Flag(coedge.is_forward == is_front)
+                )
+            };
+            let edges: Vec<Id> = uses.into_iter().map(oriented).collect();
+            let edges = entity!(self.geometry.file, "EDGE_LOOP('',{})", List(&edges));
+            let kind = if Some(index) == outer { "FACE_OUTER_BOUND" } else { "FACE_BOUND" };
+            bounds.push(entity!(self.geometry.file, "{kind}('',{edges},.T.)"));
+        }
+        let (surface, sense) = (self.surface(side.face), Flag(shape.senses[side.face as usize] == is_front));
+        let name = name_of(&shape.style(side.face).tags);
+        entity!(self.geometry.file, "ADVANCED_FACE({},{},{surface},{sense})", Text(&name), List(&bounds))
+    }
+
+    /// The only loop, or the widest of a flat face. STEP lets a curved face leave it unsaid.
+    fn outer_loop(&self, face: u32, loops: &[Vec<(Coedge, u32)>]) -> Option<usize> {
+        let width = |index: &usize| {
+            let chains =
+                loops[*index].iter().flat_map(|it| &self.shape.topology.edge_points[it.0.edge as usize]);
+            Bounds::of(chains.map(|&point| self.shape.soup().points[point as usize])).size().element_sum()
+        };
+        match loops {
+            [_] => Some(0),
+            _ if self.shape.chart(face).is_some() => None,
+            _ => (0..loops.len())
+                .map(|index| (width(&index), index))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|it| it.1),
+        }
+    }
+
+    fn surface(&mut self, face: u32) -> Id {
+        let shape = self.shape;
+        *self.surfaces[face as usize].get_or_insert_with(|| match shape.chart(face) {
+            Some(chart) => self.geometry.surface(chart),
+            None => {
+                let triangle = shape.topology.face_triangles[face as usize][0];
+                self.geometry.plane(&shape.plane(face), shape.soup().corners_of(triangle as usize)[0])
+            }
+        })
+    }
+
+    fn edge(&mut self, edge: u32, wedge: u32) -> Id {
+        if let Some(&known) = self.edges.get(&wedge) {
+            return known;
+        }
+        let ([from, to], curve) =
+            (self.shape.topology.edge_vertices[edge as usize].map(|it| self.vertex(it)), self.curve(edge));
+        *self
+            .edges
+            .entry(wedge)
+            .or_insert(entity!(self.geometry.file, "EDGE_CURVE('',{from},{to},{curve},.T.)"))
+    }
+
+    fn curve(&mut self, edge: u32) -> Id {
+        *self.curves[edge as usize]
+            .get_or_insert_with(|| self.geometry.curve(&self.shape.paths[edge as usize]))
+    }
+
+    fn vertex(&mut self, vertex: u32) -> Id {
+        let point = self.point(vertex);
+        *self
+            .vertices
+            .entry(vertex)
+            .or_insert_with(|| entity!(self.geometry.file, "VERTEX_POINT('',{point})"))
+    }
+
+    fn point(&mut self, vertex: u32) -> Id {
+        *self.points[vertex as usize]
+            .get_or_insert_with(|| self.geometry.point(self.shape.vertices[vertex as usize]))
+    }
+}
+
+fn name_of(tags: &Tags) -> String {
+    tags.join(", ")
+}

@@ -1,0 +1,136 @@
+//! The facets of a shape while it is trimmed: cut along seams, and flat where a surface has given way.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::solution::Suspects;
+use super::{atlas, poles, seams};
+use crate::brep::{Brep, FaceStyle, Mark, Rings, Soup, SoupFacet, Topology, WireStyle};
+use crate::geometry::{Chart, Curve, Surface};
+use crate::math::{Groups, Plane, Vec3, ascending, resolution_of};
+
+/// An *origin* is a face of the shape as it was given.
+pub struct Workpiece {
+    pub soup: Soup,
+    /// The origin of each triangle.
+    pub origins: Vec<u32>,
+    /// For each origin that is still curved.
+    pub charts: Vec<Option<Chart>>,
+    /// Of each curved origin.
+    pub areas: Vec<f64>,
+    /// Where the poles that lie inside facets truly are.
+    pub poles: FxHashMap<u32, Vec3>,
+    /// The origin of each wire style that stands for a seam.
+    pub seam_styles: FxHashMap<u32, u32>,
+    pub faceted_faces: usize,
+    /// Those of the faceted faces that never had a chart.
+    pub formless_faces: usize,
+    pub faceted_edges: usize,
+    /// The first of the flat copies of the face styles.
+    flat_styles: u32,
+    rings: Option<Rings>,
+    resolution: f64,
+}
+
+impl Workpiece {
+    pub fn of(shape: &Brep) -> Self {
+        let (mut soup, given) = rayon::join(|| shape.soup().clone(), || shape.topology());
+        let flat_styles = soup.face_styles.len() as u32;
+        let flat = |style: &FaceStyle| FaceStyle { surface: Surface::Flat, ..style.clone() };
+        soup.face_styles.extend(shape.soup().face_styles.iter().map(flat));
+        let faces = (0..given.face_triangles.len() as u32).into_par_iter();
+        let chart = |face: u32| {
+            let chart = atlas::chart_of(shape.soup(), given, face);
+            let triangles = given.face_triangles[face as usize].iter().filter(|_| chart.is_some());
+            (triangles.map(|&triangle| soup.area_of(triangle as usize)).sum::<f64>(), chart)
+        };
+        let (areas, charts) = faces.map(chart).unzip();
+        let mut workpiece = Self {
+            soup,
+            origins: given.triangle_faces.clone(),
+            charts,
+            areas,
+            poles: FxHashMap::default(),
+            seam_styles: FxHashMap::default(),
+            faceted_faces: 0,
+            formless_faces: 0,
+            faceted_edges: 0,
+            flat_styles,
+            rings: None,
+            resolution: resolution_of(&shape.bounds()),
+        };
+        workpiece.flatten_uncharted();
+        workpiece.formless_faces = workpiece.faceted_faces;
+        poles::mark(&mut workpiece, given);
+        (0..2).for_each(|axis| seams::cut(&mut workpiece, axis));
+        workpiece
+    }
+
+    pub fn topology(&mut self) -> Topology {
+        Topology::find(&self.soup, self.rings.get_or_insert_with(|| Rings::find(&self.soup)), self.resolution)
+    }
+
+    pub fn triangles_by_origin(&self) -> Groups<u32> {
+        Groups::collect(self.charts.len(), self.origins.iter().copied().zip(0..))
+    }
+
+    pub fn origin(&self, topology: &Topology, face: u32) -> u32 {
+        self.origins[topology.face_triangles[face as usize][0] as usize]
+    }
+
+    pub fn chart(&self, topology: &Topology, face: u32) -> Option<&Chart> {
+        self.charts[self.origin(topology, face) as usize].as_ref()
+    }
+
+    /// That of a face's first triangle, with the face's front.
+    pub fn plane(&self, topology: &Topology, face: u32) -> Plane {
+        topology.plane_of(&self.soup, topology.face_triangles[face as usize][0] as usize)
+    }
+
+    pub fn mark(&mut self, point: u32) {
+        self.soup.marks.push(Mark { point, tags: Vec::new() });
+    }
+
+    /// Makes corners of kinks, facets of faces and chords of curves.
+    pub fn give_way(&mut self, suspects: &Suspects, topology: &Topology) {
+        suspects.kinks.iter().for_each(|&point| self.mark(point));
+        suspects.origins.iter().for_each(|&origin| self.charts[origin as usize] = None);
+        self.flatten_uncharted();
+        let is_lost = |origin: &u32| self.charts[*origin as usize].is_none();
+        self.soup.segments.retain(|segment| !self.seam_styles.get(&segment.style).is_some_and(is_lost));
+
+        let chains = suspects.edges.iter().map(|&edge| &topology.edge_points[edge as usize]);
+        let chords: FxHashSet<[u32; 2]> =
+            chains.flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0], ends[1]]))).collect();
+        let (styles, mut straightened) = (&mut self.soup.wire_styles, FxHashMap::default());
+        for segment in self.soup.segments.iter_mut().filter(|it| chords.contains(&ascending(it.ends))) {
+            segment.style = *straightened.entry(segment.style).or_insert_with(|| {
+                styles.push(WireStyle {
+                    curve: Curve::Straight,
+                    tags: styles[segment.style as usize].tags.clone(),
+                });
+                styles.len() as u32 - 1
+            });
+        }
+        self.faceted_edges += suspects.edges.len();
+    }
+
+    /// Gives the triangles of each curved origin that has no chart a flat style.
+    fn flatten_uncharted(&mut self) {
+        let (mut copies, mut origins) = (FxHashMap::default(), FxHashSet::default());
+        let Soup { triangle_facets, facets, face_styles, .. } = &mut self.soup;
+        for (facet, &origin) in triangle_facets.iter_mut().zip(&self.origins) {
+            let own = facets[*facet as usize];
+            if self.charts[origin as usize].is_none()
+                && face_styles[own.style as usize].surface != Surface::Flat
+            {
+                origins.insert(origin);
+                *facet = *copies.entry(*facet).or_insert_with(|| {
+                    facets.push(SoupFacet { style: own.style + self.flat_styles, ..own });
+                    facets.len() as u32 - 1
+                });
+            }
+        }
+        self.faceted_faces += origins.len();
+    }
+}
