@@ -40,7 +40,7 @@ shapes:
     material: {name: stoneware, color: "#5b84a8"}
 
 targets:
-  vase: [stl]
+  vase: [stl, step]
 
 checks:
   one_piece: regions(vase) == 1

@@ -63,6 +63,8 @@ pub struct Skeleton<'a> {
     resolution: f64,
     /// By their ends in ascending order.
     segments: FxHashMap<[u32; 2], Segment>,
+    /// For each point, or empty if there are no segments. It spares most look-ups.
+    ends_segment: Vec<bool>,
     /// For each half-edge.
     is_link: Vec<bool>,
 }
@@ -70,20 +72,23 @@ pub struct Skeleton<'a> {
 impl<'a> Skeleton<'a> {
     pub fn new(soup: &'a Soup, rings: &'a Rings, resolution: f64) -> Self {
         let mut segments = FxHashMap::default();
+        let mut ends_segment = vec![false; if soup.segments.is_empty() { 0 } else { soup.points.len() }];
         for &segment in &soup.segments {
+            segment.ends.iter().for_each(|&end| ends_segment[end as usize] = true);
             let known = segments.entry(ascending(segment.ends)).or_insert(segment);
             if segment.kept && !known.kept {
                 *known = segment;
             }
         }
-        let mut skeleton = Self { soup, rings, resolution, segments, is_link: Vec::new() };
+        let mut skeleton = Self { soup, rings, resolution, segments, ends_segment, is_link: Vec::new() };
         skeleton.is_link =
             HalfEdge::all_in_parallel(soup).map(|each| !skeleton.is_inside_face(each)).collect();
         skeleton
     }
 
     pub fn segment(&self, ends: [u32; 2]) -> Option<&Segment> {
-        if self.segments.is_empty() { None } else { self.segments.get(&ascending(ends)) }
+        let may_be = ends.iter().all(|&end| self.ends_segment.get(end as usize) == Some(&true));
+        if may_be { self.segments.get(&ascending(ends)) } else { None }
     }
 
     fn is_flat(&self, facet: &SoupFacet) -> bool {
@@ -92,18 +97,23 @@ impl<'a> Skeleton<'a> {
 
     fn is_inside_face(&self, half_edge: HalfEdge) -> bool {
         let Some(mate) = self.rings.mate(half_edge) else { return false };
-        let (one, other) = (self.soup.facet_of(half_edge.triangle()), self.soup.facet_of(mate.triangle()));
+        let is_turned = half_edge.start(self.soup) == mate.start(self.soup);
+        let facets = [half_edge, mate].map(|each| self.soup.triangle_facets[each.triangle()] as usize);
+        ((facets[0] == facets[1] && !is_turned) || self.are_one_face(facets, is_turned))
+            && !self.segment(half_edge.ends(self.soup)).is_some_and(|segment| segment.kept)
+    }
+
+    fn are_one_face(&self, facets: [usize; 2], is_turned: bool) -> bool {
+        let [one, other] = facets.map(|facet| &self.soup.facets[facet]);
         if one.style != other.style {
             return false;
         }
-        let (plane, fills) = if half_edge.start(self.soup) == mate.start(self.soup) {
+        let (plane, fills) = if is_turned {
             (other.plane.flipped(), [other.fills[1], other.fills[0]])
         } else {
             (other.plane, other.fills)
         };
-        one.fills == fills
-            && (one.plane == plane || !self.is_flat(one))
-            && !self.segment(half_edge.ends(self.soup)).is_some_and(|segment| segment.kept)
+        one.fills == fills && (one.plane == plane || !self.is_flat(one))
     }
 
     /// The face of each triangle, and the number of faces.
@@ -162,7 +172,7 @@ impl<'a> Skeleton<'a> {
                 let [from, to] = half_edge.ends(self.soup);
                 stars[from as usize].add_link(to, Some(half_edge));
                 stars[to as usize].add_link(from, Some(half_edge));
-                if !unmet.is_empty() {
+                if self.segment([from, to]).is_some() {
                     unmet.remove(&ascending([from, to]));
                 }
             }
@@ -250,9 +260,9 @@ impl<'a> Skeleton<'a> {
         let first = self.soup.facet_of(link.triangle());
         self.rings.round(link).skip(1).find(|each| {
             let other = self.soup.facet_of(each.triangle());
-            let is_coplanar = first.plane == other.plane || first.plane == other.plane.flipped();
+            let is_coplanar = || first.plane == other.plane || first.plane == other.plane.flipped();
             (first.style != other.style && surface(first) != surface(other))
-                || (self.is_flat(first) && !is_coplanar)
+                || (self.is_flat(first) && !is_coplanar())
         })
     }
 }

@@ -1,9 +1,12 @@
 //! The whole faces, edges and vertices of a soup, each with the triangles or points that make it up.
 
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
 use super::rings::{HalfEdge, Rings};
 use super::skeleton::{Points, Role, Skeleton};
-use super::{Soup, VOID};
-use crate::math::{Groups, Plane};
+use super::{BATCH, Soup, VOID};
+use crate::math::{Groups, Plane, Vec3};
 
 /// Cells are numbered from zero, in an order that depends on the soup alone.
 pub struct Topology {
@@ -55,12 +58,16 @@ impl Topology {
             skeleton: &skeleton,
             points: &points,
             point_edges: vec![None; soup.points.len()],
-            link_edges: vec![0; 3 * soup.triangles.len()],
+            link_edges: FxHashMap::default(),
         };
+        let (face_triangles, at_vertices) = rayon::join(
+            || Groups::collect(face_count, triangle_faces.iter().copied().zip(0..)),
+            || tracer.links_at_vertices(),
+        );
         let mut topology = Self {
-            face_triangles: Groups::collect(face_count, triangle_faces.iter().copied().zip(0..)),
+            is_turned: tracer.orient(&triangle_faces, &face_triangles),
+            face_triangles,
             triangle_faces,
-            is_turned: tracer.orient(),
             face_loops: Groups::default(),
             loops: Groups::default(),
             edge_points: Groups::default(),
@@ -71,8 +78,8 @@ impl Topology {
             vertex_discs: vertex_points.iter().map(|&point| points.discs[point as usize]).collect(),
             vertex_points,
         };
-        tracer.trace_edges(&mut topology);
-        tracer.trace_loops(&mut topology);
+        tracer.trace_edges(&mut topology, &at_vertices);
+        tracer.trace_loops(&mut topology, &at_vertices);
         topology
     }
 
@@ -107,7 +114,7 @@ struct Tracer<'a> {
     /// The edge that each point lies inside.
     point_edges: Vec<Option<u32>>,
     /// The edge of each half-edge that is on the first link of one.
-    link_edges: Vec<u32>,
+    link_edges: FxHashMap<u32, u32>,
 }
 
 impl Tracer<'_> {
@@ -115,32 +122,48 @@ impl Tracer<'_> {
         self.points.roles[point as usize] == Role::Vertex
     }
 
-    /// Spreads the turn of each face's first triangle over the face.
-    fn orient(&self) -> Vec<bool> {
-        let mut turns = vec![None; self.soup.triangles.len()];
-        let mut pending = Vec::new();
-        for first in 0..turns.len() {
-            let [behind, in_front] = self.soup.facet_of(first).fills;
-            pending.push((first, behind == VOID && in_front != VOID));
-            while let Some((triangle, is_turned)) = pending.pop() {
-                if turns[triangle].is_some() {
-                    continue;
-                }
-                turns[triangle] = Some(is_turned);
-                let sides = (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner));
-                pending.extend(sides.filter(|&side| !self.skeleton.is_link(side)).map(|side| {
-                    let mate = self.rings.next(side);
-                    (mate.triangle(), is_turned != (mate.start(self.soup) == side.start(self.soup)))
-                }));
+    /// The half-edges on the first and the last link of each edge, ascending.
+    fn links_at_vertices(&self) -> Vec<HalfEdge> {
+        let is_wanted = |each: &HalfEdge| {
+            self.skeleton.is_link(*each) && each.ends(self.soup).iter().any(|&end| self.is_vertex(end))
+        };
+        HalfEdge::all_in_parallel(self.soup).filter(is_wanted).collect()
+    }
+
+    /// Spreads the turn of each face's first triangle over the face. The fills show it, except on a sheet.
+    fn orient(&self, triangle_faces: &[u32], face_triangles: &Groups<u32>) -> Vec<bool> {
+        let fills = |triangle: u32| self.soup.facet_of(triangle as usize).fills;
+        let behind_of = |triangles: &[u32]| match fills(triangles[0]) {
+            [behind, in_front] if behind == in_front => None,
+            [VOID, in_front] => Some(in_front),
+            [behind, _] => Some(behind),
+        };
+        let behinds: Vec<Option<u32>> = face_triangles.iter().map(behind_of).collect();
+        let by_fills = |(triangle, &face): (usize, &u32)| {
+            behinds[face as usize].map(|behind| fills(triangle as u32)[0] != behind)
+        };
+        let mut turns: Vec<_> =
+            triangle_faces.par_iter().with_min_len(BATCH).enumerate().map(by_fills).collect();
+        let mut pending: Vec<_> =
+            face_triangles.iter().map(|triangles| (triangles[0] as usize, false)).collect();
+        while let Some((triangle, is_turned)) = pending.pop() {
+            if turns[triangle].is_some() {
+                continue;
             }
+            turns[triangle] = Some(is_turned);
+            let sides = (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner));
+            pending.extend(sides.filter(|&side| !self.skeleton.is_link(side)).map(|side| {
+                let mate = self.rings.next(side);
+                (mate.triangle(), is_turned != (mate.start(self.soup) == side.start(self.soup)))
+            }));
         }
-        turns.into_iter().flatten().collect()
+        turns.into_iter().map(|turn| turn == Some(true)).collect()
     }
 
     /// A chain is tried from the start of a link before it is from an end, so a wire keeps its direction.
-    fn trace_edges(&mut self, topology: &mut Topology) {
-        let (soup, rings, skeleton) = (self.soup, self.rings, self.skeleton);
-        let on_faces = HalfEdge::all(soup).filter(|&each| skeleton.is_link(each) && rings.leads(each));
+    fn trace_edges(&mut self, topology: &mut Topology, at_vertices: &[HalfEdge]) {
+        let (soup, rings) = (self.soup, self.rings);
+        let on_faces = at_vertices.iter().copied().filter(|&each| rings.leads(each));
         let wires = self.points.wires.iter().map(|&ends| (ends, None));
         let links: Vec<_> = on_faces.map(|each| (each.ends(soup), Some(each))).chain(wires).collect();
         for &([from, to], link) in &links {
@@ -172,7 +195,7 @@ impl Tracer<'_> {
 
         let ring = link.into_iter().flat_map(|link| self.rings.round(link));
         topology.edge_coedges.push(ring.map(|each| {
-            self.link_edges[each.index()] = edge;
+            self.link_edges.insert(each.0, edge);
             let is_forward = (each.start(self.soup) == start) != topology.is_turned[each.triangle()];
             Coedge { edge, face: topology.triangle_faces[each.triangle()], is_forward }
         }));
@@ -182,15 +205,20 @@ impl Tracer<'_> {
         }
     }
 
-    fn trace_loops(&self, topology: &mut Topology) {
-        let mut is_passed = vec![false; self.link_edges.len()];
-        let (mut coedges, mut found) = (Vec::new(), Vec::new());
-        for first in HalfEdge::all(self.soup).filter(|&each| self.skeleton.is_link(each)) {
-            let [start, _] = topology.as_seen_by_face(first.triangle(), first.ends(self.soup));
-            if self.is_vertex(start) && !is_passed[first.index()] {
-                let area = self.trace_loop(topology, (first, start), &mut is_passed, &mut coedges);
-                found.push((topology.triangle_faces[first.triangle()], area, topology.loops.len() as u32));
-                topology.loops.push(coedges.drain(..));
+    fn trace_loops(&self, topology: &mut Topology, at_vertices: &[HalfEdge]) {
+        let legs = at_vertices.par_iter().with_min_len(BATCH / 64).map(|&link| self.leg_from(topology, link));
+        let mut legs: Vec<Option<Leg>> = legs.collect();
+        let mut found = Vec::new();
+        for first in 0..legs.len() {
+            let (mut coedges, mut area, mut next) = (Vec::new(), Vec3::ZERO, Ok(first));
+            while let Some(leg) = next.ok().and_then(|index| legs[index].take()) {
+                coedges.push(leg.coedge);
+                (area, next) = (area + leg.area, at_vertices.binary_search(&leg.next));
+            }
+            if let Some(coedge) = coedges.first() {
+                let normal = topology.plane_of(self.soup, at_vertices[first].triangle()).normal;
+                found.push((coedge.face, area.dot(normal), topology.loops.len() as u32));
+                topology.loops.push(coedges);
             }
         }
         found.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -198,29 +226,34 @@ impl Tracer<'_> {
         topology.face_loops = Groups::collect(topology.face_triangles.len(), pairs);
     }
 
-    /// Gives twice the area that the loop goes round, seen from the front of its first triangle.
-    fn trace_loop(
-        &self,
-        topology: &Topology,
-        (mut link, mut from): (HalfEdge, u32),
-        is_passed: &mut [bool],
-        coedges: &mut Vec<Coedge>,
-    ) -> f64 {
+    /// `None` unless the loop of `link` leaves a vertex by it.
+    fn leg_from(&self, topology: &Topology, mut link: HalfEdge) -> Option<Leg> {
+        let [mut from, second] = topology.as_seen_by_face(link.triangle(), link.ends(self.soup));
+        self.is_vertex(from).then_some(())?;
+        let edge = self.point_edges[second as usize].or_else(|| self.link_edges.get(&link.0).copied())?;
         let face = topology.triangle_faces[link.triangle()];
-        let normal = topology.plane_of(self.soup, link.triangle()).normal;
-        let (origin, mut area) = (self.soup.points[from as usize], 0.0);
-        while !std::mem::replace(&mut is_passed[link.index()], true) {
+        let coedge =
+            Coedge { edge, face, is_forward: topology.edge_points[edge as usize][..2] == [from, second] };
+        let origin = self.soup.corners_of(topology.face_triangles[face as usize][0] as usize)[0];
+        let mut area = Vec3::ZERO;
+        loop {
             let ends = link.ends(self.soup);
             let to = ends[usize::from(ends[0] == from)];
-            if self.is_vertex(from) {
-                let edge = self.point_edges[to as usize].unwrap_or(self.link_edges[link.index()]);
-                let is_forward = topology.edge_points[edge as usize][..2] == [from, to];
-                coedges.push(Coedge { edge, face, is_forward });
-            }
             let [one, other] = [from, to].map(|end| self.soup.points[end as usize] - origin);
-            area += one.cross(other).dot(normal);
+            area += one.cross(other);
             (link, from) = (self.skeleton.next_link(link, to).0, to);
+            if self.is_vertex(to) {
+                return Some(Leg { coedge, area, next: link });
+            }
         }
-        area
     }
+}
+
+/// A loop's way along one edge.
+struct Leg {
+    coedge: Coedge,
+    /// Twice the area that it sweeps about a point of its face.
+    area: Vec3,
+    /// The first link of the next leg.
+    next: HalfEdge,
 }

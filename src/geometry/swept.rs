@@ -18,8 +18,8 @@ pub enum Swept {
     /// there, by `s` between rows and by `t` between columns. Neighbours may be equal, where a mitre or a tip
     /// gathers them.
     ///
-    /// It stands, within the tolerance, for a surface that is not kept in closed form: the side of a twisted
-    /// or scaled extrusion, of a sweep along a curve, or of a loft through a helix, or the rim of a thickened
+    /// It stands, within the tolerance, for a surface that is not kept in closed form: the side of a coarse
+    /// twist, of a curved sweep into a mitre, or of a loft through a helix, or the rim of a thickened
     /// sheet. Each corner of the face's facets, as they were made, is one of `points`.
     Skin { columns: u32, points: Vec<Vec3> },
     /// The points at `distance` from a curved `surface`, on the side where the point `through` is.

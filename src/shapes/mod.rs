@@ -31,7 +31,7 @@ pub use implicit::{Function, Implicit, Tape};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
 pub use splines::{Coil, Freeform, Network, NetworkError, Strand, spanning_normal};
-pub use sweeps::{Extrude, Revolve, Steps};
+pub use sweeps::{Extrude, MOST_SIDES_OF_A_POLYGON, Revolve, Steps};
 
 use crate::brep::Brep;
 use crate::geometry::Mesh;

@@ -122,6 +122,39 @@ fn sweeps_and_splines_keep_their_surfaces() {
 }
 
 #[test]
+fn a_twist_and_a_sweep_along_a_curve_are_patches() {
+    check("rectangle([6, 4], center=true).extrude(10, twist=60)", &[(PATCH, 4), (PLANE, 2), ("LINE", 8)]);
+    check("circle(3).extrude(5, scale=[2, 0.5])", &[(PATCH, 1), ("CIRCLE", 1), ("ELLIPSE", 1)]);
+    let path = "polyline([[0, 0, -5], [0, 0, 0]]) + bezier([[0, 0, 0], [0, 0, 5], [5, 0, 5], [9, 3, 5]])";
+    check(&format!("sweep(circle(0.3), {path})"), &[(CYLINDER, 1), (PATCH, 1), ("CIRCLE", 3)]);
+}
+
+#[test]
+fn a_turn_of_few_sides_from_openscad_keeps_its_flats() {
+    let project = Project::of_shape("load('nut.csg')", "step");
+    let profile =
+        "multmatrix([[1, 0, 0, 3], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]) { square(size = [2, 1]); }";
+    for (sides, wanted) in [(6, (14, 0)), (16, (2, 2))] {
+        project.write("nut.csg", format!("rotate_extrude($fn = {sides}) {{ {profile} }}"));
+        let (file, ..) = written(&project);
+        assert_eq!((file.all(PLANE).len(), file.all(CYLINDER).len()), wanted);
+    }
+}
+
+#[test]
+fn surfaces_that_meet_at_a_shallow_angle_stay_true() {
+    let tilted = "torus(4.2, 0.6).rotate([41.9, 8.8, 0]).translate([-3, 2.5, 3])";
+    check(&format!("{tilted} - torus(6, 1.6).translate([1.2, 3.5, 1.3])"), &[(PLANE, 0)]);
+    let ring = "torus(7, 1.8).rotate([49.8, 32.9, 0]).translate([1, 0.9, 4])";
+    check(&format!("{ring} + box([3.5, 3.9, 6.7], center=true).translate([2.8, -1, -3.6])"), &[(TORUS, 1)]);
+}
+
+#[test]
+fn a_size_that_cad_programs_cannot_hold_gets_a_warning() {
+    assert_says(&written(&Project::of_shape("box(2e9)", "step")).2, "`main` is 2e6 m across");
+}
+
+#[test]
 fn each_region_is_a_manifold_solid() {
     check("box(9, center=true) - sphere(2)", &[("BREP_WITH_VOIDS", 1), ("CLOSED_SHELL", 2)]);
     check("box(1) + box(1).translate([1, 1, 0])", &[("MANIFOLD_SOLID_BREP", 2), ("EDGE_CURVE", 24)]);

@@ -17,6 +17,9 @@ use super::{ExportError, Options, Written};
 use crate::brep::Brep;
 use crate::math::Groups;
 
+/// In metres. CAD kernels hold their tolerances between about 10⁻⁷ mm and 1 mm, whatever a file says.
+const USUAL_SIZES: std::ops::Range<f64> = 1e-7..1e5;
+
 pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let shape = Trimmed::of(brep)?;
     let (soup, shells) = (shape.soup(), Shells::of(&shape));
@@ -45,9 +48,15 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
 
     let mut geometry = bodies.geometry;
     product::write(&mut geometry, &parts, options, shape.uncertainty);
+    let mut warnings = shape.warnings(&options.name);
+    let size = brep.bounds().size().max_element() * options.unit_in_metres;
+    if !parts.is_empty() && size > 0.0 && !USUAL_SIZES.contains(&size) {
+        let name = &options.name;
+        warnings.push(format!("`{name}` is {size:.0e} m across, and CAD programs may not read it as valid"));
+    }
     Ok(Written {
         files: vec![geometry.file.into_bytes()],
-        warnings: shape.warnings(&options.name),
+        warnings,
         faceted_faces: Some(shape.faceted_faces()),
     })
 }

@@ -17,8 +17,9 @@ const SAME_AXIS: f64 = 1e-9;
 /// At most this many of a face's own vertices or loops are tried as a guide.
 const TRIES: usize = 8;
 
-pub fn chart_of(soup: &Soup, topology: &Topology, face: u32) -> Option<Chart> {
-    let face = Face { soup, topology, number: face as usize };
+/// Seams lie at round angles or through vertices, unless they must be `aside` from those of other faces.
+pub fn chart_of(soup: &Soup, topology: &Topology, face: u32, aside: bool) -> Option<Chart> {
+    let face = Face { soup, topology, number: face as usize, aside };
     let style = soup.facet_of(face.triangles()[0] as usize).style;
     Some(match Chart::of(&soup.face_styles[style as usize].surface, face.corners())? {
         Chart::Turned(turned) => {
@@ -34,6 +35,7 @@ struct Face<'a> {
     soup: &'a Soup,
     topology: &'a Topology,
     number: usize,
+    aside: bool,
 }
 
 impl Face<'_> {
@@ -123,14 +125,18 @@ impl Face<'_> {
             self.chains().map(|chain| (chain, chain.iter().map(|&point| turn(point)).collect())).collect();
         let corners = chains.iter().filter(|(chain, _)| !is_loop(chain)).filter_map(|(_, turns)| turns[0]);
         let quarters = [0.0, PI, FRAC_PI_2, -FRAC_PI_2];
-        let others = (1..=TRIES as u32).map(|step| wrapped(2.4 * f64::from(step)));
+        let first = if self.aside { self.number } else { 0 };
+        let others = (first + 1..=first + TRIES).map(|step| wrapped(2.4 * step as f64));
         let cost = |angle: f64| {
             chains.iter().map(|(chain, turns)| self.cost(&chart, axis, chain, turns, angle)).sum::<u32>()
         };
         let clear = widest_gap(chains.iter().map(|chain| &chain.1[..]))
             .filter(|&angle| !self.covers(&chart, axis, angle));
-        let angles = quarters.into_iter().chain(corners.take(TRIES)).chain(others);
-        turned.with_seam(axis, clear.or_else(|| angles.min_by_key(|&angle| cost(angle))).unwrap_or(0.0))
+        let angles = quarters.into_iter().chain(corners.take(TRIES)).filter(|_| !self.aside).chain(others);
+        let cheapest = || {
+            angles.clone().find(|&angle| cost(angle) == 0).or_else(|| angles.min_by_key(|&angle| cost(angle)))
+        };
+        turned.with_seam(axis, clear.or_else(cheapest).unwrap_or(0.0))
     }
 
     /// Whether the face reaches across an angle.

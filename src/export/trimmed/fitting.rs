@@ -4,13 +4,17 @@ use super::recognition::Course;
 use crate::geometry::Spline;
 use crate::math::Vec3;
 
-/// A smooth curve gains a factor of 16 with each halving, so one that needs more has a kink.
-const HALVINGS: usize = 8;
+/// A smooth curve gains a factor of 16 with each halving, so one with a span that needs more has a kink.
+const HALVINGS: i32 = 12;
+/// A halved span disturbs the next, which may then need halving in its turn.
+const ROUNDS: usize = 40;
 const LEAST_SPANS: usize = 6;
 /// Points beyond each end, which keep the spline's straight ends away from the edge.
 const RUN_OUT: u32 = 6;
 
-/// Points along the true edge, from vertex to vertex. `None` if there are none, or they are out of order.
+/// Points along the true edge, from vertex to vertex. `None` if few of them are found in order.
+///
+/// Where surfaces meet at a shallow angle their facets meet in a zigzag, and a point that doubles back is left out.
 pub fn guides(course: &Course) -> Option<Vec<Vec3>> {
     let (chain, lengths) = (course.chain, lengths_along(course.chain));
     let (spans, total) = (LEAST_SPANS.max(chain.len() - 1), lengths[lengths.len() - 1]);
@@ -26,27 +30,34 @@ pub fn guides(course: &Course) -> Option<Vec<Vec3>> {
     };
     let (from, to) = (inwards(0, 0.0), total - inwards(1, total));
     let mut guides = vec![course.ends[0]];
-    for step in 1..=spans {
-        let (point, way) = along(from + (to - from) * step as f64 / spans as f64);
-        let (guide, miss) = if step < spans {
-            course.carriers.settle(point, course.precision)
-        } else {
-            (course.ends[1], 0.0)
-        };
-        let stride = guide - guides[step - 1];
-        if miss > course.precision.gap || stride.dot(way) <= 0.0 || stride.length() <= course.precision.fit {
-            return None;
+    let leads = |from: Vec3, to: Vec3, way: Vec3| {
+        (to - from).dot(way) > 0.0 && from.distance(to) > course.precision.fit
+    };
+    let station = |step: usize| along(from + (to - from) * step as f64 / spans as f64);
+    for step in 1..spans {
+        let (guide, miss) = course.carriers.settle(station(step).0, course.precision);
+        let (last, way) = (guides[guides.len() - 1], station(step + 1).0 - station(step - 1).0);
+        let before = guides.len().checked_sub(2).map_or(way, |index| last - guides[index]);
+        if miss <= course.precision.gap && leads(last, guide, way) && leads(last, guide, before) {
+            guides.push(guide);
         }
-        guides.push(guide);
     }
-    Some(guides)
+    while let [.., before, last] = guides[..]
+        && !leads(last, course.ends[1], last - before)
+    {
+        guides.pop();
+    }
+    guides.push(course.ends[1]);
+    (guides.len() > 3.max(spans / 2)).then_some(guides)
 }
 
 /// Halves the spans that stray from the carriers, until none does.
 pub fn fit(course: &Course, mut guides: Vec<Vec3>) -> Option<Spline> {
     let misses = guides.iter().map(|&guide| 2.0 * course.carriers.miss(guide));
     let allowance = misses.fold(course.allowance, f64::max);
-    for _ in 0..=HALVINGS {
+    let mean_span = lengths_along(&guides)[guides.len() - 1] / guides.len() as f64;
+    let least_span = libm::ldexp(mean_span, -HALVINGS);
+    for _ in 0..ROUNDS {
         let parameters = lengths_along(&guides);
         let spline = interpolate(&guides, &parameters)?;
         let mut finer = vec![guides[0]];
@@ -57,7 +68,9 @@ pub fn fit(course: &Course, mut guides: Vec<Vec3>) -> Option<Spline> {
             if strays(0.35) || strays(0.65) {
                 let middle = spline.at(ends[0].midpoint(ends[1]));
                 let (guide, miss) = course.carriers.settle(middle, course.precision);
-                (miss <= allowance && guide.distance(middle) < (ends[1] - ends[0]) / 3.0).then_some(())?;
+                let span = ends[1] - ends[0];
+                (span > least_span && miss <= allowance && guide.distance(middle) < span / 3.0)
+                    .then_some(())?;
                 finer.push(guide);
             }
             finer.push(next);

@@ -6,6 +6,7 @@
 
 mod atlas;
 mod carriers;
+mod conic;
 mod fitting;
 mod outline;
 mod path;
@@ -16,6 +17,8 @@ mod solution;
 mod splitting;
 mod stretch;
 mod workpiece;
+
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
@@ -61,12 +64,10 @@ impl Trimmed {
         let bounds = shape.bounds();
         let size = bounds.size().max_element().max(bounds.largest_coordinate() / 16.0).max(f64::MIN_POSITIVE);
         let precision = Precision { size, fit: 1e-8 * size, gap: 1e-6 * size };
-        let mut workpiece = Workpiece::of(shape);
+        let (mut workpiece, mut topology, mut solution) = with_best_seams(shape, precision);
         let mut round = 0;
         loop {
-            let topology = workpiece.topology();
-            let Solution { vertices, paths, senses, faults, miss } =
-                Solution::find(&workpiece, &topology, precision);
+            let Solution { vertices, paths, senses, faults, miss } = solution;
             if faults.is_empty() {
                 let paths = paths.into_iter().flatten().collect();
                 let (uncertainty, given_marks) = (2.0 * miss.max(precision.fit), shape.soup().marks.len());
@@ -87,6 +88,7 @@ impl Trimmed {
                 return Err(ExportError::new("the edges of the shape's facets cannot be traced", help));
             }
             workpiece.give_way(&all, &topology);
+            (topology, solution) = solve(&mut workpiece, precision);
             round += 1;
         }
     }
@@ -151,4 +153,26 @@ impl Trimmed {
         };
         self.chart(face).is_some_and(|chart| runs_along(chart, 0) || runs_along(chart, 1))
     }
+}
+
+fn solve(workpiece: &mut Workpiece, precision: Precision) -> (Topology, Solution) {
+    let topology = workpiece.topology();
+    let solution = Solution::find(workpiece, &topology, precision);
+    (topology, solution)
+}
+
+/// Each face chooses its seam alone. Two that cross one edge side by side may change places on the true edge,
+/// so the seams of suspect faces are moved before any face gives way.
+fn with_best_seams(shape: &Brep, precision: Precision) -> (Workpiece, Topology, Solution) {
+    let attempt = |aside: &BTreeSet<u32>| {
+        let mut workpiece = Workpiece::of(shape, aside);
+        let (topology, solution) = solve(&mut workpiece, precision);
+        (workpiece, topology, solution)
+    };
+    let usual = attempt(&BTreeSet::new());
+    let seamed: FxHashSet<u32> = usual.0.seam_styles.values().copied().collect();
+    let suspects = usual.2.faults.iter().flat_map(|fault| &fault.origins).copied();
+    let aside: BTreeSet<u32> = suspects.filter(|origin| seamed.contains(origin)).collect();
+    let other = (!aside.is_empty()).then(|| attempt(&aside));
+    other.filter(|other| other.2.faults.len() < usual.2.faults.len()).unwrap_or(usual)
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::Path;
 use super::stretch::{Pen, Stretch};
 use crate::brep::Topology;
@@ -10,6 +12,9 @@ use crate::math::{Bounds, Bvh, Vec3};
 
 /// A line may be curved in a chart that is not flat.
 const LEAST_CURVED_PARTS: usize = 3;
+
+/// An outline with fewer parts than this is checked on one thread.
+const BATCH: usize = 256;
 
 /// The edges that are involved in each fault of an outline.
 pub type Faults = Vec<Vec<u32>>;
@@ -85,38 +90,50 @@ impl<'a> Outline<'a> {
     }
 
     fn faults(&self) -> Faults {
-        let bvh = Bvh::new(self.stretches.iter().map(|(stretch, _)| stretch.bounds(self.pen.touch)));
-        let clashes = self.clashes(&bvh);
+        let bvh = self.bvh_of(&(0..self.stretches.len()));
+        let all = (0..self.stretches.len()).into_par_iter().with_min_len(BATCH);
+        let mut clashes: Faults = all.flat_map_iter(|index| self.clashes(index, &bvh)).collect();
         if !clashes.is_empty() {
+            clashes.dedup();
             return clashes;
         }
         let edges_of = |range: &Range<usize>| self.stretches[range.clone()].iter().map(|it| it.1).collect();
-        let sides: Vec<i32> = self.loops.iter().map(|range| self.side_of(range)).collect();
-        if sides.iter().filter(|&&side| side > 0).count() != 1 {
+        let with_side = |side: i32| self.loops.iter().filter(move |range| self.side_of(range) == side);
+        if with_side(1).count() != 1 {
             return vec![edges_of(&(0..self.stretches.len()))];
+        } else if self.loops.len() == 1 {
+            return Faults::new();
         }
-        let holes = self.loops.iter().zip(sides).filter(|(_, side)| *side < 0).map(|(range, _)| range);
-        holes.filter(|range| self.winding_round(range, &bvh) != 1).map(edges_of).collect()
+        let bounds_of = |range: &Range<usize>| self.boxes(range).fold(Bounds::EMPTY, Bounds::union);
+        let loops = (
+            Bvh::new(self.loops.iter().map(bounds_of)),
+            self.loops.iter().map(|it| self.bvh_of(it)).collect(),
+        );
+        with_side(-1).filter(|range| self.winding_round(range, &loops) != 1).map(edges_of).collect()
     }
 
-    fn clashes(&self, bvh: &Bvh) -> Faults {
-        let mut faults = Faults::new();
-        for (index, (stretch, edge)) in
-            self.stretches.iter().enumerate().filter(|(_, it)| it.0.path.is_some())
-        {
-            bvh.overlapping(&stretch.bounds(0.0), |other| {
-                let (other_stretch, other_edge) = &self.stretches[other as usize];
-                let [own, others] =
-                    [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge as usize]);
-                let is_pair = other as usize > index && edge != other_edge && other_stretch.path.is_some();
-                if is_pair
-                    && self.pen.clash(stretch, other_stretch, own.iter().any(|end| others.contains(end)))
-                {
-                    faults.push(vec![*edge, *other_edge]);
-                }
-            });
-        }
-        faults.dedup();
+    fn boxes(&self, range: &Range<usize>) -> impl Iterator<Item = Bounds> {
+        self.stretches[range.clone()].iter().map(|(stretch, _)| stretch.bounds(self.pen.touch))
+    }
+
+    fn bvh_of(&self, range: &Range<usize>) -> Bvh {
+        Bvh::new(self.boxes(range))
+    }
+
+    /// Those of one stretch with later ones.
+    fn clashes(&self, index: usize, bvh: &Bvh) -> Faults {
+        let ((stretch, edge), mut faults) = (&self.stretches[index], Faults::new());
+        bvh.overlapping(&stretch.bounds(0.0), |other| {
+            let (other_stretch, other_edge) = &self.stretches[other as usize];
+            let [own, others] = [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge as usize]);
+            if other as usize > index
+                && edge != other_edge
+                && stretch.path.and(other_stretch.path).is_some()
+                && self.pen.clash(stretch, other_stretch, own.iter().any(|end| others.contains(end)))
+            {
+                faults.push(vec![*edge, *other_edge]);
+            }
+        });
         faults
     }
 
@@ -129,17 +146,18 @@ impl<'a> Outline<'a> {
         if area.abs() <= length * self.pen.touch { 0 } else { area.signum() as i32 }
     }
 
-    /// How often the other loops wind round one.
-    fn winding_round(&self, own: &Range<usize>, bvh: &Bvh) -> i32 {
+    /// How often the other loops wind round one, given the hierarchy of the loops and that of each.
+    fn winding_round(&self, own: &Range<usize>, (loops, parts): &(Bvh, Vec<Bvh>)) -> i32 {
         let (point, mut winding) = (self.stretches[own.start].0.points[1], 0);
-        bvh.overlapping(
-            &Bounds { min: point.extend(0.0), max: Vec3::new(f64::MAX, point.y, 0.0) },
-            |index| {
-                if !own.contains(&(index as usize)) {
-                    winding += self.pen.crossings(&self.stretches[index as usize].0, point);
-                }
-            },
-        );
+        let ray = Bounds { min: point.extend(0.0), max: Vec3::new(f64::MAX, point.y, 0.0) };
+        loops.overlapping(&Bounds::of([ray.min]), |other| {
+            let range = &self.loops[other as usize];
+            if range != own {
+                parts[other as usize].overlapping(&ray, |index| {
+                    winding += self.pen.crossings(&self.stretches[range.start + index as usize].0, point);
+                });
+            }
+        });
         winding
     }
 }

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::carriers::{Carrier, Carriers};
+use super::conic::ellipse_through;
 use super::seams::wrapped;
 use super::{Path, Precision, fitting};
 use crate::geometry::{Chart, Spline};
@@ -56,6 +57,12 @@ impl Course<'_, '_> {
             let spoke = way / (2.0 * normal.length_squared());
             self.ellipse(a + spoke, [spoke, unit.cross(spoke)])
                 .or_else(|| self.section(&Plane::through(a, unit)))
+                .or_else(|| {
+                    let reach = if self.is_closed { last - last.div_ceil(5) } else { last };
+                    let (center, axes) =
+                        ellipse_through([0, 1, 2, 3, 4].map(|it| guides[it * reach / 4]), unit)?;
+                    self.ellipse(center, axes)
+                })
         });
         let lines = self
             .charts()

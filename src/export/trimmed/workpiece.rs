@@ -1,5 +1,7 @@
 //! The facets of a shape while it is trimmed: cut along seams, and flat where a surface has given way.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -33,14 +35,15 @@ pub struct Workpiece {
 }
 
 impl Workpiece {
-    pub fn of(shape: &Brep) -> Self {
+    /// The origins in `aside` get other seams than the usual ones.
+    pub fn of(shape: &Brep, aside: &BTreeSet<u32>) -> Self {
         let (mut soup, given) = rayon::join(|| shape.soup().clone(), || shape.topology());
         let flat_styles = soup.face_styles.len() as u32;
         let flat = |style: &FaceStyle| FaceStyle { surface: Surface::Flat, ..style.clone() };
         soup.face_styles.extend(shape.soup().face_styles.iter().map(flat));
         let faces = (0..given.face_triangles.len() as u32).into_par_iter();
         let chart = |face: u32| {
-            let chart = atlas::chart_of(shape.soup(), given, face);
+            let chart = atlas::chart_of(shape.soup(), given, face, aside.contains(&face));
             let triangles = given.face_triangles[face as usize].iter().filter(|_| chart.is_some());
             (triangles.map(|&triangle| soup.area_of(triangle as usize)).sum::<f64>(), chart)
         };

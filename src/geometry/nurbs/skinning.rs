@@ -20,6 +20,19 @@ impl Spline {
         }
         piece
     }
+
+    /// The curve that has one of `pieces` between each two `breaks`. Their end weights are 1.
+    pub fn of_pieces(pieces: &[Bezier], breaks: &[f64]) -> Option<Self> {
+        Self::of_pieces_at_degree(pieces, breaks, pieces.iter().map(Vec::len).max()? - 1)
+    }
+
+    fn of_pieces_at_degree(pieces: &[Bezier], breaks: &[f64], degree: usize) -> Option<Self> {
+        let rest = pieces.iter().flat_map(|piece| elevated(piece, degree).split_off(1));
+        let controls: Vec<Control> = [pieces[0][0]].into_iter().chain(rest).collect();
+        let inner = breaks.iter().flat_map(|&knot| std::iter::repeat_n(knot, degree));
+        let values = [breaks[0]].into_iter().chain(inner).chain([breaks[breaks.len() - 1]]);
+        Some(Self { knots: Knots::new(degree, controls.len(), values.collect()).ok()?, controls })
+    }
 }
 
 fn elevated(curve: &Bezier, degree: usize) -> Bezier {
@@ -36,16 +49,10 @@ impl Patch {
     /// is [`Spline::through`] in homogeneous coordinates. `None` if that makes a weight negative.
     pub fn through(rows: &[Vec<Bezier>], levels: &[f64], breaks: &[f64]) -> Option<Self> {
         let degree = rows.iter().flatten().map(Vec::len).max()? - 1;
-        let joined = |row: &Vec<Bezier>| -> Vec<Control> {
-            [row[0][0]]
-                .into_iter()
-                .chain(row.iter().flat_map(|piece| elevated(piece, degree).split_off(1)))
-                .collect()
-        };
-        let rows: Vec<Vec<Control>> = rows.iter().map(joined).collect();
-        let inner = breaks.iter().flat_map(|&knot| std::iter::repeat_n(knot, degree));
-        let values = [breaks[0]].into_iter().chain(inner).chain([breaks[breaks.len() - 1]]);
-        let along = Knots::new(degree, rows[0].len(), values.collect()).ok()?;
+        let joined = rows.iter().map(|row| Spline::of_pieces_at_degree(row, breaks, degree));
+        let joined: Vec<Spline> = joined.collect::<Option<_>>()?;
+        let along = joined[0].knots.clone();
+        let rows: Vec<Vec<Control>> = joined.into_iter().map(|row| row.controls).collect();
         if rows.len() == 2 {
             return Self::new([Knots::clamped(1, 2).ok()?, along], rows.concat()).ok();
         }

@@ -11,7 +11,7 @@ use crate::import::Fault;
 use crate::kernel::Operator;
 use crate::math::{Affine, Groups, Vec3};
 use crate::shapes::profiles::Lettering;
-use crate::shapes::{Derivation, Faceting, Fit, Polyhedron, Primitive};
+use crate::shapes::{Derivation, Faceting, Fit, MOST_SIDES_OF_A_POLYGON, Polyhedron, Primitive};
 
 const SUPPORTED: [&str; 25] = [
     "square",
@@ -43,9 +43,6 @@ const SUPPORTED: [&str; 25] = [
 
 /// Below this radius OpenSCAD draws a triangle, whatever `$fn` says.
 const TINY_RADIUS: f64 = 1.0 / (1 << 20) as f64;
-
-/// With this `$fn` or less, the designer wants a prism, such as the pocket for a nut.
-const MOST_SIDES_OF_A_POLYGON: f64 = 15.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dimension {

@@ -5,11 +5,12 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::facets::greatest_warp;
+use super::motion::Motion;
 use super::piece::{Edge, Piece, Profile};
 use super::skin::{Skin, Trace};
-use super::{Steps, check_size, direction_of};
+use super::{MOST_SIDES_OF_A_POLYGON, Steps, check_size, direction_of};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Surface, Swept};
+use crate::geometry::{Curve, Patch, Surface, Swept};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, RESOLUTION, Vec2, Vec3};
 use crate::shapes::{DeriveError, Source};
@@ -41,10 +42,15 @@ impl Extrude {
         let stations: Vec<Affine> =
             (0..=slices).map(|slice| self.station(slice as f64 / slices as f64)).collect();
         let warp = if self.slices == Steps::ByTolerance { tolerance / 4.0 } else { f64::INFINITY };
-        profile.sweep_each(|piece| {
-            let (piece, rings) = Skin::through(piece, &stations, warp)?;
+        let levels: Vec<f64> = (0..=slices).map(|slice| slice as f64).collect();
+        let is_smooth = self.slices == Steps::ByTolerance
+            || self.twist.abs() * MOST_SIDES_OF_A_POLYGON < 360.0 * slices as f64;
+        let motion = is_smooth.then(|| Motion::through(&stations, &levels)).flatten();
+        profile.sweep_each(|given| {
+            let (piece, rings) = Skin::through(given, &stations, warp)?;
             let is_convex = self.is_straight() && slices == 1 && piece.is_convex();
-            Skin { is_convex, ..Skin::between(&piece, rings, [&stations[0], &stations[slices]]) }.build(self)
+            Skin { is_convex, ..Skin::between(&piece, rings, [&stations[0], &stations[slices]]) }
+                .build(&Rise { extrude: self, given, motion: motion.as_ref() })
         })
     }
 
@@ -92,15 +98,24 @@ impl Extrude {
     }
 }
 
-impl Trace for Extrude {
+struct Rise<'a> {
+    extrude: &'a Extrude,
+    given: &'a Piece,
+    /// `None` if the slices are so few that they are meant to be seen.
+    motion: Option<&'a Motion>,
+}
+
+impl Trace for Rise<'_> {
+    fn patch(&self, edge: &Edge, _: &Range<usize>) -> Option<Patch> {
+        self.motion?.patch(self.given, edge)
+    }
+
     fn surface(&self, _: &Piece, edge: &Edge, _: &Range<usize>) -> Option<Surface> {
-        if !self.is_straight() {
-            return None;
-        }
-        let (bottom, top) = (self.station(0.0), self.station(1.0));
+        let extrude = Some(self.extrude).filter(|extrude| extrude.is_straight())?;
+        let (bottom, top) = (extrude.station(0.0), extrude.station(1.0));
         let curve = edge.curve.transformed(&bottom);
-        if self.scale.x == 1.0 {
-            return prism(curve, Vec3::Z * self.height);
+        if extrude.scale.x == 1.0 {
+            return prism(curve, Vec3::Z * extrude.height);
         }
         let Curve::Circle(Affine { matrix3: Mat3 { x_axis, y_axis, .. }, translation }) = curve else {
             return None;
@@ -108,7 +123,7 @@ impl Trace for Extrude {
         let axis = (top * bottom.inverse()).transform_point3(translation) - translation;
         let frame = Affine::from_cols(x_axis, y_axis, axis, translation);
         let is_level = x_axis.cross(y_axis).normalize().truncate().length() <= RESOLUTION;
-        is_level.then(|| Surface::cone([1.0, self.scale.x], [0.0, 1.0]).transformed(&frame))
+        is_level.then(|| Surface::cone([1.0, extrude.scale.x], [0.0, 1.0]).transformed(&frame))
     }
 }
 

@@ -7,6 +7,7 @@ mod extrude;
 mod facets;
 mod loft;
 mod mitre;
+mod motion;
 mod normals;
 mod outline;
 mod path;
@@ -29,6 +30,9 @@ pub use thicken::thicken;
 use super::faceting::MOST_FACETS_OF_A_SOLID;
 use super::{DeriveError, FacetError};
 use crate::math::{Vec2, Vec3};
+
+/// With this `$fn` or less, the designer wants a prism, such as the pocket for a nut.
+pub const MOST_SIDES_OF_A_POLYGON: f64 = 15.0;
 
 /// How many steps a twist or a turn is made in.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use super::extrude::prism;
 use super::piece::{Edge, Piece, Profile};
 use super::skin::{Skin, Trace};
-use super::{Steps, check_size, direction_of};
+use super::{MOST_SIDES_OF_A_POLYGON, Steps, check_size, direction_of};
 use crate::brep::Brep;
 use crate::geometry::{Curve, Surface, Swept, direction_at};
 use crate::kernel::Csg;
@@ -55,9 +56,16 @@ impl Revolve {
                     Vec3::new(if point.x.abs() <= profile.resolution { 0.0 } else { point.x }, point.y, 0.0);
             }
             let rings = stations.iter().map(|station| piece.placed(station)).collect();
-            Skin { is_closed, ..Skin::between(&piece, rings, [&stations[0], &stations[steps]]) }
-                .build(&Turn { start: UPRIGHT })
+            let skin = Skin { is_closed, ..Skin::between(&piece, rings, [&stations[0], &stations[steps]]) };
+            if self.is_polygonal() {
+                return Skin { creases: (1..steps).collect(), ..skin }.build(&Chords { stations: &stations });
+            }
+            skin.build(&Turn { start: UPRIGHT })
         })
+    }
+
+    fn is_polygonal(&self) -> bool {
+        matches!(self.segments, Steps::OpenScad { count, .. } if count > 0.0 && count.floor() <= MOST_SIDES_OF_A_POLYGON)
     }
 
     fn step_count(&self, radius: f64, tolerance: f64) -> usize {
@@ -73,6 +81,18 @@ impl Revolve {
 
 fn turned_to(spoke: Vec2) -> Affine {
     Affine::from_mat3(Mat3::from_cols(spoke.extend(0.0), spoke.perp().extend(0.0), Vec3::Z))
+}
+
+/// A turn in a few straight steps.
+struct Chords<'a> {
+    stations: &'a [Affine],
+}
+
+impl Trace for Chords<'_> {
+    fn surface(&self, _: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface> {
+        let [from, to] = [spans.start, spans.end].map(|step| self.stations[step]);
+        prism(edge.curve.transformed(&from), to.x_axis - from.x_axis)
+    }
 }
 
 /// A turn round the z axis.

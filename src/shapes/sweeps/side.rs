@@ -1,4 +1,4 @@
-//! The true curve that a chord of a loft's section stands for.
+//! The true curve that a chord of a profile stands for.
 
 use std::sync::Arc;
 

@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use super::mitre::{Joint, Rail, Stretch};
+use super::motion::Motion;
 use super::path::Path;
 use super::piece::{Edge, Piece, Profile};
 use super::ride::Ride;
 use super::skin::{Skin, Trace};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Surface};
+use crate::geometry::{Curve, Patch, Surface};
 use crate::kernel::Csg;
-use crate::math::{Affine, Vec3};
+use crate::math::{Affine, Bounds, Vec3, resolution_of};
 use crate::shapes::{DeriveError, Source};
 
 pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
@@ -31,8 +32,8 @@ pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<Source>, D
             let ends = side.map(|end| piece.points[end as usize]);
             stretches.iter().map(|stretch| stretch.parts_for_mitres(ends)).max().unwrap_or(1)
         };
-        let piece = Skin::through(&piece.divided(stations.len(), parts_of)?, &stations, tolerance / 4.0)?.0;
-        sweep_piece(&ride, &stretches, &piece, tolerance)
+        let divided = Skin::through(&piece.divided(stations.len(), parts_of)?, &stations, tolerance / 4.0)?.0;
+        sweep_piece(&ride, &stretches, [piece, &divided], tolerance)
     })
 }
 
@@ -40,7 +41,7 @@ pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<Source>, D
 fn sweep_piece(
     ride: &Ride,
     stretches: &[Stretch],
-    piece: &Piece,
+    [given, piece]: [&Piece; 2],
     tolerance: f64,
 ) -> Result<Vec<Source>, DeriveError> {
     let (count, is_closed) = (stretches.len(), ride.path.is_closed);
@@ -51,7 +52,7 @@ fn sweep_piece(
     let joints = (0..count + usize::from(!is_closed)).map(joint).collect::<Result<Vec<_>, _>>()?;
     let first_step = joints.iter().position(|joint| joint.has_step).filter(|_| is_closed);
 
-    let (mut sources, mut part) = (Vec::new(), Part::new(ride));
+    let (mut sources, mut part) = (Vec::new(), Part::new(ride, given));
     for turn in 0..count {
         let index = (first_step.unwrap_or(0) + turn) % count;
         let (stretch, ends) = (&stretches[index], [&joints[index], &joints[(index + 1) % joints.len()]]);
@@ -60,7 +61,7 @@ fn sweep_piece(
             sources.extend(ends[1].step(piece)?);
         }
         if ends[1].has_step || turn == count - 1 {
-            let part = std::mem::replace(&mut part, Part::new(ride));
+            let part = std::mem::replace(&mut part, Part::new(ride, given));
             sources.push(part.build(piece, is_closed && first_step.is_none())?);
         }
     }
@@ -69,6 +70,10 @@ fn sweep_piece(
 
 struct Part<'a> {
     ride: &'a Ride,
+    /// The piece before its sides were divided.
+    given: &'a Piece,
+    /// Of each leg that no mitre cuts into.
+    motions: Vec<Option<Motion>>,
     rings: Vec<Vec<Vec3>>,
     /// The ring that each leg starts at, and its nodes.
     legs: Vec<(usize, Range<usize>)>,
@@ -77,8 +82,15 @@ struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    fn new(ride: &'a Ride) -> Self {
-        Self { ride, rings: Vec::new(), legs: Vec::new(), ends: [Affine::ZERO; 2] }
+    fn new(ride: &'a Ride, given: &'a Piece) -> Self {
+        Self {
+            ride,
+            given,
+            motions: Vec::new(),
+            rings: Vec::new(),
+            legs: Vec::new(),
+            ends: [Affine::ZERO; 2],
+        }
     }
 
     fn extend(
@@ -116,20 +128,51 @@ impl<'a> Part<'a> {
     }
 
     fn build(mut self, piece: &Piece, is_closed: bool) -> Result<Source, DeriveError> {
+        self.motions = (0..self.legs.len()).map(|leg| self.motion(leg, is_closed)).collect();
         let rings = std::mem::take(&mut self.rings);
         let creases = self.legs[1..].iter().map(|leg| leg.0).collect();
         Skin { is_closed, creases, ..Skin::between(piece, rings, self.ends.each_ref()) }.build(&self)
     }
 
-    /// The nodes of the leg that `spans` are.
+    fn motion(&self, leg: usize, is_closed: bool) -> Option<Motion> {
+        let (start, nodes) = &self.legs[leg];
+        let rings = &self.rings[*start..=self.legs.get(leg + 1).map_or(self.rings.len() - 1, |next| next.0)];
+        let mut stations = self.ride.frames[nodes.start..=nodes.end].to_vec();
+        stations[0] = self.ride.leaving(nodes.start);
+        let resolution = resolution_of(&Bounds::of(rings.iter().flatten().copied()));
+        let is_copy = |(ring, station): (&Vec<Vec3>, &Affine)| {
+            self.given.placed(station).iter().zip(ring).all(|(a, b)| a.distance(*b) <= resolution)
+        };
+        if rings.len() != stations.len() || !rings.iter().zip(&stations).all(is_copy) {
+            return None;
+        }
+        let steps = stations.windows(2).map(|pair| pair[0].translation.distance(pair[1].translation));
+        let levels = steps.scan(0.0, |level, step| {
+            *level += step;
+            Some(*level)
+        });
+        let levels: Vec<f64> = [0.0].into_iter().chain(levels).collect();
+        let is_loop = is_closed && self.legs.len() == 1;
+        Motion::through(&stations[..stations.len() - usize::from(is_loop)], &levels)
+    }
+
+    /// The number of the leg that `spans` are.
+    fn leg(&self, spans: &Range<usize>) -> usize {
+        self.legs.partition_point(|leg| leg.0 < spans.start)
+    }
+
     fn nodes(&self, spans: &Range<usize>) -> &Range<usize> {
-        &self.legs[self.legs.partition_point(|leg| leg.0 < spans.start)].1
+        &self.legs[self.leg(spans)].1
     }
 }
 
 impl Trace for Part<'_> {
     fn surface(&self, piece: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface> {
         self.ride.surface(piece, edge, self.nodes(spans))
+    }
+
+    fn patch(&self, edge: &Edge, spans: &Range<usize>) -> Option<Patch> {
+        self.motions[self.leg(spans)].as_ref()?.patch(self.given, edge)
     }
 
     fn curve(&self, point: Vec3, spans: &Range<usize>) -> Option<Curve> {
