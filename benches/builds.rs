@@ -11,6 +11,12 @@ use geomc::{Engine, Request};
 const RUNS: usize = 3;
 /// Each model at two sizes, of which the second is about ten times the work.
 const MODELS: [(&str, [u32; 2]); 3] = [("plate", [50, 158]), ("balls", [7, 15]), ("struts", [7, 15])];
+const PICTURES: &str = "targets:
+  bare: {shape: main, outputs: []}
+  svg: {shape: main, outputs: [svg]}
+  dashed: {shape: main, outputs: [svg], view: {hidden: dashed}}
+  png: {shape: main, outputs: [png]}
+";
 
 fn manifest_of(model: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/models/{model}.yaml"))
@@ -92,11 +98,37 @@ fn step_and_build() {
     println!("\n2,500 holes\nbuild s  writing STEP/build\n{bare:7.3} {:19.2}", (with_step - bare) / bare);
 }
 
+fn pictures() {
+    println!("\nseconds to draw a shape that is in the cache\nmodel    triangles    svg  dashed    png");
+    for (model, size) in [("plate", 28), ("balls", 7), ("struts", 10)] {
+        let manifest = std::fs::read_to_string(manifest_of(model)).expect("the model");
+        let (shapes, _) = manifest.split_once("\ntargets:").expect("the targets come last");
+        let project = Project::of(model);
+        std::fs::write(project.0.path().join("geomc.yaml"), format!("{shapes}\n{PICTURES}"))
+            .expect("a manifest");
+        project.build(&format!("bare --set size={size}"));
+        let report = std::fs::read(project.0.path().join("out/report.json")).expect("a report");
+        let report: serde_json::Value = serde_json::from_slice(&report).expect("JSON");
+        let [svg, dashed, png] = best(|| {
+            // A picture is drawn again when its file is gone.
+            std::fs::remove_dir_all(project.0.path().join("out")).expect("the outputs");
+            ["svg", "dashed", "png"].map(|target| project.build(&format!("{target} --set size={size}")))
+        });
+        let triangles = report["targets"]["bare"]["triangles"].to_string();
+        println!("{model:8} {triangles:>9} {svg:6.3} {dashed:7.3} {png:6.3}");
+    }
+}
+
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let parts: [(&str, fn()); 4] =
-        [("builds", builds), ("stages", stages), ("group", group_and_union), ("step", step_and_build)];
+    let parts: [(&str, fn()); 5] = [
+        ("builds", builds),
+        ("stages", stages),
+        ("group", group_and_union),
+        ("step", step_and_build),
+        ("pictures", pictures),
+    ];
     for (name, run) in parts {
         if wanted.is_empty() || wanted.iter().any(|it| it == name) {
             run();

@@ -65,7 +65,7 @@ fn output_at(path: &Path, plan: &Plan, target: &Target) -> Result<Output, Box<Di
     let name = stem.to_string_lossy().into_owned();
     let companions = format.file_names(&name).into_iter().skip(1).map(|file| path.with_file_name(file));
     let paths = std::iter::once(path.to_owned()).chain(companions).collect();
-    Ok(Output { export: Export::new(format, name, plan.units, None), paths, origin: target.origin.clone() })
+    Ok(Output { export: Export::new(format, name, plan, target), paths, origin: target.origin.clone() })
 }
 
 /// Takes out the places in the manifest, which the user never wrote.

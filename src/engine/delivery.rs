@@ -17,7 +17,6 @@ use super::workshop::{Tally, Workshop};
 use super::{Observer, queries};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::export::Format;
-use crate::graph::{Op, ShapeFormat};
 use crate::lang::Plan;
 
 /// Empty until its order is filled or has failed.
@@ -151,15 +150,12 @@ impl Delivery<'_> {
             return Vec::new();
         };
         let graph = &self.plan.graph;
-        let warning = |node| match graph.op(node) {
-            Op::File { format, name, .. } if *format != ShapeFormat::Gbrep => {
-                let (file, shape) = (output.title(), &order.name);
-                let message = format!(
-                    "`{file}`: `{shape}` holds the mesh `{name}`, whose faces are written as flat facets"
-                );
-                Some(Diagnostic::warning(message).at(graph.origin(node).clone()))
-            }
-            _ => None,
+        let warning = |node| {
+            let (file, shape, name) = (output.title(), &order.name, graph.op(node).mesh_file()?);
+            let message = format!(
+                "`{file}`: `{shape}` holds the mesh `{name}`, whose faces are written as flat facets"
+            );
+            Some(Diagnostic::warning(message).at(graph.origin(node).clone()))
         };
         graph.under([order.job.node_in(graph)]).into_iter().filter_map(warning).collect()
     }

@@ -60,6 +60,7 @@ impl Settings {
             ("tolerance", target.tolerance.to_string()),
             ("units", plan.units.symbol().to_owned()),
             ("max_edge", target.max_edge.map_or("none".to_owned(), |length| length.to_string())),
+            ("view", target.view_shown.clone()),
             ("outputs", format!("[{}]", outputs.join(", "))),
         ];
         Self { params: target.params.clone(), keys: keys.map(|(key, value)| (key.to_owned(), value)).into() }

@@ -7,8 +7,12 @@ use serde::Serialize;
 use super::job::Job;
 use crate::diagnostic::{Diagnostic, Place, listed, suggest};
 use crate::export::{self, Format};
+use crate::geometry::View;
 use crate::lang::{self, Plan, Target};
 use crate::manifest::Units;
+
+/// In degrees. It smooths a circle of twelve segments, and keeps a chamfer.
+const MESH_CREASE: f64 = 32.0;
 
 /// A shape, and the files to make of it.
 pub struct Order {
@@ -33,6 +37,8 @@ pub struct Export {
     pub units: Units,
     /// Only for a format that heeds it, so that changing it leaves the others fresh.
     max_edge_bits: Option<u64>,
+    /// Likewise.
+    view: Option<View>,
 }
 
 impl Order {
@@ -45,7 +51,7 @@ impl Order {
                 match format_named(name, origin) {
                     Ok(format) if outputs.iter().any(|output| output.export.format == format) => {}
                     Ok(format) => outputs.push(Output {
-                        export: Export::new(format, target.name.clone(), plan.units, target.max_edge),
+                        export: Export::new(format, target.name.clone(), plan, target),
                         paths: format
                             .file_names(&target.name)
                             .iter()
@@ -83,9 +89,10 @@ impl Output {
 }
 
 impl Export {
-    pub fn new(format: Format, name: String, units: Units, max_edge: Option<f64>) -> Self {
-        let max_edge_bits = max_edge.filter(|_| format == Format::Gmsh).map(f64::to_bits);
-        Self { format, name, units, max_edge_bits }
+    pub fn new(format: Format, name: String, plan: &Plan, target: &Target) -> Self {
+        let max_edge_bits = target.max_edge.filter(|_| format == Format::Gmsh).map(f64::to_bits);
+        let view = format.is_picture().then(|| view_of(plan, target));
+        Self { format, name, units: plan.units, max_edge_bits, view }
     }
 
     pub fn options(&self) -> export::Options {
@@ -94,8 +101,16 @@ impl Export {
             units: self.units.symbol().to_owned(),
             unit_in_metres: self.units.in_millimetres() / 1000.0,
             max_edge: self.max_edge_bits.map(f64::from_bits),
+            view: self.view.clone().unwrap_or_default(),
         }
     }
+}
+
+/// A mesh's facets are true faces as far as the shape knows, so only its graph can ask for them to be smoothed.
+fn view_of(plan: &Plan, target: &Target) -> View {
+    let holds_mesh =
+        || plan.graph.under([target.root]).into_iter().any(|node| plan.graph.op(node).mesh_file().is_some());
+    View { crease: target.view.crease.or_else(|| holds_mesh().then_some(MESH_CREASE)), ..target.view.clone() }
 }
 
 pub fn format_named(name: &str, origin: &Place) -> Result<Format, Box<Diagnostic>> {

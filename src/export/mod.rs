@@ -5,6 +5,8 @@ mod glb;
 mod gmsh;
 mod obj;
 mod parts;
+mod picture;
+mod shading;
 mod step;
 mod stl;
 #[cfg(test)]
@@ -16,6 +18,7 @@ mod trimmed;
 use serde::{Deserialize, Serialize};
 
 use crate::brep::Brep;
+use crate::geometry::View;
 
 /// A kind of output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -36,11 +39,25 @@ pub enum Format {
     Step,
     /// DXF: the true edges of a profile.
     Dxf,
+    /// A shaded picture.
+    Png,
+    /// A hidden-line drawing.
+    Svg,
 }
 
 impl Format {
-    pub const ALL: [Self; 8] =
-        [Self::Stl, Self::Obj, Self::ThreeMf, Self::Glb, Self::Step, Self::Dxf, Self::Gbrep, Self::Gmsh];
+    pub const ALL: [Self; 10] = [
+        Self::Stl,
+        Self::Obj,
+        Self::ThreeMf,
+        Self::Glb,
+        Self::Step,
+        Self::Dxf,
+        Self::Gbrep,
+        Self::Gmsh,
+        Self::Png,
+        Self::Svg,
+    ];
 
     /// The name in a manifest.
     pub fn name(self) -> &'static str {
@@ -53,7 +70,13 @@ impl Format {
             Self::Gmsh => "gmsh",
             Self::Step => "step",
             Self::Dxf => "dxf",
+            Self::Png => "png",
+            Self::Svg => "svg",
         }
+    }
+
+    pub fn is_picture(self) -> bool {
+        matches!(self, Self::Png | Self::Svg)
     }
 
     /// Takes any letter case, and `stp`, the other extension of STEP.
@@ -81,6 +104,7 @@ pub struct Options {
     pub unit_in_metres: f64,
     /// The longest edge of a finite-element mesh, if the target sets it.
     pub max_edge: Option<f64>,
+    pub view: View,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -117,6 +141,8 @@ pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, 
         Format::Gmsh => return gmsh::encode(brep, options),
         Format::Step => return step::encode(brep, options),
         Format::Dxf => return dxf::encode(brep, options),
+        Format::Png => return Ok(picture::encode_png(brep, options)),
+        Format::Svg => return Ok(picture::encode_svg(brep, options)),
     };
     Ok(Written { files: vec![file], warnings, faceted_faces: None })
 }

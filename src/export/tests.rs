@@ -7,7 +7,13 @@ use crate::math::{Affine, Vec3};
 use crate::shapes::{Faceting, Primitive, Source, facet};
 
 fn options() -> Options {
-    Options { name: "a part".to_owned(), units: "mm".to_owned(), unit_in_metres: 0.001, max_edge: None }
+    Options {
+        name: "a part".to_owned(),
+        units: "mm".to_owned(),
+        unit_in_metres: 0.001,
+        max_edge: None,
+        view: View::default(),
+    }
 }
 
 /// The triangles of primitives that are moved apart. Every other facet faces into its solid.

@@ -36,3 +36,10 @@ pub fn coordinates(point: Vec3) -> [Shortest; 3] {
     // Adding zero turns -0 into 0.
     (point + 0.0).to_array().map(Shortest)
 }
+
+/// For an attribute or the content of an element.
+pub fn xml_escaped(text: &str) -> String {
+    let is_illegal = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    let text = text.replace(is_illegal, " ").replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

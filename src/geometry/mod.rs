@@ -9,6 +9,7 @@ mod surface;
 mod surface_set;
 mod swept;
 mod turn;
+mod view;
 
 pub use chart::{Chart, Meridian, Patched, Sweep, Turned};
 pub use curve::Curve;
@@ -19,3 +20,4 @@ pub use surface::Surface;
 pub use surface_set::SurfaceSet;
 pub use swept::Swept;
 pub use turn::direction_at;
+pub use view::{Hidden, Section, View};

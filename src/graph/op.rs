@@ -38,6 +38,14 @@ pub enum Op {
 }
 
 impl Op {
+    /// The name of the file that it loads, if that holds only facets.
+    pub fn mesh_file(&self) -> Option<&str> {
+        match self {
+            Self::File { format, name, .. } if *format != ShapeFormat::Gbrep => Some(name),
+            _ => None,
+        }
+    }
+
     /// One word, such as `union` or `sphere`.
     pub fn label(&self) -> String {
         match self {

@@ -18,7 +18,7 @@ mod scene;
 mod sew;
 mod stages;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use csg::{Csg, CsgNode, Geometry, Leaf, Operator, Paint};
 pub use effort::{Effort, StageTimes};

@@ -22,6 +22,7 @@ mod targets;
 #[cfg(test)]
 mod tests;
 mod value;
+mod view;
 
 use std::path::Path;
 

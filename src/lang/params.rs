@@ -12,8 +12,9 @@ use crate::graph::Graph;
 
 /// The params that `goal` names, directly or not, and that `instance` has evaluated.
 pub fn of(goal: &Goal, program: &Program, instance: &Instance, graph: &Graph) -> BTreeMap<String, Param> {
-    let bodies = [Some(goal.shape), goal.tolerance, goal.max_edge];
-    let mut pending: VecDeque<TermId> = bodies.iter().flatten().map(|body| body.term).collect();
+    let bodies = [Some(goal.shape), goal.tolerance, goal.max_edge].into_iter().flatten();
+    let bodies = bodies.chain(goal.view.iter().map(|key| key.1));
+    let mut pending: VecDeque<TermId> = bodies.map(|body| body.term).collect();
     let (mut definitions, mut templates) = (FxHashSet::default(), FxHashSet::default());
     let mut params = BTreeMap::new();
     while let Some(term) = pending.pop_front() {

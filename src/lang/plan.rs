@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Place};
+use crate::geometry::View;
 use crate::graph::{Graph, NodeId};
 use crate::manifest::Units;
 
@@ -38,6 +39,9 @@ pub struct Target {
     pub tolerance: f64,
     /// The longest edge of a finite-element mesh. Positive, in the project's units.
     pub max_edge: Option<f64>,
+    pub view: View,
+    /// The keys of the view with their values, for messages.
+    pub view_shown: String,
     /// No two are alike. Whether each names a format is for the engine to say.
     pub outputs: Vec<Output>,
     /// Those that it depends on, by what messages call them.

@@ -139,6 +139,7 @@ pub struct Goal {
     pub shape: Body,
     pub tolerance: Option<Body>,
     pub max_edge: Option<Body>,
+    pub view: Vec<(String, Body)>,
     pub overrides: Vec<(DefinitionId, Body)>,
     pub outputs: Vec<Output>,
 }

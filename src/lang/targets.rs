@@ -2,10 +2,10 @@
 
 use super::builder::Builder;
 use super::eval::{Evaluated, Evaluator, Instance};
-use super::params;
 use super::plan::Target;
 use super::program::{Body, Goal, Program};
 use super::value::Value;
+use super::{params, view};
 use crate::diagnostic::{Diagnostic, suggest_or_list};
 use crate::manifest::Units;
 
@@ -43,6 +43,7 @@ fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Tar
     let tolerance = tolerance(evaluator, goal.tolerance, units);
     let max_edge =
         length(evaluator, goal.max_edge, "max_edge", "the longest edge that a `gmsh` mesh may have");
+    let view = view::evaluate(evaluator, &goal.view);
     let root = match evaluator.body(goal.shape)? {
         Value::Shape(root) => root,
         other => {
@@ -59,11 +60,14 @@ fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Tar
         }
     };
     let Goal { name, outputs, origin, .. } = goal;
+    let (view, view_shown) = view?;
     Ok(Target {
         name: name.clone(),
         root,
         tolerance: tolerance?,
         max_edge: max_edge?,
+        view,
+        view_shown,
         outputs: outputs.clone(),
         params: Default::default(),
         origin: origin.clone(),

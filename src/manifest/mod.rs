@@ -50,6 +50,8 @@ pub struct Target {
     pub params: Vec<Entry>,
     pub tolerance: Option<Item>,
     pub max_edge: Option<Item>,
+    /// The keys of `view`. Those of a `section` that is a mapping stand in its place.
+    pub view: Vec<Entry>,
     pub outputs: Vec<(String, Place)>,
 }
 

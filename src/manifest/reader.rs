@@ -10,7 +10,21 @@ const PROJECT_KEYS: &[&str] =
     &["format", "units", "tolerance", "use", "params", "templates", "shapes", "targets", "checks"];
 const LIBRARY_KEYS: &[&str] = &["format", "use", "params", "templates", "shapes"];
 const TEMPLATE_KEYS: &[&str] = &["params", "let", "shape"];
-const TARGET_KEYS: &[&str] = &["shape", "params", "tolerance", "max_edge", "outputs"];
+const TARGET_KEYS: &[&str] = &["shape", "params", "tolerance", "max_edge", "view", "outputs"];
+const VIEW_KEYS: &[&str] = &[
+    "from",
+    "up",
+    "perspective",
+    "sheet",
+    "size",
+    "background",
+    "section",
+    "hidden",
+    "crease",
+    "parameter_lines",
+    "net",
+];
+const SECTION_KEYS: &[&str] = &["x", "y", "z", "normal", "through"];
 /// Leaves room for an extension within the 255 bytes that file systems allow.
 const LONGEST_TARGET_NAME: usize = 200;
 
@@ -126,6 +140,7 @@ impl Reader<'_> {
                 params: Vec::new(),
                 tolerance: None,
                 max_edge: None,
+                view: Vec::new(),
                 outputs,
             };
         }
@@ -142,8 +157,33 @@ impl Reader<'_> {
             params: self.section(fields.take("params"), "`params`"),
             tolerance: fields.take("tolerance"),
             max_edge: fields.take("max_edge"),
+            view: fields.take("view").map(|item| self.view(item)).unwrap_or_default(),
             outputs: outputs.map(|item| self.outputs(item)).unwrap_or_default(),
         }
+    }
+
+    fn view(&mut self, item: Item) -> Vec<Entry> {
+        if !matches!(item.yaml, Yaml::Map(_) | Yaml::Null) {
+            return vec![Entry { key: "from".to_owned(), key_anchor: item.anchor(), value: item }];
+        }
+        let is_plane = |entry: &Entry| entry.key == "section" && matches!(entry.value.yaml, Yaml::Map(_));
+        let (planes, mut entries): (Vec<_>, Vec<_>) =
+            self.fields(item, "a view", VIEW_KEYS).entries.into_iter().partition(is_plane);
+        for Entry { key_anchor, value, .. } in planes {
+            let plane = self.fields(value, "a section", SECTION_KEYS);
+            let keys: Vec<_> = plane.entries.iter().map(|entry| entry.key.as_str()).collect();
+            if plane.all_known
+                && !matches!(
+                    keys[..],
+                    ["x" | "y" | "z" | "normal"] | ["normal", "through"] | ["through", "normal"]
+                )
+            {
+                let hint = "write `{y: 20}`, or `{normal: [1, 1, 0], through: [0, 20, 0]}`";
+                self.report(key_anchor, Diagnostic::error("a section must name one plane").hint(hint));
+            }
+            entries.extend(plane.entries);
+        }
+        entries
     }
 
     fn outputs(&mut self, item: Item) -> Vec<(String, Place)> {

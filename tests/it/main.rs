@@ -17,6 +17,7 @@ mod inspect;
 mod language;
 mod loading;
 mod outputs;
+mod pictures;
 mod profiles;
 mod remote;
 mod splines;

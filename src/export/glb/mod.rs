@@ -1,7 +1,6 @@
 //! Binary glTF 2.0: regions, sheets, wires and points as named nodes, in metres with y up.
 
 mod document;
-mod shading;
 
 use std::collections::BTreeMap;
 
@@ -9,8 +8,8 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use self::document::Buffer;
-use self::shading::{Shaded, shade};
 use super::parts::{Side, color_of, region_name, skins};
+use super::shading::{Shaded, shade};
 use super::{ExportError, Options};
 use crate::brep::{Material, Soup, Tags};
 use crate::math::{Numbering, Vec3};

@@ -10,7 +10,7 @@ use zip::{CompressionMethod, DateTime, System, ZipWriter};
 
 use self::manifold::Manifold;
 use super::parts::{color_of, region_name};
-use super::text::{coordinates, lines};
+use super::text::{coordinates, lines, xml_escaped};
 use super::{ExportError, Options};
 use crate::brep::{Brep, Material, Soup};
 use crate::math::Numbering;
@@ -53,7 +53,7 @@ fn left_out(soup: &Soup) -> Option<String> {
 /// The model's XML, in pieces.
 fn model(brep: &Brep, options: &Options) -> Vec<String> {
     let soup = brep.soup();
-    let (unit, title) = (unit_name(&options.units), escaped(&options.name));
+    let (unit, title) = (unit_name(&options.units), xml_escaped(&options.name));
     let mut xml = vec![format!(
         "<model unit=\"{unit}\" xml:lang=\"en-US\" xmlns=\"{NAMESPACE}\">\n\
          <metadata name=\"Title\">{title}</metadata>\n\
@@ -67,7 +67,7 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
         xml.push(format!("<basematerials id=\"{MATERIALS_ID}\">\n{bases}</basematerials>\n"));
     }
     for (region, manifold) in manifold::of_regions(brep).iter().enumerate() {
-        let (id, name) = (FIRST_OBJECT_ID + region, escaped(&region_name(soup, region, &options.name)));
+        let (id, name) = (FIRST_OBJECT_ID + region, xml_escaped(&region_name(soup, region, &options.name)));
         let material = numbers[region].map(|index| format!(" pid=\"{MATERIALS_ID}\" pindex=\"{index}\""));
         let material = material.unwrap_or_default();
         xml.push(format!("<object id=\"{id}\" type=\"model\" name=\"{name}\"{material}>\n"));
@@ -80,7 +80,7 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
 
 fn base(material: &Material) -> String {
     let color = u32::from_be_bytes(color_of(Some(material)));
-    format!("<base name=\"{}\" displaycolor=\"#{color:08X}\"/>\n", escaped(&material.name))
+    format!("<base name=\"{}\" displaycolor=\"#{color:08X}\"/>\n", xml_escaped(&material.name))
 }
 
 fn push_mesh(xml: &mut Vec<String>, manifold: &Manifold) {
@@ -123,12 +123,6 @@ fn unit_name(symbol: &str) -> &'static str {
         "in" => "inch",
         _ => "millimeter",
     }
-}
-
-fn escaped(text: &str) -> String {
-    let is_illegal = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
-    let text = text.replace(is_illegal, " ").replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// Holds no trace of the clock or the platform.

@@ -4,7 +4,7 @@
 //! function gets one value for each parameter, and each is already known to be of its [`Kind`].
 
 mod booleans;
-mod color;
+pub mod color;
 mod curves;
 mod degrees;
 mod derived;

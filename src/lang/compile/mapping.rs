@@ -19,8 +19,11 @@ impl Compiler<'_> {
         if !value.is_null() {
             return self.item(value);
         }
-        let hint =
-            if key == "color" { COMMENT_HINT } else { "write `name: value`, with a space after the colon" };
+        let hint = if key == "color" || key == "background" {
+            COMMENT_HINT
+        } else {
+            "write `name: value`, with a space after the colon"
+        };
         self.report(Diagnostic::error(format!("`{key}` has no value")).hint(hint), *key_anchor)
     }
 

@@ -6,7 +6,9 @@ use crate::diagnostic::{Anchor, Diagnostic, SourceFile, suggest_or_list};
 use crate::lang::modules::PROJECT;
 use crate::lang::plan::Output;
 use crate::lang::program::{Body, DefinitionId, Goal, Role, Rule};
-use crate::manifest::{Entry, Item, Target};
+use crate::lang::syntax::is_name;
+use crate::lang::view;
+use crate::manifest::{Entry, Item, Target, Yaml};
 
 impl Compiler<'_> {
     pub(super) fn compile_project(&mut self, overrides: &[(String, String)]) {
@@ -62,8 +64,22 @@ impl Compiler<'_> {
             shape,
             tolerance: target.tolerance.as_ref().map(|item| self.item_body(item)).or(tolerance),
             max_edge: target.max_edge.as_ref().map(|item| self.item_body(item)),
+            view: target.view.iter().map(|entry| (entry.key.clone(), self.view_value(entry))).collect(),
             overrides,
             outputs: target.outputs.iter().cloned().map(|(name, origin)| Output { name, origin }).collect(),
+        }
+    }
+
+    /// A name that stands for nothing is taken as text too, so that its message can offer the nearest word.
+    fn view_value(&mut self, entry: &Entry) -> Body {
+        let words = view::words(&entry.key);
+        let is_unknown = |name: &str| is_name(name) && !self.scopes[PROJECT].values.contains_key(name);
+        let is_word = |text: &str| words.contains(&text) || text.starts_with('#') || is_unknown(text);
+        match &entry.value.yaml {
+            Yaml::Text(text) if !words.is_empty() && is_word(text) => {
+                self.body(Frame::default(), |compiler| compiler.text_constant(text, entry.value.anchor()))
+            }
+            _ => self.body(Frame::default(), |compiler| compiler.entry(entry)),
         }
     }
 

@@ -1,0 +1,64 @@
+//! Colours for materials that state none, so that a picture tells them apart.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::page::Color;
+use crate::brep::{Material, Soup};
+use crate::export::parts::color_of;
+
+const FAMILIAR: [(&str, u32); 15] = [
+    ("aluminium", 0xd0d4d8),
+    ("aluminum", 0xd0d4d8),
+    ("brass", 0xd4af55),
+    ("bronze", 0xb08250),
+    ("concrete", 0xcbc7be),
+    ("copper", 0xcc7f55),
+    ("glass", 0xb5d6de),
+    ("gold", 0xe6bf4a),
+    ("iron", 0x7d8187),
+    ("oak", 0xc49a62),
+    ("pine", 0xe0c08c),
+    ("rubber", 0x505256),
+    ("silver", 0xd4d6da),
+    ("steel", 0x8794a3),
+    ("wood", 0xc9a06c),
+];
+const SPARE: [u32; 8] = [0x7fa8d4, 0xe3a565, 0x8fbf8a, 0xd98880, 0x8f9fdc, 0x72bcbc, 0xd9c96f, 0xd49cbd];
+
+pub struct Palette<'a>(BTreeMap<&'a str, Color>);
+
+impl<'a> Palette<'a> {
+    /// A name picks its own spare colour, and so keeps it from picture to picture, unless another has it.
+    pub fn of(soup: &'a Soup) -> Self {
+        let of_regions = soup.fills.iter().map(|fill| &fill.material);
+        let materials = of_regions.chain(soup.face_styles.iter().map(|style| &style.material)).flatten();
+        let names: BTreeSet<&str> = materials.filter(|it| it.color.is_none()).map(|it| &*it.name).collect();
+        let mut uses = [0; SPARE.len()];
+        let mut spare = |name: &str| {
+            let first = usize::from(blake3::hash(name.as_bytes()).as_bytes()[0]);
+            let slots = (0..SPARE.len()).map(|step| (first + step) % SPARE.len());
+            let slot = slots.min_by_key(|&slot| uses[slot]).unwrap_or(0);
+            uses[slot] += 1;
+            SPARE[slot]
+        };
+        let color = |name: &'a str| {
+            let familiar = FAMILIAR.iter().find(|entry| entry.0.eq_ignore_ascii_case(name));
+            (name, opaque(familiar.map_or_else(|| spare(name), |entry| entry.1)))
+        };
+        Self(names.into_iter().map(color).collect())
+    }
+
+    pub fn color(&self, material: Option<&Material>) -> Color {
+        let chosen = material.filter(|it| it.color.is_none()).and_then(|it| self.0.get(&*it.name));
+        chosen.copied().unwrap_or(color_of(material))
+    }
+
+    pub fn entry(&self, material: Option<&Material>) -> (String, Color) {
+        (material.map(|material| material.name.to_string()).unwrap_or_default(), self.color(material))
+    }
+}
+
+/// From `0xrrggbb`.
+pub const fn opaque(hex: u32) -> Color {
+    (hex << 8 | 0xff).to_be_bytes()
+}

@@ -1,0 +1,81 @@
+//! Normals that are smooth within a curved face and sharp between faces.
+
+use rustc_hash::FxHashMap;
+
+use super::parts::Side;
+use crate::brep::Soup;
+use crate::geometry::Surface;
+use crate::math::{Numbering, Vec3};
+
+/// A facet keeps its own normal where the cosine to the mean is below this. A `segments=3` cylinder has 0.5.
+const CREASE_COSINE: f64 = 0.45;
+
+/// Triangles whose corners have normals.
+pub struct Shaded {
+    /// A point of the soup, and a unit normal.
+    pub vertices: Vec<(u32, Vec3)>,
+    pub indices: Vec<u32>,
+}
+
+/// Each triangle faces away from the given side.
+pub fn shade(soup: &Soup, sides: &[Side]) -> Shaded {
+    let by_style = |triangle, _| curved_style(soup, triangle).map(|style| (style, 1.0));
+    let (mut numbering, mut vertices) = (Numbering::default(), Vec::new());
+    let mut indices = Vec::with_capacity(3 * sides.len());
+    for (side, normals) in sides.iter().zip(corner_normals(soup, sides, by_style)) {
+        for (point, normal) in
+            side.outward(soup.triangles[side.triangle()]).into_iter().zip(side.outward(normals))
+        {
+            let key = (point, normal.as_vec3().to_array().map(f32::to_bits));
+            indices.push(numbering.number(key, &mut vertices, |_| (point, normal)));
+        }
+    }
+    Shaded { vertices, indices }
+}
+
+/// The normals that point away from each side, in the order of its triangle's corners.
+///
+/// `blend` gives a triangle's corner a group and a weight. The corners of one group at one point share their
+/// mean normal, and a corner with no group keeps its facet's.
+pub fn corner_normals(
+    soup: &Soup,
+    sides: &[Side],
+    blend: impl Fn(usize, usize) -> Option<(u32, f64)>,
+) -> impl Iterator<Item = [Vec3; 3]> {
+    let mut sums = FxHashMap::<(u32, u32), Vec3>::default();
+    for &side in sides {
+        let corners = soup.corners_of(side.triangle());
+        for (at, &point) in soup.triangles[side.triangle()].iter().enumerate() {
+            let Some((group, weight)) = blend(side.triangle(), at) else { continue };
+            let [one, other] = [1, 2].map(|step| corners[(at + step) % 3] - corners[at]);
+            let angle = libm::atan2(one.cross(other).length(), one.dot(other));
+            *sums.entry((point, group)).or_default() += facet_normal(soup, side) * (angle * weight);
+        }
+    }
+    sides.iter().map(move |&side| {
+        let (own, style) = (facet_normal(soup, side), soup.facet_of(side.triangle()).style);
+        std::array::from_fn(|at| {
+            let point = soup.triangles[side.triangle()][at];
+            let mean = blend(side.triangle(), at).filter(|_| !is_apex(soup, style, point));
+            let mean = mean.map(|(group, _)| sums[&(point, group)].normalize_or_zero());
+            mean.filter(|mean| mean.dot(own) > CREASE_COSINE).unwrap_or(own) + 0.0
+        })
+    })
+}
+
+pub fn curved_style(soup: &Soup, triangle: usize) -> Option<u32> {
+    let style = soup.facet_of(triangle).style;
+    (soup.face_styles[style as usize].surface != Surface::Flat).then_some(style)
+}
+
+fn facet_normal(soup: &Soup, side: Side) -> Vec3 {
+    let normal = soup.facet_of(side.triangle()).plane.normal;
+    if side.is_front() { -normal } else { normal }
+}
+
+/// A cone has no one normal at its tip, and the mean would shade it as if it were blunt.
+fn is_apex(soup: &Soup, style: u32, point: u32) -> bool {
+    let Surface::Cone { frame, taper } = soup.face_styles[style as usize].surface else { return false };
+    let height = frame.inverse().transform_point3(soup.points[point as usize]).z;
+    taper * height > 1.0 - 1e-9
+}
