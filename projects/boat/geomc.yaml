@@ -35,6 +35,14 @@ shapes:
 
 targets:
   boat: [stl, obj, step]
+  picture:
+    shape: boat.material("wood")
+    outputs: [png]
+    view: {from: [1.6, -1, 0.55], perspective: true, parameter_lines: 7, size: 520}
+  lines:
+    shape: side
+    outputs: [svg]
+    view: {from: [0.8, -1, 0.7], parameter_lines: both, net: true, size: [900, 560]}
 
 checks:
   watertight: regions(boat) == len(bulkheads) + 1
