@@ -173,6 +173,10 @@ fn a_sheet_states_the_overall_dimensions() {
     let (picture, svg) = draw("box([40, 25.5, 1 / 3])", "{sheet: true, size: 400}");
     let note = "Dimensions in cm · third-angle projection";
     assert_eq!(texts(&svg), ["main", "main", note, "40", "0.33333", "FRONT", "25.5", "TOP", "RIGHT"]);
+    // A flat shape has no height, whatever rounding makes of it.
+    let (_, flat) =
+        draw("rectangle([4, 2]).rotate([33, 0, 0]).rotate([-33, 0, 0])", "{sheet: true, size: 64}");
+    assert_eq!(texts(&flat)[3..], ["4", "FRONT", "2", "TOP", "RIGHT"]);
     // The title strip holds text.
     assert!(picture.0[287][10..390].iter().filter(|&&pixel| pixel != WHITE).count() > 30);
 }

@@ -134,8 +134,9 @@ impl Sheet<'_> {
             let [top_left, bottom_right] =
                 [seen_by(camera, shape).min, seen_by(camera, shape).max].map(Vec3::truncate);
             let bottom_left = top_left.with_y(bottom_right.y);
-            self.dimension(across, [bottom_left, bottom_right], Vec2::Y);
-            self.dimension(upward, [bottom_left, top_left], Vec2::NEG_X);
+            let is_real = |length: &f64| *length > scene.space.blur * scene.space.radius;
+            self.dimension(across.filter(is_real), [bottom_left, bottom_right], Vec2::Y);
+            self.dimension(upward.filter(is_real), [bottom_left, top_left], Vec2::NEG_X);
             let caption = if is_cut { format!("{name}, IN SECTION") } else { name.to_owned() };
             self.write(caption, middle.with_y(seen_by(camera, whole).max.y + 52.0 * self.unit), 9.0, 0.5);
         }

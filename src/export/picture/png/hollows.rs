@@ -15,7 +15,9 @@ const REACH: f64 = 0.035;
 const PAIRS: usize = 10;
 /// The pixels of a square this wide each look in other directions, and the square is then averaged.
 const TILE: usize = 3;
-const STRENGTH: f32 = 0.62;
+const STRENGTH: f32 = 0.7;
+/// In radians, roughly. The bends between the facets of a round face are no hollows.
+const SHALLOWEST: f32 = 0.2;
 
 pub fn darken(canvas: &mut Canvas, nearness: &[f32]) {
     let (width, height) = (canvas.width, canvas.height);
@@ -37,7 +39,7 @@ pub fn darken(canvas: &mut Canvas, nearness: &[f32]) {
                 let elevation = |rise: f32| rise / (rise * rise + run * run).sqrt();
                 // What is far in front is another thing, and casts no shade.
                 let gap = (one + other) / (4.0 * reach as f32);
-                sum += (elevation(one) + elevation(other)).min(1.0) / (1.0 + gap * gap);
+                sum += (elevation(one) + elevation(other) - SHALLOWEST).clamp(0.0, 1.0) / (1.0 + gap * gap);
             }
         }
         sum / PAIRS as f32
