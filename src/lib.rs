@@ -31,6 +31,7 @@ mod manifest;
 mod math;
 mod shapes;
 mod store;
+mod view;
 
 pub use brep::api::{Coedge, Curve, Edge, Face, Frame, Loop, Region, Shell, Surface, Vertex};
 pub use brep::{Brep, BrepFault, FormatError, Location, Material, Measures};
@@ -41,6 +42,7 @@ pub use engine::{
 };
 pub use lang::reference as builtin_reference;
 pub use store::{CacheStats, RemoteCache};
+pub use view::Viewer;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use geomc::Shard;
 
-use super::{ci, upkeep};
+use super::{ci, upkeep, view};
 
 /// More threads than any machine has cores would only exhaust its memory.
 const MOST_THREADS: usize = 1024;
@@ -42,6 +42,13 @@ pub enum Command {
     },
     /// Build, and build again whenever a file that was read changes
     Watch(Build),
+    /// Watch, and show the model in the browser
+    View {
+        #[command(flatten)]
+        build: Build,
+        #[command(flatten)]
+        page: view::Page,
+    },
     /// Look for faults in the manifest, without building geometry
     Check(Selection),
     /// Say what a build would compute and write, and why

@@ -7,6 +7,7 @@ mod explain;
 mod inspect;
 mod progress;
 mod upkeep;
+mod view;
 
 use std::env;
 use std::io::{self, IsTerminal, Write};
@@ -65,13 +66,20 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
     // The process is about to end, which frees a large model faster than its destructors would.
     let mut engine = ManuallyDrop::new(engine);
     let report = |outcome: Outcome| {
-        if matches!(&arguments.command, Command::Build { build, .. } | Command::Watch(build) if build.timings)
+        if matches!(&arguments.command, Command::Build { build, .. } | Command::Watch(build) | Command::View { build, .. } if build.timings)
         {
             progress.finish();
             say(&explain::table_of(&outcome.timings));
         }
         let text = if arguments.json { outcome.to_json() } else { String::new() };
         Answer { text, warnings: outcome.warnings, false_checks: outcome.false_checks }
+    };
+    let tell_and_wait = |result: Result<Outcome, Vec<Diagnostic>>| {
+        progress.finish();
+        if let Err(faults) = result.map(report).and_then(present) {
+            show(&faults);
+        }
+        say("waiting for changes");
     };
     match &arguments.command {
         Command::Build { build, duties } => {
@@ -82,13 +90,11 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
         Command::Cache(cache) => Ok(Answer { text: cache.run(arguments.json)?, ..Answer::default() }),
         Command::Clean(clean) => Ok(Answer { text: clean.run(arguments.json)?, ..Answer::default() }),
         Command::Watch(build) => {
-            for result in engine.watch(&request_to_build(build)?) {
-                progress.finish();
-                if let Err(faults) = result.map(report).and_then(present) {
-                    show(&faults);
-                }
-                say("waiting for changes");
-            }
+            engine.watch(&request_to_build(build)?).for_each(tell_and_wait);
+            Ok(Answer::default())
+        }
+        Command::View { build, page } => {
+            page.serve(request_to_build(build)?)?.watch(&mut engine).for_each(tell_and_wait);
             Ok(Answer::default())
         }
         Command::Check(selection) => {

@@ -87,6 +87,12 @@ impl Place {
         &self.file
     }
 
+    /// The number of its first line, counted from 1, and that line's text.
+    pub(crate) fn line(&self) -> (usize, &str) {
+        let (number, _) = line_and_column(self.file.text(), self.span().start);
+        (number, self.file.text().lines().nth(number - 1).unwrap_or_default())
+    }
+
     /// Always within the file's text, and on whole characters.
     pub fn span(&self) -> Range<usize> {
         let text = self.file.text();

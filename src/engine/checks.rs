@@ -61,7 +61,7 @@ impl Inspector<'_> {
         if self.plan.checks.is_empty() {
             return Ok(());
         }
-        let world = TrackedWorld::new(self.database);
+        let world = TrackedWorld::new(self.database, &request.manifest, request.draft.as_ref());
         let mut inspection = Inspection {
             inspector: self,
             readings: FxHashMap::default(),

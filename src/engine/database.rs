@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use salsa::{Database as _, Durability, Setter};
 
@@ -53,6 +53,7 @@ struct Run {
     inputs: Mutex<Inputs>,
     stopwatch: Stopwatch,
     yields_to_edits: bool,
+    interruption: OnceLock<Box<dyn Fn() -> bool + Send + Sync>>,
 }
 
 impl Database {
@@ -80,6 +81,11 @@ impl Database {
         }
     }
 
+    /// From now on the run is outdated too when `is_interrupted`, which must then stay so until the next.
+    pub fn yield_to(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
+        self.run.interruption.get_or_init(|| Box::new(is_interrupted));
+    }
+
     /// The files that this run has read.
     pub fn inputs(&self) -> MutexGuard<'_, Inputs> {
         self.run.inputs.lock().unwrap_or_else(PoisonError::into_inner)
@@ -98,7 +104,9 @@ impl Database {
 
 impl Run {
     fn is_outdated(&self) -> bool {
-        self.yields_to_edits && self.inputs.lock().unwrap_or_else(PoisonError::into_inner).have_changed()
+        self.interruption.get().is_some_and(|is_interrupted| is_interrupted())
+            || self.yields_to_edits
+                && self.inputs.lock().unwrap_or_else(PoisonError::into_inner).have_changed()
     }
 }
 

@@ -13,7 +13,7 @@ use super::stamp::Stamp;
 /// A file's bytes, or why there are none. That a file is missing is an input like any other.
 pub type Contents = Result<Arc<[u8]>, (io::ErrorKind, String)>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Inputs {
     /// With a stamp that vouches for the contents, once there is one.
     files: BTreeMap<PathBuf, (Contents, Option<Stamp>)>,

@@ -9,6 +9,7 @@ mod checks;
 mod convert;
 mod database;
 mod delivery;
+mod draft;
 mod explain;
 mod flatten;
 mod history;
@@ -20,9 +21,11 @@ mod outbox;
 mod outline;
 #[cfg(test)]
 mod pins;
+mod provenance;
 mod queries;
 mod report;
 mod request;
+mod session;
 mod shard;
 mod stamp;
 mod timings;
@@ -34,10 +37,12 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use draft::{Draft, DraftError};
 pub use explain::{Explanation, Forecast};
 pub use outline::Outline;
 pub use report::{Event, Model, Outcome, Report, TargetReport, Work};
 pub use request::Request;
+pub use session::{Preview, Session};
 pub use shard::Shard;
 pub use timings::Timing;
 

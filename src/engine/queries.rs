@@ -43,6 +43,7 @@ struct Invocation<'db> {
     manifest: PathBuf,
     overrides: Vec<(String, String)>,
     targets: Vec<String>,
+    draft: Option<Arc<[u8]>>,
 }
 
 #[salsa::interned]
@@ -59,8 +60,8 @@ struct InternedOrder<'db> {
 }
 
 pub fn plan_for(db: &dyn Db, request: &Request) -> Result<(Arc<Plan>, Vec<PathBuf>), Vec<Diagnostic>> {
-    let Request { manifest, overrides, targets, .. } = request.clone();
-    let (plan, paths) = plan(db, Invocation::new(db, manifest, overrides, targets)).clone();
+    let Request { manifest, overrides, targets, draft, .. } = request.clone();
+    let (plan, paths) = plan(db, Invocation::new(db, manifest, overrides, targets, draft)).clone();
     // The files of a remembered plan are inputs of this run too.
     for path in &paths {
         db.read(path).ok();
@@ -78,7 +79,7 @@ pub fn artifacts_for(db: &dyn Db, job: Job, exports: Vec<Export>) -> &Result<Art
 
 #[salsa::tracked(no_eq, lru = 4)]
 fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
-    let world = TrackedWorld::new(db);
+    let world = TrackedWorld::new(db, invocation.manifest(db), invocation.draft(db).as_ref());
     let lower =
         || lang::lower(&world, invocation.manifest(db), invocation.overrides(db), invocation.targets(db));
     (db.stopwatch().time("plan", None, lower).map(Arc::new), world.read.into_inner())
@@ -86,19 +87,23 @@ fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
 
 pub struct TrackedWorld<'db> {
     db: &'db dyn Db,
+    manifest: &'db Path,
+    draft: Option<&'db Arc<[u8]>>,
     read: RefCell<Vec<PathBuf>>,
 }
 
 impl<'db> TrackedWorld<'db> {
-    pub fn new(db: &'db dyn Db) -> Self {
-        Self { db, read: RefCell::default() }
+    /// A `draft` stands in for the manifest, which is an input all the same.
+    pub fn new(db: &'db dyn Db, manifest: &'db Path, draft: Option<&'db Arc<[u8]>>) -> Self {
+        Self { db, manifest, draft, read: RefCell::default() }
     }
 }
 
 impl World for TrackedWorld<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         self.read.borrow_mut().push(path.to_owned());
-        self.db.read(path)
+        let on_disk = self.db.read(path);
+        self.draft.filter(|_| path == self.manifest).cloned().map_or(on_disk, Ok)
     }
 }
 

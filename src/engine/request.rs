@@ -1,6 +1,7 @@
 //! What to build, and where to.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::shard::Shard;
 use crate::diagnostic::Diagnostic;
@@ -31,6 +32,8 @@ pub struct Request {
     pub remote_cache: Option<RemoteCache>,
     /// Narrows a build to this part of the targets.
     pub shard: Option<Shard>,
+    /// Is read in place of what the manifest holds.
+    pub(crate) draft: Option<Arc<[u8]>>,
 }
 
 impl Request {
@@ -45,6 +48,7 @@ impl Request {
             cache_limit: DEFAULT_CACHE_LIMIT,
             remote_cache: None,
             shard: None,
+            draft: None,
             manifest,
         }
     }

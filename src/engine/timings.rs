@@ -49,7 +49,7 @@ impl Stopwatch {
         laps.iter_mut().rfind(|lap| lap.1 == Some(job)).into_iter().for_each(|lap| lap.3 = stages);
     }
 
-    /// The steps since the last call, whose jobs must be in `graph`.
+    /// The steps since the last call, but for those of other graphs, such as a trial's.
     pub fn take(&self, graph: &Graph, orders: &[Order]) -> Vec<Timing> {
         let subject = |job: Job| match orders.iter().find(|order| order.job == job) {
             Some(order) => order.name.clone(),
@@ -66,6 +66,10 @@ impl Stopwatch {
                 .map(|(name, time)| (name, time.as_secs_f64()))
                 .collect(),
         };
-        steps.into_iter().map(timing).collect()
+        steps
+            .into_iter()
+            .filter(|lap| lap.1.is_none_or(|job| job.find_in(graph).is_some()))
+            .map(timing)
+            .collect()
     }
 }

@@ -8,7 +8,7 @@ use super::inputs::stamp_of;
 use super::{Engine, Outcome, Request};
 use crate::diagnostic::Diagnostic;
 
-const POLL: Duration = Duration::from_millis(40);
+pub(super) const POLL: Duration = Duration::from_millis(40);
 
 /// An editor may save in several steps. Files must be still for this long before they are read.
 const CALM: Duration = Duration::from_millis(15);
@@ -38,6 +38,10 @@ impl Engine {
         while !self.database.inputs().have_changed() {
             sleep(POLL);
         }
+        self.wait_for_calm();
+    }
+
+    pub(super) fn wait_for_calm(&self) {
         let paths = self.database.inputs().paths();
         let stamps = || paths.iter().map(|path| stamp_of(path)).collect::<Vec<_>>();
         loop {

@@ -17,6 +17,10 @@ mod trimmed;
 
 use serde::{Deserialize, Serialize};
 
+pub use parts::{Side, skins};
+pub use picture::Palette;
+pub use shading::shade;
+
 use crate::brep::Brep;
 use crate::geometry::View;
 

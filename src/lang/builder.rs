@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::checks::Inquiry;
 use super::files::{Files, display_name};
 use super::limits::{MOST_NODES, MOST_OPERANDS};
+use super::nets::Tracer;
 use super::value::{Outcome, refuse};
 use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
 use crate::graph::{Graph, NodeId, Op, ShapeFormat};
@@ -22,6 +23,8 @@ pub struct Builder<'a> {
     /// Those of loaded files, after the first of each, which its `load` reports.
     pub further_faults: Vec<Diagnostic>,
     pub inquiry: Inquiry<'a>,
+    /// Only a survey has one.
+    pub tracer: Option<Tracer>,
     files: Files<'a>,
     units: Units,
     loaded: FxHashMap<PathBuf, Outcome<NodeId>>,
@@ -34,6 +37,7 @@ impl<'a> Builder<'a> {
             warnings: Vec::new(),
             further_faults: Vec::new(),
             inquiry: Inquiry::default(),
+            tracer: None,
             files,
             units,
             loaded: FxHashMap::default(),

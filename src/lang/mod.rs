@@ -13,10 +13,13 @@ mod files;
 mod formula;
 mod limits;
 mod modules;
+mod nets;
+mod numerals;
 mod params;
 mod plan;
 mod program;
 mod stdlib;
+mod survey;
 mod syntax;
 mod targets;
 #[cfg(test)]
@@ -29,7 +32,9 @@ use std::path::Path;
 pub use builtins::reference;
 pub use checks::Gauge;
 pub use files::World;
+pub use numerals::{Moves, rewrite};
 pub use plan::{Check, Output, Param, Plan, Target};
+pub use survey::{Survey, survey};
 
 use crate::diagnostic::Diagnostic;
 use builder::Builder;
@@ -72,9 +77,7 @@ fn evaluate(
     aim: Aim,
 ) -> Result<Plan, Vec<Diagnostic>> {
     let mut faults = Vec::new();
-    let files = Files { world, root: manifest.parent().unwrap_or(Path::new("")) };
-    let name = Path::new(manifest.file_name().unwrap_or_default());
-    let Some(modules) = modules::load(files, name, &mut faults) else { return Err(abridged(faults)) };
+    let (files, modules) = open(world, manifest, &mut faults)?;
     let units = modules[modules::PROJECT].manifest.units;
     let program = compile::compile(&modules, overrides, &mut faults);
     let mut builder = Builder::new(files, units);
@@ -92,6 +95,17 @@ fn evaluate(
     }
     let loaded = builder.loaded();
     Ok(Plan { graph: builder.graph, units, targets, checks, loaded, warnings: builder.warnings })
+}
+
+/// Reads the manifest and the files that it uses. The faults that leave something to go on with are added.
+fn open<'a>(
+    world: &'a dyn World,
+    manifest: &'a Path,
+    faults: &mut Vec<Diagnostic>,
+) -> Result<(Files<'a>, Vec<modules::Module>), Vec<Diagnostic>> {
+    let files = Files { world, root: manifest.parent().unwrap_or(Path::new("")) };
+    let modules = modules::load(files, Path::new(manifest.file_name().unwrap_or_default()), faults);
+    Ok((files, modules.ok_or_else(|| abridged(std::mem::take(faults)))?))
 }
 
 fn abridged(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {

@@ -17,6 +17,8 @@ pub struct Program {
     pub definitions: Vec<Definition>,
     pub templates: Vec<Template>,
     pub invariant_count: usize,
+    /// The constants that are written as names, such as `pi`, in ascending order.
+    pub named_constants: Vec<TermId>,
     pub targets: Vec<Goal>,
     /// The project's own.
     pub tolerance: Option<Body>,

@@ -27,4 +27,5 @@ mod step_reader;
 mod support;
 mod sweep_accuracy;
 mod sweeps;
+mod view;
 mod watch;

@@ -2,23 +2,14 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Stdio};
+use std::process::Stdio;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 use std::time::Duration;
 
 use geomc::{Engine, Event, Request};
 
-use crate::support::{Project, assert_says};
-
-struct KilledOnDrop(Child);
-
-impl Drop for KilledOnDrop {
-    fn drop(&mut self) {
-        self.0.kill().ok();
-        self.0.wait().ok();
-    }
-}
+use crate::support::{KilledOnDrop, Project, assert_says};
 
 fn manifest(shape: &str) -> String {
     format!("shapes:\n  main: {shape}\ntargets: {{main: [stl]}}\n")

@@ -168,7 +168,7 @@ impl Parts {
 
 /// An upper bound on how much `matrix` lengthens a vector. It is rounded to single precision, so that
 /// every rotation gives exactly 1 and turning a part does not change its job.
-fn stretch_of(matrix: &Mat3) -> f64 {
+pub fn stretch_of(matrix: &Mat3) -> f64 {
     let squared = (matrix.transpose() * *matrix).abs();
     let bound = (squared.x_axis + squared.y_axis + squared.z_axis).max_element().sqrt();
     let (fraction, exponent) = libm::frexp(bound);

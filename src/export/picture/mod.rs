@@ -22,6 +22,8 @@ mod svg;
 #[cfg(test)]
 mod tests;
 
+pub use self::palette::Palette;
+
 use self::page::Page;
 use self::scene::Scene;
 use super::{Options, Written};

@@ -184,15 +184,15 @@ impl Value {
         self.as_number().expect(CHECKED)
     }
 
-    pub(super) fn is_true(&self) -> bool {
+    pub fn is_true(&self) -> bool {
         matches!(self, Self::Bool(true))
     }
 
-    pub(super) fn items(&self) -> &[Value] {
+    pub fn items(&self) -> &[Value] {
         self.as_list().expect(CHECKED)
     }
 
-    pub(super) fn point(&self) -> Vec3 {
+    pub fn point(&self) -> Vec3 {
         self.as_triple(0.0).expect(CHECKED)
     }
 

@@ -82,6 +82,7 @@ impl<'a> Compiler<'a> {
         }
         if let Some(constant) = CONSTANTS.iter().find(|constant| constant.name == name) {
             let value = Value::Number((constant.value)(self.modules[PROJECT].manifest.units));
+            self.program.named_constants.push(self.program.terms.len());
             return Resolved::Term(self.term(Action::Constant(value), anchor));
         }
         let hint = if self.find_callee(name).is_some() {

@@ -27,6 +27,9 @@ impl Evaluator<'_, '_, '_> {
             let place = &self.program.terms[term].place;
             let outcome =
                 (builtin.run)(Call { arguments: &self.stack[base..], place, builder: self.builder });
+            if let (Some(tracer), Ok(Value::Shape(node))) = (&mut self.builder.tracer, &outcome) {
+                tracer.note_call(builtin, &self.stack[base..], *node);
+            }
             self.accept(outcome, term)
         });
         self.stack.truncate(base);

@@ -15,7 +15,11 @@ impl Evaluator<'_, '_, '_> {
         for &item in items {
             status = self.push_item(item).and(status);
         }
-        self.pop_list(base, status, term)
+        let list = self.pop_list(base, status, term)?;
+        if let Some(tracer) = &mut self.builder.tracer {
+            tracer.note_list(term, &list);
+        }
+        Ok(list)
     }
 
     pub(super) fn comprehension(&mut self, item: TermId, clauses: &[Clause], term: TermId) -> Evaluated {
