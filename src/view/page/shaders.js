@@ -104,9 +104,9 @@ out vec4 color;
 void main() {
   clip();
   vec3 normal = normalize(gl_FrontFacing ? vNormal : -vNormal);
-  vec3 key = normalize(vec3(-0.35, 0.75, 0.56)), fill = normalize(vec3(0.8, -0.15, 0.58));
+  vec3 key = normalize(vec3(-0.5, 0.65, 0.57)), fill = normalize(vec3(0.8, -0.15, 0.58));
   float sky = 0.26 + 0.06 * normal.y + 0.2 * normal.z;
-  float light = sky + 0.56 * max(dot(normal, key), 0.0) + 0.12 * max(dot(normal, fill), 0.0);
+  float light = sky + 0.62 * max(dot(normal, key), 0.0) + 0.06 * max(dot(normal, fill), 0.0);
   float gleam = 0.09 * pow(max(dot(normal, normalize(key + vec3(0, 0, 1))), 0.0), 48.0);
   vec4 paint = vColor;
   if (vFace == uChosenFace) {
