@@ -20,13 +20,18 @@
 
 mod brep;
 mod diagnostic;
+mod encoding;
 mod engine;
 mod export;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod geometry;
 mod graph;
 mod import;
 mod kernel;
 mod lang;
+mod limits;
 mod manifest;
 mod math;
 mod shapes;
@@ -40,7 +45,8 @@ pub use engine::{
     Engine, Event, Explanation, Forecast, Model, Outcome, Outline, Report, Request, Shard, TargetReport,
     Timing, Work,
 };
-pub use lang::reference as builtin_reference;
+pub use lang::{reference as builtin_reference, schema as manifest_schema};
+pub use limits::Limit;
 pub use store::{CacheStats, RemoteCache};
 pub use view::Viewer;
 

@@ -3,10 +3,12 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap_complete::Shell;
 use geomc::Shard;
 
-use super::{ci, upkeep, view};
+use super::{ci, examples, limits, upkeep, view};
 
 /// More threads than any machine has cores would only exhaust its memory.
 const MOST_THREADS: usize = 1024;
@@ -29,10 +31,41 @@ pub struct Arguments {
     /// Print the result as JSON on standard output
     #[arg(long, global = true)]
     pub json: bool,
+
+    /// Show no progress, but only warnings and errors
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+
+    /// Change a limit, such as facets=5e7; may be repeated [default: $GEOMC_LIMITS]
+    #[arg(long = "limit", value_name = "NAME=NUMBER", global = true)]
+    limits: Vec<String>,
+}
+
+impl Arguments {
+    /// Reads the command line, and applies its limits. Exits on wrong usage, and after printing help.
+    pub fn of_process() -> Self {
+        let mut program = examples::with_examples(Self::command());
+        let arguments =
+            Self::from_arg_matches(&program.get_matches_mut()).unwrap_or_else(|error| error.exit());
+        limits::apply(&arguments.limits)
+            .unwrap_or_else(|cause| program.error(ErrorKind::InvalidValue, cause).exit());
+        arguments
+    }
+
+    pub fn completions(shell: Shell) -> String {
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut Self::command(), "geomc", &mut script);
+        String::from_utf8_lossy(&script).into_owned()
+    }
 }
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Make a project that builds
+    New {
+        /// Its folder, which may exist
+        folder: PathBuf,
+    },
     /// Build the targets of the geomc.yaml in this folder or above it
     Build {
         #[command(flatten)]
@@ -90,6 +123,10 @@ pub enum Command {
     Cache(upkeep::Cache),
     /// Remove the outputs and the cache, and nothing that geomc did not write
     Clean(upkeep::Clean),
+    /// Print the JSON Schema of geomc.yaml, for completion and help in an editor
+    Schema,
+    /// Print a shell's script for completing commands and flags
+    Completions { shell: Shell },
 }
 
 #[derive(Args)]
@@ -157,7 +194,7 @@ pub struct Settings {
     pub cache_dir: Option<PathBuf>,
 
     #[command(flatten)]
-    pub limit: upkeep::Limit,
+    pub limit: upkeep::CacheLimit,
 
     /// Share results through a server: http(s)://HOST/PATH or s3+http(s)://HOST/BUCKET/PREFIX
     #[arg(long, value_name = "URL")]

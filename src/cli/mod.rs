@@ -3,8 +3,11 @@
 mod arguments;
 mod ci;
 mod diff;
+mod examples;
 mod explain;
 mod inspect;
+mod limits;
+mod new;
 mod progress;
 mod upkeep;
 mod view;
@@ -16,7 +19,6 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::Parser;
 use geomc::{Diagnostic, Engine, Model, Outcome, RemoteCache, Request};
 use serde::Serialize;
 
@@ -37,7 +39,7 @@ const A_CHECK_IS_FALSE: u8 = 3;
 
 /// Exits with 0 when all is built, 1 on an error, 2 on wrong usage and 3 if a check is false.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::of_process();
     let progress = Arc::new(Progress::on_standard_error());
     let result = execute(&arguments, &progress);
     progress.finish();
@@ -57,7 +59,7 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
             .map_err(|error| fault(format!("cannot enter `{}`: {error}", folder.display())))?;
     }
     let (mut engine, observer) = (Engine::default(), Arc::clone(progress));
-    if !matches!(arguments.command, Command::Diff(_)) {
+    if !arguments.quiet && !matches!(arguments.command, Command::Diff(_)) {
         engine = engine.with_observer(move |event| observer.show(event));
     }
     if let Some(threads) = arguments.jobs {
@@ -79,13 +81,26 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
         if let Err(faults) = result.map(report).and_then(present) {
             show(&faults);
         }
-        say("waiting for changes");
+        if !arguments.quiet {
+say("waiting for changes");
+}
     };
     match &arguments.command {
         Command::Build { build, duties } => {
             // The calling tool knows the outputs by the name that it gave them.
             let base = started_in.filter(|_| !build.out_dir.as_deref().is_some_and(Path::is_absolute));
             duties.build(&mut engine, &request_to_build(build)?, base.as_deref()).map(report)
+        }
+        Command::New { folder } => {
+            new::make_project(folder)?;
+            if !arguments.quiet {
+                say(&format!("made `{}`; run `geomc build` or `geomc view` there", folder.display()));
+            }
+            Ok(Answer::default())
+        }
+        Command::Schema => Ok(Answer { text: geomc::manifest_schema(), ..Answer::default() }),
+        Command::Completions { shell } => {
+            Ok(Answer { text: Arguments::completions(*shell), ..Answer::default() })
         }
         Command::Cache(cache) => Ok(Answer { text: cache.run(arguments.json)?, ..Answer::default() }),
         Command::Clean(clean) => Ok(Answer { text: clean.run(arguments.json)?, ..Answer::default() }),

@@ -21,7 +21,7 @@ pub struct Cache {
     cache_dir: Option<PathBuf>,
 
     #[command(flatten)]
-    limit: Limit,
+    limit: CacheLimit,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -46,7 +46,7 @@ pub struct Clean {
 }
 
 #[derive(Args)]
-pub struct Limit {
+pub struct CacheLimit {
     /// Keep the cache below SIZE, such as 500M [default: $GEOMC_CACHE_LIMIT, or 4G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     cache_limit: Option<u64>,
@@ -108,7 +108,7 @@ impl Clean {
     }
 }
 
-impl Limit {
+impl CacheLimit {
     pub fn apply_to(&self, request: &mut Request) -> Result<(), Vec<Diagnostic>> {
         if let Some(limit) = self.cache_limit {
             request.cache_limit = limit;

@@ -2,10 +2,11 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 /// Finds the bytes of a file's text that an anchor stands for.
-type Locator = fn(&str, Anchor) -> Range<usize>;
+type Locator = Box<dyn Fn(&str, Anchor) -> Range<usize> + Send + Sync + RefUnwindSafe + UnwindSafe>;
 
 /// A text that diagnostics can quote.
 pub struct SourceFile {
@@ -32,7 +33,7 @@ pub struct Place {
 impl SourceFile {
     /// A file whose places are plain ranges of bytes. `name` is the path as the user should see it.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Self::with_locator(name, text, |_, anchor| anchor.start as usize..anchor.end as usize)
+        Self::with_locator(name, text, Box::new(|_, anchor| anchor.start as usize..anchor.end as usize))
     }
 
     /// A file whose parser gives no offsets, so that finding one is work worth putting off.

@@ -181,6 +181,13 @@ fn validated(entry: &[u8], graph: &Graph) -> Option<Shape> {
     warnings.iter().all(|note| note.is_about_a_shape_in(graph)).then_some(Shape { brep, warnings })
 }
 
+#[cfg(any(test, fuzzing))]
+pub fn is_entry(entry: &[u8]) -> bool {
+    validated(entry, &Graph::default()).is_some()
+        | postcard::from_bytes::<Receipt>(entry).is_ok()
+        | postcard::from_bytes::<Stamps>(entry).is_ok()
+}
+
 fn receipt_key(order: &Order) -> Key {
     key("receipt", &(order.job, order.exports()))
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::{fs, io};
 
 use super::stamp::Stamp;
+use crate::limits::Limit;
 
 /// A file's bytes, or why there are none. That a file is missing is an input like any other.
 pub type Contents = Result<Arc<[u8]>, (io::ErrorKind, String)>;
@@ -52,8 +53,11 @@ pub fn contents_of(path: &Path) -> Contents {
 
 /// Refuses devices and pipes, which may never end.
 pub fn read_plain_file(path: &Path) -> io::Result<Arc<[u8]>> {
-    if !fs::metadata(path)?.is_file() {
+    let (metadata, largest) = (fs::metadata(path)?, Limit::FileSize.cap());
+    if !metadata.is_file() {
         return Err(io::Error::other("it is not a plain file"));
+    } else if metadata.len() > largest.get() as u64 {
+        return Err(io::Error::other(format!("it has more bytes than {largest}")));
     }
     Ok(fs::read(path)?.into())
 }

@@ -46,7 +46,7 @@ impl Note {
         match error {
             FlattenError::TooManyOperations => Self::shape(
                 job,
-                format!("it expands to more than the limit of {MOST_OPERATIONS} operations"),
+                format!("it expands to more operations than {MOST_OPERATIONS}"),
                 "a shape counts each time that it is used, so repeated doubling grows quickly",
             ),
             FlattenError::NestedTooDeeply => Self::shape(

@@ -6,10 +6,11 @@
 use serde::Serialize;
 
 use super::Spline;
+use crate::limits::{Cap, Limit};
 use crate::math::{Mat3, RESOLUTION, Vec3, distance_to_segment};
 
 /// Keeps a mistyped tolerance from filling the memory.
-pub const MOST_CHORDS: usize = 1_000_000;
+pub const MOST_CHORDS: Cap = Limit::Facets.scaling(1_000_000);
 
 /// In tolerances. The other half is left for facets, which sag two ways. The odd digits keep round
 /// dimensions from landing on the limit, where rounding would decide.
@@ -73,7 +74,7 @@ pub fn divide(
                 || halvings < MOST_HALVINGS && [4, 2, 6, 1, 3, 5, 7].into_iter().any(strays)
             {
                 pending.extend([(to, halvings + 1), (station(between(0.5)), halvings + 1)]);
-            } else if stations.len() > MOST_CHORDS {
+            } else if stations.len() > MOST_CHORDS.get() {
                 return None;
             } else {
                 stations.push(to);

@@ -8,11 +8,12 @@ use rustc_hash::FxHashMap;
 use super::words::{number, unexpected};
 use super::{Fault, outlines};
 use crate::geometry::{Control, Knots, Spline};
+use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::{Drawing, Stroke};
 
 /// A block can insert itself without end.
-const MOST_STEPS: usize = 2_000_000;
+const MOST_STEPS: Cap = Limit::Operations.scaling(2_000_000);
 const NOTES: [&str; 10] =
     ["TEXT", "MTEXT", "DIMENSION", "LEADER", "MULTILEADER", "POINT", "HATCH", "ATTDEF", "XLINE", "RAY"];
 
@@ -42,8 +43,8 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
             let counts = [70, 71]
                 .map(|code| if record.kind == "INSERT" { record.get(code, 1.0).max(1.0) } else { 1.0 });
             steps = steps.saturating_add((counts[0] * counts[1]) as usize);
-            if steps.max(strokes.len()) > MOST_STEPS {
-                return Err(record.fault(format!("the drawing has over {MOST_STEPS} parts")));
+            if steps.max(strokes.len()) > MOST_STEPS.get() {
+                return Err(record.fault(format!("the drawing has more parts than {MOST_STEPS}")));
             } else if NOTES.contains(&record.kind) {
                 if !noted.contains(&record.kind) {
                     noted.push(record.kind);

@@ -20,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::brep::{Brep, FormatError};
 use crate::diagnostic::{Diagnostic, Place, SourceFile};
+use crate::encoding::Encoding;
 use crate::graph::ShapeFormat;
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
 use crate::math::Affine;
@@ -117,6 +118,19 @@ impl Fault {
     fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
+}
+
+/// A mesh that is text in UTF-16, as PowerShell writes it, becomes UTF-8. Any other file stays as it is.
+pub fn without_utf16(bytes: Arc<[u8]>) -> Arc<[u8]> {
+    let encoding = Encoding::of(&bytes[..bytes.len().min(4)]);
+    if !matches!(encoding, Encoding::Utf16 { .. }) {
+        return bytes;
+    }
+    // A binary STL may have such a header, but its numbers make no text.
+    let text = encoding.decode(&bytes);
+    let is_text =
+        text.chars().all(|letter| letter.is_whitespace() || !(letter.is_control() || letter == '\u{fffd}'));
+    if is_text { text.as_bytes().into() } else { bytes }
 }
 
 /// What a file holds.

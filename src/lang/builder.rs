@@ -10,8 +10,9 @@ use super::limits::{MOST_NODES, MOST_OPERANDS};
 use super::nets::Tracer;
 use super::value::{Outcome, refuse};
 use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
+use crate::encoding::text_of;
 use crate::graph::{Graph, NodeId, Op, ShapeFormat};
-use crate::import::{Format, csg};
+use crate::import::{Format, csg, without_utf16};
 use crate::kernel::Operator;
 use crate::manifest::Units;
 use crate::math::{Affine, Vec3};
@@ -59,7 +60,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.graph.node_count() > MOST_NODES || self.graph.dag().edge_count() > MOST_OPERANDS
+        self.graph.node_count() > MOST_NODES.get() || self.graph.dag().edge_count() > MOST_OPERANDS.get()
     }
 
     /// `path` is relative to the project's folder.
@@ -91,7 +92,7 @@ impl<'a> Builder<'a> {
         match Format::from_path(path) {
             Some(Format::Shape(format)) => {
                 let file = self.add(
-                    Op::File { format, bytes: self.files.bytes(path)?, name: name.into() },
+                    Op::File { format, bytes: without_utf16(self.files.bytes(path)?), name: name.into() },
                     &[],
                     origin,
                 );
@@ -102,7 +103,7 @@ impl<'a> Builder<'a> {
                 Ok(self.add(Op::Transform(scale), &[file], origin))
             }
             Some(Format::Drawing(format)) => {
-                let file = SourceFile::new(name, String::from_utf8_lossy(&self.files.bytes(path)?));
+                let file = SourceFile::new(name, text_of(&self.files.bytes(path)?));
                 let mut warnings = Vec::new();
                 let drawing = format
                     .read(file.text(), 1.0 / self.units.in_millimetres(), &mut warnings)

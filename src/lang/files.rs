@@ -4,8 +4,10 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use super::value::Outcome;
+use super::limits::LARGEST_MANIFEST;
+use super::value::{Outcome, refuse};
 use crate::diagnostic::{Diagnostic, Place, SourceFile};
+use crate::encoding::Encoding;
 
 /// The only door from the language to files.
 pub trait World {
@@ -31,13 +33,22 @@ impl Files<'_> {
         })
     }
 
+    pub fn manifest(&self, path: &Path) -> Outcome<String> {
+        if self.bytes(path)?.len() > LARGEST_MANIFEST.get() {
+            let message = format!("`{}` has more bytes than {LARGEST_MANIFEST}", display_name(path));
+            return refuse(message, "keep a large mesh in a file of its own, and `load` it");
+        }
+        self.text(path)
+    }
+
     pub fn text(&self, path: &Path) -> Outcome<String> {
-        String::from_utf8(self.bytes(path)?.to_vec()).map_err(|error| {
-            let file = SourceFile::new(display_name(path), String::from_utf8_lossy(error.as_bytes()));
-            let offset = error.utf8_error().valid_up_to();
-            let fault = Diagnostic::error("the file is not valid UTF-8").hint("save it as UTF-8 text");
-            fault.at(Place::new(&file, offset..offset + 1)).into()
-        })
+        let bytes = self.bytes(path)?;
+        let encoding = Encoding::of(&bytes);
+        let text = encoding.decode(&bytes).into_owned();
+        let Some(offset) = encoding.doubt(&text) else { return Ok(text) };
+        let fault = Diagnostic::error("this text is not in UTF-8, UTF-16 or Windows-1252")
+            .hint("save the file as UTF-8");
+        Err(fault.at(Place::new(&SourceFile::new(display_name(path), text), offset..offset + 1)).into())
     }
 }
 

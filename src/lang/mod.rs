@@ -18,6 +18,7 @@ mod numerals;
 mod params;
 mod plan;
 mod program;
+mod schema;
 mod stdlib;
 mod survey;
 mod syntax;
@@ -35,6 +36,7 @@ pub use files::World;
 pub use numerals::{Moves, rewrite};
 pub use plan::{Check, Output, Param, Plan, Target};
 pub use survey::{Survey, survey};
+pub use schema::schema;
 
 use crate::diagnostic::Diagnostic;
 use builder::Builder;
@@ -90,10 +92,12 @@ fn evaluate(
     }
     let checks = checks::run(&program, &mut instance, units, &mut builder, &mut faults);
     faults.append(&mut builder.further_faults);
+    let doubts = modules.iter().flat_map(|module| module.document.doubts()).take(MOST_FAULTS);
     if !faults.is_empty() {
-        return Err(abridged(faults));
+        return Err(abridged(faults).into_iter().chain(doubts).collect());
     }
     let loaded = builder.loaded();
+    builder.warnings.extend(doubts);
     Ok(Plan { graph: builder.graph, units, targets, checks, loaded, warnings: builder.warnings })
 }
 

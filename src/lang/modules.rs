@@ -77,7 +77,7 @@ impl Loader<'_> {
         }
         let text = match origin {
             Origin::Standard(name) => stdlib::text(name)?.to_owned(),
-            Origin::File(path) => self.files.text(path)?,
+            Origin::File(path) => self.files.manifest(path)?,
         };
         let read = Manifest::read(&name, &text, role, self.faults);
         let module = read.map(|(document, manifest)| {

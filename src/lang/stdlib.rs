@@ -14,6 +14,10 @@ const MODULES: [(&str, &str); 6] = [
     ("std/shapes", include_str!("../../stdlib/shapes.yaml")),
 ];
 
+pub fn names() -> impl Iterator<Item = &'static str> {
+    MODULES.iter().map(|module| module.0)
+}
+
 /// Whether `written`, the value of a `use` entry, asks for the standard library.
 pub fn claims(written: &str) -> bool {
     written.starts_with(PREFIX)

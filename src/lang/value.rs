@@ -148,13 +148,10 @@ impl Value {
 }
 
 pub fn check_list_size(items: usize) -> Outcome<()> {
-    if items <= LARGEST_LIST {
+    if items <= LARGEST_LIST.get() {
         return Ok(());
     }
-    refuse(
-        format!("the list has more items than the limit of {LARGEST_LIST}"),
-        "check the sizes of the ranges",
-    )
+    refuse(format!("the list has more items than {LARGEST_LIST}"), "check the sizes of the ranges")
 }
 
 /// Short enough for a message.

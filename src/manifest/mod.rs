@@ -1,5 +1,7 @@
 //! A manifest's YAML, read into definitions that know their places. Expressions stay unread.
 
+pub mod keys;
+mod merge;
 mod reader;
 mod rejoin;
 mod scan;

@@ -2,29 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::keys::{self, Key};
 use super::{Document, Entry, Item, Manifest, Role, Target, Template, Units, Yaml};
 use crate::diagnostic::{Anchor, Diagnostic, Place, listed, suggest_or_list};
 
 const FORMAT: f64 = 1.0;
-const PROJECT_KEYS: &[&str] =
-    &["format", "units", "tolerance", "use", "params", "templates", "shapes", "targets", "checks"];
-const LIBRARY_KEYS: &[&str] = &["format", "use", "params", "templates", "shapes"];
-const TEMPLATE_KEYS: &[&str] = &["params", "let", "shape"];
-const TARGET_KEYS: &[&str] = &["shape", "params", "tolerance", "max_edge", "view", "outputs"];
-const VIEW_KEYS: &[&str] = &[
-    "from",
-    "up",
-    "perspective",
-    "sheet",
-    "size",
-    "background",
-    "section",
-    "hidden",
-    "crease",
-    "parameter_lines",
-    "net",
-];
-const SECTION_KEYS: &[&str] = &["x", "y", "z", "normal", "through"];
 /// Leaves room for an extension within the 255 bytes that file systems allow.
 const LONGEST_TARGET_NAME: usize = 200;
 
@@ -52,8 +34,8 @@ impl Reader<'_> {
         self.check_format(&root)?;
         let start = root.anchor();
         let mut fields = match role {
-            Role::Project => self.fields(root, "a manifest", PROJECT_KEYS),
-            Role::Library => self.fields(root, "a used file", LIBRARY_KEYS),
+            Role::Project => self.fields(root, "a manifest", keys::PROJECT),
+            Role::Library => self.fields(root, "a used file", keys::LIBRARY),
         };
         let targets = fields.take("targets");
         if role == Role::Project && targets.is_none() && fields.all_known {
@@ -100,7 +82,7 @@ impl Reader<'_> {
     }
 
     fn template(&mut self, Entry { key: name, key_anchor: anchor, value }: Entry) -> Template {
-        let mut fields = self.fields(value, "a template", TEMPLATE_KEYS);
+        let mut fields = self.fields(value, "a template", keys::TEMPLATE);
         let shape = fields.take("shape");
         if shape.is_none() && fields.all_known {
             let fault = Diagnostic::error(format!("the template `{name}` has no `shape`"));
@@ -144,7 +126,7 @@ impl Reader<'_> {
                 outputs,
             };
         }
-        let mut fields = self.fields(value, "a target", TARGET_KEYS);
+        let mut fields = self.fields(value, "a target", keys::TARGET);
         let outputs = fields.take("outputs");
         if outputs.is_none() && fields.all_known {
             let fault = Diagnostic::error(format!("the target `{name}` has no `outputs`"));
@@ -168,9 +150,9 @@ impl Reader<'_> {
         }
         let is_plane = |entry: &Entry| entry.key == "section" && matches!(entry.value.yaml, Yaml::Map(_));
         let (planes, mut entries): (Vec<_>, Vec<_>) =
-            self.fields(item, "a view", VIEW_KEYS).entries.into_iter().partition(is_plane);
+            self.fields(item, "a view", keys::VIEW).entries.into_iter().partition(is_plane);
         for Entry { key_anchor, value, .. } in planes {
-            let plane = self.fields(value, "a section", SECTION_KEYS);
+            let plane = self.fields(value, "a section", keys::SECTION);
             let keys: Vec<_> = plane.entries.iter().map(|entry| entry.key.as_str()).collect();
             if plane.all_known
                 && !matches!(
@@ -209,12 +191,17 @@ impl Reader<'_> {
             .collect()
     }
 
-    fn fields(&mut self, item: Item, what: &str, known: &[&str]) -> Fields {
+    fn fields(&mut self, item: Item, what: &str, keys: &[Key]) -> Fields {
+        let known: Vec<&str> = keys.iter().map(|key| key.0).collect();
         let is_mapping = matches!(item.yaml, Yaml::Map(_) | Yaml::Null);
         let (entries, unknown): (Vec<_>, Vec<_>) =
             self.section(Some(item), what).into_iter().partition(|entry| known.contains(&entry.key.as_str()));
         for Entry { key, key_anchor, .. } in &unknown {
-            let hint = suggest_or_list(key, known.iter().copied(), "its keys");
+            let hint = match key.starts_with(char::is_whitespace) {
+                true => "this line is indented with no-break spaces, as web pages have them; type plain ones"
+                    .to_owned(),
+                false => suggest_or_list(key, known.iter().copied(), "its keys"),
+            };
             self.report(*key_anchor, Diagnostic::error(format!("{what} has no key `{key}`")).hint(hint));
         }
         Fields { entries, all_known: is_mapping && unknown.is_empty() }

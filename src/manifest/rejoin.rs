@@ -16,7 +16,15 @@ pub fn list(items: Vec<Item>) -> Vec<Item> {
 }
 
 /// In `{a: max(b, c)}` YAML sees a second key, `c)`, with no value.
-pub fn map(entries: Vec<Entry>) -> Vec<Entry> {
+/// So it does in `{a: 2,5}`, which is joined too, to be refused as a decimal comma.
+pub fn map(mut entries: Vec<Entry>) -> Vec<Entry> {
+    entries.dedup_by(|next, entry| match entry.value.yaml {
+        Yaml::Number(whole) if next.value.is_null() && next.key.bytes().all(|byte| byte.is_ascii_digit()) => {
+            entry.value.yaml = Yaml::Text(format!("{whole},{}", next.key));
+            true
+        }
+        _ => false,
+    });
     rejoin(entries, |entry| &mut entry.value, |entry| entry.value.is_null().then(|| entry.key.clone()))
 }
 

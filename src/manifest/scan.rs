@@ -27,6 +27,31 @@ pub fn too_deep(text: &str) -> Option<usize> {
     None
 }
 
+/// A tab in the indentation of the line that holds `offset`.
+pub fn indenting_tab(text: &str, offset: usize) -> Option<usize> {
+    let start = text[..text.floor_char_boundary(offset)].rfind('\n').map_or(0, |end| end + 1);
+    let first = text[start..].find(|letter| letter != ' ')?;
+    text[start + first..].starts_with('\t').then_some(start + first)
+}
+
+/// Items such as `1,5` in `[1,5, 2]`: in brackets where the other commas are followed by a space, and no number has a point.
+pub fn decimal_commas(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    let is_decimal = move |item: &&str| {
+        let halves = item.trim_start_matches('-').split_once(',');
+        halves.is_some_and(|(whole, part)| is_digits(whole) && is_digits(part) && part != "0")
+    };
+    let code = text.lines().filter_map(|line| line.split('#').next());
+    let lists = code.flat_map(|line| line.split_inclusive(['[', ']', '(', ')']).skip(1));
+    let lists = lists
+        .filter_map(|list| list.strip_suffix([']', ')']))
+        .filter(|list| list.contains(", ") && !list.contains('.'));
+    lists.filter_map(move |list| list.split(", ").find(is_decimal)).map(move |item| {
+        let start = item.as_ptr().addr() - text.as_ptr().addr();
+        start..start + item.len()
+    })
+}
+
 /// Where `anchor` lies in `source`, which starts at the anchor's item. `value` is that item, if it is text.
 pub fn find(source: &str, value: Option<&str>, anchor: Anchor) -> Range<usize> {
     let Some(value) = value else {

@@ -1,9 +1,10 @@
 //! YAML as a tree of numbered items. This is the only file that knows serde_yaml.
 //!
-//! serde_yaml gives no spans, but its errors have places. So an item is located by reading the text again
-//! and failing at that item, which happens only when a diagnostic is shown.
+//! serde_yaml gives no spans, but its errors have places. A scalar that it lends from the text is located by
+//! its address. Any other item is located by reading the text again and failing at that item, which happens
+//! only when a diagnostic is shown.
 
-use std::cell::OnceCell;
+use std::cell::{LazyCell, OnceCell};
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::tree::{Entry, Item, Yaml};
-use super::{rejoin, scan};
+use super::{merge, rejoin, scan};
 use crate::diagnostic::{Anchor, Diagnostic, Place, SourceFile};
 
 /// Aliases may expand a document by this many bytes, beyond what its own length explains.
@@ -37,11 +38,32 @@ impl Document {
             return Err(Diagnostic::error("brackets are nested deeper than the limit").at(place(offset)));
         }
         let mut walk = Walk::default();
-        let root = walk
-            .run(text)
-            .map_err(|error| explain(&error).at(place(error.location().map_or(0, |mark| mark.index()))))?;
-        let file = SourceFile::with_locator(name, text, locate);
+        let root = walk.run(text).map_err(|error| {
+            let offset = error.location().map_or(0, |mark| mark.index());
+            let Some(tab) = scan::indenting_tab(text, offset) else {
+                return explain(&error).at(place(offset));
+            };
+            Diagnostic::error("invalid YAML: this line is indented with a tab")
+                .hint("indent with spaces, not tabs")
+                .at(place(tab))
+        })?;
+        let starts: Vec<_> =
+            walk.lent.iter().map(|&(item, address)| (item, address - text.as_ptr().addr())).collect();
+        let file =
+            SourceFile::with_locator(name, text, Box::new(move |text, anchor| locate(text, &starts, anchor)));
         Ok((Self { file, typed: walk.typed, spellings: OnceCell::new() }, root))
+    }
+
+    /// Warnings about what is valid, but may not mean what was meant.
+    pub fn doubts(&self) -> impl Iterator<Item = Diagnostic> {
+        let plain = LazyCell::new(|| SourceFile::new(self.file.name(), self.file.text()));
+        scan::decimal_commas(self.file.text()).map(move |span| {
+            let written = &self.file.text()[span.clone()];
+            let (joined, parted) = (written.replace(',', "."), written.replace(',', ", "));
+            Diagnostic::warning(format!("`{written}` is read as two numbers, but looks like a decimal comma"))
+                .hint(format!("write `{joined}` for one number, or `{parted}` for two"))
+                .at(Place::new(&plain, span))
+        })
     }
 
     pub fn file(&self) -> &Arc<SourceFile> {
@@ -79,18 +101,24 @@ fn explain(error: &serde_yaml::Error) -> Diagnostic {
         Diagnostic::error("the file holds more than one YAML document").hint("remove the `---` between them")
     } else if cause.contains("invalid type: enum") {
         Diagnostic::error("YAML tags such as `!name` have no meaning here").hint("negation is spelt `not`")
+    } else if cause.contains("`<<` takes") {
+        Diagnostic::error("`<<` takes a mapping, or a list of mappings")
+            .hint("merge an anchor, as in `<<: *defaults`")
     } else if cause.contains("expected key") || cause.contains("are not allowed in this context") {
         Diagnostic::error(format!("invalid YAML: {cause}"))
             .hint(format!("check the indentation. {QUOTE_HINT}"))
     } else if cause.contains("cannot start any token") {
         Diagnostic::error(format!("invalid YAML: {cause}"))
-            .hint("indent with spaces, not tabs, and quote odd text")
+            .hint("put quotes round text that starts with this")
     } else {
         Diagnostic::error(format!("invalid YAML: {cause}")).hint(QUOTE_HINT)
     }
 }
 
-fn locate(text: &str, anchor: Anchor) -> Range<usize> {
+fn locate(text: &str, starts: &[(u32, usize)], anchor: Anchor) -> Range<usize> {
+    if let Ok(index) = starts.binary_search_by_key(&anchor.item, |start| start.0) {
+        return starts[index].1 + anchor.start as usize..starts[index].1 + anchor.end as usize;
+    }
     let mut walk = Walk { stop_at: Some(anchor.item), ..Walk::default() };
     let start = walk.run(text).err().and_then(|error| error.location()).map_or(0, |mark| mark.index());
     let start = text.floor_char_boundary(start);
@@ -104,6 +132,8 @@ struct Walk<'a> {
     next: u32,
     allowance: usize,
     typed: Vec<u32>,
+    /// The items that are spelt in the text just as they read, in order, each with its address.
+    lent: Vec<(u32, usize)>,
     stop_at: Option<u32>,
     stopped_on: Option<String>,
     to_spell: &'a [u32],
@@ -200,6 +230,11 @@ impl<'de> Visitor<'de> for Build<'_, '_> {
         Ok(Yaml::Text(value.to_owned()))
     }
 
+    fn visit_borrowed_str<E: de::Error>(self, value: &'de str) -> Result<Yaml, E> {
+        self.0.lent.extend((!value.is_empty()).then_some((self.0.next - 1, value.as_ptr().addr())));
+        self.visit_str(value)
+    }
+
     fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Yaml, A::Error> {
         let mut items = Vec::new();
         while let Some(item) = source.next_element_seed(Seed { walk: self.0, is_key: false })? {
@@ -216,7 +251,7 @@ impl<'de> Visitor<'de> for Build<'_, '_> {
             let Yaml::Text(key) = key.yaml else { return Err(de::Error::custom("a key must be a name")) };
             entries.push(Entry { key, key_anchor, value });
         }
-        Ok(Yaml::Map(rejoin::map(entries)))
+        merge::merged(rejoin::map(entries)).map(Yaml::Map).map_err(de::Error::custom)
     }
 }
 

@@ -73,7 +73,7 @@ impl Stroke {
     /// Appends the ends of its chords, all but the first, and gives its curve.
     fn trace(&self, tolerance: f64, room: u64, points: &mut Vec<Vec2>) -> Result<Curve, FacetError> {
         let check = |needed: u64| {
-            let too_many = FacetError::TooManyFacets { needed, limit: MOST_FACETS_OF_A_SOLID };
+            let too_many = FacetError::TooManyFacets(MOST_FACETS_OF_A_SOLID);
             if needed > room { Err(too_many) } else { Ok(()) }
         };
         let curve = match &self.course {
@@ -118,7 +118,7 @@ fn divide(spline: &Spline, [start, end]: [f64; 2], sag: f64, halvings: u32, poin
 
 impl Drawing {
     pub fn profile(&self, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
-        let (mut leaves, mut room) = (Vec::new(), MOST_FACETS_OF_A_SOLID);
+        let (mut leaves, mut room) = (Vec::new(), MOST_FACETS_OF_A_SOLID.get() as u64);
         for figure in &self.figures {
             let mut contours = Contours::default();
             for stroke in &figure.strokes {

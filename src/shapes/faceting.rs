@@ -13,19 +13,20 @@ use super::solids::{Counts, Round};
 use super::{Faceting, Freeform, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
 use crate::geometry::{Gauge, Mesh};
 use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, PatchMemo};
+use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
 
 /// Limits that keep a mistyped tolerance from filling the memory.
-pub(super) const MOST_FACETS_OF_A_SOLID: u64 = 10_000_000;
-const MOST_FACETS_OF_A_MODEL: u64 = 100_000_000;
+pub(super) const MOST_FACETS_OF_A_SOLID: Cap = Limit::Facets.cap();
+const MOST_FACETS_OF_A_MODEL: Cap = Limit::Facets.scaling(100_000_000);
 
 /// However loose the tolerance, a circle does not become a square.
 const FEWEST_SEGMENTS: u32 = 8;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum FacetError {
-    #[error("the shape needs {needed} facets or more, and the limit is {limit}")]
-    TooManyFacets { needed: u64, limit: u64 },
+    #[error("the shape needs more facets than {0}")]
+    TooManyFacets(Cap),
     #[error(transparent)]
     Implicit(#[from] TooIntricate),
     /// From a primitive that had to be cut against itself.
@@ -283,8 +284,8 @@ impl<'a> Recipes<'a> {
             for (needed, limit) in
                 [(count, MOST_FACETS_OF_A_SOLID), (self.facet_count, MOST_FACETS_OF_A_MODEL)]
             {
-                if needed > limit {
-                    return Err(FacetError::TooManyFacets { needed, limit });
+                if needed > limit.get() as u64 {
+                    return Err(FacetError::TooManyFacets(limit));
                 }
             }
         }

@@ -15,11 +15,12 @@ use super::{DeriveError, Source};
 use crate::brep::{Brep, HalfEdge, VOID};
 use crate::geometry::{Mesh, MeshFacet};
 use crate::kernel::{Leaf, Paint};
+use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Bounds, DisjointSets, Groups, Vec3, resolution_of};
 
 /// Limits that keep two detailed shapes from filling the memory: pairs of pieces, and of their corners.
-const MOST_HULLS: usize = 1_000_000;
-const MOST_CORNERS: usize = 20_000_000;
+const MOST_HULLS: Cap = Limit::Facets.scaling(1_000_000);
+const MOST_CORNERS: Cap = Limit::Facets.scaling(20_000_000);
 
 /// In radians. It covers the rounding of the cones, so that parallel faces meet.
 const CONE_MARGIN: f64 = 1e-6;
@@ -45,8 +46,8 @@ pub fn minkowski(shapes: [&Arc<Brep>; 2], tolerance: f64) -> Result<Vec<Leaf<Sou
     let terms = shapes.map(|shape| Term::new(shape, is_flat));
     let [one, other] = &terms;
     let count = one.pieces.len().saturating_mul(other.pieces.len());
-    if count > MOST_HULLS {
-        return Err(too_detailed());
+    if count > MOST_HULLS.get() {
+        return Err(too_detailed(MOST_HULLS));
     }
     let wrap = |pair: usize| {
         let pieces = [&one.pieces[pair / other.pieces.len()], &other.pieces[pair % other.pieces.len()]];
@@ -98,16 +99,16 @@ fn sum_of_pieces<'a>(
             specks.push(Speck { cloud: clouds[0], point: one.point, shift: clouds[1].at(other.point) });
             specks.push(Speck { cloud: clouds[1], point: other.point, shift: clouds[0].at(one.point) });
         }
-        if specks.len() > MOST_CORNERS {
-            return Err(too_detailed());
+        if specks.len() > MOST_CORNERS.get() {
+            return Err(too_detailed(MOST_CORNERS));
         }
     }
     Ok(Wrapping::new(specks))
 }
 
-fn too_detailed() -> DeriveError {
+fn too_detailed(pairs: Cap) -> DeriveError {
     DeriveError::new(
-        "the operands of `minkowski` have too many facets between them",
+        format!("the operands of `minkowski` have too many facets between them, in more pairs than {pairs}"),
         "raise `tolerance`, or sum the convex parts of a shape one by one and join the results",
     )
 }

@@ -107,6 +107,12 @@ impl Store {
     }
 }
 
+#[cfg(any(test, fuzzing))]
+pub fn is_pack(bytes: &[u8]) -> bool {
+    let file = tempfile::tempfile().expect("a scratch file");
+    pack::write_at(&file, 0, bytes).is_ok() && pack::is_sound(&file)
+}
+
 /// A store that may only be read keeps its times.
 fn mark_used(file: &File) {
     file.set_modified(SystemTime::now()).ok();

@@ -87,7 +87,7 @@ fn a_manifest_that_is_no_manifest_is_refused() {
     let cases: [(&[u8], &str); 7] = [
         (b"", "has no `targets`"),
         (b"[1, 2]", "must be a mapping"),
-        (b"targets:\n  caf\xe9: [stl]", "geomc.yaml:2:6"),
+        (b"targets:\n  \xc3\xa9t\xe9: [stl]", "geomc.yaml:2:5"),
         (b"targets:\n\tmain: [stl]", "not tabs"),
         (b"format: 2\nnovelty: true", "upgrade"),
         (b"targets:\n  ../up: {shape: box(1), outputs: [stl]}", "cannot name a target"),

@@ -187,7 +187,7 @@ fn unsuitable_operands_are_located_errors() {
     refused("circle(1).translate([3, 0, 1]).revolve()", "in the plane z = 0");
     refused("box(1).extrude(1)", "not a solid");
     refused("rectangle(1).rotate([90, 0, 0]).extrude(1)", "upright");
-    refused("rectangle(1).extrude(1, twist=1e12)", "facets or more");
+    refused("rectangle(1).extrude(1, twist=1e12)", "more facets than the limit of 10000000");
     refused("circle(3).sweep(arc(2, 0, 90))", "bends too tightly");
     refused("circle(1).sweep(rectangle(9))", "must be one wire");
     refused("loft([circle(1), circle(2)])", "does not pass through section 0");

@@ -15,13 +15,14 @@ use super::job::Job;
 use crate::brep::Brep;
 use crate::graph::{Graph, NodeId, Op};
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Mat3};
 use crate::shapes::{Derivation, DeriveError, Primitive, Source};
 
 /// The most operations under one node, counting each as often as it is used. A few lines can double a
 /// shape forty times; this many fit in about a gigabyte. Each level of parts at least doubles the count,
-/// so this also keeps shared Booleans from nesting more than 22 deep.
-pub const MOST_OPERATIONS: u64 = 5_000_000;
+/// so this also keeps shared Booleans from nesting more than about 22 deep.
+pub const MOST_OPERATIONS: Cap = Limit::Operations.scaling(5_000_000);
 
 /// The most derivations one inside another. Parts are built by recursion, so each takes some stack.
 pub const MOST_NESTED_DERIVATIONS: u32 = 64;
@@ -81,7 +82,7 @@ enum Step {
 /// Pushes transforms, materials and tags down to the leaves. Of two materials, the outer one holds.
 pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<'_>, FlattenError> {
     let facts = survey(graph, root);
-    if facts[&root].operations > MOST_OPERATIONS {
+    if facts[&root].operations > MOST_OPERATIONS.get() as u64 {
         return Err(FlattenError::TooManyOperations);
     }
     if facts[&root].derivations > MOST_NESTED_DERIVATIONS {

@@ -18,13 +18,14 @@ use self::refine::PatchMesh;
 use self::seams::Nodes;
 use super::{ExportError, Options, Written};
 use crate::brep::Brep;
+use crate::limits::{Cap, Limit};
 use crate::math::Vec3;
 
 /// Without `max_edge`, this many edges span the shape's diagonal.
 const DEFAULT_EDGES_ACROSS: f64 = 20.0;
 
 /// A mesh of more nodes is taken for a mistake.
-const MOST_NODES: usize = 10_000_000;
+const MOST_NODES: Cap = Limit::Facets.cap();
 
 /// Refinement leaves about this many nodes in a square of side `max_edge`.
 const NODES_PER_SQUARE: f64 = 3.0;
@@ -38,7 +39,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     let default = if diagonal > 0.0 { diagonal / DEFAULT_EDGES_ACROSS } else { 1.0 };
     let max_edge = options.max_edge.unwrap_or(default);
     let area: f64 = (0..soup.triangles.len()).map(|triangle| soup.area_of(triangle)).sum();
-    if NODES_PER_SQUARE * area / max_edge / max_edge > MOST_NODES as f64 {
+    if NODES_PER_SQUARE * area / max_edge / max_edge > MOST_NODES.get() as f64 {
         return Err(too_many_nodes());
     }
 
@@ -57,7 +58,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
 
 fn too_many_nodes() -> ExportError {
     ExportError::new(
-        format!("the mesh would have over {} million nodes", MOST_NODES / 1_000_000),
+        format!("the mesh would have more nodes than {MOST_NODES}"),
         "raise the target's `max_edge`, or its `tolerance` if it has curved faces",
     )
 }

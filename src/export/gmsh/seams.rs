@@ -72,7 +72,7 @@ impl<'a> Divider<'a> {
     fn divide(&self, ends: [u32; 2]) -> Option<Vec<Vec3>> {
         let [from, to] = ends.map(|end| self.points[end as usize]);
         let count = (from.distance(to) / (LONGEST_PIECE * self.max_edge)).ceil().max(1.0);
-        if count > MOST_NODES as f64 {
+        if count > MOST_NODES.get() as f64 {
             return None;
         }
         let at = |step: usize| from + (to - from) * (step as f64 / count);
@@ -82,7 +82,7 @@ impl<'a> Divider<'a> {
             points.extend((step > 0).then(|| at(step)));
             self.halve(ends, at(step), at(step + 1), &mut points);
             let added = points.len() - before;
-            if self.node_count.fetch_add(added, Relaxed) + added > MOST_NODES {
+            if self.node_count.fetch_add(added, Relaxed) + added > MOST_NODES.get() {
                 return None;
             }
         }

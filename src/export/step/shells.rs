@@ -110,7 +110,7 @@ impl<'a> Shells<'a> {
         let mut loops = Vec::new();
         for &each in &topology.face_loops[side.face as usize] {
             // What lies between the two uses of an idle edge is a loop of its own.
-            let (mut open, mut uses): (Vec<(u32, usize)>, Vec<(Coedge, u32)>) = (Vec::new(), Vec::new());
+            let (mut open, mut uses) = (Vec::<(u32, usize)>::new(), Vec::new());
             for &coedge in &topology.loops[each as usize] {
                 let Some(wedge) = self.wedges.get(&(coedge, side.is_front)) else { continue };
                 match open.last() {

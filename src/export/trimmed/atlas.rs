@@ -133,8 +133,13 @@ impl Face<'_> {
         let clear = widest_gap(chains.iter().map(|chain| &chain.1[..]))
             .filter(|&angle| !self.covers(&chart, axis, angle));
         let angles = quarters.into_iter().chain(corners.take(TRIES)).filter(|_| !self.aside).chain(others);
+        // A seam must cross the two rims of a tube.
+        let least = chains.iter().filter(|(chain, _)| is_loop(chain)).take(2).count() as u32;
         let cheapest = || {
-            angles.clone().find(|&angle| cost(angle) == 0).or_else(|| angles.min_by_key(|&angle| cost(angle)))
+            angles
+                .clone()
+                .find(|&angle| cost(angle) <= least)
+                .or_else(|| angles.min_by_key(|&angle| cost(angle)))
         };
         turned.with_seam(axis, clear.or_else(cheapest).unwrap_or(0.0))
     }

@@ -14,6 +14,7 @@ pub use turned::{Meridian, Turned};
 use super::{Curve, Surface, Swept};
 use crate::math::{Affine, Plane, Vec2, Vec3};
 
+#[expect(clippy::large_enum_variant, reason = "most charts are turned, and a box would cost each a look-up")]
 pub enum Chart {
     Flat(Plane),
     Turned(Turned),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Reader;
 use super::arguments::{Arguments, Value};
 use super::modules::{Dimension, Meaning};
+use crate::encoding::text_of;
 use crate::graph::Op;
 use crate::import::words::{Lines, number};
 use crate::import::{Fault, Format, mesh};
@@ -56,12 +57,16 @@ impl File {
             (Self::Surface(_, is_centred), _) => {
                 (relief(&bytes, *is_centred).map_err(in_file)?, Dimension::Solid)
             }
-            (_, Some(Format::Shape(format))) => {
-                (Op::File { format, bytes: Arc::clone(&bytes), name: name.as_str().into() }, Dimension::Solid)
-            }
+            (_, Some(Format::Shape(format))) => (
+                Op::File {
+                    format,
+                    bytes: crate::import::without_utf16(Arc::clone(&bytes)),
+                    name: name.as_str().into(),
+                },
+                Dimension::Solid,
+            ),
             (_, Some(Format::Drawing(format))) => {
-                let drawing =
-                    format.read(&String::from_utf8_lossy(&bytes), 1.0, &mut own).map_err(in_file)?;
+                let drawing = format.read(&text_of(&bytes), 1.0, &mut own).map_err(in_file)?;
                 (Op::Derive(Derivation::Drawing(Arc::new(drawing))), Dimension::Profile)
             }
             _ => return Err(Fault::new(format!("cannot import `{name}`: its format is not supported"))),

@@ -7,12 +7,13 @@ use svgtypes::{Length, LengthUnit, Transform, ViewBox};
 
 use super::xml::{Event, Reader, Tag};
 use super::{Fault, outlines};
+use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::{Drawing, Figure};
 
 const MILLIMETRES_PER_PIXEL: f64 = 25.4 / 96.0;
 /// `use` can repeat its own ancestors without end.
-const MOST_STEPS: usize = 2_000_000;
+const MOST_STEPS: Cap = Limit::Operations.scaling(2_000_000);
 
 struct Element<'a> {
     tag: Tag<'a>,
@@ -51,8 +52,8 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
         let mut style = outer.within(tag)?;
         steps += 1 + children.len();
         match tag.name {
-            _ if steps > MOST_STEPS => {
-                return Err(tag.fault(format!("the drawing has over {MOST_STEPS} parts")));
+            _ if steps > MOST_STEPS.get() => {
+                return Err(tag.fault(format!("the drawing has more parts than {MOST_STEPS}")));
             }
             "svg" | "symbol"
                 if index > 0 && ["viewBox", "x", "y"].iter().any(|name| tag.text(name).is_some()) =>

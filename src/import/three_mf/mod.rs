@@ -11,19 +11,22 @@ use zip::ZipArchive;
 use self::model::{Model, Reference};
 use super::xml::{Event, Reader};
 use super::{Fault, leaf, union_of};
+use crate::encoding::text_of;
 use crate::kernel::Csg;
+use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec3};
 use crate::shapes::Source;
 
 /// A small archive can unpack to any size, and a few components can place each other without end.
-const MOST_UNPACKED_BYTES: u64 = 1 << 30;
-const MOST_PLACEMENTS: usize = 1_000_000;
+const MOST_UNPACKED_BYTES: Cap = Limit::UnpackedSize.cap();
+const MOST_PLACEMENTS: Cap = Limit::Operations.scaling(1_000_000);
 
 pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fault> {
     let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| {
         Fault::new(format!("the file is not a 3MF archive: {error}")).help("it may have been cut short")
     })?;
-    let mut package = Package { archive, allowance: MOST_UNPACKED_BYTES, models: BTreeMap::new() };
+    let mut package =
+        Package { archive, allowance: MOST_UNPACKED_BYTES.get() as u64, models: BTreeMap::new() };
     let root = package.root_part()?;
     let model = package.model(&root, warnings)?;
     let scale = Affine::from_scale(Vec3::splat(model.millimetres_per_unit));
@@ -36,8 +39,8 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
         let object = package.model(&part, warnings)?.objects.get(&id);
         let object = object.ok_or_else(|| Fault::new(format!("`{part}` has no object {id}")))?;
         placed += object.components.len();
-        if placed > MOST_PLACEMENTS {
-            let fault = Fault::new(format!("objects are placed more than {MOST_PLACEMENTS} times"));
+        if placed > MOST_PLACEMENTS.get() {
+            let fault = Fault::new(format!("objects are placed more times than {MOST_PLACEMENTS}"));
             return Err(fault.help(format!("object {id} may be a component of itself")));
         }
         if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
@@ -98,14 +101,13 @@ impl Package<'_> {
         let entry = self.archive.by_index(index).map_err(|error| damaged(&error))?;
         let size = entry.size();
         self.allowance = self.allowance.checked_sub(size).ok_or_else(|| {
-            Fault::new(format!("the archive unpacks to more than the limit of {MOST_UNPACKED_BYTES} bytes"))
+            Fault::new(format!("the archive unpacks to more bytes than {MOST_UNPACKED_BYTES}"))
         })?;
         let mut bytes = Vec::new();
         entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| damaged(&error))?;
         if bytes.len() as u64 != size {
             return Err(damaged(&"it is not of the size that the archive states"));
         }
-        Ok(String::from_utf8(bytes)
-            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
+        Ok(String::from_utf8(bytes).unwrap_or_else(|error| text_of(error.as_bytes()).into_owned()))
     }
 }

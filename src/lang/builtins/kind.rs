@@ -64,7 +64,7 @@ impl Kind {
             Self::NotNegative => number(|number| number >= 0.0),
             Self::Whole => number(|number| number.fract() == 0.0),
             Self::Segments => {
-                number(|count| count.fract() == 0.0 && (3.0..=MOST_SEGMENTS.into()).contains(&count))
+                number(|count| count.fract() == 0.0 && (3.0..=MOST_SEGMENTS.get() as f64).contains(&count))
             }
             Self::Text => matches!(value, Value::Text(_)),
             Self::Color => color::read(value).is_some(),

@@ -86,7 +86,7 @@ struct Section {
 pub struct Builtin {
     pub name: &'static str,
     pub parameters: &'static [Parameter],
-    doc: &'static str,
+    pub doc: &'static str,
     pub run: fn(Call) -> Outcome,
 }
 

@@ -36,6 +36,13 @@ impl<'a> Compiler<'a> {
             let fault = Diagnostic::error(format!("`{name}` may be written only under `checks`"));
             return self.report(fault.hint("a shape or a param cannot depend on a measure"), anchor);
         }
+        if let (Callee::Builtin(_), Some(anchor)) = (callee, self.decimal_comma(&slots, &given)) {
+            let fault = Diagnostic::error("this looks like a decimal comma, but would give `segments`");
+            return self.report(
+                fault.hint("write a point, as in `2.5`, or name the count, as in `segments=5`"),
+                anchor,
+            );
+        }
         let mut arguments = match bind(name, &slots, given, anchor) {
             Ok(arguments) => arguments,
             Err(faults) => {
@@ -57,6 +64,18 @@ impl<'a> Compiler<'a> {
             }
             Callee::Template(id) => self.term(Action::Template(id, arguments), anchor),
         }
+    }
+
+    /// `sphere(2,5)` would be a valid call.
+    fn decimal_comma(&self, slots: &[Slot], given: &[Given]) -> Option<Anchor> {
+        let place = slots.iter().position(|slot| slot.name == "segments" && !slot.is_required)?;
+        let [whole, part] = given.get(place.checked_sub(1)?..=place)? else { return None };
+        let is_number = |given: &Given| matches!(self.program.terms[given.term].action, Action::Constant(_));
+        (part.name.is_none()
+            && is_number(whole)
+            && is_number(part)
+            && whole.anchor.end + 1 == part.anchor.start)
+            .then_some(Anchor { end: part.anchor.end, ..whole.anchor })
     }
 
     fn signature(&self, callee: Callee) -> (&'a str, Vec<Slot<'a>>) {

@@ -87,6 +87,8 @@ impl<'a> Compiler<'a> {
         }
         let hint = if self.find_callee(name).is_some() {
             format!("`{name}` must be called, as in `{name}(...)`")
+        } else if ["yes", "no", "on", "off"].contains(&name.to_lowercase().as_str()) {
+            "a Boolean is written `true` or `false`".to_owned()
         } else {
             let locals =
                 self.frame.locals.iter().map(|(local, _)| local.as_str()).filter(|local| *local != name);

@@ -86,9 +86,8 @@ impl Evaluator<'_, '_, '_> {
         term: TermId,
     ) -> Evaluated {
         let template = &self.program.templates[id];
-        if self.calls.len() == DEEPEST_CALLS {
-            let message =
-                format!("calls of `{}` are nested deeper than the limit of {DEEPEST_CALLS}", template.name);
+        if self.calls.len() >= DEEPEST_CALLS.get() {
+            let message = format!("calls of `{}` are nested deeper than {DEEPEST_CALLS}", template.name);
             let hint = "a recursion needs a case that ends it, as in `box(1) if depth == 0 else ...`";
             return Err(self.halt(Diagnostic::error(message).hint(hint), term));
         }

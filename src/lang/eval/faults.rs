@@ -79,9 +79,12 @@ impl Evaluator<'_, '_, '_> {
             return Reported;
         }
         let message = if self.builder.is_full() {
-            format!("the model exceeds the limit of {MOST_NODES} operations or {MOST_OPERANDS} operands")
+            format!(
+                "the model has over {} operands, or more operations than {MOST_NODES}",
+                MOST_OPERANDS.get()
+            )
         } else {
-            format!("evaluation takes more steps than the limit of {MOST_STEPS}")
+            format!("evaluation takes more steps than {MOST_STEPS}")
         };
         self.halt(
             Diagnostic::error(message).hint("check the sizes of the ranges, and the depth of any recursion"),

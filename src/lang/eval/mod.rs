@@ -152,8 +152,10 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
     /// Every recursion of the evaluator passes through here.
     #[inline]
     fn deeper<T>(&mut self, term: TermId, level: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<T> {
-        if self.depth == DEEPEST_EVALUATION {
-            let fault = Diagnostic::error("names and calls depend on each other deeper than the limit");
+        if self.depth >= DEEPEST_EVALUATION.get() {
+            let fault = Diagnostic::error(format!(
+                "names and calls depend on each other deeper than {DEEPEST_EVALUATION}"
+            ));
             return Err(
                 self.halt(fault.hint("combine many shapes in one `union([...])`, not in a chain"), term)
             );
@@ -229,7 +231,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
     #[inline]
     fn spend(&mut self, steps: usize, term: TermId) -> Evaluated<()> {
         self.instance.steps += steps;
-        if self.halted || self.instance.steps > MOST_STEPS || self.builder.is_full() {
+        if self.halted || self.instance.steps > MOST_STEPS.get() || self.builder.is_full() {
             return Err(self.exhausted(term));
         }
         Ok(())

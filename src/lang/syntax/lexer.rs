@@ -6,6 +6,7 @@ use crate::diagnostic::Anchor;
 const KEYWORDS: [&str; 9] = ["and", "or", "not", "if", "else", "for", "in", "true", "false"];
 const PAIRS: [&str; 6] = ["**", "//", "==", "!=", "<=", ">="];
 const SINGLES: &str = "()[],.=+-*/%&<>";
+pub const MULTIPLY: &str = "multiply by a unit or a name, as in `2 * mm`";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token<'a> {
@@ -72,6 +73,10 @@ fn next_token(text: &str, first: char) -> Scanned<'_> {
             '?' => Some("a choice is written `a if condition else b`"),
             ':' => Some("an argument is named as in `f(name=value)`, and lists have no slices"),
             '#' => Some("a comment cannot stand inside an expression"),
+            ';' => Some("an expression needs no `;` at its end"),
+            '°' => Some("angles are in degrees, and need no sign"),
+            '–' | '—' | '−' | '×' | '·' | '÷' => Some("the operators are typed as `-`, `*` and `/`"),
+            '“' | '”' | '„' | '‘' | '’' => Some("text takes straight quotes, `\"` or `'`"),
             _ => None,
         };
         Err((format!("unexpected character `{}`", first.escape_debug()), hint))
@@ -93,7 +98,8 @@ fn number(text: &str) -> Scanned<'_> {
         }
     }
     if text[end..].starts_with(starts_name) {
-        let hint = "multiply by a unit or a name, as in `2 * mm`";
+        let is_grouped = text[end..].starts_with('_');
+        let hint = if is_grouped { "write the digits with nothing between them" } else { MULTIPLY };
         return Err((format!("expected an operator after the number {}", &text[..end]), Some(hint)));
     }
     match text[..end].parse::<f64>() {

@@ -1,6 +1,6 @@
 //! From tokens to a tree, with Python's precedence.
 
-use super::lexer::{Token, tokens};
+use super::lexer::{MULTIPLY, Token, tokens};
 use super::{Argument, Binary, Clause, Expr, Form, Link, Name, Precedence, Suffix, SyntaxError, Unary};
 use crate::diagnostic::Anchor;
 use crate::lang::limits::{DEEPEST_SYNTAX, with_stack};
@@ -186,9 +186,9 @@ impl<'a> Parser<'a> {
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
-        if self.depth == DEEPEST_SYNTAX {
+        if self.depth >= DEEPEST_SYNTAX.get() {
             return Err(SyntaxError {
-                message: format!("the expression is nested deeper than the limit of {DEEPEST_SYNTAX}"),
+                message: format!("the expression is nested deeper than {DEEPEST_SYNTAX}"),
                 hint: Some("give the inner parts names of their own"),
                 anchor: self.here(),
             });
@@ -235,6 +235,12 @@ impl<'a> Parser<'a> {
         let hint = match self.peek() {
             Token::Symbol("for") => {
                 Some("write `[item for name in list]`, in quotes if the YAML value starts with it")
+            }
+            Token::Symbol(",") => {
+                Some("a decimal number has a point, not a comma, as in `2.5`; a list has brackets")
+            }
+            Token::Name(_) if matches!(self.tokens[..self.next].last(), Some((Token::Number(_), _))) => {
+                Some(MULTIPLY)
             }
             Token::Symbol("=") => Some("a comparison is written `a == b`"),
             Token::Symbol(")" | "]") | Token::End => Some("check that the brackets match"),

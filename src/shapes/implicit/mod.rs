@@ -32,7 +32,7 @@ pub struct Implicit {
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("the implicit surface needs more cells than the limit of {}", survey::MOST_CELLS)]
+#[error("the implicit surface needs more cells than {}", survey::MOST_CELLS)]
 pub struct TooIntricate;
 
 struct Field<'a> {

@@ -6,10 +6,11 @@ use super::lattice::{Lattice, Tetrahedron};
 use super::patch::{Corner, surface_in};
 use super::range::Range;
 use super::{Field, TooIntricate};
+use crate::limits::{Cap, Limit};
 use crate::math::{Bounds, Interval, Vec3};
 
 /// About half a gigabyte.
-pub const MOST_CELLS: usize = 4_000_000;
+pub const MOST_CELLS: Cap = Limit::Facets.scaling(4_000_000);
 
 /// Gradients that stray by less than this share of their mean are within 90° of each other. Then the surface
 /// in the cell is one sheet with no fold (after Plantinga and Vegter).
@@ -29,7 +30,7 @@ impl Field<'_> {
     pub(super) fn survey(&self, lattice: &mut Lattice) -> Result<Vec<Tetrahedron>, TooIntricate> {
         let (mut kept, mut fresh) = (Vec::new(), lattice.roots(|point| self.formula.value_at(point)));
         while !fresh.is_empty() {
-            if kept.len() + fresh.len() > MOST_CELLS {
+            if kept.len() + fresh.len() > MOST_CELLS.get() {
                 return Err(TooIntricate);
             }
             let verdicts: Vec<_> = fresh.par_iter().map(|cell| self.judge(lattice, cell)).collect();

@@ -26,17 +26,18 @@ use super::{DeriveError, Source};
 use crate::brep::Brep;
 use crate::geometry::{Control, Knots, Spline};
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2};
 
 /// Keeps a mistyped tolerance from filling the memory.
-const MOST_CHORDS: f64 = 5e6;
+const MOST_CHORDS: Cap = Limit::Facets.scaling(5_000_000);
 
 fn check_chords(count: f64) -> Result<(), DeriveError> {
-    if count <= MOST_CHORDS { Ok(()) } else { Err(too_many_chords()) }
+    if count <= MOST_CHORDS.get() as f64 { Ok(()) } else { Err(too_many_chords()) }
 }
 
 fn too_many_chords() -> DeriveError {
-    DeriveError::new("its outline needs too many chords", "raise `tolerance`")
+    DeriveError::new(format!("its outline needs more chords than {MOST_CHORDS}"), "raise `tolerance`")
 }
 
 /// Cubic Bézier curves that share their ends, as one spline.

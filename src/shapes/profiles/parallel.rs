@@ -67,7 +67,7 @@ impl Parallel {
                 };
                 if from.normal.dot(to.normal) >= STRAIGHTEST && samples.iter().all(fits) {
                     parallel.posts.push(to);
-                } else if halvings == MOST_HALVINGS || parallel.posts.len() > MOST_CHORDS {
+                } else if halvings == MOST_HALVINGS || parallel.posts.len() > MOST_CHORDS.get() {
                     return None;
                 } else {
                     pending.extend([(to, halvings + 1), (samples[1], halvings + 1)]);

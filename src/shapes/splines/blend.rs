@@ -168,7 +168,7 @@ fn fit_cubics(points: &mut [Vec3], stride: usize, count: usize) {
 
 fn fit(families: &[Family; 2], spans: &[Vec<f64>; 2]) -> Option<Patch> {
     let [us, vs] = spans.each_ref().map(|ends| [subdivided(ends, 3), vec![1.0]].concat());
-    if us.len() * vs.len() > MOST_POINTS {
+    if us.len() * vs.len() > MOST_POINTS.get() {
         return None;
     }
     let [along, across] = families;

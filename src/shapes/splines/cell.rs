@@ -11,15 +11,15 @@ use spade::handles::FixedVertexHandle;
 use spade::{DelaunayTriangulation, HasPosition, Point2, PositionInTriangulation, Triangulation};
 
 use crate::geometry::{Gauge, Patch, Station, divide};
+use crate::limits::{Cap, Limit};
 use crate::math::{Vec2, Vec3, distance_to_segment, nearest_step};
 use crate::shapes::FacetError;
 
 /// For one sheet. It keeps a mistyped tolerance from filling the memory.
-pub const MOST_POINTS: usize = 2_000_000;
-pub const MOST_FACETS: usize = 2 * MOST_POINTS;
+pub const MOST_POINTS: Cap = Limit::Facets.scaling(2_000_000);
+pub const MOST_FACETS: Cap = Limit::Facets.scaling(4_000_000);
 
-pub const TOO_MANY_FACETS: FacetError =
-    FacetError::TooManyFacets { needed: MOST_FACETS as u64 + 1, limit: MOST_FACETS as u64 };
+pub const TOO_MANY_FACETS: FacetError = FacetError::TooManyFacets(MOST_FACETS);
 
 /// In tolerances, at the samples. The rest is for what lies between them.
 const STRAY: f64 = 0.8;
@@ -72,7 +72,7 @@ pub struct Tally(AtomicUsize);
 impl Tally {
     /// `None` if that makes more than [`MOST_FACETS`].
     pub fn add(&self, facets: usize) -> Option<()> {
-        (self.0.fetch_add(facets, Ordering::Relaxed) + facets <= MOST_FACETS).then_some(())
+        (self.0.fetch_add(facets, Ordering::Relaxed) + facets <= MOST_FACETS.get()).then_some(())
     }
 }
 

@@ -56,7 +56,7 @@ impl Coil {
             Faceting::Segments(count) | Faceting::OpenScad(count) | Faceting::OpenScadFlat(count) => count,
         };
         let [start, end] = self.turns.map(|turn| turn * f64::from(segments));
-        if end - start > MOST_CHORDS as f64 {
+        if end - start > MOST_CHORDS.get() as f64 {
             return None;
         }
         let station = |parameter| Station { parameter, point: self.at(parameter) };

@@ -14,7 +14,7 @@ const SAMPLES: usize = 16;
 const LARGEST_FACET: f64 = 4.5;
 
 pub fn check_size(patch: &Patch, gauge: Gauge) -> Result<(), FacetError> {
-    if fewest_facets(patch, gauge) > MOST_FACETS as f64 { Err(TOO_MANY_FACETS) } else { Ok(()) }
+    if fewest_facets(patch, gauge) > MOST_FACETS.get() as f64 { Err(TOO_MANY_FACETS) } else { Ok(()) }
 }
 
 /// It errs on the low side.

@@ -27,8 +27,7 @@ use crate::brep::Brep;
 use crate::geometry::{Gauge, MOST_CHORDS, Patch, Spline};
 use crate::kernel::PatchMemo;
 
-const TOO_MANY_CHORDS: FacetError =
-    FacetError::TooManyFacets { needed: MOST_CHORDS as u64 + 1, limit: MOST_CHORDS as u64 };
+const TOO_MANY_CHORDS: FacetError = FacetError::TooManyFacets(MOST_CHORDS);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Freeform {

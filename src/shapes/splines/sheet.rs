@@ -109,7 +109,7 @@ pub fn lines_along(patch: &Patch, axis: usize, levels: &[f64], gauge: Gauge) -> 
         patch
             .line(axis, level)
             .divide(gauge)
-            .filter(|stations| stations.len() * levels.len() <= 4 * MOST_POINTS)
+            .filter(|stations| stations.len() * levels.len() <= 4 * MOST_POINTS.get())
     };
     levels.par_iter().map(line).collect()
 }

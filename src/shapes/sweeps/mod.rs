@@ -50,8 +50,8 @@ pub enum Steps {
 
 /// Refuses a grid of facets that would fill the memory.
 fn check_size(rows: usize, columns: usize) -> Result<(), DeriveError> {
-    let (needed, limit) = ((rows as u64).saturating_mul(columns as u64), MOST_FACETS_OF_A_SOLID);
-    if needed > limit { Err(FacetError::TooManyFacets { needed, limit }.into()) } else { Ok(()) }
+    let fits = rows.saturating_mul(columns) <= MOST_FACETS_OF_A_SOLID.get();
+    if fits { Ok(()) } else { Err(FacetError::TooManyFacets(MOST_FACETS_OF_A_SOLID).into()) }
 }
 
 /// How far each point is from the first, going through the others.
