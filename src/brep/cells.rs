@@ -5,6 +5,7 @@ use super::rings::Rings;
 use super::skeleton::{Points, Role, Skeleton};
 
 /// The cells of dimension two and below.
+#[derive(Clone)]
 pub struct Cells {
     pub face_count: usize,
     pub edge_count: usize,
@@ -20,12 +21,14 @@ pub struct Cells {
 impl Cells {
     pub fn find(soup: &Soup, rings: &Rings, resolution: f64) -> Self {
         let skeleton = Skeleton::new(soup, rings, resolution);
-        let (face_count, Points { stars, roles, discs, wires }) =
-            rayon::join(|| skeleton.faces().1, || skeleton.points());
+        let (face_count, points) = rayon::join(|| skeleton.faces().1, || skeleton.points());
+        Self::of(face_count, &points)
+    }
 
-        let vertices = || (0..).zip(&stars).filter(|&(point, _)| roles[point as usize] == Role::Vertex);
+    pub fn of(face_count: usize, Points { stars, roles, discs, wires }: &Points) -> Self {
+        let vertices = || (0..).zip(stars).filter(|&(point, _)| roles[point as usize] == Role::Vertex);
         let is_manifold = wires.is_empty()
-            && roles.iter().zip(&discs).all(|(&role, &is_disc)| is_disc || role == Role::Unused);
+            && roles.iter().zip(discs).all(|(&role, &is_disc)| is_disc || role == Role::Unused);
         Self {
             face_count,
             edge_count: vertices().map(|(_, star)| star.link_count as usize).sum::<usize>() / 2,
@@ -34,7 +37,7 @@ impl Cells {
                 .filter(|(_, star)| star.link_count == 0)
                 .map(|(point, _)| point)
                 .collect(),
-            wires,
+            wires: wires.clone(),
             manifold_point_count: is_manifold.then(|| discs.iter().filter(|&&is_disc| is_disc).count()),
         }
     }

@@ -54,7 +54,10 @@ impl Brep {
     pub fn measures(&self) -> Measures {
         let (soup, bounds) = (&self.soup, self.bounds());
         let (cells, (areas, volumes)) = rayon::join(
-            || Cells::find(soup, self.rings(), resolution_of(&bounds)),
+            || match self.topology.get() {
+                Some(topology) => topology.cells.clone(),
+                None => Cells::find(soup, self.rings(), resolution_of(&bounds)),
+            },
             || (Areas::of(soup, bounds.center()), self.volumes()),
         );
 

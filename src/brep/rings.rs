@@ -60,6 +60,7 @@ impl HalfEdge {
 }
 
 /// A ring is the half-edges on one mesh edge, counter-clockwise about its ascending direction.
+#[derive(Clone)]
 pub struct Rings {
     next: Vec<HalfEdge>,
 }

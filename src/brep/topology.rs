@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::cells::Cells;
 use super::rings::{HalfEdge, Rings};
 use super::skeleton::{Points, Role, Skeleton};
 use super::{BATCH, Soup, VOID};
@@ -34,6 +35,7 @@ pub struct Topology {
     pub vertex_points: Vec<u32>,
     /// For each vertex, whether the triangles there form one closed fan.
     pub vertex_discs: Vec<bool>,
+    pub(super) cells: Cells,
 }
 
 /// One use of an edge by a face.
@@ -77,6 +79,7 @@ impl Topology {
             edge_surfaces: Vec::new(),
             vertex_discs: vertex_points.iter().map(|&point| points.discs[point as usize]).collect(),
             vertex_points,
+            cells: Cells::of(face_count, &points),
         };
         tracer.trace_edges(&mut topology, &at_vertices);
         tracer.trace_loops(&mut topology, &at_vertices);

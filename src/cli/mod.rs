@@ -82,8 +82,8 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
             show(&faults);
         }
         if !arguments.quiet {
-say("waiting for changes");
-}
+            say("waiting for changes");
+        }
     };
     match &arguments.command {
         Command::Build { build, duties } => {

@@ -8,9 +8,8 @@ use std::sync::Arc;
 use super::inputs::read_plain_file;
 use super::order::file_name;
 use crate::diagnostic::Diagnostic;
+use crate::encoding::Encoding;
 use crate::lang::{self, Moves, World};
-
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 #[derive(Clone)]
 pub struct Draft {
@@ -61,7 +60,10 @@ impl Draft {
     /// `moves` take the place of the earlier ones.
     pub fn with(self, moves: Moves) -> Result<Self, DraftError> {
         let text = lang::rewrite(&self, &self.manifest, &moves).map_err(DraftError::Faulty)?;
-        Ok(Self { bytes: encoded_like(&self.original, &text).into(), moves, ..self })
+        let mixed = io::Error::other("its comments mix encodings, which would not be kept");
+        let bytes = encoded_like(&self.original, &text)
+            .ok_or_else(|| DraftError::Unwritable(file_name(&self.manifest), mixed))?;
+        Ok(Self { bytes: bytes.into(), moves, ..self })
     }
 
     /// Replaces the file in one step, unless it has changed. A link to it stays a link.
@@ -95,8 +97,22 @@ impl World for Draft {
     }
 }
 
-/// The bytes of a file that holds `text` in the encoding of `original`.
-fn encoded_like(original: &[u8], text: &str) -> Vec<u8> {
-    let mark = if original.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK } else { &[] };
-    [mark, text.as_bytes()].concat()
+/// The bytes of a file that holds `text` in the encoding of `original`. `None` if that has damage.
+fn encoded_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
+    let encoding = Encoding::of(original);
+    let old = encoding.decode(original);
+    let mark = if old.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+    (encoding.encode(&old) == original).then(|| encoding.encode(&[mark, text].concat()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_keeps_its_encoding_and_its_mark() {
+        assert_eq!(encoded_like(b"\xFF\xFE1\0", "2").unwrap(), b"\xFF\xFE2\0");
+        assert_eq!(encoded_like(b"1 # \x80", "2 # €").unwrap(), b"2 # \x80");
+        assert_eq!(encoded_like(b"# \xC3\xA9 \xE9", "# é \u{fffd}"), None);
+    }
 }

@@ -37,9 +37,9 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use draft::{Draft, DraftError};
 #[cfg(any(test, fuzzing))]
 pub use cache::is_entry;
+pub use draft::{Draft, DraftError};
 pub use explain::{Explanation, Forecast};
 pub use outline::Outline;
 pub use report::{Event, Model, Outcome, Report, TargetReport, Work};

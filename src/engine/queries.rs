@@ -205,6 +205,10 @@ fn evaluate(
 }
 
 fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Vec<Note>> {
+    // Otherwise each output that needs it, and the measures, would trace it side by side.
+    if exports.iter().any(|export| export.format.needs_topology()) {
+        shape.brep.topology();
+    }
     let write = |export: &Export| export::write(export.format, &shape.brep, &export.options());
     let (written, measures) =
         rayon::join(|| exports.par_iter().map(write).collect::<Vec<_>>(), || shape.brep.measures());

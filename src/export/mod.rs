@@ -79,6 +79,11 @@ impl Format {
         }
     }
 
+    /// Whether it reads the whole faces and edges, and not only the triangles.
+    pub fn needs_topology(self) -> bool {
+        self.is_picture() || matches!(self, Self::Step | Self::Dxf | Self::Gmsh)
+    }
+
     pub fn is_picture(self) -> bool {
         matches!(self, Self::Png | Self::Svg)
     }

@@ -35,8 +35,8 @@ pub use checks::Gauge;
 pub use files::World;
 pub use numerals::{Moves, rewrite};
 pub use plan::{Check, Output, Param, Plan, Target};
-pub use survey::{Survey, survey};
 pub use schema::schema;
+pub use survey::{Survey, survey};
 
 use crate::diagnostic::Diagnostic;
 use builder::Builder;

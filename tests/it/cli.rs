@@ -126,7 +126,7 @@ fn an_output_never_replaces_an_input() {
 fn a_shape_that_doubles_forty_times_is_refused_by_its_limit() {
     let steps: String = (0..40).map(|n| format!("  s{}: s{n} + s{n}.translate([{n}, 1])\n", n + 1)).collect();
     let said = Project::new(&format!("shapes:\n  s0: box(1)\n{steps}targets: {{s40: [stl]}}\n")).fail(&[]);
-    assert_says(&said, "cannot build `s40`: it expands to more than the limit");
+    assert_says(&said, "cannot build `s40`: it expands to more operations than the limit");
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod implicit;
 mod incremental;
 mod inspect;
 mod language;
+mod layers;
 mod limits;
 mod loading;
 mod outputs;

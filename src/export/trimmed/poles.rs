@@ -13,18 +13,18 @@ const ON_SIDE: f64 = 1e-9;
 
 /// `given` is the topology of the origins, none of which has been split yet.
 pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
-    for (chain, coedges) in given.edge_points.iter().zip(given.edge_coedges.iter()) {
-        for &point in chain {
+    let on_edge = |edge: usize| {
+        let (workpiece, coedges) = (&*workpiece, &given.edge_coedges[edge]);
+        let charts = coedges.iter().filter_map(|coedge| workpiece.charts[coedge.face as usize].as_ref());
+        given.edge_points[edge].iter().copied().filter(move |&point| {
             let at = workpiece.soup.points[point as usize];
-            let mut charts =
-                coedges.iter().filter_map(|coedge| workpiece.charts[coedge.face as usize].as_ref());
-            if charts.any(|chart| {
+            charts.clone().any(|chart| {
                 chart.pole_at(at).is_some() || matches!(chart, Chart::Patched(it) if it.is_corner(at))
-            }) {
-                workpiece.mark(point);
-            }
-        }
-    }
+            })
+        })
+    };
+    let on_edges: Vec<u32> = (0..given.edge_points.len()).into_par_iter().flat_map_iter(on_edge).collect();
+    on_edges.into_iter().for_each(|point| workpiece.mark(point));
     let find = |(origin, chart): (usize, &Option<Chart>)| match chart {
         Some(Chart::Turned(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
             let mut triangles = given.face_triangles[origin].iter();

@@ -66,6 +66,8 @@ impl Workpiece {
         workpiece.formless_faces = workpiece.faceted_faces;
         poles::mark(&mut workpiece, given);
         (0..2).for_each(|axis| seams::cut(&mut workpiece, axis));
+        let is_whole = workpiece.soup.triangles.len() == shape.soup().triangles.len();
+        workpiece.rings = is_whole.then(|| shape.rings().clone());
         workpiece
     }
 

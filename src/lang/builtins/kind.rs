@@ -146,7 +146,11 @@ impl fmt::Display for Kind {
             Self::NotNegative => "zero or a positive number",
             Self::Whole => "a whole number",
             Self::Segments => {
-                return write!(formatter, "a whole number, at least 3 and at most {MOST_SEGMENTS}");
+                return write!(
+                    formatter,
+                    "a whole number, at least 3 and at most {}, by the limit `facets`",
+                    MOST_SEGMENTS.get()
+                );
             }
             Self::Text => "text",
             Self::Formula => "text in x, y and z",
