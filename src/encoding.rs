@@ -73,9 +73,10 @@ impl Encoding {
     }
 }
 
-/// For files in which only numbers and keywords count.
+/// For files in which only numbers and keywords count. Lines that end in CR alone get LF.
 pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
-    Encoding::of(bytes).decode(bytes)
+    let text = Encoding::of(bytes).decode(bytes);
+    if text.contains('\n') { text } else { text.replace('\r', "\n").into() }
 }
 
 #[cfg(test)]

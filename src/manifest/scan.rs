@@ -27,11 +27,19 @@ pub fn too_deep(text: &str) -> Option<usize> {
     None
 }
 
-/// A tab in the indentation of the line that holds `offset`.
-pub fn indenting_tab(text: &str, offset: usize) -> Option<usize> {
+/// A slip of typing or pasting that explains an error at `offset`: its offset, what it is, and the mend.
+pub fn slip_near(text: &str, offset: usize) -> Option<(usize, &'static str, &'static str)> {
     let start = text[..text.floor_char_boundary(offset)].rfind('\n').map_or(0, |end| end + 1);
-    let first = text[start..].find(|letter| letter != ' ')?;
-    text[start + first..].starts_with('\t').then_some(start + first)
+    let first = start + text[start..].find(|letter| letter != ' ').unwrap_or(0);
+    let end = first + text[first..].find('\n').unwrap_or(text.len() - first);
+    if text[first..].starts_with('\t') {
+        Some((first, "this line is indented with a tab", "indent with spaces, not tabs"))
+    } else if text[first..].starts_with("```") {
+        Some((first, "this is a fence of Markdown", "remove the line, and the fence at the other end"))
+    } else {
+        let colon = text[..end].rfind(":\u{a0}")?;
+        Some((colon + 1, "this is a no-break space", "type a plain space after the colon"))
+    }
 }
 
 /// Items such as `1,5` in `[1,5, 2]`: in brackets where the other commas are followed by a space, and no number has a point.

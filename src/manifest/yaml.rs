@@ -40,12 +40,10 @@ impl Document {
         let mut walk = Walk::default();
         let root = walk.run(text).map_err(|error| {
             let offset = error.location().map_or(0, |mark| mark.index());
-            let Some(tab) = scan::indenting_tab(text, offset) else {
-                return explain(&error).at(place(offset));
-            };
-            Diagnostic::error("invalid YAML: this line is indented with a tab")
-                .hint("indent with spaces, not tabs")
-                .at(place(tab))
+            match scan::slip_near(text, offset) {
+                Some((offset, cause, mend)) => Diagnostic::error(format!("invalid YAML: {cause}")).hint(mend).at(place(offset)),
+                None => explain(&error).at(place(offset)),
+            }
         })?;
         let starts: Vec<_> =
             walk.lent.iter().map(|&(item, address)| (item, address - text.as_ptr().addr())).collect();

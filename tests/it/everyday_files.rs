@@ -5,7 +5,7 @@ use crate::support::{Project, assert_says};
 const MANIFEST: &str = "# 5 € the metre\nshapes:\n  main:\n    shape: box(2) - box(1)\n    material: {name: Stahl – geglüht}\ntargets:\n  main: [3mf, obj]\n";
 const TETRAHEDRON: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n";
 
-/// With a mark and without, in each encoding, and with Windows' line ends.
+/// With a mark and without, in each encoding, and with other line ends.
 fn savings(text: &str) -> Vec<Vec<u8>> {
     let western = |letter: char| match letter {
         '€' => 0x80,
@@ -13,7 +13,7 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
         _ => letter as u8,
     };
     let windows = text.replace('\n', "\r\n");
-    let mut all = vec![windows.chars().map(western).collect()];
+    let mut all = vec![windows.chars().map(western).collect(), text.replace('\n', "\r").into()];
     for text in [format!("\u{feff}{windows}"), windows] {
         all.extend(
             [u16::to_le_bytes, u16::to_be_bytes].map(|order| text.encode_utf16().flat_map(order).collect()),
@@ -81,7 +81,9 @@ fn anchors_and_merge_keys_stand_for_what_they_name() {
 
 #[test]
 fn what_is_ambiguous_gets_its_place_and_its_mend() {
-    let cases: [(&[u8], _, _); 13] = [
+    let cases: [(&[u8], _, _); 15] = [
+        (b"units:\xC2\xA0mm", "1:7", "no-break space"),
+        (b"```yaml", "1:1", "remove the line"),
         (b"shapes:\n  a: box(1)\n\tmain: a", "3:1", "indent with spaces"),
         (b"shapes:\n\xC2\xA0main: box(1)", "2:1", "no-break spaces"),
         (b"params:\n  w: 2,5", "2:7", "a point, not a comma"),

@@ -93,7 +93,7 @@ impl<'a> Lexer<'a> {
         loop {
             at = self.past(at, |byte| byte.is_ascii_whitespace());
             match self.text.as_bytes()[at..] {
-                [b'/', b'/', ..] => at = self.past(at, |byte| byte != b'\n'),
+                [b'/', b'/', ..] => at = self.past(at, |byte| !matches!(byte, b'\n' | b'\r')),
                 [b'/', b'*', ..] => match self.text[at + 2..].find("*/") {
                     Some(length) => at += length + 4,
                     None => return Err(unclosed("comment", "*/", at..at + 2)),
