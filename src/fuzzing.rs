@@ -5,7 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::brep::Brep;
+use crate::brep::api::{Edge, Face};
 use crate::diagnostic::{Diagnostic, SourceFile};
+use crate::export::{self, Format, Options};
+use crate::geometry::View;
 use crate::graph::{Graph, ShapeFormat};
 use crate::import::{self, DrawingFormat, Fault};
 use crate::lang::{self, World};
@@ -55,11 +58,21 @@ pub fn svg(bytes: &[u8]) -> bool {
     drawing(DrawingFormat::Svg, bytes)
 }
 
-/// The checksum is put right first, or no change would get past it.
+/// The checksum is put right first, or no change would get past it. What is accepted is used, because validation
+/// does not say that faces lie on their surfaces.
 pub fn gbrep(bytes: &[u8]) -> bool {
     let Ok(shape) = Brep::from_bytes(&with_checksum(bytes)) else { return false };
     assert_eq!(shape.measures().faces, shape.faces().len());
     assert_eq!(shape.measures().edges, shape.edges().len());
+    let _: Vec<_> = shape.faces().map(Face::surface).collect();
+    let _: Vec<_> = shape.edges().map(Edge::curve).collect();
+    let view = View { size: [16; 2], parameter_lines: [2; 2], shows_net: true, ..View::default() };
+    let options =
+        Options { name: "main".into(), units: "mm".into(), unit_in_metres: 1e-3, max_edge: None, view };
+    // A mesh for Gmsh may take seconds, however few the triangles are.
+    for format in Format::ALL.into_iter().filter(|&format| format != Format::Gmsh) {
+        export::write(format, &shape, &options).ok();
+    }
     Brep::from_bytes(&shape.to_bytes()).is_ok()
 }
 

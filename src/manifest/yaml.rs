@@ -41,7 +41,9 @@ impl Document {
         let root = walk.run(text).map_err(|error| {
             let offset = error.location().map_or(0, |mark| mark.index());
             match scan::slip_near(text, offset) {
-                Some((offset, cause, mend)) => Diagnostic::error(format!("invalid YAML: {cause}")).hint(mend).at(place(offset)),
+                Some((offset, cause, mend)) => {
+                    Diagnostic::error(format!("invalid YAML: {cause}")).hint(mend).at(place(offset))
+                }
                 None => explain(&error).at(place(offset)),
             }
         })?;
