@@ -109,6 +109,15 @@ fn tangent_faces_share_their_edge() {
 }
 
 #[test]
+fn rounded_corners_of_arcs_are_tangent_to_them() {
+    let segment = "(circle(10) & rectangle(20).translate([3, -10]))";
+    check(&format!("{segment}.offset(1).extrude(1)"), &[(CYLINDER, 3), (PLANE, 3)]);
+    check(&format!("{segment}.offset(-1).offset(1).extrude(1)"), &[(CYLINDER, 3), (PLANE, 3)]);
+    let pair = "(circle(5) + circle(4).translate([6.3, 1]))";
+    check(&format!("{pair}.offset(1).offset(-1).extrude(1)"), &[(CYLINDER, 4), (PLANE, 2)]);
+}
+
+#[test]
 fn sweeps_and_splines_keep_their_surfaces() {
     let arch = "fill(bezier([[1, 0], [3, 6], [5, 0]]), polyline([[1, 0], [5, 0]]))";
     check(&format!("{arch}.extrude(2)"), &[("SURFACE_OF_LINEAR_EXTRUSION", 1), (PLANE, 3)]);

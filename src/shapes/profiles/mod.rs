@@ -4,6 +4,7 @@ mod arrangement;
 mod border;
 mod conics;
 mod contours;
+mod crossings;
 mod flattening;
 mod kerning;
 mod lettering;

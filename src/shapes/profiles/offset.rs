@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::border::{Border, is_level};
 use super::check_chords;
 use super::contours::{Contours, FillRule, Link};
+use super::crossings;
 use super::parallel::Parallel;
 use super::track::Track;
 use crate::brep::Brep;
@@ -132,6 +133,12 @@ impl Mover {
             && self.absorb(last, first, &tracks[first.curve as usize])
         {
             sides.remove(0);
+        }
+        for (before, after) in (0..sides.len()).map(|side| (side, (side + 1) % sides.len())) {
+            if let Some(corner) = sides[before].true_corner(&sides[after]) {
+                sides[before].move_end(1, corner);
+                sides[after].move_end(0, corner);
+            }
         }
         let mut moved = Vec::new();
         for side in sides {
@@ -322,6 +329,32 @@ impl Side {
             parameters: Vec::new(),
             parallel: None,
         }
+    }
+
+    /// A Boolean cuts an arc on a chord. The arc round such a corner would not touch the moved arc.
+    /// `None` if the corner is right, or if a side is too short to follow it.
+    fn true_corner(&self, next: &Self) -> Option<Vec2> {
+        let (at, circle) = (self.ends[1], |side: &Self| side.arc.map(|arc| (arc.center, arc.radius)));
+        let is_off = |&(center, radius): &(Vec2, f64)| (at.distance(center) - radius).abs() > radius * RESOLUTION;
+        let own = [self, next].into_iter().filter_map(circle).find(is_off)?;
+        let other = if circle(self) == Some(own) { next } else { self };
+        let corner = match circle(other) {
+            Some(circle) => crossings::with_circle(own, circle, at)?,
+            None if other.curve == Contours::STRAIGHT => crossings::with_line(own, at, other.ends[1] - other.ends[0])?,
+            // A parallel is drawn through whatever ends it is given.
+            None => crossings::with_line(own, at, at - own.0)?,
+        };
+        let length = |side: &Self| side.arc.map_or(side.ends[0].distance(side.ends[1]), |arc| arc.radius * arc.sweep.abs());
+        (2.0 * corner.distance(at) < length(self).min(length(next))).then_some(corner)
+    }
+
+    fn move_end(&mut self, end: usize, to: Vec2) {
+        if let Some(arc) = &mut self.arc {
+            let spokes = [self.ends[end], to].map(|point| (point - arc.center).normalize_or(Vec2::X));
+            self.normals[end] = spokes[1] * arc.sweep.signum();
+            arc.sweep += angle_between(spokes) * [-1.0, 1.0][end];
+        }
+        self.ends[end] = to;
     }
 
     /// In radians, to the left. At a cusp the true normals are opposite, and only the chords tell which way.
