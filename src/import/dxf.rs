@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::words::{number, unexpected};
 use super::{Fault, outlines};
@@ -22,6 +22,7 @@ struct Record<'a> {
     kind: &'a str,
     span: Range<usize>,
     name: &'a str,
+    layer: &'a str,
     numbers: Vec<(i32, f64)>,
 }
 
@@ -30,7 +31,11 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
     let scale = unit.map_or(1.0, |unit| unit * millimetre);
     let run = |start: usize| records[start + 1..].iter().take_while(|record| !record.kind.starts_with("END"));
     let blocks = records.iter().enumerate().filter(|(_, record)| record.kind == "BLOCK");
-    let blocks: FxHashMap<_, _> = blocks.map(|(index, block)| (block.name, index)).collect();
+    // Names are the same in any letter case.
+    let blocks: FxHashMap<_, _> = blocks.map(|(index, block)| (block.name.to_lowercase(), index)).collect();
+    let hidden = records.iter().filter(|record| record.is_hidden_layer());
+    let hidden: FxHashSet<_> = hidden.map(|layer| layer.name.to_lowercase()).collect();
+    let mut noted_layers = FxHashSet::default();
     let entities = records.iter().position(|record| (record.kind, record.name) == ("SECTION", "ENTITIES"));
     let entities = entities.ok_or_else(|| Fault::new("the DXF file has no ENTITIES section"))?;
     if records.get(entities + 1 + run(entities).count()).is_none() {
@@ -43,8 +48,17 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
             let counts = [70, 71]
                 .map(|code| if record.kind == "INSERT" { record.get(code, 1.0).max(1.0) } else { 1.0 });
             steps = steps.saturating_add((counts[0] * counts[1]) as usize);
+            // Within a block, layer 0 stands for that of the INSERT.
+            let is_hidden =
+                (start == entities || record.layer != "0") && hidden.contains(&record.layer.to_lowercase());
             if steps.max(strokes.len()) > MOST_STEPS.get() {
                 return Err(record.fault(format!("the drawing has more parts than {MOST_STEPS}")));
+            } else if is_hidden {
+                if noted_layers.insert(record.layer) {
+                    warnings.push(
+                        record.fault(format!("the layer `{}` is left out, as it is hidden", record.layer)),
+                    );
+                }
             } else if NOTES.contains(&record.kind) {
                 if !noted.contains(&record.kind) {
                     noted.push(record.kind);
@@ -53,7 +67,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
                 }
             } else if record.kind == "INSERT" {
                 let missing = || record.fault(format!("there is no block `{}`", record.name));
-                let block = *blocks.get(record.name).ok_or_else(missing)?;
+                let block = *blocks.get(&record.name.to_lowercase()).ok_or_else(missing)?;
                 let place = outer
                     * record.frame()?
                     * Affine::from_translation(record.point(10).extend(0.0))
@@ -100,7 +114,13 @@ fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
             (0, _) if value == "ATTRIB" => variable = "SEQEND",
             (0, _) => {
                 variable = "";
-                records.push(Record { kind: value, span: span_of(value), name: "", numbers: Vec::new() });
+                records.push(Record {
+                    kind: value,
+                    span: span_of(value),
+                    name: "",
+                    layer: "",
+                    numbers: Vec::new(),
+                });
             }
             _ if variable == "SEQEND" => {}
             (9, _) => variable = value,
@@ -126,6 +146,7 @@ fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
                 unit = Some(size.ok_or_else(|| refuse("a known unit", value))?).filter(|size| *size > 0.0);
             }
             (2, Some(record)) if record.name.is_empty() => record.name = value,
+            (8, Some(record)) if record.layer.is_empty() => record.layer = value,
             (10..=79 | 210..=239, Some(record)) => {
                 // A polyline's own point is a dummy, so its vertices get codes of their own.
                 let code = if variable == "VERTEX" { -code } else { code };
@@ -155,6 +176,11 @@ impl Record<'_> {
 
     fn fault(&self, message: impl Into<String>) -> Fault {
         Fault::new(message).at(self.span.clone())
+    }
+
+    /// A layer that is off has a negative colour, and one that is frozen the flag 1.
+    fn is_hidden_layer(&self) -> bool {
+        self.kind == "LAYER" && (self.get(62, 0.0) < 0.0 || self.get(70, 0.0) as u32 & 1 != 0)
     }
 
     /// An entity that faces down has its x axis reversed.
@@ -196,6 +222,10 @@ impl Record<'_> {
         let (points, mut weights) = (self.all(10).zip(self.all(20)), self.all(41));
         let control = |(x, y)| Control { point: Vec3::new(x, y, 0.0), weight: weights.next().unwrap_or(1.0) };
         let controls: Vec<_> = points.map(control).collect();
+        if controls.is_empty() && self.all(11).next().is_some() {
+            let fault = self.fault("this SPLINE has only fit points, which programs join in different ways");
+            return Err(fault.help("convert it to control points, or to a polyline"));
+        }
         if controls.is_empty() || controls.iter().any(|control| control.weight <= 0.0) {
             return Err(self.fault("a SPLINE needs control points, with positive weights"));
         }

@@ -23,6 +23,8 @@ pub struct Tag<'a> {
 
 pub struct Reader<'a> {
     pub tag: Tag<'a>,
+    /// The text between the last two events.
+    pub content: Vec<&'a str>,
     text: &'a str,
     tokens: Tokenizer<'a>,
     open: Vec<&'a str>,
@@ -31,10 +33,18 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { tag: Tag::default(), text, tokens: text.into(), open: Vec::new(), closes_itself: false }
+        Self {
+            tag: Tag::default(),
+            content: Vec::new(),
+            text,
+            tokens: text.into(),
+            open: Vec::new(),
+            closes_itself: false,
+        }
     }
 
     pub fn read(&mut self) -> Result<Option<Event<'a>>, Fault> {
+        self.content.clear();
         if std::mem::take(&mut self.closes_itself) {
             return Ok(Some(Event::Close(self.tag.name)));
         }
@@ -59,6 +69,7 @@ impl<'a> Reader<'a> {
                     self.open.extend((!self.closes_itself).then_some(self.tag.name));
                     return Ok(Some(Event::Open));
                 }
+                Token::Text { text } | Token::Cdata { text, .. } => self.content.push(text.as_str()),
                 _ => {}
             }
         }
@@ -79,6 +90,10 @@ impl<'a> Reader<'a> {
 impl<'a> Tag<'a> {
     pub fn text(&self, name: &str) -> Option<&'a str> {
         self.attributes.iter().find(|(known, _)| *known == name).map(|(_, value)| value.trim())
+    }
+
+    pub fn set(&mut self, name: &'a str, value: &'a str) {
+        self.attributes.insert(0, (name, value));
     }
 
     /// `None` if the attribute is absent; a fault if `convert` does not take it.

@@ -93,6 +93,47 @@ fn svg_is_measured_on_its_page() {
 }
 
 #[test]
+fn svg_is_read_as_drawing_programs_save_it() {
+    let page = |content: &str| format!(r#"<svg width="9mm" height="9mm" viewBox="0 0 9 9">{content}</svg>"#);
+    let frame = r#"<rect class="a b" fill="red" width="4" height="4"/><rect id="c" class="b" x="1" y="1" width="1" height="1"/>"#;
+    for (css, area) in [
+        (".b{fill:none;stroke:#000;}", 15.0),
+        ("<![CDATA[ /* .b {display: none} */ .z, .b {fill: none} * {stroke: red} ]]>", 15.0),
+        (".a {display: none} rect {display: inline}", 1.0),
+        ("#c {display: inline} .b {display: none}", 1.0),
+        (".b {display: none} .a {display: inline}", 16.0),
+    ] {
+        assert_close(&loaded("a.svg", page(&format!("<style>{css}</style>{frame}")))["area"], area, 1e-9);
+    }
+    let unread = holding("a.svg", page(&format!("<style>g rect {{fill: none}}</style>{frame}")));
+    assert_says(&unread.run(&["build"]).stderr, "the style for `g rect` is not read");
+
+    let text = |words| page(&format!("{frame}<text> <tspan>{words}</tspan></text>"));
+    assert_close(&loaded("a.svg", text(""))["area"], 16.0, 1e-9);
+    assert_says(&holding("a.svg", text("a")).fail(&[]), "has no outline");
+
+    let clipped = |width| {
+        let clip = format!(r#"<clipPath id="p"><rect width="{width}" height="9"/></clipPath>"#);
+        page(&format!(r#"<g clip-path="url(#p)">{frame}</g><defs>{clip}</defs>"#))
+    };
+    assert_close(&loaded("a.svg", clipped(9))["area"], 16.0, 1e-9);
+    assert_says(&holding("a.svg", clipped(2)).fail(&[]), "`clip-path` is not supported");
+}
+
+#[test]
+fn dxf_leaves_out_hidden_layers_and_takes_names_in_any_case() {
+    let dxf = "0 SECTION 2 TABLES 0 LAYER 2 Axes 62 -7 0 LAYER 2 old 70 1 62 7 0 LAYER 2 cut 70 4 62 7 0 ENDSEC \
+               0 SECTION 2 BLOCKS 0 BLOCK 2 Tile 0 LWPOLYLINE 8 0 70 1 10 0 20 0 10 2 20 0 10 0 20 2 0 ENDBLK 0 ENDSEC \
+               0 SECTION 2 ENTITIES 0 INSERT 8 cut 2 TILE 0 INSERT 8 OLD 2 Tile 10 5 \
+               0 LINE 8 Axes 10 0 20 0 11 9 21 9 0 ENDSEC 0 EOF";
+    let project = holding("a.dxf", dxf.replace(' ', "\n"));
+    assert_says(&project.run(&["build"]).stderr, "the layer `Axes` is left out");
+    assert_close(&project.build(&[])["targets"]["main"]["area"], 2.0, 1e-9);
+    project.write("a.dxf", dxf.replace("LINE 8 Axes 10 0 20 0", "SPLINE").replace(' ', "\n"));
+    assert_says(&project.fail(&[]), "only fit points");
+}
+
+#[test]
 fn dxf_outlines_are_joined_and_nested() {
     let dxf = |entities: &str| {
         format!("0 SECTION 2 HEADER 9 $INSUNITS 70 5 0 ENDSEC 0 SECTION 2 ENTITIES {entities} 0 ENDSEC 0 EOF")

@@ -1,6 +1,7 @@
 //! SVG as a profile, with y up and the lower left corner of the page at the origin.
 
 mod shapes;
+mod sheet;
 
 use rustc_hash::FxHashMap;
 use svgtypes::{Length, LengthUnit, Transform, ViewBox};
@@ -10,6 +11,7 @@ use super::{Fault, outlines};
 use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::{Drawing, Figure};
+use sheet::Sheet;
 
 const MILLIMETRES_PER_PIXEL: f64 = 25.4 / 96.0;
 /// `use` can repeat its own ancestors without end.
@@ -18,6 +20,8 @@ const MOST_STEPS: Cap = Limit::Operations.scaling(2_000_000);
 struct Element<'a> {
     tag: Tag<'a>,
     children: Vec<usize>,
+    /// Its own text, less what is blank.
+    content: String,
 }
 
 #[derive(Clone, Copy)]
@@ -30,26 +34,42 @@ struct Style {
 }
 
 pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Drawing, Fault> {
-    let elements = tree(text)?;
+    let mut elements = tree(text)?;
+    let styles = || elements.iter().filter(|element| element.tag.name == "style");
+    let css = sheet::without_comments(&styles().map(|style| style.content.as_str()).collect::<String>());
+    let sheet = Sheet::read(&css);
+    if let Some((selector, style)) = sheet.unread.zip(styles().next()) {
+        let selector = &selector[..selector.floor_char_boundary(40)];
+        let fault = style.tag.fault(format!("the style for `{selector}` is not read"));
+        warnings.push(fault.help("save with presentation attributes"));
+    }
+    elements.iter_mut().for_each(|element| sheet.apply(&mut element.tag));
     let root = elements.first().filter(|root| root.tag.name == "svg");
     let page = page(&root.ok_or_else(|| Fault::new("the file is not SVG"))?.tag)?;
     let ids =
         elements.iter().enumerate().filter_map(|(index, element)| Some((element.tag.text("id")?, index)));
     let ids: FxHashMap<_, _> = ids.collect();
-    if let Some(sheet) = elements.iter().find(|element| element.tag.name == "style") {
-        warnings.push(sheet.tag.fault("style sheets are not read").help("save with presentation attributes"));
-    }
     let placement = Affine::from_scale(Vec3::splat(MILLIMETRES_PER_PIXEL * millimetre).with_z(1.0)) * page;
     let style = Style { placement, is_filled: true, is_stroked: false, is_even_odd: false, is_visible: true };
     let (mut pending, mut figures, mut lines, mut steps) =
         (vec![(0, style, true)], Vec::new(), Vec::new(), 0);
     while let Some((index, outer, is_used)) = pending.pop() {
-        let Element { tag, children } = &elements[index];
+        let Element { tag, children, content } = &elements[index];
         let is_drawn = matches!(tag.prefix, "" | "svg") && property(tag, "display") != Some("none");
         if !is_drawn || matches!(tag.name, "defs" | "metadata") || tag.name == "symbol" && !is_used {
             continue;
         }
         let mut style = outer.within(tag)?;
+        let is_page = |link: &str| {
+            let clip = link.strip_prefix("url(#").and_then(|id| ids.get(id.strip_suffix(')')?));
+            style.placement == placement && clip.is_some_and(|&clip| clips_to_page(&elements, clip))
+        };
+        let cuts = |name: &&str| property(tag, name).is_some_and(|link| link != "none" && !is_page(link));
+        if let Some(name) = ["clip-path", "mask"].into_iter().find(cuts) {
+            return Err(tag
+                .fault(format!("`{name}` is not supported"))
+                .help("apply it to the paths, or release it"));
+        }
         steps += 1 + children.len();
         match tag.name {
             _ if steps > MOST_STEPS.get() => {
@@ -73,7 +93,11 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
                 style.placement *= Affine::from_translation(Vec3::new(x, y, 0.0));
                 pending.push((*used, style, true));
             }
-            "text" | "image" | "flowRoot" => {
+            // A stray click with Inkscape's text tool leaves an empty text, which cannot be seen.
+            "text" | "tspan" if content.is_empty() => {
+                pending.extend(children.iter().map(|&child| (child, style, false)))
+            }
+            "text" | "tspan" | "textPath" | "image" | "flowRoot" => {
                 return Err(tag.fault(format!("`{}` has no outline", tag.name)).help("convert it to paths"));
             }
             _ if !style.is_visible => {}
@@ -97,6 +121,11 @@ fn tree(text: &str) -> Result<Vec<Element<'_>>, Fault> {
     let (mut reader, mut elements, mut open) =
         (Reader::new(text), Vec::<Element>::new(), Vec::<usize>::new());
     while let Some(event) = reader.read()? {
+        if let Some(&element) = open.last() {
+            elements[element]
+                .content
+                .extend(reader.content.iter().copied().filter(|text| !text.trim().is_empty()));
+        }
         if let Event::Close(_) = event {
             open.pop();
             continue;
@@ -104,9 +133,24 @@ fn tree(text: &str) -> Result<Vec<Element<'_>>, Fault> {
         let index = elements.len();
         open.last().into_iter().for_each(|&parent| elements[parent].children.push(index));
         open.push(index);
-        elements.push(Element { tag: reader.tag.clone(), children: Vec::new() });
+        elements.push(Element { tag: reader.tag.clone(), children: Vec::new(), content: String::new() });
     }
     Ok(elements)
+}
+
+/// Figma clips a drawing to its page. That is passed over, as the page's own edge is.
+fn clips_to_page(elements: &[Element], clip: usize) -> bool {
+    let Element { tag: path, children, .. } = &elements[clip];
+    let view = elements[0].tag.text("viewBox").and_then(|text| text.parse::<ViewBox>().ok());
+    let (Some(view), &[only]) = (view, &children[..]) else { return false };
+    let shape = &elements[only].tag;
+    let frame = ["x", "y", "width", "height"].map(|name| shape.text(name).map_or(Some(0.0), length));
+    let is_plain =
+        |tag: &Tag| ["transform", "rx", "ry", "clipPathUnits"].iter().all(|name| tag.text(name).is_none());
+    (path.name, shape.name) == ("clipPath", "rect")
+        && is_plain(path)
+        && is_plain(shape)
+        && frame == [view.x, view.y, view.w, view.h].map(Some)
 }
 
 /// From the drawing's own units to pixels, with y up.
@@ -162,13 +206,6 @@ fn property<'a>(tag: &Tag<'a>, name: &str) -> Option<&'a str> {
 impl Style {
     fn within(self, tag: &Tag) -> Result<Self, Fault> {
         let is = |name, outer: bool, test: fn(&str) -> bool| property(tag, name).map_or(outer, test);
-        if let Some(name) =
-            ["clip-path", "mask"].into_iter().find(|name| is(name, false, |value| value != "none"))
-        {
-            return Err(tag
-                .fault(format!("`{name}` is not supported"))
-                .help("apply it to the paths, or release it"));
-        }
         let Transform { a, b, c, d, e, f } =
             tag.get("transform", |text| text.parse().ok())?.unwrap_or_default();
         Ok(Self {
