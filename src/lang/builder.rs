@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::checks::Inquiry;
 use super::files::{Files, display_name};
+use super::habits;
 use super::limits::{MOST_NODES, MOST_OPERANDS};
 use super::nets::Tracer;
 use super::value::{Outcome, refuse};
@@ -127,10 +128,10 @@ impl<'a> Builder<'a> {
                 }
             }
             None => {
-                let known = listed(Format::ALL.map(Format::extension));
+                let known = || format!("the formats are {}", listed(Format::ALL.map(Format::extension)));
                 refuse(
                     format!("cannot load `{name}`: its format is unknown"),
-                    format!("the formats are {known}"),
+                    habits::file(path).map_or_else(known, str::to_owned),
                 )
             }
         }

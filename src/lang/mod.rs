@@ -11,6 +11,7 @@ mod compile;
 mod eval;
 mod files;
 mod formula;
+mod habits;
 mod limits;
 mod modules;
 mod nets;

@@ -5,9 +5,10 @@ use std::rc::Rc;
 
 use super::files::{Files, display_name};
 use super::limits::DEEPEST_USE;
-use super::stdlib;
 use super::value::{Outcome, refuse};
+use super::{habits, stdlib};
 use crate::diagnostic::Diagnostic;
+use crate::import::Format;
 use crate::manifest::{Document, Manifest, Role};
 
 pub type ModuleId = usize;
@@ -55,8 +56,7 @@ impl Loader<'_> {
     /// An error is a fault of the path. None stands for a fault within the file, which has been reported.
     fn load(&mut self, origin: Origin, role: Role) -> Outcome<Option<ModuleId>> {
         let (name, path) = match origin {
-            // The brackets tell it from a user's file at the same path.
-            Origin::Standard(name) => (format!("<{name}>"), Path::new("")),
+            Origin::Standard(name) => (stdlib::shown(name), Path::new("")),
             Origin::File(path) => (display_name(path), path),
         };
         if let Some(first) = self.open.iter().position(|open| *open == name) {
@@ -101,7 +101,15 @@ impl Loader<'_> {
         let place = document.place(item);
         let loaded = match document.text(item).map(|written| (written.to_string(), folder.join(written))) {
             Some((name, _)) if stdlib::claims(&name) => self.load(Origin::Standard(&name), Role::Library),
-            Some((_, path)) => self.load(Origin::File(&path), Role::Library),
+            Some((name, path)) if let Some(hint) = hint_for_model(&name, &path) => {
+                refuse(format!("`use` takes a YAML file, not `{name}`"), hint)
+            }
+            Some((name, path)) => self.load(Origin::File(&path), Role::Library).map_err(|mut fault| {
+                if stdlib::has(&name) {
+                    fault.hint = Some(format!("for the standard library, write `std/{name}`"));
+                }
+                fault
+            }),
             None => refuse("expected the path of a file", "write it as in `parts: ../common/parts.yaml`"),
         };
         loaded.unwrap_or_else(|mut fault| {
@@ -110,4 +118,10 @@ impl Loader<'_> {
             None
         })
     }
+}
+
+/// What to do with a file that holds a model, and no definitions.
+fn hint_for_model(written: &str, path: &Path) -> Option<String> {
+    let loadable = Format::from_path(path).map(|_| format!("under `shapes`, write `load(\"{written}\")`"));
+    loadable.or_else(|| habits::file(path).map(str::to_owned))
 }

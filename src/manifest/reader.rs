@@ -9,6 +9,10 @@ use crate::diagnostic::{Anchor, Diagnostic, Place, listed, suggest_or_list};
 const FORMAT: f64 = 1.0;
 /// Leaves room for an extension within the 255 bytes that file systems allow.
 const LONGEST_TARGET_NAME: usize = 200;
+// The mappings that newcomers most often give another form.
+const USE: &str = "`use`";
+const TEMPLATE: &str = "a template";
+const TEMPLATE_PARAMS: &str = "a template's `params`";
 
 pub struct Reader<'a> {
     pub document: &'a Document,
@@ -46,7 +50,7 @@ impl Reader<'_> {
         Some(Manifest {
             units: fields.take("units").map(|item| self.units(&item)).unwrap_or_default(),
             tolerance: fields.take("tolerance"),
-            uses: self.section(fields.take("use"), "`use`"),
+            uses: self.section(fields.take("use"), USE),
             params: self.section(fields.take("params"), "`params`"),
             templates: templates.into_iter().map(|entry| self.template(entry)).collect(),
             shapes: self.section(fields.take("shapes"), "`shapes`"),
@@ -82,13 +86,13 @@ impl Reader<'_> {
     }
 
     fn template(&mut self, Entry { key: name, key_anchor: anchor, value }: Entry) -> Template {
-        let mut fields = self.fields(value, "a template", keys::TEMPLATE);
+        let mut fields = self.fields(value, TEMPLATE, keys::TEMPLATE);
         let shape = fields.take("shape");
         if shape.is_none() && fields.all_known {
             let fault = Diagnostic::error(format!("the template `{name}` has no `shape`"));
             self.report(anchor, fault.hint("`shape` is the expression that a call stands for"));
         }
-        let params = self.section(fields.take("params"), "`params`");
+        let params = self.section(fields.take("params"), TEMPLATE_PARAMS);
         Template { name, anchor, params, lets: self.section(fields.take("let"), "`let`"), shape }
     }
 
@@ -213,7 +217,13 @@ impl Reader<'_> {
             Some(Item { yaml: Yaml::Map(entries), .. }) => self.distinct(entries),
             Some(other) => {
                 let fault = Diagnostic::error(format!("{what} must be a mapping"));
-                self.report(other.anchor(), fault.hint("write each entry as `name: value`, with a space"));
+                let hint = match what {
+                    USE => "give each file a name, as in `gears: std/gears`",
+                    TEMPLATE => "write `params: {radius: null}` and `shape: sphere(radius)` under its name",
+                    TEMPLATE_PARAMS => "give each a default or `null`, as in `{radius: null, height: 10}`",
+                    _ => "write each entry as `name: value`, with a space",
+                };
+                self.report(other.anchor(), fault.hint(hint));
                 Vec::new()
             }
         }

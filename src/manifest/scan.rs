@@ -42,6 +42,26 @@ pub fn slip_near(text: &str, offset: usize) -> Option<(usize, &'static str, &'st
     }
 }
 
+/// The line that holds `offset`.
+pub fn line_at(text: &str, offset: usize) -> &str {
+    let start = text[..text.floor_char_boundary(offset)].rfind('\n').map_or(0, |end| end + 1);
+    text[start..].lines().next().unwrap_or_default()
+}
+
+/// The `// mm` of `wall: 2.5 // mm`, which is a valid expression.
+pub fn unit_comments(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let code = text.lines().filter_map(|line| line.split('#').next()).map(str::trim_end);
+    let tails = code.filter_map(|line| Some(&line[line.rfind("//")?..]));
+    tails
+        .filter(|tail| matches!(tail[2..].trim_start(), "mm" | "cm" | "inch"))
+        .map(|tail| span_in(text, tail))
+}
+
+fn span_in(text: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    start..start + part.len()
+}
+
 /// Items such as `1,5` in `[1,5, 2]`: in brackets where the other commas are followed by a space, and no number has a point.
 pub fn decimal_commas(text: &str) -> impl Iterator<Item = Range<usize>> {
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
@@ -54,10 +74,7 @@ pub fn decimal_commas(text: &str) -> impl Iterator<Item = Range<usize>> {
     let lists = lists
         .filter_map(|list| list.strip_suffix([']', ')']))
         .filter(|list| list.contains(", ") && !list.contains('.'));
-    lists.filter_map(move |list| list.split(", ").find(is_decimal)).map(move |item| {
-        let start = item.as_ptr().addr() - text.as_ptr().addr();
-        start..start + item.len()
-    })
+    lists.filter_map(move |list| list.split(", ").find(is_decimal)).map(|item| span_in(text, item))
 }
 
 /// Where `anchor` lies in `source`, which starts at the anchor's item. `value` is that item, if it is text.

@@ -44,7 +44,7 @@ impl Document {
                 Some((offset, cause, mend)) => {
                     Diagnostic::error(format!("invalid YAML: {cause}")).hint(mend).at(place(offset))
                 }
-                None => explain(&error).at(place(offset)),
+                None => explain(&error, scan::line_at(text, offset)).at(place(offset)),
             }
         })?;
         let starts: Vec<_> =
@@ -57,12 +57,20 @@ impl Document {
     /// Warnings about what is valid, but may not mean what was meant.
     pub fn doubts(&self) -> impl Iterator<Item = Diagnostic> {
         let plain = LazyCell::new(|| SourceFile::new(self.file.name(), self.file.text()));
-        scan::decimal_commas(self.file.text()).map(move |span| {
-            let written = &self.file.text()[span.clone()];
+        let text = self.file.text();
+        let commas = scan::decimal_commas(text).map(|span| {
+            let written = &text[span.clone()];
             let (joined, parted) = (written.replace(',', "."), written.replace(',', ", "));
-            Diagnostic::warning(format!("`{written}` is read as two numbers, but looks like a decimal comma"))
-                .hint(format!("write `{joined}` for one number, or `{parted}` for two"))
-                .at(Place::new(&plain, span))
+            let message = format!("`{written}` is read as two numbers, but looks like a decimal comma");
+            (message, format!("write `{joined}` for one number, or `{parted}` for two"), span)
+        });
+        let comments = scan::unit_comments(text).map(|span| {
+            let message =
+                format!("`{}` divides and rounds down, but looks like a comment", &text[span.clone()]);
+            (message, "a comment starts with ` #`; to divide, write `floor(a / b)`".to_owned(), span)
+        });
+        commas.chain(comments).map(move |(message, hint, span)| {
+            Diagnostic::warning(message).hint(hint).at(Place::new(&plain, span))
         })
     }
 
@@ -88,7 +96,7 @@ impl Document {
     }
 }
 
-fn explain(error: &serde_yaml::Error) -> Diagnostic {
+fn explain(error: &serde_yaml::Error, line: &str) -> Diagnostic {
     let text = error.to_string();
     let cause = text.split(" at line ").next().unwrap_or_default();
     if cause.ends_with("repetition limit exceeded") {
@@ -104,6 +112,12 @@ fn explain(error: &serde_yaml::Error) -> Diagnostic {
     } else if cause.contains("`<<` takes") {
         Diagnostic::error("`<<` takes a mapping, or a list of mappings")
             .hint("merge an anchor, as in `<<: *defaults`")
+    } else if line.contains(": [") && line.contains(" for ") && line.contains(" in ") {
+        Diagnostic::error(format!("invalid YAML: {cause}"))
+            .hint("YAML takes the `[` for a list of its own; put the comprehension in quotes, or under `>-`")
+    } else if line.split_once('?').is_some_and(|(_, choices)| choices.contains(": ")) {
+        Diagnostic::error(format!("invalid YAML: {cause}"))
+            .hint("a choice is written `a if condition else b`")
     } else if cause.contains("expected key") || cause.contains("are not allowed in this context") {
         Diagnostic::error(format!("invalid YAML: {cause}"))
             .hint(format!("check the indentation. {QUOTE_HINT}"))

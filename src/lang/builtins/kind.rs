@@ -17,6 +17,8 @@ pub enum Kind {
     Whole,
     Segments,
     Text,
+    /// Text or a number.
+    Printable,
     Color,
     Shape,
     /// A shape, or lists of them to any depth.
@@ -50,7 +52,14 @@ pub enum Kind {
 impl Kind {
     /// Whether the mapping form takes a scalar as written, and not as an expression.
     pub fn takes_text(self) -> bool {
-        matches!(self, Self::Text | Self::Formula | Self::Color)
+        matches!(self, Self::Text | Self::Printable | Self::Formula | Self::Color)
+    }
+
+    pub fn takes_vector(self) -> bool {
+        matches!(
+            self,
+            Self::Point | Self::Direction | Self::Size | Self::FlatSize | Self::Factors | Self::Angles
+        )
     }
 
     /// `value`, or the part of it, that is not of this kind.
@@ -67,6 +76,7 @@ impl Kind {
                 number(|count| count.fract() == 0.0 && (3.0..=MOST_SEGMENTS.get() as f64).contains(&count))
             }
             Self::Text => matches!(value, Value::Text(_)),
+            Self::Printable => matches!(value, Value::Text(_) | Value::Number(_)),
             Self::Color => color::read(value).is_some(),
             Self::Shape => value.is_shape(),
             Self::List | Self::Formula => value.as_list().is_some(),
@@ -153,6 +163,7 @@ impl fmt::Display for Kind {
                 );
             }
             Self::Text => "text",
+            Self::Printable => "text or a number",
             Self::Formula => "text in x, y and z",
             Self::Color => "a colour such as \"#c08040\", \"red\" or [1, 0.5, 0]",
             Self::Shape => "a shape",

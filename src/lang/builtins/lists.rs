@@ -1,9 +1,12 @@
 //! Built-in functions of lists, vectors and text.
 
+use std::path::Path;
+use std::rc::Rc;
+
 use super::{Builtin, Call, Kind, Section, defaulted, many, optional, required};
 use crate::lang::eval::arithmetic;
 use crate::lang::syntax::Binary;
-use crate::lang::value::{Outcome, Value, check_list_size, refuse};
+use crate::lang::value::{Outcome, Text, Value, check_list_size, refuse};
 
 pub static SECTION: Section = Section {
     title: "Lists, vectors and text",
@@ -57,12 +60,21 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "string",
-            parameters: &[required("text", Kind::Text)],
-            doc: "The text itself. In the mapping form, `{string: rev B}` needs no inner quotes.",
-            run: |call| Ok(call.arguments[0].clone()),
+            parameters: &[required("text", Kind::Printable)],
+            doc: "The text itself, or a number as text, to 12 digits. In the mapping form, `{string: rev B}` needs no inner quotes.",
+            run: string,
         },
     ],
 };
+
+fn string(call: Call) -> Outcome {
+    let [value] = call.arguments();
+    let Some(number) = value.as_number() else { return Ok(value.clone()) };
+    // A label should read 0.3 for 0.1 + 0.2, and 0 for -0.
+    let rounded = format!("{:.11e}", number + 0.0).parse().unwrap_or(number);
+    let folder = Path::new(call.place.file().name()).parent().unwrap_or(Path::new("")).into();
+    Ok(Value::Text(Rc::new(Text { text: Value::Number(rounded).to_string(), folder })))
+}
 
 fn range(call: Call) -> Outcome {
     let [first, second, step] = call.arguments();

@@ -30,6 +30,7 @@ pub use kind::Kind;
 pub use reference::reference;
 
 use super::builder::Builder;
+use super::habits;
 use super::value::{Outcome, Value};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{NodeId, Op};
@@ -140,6 +141,12 @@ const fn many(name: &'static str, kind: Kind) -> Parameter {
     Parameter { name, kind, fallback: Fallback::Many }
 }
 
+impl Section {
+    fn holds(&self, builtin: &Builtin) -> bool {
+        self.builtins.iter().any(|own| own.name == builtin.name)
+    }
+}
+
 impl Fallback {
     pub fn value(&self) -> Value {
         match self {
@@ -153,7 +160,7 @@ impl Fallback {
 impl Builtin {
     /// Whether it asks about a built shape, as only a check may.
     pub fn is_measure(&self) -> bool {
-        measures::SECTION.builtins.iter().any(|measure| measure.name == self.name)
+        measures::SECTION.holds(self)
     }
 
     pub fn usage(&self) -> String {
@@ -165,6 +172,10 @@ impl Builtin {
     pub fn refusal(&self, name: &str, kind: Kind, value: &Value, culprit: &Value) -> Diagnostic {
         let link = if std::ptr::eq(value, culprit) { "not" } else { "but it holds" };
         let hint = match (kind, value) {
+            (Kind::Shape, _) if value.as_triple(0.0).is_some() && placing::SECTION.holds(self) => {
+                habits::CHILD.to_owned()
+            }
+            (Kind::Text, Value::Number(_)) => "`string(x)` makes text of a number".to_owned(),
             (Kind::Shape, Value::List(_)) => "`union(list)` makes one shape of many".to_owned(),
             _ => self.usage(),
         };

@@ -3,6 +3,7 @@
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic, suggest};
 use crate::lang::builtins::{self, Builtin, Fallback, Kind};
+use crate::lang::habits;
 use crate::lang::program::{Action, Argument, TemplateId, TermId};
 use crate::lang::syntax::Name;
 
@@ -43,11 +44,14 @@ impl<'a> Compiler<'a> {
                 anchor,
             );
         }
+        let lacks_brackets = Self::lacks_brackets(callee, &given);
         let mut arguments = match bind(name, &slots, given, anchor) {
             Ok(arguments) => arguments,
             Err(faults) => {
                 for (mut fault, anchor) in faults {
-                    fault.hint.get_or_insert_with(|| usage(callee, name, &slots));
+                    let brackets =
+                        if lacks_brackets { "; a vector goes in brackets, as in `[1, 2, 3]`" } else { "" };
+                    fault.hint.get_or_insert_with(|| usage(callee, name, &slots) + brackets);
                     self.report(fault, anchor);
                 }
                 return INVALID;
@@ -64,6 +68,13 @@ impl<'a> Compiler<'a> {
             }
             Callee::Template(id) => self.term(Action::Template(id, arguments), anchor),
         }
+    }
+
+    /// Whether there are too many arguments for a built-in that takes a vector, as in `box(1, 2, 3)`.
+    fn lacks_brackets(callee: Callee, given: &[Given]) -> bool {
+        let Callee::Builtin(Builtin { parameters, .. }) = callee else { return false };
+        given.iter().filter(|given| given.name.is_none()).count() > parameters.len()
+            && parameters.iter().any(|parameter| parameter.kind.takes_vector())
     }
 
     /// `sphere(2,5)` would be a valid call.
@@ -130,7 +141,8 @@ fn bind(
                 Err(Diagnostic::error("an argument with no name cannot follow a named one"))
             }
             None if next == slots.len() => {
-                Err(Diagnostic::error(format!("too many arguments for `{callee}`")))
+                faults.push((Diagnostic::error(format!("too many arguments for `{callee}`")), anchor));
+                break;
             }
             None => Ok(next),
         };
@@ -165,7 +177,8 @@ fn find_named(callee: &str, slots: &[Slot], name: &str) -> Result<usize, Diagnos
     let found = slots.iter().position(|slot| slot.name == name || slot.takes_diameter && name == "diameter");
     found.ok_or_else(|| {
         let diameter = slots.iter().any(|slot| slot.takes_diameter).then_some("diameter");
-        let hint = suggest(name, slots.iter().map(|slot| slot.name).chain(diameter)).or_else(|| {
+        let known: Vec<_> = slots.iter().map(|slot| slot.name).chain(diameter).collect();
+        let hint = habits::parameter(callee, name, &known).or_else(|| suggest(name, known)).or_else(|| {
             let is_operand = slots.iter().any(|slot| slot.takes_many) && builtins::find(name).is_some();
             is_operand.then(|| format!("in the mapping form, operands are a list: put `- ` before `{name}:`"))
         });

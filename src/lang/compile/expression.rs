@@ -3,12 +3,13 @@
 use std::rc::Rc;
 
 use super::binding::Given;
-use super::names::Resolved;
+use super::names::{Member, Resolved};
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic};
+use crate::lang::habits;
 use crate::lang::limits::with_stack;
 use crate::lang::program::{Action, Clause, TermId};
-use crate::lang::syntax::{self, Argument, Expr, Form, Link, Name, Suffix, SyntaxError};
+use crate::lang::syntax::{self, Argument, Binary, Expr, Form, Link, Name, Suffix, SyntaxError};
 use crate::lang::value::{Text, Value};
 
 impl Compiler<'_> {
@@ -47,13 +48,25 @@ impl Compiler<'_> {
                     let links = links.iter().map(|&Link { operator, anchor, ref operand }| Link {
                         operator,
                         anchor,
-                        operand: self.expression(operand),
+                        operand: self.operand(operator, operand),
                     });
                     Action::Run(first, links.collect())
                 }
             };
             self.term(action, expr.anchor)
         })
+    }
+
+    /// An unknown word after `//` may be meant as a comment.
+    fn operand(&mut self, operator: Binary, operand: &Expr) -> TermId {
+        let known_faults = self.faults.len();
+        let term = self.expression(operand);
+        if let (Binary::FloorDivide, Form::Name(_), Some(fault)) =
+            (operator, &operand.form, self.faults.get_mut(known_faults))
+        {
+            fault.hint = fault.hint.take().map(|hint| format!("{hint}\n{}", habits::COMMENT));
+        }
+        term
     }
 
     fn comprehension(&mut self, item: &Expr, clauses: &[syntax::Clause]) -> Action {
@@ -123,9 +136,14 @@ impl Compiler<'_> {
             }
             (Resolved::Term(INVALID), _) => INVALID,
             (_, Suffix::Member(Name { text, anchor })) => {
-                let hint = format!(
-                    "a call needs parentheses, as in `.{text}(...)`; coordinates are `p[0]` to `p[2]`"
-                );
+                let hint = match self.scopes[self.module].values.get(text.as_str()) {
+                    Some(Member::Module(_)) => {
+                        format!("a used template is called as `{text}.name(shape, ...)`")
+                    }
+                    _ => format!(
+                        "a call needs parentheses, as in `.{text}(...)`; coordinates are `p[0]` to `p[2]`"
+                    ),
+                };
                 self.report(Diagnostic::error(format!("a value has no member `{text}`")).hint(hint), *anchor)
             }
             (_, Suffix::Call(..)) => {

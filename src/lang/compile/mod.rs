@@ -10,6 +10,7 @@ mod project;
 
 use std::sync::Arc;
 
+use super::habits;
 use super::modules::{Module, ModuleId, PROJECT};
 use super::program::{Action, Body, DefinitionId, Local, Program, Template, Term, TermId};
 use super::syntax::is_name;
@@ -156,8 +157,12 @@ impl<'a> Compiler<'a> {
 
     fn check_name(&mut self, name: &str, anchor: Anchor) {
         if !is_name(name) {
-            let hint =
-                "a name has letters, digits and `_`, starts with no digit, and is not a keyword such as `in`";
+            let hint = match name {
+                "$fn" | "$fa" | "$fs" => habits::FACETS,
+                _ => {
+                    "a name has letters, digits and `_`, starts with no digit, and is not a keyword such as `in`"
+                }
+            };
             self.report(Diagnostic::error(format!("`{name}` cannot be a name")).hint(hint), anchor);
         }
     }

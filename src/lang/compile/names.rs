@@ -11,6 +11,7 @@ use crate::lang::modules::{ModuleId, PROJECT};
 use crate::lang::program::{Action, Body, Definition, DefinitionId, Role, TemplateId, TermId};
 use crate::lang::syntax::Name;
 use crate::lang::value::Value;
+use crate::lang::{habits, stdlib};
 use crate::manifest::{Entry, Yaml};
 
 #[derive(Default)]
@@ -87,8 +88,10 @@ impl<'a> Compiler<'a> {
         }
         let hint = if self.find_callee(name).is_some() {
             format!("`{name}` must be called, as in `{name}(...)`")
-        } else if ["yes", "no", "on", "off"].contains(&name.to_lowercase().as_str()) {
-            "a Boolean is written `true` or `false`".to_owned()
+        } else if let Some(hint) = habits::value(name) {
+            hint
+        } else if stdlib::has(name) {
+            format!("for the standard library, add `use: {{{name}: std/{name}}}`")
         } else {
             let locals =
                 self.frame.locals.iter().map(|(local, _)| local.as_str()).filter(|local| *local != name);
@@ -173,13 +176,28 @@ impl<'a> Compiler<'a> {
                     "`{text}` is a value: write it without `()`, or as `shape: {text}` in the mapping form"
                 )
             } else {
-                self.suggest(text, known.chain(scope.templates.keys().copied()))
+                self.suggest(text, scope.templates.keys().copied())
+                    .or_else(|| habits::call(text))
+                    .or_else(|| self.template_elsewhere(text))
+                    .or_else(|| self.suggest(text, known))
                     .unwrap_or_else(|| "docs/builtins.md lists the built-ins".to_owned())
             };
             let fault = Diagnostic::error(format!("no template or built-in is named `{text}`"));
             self.report(fault.hint(hint), name.anchor);
         }
         callee
+    }
+
+    /// How to reach a template of a used file, or of the standard library.
+    fn template_elsewhere(&self, name: &str) -> Option<String> {
+        let source = (self.faults.len() < MOST_FAULTS).then(|| self.source())?;
+        let has =
+            |used: &Option<ModuleId>| used.is_some_and(|used| self.scopes[used].templates.contains_key(name));
+        if let Some(index) = source.used.iter().position(has) {
+            return Some(format!("write `{}.{name}(...)`", source.manifest.uses[index].key));
+        }
+        let home = stdlib::home_of(name)?;
+        Some(format!("add `use: {{{home}: std/{home}}}`, and write `{home}.{name}(...)`"))
     }
 
     fn report_missing_member(&mut self, module: ModuleId, what: &str, Name { text, anchor }: &Name) {
@@ -196,7 +214,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Searching all names is too slow to do for faults that will not be shown.
-    fn suggest<'n>(&self, name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
+    pub(super) fn suggest<'n>(&self, name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
         (self.faults.len() < MOST_FAULTS).then(|| suggest(name, known))?
     }
 }

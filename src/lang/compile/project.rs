@@ -5,7 +5,7 @@ use super::{Compiler, Frame};
 use crate::diagnostic::{Anchor, Diagnostic, SourceFile, suggest_or_list};
 use crate::lang::modules::PROJECT;
 use crate::lang::plan::Output;
-use crate::lang::program::{Body, DefinitionId, Goal, Role, Rule};
+use crate::lang::program::{Body, DefinitionId, Goal, Role, Rule, TermId};
 use crate::lang::syntax::is_name;
 use crate::lang::view;
 use crate::manifest::{Entry, Item, Target, Yaml};
@@ -53,6 +53,9 @@ impl Compiler<'_> {
         let overrides = overrides.collect();
         let shape = match &target.shape {
             Some(item) => self.item_body(item),
+            None if !self.scopes[PROJECT].values.contains_key(target.name.as_str()) => {
+                self.body(Frame::default(), |compiler| compiler.report_shapeless(target))
+            }
             None => self.body(Frame::default(), |compiler| {
                 let resolved = compiler.resolve(&target.name, target.anchor);
                 compiler.value_of(resolved, target.anchor)
@@ -68,6 +71,17 @@ impl Compiler<'_> {
             overrides,
             outputs: target.outputs.iter().cloned().map(|(name, origin)| Output { name, origin }).collect(),
         }
+    }
+
+    fn report_shapeless(&mut self, Target { name, anchor, .. }: &Target) -> TermId {
+        let shapes = || self.source().manifest.shapes.iter().map(|entry| entry.key.as_str());
+        let hint = self.suggest(name, shapes()).unwrap_or_else(|| match shapes().next_back() {
+            Some(last) => format!(
+                "a target builds the shape of its name, or another as in `{name}: {{shape: {last}, outputs: [stl]}}`"
+            ),
+            None => "a target builds the shape of its name; define it under `shapes`".to_owned(),
+        });
+        self.report(Diagnostic::error(format!("no shape or param is named `{name}`")).hint(hint), *anchor)
     }
 
     /// A name that stands for nothing is taken as text too, so that its message can offer the nearest word.

@@ -101,6 +101,9 @@ fn mismatch(operator: Binary, left: &Value, right: &Value) -> Box<Diagnostic> {
         (_, Value::Shape(_), _) | (_, _, Value::Shape(_)) => {
             Some("`+`, `-` and `&` combine shapes with shapes; `shape.translate([x, y, z])` moves one")
         }
+        (Binary::Add, Value::Text(_), Value::Number(_)) | (Binary::Add, Value::Number(_), Value::Text(_)) => {
+            Some("`string(x)` makes text of a number")
+        }
         (Binary::Intersect, ..) => Some("`&` intersects shapes; a logical and is written `a and b`"),
         (Binary::Multiply, Value::List(_), Value::List(_)) => Some("use `dot(a, b)` or `cross(a, b)`"),
         (Binary::Add | Binary::Subtract, Value::List(_), _) => Some("a vector is added to a vector"),

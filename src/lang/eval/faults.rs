@@ -3,7 +3,8 @@
 use super::Evaluator;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lang::limits::{MOST_NODES, MOST_OPERANDS, MOST_STEPS};
-use crate::lang::program::{Action, TermId};
+use crate::lang::program::{Action, Term, TermId};
+use crate::lang::stdlib;
 use crate::lang::value::{Outcome, Value};
 
 /// Evaluation goes on past a fault to find others, but a loop or a recursion meets one fault many times.
@@ -37,12 +38,25 @@ impl Evaluator<'_, '_, '_> {
     pub(super) fn report_at(&mut self, mut fault: Diagnostic, place: &Place) -> Reported {
         fault =
             if fault.place.is_some() { fault.via("loaded", place.clone()) } else { fault.at(place.clone()) };
-        if self.halted
-            || self.faults.iter().any(|known| known.place == fault.place && known.message == fault.message)
+        let mut calls = &self.calls[self.frame.trace_base..];
+        // The user can mend only their own call, and its further faults most likely have the same cause.
+        let is_own = |&call: &TermId| !stdlib::holds(&self.program.terms[call].place);
+        let entry = stdlib::holds(place).then(|| calls.iter().rposition(is_own)).flatten();
+        if let Some(entry) = entry
+            && let Term { action: Action::Template(id, _), place: call, .. } =
+                &self.program.terms[calls[entry]]
         {
+            let within = format!("found within `{}`", self.program.templates[*id].name);
+            fault = fault.at(call.clone()).via(within, place.clone());
+            calls = &calls[..entry];
+        }
+        let is_known = |known: &Diagnostic| {
+            known.place == fault.place && (entry.is_some() || known.message == fault.message)
+        };
+        if self.halted || self.faults.iter().any(is_known) {
             return self.fail();
         }
-        let mut calls = self.calls[self.frame.trace_base..].to_vec();
+        let mut calls = calls.to_vec();
         calls.dedup();
         if calls.len() > LONGEST_TRACE {
             calls.drain(LONGEST_TRACE / 2..calls.len() - LONGEST_TRACE / 2);

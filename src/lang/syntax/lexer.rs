@@ -2,6 +2,7 @@
 
 use super::SyntaxError;
 use crate::diagnostic::Anchor;
+use crate::lang::habits;
 
 const KEYWORDS: [&str; 9] = ["and", "or", "not", "if", "else", "for", "in", "true", "false"];
 const PAIRS: [&str; 6] = ["**", "//", "==", "!=", "<=", ">="];
@@ -71,7 +72,13 @@ fn next_token(text: &str, first: char) -> Scanned<'_> {
             '|' => Some("a union is written `a + b`, and a logical or `a or b`"),
             '!' => Some("a negation is written `not a`"),
             '?' => Some("a choice is written `a if condition else b`"),
-            ':' => Some("an argument is named as in `f(name=value)`, and lists have no slices"),
+            ':' => Some(
+                "a range is `range(start, stop, step)`, a named argument `f(name=value)`, and lists have no slices",
+            ),
+            '$' => Some(habits::FACETS),
+            '{' | '}' => {
+                Some("there are no blocks: shapes combine as in `a + b`, `a - b`, `a & b` and `hull(a, b)`")
+            }
             '#' => Some("a comment cannot stand inside an expression"),
             ';' => Some("an expression needs no `;` at its end"),
             '°' => Some("angles are in degrees, and need no sign"),

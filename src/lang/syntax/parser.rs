@@ -3,6 +3,7 @@
 use super::lexer::{MULTIPLY, Token, tokens};
 use super::{Argument, Binary, Clause, Expr, Form, Link, Name, Precedence, Suffix, SyntaxError, Unary};
 use crate::diagnostic::Anchor;
+use crate::lang::habits;
 use crate::lang::limits::{DEEPEST_SYNTAX, with_stack};
 
 type Parsed<T = Expr> = Result<T, SyntaxError>;
@@ -232,18 +233,25 @@ impl<'a> Parser<'a> {
             Token::Name(word) | Token::Symbol(word) => format!("found `{word}`"),
             Token::End => "the expression ends here".to_owned(),
         };
+        let mut earlier = self.tokens[..self.next].iter().map(|(token, _)| token);
+        let previous = earlier.next_back();
         let hint = match self.peek() {
-            Token::Symbol("for") => {
-                Some("write `[item for name in list]`, in quotes if the YAML value starts with it")
+            Token::Symbol("for") => Some(habits::LOOP),
+            Token::Symbol("&") if previous == Some(&Token::Symbol("&")) => {
+                Some("a logical and is written `a and b`")
             }
+            Token::Symbol("*") if previous == Some(&Token::Symbol("/")) => Some(habits::COMMENT),
+            Token::Name(_) if earlier.any(|token| *token == Token::Symbol("//")) => Some(habits::COMMENT),
+            Token::Name(_) if previous == Some(&Token::Symbol(")")) => Some(habits::JUXTAPOSED),
             Token::Symbol(",") => {
                 Some("a decimal number has a point, not a comma, as in `2.5`; a list has brackets")
             }
-            Token::Name(_) if matches!(self.tokens[..self.next].last(), Some((Token::Number(_), _))) => {
-                Some(MULTIPLY)
-            }
+            Token::Name(_) if matches!(previous, Some(Token::Number(_))) => Some(MULTIPLY),
             Token::Symbol("=") => Some("a comparison is written `a == b`"),
-            Token::Symbol(")" | "]") | Token::End => Some("check that the brackets match"),
+            Token::Symbol(")" | "]") => Some("check that the brackets match"),
+            Token::End => {
+                Some("check that the brackets match, and that no ` #` starts a YAML comment within them")
+            }
             _ => None,
         };
         SyntaxError { message: format!("expected {what}, but {found}"), hint, anchor: self.here() }

@@ -1,6 +1,7 @@
 //! Lowering, tested on files in memory. Two spellings mean the same if their graphs have the same key.
 
 mod expressions;
+mod habits;
 mod manifests;
 mod scale;
 
