@@ -1,5 +1,6 @@
-# ISO metric fasteners. `size` is the number after the M, whatever the project's units.
-# Every thread has a crest on +x at z = 0, so parts that are left where they are made fit each other.
+## ISO metric fasteners. `size` is the number after the M, in any units: 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16 or 20.
+## The surface that a screw enters is z = 0: heads, nuts and washers stand on it, and shanks and holes go down
+## from it.
 format: 1
 
 params:
@@ -24,33 +25,79 @@ params:
     - [20,  2.5,  30,  12.5, 18,   21,   37, 3,   21,   22,   24,   30,  17,  10,  40.32, 12,  5.6]
 
 templates:
-  _figure:
-    params: {size: null, column: null}
+  ## A hexagon head bolt
+  ## Example: fasteners.bolt(6, 20)
+  bolt:
+    params: {size: null, length: null, threaded: false}
     let:
-      rows: "[row for row in table if row[0] == size]"
-    shape: rows[0][column] * mm if rows else fail("`size` must be 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16 or 20")
+      flats: across_flats(size)
+      height: _figure(size, 3)
+    shape: (_hexagon(flats, height) & _chamfer(flats, height)) + _shank(size, length, threaded)
 
-  pitch: {params: {size: null}, shape: "_figure(size, 1)"}
-  across_flats: {params: {size: null}, shape: "_figure(size, 2)"}
-  nut_height: {params: {size: null}, shape: "_figure(size, 4)"}
+  ## A socket head cap screw
+  ## Example: fasteners.socket_screw(3, 10)
+  socket_screw:
+    params: {size: null, length: null, threaded: false}
+    let:
+      height: size * mm
+      depth: _figure(size, 13)
+      socket: _hexagon(_figure(size, 12), depth).translate([0, 0, height - depth])
+    shape: cylinder(diameter=_figure(size, 11), height=height) - socket + _shank(size, length, threaded)
 
-  clearance_diameter:
-    params: {size: null, fit: {string: medium}}
-    shape: >-
-      _figure(size, 8 if fit == "fine" else 9 if fit == "medium" else 10 if fit == "coarse"
-      else fail('`fit` must be "fine", "medium" or "coarse"'))
+  ## Its top is at z = 0, and `length` includes the head.
+  ## Example: fasteners.countersunk_screw(4, 12)
+  countersunk_screw:
+    params: {size: null, length: null, threaded: false}
+    let:
+      depth: _figure(size, 16)
+      socket: _hexagon(_figure(size, 15), depth).translate([0, 0, -depth])
+    shape: _countersink(size, size * mm / 2) + _shank(size, length, threaded) - socket
 
-  _hexagon:
-    params: {flats: null, height: null}
-    shape: ngon(6, flats / sqrt(3)).extrude(height)
+  ## A hexagon nut. `play` is added to the radius of its bore.
+  ## Example: fasteners.nut(6)
+  nut:
+    params: {size: null, threaded: false, play: pitch(size) / 10}
+    let:
+      flats: across_flats(size)
+      height: nut_height(size)
+      chamfer: _chamfer(flats, height)
+      bore: >-
+        thread(size * mm + 2 * play, pitch(size), height) if threaded
+        else cylinder(size * mm / 2 + play, height)
+    shape: (_hexagon(flats, height) & chamfer & chamfer.mirror([0, 0, 1]).translate([0, 0, height])) - bore
 
-  # What is left of a hexagon after a chamfer of 30 degrees at the top.
-  _chamfer:
-    params: {flats: null, height: null}
-    let: {top: 0.475 * flats}
-    shape: cone(top + height / tan(30), height, top)
+  ## A plain washer
+  ## Example: fasteners.washer(6)
+  washer:
+    params: {size: null}
+    let:
+      height: _figure(size, 7)
+    shape: cylinder(diameter=_figure(size, 6), height=height) - cylinder(diameter=_figure(size, 5), height=height)
 
-  # The basic profile of ISO 68-1. Facets that run along the helix are far fewer than those of a twisted extrusion.
+  ## To subtract. `fit` may also be `"fine"` or `"coarse"`.
+  ## Example: fasteners.clearance_hole(5, 8, "fine")
+  clearance_hole:
+    params: {size: null, depth: null, fit: {string: medium}}
+    shape: cylinder(diameter=clearance_diameter(size, fit), height=depth).translate([0, 0, -depth])
+
+  ## A clearance hole, with a seat of the head's own cone that puts it `recess` below the surface
+  ## Example: fasteners.countersunk_hole(4, 8, recess=0.2)
+  countersunk_hole:
+    params: {size: null, depth: null, fit: {string: medium}, recess: 0}
+    let:
+      seat: _countersink(size, size * mm / 2).translate([0, 0, -recess])
+      mouth: cylinder(diameter=_figure(size, 14), height=recess).translate([0, 0, -recess])
+    shape: union(clearance_hole(size, depth, fit), seat, [mouth] if recess else [])
+
+  ## The bore of a nut, to subtract
+  ## Example: fasteners.tapped_hole(4, 8)
+  tapped_hole:
+    params: {size: null, depth: null, threaded: false, play: pitch(size) / 10}
+    shape: _shank(size, depth, threaded, play)
+
+  ## A threaded rod of any size, from z = 0 up
+  ## Example: fasteners.thread(10, 2, 3)
+  # Facets that run along the helix are far fewer than those of a twisted extrusion.
   thread:
     params: {diameter: null, pitch: null, length: null, left: false, segments: _segments(diameter / 2)}
     let:
@@ -83,14 +130,52 @@ templates:
       else fail("`segments` must be a whole number, at least 8") if segments < 8 or segments != floor(segments)
       else rod.mirror([0, 1, 0]) if left else rod
 
+  ## Moves a shape up by `by`, and turns it as the thread demands.
+  ## Example: fasteners.screw(fasteners.nut(6), 6, -12)
+  screw:
+    params: {shape: null, size: null, by: null}
+    shape: shape.rotate(360 * by / pitch(size)).translate([0, 0, by])
+
+  ## The coarse pitch
+  ## Example: fasteners.thread(6, fasteners.pitch(6), 1)
+  pitch: {params: {size: null}, shape: "_figure(size, 1)"}
+
+  ## The width of a nut
+  ## Example: ngon(6, fasteners.across_flats(3) / sqrt(3))
+  across_flats: {params: {size: null}, shape: "_figure(size, 2)"}
+
+  ## The height of a nut
+  ## Example: cylinder(4, fasteners.nut_height(3))
+  nut_height: {params: {size: null}, shape: "_figure(size, 4)"}
+
+  ## The diameter of a clearance hole
+  ## Example: circle(diameter=fasteners.clearance_diameter(3))
+  clearance_diameter:
+    params: {size: null, fit: {string: medium}}
+    shape: >-
+      _figure(size, 8 if fit == "fine" else 9 if fit == "medium" else 10 if fit == "coarse"
+      else fail('`fit` must be "fine", "medium" or "coarse"'))
+
+  _figure:
+    params: {size: null, column: null}
+    let:
+      rows: "[row for row in table if row[0] == size]"
+    shape: rows[0][column] * mm if rows else fail("`size` must be 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16 or 20")
+
+  _hexagon:
+    params: {flats: null, height: null}
+    shape: ngon(6, flats / sqrt(3)).extrude(height)
+
+  # What is left of a hexagon after a chamfer of 30 degrees at the top.
+  _chamfer:
+    params: {flats: null, height: null}
+    let: {top: 0.475 * flats}
+    shape: cone(top + height / tan(30), height, top)
+
   # As many as keep a circle within 0.01 mm.
   _segments:
     params: {radius: null}
     shape: 4 * max(4, ceil(45 / acos(max(0, 1 - 0.01 * mm / radius))))
-
-  screw:
-    params: {shape: null, size: null, by: null}
-    shape: shape.rotate(360 * by / pitch(size)).translate([0, 0, by])
 
   _shank:
     params: {size: null, length: null, threaded: null, play: 0}
@@ -98,28 +183,6 @@ templates:
     shape: >-
       thread(diameter, pitch(size), length).screw(size, -length) if threaded
       else cylinder(diameter=diameter, height=length).translate([0, 0, -length])
-
-  bolt:
-    params: {size: null, length: null, threaded: false}
-    let:
-      flats: across_flats(size)
-      height: _figure(size, 3)
-    shape: (_hexagon(flats, height) & _chamfer(flats, height)) + _shank(size, length, threaded)
-
-  socket_screw:
-    params: {size: null, length: null, threaded: false}
-    let:
-      height: size * mm
-      depth: _figure(size, 13)
-      socket: _hexagon(_figure(size, 12), depth).translate([0, 0, height - depth])
-    shape: cylinder(diameter=_figure(size, 11), height=height) - socket + _shank(size, length, threaded)
-
-  countersunk_screw:
-    params: {size: null, length: null, threaded: false}
-    let:
-      depth: _figure(size, 16)
-      socket: _hexagon(_figure(size, 15), depth).translate([0, 0, -depth])
-    shape: _countersink(size, size * mm / 2) + _shank(size, length, threaded) - socket
 
   # A cone of 90 degrees, from the head's rim at z = 0 down to the diameter `end`.
   _countersink:
@@ -129,35 +192,21 @@ templates:
       depth: rim - end / 2
     shape: cone(end / 2, depth, rim).translate([0, 0, -depth])
 
-  nut:
-    params: {size: null, threaded: false, play: pitch(size) / 10}
-    let:
-      flats: across_flats(size)
-      height: nut_height(size)
-      chamfer: _chamfer(flats, height)
-      bore: >-
-        thread(size * mm + 2 * play, pitch(size), height) if threaded
-        else cylinder(size * mm / 2 + play, height)
-    shape: (_hexagon(flats, height) & chamfer & chamfer.mirror([0, 0, 1]).translate([0, 0, height])) - bore
-
-  washer:
-    params: {size: null}
-    let:
-      height: _figure(size, 7)
-    shape: cylinder(diameter=_figure(size, 6), height=height) - cylinder(diameter=_figure(size, 5), height=height)
-
-  clearance_hole:
-    params: {size: null, depth: null, fit: {string: medium}}
-    shape: cylinder(diameter=clearance_diameter(size, fit), height=depth).translate([0, 0, -depth])
-
-  # The cone is the head's own, sunk by `recess`.
-  countersunk_hole:
-    params: {size: null, depth: null, fit: {string: medium}, recess: 0}
-    let:
-      seat: _countersink(size, size * mm / 2).translate([0, 0, -recess])
-      mouth: cylinder(diameter=_figure(size, 14), height=recess).translate([0, 0, -recess])
-    shape: union(clearance_hole(size, depth, fit), seat, [mouth] if recess else [])
-
-  tapped_hole:
-    params: {size: null, depth: null, threaded: false, play: pitch(size) / 10}
-    shape: _shank(size, depth, threaded, play)
+## A thread is a plain cylinder of the major diameter unless `threaded=true`, as a real one takes hundreds of faces a
+## turn. Real threads have the basic profile, with no lead-in chamfer or run-out, and a crest on +x at z = 0. So a nut
+## that is moved with `screw` stays in step with its bolt. A thread is a polyhedron: its flanks are flat facets, and
+## their number follows `segments`, not `tolerance`. The default keeps within about 0.01 mm.
+##
+## | Figures | Standard |
+## |---|---|
+## | Thread profile and coarse pitches | ISO 68-1, ISO 261 |
+## | Hexagon heads and nuts | ISO 4017, ISO 4032. At M10 and M12 these are 1 mm narrower than DIN 933 and 934. |
+## | Washers | ISO 7089 |
+## | Socket heads | ISO 4762 |
+## | Countersunk heads | ISO 10642:2019. A head is the theoretical sharp cone, so it is wider than a real one. |
+## | Clearance holes | ISO 273:1979 |
+##
+## Sizes are nominal, and the depth of a socket is the least that its standard allows. The figures agree with public
+## tables, chiefly those of the FreeCAD Fasteners workbench and, for holes, of engineeringhardware.com and
+## bd_warehouse. They have not been checked against the standards' own texts. Tables differ on the countersunk heads
+## of M2 and M2.5, on the depths of countersunk sockets, and on the medium and coarse holes for M12 and M16.

@@ -1,8 +1,9 @@
-# Light fillings of `box(size)`. Intersect one with the inside of a part.
+## Light fillings of `box(size)`. Intersect one with the inside of a part.
 format: 1
 
 templates:
-  # `cell` is the distance between the middles of neighbouring cells.
+  ## Upright hexagonal cells, `cell` from middle to middle
+  ## Example: infill.honeycomb([30, 20, 5], 6, 1)
   honeycomb:
     params: {size: null, cell: null, wall: null}
     let:
@@ -15,7 +16,9 @@ templates:
       (rectangle([size[0], size[1]]) - holes).extrude(size[2]) if 0 < wall < cell
       else fail("`wall` must be positive, and less than `cell`")
 
-  # A wall round the usual trigonometric approximation of Schoen's gyroid, which repeats every `cell`.
+  ## A wall round the usual trigonometric approximation of Schoen's gyroid, which repeats every `cell`. Its thickness
+  ## is only about `wall`.
+  ## Example: infill.gyroid([4, 4, 4], 4, 0.5)
   gyroid:
     params: {size: null, cell: null, wall: null}
     let:

@@ -1,14 +1,17 @@
-# Unions of copies of a shape.
+## Copies of a shape. Each template gives their union.
 format: 1
 
 templates:
+  ## `step` is a vector.
+  ## Example: patterns.linear(box(2), 5, [2, 0, 0])
   linear:
     params: {shape: null, count: null, step: null, center: false}
     let:
       first: (1 - count) / 2 if center else 0
     shape: union([shape.translate(step * (first + i)) for i in range(count)])
 
-  # `counts` and `steps` have an item for each of two or three axes.
+  ## `counts` and `steps` have an item for each of two or three axes.
+  ## Example: patterns.grid(box(2), [4, 3], [2, 2])
   grid:
     params: {shape: null, counts: null, steps: null, center: false}
     let:
@@ -19,7 +22,8 @@ templates:
       if len(counts) != len(steps) or len(counts) not in [2, 3]
       else layer if len(counts) == 2 else linear(layer, counts[2], [0, 0, steps[2]], center)
 
-  # Short of a whole turn, there is a copy at each end of `angle`.
+  ## Moves the shape to x = `radius`, and turns copies round z. Short of a whole turn, there is one at each end.
+  ## Example: patterns.polar(box(4, center=true), 12, radius=6)
   polar:
     params: {shape: null, count: null, radius: 0, angle: 360}
     let:

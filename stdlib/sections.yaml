@@ -1,8 +1,9 @@
-# Profiles of structural members, centred on the origin. Extrude or sweep them.
+## Profiles of structural members, centred on the origin. Extrude or sweep them.
 format: 1
 
 templates:
-  # The web runs along y.
+  ## The web runs along y. `web` and `flange` are thicknesses. The example is an IPE 100.
+  ## Example: sections.i_beam(100, 55, 4.1, 5.7, fillet=7)
   i_beam:
     params: {height: null, width: null, web: null, flange: null, fillet: 0}
     let:
@@ -15,7 +16,9 @@ templates:
       if min(web, flange) > 0 and 0 <= fillet < min(reach, clear / 2)
       else fail("`web` and `flange` must be positive, and with `fillet` must fit within `width` and `height`")
 
-  # A square extrusion with a slot in each side. The defaults scale from the common 20 mm one with a 6 mm slot.
+  ## A square extrusion with four slots. At 20 mm the defaults are 6.2, 1.8, 7.8, 1.5 and 4.2. Makers differ, so
+  ## measure yours.
+  ## Example: sections.t_slot().extrude(100)
   t_slot:
     params: {size: 20 * mm, slot: 0.31 * size, lip: 0.09 * size, core: 0.39 * size, web: 0.075 * size, bore: 0.21 * size}
     let:

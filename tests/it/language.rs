@@ -1,7 +1,5 @@
 //! What a manifest's params, variants, units and used files do to a build.
 
-use std::{env, fs};
-
 use crate::support::{Project, assert_close, assert_says};
 
 const VARIANTS: &str = "
@@ -64,23 +62,4 @@ fn a_target_may_have_its_own_tolerance() {
     let report = project.build(&[]);
     let triangles = |target: &str| report["targets"][target]["triangles"].as_u64().unwrap();
     assert!(triangles("fine") > 4 * triangles("ball"));
-}
-
-#[test]
-fn the_manuals_example_builds() {
-    let manual = include_str!("../../docs/language.md");
-    let example = manual.split("```yaml\n").nth(1).unwrap().split("```").next().unwrap();
-    let report = Project::new(example).build(&[]);
-    assert_eq!(report["targets"]["bracket"]["genus"], 3);
-    assert_eq!(report["targets"]["wide"]["genus"], 5);
-}
-
-#[test]
-fn the_reference_of_builtins_is_current() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/builtins.md");
-    if env::var_os("GEOMC_BLESS").is_some() {
-        fs::write(path, geomc::builtin_reference()).unwrap();
-    }
-    let page = fs::read_to_string(path).unwrap();
-    assert!(page == geomc::builtin_reference(), "run `GEOMC_BLESS=1 cargo test reference`");
 }

@@ -1,14 +1,11 @@
 //! The standard library: its documented examples build, and parts that should fit do.
 
 use std::f64::consts::PI;
-use std::fs;
-use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::support::{Project, assert_close, assert_says, files_under};
-
-const MANUAL: &str = include_str!("../../docs/stdlib.md");
+use crate::stdlib_reference;
+use crate::support::{Project, assert_close, assert_says};
 
 /// A project that uses the whole library, with a target `tN` for each of `shapes`.
 fn project(settings: &str, shapes: &[&str]) -> Project {
@@ -33,25 +30,15 @@ fn volumes<const N: usize>(shapes: [String; N]) -> [f64; N] {
 
 #[test]
 fn every_template_has_an_example_that_builds() {
-    let rows = MANUAL.lines().filter(|line| line.starts_with("| `"));
-    let examples: Vec<_> = rows.map(|row| row.rsplit('`').nth(1).unwrap()).collect();
-    for file in files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("stdlib")) {
-        let (module, text) = (file.file_stem().unwrap().display(), fs::read_to_string(&file).unwrap());
-        let keys =
-            text.split_once("\ntemplates:").unwrap().1.lines().filter_map(|line| line.strip_prefix("  "));
-        for key in keys.filter(|key| key.starts_with(char::is_alphabetic)) {
-            let call = format!("{module}.{}(", key.split_once(':').unwrap().0);
-            assert!(examples.iter().any(|example| example.contains(&call)), "no example has `{call}`");
-        }
-    }
+    let modules = stdlib_reference::modules();
+    let examples: Vec<_> =
+        modules.iter().flat_map(|module| &module.templates).map(|own| &*own.example).collect();
     let report = project("tolerance: 0.05", &examples).build(&["--no-cache"]);
     for (index, example) in examples.iter().enumerate() {
         let figures = &report["targets"][format!("t{index}")];
         let is_profile = figures["regions"] == 0 && figures["faces"] == 1;
         assert!(is_profile || figures["manifold"] == true && figures["regions"] != 0, "{example}: {figures}");
     }
-    let opening = MANUAL.split("```").nth(1).unwrap().strip_prefix("yaml").unwrap();
-    assert_eq!(Project::new(opening).build(&[])["targets"]["flange"]["genus"], 6);
 }
 
 #[test]

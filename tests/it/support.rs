@@ -108,6 +108,10 @@ pub fn assert_says(said: &str, wanted: &str) {
     assert!(said.contains(wanted), "`{wanted}` is not in: {said}");
 }
 
+pub fn in_repository(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
+}
+
 /// None if `folder` does not exist.
 pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
