@@ -23,7 +23,7 @@ use crate::store::{Key, Remote, Store};
 
 /// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an output.
 /// `pins.json` holds what the examples give under it.
-pub const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 7");
+pub const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 8");
 
 /// The result of a job.
 #[derive(Clone)]

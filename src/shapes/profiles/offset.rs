@@ -134,7 +134,8 @@ impl Mover {
         {
             sides.remove(0);
         }
-        for (before, after) in (0..sides.len()).map(|side| (side, (side + 1) % sides.len())) {
+        for before in 0..sides.len() {
+            let after = (before + 1) % sides.len();
             if let Some(corner) = sides[before].true_corner(&sides[after]) {
                 sides[before].move_end(1, corner);
                 sides[after].move_end(0, corner);
@@ -335,16 +336,21 @@ impl Side {
     /// `None` if the corner is right, or if a side is too short to follow it.
     fn true_corner(&self, next: &Self) -> Option<Vec2> {
         let (at, circle) = (self.ends[1], |side: &Self| side.arc.map(|arc| (arc.center, arc.radius)));
-        let is_off = |&(center, radius): &(Vec2, f64)| (at.distance(center) - radius).abs() > radius * RESOLUTION;
+        let is_off =
+            |&(center, radius): &(Vec2, f64)| (at.distance(center) - radius).abs() > radius * RESOLUTION;
         let own = [self, next].into_iter().filter_map(circle).find(is_off)?;
         let other = if circle(self) == Some(own) { next } else { self };
         let corner = match circle(other) {
             Some(circle) => crossings::with_circle(own, circle, at)?,
-            None if other.curve == Contours::STRAIGHT => crossings::with_line(own, at, other.ends[1] - other.ends[0])?,
+            None if other.curve == Contours::STRAIGHT => {
+                crossings::with_line(own, at, other.ends[1] - other.ends[0])?
+            }
             // A parallel is drawn through whatever ends it is given.
             None => crossings::with_line(own, at, at - own.0)?,
         };
-        let length = |side: &Self| side.arc.map_or(side.ends[0].distance(side.ends[1]), |arc| arc.radius * arc.sweep.abs());
+        let length = |side: &Self| {
+            side.arc.map_or(side.ends[0].distance(side.ends[1]), |arc| arc.radius * arc.sweep.abs())
+        };
         (2.0 * corner.distance(at) < length(self).min(length(next))).then_some(corner)
     }
 
