@@ -12,7 +12,6 @@
 
 use std::{env, fs};
 
-use rayon::prelude::*;
 use serde_json::Value;
 
 use crate::markdown::{Page, Part};
@@ -188,7 +187,7 @@ fn is_blessing() -> bool {
 
 #[test]
 fn every_page_can_be_followed() {
-    let built: usize = Page::all().par_iter().map(|page| Reader::follow(page).manifests_built).sum();
+    let built: usize = Page::all().iter().map(|page| Reader::follow(page).manifests_built).sum();
     assert!(built >= 20, "only {built} manifests were found");
 }
 
