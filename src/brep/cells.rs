@@ -1,6 +1,7 @@
 //! The numbers of whole faces, edges and vertices, found without listing them.
 
 use super::Soup;
+use super::faces::Faces;
 use super::rings::Rings;
 use super::skeleton::{Points, Role, Skeleton};
 
@@ -19,10 +20,8 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub fn find(soup: &Soup, rings: &Rings, resolution: f64) -> Self {
-        let skeleton = Skeleton::new(soup, rings, resolution);
-        let (face_count, points) = rayon::join(|| skeleton.faces().1, || skeleton.points());
-        Self::of(face_count, &points)
+    pub fn find(soup: &Soup, rings: &Rings, faces: &Faces, resolution: f64) -> Self {
+        Self::of(faces.count, &Skeleton::new(soup, rings, faces, resolution).points())
     }
 
     pub fn of(face_count: usize, Points { stars, roles, discs, wires }: &Points) -> Self {

@@ -1,7 +1,6 @@
 //! The shells of each region, and the cells that lie on or in it.
 
 use super::adjacency::relation;
-use super::shells::Shells;
 use super::{Brep, volumes};
 use crate::math::Groups;
 
@@ -18,7 +17,7 @@ pub struct Contents {
 impl Contents {
     pub fn find(brep: &Brep) -> Self {
         let (soup, topology, adjacency) = (brep.soup(), brep.topology(), brep.adjacency());
-        let (shells, region_count) = (Shells::find(soup, brep.rings()), soup.fills.len());
+        let (shells, region_count) = (brep.shells(), soup.fills.len());
 
         let sizes = volumes::enclosed(soup, shells.count(), |triangle| shells.beside(triangle));
         let mut by_size: Vec<u32> = (0..shells.count() as u32).collect();

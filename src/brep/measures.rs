@@ -56,7 +56,7 @@ impl Brep {
         let (cells, (areas, volumes)) = rayon::join(
             || match self.topology.get() {
                 Some(topology) => topology.cells.clone(),
-                None => Cells::find(soup, self.rings(), resolution_of(&bounds)),
+                None => Cells::find(soup, self.rings(), self.whole_faces(), resolution_of(&bounds)),
             },
             || (Areas::of(soup, bounds.center()), self.volumes()),
         );

@@ -1,13 +1,14 @@
 //! The non-manifold cell complex: regions, faces, edges and vertices.
 //!
-//! A [`Brep`] is its labelled triangles and nothing more. Only regions are found at once, as the
-//! labels name them; the rest is derived when first asked for, so a BRep that is only an operand
+//! A [`Brep`] is its labelled triangles and nothing more. Only faces and regions are found at once, as the
+//! labels name regions; the rest is derived when first asked for, so a BRep that is only an operand
 //! never pays for it.
 
 mod adjacency;
 pub mod api;
 mod cells;
 mod contents;
+mod faces;
 mod format;
 mod locate;
 mod measures;
@@ -35,6 +36,7 @@ pub use validate::BrepFault;
 
 use self::adjacency::Adjacency;
 use self::contents::Contents;
+use self::faces::Faces;
 use self::shells::Shells;
 use self::volumes::Volume;
 use crate::math::{Bounds, Bvh, Groups, resolution_of};
@@ -72,6 +74,7 @@ pub struct Brep {
     malformed: Option<BrepFault>,
     bounds: OnceLock<Bounds>,
     rings: OnceLock<Rings>,
+    faces: OnceLock<Faces>,
     shell_count: OnceLock<usize>,
     volumes: OnceLock<Vec<Volume>>,
     bvh: OnceLock<Bvh>,
@@ -94,10 +97,11 @@ impl Brep {
             return (Self { malformed: Some(fault), ..Self::of_regions(soup) }, origins);
         }
         let (rings, bounds) = rayon::join(|| Rings::find(&soup), || soup.bounds().into());
-        let shells = Shells::find(&soup, &rings);
+        let faces = Faces::find(&soup, &rings);
+        let shells = Shells::find(&soup, &rings, &faces);
         let origins = regions::relabel(&mut soup, &shells);
-        let (rings, shell_count) = (rings.into(), shells.count().into());
-        (Self { bounds, rings, shell_count, ..Self::of_regions(soup) }, origins)
+        let (rings, faces, shell_count) = (rings.into(), faces.into(), shells.count().into());
+        (Self { bounds, rings, faces, shell_count, ..Self::of_regions(soup) }, origins)
     }
 
     /// Each fill of `soup` is one region already, and its parts have been checked.
@@ -107,6 +111,7 @@ impl Brep {
             malformed: None,
             bounds: OnceLock::new(),
             rings: OnceLock::new(),
+            faces: OnceLock::new(),
             shell_count: OnceLock::new(),
             volumes: OnceLock::new(),
             bvh: OnceLock::new(),
@@ -129,7 +134,9 @@ impl Brep {
 
     /// The whole faces, edges and vertices, in terms of [`Self::soup`].
     pub(crate) fn topology(&self) -> &Topology {
-        cached(&self.topology, || Topology::find(&self.soup, self.rings(), resolution_of(&self.bounds())))
+        cached(&self.topology, || {
+            Topology::with_faces(&self.soup, self.rings(), self.whole_faces(), resolution_of(&self.bounds()))
+        })
     }
 
     fn adjacency(&self) -> &Adjacency {
@@ -148,8 +155,16 @@ impl Brep {
         cached(&self.rings, || Rings::find(&self.soup))
     }
 
+    fn whole_faces(&self) -> &Faces {
+        cached(&self.faces, || Faces::find(&self.soup, self.rings()))
+    }
+
+    fn shells(&self) -> Shells {
+        Shells::find(&self.soup, self.rings(), self.whole_faces())
+    }
+
     fn shell_count(&self) -> usize {
-        *cached(&self.shell_count, || Shells::find(&self.soup, self.rings()).count())
+        *cached(&self.shell_count, || self.shells().count())
     }
 
     /// `None` for a soup that could not be assembled.

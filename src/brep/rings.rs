@@ -9,6 +9,8 @@ use smallvec::SmallVec;
 use super::{BATCH, Soup};
 use crate::math::{Groups, Vec3};
 
+const SHORT_RING: usize = 8;
+
 /// One triangle's use of a mesh edge. Number `3t + i` leaves corner `i` of triangle `t`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct HalfEdge(pub u32);
@@ -31,7 +33,7 @@ impl HalfEdge {
     }
 
     pub fn next(self) -> Self {
-        Self(if self.0 % 3 == 2 { self.0 - 2 } else { self.0 + 1 })
+        Self(self.0 + 1 - 3 * u32::from(self.0 % 3 == 2))
     }
 
     pub fn previous(self) -> Self {
@@ -54,8 +56,8 @@ impl HalfEdge {
     /// The fills before and after the triangle, in the order of its ring.
     #[inline]
     pub fn fills(self, soup: &Soup) -> [u32; 2] {
-        let [behind, in_front] = soup.facet_of(self.triangle()).fills;
-        if self.ascends(soup) { [behind, in_front] } else { [in_front, behind] }
+        let (fills, after) = (&soup.facet_of(self.triangle()).fills, usize::from(self.ascends(soup)));
+        [fills[1 - after], fills[after]]
     }
 }
 
@@ -75,7 +77,7 @@ impl Rings {
         let next: Vec<AtomicU32> = HalfEdge::all(soup).map(|_| AtomicU32::new(0)).collect();
         let link = |from: HalfEdge, to: HalfEdge| next[from.index()].store(to.0, Relaxed);
         let points = (0..soup.points.len()).into_par_iter().with_min_len(BATCH);
-        points.for_each_init(Vec::new, |sorted, point| {
+        points.for_each_init(<(Vec<_>, Vec<_>)>::default, |(sorted, ring), point| {
             let upper_end = |each: HalfEdge| each.start(soup).max(each.next().start(soup));
             sorted.clear();
             sorted.extend(by_lower_end[point].iter().map(|&each| (upper_end(each), each)));
@@ -84,10 +86,16 @@ impl Rings {
                 if let [(_, one), (_, other)] = *edge {
                     link(one, other);
                     link(other, one);
-                } else {
-                    let ring = in_order(soup, edge.iter().map(|entry| entry.1).collect());
-                    ring.iter().zip(ring.iter().cycle().skip(1)).for_each(|(&from, &to)| link(from, to));
+                    continue;
                 }
+                ring.clear();
+                ring.extend(edge.iter().map(|&(_, each)| (each, each.fills(soup))));
+                if !has_distinct_fills(ring) {
+                    sort_by_angle(soup, ring);
+                }
+                match_fills(ring);
+                link(ring[ring.len() - 1].0, ring[0].0);
+                ring.windows(2).for_each(|pair| link(pair[0].0, pair[1].0));
             }
         });
         Self { next: next.into_iter().map(|next| HalfEdge(next.into_inner())).collect() }
@@ -101,6 +109,12 @@ impl Rings {
     pub fn mate(&self, half_edge: HalfEdge) -> Option<HalfEdge> {
         let next = self.next(half_edge);
         (next != half_edge && self.next(next) == half_edge).then_some(next)
+    }
+
+    /// Whether a wedge of one fill lies between it and the next, as it does unless the ring is out of order.
+    #[inline]
+    pub fn faces_next(&self, soup: &Soup, half_edge: HalfEdge) -> bool {
+        half_edge.fills(soup)[1] == self.next(half_edge).fills(soup)[0]
     }
 
     pub fn round(&self, first: HalfEdge) -> impl Iterator<Item = HalfEdge> + Clone {
@@ -117,14 +131,19 @@ impl Rings {
     }
 }
 
-type Ring = SmallVec<[HalfEdge; 8]>;
+/// A half-edge, with the fills before and after it.
+type Spoke = (HalfEdge, [u32; 2]);
 
-/// Angles come from the facets' planes, which a thin triangle's corners would give poorly.
-fn in_order(soup: &Soup, ring: Ring) -> Ring {
-    if ring.len() == 1 {
-        return ring;
-    }
-    let [from, to] = ring[0].ends(soup);
+/// Then the fills alone give the order. A long ring is not worth the search.
+fn has_distinct_fills(ring: &[Spoke]) -> bool {
+    let is_new = |place: usize| ring[..place].iter().all(|other| other.1[0] != ring[place].1[0]);
+    ring.len() <= SHORT_RING && (1..ring.len()).all(is_new)
+}
+
+/// Angles come from the facets' planes, which a thin triangle's corners would give poorly. The spoke
+/// that is furthest from its neighbours comes first.
+fn sort_by_angle(soup: &Soup, ring: &mut Vec<Spoke>) {
+    let [from, to] = ring[0].0.ends(soup);
     let axis = soup.points[from.max(to) as usize] - soup.points[from.min(to) as usize];
     let (across, up) = axis.normalize_or(Vec3::Z).any_orthonormal_pair();
     let angle = |half_edge: HalfEdge| {
@@ -132,7 +151,7 @@ fn in_order(soup: &Soup, ring: Ring) -> Ring {
         let onwards = if half_edge.ascends(soup) { normal } else { -normal };
         libm::atan2(onwards.dot(up), onwards.dot(across))
     };
-    let mut sorted: SmallVec<[(f64, HalfEdge); 8]> = ring.iter().map(|&each| (angle(each), each)).collect();
+    let mut sorted: SmallVec<[_; SHORT_RING]> = ring.drain(..).map(|each| (angle(each.0), each)).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
 
     let count = sorted.len();
@@ -140,17 +159,15 @@ fn in_order(soup: &Soup, ring: Ring) -> Ring {
     let clearance = |index: &usize| gap_after(*index).min(gap_after(index + count - 1));
     let surest = (0..count).max_by(|a, b| clearance(a).total_cmp(&clearance(b))).unwrap_or(0);
     sorted.rotate_left(surest);
-    match_fills(soup, sorted.iter().map(|entry| entry.1).collect())
+    ring.extend(sorted.iter().map(|entry| entry.1));
 }
 
 /// Rounding can swap triangles at a near-zero angle. Their fills tell the true order: each is
 /// followed by the nearest one that faces it with the same fill.
-fn match_fills(soup: &Soup, mut ring: Ring) -> Ring {
+fn match_fills(ring: &mut [Spoke]) {
     for place in 1..ring.len() {
-        let fill = ring[place - 1].fills(soup)[1];
-        if let Some(skipped) = ring[place..].iter().position(|next| next.fills(soup)[0] == fill) {
-            ring[place..=place + skipped].rotate_right(1);
-        }
+        let fill = ring[place - 1].1[1];
+        let skipped = ring[place..].iter().position(|next| next.1[0] == fill).unwrap_or(0);
+        (place..place + skipped).rev().for_each(|index| ring.swap(index, index + 1));
     }
-    ring
 }

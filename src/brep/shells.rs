@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::faces::Faces;
 use super::rings::{HalfEdge, Rings};
-use super::{BATCH, Soup, VOID};
+use super::{Soup, VOID};
 use crate::math::SharedSets;
 
 const NO_SHELL: u32 = u32::MAX;
@@ -17,23 +18,38 @@ pub struct Shells {
 }
 
 impl Shells {
-    pub fn find(soup: &Soup, rings: &Rings) -> Self {
-        let sides = SharedSets::new(2 * soup.triangles.len());
-        for_each_wedge(soup, rings, |[(one, side), (other, facing)]| {
-            sides.join((2 * one.triangle() + side) as u32, (2 * other.triangle() + facing) as u32);
+    pub fn find(soup: &Soup, rings: &Rings, faces: &Faces) -> Self {
+        // Between two fills, the fill tells a face's side. A sheet's sides are traced triangle by triangle.
+        let is_sheet = |[behind, in_front]: [u32; 2]| behind == in_front;
+        let has_sheets = soup.facets.iter().any(|facet| is_sheet(facet.fills));
+        let sides = SharedSets::new(2 * (faces.count + if has_sheets { soup.triangles.len() } else { 0 }));
+        let sides_of = |triangle: usize| {
+            let fills = soup.facet_of(triangle).fills;
+            let owner =
+                if is_sheet(fills) { (faces.count + triangle) as u32 } else { faces.of_triangles[triangle] };
+            let behind = 2 * owner + u32::from(fills[0] > fills[1]);
+            [behind, behind ^ 1]
+        };
+        let is_wanted = |each: HalfEdge| {
+            faces.is_link(each) || has_sheets && is_sheet(soup.facet_of(each.triangle()).fills)
+        };
+        for_each_wedge(soup, rings, is_wanted, |[(one, side), (other, facing)]| {
+            sides.join(sides_of(one.triangle())[side], sides_of(other.triangle())[facing]);
         });
 
         // Each void side is a set of its own, and gets no number.
-        let (mut of_sides, set_count) = sides.into_numbering();
-        let mut shell_of_set = Vec::with_capacity(set_count);
-        let mut fills = Vec::new();
-        for (side, set) in of_sides.iter_mut().enumerate() {
-            if *set as usize == shell_of_set.len() {
-                let fill = soup.facet_of(side / 2).fills[side % 2];
-                shell_of_set.push(if fill == VOID { NO_SHELL } else { fills.len() as u32 });
-                fills.extend((fill != VOID).then_some(fill));
+        let (sets, set_count) = sides.into_numbering();
+        let (mut shell_of_set, mut fills) = (vec![NO_SHELL; set_count], Vec::new());
+        let mut of_sides = Vec::with_capacity(2 * soup.triangles.len());
+        for triangle in 0..soup.triangles.len() {
+            for (side, fill) in sides_of(triangle).into_iter().zip(soup.facet_of(triangle).fills) {
+                let shell = &mut shell_of_set[sets[side as usize] as usize];
+                if (*shell == NO_SHELL) & (fill != VOID) {
+                    *shell = fills.len() as u32;
+                    fills.push(fill);
+                }
+                of_sides.push(*shell);
             }
-            *set = shell_of_set[*set as usize];
         }
         Self { of_sides, fills }
     }
@@ -52,14 +68,19 @@ impl Shells {
     /// is a closed 2-manifold.
     pub fn genera(&self, soup: &Soup, rings: &Rings) -> Vec<usize> {
         let corners = SharedSets::new(3 * self.of_sides.len());
-        for_each_wedge(soup, rings, |wedge| {
-            let [one, other] = wedge.map(|(half_edge, side)| {
-                let ends = [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
-                if half_edge.ascends(soup) { ends } else { [ends[1], ends[0]] }
-            });
-            corners.join(one[0], other[0]);
-            corners.join(one[1], other[1]);
-        });
+        for_each_wedge(
+            soup,
+            rings,
+            |_| true,
+            |wedge| {
+                let [one, other] = wedge.map(|(half_edge, side)| {
+                    let ends = [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
+                    if half_edge.ascends(soup) { ends } else { [ends[1], ends[0]] }
+                });
+                corners.join(one[0], other[0]);
+                corners.join(one[1], other[1]);
+            },
+        );
         // Twice Euler's characteristic: with three edges to every two triangles, it is 2V - F.
         let mut doubled = vec![0i64; self.count()];
         for (side, &shell) in (0..).zip(&self.of_sides).filter(|&(_, &shell)| shell != NO_SHELL) {
@@ -71,31 +92,32 @@ impl Shells {
     }
 }
 
-/// Visits each filled wedge round each mesh edge, as the half-edges before and after it, each with the
-/// side of its triangle that faces the wedge.
-fn for_each_wedge(soup: &Soup, rings: &Rings, visit: impl Fn([(HalfEdge, usize); 2]) + Sync) {
-    (0..soup.triangles.len()).into_par_iter().with_min_len(BATCH).for_each(|triangle| {
-        let fills = soup.facet_of(triangle).fills;
-        for half_edge in (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner)) {
-            let side = usize::from(half_edge.ascends(soup));
-            if fills[side] == VOID {
-                continue;
-            }
-            // The next triangle closes the wedge, unless the weld has pressed some flat and so left the
-            // ring out of order. Then a fill's beginnings and ends still match like brackets.
-            let mut depth = 0;
-            for next in rings.round(rings.next(half_edge)) {
-                let facing = usize::from(!next.ascends(soup));
-                let others = soup.facet_of(next.triangle()).fills;
-                if others[facing] == fills[side] {
-                    if depth == 0 {
-                        visit([(half_edge, side), (next, facing)]);
-                        break;
-                    }
-                    depth -= 1;
+/// Visits each filled wedge that follows a wanted half-edge, as the half-edges before and after it, each
+/// with the side of its triangle that faces the wedge.
+fn for_each_wedge(
+    soup: &Soup,
+    rings: &Rings,
+    is_wanted: impl Fn(HalfEdge) -> bool + Sync,
+    visit: impl Fn([(HalfEdge, usize); 2]) + Sync,
+) {
+    HalfEdge::all_in_parallel(soup).filter(|&each| is_wanted(each)).for_each(|half_edge| {
+        let fill = half_edge.fills(soup)[1];
+        if fill == VOID {
+            return;
+        }
+        // The next triangle closes the wedge, unless the weld has pressed some flat and so left the
+        // ring out of order. Then a fill's beginnings and ends still match like brackets.
+        let mut depth = 0;
+        for next in rings.round(rings.next(half_edge)) {
+            let [before, after] = next.fills(soup);
+            if before == fill {
+                if depth == 0 {
+                    let sides = [half_edge.ascends(soup), !next.ascends(soup)].map(usize::from);
+                    return visit([(half_edge, sides[0]), (next, sides[1])]);
                 }
-                depth += usize::from(others[1 - facing] == fills[side]);
+                depth -= 1;
             }
+            depth += usize::from(after == fill);
         }
     });
 }

@@ -1,12 +1,13 @@
-//! Which mesh edges and points are redundant: the one place that says what a face, an edge and a vertex are.
+//! Which points are redundant: the one place that says what an edge and a vertex are.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::faces::Faces;
 use super::rings::{HalfEdge, Rings};
 use super::{BATCH, Segment, Soup, SoupFacet};
 use crate::geometry::{Curve, Surface};
-use crate::math::{SharedSets, ascending, distance_to_segment};
+use crate::math::{ascending, distance_to_segment};
 
 /// The cell that a point lies in.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,17 +61,16 @@ pub struct Points {
 pub struct Skeleton<'a> {
     soup: &'a Soup,
     rings: &'a Rings,
+    faces: &'a Faces,
     resolution: f64,
     /// By their ends in ascending order.
     segments: FxHashMap<[u32; 2], Segment>,
     /// For each point, or empty if there are no segments. It spares most look-ups.
     ends_segment: Vec<bool>,
-    /// For each half-edge.
-    is_link: Vec<bool>,
 }
 
 impl<'a> Skeleton<'a> {
-    pub fn new(soup: &'a Soup, rings: &'a Rings, resolution: f64) -> Self {
+    pub fn new(soup: &'a Soup, rings: &'a Rings, faces: &'a Faces, resolution: f64) -> Self {
         let mut segments = FxHashMap::default();
         let mut ends_segment = vec![false; if soup.segments.is_empty() { 0 } else { soup.points.len() }];
         for &segment in &soup.segments {
@@ -80,10 +80,7 @@ impl<'a> Skeleton<'a> {
                 *known = segment;
             }
         }
-        let mut skeleton = Self { soup, rings, resolution, segments, ends_segment, is_link: Vec::new() };
-        skeleton.is_link =
-            HalfEdge::all_in_parallel(soup).map(|each| !skeleton.is_inside_face(each)).collect();
-        skeleton
+        Self { soup, rings, faces, resolution, segments, ends_segment }
     }
 
     pub fn segment(&self, ends: [u32; 2]) -> Option<&Segment> {
@@ -93,39 +90,6 @@ impl<'a> Skeleton<'a> {
 
     fn is_flat(&self, facet: &SoupFacet) -> bool {
         matches!(self.soup.face_styles[facet.style as usize].surface, Surface::Flat)
-    }
-
-    fn is_inside_face(&self, half_edge: HalfEdge) -> bool {
-        let Some(mate) = self.rings.mate(half_edge) else { return false };
-        let is_turned = half_edge.start(self.soup) == mate.start(self.soup);
-        let facets = [half_edge, mate].map(|each| self.soup.triangle_facets[each.triangle()] as usize);
-        ((facets[0] == facets[1] && !is_turned) || self.are_one_face(facets, is_turned))
-            && !self.segment(half_edge.ends(self.soup)).is_some_and(|segment| segment.kept)
-    }
-
-    fn are_one_face(&self, facets: [usize; 2], is_turned: bool) -> bool {
-        let [one, other] = facets.map(|facet| &self.soup.facets[facet]);
-        if one.style != other.style {
-            return false;
-        }
-        let (plane, fills) = if is_turned {
-            (other.plane.flipped(), [other.fills[1], other.fills[0]])
-        } else {
-            (other.plane, other.fills)
-        };
-        one.fills == fills && (one.plane == plane || !self.is_flat(one))
-    }
-
-    /// The face of each triangle, and the number of faces.
-    pub fn faces(&self) -> (Vec<u32>, usize) {
-        let faces = SharedSets::new(self.soup.triangles.len());
-        HalfEdge::all_in_parallel(self.soup).for_each(|half_edge| {
-            let mate = self.rings.next(half_edge);
-            if mate < half_edge && !self.is_link(half_edge) {
-                faces.join(half_edge.triangle() as u32, mate.triangle() as u32);
-            }
-        });
-        faces.into_numbering()
     }
 
     pub fn points(&self) -> Points {
@@ -146,7 +110,7 @@ impl<'a> Skeleton<'a> {
     }
 
     pub fn is_link(&self, half_edge: HalfEdge) -> bool {
-        self.is_link[half_edge.index()]
+        self.faces.is_link(half_edge)
     }
 
     /// Turns about `point`, an end of `link`, through the face of `link` to the next link. Also gives

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::cells::Cells;
+use super::faces::Faces;
 use super::rings::{HalfEdge, Rings};
 use super::skeleton::{Points, Role, Skeleton};
 use super::{BATCH, Soup, VOID};
@@ -49,15 +50,20 @@ pub struct Coedge {
 
 impl Topology {
     pub fn find(soup: &Soup, rings: &Rings, resolution: f64) -> Self {
-        let skeleton = Skeleton::new(soup, rings, resolution);
-        let ((triangle_faces, face_count), points) = rayon::join(|| skeleton.faces(), || skeleton.points());
+        Self::with_faces(soup, rings, &Faces::find(soup, rings), resolution)
+    }
+
+    pub(super) fn with_faces(soup: &Soup, rings: &Rings, faces: &Faces, resolution: f64) -> Self {
+        let skeleton = &Skeleton::new(soup, rings, faces, resolution);
+        let (triangle_faces, face_count, points) =
+            (faces.of_triangles.clone(), faces.count, skeleton.points());
         let vertex_points: Vec<u32> = (0..soup.points.len() as u32)
             .filter(|&point| points.roles[point as usize] == Role::Vertex)
             .collect();
         let mut tracer = Tracer {
             soup,
             rings,
-            skeleton: &skeleton,
+            skeleton,
             points: &points,
             point_edges: vec![None; soup.points.len()],
             link_edges: FxHashMap::default(),

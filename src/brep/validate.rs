@@ -41,24 +41,19 @@ impl Brep {
     /// Names the first invariant that is broken. It does not search for triangles that cross.
     pub fn validate(&self) -> Result<(), BrepFault> {
         self.malformed.clone().map_or(Ok(()), Err)?;
-        let (volumes, (closed, planes)) = rayon::join(
-            || self.check_volumes(),
+        // Volumes come last, as another thread may be finding them, and this one would wait.
+        let ((closed, planes), volumes) = rayon::join(
             || rayon::join(|| self.check_closed(), || self.check_planes()),
+            || self.check_volumes(),
         );
         closed.and(planes).and(volumes)
     }
 
-    /// Round each edge, every fill must begin as often as it ends.
+    /// Round each edge, every fill must begin as often as it ends. That is so where each triangle faces the next.
     fn check_closed(&self) -> Result<(), BrepFault> {
-        let (soup, rings) = (&self.soup, self.rings());
+        let (soup, rings, faces) = (&self.soup, self.rings(), self.whole_faces());
         let is_open = |&half_edge: &HalfEdge| {
-            if let Some(mate) = rings.mate(half_edge) {
-                return mate < half_edge && {
-                    let ([a, b], [c, d]) = (half_edge.fills(soup), mate.fills(soup));
-                    [a, b] != [d, c] && [a, c] != [b, d]
-                };
-            }
-            rings.leads(half_edge) && {
+            faces.is_link(half_edge) && !rings.faces_next(soup, half_edge) && {
                 let [before, after] = [0, 1].map(|side| {
                     let mut fills: SmallVec<[u32; 8]> =
                         rings.round(half_edge).map(|each| each.fills(soup)[side]).collect();

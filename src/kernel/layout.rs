@@ -61,6 +61,7 @@ impl Layout {
                 [from, to]
             };
             let (mut outlines, mut outline) = (Groups::default(), Vec::new());
+            outlines.reserve(self.edges.len(), self.edges.items().len());
             let mut any_cancelled = false;
             for edges in self.edges.iter() {
                 outline.clear();
@@ -94,26 +95,29 @@ impl Layout {
         }
     }
 
-    /// The two neighbours of each point that has just two. Any other, or one that must stay, has `NO_POINT` second.
+    /// The two neighbours of each point that has just two. Any other, or one that must stay, has `NO_POINT`.
     fn neighbours(&self) -> Vec<[u32; 2]> {
-        const MANY: [u32; 2] = [NO_POINT - 1, NO_POINT];
-        let mut neighbours = vec![[NO_POINT; 2]; self.points.len()];
-        let mut note = |point: u32, other: u32| {
-            let known = &mut neighbours[point as usize];
-            *known = match *known {
-                [NO_POINT, _] => [other, NO_POINT],
-                pair if pair == MANY || pair.contains(&other) => pair,
-                [first, NO_POINT] => [first, other],
-                _ => MANY,
-            };
-        };
+        const NO_PAIR: [u32; 2] = [NO_POINT; 2];
         let imprinted = self.imprints.iter().flat_map(|(_, imprint)| &imprint.edges);
-        self.edges.items().iter().chain(imprinted).chain(self.segments.iter().map(|it| &it.ends)).for_each(
-            |&[from, to]| {
-                note(from, to);
-                note(to, from);
-            },
-        );
+        let links = self.edges.items().iter().chain(imprinted).chain(self.segments.iter().map(|it| &it.ends));
+        // The least and the greatest neighbour, and then whether there is a third: neither pass branches.
+        let mut neighbours = vec![[NO_POINT, 0]; self.points.len()];
+        links.clone().for_each(|&[from, to]| {
+            for (point, other) in [(from, to), (to, from)] {
+                let [least, greatest] = &mut neighbours[point as usize];
+                (*least, *greatest) = (other.min(*least), other.max(*greatest));
+            }
+        });
+        let mut has_third = vec![false; self.points.len()];
+        links.for_each(|&[from, to]| {
+            for (point, other) in [(from, to), (to, from)] {
+                let [least, greatest] = neighbours[point as usize];
+                has_third[point as usize] |= (other != least) & (other != greatest);
+            }
+        });
+        for (pair, has_third) in neighbours.iter_mut().zip(has_third) {
+            *pair = if has_third | (pair[0] >= pair[1]) { NO_PAIR } else { *pair };
+        }
         // A segment or an imprint may pass through a point, but not end at one that goes.
         let segments = self.segments.iter().map(|it| (it.ends, (Some(it.kept), it.style)));
         let imprinted = self
@@ -128,7 +132,7 @@ impl Layout {
         for point in
             changes.map(|alike| alike[0].0).chain(imprinted).chain(self.marks.iter().map(|mark| mark.point))
         {
-            neighbours[point as usize] = MANY;
+            neighbours[point as usize] = NO_PAIR;
         }
         neighbours
     }
@@ -167,23 +171,24 @@ impl Layout {
         let Self { points, facets, segments, marks, .. } = self;
         (soup.facets, soup.segments, soup.marks) = (facets, segments, marks);
 
-        let mut numbers = vec![NO_POINT; points.len()];
+        // Points are numbered by first use. The slot after the last one takes the writes that do not count.
+        let (mut numbers, mut used, mut used_count) =
+            (vec![NO_POINT; points.len()], vec![0; points.len() + 1], 0);
         let mut number = |point: u32| {
-            let number = &mut numbers[point as usize];
-            if *number == NO_POINT {
-                *number = soup.points.len() as u32;
-                soup.points.push(points[point as usize]);
-            }
-            *number
+            let number = numbers[point as usize].min(used_count);
+            (numbers[point as usize], used[used_count as usize]) = (number, point);
+            used_count += u32::from(number == used_count);
+            number
         };
         let count = tasks.iter().map(|task| task.0.len()).sum();
         (soup.triangles, soup.triangle_facets) = (Vec::with_capacity(count), Vec::with_capacity(count));
         for (triangles, triangle_facets) in tasks {
-            soup.triangles.extend(triangles.into_iter().map(|corners| corners.map(&mut number)));
+            soup.triangles.extend(triangles.into_iter().map(|[a, b, c]| [number(a), number(b), number(c)]));
             soup.triangle_facets.extend(triangle_facets);
         }
         soup.segments.iter_mut().for_each(|segment| segment.ends = segment.ends.map(&mut number));
         soup.marks.iter_mut().for_each(|mark| mark.point = number(mark.point));
+        soup.points = used[..used_count as usize].iter().map(|&point| points[point as usize]).collect();
     }
 
     /// Drops the pairs of triangles that the weld has laid back to back.
@@ -214,7 +219,8 @@ impl Layout {
     }
 
     fn triangulate(&self, facets: std::ops::Range<usize>) -> (Vec<[u32; 3]>, Vec<u32>) {
-        let (mut triangles, mut triangle_facets) = (Vec::new(), Vec::new());
+        let edges = self.edges.range(facets.end - 1).end - self.edges.range(facets.start).start;
+        let (mut triangles, mut triangle_facets) = (Vec::with_capacity(edges), Vec::with_capacity(edges));
         let first_imprint = self.imprints.partition_point(|imprint| (imprint.0 as usize) < facets.start);
         let mut imprints = self.imprints[first_imprint..].iter().peekable();
         let none = Imprint::default();

@@ -12,8 +12,11 @@ use super::PatchMemo;
 use super::cell::Cell;
 use super::formula::Token;
 use super::patch::{self, Patch, Renaming};
-use super::scene::{Body, Form, Scene};
+use super::scene::{Body, Form, NONE, Scene};
 use crate::math::Numbering;
+
+/// The planes of a cell come in runs of ids, so this many spare nearly all look-ups.
+const RECENT_PLANES: usize = 1024;
 
 /// The patches of a cell, and whether they came from the memo.
 pub fn solve(
@@ -145,8 +148,15 @@ impl Names {
     fn encode(&self, patches: &[Patch], facets: &FxHashMap<u32, [u32; 2]>) -> Vec<u8> {
         let (mut planes, mut plane_numbers) = (Vec::new(), Numbering::default());
         let style_numbers: FxHashMap<u32, u32> = self.styles.iter().copied().zip(0..).collect();
+        let mut recent = [(NONE, 0); RECENT_PLANES];
         let mut renaming = Renaming {
-            plane: |id| Some(plane_numbers.number(id, &mut planes, |id| facets[id])),
+            plane: |id| {
+                let known = &mut recent[id as usize % RECENT_PLANES];
+                if known.0 != id {
+                    *known = (id, plane_numbers.number(id, &mut planes, |id| facets[id]));
+                }
+                Some(known.1)
+            },
             style: |id| style_numbers.get(&id).copied(),
             member: |id| self.members.binary_search(&id).ok().map(|place| place as u32),
         };

@@ -50,6 +50,11 @@ impl<T> Groups<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    pub fn reserve(&mut self, groups: usize, items: usize) {
+        self.starts.reserve_exact(groups);
+        self.items.reserve_exact(items);
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

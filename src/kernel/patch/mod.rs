@@ -7,6 +7,7 @@
 mod candidates;
 mod heights;
 mod labels;
+mod packing;
 mod peaks;
 mod refine;
 mod vertex;
@@ -22,6 +23,7 @@ use crate::math::Vec3;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Patch {
     pub points: Vec<Vec3>,
+    #[serde(with = "packing")]
     pub corners: Vec<Corner>,
     pub labels: Vec<Label>,
     /// Lists of members.
@@ -39,7 +41,7 @@ pub struct Patch {
 }
 
 /// A corner of a face's outline, which runs counter-clockwise seen from the front of `plane`.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Corner {
     pub plane: u32,
     pub label: u32,

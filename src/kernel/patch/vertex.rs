@@ -14,7 +14,8 @@ const IN_FRONT: [Octants; 3] = [0xaa, 0xcc, 0xf0];
 /// A facet this near a point makes a contact there. It exceeds what the weld joins.
 const CONTACT: f64 = 2.0 * RESOLUTION;
 
-const KNOWN_COVERS: usize = 32;
+const KNOWN_COVERS: usize = 64;
+const SCATTER: u32 = 0x9e37_79b9;
 const RECENT_LABELS: usize = 64;
 
 /// The label, or `NONE`, of each quadrant of each of a meeting's planes. Bits 0 and 1 of a quadrant's
@@ -28,8 +29,8 @@ pub struct Vertices<'a> {
     /// The latest label of each hash, since a cell uses few labels many times.
     recent_labels: [u32; RECENT_LABELS],
     first_contact: usize,
-    /// The cell's covers so far, by a bit for each of its members.
-    known_covers: Vec<(u64, u32)>,
+    /// The cell's latest cover of each hash, after a bit for each of its members.
+    known_covers: [(u32, u32); KNOWN_COVERS],
     // What is known of the point at hand:
     heights: Heights,
     bodies: Vec<Octants>,
@@ -52,7 +53,7 @@ impl<'a> Vertices<'a> {
             first_contact: 0,
             bodies: Vec::new(),
             stack: Vec::new(),
-            known_covers: Vec::new(),
+            known_covers: [(0, NONE); KNOWN_COVERS],
             members: Vec::new(),
             covers: [NONE; 8],
             heights: Heights::default(),
@@ -68,7 +69,7 @@ impl<'a> Vertices<'a> {
     pub fn begin_cell(&mut self) {
         self.first_contact = self.patch.contacts.len();
         self.heights.clear();
-        self.known_covers.clear();
+        self.known_covers.fill((0, NONE));
     }
 
     fn body(&self, part: &Part) -> &'a Body {
@@ -342,17 +343,16 @@ impl<'a> Vertices<'a> {
         if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
             return if holds(&only) { self.patch.covers.id_of(&[only.member]) } else { Lists::EMPTY };
         }
-        let bits = self.members.iter().fold(0u64, |bits, value| bits << 1 | u64::from(holds(&value)));
-        let known = self.known_covers.iter().find(|known| known.0 == bits);
-        if let Some(known) = known.filter(|_| self.members.len() <= u64::BITS as usize) {
+        let bits = self.members.iter().fold(0u32, |bits, value| bits << 1 | u32::from(holds(&value)));
+        let known = &mut self.known_covers[(bits.wrapping_mul(SCATTER) >> 24) as usize % KNOWN_COVERS];
+        if known.0 == bits && known.1 != NONE && self.members.len() <= u32::BITS as usize {
             return known.1;
         }
         let held = self.members.iter().filter(holds).map(|value| value.member);
         let mut members: SmallVec<[u32; 8]> = held.chain(cell.formula.filled.iter().copied()).collect();
         members.sort_unstable();
-        let cover = self.patch.covers.id_of(&members);
-        self.known_covers.extend((self.known_covers.len() < KNOWN_COVERS).then_some((bits, cover)));
-        cover
+        *known = (bits, self.patch.covers.id_of(&members));
+        known.1
     }
 
     fn label_id(&mut self, label: Label) -> u32 {

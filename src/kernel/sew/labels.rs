@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::kernel::patch::{Label, Patch};
 use crate::kernel::scene::{Scene, Style};
-use crate::math::{Groups, Numbering};
+use crate::math::Numbering;
 
 /// Numbers of members, in order.
 pub type Members = SmallVec<[u32; 4]>;
@@ -30,8 +30,8 @@ pub(super) struct Meaning {
 }
 
 impl Legend {
-    /// Also gives, for each patch, the number that each of its labels has here.
-    pub(super) fn of(scene: &Scene, patches: &[Patch]) -> (Self, Groups<u32>) {
+    /// Also gives, patch after patch, the number that each label has here.
+    pub(super) fn of(scene: &Scene, patches: &[Patch]) -> (Self, Vec<u32>) {
         let mut legend = Self { covers: Vec::new(), sources: Vec::new(), labels: Vec::new() };
         let (mut covers, mut styles, mut meanings) =
             (Numbering::default(), Numbering::default(), Numbering::default());
@@ -52,10 +52,8 @@ impl Legend {
             let fills = if reversed { [in_front, behind] } else { [behind, in_front] };
             meanings.number(Meaning { reversed, style, fills }, &mut legend.labels, Clone::clone)
         };
-        let mut ids = Groups::default();
-        for patch in patches {
-            ids.push(patch.labels.iter().map(|label| number(label, patch)));
-        }
+        let labels = patches.iter().flat_map(|patch| patch.labels.iter().map(move |label| (label, patch)));
+        let ids = labels.map(|(label, patch)| number(label, patch)).collect();
         (legend, ids)
     }
 }

@@ -19,30 +19,24 @@ use crate::brep::SoupFacet;
 use crate::math::{Bounds, Groups, Plane, RESOLUTION, Vec3};
 
 const PLANES_PER_TASK: usize = 2048;
+const CORNERS_PER_TASK: usize = 1 << 15;
 /// Up to this many corners are matched by trying every pair.
 const FEW_CORNERS: usize = 12;
 
 pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), KernelError> {
-    let (legend, label_ids) = Legend::of(scene, &patches);
-    let mut points: Vec<Vec3> = Vec::with_capacity(patches.iter().map(|patch| patch.points.len()).sum());
-    let mut first_points = Vec::new();
-    for patch in &patches {
-        first_points.push(points.len() as u32);
-        points.extend(&patch.points);
-    }
-    let corners = patches.iter().enumerate().flat_map(|(index, patch)| {
-        let (labels, first_point) = (&label_ids[index], first_points[index]);
-        let renumber = move |it: &Corner| Corner {
-            label: labels[it.label as usize],
-            point: first_point + it.point,
-            ..*it
-        };
-        patch.corners.iter().map(move |corner| (corner.plane, renumber(corner)))
-    });
-    let (corners, weld) = rayon::join(
-        || Groups::collect(scene.planes.len(), corners),
-        || Weld::new(&patches, &first_points, &mut points, scene.planes.len()),
+    let first_points = firsts(&patches, |patch| patch.points.len());
+    let weld = || {
+        let count = patches.iter().map(|patch| patch.points.len() + patch.contacts.len()).sum();
+        let mut points: Vec<Vec3> = Vec::with_capacity(count);
+        patches.iter().for_each(|patch| points.extend(&patch.points));
+        (Weld::new(&patches, &first_points, &mut points, scene.planes.len()), points)
+    };
+    let ((legend, label_ids), (mut corners, (weld, points))) = rayon::join(
+        || Legend::of(scene, &patches),
+        || rayon::join(|| corners_by_plane(scene, &patches, &first_points), weld),
     );
+    let relabel = |corner: &mut Corner| corner.label = label_ids[corner.label as usize];
+    corners.items_mut().par_iter_mut().with_min_len(CORNERS_PER_TASK).for_each(relabel);
     let segments = seams::find(&patches, &first_points, &points, &weld)?;
     drop(patches);
 
@@ -64,7 +58,10 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     drop(corners);
 
     let mut layout = Layout { points, segments, resolution: RESOLUTION, ..Layout::default() };
-    let mut facet_planes = Vec::new();
+    let count = tasks.iter().flatten().map(|task| task.facets.len()).sum();
+    let mut facet_planes = Vec::with_capacity(count);
+    layout.facets.reserve_exact(count);
+    layout.edges.reserve(count, tasks.iter().flatten().map(|task| task.edges.items().len()).sum());
     for task in tasks {
         let task = task?;
         layout.facets.extend(task.facets);
@@ -77,6 +74,22 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     layout.welded = weld.welded_points();
     layout.scale(scene.unit);
     Ok((layout, legend))
+}
+
+/// Where each patch's items start, when those of all patches lie end to end.
+fn firsts(patches: &[Patch], count: impl Fn(&Patch) -> usize) -> Vec<u32> {
+    patches.iter().scan(0, |next, patch| Some(std::mem::replace(next, *next + count(patch) as u32))).collect()
+}
+
+/// Their points and labels count through all patches.
+fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> Groups<Corner> {
+    let first_labels = firsts(patches, |patch| patch.labels.len());
+    let corners = patches.iter().enumerate().flat_map(|(index, patch)| {
+        let (label, point) = (first_labels[index], first_points[index]);
+        let renumber = move |it: &Corner| Corner { label: label + it.label, point: point + it.point, ..*it };
+        patch.corners.iter().map(move |corner| (corner.plane, renumber(corner)))
+    });
+    Groups::collect(scene.planes.len(), corners)
 }
 
 #[derive(Default)]

@@ -89,6 +89,9 @@ impl Weld {
             (&self.knots_on_plane[planes[0] as usize], &self.knots_on_plane[planes[1] as usize]);
         let (knots, other_plane) =
             if first.len() <= second.len() { (first, planes[1]) } else { (second, planes[0]) };
+        if knots.is_empty() {
+            return edges.push([from, to]);
+        }
         let mut stops: SmallVec<[(f64, u32); 8]> = SmallVec::new();
         let near = Bounds::at(points[from as usize]).with(points[to as usize]).padded(2.0 * RESOLUTION);
         for &knot in knots {
