@@ -70,21 +70,9 @@ impl Brep {
     }
 
     fn check_planes(&self) -> Result<(), BrepFault> {
-        let (soup, margin) = (&self.soup, MARGIN * resolution_of(&self.bounds()));
-        let fault = |triangle| {
-            let (plane, [a, b, c]) = (soup.facet_of(triangle).plane, soup.corners_of(triangle));
-            for corner in [a, b, c] {
-                let distance = plane.distance(corner).abs();
-                if distance > margin {
-                    return Some(BrepFault::CornerOffPlane { triangle, corner: corner.to_array(), distance });
-                }
-            }
-            let area = (b - a).cross(c - a).dot(plane.normal);
-            (area < 0.0 && -area > margin * (a.distance(b) + a.distance(c))).then(|| {
-                BrepFault::TriangleReversed { triangle, middle: soup.middle_of(triangle).to_array() }
-            })
-        };
-        let triangles = (0..soup.triangles.len()).into_par_iter().with_min_len(BATCH);
+        let resolution = resolution_of(&self.bounds());
+        let fault = |triangle| self.soup.check_plane(triangle, resolution).err();
+        let triangles = (0..self.soup.triangles.len()).into_par_iter().with_min_len(BATCH);
         triangles.filter(|&triangle| fault(triangle).is_some()).min().and_then(fault).map_or(Ok(()), Err)
     }
 
@@ -92,6 +80,29 @@ impl Brep {
         let volumes = self.volumes();
         require(volumes, |volume| volume.size() > 0.0)
             .map_err(|region| BrepFault::VolumeNotPositive { region, volume: volumes[region].size() })
+    }
+}
+
+impl Soup {
+    /// Whether a triangle lies in its plane and faces its way, as nearly as a weld at `resolution` leaves it.
+    #[inline]
+    pub fn check_plane(&self, triangle: usize, resolution: f64) -> Result<(), BrepFault> {
+        let (plane, [a, b, c]) = (self.facet_of(triangle).plane, self.corners_of(triangle));
+        let margin = MARGIN * resolution;
+        for corner in [a, b, c] {
+            let distance = plane.distance(corner).abs();
+            if distance > margin {
+                return Err(BrepFault::CornerOffPlane { triangle, corner: corner.to_array(), distance });
+            }
+        }
+        let area = (b - a).cross(c - a).dot(plane.normal);
+        if area < 0.0 && -area > margin * (a.distance(b) + a.distance(c)) {
+            return Err(BrepFault::TriangleReversed {
+                triangle,
+                middle: self.middle_of(triangle).to_array(),
+            });
+        }
+        Ok(())
     }
 }
 

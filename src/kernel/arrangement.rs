@@ -81,6 +81,8 @@ pub struct Arranger<'a> {
     pub laps: Laps,
     /// That of the latest arrangement.
     pub resolution: f64,
+    /// The coarsest resolution of any arrangement so far, or of any shape among the operands.
+    pub coarsest: f64,
 }
 
 impl Arranger<'_> {
@@ -97,7 +99,7 @@ impl Arranger<'_> {
         self.laps.effort.reused += reused;
         self.laps.effort.computed += cells.len() - reused;
         let (layout, legend) = sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
-        self.resolution = layout.resolution;
+        (self.resolution, self.coarsest) = (layout.resolution, self.coarsest.max(layout.resolution));
         self.laps.end(Stage::Sew);
         Ok(Arrangement { layout, legend, surfaces: scene.surfaces })
     }
@@ -105,7 +107,7 @@ impl Arranger<'_> {
     /// Assembles a valid shape, and gives the fill of `soup` that each of its regions came from.
     pub fn finish(&mut self, soup: Soup) -> Result<(Brep, Vec<u32>), KernelError> {
         self.laps.end(Stage::Fill);
-        let finished = finish(soup, self.resolution);
+        let finished = finish(soup, self.resolution, self.coarsest);
         self.laps.end(Stage::Assemble);
         finished
     }

@@ -1,21 +1,23 @@
 //! The last step of the weld, which needs regions, and the check of the result.
 
 use super::KernelError;
+use super::refit::refitted;
 use crate::brep::{Brep, Soup, VOID};
 use crate::math::DisjointSets;
 
-pub fn finish(soup: Soup, resolution: f64) -> Result<(Brep, Vec<u32>), KernelError> {
+/// `resolution` is that of the latest weld, and `coarsest` that of any that the shape has been through.
+pub fn finish(soup: Soup, resolution: f64, coarsest: f64) -> Result<(Brep, Vec<u32>), KernelError> {
     let (mut shape, mut origins) = Brep::assemble_with_origins(soup);
     loop {
-        match rayon::join(|| without_flat_regions(&shape, resolution), || shape.validate()) {
-            (Some(soup), _) => {
-                let (thicker, regions) = Brep::assemble_with_origins(soup);
-                (shape, origins) =
-                    (thicker, regions.iter().map(|&fill| origins[fill as usize - 1]).collect());
-            }
+        let soup = match rayon::join(|| without_flat_regions(&shape, resolution), || shape.validate()) {
+            (Some(thicker), _) => thicker,
             (None, Ok(())) => return Ok((shape, origins)),
-            (None, Err(fault)) => return Err(KernelError::Invalid(fault.to_string())),
-        }
+            (None, Err(fault)) => {
+                refitted(&shape, coarsest).ok_or_else(|| KernelError::Invalid(fault.to_string()))?
+            }
+        };
+        let (next, regions) = Brep::assemble_with_origins(soup);
+        (shape, origins) = (next, regions.iter().map(|&fill| origins[fill as usize - 1]).collect());
     }
 }
 

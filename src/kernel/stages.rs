@@ -12,7 +12,7 @@ use super::combine::{Operand, combine};
 use super::scene::Scene;
 use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint, place};
 use crate::brep::{Brep, Fill, Material, Soup, VOID};
-use crate::math::{Affine, Bounds};
+use crate::math::{Affine, Bounds, resolution_of};
 
 /// What a node is known to be before it is evaluated.
 #[derive(Clone, PartialEq)]
@@ -23,6 +23,7 @@ enum Kind {
 }
 
 pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError> {
+    arranger.coarsest = 0.0;
     let mut stages = Stages { nodes: Vec::with_capacity(csg.nodes.len()), kinds: Vec::new(), arranger };
     let mut shape_kinds = FxHashMap::default();
     for node in &csg.nodes {
@@ -30,6 +31,17 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
             CsgNode::Leaf(leaf) => {
                 let kind = match &leaf.geometry {
                     Geometry::Brep(shape) => {
+                        // The placement's Frobenius norm bounds how far it stretches anything.
+                        let stretch = leaf
+                            .placement
+                            .matrix3
+                            .to_cols_array()
+                            .map(|it| it * it)
+                            .iter()
+                            .sum::<f64>()
+                            .sqrt();
+                        let coarsest = &mut stages.arranger.coarsest;
+                        *coarsest = coarsest.max(resolution_of(&shape.bounds()) * stretch);
                         let key = (Arc::as_ptr(shape), leaf.paint.material.clone());
                         shape_kinds.entry(key).or_insert_with(|| kind_of(shape.soup(), &leaf.paint)).clone()
                     }

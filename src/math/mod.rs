@@ -23,7 +23,7 @@ pub use glam::{DAffine3 as Affine, DMat3 as Mat3, DVec2 as Vec2, DVec3 as Vec3};
 pub use groups::Groups;
 pub use interval::Interval;
 pub use numbering::Numbering;
-pub use plane::Plane;
+pub use plane::{Plane, precise_cross};
 pub use triangulate::triangulate;
 
 /// The resolution as a share of [`unit_for`] the model: features closer than this are one feature.

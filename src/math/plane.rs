@@ -18,6 +18,20 @@ impl Plane {
         Self { normal, offset: normal.dot(point) }
     }
 
+    pub fn of_triangle(corners @ [a, b, c]: [Vec3; 3]) -> Self {
+        Self::of_triangle_with_area(corners, precise_cross(b - a, c - a))
+    }
+
+    /// For corners in a line, some plane through that line.
+    pub fn of_triangle_with_area([a, b, c]: [Vec3; 3], area: Vec3) -> Self {
+        if area != Vec3::ZERO {
+            return Self::through(a, area);
+        }
+        let along = if a.distance_squared(b) > a.distance_squared(c) { b - a } else { c - a };
+        let across = along.cross(Vec3::AXES[along.abs().min_position()]);
+        Self::through(a, if across == Vec3::ZERO { Vec3::Z } else { across })
+    }
+
     /// Positive in front.
     pub fn distance(&self, point: Vec3) -> f64 {
         self.normal.dot(point) - self.offset
@@ -56,4 +70,17 @@ impl Plane {
 fn unit(vector: Vec3) -> Vec3 {
     let scaled = vector / vector.abs().max_element();
     scaled / scaled.length()
+}
+
+/// The cross product with each coordinate good to an ulp or two, also for the sides of a sliver.
+pub fn precise_cross(u: Vec3, v: Vec3) -> Vec3 {
+    let determinant = |a: f64, b: f64, c: f64, d: f64| {
+        let product = c * d;
+        a.mul_add(b, -product) - c.mul_add(d, -product)
+    };
+    Vec3::new(
+        determinant(u.y, v.z, u.z, v.y),
+        determinant(u.z, v.x, u.x, v.z),
+        determinant(u.x, v.y, u.y, v.x),
+    )
 }

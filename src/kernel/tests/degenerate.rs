@@ -1,6 +1,7 @@
 //! Named contacts, each judged by its counts and volume, as given and turned in space.
 
 use super::*;
+use crate::math::RESOLUTION;
 
 #[track_caller]
 fn check(model: Model, wanted: [usize; 4], volume: f64) {
@@ -167,4 +168,21 @@ fn a_merged_region_takes_the_first_material() {
     let materials: Vec<_> =
         measures.materials.iter().map(|(name, volume)| (name.to_string(), volume.round())).collect();
     assert_eq!(materials, [("gold".into(), 27.0), ("tin".into(), 1.0)]);
+}
+
+#[test]
+fn a_small_result_of_large_operands_is_valid_at_its_own_size() {
+    for (turn, size) in (1..=8).zip([1e5, 1e6].into_iter().cycle()) {
+        let turned = Affine::from_axis_angle(Vec3::new(1.0, 2.0, 3.0).normalize(), f64::from(turn));
+        let orb = ball(1.0, 60).placed(turned);
+        let cut_by = |size: f64| orb.clone() - block([-size, -size, 0.2], [size; 3]);
+        let wanted = cut_by(2.0).measures();
+        let far = Affine::from_translation(Vec3::splat(size));
+        for model in [cut_by(size), cut_by(2.0).placed(far).built().placed(far.inverse())] {
+            let shape = model.try_shape().unwrap();
+            let measures = Brep::from_bytes(&shape.to_bytes()).unwrap().measures();
+            assert_eq!((measures.regions, measures.faces, measures.genus), (1, 2, Some(0)), "{turn}");
+            assert!((measures.volume - wanted.volume).abs() < wanted.area * size * RESOLUTION);
+        }
+    }
 }

@@ -17,7 +17,6 @@ use serde::{Deserialize, Serialize};
 
 pub use self::formula::{Formula, Function, Tape};
 use self::lattice::Lattice;
-use super::polyhedron::plane_of_triangle;
 use crate::geometry::{Mesh, MeshFacet, Surface};
 use crate::math::{Affine, Bounds, Plane, Vec3};
 
@@ -64,7 +63,7 @@ impl Implicit {
             let at = triangle.corners.map(|corner| points[corner as usize]);
             mesh.facets.push(match self.wall_plane(triangle.wall) {
                 Some(plane) => MeshFacet { plane, surface: 0 },
-                None => MeshFacet { plane: plane_of_triangle(at), surface: 1 },
+                None => MeshFacet { plane: Plane::of_triangle(at), surface: 1 },
             });
             mesh.polygons.push(triangle.corners.map(|corner| {
                 *numbers[corner as usize].get_or_insert_with(|| {

@@ -10,7 +10,6 @@ mod winding;
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use self::facets::plane_of_triangle;
 pub use self::open::OpenMesh;
 use self::winding::{Edges, Winding};
 use crate::geometry::Mesh;

@@ -1,0 +1,48 @@
+//! Fits planes to a result that is far smaller than what it was made from.
+//!
+//! The weld moves points by the operands' resolution, but a shape is valid by its own, which is all that
+//! its file or its next user knows.
+
+use crate::brep::{Brep, Soup, SoupFacet};
+use crate::geometry::Surface;
+use crate::math::{Plane, resolution_of};
+
+/// `None` if nothing needs it, or if a weld at the `coarsest` resolution does not explain the misfit.
+pub fn refitted(shape: &Brep, coarsest: f64) -> Option<Soup> {
+    let own = resolution_of(&shape.bounds());
+    let triangles = 0..shape.soup().triangles.len();
+    let all_fit = |resolution| triangles.clone().all(|it| shape.soup().check_plane(it, resolution).is_ok());
+    if shape.region_volumes().is_none() || all_fit(own) || !all_fit(coarsest) {
+        return None;
+    }
+    let mut soup = shape.soup().clone();
+    settle_on_flat_faces(&mut soup, own);
+    for triangle in triangles {
+        if soup.check_plane(triangle, own).is_err() {
+            let plane = Plane::of_triangle(soup.corners_of(triangle));
+            soup.facets.push(SoupFacet { plane, ..*soup.facet_of(triangle) });
+            soup.triangle_facets[triangle] = soup.facets.len() as u32 - 1;
+            soup.check_plane(triangle, own).ok()?;
+        }
+    }
+    Some(soup)
+}
+
+/// A new plane would divide a flat face, though not a curved one. So a point on one flat face goes back to it.
+fn settle_on_flat_faces(soup: &mut Soup, resolution: f64) {
+    let (mut planes, mut has_many) = (vec![None; soup.points.len()], vec![false; soup.points.len()]);
+    for (triangle, corners) in soup.triangles.iter().enumerate() {
+        let SoupFacet { plane, style, .. } = *soup.facet_of(triangle);
+        if soup.face_styles[style as usize].surface == Surface::Flat {
+            for &corner in corners {
+                let first = *planes[corner as usize].get_or_insert(plane);
+                has_many[corner as usize] |= first != plane && first != plane.flipped();
+            }
+        }
+    }
+    for ((point, plane), has_many) in soup.points.iter_mut().zip(planes).zip(has_many) {
+        if let Some(plane) = plane.filter(|plane| !has_many && plane.distance(*point).abs() > resolution) {
+            *point -= plane.normal * plane.distance(*point);
+        }
+    }
+}
