@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::Soup;
 use super::rings::{HalfEdge, Rings};
+use super::{BATCH, Soup, SoupFacet};
 use crate::geometry::Surface;
 use crate::math::{SharedSets, ascending};
 
@@ -12,6 +12,8 @@ use crate::math::{SharedSets, ascending};
 pub struct Faces {
     /// For each half-edge.
     is_link: Vec<bool>,
+    /// The half-edges that lie inside no face, ascending.
+    pub links: Vec<HalfEdge>,
     /// The face of each triangle.
     pub of_triangles: Vec<u32>,
     pub count: usize,
@@ -24,19 +26,31 @@ impl Faces {
         let mut ends_kept = vec![false; soup.points.len()];
         kept.iter().flatten().for_each(|&end| ends_kept[end as usize] = true);
         let is_kept = |ends: [u32; 2]| ends_kept[ends[0] as usize] && kept.contains(&ascending(ends));
-        let is_link =
-            |each: HalfEdge| !runs_on(soup, rings, each) | (!kept.is_empty() && is_kept(each.ends(soup)));
-        let is_link: Vec<bool> = HalfEdge::all_in_parallel(soup).map(is_link).collect();
-
+        let mut is_link = vec![false; 3 * soup.triangles.len()];
         let faces = SharedSets::new(soup.triangles.len());
-        HalfEdge::all_in_parallel(soup).for_each(|half_edge| {
-            let mate = rings.next(half_edge);
-            if (mate < half_edge) & !is_link[half_edge.index()] {
-                faces.join(half_edge.triangle() as u32, mate.triangle() as u32);
+        let batches = is_link.par_chunks_mut(3 * BATCH).enumerate().map(|(batch, is_link)| {
+            // Links and the rest alternate at random along a mesh, so they are sorted without a branch.
+            let [mut links, mut inner] = [(); 2].map(|()| vec![HalfEdge::default(); is_link.len()]);
+            let (mut link_count, mut inner_count) = (0, 0);
+            for (triangle, flags) in (batch * BATCH..).zip(is_link.as_chunks_mut::<3>().0) {
+                let facet = soup.facet_of(triangle);
+                let is_flat = matches!(soup.face_styles[facet.style as usize].surface, Surface::Flat);
+                for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
+                    *flag = !runs_on(soup, rings, each, facet, is_flat)
+                        | (!kept.is_empty() && is_kept(each.ends(soup)));
+                    (links[link_count], inner[inner_count]) = (each, each);
+                    link_count += usize::from(*flag);
+                    inner_count += usize::from(!*flag & (rings.next(each) < each));
+                }
             }
+            for &each in &inner[..inner_count] {
+                faces.join(each.triangle() as u32, rings.next(each).triangle() as u32);
+            }
+            links[..link_count].to_vec()
         });
+        let links = batches.collect::<Vec<_>>().concat();
         let (of_triangles, count) = faces.into_numbering();
-        Self { is_link, of_triangles, count }
+        Self { is_link, links, of_triangles, count }
     }
 
     /// Whether it lies inside no face.
@@ -46,14 +60,20 @@ impl Faces {
 }
 
 /// Whether just one other triangle is on the edge, with the same surface between the same fills.
-/// The tests are joined without branches, as their outcomes alternate at random along a mesh.
 #[inline]
-fn runs_on(soup: &Soup, rings: &Rings, half_edge: HalfEdge) -> bool {
+fn runs_on(soup: &Soup, rings: &Rings, half_edge: HalfEdge, own: &SoupFacet, is_flat: bool) -> bool {
     let Some(mate) = rings.mate(half_edge) else { return false };
-    let (one, mut other) = (soup.facet_of(half_edge.triangle()), *soup.facet_of(mate.triangle()));
+    let is_like = |other: &SoupFacet| {
+        (own.style == other.style) & (own.fills == other.fills) & (!is_flat || own.plane == other.plane)
+    };
+    let other = soup.facet_of(mate.triangle());
     if half_edge.start(soup) == mate.start(soup) {
-        (other.plane, other.fills) = (other.plane.flipped(), [other.fills[1], other.fills[0]]);
+        is_like(&SoupFacet {
+            plane: other.plane.flipped(),
+            fills: [other.fills[1], other.fills[0]],
+            ..*other
+        })
+    } else {
+        is_like(other)
     }
-    let is_flat = matches!(soup.face_styles[one.style as usize].surface, Surface::Flat);
-    (one.style == other.style) & (one.fills == other.fills) & (!is_flat || one.plane == other.plane)
 }

@@ -1,10 +1,14 @@
 //! The `.gbrep` format, which `docs/gbrep.md` describes.
 
+use std::convert::Infallible;
+
 use super::{Brep, BrepFault, Segment, Soup, SoupFacet, validate};
 use crate::math::{Plane, Vec3};
 
 const MAGIC: &[u8; 8] = b"GBREP\r\n\x1a";
 const VERSION: u32 = 1;
+/// It stays in the processor's cache, and as a power of two it hashes fastest.
+const PIECE_BYTES: usize = 1 << 18;
 
 /// Why bytes are not a [`Brep`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -27,28 +31,36 @@ pub enum FormatError {
 impl Brep {
     /// The contents of a `.gbrep` file. Nothing is lost, and the same shape gives the same bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        let Ok(()) = self.write_in_pieces::<Infallible>(&mut |piece| {
+            bytes.extend_from_slice(piece);
+            Ok(())
+        });
+        bytes
+    }
+
+    /// Gives [`Self::to_bytes`] to `sink`, and never holds more than a piece of them.
+    pub(crate) fn write_in_pieces<E>(&self, sink: &mut dyn FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
         let soup = &self.soup;
         let styles = postcard::to_stdvec(&(&soup.face_styles, &soup.wire_styles, &soup.fills, &soup.marks))
             .expect("lists of known length always serialize");
-        let bulk = size_of_val(&*soup.points)
-            + size_of_val(&*soup.triangles)
-            + size_of_val(&*soup.triangle_facets)
-            + size_of_val(&*soup.facets)
-            + size_of_val(&*soup.segments);
-        let mut bytes = Vec::with_capacity(bulk + styles.len() + 64);
-        bytes.extend(MAGIC);
-        bytes.extend(VERSION.to_le_bytes());
-        write(&mut bytes, &soup.points, |point| point.to_array().map(f64::to_le_bytes));
-        write(&mut bytes, &soup.triangles, |corners| corners.map(u32::to_le_bytes));
-        write(&mut bytes, &soup.triangle_facets, |facet| [facet.to_le_bytes()]);
-        write(&mut bytes, &soup.facets, |facet| facet_words(facet).map(u32::to_le_bytes));
-        write(&mut bytes, &soup.segments, |&Segment { ends: [from, to], style, kept }| {
+        let mut out = Writer {
+            piece: [&MAGIC[..], &VERSION.to_le_bytes()].concat(),
+            hasher: blake3::Hasher::new(),
+            sink,
+        };
+        out.array(&soup.points, |point| point.to_array().map(f64::to_le_bytes))?;
+        out.array(&soup.triangles, |corners| corners.map(u32::to_le_bytes))?;
+        out.array(&soup.triangle_facets, |facet| [facet.to_le_bytes()])?;
+        out.array(&soup.facets, |facet| facet_words(facet).map(u32::to_le_bytes))?;
+        out.array(&soup.segments, |&Segment { ends: [from, to], style, kept }| {
             [from, to, style, kept.into()].map(u32::to_le_bytes)
-        });
-        bytes.extend(styles);
-        let checksum = blake3::hash(&bytes);
-        bytes.extend(checksum.as_bytes());
-        bytes
+        })?;
+        let Writer { mut piece, mut hasher, sink } = out;
+        piece.extend(styles);
+        let checksum = hasher.update(&piece).finalize();
+        piece.extend(checksum.as_bytes());
+        sink(&piece)
     }
 
     /// Reads the contents of a `.gbrep` file.
@@ -107,15 +119,29 @@ fn facet_from(words: [u32; 11]) -> SoupFacet {
     SoupFacet { plane, style: words[8], fills: [words[9], words[10]] }
 }
 
-/// An array is a count, then that many records of equally wide fields.
-fn write<T, const WIDTH: usize, const FIELDS: usize>(
-    bytes: &mut Vec<u8>,
-    items: &[T],
-    encode: impl Fn(&T) -> [[u8; WIDTH]; FIELDS],
-) {
-    bytes.extend((items.len() as u32).to_le_bytes());
-    for item in items {
-        bytes.extend_from_slice(encode(item).as_flattened());
+struct Writer<'a, E> {
+    piece: Vec<u8>,
+    hasher: blake3::Hasher,
+    sink: &'a mut dyn FnMut(&[u8]) -> Result<(), E>,
+}
+
+impl<E> Writer<'_, E> {
+    /// An array is a count, then that many records of equally wide fields.
+    fn array<T, const WIDTH: usize, const FIELDS: usize>(
+        &mut self,
+        items: &[T],
+        encode: impl Fn(&T) -> [[u8; WIDTH]; FIELDS],
+    ) -> Result<(), E> {
+        self.piece.extend((items.len() as u32).to_le_bytes());
+        for item in items {
+            self.piece.extend_from_slice(encode(item).as_flattened());
+            if self.piece.len() >= PIECE_BYTES {
+                self.hasher.update(&self.piece[..PIECE_BYTES]);
+                (self.sink)(&self.piece[..PIECE_BYTES])?;
+                self.piece.drain(..PIECE_BYTES);
+            }
+        }
+        Ok(())
     }
 }
 

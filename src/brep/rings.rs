@@ -1,6 +1,7 @@
 //! The triangles round each mesh edge, in order.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -69,18 +70,33 @@ pub struct Rings {
 
 impl Rings {
     pub fn find(soup: &Soup) -> Self {
-        let entries = soup.triangles.iter().enumerate().flat_map(|(triangle, &[a, b, c])| {
-            let first = 3 * triangle as u32;
-            [(a.min(b), HalfEdge(first)), (b.min(c), HalfEdge(first + 1)), (c.min(a), HalfEdge(first + 2))]
-        });
-        let by_lower_end = Groups::collect(soup.points.len(), entries);
+        let by_lower_end = |triangles: Range<usize>| {
+            let numbered = soup.triangles[triangles.clone()].iter().zip(triangles.start as u32..);
+            let entries = numbered.flat_map(|(&[a, b, c], triangle)| {
+                let first = 3 * triangle;
+                [
+                    (a.min(b), HalfEdge(first)),
+                    (b.min(c), HalfEdge(first + 1)),
+                    (c.min(a), HalfEdge(first + 2)),
+                ]
+            });
+            Groups::collect(soup.points.len(), entries)
+        };
+        let (count, half) = (soup.triangles.len(), soup.triangles.len() / 2);
+        let halves: [_; 2] = if count < BATCH {
+            [0..half, half..count].map(by_lower_end)
+        } else {
+            rayon::join(|| by_lower_end(0..half), || by_lower_end(half..count)).into()
+        };
         let next: Vec<AtomicU32> = HalfEdge::all(soup).map(|_| AtomicU32::new(0)).collect();
         let link = |from: HalfEdge, to: HalfEdge| next[from.index()].store(to.0, Relaxed);
-        let points = (0..soup.points.len()).into_par_iter().with_min_len(BATCH);
+        let points = (0..soup.points.len()).into_par_iter().with_min_len(BATCH / 4).with_max_len(BATCH);
         points.for_each_init(<(Vec<_>, Vec<_>)>::default, |(sorted, ring), point| {
             let upper_end = |each: HalfEdge| each.start(soup).max(each.next().start(soup));
             sorted.clear();
-            sorted.extend(by_lower_end[point].iter().map(|&each| (upper_end(each), each)));
+            for half in &halves {
+                sorted.extend(half[point].iter().map(|&each| (upper_end(each), each)));
+            }
             sorted.sort_unstable_by_key(|entry| entry.0);
             for edge in sorted.chunk_by(|a, b| a.0 == b.0) {
                 if let [(_, one), (_, other)] = *edge {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::faces::Faces;
 use super::rings::{HalfEdge, Rings};
-use super::{Soup, VOID};
+use super::{BATCH, Soup, VOID};
 use crate::math::SharedSets;
 
 const NO_SHELL: u32 = u32::MAX;
@@ -30,12 +30,20 @@ impl Shells {
             let behind = 2 * owner + u32::from(fills[0] > fills[1]);
             [behind, behind ^ 1]
         };
-        let is_wanted = |each: HalfEdge| {
-            faces.is_link(each) || has_sheets && is_sheet(soup.facet_of(each.triangle()).fills)
-        };
-        for_each_wedge(soup, rings, is_wanted, |[(one, side), (other, facing)]| {
+        let join = |[(one, side), (other, facing)]: Wedge| {
             sides.join(sides_of(one.triangle())[side], sides_of(other.triangle())[facing]);
-        });
+        };
+        faces
+            .links
+            .par_iter()
+            .with_min_len(BATCH)
+            .filter_map(|&each| wedge_after(soup, rings, each))
+            .for_each(join);
+        if has_sheets {
+            let on_sheets =
+                HalfEdge::all_in_parallel(soup).filter(|each| is_sheet(soup.facet_of(each.triangle()).fills));
+            on_sheets.filter_map(|each| wedge_after(soup, rings, each)).for_each(join);
+        }
 
         // Each void side is a set of its own, and gets no number.
         let (sets, set_count) = sides.into_numbering();
@@ -68,19 +76,14 @@ impl Shells {
     /// is a closed 2-manifold.
     pub fn genera(&self, soup: &Soup, rings: &Rings) -> Vec<usize> {
         let corners = SharedSets::new(3 * self.of_sides.len());
-        for_each_wedge(
-            soup,
-            rings,
-            |_| true,
-            |wedge| {
-                let [one, other] = wedge.map(|(half_edge, side)| {
-                    let ends = [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
-                    if half_edge.ascends(soup) { ends } else { [ends[1], ends[0]] }
-                });
-                corners.join(one[0], other[0]);
-                corners.join(one[1], other[1]);
-            },
-        );
+        HalfEdge::all_in_parallel(soup).filter_map(|each| wedge_after(soup, rings, each)).for_each(|wedge| {
+            let [one, other] = wedge.map(|(half_edge, side)| {
+                let ends = [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
+                if half_edge.ascends(soup) { ends } else { [ends[1], ends[0]] }
+            });
+            corners.join(one[0], other[0]);
+            corners.join(one[1], other[1]);
+        });
         // Twice Euler's characteristic: with three edges to every two triangles, it is 2V - F.
         let mut doubled = vec![0i64; self.count()];
         for (side, &shell) in (0..).zip(&self.of_sides).filter(|&(_, &shell)| shell != NO_SHELL) {
@@ -92,32 +95,28 @@ impl Shells {
     }
 }
 
-/// Visits each filled wedge that follows a wanted half-edge, as the half-edges before and after it, each
-/// with the side of its triangle that faces the wedge.
-fn for_each_wedge(
-    soup: &Soup,
-    rings: &Rings,
-    is_wanted: impl Fn(HalfEdge) -> bool + Sync,
-    visit: impl Fn([(HalfEdge, usize); 2]) + Sync,
-) {
-    HalfEdge::all_in_parallel(soup).filter(|&each| is_wanted(each)).for_each(|half_edge| {
-        let fill = half_edge.fills(soup)[1];
-        if fill == VOID {
-            return;
-        }
-        // The next triangle closes the wedge, unless the weld has pressed some flat and so left the
-        // ring out of order. Then a fill's beginnings and ends still match like brackets.
-        let mut depth = 0;
-        for next in rings.round(rings.next(half_edge)) {
-            let [before, after] = next.fills(soup);
-            if before == fill {
-                if depth == 0 {
-                    let sides = [half_edge.ascends(soup), !next.ascends(soup)].map(usize::from);
-                    return visit([(half_edge, sides[0]), (next, sides[1])]);
-                }
-                depth -= 1;
+/// The half-edges before and after a wedge, each with the side of its triangle that faces the wedge.
+type Wedge = [(HalfEdge, usize); 2];
+
+/// `None` if it is void.
+#[inline]
+fn wedge_after(soup: &Soup, rings: &Rings, half_edge: HalfEdge) -> Option<Wedge> {
+    let fill = Some(half_edge.fills(soup)[1]).filter(|&fill| fill != VOID)?;
+    // The next triangle closes the wedge, unless the weld has pressed some flat and so left the
+    // ring out of order. Then a fill's beginnings and ends still match like brackets.
+    let mut depth = 0;
+    for next in rings.round(rings.next(half_edge)) {
+        let [before, after] = next.fills(soup);
+        if before == fill {
+            if depth == 0 {
+                return Some([
+                    (half_edge, half_edge.ascends(soup).into()),
+                    (next, (!next.ascends(soup)).into()),
+                ]);
             }
-            depth += usize::from(after == fill);
+            depth -= 1;
         }
-    });
+        depth += usize::from(after == fill);
+    }
+    None
 }

@@ -128,17 +128,17 @@ impl<'a> Skeleton<'a> {
     fn stars(&self) -> (Vec<Star>, Vec<[u32; 2]>) {
         let mut stars = vec![Star::default(); self.soup.points.len()];
         let mut unmet = self.segments.clone();
-        for half_edge in HalfEdge::all(self.soup) {
-            let star = &mut stars[half_edge.start(self.soup) as usize];
+        for (half_edge, &start) in HalfEdge::all(self.soup).zip(self.soup.triangles.as_flattened()) {
+            let star = &mut stars[start as usize];
             star.triangle_count += 1;
             star.exit = half_edge;
-            if self.is_link(half_edge) && self.rings.leads(half_edge) {
-                let [from, to] = half_edge.ends(self.soup);
-                stars[from as usize].add_link(to, Some(half_edge));
-                stars[to as usize].add_link(from, Some(half_edge));
-                if self.segment([from, to]).is_some() {
-                    unmet.remove(&ascending([from, to]));
-                }
+        }
+        for &half_edge in self.faces.links.iter().filter(|&&each| self.rings.leads(each)) {
+            let [from, to] = half_edge.ends(self.soup);
+            stars[from as usize].add_link(to, Some(half_edge));
+            stars[to as usize].add_link(from, Some(half_edge));
+            if self.segment([from, to]).is_some() {
+                unmet.remove(&ascending([from, to]));
             }
         }
         let is_wire = |ends: &[u32; 2]| unmet.remove(&ascending(*ends)).is_some_and(|segment| segment.kept);

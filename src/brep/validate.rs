@@ -53,7 +53,7 @@ impl Brep {
     fn check_closed(&self) -> Result<(), BrepFault> {
         let (soup, rings, faces) = (&self.soup, self.rings(), self.whole_faces());
         let is_open = |&half_edge: &HalfEdge| {
-            faces.is_link(half_edge) && !rings.faces_next(soup, half_edge) && {
+            !rings.faces_next(soup, half_edge) && {
                 let [before, after] = [0, 1].map(|side| {
                     let mut fills: SmallVec<[u32; 8]> =
                         rings.round(half_edge).map(|each| each.fills(soup)[side]).collect();
@@ -63,10 +63,13 @@ impl Brep {
                 before != after
             }
         };
-        HalfEdge::all_in_parallel(soup).filter(is_open).min().map_or(Ok(()), |half_edge| {
-            let [from, to] = half_edge.ends(soup).map(|end| soup.points[end as usize].to_array());
-            Err(BrepFault::OpenRegion { from, to })
-        })
+        faces.links.par_iter().with_min_len(BATCH).copied().filter(is_open).min().map_or(
+            Ok(()),
+            |half_edge| {
+                let [from, to] = half_edge.ends(soup).map(|end| soup.points[end as usize].to_array());
+                Err(BrepFault::OpenRegion { from, to })
+            },
+        )
     }
 
     fn check_planes(&self) -> Result<(), BrepFault> {

@@ -88,14 +88,12 @@ impl Cache {
     }
 
     pub fn put_shape(&self, job: Job, shape: &Shape) {
-        let remote = self.remote.as_ref().filter(|remote| remote.takes_entries());
-        if self.store.is_none() && remote.is_none() {
-            return;
-        }
-        let (key, warnings, brep) = (key("shape", &job), encode(&shape.warnings), shape.brep.to_bytes());
-        self.put(key, &[&warnings, &brep]);
-        if let Some(remote) = remote
-            && let Err(cause) = remote.put(&key, &[&warnings, &brep])
+        let (key, warnings) = (key("shape", &job), encode(&shape.warnings));
+        self.write(|store| {
+            store.put_streamed(&key, |sink| sink(&warnings).and_then(|()| shape.brep.write_in_pieces(sink)))
+        });
+        if let Some(remote) = self.remote.as_ref().filter(|remote| remote.takes_entries())
+            && let Err(cause) = remote.put(&key, &[&warnings, &shape.brep.to_bytes()])
         {
             self.blame(remote, "write to", &cause);
         }

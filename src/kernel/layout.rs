@@ -158,15 +158,8 @@ impl Layout {
 
     /// Fills in all of `soup` but its styles and fills.
     pub fn triangulate_into(self, soup: &mut Soup) {
-        let mut cuts = vec![0];
-        for facet in 0..self.facets.len() {
-            let first_edge = self.edges.range(cuts[cuts.len() - 1]).start;
-            if facet + 1 == self.facets.len() || self.edges.range(facet).end - first_edge >= EDGES_PER_TASK {
-                cuts.push(facet + 1);
-            }
-        }
-        let mut tasks: Vec<_> =
-            cuts.par_windows(2).with_max_len(1).map(|cut| self.triangulate(cut[0]..cut[1])).collect();
+        let batches = self.edges.batches(EDGES_PER_TASK).into_par_iter().with_max_len(1);
+        let mut tasks: Vec<_> = batches.map(|facets| self.triangulate(facets)).collect();
         self.cancel_flaps(&mut tasks);
         let Self { points, facets, segments, marks, .. } = self;
         (soup.facets, soup.segments, soup.marks) = (facets, segments, marks);

@@ -68,6 +68,17 @@ impl<T> Groups<T> {
         self.starts[group] as usize..self.starts[group + 1] as usize
     }
 
+    /// Runs of groups that each end as soon as they hold `items`, which is at least 1.
+    pub fn batches(&self, items: usize) -> Vec<std::ops::Range<usize>> {
+        let (mut batches, mut first) = (Vec::new(), 0);
+        while first < self.len() {
+            let enough = self.starts[first] as usize + items;
+            let end = self.starts.partition_point(|&start| (start as usize) < enough).min(self.len());
+            batches.push(std::mem::replace(&mut first, end)..end);
+        }
+        batches
+    }
+
     pub fn items(&self) -> &[T] {
         &self.items
     }
@@ -86,5 +97,18 @@ impl<T> Index<usize> for Groups<T> {
 
     fn index(&self, group: usize) -> &[T] {
         &self.items[self.range(group)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn batches_cover_every_group_once() {
+        let mut groups = Groups::default();
+        assert!(groups.batches(3).is_empty());
+        [0, 2, 1, 7, 0, 1, 0].into_iter().for_each(|count| groups.push(0..count));
+        assert_eq!(groups.batches(3), [0..3, 3..4, 4..7]);
     }
 }

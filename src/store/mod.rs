@@ -56,10 +56,23 @@ impl Store {
 
     /// The payload is `pieces`, one after another.
     pub fn put(&self, key: &Key, pieces: &[&[u8]]) -> io::Result<()> {
-        let bytes = (blake3::OUT_LEN + pieces.iter().map(|piece| piece.len()).sum::<usize>()) as u64;
-        let seal = seal_of(key, pieces);
+        self.put_streamed(key, |sink| pieces.iter().try_for_each(|piece| sink(piece)))
+    }
+
+    /// The payload is what `write` gives to its sink.
+    pub fn put_streamed(
+        &self,
+        key: &Key,
+        write: impl FnOnce(&mut dyn FnMut(&[u8]) -> io::Result<()>) -> io::Result<()>,
+    ) -> io::Result<()> {
         let (mut file, staged) = self.staging()?.create()?;
-        pieces.iter().chain([&&seal.as_bytes()[..]]).try_for_each(|piece| file.write_all(piece))?;
+        let mut seal = sealer(key);
+        write(&mut |piece| {
+            seal.update(piece);
+            file.write_all(piece)
+        })?;
+        file.write_all(seal.finalize().as_bytes())?;
+        let bytes = seal.count() + blake3::OUT_LEN as u64;
         // The file system's own clock is too coarse to order this against a read.
         mark_used(&file);
         self.commit(staged, &self.path_of(key), bytes)
@@ -128,8 +141,12 @@ fn unsealed<'a>(key: &Key, entry: &'a [u8]) -> Option<&'a [u8]> {
     (seal_of(key, &[payload]) == *seal).then_some(payload)
 }
 
+fn sealer(key: &Key) -> blake3::Hasher {
+    blake3::Hasher::new_keyed(key.as_bytes())
+}
+
 fn seal_of(key: &Key, pieces: &[&[u8]]) -> blake3::Hash {
-    let mut hasher = blake3::Hasher::new_keyed(key.as_bytes());
+    let mut hasher = sealer(key);
     for piece in pieces {
         hasher.update(piece);
     }

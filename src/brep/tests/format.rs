@@ -61,3 +61,11 @@ fn wrong_contents_under_a_right_checksum_are_refused_or_usable() {
     }
     assert!(refused > 22 * 16);
 }
+
+#[test]
+fn a_file_of_many_pieces_is_whole() {
+    let brep = Sketch::voxels(16, |[x, y, z]| 1 + (x + y + z) as u32 % 2).brep();
+    let bytes = brep.to_bytes();
+    assert!(bytes.len() > 1 << 19, "{}", bytes.len());
+    assert_eq!(Brep::from_bytes(&bytes).unwrap(), brep);
+}

@@ -279,6 +279,9 @@ impl<'a> Vertices<'a> {
         let only_style =
             facets.first().map(style_of).filter(|&style| facets.iter().all(|it| style_of(it) == style));
 
+        // Each body is a member of its own, and has one facet here.
+        let is_one_each = self.members.len() == self.bodies.len() && facets.is_sorted_by(|a, b| a.0 < b.0);
+
         [0, 1, 2, 3].map(|quadrant| {
             let behind = (quadrant & 1) << next | (quadrant >> 1) << last;
             let octants = [behind, behind | 1 << axis];
@@ -289,14 +292,11 @@ impl<'a> Vertices<'a> {
             if bounding >> behind & 1 == 1 {
                 match only_style {
                     Some(style) => styles.push(style),
-                    // Each body is a member of its own, and has one facet here.
-                    None if self.members.len() == self.bodies.len()
-                        && facets.is_sorted_by(|a, b| a.0 < b.0) =>
-                    {
+                    None if is_one_each => {
                         let differs = |value: Octants| (value >> octants[0] ^ value >> octants[1]) & 1 == 1;
-                        styles.extend(
-                            facets.iter().filter(|facet| differs(self.bodies[facet.0])).map(style_of),
-                        );
+                        for facet in facets.iter().filter(|facet| differs(self.bodies[facet.0])) {
+                            styles.push(style_of(facet));
+                        }
                     }
                     None => styles.extend(
                         cell.formula.bounding_bodies(&self.bodies, octants).iter().filter_map(|&part| {

@@ -1,5 +1,6 @@
 //! One numbering of the labels that the patches each number in their own way.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::kernel::patch::{Label, Patch};
@@ -32,28 +33,41 @@ pub(super) struct Meaning {
 impl Legend {
     /// Also gives, patch after patch, the number that each label has here.
     pub(super) fn of(scene: &Scene, patches: &[Patch]) -> (Self, Vec<u32>) {
-        let mut legend = Self { covers: Vec::new(), sources: Vec::new(), labels: Vec::new() };
-        let (mut covers, mut styles, mut meanings) =
-            (Numbering::default(), Numbering::default(), Numbering::default());
-        covers.number(Members::new(), &mut legend.covers, Clone::clone);
-        let mut number = |label: &Label, patch: &Patch| {
-            let [behind, in_front] =
-                label.covers.map(|id| covers.number(patch.covers.get(id), &mut legend.covers, Clone::clone));
-            let reversed = if behind == in_front { label.backwards } else { behind < in_front };
-            // Ids ascend with members.
-            let mut ids = patch.styles.get(label.styles);
-            ids.sort_unstable();
-            let listed: SmallVec<[&Style; 4]> =
-                ids.iter().map(|&style| &scene.styles[style as usize]).collect();
-            let by_member = listed.chunk_by(|a, b| a.member == b.member);
-            let sources: Sources =
-                by_member.map(|own| Style::blend(own[0].member, own.iter().copied())).collect();
-            let style = styles.number(sources, &mut legend.sources, Clone::clone);
-            let fills = if reversed { [in_front, behind] } else { [behind, in_front] };
-            meanings.number(Meaning { reversed, style, fills }, &mut legend.labels, Clone::clone)
+        let own_labels =
+            || patches.iter().flat_map(|patch| patch.labels.iter().map(move |label| (label, patch)));
+        let (mut covers, mut sources, mut labels) = (Vec::new(), Vec::new(), Vec::new());
+        let number_fills = || -> Vec<[u32; 2]> {
+            let mut numbering = Numbering::default();
+            let mut number = |cover: Members| numbering.number(cover, &mut covers, Clone::clone);
+            number(Members::new());
+            own_labels().map(|(label, patch)| label.covers.map(|id| number(patch.covers.get(id)))).collect()
         };
-        let labels = patches.iter().flat_map(|patch| patch.labels.iter().map(move |label| (label, patch)));
-        let ids = labels.map(|(label, patch)| number(label, patch)).collect();
-        (legend, ids)
+        let number_styles = || -> Vec<u32> {
+            let (mut numbering, mut by_ids) = (Numbering::default(), FxHashMap::default());
+            let number = |(label, patch): (&Label, &Patch)| {
+                *by_ids.entry(patch.styles.get(label.styles)).or_insert_with_key(|ids| {
+                    numbering.number(sources_of(scene, ids.clone()), &mut sources, Clone::clone)
+                })
+            };
+            own_labels().map(number).collect()
+        };
+        let (fills, styles) = rayon::join(number_fills, number_styles);
+
+        let mut meanings = Numbering::default();
+        let number = |((label, _), ([behind, in_front], style)): ((&Label, _), ([u32; 2], u32))| {
+            let reversed = if behind == in_front { label.backwards } else { behind < in_front };
+            let fills = if reversed { [in_front, behind] } else { [behind, in_front] };
+            meanings.number(Meaning { reversed, style, fills }, &mut labels, Clone::clone)
+        };
+        let ids = own_labels().zip(fills.into_iter().zip(styles)).map(number).collect();
+        (Self { covers, sources, labels }, ids)
     }
+}
+
+fn sources_of(scene: &Scene, mut styles: SmallVec<[u32; 4]>) -> Sources {
+    // Ids ascend with members.
+    styles.sort_unstable();
+    let listed: SmallVec<[&Style; 4]> = styles.iter().map(|&style| &scene.styles[style as usize]).collect();
+    let by_member = listed.chunk_by(|a, b| a.member == b.member);
+    by_member.map(|own| Style::blend(own[0].member, own.iter().copied())).collect()
 }

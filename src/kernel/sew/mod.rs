@@ -18,8 +18,7 @@ use super::scene::Scene;
 use crate::brep::SoupFacet;
 use crate::math::{Bounds, Groups, Plane, RESOLUTION, Vec3};
 
-const PLANES_PER_TASK: usize = 2048;
-const CORNERS_PER_TASK: usize = 1 << 15;
+const CORNERS_PER_TASK: usize = 8192;
 /// Up to this many corners are matched by trying every pair.
 const FEW_CORNERS: usize = 12;
 
@@ -40,7 +39,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     let segments = seams::find(&patches, &first_points, &points, &weld)?;
     drop(patches);
 
-    let tasks = (0..scene.planes.len()).into_par_iter().step_by(PLANES_PER_TASK).map(|first| {
+    let tasks = corners.batches(CORNERS_PER_TASK).into_par_iter().with_max_len(1).map(|mut planes| {
         let mut tailor = Tailor {
             scene,
             legend: &legend,
@@ -50,8 +49,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
             lines: Vec::new(),
             edges: Vec::new(),
         };
-        (first..scene.planes.len().min(first + PLANES_PER_TASK))
-            .try_for_each(|plane| tailor.sew_plane(&corners[plane]))?;
+        planes.try_for_each(|plane| tailor.sew_plane(&corners[plane]))?;
         Ok(tailor.sewn)
     });
     let tasks: Vec<Result<Sewn, KernelError>> = tasks.collect();

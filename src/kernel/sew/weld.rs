@@ -3,6 +3,7 @@
 //! Near points become one, an edge is split at the points that it passes, and what lies on a face is
 //! imprinted in it. Each step maps closed outlines to closed outlines, so no gap can open.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
@@ -12,6 +13,7 @@ use crate::kernel::patch::Patch;
 use crate::math::{Bounds, Groups, RESOLUTION, Vec3, cluster_points};
 
 const NO_KNOT: u32 = u32::MAX;
+const KNOTS_PER_TASK: usize = 512;
 
 /// A knot is a cluster of contacts and tight points.
 pub struct Weld {
@@ -142,21 +144,21 @@ impl Weld {
         });
         let links = Groups::collect(self.knot_points.len(), links.collect::<Vec<_>>().into_iter());
 
-        let mut loose: Vec<(u32, [u32; 2])> = Vec::new();
-        let mut seen = FxHashSet::default();
-        for (knot, links) in links.iter().enumerate() {
-            for &(other, _) in links {
-                for &plane in &self.planes_of_knot[knot] {
-                    let ends = [self.knot_points[knot], self.knot_points[other as usize]];
-                    if !links.contains(&(other, plane))
+        let loose_at = |knot: usize| {
+            let (links, mut loose) = (&links[knot], Vec::new());
+            let mut seen = FxHashSet::default();
+            for &(other, _) in links.iter().filter(|link| seen.insert(link.0)) {
+                let ends = [self.knot_points[knot], self.knot_points[other as usize]];
+                let is_loose = |&&plane: &&u32| {
+                    !links.contains(&(other, plane))
                         && self.planes_of_knot[other as usize].binary_search(&plane).is_ok()
-                        && seen.insert((plane, ends))
-                    {
-                        loose.push((plane, ends));
-                    }
-                }
+                };
+                loose.extend(self.planes_of_knot[knot].iter().filter(is_loose).map(|&plane| (plane, ends)));
             }
-        }
+            loose
+        };
+        let loose: Vec<(u32, [u32; 2])> =
+            (0..links.len()).into_par_iter().with_min_len(KNOTS_PER_TASK).flat_map_iter(loose_at).collect();
         let loose = Groups::collect(self.knots_on_plane.len(), loose.into_iter());
 
         let position = |point: u32| layout.points[point as usize];
