@@ -5,7 +5,6 @@ use rustc_hash::FxHashSet;
 
 use super::rings::{HalfEdge, Rings};
 use super::{BATCH, Soup, SoupFacet};
-use crate::geometry::Surface;
 use crate::math::{SharedSets, ascending};
 
 /// They are the same whether or not the fills have been divided into regions.
@@ -34,7 +33,7 @@ impl Faces {
             let (mut link_count, mut inner_count) = (0, 0);
             for (triangle, flags) in (batch * BATCH..).zip(is_link.as_chunks_mut::<3>().0) {
                 let facet = soup.facet_of(triangle);
-                let is_flat = matches!(soup.face_styles[facet.style as usize].surface, Surface::Flat);
+                let is_flat = soup.is_flat(facet.style);
                 for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
                     *flag = !runs_on(soup, rings, each, facet, is_flat)
                         | (!kept.is_empty() && is_kept(each.ends(soup)));

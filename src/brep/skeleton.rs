@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::faces::Faces;
 use super::rings::{HalfEdge, Rings};
 use super::{BATCH, Segment, Soup, SoupFacet};
-use crate::geometry::{Curve, Surface};
+use crate::geometry::Curve;
 use crate::math::{ascending, distance_to_segment};
 
 /// The cell that a point lies in.
@@ -88,8 +88,9 @@ impl<'a> Skeleton<'a> {
         if may_be { self.segments.get(&ascending(ends)) } else { None }
     }
 
-    fn is_flat(&self, facet: &SoupFacet) -> bool {
-        matches!(self.soup.face_styles[facet.style as usize].surface, Surface::Flat)
+    /// The half-edges that lie inside no face, ascending.
+    pub fn links(&self) -> &[HalfEdge] {
+        &self.faces.links
     }
 
     pub fn points(&self) -> Points {
@@ -133,7 +134,7 @@ impl<'a> Skeleton<'a> {
             star.triangle_count += 1;
             star.exit = half_edge;
         }
-        for &half_edge in self.faces.links.iter().filter(|&&each| self.rings.leads(each)) {
+        for &half_edge in self.links().iter().filter(|&&each| self.rings.leads(each)) {
             let [from, to] = half_edge.ends(self.soup);
             stars[from as usize].add_link(to, Some(half_edge));
             stars[to as usize].add_link(from, Some(half_edge));
@@ -226,7 +227,7 @@ impl<'a> Skeleton<'a> {
             let other = self.soup.facet_of(each.triangle());
             let is_coplanar = || first.plane == other.plane || first.plane == other.plane.flipped();
             (first.style != other.style && surface(first) != surface(other))
-                || (self.is_flat(first) && !is_coplanar())
+                || (self.soup.is_flat(first.style) && !is_coplanar())
         })
     }
 }

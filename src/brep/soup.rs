@@ -44,6 +44,10 @@ impl Soup {
         &self.facets[self.triangle_facets[triangle] as usize]
     }
 
+    pub fn is_flat(&self, style: u32) -> bool {
+        matches!(self.face_styles[style as usize].surface, Surface::Flat)
+    }
+
     pub fn corners_of(&self, triangle: usize) -> [Vec3; 3] {
         let [a, b, c] = self.triangles[triangle];
         [self.points[a as usize], self.points[b as usize], self.points[c as usize]]

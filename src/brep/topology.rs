@@ -133,10 +133,8 @@ impl Tracer<'_> {
 
     /// The half-edges on the first and the last link of each edge, ascending.
     fn links_at_vertices(&self) -> Vec<HalfEdge> {
-        let is_wanted = |each: &HalfEdge| {
-            self.skeleton.is_link(*each) && each.ends(self.soup).iter().any(|&end| self.is_vertex(end))
-        };
-        HalfEdge::all_in_parallel(self.soup).filter(is_wanted).collect()
+        let is_wanted = |each: &HalfEdge| each.ends(self.soup).iter().any(|&end| self.is_vertex(end));
+        self.skeleton.links().par_iter().with_min_len(BATCH).copied().filter(is_wanted).collect()
     }
 
     /// Spreads the turn of each face's first triangle over the face. The fills show it, except on a sheet.

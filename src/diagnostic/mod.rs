@@ -4,7 +4,7 @@ mod place;
 mod render;
 mod suggest;
 
-pub use place::{Anchor, Place, SourceFile};
+pub use place::{Anchor, Place, SourceFile, span_in};
 pub use suggest::{listed, suggest, suggest_or_list};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -116,3 +116,9 @@ impl fmt::Display for Place {
         write!(formatter, "{}:{line}:{column}", self.file.name)
     }
 }
+
+/// Where `part`, a slice of `text`, lies in it.
+pub fn span_in(text: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    start..start + part.len()
+}

@@ -8,14 +8,13 @@ use std::sync::Arc;
 
 use super::cache::Cache;
 use super::database::Database;
-use super::flatten::stretch_of;
 use super::job::Job;
 use super::workshop::Workshop;
 use super::{Preview, Request, queries};
 use crate::brep::Soup;
 use crate::geometry::Surface;
 use crate::graph::{NodeId, Op};
-use crate::math::{Affine, Bounds, Plane, Vec3, distance_to_triangle, resolution_of};
+use crate::math::{Affine, Bounds, Plane, Vec3, distance_to_triangle, resolution_of, stretch_of};
 use crate::shapes::Primitive;
 
 /// Two facetings of one surface differ by less than 45 degrees; faces that only cross mostly by more.

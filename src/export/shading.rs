@@ -65,7 +65,7 @@ pub fn corner_normals(
 
 pub fn curved_style(soup: &Soup, triangle: usize) -> Option<u32> {
     let style = soup.facet_of(triangle).style;
-    (soup.face_styles[style as usize].surface != Surface::Flat).then_some(style)
+    (!soup.is_flat(style)).then_some(style)
 }
 
 fn facet_normal(soup: &Soup, side: Side) -> Vec3 {

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::words::{number, unexpected};
 use super::{Fault, outlines};
+use crate::diagnostic::span_in;
 use crate::geometry::{Control, Knots, Spline};
 use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2, Vec3};
@@ -99,11 +100,7 @@ fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
     if text.starts_with("AutoCAD Binary") {
         return Err(Fault::new("binary DXF is not supported").help("save it as ASCII DXF"));
     }
-    let span_of = |word: &str| {
-        let start = word.as_ptr() as usize - text.as_ptr() as usize;
-        start..start + word.len()
-    };
-    let refuse = |wanted, word: &str| unexpected(wanted, word.as_bytes(), span_of(word));
+    let refuse = |wanted, word: &str| unexpected(wanted, word.as_bytes(), span_in(text, word));
     let mut lines = text.trim_start_matches('\u{feff}').trim_start().lines().map(str::trim);
     let (mut records, mut unit, mut variable) = (Vec::<Record>::new(), None, "");
     while let (Some(code), Some(value)) = (lines.next(), lines.next()) {
@@ -116,7 +113,7 @@ fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
                 variable = "";
                 records.push(Record {
                     kind: value,
-                    span: span_of(value),
+                    span: span_in(text, value),
                     name: "",
                     layer: "",
                     numbers: Vec::new(),

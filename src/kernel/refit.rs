@@ -4,7 +4,6 @@
 //! its file or its next user knows.
 
 use crate::brep::{Brep, Soup, SoupFacet};
-use crate::geometry::Surface;
 use crate::math::{Plane, resolution_of};
 
 /// `None` if nothing needs it, or if a weld at the `coarsest` resolution does not explain the misfit.
@@ -33,7 +32,7 @@ fn settle_on_flat_faces(soup: &mut Soup, resolution: f64) {
     let (mut planes, mut has_many) = (vec![None; soup.points.len()], vec![false; soup.points.len()]);
     for (triangle, corners) in soup.triangles.iter().enumerate() {
         let SoupFacet { plane, style, .. } = *soup.facet_of(triangle);
-        if soup.face_styles[style as usize].surface == Surface::Flat {
+        if soup.is_flat(style) {
             for &corner in corners {
                 let first = *planes[corner as usize].get_or_insert(plane);
                 has_many[corner as usize] |= first != plane && first != plane.flipped();

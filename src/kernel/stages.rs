@@ -12,7 +12,7 @@ use super::combine::{Operand, combine};
 use super::scene::Scene;
 use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint, place};
 use crate::brep::{Brep, Fill, Material, Soup, VOID};
-use crate::math::{Affine, Bounds, resolution_of};
+use crate::math::{Affine, Bounds, resolution_of, stretch_of};
 
 /// What a node is known to be before it is evaluated.
 #[derive(Clone, PartialEq)]
@@ -31,15 +31,7 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
             CsgNode::Leaf(leaf) => {
                 let kind = match &leaf.geometry {
                     Geometry::Brep(shape) => {
-                        // The placement's Frobenius norm bounds how far it stretches anything.
-                        let stretch = leaf
-                            .placement
-                            .matrix3
-                            .to_cols_array()
-                            .map(|it| it * it)
-                            .iter()
-                            .sum::<f64>()
-                            .sqrt();
+                        let stretch = stretch_of(&leaf.placement.matrix3);
                         let coarsest = &mut stages.arranger.coarsest;
                         *coarsest = coarsest.max(resolution_of(&shape.bounds()) * stretch);
                         let key = (Arc::as_ptr(shape), leaf.paint.material.clone());

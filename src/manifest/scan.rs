@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::diagnostic::Anchor;
+use crate::diagnostic::{Anchor, span_in};
 
 /// The YAML scanner takes time quadratic in the depth of brackets, before any limit of its own applies.
 const DEEPEST_BRACKETS: usize = 1000;
@@ -55,11 +55,6 @@ pub fn unit_comments(text: &str) -> impl Iterator<Item = Range<usize>> {
     tails
         .filter(|tail| matches!(tail[2..].trim_start(), "mm" | "cm" | "inch"))
         .map(|tail| span_in(text, tail))
-}
-
-fn span_in(text: &str, part: &str) -> Range<usize> {
-    let start = part.as_ptr().addr() - text.as_ptr().addr();
-    start..start + part.len()
 }
 
 /// Items such as `1,5` in `[1,5, 2]`: in brackets where the other commas are followed by a space, and no number has a point.

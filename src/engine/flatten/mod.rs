@@ -16,7 +16,7 @@ use crate::brep::Brep;
 use crate::graph::{Graph, NodeId, Op};
 use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
 use crate::limits::{Cap, Limit};
-use crate::math::{Affine, Mat3};
+use crate::math::{Affine, stretch_of};
 use crate::shapes::{Derivation, DeriveError, Primitive, Source};
 
 /// The most operations under one node, counting each as often as it is used. A few lines can double a
@@ -165,15 +165,6 @@ impl Parts {
         *largest = largest.max(stretch_of(&placement.matrix3));
         index
     }
-}
-
-/// An upper bound on how much `matrix` lengthens a vector. It is rounded to single precision, so that
-/// every rotation gives exactly 1 and turning a part does not change its job.
-pub fn stretch_of(matrix: &Mat3) -> f64 {
-    let squared = (matrix.transpose() * *matrix).abs();
-    let bound = (squared.x_axis + squared.y_axis + squared.z_axis).max_element().sqrt();
-    let (fraction, exponent) = libm::frexp(bound);
-    libm::ldexp(f64::from(fraction as f32), exponent)
 }
 
 #[derive(Clone, Copy, Default)]

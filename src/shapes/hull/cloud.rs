@@ -23,9 +23,7 @@ pub struct Speck<'a> {
 impl<'a> Cloud<'a> {
     pub fn new(shape: &'a Brep) -> Self {
         let soup = shape.soup();
-        let is_round = |facet: u32| {
-            soup.face_styles[soup.facets[facet as usize].style as usize].surface != Surface::Flat
-        };
+        let is_round = |facet: u32| !soup.is_flat(soup.facets[facet as usize].style);
         let triangles =
             soup.triangles.iter().zip(&soup.triangle_facets).filter(|(_, facet)| is_round(**facet));
         let facets = triangles.flat_map(|(corners, &facet)| corners.map(|corner| (corner, facet)));

@@ -25,8 +25,7 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
         ));
     }
     let is_parallel = |plane: Plane| plane.normal.cross(soup.facets[0].plane.normal).length() <= RESOLUTION;
-    let is_flat = |style: u32| soup.face_styles[style as usize].surface == Surface::Flat;
-    if soup.facets.iter().all(|facet| is_flat(facet.style) && is_parallel(facet.plane)) {
+    if soup.facets.iter().all(|facet| soup.is_flat(facet.style) && is_parallel(facet.plane)) {
         return Profile::of(sheet, "thicken")?.sweep_each(|piece| slab(piece, thickness));
     }
     let shell = Shell { sheet, normals: Normals::of(sheet, tolerance), half: thickness / 2.0 };
