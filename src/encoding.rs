@@ -18,8 +18,12 @@ pub enum Encoding {
 impl Encoding {
     pub fn of(bytes: &[u8]) -> Self {
         match bytes {
-            [0xFF, 0xFE, ..] | [1..=127, 0, _, 0, ..] => Self::Utf16 { is_big_endian: false },
-            [0xFE, 0xFF, ..] | [0, 1..=127, 0, ..] => Self::Utf16 { is_big_endian: true },
+            [0xFF, 0xFE, ..] | [1..=127, 0, _, 0, ..] => Self::Utf16 {
+                is_big_endian: false,
+            },
+            [0xFE, 0xFF, ..] | [0, 1..=127, 0, ..] => Self::Utf16 {
+                is_big_endian: true,
+            },
             _ if std::str::from_utf8(bytes).is_ok() => Self::Utf8,
             _ if bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii()) => Self::Windows1252,
             _ => Self::Utf8,
@@ -31,13 +35,22 @@ impl Encoding {
         match self {
             Self::Utf8 => String::from_utf8_lossy(bytes),
             Self::Utf16 { is_big_endian } => {
-                let unit = if is_big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
-                let units = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xFFFD, unit));
+                let unit = if is_big_endian {
+                    u16::from_be_bytes
+                } else {
+                    u16::from_le_bytes
+                };
+                let units = bytes
+                    .chunks(2)
+                    .map(|pair| pair.try_into().map_or(0xFFFD, unit));
                 String::from_utf16_lossy(&units.collect::<Vec<_>>()).into()
             }
             Self::Windows1252 => {
                 let special = |byte: u8| WESTERN.chars().nth(byte.checked_sub(0x80)?.into());
-                bytes.iter().map(|&byte| special(byte).unwrap_or(byte.into())).collect()
+                bytes
+                    .iter()
+                    .map(|&byte| special(byte).unwrap_or(byte.into()))
+                    .collect()
             }
         }
     }
@@ -48,7 +61,11 @@ impl Encoding {
             Self::Utf8 => text.into(),
             Self::Utf16 { is_big_endian } => text
                 .encode_utf16()
-                .flat_map(if is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes })
+                .flat_map(if is_big_endian {
+                    u16::to_be_bytes
+                } else {
+                    u16::to_le_bytes
+                })
                 .collect(),
             Self::Windows1252 => {
                 let special = |letter: char| WESTERN.chars().position(|other| other == letter);
@@ -64,19 +81,30 @@ impl Encoding {
         let (mut run, mut is_blank, mut is_comment) = (0, true, false);
         let is_doubtful = |&(_, letter): &(usize, char)| {
             is_comment = letter != '\n' && (is_comment || (is_blank && letter == '#'));
-            is_blank = letter == '\n' || (is_blank && (letter.is_whitespace() || letter == '\u{feff}'));
+            is_blank =
+                letter == '\n' || (is_blank && (letter.is_whitespace() || letter == '\u{feff}'));
             run = if letter.is_ascii() { 0 } else { run + 1 };
             !is_comment
-                && if self == Self::Windows1252 { run > LONGEST_WESTERN_RUN } else { letter == '\u{fffd}' }
+                && if self == Self::Windows1252 {
+                    run > LONGEST_WESTERN_RUN
+                } else {
+                    letter == '\u{fffd}'
+                }
         };
-        text.char_indices().find(is_doubtful).map(|(offset, _)| offset)
+        text.char_indices()
+            .find(is_doubtful)
+            .map(|(offset, _)| offset)
     }
 }
 
 /// For files in which only numbers and keywords count. Lines that end in CR alone get LF.
 pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
     let text = Encoding::of(bytes).decode(bytes);
-    if text.contains('\n') { text } else { text.replace('\r', "\n").into() }
+    if text.contains('\n') {
+        text
+    } else {
+        text.replace('\r', "\n").into()
+    }
 }
 
 #[cfg(test)]
@@ -96,7 +124,10 @@ mod tests {
         ];
         for (bytes, encoding, text) in cases {
             assert_eq!((Encoding::of(bytes), &*text_of(bytes)), (encoding, text));
-            assert_eq!((encoding.encode(text), encoding.doubt(text)), (bytes.to_vec(), None));
+            assert_eq!(
+                (encoding.encode(text), encoding.doubt(text)),
+                (bytes.to_vec(), None)
+            );
         }
     }
 

@@ -19,23 +19,36 @@ struct OneFile<'a>(&'a [u8]);
 
 impl World for OneFile<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
-        (path == Path::new(MANIFEST)).then(|| self.0.into()).ok_or(io::ErrorKind::NotFound.into())
+        (path == Path::new(MANIFEST))
+            .then(|| self.0.into())
+            .ok_or(io::ErrorKind::NotFound.into())
     }
 }
 
 pub fn manifest(bytes: &[u8]) -> bool {
-    lang::lower(&OneFile(bytes), Path::new(MANIFEST), &[], &[]).map_err(show).is_ok()
+    lang::lower(&OneFile(bytes), Path::new(MANIFEST), &[], &[])
+        .map_err(show)
+        .is_ok()
 }
 
 pub fn expression(bytes: &[u8]) -> bool {
     let text = serde_json::Value::from(String::from_utf8_lossy(bytes));
-    manifest(format!("params: {{a: 2}}\nshapes: {{main: {text}}}\ntargets: {{main: []}}").as_bytes())
+    manifest(
+        format!("params: {{a: 2}}\nshapes: {{main: {text}}}\ntargets: {{main: []}}").as_bytes(),
+    )
 }
 
 pub fn csg(bytes: &[u8]) -> bool {
     let file = SourceFile::new("model.csg", String::from_utf8_lossy(bytes));
-    let lowered = import::csg::lower(&file, &|name| Err(format!("no `{name}`")), &mut Graph::default());
-    lowered.map(|(_, warnings)| show(warnings)).map_err(show).is_ok()
+    let lowered = import::csg::lower(
+        &file,
+        &|name| Err(format!("no `{name}`")),
+        &mut Graph::default(),
+    );
+    lowered
+        .map(|(_, warnings)| show(warnings))
+        .map_err(show)
+        .is_ok()
 }
 
 pub fn stl(bytes: &[u8]) -> bool {
@@ -61,16 +74,31 @@ pub fn svg(bytes: &[u8]) -> bool {
 /// The checksum is put right first, or no change would get past it. What is accepted is used, because validation
 /// does not say that faces lie on their surfaces.
 pub fn gbrep(bytes: &[u8]) -> bool {
-    let Ok(shape) = Brep::from_bytes(&with_checksum(bytes)) else { return false };
+    let Ok(shape) = Brep::from_bytes(&with_checksum(bytes)) else {
+        return false;
+    };
     assert_eq!(shape.measures().faces, shape.faces().len());
     assert_eq!(shape.measures().edges, shape.edges().len());
     let _: Vec<_> = shape.faces().map(Face::surface).collect();
     let _: Vec<_> = shape.edges().map(Edge::curve).collect();
-    let view = View { size: [16; 2], parameter_lines: [2; 2], shows_net: true, ..View::default() };
-    let options =
-        Options { name: "main".into(), units: "mm".into(), unit_in_metres: 1e-3, max_edge: None, view };
+    let view = View {
+        size: [16; 2],
+        parameter_lines: [2; 2],
+        shows_net: true,
+        ..View::default()
+    };
+    let options = Options {
+        name: "main".into(),
+        units: "mm".into(),
+        unit_in_metres: 1e-3,
+        max_edge: None,
+        view,
+    };
     // A mesh for Gmsh may take seconds, however few the triangles are.
-    for format in Format::ALL.into_iter().filter(|&format| format != Format::Gmsh) {
+    for format in Format::ALL
+        .into_iter()
+        .filter(|&format| format != Format::Gmsh)
+    {
         export::write(format, &shape, &options).ok();
     }
     Brep::from_bytes(&shape.to_bytes()).is_ok()
@@ -78,7 +106,9 @@ pub fn gbrep(bytes: &[u8]) -> bool {
 
 /// The bytes are tried as every kind of entry, and as a pack of them.
 pub fn cache(bytes: &[u8]) -> bool {
-    let shape = bytes.split_first().map(|(&warnings, brep)| [vec![warnings], with_checksum(brep)].concat());
+    let shape = bytes
+        .split_first()
+        .map(|(&warnings, brep)| [vec![warnings], with_checksum(brep)].concat());
     crate::store::is_pack(bytes)
         | crate::engine::is_entry(bytes)
         | shape.is_some_and(|it| crate::engine::is_entry(&it))
@@ -90,16 +120,24 @@ fn with_checksum(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn mesh(format: ShapeFormat, bytes: &[u8]) -> bool {
-    import::decode(format, bytes).map_err(|fault| show_in(bytes, fault)).is_ok()
+    import::decode(format, bytes)
+        .map_err(|fault| show_in(bytes, fault))
+        .is_ok()
 }
 
 fn drawing(format: DrawingFormat, bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
-    format.read(&text, 1.0, &mut Vec::new()).map_err(|fault| show_in(text.as_bytes(), fault)).is_ok()
+    format
+        .read(&text, 1.0, &mut Vec::new())
+        .map_err(|fault| show_in(text.as_bytes(), fault))
+        .is_ok()
 }
 
 fn show_in(bytes: &[u8], fault: Fault) {
-    show(vec![fault.located(&SourceFile::new("file", String::from_utf8_lossy(bytes)), Diagnostic::error)]);
+    show(vec![fault.located(
+        &SourceFile::new("file", String::from_utf8_lossy(bytes)),
+        Diagnostic::error,
+    )]);
 }
 
 /// Places are found only when a message is shown.
@@ -115,16 +153,36 @@ mod tests {
 
     #[test]
     fn of_the_kept_inputs_just_the_good_ones_are_accepted() {
-        let targets: [fn(&[u8]) -> bool; 10] =
-            [manifest, expression, csg, stl, obj, off, dxf, svg, gbrep, cache];
-        let names = ["manifest", "expression", "csg", "stl", "obj", "off", "dxf", "svg", "gbrep", "cache"];
+        let targets: [fn(&[u8]) -> bool; 10] = [
+            manifest, expression, csg, stl, obj, off, dxf, svg, gbrep, cache,
+        ];
+        let names = [
+            "manifest",
+            "expression",
+            "csg",
+            "stl",
+            "obj",
+            "off",
+            "dxf",
+            "svg",
+            "gbrep",
+            "cache",
+        ];
         for (name, target) in names.into_iter().zip(targets) {
-            for input in
-                fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(name)).unwrap()
+            for input in fs::read_dir(
+                Path::new(env!("CARGO_MANIFEST_DIR"))
+                    .join("fuzz/seeds")
+                    .join(name),
+            )
+            .unwrap()
             {
                 let input = input.unwrap();
                 let is_good = input.file_name().to_string_lossy().starts_with("good");
-                assert_eq!(target(&fs::read(input.path()).unwrap()), is_good, "{input:?}");
+                assert_eq!(
+                    target(&fs::read(input.path()).unwrap()),
+                    is_good,
+                    "{input:?}"
+                );
             }
         }
     }

@@ -42,8 +42,8 @@ pub use brep::api::{Coedge, Curve, Edge, Face, Frame, Loop, Region, Shell, Surfa
 pub use brep::{Brep, BrepFault, FormatError, Location, Material, Measures};
 pub use diagnostic::{Diagnostic, Place, Severity, Step};
 pub use engine::{
-    Engine, Event, Explanation, Forecast, Model, Outcome, Outline, Report, Request, Shard, TargetReport,
-    Timing, Work,
+    Engine, Event, Explanation, Forecast, Model, Outcome, Outline, Report, Request, Shard,
+    TargetReport, Timing, Work,
 };
 pub use lang::{reference as builtin_reference, schema as manifest_schema};
 pub use limits::Limit;

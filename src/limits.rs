@@ -91,7 +91,10 @@ impl Limit {
 
     /// A cap that is `at_default` now, and grows with this limit.
     pub(crate) const fn scaling(self, at_default: u64) -> Cap {
-        Cap { limit: self, at_default }
+        Cap {
+            limit: self,
+            at_default,
+        }
     }
 }
 
@@ -99,7 +102,10 @@ impl FromStr for Limit {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let found = TABLE.iter().find(|row| row.1 == name.replace('-', "_")).map(|row| row.0);
+        let found = TABLE
+            .iter()
+            .find(|row| row.1 == name.replace('-', "_"))
+            .map(|row| row.0);
         found.ok_or_else(|| format!("the limits are {}", TABLE.map(|row| row.1).join(", ")))
     }
 }
@@ -116,15 +122,23 @@ impl Cap {
     pub fn get(self) -> usize {
         match VALUES[self.limit as usize].load(Relaxed) {
             0 => self.at_default as usize,
-            value => (self.at_default as f64 * value as f64 / self.limit.default() as f64).round() as usize,
+            value => (self.at_default as f64 * value as f64 / self.limit.default() as f64).round()
+                as usize,
         }
     }
 }
 
 impl fmt::Display for Cap {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (name, raised) =
-            (self.limit.name(), (10 * self.limit.value()).min(MOST_RAISE * self.limit.default()));
-        write!(out, "the limit of {} (`--limit {name}={:e}` raises it)", self.get(), raised as f64)
+        let (name, raised) = (
+            self.limit.name(),
+            (10 * self.limit.value()).min(MOST_RAISE * self.limit.default()),
+        );
+        write!(
+            out,
+            "the limit of {} (`--limit {name}={:e}` raises it)",
+            self.get(),
+            raised as f64
+        )
     }
 }

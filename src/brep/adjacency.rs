@@ -15,7 +15,8 @@ pub struct Adjacency {
 
 impl Adjacency {
     pub fn find(soup: &Soup, topology: &Topology) -> Self {
-        let (vertex_count, face_count) = (topology.vertex_points.len(), topology.face_triangles.len());
+        let (vertex_count, face_count) =
+            (topology.vertex_points.len(), topology.face_triangles.len());
         let mut point_vertices = vec![None; soup.points.len()];
         for (vertex, &point) in (0..).zip(&topology.vertex_points) {
             point_vertices[point as usize] = Some(vertex);
@@ -23,17 +24,28 @@ impl Adjacency {
         let vertex_at = |point: u32| point_vertices[point as usize];
 
         // A vertex may lie inside a face, on none of its loops.
-        let corners = soup.triangles.iter().zip(&topology.triangle_faces).flat_map(|(corners, &face)| {
-            corners.iter().filter_map(move |&corner| Some((vertex_at(corner)?, face)))
-        });
+        let corners = soup
+            .triangles
+            .iter()
+            .zip(&topology.triangle_faces)
+            .flat_map(|(corners, &face)| {
+                corners
+                    .iter()
+                    .filter_map(move |&corner| Some((vertex_at(corner)?, face)))
+            });
         let ends = || topology.edge_vertices.iter().zip(0..);
         let marks = soup.marks.iter().zip(0..);
         Self {
             vertex_vertices: relation(
                 vertex_count,
-                ends().flat_map(|(&[from, to], _)| [(from, to), (to, from)]).filter(|(from, to)| from != to),
+                ends()
+                    .flat_map(|(&[from, to], _)| [(from, to), (to, from)])
+                    .filter(|(from, to)| from != to),
             ),
-            vertex_edges: relation(vertex_count, ends().flat_map(|(ends, edge)| ends.map(|end| (end, edge)))),
+            vertex_edges: relation(
+                vertex_count,
+                ends().flat_map(|(ends, edge)| ends.map(|end| (end, edge))),
+            ),
             vertex_faces: relation(vertex_count, corners.clone()),
             vertex_marks: relation(
                 vertex_count,
@@ -42,7 +54,11 @@ impl Adjacency {
             face_vertices: relation(face_count, corners.map(|(vertex, face)| (face, vertex))),
             face_edges: relation(
                 face_count,
-                topology.loops.items().iter().map(|each| (each.face, each.edge)),
+                topology
+                    .loops
+                    .items()
+                    .iter()
+                    .map(|each| (each.face, each.edge)),
             ),
         }
     }
@@ -51,10 +67,15 @@ impl Adjacency {
     /// with the square of the faces round one edge.
     pub fn face_faces(&self, topology: &Topology) -> Groups<u32> {
         let pairs = self.face_edges.iter().zip(0..).flat_map(|(edges, face)| {
-            let uses = edges.iter().flat_map(|&edge| &topology.edge_coedges[edge as usize]);
+            let uses = edges
+                .iter()
+                .flat_map(|&edge| &topology.edge_coedges[edge as usize]);
             uses.map(move |other| (face, other.face))
         });
-        relation(self.face_edges.len(), pairs.filter(|(face, other)| face != other))
+        relation(
+            self.face_edges.len(),
+            pairs.filter(|(face, other)| face != other),
+        )
     }
 }
 

@@ -21,23 +21,45 @@ pub struct Cells {
 
 impl Cells {
     pub fn find(soup: &Soup, rings: &Rings, faces: &Faces, resolution: f64) -> Self {
-        Self::of(faces.count, &Skeleton::new(soup, rings, faces, resolution).points())
+        Self::of(
+            faces.count,
+            &Skeleton::new(soup, rings, faces, resolution).points(),
+        )
     }
 
-    pub fn of(face_count: usize, Points { stars, roles, discs, wires }: &Points) -> Self {
-        let vertices = || (0..).zip(stars).filter(|&(point, _)| roles[point as usize] == Role::Vertex);
+    pub fn of(
+        face_count: usize,
+        Points {
+            stars,
+            roles,
+            discs,
+            wires,
+        }: &Points,
+    ) -> Self {
+        let vertices = || {
+            (0..)
+                .zip(stars)
+                .filter(|&(point, _)| roles[point as usize] == Role::Vertex)
+        };
         let is_manifold = wires.is_empty()
-            && roles.iter().zip(discs).all(|(&role, &is_disc)| is_disc || role == Role::Unused);
+            && roles
+                .iter()
+                .zip(discs)
+                .all(|(&role, &is_disc)| is_disc || role == Role::Unused);
         Self {
             face_count,
-            edge_count: vertices().map(|(_, star)| star.link_count as usize).sum::<usize>() / 2,
+            edge_count: vertices()
+                .map(|(_, star)| star.link_count as usize)
+                .sum::<usize>()
+                / 2,
             vertex_count: vertices().count(),
             lone_points: vertices()
                 .filter(|(_, star)| star.link_count == 0)
                 .map(|(point, _)| point)
                 .collect(),
             wires: wires.clone(),
-            manifold_point_count: is_manifold.then(|| discs.iter().filter(|&&is_disc| is_disc).count()),
+            manifold_point_count: is_manifold
+                .then(|| discs.iter().filter(|&&is_disc| is_disc).count()),
         }
     }
 }

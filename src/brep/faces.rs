@@ -20,36 +20,52 @@ pub struct Faces {
 
 impl Faces {
     pub fn find(soup: &Soup, rings: &Rings) -> Self {
-        let kept: FxHashSet<_> =
-            soup.segments.iter().filter(|it| it.kept).map(|it| ascending(it.ends)).collect();
+        let kept: FxHashSet<_> = soup
+            .segments
+            .iter()
+            .filter(|it| it.kept)
+            .map(|it| ascending(it.ends))
+            .collect();
         let mut ends_kept = vec![false; soup.points.len()];
-        kept.iter().flatten().for_each(|&end| ends_kept[end as usize] = true);
-        let is_kept = |ends: [u32; 2]| ends_kept[ends[0] as usize] && kept.contains(&ascending(ends));
+        kept.iter()
+            .flatten()
+            .for_each(|&end| ends_kept[end as usize] = true);
+        let is_kept =
+            |ends: [u32; 2]| ends_kept[ends[0] as usize] && kept.contains(&ascending(ends));
         let mut is_link = vec![false; 3 * soup.triangles.len()];
         let faces = SharedSets::new(soup.triangles.len());
-        let batches = is_link.par_chunks_mut(3 * BATCH).enumerate().map(|(batch, is_link)| {
-            // Links and the rest alternate at random along a mesh, so they are sorted without a branch.
-            let [mut links, mut inner] = [(); 2].map(|()| vec![HalfEdge::default(); is_link.len()]);
-            let (mut link_count, mut inner_count) = (0, 0);
-            for (triangle, flags) in (batch * BATCH..).zip(is_link.as_chunks_mut::<3>().0) {
-                let facet = soup.facet_of(triangle);
-                let is_flat = soup.is_flat(facet.style);
-                for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
-                    *flag = !runs_on(soup, rings, each, facet, is_flat)
-                        | (!kept.is_empty() && is_kept(each.ends(soup)));
-                    (links[link_count], inner[inner_count]) = (each, each);
-                    link_count += usize::from(*flag);
-                    inner_count += usize::from(!*flag & (rings.next(each) < each));
+        let batches = is_link
+            .par_chunks_mut(3 * BATCH)
+            .enumerate()
+            .map(|(batch, is_link)| {
+                // Links and the rest alternate at random along a mesh, so they are sorted without a branch.
+                let [mut links, mut inner] =
+                    [(); 2].map(|()| vec![HalfEdge::default(); is_link.len()]);
+                let (mut link_count, mut inner_count) = (0, 0);
+                for (triangle, flags) in (batch * BATCH..).zip(is_link.as_chunks_mut::<3>().0) {
+                    let facet = soup.facet_of(triangle);
+                    let is_flat = soup.is_flat(facet.style);
+                    for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
+                        *flag = !runs_on(soup, rings, each, facet, is_flat)
+                            | (!kept.is_empty() && is_kept(each.ends(soup)));
+                        (links[link_count], inner[inner_count]) = (each, each);
+                        link_count += usize::from(*flag);
+                        inner_count += usize::from(!*flag & (rings.next(each) < each));
+                    }
                 }
-            }
-            for &each in &inner[..inner_count] {
-                faces.join(each.triangle() as u32, rings.next(each).triangle() as u32);
-            }
-            links[..link_count].to_vec()
-        });
+                for &each in &inner[..inner_count] {
+                    faces.join(each.triangle() as u32, rings.next(each).triangle() as u32);
+                }
+                links[..link_count].to_vec()
+            });
         let links = batches.collect::<Vec<_>>().concat();
         let (of_triangles, count) = faces.into_numbering();
-        Self { is_link, links, of_triangles, count }
+        Self {
+            is_link,
+            links,
+            of_triangles,
+            count,
+        }
     }
 
     /// Whether it lies inside no face.
@@ -60,10 +76,20 @@ impl Faces {
 
 /// Whether just one other triangle is on the edge, with the same surface between the same fills.
 #[inline]
-fn runs_on(soup: &Soup, rings: &Rings, half_edge: HalfEdge, own: &SoupFacet, is_flat: bool) -> bool {
-    let Some(mate) = rings.mate(half_edge) else { return false };
+fn runs_on(
+    soup: &Soup,
+    rings: &Rings,
+    half_edge: HalfEdge,
+    own: &SoupFacet,
+    is_flat: bool,
+) -> bool {
+    let Some(mate) = rings.mate(half_edge) else {
+        return false;
+    };
     let is_like = |other: &SoupFacet| {
-        (own.style == other.style) & (own.fills == other.fills) & (!is_flat || own.plane == other.plane)
+        (own.style == other.style)
+            & (own.fills == other.fills)
+            & (!is_flat || own.plane == other.plane)
     };
     let other = soup.facet_of(mate.triangle());
     if half_edge.start(soup) == mate.start(soup) {

@@ -40,10 +40,18 @@ impl Brep {
     }
 
     /// Gives [`Self::to_bytes`] to `sink`, and never holds more than a piece of them.
-    pub(crate) fn write_in_pieces<E>(&self, sink: &mut dyn FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+    pub(crate) fn write_in_pieces<E>(
+        &self,
+        sink: &mut dyn FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let soup = &self.soup;
-        let styles = postcard::to_stdvec(&(&soup.face_styles, &soup.wire_styles, &soup.fills, &soup.marks))
-            .expect("lists of known length always serialize");
+        let styles = postcard::to_stdvec(&(
+            &soup.face_styles,
+            &soup.wire_styles,
+            &soup.fills,
+            &soup.marks,
+        ))
+        .expect("lists of known length always serialize");
         let mut out = Writer {
             piece: [&MAGIC[..], &VERSION.to_le_bytes()].concat(),
             hasher: blake3::Hasher::new(),
@@ -52,11 +60,22 @@ impl Brep {
         out.array(&soup.points, |point| point.to_array().map(f64::to_le_bytes))?;
         out.array(&soup.triangles, |corners| corners.map(u32::to_le_bytes))?;
         out.array(&soup.triangle_facets, |facet| [facet.to_le_bytes()])?;
-        out.array(&soup.facets, |facet| facet_words(facet).map(u32::to_le_bytes))?;
-        out.array(&soup.segments, |&Segment { ends: [from, to], style, kept }| {
-            [from, to, style, kept.into()].map(u32::to_le_bytes)
+        out.array(&soup.facets, |facet| {
+            facet_words(facet).map(u32::to_le_bytes)
         })?;
-        let Writer { mut piece, mut hasher, sink } = out;
+        out.array(
+            &soup.segments,
+            |&Segment {
+                 ends: [from, to],
+                 style,
+                 kept,
+             }| { [from, to, style, kept.into()].map(u32::to_le_bytes) },
+        )?;
+        let Writer {
+            mut piece,
+            mut hasher,
+            sink,
+        } = out;
         piece.extend(styles);
         let checksum = hasher.update(&piece).finalize();
         piece.extend(checksum.as_bytes());
@@ -81,7 +100,9 @@ impl Brep {
         if version > VERSION {
             return Err(FormatError::NewerVersion(version));
         }
-        let (body, checksum) = rest.split_last_chunk::<{ blake3::OUT_LEN }>().ok_or(FormatError::Damaged)?;
+        let (body, checksum) = rest
+            .split_last_chunk::<{ blake3::OUT_LEN }>()
+            .ok_or(FormatError::Damaged)?;
         if version != VERSION || blake3::hash(&bytes[..bytes.len() - checksum.len()]) != *checksum {
             return Err(FormatError::Damaged);
         }
@@ -92,31 +113,74 @@ impl Brep {
 }
 
 fn read_soup(mut bytes: &[u8]) -> Option<Soup> {
-    let points = read(&mut bytes, |fields| Vec3::from_array(fields.map(f64::from_le_bytes)))?;
+    let points = read(&mut bytes, |fields| {
+        Vec3::from_array(fields.map(f64::from_le_bytes))
+    })?;
     let triangles = read(&mut bytes, |fields| fields.map(u32::from_le_bytes))?;
     let triangle_facets = read(&mut bytes, |[facet]| u32::from_le_bytes(facet))?;
-    let facets = read(&mut bytes, |fields| facet_from(fields.map(u32::from_le_bytes)))?;
+    let facets = read(&mut bytes, |fields| {
+        facet_from(fields.map(u32::from_le_bytes))
+    })?;
     let segments = read(&mut bytes, |fields| {
         let [from, to, style, kept] = fields.map(u32::from_le_bytes);
-        Segment { ends: [from, to], style, kept: kept != 0 }
+        Segment {
+            ends: [from, to],
+            style,
+            kept: kept != 0,
+        }
     })?;
     let ((face_styles, wire_styles, fills, marks), rest) = postcard::take_from_bytes(bytes).ok()?;
-    let soup =
-        Soup { points, triangles, triangle_facets, facets, face_styles, fills, segments, wire_styles, marks };
+    let soup = Soup {
+        points,
+        triangles,
+        triangle_facets,
+        facets,
+        face_styles,
+        fills,
+        segments,
+        wire_styles,
+        marks,
+    };
     rest.is_empty().then_some(soup)
 }
 
 /// Each f64 takes two words, the low one first.
-fn facet_words(&SoupFacet { plane, style, fills }: &SoupFacet) -> [u32; 11] {
-    let [x, y, z, offset] = [plane.normal.x, plane.normal.y, plane.normal.z, plane.offset].map(f64::to_bits);
+fn facet_words(
+    &SoupFacet {
+        plane,
+        style,
+        fills,
+    }: &SoupFacet,
+) -> [u32; 11] {
+    let [x, y, z, offset] =
+        [plane.normal.x, plane.normal.y, plane.normal.z, plane.offset].map(f64::to_bits);
     let (low, high) = (|bits: u64| bits as u32, |bits: u64| (bits >> 32) as u32);
-    [low(x), high(x), low(y), high(y), low(z), high(z), low(offset), high(offset), style, fills[0], fills[1]]
+    [
+        low(x),
+        high(x),
+        low(y),
+        high(y),
+        low(z),
+        high(z),
+        low(offset),
+        high(offset),
+        style,
+        fills[0],
+        fills[1],
+    ]
 }
 
 fn facet_from(words: [u32; 11]) -> SoupFacet {
     let number = |at: usize| f64::from_bits(u64::from(words[at]) | u64::from(words[at + 1]) << 32);
-    let plane = Plane { normal: Vec3::new(number(0), number(2), number(4)), offset: number(6) };
-    SoupFacet { plane, style: words[8], fills: [words[9], words[10]] }
+    let plane = Plane {
+        normal: Vec3::new(number(0), number(2), number(4)),
+        offset: number(6),
+    };
+    SoupFacet {
+        plane,
+        style: words[8],
+        fills: [words[9], words[10]],
+    }
 }
 
 struct Writer<'a, E> {

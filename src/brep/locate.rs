@@ -19,20 +19,26 @@ pub enum Location {
 impl Brep {
     /// Whether `point` is inside, on or outside the faceted shape. The first call builds an index.
     pub fn locate(&self, point: impl Into<[f64; 3]>) -> Location {
-        let (point, resolution) = (Vec3::from_array(point.into()), resolution_of(&self.bounds()));
+        let (point, resolution) = (
+            Vec3::from_array(point.into()),
+            resolution_of(&self.bounds()),
+        );
         if !point.is_finite() || !self.bounds().padded(resolution).contains(point) {
             return Location::Outside;
         }
         let mut is_on = false;
-        self.bvh().overlapping(&Bounds::at(point).padded(resolution), |part| {
-            is_on |= self
-                .part(part as usize)
-                .is_some_and(|corners| distance_to_triangle(point, corners) <= resolution);
-        });
+        self.bvh()
+            .overlapping(&Bounds::at(point).padded(resolution), |part| {
+                is_on |= self
+                    .part(part as usize)
+                    .is_some_and(|corners| distance_to_triangle(point, corners) <= resolution);
+            });
         if is_on {
             return Location::On;
         }
-        self.fill_at(point).checked_sub(1).map_or(Location::Outside, Location::Inside)
+        self.fill_at(point)
+            .checked_sub(1)
+            .map_or(Location::Outside, Location::Inside)
     }
 
     /// The fill round a point that is on no face. Wires and marks do not count.
@@ -40,12 +46,19 @@ impl Brep {
         let (soup, bounds) = (&self.soup, self.bounds());
         // The changes of fill along a ray to the void add up to the fill at its start.
         let mut fill = 0;
-        self.bvh().overlapping(&Bounds { min: point, max: point.with_x(bounds.max.x) }, |part| {
-            if (part as usize) < soup.triangles.len() {
-                let [behind, in_front] = soup.facet_of(part as usize).fills.map(i64::from);
-                fill += (behind - in_front) * i64::from(crossing(point, soup.corners_of(part as usize)));
-            }
-        });
+        self.bvh().overlapping(
+            &Bounds {
+                min: point,
+                max: point.with_x(bounds.max.x),
+            },
+            |part| {
+                if (part as usize) < soup.triangles.len() {
+                    let [behind, in_front] = soup.facet_of(part as usize).fills.map(i64::from);
+                    fill += (behind - in_front)
+                        * i64::from(crossing(point, soup.corners_of(part as usize)));
+                }
+            },
+        );
         u32::try_from(fill).unwrap_or(VOID)
     }
 
@@ -53,7 +66,8 @@ impl Brep {
         let (soup, corner) = (&self.soup, self.bounds().min);
         let part_count = soup.triangles.len() + soup.segments.len() + soup.marks.len();
         let part_bounds = |part| self.part(part).map_or(Bounds::at(corner), Bounds::of);
-        self.bvh.get_or_init(|| Bvh::new((0..part_count).map(part_bounds)))
+        self.bvh
+            .get_or_init(|| Bvh::new((0..part_count).map(part_bounds)))
     }
 
     /// Triangles, then segments, then marks, each as three corners that may repeat.
@@ -62,7 +76,9 @@ impl Brep {
         let corners = match index.checked_sub(soup.triangles.len()) {
             None => soup.triangles[index],
             Some(index) => match soup.segments.get(index) {
-                Some(segment) => segment.kept.then_some([0, 1, 1].map(|end| segment.ends[end]))?,
+                Some(segment) => segment
+                    .kept
+                    .then_some([0, 1, 1].map(|end| segment.ends[end]))?,
                 None => [soup.marks[index - soup.segments.len()].point; 3],
             },
         };
@@ -74,9 +90,16 @@ impl Brep {
 /// front, else 0. It is exact, and a ray through an edge or a corner counts as just beside it.
 pub fn crossing(point: Vec3, [a, b, c]: [Vec3; 3]) -> i32 {
     let sign = |value: f64| i32::from(value > 0.0) - i32::from(value < 0.0);
-    let flat = |point: Vec3| Coord { x: point.y, y: point.z };
+    let flat = |point: Vec3| Coord {
+        x: point.y,
+        y: point.z,
+    };
     let side = |from: Vec3, to: Vec3| {
-        let terms = [orient2d(flat(from), flat(to), flat(point)), from.z - to.z, to.y - from.y];
+        let terms = [
+            orient2d(flat(from), flat(to), flat(point)),
+            from.z - to.z,
+            to.y - from.y,
+        ];
         terms.into_iter().find(|&term| term != 0.0).map_or(0, sign)
     };
     let facing = side(a, b);
@@ -84,5 +107,9 @@ pub fn crossing(point: Vec3, [a, b, c]: [Vec3; 3]) -> i32 {
         return 0;
     }
     let [a, b, c, point] = [a, b, c, point].map(|Vec3 { x, y, z }| Coord3D { x, y, z });
-    if sign(orient3d(a, b, c, point)) == facing { facing } else { 0 }
+    if sign(orient3d(a, b, c, point)) == facing {
+        facing
+    } else {
+        0
+    }
 }

@@ -56,7 +56,12 @@ impl Brep {
         let (cells, (areas, volumes)) = rayon::join(
             || match self.topology.get() {
                 Some(topology) => topology.cells.clone(),
-                None => Cells::find(soup, self.rings(), self.whole_faces(), resolution_of(&bounds)),
+                None => Cells::find(
+                    soup,
+                    self.rings(),
+                    self.whole_faces(),
+                    resolution_of(&bounds),
+                ),
             },
             || (Areas::of(soup, bounds.center()), self.volumes()),
         );
@@ -66,7 +71,10 @@ impl Brep {
         for (volume, fill) in volumes.iter().zip(&soup.fills) {
             solid.add(volume.size(), volume.centroid());
             if let Some(material) = &fill.material {
-                materials.entry(&*material.name).or_insert_with(Sum::default).add(volume.size());
+                materials
+                    .entry(&*material.name)
+                    .or_insert_with(Sum::default)
+                    .add(volume.size());
             }
         }
         for ends in &cells.wires {
@@ -78,11 +86,16 @@ impl Brep {
         }
 
         let is_only_skin = areas.by_region_count[0].is_none() && areas.by_region_count[2].is_none();
-        let genus = cells.manifold_point_count.filter(|_| is_only_skin).map(|point_count| {
-            // Euler's formula, with three edges to every two triangles.
-            (2 * self.shell_count() + soup.triangles.len() / 2).saturating_sub(point_count) / 2
-        });
-        let [free_area, _, inner_area] = areas.by_region_count.map(|area| area.map_or(0.0, Sum::total));
+        let genus = cells
+            .manifold_point_count
+            .filter(|_| is_only_skin)
+            .map(|point_count| {
+                // Euler's formula, with three edges to every two triangles.
+                (2 * self.shell_count() + soup.triangles.len() / 2).saturating_sub(point_count) / 2
+            });
+        let [free_area, _, inner_area] = areas
+            .by_region_count
+            .map(|area| area.map_or(0.0, Sum::total));
         Measures {
             regions: soup.fills.len(),
             faces: cells.face_count,
@@ -92,7 +105,10 @@ impl Brep {
             volume: solid.size.total(),
             area: areas.all.size.total(),
             bounds: (!bounds.is_empty()).then(|| [bounds.min, bounds.max].map(coordinates)),
-            centroid: [solid, areas.all, wires, points].iter().find_map(Mass::centroid).map(coordinates),
+            centroid: [solid, areas.all, wires, points]
+                .iter()
+                .find_map(Mass::centroid)
+                .map(coordinates),
             free_area,
             inner_area,
             wire_length: wires.size.total(),
@@ -111,7 +127,9 @@ pub fn coordinates(point: Vec3) -> [f64; 3] {
 }
 
 fn totals(sums: BTreeMap<&str, Sum>) -> BTreeMap<String, f64> {
-    sums.into_iter().map(|(name, sum)| (name.to_owned(), sum.total())).collect()
+    sums.into_iter()
+        .map(|(name, sum)| (name.to_owned(), sum.total()))
+        .collect()
 }
 
 /// A size with its first moment about a point near by.
@@ -124,7 +142,11 @@ struct Mass {
 
 impl Mass {
     fn about(origin: Vec3) -> Self {
-        Self { origin, size: Sum::default(), moment: Vec3::ZERO }
+        Self {
+            origin,
+            size: Sum::default(),
+            moment: Vec3::ZERO,
+        }
     }
 
     fn add(&mut self, size: f64, centroid: Vec3) {
@@ -148,13 +170,21 @@ struct Areas {
 impl Areas {
     fn of(soup: &Soup, origin: Vec3) -> Self {
         let by_style = vec![None; soup.face_styles.len()];
-        let mut areas = Self { all: Mass::about(origin), by_region_count: [None; 3], by_style };
+        let mut areas = Self {
+            all: Mass::about(origin),
+            by_region_count: [None; 3],
+            by_style,
+        };
         for triangle in 0..soup.triangles.len() {
             let (facet, area) = (soup.facet_of(triangle), soup.area_of(triangle));
             let region_count = facet.fills.iter().filter(|&&fill| fill != VOID).count();
             areas.all.add(area, soup.middle_of(triangle));
-            areas.by_region_count[region_count].get_or_insert_default().add(area);
-            areas.by_style[facet.style as usize].get_or_insert_default().add(area);
+            areas.by_region_count[region_count]
+                .get_or_insert_default()
+                .add(area);
+            areas.by_style[facet.style as usize]
+                .get_or_insert_default()
+                .add(area);
         }
         areas
     }
@@ -164,7 +194,9 @@ impl Areas {
         for (style, area) in soup.face_styles.iter().zip(&self.by_style) {
             let Some(area) = area else { continue };
             for tag in &style.tags {
-                tags.entry(&**tag).or_insert_with(Sum::default).add(area.total());
+                tags.entry(&**tag)
+                    .or_insert_with(Sum::default)
+                    .add(area.total());
             }
         }
         totals(tags)

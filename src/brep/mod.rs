@@ -94,14 +94,29 @@ impl Brep {
     pub(crate) fn assemble_with_origins(mut soup: Soup) -> (Self, Vec<u32>) {
         if let Err(fault) = validate::check_parts(&soup) {
             let origins = (1..=soup.fills.len() as u32).collect();
-            return (Self { malformed: Some(fault), ..Self::of_regions(soup) }, origins);
+            return (
+                Self {
+                    malformed: Some(fault),
+                    ..Self::of_regions(soup)
+                },
+                origins,
+            );
         }
         let (rings, bounds) = rayon::join(|| Rings::find(&soup), || soup.bounds().into());
         let faces = Faces::find(&soup, &rings);
         let shells = Shells::find(&soup, &rings, &faces);
         let origins = regions::relabel(&mut soup, &shells);
         let (rings, faces, shell_count) = (rings.into(), faces.into(), shells.count().into());
-        (Self { bounds, rings, faces, shell_count, ..Self::of_regions(soup) }, origins)
+        (
+            Self {
+                bounds,
+                rings,
+                faces,
+                shell_count,
+                ..Self::of_regions(soup)
+            },
+            origins,
+        )
     }
 
     /// Each fill of `soup` is one region already, and its parts have been checked.
@@ -135,16 +150,25 @@ impl Brep {
     /// The whole faces, edges and vertices, in terms of [`Self::soup`].
     pub(crate) fn topology(&self) -> &Topology {
         cached(&self.topology, || {
-            Topology::with_faces(&self.soup, self.rings(), self.whole_faces(), resolution_of(&self.bounds()))
+            Topology::with_faces(
+                &self.soup,
+                self.rings(),
+                self.whole_faces(),
+                resolution_of(&self.bounds()),
+            )
         })
     }
 
     fn adjacency(&self) -> &Adjacency {
-        cached(&self.adjacency, || Adjacency::find(&self.soup, self.topology()))
+        cached(&self.adjacency, || {
+            Adjacency::find(&self.soup, self.topology())
+        })
     }
 
     fn face_faces(&self) -> &Groups<u32> {
-        cached(&self.face_faces, || self.adjacency().face_faces(self.topology()))
+        cached(&self.face_faces, || {
+            self.adjacency().face_faces(self.topology())
+        })
     }
 
     fn contents(&self) -> &Contents {
@@ -169,13 +193,20 @@ impl Brep {
 
     /// `None` for a soup that could not be assembled.
     pub(crate) fn region_volumes(&self) -> Option<Vec<f64>> {
-        self.malformed.is_none().then(|| self.volumes().iter().map(Volume::size).collect())
+        self.malformed
+            .is_none()
+            .then(|| self.volumes().iter().map(Volume::size).collect())
     }
 
     /// That of each region.
     fn volumes(&self) -> &[Volume] {
         self.volumes.get_or_init(|| {
-            let regions = |triangle| self.soup.facet_of(triangle).fills.map(|fill| fill.checked_sub(1));
+            let regions = |triangle| {
+                self.soup
+                    .facet_of(triangle)
+                    .fills
+                    .map(|fill| fill.checked_sub(1))
+            };
             volumes::enclosed(&self.soup, self.soup.fills.len(), regions)
         })
     }

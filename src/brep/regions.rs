@@ -14,8 +14,15 @@ use crate::math::{Bounds, Bvh, DisjointSets, Vec3};
 pub fn relabel(soup: &mut Soup, shells: &Shells) -> Vec<u32> {
     let mut regions = DisjointSets::new(shells.count());
     let mut counts = vec![0usize; soup.fills.len() + 1];
-    shells.fills.iter().for_each(|&fill| counts[fill as usize] += 1);
-    let has_rivals: Vec<bool> = shells.fills.iter().map(|&fill| counts[fill as usize] > 1).collect();
+    shells
+        .fills
+        .iter()
+        .for_each(|&fill| counts[fill as usize] += 1);
+    let has_rivals: Vec<bool> = shells
+        .fills
+        .iter()
+        .map(|&fill| counts[fill as usize] > 1)
+        .collect();
     if has_rivals.contains(&true) {
         for (inner, outer) in Nesting::new(soup, shells, &has_rivals).pairs() {
             regions.join(inner, outer);
@@ -26,16 +33,23 @@ pub fn relabel(soup: &mut Soup, shells: &Shells) -> Vec<u32> {
     for (&region, &fill) in region_of_shell.iter().zip(&shells.fills) {
         origins[region as usize] = fill;
     }
-    soup.fills = origins.iter().map(|&fill| soup.fills[fill as usize - 1].clone()).collect();
+    soup.fills = origins
+        .iter()
+        .map(|&fill| soup.fills[fill as usize - 1].clone())
+        .collect();
     refill_facets(soup, |triangle| {
-        shells.beside(triangle).map(|shell| shell.map_or(VOID, |shell| region_of_shell[shell as usize] + 1))
+        shells
+            .beside(triangle)
+            .map(|shell| shell.map_or(VOID, |shell| region_of_shell[shell as usize] + 1))
     });
     origins
 }
 
 /// A facet whose triangles now differ in their fills is copied for each further pair.
 fn refill_facets(soup: &mut Soup, fills_of: impl Fn(usize) -> [u32; 2]) {
-    soup.facets.iter_mut().for_each(|facet| facet.fills = [VOID; 2]);
+    soup.facets
+        .iter_mut()
+        .for_each(|facet| facet.fills = [VOID; 2]);
     let mut is_refilled = vec![false; soup.facets.len()];
     let mut copies = FxHashMap::default();
     for (triangle, facet) in soup.triangle_facets.iter_mut().enumerate() {
@@ -44,7 +58,10 @@ fn refill_facets(soup: &mut Soup, fills_of: impl Fn(usize) -> [u32; 2]) {
             soup.facets[original].fills = fills;
         } else if soup.facets[original].fills != fills {
             *facet = *copies.entry((original, fills)).or_insert_with(|| {
-                soup.facets.push(SoupFacet { fills, ..soup.facets[original] });
+                soup.facets.push(SoupFacet {
+                    fills,
+                    ..soup.facets[original]
+                });
                 soup.facets.len() as u32 - 1
             });
         }
@@ -70,8 +87,11 @@ struct Probe {
 impl<'a> Nesting<'a> {
     /// A shell that is alone in its fill is a region by itself, and is not measured.
     fn new(soup: &'a Soup, shells: &'a Shells, has_rivals: &[bool]) -> Self {
-        let beside =
-            |triangle| shells.beside(triangle).map(|shell| shell.filter(|&shell| has_rivals[shell as usize]));
+        let beside = |triangle| {
+            shells
+                .beside(triangle)
+                .map(|shell| shell.filter(|&shell| has_rivals[shell as usize]))
+        };
         let volumes = volumes::enclosed(soup, shells.count(), beside);
         let mut bounds = vec![Bounds::EMPTY; shells.count()];
         for triangle in 0..soup.triangles.len() {
@@ -80,7 +100,12 @@ impl<'a> Nesting<'a> {
                 *bounds = bounds.union(Bounds::of(soup.corners_of(triangle)));
             }
         }
-        Self { soup, shells, volumes: volumes.iter().map(volumes::Volume::size).collect(), bounds }
+        Self {
+            soup,
+            shells,
+            volumes: volumes.iter().map(volumes::Volume::size).collect(),
+            bounds,
+        }
     }
 
     /// An inner shell that nothing holds is left out, and so becomes a region that validation refuses.
@@ -105,7 +130,10 @@ impl<'a> Nesting<'a> {
             match candidates[..] {
                 [] => {}
                 [only] => pairs.push((shell, only)),
-                _ => candidates.iter().chain([&shell]).for_each(|&each| is_in_doubt[each as usize] = true),
+                _ => candidates
+                    .iter()
+                    .chain([&shell])
+                    .for_each(|&each| is_in_doubt[each as usize] = true),
             }
         }
         if is_in_doubt.contains(&true) {
@@ -128,21 +156,29 @@ impl<'a> Nesting<'a> {
         let rays = Bvh::new(probes.iter().map(|probe| Bounds::at(probe.point)));
         let cross_triangle = |mut crossings: Vec<_>, triangle| {
             for (shell, sign) in self.shells.beside(triangle).into_iter().zip([1, -1]) {
-                let Some(shell) = shell.filter(|&shell| is_in_doubt[shell as usize]) else { continue };
+                let Some(shell) = shell.filter(|&shell| is_in_doubt[shell as usize]) else {
+                    continue;
+                };
                 let corners = self.soup.corners_of(triangle);
                 let mut starts = Bounds::of(corners);
                 starts.min.x = self.bounds[shell as usize].min.x;
                 rays.overlapping(&starts, |ray| {
                     let probe = &probes[ray as usize];
                     if probe.twin != Some(shell) && self.may_hold(shell, probe.shell) {
-                        crossings.push(((probe.shell, shell), sign * crossing(probe.point, corners)));
+                        crossings
+                            .push(((probe.shell, shell), sign * crossing(probe.point, corners)));
                     }
                 });
             }
             crossings
         };
-        let triangles = (0..self.soup.triangles.len()).into_par_iter().with_min_len(BATCH);
-        let mut crossings: Vec<_> = triangles.fold(Vec::new, cross_triangle).flatten_iter().collect();
+        let triangles = (0..self.soup.triangles.len())
+            .into_par_iter()
+            .with_min_len(BATCH);
+        let mut crossings: Vec<_> = triangles
+            .fold(Vec::new, cross_triangle)
+            .flatten_iter()
+            .collect();
         crossings.sort_unstable();
 
         let mut holders = BTreeMap::new();
@@ -164,7 +200,9 @@ impl<'a> Nesting<'a> {
         for triangle in 0..self.soup.triangles.len() {
             let [behind, in_front] = self.shells.beside(triangle);
             for (shell, twin) in [(behind, in_front), (in_front, behind)] {
-                let Some(shell) = shell.map(|shell| shell as usize) else { continue };
+                let Some(shell) = shell.map(|shell| shell as usize) else {
+                    continue;
+                };
                 if is_in_doubt[shell] && self.volumes[shell] <= 0.0 {
                     let area = self.soup.area_of(triangle);
                     if largest[shell].is_none_or(|(best, _, _)| area > best) {
@@ -175,7 +213,11 @@ impl<'a> Nesting<'a> {
         }
         let probe = |(largest, shell): (Option<_>, u32)| {
             let (_, triangle, twin) = largest?;
-            Some(Probe { shell, point: self.soup.middle_of(triangle), twin })
+            Some(Probe {
+                shell,
+                point: self.soup.middle_of(triangle),
+                twin,
+            })
         };
         largest.into_iter().zip(0..).filter_map(probe).collect()
     }

@@ -22,7 +22,10 @@ impl HalfEdge {
     }
 
     pub fn all_in_parallel(soup: &Soup) -> impl IndexedParallelIterator<Item = Self> + use<> {
-        (0..3 * soup.triangles.len() as u32).into_par_iter().with_min_len(BATCH).map(Self)
+        (0..3 * soup.triangles.len() as u32)
+            .into_par_iter()
+            .with_min_len(BATCH)
+            .map(Self)
     }
 
     pub fn index(self) -> usize {
@@ -38,7 +41,11 @@ impl HalfEdge {
     }
 
     pub fn previous(self) -> Self {
-        Self(if self.0.is_multiple_of(3) { self.0 + 2 } else { self.0 - 1 })
+        Self(if self.0.is_multiple_of(3) {
+            self.0 + 2
+        } else {
+            self.0 - 1
+        })
     }
 
     pub fn start(self, soup: &Soup) -> u32 {
@@ -57,7 +64,10 @@ impl HalfEdge {
     /// The fills before and after the triangle, in the order of its ring.
     #[inline]
     pub fn fills(self, soup: &Soup) -> [u32; 2] {
-        let (fills, after) = (&soup.facet_of(self.triangle()).fills, usize::from(self.ascends(soup)));
+        let (fills, after) = (
+            &soup.facet_of(self.triangle()).fills,
+            usize::from(self.ascends(soup)),
+        );
         [fills[1 - after], fills[after]]
     }
 }
@@ -71,7 +81,9 @@ pub struct Rings {
 impl Rings {
     pub fn find(soup: &Soup) -> Self {
         let by_lower_end = |triangles: Range<usize>| {
-            let numbered = soup.triangles[triangles.clone()].iter().zip(triangles.start as u32..);
+            let numbered = soup.triangles[triangles.clone()]
+                .iter()
+                .zip(triangles.start as u32..);
             let entries = numbered.flat_map(|(&[a, b, c], triangle)| {
                 let first = 3 * triangle;
                 [
@@ -90,7 +102,10 @@ impl Rings {
         };
         let next: Vec<AtomicU32> = HalfEdge::all(soup).map(|_| AtomicU32::new(0)).collect();
         let link = |from: HalfEdge, to: HalfEdge| next[from.index()].store(to.0, Relaxed);
-        let points = (0..soup.points.len()).into_par_iter().with_min_len(BATCH / 4).with_max_len(BATCH);
+        let points = (0..soup.points.len())
+            .into_par_iter()
+            .with_min_len(BATCH / 4)
+            .with_max_len(BATCH);
         points.for_each_init(<(Vec<_>, Vec<_>)>::default, |(sorted, ring), point| {
             let upper_end = |each: HalfEdge| each.start(soup).max(each.next().start(soup));
             sorted.clear();
@@ -114,7 +129,12 @@ impl Rings {
                 ring.windows(2).for_each(|pair| link(pair[0].0, pair[1].0));
             }
         });
-        Self { next: next.into_iter().map(|next| HalfEdge(next.into_inner())).collect() }
+        Self {
+            next: next
+                .into_iter()
+                .map(|next| HalfEdge(next.into_inner()))
+                .collect(),
+        }
     }
 
     pub fn next(&self, half_edge: HalfEdge) -> HalfEdge {
@@ -134,7 +154,9 @@ impl Rings {
     }
 
     pub fn round(&self, first: HalfEdge) -> impl Iterator<Item = HalfEdge> + Clone {
-        std::iter::successors(Some(first), move |&last| Some(self.next(last)).filter(|&next| next != first))
+        std::iter::successors(Some(first), move |&last| {
+            Some(self.next(last)).filter(|&next| next != first)
+        })
     }
 
     /// True for one half-edge of each ring.
@@ -152,7 +174,11 @@ type Spoke = (HalfEdge, [u32; 2]);
 
 /// Then the fills alone give the order. A long ring is not worth the search.
 fn has_distinct_fills(ring: &[Spoke]) -> bool {
-    let is_new = |place: usize| ring[..place].iter().all(|other| other.1[0] != ring[place].1[0]);
+    let is_new = |place: usize| {
+        ring[..place]
+            .iter()
+            .all(|other| other.1[0] != ring[place].1[0])
+    };
     ring.len() <= SHORT_RING && (1..ring.len()).all(is_new)
 }
 
@@ -164,16 +190,24 @@ fn sort_by_angle(soup: &Soup, ring: &mut Vec<Spoke>) {
     let (across, up) = axis.normalize_or(Vec3::Z).any_orthonormal_pair();
     let angle = |half_edge: HalfEdge| {
         let normal = soup.facet_of(half_edge.triangle()).plane.normal;
-        let onwards = if half_edge.ascends(soup) { normal } else { -normal };
+        let onwards = if half_edge.ascends(soup) {
+            normal
+        } else {
+            -normal
+        };
         libm::atan2(onwards.dot(up), onwards.dot(across))
     };
-    let mut sorted: SmallVec<[_; SHORT_RING]> = ring.drain(..).map(|each| (angle(each.0), each)).collect();
+    let mut sorted: SmallVec<[_; SHORT_RING]> =
+        ring.drain(..).map(|each| (angle(each.0), each)).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
 
     let count = sorted.len();
-    let gap_after = |index: usize| (sorted[(index + 1) % count].0 - sorted[index % count].0).rem_euclid(TAU);
+    let gap_after =
+        |index: usize| (sorted[(index + 1) % count].0 - sorted[index % count].0).rem_euclid(TAU);
     let clearance = |index: &usize| gap_after(*index).min(gap_after(index + count - 1));
-    let surest = (0..count).max_by(|a, b| clearance(a).total_cmp(&clearance(b))).unwrap_or(0);
+    let surest = (0..count)
+        .max_by(|a, b| clearance(a).total_cmp(&clearance(b)))
+        .unwrap_or(0);
     sorted.rotate_left(surest);
     ring.extend(sorted.iter().map(|entry| entry.1));
 }
@@ -183,7 +217,12 @@ fn sort_by_angle(soup: &Soup, ring: &mut Vec<Spoke>) {
 fn match_fills(ring: &mut [Spoke]) {
     for place in 1..ring.len() {
         let fill = ring[place - 1].1[1];
-        let skipped = ring[place..].iter().position(|next| next.1[0] == fill).unwrap_or(0);
-        (place..place + skipped).rev().for_each(|index| ring.swap(index, index + 1));
+        let skipped = ring[place..]
+            .iter()
+            .position(|next| next.1[0] == fill)
+            .unwrap_or(0);
+        (place..place + skipped)
+            .rev()
+            .for_each(|index| ring.swap(index, index + 1));
     }
 }

@@ -22,16 +22,23 @@ impl Shells {
         // Between two fills, the fill tells a face's side. A sheet's sides are traced triangle by triangle.
         let is_sheet = |[behind, in_front]: [u32; 2]| behind == in_front;
         let has_sheets = soup.facets.iter().any(|facet| is_sheet(facet.fills));
-        let sides = SharedSets::new(2 * (faces.count + if has_sheets { soup.triangles.len() } else { 0 }));
+        let sides =
+            SharedSets::new(2 * (faces.count + if has_sheets { soup.triangles.len() } else { 0 }));
         let sides_of = |triangle: usize| {
             let fills = soup.facet_of(triangle).fills;
-            let owner =
-                if is_sheet(fills) { (faces.count + triangle) as u32 } else { faces.of_triangles[triangle] };
+            let owner = if is_sheet(fills) {
+                (faces.count + triangle) as u32
+            } else {
+                faces.of_triangles[triangle]
+            };
             let behind = 2 * owner + u32::from(fills[0] > fills[1]);
             [behind, behind ^ 1]
         };
         let join = |[(one, side), (other, facing)]: Wedge| {
-            sides.join(sides_of(one.triangle())[side], sides_of(other.triangle())[facing]);
+            sides.join(
+                sides_of(one.triangle())[side],
+                sides_of(other.triangle())[facing],
+            );
         };
         faces
             .links
@@ -40,9 +47,11 @@ impl Shells {
             .filter_map(|&each| wedge_after(soup, rings, each))
             .for_each(join);
         if has_sheets {
-            let on_sheets =
-                HalfEdge::all_in_parallel(soup).filter(|each| is_sheet(soup.facet_of(each.triangle()).fills));
-            on_sheets.filter_map(|each| wedge_after(soup, rings, each)).for_each(join);
+            let on_sheets = HalfEdge::all_in_parallel(soup)
+                .filter(|each| is_sheet(soup.facet_of(each.triangle()).fills));
+            on_sheets
+                .filter_map(|each| wedge_after(soup, rings, each))
+                .for_each(join);
         }
 
         // Each void side is a set of its own, and gets no number.
@@ -50,7 +59,10 @@ impl Shells {
         let (mut shell_of_set, mut fills) = (vec![NO_SHELL; set_count], Vec::new());
         let mut of_sides = Vec::with_capacity(2 * soup.triangles.len());
         for triangle in 0..soup.triangles.len() {
-            for (side, fill) in sides_of(triangle).into_iter().zip(soup.facet_of(triangle).fills) {
+            for (side, fill) in sides_of(triangle)
+                .into_iter()
+                .zip(soup.facet_of(triangle).fills)
+            {
                 let shell = &mut shell_of_set[sets[side as usize] as usize];
                 if (*shell == NO_SHELL) & (fill != VOID) {
                     *shell = fills.len() as u32;
@@ -68,7 +80,9 @@ impl Shells {
 
     /// The shell behind a triangle, then the one in front.
     pub fn beside(&self, triangle: usize) -> [Option<u32>; 2] {
-        let shell = |side: usize| Some(self.of_sides[2 * triangle + side]).filter(|&shell| shell != NO_SHELL);
+        let shell = |side: usize| {
+            Some(self.of_sides[2 * triangle + side]).filter(|&shell| shell != NO_SHELL)
+        };
         [shell(0), shell(1)]
     }
 
@@ -76,22 +90,35 @@ impl Shells {
     /// is a closed 2-manifold.
     pub fn genera(&self, soup: &Soup, rings: &Rings) -> Vec<usize> {
         let corners = SharedSets::new(3 * self.of_sides.len());
-        HalfEdge::all_in_parallel(soup).filter_map(|each| wedge_after(soup, rings, each)).for_each(|wedge| {
-            let [one, other] = wedge.map(|(half_edge, side)| {
-                let ends = [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
-                if half_edge.ascends(soup) { ends } else { [ends[1], ends[0]] }
+        HalfEdge::all_in_parallel(soup)
+            .filter_map(|each| wedge_after(soup, rings, each))
+            .for_each(|wedge| {
+                let [one, other] = wedge.map(|(half_edge, side)| {
+                    let ends =
+                        [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
+                    if half_edge.ascends(soup) {
+                        ends
+                    } else {
+                        [ends[1], ends[0]]
+                    }
+                });
+                corners.join(one[0], other[0]);
+                corners.join(one[1], other[1]);
             });
-            corners.join(one[0], other[0]);
-            corners.join(one[1], other[1]);
-        });
         // Twice Euler's characteristic: with three edges to every two triangles, it is 2V - F.
         let mut doubled = vec![0i64; self.count()];
-        for (side, &shell) in (0..).zip(&self.of_sides).filter(|&(_, &shell)| shell != NO_SHELL) {
+        for (side, &shell) in (0..)
+            .zip(&self.of_sides)
+            .filter(|&(_, &shell)| shell != NO_SHELL)
+        {
             let own = (0..3).map(|corner| 2 * (3 * (side / 2) + corner) + side % 2);
             doubled[shell as usize] +=
                 2 * own.filter(|&corner| corners.find(corner) == corner).count() as i64 - 1;
         }
-        doubled.into_iter().map(|doubled| ((4 - doubled) / 4).max(0) as usize).collect()
+        doubled
+            .into_iter()
+            .map(|doubled| ((4 - doubled) / 4).max(0) as usize)
+            .collect()
     }
 }
 

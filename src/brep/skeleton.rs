@@ -72,20 +72,43 @@ pub struct Skeleton<'a> {
 impl<'a> Skeleton<'a> {
     pub fn new(soup: &'a Soup, rings: &'a Rings, faces: &'a Faces, resolution: f64) -> Self {
         let mut segments = FxHashMap::default();
-        let mut ends_segment = vec![false; if soup.segments.is_empty() { 0 } else { soup.points.len() }];
+        let mut ends_segment = vec![
+            false;
+            if soup.segments.is_empty() {
+                0
+            } else {
+                soup.points.len()
+            }
+        ];
         for &segment in &soup.segments {
-            segment.ends.iter().for_each(|&end| ends_segment[end as usize] = true);
+            segment
+                .ends
+                .iter()
+                .for_each(|&end| ends_segment[end as usize] = true);
             let known = segments.entry(ascending(segment.ends)).or_insert(segment);
             if segment.kept && !known.kept {
                 *known = segment;
             }
         }
-        Self { soup, rings, faces, resolution, segments, ends_segment }
+        Self {
+            soup,
+            rings,
+            faces,
+            resolution,
+            segments,
+            ends_segment,
+        }
     }
 
     pub fn segment(&self, ends: [u32; 2]) -> Option<&Segment> {
-        let may_be = ends.iter().all(|&end| self.ends_segment.get(end as usize) == Some(&true));
-        if may_be { self.segments.get(&ascending(ends)) } else { None }
+        let may_be = ends
+            .iter()
+            .all(|&end| self.ends_segment.get(end as usize) == Some(&true));
+        if may_be {
+            self.segments.get(&ascending(ends))
+        } else {
+            None
+        }
     }
 
     /// The half-edges that lie inside no face, ascending.
@@ -107,7 +130,12 @@ impl<'a> Skeleton<'a> {
             .map(classify)
             .unzip_into_vecs(&mut roles, &mut discs);
         give_closed_chains_a_vertex(&stars, &mut roles);
-        Points { stars, roles, discs, wires }
+        Points {
+            stars,
+            roles,
+            discs,
+            wires,
+        }
     }
 
     pub fn is_link(&self, half_edge: HalfEdge) -> bool {
@@ -129,7 +157,8 @@ impl<'a> Skeleton<'a> {
     fn stars(&self) -> (Vec<Star>, Vec<[u32; 2]>) {
         let mut stars = vec![Star::default(); self.soup.points.len()];
         let mut unmet = self.segments.clone();
-        for (half_edge, &start) in HalfEdge::all(self.soup).zip(self.soup.triangles.as_flattened()) {
+        for (half_edge, &start) in HalfEdge::all(self.soup).zip(self.soup.triangles.as_flattened())
+        {
             let star = &mut stars[start as usize];
             star.triangle_count += 1;
             star.exit = half_edge;
@@ -142,8 +171,18 @@ impl<'a> Skeleton<'a> {
                 unmet.remove(&ascending([from, to]));
             }
         }
-        let is_wire = |ends: &[u32; 2]| unmet.remove(&ascending(*ends)).is_some_and(|segment| segment.kept);
-        let wires: Vec<_> = self.soup.segments.iter().map(|segment| segment.ends).filter(is_wire).collect();
+        let is_wire = |ends: &[u32; 2]| {
+            unmet
+                .remove(&ascending(*ends))
+                .is_some_and(|segment| segment.kept)
+        };
+        let wires: Vec<_> = self
+            .soup
+            .segments
+            .iter()
+            .map(|segment| segment.ends)
+            .filter(is_wire)
+            .collect();
         for &[from, to] in &wires {
             stars[from as usize].add_link(to, None);
             stars[to as usize].add_link(from, None);
@@ -156,14 +195,20 @@ impl<'a> Skeleton<'a> {
 
     /// The other half-edge of the same triangle that touches `point`.
     fn across(&self, half_edge: HalfEdge, point: u32) -> HalfEdge {
-        if half_edge.start(self.soup) == point { half_edge.previous() } else { half_edge.next() }
+        if half_edge.start(self.soup) == point {
+            half_edge.previous()
+        } else {
+            half_edge.next()
+        }
     }
 
     /// Whether the triangles at a point form one closed fan.
     fn is_disc(&self, point: u32, star: &Star) -> bool {
         let mut half_edge = star.exit;
         for count in 1..=star.triangle_count {
-            let Some(mate) = self.rings.mate(self.across(half_edge, point)) else { break };
+            let Some(mate) = self.rings.mate(self.across(half_edge, point)) else {
+                break;
+            };
             if mate == star.exit {
                 return count == star.triangle_count;
             }
@@ -177,7 +222,9 @@ impl<'a> Skeleton<'a> {
             _ if star.is_marked => Role::Vertex,
             0 if star.triangle_count == 0 => Role::Unused,
             0 if is_disc => Role::InFace,
-            2 if self.has_same_faces(point, star) && self.has_same_curve(point, star) => Role::InEdge,
+            2 if self.has_same_faces(point, star) && self.has_same_curve(point, star) => {
+                Role::InEdge
+            }
             _ => Role::Vertex,
         }
     }
@@ -185,7 +232,11 @@ impl<'a> Skeleton<'a> {
     /// Whether every triangle at the point is in a fan that leads from the first link to the second.
     fn has_same_faces(&self, point: u32, star: &Star) -> bool {
         let mut count = 0;
-        for start in star.first_link.into_iter().flat_map(|link| self.rings.round(link)) {
+        for start in star
+            .first_link
+            .into_iter()
+            .flat_map(|link| self.rings.round(link))
+        {
             let (exit, passed) = self.next_link(start, point);
             count += passed;
             if !exit.ends(self.soup).contains(&star.neighbours[1]) {
@@ -196,23 +247,42 @@ impl<'a> Skeleton<'a> {
     }
 
     fn has_same_curve(&self, point: u32, star: &Star) -> bool {
-        let segments = [self.segment([point, star.neighbours[0]]), self.segment([point, star.neighbours[1]])];
-        if segments == [None; 2] && star.first_link.is_some_and(|link| self.other_surface(link).is_some()) {
+        let segments = [
+            self.segment([point, star.neighbours[0]]),
+            self.segment([point, star.neighbours[1]]),
+        ];
+        if segments == [None; 2]
+            && star
+                .first_link
+                .is_some_and(|link| self.other_surface(link).is_some())
+        {
             return true;
         }
         let style_if = |wanted: &dyn Fn(&Segment) -> bool| {
-            segments.map(|segment| segment.filter(|segment| wanted(segment)).map(|segment| segment.style))
+            segments.map(|segment| {
+                segment
+                    .filter(|segment| wanted(segment))
+                    .map(|segment| segment.style)
+            })
         };
         let kept = style_if(&|segment| segment.kept);
         if kept[0] != kept[1] {
             return false;
         }
-        if kept[0].is_none() && star.first_link.is_some_and(|link| self.other_surface(link).is_some()) {
+        if kept[0].is_none()
+            && star
+                .first_link
+                .is_some_and(|link| self.other_surface(link).is_some())
+        {
             return true;
         }
-        match style_if(&|segment| self.soup.wire_styles[segment.style as usize].curve != Curve::Straight) {
+        match style_if(&|segment| {
+            self.soup.wire_styles[segment.style as usize].curve != Curve::Straight
+        }) {
             [None, None] => {
-                let [from, to] = star.neighbours.map(|neighbour| self.soup.points[neighbour as usize]);
+                let [from, to] = star
+                    .neighbours
+                    .map(|neighbour| self.soup.points[neighbour as usize]);
                 distance_to_segment(self.soup.points[point as usize], from, to) <= self.resolution
             }
             [one, other] => one == other,

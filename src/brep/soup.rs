@@ -33,11 +33,25 @@ impl Soup {
     /// Leaves out the points that nothing uses.
     pub fn bounds(&self) -> Bounds {
         let mut is_used = vec![false; self.points.len()];
-        let ends = self.segments.iter().filter(|segment| segment.kept).flat_map(|segment| &segment.ends);
+        let ends = self
+            .segments
+            .iter()
+            .filter(|segment| segment.kept)
+            .flat_map(|segment| &segment.ends);
         let marks = self.marks.iter().map(|mark| &mark.point);
-        let used = self.triangles.as_flattened().iter().chain(ends).chain(marks);
+        let used = self
+            .triangles
+            .as_flattened()
+            .iter()
+            .chain(ends)
+            .chain(marks);
         used.for_each(|&point| is_used[point as usize] = true);
-        Bounds::of(self.points.iter().zip(is_used).filter_map(|(&point, used)| used.then_some(point)))
+        Bounds::of(
+            self.points
+                .iter()
+                .zip(is_used)
+                .filter_map(|(&point, used)| used.then_some(point)),
+        )
     }
 
     pub fn facet_of(&self, triangle: usize) -> &SoupFacet {
@@ -50,7 +64,11 @@ impl Soup {
 
     pub fn corners_of(&self, triangle: usize) -> [Vec3; 3] {
         let [a, b, c] = self.triangles[triangle];
-        [self.points[a as usize], self.points[b as usize], self.points[c as usize]]
+        [
+            self.points[a as usize],
+            self.points[b as usize],
+            self.points[c as usize],
+        ]
     }
 
     pub fn middle_of(&self, triangle: usize) -> Vec3 {

@@ -83,7 +83,10 @@ impl Topology {
             edge_coedges: Groups::default(),
             edge_styles: Vec::new(),
             edge_surfaces: Vec::new(),
-            vertex_discs: vertex_points.iter().map(|&point| points.discs[point as usize]).collect(),
+            vertex_discs: vertex_points
+                .iter()
+                .map(|&point| points.discs[point as usize])
+                .collect(),
             vertex_points,
             cells: Cells::of(face_count, &points),
         };
@@ -101,12 +104,20 @@ impl Topology {
     /// The plane of a triangle, with the front of its face.
     pub fn plane_of(&self, soup: &Soup, triangle: usize) -> Plane {
         let plane = soup.facet_of(triangle).plane;
-        if self.is_turned[triangle] { plane.flipped() } else { plane }
+        if self.is_turned[triangle] {
+            plane.flipped()
+        } else {
+            plane
+        }
     }
 
     /// Swaps a pair that belongs to a triangle, if the triangle is turned.
     pub fn as_seen_by_face<T>(&self, triangle: usize, [one, other]: [T; 2]) -> [T; 2] {
-        if self.is_turned[triangle] { [other, one] } else { [one, other] }
+        if self.is_turned[triangle] {
+            [other, one]
+        } else {
+            [one, other]
+        }
     }
 
     /// `point` must be that of a vertex.
@@ -133,8 +144,15 @@ impl Tracer<'_> {
 
     /// The half-edges on the first and the last link of each edge, ascending.
     fn links_at_vertices(&self) -> Vec<HalfEdge> {
-        let is_wanted = |each: &HalfEdge| each.ends(self.soup).iter().any(|&end| self.is_vertex(end));
-        self.skeleton.links().par_iter().with_min_len(BATCH).copied().filter(is_wanted).collect()
+        let is_wanted =
+            |each: &HalfEdge| each.ends(self.soup).iter().any(|&end| self.is_vertex(end));
+        self.skeleton
+            .links()
+            .par_iter()
+            .with_min_len(BATCH)
+            .copied()
+            .filter(is_wanted)
+            .collect()
     }
 
     /// Spreads the turn of each face's first triangle over the face. The fills show it, except on a sheet.
@@ -149,20 +167,33 @@ impl Tracer<'_> {
         let by_fills = |(triangle, &face): (usize, &u32)| {
             behinds[face as usize].map(|behind| fills(triangle as u32)[0] != behind)
         };
-        let mut turns: Vec<_> =
-            triangle_faces.par_iter().with_min_len(BATCH).enumerate().map(by_fills).collect();
-        let mut pending: Vec<_> =
-            face_triangles.iter().map(|triangles| (triangles[0] as usize, false)).collect();
+        let mut turns: Vec<_> = triangle_faces
+            .par_iter()
+            .with_min_len(BATCH)
+            .enumerate()
+            .map(by_fills)
+            .collect();
+        let mut pending: Vec<_> = face_triangles
+            .iter()
+            .map(|triangles| (triangles[0] as usize, false))
+            .collect();
         while let Some((triangle, is_turned)) = pending.pop() {
             if turns[triangle].is_some() {
                 continue;
             }
             turns[triangle] = Some(is_turned);
             let sides = (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner));
-            pending.extend(sides.filter(|&side| !self.skeleton.is_link(side)).map(|side| {
-                let mate = self.rings.next(side);
-                (mate.triangle(), is_turned != (mate.start(self.soup) == side.start(self.soup)))
-            }));
+            pending.extend(
+                sides
+                    .filter(|&side| !self.skeleton.is_link(side))
+                    .map(|side| {
+                        let mate = self.rings.next(side);
+                        (
+                            mate.triangle(),
+                            is_turned != (mate.start(self.soup) == side.start(self.soup)),
+                        )
+                    }),
+            );
         }
         turns.into_iter().map(|turn| turn == Some(true)).collect()
     }
@@ -170,32 +201,57 @@ impl Tracer<'_> {
     /// A chain is tried from the start of a link before it is from an end, so a wire keeps its direction.
     fn trace_edges(&mut self, topology: &mut Topology, at_vertices: &[HalfEdge]) {
         let (soup, rings) = (self.soup, self.rings);
-        let on_faces = at_vertices.iter().copied().filter(|&each| rings.leads(each));
+        let on_faces = at_vertices
+            .iter()
+            .copied()
+            .filter(|&each| rings.leads(each));
         let wires = self.points.wires.iter().map(|&ends| (ends, None));
-        let links: Vec<_> = on_faces.map(|each| (each.ends(soup), Some(each))).chain(wires).collect();
+        let links: Vec<_> = on_faces
+            .map(|each| (each.ends(soup), Some(each)))
+            .chain(wires)
+            .collect();
         for &([from, to], link) in &links {
             if self.is_vertex(from) && self.point_edges[to as usize].is_none() {
                 self.trace_edge(topology, [from, to], link);
             }
         }
         for &([from, to], link) in &links {
-            if self.is_vertex(to) && !self.is_vertex(from) && self.point_edges[from as usize].is_none() {
+            if self.is_vertex(to)
+                && !self.is_vertex(from)
+                && self.point_edges[from as usize].is_none()
+            {
                 self.trace_edge(topology, [to, from], link);
             }
         }
     }
 
-    fn trace_edge(&mut self, topology: &mut Topology, [start, second]: [u32; 2], link: Option<HalfEdge>) {
+    fn trace_edge(
+        &mut self,
+        topology: &mut Topology,
+        [start, second]: [u32; 2],
+        link: Option<HalfEdge>,
+    ) {
         let edge = topology.edge_vertices.len() as u32;
         let steps = std::iter::successors(Some([start, second]), |&[last, point]| {
-            (!self.is_vertex(point)).then(|| [point, self.points.stars[point as usize].beyond(last)])
+            (!self.is_vertex(point))
+                .then(|| [point, self.points.stars[point as usize].beyond(last)])
         });
-        topology.edge_points.push([start].into_iter().chain(steps.map(|step| step[1])));
+        topology
+            .edge_points
+            .push([start].into_iter().chain(steps.map(|step| step[1])));
         let chain = &topology.edge_points[edge as usize];
-        chain[1..chain.len() - 1].iter().for_each(|&point| self.point_edges[point as usize] = Some(edge));
-        topology.edge_vertices.push([start, chain[chain.len() - 1]].map(|end| topology.vertex_at(end)));
+        chain[1..chain.len() - 1]
+            .iter()
+            .for_each(|&point| self.point_edges[point as usize] = Some(edge));
+        topology
+            .edge_vertices
+            .push([start, chain[chain.len() - 1]].map(|end| topology.vertex_at(end)));
 
-        topology.edge_styles.push(self.skeleton.segment([start, second]).map(|segment| segment.style));
+        topology.edge_styles.push(
+            self.skeleton
+                .segment([start, second])
+                .map(|segment| segment.style),
+        );
         topology.edge_surfaces.push(link.and_then(|link| {
             Some([link, self.skeleton.other_surface(link)?].map(|each| each.triangle() as u32))
         }));
@@ -203,8 +259,13 @@ impl Tracer<'_> {
         let ring = link.into_iter().flat_map(|link| self.rings.round(link));
         topology.edge_coedges.push(ring.map(|each| {
             self.link_edges.insert(each.0, edge);
-            let is_forward = (each.start(self.soup) == start) != topology.is_turned[each.triangle()];
-            Coedge { edge, face: topology.triangle_faces[each.triangle()], is_forward }
+            let is_forward =
+                (each.start(self.soup) == start) != topology.is_turned[each.triangle()];
+            Coedge {
+                edge,
+                face: topology.triangle_faces[each.triangle()],
+                is_forward,
+            }
         }));
         if start > second {
             let range = topology.edge_coedges.range(edge as usize);
@@ -213,7 +274,10 @@ impl Tracer<'_> {
     }
 
     fn trace_loops(&self, topology: &mut Topology, at_vertices: &[HalfEdge]) {
-        let legs = at_vertices.par_iter().with_min_len(BATCH / 64).map(|&link| self.leg_from(topology, link));
+        let legs = at_vertices
+            .par_iter()
+            .with_min_len(BATCH / 64)
+            .map(|&link| self.leg_from(topology, link));
         let mut legs: Vec<Option<Leg>> = legs.collect();
         let mut found = Vec::new();
         for first in 0..legs.len() {
@@ -223,7 +287,9 @@ impl Tracer<'_> {
                 (area, next) = (area + leg.area, at_vertices.binary_search(&leg.next));
             }
             if let Some(coedge) = coedges.first() {
-                let normal = topology.plane_of(self.soup, at_vertices[first].triangle()).normal;
+                let normal = topology
+                    .plane_of(self.soup, at_vertices[first].triangle())
+                    .normal;
                 found.push((coedge.face, area.dot(normal), topology.loops.len() as u32));
                 topology.loops.push(coedges);
             }
@@ -237,11 +303,17 @@ impl Tracer<'_> {
     fn leg_from(&self, topology: &Topology, mut link: HalfEdge) -> Option<Leg> {
         let [mut from, second] = topology.as_seen_by_face(link.triangle(), link.ends(self.soup));
         self.is_vertex(from).then_some(())?;
-        let edge = self.point_edges[second as usize].or_else(|| self.link_edges.get(&link.0).copied())?;
+        let edge =
+            self.point_edges[second as usize].or_else(|| self.link_edges.get(&link.0).copied())?;
         let face = topology.triangle_faces[link.triangle()];
-        let coedge =
-            Coedge { edge, face, is_forward: topology.edge_points[edge as usize][..2] == [from, second] };
-        let origin = self.soup.corners_of(topology.face_triangles[face as usize][0] as usize)[0];
+        let coedge = Coedge {
+            edge,
+            face,
+            is_forward: topology.edge_points[edge as usize][..2] == [from, second],
+        };
+        let origin = self
+            .soup
+            .corners_of(topology.face_triangles[face as usize][0] as usize)[0];
         let mut area = Vec3::ZERO;
         loop {
             let ends = link.ends(self.soup);
@@ -250,7 +322,11 @@ impl Tracer<'_> {
             area += one.cross(other);
             (link, from) = (self.skeleton.next_link(link, to).0, to);
             if self.is_vertex(to) {
-                return Some(Leg { coedge, area, next: link });
+                return Some(Leg {
+                    coedge,
+                    area,
+                    next: link,
+                });
             }
         }
     }

@@ -30,7 +30,11 @@ pub enum BrepFault {
     #[error("a region's boundary is open at the edge from {from:?} to {to:?}")]
     OpenRegion { from: [f64; 3], to: [f64; 3] },
     #[error("the corner {corner:?} of triangle {triangle} is {distance:e} from its plane")]
-    CornerOffPlane { triangle: usize, corner: [f64; 3], distance: f64 },
+    CornerOffPlane {
+        triangle: usize,
+        corner: [f64; 3],
+        distance: f64,
+    },
     #[error("triangle {triangle}, near {middle:?}, faces away from its plane's normal")]
     TriangleReversed { triangle: usize, middle: [f64; 3] },
     #[error("region {region} has a volume of {volume:e}")]
@@ -55,34 +59,52 @@ impl Brep {
         let is_open = |&half_edge: &HalfEdge| {
             !rings.faces_next(soup, half_edge) && {
                 let [before, after] = [0, 1].map(|side| {
-                    let mut fills: SmallVec<[u32; 8]> =
-                        rings.round(half_edge).map(|each| each.fills(soup)[side]).collect();
+                    let mut fills: SmallVec<[u32; 8]> = rings
+                        .round(half_edge)
+                        .map(|each| each.fills(soup)[side])
+                        .collect();
                     fills.sort_unstable();
                     fills
                 });
                 before != after
             }
         };
-        faces.links.par_iter().with_min_len(BATCH).copied().filter(is_open).min().map_or(
-            Ok(()),
-            |half_edge| {
-                let [from, to] = half_edge.ends(soup).map(|end| soup.points[end as usize].to_array());
+        faces
+            .links
+            .par_iter()
+            .with_min_len(BATCH)
+            .copied()
+            .filter(is_open)
+            .min()
+            .map_or(Ok(()), |half_edge| {
+                let [from, to] = half_edge
+                    .ends(soup)
+                    .map(|end| soup.points[end as usize].to_array());
                 Err(BrepFault::OpenRegion { from, to })
-            },
-        )
+            })
     }
 
     fn check_planes(&self) -> Result<(), BrepFault> {
         let resolution = resolution_of(&self.bounds());
         let fault = |triangle| self.soup.check_plane(triangle, resolution).err();
-        let triangles = (0..self.soup.triangles.len()).into_par_iter().with_min_len(BATCH);
-        triangles.filter(|&triangle| fault(triangle).is_some()).min().and_then(fault).map_or(Ok(()), Err)
+        let triangles = (0..self.soup.triangles.len())
+            .into_par_iter()
+            .with_min_len(BATCH);
+        triangles
+            .filter(|&triangle| fault(triangle).is_some())
+            .min()
+            .and_then(fault)
+            .map_or(Ok(()), Err)
     }
 
     fn check_volumes(&self) -> Result<(), BrepFault> {
         let volumes = self.volumes();
-        require(volumes, |volume| volume.size() > 0.0)
-            .map_err(|region| BrepFault::VolumeNotPositive { region, volume: volumes[region].size() })
+        require(volumes, |volume| volume.size() > 0.0).map_err(|region| {
+            BrepFault::VolumeNotPositive {
+                region,
+                volume: volumes[region].size(),
+            }
+        })
     }
 }
 
@@ -95,7 +117,11 @@ impl Soup {
         for corner in [a, b, c] {
             let distance = plane.distance(corner).abs();
             if distance > margin {
-                return Err(BrepFault::CornerOffPlane { triangle, corner: corner.to_array(), distance });
+                return Err(BrepFault::CornerOffPlane {
+                    triangle,
+                    corner: corner.to_array(),
+                    distance,
+                });
             }
         }
         let area = (b - a).cross(c - a).dot(plane.normal);
@@ -116,9 +142,12 @@ pub fn check_parts(soup: &Soup) -> Result<(), BrepFault> {
         return Err(BrepFault::FacetCountDiffers { triangles, labels });
     }
     check_indices(soup)?;
-    require(&soup.points, |point| point.is_finite()).map_err(|point| BrepFault::PointNotFinite { point })?;
-    require(&soup.facets, |facet| facet.plane.normal.is_normalized() && facet.plane.offset.is_finite())
-        .map_err(|facet| BrepFault::PlaneMalformed { facet })?;
+    require(&soup.points, |point| point.is_finite())
+        .map_err(|point| BrepFault::PointNotFinite { point })?;
+    require(&soup.facets, |facet| {
+        facet.plane.normal.is_normalized() && facet.plane.offset.is_finite()
+    })
+    .map_err(|facet| BrepFault::PlaneMalformed { facet })?;
     require(&soup.triangles, |[a, b, c]| a != b && b != c && c != a)
         .map_err(|triangle| BrepFault::RepeatedCorner { triangle })?;
     require(&soup.segments, |segment| segment.ends[0] != segment.ends[1])
@@ -127,10 +156,14 @@ pub fn check_parts(soup: &Soup) -> Result<(), BrepFault> {
 
 fn check_indices(soup: &Soup) -> Result<(), BrepFault> {
     let fault = |part| move |index| BrepFault::IndexOutOfRange { part, index };
-    let below = |indices: &[u32], count: usize| indices.iter().all(|&index| (index as usize) < count);
+    let below =
+        |indices: &[u32], count: usize| indices.iter().all(|&index| (index as usize) < count);
     let point_count = soup.points.len();
     require(&soup.triangles, |corners| below(corners, point_count)).map_err(fault("triangle"))?;
-    require(&soup.triangle_facets, |&facet| below(&[facet], soup.facets.len())).map_err(fault("triangle"))?;
+    require(&soup.triangle_facets, |&facet| {
+        below(&[facet], soup.facets.len())
+    })
+    .map_err(fault("triangle"))?;
     require(&soup.facets, |facet| {
         below(&[facet.style], soup.face_styles.len()) && below(&facet.fills, soup.fills.len() + 1)
     })
@@ -145,7 +178,14 @@ fn check_indices(soup: &Soup) -> Result<(), BrepFault> {
 /// Fails with the index of the first item that does not pass.
 fn require<T: Sync>(items: &[T], passes: impl Fn(&T) -> bool + Sync) -> Result<(), usize> {
     let first_failure = |(number, batch): (usize, &[T])| {
-        batch.iter().position(|item| !passes(item)).map(|index| number * BATCH + index)
+        batch
+            .iter()
+            .position(|item| !passes(item))
+            .map(|index| number * BATCH + index)
     };
-    items.par_chunks(BATCH).enumerate().find_map_first(first_failure).map_or(Ok(()), Err)
+    items
+        .par_chunks(BATCH)
+        .enumerate()
+        .find_map_first(first_failure)
+        .map_or(Ok(()), Err)
 }

@@ -53,7 +53,11 @@ impl Volume {
 }
 
 /// `beside` names the volume behind a triangle and the one in front. A sheet adds exactly nothing.
-pub fn enclosed(soup: &Soup, count: usize, beside: impl Fn(usize) -> [Option<u32>; 2]) -> Vec<Volume> {
+pub fn enclosed(
+    soup: &Soup,
+    count: usize,
+    beside: impl Fn(usize) -> [Option<u32>; 2],
+) -> Vec<Volume> {
     let mut volumes = vec![Volume::default(); count];
     for triangle in 0..soup.triangles.len() {
         let [behind, in_front] = beside(triangle);

@@ -211,12 +211,17 @@ pub struct Settings {
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
     match text.split_once('=') {
-        Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().to_owned(), value.to_owned())),
+        Some((name, value)) if !name.trim().is_empty() => {
+            Ok((name.trim().to_owned(), value.to_owned()))
+        }
         _ => Err("expected NAME=VALUE, such as width=90"),
     }
 }
 
 fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
-    let count = text.parse::<NonZeroUsize>().ok().filter(|count| count.get() <= MOST_THREADS);
+    let count = text
+        .parse::<NonZeroUsize>()
+        .ok()
+        .filter(|count| count.get() <= MOST_THREADS);
     count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
 }

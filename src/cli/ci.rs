@@ -43,36 +43,56 @@ impl Duties {
         let expected = self.expect.as_deref().map(Expected::read).transpose()?;
         let outcome = engine.build(request)?;
         if let Some(path) = &self.depfile {
-            write_depfile(path, &request.out_dir.join("report.json"), &outcome.inputs, base)
-                .map_err(|cause| fault(format!("cannot write `{}`: {cause}", path.display())))?;
+            write_depfile(
+                path,
+                &request.out_dir.join("report.json"),
+                &outcome.inputs,
+                base,
+            )
+            .map_err(|cause| fault(format!("cannot write `{}`: {cause}", path.display())))?;
         }
-        let (Some(expected), Some(path)) = (expected, &self.expect) else { return Ok(outcome) };
+        let (Some(expected), Some(path)) = (expected, &self.expect) else {
+            return Ok(outcome);
+        };
         let is_whole = request.targets.is_empty() && request.shard.is_none();
         let differences = expected.differences_from(&outcome.report, is_whole);
         if differences.is_empty() {
             return Ok(outcome);
         }
-        let message =
-            format!("the outputs are not those in `{}`:\n{}", path.display(), differences.join("\n"));
-        let hint =
-            "`geomc diff` compares it with the new report.json; if the change is meant, replace it with that";
-        Err([outcome.warnings, vec![Diagnostic::error(message).hint(hint)]].concat())
+        let message = format!(
+            "the outputs are not those in `{}`:\n{}",
+            path.display(),
+            differences.join("\n")
+        );
+        let hint = "`geomc diff` compares it with the new report.json; if the change is meant, replace it with that";
+        Err([
+            outcome.warnings,
+            vec![Diagnostic::error(message).hint(hint)],
+        ]
+        .concat())
     }
 }
 
 impl Expected {
     fn read(path: &Path) -> Result<Self, Vec<Diagnostic>> {
-        let bytes =
-            fs::read(path).map_err(|error| fault(format!("cannot read `{}`: {error}", path.display())))?;
+        let bytes = fs::read(path)
+            .map_err(|error| fault(format!("cannot read `{}`: {error}", path.display())))?;
         serde_json::from_slice(&bytes)
             .map_err(|error| fault(format!("`{}` is not a report: {error}", path.display())))
     }
 
     /// A build of some targets answers only for those.
     fn differences_from(&self, report: &Report, is_whole: bool) -> Vec<String> {
-        let in_scope = self.targets.iter().filter(|(name, _)| is_whole || report.targets.contains_key(*name));
+        let in_scope = self
+            .targets
+            .iter()
+            .filter(|(name, _)| is_whole || report.targets.contains_key(*name));
         let expected: BTreeMap<_, _> = in_scope.flat_map(|(_, target)| &target.files).collect();
-        let built: BTreeMap<_, _> = report.targets.values().flat_map(|target| &target.files).collect();
+        let built: BTreeMap<_, _> = report
+            .targets
+            .values()
+            .flat_map(|target| &target.files)
+            .collect();
         let difference = |name: &&String| match (expected.get(name), built.get(name)) {
             (None, _) => Some(format!("`{name}` is new")),
             (_, None) => Some(format!("`{name}` is no longer built")),
@@ -89,9 +109,18 @@ impl Expected {
 }
 
 /// Each input also gets an empty rule, so that Make goes on when one is deleted.
-fn write_depfile(path: &Path, report: &Path, inputs: &[PathBuf], base: Option<&Path>) -> Result<(), String> {
-    let spell = |path: &Path| escaped(&base.map_or_else(|| path.to_owned(), |base| relative(path, base)));
-    let inputs = inputs.iter().filter(|input| input.exists()).map(|input| spell(input));
+fn write_depfile(
+    path: &Path,
+    report: &Path,
+    inputs: &[PathBuf],
+    base: Option<&Path>,
+) -> Result<(), String> {
+    let spell =
+        |path: &Path| escaped(&base.map_or_else(|| path.to_owned(), |base| relative(path, base)));
+    let inputs = inputs
+        .iter()
+        .filter(|input| input.exists())
+        .map(|input| spell(input));
     let inputs = inputs.collect::<Result<BTreeSet<_>, _>>()?;
     let mut text = format!("{}:", spell(report)?);
     text.extend(inputs.iter().map(|input| format!(" \\\n  {input}")));
@@ -106,7 +135,11 @@ fn write_depfile(path: &Path, report: &Path, inputs: &[PathBuf], base: Option<&P
 
 /// Both are absolute. A `..` in `path` stays, since it may follow a link.
 fn relative(path: &Path, base: &Path) -> PathBuf {
-    let shared = path.components().zip(base.components()).take_while(|(one, other)| one == other).count();
+    let shared = path
+        .components()
+        .zip(base.components())
+        .take_while(|(one, other)| one == other)
+        .count();
     if shared == 0 {
         return path.to_owned();
     }
@@ -118,8 +151,14 @@ fn relative(path: &Path, base: &Path) -> PathBuf {
 }
 
 fn escaped(path: &Path) -> Result<String, String> {
-    let text = path.to_str().filter(|text| !text.contains(char::is_control));
+    let text = path
+        .to_str()
+        .filter(|text| !text.contains(char::is_control));
     let text = text.ok_or_else(|| format!("a depfile cannot name {path:?}"))?;
     let text = text.replace(std::path::MAIN_SEPARATOR, "/");
-    Ok(text.replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#").replace(':', "\\:"))
+    Ok(text
+        .replace('$', "$$")
+        .replace(' ', "\\ ")
+        .replace('#', "\\#")
+        .replace(':', "\\:"))
 }

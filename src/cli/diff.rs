@@ -32,8 +32,14 @@ struct Change {
 }
 
 /// The changes, and warnings.
-pub fn run(engine: &mut Engine, diff: &Diff) -> Result<(Changes, Vec<Diagnostic>), Vec<Diagnostic>> {
-    let is_report = |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"));
+pub fn run(
+    engine: &mut Engine,
+    diff: &Diff,
+) -> Result<(Changes, Vec<Diagnostic>), Vec<Diagnostic>> {
+    let is_report = |path: &Path| {
+        path.extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("json"))
+    };
     match (is_report(&diff.old), is_report(&diff.new)) {
         (false, false) => of_shapes(engine, diff),
         (true, true) if diff.added.is_empty() && diff.removed.is_empty() => {
@@ -41,8 +47,12 @@ pub fn run(engine: &mut Engine, diff: &Diff) -> Result<(Changes, Vec<Diagnostic>
             changes.compare("", &read_report(&diff.old)?, &read_report(&diff.new)?);
             Ok((changes, Vec::new()))
         }
-        (true, true) => Err(fault("`--added` and `--removed` need two shape files, not reports".to_owned())),
-        _ => Err(fault("a report cannot be compared with a shape file; give two of a kind".to_owned())),
+        (true, true) => Err(fault(
+            "`--added` and `--removed` need two shape files, not reports".to_owned(),
+        )),
+        _ => Err(fault(
+            "a report cannot be compared with a shape file; give two of a kind".to_owned(),
+        )),
     }
 }
 
@@ -52,25 +62,41 @@ fn read_report(path: &Path) -> Result<Map<String, Value>, Vec<Diagnostic>> {
     let mut report: Map<String, Value> = serde_json::from_slice(&bytes)
         .map_err(|error| fault(format!("`{name}` is not a report: {error}")))?;
     if !report.get("targets").is_some_and(Value::is_object) {
-        return Err(fault(format!("`{name}` is not a report: it has no `targets`")));
+        return Err(fault(format!(
+            "`{name}` is not a report: it has no `targets`"
+        )));
     }
     report.retain(|key, _| key == "targets" || key == "checks");
     Ok(report)
 }
 
-fn of_shapes(engine: &mut Engine, diff: &Diff) -> Result<(Changes, Vec<Diagnostic>), Vec<Diagnostic>> {
+fn of_shapes(
+    engine: &mut Engine,
+    diff: &Diff,
+) -> Result<(Changes, Vec<Diagnostic>), Vec<Diagnostic>> {
     let (old, new) = (engine.load(&diff.old)?, engine.load(&diff.new)?);
-    let [before, after] = [&old, &new].map(|model| match serde_json::to_value(model.brep.measures()) {
-        Ok(Value::Object(figures)) => figures,
-        _ => unreachable!("measures serialize to a map"),
-    });
+    let [before, after] =
+        [&old, &new].map(|model| match serde_json::to_value(model.brep.measures()) {
+            Ok(Value::Object(figures)) => figures,
+            _ => unreachable!("measures serialize to a map"),
+        });
     let (mut changes, mut warnings) = (Changes::default(), [old.warnings, new.warnings].concat());
     changes.compare("", &before, &after);
     let mut volume_of = |first, second, outputs: &[_]| {
         let outcome = engine.subtract(first, second, outputs)?;
-        let news = outcome.warnings.into_iter().filter(|new| !outputs.is_empty() && !warnings.contains(new));
+        let news = outcome
+            .warnings
+            .into_iter()
+            .filter(|new| !outputs.is_empty() && !warnings.contains(new));
         warnings.extend(news.collect::<Vec<_>>());
-        Ok::<_, Vec<Diagnostic>>(outcome.report.targets.values().next().map(|target| target.measures.volume))
+        Ok::<_, Vec<Diagnostic>>(
+            outcome
+                .report
+                .targets
+                .values()
+                .next()
+                .map(|target| target.measures.volume),
+        )
     };
     changes.added_volume = volume_of(&diff.new, &diff.old, &diff.added)?;
     changes.removed_volume = volume_of(&diff.old, &diff.new, &diff.removed)?;
@@ -85,8 +111,13 @@ impl Changes {
                     self.compare(&format!("{prefix}{key}."), old, new);
                 }
                 (old, new) if old != new => {
-                    self.changed
-                        .insert(format!("{prefix}{key}"), Change { old: old.cloned(), new: new.cloned() });
+                    self.changed.insert(
+                        format!("{prefix}{key}"),
+                        Change {
+                            old: old.cloned(),
+                            new: new.cloned(),
+                        },
+                    );
                 }
                 _ => {}
             }
@@ -96,13 +127,27 @@ impl Changes {
 
 impl fmt::Display for Changes {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let mut lines: Vec<_> =
-            self.changed.iter().map(|(path, change)| format!("{path}: {change}")).collect();
-        for (side, volume) in [("added", self.added_volume), ("removed", self.removed_volume)] {
+        let mut lines: Vec<_> = self
+            .changed
+            .iter()
+            .map(|(path, change)| format!("{path}: {change}"))
+            .collect();
+        for (side, volume) in [
+            ("added", self.added_volume),
+            ("removed", self.removed_volume),
+        ] {
             let volume = volume.filter(|&volume| volume > 0.0);
             lines.extend(volume.map(|volume| format!("volume {side}: {}", rounded(volume))));
         }
-        writeln!(formatter, "{}", if lines.is_empty() { "no change".to_owned() } else { lines.join("\n") })
+        writeln!(
+            formatter,
+            "{}",
+            if lines.is_empty() {
+                "no change".to_owned()
+            } else {
+                lines.join("\n")
+            }
+        )
     }
 }
 
@@ -128,7 +173,10 @@ impl fmt::Display for Change {
 fn brief(value: &Value) -> String {
     match value {
         Value::Number(number) => number.as_f64().map_or(0.0, rounded).to_string(),
-        Value::Array(items) => format!("[{}]", items.iter().map(brief).collect::<Vec<_>>().join(", ")),
+        Value::Array(items) => format!(
+            "[{}]",
+            items.iter().map(brief).collect::<Vec<_>>().join(", ")
+        ),
         Value::String(hash) => hash.chars().take(12).collect(),
         _ => value.to_string(),
     }

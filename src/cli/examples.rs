@@ -6,20 +6,41 @@ use clap::Command;
 const EXAMPLES: &[(&str, &str)] = &[
     ("new bracket", "make a project in the folder bracket"),
     ("build", "build every target into out/"),
-    ("build lid --set width=90", "build one target, with another param"),
-    ("build --json --expect report.json", "in CI: fail if an output has changed"),
-    ("view", "show the model in the browser, and follow each save"),
+    (
+        "build lid --set width=90",
+        "build one target, with another param",
+    ),
+    (
+        "build --json --expect report.json",
+        "in CI: fail if an output has changed",
+    ),
+    (
+        "view",
+        "show the model in the browser, and follow each save",
+    ),
     ("watch lid", "build one target after each save"),
     ("check", "find faults, and build nothing"),
     ("explain --set wall=3", "say what that change would compute"),
-    ("graph | dot -Tsvg > graph.svg", "draw how shapes use each other"),
-    ("diff old.gbrep new.gbrep --added more.stl", "write the material that an edit added"),
-    ("convert model.csg model.step", "turn an OpenSCAD export into STEP"),
+    (
+        "graph | dot -Tsvg > graph.svg",
+        "draw how shapes use each other",
+    ),
+    (
+        "diff old.gbrep new.gbrep --added more.stl",
+        "write the material that an edit added",
+    ),
+    (
+        "convert model.csg model.step",
+        "turn an OpenSCAD export into STEP",
+    ),
     ("inspect lid", "list a target's regions and tags"),
     ("cache stats", "measure the cache"),
     ("clean", "remove the outputs and the cache"),
     ("schema > geomc.schema.json", "refresh the editor's schema"),
-    ("completions fish > ~/.config/fish/completions/geomc.fish", "complete commands in fish"),
+    (
+        "completions fish > ~/.config/fish/completions/geomc.fish",
+        "complete commands in fish",
+    ),
 ];
 const FIRST_STEPS: [&str; 4] = ["new", "build", "view", "convert"];
 
@@ -32,8 +53,11 @@ pub fn with_examples(program: Command) -> Command {
 }
 
 fn listing(commands: &[&str]) -> String {
-    let own =
-        EXAMPLES.iter().filter(|(line, _)| commands.iter().any(|&it| line.split(' ').next() == Some(it)));
+    let own = EXAMPLES.iter().filter(|(line, _)| {
+        commands
+            .iter()
+            .any(|&it| line.split(' ').next() == Some(it))
+    });
     let width = own.clone().map(|(line, _)| line.len()).max().unwrap_or(0);
     own.fold("Examples:".to_owned(), |text, (line, effect)| {
         format!("{text}\n  geomc {line:width$}  # {effect}")

@@ -6,21 +6,44 @@ use geomc::{Explanation, Forecast, Timing};
 const MOST_STEPS: usize = 30;
 
 pub fn in_words(explanation: &Explanation) -> String {
-    let targets = explanation.targets.iter().map(|(name, forecast)| paragraph(name, forecast));
-    let checks = explanation.checks.iter().filter(|(_, forecast)| !forecast.compute.is_empty());
-    targets.chain(checks.map(|(name, forecast)| paragraph(&format!("check {name}"), forecast))).collect()
+    let targets = explanation
+        .targets
+        .iter()
+        .map(|(name, forecast)| paragraph(name, forecast));
+    let checks = explanation
+        .checks
+        .iter()
+        .filter(|(_, forecast)| !forecast.compute.is_empty());
+    targets
+        .chain(checks.map(|(name, forecast)| paragraph(&format!("check {name}"), forecast)))
+        .collect()
 }
 
-fn paragraph(subject: &str, Forecast { compute, write, reasons, .. }: &Forecast) -> String {
-    let deeds = [("compute", compute), ("write", write)].into_iter().filter(|(_, names)| !names.is_empty());
-    let deeds: Vec<_> = deeds.map(|(verb, names)| format!("{verb} {}", names.join(", "))).collect();
+fn paragraph(
+    subject: &str,
+    Forecast {
+        compute,
+        write,
+        reasons,
+        ..
+    }: &Forecast,
+) -> String {
+    let deeds = [("compute", compute), ("write", write)]
+        .into_iter()
+        .filter(|(_, names)| !names.is_empty());
+    let deeds: Vec<_> = deeds
+        .map(|(verb, names)| format!("{verb} {}", names.join(", ")))
+        .collect();
     let headline = match (deeds.is_empty(), reasons.is_empty()) {
         (true, true) => "fresh".to_owned(),
         (true, false) => "would be measured from the cache".to_owned(),
         (false, _) => format!("would {}", deeds.join(" and ")),
     };
     format!("{subject}: {headline}\n")
-        + &reasons.iter().map(|reason| format!("  {reason}\n")).collect::<String>()
+        + &reasons
+            .iter()
+            .map(|reason| format!("  {reason}\n"))
+            .collect::<String>()
 }
 
 /// The slowest step comes first.
@@ -28,17 +51,25 @@ pub fn table_of(timings: &[Timing]) -> String {
     let mut timings: Vec<_> = timings.iter().collect();
     timings.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
     let rest = timings.split_off(MOST_STEPS.min(timings.len()));
-    let row =
-        |seconds: f64, step: &str, subject: &str| format!("\n{:9.1}  {step:7}  {subject}", 1e3 * seconds);
+    let row = |seconds: f64, step: &str, subject: &str| {
+        format!("\n{:9.1}  {step:7}  {subject}", 1e3 * seconds)
+    };
     let mut table = "       ms  step     of".to_owned();
     for timing in timings {
         table += &row(timing.seconds, timing.step, &timing.subject);
-        let stages: Vec<_> =
-            timing.stages.iter().map(|(stage, seconds)| format!("{stage} {:.1}", 1e3 * seconds)).collect();
+        let stages: Vec<_> = timing
+            .stages
+            .iter()
+            .map(|(stage, seconds)| format!("{stage} {:.1}", 1e3 * seconds))
+            .collect();
         table.extend((!stages.is_empty()).then(|| format!("  ({})", stages.join(", "))));
     }
     if !rest.is_empty() {
-        table += &row(rest.iter().map(|timing| timing.seconds).sum(), "", &format!("{} more", rest.len()));
+        table += &row(
+            rest.iter().map(|timing| timing.seconds).sum(),
+            "",
+            &format!("{} more", rest.len()),
+        );
     }
     table
 }

@@ -73,8 +73,16 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
             progress.finish();
             say(&explain::table_of(&outcome.timings));
         }
-        let text = if arguments.json { outcome.to_json() } else { String::new() };
-        Answer { text, warnings: outcome.warnings, false_checks: outcome.false_checks }
+        let text = if arguments.json {
+            outcome.to_json()
+        } else {
+            String::new()
+        };
+        Answer {
+            text,
+            warnings: outcome.warnings,
+            false_checks: outcome.false_checks,
+        }
     };
     let tell_and_wait = |result: Result<Outcome, Vec<Diagnostic>>| {
         progress.finish();
@@ -88,39 +96,64 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
     match &arguments.command {
         Command::Build { build, duties } => {
             // The calling tool knows the outputs by the name that it gave them.
-            let base = started_in.filter(|_| !build.out_dir.as_deref().is_some_and(Path::is_absolute));
-            duties.build(&mut engine, &request_to_build(build)?, base.as_deref()).map(report)
+            let base =
+                started_in.filter(|_| !build.out_dir.as_deref().is_some_and(Path::is_absolute));
+            duties
+                .build(&mut engine, &request_to_build(build)?, base.as_deref())
+                .map(report)
         }
         Command::New { folder } => {
             new::make_project(folder)?;
             if !arguments.quiet {
-                say(&format!("made `{}`; run `geomc build` or `geomc view` there", folder.display()));
+                say(&format!(
+                    "made `{}`; run `geomc build` or `geomc view` there",
+                    folder.display()
+                ));
             }
             Ok(Answer::default())
         }
-        Command::Schema => Ok(Answer { text: geomc::manifest_schema(), ..Answer::default() }),
-        Command::Completions { shell } => {
-            Ok(Answer { text: Arguments::completions(*shell), ..Answer::default() })
-        }
-        Command::Cache(cache) => Ok(Answer { text: cache.run(arguments.json)?, ..Answer::default() }),
-        Command::Clean(clean) => Ok(Answer { text: clean.run(arguments.json)?, ..Answer::default() }),
+        Command::Schema => Ok(Answer {
+            text: geomc::manifest_schema(),
+            ..Answer::default()
+        }),
+        Command::Completions { shell } => Ok(Answer {
+            text: Arguments::completions(*shell),
+            ..Answer::default()
+        }),
+        Command::Cache(cache) => Ok(Answer {
+            text: cache.run(arguments.json)?,
+            ..Answer::default()
+        }),
+        Command::Clean(clean) => Ok(Answer {
+            text: clean.run(arguments.json)?,
+            ..Answer::default()
+        }),
         Command::Watch(build) => {
-            engine.watch(&request_to_build(build)?).for_each(tell_and_wait);
+            engine
+                .watch(&request_to_build(build)?)
+                .for_each(tell_and_wait);
             Ok(Answer::default())
         }
         Command::View { build, page } => {
-            page.serve(request_to_build(build)?)?.watch(&mut engine).for_each(tell_and_wait);
+            page.serve(request_to_build(build)?)?
+                .watch(&mut engine)
+                .for_each(tell_and_wait);
             Ok(Answer::default())
         }
-        Command::Check(selection) => {
-            Ok(Answer { warnings: engine.check(&request_to_select(selection)?)?, ..Answer::default() })
-        }
+        Command::Check(selection) => Ok(Answer {
+            warnings: engine.check(&request_to_select(selection)?)?,
+            ..Answer::default()
+        }),
         Command::Explain { selection, out_dir } => {
             let mut request = request_to_select(selection)?;
             if let Some(folder) = out_dir {
                 request.out_dir = current_folder()?.join(folder);
             }
-            Ok(printed(&engine.explain(&request)?, arguments.json, explain::in_words))
+            Ok(printed(
+                &engine.explain(&request)?,
+                arguments.json,
+                explain::in_words,
+            ))
         }
         Command::Graph { selection, all } => {
             let outline = engine.outline(&request_to_select(selection)?)?;
@@ -129,24 +162,41 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
         }
         Command::Diff(diff) => {
             let (changes, warnings) = diff::run(&mut engine, diff)?;
-            Ok(Answer { warnings, ..printed(&changes, arguments.json, ToString::to_string) })
+            Ok(Answer {
+                warnings,
+                ..printed(&changes, arguments.json, ToString::to_string)
+            })
         }
         Command::Convert { input, outputs } => engine.convert(input, outputs).map(report),
         Command::Inspect { subject, settings } => {
             let model = model_of(&mut engine, subject, settings)?;
-            let answer = printed(&Inspection::of(&model.brep), arguments.json, ToString::to_string);
-            Ok(Answer { warnings: model.warnings, ..answer })
+            let answer = printed(
+                &Inspection::of(&model.brep),
+                arguments.json,
+                ToString::to_string,
+            );
+            Ok(Answer {
+                warnings: model.warnings,
+                ..answer
+            })
         }
     }
 }
 
 fn printed<T: Serialize>(value: &T, as_json: bool, in_words: impl FnOnce(&T) -> String) -> Answer {
     let json = || serde_json::to_string_pretty(value).expect("all keys are strings") + "\n";
-    Answer { text: if as_json { json() } else { in_words(value) }, ..Answer::default() }
+    Answer {
+        text: if as_json { json() } else { in_words(value) },
+        ..Answer::default()
+    }
 }
 
 /// A target's name may hold a dot, so what looks like a file is still a target if there is no such file.
-fn model_of(engine: &mut Engine, subject: &Path, settings: &Settings) -> Result<Model, Vec<Diagnostic>> {
+fn model_of(
+    engine: &mut Engine,
+    subject: &Path,
+    settings: &Settings,
+) -> Result<Model, Vec<Diagnostic>> {
     let is_path = subject.components().count() > 1;
     if !is_path && subject.extension().is_none() {
         return engine.evaluate(&request_for(settings)?, &subject.to_string_lossy());
@@ -160,9 +210,10 @@ fn model_of(engine: &mut Engine, subject: &Path, settings: &Settings) -> Result<
                 faults
             })
         }
-        _ if !settings.overrides.is_empty() => {
-            Err(fault(format!("`--set` changes a target's params, and `{}` is a file", subject.display())))
-        }
+        _ if !settings.overrides.is_empty() => Err(fault(format!(
+            "`--set` changes a target's params, and `{}` is a file",
+            subject.display()
+        ))),
         _ => engine.load(subject),
     }
 }
@@ -214,11 +265,16 @@ fn present(answer: Answer) -> Result<ExitCode, Vec<Diagnostic>> {
     {
         return Err(fault(format!("cannot write to standard output: {error}")));
     }
-    Ok(if answer.false_checks.is_empty() { ExitCode::SUCCESS } else { A_CHECK_IS_FALSE.into() })
+    Ok(if answer.false_checks.is_empty() {
+        ExitCode::SUCCESS
+    } else {
+        A_CHECK_IS_FALSE.into()
+    })
 }
 
 fn show(diagnostics: &[Diagnostic]) {
-    let color = io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let color =
+        io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     for diagnostic in diagnostics {
         say(&diagnostic.render(color));
     }

@@ -22,7 +22,12 @@ pub fn make_project(folder: &Path) -> Result<(), Vec<Diagnostic>> {
         fs::write(folder.join("geomc.schema.json"), geomc::manifest_schema())?;
         fs::write(&manifest, MANIFEST)
     };
-    write().map_err(|error| super::fault(format!("cannot make a project in `{}`: {error}", folder.display())))
+    write().map_err(|error| {
+        super::fault(format!(
+            "cannot make a project in `{}`: {error}",
+            folder.display()
+        ))
+    })
 }
 
 fn ignore_outputs(path: &Path) -> io::Result<()> {
@@ -31,6 +36,8 @@ fn ignore_outputs(path: &Path) -> io::Result<()> {
     if !known.is_empty() && !known.ends_with('\n') {
         writeln!(file)?;
     }
-    let mut missing = IGNORED.into_iter().filter(|rule| !known.lines().any(|line| line == *rule));
+    let mut missing = IGNORED
+        .into_iter()
+        .filter(|rule| !known.lines().any(|line| line == *rule));
     missing.try_for_each(|rule| writeln!(file, "{rule}"))
 }

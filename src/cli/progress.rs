@@ -24,7 +24,10 @@ impl Progress {
             let style = ProgressStyle::with_template(TEMPLATE).expect("the template is sound");
             ProgressBar::no_length().with_style(style.progress_chars("=> "))
         });
-        Self { bar, running: Mutex::default() }
+        Self {
+            bar,
+            running: Mutex::default(),
+        }
     }
 
     pub fn show(&self, event: Event) {
@@ -44,13 +47,23 @@ impl Progress {
             Event::Fresh(name) => self.tick_off(&format!(" fresh {name}")),
             Event::Started(name) => running.push((name.to_owned(), Instant::now())),
             Event::Built(name, measures) => {
-                self.tick_off(&format!(" built {name} in {:.2} s: {}", stop(name), summary(measures)));
+                self.tick_off(&format!(
+                    " built {name} in {:.2} s: {}",
+                    stop(name),
+                    summary(measures)
+                ));
             }
             Event::Failed(name) => self.tick_off(&format!("failed {name} in {:.2} s", stop(name))),
             _ => {}
         }
         if let Some(bar) = self.bar.as_ref().filter(|_| !running.is_empty()) {
-            bar.set_message(running.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", "));
+            bar.set_message(
+                running
+                    .iter()
+                    .map(|(name, _)| name.as_str())
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            );
             bar.enable_steady_tick(TICK);
         }
     }
@@ -72,6 +85,12 @@ impl Progress {
 }
 
 fn summary(measures: &Measures) -> String {
-    let counts = [(measures.regions, "region"), (measures.faces, "face"), (measures.triangles, "triangle")];
-    counts.map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" })).join(", ")
+    let counts = [
+        (measures.regions, "region"),
+        (measures.faces, "face"),
+        (measures.triangles, "triangle"),
+    ];
+    counts
+        .map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
+        .join(", ")
 }

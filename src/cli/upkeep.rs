@@ -77,11 +77,21 @@ impl Cache {
             return Ok(format!("{json:#}\n"));
         }
         let (size, limit) = (HumanBytes(stats.bytes), HumanBytes(request.cache_limit));
-        let mut text =
-            format!("entries  {}\npacks    {}\nsize     {size} of {limit}\n", stats.entries, stats.packs);
+        let mut text = format!(
+            "entries  {}\npacks    {}\nsize     {size} of {limit}\n",
+            stats.entries, stats.packs
+        );
         if self.action != Action::Stats {
-            let why = if self.action == Action::Verify { "damaged" } else { "over the limit" };
-            text += &format!("removed  {} {why} ({})\n", stats.removed, HumanBytes(stats.removed_bytes));
+            let why = if self.action == Action::Verify {
+                "damaged"
+            } else {
+                "over the limit"
+            };
+            text += &format!(
+                "removed  {} {why} ({})\n",
+                stats.removed,
+                HumanBytes(stats.removed_bytes)
+            );
         }
         Ok(text)
     }
@@ -99,7 +109,9 @@ impl Clean {
             request.cache_dir = Some(here.join(folder));
         }
         let removed = request.clean().map_err(|fault| vec![*fault])?;
-        let names = removed.iter().map(|path| path.strip_prefix(&here).unwrap_or(path).to_string_lossy());
+        let names = removed
+            .iter()
+            .map(|path| path.strip_prefix(&here).unwrap_or(path).to_string_lossy());
         Ok(if as_json {
             format!("{:#}\n", json!({"removed": names.collect::<Vec<_>>()}))
         } else {
@@ -113,8 +125,8 @@ impl CacheLimit {
         if let Some(limit) = self.cache_limit {
             request.cache_limit = limit;
         } else if let Some(text) = env::var_os(LIMIT_VARIABLE).filter(|text| !text.is_empty()) {
-            request.cache_limit =
-                size(&text.to_string_lossy()).map_err(|cause| fault(format!("{LIMIT_VARIABLE}: {cause}")))?;
+            request.cache_limit = size(&text.to_string_lossy())
+                .map_err(|cause| fault(format!("{LIMIT_VARIABLE}: {cause}")))?;
         }
         Ok(())
     }

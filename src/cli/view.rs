@@ -45,7 +45,12 @@ fn opener_of(url: &str) -> Command {
         ("xdg-open", &[])
     };
     let mut opener = Command::new(program);
-    opener.args(arguments).arg(url).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+    opener
+        .args(arguments)
+        .arg(url)
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     opener
 }
 

@@ -44,21 +44,33 @@ impl Diagnostic {
     }
 
     pub fn warning(message: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(message) }
+        Self {
+            severity: Severity::Warning,
+            ..Self::error(message)
+        }
     }
 
     /// Takes a place, or an option of one.
     pub fn at(self, place: impl Into<Option<Place>>) -> Self {
-        Self { place: place.into(), ..self }
+        Self {
+            place: place.into(),
+            ..self
+        }
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+        Self {
+            hint: Some(hint.into()),
+            ..self
+        }
     }
 
     /// Adds a step to the outer end of the trace.
     pub fn via(mut self, message: impl Into<String>, place: Place) -> Self {
-        self.trace.push(Step { message: message.into(), place });
+        self.trace.push(Step {
+            message: message.into(),
+            place,
+        });
         self
     }
 }

@@ -33,12 +33,24 @@ pub struct Place {
 impl SourceFile {
     /// A file whose places are plain ranges of bytes. `name` is the path as the user should see it.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Self::with_locator(name, text, Box::new(|_, anchor| anchor.start as usize..anchor.end as usize))
+        Self::with_locator(
+            name,
+            text,
+            Box::new(|_, anchor| anchor.start as usize..anchor.end as usize),
+        )
     }
 
     /// A file whose parser gives no offsets, so that finding one is work worth putting off.
-    pub fn with_locator(name: impl Into<String>, text: impl Into<String>, locate: Locator) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into(), locate })
+    pub fn with_locator(
+        name: impl Into<String>,
+        text: impl Into<String>,
+        locate: Locator,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            name: name.into(),
+            text: text.into(),
+            locate,
+        })
     }
 
     pub fn name(&self) -> &str {
@@ -68,11 +80,21 @@ impl Place {
     /// The given bytes of `file`.
     pub fn new(file: &Arc<SourceFile>, bytes: Range<usize>) -> Self {
         let narrow = |offset| u32::try_from(offset).unwrap_or(u32::MAX);
-        Self::anchored(file, Anchor { item: 0, start: narrow(bytes.start), end: narrow(bytes.end) })
+        Self::anchored(
+            file,
+            Anchor {
+                item: 0,
+                start: narrow(bytes.start),
+                end: narrow(bytes.end),
+            },
+        )
     }
 
     pub fn anchored(file: &Arc<SourceFile>, anchor: Anchor) -> Self {
-        Self { anchor, file: Arc::clone(file) }
+        Self {
+            anchor,
+            file: Arc::clone(file),
+        }
     }
 
     /// Another place in the same file.
@@ -91,7 +113,10 @@ impl Place {
     /// The number of its first line, counted from 1, and that line's text.
     pub(crate) fn line(&self) -> (usize, &str) {
         let (number, _) = line_and_column(self.file.text(), self.span().start);
-        (number, self.file.text().lines().nth(number - 1).unwrap_or_default())
+        (
+            number,
+            self.file.text().lines().nth(number - 1).unwrap_or_default(),
+        )
     }
 
     /// Always within the file's text, and on whole characters.
@@ -106,7 +131,10 @@ impl Place {
 pub(super) fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
     let before = &text[..offset];
     let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-    (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+    (
+        before.matches('\n').count() + 1,
+        before[line_start..].chars().count() + 1,
+    )
 }
 
 /// `FILE:LINE:COLUMN`

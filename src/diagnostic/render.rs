@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use miette::{
-    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents, SourceCode,
-    SourceSpan, SpanContents,
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents,
+    SourceCode, SourceSpan, SpanContents,
 };
 
 use super::place::line_and_column;
@@ -16,9 +16,18 @@ const QUOTED_BYTES: usize = 100;
 impl Diagnostic {
     /// The message, the quoted source, the trace and the hint. It ends in a newline.
     pub fn render(&self, color: bool) -> String {
-        let theme = if color { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_context_lines(0);
-        let report = Report { diagnostic: self, excerpt: self.place.as_ref().map(Excerpt::of) };
+        let theme = if color {
+            GraphicalTheme::unicode()
+        } else {
+            GraphicalTheme::unicode_nocolor()
+        };
+        let handler = GraphicalReportHandler::new_themed(theme)
+            .with_wrap_lines(false)
+            .with_context_lines(0);
+        let report = Report {
+            diagnostic: self,
+            excerpt: self.place.as_ref().map(Excerpt::of),
+        };
         let mut text = String::new();
         match handler.render_report(&mut text, &report) {
             Ok(()) => text,
@@ -36,7 +45,10 @@ struct Report<'a> {
 
 impl Diagnostic {
     fn message_and_trace(&self) -> String {
-        let steps = self.trace.iter().map(|step| format!("\n  {}, at {}", step.message, step.place));
+        let steps = self
+            .trace
+            .iter()
+            .map(|step| format!("\n  {}, at {}", step.message, step.place));
         std::iter::once(self.message.clone()).chain(steps).collect()
     }
 }
@@ -78,13 +90,23 @@ impl Excerpt {
         let (source, span) = (place.file().text(), place.span());
         let (line, column) = line_and_column(source, span.start);
         let before = source[..span.start].rsplit('\n').next().unwrap_or_default();
-        let after = source[span.start..].split(['\r', '\n']).next().unwrap_or_default();
+        let after = source[span.start..]
+            .split(['\r', '\n'])
+            .next()
+            .unwrap_or_default();
         let head = &before[before.ceil_char_boundary(before.len().saturating_sub(QUOTED_BYTES))..];
         let tail = &after[..after.floor_char_boundary(QUOTED_BYTES)];
         let cut = |kept: &str, whole: &str| if kept.len() < whole.len() { "…" } else { " " };
         let (marked, rest) = tail.split_at(span.len().min(tail.len()));
         let [head, marked, rest] = [head, marked, rest].map(printable);
-        let head = format!("{}{head}", if before.len() > QUOTED_BYTES { "…" } else { "" });
+        let head = format!(
+            "{}{head}",
+            if before.len() > QUOTED_BYTES {
+                "…"
+            } else {
+                ""
+            }
+        );
         Self {
             file: place.file().name().to_owned(),
             line,
@@ -97,7 +119,10 @@ impl Excerpt {
 
 /// Keeps control characters in a quoted file from reaching the terminal.
 fn printable(text: &str) -> String {
-    text.replace(|character: char| character.is_control() && character != '\t', "\u{fffd}")
+    text.replace(
+        |character: char| character.is_control() && character != '\t',
+        "\u{fffd}",
+    )
 }
 
 impl SourceCode for Excerpt {
@@ -109,6 +134,13 @@ impl SourceCode for Excerpt {
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
         let (bytes, whole) = (self.text.as_bytes(), (0, self.text.len()).into());
         let (line, column) = (self.line - 1, self.column - 1);
-        Ok(Box::new(MietteSpanContents::new_named(self.file.clone(), bytes, whole, line, column, 1)))
+        Ok(Box::new(MietteSpanContents::new_named(
+            self.file.clone(),
+            bytes,
+            whole,
+            line,
+            column,
+            1,
+        )))
     }
 }

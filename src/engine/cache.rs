@@ -55,8 +55,15 @@ pub struct Cache {
 
 impl Cache {
     pub fn new(request: &Request) -> Self {
-        let store = request.cache_dir.as_deref().map(|folder| Store::at(folder, request.cache_limit));
-        Self { store, remote: request.remote_cache.as_ref().map(Remote::new), ..Self::default() }
+        let store = request
+            .cache_dir
+            .as_deref()
+            .map(|folder| Store::at(folder, request.cache_limit));
+        Self {
+            store,
+            remote: request.remote_cache.as_ref().map(Remote::new),
+            ..Self::default()
+        }
     }
 
     /// Where the patches of octree cells and the facets of knot spans may be kept.
@@ -72,13 +79,19 @@ impl Cache {
     pub fn shape(&self, job: Job) -> Option<Shape> {
         let entry = self.get(key("shape", &job))?;
         let (warnings, brep) = postcard::take_from_bytes(&entry).ok()?;
-        Some(Shape { brep: Arc::new(Brep::from_own_bytes(brep).ok()?), warnings })
+        Some(Shape {
+            brep: Arc::new(Brep::from_own_bytes(brep).ok()?),
+            warnings,
+        })
     }
 
     /// Asks the remote cache. Its answer is checked like any file from outside, and then kept here.
     pub fn fetch_shape(&self, job: Job, graph: &Graph) -> Option<Shape> {
         let (remote, key) = (self.remote.as_ref()?, key("shape", &job));
-        let entry = remote.get(&key).map_err(|cause| self.blame(remote, "read", &cause)).ok()??;
+        let entry = remote
+            .get(&key)
+            .map_err(|cause| self.blame(remote, "read", &cause))
+            .ok()??;
         let Some(shape) = validated(&entry, graph) else {
             self.blame(remote, "read", "an entry holds no valid shape");
             return None;
@@ -90,7 +103,9 @@ impl Cache {
     pub fn put_shape(&self, job: Job, shape: &Shape) {
         let (key, warnings) = (key("shape", &job), encode(&shape.warnings));
         self.write(|store| {
-            store.put_streamed(&key, |sink| sink(&warnings).and_then(|()| shape.brep.write_in_pieces(sink)))
+            store.put_streamed(&key, |sink| {
+                sink(&warnings).and_then(|()| shape.brep.write_in_pieces(sink))
+            })
         });
         if let Some(remote) = self.remote.as_ref().filter(|remote| remote.takes_entries())
             && let Err(cause) = remote.put(&key, &[&warnings, &shape.brep.to_bytes()])
@@ -126,13 +141,19 @@ impl Cache {
 
     /// The first fault of each cache.
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        [&self.first_fault, &self.first_remote_fault].into_iter().filter_map(OnceLock::get).cloned()
+        [&self.first_fault, &self.first_remote_fault]
+            .into_iter()
+            .filter_map(OnceLock::get)
+            .cloned()
     }
 
     fn blame(&self, remote: &Remote, verb: &str, cause: &str) {
         self.first_remote_fault.get_or_init(|| {
-            Diagnostic::warning(format!("cannot {verb} the remote cache at `{}`: {cause}", remote.url()))
-                .hint("the outputs are sound, as what was not found was computed here")
+            Diagnostic::warning(format!(
+                "cannot {verb} the remote cache at `{}`: {cause}",
+                remote.url()
+            ))
+            .hint("the outputs are sound, as what was not found was computed here")
         });
     }
 
@@ -154,8 +175,11 @@ impl Cache {
         {
             let folder = store.folder();
             self.first_fault.get_or_init(|| {
-                Diagnostic::warning(format!("cannot write to the cache in `{}`: {error}", folder.display()))
-                    .hint("the outputs are sound, but the next build will compute them again")
+                Diagnostic::warning(format!(
+                    "cannot write to the cache in `{}`: {error}",
+                    folder.display()
+                ))
+                .hint("the outputs are sound, but the next build will compute them again")
             });
         }
     }
@@ -176,7 +200,10 @@ impl PatchMemo for Cache {
 fn validated(entry: &[u8], graph: &Graph) -> Option<Shape> {
     let (warnings, brep) = postcard::take_from_bytes::<Vec<Note>>(entry).ok()?;
     let brep = Arc::new(Brep::from_bytes(brep).ok()?);
-    warnings.iter().all(|note| note.is_about_a_shape_in(graph)).then_some(Shape { brep, warnings })
+    warnings
+        .iter()
+        .all(|note| note.is_about_a_shape_in(graph))
+        .then_some(Shape { brep, warnings })
 }
 
 #[cfg(any(test, fuzzing))]

@@ -68,17 +68,36 @@ impl Inspector<'_> {
             workshop: None,
             faults: Vec::new(),
         };
-        let checks = lang::judge(&world, &request.manifest, &request.overrides, &mut inspection);
+        let checks = lang::judge(
+            &world,
+            &request.manifest,
+            &request.overrides,
+            &mut inspection,
+        );
         inspection.close_workshop();
-        let Inspection { inspector: Inspector { cache, outcome, .. }, readings, mut faults, .. } = inspection;
+        let Inspection {
+            inspector: Inspector { cache, outcome, .. },
+            readings,
+            mut faults,
+            ..
+        } = inspection;
         for (job, readings) in readings.iter().filter(|(_, readings)| readings.is_new) {
             cache.remember(KIND, job, readings);
         }
-        for check in checks.map_err(|more| faults.extend(more)).unwrap_or_default() {
-            outcome.false_checks.extend((!check.holds).then(|| check.failure()));
+        for check in checks
+            .map_err(|more| faults.extend(more))
+            .unwrap_or_default()
+        {
+            outcome
+                .false_checks
+                .extend((!check.holds).then(|| check.failure()));
             outcome.report.checks.insert(check.name, check.holds);
         }
-        if faults.is_empty() { Ok(()) } else { Err(faults) }
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(faults)
+        }
     }
 }
 
@@ -91,7 +110,11 @@ impl Gauge for Inspection<'_> {
     fn measures(&mut self, graph: &Graph, node: NodeId, tolerance: f64) -> Option<Measures> {
         let job = Job::new(graph, node, tolerance);
         if let Some(order) = self.inspector.orders.iter().find(|order| order.job == job) {
-            return Some(self.inspector.outcome.report.targets[&order.name].measures.clone());
+            return Some(
+                self.inspector.outcome.report.targets[&order.name]
+                    .measures
+                    .clone(),
+            );
         }
         if self.readings_of(graph, job).measures.is_none() {
             let measures = self.read_off(graph, job, |shape| shape.brep.measures())?;
@@ -100,12 +123,23 @@ impl Gauge for Inspection<'_> {
         self.readings_of(graph, job).measures.clone()
     }
 
-    fn contains(&mut self, graph: &Graph, node: NodeId, tolerance: f64, point: Vec3) -> Option<bool> {
-        let (job, bits) = (Job::new(graph, node, tolerance), point.to_array().map(f64::to_bits));
+    fn contains(
+        &mut self,
+        graph: &Graph,
+        node: NodeId,
+        tolerance: f64,
+        point: Vec3,
+    ) -> Option<bool> {
+        let (job, bits) = (
+            Job::new(graph, node, tolerance),
+            point.to_array().map(f64::to_bits),
+        );
         if let Some(&known) = self.readings_of(graph, job).contains.get(&bits) {
             return Some(known);
         }
-        let truth = self.read_off(graph, job, |shape| shape.brep.locate(point) != Location::Outside)?;
+        let truth = self.read_off(graph, job, |shape| {
+            shape.brep.locate(point) != Location::Outside
+        })?;
         self.readings_of(graph, job).contains.insert(bits, truth);
         Some(truth)
     }
@@ -115,7 +149,9 @@ impl Inspection<'_> {
     fn readings_of(&mut self, graph: &Graph, job: Job) -> &mut Readings {
         self.readings.entry(job).or_insert_with(|| {
             let known = self.inspector.cache.recall::<Readings>(KIND, &job);
-            let known = known.filter(|known| known.contains.len() <= MOST_OLD_POINTS).unwrap_or_default();
+            let known = known
+                .filter(|known| known.contains.len() <= MOST_OLD_POINTS)
+                .unwrap_or_default();
             let warnings = locate(&known.warnings, Severity::Warning, graph, job);
             extend_without_repeats(&mut self.inspector.outcome.warnings, &warnings);
             known
@@ -123,13 +159,26 @@ impl Inspection<'_> {
     }
 
     /// Builds the shape of `job`, and takes a new reading of it.
-    fn read_off<T: Send>(&mut self, graph: &Graph, job: Job, read: impl Fn(&Shape) -> T + Sync) -> Option<T> {
-        let workshop = self.workshop_for(graph, job).map_err(|fault| self.faults.push(*fault)).ok()?;
-        let shape = queries::shape_for(&self.inspector.database.in_workshop(&workshop), job).clone();
-        workshop
-            .tally()
-            .need([job].into_iter().filter(|_| self.inspector.orders.iter().all(|o| o.job != job)));
-        match shape.and_then(|shape| Ok((workshop.compute(job, || Ok(read(&shape)))?, shape.warnings))) {
+    fn read_off<T: Send>(
+        &mut self,
+        graph: &Graph,
+        job: Job,
+        read: impl Fn(&Shape) -> T + Sync,
+    ) -> Option<T> {
+        let workshop = self
+            .workshop_for(graph, job)
+            .map_err(|fault| self.faults.push(*fault))
+            .ok()?;
+        let shape =
+            queries::shape_for(&self.inspector.database.in_workshop(&workshop), job).clone();
+        workshop.tally().need(
+            [job]
+                .into_iter()
+                .filter(|_| self.inspector.orders.iter().all(|o| o.job != job)),
+        );
+        match shape
+            .and_then(|shape| Ok((workshop.compute(job, || Ok(read(&shape)))?, shape.warnings)))
+        {
             Ok((reading, notes)) => {
                 let warnings = locate(&notes, Severity::Warning, graph, job);
                 extend_without_repeats(&mut self.inspector.outcome.warnings, &warnings);
@@ -138,7 +187,10 @@ impl Inspection<'_> {
                 Some(reading)
             }
             Err(notes) => {
-                extend_without_repeats(&mut self.faults, &locate(&notes, Severity::Error, graph, job));
+                extend_without_repeats(
+                    &mut self.faults,
+                    &locate(&notes, Severity::Error, graph, job),
+                );
                 None
             }
         }
@@ -146,30 +198,62 @@ impl Inspection<'_> {
 
     /// The build's plan lacks the shapes that a check reaches only after its first answer.
     fn workshop_for(&mut self, graph: &Graph, job: Job) -> Result<Arc<Workshop>, Box<Diagnostic>> {
-        if let Some(workshop) = self.workshop.as_ref().filter(|open| job.find_in(&open.plan.graph).is_some())
+        if let Some(workshop) = self
+            .workshop
+            .as_ref()
+            .filter(|open| job.find_in(&open.plan.graph).is_some())
         {
             return Ok(Arc::clone(workshop));
         }
         self.close_workshop();
-        let Inspector { plan, cache, threads, .. } = self.inspector;
+        let Inspector {
+            plan,
+            cache,
+            threads,
+            ..
+        } = self.inspector;
         let plan = if job.find_in(&plan.graph).is_some() {
             Arc::clone(plan)
         } else {
-            Arc::new(Plan { graph: graph.clone(), units: plan.units, ..Plan::default() })
+            Arc::new(Plan {
+                graph: graph.clone(),
+                units: plan.units,
+                ..Plan::default()
+            })
         };
-        Ok(Arc::clone(self.workshop.insert(Arc::new(Workshop::new(&plan, cache, threads)?))))
+        Ok(Arc::clone(
+            self.workshop
+                .insert(Arc::new(Workshop::new(&plan, cache, threads)?)),
+        ))
     }
 
     fn close_workshop(&mut self) {
-        let Some(workshop) = self.workshop.take() else { return };
-        let Inspector { database, orders, outcome, .. } = &mut self.inspector;
+        let Some(workshop) = self.workshop.take() else {
+            return;
+        };
+        let Inspector {
+            database,
+            orders,
+            outcome,
+            ..
+        } = &mut self.inspector;
         outcome.work.add(workshop.close().work());
-        outcome.timings.extend(database.stopwatch().take(&workshop.plan.graph, orders));
+        outcome
+            .timings
+            .extend(database.stopwatch().take(&workshop.plan.graph, orders));
     }
 }
 
 fn locate(notes: &[Note], severity: Severity, graph: &Graph, job: Job) -> Vec<Diagnostic> {
     let origin = graph.origin(job.node_in(graph)).clone();
-    let order = Order { name: "checks".to_owned(), origin, job, outputs: Vec::new() };
-    notes.iter().map(|note| note.locate(severity, graph, &order)).collect()
+    let order = Order {
+        name: "checks".to_owned(),
+        origin,
+        job,
+        outputs: Vec::new(),
+    };
+    notes
+        .iter()
+        .map(|note| note.locate(severity, graph, &order))
+        .collect()
 }

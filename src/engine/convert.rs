@@ -21,9 +21,12 @@ struct Conversion {
 impl World for Conversion {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         if path == MANIFEST {
-            let loads: Vec<_> = self.files.iter().map(|(name, _)| json!({"load": name})).collect();
-            let manifest =
-                json!({"shapes": {"model": {"difference": loads}}, "targets": {"model": ["gbrep"]}});
+            let loads: Vec<_> = self
+                .files
+                .iter()
+                .map(|(name, _)| json!({"load": name}))
+                .collect();
+            let manifest = json!({"shapes": {"model": {"difference": loads}}, "targets": {"model": ["gbrep"]}});
             return Ok(manifest.to_string().into_bytes().into());
         }
         let input = self.files.iter().find(|(name, _)| path == name.as_str());
@@ -34,10 +37,16 @@ impl World for Conversion {
 pub fn plan(inputs: &[&Path], outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<Diagnostic>> {
     let read = |input: &&Path| match (input.display().to_string(), read_plain_file(input)) {
         (name, Ok(bytes)) => Ok((name, bytes)),
-        (name, Err(error)) => Err(vec![Diagnostic::error(format!("cannot read `{name}`: {error}"))]),
+        (name, Err(error)) => Err(vec![Diagnostic::error(format!(
+            "cannot read `{name}`: {error}"
+        ))]),
     };
     let files = inputs.iter().map(read).collect::<Result<Vec<_>, _>>()?;
-    let name = files.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(" - ");
+    let name = files
+        .iter()
+        .map(|(name, _)| name.as_str())
+        .collect::<Vec<_>>()
+        .join(" - ");
     let plan = lang::lower(&Conversion { files }, Path::new(MANIFEST), &[], &[])?;
     let target = &plan.targets[0];
     let (mut sound, mut faults) = (Vec::new(), Vec::new());
@@ -50,7 +59,11 @@ pub fn plan(inputs: &[&Path], outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<
     if !faults.is_empty() {
         return Err(faults);
     }
-    let order = Order { name, outputs: sound, ..Order::without_outputs(&plan, target) };
+    let order = Order {
+        name,
+        outputs: sound,
+        ..Order::without_outputs(&plan, target)
+    };
     Ok((plan, order))
 }
 
@@ -63,16 +76,28 @@ fn output_at(path: &Path, plan: &Plan, target: &Target) -> Result<Output, Box<Di
     };
     let format = format_named(&extension.to_string_lossy(), &target.origin)?;
     let name = stem.to_string_lossy().into_owned();
-    let companions = format.file_names(&name).into_iter().skip(1).map(|file| path.with_file_name(file));
+    let companions = format
+        .file_names(&name)
+        .into_iter()
+        .skip(1)
+        .map(|file| path.with_file_name(file));
     let paths = std::iter::once(path.to_owned()).chain(companions).collect();
-    Ok(Output { export: Export::new(format, name, plan, target), paths, origin: target.origin.clone() })
+    Ok(Output {
+        export: Export::new(format, name, plan, target),
+        paths,
+        origin: target.origin.clone(),
+    })
 }
 
 /// Takes out the places in the manifest, which the user never wrote.
 pub fn hide_manifest(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
     for diagnostic in &mut diagnostics {
-        diagnostic.place.take_if(|place| place.file().name() == MANIFEST);
-        diagnostic.trace.retain(|step| step.place.file().name() != MANIFEST);
+        diagnostic
+            .place
+            .take_if(|place| place.file().name() == MANIFEST);
+        diagnostic
+            .trace
+            .retain(|step| step.place.file().name() != MANIFEST);
     }
     diagnostics
 }

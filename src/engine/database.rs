@@ -59,7 +59,10 @@ struct Run {
 impl Database {
     /// A clone that can evaluate jobs.
     pub fn in_workshop(&self, workshop: &Arc<Workshop>) -> Self {
-        Self { workshop: Some(Arc::clone(workshop)), ..self.clone() }
+        Self {
+            workshop: Some(Arc::clone(workshop)),
+            ..self.clone()
+        }
     }
 
     /// Starts a run, with the files as they are now. Their times do not count.
@@ -68,7 +71,10 @@ impl Database {
             *self = Self::default();
         }
         self.runs += 1;
-        self.run = Arc::new(Run { yields_to_edits, ..Run::default() });
+        self.run = Arc::new(Run {
+            yields_to_edits,
+            ..Run::default()
+        });
         // Only a new revision evicts old memos, and voids those of an outdated run.
         self.synthetic_write(Durability::LOW);
         let files = self.files().clone();
@@ -83,12 +89,17 @@ impl Database {
 
     /// From now on the run is outdated too when `is_interrupted`, which must then stay so until the next.
     pub fn yield_to(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
-        self.run.interruption.get_or_init(|| Box::new(is_interrupted));
+        self.run
+            .interruption
+            .get_or_init(|| Box::new(is_interrupted));
     }
 
     /// The files that this run has read.
     pub fn inputs(&self) -> MutexGuard<'_, Inputs> {
-        self.run.inputs.lock().unwrap_or_else(PoisonError::into_inner)
+        self.run
+            .inputs
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// [`Db::is_outdated`], for those who have no clone of the database.
@@ -104,9 +115,15 @@ impl Database {
 
 impl Run {
     fn is_outdated(&self) -> bool {
-        self.interruption.get().is_some_and(|is_interrupted| is_interrupted())
+        self.interruption
+            .get()
+            .is_some_and(|is_interrupted| is_interrupted())
             || self.yields_to_edits
-                && self.inputs.lock().unwrap_or_else(PoisonError::into_inner).have_changed()
+                && self
+                    .inputs
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .have_changed()
     }
 }
 
@@ -116,15 +133,21 @@ impl salsa::Database for Database {}
 #[salsa::db]
 impl Db for Database {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
-        let file =
-            *self.files().entry(path.to_owned()).or_insert_with(|| InputFile::new(self, contents_of(path)));
+        let file = *self
+            .files()
+            .entry(path.to_owned())
+            .or_insert_with(|| InputFile::new(self, contents_of(path)));
         let contents = file.contents(self);
         self.inputs().add(path, contents);
-        contents.clone().map_err(|(kind, message)| io::Error::new(kind, message))
+        contents
+            .clone()
+            .map_err(|(kind, message)| io::Error::new(kind, message))
     }
 
     fn workshop(&self) -> &Workshop {
-        self.workshop.as_ref().expect("jobs are evaluated in a workshop")
+        self.workshop
+            .as_ref()
+            .expect("jobs are evaluated in a workshop")
     }
 
     fn stopwatch(&self) -> &Stopwatch {

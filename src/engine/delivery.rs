@@ -38,11 +38,19 @@ impl Delivery<'_> {
         observer: &Observer,
     ) -> Result<Outcome, Vec<Diagnostic>> {
         observer(Event::Planned(orders.len()));
-        let slots: Vec<Slot> = orders.iter().map(|order| self.look_up(order, observer)).collect();
-        let stale: Vec<_> = orders.iter().zip(&slots).filter(|(_, slot)| slot.get().is_none()).collect();
+        let slots: Vec<Slot> = orders
+            .iter()
+            .map(|order| self.look_up(order, observer))
+            .collect();
+        let stale: Vec<_> = orders
+            .iter()
+            .zip(&slots)
+            .filter(|(_, slot)| slot.get().is_none())
+            .collect();
         let mut tally = Tally::default();
         if !stale.is_empty() {
-            let workshop = Workshop::new(self.plan, self.cache, threads).map_err(|fault| vec![*fault])?;
+            let workshop =
+                Workshop::new(self.plan, self.cache, threads).map_err(|fault| vec![*fault])?;
             tally = self.fill_all(&stale, database, &Arc::new(workshop), observer);
         }
         tally.need(orders.iter().map(|order| order.job));
@@ -52,9 +60,14 @@ impl Delivery<'_> {
     /// Reads no BRep, and an output only if its stamp has changed.
     fn look_up(&self, order: &Order, observer: &Observer) -> Slot {
         let is_on_disk = |receipt: &Receipt| {
-            order.paths().zip(&receipt.files).all(|(path, &file)| self.outbox.holds(path, file))
+            order
+                .paths()
+                .zip(&receipt.files)
+                .all(|(path, &file)| self.outbox.holds(path, file))
         };
-        let Some(receipt) = self.cache.receipt(order).filter(is_on_disk) else { return Slot::new() };
+        let Some(receipt) = self.cache.receipt(order).filter(is_on_disk) else {
+            return Slot::new();
+        };
         observer(Event::Fresh(&order.name));
         Slot::from(Ok(receipt))
     }
@@ -82,7 +95,9 @@ impl Delivery<'_> {
             for _ in 1..workshop.threads().min(stale.len()) {
                 let database = database.in_workshop(workshop);
                 // If a thread cannot be had, the others take its share.
-                thread::Builder::new().spawn_scoped(scope, move || work(database)).ok();
+                thread::Builder::new()
+                    .spawn_scoped(scope, move || work(database))
+                    .ok();
             }
             work(database.in_workshop(workshop));
         });
@@ -93,8 +108,12 @@ impl Delivery<'_> {
         let artifacts = queries::artifacts_for(db, order.job, order.exports()).as_ref();
         let artifacts = artifacts.map_err(|faults| self.locate(faults, Severity::Error, order))?;
         let files: Vec<_> = order.paths().zip(&artifacts.files).collect();
-        let offer_all =
-            || files.par_iter().map(|(path, bytes)| self.outbox.offer(path, bytes)).collect::<Vec<_>>();
+        let offer_all = || {
+            files
+                .par_iter()
+                .map(|(path, bytes)| self.outbox.offer(path, bytes))
+                .collect::<Vec<_>>()
+        };
         let files = db
             .workshop()
             .run(offer_all)
@@ -111,15 +130,22 @@ impl Delivery<'_> {
         Ok(receipt)
     }
 
-    fn sum_up(&self, orders: &[Order], slots: Vec<Slot>, tally: &Tally) -> Result<Outcome, Vec<Diagnostic>> {
+    fn sum_up(
+        &self,
+        orders: &[Order],
+        slots: Vec<Slot>,
+        tally: &Tally,
+    ) -> Result<Outcome, Vec<Diagnostic>> {
         let (mut report, mut warnings, mut faults) =
             (Report::default(), self.plan.warnings.clone(), Vec::new());
         for (order, slot) in orders.iter().zip(slots) {
             match slot.into_inner().expect("every order was taken") {
                 Ok(receipt) => {
                     extend_without_repeats(&mut warnings, &self.warnings_of(order, &receipt));
-                    let files =
-                        order.paths().map(file_name).zip(receipt.files.iter().map(|file| file.to_hex()));
+                    let files = order
+                        .paths()
+                        .map(file_name)
+                        .zip(receipt.files.iter().map(|file| file.to_hex()));
                     let target = TargetReport {
                         files: files.collect(),
                         measures: receipt.measures,
@@ -130,23 +156,34 @@ impl Delivery<'_> {
                 Err(more) => extend_without_repeats(&mut faults, &more),
             }
         }
-        if faults.is_empty() { Ok(Outcome::new(report, tally.work(), warnings)) } else { Err(faults) }
+        if faults.is_empty() {
+            Ok(Outcome::new(report, tally.work(), warnings))
+        } else {
+            Err(faults)
+        }
     }
 
     fn warnings_of(&self, order: &Order, receipt: &Receipt) -> Vec<Diagnostic> {
         let mut warnings = self.locate(&receipt.warnings, Severity::Warning, order);
         warnings.extend(self.meshes_in_step(order));
         if receipt.measures.bounds.is_none() {
-            let warning = Diagnostic::warning(format!("`{}` is empty", order.name)).at(order.origin.clone());
-            warnings
-                .push(warning.hint("look for a difference that takes all away, or shapes that do not meet"));
+            let warning =
+                Diagnostic::warning(format!("`{}` is empty", order.name)).at(order.origin.clone());
+            warnings.push(
+                warning
+                    .hint("look for a difference that takes all away, or shapes that do not meet"),
+            );
         }
         warnings
     }
 
     /// A mesh's facets are true planes as far as the shape knows, so only its graph can tell.
     fn meshes_in_step(&self, order: &Order) -> Vec<Diagnostic> {
-        let Some(output) = order.outputs.iter().find(|output| output.export.format == Format::Step) else {
+        let Some(output) = order
+            .outputs
+            .iter()
+            .find(|output| output.export.format == Format::Step)
+        else {
             return Vec::new();
         };
         let graph = &self.plan.graph;
@@ -157,10 +194,17 @@ impl Delivery<'_> {
             );
             Some(Diagnostic::warning(message).at(graph.origin(node).clone()))
         };
-        graph.under([order.job.node_in(graph)]).into_iter().filter_map(warning).collect()
+        graph
+            .under([order.job.node_in(graph)])
+            .into_iter()
+            .filter_map(warning)
+            .collect()
     }
 
     fn locate(&self, notes: &[Note], severity: Severity, order: &Order) -> Vec<Diagnostic> {
-        notes.iter().map(|note| note.locate(severity, &self.plan.graph, order)).collect()
+        notes
+            .iter()
+            .map(|note| note.locate(severity, &self.plan.graph, order))
+            .collect()
     }
 }

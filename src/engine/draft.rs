@@ -38,7 +38,9 @@ pub fn revision_of(bytes: &[u8]) -> String {
 impl Draft {
     /// One with no moves, if the file is still at `revision`.
     pub fn begin(manifest: &Path, revision: &str) -> Result<Self, DraftError> {
-        let original = read_plain_file(manifest).ok().filter(|bytes| revision_of(bytes) == revision);
+        let original = read_plain_file(manifest)
+            .ok()
+            .filter(|bytes| revision_of(bytes) == revision);
         let original = original.ok_or_else(|| DraftError::Outdated(file_name(manifest)))?;
         Ok(Self {
             manifest: manifest.to_owned(),
@@ -63,7 +65,11 @@ impl Draft {
         let mixed = io::Error::other("its comments mix encodings, which would not be kept");
         let bytes = encoded_like(&self.original, &text)
             .ok_or_else(|| DraftError::Unwritable(file_name(&self.manifest), mixed))?;
-        Ok(Self { bytes: bytes.into(), moves, ..self })
+        Ok(Self {
+            bytes: bytes.into(),
+            moves,
+            ..self
+        })
     }
 
     /// Replaces the file in one step, unless it has changed. A link to it stays a link.
@@ -74,7 +80,10 @@ impl Draft {
         if read_plain_file(&path).map_err(unwritable)? != self.original {
             return Err(DraftError::Outdated(file_name(&self.manifest)));
         }
-        staged.persist(&path).map(drop).map_err(|failure| unwritable(failure.error))
+        staged
+            .persist(&path)
+            .map(drop)
+            .map_err(|failure| unwritable(failure.error))
     }
 
     fn stage_beside(&self, path: &Path) -> io::Result<tempfile::NamedTempFile> {
@@ -93,7 +102,11 @@ impl Draft {
 /// The files as they were when the draft was begun, as far as its numerals depend on them.
 impl World for Draft {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
-        if path == self.manifest { Ok(Arc::clone(&self.original)) } else { read_plain_file(path) }
+        if path == self.manifest {
+            Ok(Arc::clone(&self.original))
+        } else {
+            read_plain_file(path)
+        }
     }
 }
 
@@ -101,7 +114,11 @@ impl World for Draft {
 fn encoded_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
     let encoding = Encoding::of(original);
     let old = encoding.decode(original);
-    let mark = if old.starts_with('\u{feff}') { "\u{feff}" } else { "" };
+    let mark = if old.starts_with('\u{feff}') {
+        "\u{feff}"
+    } else {
+        ""
+    };
     (encoding.encode(&old) == original).then(|| encoding.encode(&[mark, text].concat()))
 }
 

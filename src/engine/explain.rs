@@ -53,20 +53,40 @@ impl Engine {
         let cache = Cache::new(request);
         let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs);
         let records = history::recall(&cache, request);
-        let survey = Survey { plan: &plan, cache: &cache, outbox: &outbox, orders: &orders };
+        let survey = Survey {
+            plan: &plan,
+            cache: &cache,
+            outbox: &outbox,
+            orders: &orders,
+        };
 
         let targets = plan.targets.iter().zip(&orders).map(|(target, order)| {
-            (target.name.clone(), survey.target(target, order, records.get(&target.name)))
+            (
+                target.name.clone(),
+                survey.target(target, order, records.get(&target.name)),
+            )
         });
         let checks = plan.checks.iter().map(|check| {
-            let jobs = check.subjects.iter().map(|&node| Job::new(&plan.graph, node, check.tolerance));
+            let jobs = check
+                .subjects
+                .iter()
+                .map(|&node| Job::new(&plan.graph, node, check.tolerance));
             let is_known = |job: &Job| {
                 orders.iter().any(|order| order.job == *job) || checks::has_readings(&cache, *job)
             };
             let compute = survey.missing(jobs.filter(|job| !is_known(job)).collect());
-            (check.name.clone(), Forecast { compute, ..Forecast::default() })
+            (
+                check.name.clone(),
+                Forecast {
+                    compute,
+                    ..Forecast::default()
+                },
+            )
         });
-        Ok(Explanation { targets: targets.collect(), checks: checks.collect() })
+        Ok(Explanation {
+            targets: targets.collect(),
+            checks: checks.collect(),
+        })
     }
 }
 
@@ -81,9 +101,14 @@ impl Survey<'_> {
     fn target(&self, target: &Target, order: &Order, last: Option<&Record>) -> Forecast {
         let receipt = self.cache.receipt(order);
         let is_right = |index: usize, path| {
-            receipt.as_ref().is_some_and(|receipt| self.outbox.holds(path, receipt.files[index]))
+            receipt
+                .as_ref()
+                .is_some_and(|receipt| self.outbox.holds(path, receipt.files[index]))
         };
-        let wrong = order.paths().enumerate().filter(|&(index, path)| !is_right(index, path));
+        let wrong = order
+            .paths()
+            .enumerate()
+            .filter(|&(index, path)| !is_right(index, path));
         let wrong: Vec<_> = wrong.map(|(_, path)| path).collect();
         if receipt.is_some() && wrong.is_empty() {
             return Forecast::default();
@@ -95,13 +120,25 @@ impl Survey<'_> {
         };
         if reasons.is_empty() {
             reasons.extend(wrong.iter().filter(|_| receipt.is_some()).map(|path| {
-                format!("`{}` {}", file_name(path), if path.exists() { "was altered" } else { "is missing" })
+                format!(
+                    "`{}` {}",
+                    file_name(path),
+                    if path.exists() {
+                        "was altered"
+                    } else {
+                        "is missing"
+                    }
+                )
             }));
             if receipt.is_none() || !compute.is_empty() {
                 reasons.push("its result is no longer in the cache".to_owned());
             }
         }
-        Forecast { compute, write: wrong.into_iter().map(file_name).collect(), reasons }
+        Forecast {
+            compute,
+            write: wrong.into_iter().map(file_name).collect(),
+            reasons,
+        }
     }
 
     /// Those of `pending` and of their parts that a build would compute.
@@ -114,9 +151,16 @@ impl Survey<'_> {
             }
             let node = job.node_in(graph);
             let order = self.orders.iter().find(|order| order.job == job);
-            missing.push((node, order.map_or_else(|| graph.title(node), |order| order.name.clone())));
+            missing.push((
+                node,
+                order.map_or_else(|| graph.title(node), |order| order.name.clone()),
+            ));
             if !matches!(graph.op(node), Op::File { .. }) {
-                pending.extend(flatten(graph, node, job.tolerance()).into_iter().flat_map(|flat| flat.parts));
+                pending.extend(
+                    flatten(graph, node, job.tolerance())
+                        .into_iter()
+                        .flat_map(|flat| flat.parts),
+                );
             }
         }
         missing.sort();
@@ -137,7 +181,9 @@ fn changes(plan: &Plan, target: &Target, last: &Record) -> Vec<String> {
     for (key, old, new) in differing(&last.settings.keys, &now.settings.keys) {
         reasons.push(format!("`{key}` changed from {old} to {new}"));
     }
-    reasons.extend(differing(&last.files, &now.files).map(|(name, ..)| format!("the file `{name}` changed")));
+    reasons.extend(
+        differing(&last.files, &now.files).map(|(name, ..)| format!("the file `{name}` changed")),
+    );
     if !last.job.has_node_of(now.job) {
         reasons.extend(changed_shapes(&plan.graph, target, last));
     }
@@ -149,16 +195,26 @@ fn differing<'a, T: PartialEq>(
     old: &'a BTreeMap<String, T>,
     new: &'a BTreeMap<String, T>,
 ) -> impl Iterator<Item = (&'a String, &'a T, &'a T)> {
-    new.iter().filter_map(|(key, new)| old.get(key).filter(|old| *old != new).map(|old| (key, old, new)))
+    new.iter().filter_map(|(key, new)| {
+        old.get(key)
+            .filter(|old| *old != new)
+            .map(|old| (key, old, new))
+    })
 }
 
 /// The named shapes that have changed though no named shape in them has, or else the target's own.
 fn changed_shapes(graph: &Graph, target: &Target, last: &Record) -> Vec<String> {
     let (mut affected, mut sources) = (FxHashSet::default(), Vec::new());
     for node in graph.under([target.root]) {
-        if graph.operands(node).iter().any(|operand| affected.contains(operand)) {
+        if graph
+            .operands(node)
+            .iter()
+            .any(|operand| affected.contains(operand))
+        {
             affected.insert(node);
-        } else if let Some(name) = graph.name(node).filter(|_| !last.shapes.contains(&print_of(graph, node)))
+        } else if let Some(name) = graph
+            .name(node)
+            .filter(|_| !last.shapes.contains(&print_of(graph, node)))
         {
             affected.insert(node);
             sources.push((name, graph.origin(node)));
@@ -167,8 +223,12 @@ fn changed_shapes(graph: &Graph, target: &Target, last: &Record) -> Vec<String> 
     if sources.is_empty() {
         sources.push((&target.name, &target.origin));
     }
-    let shown =
-        sources.iter().take(MOST_SHAPES).map(|(name, at)| format!("the shape `{name}` changed, at {at}"));
+    let shown = sources
+        .iter()
+        .take(MOST_SHAPES)
+        .map(|(name, at)| format!("the shape `{name}` changed, at {at}"));
     let rest = sources.len().saturating_sub(MOST_SHAPES);
-    shown.chain((rest > 0).then(|| format!("so did {rest} more"))).collect()
+    shown
+        .chain((rest > 0).then(|| format!("so did {rest} more")))
+        .collect()
 }

@@ -42,12 +42,17 @@ pub fn print_of(graph: &Graph, node: NodeId) -> Print {
 impl Record {
     pub fn of(plan: &Plan, target: &Target) -> Self {
         let (graph, nodes) = (&plan.graph, plan.graph.under([target.root]));
-        let files = plan.loaded.iter().filter(|(_, node)| nodes.binary_search(node).is_ok());
+        let files = plan
+            .loaded
+            .iter()
+            .filter(|(_, node)| nodes.binary_search(node).is_ok());
         let named = nodes.iter().filter(|&&node| graph.name(node).is_some());
         Self {
             job: Job::new(graph, target.root, target.tolerance),
             settings: Settings::of(plan, target),
-            files: files.map(|(name, node)| (name.clone(), print_of(graph, *node))).collect(),
+            files: files
+                .map(|(name, node)| (name.clone(), print_of(graph, *node)))
+                .collect(),
             shapes: named.map(|&node| print_of(graph, node)).collect(),
         }
     }
@@ -55,15 +60,27 @@ impl Record {
 
 impl Settings {
     fn of(plan: &Plan, target: &Target) -> Self {
-        let outputs: Vec<_> = target.outputs.iter().map(|output| output.name.as_str()).collect();
+        let outputs: Vec<_> = target
+            .outputs
+            .iter()
+            .map(|output| output.name.as_str())
+            .collect();
         let keys = [
             ("tolerance", target.tolerance.to_string()),
             ("units", plan.units.symbol().to_owned()),
-            ("max_edge", target.max_edge.map_or("none".to_owned(), |length| length.to_string())),
+            (
+                "max_edge",
+                target
+                    .max_edge
+                    .map_or("none".to_owned(), |length| length.to_string()),
+            ),
             ("view", target.view_shown.clone()),
             ("outputs", format!("[{}]", outputs.join(", "))),
         ];
-        Self { params: target.params.clone(), keys: keys.map(|(key, value)| (key.to_owned(), value)).into() }
+        Self {
+            params: target.params.clone(),
+            keys: keys.map(|(key, value)| (key.to_owned(), value)).into(),
+        }
     }
 }
 
@@ -78,8 +95,12 @@ pub fn update(cache: &Cache, request: &Request, plan: &Plan, orders: &[Order]) {
         return;
     }
     let (mut records, mut has_changed) = (recall(cache, request), false);
-    for (order, target) in orders.iter().filter_map(|order| Some((order, plan.target(&order.name)?))) {
-        let is_current = |last: &Record| last.job == order.job && last.settings == Settings::of(plan, target);
+    for (order, target) in orders
+        .iter()
+        .filter_map(|order| Some((order, plan.target(&order.name)?)))
+    {
+        let is_current =
+            |last: &Record| last.job == order.job && last.settings == Settings::of(plan, target);
         if !records.get(&target.name).is_some_and(is_current) {
             records.insert(target.name.clone(), Record::of(plan, target));
             has_changed = true;
@@ -97,5 +118,8 @@ pub fn update(cache: &Cache, request: &Request, plan: &Plan, orders: &[Order]) {
 fn project(request: &Request) -> &[u8] {
     let beside_cache = request.cache_dir.as_deref().and_then(Path::parent);
     let relative = beside_cache.and_then(|folder| request.manifest.strip_prefix(folder).ok());
-    relative.unwrap_or(&request.manifest).as_os_str().as_encoded_bytes()
+    relative
+        .unwrap_or(&request.manifest)
+        .as_os_str()
+        .as_encoded_bytes()
 }

@@ -23,7 +23,9 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn add(&mut self, path: &Path, contents: &Contents) {
-        self.files.entry(path.to_owned()).or_insert_with(|| (contents.clone(), None));
+        self.files
+            .entry(path.to_owned())
+            .or_insert_with(|| (contents.clone(), None));
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
@@ -57,7 +59,9 @@ pub fn read_plain_file(path: &Path) -> io::Result<Arc<[u8]>> {
     if !metadata.is_file() {
         return Err(io::Error::other("it is not a plain file"));
     } else if metadata.len() > largest.get() as u64 {
-        return Err(io::Error::other(format!("it has more bytes than {largest}")));
+        return Err(io::Error::other(format!(
+            "it has more bytes than {largest}"
+        )));
     }
     Ok(fs::read(path)?.into())
 }

@@ -14,13 +14,21 @@ pub struct Job {
 impl Job {
     pub fn new(graph: &Graph, node: NodeId, tolerance: f64) -> Self {
         // A file is faceted already, so one job serves every tolerance.
-        let tolerance = if matches!(graph.op(node), Op::File { .. }) { 1.0 } else { tolerance };
-        Self { node: graph.key(node).0, tolerance_bits: tolerance.to_bits() }
+        let tolerance = if matches!(graph.op(node), Op::File { .. }) {
+            1.0
+        } else {
+            tolerance
+        };
+        Self {
+            node: graph.key(node).0,
+            tolerance_bits: tolerance.to_bits(),
+        }
     }
 
     /// `graph` must be one that holds the job's node.
     pub fn node_in(self, graph: &Graph) -> NodeId {
-        self.find_in(graph).expect("a job comes from the graph that is being built")
+        self.find_in(graph)
+            .expect("a job comes from the graph that is being built")
     }
 
     pub fn find_in(self, graph: &Graph) -> Option<NodeId> {

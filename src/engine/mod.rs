@@ -73,12 +73,18 @@ type Observer = dyn Fn(Event) + Send + Sync;
 impl Engine {
     /// Computes on this many threads, and not on one for each core. The results are the same.
     pub fn with_threads(self, threads: NonZeroUsize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self {
+            threads: Some(threads),
+            ..self
+        }
     }
 
     /// Tells `observer` of the progress of each build. It may be called from any thread.
     pub fn with_observer(self, observer: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        Self { observer: Some(Arc::new(observer)), ..self }
+        Self {
+            observer: Some(Arc::new(observer)),
+            ..self
+        }
     }
 
     /// Brings the outputs of the requested targets and `report.json` up to date, and runs the checks.
@@ -99,10 +105,24 @@ impl Engine {
         let cache = Arc::new(Cache::new(request));
         let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs.clone());
 
-        let mut outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &orders)?;
+        let mut outcome = self.deliver(
+            Delivery {
+                plan: &plan,
+                cache: &cache,
+                outbox: &outbox,
+            },
+            &orders,
+        )?;
         let (database, threads) = (&self.database, self.threads);
-        Inspector { database, plan: &plan, cache: &cache, threads, orders: &orders, outcome: &mut outcome }
-            .run(request)?;
+        Inspector {
+            database,
+            plan: &plan,
+            cache: &cache,
+            threads,
+            orders: &orders,
+            outcome: &mut outcome,
+        }
+        .run(request)?;
         if database.is_outdated() {
             return Err(vec![Diagnostic::error("a file changed during the build")]);
         }
@@ -126,7 +146,11 @@ impl Engine {
     ///
     /// # Errors
     /// As for [`Self::build`].
-    pub fn convert(&mut self, input: &Path, outputs: &[PathBuf]) -> Result<Outcome, Vec<Diagnostic>> {
+    pub fn convert(
+        &mut self,
+        input: &Path,
+        outputs: &[PathBuf],
+    ) -> Result<Outcome, Vec<Diagnostic>> {
         self.write_difference(&[input], outputs)
     }
 
@@ -151,12 +175,25 @@ impl Engine {
         self.database.begin(false);
         let (plan, order) = convert::plan(inputs, outputs).map_err(convert::hide_manifest)?;
         let (plan, cache) = (Arc::new(plan), Arc::new(Cache::default()));
-        let outbox = Outbox::new(Default::default(), inputs.iter().map(PathBuf::from).collect());
+        let outbox = Outbox::new(
+            Default::default(),
+            inputs.iter().map(PathBuf::from).collect(),
+        );
 
-        let outcome = self.deliver(Delivery { plan: &plan, cache: &cache, outbox: &outbox }, &[order]);
+        let outcome = self.deliver(
+            Delivery {
+                plan: &plan,
+                cache: &cache,
+                outbox: &outbox,
+            },
+            &[order],
+        );
         let outcome = outcome.map_err(convert::hide_manifest)?;
         outbox.commit().map_err(|fault| vec![*fault])?;
-        Ok(Outcome { warnings: convert::hide_manifest(outcome.warnings), ..outcome })
+        Ok(Outcome {
+            warnings: convert::hide_manifest(outcome.warnings),
+            ..outcome
+        })
     }
 
     /// The shape of `target`, which takes the place of `request.targets`. It uses and fills the cache
@@ -166,7 +203,10 @@ impl Engine {
     /// Every independent fault that was found.
     pub fn evaluate(&mut self, request: &Request, target: &str) -> Result<Model, Vec<Diagnostic>> {
         self.database.begin(false);
-        let request = Request { targets: vec![target.to_owned()], ..request.clone() };
+        let request = Request {
+            targets: vec![target.to_owned()],
+            ..request.clone()
+        };
         let (plan, _) = queries::plan_for(&self.database, &request)?;
         let order = Order::without_outputs(&plan, &plan.targets[0]);
         self.model(&plan, &order, Cache::new(&request))
@@ -188,23 +228,44 @@ impl Engine {
     pub fn load(&mut self, path: &Path) -> Result<Model, Vec<Diagnostic>> {
         self.database.begin(false);
         let (plan, order) = convert::plan(&[path], &[]).map_err(convert::hide_manifest)?;
-        let model = self.model(&Arc::new(plan), &order, Cache::default()).map_err(convert::hide_manifest)?;
-        Ok(Model { warnings: convert::hide_manifest(model.warnings), ..model })
+        let model = self
+            .model(&Arc::new(plan), &order, Cache::default())
+            .map_err(convert::hide_manifest)?;
+        Ok(Model {
+            warnings: convert::hide_manifest(model.warnings),
+            ..model
+        })
     }
 
-    fn model(&self, plan: &Arc<Plan>, order: &Order, cache: Cache) -> Result<Model, Vec<Diagnostic>> {
-        let workshop = Workshop::new(plan, &Arc::new(cache), self.threads).map_err(|fault| vec![*fault])?;
+    fn model(
+        &self,
+        plan: &Arc<Plan>,
+        order: &Order,
+        cache: Cache,
+    ) -> Result<Model, Vec<Diagnostic>> {
+        let workshop =
+            Workshop::new(plan, &Arc::new(cache), self.threads).map_err(|fault| vec![*fault])?;
         let workshop = Arc::new(workshop);
         let shape = queries::shape_for(&self.database.in_workshop(&workshop), order.job).clone();
         workshop.close();
 
         let locate = |notes: &[Note], severity| -> Vec<Diagnostic> {
-            notes.iter().map(|note| note.locate(severity, &plan.graph, order)).collect()
+            notes
+                .iter()
+                .map(|note| note.locate(severity, &plan.graph, order))
+                .collect()
         };
         let shape = shape.map_err(|faults| locate(&faults, Severity::Error))?;
-        let mut warnings = [plan.warnings.clone(), locate(&shape.warnings, Severity::Warning)].concat();
+        let mut warnings = [
+            plan.warnings.clone(),
+            locate(&shape.warnings, Severity::Warning),
+        ]
+        .concat();
         warnings.extend(workshop.cache.warnings());
-        Ok(Model { brep: shape.brep, warnings })
+        Ok(Model {
+            brep: shape.brep,
+            warnings,
+        })
     }
 
     fn deliver(&self, delivery: Delivery, orders: &[Order]) -> Result<Outcome, Vec<Diagnostic>> {
@@ -215,6 +276,9 @@ impl Engine {
             None => {}
         };
         let outcome = delivery.run(orders, &self.database, self.threads, &observe)?;
-        Ok(Outcome { timings: self.database.stopwatch().take(&delivery.plan.graph, orders), ..outcome })
+        Ok(Outcome {
+            timings: self.database.stopwatch().take(&delivery.plan.graph, orders),
+            ..outcome
+        })
     }
 }

@@ -35,11 +35,16 @@ pub enum Note {
 }
 
 const OUT_OF_RANGE_HINT: &str = "look for a size or a scale that is far from the others";
-const DEFECT_HINT: &str = "this is a fault in geomc, not in the model; please report it with this project";
+const DEFECT_HINT: &str =
+    "this is a fault in geomc, not in the model; please report it with this project";
 
 impl Note {
     fn shape(job: Job, cause: impl ToString, hint: &str) -> Self {
-        Self::Shape { job, cause: cause.to_string(), hint: hint.to_owned() }
+        Self::Shape {
+            job,
+            cause: cause.to_string(),
+            hint: hint.to_owned(),
+        }
     }
 
     pub fn of_flattening(job: Job, error: FlattenError) -> Self {
@@ -56,9 +61,11 @@ impl Note {
                 ),
                 "apply one operation to many shapes, rather than each to the result of the last",
             ),
-            FlattenError::PlacementOutOfRange => {
-                Self::shape(job, "its transforms together scale too far to compute with", OUT_OF_RANGE_HINT)
-            }
+            FlattenError::PlacementOutOfRange => Self::shape(
+                job,
+                "its transforms together scale too far to compute with",
+                OUT_OF_RANGE_HINT,
+            ),
         }
     }
 
@@ -71,7 +78,9 @@ impl Note {
 
     pub fn of_faceting(job: Job, error: FacetError) -> Self {
         match error {
-            FacetError::Implicit(_) => Self::shape(job, error, "raise `tolerance`, or make `bounds` smaller"),
+            FacetError::Implicit(_) => {
+                Self::shape(job, error, "raise `tolerance`, or make `bounds` smaller")
+            }
             FacetError::Kernel(error) => Self::of_kernel(job, error),
             _ => Self::shape(job, error, "raise `tolerance`, or ask for fewer `segments`"),
         }
@@ -96,9 +105,9 @@ impl Note {
     pub fn is_about_a_shape_in(&self, graph: &Graph) -> bool {
         match self {
             Self::Shape { job, .. } => job.find_in(graph).is_some(),
-            Self::File { job, .. } => {
-                job.find_in(graph).is_some_and(|node| matches!(graph.op(node), Op::File { .. }))
-            }
+            Self::File { job, .. } => job
+                .find_in(graph)
+                .is_some_and(|node| matches!(graph.op(node), Op::File { .. })),
             Self::Output { .. } => false,
         }
     }
@@ -118,22 +127,35 @@ impl Note {
                     _ => format!("a part of `{}`", order.name),
                 };
                 let diagnostic = Diagnostic::error(format!("cannot build {subject}: {cause}"));
-                (diagnostic.at(graph.origin(node).clone()), Some(hint.clone()))
+                (
+                    diagnostic.at(graph.origin(node).clone()),
+                    Some(hint.clone()),
+                )
             }
             Self::File { job, fault } => (locate_in_file(graph, *job, fault), fault.help.clone()),
-            Self::Output { index, message, hint } => {
+            Self::Output {
+                index,
+                message,
+                hint,
+            } => {
                 let output = &order.outputs[*index];
                 let diagnostic = Diagnostic::error(format!("`{}`: {message}", output.title()));
                 (diagnostic.at(output.origin.clone()), hint.clone())
             }
         };
-        Diagnostic { severity, hint, ..diagnostic }
+        Diagnostic {
+            severity,
+            hint,
+            ..diagnostic
+        }
     }
 }
 
 fn locate_in_file(graph: &Graph, job: Job, fault: &Fault) -> Diagnostic {
     let node = job.node_in(graph);
-    let Op::File { bytes, name, .. } = graph.op(node) else { unreachable!("only a file is decoded") };
+    let Op::File { bytes, name, .. } = graph.op(node) else {
+        unreachable!("only a file is decoded")
+    };
     let origin = graph.origin(node).clone();
     match &fault.span {
         Some(span) => {
@@ -142,7 +164,9 @@ fn locate_in_file(graph: &Graph, job: Job, fault: &Fault) -> Diagnostic {
                 .utf8_chunks()
                 .map(|chunk| chunk.valid().to_owned() + &"?".repeat(chunk.invalid().len()));
             let file = SourceFile::new(&**name, pieces.collect::<String>());
-            Diagnostic::error(&fault.message).at(Place::new(&file, span.clone())).via("loaded", origin)
+            Diagnostic::error(&fault.message)
+                .at(Place::new(&file, span.clone()))
+                .via("loaded", origin)
         }
         None => Diagnostic::error(format!("`{name}`: {}", fault.message)).at(origin),
     }

@@ -62,22 +62,40 @@ impl Order {
                     Err(fault) => faults.push(*fault),
                 }
             }
-            orders.push(Self { outputs, ..Self::without_outputs(plan, target) });
+            orders.push(Self {
+                outputs,
+                ..Self::without_outputs(plan, target)
+            });
         }
-        if faults.is_empty() { Ok(orders) } else { Err(faults) }
+        if faults.is_empty() {
+            Ok(orders)
+        } else {
+            Err(faults)
+        }
     }
 
     pub fn without_outputs(plan: &Plan, target: &Target) -> Self {
         let job = Job::new(&plan.graph, target.root, target.tolerance);
-        Self { name: target.name.clone(), origin: target.origin.clone(), job, outputs: Vec::new() }
+        Self {
+            name: target.name.clone(),
+            origin: target.origin.clone(),
+            job,
+            outputs: Vec::new(),
+        }
     }
 
     pub fn exports(&self) -> Vec<Export> {
-        self.outputs.iter().map(|output| output.export.clone()).collect()
+        self.outputs
+            .iter()
+            .map(|output| output.export.clone())
+            .collect()
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.outputs.iter().flat_map(|output| &output.paths).map(PathBuf::as_path)
+        self.outputs
+            .iter()
+            .flat_map(|output| &output.paths)
+            .map(PathBuf::as_path)
     }
 }
 
@@ -90,9 +108,18 @@ impl Output {
 
 impl Export {
     pub fn new(format: Format, name: String, plan: &Plan, target: &Target) -> Self {
-        let max_edge_bits = target.max_edge.filter(|_| format == Format::Gmsh).map(f64::to_bits);
+        let max_edge_bits = target
+            .max_edge
+            .filter(|_| format == Format::Gmsh)
+            .map(f64::to_bits);
         let view = format.is_picture().then(|| view_of(plan, target));
-        Self { format, name, units: plan.units, max_edge_bits, view }
+        Self {
+            format,
+            name,
+            units: plan.units,
+            max_edge_bits,
+            view,
+        }
     }
 
     pub fn options(&self) -> export::Options {
@@ -108,19 +135,36 @@ impl Export {
 
 /// A mesh's facets are true faces as far as the shape knows, so only its graph can ask for them to be smoothed.
 fn view_of(plan: &Plan, target: &Target) -> View {
-    let holds_mesh =
-        || plan.graph.under([target.root]).into_iter().any(|node| plan.graph.op(node).mesh_file().is_some());
-    View { crease: target.view.crease.or_else(|| holds_mesh().then_some(MESH_CREASE)), ..target.view.clone() }
+    let holds_mesh = || {
+        plan.graph
+            .under([target.root])
+            .into_iter()
+            .any(|node| plan.graph.op(node).mesh_file().is_some())
+    };
+    View {
+        crease: target
+            .view
+            .crease
+            .or_else(|| holds_mesh().then_some(MESH_CREASE)),
+        ..target.view.clone()
+    }
 }
 
 pub fn format_named(name: &str, origin: &Place) -> Result<Format, Box<Diagnostic>> {
     Format::from_name(name).ok_or_else(|| {
         let names = Format::ALL.map(Format::name);
-        let hint = suggest(name, names).unwrap_or_else(|| format!("the formats are {}", listed(names)));
-        Diagnostic::error(format!("no output format is named `{name}`")).at(origin.clone()).hint(hint).into()
+        let hint =
+            suggest(name, names).unwrap_or_else(|| format!("the formats are {}", listed(names)));
+        Diagnostic::error(format!("no output format is named `{name}`"))
+            .at(origin.clone())
+            .hint(hint)
+            .into()
     })
 }
 
 pub fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }

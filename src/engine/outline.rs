@@ -54,7 +54,11 @@ impl Engine {
 
 impl Outline {
     fn of(plan: &Plan) -> Self {
-        let (graph, ids) = (&plan.graph, plan.graph.under(plan.targets.iter().map(|target| target.root)));
+        let (graph, ids) = (
+            &plan.graph,
+            plan.graph
+                .under(plan.targets.iter().map(|target| target.root)),
+        );
         let index = |id: &NodeId| ids.partition_point(|other| other < id);
         let files: FxHashMap<_, _> = plan.loaded.iter().map(|(name, id)| (*id, name)).collect();
         let node = |&id: &NodeId| Node {
@@ -64,8 +68,14 @@ impl Outline {
             key: graph.key(id).to_string(),
             operands: graph.operands(id).iter().map(index).collect(),
         };
-        let targets = plan.targets.iter().map(|target| (target.name.clone(), index(&target.root)));
-        Self { nodes: ids.iter().map(node).collect(), targets: targets.collect() }
+        let targets = plan
+            .targets
+            .iter()
+            .map(|target| (target.name.clone(), index(&target.root)));
+        Self {
+            nodes: ids.iter().map(node).collect(),
+            targets: targets.collect(),
+        }
     }
 
     /// Only the targets, named shapes and loaded files. Each has as operands the nearest such nodes under it.
@@ -73,32 +83,64 @@ impl Outline {
         let roots: BTreeSet<_> = self.targets.values().collect();
         let (mut nodes, mut stand_ins) = (Vec::new(), Vec::<Vec<usize>>::new());
         for (index, node) in self.nodes.iter().enumerate() {
-            let under: BTreeSet<usize> =
-                node.operands.iter().flat_map(|&operand| stand_ins[operand].iter().copied()).collect();
+            let under: BTreeSet<usize> = node
+                .operands
+                .iter()
+                .flat_map(|&operand| stand_ins[operand].iter().copied())
+                .collect();
             let mut under = Vec::from_iter(under);
             if node.name.is_some() || node.file.is_some() || roots.contains(&index) {
                 let operands = std::mem::replace(&mut under, vec![nodes.len()]);
-                nodes.push(Node { operands, ..node.clone() });
+                nodes.push(Node {
+                    operands,
+                    ..node.clone()
+                });
             }
             stand_ins.push(under);
         }
-        let targets = self.targets.iter().map(|(name, &root)| (name.clone(), stand_ins[root][0]));
-        Self { nodes, targets: targets.collect() }
+        let targets = self
+            .targets
+            .iter()
+            .map(|(name, &root)| (name.clone(), stand_ins[root][0]));
+        Self {
+            nodes,
+            targets: targets.collect(),
+        }
     }
 
     /// For Graphviz. Arrows lead from operands to their users.
     pub fn to_dot(&self) -> String {
         let escaped = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"");
         let mut dot = "digraph geomc {\n  rankdir=LR\n  node [shape=box]\n".to_owned();
-        for (index, Node { name, file, operation, operands, .. }) in self.nodes.iter().enumerate() {
-            let lines: Vec<_> =
-                name.iter().chain(file).chain([operation]).map(|line| escaped(line)).collect();
+        for (
+            index,
+            Node {
+                name,
+                file,
+                operation,
+                operands,
+                ..
+            },
+        ) in self.nodes.iter().enumerate()
+        {
+            let lines: Vec<_> = name
+                .iter()
+                .chain(file)
+                .chain([operation])
+                .map(|line| escaped(line))
+                .collect();
             dot += &format!("  n{index} [label=\"{}\"]\n", lines.join("\\n"));
-            dot.extend(operands.iter().map(|operand| format!("  n{operand} -> n{index}\n")));
+            dot.extend(
+                operands
+                    .iter()
+                    .map(|operand| format!("  n{operand} -> n{index}\n")),
+            );
         }
         for (index, (name, root)) in self.targets.iter().enumerate() {
-            dot +=
-                &format!("  t{index} [label=\"{}\", shape=folder]\n  n{root} -> t{index}\n", escaped(name));
+            dot += &format!(
+                "  t{index} [label=\"{}\", shape=folder]\n  n{root} -> t{index}\n",
+                escaped(name)
+            );
         }
         dot + "}\n"
     }

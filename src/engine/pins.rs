@@ -26,53 +26,97 @@ impl Pins {
     /// The projects whose results the cache of `older` would get wrong.
     fn conflicts_with(&self, older: &Self) -> Vec<&str> {
         let conflicts = |name: &str, pin: &Pin| {
-            older.projects.get(name).is_some_and(|old| old.sources == pin.sources && old != pin)
+            older
+                .projects
+                .get(name)
+                .is_some_and(|old| old.sources == pin.sources && old != pin)
         };
-        let projects = self.projects.iter().filter(|_| self.version == older.version);
-        projects.filter(|(name, pin)| conflicts(name, pin)).map(|(name, _)| name.as_str()).collect()
+        let projects = self
+            .projects
+            .iter()
+            .filter(|_| self.version == older.version);
+        projects
+            .filter(|(name, pin)| conflicts(name, pin))
+            .map(|(name, _)| name.as_str())
+            .collect()
     }
 }
 
 fn pin_of(manifest: &Path) -> Pin {
     let (out, mut engine) = (tempfile::tempdir().unwrap(), Engine::default());
-    let request = Request { out_dir: out.path().to_owned(), cache_dir: None, ..Request::new(manifest) };
+    let request = Request {
+        out_dir: out.path().to_owned(),
+        cache_dir: None,
+        ..Request::new(manifest)
+    };
     let report = engine.build(&request).unwrap().report;
-    let sources = engine.database.inputs().paths().into_iter().flat_map(|path| fs::read(path).unwrap());
+    let sources = engine
+        .database
+        .inputs()
+        .paths()
+        .into_iter()
+        .flat_map(|path| fs::read(path).unwrap());
     let hex = |bytes: &[u8]| blake3::hash(bytes).to_string();
-    let mut artifacts = BTreeMap::from([("report.json".to_owned(), hex(report.to_json().as_bytes()))]);
+    let mut artifacts =
+        BTreeMap::from([("report.json".to_owned(), hex(report.to_json().as_bytes()))]);
     artifacts.extend(report.targets.into_values().flat_map(|target| target.files));
-    Pin { sources: hex(&sources.collect::<Vec<_>>()), artifacts }
+    Pin {
+        sources: hex(&sources.collect::<Vec<_>>()),
+        artifacts,
+    }
 }
 
 #[test]
 fn the_examples_give_their_pinned_bytes() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let folders = fs::read_dir(root.join("projects")).unwrap().map(Result::unwrap);
+    let folders = fs::read_dir(root.join("projects"))
+        .unwrap()
+        .map(Result::unwrap);
     let manifests = folders.map(|folder| (folder.file_name(), folder.path().join("geomc.yaml")));
     let projects = manifests.filter(|(_, manifest)| manifest.exists());
-    let projects = projects.map(|(name, manifest)| (name.into_string().unwrap(), pin_of(&manifest)));
-    let now = Pins { version: RESULTS_VERSION.to_owned(), projects: projects.collect() };
+    let projects =
+        projects.map(|(name, manifest)| (name.into_string().unwrap(), pin_of(&manifest)));
+    let now = Pins {
+        version: RESULTS_VERSION.to_owned(),
+        projects: projects.collect(),
+    };
 
     let path = root.join("src/engine/pins.json");
     let pinned: Pins = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
     let conflicts = now.conflicts_with(&pinned);
-    assert!(conflicts.is_empty(), "{conflicts:?} gave other bytes: raise RESULTS_VERSION, then bless");
+    assert!(
+        conflicts.is_empty(),
+        "{conflicts:?} gave other bytes: raise RESULTS_VERSION, then bless"
+    );
     if env::var_os("GEOMC_BLESS").is_some() {
         fs::write(path, serde_json::to_string_pretty(&now).unwrap() + "\n").unwrap();
     } else {
-        assert!(now == pinned, "the pins are out of date: run `GEOMC_BLESS=1 cargo test --lib pins`");
+        assert!(
+            now == pinned,
+            "the pins are out of date: run `GEOMC_BLESS=1 cargo test --lib pins`"
+        );
     }
 }
 
 #[test]
 fn other_bytes_need_another_version_or_other_sources() {
     let pins = |version: &str, sources: &str, hash: &str| {
-        let pin = Pin { sources: sources.into(), artifacts: [("a.stl".into(), hash.into())].into() };
-        Pins { version: version.into(), projects: [("a".into(), pin)].into() }
+        let pin = Pin {
+            sources: sources.into(),
+            artifacts: [("a.stl".into(), hash.into())].into(),
+        };
+        Pins {
+            version: version.into(),
+            projects: [("a".into(), pin)].into(),
+        }
     };
     let old = pins("1", "s", "h");
     assert_eq!(pins("1", "s", "other").conflicts_with(&old), ["a"]);
-    for allowed in [pins("1", "s", "h"), pins("2", "s", "other"), pins("1", "edited", "other")] {
+    for allowed in [
+        pins("1", "s", "h"),
+        pins("2", "s", "other"),
+        pins("1", "edited", "other"),
+    ] {
         assert!(allowed.conflicts_with(&old).is_empty());
     }
 }

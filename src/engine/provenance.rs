@@ -38,9 +38,17 @@ impl Preview {
     /// The leaf that made `face` where it is nearest to `point`, then each node above it. Empty if none fits.
     pub fn lineage(&self, face: u32, point: Vec3) -> Vec<NodeId> {
         let (graph, resolution) = (&self.plan.graph, resolution_of(&self.model.brep.bounds()));
-        let cache = Arc::new(Cache::new(&Request { remote_cache: None, ..self.request.clone() }));
-        let Ok(workshop) = Workshop::new(&self.plan, &cache, None).map(Arc::new) else { return Vec::new() };
-        let (database, spot) = (Database::default().in_workshop(&workshop), self.spot(face, point));
+        let cache = Arc::new(Cache::new(&Request {
+            remote_cache: None,
+            ..self.request.clone()
+        }));
+        let Ok(workshop) = Workshop::new(&self.plan, &cache, None).map(Arc::new) else {
+            return Vec::new();
+        };
+        let (database, spot) = (
+            Database::default().in_workshop(&workshop),
+            self.spot(face, point),
+        );
 
         let (mut best, mut path): (Option<(Misfit, Vec<NodeId>)>, _) = (None, Vec::new());
         let mut pending = vec![(self.target.root, Affine::IDENTITY, 0)];
@@ -51,11 +59,14 @@ impl Preview {
                 Op::Transform(inner) => placement * *inner,
                 Op::Boolean(_) | Op::Material(_) | Op::Tag(_) => placement,
                 Op::Primitive(_) | Op::File { .. } | Op::Derive(_) => {
-                    let Some((is_other, distance)) = self.fit(&database, node, &placement, &spot) else {
+                    let Some((is_other, distance)) = self.fit(&database, node, &placement, &spot)
+                    else {
                         continue;
                     };
-                    let is_given =
-                        |tag| path.iter().any(|&node| matches!(graph.op(node), Op::Tag(own) if own == tag));
+                    let is_given = |tag| {
+                        path.iter()
+                            .any(|&node| matches!(graph.op(node), Op::Tag(own) if own == tag))
+                    };
                     let lacking = spot.tags.iter().filter(|&tag| !is_given(tag)).count();
                     let misfit = (is_other, lacking, (distance / resolution / 16.0) as u64);
                     if best.as_ref().is_none_or(|(least, _)| misfit < *least) {
@@ -64,7 +75,13 @@ impl Preview {
                     continue;
                 }
             };
-            pending.extend(graph.operands(node).iter().rev().map(|&operand| (operand, placement, depth + 1)));
+            pending.extend(
+                graph
+                    .operands(node)
+                    .iter()
+                    .rev()
+                    .map(|&operand| (operand, placement, depth + 1)),
+            );
         }
         workshop.close();
         best.map(|(_, path)| path).unwrap_or_default()
@@ -72,32 +89,68 @@ impl Preview {
 
     fn spot(&self, face: u32, point: Vec3) -> Spot<'_> {
         let (brep, soup) = (&self.model.brep, self.model.brep.soup());
-        let triangles =
-            brep.topology().face_triangles[face as usize].iter().map(|&triangle| triangle as usize);
-        let distances =
-            triangles.map(|triangle| (distance_to_triangle(point, soup.corners_of(triangle)), triangle));
-        let (distance, triangle) =
-            distances.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a face has triangles");
+        let triangles = brep.topology().face_triangles[face as usize]
+            .iter()
+            .map(|&triangle| triangle as usize);
+        let distances = triangles.map(|triangle| {
+            (
+                distance_to_triangle(point, soup.corners_of(triangle)),
+                triangle,
+            )
+        });
+        let (distance, triangle) = distances
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .expect("a face has triangles");
         let facet = soup.facet_of(triangle);
-        let (Plane { normal, offset }, style) = (facet.plane, &soup.face_styles[facet.style as usize]);
+        let (Plane { normal, offset }, style) =
+            (facet.plane, &soup.face_styles[facet.style as usize]);
         let reach = 2.0 * self.target.tolerance + 16.0 * resolution_of(&brep.bounds());
         let on_plane = point - normal * (normal.dot(point) - offset);
-        let point = if distance <= reach { on_plane } else { soup.middle_of(triangle) };
-        Spot { point, normal, surface: discriminant(&style.surface), tags: &style.tags, reach }
+        let point = if distance <= reach {
+            on_plane
+        } else {
+            soup.middle_of(triangle)
+        };
+        Spot {
+            point,
+            normal,
+            surface: discriminant(&style.surface),
+            tags: &style.tags,
+            reach,
+        }
     }
 
     /// If the leaf passes by the spot: whether its surface is of another kind there, and its distance.
-    fn fit(&self, database: &Database, leaf: NodeId, placement: &Affine, spot: &Spot) -> Option<(bool, f64)> {
-        let is_near = |bounds: Bounds| bounds.transformed(placement).padded(spot.reach).contains(spot.point);
+    fn fit(
+        &self,
+        database: &Database,
+        leaf: NodeId,
+        placement: &Affine,
+        spot: &Spot,
+    ) -> Option<(bool, f64)> {
+        let is_near = |bounds: Bounds| {
+            bounds
+                .transformed(placement)
+                .padded(spot.reach)
+                .contains(spot.point)
+        };
         match self.plan.graph.op(leaf) {
             Op::Primitive(Primitive::Halfspace(plane)) => {
                 let Plane { normal, offset } = plane.transformed(placement);
-                return spot.fit(&Surface::Flat, normal, (normal.dot(spot.point) - offset).abs());
+                return spot.fit(
+                    &Surface::Flat,
+                    normal,
+                    (normal.dot(spot.point) - offset).abs(),
+                );
             }
             Op::Primitive(primitive) if !bounds_of(primitive).is_none_or(is_near) => return None,
             _ => {}
         }
-        let job = Job::new(&self.plan.graph, leaf, self.target.tolerance / stretch_of(&placement.matrix3));
+        let job = Job::new(
+            &self.plan.graph,
+            leaf,
+            self.target.tolerance / stretch_of(&placement.matrix3),
+        );
         let brep = &queries::shape_for(database, job).as_ref().ok()?.brep;
         is_near(brep.bounds()).then(|| spot.best_fit(brep.soup(), placement))?
     }
@@ -111,13 +164,24 @@ impl Spot<'_> {
 
     fn best_fit(&self, soup: &Soup, placement: &Affine) -> Option<(bool, f64)> {
         let fit = |triangle| {
-            let corners = soup.corners_of(triangle).map(|corner| placement.transform_point3(corner));
-            Bounds::of(corners).padded(self.reach).contains(self.point).then_some(())?;
+            let corners = soup
+                .corners_of(triangle)
+                .map(|corner| placement.transform_point3(corner));
+            Bounds::of(corners)
+                .padded(self.reach)
+                .contains(self.point)
+                .then_some(())?;
             let facet = soup.facet_of(triangle);
             let (surface, plane) = (&soup.face_styles[facet.style as usize].surface, facet.plane);
-            self.fit(surface, plane.transformed(placement).normal, distance_to_triangle(self.point, corners))
+            self.fit(
+                surface,
+                plane.transformed(placement).normal,
+                distance_to_triangle(self.point, corners),
+            )
         };
-        (0..soup.triangles.len()).filter_map(fit).min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+        (0..soup.triangles.len())
+            .filter_map(fit)
+            .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
     }
 }
 

@@ -59,8 +59,17 @@ struct InternedOrder<'db> {
     exports: Vec<Export>,
 }
 
-pub fn plan_for(db: &dyn Db, request: &Request) -> Result<(Arc<Plan>, Vec<PathBuf>), Vec<Diagnostic>> {
-    let Request { manifest, overrides, targets, draft, .. } = request.clone();
+pub fn plan_for(
+    db: &dyn Db,
+    request: &Request,
+) -> Result<(Arc<Plan>, Vec<PathBuf>), Vec<Diagnostic>> {
+    let Request {
+        manifest,
+        overrides,
+        targets,
+        draft,
+        ..
+    } = request.clone();
     let (plan, paths) = plan(db, Invocation::new(db, manifest, overrides, targets, draft)).clone();
     // The files of a remembered plan are inputs of this run too.
     for path in &paths {
@@ -80,9 +89,18 @@ pub fn artifacts_for(db: &dyn Db, job: Job, exports: Vec<Export>) -> &Result<Art
 #[salsa::tracked(no_eq, lru = 4)]
 fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
     let world = TrackedWorld::new(db, invocation.manifest(db), invocation.draft(db).as_ref());
-    let lower =
-        || lang::lower(&world, invocation.manifest(db), invocation.overrides(db), invocation.targets(db));
-    (db.stopwatch().time("plan", None, lower).map(Arc::new), world.read.into_inner())
+    let lower = || {
+        lang::lower(
+            &world,
+            invocation.manifest(db),
+            invocation.overrides(db),
+            invocation.targets(db),
+        )
+    };
+    (
+        db.stopwatch().time("plan", None, lower).map(Arc::new),
+        world.read.into_inner(),
+    )
 }
 
 pub struct TrackedWorld<'db> {
@@ -95,7 +113,12 @@ pub struct TrackedWorld<'db> {
 impl<'db> TrackedWorld<'db> {
     /// A `draft` stands in for the manifest, which is an input all the same.
     pub fn new(db: &'db dyn Db, manifest: &'db Path, draft: Option<&'db Arc<[u8]>>) -> Self {
-        Self { db, manifest, draft, read: RefCell::default() }
+        Self {
+            db,
+            manifest,
+            draft,
+            read: RefCell::default(),
+        }
     }
 }
 
@@ -103,14 +126,19 @@ impl World for TrackedWorld<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         self.read.borrow_mut().push(path.to_owned());
         let on_disk = self.db.read(path);
-        self.draft.filter(|_| path == self.manifest).cloned().map_or(on_disk, Ok)
+        self.draft
+            .filter(|_| path == self.manifest)
+            .cloned()
+            .map_or(on_disk, Ok)
     }
 }
 
 #[salsa::tracked(no_eq, lru = 16)]
 fn artifacts<'db>(db: &'db dyn Db, order: InternedOrder<'db>) -> Result<Artifacts, Vec<Note>> {
     let (job, exports) = (order.job(db), order.exports(db));
-    let shape = shape(db, InternedJob::new(db, job)).as_ref().map_err(|faults| pass_on(db, faults))?;
+    let shape = shape(db, InternedJob::new(db, job))
+        .as_ref()
+        .map_err(|faults| pass_on(db, faults))?;
     step(db, "export", job, || measure_and_export(shape, exports))
 }
 
@@ -132,7 +160,8 @@ fn step<T: Send>(
         return Err(vec![Note::of_outdating(job)]);
     }
     let stopwatch = db.stopwatch();
-    db.workshop().compute(job, || stopwatch.time(name, Some(job), work))
+    db.workshop()
+        .compute(job, || stopwatch.time(name, Some(job), work))
 }
 
 /// The cache is asked before the parts are, so the parts of a shape that is found are never read.
@@ -144,9 +173,9 @@ fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>
     }
     let graph = &workshop.plan.graph;
     let (shape, cells) = match graph.op(job.node_in(graph)) {
-        Op::File { format, bytes, .. } => {
-            step(db, "decode", job, || decode(job, *format, bytes, &workshop.cache))?
-        }
+        Op::File { format, bytes, .. } => step(db, "decode", job, || {
+            decode(job, *format, bytes, &workshop.cache)
+        })?,
         _ => compose(db, job)?,
     };
     db.stopwatch().break_down(job, cells.times);
@@ -177,11 +206,21 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Effort), Vec<Note>> {
     }
     step(db, "solve", job, || {
         let model = flattened.into_model(&built, job.tolerance());
-        evaluate(job, model.map_err(|error| vec![Note::of_deriving(job, error)])?, warnings, &workshop.cache)
+        evaluate(
+            job,
+            model.map_err(|error| vec![Note::of_deriving(job, error)])?,
+            warnings,
+            &workshop.cache,
+        )
     })
 }
 
-fn decode(job: Job, format: ShapeFormat, bytes: &[u8], cache: &Cache) -> Result<(Shape, Effort), Vec<Note>> {
+fn decode(
+    job: Job,
+    format: ShapeFormat,
+    bytes: &[u8],
+    cache: &Cache,
+) -> Result<(Shape, Effort), Vec<Note>> {
     let note = |fault| Note::File { job, fault };
     let (decoded, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
     let warnings = warnings.into_iter().map(note).collect();
@@ -201,7 +240,13 @@ fn evaluate(
         .map_err(|error| vec![Note::of_faceting(job, error)])?;
     let (brep, cells) =
         kernel::evaluate(&csg, cache.cells()).map_err(|error| vec![Note::of_kernel(job, error)])?;
-    Ok((Shape { brep: Arc::new(brep), warnings }, cells))
+    Ok((
+        Shape {
+            brep: Arc::new(brep),
+            warnings,
+        },
+        cells,
+    ))
 }
 
 fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Vec<Note>> {
@@ -210,11 +255,16 @@ fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Ve
         shape.brep.topology();
     }
     let write = |export: &Export| export::write(export.format, &shape.brep, &export.options());
-    let (written, measures) =
-        rayon::join(|| exports.par_iter().map(write).collect::<Vec<_>>(), || shape.brep.measures());
+    let (written, measures) = rayon::join(
+        || exports.par_iter().map(write).collect::<Vec<_>>(),
+        || shape.brep.measures(),
+    );
 
     let (mut files, mut warnings, mut faults) = (Vec::new(), shape.warnings.clone(), Vec::new());
-    let faceted_faces = written.iter().flatten().find_map(|written| written.faceted_faces);
+    let faceted_faces = written
+        .iter()
+        .flatten()
+        .find_map(|written| written.faceted_faces);
     for (index, result) in written.into_iter().enumerate() {
         match result {
             Ok(written) => {
@@ -225,8 +275,21 @@ fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Ve
                     hint: None,
                 }));
             }
-            Err(error) => faults.push(Note::Output { index, message: error.message, hint: error.help }),
+            Err(error) => faults.push(Note::Output {
+                index,
+                message: error.message,
+                hint: error.help,
+            }),
         }
     }
-    if faults.is_empty() { Ok(Artifacts { measures, faceted_faces, files, warnings }) } else { Err(faults) }
+    if faults.is_empty() {
+        Ok(Artifacts {
+            measures,
+            faceted_faces,
+            files,
+            warnings,
+        })
+    } else {
+        Err(faults)
+    }
 }

@@ -117,7 +117,14 @@ impl Work {
 
 impl Outcome {
     pub(super) fn new(report: Report, work: Work, warnings: Vec<Diagnostic>) -> Self {
-        Self { report, work, warnings, inputs: Vec::new(), false_checks: Vec::new(), timings: Vec::new() }
+        Self {
+            report,
+            work,
+            warnings,
+            inputs: Vec::new(),
+            false_checks: Vec::new(),
+            timings: Vec::new(),
+        }
     }
 
     /// Indented, with a final newline.

@@ -58,9 +58,15 @@ impl Request {
     /// # Errors
     /// If there is none.
     pub fn for_project_at(folder: &Path) -> Result<Self, Box<Diagnostic>> {
-        let manifest = folder.ancestors().map(|folder| folder.join(MANIFEST)).find(|path| path.exists());
+        let manifest = folder
+            .ancestors()
+            .map(|folder| folder.join(MANIFEST))
+            .find(|path| path.exists());
         manifest.map(Self::new).ok_or_else(|| {
-            let message = format!("there is no `{MANIFEST}` in `{}` or above it", folder.display());
+            let message = format!(
+                "there is no `{MANIFEST}` in `{}` or above it",
+                folder.display()
+            );
             Diagnostic::error(message)
                 .hint("run geomc in a project's folder, or name the folder with `-C`")
                 .into()

@@ -36,13 +36,20 @@ pub struct Preview {
 
 impl<'a> Session<'a> {
     pub fn new(engine: &'a mut Engine) -> Self {
-        Self { engine, built_from: None }
+        Self {
+            engine,
+            built_from: None,
+        }
     }
 
     /// Gives the revision of the manifest on disk, if it can be read.
     pub fn begin_round(&mut self, request: &Request) -> Option<String> {
         self.engine.database.begin(true);
-        self.engine.database.read(&request.manifest).ok().map(|bytes| revision_of(&bytes))
+        self.engine
+            .database
+            .read(&request.manifest)
+            .ok()
+            .map(|bytes| revision_of(&bytes))
     }
 
     /// The rest of the round stops for this too, and not only for an edit.
@@ -65,19 +72,39 @@ impl<'a> Session<'a> {
         plan: &Arc<Plan>,
         target: &Target,
     ) -> Result<Preview, Vec<Diagnostic>> {
-        let model = self.engine.model(plan, &Order::without_outputs(plan, target), Cache::new(trial))?;
+        let model = self.engine.model(
+            plan,
+            &Order::without_outputs(plan, target),
+            Cache::new(trial),
+        )?;
         let world = TrackedWorld::new(&self.engine.database, &trial.manifest, trial.draft.as_ref());
         let survey = lang::survey(&world, &trial.manifest, &trial.overrides, &target.name);
-        Ok(Preview { request: trial.clone(), plan: Arc::clone(plan), target: target.clone(), model, survey })
+        Ok(Preview {
+            request: trial.clone(),
+            plan: Arc::clone(plan),
+            target: target.clone(),
+            model,
+            survey,
+        })
     }
 
     /// Runs the checks. The outcome has no targets.
-    pub fn judge(&self, Preview { request, plan, .. }: &Preview) -> Result<Outcome, Vec<Diagnostic>> {
+    pub fn judge(
+        &self,
+        Preview { request, plan, .. }: &Preview,
+    ) -> Result<Outcome, Vec<Diagnostic>> {
         let mut outcome = Outcome::new(Report::default(), Work::default(), Vec::new());
         let (database, threads) = (&self.engine.database, self.engine.threads);
         let cache = Arc::new(Cache::new(request));
-        Inspector { database, plan, cache: &cache, threads, orders: &[], outcome: &mut outcome }
-            .run(request)?;
+        Inspector {
+            database,
+            plan,
+            cache: &cache,
+            threads,
+            orders: &[],
+            outcome: &mut outcome,
+        }
+        .run(request)?;
         Ok(outcome)
     }
 

@@ -29,10 +29,14 @@ impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.split_once('/').map(|(number, count)| (number.parse::<usize>(), count.parse())) {
-            Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => {
-                Ok(Self { index: number - 1, count })
-            }
+        match text
+            .split_once('/')
+            .map(|(number, count)| (number.parse::<usize>(), count.parse()))
+        {
+            Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => Ok(Self {
+                index: number - 1,
+                count,
+            }),
             _ => Err("expected K/N with K from 1 to N, such as 2/4"),
         }
     }

@@ -32,7 +32,10 @@ pub struct Stamp {
 
 impl Digest {
     pub fn of(bytes: &[u8]) -> Self {
-        Self { length: bytes.len() as u64, hash: blake3::hash(bytes).into() }
+        Self {
+            length: bytes.len() as u64,
+            hash: blake3::hash(bytes).into(),
+        }
     }
 
     pub fn to_hex(self) -> String {
@@ -42,13 +45,23 @@ impl Digest {
 
 impl Stamp {
     pub fn of(metadata: &Metadata) -> Option<Self> {
-        let modified = metadata.modified().ok()?.duration_since(SystemTime::UNIX_EPOCH).ok()?;
-        Some(Self { length: metadata.len(), modified, identity: identity(metadata) })
+        let modified = metadata
+            .modified()
+            .ok()?
+            .duration_since(SystemTime::UNIX_EPOCH)
+            .ok()?;
+        Some(Self {
+            length: metadata.len(),
+            modified,
+            identity: identity(metadata),
+        })
     }
 
     /// Whether the file is so old that a write would now give it another time.
     pub fn is_settled(&self) -> bool {
-        SystemTime::UNIX_EPOCH.elapsed().is_ok_and(|now| now.saturating_sub(self.modified) > COARSEST_TICK)
+        SystemTime::UNIX_EPOCH
+            .elapsed()
+            .is_ok_and(|now| now.saturating_sub(self.modified) > COARSEST_TICK)
     }
 }
 

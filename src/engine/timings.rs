@@ -46,7 +46,10 @@ impl Stopwatch {
     /// Says where the time of the job's latest step went.
     pub fn break_down(&self, job: Job, stages: StageTimes) {
         let mut laps = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        laps.iter_mut().rfind(|lap| lap.1 == Some(job)).into_iter().for_each(|lap| lap.3 = stages);
+        laps.iter_mut()
+            .rfind(|lap| lap.1 == Some(job))
+            .into_iter()
+            .for_each(|lap| lap.3 = stages);
     }
 
     /// The steps since the last call, but for those of other graphs, such as a trial's.

@@ -51,15 +51,22 @@ impl Request {
 
         // The report knows only the last build, and the stamps only the builds that had a cache.
         let stamps = Cache::new(self).stamps(&self.out_dir);
-        let mut written: Vec<_> =
-            stamps.into_iter().map(|(name, (_, digest))| (name, digest.to_hex())).collect();
+        let mut written: Vec<_> = stamps
+            .into_iter()
+            .map(|(name, (_, digest))| (name, digest.to_hex()))
+            .collect();
         let has_report = report.is_some();
         written.extend(
-            report.into_iter().flat_map(|report| report.targets).flat_map(|(_, target)| target.files),
+            report
+                .into_iter()
+                .flat_map(|report| report.targets)
+                .flat_map(|(_, target)| target.files),
         );
         let mut doomed: Vec<PathBuf> = written
             .into_iter()
-            .filter(|(name, _)| Path::new(name).file_name() == Some(name.as_ref()) && name != "report.json")
+            .filter(|(name, _)| {
+                Path::new(name).file_name() == Some(name.as_ref()) && name != "report.json"
+            })
             .map(|(name, hash)| (self.out_dir.join(name), hash))
             .filter_map(|(path, hash)| (hash_of_plain_file(&path) == Some(hash)).then_some(path))
             .collect();
@@ -69,8 +76,9 @@ impl Request {
         doomed.extend(has_report.then_some(report_path));
 
         for path in &doomed {
-            fs::remove_file(path)
-                .map_err(|error| Diagnostic::error(format!("cannot remove `{}`: {error}", path.display())))?;
+            fs::remove_file(path).map_err(|error| {
+                Diagnostic::error(format!("cannot remove `{}`: {error}", path.display()))
+            })?;
         }
         Staging::sweep(&self.out_dir);
         self.with_store(Store::erase)?;
@@ -84,15 +92,28 @@ impl Request {
         &self,
         work: impl FnOnce(&Store) -> io::Result<CacheStats>,
     ) -> Result<CacheStats, Box<Diagnostic>> {
-        let Some(folder) = &self.cache_dir else { return Ok(CacheStats::default()) };
+        let Some(folder) = &self.cache_dir else {
+            return Ok(CacheStats::default());
+        };
         work(&Store::at(folder, self.cache_limit)).map_err(|error| {
-            Diagnostic::error(format!("cannot go through the cache in `{}`: {error}", folder.display()))
-                .into()
+            Diagnostic::error(format!(
+                "cannot go through the cache in `{}`: {error}",
+                folder.display()
+            ))
+            .into()
         })
     }
 }
 
 fn hash_of_plain_file(path: &Path) -> Option<String> {
-    fs::symlink_metadata(path).ok().filter(fs::Metadata::is_file)?;
-    Some(blake3::Hasher::new().update_reader(File::open(path).ok()?).ok()?.finalize().to_string())
+    fs::symlink_metadata(path)
+        .ok()
+        .filter(fs::Metadata::is_file)?;
+    Some(
+        blake3::Hasher::new()
+            .update_reader(File::open(path).ok()?)
+            .ok()?
+            .finalize()
+            .to_string(),
+    )
 }

@@ -18,7 +18,10 @@ impl Engine {
     /// or missed. It never ends, and `next` waits for the change.
     ///
     /// A build that an edit outdates stops before its next shape. It writes no output and gives no result.
-    pub fn watch(&mut self, request: &Request) -> impl Iterator<Item = Result<Outcome, Vec<Diagnostic>>> {
+    pub fn watch(
+        &mut self,
+        request: &Request,
+    ) -> impl Iterator<Item = Result<Outcome, Vec<Diagnostic>>> {
         let mut has_built = false;
         std::iter::repeat_with(move || {
             loop {

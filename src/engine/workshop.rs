@@ -43,13 +43,25 @@ impl Workshop {
         cache: &Arc<Cache>,
         threads: Option<NonZeroUsize>,
     ) -> Result<Self, Box<Diagnostic>> {
-        let threads = threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-        let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+        let threads = threads
+            .or_else(|| thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get);
+        let pool = ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build();
         let pool = pool.map_err(|error| {
-            Diagnostic::error(format!("cannot start threads: {error}")).hint("ask for fewer with `-j`")
+            Diagnostic::error(format!("cannot start threads: {error}"))
+                .hint("ask for fewer with `-j`")
         })?;
         let (plan, cache) = (Arc::clone(plan), Arc::clone(cache));
-        Ok(Self { plan, cache, pool, storing: Mutex::default(), tally: Mutex::default() })
+        Ok(Self {
+            plan,
+            cache,
+            pool,
+            storing: Mutex::default(),
+            tally: Mutex::default(),
+        })
     }
 
     pub fn threads(&self) -> usize {
@@ -74,13 +86,19 @@ impl Workshop {
 
     /// The shape of `job` in the cache on disk, or else in the remote one.
     pub fn find(&self, job: Job) -> Option<Shape> {
-        self.cache.shape(job).or_else(|| self.cache.fetch_shape(job, &self.plan.graph))
+        self.cache
+            .shape(job)
+            .or_else(|| self.cache.fetch_shape(job, &self.plan.graph))
     }
 
     /// Stores `shape` while the build goes on.
     pub fn keep(&self, job: Job, shape: &Shape) {
-        let (cache, shape, (stored, storing)) = (Arc::clone(&self.cache), shape.clone(), mpsc::channel());
-        self.storing.lock().unwrap_or_else(PoisonError::into_inner).push(storing);
+        let (cache, shape, (stored, storing)) =
+            (Arc::clone(&self.cache), shape.clone(), mpsc::channel());
+        self.storing
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(storing);
         self.pool.spawn(move || {
             cache.put_shape(job, &shape);
             drop(stored);
@@ -93,7 +111,12 @@ impl Workshop {
 
     /// Waits until every shape and every cell is stored.
     pub fn close(&self) -> Tally {
-        for storing in self.storing.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
+        for storing in self
+            .storing
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .drain(..)
+        {
             storing.recv().ok();
         }
         self.cache.close();

@@ -27,15 +27,22 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
         ));
     }
     let shape = Trimmed::of(brep)?;
-    let mut drawing = Drawing { text: String::new(), handle: 0x100, layer: String::new() };
+    let mut drawing = Drawing {
+        text: String::new(),
+        handle: 0x100,
+        layer: String::new(),
+    };
     drawing.header(options);
     drawing.begin_section("ENTITIES");
     for (edge, path) in shape.paths.iter().enumerate() {
         let topology = &shape.topology;
         let own = topology.edge_styles[edge]
             .and_then(|style| shape.soup().wire_styles[style as usize].tags.first());
-        let tag = own
-            .or_else(|| topology.edge_coedges[edge].iter().find_map(|it| shape.style(it.face).tags.first()));
+        let tag = own.or_else(|| {
+            topology.edge_coedges[edge]
+                .iter()
+                .find_map(|it| shape.style(it.face).tags.first())
+        });
         drawing.layer = layer_name(tag.map_or(PLAIN_LAYER, |tag| tag));
         drawing.path(path);
     }
@@ -123,9 +130,18 @@ impl Drawing {
                 self.point(10, from);
                 self.point(11, to);
             }
-            Path::Ellipse { center, axes: [major, minor], angles: [from, to], is_circle } => {
+            Path::Ellipse {
+                center,
+                axes: [major, minor],
+                angles: [from, to],
+                is_circle,
+            } => {
                 // Arcs run counter-clockwise.
-                let angles = if major.cross(minor).z > 0.0 { [from, to] } else { [-to, -from] };
+                let angles = if major.cross(minor).z > 0.0 {
+                    [from, to]
+                } else {
+                    [-to, -from]
+                };
                 let angles = (!path.is_whole_ellipse()).then_some(angles);
                 if is_circle {
                     self.circle(center, major, angles)
@@ -139,13 +155,21 @@ impl Drawing {
 
     /// `angles` are measured from `spoke`.
     fn circle(&mut self, center: Vec3, spoke: Vec3, angles: Option<[f64; 2]>) {
-        self.begin(if angles.is_some() { "ARC" } else { "CIRCLE" }, "AcDbCircle");
+        self.begin(
+            if angles.is_some() { "ARC" } else { "CIRCLE" },
+            "AcDbCircle",
+        );
         self.point(10, center);
         self.number(40, Path::tidy(spoke.length()));
         if let Some(angles) = angles {
             self.put(100, "AcDbArc");
             for (code, angle) in (50..).zip(angles) {
-                self.number(code, (angle + angle_of(spoke.truncate())).to_degrees().rem_euclid(360.0));
+                self.number(
+                    code,
+                    (angle + angle_of(spoke.truncate()))
+                        .to_degrees()
+                        .rem_euclid(360.0),
+                );
             }
         }
     }
@@ -155,7 +179,9 @@ impl Drawing {
         self.point(10, center);
         self.point(11, major);
         self.number(40, minor.length() / major.length());
-        let [from, to] = angles.map_or([0.0, TAU], |angles| angles.map(|angle| angle.rem_euclid(TAU)));
+        let [from, to] = angles.map_or([0.0, TAU], |angles| {
+            angles.map(|angle| angle.rem_euclid(TAU))
+        });
         self.number(41, from);
         self.number(42, to);
     }
@@ -164,14 +190,30 @@ impl Drawing {
         const RATIONAL: usize = 4;
         const PLANAR: usize = 8;
         let (knots, controls) = (spline.knots(), spline.controls());
-        let is_rational = controls.iter().any(|control| control.weight != controls[0].weight);
+        let is_rational = controls
+            .iter()
+            .any(|control| control.weight != controls[0].weight);
         self.begin("SPLINE", "AcDbSpline");
         let flags = PLANAR + if is_rational { RATIONAL } else { 0 };
-        for (code, value) in (70..).zip([flags, knots.degree(), knots.values().len(), controls.len(), 0]) {
+        for (code, value) in (70..).zip([
+            flags,
+            knots.degree(),
+            knots.values().len(),
+            controls.len(),
+            0,
+        ]) {
             self.put(code, value);
         }
-        knots.values().iter().for_each(|&knot| self.number(40, knot));
-        controls.iter().filter(|_| is_rational).for_each(|control| self.number(41, control.weight));
-        controls.iter().for_each(|control| self.point(10, control.point));
+        knots
+            .values()
+            .iter()
+            .for_each(|&knot| self.number(40, knot));
+        controls
+            .iter()
+            .filter(|_| is_rational)
+            .for_each(|control| self.number(41, control.weight));
+        controls
+            .iter()
+            .for_each(|control| self.point(10, control.point));
     }
 }

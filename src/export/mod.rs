@@ -90,8 +90,14 @@ impl Format {
 
     /// Takes any letter case, and `stp`, the other extension of STEP.
     pub fn from_name(name: &str) -> Option<Self> {
-        let name = if name.eq_ignore_ascii_case("stp") { "step" } else { name };
-        Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name))
+        let name = if name.eq_ignore_ascii_case("stp") {
+            "step"
+        } else {
+            name
+        };
+        Self::ALL
+            .into_iter()
+            .find(|format| format.name().eq_ignore_ascii_case(name))
     }
 
     /// The files that [`write`] gives for a target called `stem`, in the same order.
@@ -136,7 +142,10 @@ pub struct ExportError {
 
 impl ExportError {
     fn new(message: impl Into<String>, help: &str) -> Self {
-        Self { message: message.into(), help: Some(help.to_owned()) }
+        Self {
+            message: message.into(),
+            help: Some(help.to_owned()),
+        }
     }
 }
 
@@ -153,5 +162,9 @@ pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, 
         Format::Png => return Ok(picture::encode_png(brep, options)),
         Format::Svg => return Ok(picture::encode_svg(brep, options)),
     };
-    Ok(Written { files: vec![file], warnings, faceted_faces: None })
+    Ok(Written {
+        files: vec![file],
+        warnings,
+        faceted_faces: None,
+    })
 }

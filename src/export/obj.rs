@@ -8,7 +8,9 @@ use crate::brep::{Soup, VOID};
 
 /// Every triangle once, then wires and points. Each coordinate reads back as the same `f64`.
 pub(super) fn encode(soup: &Soup, options: &Options) -> Vec<u8> {
-    let name = options.name.replace(|c: char| c.is_whitespace() || c.is_control(), "_");
+    let name = options
+        .name
+        .replace(|c: char| c.is_whitespace() || c.is_control(), "_");
     let mut parts = vec![format!("# geomc, units: {}\no {name}\n", options.units)];
     parts.extend(lines(&soup.points, |text, _, point| {
         let [x, y, z] = coordinates(*point);
@@ -16,13 +18,23 @@ pub(super) fn encode(soup: &Soup, options: &Options) -> Vec<u8> {
     }));
     parts.extend(lines(&soup.triangles, |text, index, &[a, b, c]| {
         let [behind, in_front] = soup.facets[soup.triangle_facets[index] as usize].fills;
-        let (b, c) = if behind == VOID && in_front != behind { (c, b) } else { (b, c) };
+        let (b, c) = if behind == VOID && in_front != behind {
+            (c, b)
+        } else {
+            (b, c)
+        };
         writeln!(text, "f {} {} {}", a + 1, b + 1, c + 1)
     }));
     parts.extend(lines(&soup.segments, |text, _, segment| {
         let [start, end] = segment.ends;
-        if segment.kept { writeln!(text, "l {} {}", start + 1, end + 1) } else { Ok(()) }
+        if segment.kept {
+            writeln!(text, "l {} {}", start + 1, end + 1)
+        } else {
+            Ok(())
+        }
     }));
-    parts.extend(lines(&soup.marks, |text, _, mark| writeln!(text, "p {}", mark.point + 1)));
+    parts.extend(lines(&soup.marks, |text, _, mark| {
+        writeln!(text, "p {}", mark.point + 1)
+    }));
     parts.concat().into_bytes()
 }

@@ -25,26 +25,41 @@ impl Side {
 
     /// Puts what belongs to the triangle's corners in the order that faces away from this side's region.
     pub fn outward<T>(self, [a, b, c]: [T; 3]) -> [T; 3] {
-        if self.is_front() { [a, c, b] } else { [a, b, c] }
+        if self.is_front() {
+            [a, c, b]
+        } else {
+            [a, b, c]
+        }
     }
 }
 
 /// The sides that bound each region. Sheets inside a region are no part of its skin.
 pub fn skins(soup: &Soup) -> Groups<Side> {
-    let bounding = (0..2 * soup.triangles.len() as u32).map(Side).filter_map(|side| {
-        let fills = soup.facet_of(side.triangle()).fills;
-        let region = fills[usize::from(side.is_front())].checked_sub(1)?;
-        (fills[0] != fills[1]).then_some((region, side))
-    });
+    let bounding = (0..2 * soup.triangles.len() as u32)
+        .map(Side)
+        .filter_map(|side| {
+            let fills = soup.facet_of(side.triangle()).fills;
+            let region = fills[usize::from(side.is_front())].checked_sub(1)?;
+            (fills[0] != fills[1]).then_some((region, side))
+        });
     Groups::collect(soup.fills.len(), bounding)
 }
 
 /// What a region is called in a list of objects.
 pub fn region_name(soup: &Soup, region: usize, target: &str) -> String {
-    let stem = soup.fills[region].material.as_ref().map_or(target, |material| &material.name);
-    if soup.fills.len() == 1 { target.to_owned() } else { format!("{stem} {}", region + 1) }
+    let stem = soup.fills[region]
+        .material
+        .as_ref()
+        .map_or(target, |material| &material.name);
+    if soup.fills.len() == 1 {
+        target.to_owned()
+    } else {
+        format!("{stem} {}", region + 1)
+    }
 }
 
 pub fn color_of(material: Option<&Material>) -> [u8; 4] {
-    material.and_then(|material| material.color).unwrap_or(PLAIN_COLOR)
+    material
+        .and_then(|material| material.color)
+        .unwrap_or(PLAIN_COLOR)
 }

@@ -23,8 +23,10 @@ pub fn shade(soup: &Soup, sides: &[Side]) -> Shaded {
     let (mut numbering, mut vertices) = (Numbering::default(), Vec::new());
     let mut indices = Vec::with_capacity(3 * sides.len());
     for (side, normals) in sides.iter().zip(corner_normals(soup, sides, by_style)) {
-        for (point, normal) in
-            side.outward(soup.triangles[side.triangle()]).into_iter().zip(side.outward(normals))
+        for (point, normal) in side
+            .outward(soup.triangles[side.triangle()])
+            .into_iter()
+            .zip(side.outward(normals))
         {
             let key = (point, normal.as_vec3().to_array().map(f32::to_bits));
             indices.push(numbering.number(key, &mut vertices, |_| (point, normal)));
@@ -46,19 +48,26 @@ pub fn corner_normals(
     for &side in sides {
         let corners = soup.corners_of(side.triangle());
         for (at, &point) in soup.triangles[side.triangle()].iter().enumerate() {
-            let Some((group, weight)) = blend(side.triangle(), at) else { continue };
+            let Some((group, weight)) = blend(side.triangle(), at) else {
+                continue;
+            };
             let [one, other] = [1, 2].map(|step| corners[(at + step) % 3] - corners[at]);
             let angle = libm::atan2(one.cross(other).length(), one.dot(other));
             *sums.entry((point, group)).or_default() += facet_normal(soup, side) * (angle * weight);
         }
     }
     sides.iter().map(move |&side| {
-        let (own, style) = (facet_normal(soup, side), soup.facet_of(side.triangle()).style);
+        let (own, style) = (
+            facet_normal(soup, side),
+            soup.facet_of(side.triangle()).style,
+        );
         std::array::from_fn(|at| {
             let point = soup.triangles[side.triangle()][at];
             let mean = blend(side.triangle(), at).filter(|_| !is_apex(soup, style, point));
             let mean = mean.map(|(group, _)| sums[&(point, group)].normalize_or_zero());
-            mean.filter(|mean| mean.dot(own) > CREASE_COSINE).unwrap_or(own) + 0.0
+            mean.filter(|mean| mean.dot(own) > CREASE_COSINE)
+                .unwrap_or(own)
+                + 0.0
         })
     })
 }
@@ -75,7 +84,12 @@ fn facet_normal(soup: &Soup, side: Side) -> Vec3 {
 
 /// A cone has no one normal at its tip, and the mean would shade it as if it were blunt.
 fn is_apex(soup: &Soup, style: u32, point: u32) -> bool {
-    let Surface::Cone { frame, taper } = soup.face_styles[style as usize].surface else { return false };
-    let height = frame.inverse().transform_point3(soup.points[point as usize]).z;
+    let Surface::Cone { frame, taper } = soup.face_styles[style as usize].surface else {
+        return false;
+    };
+    let height = frame
+        .inverse()
+        .transform_point3(soup.points[point as usize])
+        .z;
     taper * height > 1.0 - 1e-9
 }

@@ -18,7 +18,11 @@ pub fn lines<T: Sync>(
         }
         text
     };
-    items.par_chunks(LINES_PER_TASK).enumerate().map(task).collect()
+    items
+        .par_chunks(LINES_PER_TASK)
+        .enumerate()
+        .map(task)
+        .collect()
 }
 
 /// The fewest digits that name a number, with an exponent where that saves a run of zeros.
@@ -27,7 +31,11 @@ pub struct Shortest(pub f64);
 impl std::fmt::Display for Shortest {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let plain = self.0 == 0.0 || (1e-5..1e16).contains(&self.0.abs());
-        if plain { write!(out, "{}", self.0) } else { write!(out, "{:e}", self.0) }
+        if plain {
+            write!(out, "{}", self.0)
+        } else {
+            write!(out, "{:e}", self.0)
+        }
     }
 }
 
@@ -39,7 +47,10 @@ pub fn coordinates(point: Vec3) -> [Shortest; 3] {
 
 /// For an attribute or the content of an element.
 pub fn xml_escaped(text: &str) -> String {
-    let is_illegal = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    let is_illegal =
+        |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
     let text = text.replace(is_illegal, " ").replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

@@ -32,9 +32,11 @@ impl Curve {
             Self::Section(surface, plane) => {
                 Self::Section(surface.transformed(placement), plane.transformed(placement))
             }
-            Self::Crossing(surfaces) => {
-                Self::Crossing(surfaces.each_ref().map(|surface| surface.transformed(placement)))
-            }
+            Self::Crossing(surfaces) => Self::Crossing(
+                surfaces
+                    .each_ref()
+                    .map(|surface| surface.transformed(placement)),
+            ),
         }
     }
 }

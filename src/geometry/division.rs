@@ -54,7 +54,10 @@ pub fn divide(
     degree: usize,
     gauge: Gauge,
 ) -> Option<Vec<Station>> {
-    let station = |parameter| Station { parameter, point: curve(parameter) };
+    let station = |parameter| Station {
+        parameter,
+        point: curve(parameter),
+    };
     // Seven samples see every wave of a piece that has a share of less than eight in the degree.
     let least_halvings = (degree / 4).max(1).ilog2();
     let mut stations = vec![station(breaks[0])];
@@ -65,7 +68,11 @@ pub fn divide(
             let between = |share: f64| from.parameter + (to.parameter - from.parameter) * share;
             let (start, finish) = (gauge.0 * from.point, gauge.0 * to.point);
             let noise = start.abs().max_element() * RESOLUTION;
-            let bulge = if halvings < HALVINGS_FOR_BULGE { BULGE * start.distance(finish) } else { SAG };
+            let bulge = if halvings < HALVINGS_FOR_BULGE {
+                BULGE * start.distance(finish)
+            } else {
+                SAG
+            };
             let strays = |eighth: u8| {
                 let point = gauge.0 * curve(between(f64::from(eighth) / 8.0));
                 distance_to_segment(point, start, finish) > SAG.min(bulge.max(noise))
@@ -87,6 +94,11 @@ pub fn divide(
 impl Spline {
     /// `None` if it takes more than [`MOST_CHORDS`].
     pub fn divide(&self, gauge: Gauge) -> Option<Vec<Station>> {
-        divide(|parameter| self.at(parameter), &self.knots().breaks(), self.knots().degree(), gauge)
+        divide(
+            |parameter| self.at(parameter),
+            &self.knots().breaks(),
+            self.knots().degree(),
+            gauge,
+        )
     }
 }

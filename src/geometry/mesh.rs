@@ -27,14 +27,21 @@ pub struct MeshFacet {
 impl Mesh {
     pub fn cuboid(bounds: Bounds) -> Self {
         let points = bounds.corners().to_vec();
-        let mut mesh = Self { points, surfaces: vec![Surface::Flat], convex: true, ..Self::default() };
+        let mut mesh = Self {
+            points,
+            surfaces: vec![Surface::Flat],
+            convex: true,
+            ..Self::default()
+        };
         for (axis, normal) in Vec3::AXES.into_iter().enumerate() {
             let [along, first, second] = [0, 1, 2].map(|turn| 1u32 << ((axis + turn) % 3));
             let corners = [0, first, first | second, second];
             mesh.polygons.push(corners.into_iter().rev());
             mesh.polygons.push(corners.map(|corner| corner | along));
-            let [low, high] = [bounds.min[axis], bounds.max[axis]].map(|offset| Plane { normal, offset });
-            mesh.facets.extend([low.flipped(), high].map(|plane| MeshFacet { plane, surface: 0 }));
+            let [low, high] =
+                [bounds.min[axis], bounds.max[axis]].map(|offset| Plane { normal, offset });
+            mesh.facets
+                .extend([low.flipped(), high].map(|plane| MeshFacet { plane, surface: 0 }));
         }
         mesh
     }

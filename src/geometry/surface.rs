@@ -48,7 +48,11 @@ impl Surface {
         let scale = Vec3::new(radii[wide], radii[wide], heights[narrow] - heights[wide]);
         let frame = Affine::from_translation(Vec3::Z * heights[wide]) * Affine::from_scale(scale);
         let taper = (radii[wide] - radii[narrow]) / radii[wide];
-        if taper == 0.0 { Self::Cylinder(frame) } else { Self::Cone { frame, taper } }
+        if taper == 0.0 {
+            Self::Cylinder(frame)
+        } else {
+            Self::Cone { frame, taper }
+        }
     }
 
     pub fn sphere(radius: f64) -> Self {
@@ -56,20 +60,33 @@ impl Surface {
     }
 
     pub fn torus(major: f64, minor: f64) -> Self {
-        Self::Torus { frame: Affine::from_scale(Vec3::splat(major)), minor: minor / major }
+        Self::Torus {
+            frame: Affine::from_scale(Vec3::splat(major)),
+            minor: minor / major,
+        }
     }
 
     pub fn transformed(&self, placement: &Affine) -> Self {
         match *self {
             Self::Flat => Self::Flat,
-            Self::Implicit { name, frame } => Self::Implicit { name, frame: *placement * frame },
-            Self::Swept { frame, ref swept } => {
-                Self::Swept { frame: *placement * frame, swept: swept.clone() }
-            }
+            Self::Implicit { name, frame } => Self::Implicit {
+                name,
+                frame: *placement * frame,
+            },
+            Self::Swept { frame, ref swept } => Self::Swept {
+                frame: *placement * frame,
+                swept: swept.clone(),
+            },
             Self::Cylinder(frame) => Self::Cylinder(*placement * frame),
-            Self::Cone { frame, taper } => Self::Cone { frame: *placement * frame, taper },
+            Self::Cone { frame, taper } => Self::Cone {
+                frame: *placement * frame,
+                taper,
+            },
             Self::Sphere(frame) => Self::Sphere(*placement * frame),
-            Self::Torus { frame, minor } => Self::Torus { frame: *placement * frame, minor },
+            Self::Torus { frame, minor } => Self::Torus {
+                frame: *placement * frame,
+                minor,
+            },
             Self::Spline(ref patch) => Self::Spline(Arc::new(patch.transformed(placement))),
         }
     }
@@ -77,13 +94,31 @@ impl Surface {
     /// The surface as an equation, if it is round.
     pub(crate) fn equation(&self) -> Option<Equation> {
         let (frame, outline) = match *self {
-            Self::Flat | Self::Swept { .. } | Self::Spline(_) | Self::Implicit { .. } => return None,
+            Self::Flat | Self::Swept { .. } | Self::Spline(_) | Self::Implicit { .. } => {
+                return None;
+            }
             Self::Cylinder(frame) => (frame, Outline::Line { taper: 0.0 }),
             Self::Cone { frame, taper } => (frame, Outline::Line { taper }),
-            Self::Sphere(frame) => (frame, Outline::Circle { center: 0.0, radius: 1.0 }),
-            Self::Torus { frame, minor } => (frame, Outline::Circle { center: 1.0, radius: minor }),
+            Self::Sphere(frame) => (
+                frame,
+                Outline::Circle {
+                    center: 0.0,
+                    radius: 1.0,
+                },
+            ),
+            Self::Torus { frame, minor } => (
+                frame,
+                Outline::Circle {
+                    center: 1.0,
+                    radius: minor,
+                },
+            ),
         };
-        Some(Equation { frame, inverse: frame.matrix3.inverse(), outline })
+        Some(Equation {
+            frame,
+            inverse: frame.matrix3.inverse(),
+            outline,
+        })
     }
 }
 
@@ -121,7 +156,10 @@ impl Equation {
         let (value, half_gradient) = match self.outline {
             Outline::Line { taper } => {
                 let radius = 1.0 - taper * local.z;
-                (across.length_squared() - radius * radius, across.extend(taper * radius))
+                (
+                    across.length_squared() - radius * radius,
+                    across.extend(taper * radius),
+                )
             }
             Outline::Circle { center, radius } => {
                 let from_core = local - (across.normalize_or(Vec2::X) * center).extend(0.0);
@@ -133,7 +171,9 @@ impl Equation {
 
     /// Whether `other` lies on this surface within `resolution`, as far as its frame reaches.
     pub fn holds(&self, other: &Self, resolution: f64) -> bool {
-        other.samples().all(|point| self.distance(point).abs() <= resolution && !self.is_past_apex(point))
+        other
+            .samples()
+            .all(|point| self.distance(point).abs() <= resolution && !self.is_past_apex(point))
     }
 
     fn local(&self, point: Vec3) -> Vec3 {
@@ -171,13 +211,24 @@ mod tests {
             Affine::from_translation(Vec3::X * 7.0) * Affine::from_scale(Vec3::new(3.0, 1.0, 1.0));
         for (surface, on_it, outward) in [
             (Surface::sphere(2.0), Vec3::X * 13.0, Vec3::X),
-            (Surface::cone([2.0, 2.0], [0.0, 1.0]), Vec3::new(1.0, 0.0, 50.0), -Vec3::X),
-            (Surface::cone([0.0, 2.0], [1.0, 3.0]), Vec3::new(7.0, 1.0, 2.0), Vec3::new(0.0, 1.0, -1.0)),
+            (
+                Surface::cone([2.0, 2.0], [0.0, 1.0]),
+                Vec3::new(1.0, 0.0, 50.0),
+                -Vec3::X,
+            ),
+            (
+                Surface::cone([0.0, 2.0], [1.0, 3.0]),
+                Vec3::new(7.0, 1.0, 2.0),
+                Vec3::new(0.0, 1.0, -1.0),
+            ),
             (Surface::torus(5.0, 1.0), Vec3::new(7.0, 4.0, 0.0), -Vec3::Y),
         ] {
             let equation = surface.transformed(&placement).equation().unwrap();
             let distance = equation.distance(on_it + outward.normalize() * 1e-5);
-            assert!((distance - 1e-5).abs() < 1e-9, "{surface:?} is {distance} away");
+            assert!(
+                (distance - 1e-5).abs() < 1e-9,
+                "{surface:?} is {distance} away"
+            );
         }
     }
 }

@@ -47,15 +47,25 @@ impl SurfaceSet {
         };
         let place = distance / (BIN_WIDTH * self.resolution);
         let nearest_bins = [place - 0.5, place + 0.5].map(|place| place.floor() as i64);
-        let candidates = nearest_bins.iter().filter_map(|bin| self.bins.get(bin)).flatten().copied();
-        if let Some(number) = candidates.filter(|&number| self.matches(number, surface)).min() {
+        let candidates = nearest_bins
+            .iter()
+            .filter_map(|bin| self.bins.get(bin))
+            .flatten()
+            .copied();
+        if let Some(number) = candidates
+            .filter(|&number| self.matches(number, surface))
+            .min()
+        {
             return number;
         }
         let number = self.count() as u32;
         self.surfaces.push(surface.clone());
         // Frames too large or small to measure would all share one bin, and never match.
         if place.is_finite() {
-            self.bins.entry(place.floor() as i64).or_default().push(number);
+            self.bins
+                .entry(place.floor() as i64)
+                .or_default()
+                .push(number);
         }
         number
     }
@@ -65,10 +75,13 @@ impl SurfaceSet {
             return 0;
         }
         let data = postcard::to_io(surface, Vec::new()).expect("a surface always serializes");
-        *self.digests.entry(blake3::hash(&data).into()).or_insert_with(|| {
-            self.surfaces.push(surface.clone());
-            self.surfaces.len() as u32 - 1
-        })
+        *self
+            .digests
+            .entry(blake3::hash(&data).into())
+            .or_insert_with(|| {
+                self.surfaces.push(surface.clone());
+                self.surfaces.len() as u32 - 1
+            })
     }
 
     /// The first surface that was given `number`.
@@ -88,7 +101,8 @@ impl SurfaceSet {
         }
         let coincides = || {
             let equations = known.equation().zip(surface.equation());
-            equations.is_some_and(|(a, b)| a.holds(&b, self.resolution) && b.holds(&a, self.resolution))
+            equations
+                .is_some_and(|(a, b)| a.holds(&b, self.resolution) && b.holds(&a, self.resolution))
         };
         known == surface || discriminant(known) == discriminant(surface) && coincides()
     }
@@ -137,7 +151,11 @@ mod tests {
             for (surface, reframed) in kinds().iter().zip(&reframed) {
                 let number = set.intern(&surface.transformed(&placement));
                 assert_eq!(number as usize, set.count() - 1);
-                assert_eq!(set.intern(&reframed.transformed(&(placement * turn))), number, "{surface:?}");
+                assert_eq!(
+                    set.intern(&reframed.transformed(&(placement * turn))),
+                    number,
+                    "{surface:?}"
+                );
             }
         }
         assert_eq!(set.intern(&Surface::Flat), 0);

@@ -23,11 +23,18 @@ pub enum Swept {
     /// sheet. Each corner of the face's facets, as they were made, is one of `points`.
     Skin { columns: u32, points: Vec<Vec3> },
     /// The points at `distance` from a curved `surface`, on the side where the point `through` is.
-    Offset { surface: Surface, distance: f64, through: Vec3 },
+    Offset {
+        surface: Surface,
+        distance: f64,
+        through: Vec3,
+    },
 }
 
 impl From<Swept> for Surface {
     fn from(swept: Swept) -> Self {
-        Self::Swept { frame: Affine::IDENTITY, swept: Arc::new(swept) }
+        Self::Swept {
+            frame: Affine::IDENTITY,
+            swept: Arc::new(swept),
+        }
     }
 }

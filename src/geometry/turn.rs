@@ -18,8 +18,11 @@ pub fn direction_at(step: u64, steps: u64) -> Vec2 {
         let (sin, cos) = libm::sincos(from_nearest_axis as f64 / steps as f64 * FRAC_PI_2);
         (cos, sin)
     };
-    let first =
-        if from_nearest_axis == past_axis { Vec2::new(major, minor) } else { Vec2::new(minor, major) };
+    let first = if from_nearest_axis == past_axis {
+        Vec2::new(major, minor)
+    } else {
+        Vec2::new(minor, major)
+    };
     // Adding zero turns -0 into 0.
     [first, first.perp(), -first, -first.perp()][(quarters / steps) as usize] + 0.0
 }
@@ -35,7 +38,10 @@ mod tests {
                 let direction = direction_at(step, steps);
                 let (sin, cos) = libm::sincos(std::f64::consts::TAU * step as f64 / steps as f64);
                 assert!(direction.abs_diff_eq(Vec2::new(cos, sin), 2e-15));
-                assert_eq!(direction_at(steps - step, steps), direction * Vec2::new(1.0, -1.0));
+                assert_eq!(
+                    direction_at(steps - step, steps),
+                    direction * Vec2::new(1.0, -1.0)
+                );
                 assert_eq!(direction_at(4 * step + steps, 4 * steps), direction.perp());
             }
         }

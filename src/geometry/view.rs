@@ -76,6 +76,13 @@ impl Eq for View {}
 /// Few views are ever in one table, so the fields that have a hash are enough.
 impl Hash for View {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.is_sheet, self.size, self.background, self.parameter_lines, self.shows_net).hash(state);
+        (
+            self.is_sheet,
+            self.size,
+            self.background,
+            self.parameter_lines,
+            self.shows_net,
+        )
+            .hash(state);
     }
 }

@@ -42,7 +42,11 @@ pub struct Graph {
 impl Graph {
     /// The node for `op` on `operands`. If it is there already, it keeps its first origin.
     pub fn add(&mut self, op: Op, operands: &[NodeId], origin: Place) -> NodeId {
-        let key = Key::of(&op, operands.iter().map(|&operand| self.dag[operand].key), &mut self.scratch);
+        let key = Key::of(
+            &op,
+            operands.iter().map(|&operand| self.dag[operand].key),
+            &mut self.scratch,
+        );
         let free = match self.search(key) {
             Ok(node) => return node,
             Err(free) => free,
@@ -50,7 +54,13 @@ impl Graph {
         let start = self.operands.len() as u32;
         self.operands.extend_from_slice(operands);
         let range = start..self.operands.len() as u32;
-        let node = self.dag.add_node(Node { op, key, operands: range, origin, name: None });
+        let node = self.dag.add_node(Node {
+            op,
+            key,
+            operands: range,
+            origin,
+            name: None,
+        });
         for &operand in operands {
             self.dag.add_edge(node, operand, ());
         }
@@ -113,10 +123,17 @@ impl Graph {
     /// `roots` and all that they are made of, in the order of ids.
     pub fn under(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
         let mut seen = FxHashSet::default();
-        let mut nodes: Vec<_> = roots.into_iter().filter(|&root| seen.insert(root)).collect();
+        let mut nodes: Vec<_> = roots
+            .into_iter()
+            .filter(|&root| seen.insert(root))
+            .collect();
         let mut next = 0;
         while let Some(&node) = nodes.get(next) {
-            nodes.extend(self.operands(node).iter().filter(|&&operand| seen.insert(operand)));
+            nodes.extend(
+                self.operands(node)
+                    .iter()
+                    .filter(|&&operand| seen.insert(operand)),
+            );
             next += 1;
         }
         nodes.sort_unstable();
@@ -152,6 +169,9 @@ mod tests {
             node = graph.add(Op::Boolean(Operator::Union), &[node], origin.clone());
         };
         assert_ne!(earlier, node);
-        assert_eq!([earlier, node].map(|node| graph.find(graph.key(node))), [Some(earlier), Some(node)]);
+        assert_eq!(
+            [earlier, node].map(|node| graph.find(graph.key(node))),
+            [Some(earlier), Some(node)]
+        );
     }
 }

@@ -49,7 +49,9 @@ impl Op {
     /// One word, such as `union` or `sphere`.
     pub fn label(&self) -> String {
         match self {
-            Self::Primitive(Primitive::Cone { radii, .. }) if radii[0] == radii[1] => "cylinder".to_owned(),
+            Self::Primitive(Primitive::Cone { radii, .. }) if radii[0] == radii[1] => {
+                "cylinder".to_owned()
+            }
             Self::Primitive(Primitive::Freeform(shape)) => shape.label().to_owned(),
             Self::Primitive(primitive) => variant_of(primitive),
             Self::Boolean(operator) => variant_of(operator),

@@ -19,7 +19,9 @@ pub fn solid_or_sheet(
             let message = format!(
                 "the mesh is open, so it is a sheet: the edge from {from} to {to} has a triangle on one side only"
             );
-            warnings.push(Fault::new(message).help("to get a solid, fill its holes with a mesh repair tool"));
+            warnings.push(
+                Fault::new(message).help("to get a solid, fill its holes with a mesh repair tool"),
+            );
             OpenMesh::new(points, faces).map(|mesh| Primitive::OpenMesh(Arc::new(mesh)))
         }
         solid => solid.map(|polyhedron| Primitive::Polyhedron(Arc::new(polyhedron))),

@@ -45,7 +45,12 @@ pub enum DrawingFormat {
 
 impl DrawingFormat {
     /// `millimetre` is that length in the units that are wanted.
-    pub fn read(self, text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Drawing, Fault> {
+    pub fn read(
+        self,
+        text: &str,
+        millimetre: f64,
+        warnings: &mut Vec<Fault>,
+    ) -> Result<Drawing, Fault> {
         match self {
             Self::Svg => svg::read(text, millimetre, warnings),
             Self::Dxf => dxf::read(text, millimetre, warnings),
@@ -81,7 +86,9 @@ impl Format {
     /// Goes by the extension, in any letter case.
     pub fn from_path(path: &Path) -> Option<Self> {
         let extension = path.extension()?;
-        Self::ALL.into_iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))
+        Self::ALL
+            .into_iter()
+            .find(|format| extension.eq_ignore_ascii_case(format.extension()))
     }
 }
 
@@ -97,26 +104,47 @@ pub struct Fault {
 
 impl Fault {
     pub fn located(self, file: &Arc<SourceFile>, start: fn(String) -> Diagnostic) -> Diagnostic {
-        Diagnostic { hint: self.help, ..start(self.message) }.at(self.span.map(|span| Place::new(file, span)))
+        Diagnostic {
+            hint: self.help,
+            ..start(self.message)
+        }
+        .at(self.span.map(|span| Place::new(file, span)))
     }
 
     /// A place in a file that another one holds or names cannot be shown, so the message gives it.
     fn in_part(self, part: &str, bytes: &[u8]) -> Self {
         let line = |at: usize| 1 + bytes.iter().take(at).filter(|&&byte| byte == b'\n').count();
-        let line = self.span.map(|span| format!(", line {}", line(span.start))).unwrap_or_default();
-        Self { message: format!("in `{part}`{line}: {}", self.message), span: None, help: self.help }
+        let line = self
+            .span
+            .map(|span| format!(", line {}", line(span.start)))
+            .unwrap_or_default();
+        Self {
+            message: format!("in `{part}`{line}: {}", self.message),
+            span: None,
+            help: self.help,
+        }
     }
 
     fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, span: None }
+        Self {
+            message: message.into(),
+            help: None,
+            span: None,
+        }
     }
 
     fn at(self, span: Range<usize>) -> Self {
-        Self { span: Some(span), ..self }
+        Self {
+            span: Some(span),
+            ..self
+        }
     }
 
     fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 }
 
@@ -128,9 +156,14 @@ pub fn without_utf16(bytes: Arc<[u8]>) -> Arc<[u8]> {
     }
     // A binary STL may have such a header, but its numbers make no text.
     let text = encoding.decode(&bytes);
-    let is_text =
-        text.chars().all(|letter| letter.is_whitespace() || !(letter.is_control() || letter == '\u{fffd}'));
-    if is_text { text.as_bytes().into() } else { bytes }
+    let is_text = text
+        .chars()
+        .all(|letter| letter.is_whitespace() || !(letter.is_control() || letter == '\u{fffd}'));
+    if is_text {
+        text.as_bytes().into()
+    } else {
+        bytes
+    }
 }
 
 /// What a file holds.
@@ -148,23 +181,36 @@ pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Decoded, Vec<Fault>)
         ShapeFormat::Off => Decoded::Model(alone(off::decode(bytes, &mut warnings)?)),
         ShapeFormat::Obj => Decoded::Model(obj::decode(bytes, &mut warnings)?),
         ShapeFormat::ThreeMf => Decoded::Model(three_mf::decode(bytes, &mut warnings)?),
-        ShapeFormat::Gbrep => Decoded::Built(Arc::new(Brep::from_bytes(bytes).map_err(|error| {
-            let is_newer = matches!(error, FormatError::NewerVersion(_));
-            let help = if is_newer { "update geomc" } else { "build the file again from its source" };
-            Fault::new(error.to_string()).help(help)
-        })?)),
+        ShapeFormat::Gbrep => {
+            Decoded::Built(Arc::new(Brep::from_bytes(bytes).map_err(|error| {
+                let is_newer = matches!(error, FormatError::NewerVersion(_));
+                let help = if is_newer {
+                    "update geomc"
+                } else {
+                    "build the file again from its source"
+                };
+                Fault::new(error.to_string()).help(help)
+            })?))
+        }
     };
     Ok((decoded, warnings))
 }
 
 fn leaf(primitive: Primitive, placement: Affine) -> CsgNode<Source> {
-    CsgNode::Leaf(Leaf { geometry: Source::Primitive(primitive), placement, paint: Paint::default() })
+    CsgNode::Leaf(Leaf {
+        geometry: Source::Primitive(primitive),
+        placement,
+        paint: Paint::default(),
+    })
 }
 
 fn union_of(leaves: impl IntoIterator<Item = CsgNode<Source>>) -> Csg<Source> {
     let mut nodes = Vec::from_iter(leaves);
     if nodes.len() != 1 {
-        nodes.push(CsgNode::Operation(Operator::Union, (0..nodes.len() as u32).collect()));
+        nodes.push(CsgNode::Operation(
+            Operator::Union,
+            (0..nodes.len() as u32).collect(),
+        ));
     }
     Csg { nodes }
 }

@@ -23,14 +23,17 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
             b"l" => (&mut wires, 2),
             b"p" => (&mut lone, 1),
             b"curv" | b"surf" | b"call" => {
-                let fault =
-                    lines.fault(format!("`{}` is not supported in an OBJ file", keyword.escape_ascii()));
+                let fault = lines.fault(format!(
+                    "`{}` is not supported in an OBJ file",
+                    keyword.escape_ascii()
+                ));
                 return Err(fault.help("export the model as polygons"));
             }
             _ => continue,
         };
         while lines.word().is_some() {
-            let corner = lines.current("the number of a vertex", |word| vertex(word, points.len()))?;
+            let corner =
+                lines.current("the number of a vertex", |word| vertex(word, points.len()))?;
             if highest.as_ref().is_none_or(|(known, _)| corner > *known) {
                 highest = Some((corner, lines.span.clone()));
             }
@@ -43,28 +46,52 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
     }
     match highest {
         Some((corner, span)) if corner as usize >= points.len() => {
-            let message = format!("there is no vertex {}: the file has {}", corner + 1, points.len());
+            let message = format!(
+                "there is no vertex {}: the file has {}",
+                corner + 1,
+                points.len()
+            );
             return Err(Fault::new(message).at(span));
         }
         None => warnings.push(Fault::new("the OBJ file has no faces, lines or points")),
         Some(_) => {}
     }
-    let surface = (!faces.is_empty()).then(|| mesh::solid_or_sheet(&points, &faces, warnings)).transpose()?;
-    let wires =
-        wires.iter().map(|wire| polyline(wire.iter().map(|&corner| points[corner as usize]).collect()));
-    let lone = lone.items().iter().map(|&corner| Primitive::Point(points[corner as usize]));
-    Ok(union_of(surface.into_iter().chain(wires).chain(lone).map(|piece| leaf(piece, Affine::IDENTITY))))
+    let surface = (!faces.is_empty())
+        .then(|| mesh::solid_or_sheet(&points, &faces, warnings))
+        .transpose()?;
+    let wires = wires
+        .iter()
+        .map(|wire| polyline(wire.iter().map(|&corner| points[corner as usize]).collect()));
+    let lone = lone
+        .items()
+        .iter()
+        .map(|&corner| Primitive::Point(points[corner as usize]));
+    Ok(union_of(
+        surface
+            .into_iter()
+            .chain(wires)
+            .chain(lone)
+            .map(|piece| leaf(piece, Affine::IDENTITY)),
+    ))
 }
 
 /// Reads `7`, `7/2/3` or, counting back from the `known` vertices, `-1`.
 fn vertex(word: &[u8], known: usize) -> Option<u32> {
     let number: i64 = whole(word.split(|&byte| byte == b'/').next()?)?;
-    u32::try_from(if number < 0 { known as i64 + number } else { number - 1 })
-        .ok()
-        .filter(|&at| at < u32::MAX)
+    u32::try_from(if number < 0 {
+        known as i64 + number
+    } else {
+        number - 1
+    })
+    .ok()
+    .filter(|&at| at < u32::MAX)
 }
 
 fn polyline(mut points: Vec<Vec3>) -> Primitive {
     points.dedup();
-    if let [only] = points[..] { Primitive::Point(only) } else { Primitive::Polyline(points.into()) }
+    if let [only] = points[..] {
+        Primitive::Point(only)
+    } else {
+        Primitive::Polyline(points.into())
+    }
 }

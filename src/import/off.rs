@@ -18,14 +18,16 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Faul
     for _ in 0..face_count {
         start_line(&mut lines, "faces")?;
         for _ in 0..lines.current("the number of corners", whole::<u32>)? {
-            corners
-                .push(lines.take(&wanted, |word| whole(word).filter(|&corner: &u32| corner < point_count))?);
+            corners.push(lines.take(&wanted, |word| {
+                whole(word).filter(|&corner: &u32| corner < point_count)
+            })?);
         }
         faces.push(corners.drain(..));
     }
     if lines.next_line().is_some() {
-        warnings
-            .push(lines.fault(format!("all after the {face_count} faces that the file states is ignored")));
+        warnings.push(lines.fault(format!(
+            "all after the {face_count} faces that the file states is ignored"
+        )));
     }
     mesh::solid_or_sheet(&points, &faces, warnings)
 }
@@ -33,8 +35,13 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Faul
 /// Gives the number of vertices. The keyword is optional, and some programs write no space after it.
 fn read_header(lines: &mut Lines) -> Result<u32, Fault> {
     let wanted = "the number of vertices";
-    let first = lines.next_line().ok_or_else(|| Fault::new("the OFF file is empty"))?;
-    let Some(at) = first.windows(3).position(|letters| letters.eq_ignore_ascii_case(b"OFF")) else {
+    let first = lines
+        .next_line()
+        .ok_or_else(|| Fault::new("the OFF file is empty"))?;
+    let Some(at) = first
+        .windows(3)
+        .position(|letters| letters.eq_ignore_ascii_case(b"OFF"))
+    else {
         return lines.current("`OFF`", whole);
     };
     if !first[..at].iter().all(|letter| b"STCN".contains(letter)) {
@@ -44,7 +51,11 @@ fn read_header(lines: &mut Lines) -> Result<u32, Fault> {
         return lines.current(wanted, |word| whole(&word[at + 3..]));
     }
     match lines.word() {
-        Some(b"BINARY") => return Err(lines.fault("binary OFF is not supported").help("save it as text")),
+        Some(b"BINARY") => {
+            return Err(lines
+                .fault("binary OFF is not supported")
+                .help("save it as text"));
+        }
         Some(_) => {}
         None => start_line(lines, "counts")?,
     }

@@ -13,32 +13,51 @@ const GAP: f64 = 1e-5;
 pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
     let mut seen = std::collections::BTreeSet::new();
     strokes.retain(|(stroke, _)| {
-        let mut ends = stroke.ends.map(|end| (end + 0.0).to_array().map(f64::to_bits));
+        let mut ends = stroke
+            .ends
+            .map(|end| (end + 0.0).to_array().map(f64::to_bits));
         ends.sort_unstable();
         seen.insert((ends, postcard::to_stdvec(&stroke.course).ok()))
     });
-    let ends: Vec<_> =
-        strokes.iter().flat_map(|(stroke, _)| stroke.ends).map(|end| end.extend(0.0)).collect();
+    let ends: Vec<_> = strokes
+        .iter()
+        .flat_map(|(stroke, _)| stroke.ends)
+        .map(|end| end.extend(0.0))
+        .collect();
     let bounds = Bounds::of(ends.iter().copied());
     if let Some(end) = ends.iter().position(|end| !end.is_finite()) {
-        return Err(Fault::new("this lies too far away to compute with").at(strokes[end / 2].1.clone()));
+        return Err(
+            Fault::new("this lies too far away to compute with").at(strokes[end / 2].1.clone())
+        );
     }
     if ends.is_empty() {
-        return Ok(Figure { strokes: Vec::new(), is_even_odd: true });
+        return Ok(Figure {
+            strokes: Vec::new(),
+            is_even_odd: true,
+        });
     }
     // A whole circle's ends span nothing, so its start alone must give a scale.
-    let reach = (GAP * bounds.size().max_element()).max(1e-12 * bounds.largest_coordinate()).max(1e-12);
+    let reach = (GAP * bounds.size().max_element())
+        .max(1e-12 * bounds.largest_coordinate())
+        .max(1e-12);
     let (clusters, count) = cluster_points(&ends, reach);
     let (mut is_open, mut firsts) = (vec![false; count], vec![None; count]);
     for (end, &cluster) in clusters.iter().enumerate() {
         is_open[cluster as usize] ^= true;
-        strokes[end / 2].0.ends[end % 2] = *firsts[cluster as usize].get_or_insert(ends[end].truncate());
+        strokes[end / 2].0.ends[end % 2] =
+            *firsts[cluster as usize].get_or_insert(ends[end].truncate());
     }
-    if let Some(end) = clusters.iter().position(|&cluster| is_open[cluster as usize]) {
+    if let Some(end) = clusters
+        .iter()
+        .position(|&cluster| is_open[cluster as usize])
+    {
         let fault = Fault::new(format!("the outline is open at {}", ends[end].truncate()));
         return Err(fault
             .at(strokes[end / 2].1.clone())
             .help("close it, or remove lines that outline nothing"));
     }
-    Ok(Figure { strokes: strokes.into_iter().map(|(stroke, _)| stroke).collect(), is_even_odd: true })
+    Ok(Figure {
+        strokes: strokes.into_iter().map(|(stroke, _)| stroke).collect(),
+        is_even_odd: true,
+    })
 }

@@ -11,7 +11,11 @@ const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;
 
 pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Fault> {
-    let (corners, faces) = if is_text(bytes) { read_text(bytes)? } else { read_binary(bytes, warnings)? };
+    let (corners, faces) = if is_text(bytes) {
+        read_text(bytes)?
+    } else {
+        read_binary(bytes, warnings)?
+    };
     if let Some(corner) = corners.iter().position(|corner| !corner.is_finite()) {
         return Err(Fault::new(format!(
             "triangle {} has a corner that is not a finite number",
@@ -24,42 +28,60 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Faul
 /// Many binary headers start with `solid` too, but the count and the records after it hold control bytes.
 fn is_text(bytes: &[u8]) -> bool {
     let is_control = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
-    let starts_as_text = Words::new(bytes).next().is_some_and(|word| starts_with(&bytes[word], b"solid"));
-    starts_as_text && !bytes.iter().take(HEADER_BYTES + RECORD_BYTES).skip(HEADER_BYTES - 4).any(is_control)
+    let starts_as_text = Words::new(bytes)
+        .next()
+        .is_some_and(|word| starts_with(&bytes[word], b"solid"));
+    starts_as_text
+        && !bytes
+            .iter()
+            .take(HEADER_BYTES + RECORD_BYTES)
+            .skip(HEADER_BYTES - 4)
+            .any(is_control)
 }
 
 fn starts_with(word: &[u8], keyword: &[u8]) -> bool {
-    word.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
+    word.get(..keyword.len())
+        .is_some_and(|start| start.eq_ignore_ascii_case(keyword))
 }
 
 fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Groups<u32>), Fault> {
     let cut_short = "the file may have been cut short, or may not be an STL";
     let Some(([.., a, b, c, d], body)) = bytes.split_first_chunk::<HEADER_BYTES>() else {
-        return Err(
-            Fault::new(format!("the file is too short for an STL: {} bytes", bytes.len())).help(cut_short)
-        );
+        return Err(Fault::new(format!(
+            "the file is too short for an STL: {} bytes",
+            bytes.len()
+        ))
+        .help(cut_short));
     };
     let stated = u32::from_le_bytes([*a, *b, *c, *d]) as usize;
     let (records, rest) = body.as_chunks::<RECORD_BYTES>();
     let held = records.len();
     // A program that streams its triangles may never go back to write their count.
-    let count = if stated == 0 && rest.is_empty() { held } else { stated };
+    let count = if stated == 0 && rest.is_empty() {
+        held
+    } else {
+        stated
+    };
     if count > held {
-        let message =
-            format!("the STL file is truncated: it states {stated} triangles, but ends after {held}");
+        let message = format!(
+            "the STL file is truncated: it states {stated} triangles, but ends after {held}"
+        );
         return Err(Fault::new(message).help(cut_short));
     }
     if count < held {
         let surplus = body.len() - count * RECORD_BYTES;
-        warnings
-            .push(Fault::new(format!("the {surplus} bytes after the STL's {count} triangles are ignored")));
+        warnings.push(Fault::new(format!(
+            "the {surplus} bytes after the STL's {count} triangles are ignored"
+        )));
     }
     let (mut corners, mut faces) = (Vec::with_capacity(3 * count), Groups::default());
     for record in &records[..count] {
         let (numbers, _) = record[12..].as_chunks::<4>();
         let number = |index: usize| f64::from(f32::from_le_bytes(numbers[index]));
         faces.push(corners.len() as u32..corners.len() as u32 + 3);
-        corners.extend([0, 3, 6].map(|first| Vec3::new(number(first), number(first + 1), number(first + 2))));
+        corners.extend(
+            [0, 3, 6].map(|first| Vec3::new(number(first), number(first + 1), number(first + 2))),
+        );
     }
     Ok((corners, faces))
 }
@@ -87,11 +109,17 @@ fn read_text(bytes: &[u8]) -> Result<(Vec<Vec3>, Groups<u32>), Fault> {
 }
 
 /// Reads from after `facet`, which is at `start`, to `endfacet`.
-fn read_facet(words: &mut Words, corners: &mut Vec<Vec3>, start: Range<usize>) -> Result<(), Fault> {
+fn read_facet(
+    words: &mut Words,
+    corners: &mut Vec<Vec3>,
+    start: Range<usize>,
+) -> Result<(), Fault> {
     let (bytes, first) = (words.bytes, corners.len());
     let mut next = || {
         let span = words.next().ok_or_else(|| {
-            Fault::new("the file ends inside this facet").at(start.clone()).help("it may have been cut short")
+            Fault::new("the file ends inside this facet")
+                .at(start.clone())
+                .help("it may have been cut short")
         })?;
         Ok::<_, Fault>((&bytes[span.clone()], span))
     };
@@ -101,12 +129,18 @@ fn read_facet(words: &mut Words, corners: &mut Vec<Vec3>, start: Range<usize>) -
             let mut corner = Vec3::ZERO;
             for axis in 0..3 {
                 let (word, span) = next()?;
-                corner[axis] = number(word).ok_or_else(|| unexpected("a finite number", word, span))?;
+                corner[axis] =
+                    number(word).ok_or_else(|| unexpected("a finite number", word, span))?;
             }
             corners.push(corner);
         } else if word.eq_ignore_ascii_case(b"endfacet") {
-            let too_few = || Fault::new("this facet has fewer than three vertices").at(start.clone());
-            return if corners.len() - first < 3 { Err(too_few()) } else { Ok(()) };
+            let too_few =
+                || Fault::new("this facet has fewer than three vertices").at(start.clone());
+            return if corners.len() - first < 3 {
+                Err(too_few())
+            } else {
+                Ok(())
+            };
         } else if corners.len() > first && !word.eq_ignore_ascii_case(b"endloop") {
             return Err(unexpected("`vertex`, `endloop` or `endfacet`", word, span));
         }
@@ -122,13 +156,21 @@ struct Words<'a> {
 
 impl<'a> Words<'a> {
     fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, at: start_of(bytes) }
+        Self {
+            bytes,
+            at: start_of(bytes),
+        }
     }
 
     /// Tells a facet from a solid with `facet` in its name.
     fn is_at_normal(&self) -> bool {
-        let next = self.clone().next().map_or(&[][..], |word| &self.bytes[word]);
-        next.is_empty() || next.eq_ignore_ascii_case(b"normal") || next.eq_ignore_ascii_case(b"outer")
+        let next = self
+            .clone()
+            .next()
+            .map_or(&[][..], |word| &self.bytes[word]);
+        next.is_empty()
+            || next.eq_ignore_ascii_case(b"normal")
+            || next.eq_ignore_ascii_case(b"outer")
     }
 }
 
@@ -137,7 +179,11 @@ impl Iterator for Words<'_> {
 
     fn next(&mut self) -> Option<Range<usize>> {
         let start = self.at + self.bytes[self.at..].iter().position(|&byte| byte > b' ')?;
-        self.at = start + self.bytes[start..].iter().take_while(|&&byte| byte > b' ').count();
+        self.at = start
+            + self.bytes[start..]
+                .iter()
+                .take_while(|&&byte| byte > b' ')
+                .count();
         Some(start..self.at)
     }
 }
@@ -146,7 +192,12 @@ impl Iterator for Words<'_> {
 mod tests {
     use super::*;
 
-    const POINTS: [[f32; 3]; 4] = [[0.0, 0.0, 0.0], [1.5, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+    const POINTS: [[f32; 3]; 4] = [
+        [0.0, 0.0, 0.0],
+        [1.5, 0.0, 0.0],
+        [0.0, 1.0, 0.0],
+        [0.0, 0.0, 1.0],
+    ];
     const FACES: [[usize; 3]; 4] = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
 
     fn decode(bytes: &[u8]) -> Result<(Primitive, Vec<Fault>), Fault> {
@@ -159,7 +210,11 @@ mod tests {
         bytes.extend(stated.to_le_bytes());
         for face in faces {
             bytes.extend([0; 12]);
-            bytes.extend(face.iter().flat_map(|&corner| POINTS[corner]).flat_map(f32::to_le_bytes));
+            bytes.extend(
+                face.iter()
+                    .flat_map(|&corner| POINTS[corner])
+                    .flat_map(f32::to_le_bytes),
+            );
             bytes.extend([0; 2]);
         }
         bytes
@@ -167,12 +222,21 @@ mod tests {
 
     fn text() -> String {
         let vertex = |corner: usize| {
-            format!("vertex {} {} {}\n", POINTS[corner][0], POINTS[corner][1], POINTS[corner][2])
+            format!(
+                "vertex {} {} {}\n",
+                POINTS[corner][0], POINTS[corner][1], POINTS[corner][2]
+            )
         };
         let facet = |face: [usize; 3]| {
-            format!("facet normal nan 0 0\nouter loop\n{}endloop\nendfacet\n", face.map(vertex).concat())
+            format!(
+                "facet normal nan 0 0\nouter loop\n{}endloop\nendfacet\n",
+                face.map(vertex).concat()
+            )
         };
-        format!("solid a facet of é\n{}endsolid a\n", FACES.map(facet).concat())
+        format!(
+            "solid a facet of é\n{}endsolid a\n",
+            FACES.map(facet).concat()
+        )
     }
 
     #[test]
@@ -185,7 +249,9 @@ mod tests {
             text().into(),
             text().to_uppercase().replace('\n', "\r\n").into(),
             text().replace('\n', " ").replace('.', ",").into(),
-            text().replacen("endfacet\n", "endfacet\nendsolid\nsolid b\n", 1).into(),
+            text()
+                .replacen("endfacet\n", "endfacet\nendsolid\nsolid b\n", 1)
+                .into(),
             format!("\u{feff}{}", text().replace("endsolid a", "")).into(),
         ] {
             assert_eq!(decode(&bytes).unwrap(), wanted, "{}", bytes.escape_ascii());
@@ -202,11 +268,16 @@ mod tests {
     #[test]
     fn faults_say_what_and_where() {
         let message = |bytes: &[u8]| decode(bytes).unwrap_err().message;
-        assert!(message(&binary("solid", 5, &FACES)).contains("states 5 triangles, but ends after 4"));
+        assert!(
+            message(&binary("solid", 5, &FACES)).contains("states 5 triangles, but ends after 4")
+        );
         assert!(message(&binary("", u32::MAX, &[])).contains("truncated"));
         assert!(message(b"").contains("too short"));
         assert!(message(&text().as_bytes()[..60]).contains("ends inside"));
         let spoilt = text().replacen("1.5", "1.x", 1);
-        assert_eq!(&spoilt[decode(spoilt.as_bytes()).unwrap_err().span.unwrap()], "1.x");
+        assert_eq!(
+            &spoilt[decode(spoilt.as_bytes()).unwrap_err().span.unwrap()],
+            "1.x"
+        );
     }
 }

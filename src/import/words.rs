@@ -8,7 +8,10 @@ use crate::math::Vec3;
 /// Takes the decimal comma that some programs write in some locales.
 pub fn number(word: &[u8]) -> Option<f64> {
     let word = std::str::from_utf8(word).ok()?;
-    word.parse().or_else(|_| word.replace(',', ".").parse()).ok().filter(|number: &f64| number.is_finite())
+    word.parse()
+        .or_else(|_| word.replace(',', ".").parse())
+        .ok()
+        .filter(|number: &f64| number.is_finite())
 }
 
 pub fn whole<T: std::str::FromStr>(word: &[u8]) -> Option<T> {
@@ -22,7 +25,11 @@ pub fn unexpected(wanted: &str, word: &[u8], span: Range<usize>) -> Fault {
 
 /// Where the text starts, after any byte order mark.
 pub fn start_of(bytes: &[u8]) -> usize {
-    if bytes.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 }
+    if bytes.starts_with("\u{feff}".as_bytes()) {
+        3
+    } else {
+        0
+    }
 }
 
 /// Lines of words. `#` starts a comment, and `\` at the end of a line joins the next to it.
@@ -35,7 +42,11 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, span: start_of(bytes)..start_of(bytes), has_started: false }
+        Self {
+            bytes,
+            span: start_of(bytes)..start_of(bytes),
+            has_started: false,
+        }
     }
 
     /// Passes over the rest of the line, and gives the first word of the next one that has any.
@@ -57,7 +68,10 @@ impl<'a> Lines<'a> {
             start += match rest {
                 [] => return None,
                 [b'\n' | b'\r', ..] if !crosses_lines => return None,
-                [b'#', ..] => rest.iter().take_while(|byte| !matches!(byte, b'\n' | b'\r')).count(),
+                [b'#', ..] => rest
+                    .iter()
+                    .take_while(|byte| !matches!(byte, b'\n' | b'\r'))
+                    .count(),
                 [b'\\', b'\r', b'\n', ..] => 3,
                 [b'\\', b'\n' | b'\r', ..] => 2,
                 [..=b' ', ..] => 1,
@@ -65,20 +79,30 @@ impl<'a> Lines<'a> {
             };
         }
         let rest = &self.bytes[start + 1..];
-        let length =
-            1 + rest.iter().take_while(|&&byte| byte > b' ' && !matches!(byte, b'#' | b'\\')).count();
+        let length = 1 + rest
+            .iter()
+            .take_while(|&&byte| byte > b' ' && !matches!(byte, b'#' | b'\\'))
+            .count();
         self.span = start..start + length;
         Some(&self.bytes[self.span.clone()])
     }
 
     /// The word that was read last, converted.
-    pub fn current<T>(&self, wanted: &str, convert: impl Fn(&[u8]) -> Option<T>) -> Result<T, Fault> {
+    pub fn current<T>(
+        &self,
+        wanted: &str,
+        convert: impl Fn(&[u8]) -> Option<T>,
+    ) -> Result<T, Fault> {
         let word = &self.bytes[self.span.clone()];
         convert(word).ok_or_else(|| unexpected(wanted, word, self.span.clone()))
     }
 
     /// The next word of this line, converted.
-    pub fn take<T>(&mut self, wanted: &str, convert: impl Fn(&[u8]) -> Option<T>) -> Result<T, Fault> {
+    pub fn take<T>(
+        &mut self,
+        wanted: &str,
+        convert: impl Fn(&[u8]) -> Option<T>,
+    ) -> Result<T, Fault> {
         match self.word() {
             Some(_) => self.current(wanted, convert),
             None => Err(self.fault(format!("expected {wanted} after this, but the line ends"))),
@@ -88,7 +112,11 @@ impl<'a> Lines<'a> {
     /// The point whose first coordinate was read last.
     pub fn point(&mut self) -> Result<Vec3, Fault> {
         let wanted = "a finite number";
-        Ok(Vec3::new(self.current(wanted, number)?, self.take(wanted, number)?, self.take(wanted, number)?))
+        Ok(Vec3::new(
+            self.current(wanted, number)?,
+            self.take(wanted, number)?,
+            self.take(wanted, number)?,
+        ))
     }
 
     pub fn fault(&self, message: impl Into<String>) -> Fault {

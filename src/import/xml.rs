@@ -50,7 +50,11 @@ impl<'a> Reader<'a> {
         }
         while let Some(token) = self.tokens.next() {
             match token.map_err(|error| self.malformed(error))? {
-                Token::ElementStart { prefix, local, span } => {
+                Token::ElementStart {
+                    prefix,
+                    local,
+                    span,
+                } => {
                     (self.tag.prefix, self.tag.name) = (prefix.as_str(), local.as_str());
                     self.tag.span = span.range();
                     self.tag.attributes.clear();
@@ -58,30 +62,45 @@ impl<'a> Reader<'a> {
                 Token::Attribute { local, value, .. } => {
                     self.tag.attributes.push((local.as_str(), value.as_str()))
                 }
-                Token::ElementEnd { end: ElementEnd::Close(_, name), span } => {
+                Token::ElementEnd {
+                    end: ElementEnd::Close(_, name),
+                    span,
+                } => {
                     if self.open.pop() != Some(name.as_str()) {
-                        return Err(Fault::new(format!("`{name}` is not the open element")).at(span.range()));
+                        return Err(Fault::new(format!("`{name}` is not the open element"))
+                            .at(span.range()));
                     }
                     return Ok(Some(Event::Close(name.as_str())));
                 }
                 Token::ElementEnd { end, .. } => {
                     self.closes_itself = end == ElementEnd::Empty;
-                    self.open.extend((!self.closes_itself).then_some(self.tag.name));
+                    self.open
+                        .extend((!self.closes_itself).then_some(self.tag.name));
                     return Ok(Some(Event::Open));
                 }
-                Token::Text { text } | Token::Cdata { text, .. } => self.content.push(text.as_str()),
+                Token::Text { text } | Token::Cdata { text, .. } => {
+                    self.content.push(text.as_str())
+                }
                 _ => {}
             }
         }
-        let Some(name) = self.open.last() else { return Ok(None) };
-        let fault = Fault::new(format!("the file ends inside `{name}`")).help("it may have been cut short");
+        let Some(name) = self.open.last() else {
+            return Ok(None);
+        };
+        let fault =
+            Fault::new(format!("the file ends inside `{name}`")).help("it may have been cut short");
         Err(fault.at(self.tag.span.clone()))
     }
 
     fn malformed(&self, error: xmlparser::Error) -> Fault {
-        let lines = self.text.split_inclusive('\n').take(error.pos().row as usize - 1);
+        let lines = self
+            .text
+            .split_inclusive('\n')
+            .take(error.pos().row as usize - 1);
         let line_start: usize = lines.map(str::len).sum();
-        let column = self.text[line_start..].char_indices().nth(error.pos().col as usize - 1);
+        let column = self.text[line_start..]
+            .char_indices()
+            .nth(error.pos().col as usize - 1);
         let at = line_start + column.map_or(0, |(offset, _)| offset);
         Fault::new(format!("the XML is malformed: {error}")).at(at..at + 1)
     }
@@ -89,7 +108,10 @@ impl<'a> Reader<'a> {
 
 impl<'a> Tag<'a> {
     pub fn text(&self, name: &str) -> Option<&'a str> {
-        self.attributes.iter().find(|(known, _)| *known == name).map(|(_, value)| value.trim())
+        self.attributes
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, value)| value.trim())
     }
 
     pub fn set(&mut self, name: &'a str, value: &'a str) {
@@ -97,16 +119,30 @@ impl<'a> Tag<'a> {
     }
 
     /// `None` if the attribute is absent; a fault if `convert` does not take it.
-    pub fn get<T>(&self, name: &str, convert: impl Fn(&'a str) -> Option<T>) -> Result<Option<T>, Fault> {
+    pub fn get<T>(
+        &self,
+        name: &str,
+        convert: impl Fn(&'a str) -> Option<T>,
+    ) -> Result<Option<T>, Fault> {
         let refuse = |text: &str| {
             let shown = &text[..text.floor_char_boundary(40)];
-            self.fault(format!("cannot read `{shown}` as the `{name}` of this `{}`", self.name))
+            self.fault(format!(
+                "cannot read `{shown}` as the `{name}` of this `{}`",
+                self.name
+            ))
         };
-        self.text(name).map(|text| convert(text).ok_or_else(|| refuse(text))).transpose()
+        self.text(name)
+            .map(|text| convert(text).ok_or_else(|| refuse(text)))
+            .transpose()
     }
 
-    pub fn require<T>(&self, name: &str, convert: impl Fn(&'a str) -> Option<T>) -> Result<T, Fault> {
-        self.get(name, convert)?.ok_or_else(|| self.fault(format!("this `{}` has no `{name}`", self.name)))
+    pub fn require<T>(
+        &self,
+        name: &str,
+        convert: impl Fn(&'a str) -> Option<T>,
+    ) -> Result<T, Fault> {
+        self.get(name, convert)?
+            .ok_or_else(|| self.fault(format!("this `{}` has no `{name}`", self.name)))
     }
 
     pub fn fault(&self, message: impl Into<String>) -> Fault {

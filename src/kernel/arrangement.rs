@@ -59,16 +59,28 @@ impl Arrangement {
     /// Keeps every face. `fill` says what fills the space that some members hold.
     pub fn into_soup(mut self, fill: impl Fn(&[u32]) -> Fill) -> Soup {
         let mut soup = Soup {
-            fills: self.legend.covers[1..].iter().map(|cover| fill(cover)).collect(),
+            fills: self.legend.covers[1..]
+                .iter()
+                .map(|cover| fill(cover))
+                .collect(),
             ..Soup::default()
         };
         let mut numbering = Numbering::default();
         let mut number = |style: Style| {
-            numbering.number(style, &mut soup.face_styles, |style| style.face_style(&self.surfaces))
+            numbering.number(style, &mut soup.face_styles, |style| {
+                style.face_style(&self.surfaces)
+            })
         };
-        let styles: Vec<u32> =
-            self.legend.sources.iter().map(|sources| number(Style::blend(0, sources.iter()))).collect();
-        self.layout.facets.iter_mut().for_each(|facet| facet.style = styles[facet.style as usize]);
+        let styles: Vec<u32> = self
+            .legend
+            .sources
+            .iter()
+            .map(|sources| number(Style::blend(0, sources.iter())))
+            .collect();
+        self.layout
+            .facets
+            .iter_mut()
+            .for_each(|facet| facet.style = styles[facet.style as usize]);
         self.layout.triangulate_into(&mut soup);
         soup
     }
@@ -87,21 +99,34 @@ pub struct Arranger<'a> {
 
 impl Arranger<'_> {
     /// The resolution also takes account of `extent`.
-    pub fn arrange(&mut self, members: Members, extent: Bounds) -> Result<Arrangement, KernelError> {
+    pub fn arrange(
+        &mut self,
+        members: Members,
+        extent: Bounds,
+    ) -> Result<Arrangement, KernelError> {
         let scene = Scene::new(&members.instances, extent)?;
         self.laps.end(Stage::Place);
-        let formula = Formula { tokens: members.tokens, filled: Vec::new() };
+        let formula = Formula {
+            tokens: members.tokens,
+            filled: Vec::new(),
+        };
         let (digests, patch_memo) = (Digests::of(&scene), self.memo);
-        let cells =
-            octree::map_cells(&scene, formula, &|cell| memo::solve(cell, &scene, &digests, patch_memo));
+        let cells = octree::map_cells(&scene, formula, &|cell| {
+            memo::solve(cell, &scene, &digests, patch_memo)
+        });
         self.laps.end(Stage::Patch);
         let reused = cells.iter().filter(|cell| cell.1).count();
         self.laps.effort.reused += reused;
         self.laps.effort.computed += cells.len() - reused;
         let (layout, legend) = sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
-        (self.resolution, self.coarsest) = (layout.resolution, self.coarsest.max(layout.resolution));
+        (self.resolution, self.coarsest) =
+            (layout.resolution, self.coarsest.max(layout.resolution));
         self.laps.end(Stage::Sew);
-        Ok(Arrangement { layout, legend, surfaces: scene.surfaces })
+        Ok(Arrangement {
+            layout,
+            legend,
+            surfaces: scene.surfaces,
+        })
     }
 
     /// Assembles a valid shape, and gives the fill of `soup` that each of its regions came from.

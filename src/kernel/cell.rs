@@ -43,9 +43,19 @@ pub struct Piece {
 
 impl Cell {
     pub fn whole(bounds: Bounds, formula: Formula) -> Self {
-        let part = |(body, (complement, siblings))| Part { body, complement, siblings, pieces: 0..0 };
+        let part = |(body, (complement, siblings))| Part {
+            body,
+            complement,
+            siblings,
+            pieces: 0..0,
+        };
         let parts = (0..).zip(formula.bodies()).map(part).collect();
-        Self { bounds, formula, parts, pieces: Vec::new() }
+        Self {
+            bounds,
+            formula,
+            parts,
+            pieces: Vec::new(),
+        }
     }
 
     pub fn pieces_of(&self, part: &Part) -> &[Piece] {
@@ -70,9 +80,15 @@ impl Cell {
             } else {
                 let narrowing = Narrowing::new(body, self.bounds, bounds);
                 if part.pieces.is_empty() {
-                    pieces.extend((0..body.facets.len() as u32).filter_map(|facet| narrowing.open(facet)));
+                    pieces.extend(
+                        (0..body.facets.len() as u32).filter_map(|facet| narrowing.open(facet)),
+                    );
                 } else {
-                    pieces.extend(self.pieces_of(part).iter().filter_map(|piece| narrowing.narrow(piece)));
+                    pieces.extend(
+                        self.pieces_of(part)
+                            .iter()
+                            .filter_map(|piece| narrowing.narrow(piece)),
+                    );
                 }
                 let crosses = pieces[start..].iter().any(|piece| piece.close);
                 pieces.truncate(if crosses { pieces.len() } else { start });
@@ -90,11 +106,19 @@ impl Cell {
                 pieces.copy_within(range.start as usize..range.end as usize, start as usize);
             }
             end += range.len() as u32;
-            Part { pieces: start..end, ..self.parts[part as usize] }
+            Part {
+                pieces: start..end,
+                ..self.parts[part as usize]
+            }
         };
         let parts = kept.into_iter().map(&mut keep).collect();
         pieces.truncate(end as usize);
-        Self { bounds, formula, parts, pieces }
+        Self {
+            bounds,
+            formula,
+            parts,
+            pieces,
+        }
     }
 
     /// The same cell, with the facets of every body listed.
@@ -119,10 +143,15 @@ impl Cell {
                 .map(|it| (it.plane.id, it.flipped, it.style))
         };
         let takes_part = |part: usize| {
-            !ranges[part].is_empty() && self.parts[part].siblings.is_some() && body(part).form == Form::Convex
+            !ranges[part].is_empty()
+                && self.parts[part].siblings.is_some()
+                && body(part).form == Form::Convex
         };
-        let simplest = (0..self.parts.len()).filter(|&part| ranges[part].len() <= 2 && takes_part(part));
-        let Some(cover) = simplest.min_by_key(|&part| ranges[part].len()) else { return };
+        let simplest =
+            (0..self.parts.len()).filter(|&part| ranges[part].len() <= 2 && takes_part(part));
+        let Some(cover) = simplest.min_by_key(|&part| ranges[part].len()) else {
+            return;
+        };
         for part in (0..self.parts.len()).filter(|&part| part != cover && takes_part(part)) {
             if self.parts[part].siblings == self.parts[cover].siblings
                 && facets(cover).all(|own| facets(part).any(|it| it == own))
@@ -148,7 +177,10 @@ impl Cell {
             return if part.pieces.is_empty() {
                 !(0..body.facets.len() as u32).any(excludes)
             } else {
-                !self.pieces_of(part).iter().any(|piece| excludes(piece.facet))
+                !self
+                    .pieces_of(part)
+                    .iter()
+                    .any(|piece| excludes(piece.facet))
             };
         }
         body.winder().octant_windings(body, &Meeting::at(point))[0] > 0
@@ -171,30 +203,56 @@ impl<'a> Narrowing<'a> {
             min: Vec3::select(cell.min.cmpeq(outer.min), Vec3::NEG_INFINITY, cell.min),
             max: Vec3::select(cell.max.cmpeq(outer.max), Vec3::INFINITY, cell.max),
         };
-        Self { body, cell, close: cell.padded(body.reach), listed: cell.padded(2.0 * body.reach), untouched }
+        Self {
+            body,
+            cell,
+            close: cell.padded(body.reach),
+            listed: cell.padded(2.0 * body.reach),
+            untouched,
+        }
     }
 
     fn open(&self, facet: u32) -> Option<Piece> {
-        let piece = Piece { bounds: self.body.facet_bounds(facet), facet, close: true };
-        if self.cell.encloses(&piece.bounds) { Some(piece) } else { self.cut(&piece) }
+        let piece = Piece {
+            bounds: self.body.facet_bounds(facet),
+            facet,
+            close: true,
+        };
+        if self.cell.encloses(&piece.bounds) {
+            Some(piece)
+        } else {
+            self.cut(&piece)
+        }
     }
 
     #[inline]
     fn narrow(&self, piece: &Piece) -> Option<Piece> {
-        if self.untouched.encloses(&piece.bounds) { Some(*piece) } else { self.cut(piece) }
+        if self.untouched.encloses(&piece.bounds) {
+            Some(*piece)
+        } else {
+            self.cut(piece)
+        }
     }
 
     #[inline]
     fn cut(&self, piece: &Piece) -> Option<Piece> {
-        if piece.bounds.overlaps(&self.close) { self.clip(piece) } else { None }
+        if piece.bounds.overlaps(&self.close) {
+            self.clip(piece)
+        } else {
+            None
+        }
     }
 
     fn clip(&self, piece: &Piece) -> Option<Piece> {
         let (body, facet) = (self.body, piece.facet);
-        let loose = Piece { bounds: piece.bounds.intersection(self.listed), facet, close: true };
+        let loose = Piece {
+            bounds: piece.bounds.intersection(self.listed),
+            facet,
+            close: true,
+        };
         let corners = body.corners(facet);
-        let is_intricate =
-            corners.len() > LONG_OUTLINE || body.shell.facets[facet as usize].outline == Outline::ManyLoops;
+        let is_intricate = corners.len() > LONG_OUTLINE
+            || body.shell.facets[facet as usize].outline == Outline::ManyLoops;
         if is_intricate && body.form != Form::Convex {
             let plane = &body.facet(facet).plane;
             let radius = plane.normal().abs().dot(loose.bounds.size()) * 0.5 + body.reach;
@@ -205,7 +263,11 @@ impl<'a> Narrowing<'a> {
         }
         let clipped = clipped_bounds(corners, &self.listed);
         let close = clipped.overlaps(&self.close);
-        (!clipped.is_empty()).then(|| Piece { bounds: clipped.padded(body.reach), facet, close })
+        (!clipped.is_empty()).then(|| Piece {
+            bounds: clipped.padded(body.reach),
+            facet,
+            close,
+        })
     }
 }
 
@@ -219,7 +281,9 @@ fn clipped_bounds(corners: impl Iterator<Item = Vec3>, window: &Bounds) -> Bound
             (window.min[axis], 1.0, whole.min[axis] < window.min[axis]),
             (window.max[axis], -1.0, whole.max[axis] > window.max[axis]),
         ] {
-            let Some(mut from) = polygon.last().copied().filter(|_| cuts) else { continue };
+            let Some(mut from) = polygon.last().copied().filter(|_| cuts) else {
+                continue;
+            };
             spare.clear();
             for &to in polygon.iter() {
                 let (start, end) = (sign * (from[axis] - wall), sign * (to[axis] - wall));

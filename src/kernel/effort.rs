@@ -31,7 +31,9 @@ pub struct StageTimes([Duration; Stage::ALL.len()]);
 
 impl StageTimes {
     pub fn iter(&self) -> impl Iterator<Item = (&'static str, Duration)> {
-        Stage::ALL.into_iter().map(|(stage, name)| (name, self.0[stage as usize]))
+        Stage::ALL
+            .into_iter()
+            .map(|(stage, name)| (name, self.0[stage as usize]))
     }
 }
 
@@ -51,7 +53,10 @@ pub struct Laps {
 
 impl Laps {
     pub fn start() -> Self {
-        Self { effort: Effort::default(), last: Instant::now() }
+        Self {
+            effort: Effort::default(),
+            last: Instant::now(),
+        }
     }
 
     /// The time since the last call went into `stage`.

@@ -9,7 +9,10 @@ use crate::math::DisjointSets;
 pub fn finish(soup: Soup, resolution: f64, coarsest: f64) -> Result<(Brep, Vec<u32>), KernelError> {
     let (mut shape, mut origins) = Brep::assemble_with_origins(soup);
     loop {
-        let soup = match rayon::join(|| without_flat_regions(&shape, resolution), || shape.validate()) {
+        let soup = match rayon::join(
+            || without_flat_regions(&shape, resolution),
+            || shape.validate(),
+        ) {
             (Some(thicker), _) => thicker,
             (None, Ok(())) => return Ok((shape, origins)),
             (None, Err(fault)) => {
@@ -17,7 +20,13 @@ pub fn finish(soup: Soup, resolution: f64, coarsest: f64) -> Result<(Brep, Vec<u
             }
         };
         let (next, regions) = Brep::assemble_with_origins(soup);
-        (shape, origins) = (next, regions.iter().map(|&fill| origins[fill as usize - 1]).collect());
+        (shape, origins) = (
+            next,
+            regions
+                .iter()
+                .map(|&fill| origins[fill as usize - 1])
+                .collect(),
+        );
     }
 }
 
@@ -39,12 +48,16 @@ fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Soup> {
             continue;
         }
         let area = soup.area_of(triangle);
-        for (own, other) in
-            [(behind, in_front), (in_front, behind)].into_iter().filter(|_| behind != in_front)
+        for (own, other) in [(behind, in_front), (in_front, behind)]
+            .into_iter()
+            .filter(|_| behind != in_front)
         {
             let (total, largest, neighbour) = borders[own as usize];
-            borders[own as usize] =
-                if area > largest { (total + area, area, other) } else { (total + area, largest, neighbour) };
+            borders[own as usize] = if area > largest {
+                (total + area, area, other)
+            } else {
+                (total + area, largest, neighbour)
+            };
         }
     }
     let mut merged = DisjointSets::new(borders.len());
@@ -53,17 +66,29 @@ fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Soup> {
     };
     let fills = 0..borders.len() as u32;
     fills.clone().find(|&fill| is_flat(fill))?;
-    fills.clone().filter(|&fill| is_flat(fill)).for_each(|fill| merged.join(fill, borders[fill as usize].2));
+    fills
+        .clone()
+        .filter(|&fill| is_flat(fill))
+        .for_each(|fill| merged.join(fill, borders[fill as usize].2));
     // Flat regions that chose only each other become one, which the next round looks at again.
     let mut survivors: Vec<u32> = fills.clone().collect();
     fills
         .clone()
         .filter(|&fill| !is_flat(fill))
         .for_each(|fill| survivors[merged.find(fill) as usize] = fill);
-    let survivors: Vec<u32> = fills.map(|fill| survivors[merged.find(fill) as usize]).collect();
+    let survivors: Vec<u32> = fills
+        .map(|fill| survivors[merged.find(fill) as usize])
+        .collect();
 
-    let mut result = Soup { triangles: Vec::new(), triangle_facets: Vec::new(), ..soup.clone() };
-    result.facets.iter_mut().for_each(|facet| facet.fills = facet.fills.map(|fill| survivors[fill as usize]));
+    let mut result = Soup {
+        triangles: Vec::new(),
+        triangle_facets: Vec::new(),
+        ..soup.clone()
+    };
+    result
+        .facets
+        .iter_mut()
+        .for_each(|facet| facet.fills = facet.fills.map(|fill| survivors[fill as usize]));
     for (&corners, &facet) in soup.triangles.iter().zip(&soup.triangle_facets) {
         let [before, after] = [soup, &result].map(|it| it.facets[facet as usize].fills);
         if before[0] == before[1] || after[0] != after[1] {

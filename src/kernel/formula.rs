@@ -40,26 +40,37 @@ impl Formula {
             first_token: usize,
             first_body: usize,
         }
-        let mut local = Self { tokens: Vec::new(), filled: self.filled.clone() };
+        let mut local = Self {
+            tokens: Vec::new(),
+            filled: self.filled.clone(),
+        };
         let mut bodies = Vec::new();
         let mut stack: SmallVec<[Operand; 16]> = SmallVec::new();
         let mut known = (0..).zip(known);
         for &token in &self.tokens {
-            let mut operand =
-                Operand { value: None, first_token: local.tokens.len(), first_body: bodies.len() };
+            let mut operand = Operand {
+                value: None,
+                first_token: local.tokens.len(),
+                first_body: bodies.len(),
+            };
             match token {
                 Token::Body { complement } => match known.next() {
                     Some((body, None)) => {
                         local.tokens.push(token);
                         bodies.push(body);
                     }
-                    state => operand.value = Some(matches!(state, Some((_, Some(true)))) != complement),
+                    state => {
+                        operand.value = Some(matches!(state, Some((_, Some(true)))) != complement)
+                    }
                 },
                 Token::All(count) | Token::Any(count) => {
                     let decisive = matches!(token, Token::Any(_));
                     let operands = &stack[stack.len() - count as usize..];
                     if let Some(first) = operands.first() {
-                        operand = Operand { value: None, ..*first };
+                        operand = Operand {
+                            value: None,
+                            ..*first
+                        };
                     }
                     let open = operands.iter().filter(|it| it.value.is_none()).count() as u32;
                     if operands.iter().any(|it| it.value == Some(decisive)) {
@@ -69,7 +80,11 @@ impl Formula {
                     } else if open == 0 {
                         operand.value = Some(!decisive);
                     } else if open > 1 {
-                        local.tokens.push(if decisive { Token::Any(open) } else { Token::All(open) });
+                        local.tokens.push(if decisive {
+                            Token::Any(open)
+                        } else {
+                            Token::All(open)
+                        });
                     }
                     stack.truncate(stack.len() - count as usize);
                 }
@@ -88,7 +103,12 @@ impl Formula {
     }
 
     /// The value of each member that has an expression, given that of each body.
-    pub fn evaluate(&self, bodies: &[Octants], stack: &mut Vec<Octants>, members: &mut Vec<MemberValue>) {
+    pub fn evaluate(
+        &self,
+        bodies: &[Octants],
+        stack: &mut Vec<Octants>,
+        members: &mut Vec<MemberValue>,
+    ) {
         if stack.len() < self.tokens.len() {
             stack.resize(self.tokens.len(), 0);
         }
@@ -104,11 +124,17 @@ impl Formula {
                     // De Morgan's law makes one loop of both.
                     let flip = u8::from(matches!(token, Token::All(_))).wrapping_neg();
                     depth -= count as usize;
-                    stack[depth..][..count as usize].iter().fold(0, |any, value| any | (value ^ flip)) ^ flip
+                    stack[depth..][..count as usize]
+                        .iter()
+                        .fold(0, |any, value| any | (value ^ flip))
+                        ^ flip
                 }
                 Token::Member(member) => {
                     depth -= 1;
-                    members.push(MemberValue { member, octants: stack[depth] });
+                    members.push(MemberValue {
+                        member,
+                        octants: stack[depth],
+                    });
                     continue;
                 }
             };
@@ -129,7 +155,8 @@ impl Formula {
                 }
                 Token::All(count) | Token::Any(count) => {
                     for body in stack.drain(stack.len() - count as usize..).flatten() {
-                        bodies[body].1 = (bodies[body].0 == matches!(token, Token::All(_))).then_some(place);
+                        bodies[body].1 =
+                            (bodies[body].0 == matches!(token, Token::All(_))).then_some(place);
                     }
                     stack.push(None);
                 }
@@ -152,7 +179,9 @@ impl Formula {
         for &token in &self.tokens {
             let (value, start) = match token {
                 Token::Body { complement } => {
-                    let Some((body, &value)) = bodies.next() else { break };
+                    let Some((body, &value)) = bodies.next() else {
+                        break;
+                    };
                     found.push((body, complement));
                     (if complement { !value } else { value }, found.len() - 1)
                 }
@@ -166,7 +195,10 @@ impl Formula {
                 Token::Member(_) => {
                     let only_complements = found.iter().all(|body| body.1);
                     bounding.extend(
-                        found.drain(..).filter(|body| only_complements || !body.1).map(|body| body.0),
+                        found
+                            .drain(..)
+                            .filter(|body| only_complements || !body.1)
+                            .map(|body| body.0),
                     );
                     continue;
                 }
@@ -188,7 +220,14 @@ mod tests {
     fn formula() -> Formula {
         let [body, outside] = [false, true].map(|complement| Token::Body { complement });
         Formula {
-            tokens: vec![body, body, Token::Any(2), outside, Token::All(2), Token::Member(7)],
+            tokens: vec![
+                body,
+                body,
+                Token::Any(2),
+                outside,
+                Token::All(2),
+                Token::Member(7),
+            ],
             filled: vec![],
         }
     }
@@ -196,21 +235,28 @@ mod tests {
     fn value(formula: &Formula, bodies: &[Octants]) -> Octants {
         let mut members = Vec::new();
         formula.evaluate(bodies, &mut Vec::new(), &mut members);
-        members.first().map_or(if formula.filled == [7] { 0xff } else { 0 }, |member| member.octants)
+        members
+            .first()
+            .map_or(if formula.filled == [7] { 0xff } else { 0 }, |member| {
+                member.octants
+            })
     }
 
     #[test]
     fn localising_keeps_the_value_and_the_bounding_bodies() {
         for choice in 0..27 {
             let known = [1, 3, 9].map(|digit| [None, Some(false), Some(true)][choice / digit % 3]);
-            let bodies = [0, 1, 2]
-                .map(|body| known[body].map_or([0xaa, 0xcc, 0xf0][body], |full| u8::from(full) * 0xff));
+            let bodies = [0, 1, 2].map(|body| {
+                known[body].map_or([0xaa, 0xcc, 0xf0][body], |full| u8::from(full) * 0xff)
+            });
             let (local, kept) = formula().localised(&known);
             let kept_bodies: Vec<_> = kept.iter().map(|&body| bodies[body as usize]).collect();
             assert_eq!(value(&local, &kept_bodies), value(&formula(), &bodies));
             for pair in [[0, 1], [0, 2], [1, 5], [2, 3]] {
-                let found =
-                    local.bounding_bodies(&kept_bodies, pair).into_iter().map(|body| kept[body] as usize);
+                let found = local
+                    .bounding_bodies(&kept_bodies, pair)
+                    .into_iter()
+                    .map(|body| kept[body] as usize);
                 assert!(found.eq(formula().bounding_bodies(&bodies, pair)));
             }
         }
@@ -218,6 +264,9 @@ mod tests {
 
     #[test]
     fn a_full_subtrahend_leaves_nothing() {
-        assert_eq!(formula().localised(&[None, None, Some(true)]), (Formula::default(), vec![]));
+        assert_eq!(
+            formula().localised(&[None, None, Some(true)]),
+            (Formula::default(), vec![])
+        );
     }
 }

@@ -27,10 +27,16 @@ pub fn evaluate_bounded(
     }
 
     // Only planes bound the shape, so its size is measured first, at a resolution that is too coarse to keep.
-    let finite = leaves(csg).map(bounds_of_leaf).filter(|bounds| bounds.size().is_finite());
-    let sizes =
-        finite.map(|bounds| bounds.largest_coordinate()).chain(planes.iter().map(|plane| plane.offset.abs()));
-    let scale = sizes.filter(|&size| size > 0.0).reduce(f64::max).unwrap_or(1.0);
+    let finite = leaves(csg)
+        .map(bounds_of_leaf)
+        .filter(|bounds| bounds.size().is_finite());
+    let sizes = finite
+        .map(|bounds| bounds.largest_coordinate())
+        .chain(planes.iter().map(|plane| plane.offset.abs()));
+    let scale = sizes
+        .filter(|&size| size > 0.0)
+        .reduce(f64::max)
+        .unwrap_or(1.0);
     let mut within = |radius: f64| {
         let world = Bounds::at(Vec3::ZERO).padded(radius);
         let mut cut = with_cubes(csg, &world);
@@ -41,7 +47,10 @@ pub fn evaluate_bounded(
             placement: Affine::IDENTITY,
             paint: Paint::default(),
         }));
-        cut.nodes.push(CsgNode::Operation(Operator::Intersection, vec![root, root + 1]));
+        cut.nodes.push(CsgNode::Operation(
+            Operator::Intersection,
+            vec![root, root + 1],
+        ));
         let shape = evaluate(&cut)?;
         if shape.bounds().largest_coordinate() > 0.99 * radius {
             Err(KernelError::Unbounded)
@@ -54,7 +63,13 @@ pub fn evaluate_bounded(
 }
 
 fn leaves(csg: &Csg) -> impl Iterator<Item = &Leaf> {
-    csg.nodes.iter().filter_map(|node| if let CsgNode::Leaf(leaf) = node { Some(leaf) } else { None })
+    csg.nodes.iter().filter_map(|node| {
+        if let CsgNode::Leaf(leaf) = node {
+            Some(leaf)
+        } else {
+            None
+        }
+    })
 }
 
 fn placed_plane(leaf: &Leaf) -> Option<Plane> {
@@ -67,7 +82,9 @@ fn placed_plane(leaf: &Leaf) -> Option<Plane> {
 
 fn bounds_of_leaf(leaf: &Leaf) -> Bounds {
     match &leaf.geometry {
-        Geometry::Mesh(mesh) => Bounds::of(mesh.points.iter().copied()).transformed(&leaf.placement),
+        Geometry::Mesh(mesh) => {
+            Bounds::of(mesh.points.iter().copied()).transformed(&leaf.placement)
+        }
         Geometry::Brep(shape) => shape.bounds().transformed(&leaf.placement),
         Geometry::Halfspace(_) => Bounds::EVERYTHING,
     }
@@ -84,9 +101,8 @@ fn bounds_of(csg: &Csg) -> Bounds {
                 let bounds = match operator {
                     Operator::Difference => operands.next(),
                     // Any of the boxes will do, and unlike their intersection, cannot be flat.
-                    Operator::Intersection | Operator::Contact => {
-                        operands.min_by(|a, b| a.size().max_element().total_cmp(&b.size().max_element()))
-                    }
+                    Operator::Intersection | Operator::Contact => operands
+                        .min_by(|a, b| a.size().max_element().total_cmp(&b.size().max_element())),
                     _ => operands.reduce(Bounds::union),
                 };
                 bounds.unwrap_or(Bounds::EMPTY)
@@ -98,20 +114,33 @@ fn bounds_of(csg: &Csg) -> Bounds {
 
 /// The same expression, as far as `world` goes.
 fn with_cubes(csg: &Csg, world: &Bounds) -> Csg {
-    let cube =
-        Arc::new(Mesh::cuboid(Bounds { min: Vec3::new(-1.0, -1.0, -2.0), max: Vec3::new(1.0, 1.0, 0.0) }));
+    let cube = Arc::new(Mesh::cuboid(Bounds {
+        min: Vec3::new(-1.0, -1.0, -2.0),
+        max: Vec3::new(1.0, 1.0, 0.0),
+    }));
     // A power of two, so that scaling by it rounds nothing.
-    let radius = crate::math::unit_for((0.6 * world.size().length()).max(1e-6 * world.largest_coordinate()));
+    let radius =
+        crate::math::unit_for((0.6 * world.size().length()).max(1e-6 * world.largest_coordinate()));
     let replace = |node: &CsgNode| {
-        let CsgNode::Leaf(leaf) = node else { return node.clone() };
-        let Some(plane) = placed_plane(leaf) else { return node.clone() };
+        let CsgNode::Leaf(leaf) = node else {
+            return node.clone();
+        };
+        let Some(plane) = placed_plane(leaf) else {
+            return node.clone();
+        };
         let height = plane.distance(world.center()).clamp(-radius, 2.0 * radius);
         let (across, up) = plane.normal.any_orthonormal_pair();
         let placement = Affine {
             matrix3: Mat3::from_cols(across, up, plane.normal) * radius,
             translation: world.center() - plane.normal * height,
         };
-        CsgNode::Leaf(Leaf { geometry: Geometry::Mesh(cube.clone()), placement, paint: leaf.paint.clone() })
+        CsgNode::Leaf(Leaf {
+            geometry: Geometry::Mesh(cube.clone()),
+            placement,
+            paint: leaf.paint.clone(),
+        })
     };
-    Csg { nodes: csg.nodes.iter().map(replace).collect() }
+    Csg {
+        nodes: csg.nodes.iter().map(replace).collect(),
+    }
 }

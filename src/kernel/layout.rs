@@ -40,7 +40,9 @@ impl Imprint {
 impl Layout {
     pub fn scale(&mut self, factor: f64) {
         self.points.iter_mut().for_each(|point| *point *= factor);
-        self.facets.iter_mut().for_each(|facet| facet.plane.offset *= factor);
+        self.facets
+            .iter_mut()
+            .for_each(|facet| facet.plane.offset *= factor);
         self.resolution *= factor;
     }
 
@@ -65,7 +67,12 @@ impl Layout {
             let mut any_cancelled = false;
             for edges in self.edges.iter() {
                 outline.clear();
-                outline.extend(edges.iter().filter(|edge| !dissolved[edge[0] as usize]).map(skip));
+                outline.extend(
+                    edges
+                        .iter()
+                        .filter(|edge| !dissolved[edge[0] as usize])
+                        .map(skip),
+                );
                 let before = outline.len();
                 if before < edges.len() {
                     cancel_opposite_edges(&mut outline);
@@ -75,7 +82,8 @@ impl Layout {
             }
             self.edges = outlines;
             // These have no direction, so a chain of them is walked from its lower-numbered end.
-            let shorten = |[from, to]: [u32; 2]| match [from, to].map(|end| dissolved[end as usize]) {
+            let shorten = |[from, to]: [u32; 2]| match [from, to].map(|end| dissolved[end as usize])
+            {
                 [false, false] => Some([from, to]),
                 [true, true] => None,
                 [is_from, _] => Some(skip(&if is_from { [to, from] } else { [from, to] }))
@@ -84,7 +92,12 @@ impl Layout {
             self.segments = self
                 .segments
                 .iter()
-                .filter_map(|it| Some(Segment { ends: shorten(it.ends)?, ..*it }))
+                .filter_map(|it| {
+                    Some(Segment {
+                        ends: shorten(it.ends)?,
+                        ..*it
+                    })
+                })
                 .collect();
             for (_, imprint) in &mut self.imprints {
                 imprint.edges = imprint.edges.iter().copied().filter_map(shorten).collect();
@@ -99,7 +112,12 @@ impl Layout {
     fn neighbours(&self) -> Vec<[u32; 2]> {
         const NO_PAIR: [u32; 2] = [NO_POINT; 2];
         let imprinted = self.imprints.iter().flat_map(|(_, imprint)| &imprint.edges);
-        let links = self.edges.items().iter().chain(imprinted).chain(self.segments.iter().map(|it| &it.ends));
+        let links = self
+            .edges
+            .items()
+            .iter()
+            .chain(imprinted)
+            .chain(self.segments.iter().map(|it| &it.ends));
         // The least and the greatest neighbour, and then whether there is a third: neither pass branches.
         let mut neighbours = vec![[NO_POINT, 0]; self.points.len()];
         links.clone().for_each(|&[from, to]| {
@@ -116,21 +134,37 @@ impl Layout {
             }
         });
         for (pair, has_third) in neighbours.iter_mut().zip(has_third) {
-            *pair = if has_third | (pair[0] >= pair[1]) { NO_PAIR } else { *pair };
+            *pair = if has_third | (pair[0] >= pair[1]) {
+                NO_PAIR
+            } else {
+                *pair
+            };
         }
         // A segment or an imprint may pass through a point, but not end at one that goes.
-        let segments = self.segments.iter().map(|it| (it.ends, (Some(it.kept), it.style)));
+        let segments = self
+            .segments
+            .iter()
+            .map(|it| (it.ends, (Some(it.kept), it.style)));
         let imprinted = self
             .imprints
             .iter()
             .flat_map(|(facet, imprint)| imprint.edges.iter().map(|&ends| (ends, (None, *facet))));
-        let mut ends: Vec<_> =
-            segments.chain(imprinted).flat_map(|(ends, kind)| ends.map(|end| (end, kind))).collect();
+        let mut ends: Vec<_> = segments
+            .chain(imprinted)
+            .flat_map(|(ends, kind)| ends.map(|end| (end, kind)))
+            .collect();
         ends.sort_unstable();
-        let changes = ends.chunk_by(|a, b| a == b).filter(|alike| alike.len() != 2);
-        let imprinted = self.imprints.iter().flat_map(|(_, imprint)| imprint.points.iter().copied());
-        for point in
-            changes.map(|alike| alike[0].0).chain(imprinted).chain(self.marks.iter().map(|mark| mark.point))
+        let changes = ends
+            .chunk_by(|a, b| a == b)
+            .filter(|alike| alike.len() != 2);
+        let imprinted = self
+            .imprints
+            .iter()
+            .flat_map(|(_, imprint)| imprint.points.iter().copied());
+        for point in changes
+            .map(|alike| alike[0].0)
+            .chain(imprinted)
+            .chain(self.marks.iter().map(|mark| mark.point))
         {
             neighbours[point as usize] = NO_PAIR;
         }
@@ -147,7 +181,10 @@ impl Layout {
             let [a, b, c] = [first, point, second].map(|corner| self.points[corner as usize]);
             let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
             let in_line = (a - b).cross(c - b).length() <= 2.0 * self.resolution * longest;
-            for (end, other) in [(first, second), (second, first)].into_iter().filter(|_| in_line) {
+            for (end, other) in [(first, second), (second, first)]
+                .into_iter()
+                .filter(|_| in_line)
+            {
                 neighbours[end as usize] =
                     neighbours[end as usize].map(|it| if it == point { other } else { it });
             }
@@ -158,10 +195,20 @@ impl Layout {
 
     /// Fills in all of `soup` but its styles and fills.
     pub fn triangulate_into(self, soup: &mut Soup) {
-        let batches = self.edges.batches(EDGES_PER_TASK).into_par_iter().with_max_len(1);
+        let batches = self
+            .edges
+            .batches(EDGES_PER_TASK)
+            .into_par_iter()
+            .with_max_len(1);
         let mut tasks: Vec<_> = batches.map(|facets| self.triangulate(facets)).collect();
         self.cancel_flaps(&mut tasks);
-        let Self { points, facets, segments, marks, .. } = self;
+        let Self {
+            points,
+            facets,
+            segments,
+            marks,
+            ..
+        } = self;
         (soup.facets, soup.segments, soup.marks) = (facets, segments, marks);
 
         // Points are numbered by first use. The slot after the last one takes the writes that do not count.
@@ -174,14 +221,26 @@ impl Layout {
             number
         };
         let count = tasks.iter().map(|task| task.0.len()).sum();
-        (soup.triangles, soup.triangle_facets) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        (soup.triangles, soup.triangle_facets) =
+            (Vec::with_capacity(count), Vec::with_capacity(count));
         for (triangles, triangle_facets) in tasks {
-            soup.triangles.extend(triangles.into_iter().map(|[a, b, c]| [number(a), number(b), number(c)]));
+            soup.triangles.extend(
+                triangles
+                    .into_iter()
+                    .map(|[a, b, c]| [number(a), number(b), number(c)]),
+            );
             soup.triangle_facets.extend(triangle_facets);
         }
-        soup.segments.iter_mut().for_each(|segment| segment.ends = segment.ends.map(&mut number));
-        soup.marks.iter_mut().for_each(|mark| mark.point = number(mark.point));
-        soup.points = used[..used_count as usize].iter().map(|&point| points[point as usize]).collect();
+        soup.segments
+            .iter_mut()
+            .for_each(|segment| segment.ends = segment.ends.map(&mut number));
+        soup.marks
+            .iter_mut()
+            .for_each(|mark| mark.point = number(mark.point));
+        soup.points = used[..used_count as usize]
+            .iter()
+            .map(|&point| points[point as usize])
+            .collect();
     }
 
     /// Drops the pairs of triangles that the weld has laid back to back.
@@ -189,13 +248,21 @@ impl Layout {
         let is_welded = |point: &u32| self.welded.get(*point as usize) == Some(&true);
         let mut unpaired = FxHashMap::default();
         let mut flaps = Vec::new();
-        for (task, (triangles, facets)) in tasks.iter().enumerate().filter(|_| !self.welded.is_empty()) {
-            for (index, &[a, b, c]) in
-                triangles.iter().enumerate().filter(|(_, corners)| corners.iter().all(is_welded))
+        for (task, (triangles, facets)) in
+            tasks.iter().enumerate().filter(|_| !self.welded.is_empty())
+        {
+            for (index, &[a, b, c]) in triangles
+                .iter()
+                .enumerate()
+                .filter(|(_, corners)| corners.iter().all(is_welded))
             {
                 let [behind, in_front] = self.facets[facets[index] as usize].fills;
                 let ascends = u8::from(a < b) + u8::from(b < c) + u8::from(c < a) == 2;
-                let (from, to) = if ascends { (behind, in_front) } else { (in_front, behind) };
+                let (from, to) = if ascends {
+                    (behind, in_front)
+                } else {
+                    (in_front, behind)
+                };
                 let mut corners = [a, b, c];
                 corners.sort_unstable();
                 match unpaired.remove(&(corners, to, from)).filter(|_| from != to) {
@@ -213,13 +280,17 @@ impl Layout {
 
     fn triangulate(&self, facets: std::ops::Range<usize>) -> (Vec<[u32; 3]>, Vec<u32>) {
         let edges = self.edges.range(facets.end - 1).end - self.edges.range(facets.start).start;
-        let (mut triangles, mut triangle_facets) = (Vec::with_capacity(edges), Vec::with_capacity(edges));
-        let first_imprint = self.imprints.partition_point(|imprint| (imprint.0 as usize) < facets.start);
+        let (mut triangles, mut triangle_facets) =
+            (Vec::with_capacity(edges), Vec::with_capacity(edges));
+        let first_imprint = self
+            .imprints
+            .partition_point(|imprint| (imprint.0 as usize) < facets.start);
         let mut imprints = self.imprints[first_imprint..].iter().peekable();
         let none = Imprint::default();
         for facet in facets {
-            let imprint =
-                imprints.next_if(|imprint| imprint.0 as usize == facet).map_or(&none, |imprint| &imprint.1);
+            let imprint = imprints
+                .next_if(|imprint| imprint.0 as usize == facet)
+                .map_or(&none, |imprint| &imprint.1);
             let normal = self.facets[facet].plane.normal;
             triangulate(
                 &self.points,

@@ -31,7 +31,10 @@ pub fn solve(
         return (patch::solve(cell.opened(scene), scene), false);
     };
     let names = Names::of(cell, scene, digests);
-    if let Some(patches) = memo.get(&names.key).and_then(|bytes| names.decode(&bytes, cell, scene)) {
+    if let Some(patches) = memo
+        .get(&names.key)
+        .and_then(|bytes| names.decode(&bytes, cell, scene))
+    {
         return (patches, true);
     }
     let opened = cell.opened(scene);
@@ -56,7 +59,10 @@ fn digest(body: &Body) -> blake3::Hash {
     let mut bytes: Vec<u8> = Vec::with_capacity(1 << 14);
     for points in body.points.chunks(512) {
         bytes.clear();
-        points.iter().flat_map(|point| point.to_array()).for_each(|value| bytes.extend(value.to_le_bytes()));
+        points
+            .iter()
+            .flat_map(|point| point.to_array())
+            .for_each(|value| bytes.extend(value.to_le_bytes()));
         hasher.update(&bytes);
     }
     for facets in body.facets.chunks(512) {
@@ -82,7 +88,10 @@ fn facets_by_plane(cell: &Cell, opened: &Cell, scene: &Scene) -> FxHashMap<u32, 
     for part in &opened.parts {
         let place = cell.parts.partition_point(|other| other.body < part.body) as u32;
         for piece in opened.pieces_of(part) {
-            facets.insert(scene.bodies[part.body as usize].facet(piece.facet).plane.id, [place, piece.facet]);
+            facets.insert(
+                scene.bodies[part.body as usize].facet(piece.facet).plane.id,
+                [place, piece.facet],
+            );
         }
     }
     facets
@@ -105,7 +114,13 @@ struct Stored {
 
 impl Names {
     fn of(cell: &Cell, scene: &Scene, digests: &Digests) -> Self {
-        let member = |token: &Token| if let Token::Member(member) = token { Some(*member) } else { None };
+        let member = |token: &Token| {
+            if let Token::Member(member) = token {
+                Some(*member)
+            } else {
+                None
+            }
+        };
         let mut members: Vec<u32> = cell
             .formula
             .tokens
@@ -121,7 +136,9 @@ impl Names {
                 Token::Body { complement } => [0, complement.into()],
                 Token::All(count) => [1, count],
                 Token::Any(count) => [2, count],
-                Token::Member(member) => [3, members.partition_point(|&other| other < member) as u32],
+                Token::Member(member) => {
+                    [3, members.partition_point(|&other| other < member) as u32]
+                }
             });
         }
         let mut hasher = blake3::Hasher::new();
@@ -129,8 +146,14 @@ impl Names {
         let (mut siblings, mut sibling_numbers) = (Vec::new(), Numbering::default());
         for part in &cell.parts {
             let body = part.body as usize;
-            hasher.update(digests.0[body].get_or_init(|| digest(&scene.bodies[body])).as_bytes());
-            let group = part.siblings.map(|group| 1 + sibling_numbers.number(group, &mut siblings, |_| ()));
+            hasher.update(
+                digests.0[body]
+                    .get_or_init(|| digest(&scene.bodies[body]))
+                    .as_bytes(),
+            );
+            let group = part
+                .siblings
+                .map(|group| 1 + sibling_numbers.number(group, &mut siblings, |_| ()));
             words.extend([part.pieces.len() as u32, group.unwrap_or(0)]);
             words.extend(
                 scene.body_styles[body]
@@ -138,11 +161,20 @@ impl Names {
                     .map(|&style| style_numbers.number(style, &mut styles, |&style| style)),
             );
         }
-        let corners =
-            [cell.bounds.min, cell.bounds.max].map(|corner| corner.to_array().map(f64::to_le_bytes));
+        let corners = [cell.bounds.min, cell.bounds.max]
+            .map(|corner| corner.to_array().map(f64::to_le_bytes));
         hasher.update(corners.as_flattened().as_flattened());
-        hasher.update(&words.into_iter().flat_map(u32::to_le_bytes).collect::<Vec<u8>>());
-        Self { key: hasher.finalize().into(), styles, members }
+        hasher.update(
+            &words
+                .into_iter()
+                .flat_map(u32::to_le_bytes)
+                .collect::<Vec<u8>>(),
+        );
+        Self {
+            key: hasher.finalize().into(),
+            styles,
+            members,
+        }
     }
 
     fn encode(&self, patches: &[Patch], facets: &FxHashMap<u32, [u32; 2]>) -> Vec<u8> {
@@ -158,10 +190,20 @@ impl Names {
                 Some(known.1)
             },
             style: |id| style_numbers.get(&id).copied(),
-            member: |id| self.members.binary_search(&id).ok().map(|place| place as u32),
+            member: |id| {
+                self.members
+                    .binary_search(&id)
+                    .ok()
+                    .map(|place| place as u32)
+            },
         };
-        let patches = patches.iter().map(|patch| patch.clone().renamed(&mut renaming)).collect::<Option<_>>();
-        patches.and_then(|patches| postcard::to_stdvec(&Stored { planes, patches }).ok()).unwrap_or_default()
+        let patches = patches
+            .iter()
+            .map(|patch| patch.clone().renamed(&mut renaming))
+            .collect::<Option<_>>();
+        patches
+            .and_then(|patches| postcard::to_stdvec(&Stored { planes, patches }).ok())
+            .unwrap_or_default()
     }
 
     fn decode(&self, bytes: &[u8], cell: &Cell, scene: &Scene) -> Option<Vec<Patch>> {
@@ -181,6 +223,9 @@ impl Names {
             style: |number| self.styles.get(number as usize).copied(),
             member: |number| self.members.get(number as usize).copied(),
         };
-        patches.into_iter().map(|patch| patch.renamed(&mut renaming)).collect()
+        patches
+            .into_iter()
+            .map(|patch| patch.renamed(&mut renaming))
+            .collect()
     }
 }

@@ -50,8 +50,13 @@ pub trait PatchMemo: Sync {
 
 /// Evaluates `csg` to a valid BRep. The result depends on neither the threads nor the memo.
 pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, Effort), KernelError> {
-    let mut arranger =
-        Arranger { shells: Shells::default(), memo, laps: Laps::start(), resolution: 0.0, coarsest: 0.0 };
+    let mut arranger = Arranger {
+        shells: Shells::default(),
+        memo,
+        laps: Laps::start(),
+        resolution: 0.0,
+        coarsest: 0.0,
+    };
     let shape = halfspaces::evaluate_bounded(csg, |csg| stages::evaluate(csg, &mut arranger))?;
     Ok((shape, arranger.laps.effort))
 }

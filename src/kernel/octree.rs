@@ -21,14 +21,37 @@ const MANY_FACETS: usize = 1 << 15;
 const LEAST_SIZE: f64 = 1.0 / 16.0;
 
 /// Calls `solve` on each cell that some boundary may cross, and gives the results in a fixed order.
-pub fn map_cells<T: Send>(scene: &Scene, formula: Formula, solve: &(impl Fn(&Cell) -> T + Sync)) -> Vec<T> {
-    let root = Cell::whole(Bounds { min: ROOT_CORNER, max: ROOT_CORNER + ROOT_SIZE }, formula);
-    descend(&root.restricted(root.bounds, scene, |_| false), ROOT_SIZE, scene, solve)
+pub fn map_cells<T: Send>(
+    scene: &Scene,
+    formula: Formula,
+    solve: &(impl Fn(&Cell) -> T + Sync),
+) -> Vec<T> {
+    let root = Cell::whole(
+        Bounds {
+            min: ROOT_CORNER,
+            max: ROOT_CORNER + ROOT_SIZE,
+        },
+        formula,
+    );
+    descend(
+        &root.restricted(root.bounds, scene, |_| false),
+        ROOT_SIZE,
+        scene,
+        solve,
+    )
 }
 
-fn descend<T: Send>(cell: &Cell, size: f64, scene: &Scene, solve: &(impl Fn(&Cell) -> T + Sync)) -> Vec<T> {
+fn descend<T: Send>(
+    cell: &Cell,
+    size: f64,
+    scene: &Scene,
+    solve: &(impl Fn(&Cell) -> T + Sync),
+) -> Vec<T> {
     let extent = |body: &Body| body.bounds.size().max_element();
-    let small = cell.parts.iter().filter(|part| extent(&scene.bodies[part.body as usize]) < size);
+    let small = cell
+        .parts
+        .iter()
+        .filter(|part| extent(&scene.bodies[part.body as usize]) < size);
     let facets = |part: &Part| match part.pieces.len() {
         0 => scene.bodies[part.body as usize].facets.len(),
         count => count,
@@ -42,9 +65,12 @@ fn descend<T: Send>(cell: &Cell, size: f64, scene: &Scene, solve: &(impl Fn(&Cel
         return vec![solve(cell)];
     }
     // A large body is opened here once, rather than by each child.
-    let opens = |body: &Body| extent(body) > size || (is_heavy && 8 * body.facets.len() > MANY_FACETS);
-    let has_any_to_open =
-        cell.parts.iter().any(|part| part.pieces.is_empty() && opens(&scene.bodies[part.body as usize]));
+    let opens =
+        |body: &Body| extent(body) > size || (is_heavy && 8 * body.facets.len() > MANY_FACETS);
+    let has_any_to_open = cell
+        .parts
+        .iter()
+        .any(|part| part.pieces.is_empty() && opens(&scene.bodies[part.body as usize]));
     let opened = has_any_to_open.then(|| cell.restricted(cell.bounds, scene, opens));
     let (cell, center) = (opened.as_ref().unwrap_or(cell), cell.bounds.center());
     let children = cell.bounds.corners().into_par_iter().map(|corner| {

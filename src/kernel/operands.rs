@@ -50,7 +50,8 @@ impl Shells {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => {
                 let shells = shells_of(&leaf.geometry, selection, mirrored);
-                let shells = shells.ok_or_else(|| KernelError::Invalid("an operand is not closed".into()))?;
+                let shells = shells
+                    .ok_or_else(|| KernelError::Invalid("an operand is not closed".into()))?;
                 unknown.insert((leaf.geometry.clone(), shells))
             }
         };
@@ -76,32 +77,48 @@ impl Shells {
         }
         // The operators under way: whether each is a union, and its operands so far. Like ones are joined.
         let mut open: Vec<(bool, u32)> = Vec::new();
-        let mut steps = vec![Step::Visit { node: root, complement: false }];
+        let mut steps = vec![Step::Visit {
+            node: root,
+            complement: false,
+        }];
         while let Some(step) = steps.pop() {
             match step {
                 Step::Close => {
                     let (is_any, count) = open.pop().unwrap_or_default();
-                    members.push_operator(if is_any { Token::Any(count) } else { Token::All(count) });
+                    members.push_operator(if is_any {
+                        Token::Any(count)
+                    } else {
+                        Token::All(count)
+                    });
                 }
                 Step::Visit { node, complement } => match &nodes[node as usize] {
                     CsgNode::Leaf(leaf) => {
                         let skin = self.instances(leaf, Selection::Skin, members)?;
-                        skin.into_iter().for_each(|instance| members.push_body(instance, complement));
+                        skin.into_iter()
+                            .for_each(|instance| members.push_body(instance, complement));
                     }
                     CsgNode::Operation(operator, operands) => {
-                        let operands = if *operator == Operator::Boundary { &[] } else { &operands[..] };
+                        let operands = if *operator == Operator::Boundary {
+                            &[]
+                        } else {
+                            &operands[..]
+                        };
                         let narrows = matches!(
                             operator,
                             Operator::Difference | Operator::Intersection | Operator::Contact
                         );
                         let is_any = (operands.is_empty() || !narrows) != complement;
-                        if operands.len() != 1 && open.last().is_none_or(|outer| outer.0 != is_any) {
+                        if operands.len() != 1 && open.last().is_none_or(|outer| outer.0 != is_any)
+                        {
                             open.push((is_any, 0));
                             steps.push(Step::Close);
                         }
-                        steps.extend(operands.iter().enumerate().rev().map(|(place, &node)| Step::Visit {
-                            node,
-                            complement: complement != (*operator == Operator::Difference && place > 0),
+                        steps.extend(operands.iter().enumerate().rev().map(|(place, &node)| {
+                            Step::Visit {
+                                node,
+                                complement: complement
+                                    != (*operator == Operator::Difference && place > 0),
+                            }
                         }));
                         continue;
                     }
@@ -117,11 +134,20 @@ impl Shells {
 fn shells_of(geometry: &Geometry, selection: Selection, mirrored: bool) -> Option<Vec<Arc<Shell>>> {
     let shell = |polygons, form| Shell::new(polygons, form, mirrored).map(Arc::new);
     match geometry {
-        Geometry::Mesh(mesh) => {
-            Some(vec![shell(Polygons::of_mesh(mesh), if mesh.convex { Form::Convex } else { Form::Solid })?])
-        }
+        Geometry::Mesh(mesh) => Some(vec![shell(
+            Polygons::of_mesh(mesh),
+            if mesh.convex {
+                Form::Convex
+            } else {
+                Form::Solid
+            },
+        )?]),
         Geometry::Brep(shape) => {
-            let form = if selection == Selection::Sheets { Form::Sheet } else { Form::Solid };
+            let form = if selection == Selection::Sheets {
+                Form::Sheet
+            } else {
+                Form::Solid
+            };
             sides_of(shape, selection)
                 .iter()
                 .map(|sides| shell(polygons_of(shape.soup(), sides), form))
@@ -136,16 +162,18 @@ fn sides_of(shape: &Brep, selection: Selection) -> Groups<(u32, bool)> {
     let soup = shape.soup();
     let sides = (0..soup.triangles.len() as u32).flat_map(|triangle| {
         let [behind, in_front] = soup.facet_of(triangle as usize).fills;
-        [(behind, in_front, false), (in_front, behind, true)].into_iter().filter_map(
-            move |(inside, outside, turned)| {
+        [(behind, in_front, false), (in_front, behind, true)]
+            .into_iter()
+            .filter_map(move |(inside, outside, turned)| {
                 let shell = match selection {
                     Selection::Skin => (inside != VOID && outside == VOID).then_some(0),
                     Selection::Regions => (inside != VOID && inside != outside).then(|| inside - 1),
-                    Selection::Sheets => (inside == outside && !turned).then_some(u32::from(inside != VOID)),
+                    Selection::Sheets => {
+                        (inside == outside && !turned).then_some(u32::from(inside != VOID))
+                    }
                 };
                 Some((shell?, (triangle, turned)))
-            },
-        )
+            })
     });
     let count = match selection {
         Selection::Skin => 1,
@@ -156,17 +184,34 @@ fn sides_of(shape: &Brep, selection: Selection) -> Groups<(u32, bool)> {
 }
 
 fn polygons_of(soup: &Soup, sides: &[(u32, bool)]) -> Polygons {
-    let mut polygons = Polygons { is_embedded: true, ..Polygons::default() };
+    let mut polygons = Polygons {
+        is_embedded: true,
+        ..Polygons::default()
+    };
     let (mut points, mut styles) = (Numbering::default(), Numbering::default());
     for &(triangle, turned) in sides {
-        let ([a, b, c], facet) = (soup.triangles[triangle as usize], soup.facet_of(triangle as usize));
+        let ([a, b, c], facet) = (
+            soup.triangles[triangle as usize],
+            soup.facet_of(triangle as usize),
+        );
         let corners = if turned { [a, c, b] } else { [a, b, c] };
-        let number =
-            |point: u32| points.number(point, &mut polygons.points, |&point| soup.points[point as usize]);
+        let number = |point: u32| {
+            points.number(point, &mut polygons.points, |&point| {
+                soup.points[point as usize]
+            })
+        };
         polygons.corners.push(corners.map(number));
-        let style = styles
-            .number(facet.style, &mut polygons.styles, |&style| soup.face_styles[style as usize].clone());
-        polygons.facets.push((if turned { facet.plane.flipped() } else { facet.plane }, style));
+        let style = styles.number(facet.style, &mut polygons.styles, |&style| {
+            soup.face_styles[style as usize].clone()
+        });
+        polygons.facets.push((
+            if turned {
+                facet.plane.flipped()
+            } else {
+                facet.plane
+            },
+            style,
+        ));
     }
     polygons
 }

@@ -10,7 +10,11 @@ use crate::math::{Plane, resolution_of};
 pub fn refitted(shape: &Brep, coarsest: f64) -> Option<Soup> {
     let own = resolution_of(&shape.bounds());
     let triangles = 0..shape.soup().triangles.len();
-    let all_fit = |resolution| triangles.clone().all(|it| shape.soup().check_plane(it, resolution).is_ok());
+    let all_fit = |resolution| {
+        triangles
+            .clone()
+            .all(|it| shape.soup().check_plane(it, resolution).is_ok())
+    };
     if shape.region_volumes().is_none() || all_fit(own) || !all_fit(coarsest) {
         return None;
     }
@@ -19,7 +23,10 @@ pub fn refitted(shape: &Brep, coarsest: f64) -> Option<Soup> {
     for triangle in triangles {
         if soup.check_plane(triangle, own).is_err() {
             let plane = Plane::of_triangle(soup.corners_of(triangle));
-            soup.facets.push(SoupFacet { plane, ..*soup.facet_of(triangle) });
+            soup.facets.push(SoupFacet {
+                plane,
+                ..*soup.facet_of(triangle)
+            });
             soup.triangle_facets[triangle] = soup.facets.len() as u32 - 1;
             soup.check_plane(triangle, own).ok()?;
         }
@@ -29,7 +36,10 @@ pub fn refitted(shape: &Brep, coarsest: f64) -> Option<Soup> {
 
 /// A new plane would divide a flat face, though not a curved one. So a point on one flat face goes back to it.
 fn settle_on_flat_faces(soup: &mut Soup, resolution: f64) {
-    let (mut planes, mut has_many) = (vec![None; soup.points.len()], vec![false; soup.points.len()]);
+    let (mut planes, mut has_many) = (
+        vec![None; soup.points.len()],
+        vec![false; soup.points.len()],
+    );
     for (triangle, corners) in soup.triangles.iter().enumerate() {
         let SoupFacet { plane, style, .. } = *soup.facet_of(triangle);
         if soup.is_flat(style) {
@@ -40,7 +50,9 @@ fn settle_on_flat_faces(soup: &mut Soup, resolution: f64) {
         }
     }
     for ((point, plane), has_many) in soup.points.iter_mut().zip(planes).zip(has_many) {
-        if let Some(plane) = plane.filter(|plane| !has_many && plane.distance(*point).abs() > resolution) {
+        if let Some(plane) =
+            plane.filter(|plane| !has_many && plane.distance(*point).abs() > resolution)
+        {
             *point -= plane.normal * plane.distance(*point);
         }
     }

@@ -24,7 +24,11 @@ enum Kind {
 
 pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError> {
     arranger.coarsest = 0.0;
-    let mut stages = Stages { nodes: Vec::with_capacity(csg.nodes.len()), kinds: Vec::new(), arranger };
+    let mut stages = Stages {
+        nodes: Vec::with_capacity(csg.nodes.len()),
+        kinds: Vec::new(),
+        arranger,
+    };
     let mut shape_kinds = FxHashMap::default();
     for node in &csg.nodes {
         match node {
@@ -35,7 +39,10 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
                         let coarsest = &mut stages.arranger.coarsest;
                         *coarsest = coarsest.max(resolution_of(&shape.bounds()) * stretch);
                         let key = (Arc::as_ptr(shape), leaf.paint.material.clone());
-                        shape_kinds.entry(key).or_insert_with(|| kind_of(shape.soup(), &leaf.paint)).clone()
+                        shape_kinds
+                            .entry(key)
+                            .or_insert_with(|| kind_of(shape.soup(), &leaf.paint))
+                            .clone()
                     }
                     _ => Kind::Solid(leaf.paint.material.clone()),
                 };
@@ -57,12 +64,22 @@ fn check_range(bounds: Bounds) -> Result<(), KernelError> {
 }
 
 fn kind_of(soup: &Soup, paint: &Paint) -> Kind {
-    let mut materials = soup.fills.iter().map(|fill| paint.material.as_ref().or(fill.material.as_ref()));
+    let mut materials = soup
+        .fills
+        .iter()
+        .map(|fill| paint.material.as_ref().or(fill.material.as_ref()));
     let first = materials.next().flatten();
-    let is_skin =
-        |&facet: &u32| soup.facets[facet as usize].fills.iter().filter(|&&fill| fill == VOID).count() == 1;
-    let is_plain =
-        soup.segments.is_empty() && soup.marks.is_empty() && soup.triangle_facets.iter().all(is_skin);
+    let is_skin = |&facet: &u32| {
+        soup.facets[facet as usize]
+            .fills
+            .iter()
+            .filter(|&&fill| fill == VOID)
+            .count()
+            == 1
+    };
+    let is_plain = soup.segments.is_empty()
+        && soup.marks.is_empty()
+        && soup.triangle_facets.iter().all(is_skin);
     if is_plain && materials.all(|material| material == first) {
         Kind::Solid(first.cloned())
     } else {
@@ -99,7 +116,11 @@ impl Stages<'_, '_> {
                     if is_waiting && (kind == Kind::Mixed || *inner == Operator::Enclose) =>
                 {
                     let geometry = Geometry::Brep(Arc::new(self.build(operand)?));
-                    let leaf = Leaf { geometry, placement: Affine::IDENTITY, paint: Paint::default() };
+                    let leaf = Leaf {
+                        geometry,
+                        placement: Affine::IDENTITY,
+                        paint: Paint::default(),
+                    };
                     self.nodes[operand as usize] = CsgNode::Leaf(leaf);
                 }
                 _ => {}
@@ -112,36 +133,55 @@ impl Stages<'_, '_> {
     }
 
     fn kind_of_operation(&self, operator: Operator, operands: &[u32]) -> Kind {
-        let mut kinds = operands.iter().map(|&operand| &self.kinds[operand as usize]);
-        let Some(first) = kinds.clone().next() else { return Kind::Solid(None) };
+        let mut kinds = operands
+            .iter()
+            .map(|&operand| &self.kinds[operand as usize]);
+        let Some(first) = kinds.clone().next() else {
+            return Kind::Solid(None);
+        };
         match operator {
             Operator::Union if kinds.all(|kind| kind == first) => first.clone(),
             Operator::Group | Operator::Regularize | Operator::Contact if operands.len() == 1 => {
                 first.clone()
             }
             Operator::Difference => first.clone(),
-            Operator::Intersection if kinds.clone().all(|kind| *kind != Kind::Mixed) => {
-                kinds.find(|kind| **kind != Kind::Solid(None)).unwrap_or(first).clone()
-            }
+            Operator::Intersection if kinds.clone().all(|kind| *kind != Kind::Mixed) => kinds
+                .find(|kind| **kind != Kind::Solid(None))
+                .unwrap_or(first)
+                .clone(),
             _ => Kind::Mixed,
         }
     }
 
     fn build(&mut self, node: u32) -> Result<Brep, KernelError> {
         let soup = match (&self.nodes[node as usize], &self.kinds[node as usize]) {
-            (CsgNode::Leaf(Leaf { geometry: Geometry::Brep(shape), placement, paint }), _) => {
+            (
+                CsgNode::Leaf(Leaf {
+                    geometry: Geometry::Brep(shape),
+                    placement,
+                    paint,
+                }),
+                _,
+            ) => {
                 self.arranger.resolution = 0.0;
                 check_range(shape.bounds().transformed(placement))?;
                 place::placed(shape.soup(), placement, paint)
             }
             (CsgNode::Operation(operator, operands), Kind::Mixed) => {
-                let operand = |&node: &u32| match (&self.kinds[node as usize], &self.nodes[node as usize]) {
-                    (Kind::Mixed, CsgNode::Leaf(leaf @ Leaf { geometry: Geometry::Brep(shape), .. })) => {
-                        Operand::Shape(leaf, shape)
-                    }
-                    (Kind::Solid(material), _) => Operand::Solid(node, material.clone()),
-                    (Kind::Mixed, _) => Operand::Solid(node, None),
-                };
+                let operand =
+                    |&node: &u32| match (&self.kinds[node as usize], &self.nodes[node as usize]) {
+                        (
+                            Kind::Mixed,
+                            CsgNode::Leaf(
+                                leaf @ Leaf {
+                                    geometry: Geometry::Brep(shape),
+                                    ..
+                                },
+                            ),
+                        ) => Operand::Shape(leaf, shape),
+                        (Kind::Solid(material), _) => Operand::Solid(node, material.clone()),
+                        (Kind::Mixed, _) => Operand::Solid(node, None),
+                    };
                 combine(
                     *operator,
                     &operands.iter().map(operand).collect::<Vec<_>>(),
@@ -151,11 +191,19 @@ impl Stages<'_, '_> {
             }
             (_, kind) => {
                 let mut members = Members::default();
-                self.arranger.shells.add_solid(&self.nodes, node, &mut members)?;
-                let material = if let Kind::Solid(material) = kind { material.clone() } else { None };
+                self.arranger
+                    .shells
+                    .add_solid(&self.nodes, node, &mut members)?;
+                let material = if let Kind::Solid(material) = kind {
+                    material.clone()
+                } else {
+                    None
+                };
                 self.arranger
                     .arrange(members, Bounds::EMPTY)?
-                    .into_soup(|_| Fill { material: material.clone() })
+                    .into_soup(|_| Fill {
+                        material: material.clone(),
+                    })
             }
         };
         Ok(self.arranger.finish(soup)?.0)

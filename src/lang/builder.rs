@@ -53,7 +53,12 @@ impl<'a> Builder<'a> {
     /// A lone operand is its own result, unless the operator changes its dimension.
     pub fn combine(&mut self, operator: Operator, operands: &[NodeId], origin: &Place) -> NodeId {
         match operands {
-            [only] if !matches!(operator, Operator::Enclose | Operator::Regularize | Operator::Boundary) => {
+            [only]
+                if !matches!(
+                    operator,
+                    Operator::Enclose | Operator::Regularize | Operator::Boundary
+                ) =>
+            {
                 *only
             }
             _ => self.add(Op::Boolean(operator), operands, origin),
@@ -61,7 +66,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.graph.node_count() > MOST_NODES.get() || self.graph.dag().edge_count() > MOST_OPERANDS.get()
+        self.graph.node_count() > MOST_NODES.get()
+            || self.graph.dag().edge_count() > MOST_OPERANDS.get()
     }
 
     /// `path` is relative to the project's folder.
@@ -81,8 +87,10 @@ impl<'a> Builder<'a> {
 
     /// The names of the loaded files with their shapes, sorted.
     pub fn loaded(&self) -> Vec<(String, NodeId)> {
-        let sound =
-            self.loaded.iter().filter_map(|(path, node)| Some((display_name(path), *node.as_ref().ok()?)));
+        let sound = self
+            .loaded
+            .iter()
+            .filter_map(|(path, node)| Some((display_name(path), *node.as_ref().ok()?)));
         let mut loaded: Vec<_> = sound.collect();
         loaded.sort();
         loaded
@@ -93,7 +101,11 @@ impl<'a> Builder<'a> {
         match Format::from_path(path) {
             Some(Format::Shape(format)) => {
                 let file = self.add(
-                    Op::File { format, bytes: without_utf16(self.files.bytes(path)?), name: name.into() },
+                    Op::File {
+                        format,
+                        bytes: without_utf16(self.files.bytes(path)?),
+                        name: name.into(),
+                    },
                     &[],
                     origin,
                 );
@@ -107,16 +119,31 @@ impl<'a> Builder<'a> {
                 let file = SourceFile::new(name, text_of(&self.files.bytes(path)?));
                 let mut warnings = Vec::new();
                 let drawing = format
-                    .read(file.text(), 1.0 / self.units.in_millimetres(), &mut warnings)
+                    .read(
+                        file.text(),
+                        1.0 / self.units.in_millimetres(),
+                        &mut warnings,
+                    )
                     .map_err(|fault| fault.located(&file, Diagnostic::error))?;
-                self.warnings
-                    .extend(warnings.into_iter().map(|fault| fault.located(&file, Diagnostic::warning)));
+                self.warnings.extend(
+                    warnings
+                        .into_iter()
+                        .map(|fault| fault.located(&file, Diagnostic::warning)),
+                );
                 Ok(self.add(Op::Derive(Derivation::Drawing(drawing.into())), &[], origin))
             }
             Some(Format::Csg) => {
                 let (files, folder) = (self.files, path.parent().unwrap_or(path));
-                let read = |name: &str| files.bytes(&folder.join(name)).map_err(|fault| fault.message);
-                match csg::lower(&SourceFile::new(name, files.text(path)?), &read, &mut self.graph) {
+                let read = |name: &str| {
+                    files
+                        .bytes(&folder.join(name))
+                        .map_err(|fault| fault.message)
+                };
+                match csg::lower(
+                    &SourceFile::new(name, files.text(path)?),
+                    &read,
+                    &mut self.graph,
+                ) {
                     Ok((node, warnings)) => {
                         self.warnings.extend(warnings);
                         Ok(node)
@@ -128,7 +155,12 @@ impl<'a> Builder<'a> {
                 }
             }
             None => {
-                let known = || format!("the formats are {}", listed(Format::ALL.map(Format::extension)));
+                let known = || {
+                    format!(
+                        "the formats are {}",
+                        listed(Format::ALL.map(Format::extension))
+                    )
+                };
                 refuse(
                     format!("cannot load `{name}`: its format is unknown"),
                     habits::file(path).map_or_else(known, str::to_owned),

@@ -19,7 +19,13 @@ const MOST_READINGS: usize = 12;
 /// reports that itself.
 pub trait Gauge {
     fn measures(&mut self, graph: &Graph, node: NodeId, tolerance: f64) -> Option<Measures>;
-    fn contains(&mut self, graph: &Graph, node: NodeId, tolerance: f64, point: Vec3) -> Option<bool>;
+    fn contains(
+        &mut self,
+        graph: &Graph,
+        node: NodeId,
+        tolerance: f64,
+        point: Vec3,
+    ) -> Option<bool>;
 }
 
 /// What the running check has asked. With no gauge, a check is followed only up to its first question.
@@ -39,7 +45,9 @@ impl Inquiry<'_> {
 
     pub fn contains(&mut self, graph: &Graph, node: NodeId, point: Vec3) -> Option<bool> {
         self.subjects.push(node);
-        self.gauge.as_mut()?.contains(graph, node, self.tolerance, point)
+        self.gauge
+            .as_mut()?
+            .contains(graph, node, self.tolerance, point)
     }
 
     /// `reading` goes on from the text of the call at `place`.
@@ -88,7 +96,11 @@ fn holds(evaluator: &mut Evaluator, rule: &Rule) -> bool {
     match evaluator.body(rule.condition) {
         Ok(Value::Bool(truth)) => truth,
         Ok(other) => {
-            let message = format!("the check `{}` must be true or false, not {}", rule.name, other.noun());
+            let message = format!(
+                "the check `{}` must be true or false, not {}",
+                rule.name,
+                other.noun()
+            );
             let hint = "write a comparison, as in `volume(bracket) < 12000`";
             evaluator.report(Diagnostic::error(message).hint(hint), rule.condition.term);
             false
@@ -102,7 +114,10 @@ impl Check {
     pub fn failure(&self) -> Diagnostic {
         let mut message = format!("the check `{}` is false", self.name);
         for (place, reading) in &self.readings {
-            let call = place.file().text()[place.span()].split_whitespace().collect::<Vec<_>>().join(" ");
+            let call = place.file().text()[place.span()]
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ");
             message += &format!("\n  `{}` {reading}", call.replace(char::is_control, ""));
         }
         Diagnostic::error(message).at(self.origin.clone())

@@ -26,8 +26,10 @@ impl Files<'_> {
         self.world.read(&self.root.join(path)).map_err(|error| {
             let name = display_name(path);
             Box::new(match error.kind() {
-                io::ErrorKind::NotFound => Diagnostic::error(format!("the file `{name}` does not exist"))
-                    .hint("a path is relative to the file that names it"),
+                io::ErrorKind::NotFound => {
+                    Diagnostic::error(format!("the file `{name}` does not exist"))
+                        .hint("a path is relative to the file that names it")
+                }
                 _ => Diagnostic::error(format!("cannot read `{name}`: {error}")),
             })
         })
@@ -35,8 +37,14 @@ impl Files<'_> {
 
     pub fn manifest(&self, path: &Path) -> Outcome<String> {
         if self.bytes(path)?.len() > LARGEST_MANIFEST.get() {
-            let message = format!("`{}` has more bytes than {LARGEST_MANIFEST}", display_name(path));
-            return refuse(message, "keep a large mesh in a file of its own, and `load` it");
+            let message = format!(
+                "`{}` has more bytes than {LARGEST_MANIFEST}",
+                display_name(path)
+            );
+            return refuse(
+                message,
+                "keep a large mesh in a file of its own, and `load` it",
+            );
         }
         self.text(path)
     }
@@ -45,10 +53,17 @@ impl Files<'_> {
         let bytes = self.bytes(path)?;
         let encoding = Encoding::of(&bytes);
         let text = encoding.decode(&bytes).into_owned();
-        let Some(offset) = encoding.doubt(&text) else { return Ok(text) };
+        let Some(offset) = encoding.doubt(&text) else {
+            return Ok(text);
+        };
         let fault = Diagnostic::error("this text is not in UTF-8, UTF-16 or Windows-1252")
             .hint("save the file as UTF-8");
-        Err(fault.at(Place::new(&SourceFile::new(display_name(path), text), offset..offset + 1)).into())
+        Err(fault
+            .at(Place::new(
+                &SourceFile::new(display_name(path), text),
+                offset..offset + 1,
+            ))
+            .into())
     }
 }
 

@@ -15,8 +15,16 @@ pub enum Item<'e> {
 
 /// `is_operand` picks the parts that the caller evaluates by itself. `unsuited` is the fault for any other
 /// part that no word spells.
-pub fn postfix(expr: &Expr, is_operand: fn(&Expr) -> bool, unsuited: fn(&str) -> String) -> Vec<Item<'_>> {
-    let mut speller = Speller { is_operand, unsuited, items: Vec::new() };
+pub fn postfix(
+    expr: &Expr,
+    is_operand: fn(&Expr) -> bool,
+    unsuited: fn(&str) -> String,
+) -> Vec<Item<'_>> {
+    let mut speller = Speller {
+        is_operand,
+        unsuited,
+        items: Vec::new(),
+    };
     speller.part(expr);
     speller.items
 }
@@ -41,7 +49,15 @@ impl<'e> Speller<'e> {
             Form::Unary(Unary::Plus, operand) => self.part(operand),
             Form::Unary(operator, operand) => {
                 self.part(operand);
-                self.word(if *operator == Unary::Not { "not" } else { "negate" }, 1, expr.anchor);
+                self.word(
+                    if *operator == Unary::Not {
+                        "not"
+                    } else {
+                        "negate"
+                    },
+                    1,
+                    expr.anchor,
+                );
             }
             Form::Run(first, links) => {
                 self.part(first);
@@ -54,7 +70,11 @@ impl<'e> Speller<'e> {
                     if previous.is_some() {
                         self.word("and", 2, link.anchor);
                     }
-                    previous = link.operator.symbol().starts_with(['<', '>']).then_some(&link.operand);
+                    previous = link
+                        .operator
+                        .symbol()
+                        .starts_with(['<', '>'])
+                        .then_some(&link.operand);
                 }
             }
             Form::Conditional(parts) => {
@@ -65,7 +85,11 @@ impl<'e> Speller<'e> {
                 (Form::Name(name), [Suffix::Call(arguments, _)])
                     if arguments.iter().all(|one| one.name.is_none()) =>
                 {
-                    self.function(name, arguments.iter().map(|one| &one.value).collect(), base.anchor)
+                    self.function(
+                        name,
+                        arguments.iter().map(|one| &one.value).collect(),
+                        base.anchor,
+                    )
                 }
                 _ => self.refuse("this kind of call or index", expr.anchor),
             },
@@ -75,7 +99,16 @@ impl<'e> Speller<'e> {
 
     fn function(&mut self, name: &'e str, mut operands: Vec<&'e Expr>, anchor: Anchor) {
         let folds = matches!(name, "min" | "max" | "sum" | "norm");
-        if let (true, [Expr { form: Form::List(list), .. }]) = (folds, &operands[..]) {
+        if let (
+            true,
+            [
+                Expr {
+                    form: Form::List(list),
+                    ..
+                },
+            ],
+        ) = (folds, &operands[..])
+        {
             operands = list.iter().collect();
         }
         if folds && operands.is_empty() {
@@ -87,7 +120,15 @@ impl<'e> Speller<'e> {
                 self.word("square", 1, anchor);
             }
             if folds && index > 0 {
-                self.word(if matches!(name, "min" | "max") { name } else { "+" }, 2, anchor);
+                self.word(
+                    if matches!(name, "min" | "max") {
+                        name
+                    } else {
+                        "+"
+                    },
+                    2,
+                    anchor,
+                );
             }
         }
         if name == "norm" {
@@ -101,9 +142,11 @@ impl<'e> Speller<'e> {
         match formula_word(word) {
             Some(count) if count == operand_count => self.items.push(Item::Word(word, anchor)),
             Some(count) => {
-                let message =
-                    format!("in a formula, `{word}` takes {count} argument(s), not {operand_count}");
-                self.items.push(Item::Fault(Diagnostic::error(message).into(), anchor));
+                let message = format!(
+                    "in a formula, `{word}` takes {count} argument(s), not {operand_count}"
+                );
+                self.items
+                    .push(Item::Fault(Diagnostic::error(message).into(), anchor));
             }
             None => self.refuse(&format!("`{word}`"), anchor),
         }
@@ -111,7 +154,11 @@ impl<'e> Speller<'e> {
 
     fn refuse(&mut self, what: &str, anchor: Anchor) {
         let fault = Diagnostic::error((self.unsuited)(what));
-        self.items
-            .push(Item::Fault(fault.hint("docs/implicit.md lists what a formula may do").into(), anchor));
+        self.items.push(Item::Fault(
+            fault
+                .hint("docs/implicit.md lists what a formula may do")
+                .into(),
+            anchor,
+        ));
     }
 }

@@ -10,26 +10,50 @@ pub const CHILD: &str = "a placement follows its shape, as in `box(1).translate(
 pub const COMMENT: &str = "a comment starts with ` #`; `//` divides and rounds down";
 pub const FACETS: &str =
     "facets follow `tolerance`, at the top of the manifest; `segments=6` fixes their count";
-pub const JUXTAPOSED: &str =
-    "an operator is missing; or if this is a placement, it follows its shape: `box(1).translate([5, 0, 0])`";
-pub const LOOP: &str = "write `[item for name in list]`, in quotes if the YAML value starts with it";
+pub const JUXTAPOSED: &str = "an operator is missing; or if this is a placement, it follows its shape: `box(1).translate([5, 0, 0])`";
+pub const LOOP: &str =
+    "write `[item for name in list]`, in quotes if the YAML value starts with it";
 
 pub const CALLS: &[Habit] = &[
     (&["cube", "cuboid"], "write `box([x, y, z])`"),
     (&["square", "rect"], "write `rectangle([x, y])`"),
     (&["linear_extrude"], "write `profile.extrude(height)`"),
     (&["rotate_extrude"], "write `profile.revolve()`"),
-    (&["projection"], "write `shape.project()`, or for a cut `shape.section(z)`"),
+    (
+        &["projection"],
+        "write `shape.project()`, or for a cut `shape.section(z)`",
+    ),
     (&["multmatrix"], "write `shape.transform(matrix)`"),
-    (&["resize"], "write `shape.scale([x, y, z])`; a shape cannot depend on a measure"),
-    (&["color", "colour"], "a colour belongs to a material: `shape.material(\"pla\", color=\"red\")`"),
+    (
+        &["resize"],
+        "write `shape.scale([x, y, z])`; a shape cannot depend on a measure",
+    ),
+    (
+        &["color", "colour"],
+        "a colour belongs to a material: `shape.material(\"pla\", color=\"red\")`",
+    ),
     (&["import"], "write `load(\"part.stl\")`"),
-    (&["children"], "a template takes a shape as it does any other parameter"),
+    (
+        &["children"],
+        "a template takes a shape as it does any other parameter",
+    ),
     (&["let"], "local names go under a template's `let`"),
-    (&["assert"], "write `shape if condition else fail(\"why\")`, or a rule under `checks`"),
-    (&["echo", "print"], "`geomc inspect TARGET` measures a shape, and `fail(string(x))` shows a number"),
-    (&["move", "moved", "up", "down", "left", "right"], "write `shape.translate([x, y, z])`"),
-    (&["rotate_x", "rotate_y", "rotate_z", "xrot", "yrot", "zrot"], "write `shape.rotate([x, y, z])`"),
+    (
+        &["assert"],
+        "write `shape if condition else fail(\"why\")`, or a rule under `checks`",
+    ),
+    (
+        &["echo", "print"],
+        "`geomc inspect TARGET` measures a shape, and `fail(string(x))` shows a number",
+    ),
+    (
+        &["move", "moved", "up", "down", "left", "right"],
+        "write `shape.translate([x, y, z])`",
+    ),
+    (
+        &["rotate_x", "rotate_y", "rotate_z", "xrot", "yrot", "zrot"],
+        "write `shape.rotate([x, y, z])`",
+    ),
     (&["cut", "subtract", "hole"], "write `shape - tool`"),
     (&["fuse", "add"], "write `a + b`"),
     (&["intersect", "common"], "write `a & b`"),
@@ -47,16 +71,25 @@ pub const CALLS: &[Habit] = &[
     (&["ln"], "write `log(x)`"),
     (&["int"], "write `floor(x)` or `round(x)`"),
     (&["str"], "write `string(x)`, and join texts with `+`"),
-    (&["radians", "degrees"], "angles are in degrees everywhere, in `sin` and `cos` too"),
+    (
+        &["radians", "degrees"],
+        "angles are in degrees everywhere, in `sin` and `cos` too",
+    ),
 ];
 
 const VALUES: &[Habit] = &[
-    (&["yes", "no", "on", "off"], "a Boolean is written `true` or `false`"),
+    (
+        &["yes", "no", "on", "off"],
+        "a Boolean is written `true` or `false`",
+    ),
     (
         &["undef", "none", "null"],
         "there is no such value; `union()` is the empty shape, and `[]` the empty list",
     ),
-    (&["math", "np", "cq"], "built-ins and constants need no prefix: `sqrt(2)`, `pi`, `box(1)`"),
+    (
+        &["math", "np", "cq"],
+        "built-ins and constants need no prefix: `sqrt(2)`, `pi`, `box(1)`",
+    ),
 ];
 
 /// A parameter's foreign name, and the names that it may stand for.
@@ -94,7 +127,10 @@ pub fn parameter(callee: &str, name: &str, known: &[&str]) -> Option<String> {
         (_, "convexity") => "leave it out; nothing needs it",
         _ => {
             let (_, meanings) = PARAMETERS.iter().find(|(foreign, _)| *foreign == name)?;
-            return meanings.iter().find(|own| known.contains(own)).map(|own| format!("write `{own}`"));
+            return meanings
+                .iter()
+                .find(|own| known.contains(own))
+                .map(|own| format!("write `{own}`"));
         }
     };
     Some(hint.to_owned())
@@ -103,13 +139,20 @@ pub fn parameter(callee: &str, name: &str, known: &[&str]) -> Option<String> {
 /// For a file that neither `load` nor `use` reads.
 pub fn file(path: &Path) -> Option<&'static str> {
     match path.extension()?.to_str()?.to_lowercase().as_str() {
-        "scad" => Some("run `openscad -o model.csg model.scad`; `load` and `geomc convert` read the `.csg`"),
-        "step" | "stp" | "iges" | "igs" => Some("geomc reads no STEP or IGES; export the part as 3MF or STL"),
+        "scad" => Some(
+            "run `openscad -o model.csg model.scad`; `load` and `geomc convert` read the `.csg`",
+        ),
+        "step" | "stp" | "iges" | "igs" => {
+            Some("geomc reads no STEP or IGES; export the part as 3MF or STL")
+        }
         "dwg" => Some("save the drawing as DXF"),
         _ => None,
     }
 }
 
 fn find(habits: &[Habit], name: &str) -> Option<String> {
-    habits.iter().find(|(names, _)| names.contains(&name)).map(|(_, hint)| (*hint).to_owned())
+    habits
+        .iter()
+        .find(|(names, _)| names.contains(&name))
+        .map(|(_, hint)| (*hint).to_owned())
 }

@@ -87,19 +87,36 @@ fn evaluate(
     let (mut instance, mut targets) = (Instance::new(&program, None), Vec::new());
     match aim {
         Aim::Targets(wanted) => {
-            targets = targets::lower(&program, &mut instance, units, wanted, &mut builder, &mut faults);
+            targets = targets::lower(
+                &program,
+                &mut instance,
+                units,
+                wanted,
+                &mut builder,
+                &mut faults,
+            );
         }
         Aim::Verdicts(gauge) => builder.inquiry.gauge = Some(gauge),
     }
     let checks = checks::run(&program, &mut instance, units, &mut builder, &mut faults);
     faults.append(&mut builder.further_faults);
-    let doubts = modules.iter().flat_map(|module| module.document.doubts()).take(MOST_FAULTS);
+    let doubts = modules
+        .iter()
+        .flat_map(|module| module.document.doubts())
+        .take(MOST_FAULTS);
     if !faults.is_empty() {
         return Err(abridged(faults).into_iter().chain(doubts).collect());
     }
     let loaded = builder.loaded();
     builder.warnings.extend(doubts);
-    Ok(Plan { graph: builder.graph, units, targets, checks, loaded, warnings: builder.warnings })
+    Ok(Plan {
+        graph: builder.graph,
+        units,
+        targets,
+        checks,
+        loaded,
+        warnings: builder.warnings,
+    })
 }
 
 /// Reads the manifest and the files that it uses. The faults that leave something to go on with are added.
@@ -108,15 +125,27 @@ fn open<'a>(
     manifest: &'a Path,
     faults: &mut Vec<Diagnostic>,
 ) -> Result<(Files<'a>, Vec<modules::Module>), Vec<Diagnostic>> {
-    let files = Files { world, root: manifest.parent().unwrap_or(Path::new("")) };
-    let modules = modules::load(files, Path::new(manifest.file_name().unwrap_or_default()), faults);
-    Ok((files, modules.ok_or_else(|| abridged(std::mem::take(faults)))?))
+    let files = Files {
+        world,
+        root: manifest.parent().unwrap_or(Path::new("")),
+    };
+    let modules = modules::load(
+        files,
+        Path::new(manifest.file_name().unwrap_or_default()),
+        faults,
+    );
+    Ok((
+        files,
+        modules.ok_or_else(|| abridged(std::mem::take(faults)))?,
+    ))
 }
 
 fn abridged(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {
     if faults.len() > MOST_FAULTS {
         faults.truncate(MOST_FAULTS);
-        faults.push(Diagnostic::error(format!("only the first {MOST_FAULTS} faults are shown")));
+        faults.push(Diagnostic::error(format!(
+            "only the first {MOST_FAULTS} faults are shown"
+        )));
     }
     faults
 }

@@ -27,7 +27,13 @@ pub struct Module {
 
 /// None if the project's own manifest cannot be read.
 pub fn load(files: Files, manifest: &Path, faults: &mut Vec<Diagnostic>) -> Option<Vec<Module>> {
-    let mut loader = Loader { files, faults, modules: Vec::new(), seen: Vec::new(), open: Vec::new() };
+    let mut loader = Loader {
+        files,
+        faults,
+        modules: Vec::new(),
+        seen: Vec::new(),
+        open: Vec::new(),
+    };
     match loader.load(Origin::File(manifest), Role::Project) {
         Ok(project) => project.map(|_| loader.modules),
         Err(fault) => {
@@ -82,35 +88,58 @@ impl Loader<'_> {
         let read = Manifest::read(&name, &text, role, self.faults);
         let module = read.map(|(document, manifest)| {
             let folder = path.parent().unwrap_or(Path::new("")).into();
-            self.modules.push(Module { document, manifest, folder, used: Vec::new() });
+            self.modules.push(Module {
+                document,
+                manifest,
+                folder,
+                used: Vec::new(),
+            });
             self.modules.len() - 1
         });
         self.seen.push((name.clone(), module));
         if let Some(module) = module {
             self.open.push(name);
             let count = self.modules[module].manifest.uses.len();
-            self.modules[module].used = (0..count).map(|index| self.follow(module, index)).collect();
+            self.modules[module].used =
+                (0..count).map(|index| self.follow(module, index)).collect();
             self.open.pop();
         }
         Ok(module)
     }
 
     fn follow(&mut self, user: ModuleId, index: usize) -> Option<ModuleId> {
-        let Module { document, manifest, folder, .. } = &self.modules[user];
+        let Module {
+            document,
+            manifest,
+            folder,
+            ..
+        } = &self.modules[user];
         let item = &manifest.uses[index].value;
         let place = document.place(item);
-        let loaded = match document.text(item).map(|written| (written.to_string(), folder.join(written))) {
-            Some((name, _)) if stdlib::claims(&name) => self.load(Origin::Standard(&name), Role::Library),
+        let loaded = match document
+            .text(item)
+            .map(|written| (written.to_string(), folder.join(written)))
+        {
+            Some((name, _)) if stdlib::claims(&name) => {
+                self.load(Origin::Standard(&name), Role::Library)
+            }
             Some((name, path)) if let Some(hint) = hint_for_model(&name, &path) => {
                 refuse(format!("`use` takes a YAML file, not `{name}`"), hint)
             }
-            Some((name, path)) => self.load(Origin::File(&path), Role::Library).map_err(|mut fault| {
-                if stdlib::has(&name) {
-                    fault.hint = Some(format!("for the standard library, write `std/{name}`"));
-                }
-                fault
-            }),
-            None => refuse("expected the path of a file", "write it as in `parts: ../common/parts.yaml`"),
+            Some((name, path)) => {
+                self.load(Origin::File(&path), Role::Library)
+                    .map_err(|mut fault| {
+                        if stdlib::has(&name) {
+                            fault.hint =
+                                Some(format!("for the standard library, write `std/{name}`"));
+                        }
+                        fault
+                    })
+            }
+            None => refuse(
+                "expected the path of a file",
+                "write it as in `parts: ../common/parts.yaml`",
+            ),
         };
         loaded.unwrap_or_else(|mut fault| {
             fault.place.get_or_insert(place);
@@ -122,6 +151,7 @@ impl Loader<'_> {
 
 /// What to do with a file that holds a model, and no definitions.
 fn hint_for_model(written: &str, path: &Path) -> Option<String> {
-    let loadable = Format::from_path(path).map(|_| format!("under `shapes`, write `load(\"{written}\")`"));
+    let loadable =
+        Format::from_path(path).map(|_| format!("under `shapes`, write `load(\"{written}\")`"));
     loadable.or_else(|| habits::file(path).map(str::to_owned))
 }

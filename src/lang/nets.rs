@@ -71,15 +71,23 @@ impl Tracer {
 
     pub fn note_list(&mut self, term: TermId, value: &Value) {
         if let (Some(&spelling), Value::List(list)) = (self.spellings.get(&term), value) {
-            self.points.insert(Rc::as_ptr(list), (Rc::clone(list), spelling));
+            self.points
+                .insert(Rc::as_ptr(list), (Rc::clone(list), spelling));
         }
     }
 
     pub fn note_call(&mut self, builtin: &Builtin, arguments: &[Value], result: NodeId) {
         if CURVES.contains(&builtin.name) || SURFACES.contains(&builtin.name) {
-            let closed = builtin.parameters.iter().position(|parameter| parameter.name == "closed");
+            let closed = builtin
+                .parameters
+                .iter()
+                .position(|parameter| parameter.name == "closed");
             let closed = closed.map_or(Value::Absent, |index| arguments[index].clone());
-            let call = SplineCall { builtin: builtin.name, points: arguments[0].clone(), closed };
+            let call = SplineCall {
+                builtin: builtin.name,
+                points: arguments[0].clone(),
+                closed,
+            };
             self.splines.entry(result).or_insert(call);
         }
     }
@@ -88,12 +96,17 @@ impl Tracer {
     pub fn nets_under(&self, graph: &Graph, root: NodeId) -> Vec<Net> {
         let (mut nets, mut seen) = (Vec::new(), FxHashSet::default());
         let mut pending = vec![(root, Affine::IDENTITY, None)];
-        while let Some((node, placement, shape)) = pending.pop().filter(|_| nets.len() < MOST_NETS) {
+        while let Some((node, placement, shape)) = pending.pop().filter(|_| nets.len() < MOST_NETS)
+        {
             if !seen.insert(node) {
                 continue;
             }
             let shape = graph.name(node).or(shape);
-            nets.extend(self.splines.get(&node).map(|call| self.net(call, shape, placement)));
+            nets.extend(
+                self.splines
+                    .get(&node)
+                    .map(|call| self.net(call, shape, placement)),
+            );
             let placement = match graph.op(node) {
                 Op::Transform(inner) => placement * *inner,
                 Op::Derive(Derivation::Revolve(_)) => {
@@ -101,20 +114,38 @@ impl Tracer {
                 }
                 _ => placement,
             };
-            pending.extend(graph.operands(node).iter().rev().map(|&operand| (operand, placement, shape)));
+            pending.extend(
+                graph
+                    .operands(node)
+                    .iter()
+                    .rev()
+                    .map(|&operand| (operand, placement, shape)),
+            );
         }
         nets
     }
 
     fn net(&self, call: &SplineCall, shape: Option<&str>, placement: Affine) -> Net {
         let (rows, closed) = if SURFACES.contains(&call.builtin) {
-            let is_closed =
-                |axis: usize| call.closed.as_list().map_or(&call.closed, |pair| &pair[axis]).is_true();
+            let is_closed = |axis: usize| {
+                call.closed
+                    .as_list()
+                    .map_or(&call.closed, |pair| &pair[axis])
+                    .is_true()
+            };
             (call.points.items(), [0, 1].map(is_closed))
         } else {
-            (std::slice::from_ref(&call.points), [false, call.closed.is_true()])
+            (
+                std::slice::from_ref(&call.points),
+                [false, call.closed.is_true()],
+            )
         };
-        let row = |row: &Value| row.items().iter().map(|point| self.control_point(point)).collect();
+        let row = |row: &Value| {
+            row.items()
+                .iter()
+                .map(|point| self.control_point(point))
+                .collect()
+        };
         Net {
             shape: shape.map(str::to_owned),
             builtin: call.builtin,
@@ -126,7 +157,11 @@ impl Tracer {
     }
 
     fn control_point(&self, point: &Value) -> ControlPoint {
-        let written = if let Value::List(list) = point { self.points.get(&Rc::as_ptr(list)) } else { None };
+        let written = if let Value::List(list) = point {
+            self.points.get(&Rc::as_ptr(list))
+        } else {
+            None
+        };
         ControlPoint {
             at: point.point(),
             numerals: written.map(|(_, spelling)| *spelling).unwrap_or_default(),

@@ -26,11 +26,20 @@ pub struct Numeral {
 pub fn find(program: &Program, file: &SourceFile) -> Vec<Numeral> {
     let (is_looped, mut numerals) = (looped(program), Vec::new());
     for (list, term) in program.terms.iter().enumerate() {
-        let Action::List(items) = &term.action else { continue };
+        let Action::List(items) = &term.action else {
+            continue;
+        };
         // The 0 of `[[x, 0] for x in ...]` belongs to no one point.
         let is_formula = is_looped[list] && term.varies;
         if matches!(items.len(), 2 | 3) && !is_formula && std::ptr::eq(term.place.file(), file) {
-            let numeral = |(axis, &term)| Some(Numeral { list, axis, term, value: value_of(program, term)? });
+            let numeral = |(axis, &term)| {
+                Some(Numeral {
+                    list,
+                    axis,
+                    term,
+                    value: value_of(program, term)?,
+                })
+            };
             numerals.extend(items.iter().enumerate().filter_map(numeral));
         }
     }
@@ -56,21 +65,39 @@ fn value_of(program: &Program, term: TermId) -> Option<f64> {
         Action::Unary(Unary::Plus, operand) => (1.0, operand),
         _ => (1.0, term),
     };
-    let Action::Constant(Value::Number(number)) = program.terms[digits].action else { return None };
-    program.named_constants.binary_search(&digits).is_err().then_some(sign * number)
+    let Action::Constant(Value::Number(number)) = program.terms[digits].action else {
+        return None;
+    };
+    program
+        .named_constants
+        .binary_search(&digits)
+        .is_err()
+        .then_some(sign * number)
 }
 
 /// The manifest's text, less any byte order mark, with these numerals changed and all else as it was.
-pub fn rewrite(world: &dyn World, manifest: &Path, moves: &Moves) -> Result<String, Vec<Diagnostic>> {
+pub fn rewrite(
+    world: &dyn World,
+    manifest: &Path,
+    moves: &Moves,
+) -> Result<String, Vec<Diagnostic>> {
     let mut faults = Vec::new();
     let (_, modules) = open(world, manifest, &mut faults)?;
-    let (program, file) = (compile::compile(&modules, &[], &mut faults), modules[PROJECT].document.file());
+    let (program, file) = (
+        compile::compile(&modules, &[], &mut faults),
+        modules[PROJECT].document.file(),
+    );
     if !faults.is_empty() {
         return Err(faults);
     }
     let (numerals, mut edits) = (find(&program, file), BTreeMap::new());
     for (&index, &value) in moves {
-        let missing = || vec![Diagnostic::error(format!("`{}` has no coordinate {index}", file.name()))];
+        let missing = || {
+            vec![Diagnostic::error(format!(
+                "`{}` has no coordinate {index}",
+                file.name()
+            ))]
+        };
         let numeral = numerals.get(index).ok_or_else(missing)?;
         if value == numeral.value {
             continue;
@@ -81,7 +108,9 @@ pub fn rewrite(world: &dyn World, manifest: &Path, moves: &Moves) -> Result<Stri
         // Places are found by reading the YAML again, so make sure of this one before writing over it.
         if old.replace([' ', '_'], "").parse() != Ok(numeral.value) {
             let fault = Diagnostic::error("this coordinate cannot be rewritten").at(place.clone());
-            return Err(vec![fault.hint("write it as a plain decimal number, with no YAML anchor")]);
+            return Err(vec![
+                fault.hint("write it as a plain decimal number, with no YAML anchor"),
+            ]);
         }
         // By their start, because a YAML alias makes two numerals of one text.
         edits.insert(span.start, (span.end, spelt_like(old, value)));
@@ -96,14 +125,19 @@ pub fn rewrite(world: &dyn World, manifest: &Path, moves: &Moves) -> Result<Stri
 /// With no fewer decimals than `old` has, so that the columns of a table stay in line.
 fn spelt_like(old: &str, value: f64) -> String {
     let decimals = |text: &str| {
-        text.split_once('.')
-            .map_or(0, |(_, fraction)| fraction.bytes().take_while(u8::is_ascii_digit).count())
+        text.split_once('.').map_or(0, |(_, fraction)| {
+            fraction.bytes().take_while(u8::is_ascii_digit).count()
+        })
     };
     let shortest = Value::Number(value + 0.0).to_string();
     match decimals(old).saturating_sub(decimals(&shortest)) {
         missing if missing == 0 || shortest.contains('e') => shortest,
         missing => {
-            format!("{shortest}{}{}", if shortest.contains('.') { "" } else { "." }, "0".repeat(missing))
+            format!(
+                "{shortest}{}{}",
+                if shortest.contains('.') { "" } else { "." },
+                "0".repeat(missing)
+            )
         }
     }
 }

@@ -61,7 +61,9 @@ impl Action {
             Self::List(items) => items.iter().copied().for_each(visit),
             Self::Comprehension(item, clauses) => {
                 visit(*item);
-                clauses.iter().for_each(|(Clause::For(_, term) | Clause::If(term))| visit(*term));
+                clauses
+                    .iter()
+                    .for_each(|(Clause::For(_, term) | Clause::If(term))| visit(*term));
             }
             Self::Unary(_, operand) => visit(*operand),
             Self::Run(first, links) => {
@@ -148,7 +150,10 @@ pub struct Goal {
 
 impl Goal {
     pub fn replacement_of(&self, param: DefinitionId) -> Option<Body> {
-        self.overrides.iter().find(|(id, _)| *id == param).map(|(_, body)| *body)
+        self.overrides
+            .iter()
+            .find(|(id, _)| *id == param)
+            .map(|(_, body)| *body)
     }
 }
 
@@ -164,6 +169,10 @@ pub fn cycle_fault(names: &[&str]) -> Diagnostic {
     const MOST_SHOWN: usize = 8;
     let mut shown = names[..names.len().min(MOST_SHOWN)].to_vec();
     shown.extend((names.len() > MOST_SHOWN).then_some("…"));
-    Diagnostic::error(format!("`{0}` depends on itself, in the cycle {1} → {0}", names[0], shown.join(" → ")))
-        .hint("a name has one value, so give the changed value a name of its own")
+    Diagnostic::error(format!(
+        "`{0}` depends on itself, in the cycle {1} → {0}",
+        names[0],
+        shown.join(" → ")
+    ))
+    .hint("a name has one value, so give the changed value a name of its own")
 }

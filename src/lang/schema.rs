@@ -28,7 +28,13 @@ pub fn schema() -> String {
 }
 
 fn template() -> Value {
-    let mut template = fixed(keys::TEMPLATE, |key| if key == "shape" { value() } else { named(value()) });
+    let mut template = fixed(keys::TEMPLATE, |key| {
+        if key == "shape" {
+            value()
+        } else {
+            named(value())
+        }
+    });
     template["required"] = json!(["shape"]);
     template
 }
@@ -58,25 +64,47 @@ fn or_mapping(key: &str, mapping: Value) -> Value {
 fn outputs() -> Value {
     let names = Format::ALL.map(Format::name);
     // A pattern has no flag for letter case.
-    let spell =
-        |name: &&str| name.chars().map(|it| format!("[{it}{}]", it.to_ascii_uppercase())).collect::<String>();
-    let pattern = format!("^({})$", names.iter().chain(&["stp"]).map(spell).collect::<Vec<_>>().join("|"));
+    let spell = |name: &&str| {
+        name.chars()
+            .map(|it| format!("[{it}{}]", it.to_ascii_uppercase()))
+            .collect::<String>()
+    };
+    let pattern = format!(
+        "^({})$",
+        names
+            .iter()
+            .chain(&["stp"])
+            .map(spell)
+            .collect::<Vec<_>>()
+            .join("|")
+    );
     let format = json!({"anyOf": [{"enum": names}, {"type": "string", "pattern": pattern}]});
     json!({"anyOf": [format, {"type": "array", "items": format}]})
 }
 
 /// An expression, a list or calls in the mapping form, whose other keys are templates.
 fn any_value() -> Value {
-    let mut calls: Map<_, _> =
-        builtins::all().map(|builtin| (builtin.name.to_owned(), call(builtin))).collect();
-    calls.insert("shape".into(), described(value(), "An expression to start from."));
+    let mut calls: Map<_, _> = builtins::all()
+        .map(|builtin| (builtin.name.to_owned(), call(builtin)))
+        .collect();
+    calls.insert(
+        "shape".into(),
+        described(value(), "An expression to start from."),
+    );
     json!({"items": value(), "properties": calls})
 }
 
 fn call(builtin: &Builtin) -> Value {
     let parameters = builtin.parameters.iter().flat_map(|parameter| {
-        let names = [parameter.name].into_iter().chain((parameter.name == "radius").then_some("diameter"));
-        names.map(|name| (name.to_owned(), described(value(), &parameter.kind.to_string())))
+        let names = [parameter.name]
+            .into_iter()
+            .chain((parameter.name == "radius").then_some("diameter"));
+        names.map(|name| {
+            (
+                name.to_owned(),
+                described(value(), &parameter.kind.to_string()),
+            )
+        })
     });
     let call = json!({
         "items": value(),
@@ -97,8 +125,10 @@ fn named(each: Value) -> Value {
 
 /// YAML cuts `{shape: f(a, b)}` at the comma, which leaves a key with no value. geomc joins it again.
 fn fixed(keys: &[Key], schema_of: impl Fn(&str) -> Value) -> Value {
-    let properties: Map<_, _> =
-        keys.iter().map(|&(key, help)| (key.to_owned(), described(schema_of(key), help))).collect();
+    let properties: Map<_, _> = keys
+        .iter()
+        .map(|&(key, help)| (key.to_owned(), described(schema_of(key), help)))
+        .collect();
     json!({"type": "object", "properties": properties, "additionalProperties": {"type": "null"}})
 }
 

@@ -41,8 +41,13 @@ pub fn has(stem: &str) -> bool {
 /// The stem of the file that has a public template of this name.
 pub fn home_of(template: &str) -> Option<&'static str> {
     let key = format!("\n  {template}:");
-    let defines = |text: &str| text.split_once("\ntemplates:").is_some_and(|(_, rest)| rest.contains(&key));
-    let (name, _) = MODULES.iter().find(|(_, text)| !template.starts_with('_') && defines(text))?;
+    let defines = |text: &str| {
+        text.split_once("\ntemplates:")
+            .is_some_and(|(_, rest)| rest.contains(&key))
+    };
+    let (name, _) = MODULES
+        .iter()
+        .find(|(_, text)| !template.starts_with('_') && defines(text))?;
     Some(&name[PREFIX.len()..])
 }
 

@@ -38,21 +38,38 @@ struct Adjustable {
 }
 
 /// Leaves out what has faults, which it is for [`super::lower`] to report.
-pub fn survey(world: &dyn World, manifest: &Path, overrides: &[(String, String)], target: &str) -> Survey {
+pub fn survey(
+    world: &dyn World,
+    manifest: &Path,
+    overrides: &[(String, String)],
+    target: &str,
+) -> Survey {
     let mut faults = Vec::new();
-    let Ok((files, modules)) = open(world, manifest, &mut faults) else { return Survey::default() };
-    let (program, project) = (compile::compile(&modules, overrides, &mut faults), &modules[PROJECT]);
+    let Ok((files, modules)) = open(world, manifest, &mut faults) else {
+        return Survey::default();
+    };
+    let (program, project) = (
+        compile::compile(&modules, overrides, &mut faults),
+        &modules[PROJECT],
+    );
     let Some(goal) = program.targets.iter().find(|goal| goal.name == target) else {
         return Survey::default();
     };
     let mut builder = Builder::new(files, project.manifest.units);
-    builder.tracer = Some(Tracer::new(&numerals::find(&program, project.document.file())));
+    builder.tracer = Some(Tracer::new(&numerals::find(
+        &program,
+        project.document.file(),
+    )));
     let mut instance = Instance::new(&program, Some(goal));
     let mut evaluator = Evaluator::new(&program, &mut instance, &mut builder, &mut faults);
     let root = evaluator.body(goal.shape);
 
     // The project's params are the first definitions.
-    let params = program.definitions.iter().take(project.manifest.params.len()).enumerate();
+    let params = program
+        .definitions
+        .iter()
+        .take(project.manifest.params.len())
+        .enumerate();
     let params = params.filter_map(|(id, definition)| {
         let body = goal.replacement_of(id).unwrap_or(definition.body);
         let value = evaluator.body(body).ok()?;
@@ -78,7 +95,12 @@ fn plain(value: &Value, role: Role) -> serde_json::Value {
         Value::Number(number) => json!(number),
         Value::Text(text) if role == Role::TextParam => json!(text.text),
         Value::List(list) if (1..=LONGEST_VECTOR).contains(&list.items.len()) => {
-            json!(list.items.iter().map(Value::as_number).collect::<Option<Vec<_>>>())
+            json!(
+                list.items
+                    .iter()
+                    .map(Value::as_number)
+                    .collect::<Option<Vec<_>>>()
+            )
         }
         _ => serde_json::Value::Null,
     }

@@ -60,7 +60,10 @@ impl Value {
         if number.is_finite() {
             Ok(Self::Number(number + 0.0))
         } else {
-            refuse("the result is not a finite number", "it is too large, or is not defined for these values")
+            refuse(
+                "the result is not a finite number",
+                "it is too large, or is not defined for these values",
+            )
         }
     }
 
@@ -80,11 +83,20 @@ impl Value {
             );
         }
         check_list_size(total)?;
-        Ok(Self::List(Rc::new(List { items, depth: deepest + 1, weight: total })))
+        Ok(Self::List(Rc::new(List {
+            items,
+            depth: deepest + 1,
+            weight: total,
+        })))
     }
 
     pub fn vector(coordinates: &[f64]) -> Outcome {
-        Self::list(coordinates.iter().map(|&number| Self::finite(number)).collect::<Outcome<Vec<_>>>()?)
+        Self::list(
+            coordinates
+                .iter()
+                .map(|&number| Self::finite(number))
+                .collect::<Outcome<Vec<_>>>()?,
+        )
     }
 
     /// The cost of reading all of the value.
@@ -98,11 +110,19 @@ impl Value {
     }
 
     pub fn as_number(&self) -> Option<f64> {
-        if let Self::Number(number) = self { Some(*number) } else { None }
+        if let Self::Number(number) = self {
+            Some(*number)
+        } else {
+            None
+        }
     }
 
     pub fn as_list(&self) -> Option<&[Value]> {
-        if let Self::List(list) = self { Some(&list.items) } else { None }
+        if let Self::List(list) = self {
+            Some(&list.items)
+        } else {
+            None
+        }
     }
 
     /// Two or three numbers. A missing third is `z`.
@@ -151,7 +171,10 @@ pub fn check_list_size(items: usize) -> Outcome<()> {
     if items <= LARGEST_LIST.get() {
         return Ok(());
     }
-    refuse(format!("the list has more items than {LARGEST_LIST}"), "check the sizes of the ranges")
+    refuse(
+        format!("the list has more items than {LARGEST_LIST}"),
+        "check the sizes of the ranges",
+    )
 }
 
 /// Short enough for a message.

@@ -19,14 +19,21 @@ pub fn merged(entries: Vec<Entry>) -> Result<Vec<Entry>, &'static str> {
                 all.push(entry);
                 continue;
             }
-            Item { yaml: Yaml::List(sources), .. } => sources,
+            Item {
+                yaml: Yaml::List(sources),
+                ..
+            } => sources,
             source => vec![source],
         };
         for source in sources {
             let Yaml::Map(theirs) = source.yaml else {
                 return Err("`<<` takes a mapping or a list of mappings");
             };
-            all.extend(theirs.into_iter().filter(|entry| known.insert(entry.key.clone())));
+            all.extend(
+                theirs
+                    .into_iter()
+                    .filter(|entry| known.insert(entry.key.clone())),
+            );
         }
     }
     Ok(all)

@@ -65,8 +65,14 @@ impl Manifest {
         role: Role,
         faults: &mut Vec<Diagnostic>,
     ) -> Option<(Document, Self)> {
-        let (document, root) = Document::read(name, text).map_err(|fault| faults.push(fault)).ok()?;
-        let manifest = reader::Reader { document: &document, faults }.manifest(root, role)?;
+        let (document, root) = Document::read(name, text)
+            .map_err(|fault| faults.push(fault))
+            .ok()?;
+        let manifest = reader::Reader {
+            document: &document,
+            faults,
+        }
+        .manifest(root, role)?;
         Some((document, manifest))
     }
 }

@@ -44,15 +44,24 @@ impl Reader<'_> {
         let targets = fields.take("targets");
         if role == Role::Project && targets.is_none() && fields.all_known {
             let hint = "name a shape and its outputs, as in `targets: {bracket: [stl]}`";
-            self.report(start, Diagnostic::error("the manifest has no `targets`").hint(hint));
+            self.report(
+                start,
+                Diagnostic::error("the manifest has no `targets`").hint(hint),
+            );
         }
         let templates = self.section(fields.take("templates"), "`templates`");
         Some(Manifest {
-            units: fields.take("units").map(|item| self.units(&item)).unwrap_or_default(),
+            units: fields
+                .take("units")
+                .map(|item| self.units(&item))
+                .unwrap_or_default(),
             tolerance: fields.take("tolerance"),
             uses: self.section(fields.take("use"), USE),
             params: self.section(fields.take("params"), "`params`"),
-            templates: templates.into_iter().map(|entry| self.template(entry)).collect(),
+            templates: templates
+                .into_iter()
+                .map(|entry| self.template(entry))
+                .collect(),
             shapes: self.section(fields.take("shapes"), "`shapes`"),
             targets: self.targets(targets),
             checks: self.section(fields.take("checks"), "`checks`"),
@@ -61,15 +70,22 @@ impl Reader<'_> {
 
     /// Comes first, because all other faults in a newer format would mislead.
     fn check_format(&mut self, root: &Item) -> Option<()> {
-        let Yaml::Map(entries) = &root.yaml else { return Some(()) };
-        let Some(entry) = entries.iter().find(|entry| entry.key == "format") else { return Some(()) };
+        let Yaml::Map(entries) = &root.yaml else {
+            return Some(());
+        };
+        let Some(entry) = entries.iter().find(|entry| entry.key == "format") else {
+            return Some(());
+        };
         let fault = match entry.value.yaml {
             Yaml::Number(FORMAT) => return Some(()),
-            Yaml::Number(format) if format > FORMAT && format.fract() == 0.0 => Diagnostic::error(format!(
-                "format {format} is newer than the format {FORMAT} that this geomc supports"
-            ))
-            .hint("upgrade geomc"),
-            _ => Diagnostic::error("there is no such format").hint(format!("write `format: {FORMAT}`")),
+            Yaml::Number(format) if format > FORMAT && format.fract() == 0.0 => {
+                Diagnostic::error(format!(
+                    "format {format} is newer than the format {FORMAT} that this geomc supports"
+                ))
+                .hint("upgrade geomc")
+            }
+            _ => Diagnostic::error("there is no such format")
+                .hint(format!("write `format: {FORMAT}`")),
         };
         self.report(entry.value.anchor(), fault);
         None
@@ -77,46 +93,83 @@ impl Reader<'_> {
 
     fn units(&mut self, item: &Item) -> Units {
         let symbol = self.document.text(item).unwrap_or_default();
-        Units::ALL.into_iter().find(|units| units.symbol() == symbol).unwrap_or_else(|| {
-            let known = listed(Units::ALL.map(Units::symbol));
-            let fault = Diagnostic::error(format!("unknown units `{symbol}`"));
-            self.report(item.anchor(), fault.hint(format!("the units are {known}")));
-            Units::default()
-        })
+        Units::ALL
+            .into_iter()
+            .find(|units| units.symbol() == symbol)
+            .unwrap_or_else(|| {
+                let known = listed(Units::ALL.map(Units::symbol));
+                let fault = Diagnostic::error(format!("unknown units `{symbol}`"));
+                self.report(item.anchor(), fault.hint(format!("the units are {known}")));
+                Units::default()
+            })
     }
 
-    fn template(&mut self, Entry { key: name, key_anchor: anchor, value }: Entry) -> Template {
+    fn template(
+        &mut self,
+        Entry {
+            key: name,
+            key_anchor: anchor,
+            value,
+        }: Entry,
+    ) -> Template {
         let mut fields = self.fields(value, TEMPLATE, keys::TEMPLATE);
         let shape = fields.take("shape");
         if shape.is_none() && fields.all_known {
             let fault = Diagnostic::error(format!("the template `{name}` has no `shape`"));
-            self.report(anchor, fault.hint("`shape` is the expression that a call stands for"));
+            self.report(
+                anchor,
+                fault.hint("`shape` is the expression that a call stands for"),
+            );
         }
         let params = self.section(fields.take("params"), TEMPLATE_PARAMS);
-        Template { name, anchor, params, lets: self.section(fields.take("let"), "`let`"), shape }
+        Template {
+            name,
+            anchor,
+            params,
+            lets: self.section(fields.take("let"), "`let`"),
+            shape,
+        }
     }
 
     fn targets(&mut self, section: Option<Item>) -> Vec<Target> {
         let entries = self.section(section, "`targets`");
         let mut by_folded_name = FxHashMap::default();
-        for Entry { key, key_anchor, .. } in &entries {
+        for Entry {
+            key, key_anchor, ..
+        } in &entries
+        {
             if !is_file_stem(key) {
-                let fault =
-                    Diagnostic::error(format!("`{key}` cannot name a target, because it names files too"));
+                let fault = Diagnostic::error(format!(
+                    "`{key}` cannot name a target, because it names files too"
+                ));
                 self.report(
                     *key_anchor,
                     fault.hint("use letters, digits, `_`, `-` and `.`, but no `.` first"),
                 );
             } else if let Some(other) = by_folded_name.insert(key.to_lowercase(), key) {
-                let fault =
-                    Diagnostic::error(format!("the targets `{other}` and `{key}` differ only in case"));
-                self.report(*key_anchor, fault.hint("on some file systems they would overwrite each other"));
+                let fault = Diagnostic::error(format!(
+                    "the targets `{other}` and `{key}` differ only in case"
+                ));
+                self.report(
+                    *key_anchor,
+                    fault.hint("on some file systems they would overwrite each other"),
+                );
             }
         }
-        entries.into_iter().map(|entry| self.target(entry)).collect()
+        entries
+            .into_iter()
+            .map(|entry| self.target(entry))
+            .collect()
     }
 
-    fn target(&mut self, Entry { key: name, key_anchor: anchor, value }: Entry) -> Target {
+    fn target(
+        &mut self,
+        Entry {
+            key: name,
+            key_anchor: anchor,
+            value,
+        }: Entry,
+    ) -> Target {
         if !matches!(value.yaml, Yaml::Map(_)) {
             let outputs = self.outputs(value);
             return Target {
@@ -134,7 +187,10 @@ impl Reader<'_> {
         let outputs = fields.take("outputs");
         if outputs.is_none() && fields.all_known {
             let fault = Diagnostic::error(format!("the target `{name}` has no `outputs`"));
-            self.report(anchor, fault.hint("add `outputs: [stl]`, or `outputs: []` for the report alone"));
+            self.report(
+                anchor,
+                fault.hint("add `outputs: [stl]`, or `outputs: []` for the report alone"),
+            );
         }
         Target {
             name,
@@ -143,21 +199,39 @@ impl Reader<'_> {
             params: self.section(fields.take("params"), "`params`"),
             tolerance: fields.take("tolerance"),
             max_edge: fields.take("max_edge"),
-            view: fields.take("view").map(|item| self.view(item)).unwrap_or_default(),
+            view: fields
+                .take("view")
+                .map(|item| self.view(item))
+                .unwrap_or_default(),
             outputs: outputs.map(|item| self.outputs(item)).unwrap_or_default(),
         }
     }
 
     fn view(&mut self, item: Item) -> Vec<Entry> {
         if !matches!(item.yaml, Yaml::Map(_) | Yaml::Null) {
-            return vec![Entry { key: "from".to_owned(), key_anchor: item.anchor(), value: item }];
+            return vec![Entry {
+                key: "from".to_owned(),
+                key_anchor: item.anchor(),
+                value: item,
+            }];
         }
-        let is_plane = |entry: &Entry| entry.key == "section" && matches!(entry.value.yaml, Yaml::Map(_));
-        let (planes, mut entries): (Vec<_>, Vec<_>) =
-            self.fields(item, "a view", keys::VIEW).entries.into_iter().partition(is_plane);
-        for Entry { key_anchor, value, .. } in planes {
+        let is_plane =
+            |entry: &Entry| entry.key == "section" && matches!(entry.value.yaml, Yaml::Map(_));
+        let (planes, mut entries): (Vec<_>, Vec<_>) = self
+            .fields(item, "a view", keys::VIEW)
+            .entries
+            .into_iter()
+            .partition(is_plane);
+        for Entry {
+            key_anchor, value, ..
+        } in planes
+        {
             let plane = self.fields(value, "a section", keys::SECTION);
-            let keys: Vec<_> = plane.entries.iter().map(|entry| entry.key.as_str()).collect();
+            let keys: Vec<_> = plane
+                .entries
+                .iter()
+                .map(|entry| entry.key.as_str())
+                .collect();
             if plane.all_known
                 && !matches!(
                     keys[..],
@@ -165,7 +239,10 @@ impl Reader<'_> {
                 )
             {
                 let hint = "write `{y: 20}`, or `{normal: [1, 1, 0], through: [0, 20, 0]}`";
-                self.report(key_anchor, Diagnostic::error("a section must name one plane").hint(hint));
+                self.report(
+                    key_anchor,
+                    Diagnostic::error("a section must name one plane").hint(hint),
+                );
             }
             entries.extend(plane.entries);
         }
@@ -180,12 +257,17 @@ impl Reader<'_> {
         let mut entries = Vec::new();
         for item in items {
             match self.document.text(&item) {
-                Some(name) => {
-                    entries.push(Entry { key: name.to_owned(), key_anchor: item.anchor(), value: item })
-                }
+                Some(name) => entries.push(Entry {
+                    key: name.to_owned(),
+                    key_anchor: item.anchor(),
+                    value: item,
+                }),
                 None => {
                     let fault = Diagnostic::error("expected the name of an output");
-                    self.report(item.anchor(), fault.hint("outputs are listed as in `[stl, obj]`"));
+                    self.report(
+                        item.anchor(),
+                        fault.hint("outputs are listed as in `[stl, obj]`"),
+                    );
                 }
             }
         }
@@ -198,29 +280,50 @@ impl Reader<'_> {
     fn fields(&mut self, item: Item, what: &str, keys: &[Key]) -> Fields {
         let known: Vec<&str> = keys.iter().map(|key| key.0).collect();
         let is_mapping = matches!(item.yaml, Yaml::Map(_) | Yaml::Null);
-        let (entries, unknown): (Vec<_>, Vec<_>) =
-            self.section(Some(item), what).into_iter().partition(|entry| known.contains(&entry.key.as_str()));
-        for Entry { key, key_anchor, .. } in &unknown {
+        let (entries, unknown): (Vec<_>, Vec<_>) = self
+            .section(Some(item), what)
+            .into_iter()
+            .partition(|entry| known.contains(&entry.key.as_str()));
+        for Entry {
+            key, key_anchor, ..
+        } in &unknown
+        {
             let hint = match key.starts_with(char::is_whitespace) {
                 true => "this line is indented with no-break spaces, as web pages have them; type plain ones"
                     .to_owned(),
                 false => suggest_or_list(key, known.iter().copied(), "its keys"),
             };
-            self.report(*key_anchor, Diagnostic::error(format!("{what} has no key `{key}`")).hint(hint));
+            self.report(
+                *key_anchor,
+                Diagnostic::error(format!("{what} has no key `{key}`")).hint(hint),
+            );
         }
-        Fields { entries, all_known: is_mapping && unknown.is_empty() }
+        Fields {
+            entries,
+            all_known: is_mapping && unknown.is_empty(),
+        }
     }
 
     fn section(&mut self, item: Option<Item>, what: &str) -> Vec<Entry> {
         match item {
-            None | Some(Item { yaml: Yaml::Null, .. }) => Vec::new(),
-            Some(Item { yaml: Yaml::Map(entries), .. }) => self.distinct(entries),
+            None
+            | Some(Item {
+                yaml: Yaml::Null, ..
+            }) => Vec::new(),
+            Some(Item {
+                yaml: Yaml::Map(entries),
+                ..
+            }) => self.distinct(entries),
             Some(other) => {
                 let fault = Diagnostic::error(format!("{what} must be a mapping"));
                 let hint = match what {
                     USE => "give each file a name, as in `gears: std/gears`",
-                    TEMPLATE => "write `params: {radius: null}` and `shape: sphere(radius)` under its name",
-                    TEMPLATE_PARAMS => "give each a default or `null`, as in `{radius: null, height: 10}`",
+                    TEMPLATE => {
+                        "write `params: {radius: null}` and `shape: sphere(radius)` under its name"
+                    }
+                    TEMPLATE_PARAMS => {
+                        "give each a default or `null`, as in `{radius: null, height: 10}`"
+                    }
                     _ => "write each entry as `name: value`, with a space",
                 };
                 self.report(other.anchor(), fault.hint(hint));
@@ -231,25 +334,32 @@ impl Reader<'_> {
 
     fn distinct(&mut self, mut entries: Vec<Entry>) -> Vec<Entry> {
         let mut seen = FxHashMap::default();
-        entries.retain(|Entry { key, key_anchor, .. }| {
-            let first = *seen.entry(key.clone()).or_insert(*key_anchor);
-            if first != *key_anchor {
-                let fault = Diagnostic::error(format!("`{key}` is given twice"))
-                    .via("first given", Place::anchored(self.document.file(), first));
-                self.report(*key_anchor, fault.hint("remove or rename one of them"));
-            }
-            first == *key_anchor
-        });
+        entries.retain(
+            |Entry {
+                 key, key_anchor, ..
+             }| {
+                let first = *seen.entry(key.clone()).or_insert(*key_anchor);
+                if first != *key_anchor {
+                    let fault = Diagnostic::error(format!("`{key}` is given twice"))
+                        .via("first given", Place::anchored(self.document.file(), first));
+                    self.report(*key_anchor, fault.hint("remove or rename one of them"));
+                }
+                first == *key_anchor
+            },
+        );
         entries
     }
 
     fn report(&mut self, anchor: Anchor, fault: Diagnostic) {
-        self.faults.push(fault.at(Place::anchored(self.document.file(), anchor)));
+        self.faults
+            .push(fault.at(Place::anchored(self.document.file(), anchor)));
     }
 }
 
 fn is_file_stem(name: &str) -> bool {
     (1..=LONGEST_TARGET_NAME).contains(&name.len())
         && !name.starts_with(['.', ' '])
-        && name.chars().all(|letter| letter.is_alphanumeric() || "_-.+ ".contains(letter))
+        && name
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "_-.+ ".contains(letter))
 }

@@ -19,23 +19,35 @@ pub fn list(items: Vec<Item>) -> Vec<Item> {
 /// So it does in `{a: 2,5}`, which is joined too, to be refused as a decimal comma.
 pub fn map(mut entries: Vec<Entry>) -> Vec<Entry> {
     entries.dedup_by(|next, entry| match entry.value.yaml {
-        Yaml::Number(whole) if next.value.is_null() && next.key.bytes().all(|byte| byte.is_ascii_digit()) => {
+        Yaml::Number(whole)
+            if next.value.is_null() && next.key.bytes().all(|byte| byte.is_ascii_digit()) =>
+        {
             entry.value.yaml = Yaml::Text(format!("{whole},{}", next.key));
             true
         }
         _ => false,
     });
-    rejoin(entries, |entry| &mut entry.value, |entry| entry.value.is_null().then(|| entry.key.clone()))
+    rejoin(
+        entries,
+        |entry| &mut entry.value,
+        |entry| entry.value.is_null().then(|| entry.key.clone()),
+    )
 }
 
 /// Appends to each text that leaves a parenthesis open the pieces after it, if they close it.
-fn rejoin<T>(mut parts: Vec<T>, value: fn(&mut T) -> &mut Item, piece: fn(&T) -> Option<String>) -> Vec<T> {
+fn rejoin<T>(
+    mut parts: Vec<T>,
+    value: fn(&mut T) -> &mut Item,
+    piece: fn(&T) -> Option<String>,
+) -> Vec<T> {
     let mut absorbed = Vec::new();
     let mut next = 0;
     while next < parts.len() {
         let (head, tail) = parts[next..].split_at_mut(1);
         next += 1;
-        let Yaml::Text(text) = &mut value(&mut head[0]).yaml else { continue };
+        let Yaml::Text(text) = &mut value(&mut head[0]).yaml else {
+            continue;
+        };
         let mut open = balance(text).unwrap_or(0);
         let (first, mut rest) = (next, String::new());
         let mut pieces = tail.iter().map_while(piece);

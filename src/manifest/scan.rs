@@ -29,28 +29,47 @@ pub fn too_deep(text: &str) -> Option<usize> {
 
 /// A slip of typing or pasting that explains an error at `offset`: its offset, what it is, and the mend.
 pub fn slip_near(text: &str, offset: usize) -> Option<(usize, &'static str, &'static str)> {
-    let start = text[..text.floor_char_boundary(offset)].rfind('\n').map_or(0, |end| end + 1);
+    let start = text[..text.floor_char_boundary(offset)]
+        .rfind('\n')
+        .map_or(0, |end| end + 1);
     let first = start + text[start..].find(|letter| letter != ' ').unwrap_or(0);
     let end = first + text[first..].find('\n').unwrap_or(text.len() - first);
     if text[first..].starts_with('\t') {
-        Some((first, "this line is indented with a tab", "indent with spaces, not tabs"))
+        Some((
+            first,
+            "this line is indented with a tab",
+            "indent with spaces, not tabs",
+        ))
     } else if text[first..].starts_with("```") {
-        Some((first, "this is a fence of Markdown", "remove the line, and the fence at the other end"))
+        Some((
+            first,
+            "this is a fence of Markdown",
+            "remove the line, and the fence at the other end",
+        ))
     } else {
         let colon = text[..end].rfind(":\u{a0}")?;
-        Some((colon + 1, "this is a no-break space", "type a plain space after the colon"))
+        Some((
+            colon + 1,
+            "this is a no-break space",
+            "type a plain space after the colon",
+        ))
     }
 }
 
 /// The line that holds `offset`.
 pub fn line_at(text: &str, offset: usize) -> &str {
-    let start = text[..text.floor_char_boundary(offset)].rfind('\n').map_or(0, |end| end + 1);
+    let start = text[..text.floor_char_boundary(offset)]
+        .rfind('\n')
+        .map_or(0, |end| end + 1);
     text[start..].lines().next().unwrap_or_default()
 }
 
 /// The `// mm` of `wall: 2.5 // mm`, which is a valid expression.
 pub fn unit_comments(text: &str) -> impl Iterator<Item = Range<usize>> {
-    let code = text.lines().filter_map(|line| line.split('#').next()).map(str::trim_end);
+    let code = text
+        .lines()
+        .filter_map(|line| line.split('#').next())
+        .map(str::trim_end);
     let tails = code.filter_map(|line| Some(&line[line.rfind("//")?..]));
     tails
         .filter(|tail| matches!(tail[2..].trim_start(), "mm" | "cm" | "inch"))
@@ -69,7 +88,9 @@ pub fn decimal_commas(text: &str) -> impl Iterator<Item = Range<usize>> {
     let lists = lists
         .filter_map(|list| list.strip_suffix([']', ')']))
         .filter(|list| list.contains(", ") && !list.contains('.'));
-    lists.filter_map(move |list| list.split(", ").find(is_decimal)).map(|item| span_in(text, item))
+    lists
+        .filter_map(move |list| list.split(", ").find(is_decimal))
+        .map(|item| span_in(text, item))
 }
 
 /// Where `anchor` lies in `source`, which starts at the anchor's item. `value` is that item, if it is text.
@@ -81,7 +102,11 @@ pub fn find(source: &str, value: Option<&str>, anchor: Anchor) -> Range<usize> {
     };
     let start = align(source, value, anchor.start as usize);
     let end = align(source, value, anchor.end as usize);
-    let start = if end > start { source.len() - source[start..].trim_start().len() } else { start };
+    let start = if end > start {
+        source.len() - source[start..].trim_start().len()
+    } else {
+        start
+    };
     start..end.max(start)
 }
 
@@ -89,9 +114,17 @@ pub fn find(source: &str, value: Option<&str>, anchor: Anchor) -> Range<usize> {
 /// and change white space, so the visible characters are matched one by one.
 fn align(source: &str, value: &str, length: usize) -> usize {
     let mut at = content_start(source);
-    for wanted in value[..value.floor_char_boundary(length)].chars().filter(|next| !next.is_whitespace()) {
-        let visible = source[at..].char_indices().filter(|(_, next)| !next.is_whitespace());
-        if let Some((skipped, _)) = visible.take(LONGEST_ESCAPE).find(|&(_, next)| next == wanted) {
+    for wanted in value[..value.floor_char_boundary(length)]
+        .chars()
+        .filter(|next| !next.is_whitespace())
+    {
+        let visible = source[at..]
+            .char_indices()
+            .filter(|(_, next)| !next.is_whitespace());
+        if let Some((skipped, _)) = visible
+            .take(LONGEST_ESCAPE)
+            .find(|&(_, next)| next == wanted)
+        {
             at += skipped + wanted.len_utf8();
         }
     }
@@ -103,7 +136,9 @@ fn align(source: &str, value: &str, length: usize) -> usize {
 fn content_start(source: &str) -> usize {
     let mut rest = source;
     while rest.starts_with(['&', '!']) {
-        rest = rest.trim_start_matches(|next: char| !next.is_whitespace()).trim_start();
+        rest = rest
+            .trim_start_matches(|next: char| !next.is_whitespace())
+            .trim_start();
     }
     if rest.starts_with(['|', '>']) {
         rest = rest.trim_start_matches(|next| next != '\n');

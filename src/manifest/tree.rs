@@ -34,7 +34,11 @@ impl Item {
             Yaml::Text(text) => text.len() as u32,
             _ => 0,
         };
-        Anchor { item: self.number, start: 0, end }
+        Anchor {
+            item: self.number,
+            start: 0,
+            end,
+        }
     }
 
     pub fn is_null(&self) -> bool {

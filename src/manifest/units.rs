@@ -13,7 +13,12 @@ pub enum Units {
 }
 
 impl Units {
-    pub const ALL: [Self; 4] = [Self::Millimetres, Self::Centimetres, Self::Metres, Self::Inches];
+    pub const ALL: [Self; 4] = [
+        Self::Millimetres,
+        Self::Centimetres,
+        Self::Metres,
+        Self::Inches,
+    ];
 
     /// As a manifest spells it.
     pub fn symbol(self) -> &'static str {

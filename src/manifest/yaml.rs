@@ -35,23 +35,38 @@ impl Document {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
         let place = |offset| Place::new(&SourceFile::new(name, text), offset..offset + 1);
         if let Some(offset) = scan::too_deep(text) {
-            return Err(Diagnostic::error("brackets are nested deeper than the limit").at(place(offset)));
+            return Err(
+                Diagnostic::error("brackets are nested deeper than the limit").at(place(offset)),
+            );
         }
         let mut walk = Walk::default();
         let root = walk.run(text).map_err(|error| {
             let offset = error.location().map_or(0, |mark| mark.index());
             match scan::slip_near(text, offset) {
-                Some((offset, cause, mend)) => {
-                    Diagnostic::error(format!("invalid YAML: {cause}")).hint(mend).at(place(offset))
-                }
+                Some((offset, cause, mend)) => Diagnostic::error(format!("invalid YAML: {cause}"))
+                    .hint(mend)
+                    .at(place(offset)),
                 None => explain(&error, scan::line_at(text, offset)).at(place(offset)),
             }
         })?;
-        let starts: Vec<_> =
-            walk.lent.iter().map(|&(item, address)| (item, address - text.as_ptr().addr())).collect();
-        let file =
-            SourceFile::with_locator(name, text, Box::new(move |text, anchor| locate(text, &starts, anchor)));
-        Ok((Self { file, typed: walk.typed, spellings: OnceCell::new() }, root))
+        let starts: Vec<_> = walk
+            .lent
+            .iter()
+            .map(|&(item, address)| (item, address - text.as_ptr().addr()))
+            .collect();
+        let file = SourceFile::with_locator(
+            name,
+            text,
+            Box::new(move |text, anchor| locate(text, &starts, anchor)),
+        );
+        Ok((
+            Self {
+                file,
+                typed: walk.typed,
+                spellings: OnceCell::new(),
+            },
+            root,
+        ))
     }
 
     /// Warnings about what is valid, but may not mean what was meant.
@@ -61,16 +76,29 @@ impl Document {
         let commas = scan::decimal_commas(text).map(|span| {
             let written = &text[span.clone()];
             let (joined, parted) = (written.replace(',', "."), written.replace(',', ", "));
-            let message = format!("`{written}` is read as two numbers, but looks like a decimal comma");
-            (message, format!("write `{joined}` for one number, or `{parted}` for two"), span)
+            let message =
+                format!("`{written}` is read as two numbers, but looks like a decimal comma");
+            (
+                message,
+                format!("write `{joined}` for one number, or `{parted}` for two"),
+                span,
+            )
         });
         let comments = scan::unit_comments(text).map(|span| {
-            let message =
-                format!("`{}` divides and rounds down, but looks like a comment", &text[span.clone()]);
-            (message, "a comment starts with ` #`; to divide, write `floor(a / b)`".to_owned(), span)
+            let message = format!(
+                "`{}` divides and rounds down, but looks like a comment",
+                &text[span.clone()]
+            );
+            (
+                message,
+                "a comment starts with ` #`; to divide, write `floor(a / b)`".to_owned(),
+                span,
+            )
         });
         commas.chain(comments).map(move |(message, hint, span)| {
-            Diagnostic::warning(message).hint(hint).at(Place::new(&plain, span))
+            Diagnostic::warning(message)
+                .hint(hint)
+                .at(Place::new(&plain, span))
         })
     }
 
@@ -89,8 +117,13 @@ impl Document {
         }
         let index = self.typed.binary_search(&item.number).ok()?;
         let spellings = self.spellings.get_or_init(|| {
-            let mut walk = Walk { to_spell: &self.typed, ..Walk::default() };
-            walk.run(self.file.text()).map(|_| walk.spellings).unwrap_or_default()
+            let mut walk = Walk {
+                to_spell: &self.typed,
+                ..Walk::default()
+            };
+            walk.run(self.file.text())
+                .map(|_| walk.spellings)
+                .unwrap_or_default()
         });
         spellings.get(index).map(String::as_str)
     }
@@ -106,16 +139,21 @@ fn explain(error: &serde_yaml::Error, line: &str) -> Diagnostic {
         Diagnostic::error("YAML is nested deeper than the limit")
             .hint("give the inner parts names of their own")
     } else if cause.contains("more than one document") {
-        Diagnostic::error("the file holds more than one YAML document").hint("remove the `---` between them")
+        Diagnostic::error("the file holds more than one YAML document")
+            .hint("remove the `---` between them")
     } else if cause.contains("invalid type: enum") {
-        Diagnostic::error("YAML tags such as `!name` have no meaning here").hint("negation is spelt `not`")
+        Diagnostic::error("YAML tags such as `!name` have no meaning here")
+            .hint("negation is spelt `not`")
     } else if cause.contains("`<<` takes") {
         Diagnostic::error("`<<` takes a mapping, or a list of mappings")
             .hint("merge an anchor, as in `<<: *defaults`")
     } else if line.contains(": [") && line.contains(" for ") && line.contains(" in ") {
         Diagnostic::error(format!("invalid YAML: {cause}"))
             .hint("YAML takes the `[` for a list of its own; put the comprehension in quotes, or under `>-`")
-    } else if line.split_once('?').is_some_and(|(_, choices)| choices.contains(": ")) {
+    } else if line
+        .split_once('?')
+        .is_some_and(|(_, choices)| choices.contains(": "))
+    {
         Diagnostic::error(format!("invalid YAML: {cause}"))
             .hint("a choice is written `a if condition else b`")
     } else if cause.contains("expected key") || cause.contains("are not allowed in this context") {
@@ -133,8 +171,15 @@ fn locate(text: &str, starts: &[(u32, usize)], anchor: Anchor) -> Range<usize> {
     if let Ok(index) = starts.binary_search_by_key(&anchor.item, |start| start.0) {
         return starts[index].1 + anchor.start as usize..starts[index].1 + anchor.end as usize;
     }
-    let mut walk = Walk { stop_at: Some(anchor.item), ..Walk::default() };
-    let start = walk.run(text).err().and_then(|error| error.location()).map_or(0, |mark| mark.index());
+    let mut walk = Walk {
+        stop_at: Some(anchor.item),
+        ..Walk::default()
+    };
+    let start = walk
+        .run(text)
+        .err()
+        .and_then(|error| error.location())
+        .map_or(0, |mark| mark.index());
     let start = text.floor_char_boundary(start);
     let within = scan::find(&text[start..], walk.stopped_on.as_deref(), anchor);
     start + within.start..start + within.end
@@ -157,12 +202,18 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn run(&mut self, text: &str) -> Result<Item, serde_yaml::Error> {
         self.allowance = ALIAS_ALLOWANCE + 2 * ITEM_COST * text.len();
-        Seed { walk: self, is_key: false }.deserialize(serde_yaml::Deserializer::from_str(text))
+        Seed {
+            walk: self,
+            is_key: false,
+        }
+        .deserialize(serde_yaml::Deserializer::from_str(text))
     }
 
     fn spend<E: de::Error>(&mut self, cost: usize) -> Result<(), E> {
-        self.allowance =
-            self.allowance.checked_sub(cost).ok_or_else(|| E::custom("repetition limit exceeded"))?;
+        self.allowance = self
+            .allowance
+            .checked_sub(cost)
+            .ok_or_else(|| E::custom("repetition limit exceeded"))?;
         Ok(())
     }
 }
@@ -245,13 +296,18 @@ impl<'de> Visitor<'de> for Build<'_, '_> {
     }
 
     fn visit_borrowed_str<E: de::Error>(self, value: &'de str) -> Result<Yaml, E> {
-        self.0.lent.extend((!value.is_empty()).then_some((self.0.next - 1, value.as_ptr().addr())));
+        self.0
+            .lent
+            .extend((!value.is_empty()).then_some((self.0.next - 1, value.as_ptr().addr())));
         self.visit_str(value)
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Yaml, A::Error> {
         let mut items = Vec::new();
-        while let Some(item) = source.next_element_seed(Seed { walk: self.0, is_key: false })? {
+        while let Some(item) = source.next_element_seed(Seed {
+            walk: self.0,
+            is_key: false,
+        })? {
             items.push(item);
         }
         Ok(Yaml::List(rejoin::list(items)))
@@ -259,13 +315,27 @@ impl<'de> Visitor<'de> for Build<'_, '_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Yaml, A::Error> {
         let mut entries = Vec::new();
-        while let Some(key) = source.next_key_seed(Seed { walk: self.0, is_key: true })? {
-            let value = source.next_value_seed(Seed { walk: self.0, is_key: false })?;
+        while let Some(key) = source.next_key_seed(Seed {
+            walk: self.0,
+            is_key: true,
+        })? {
+            let value = source.next_value_seed(Seed {
+                walk: self.0,
+                is_key: false,
+            })?;
             let key_anchor = key.anchor();
-            let Yaml::Text(key) = key.yaml else { return Err(de::Error::custom("a key must be a name")) };
-            entries.push(Entry { key, key_anchor, value });
+            let Yaml::Text(key) = key.yaml else {
+                return Err(de::Error::custom("a key must be a name"));
+            };
+            entries.push(Entry {
+                key,
+                key_anchor,
+                value,
+            });
         }
-        merge::merged(rejoin::map(entries)).map(Yaml::Map).map_err(de::Error::custom)
+        merge::merged(rejoin::map(entries))
+            .map(Yaml::Map)
+            .map_err(de::Error::custom)
     }
 }
 

@@ -13,11 +13,20 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    pub const EMPTY: Self = Self { min: Vec3::INFINITY, max: Vec3::NEG_INFINITY };
-    pub const EVERYTHING: Self = Self { min: Vec3::NEG_INFINITY, max: Vec3::INFINITY };
+    pub const EMPTY: Self = Self {
+        min: Vec3::INFINITY,
+        max: Vec3::NEG_INFINITY,
+    };
+    pub const EVERYTHING: Self = Self {
+        min: Vec3::NEG_INFINITY,
+        max: Vec3::INFINITY,
+    };
 
     pub fn at(point: Vec3) -> Self {
-        Self { min: point, max: point }
+        Self {
+            min: point,
+            max: point,
+        }
     }
 
     pub fn of(points: impl IntoIterator<Item = Vec3>) -> Self {
@@ -29,15 +38,24 @@ impl Bounds {
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     pub fn intersection(self, other: Self) -> Self {
-        Self { min: self.min.max(other.min), max: self.max.min(other.max) }
+        Self {
+            min: self.min.max(other.min),
+            max: self.max.min(other.max),
+        }
     }
 
     pub fn padded(self, margin: f64) -> Self {
-        Self { min: self.min - margin, max: self.max + margin }
+        Self {
+            min: self.min - margin,
+            max: self.max + margin,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -75,13 +93,21 @@ impl Bounds {
 
     /// Zero for an empty box.
     pub fn largest_coordinate(&self) -> f64 {
-        if self.is_empty() { 0.0 } else { self.min.abs().max(self.max.abs()).max_element() }
+        if self.is_empty() {
+            0.0
+        } else {
+            self.min.abs().max(self.max.abs()).max_element()
+        }
     }
 
     /// Bit `i` of the index chooses the upper end of axis `i`.
     pub fn corners(&self) -> [Vec3; 8] {
         std::array::from_fn(|index| {
-            Vec3::select(glam::BVec3::new(index & 1 != 0, index & 2 != 0, index & 4 != 0), self.max, self.min)
+            Vec3::select(
+                glam::BVec3::new(index & 1 != 0, index & 2 != 0, index & 4 != 0),
+                self.max,
+                self.min,
+            )
         })
     }
 
@@ -89,6 +115,9 @@ impl Bounds {
         if self.is_empty() {
             return Self::EMPTY;
         }
-        Self::of(self.corners().map(|corner| placement.transform_point3(corner)))
+        Self::of(
+            self.corners()
+                .map(|corner| placement.transform_point3(corner)),
+        )
     }
 }

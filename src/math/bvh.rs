@@ -50,7 +50,10 @@ impl Bvh {
     /// Visits each item whose box a segment meets.
     pub fn along(&self, [from, to]: [Vec3; 2], visit: impl FnMut(u32)) {
         let span = Bounds::of([from, to]);
-        self.search(|bounds| bounds.overlaps(&span) && bounds.meets_line(from, to - from), visit);
+        self.search(
+            |bounds| bounds.overlaps(&span) && bounds.meets_line(from, to - from),
+            visit,
+        );
     }
 
     pub fn overlapping(&self, bounds: &Bounds, visit: impl FnMut(u32)) {
@@ -61,15 +64,29 @@ impl Bvh {
 fn build(items: &mut [(Bounds, u32)], first: u32, nodes: &mut Vec<Node>) {
     let index = nodes.len();
     if items.len() <= LEAF_SIZE {
-        let bounds = items.iter().fold(Bounds::EMPTY, |all, item| all.union(item.0));
-        nodes.push(Node { bounds, skip: index as u32 + 1, items: first..first + items.len() as u32 });
+        let bounds = items
+            .iter()
+            .fold(Bounds::EMPTY, |all, item| all.union(item.0));
+        nodes.push(Node {
+            bounds,
+            skip: index as u32 + 1,
+            items: first..first + items.len() as u32,
+        });
         return;
     }
-    nodes.push(Node { bounds: Bounds::EMPTY, skip: 0, items: 0..0 });
-    let axis = Bounds::of(items.iter().map(|item| item.0.center())).size().max_position();
+    nodes.push(Node {
+        bounds: Bounds::EMPTY,
+        skip: 0,
+        items: 0..0,
+    });
+    let axis = Bounds::of(items.iter().map(|item| item.0.center()))
+        .size()
+        .max_position();
     let middle = items.len() / 2;
     let place = |item: &(Bounds, u32)| item.0.min[axis] + item.0.max[axis];
-    items.select_nth_unstable_by(middle, |a, b| place(a).total_cmp(&place(b)).then(a.1.cmp(&b.1)));
+    items.select_nth_unstable_by(middle, |a, b| {
+        place(a).total_cmp(&place(b)).then(a.1.cmp(&b.1))
+    });
     let (lower, upper) = items.split_at_mut(middle);
     build(lower, first, nodes);
     let second = nodes.len();

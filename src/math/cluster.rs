@@ -10,7 +10,11 @@ const SWEEP: Vec3 = Vec3::new(0.414_213_562_4, 0.236_067_977_5, 0.349_718_460_1)
 /// Joins points that differ by at most `radius` in each coordinate, and so on in chains.
 /// Gives each point's cluster, numbered in order of first members, and their count.
 pub fn cluster_points(points: &[Vec3], radius: f64) -> (Vec<u32>, usize) {
-    let mut sorted: Vec<(f64, u32)> = points.iter().map(|point| point.dot(SWEEP)).zip(0..).collect();
+    let mut sorted: Vec<(f64, u32)> = points
+        .iter()
+        .map(|point| point.dot(SWEEP))
+        .zip(0..)
+        .collect();
     sorted.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     let mut clusters = DisjointSets::new(points.len());
     // A point that all but repeats another is left out, so that a dense cluster costs linear time.
@@ -19,7 +23,9 @@ pub fn cluster_points(points: &[Vec3], radius: f64) -> (Vec<u32>, usize) {
         window.retain(|other| place - other.0 <= radius);
         let mut is_new = true;
         for &(_, other) in &window {
-            let gap = (points[index as usize] - points[other as usize]).abs().max_element();
+            let gap = (points[index as usize] - points[other as usize])
+                .abs()
+                .max_element();
             if gap <= radius {
                 clusters.join(index, other);
                 is_new &= gap > radius / 64.0;

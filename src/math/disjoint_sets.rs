@@ -9,7 +9,9 @@ pub struct DisjointSets {
 
 impl DisjointSets {
     pub fn new(count: usize) -> Self {
-        Self { parents: (0..count as u32).collect() }
+        Self {
+            parents: (0..count as u32).collect(),
+        }
     }
 
     pub fn find(&mut self, mut member: u32) -> u32 {
@@ -34,7 +36,11 @@ impl DisjointSets {
         let mut count = 0;
         for member in 0..self.parents.len() {
             let parent = self.parents[member] as usize;
-            self.parents[member] = if parent == member { count } else { self.parents[parent] };
+            self.parents[member] = if parent == member {
+                count
+            } else {
+                self.parents[parent]
+            };
             count += u32::from(parent == member);
         }
         (self.parents, count as usize)
@@ -49,7 +55,9 @@ pub struct SharedSets {
 
 impl SharedSets {
     pub fn new(count: usize) -> Self {
-        Self { parents: (0..count as u32).map(AtomicU32::new).collect() }
+        Self {
+            parents: (0..count as u32).map(AtomicU32::new).collect(),
+        }
     }
 
     #[inline]
@@ -71,7 +79,9 @@ impl SharedSets {
             (first, second) = (self.find(first), self.find(second));
             let (root, child) = (first.min(second), first.max(second));
             if root == child
-                || self.parents[child as usize].compare_exchange(child, root, Relaxed, Relaxed).is_ok()
+                || self.parents[child as usize]
+                    .compare_exchange(child, root, Relaxed, Relaxed)
+                    .is_ok()
             {
                 return;
             }
@@ -80,7 +90,13 @@ impl SharedSets {
 
     /// As [`DisjointSets::into_numbering`].
     pub fn into_numbering(self) -> (Vec<u32>, usize) {
-        DisjointSets { parents: self.parents.into_iter().map(AtomicU32::into_inner).collect() }
-            .into_numbering()
+        DisjointSets {
+            parents: self
+                .parents
+                .into_iter()
+                .map(AtomicU32::into_inner)
+                .collect(),
+        }
+        .into_numbering()
     }
 }

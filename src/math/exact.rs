@@ -34,7 +34,10 @@ impl ExactPlane {
     pub fn new(plane: Plane, id: u32) -> Self {
         let snap = |value: f64| (value * GRID) as i64 as f64 / GRID;
         Self {
-            plane: Plane { normal: plane.normal.map(snap), offset: snap(plane.offset.clamp(-2.0, 2.0)) },
+            plane: Plane {
+                normal: plane.normal.map(snap),
+                offset: snap(plane.offset.clamp(-2.0, 2.0)),
+            },
             id,
         }
     }
@@ -64,7 +67,12 @@ impl ExactPlane {
     fn integers(&self) -> [i64; 4] {
         let Plane { normal, offset } = self.plane;
         let integer = |value: f64| (value * GRID) as i64;
-        [integer(normal.x), integer(normal.y), integer(normal.z), integer(offset)]
+        [
+            integer(normal.x),
+            integer(normal.y),
+            integer(normal.z),
+            integer(offset),
+        ]
     }
 }
 
@@ -86,18 +94,35 @@ pub fn meet_in_front(planes: [&ExactPlane; 3], other: &ExactPlane) -> bool {
 
 /// The sign of the 4 × 4 determinant of normals and perturbed offsets.
 fn offsets_sign(planes: [&ExactPlane; 4]) -> Ordering {
-    let [a, b, c, d] = [planes[0].plane, planes[1].plane, planes[2].plane, planes[3].plane];
-    let rounded = a.normal.cross(b.normal).dot(c.normal * d.offset - d.normal * c.offset)
-        + c.normal.cross(d.normal).dot(a.normal * b.offset - b.normal * a.offset);
+    let [a, b, c, d] = [
+        planes[0].plane,
+        planes[1].plane,
+        planes[2].plane,
+        planes[3].plane,
+    ];
+    let rounded = a
+        .normal
+        .cross(b.normal)
+        .dot(c.normal * d.offset - d.normal * c.offset)
+        + c.normal
+            .cross(d.normal)
+            .dot(a.normal * b.offset - b.normal * a.offset);
     if rounded.abs() > DETERMINANT_ERROR {
         return rounded.total_cmp(&0.0);
     }
-    let [a, b, c, d] =
-        [planes[0].integers(), planes[1].integers(), planes[2].integers(), planes[3].integers()];
-    let term = |upper: [usize; 2], lower: [usize; 2]| Wide::product(minor(a, b, upper), minor(c, d, lower));
-    let exact = term([0, 1], [2, 3]) - term([0, 2], [1, 3]) + term([0, 3], [1, 2]) + term([1, 2], [0, 3])
-        - term([1, 3], [0, 2])
-        + term([2, 3], [0, 1]);
+    let [a, b, c, d] = [
+        planes[0].integers(),
+        planes[1].integers(),
+        planes[2].integers(),
+        planes[3].integers(),
+    ];
+    let term = |upper: [usize; 2], lower: [usize; 2]| {
+        Wide::product(minor(a, b, upper), minor(c, d, lower))
+    };
+    let exact =
+        term([0, 1], [2, 3]) - term([0, 2], [1, 3]) + term([0, 3], [1, 2]) + term([1, 2], [0, 3])
+            - term([1, 3], [0, 2])
+            + term([2, 3], [0, 1]);
     exact.sign().then_with(|| perturbed_sign(planes))
 }
 
@@ -109,15 +134,20 @@ fn perturbed_sign(planes: [&ExactPlane; 4]) -> Ordering {
         let sign = handedness([0, 1, 2].map(|other| planes[other + usize::from(other >= row)]));
         if row % 2 == 1 { sign } else { sign.reverse() }
     };
-    rows.into_iter().map(cofactor).find(|sign| sign.is_ne()).unwrap_or(Ordering::Equal)
+    rows.into_iter()
+        .map(cofactor)
+        .find(|sign| sign.is_ne())
+        .unwrap_or(Ordering::Equal)
 }
 
 fn minor(first: [i64; 4], second: [i64; 4], [left, right]: [usize; 2]) -> i128 {
-    i128::from(first[left]) * i128::from(second[right]) - i128::from(first[right]) * i128::from(second[left])
+    i128::from(first[left]) * i128::from(second[right])
+        - i128::from(first[right]) * i128::from(second[left])
 }
 
 fn determinant_of([a, b, c]: [[i64; 4]; 3], [x, y, z]: [usize; 3]) -> Wide {
-    let term = |column: usize, rest: [usize; 2]| Wide::product(i128::from(a[column]), minor(b, c, rest));
+    let term =
+        |column: usize, rest: [usize; 2]| Wide::product(i128::from(a[column]), minor(b, c, rest));
     term(x, [y, z]) + term(y, [z, x]) + term(z, [x, y])
 }
 
@@ -140,7 +170,11 @@ impl Meeting {
         }
         let (mut scaled, mut determinant) = homogeneous_point(planes);
         if determinant.abs() < WELL_CONDITIONED {
-            let rows = [planes[0].integers(), planes[1].integers(), planes[2].integers()];
+            let rows = [
+                planes[0].integers(),
+                planes[1].integers(),
+                planes[2].integers(),
+            ];
             determinant = determinant_of(rows, [0, 1, 2]).to_f64();
             scaled = [[3, 1, 2], [0, 3, 2], [0, 1, 3]]
                 .map(|columns| determinant_of(rows, columns).to_f64())
@@ -156,9 +190,19 @@ impl Meeting {
     /// The point itself, as the meeting of three planes of its own.
     pub fn at(point: Vec3) -> Self {
         let plane = |axis: usize| {
-            ExactPlane::new(Plane { normal: Vec3::AXES[axis], offset: point[axis] }, u32::MAX - axis as u32)
+            ExactPlane::new(
+                Plane {
+                    normal: Vec3::AXES[axis],
+                    offset: point[axis],
+                },
+                u32::MAX - axis as u32,
+            )
         };
-        Self { planes: [0, 1, 2].map(plane), point, right_handed: true }
+        Self {
+            planes: [0, 1, 2].map(plane),
+            point,
+            right_handed: true,
+        }
     }
 
     /// Which of the three planes has this id.
@@ -186,7 +230,10 @@ pub fn estimate_meeting(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
         None
     } else if size > 4.0 * DETERMINANT_ERROR {
         let reciprocal = determinant.recip();
-        Some((scaled * reciprocal, 2.0 * DETERMINANT_ERROR * reciprocal.abs()))
+        Some((
+            scaled * reciprocal,
+            2.0 * DETERMINANT_ERROR * reciprocal.abs(),
+        ))
     } else {
         Some((Vec3::ZERO, 1.0))
     }
@@ -196,7 +243,10 @@ pub fn estimate_meeting(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
 fn homogeneous_point(planes: [&ExactPlane; 3]) -> (Vec3, f64) {
     let [a, b, c] = [planes[0].plane, planes[1].plane, planes[2].plane];
     let across = b.normal.cross(c.normal);
-    (across * a.offset + a.normal.cross(b.normal * c.offset - c.normal * b.offset), a.normal.dot(across))
+    (
+        across * a.offset + a.normal.cross(b.normal * c.offset - c.normal * b.offset),
+        a.normal.dot(across),
+    )
 }
 
 #[cfg(test)]
@@ -211,7 +261,15 @@ mod tests {
     #[test]
     fn a_gap_of_one_rounding_is_seen() {
         let corner = Meeting::at(Vec3::splat(0.25));
-        let wall = |offset| ExactPlane::new(Plane { normal: Vec3::X, offset }, 0);
+        let wall = |offset| {
+            ExactPlane::new(
+                Plane {
+                    normal: Vec3::X,
+                    offset,
+                },
+                0,
+            )
+        };
         assert!(corner.is_in_front_of(&wall(0.25f64.next_down())));
         assert!(!corner.is_in_front_of(&wall(0.25f64.next_up())));
     }
@@ -223,9 +281,16 @@ mod tests {
             let point = Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5;
             let [a, b, c] = [0, 1, 2].map(|id| plane_through(point, &mut dice, id));
             let other = plane_through(point * 0.5, &mut dice, 3);
-            assert_eq!(meet_in_front([&a, &b, &c], &other), other.distance(point) > 0.0);
+            assert_eq!(
+                meet_in_front([&a, &b, &c], &other),
+                other.distance(point) > 0.0
+            );
             let meeting = Meeting::of([&a, &b, &c]).unwrap();
-            assert!([a, b, c].iter().all(|plane| plane.distance(meeting.point).abs() < POINT_ERROR));
+            assert!(
+                [a, b, c]
+                    .iter()
+                    .all(|plane| plane.distance(meeting.point).abs() < POINT_ERROR)
+            );
             let (guess, error) = estimate_meeting([&c, &a, &b]).unwrap();
             assert!(guess.abs_diff_eq(meeting.point, error + POINT_ERROR));
         }
@@ -238,9 +303,14 @@ mod tests {
         for point in [Vec3::ZERO, Vec3::new(0.1, 0.2, 0.3)] {
             for _ in 0..2000 {
                 let [a, b, c, d] = [0, 1, 2, 3].map(|id| plane_through(point, &mut dice, id));
-                let ahead = |from, of| meet_in_front([&a, &b, from], of) == handedness([&a, &b, of]).is_gt();
+                let ahead = |from, of| {
+                    meet_in_front([&a, &b, from], of) == handedness([&a, &b, of]).is_gt()
+                };
                 assert_ne!(ahead(&c, &d), ahead(&d, &c));
-                assert_eq!(meet_in_front([&a, &b, &c], &d), meet_in_front([&c, &b, &a], &d));
+                assert_eq!(
+                    meet_in_front([&a, &b, &c], &d),
+                    meet_in_front([&c, &b, &a], &d)
+                );
             }
         }
     }

@@ -13,7 +13,10 @@ pub struct Groups<T> {
 
 impl<T> Default for Groups<T> {
     fn default() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
+        Self {
+            starts: vec![0],
+            items: Vec::new(),
+        }
     }
 }
 
@@ -21,7 +24,9 @@ impl<T: Copy + Default> Groups<T> {
     /// Sorts `(group, item)` pairs into `count` groups in linear time. Items keep their order.
     pub fn collect(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0u32; count + 2];
-        pairs.clone().for_each(|(group, _)| starts[group as usize + 2] += 1);
+        pairs
+            .clone()
+            .for_each(|(group, _)| starts[group as usize + 2] += 1);
         for group in 2..starts.len() {
             starts[group] += starts[group - 1];
         }
@@ -39,7 +44,8 @@ impl<T: Copy + Default> Groups<T> {
 impl<T: Copy> Groups<T> {
     pub fn append(&mut self, other: &Self) {
         let first = self.items.len() as u32;
-        self.starts.extend(other.starts[1..].iter().map(|start| first + start));
+        self.starts
+            .extend(other.starts[1..].iter().map(|start| first + start));
         self.items.extend_from_slice(&other.items);
     }
 }
@@ -73,7 +79,10 @@ impl<T> Groups<T> {
         let (mut batches, mut first) = (Vec::new(), 0);
         while first < self.len() {
             let enough = self.starts[first] as usize + items;
-            let end = self.starts.partition_point(|&start| (start as usize) < enough).min(self.len());
+            let end = self
+                .starts
+                .partition_point(|&start| (start as usize) < enough)
+                .min(self.len());
             batches.push(std::mem::replace(&mut first, end)..end);
         }
         batches
@@ -108,7 +117,9 @@ mod tests {
     fn batches_cover_every_group_once() {
         let mut groups = Groups::default();
         assert!(groups.batches(3).is_empty());
-        [0, 2, 1, 7, 0, 1, 0].into_iter().for_each(|count| groups.push(0..count));
+        [0, 2, 1, 7, 0, 1, 0]
+            .into_iter()
+            .for_each(|count| groups.push(0..count));
         assert_eq!(groups.batches(3), [0..3, 3..4, 4..7]);
     }
 }

@@ -13,19 +13,32 @@ pub struct Interval {
 
 impl Interval {
     pub const ZERO: Self = Self::at(0.0);
-    pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+    pub const ALL: Self = Self {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+    };
 
     pub const fn at(value: f64) -> Self {
-        Self { low: value, high: value }
+        Self {
+            low: value,
+            high: value,
+        }
     }
 
     /// Widens bounds that are good to an ulp or two.
     fn rounded(low: f64, high: f64) -> Self {
         let below = |bound: f64| {
-            let bound = if bound.is_nan() { f64::NEG_INFINITY } else { bound.min(f64::MAX) };
+            let bound = if bound.is_nan() {
+                f64::NEG_INFINITY
+            } else {
+                bound.min(f64::MAX)
+            };
             bound - bound.abs() * (4.0 * f64::EPSILON)
         };
-        Self { low: below(low), high: -below(-high) }
+        Self {
+            low: below(low),
+            high: -below(-high),
+        }
     }
 
     pub fn contains(self, value: f64) -> bool {
@@ -33,19 +46,31 @@ impl Interval {
     }
 
     pub fn hull(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+        }
     }
 
     pub fn min(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.min(other.high) }
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.min(other.high),
+        }
     }
 
     pub fn clamped(self, low: f64, high: f64) -> Self {
-        Self { low: self.low.clamp(low, high), high: self.high.clamp(low, high) }
+        Self {
+            low: self.low.clamp(low, high),
+            high: self.high.clamp(low, high),
+        }
     }
 
     pub fn abs(self) -> Self {
-        Self { low: self.low.max(-self.high).max(0.0), high: self.high.max(-self.low) }
+        Self {
+            low: self.low.max(-self.high).max(0.0),
+            high: self.high.max(-self.low),
+        }
     }
 
     pub fn square(self) -> Self {
@@ -55,25 +80,45 @@ impl Interval {
     /// The image under a function that only rises or only falls here.
     pub fn through(self, function: impl Fn(f64) -> f64) -> Self {
         let (first, second) = (function(self.low), function(self.high));
-        if first <= second { Self::rounded(first, second) } else { Self::rounded(second, first) }
+        if first <= second {
+            Self::rounded(first, second)
+        } else {
+            Self::rounded(second, first)
+        }
     }
 
     pub fn reciprocal(self) -> Self {
-        if self.contains(0.0) { Self::ALL } else { self.through(f64::recip) }
+        if self.contains(0.0) {
+            Self::ALL
+        } else {
+            self.through(f64::recip)
+        }
     }
 
     /// Of degrees.
     pub fn cos(self) -> Self {
         let size = self.abs().high;
         if size > 1e15 {
-            return Self { low: -1.0, high: 1.0 };
+            return Self {
+                low: -1.0,
+                high: 1.0,
+            };
         }
-        let passes = |angle: f64| ((self.low - angle) / 360.0).ceil() <= (self.high - angle) / 360.0;
+        let passes =
+            |angle: f64| ((self.low - angle) / 360.0).ceil() <= (self.high - angle) / 360.0;
         let [first, second] = [self.low, self.high].map(|angle| libm::cos(angle.to_radians()));
         let error = (1.0 + size) * f64::EPSILON;
         Self {
-            low: if passes(180.0) { -1.0 } else { (first.min(second) - error).max(-1.0) },
-            high: if passes(0.0) { 1.0 } else { (first.max(second) + error).min(1.0) },
+            low: if passes(180.0) {
+                -1.0
+            } else {
+                (first.min(second) - error).max(-1.0)
+            },
+            high: if passes(0.0) {
+                1.0
+            } else {
+                (first.max(second) + error).min(1.0)
+            },
         }
     }
 
@@ -87,7 +132,10 @@ impl Neg for Interval {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self { low: -self.high, high: -self.low }
+        Self {
+            low: -self.high,
+            high: -self.low,
+        }
     }
 }
 

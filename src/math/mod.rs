@@ -59,7 +59,9 @@ pub fn angle_of(way: Vec2) -> f64 {
 /// every rotation gives exactly 1 and turning a part does not change its job.
 pub fn stretch_of(matrix: &Mat3) -> f64 {
     let squared = (matrix.transpose() * *matrix).abs();
-    let bound = (squared.x_axis + squared.y_axis + squared.z_axis).max_element().sqrt();
+    let bound = (squared.x_axis + squared.y_axis + squared.z_axis)
+        .max_element()
+        .sqrt();
     let (fraction, exponent) = libm::frexp(bound);
     libm::ldexp(f64::from(fraction as f32), exponent)
 }

@@ -15,7 +15,10 @@ impl Plane {
     /// `normal` may have any length but zero.
     pub fn through(point: Vec3, normal: Vec3) -> Self {
         let normal = unit(normal);
-        Self { normal, offset: normal.dot(point) }
+        Self {
+            normal,
+            offset: normal.dot(point),
+        }
     }
 
     pub fn of_triangle(corners @ [a, b, c]: [Vec3; 3]) -> Self {
@@ -27,9 +30,20 @@ impl Plane {
         if area != Vec3::ZERO {
             return Self::through(a, area);
         }
-        let along = if a.distance_squared(b) > a.distance_squared(c) { b - a } else { c - a };
+        let along = if a.distance_squared(b) > a.distance_squared(c) {
+            b - a
+        } else {
+            c - a
+        };
         let across = along.cross(Vec3::AXES[along.abs().min_position()]);
-        Self::through(a, if across == Vec3::ZERO { Vec3::Z } else { across })
+        Self::through(
+            a,
+            if across == Vec3::ZERO {
+                Vec3::Z
+            } else {
+                across
+            },
+        )
     }
 
     /// Positive in front.
@@ -39,11 +53,15 @@ impl Plane {
 
     /// A key that is the same for equal planes, whatever the signs of their zeros.
     pub fn bits(&self) -> [u64; 4] {
-        [self.offset, self.normal.x, self.normal.y, self.normal.z].map(|value| (value + 0.0).to_bits())
+        [self.offset, self.normal.x, self.normal.y, self.normal.z]
+            .map(|value| (value + 0.0).to_bits())
     }
 
     pub fn flipped(&self) -> Self {
-        Self { normal: -self.normal, offset: -self.offset }
+        Self {
+            normal: -self.normal,
+            offset: -self.offset,
+        }
     }
 
     /// What is in front stays in front, also under a mirror.
@@ -62,7 +80,10 @@ impl Plane {
         let stretched = *normal_matrix * self.normal;
         let length = stretched.length();
         let normal = stretched / length;
-        Self { normal, offset: self.offset / length + normal.dot(placement.translation) }
+        Self {
+            normal,
+            offset: self.offset / length + normal.dot(placement.translation),
+        }
     }
 }
 

@@ -16,8 +16,13 @@ impl Wide {
         let halves = |value: i128| (value >> 64, i128::from(value as u64));
         let ((first_high, first_low), (second_high, second_low)) = (halves(first), halves(second));
         let middle = first_high * second_low + first_low * second_high;
-        Self { high: first_high * second_high, low: first_low as u128 * second_low as u128 }
-            + Self { high: middle >> 64, low: (middle as u128) << 64 }
+        Self {
+            high: first_high * second_high,
+            low: first_low as u128 * second_low as u128,
+        } + Self {
+            high: middle >> 64,
+            low: (middle as u128) << 64,
+        }
     }
 
     pub fn sign(self) -> Ordering {
@@ -27,7 +32,11 @@ impl Wide {
     /// Within two roundings of the true value.
     pub fn to_f64(self) -> f64 {
         const TWO_TO_128: f64 = u128::MAX as f64;
-        if self.high < 0 { -(-self).to_f64() } else { self.high as f64 * TWO_TO_128 + self.low as f64 }
+        if self.high < 0 {
+            -(-self).to_f64()
+        } else {
+            self.high as f64 * TWO_TO_128 + self.low as f64
+        }
     }
 }
 
@@ -36,7 +45,10 @@ impl Add for Wide {
 
     fn add(self, other: Self) -> Self {
         let (low, carry) = self.low.overflowing_add(other.low);
-        Self { high: self.high + other.high + i128::from(carry), low }
+        Self {
+            high: self.high + other.high + i128::from(carry),
+            low,
+        }
     }
 }
 
@@ -44,7 +56,10 @@ impl Neg for Wide {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self { high: !self.high, low: !self.low } + Self { high: 0, low: 1 }
+        Self {
+            high: !self.high,
+            low: !self.low,
+        } + Self { high: 0, low: 1 }
     }
 }
 
@@ -53,7 +68,10 @@ impl Sub for Wide {
 
     fn sub(self, other: Self) -> Self {
         let (low, borrow) = self.low.overflowing_sub(other.low);
-        Self { high: self.high - other.high - i128::from(borrow), low }
+        Self {
+            high: self.high - other.high - i128::from(borrow),
+            low,
+        }
     }
 }
 
@@ -66,10 +84,19 @@ mod tests {
         let mut dice = fastrand::Rng::with_seed(1);
         for _ in 0..10_000 {
             let [a, b, c] = [(); 3].map(|()| dice.i128(..) >> dice.u32(3..127));
-            assert_eq!(Wide::product(a, b + c), Wide::product(a, b) + Wide::product(c, a));
-            assert_eq!(Wide::product(a, b) - Wide::product(a, b - 1), Wide::product(a, 1));
+            assert_eq!(
+                Wide::product(a, b + c),
+                Wide::product(a, b) + Wide::product(c, a)
+            );
+            assert_eq!(
+                Wide::product(a, b) - Wide::product(a, b - 1),
+                Wide::product(a, 1)
+            );
             assert_eq!(Wide::product(-a, b), -Wide::product(a, b));
-            assert_eq!(Wide::product(a, b).sign(), (a.signum() * b.signum()).cmp(&0));
+            assert_eq!(
+                Wide::product(a, b).sign(),
+                (a.signum() * b.signum()).cmp(&0)
+            );
             let rounded = a as f64 * b as f64;
             assert!((Wide::product(a, b).to_f64() - rounded).abs() <= rounded.abs() * 1e-15);
         }

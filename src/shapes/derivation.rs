@@ -59,7 +59,11 @@ impl Derivation {
     }
 
     /// The result, which carries the materials and tags of `operands`. It is faceted at `tolerance`.
-    pub fn derive(&self, operands: &[Arc<Brep>], tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+    pub fn derive(
+        &self,
+        operands: &[Arc<Brep>],
+        tolerance: f64,
+    ) -> Result<Csg<Source>, DeriveError> {
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
             Self::Sweep => sweeps::sweep(&operands[0], &operands[1], tolerance),
@@ -67,19 +71,32 @@ impl Derivation {
             Self::Thicken(thickness) => sweeps::thicken(&operands[0], *thickness, tolerance),
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),
             Self::Hull => Ok(union_like(operands, hull(operands, tolerance)?)),
-            Self::Minkowski => Ok(union_like(operands, minkowski([&operands[0], &operands[1]], tolerance)?)),
+            Self::Minkowski => Ok(union_like(
+                operands,
+                minkowski([&operands[0], &operands[1]], tolerance)?,
+            )),
             Self::Offset { distance, corners } => {
                 let moved = profiles::offset(&operands[0], *distance, *corners, tolerance)?;
                 Ok(union_like(operands, [leaf_of(moved)]))
             }
-            Self::Section(z) => Ok(union_like(operands, [leaf_of(profiles::section(&operands[0], *z)?)])),
+            Self::Section(z) => Ok(union_like(
+                operands,
+                [leaf_of(profiles::section(&operands[0], *z)?)],
+            )),
             Self::Drawing(drawing) => drawing.profile(tolerance),
             Self::Fit(fit) => Ok(fit.apply(&operands[0])),
-            Self::FillHoles => {
-                Ok(union_like(operands, [leaf_of(profiles::Border::of(&operands[0]).without_holes()?)]))
-            }
-            Self::Project => Ok(union_like(operands, [leaf_of(profiles::project(&operands[0])?)])),
-            Self::Text(lettering) => Ok(union_like(operands, [leaf_of(lettering.profile(tolerance)?)])),
+            Self::FillHoles => Ok(union_like(
+                operands,
+                [leaf_of(profiles::Border::of(&operands[0]).without_holes()?)],
+            )),
+            Self::Project => Ok(union_like(
+                operands,
+                [leaf_of(profiles::project(&operands[0])?)],
+            )),
+            Self::Text(lettering) => Ok(union_like(
+                operands,
+                [leaf_of(lettering.profile(tolerance)?)],
+            )),
             Self::Fill => Ok(union_like(operands, [profiles::fill(operands)?])),
         }
     }
@@ -97,7 +114,10 @@ pub enum DeriveError {
 
 impl DeriveError {
     pub fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self::Unsuitable { message: message.into(), hint: hint.into() }
+        Self::Unsuitable {
+            message: message.into(),
+            hint: hint.into(),
+        }
     }
 }
 

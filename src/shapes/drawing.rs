@@ -45,19 +45,33 @@ pub enum Course {
 
 impl Stroke {
     pub fn line(from: Vec2, to: Vec2) -> Self {
-        Self { ends: [from, to], course: Course::Straight }
+        Self {
+            ends: [from, to],
+            course: Course::Straight,
+        }
     }
 
     /// Through `center + cos(t) * axes[0] + sin(t) * axes[1]`.
     pub fn arc(center: Vec2, axes: [Vec2; 2], angles: [f64; 2]) -> Self {
         let up = Vec3::Z * axes[0].length();
-        let frame = Affine::from_cols(axes[0].extend(0.0), axes[1].extend(0.0), up, center.extend(0.0));
-        Self { ends: angles.map(|angle| on_circle(&frame, angle)), course: Course::Arc(frame.into(), angles) }
+        let frame = Affine::from_cols(
+            axes[0].extend(0.0),
+            axes[1].extend(0.0),
+            up,
+            center.extend(0.0),
+        );
+        Self {
+            ends: angles.map(|angle| on_circle(&frame, angle)),
+            course: Course::Arc(frame.into(), angles),
+        }
     }
 
     pub fn spline(spline: Spline) -> Self {
         let ends = spline.knots().domain().map(|end| spline.at(end).truncate());
-        Self { ends, course: Course::Spline(Arc::new(spline)) }
+        Self {
+            ends,
+            course: Course::Spline(Arc::new(spline)),
+        }
     }
 
     /// `placement` keeps the plane z = 0.
@@ -67,11 +81,21 @@ impl Stroke {
             Course::Arc(frame, angles) => Course::Arc((*placement * **frame).into(), *angles),
             Course::Spline(spline) => Course::Spline(Arc::new(spline.transformed(placement))),
         };
-        Self { ends: self.ends.map(|end| placement.transform_point3(end.extend(0.0)).truncate()), course }
+        Self {
+            ends: self
+                .ends
+                .map(|end| placement.transform_point3(end.extend(0.0)).truncate()),
+            course,
+        }
     }
 
     /// Appends the ends of its chords, all but the first, and gives its curve.
-    fn trace(&self, tolerance: f64, room: u64, points: &mut Vec<Vec2>) -> Result<Curve, FacetError> {
+    fn trace(
+        &self,
+        tolerance: f64,
+        room: u64,
+        points: &mut Vec<Vec2>,
+    ) -> Result<Curve, FacetError> {
         let check = |needed: u64| {
             let too_many = FacetError::TooManyFacets(MOST_FACETS_OF_A_SOLID);
             if needed > room { Err(too_many) } else { Ok(()) }
@@ -79,7 +103,10 @@ impl Stroke {
         let curve = match &self.course {
             Course::Straight => Curve::Straight,
             Course::Arc(frame, [start, end]) => {
-                let radius = greatest_stretch(Mat3 { z_axis: Vec3::ZERO, ..frame.matrix3 });
+                let radius = greatest_stretch(Mat3 {
+                    z_axis: Vec3::ZERO,
+                    ..frame.matrix3
+                });
                 let share = (end - start).abs() / TAU;
                 let count = (f64::from(segments_for(radius, tolerance)) * share - 1e-6).ceil();
                 check(count as u64)?;
@@ -102,15 +129,36 @@ impl Stroke {
 }
 
 fn on_circle(frame: &Affine, angle: f64) -> Vec2 {
-    frame.transform_point3(Vec3::new(libm::cos(angle), libm::sin(angle), 0.0)).truncate()
+    frame
+        .transform_point3(Vec3::new(libm::cos(angle), libm::sin(angle), 0.0))
+        .truncate()
 }
 
-fn divide(spline: &Spline, [start, end]: [f64; 2], sag: f64, halvings: u32, points: &mut Vec<Vec2>) {
+fn divide(
+    spline: &Spline,
+    [start, end]: [f64; 2],
+    sag: f64,
+    halvings: u32,
+    points: &mut Vec<Vec2>,
+) {
     let (from, to) = (spline.at(start), spline.at(end));
-    let strays = |share: f64| distance_to_segment(spline.at(start + (end - start) * share), from, to) > sag;
+    let strays =
+        |share: f64| distance_to_segment(spline.at(start + (end - start) * share), from, to) > sag;
     if halvings == 0 || halvings < MOST_HALVINGS && [0.25, 0.5, 0.75].into_iter().any(strays) {
-        divide(spline, [start, start.midpoint(end)], sag, halvings + 1, points);
-        divide(spline, [start.midpoint(end), end], sag, halvings + 1, points);
+        divide(
+            spline,
+            [start, start.midpoint(end)],
+            sag,
+            halvings + 1,
+            points,
+        );
+        divide(
+            spline,
+            [start.midpoint(end), end],
+            sag,
+            halvings + 1,
+            points,
+        );
     } else {
         points.push(to.truncate());
     }
@@ -126,10 +174,15 @@ impl Drawing {
                 let curve = contours.curve(stroke.trace(tolerance, room, &mut points)?);
                 points.dedup();
                 room = room.saturating_sub(points.len() as u64);
-                points.windows(2).for_each(|chord| contours.link(chord[0], chord[1], curve));
+                points
+                    .windows(2)
+                    .for_each(|chord| contours.link(chord[0], chord[1], curve));
             }
-            let profile =
-                contours.fill(if figure.is_even_odd { FillRule::EvenOdd } else { FillRule::NonZero })?;
+            let profile = contours.fill(if figure.is_even_odd {
+                FillRule::EvenOdd
+            } else {
+                FillRule::NonZero
+            })?;
             leaves.extend((!profile.soup().triangles.is_empty()).then(|| leaf_of(profile)));
         }
         Ok(union_like(&[], leaves))

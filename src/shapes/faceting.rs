@@ -45,16 +45,25 @@ pub fn facet(
     let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
     let mut recipes = Recipes::default();
     let mut numbers = Vec::new();
-    for recipe in leaves(&model).filter_map(|leaf| Recipe::of(leaf, tolerance, &mut chosen_counts)) {
+    for recipe in leaves(&model).filter_map(|leaf| Recipe::of(leaf, tolerance, &mut chosen_counts))
+    {
         numbers.push(recipes.add(recipe)?);
     }
-    let made: Vec<_> = recipes.distinct.par_iter().map(|recipe| recipe.geometry(memo)).collect();
+    let made: Vec<_> = recipes
+        .distinct
+        .par_iter()
+        .map(|recipe| recipe.geometry(memo))
+        .collect();
     let made = made.into_iter().collect::<Result<Vec<_>, _>>()?;
 
     let mut in_order = numbers.into_iter().map(|number| &made[number]);
     let faceted = |node| match node {
         CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
-        CsgNode::Leaf(Leaf { geometry, placement, paint }) => {
+        CsgNode::Leaf(Leaf {
+            geometry,
+            placement,
+            paint,
+        }) => {
             let geometry = match geometry {
                 Source::Mesh(mesh) => Geometry::Mesh(mesh),
                 Source::Built(brep) => Geometry::Brep(brep),
@@ -66,26 +75,52 @@ pub fn facet(
                     _ => return CsgNode::Operation(Operator::Union, Vec::new()),
                 },
             };
-            CsgNode::Leaf(Leaf { geometry, placement, paint })
+            CsgNode::Leaf(Leaf {
+                geometry,
+                placement,
+                paint,
+            })
         }
     };
-    Ok(Csg { nodes: model.nodes.into_iter().map(faceted).collect() })
+    Ok(Csg {
+        nodes: model.nodes.into_iter().map(faceted).collect(),
+    })
 }
 
 fn leaves(model: &Csg<Source>) -> impl Iterator<Item = &Leaf<Source>> {
-    model.nodes.iter().filter_map(|node| if let CsgNode::Leaf(leaf) = node { Some(leaf) } else { None })
+    model.nodes.iter().filter_map(|node| {
+        if let CsgNode::Leaf(leaf) = node {
+            Some(leaf)
+        } else {
+            None
+        }
+    })
 }
 
 /// A circle counts as a cylinder of no height, and so shares the spokes of the solids that it meets.
 fn as_round(source: &Source) -> Option<(Round, Faceting)> {
-    let Source::Primitive(primitive) = source else { return None };
+    let Source::Primitive(primitive) = source else {
+        return None;
+    };
     match *primitive {
         Primitive::Sphere { radius, faceting } => Some((Round::Sphere { radius }, faceting)),
-        Primitive::Cone { radii, heights, faceting } => Some((Round::Cone { radii, heights }, faceting)),
-        Primitive::Torus { major, minor, faceting } => Some((Round::Torus { major, minor }, faceting)),
-        Primitive::Circle { radius, faceting } => {
-            Some((Round::Cone { radii: [radius; 2], heights: [0.0; 2] }, faceting))
-        }
+        Primitive::Cone {
+            radii,
+            heights,
+            faceting,
+        } => Some((Round::Cone { radii, heights }, faceting)),
+        Primitive::Torus {
+            major,
+            minor,
+            faceting,
+        } => Some((Round::Torus { major, minor }, faceting)),
+        Primitive::Circle { radius, faceting } => Some((
+            Round::Cone {
+                radii: [radius; 2],
+                heights: [0.0; 2],
+            },
+            faceting,
+        )),
         _ => None,
     }
 }
@@ -94,7 +129,11 @@ fn as_round(source: &Source) -> Option<(Round, Faceting)> {
 fn choose_counts(model: &mut Csg<Source>, tolerance: f64) -> Vec<Counts> {
     let (mut free, mut placements) = (Vec::new(), Vec::new());
     for node in &mut model.nodes {
-        if let CsgNode::Leaf(Leaf { geometry, placement, .. }) = node
+        if let CsgNode::Leaf(Leaf {
+            geometry,
+            placement,
+            ..
+        }) = node
             && let Some((round, Faceting::ByTolerance)) = as_round(geometry)
         {
             free.push(Placed {
@@ -105,22 +144,35 @@ fn choose_counts(model: &mut Csg<Source>, tolerance: f64) -> Vec<Counts> {
             placements.push(placement);
         }
     }
-    let bounds = free.iter().map(|leaf| leaf.round.bounds().transformed(&leaf.placement));
+    let bounds = free
+        .iter()
+        .map(|leaf| leaf.round.bounds().transformed(&leaf.placement));
     let resolution = resolution_of(&bounds.fold(Bounds::EMPTY, Bounds::union));
     share_faceting(&mut free, resolution);
-    placements.into_iter().zip(&free).for_each(|(placement, leaf)| *placement = leaf.placement);
+    placements
+        .into_iter()
+        .zip(&free)
+        .for_each(|(placement, leaf)| *placement = leaf.placement);
     free.iter().map(|leaf| leaf.counts).collect()
 }
 
 fn counts_for(round: &Round, placement: &Affine, tolerance: f64) -> Counts {
     let stretch = || greatest_stretch(placement.matrix3);
-    let stretch_across_axis = || greatest_stretch(Mat3 { z_axis: Vec3::ZERO, ..placement.matrix3 });
+    let stretch_across_axis = || {
+        greatest_stretch(Mat3 {
+            z_axis: Vec3::ZERO,
+            ..placement.matrix3
+        })
+    };
     let (around, tube) = match *round {
         Round::Sphere { radius } => (radius * stretch(), 0.0),
         Round::Cone { .. } => (round.radius() * stretch_across_axis(), 0.0),
         Round::Torus { minor, .. } => (round.radius() * stretch_across_axis(), minor * stretch()),
     };
-    Counts { around: segments_for(around, tolerance), tube: segments_for(tube, tolerance) }
+    Counts {
+        around: segments_for(around, tolerance),
+        tube: segments_for(tube, tolerance),
+    }
 }
 
 /// A multiple of 4 that keeps a chord within half the tolerance: a facet of a sphere or a torus sags in
@@ -134,11 +186,20 @@ pub(super) fn segments_for(radius: f64, tolerance: f64) -> u32 {
 
 /// The largest singular value.
 pub(super) fn greatest_stretch(matrix: Mat3) -> f64 {
-    let scale = matrix.to_cols_array().into_iter().fold(0.0, |largest, entry| entry.abs().max(largest));
+    let scale = matrix
+        .to_cols_array()
+        .into_iter()
+        .fold(0.0, |largest, entry| entry.abs().max(largest));
     let square = (matrix / scale).transpose() * (matrix / scale);
     let mean = (square.x_axis.x + square.y_axis.y + square.z_axis.z) / 3.0;
     let deviation = square - Mat3::IDENTITY * mean;
-    let spread = (deviation.to_cols_array().iter().map(|entry| entry * entry).sum::<f64>() / 6.0).sqrt();
+    let spread = (deviation
+        .to_cols_array()
+        .iter()
+        .map(|entry| entry * entry)
+        .sum::<f64>()
+        / 6.0)
+        .sqrt();
     if spread == 0.0 {
         return scale * mean.sqrt();
     }
@@ -184,13 +245,17 @@ impl<'a> Recipe<'a> {
     ) -> Option<Self> {
         let source = &leaf.geometry;
         match source {
-            Source::Primitive(Primitive::Freeform(shape)) => {
-                Some(Self::Freeform(shape, Gauge::new(leaf.placement.matrix3, tolerance)))
+            Source::Primitive(Primitive::Freeform(shape)) => Some(Self::Freeform(
+                shape,
+                Gauge::new(leaf.placement.matrix3, tolerance),
+            )),
+            Source::Primitive(Primitive::Box { min, max }) => Some(Self::Box(Bounds {
+                min: *min,
+                max: *max,
+            })),
+            Source::Primitive(Primitive::Polyhedron(polyhedron)) => {
+                Some(Self::Polyhedron(polyhedron))
             }
-            Source::Primitive(Primitive::Box { min, max }) => {
-                Some(Self::Box(Bounds { min: *min, max: *max }))
-            }
-            Source::Primitive(Primitive::Polyhedron(polyhedron)) => Some(Self::Polyhedron(polyhedron)),
             Source::Primitive(Primitive::Polygon(polygon)) => Some(Self::Polygon(polygon)),
             Source::Primitive(Primitive::OpenMesh(mesh)) => Some(Self::OpenMesh(mesh)),
             Source::Primitive(Primitive::Polyline(points)) => Some(Self::Polyline(points)),
@@ -204,14 +269,18 @@ impl<'a> Recipe<'a> {
                 let (round, faceting) = as_round(source)?;
                 let counts = match faceting {
                     Faceting::ByTolerance => chosen_counts.next()?,
-                    Faceting::Segments(count) | Faceting::OpenScad(count) | Faceting::OpenScadFlat(count) => {
-                        Counts { around: count.max(3), tube: count.max(3) }
-                    }
+                    Faceting::Segments(count)
+                    | Faceting::OpenScad(count)
+                    | Faceting::OpenScadFlat(count) => Counts {
+                        around: count.max(3),
+                        tube: count.max(3),
+                    },
                 };
                 Some(match *source {
-                    Source::Primitive(Primitive::Circle { radius, .. }) => {
-                        Self::Disc { radius, segments: counts.around }
-                    }
+                    Source::Primitive(Primitive::Circle { radius, .. }) => Self::Disc {
+                        radius,
+                        segments: counts.around,
+                    },
                     _ => Self::Round(round, faceting, counts),
                 })
             }
@@ -229,23 +298,32 @@ impl<'a> Recipe<'a> {
                     Round::Cone { radii, heights } => [radii[0], radii[1], heights[0], heights[1]],
                     Round::Torus { major, minor } => [major, minor, 0.0, 0.0],
                 };
-                RecipeKey::Round(std::mem::discriminant(&round), sizes.map(f64::to_bits), faceting, counts)
+                RecipeKey::Round(
+                    std::mem::discriminant(&round),
+                    sizes.map(f64::to_bits),
+                    faceting,
+                    counts,
+                )
             }
             Self::Polyhedron(polyhedron) => RecipeKey::Address(ptr::from_ref(polyhedron).cast()),
             Self::Disc { radius, segments } => RecipeKey::Disc(radius.to_bits(), segments),
             Self::Polygon(polygon) => RecipeKey::Address(ptr::from_ref(polygon).cast()),
             Self::OpenMesh(mesh) => RecipeKey::Address(ptr::from_ref(mesh).cast()),
             Self::Polyline(points) => RecipeKey::Address(points.as_ptr().cast()),
-            Self::Freeform(shape, gauge) => {
-                RecipeKey::Gauged(ptr::from_ref(shape).cast(), gauge.0.to_cols_array().map(f64::to_bits))
-            }
+            Self::Freeform(shape, gauge) => RecipeKey::Gauged(
+                ptr::from_ref(shape).cast(),
+                gauge.0.to_cols_array().map(f64::to_bits),
+            ),
             Self::Implicit(solid, tolerance) => RecipeKey::Implicit(solid, tolerance.to_bits()),
             Self::Point(at) => RecipeKey::Point(at.to_array().map(f64::to_bits)),
         }
     }
 
     fn geometry(&self, memo: Option<&dyn PatchMemo>) -> Result<Geometry, FacetError> {
-        let (solid, built) = (|mesh| Geometry::Mesh(Arc::new(mesh)), |shape| Geometry::Brep(Arc::new(shape)));
+        let (solid, built) = (
+            |mesh| Geometry::Mesh(Arc::new(mesh)),
+            |shape| Geometry::Brep(Arc::new(shape)),
+        );
         Ok(match *self {
             Self::Box(bounds) => solid(Mesh::cuboid(bounds)),
             Self::Round(round, faceting, counts) => solid(round.mesh(faceting, counts)),
@@ -281,9 +359,10 @@ impl<'a> Recipes<'a> {
     fn add(&mut self, recipe: Recipe<'a>) -> Result<usize, FacetError> {
         if let Some(count) = recipe.round_facet_count() {
             self.facet_count = self.facet_count.saturating_add(count);
-            for (needed, limit) in
-                [(count, MOST_FACETS_OF_A_SOLID), (self.facet_count, MOST_FACETS_OF_A_MODEL)]
-            {
+            for (needed, limit) in [
+                (count, MOST_FACETS_OF_A_SOLID),
+                (self.facet_count, MOST_FACETS_OF_A_MODEL),
+            ] {
                 if needed > limit.get() as u64 {
                     return Err(FacetError::TooManyFacets(limit));
                 }

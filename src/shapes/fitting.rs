@@ -25,7 +25,11 @@ impl Fit {
             CsgNode::Operation(Operator::Union, Vec::new())
         } else {
             let geometry = Source::Built(Arc::clone(shape));
-            CsgNode::Leaf(Leaf { geometry, placement: self.placement(&bounds), paint: Paint::default() })
+            CsgNode::Leaf(Leaf {
+                geometry,
+                placement: self.placement(&bounds),
+                paint: Paint::default(),
+            })
         };
         Csg { nodes: vec![node] }
     }
@@ -33,11 +37,18 @@ impl Fit {
     fn placement(&self, bounds: &Bounds) -> Affine {
         let extent = bounds.size();
         match *self {
-            Self::Level(share) => Affine::from_translation(Vec3::NEG_Y * (bounds.min.y + share * extent.y)),
+            Self::Level(share) => {
+                Affine::from_translation(Vec3::NEG_Y * (bounds.min.y + share * extent.y))
+            }
             Self::Resize { size, follows } => {
-                let size = Vec3::select(extent.cmpgt(Vec3::splat(resolution_of(bounds))), size, Vec3::ZERO);
+                let size = Vec3::select(
+                    extent.cmpgt(Vec3::splat(resolution_of(bounds))),
+                    size,
+                    Vec3::ZERO,
+                );
                 let own = |axis: usize| (size[axis] > 0.0).then(|| size[axis] / extent[axis]);
-                let factor = |axis| own(axis).or(own(size.max_position()).filter(|_| follows[axis]));
+                let factor =
+                    |axis| own(axis).or(own(size.max_position()).filter(|_| follows[axis]));
                 Affine::from_scale([0, 1, 2].map(|axis| factor(axis).unwrap_or(1.0)).into())
             }
         }

@@ -35,10 +35,21 @@ struct Ring {
 
 impl Ring {
     fn add(mesh: &mut Mesh, corner: Vec2, spokes: &[Vec2]) -> Self {
-        let spokes = if corner.x == 0.0 { &spokes[..1] } else { spokes };
+        let spokes = if corner.x == 0.0 {
+            &spokes[..1]
+        } else {
+            spokes
+        };
         let first = mesh.points.len() as u32;
-        mesh.points.extend(spokes.iter().map(|spoke| (*spoke * corner.x).extend(corner.y)));
-        Self { first, count: spokes.len() as u32 }
+        mesh.points.extend(
+            spokes
+                .iter()
+                .map(|spoke| (*spoke * corner.x).extend(corner.y)),
+        );
+        Self {
+            first,
+            count: spokes.len() as u32,
+        }
     }
 
     fn at(self, spoke: u32) -> u32 {
@@ -54,15 +65,28 @@ impl Ring {
 pub fn revolve(outline: Outline, segments: u32) -> Mesh {
     let steps = u64::from(segments);
     let spokes: Vec<Vec2> = (0..steps).map(|step| direction_at(step, steps)).collect();
-    let middles: Vec<Vec2> = (0..steps).map(|step| direction_at(2 * step + 1, 2 * steps)).collect();
+    let middles: Vec<Vec2> = (0..steps)
+        .map(|step| direction_at(2 * step + 1, 2 * steps))
+        .collect();
     let sides = &outline.sides;
     let (start, end) = (sides[0].start, sides[sides.len() - 1].end);
 
-    let mut mesh = Mesh { surfaces: vec![outline.surface], convex: outline.convex, ..Mesh::default() };
+    let mut mesh = Mesh {
+        surfaces: vec![outline.surface],
+        convex: outline.convex,
+        ..Mesh::default()
+    };
     mesh.points.reserve((sides.len() + 1) * spokes.len());
     mesh.facets.reserve(sides.len() * spokes.len() + 2);
-    let mut rings: Vec<Ring> = sides.iter().map(|side| Ring::add(&mut mesh, side.start, &spokes)).collect();
-    rings.push(if start == end { rings[0] } else { Ring::add(&mut mesh, end, &spokes) });
+    let mut rings: Vec<Ring> = sides
+        .iter()
+        .map(|side| Ring::add(&mut mesh, side.start, &spokes))
+        .collect();
+    rings.push(if start == end {
+        rings[0]
+    } else {
+        Ring::add(&mut mesh, end, &spokes)
+    });
     for (side, pair) in sides.iter().zip(rings.windows(2)) {
         add_band(&mut mesh, side, [pair[0], pair[1]], &middles);
     }
@@ -81,10 +105,18 @@ fn add_band(mesh: &mut Mesh, side: &Side, [from, to]: [Ring; 2], middles: &[Vec2
     let length = leaning.length();
     let (normal, offset) = (leaning / length, side.offset * (inset / length));
     for (spoke, middle) in (0..).zip(middles) {
-        let corners = [from.at(spoke), from.at(spoke + 1), to.at(spoke + 1), to.at(spoke)];
+        let corners = [
+            from.at(spoke),
+            from.at(spoke + 1),
+            to.at(spoke + 1),
+            to.at(spoke),
+        ];
         let distinct = &corners[usize::from(from.count == 1)..4 - usize::from(to.count == 1)];
         mesh.polygons.push(distinct.iter().copied());
-        let plane = Plane { normal: (*middle * normal.x).extend(normal.y) + 0.0, offset };
+        let plane = Plane {
+            normal: (*middle * normal.x).extend(normal.y) + 0.0,
+            offset,
+        };
         mesh.facets.push(MeshFacet { plane, surface: 0 });
     }
 }
@@ -93,12 +125,18 @@ fn add_cap(mesh: &mut Mesh, ring: Ring, height: f64, upwards: bool, round: bool)
     if !round && mesh.surfaces.last() != Some(&Surface::Flat) {
         mesh.surfaces.push(Surface::Flat);
     }
-    let mut plane = Plane { normal: Vec3::Z, offset: height };
+    let mut plane = Plane {
+        normal: Vec3::Z,
+        offset: height,
+    };
     if upwards {
         mesh.polygons.push(ring.corners());
     } else {
         mesh.polygons.push(ring.corners().rev());
         plane = plane.flipped();
     }
-    mesh.facets.push(MeshFacet { plane, surface: mesh.surfaces.len() as u32 - 1 });
+    mesh.facets.push(MeshFacet {
+        plane,
+        surface: mesh.surfaces.len() as u32 - 1,
+    });
 }

@@ -41,7 +41,10 @@ struct Term<'a> {
 }
 
 /// The leaves whose union is the sum.
-pub fn minkowski(shapes: [&Arc<Brep>; 2], tolerance: f64) -> Result<Vec<Leaf<Source>>, DeriveError> {
+pub fn minkowski(
+    shapes: [&Arc<Brep>; 2],
+    tolerance: f64,
+) -> Result<Vec<Leaf<Source>>, DeriveError> {
     let is_flat = shapes.iter().all(|shape| is_level(shape));
     let terms = shapes.map(|shape| Term::new(shape, is_flat));
     let [one, other] = &terms;
@@ -50,14 +53,27 @@ pub fn minkowski(shapes: [&Arc<Brep>; 2], tolerance: f64) -> Result<Vec<Leaf<Sou
         return Err(too_detailed(MOST_HULLS));
     }
     let wrap = |pair: usize| {
-        let pieces = [&one.pieces[pair / other.pieces.len()], &other.pieces[pair % other.pieces.len()]];
+        let pieces = [
+            &one.pieces[pair / other.pieces.len()],
+            &other.pieces[pair % other.pieces.len()],
+        ];
         sum_of_pieces([&one.cloud, &other.cloud], pieces)
     };
-    let hollow = [(0, other), (1, one)].into_iter().filter(|&(term, _)| !terms[term].is_convex);
-    let copies =
-        hollow.flat_map(|(term, other)| other.anchors().into_iter().map(move |at| (shapes[term], at)));
+    let hollow = [(0, other), (1, one)]
+        .into_iter()
+        .filter(|&(term, _)| !terms[term].is_convex);
+    let copies = hollow.flat_map(|(term, other)| {
+        other
+            .anchors()
+            .into_iter()
+            .map(move |at| (shapes[term], at))
+    });
 
-    let leaf = |geometry, placement| Leaf { geometry, placement, paint: Paint::default() };
+    let leaf = |geometry, placement| Leaf {
+        geometry,
+        placement,
+        paint: Paint::default(),
+    };
     let (mut contours, mut leaves) = (Contours::default(), Vec::new());
     if is_flat {
         for pair in 0..count {
@@ -70,7 +86,8 @@ pub fn minkowski(shapes: [&Arc<Brep>; 2], tolerance: f64) -> Result<Vec<Leaf<Sou
                 _ => leaves.extend(wrapping.leaf(tolerance)?),
             }
         }
-        copies.for_each(|(shape, at)| contours.add_moved(&Border::of(shape).contours, at.truncate()));
+        copies
+            .for_each(|(shape, at)| contours.add_moved(&Border::of(shape).contours, at.truncate()));
         leaves.push(leaf_of(contours.fill(FillRule::Positive)?));
         return Ok(leaves);
     }
@@ -78,13 +95,24 @@ pub fn minkowski(shapes: [&Arc<Brep>; 2], tolerance: f64) -> Result<Vec<Leaf<Sou
     let hull = |pair| {
         let wrapping = wrap(pair)?;
         let is_covered = is_solid && !matches!(wrapping.polytope, Polytope::Solid { .. });
-        Ok(if is_covered { None } else { wrapping.leaf(tolerance)? })
+        Ok(if is_covered {
+            None
+        } else {
+            wrapping.leaf(tolerance)?
+        })
     };
-    for hull in (0..count).into_par_iter().map(hull).collect::<Vec<Result<_, DeriveError>>>() {
+    for hull in (0..count)
+        .into_par_iter()
+        .map(hull)
+        .collect::<Vec<Result<_, DeriveError>>>()
+    {
         leaves.extend(hull?);
     }
     for (shape, at) in copies.filter(|(shape, _)| !shape.soup().fills.is_empty()) {
-        leaves.push(leaf(Source::Mesh(Arc::new(skin(shape))), Affine::from_translation(at)));
+        leaves.push(leaf(
+            Source::Mesh(Arc::new(skin(shape))),
+            Affine::from_translation(at),
+        ));
     }
     Ok(leaves)
 }
@@ -96,8 +124,16 @@ fn sum_of_pieces<'a>(
     let mut specks = Vec::new();
     for one in pieces[0] {
         for other in pieces[1].iter().filter(|other| one.may_join(other)) {
-            specks.push(Speck { cloud: clouds[0], point: one.point, shift: clouds[1].at(other.point) });
-            specks.push(Speck { cloud: clouds[1], point: other.point, shift: clouds[0].at(one.point) });
+            specks.push(Speck {
+                cloud: clouds[0],
+                point: one.point,
+                shift: clouds[1].at(other.point),
+            });
+            specks.push(Speck {
+                cloud: clouds[1],
+                point: other.point,
+                shift: clouds[0].at(one.point),
+            });
         }
         if specks.len() > MOST_CORNERS.get() {
             return Err(too_detailed(MOST_CORNERS));
@@ -108,7 +144,9 @@ fn sum_of_pieces<'a>(
 
 fn too_detailed(pairs: Cap) -> DeriveError {
     DeriveError::new(
-        format!("the operands of `minkowski` have too many facets between them, in more pairs than {pairs}"),
+        format!(
+            "the operands of `minkowski` have too many facets between them, in more pairs than {pairs}"
+        ),
         "raise `tolerance`, or sum the convex parts of a shape one by one and join the results",
     )
 }
@@ -120,14 +158,25 @@ fn is_all_faces(shape: &Brep) -> bool {
 fn is_all_regions(shape: &Brep) -> bool {
     let soup = shape.soup();
     is_all_faces(shape)
-        && soup.triangle_facets.iter().all(|&facet| soup.facets[facet as usize].fills != [VOID; 2])
+        && soup
+            .triangle_facets
+            .iter()
+            .all(|&facet| soup.facets[facet as usize].fills != [VOID; 2])
 }
 
 /// The outer skin alone, so that no material or partition of an operand shows in the sum.
 fn skin(shape: &Brep) -> Mesh {
     let soup = shape.soup();
-    let surfaces = soup.face_styles.iter().map(|style| style.surface.clone()).collect();
-    let mut mesh = Mesh { points: soup.points.clone(), surfaces, ..Mesh::default() };
+    let surfaces = soup
+        .face_styles
+        .iter()
+        .map(|style| style.surface.clone())
+        .collect();
+    let mut mesh = Mesh {
+        points: soup.points.clone(),
+        surfaces,
+        ..Mesh::default()
+    };
     for (triangle, &[a, b, c]) in soup.triangles.iter().enumerate() {
         let facet = soup.facet_of(triangle);
         let (corners, plane) = match facet.fills.map(|fill| fill == VOID) {
@@ -136,21 +185,37 @@ fn skin(shape: &Brep) -> Mesh {
             _ => continue,
         };
         mesh.polygons.push(corners);
-        mesh.facets.push(MeshFacet { plane, surface: facet.style });
+        mesh.facets.push(MeshFacet {
+            plane,
+            surface: facet.style,
+        });
     }
     mesh
 }
 
 impl Corner {
     fn free(point: u32) -> Self {
-        Self { point, axis: Vec3::ZERO, spread: None }
+        Self {
+            point,
+            axis: Vec3::ZERO,
+            spread: None,
+        }
     }
 
     fn between(point: u32, normals: &[Vec3]) -> Self {
-        let axis = Bounds::of(normals.iter().copied()).center().normalize_or(Vec3::Z);
-        let cosine = normals.iter().map(|normal| normal.dot(axis)).fold(1.0, f64::min);
+        let axis = Bounds::of(normals.iter().copied())
+            .center()
+            .normalize_or(Vec3::Z);
+        let cosine = normals
+            .iter()
+            .map(|normal| normal.dot(axis))
+            .fold(1.0, f64::min);
         let angle = libm::acos(cosine.max(-1.0)) + CONE_MARGIN;
-        Self { point, axis, spread: (angle < PI / 2.0).then(|| (libm::cos(angle), libm::sin(angle))) }
+        Self {
+            point,
+            axis,
+            spread: (angle < PI / 2.0).then(|| (libm::cos(angle), libm::sin(angle))),
+        }
     }
 
     /// A corner of the sum is outermost in some direction, and so are both the corners that make it.
@@ -167,7 +232,11 @@ impl<'a> Term<'a> {
         let mut pieces = Groups::default();
         if let Some(corners) = convex_corners(&cloud) {
             pieces.push(corners);
-            return Self { cloud, pieces, is_convex: true };
+            return Self {
+                cloud,
+                pieces,
+                is_convex: true,
+            };
         }
         if is_flat {
             let border = HalfEdge::all(soup).filter(|&side| rings.mate(side).is_none());
@@ -177,20 +246,35 @@ impl<'a> Term<'a> {
         }
         let wires = soup.segments.iter().filter(|segment| segment.kept);
         wires.for_each(|segment| pieces.push(segment.ends.map(Corner::free)));
-        soup.marks.iter().for_each(|mark| pieces.push([Corner::free(mark.point)]));
-        Self { cloud, pieces, is_convex: false }
+        soup.marks
+            .iter()
+            .for_each(|mark| pieces.push([Corner::free(mark.point)]));
+        Self {
+            cloud,
+            pieces,
+            is_convex: false,
+        }
     }
 
     /// One point of each connected set of pieces.
     fn anchors(&self) -> Vec<Vec3> {
         let mut parts = DisjointSets::new(self.cloud.shape.soup().points.len());
         for piece in self.pieces.iter() {
-            piece.iter().for_each(|corner| parts.join(piece[0].point, corner.point));
+            piece
+                .iter()
+                .for_each(|corner| parts.join(piece[0].point, corner.point));
         }
-        let mut firsts: Vec<u32> = self.pieces.iter().map(|piece| parts.find(piece[0].point)).collect();
+        let mut firsts: Vec<u32> = self
+            .pieces
+            .iter()
+            .map(|piece| parts.find(piece[0].point))
+            .collect();
         firsts.sort_unstable();
         firsts.dedup();
-        firsts.into_iter().map(|point| self.cloud.at(point)).collect()
+        firsts
+            .into_iter()
+            .map(|point| self.cloud.at(point))
+            .collect()
     }
 }
 
@@ -208,17 +292,31 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
             }
             let filled: f64 = cloud.shape.region_volumes()?.iter().sum();
             let pairs = polygons.iter().zip(&planes);
-            let pairs =
-                pairs.flat_map(|(corners, plane)| corners.iter().map(|&corner| (corner, plane.normal)));
+            let pairs = pairs
+                .flat_map(|(corners, plane)| corners.iter().map(|&corner| (corner, plane.normal)));
             let normals = Groups::collect(points.len(), pairs);
-            let corners = normals.iter().zip(used).filter(|(normals, _)| !normals.is_empty());
-            (volume - filled <= area * resolution / 16.0)
-                .then(|| corners.map(|(normals, point)| Corner::between(point, normals)).collect())
+            let corners = normals
+                .iter()
+                .zip(used)
+                .filter(|(normals, _)| !normals.is_empty());
+            (volume - filled <= area * resolution / 16.0).then(|| {
+                corners
+                    .map(|(normals, point)| Corner::between(point, normals))
+                    .collect()
+            })
         }
         Polytope::Polygon { corners, .. } => {
-            let filled: f64 = (0..soup.triangles.len()).map(|triangle| soup.area_of(triangle)).sum();
-            (area_inside(&corners, &points) - filled <= cloud.shape.bounds().size().length() * resolution)
-                .then(|| corners.iter().map(|&corner| Corner::free(used[corner as usize])).collect())
+            let filled: f64 = (0..soup.triangles.len())
+                .map(|triangle| soup.area_of(triangle))
+                .sum();
+            (area_inside(&corners, &points) - filled
+                <= cloud.shape.bounds().size().length() * resolution)
+                .then(|| {
+                    corners
+                        .iter()
+                        .map(|&corner| Corner::free(used[corner as usize]))
+                        .collect()
+                })
         }
         _ => None,
     }
@@ -236,23 +334,41 @@ fn add_faces(shape: &Brep, pieces: &mut Groups<Corner>) {
     }
     let (numbers, count) = faces.into_numbering();
     let faces = Groups::collect(count, numbers.into_iter().zip(0..soup.triangles.len()));
-    for face in faces.iter().filter(|face| soup.facet_of(face[0]).fills.contains(&VOID)) {
-        let mut used: Vec<u32> = face.iter().flat_map(|&triangle| soup.triangles[triangle]).collect();
+    for face in faces
+        .iter()
+        .filter(|face| soup.facet_of(face[0]).fills.contains(&VOID))
+    {
+        let mut used: Vec<u32> = face
+            .iter()
+            .flat_map(|&triangle| soup.triangles[triangle])
+            .collect();
         used.sort_unstable();
         used.dedup();
-        let points: Vec<Vec3> = used.iter().map(|&point| soup.points[point as usize]).collect();
+        let points: Vec<Vec3> = used
+            .iter()
+            .map(|&point| soup.points[point as usize])
+            .collect();
         let filled: f64 = face.iter().map(|&triangle| soup.area_of(triangle)).sum();
         let slack = Bounds::of(points.iter().copied()).size().length() * resolution;
         match Polytope::of(&points) {
-            Polytope::Polygon { corners, .. } if area_inside(&corners, &points) - filled <= slack => {
+            Polytope::Polygon { corners, .. }
+                if area_inside(&corners, &points) - filled <= slack =>
+            {
                 pieces.push(used.into_iter().map(Corner::free));
             }
-            _ => face.iter().for_each(|&triangle| pieces.push(soup.triangles[triangle].map(Corner::free))),
+            _ => face
+                .iter()
+                .for_each(|&triangle| pieces.push(soup.triangles[triangle].map(Corner::free))),
         }
     }
 }
 
 fn area_inside(corners: &[u32], points: &[Vec3]) -> f64 {
     let spoke = |corner: u32| points[corner as usize] - points[corners[0] as usize];
-    corners.windows(2).map(|pair| spoke(pair[0]).cross(spoke(pair[1]))).sum::<Vec3>().length() / 2.0
+    corners
+        .windows(2)
+        .map(|pair| spoke(pair[0]).cross(spoke(pair[1])))
+        .sum::<Vec3>()
+        .length()
+        / 2.0
 }

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::math::{Bounds, Bvh, Vec2, Vec3, closest_approach, distance_to_segment, resolution_of, unit_for};
+use crate::math::{
+    Bounds, Bvh, Vec2, Vec3, closest_approach, distance_to_segment, resolution_of, unit_for,
+};
 
 /// An outline that neither crosses nor touches itself.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,7 +25,11 @@ pub enum PolygonError {
 impl Polygon {
     /// Takes either winding. A point that repeats the one before it, or the first, is dropped.
     pub fn new(points: &[Vec2]) -> Result<Self, PolygonError> {
-        let unit = unit_for(points.iter().fold(0.0, |largest, point| point.abs().max_element().max(largest)));
+        let unit = unit_for(
+            points
+                .iter()
+                .fold(0.0, |largest, point| point.abs().max_element().max(largest)),
+        );
         let scaled = |index: usize| (points[index] / unit).extend(0.0);
         let resolution = resolution_of(&Bounds::of((0..points.len()).map(scaled)));
         let are_one = |a: usize, b: usize| scaled(a).distance(scaled(b)) <= resolution;
@@ -37,14 +43,23 @@ impl Polygon {
         }
         let outline: Vec<Vec3> = kept.iter().map(|&index| scaled(index)).collect();
         if let Some(sides) = sides_that_meet(&outline, resolution) {
-            return Err(PolygonError::NotSimple { starts: sides.map(|side| kept[side]) });
+            return Err(PolygonError::NotSimple {
+                starts: sides.map(|side| kept[side]),
+            });
         }
-        let area: f64 =
-            outline.windows(2).map(|pair| (pair[0] - outline[0]).cross(pair[1] - pair[0]).z).sum();
+        let area: f64 = outline
+            .windows(2)
+            .map(|pair| (pair[0] - outline[0]).cross(pair[1] - pair[0]).z)
+            .sum();
         if area < 0.0 {
             kept[1..].reverse();
         }
-        Ok(Self { corners: kept.iter().map(|&index| points[index].extend(0.0) + 0.0).collect() })
+        Ok(Self {
+            corners: kept
+                .iter()
+                .map(|&index| points[index].extend(0.0) + 0.0)
+                .collect(),
+        })
     }
 
     pub(super) fn corners(&self) -> &[Vec3] {
@@ -59,10 +74,14 @@ fn sides_that_meet(corners: &[Vec3], reach: f64) -> Option<[usize; 2]> {
     let line = |side: usize| ends(side).map(|corner| corners[corner]);
     let ends_on = |side: usize, other: usize| {
         let [from, to] = line(other);
-        let mut own = ends(side).into_iter().filter(|end| !ends(other).contains(end));
+        let mut own = ends(side)
+            .into_iter()
+            .filter(|end| !ends(other).contains(end));
         own.any(|end| distance_to_segment(corners[end], from, to) <= reach)
     };
-    let meet = |a, b| ends_on(a, b) || ends_on(b, a) || closest_approach(line(a), line(b), reach).is_some();
+    let meet = |a, b| {
+        ends_on(a, b) || ends_on(b, a) || closest_approach(line(a), line(b), reach).is_some()
+    };
     let sides = Bvh::new((0..count).map(|side| Bounds::of(line(side)).padded(reach)));
     (0..count).find_map(|side| {
         let mut first = count;
@@ -80,22 +99,36 @@ mod tests {
     use super::*;
 
     fn polygon(points: &[[i8; 2]]) -> Result<Polygon, PolygonError> {
-        Polygon::new(&points.iter().map(|point| point.map(f64::from).into()).collect::<Vec<_>>())
+        Polygon::new(
+            &points
+                .iter()
+                .map(|point| point.map(f64::from).into())
+                .collect::<Vec<_>>(),
+        )
     }
 
     #[test]
     fn winding_and_repeated_points_make_no_difference() {
         let wanted = polygon(&[[0, 0], [2, 0], [0, 2]]).unwrap();
-        assert_eq!(polygon(&[[0, 0], [0, 2], [0, 2], [2, 0], [0, 0]]), Ok(wanted));
+        assert_eq!(
+            polygon(&[[0, 0], [0, 2], [0, 2], [2, 0], [0, 0]]),
+            Ok(wanted)
+        );
     }
 
     #[test]
     fn an_outline_must_be_simple() {
         let meeting = |starts| Err(PolygonError::NotSimple { starts });
         assert_eq!(polygon(&[[0, 0], [2, 2], [2, 0], [0, 2]]), meeting([0, 2]));
-        assert_eq!(polygon(&[[0, 0], [4, 0], [4, 2], [2, 0], [0, 2]]), meeting([0, 2]));
+        assert_eq!(
+            polygon(&[[0, 0], [4, 0], [4, 2], [2, 0], [0, 2]]),
+            meeting([0, 2])
+        );
         assert_eq!(polygon(&[[0, 0], [1, 1], [2, 2]]), meeting([0, 2]));
-        assert_eq!(polygon(&[[0, 0], [1, 1], [0, 0]]), Err(PolygonError::TooFewPoints));
+        assert_eq!(
+            polygon(&[[0, 0], [1, 1], [0, 0]]),
+            Err(PolygonError::TooFewPoints)
+        );
         assert_eq!(polygon(&[]), Err(PolygonError::TooFewPoints));
     }
 }

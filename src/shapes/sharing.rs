@@ -38,7 +38,10 @@ pub fn share_faceting(leaves: &mut [Placed], resolution: f64) {
 
 /// Gives each sphere the axes of the first cylinder that ends in it, or else of the first equal sphere.
 fn align_spheres(leaves: &mut [Placed], resolution: f64) {
-    if !leaves.iter().any(|leaf| matches!(leaf.round, Round::Sphere { .. })) {
+    if !leaves
+        .iter()
+        .any(|leaf| matches!(leaf.round, Round::Sphere { .. }))
+    {
         return;
     }
     let mut spheres = SurfaceSet::new(resolution);
@@ -53,7 +56,9 @@ fn align_spheres(leaves: &mut [Placed], resolution: f64) {
         }
     }
     for leaf in leaves {
-        let Round::Sphere { radius } = leaf.round else { continue };
+        let Round::Sphere { radius } = leaf.round else {
+            continue;
+        };
         let own = Surface::sphere(radius).transformed(&leaf.placement);
         let number = spheres.intern(&own);
         if let first @ Surface::Sphere(frame) = spheres.get(number)
@@ -84,7 +89,11 @@ fn shared_surfaces(round: &Round) -> [Option<Surface>; 3] {
     match *round {
         Round::Sphere { radius } => [cylinder(radius), None, None],
         Round::Cone { radii, .. } if radii[0] == radii[1] => [cylinder(radii[0]), None, None],
-        Round::Cone { radii, .. } => [Some(round.surface()), cylinder(radii[0]), cylinder(radii[1])],
+        Round::Cone { radii, .. } => [
+            Some(round.surface()),
+            cylinder(radii[0]),
+            cylinder(radii[1]),
+        ],
         Round::Torus { major, minor } => [major + minor, major, major - minor].map(cylinder),
     }
 }
@@ -94,10 +103,20 @@ fn with_spokes_of(leader: &Affine, placement: &Affine, segments: u32) -> Affine 
     if leader.matrix3 == placement.matrix3 {
         return *placement;
     }
-    let spoke = (placement.matrix3.inverse() * leader.matrix3.x_axis).truncate().normalize_or(Vec2::X);
-    let (angle, step) = (libm::atan2(spoke.y, spoke.x), std::f64::consts::TAU / f64::from(segments));
+    let spoke = (placement.matrix3.inverse() * leader.matrix3.x_axis)
+        .truncate()
+        .normalize_or(Vec2::X);
+    let (angle, step) = (
+        libm::atan2(spoke.y, spoke.x),
+        std::f64::consts::TAU / f64::from(segments),
+    );
     if libm::remainder(angle, step).abs() <= NO_TURN {
         return *placement;
     }
-    *placement * Affine::from_mat3(Mat3::from_cols(spoke.extend(0.0), spoke.perp().extend(0.0), Vec3::Z))
+    *placement
+        * Affine::from_mat3(Mat3::from_cols(
+            spoke.extend(0.0),
+            spoke.perp().extend(0.0),
+            Vec3::Z,
+        ))
 }

@@ -46,7 +46,10 @@ impl Round {
             Self::Cone { heights, .. } => heights,
         };
         let corner = Vec2::splat(self.radius());
-        Bounds { min: (-corner).extend(low), max: corner.extend(high) }
+        Bounds {
+            min: (-corner).extend(low),
+            max: corner.extend(high),
+        }
     }
 
     /// About how many facets [`Self::mesh`] gives.
@@ -85,7 +88,12 @@ fn slant(radii: [f64; 2], heights: [f64; 2]) -> Side {
     let [start, end] = [0, 1].map(|rim| Vec2::new(radii[rim], heights[rim]));
     let outward = Vec2::new(end.y - start.y, start.x - end.x);
     let normal = outward / libm::hypot(outward.x, outward.y);
-    Side { start, end, normal, offset: normal.dot(start) }
+    Side {
+        start,
+        end,
+        normal,
+        offset: normal.dot(start),
+    }
 }
 
 /// From pole to pole in an even number of bands, so that there is an equator for a cylinder to meet.
@@ -111,8 +119,15 @@ fn tube(major: f64, minor: f64, segments: u32) -> Vec<Side> {
             [side.start, side.end].map(|corner| if is_clear(corner) { corner } else { on_axis });
         (is_clear(side.start) || is_clear(side.end)).then_some(Side { start, end, ..side })
     };
-    let mut sides: Vec<Side> =
-        chords(major, minor, 2 * segments, segments + segments % 2, segments).filter_map(clip).collect();
+    let mut sides: Vec<Side> = chords(
+        major,
+        minor,
+        2 * segments,
+        segments + segments % 2,
+        segments,
+    )
+    .filter_map(clip)
+    .collect();
     // A tube that only touches the axis does so at one point.
     let last = sides.len() - 1;
     if sides[0].start.distance(sides[last].end) <= 64.0 * f64::EPSILON * major {
@@ -123,12 +138,23 @@ fn tube(major: f64, minor: f64, segments: u32) -> Vec<Side> {
 
 /// `count` chords of a circle centred at radius `center`. Each spans two of `steps` in a turn, and the
 /// first starts at step `first`.
-fn chords(center: f64, radius: f64, steps: u64, first: u64, count: u64) -> impl Iterator<Item = Side> {
+fn chords(
+    center: f64,
+    radius: f64,
+    steps: u64,
+    first: u64,
+    count: u64,
+) -> impl Iterator<Item = Side> {
     let apothem = radius * direction_at(1, steps).x;
     let corner = move |step| Vec2::new(center, 0.0) + direction_at(step, steps) * radius;
     (0..count).map(move |chord| {
         let step = first + 2 * chord;
         let normal = direction_at(step + 1, steps);
-        Side { start: corner(step), end: corner(step + 2), normal, offset: apothem + normal.x * center }
+        Side {
+            start: corner(step),
+            end: corner(step + 2),
+            normal,
+            offset: apothem + normal.x * center,
+        }
     })
 }

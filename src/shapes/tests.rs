@@ -19,7 +19,8 @@ pub fn checked_volume(mesh: &Mesh) -> f64 {
         for (index, &from) in corners.iter().enumerate() {
             let to = corners[(index + 1) % corners.len()];
             *runs.entry([from.min(to), from.max(to)]).or_insert(0) += from.cmp(&to) as i32;
-            let [first, from, to] = [corners[0], from, to].map(|corner| mesh.points[corner as usize]);
+            let [first, from, to] =
+                [corners[0], from, to].map(|corner| mesh.points[corner as usize]);
             assert_ne!(from, to);
             assert!(facet.plane.distance(from).abs() <= 1e-15 * size);
             area += (from - first).cross(to - first).dot(facet.plane.normal) / 2.0;
@@ -29,47 +30,88 @@ pub fn checked_volume(mesh: &Mesh) -> f64 {
     }
     assert!(runs.values().all(|&balance| balance == 0));
     for facet in mesh.facets.iter().step_by(7).filter(|_| mesh.convex) {
-        assert!(mesh.points.iter().all(|&point| facet.plane.distance(point) <= 1e-15 * size));
+        assert!(
+            mesh.points
+                .iter()
+                .all(|&point| facet.plane.distance(point) <= 1e-15 * size)
+        );
     }
     volume
 }
 
-fn try_facet(leaves: &[(Primitive, Affine)], tolerance: f64) -> Result<Vec<(Arc<Mesh>, Affine)>, FacetError> {
+fn try_facet(
+    leaves: &[(Primitive, Affine)],
+    tolerance: f64,
+) -> Result<Vec<(Arc<Mesh>, Affine)>, FacetError> {
     let node = |(primitive, placement): &(Primitive, Affine)| {
         let geometry = Source::Primitive(primitive.clone());
-        CsgNode::Leaf(Leaf { geometry, placement: *placement, paint: Paint::default() })
+        CsgNode::Leaf(Leaf {
+            geometry,
+            placement: *placement,
+            paint: Paint::default(),
+        })
     };
     let mesh = |node| match node {
-        CsgNode::Leaf(Leaf { geometry: Geometry::Mesh(mesh), placement, .. }) => (mesh, placement),
+        CsgNode::Leaf(Leaf {
+            geometry: Geometry::Mesh(mesh),
+            placement,
+            ..
+        }) => (mesh, placement),
         _ => panic!("the leaf is no mesh"),
     };
-    Ok(facet(Csg { nodes: leaves.iter().map(node).collect() }, tolerance, None)?
-        .nodes
-        .into_iter()
-        .map(mesh)
-        .collect())
+    Ok(facet(
+        Csg {
+            nodes: leaves.iter().map(node).collect(),
+        },
+        tolerance,
+        None,
+    )?
+    .nodes
+    .into_iter()
+    .map(mesh)
+    .collect())
 }
 
 fn mesh_of(primitive: Primitive) -> Arc<Mesh> {
-    try_facet(&[(primitive, Affine::IDENTITY)], TOLERANCE).unwrap().remove(0).0
+    try_facet(&[(primitive, Affine::IDENTITY)], TOLERANCE)
+        .unwrap()
+        .remove(0)
+        .0
 }
 
 fn sphere(radius: f64) -> Primitive {
-    Primitive::Sphere { radius, faceting: Faceting::ByTolerance }
+    Primitive::Sphere {
+        radius,
+        faceting: Faceting::ByTolerance,
+    }
 }
 
 fn cone(radii: [f64; 2], heights: [f64; 2]) -> Primitive {
-    Primitive::Cone { radii, heights, faceting: Faceting::ByTolerance }
+    Primitive::Cone {
+        radii,
+        heights,
+        faceting: Faceting::ByTolerance,
+    }
 }
 
 fn torus(major: f64, minor: f64) -> Primitive {
-    Primitive::Torus { major, minor, faceting: Faceting::ByTolerance }
+    Primitive::Torus {
+        major,
+        minor,
+        faceting: Faceting::ByTolerance,
+    }
 }
 
 #[test]
 fn solids_are_closed_and_have_their_volume() {
     for (primitive, wanted) in [
-        (Primitive::Box { min: Vec3::NEG_ONE, max: Vec3::new(1.0, 2.0, 3.0) }, 24.0),
+        (
+            Primitive::Box {
+                min: Vec3::NEG_ONE,
+                max: Vec3::new(1.0, 2.0, 3.0),
+            },
+            24.0,
+        ),
         (sphere(3.0), 36.0 * PI),
         (cone([2.0, 2.0], [-1.0, 4.0]), 20.0 * PI),
         (cone([3.0, 0.0], [0.0, 4.0]), 12.0 * PI),
@@ -77,7 +119,10 @@ fn solids_are_closed_and_have_their_volume() {
         (cone([2.0, 6.0], [0.0, 3.0]), 52.0 * PI),
         (torus(5.0, 2.0), 40.0 * PI * PI),
         (torus(2.0, 2.0), 16.0 * PI * PI),
-        (torus(1.0, 2.0), 16.0 / 3.0 * PI * PI + 6.0 * 3f64.sqrt() * PI),
+        (
+            torus(1.0, 2.0),
+            16.0 / 3.0 * PI * PI + 6.0 * 3f64.sqrt() * PI,
+        ),
     ] {
         let volume = checked_volume(&mesh_of(primitive.clone()));
         assert!(
@@ -90,18 +135,43 @@ fn solids_are_closed_and_have_their_volume() {
 #[test]
 fn any_fixed_count_gives_a_closed_mesh_with_a_vertex_on_x() {
     for count in 3..20 {
-        for faceting in [Faceting::Segments(count), Faceting::OpenScad(count), Faceting::OpenScadFlat(count)]
-        {
+        for faceting in [
+            Faceting::Segments(count),
+            Faceting::OpenScad(count),
+            Faceting::OpenScadFlat(count),
+        ] {
             for primitive in [
-                Primitive::Sphere { radius: 2.0, faceting },
-                Primitive::Cone { radii: [2.0, 1.0], heights: [0.0, 1.0], faceting },
-                Primitive::Torus { major: 3.0, minor: 1.0, faceting },
-                Primitive::Torus { major: 1.0, minor: 2.0, faceting },
+                Primitive::Sphere {
+                    radius: 2.0,
+                    faceting,
+                },
+                Primitive::Cone {
+                    radii: [2.0, 1.0],
+                    heights: [0.0, 1.0],
+                    faceting,
+                },
+                Primitive::Torus {
+                    major: 3.0,
+                    minor: 1.0,
+                    faceting,
+                },
+                Primitive::Torus {
+                    major: 1.0,
+                    minor: 2.0,
+                    faceting,
+                },
             ] {
                 let mesh = mesh_of(primitive);
                 assert!(checked_volume(&mesh) > 0.0);
-                assert!(mesh.points.iter().any(|point| point.x > 0.0 && point.y == 0.0));
-                assert_eq!(mesh.surfaces == [Surface::Flat], faceting == Faceting::OpenScadFlat(count));
+                assert!(
+                    mesh.points
+                        .iter()
+                        .any(|point| point.x > 0.0 && point.y == 0.0)
+                );
+                assert_eq!(
+                    mesh.surfaces == [Surface::Flat],
+                    faceting == Faceting::OpenScadFlat(count)
+                );
             }
         }
     }
@@ -109,8 +179,14 @@ fn any_fixed_count_gives_a_closed_mesh_with_a_vertex_on_x() {
 
 #[test]
 fn an_openscad_sphere_has_caps_for_poles() {
-    let mesh = mesh_of(Primitive::Sphere { radius: 1.0, faceting: Faceting::OpenScad(5) });
-    assert_eq!((mesh.points.len(), mesh.facets.len(), mesh.surfaces.len()), (15, 12, 1));
+    let mesh = mesh_of(Primitive::Sphere {
+        radius: 1.0,
+        faceting: Faceting::OpenScad(5),
+    });
+    assert_eq!(
+        (mesh.points.len(), mesh.facets.len(), mesh.surfaces.len()),
+        (15, 12, 1)
+    );
     assert_eq!(mesh.points[0], Vec3::new(0.5, 0.0, -0.75f64.sqrt()));
 }
 
@@ -119,18 +195,31 @@ fn facets_keep_the_tolerance_after_any_placement() {
     let skew = Affine::from_scale(Vec3::new(1.0, 4.0, 0.5)) * Affine::from_rotation_x(0.6);
     for placement in [Affine::IDENTITY, skew] {
         for primitive in [sphere(3.0), cone([1.0, 4.0], [0.0, 2.0]), torus(4.0, 1.5)] {
-            let (mesh, placement) = try_facet(&[(primitive, placement)], TOLERANCE).unwrap().remove(0);
+            let (mesh, placement) = try_facet(&[(primitive, placement)], TOLERANCE)
+                .unwrap()
+                .remove(0);
             let equation = mesh.surfaces[0].transformed(&placement).equation().unwrap();
-            let round = mesh.polygons.iter().zip(&mesh.facets).filter(|(_, facet)| facet.surface == 0);
+            let round = mesh
+                .polygons
+                .iter()
+                .zip(&mesh.facets)
+                .filter(|(_, facet)| facet.surface == 0);
             let mut stray = 0.0f64;
             for (corners, _) in round {
-                let at = |index: usize| placement.transform_point3(mesh.points[corners[index] as usize]);
+                let at =
+                    |index: usize| placement.transform_point3(mesh.points[corners[index] as usize]);
                 // The middles of all sides and diagonals.
-                for (from, to) in (0..corners.len()).flat_map(|to| (0..to).map(move |from| (from, to))) {
+                for (from, to) in
+                    (0..corners.len()).flat_map(|to| (0..to).map(move |from| (from, to)))
+                {
                     stray = stray.max(equation.distance(at(from).midpoint(at(to))).abs());
                 }
             }
-            assert!((TOLERANCE / 10.0..=TOLERANCE).contains(&stray), "{:?} strays {stray}", mesh.surfaces);
+            assert!(
+                (TOLERANCE / 10.0..=TOLERANCE).contains(&stray),
+                "{:?} strays {stray}",
+                mesh.surfaces
+            );
         }
     }
 }
@@ -165,9 +254,15 @@ fn leaves_that_share_a_circle_meet_edge_to_edge() {
     let mirrored = Affine::from_scale(Vec3::new(-1.0, 1.0, -1.0)) * Affine::from_rotation_z(1.0);
     let askew = Affine::from_axis_angle(Vec3::ONE.normalize(), 1.0);
     for others in [
-        vec![(cone([5.0; 2], [-3.0, 0.0]), turned), (cone([5.0; 2], [0.0, 1.0]), mirrored)],
+        vec![
+            (cone([5.0; 2], [-3.0, 0.0]), turned),
+            (cone([5.0; 2], [0.0, 1.0]), mirrored),
+        ],
         vec![(cone([9.0, 5.0], [-3.0, 0.0]), turned)],
-        vec![(sphere(5.0), askew), (sphere(1.0), turned * Affine::from_scale(Vec3::splat(5.0)))],
+        vec![
+            (sphere(5.0), askew),
+            (sphere(1.0), turned * Affine::from_scale(Vec3::splat(5.0))),
+        ],
         vec![(torus(4.0, 1.0), turned), (torus(7.0, 2.0), mirrored)],
     ] {
         assert_meet_at_rim(rod.clone(), &others);
@@ -176,8 +271,15 @@ fn leaves_that_share_a_circle_meet_edge_to_edge() {
 
 #[test]
 fn instances_share_a_mesh_and_keep_their_placements() {
-    let placements = [Affine::IDENTITY, Affine::from_translation(Vec3::X) * Affine::from_rotation_x(1.0)];
-    let meshes = try_facet(&placements.map(|placement| (sphere(10.0), placement)), TOLERANCE).unwrap();
+    let placements = [
+        Affine::IDENTITY,
+        Affine::from_translation(Vec3::X) * Affine::from_rotation_x(1.0),
+    ];
+    let meshes = try_facet(
+        &placements.map(|placement| (sphere(10.0), placement)),
+        TOLERANCE,
+    )
+    .unwrap();
     assert!(Arc::ptr_eq(&meshes[0].0, &meshes[1].0));
     assert_eq!([meshes[0].1, meshes[1].1], placements);
     assert_eq!(meshes[0].0.facets.len(), 100 * 50);
@@ -185,9 +287,16 @@ fn instances_share_a_mesh_and_keep_their_placements() {
 
 #[test]
 fn absurd_counts_are_refused_before_any_work() {
-    let rod =
-        Primitive::Cone { radii: [1.0; 2], heights: [0.0, 1.0], faceting: Faceting::Segments(u32::MAX) };
-    for (primitive, tolerance) in [(sphere(100.0), 1e-12), (torus(1e100, 1e99), 1e-300), (rod, 1.0)] {
+    let rod = Primitive::Cone {
+        radii: [1.0; 2],
+        heights: [0.0, 1.0],
+        faceting: Faceting::Segments(u32::MAX),
+    };
+    for (primitive, tolerance) in [
+        (sphere(100.0), 1e-12),
+        (torus(1e100, 1e99), 1e-300),
+        (rod, 1.0),
+    ] {
         assert!(try_facet(&[(primitive, Affine::IDENTITY)], tolerance).is_err());
     }
 }

@@ -39,11 +39,18 @@ pub struct Store {
 impl Store {
     /// Touches nothing: the folder is made by the first write. `limit` is in bytes.
     pub fn at(folder: &Path, limit: u64) -> Self {
-        Self { entries: folder.join(LAYOUT), limit, packs: RwLock::default(), staging: OnceLock::new() }
+        Self {
+            entries: folder.join(LAYOUT),
+            limit,
+            packs: RwLock::default(),
+            staging: OnceLock::new(),
+        }
     }
 
     pub fn folder(&self) -> &Path {
-        self.entries.parent().expect("the layout is a folder's name")
+        self.entries
+            .parent()
+            .expect("the layout is a folder's name")
     }
 
     pub fn get(&self, key: &Key) -> Option<Vec<u8>> {
@@ -79,12 +86,18 @@ impl Store {
     }
 
     pub fn get_packed(&self, key: &Key) -> Option<Vec<u8>> {
-        self.packs.read().unwrap_or_else(PoisonError::into_inner).get(self, key)
+        self.packs
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(self, key)
     }
 
     /// Other processes see the entry after [`Self::close`].
     pub fn put_packed(&self, key: &Key, payload: &[u8]) -> io::Result<()> {
-        self.packs.read().unwrap_or_else(PoisonError::into_inner).put(self, key, payload)
+        self.packs
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .put(self, key, payload)
     }
 
     /// Ends the pack, and evicts down to the limit. It does nothing if nothing was put.
@@ -93,7 +106,8 @@ impl Store {
         if self.staging.get().is_none() {
             return Ok(());
         }
-        let packs = std::mem::take(&mut *self.packs.write().unwrap_or_else(PoisonError::into_inner));
+        let packs =
+            std::mem::take(&mut *self.packs.write().unwrap_or_else(PoisonError::into_inner));
         packs.commit(self).and(self.enforce_limit())
     }
 
@@ -104,7 +118,10 @@ impl Store {
     }
 
     fn staging(&self) -> io::Result<&Staging> {
-        self.staging.get_or_init(|| Staging::open(&self.staging_folder())).as_ref().map_err(copy_of)
+        self.staging
+            .get_or_init(|| Staging::open(&self.staging_folder()))
+            .as_ref()
+            .map_err(copy_of)
     }
 
     fn path_of(&self, key: &Key) -> PathBuf {
@@ -165,8 +182,13 @@ mod tests {
         let key = blake3::hash(b"key");
         assert_eq!(Store::at(folder.path(), u64::MAX).get(&key), None);
         for payload in [&b"payload"[..], b""] {
-            Store::at(folder.path(), u64::MAX).put(&key, &[payload]).unwrap();
-            assert_eq!(Store::at(folder.path(), u64::MAX).get(&key).as_deref(), Some(payload));
+            Store::at(folder.path(), u64::MAX)
+                .put(&key, &[payload])
+                .unwrap();
+            assert_eq!(
+                Store::at(folder.path(), u64::MAX).get(&key).as_deref(),
+                Some(payload)
+            );
         }
     }
 
@@ -189,8 +211,11 @@ mod tests {
     #[test]
     fn an_entry_under_another_key_is_absent() {
         let folder = tempfile::tempdir().unwrap();
-        let (store, key, other) =
-            (Store::at(folder.path(), u64::MAX), blake3::hash(b"key"), blake3::hash(b"other"));
+        let (store, key, other) = (
+            Store::at(folder.path(), u64::MAX),
+            blake3::hash(b"key"),
+            blake3::hash(b"other"),
+        );
         store.put(&key, &[b"pay", b"load"]).unwrap();
         fs::rename(store.path_of(&key), store.path_of(&other)).unwrap();
         assert_eq!(store.get(&other), None);

@@ -60,7 +60,10 @@ pub fn read_index(file: &File) -> Option<Vec<(Tag, Extent)>> {
     let (mut index, mut offset) = (Vec::with_capacity(count as usize), 0);
     for line in bytes.chunks_exact(INDEX_LINE_BYTES) {
         let length = u32::from_le_bytes(*line.last_chunk()?);
-        index.push((Tag::from_le_bytes(*line.first_chunk()?), Extent { offset, length }));
+        index.push((
+            Tag::from_le_bytes(*line.first_chunk()?),
+            Extent { offset, length },
+        ));
         offset += u64::from(length);
     }
     (offset == start).then_some(index)
@@ -78,7 +81,9 @@ pub fn is_sound(file: &File) -> bool {
 #[cfg(unix)]
 fn read_at(file: &File, offset: u64, length: usize) -> Option<Vec<u8>> {
     let mut bytes = vec![0; length];
-    std::os::unix::fs::FileExt::read_exact_at(file, &mut bytes, offset).ok().map(|()| bytes)
+    std::os::unix::fs::FileExt::read_exact_at(file, &mut bytes, offset)
+        .ok()
+        .map(|()| bytes)
 }
 
 #[cfg(unix)]
@@ -89,11 +94,16 @@ pub fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
 #[cfg(windows)]
 fn read_at(file: &File, offset: u64, length: usize) -> Option<Vec<u8>> {
     let mut bytes = vec![0; length];
-    (std::os::windows::fs::FileExt::seek_read(file, &mut bytes, offset).ok()? == length).then_some(bytes)
+    (std::os::windows::fs::FileExt::seek_read(file, &mut bytes, offset).ok()? == length)
+        .then_some(bytes)
 }
 
 #[cfg(windows)]
 pub fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
     let written = std::os::windows::fs::FileExt::seek_write(file, bytes, offset)?;
-    if written == bytes.len() { Ok(()) } else { Err(io::ErrorKind::WriteZero.into()) }
+    if written == bytes.len() {
+        Ok(())
+    } else {
+        Err(io::ErrorKind::WriteZero.into())
+    }
 }

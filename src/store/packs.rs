@@ -72,21 +72,39 @@ impl Packs {
     }
 
     pub fn put(&self, store: &Store, key: &Key, payload: &[u8]) -> io::Result<()> {
-        let draft = self.draft.get_or_init(|| Draft::in_store(store)).as_ref().map_err(super::copy_of)?;
+        let draft = self
+            .draft
+            .get_or_init(|| Draft::in_store(store))
+            .as_ref()
+            .map_err(super::copy_of)?;
         draft.append(pack::tag_of(key), &pack::record_of(key, payload))
     }
 
     /// Shows the new entries to other builds.
     pub fn commit(self, store: &Store) -> io::Result<()> {
-        let Some(Ok(draft)) = self.draft.get() else { return Ok(()) };
-        let folded = self.shelf.get().map_or(Ok(Vec::new()), |shelf| shelf.fold_small_packs_into(draft))?;
-        let DraftState { staged, lines, bytes, .. } = std::mem::take(&mut *draft.state());
-        let Some(staged) = staged.filter(|_| !lines.is_empty()) else { return Ok(()) };
+        let Some(Ok(draft)) = self.draft.get() else {
+            return Ok(());
+        };
+        let folded = self
+            .shelf
+            .get()
+            .map_or(Ok(Vec::new()), |shelf| shelf.fold_small_packs_into(draft))?;
+        let DraftState {
+            staged,
+            lines,
+            bytes,
+            ..
+        } = std::mem::take(&mut *draft.state());
+        let Some(staged) = staged.filter(|_| !lines.is_empty()) else {
+            return Ok(());
+        };
         let index = pack::encode_index(&lines);
         pack::write_at(&draft.file, bytes, &index)?;
         mark_used(&draft.file);
         fs::create_dir_all(store.packs_folder())?;
-        let path = store.packs_folder().join(blake3::hash(&index).to_hex().as_str());
+        let path = store
+            .packs_folder()
+            .join(blake3::hash(&index).to_hex().as_str());
         store.commit(staged, &path, bytes + index.len() as u64)?;
         for old in folded.into_iter().filter(|old| old.path != path) {
             fs::remove_file(&old.path).ok();
@@ -101,19 +119,31 @@ impl Shelf {
         listed.sort_by_key(|pack| Reverse(pack.used));
         let mut shelf = Self::default();
         for upkeep::Listed { path, bytes, .. } in listed {
-            if shelf.packs.len() == MOST_PACKS_CONSULTED || shelf.index.len() >= MOST_ENTRIES_CONSULTED {
+            if shelf.packs.len() == MOST_PACKS_CONSULTED
+                || shelf.index.len() >= MOST_ENTRIES_CONSULTED
+            {
                 break;
             }
-            let Ok(file) = File::open(&path) else { continue };
+            let Ok(file) = File::open(&path) else {
+                continue;
+            };
             let Some(index) = pack::read_index(&file) else {
                 fs::remove_file(path).ok();
                 continue;
             };
             shelf.index.reserve(index.len());
             for (tag, extent) in index {
-                shelf.index.entry(tag).or_insert((shelf.packs.len() as u32, extent));
+                shelf
+                    .index
+                    .entry(tag)
+                    .or_insert((shelf.packs.len() as u32, extent));
             }
-            shelf.packs.push(Shelved { file, path, bytes, is_used: AtomicBool::new(false) });
+            shelf.packs.push(Shelved {
+                file,
+                path,
+                bytes,
+                is_used: AtomicBool::new(false),
+            });
         }
         shelf
     }
@@ -133,15 +163,19 @@ impl Shelf {
 
     /// Gives the packs that `draft` now makes needless.
     fn fold_small_packs_into(&self, draft: &Draft) -> io::Result<Vec<&Shelved>> {
-        let small: Vec<&Shelved> = self.packs.iter().filter(|pack| pack.bytes < SMALL_PACK_BYTES).collect();
+        let small: Vec<&Shelved> = self
+            .packs
+            .iter()
+            .filter(|pack| pack.bytes < SMALL_PACK_BYTES)
+            .collect();
         let bytes = draft.state().bytes + small.iter().map(|pack| pack.bytes).sum::<u64>();
         if small.len() < MOST_SMALL_PACKS || bytes > draft.most_bytes {
             return Ok(Vec::new());
         }
         for Shelved { file, .. } in &small {
             for (tag, extent) in pack::read_index(file).unwrap_or_default() {
-                let record =
-                    pack::read_record(file, extent).filter(|bytes| pack::open_record(bytes).is_some());
+                let record = pack::read_record(file, extent)
+                    .filter(|bytes| pack::open_record(bytes).is_some());
                 record.map_or(Ok(()), |record| draft.append(tag, &record))?;
             }
         }
@@ -152,9 +186,16 @@ impl Shelf {
 impl Draft {
     fn in_store(store: &Store) -> io::Result<Self> {
         let (file, staged) = store.staging()?.create()?;
-        let state = Mutex::new(DraftState { staged: Some(staged), ..DraftState::default() });
+        let state = Mutex::new(DraftState {
+            staged: Some(staged),
+            ..DraftState::default()
+        });
         // A larger pack would push all else out of the store, and then itself.
-        Ok(Self { file, most_bytes: store.limit / 2, state })
+        Ok(Self {
+            file,
+            most_bytes: store.limit / 2,
+            state,
+        })
     }
 
     /// A record that another thread is still writing fails its seal, and so is absent.
@@ -164,7 +205,9 @@ impl Draft {
     }
 
     fn append(&self, tag: Tag, record: &[u8]) -> io::Result<()> {
-        let Some(offset) = self.reserve(tag, record.len()) else { return Ok(()) };
+        let Some(offset) = self.reserve(tag, record.len()) else {
+            return Ok(());
+        };
         pack::write_at(&self.file, offset, record).inspect_err(|_| {
             // The disk may be full, and outputs need the room more.
             *self.state() = DraftState::default();
@@ -191,7 +234,9 @@ impl Draft {
 
 fn payload_at(file: &File, extent: Extent, key: &Key) -> Option<Vec<u8>> {
     let record = pack::read_record(file, extent)?;
-    pack::open_record(&record).filter(|(found, _)| found == key).map(|(_, payload)| payload.to_vec())
+    pack::open_record(&record)
+        .filter(|(found, _)| found == key)
+        .map(|(_, payload)| payload.to_vec())
 }
 
 #[cfg(test)]
@@ -235,7 +280,10 @@ mod tests {
     #[test]
     fn only_new_entries_are_written() {
         let folder = tempfile::tempdir().unwrap();
-        assert_eq!([0..500, 0..500, 490..510].map(|numbers| build(folder.path(), numbers)), [500, 0, 10]);
+        assert_eq!(
+            [0..500, 0..500, 490..510].map(|numbers| build(folder.path(), numbers)),
+            [500, 0, 10]
+        );
         assert_eq!(packs(folder.path()).len(), 2);
     }
 
@@ -259,7 +307,9 @@ mod tests {
             let mut changed = good.clone();
             changed[at] ^= 1;
             for damaged in [&good[..at], &changed] {
-                packs(first.path()).iter().for_each(|pack| fs::remove_file(&pack.path).unwrap());
+                packs(first.path())
+                    .iter()
+                    .for_each(|pack| fs::remove_file(&pack.path).unwrap());
                 fs::write(&path, damaged).unwrap();
                 assert!(!pack::is_sound(&File::open(&path).unwrap()));
                 assert_ne!(build(first.path(), 1..3), 0);

@@ -30,14 +30,26 @@ impl Staging {
     pub fn open(folder: &Path) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
         Self::sweep(folder);
-        Ok(Self { folder: folder.to_owned(), _lock: share(folder) })
+        Ok(Self {
+            folder: folder.to_owned(),
+            _lock: share(folder),
+        })
     }
 
     /// Removes the partial files in `folder`, unless someone is writing there.
     pub fn sweep(folder: &Path) {
-        let Some(_lock) = File::open(folder).ok().filter(|handle| handle.try_lock().is_ok()) else { return };
+        let Some(_lock) = File::open(folder)
+            .ok()
+            .filter(|handle| handle.try_lock().is_ok())
+        else {
+            return;
+        };
         for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-            if entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes()) {
+            if entry
+                .file_name()
+                .as_encoded_bytes()
+                .starts_with(PREFIX.as_bytes())
+            {
                 fs::remove_file(entry.path()).ok();
             }
         }
@@ -54,8 +66,10 @@ impl Staging {
     pub fn create(&self) -> io::Result<(File, Staged)> {
         // Opened here because a temporary file is otherwise private to its owner.
         let create = |path: &Path| File::create_new(path);
-        let (file, path) =
-            tempfile::Builder::new().prefix(PREFIX).make_in(&self.folder, create)?.into_parts();
+        let (file, path) = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .make_in(&self.folder, create)?
+            .into_parts();
         Ok((file, Staged(path)))
     }
 }
@@ -112,7 +126,12 @@ mod tests {
         let held = File::open(folder.path()).unwrap();
         held.lock().unwrap();
         let file = folder.path().join("file");
-        Staging::open(folder.path()).unwrap().stage(&[b"whole"]).unwrap().commit(&file).unwrap();
+        Staging::open(folder.path())
+            .unwrap()
+            .stage(&[b"whole"])
+            .unwrap()
+            .commit(&file)
+            .unwrap();
         assert_eq!(fs::read(file).unwrap(), b"whole");
     }
 }

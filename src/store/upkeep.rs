@@ -68,7 +68,12 @@ impl Store {
         Staging::sweep(&self.staging_folder());
         let stats = self.remove_where(|_| true)?;
         fs::remove_file(self.ledger()).ok();
-        for folder in [&self.staging_folder(), &self.packs_folder(), &self.entries, self.folder()] {
+        for folder in [
+            &self.staging_folder(),
+            &self.packs_folder(),
+            &self.entries,
+            self.folder(),
+        ] {
             fs::remove_dir(folder).ok();
         }
         Ok(stats)
@@ -76,8 +81,14 @@ impl Store {
 
     /// A ledger that cannot be written, such as another user's, is dropped, and a listing makes a new one.
     pub(super) fn add_to_ledger(&self, bytes: u64) {
-        let ledger = File::options().create(true).append(true).open(self.ledger());
-        if ledger.and_then(|mut ledger| ledger.write_all(format!("{bytes}\n").as_bytes())).is_err() {
+        let ledger = File::options()
+            .create(true)
+            .append(true)
+            .open(self.ledger());
+        if ledger
+            .and_then(|mut ledger| ledger.write_all(format!("{bytes}\n").as_bytes()))
+            .is_err()
+        {
             fs::remove_file(self.ledger()).ok();
         }
     }
@@ -91,12 +102,17 @@ impl Store {
             // The slack spares the next builds a listing.
             stats = self.shrink_to(self.limit - self.limit / 10)?;
         }
-        self.staging()?.stage(&[format!("{LEDGER_HEAD}{}\n", stats.bytes).as_bytes()])?.commit(&self.ledger())
+        self.staging()?
+            .stage(&[format!("{LEDGER_HEAD}{}\n", stats.bytes).as_bytes()])?
+            .commit(&self.ledger())
     }
 
     fn ledger_sum(&self) -> Option<u64> {
         let ledger = fs::read_to_string(self.ledger()).ok()?;
-        let lines = ledger.strip_prefix(LEDGER_HEAD).filter(|lines| lines.ends_with('\n'))?.lines();
+        let lines = ledger
+            .strip_prefix(LEDGER_HEAD)
+            .filter(|lines| lines.ends_with('\n'))?
+            .lines();
         lines.enumerate().try_fold(0u64, |sum, (number, line)| {
             sum.checked_add(line.parse().ok().filter(|_| number < MOST_LEDGER_LINES)?)
         })
@@ -127,7 +143,11 @@ impl Store {
                 }
                 stats.removed_bytes += file.bytes;
             } else {
-                *if self.is_pack(&file.path) { &mut stats.packs } else { &mut stats.entries } += 1;
+                *if self.is_pack(&file.path) {
+                    &mut stats.packs
+                } else {
+                    &mut stats.entries
+                } += 1;
                 stats.bytes += file.bytes;
             }
         }
@@ -152,9 +172,18 @@ pub fn files_in(folder: &Path) -> Vec<Listed> {
     let listed = |entry: fs::DirEntry| {
         let path = Some(entry.path()).filter(|path| key_in_name(path).is_some())?;
         let metadata = entry.metadata().ok().filter(fs::Metadata::is_file)?;
-        Some(Listed { path, bytes: metadata.len(), used: metadata.modified().ok()? })
+        Some(Listed {
+            path,
+            bytes: metadata.len(),
+            used: metadata.modified().ok()?,
+        })
     };
-    fs::read_dir(folder).into_iter().flatten().flatten().filter_map(listed).collect()
+    fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(listed)
+        .collect()
 }
 
 fn key_in_name(path: &Path) -> Option<Key> {

@@ -94,8 +94,14 @@ impl Board {
     }
 
     /// The state once it is as `wanted`, or else as it is after `patience`.
-    pub fn wait(&self, patience: Duration, wanted: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
-        let waited = self.changed.wait_timeout_while(self.read(), patience, |state| !wanted(state));
+    pub fn wait(
+        &self,
+        patience: Duration,
+        wanted: impl Fn(&State) -> bool,
+    ) -> MutexGuard<'_, State> {
+        let waited = self
+            .changed
+            .wait_timeout_while(self.read(), patience, |state| !wanted(state));
         waited.unwrap_or_else(PoisonError::into_inner).0
     }
 }
@@ -107,21 +113,33 @@ impl State {
             let is_outdated = Some(draft.revision()) != self.revision;
             json!({"moves": draft.moves, "isOutdated": is_outdated})
         });
-        let model = self.shown.as_deref().map(|Shown { preview, revision, scene }| {
-            json!({
-                "target": preview.target.name,
-                "units": preview.plan.units.symbol(),
-                "revision": revision,
-                "scene": scene.number,
-                "measures": scene.measures,
-                "survey": preview.survey,
-            })
-        });
+        let model = self.shown.as_deref().map(
+            |Shown {
+                 preview,
+                 revision,
+                 scene,
+             }| {
+                json!({
+                    "target": preview.target.name,
+                    "units": preview.plan.units.symbol(),
+                    "revision": revision,
+                    "scene": scene.number,
+                    "measures": scene.measures,
+                    "survey": preview.survey,
+                })
+            },
+        );
         // A fault that stops the build as well as the trial is told once.
-        let faults =
-            if self.of_trial.faults.is_empty() { &self.of_build.faults } else { &self.of_trial.faults };
-        let more_warnings =
-            self.of_build.warnings.iter().filter(|text| !self.of_trial.warnings.contains(text));
+        let faults = if self.of_trial.faults.is_empty() {
+            &self.of_build.faults
+        } else {
+            &self.of_trial.faults
+        };
+        let more_warnings = self
+            .of_build
+            .warnings
+            .iter()
+            .filter(|text| !self.of_trial.warnings.contains(text));
         json!({
             "version": self.version,
             "isBusy": self.is_busy || self.has_new_wishes,

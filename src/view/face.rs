@@ -27,13 +27,19 @@ fn in_words(surface: &Surface) -> (&'static str, Value) {
     match *surface {
         Surface::Plane { normal, offset } => ("plane", json!({"normal": normal, "offset": offset})),
         Surface::Cylinder { frame } => match radius_of(frame, 2) {
-            Some(radius) => ("cylinder", json!({"radius": radius, "axis": axis_of(frame).normalize()})),
+            Some(radius) => (
+                "cylinder",
+                json!({"radius": radius, "axis": axis_of(frame).normalize()}),
+            ),
             None => ("elliptic cylinder", json!({})),
         },
         Surface::Cone { frame, taper } => match radius_of(frame, 2) {
             Some(radius) => {
                 let angle = 2.0 * libm::atan2(radius * taper, axis_of(frame).length()).to_degrees();
-                ("cone", json!({"angle": angle, "axis": axis_of(frame).normalize()}))
+                (
+                    "cone",
+                    json!({"angle": angle, "axis": axis_of(frame).normalize()}),
+                )
             }
             None => ("elliptic cone", json!({})),
         },
@@ -42,7 +48,10 @@ fn in_words(surface: &Surface) -> (&'static str, Value) {
             None => ("ellipsoid", json!({"centre": frame.origin})),
         },
         Surface::Torus { frame, minor } => match radius_of(frame, 3) {
-            Some(major) => ("torus", json!({"major radius": major, "minor radius": major * minor})),
+            Some(major) => (
+                "torus",
+                json!({"major radius": major, "minor radius": major * minor}),
+            ),
             None => ("stretched torus", json!({})),
         },
         Surface::Spline { degrees, .. } => ("B-spline", json!({"degrees": degrees})),
@@ -63,20 +72,33 @@ fn radius_of(frame: Frame, count: usize) -> Option<f64> {
     const SLACK: f64 = 1e-9;
     let axes = frame.axes.map(Vec3::from);
     let radius = axes[0].length();
-    let is_square =
-        (0..3).all(|axis| axes[axis].normalize().dot(axes[(axis + 1) % 3].normalize()).abs() < SLACK);
-    (is_square && axes[..count].iter().all(|axis| (axis.length() / radius - 1.0).abs() < SLACK))
-        .then_some(radius)
+    let is_square = (0..3).all(|axis| {
+        axes[axis]
+            .normalize()
+            .dot(axes[(axis + 1) % 3].normalize())
+            .abs()
+            < SLACK
+    });
+    (is_square
+        && axes[..count]
+            .iter()
+            .all(|axis| (axis.length() / radius - 1.0).abs() < SLACK))
+    .then_some(radius)
 }
 
 /// The lines of the leaf, of the first node above it in the manifest itself, and of the named shapes.
 fn sources(preview: &Preview, lineage: &[NodeId]) -> Vec<Value> {
     let (graph, manifest) = (&preview.plan.graph, preview.target.origin.file().name());
-    let first_own = lineage.iter().position(|&node| graph.origin(node).file().name() == manifest);
+    let first_own = lineage
+        .iter()
+        .position(|&node| graph.origin(node).file().name() == manifest);
     let mut sources = Vec::<Value>::new();
     for (index, &node) in lineage.iter().enumerate() {
         let (place, name) = (graph.origin(node), graph.name(node));
-        if index > 0 && Some(index) != first_own && (name.is_none() || place.file().name() != manifest) {
+        if index > 0
+            && Some(index) != first_own
+            && (name.is_none() || place.file().name() != manifest)
+        {
             continue;
         }
         let (file, (line, text)) = (place.file().name(), place.line());

@@ -18,7 +18,10 @@ impl Guard {
         SystemRandom::new()
             .fill(&mut secret)
             .map_err(|_| io::Error::other("the system has no random numbers"))?;
-        Ok(Self { port, token: secret.into() })
+        Ok(Self {
+            port,
+            token: secret.into(),
+        })
     }
 
     /// The token is in the fragment, which a browser sends to nobody.
@@ -31,10 +34,19 @@ impl Guard {
         let host = message.header("host").unwrap_or_default();
         let (name, port) = host.rsplit_once(':').unwrap_or((&host, "80"));
         if !matches!(name, "127.0.0.1" | "localhost") || port != self.port.to_string() {
-            return Err(Reply::refusal(Status::Forbidden, "this server answers only to its own address"));
+            return Err(Reply::refusal(
+                Status::Forbidden,
+                "this server answers only to its own address",
+            ));
         }
-        if message.header("origin").is_some_and(|origin| origin != format!("http://{host}")) {
-            return Err(Reply::refusal(Status::Forbidden, "this server answers only to its own page"));
+        if message
+            .header("origin")
+            .is_some_and(|origin| origin != format!("http://{host}"))
+        {
+            return Err(Reply::refusal(
+                Status::Forbidden,
+                "this server answers only to its own page",
+            ));
         }
         Ok(())
     }
@@ -43,7 +55,10 @@ impl Guard {
         let given = message.header("authorization").unwrap_or_default();
         match given.strip_prefix("Bearer ").map(blake3::Hash::from_hex) {
             Some(Ok(token)) if token == self.token => Ok(()),
-            _ => Err(Reply::refusal(Status::Forbidden, "open the whole address that `geomc view` printed")),
+            _ => Err(Reply::refusal(
+                Status::Forbidden,
+                "open the whole address that `geomc view` printed",
+            )),
         }
     }
 }

@@ -48,18 +48,27 @@ impl Message {
         let mut bytes = Vec::new();
         let mut message = loop {
             let mut piece = [0; 4096];
-            let count = source.read(&mut piece).ok().filter(|&count| count > 0).ok_or_else(cut_short)?;
+            let count = source
+                .read(&mut piece)
+                .ok()
+                .filter(|&count| count > 0)
+                .ok_or_else(cut_short)?;
             bytes.extend_from_slice(&piece[..count]);
             if let Some(message) = Self::parse(&bytes)? {
                 break message;
             }
             if bytes.len() > LONGEST_HEAD {
-                return Err(Reply::refusal(Status::TooLarge, "the request's head is too large"));
+                return Err(Reply::refusal(
+                    Status::TooLarge,
+                    "the request's head is too large",
+                ));
             }
         };
         let (length, known) = (message.length()?, message.body.len());
         message.body.resize(length, 0);
-        source.read_exact(&mut message.body[known.min(length)..]).map_err(|_| cut_short())?;
+        source
+            .read_exact(&mut message.body[known.min(length)..])
+            .map_err(|_| cut_short())?;
         Ok(message)
     }
 
@@ -67,10 +76,17 @@ impl Message {
     fn parse(bytes: &[u8]) -> Result<Option<Self>, Reply> {
         let mut headers = [httparse::EMPTY_HEADER; MOST_HEADERS];
         let mut head = httparse::Request::new(&mut headers);
-        let status = head.parse(bytes).map_err(|error| Reply::refusal(Status::BadRequest, error))?;
-        let httparse::Status::Complete(length) = status else { return Ok(None) };
+        let status = head
+            .parse(bytes)
+            .map_err(|error| Reply::refusal(Status::BadRequest, error))?;
+        let httparse::Status::Complete(length) = status else {
+            return Ok(None);
+        };
         let header = |header: &httparse::Header| {
-            (header.name.to_ascii_lowercase(), String::from_utf8_lossy(header.value).into_owned())
+            (
+                header.name.to_ascii_lowercase(),
+                String::from_utf8_lossy(header.value).into_owned(),
+            )
         };
         Ok(Some(Self {
             method: head.method.unwrap_or_default().to_owned(),
@@ -81,35 +97,55 @@ impl Message {
     }
 
     fn length(&self) -> Result<usize, Reply> {
-        match self.header("content-length").map_or(Ok(0), |length| length.parse()) {
+        match self
+            .header("content-length")
+            .map_or(Ok(0), |length| length.parse())
+        {
             Ok(length) if length > LONGEST_BODY => {
                 Err(Reply::refusal(Status::TooLarge, "the request is too large"))
             }
             Ok(length) if self.header("transfer-encoding").is_none() => Ok(length),
-            _ => Err(Reply::refusal(Status::BadRequest, "the request must state its length")),
+            _ => Err(Reply::refusal(
+                Status::BadRequest,
+                "the request must state its length",
+            )),
         }
     }
 
     /// `name` is in lower case. Repeats are joined by commas, so that no check sees only one of them.
     pub fn header(&self, name: &str) -> Option<String> {
-        let values = self.headers.iter().filter(|(own, _)| own == name).map(|(_, value)| value.clone());
+        let values = self
+            .headers
+            .iter()
+            .filter(|(own, _)| own == name)
+            .map(|(_, value)| value.clone());
         values.reduce(|all, next| format!("{all}, {next}"))
     }
 }
 
 impl Reply {
     pub fn of(media_type: &'static str, body: Arc<Cow<'static, [u8]>>) -> Self {
-        Self { status: Status::Ok, media_type, body }
+        Self {
+            status: Status::Ok,
+            media_type,
+            body,
+        }
     }
 
     pub fn json(value: &serde_json::Value) -> Self {
-        Self::of("application/json", Arc::new(value.to_string().into_bytes().into()))
+        Self::of(
+            "application/json",
+            Arc::new(value.to_string().into_bytes().into()),
+        )
     }
 
     pub fn refusal(status: Status, reason: impl ToString) -> Self {
         Self {
             status,
-            ..Self::of("text/plain; charset=utf-8", Arc::new(reason.to_string().into_bytes().into()))
+            ..Self::of(
+                "text/plain; charset=utf-8",
+                Arc::new(reason.to_string().into_bytes().into()),
+            )
         }
     }
 

@@ -31,11 +31,17 @@ impl Listener {
         socket: TcpListener,
         answer: impl Fn(&Message) -> Reply + Send + Sync + 'static,
     ) -> io::Result<Self> {
-        let listener = Self { address: socket.local_addr()?, is_dropped: Arc::default() };
+        let listener = Self {
+            address: socket.local_addr()?,
+            is_dropped: Arc::default(),
+        };
         let (is_dropped, answer) = (Arc::clone(&listener.is_dropped), Arc::new(answer));
         thread::Builder::new().spawn(move || {
             let mut open = VecDeque::new();
-            for stream in socket.incoming().take_while(|_| !is_dropped.load(Ordering::SeqCst)) {
+            for stream in socket
+                .incoming()
+                .take_while(|_| !is_dropped.load(Ordering::SeqCst))
+            {
                 let Ok(stream) = stream.map(Arc::new) else {
                     // The process may be out of handles for now.
                     thread::sleep(Duration::from_millis(50));
@@ -44,7 +50,9 @@ impl Listener {
                 make_room(&mut open);
                 open.push_back(Arc::downgrade(&stream));
                 let answer = Arc::clone(&answer);
-                thread::Builder::new().spawn(move || converse(&stream, &*answer)).ok();
+                thread::Builder::new()
+                    .spawn(move || converse(&stream, &*answer))
+                    .ok();
             }
         })?;
         Ok(listener)
@@ -71,7 +79,10 @@ fn make_room(open: &mut VecDeque<Weak<TcpStream>>) {
 fn converse(mut stream: &TcpStream, answer: &impl Fn(&Message) -> Reply) -> io::Result<()> {
     stream.set_nodelay(true)?;
     stream.set_write_timeout(Some(PATIENCE))?;
-    let mut source = Hurried { stream, deadline: Instant::now() + PATIENCE };
+    let mut source = Hurried {
+        stream,
+        deadline: Instant::now() + PATIENCE,
+    };
     Message::read(&mut source)
         .map_or_else(|refusal| refusal, |message| answer(&message))
         .write(&mut stream)?;
@@ -87,7 +98,10 @@ struct Hurried<'a> {
 
 impl Read for Hurried<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let left = self.deadline.checked_duration_since(Instant::now()).ok_or(io::ErrorKind::TimedOut)?;
+        let left = self
+            .deadline
+            .checked_duration_since(Instant::now())
+            .ok_or(io::ErrorKind::TimedOut)?;
         self.stream.set_read_timeout(Some(left))?;
         self.stream.read(buffer)
     }

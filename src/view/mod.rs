@@ -40,11 +40,23 @@ impl Viewer {
     /// If the port cannot be had.
     pub fn serve(request: Request, port: u16) -> io::Result<Self> {
         let socket = listener::bind(port)?;
-        let (guard, board) = (Guard::new(socket.local_addr()?.port())?, Arc::new(Board::default()));
+        let (guard, board) = (
+            Guard::new(socket.local_addr()?.port())?,
+            Arc::new(Board::default()),
+        );
         let url = guard.url();
-        let routes = Routes { guard, board: Arc::clone(&board), manifest: request.manifest.clone() };
+        let routes = Routes {
+            guard,
+            board: Arc::clone(&board),
+            manifest: request.manifest.clone(),
+        };
         let listener = Listener::start(socket, move |message| routes.answer(message))?;
-        Ok(Self { url, request, board, _listener: listener })
+        Ok(Self {
+            url,
+            request,
+            board,
+            _listener: listener,
+        })
     }
 
     /// The page's address. It holds the token that lets its bearer see the project and change it.

@@ -34,7 +34,11 @@ const FILES: &[(&str, &str)] = embedded![
 ];
 
 pub fn file_at(path: &str) -> Option<Reply> {
-    let wanted = if path == "/" { "index.html" } else { path.strip_prefix('/')? };
+    let wanted = if path == "/" {
+        "index.html"
+    } else {
+        path.strip_prefix('/')?
+    };
     let (name, text) = FILES.iter().find(|(name, _)| *name == wanted)?;
     let media_type = match name.rsplit('.').next()? {
         "html" => "text/html; charset=utf-8",

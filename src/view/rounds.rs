@@ -20,8 +20,11 @@ impl Iterator for Rounds<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             if std::mem::replace(&mut self.has_begun, true) {
-                self.session
-                    .wait(|patience| self.board.wait(patience, |state| state.has_new_wishes).has_new_wishes);
+                self.session.wait(|patience| {
+                    self.board
+                        .wait(patience, |state| state.has_new_wishes)
+                        .has_new_wishes
+                });
             }
             self.try_wishes();
             if let Some(result) = self.session.build(self.request) {
@@ -35,7 +38,12 @@ impl Iterator for Rounds<'_> {
 
 impl<'a> Rounds<'a> {
     pub fn new(engine: &'a mut Engine, request: &'a Request, board: &'a Arc<Board>) -> Self {
-        Self { session: Session::new(engine), request, board, has_begun: false }
+        Self {
+            session: Session::new(engine),
+            request,
+            board,
+            has_begun: false,
+        }
     }
 
     fn try_wishes(&mut self) {
@@ -45,7 +53,8 @@ impl<'a> Rounds<'a> {
             state.wishes.clone()
         });
         let revision = self.session.begin_round(self.request);
-        self.board.change(|state| state.revision.clone_from(&revision));
+        self.board
+            .change(|state| state.revision.clone_from(&revision));
         let shown = self.show(&wishes, revision);
 
         // The shape is finished whatever comes, or a steady drag would never show one. The rest can wait.
@@ -62,7 +71,11 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn show(&self, wishes: &Wishes, revision: Option<String>) -> Result<Arc<Shown>, Vec<Diagnostic>> {
+    fn show(
+        &self,
+        wishes: &Wishes,
+        revision: Option<String>,
+    ) -> Result<Arc<Shown>, Vec<Diagnostic>> {
         let mut trial = self.request.clone();
         trial.overrides.extend(wishes.settings.clone());
         trial.draft = wishes.draft.as_ref().map(|draft| Arc::clone(&draft.bytes));
@@ -71,14 +84,27 @@ impl<'a> Rounds<'a> {
             trial.remote_cache = None;
         }
         let plan = self.session.plan(&trial)?;
-        let targets = plan.targets.iter().map(|target| target.name.clone()).collect();
+        let targets = plan
+            .targets
+            .iter()
+            .map(|target| target.name.clone())
+            .collect();
         self.board.change(|state| state.targets = targets);
 
-        let target = wishes.target.as_ref().and_then(|name| plan.target(name)).or(plan.targets.first());
-        let target = target.ok_or_else(|| vec![Diagnostic::error("the project has no target to show")])?;
+        let target = wishes
+            .target
+            .as_ref()
+            .and_then(|name| plan.target(name))
+            .or(plan.targets.first());
+        let target =
+            target.ok_or_else(|| vec![Diagnostic::error("the project has no target to show")])?;
         let preview = self.session.preview(&trial, &plan, target)?;
         let revision = wishes.draft.as_ref().map(Draft::revision).or(revision);
-        let shown = Arc::new(Shown { scene: self.scene_of(&preview), preview, revision });
+        let shown = Arc::new(Shown {
+            scene: self.scene_of(&preview),
+            preview,
+            revision,
+        });
         self.board.change(|state| {
             state.shown = Some(Arc::clone(&shown));
             state.of_trial.faults.clear();
@@ -88,8 +114,11 @@ impl<'a> Rounds<'a> {
 
     /// The page loads a shape again only if it has changed.
     fn scene_of(&self, preview: &Preview) -> Arc<Scene> {
-        let (brep, target, last) =
-            (&preview.model.brep, &preview.target.name, self.board.read().shown.clone());
+        let (brep, target, last) = (
+            &preview.model.brep,
+            &preview.target.name,
+            self.board.read().shown.clone(),
+        );
         if let Some(last) = &last
             && Arc::ptr_eq(&last.preview.model.brep, brep)
             && last.preview.target.name == *target
@@ -97,17 +126,27 @@ impl<'a> Rounds<'a> {
             return Arc::clone(&last.scene);
         }
         let number = last.map_or(1, |last| last.scene.number + 1);
-        let (measures, bytes) = rayon::join(|| brep.measures(), || scene::encode(brep, number, target));
-        Arc::new(Scene { number, measures, bytes: Arc::new(bytes.into()) })
+        let (measures, bytes) =
+            rayon::join(|| brep.measures(), || scene::encode(brep, number, target));
+        Arc::new(Scene {
+            number,
+            measures,
+            bytes: Arc::new(bytes.into()),
+        })
     }
 
     /// Posts the verdicts, and gives the warnings.
     fn judge(&self, preview: &Preview) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
         let outcome = self.session.judge(preview)?;
         let verdicts = preview.plan.checks.iter().map(|check| {
-            let failure =
-                outcome.false_checks.iter().find(|failure| failure.place.as_ref() == Some(&check.origin));
-            Verdict { name: check.name.clone(), failure: failure.map(|failure| failure.message.clone()) }
+            let failure = outcome
+                .false_checks
+                .iter()
+                .find(|failure| failure.place.as_ref() == Some(&check.origin));
+            Verdict {
+                name: check.name.clone(),
+                failure: failure.map(|failure| failure.message.clone()),
+            }
         });
         let verdicts = verdicts.collect();
         self.board.change(|state| state.checks = verdicts);
@@ -119,8 +158,14 @@ impl Remarks {
     fn of(warnings_or_faults: Result<&Vec<Diagnostic>, &Vec<Diagnostic>>) -> Self {
         let rendered = |all: &[Diagnostic]| all.iter().map(|each| each.render(false)).collect();
         match warnings_or_faults {
-            Ok(warnings) => Self { warnings: rendered(warnings), ..Self::default() },
-            Err(faults) => Self { faults: rendered(faults), ..Self::default() },
+            Ok(warnings) => Self {
+                warnings: rendered(warnings),
+                ..Self::default()
+            },
+            Err(faults) => Self {
+                faults: rendered(faults),
+                ..Self::default()
+            },
         }
     }
 }

@@ -53,9 +53,10 @@ impl Routes {
         self.guard.check_token(message)?;
         match (message.method.as_str(), message.path.as_str()) {
             ("POST", "/state") => Ok(self.state_after(body_of(message)?)),
-            ("POST", "/scene") => {
-                Ok(Reply::of("application/octet-stream", Arc::clone(&self.shown()?.scene.bytes)))
-            }
+            ("POST", "/scene") => Ok(Reply::of(
+                "application/octet-stream",
+                Arc::clone(&self.shown()?.scene.bytes),
+            )),
             ("POST", "/face") => self.face(&body_of(message)?),
             ("POST", "/target") => {
                 let target = body_of(message)?;
@@ -79,7 +80,10 @@ impl Routes {
     }
 
     fn state_after(&self, known: Option<u64>) -> Reply {
-        let mut state = self.board.wait(LONGEST_SILENCE, |state| Some(state.version) != known).to_json();
+        let mut state = self
+            .board
+            .wait(LONGEST_SILENCE, |state| Some(state.version) != known)
+            .to_json();
         let folder = self.manifest.parent().and_then(|folder| folder.file_name());
         state["project"] = folder.unwrap_or_default().to_string_lossy().into();
         Reply::json(&state)
@@ -99,15 +103,32 @@ impl Routes {
 
     fn face(&self, pick: &Pick) -> Result<Reply, Reply> {
         let shown = self.shown()?;
-        let face = shown.preview.model.brep.face(pick.face).filter(|_| pick.scene == shown.scene.number);
-        let face =
-            face.ok_or_else(|| Reply::refusal(Status::Conflict, "the model no longer has this face"))?;
-        Ok(Reply::json(&face::describe(&shown.preview, face, pick.point)))
+        let face = shown
+            .preview
+            .model
+            .brep
+            .face(pick.face)
+            .filter(|_| pick.scene == shown.scene.number);
+        let face = face
+            .ok_or_else(|| Reply::refusal(Status::Conflict, "the model no longer has this face"))?;
+        Ok(Reply::json(&face::describe(
+            &shown.preview,
+            face,
+            pick.point,
+        )))
     }
 
     fn draft(&self, Edit { revision, moves }: Edit) -> Result<Draft, DraftError> {
-        let begun = self.board.read().wishes.draft.clone().filter(|draft| draft.revision() == revision);
-        begun.map_or_else(|| Draft::begin(&self.manifest, &revision), Ok)?.with(moves)
+        let begun = self
+            .board
+            .read()
+            .wishes
+            .draft
+            .clone()
+            .filter(|draft| draft.revision() == revision);
+        begun
+            .map_or_else(|| Draft::begin(&self.manifest, &revision), Ok)?
+            .with(moves)
     }
 }
 

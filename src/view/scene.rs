@@ -39,11 +39,23 @@ struct Contents<'a> {
 type Corner = [u32; 6];
 
 pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
-    let origin = if brep.bounds().is_empty() { Vec3::ZERO } else { brep.bounds().center() };
-    let mut encoder = Encoder { brep, origin, numbering: Numbering::default(), parts: Vec::new() };
+    let origin = if brep.bounds().is_empty() {
+        Vec3::ZERO
+    } else {
+        brep.bounds().center()
+    };
+    let mut encoder = Encoder {
+        brep,
+        origin,
+        numbering: Numbering::default(),
+        parts: Vec::new(),
+    };
     encoder.gather_sides();
     let [edges, wires] = encoder.lines();
-    let meshes: Vec<_> = (0..encoder.parts.len()).into_par_iter().map(|part| encoder.mesh(part)).collect();
+    let meshes: Vec<_> = (0..encoder.parts.len())
+        .into_par_iter()
+        .map(|part| encoder.mesh(part))
+        .collect();
 
     let palette = Palette::of(brep.soup());
     let (mut corners, mut indices, mut parts) = (Vec::<Corner>::new(), Vec::new(), Vec::new());
@@ -57,11 +69,18 @@ pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
         (part["center"], part["size"]) = (json!(bounds.center() - origin), json!(bounds.size()));
         parts.push(part);
     }
-    let size = if brep.bounds().is_empty() { Vec3::ZERO } else { brep.bounds().size() };
+    let size = if brep.bounds().is_empty() {
+        Vec3::ZERO
+    } else {
+        brep.bounds().size()
+    };
     let mut header =
         json!({"number": number, "target": target, "origin": origin, "size": size, "parts": parts})
             .to_string();
-    header.extend(std::iter::repeat_n(' ', header.len().next_multiple_of(4) - header.len()));
+    header.extend(std::iter::repeat_n(
+        ' ',
+        header.len().next_multiple_of(4) - header.len(),
+    ));
 
     let mut bytes = [&(header.len() as u32).to_le_bytes(), header.as_bytes()].concat();
     for words in [corners.as_flattened(), &indices, &edges, &wires] {
@@ -73,8 +92,13 @@ pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
 
 impl<'a> Encoder<'a> {
     fn number(&mut self, part: Part<'a>) -> usize {
-        let contents = |part| Contents { part, sides: Vec::new(), bounds: Bounds::EMPTY };
-        self.numbering.number(part, &mut self.parts, |part| contents(part.clone())) as usize
+        let contents = |part| Contents {
+            part,
+            sides: Vec::new(),
+            bounds: Bounds::EMPTY,
+        };
+        self.numbering
+            .number(part, &mut self.parts, |part| contents(part.clone())) as usize
     }
 
     /// Regions come first, so each has its id as its number.
@@ -86,14 +110,17 @@ impl<'a> Encoder<'a> {
         }
         for face in self.brep.faces().filter(|&face| is_sheet(face)) {
             let part = self.number(Part::Sheets(face.tags().collect(), face.material()));
-            let triangles =
-                topology.face_triangles[face.id() as usize].iter().map(|&triangle| triangle as usize);
-            self.parts[part]
-                .sides
-                .extend(triangles.map(|triangle| Side::new(triangle, topology.is_turned[triangle])));
+            let triangles = topology.face_triangles[face.id() as usize]
+                .iter()
+                .map(|&triangle| triangle as usize);
+            self.parts[part].sides.extend(
+                triangles.map(|triangle| Side::new(triangle, topology.is_turned[triangle])),
+            );
         }
         for contents in &mut self.parts {
-            contents.sides.sort_by_key(|side| topology.triangle_faces[side.triangle()]);
+            contents
+                .sides
+                .sort_by_key(|side| topology.triangle_faces[side.triangle()]);
         }
     }
 
@@ -106,21 +133,34 @@ impl<'a> Encoder<'a> {
                 let part = self.number(Part::Wires(edge.tags().collect()));
                 self.draw(&points, part, &mut wires);
             }
-            let mut parts: Vec<usize> = edge.faces().flat_map(|face| self.parts_of(face)).flatten().collect();
+            let mut parts: Vec<usize> = edge
+                .faces()
+                .flat_map(|face| self.parts_of(face))
+                .flatten()
+                .collect();
             parts.sort_unstable();
             parts.dedup();
-            parts.into_iter().for_each(|part| self.draw(&points, part, &mut edges));
+            parts
+                .into_iter()
+                .for_each(|part| self.draw(&points, part, &mut edges));
         }
         for mark in &brep.soup().marks {
             let part = self.number(Part::Points(mark.tags.iter().map(|tag| &**tag).collect()));
-            self.draw(&[brep.soup().points[mark.point as usize]; 2], part, &mut wires);
+            self.draw(
+                &[brep.soup().points[mark.point as usize]; 2],
+                part,
+                &mut wires,
+            );
         }
         [edges, wires]
     }
 
     fn parts_of(&mut self, face: Face<'a>) -> [Option<usize>; 2] {
         if is_sheet(face) {
-            return [Some(self.number(Part::Sheets(face.tags().collect(), face.material()))), None];
+            return [
+                Some(self.number(Part::Sheets(face.tags().collect(), face.material()))),
+                None,
+            ];
         }
         face.regions().map(|region| Some(region?.id() as usize))
     }
@@ -136,21 +176,38 @@ impl<'a> Encoder<'a> {
         let (soup, sides) = (self.brep.soup(), &self.parts[part].sides);
         let (shaded, faces) = (shade(soup, sides), &self.brep.topology().triangle_faces);
         // Faces may share a shaded vertex, but not a corner. They come one after another, so its last is enough.
-        let (mut corners, mut last_corners) = (Vec::<Corner>::new(), vec![None; shaded.vertices.len()]);
+        let (mut corners, mut last_corners) =
+            (Vec::<Corner>::new(), vec![None; shaded.vertices.len()]);
         let corner_at = |(index, &vertex): (usize, &u32)| {
-            let (face, last) = (faces[sides[index / 3].triangle()], &mut last_corners[vertex as usize]);
+            let (face, last) = (
+                faces[sides[index / 3].triangle()],
+                &mut last_corners[vertex as usize],
+            );
             last.take_if(|&mut (last_face, _)| last_face != face);
             let (_, corner) = last.get_or_insert_with(|| {
                 let (point, normal) = shaded.vertices[vertex as usize];
                 let [x, y, z] = self.position(soup.points[point as usize]);
-                let normal = (normal * 127.0).round().extend(0.0).to_array().map(|share| share as i8 as u8);
+                let normal = (normal * 127.0)
+                    .round()
+                    .extend(0.0)
+                    .to_array()
+                    .map(|share| share as i8 as u8);
                 corners.push([x, y, z, u32::from_le_bytes(normal), part as u32, face]);
                 (face, corners.len() as u32 - 1)
             });
             *corner
         };
         let indices = shaded.indices.iter().enumerate().map(corner_at).collect();
-        (corners, indices, Bounds::of(shaded.vertices.iter().map(|&(point, _)| soup.points[point as usize])))
+        (
+            corners,
+            indices,
+            Bounds::of(
+                shaded
+                    .vertices
+                    .iter()
+                    .map(|&(point, _)| soup.points[point as usize]),
+            ),
+        )
     }
 
     fn position(&self, point: Vec3) -> [u32; 3] {
@@ -159,12 +216,18 @@ impl<'a> Encoder<'a> {
 
     fn describe(&self, part: &Part, palette: &Palette) -> Value {
         let (kind, tags, material) = match part {
-            Part::Region(id) => ("region", &[][..], self.brep.soup().fills[*id as usize].material.as_ref()),
+            Part::Region(id) => (
+                "region",
+                &[][..],
+                self.brep.soup().fills[*id as usize].material.as_ref(),
+            ),
             Part::Sheets(tags, material) => ("sheets", &tags[..], *material),
             Part::Wires(tags) => ("wires", &tags[..], None),
             Part::Points(tags) => ("points", &tags[..], None),
         };
-        let (name, color) = material.map(|material| (&material.name, palette.color(Some(material)))).unzip();
+        let (name, color) = material
+            .map(|material| (&material.name, palette.color(Some(material))))
+            .unzip();
         json!({"kind": kind, "tags": tags, "material": name, "color": color})
     }
 }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use geomc::{Brep, BrepFault, Coedge, Curve, Engine, Face, FormatError, Location, Request, Surface, Vertex};
+use geomc::{
+    Brep, BrepFault, Coedge, Curve, Engine, Face, FormatError, Location, Request, Surface, Vertex,
+};
 use glam::DVec3;
 
 use crate::support::{Project, assert_says};
@@ -11,12 +13,15 @@ use crate::support::{Project, assert_says};
 fn brep_of(shape: &str) -> Arc<Brep> {
     let project = Project::of_shape(shape, "gbrep");
     let model = Engine::default().evaluate(&Request::new(project.path("geomc.yaml")), "main");
-    model.unwrap_or_else(|faults| panic!("{shape}: {faults:?}")).brep
+    model
+        .unwrap_or_else(|faults| panic!("{shape}: {faults:?}"))
+        .brep
 }
 
 /// Parts on a small lattice, so that many touch.
 fn any_shape(dice: &mut fastrand::Rng) -> String {
-    let vector = |dice: &mut fastrand::Rng, least| format!("{:?}", [(); 3].map(|()| dice.u8(least..3)));
+    let vector =
+        |dice: &mut fastrand::Rng, least| format!("{:?}", [(); 3].map(|()| dice.u8(least..3)));
     let mut parts = Vec::new();
     for _ in 0..dice.usize(2..6) {
         let part = match dice.u8(..10) {
@@ -29,8 +34,14 @@ fn any_shape(dice: &mut fastrand::Rng) -> String {
         };
         parts.push(format!("{part}.translate({})", vector(dice, 0)));
     }
-    let (operation, angle) = (["group", "group", "union", "difference"][dice.usize(..4)], 37 * dice.u8(..2));
-    format!("{operation}({}).rotate({angle}, axis=[1, 2, 3])", parts.join(", "))
+    let (operation, angle) = (
+        ["group", "group", "union", "difference"][dice.usize(..4)],
+        37 * dice.u8(..2),
+    );
+    format!(
+        "{operation}({}).rotate({angle}, axis=[1, 2, 3])",
+        parts.join(", ")
+    )
 }
 
 fn for_many_shapes(check: impl Fn(&Brep)) {
@@ -62,7 +73,11 @@ fn assert_near(got: f64, wanted: f64) {
 
 fn ends(coedge: Coedge<'_>) -> [Vertex<'_>; 2] {
     let [start, end] = coedge.edge().vertices();
-    if coedge.is_forward() { [start, end] } else { [end, start] }
+    if coedge.is_forward() {
+        [start, end]
+    } else {
+        [end, start]
+    }
 }
 
 fn triangles(face: Face<'_>) -> impl Iterator<Item = [DVec3; 3]> {
@@ -72,10 +87,15 @@ fn triangles(face: Face<'_>) -> impl Iterator<Item = [DVec3; 3]> {
 #[test]
 fn the_nine_relations_agree() {
     for_many_shapes(|brep| {
-        let is_corner =
-            |face: Face, vertex: Vertex| face.triangles().flatten().any(|corner| corner == vertex.point());
+        let is_corner = |face: Face, vertex: Vertex| {
+            face.triangles()
+                .flatten()
+                .any(|corner| corner == vertex.point())
+        };
         for vertex in brep.vertices() {
-            assert_lists(vertex.edges(), brep.edges(), |edge| edge.vertices().contains(&vertex));
+            assert_lists(vertex.edges(), brep.edges(), |edge| {
+                edge.vertices().contains(&vertex)
+            });
             assert_lists(vertex.faces(), brep.faces(), |face| is_corner(face, vertex));
             assert_lists(vertex.vertices(), brep.vertices(), |other| {
                 other != vertex && vertex.edges().any(|edge| edge.vertices().contains(&other))
@@ -83,21 +103,36 @@ fn the_nine_relations_agree() {
         }
         for edge in brep.edges() {
             let points: Vec<_> = edge.points().collect();
-            assert_eq!(edge.vertices().map(Vertex::point), [points[0], points[points.len() - 1]]);
+            assert_eq!(
+                edge.vertices().map(Vertex::point),
+                [points[0], points[points.len() - 1]]
+            );
             assert_lists(edge.edges(), brep.edges(), |other| {
-                other != edge && other.vertices().iter().any(|end| edge.vertices().contains(end))
+                other != edge
+                    && other
+                        .vertices()
+                        .iter()
+                        .any(|end| edge.vertices().contains(end))
             });
-            let holds_start = |corners: &[[f64; 3]; 3]| points[..2].iter().all(|each| corners.contains(each));
+            let holds_start =
+                |corners: &[[f64; 3]; 3]| points[..2].iter().all(|each| corners.contains(each));
             for face in brep.faces() {
                 let uses = edge.faces().filter(|&each| each == face).count();
                 assert_eq!(uses, face.triangles().filter(holds_start).count());
             }
         }
         for face in brep.faces() {
-            assert_lists(face.vertices(), brep.vertices(), |vertex| is_corner(face, vertex));
-            assert_lists(face.edges(), brep.edges(), |edge| edge.faces().any(|each| each == face));
+            assert_lists(face.vertices(), brep.vertices(), |vertex| {
+                is_corner(face, vertex)
+            });
+            assert_lists(face.edges(), brep.edges(), |edge| {
+                edge.faces().any(|each| each == face)
+            });
             assert_lists(face.faces(), brep.faces(), |other| {
-                other != face && face.edges().any(|edge| edge.faces().any(|each| each == other))
+                other != face
+                    && face
+                        .edges()
+                        .any(|edge| edge.faces().any(|each| each == other))
             });
         }
     });
@@ -114,12 +149,17 @@ fn loops_close_and_go_round_the_area_of_their_face() {
                 for (&step, &next) in steps.iter().zip(steps.iter().cycle().skip(1)) {
                     assert_eq!((ends(step)[1], step.face()), (ends(next)[0], face));
                     let points: Vec<_> = step.edge().points().map(DVec3::from).collect();
-                    let swept: DVec3 = points.windows(2).map(|pair| pair[0].cross(pair[1]) / 2.0).sum();
+                    let swept: DVec3 = points
+                        .windows(2)
+                        .map(|pair| pair[0].cross(pair[1]) / 2.0)
+                        .sum();
                     area += if step.is_forward() { swept } else { -swept };
                 }
                 areas.push(area);
             }
-            let facets: DVec3 = triangles(face).map(|[a, b, c]| (b - a).cross(c - a) / 2.0).sum();
+            let facets: DVec3 = triangles(face)
+                .map(|[a, b, c]| (b - a).cross(c - a) / 2.0)
+                .sum();
             assert_near(facets.distance(areas.iter().sum()), 0.0);
             if let Surface::Plane { normal, .. } = face.surface() {
                 assert_near(facets.dot(normal.into()), face.area());
@@ -136,7 +176,10 @@ fn neighbours_round_an_edge_face_the_same_region() {
             let ring: Vec<_> = edge.coedges().collect();
             for (one, next) in ring.iter().zip(ring.iter().cycle().skip(1)) {
                 let after = one.face().regions()[usize::from(one.is_forward())];
-                assert_eq!(after, next.face().regions()[usize::from(!next.is_forward())]);
+                assert_eq!(
+                    after,
+                    next.face().regions()[usize::from(!next.is_forward())]
+                );
             }
         }
     });
@@ -161,17 +204,25 @@ fn regions_are_what_their_faces_enclose() {
                     let wanted = side.map_or(Location::Outside, |side| Location::Inside(side.id()));
                     assert_eq!(brep.locate(beside.to_array()), wanted);
                     if side == Some(region) {
-                        volume +=
-                            sign * triangles(face).map(|[a, b, c]| a.dot(b.cross(c)) / 6.0).sum::<f64>();
+                        volume += sign
+                            * triangles(face)
+                                .map(|[a, b, c]| a.dot(b.cross(c)) / 6.0)
+                                .sum::<f64>();
                     }
                 }
             }
             assert_near(region.volume(), volume);
         }
-        assert!(brep.vertices().all(|vertex| brep.locate(vertex.point()) == Location::On));
+        assert!(
+            brep.vertices()
+                .all(|vertex| brep.locate(vertex.point()) == Location::On)
+        );
         if let Some(genus) = brep.measures().genus {
             assert_eq!(
-                brep.regions().flat_map(|each| each.shells()).map(|each| each.genus()).sum::<usize>(),
+                brep.regions()
+                    .flat_map(|each| each.shells())
+                    .map(|each| each.genus())
+                    .sum::<usize>(),
                 genus
             );
         }
@@ -201,10 +252,18 @@ fn an_ellipse_holds_the_points_of_its_edge() {
         "sphere(3) & halfspace([1, 2, 3], 1)",
         "circle(2)",
     ] {
-        let brep = brep_of(&format!("({shape}).scale([1, 2, 1]).rotate([10, 20, 30]).translate([5, 6, 7])"));
+        let brep = brep_of(&format!(
+            "({shape}).scale([1, 2, 1]).rotate([10, 20, 30]).translate([5, 6, 7])"
+        ));
         assert_ne!(brep.edges().len(), 0);
         for edge in brep.edges() {
-            let Curve::Ellipse { center, axes: [a, b] } = edge.curve() else { panic!("{:?}", edge.curve()) };
+            let Curve::Ellipse {
+                center,
+                axes: [a, b],
+            } = edge.curve()
+            else {
+                panic!("{:?}", edge.curve())
+            };
             let normal = DVec3::from(a).cross(b.into()).normalize();
             let to_unit = glam::DMat3::from_cols(a.into(), b.into(), normal).inverse();
             for point in edge.points() {
@@ -219,26 +278,46 @@ fn an_ellipse_holds_the_points_of_its_edge() {
 #[test]
 fn other_edges_are_lines_or_intersections() {
     let half = brep_of("cylinder(2, 9) & halfspace([1, 0, 0], 0.5)");
-    assert_eq!(half.edges().filter(|edge| edge.curve() == Curve::Line).count(), 4);
+    assert_eq!(
+        half.edges()
+            .filter(|edge| edge.curve() == Curve::Line)
+            .count(),
+        4
+    );
     let bead = brep_of("sphere(3) - cylinder(1, 9, center=true)");
     let curve = bead.edge(0).unwrap().curve();
-    let Curve::Intersection(surfaces) = curve else { panic!("{curve:?}") };
+    let Curve::Intersection(surfaces) = curve else {
+        panic!("{curve:?}")
+    };
     assert!(
         surfaces
             .iter()
             .any(|surface| matches!(surface, Surface::Sphere { frame } if frame.axes[0][0] == 3.0))
     );
-    assert!(surfaces.iter().any(|surface| matches!(surface, Surface::Cylinder { .. })));
+    assert!(
+        surfaces
+            .iter()
+            .any(|surface| matches!(surface, Surface::Cylinder { .. }))
+    );
 }
 
 #[test]
 fn ids_survive_a_file_and_end_where_the_cells_do() {
     let brep = brep_of("group(box(2), sphere(1), polyline([[0, 0, 0], [5, 4, 3]]))");
     let read = Brep::from_bytes(&brep.to_bytes()).unwrap();
-    assert!(brep.faces().all(|face| read.face(face.id()).unwrap().area() == face.area()));
-    assert!(brep.edges().all(|edge| read.edge(edge.id()).unwrap().points().eq(edge.points())));
+    assert!(
+        brep.faces()
+            .all(|face| read.face(face.id()).unwrap().area() == face.area())
+    );
+    assert!(
+        brep.edges()
+            .all(|edge| read.edge(edge.id()).unwrap().points().eq(edge.points()))
+    );
     assert_ne!(brep.face(0), read.face(0));
-    assert_eq!((read.region(3), read.vertex(read.vertices().len() as u32)), (None, None));
+    assert_eq!(
+        (read.region(3), read.vertex(read.vertices().len() as u32)),
+        (None, None)
+    );
     assert_eq!(read.locate([f64::NAN; 3]), Location::Outside);
 }
 
@@ -248,22 +327,38 @@ fn a_whole_file_of_a_broken_shape_is_refused() {
     bytes.truncate(bytes.len() - blake3::OUT_LEN);
     bytes[16..24].copy_from_slice(&0.5f64.to_le_bytes());
     bytes.extend(*blake3::hash(&bytes).as_bytes());
-    assert!(matches!(Brep::from_bytes(&bytes), Err(FormatError::Invalid(BrepFault::CornerOffPlane { .. }))));
+    assert!(matches!(
+        Brep::from_bytes(&bytes),
+        Err(FormatError::Invalid(BrepFault::CornerOffPlane { .. }))
+    ));
 
     let project = Project::of_shape("load('bent.gbrep')", "stl");
     project.write("bent.gbrep", bytes);
-    assert_says(&project.fail(&[]), "`bent.gbrep`: the .gbrep file holds an invalid shape: the corner");
+    assert_says(
+        &project.fail(&[]),
+        "`bent.gbrep`: the .gbrep file holds an invalid shape: the corner",
+    );
 }
 
 #[test]
 fn an_engine_follows_edits_and_writes_no_output() {
     let project = Project::of_shape("box(1)", "stl");
     let (mut engine, request) = (Engine::default(), Request::new(project.path("geomc.yaml")));
-    let mut volume = |target| engine.evaluate(&request, target).map(|model| model.brep.measures().volume);
+    let mut volume = |target| {
+        engine
+            .evaluate(&request, target)
+            .map(|model| model.brep.measures().volume)
+    };
     assert_eq!(volume("main"), Ok(1.0));
-    project.write("geomc.yaml", "{shapes: {main: box(2)}, targets: {main: [stl]}}");
+    project.write(
+        "geomc.yaml",
+        "{shapes: {main: box(2)}, targets: {main: [stl]}}",
+    );
     assert_eq!(volume("main"), Ok(8.0));
-    assert_eq!(volume("other").unwrap_err()[0].message, "no target is named `other`");
+    assert_eq!(
+        volume("other").unwrap_err()[0].message,
+        "no target is named `other`"
+    );
     assert!(project.outputs().is_empty());
     assert_eq!(project.build(&[])["work"]["nodes_computed"], 0);
 }

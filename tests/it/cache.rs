@@ -35,14 +35,22 @@ fn work(report: &Value) -> [u64; 2] {
 }
 
 fn modified(project: &Project, name: &str) -> SystemTime {
-    fs::metadata(project.path(name)).unwrap().modified().unwrap()
+    fs::metadata(project.path(name))
+        .unwrap()
+        .modified()
+        .unwrap()
 }
 
 /// Changes a file as a careless tool might, keeping its time.
 fn tamper(project: &Project, name: &str, content: &[u8]) {
     let time = modified(project, name);
     project.write(name, content);
-    File::options().write(true).open(project.path(name)).unwrap().set_modified(time).unwrap();
+    File::options()
+        .write(true)
+        .open(project.path(name))
+        .unwrap()
+        .set_modified(time)
+        .unwrap();
 }
 
 #[track_caller]
@@ -58,7 +66,9 @@ fn assert_as_if_clean(project: &Project, flags: &[&str]) {
 fn with_no_change_nothing_is_computed_or_written() {
     let project = Project::new(PARTS);
     assert_eq!(work(&project.build(&[])), [2, 0]);
-    let times = || ["out/plate.stl", "out/block.obj", "out/report.json"].map(|name| modified(&project, name));
+    let times = || {
+        ["out/plate.stl", "out/block.obj", "out/report.json"].map(|name| modified(&project, name))
+    };
     let before = times();
     assert_eq!(work(&project.build(&[])), [0, 2]);
     assert_eq!(work(&project.build(&["--no-cache"])), [2, 0]);
@@ -71,7 +81,10 @@ fn names_spelling_and_formats_compute_nothing() {
     project.build(&[]);
     project.write(
         "geomc.yaml",
-        PARTS.replace("plate", "washer").replace("side: 6", "side: 2 * 3").replace("obj", "gbrep"),
+        PARTS
+            .replace("plate", "washer")
+            .replace("side: 6", "side: 2 * 3")
+            .replace("obj", "gbrep"),
     );
     assert_eq!(work(&project.build(&[])), [0, 2]);
     assert!(project.path("out/washer.stl").exists() && project.path("out/block.gbrep").exists());
@@ -80,7 +93,11 @@ fn names_spelling_and_formats_compute_nothing() {
 #[test]
 fn the_tolerance_is_part_of_a_key() {
     let project = Project::new(PARTS);
-    let triangles = || project.build(&[])["targets"]["plate"]["triangles"].as_u64().unwrap();
+    let triangles = || {
+        project.build(&[])["targets"]["plate"]["triangles"]
+            .as_u64()
+            .unwrap()
+    };
     let coarse = triangles();
     project.write("geomc.yaml", PARTS.replace("0.1", "0.001"));
     assert!(triangles() > coarse);
@@ -111,7 +128,8 @@ fn a_large_shared_part_is_built_once_and_not_read_under_a_found_parent() {
 
 #[test]
 fn targets_on_many_threads_wait_for_the_part_that_they_share() {
-    let variant = |gap| format!("  gap{gap}: {{shape: main, params: {{gap: {gap}}}, outputs: [stl]}}\n");
+    let variant =
+        |gap| format!("  gap{gap}: {{shape: main, params: {{gap: {gap}}}, outputs: [stl]}}\n");
     let targets: String = (3..15).map(variant).collect();
     let project = Project::new(&COMBS.replace(" {main: [stl]}", &format!("\n{targets}")));
     assert_eq!(work(&project.build(&["-j", "8"])), [13, 0]);
@@ -129,7 +147,11 @@ fn a_loaded_file_counts_by_its_content() {
     project.write("in.stl", cube(2));
     project.build(&[]);
     tamper(&project, "in.stl", &cube(3));
-    assert_close(&project.build(&[])["targets"]["main"]["volume"], 27.0, 1e-12);
+    assert_close(
+        &project.build(&[])["targets"]["main"]["volume"],
+        27.0,
+        1e-12,
+    );
     project.write("in.stl", cube(3));
     assert_eq!(work(&project.build(&[])), [0, 1]);
 }
@@ -150,8 +172,11 @@ fn missing_and_altered_outputs_are_restored() {
 fn a_damaged_cache_is_mended() {
     let project = Project::new(PARTS);
     project.build(&[]);
-    let damages: [fn(&mut Vec<u8>); 3] =
-        [|bytes| bytes.truncate(bytes.len() / 2), |bytes| bytes[9] ^= 1, Vec::clear];
+    let damages: [fn(&mut Vec<u8>); 3] = [
+        |bytes| bytes.truncate(bytes.len() / 2),
+        |bytes| bytes[9] ^= 1,
+        Vec::clear,
+    ];
     for damage in damages {
         for path in files_under(&project.path(".geomc")) {
             let mut bytes = fs::read(&path).unwrap();
@@ -169,7 +194,10 @@ fn a_damaged_cache_is_mended() {
 fn another_folder_can_use_the_cache() {
     let (one, other) = (Project::new(PARTS), Project::new(PARTS));
     one.build(&[]);
-    assert_eq!(work(&other.build(&["--cache-dir", one.path(".geomc").to_str().unwrap()])), [0, 2]);
+    assert_eq!(
+        work(&other.build(&["--cache-dir", one.path(".geomc").to_str().unwrap()])),
+        [0, 2]
+    );
     assert!(one.outputs() == other.outputs());
 }
 
@@ -179,7 +207,10 @@ fn a_cache_that_cannot_be_written_gives_one_warning() {
     project.write(".geomc", "a file in the way");
     let run = project.run(&["build"]);
     assert_eq!(
-        (run.status, run.stderr.matches("cannot write to the cache").count()),
+        (
+            run.status,
+            run.stderr.matches("cannot write to the cache").count()
+        ),
         (0, 1),
         "{}",
         run.stderr
@@ -195,7 +226,10 @@ fn warnings_come_again_from_the_cache_at_their_new_places() {
     project.write("a.stl", blank);
     project.write("b.stl", blank);
     assert_says(&project.run(&["build"]).stderr, "`a.stl`");
-    project.write("geomc.yaml", format!("\n{}", manifest.replace("a.stl", "b.stl")));
+    project.write(
+        "geomc.yaml",
+        format!("\n{}", manifest.replace("a.stl", "b.stl")),
+    );
     let said = project.run(&["build"]).stderr;
     for wanted in ["fresh cube", "`b.stl`", "geomc.yaml:3:", "`none` is empty"] {
         assert_says(&said, wanted);
@@ -215,7 +249,13 @@ fn what_a_killed_build_left_is_swept_away() {
 #[test]
 fn builds_may_race() {
     let project = Project::new(PARTS);
-    let start = |_| project.command(&["build"]).stderr(Stdio::null()).spawn().unwrap();
+    let start = |_| {
+        project
+            .command(&["build"])
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap()
+    };
     for mut build in [(); 6].map(start) {
         assert!(build.wait().unwrap().success());
     }
@@ -230,7 +270,10 @@ fn a_running_engine_follows_edits_with_no_cache_on_disk() {
     let mut engine = Engine::default();
     let mut computed_for = |manifest: &str| {
         project.write("geomc.yaml", manifest);
-        engine.build(&request).ok().map(|outcome| outcome.work.nodes_computed)
+        engine
+            .build(&request)
+            .ok()
+            .map(|outcome| outcome.work.nodes_computed)
     };
     assert_eq!(computed_for(PARTS), Some(2));
     assert_eq!(computed_for(&format!("# A comment.\n{PARTS}")), Some(0));
@@ -272,12 +315,20 @@ fn upkeep(project: &Project, arguments: &[&str]) -> Value {
 fn random_edits_under_a_tight_limit_give_the_bytes_of_a_clean_build() {
     let (project, mut dice) = (Project::new(PARTS), fastrand::Rng::with_seed(4));
     for _ in 0..20 {
-        let (bore, side) = (format!("bore={}", dice.u8(1..9)), format!("side={}", dice.u8(1..9)));
+        let (bore, side) = (
+            format!("bore={}", dice.u8(1..9)),
+            format!("side={}", dice.u8(1..9)),
+        );
         let flags = ["--set", &bore, "--set", &side, "--cache-limit", "20K"];
         project.build(&flags);
         assert_as_if_clean(&project, &flags);
         // The records of the outputs are written after eviction.
-        assert!(upkeep(&project, &["cache", "stats"])["bytes"].as_u64().unwrap() <= 22 << 10);
+        assert!(
+            upkeep(&project, &["cache", "stats"])["bytes"]
+                .as_u64()
+                .unwrap()
+                <= 22 << 10
+        );
     }
 }
 
@@ -291,7 +342,10 @@ fn verify_removes_what_is_damaged_and_gc_what_is_over_the_limit() {
     }
     assert_eq!(upkeep(&project, &["cache", "verify"])["removed"], 1);
     assert_eq!(upkeep(&project, &["cache", "gc"])["removed"], 0);
-    assert_eq!(upkeep(&project, &["cache", "gc", "--cache-limit", "0"])["bytes"], 0);
+    assert_eq!(
+        upkeep(&project, &["cache", "gc", "--cache-limit", "0"])["bytes"],
+        0
+    );
     assert_eq!(work(&project.build(&[])), [2, 0]);
 }
 
@@ -304,8 +358,14 @@ fn clean_removes_only_what_geomc_wrote() {
         project.write(name, "mine");
     }
     upkeep(&project, &["clean"]);
-    assert_eq!(project.outputs().into_keys().collect::<Vec<_>>(), ["notes.txt", "plate.stl"]);
-    assert_eq!(files_under(&project.path(".geomc")), [project.path(".geomc/v1/notes.txt")]);
+    assert_eq!(
+        project.outputs().into_keys().collect::<Vec<_>>(),
+        ["notes.txt", "plate.stl"]
+    );
+    assert_eq!(
+        files_under(&project.path(".geomc")),
+        [project.path(".geomc/v1/notes.txt")]
+    );
 
     let plain = Project::new(PARTS);
     plain.build(&["--no-cache"]);

@@ -6,7 +6,10 @@ use serde_json::{Value, json};
 use crate::support::{Project, assert_says};
 
 fn project(checks: &[&str]) -> Project {
-    let rules = checks.iter().enumerate().map(|(n, check)| format!("  rule{n}: {}\n", Value::from(*check)));
+    let rules = checks
+        .iter()
+        .enumerate()
+        .map(|(n, check)| format!("  rule{n}: {}\n", Value::from(*check)));
     Project::new(&format!(
         "params: {{side: 4}}
 shapes:
@@ -38,7 +41,14 @@ fn every_measure_is_right_and_asking_again_reads_no_shape() {
     assert_eq!(first.report.checks.values().collect::<Vec<_>>(), [&true; 8]);
     assert_eq!(first.work.nodes_computed, 5);
     assert_eq!(second.report, first.report);
-    assert_eq!(second.timings.iter().map(|timing| timing.step).collect::<Vec<_>>(), ["plan"]);
+    assert_eq!(
+        second
+            .timings
+            .iter()
+            .map(|timing| timing.step)
+            .collect::<Vec<_>>(),
+        ["plan"]
+    );
 }
 
 #[test]
@@ -47,7 +57,11 @@ fn a_false_check_shows_its_measures_and_the_outputs_are_written() {
     for _ in 0..2 {
         let run = project.run(&["build", "--set", "side=5"]);
         assert_eq!(run.status, 3);
-        for said in ["the check `rule0` is false", "`volume(ring)` is 16", "geomc.yaml:6:3"] {
+        for said in [
+            "the check `rule0` is false",
+            "`volume(ring)` is 16",
+            "geomc.yaml:6:3",
+        ] {
             assert_says(&run.stderr, said);
         }
         assert!(!run.stderr.contains("rule1"));
@@ -60,7 +74,8 @@ fn a_false_check_shows_its_measures_and_the_outputs_are_written() {
 
 #[test]
 fn a_measure_that_does_not_exist_makes_its_check_false() {
-    let run = project(&["genus(rectangle(1)) != 5", "not bounds(ring - ring) == []"]).run(&["build"]);
+    let run =
+        project(&["genus(rectangle(1)) != 5", "not bounds(ring - ring) == []"]).run(&["build"]);
     assert_eq!(run.status, 3);
     assert_says(&run.stderr, "has no value, as the shape is not manifold");
     assert_says(&run.stderr, "has no value, as the shape is empty");
@@ -72,7 +87,10 @@ fn a_faulty_check_is_an_error_and_writes_nothing() {
         ("volume(ring)", "must be true or false, not a number"),
         ("volume(rign) > 0", "did you mean `ring`"),
         ("volume(ring) > 0 and volume(3) > 0", "must be a shape"),
-        ("volume(halfspace([0, 0, 1])) > 0", "a half-space has no end"),
+        (
+            "volume(halfspace([0, 0, 1])) > 0",
+            "a half-space has no end",
+        ),
     ] {
         let project = project(&[check]);
         assert_says(&project.fail(&[]), message);
@@ -89,8 +107,14 @@ fn check_finds_faults_and_builds_nothing() {
     assert!(!unbounded.path("out").exists() && !unbounded.path(".geomc").exists());
     for (project, message) in [
         (Project::of_shape("box(-1)", "stl"), "geomc.yaml:2:"),
-        (Project::of_shape("box(1)", "slt"), "no output format is named `slt`"),
-        (project(&["volume(sphere(-1)) > 0"]), "must be a positive number"),
+        (
+            Project::of_shape("box(1)", "slt"),
+            "no output format is named `slt`",
+        ),
+        (
+            project(&["volume(sphere(-1)) > 0"]),
+            "must be a positive number",
+        ),
     ] {
         let run = project.run(&["check"]);
         assert_eq!(run.status, 1);

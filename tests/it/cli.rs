@@ -26,7 +26,10 @@ fn names(project: &Project) -> Vec<String> {
 fn the_report_names_each_file_by_its_hash() {
     let project = Project::new(BLOCKS);
     let mut printed = project.build(&[]);
-    assert_eq!(names(&project), ["cube.obj", "cube.stl", "report.json", "slab.stl"]);
+    assert_eq!(
+        names(&project),
+        ["cube.obj", "cube.stl", "report.json", "slab.stl"]
+    );
     let hash = |name| blake3::hash(&project.read(name)).to_string();
     assert_eq!(
         printed["targets"]["cube"]["files"],
@@ -35,7 +38,10 @@ fn the_report_names_each_file_by_its_hash() {
     assert_close(&printed["targets"]["slab"]["volume"], 20.0, 1e-12);
 
     assert!(printed.as_object_mut().unwrap().remove("work").is_some());
-    assert_eq!(serde_json::from_slice::<Value>(&project.read("out/report.json")).unwrap(), printed);
+    assert_eq!(
+        serde_json::from_slice::<Value>(&project.read("out/report.json")).unwrap(),
+        printed
+    );
 }
 
 #[test]
@@ -50,7 +56,11 @@ fn progress_is_plain_lines_on_standard_error() {
 #[test]
 fn only_the_named_targets_are_built_with_the_params_that_are_set() {
     let project = Project::new(BLOCKS);
-    assert_close(&project.build(&["cube", "--set", "side=1 + 2"])["targets"]["cube"]["volume"], 27.0, 1e-12);
+    assert_close(
+        &project.build(&["cube", "--set", "side=1 + 2"])["targets"]["cube"]["volume"],
+        27.0,
+        1e-12,
+    );
     assert_eq!(names(&project), ["cube.obj", "cube.stl", "report.json"]);
     assert_says(&project.fail(&["cub"]), "did you mean `cube`?");
 }
@@ -68,14 +78,22 @@ fn the_manifest_is_found_above_and_given_folders_start_here() {
 #[test]
 fn a_missing_project_is_an_error() {
     assert_says(&Project::empty().fail(&[]), "there is no `geomc.yaml`");
-    assert_says(&Project::empty().fail(&["-C", "absent"]), "cannot enter `absent`");
+    assert_says(
+        &Project::empty().fail(&["-C", "absent"]),
+        "cannot enter `absent`",
+    );
 }
 
 #[test]
 fn wrong_usage_exits_with_two() {
     let project = Project::new(BLOCKS);
-    let usages: [&[&str]; 5] =
-        [&[], &["bild"], &["build", "--set", "side"], &["build", "-j", "0"], &["convert", "a.stl"]];
+    let usages: [&[&str]; 5] = [
+        &[],
+        &["bild"],
+        &["build", "--set", "side"],
+        &["build", "-j", "0"],
+        &["convert", "a.stl"],
+    ];
     for arguments in usages {
         assert_eq!(project.run(arguments).status, 2, "{arguments:?}");
     }
@@ -89,8 +107,12 @@ fn a_failed_build_names_every_fault_and_changes_no_output() {
     let endless = "  sea: halfspace([0, 0, 1])\n  sky: halfspace([0, 0, -1]) - cube\ntargets:\n  sea: [stl]\n  sky: [stl]\n";
     project.write("geomc.yaml", BLOCKS.replace("targets:\n", endless));
     let said = project.fail(&["--set", "side=3"]);
-    for wanted in ["cannot build `sea`: the shape is not bounded", "geomc.yaml:5:", "`sky`", "geomc.yaml:6:"]
-    {
+    for wanted in [
+        "cannot build `sea`: the shape is not bounded",
+        "geomc.yaml:5:",
+        "`sky`",
+        "geomc.yaml:6:",
+    ] {
         assert_says(&said, wanted);
     }
     assert!(project.outputs() == before);
@@ -117,23 +139,39 @@ fn an_output_never_replaces_an_input() {
     let project = Project::of_shape("box(1)", "stl");
     project.build(&[]);
     let before = project.outputs();
-    project.write("geomc.yaml", "shapes:\n  main: load('out/main.stl').scale(2)\ntargets: {main: [stl]}\n");
+    project.write(
+        "geomc.yaml",
+        "shapes:\n  main: load('out/main.stl').scale(2)\ntargets: {main: [stl]}\n",
+    );
     assert_says(&project.fail(&[]), "is an input");
     assert!(project.outputs() == before);
 }
 
 #[test]
 fn a_shape_that_doubles_forty_times_is_refused_by_its_limit() {
-    let steps: String = (0..40).map(|n| format!("  s{}: s{n} + s{n}.translate([{n}, 1])\n", n + 1)).collect();
-    let said = Project::new(&format!("shapes:\n  s0: box(1)\n{steps}targets: {{s40: [stl]}}\n")).fail(&[]);
-    assert_says(&said, "cannot build `s40`: it expands to more operations than the limit");
+    let steps: String = (0..40)
+        .map(|n| format!("  s{}: s{n} + s{n}.translate([{n}, 1])\n", n + 1))
+        .collect();
+    let said = Project::new(&format!(
+        "shapes:\n  s0: box(1)\n{steps}targets: {{s40: [stl]}}\n"
+    ))
+    .fail(&[]);
+    assert_says(
+        &said,
+        "cannot build `s40`: it expands to more operations than the limit",
+    );
 }
 
 #[test]
 fn convert_needs_no_project_and_leaves_only_its_outputs() {
     let project = Project::empty();
     project.write("in.csg", CUBE_CSG);
-    assert_eq!(project.run(&["convert", "in.csg", "new/a b.STL", "b.gbrep"]).status, 0);
+    assert_eq!(
+        project
+            .run(&["convert", "in.csg", "new/a b.STL", "b.gbrep"])
+            .status,
+        0
+    );
     for input in ["new/a b.STL", "b.gbrep"] {
         let run = project.run(&["convert", input, "c.obj", "--json"]);
         let report: Value = serde_json::from_str(&run.stdout).unwrap();
@@ -148,7 +186,10 @@ fn convert_explains_what_it_cannot_do() {
     project.write("in.csg", CUBE_CSG);
     project.write("in.doc", "a letter");
     project.write("cut.csg", "cube(size = [1,\n2, );\n");
-    project.write("cut.stl", "solid cut\nfacet normal 0 0 1\nouter loop\nvertex 0 0 x\n");
+    project.write(
+        "cut.stl",
+        "solid cut\nfacet normal 0 0 1\nouter loop\nvertex 0 0 x\n",
+    );
     let cases = [
         (["absent.stl", "a.obj"], "cannot read `absent.stl`"),
         (["in.doc", "a.obj"], "`csg`"),

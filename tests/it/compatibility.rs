@@ -13,8 +13,20 @@ const BREP_1: &[u8] = include_bytes!("../fixtures/v1/whole.gbrep");
 fn a_manifest_of_format_1_builds() {
     let report = Project::new(MANIFEST_1).build(&[]);
     let (row, whole) = (&report["targets"]["row"], &report["targets"]["whole"]);
-    assert_close(&row["materials"]["steel"], 2.0 * 3.0 * (36.0 - std::f64::consts::PI / 4.0), 0.25);
-    assert_eq!([&row["regions"], &row["faces"], &whole["regions"], &whole["lone_points"]], [2, 14, 10, 1]);
+    assert_close(
+        &row["materials"]["steel"],
+        2.0 * 3.0 * (36.0 - std::f64::consts::PI / 4.0),
+        0.25,
+    );
+    assert_eq!(
+        [
+            &row["regions"],
+            &row["faces"],
+            &whole["regions"],
+            &whole["lone_points"]
+        ],
+        [2, 14, 10, 1]
+    );
     assert_close(&whole["tags"]["crack"], 1.0, 1e-12);
     assert_close(&whole["inner_area"], 5.0, 1e-12);
     assert_eq!(report["checks"]["drilled"], true);
@@ -24,21 +36,48 @@ fn a_manifest_of_format_1_builds() {
 fn a_brep_of_version_1_opens_whole() {
     let shape = Brep::from_bytes(BREP_1).unwrap();
     let measures = shape.measures();
-    assert_eq!([measures.regions, measures.faces, measures.edges, measures.vertices], [10, 40, 71, 54]);
+    assert_eq!(
+        [
+            measures.regions,
+            measures.faces,
+            measures.edges,
+            measures.vertices
+        ],
+        [10, 40, 71, 54]
+    );
     assert!((measures.volume - 40.680_562_862_716).abs() < 1e-9);
-    assert_eq!((measures.materials["steel"], measures.tags["crack"]), (30.5, 1.0));
+    assert_eq!(
+        (measures.materials["steel"], measures.tags["crack"]),
+        (30.5, 1.0)
+    );
     assert!(shape.edges().any(|edge| edge.tags().eq(["bar"])));
 
     let kinds = |all: Vec<String>| -> Vec<String> {
         let first_word = |text: &String| text.split([' ', '(']).next().unwrap().to_owned();
-        all.iter().map(first_word).collect::<BTreeSet<_>>().into_iter().collect()
+        all.iter()
+            .map(first_word)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
     };
     assert_eq!(
-        kinds(shape.faces().map(|face| format!("{:?}", face.surface())).collect()).join(" "),
+        kinds(
+            shape
+                .faces()
+                .map(|face| format!("{:?}", face.surface()))
+                .collect()
+        )
+        .join(" "),
         "Cone Cylinder Extrusion Implicit Offset Plane Revolution Skin Sphere Spline Torus"
     );
     assert_eq!(
-        kinds(shape.edges().map(|edge| format!("{:?}", edge.curve())).collect()).join(" "),
+        kinds(
+            shape
+                .edges()
+                .map(|edge| format!("{:?}", edge.curve()))
+                .collect()
+        )
+        .join(" "),
         "Ellipse Helix Intersection Line Spline"
     );
 }
@@ -51,5 +90,8 @@ fn a_newer_version_is_refused_by_name() {
     let project = Project::of_shape("load('in.gbrep')", "stl");
     project.write("in.gbrep", newer);
     assert_says(&project.fail(&[]), ".gbrep version 7");
-    assert_says(&Project::new(&MANIFEST_1.replace("format: 1", "format: 7")).fail(&[]), "format 7 is newer");
+    assert_says(
+        &Project::new(&MANIFEST_1.replace("format: 1", "format: 7")).fail(&[]),
+        "format 7 is newer",
+    );
 }

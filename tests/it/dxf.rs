@@ -10,20 +10,30 @@ fn drawn(shape: &str) -> (Vec<String>, serde_json::Value) {
     project.build(&[]);
     let text = String::from_utf8(project.read("out/main.dxf")).unwrap();
     let lines: Vec<&str> = text.lines().collect();
-    let kinds = lines.chunks(2).filter(|pair| pair[0].trim() == "0").map(|pair| pair[1].to_owned());
-    let mut kinds: Vec<String> =
-        kinds.filter(|kind| !["SECTION", "ENDSEC", "EOF"].contains(&kind.as_str())).collect();
+    let kinds = lines
+        .chunks(2)
+        .filter(|pair| pair[0].trim() == "0")
+        .map(|pair| pair[1].to_owned());
+    let mut kinds: Vec<String> = kinds
+        .filter(|kind| !["SECTION", "ENDSEC", "EOF"].contains(&kind.as_str()))
+        .collect();
     kinds.sort();
-    project
-        .write("geomc.yaml", "{tolerance: 1e-5, shapes: {main: \"load('in.dxf')\"}, targets: {main: [obj]}}");
+    project.write(
+        "geomc.yaml",
+        "{tolerance: 1e-5, shapes: {main: \"load('in.dxf')\"}, targets: {main: [obj]}}",
+    );
     project.write("in.dxf", text);
     (kinds, project.build(&[])["targets"]["main"]["area"].clone())
 }
 
 #[test]
 fn arcs_and_circles_stay_true() {
-    let (kinds, area) = drawn("rectangle([8, 4]).offset(1).mirror([1, 0, 0]) - circle(1).translate([-3, 2])");
-    assert_eq!(kinds, [["ARC"; 4].as_slice(), &["CIRCLE"], &["LINE"; 4]].concat());
+    let (kinds, area) =
+        drawn("rectangle([8, 4]).offset(1).mirror([1, 0, 0]) - circle(1).translate([-3, 2])");
+    assert_eq!(
+        kinds,
+        [["ARC"; 4].as_slice(), &["CIRCLE"], &["LINE"; 4]].concat()
+    );
     assert_close(&area, 56.0, 1e-3);
 }
 
@@ -39,13 +49,17 @@ fn ellipses_and_splines_stay_true() {
     let (kinds, area) = drawn("(circle(1).scale([3, 2, 1]) & halfspace([0, 1, 0])).rotate(40)");
     assert_eq!(kinds, ["ELLIPSE", "LINE"]);
     assert_close(&area, 3.0 * PI, 1e-3);
-    let (kinds, area) =
-        drawn("fill(bezier([[0, 0], [3, 6], [6, 0]]), polyline([[0, 0], [6, 0]])) & halfspace([1, 0, 0], 3)");
+    let (kinds, area) = drawn(
+        "fill(bezier([[0, 0], [3, 6], [6, 0]]), polyline([[0, 0], [6, 0]])) & halfspace([1, 0, 0], 3)",
+    );
     assert_eq!(kinds, ["LINE", "LINE", "SPLINE"]);
     assert_close(&area, 6.0, 1e-3);
 }
 
 #[test]
 fn a_solid_is_refused_with_the_mend() {
-    assert_says(&Project::of_shape("box(2)", "dxf").fail(&[]), "`section(shape, z)`");
+    assert_says(
+        &Project::of_shape("box(2)", "dxf").fail(&[]),
+        "`section(shape, z)`",
+    );
 }

@@ -38,7 +38,10 @@ fn reasons(project: &Project, target: &str) -> String {
 fn a_changed_param_is_named_for_the_targets_that_it_reaches() {
     let project = built();
     let before = project.outputs();
-    assert_eq!(project.run(&["explain"]).stdout, "body: fresh\nknob: fresh\n");
+    assert_eq!(
+        project.run(&["explain"]).stdout,
+        "body: fresh\nknob: fresh\n"
+    );
     assert_eq!(
         project.run(&["explain", "--set", "width=9"]).stdout,
         "body: would compute body and write body.stl
@@ -57,23 +60,42 @@ fn files_expressions_and_settings_are_named() {
     project.write("cut.csg", "cube(size = [4, 0.5, 0.5]);");
     assert_says(&reasons(&project, "body"), "the file `cut.csg` changed");
     project.build(&[]);
-    project.write("parts.yaml", "params: {size: 1.5}\nshapes: {pin: box(size)}");
+    project.write(
+        "parts.yaml",
+        "params: {size: 1.5}\nshapes: {pin: box(size)}",
+    );
     let said = reasons(&project, "body");
-    assert_says(&said, "the param `size` of `parts.yaml` changed from 1 to 1.5");
+    assert_says(
+        &said,
+        "the param `size` of `parts.yaml` changed from 1 to 1.5",
+    );
     assert!(!said.contains("cut.csg"));
-    project.write("geomc.yaml", MANIFEST.replace("segments=8", "segments=12") + "tolerance: 0.5");
-    assert_says(&reasons(&project, "knob"), "the shape `knob` changed, at geomc.yaml:6:9");
-    assert_says(&reasons(&project, "knob"), "`tolerance` changed from 0.01 to 0.5");
+    project.write(
+        "geomc.yaml",
+        MANIFEST.replace("segments=8", "segments=12") + "tolerance: 0.5",
+    );
+    assert_says(
+        &reasons(&project, "knob"),
+        "the shape `knob` changed, at geomc.yaml:6:9",
+    );
+    assert_says(
+        &reasons(&project, "knob"),
+        "`tolerance` changed from 0.01 to 0.5",
+    );
 }
 
 #[test]
 fn lost_outputs_and_undone_edits_need_no_computing() {
     let project = built();
     fs::remove_file(project.path("out/knob.obj")).unwrap();
-    let forecast = json!({"compute": [], "write": ["knob.obj"], "reasons": ["`knob.obj` is missing"]});
+    let forecast =
+        json!({"compute": [], "write": ["knob.obj"], "reasons": ["`knob.obj` is missing"]});
     assert_eq!(json_of(&project, &["explain"])["targets"]["knob"], forecast);
     project.build(&["--set", "ball=2"]);
-    assert_eq!(json_of(&project, &["explain"])["targets"]["knob"]["compute"], json!([]));
+    assert_eq!(
+        json_of(&project, &["explain"])["targets"]["knob"]["compute"],
+        json!([])
+    );
     assert_says(&reasons(&project, "knob"), "`ball` changed from 2 to 1");
     fs::remove_dir_all(project.path(".geomc")).unwrap();
     assert_says(&reasons(&project, "knob"), "no record of an earlier build");
@@ -87,8 +109,13 @@ fn the_graph_shows_named_shapes_or_all_operations() {
     let body = node(&graph["targets"]["body"]);
     assert_eq!(body["operation"], "difference");
     let operands = body["operands"].as_array().unwrap().iter().map(node);
-    let names: Vec<_> = operands.map(|node| [&node["name"], &node["file"]]).collect();
-    assert_eq!(json!(names), json!([["plate", null], ["pin", null], [null, "cut.csg"]]));
+    let names: Vec<_> = operands
+        .map(|node| [&node["name"], &node["file"]])
+        .collect();
+    assert_eq!(
+        json!(names),
+        json!([["plate", null], ["pin", null], [null, "cut.csg"]])
+    );
 
     let moved = Project::of_shape("cylinder(1, 1).translate([1, 0])", "");
     assert!(!moved.run(&["graph"]).stdout.contains("cylinder"));
@@ -100,7 +127,9 @@ fn the_graph_shows_named_shapes_or_all_operations() {
 
 #[test]
 fn timings_name_what_was_solved() {
-    let said = built().run(&["build", "--timings", "--set", "ball=2"]).stderr;
+    let said = built()
+        .run(&["build", "--timings", "--set", "ball=2"])
+        .stderr;
     assert_says(&said, "solve    knob");
     assert!(!said.contains("solve    body"));
 }

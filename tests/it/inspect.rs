@@ -13,7 +13,11 @@ fn printed(project: &Project, arguments: &[&str]) -> String {
 
 #[track_caller]
 fn inspect(shape: &str) -> Value {
-    serde_json::from_str(&printed(&Project::of_shape(shape, "gbrep"), &["main", "--json"])).unwrap()
+    serde_json::from_str(&printed(
+        &Project::of_shape(shape, "gbrep"),
+        &["main", "--json"],
+    ))
+    .unwrap()
 }
 
 #[test]
@@ -37,7 +41,10 @@ not manifold
   wires: 1
     at [2, 1, 1]
 ";
-    assert_eq!(printed(&Project::of_shape(shape, "gbrep"), &["main"]), wanted);
+    assert_eq!(
+        printed(&Project::of_shape(shape, "gbrep"), &["main"]),
+        wanted
+    );
 }
 
 #[test]
@@ -45,11 +52,23 @@ fn each_way_of_not_being_manifold_is_named() {
     for (shape, wanted) in [
         ("torus(3, 1)", json!({})),
         ("box(1) - box(1)", json!({})),
-        ("box(1) + box(1).translate([1, 1, 0])", json!({"branching_edges": 1})),
-        ("box(2) + cone(1, 1).translate([1, 1, -1])", json!({"touching_vertices": 1})),
-        ("group(box(1), box(1).translate([1, 0, 0]))", json!({"branching_edges": 4, "partitions": 1})),
+        (
+            "box(1) + box(1).translate([1, 1, 0])",
+            json!({"branching_edges": 1}),
+        ),
+        (
+            "box(2) + cone(1, 1).translate([1, 1, -1])",
+            json!({"touching_vertices": 1}),
+        ),
+        (
+            "group(box(1), box(1).translate([1, 0, 0]))",
+            json!({"branching_edges": 4, "partitions": 1}),
+        ),
         ("boundary(sphere(1))", json!({"sheets": 1})),
-        ("group(box(2), polyline([[1, 1, 1], [1, 1, 3]]))", json!({"touching_vertices": 1, "wires": 2})),
+        (
+            "group(box(2), polyline([[1, 1, 1], [1, 1, 3]]))",
+            json!({"touching_vertices": 1, "wires": 2}),
+        ),
         ("group(box(2), point([1, 1, 1]))", json!({"lone_points": 1})),
     ] {
         let found = inspect(shape);
@@ -63,12 +82,19 @@ fn each_way_of_not_being_manifold_is_named() {
 fn a_region_has_a_genus_and_owns_what_is_inside_it() {
     let ring = "box([3, 3, 1]) - box(1).translate([1, 1, 0])";
     for (shape, wanted) in [
-        (format!("group({ring}, point([0.5, 0.5, 0.5]), point([1.5, 1.5, 0.5]))"), [17, 24, 10, 1, 1]),
+        (
+            format!("group({ring}, point([0.5, 0.5, 0.5]), point([1.5, 1.5, 0.5]))"),
+            [17, 24, 10, 1, 1],
+        ),
         (format!("{ring} - box(1)"), [18, 29, 12, 1, 0]),
-        ("group(box(3), rectangle([1, 1]).translate([1, 1, 1]))".to_owned(), [12, 16, 7, 2, 0]),
+        (
+            "group(box(3), rectangle([1, 1]).translate([1, 1, 1]))".to_owned(),
+            [12, 16, 7, 2, 0],
+        ),
     ] {
         let region = inspect(&shape)["regions"][0].take();
-        let figures = ["vertices", "edges", "faces", "shells", "genus"].map(|key| region[key].clone());
+        let figures =
+            ["vertices", "edges", "faces", "shells", "genus"].map(|key| region[key].clone());
         assert_eq!(figures, wanted, "{shape}");
     }
 }
@@ -84,8 +110,9 @@ fn only_the_first_places_are_listed() {
 
 #[test]
 fn a_file_reads_like_its_target() {
-    let project =
-        Project::new("{params: {size: 2}, shapes: {main: box(size)}, targets: {main: [gbrep, stl]}}");
+    let project = Project::new(
+        "{params: {size: 2}, shapes: {main: box(size)}, targets: {main: [gbrep, stl]}}",
+    );
     let wanted = printed(&project, &["main", "--set", "size=3"]);
     assert_says(&wanted, "27  [1.5, 1.5, 1.5]");
     assert!(project.outputs().is_empty());
@@ -104,7 +131,10 @@ fn what_cannot_be_inspected_is_an_error() {
         (&["inspect", "out/main.stl"], "cannot read `out/main.stl`"),
         (&["inspect", "main.stl"], "there is no file `main.stl`"),
         (&["inspect", "part.gbrep"], "not a .gbrep file"),
-        (&["inspect", "part.gbrep", "--set", "a=1"], "`part.gbrep` is a file"),
+        (
+            &["inspect", "part.gbrep", "--set", "a=1"],
+            "`part.gbrep` is a file",
+        ),
     ] {
         let run = project.run(arguments);
         assert_eq!((run.status, &*run.stdout), (1, ""));

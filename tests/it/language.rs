@@ -32,25 +32,47 @@ fn each_variant_has_its_own_params() {
 
 #[test]
 fn set_replaces_a_param_but_not_a_variants_value() {
-    let report =
-        variants().build(&["--set", "width=1 + 2", "--set", "stock=red pine", "--set", "lib.height=2"]);
+    let report = variants().build(&[
+        "--set",
+        "width=1 + 2",
+        "--set",
+        "stock=red pine",
+        "--set",
+        "lib.height=2",
+    ]);
     for (target, volume) in [("plate", 24.0), ("wide", 40.0), ("double", 420.0)] {
-        assert_close(&report["targets"][target]["materials"]["red pine"], volume, 1e-9);
+        assert_close(
+            &report["targets"][target]["materials"]["red pine"],
+            volume,
+            1e-9,
+        );
     }
 }
 
 #[test]
 fn only_the_wanted_targets_are_evaluated() {
-    let project = Project::new("shapes: {good: box(1), bad: box(-1)}\ntargets: {good: [stl], bad: [stl]}");
-    assert_eq!(project.build(&["good"])["targets"].as_object().unwrap().len(), 1);
+    let project =
+        Project::new("shapes: {good: box(1), bad: box(-1)}\ntargets: {good: [stl], bad: [stl]}");
+    assert_eq!(
+        project.build(&["good"])["targets"]
+            .as_object()
+            .unwrap()
+            .len(),
+        1
+    );
     assert_says(&project.fail(&["god"]), "did you mean `good`?");
 }
 
 #[test]
 fn units_are_constants_in_the_projects_own() {
-    let project =
-        Project::new("units: cm\nshapes:\n  main: box([inch, 10 * mm, cm])\ntargets: {main: [stl]}");
-    assert_close(&project.build(&[])["targets"]["main"]["volume"], 2.54, 1e-12);
+    let project = Project::new(
+        "units: cm\nshapes:\n  main: box([inch, 10 * mm, cm])\ntargets: {main: [stl]}",
+    );
+    assert_close(
+        &project.build(&[])["targets"]["main"]["volume"],
+        2.54,
+        1e-12,
+    );
 }
 
 #[test]

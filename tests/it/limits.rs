@@ -9,7 +9,11 @@ fn input_past_a_limit_is_refused_until_that_is_raised() {
         ("manifest_size", "", "box(1)"),
         ("file_size", "", "box(1)"),
         ("unpacked_size", "", "load('in.3mf')"),
-        ("nesting", "", &format!("{}box(1){}", "(".repeat(50), ")".repeat(50))),
+        (
+            "nesting",
+            "",
+            &format!("{}box(1){}", "(".repeat(50), ")".repeat(50)),
+        ),
         ("recursion", recursion, "f()"),
         ("list_length", "", "box(len(range(50)))"),
         ("steps", "", "box(len([i for i in range(50)]))"),
@@ -17,7 +21,9 @@ fn input_past_a_limit_is_refused_until_that_is_raised() {
         ("facets", "", "sphere(1)"),
     ];
     for (limit, start, shape) in cases {
-        let project = Project::new(&format!("{start}shapes:\n  main: {shape}\ntargets: {{main: []}}"));
+        let project = Project::new(&format!(
+            "{start}shapes:\n  main: {shape}\ntargets: {{main: []}}"
+        ));
         project.write("in.csg", "cube(size = 1);");
         assert_eq!(project.run(&["convert", "in.csg", "in.3mf"]).status, 0);
         assert_says(
@@ -30,10 +36,17 @@ fn input_past_a_limit_is_refused_until_that_is_raised() {
 
 #[test]
 fn a_default_can_be_passed_by_the_flag_or_the_environment() {
-    let project = Project::of_shape(&format!("{}box(1){}", "(".repeat(9_000), ")".repeat(9_000)), "");
+    let project = Project::of_shape(
+        &format!("{}box(1){}", "(".repeat(9_000), ")".repeat(9_000)),
+        "",
+    );
     assert_says(&project.fail(&[]), "the limit of 2000");
     project.build(&["--limit", "nesting=4e4"]);
-    let run = project.command(&["build"]).env("GEOMC_LIMITS", "steps=1e3,nesting=4e4").output().unwrap();
+    let run = project
+        .command(&["build"])
+        .env("GEOMC_LIMITS", "steps=1e3,nesting=4e4")
+        .output()
+        .unwrap();
     assert!(run.status.success());
 }
 
@@ -53,9 +66,20 @@ fn a_wrong_limit_is_wrong_usage() {
 
 #[test]
 fn a_chain_of_ten_thousand_shapes_builds() {
-    let link = |index: usize| format!("  s{}: s{index} + box(1).translate([{}, 0])\n", index + 1, index + 1);
+    let link = |index: usize| {
+        format!(
+            "  s{}: s{index} + box(1).translate([{}, 0])\n",
+            index + 1,
+            index + 1
+        )
+    };
     let chain: String = (0..9_999).map(link).collect();
-    let project = Project::new(&format!("shapes:\n  s0: box(1)\n{chain}targets: {{s9999: []}}"));
+    let project = Project::new(&format!(
+        "shapes:\n  s0: box(1)\n{chain}targets: {{s9999: []}}"
+    ));
     let bar = &project.build(&["--no-cache"])["targets"]["s9999"];
-    assert_eq!((&bar["faces"], &bar["volume"]), (&6.into(), &10_000.0.into()));
+    assert_eq!(
+        (&bar["faces"], &bar["volume"]),
+        (&6.into(), &10_000.0.into())
+    );
 }

@@ -40,16 +40,37 @@ fn key(line: &str) -> &str {
 impl Manifest {
     fn add(&mut self, block: &str) {
         let (mut section, mut entry) = (0, 0);
-        for line in block.lines().filter(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
+        for line in block
+            .lines()
+            .filter(|line| !line.trim().is_empty() && !line.trim().starts_with('#'))
+        {
             if !line.starts_with(' ') {
-                section = self.0.iter().position(|old| key(&old.head) == key(line)).unwrap_or(self.0.len());
-                let entries = self.0.get(section).map(|old| old.entries.clone()).unwrap_or_default();
-                put(&mut self.0, section, Section { head: line.to_owned(), entries });
+                section = self
+                    .0
+                    .iter()
+                    .position(|old| key(&old.head) == key(line))
+                    .unwrap_or(self.0.len());
+                let entries = self
+                    .0
+                    .get(section)
+                    .map(|old| old.entries.clone())
+                    .unwrap_or_default();
+                put(
+                    &mut self.0,
+                    section,
+                    Section {
+                        head: line.to_owned(),
+                        entries,
+                    },
+                );
                 continue;
             }
             let entries = &mut self.0[section].entries;
             if !line.starts_with("   ") {
-                entry = entries.iter().position(|old| key(old) == key(line)).unwrap_or(entries.len());
+                entry = entries
+                    .iter()
+                    .position(|old| key(old) == key(line))
+                    .unwrap_or(entries.len());
                 put(entries, entry, String::new());
             }
             entries[entry].extend([line, "\n"]);
@@ -59,7 +80,10 @@ impl Manifest {
     /// With a target for each shape, since only what a target reaches is built. Coarse facets keep it quick.
     fn completed(&self) -> Self {
         let mut whole = self.clone();
-        let shapes = self.0.iter().filter(|section| key(&section.head) == "shapes");
+        let shapes = self
+            .0
+            .iter()
+            .filter(|section| key(&section.head) == "shapes");
         for shape in shapes.flat_map(|section| &section.entries) {
             whole.add(&format!(
                 "targets:\n  shape {0}: {{shape: union({0}), tolerance: 0.1, outputs: []}}",
@@ -70,7 +94,10 @@ impl Manifest {
     }
 
     fn text(&self) -> String {
-        self.0.iter().map(|Section { head, entries }| format!("{head}\n{}", entries.concat())).collect()
+        self.0
+            .iter()
+            .map(|Section { head, entries }| format!("{head}\n{}", entries.concat()))
+            .collect()
     }
 }
 
@@ -94,7 +121,12 @@ impl Reader {
     fn new() -> Self {
         let (scratch, folder) = (Project::empty(), "home".to_owned());
         fs::create_dir(scratch.path(&folder)).unwrap();
-        Self { scratch, folder, manifest: Manifest::default(), manifests_built: 0 }
+        Self {
+            scratch,
+            folder,
+            manifest: Manifest::default(),
+            manifests_built: 0,
+        }
     }
 
     fn follow(page: &Page) -> Self {
@@ -102,8 +134,14 @@ impl Reader {
         for part in &page.parts {
             match part.language.as_deref() {
                 Some("yaml") => reader.apply(part),
-                Some("sh" | "console") if WALKTHROUGHS.contains(&page.name()) => reader.type_in(part),
-                Some("" | "yml") => assert!(!part.text.contains("shapes:"), "{}: mark it `yaml`", part.place),
+                Some("sh" | "console") if WALKTHROUGHS.contains(&page.name()) => {
+                    reader.type_in(part)
+                }
+                Some("" | "yml") => assert!(
+                    !part.text.contains("shapes:"),
+                    "{}: mark it `yaml`",
+                    part.place
+                ),
                 Some(_) => {}
                 None => reader.look_at_pictures(part),
             }
@@ -122,27 +160,52 @@ impl Reader {
         self.manifest.add(text);
         self.write("geomc.yaml", &self.manifest.completed().text());
         let run = self.run(&["build", "--quiet", "--out-dir", "trial"]);
-        assert!(run.status == 0 && run.stderr.is_empty(), "{place}\n{}", run.stderr);
+        assert!(
+            run.status == 0 && run.stderr.is_empty(),
+            "{place}\n{}",
+            run.stderr
+        );
         self.write("geomc.yaml", &self.manifest.text());
         self.manifests_built += 1;
     }
 
     /// An `sh` block has only commands. A `console` block has `$ ` before each, and all that it prints after it.
-    fn type_in(&mut self, Part { language, text, place }: &Part) {
+    fn type_in(
+        &mut self,
+        Part {
+            language,
+            text,
+            place,
+        }: &Part,
+    ) {
         let shows_output = language.as_deref() == Some("console");
         let text = format!("\n{}", text.trim_end());
         for step in text.split(if shows_output { "\n$ " } else { "\n" }).skip(1) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
-            let words: Vec<_> = command.split_whitespace().take_while(|word| *word != "#").collect();
+            let words: Vec<_> = command
+                .split_whitespace()
+                .take_while(|word| *word != "#")
+                .collect();
             match words[..] {
                 // That builds or tests the program under test.
                 ["cargo", ..] => {}
                 ["cd", folder] => self.folder = format!("{}/{folder}", self.folder),
                 ["geomc", ref arguments @ ..] => {
-                    let Run { status, stdout, stderr } = self.run(arguments);
-                    assert_eq!(status != 0, shown.contains('×'), "{place}: {command}\n{stderr}");
+                    let Run {
+                        status,
+                        stdout,
+                        stderr,
+                    } = self.run(arguments);
+                    assert_eq!(
+                        status != 0,
+                        shown.contains('×'),
+                        "{place}: {command}\n{stderr}"
+                    );
                     let printed = stderr + &stdout;
-                    assert!(!shows_output || gist(&printed) == gist(shown), "{place}: {command}\n{printed}");
+                    assert!(
+                        !shows_output || gist(&printed) == gist(shown),
+                        "{place}: {command}\n{printed}"
+                    );
                 }
                 _ => panic!("{place}: cannot run `{command}`"),
             }
@@ -150,10 +213,17 @@ impl Reader {
     }
 
     fn look_at_pictures(&self, prose: &Part) {
-        for name in prose.links().filter_map(|link| link.strip_prefix(DRAWN_BY_THE_PAGE)) {
+        for name in prose
+            .links()
+            .filter_map(|link| link.strip_prefix(DRAWN_BY_THE_PAGE))
+        {
             let drawn = self.scratch.read(&format!("{}/out/{name}", self.folder));
             if is_blessing() {
-                fs::write(in_repository(&format!("docs/{DRAWN_BY_THE_PAGE}{name}")), drawn).unwrap();
+                fs::write(
+                    in_repository(&format!("docs/{DRAWN_BY_THE_PAGE}{name}")),
+                    drawn,
+                )
+                .unwrap();
             }
         }
     }
@@ -163,7 +233,8 @@ impl Reader {
     }
 
     fn run(&self, arguments: &[&str]) -> Run {
-        self.scratch.run(&[&["-C", &self.folder], arguments].concat())
+        self.scratch
+            .run(&[&["-C", &self.folder], arguments].concat())
     }
 }
 
@@ -176,7 +247,11 @@ fn gist(printed: &str) -> Vec<Vec<&str>> {
         }
         words
     }
-    let mut lines: Vec<_> = printed.lines().map(words).filter(|words| !words.is_empty()).collect();
+    let mut lines: Vec<_> = printed
+        .lines()
+        .map(words)
+        .filter(|words| !words.is_empty())
+        .collect();
     lines.sort();
     lines
 }
@@ -187,7 +262,10 @@ fn is_blessing() -> bool {
 
 #[test]
 fn every_page_can_be_followed() {
-    let built: usize = Page::all().iter().map(|page| Reader::follow(page).manifests_built).sum();
+    let built: usize = Page::all()
+        .iter()
+        .map(|page| Reader::follow(page).manifests_built)
+        .sum();
     assert!(built >= 20, "only {built} manifests were found");
 }
 
@@ -195,37 +273,61 @@ fn every_page_can_be_followed() {
 fn every_idiom_for_openscad_users_builds() {
     let page = Page::read(in_repository("docs/openscad.md"));
     let lines = page.prose().flat_map(|part| part.text.lines());
-    let rows =
-        lines.skip_while(|line| *line != "## Idioms").skip(1).take_while(|line| !line.starts_with('#'));
-    let idioms: Vec<_> =
-        rows.filter(|row| row.starts_with("| `")).map(|row| row.split(" | ").nth(1).unwrap()).collect();
+    let rows = lines
+        .skip_while(|line| *line != "## Idioms")
+        .skip(1)
+        .take_while(|line| !line.starts_with('#'));
+    let idioms: Vec<_> = rows
+        .filter(|row| row.starts_with("| `"))
+        .map(|row| row.split(" | ").nth(1).unwrap())
+        .collect();
     assert!(idioms.len() > 15, "{idioms:?}");
     let mut text =
         "tolerance: 0.2\nparams:\n  n: 3\nshapes:\n  a: box(4)\n  b: sphere(2)\n  p: rectangle(2)\n"
             .to_owned();
     for (index, idiom) in idioms.iter().enumerate() {
-        text += &format!("  idiom{index}: {}\n", Value::from(idiom.split('`').nth(1).unwrap()));
+        text += &format!(
+            "  idiom{index}: {}\n",
+            Value::from(idiom.split('`').nth(1).unwrap())
+        );
     }
     let mut reader = Reader::new();
     reader.write("part.csg", "cube(1);");
     assert_eq!(reader.run(&["convert", "part.csg", "part.stl"]).status, 0);
-    reader.apply(&Part { language: None, text, place: "docs/openscad.md".to_owned() });
+    reader.apply(&Part {
+        language: None,
+        text,
+        place: "docs/openscad.md".to_owned(),
+    });
 }
 
 #[test]
 fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
     let pages = Page::all();
     for page in &pages {
-        for link in page.prose().flat_map(Part::links).filter(|link| !link.contains("://")) {
+        for link in page
+            .prose()
+            .flat_map(Part::links)
+            .filter(|link| !link.contains("://"))
+        {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
-            let path = if file.is_empty() { page.path.clone() } else { page.path.with_file_name(file) };
+            let path = if file.is_empty() {
+                page.path.clone()
+            } else {
+                page.path.with_file_name(file)
+            };
             assert!(path.exists(), "{}: {link}", page.name());
-            let is_there = anchor.is_empty() || Page::read(path).anchors().any(|known| known == anchor);
+            let is_there =
+                anchor.is_empty() || Page::read(path).anchors().any(|known| known == anchor);
             assert!(is_there, "{}: {link}", page.name());
         }
     }
     let (readme, others) = pages.split_first().unwrap();
-    let index = readme.prose().find_map(|part| part.text.split_once("## Documentation")).unwrap().1;
+    let index = readme
+        .prose()
+        .find_map(|part| part.text.split_once("## Documentation"))
+        .unwrap()
+        .1;
     for page in others {
         assert!(
             index.contains(&format!("](docs/{})", page.name())),
@@ -237,13 +339,17 @@ fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
 
 #[test]
 fn each_reference_is_current() {
-    for (name, text) in
-        [("docs/builtins.md", geomc::builtin_reference()), ("docs/stdlib.md", stdlib_reference::page())]
-    {
+    for (name, text) in [
+        ("docs/builtins.md", geomc::builtin_reference()),
+        ("docs/stdlib.md", stdlib_reference::page()),
+    ] {
         if is_blessing() {
             fs::write(in_repository(name), &text).unwrap();
         }
         let is_current = fs::read_to_string(in_repository(name)).unwrap() == text;
-        assert!(is_current, "{name} is stale: run `GEOMC_BLESS=1 cargo test reference`");
+        assert!(
+            is_current,
+            "{name} is stale: run `GEOMC_BLESS=1 cargo test reference`"
+        );
     }
 }

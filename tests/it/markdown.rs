@@ -25,12 +25,19 @@ impl Page {
         let mut paths = files_under(&in_repository("docs"));
         paths.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
         paths.sort();
-        [in_repository("README.md")].into_iter().chain(paths).map(Self::read).collect()
+        [in_repository("README.md")]
+            .into_iter()
+            .chain(paths)
+            .map(Self::read)
+            .collect()
     }
 
     pub fn read(path: PathBuf) -> Self {
-        let mut parts =
-            vec![Part { language: None, text: String::new(), place: format!("{}:1", path.display()) }];
+        let mut parts = vec![Part {
+            language: None,
+            text: String::new(),
+            place: format!("{}:1", path.display()),
+        }];
         for (line, number) in fs::read_to_string(&path).unwrap().lines().zip(1..) {
             let part = parts.last_mut().unwrap();
             match line.trim_start().strip_prefix("```") {
@@ -58,10 +65,15 @@ impl Page {
 
     /// What may follow the `#` of a link to this page.
     pub fn anchors(&self) -> impl Iterator<Item = String> {
-        let headings = self.prose().flat_map(|part| part.text.lines()).filter(|line| line.starts_with('#'));
+        let headings = self
+            .prose()
+            .flat_map(|part| part.text.lines())
+            .filter(|line| line.starts_with('#'));
         headings.map(|heading| {
-            let kept =
-                heading.replace(|letter: char| !letter.is_alphanumeric() && !" -_".contains(letter), "");
+            let kept = heading.replace(
+                |letter: char| !letter.is_alphanumeric() && !" -_".contains(letter),
+                "",
+            );
             kept.trim_start().replace(' ', "-").to_lowercase()
         })
     }
@@ -70,6 +82,9 @@ impl Page {
 impl Part {
     /// Where its links and pictures lead.
     pub fn links(&self) -> impl Iterator<Item = &str> {
-        self.text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0))
+        self.text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| Some(rest.split_once(')')?.0))
     }
 }

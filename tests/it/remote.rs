@@ -24,7 +24,11 @@ fn serve() -> (String, Arc<Mutex<State>>) {
     let (listener, url) = listen();
     let state = Arc::<Mutex<State>>::default();
     let shared = Arc::clone(&state);
-    thread::spawn(move || listener.incoming().for_each(|stream| answer(&stream.unwrap(), &shared)));
+    thread::spawn(move || {
+        listener
+            .incoming()
+            .for_each(|stream| answer(&stream.unwrap(), &shared))
+    });
     (url, state)
 }
 
@@ -37,21 +41,32 @@ fn listen() -> (TcpListener, String) {
 fn answer(mut stream: &TcpStream, state: &Mutex<State>) {
     let (mut reader, mut head) = (BufReader::new(stream), String::new());
     while reader.read_line(&mut head).unwrap() > 2 {}
-    let length = head.lines().find_map(|line| line.strip_prefix("content-length: "));
+    let length = head
+        .lines()
+        .find_map(|line| line.strip_prefix("content-length: "));
     let mut body = vec![0; length.map_or(0, |length| length.parse().unwrap())];
     reader.read_exact(&mut body).unwrap();
 
-    let (path, mut state) = (head.split(' ').nth(1).unwrap().to_owned(), state.lock().unwrap());
+    let (path, mut state) = (
+        head.split(' ').nth(1).unwrap().to_owned(),
+        state.lock().unwrap(),
+    );
     let (status, body) = if let Some(status) = state.status {
         (status, head.clone().into_bytes())
     } else if head.starts_with("PUT") {
         state.entries.insert(path, body);
         (201, Vec::new())
     } else {
-        state.entries.get(&path).map_or((404, Vec::new()), |entry| (200, entry.clone()))
+        state
+            .entries
+            .get(&path)
+            .map_or((404, Vec::new()), |entry| (200, entry.clone()))
     };
     state.requests.push(head);
-    let head = format!("HTTP/1.1 {status} -\r\nconnection: close\r\ncontent-length: {}\r\n\r\n", body.len());
+    let head = format!(
+        "HTTP/1.1 {status} -\r\nconnection: close\r\ncontent-length: {}\r\n\r\n",
+        body.len()
+    );
     stream.write_all(&[head.as_bytes(), &body].concat()).ok();
 }
 
@@ -64,7 +79,10 @@ fn build_afresh(url: &str, flags: &[&str]) -> (u64, usize) {
     local.build(&["--no-cache"]);
     assert!(project.outputs() == local.outputs());
     let report: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
-    (report["work"]["nodes_computed"].as_u64().unwrap(), run.stderr.matches("the remote cache").count())
+    (
+        report["work"]["nodes_computed"].as_u64().unwrap(),
+        run.stderr.matches("the remote cache").count(),
+    )
 }
 
 #[test]
@@ -80,7 +98,12 @@ fn one_build_fills_it_for_the_next_unless_it_is_read_only() {
 fn damaged_entries_give_one_warning_and_are_replaced() {
     let (url, state) = serve();
     build_afresh(&url, &[]);
-    state.lock().unwrap().entries.values_mut().for_each(|entry| entry[40] ^= 1);
+    state
+        .lock()
+        .unwrap()
+        .entries
+        .values_mut()
+        .for_each(|entry| entry[40] ^= 1);
     assert_eq!(build_afresh(&url, &[]), (2, 1));
     assert_eq!(build_afresh(&url, &[]), (0, 0));
 }
@@ -93,7 +116,11 @@ fn a_whole_entry_with_a_warning_about_no_node_is_refused() {
         // One note about output 9, in place of no notes.
         let payload = [&[1, 2, 9, 0, 0], &entry[1..entry.len() - 32]].concat();
         let key = blake3::Hash::from_hex(&path[path.len() - 64..]).unwrap();
-        *entry = [&payload[..], blake3::keyed_hash(key.as_bytes(), &payload).as_bytes()].concat();
+        *entry = [
+            &payload[..],
+            blake3::keyed_hash(key.as_bytes(), &payload).as_bytes(),
+        ]
+        .concat();
     }
     assert_eq!(build_afresh(&url, &[]), (2, 1));
 }
@@ -116,15 +143,33 @@ fn credentials_are_sent_and_never_printed() {
     let stderr_for = |url: &str| {
         let project = Project::new(PARTS);
         let mut command = project.command(&["build", "--remote-cache", url]);
-        let names = ["GEOMC_REMOTE_TOKEN", "AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"];
-        let said =
-            String::from_utf8(command.envs(names.map(|name| (name, "sesame"))).output().unwrap().stderr);
-        said.ok().filter(|said| !said.contains("sesame")).expect("a credential was printed")
+        let names = [
+            "GEOMC_REMOTE_TOKEN",
+            "AWS_ACCESS_KEY_ID",
+            "AWS_SECRET_ACCESS_KEY",
+            "AWS_SESSION_TOKEN",
+        ];
+        let said = String::from_utf8(
+            command
+                .envs(names.map(|name| (name, "sesame")))
+                .output()
+                .unwrap()
+                .stderr,
+        );
+        said.ok()
+            .filter(|said| !said.contains("sesame"))
+            .expect("a credential was printed")
     };
     assert_says(&stderr_for(&url), "403");
     assert_says(&stderr_for(&format!("s3+{url}")), "403");
-    assert_says(&stderr_for(&url.replace("//", "//me:sesame@")), "cannot use the remote cache");
+    assert_says(
+        &stderr_for(&url.replace("//", "//me:sesame@")),
+        "cannot use the remote cache",
+    );
     let requests = state.lock().unwrap().requests.concat();
     assert_says(&requests, "authorization: Bearer sesame");
-    assert_says(&requests, "authorization: AWS4-HMAC-SHA256 Credential=sesame/");
+    assert_says(
+        &requests,
+        "authorization: AWS4-HMAC-SHA256 Credential=sesame/",
+    );
 }

@@ -47,11 +47,22 @@ pub struct Template {
 
 pub fn page() -> String {
     let mut page = PREAMBLE.to_owned();
-    for Module { name, introduction, templates, notes } in modules() {
+    for Module {
+        name,
+        introduction,
+        templates,
+        notes,
+    } in modules()
+    {
         page += &format!(
             "\n## `std/{name}`\n\n{introduction}\n| Template | Meaning | Example |\n|---|---|---|\n"
         );
-        for Template { signature, meaning, example } in templates {
+        for Template {
+            signature,
+            meaning,
+            example,
+        } in templates
+        {
             page += &format!("| `{signature}` | {meaning} | `{example}` |\n");
         }
         if !notes.is_empty() {
@@ -66,7 +77,12 @@ pub fn modules() -> Vec<Module> {
     files.sort();
     files
         .iter()
-        .map(|file| module(file.file_stem().unwrap().to_str().unwrap(), &fs::read_to_string(file).unwrap()))
+        .map(|file| {
+            module(
+                file.file_stem().unwrap().to_str().unwrap(),
+                &fs::read_to_string(file).unwrap(),
+            )
+        })
         .collect()
 }
 
@@ -79,21 +95,41 @@ fn module(name: &str, text: &str) -> Module {
             .collect()
     };
     let yaml: Value = serde_yaml::from_str(text).unwrap();
-    let all =
-        yaml["templates"].as_mapping().unwrap().iter().map(|(key, value)| (key.as_str().unwrap(), value));
-    let templates = all.filter(|(key, _)| !key.starts_with('_')).map(|(key, definition)| {
-        let before = &body[..body.find(&format!("\n  {key}:")).unwrap()];
-        let comments =
-            before.rsplit("\n\n").next().unwrap().lines().filter_map(|line| line.strip_prefix("  ## "));
-        let comments = comments.collect::<Vec<_>>().join(" ");
-        let (meaning, example) = comments
-            .split_once(" Example: ")
-            .filter(|(_, example)| example.contains(&format!("{name}.{key}(")))
-            .unwrap_or_else(|| panic!("`{name}.{key}` needs a meaning, and an example that calls it"));
-        let parameters: Vec<_> = definition["params"].as_mapping().unwrap().iter().map(parameter).collect();
-        let signature = format!("{key}({})", parameters.join(", "));
-        Template { signature, meaning: meaning.to_owned(), example: example.to_owned() }
-    });
+    let all = yaml["templates"]
+        .as_mapping()
+        .unwrap()
+        .iter()
+        .map(|(key, value)| (key.as_str().unwrap(), value));
+    let templates = all
+        .filter(|(key, _)| !key.starts_with('_'))
+        .map(|(key, definition)| {
+            let before = &body[..body.find(&format!("\n  {key}:")).unwrap()];
+            let comments = before
+                .rsplit("\n\n")
+                .next()
+                .unwrap()
+                .lines()
+                .filter_map(|line| line.strip_prefix("  ## "));
+            let comments = comments.collect::<Vec<_>>().join(" ");
+            let (meaning, example) = comments
+                .split_once(" Example: ")
+                .filter(|(_, example)| example.contains(&format!("{name}.{key}(")))
+                .unwrap_or_else(|| {
+                    panic!("`{name}.{key}` needs a meaning, and an example that calls it")
+                });
+            let parameters: Vec<_> = definition["params"]
+                .as_mapping()
+                .unwrap()
+                .iter()
+                .map(parameter)
+                .collect();
+            let signature = format!("{key}({})", parameters.join(", "));
+            Template {
+                signature,
+                meaning: meaning.to_owned(),
+                example: example.to_owned(),
+            }
+        });
     Module {
         name: name.to_owned(),
         introduction: prose(head),
@@ -108,6 +144,9 @@ fn parameter((name, default): (&Value, &Value)) -> String {
         Value::Null => name.to_owned(),
         Value::String(internal) if internal.starts_with('_') => format!("{name}="),
         Value::Mapping(text) => format!("{name}={:?}", text["string"].as_str().unwrap()),
-        _ => format!("{name}={}", serde_yaml::to_string(default).unwrap().trim_end()),
+        _ => format!(
+            "{name}={}",
+            serde_yaml::to_string(default).unwrap().trim_end()
+        ),
     }
 }

@@ -46,21 +46,35 @@ fn parse(rest: &mut &str) -> Value {
             items.push(parse(rest));
         }
         *rest = &rest[1..];
-        return if word.is_empty() { Value::List(items) } else { Value::Named(word.to_owned(), items) };
+        return if word.is_empty() {
+            Value::List(items)
+        } else {
+            Value::Named(word.to_owned(), items)
+        };
     }
     match word.strip_prefix('#') {
         Some(id) => Value::Reference(id.parse().unwrap()),
-        None => word.parse().map_or_else(|_| Value::Word(word.to_owned()), Value::Number),
+        None => word
+            .parse()
+            .map_or_else(|_| Value::Word(word.to_owned()), Value::Number),
     }
 }
 
 impl Value {
     pub fn number(&self) -> f64 {
-        if let Self::Number(number) = self { *number } else { panic!("{self:?} is no number") }
+        if let Self::Number(number) = self {
+            *number
+        } else {
+            panic!("{self:?} is no number")
+        }
     }
 
     pub fn items(&self) -> &[Self] {
-        if let Self::List(items) | Self::Named(_, items) = self { items } else { &[] }
+        if let Self::List(items) | Self::Named(_, items) = self {
+            items
+        } else {
+            &[]
+        }
     }
 
     fn numbers(&self) -> Vec<f64> {
@@ -81,15 +95,28 @@ impl StepFile {
     pub fn read(bytes: &[u8]) -> Self {
         let text = str::from_utf8(bytes).unwrap();
         assert!(text.is_ascii() && text.starts_with("ISO-10303-21;\nHEADER;\n"));
-        let mut rest =
-            text.split_once("\nDATA;\n").unwrap().1.strip_suffix("ENDSEC;\nEND-ISO-10303-21;\n").unwrap();
+        let mut rest = text
+            .split_once("\nDATA;\n")
+            .unwrap()
+            .1
+            .strip_suffix("ENDSEC;\nEND-ISO-10303-21;\n")
+            .unwrap();
         let mut entities = BTreeMap::new();
         while let Some((id, after)) = rest.split_once('=') {
             rest = after;
-            assert!(entities.insert(id[1..].parse().unwrap(), parse(&mut rest)).is_none());
+            assert!(
+                entities
+                    .insert(id[1..].parse().unwrap(), parse(&mut rest))
+                    .is_none()
+            );
             rest = rest.strip_prefix(";\n").unwrap();
         }
-        assert!(entities.values().flat_map(Value::references).all(|id| entities.contains_key(&id)));
+        assert!(
+            entities
+                .values()
+                .flat_map(Value::references)
+                .all(|id| entities.contains_key(&id))
+        );
         Self(entities)
     }
 
@@ -97,7 +124,9 @@ impl StepFile {
         let (kind, values) = match &self.0[&id] {
             Value::Named(kind, values) => (kind.clone(), values.clone()),
             parts => {
-                let Some(Value::Named(kind, _)) = parts.items().get(2) else { panic!("#{id} is no entity") };
+                let Some(Value::Named(kind, _)) = parts.items().get(2) else {
+                    panic!("#{id} is no entity")
+                };
                 (
                     kind.clone(),
                     [Value::Text(String::new())]
@@ -108,17 +137,30 @@ impl StepFile {
                 )
             }
         };
-        Entity { file: self, id, kind, values }
+        Entity {
+            file: self,
+            id,
+            kind,
+            values,
+        }
     }
 
     pub fn all(&self, kind: &str) -> Vec<Entity<'_>> {
-        self.0.keys().map(|&id| self.get(id)).filter(|entity| entity.kind == kind).collect()
+        self.0
+            .keys()
+            .map(|&id| self.get(id))
+            .filter(|entity| entity.kind == kind)
+            .collect()
     }
 
     /// The names of all entities of a kind, as the file spells them.
     pub fn names(&self, kind: &str) -> Vec<String> {
         let name = |entity: &Entity| {
-            if let Value::Text(name) = &entity.values[0] { name.clone() } else { String::new() }
+            if let Value::Text(name) = &entity.values[0] {
+                name.clone()
+            } else {
+                String::new()
+            }
         };
         self.all(kind).iter().map(name).collect()
     }
@@ -130,7 +172,11 @@ impl<'a> Entity<'a> {
     }
 
     pub fn list(&self, index: usize) -> Vec<Self> {
-        self.values[index].references().into_iter().map(|id| self.file.get(id)).collect()
+        self.values[index]
+            .references()
+            .into_iter()
+            .map(|id| self.file.get(id))
+            .collect()
     }
 
     pub fn flag(&self, index: usize) -> bool {
@@ -159,7 +205,9 @@ impl<'a> Entity<'a> {
         match curve.kind.as_str() {
             "LINE" => {
                 let (start, way) = (curve.at(1).vector(), curve.at(2).at(1).vector());
-                shares.map(|share| start + (from.lerp(to, share) - start).project_onto(way)).collect()
+                shares
+                    .map(|share| start + (from.lerp(to, share) - start).project_onto(way))
+                    .collect()
             }
             "CIRCLE" | "ELLIPSE" => {
                 let ([center, x, y, _], radii) = (curve.frame(), &curve.values[2..]);
@@ -167,7 +215,8 @@ impl<'a> Entity<'a> {
                 let angle = |point: DVec3| {
                     ((point - center).dot(y) / y.dot(y)).atan2((point - center).dot(x) / x.dot(x))
                 };
-                let sweep = (angle(to) - angle(from) - 1e-9).rem_euclid(std::f64::consts::TAU) + 1e-9;
+                let sweep =
+                    (angle(to) - angle(from) - 1e-9).rem_euclid(std::f64::consts::TAU) + 1e-9;
                 shares
                     .map(|share| angle(from) + sweep * share)
                     .map(|it| center + x * it.cos() + y * it.sin())
@@ -175,7 +224,10 @@ impl<'a> Entity<'a> {
             }
             _ => {
                 let (controls, knots) = (curve.controls(2, 9), curve.knots(6, 7));
-                shares.map(|share| de_boor(&controls, &knots, share)).map(|it| it.truncate() / it.w).collect()
+                shares
+                    .map(|share| de_boor(&controls, &knots, share))
+                    .map(|it| it.truncate() / it.w)
+                    .collect()
             }
         }
     }
@@ -190,28 +242,43 @@ impl<'a> Entity<'a> {
             }
         }
         let weights = self.values.get(weights).map(flat).unwrap_or_default();
-        let weighted =
-            |(index, point): (usize, &Self)| point.vector().extend(1.0) * weights.get(index).unwrap_or(&1.0);
+        let weighted = |(index, point): (usize, &Self)| {
+            point.vector().extend(1.0) * weights.get(index).unwrap_or(&1.0)
+        };
         self.list(points).iter().enumerate().map(weighted).collect()
     }
 
     fn knots(&self, repeats: usize, values: usize) -> Vec<f64> {
-        let runs = self.values[repeats].numbers().into_iter().zip(self.values[values].numbers());
-        runs.flat_map(|(count, knot)| vec![knot; count as usize]).collect()
+        let runs = self.values[repeats]
+            .numbers()
+            .into_iter()
+            .zip(self.values[values].numbers());
+        runs.flat_map(|(count, knot)| vec![knot; count as usize])
+            .collect()
     }
 
     /// From a point to a surface.
     pub fn distance(&self, point: DVec3) -> f64 {
         let search = |at: &dyn Fn(f64) -> f64| {
             let (mut best, mut step) = (
-                (0..=64).map(|it| f64::from(it) / 64.0).min_by(|a, b| at(*a).total_cmp(&at(*b))).unwrap(),
+                (0..=64)
+                    .map(|it| f64::from(it) / 64.0)
+                    .min_by(|a, b| at(*a).total_cmp(&at(*b)))
+                    .unwrap(),
                 1.0 / 64.0,
             );
             for _ in 0..30 {
                 step /= 2.0;
                 // The ends of a closed spline are neighbours.
-                let tries = [best, (best - step).rem_euclid(1.0), (best + step).rem_euclid(1.0)];
-                best = tries.into_iter().min_by(|a, b| at(*a).total_cmp(&at(*b))).unwrap();
+                let tries = [
+                    best,
+                    (best - step).rem_euclid(1.0),
+                    (best + step).rem_euclid(1.0),
+                ];
+                best = tries
+                    .into_iter()
+                    .min_by(|a, b| at(*a).total_cmp(&at(*b)))
+                    .unwrap();
             }
             at(best)
         };
@@ -222,10 +289,17 @@ impl<'a> Entity<'a> {
             })
         };
         let swept = |distance: &dyn Fn(DVec3) -> f64| {
-            along(&self.at(1).controls(2, 9), &self.at(1).knots(6, 7), distance)
+            along(
+                &self.at(1).controls(2, 9),
+                &self.at(1).knots(6, 7),
+                distance,
+            )
         };
         let meridian = |origin: DVec3, axis: DVec3, at: DVec3| {
-            glam::dvec2((at - origin).reject_from(axis).length(), (at - origin).dot(axis))
+            glam::dvec2(
+                (at - origin).reject_from(axis).length(),
+                (at - origin).dot(axis),
+            )
         };
         match self.kind.as_str() {
             "SURFACE_OF_LINEAR_EXTRUSION" => {
@@ -237,22 +311,32 @@ impl<'a> Entity<'a> {
                 swept(&|at| meridian(origin, axis, at).distance(meridian(origin, axis, point)))
             }
             "B_SPLINE_SURFACE_WITH_KNOTS" => {
-                let (net, across, knots) = (self.controls(3, 13), self.knots(8, 10), self.knots(9, 11));
-                let rows: Vec<_> = net.chunks(self.values[3].items()[0].items().len()).collect();
-                let columns: Vec<Vec<_>> =
-                    (0..rows[0].len()).map(|index| rows.iter().map(|row| row[index]).collect()).collect();
+                let (net, across, knots) =
+                    (self.controls(3, 13), self.knots(8, 10), self.knots(9, 11));
+                let rows: Vec<_> = net
+                    .chunks(self.values[3].items()[0].items().len())
+                    .collect();
+                let columns: Vec<Vec<_>> = (0..rows[0].len())
+                    .map(|index| rows.iter().map(|row| row[index]).collect())
+                    .collect();
                 search(&|share| {
-                    let line: Vec<_> = columns.iter().map(|column| de_boor(column, &across, share)).collect();
+                    let line: Vec<_> = columns
+                        .iter()
+                        .map(|column| de_boor(column, &across, share))
+                        .collect();
                     along(&line, &knots, &|at| at.distance(point))
                 })
             }
             kind => {
-                let ([origin, _, _, axis], size) = (self.frame(), |index: usize| self.values[index].number());
+                let ([origin, _, _, axis], size) =
+                    (self.frame(), |index: usize| self.values[index].number());
                 let place = meridian(origin, axis, point);
                 f64::abs(match kind {
                     "PLANE" => place.y,
                     "CYLINDRICAL_SURFACE" => place.x - size(2),
-                    "CONICAL_SURFACE" => (place.x - size(2)) * size(3).cos() - place.y * size(3).sin(),
+                    "CONICAL_SURFACE" => {
+                        (place.x - size(2)) * size(3).cos() - place.y * size(3).sin()
+                    }
                     "SPHERICAL_SURFACE" => place.length() - size(2),
                     "TOROIDAL_SURFACE" => place.distance(glam::dvec2(size(2), 0.0)) - size(3),
                     _ => panic!("{kind} is no surface"),
@@ -264,13 +348,22 @@ impl<'a> Entity<'a> {
 
 /// The knots are clamped.
 fn de_boor(controls: &[glam::DVec4], knots: &[f64], share: f64) -> glam::DVec4 {
-    let (degree, at) =
-        (knots.len() - controls.len() - 1, knots[0] + (knots[knots.len() - 1] - knots[0]) * share);
-    let first = knots.partition_point(|&knot| knot <= at).min(controls.len()) - 1 - degree;
+    let (degree, at) = (
+        knots.len() - controls.len() - 1,
+        knots[0] + (knots[knots.len() - 1] - knots[0]) * share,
+    );
+    let first = knots
+        .partition_point(|&knot| knot <= at)
+        .min(controls.len())
+        - 1
+        - degree;
     let mut points = controls[first..=first + degree].to_vec();
     for level in 1..=degree {
         for index in (level..=degree).rev() {
-            let (low, high) = (knots[first + index], knots[first + index + degree + 1 - level]);
+            let (low, high) = (
+                knots[first + index],
+                knots[first + index + degree + 1 - level],
+            );
             points[index] = points[index - 1].lerp(points[index], (at - low) / (high - low));
         }
     }

@@ -41,7 +41,10 @@ impl Project {
 
     /// A project whose one target, `main`, is the expression `shape`. `outputs` reads like `stl, obj`.
     pub fn of_shape(shape: &str, outputs: &str) -> Self {
-        Self::new(&format!("shapes:\n  main: {}\ntargets:\n  main: [{outputs}]\n", Value::from(shape)))
+        Self::new(&format!(
+            "shapes:\n  main: {}\ntargets:\n  main: [{outputs}]\n",
+            Value::from(shape)
+        ))
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -60,22 +63,37 @@ impl Project {
 
     /// The files in `out/`, by name.
     pub fn outputs(&self) -> BTreeMap<String, Vec<u8>> {
-        let named =
-            |path: PathBuf| (path.file_name().unwrap().to_str().unwrap().to_owned(), fs::read(path).unwrap());
-        files_under(&self.path("out")).into_iter().map(named).collect()
+        let named = |path: PathBuf| {
+            (
+                path.file_name().unwrap().to_str().unwrap().to_owned(),
+                fs::read(path).unwrap(),
+            )
+        };
+        files_under(&self.path("out"))
+            .into_iter()
+            .map(named)
+            .collect()
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_geomc"));
-        command.args(arguments).current_dir(self.0.path()).env("NO_COLOR", "1");
+        command
+            .args(arguments)
+            .current_dir(self.0.path())
+            .env("NO_COLOR", "1");
         command
     }
 
     pub fn run(&self, arguments: &[&str]) -> Run {
         let output = self.command(arguments).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert!(!stderr.contains("panicked"), "{stderr}");
-        Run { status: output.status.code().expect("geomc was killed"), stdout, stderr }
+        Run {
+            status: output.status.code().expect("geomc was killed"),
+            stdout,
+            stderr,
+        }
     }
 
     /// The report of a build that must succeed.
@@ -91,14 +109,19 @@ impl Project {
     pub fn fail(&self, flags: &[&str]) -> String {
         let run = self.run(&[&["build"], flags].concat());
         assert_eq!(run.status, 1, "{}", run.stderr);
-        run.stderr.replace('│', " ").split_whitespace().collect::<Vec<_>>().join(" ")
+        run.stderr
+            .replace('│', " ")
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }
 
 #[track_caller]
 pub fn assert_close(got: &Value, wanted: f64, slack: f64) {
     assert!(
-        got.as_f64().is_some_and(|got| (got - wanted).abs() <= slack),
+        got.as_f64()
+            .is_some_and(|got| (got - wanted).abs() <= slack),
         "{got} is not within {slack} of {wanted}"
     );
 }
@@ -114,6 +137,17 @@ pub fn in_repository(name: &str) -> PathBuf {
 
 /// None if `folder` does not exist.
 pub fn files_under(folder: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
-    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+    let paths = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path());
+    paths
+        .flat_map(|path| {
+            if path.is_dir() {
+                files_under(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }

@@ -18,12 +18,28 @@ fn manifest(shape: &str) -> String {
 #[test]
 fn it_follows_faulty_saves_renames_and_missing_files() {
     let project = Project::new(&manifest("box(1)"));
-    let mut watch = KilledOnDrop(project.command(&["watch"]).stderr(Stdio::piped()).spawn().unwrap());
-    let (stderr, (sender, lines)) = (BufReader::new(watch.0.stderr.take().unwrap()), mpsc::channel());
-    std::thread::spawn(move || stderr.lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+    let mut watch = KilledOnDrop(
+        project
+            .command(&["watch"])
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap(),
+    );
+    let (stderr, (sender, lines)) = (
+        BufReader::new(watch.0.stderr.take().unwrap()),
+        mpsc::channel(),
+    );
+    std::thread::spawn(move || {
+        stderr
+            .lines()
+            .map_while(Result::ok)
+            .try_for_each(|line| sender.send(line))
+    });
     let next_build = || {
         let lines = std::iter::repeat_with(|| lines.recv_timeout(Duration::from_secs(60)).unwrap());
-        lines.take_while(|line| line != "waiting for changes").collect::<String>()
+        lines
+            .take_while(|line| line != "waiting for changes")
+            .collect::<String>()
     };
     let save = |name: &str, text: &str| {
         project.write("saved", text);
@@ -33,10 +49,19 @@ fn it_follows_faulty_saves_renames_and_missing_files() {
     assert_says(&next_build(), "6 faces");
     let first = project.outputs();
     assert_says(&save("geomc.yaml", "shapes: ["), "geomc.yaml:");
-    assert_says(&save("geomc.yaml", &manifest("load('part.csg')")), "`part.csg` does not exist");
+    assert_says(
+        &save("geomc.yaml", &manifest("load('part.csg')")),
+        "`part.csg` does not exist",
+    );
     assert_eq!(project.outputs(), first);
-    assert_says(&save("part.csg", "cylinder($fn = 5, h = 1, r1 = 1, r2 = 1);"), "7 faces");
-    assert_says(&save("part.csg", "cylinder($fn = 6, h = 1, r1 = 1, r2 = 1);"), "8 faces");
+    assert_says(
+        &save("part.csg", "cylinder($fn = 5, h = 1, r1 = 1, r2 = 1);"),
+        "7 faces",
+    );
+    assert_says(
+        &save("part.csg", "cylinder($fn = 6, h = 1, r1 = 1, r2 = 1);"),
+        "8 faces",
+    );
     fs::remove_file(project.path("geomc.yaml")).unwrap();
     assert_says(&next_build(), "`geomc.yaml` does not exist");
     save("geomc.yaml", &manifest("box(1)"));
@@ -63,7 +88,12 @@ fn a_build_that_an_edit_outdates_is_dropped() {
             }
         });
         let mut builds = engine.watch(&request);
-        assert_eq!(builds.next().unwrap().unwrap().report.targets["main"].measures.volume, 8.0);
+        assert_eq!(
+            builds.next().unwrap().unwrap().report.targets["main"]
+                .measures
+                .volume,
+            8.0
+        );
 
         project.write("geomc.yaml", manifest("box(1)"));
         let undone = builds.next().unwrap().unwrap();

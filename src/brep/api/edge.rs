@@ -33,14 +33,22 @@ handle! {
 impl<'a> Edge<'a> {
     /// Where it starts and where it ends. A closed edge has one vertex for both.
     pub fn vertices(self) -> [Vertex<'a>; 2] {
-        self.brep.topology().edge_vertices[self.id as usize].map(|id| Vertex { brep: self.brep, id })
+        self.brep.topology().edge_vertices[self.id as usize].map(|id| Vertex {
+            brep: self.brep,
+            id,
+        })
     }
 
     /// The other edges that share a vertex with it.
     pub fn edges(self) -> impl Iterator<Item = Edge<'a>> {
         let [start, end] = self.vertices();
-        let only_at_end = end.edges().filter(move |edge| !edge.vertices().contains(&start));
-        start.edges().filter(move |&edge| edge != self).chain(only_at_end)
+        let only_at_end = end
+            .edges()
+            .filter(move |edge| !edge.vertices().contains(&start));
+        start
+            .edges()
+            .filter(move |&edge| edge != self)
+            .chain(only_at_end)
     }
 
     /// The faces of [`Self::coedges`]. A face that lies on both sides of the edge comes twice.
@@ -51,24 +59,35 @@ impl<'a> Edge<'a> {
     /// Its uses by faces, in order round it: counter-clockwise, seen with the edge pointing at the viewer.
     /// That way leads from the back of a forward coedge's face to its front.
     pub fn coedges(self) -> impl ExactSizeIterator<Item = Coedge<'a>> {
-        Coedge::each(self.brep, &self.brep.topology().edge_coedges[self.id as usize])
+        Coedge::each(
+            self.brep,
+            &self.brep.topology().edge_coedges[self.id as usize],
+        )
     }
 
     /// The corners of its facets, from start to end. They are corners of its faces' triangles too.
     pub fn points(self) -> impl ExactSizeIterator<Item = [f64; 3]> + DoubleEndedIterator {
-        self.chain().iter().map(move |&point| self.brep.coordinates(point))
+        self.chain()
+            .iter()
+            .map(move |&point| self.brep.coordinates(point))
     }
 
     /// The length along [`Self::points`].
     pub fn length(self) -> f64 {
         let place = |point: u32| self.brep.soup.points[point as usize];
-        self.chain().windows(2).map(|ends| place(ends[0]).distance(place(ends[1]))).sum()
+        self.chain()
+            .windows(2)
+            .map(|ends| place(ends[0]).distance(place(ends[1])))
+            .sum()
     }
 
     /// The true curve, which [`Self::points`] follow as closely as the facets do their surfaces.
     pub fn curve(self) -> Curve {
         let soup = &self.brep.soup;
-        match (self.style().map(|style| Curve::of(&style.curve)), self.surface_triangles()) {
+        match (
+            self.style().map(|style| Curve::of(&style.curve)),
+            self.surface_triangles(),
+        ) {
             (None | Some(Curve::Line), Some(triangles)) => {
                 Curve::between(triangles.map(|triangle| carrier_of(soup, triangle as usize)))
             }
@@ -78,7 +97,10 @@ impl<'a> Edge<'a> {
 
     /// The names given to it as a wire, sorted.
     pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
-        self.style().map_or(&[][..], |style| &style.tags).iter().map(|tag| &**tag)
+        self.style()
+            .map_or(&[][..], |style| &style.tags)
+            .iter()
+            .map(|tag| &**tag)
     }
 
     fn chain(self) -> &'a [u32] {
@@ -103,18 +125,27 @@ pub struct Coedge<'a> {
 }
 
 impl<'a> Coedge<'a> {
-    pub(super) fn each(brep: &'a Brep, all: &'a [brep::Coedge]) -> impl ExactSizeIterator<Item = Self> {
+    pub(super) fn each(
+        brep: &'a Brep,
+        all: &'a [brep::Coedge],
+    ) -> impl ExactSizeIterator<Item = Self> {
         all.iter().map(move |&ids| Self { brep, ids })
     }
 
     /// The edge that is used.
     pub fn edge(self) -> Edge<'a> {
-        Edge { brep: self.brep, id: self.ids.edge }
+        Edge {
+            brep: self.brep,
+            id: self.ids.edge,
+        }
     }
 
     /// The face that uses it.
     pub fn face(self) -> Face<'a> {
-        Face { brep: self.brep, id: self.ids.face }
+        Face {
+            brep: self.brep,
+            id: self.ids.face,
+        }
     }
 
     /// Whether the loop runs from the edge's start to its end.

@@ -33,12 +33,18 @@ handle! {
 impl<'a> Face<'a> {
     /// The vertices of its edges, and those inside it where something touches.
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
-        Vertex::each(self.brep, &self.brep.adjacency().face_vertices[self.id as usize])
+        Vertex::each(
+            self.brep,
+            &self.brep.adjacency().face_vertices[self.id as usize],
+        )
     }
 
     /// The edges of its loops, each once.
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
-        Edge::each(self.brep, &self.brep.adjacency().face_edges[self.id as usize])
+        Edge::each(
+            self.brep,
+            &self.brep.adjacency().face_edges[self.id as usize],
+        )
     }
 
     /// The other faces that share an edge with it.
@@ -48,13 +54,23 @@ impl<'a> Face<'a> {
 
     /// Its borders. A flat face has the outer one first, and a whole sphere or torus has none.
     pub fn loops(self) -> impl ExactSizeIterator<Item = Loop<'a>> {
-        self.brep.topology().face_loops[self.id as usize].iter().map(move |&id| Loop { brep: self.brep, id })
+        self.brep.topology().face_loops[self.id as usize]
+            .iter()
+            .map(move |&id| Loop {
+                brep: self.brep,
+                id,
+            })
     }
 
     /// The region behind it, then the one in front. A sheet has the same on both sides, or none.
     pub fn regions(self) -> [Option<Region<'a>>; 2] {
         let fills = self.brep.topology().fills(&self.brep.soup, self.id);
-        fills.map(|fill| Some(Region { brep: self.brep, id: fill.checked_sub(1)? }))
+        fills.map(|fill| {
+            Some(Region {
+                brep: self.brep,
+                id: fill.checked_sub(1)?,
+            })
+        })
     }
 
     /// The true surface. The normal of a plane points to the face's front.
@@ -69,7 +85,10 @@ impl<'a> Face<'a> {
     pub fn triangles(self) -> impl ExactSizeIterator<Item = [[f64; 3]; 3]> {
         self.triangle_numbers().iter().map(move |&triangle| {
             let [a, b, c] = self.brep.soup.triangles[triangle as usize];
-            let [b, c] = self.brep.topology().as_seen_by_face(triangle as usize, [b, c]);
+            let [b, c] = self
+                .brep
+                .topology()
+                .as_seen_by_face(triangle as usize, [b, c]);
             [a, b, c].map(|corner| self.brep.coordinates(corner))
         })
     }
@@ -77,7 +96,9 @@ impl<'a> Face<'a> {
     /// The area of [`Self::triangles`].
     pub fn area(self) -> f64 {
         let mut area = Sum::default();
-        self.triangle_numbers().iter().for_each(|&each| area.add(self.brep.soup.area_of(each as usize)));
+        self.triangle_numbers()
+            .iter()
+            .for_each(|&each| area.add(self.brep.soup.area_of(each as usize)));
         area.total()
     }
 

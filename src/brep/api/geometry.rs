@@ -36,10 +36,20 @@ pub enum Surface {
     /// The bilinear B-spline with `rows` as its net. It follows a surface with no closed form within the tolerance.
     Skin { rows: Vec<Vec<[f64; 3]>> },
     /// The points at `distance` from `surface`, on the side where `through` is. All three are in the frame.
-    Offset { frame: Frame, surface: Box<Surface>, distance: f64, through: [f64; 3] },
+    Offset {
+        frame: Frame,
+        surface: Box<Surface>,
+        distance: f64,
+        through: [f64; 3],
+    },
     /// A rational B-spline surface, with a degree and knots along u and along v. `points[i][j]` has
     /// `weights[i][j]`, and `i` runs along u. The knots need not be clamped.
-    Spline { degrees: [usize; 2], knots: [Vec<f64>; 2], points: Vec<Vec<[f64; 3]>>, weights: Vec<Vec<f64>> },
+    Spline {
+        degrees: [usize; 2],
+        knots: [Vec<f64>; 2],
+        points: Vec<Vec<[f64; 3]>>,
+        weights: Vec<Vec<f64>>,
+    },
     /// That of an `implicit` solid. Only the face's triangles give its form.
     Implicit,
 }
@@ -52,13 +62,21 @@ pub enum Curve {
     /// The line through the edge's ends.
     Line,
     /// The points `center + cos(t) * axes[0] + sin(t) * axes[1]`. A circle has square, equal axes.
-    Ellipse { center: [f64; 3], axes: [[f64; 3]; 2] },
+    Ellipse {
+        center: [f64; 3],
+        axes: [[f64; 3]; 2],
+    },
     /// Where two surfaces meet, if no simpler form is known for that.
     Intersection(Box<[Surface; 2]>),
     /// The points `[cos(t), sin(t), t / 2π]` in the frame.
     Helix { frame: Frame },
     /// A rational B-spline, with a weight for each control point. The knots need not be clamped.
-    Spline { degree: usize, knots: Vec<f64>, points: Vec<[f64; 3]>, weights: Vec<f64> },
+    Spline {
+        degree: usize,
+        knots: Vec<f64>,
+        points: Vec<[f64; 3]>,
+        weights: Vec<f64>,
+    },
 }
 
 /// A surface, with the plane that it is if it is flat.
@@ -70,30 +88,57 @@ pub fn carrier_of(soup: &Soup, triangle: usize) -> Carrier<'_> {
 }
 
 fn points_and_weights(controls: &[geometry::Control]) -> (Vec<[f64; 3]>, Vec<f64>) {
-    controls.iter().map(|control| (control.point.to_array(), control.weight)).unzip()
+    controls
+        .iter()
+        .map(|control| (control.point.to_array(), control.weight))
+        .unzip()
 }
 
 impl Frame {
     fn of(placement: Affine) -> Self {
-        Self { origin: placement.translation.to_array(), axes: placement.matrix3.to_cols_array_2d() }
+        Self {
+            origin: placement.translation.to_array(),
+            axes: placement.matrix3.to_cols_array_2d(),
+        }
     }
 }
 
 impl Surface {
     pub(super) fn of((surface, plane): Carrier) -> Self {
         match *surface {
-            geometry::Surface::Flat => Self::Plane { normal: plane.normal.to_array(), offset: plane.offset },
-            geometry::Surface::Cylinder(frame) => Self::Cylinder { frame: Frame::of(frame) },
-            geometry::Surface::Cone { frame, taper } => Self::Cone { frame: Frame::of(frame), taper },
-            geometry::Surface::Sphere(frame) => Self::Sphere { frame: Frame::of(frame) },
+            geometry::Surface::Flat => Self::Plane {
+                normal: plane.normal.to_array(),
+                offset: plane.offset,
+            },
+            geometry::Surface::Cylinder(frame) => Self::Cylinder {
+                frame: Frame::of(frame),
+            },
+            geometry::Surface::Cone { frame, taper } => Self::Cone {
+                frame: Frame::of(frame),
+                taper,
+            },
+            geometry::Surface::Sphere(frame) => Self::Sphere {
+                frame: Frame::of(frame),
+            },
             geometry::Surface::Implicit { .. } => Self::Implicit,
-            geometry::Surface::Torus { frame, minor } => Self::Torus { frame: Frame::of(frame), minor },
+            geometry::Surface::Torus { frame, minor } => Self::Torus {
+                frame: Frame::of(frame),
+                minor,
+            },
             geometry::Surface::Spline(ref patch) => {
                 let knots = patch.knots().each_ref();
-                let (points, weights) =
-                    patch.controls().chunks(knots[1].count()).map(points_and_weights).unzip();
+                let (points, weights) = patch
+                    .controls()
+                    .chunks(knots[1].count())
+                    .map(points_and_weights)
+                    .unzip();
                 let degrees = knots.map(geometry::Knots::degree);
-                Self::Spline { degrees, knots: knots.map(|knots| knots.values().to_vec()), points, weights }
+                Self::Spline {
+                    degrees,
+                    knots: knots.map(|knots| knots.values().to_vec()),
+                    points,
+                    weights,
+                }
             }
             geometry::Surface::Swept { frame, ref swept } => Self::swept(frame, swept),
         }
@@ -105,19 +150,38 @@ impl Surface {
                 curve: Curve::of(&curve.transformed(&frame)),
                 direction: frame.transform_vector3(*direction).to_array(),
             },
-            geometry::Swept::Revolution(curve) => {
-                Self::Revolution { frame: Frame::of(frame), curve: Curve::of(curve) }
-            }
-            geometry::Swept::Offset { surface, distance, through } => Self::Offset {
+            geometry::Swept::Revolution(curve) => Self::Revolution {
                 frame: Frame::of(frame),
-                surface: Box::new(Self::of((surface, Plane { normal: Vec3::Z, offset: 0.0 }))),
+                curve: Curve::of(curve),
+            },
+            geometry::Swept::Offset {
+                surface,
+                distance,
+                through,
+            } => Self::Offset {
+                frame: Frame::of(frame),
+                surface: Box::new(Self::of((
+                    surface,
+                    Plane {
+                        normal: Vec3::Z,
+                        offset: 0.0,
+                    },
+                ))),
                 distance: *distance,
                 through: through.to_array(),
             },
             geometry::Swept::Skin { columns, points } => {
-                let placed =
-                    |row: &[Vec3]| row.iter().map(|&at| frame.transform_point3(at).to_array()).collect();
-                Self::Skin { rows: points.chunks((*columns).max(1) as usize).map(placed).collect() }
+                let placed = |row: &[Vec3]| {
+                    row.iter()
+                        .map(|&at| frame.transform_point3(at).to_array())
+                        .collect()
+                };
+                Self::Skin {
+                    rows: points
+                        .chunks((*columns).max(1) as usize)
+                        .map(placed)
+                        .collect(),
+                }
             }
         }
     }
@@ -128,16 +192,27 @@ impl Curve {
         match curve {
             geometry::Curve::Straight => Self::Line,
             geometry::Curve::Circle(frame) => Self::ellipse(frame, Vec3::ZERO, [Vec3::X, Vec3::Y]),
-            geometry::Curve::Helix(frame) => Self::Helix { frame: Frame::of(*frame) },
+            geometry::Curve::Helix(frame) => Self::Helix {
+                frame: Frame::of(*frame),
+            },
             geometry::Curve::Spline(spline) => {
-                let (knots, (points, weights)) = (spline.knots(), points_and_weights(spline.controls()));
-                Self::Spline { degree: knots.degree(), knots: knots.values().to_vec(), points, weights }
+                let (knots, (points, weights)) =
+                    (spline.knots(), points_and_weights(spline.controls()));
+                Self::Spline {
+                    degree: knots.degree(),
+                    knots: knots.values().to_vec(),
+                    points,
+                    weights,
+                }
             }
             geometry::Curve::Section(surface, plane) => {
                 Self::between([(surface, *plane), (&geometry::Surface::Flat, *plane)])
             }
             geometry::Curve::Crossing(surfaces) => {
-                let unused = Plane { normal: Vec3::Z, offset: 0.0 };
+                let unused = Plane {
+                    normal: Vec3::Z,
+                    offset: 0.0,
+                };
                 Self::between(surfaces.each_ref().map(|surface| (surface, unused)))
             }
         }
@@ -174,8 +249,12 @@ impl Curve {
             }
             geometry::Surface::Sphere(frame) => {
                 let Plane { normal, offset } = within(frame);
-                let (radius, (across, up)) = ((1.0 - offset * offset).sqrt(), normal.any_orthonormal_pair());
-                (radius > 0.0).then(|| Self::ellipse(frame, normal * offset, [across * radius, up * radius]))
+                let (radius, (across, up)) = (
+                    (1.0 - offset * offset).sqrt(),
+                    normal.any_orthonormal_pair(),
+                );
+                (radius > 0.0)
+                    .then(|| Self::ellipse(frame, normal * offset, [across * radius, up * radius]))
             }
             geometry::Surface::Torus { .. }
             | geometry::Surface::Implicit { .. }
@@ -186,6 +265,9 @@ impl Curve {
 
     fn ellipse(frame: &Affine, center: Vec3, axes: [Vec3; 2]) -> Self {
         let axes = axes.map(|axis| frame.transform_vector3(axis).to_array());
-        Self::Ellipse { center: frame.transform_point3(center).to_array(), axes }
+        Self::Ellipse {
+            center: frame.transform_point3(center).to_array(),
+            axes,
+        }
     }
 }

@@ -28,22 +28,34 @@ impl<'a> Region<'a> {
     /// The connected pieces of its boundary: the outer one, then those of cavities and floating sheets.
     pub fn shells(self) -> impl ExactSizeIterator<Item = Shell<'a>> {
         let ids = self.brep.contents().region_shells[self.id as usize].iter();
-        ids.map(move |&id| Shell { brep: self.brep, id })
+        ids.map(move |&id| Shell {
+            brep: self.brep,
+            id,
+        })
     }
 
     /// The faces that have it on either side.
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
-        Face::each(self.brep, &self.brep.contents().region_faces[self.id as usize])
+        Face::each(
+            self.brep,
+            &self.brep.contents().region_faces[self.id as usize],
+        )
     }
 
     /// The edges of its faces, and the wires inside it.
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
-        Edge::each(self.brep, &self.brep.contents().region_edges[self.id as usize])
+        Edge::each(
+            self.brep,
+            &self.brep.contents().region_edges[self.id as usize],
+        )
     }
 
     /// The vertices of its faces and edges, and the lone points inside it.
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
-        Vertex::each(self.brep, &self.brep.contents().region_vertices[self.id as usize])
+        Vertex::each(
+            self.brep,
+            &self.brep.contents().region_vertices[self.id as usize],
+        )
     }
 
     /// What it is made of.
@@ -72,7 +84,10 @@ pub struct Shell<'a> {
 impl<'a> Shell<'a> {
     /// Its faces, each once.
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
-        Face::each(self.brep, &self.brep.contents().shell_faces[self.id as usize])
+        Face::each(
+            self.brep,
+            &self.brep.contents().shell_faces[self.id as usize],
+        )
     }
 
     /// The number of handles of a skin just inside the region. So it is defined where the shell is not

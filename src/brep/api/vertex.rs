@@ -12,22 +12,32 @@ handle! {
 impl<'a> Vertex<'a> {
     /// Where it is.
     pub fn point(self) -> [f64; 3] {
-        self.brep.coordinates(self.brep.topology().vertex_points[self.id as usize])
+        self.brep
+            .coordinates(self.brep.topology().vertex_points[self.id as usize])
     }
 
     /// The other vertices that an edge joins it to.
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
-        Vertex::each(self.brep, &self.brep.adjacency().vertex_vertices[self.id as usize])
+        Vertex::each(
+            self.brep,
+            &self.brep.adjacency().vertex_vertices[self.id as usize],
+        )
     }
 
     /// The edges that end here.
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
-        Edge::each(self.brep, &self.brep.adjacency().vertex_edges[self.id as usize])
+        Edge::each(
+            self.brep,
+            &self.brep.adjacency().vertex_edges[self.id as usize],
+        )
     }
 
     /// The faces that it lies on.
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
-        Face::each(self.brep, &self.brep.adjacency().vertex_faces[self.id as usize])
+        Face::each(
+            self.brep,
+            &self.brep.adjacency().vertex_faces[self.id as usize],
+        )
     }
 
     /// The names given to it as a point, sorted.
@@ -39,6 +49,7 @@ impl<'a> Vertex<'a> {
 
     /// Whether its faces form one closed fan round it, and no wire ends here.
     pub fn is_manifold(self) -> bool {
-        self.brep.topology().vertex_discs[self.id as usize] && self.edges().all(|edge| edge.faces().len() > 0)
+        self.brep.topology().vertex_discs[self.id as usize]
+            && self.edges().all(|edge| edge.faces().len() > 0)
     }
 }

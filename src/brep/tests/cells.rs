@@ -6,7 +6,9 @@ fn cubes(cubes: &[[i32; 3]]) -> Sketch {
 
 fn sheet(size: i32, style: impl Fn([i32; 3]) -> u32) -> Sketch {
     let mut sketch = Sketch::new();
-    lattice(size).filter(|at| at[2] == 0).for_each(|at| sketch.square(at, 2, [VOID; 2], style(at)));
+    lattice(size)
+        .filter(|at| at[2] == 0)
+        .for_each(|at| sketch.square(at, 2, [VOID; 2], style(at)));
     sketch
 }
 
@@ -34,13 +36,22 @@ fn a_box_has_all_its_figures() {
 
 #[test]
 fn the_empty_shape_has_no_place() {
-    assert_eq!(Sketch::new().measures(), Measures { manifold: true, genus: Some(0), ..Measures::default() });
+    assert_eq!(
+        Sketch::new().measures(),
+        Measures {
+            manifold: true,
+            genus: Some(0),
+            ..Measures::default()
+        }
+    );
 }
 
 #[test]
 fn figures_keep_their_digits_far_from_the_origin() {
     let far = Affine::from_translation(Vec3::new(5e5, 4e6, 0.0));
-    let ring = Sketch::voxels(3, |[x, y, _]| u32::from([x, y] != [1, 1])).placed(far).measures();
+    let ring = Sketch::voxels(3, |[x, y, _]| u32::from([x, y] != [1, 1]))
+        .placed(far)
+        .measures();
     assert_eq!((ring.volume, ring.area, ring.genus), (24.0, 64.0, Some(1)));
     assert_eq!(ring.centroid, Some([500_001.5, 4_000_001.5, 1.5]));
     assert_eq!(counts(&ring), [1, 10, 24, 16]);
@@ -50,22 +61,39 @@ fn figures_keep_their_digits_far_from_the_origin() {
 fn cubes_that_touch_are_not_manifold() {
     for (other, wanted) in [([1, 1, 0], [2, 12, 23, 14]), ([1, 1, 1], [2, 12, 24, 15])] {
         let measures = cubes(&[[0, 0, 0], other]).measures();
-        assert_eq!((counts(&measures), measures.manifold, measures.genus), (wanted, false, None));
+        assert_eq!(
+            (counts(&measures), measures.manifold, measures.genus),
+            (wanted, false, None)
+        );
     }
 }
 
 #[test]
 fn four_cubes_share_an_edge() {
-    let measures =
-        Sketch::voxels(2, |[x, y, z]| if z == 0 { 1 + (x + y) as u32 % 2 } else { VOID }).measures();
-    assert_eq!((counts(&measures), measures.inner_area), ([4, 20, 33, 18], 4.0));
+    let measures = Sketch::voxels(
+        2,
+        |[x, y, z]| if z == 0 { 1 + (x + y) as u32 % 2 } else { VOID },
+    )
+    .measures();
+    assert_eq!(
+        (counts(&measures), measures.inner_area),
+        ([4, 20, 33, 18], 4.0)
+    );
 }
 
 #[test]
 fn a_tip_that_touches_a_face_or_an_edge_is_a_vertex() {
     for (x, wanted) in [(1.0, [2, 10, 18, 12]), (0.0, [2, 10, 19, 12])] {
         let mut sketch = Sketch::cube(2);
-        sketch.tetrahedron([[x, 1.0, 2.0], [x + 1.0, 1.0, 3.0], [x, 2.0, 3.0], [x, 1.0, 3.0]], [1, VOID]);
+        sketch.tetrahedron(
+            [
+                [x, 1.0, 2.0],
+                [x + 1.0, 1.0, 3.0],
+                [x, 2.0, 3.0],
+                [x, 1.0, 3.0],
+            ],
+            [1, VOID],
+        );
         assert_eq!(sketch.counts(), wanted);
     }
 }
@@ -75,7 +103,10 @@ fn a_sheet_is_one_face_whichever_way_its_triangles_turn() {
     let mut sketch = sheet(1, |_| 0);
     sketch.triangle([[1, 0, 0], [1, 1, 0], [2, 0, 0]], [VOID; 2], 0);
     let measures = sketch.measures();
-    assert_eq!((counts(&measures), measures.free_area, measures.manifold), ([0, 1, 4, 4], 1.5, false));
+    assert_eq!(
+        (counts(&measures), measures.free_area, measures.manifold),
+        ([0, 1, 4, 4], 1.5, false)
+    );
 }
 
 #[test]
@@ -90,30 +121,56 @@ fn styles_divide_faces_and_carry_tags() {
 fn only_a_kept_segment_divides_a_face() {
     let divided = || sheet(2, |_| 0).wire(&[[1, 0, 0], [1, 1, 0], [1, 2, 0]]);
     let measures = divided().measures();
-    assert_eq!((counts(&measures), measures.wire_length), ([0, 2, 7, 6], 0.0));
+    assert_eq!(
+        (counts(&measures), measures.wire_length),
+        ([0, 2, 7, 6], 0.0)
+    );
     let mut whole = divided();
-    whole.soup.segments.iter_mut().for_each(|segment| segment.kept = false);
+    whole
+        .soup
+        .segments
+        .iter_mut()
+        .for_each(|segment| segment.kept = false);
     assert_eq!(whole.counts(), [0, 1, 4, 4]);
 }
 
 #[test]
 fn wires_join_where_they_are_in_line() {
     let path = [[0, 0, 0], [1, 0, 0], [3, 0, 0], [3, 4, 0]];
-    let turned = Sketch::new().wire(&path).placed(any_motion(&mut fastrand::Rng::with_seed(1)));
+    let turned = Sketch::new()
+        .wire(&path)
+        .placed(any_motion(&mut fastrand::Rng::with_seed(1)));
     assert_eq!(turned.counts(), [0, 0, 2, 3]);
-    let marked = Sketch::new().wire(&path).mark([1, 0, 0]).mark([9, 9, 9]).measures();
-    assert_eq!((counts(&marked), marked.wire_length, marked.lone_points), ([0, 0, 3, 5], 7.0, 1));
+    let marked = Sketch::new()
+        .wire(&path)
+        .mark([1, 0, 0])
+        .mark([9, 9, 9])
+        .measures();
+    assert_eq!(
+        (counts(&marked), marked.wire_length, marked.lone_points),
+        ([0, 0, 3, 5], 7.0, 1)
+    );
 }
 
 #[test]
 fn a_wire_through_a_face_has_a_vertex_there() {
-    assert_eq!(sheet(2, |_| 0).wire(&[[1, 1, -1], [1, 1, 0], [1, 1, 1]]).counts(), [0, 1, 6, 7]);
+    assert_eq!(
+        sheet(2, |_| 0)
+            .wire(&[[1, 1, -1], [1, 1, 0], [1, 1, 1]])
+            .counts(),
+        [0, 1, 6, 7]
+    );
 }
 
 #[test]
 fn a_solid_with_a_point_or_a_wire_is_not_manifold() {
     assert!(!Sketch::cube(2).mark([1, 1, 1]).measures().manifold);
-    assert!(!Sketch::cube(2).wire(&[[0, 0, 0], [2, 2, 2]]).measures().manifold);
+    assert!(
+        !Sketch::cube(2)
+            .wire(&[[0, 0, 0], [2, 2, 2]])
+            .measures()
+            .manifold
+    );
 }
 
 /// Corner `index` of a polygon in the unit circle.
@@ -123,7 +180,13 @@ fn on_circle(index: u32, z: f64) -> [f64; 3] {
 }
 
 fn disc(z: f64, fills: [u32; 2], mut sketch: Sketch) -> Sketch {
-    (0..12).for_each(|i| sketch.triangle([[0.0, 0.0, z], on_circle(i, z), on_circle(i + 1, z)], fills, 0));
+    (0..12).for_each(|i| {
+        sketch.triangle(
+            [[0.0, 0.0, z], on_circle(i, z), on_circle(i + 1, z)],
+            fills,
+            0,
+        )
+    });
     sketch
 }
 
@@ -132,11 +195,26 @@ fn a_round_face_is_whole_and_each_closed_edge_has_one_vertex() {
     let mut sketch = disc(1.0, [1, VOID], disc(0.0, [VOID, 1], Sketch::new()));
     sketch.soup.face_styles[1].surface = Surface::Cylinder(Affine::IDENTITY);
     for i in 0..12 {
-        sketch.triangle([on_circle(i, 0.0), on_circle(i + 1, 0.0), on_circle(i + 1, 1.0)], [1, VOID], 1);
-        sketch.triangle([on_circle(i, 0.0), on_circle(i + 1, 1.0), on_circle(i, 1.0)], [1, VOID], 1);
+        sketch.triangle(
+            [
+                on_circle(i, 0.0),
+                on_circle(i + 1, 0.0),
+                on_circle(i + 1, 1.0),
+            ],
+            [1, VOID],
+            1,
+        );
+        sketch.triangle(
+            [on_circle(i, 0.0), on_circle(i + 1, 1.0), on_circle(i, 1.0)],
+            [1, VOID],
+            1,
+        );
     }
     let brep = sketch.brep();
-    assert_eq!((counts(&brep.measures()), brep.measures().genus), ([1, 3, 2, 2], Some(0)));
+    assert_eq!(
+        (counts(&brep.measures()), brep.measures().genus),
+        ([1, 3, 2, 2], Some(0))
+    );
     assert_eq!(Brep::from_bytes(&brep.to_bytes()), Ok(brep));
 }
 
@@ -147,7 +225,11 @@ fn a_border_is_one_edge_as_far_as_its_curve_goes() {
         sketch.soup.wire_styles[1].curve = Curve::Circle(Affine::IDENTITY);
         for i in 0..named {
             let ends = [i, i + 1].map(|index| sketch.point(on_circle(index, 0.0)));
-            sketch.soup.segments.push(Segment { ends, style: 1, kept: false });
+            sketch.soup.segments.push(Segment {
+                ends,
+                style: 1,
+                kept: false,
+            });
         }
         assert_eq!(sketch.counts(), wanted);
     }

@@ -1,7 +1,10 @@
 use super::*;
 
 fn fault_after(damage: impl FnOnce(&mut Soup)) -> BrepFault {
-    let mut soup = Sketch::cube(1).wire(&[[0, 0, 0], [-1, 0, 0]]).mark([5, 5, 5]).soup;
+    let mut soup = Sketch::cube(1)
+        .wire(&[[0, 0, 0], [-1, 0, 0]])
+        .mark([5, 5, 5])
+        .soup;
     damage(&mut soup);
     Brep::assemble(soup).validate().unwrap_err()
 }
@@ -9,24 +12,54 @@ fn fault_after(damage: impl FnOnce(&mut Soup)) -> BrepFault {
 #[test]
 fn every_triangle_needs_a_facet() {
     let fault = fault_after(|soup| soup.triangle_facets.truncate(11));
-    assert_eq!(fault, BrepFault::FacetCountDiffers { triangles: 12, labels: 11 });
+    assert_eq!(
+        fault,
+        BrepFault::FacetCountDiffers {
+            triangles: 12,
+            labels: 11
+        }
+    );
 }
 
 #[test]
 fn indices_must_be_in_range() {
     let fault = |part, index| BrepFault::IndexOutOfRange { part, index };
-    assert_eq!(fault_after(|soup| soup.triangles[3][1] = 10), fault("triangle", 3));
-    assert_eq!(fault_after(|soup| soup.triangle_facets[4] = 6), fault("triangle", 4));
-    assert_eq!(fault_after(|soup| soup.facets[2].style = 2), fault("facet", 2));
-    assert_eq!(fault_after(|soup| soup.facets[1].fills[0] = 4), fault("facet", 1));
-    assert_eq!(fault_after(|soup| soup.segments[0].ends[1] = 10), fault("segment", 0));
-    assert_eq!(fault_after(|soup| soup.segments[0].style = 2), fault("segment", 0));
-    assert_eq!(fault_after(|soup| soup.marks[0].point = 10), fault("mark", 0));
+    assert_eq!(
+        fault_after(|soup| soup.triangles[3][1] = 10),
+        fault("triangle", 3)
+    );
+    assert_eq!(
+        fault_after(|soup| soup.triangle_facets[4] = 6),
+        fault("triangle", 4)
+    );
+    assert_eq!(
+        fault_after(|soup| soup.facets[2].style = 2),
+        fault("facet", 2)
+    );
+    assert_eq!(
+        fault_after(|soup| soup.facets[1].fills[0] = 4),
+        fault("facet", 1)
+    );
+    assert_eq!(
+        fault_after(|soup| soup.segments[0].ends[1] = 10),
+        fault("segment", 0)
+    );
+    assert_eq!(
+        fault_after(|soup| soup.segments[0].style = 2),
+        fault("segment", 0)
+    );
+    assert_eq!(
+        fault_after(|soup| soup.marks[0].point = 10),
+        fault("mark", 0)
+    );
 }
 
 #[test]
 fn numbers_must_be_finite() {
-    assert_eq!(fault_after(|soup| soup.points[2].y = f64::NAN), BrepFault::PointNotFinite { point: 2 });
+    assert_eq!(
+        fault_after(|soup| soup.points[2].y = f64::NAN),
+        BrepFault::PointNotFinite { point: 2 }
+    );
     assert_eq!(
         fault_after(|soup| soup.facets[1].plane.normal *= 2.0),
         BrepFault::PlaneMalformed { facet: 1 }
@@ -35,8 +68,14 @@ fn numbers_must_be_finite() {
 
 #[test]
 fn corners_and_ends_must_differ() {
-    assert_eq!(fault_after(|soup| soup.triangles[5] = [1, 2, 1]), BrepFault::RepeatedCorner { triangle: 5 });
-    assert_eq!(fault_after(|soup| soup.segments[0].ends = [1, 1]), BrepFault::RepeatedEnd { segment: 0 });
+    assert_eq!(
+        fault_after(|soup| soup.triangles[5] = [1, 2, 1]),
+        BrepFault::RepeatedCorner { triangle: 5 }
+    );
+    assert_eq!(
+        fault_after(|soup| soup.segments[0].ends = [1, 1]),
+        BrepFault::RepeatedEnd { segment: 0 }
+    );
 }
 
 #[test]
@@ -58,15 +97,31 @@ fn regions_must_be_closed() {
 #[test]
 fn triangles_must_agree_with_their_planes() {
     let moved = fault_after(|soup| soup.facets[0].plane.offset += 1e-5);
-    assert!(matches!(moved, BrepFault::CornerOffPlane { triangle: 0, .. }), "{moved}");
+    assert!(
+        matches!(moved, BrepFault::CornerOffPlane { triangle: 0, .. }),
+        "{moved}"
+    );
     let flipped = fault_after(|soup| soup.facets[0].plane = soup.facets[0].plane.flipped());
-    assert!(matches!(flipped, BrepFault::TriangleReversed { triangle: 0, .. }), "{flipped}");
+    assert!(
+        matches!(flipped, BrepFault::TriangleReversed { triangle: 0, .. }),
+        "{flipped}"
+    );
 }
 
 #[test]
 fn a_region_must_not_be_inside_out() {
-    let fault = fault_after(|soup| soup.facets.iter_mut().for_each(|facet| facet.fills.reverse()));
-    assert_eq!(fault, BrepFault::VolumeNotPositive { region: 0, volume: -1.0 });
+    let fault = fault_after(|soup| {
+        soup.facets
+            .iter_mut()
+            .for_each(|facet| facet.fills.reverse())
+    });
+    assert_eq!(
+        fault,
+        BrepFault::VolumeNotPositive {
+            region: 0,
+            volume: -1.0
+        }
+    );
 }
 
 #[test]
@@ -75,14 +130,19 @@ fn any_tangle_of_triangles_is_judged_without_a_panic() {
     for _ in 0..3000 {
         let mut soup = Sketch::voxels(2, |[x, y, z]| (x + y * z) as u32 % 3).soup;
         for _ in 0..dice.u32(1..40) {
-            let (triangle, point) =
-                (dice.usize(..soup.triangles.len()), dice.u32(..soup.points.len() as u32));
+            let (triangle, point) = (
+                dice.usize(..soup.triangles.len()),
+                dice.u32(..soup.points.len() as u32),
+            );
             if !soup.triangles[triangle].contains(&point) {
                 soup.triangles[triangle][dice.usize(..3)] = point;
             }
         }
         let brep = Brep::assemble(soup);
         assert!(brep.measures().faces <= brep.soup().triangles.len());
-        assert_eq!(brep.validate().is_ok(), Brep::from_bytes(&brep.to_bytes()).is_ok());
+        assert_eq!(
+            brep.validate().is_ok(),
+            Brep::from_bytes(&brep.to_bytes()).is_ok()
+        );
     }
 }

@@ -3,7 +3,11 @@ use super::*;
 fn sample() -> Brep {
     let sketch = Sketch::voxels(2, |[x, y, z]| if y + z == 0 { 1 + x as u32 } else { VOID });
     let motion = any_motion(&mut fastrand::Rng::with_seed(1));
-    sketch.wire(&[[0, 0, 0], [-1, 0, 0]]).mark([5, 5, 5]).placed(motion).brep()
+    sketch
+        .wire(&[[0, 0, 0], [-1, 0, 0]])
+        .mark([5, 5, 5])
+        .placed(motion)
+        .brep()
 }
 
 #[test]
@@ -20,12 +24,24 @@ fn nothing_is_lost() {
 fn the_layout_is_as_documented() {
     let soup = Soup {
         points: vec![Vec3::new(1.0, 0.0, 0.0)],
-        marks: vec![Mark { point: 0, tags: vec!["a".into()] }],
+        marks: vec![Mark {
+            point: 0,
+            tags: vec!["a".into()],
+        }],
         ..Soup::default()
     };
     let header = b"GBREP\r\n\x1a\x01\0\0\0\x01\0\0\0";
-    let body = [header, &1f64.to_le_bytes()[..], &[0; 16 + 4 * 4], &[0, 0, 0, 1, 0, 1, 1, b'a']].concat();
-    assert_eq!(Brep::assemble(soup).to_bytes(), [&body[..], blake3::hash(&body).as_bytes()].concat());
+    let body = [
+        header,
+        &1f64.to_le_bytes()[..],
+        &[0; 16 + 4 * 4],
+        &[0, 0, 0, 1, 0, 1, 1, b'a'],
+    ]
+    .concat();
+    assert_eq!(
+        Brep::assemble(soup).to_bytes(),
+        [&body[..], blake3::hash(&body).as_bytes()].concat()
+    );
 }
 
 #[test]
@@ -33,7 +49,12 @@ fn other_formats_and_later_versions_are_named() {
     assert_eq!(Brep::from_bytes(b"solid cube"), Err(FormatError::NotGbrep));
     let mut bytes = sample().to_bytes();
     bytes[8] = 7;
-    assert!(Brep::from_bytes(&bytes).unwrap_err().to_string().contains("version 7"));
+    assert!(
+        Brep::from_bytes(&bytes)
+            .unwrap_err()
+            .to_string()
+            .contains("version 7")
+    );
 }
 
 #[test]

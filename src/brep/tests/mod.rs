@@ -21,23 +21,50 @@ struct Sketch {
 impl Sketch {
     /// It has the fills 1 to 3 of the materials "m1" to "m3". Style 1 has the tag "t".
     fn new() -> Self {
-        let material = |fill| Some(Material { name: format!("m{fill}").into(), color: Some([fill; 4]) });
+        let material = |fill| {
+            Some(Material {
+                name: format!("m{fill}").into(),
+                color: Some([fill; 4]),
+            })
+        };
         let tags = [vec![], vec!["t".into()]];
         let soup = Soup {
-            fills: (1..=3).map(|fill| Fill { material: material(fill) }).collect(),
+            fills: (1..=3)
+                .map(|fill| Fill {
+                    material: material(fill),
+                })
+                .collect(),
             face_styles: tags
                 .clone()
-                .map(|tags| FaceStyle { surface: Surface::Flat, material: None, tags })
+                .map(|tags| FaceStyle {
+                    surface: Surface::Flat,
+                    material: None,
+                    tags,
+                })
                 .into(),
-            wire_styles: tags.map(|tags| WireStyle { curve: Curve::Straight, tags }).into(),
+            wire_styles: tags
+                .map(|tags| WireStyle {
+                    curve: Curve::Straight,
+                    tags,
+                })
+                .into(),
             ..Soup::default()
         };
-        Self { soup, points: FxHashMap::default() }
+        Self {
+            soup,
+            points: FxHashMap::default(),
+        }
     }
 
     /// The cubes from the origin up to `size`, with a wall wherever the fill changes.
     fn voxels(size: i32, fill_of: impl Fn([i32; 3]) -> u32) -> Self {
-        let fill = |at: [i32; 3]| if at.iter().all(|x| (0..size).contains(x)) { fill_of(at) } else { VOID };
+        let fill = |at: [i32; 3]| {
+            if at.iter().all(|x| (0..size).contains(x)) {
+                fill_of(at)
+            } else {
+                VOID
+            }
+        };
         let mut sketch = Self::new();
         for at in lattice(size + 1) {
             for axis in 0..3 {
@@ -78,11 +105,20 @@ impl Sketch {
     fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], fills: [u32; 2], style: u32) {
         let corners = corners.map(|corner| self.point(corner));
         let [a, b, c] = corners.map(|corner| self.soup.points[corner as usize]);
-        let facet = SoupFacet { plane: Plane::through(a, (b - a).cross(c - a)), style, fills };
-        let number = self.soup.facets.iter().position(|other| *other == facet).unwrap_or_else(|| {
-            self.soup.facets.push(facet);
-            self.soup.facets.len() - 1
-        });
+        let facet = SoupFacet {
+            plane: Plane::through(a, (b - a).cross(c - a)),
+            style,
+            fills,
+        };
+        let number = self
+            .soup
+            .facets
+            .iter()
+            .position(|other| *other == facet)
+            .unwrap_or_else(|| {
+                self.soup.facets.push(facet);
+                self.soup.facets.len() - 1
+            });
         self.soup.triangles.push(corners);
         self.soup.triangle_facets.push(number as u32);
     }
@@ -96,20 +132,33 @@ impl Sketch {
     fn wire(mut self, path: &[[i32; 3]]) -> Self {
         for pair in path.windows(2) {
             let ends = [self.point(pair[0]), self.point(pair[1])];
-            self.soup.segments.push(Segment { ends, style: 0, kept: true });
+            self.soup.segments.push(Segment {
+                ends,
+                style: 0,
+                kept: true,
+            });
         }
         self
     }
 
     fn mark(mut self, at: [i32; 3]) -> Self {
         let point = self.point(at);
-        self.soup.marks.push(Mark { point, tags: vec!["here".into()] });
+        self.soup.marks.push(Mark {
+            point,
+            tags: vec!["here".into()],
+        });
         self
     }
 
     fn placed(mut self, placement: Affine) -> Self {
-        self.soup.points.iter_mut().for_each(|point| *point = placement.transform_point3(*point));
-        self.soup.facets.iter_mut().for_each(|facet| facet.plane = facet.plane.transformed(&placement));
+        self.soup
+            .points
+            .iter_mut()
+            .for_each(|point| *point = placement.transform_point3(*point));
+        self.soup
+            .facets
+            .iter_mut()
+            .for_each(|facet| facet.plane = facet.plane.transformed(&placement));
         self
     }
 
@@ -131,7 +180,12 @@ impl Sketch {
 }
 
 fn counts(measures: &Measures) -> [usize; 4] {
-    [measures.regions, measures.faces, measures.edges, measures.vertices]
+    [
+        measures.regions,
+        measures.faces,
+        measures.edges,
+        measures.vertices,
+    ]
 }
 
 fn lattice(size: i32) -> impl Iterator<Item = [i32; 3]> {
@@ -140,13 +194,17 @@ fn lattice(size: i32) -> impl Iterator<Item = [i32; 3]> {
 
 fn any_motion(dice: &mut fastrand::Rng) -> Affine {
     let [axis, shift] = [(); 2].map(|()| Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5);
-    Affine::from_translation(shift * 9.0) * Affine::from_axis_angle(axis.normalize(), dice.f64() * 6.0)
+    Affine::from_translation(shift * 9.0)
+        * Affine::from_axis_angle(axis.normalize(), dice.f64() * 6.0)
 }
 
 #[test]
 fn a_brep_can_be_shared_between_threads() {
     let brep = Brep::from_bytes(&Sketch::cube(24).brep().to_bytes()).unwrap();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(8).build().unwrap();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(8)
+        .build()
+        .unwrap();
     let (first, second) = pool.join(|| brep.measures(), || brep.measures());
     assert_eq!(first, second);
     assert_eq!(first, Sketch::cube(24).measures());

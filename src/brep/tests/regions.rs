@@ -18,9 +18,13 @@ fn each_cavity_goes_to_the_shell_just_round_it() {
 
 #[test]
 fn regions_remember_their_fills() {
-    let (brep, origins) = Brep::assemble_with_origins(Sketch::voxels(5, |at| 3 - depth(5, at) % 2).soup);
+    let (brep, origins) =
+        Brep::assemble_with_origins(Sketch::voxels(5, |at| 3 - depth(5, at) % 2).soup);
     assert_eq!(origins, [3, 2, 3]);
-    assert_eq!(brep.measures().materials, [("m2".to_owned(), 26.0), ("m3".to_owned(), 99.0)].into());
+    assert_eq!(
+        brep.measures().materials,
+        [("m2".to_owned(), 26.0), ("m3".to_owned(), 99.0)].into()
+    );
 }
 
 #[test]
@@ -28,14 +32,28 @@ fn a_floating_sheet_is_in_the_region_round_it() {
     let mut sketch = Sketch::voxels(8, |at| u32::from(depth(8, at) != 1));
     sketch.square([3, 3, 4], 2, [1, 1], 0);
     let brep = sketch.brep();
-    assert_eq!(brep.soup().facet_of(brep.soup().triangles.len() - 1).fills, [2, 2]);
-    assert_eq!((brep.measures().regions, brep.measures().inner_area), (2, 1.0));
+    assert_eq!(
+        brep.soup().facet_of(brep.soup().triangles.len() - 1).fills,
+        [2, 2]
+    );
+    assert_eq!(
+        (brep.measures().regions, brep.measures().inner_area),
+        (2, 1.0)
+    );
 }
 
 #[test]
 fn a_closed_sheet_divides_one_fill() {
     let mut sketch = Sketch::cube(9);
-    sketch.tetrahedron([[1.0, 1.0, 1.0], [7.0, 1.0, 1.0], [1.0, 7.0, 1.0], [1.0, 1.0, 7.0]], [1, 1]);
+    sketch.tetrahedron(
+        [
+            [1.0, 1.0, 1.0],
+            [7.0, 1.0, 1.0],
+            [1.0, 7.0, 1.0],
+            [1.0, 1.0, 7.0],
+        ],
+        [1, 1],
+    );
     assert_eq!(volumes(&sketch.brep()), [729.0 - 36.0, 36.0]);
 }
 
@@ -46,22 +64,39 @@ fn a_gap_of_no_angle_merges_nothing() {
         let mut sketch = Sketch::new();
         let (a, b) = ([0.0, 0.0, 0.0], [1.0, 0.0, 0.0]);
         sketch.tetrahedron([a, b, [0.0, 1.0, 1e-18], [0.0, 0.0, 1.0]], [1, VOID]);
-        sketch.tetrahedron([b, a, [0.0, 2.0, 0.0], [0.0, 0.0, -1.0]], [1 + round % 2, VOID]);
+        sketch.tetrahedron(
+            [b, a, [0.0, 2.0, 0.0], [0.0, 0.0, -1.0]],
+            [1 + round % 2, VOID],
+        );
         assert_eq!(sketch.placed(any_motion(&mut dice)).measures().regions, 2);
     }
 }
 
 #[test]
 fn points_are_on_faces_wires_and_marks() {
-    let brep = Sketch::cube(2).wire(&[[3, 0, 0], [5, 2, 2]]).mark([7, 0, 0]).brep();
+    let brep = Sketch::cube(2)
+        .wire(&[[3, 0, 0], [5, 2, 2]])
+        .mark([7, 0, 0])
+        .brep();
     let locate = |x, y, z| brep.locate(Vec3::new(x, y, z));
     assert_eq!(
-        [locate(0.3, 0.4, 2.0 + 1e-15), locate(4.0, 1.0, 1.0), locate(7.0, 0.0, 0.0)],
+        [
+            locate(0.3, 0.4, 2.0 + 1e-15),
+            locate(4.0, 1.0, 1.0),
+            locate(7.0, 0.0, 0.0)
+        ],
         [Location::On; 3]
     );
-    assert_eq!([locate(1.0, 1.0, 1.0), locate(1.0, 1.0, 2.0 - 1e-7)], [Location::Inside(0); 2]);
     assert_eq!(
-        [locate(2.1, 1.0, 1.0), locate(-1.0, 1.0, 1.0), locate(f64::NAN, 1.0, 1.0)],
+        [locate(1.0, 1.0, 1.0), locate(1.0, 1.0, 2.0 - 1e-7)],
+        [Location::Inside(0); 2]
+    );
+    assert_eq!(
+        [
+            locate(2.1, 1.0, 1.0),
+            locate(-1.0, 1.0, 1.0),
+            locate(f64::NAN, 1.0, 1.0)
+        ],
         [Location::Outside; 3]
     );
     assert_eq!(Sketch::new().brep().locate(Vec3::ZERO), Location::Outside);
@@ -76,7 +111,11 @@ fn regions_are_the_connected_sets_of_voxels() {
         let (noise, kinds) = (dice.f64(), dice.u32(1..4));
         let layers = [(); 3].map(|()| dice.u32(0..=kinds));
         let fill = |at| {
-            if dice.f64() < noise * noise { dice.u32(0..=kinds) } else { layers[depth(SIZE, at) as usize] }
+            if dice.f64() < noise * noise {
+                dice.u32(0..=kinds)
+            } else {
+                layers[depth(SIZE, at) as usize]
+            }
         };
         let fills: Vec<u32> = lattice(SIZE).map(fill).collect();
         let mut sets = DisjointSets::new(fills.len());
@@ -87,17 +126,29 @@ fn regions_are_the_connected_sets_of_voxels() {
             }
         }
 
-        let motion = if round % 2 == 0 { Affine::IDENTITY } else { any_motion(&mut dice) };
+        let motion = if round % 2 == 0 {
+            Affine::IDENTITY
+        } else {
+            any_motion(&mut dice)
+        };
         let sketch = || Sketch::voxels(SIZE, |at| fills[index(at)]);
         let brep = sketch().placed(motion).brep();
         let mut region_of_set = FxHashMap::default();
         for at in lattice(SIZE) {
-            let location = brep.locate(motion.transform_point3(Vec3::from_array(at.map(f64::from)) + 0.5));
+            let location =
+                brep.locate(motion.transform_point3(Vec3::from_array(at.map(f64::from)) + 0.5));
             if fills[index(at)] == VOID {
                 assert_eq!(location, Location::Outside);
             } else {
-                let Location::Inside(region) = location else { panic!("{at:?} is {location:?}") };
-                assert_eq!(*region_of_set.entry(sets.find(index(at) as u32)).or_insert(region), region);
+                let Location::Inside(region) = location else {
+                    panic!("{at:?} is {location:?}")
+                };
+                assert_eq!(
+                    *region_of_set
+                        .entry(sets.find(index(at) as u32))
+                        .or_insert(region),
+                    region
+                );
             }
         }
         assert_eq!(brep.measures().regions, region_of_set.len());

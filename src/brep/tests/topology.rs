@@ -4,7 +4,11 @@ use super::*;
 
 pub fn check(brep: &Brep) {
     let (topology, measures) = (brep.topology(), brep.measures());
-    let lengths = [topology.face_triangles.len(), topology.edge_points.len(), topology.vertex_points.len()];
+    let lengths = [
+        topology.face_triangles.len(),
+        topology.edge_points.len(),
+        topology.vertex_points.len(),
+    ];
     assert_eq!(lengths, [measures.faces, measures.edges, measures.vertices]);
 
     let [mut in_loops, mut round_edges] =

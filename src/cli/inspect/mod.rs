@@ -91,12 +91,18 @@ impl<'a> RegionRow<'a> {
 
 fn tags_of(brep: &Brep) -> BTreeMap<&str, TagRow> {
     let mut tags = BTreeMap::<_, TagRow>::new();
-    for (face, tag) in brep.faces().flat_map(|face| face.tags().map(move |tag| (face, tag))) {
+    for (face, tag) in brep
+        .faces()
+        .flat_map(|face| face.tags().map(move |tag| (face, tag)))
+    {
         let row = tags.entry(tag).or_default();
         row.faces += 1;
         row.area += face.area();
     }
-    for (edge, tag) in brep.edges().flat_map(|edge| edge.tags().map(move |tag| (edge, tag))) {
+    for (edge, tag) in brep
+        .edges()
+        .flat_map(|edge| edge.tags().map(move |tag| (edge, tag)))
+    {
         let row = tags.entry(tag).or_default();
         row.edges += 1;
         row.length += edge.length();
@@ -111,7 +117,10 @@ fn non_manifold_places(brep: &Brep) -> BTreeMap<Kind, Places> {
     let mut found = BTreeMap::<_, Places>::new();
     let faces = brep.faces().filter_map(fault_of_face);
     let edges = brep.edges().filter_map(fault_of_edge);
-    for (kind, point) in faces.chain(edges).chain(brep.vertices().filter_map(fault_of_vertex)) {
+    for (kind, point) in faces
+        .chain(edges)
+        .chain(brep.vertices().filter_map(fault_of_vertex))
+    {
         let places = found.entry(kind).or_default();
         places.count += 1;
         if places.at.len() < MOST_PLACES {
@@ -137,14 +146,23 @@ fn fault_of_edge(edge: Edge) -> Option<(Kind, [f64; 3])> {
         1 | 2 => return None,
         _ => Kind::BranchingEdges,
     };
-    let middle: Vec<_> = edge.points().skip(edge.points().len() / 2 - 1).take(2).collect();
+    let middle: Vec<_> = edge
+        .points()
+        .skip(edge.points().len() / 2 - 1)
+        .take(2)
+        .collect();
     Some((kind, mean(&middle)))
 }
 
 /// Leaves out the ends of borders, branching edges and free wires, which would only repeat those.
 fn fault_of_vertex(vertex: Vertex) -> Option<(Kind, [f64; 3])> {
     let is_on_face = vertex.faces().len() > 0;
-    if is_on_face && !vertex.is_manifold() && vertex.edges().all(|edge| matches!(edge.faces().len(), 0 | 2)) {
+    if is_on_face
+        && !vertex.is_manifold()
+        && vertex
+            .edges()
+            .all(|edge| matches!(edge.faces().len(), 0 | 2))
+    {
         return Some((Kind::TouchingVertices, vertex.point()));
     }
     (vertex.edges().len() == 0 && !is_on_face).then(|| (Kind::LonePoints, vertex.point()))

@@ -54,21 +54,35 @@ enum Ingredient<'a> {
 
 impl Flattened<'_> {
     /// `built` holds the BRep of each of [`Self::parts`].
-    pub fn into_model(self, built: &[Arc<Brep>], tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+    pub fn into_model(
+        self,
+        built: &[Arc<Brep>],
+        tolerance: f64,
+    ) -> Result<Csg<Source>, DeriveError> {
         if let Some(derivation) = self.derivation {
             return derivation.derive(built, tolerance);
         }
         let resolve = |node| match node {
             CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
-            CsgNode::Leaf(Leaf { geometry, placement, paint }) => {
+            CsgNode::Leaf(Leaf {
+                geometry,
+                placement,
+                paint,
+            }) => {
                 let geometry = match geometry {
                     Ingredient::Primitive(primitive) => Source::Primitive(primitive.clone()),
                     Ingredient::Part(part) => Source::Built(Arc::clone(&built[part])),
                 };
-                CsgNode::Leaf(Leaf { geometry, placement, paint })
+                CsgNode::Leaf(Leaf {
+                    geometry,
+                    placement,
+                    paint,
+                })
             }
         };
-        Ok(Csg { nodes: self.nodes.into_iter().map(resolve).collect() })
+        Ok(Csg {
+            nodes: self.nodes.into_iter().map(resolve).collect(),
+        })
     }
 }
 
@@ -90,11 +104,22 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
     }
     if let Op::Derive(derivation) = graph.op(root) {
         let tolerance = derivation.operand_tolerance(tolerance);
-        let parts = graph.operands(root).iter().map(|&operand| Job::new(graph, operand, tolerance)).collect();
-        return Ok(Flattened { nodes: Vec::new(), parts, derivation: Some(derivation) });
+        let parts = graph
+            .operands(root)
+            .iter()
+            .map(|&operand| Job::new(graph, operand, tolerance))
+            .collect();
+        return Ok(Flattened {
+            nodes: Vec::new(),
+            parts,
+            derivation: Some(derivation),
+        });
     }
     let (mut nodes, mut finished, mut parts) = (Vec::new(), Vec::new(), Parts::default());
-    let (mut steps, mut paints) = (vec![Step::Enter(root, Affine::IDENTITY, 0)], vec![Paint::default()]);
+    let (mut steps, mut paints) = (
+        vec![Step::Enter(root, Affine::IDENTITY, 0)],
+        vec![Paint::default()],
+    );
     while let Some(step) = steps.pop() {
         let flat = match step {
             Step::Join(operator, count) => {
@@ -114,7 +139,12 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
                     }
                     Op::Boolean(operator) if !facts[&node].is_part => {
                         steps.push(Step::Join(*operator, operands.len()));
-                        steps.extend(operands.iter().rev().map(|&node| Step::Enter(node, placement, paint)));
+                        steps.extend(
+                            operands
+                                .iter()
+                                .rev()
+                                .map(|&node| Step::Enter(node, placement, paint)),
+                        );
                         continue;
                     }
                     Op::Boolean(_) | Op::File { .. } | Op::Derive(_) => {
@@ -125,19 +155,32 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
                 if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
                     return Err(FlattenError::PlacementOutOfRange);
                 }
-                CsgNode::Leaf(Leaf { geometry, placement, paint: paints[paint].clone() })
+                CsgNode::Leaf(Leaf {
+                    geometry,
+                    placement,
+                    paint: paints[paint].clone(),
+                })
             }
         };
         finished.push(nodes.len() as u32);
         nodes.push(flat);
     }
-    let parts = parts.stretches.into_iter().map(|(node, stretch)| Job::new(graph, node, tolerance / stretch));
-    Ok(Flattened { nodes, parts: parts.collect(), derivation: None })
+    let parts = parts
+        .stretches
+        .into_iter()
+        .map(|(node, stretch)| Job::new(graph, node, tolerance / stretch));
+    Ok(Flattened {
+        nodes,
+        parts: parts.collect(),
+        derivation: None,
+    })
 }
 
 fn painted(mut outer: Paint, inner: &Op) -> Paint {
     match inner {
-        Op::Material(material) if outer.material.is_none() => outer.material = Some(material.clone()),
+        Op::Material(material) if outer.material.is_none() => {
+            outer.material = Some(material.clone())
+        }
         Op::Tag(name) => {
             if let Err(place) = outer.tags.binary_search(name) {
                 outer.tags.insert(place, name.clone());
@@ -183,23 +226,46 @@ struct Facts {
 }
 
 fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
-    let bottom_up: Vec<NodeId> = DfsPostOrder::new(graph.dag(), root).iter(graph.dag()).collect();
-    let mut facts = FxHashMap::<NodeId, Facts>::with_capacity_and_hasher(bottom_up.len(), Default::default());
-    facts.insert(root, Facts { uses: 1, ..Facts::default() });
+    let bottom_up: Vec<NodeId> = DfsPostOrder::new(graph.dag(), root)
+        .iter(graph.dag())
+        .collect();
+    let mut facts =
+        FxHashMap::<NodeId, Facts>::with_capacity_and_hasher(bottom_up.len(), Default::default());
+    facts.insert(
+        root,
+        Facts {
+            uses: 1,
+            ..Facts::default()
+        },
+    );
     for &node in bottom_up.iter().rev() {
-        let uses =
-            if matches!(graph.op(node), Op::Boolean(_) | Op::Derive(_)) { 1 } else { facts[&node].uses };
+        let uses = if matches!(graph.op(node), Op::Boolean(_) | Op::Derive(_)) {
+            1
+        } else {
+            facts[&node].uses
+        };
         for &operand in graph.operands(node) {
             facts.entry(operand).or_default().uses += uses;
         }
     }
     for &node in &bottom_up {
         let mut operands = graph.operands(node).iter().map(|operand| facts[operand]);
-        let operations = operands.clone().map(|facts| facts.operations).fold(1, u64::saturating_add);
-        let leaves = operands.clone().map(|facts| facts.leaves).fold(0, u64::saturating_add).max(1);
+        let operations = operands
+            .clone()
+            .map(|facts| facts.operations)
+            .fold(1, u64::saturating_add);
+        let leaves = operands
+            .clone()
+            .map(|facts| facts.leaves)
+            .fold(0, u64::saturating_add)
+            .max(1);
         let is_derived = matches!(graph.op(node), Op::Derive(_));
-        let derivations =
-            operands.clone().map(|facts| facts.derivations).max().unwrap_or(0) + u32::from(is_derived);
+        let derivations = operands
+            .clone()
+            .map(|facts| facts.derivations)
+            .max()
+            .unwrap_or(0)
+            + u32::from(is_derived);
         let bounded = match graph.op(node) {
             Op::Primitive(primitive) => !matches!(primitive, Primitive::Halfspace(_)),
             Op::Boolean(Operator::Difference) => operands.next().is_none_or(|first| first.bounded),

@@ -3,8 +3,14 @@ use crate::brep::Material;
 use crate::diagnostic::{Place, SourceFile};
 use crate::math::{Plane, Vec3};
 
-const CUBE: Primitive = Primitive::Box { min: Vec3::ZERO, max: Vec3::ONE };
-const HALFSPACE: Primitive = Primitive::Halfspace(Plane { normal: Vec3::Z, offset: 0.0 });
+const CUBE: Primitive = Primitive::Box {
+    min: Vec3::ZERO,
+    max: Vec3::ONE,
+};
+const HALFSPACE: Primitive = Primitive::Halfspace(Plane {
+    normal: Vec3::Z,
+    offset: 0.0,
+});
 
 fn add(graph: &mut Graph, op: Op, operands: &[NodeId]) -> NodeId {
     graph.add(op, operands, Place::new(&SourceFile::new("test", ""), 0..0))
@@ -16,7 +22,9 @@ fn shift(x: f64) -> Op {
 
 fn row(graph: &mut Graph, primitive: Primitive, count: u64) -> NodeId {
     let leaf = add(graph, Op::Primitive(primitive), &[]);
-    let members: Vec<_> = (0..count).map(|index| add(graph, shift(index as f64), &[leaf])).collect();
+    let members: Vec<_> = (0..count)
+        .map(|index| add(graph, shift(index as f64), &[leaf]))
+        .collect();
     add(graph, Op::Boolean(Operator::Union), &members)
 }
 
@@ -28,11 +36,19 @@ fn twice(graph: &mut Graph, node: NodeId, transform: Op) -> NodeId {
 
 #[test]
 fn transforms_apply_inside_out_and_the_outer_material_holds() {
-    let material = |name: &str| Material { name: name.into(), color: None };
+    let material = |name: &str| Material {
+        name: name.into(),
+        color: None,
+    };
     let mut graph = Graph::default();
     let mut node = add(&mut graph, Op::Primitive(CUBE), &[]);
     let double = Op::Transform(Affine::from_scale(Vec3::splat(2.0)));
-    for op in [Op::Material(material("inner")), shift(1.0), double, Op::Material(material("outer"))] {
+    for op in [
+        Op::Material(material("inner")),
+        shift(1.0),
+        double,
+        Op::Material(material("outer")),
+    ] {
         node = add(&mut graph, op, &[node]);
     }
     let [CsgNode::Leaf(leaf)] = &flatten(&graph, node, 0.1).unwrap().nodes[..] else {
@@ -46,17 +62,24 @@ fn transforms_apply_inside_out_and_the_outer_material_holds() {
 fn a_long_chain_keeps_its_operands_in_order() {
     let mut graph = Graph::default();
     let cube = add(&mut graph, Op::Primitive(CUBE), &[]);
-    let root =
-        (0..100_000).fold(cube, |rest, _| add(&mut graph, Op::Boolean(Operator::Difference), &[rest, cube]));
+    let root = (0..100_000).fold(cube, |rest, _| {
+        add(&mut graph, Op::Boolean(Operator::Difference), &[rest, cube])
+    });
     let nodes = flatten(&graph, root, 0.1).unwrap().nodes;
     assert_eq!(nodes.len(), 200_001);
-    assert!(matches!(&nodes[200_000], CsgNode::Operation(_, operands) if operands == &[199_998, 199_999]));
+    assert!(
+        matches!(&nodes[200_000], CsgNode::Operation(_, operands) if operands == &[199_998, 199_999])
+    );
 }
 
 #[test]
 fn only_a_large_shared_bounded_boolean_is_a_part() {
     let large = LEAST_LEAVES_OF_A_PART;
-    for (primitive, count, parts) in [(CUBE, large, 1), (CUBE, large - 1, 0), (HALFSPACE, large, 0)] {
+    for (primitive, count, parts) in [
+        (CUBE, large, 1),
+        (CUBE, large - 1, 0),
+        (HALFSPACE, large, 0),
+    ] {
         let mut graph = Graph::default();
         let shared = row(&mut graph, primitive, count);
         let root = twice(&mut graph, shared, shift(0.5));
@@ -76,12 +99,17 @@ fn uses_outside_the_root_do_not_count() {
 #[test]
 fn a_part_is_as_fine_as_its_largest_copy_needs() {
     let turn = Affine::from_axis_angle(Vec3::new(1.0, 2.0, 3.0).normalize(), 0.7);
-    for (placement, tolerance) in [(turn, 0.1), (turn * Affine::from_scale(Vec3::new(1.0, -4.0, 2.0)), 0.025)]
-    {
+    for (placement, tolerance) in [
+        (turn, 0.1),
+        (turn * Affine::from_scale(Vec3::new(1.0, -4.0, 2.0)), 0.025),
+    ] {
         let mut graph = Graph::default();
         let shared = row(&mut graph, CUBE, LEAST_LEAVES_OF_A_PART);
         let root = twice(&mut graph, shared, Op::Transform(placement));
-        assert_eq!(flatten(&graph, root, 0.1).unwrap().parts, [Job::new(&graph, shared, tolerance)]);
+        assert_eq!(
+            flatten(&graph, root, 0.1).unwrap().parts,
+            [Job::new(&graph, shared, tolerance)]
+        );
     }
 }
 
@@ -90,7 +118,10 @@ fn endless_doubling_is_refused() {
     let mut graph = Graph::default();
     let cube = add(&mut graph, Op::Primitive(CUBE), &[]);
     let root = (0..100).fold(cube, |node, _| twice(&mut graph, node, shift(1.0)));
-    assert_eq!(flatten(&graph, root, 0.1).err(), Some(FlattenError::TooManyOperations));
+    assert_eq!(
+        flatten(&graph, root, 0.1).err(),
+        Some(FlattenError::TooManyOperations)
+    );
 }
 
 #[test]
@@ -100,6 +131,9 @@ fn transforms_that_are_sound_alone_may_overflow_together() {
         let cube = add(&mut graph, Op::Primitive(CUBE), &[]);
         let scale = Op::Transform(Affine::from_scale(Vec3::splat(factor)));
         let root = (0..4).fold(cube, |node, _| add(&mut graph, scale.clone(), &[node]));
-        assert_eq!(flatten(&graph, root, 0.1).err(), Some(FlattenError::PlacementOutOfRange));
+        assert_eq!(
+            flatten(&graph, root, 0.1).err(),
+            Some(FlattenError::PlacementOutOfRange)
+        );
     }
 }

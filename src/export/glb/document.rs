@@ -24,9 +24,14 @@ impl Buffer {
         let (mut min, mut max) = (glam::Vec3::INFINITY, glam::Vec3::NEG_INFINITY);
         for vector in vectors {
             (min, max) = (min.min(vector), max.max(vector));
-            self.bytes.extend(vector.to_array().map(f32::to_le_bytes).as_flattened());
+            self.bytes
+                .extend(vector.to_array().map(f32::to_le_bytes).as_flattened());
         }
-        let (count, min, max) = ((self.bytes.len() - start) / 12, min.to_array(), max.to_array());
+        let (count, min, max) = (
+            (self.bytes.len() - start) / 12,
+            min.to_array(),
+            max.to_array(),
+        );
         let accessor =
             json!({"componentType": FLOAT, "type": "VEC3", "count": count, "min": min, "max": max});
         self.describe(start, ARRAY_BUFFER, accessor)
@@ -35,15 +40,19 @@ impl Buffer {
     /// Returns the accessor's number.
     pub fn indices(&mut self, indices: &[u32]) -> usize {
         let start = self.bytes.len();
-        self.bytes.extend(indices.iter().flat_map(|index| index.to_le_bytes()));
-        let accessor = json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": indices.len()});
+        self.bytes
+            .extend(indices.iter().flat_map(|index| index.to_le_bytes()));
+        let accessor =
+            json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": indices.len()});
         self.describe(start, ELEMENT_ARRAY_BUFFER, accessor)
     }
 
     fn describe(&mut self, start: usize, target: u32, mut accessor: Value) -> usize {
         let length = self.bytes.len() - start;
         accessor["bufferView"] = self.views.len().into();
-        self.views.push(json!({"buffer": 0, "byteOffset": start, "byteLength": length, "target": target}));
+        self.views.push(
+            json!({"buffer": 0, "byteOffset": start, "byteLength": length, "target": target}),
+        );
         self.accessors.push(accessor);
         self.accessors.len() - 1
     }
@@ -60,9 +69,16 @@ impl Buffer {
         text.resize(text.len().next_multiple_of(4), b' ');
         let chunks = [(b"JSON", text), (b"BIN\0", self.bytes)];
         let chunks = chunks.iter().filter(|(_, bytes)| !bytes.is_empty());
-        let length = 12 + chunks.clone().map(|(_, bytes)| 8 + bytes.len()).sum::<usize>();
+        let length = 12
+            + chunks
+                .clone()
+                .map(|(_, bytes)| 8 + bytes.len())
+                .sum::<usize>();
         let length = u32::try_from(length).map_err(|_| {
-            ExportError::new("a GLB holds at most 4 GiB", "raise `tolerance`, or write `obj`")
+            ExportError::new(
+                "a GLB holds at most 4 GiB",
+                "raise `tolerance`, or write `obj`",
+            )
         })?;
         let mut file = [*b"glTF", 2u32.to_le_bytes(), length.to_le_bytes()].concat();
         for (kind, bytes) in chunks {

@@ -40,17 +40,26 @@ struct Scene<'a> {
 pub(super) fn encode(soup: &Soup, options: &Options) -> Result<Vec<u8>, ExportError> {
     let mut scene = Scene::new(soup, options.unit_in_metres)?;
     let skins = skins(soup);
-    let shaded: Vec<_> = (0..skins.len()).into_par_iter().map(|region| shade(soup, &skins[region])).collect();
+    let shaded: Vec<_> = (0..skins.len())
+        .into_par_iter()
+        .map(|region| shade(soup, &skins[region]))
+        .collect();
     for (region, shaded) in shaded.iter().enumerate() {
         let look = Look::Solid(soup.fills[region].material.as_ref());
         scene.add_triangles(region_name(soup, region, &options.name), shaded, look);
     }
     for ((tags, material), sides) in sheets(soup) {
-        scene.add_triangles(name_or("sheets", tags), &shade(soup, &sides), Look::Sheet(material));
+        scene.add_triangles(
+            name_or("sheets", tags),
+            &shade(soup, &sides),
+            Look::Sheet(material),
+        );
     }
     let wires = soup.segments.iter().filter(|segment| segment.kept);
-    let wires =
-        wires.flat_map(|wire| wire.ends.map(|end| (&soup.wire_styles[wire.style as usize].tags, end)));
+    let wires = wires.flat_map(|wire| {
+        wire.ends
+            .map(|end| (&soup.wire_styles[wire.style as usize].tags, end))
+    });
     for (tags, ends) in grouped(wires) {
         scene.add_ink(name_or("wires", tags), &ends, LINES);
     }
@@ -64,8 +73,12 @@ fn sheets(soup: &Soup) -> BTreeMap<(&Tags, Option<&Material>), Vec<Side>> {
     grouped((0..soup.triangles.len()).filter_map(|triangle| {
         let facet = soup.facet_of(triangle);
         let style = &soup.face_styles[facet.style as usize];
-        (facet.fills[0] == facet.fills[1])
-            .then(|| ((&style.tags, style.material.as_ref()), Side::new(triangle, false)))
+        (facet.fills[0] == facet.fills[1]).then(|| {
+            (
+                (&style.tags, style.material.as_ref()),
+                Side::new(triangle, false),
+            )
+        })
     }))
 }
 
@@ -76,7 +89,11 @@ fn grouped<K: Ord, T>(pairs: impl Iterator<Item = (K, T)>) -> BTreeMap<K, Vec<T>
 }
 
 fn name_or(untagged: &str, tags: &Tags) -> String {
-    if tags.is_empty() { untagged.to_owned() } else { tags.join(", ") }
+    if tags.is_empty() {
+        untagged.to_owned()
+    } else {
+        tags.join(", ")
+    }
 }
 
 fn y_up(vector: Vec3) -> Vec3 {
@@ -88,12 +105,16 @@ impl<'a> Scene<'a> {
         let bounds = soup.bounds();
         if bounds.largest_coordinate() * unit_in_metres > f64::from(f32::MAX) / 2.0 {
             return Err(ExportError::new(
-                format!("a coordinate of {:.1e} is too large for a GLB", bounds.largest_coordinate()),
+                format!(
+                    "a coordinate of {:.1e} is too large for a GLB",
+                    bounds.largest_coordinate()
+                ),
                 "glTF holds float32 numbers; scale the shape down, or write `obj`",
             ));
         }
         // Far from the origin, float32 would spend its digits on the distance.
-        let is_far = !bounds.is_empty() && bounds.largest_coordinate() > 16.0 * bounds.size().max_element();
+        let is_far =
+            !bounds.is_empty() && bounds.largest_coordinate() > 16.0 * bounds.size().max_element();
         Ok(Self {
             soup,
             unit_in_metres,
@@ -107,7 +128,12 @@ impl<'a> Scene<'a> {
 
     fn add_triangles(&mut self, name: String, shaded: &Shaded, look: Look<'a>) {
         let positions = self.positions(shaded.vertices.iter().map(|vertex| vertex.0));
-        let normals = self.buffer.vectors(shaded.vertices.iter().map(|vertex| y_up(vertex.1).as_vec3()));
+        let normals = self.buffer.vectors(
+            shaded
+                .vertices
+                .iter()
+                .map(|vertex| y_up(vertex.1).as_vec3()),
+        );
         let indices = self.buffer.indices(&shaded.indices);
         self.add(
             name,
@@ -118,23 +144,35 @@ impl<'a> Scene<'a> {
 
     fn add_ink(&mut self, name: String, points: &[u32], mode: u32) {
         let positions = self.positions(points.iter().copied());
-        self.add(name, json!({"attributes": {"POSITION": positions}, "mode": mode}), Look::Ink);
+        self.add(
+            name,
+            json!({"attributes": {"POSITION": positions}, "mode": mode}),
+            Look::Ink,
+        );
     }
 
     fn add(&mut self, name: String, mut primitive: Value, look: Look<'a>) {
-        primitive["material"] = self.looks.number(look, &mut self.materials, |look| look.material()).into();
-        self.meshes.push(json!({"name": name, "primitives": [primitive]}));
+        primitive["material"] = self
+            .looks
+            .number(look, &mut self.materials, |look| look.material())
+            .into();
+        self.meshes
+            .push(json!({"name": name, "primitives": [primitive]}));
     }
 
     fn positions(&mut self, points: impl Iterator<Item = u32>) -> usize {
         let offsets = points.map(|point| self.soup.points[point as usize] - self.origin);
-        self.buffer.vectors(offsets.map(|offset| y_up(offset * self.unit_in_metres).as_vec3()))
+        self.buffer
+            .vectors(offsets.map(|offset| y_up(offset * self.unit_in_metres).as_vec3()))
     }
 
     fn into_file(self, name: &str) -> Result<Vec<u8>, ExportError> {
         let mut nodes = vec![json!({"name": name})];
         nodes.extend(
-            self.meshes.iter().enumerate().map(|(index, mesh)| json!({"name": mesh["name"], "mesh": index})),
+            self.meshes
+                .iter()
+                .enumerate()
+                .map(|(index, mesh)| json!({"name": mesh["name"], "mesh": index})),
         );
         if self.origin != Vec3::ZERO {
             nodes[0]["translation"] = json!(y_up(self.origin * self.unit_in_metres).to_array());
@@ -157,12 +195,18 @@ impl<'a> Scene<'a> {
 impl Look<'_> {
     fn material(self) -> Value {
         let (name, [red, green, blue, opacity]) = match self {
-            Self::Solid(material) | Self::Sheet(material) => {
-                (material.map_or("default", |material| &material.name), color_of(material))
-            }
+            Self::Solid(material) | Self::Sheet(material) => (
+                material.map_or("default", |material| &material.name),
+                color_of(material),
+            ),
             Self::Ink => ("ink", INK_COLOR),
         };
-        let color = [linear(red), linear(green), linear(blue), f64::from(opacity) / 255.0];
+        let color = [
+            linear(red),
+            linear(green),
+            linear(blue),
+            f64::from(opacity) / 255.0,
+        ];
         json!({
             "name": name,
             "pbrMetallicRoughness": {"baseColorFactor": color, "metallicFactor": 0, "roughnessFactor": 0.6},
@@ -175,5 +219,9 @@ impl Look<'_> {
 /// glTF's colour factors are linear light, not sRGB.
 fn linear(channel: u8) -> f64 {
     let share = f64::from(channel) / 255.0;
-    if share <= 0.04045 { share / 12.92 } else { libm::pow((share + 0.055) / 1.055, 2.4).min(1.0) }
+    if share <= 0.04045 {
+        share / 12.92
+    } else {
+        libm::pow((share + 0.055) / 1.055, 2.4).min(1.0)
+    }
 }

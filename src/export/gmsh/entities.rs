@@ -33,12 +33,21 @@ impl Model {
     /// `triangles` holds the mesh of each patch.
     pub fn new(brep: &Brep, layout: &Layout, nodes: &Nodes, triangles: &[Vec<[u32; 3]>]) -> Self {
         let soup = brep.soup();
-        let mut model = Self { volumes: vec![Volume::default(); soup.fills.len()], ..Self::default() };
+        let mut model = Self {
+            volumes: vec![Volume::default(); soup.fills.len()],
+            ..Self::default()
+        };
         model.add_points(brep, layout);
         model.add_curves(brep, layout, nodes);
         model.add_surfaces(brep, layout, triangles);
         for (region, fill) in soup.fills.iter().enumerate() {
-            model.enrol(3, fill.material.as_ref().map_or(UNNAMED[3], |material| &material.name), region + 1);
+            model.enrol(
+                3,
+                fill.material
+                    .as_ref()
+                    .map_or(UNNAMED[3], |material| &material.name),
+                region + 1,
+            );
         }
         model
     }
@@ -46,11 +55,19 @@ impl Model {
     fn add_points(&mut self, brep: &Brep, layout: &Layout) {
         let soup = brep.soup();
         let mut is_attached = vec![false; soup.points.len()];
-        let attached = soup.triangles.iter().flatten().chain(layout.seams.iter().flat_map(|seam| &seam.ends));
+        let attached = soup
+            .triangles
+            .iter()
+            .flatten()
+            .chain(layout.seams.iter().flat_map(|seam| &seam.ends));
         attached.for_each(|&point| is_attached[point as usize] = true);
         for mark in &soup.marks {
             let point = mark.point as usize;
-            let fill = if is_attached[point] { VOID } else { brep.fill_at(soup.points[point]) };
+            let fill = if is_attached[point] {
+                VOID
+            } else {
+                brep.fill_at(soup.points[point])
+            };
             self.add(0, [mark.point], &mark.tags, fill);
         }
     }
@@ -60,7 +77,14 @@ impl Model {
         let soup = brep.soup();
         let kind = |seam: &Seam| {
             let [from, to] = seam.ends.map(|end| soup.points[end as usize]);
-            Some((seam.wire?, if seam.is_on_face { VOID } else { brep.fill_at(from.midpoint(to)) }))
+            Some((
+                seam.wire?,
+                if seam.is_on_face {
+                    VOID
+                } else {
+                    brep.fill_at(from.midpoint(to))
+                },
+            ))
         };
         let kinds: Vec<_> = layout.seams.iter().map_while(kind).collect();
         let (mut runs, mut first_at) = (DisjointSets::new(kinds.len()), FxHashMap::default());
@@ -72,7 +96,9 @@ impl Model {
         let (run_of, count) = runs.into_numbering();
         for run in Groups::collect(count, run_of.iter().copied().zip(0usize..)).iter() {
             let (style, fill) = kinds[run[0]];
-            let lines = run.iter().flat_map(|&seam| nodes.chains[seam].windows(2).flatten().copied());
+            let lines = run
+                .iter()
+                .flat_map(|&seam| nodes.chains[seam].windows(2).flatten().copied());
             self.add(1, lines, &soup.wire_styles[style as usize].tags, fill);
         }
     }
@@ -82,13 +108,21 @@ impl Model {
         let soup = brep.soup();
         for patches in layout.faces.iter() {
             let facet = soup.facet_of(layout.patches[patches[0] as usize][0] as usize);
-            let ([behind, in_front], style) = (facet.fills, &soup.face_styles[facet.style as usize]);
-            self.entities[2]
-                .push(patches.iter().flat_map(|&patch| triangles[patch as usize].as_flattened()).copied());
+            let ([behind, in_front], style) =
+                (facet.fills, &soup.face_styles[facet.style as usize]);
+            self.entities[2].push(
+                patches
+                    .iter()
+                    .flat_map(|&patch| triangles[patch as usize].as_flattened())
+                    .copied(),
+            );
             let number = self.entities[2].len();
             style.tags.iter().for_each(|tag| self.enrol(2, tag, number));
             if behind != in_front {
-                let regions = facet.fills.into_iter().filter_map(|fill| fill.checked_sub(1));
+                let regions = facet
+                    .fills
+                    .into_iter()
+                    .filter_map(|fill| fill.checked_sub(1));
                 regions.for_each(|region| self.volumes[region as usize].boundary.push(number));
                 continue;
             }
@@ -101,10 +135,17 @@ impl Model {
         }
     }
 
-    fn add(&mut self, dimension: usize, nodes: impl IntoIterator<Item = u32>, tags: &Tags, fill: u32) {
+    fn add(
+        &mut self,
+        dimension: usize,
+        nodes: impl IntoIterator<Item = u32>,
+        tags: &Tags,
+        fill: u32,
+    ) {
         self.entities[dimension].push(nodes);
         let number = self.entities[dimension].len();
-        tags.iter().for_each(|tag| self.enrol(dimension, tag, number));
+        tags.iter()
+            .for_each(|tag| self.enrol(dimension, tag, number));
         if tags.is_empty() {
             self.enrol(dimension, UNNAMED[dimension], number);
         }
@@ -120,7 +161,10 @@ impl Model {
 
     fn enrol(&mut self, dimension: usize, name: &str, entity: usize) {
         // Neither file has a way to escape these.
-        let name = name.replace(|letter: char| letter.is_control() || matches!(letter, '"' | '\\'), "_");
+        let name = name.replace(
+            |letter: char| letter.is_control() || matches!(letter, '"' | '\\'),
+            "_",
+        );
         let members = self.groups.entry((dimension, name)).or_default();
         if members.last() != Some(&entity) {
             members.push(entity);

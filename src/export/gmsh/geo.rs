@@ -16,12 +16,22 @@ pub fn encode(model: &Model, options: &Options, max_edge: f64) -> Vec<u8> {
         format!("Mesh.MeshSizeMax = {};", Shortest(max_edge)),
     ];
     for (volume, number) in model.volumes.iter().zip(1..) {
-        lines.push(format!("Surface Loop({number}) = {{{}}};", listed(&volume.boundary)));
+        lines.push(format!(
+            "Surface Loop({number}) = {{{}}};",
+            listed(&volume.boundary)
+        ));
         lines.push(format!("Volume({number}) = {{{number}}};"));
     }
     for (volume, number) in model.volumes.iter().zip(1..) {
-        for (kind, members) in KINDS.iter().zip(&volume.embedded).filter(|(_, members)| !members.is_empty()) {
-            lines.push(format!("{kind}{{{}}} In Volume{{{number}}};", listed(members)));
+        for (kind, members) in KINDS
+            .iter()
+            .zip(&volume.embedded)
+            .filter(|(_, members)| !members.is_empty())
+        {
+            lines.push(format!(
+                "{kind}{{{}}} In Volume{{{number}}};",
+                listed(members)
+            ));
         }
     }
     // Groups in a script replace those of the mesh, so all are repeated.
@@ -36,5 +46,9 @@ pub fn encode(model: &Model, options: &Options, max_edge: f64) -> Vec<u8> {
 }
 
 fn listed(numbers: &[usize]) -> String {
-    numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")
+    numbers
+        .iter()
+        .map(usize::to_string)
+        .collect::<Vec<_>>()
+        .join(", ")
 }

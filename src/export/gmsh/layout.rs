@@ -33,34 +33,56 @@ impl<'a> Layout<'a> {
         let mut seam_of = vec![None; 3 * soup.triangles.len()];
         let mut patches = DisjointSets::new(soup.triangles.len());
         let home = |half_edge: HalfEdge| {
-            let (triangle, plane) = (half_edge.triangle(), soup.facet_of(half_edge.triangle()).plane);
+            let (triangle, plane) = (
+                half_edge.triangle(),
+                soup.facet_of(half_edge.triangle()).plane,
+            );
             (
                 topology.triangle_faces[triangle],
-                if topology.is_turned[triangle] { plane.flipped() } else { plane },
+                if topology.is_turned[triangle] {
+                    plane.flipped()
+                } else {
+                    plane
+                },
             )
         };
         for half_edge in HalfEdge::all(soup).filter(|&each| rings.leads(each)) {
             let ends = half_edge.ends(soup);
             let wire = wire_at.get(&ascending(ends)).copied();
-            if let Some(mate) =
-                rings.mate(half_edge).filter(|&mate| wire.is_none() && home(mate) == home(half_edge))
+            if let Some(mate) = rings
+                .mate(half_edge)
+                .filter(|&mate| wire.is_none() && home(mate) == home(half_edge))
             {
                 patches.join(half_edge.triangle() as u32, mate.triangle() as u32);
                 continue;
             }
             let seam = wire.unwrap_or_else(|| {
-                seams.push(Seam { ends, wire: None, is_on_face: true });
+                seams.push(Seam {
+                    ends,
+                    wire: None,
+                    is_on_face: true,
+                });
                 seams.len() as u32 - 1
             });
             seams[seam as usize].is_on_face = true;
-            rings.round(half_edge).for_each(|each| seam_of[each.index()] = Some(seam));
+            rings
+                .round(half_edge)
+                .for_each(|each| seam_of[each.index()] = Some(seam));
         }
 
         let (patch_of, count) = patches.into_numbering();
         let patches = Groups::collect(count, patch_of.iter().copied().zip(0u32..));
-        let face_of = patches.iter().map(|triangles| topology.triangle_faces[triangles[0] as usize]);
+        let face_of = patches
+            .iter()
+            .map(|triangles| topology.triangle_faces[triangles[0] as usize]);
         let faces = Groups::collect(topology.face_triangles.len(), face_of.zip(0..));
-        Self { patches, faces, is_reversed: &topology.is_turned, seams, seam_of }
+        Self {
+            patches,
+            faces,
+            is_reversed: &topology.is_turned,
+            seams,
+            seam_of,
+        }
     }
 }
 
@@ -69,7 +91,11 @@ fn wires(soup: &Soup) -> (Vec<Seam>, FxHashMap<[u32; 2], u32>) {
     let (mut seams, mut numbers) = (Vec::new(), FxHashMap::default());
     for segment in soup.segments.iter().filter(|segment| segment.kept) {
         numbers.entry(ascending(segment.ends)).or_insert_with(|| {
-            seams.push(Seam { ends: segment.ends, wire: Some(segment.style), is_on_face: false });
+            seams.push(Seam {
+                ends: segment.ends,
+                wire: Some(segment.style),
+                is_on_face: false,
+            });
             seams.len() as u32 - 1
         });
     }

@@ -35,10 +35,20 @@ const WELL_SHAPED: f64 = 0.4;
 
 pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let soup = brep.soup();
-    let diagonal = if brep.bounds().is_empty() { 0.0 } else { brep.bounds().size().length() };
-    let default = if diagonal > 0.0 { diagonal / DEFAULT_EDGES_ACROSS } else { 1.0 };
+    let diagonal = if brep.bounds().is_empty() {
+        0.0
+    } else {
+        brep.bounds().size().length()
+    };
+    let default = if diagonal > 0.0 {
+        diagonal / DEFAULT_EDGES_ACROSS
+    } else {
+        1.0
+    };
     let max_edge = options.max_edge.unwrap_or(default);
-    let area: f64 = (0..soup.triangles.len()).map(|triangle| soup.area_of(triangle)).sum();
+    let area: f64 = (0..soup.triangles.len())
+        .map(|triangle| soup.area_of(triangle))
+        .sum();
     if NODES_PER_SQUARE * area / max_edge / max_edge > MOST_NODES.get() as f64 {
         return Err(too_many_nodes());
     }
@@ -46,14 +56,27 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     let layout = Layout::find(brep);
     let mut nodes = Nodes::on_seams(soup, &layout, max_edge).ok_or_else(too_many_nodes)?;
     let mesh_patch = |patch| refine::mesh(soup, &layout, &nodes, patch, max_edge);
-    let patches: Vec<_> = (0..layout.patches.len()).into_par_iter().map(mesh_patch).collect();
+    let patches: Vec<_> = (0..layout.patches.len())
+        .into_par_iter()
+        .map(mesh_patch)
+        .collect();
     let number = |patch: Result<PatchMesh, _>| Ok(patch?.into_triangles(&mut nodes.points));
-    let triangles = patches.into_iter().map(number).collect::<Result<Vec<_>, ExportError>>()?;
+    let triangles = patches
+        .into_iter()
+        .map(number)
+        .collect::<Result<Vec<_>, ExportError>>()?;
 
     let warnings = poor_shapes(&nodes.points, &triangles).into_iter().collect();
     let model = Model::new(brep, &layout, &nodes, &triangles);
-    let files = vec![msh::encode(&model, &nodes.points), geo::encode(&model, options, max_edge)];
-    Ok(Written { faceted_faces: None, files, warnings })
+    let files = vec![
+        msh::encode(&model, &nodes.points),
+        geo::encode(&model, options, max_edge),
+    ];
+    Ok(Written {
+        faceted_faces: None,
+        files,
+        warnings,
+    })
 }
 
 fn too_many_nodes() -> ExportError {
@@ -69,7 +92,10 @@ fn poor_shapes(points: &[Vec3], patches: &[Vec<[u32; 3]>]) -> Option<String> {
         let [a, b, c] = [a.distance(b), b.distance(c), c.distance(a)];
         (b + c - a) * (c + a - b) * (a + b - c) < WELL_SHAPED * a * b * c
     };
-    let (poor, all) = (patches.iter().flatten().filter(is_poor).count(), patches.iter().flatten().count());
+    let (poor, all) = (
+        patches.iter().flatten().filter(is_poor).count(),
+        patches.iter().flatten().count(),
+    );
     (10 * poor > all).then(|| {
         format!(
             "{poor} of the mesh's {all} triangles are slivers, as the shape has sharp angles or faces far \

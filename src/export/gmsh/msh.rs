@@ -20,7 +20,10 @@ struct Block<'a> {
 
 pub fn encode(model: &Model, points: &[Vec3]) -> Vec<u8> {
     let (blocks, numbers) = blocks(model, points.len());
-    let mut text = vec!["$MeshFormat\n4.1 0 8\n$EndMeshFormat\n".to_owned(), names(model)];
+    let mut text = vec![
+        "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n".to_owned(),
+        names(model),
+    ];
     if !blocks.is_empty() {
         text.push(entities(model, &blocks, points));
         push_nodes(&mut text, &blocks, points, &numbers);
@@ -42,17 +45,31 @@ fn blocks(model: &Model, node_count: usize) -> (Vec<Block<'_>>, Vec<u32>) {
                     nodes.push(node);
                 }
             }
-            blocks.push(Block { dimension, number, elements, nodes });
+            blocks.push(Block {
+                dimension,
+                number,
+                elements,
+                nodes,
+            });
         }
     }
     (blocks, numbers)
 }
 
 fn names(model: &Model) -> String {
-    let groups = model.groups.keys().zip(1..).filter(|((dimension, _), _)| *dimension < 3);
-    let rows: Vec<_> =
-        groups.map(|((dimension, name), number)| format!("{dimension} {number} \"{name}\"\n")).collect();
-    format!("$PhysicalNames\n{}\n{}$EndPhysicalNames\n", rows.len(), rows.concat())
+    let groups = model
+        .groups
+        .keys()
+        .zip(1..)
+        .filter(|((dimension, _), _)| *dimension < 3);
+    let rows: Vec<_> = groups
+        .map(|((dimension, name), number)| format!("{dimension} {number} \"{name}\"\n"))
+        .collect();
+    format!(
+        "$PhysicalNames\n{}\n{}$EndPhysicalNames\n",
+        rows.len(),
+        rows.concat()
+    )
 }
 
 fn entities(model: &Model, blocks: &[Block], points: &[Vec3]) -> String {
@@ -60,12 +77,16 @@ fn entities(model: &Model, blocks: &[Block], points: &[Vec3]) -> String {
     let mut groups_of = counts.map(|count| vec![Vec::new(); count]);
     for (((dimension, _), members), number) in model.groups.iter().zip(1usize..) {
         if let Some(groups_of) = groups_of.get_mut(*dimension) {
-            members.iter().for_each(|member| groups_of[member - 1].push(format!(" {number}")));
+            members
+                .iter()
+                .for_each(|member| groups_of[member - 1].push(format!(" {number}")));
         }
     }
     let row = |block: &Block| {
         let bounds = Bounds::of(block.elements.iter().map(|&node| points[node as usize]));
-        let [min, max] = [bounds.min, bounds.max].map(coordinates).map(|[x, y, z]| format!("{x} {y} {z}"));
+        let [min, max] = [bounds.min, bounds.max]
+            .map(coordinates)
+            .map(|[x, y, z]| format!("{x} {y} {z}"));
         let groups = &groups_of[block.dimension][block.number - 1];
         let (number, count, groups) = (block.number, groups.len(), groups.concat());
         match block.dimension {
@@ -80,9 +101,17 @@ fn entities(model: &Model, blocks: &[Block], points: &[Vec3]) -> String {
 fn push_nodes(text: &mut Vec<String>, blocks: &[Block], points: &[Vec3], numbers: &[u32]) {
     let count: usize = blocks.iter().map(|block| block.nodes.len()).sum();
     text.push(format!("$Nodes\n{} {count} 1 {count}\n", blocks.len()));
-    for Block { dimension, number, nodes, .. } in blocks {
+    for Block {
+        dimension,
+        number,
+        nodes,
+        ..
+    } in blocks
+    {
         text.push(format!("{dimension} {number} 0 {}\n", nodes.len()));
-        text.extend(lines(nodes, |text, _, &node| writeln!(text, "{}", numbers[node as usize])));
+        text.extend(lines(nodes, |text, _, &node| {
+            writeln!(text, "{}", numbers[node as usize])
+        }));
         text.extend(lines(nodes, |text, _, &node| {
             let [x, y, z] = coordinates(points[node as usize]);
             writeln!(text, "{x} {y} {z}")
@@ -92,15 +121,30 @@ fn push_nodes(text: &mut Vec<String>, blocks: &[Block], points: &[Vec3], numbers
 }
 
 fn push_elements(text: &mut Vec<String>, blocks: &[Block], numbers: &[u32]) {
-    let count: usize = blocks.iter().map(|block| block.elements.len() / (block.dimension + 1)).sum();
+    let count: usize = blocks
+        .iter()
+        .map(|block| block.elements.len() / (block.dimension + 1))
+        .sum();
     text.push(format!("$Elements\n{} {count} 1 {count}\n", blocks.len()));
     let mut first = 1;
-    for &Block { dimension, number, elements, .. } in blocks {
+    for &Block {
+        dimension,
+        number,
+        elements,
+        ..
+    } in blocks
+    {
         let elements: Vec<_> = elements.chunks(dimension + 1).collect();
-        text.push(format!("{dimension} {number} {} {}\n", ELEMENT_TYPES[dimension], elements.len()));
+        text.push(format!(
+            "{dimension} {number} {} {}\n",
+            ELEMENT_TYPES[dimension],
+            elements.len()
+        ));
         text.extend(lines(&elements, |text, index, nodes| {
             write!(text, "{}", first + index)?;
-            nodes.iter().try_for_each(|&node| write!(text, " {}", numbers[node as usize]))?;
+            nodes
+                .iter()
+                .try_for_each(|&node| write!(text, " {}", numbers[node as usize]))?;
             writeln!(text)
         }));
         first += elements.len();

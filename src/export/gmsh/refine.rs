@@ -32,7 +32,11 @@ pub struct PatchMesh {
 impl PatchMesh {
     /// Appends the added nodes to `points`, and gives the triangles in their numbering.
     pub fn into_triangles(mut self, points: &mut Vec<Vec3>) -> Vec<[u32; 3]> {
-        let added = self.triangles.as_flattened_mut().iter_mut().filter(|node| **node & ADDED != 0);
+        let added = self
+            .triangles
+            .as_flattened_mut()
+            .iter_mut()
+            .filter(|node| **node & ADDED != 0);
         added.for_each(|node| *node = *node - ADDED + points.len() as u32);
         points.extend(self.added);
         self.triangles
@@ -49,17 +53,24 @@ pub fn mesh(
 ) -> Result<PatchMesh, ExportError> {
     let triangles = &layout.patches[patch];
     let first = triangles[0] as usize;
-    let normal = soup.facet_of(first).plane.normal * if layout.is_reversed[first] { -1.0 } else { 1.0 };
+    let normal =
+        soup.facet_of(first).plane.normal * if layout.is_reversed[first] { -1.0 } else { 1.0 };
     let frame = Frame::new(soup.corners_of(first)[0], normal, max_edge);
     let border = border(soup, layout, nodes, triangles);
-    let corners = triangles.iter().flat_map(|&triangle| soup.triangles[triangle as usize]);
+    let corners = triangles
+        .iter()
+        .flat_map(|&triangle| soup.triangles[triangle as usize]);
     let mut members: Vec<u32> = corners.chain(border.iter().flatten().copied()).collect();
     members.sort_unstable();
     members.dedup();
-    let place = |node: u32| Node { at: frame.flatten(nodes.points[node as usize]), number: node };
+    let place = |node: u32| Node {
+        at: frame.flatten(nodes.points[node as usize]),
+        number: node,
+    };
     let local = |node: u32| members.partition_point(|&member| member < node);
     let border = border.iter().map(|piece| piece.map(local)).collect();
-    let refined = Refiner::new(members.iter().copied().map(place).collect(), border).and_then(Refiner::run);
+    let refined =
+        Refiner::new(members.iter().copied().map(place).collect(), border).and_then(Refiner::run);
     let (added, triangles) = refined.ok_or_else(|| {
         let [x, y, z] = soup.middle_of(first).to_array();
         ExportError::new(
@@ -67,19 +78,32 @@ pub fn mesh(
             "look there for parts that almost coincide, and make them meet or part them",
         )
     })?;
-    Ok(PatchMesh { added: added.into_iter().map(|point| frame.lift(point)).collect(), triangles })
+    Ok(PatchMesh {
+        added: added.into_iter().map(|point| frame.lift(point)).collect(),
+        triangles,
+    })
 }
 
 /// The pieces of seam that have the patch on their left.
 fn border(soup: &Soup, layout: &Layout, nodes: &Nodes, triangles: &[u32]) -> Vec<[u32; 2]> {
     let mut pieces = Vec::new();
-    for half_edge in triangles.iter().flat_map(|triangle| [0, 1, 2].map(|at| HalfEdge(3 * triangle + at))) {
-        let Some(seam) = layout.seam_of[half_edge.index()] else { continue };
+    for half_edge in triangles
+        .iter()
+        .flat_map(|triangle| [0, 1, 2].map(|at| HalfEdge(3 * triangle + at)))
+    {
+        let Some(seam) = layout.seam_of[half_edge.index()] else {
+            continue;
+        };
         let chain = &nodes.chains[seam as usize];
-        let is_along = (chain[0] == half_edge.start(soup)) != layout.is_reversed[half_edge.triangle()];
-        pieces.extend(
-            chain.windows(2).map(|pair| if is_along { [pair[0], pair[1]] } else { [pair[1], pair[0]] }),
-        );
+        let is_along =
+            (chain[0] == half_edge.start(soup)) != layout.is_reversed[half_edge.triangle()];
+        pieces.extend(chain.windows(2).map(|pair| {
+            if is_along {
+                [pair[0], pair[1]]
+            } else {
+                [pair[1], pair[0]]
+            }
+        }));
     }
     pieces
 }
@@ -94,11 +118,17 @@ struct Frame {
 impl Frame {
     fn new(origin: Vec3, normal: Vec3, unit: f64) -> Self {
         let across = normal.any_orthonormal_vector();
-        Self { origin, axes: [across, normal.cross(across)], unit }
+        Self {
+            origin,
+            axes: [across, normal.cross(across)],
+            unit,
+        }
     }
 
     fn flatten(&self, point: Vec3) -> Vec2 {
-        self.axes.map(|axis| axis.dot(point - self.origin) / self.unit).into()
+        self.axes
+            .map(|axis| axis.dot(point - self.origin) / self.unit)
+            .into()
     }
 
     fn lift(&self, point: Vec2) -> Vec3 {
@@ -133,16 +163,27 @@ impl Refiner {
     /// None if rounding has made nodes coincide or seams cross.
     fn new(nodes: Vec<Node>, border: Vec<[usize; 2]>) -> Option<Self> {
         let (count, mut crosses) = (nodes.len(), false);
-        let handles = border.iter().map(|piece| piece.map(FixedVertexHandle::from_index)).collect();
+        let handles = border
+            .iter()
+            .map(|piece| piece.map(FixedVertexHandle::from_index))
+            .collect();
         let mesh =
-            ConstrainedDelaunayTriangulation::try_bulk_load_cdt(nodes, border, |_| crosses = true).ok()?;
+            ConstrainedDelaunayTriangulation::try_bulk_load_cdt(nodes, border, |_| crosses = true)
+                .ok()?;
         let is_sound = !crosses && mesh.num_vertices() == count;
-        is_sound.then(|| Self { mesh, border: handles, added: Vec::new(), queue: BinaryHeap::new() })
+        is_sound.then(|| Self {
+            mesh,
+            border: handles,
+            added: Vec::new(),
+            queue: BinaryHeap::new(),
+        })
     }
 
     /// Gives the added nodes and the triangles.
     fn run(mut self) -> Option<(Vec<Vec2>, Vec<[u32; 3]>)> {
-        self.inside()?.into_iter().for_each(|face| self.enqueue_if_bad(face));
+        self.inside()?
+            .into_iter()
+            .for_each(|face| self.enqueue_if_bad(face));
         while let Some((_, face, corners)) = self.queue.pop() {
             if self.mesh.face(face).vertices().map(|corner| corner.fix()) != corners {
                 continue;
@@ -153,10 +194,16 @@ impl Refiner {
                 self.insert(center, corners[0])?;
             } else if from.distance(to) > 1.0 {
                 let middle = from.midpoint(to);
-                self.admits(face, middle, f64::NEG_INFINITY).then(|| self.insert(middle, corners[0]))??;
+                self.admits(face, middle, f64::NEG_INFINITY)
+                    .then(|| self.insert(middle, corners[0]))??;
             }
         }
-        let numbers = |face| self.mesh.face(face).vertices().map(|corner| corner.data().number);
+        let numbers = |face| {
+            self.mesh
+                .face(face)
+                .vertices()
+                .map(|corner| corner.data().number)
+        };
         let triangles = self.inside()?.into_iter().map(numbers).collect();
         Some((self.added, triangles))
     }
@@ -171,7 +218,10 @@ impl Refiner {
             let face = entry.face().as_inner()?;
             if !std::mem::replace(&mut is_reached[face.fix().index()], true) {
                 faces.push(face.fix());
-                let open = face.adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge());
+                let open = face
+                    .adjacent_edges()
+                    .into_iter()
+                    .filter(|edge| !edge.is_constraint_edge());
                 entries.extend(open.map(|edge| edge.rev()));
             }
         }
@@ -179,19 +229,31 @@ impl Refiner {
     }
 
     fn edges(&self, face: Face) -> [[Vec2; 2]; 3] {
-        self.mesh.face(face).adjacent_edges().map(|edge| edge.vertices().map(|end| end.data().at))
+        self.mesh
+            .face(face)
+            .adjacent_edges()
+            .map(|edge| edge.vertices().map(|end| end.data().at))
     }
 
     fn longest_edge(&self, face: Face) -> [Vec2; 2] {
         let length = |[from, to]: [Vec2; 2]| from.distance_squared(to);
         let [first, others @ ..] = self.edges(face);
-        others.into_iter().fold(first, |best, edge| if length(edge) > length(best) { edge } else { best })
+        others.into_iter().fold(first, |best, edge| {
+            if length(edge) > length(best) {
+                edge
+            } else {
+                best
+            }
+        })
     }
 
     fn enqueue_if_bad(&mut self, face: Face) {
         let lengths = self.edges(face).map(|[from, to]| from.distance(to));
         let radius = self.mesh.face(face).circumcircle().1.sqrt();
-        if lengths.iter().any(|&length| length > 1.0 || radius > RADIUS_PER_EDGE * length) {
+        if lengths
+            .iter()
+            .any(|&length| length > 1.0 || radius > RADIUS_PER_EDGE * length)
+        {
             let corners = self.mesh.face(face).vertices().map(|corner| corner.fix());
             self.queue.push((radius.to_bits(), face, corners));
         }
@@ -210,13 +272,24 @@ impl Refiner {
                 let side = edge.side_query(Point2::new(point.x, point.y));
                 holds &= side.is_on_left_side_or_on_line();
                 if edge.is_constraint_edge() {
-                    if !side.is_on_left_side() || from.dot(to) < widest_view * from.length() * to.length() {
+                    if !side.is_on_left_side()
+                        || from.dot(to) < widest_view * from.length() * to.length()
+                    {
                         return false;
                     }
                 } else if let Some(next) = edge.rev().face().as_inner() {
-                    let [a, b, c] = next.positions().map(|at| robust::Coord { x: at.x, y: at.y });
-                    let is_in_circle =
-                        robust::incircle(a, b, c, robust::Coord { x: point.x, y: point.y }) > 0.0;
+                    let [a, b, c] = next
+                        .positions()
+                        .map(|at| robust::Coord { x: at.x, y: at.y });
+                    let is_in_circle = robust::incircle(
+                        a,
+                        b,
+                        c,
+                        robust::Coord {
+                            x: point.x,
+                            y: point.y,
+                        },
+                    ) > 0.0;
                     if is_in_circle && seen.insert(next.fix()) {
                         cavity.push(next);
                     }
@@ -229,11 +302,26 @@ impl Refiner {
 
     fn insert(&mut self, at: Vec2, near: FixedVertexHandle) -> Option<()> {
         let count = self.mesh.num_vertices();
-        let vertex =
-            self.mesh.insert_with_hint(Node { at, number: ADDED | self.added.len() as u32 }, near).ok()?;
+        let vertex = self
+            .mesh
+            .insert_with_hint(
+                Node {
+                    at,
+                    number: ADDED | self.added.len() as u32,
+                },
+                near,
+            )
+            .ok()?;
         self.added.push(at);
-        let faces = self.mesh.vertex(vertex).out_edges().filter_map(|edge| edge.face().fix().as_inner());
-        faces.collect::<Vec<_>>().into_iter().for_each(|face| self.enqueue_if_bad(face));
+        let faces = self
+            .mesh
+            .vertex(vertex)
+            .out_edges()
+            .filter_map(|edge| edge.face().fix().as_inner());
+        faces
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|face| self.enqueue_if_bad(face));
         (self.mesh.num_vertices() > count).then_some(())
     }
 }

@@ -37,14 +37,25 @@ impl Nodes {
     /// None if there would be too many.
     pub fn on_seams(soup: &Soup, layout: &Layout, max_edge: f64) -> Option<Self> {
         let divider = Divider::new(soup, layout, max_edge);
-        let inner: Vec<_> =
-            layout.seams.par_iter().map(|seam| divider.divide(seam.ends)).collect::<Option<_>>()?;
-        let mut nodes = Self { points: soup.points.clone(), chains: Groups::default() };
+        let inner: Vec<_> = layout
+            .seams
+            .par_iter()
+            .map(|seam| divider.divide(seam.ends))
+            .collect::<Option<_>>()?;
+        let mut nodes = Self {
+            points: soup.points.clone(),
+            chains: Groups::default(),
+        };
         for (seam, points) in layout.seams.iter().zip(inner) {
             let first = nodes.points.len() as u32;
             nodes.points.extend(points);
             let [start, end] = seam.ends;
-            nodes.chains.push([start].into_iter().chain(first..nodes.points.len() as u32).chain([end]));
+            nodes.chains.push(
+                [start]
+                    .into_iter()
+                    .chain(first..nodes.points.len() as u32)
+                    .chain([end]),
+            );
         }
         Some(nodes)
     }
@@ -63,15 +74,32 @@ struct Divider<'a> {
 impl<'a> Divider<'a> {
     fn new(soup: &'a Soup, layout: &Layout, max_edge: f64) -> Self {
         let marks = soup.marks.iter().map(|mark| [mark.point; 2]);
-        let features: Vec<_> = layout.seams.iter().map(|seam| seam.ends).chain(marks).collect();
-        let bvh = Bvh::new(features.iter().map(|ends| Bounds::of(ends.map(|end| soup.points[end as usize]))));
-        Self { points: &soup.points, features, bvh, max_edge, node_count: AtomicUsize::new(0) }
+        let features: Vec<_> = layout
+            .seams
+            .iter()
+            .map(|seam| seam.ends)
+            .chain(marks)
+            .collect();
+        let bvh = Bvh::new(
+            features
+                .iter()
+                .map(|ends| Bounds::of(ends.map(|end| soup.points[end as usize]))),
+        );
+        Self {
+            points: &soup.points,
+            features,
+            bvh,
+            max_edge,
+            node_count: AtomicUsize::new(0),
+        }
     }
 
     /// The points between the ends, in order.
     fn divide(&self, ends: [u32; 2]) -> Option<Vec<Vec3>> {
         let [from, to] = ends.map(|end| self.points[end as usize]);
-        let count = (from.distance(to) / (LONGEST_PIECE * self.max_edge)).ceil().max(1.0);
+        let count = (from.distance(to) / (LONGEST_PIECE * self.max_edge))
+            .ceil()
+            .max(1.0);
         if count > MOST_NODES.get() as f64 {
             return None;
         }
@@ -108,7 +136,10 @@ impl<'a> Divider<'a> {
             |feature| {
                 let feature = self.features[feature as usize];
                 let [from, to] = feature.map(|end| self.points[end as usize]);
-                found.set(distance_to_segment(point, from, to) < reach && self.heeds(seam, feature, length));
+                found.set(
+                    distance_to_segment(point, from, to) < reach
+                        && self.heeds(seam, feature, length),
+                );
             },
         );
         found.get()
@@ -117,7 +148,9 @@ impl<'a> Divider<'a> {
     /// Features that touch a seam come as near as one likes. They count only in a long, sharp wedge such
     /// as a cone's facet, and only until the pieces are small beside its mouth.
     fn heeds(&self, seam: [u32; 2], feature: [u32; 2], length: f64) -> bool {
-        let Some(&tip) = seam.iter().find(|end| feature.contains(end)) else { return true };
+        let Some(&tip) = seam.iter().find(|end| feature.contains(end)) else {
+            return true;
+        };
         let arm = |[from, to]: [u32; 2]| {
             self.points[if from == tip { to } else { from } as usize] - self.points[tip as usize]
         };

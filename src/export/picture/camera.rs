@@ -19,16 +19,32 @@ impl Camera {
     pub fn new(from: Vec3, up: Option<Vec3>, perspective: Option<f64>) -> Self {
         let from = from.normalize();
         let rights = up.into_iter().chain([Vec3::Z]).map(|up| up.cross(from));
-        let right =
-            rights.filter(|right| right.length() > 1e-9).map(Vec3::normalize).next().unwrap_or(Vec3::X);
+        let right = rights
+            .filter(|right| right.length() > 1e-9)
+            .map(Vec3::normalize)
+            .next()
+            .unwrap_or(Vec3::X);
         let convergence = perspective.map_or(0.0, |angle| libm::sin(angle.to_radians() / 2.0));
-        Self { axes: [right, from.cross(right), from], convergence, scale: 1.0, shift: Vec2::ZERO }
+        Self {
+            axes: [right, from.cross(right), from],
+            convergence,
+            scale: 1.0,
+            shift: Vec2::ZERO,
+        }
     }
 
     /// The same view, with the middle of `seen`, which is as this camera projects it, at the pixel `middle`.
     pub fn framed(self, seen: Bounds, scale: f64, middle: Vec2) -> Self {
-        let center = if seen.is_empty() { Vec2::ZERO } else { seen.center().truncate() };
-        Self { scale: self.scale * scale, shift: middle + (self.shift - center) * scale, ..self }
+        let center = if seen.is_empty() {
+            Vec2::ZERO
+        } else {
+            seen.center().truncate()
+        };
+        Self {
+            scale: self.scale * scale,
+            shift: middle + (self.shift - center) * scale,
+            ..self
+        }
     }
 
     /// Pixels to the right and down, and a nearness. Lines stay straight and planes flat, also in perspective.
@@ -39,7 +55,11 @@ impl Camera {
 
     /// Right, up and towards the viewer.
     pub fn turn(&self, vector: Vec3) -> Vec3 {
-        Vec3::new(self.axes[0].dot(vector), self.axes[1].dot(vector), self.axes[2].dot(vector))
+        Vec3::new(
+            self.axes[0].dot(vector),
+            self.axes[1].dot(vector),
+            self.axes[2].dot(vector),
+        )
     }
 
     pub fn toward_viewer(&self) -> Vec3 {

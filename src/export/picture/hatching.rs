@@ -7,12 +7,18 @@ use crate::math::Vec2;
 /// The loops of a closed chain of edges.
 pub fn loops(edges: &[[u32; 2]]) -> Vec<Vec<u32>> {
     let mut exits = BTreeMap::<u32, Vec<u32>>::new();
-    edges.iter().for_each(|&[from, to]| exits.entry(from).or_default().push(to));
+    edges
+        .iter()
+        .for_each(|&[from, to]| exits.entry(from).or_default().push(to));
     let mut walk = |start: u32| {
         let onward = std::iter::successors(Some(start), |point| exits.get_mut(point)?.pop());
         onward.skip(1).collect::<Vec<_>>()
     };
-    edges.iter().map(|edge| walk(edge[0])).filter(|points| !points.is_empty()).collect()
+    edges
+        .iter()
+        .map(|edge| walk(edge[0]))
+        .filter(|points| !points.is_empty())
+        .collect()
 }
 
 /// Parallel lines within `loops`. Consecutive patterns lean opposite ways, and six in a row all differ.
@@ -29,5 +35,8 @@ pub fn hatch(loops: &[Vec<Vec2>], pattern: u32, pen: f64) -> Vec<[Vec2; 2]> {
         }
     }
     crossings.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.x.total_cmp(&b.1.x)));
-    crossings.chunks_exact(2).map(|pair| [pair[0].1, pair[1].1]).collect()
+    crossings
+        .chunks_exact(2)
+        .map(|pair| [pair[0].1, pair[1].1])
+        .collect()
 }

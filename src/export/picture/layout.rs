@@ -40,18 +40,32 @@ pub fn page_of(scene: &Scene, options: &Options) -> Page {
         return page;
     }
     let section = view.section.map(|section| {
-        Plane::through(scene.space.place(section.through.unwrap_or(bounds.center())), section.normal)
+        Plane::through(
+            scene
+                .space
+                .place(section.through.unwrap_or(bounds.center())),
+            section.normal,
+        )
     });
-    let from = view.from.unwrap_or(if view.is_sheet { View::ISO } else { face_on(scene).unwrap_or(USUAL) });
+    let from = view.from.unwrap_or(if view.is_sheet {
+        View::ISO
+    } else {
+        face_on(scene).unwrap_or(USUAL)
+    });
     let mut panel = Panel::new(scene, Camera::new(from, view.up, view.perspective), section);
     if section.is_some_and(|plane| misses(plane, scene)) {
-        page.warnings.push("the section's plane does not pass through the shape".to_owned());
-    } else if panel.trace.is_some() && !view.is_sheet {
         page.warnings
-            .push("the section's plane is seen edge on, so it is marked and cuts nothing".to_owned());
+            .push("the section's plane does not pass through the shape".to_owned());
+    } else if panel.trace.is_some() && !view.is_sheet {
+        page.warnings.push(
+            "the section's plane is seen edge on, so it is marked and cuts nothing".to_owned(),
+        );
     }
     if view.is_sheet {
-        let mut sheet = Sheet { page: &mut page, unit };
+        let mut sheet = Sheet {
+            page: &mut page,
+            unit,
+        };
         let room = sheet.draw_frame(size, &options.units);
         let [low, high] = sheet.draw_views(scene, section, view.hidden, room);
         panel.fit(low.midpoint(high), high - low - CLEARING * unit);
@@ -66,11 +80,17 @@ pub fn page_of(scene: &Scene, options: &Options) -> Page {
 /// The view of a shape that lies in a plane across an axis.
 fn face_on(scene: &Scene) -> Option<Vec3> {
     let size = scene.space.bounds.size() / scene.space.radius;
-    [View::TOP, View::FRONT, View::RIGHT].into_iter().find(|from| size.dot(from.abs()) <= scene.space.blur)
+    [View::TOP, View::FRONT, View::RIGHT]
+        .into_iter()
+        .find(|from| size.dot(from.abs()) <= scene.space.blur)
 }
 
 fn misses(plane: Plane, scene: &Scene) -> bool {
-    let heights = || scene.used_points().map(|point| plane.distance(scene.points[point as usize]));
+    let heights = || {
+        scene
+            .used_points()
+            .map(|point| plane.distance(scene.points[point as usize]))
+    };
     !(heights().any(|it| it < -scene.space.blur) && heights().any(|it| it >= -scene.space.blur))
 }
 
@@ -85,14 +105,30 @@ impl Sheet<'_> {
     fn draw_frame(&mut self, size: Vec2, units: &str) -> [Vec2; 2] {
         let (low, high) = (Vec2::splat(BORDER * self.unit), size - BORDER * self.unit);
         let strip = high.y - TITLE_STRIP * self.unit;
-        self.page.add_line(Ink::Dimension, [low, low.with_x(high.x), high, low.with_y(high.y), low]);
-        self.page.add_line(Ink::Dimension, [low.with_y(strip), high.with_y(strip)]);
+        self.page.add_line(
+            Ink::Dimension,
+            [low, low.with_x(high.x), high, low.with_y(high.y), low],
+        );
+        self.page
+            .add_line(Ink::Dimension, [low.with_y(strip), high.with_y(strip)]);
         let (inset, middle) = (BORDER * self.unit, strip.midpoint(high.y));
-        let (title, note) =
-            (self.page.title.clone(), format!("Dimensions in {units} · third-angle projection"));
+        let (title, note) = (
+            self.page.title.clone(),
+            format!("Dimensions in {units} · third-angle projection"),
+        );
         let height = (LONGEST_TITLE / title.chars().count() as f64).min(1.0) * 14.0;
-        self.write(title, Vec2::new(low.x + inset, middle + height / 2.0 * self.unit), height, 0.0);
-        self.write(note, Vec2::new(high.x - inset, middle + 5.0 * self.unit), 10.0, 1.0);
+        self.write(
+            title,
+            Vec2::new(low.x + inset, middle + height / 2.0 * self.unit),
+            height,
+            0.0,
+        );
+        self.write(
+            note,
+            Vec2::new(high.x - inset, middle + 5.0 * self.unit),
+            10.0,
+            1.0,
+        );
         [low, high.with_y(strip)]
     }
 
@@ -105,70 +141,135 @@ impl Sheet<'_> {
         hidden: Option<Hidden>,
         [low, high]: [Vec2; 2],
     ) -> [Vec2; 2] {
-        let whole = Bounds::of(scene.used_points().map(|point| scene.points[point as usize]));
-        let Vec3 { x: width, y: depth, z: height } = whole.size().max(Vec3::splat(1e-3));
+        let whole = Bounds::of(
+            scene
+                .used_points()
+                .map(|point| scene.points[point as usize]),
+        );
+        let Vec3 {
+            x: width,
+            y: depth,
+            z: height,
+        } = whole.size().max(Vec3::splat(1e-3));
         let (front, clearing) = (Vec2::new(width, height), CLEARING * self.unit);
         let room = high - low - 4.0 * clearing;
-        let scale = (room / (front + depth)).min(room * (1.0 - PICTORIAL_SHARE) / front).min_element();
+        let scale = (room / (front + depth))
+            .min(room * (1.0 - PICTORIAL_SHARE) / front)
+            .min_element();
         // The front view's column and row. What the views do not need goes mostly to the pictorial one.
         let spare = room - (front + depth) * scale;
-        let cell = (front * scale + spare / 4.0).min(room * (1.0 - PICTORIAL_SHARE)) + 2.0 * clearing;
+        let cell =
+            (front * scale + spare / 4.0).min(room * (1.0 - PICTORIAL_SHARE)) + 2.0 * clearing;
         let corner = Vec2::new(low.x + cell.x, high.y - cell.y);
         let middle = corner.midpoint(low.with_y(high.y));
 
         let bounds = scene.space.bounds;
         for (name, from, middle, [across, upward]) in [
-            ("FRONT", View::FRONT, middle, [Some(bounds.size().x), Some(bounds.size().z)]),
-            ("TOP", View::TOP, middle.with_y(low.y.midpoint(corner.y)), [None, Some(bounds.size().y)]),
-            ("RIGHT", View::RIGHT, middle.with_x(corner.x.midpoint(high.x)), [None, None]),
+            (
+                "FRONT",
+                View::FRONT,
+                middle,
+                [Some(bounds.size().x), Some(bounds.size().z)],
+            ),
+            (
+                "TOP",
+                View::TOP,
+                middle.with_y(low.y.midpoint(corner.y)),
+                [None, Some(bounds.size().y)],
+            ),
+            (
+                "RIGHT",
+                View::RIGHT,
+                middle.with_x(corner.x.midpoint(high.x)),
+                [None, None],
+            ),
         ] {
             let camera = Camera::new(from, None, None);
-            let seen_by = |camera: Camera, of: Bounds| Bounds::of(of.corners().map(|it| camera.project(it)));
+            let seen_by =
+                |camera: Camera, of: Bounds| Bounds::of(of.corners().map(|it| camera.project(it)));
             let camera = camera.framed(seen_by(camera, whole), scale, middle);
             let panel = Panel::new(scene, camera, section);
             // By convention a section shows no hidden edges.
             let is_cut = section.is_some() && panel.trace.is_none();
             panel.draw(hidden.or((!is_cut).then_some(Hidden::Dashed)), self.page);
 
-            let shape = Bounds::of([bounds.min, bounds.max].map(|corner| scene.space.place(corner)));
+            let shape =
+                Bounds::of([bounds.min, bounds.max].map(|corner| scene.space.place(corner)));
             let [top_left, bottom_right] =
                 [seen_by(camera, shape).min, seen_by(camera, shape).max].map(Vec3::truncate);
             let bottom_left = top_left.with_y(bottom_right.y);
             let is_real = |length: &f64| *length > scene.space.blur * scene.space.radius;
             self.dimension(across.filter(is_real), [bottom_left, bottom_right], Vec2::Y);
             self.dimension(upward.filter(is_real), [bottom_left, top_left], Vec2::NEG_X);
-            let caption = if is_cut { format!("{name}, IN SECTION") } else { name.to_owned() };
-            self.write(caption, middle.with_y(seen_by(camera, whole).max.y + 52.0 * self.unit), 9.0, 0.5);
+            let caption = if is_cut {
+                format!("{name}, IN SECTION")
+            } else {
+                name.to_owned()
+            };
+            self.write(
+                caption,
+                middle.with_y(seen_by(camera, whole).max.y + 52.0 * self.unit),
+                9.0,
+                0.5,
+            );
         }
         [corner.with_y(low.y), high.with_y(corner.y)]
     }
 
     /// Says that `ends` are `length` apart, on a line that is moved `outward` from them.
     fn dimension(&mut self, length: Option<f64>, ends: [Vec2; 2], outward: Vec2) {
-        let Some((length, way)) = length.zip((ends[1] - ends[0]).try_normalize()) else { return };
-        let (unit, tips) = (self.unit, ends.map(|end| end + outward * STANDOFF * self.unit));
+        let Some((length, way)) = length.zip((ends[1] - ends[0]).try_normalize()) else {
+            return;
+        };
+        let (unit, tips) = (
+            self.unit,
+            ends.map(|end| end + outward * STANDOFF * self.unit),
+        );
         // Arrows that have no room between the ends point in from outside.
         let is_tight = ends[0].distance(ends[1]) < 30.0 * unit;
         let inward = if is_tight { -way } else { way } * unit;
-        let overhang = if is_tight { way * 16.0 * unit } else { Vec2::ZERO };
-        self.page.add_line(Ink::Dimension, [tips[0] - overhang, tips[1] + overhang]);
+        let overhang = if is_tight {
+            way * 16.0 * unit
+        } else {
+            Vec2::ZERO
+        };
+        self.page
+            .add_line(Ink::Dimension, [tips[0] - overhang, tips[1] + overhang]);
         for (end, tip, back) in [(ends[0], tips[0], inward), (ends[1], tips[1], -inward)] {
-            self.page.add_line(Ink::Dimension, [end + outward * 5.0 * unit, tip + outward * 5.0 * unit]);
+            self.page.add_line(
+                Ink::Dimension,
+                [end + outward * 5.0 * unit, tip + outward * 5.0 * unit],
+            );
             self.page.arrowheads.push([
                 tip,
                 tip + back * 10.0 + back.perp() * 2.4,
                 tip + back * 10.0 - back.perp() * 2.4,
             ]);
         }
-        let lift = if is_tight && outward.x != 0.0 { 9.0 } else { 5.0 } * unit;
+        let lift = if is_tight && outward.x != 0.0 {
+            9.0
+        } else {
+            5.0
+        } * unit;
         let at = tips[0].midpoint(tips[1]) - way.perp() * lift;
-        let label =
-            Label { text: figure(length), at, height: 10.5 * unit, align: 0.5, runs_up: outward.x != 0.0 };
+        let label = Label {
+            text: figure(length),
+            at,
+            height: 10.5 * unit,
+            align: 0.5,
+            runs_up: outward.x != 0.0,
+        };
         self.page.labels.push(label);
     }
 
     fn write(&mut self, text: String, at: Vec2, height: f64, align: f64) {
-        self.page.labels.push(Label { text, at, height: height * self.unit, align, runs_up: false });
+        self.page.labels.push(Label {
+            text,
+            at,
+            height: height * self.unit,
+            align,
+            runs_up: false,
+        });
     }
 }
 

@@ -27,8 +27,17 @@ impl Linework {
         let (soup, rings, topology) = (brep.soup(), brep.rings(), brep.topology());
         let [corner, tangent, crease] =
             [CORNER.max(crease), TANGENT, crease].map(|it| libm::cos(it.to_radians()));
-        let line = |ends, ink| Line { ends, ink, depth: 0.0 };
-        let kept = || soup.segments.iter().filter(|segment| segment.kept).map(|segment| segment.ends);
+        let line = |ends, ink| Line {
+            ends,
+            ink,
+            depth: 0.0,
+        };
+        let kept = || {
+            soup.segments
+                .iter()
+                .filter(|segment| segment.kept)
+                .map(|segment| segment.ends)
+        };
         // A group keeps its sheets' borders too. Those that are edges anyway are drawn as edges.
         let (mut lines, mut wires) = (Vec::new(), kept().map(ascending).collect::<FxHashSet<_>>());
         let (mut folds, mut fans) = (Vec::new(), DisjointSets::new(3 * soup.triangles.len()));
@@ -38,30 +47,47 @@ impl Linework {
             let ends = edge.ends(soup);
             let Some(mate) = rings.mate(edge) else {
                 wires.remove(&ascending(ends));
-                let is_inner = |each: HalfEdge| matches!(each.fills(soup), [a, b] if a == b && a != VOID);
+                let is_inner =
+                    |each: HalfEdge| matches!(each.fills(soup), [a, b] if a == b && a != VOID);
                 lines.push(line(
                     ends,
-                    if rings.round(edge).any(is_inner) { Ink::InnerSheet } else { Ink::Edge },
+                    if rings.round(edge).any(is_inner) {
+                        Ink::InnerSheet
+                    } else {
+                        Ink::Edge
+                    },
                 ));
                 continue;
             };
             let [one, other] = [edge, mate].map(|each| soup.facet_of(each.triangle()));
             let is_opposed = mate.start(soup) == ends[0];
-            let normals =
-                [one.plane.normal, if is_opposed { -other.plane.normal } else { other.plane.normal }];
+            let normals = [
+                one.plane.normal,
+                if is_opposed {
+                    -other.plane.normal
+                } else {
+                    other.plane.normal
+                },
+            ];
             let cosine = normals[0].dot(normals[1]);
-            let faces = ascending([edge, mate].map(|each| topology.triangle_faces[each.triangle()]));
+            let faces =
+                ascending([edge, mate].map(|each| topology.triangle_faces[each.triangle()]));
             let are_flat = is_flat(soup, edge.triangle()) && is_flat(soup, mate.triangle());
-            let are_facets = are_flat && one.style == other.style && crease < 1.0 && cosine > crease;
+            let are_facets =
+                are_flat && one.style == other.style && crease < 1.0 && cosine > crease;
             if one.style != other.style || are_flat && normals[0] != normals[1] {
                 wires.remove(&ascending(ends));
             }
 
             if are_facets || faces[0] == faces[1] && cosine > corner {
-                if is_opposed == (topology.is_turned[edge.triangle()] != topology.is_turned[mate.triangle()])
+                if is_opposed
+                    == (topology.is_turned[edge.triangle()] != topology.is_turned[mate.triangle()])
                 {
-                    let [at_start, at_end] =
-                        if is_opposed { [mate, mate.next()] } else { [mate.next(), mate] };
+                    let [at_start, at_end] = if is_opposed {
+                        [mate, mate.next()]
+                    } else {
+                        [mate.next(), mate]
+                    };
                     fans.join(edge.0, at_start.0);
                     fans.join(edge.next().0, at_end.0);
                 }
@@ -70,18 +96,37 @@ impl Linework {
                 continue;
             } else {
                 borders.push((ends, faces));
-                sharpest.entry(faces).and_modify(|least| *least = least.min(cosine)).or_insert(cosine);
+                sharpest
+                    .entry(faces)
+                    .and_modify(|least| *least = least.min(cosine))
+                    .or_insert(cosine);
             }
             if normals[0] != normals[1] {
                 folds.push(Fold { ends, normals });
             }
         }
         lines.extend(
-            kept().filter(|&ends| wires.contains(&ascending(ends))).map(|ends| line(ends, Ink::Wire)),
+            kept()
+                .filter(|&ends| wires.contains(&ascending(ends)))
+                .map(|ends| line(ends, Ink::Wire)),
         );
-        let ink_between = |faces| if sharpest[&faces] > tangent { Ink::Tangent } else { Ink::Edge };
-        lines.extend(borders.into_iter().map(|(ends, faces)| line(ends, ink_between(faces))));
-        Self { lines, folds, normals: normals(soup, topology, &fans.into_numbering().0) }
+        let ink_between = |faces| {
+            if sharpest[&faces] > tangent {
+                Ink::Tangent
+            } else {
+                Ink::Edge
+            }
+        };
+        lines.extend(
+            borders
+                .into_iter()
+                .map(|(ends, faces)| line(ends, ink_between(faces))),
+        );
+        Self {
+            lines,
+            folds,
+            normals: normals(soup, topology, &fans.into_numbering().0),
+        }
     }
 }
 
@@ -92,16 +137,28 @@ fn is_flat(soup: &Soup, triangle: usize) -> bool {
 /// The corners of one fan share a normal. Flat faces count by their areas, so a wide one stays flat.
 fn normals(soup: &Soup, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3]> {
     let weight = |triangles: &[u32]| match is_flat(soup, triangles[0] as usize) {
-        true => triangles.iter().map(|&triangle| soup.area_of(triangle as usize)).sum(),
+        true => triangles
+            .iter()
+            .map(|&triangle| soup.area_of(triangle as usize))
+            .sum(),
         false => 1.0,
     };
     let weights: Vec<f64> = topology.face_triangles.iter().map(weight).collect();
     let turns = topology.is_turned.iter().enumerate();
-    let sides: Vec<_> = turns.map(|(triangle, &is_turned)| Side::new(triangle, is_turned)).collect();
+    let sides: Vec<_> = turns
+        .map(|(triangle, &is_turned)| Side::new(triangle, is_turned))
+        .collect();
     let blend = |triangle: usize, corner: usize| {
-        Some((fans[3 * triangle + corner], weights[topology.triangle_faces[triangle] as usize]))
+        Some((
+            fans[3 * triangle + corner],
+            weights[topology.triangle_faces[triangle] as usize],
+        ))
     };
-    let on_front =
-        |(normals, side): ([Vec3; 3], &Side)| normals.map(|it| if side.is_front() { -it } else { it });
-    corner_normals(soup, &sides, blend).zip(&sides).map(on_front).collect()
+    let on_front = |(normals, side): ([Vec3; 3], &Side)| {
+        normals.map(|it| if side.is_front() { -it } else { it })
+    };
+    corner_normals(soup, &sides, blend)
+        .zip(&sides)
+        .map(on_front)
+        .collect()
 }

@@ -39,5 +39,9 @@ pub(super) fn encode_svg(brep: &Brep, options: &Options) -> Written {
 
 fn encode(brep: &Brep, options: &Options, bytes_of: fn(&Page) -> Vec<u8>) -> Written {
     let page = layout::page_of(&Scene::of(brep, &options.view), options);
-    Written { files: vec![bytes_of(&page)], warnings: page.warnings, faceted_faces: None }
+    Written {
+        files: vec![bytes_of(&page)],
+        warnings: page.warnings,
+        faceted_faces: None,
+    }
 }

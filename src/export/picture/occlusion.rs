@@ -21,8 +21,16 @@ pub struct Occluders {
 
 impl Occluders {
     pub fn new(triangles: Vec<[Vec3; 3]>, blur: f64) -> Self {
-        let index = Bvh::new(triangles.iter().map(|&corners| Bounds::of(corners).padded(blur)));
-        Self { triangles, index, blur }
+        let index = Bvh::new(
+            triangles
+                .iter()
+                .map(|&corners| Bounds::of(corners).padded(blur)),
+        );
+        Self {
+            triangles,
+            index,
+            blur,
+        }
     }
 
     /// The ends may be one point. A triangle must be more than `depth` in front to hide anything.
@@ -51,11 +59,17 @@ impl Occluders {
         let normal = (b - a).cross(c - a);
         let (way, mut interval) = (normal.z.signum(), [0.0, 1.0]);
         let clearance = (CLEARANCE * self.blur + depth) * normal.length();
-        narrow(&mut interval, ends.map(|end| way * normal.dot(a - end) - clearance))?;
+        narrow(
+            &mut interval,
+            ends.map(|end| way * normal.dot(a - end) - clearance),
+        )?;
         for (from, to) in [(a, b), (b, c), (c, a)] {
             let side = (to - from).truncate();
             let margin = self.blur * side.length();
-            narrow(&mut interval, ends.map(|end| way * side.perp_dot((end - from).truncate()) + margin))?;
+            narrow(
+                &mut interval,
+                ends.map(|end| way * side.perp_dot((end - from).truncate()) + margin),
+            )?;
         }
         Some(interval)
     }

@@ -92,7 +92,10 @@ pub struct Nib {
 
 impl From<Ink> for Style {
     fn from(ink: Ink) -> Self {
-        Self { is_hidden: false, ink }
+        Self {
+            is_hidden: false,
+            ink,
+        }
     }
 }
 
@@ -112,24 +115,59 @@ impl Style {
         };
         let [red, green, blue, _] = opaque(hex);
         let dot_radius = if self.ink == Ink::Net { 2.8 } else { 3.6 };
-        let dashes: &[f64] = if self.ink == Ink::Trace { &[18.0, 5.0, 2.0, 5.0] } else { &[] };
-        let nib = Nib { name, color: [red, green, blue, opacity], width, dashes, dot_radius };
+        let dashes: &[f64] = if self.ink == Ink::Trace {
+            &[18.0, 5.0, 2.0, 5.0]
+        } else {
+            &[]
+        };
+        let nib = Nib {
+            name,
+            color: [red, green, blue, opacity],
+            width,
+            dashes,
+            dot_radius,
+        };
         if !self.is_hidden {
             return nib;
         }
-        let color = [red, green, blue, if self.ink == Ink::Net { opacity } else { opacity.min(175) }];
-        Nib { color, width: (0.6 * width).max(0.7), dashes: &[5.0, 4.0], ..nib }
+        let color = [
+            red,
+            green,
+            blue,
+            if self.ink == Ink::Net {
+                opacity
+            } else {
+                opacity.min(175)
+            },
+        ];
+        Nib {
+            color,
+            width: (0.6 * width).max(0.7),
+            dashes: &[5.0, 4.0],
+            ..nib
+        }
     }
 }
 
 impl Page {
     /// Those of the strokes and dots, in the order in which they are drawn.
     pub fn styles(&self) -> Vec<Style> {
-        let styles = self.strokes.iter().map(|stroke| stroke.style).chain(self.dots.iter().map(|dot| dot.0));
-        styles.collect::<std::collections::BTreeSet<_>>().into_iter().rev().collect()
+        let styles = self
+            .strokes
+            .iter()
+            .map(|stroke| stroke.style)
+            .chain(self.dots.iter().map(|dot| dot.0));
+        styles
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .rev()
+            .collect()
     }
 
     pub fn add_line(&mut self, ink: Ink, points: impl Into<Vec<Vec2>>) {
-        self.strokes.push(Stroke { style: ink.into(), points: points.into() });
+        self.strokes.push(Stroke {
+            style: ink.into(),
+            points: points.into(),
+        });
     }
 }

@@ -23,7 +23,9 @@ const FAMILIAR: [(&str, u32); 15] = [
     ("steel", 0x8794a3),
     ("wood", 0xc9a06c),
 ];
-const SPARE: [u32; 8] = [0x7fa8d4, 0xe3a565, 0x8fbf8a, 0xd98880, 0x8f9fdc, 0x72bcbc, 0xd9c96f, 0xd49cbd];
+const SPARE: [u32; 8] = [
+    0x7fa8d4, 0xe3a565, 0x8fbf8a, 0xd98880, 0x8f9fdc, 0x72bcbc, 0xd9c96f, 0xd49cbd,
+];
 
 pub struct Palette<'a>(BTreeMap<&'a str, Color>);
 
@@ -31,8 +33,13 @@ impl<'a> Palette<'a> {
     /// A name picks its own spare colour, and so keeps it from picture to picture, unless another has it.
     pub fn of(soup: &'a Soup) -> Self {
         let of_regions = soup.fills.iter().map(|fill| &fill.material);
-        let materials = of_regions.chain(soup.face_styles.iter().map(|style| &style.material)).flatten();
-        let names: BTreeSet<&str> = materials.filter(|it| it.color.is_none()).map(|it| &*it.name).collect();
+        let materials = of_regions
+            .chain(soup.face_styles.iter().map(|style| &style.material))
+            .flatten();
+        let names: BTreeSet<&str> = materials
+            .filter(|it| it.color.is_none())
+            .map(|it| &*it.name)
+            .collect();
         let mut uses = [0; SPARE.len()];
         let mut spare = |name: &str| {
             let first = usize::from(blake3::hash(name.as_bytes()).as_bytes()[0]);
@@ -42,19 +49,31 @@ impl<'a> Palette<'a> {
             SPARE[slot]
         };
         let color = |name: &'a str| {
-            let familiar = FAMILIAR.iter().find(|entry| entry.0.eq_ignore_ascii_case(name));
-            (name, opaque(familiar.map_or_else(|| spare(name), |entry| entry.1)))
+            let familiar = FAMILIAR
+                .iter()
+                .find(|entry| entry.0.eq_ignore_ascii_case(name));
+            (
+                name,
+                opaque(familiar.map_or_else(|| spare(name), |entry| entry.1)),
+            )
         };
         Self(names.into_iter().map(color).collect())
     }
 
     pub fn color(&self, material: Option<&Material>) -> Color {
-        let chosen = material.filter(|it| it.color.is_none()).and_then(|it| self.0.get(&*it.name));
+        let chosen = material
+            .filter(|it| it.color.is_none())
+            .and_then(|it| self.0.get(&*it.name));
         chosen.copied().unwrap_or(color_of(material))
     }
 
     pub fn entry(&self, material: Option<&Material>) -> (String, Color) {
-        (material.map(|material| material.name.to_string()).unwrap_or_default(), self.color(material))
+        (
+            material
+                .map(|material| material.name.to_string())
+                .unwrap_or_default(),
+            self.color(material),
+        )
     }
 }
 

@@ -65,13 +65,27 @@ pub struct Fold {
 impl Space {
     fn round(bounds: Bounds, reach: Bounds) -> Self {
         if reach.is_empty() {
-            return Self { bounds, center: Vec3::ZERO, radius: 1.0, blur: LEAST_BLUR };
+            return Self {
+                bounds,
+                center: Vec3::ZERO,
+                radius: 1.0,
+                blur: LEAST_BLUR,
+            };
         }
         // The square of a length may be out of range.
         let longest = reach.size().max_element();
-        let radius = if longest > 0.0 { longest / 2.0 * (reach.size() / longest).length() } else { 1.0 };
+        let radius = if longest > 0.0 {
+            longest / 2.0 * (reach.size() / longest).length()
+        } else {
+            1.0
+        };
         let blur = (2.0 * resolution_of(&bounds) / radius).clamp(LEAST_BLUR, 1e-5);
-        Self { bounds, center: reach.center(), radius, blur }
+        Self {
+            bounds,
+            center: reach.center(),
+            radius,
+            blur,
+        }
     }
 
     pub fn place(&self, point: Vec3) -> Vec3 {
@@ -82,21 +96,42 @@ impl Space {
 impl Scene {
     pub fn of(brep: &Brep, view: &View) -> Self {
         let (soup, palette) = (brep.soup(), Palette::of(brep.soup()));
-        let nets = if view.shows_net { splines::nets(soup) } else { Vec::new() };
+        let nets = if view.shows_net {
+            splines::nets(soup)
+        } else {
+            Vec::new()
+        };
         let controls = nets.iter().flat_map(|net| net.points.iter().copied());
         let space = Space::round(brep.bounds(), controls.fold(brep.bounds(), Bounds::with));
-        let regions: Vec<_> = soup.fills.iter().map(|fill| palette.entry(fill.material.as_ref())).collect();
+        let regions: Vec<_> = soup
+            .fills
+            .iter()
+            .map(|fill| palette.entry(fill.material.as_ref()))
+            .collect();
 
         let colors_of = |facet: &SoupFacet| {
             let sheet = soup.face_styles[facet.style as usize].material.as_ref();
             let is_sheet = sheet.is_some() || facet.fills[0] == facet.fills[1];
             let own = is_sheet.then(|| palette.color(sheet));
-            let [behind, in_front] = facet.fills.map(|fill| Some(regions[fill.checked_sub(1)? as usize].1));
-            [color_seen(behind, own, in_front), color_seen(in_front, own, behind)]
+            let [behind, in_front] = facet
+                .fills
+                .map(|fill| Some(regions[fill.checked_sub(1)? as usize].1));
+            [
+                color_seen(behind, own, in_front),
+                color_seen(in_front, own, behind),
+            ]
         };
         let colors: Vec<_> = soup.facets.iter().map(colors_of).collect();
-        let Linework { lines, folds, normals } = Linework::of(brep, view.crease.unwrap_or(0.0));
-        let triangles = soup.triangles.iter().zip(&soup.triangle_facets).zip(normals);
+        let Linework {
+            lines,
+            folds,
+            normals,
+        } = Linework::of(brep, view.crease.unwrap_or(0.0));
+        let triangles = soup
+            .triangles
+            .iter()
+            .zip(&soup.triangle_facets)
+            .zip(normals);
         let triangles = triangles.map(|((&corners, &facet), normals)| Triangle {
             corners,
             normals,
@@ -105,11 +140,19 @@ impl Scene {
         });
         let mut scene = Self {
             space,
-            points: soup.points.iter().map(|&point| space.place(point)).collect(),
+            points: soup
+                .points
+                .iter()
+                .map(|&point| space.place(point))
+                .collect(),
             triangles: triangles.collect(),
             lines,
             folds,
-            dots: soup.marks.iter().map(|mark| (mark.point, Ink::Wire)).collect(),
+            dots: soup
+                .marks
+                .iter()
+                .map(|mark| (mark.point, Ink::Wire))
+                .collect(),
             regions,
             caps: Vec::new(),
         };
@@ -130,7 +173,9 @@ impl Scene {
     /// The points that something is drawn at, with repeats.
     pub fn used_points(&self) -> impl Iterator<Item = u32> {
         let corners = self.triangles.iter().flat_map(|triangle| triangle.corners);
-        corners.chain(self.lines.iter().flat_map(|line| line.ends)).chain(self.dots.iter().map(|dot| dot.0))
+        corners
+            .chain(self.lines.iter().flat_map(|line| line.ends))
+            .chain(self.dots.iter().map(|dot| dot.0))
     }
 }
 

@@ -13,9 +13,14 @@ use crate::math::{Plane, Vec3, ascending, triangulate};
 /// A face in the plane is cut away too, so the caps show what lies just behind it. A wire there stays.
 /// Caps are lit as if they faced the `viewer`, so that they stand out at any angle.
 pub fn cut(whole: &Scene, plane: Plane, viewer: Vec3) -> Scene {
-    let height = |point: &Vec3| Some(plane.distance(*point)).filter(|it| it.abs() > whole.space.blur);
+    let height =
+        |point: &Vec3| Some(plane.distance(*point)).filter(|it| it.abs() > whole.space.blur);
     let mut knife = Knife {
-        heights: whole.points.iter().map(|point| height(point).unwrap_or(0.0)).collect(),
+        heights: whole
+            .points
+            .iter()
+            .map(|point| height(point).unwrap_or(0.0))
+            .collect(),
         scene: Scene {
             space: whole.space,
             points: whole.points.clone(),
@@ -29,22 +34,43 @@ pub fn cut(whole: &Scene, plane: Plane, viewer: Vec3) -> Scene {
         crossings: FxHashMap::default(),
         outlines: BTreeMap::new(),
     };
-    whole.triangles.iter().for_each(|triangle| knife.cut_triangle(triangle));
+    whole
+        .triangles
+        .iter()
+        .for_each(|triangle| knife.cut_triangle(triangle));
     for &line in &whole.lines {
-        let stays =
-            matches!(line.ink, Ink::Wire | Ink::Net) && line.ends.map(|end| knife.height(end)) == [0.0; 2];
-        let ends = if stays { Some(line.ends) } else { knife.cut_line(line.ends) };
-        knife.scene.lines.extend(ends.map(|ends| Line { ends, ..line }));
+        let stays = matches!(line.ink, Ink::Wire | Ink::Net)
+            && line.ends.map(|end| knife.height(end)) == [0.0; 2];
+        let ends = if stays {
+            Some(line.ends)
+        } else {
+            knife.cut_line(line.ends)
+        };
+        knife
+            .scene
+            .lines
+            .extend(ends.map(|ends| Line { ends, ..line }));
     }
     for &fold in &whole.folds {
         let ends = knife.cut_line(fold.ends);
-        knife.scene.folds.extend(ends.map(|ends| Fold { ends, ..fold }));
+        knife
+            .scene
+            .folds
+            .extend(ends.map(|ends| Fold { ends, ..fold }));
     }
-    knife.scene.dots = whole.dots.iter().copied().filter(|dot| knife.height(dot.0) <= 0.0).collect();
+    knife.scene.dots = whole
+        .dots
+        .iter()
+        .copied()
+        .filter(|dot| knife.height(dot.0) <= 0.0)
+        .collect();
     // A wire's section is a point.
     for wire in whole.lines.iter().filter(|line| line.ink == Ink::Wire) {
-        let [low, high] =
-            if knife.height(wire.ends[0]) < 0.0 { wire.ends } else { [wire.ends[1], wire.ends[0]] };
+        let [low, high] = if knife.height(wire.ends[0]) < 0.0 {
+            wire.ends
+        } else {
+            [wire.ends[1], wire.ends[0]]
+        };
         if knife.height(low) < 0.0 && knife.height(high) >= 0.0 {
             let (point, _) = knife.crossing([low, high]);
             knife.scene.dots.push((point, Ink::Wire));
@@ -75,7 +101,10 @@ impl Knife {
         let share = self.height(kept) / (self.height(kept) - self.height(lost));
         let [from, to] = self.scene.at([kept, lost]);
         (
-            *self.crossings.entry([kept, lost]).or_insert_with(|| self.scene.add_point(from.lerp(to, share))),
+            *self
+                .crossings
+                .entry([kept, lost])
+                .or_insert_with(|| self.scene.add_point(from.lerp(to, share))),
             share,
         )
     }
@@ -90,7 +119,12 @@ impl Knife {
     }
 
     fn cut_triangle(&mut self, triangle: &Triangle) {
-        let Triangle { corners, normals, fills, .. } = *triangle;
+        let Triangle {
+            corners,
+            normals,
+            fills,
+            ..
+        } = *triangle;
         let is_kept = corners.map(|corner| self.height(corner) < 0.0);
         let (mut rest, mut rim) = (SmallVec::<[(u32, Vec3); 4]>::new(), [0; 2]);
         for (at, next) in [(0, 1), (1, 2), (2, 0)] {
@@ -107,16 +141,33 @@ impl Knife {
         for last in 2..rest.len() {
             let piece = [rest[0], rest[last - 1], rest[last]];
             let (corners, normals) = (piece.map(|it| it.0), piece.map(|it| it.1));
-            self.scene.triangles.push(Triangle { corners, normals, ..*triangle });
+            self.scene.triangles.push(Triangle {
+                corners,
+                normals,
+                ..*triangle
+            });
         }
         if rim[0] == rim[1] {
             return;
         }
-        let ink = if fills[0] == fills[1] && fills[0] != VOID { Ink::InnerSheet } else { Ink::Edge };
-        self.scene.lines.push(Line { ends: rim, ink, depth: 0.0 });
+        let ink = if fills[0] == fills[1] && fills[0] != VOID {
+            Ink::InnerSheet
+        } else {
+            Ink::Edge
+        };
+        self.scene.lines.push(Line {
+            ends: rim,
+            ink,
+            depth: 0.0,
+        });
         // The rim runs against the triangle, and so with the cap of the fill behind it.
         for (fill, way) in fills.into_iter().zip([1, -1]).filter(|side| side.0 != VOID) {
-            let count = self.outlines.entry(fill).or_default().entry(ascending(rim)).or_default();
+            let count = self
+                .outlines
+                .entry(fill)
+                .or_default()
+                .entry(ascending(rim))
+                .or_default();
             *count += if rim[0] < rim[1] { way } else { -way };
         }
     }
@@ -125,15 +176,21 @@ impl Knife {
         let mut scene = self.scene;
         for (fill, outline) in self.outlines {
             let runs = outline.into_iter().filter(|run| run.1 != 0);
-            let edges: Vec<_> =
-                runs.map(|([low, high], way)| if way > 0 { [low, high] } else { [high, low] }).collect();
+            let edges: Vec<_> = runs
+                .map(|([low, high], way)| if way > 0 { [low, high] } else { [high, low] })
+                .collect();
             if edges.is_empty() {
                 continue;
             }
             let mut pieces = Vec::new();
             triangulate(&scene.points, normal, &edges, &[], &[], &mut pieces);
             let colors = [Color::default(), paler(scene.regions[fill as usize - 1].1)];
-            let triangle = |corners| Triangle { corners, normals: [viewer; 3], colors, fills: [fill, VOID] };
+            let triangle = |corners| Triangle {
+                corners,
+                normals: [viewer; 3],
+                colors,
+                fills: [fill, VOID],
+            };
             scene.triangles.extend(pieces.into_iter().map(triangle));
             scene.caps.push((fill, edges));
         }

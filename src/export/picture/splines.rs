@@ -28,11 +28,19 @@ pub fn nets(soup: &Soup) -> Vec<Net> {
         points: controls.iter().map(|control| control.point).collect(),
         row_length,
     };
-    let wires: BTreeSet<u32> = soup.segments.iter().filter(|it| it.kept).map(|it| it.style).collect();
-    let of_wires = wires.into_iter().filter_map(|style| match &soup.wire_styles[style as usize].curve {
-        Curve::Spline(spline) => Some(net(spline.controls(), spline.controls().len())),
-        _ => None,
-    });
+    let wires: BTreeSet<u32> = soup
+        .segments
+        .iter()
+        .filter(|it| it.kept)
+        .map(|it| it.style)
+        .collect();
+    let of_wires =
+        wires
+            .into_iter()
+            .filter_map(|style| match &soup.wire_styles[style as usize].curve {
+                Curve::Spline(spline) => Some(net(spline.controls(), spline.controls().len())),
+                _ => None,
+            });
     let of_faces = patches(soup).map(|(patch, _)| net(patch.controls(), patch.knots()[1].count()));
     of_faces.chain(of_wires).collect()
 }
@@ -43,9 +51,16 @@ impl Net {
         for (index, &point) in (0..).zip(&self.points) {
             let point = scene.add_point(scene.space.place(point));
             scene.dots.push((point, Ink::Net));
-            let steps_back = [(index % row_length > 0, 1), (index >= row_length, row_length)];
+            let steps_back = [
+                (index % row_length > 0, 1),
+                (index >= row_length, row_length),
+            ];
             for (_, step) in steps_back.into_iter().filter(|step| step.0) {
-                scene.lines.push(Line { ends: [point - step, point], ink: Ink::Net, depth: 0.0 });
+                scene.lines.push(Line {
+                    ends: [point - step, point],
+                    ink: Ink::Net,
+                    depth: 0.0,
+                });
             }
         }
     }
@@ -57,7 +72,11 @@ fn patches(soup: &Soup) -> impl Iterator<Item = (&Patch, Vec<usize>)> {
     for triangle in 0..soup.triangles.len() {
         let style = soup.facet_of(triangle).style;
         if let Surface::Spline(patch) = &soup.face_styles[style as usize].surface {
-            patches.entry(style).or_insert_with(|| (&**patch, Vec::new())).1.push(triangle);
+            patches
+                .entry(style)
+                .or_insert_with(|| (&**patch, Vec::new()))
+                .1
+                .push(triangle);
         }
     }
     patches.into_values()
@@ -70,10 +89,16 @@ pub fn add_parameter_lines(scene: &mut Scene, soup: &Soup, counts: [u32; 2]) {
         return;
     }
     for (patch, triangles) in patches(soup) {
-        let corners = triangles.iter().map(|&triangle| scene.at(soup.triangles[triangle]));
+        let corners = triangles
+            .iter()
+            .map(|&triangle| scene.at(soup.triangles[triangle]));
         let (space, facets) = (scene.space, corners.collect::<Vec<_>>());
         let depth = 2.0 * facet_error(patch, soup, &triangles) / space.radius + STEP / 16.0;
-        let index = Bvh::new(facets.iter().map(|&corners| Bounds::of(corners).padded(depth)));
+        let index = Bvh::new(
+            facets
+                .iter()
+                .map(|&corners| Bounds::of(corners).padded(depth)),
+        );
         let on_face = |point: Vec3| {
             let (point, mut is_near) = (space.place(point), false);
             index.overlapping(&Bounds::at(point), |facet| {
@@ -86,30 +111,56 @@ pub fn add_parameter_lines(scene: &mut Scene, soup: &Soup, counts: [u32; 2]) {
             let level = move |line| start + (end - start) * f64::from(line) / f64::from(count + 1);
             (1..=count).map(move |line| patch.line(axis, level(line)))
         });
-        let trace = |curve: &Spline| samples(curve, space.radius).map(on_face).collect::<Vec<_>>();
-        for samples in curves.collect::<Vec<_>>().par_iter().map(trace).collect::<Vec<_>>() {
-            let points: Vec<_> = samples.into_iter().map(|it| it.map(|it| scene.add_point(it))).collect();
-            let links = points.windows(2).filter_map(|pair| Some([pair[0]?, pair[1]?]));
-            scene.lines.extend(links.map(|ends| Line { ends, ink: Ink::Parameter, depth }));
+        let trace = |curve: &Spline| {
+            samples(curve, space.radius)
+                .map(on_face)
+                .collect::<Vec<_>>()
+        };
+        for samples in curves
+            .collect::<Vec<_>>()
+            .par_iter()
+            .map(trace)
+            .collect::<Vec<_>>()
+        {
+            let points: Vec<_> = samples
+                .into_iter()
+                .map(|it| it.map(|it| scene.add_point(it)))
+                .collect();
+            let links = points
+                .windows(2)
+                .filter_map(|pair| Some([pair[0]?, pair[1]?]));
+            scene.lines.extend(links.map(|ends| Line {
+                ends,
+                ink: Ink::Parameter,
+                depth,
+            }));
         }
     }
 }
 
 fn samples(curve: &Spline, radius: f64) -> impl Iterator<Item = Vec3> {
-    let legs = curve.controls().windows(2).map(|pair| ((pair[1].point - pair[0].point) / radius).length());
+    let legs = curve
+        .controls()
+        .windows(2)
+        .map(|pair| ((pair[1].point - pair[0].point) / radius).length());
     let steps = (legs.sum::<f64>() / STEP).clamp(8.0, MOST_STEPS) as u32;
     (0..=steps).map(move |step| curve.at_share(f64::from(step) / f64::from(steps)))
 }
 
 /// How far the facets stray from `patch`. A shape does not keep the tolerance that it was made at.
 fn facet_error(patch: &Patch, soup: &Soup, triangles: &[usize]) -> f64 {
-    let size = Bounds::of(patch.controls().iter().map(|control| control.point)).size().max_element();
+    let size = Bounds::of(patch.controls().iter().map(|control| control.point))
+        .size()
+        .max_element();
     let locator = Locator::new(patch.clone(), size / 8.0);
-    let probed = triangles.iter().step_by(triangles.len().div_ceil(MOST_PROBES));
+    let probed = triangles
+        .iter()
+        .step_by(triangles.len().div_ceil(MOST_PROBES));
     let probes = probed.flat_map(|&triangle| {
         let [a, b, c] = soup.corners_of(triangle);
         [a.midpoint(b), b.midpoint(c), c.midpoint(a)]
     });
-    let errors = probes.filter_map(|probe| Some(patch.at(locator.nearest(probe)?.0).distance(probe)));
+    let errors =
+        probes.filter_map(|probe| Some(patch.at(locator.nearest(probe)?.0).distance(probe)));
     errors.fold(0.0, f64::max)
 }

@@ -17,7 +17,10 @@ pub struct Stretches {
 impl Stretches {
     /// All of a segment that is `length` pixels long.
     pub fn whole(length: f64) -> Self {
-        Self { intervals: smallvec![[0.0, 1.0]], least: (SPECK / length).min(0.25) }
+        Self {
+            intervals: smallvec![[0.0, 1.0]],
+            least: (SPECK / length).min(0.25),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -25,12 +28,20 @@ impl Stretches {
     }
 
     pub fn remove(&mut self, [from, to]: [f64; 2]) {
-        let first = self.intervals.partition_point(|interval| interval[1] <= from);
+        let first = self
+            .intervals
+            .partition_point(|interval| interval[1] <= from);
         let end = self.intervals.partition_point(|interval| interval[0] < to);
         if from < to && first < end {
-            let remnants = [[self.intervals[first][0], from], [to, self.intervals[end - 1][1]]];
+            let remnants = [
+                [self.intervals[first][0], from],
+                [to, self.intervals[end - 1][1]],
+            ];
             self.intervals.drain(first..end);
-            self.intervals.insert_many(first, remnants.into_iter().filter(|it| it[1] - it[0] > self.least));
+            self.intervals.insert_many(
+                first,
+                remnants.into_iter().filter(|it| it[1] - it[0] > self.least),
+            );
         }
     }
 
@@ -42,8 +53,13 @@ impl Stretches {
             last[1] = if is_joined { next[1] } else { last[1] };
             is_joined
         });
-        let mut removed = Self { intervals: smallvec![[0.0, 1.0]], least };
-        self.intervals.iter().for_each(|&interval| removed.remove(interval));
+        let mut removed = Self {
+            intervals: smallvec![[0.0, 1.0]],
+            least,
+        };
+        self.intervals
+            .iter()
+            .for_each(|&interval| removed.remove(interval));
         [self, removed]
     }
 

@@ -22,30 +22,51 @@ pub fn strokes_of(mut pieces: Vec<Piece>) -> Vec<Stroke> {
     let pieces = without_overlaps(&pieces);
     let of_style = |pieces: &[Piece]| {
         let style = pieces[0].0;
-        chains(pieces).into_iter().map(move |chain| Stroke { style, points: simplified(&chain) })
+        chains(pieces).into_iter().map(move |chain| Stroke {
+            style,
+            points: simplified(&chain),
+        })
     };
-    pieces.chunk_by(|a, b| a.0 == b.0).flat_map(of_style).collect()
+    pieces
+        .chunk_by(|a, b| a.0 == b.0)
+        .flat_map(of_style)
+        .collect()
 }
 
 /// Two dashed lines on top of each other would look solid.
 fn without_overlaps(pieces: &[Piece]) -> Vec<Piece> {
     let index = Bvh::new(pieces.iter().map(|piece| Bounds::of(piece.1).padded(SPECK)));
     let uncovered = |(number, &(style, [from, to])): (usize, &Piece)| {
-        let (length, way, reach) = (from.distance(to), (to - from).normalize(), Bounds::of([from, to]));
+        let (length, way, reach) = (
+            from.distance(to),
+            (to - from).normalize(),
+            Bounds::of([from, to]),
+        );
         let (mut rest, is_done) = (Stretches::whole(length), Cell::new(false));
-        let is_near =
-            |bounds: &Bounds| !is_done.get() && bounds.overlaps(&reach) && bounds.meets_line(from, way);
+        let is_near = |bounds: &Bounds| {
+            !is_done.get() && bounds.overlaps(&reach) && bounds.meets_line(from, way)
+        };
         index.search(is_near, |other| {
             let offsets = pieces[other as usize].1.map(|end| end - from);
-            if (other as usize) < number && offsets.iter().all(|offset| offset.cross(way).z.abs() <= SPECK) {
+            if (other as usize) < number
+                && offsets
+                    .iter()
+                    .all(|offset| offset.cross(way).z.abs() <= SPECK)
+            {
                 let [start, end] = offsets.map(|offset| offset.dot(way) / length);
                 rest.remove([start.min(end), start.max(end)]);
                 is_done.set(rest.is_empty());
             }
         });
-        rest.of([from, to]).map(|ends| (style, ends)).collect::<SmallVec<[Piece; 1]>>()
+        rest.of([from, to])
+            .map(|ends| (style, ends))
+            .collect::<SmallVec<[Piece; 1]>>()
     };
-    pieces.par_iter().enumerate().flat_map_iter(uncovered).collect()
+    pieces
+        .par_iter()
+        .enumerate()
+        .flat_map_iter(uncovered)
+        .collect()
 }
 
 /// Joins pieces end to end, taking the straightest way on where there is a choice.
@@ -67,7 +88,8 @@ fn chains(pieces: &[Piece]) -> Vec<Vec<Vec3>> {
             while let [.., before, last] = chain[..] {
                 let onward = |to: Vec3| (to - last).normalize_or_zero().dot(last - before);
                 let open = exits[&spot(last)].iter().filter(|exit| !is_drawn[exit.0]);
-                let Some(&(piece, to)) = open.max_by(|a, b| onward(a.1).total_cmp(&onward(b.1))) else {
+                let Some(&(piece, to)) = open.max_by(|a, b| onward(a.1).total_cmp(&onward(b.1)))
+                else {
                     break;
                 };
                 is_drawn[piece] = true;
@@ -83,8 +105,8 @@ fn chains(pieces: &[Piece]) -> Vec<Vec<Vec3>> {
 fn simplified(chain: &[Vec3]) -> Vec<Vec2> {
     let (mut kept, mut start, mut ends) = (vec![chain[0].truncate()], 0, vec![chain.len() - 1]);
     while let Some(&end) = ends.last() {
-        let strays =
-            (start + 1..end).map(|at| (distance_to_segment(chain[at], chain[start], chain[end]), at));
+        let strays = (start + 1..end)
+            .map(|at| (distance_to_segment(chain[at], chain[start], chain[end]), at));
         match strays.max_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((stray, farthest)) if stray > STRAY => ends.push(farthest),
             _ => {

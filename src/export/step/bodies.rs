@@ -38,25 +38,46 @@ impl<'a> Bodies<'a> {
 
     /// `shells` are all those of one region.
     pub fn solid(&mut self, name: &str, shells: &[u32]) -> Id {
-        let volume = |shell: u32| if shells.len() > 1 { self.shells.volume(shell as usize) } else { 0.0 };
-        let mut by_volume: Vec<(f64, u32)> = shells.iter().map(|&shell| (volume(shell), shell)).collect();
+        let volume = |shell: u32| {
+            if shells.len() > 1 {
+                self.shells.volume(shell as usize)
+            } else {
+                0.0
+            }
+        };
+        let mut by_volume: Vec<(f64, u32)> =
+            shells.iter().map(|&shell| (volume(shell), shell)).collect();
         by_volume.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (name, outer) = (Text(name), self.shell("CLOSED_SHELL", by_volume[0].1, false));
+        let (name, outer) = (
+            Text(name),
+            self.shell("CLOSED_SHELL", by_volume[0].1, false),
+        );
         // A void is written as the solid that would fill it, and then turned inside out.
         let void = |&(_, shell): &(f64, u32)| {
             let shell = self.shell("CLOSED_SHELL", shell, true);
-            entity!(self.geometry.file, "ORIENTED_CLOSED_SHELL('',*,{shell},.F.)")
+            entity!(
+                self.geometry.file,
+                "ORIENTED_CLOSED_SHELL('',*,{shell},.F.)"
+            )
         };
         let voids: Vec<Id> = by_volume[1..].iter().map(void).collect();
         match voids[..] {
             [] => entity!(self.geometry.file, "MANIFOLD_SOLID_BREP({name},{outer})"),
-            _ => entity!(self.geometry.file, "BREP_WITH_VOIDS({name},{outer},{})", List(&voids)),
+            _ => entity!(
+                self.geometry.file,
+                "BREP_WITH_VOIDS({name},{outer},{})",
+                List(&voids)
+            ),
         }
     }
 
     pub fn sheet(&mut self, name: &str, shell: u32) -> Id {
         let shell = self.shell("OPEN_SHELL", shell, false);
-        entity!(self.geometry.file, "SHELL_BASED_SURFACE_MODEL({},({shell}))", Text(name))
+        entity!(
+            self.geometry.file,
+            "SHELL_BASED_SURFACE_MODEL({},({shell}))",
+            Text(name)
+        )
     }
 
     /// The edges that bound no face and the vertices that end no edge, if there are any.
@@ -64,8 +85,12 @@ impl<'a> Bodies<'a> {
         let (shape, topology) = (self.shape, &self.shape.topology);
         let mut items = Vec::new();
         for edge in (0..shape.paths.len()).filter(|&edge| topology.edge_coedges[edge].is_empty()) {
-            let tags = topology.edge_styles[edge].map(|style| &shape.soup().wire_styles[style as usize].tags);
-            let (name, curve) = (tags.map(name_of).unwrap_or_default(), self.curve(edge as u32));
+            let tags = topology.edge_styles[edge]
+                .map(|style| &shape.soup().wire_styles[style as usize].tags);
+            let (name, curve) = (
+                tags.map(name_of).unwrap_or_default(),
+                self.curve(edge as u32),
+            );
             let [from, to] = topology.edge_vertices[edge].map(|vertex| self.point(vertex));
             items.push(match &shape.paths[edge] {
                 path if path.is_whole_ellipse() && name.is_empty() => curve,
@@ -80,14 +105,22 @@ impl<'a> Bodies<'a> {
         for (point, tags) in shape.lone_points() {
             items.push(self.geometry.named_point(&name_of(tags), point));
         }
-        (!items.is_empty())
-            .then(|| entity!(self.geometry.file, "GEOMETRIC_CURVE_SET({},{})", Text(name), List(&items)))
+        (!items.is_empty()).then(|| {
+            entity!(
+                self.geometry.file,
+                "GEOMETRIC_CURVE_SET({},{})",
+                Text(name),
+                List(&items)
+            )
+        })
     }
 
     fn shell(&mut self, kind: &str, shell: u32, is_inverted: bool) -> Id {
         (self.vertices, self.edges) = Default::default();
-        let faces: Vec<Id> =
-            self.shells.sides[shell as usize].iter().map(|&side| self.face(side, is_inverted)).collect();
+        let faces: Vec<Id> = self.shells.sides[shell as usize]
+            .iter()
+            .map(|&side| self.face(side, is_inverted))
+            .collect();
         entity!(self.geometry.file, "{kind}('',{})", List(&faces))
     }
 
@@ -110,20 +143,35 @@ impl<'a> Bodies<'a> {
             };
             let edges: Vec<Id> = uses.into_iter().map(oriented).collect();
             let edges = entity!(self.geometry.file, "EDGE_LOOP('',{})", List(&edges));
-            let kind = if Some(index) == outer { "FACE_OUTER_BOUND" } else { "FACE_BOUND" };
+            let kind = if Some(index) == outer {
+                "FACE_OUTER_BOUND"
+            } else {
+                "FACE_BOUND"
+            };
             bounds.push(entity!(self.geometry.file, "{kind}('',{edges},.T.)"));
         }
-        let (surface, sense) = (self.surface(side.face), Flag(shape.senses[side.face as usize] == is_front));
+        let (surface, sense) = (
+            self.surface(side.face),
+            Flag(shape.senses[side.face as usize] == is_front),
+        );
         let name = name_of(&shape.style(side.face).tags);
-        entity!(self.geometry.file, "ADVANCED_FACE({},{},{surface},{sense})", Text(&name), List(&bounds))
+        entity!(
+            self.geometry.file,
+            "ADVANCED_FACE({},{},{surface},{sense})",
+            Text(&name),
+            List(&bounds)
+        )
     }
 
     /// The only loop, or the widest of a flat face. STEP lets a curved face leave it unsaid.
     fn outer_loop(&self, face: u32, loops: &[Vec<(Coedge, u32)>]) -> Option<usize> {
         let width = |index: &usize| {
-            let chains =
-                loops[*index].iter().flat_map(|it| &self.shape.topology.edge_points[it.0.edge as usize]);
-            Bounds::of(chains.map(|&point| self.shape.soup().points[point as usize])).size().element_sum()
+            let chains = loops[*index]
+                .iter()
+                .flat_map(|it| &self.shape.topology.edge_points[it.0.edge as usize]);
+            Bounds::of(chains.map(|&point| self.shape.soup().points[point as usize]))
+                .size()
+                .element_sum()
         };
         match loops {
             [_] => Some(0),
@@ -141,7 +189,10 @@ impl<'a> Bodies<'a> {
             Some(chart) => self.geometry.surface(chart),
             None => {
                 let triangle = shape.topology.face_triangles[face as usize][0];
-                self.geometry.plane(&shape.plane(face), shape.soup().corners_of(triangle as usize)[0])
+                self.geometry.plane(
+                    &shape.plane(face),
+                    shape.soup().corners_of(triangle as usize)[0],
+                )
             }
         })
     }
@@ -150,12 +201,14 @@ impl<'a> Bodies<'a> {
         if let Some(&known) = self.edges.get(&wedge) {
             return known;
         }
-        let ([from, to], curve) =
-            (self.shape.topology.edge_vertices[edge as usize].map(|it| self.vertex(it)), self.curve(edge));
-        *self
-            .edges
-            .entry(wedge)
-            .or_insert(entity!(self.geometry.file, "EDGE_CURVE('',{from},{to},{curve},.T.)"))
+        let ([from, to], curve) = (
+            self.shape.topology.edge_vertices[edge as usize].map(|it| self.vertex(it)),
+            self.curve(edge),
+        );
+        *self.edges.entry(wedge).or_insert(entity!(
+            self.geometry.file,
+            "EDGE_CURVE('',{from},{to},{curve},.T.)"
+        ))
     }
 
     fn curve(&mut self, edge: u32) -> Id {

@@ -52,10 +52,18 @@ impl Display for Real {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let value = self.0 + 0.0;
         if value == 0.0 || (1e-5..1e15).contains(&value.abs()) {
-            return write!(out, "{value}{}", if value.fract() == 0.0 { "." } else { "" });
+            return write!(
+                out,
+                "{value}{}",
+                if value.fract() == 0.0 { "." } else { "" }
+            );
         }
         let text = format!("{value:E}");
-        out.write_str(&if text.contains('.') { text } else { text.replace('E', ".E") })
+        out.write_str(&if text.contains('.') {
+            text
+        } else {
+            text.replace('E', ".E")
+        })
     }
 }
 
@@ -118,6 +126,9 @@ mod tests {
 
     #[test]
     fn a_name_stays_text() {
-        assert_eq!(Text("l'é\\\n😀');").to_string(), r"'l''\X2\00E9\X0\\\\X2\000A\X0\\X4\0001F600\X0\'');'");
+        assert_eq!(
+            Text("l'é\\\n😀');").to_string(),
+            r"'l''\X2\00E9\X0\\\\X2\000A\X0\\X4\0001F600\X0\'');'"
+        );
     }
 }

@@ -17,7 +17,10 @@ pub struct Geometry {
 
 impl Geometry {
     pub fn new(file: Exchange) -> Self {
-        Self { file, directions: FxHashMap::default() }
+        Self {
+            file,
+            directions: FxHashMap::default(),
+        }
     }
 
     pub fn point(&mut self, point: Vec3) -> Id {
@@ -25,7 +28,12 @@ impl Geometry {
     }
 
     pub fn named_point(&mut self, name: &str, point: Vec3) -> Id {
-        entity!(self.file, "CARTESIAN_POINT({},{})", Text(name), List(point.to_array().map(Real)))
+        entity!(
+            self.file,
+            "CARTESIAN_POINT({},{})",
+            Text(name),
+            List(point.to_array().map(Real))
+        )
     }
 
     fn direction(&mut self, way: Vec3) -> Id {
@@ -42,7 +50,11 @@ impl Geometry {
     }
 
     pub fn placement(&mut self, origin: Vec3, up: Vec3, across: Vec3) -> Id {
-        let (origin, up, across) = (self.point(origin), self.direction(up), self.direction(across));
+        let (origin, up, across) = (
+            self.point(origin),
+            self.direction(up),
+            self.direction(across),
+        );
         entity!(self.file, "AXIS2_PLACEMENT_3D('',{origin},{up},{across})")
     }
 
@@ -52,7 +64,12 @@ impl Geometry {
                 let (start, way) = (self.point(from), self.vector(to - from));
                 entity!(self.file, "LINE('',{start},{way})")
             }
-            Path::Ellipse { center, axes, is_circle, .. } => self.ellipse(center, axes, is_circle),
+            Path::Ellipse {
+                center,
+                axes,
+                is_circle,
+                ..
+            } => self.ellipse(center, axes, is_circle),
             Path::Spline(ref spline) => self.spline(spline),
         }
     }
@@ -67,9 +84,17 @@ impl Geometry {
     }
 
     fn spline(&mut self, spline: &Spline) -> Id {
-        let points: Vec<Id> = spline.controls().iter().map(|control| self.point(control.point)).collect();
+        let points: Vec<Id> = spline
+            .controls()
+            .iter()
+            .map(|control| self.point(control.point))
+            .collect();
         let (repeats, knots) = knot_runs(spline.knots());
-        let shape = format!("{},{},.UNSPECIFIED.,.F.,.F.", spline.knots().degree(), List(&points));
+        let shape = format!(
+            "{},{},.UNSPECIFIED.,.F.,.F.",
+            spline.knots().degree(),
+            List(&points)
+        );
         let knots = format!("{},{},.UNSPECIFIED.", List(&repeats), List(&knots));
         if !is_rational(spline.controls()) {
             return entity!(self.file, "B_SPLINE_CURVE_WITH_KNOTS('',{shape},{knots})");
@@ -84,8 +109,13 @@ impl Geometry {
 
     /// `near` is a point by the face.
     pub fn plane(&mut self, plane: &Plane, near: Vec3) -> Id {
-        let across = Vec3::AXES[plane.normal.abs().min_position()].reject_from_normalized(plane.normal);
-        let placement = self.placement(near - plane.normal * plane.distance(near), plane.normal, across);
+        let across =
+            Vec3::AXES[plane.normal.abs().min_position()].reject_from_normalized(plane.normal);
+        let placement = self.placement(
+            near - plane.normal * plane.distance(near),
+            plane.normal,
+            across,
+        );
         entity!(self.file, "PLANE('',{placement})")
     }
 
@@ -99,25 +129,42 @@ impl Geometry {
     }
 
     fn turned(&mut self, turned: &Turned) -> Id {
-        let Affine { matrix3, translation: origin } = turned.frame;
+        let Affine {
+            matrix3,
+            translation: origin,
+        } = turned.frame;
         let (across, up, radius) = (matrix3.x_axis, matrix3.z_axis, matrix3.x_axis.length());
-        let is_similar = is_turnable(&turned.frame) && (up.length() - radius).abs() <= ROUND * radius;
+        let is_similar =
+            is_turnable(&turned.frame) && (up.length() - radius).abs() <= ROUND * radius;
         match (turned.meridian, turned.meridian.as_circle()) {
             (Meridian::Line { taper: 0.0, .. }, _) => self.cylinder(&turned.frame),
             (Meridian::Line { taper, .. }, _) if is_turnable(&turned.frame) => {
                 // A conical surface widens along its axis.
                 let placement = self.placement(origin, -up, across);
                 let angle = Real(libm::atan2(taper * radius, up.length()));
-                entity!(self.file, "CONICAL_SURFACE('',{placement},{},{angle})", tidy(radius))
+                entity!(
+                    self.file,
+                    "CONICAL_SURFACE('',{placement},{},{angle})",
+                    tidy(radius)
+                )
             }
             (_, Some([0.0, minor])) if is_similar => {
                 let placement = self.placement(origin, up, across);
-                entity!(self.file, "SPHERICAL_SURFACE('',{placement},{})", tidy(radius * minor))
+                entity!(
+                    self.file,
+                    "SPHERICAL_SURFACE('',{placement},{})",
+                    tidy(radius * minor)
+                )
             }
             (_, Some([major, minor])) if is_similar && turned.meridian.is_closed() => {
-                let (placement, [major, minor]) =
-                    (self.placement(origin, up, across), [major, minor].map(|it| tidy(radius * it)));
-                entity!(self.file, "TOROIDAL_SURFACE('',{placement},{major},{minor})")
+                let (placement, [major, minor]) = (
+                    self.placement(origin, up, across),
+                    [major, minor].map(|it| tidy(radius * it)),
+                );
+                entity!(
+                    self.file,
+                    "TOROIDAL_SURFACE('',{placement},{major},{minor})"
+                )
             }
             _ => self.revolution(&turned.meridian.spline(), &turned.frame),
         }
@@ -128,7 +175,11 @@ impl Geometry {
         let [across, aside] = [frame.x_axis, frame.y_axis].map(|axis| axis.reject_from(up));
         if is_turnable(&Affine::from_cols(across, aside, up, origin)) {
             let placement = self.placement(origin, up, across);
-            return entity!(self.file, "CYLINDRICAL_SURFACE('',{placement},{})", tidy(across.length()));
+            return entity!(
+                self.file,
+                "CYLINDRICAL_SURFACE('',{placement},{})",
+                tidy(across.length())
+            );
         }
         let ellipse = self.ellipse(origin, Path::principal_axes([across, aside]), false);
         self.extrusion(ellipse, up)
@@ -164,12 +215,26 @@ impl Geometry {
     }
 
     fn patch(&mut self, patch: &Patch) -> Id {
-        let points: Vec<Id> = patch.controls().iter().map(|control| self.point(control.point)).collect();
+        let points: Vec<Id> = patch
+            .controls()
+            .iter()
+            .map(|control| self.point(control.point))
+            .collect();
         let [along, across] = patch.knots();
         let rows = List(points.chunks(across.count()).map(List));
-        let shape = format!("{},{},{rows},.UNSPECIFIED.,.F.,.F.,.F.", along.degree(), across.degree());
+        let shape = format!(
+            "{},{},{rows},.UNSPECIFIED.,.F.,.F.,.F.",
+            along.degree(),
+            across.degree()
+        );
         let [u, v] = [along, across].map(knot_runs);
-        let knots = format!("{},{},{},{},.UNSPECIFIED.", List(&u.0), List(&v.0), List(&u.1), List(&v.1));
+        let knots = format!(
+            "{},{},{},{},.UNSPECIFIED.",
+            List(&u.0),
+            List(&v.0),
+            List(&u.1),
+            List(&v.1)
+        );
         if !is_rational(patch.controls()) {
             return entity!(self.file, "B_SPLINE_SURFACE_WITH_KNOTS('',{shape},{knots})");
         }
@@ -194,7 +259,9 @@ fn tidy(length: f64) -> Real {
 }
 
 fn is_rational(controls: &[Control]) -> bool {
-    controls.iter().any(|control| (control.weight / controls[0].weight - 1.0).abs() > 1e-14)
+    controls
+        .iter()
+        .any(|control| (control.weight / controls[0].weight - 1.0).abs() > 1e-14)
 }
 
 fn weights(controls: &[Control]) -> List<impl Iterator<Item = Real> + Clone> {
@@ -203,5 +270,9 @@ fn weights(controls: &[Control]) -> List<impl Iterator<Item = Real> + Clone> {
 
 /// How often each knot is repeated, and the knots.
 fn knot_runs(knots: &Knots) -> (Vec<usize>, Vec<Real>) {
-    knots.values().chunk_by(|a, b| a == b).map(|run| (run.len(), Real(run[0]))).unzip()
+    knots
+        .values()
+        .chunk_by(|a, b| a == b)
+        .map(|run| (run.len(), Real(run[0])))
+        .unzip()
 }

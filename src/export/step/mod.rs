@@ -26,24 +26,53 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     let mut bodies = Bodies::new(&shape, &shells, Geometry::new(Exchange::new(&options.name)));
     let mut parts = Vec::new();
 
-    let bounding = shells.regions.iter().zip(0..).filter_map(|(region, shell)| Some(((*region)?, shell)));
-    for (region, own) in Groups::collect(soup.fills.len(), bounding).iter().enumerate() {
-        let (name, material) =
-            (region_name(soup, region, &options.name), soup.fills[region].material.as_ref());
+    let bounding = shells
+        .regions
+        .iter()
+        .zip(0..)
+        .filter_map(|(region, shell)| Some(((*region)?, shell)));
+    for (region, own) in Groups::collect(soup.fills.len(), bounding)
+        .iter()
+        .enumerate()
+    {
+        let (name, material) = (
+            region_name(soup, region, &options.name),
+            soup.fills[region].material.as_ref(),
+        );
         let item = bodies.solid(&name, own);
-        parts.push(Part { name, representation: "ADVANCED_BREP_SHAPE_REPRESENTATION", item, material });
+        parts.push(Part {
+            name,
+            representation: "ADVANCED_BREP_SHAPE_REPRESENTATION",
+            item,
+            material,
+        });
     }
-    let sheets = (0..).zip(&shells.regions).filter(|(_, region)| region.is_none());
+    let sheets = (0..)
+        .zip(&shells.regions)
+        .filter(|(_, region)| region.is_none());
     for (number, (shell, _)) in (1..).zip(sheets) {
         let style = shape.style(shells.sides[shell as usize][0].face);
-        let (name, material) = (format!("{} sheet {number}", options.name), style.material.as_ref());
+        let (name, material) = (
+            format!("{} sheet {number}", options.name),
+            style.material.as_ref(),
+        );
         let item = bodies.sheet(&name, shell);
-        parts.push(Part { name, representation: "MANIFOLD_SURFACE_SHAPE_REPRESENTATION", item, material });
+        parts.push(Part {
+            name,
+            representation: "MANIFOLD_SURFACE_SHAPE_REPRESENTATION",
+            item,
+            material,
+        });
     }
     let name = format!("{} wires", options.name);
     if let Some(item) = bodies.wires(&name) {
         let representation = "GEOMETRICALLY_BOUNDED_WIREFRAME_SHAPE_REPRESENTATION";
-        parts.push(Part { name, representation, item, material: None });
+        parts.push(Part {
+            name,
+            representation,
+            item,
+            material: None,
+        });
     }
 
     let mut geometry = bodies.geometry;
@@ -52,7 +81,9 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     let size = brep.bounds().size().max_element() * options.unit_in_metres;
     if !parts.is_empty() && size > 0.0 && !USUAL_SIZES.contains(&size) {
         let name = &options.name;
-        warnings.push(format!("`{name}` is {size:.0e} m across, and CAD programs may not read it as valid"));
+        warnings.push(format!(
+            "`{name}` is {size:.0e} m across, and CAD programs may not read it as valid"
+        ));
     }
     Ok(Written {
         files: vec![geometry.file.into_bytes()],

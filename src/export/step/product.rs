@@ -40,8 +40,10 @@ pub fn write(geometry: &mut Geometry, parts: &[Part], options: &Options, uncerta
             writer.place(number, &part.name, product, whole);
         }
     }
-    let styled: Vec<Id> =
-        parts.iter().filter_map(|part| Some(writer.paint(part.item, part.material?.color?))).collect();
+    let styled: Vec<Id> = parts
+        .iter()
+        .filter_map(|part| Some(writer.paint(part.item, part.material?.color?)))
+        .collect();
     if !styled.is_empty() {
         let (file, space) = (&mut writer.geometry.file, writer.space);
         entity!(
@@ -56,30 +58,48 @@ impl<'a> Writer<'a> {
     fn new(geometry: &'a mut Geometry, options: &Options, uncertainty: f64) -> Self {
         let origin = geometry.placement(Vec3::ZERO, Vec3::Z, Vec3::X);
         let file = &mut geometry.file;
-        let application =
-            entity!(file, "APPLICATION_CONTEXT('core data for automotive mechanical design processes')");
+        let application = entity!(
+            file,
+            "APPLICATION_CONTEXT('core data for automotive mechanical design processes')"
+        );
         entity!(
             file,
             "APPLICATION_PROTOCOL_DEFINITION('international standard','automotive_design',2000,{application})"
         );
         let product_context = entity!(file, "PRODUCT_CONTEXT('',{application},'mechanical')");
-        let definition_context =
-            entity!(file, "PRODUCT_DEFINITION_CONTEXT('part definition',{application},'design')");
+        let definition_context = entity!(
+            file,
+            "PRODUCT_DEFINITION_CONTEXT('part definition',{application},'design')"
+        );
 
         let prefix = match options.units.as_str() {
             "m" => "$",
             "cm" => ".CENTI.",
             _ => ".MILLI.",
         };
-        let mut length = entity!(file, "(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT({prefix},.METRE.))");
+        let mut length = entity!(
+            file,
+            "(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT({prefix},.METRE.))"
+        );
         if options.units == "in" {
-            let inch = entity!(file, "LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),{length})");
+            let inch = entity!(
+                file,
+                "LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),{length})"
+            );
             let exponents = entity!(file, "DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.)");
-            length =
-                entity!(file, "(CONVERSION_BASED_UNIT('INCH',{inch}) LENGTH_UNIT() NAMED_UNIT({exponents}))");
+            length = entity!(
+                file,
+                "(CONVERSION_BASED_UNIT('INCH',{inch}) LENGTH_UNIT() NAMED_UNIT({exponents}))"
+            );
         }
-        let angle = entity!(file, "(NAMED_UNIT(*) PLANE_ANGLE_UNIT() SI_UNIT($,.RADIAN.))");
-        let solid_angle = entity!(file, "(NAMED_UNIT(*) SI_UNIT($,.STERADIAN.) SOLID_ANGLE_UNIT())");
+        let angle = entity!(
+            file,
+            "(NAMED_UNIT(*) PLANE_ANGLE_UNIT() SI_UNIT($,.RADIAN.))"
+        );
+        let solid_angle = entity!(
+            file,
+            "(NAMED_UNIT(*) SI_UNIT($,.STERADIAN.) SOLID_ANGLE_UNIT())"
+        );
         let uncertainty = entity!(
             file,
             "UNCERTAINTY_MEASURE_WITH_UNIT(LENGTH_MEASURE({}),{length},'distance_accuracy_value','')",
@@ -90,16 +110,28 @@ impl<'a> Writer<'a> {
             "(GEOMETRIC_REPRESENTATION_CONTEXT(3) GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT(({uncertainty})) \
              GLOBAL_UNIT_ASSIGNED_CONTEXT(({length},{angle},{solid_angle})) REPRESENTATION_CONTEXT('',''))"
         );
-        Self { geometry, product_context, definition_context, space, origin }
+        Self {
+            geometry,
+            product_context,
+            definition_context,
+            space,
+            origin,
+        }
     }
 
     fn product(&mut self, name: &str, representation: &str, item: Option<Id>) -> Product {
         let (file, name) = (&mut self.geometry.file, Text(name));
         let product = entity!(file, "PRODUCT({name},{name},'',({}))", self.product_context);
-        entity!(file, "PRODUCT_RELATED_PRODUCT_CATEGORY('part',$,({product}))");
+        entity!(
+            file,
+            "PRODUCT_RELATED_PRODUCT_CATEGORY('part',$,({product}))"
+        );
         let formation = entity!(file, "PRODUCT_DEFINITION_FORMATION('','',{product})");
-        let definition =
-            entity!(file, "PRODUCT_DEFINITION('design','',{formation},{})", self.definition_context);
+        let definition = entity!(
+            file,
+            "PRODUCT_DEFINITION('design','',{formation},{})",
+            self.definition_context
+        );
         let property = entity!(file, "PRODUCT_DEFINITION_SHAPE('','',{definition})");
         let items = List([self.origin].into_iter().chain(item));
         let shape = entity!(file, "{representation}({name},{items},{})", self.space);
@@ -111,14 +143,25 @@ impl<'a> Writer<'a> {
         let product = self.product(&part.name, part.representation, Some(part.item));
         if let Some(material) = part.material {
             let file = &mut self.geometry.file;
-            let item = entity!(file, "DESCRIPTIVE_REPRESENTATION_ITEM({},'')", Text(&material.name));
-            let name = entity!(file, "REPRESENTATION('material name',({item}),{})", self.space);
+            let item = entity!(
+                file,
+                "DESCRIPTIVE_REPRESENTATION_ITEM({},'')",
+                Text(&material.name)
+            );
+            let name = entity!(
+                file,
+                "REPRESENTATION('material name',({item}),{})",
+                self.space
+            );
             let property = entity!(
                 file,
                 "PROPERTY_DEFINITION('material property','material name',{})",
                 product.definition
             );
-            entity!(file, "PROPERTY_DEFINITION_REPRESENTATION({property},{name})");
+            entity!(
+                file,
+                "PROPERTY_DEFINITION_REPRESENTATION({property},{name})"
+            );
         }
         product
     }
@@ -142,12 +185,17 @@ impl<'a> Writer<'a> {
             part.shape,
             whole.shape
         );
-        entity!(file, "CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({relation},{property})");
+        entity!(
+            file,
+            "CONTEXT_DEPENDENT_SHAPE_REPRESENTATION({relation},{property})"
+        );
     }
 
     fn paint(&mut self, item: Id, color: [u8; 4]) -> Id {
-        let (file, [red, green, blue, opacity]) =
-            (&mut self.geometry.file, color.map(|it| Real(f64::from(it) / 255.0)));
+        let (file, [red, green, blue, opacity]) = (
+            &mut self.geometry.file,
+            color.map(|it| Real(f64::from(it) / 255.0)),
+        );
         let colour = entity!(file, "COLOUR_RGB('',{red},{green},{blue})");
         let fill = entity!(file, "FILL_AREA_STYLE_COLOUR('',{colour})");
         let fill = entity!(file, "FILL_AREA_STYLE('',({fill}))");

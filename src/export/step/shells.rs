@@ -43,63 +43,112 @@ impl<'a> Shells<'a> {
         let (mut joined, mut wedges) = (DisjointSets::new(2 * fills.len()), FxHashMap::default());
         let mut count = 0;
         let mut add = |uses: [(Coedge, bool); 2]| {
-            let [one, other] = uses.map(|(coedge, is_front)| Side { face: coedge.face, is_front });
+            let [one, other] = uses.map(|(coedge, is_front)| Side {
+                face: coedge.face,
+                is_front,
+            });
             joined.join(number_of(one), number_of(other));
-            let is_idle =
-                uses[0] != uses[1] && one.face == other.face && !shape.is_seam(one.face, uses[0].0.edge);
-            wedges.extend(uses.map(|each| (each, Wedge { number: count, is_idle })));
+            let is_idle = uses[0] != uses[1]
+                && one.face == other.face
+                && !shape.is_seam(one.face, uses[0].0.edge);
+            wedges.extend(uses.map(|each| {
+                (
+                    each,
+                    Wedge {
+                        number: count,
+                        is_idle,
+                    },
+                )
+            }));
             count += 1;
         };
         for ring in topology.edge_coedges.iter() {
             // Turning about the edge, a face that runs its way is passed from behind to in front.
-            let after = |coedge: &Coedge| fills[coedge.face as usize][usize::from(coedge.is_forward)];
-            let before = |coedge: &Coedge| fills[coedge.face as usize][usize::from(!coedge.is_forward)];
+            let after =
+                |coedge: &Coedge| fills[coedge.face as usize][usize::from(coedge.is_forward)];
+            let before =
+                |coedge: &Coedge| fills[coedge.face as usize][usize::from(!coedge.is_forward)];
             let mut taken = vec![false; ring.len()];
-            for (place, first) in
-                ring.iter().enumerate().filter(|(_, it)| !is_sheet(it.face) && after(it) != VOID)
+            for (place, first) in ring
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| !is_sheet(it.face) && after(it) != VOID)
             {
                 let mut onwards = (1..ring.len()).map(|step| (place + step) % ring.len());
                 let closes = |&next: &usize| {
-                    !taken[next] && !is_sheet(ring[next].face) && before(&ring[next]) == after(first)
+                    !taken[next]
+                        && !is_sheet(ring[next].face)
+                        && before(&ring[next]) == after(first)
                 };
                 let next = onwards.find(closes).unwrap_or(place);
                 taken[next] = true;
-                add([(*first, !first.is_forward), (ring[next], ring[next].is_forward)]);
+                add([
+                    (*first, !first.is_forward),
+                    (ring[next], ring[next].is_forward),
+                ]);
             }
             // Sheets join where just two meet, and agree on their front.
-            let sheets: Vec<Coedge> = ring.iter().copied().filter(|it| is_sheet(it.face)).collect();
+            let sheets: Vec<Coedge> = ring
+                .iter()
+                .copied()
+                .filter(|it| is_sheet(it.face))
+                .collect();
             match sheets[..] {
-                [one, other] if one.is_forward != other.is_forward => add([(one, true), (other, true)]),
+                [one, other] if one.is_forward != other.is_forward => {
+                    add([(one, true), (other, true)])
+                }
                 _ => sheets.iter().for_each(|&each| add([(each, true); 2])),
             }
         }
 
-        let all =
-            (0..fills.len() as u32).flat_map(|face| [true, false].map(|is_front| Side { face, is_front }));
+        let all = (0..fills.len() as u32)
+            .flat_map(|face| [true, false].map(|is_front| Side { face, is_front }));
         let inside = |side: Side| fills[side.face as usize][usize::from(!side.is_front)];
         let (mut numbers, mut regions, mut sides) = (FxHashMap::default(), Vec::new(), Vec::new());
-        for side in all.filter(|&side| if is_sheet(side.face) { side.is_front } else { inside(side) != VOID })
-        {
-            let shell = *numbers.entry(joined.find(number_of(side))).or_insert_with(|| {
-                regions.push((!is_sheet(side.face)).then(|| inside(side) - 1));
-                regions.len() as u32 - 1
-            });
+        for side in all.filter(|&side| {
+            if is_sheet(side.face) {
+                side.is_front
+            } else {
+                inside(side) != VOID
+            }
+        }) {
+            let shell = *numbers
+                .entry(joined.find(number_of(side)))
+                .or_insert_with(|| {
+                    regions.push((!is_sheet(side.face)).then(|| inside(side) - 1));
+                    regions.len() as u32 - 1
+                });
             sides.push((shell, side));
         }
-        Self { shape, sides: Groups::collect(regions.len(), sides.into_iter()), regions, wedges }
+        Self {
+            shape,
+            sides: Groups::collect(regions.len(), sides.into_iter()),
+            regions,
+            wedges,
+        }
     }
 
     /// Six times the volume that a shell's facets enclose. It is negative for a cavity.
     pub fn volume(&self, shell: usize) -> f64 {
         let (soup, topology) = (self.shape.soup(), &self.shape.topology);
-        let origin = soup.middle_of(topology.face_triangles[self.sides[shell][0].face as usize][0] as usize);
+        let origin =
+            soup.middle_of(topology.face_triangles[self.sides[shell][0].face as usize][0] as usize);
         let of_side = |side: &Side| {
             let of_triangle = |&triangle: &u32| {
-                let [a, b, c] = soup.corners_of(triangle as usize).map(|corner| corner - origin);
+                let [a, b, c] = soup
+                    .corners_of(triangle as usize)
+                    .map(|corner| corner - origin);
                 a.dot(b.cross(c))
-                    * if topology.is_turned[triangle as usize] == side.is_front { -1.0 } else { 1.0 }
+                    * if topology.is_turned[triangle as usize] == side.is_front {
+                        -1.0
+                    } else {
+                        1.0
+                    }
             };
-            topology.face_triangles[side.face as usize].iter().map(of_triangle).sum::<f64>()
+            topology.face_triangles[side.face as usize]
+                .iter()
+                .map(of_triangle)
+                .sum::<f64>()
         };
         self.sides[shell].iter().map(of_side).sum()
     }
@@ -112,7 +161,9 @@ impl<'a> Shells<'a> {
             // What lies between the two uses of an idle edge is a loop of its own.
             let (mut open, mut uses) = (Vec::<(u32, usize)>::new(), Vec::new());
             for &coedge in &topology.loops[each as usize] {
-                let Some(wedge) = self.wedges.get(&(coedge, side.is_front)) else { continue };
+                let Some(wedge) = self.wedges.get(&(coedge, side.is_front)) else {
+                    continue;
+                };
                 match open.last() {
                     _ if !wedge.is_idle => uses.push((coedge, wedge.number)),
                     Some(&(number, start)) if number == wedge.number => {

@@ -6,10 +6,19 @@ const ALONE: u32 = u32::MAX;
 
 /// `clustered` lists `[cluster, point]`. Collapses what edges it can between points of one cluster, and
 /// takes the lost triangles out of `skin` and the lost points out of `clustered`.
-pub fn collapse_within_clusters(skin: &mut Vec<Triangle>, point_count: usize, clustered: &mut Vec<[u32; 2]>) {
+pub fn collapse_within_clusters(
+    skin: &mut Vec<Triangle>,
+    point_count: usize,
+    clustered: &mut Vec<[u32; 2]>,
+) {
     let mut stars = Stars::new(skin, point_count, clustered);
     while stars.sweep() {}
-    let Stars { member_of, triangles_at, is_gone, .. } = stars;
+    let Stars {
+        member_of,
+        triangles_at,
+        is_gone,
+        ..
+    } = stars;
     clustered.retain(|[_, point]| !triangles_at[member_of[*point as usize] as usize].is_empty());
     let mut is_gone = is_gone.into_iter();
     skin.retain(|_| is_gone.next() == Some(false));
@@ -28,7 +37,9 @@ struct Stars<'a> {
 impl<'a> Stars<'a> {
     fn new(skin: &'a mut [Triangle], point_count: usize, members: &'a [[u32; 2]]) -> Self {
         let mut member_of = vec![ALONE; point_count];
-        (0..).zip(members).for_each(|(member, [_, point])| member_of[*point as usize] = member);
+        (0..)
+            .zip(members)
+            .for_each(|(member, [_, point])| member_of[*point as usize] = member);
         let mut triangles_at = vec![Vec::new(); members.len()];
         for (index, triangle) in (0..).zip(skin.iter()) {
             for member in triangle.corners.map(|corner| member_of[corner as usize]) {
@@ -37,7 +48,13 @@ impl<'a> Stars<'a> {
                 }
             }
         }
-        Self { is_gone: vec![false; skin.len()], skin, members, member_of, triangles_at }
+        Self {
+            is_gone: vec![false; skin.len()],
+            skin,
+            members,
+            member_of,
+            triangles_at,
+        }
     }
 
     /// Merges each point into a neighbour of its cluster, if it can. Gives whether any could.
@@ -56,7 +73,10 @@ impl<'a> Stars<'a> {
                 .filter(|&other| self.cluster_of(other) == Some(cluster))
                 .collect();
             partners.sort_by_key(|&other| self.star(other).len());
-            if let Some(partner) = partners.into_iter().find(|&other| self.keeps_topology(&link, other)) {
+            if let Some(partner) = partners
+                .into_iter()
+                .find(|&other| self.keeps_topology(&link, other))
+            {
                 self.merge(point, partner);
                 has_grown[self.member_of[partner as usize] as usize] = true;
             }
@@ -65,7 +85,9 @@ impl<'a> Stars<'a> {
     }
 
     fn cluster_of(&self, point: u32) -> Option<u32> {
-        self.members.get(self.member_of[point as usize] as usize).map(|member| member[0])
+        self.members
+            .get(self.member_of[point as usize] as usize)
+            .map(|member| member[0])
     }
 
     fn star(&self, point: u32) -> &[u32] {
@@ -88,14 +110,21 @@ impl<'a> Stars<'a> {
     /// The link condition: the edge to `partner` has two triangles, and its ends have nothing in common
     /// but the tips of those.
     fn keeps_topology(&self, link: &[[u32; 2]], partner: u32) -> bool {
-        let mut tips =
-            link.iter().filter(|side| side.contains(&partner)).map(|side| side[0] ^ side[1] ^ partner);
-        let (Some(left), Some(right), None) = (tips.next(), tips.next(), tips.next()) else { return false };
+        let mut tips = link
+            .iter()
+            .filter(|side| side.contains(&partner))
+            .map(|side| side[0] ^ side[1] ^ partner);
+        let (Some(left), Some(right), None) = (tips.next(), tips.next(), tips.next()) else {
+            return false;
+        };
         let other_link = self.link(partner);
         let is_shared = |corner: u32| link.binary_search_by_key(&corner, |side| side[0]).is_ok();
-        let joins_tips = |link: &[[u32; 2]]| link.contains(&[left, right]) || link.contains(&[right, left]);
+        let joins_tips =
+            |link: &[[u32; 2]]| link.contains(&[left, right]) || link.contains(&[right, left]);
         left != right
-            && other_link.iter().all(|&[corner, _]| corner == left || corner == right || !is_shared(corner))
+            && other_link
+                .iter()
+                .all(|&[corner, _]| corner == left || corner == right || !is_shared(corner))
             && !(joins_tips(link) && joins_tips(&other_link))
     }
 
@@ -106,7 +135,10 @@ impl<'a> Stars<'a> {
             if corners.contains(&partner) {
                 self.is_gone[triangle as usize] = true;
                 for corner in *corners {
-                    if let Some(star) = self.triangles_at.get_mut(self.member_of[corner as usize] as usize) {
+                    if let Some(star) = self
+                        .triangles_at
+                        .get_mut(self.member_of[corner as usize] as usize)
+                    {
                         star.retain(|&other| other != triangle);
                     }
                 }

@@ -29,40 +29,70 @@ struct Triangle {
 }
 
 /// The file, and warnings.
-pub(super) fn encode(soup: &Soup, options: &Options) -> Result<(Vec<u8>, Vec<String>), ExportError> {
+pub(super) fn encode(
+    soup: &Soup,
+    options: &Options,
+) -> Result<(Vec<u8>, Vec<String>), ExportError> {
     let mut skin = skin_of(soup);
     let mut is_used = vec![false; soup.points.len()];
-    skin.iter().flat_map(|triangle| triangle.corners).for_each(|corner| is_used[corner as usize] = true);
-    let bounds =
-        Bounds::of(soup.points.iter().zip(&is_used).filter(|(_, used)| **used).map(|(point, _)| *point));
+    skin.iter()
+        .flat_map(|triangle| triangle.corners)
+        .for_each(|corner| is_used[corner as usize] = true);
+    let bounds = Bounds::of(
+        soup.points
+            .iter()
+            .zip(&is_used)
+            .filter(|(_, used)| **used)
+            .map(|(point, _)| *point),
+    );
     if bounds.largest_coordinate() > f64::from(f32::MAX) / 2.0 {
         return Err(ExportError {
-            message: format!("a coordinate of {:.1e} is too large for an STL", bounds.largest_coordinate()),
-            help: Some("STL holds float32 numbers; scale the shape down, or write `obj`".to_owned()),
+            message: format!(
+                "a coordinate of {:.1e} is too large for an STL",
+                bounds.largest_coordinate()
+            ),
+            help: Some(
+                "STL holds float32 numbers; scale the shape down, or write `obj`".to_owned(),
+            ),
         });
     }
     let rounded = Rounded::new(&soup.points, &is_used, &mut skin);
-    let warnings =
-        [left_out(soup, &skin), lost_detail(&bounds, rounded.moved)].into_iter().flatten().collect();
+    let warnings = [left_out(soup, &skin), lost_detail(&bounds, rounded.moved)]
+        .into_iter()
+        .flatten()
+        .collect();
     Ok((bytes_of(soup, &skin, &rounded.points, options), warnings))
 }
 
 fn skin_of(soup: &Soup) -> Vec<Triangle> {
-    let outward = |(&[a, b, c], &facet): (&[u32; 3], &u32)| match soup.facets[facet as usize].fills {
+    let outward = |(&[a, b, c], &facet): (&[u32; 3], &u32)| match soup.facets[facet as usize].fills
+    {
         [VOID, VOID] => None,
-        [_, VOID] => Some(Triangle { corners: [a, b, c], facet }),
-        [VOID, _] => Some(Triangle { corners: [a, c, b], facet }),
+        [_, VOID] => Some(Triangle {
+            corners: [a, b, c],
+            facet,
+        }),
+        [VOID, _] => Some(Triangle {
+            corners: [a, c, b],
+            facet,
+        }),
         _ => None,
     };
     let mut skin = Vec::with_capacity(soup.triangles.len());
-    skin.extend(soup.triangles.iter().zip(&soup.triangle_facets).filter_map(outward));
+    skin.extend(
+        soup.triangles
+            .iter()
+            .zip(&soup.triangle_facets)
+            .filter_map(outward),
+    );
     skin
 }
 
 fn left_out(soup: &Soup, skin: &[Triangle]) -> Option<String> {
     let has_sheets = soup.facets.iter().any(|facet| facet.fills == [VOID; 2]);
     (has_sheets || skin.is_empty() && !soup.points.is_empty()).then(|| {
-        "an STL holds solids only, so sheets, wires and points are left out; `obj` keeps them".to_owned()
+        "an STL holds solids only, so sheets, wires and points are left out; `obj` keeps them"
+            .to_owned()
     })
 }
 
@@ -88,15 +118,27 @@ fn bytes_of(soup: &Soup, skin: &[Triangle], points: &[Single], options: &Options
     let (header, body) = bytes.split_at_mut(HEADER_BYTES);
     // A title that starts with `solid` would pass for a text STL.
     let title = format!("geomc binary STL, units: {}", options.units).into_bytes();
-    header[..TITLE_BYTES].iter_mut().zip(title).for_each(|(byte, letter)| *byte = letter);
+    header[..TITLE_BYTES]
+        .iter_mut()
+        .zip(title)
+        .for_each(|(byte, letter)| *byte = letter);
     header[TITLE_BYTES..].copy_from_slice(&(skin.len() as u32).to_le_bytes());
     let (records, _) = body.as_chunks_mut::<RECORD_BYTES>();
-    records.par_iter_mut().zip(skin).with_min_len(4096).for_each(|(record, triangle)| {
-        let facet = &soup.facets[triangle.facet as usize];
-        let normal = if facet.fills[0] == VOID { -facet.plane.normal } else { facet.plane.normal };
-        let [a, b, c] = triangle.corners.map(|corner| points[corner as usize]);
-        let vectors = [normal.as_vec3() + 0.0, a, b, c].map(|vector| vector.to_array().map(f32::to_le_bytes));
-        record[..48].copy_from_slice(vectors.as_flattened().as_flattened());
-    });
+    records
+        .par_iter_mut()
+        .zip(skin)
+        .with_min_len(4096)
+        .for_each(|(record, triangle)| {
+            let facet = &soup.facets[triangle.facet as usize];
+            let normal = if facet.fills[0] == VOID {
+                -facet.plane.normal
+            } else {
+                facet.plane.normal
+            };
+            let [a, b, c] = triangle.corners.map(|corner| points[corner as usize]);
+            let vectors = [normal.as_vec3() + 0.0, a, b, c]
+                .map(|vector| vector.to_array().map(f32::to_le_bytes));
+            record[..48].copy_from_slice(vectors.as_flattened().as_flattened());
+        });
     bytes
 }

@@ -25,7 +25,10 @@ impl Rounded {
         let mut rounded = Self { points, moved: 0 };
         let mut owners = Owners::with_capacity_and_hasher(exact.len(), Default::default());
         let mut clustered = Vec::new();
-        for (point, position) in (0..).zip(&rounded.points).filter(|(point, _)| is_used[*point as usize]) {
+        for (point, position) in (0..)
+            .zip(&rounded.points)
+            .filter(|(point, _)| is_used[*point as usize])
+        {
             let owner = *owners.entry(key(*position)).or_insert(point);
             if owner != point {
                 clustered.extend([[owner, owner], [owner, point]]);
@@ -46,7 +49,8 @@ impl Rounded {
     /// position on its own side of that one, so that a thin wall does not turn inside out.
     fn spread(&mut self, cluster: &mut [[u32; 2]], exact: &[Vec3], owners: &mut Owners) {
         let center = self.points[cluster[0][0] as usize];
-        let off_center = |[_, point]: &[u32; 2]| exact[*point as usize].distance_squared(center.as_dvec3());
+        let off_center =
+            |[_, point]: &[u32; 2]| exact[*point as usize].distance_squared(center.as_dvec3());
         cluster.sort_by(|a, b| off_center(a).total_cmp(&off_center(b)));
         let (staying, step) = (exact[cluster[0][1] as usize], step_at(center));
         let mut reach = 1;
@@ -55,7 +59,8 @@ impl Rounded {
             let miss = |offset: &IVec3| offset.as_dvec3().distance_squared(side);
             let position = |offset: IVec3| center + offset.as_vec3() * step + 0.0;
             let offset = loop {
-                let free = cube_surface(reach).filter(|&offset| !owners.contains_key(&key(position(offset))));
+                let free = cube_surface(reach)
+                    .filter(|&offset| !owners.contains_key(&key(position(offset))));
                 match free.min_by(|a, b| miss(a).total_cmp(&miss(b))) {
                     Some(offset) => break offset,
                     None => reach += 1,
@@ -83,7 +88,13 @@ fn key(position: Single) -> [u32; 3] {
 fn cube_surface(reach: i32) -> impl Iterator<Item = IVec3> {
     let columns = (-reach..=reach).flat_map(move |x| (-reach..=reach).map(move |y| (x, y)));
     columns.flat_map(move |(x, y)| {
-        let stride = if x.abs().max(y.abs()) == reach { 1 } else { 2 * reach as usize };
-        (-reach..=reach).step_by(stride).map(move |z| IVec3::new(x, y, z))
+        let stride = if x.abs().max(y.abs()) == reach {
+            1
+        } else {
+            2 * reach as usize
+        };
+        (-reach..=reach)
+            .step_by(stride)
+            .map(move |z| IVec3::new(x, y, z))
     })
 }

@@ -39,11 +39,15 @@ pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
                 points.len() as u32 - 1
             })
         };
-        let triangles =
-            skin.iter().map(|side| side.outward([0, 1, 2].map(|at| number(3 * side.0 + at)))).collect();
+        let triangles = skin
+            .iter()
+            .map(|side| side.outward([0, 1, 2].map(|at| number(3 * side.0 + at))))
+            .collect();
         let place = |wall: Wall| skin.partition_point(|side| side.0 < wall.side.0);
-        let edges: Vec<_> =
-            pinched.iter().map(|wedge| (wedge[0].corners().map(&mut number), wedge.map(place))).collect();
+        let edges: Vec<_> = pinched
+            .iter()
+            .map(|wedge| (wedge[0].corners().map(&mut number), wedge.map(place)))
+            .collect();
         let mut manifold = Manifold { points, triangles };
         manifold.part_double_edges(&edges);
         manifold
@@ -62,8 +66,13 @@ struct Wall {
 impl Wall {
     /// Its corners at the edge's lower and higher point. Corner `3s + i` is corner `i` of side `s`.
     fn corners(self) -> [u32; 2] {
-        let [start, end] = [self.half_edge, self.half_edge.next()].map(|each| 3 * self.side.0 + each.0 % 3);
-        if self.ascends { [start, end] } else { [end, start] }
+        let [start, end] =
+            [self.half_edge, self.half_edge.next()].map(|each| 3 * self.side.0 + each.0 % 3);
+        if self.ascends {
+            [start, end]
+        } else {
+            [end, start]
+        }
     }
 }
 
@@ -72,13 +81,23 @@ fn wedges(brep: &Brep) -> impl Iterator<Item = (usize, [Wall; 2], bool)> {
     let (soup, rings) = (brep.soup(), brep.rings());
     let wall = move |half_edge: HalfEdge, opens: bool| {
         let ascends = half_edge.ascends(soup);
-        Wall { half_edge, side: Side::new(half_edge.triangle(), ascends == opens), ascends }
+        Wall {
+            half_edge,
+            side: Side::new(half_edge.triangle(), ascends == opens),
+            ascends,
+        }
     };
     HalfEdge::all(soup).filter_map(move |first| {
         let [before, fill] = first.fills(soup);
         let region = fill.checked_sub(1).filter(|_| before != fill)?;
-        let last = rings.round(first).find(|each| each.fills(soup)[1] != fill)?;
-        Some((region as usize, [wall(first, true), wall(last, false)], rings.mate(first).is_none()))
+        let last = rings
+            .round(first)
+            .find(|each| each.fills(soup)[1] != fill)?;
+        Some((
+            region as usize,
+            [wall(first, true), wall(last, false)],
+            rings.mate(first).is_none(),
+        ))
     })
 }
 
@@ -89,18 +108,27 @@ impl Manifold {
         let mut counts = FxHashMap::default();
         let mut pieces = FxHashMap::<usize, Vec<usize>>::default();
         for &(ends, triangles) in edges {
-            if *counts.entry(ends).and_modify(|count| *count += 1).or_insert(1) == 1 {
+            if *counts
+                .entry(ends)
+                .and_modify(|count| *count += 1)
+                .or_insert(1)
+                == 1
+            {
                 continue;
             }
             let middle = self.points.len() as u32;
-            self.points.push(self.points[ends[0] as usize].midpoint(self.points[ends[1] as usize]));
+            self.points
+                .push(self.points[ends[0] as usize].midpoint(self.points[ends[1] as usize]));
             for triangle in triangles {
                 let pieces = pieces.entry(triangle).or_insert_with(|| vec![triangle]);
-                let has_edge = |piece: &&usize| ends.iter().all(|end| self.triangles[**piece].contains(end));
-                let piece =
-                    *pieces.iter().find(has_edge).expect("one piece of a triangle has each of its edges");
-                let [kept, added] =
-                    ends.map(|end| self.triangles[piece].map(|at| if at == end { middle } else { at }));
+                let has_edge =
+                    |piece: &&usize| ends.iter().all(|end| self.triangles[**piece].contains(end));
+                let piece = *pieces
+                    .iter()
+                    .find(has_edge)
+                    .expect("one piece of a triangle has each of its edges");
+                let [kept, added] = ends
+                    .map(|end| self.triangles[piece].map(|at| if at == end { middle } else { at }));
                 self.triangles[piece] = kept;
                 pieces.push(self.triangles.len());
                 self.triangles.push(added);

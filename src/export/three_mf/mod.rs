@@ -32,21 +32,30 @@ const MATERIALS_ID: usize = 1;
 const FIRST_OBJECT_ID: usize = 2;
 
 /// The file, and warnings.
-pub(super) fn encode(brep: &Brep, options: &Options) -> Result<(Vec<u8>, Vec<String>), ExportError> {
+pub(super) fn encode(
+    brep: &Brep,
+    options: &Options,
+) -> Result<(Vec<u8>, Vec<String>), ExportError> {
     let entries = [
         ("[Content_Types].xml", vec![CONTENT_TYPES.to_owned()]),
         ("_rels/.rels", vec![RELATIONSHIPS.to_owned()]),
         ("3D/3dmodel.model", model(brep, options)),
     ];
-    let file = archive(&entries)
-        .map_err(|error| ExportError { message: format!("cannot pack the 3MF: {error}"), help: None })?;
+    let file = archive(&entries).map_err(|error| ExportError {
+        message: format!("cannot pack the 3MF: {error}"),
+        help: None,
+    })?;
     Ok((file, left_out(brep.soup()).into_iter().collect()))
 }
 
 fn left_out(soup: &Soup) -> Option<String> {
-    let has_sheets = soup.facets.iter().any(|facet| facet.fills[0] == facet.fills[1]);
+    let has_sheets = soup
+        .facets
+        .iter()
+        .any(|facet| facet.fills[0] == facet.fills[1]);
     (has_sheets || soup.fills.is_empty() && !soup.points.is_empty()).then(|| {
-        "a 3MF holds solids only, so sheets, wires and points are left out; `glb` keeps them".to_owned()
+        "a 3MF holds solids only, so sheets, wires and points are left out; `glb` keeps them"
+            .to_owned()
     })
 }
 
@@ -61,16 +70,28 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
     )];
     let (mut numbering, mut materials) = (Numbering::default(), Vec::new());
     let mut number = |material| numbering.number(material, &mut materials, |&material| material);
-    let numbers: Vec<_> = soup.fills.iter().map(|fill| fill.material.as_ref().map(&mut number)).collect();
+    let numbers: Vec<_> = soup
+        .fills
+        .iter()
+        .map(|fill| fill.material.as_ref().map(&mut number))
+        .collect();
     if !materials.is_empty() {
         let bases: String = materials.into_iter().map(base).collect();
-        xml.push(format!("<basematerials id=\"{MATERIALS_ID}\">\n{bases}</basematerials>\n"));
+        xml.push(format!(
+            "<basematerials id=\"{MATERIALS_ID}\">\n{bases}</basematerials>\n"
+        ));
     }
     for (region, manifold) in manifold::of_regions(brep).iter().enumerate() {
-        let (id, name) = (FIRST_OBJECT_ID + region, xml_escaped(&region_name(soup, region, &options.name)));
-        let material = numbers[region].map(|index| format!(" pid=\"{MATERIALS_ID}\" pindex=\"{index}\""));
+        let (id, name) = (
+            FIRST_OBJECT_ID + region,
+            xml_escaped(&region_name(soup, region, &options.name)),
+        );
+        let material =
+            numbers[region].map(|index| format!(" pid=\"{MATERIALS_ID}\" pindex=\"{index}\""));
         let material = material.unwrap_or_default();
-        xml.push(format!("<object id=\"{id}\" type=\"model\" name=\"{name}\"{material}>\n"));
+        xml.push(format!(
+            "<object id=\"{id}\" type=\"model\" name=\"{name}\"{material}>\n"
+        ));
         push_mesh(&mut xml, manifold);
         xml.push("</object>\n".to_owned());
     }
@@ -80,7 +101,10 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
 
 fn base(material: &Material) -> String {
     let color = u32::from_be_bytes(color_of(Some(material)));
-    format!("<base name=\"{}\" displaycolor=\"#{color:08X}\"/>\n", xml_escaped(&material.name))
+    format!(
+        "<base name=\"{}\" displaycolor=\"#{color:08X}\"/>\n",
+        xml_escaped(&material.name)
+    )
 }
 
 fn push_mesh(xml: &mut Vec<String>, manifold: &Manifold) {
@@ -138,7 +162,9 @@ fn archive(entries: &[(&str, Vec<String>)]) -> zip::result::ZipResult<Vec<u8>> {
             .large_file(size > i32::MAX as usize);
         zip.start_file(name, options)?;
         zip.write_all(PROLOGUE.as_bytes())?;
-        pieces.iter().try_for_each(|piece| zip.write_all(piece.as_bytes()))?;
+        pieces
+            .iter()
+            .try_for_each(|piece| zip.write_all(piece.as_bytes()))?;
     }
     Ok(zip.finish()?.into_inner())
 }

@@ -62,16 +62,39 @@ pub struct Precision {
 impl Trimmed {
     pub fn of(shape: &Brep) -> Result<Self, ExportError> {
         let bounds = shape.bounds();
-        let size = bounds.size().max_element().max(bounds.largest_coordinate() / 16.0).max(f64::MIN_POSITIVE);
-        let precision = Precision { size, fit: 1e-8 * size, gap: 1e-6 * size };
+        let size = bounds
+            .size()
+            .max_element()
+            .max(bounds.largest_coordinate() / 16.0)
+            .max(f64::MIN_POSITIVE);
+        let precision = Precision {
+            size,
+            fit: 1e-8 * size,
+            gap: 1e-6 * size,
+        };
         let (mut workpiece, mut topology, mut solution) = with_best_seams(shape, precision);
         let mut round = 0;
         loop {
-            let Solution { vertices, paths, senses, faults, miss } = solution;
+            let Solution {
+                vertices,
+                paths,
+                senses,
+                faults,
+                miss,
+            } = solution;
             if faults.is_empty() {
                 let paths = paths.into_iter().flatten().collect();
-                let (uncertainty, given_marks) = (2.0 * miss.max(precision.fit), shape.soup().marks.len());
-                return Ok(Self { workpiece, topology, vertices, paths, senses, uncertainty, given_marks });
+                let (uncertainty, given_marks) =
+                    (2.0 * miss.max(precision.fit), shape.soup().marks.len());
+                return Ok(Self {
+                    workpiece,
+                    topology,
+                    vertices,
+                    paths,
+                    senses,
+                    uncertainty,
+                    given_marks,
+                });
             }
             let mut all = Suspects::default();
             for mut fault in faults {
@@ -85,7 +108,10 @@ impl Trimmed {
             }
             if all.is_empty() {
                 let help = "this is a fault in geomc, not in the model; please report it with this project";
-                return Err(ExportError::new("the edges of the shape's facets cannot be traced", help));
+                return Err(ExportError::new(
+                    "the edges of the shape's facets cannot be traced",
+                    help,
+                ));
             }
             workpiece.give_way(&all, &topology);
             (topology, solution) = solve(&mut workpiece, precision);
@@ -114,10 +140,15 @@ impl Trimmed {
 
     /// The points that the shape has in their own right, and that end no edge.
     pub fn lone_points(&self) -> impl Iterator<Item = (Vec3, &Tags)> {
-        let ends: FxHashSet<u32> =
-            self.topology.edge_points.iter().flat_map(|chain| [chain[0], chain[chain.len() - 1]]).collect();
-        let marks =
-            self.soup().marks[..self.given_marks].iter().filter(move |mark| !ends.contains(&mark.point));
+        let ends: FxHashSet<u32> = self
+            .topology
+            .edge_points
+            .iter()
+            .flat_map(|chain| [chain[0], chain[chain.len() - 1]])
+            .collect();
+        let marks = self.soup().marks[..self.given_marks]
+            .iter()
+            .filter(move |mark| !ends.contains(&mark.point));
         marks.map(|mark| (self.soup().points[mark.point as usize], &mark.tags))
     }
 
@@ -128,30 +159,51 @@ impl Trimmed {
 
     /// What gave way, in a shape of this name.
     pub fn warnings(&self, name: &str) -> Vec<String> {
-        let Workpiece { faceted_faces, formless_faces, faceted_edges, .. } = self.workpiece;
+        let Workpiece {
+            faceted_faces,
+            formless_faces,
+            faceted_edges,
+            ..
+        } = self.workpiece;
         let losses = [
-            (formless_faces, "face", "flat facets, for want of a true surface that the format has"),
+            (
+                formless_faces,
+                "face",
+                "flat facets, for want of a true surface that the format has",
+            ),
             (
                 faceted_faces - formless_faces,
                 "face",
                 "flat facets, where true surfaces do not meet as their facets do",
             ),
-            (faceted_edges, "edge", "chords, where true curves do not meet as their chords do"),
+            (
+                faceted_edges,
+                "edge",
+                "chords, where true curves do not meet as their chords do",
+            ),
         ];
         let warning = |(count, kind, how): (usize, &str, &str)| match count {
             1 => format!("1 curved {kind} of `{name}` is written as {how}"),
             _ => format!("{count} curved {kind}s of `{name}` are written as {how}"),
         };
-        losses.into_iter().filter(|loss| loss.0 > 0).map(warning).collect()
+        losses
+            .into_iter()
+            .filter(|loss| loss.0 > 0)
+            .map(warning)
+            .collect()
     }
 
     /// Whether an edge runs along a seam of a face's chart.
     pub fn is_seam(&self, face: u32, edge: u32) -> bool {
         let points = [0.3, 0.7].map(|share| self.paths[edge as usize].at(share));
         let runs_along = |chart: &Chart, axis: usize| {
-            chart.is_closed(axis) && points.iter().all(|&point| seams::is_on_seam(chart.turn(axis, point)))
+            chart.is_closed(axis)
+                && points
+                    .iter()
+                    .all(|&point| seams::is_on_seam(chart.turn(axis, point)))
         };
-        self.chart(face).is_some_and(|chart| runs_along(chart, 0) || runs_along(chart, 1))
+        self.chart(face)
+            .is_some_and(|chart| runs_along(chart, 0) || runs_along(chart, 1))
     }
 }
 
@@ -171,8 +223,15 @@ fn with_best_seams(shape: &Brep, precision: Precision) -> (Workpiece, Topology, 
     };
     let usual = attempt(&BTreeSet::new());
     let seamed: FxHashSet<u32> = usual.0.seam_styles.values().copied().collect();
-    let suspects = usual.2.faults.iter().flat_map(|fault| &fault.origins).copied();
+    let suspects = usual
+        .2
+        .faults
+        .iter()
+        .flat_map(|fault| &fault.origins)
+        .copied();
     let aside: BTreeSet<u32> = suspects.filter(|origin| seamed.contains(origin)).collect();
     let other = (!aside.is_empty()).then(|| attempt(&aside));
-    other.filter(|other| other.2.faults.len() < usual.2.faults.len()).unwrap_or(usual)
+    other
+        .filter(|other| other.2.faults.len() < usual.2.faults.len())
+        .unwrap_or(usual)
 }

@@ -22,8 +22,12 @@ pub enum Path {
 impl Path {
     /// The longest and the shortest radius of an ellipse, from any conjugate pair. They turn the same way.
     pub fn principal_axes([a, b]: [Vec3; 2]) -> [Vec3; 2] {
-        let spoke =
-            spoke_at(angle_of(Vec2::new(a.length_squared() - b.length_squared(), 2.0 * a.dot(b))) / 2.0);
+        let spoke = spoke_at(
+            angle_of(Vec2::new(
+                a.length_squared() - b.length_squared(),
+                2.0 * a.dot(b),
+            )) / 2.0,
+        );
         [a * spoke.x + b * spoke.y, b * spoke.x - a * spoke.y]
     }
 
@@ -36,7 +40,12 @@ impl Path {
     pub fn at(&self, share: f64) -> Vec3 {
         match self {
             Self::Line([from, to]) => from.lerp(*to, share),
-            Self::Ellipse { center, axes, angles: [from, to], .. } => {
+            Self::Ellipse {
+                center,
+                axes,
+                angles: [from, to],
+                ..
+            } => {
                 let spoke = spoke_at(from + (to - from) * share);
                 *center + axes[0] * spoke.x + axes[1] * spoke.y
             }
@@ -48,9 +57,9 @@ impl Path {
     pub fn parts(&self) -> usize {
         match self {
             Self::Line(_) => 1,
-            Self::Ellipse { angles: [from, to], .. } => {
-                ((to - from) / FRAC_PI_4 - 0.01).ceil().max(2.0) as usize
-            }
+            Self::Ellipse {
+                angles: [from, to], ..
+            } => ((to - from) / FRAC_PI_4 - 0.01).ceil().max(2.0) as usize,
             Self::Spline(spline) => (spline.controls().len() / 2).max(6),
         }
     }

@@ -15,27 +15,45 @@ const ON_SIDE: f64 = 1e-9;
 pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
     let on_edge = |edge: usize| {
         let (workpiece, coedges) = (&*workpiece, &given.edge_coedges[edge]);
-        let charts = coedges.iter().filter_map(|coedge| workpiece.charts[coedge.face as usize].as_ref());
-        given.edge_points[edge].iter().copied().filter(move |&point| {
-            let at = workpiece.soup.points[point as usize];
-            charts.clone().any(|chart| {
-                chart.pole_at(at).is_some() || matches!(chart, Chart::Patched(it) if it.is_corner(at))
+        let charts = coedges
+            .iter()
+            .filter_map(|coedge| workpiece.charts[coedge.face as usize].as_ref());
+        given.edge_points[edge]
+            .iter()
+            .copied()
+            .filter(move |&point| {
+                let at = workpiece.soup.points[point as usize];
+                charts.clone().any(|chart| {
+                    chart.pole_at(at).is_some()
+                        || matches!(chart, Chart::Patched(it) if it.is_corner(at))
+                })
             })
-        })
     };
-    let on_edges: Vec<u32> = (0..given.edge_points.len()).into_par_iter().flat_map_iter(on_edge).collect();
+    let on_edges: Vec<u32> = (0..given.edge_points.len())
+        .into_par_iter()
+        .flat_map_iter(on_edge)
+        .collect();
     on_edges.into_iter().for_each(|point| workpiece.mark(point));
     let find = |(origin, chart): (usize, &Option<Chart>)| match chart {
         Some(Chart::Turned(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
             let mut triangles = given.face_triangles[origin].iter();
-            triangles.find_map(|&triangle| Hit::of(&workpiece.soup, triangle as usize, sphere, side))
+            triangles
+                .find_map(|&triangle| Hit::of(&workpiece.soup, triangle as usize, sphere, side))
         }),
         _ => [None, None],
     };
     let hits: Vec<[Option<Hit>; 2]> = workpiece.charts.par_iter().enumerate().map(find).collect();
     let (mut splits, mut poles) = (Vec::new(), Vec::new());
-    for Hit { triangle, shares, pole } in hits.into_iter().flatten().flatten() {
-        let (corners, places) = (workpiece.soup.triangles[triangle], workpiece.soup.corners_of(triangle));
+    for Hit {
+        triangle,
+        shares,
+        pole,
+    } in hits.into_iter().flatten().flatten()
+    {
+        let (corners, places) = (
+            workpiece.soup.triangles[triangle],
+            workpiece.soup.corners_of(triangle),
+        );
         let least = shares.min_position();
         let [from, to] = [(least + 1) % 3, (least + 2) % 3];
         if shares[least] > ON_SIDE {
@@ -44,7 +62,11 @@ pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
             workpiece.poles.insert(point, pole);
         } else if shares[from].min(shares[to]) > ON_SIDE {
             let origin = workpiece.origins[triangle];
-            splits.push(Split { ends: [corners[from], corners[to]], share: shares[to], origin });
+            splits.push(Split {
+                ends: [corners[from], corners[to]],
+                share: shares[to],
+                origin,
+            });
             poles.push(pole);
         }
     }
@@ -67,10 +89,12 @@ impl Hit {
         let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
         let shares = areas / areas.element_sum();
         let height = shares.dot(corners.map(|corner| corner.z).into());
-        (shares.is_finite() && shares.min_element() >= -ON_SIDE && height * side > 0.0).then(|| Self {
-            triangle,
-            shares,
-            pole: sphere.frame.transform_point3(Vec3::Z * side),
+        (shares.is_finite() && shares.min_element() >= -ON_SIDE && height * side > 0.0).then(|| {
+            Self {
+                triangle,
+                shares,
+                pole: sphere.frame.transform_point3(Vec3::Z * side),
+            }
         })
     }
 }

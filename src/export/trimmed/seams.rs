@@ -32,10 +32,22 @@ pub fn cut(workpiece: &mut Workpiece, axis: usize) {
         cuts = survey(workpiece, axis);
     }
     for (origin, cut) in (0..).zip(cuts).filter(|(_, cut)| !cut.seam.is_empty()) {
-        let Some(chart) = &workpiece.charts[origin as usize] else { continue };
+        let Some(chart) = &workpiece.charts[origin as usize] else {
+            continue;
+        };
         let style = workpiece.soup.wire_styles.len() as u32;
-        workpiece.soup.wire_styles.push(WireStyle { curve: chart.seam(axis), tags: Vec::new() });
-        workpiece.soup.segments.extend(cut.seam.into_iter().map(|ends| Segment { ends, style, kept: true }));
+        workpiece.soup.wire_styles.push(WireStyle {
+            curve: chart.seam(axis),
+            tags: Vec::new(),
+        });
+        workpiece
+            .soup
+            .segments
+            .extend(cut.seam.into_iter().map(|ends| Segment {
+                ends,
+                style,
+                kept: true,
+            }));
         workpiece.seam_styles.insert(style, origin);
     }
 }
@@ -50,14 +62,23 @@ struct Cut {
 }
 
 fn survey(workpiece: &Workpiece, axis: usize) -> Vec<Cut> {
-    if !workpiece.charts.iter().flatten().any(|chart| chart.is_closed(axis)) {
+    if !workpiece
+        .charts
+        .iter()
+        .flatten()
+        .any(|chart| chart.is_closed(axis))
+    {
         return Vec::new();
     }
     let triangles = workpiece.triangles_by_origin();
     let cut = |(origin, chart): (usize, &Option<Chart>)| match chart {
-        Some(chart) if chart.is_closed(axis) => {
-            Cut::of(&workpiece.soup, &triangles[origin], chart, axis, origin as u32)
-        }
+        Some(chart) if chart.is_closed(axis) => Cut::of(
+            &workpiece.soup,
+            &triangles[origin],
+            chart,
+            axis,
+            origin as u32,
+        ),
         _ => Cut::default(),
     };
     workpiece.charts.par_iter().enumerate().map(cut).collect()
@@ -69,9 +90,16 @@ impl Cut {
         let mut turns = FxHashMap::default();
         let place = |point: u32| soup.points[point as usize];
         for &triangle in triangles {
-            let corners = soup.triangles[triangle as usize]
-                .map(|point| (point, *turns.entry(point).or_insert_with(|| chart.turn(axis, place(point)))));
-            for [(from, start), (to, end)] in [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|it| corners[it]))
+            let corners = soup.triangles[triangle as usize].map(|point| {
+                (
+                    point,
+                    *turns
+                        .entry(point)
+                        .or_insert_with(|| chart.turn(axis, place(point))),
+                )
+            });
+            for [(from, start), (to, end)] in
+                [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|it| corners[it]))
             {
                 if is_on_seam(start) && is_on_seam(end) {
                     along.push(ascending([from, to]));
@@ -81,12 +109,20 @@ impl Cut {
                     && (end - start).abs() < PI
                 {
                     let ends = if start < 0.0 { [from, to] } else { [to, from] };
-                    splits.push(Split { ends, share: crossing(chart, axis, ends.map(place)), origin });
+                    splits.push(Split {
+                        ends,
+                        share: crossing(chart, axis, ends.map(place)),
+                        origin,
+                    });
                 }
             }
         }
         along.sort_unstable();
-        let seam = along.chunk_by(|a, b| a == b).filter(|uses| uses.len() == 2).map(|uses| uses[0]).collect();
+        let seam = along
+            .chunk_by(|a, b| a == b)
+            .filter(|uses| uses.len() == 2)
+            .map(|uses| uses[0])
+            .collect();
         Self { splits, seam }
     }
 }
@@ -96,7 +132,11 @@ fn crossing(chart: &Chart, axis: usize, [from, to]: [Vec3; 2]) -> f64 {
     let mut range = [0.0, 1.0];
     for _ in 0..36 {
         let middle = f64::midpoint(range[0], range[1]);
-        range[usize::from(chart.turn(axis, from.lerp(to, middle)).is_some_and(|turn| turn > 0.0))] = middle;
+        range[usize::from(
+            chart
+                .turn(axis, from.lerp(to, middle))
+                .is_some_and(|turn| turn > 0.0),
+        )] = middle;
     }
     range[0]
 }

@@ -50,10 +50,17 @@ impl Suspects {
     /// Keeps only what is cheapest to lose.
     pub fn narrow(&mut self, workpiece: &Workpiece) {
         let area = |origin: &&u32| workpiece.areas[**origin as usize];
-        let smallest = self.origins.iter().min_by(|a, b| area(a).total_cmp(&area(b))).copied();
+        let smallest = self
+            .origins
+            .iter()
+            .min_by(|a, b| area(a).total_cmp(&area(b)))
+            .copied();
         if !self.kinks.is_empty() || smallest.is_some() {
             self.edges.clear();
-            self.origins = smallest.into_iter().filter(|_| self.kinks.is_empty()).collect();
+            self.origins = smallest
+                .into_iter()
+                .filter(|_| self.kinks.is_empty())
+                .collect();
         }
     }
 
@@ -61,7 +68,9 @@ impl Suspects {
     pub fn widen(&mut self, workpiece: &Workpiece, topology: &Topology) {
         let mut more = Vec::new();
         for coedges in topology.edge_coedges.iter() {
-            let origins = coedges.iter().map(|coedge| workpiece.origin(topology, coedge.face));
+            let origins = coedges
+                .iter()
+                .map(|coedge| workpiece.origin(topology, coedge.face));
             if origins.clone().any(|origin| self.origins.contains(&origin)) {
                 more.extend(origins.filter(|&origin| workpiece.charts[origin as usize].is_some()));
             }
@@ -72,8 +81,9 @@ impl Suspects {
 
 impl Solution {
     pub fn find(workpiece: &Workpiece, topology: &Topology, precision: Precision) -> Self {
-        let ends =
-            (0..).zip(&topology.edge_vertices).flat_map(|(edge, ends)| ends.map(|vertex| (vertex, edge)));
+        let ends = (0..)
+            .zip(&topology.edge_vertices)
+            .flat_map(|(edge, ends)| ends.map(|vertex| (vertex, edge)));
         let vertex_edges = Groups::collect(topology.vertex_points.len(), ends);
         let mut solver = Solver {
             workpiece,
@@ -83,11 +93,17 @@ impl Solution {
             carriers: Vec::new(),
             vertices: Vec::new(),
         };
-        let [vertices, edges, faces] =
-            [topology.vertex_points.len(), topology.edge_vertices.len(), topology.face_triangles.len()]
-                .map(|count| (0..count as u32).into_par_iter());
+        let [vertices, edges, faces] = [
+            topology.vertex_points.len(),
+            topology.edge_vertices.len(),
+            topology.face_triangles.len(),
+        ]
+        .map(|count| (0..count as u32).into_par_iter());
         solver.carriers = edges.clone().map(|edge| solver.carriers_of(edge)).collect();
-        solver.vertices = vertices.clone().map(|vertex| solver.settle(vertex)).collect();
+        solver.vertices = vertices
+            .clone()
+            .map(|vertex| solver.settle(vertex))
+            .collect();
         let paths: Vec<Option<Path>> = edges.clone().map(|edge| solver.path_of(edge)).collect();
         let senses: Vec<bool> = faces.clone().map(|face| solver.sense_of(face)).collect();
 
@@ -96,10 +112,18 @@ impl Solution {
             .map(|vertex| solver.at_vertex(vertex))
             .collect();
         faults.par_extend(
-            edges.filter(|&edge| paths[edge as usize].is_none()).filter_map(|edge| solver.of_pathless(edge)),
+            edges
+                .filter(|&edge| paths[edge as usize].is_none())
+                .filter_map(|edge| solver.of_pathless(edge)),
         );
-        faults.par_extend(faces.flat_map_iter(|face| solver.check(face, &paths, senses[face as usize])));
-        let miss = solver.vertices.iter().map(|vertex| vertex.1).fold(0.0, f64::max);
+        faults.par_extend(
+            faces.flat_map_iter(|face| solver.check(face, &paths, senses[face as usize])),
+        );
+        let miss = solver
+            .vertices
+            .iter()
+            .map(|vertex| vertex.1)
+            .fold(0.0, f64::max);
         Self {
             miss,
             vertices: solver.vertices.into_iter().map(|vertex| vertex.0).collect(),
@@ -123,20 +147,30 @@ struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     fn place(&self, point: u32) -> Vec3 {
-        self.workpiece.poles.get(&point).copied().unwrap_or(self.workpiece.soup.points[point as usize])
+        self.workpiece
+            .poles
+            .get(&point)
+            .copied()
+            .unwrap_or(self.workpiece.soup.points[point as usize])
     }
 
     fn chain(&self, edge: u32) -> SmallVec<[Vec3; 2]> {
-        self.topology.edge_points[edge as usize].iter().map(|&point| self.place(point)).collect()
+        self.topology.edge_points[edge as usize]
+            .iter()
+            .map(|&point| self.place(point))
+            .collect()
     }
 
     fn faces_of(&self, edge: u32) -> impl Iterator<Item = u32> {
-        self.topology.edge_coedges[edge as usize].iter().map(|coedge| coedge.face)
+        self.topology.edge_coedges[edge as usize]
+            .iter()
+            .map(|coedge| coedge.face)
     }
 
     fn curve_of(&self, edge: u32) -> Option<&'a Curve> {
-        let curve =
-            &self.workpiece.soup.wire_styles[self.topology.edge_styles[edge as usize]? as usize].curve;
+        let curve = &self.workpiece.soup.wire_styles
+            [self.topology.edge_styles[edge as usize]? as usize]
+            .curve;
         (*curve != Curve::Straight).then_some(curve)
     }
 
@@ -167,8 +201,11 @@ impl<'a> Solver<'a> {
         if all.clone().all(Carriers::are_flat) {
             return (self.workpiece.soup.points[point as usize], 0.0);
         }
-        Carriers(all.flat_map(|carriers| carriers.0.iter().cloned()).collect())
-            .settle(self.place(point), self.precision)
+        Carriers(
+            all.flat_map(|carriers| carriers.0.iter().cloned())
+                .collect(),
+        )
+        .settle(self.place(point), self.precision)
     }
 
     fn is_lost(&self, vertex: u32) -> bool {
@@ -178,10 +215,14 @@ impl<'a> Solver<'a> {
     fn path_of(&self, edge: u32) -> Option<Path> {
         let ends = self.topology.edge_vertices[edge as usize];
         let [from, to] = ends.map(|vertex| self.vertices[vertex as usize]);
-        let carriers =
-            self.carriers[edge as usize].as_ref().filter(|_| !ends.iter().any(|&end| self.is_lost(end)))?;
-        let chain =
-            if carriers.are_flat() { ends.map(|end| self.faceted(end)).into() } else { self.chain(edge) };
+        let carriers = self.carriers[edge as usize]
+            .as_ref()
+            .filter(|_| !ends.iter().any(|&end| self.is_lost(end)))?;
+        let chain = if carriers.are_flat() {
+            ends.map(|end| self.faceted(end)).into()
+        } else {
+            self.chain(edge)
+        };
         let allowance = self.precision.fit.max(2.0 * from.1.max(to.1));
         Course {
             carriers,
@@ -199,7 +240,10 @@ impl<'a> Solver<'a> {
     }
 
     fn sense_of(&self, face: u32) -> bool {
-        let (soup, Some(chart)) = (&self.workpiece.soup, self.workpiece.chart(self.topology, face)) else {
+        let (soup, Some(chart)) = (
+            &self.workpiece.soup,
+            self.workpiece.chart(self.topology, face),
+        ) else {
             return true;
         };
         let triangles = &self.topology.face_triangles[face as usize];
@@ -210,15 +254,23 @@ impl<'a> Solver<'a> {
             );
             Some(foot.normal.dot(plane.normal) * soup.area_of(triangle as usize))
         };
-        triangles.iter().step_by(triangles.len().div_ceil(8)).filter_map(agreement).sum::<f64>() > 0.0
+        triangles
+            .iter()
+            .step_by(triangles.len().div_ceil(8))
+            .filter_map(agreement)
+            .sum::<f64>()
+            > 0.0
     }
 
     fn check(&self, face: u32, paths: &[Option<Path>], sense: bool) -> Vec<Suspects> {
         let loops = self.topology.face_loops[face as usize].iter();
-        let edges = loops.flat_map(|&each| &self.topology.loops[each as usize]).map(|coedge| coedge.edge);
+        let edges = loops
+            .flat_map(|&each| &self.topology.loops[each as usize])
+            .map(|coedge| coedge.edge);
         let chart = self.workpiece.chart(self.topology, face);
         let is_as_faceted = |edge: u32| {
-            let ends = self.topology.edge_vertices[edge as usize].map(|vertex| self.faceted(vertex));
+            let ends =
+                self.topology.edge_vertices[edge as usize].map(|vertex| self.faceted(vertex));
             matches!(paths[edge as usize], Some(Path::Line(found)) if found == ends)
         };
         if edges.clone().any(|edge| paths[edge as usize].is_none())
@@ -227,30 +279,59 @@ impl<'a> Solver<'a> {
             return Vec::new();
         }
         let flat = Chart::Flat(self.workpiece.plane(self.topology, face));
-        let faults =
-            outline::check(self.topology, paths, face, chart.unwrap_or(&flat), sense, self.precision.gap);
+        let faults = outline::check(
+            self.topology,
+            paths,
+            face,
+            chart.unwrap_or(&flat),
+            sense,
+            self.precision.gap,
+        );
         let blame = |edges: Vec<u32>| {
             let mut suspects = Suspects::default();
-            edges.into_iter().for_each(|edge| suspects.add(self.along_and_beyond(edge)));
-            suspects.origins.extend(chart.map(|_| self.workpiece.origin(self.topology, face)));
+            edges
+                .into_iter()
+                .for_each(|edge| suspects.add(self.along_and_beyond(edge)));
+            suspects
+                .origins
+                .extend(chart.map(|_| self.workpiece.origin(self.topology, face)));
             suspects
         };
-        faults.into_iter().map(blame).filter(|suspects| !suspects.is_empty()).collect()
+        faults
+            .into_iter()
+            .map(blame)
+            .filter(|suspects| !suspects.is_empty())
+            .collect()
     }
 
     fn along(&self, edge: u32) -> Suspects {
-        let curved = self.faces_of(edge).filter(|&face| self.workpiece.chart(self.topology, face).is_some());
-        let origins: BTreeSet<u32> = curved.map(|face| self.workpiece.origin(self.topology, face)).collect();
+        let curved = self
+            .faces_of(edge)
+            .filter(|&face| self.workpiece.chart(self.topology, face).is_some());
+        let origins: BTreeSet<u32> = curved
+            .map(|face| self.workpiece.origin(self.topology, face))
+            .collect();
         let is_curved = self.carriers[edge as usize]
             .as_ref()
             .is_none_or(|carriers| origins.is_empty() && !carriers.are_flat());
-        let edges = self.curve_of(edge).filter(|_| is_curved).map(|_| edge).into_iter().collect();
-        Suspects { origins, edges, kinks: BTreeSet::new() }
+        let edges = self
+            .curve_of(edge)
+            .filter(|_| is_curved)
+            .map(|_| edge)
+            .into_iter()
+            .collect();
+        Suspects {
+            origins,
+            edges,
+            kinks: BTreeSet::new(),
+        }
     }
 
     fn at_vertex(&self, vertex: u32) -> Suspects {
         let mut suspects = Suspects::default();
-        self.vertex_edges[vertex as usize].iter().for_each(|&edge| suspects.add(self.along(edge)));
+        self.vertex_edges[vertex as usize]
+            .iter()
+            .for_each(|&edge| suspects.add(self.along(edge)));
         suspects
     }
 
@@ -267,7 +348,10 @@ impl<'a> Solver<'a> {
 
     /// `None` if the fault is a vertex's.
     fn of_pathless(&self, edge: u32) -> Option<Suspects> {
-        if self.topology.edge_vertices[edge as usize].iter().any(|&vertex| self.is_lost(vertex)) {
+        if self.topology.edge_vertices[edge as usize]
+            .iter()
+            .any(|&vertex| self.is_lost(vertex))
+        {
             return None;
         }
         let chain = self.chain(edge);
@@ -282,7 +366,12 @@ impl<'a> Solver<'a> {
                 .is_some_and(|it| it.miss(chain[*index]) <= self.precision.gap)
         };
         let kinks = (1..chain.len() - 1).filter(|index| bend(index) < KINK && is_settled(index));
-        let kinks = kinks.map(|index| self.topology.edge_points[edge as usize][index]).collect();
-        Some(Suspects { kinks, ..self.along_and_beyond(edge) })
+        let kinks = kinks
+            .map(|index| self.topology.edge_points[edge as usize][index])
+            .collect();
+        Some(Suspects {
+            kinks,
+            ..self.along_and_beyond(edge)
+        })
     }
 }

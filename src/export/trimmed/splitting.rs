@@ -28,11 +28,19 @@ type Stops = SmallVec<[Stop; 2]>;
 
 /// Gives the point of each split. In a triangle, the points that its own origin wanted are joined by an edge.
 pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
-    let share = |split: &Split| if split.ends[0] < split.ends[1] { split.share } else { 1.0 - split.share };
+    let share = |split: &Split| {
+        if split.ends[0] < split.ends[1] {
+            split.share
+        } else {
+            1.0 - split.share
+        }
+    };
     let mut order: Vec<usize> = (0..splits.len()).collect();
     order.sort_by(|&a, &b| {
         let [a, b] = [&splits[a], &splits[b]];
-        ascending(a.ends).cmp(&ascending(b.ends)).then(share(a).total_cmp(&share(b)))
+        ascending(a.ends)
+            .cmp(&ascending(b.ends))
+            .then(share(a).total_cmp(&share(b)))
     });
     let (soup, mut points) = (&mut workpiece.soup, vec![0; splits.len()]);
     let mut stops: FxHashMap<[u32; 2], Stops> = FxHashMap::default();
@@ -42,16 +50,24 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
         let own = stops.entry(ends).or_default();
         if own.is_empty() || share(split) - last_share > SAME_SHARE {
             last_share = share(split);
-            soup.points.push(soup.points[ends[0] as usize].lerp(soup.points[ends[1] as usize], last_share));
+            soup.points.push(
+                soup.points[ends[0] as usize].lerp(soup.points[ends[1] as usize], last_share),
+            );
         }
         points[index] = soup.points.len() as u32 - 1;
-        own.push(Stop { point: points[index], origin: split.origin });
+        own.push(Stop {
+            point: points[index],
+            origin: split.origin,
+        });
     }
     if stops.is_empty() {
         return points;
     }
     let along = |from: u32, to: u32| {
-        let mut own = stops.get(&ascending([from, to])).cloned().unwrap_or_default();
+        let mut own = stops
+            .get(&ascending([from, to]))
+            .cloned()
+            .unwrap_or_default();
         if from > to {
             own.reverse();
         }
@@ -59,10 +75,16 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
     };
     for segment in std::mem::take(&mut soup.segments) {
         let [from, to] = segment.ends;
-        let mut chain: SmallVec<[u32; 4]> =
-            [from].into_iter().chain(along(from, to).iter().map(|stop| stop.point)).chain([to]).collect();
+        let mut chain: SmallVec<[u32; 4]> = [from]
+            .into_iter()
+            .chain(along(from, to).iter().map(|stop| stop.point))
+            .chain([to])
+            .collect();
         chain.dedup();
-        soup.segments.extend(chain.windows(2).map(|ends| Segment { ends: [ends[0], ends[1]], ..segment }));
+        soup.segments.extend(chain.windows(2).map(|ends| Segment {
+            ends: [ends[0], ends[1]],
+            ..segment
+        }));
     }
     let mut pieces = Vec::new();
     for triangle in 0..workpiece.origins.len() {
@@ -81,9 +103,16 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
 
 /// Gives the new point.
 pub fn split_triangle(workpiece: &mut Workpiece, triangle: usize, at: Vec3) -> u32 {
-    let ([a, b, c], point) = (workpiece.soup.triangles[triangle], workpiece.soup.points.len() as u32);
+    let ([a, b, c], point) = (
+        workpiece.soup.triangles[triangle],
+        workpiece.soup.points.len() as u32,
+    );
     workpiece.soup.points.push(at);
-    replace(workpiece, triangle, &[[a, b, point], [b, c, point], [c, a, point]]);
+    replace(
+        workpiece,
+        triangle,
+        &[[a, b, point], [b, c, point], [c, a, point]],
+    );
     point
 }
 
@@ -91,20 +120,38 @@ fn replace(workpiece: &mut Workpiece, triangle: usize, pieces: &[[u32; 3]]) {
     let soup = &mut workpiece.soup;
     soup.triangles[triangle] = pieces[0];
     soup.triangles.extend(&pieces[1..]);
-    soup.triangle_facets.resize(soup.triangles.len(), soup.triangle_facets[triangle]);
-    workpiece.origins.resize(soup.triangles.len(), workpiece.origins[triangle]);
+    soup.triangle_facets
+        .resize(soup.triangles.len(), soup.triangle_facets[triangle]);
+    workpiece
+        .origins
+        .resize(soup.triangles.len(), workpiece.origins[triangle]);
 }
 
 /// Joins a point on a side to the opposite corner, and goes on in both halves.
 fn divide(corners: [u32; 3], sides: [&[Stop]; 3], origin: u32, pieces: &mut Vec<[u32; 3]>) {
     let stops = (0..3).flat_map(|side| sides[side].iter().map(move |stop| (side, stop)));
-    let Some((side, &Stop { point, .. })) = stops.min_by_key(|(_, stop)| stop.origin != origin) else {
+    let Some((side, &Stop { point, .. })) = stops.min_by_key(|(_, stop)| stop.origin != origin)
+    else {
         return pieces.push(corners);
     };
     let [from, to, opposite] = [0, 1, 2].map(|step| corners[(side + step) % 3]);
     let [own, next, last] = [0, 1, 2].map(|step| sides[(side + step) % 3]);
     let before = own.iter().take_while(|stop| stop.point != point).count();
-    let after = own.iter().rev().take_while(|stop| stop.point != point).count();
-    divide([from, point, opposite], [&own[..before], &[], last], origin, pieces);
-    divide([point, to, opposite], [&own[own.len() - after..], next, &[]], origin, pieces);
+    let after = own
+        .iter()
+        .rev()
+        .take_while(|stop| stop.point != point)
+        .count();
+    divide(
+        [from, point, opposite],
+        [&own[..before], &[], last],
+        origin,
+        pieces,
+    );
+    divide(
+        [point, to, opposite],
+        [&own[own.len() - after..], next, &[]],
+        origin,
+        pieces,
+    );
 }

@@ -29,13 +29,18 @@ pub struct Stretch<'a> {
 
 impl<'a> Pen<'a> {
     pub fn new(chart: &'a Chart, touch: f64) -> Self {
-        Self { chart, lengths: chart.lengths(), touch }
+        Self {
+            chart,
+            lengths: chart.lengths(),
+            touch,
+        }
     }
 
     /// `None` if the path leaves the chart, or crosses its seam.
     pub fn draw(&self, path: &'a Path, [from, to]: [f64; 2]) -> Option<Stretch<'a>> {
         let places = [0.0, 1.0, 2.0, 3.0].map(|third| path.at(from + (to - from) * (third / 3.0)));
-        let [Some(a), Some(b), Some(c), Some(d)] = places.map(|place| self.chart.locate(place)) else {
+        let [Some(a), Some(b), Some(c), Some(d)] = places.map(|place| self.chart.locate(place))
+        else {
             return None;
         };
         let mut points = [a, b, c, d];
@@ -50,23 +55,39 @@ impl<'a> Pen<'a> {
             let furthest = (0..4).max_by(|&a, &b| turns[a].abs().total_cmp(&turns[b].abs()))?;
             // Along a seam, the face is on whichever side the stretch has on its left.
             let is_last = (c - b)[1 - axis] * [1.0, -1.0][axis] > 0.0;
-            let base =
-                if turns[furthest].abs() > slack { points[furthest][axis] } else { TAU * f64::from(is_last) };
+            let base = if turns[furthest].abs() > slack {
+                points[furthest][axis]
+            } else {
+                TAU * f64::from(is_last)
+            };
             for point in &mut points {
                 point[axis] = base + wrapped(point[axis] - base);
-                (-slack..=TAU + slack).contains(&point[axis]).then_some(())?;
+                (-slack..=TAU + slack)
+                    .contains(&point[axis])
+                    .then_some(())?;
             }
         }
         let points = points.map(|point| point * self.lengths);
-        let sag = 1.5 * distance_to_chord(points[1], &points).max(distance_to_chord(points[2], &points));
-        Some(Stretch { path: Some(path), shares: [from, to], points, sag })
+        let sag =
+            1.5 * distance_to_chord(points[1], &points).max(distance_to_chord(points[2], &points));
+        Some(Stretch {
+            path: Some(path),
+            shares: [from, to],
+            points,
+            sag,
+        })
     }
 
     /// `None` for a stretch that is as good as straight.
     pub fn halves(&self, stretch: &Stretch<'a>) -> Option<[Stretch<'a>; 2]> {
         let [from, to] = stretch.shares;
-        let path = stretch.path.filter(|_| stretch.sag > self.touch / 4.0 && (to - from).abs() > 1e-7)?;
-        Some([self.draw(path, [from, from.midpoint(to)])?, self.draw(path, [from.midpoint(to), to])?])
+        let path = stretch
+            .path
+            .filter(|_| stretch.sag > self.touch / 4.0 && (to - from).abs() > 1e-7)?;
+        Some([
+            self.draw(path, [from, from.midpoint(to)])?,
+            self.draw(path, [from.midpoint(to), to])?,
+        ])
     }
 
     /// Whether two stretches cross, or touch. Those of edges that share a vertex may run out tangent to each other.
@@ -74,10 +95,14 @@ impl<'a> Pen<'a> {
         let margin = a.sag + b.sag + self.touch;
         let distances = [(a, b, 0), (a, b, 3), (b, a, 0), (b, a, 3)]
             .map(|(own, other, end)| distance_to_chord(own.points[end], &other.points));
-        let near_ends = distances.iter().filter(|&&distance| distance <= 3.0 * margin).count();
+        let near_ends = distances
+            .iter()
+            .filter(|&&distance| distance <= 3.0 * margin)
+            .count();
         let chords_cross = straddles(a, b) && straddles(b, a);
-        let is_joined =
-            [0, 3].iter().any(|&end| a.points[end].distance(b.points[3 - end]) <= 4.0 * self.touch);
+        let is_joined = [0, 3]
+            .iter()
+            .any(|&end| a.points[end].distance(b.points[3 - end]) <= 4.0 * self.touch);
         if (!chords_cross && distances.iter().all(|&distance| distance > margin))
             || (is_joined && may_touch && near_ends == 2)
         {
@@ -99,13 +124,22 @@ impl<'a> Pen<'a> {
         }
         let [from, to] = [stretch.points[0], stretch.points[3]];
         let rise = i32::from(to.y > point.y) - i32::from(from.y > point.y);
-        if (to - from).perp_dot(point - from) * f64::from(rise) > 0.0 { rise } else { 0 }
+        if (to - from).perp_dot(point - from) * f64::from(rise) > 0.0 {
+            rise
+        } else {
+            0
+        }
     }
 }
 
 impl Stretch<'_> {
     pub fn straight(from: Vec2, to: Vec2) -> Self {
-        Self { path: None, shares: [0.0; 2], points: [from, from, to, to], sag: 0.0 }
+        Self {
+            path: None,
+            shares: [0.0; 2],
+            points: [from, from, to, to],
+            sag: 0.0,
+        }
     }
 
     pub fn bounds(&self, margin: f64) -> Bounds {
@@ -115,16 +149,23 @@ impl Stretch<'_> {
     /// Twice the area that it sweeps about `origin`. Simpson's three-eighths rule gives its bulge.
     pub fn swept(&self, origin: Vec2) -> f64 {
         let [a, b, c, d] = self.points;
-        (a - origin).perp_dot(d - origin) + 1.125 * ((b - a).perp_dot(c - a) + (c - a).perp_dot(d - a))
+        (a - origin).perp_dot(d - origin)
+            + 1.125 * ((b - a).perp_dot(c - a) + (c - a).perp_dot(d - a))
     }
 }
 
 fn distance_to_chord(point: Vec2, points: &[Vec2; 4]) -> f64 {
-    distance_to_segment(point.extend(0.0), points[0].extend(0.0), points[3].extend(0.0))
+    distance_to_segment(
+        point.extend(0.0),
+        points[0].extend(0.0),
+        points[3].extend(0.0),
+    )
 }
 
 /// Whether the ends of one are on different sides of the other's chord.
 fn straddles(own: &Stretch, other: &Stretch) -> bool {
-    let side = |end: usize| (other.points[3] - other.points[0]).perp_dot(own.points[end] - other.points[0]);
+    let side = |end: usize| {
+        (other.points[3] - other.points[0]).perp_dot(own.points[end] - other.points[0])
+    };
     side(0) * side(3) < 0.0
 }

@@ -39,13 +39,24 @@ impl Workpiece {
     pub fn of(shape: &Brep, aside: &BTreeSet<u32>) -> Self {
         let (mut soup, given) = rayon::join(|| shape.soup().clone(), || shape.topology());
         let flat_styles = soup.face_styles.len() as u32;
-        let flat = |style: &FaceStyle| FaceStyle { surface: Surface::Flat, ..style.clone() };
-        soup.face_styles.extend(shape.soup().face_styles.iter().map(flat));
+        let flat = |style: &FaceStyle| FaceStyle {
+            surface: Surface::Flat,
+            ..style.clone()
+        };
+        soup.face_styles
+            .extend(shape.soup().face_styles.iter().map(flat));
         let faces = (0..given.face_triangles.len() as u32).into_par_iter();
         let chart = |face: u32| {
             let chart = atlas::chart_of(shape.soup(), given, face, aside.contains(&face));
-            let triangles = given.face_triangles[face as usize].iter().filter(|_| chart.is_some());
-            (triangles.map(|&triangle| soup.area_of(triangle as usize)).sum::<f64>(), chart)
+            let triangles = given.face_triangles[face as usize]
+                .iter()
+                .filter(|_| chart.is_some());
+            (
+                triangles
+                    .map(|&triangle| soup.area_of(triangle as usize))
+                    .sum::<f64>(),
+                chart,
+            )
         };
         let (areas, charts) = faces.map(chart).unzip();
         let mut workpiece = Self {
@@ -72,7 +83,11 @@ impl Workpiece {
     }
 
     pub fn topology(&mut self) -> Topology {
-        Topology::find(&self.soup, self.rings.get_or_insert_with(|| Rings::find(&self.soup)), self.resolution)
+        Topology::find(
+            &self.soup,
+            self.rings.get_or_insert_with(|| Rings::find(&self.soup)),
+            self.resolution,
+        )
     }
 
     pub fn triangles_by_origin(&self) -> Groups<u32> {
@@ -89,26 +104,46 @@ impl Workpiece {
 
     /// That of a face's first triangle, with the face's front.
     pub fn plane(&self, topology: &Topology, face: u32) -> Plane {
-        topology.plane_of(&self.soup, topology.face_triangles[face as usize][0] as usize)
+        topology.plane_of(
+            &self.soup,
+            topology.face_triangles[face as usize][0] as usize,
+        )
     }
 
     pub fn mark(&mut self, point: u32) {
-        self.soup.marks.push(Mark { point, tags: Vec::new() });
+        self.soup.marks.push(Mark {
+            point,
+            tags: Vec::new(),
+        });
     }
 
     /// Makes corners of kinks, facets of faces and chords of curves.
     pub fn give_way(&mut self, suspects: &Suspects, topology: &Topology) {
         suspects.kinks.iter().for_each(|&point| self.mark(point));
-        suspects.origins.iter().for_each(|&origin| self.charts[origin as usize] = None);
+        suspects
+            .origins
+            .iter()
+            .for_each(|&origin| self.charts[origin as usize] = None);
         self.flatten_uncharted();
         let is_lost = |origin: &u32| self.charts[*origin as usize].is_none();
-        self.soup.segments.retain(|segment| !self.seam_styles.get(&segment.style).is_some_and(is_lost));
+        self.soup
+            .segments
+            .retain(|segment| !self.seam_styles.get(&segment.style).is_some_and(is_lost));
 
-        let chains = suspects.edges.iter().map(|&edge| &topology.edge_points[edge as usize]);
-        let chords: FxHashSet<[u32; 2]> =
-            chains.flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0], ends[1]]))).collect();
+        let chains = suspects
+            .edges
+            .iter()
+            .map(|&edge| &topology.edge_points[edge as usize]);
+        let chords: FxHashSet<[u32; 2]> = chains
+            .flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0], ends[1]])))
+            .collect();
         let (styles, mut straightened) = (&mut self.soup.wire_styles, FxHashMap::default());
-        for segment in self.soup.segments.iter_mut().filter(|it| chords.contains(&ascending(it.ends))) {
+        for segment in self
+            .soup
+            .segments
+            .iter_mut()
+            .filter(|it| chords.contains(&ascending(it.ends)))
+        {
             segment.style = *straightened.entry(segment.style).or_insert_with(|| {
                 styles.push(WireStyle {
                     curve: Curve::Straight,
@@ -123,7 +158,12 @@ impl Workpiece {
     /// Gives the triangles of each curved origin that has no chart a flat style.
     fn flatten_uncharted(&mut self) {
         let (mut copies, mut origins) = (FxHashMap::default(), FxHashSet::default());
-        let Soup { triangle_facets, facets, face_styles, .. } = &mut self.soup;
+        let Soup {
+            triangle_facets,
+            facets,
+            face_styles,
+            ..
+        } = &mut self.soup;
         for (facet, &origin) in triangle_facets.iter_mut().zip(&self.origins) {
             let own = facets[*facet as usize];
             if self.charts[origin as usize].is_none()
@@ -131,7 +171,10 @@ impl Workpiece {
             {
                 origins.insert(origin);
                 *facet = *copies.entry(*facet).or_insert_with(|| {
-                    facets.push(SoupFacet { style: own.style + self.flat_styles, ..own });
+                    facets.push(SoupFacet {
+                        style: own.style + self.flat_styles,
+                        ..own
+                    });
                     facets.len() as u32 - 1
                 });
             }

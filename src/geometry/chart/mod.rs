@@ -14,7 +14,10 @@ pub use turned::{Meridian, Turned};
 use super::{Curve, Surface, Swept};
 use crate::math::{Affine, Plane, Vec2, Vec3};
 
-#[expect(clippy::large_enum_variant, reason = "most charts are turned, and a box would cost each a look-up")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "most charts are turned, and a box would cost each a look-up"
+)]
 pub enum Chart {
     Flat(Plane),
     Turned(Turned),
@@ -46,10 +49,19 @@ impl Chart {
                 Swept::Revolution(Curve::Circle(ellipse)) => {
                     turned(frame, Meridian::ellipse(ellipse, frame, points)?)
                 }
-                Swept::Revolution(Curve::Spline(curve)) => patched(Patched::revolved(*frame, curve)),
-                Swept::Extrusion { curve: Curve::Spline(curve), direction } => {
+                Swept::Revolution(Curve::Spline(curve)) => {
+                    patched(Patched::revolved(*frame, curve))
+                }
+                Swept::Extrusion {
+                    curve: Curve::Spline(curve),
+                    direction,
+                } => {
                     let direction = frame.transform_vector3(*direction).normalize();
-                    patched(Patched::extruded(&curve.transformed(frame), direction, points))
+                    patched(Patched::extruded(
+                        &curve.transformed(frame),
+                        direction,
+                        points,
+                    ))
                 }
                 _ => None,
             },
@@ -59,9 +71,10 @@ impl Chart {
     /// `None` if the point is far from a patch.
     pub fn foot(&self, point: Vec3) -> Option<Foot> {
         match self {
-            Self::Flat(plane) => {
-                Some(Foot { way: plane.normal * -plane.distance(point), normal: plane.normal })
-            }
+            Self::Flat(plane) => Some(Foot {
+                way: plane.normal * -plane.distance(point),
+                normal: plane.normal,
+            }),
             Self::Turned(turned) => Some(turned.foot(point)),
             Self::Patched(patched) => patched.foot(point),
         }
@@ -74,7 +87,10 @@ impl Chart {
                 let (across, up) = plane.normal.any_orthonormal_pair();
                 Some(Vec2::new(point.dot(across), point.dot(up)))
             }
-            Self::Turned(turned) => Some(Vec2::new(turned.coordinate(0, point), turned.coordinate(1, point))),
+            Self::Turned(turned) => Some(Vec2::new(
+                turned.coordinate(0, point),
+                turned.coordinate(1, point),
+            )),
             Self::Patched(patched) => patched.locate(point),
         }
     }
@@ -86,7 +102,11 @@ impl Chart {
             Self::Turned(turned) => turned.coordinate(axis, point),
             _ => self.locate(point)?[axis],
         };
-        Some(if coordinate > PI { coordinate - TAU } else { coordinate })
+        Some(if coordinate > PI {
+            coordinate - TAU
+        } else {
+            coordinate
+        })
     }
 
     pub fn is_closed(&self, axis: usize) -> bool {

@@ -19,7 +19,10 @@ impl Spline {
         let half = (to - from) / f64::from(2 * spans);
         let control = |index: u32| {
             let weight = if index % 2 == 1 { libm::cos(half) } else { 1.0 };
-            Control { point: (spoke_at(from + half * f64::from(index)) / weight).extend(0.0), weight }
+            Control {
+                point: (spoke_at(from + half * f64::from(index)) / weight).extend(0.0),
+                weight,
+            }
         };
         let knot = |index: u32| f64::from((index.saturating_sub(1) / 2).min(spans));
         Self {
@@ -32,7 +35,12 @@ impl Spline {
 impl Patch {
     /// u runs along `curve`, and v from the first of `shifts` to the second.
     pub fn extruded(curve: &Spline, shifts: [Vec3; 2]) -> Self {
-        let row = |each: &Control| shifts.map(|shift| Control { point: each.point + shift, ..*each });
+        let row = |each: &Control| {
+            shifts.map(|shift| Control {
+                point: each.point + shift,
+                ..*each
+            })
+        };
         Self {
             knots: [curve.knots.clone(), Spline::line(shifts).knots],
             controls: curve.controls.iter().flat_map(row).collect(),

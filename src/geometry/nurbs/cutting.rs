@@ -6,16 +6,27 @@ impl Spline {
     /// The curve between two different parameters, in either order. Its knots are clamped.
     pub fn part(&self, from: f64, to: f64) -> Self {
         let (low, high, degree) = (from.min(to), from.max(to), self.knots.degree());
-        let inner = self.knots.values().iter().copied().filter(|&knot| low < knot && knot < high);
+        let inner = self
+            .knots
+            .values()
+            .iter()
+            .copied()
+            .filter(|&knot| low < knot && knot < high);
         let ends = |end: f64| std::iter::repeat_n(end, degree + 1);
         let values: Vec<f64> = ends(low).chain(inner).chain(ends(high)).collect();
         // A control point is the blossom at its knots, of any span that it counts in.
         let control = |knots: &[f64]| {
-            let span = knots.windows(2).find(|span| span[0] < span[1]).unwrap_or(knots);
+            let span = knots
+                .windows(2)
+                .find(|span| span[0] < span[1])
+                .unwrap_or(knots);
             self.blossom(span[0], &knots[1..=degree])
         };
         let controls = values.windows(degree + 2).map(control).collect();
-        let part = Self { knots: Knots::unchecked(degree, values), controls };
+        let part = Self {
+            knots: Knots::unchecked(degree, values),
+            controls,
+        };
         if from > to { part.reversed() } else { part }
     }
 
@@ -23,11 +34,19 @@ impl Spline {
     pub fn joined(&self, next: &Self) -> Self {
         let (own, degree) = (self.knots.values(), self.knots.degree());
         let shift = self.knots.domain()[1] - next.knots.domain()[0];
-        let later = next.knots.values()[degree + 1..].iter().map(|knot| knot + shift);
+        let later = next.knots.values()[degree + 1..]
+            .iter()
+            .map(|knot| knot + shift);
         let scale = self.controls[self.controls.len() - 1].weight / next.controls[0].weight;
-        let scaled = next.controls[1..].iter().map(|each| Control { weight: each.weight * scale, ..*each });
+        let scaled = next.controls[1..].iter().map(|each| Control {
+            weight: each.weight * scale,
+            ..*each
+        });
         Self {
-            knots: Knots::unchecked(degree, own[..own.len() - 1].iter().copied().chain(later).collect()),
+            knots: Knots::unchecked(
+                degree,
+                own[..own.len() - 1].iter().copied().chain(later).collect(),
+            ),
             controls: self.controls.iter().copied().chain(scaled).collect(),
         }
     }
@@ -39,9 +58,18 @@ impl Spline {
 
     fn reversed(mut self) -> Self {
         let [start, end] = self.knots.domain();
-        let values = self.knots.values().iter().rev().map(|knot| (start - knot) + end).collect();
+        let values = self
+            .knots
+            .values()
+            .iter()
+            .rev()
+            .map(|knot| (start - knot) + end)
+            .collect();
         self.controls.reverse();
-        Self { knots: Knots::unchecked(self.knots.degree(), values), controls: self.controls }
+        Self {
+            knots: Knots::unchecked(self.knots.degree(), values),
+            controls: self.controls,
+        }
     }
 
     /// The polar form of the span that starts at or holds `parameter`, by de Boor's algorithm.
@@ -51,7 +79,8 @@ impl Spline {
         let mut controls = self.controls[first..=first + degree].to_vec();
         for (level, at) in (1..).zip(arguments) {
             for place in (level..=degree).rev() {
-                let share = (at - knots[place]) / (knots[place + degree + 1 - level] - knots[place]);
+                let share =
+                    (at - knots[place]) / (knots[place + degree + 1 - level] - knots[place]);
                 controls[place] = Control::mix(controls[place - 1], controls[place], share);
             }
         }
@@ -68,8 +97,13 @@ impl Patch {
     /// Clamps each row, and makes the rows the columns.
     fn turned_over(&self) -> Self {
         let [across, along] = &self.knots;
-        let row =
-            |controls: &[Control]| Spline { knots: along.clone(), controls: controls.to_vec() }.clamped();
+        let row = |controls: &[Control]| {
+            Spline {
+                knots: along.clone(),
+                controls: controls.to_vec(),
+            }
+            .clamped()
+        };
         let rows: Vec<Spline> = self.controls.chunks(along.count()).map(row).collect();
         let column = |index: usize| rows.iter().map(move |row| row.controls[index]);
         Self {
@@ -85,8 +119,10 @@ mod tests {
     use crate::math::{Vec2, Vec3};
 
     fn controls(count: usize, dice: &mut fastrand::Rng) -> Vec<Control> {
-        let mut control =
-            || Control { point: Vec3::new(dice.f64(), dice.f64(), dice.f64()), weight: 0.5 + dice.f64() };
+        let mut control = || Control {
+            point: Vec3::new(dice.f64(), dice.f64(), dice.f64()),
+            weight: 0.5 + dice.f64(),
+        };
         (0..count).map(|_| control()).collect()
     }
 
@@ -98,7 +134,10 @@ mod tests {
             let curve = Spline::new(knots.clone(), controls(knots.count(), &mut dice)).unwrap();
             for [from, to] in [[0.0, 6.0], [0.3, 0.4], [5.2, 1.0]] {
                 let middle = f64::midpoint(from, to);
-                for part in [curve.part(from, to), curve.part(from, middle).joined(&curve.part(middle, to))] {
+                for part in [
+                    curve.part(from, to),
+                    curve.part(from, middle).joined(&curve.part(middle, to)),
+                ] {
                     let [start, end] = part.knots().domain();
                     for share in [0.0, 0.21, 0.5, 0.83, 1.0] {
                         let found = part.at(start + (end - start) * share);
@@ -112,7 +151,10 @@ mod tests {
     #[test]
     fn clamping_keeps_a_surface() {
         let mut dice = fastrand::Rng::with_seed(5);
-        let knots = [Knots::periodic(3, 4).unwrap(), Knots::periodic(2, 5).unwrap()];
+        let knots = [
+            Knots::periodic(3, 4).unwrap(),
+            Knots::periodic(2, 5).unwrap(),
+        ];
         let patch = Patch::new(knots, controls(49, &mut dice)).unwrap();
         let clamped = patch.clamped();
         assert!(clamped.controls()[0].point.distance(patch.at(Vec2::ZERO)) < 1e-14);

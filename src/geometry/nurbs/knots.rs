@@ -11,16 +11,30 @@ const HIGHEST_DEGREE: usize = 500;
 pub enum SplineError {
     #[error("needs at least {needed} control points, but has {count}")]
     TooFewPoints { needed: usize, count: usize },
-    #[error("has too high a degree: {count} control points allow degree {highest} at most, not {degree}")]
-    DegreeTooHigh { degree: usize, count: usize, highest: usize },
+    #[error(
+        "has too high a degree: {count} control points allow degree {highest} at most, not {degree}"
+    )]
+    DegreeTooHigh {
+        degree: usize,
+        count: usize,
+        highest: usize,
+    },
     #[error("has degree {degree}, but a degree must be from 1 to the limit of {limit}")]
     DegreeOutOfRange { degree: usize, limit: usize },
     #[error("needs {needed} knots (control points + degree + 1), but has {given}")]
     KnotCount { needed: usize, given: usize },
     #[error("has falling knots: knot {index} is {value}, after {before}; knots must not decrease")]
-    FallingKnots { index: usize, value: f64, before: f64 },
+    FallingKnots {
+        index: usize,
+        value: f64,
+        before: f64,
+    },
     #[error("repeats the knot {value} {times} times, but its degree allows {allowed} there")]
-    RepeatedKnot { value: f64, times: usize, allowed: usize },
+    RepeatedKnot {
+        value: f64,
+        times: usize,
+        allowed: usize,
+    },
     #[error("has knots that span no finite interval")]
     NoInterval,
     #[error("has {given} control points, but its knots need {needed}")]
@@ -41,7 +55,11 @@ impl TryFrom<(usize, Vec<f64>)> for Knots {
     type Error = SplineError;
 
     fn try_from((degree, values): (usize, Vec<f64>)) -> Result<Self, SplineError> {
-        Self::new(degree, values.len().saturating_sub(degree).saturating_sub(1), values)
+        Self::new(
+            degree,
+            values.len().saturating_sub(degree).saturating_sub(1),
+            values,
+        )
     }
 }
 
@@ -50,10 +68,17 @@ impl Knots {
     pub fn new(degree: usize, count: usize, values: Vec<f64>) -> Result<Self, SplineError> {
         check_degree(degree, count, false)?;
         if values.len() != count + degree + 1 {
-            return Err(SplineError::KnotCount { needed: count + degree + 1, given: values.len() });
+            return Err(SplineError::KnotCount {
+                needed: count + degree + 1,
+                given: values.len(),
+            });
         }
         if let Some(index) = (1..values.len()).find(|&index| values[index] < values[index - 1]) {
-            return Err(SplineError::FallingKnots { index, value: values[index], before: values[index - 1] });
+            return Err(SplineError::FallingKnots {
+                index,
+                value: values[index],
+                before: values[index - 1],
+            });
         }
         let (start, end) = (values[degree], values[count]);
         if !(end - start).is_normal() || !values.iter().all(|value| value.is_finite()) {
@@ -62,7 +87,11 @@ impl Knots {
         for run in values.chunk_by(|a, b| a == b) {
             let allowed = degree + usize::from(run[0] <= start || run[0] >= end);
             if run.len() > allowed {
-                return Err(SplineError::RepeatedKnot { value: run[0], times: run.len(), allowed });
+                return Err(SplineError::RepeatedKnot {
+                    value: run[0],
+                    times: run.len(),
+                    allowed,
+                });
             }
         }
         Ok(Self { degree, values })
@@ -77,14 +106,20 @@ impl Knots {
     pub fn clamped(degree: usize, count: usize) -> Result<Self, SplineError> {
         check_degree(degree, count, false)?;
         let knot = |index: usize| (index.clamp(degree, count) - degree) as f64;
-        Ok(Self { degree, values: (0..=count + degree).map(knot).collect() })
+        Ok(Self {
+            degree,
+            values: (0..=count + degree).map(knot).collect(),
+        })
     }
 
     /// Uniform, for a loop of `count` control points, of which the first `degree` come again at the end.
     pub fn periodic(degree: usize, count: usize) -> Result<Self, SplineError> {
         check_degree(degree, count, true)?;
         let knot = |index: usize| index as f64 - degree as f64;
-        Ok(Self { degree, values: (0..=count + 2 * degree).map(knot).collect() })
+        Ok(Self {
+            degree,
+            values: (0..=count + 2 * degree).map(knot).collect(),
+        })
     }
 
     pub fn degree(&self) -> usize {
@@ -119,7 +154,13 @@ impl Knots {
         let mut values = self.values[first..=last].to_vec();
         // The outermost knots shape nothing in the domain.
         (values[0], values[last - first]) = (values[1], values[last - first - 1]);
-        (first, Self { degree: self.degree, values })
+        (
+            first,
+            Self {
+                degree: self.degree,
+                values,
+            },
+        )
     }
 
     /// The first control point that counts at `parameter`, and the shares of it and those after it.
@@ -144,13 +185,24 @@ impl Knots {
 }
 
 fn check_degree(degree: usize, count: usize, is_periodic: bool) -> Result<(), SplineError> {
-    let (needed, highest) = if is_periodic { (3, count) } else { (2, count.saturating_sub(1)) };
+    let (needed, highest) = if is_periodic {
+        (3, count)
+    } else {
+        (2, count.saturating_sub(1))
+    };
     if count < needed {
         Err(SplineError::TooFewPoints { needed, count })
     } else if degree > highest {
-        Err(SplineError::DegreeTooHigh { degree, count, highest })
+        Err(SplineError::DegreeTooHigh {
+            degree,
+            count,
+            highest,
+        })
     } else if !(1..=HIGHEST_DEGREE).contains(&degree) {
-        Err(SplineError::DegreeOutOfRange { degree, limit: HIGHEST_DEGREE })
+        Err(SplineError::DegreeOutOfRange {
+            degree,
+            limit: HIGHEST_DEGREE,
+        })
     } else {
         Ok(())
     }

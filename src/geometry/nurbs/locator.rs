@@ -33,15 +33,33 @@ impl Locator {
             tiles.collect::<Vec<_>>()
         });
         let tile = |u: (f64, f64), v: (f64, f64)| {
-            (Vec2::new(u.0, v.0), Vec2::new(u.1, v.1), patch.at(Vec2::new(u.0, v.0)))
+            (
+                Vec2::new(u.0, v.0),
+                Vec2::new(u.1, v.1),
+                patch.at(Vec2::new(u.0, v.0)),
+            )
         };
-        let tiles: Vec<_> = us.iter().flat_map(|&u| vs.iter().map(move |&v| tile(u, v))).collect();
+        let tiles: Vec<_> = us
+            .iter()
+            .flat_map(|&u| vs.iter().map(move |&v| tile(u, v)))
+            .collect();
         let bvh = Bvh::new(tiles.iter().map(|&(middle, size, point)| {
-            let corners = [Vec2::ONE, Vec2::ONE.perp(), Vec2::NEG_ONE, Vec2::NEG_ONE.perp()];
-            let bounds = Bounds::of(corners.map(|corner| patch.at(middle + size * corner / 2.0))).with(point);
+            let corners = [
+                Vec2::ONE,
+                Vec2::ONE.perp(),
+                Vec2::NEG_ONE,
+                Vec2::NEG_ONE.perp(),
+            ];
+            let bounds = Bounds::of(corners.map(|corner| patch.at(middle + size * corner / 2.0)))
+                .with(point);
             bounds.padded(bounds.size().max_element() / 4.0 + reach)
         }));
-        Self { patch, tiles, bvh, reach }
+        Self {
+            patch,
+            tiles,
+            bvh,
+            reach,
+        }
     }
 
     pub fn patch(&self) -> &Patch {
@@ -62,13 +80,19 @@ impl Locator {
     /// The parameters of the nearest point, and steps for differences there.
     pub fn nearest(&self, point: Vec3) -> Option<(Vec2, Vec2)> {
         let mut tiles = Vec::new();
-        self.bvh.overlapping(&Bounds::at(point), |tile| tiles.push(self.tiles[tile as usize]));
-        tiles.sort_by(|a, b| a.2.distance_squared(point).total_cmp(&b.2.distance_squared(point)));
+        self.bvh.overlapping(&Bounds::at(point), |tile| {
+            tiles.push(self.tiles[tile as usize])
+        });
+        tiles.sort_by(|a, b| {
+            a.2.distance_squared(point)
+                .total_cmp(&b.2.distance_squared(point))
+        });
         let (mut best, mut least) = (None, self.reach);
         // The nearest tile may be across a seam.
         for &(mut parameters, size, mut at) in tiles.iter().take(4) {
             for _ in 0..12 {
-                let Some(step) = nearest_step(self.tangents(parameters, size * STEP), point - at) else {
+                let Some(step) = nearest_step(self.tangents(parameters, size * STEP), point - at)
+                else {
                     break;
                 };
                 let before = parameters;
@@ -90,7 +114,10 @@ impl Locator {
 
     fn clamped(&self, parameters: Vec2) -> Vec2 {
         let [along, across] = self.patch.knots().each_ref().map(|knots| knots.domain());
-        parameters.clamp(Vec2::new(along[0], across[0]), Vec2::new(along[1], across[1]))
+        parameters.clamp(
+            Vec2::new(along[0], across[0]),
+            Vec2::new(along[1], across[1]),
+        )
     }
 
     /// Along u and along v.

@@ -20,9 +20,13 @@ impl Spline {
         let mut samples: Vec<_> = (0..parts * (breaks.len() - 1)).map(sample).collect();
         samples.sort_by(|a, b| a.0.total_cmp(&b.0));
         // The nearest sample may be across the gap of a closed curve.
-        let found = samples[..3].iter().map(|&(_, start, width)| self.descend(point, start, width));
+        let found = samples[..3]
+            .iter()
+            .map(|&(_, start, width)| self.descend(point, start, width));
         let distance = |found: &(f64, Vec3)| self.at(found.0).distance_squared(point);
-        found.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or_default()
+        found
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .unwrap_or_default()
     }
 
     /// Gauss and Newton's method, in steps no longer than `width`.
@@ -32,8 +36,8 @@ impl Spline {
         for _ in 0..24 {
             let [from, to] = [-1e-5, 1e-5].map(|side| (parameter + side * width).clamp(start, end));
             tangent = (self.at(to) - self.at(from)) / (to - from);
-            let step =
-                (point - self.at(parameter)).dot(tangent) / tangent.length_squared().max(f64::MIN_POSITIVE);
+            let step = (point - self.at(parameter)).dot(tangent)
+                / tangent.length_squared().max(f64::MIN_POSITIVE);
             let before = parameter;
             parameter = (parameter + step.clamp(-width, width)).clamp(start, end);
             if (parameter - before).abs() <= 1e-12 * width {

@@ -39,8 +39,11 @@ impl Patch {
         let (first_row, row_shares) = self.knots[0].basis(parameters.x);
         let (first, shares) = self.knots[1].basis(parameters.y);
         let rows = self.controls.chunks(self.knots[1].count()).skip(first_row);
-        Control::blend(&row_shares, rows.map(|row| Control::blend(&shares, row[first..].iter().copied())))
-            .point
+        Control::blend(
+            &row_shares,
+            rows.map(|row| Control::blend(&shares, row[first..].iter().copied())),
+        )
+        .point
     }
 
     /// The curve that runs along `axis`, where the other parameter is `level`.
@@ -48,24 +51,42 @@ impl Patch {
         let (first, shares) = self.knots[1 - axis].basis(level);
         let strides = [self.knots[1].count(), 1];
         let control = |index: usize| {
-            let across = self.controls[index * strides[axis]..].iter().step_by(strides[1 - axis]);
+            let across = self.controls[index * strides[axis]..]
+                .iter()
+                .step_by(strides[1 - axis]);
             Control::blend(&shares, across.skip(first).copied())
         };
         let knots = self.knots[axis].clone();
-        Spline { controls: (0..knots.count()).map(control).collect(), knots }
+        Spline {
+            controls: (0..knots.count()).map(control).collect(),
+            knots,
+        }
     }
 
     /// The same surface between the breaks `low` and `high`, with only the knots and controls that shape it.
     pub fn window(&self, low: Vec2, high: Vec2) -> Self {
         let [(first_row, along_u), (first, along_v)] =
             [0, 1].map(|axis| self.knots[axis].window(low[axis], high[axis]));
-        let rows = self.controls.chunks(self.knots[1].count()).skip(first_row).take(along_u.count());
-        let controls = rows.flat_map(|row| &row[first..first + along_v.count()]).copied().collect();
-        Self { knots: [along_u, along_v], controls }
+        let rows = self
+            .controls
+            .chunks(self.knots[1].count())
+            .skip(first_row)
+            .take(along_u.count());
+        let controls = rows
+            .flat_map(|row| &row[first..first + along_v.count()])
+            .copied()
+            .collect();
+        Self {
+            knots: [along_u, along_v],
+            controls,
+        }
     }
 
     pub fn transformed(&self, placement: &Affine) -> Self {
-        Self { knots: self.knots.clone(), controls: Control::transformed(&self.controls, placement) }
+        Self {
+            knots: self.knots.clone(),
+            controls: Control::transformed(&self.controls, placement),
+        }
     }
 
     /// Whether the two have the same knots and weights, and control points within `resolution`.
@@ -77,6 +98,10 @@ impl Patch {
 
     /// The mean of the control points.
     pub fn middle(&self) -> Vec3 {
-        self.controls.iter().map(|control| control.point).sum::<Vec3>() / self.controls.len() as f64
+        self.controls
+            .iter()
+            .map(|control| control.point)
+            .sum::<Vec3>()
+            / self.controls.len() as f64
     }
 }

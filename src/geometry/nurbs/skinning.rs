@@ -10,8 +10,12 @@ impl Spline {
     /// The curve between two parameters of one knot span, in either order. Its end weights are 1.
     pub fn piece(&self, from: f64, to: f64) -> Bezier {
         let (degree, middle) = (self.knots.degree(), from.midpoint(to));
-        let control =
-            |index: usize| self.blossom(middle, &[vec![to; index], vec![from; degree - index]].concat());
+        let control = |index: usize| {
+            self.blossom(
+                middle,
+                &[vec![to; index], vec![from; degree - index]].concat(),
+            )
+        };
         let mut piece: Bezier = (0..=degree).map(control).collect();
         // Weights in a geometric series change the speed along the curve, and not its shape.
         let (start, end) = (piece[0].weight, piece[degree].weight);
@@ -27,19 +31,33 @@ impl Spline {
     }
 
     fn of_pieces_at_degree(pieces: &[Bezier], breaks: &[f64], degree: usize) -> Option<Self> {
-        let rest = pieces.iter().flat_map(|piece| elevated(piece, degree).split_off(1));
+        let rest = pieces
+            .iter()
+            .flat_map(|piece| elevated(piece, degree).split_off(1));
         let controls: Vec<Control> = [pieces[0][0]].into_iter().chain(rest).collect();
-        let inner = breaks.iter().flat_map(|&knot| std::iter::repeat_n(knot, degree));
-        let values = [breaks[0]].into_iter().chain(inner).chain([breaks[breaks.len() - 1]]);
-        Some(Self { knots: Knots::new(degree, controls.len(), values.collect()).ok()?, controls })
+        let inner = breaks
+            .iter()
+            .flat_map(|&knot| std::iter::repeat_n(knot, degree));
+        let values = [breaks[0]]
+            .into_iter()
+            .chain(inner)
+            .chain([breaks[breaks.len() - 1]]);
+        Some(Self {
+            knots: Knots::new(degree, controls.len(), values.collect()).ok()?,
+            controls,
+        })
     }
 }
 
 fn elevated(curve: &Bezier, degree: usize) -> Bezier {
     (curve.len()..=degree).fold(curve.clone(), |curve, next| {
-        let inner =
-            (1..next).map(|index| Control::mix(curve[index], curve[index - 1], index as f64 / next as f64));
-        [curve[0]].into_iter().chain(inner).chain([curve[next - 1]]).collect()
+        let inner = (1..next)
+            .map(|index| Control::mix(curve[index], curve[index - 1], index as f64 / next as f64));
+        [curve[0]]
+            .into_iter()
+            .chain(inner)
+            .chain([curve[next - 1]])
+            .collect()
     })
 }
 
@@ -49,7 +67,9 @@ impl Patch {
     /// is [`Spline::through`] in homogeneous coordinates. `None` if that makes a weight negative.
     pub fn through(rows: &[Vec<Bezier>], levels: &[f64], breaks: &[f64]) -> Option<Self> {
         let degree = rows.iter().flatten().map(Vec::len).max()? - 1;
-        let joined = rows.iter().map(|row| Spline::of_pieces_at_degree(row, breaks, degree));
+        let joined = rows
+            .iter()
+            .map(|row| Spline::of_pieces_at_degree(row, breaks, degree));
         let joined: Vec<Spline> = joined.collect::<Option<_>>()?;
         let along = joined[0].knots.clone();
         let rows: Vec<Vec<Control>> = joined.into_iter().map(|row| row.controls).collect();
@@ -58,16 +78,25 @@ impl Patch {
         }
         let column = |index: usize| {
             let through = |part: fn(Control) -> Vec3| {
-                Spline::through(&rows.iter().map(|row| part(row[index])).collect::<Vec<_>>(), levels).ok()
+                Spline::through(
+                    &rows.iter().map(|row| part(row[index])).collect::<Vec<_>>(),
+                    levels,
+                )
+                .ok()
             };
-            through(|control| control.point * control.weight).zip(through(|control| Vec3::X * control.weight))
+            through(|control| control.point * control.weight)
+                .zip(through(|control| Vec3::X * control.weight))
         };
-        let columns: Vec<(Spline, Spline)> = (0..along.count()).map(column).collect::<Option<_>>()?;
+        let columns: Vec<(Spline, Spline)> =
+            (0..along.count()).map(column).collect::<Option<_>>()?;
         let across = columns[0].0.knots.clone();
         let controls = (0..across.count()).flat_map(|row| {
             columns.iter().map(move |(points, weights)| {
                 let weight = weights.controls[row].point.x;
-                Control { point: points.controls[row].point / weight, weight }
+                Control {
+                    point: points.controls[row].point / weight,
+                    weight,
+                }
             })
         });
         let controls = controls.collect();

@@ -25,7 +25,10 @@ impl Control {
             sum += control.point * (share * control.weight);
             weight += share * control.weight;
         }
-        Self { point: sum / weight, weight }
+        Self {
+            point: sum / weight,
+            weight,
+        }
     }
 
     pub(super) fn mix(from: Self, to: Self, share: f64) -> Self {
@@ -35,13 +38,26 @@ impl Control {
     pub(super) fn check(controls: &[Self], needed: usize) -> Result<(), SplineError> {
         let is_sound = |each: &Self| each.weight > 0.0 && (each.point * each.weight).is_finite();
         if controls.len() != needed {
-            return Err(SplineError::PointCount { needed, given: controls.len() });
+            return Err(SplineError::PointCount {
+                needed,
+                given: controls.len(),
+            });
         }
-        controls.iter().all(is_sound).then_some(()).ok_or(SplineError::BadControl)
+        controls
+            .iter()
+            .all(is_sound)
+            .then_some(())
+            .ok_or(SplineError::BadControl)
     }
 
     pub(super) fn transformed(controls: &[Self], placement: &Affine) -> Vec<Self> {
-        controls.iter().map(|each| Self { point: placement.transform_point3(each.point), ..*each }).collect()
+        controls
+            .iter()
+            .map(|each| Self {
+                point: placement.transform_point3(each.point),
+                ..*each
+            })
+            .collect()
     }
 }
 
@@ -87,6 +103,9 @@ impl Spline {
     }
 
     pub fn transformed(&self, placement: &Affine) -> Self {
-        Self { knots: self.knots.clone(), controls: Control::transformed(&self.controls, placement) }
+        Self {
+            knots: self.knots.clone(),
+            controls: Control::transformed(&self.controls, placement),
+        }
     }
 }

@@ -13,13 +13,29 @@ impl Spline {
         let (count, closed) = (points.len() as isize, parameters.len() > points.len());
         let needed = 2 + usize::from(closed);
         if points.len() < needed {
-            return Err(SplineError::TooFewPoints { needed, count: points.len() });
+            return Err(SplineError::TooFewPoints {
+                needed,
+                count: points.len(),
+            });
         }
-        let slot = |at: isize| (if closed { at.rem_euclid(count) } else { at.clamp(0, count - 1) }) as usize;
-        let (last, period) =
-            (parameters.len() as isize - 1, parameters[parameters.len() - 1] - parameters[0]);
+        let slot = |at: isize| {
+            (if closed {
+                at.rem_euclid(count)
+            } else {
+                at.clamp(0, count - 1)
+            }) as usize
+        };
+        let (last, period) = (
+            parameters.len() as isize - 1,
+            parameters[parameters.len() - 1] - parameters[0],
+        );
         let knot = |at: isize| {
-            parameters[slot(at)] + if closed { at.div_euclid(count) as f64 * period } else { 0.0 }
+            parameters[slot(at)]
+                + if closed {
+                    at.div_euclid(count) as f64 * period
+                } else {
+                    0.0
+                }
         };
         let step = |at: isize| knot(at + 1) - knot(at);
         let slope = |at: isize| (points[slot(at + 1)] - points[slot(at)]) / step(at);
@@ -29,7 +45,8 @@ impl Spline {
             for at in isize::from(!closed)..last {
                 let (before, after) = (step(at - 1), step(at));
                 let neighbours = bends[slot(at - 1)] * before + bends[slot(at + 1)] * after;
-                bends[slot(at)] = ((slope(at) - slope(at - 1)) * 6.0 - neighbours) / (2.0 * (before + after));
+                bends[slot(at)] =
+                    ((slope(at) - slope(at - 1)) * 6.0 - neighbours) / (2.0 * (before + after));
             }
         }
         // A control point is the blossom at three knots in a row.
@@ -43,11 +60,15 @@ impl Spline {
                 Vec3::ZERO
             };
             Control::from(
-                points[slot(at)] + velocity * ((after - before) / 3.0) - bend * (before * after / 6.0),
+                points[slot(at)] + velocity * ((after - before) / 3.0)
+                    - bend * (before * after / 6.0),
             )
         };
         let controls: Vec<Control> = (-1..=last + 1).map(control).collect();
-        Self::new(Knots::new(3, controls.len(), (-3..=last + 3).map(knot).collect())?, controls)
+        Self::new(
+            Knots::new(3, controls.len(), (-3..=last + 3).map(knot).collect())?,
+            controls,
+        )
     }
 }
 
@@ -59,12 +80,18 @@ mod tests {
     fn the_spline_passes_through_its_points() {
         let mut dice = fastrand::Rng::with_seed(1);
         for (count, closed) in [(2, false), (3, false), (3, true), (9, false), (9, true)] {
-            let points: Vec<_> = (0..count).map(|_| Vec3::new(dice.f64(), dice.f64(), dice.f64())).collect();
-            let parameters: Vec<_> =
-                (0..count + usize::from(closed)).map(|index| index as f64 + 0.9 * dice.f64()).collect();
+            let points: Vec<_> = (0..count)
+                .map(|_| Vec3::new(dice.f64(), dice.f64(), dice.f64()))
+                .collect();
+            let parameters: Vec<_> = (0..count + usize::from(closed))
+                .map(|index| index as f64 + 0.9 * dice.f64())
+                .collect();
             let spline = Spline::through(&points, &parameters).unwrap();
             for (point, parameter) in points.iter().cycle().zip(parameters) {
-                assert!(spline.at(parameter).distance(*point) < 1e-13, "{count} points, closed: {closed}");
+                assert!(
+                    spline.at(parameter).distance(*point) < 1e-13,
+                    "{count} points, closed: {closed}"
+                );
             }
         }
     }

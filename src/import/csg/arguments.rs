@@ -27,20 +27,34 @@ pub struct Value<'a>(&'a [Cell<'a>]);
 
 impl<'a> Value<'a> {
     fn starting(cells: &'a [Cell<'a>]) -> Option<Self> {
-        let length = if let Cell::List(inner) = cells.first()? { inner + 1 } else { 1 };
+        let length = if let Cell::List(inner) = cells.first()? {
+            inner + 1
+        } else {
+            1
+        };
         Some(Self(&cells[..length]))
     }
 
     pub fn number(self) -> Option<f64> {
-        if let Cell::Number(number) = self.0[0] { Some(number) } else { None }
+        if let Cell::Number(number) = self.0[0] {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     pub fn flag(self) -> Option<bool> {
-        if let Cell::Flag(flag) = self.0[0] { Some(flag) } else { None }
+        if let Cell::Flag(flag) = self.0[0] {
+            Some(flag)
+        } else {
+            None
+        }
     }
 
     pub fn text(self) -> Option<String> {
-        let Cell::Text(quoted) = self.0[0] else { return None };
+        let Cell::Text(quoted) = self.0[0] else {
+            return None;
+        };
         let mut letters = quoted[1..quoted.len() - 1].chars();
         let next = || match letters.next()? {
             '\\' => letters.next().map(|letter| match letter {
@@ -111,7 +125,11 @@ impl<'a> Arguments<'a> {
                 lexer.advance()?;
             }
             self.read_value(lexer, 0)?;
-            self.entries.push(Entry { name, first_cell, span: start..lexer.previous_end });
+            self.entries.push(Entry {
+                name,
+                first_cell,
+                span: start..lexer.previous_end,
+            });
             if !lexer.accept(',')? && lexer.token != Token::Symbol(')') {
                 return Err(lexer.unexpected("`,` or `)`"));
             }
@@ -150,17 +168,27 @@ impl<'a> Arguments<'a> {
 
     /// Matches the arguments to a module's `parameters`, by name or else by position.
     /// Any special variable, such as `$fn`, may be given to any module.
-    pub fn bind<const N: usize>(&self, parameters: [&'static str; N]) -> Result<[Argument<'_>; N], Fault> {
-        let mut bound = parameters.map(|name| Argument { name, value: None, span: self.span.clone() });
+    pub fn bind<const N: usize>(
+        &self,
+        parameters: [&'static str; N],
+    ) -> Result<[Argument<'_>; N], Fault> {
+        let mut bound = parameters.map(|name| Argument {
+            name,
+            value: None,
+            span: self.span.clone(),
+        });
         let mut positions = 0..N;
         for entry in &self.entries {
             let position = match entry.name {
                 Some(name) => parameters.iter().position(|parameter| *parameter == name),
-                None => positions.next().filter(|&position| !parameters[position].starts_with('$')),
+                None => positions
+                    .next()
+                    .filter(|&position| !parameters[position].starts_with('$')),
             };
             if let Some(position) = position {
                 let value = Value::starting(&self.cells[entry.first_cell..]);
-                bound[position].value = value.filter(|value| !matches!(value.0[0], Cell::Undefined));
+                bound[position].value =
+                    value.filter(|value| !matches!(value.0[0], Cell::Undefined));
                 bound[position].span = entry.span.clone();
             } else if !entry.name.is_some_and(|name| name.starts_with('$')) {
                 return Err(surplus(entry, &parameters));
@@ -189,9 +217,16 @@ fn surplus(entry: &Entry, parameters: &[&str]) -> Fault {
 
 impl<'a> Argument<'a> {
     /// `None` if no value was given; a fault if `convert` does not take the value for `wanted`.
-    pub fn get<T>(&self, wanted: &str, convert: impl Fn(Value<'a>) -> Option<T>) -> Result<Option<T>, Fault> {
-        let refuse = || Fault::new(format!("`{}` must be {wanted}", self.name)).at(self.span.clone());
-        self.value.map(|value| convert(value).ok_or_else(refuse)).transpose()
+    pub fn get<T>(
+        &self,
+        wanted: &str,
+        convert: impl Fn(Value<'a>) -> Option<T>,
+    ) -> Result<Option<T>, Fault> {
+        let refuse =
+            || Fault::new(format!("`{}` must be {wanted}", self.name)).at(self.span.clone());
+        self.value
+            .map(|value| convert(value).ok_or_else(refuse))
+            .transpose()
     }
 
     pub fn number(&self) -> Result<Option<f64>, Fault> {
@@ -199,7 +234,9 @@ impl<'a> Argument<'a> {
     }
 
     pub fn finite(&self) -> Result<Option<f64>, Fault> {
-        self.get("a finite number", |value| value.number().filter(|number| number.is_finite()))
+        self.get("a finite number", |value| {
+            value.number().filter(|number| number.is_finite())
+        })
     }
 
     /// False if no value was given.

@@ -26,38 +26,53 @@ pub struct Builder<'a> {
 impl Builder<'_> {
     pub fn build(&mut self, meaning: Meaning, children: &[Shape]) -> Result<Shape, Fault> {
         Ok(match meaning {
-            Meaning::Solid(primitive) => Some((self.add(Op::Primitive(primitive), &[]), Dimension::Solid)),
+            Meaning::Solid(primitive) => {
+                Some((self.add(Op::Primitive(primitive), &[]), Dimension::Solid))
+            }
             Meaning::Profile(op) => Some((self.add(*op, &[]), Dimension::Profile)),
             Meaning::Text(lettering, level) => {
-                self.warn("text is set in DejaVu Sans, so its outlines are not those that OpenSCAD draws");
+                self.warn(
+                    "text is set in DejaVu Sans, so its outlines are not those that OpenSCAD draws",
+                );
                 let text = self.add(Op::Derive(Derivation::Text(lettering)), &[]);
-                let level =
-                    level.map(|share| self.add(Op::Derive(Derivation::Fit(Fit::Level(share))), &[text]));
+                let level = level
+                    .map(|share| self.add(Op::Derive(Derivation::Fit(Fit::Level(share))), &[text]));
                 Some((level.unwrap_or(text), Dimension::Profile))
             }
             Meaning::File(file) => {
                 let at = self.span.clone();
-                let (op, dimension) =
-                    file.open(self.read, &mut self.warnings).map_err(|fault| fault.at(at))?;
+                let (op, dimension) = file
+                    .open(self.read, &mut self.warnings)
+                    .map_err(|fault| fault.at(at))?;
                 Some((self.add(op, &[]), dimension))
             }
             Meaning::Boolean(operator) => self.combine(operator, children, None),
-            Meaning::Transform(matrix) => {
-                self.combine(Operator::Union, children, None).and_then(|body| self.place(body, matrix))
-            }
-            Meaning::Derive { derivation, takes, gives, then } => {
-                self.combine(Operator::Union, children, takes).and_then(|(body, dimension)| {
-                    let made = (self.add(Op::Derive(*derivation), &[body]), gives.unwrap_or(dimension));
+            Meaning::Transform(matrix) => self
+                .combine(Operator::Union, children, None)
+                .and_then(|body| self.place(body, matrix)),
+            Meaning::Derive {
+                derivation,
+                takes,
+                gives,
+                then,
+            } => self
+                .combine(Operator::Union, children, takes)
+                .and_then(|(body, dimension)| {
+                    let made = (
+                        self.add(Op::Derive(*derivation), &[body]),
+                        gives.unwrap_or(dimension),
+                    );
                     then.map_or(Some(made), |matrix| self.place(made, *matrix))
-                })
-            }
+                }),
             Meaning::Hull => self.hull(children),
             Meaning::Minkowski => self.alike(children, None).and_then(|(terms, dimension)| {
                 let sum = |a, b| self.add(Op::Derive(Derivation::Minkowski), &[a, b]);
                 Some((terms.into_iter().flatten().reduce(sum)?, dimension))
             }),
             Meaning::Nothing(reason) => {
-                reason.into_iter().for_each(|reason| note(*reason, &mut self.warnings));
+                reason
+                    .into_iter()
+                    .for_each(|reason| note(*reason, &mut self.warnings));
                 None
             }
         })
@@ -68,11 +83,15 @@ impl Builder<'_> {
     }
 
     fn add(&mut self, op: Op, operands: &[NodeId]) -> NodeId {
-        self.graph.add(op, operands, Place::new(self.file, self.span.clone()))
+        self.graph
+            .add(op, operands, Place::new(self.file, self.span.clone()))
     }
 
     fn warn(&mut self, message: &str) {
-        note(Fault::new(message).at(self.span.clone()), &mut self.warnings);
+        note(
+            Fault::new(message).at(self.span.clone()),
+            &mut self.warnings,
+        );
     }
 
     /// Each child, if it is of the dimension that is `wanted`, or else of the first one's.
@@ -84,15 +103,24 @@ impl Builder<'_> {
         let wanted = wanted.unwrap_or(children.iter().flatten().next()?.1);
         if children.iter().flatten().any(|child| child.1 != wanted) {
             self.warn(match wanted {
-                Dimension::Profile => "this works on 2D shapes here, so its 3D children are left out",
+                Dimension::Profile => {
+                    "this works on 2D shapes here, so its 3D children are left out"
+                }
                 Dimension::Solid => "this works on 3D shapes here, so its 2D children are left out",
             });
         }
-        let nodes = children.iter().map(|child| child.filter(|child| child.1 == wanted).map(|child| child.0));
+        let nodes = children
+            .iter()
+            .map(|child| child.filter(|child| child.1 == wanted).map(|child| child.0));
         Some((nodes.collect(), wanted))
     }
 
-    pub fn combine(&mut self, operator: Operator, children: &[Shape], wanted: Option<Dimension>) -> Shape {
+    pub fn combine(
+        &mut self,
+        operator: Operator,
+        children: &[Shape],
+        wanted: Option<Dimension>,
+    ) -> Shape {
         let (nodes, dimension) = self.alike(children, wanted)?;
         let is_empty = match operator {
             Operator::Intersection => nodes.contains(&None),

@@ -35,16 +35,26 @@ pub fn import(arguments: &Arguments) -> Result<Meaning, Fault> {
     for name in [layer, id] {
         name.get(default, |value| value.text().filter(String::is_empty))?;
     }
-    origin.get(default, |value| value.numbers(2, [0.0; 2]).filter(|at| *at == [0.0; 2]))?;
+    origin.get(default, |value| {
+        value.numbers(2, [0.0; 2]).filter(|at| *at == [0.0; 2])
+    })?;
     center.get(default, |value| value.flag().filter(|centred| !centred))?;
     scale.get(default, |value| value.number().filter(|by| *by == 1.0))?;
-    dpi.get(default, |value| value.number().filter(|dots| [72.0, 96.0].contains(dots)))?;
-    Ok(Meaning::File(File::Import(file.get("a string", Value::text)?.unwrap_or_default())))
+    dpi.get(default, |value| {
+        value.number().filter(|dots| [72.0, 96.0].contains(dots))
+    })?;
+    Ok(Meaning::File(File::Import(
+        file.get("a string", Value::text)?.unwrap_or_default(),
+    )))
 }
 
 pub fn surface(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [file, center, ..] = arguments.bind(["file", "center", "invert", "convexity", "timestamp"])?;
-    Ok(Meaning::File(File::Surface(file.get("a string", Value::text)?.unwrap_or_default(), center.flag()?)))
+    let [file, center, ..] =
+        arguments.bind(["file", "center", "invert", "convexity", "timestamp"])?;
+    Ok(Meaning::File(File::Surface(
+        file.get("a string", Value::text)?.unwrap_or_default(),
+        center.flag()?,
+    )))
 }
 
 impl File {
@@ -54,9 +64,10 @@ impl File {
         let in_file = |fault: Fault| fault.in_part(name, &bytes);
         let mut own = Vec::new();
         let opened = match (self, Format::from_path(Path::new(name))) {
-            (Self::Surface(_, is_centred), _) => {
-                (relief(&bytes, *is_centred).map_err(in_file)?, Dimension::Solid)
-            }
+            (Self::Surface(_, is_centred), _) => (
+                relief(&bytes, *is_centred).map_err(in_file)?,
+                Dimension::Solid,
+            ),
             (_, Some(Format::Shape(format))) => (
                 Op::File {
                     format,
@@ -66,10 +77,19 @@ impl File {
                 Dimension::Solid,
             ),
             (_, Some(Format::Drawing(format))) => {
-                let drawing = format.read(&text_of(&bytes), 1.0, &mut own).map_err(in_file)?;
-                (Op::Derive(Derivation::Drawing(Arc::new(drawing))), Dimension::Profile)
+                let drawing = format
+                    .read(&text_of(&bytes), 1.0, &mut own)
+                    .map_err(in_file)?;
+                (
+                    Op::Derive(Derivation::Drawing(Arc::new(drawing))),
+                    Dimension::Profile,
+                )
             }
-            _ => return Err(Fault::new(format!("cannot import `{name}`: its format is not supported"))),
+            _ => {
+                return Err(Fault::new(format!(
+                    "cannot import `{name}`: its format is not supported"
+                )));
+            }
         };
         warnings.extend(own.into_iter().map(in_file));
         Ok(opened)
@@ -79,7 +99,8 @@ impl File {
 /// Four triangles to a cell, on a base at z = 0, or else one unit below the lowest height.
 fn relief(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
     if bytes.starts_with(b"\x89PNG") {
-        return Err(Fault::new("`surface` of a picture is not supported").help("give it a table of heights"));
+        return Err(Fault::new("`surface` of a picture is not supported")
+            .help("give it a table of heights"));
     }
     let (mut lines, mut rows) = (Lines::new(bytes), Vec::new());
     while lines.next_line().is_some() {
@@ -95,24 +116,47 @@ fn relief(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
             "a table of heights needs two or more rows, all of one length of two or more",
         ));
     }
-    let shift =
-        if is_centred { Vec3::new((width - 1).into(), (depth - 1).into(), 0.0) / 2.0 } else { Vec3::ZERO };
-    let place =
-        |(at, &height): (u32, &f64)| Vec3::new((at % width).into(), (at / width).into(), height) - shift;
-    let (mut points, mut faces): (Vec<_>, _) =
-        ((0..).zip(rows.iter().flatten()).map(place).collect(), Groups::default());
-    let base = points.iter().fold(0.0, |base, point| (point.z - 1.0).min(base));
+    let shift = if is_centred {
+        Vec3::new((width - 1).into(), (depth - 1).into(), 0.0) / 2.0
+    } else {
+        Vec3::ZERO
+    };
+    let place = |(at, &height): (u32, &f64)| {
+        Vec3::new((at % width).into(), (at / width).into(), height) - shift
+    };
+    let (mut points, mut faces): (Vec<_>, _) = (
+        (0..).zip(rows.iter().flatten()).map(place).collect(),
+        Groups::default(),
+    );
+    let base = points
+        .iter()
+        .fold(0.0, |base, point| (point.z - 1.0).min(base));
     for first in (0..width * (depth - 1)).filter(|first| first % width != width - 1) {
-        let (cell, middle) = ([first, first + 1, first + 1 + width, first + width], points.len() as u32);
-        points.push(cell.iter().map(|&corner| points[corner as usize]).sum::<Vec3>() / 4.0);
+        let (cell, middle) = (
+            [first, first + 1, first + 1 + width, first + width],
+            points.len() as u32,
+        );
+        points.push(
+            cell.iter()
+                .map(|&corner| points[corner as usize])
+                .sum::<Vec3>()
+                / 4.0,
+        );
         (0..4).for_each(|side| faces.push([cell[side], cell[(side + 1) % 4], middle]));
     }
-    let mut rim: Vec<u32> = (0..width - 1).chain((1..depth).map(|row| row * width - 1)).collect();
+    let mut rim: Vec<u32> = (0..width - 1)
+        .chain((1..depth).map(|row| row * width - 1))
+        .collect();
     rim.extend(rim.clone().iter().map(|corner| width * depth - 1 - corner));
     let (first, count) = (points.len() as u32, rim.len());
     for (index, next) in (0..count).map(|index| (index, (index + 1) % count)) {
         points.push(points[rim[index] as usize].with_z(base));
-        faces.push([rim[next], rim[index], first + index as u32, first + next as u32]);
+        faces.push([
+            rim[next],
+            rim[index],
+            first + index as u32,
+            first + next as u32,
+        ]);
     }
     faces.push((first..first + count as u32).rev());
     mesh::solid_or_sheet(&points, &faces, &mut Vec::new()).map(Op::Primitive)

@@ -32,7 +32,12 @@ impl<'a> Lexer<'a> {
 
     pub fn new(text: &'a str) -> Result<Self, Fault> {
         let start = text.len() - text.trim_start_matches('\u{feff}').len();
-        let mut lexer = Self { text, token: Token::End, span: start..start, previous_end: start };
+        let mut lexer = Self {
+            text,
+            token: Token::End,
+            span: start..start,
+            previous_end: start,
+        };
         lexer.advance()?;
         Ok(lexer)
     }
@@ -47,7 +52,9 @@ impl<'a> Lexer<'a> {
             }
             [b'0'..=b'9' | b'.' | b'-' | b'+', ..] => self.number(start)?,
             [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => {
-                let end = self.past(start + 1, |byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                let end = self.past(start + 1, |byte| {
+                    byte.is_ascii_alphanumeric() || byte == b'_'
+                });
                 (Token::Name(&self.text[start..end]), end)
             }
             [b'"', ..] => (Token::Text, self.past_string(start)?),
@@ -71,7 +78,8 @@ impl<'a> Lexer<'a> {
 
     /// Whether `=` comes after the token.
     pub fn is_before_equals(&self) -> bool {
-        self.past_blanks(self.span.end).is_ok_and(|next| self.text.as_bytes().get(next) == Some(&b'='))
+        self.past_blanks(self.span.end)
+            .is_ok_and(|next| self.text.as_bytes().get(next) == Some(&b'='))
     }
 
     pub fn unexpected(&self, wanted: &str) -> Fault {
@@ -86,7 +94,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn past(&self, start: usize, skips: impl Fn(u8) -> bool) -> usize {
-        start + self.text.as_bytes()[start..].iter().take_while(|&&byte| skips(byte)).count()
+        start
+            + self.text.as_bytes()[start..]
+                .iter()
+                .take_while(|&&byte| skips(byte))
+                .count()
     }
 
     fn past_blanks(&self, mut at: usize) -> Result<usize, Fault> {
@@ -136,5 +148,7 @@ impl<'a> Lexer<'a> {
 pub fn unclosed(what: &str, closer: &str, span: Range<usize>) -> Fault {
     Fault::new(format!("this {what} is never closed"))
         .at(span)
-        .help(format!("the file ends before its `{closer}`; it may have been cut short"))
+        .help(format!(
+            "the file ends before its `{closer}`; it may have been cut short"
+        ))
 }

@@ -4,8 +4,12 @@ use crate::math::{Affine, Mat3, Vec3};
 
 pub type Rows = [[f64; 4]; 4];
 
-pub const IDENTITY: Rows =
-    [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
+pub const IDENTITY: Rows = [
+    [1.0, 0.0, 0.0, 0.0],
+    [0.0, 1.0, 0.0, 0.0],
+    [0.0, 0.0, 1.0, 0.0],
+    [0.0, 0.0, 0.0, 1.0],
+];
 
 /// The most that errors of 5e-7 in the entries can change the product of two unit columns: 2 √3 times that.
 const SIX_DIGITS: f64 = 1.74e-6;
@@ -13,8 +17,8 @@ const SIX_DIGITS: f64 = 1.74e-6;
 /// The placement that `rows` stands for, or why there is none.
 pub fn placement(rows: Rows) -> Result<Affine, &'static str> {
     let weight = if rows[3][3] == 0.0 { 1.0 } else { rows[3][3] };
-    let columns =
-        [0, 1, 2, 3].map(|column| Vec3::new(rows[0][column], rows[1][column], rows[2][column]) / weight);
+    let columns = [0, 1, 2, 3]
+        .map(|column| Vec3::new(rows[0][column], rows[1][column], rows[2][column]) / weight);
     if !weight.is_finite() || !columns.iter().all(|column| column.is_finite()) {
         return Err("this matrix is not finite");
     }
@@ -22,13 +26,21 @@ pub fn placement(rows: Rows) -> Result<Affine, &'static str> {
     if !matrix3.determinant().recip().is_finite() {
         return Err("this matrix squashes space flat");
     }
-    Ok(Affine { matrix3: nearby_rotation(matrix3).unwrap_or(matrix3), translation: columns[3] })
+    Ok(Affine {
+        matrix3: nearby_rotation(matrix3).unwrap_or(matrix3),
+        translation: columns[3],
+    })
 }
 
 /// The rotation or reflection that `matrix` is a rounding of, so that turned cylinders stay circular and
 /// turned boxes square. Zeros and ones of a turn about an axis stay exact.
 fn nearby_rotation(matrix: Mat3) -> Option<Mat3> {
-    let only_scales = matrix.to_cols_array().iter().filter(|entry| **entry != 0.0).count() == 3;
+    let only_scales = matrix
+        .to_cols_array()
+        .iter()
+        .filter(|entry| **entry != 0.0)
+        .count()
+        == 3;
     if only_scales || !(matrix.transpose() * matrix).abs_diff_eq(Mat3::IDENTITY, SIX_DIGITS) {
         return None;
     }

@@ -35,7 +35,13 @@ pub fn lower(
 ) -> Result<(NodeId, Vec<Diagnostic>), Vec<Diagnostic>> {
     let statements =
         parser::parse(file.text()).map_err(|fault| vec![fault.located(file, Diagnostic::error)])?;
-    let mut builder = Builder { graph, file, read, span: 0..0, warnings: Vec::new() };
+    let mut builder = Builder {
+        graph,
+        file,
+        read,
+        span: 0..0,
+        warnings: Vec::new(),
+    };
     let (mut shapes, mut errors) = (Vec::<Shape>::new(), Vec::new());
     for statement in statements {
         let first_child = shapes.len() - statement.child_count;
@@ -43,15 +49,31 @@ pub fn lower(
         let meaning = statement.meaning.map_err(|fault| *fault);
         let shape = meaning.and_then(|meaning| builder.build(meaning, &shapes[first_child..]));
         shapes.truncate(first_child);
-        shapes.push(shape.map_err(|fault| note(fault, &mut errors)).unwrap_or_default());
+        shapes.push(
+            shape
+                .map_err(|fault| note(fault, &mut errors))
+                .unwrap_or_default(),
+        );
     }
     if !errors.is_empty() {
         errors.sort_by_key(|fault| fault.span.as_ref().map(|span| span.start));
-        return Err(errors.into_iter().map(|fault| fault.located(file, Diagnostic::error)).collect());
+        return Err(errors
+            .into_iter()
+            .map(|fault| fault.located(file, Diagnostic::error))
+            .collect());
     }
     builder.span = 0..0;
-    let root = builder.combine(Operator::Union, &shapes, None).map_or_else(|| builder.empty(), |root| root.0);
-    Ok((root, builder.warnings.into_iter().map(|fault| fault.located(file, Diagnostic::warning)).collect()))
+    let root = builder
+        .combine(Operator::Union, &shapes, None)
+        .map_or_else(|| builder.empty(), |root| root.0);
+    Ok((
+        root,
+        builder
+            .warnings
+            .into_iter()
+            .map(|fault| fault.located(file, Diagnostic::warning))
+            .collect(),
+    ))
 }
 
 fn note(fault: Fault, faults: &mut Vec<Fault>) {

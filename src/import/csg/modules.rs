@@ -97,19 +97,28 @@ pub fn meaning_of(name: &str, arguments: &Arguments) -> Result<Meaning, Fault> {
         "difference" => Ok(Meaning::Boolean(Operator::Difference)),
         "intersection" => Ok(Meaning::Boolean(Operator::Intersection)),
         _ => {
-            let help =
-                suggest(name, SUPPORTED).unwrap_or_else(|| format!("geomc reads {}", listed(SUPPORTED)));
-            Err(arguments.fault(format!("`{name}` is not supported in a .csg file")).help(help))
+            let help = suggest(name, SUPPORTED)
+                .unwrap_or_else(|| format!("geomc reads {}", listed(SUPPORTED)));
+            Err(arguments
+                .fault(format!("`{name}` is not supported in a .csg file"))
+                .help(help))
         }
     }
 }
 
 pub fn left_out(arguments: &Arguments, reason: &str) -> Meaning {
-    Meaning::Nothing(Some(Box::new(arguments.fault(format!("{reason}, so its shape is left out")))))
+    Meaning::Nothing(Some(Box::new(
+        arguments.fault(format!("{reason}, so its shape is left out")),
+    )))
 }
 
 /// As in OpenSCAD, a solid with a size of zero or less is nothing.
-fn solid(arguments: &Arguments, numbers: &[f64], has_volume: bool, primitive: Primitive) -> Meaning {
+fn solid(
+    arguments: &Arguments,
+    numbers: &[f64],
+    has_volume: bool,
+    primitive: Primitive,
+) -> Meaning {
     if !numbers.iter().all(|number| number.is_finite()) {
         left_out(arguments, "a size of this solid is not finite")
     } else if has_volume {
@@ -121,34 +130,68 @@ fn solid(arguments: &Arguments, numbers: &[f64], has_volume: bool, primitive: Pr
 
 fn cube(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [size, center] = arguments.bind(["size", "center"])?;
-    let as_sizes = |size: Value| size.number().map(|side| [side; 3]).or_else(|| size.numbers(3, [0.0; 3]));
-    let sizes = size.get("a number or a list of three numbers", as_sizes)?.unwrap_or([1.0; 3]);
+    let as_sizes = |size: Value| {
+        size.number()
+            .map(|side| [side; 3])
+            .or_else(|| size.numbers(3, [0.0; 3]))
+    };
+    let sizes = size
+        .get("a number or a list of three numbers", as_sizes)?
+        .unwrap_or([1.0; 3]);
     let size = Vec3::from(sizes);
-    let (min, max) = if center.flag()? { (-size / 2.0, size / 2.0) } else { (Vec3::ZERO, size) };
-    Ok(solid(arguments, &sizes, min.cmplt(max).all(), Primitive::Box { min, max }))
+    let (min, max) = if center.flag()? {
+        (-size / 2.0, size / 2.0)
+    } else {
+        (Vec3::ZERO, size)
+    };
+    Ok(solid(
+        arguments,
+        &sizes,
+        min.cmplt(max).all(),
+        Primitive::Box { min, max },
+    ))
 }
 
 fn sphere(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [r, d, fineness @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
     let radius = radius(&r, &d)?.unwrap_or(1.0);
     let faceting = faceting(radius, &fineness)?;
-    Ok(solid(arguments, &[radius], radius > 0.0, Primitive::Sphere { radius, faceting }))
+    Ok(solid(
+        arguments,
+        &[radius],
+        radius > 0.0,
+        Primitive::Sphere { radius, faceting },
+    ))
 }
 
 fn cylinder(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [h, r1, r2, center, r, d, d1, d2, fineness @ ..] =
-        arguments.bind(["h", "r1", "r2", "center", "r", "d", "d1", "d2", "$fn", "$fa", "$fs"])?;
+    let [h, r1, r2, center, r, d, d1, d2, fineness @ ..] = arguments.bind([
+        "h", "r1", "r2", "center", "r", "d", "d1", "d2", "$fn", "$fa", "$fs",
+    ])?;
     let (height, both) = (h.number()?.unwrap_or(1.0), radius(&r, &d)?.unwrap_or(1.0));
-    let (bottom, top) = (radius(&r1, &d1)?.unwrap_or(both), radius(&r2, &d2)?.unwrap_or(both));
-    let heights = if center.flag()? { [-height / 2.0, height / 2.0] } else { [0.0, height] };
-    let cone =
-        Primitive::Cone { radii: [bottom, top], heights, faceting: faceting(bottom.max(top), &fineness)? };
+    let (bottom, top) = (
+        radius(&r1, &d1)?.unwrap_or(both),
+        radius(&r2, &d2)?.unwrap_or(both),
+    );
+    let heights = if center.flag()? {
+        [-height / 2.0, height / 2.0]
+    } else {
+        [0.0, height]
+    };
+    let cone = Primitive::Cone {
+        radii: [bottom, top],
+        heights,
+        faceting: faceting(bottom.max(top), &fineness)?,
+    };
     let has_volume = heights[0] < heights[1] && bottom.min(top) >= 0.0 && bottom.max(top) > 0.0;
     Ok(solid(arguments, &[height, bottom, top], has_volume, cone))
 }
 
 pub fn radius(radius: &Argument, diameter: &Argument) -> Result<Option<f64>, Fault> {
-    Ok(diameter.number()?.map(|diameter| diameter / 2.0).or(radius.number()?))
+    Ok(diameter
+        .number()?
+        .map(|diameter| diameter / 2.0)
+        .or(radius.number()?))
 }
 
 pub fn faceting(radius: f64, [count, angle, length]: &[Argument; 3]) -> Result<Faceting, Fault> {
@@ -167,12 +210,21 @@ pub fn faceting(radius: f64, [count, angle, length]: &[Argument; 3]) -> Result<F
 }
 
 fn polyhedron(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [points, faces, _, triangles] = arguments.bind(["points", "faces", "convexity", "triangles"])?;
-    let as_points =
-        |list: Value| list.items()?.map(|point| point.numbers(2, [0.0; 3]).map(Vec3::from)).collect();
-    let points: Vec<Vec3> = points.get("a list of points", as_points)?.unwrap_or_default();
+    let [points, faces, _, triangles] =
+        arguments.bind(["points", "faces", "convexity", "triangles"])?;
+    let as_points = |list: Value| {
+        list.items()?
+            .map(|point| point.numbers(2, [0.0; 3]).map(Vec3::from))
+            .collect()
+    };
+    let points: Vec<Vec3> = points
+        .get("a list of points", as_points)?
+        .unwrap_or_default();
     let wanted = "a list of lists of point numbers";
-    let faces = faces.get(wanted, as_faces)?.or(triangles.get(wanted, as_faces)?).unwrap_or_default();
+    let faces = faces
+        .get(wanted, as_faces)?
+        .or(triangles.get(wanted, as_faces)?)
+        .unwrap_or_default();
     if points.is_empty() || faces.is_empty() {
         return Ok(Meaning::Nothing(None));
     }
@@ -202,7 +254,9 @@ fn multmatrix(arguments: &Arguments) -> Result<Meaning, Fault> {
         }
         Some(rows)
     };
-    let rows = rows.get("a list of up to four rows of four numbers", as_rows)?.unwrap_or(matrix::IDENTITY);
+    let rows = rows
+        .get("a list of up to four rows of four numbers", as_rows)?
+        .unwrap_or(matrix::IDENTITY);
     Ok(match matrix::placement(rows) {
         Ok(placement) if placement == Affine::IDENTITY => Meaning::Boolean(Operator::Union),
         Ok(placement) => Meaning::Transform(placement),
@@ -212,7 +266,11 @@ fn multmatrix(arguments: &Arguments) -> Result<Meaning, Fault> {
 
 fn projection(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [cut, _] = arguments.bind(["cut", "convexity"])?;
-    let derivation = Box::new(if cut.flag()? { Derivation::Section(0.0) } else { Derivation::Project });
+    let derivation = Box::new(if cut.flag()? {
+        Derivation::Section(0.0)
+    } else {
+        Derivation::Project
+    });
     Ok(Meaning::Derive {
         derivation,
         takes: Some(Dimension::Solid),
@@ -223,13 +281,28 @@ fn projection(arguments: &Arguments) -> Result<Meaning, Fault> {
 
 fn resize(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [size, auto, _] = arguments.bind(["newsize", "auto", "convexity"])?;
-    let as_size = |list: Value| list.numbers(0, [0.0; 3]).map(Vec3::from).filter(|size| size.is_finite());
+    let as_size = |list: Value| {
+        list.numbers(0, [0.0; 3])
+            .map(Vec3::from)
+            .filter(|size| size.is_finite())
+    };
     let as_flags = |auto: Value| {
-        auto.flag().map(|all| [all; 3]).or_else(|| Some(auto.numbers(0, [0.0; 3])?.map(|one| one != 0.0)))
+        auto.flag()
+            .map(|all| [all; 3])
+            .or_else(|| Some(auto.numbers(0, [0.0; 3])?.map(|one| one != 0.0)))
     };
     let fit = Fit::Resize {
-        size: size.get("a list of up to three numbers", as_size)?.unwrap_or_default(),
-        follows: auto.get("`true`, `false` or a list of ones and zeros", as_flags)?.unwrap_or_default(),
+        size: size
+            .get("a list of up to three numbers", as_size)?
+            .unwrap_or_default(),
+        follows: auto
+            .get("`true`, `false` or a list of ones and zeros", as_flags)?
+            .unwrap_or_default(),
     };
-    Ok(Meaning::Derive { derivation: Box::new(Derivation::Fit(fit)), takes: None, gives: None, then: None })
+    Ok(Meaning::Derive {
+        derivation: Box::new(Derivation::Fit(fit)),
+        takes: None,
+        gives: None,
+        then: None,
+    })
 }

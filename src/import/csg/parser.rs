@@ -49,7 +49,11 @@ pub fn parse(text: &str) -> Result<Vec<Statement>, Fault> {
         parser.step()?;
     }
     match parser.open.pop() {
-        Some(open) => Err(unclosed("statement", if open.braced { "}" } else { ";" }, open.statement.span)),
+        Some(open) => Err(unclosed(
+            "statement",
+            if open.braced { "}" } else { ";" },
+            open.statement.span,
+        )),
         None => Ok(parser.root.unwrap_or(parser.finished)),
     }
 }
@@ -88,15 +92,30 @@ impl Parser<'_> {
             Token::Symbol('{') => Ok(Meaning::Boolean(Operator::Union)),
             _ => return Err(self.lexer.unexpected("a statement such as `cube(...);`")),
         };
-        let statement = Statement { meaning, child_count: 0, span };
+        let statement = Statement {
+            meaning,
+            child_count: 0,
+            span,
+        };
         let braced = self.lexer.accept('{')?;
-        self.open.push(Open { statement, first: self.finished.len(), braced, modifiers });
+        self.open.push(Open {
+            statement,
+            first: self.finished.len(),
+            braced,
+            modifiers,
+        });
         Ok(())
     }
 
     fn modifiers(&mut self) -> Result<Modifiers, Fault> {
-        let disabled = self.open.last().is_some_and(|parent| parent.modifiers.disabled);
-        let mut modifiers = Modifiers { disabled, ..Modifiers::default() };
+        let disabled = self
+            .open
+            .last()
+            .is_some_and(|parent| parent.modifiers.disabled);
+        let mut modifiers = Modifiers {
+            disabled,
+            ..Modifiers::default()
+        };
         while let Token::Symbol(symbol @ ('%' | '*' | '!' | '#')) = self.lexer.token {
             modifiers.hidden |= matches!(symbol, '%' | '*');
             modifiers.disabled |= symbol == '*';
@@ -111,7 +130,15 @@ impl Parser<'_> {
     }
 
     fn close(&mut self) {
-        let Some(Open { mut statement, first, modifiers, .. }) = self.open.pop() else { return };
+        let Some(Open {
+            mut statement,
+            first,
+            modifiers,
+            ..
+        }) = self.open.pop()
+        else {
+            return;
+        };
         if statement.child_count > 0
             && matches!(
                 statement.meaning,

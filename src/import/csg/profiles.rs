@@ -10,14 +10,26 @@ use crate::import::Fault;
 use crate::math::{Affine, Vec2};
 use crate::shapes::profiles::{Corners, Lettering};
 use crate::shapes::{
-    Course, Derivation, Drawing, Extrude, Faceting, Figure, Polygon, Primitive, Revolve, Steps, Stroke,
+    Course, Derivation, Drawing, Extrude, Faceting, Figure, Polygon, Primitive, Revolve, Steps,
+    Stroke,
 };
 
 pub fn square(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [size, center] = arguments.bind(["size", "center"])?;
-    let as_sizes = |size: Value| size.number().map(|side| [side; 2]).or_else(|| size.numbers(2, [0.0; 2]));
-    let size = Vec2::from(size.get("a number or a list of two numbers", as_sizes)?.unwrap_or([1.0; 2]));
-    let shift = if center.flag()? { size / 2.0 } else { Vec2::ZERO };
+    let as_sizes = |size: Value| {
+        size.number()
+            .map(|side| [side; 2])
+            .or_else(|| size.numbers(2, [0.0; 2]))
+    };
+    let size = Vec2::from(
+        size.get("a number or a list of two numbers", as_sizes)?
+            .unwrap_or([1.0; 2]),
+    );
+    let shift = if center.flag()? {
+        size / 2.0
+    } else {
+        Vec2::ZERO
+    };
     let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| corner * size - shift);
     Ok(if size.min_element() <= 0.0 {
         Meaning::Nothing(None)
@@ -36,24 +48,37 @@ pub fn circle(arguments: &Arguments) -> Result<Meaning, Fault> {
             let corner = |step: u32| direction_at(step.into(), sides.into()) * radius;
             within(arguments, &[(0..sides).map(corner).collect()])
         }
-        faceting => Meaning::Profile(Box::new(Op::Primitive(Primitive::Circle { radius, faceting }))),
+        faceting => Meaning::Profile(Box::new(Op::Primitive(Primitive::Circle {
+            radius,
+            faceting,
+        }))),
     })
 }
 
 pub fn polygon(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [points, paths, _] = arguments.bind(["points", "paths", "convexity"])?;
     let as_point = |point: Value| point.numbers(2, [0.0; 2]).map(Vec2::from);
-    let points: Vec<Vec2> =
-        points.get("a list of points", |list| list.items()?.map(as_point).collect())?.unwrap_or_default();
-    let Some(paths) =
-        paths.get("a list of lists of point numbers", as_faces)?.filter(|paths| !paths.is_empty())
+    let points: Vec<Vec2> = points
+        .get("a list of points", |list| {
+            list.items()?.map(as_point).collect()
+        })?
+        .unwrap_or_default();
+    let Some(paths) = paths
+        .get("a list of lists of point numbers", as_faces)?
+        .filter(|paths| !paths.is_empty())
     else {
         return Ok(within(arguments, &[points]));
     };
     // OpenSCAD passes over a number that names no point.
-    let outline =
-        |path: &[u32]| path.iter().filter_map(|&index| points.get(index as usize).copied()).collect();
-    Ok(within(arguments, &paths.iter().map(outline).collect::<Vec<_>>()))
+    let outline = |path: &[u32]| {
+        path.iter()
+            .filter_map(|&index| points.get(index as usize).copied())
+            .collect()
+    };
+    Ok(within(
+        arguments,
+        &paths.iter().map(outline).collect::<Vec<_>>(),
+    ))
 }
 
 /// The even-odd inside of `outlines`.
@@ -64,11 +89,25 @@ fn within(arguments: &Arguments, outlines: &[Vec<Vec2>]) -> Meaning {
     if let [only] = outlines
         && let Ok(simple) = Polygon::new(only)
     {
-        return Meaning::Profile(Box::new(Op::Primitive(Primitive::Polygon(Arc::new(simple)))));
+        return Meaning::Profile(Box::new(Op::Primitive(Primitive::Polygon(Arc::new(
+            simple,
+        )))));
     }
-    let sides = outlines.iter().flat_map(|outline| outline.iter().zip(outline.iter().cycle().skip(1)));
-    let strokes = sides.map(|(&from, &to)| Stroke { ends: [from, to], course: Course::Straight }).collect();
-    let drawing = Drawing { figures: vec![Figure { strokes, is_even_odd: true }] };
+    let sides = outlines
+        .iter()
+        .flat_map(|outline| outline.iter().zip(outline.iter().cycle().skip(1)));
+    let strokes = sides
+        .map(|(&from, &to)| Stroke {
+            ends: [from, to],
+            course: Course::Straight,
+        })
+        .collect();
+    let drawing = Drawing {
+        figures: vec![Figure {
+            strokes,
+            is_even_odd: true,
+        }],
+    };
     Meaning::Profile(Box::new(Op::Derive(Derivation::Drawing(Arc::new(drawing)))))
 }
 
@@ -87,21 +126,35 @@ pub fn text(arguments: &Arguments) -> Result<Meaning, Fault> {
     let share = |argument: &Argument, names: [&str; 3], otherwise: &str| {
         let find = |value: Value| match value.text()? {
             name if name == otherwise || name == "default" => Some(None),
-            name => names.iter().position(|known| *known == name).map(|index| Some(index as f64 / 2.0)),
+            name => names
+                .iter()
+                .position(|known| *known == name)
+                .map(|index| Some(index as f64 / 2.0)),
         };
-        argument.get(&format!("one of {names:?}"), find).map(Option::flatten)
+        argument
+            .get(&format!("one of {names:?}"), find)
+            .map(Option::flatten)
     };
-    spacing.get("1: other spacings are not supported", |value| value.number().filter(|by| *by == 1.0))?;
-    direction.get("\"ltr\": no other is supported", |value| value.text().filter(|way| way == "ltr"))?;
-    let (text, size) =
-        (text.get("a string", Value::text)?.unwrap_or_default(), size.finite()?.unwrap_or(10.0));
+    spacing.get("1: other spacings are not supported", |value| {
+        value.number().filter(|by| *by == 1.0)
+    })?;
+    direction.get("\"ltr\": no other is supported", |value| {
+        value.text().filter(|way| way == "ltr")
+    })?;
+    let (text, size) = (
+        text.get("a string", Value::text)?.unwrap_or_default(),
+        size.finite()?.unwrap_or(10.0),
+    );
     if size <= 0.0 || text.trim().is_empty() {
         return Ok(Meaning::Nothing(None));
     }
     let across = share(&halign, ["left", "center", "right"], "left")?.unwrap_or(0.0);
-    let lettering =
-        Lettering::new(&text, size, across, None).map_err(|error| arguments.fault(error.to_string()))?;
-    Ok(Meaning::Text(Arc::new(lettering), share(&valign, ["bottom", "center", "top"], "baseline")?))
+    let lettering = Lettering::new(&text, size, across, None)
+        .map_err(|error| arguments.fault(error.to_string()))?;
+    Ok(Meaning::Text(
+        Arc::new(lettering),
+        share(&valign, ["bottom", "center", "top"], "baseline")?,
+    ))
 }
 
 fn steps([count, angle, size]: &[Argument; 3]) -> Result<Steps, Fault> {
@@ -123,7 +176,17 @@ fn of_profile(derivation: Derivation, gives: Dimension, then: Affine) -> Meaning
 }
 
 pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [height, center, _, twist, slices, scale, _, along, fineness @ ..] = arguments.bind([
+    let [
+        height,
+        center,
+        _,
+        twist,
+        slices,
+        scale,
+        _,
+        along,
+        fineness @ ..,
+    ] = arguments.bind([
         "height",
         "center",
         "convexity",
@@ -136,12 +199,22 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
         "$fa",
         "$fs",
     ])?;
-    let as_scale =
-        |by: Value| by.number().map(|by| [by; 2]).or_else(|| by.numbers(2, [0.0; 2])).map(Vec2::from);
-    let scale = scale.get("a number or a list of two", |by| as_scale(by).filter(|by| by.is_finite()))?;
-    let as_direction =
-        |list: Value| list.numbers(3, [0.0; 3]).and_then(|way| crate::math::Vec3::from(way).try_normalize());
-    let along = along.get("a direction", as_direction)?.unwrap_or(crate::math::Vec3::Z);
+    let as_scale = |by: Value| {
+        by.number()
+            .map(|by| [by; 2])
+            .or_else(|| by.numbers(2, [0.0; 2]))
+            .map(Vec2::from)
+    };
+    let scale = scale.get("a number or a list of two", |by| {
+        as_scale(by).filter(|by| by.is_finite())
+    })?;
+    let as_direction = |list: Value| {
+        list.numbers(3, [0.0; 3])
+            .and_then(|way| crate::math::Vec3::from(way).try_normalize())
+    };
+    let along = along
+        .get("a direction", as_direction)?
+        .unwrap_or(crate::math::Vec3::Z);
     let extrude = Extrude {
         height: height.finite()?.unwrap_or(100.0) * along.z,
         twist: 0.0 - twist.finite()?.unwrap_or(0.0),
@@ -157,25 +230,37 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
     }
     let mut shear = Affine::IDENTITY;
     shear.matrix3.z_axis = along / along.z;
-    Ok(of_profile(Derivation::Extrude(extrude), Dimension::Solid, shear))
+    Ok(of_profile(
+        Derivation::Extrude(extrude),
+        Dimension::Solid,
+        shear,
+    ))
 }
 
 /// A whole turn starts on -x.
 pub fn rotate_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [angle, start, _, fineness @ ..] =
         arguments.bind(["angle", "start", "convexity", "$fn", "$fa", "$fs"])?;
-    let angle = angle.finite()?.filter(|angle| angle.abs() < 360.0).unwrap_or(360.0);
+    let angle = angle
+        .finite()?
+        .filter(|angle| angle.abs() < 360.0)
+        .unwrap_or(360.0);
     if angle == 0.0 {
         return Ok(Meaning::Nothing(None));
     }
-    let start = start.finite()?.unwrap_or(if angle == 360.0 { 180.0 } else { 0.0 });
+    let start = start
+        .finite()?
+        .unwrap_or(if angle == 360.0 { 180.0 } else { 0.0 });
     let turn = if start == 180.0 {
         Affine::from_scale([-1.0, -1.0, 1.0].into())
     } else {
         Affine::from_rotation_z(start.to_radians())
     };
     Ok(of_profile(
-        Derivation::Revolve(Revolve { angle, segments: steps(&fineness)? }),
+        Derivation::Revolve(Revolve {
+            angle,
+            segments: steps(&fineness)?,
+        }),
         Dimension::Solid,
         turn,
     ))
@@ -185,7 +270,14 @@ pub fn offset(arguments: &Arguments) -> Result<Meaning, Fault> {
     let [r, delta, chamfer, fineness @ ..] =
         arguments.bind(["r", "delta", "chamfer", "$fn", "$fa", "$fs"])?;
     let (distance, corners) = match (r.finite()?, delta.finite()?) {
-        (None, Some(delta)) => (delta, if chamfer.flag()? { Corners::Chamfer } else { Corners::Sharp }),
+        (None, Some(delta)) => (
+            delta,
+            if chamfer.flag()? {
+                Corners::Chamfer
+            } else {
+                Corners::Sharp
+            },
+        ),
         (radius, _) => {
             let radius = radius.unwrap_or(1.0);
             match faceting(radius.abs(), &fineness)? {
@@ -196,7 +288,11 @@ pub fn offset(arguments: &Arguments) -> Result<Meaning, Fault> {
             }
         }
     };
-    Ok(of_profile(Derivation::Offset { distance, corners }, Dimension::Profile, Affine::IDENTITY))
+    Ok(of_profile(
+        Derivation::Offset { distance, corners },
+        Dimension::Profile,
+        Affine::IDENTITY,
+    ))
 }
 
 pub fn fill() -> Meaning {

@@ -5,8 +5,12 @@ use crate::shapes::{Faceting, Primitive};
 
 fn lowered(text: &str) -> (Graph, NodeId, Vec<Diagnostic>) {
     let mut graph = Graph::default();
-    let (root, warnings) =
-        lower(&SourceFile::new("in.csg", text), &|name| Err(name.to_owned()), &mut graph).unwrap();
+    let (root, warnings) = lower(
+        &SourceFile::new("in.csg", text),
+        &|name| Err(name.to_owned()),
+        &mut graph,
+    )
+    .unwrap();
     (graph, root, warnings)
 }
 
@@ -17,14 +21,23 @@ fn root_of(text: &str) -> Op {
 
 #[track_caller]
 fn assert_same(first: &str, second: &str) {
-    let [first, second] = [first, second].map(lowered).map(|(graph, root, _)| graph.key(root));
+    let [first, second] = [first, second]
+        .map(lowered)
+        .map(|(graph, root, _)| graph.key(root));
     assert_eq!(first, second);
 }
 
 fn errors(text: &str) -> Vec<String> {
-    let errors = lower(&SourceFile::new("in.csg", text), &|name| Err(name.to_owned()), &mut Graph::default())
-        .unwrap_err();
-    errors.iter().map(|error| format!("{}: {}", error.place.as_ref().unwrap(), error.message)).collect()
+    let errors = lower(
+        &SourceFile::new("in.csg", text),
+        &|name| Err(name.to_owned()),
+        &mut Graph::default(),
+    )
+    .unwrap_err();
+    errors
+        .iter()
+        .map(|error| format!("{}: {}", error.place.as_ref().unwrap(), error.message))
+        .collect()
 }
 
 #[test]
@@ -67,7 +80,8 @@ fn fragments_follow_openscad() {
         ("$fn = 15.9", Faceting::OpenScadFlat(15)),
         ("$fn = 1", Faceting::OpenScadFlat(3)),
     ] {
-        let Op::Primitive(Primitive::Sphere { faceting, .. }) = root_of(&format!("sphere({arguments});"))
+        let Op::Primitive(Primitive::Sphere { faceting, .. }) =
+            root_of(&format!("sphere({arguments});"))
         else {
             panic!("{arguments} gives no sphere")
         };
@@ -101,7 +115,10 @@ fn faults_are_located_and_reported_together() {
         errors("group() {\n  sphere($fn = 8, r = );\n}"),
         ["in.csg:2:23: expected a value, but found `)`"]
     );
-    assert_eq!(errors("cube();\ngroup() {"), ["in.csg:2:1: this statement is never closed"]);
+    assert_eq!(
+        errors("cube();\ngroup() {"),
+        ["in.csg:2:1: this statement is never closed"]
+    );
     assert_eq!(
         errors("roof() { circle(); }\nroof();\ncube(size = [1, 2]);\nsphere(radius = 1);"),
         [
@@ -110,14 +127,17 @@ fn faults_are_located_and_reported_together() {
             "in.csg:4:8: this module has no argument `radius`",
         ]
     );
-    assert!(errors("polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]]);")[0].contains("open"));
+    assert!(
+        errors("polyhedron([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]]);")[0].contains("open")
+    );
     assert!(errors(&format!("cube({});", "[".repeat(100_000)))[0].contains("limit"));
     assert!(errors("multmatrix([[], [], [], [], []]);")[0].contains("four rows"));
 }
 
 #[test]
 fn a_file_cut_anywhere_is_an_error() {
-    let text = "group() { /* é */ color(\"r\\\"é\") multmatrix([[1, 0, 0, -1e+2]]) { cube(size = 2); } }";
+    let text =
+        "group() { /* é */ color(\"r\\\"é\") multmatrix([[1, 0, 0, -1e+2]]) { cube(size = 2); } }";
     for (end, _) in text.char_indices().skip(1) {
         assert_eq!(errors(&text[..end]).len(), 1);
     }

@@ -35,36 +35,65 @@ struct Style {
 
 pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Drawing, Fault> {
     let mut elements = tree(text)?;
-    let styles = || elements.iter().filter(|element| element.tag.name == "style");
-    let css = sheet::without_comments(&styles().map(|style| style.content.as_str()).collect::<String>());
+    let styles = || {
+        elements
+            .iter()
+            .filter(|element| element.tag.name == "style")
+    };
+    let css = sheet::without_comments(
+        &styles()
+            .map(|style| style.content.as_str())
+            .collect::<String>(),
+    );
     let sheet = Sheet::read(&css);
     if let Some((selector, style)) = sheet.unread.zip(styles().next()) {
         let selector = &selector[..selector.floor_char_boundary(40)];
-        let fault = style.tag.fault(format!("the style for `{selector}` is not read"));
+        let fault = style
+            .tag
+            .fault(format!("the style for `{selector}` is not read"));
         warnings.push(fault.help("save with presentation attributes"));
     }
-    elements.iter_mut().for_each(|element| sheet.apply(&mut element.tag));
+    elements
+        .iter_mut()
+        .for_each(|element| sheet.apply(&mut element.tag));
     let root = elements.first().filter(|root| root.tag.name == "svg");
     let page = page(&root.ok_or_else(|| Fault::new("the file is not SVG"))?.tag)?;
-    let ids =
-        elements.iter().enumerate().filter_map(|(index, element)| Some((element.tag.text("id")?, index)));
+    let ids = elements
+        .iter()
+        .enumerate()
+        .filter_map(|(index, element)| Some((element.tag.text("id")?, index)));
     let ids: FxHashMap<_, _> = ids.collect();
-    let placement = Affine::from_scale(Vec3::splat(MILLIMETRES_PER_PIXEL * millimetre).with_z(1.0)) * page;
-    let style = Style { placement, is_filled: true, is_stroked: false, is_even_odd: false, is_visible: true };
+    let placement =
+        Affine::from_scale(Vec3::splat(MILLIMETRES_PER_PIXEL * millimetre).with_z(1.0)) * page;
+    let style = Style {
+        placement,
+        is_filled: true,
+        is_stroked: false,
+        is_even_odd: false,
+        is_visible: true,
+    };
     let (mut pending, mut figures, mut lines, mut steps) =
         (vec![(0, style, true)], Vec::new(), Vec::new(), 0);
     while let Some((index, outer, is_used)) = pending.pop() {
-        let Element { tag, children, content } = &elements[index];
+        let Element {
+            tag,
+            children,
+            content,
+        } = &elements[index];
         let is_drawn = matches!(tag.prefix, "" | "svg") && property(tag, "display") != Some("none");
-        if !is_drawn || matches!(tag.name, "defs" | "metadata") || tag.name == "symbol" && !is_used {
+        if !is_drawn || matches!(tag.name, "defs" | "metadata") || tag.name == "symbol" && !is_used
+        {
             continue;
         }
         let mut style = outer.within(tag)?;
         let is_page = |link: &str| {
-            let clip = link.strip_prefix("url(#").and_then(|id| ids.get(id.strip_suffix(')')?));
+            let clip = link
+                .strip_prefix("url(#")
+                .and_then(|id| ids.get(id.strip_suffix(')')?));
             style.placement == placement && clip.is_some_and(|&clip| clips_to_page(&elements, clip))
         };
-        let cuts = |name: &&str| property(tag, name).is_some_and(|link| link != "none" && !is_page(link));
+        let cuts =
+            |name: &&str| property(tag, name).is_some_and(|link| link != "none" && !is_page(link));
         if let Some(name) = ["clip-path", "mask"].into_iter().find(cuts) {
             return Err(tag
                 .fault(format!("`{name}` is not supported"))
@@ -76,20 +105,32 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
                 return Err(tag.fault(format!("the drawing has more parts than {MOST_STEPS}")));
             }
             "svg" | "symbol"
-                if index > 0 && ["viewBox", "x", "y"].iter().any(|name| tag.text(name).is_some()) =>
+                if index > 0
+                    && ["viewBox", "x", "y"]
+                        .iter()
+                        .any(|name| tag.text(name).is_some()) =>
             {
-                return Err(tag.fault("a viewport inside the drawing is not supported").help("ungroup it"));
+                return Err(tag
+                    .fault("a viewport inside the drawing is not supported")
+                    .help("ungroup it"));
             }
             "svg" | "g" | "a" | "symbol" => {
                 pending.extend(children.iter().rev().map(|&child| (child, style, false)))
             }
             "switch" => {
-                let is_plain = |child: &&usize| elements[**child].tag.text("requiredExtensions").is_none();
-                pending.extend(children.iter().find(is_plain).map(|&child| (child, style, false)));
+                let is_plain =
+                    |child: &&usize| elements[**child].tag.text("requiredExtensions").is_none();
+                pending.extend(
+                    children
+                        .iter()
+                        .find(is_plain)
+                        .map(|&child| (child, style, false)),
+                );
             }
             "use" => {
                 let used = tag.require("href", |link| ids.get(link.strip_prefix('#')?))?;
-                let [x, y] = [tag.get("x", length)?, tag.get("y", length)?].map(Option::unwrap_or_default);
+                let [x, y] =
+                    [tag.get("x", length)?, tag.get("y", length)?].map(Option::unwrap_or_default);
                 style.placement *= Affine::from_translation(Vec3::new(x, y, 0.0));
                 pending.push((*used, style, true));
             }
@@ -98,15 +139,22 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
                 pending.extend(children.iter().map(|&child| (child, style, false)))
             }
             "text" | "tspan" | "textPath" | "image" | "flowRoot" => {
-                return Err(tag.fault(format!("`{}` has no outline", tag.name)).help("convert it to paths"));
+                return Err(tag
+                    .fault(format!("`{}` has no outline", tag.name))
+                    .help("convert it to paths"));
             }
             _ if !style.is_visible => {}
             _ => {
                 let strokes = shapes::strokes_of(tag, style.is_filled)?.unwrap_or_default();
                 steps += strokes.len();
-                let strokes = strokes.iter().map(|stroke| stroke.transformed(&style.placement));
+                let strokes = strokes
+                    .iter()
+                    .map(|stroke| stroke.transformed(&style.placement));
                 if style.is_filled && tag.name != "line" {
-                    figures.push(Figure { strokes: strokes.collect(), is_even_odd: style.is_even_odd });
+                    figures.push(Figure {
+                        strokes: strokes.collect(),
+                        is_even_odd: style.is_even_odd,
+                    });
                 } else if style.is_stroked {
                     lines.extend(strokes.map(|stroke| (stroke, tag.span.clone())));
                 }
@@ -118,35 +166,61 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
 }
 
 fn tree(text: &str) -> Result<Vec<Element<'_>>, Fault> {
-    let (mut reader, mut elements, mut open) =
-        (Reader::new(text), Vec::<Element>::new(), Vec::<usize>::new());
+    let (mut reader, mut elements, mut open) = (
+        Reader::new(text),
+        Vec::<Element>::new(),
+        Vec::<usize>::new(),
+    );
     while let Some(event) = reader.read()? {
         if let Some(&element) = open.last() {
-            elements[element]
-                .content
-                .extend(reader.content.iter().copied().filter(|text| !text.trim().is_empty()));
+            elements[element].content.extend(
+                reader
+                    .content
+                    .iter()
+                    .copied()
+                    .filter(|text| !text.trim().is_empty()),
+            );
         }
         if let Event::Close(_) = event {
             open.pop();
             continue;
         }
         let index = elements.len();
-        open.last().into_iter().for_each(|&parent| elements[parent].children.push(index));
+        open.last()
+            .into_iter()
+            .for_each(|&parent| elements[parent].children.push(index));
         open.push(index);
-        elements.push(Element { tag: reader.tag.clone(), children: Vec::new(), content: String::new() });
+        elements.push(Element {
+            tag: reader.tag.clone(),
+            children: Vec::new(),
+            content: String::new(),
+        });
     }
     Ok(elements)
 }
 
 /// Figma clips a drawing to its page. That is passed over, as the page's own edge is.
 fn clips_to_page(elements: &[Element], clip: usize) -> bool {
-    let Element { tag: path, children, .. } = &elements[clip];
-    let view = elements[0].tag.text("viewBox").and_then(|text| text.parse::<ViewBox>().ok());
-    let (Some(view), &[only]) = (view, &children[..]) else { return false };
+    let Element {
+        tag: path,
+        children,
+        ..
+    } = &elements[clip];
+    let view = elements[0]
+        .tag
+        .text("viewBox")
+        .and_then(|text| text.parse::<ViewBox>().ok());
+    let (Some(view), &[only]) = (view, &children[..]) else {
+        return false;
+    };
     let shape = &elements[only].tag;
-    let frame = ["x", "y", "width", "height"].map(|name| shape.text(name).map_or(Some(0.0), length));
-    let is_plain =
-        |tag: &Tag| ["transform", "rx", "ry", "clipPathUnits"].iter().all(|name| tag.text(name).is_none());
+    let frame =
+        ["x", "y", "width", "height"].map(|name| shape.text(name).map_or(Some(0.0), length));
+    let is_plain = |tag: &Tag| {
+        ["transform", "rx", "ry", "clipPathUnits"]
+            .iter()
+            .all(|name| tag.text(name).is_none())
+    };
     (path.name, shape.name) == ("clipPath", "rect")
         && is_plain(path)
         && is_plain(shape)
@@ -158,11 +232,22 @@ fn page(root: &Tag) -> Result<Affine, Fault> {
     let [width, height] = ["width", "height"].map(|side| root.text(side).and_then(length));
     let (mut scale, mut top_left, mut top) = (Vec2::ONE, Vec2::ZERO, height.unwrap_or(0.0));
     if let Some(view) = root.get("viewBox", |text| text.parse::<ViewBox>().ok())? {
-        let (x, y) = (width.map(|width| width / view.w), height.map(|height| height / view.h));
+        let (x, y) = (
+            width.map(|width| width / view.w),
+            height.map(|height| height / view.h),
+        );
         let fitting = Vec2::new(x.or(y).unwrap_or(1.0), y.or(x).unwrap_or(1.0));
         let ratio = root.text("preserveAspectRatio").unwrap_or_default();
-        let even = if ratio.ends_with("slice") { fitting.max_element() } else { fitting.min_element() };
-        scale = if ratio == "none" { fitting } else { Vec2::splat(even) };
+        let even = if ratio.ends_with("slice") {
+            fitting.max_element()
+        } else {
+            fitting.min_element()
+        };
+        scale = if ratio == "none" {
+            fitting
+        } else {
+            Vec2::splat(even)
+        };
         let share = |least, most| {
             if ratio.contains(least) {
                 0.0
@@ -177,8 +262,10 @@ fn page(root: &Tag) -> Result<Affine, Fault> {
             - scale * Vec2::new(view.x, view.y);
         top = fitting.y * view.h;
     }
-    Ok(Affine::from_translation(Vec3::new(top_left.x, top - top_left.y, 0.0))
-        * Affine::from_scale(Vec3::new(scale.x, -scale.y, 1.0)))
+    Ok(
+        Affine::from_translation(Vec3::new(top_left.x, top - top_left.y, 0.0))
+            * Affine::from_scale(Vec3::new(scale.x, -scale.y, 1.0)),
+    )
 }
 
 /// In pixels.
@@ -197,21 +284,30 @@ fn length(text: &str) -> Option<f64> {
 }
 
 fn property<'a>(tag: &Tag<'a>, name: &str) -> Option<&'a str> {
-    let mut styled =
-        tag.text("style").unwrap_or_default().rsplit(';').filter_map(|rule| rule.split_once(':'));
-    let value = styled.find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim());
+    let mut styled = tag
+        .text("style")
+        .unwrap_or_default()
+        .rsplit(';')
+        .filter_map(|rule| rule.split_once(':'));
+    let value = styled
+        .find(|(key, _)| key.trim() == name)
+        .map(|(_, value)| value.trim());
     value.or(tag.text(name)).filter(|value| *value != "inherit")
 }
 
 impl Style {
     fn within(self, tag: &Tag) -> Result<Self, Fault> {
-        let is = |name, outer: bool, test: fn(&str) -> bool| property(tag, name).map_or(outer, test);
-        let Transform { a, b, c, d, e, f } =
-            tag.get("transform", |text| text.parse().ok())?.unwrap_or_default();
+        let is =
+            |name, outer: bool, test: fn(&str) -> bool| property(tag, name).map_or(outer, test);
+        let Transform { a, b, c, d, e, f } = tag
+            .get("transform", |text| text.parse().ok())?
+            .unwrap_or_default();
         Ok(Self {
             placement: self.placement
                 * Affine::from_cols_array(&[a, b, 0.0, c, d, 0.0, 0.0, 0.0, 1.0, e, f, 0.0]),
-            is_filled: is("fill", self.is_filled, |paint| !matches!(paint, "none" | "transparent")),
+            is_filled: is("fill", self.is_filled, |paint| {
+                !matches!(paint, "none" | "transparent")
+            }),
             is_stroked: is("stroke", self.is_stroked, |paint| paint != "none"),
             is_even_odd: is("fill-rule", self.is_even_odd, |rule| rule == "evenodd"),
             is_visible: is("visibility", self.is_visible, |state| state == "visible"),

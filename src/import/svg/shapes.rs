@@ -26,21 +26,31 @@ pub fn strokes_of(tag: &Tag, is_filled: bool) -> Result<Option<Vec<Stroke>>, Fau
     let pair = |x, y| Ok::<_, Fault>(Vec2::new(size(x)?.unwrap_or(0.0), size(y)?.unwrap_or(0.0)));
     let (rx, ry) = (size("rx")?.or(size("r")?), size("ry")?);
     let radii = Vec2::new(rx.or(ry).unwrap_or(0.0), ry.or(rx).unwrap_or(0.0));
-    let mut pen = Pen { closes: is_filled || tag.name == "polygon", ..Pen::default() };
+    let mut pen = Pen {
+        closes: is_filled || tag.name == "polygon",
+        ..Pen::default()
+    };
     match tag.name {
         "path" => pen
             .follow(tag.text("d").unwrap_or_default())
             .map_err(|error| tag.fault(format!("bad path: {error}")))?,
         "rect" => pen.rectangle(pair("x", "y")?, pair("width", "height")?, radii),
         "circle" | "ellipse" if radii.min_element() > 0.0 => {
-            let mut whole = Stroke::arc(pair("cx", "cy")?, [radii * Vec2::X, radii * Vec2::Y], [0.0, TAU]);
+            let mut whole = Stroke::arc(
+                pair("cx", "cy")?,
+                [radii * Vec2::X, radii * Vec2::Y],
+                [0.0, TAU],
+            );
             whole.ends[1] = whole.ends[0];
             pen.strokes.push(whole);
         }
         "circle" | "ellipse" => {}
-        "line" => pen.strokes.push(Stroke::line(pair("x1", "y1")?, pair("x2", "y2")?)),
+        "line" => pen
+            .strokes
+            .push(Stroke::line(pair("x1", "y1")?, pair("x2", "y2")?)),
         "polygon" | "polyline" => {
-            let mut points = PointsParser::from(tag.text("points").unwrap_or_default()).map(Vec2::from);
+            let mut points =
+                PointsParser::from(tag.text("points").unwrap_or_default()).map(Vec2::from);
             pen.jump(points.next().unwrap_or_default());
             points.for_each(|point| pen.line(point));
         }
@@ -59,7 +69,10 @@ impl Pen {
     }
 
     fn draw(&mut self, stroke: Stroke, to: Vec2) {
-        self.strokes.push(Stroke { ends: [self.at, to], ..stroke });
+        self.strokes.push(Stroke {
+            ends: [self.at, to],
+            ..stroke
+        });
         self.at = to;
     }
 
@@ -70,15 +83,26 @@ impl Pen {
     }
 
     fn bezier(&mut self, points: &[Vec2]) -> Result<(), String> {
-        let controls = [self.at].iter().chain(points).map(|point| point.extend(0.0).into()).collect();
-        let spline =
-            Knots::clamped(points.len(), points.len() + 1).and_then(|knots| Spline::new(knots, controls));
-        self.draw(Stroke::spline(spline.map_err(|error| error.to_string())?), points[points.len() - 1]);
+        let controls = [self.at]
+            .iter()
+            .chain(points)
+            .map(|point| point.extend(0.0).into())
+            .collect();
+        let spline = Knots::clamped(points.len(), points.len() + 1)
+            .and_then(|knots| Spline::new(knots, controls));
+        self.draw(
+            Stroke::spline(spline.map_err(|error| error.to_string())?),
+            points[points.len() - 1],
+        );
         Ok(())
     }
 
     fn rectangle(&mut self, corner: Vec2, size: Vec2, radii: Vec2) {
-        let radii = if radii.min_element() > 0.0 { radii.min(size / 2.0) } else { Vec2::ZERO };
+        let radii = if radii.min_element() > 0.0 {
+            radii.min(size / 2.0)
+        } else {
+            Vec2::ZERO
+        };
         let ways = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y];
         for (quarter, way) in (0..).zip(ways).filter(|_| size.min_element() > 0.0) {
             let center = corner + size / 2.0 + (way + way.perp()) * (size / 2.0 - radii);
@@ -107,11 +131,25 @@ impl Pen {
         let half = (to - self.at) / 2.0;
         let half = Vec2::new(half.dot(way), half.dot(way.perp())) / radii;
         let growth = half.length().max(1.0);
-        let (half, axes) = (half / growth, [way * radii.x * growth, way.perp() * radii.y * growth]);
-        let depth = Some(1.0 - half.length_squared()).filter(|square| *square > 1e-13).map_or(0.0, f64::sqrt);
-        let aside = half.perp().normalize() * if is_large == turns_left { -depth } else { depth };
+        let (half, axes) = (
+            half / growth,
+            [way * radii.x * growth, way.perp() * radii.y * growth],
+        );
+        let depth = Some(1.0 - half.length_squared())
+            .filter(|square| *square > 1e-13)
+            .map_or(0.0, f64::sqrt);
+        let aside = half.perp().normalize()
+            * if is_large == turns_left {
+                -depth
+            } else {
+                depth
+            };
         let [start, end] = [-half - aside, half - aside].map(|spoke| libm::atan2(spoke.y, spoke.x));
-        let sweep = if turns_left { (end - start).rem_euclid(TAU) } else { -(start - end).rem_euclid(TAU) };
+        let sweep = if turns_left {
+            (end - start).rem_euclid(TAU)
+        } else {
+            -(start - end).rem_euclid(TAU)
+        };
         let center = self.at.midpoint(to) + axes[0] * aside.x + axes[1] * aside.y;
         self.draw(Stroke::arc(center, axes, [start, start + sweep]), to);
     }
@@ -121,11 +159,18 @@ impl Pen {
         // The last control point and degree of the curve before, which a smooth one mirrors.
         let mut handle: Option<(Vec2, u8)> = None;
         for segment in PathParser::from(path) {
-            let (segment, from, before) =
-                (segment.map_err(|error| error.to_string())?, self.at, handle.take());
-            let at = |abs: bool, x: f64, y: f64| Vec2::new(x, y) + if abs { Vec2::ZERO } else { from };
-            let mirrored =
-                |degree| before.filter(|old| old.1 == degree).map_or(from, |old| 2.0 * from - old.0);
+            let (segment, from, before) = (
+                segment.map_err(|error| error.to_string())?,
+                self.at,
+                handle.take(),
+            );
+            let at =
+                |abs: bool, x: f64, y: f64| Vec2::new(x, y) + if abs { Vec2::ZERO } else { from };
+            let mirrored = |degree| {
+                before
+                    .filter(|old| old.1 == degree)
+                    .map_or(from, |old| 2.0 * from - old.0)
+            };
             let mut controls = Vec::new();
             match segment {
                 MoveTo { abs, x, y } => self.jump(at(abs, x, y)),
@@ -133,12 +178,31 @@ impl Pen {
                 HorizontalLineTo { abs, x } => self.line(at(abs, x, 0.0).with_y(from.y)),
                 VerticalLineTo { abs, y } => self.line(at(abs, 0.0, y).with_x(from.x)),
                 ClosePath { .. } => self.line(self.start),
-                EllipticalArc { abs, rx, ry, x_axis_rotation, large_arc, sweep, x, y } => {
-                    self.arc(Vec2::new(rx, ry).abs(), x_axis_rotation, large_arc, sweep, at(abs, x, y))
-                }
-                CurveTo { abs, x1, y1, x2, y2, x, y } => {
-                    controls = vec![at(abs, x1, y1), at(abs, x2, y2), at(abs, x, y)]
-                }
+                EllipticalArc {
+                    abs,
+                    rx,
+                    ry,
+                    x_axis_rotation,
+                    large_arc,
+                    sweep,
+                    x,
+                    y,
+                } => self.arc(
+                    Vec2::new(rx, ry).abs(),
+                    x_axis_rotation,
+                    large_arc,
+                    sweep,
+                    at(abs, x, y),
+                ),
+                CurveTo {
+                    abs,
+                    x1,
+                    y1,
+                    x2,
+                    y2,
+                    x,
+                    y,
+                } => controls = vec![at(abs, x1, y1), at(abs, x2, y2), at(abs, x, y)],
                 SmoothCurveTo { abs, x2, y2, x, y } => {
                     controls = vec![mirrored(3), at(abs, x2, y2), at(abs, x, y)]
                 }

@@ -5,7 +5,15 @@ use rustc_hash::FxHashMap;
 use crate::import::xml::Tag;
 
 /// Those that bear on the outline.
-const PROPERTIES: [&str; 7] = ["display", "visibility", "fill", "fill-rule", "stroke", "clip-path", "mask"];
+const PROPERTIES: [&str; 7] = [
+    "display",
+    "visibility",
+    "fill",
+    "fill-rule",
+    "stroke",
+    "clip-path",
+    "mask",
+];
 
 #[derive(Default)]
 pub struct Sheet<'a> {
@@ -18,18 +26,29 @@ pub struct Sheet<'a> {
 pub fn without_comments(css: &str) -> String {
     let mut parts = css.split("/*");
     let first = parts.next();
-    first.into_iter().chain(parts.filter_map(|part| Some(part.split_once("*/")?.1))).collect()
+    first
+        .into_iter()
+        .chain(parts.filter_map(|part| Some(part.split_once("*/")?.1)))
+        .collect()
 }
 
 impl<'a> Sheet<'a> {
     pub fn read(css: &'a str) -> Self {
         let mut sheet = Self::default();
-        for (place, (selectors, body)) in css.split('}').filter_map(|rule| rule.rsplit_once('{')).enumerate()
+        for (place, (selectors, body)) in css
+            .split('}')
+            .filter_map(|rule| rule.rsplit_once('{'))
+            .enumerate()
         {
             let declared = |(index, property): (usize, &str)| {
-                let mut pairs = body.rsplit(';').filter_map(|declaration| declaration.split_once(':'));
+                let mut pairs = body
+                    .rsplit(';')
+                    .filter_map(|declaration| declaration.split_once(':'));
                 let (_, value) = pairs.find(|(name, _)| name.trim() == property)?;
-                Some((index, value.trim().trim_end_matches("!important").trim_end()))
+                Some((
+                    index,
+                    value.trim().trim_end_matches("!important").trim_end(),
+                ))
             };
             for (index, value) in PROPERTIES.into_iter().enumerate().filter_map(declared) {
                 for selector in selectors.split(',').map(str::trim) {
@@ -53,11 +72,18 @@ impl<'a> Sheet<'a> {
             let words = tag.text(name).unwrap_or_default().split_whitespace();
             words.map(|word| format!("{mark}{word}")).collect()
         };
-        let by_rank: [Vec<String>; 4] =
-            [marked('#', "id"), marked('.', "class"), vec![tag.name.to_owned()], vec!["*".to_owned()]];
+        let by_rank: [Vec<String>; 4] = [
+            marked('#', "id"),
+            marked('.', "class"),
+            vec![tag.name.to_owned()],
+            vec!["*".to_owned()],
+        ];
         for (index, property) in PROPERTIES.into_iter().enumerate() {
             let latest = |selectors: &Vec<String>| {
-                selectors.iter().filter_map(|selector| self.values.get(selector.as_str())?[index]).max()
+                selectors
+                    .iter()
+                    .filter_map(|selector| self.values.get(selector.as_str())?[index])
+                    .max()
             };
             if let Some((_, value)) = by_rank.iter().find_map(latest) {
                 tag.set(property, value);
@@ -68,5 +94,8 @@ impl<'a> Sheet<'a> {
 
 fn is_simple(selector: &str) -> bool {
     let name = selector.strip_prefix(['.', '#']).unwrap_or(selector);
-    selector == "*" || name.chars().all(|letter| letter.is_alphanumeric() || "-_".contains(letter))
+    selector == "*"
+        || name
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "-_".contains(letter))
 }

@@ -23,14 +23,23 @@ const MOST_PLACEMENTS: Cap = Limit::Operations.scaling(1_000_000);
 
 pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fault> {
     let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| {
-        Fault::new(format!("the file is not a 3MF archive: {error}")).help("it may have been cut short")
+        Fault::new(format!("the file is not a 3MF archive: {error}"))
+            .help("it may have been cut short")
     })?;
-    let mut package =
-        Package { archive, allowance: MOST_UNPACKED_BYTES.get() as u64, models: BTreeMap::new() };
+    let mut package = Package {
+        archive,
+        allowance: MOST_UNPACKED_BYTES.get() as u64,
+        models: BTreeMap::new(),
+    };
     let root = package.root_part()?;
     let model = package.model(&root, warnings)?;
     let scale = Affine::from_scale(Vec3::splat(model.millimetres_per_unit));
-    let mut pending: Vec<_> = model.build.iter().rev().map(|item| item.within(&root, scale)).collect();
+    let mut pending: Vec<_> = model
+        .build
+        .iter()
+        .rev()
+        .map(|item| item.within(&root, scale))
+        .collect();
     if pending.is_empty() {
         warnings.push(Fault::new("the 3MF file has no build items"));
     }
@@ -40,21 +49,35 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
         let object = object.ok_or_else(|| Fault::new(format!("`{part}` has no object {id}")))?;
         placed += object.components.len();
         if placed > MOST_PLACEMENTS.get() {
-            let fault = Fault::new(format!("objects are placed more times than {MOST_PLACEMENTS}"));
+            let fault = Fault::new(format!(
+                "objects are placed more times than {MOST_PLACEMENTS}"
+            ));
             return Err(fault.help(format!("object {id} may be a component of itself")));
         }
         if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
-            return Err(Fault::new(format!("the transform of object {id} is flat or out of range")));
+            return Err(Fault::new(format!(
+                "the transform of object {id} is flat or out of range"
+            )));
         }
         leaves.extend(object.mesh.clone().map(|mesh| leaf(mesh, placement)));
-        pending.extend(object.components.iter().rev().map(|component| component.within(&part, placement)));
+        pending.extend(
+            object
+                .components
+                .iter()
+                .rev()
+                .map(|component| component.within(&part, placement)),
+        );
     }
     Ok(union_of(leaves))
 }
 
 impl Reference {
     fn within(&self, part: &str, outer: Affine) -> (String, u32, Affine) {
-        (self.part.as_deref().unwrap_or(part).to_owned(), self.object, outer * self.placement)
+        (
+            self.part.as_deref().unwrap_or(part).to_owned(),
+            self.object,
+            outer * self.placement,
+        )
     }
 }
 
@@ -70,9 +93,15 @@ impl Package<'_> {
         let name = "/_rels/.rels";
         let text = self.unpack(name)?;
         let mut reader = Reader::new(&text);
-        while let Some(event) = reader.read().map_err(|fault| fault.in_part(name, text.as_bytes()))? {
+        while let Some(event) = reader
+            .read()
+            .map_err(|fault| fault.in_part(name, text.as_bytes()))?
+        {
             if matches!(event, Event::Open)
-                && reader.tag.text("Type").is_some_and(|kind| kind.ends_with("/3dmodel"))
+                && reader
+                    .tag
+                    .text("Type")
+                    .is_some_and(|kind| kind.ends_with("/3dmodel"))
                 && let Some(target) = reader.tag.text("Target")
             {
                 return Ok(target.to_owned());
@@ -84,7 +113,8 @@ impl Package<'_> {
     fn model(&mut self, part: &str, warnings: &mut Vec<Fault>) -> Result<&Model, Fault> {
         if !self.models.contains_key(part) {
             let text = self.unpack(part)?;
-            let model = Model::read(&text, warnings).map_err(|fault| fault.in_part(part, text.as_bytes()))?;
+            let model = Model::read(&text, warnings)
+                .map_err(|fault| fault.in_part(part, text.as_bytes()))?;
             self.models.insert(part.to_owned(), model);
         }
         Ok(&self.models[part])
@@ -94,17 +124,28 @@ impl Package<'_> {
     fn unpack(&mut self, part: &str) -> Result<String, Fault> {
         let wanted = part.trim_start_matches('/').as_bytes();
         let index = (0..self.archive.len()).find(|&index| {
-            self.archive.by_index_raw(index).is_ok_and(|entry| entry.name_raw().eq_ignore_ascii_case(wanted))
+            self.archive
+                .by_index_raw(index)
+                .is_ok_and(|entry| entry.name_raw().eq_ignore_ascii_case(wanted))
         });
         let index = index.ok_or_else(|| Fault::new(format!("the archive has no part `{part}`")))?;
-        let damaged = |error: &dyn std::fmt::Display| Fault::new(format!("cannot unpack `{part}`: {error}"));
-        let entry = self.archive.by_index(index).map_err(|error| damaged(&error))?;
+        let damaged =
+            |error: &dyn std::fmt::Display| Fault::new(format!("cannot unpack `{part}`: {error}"));
+        let entry = self
+            .archive
+            .by_index(index)
+            .map_err(|error| damaged(&error))?;
         let size = entry.size();
         self.allowance = self.allowance.checked_sub(size).ok_or_else(|| {
-            Fault::new(format!("the archive unpacks to more bytes than {MOST_UNPACKED_BYTES}"))
+            Fault::new(format!(
+                "the archive unpacks to more bytes than {MOST_UNPACKED_BYTES}"
+            ))
         })?;
         let mut bytes = Vec::new();
-        entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| damaged(&error))?;
+        entry
+            .take(size + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|error| damaged(&error))?;
         if bytes.len() as u64 != size {
             return Err(damaged(&"it is not of the size that the archive states"));
         }

@@ -9,7 +9,12 @@ use crate::math::{Affine, Groups, Vec3};
 use crate::shapes::Primitive;
 
 /// Extensions that change the shape, by the elements that they add to an object.
-const UNSUPPORTED: [&str; 4] = ["beamlattice", "booleanshape", "displacementmesh", "levelset"];
+const UNSUPPORTED: [&str; 4] = [
+    "beamlattice",
+    "booleanshape",
+    "displacementmesh",
+    "levelset",
+];
 
 #[derive(Default)]
 pub struct Model {
@@ -42,20 +47,26 @@ impl Model {
             let tag = &reader.tag;
             match (event, tag.name) {
                 (Event::Open, "vertex") if tag.text("z").is_some() || tag.prefix.is_empty() => {
-                    let [x, y, z] =
-                        ["x", "y", "z"].map(|axis| tag.require(axis, |text| number(text.as_bytes())));
+                    let [x, y, z] = ["x", "y", "z"]
+                        .map(|axis| tag.require(axis, |text| number(text.as_bytes())));
                     points.push(Vec3::new(x?, y?, z?));
                 }
                 (Event::Open, "triangle") => {
-                    let known =
-                        |text: &str| text.parse().ok().filter(|&at: &u32| (at as usize) < points.len());
+                    let known = |text: &str| {
+                        text.parse()
+                            .ok()
+                            .filter(|&at: &u32| (at as usize) < points.len())
+                    };
                     let [a, b, c] = ["v1", "v2", "v3"].map(|corner| tag.require(corner, known));
                     faces.push([a?, b?, c?]);
                 }
-                (Event::Open, "model") => model.millimetres_per_unit = tag.get("unit", unit)?.unwrap_or(1.0),
+                (Event::Open, "model") => {
+                    model.millimetres_per_unit = tag.get("unit", unit)?.unwrap_or(1.0)
+                }
                 (Event::Open, "object") => {
                     id = tag.require("id", |text| text.parse().ok())?;
-                    is_support = matches!(tag.text("type"), Some("support" | "solidsupport" | "other"));
+                    is_support =
+                        matches!(tag.text("type"), Some("support" | "solidsupport" | "other"));
                 }
                 (Event::Open, "component") => object.components.push(reference(tag)?),
                 (Event::Open, "item") => model.build.push(reference(tag)?),
@@ -65,17 +76,25 @@ impl Model {
                 }
                 (Event::Close("mesh"), _) => {
                     if is_support {
-                        warnings.push(Fault::new(format!("object {id} is a printing aid, and is left out")));
+                        warnings.push(Fault::new(format!(
+                            "object {id} is a printing aid, and is left out"
+                        )));
                     } else {
                         object.mesh = Some(mesh::solid_or_sheet(&points, &faces, warnings)?);
                     }
                     (points, faces) = Default::default();
                 }
-                (Event::Close("object"), _) => drop(model.objects.insert(id, std::mem::take(&mut object))),
+                (Event::Close("object"), _) => {
+                    drop(model.objects.insert(id, std::mem::take(&mut object)))
+                }
                 _ => {}
             }
         }
-        if model.millimetres_per_unit == 0.0 { Err(Fault::new("it has no `model`")) } else { Ok(model) }
+        if model.millimetres_per_unit == 0.0 {
+            Err(Fault::new("it has no `model`"))
+        } else {
+            Ok(model)
+        }
     }
 }
 
@@ -93,7 +112,10 @@ fn unit(name: &str) -> Option<f64> {
 
 fn reference(tag: &Tag) -> Result<Reference, Fault> {
     let matrix = |text: &str| {
-        let numbers: Option<Vec<f64>> = text.split_whitespace().map(|word| number(word.as_bytes())).collect();
+        let numbers: Option<Vec<f64>> = text
+            .split_whitespace()
+            .map(|word| number(word.as_bytes()))
+            .collect();
         Some(Affine::from_cols_array(&numbers?.try_into().ok()?))
     };
     Ok(Reference {

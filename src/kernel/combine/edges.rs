@@ -18,11 +18,22 @@ pub struct EdgeTable {
 
 impl EdgeTable {
     pub fn of(soup: &Soup) -> Self {
-        let uses = soup.triangles.iter().zip(&soup.triangle_facets).flat_map(|(&[a, b, c], &facet)| {
-            [(a, b), (b, c), (c, a)].map(|(from, to)| {
-                (from.min(to), EdgeUse { upper_end: from.max(to), facet, ascends: from < to })
-            })
-        });
+        let uses =
+            soup.triangles
+                .iter()
+                .zip(&soup.triangle_facets)
+                .flat_map(|(&[a, b, c], &facet)| {
+                    [(a, b), (b, c), (c, a)].map(|(from, to)| {
+                        (
+                            from.min(to),
+                            EdgeUse {
+                                upper_end: from.max(to),
+                                facet,
+                                ascends: from < to,
+                            },
+                        )
+                    })
+                });
         let mut by_lower_end = Groups::collect(soup.points.len(), uses);
         for point in 0..by_lower_end.len() {
             let range = by_lower_end.range(point);
@@ -33,9 +44,11 @@ impl EdgeTable {
 
     /// Each edge's ends, ascending, and its uses.
     pub fn iter(&self) -> impl Iterator<Item = ([u32; 2], &[EdgeUse])> {
-        (0..).zip(self.by_lower_end.iter()).flat_map(|(lower_end, uses)| {
-            uses.chunk_by(|a, b| a.upper_end == b.upper_end)
-                .map(move |uses| ([lower_end, uses[0].upper_end], uses))
-        })
+        (0..)
+            .zip(self.by_lower_end.iter())
+            .flat_map(|(lower_end, uses)| {
+                uses.chunk_by(|a, b| a.upper_end == b.upper_end)
+                    .map(move |uses| ([lower_end, uses[0].upper_end], uses))
+            })
     }
 }

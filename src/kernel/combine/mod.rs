@@ -32,11 +32,23 @@ pub fn combine(
         match value {
             Operand::Solid(node, material) => {
                 arranger.shells.add_solid(nodes, *node, &mut members)?;
-                roles.push(MemberRole { operand, role: Role::Region(material.clone()) });
+                roles.push(MemberRole {
+                    operand,
+                    role: Role::Region(material.clone()),
+                });
             }
             Operand::Shape(leaf, shape) => {
-                let material = |fill: &Fill| leaf.paint.material.clone().or_else(|| fill.material.clone());
-                let regions = shape.soup().fills.iter().map(|fill| Role::Region(material(fill)));
+                let material = |fill: &Fill| {
+                    leaf.paint
+                        .material
+                        .clone()
+                        .or_else(|| fill.material.clone())
+                };
+                let regions = shape
+                    .soup()
+                    .fills
+                    .iter()
+                    .map(|fill| Role::Region(material(fill)));
                 roles.extend(
                     regions
                         .chain([Role::FreeSheet, Role::InnerSheet])
@@ -56,7 +68,9 @@ pub fn combine(
     let has_sheets = members.has_sheets();
     let arrangement = arranger.arrange(members, wires.bounds())?;
     if operator == Operator::Group && !has_sheets && wires.is_empty() {
-        return Ok(arrangement.into_soup(|cover| Fill { material: rules::last_material(&roles, cover) }));
+        return Ok(arrangement.into_soup(|cover| Fill {
+            material: rules::last_material(&roles, cover),
+        }));
     }
 
     let resolution = arrangement.layout.resolution;
@@ -64,7 +78,11 @@ pub fn combine(
     let mut soup = Soup::default();
     arrangement.layout.triangulate_into(&mut soup);
     if operator == Operator::Enclose {
-        fill_void(&mut soup, legend.covers.len() as u32, legend.sources.len() as u32);
+        fill_void(
+            &mut soup,
+            legend.covers.len() as u32,
+            legend.sources.len() as u32,
+        );
         legend.covers.push(Default::default());
         legend.sources.push(Default::default());
     }
@@ -72,8 +90,21 @@ pub fn combine(
     soup.face_styles = vec![Default::default(); legend.sources.len()];
     let (cut, origins) = arranger.finish(soup)?;
 
-    let rules = Rules::new(operator, operands.len(), &roles, &legend, cut.soup(), &origins);
-    Ok(rebuild::rebuild(&cut, &rules, &arrangement.surfaces, wires, resolution))
+    let rules = Rules::new(
+        operator,
+        operands.len(),
+        &roles,
+        &legend,
+        cut.soup(),
+        &origins,
+    );
+    Ok(rebuild::rebuild(
+        &cut,
+        &rules,
+        &arrangement.surfaces,
+        wires,
+        resolution,
+    ))
 }
 
 /// Gives the void a fill of its own, out to a box round everything, so that its parts become regions.
@@ -92,9 +123,14 @@ fn fill_void(soup: &mut Soup, fill: u32, style: u32) {
     let first = soup.points.len() as u32;
     soup.points.extend(&cuboid.points);
     for (corners, facet) in cuboid.polygons.iter().zip(&cuboid.facets) {
-        soup.triangles
-            .extend([[0, 1, 2], [0, 2, 3]].map(|triangle| triangle.map(|corner| first + corners[corner])));
+        soup.triangles.extend(
+            [[0, 1, 2], [0, 2, 3]].map(|triangle| triangle.map(|corner| first + corners[corner])),
+        );
         soup.triangle_facets.extend([soup.facets.len() as u32; 2]);
-        soup.facets.push(SoupFacet { plane: facet.plane, style, fills: [fill, VOID] });
+        soup.facets.push(SoupFacet {
+            plane: facet.plane,
+            style,
+            fills: [fill, VOID],
+        });
     }
 }

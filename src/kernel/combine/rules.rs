@@ -26,7 +26,11 @@ pub fn last_material(roles: &[MemberRole], cover: &[u32]) -> Option<Material> {
 }
 
 fn material_of(roles: &[MemberRole], member: u32) -> Option<Material> {
-    if let Role::Region(material) = &roles[member as usize].role { material.clone() } else { None }
+    if let Role::Region(material) = &roles[member as usize].role {
+        material.clone()
+    } else {
+        None
+    }
 }
 
 /// The operands whose closure holds an edge or a point, and what the result has there.
@@ -78,8 +82,10 @@ impl<'a> Rules<'a> {
         cut: &'a Soup,
         origins: &[u32],
     ) -> Self {
-        let covers =
-            std::iter::once(&VOID).chain(origins).map(|&cover| &legend.covers[cover as usize][..]).collect();
+        let covers = std::iter::once(&VOID)
+            .chain(origins)
+            .map(|&cover| &legend.covers[cover as usize][..])
+            .collect();
         let mut rules = Self {
             operator,
             operand_count,
@@ -90,8 +96,14 @@ impl<'a> Rules<'a> {
             kept_regions: Vec::new(),
             kept_facets: Vec::new(),
         };
-        rules.kept_regions = (0..rules.covers.len()).map(|fill| rules.keeps_region(fill)).collect();
-        rules.kept_facets = cut.facets.iter().map(|facet| rules.keeps_face(facet)).collect();
+        rules.kept_regions = (0..rules.covers.len())
+            .map(|fill| rules.keeps_region(fill))
+            .collect();
+        rules.kept_facets = cut
+            .facets
+            .iter()
+            .map(|facet| rules.keeps_face(facet))
+            .collect();
         rules
     }
 
@@ -100,7 +112,9 @@ impl<'a> Rules<'a> {
     }
 
     fn operands_in(&self, fill: u32) -> impl Iterator<Item = u32> + Clone {
-        self.covers[fill as usize].iter().map(|&member| self.operand_of(member))
+        self.covers[fill as usize]
+            .iter()
+            .map(|&member| self.operand_of(member))
     }
 
     pub fn sources(&self, facet: &SoupFacet) -> &'a [Style] {
@@ -121,8 +135,11 @@ impl<'a> Rules<'a> {
             Operator::Difference => operands[..] == [0],
             Operator::Intersection | Operator::Contact => operands.len() == self.operand_count,
             Operator::Enclose => {
-                let outermost =
-                    self.cut.triangle_facets.last().map(|&facet| self.cut.facets[facet as usize].fills[0]);
+                let outermost = self
+                    .cut
+                    .triangle_facets
+                    .last()
+                    .map(|&facet| self.cut.facets[facet as usize].fills[0]);
                 fill != VOID as usize && Some(fill as u32) != outermost
             }
             Operator::Boundary => false,
@@ -134,11 +151,19 @@ impl<'a> Rules<'a> {
         let [behind, in_front] = facet.fills.map(|fill| self.covers[fill as usize]);
         let is_partition = move |member: &&u32| {
             !in_front.contains(member)
-                && in_front.iter().any(|&other| self.operand_of(other) == self.operand_of(**member))
+                && in_front
+                    .iter()
+                    .any(|&other| self.operand_of(other) == self.operand_of(**member))
         };
-        let sheets =
-            self.sheets(facet).filter(|&member| self.roles[member as usize].role == Role::InnerSheet);
-        behind.iter().filter(is_partition).copied().chain(sheets).map(|member| self.operand_of(member))
+        let sheets = self
+            .sheets(facet)
+            .filter(|&member| self.roles[member as usize].role == Role::InnerSheet);
+        behind
+            .iter()
+            .filter(is_partition)
+            .copied()
+            .chain(sheets)
+            .map(|member| self.operand_of(member))
     }
 
     fn keeps_face(&self, facet: &SoupFacet) -> bool {
@@ -147,10 +172,14 @@ impl<'a> Rules<'a> {
         self.add_operands_at(facet, &mut around);
         let has_sheet = self.sheets(facet).next().is_some();
         match self.operator {
-            Operator::Group | Operator::Enclose | Operator::Boundary => !around.dimensions.is_empty(),
+            Operator::Group | Operator::Enclose | Operator::Boundary => {
+                !around.dimensions.is_empty()
+            }
             Operator::Regularize => facet.fills[0] != facet.fills[1],
             _ if behind != in_front => true,
-            _ if behind => self.inner_structure(facet).any(|operand| self.contributes(operand)),
+            _ if behind => self
+                .inner_structure(facet)
+                .any(|operand| self.contributes(operand)),
             Operator::Union => has_sheet,
             Operator::Difference => around.dimensions[..] == [(0, 2)],
             Operator::Intersection => has_sheet && around.dimensions.len() == self.operand_count,
@@ -169,14 +198,25 @@ impl<'a> Rules<'a> {
             .iter()
             .flat_map(|&fill| self.operands_in(fill))
             .for_each(|operand| around.add(operand, 3));
-        self.sheets(facet).for_each(|member| around.add(self.operand_of(member), 2));
+        self.sheets(facet)
+            .for_each(|member| around.add(self.operand_of(member), 2));
     }
 
     /// The result's fills, and the one that each fill of the arrangement becomes.
     pub fn fills(&self) -> (Vec<Fill>, Vec<u32>) {
         let mut merged = DisjointSets::new(self.covers.len());
-        for (facet, _) in self.cut.facets.iter().zip(&self.kept_facets).filter(|(_, kept)| !**kept) {
-            if facet.fills.iter().all(|&fill| self.kept_regions[fill as usize]) {
+        for (facet, _) in self
+            .cut
+            .facets
+            .iter()
+            .zip(&self.kept_facets)
+            .filter(|(_, kept)| !**kept)
+        {
+            if facet
+                .fills
+                .iter()
+                .all(|&fill| self.kept_regions[fill as usize])
+            {
                 merged.join(facet.fills[0], facet.fills[1]);
             }
         }
@@ -185,23 +225,34 @@ impl<'a> Rules<'a> {
         for (cover, &number) in self.covers.iter().zip(&numbers) {
             let owner = match self.operator {
                 Operator::Group | Operator::Enclose => cover.last(),
-                Operator::Intersection | Operator::Contact => {
-                    cover.iter().find(|&&member| material_of(self.roles, member).is_some())
-                }
+                Operator::Intersection | Operator::Contact => cover
+                    .iter()
+                    .find(|&&member| material_of(self.roles, member).is_some()),
                 _ => cover.first(),
             };
             owners[number as usize] = owners[number as usize].iter().chain(owner).min().copied();
         }
-        let fill =
-            |owner: &Option<u32>| Fill { material: owner.and_then(|member| material_of(self.roles, member)) };
+        let fill = |owner: &Option<u32>| Fill {
+            material: owner.and_then(|member| material_of(self.roles, member)),
+        };
         let mut fills: Vec<Fill> = owners.iter().skip(1).map(fill).collect();
         // A volume that faces close off is made of what they are.
-        for facet in self.cut.facets.iter().filter(|_| self.operator == Operator::Enclose) {
-            for &side in
-                facet.fills.iter().filter(|&&side| side != VOID && self.covers[side as usize].is_empty())
+        for facet in self
+            .cut
+            .facets
+            .iter()
+            .filter(|_| self.operator == Operator::Enclose)
+        {
+            for &side in facet
+                .fills
+                .iter()
+                .filter(|&&side| side != VOID && self.covers[side as usize].is_empty())
             {
                 let material = self.sources(facet).iter().rev().find_map(|style| {
-                    style.material.clone().or_else(|| material_of(self.roles, style.member))
+                    style
+                        .material
+                        .clone()
+                        .or_else(|| material_of(self.roles, style.member))
                 });
                 let fill = &mut fills[numbers[side as usize] as usize - 1];
                 fill.material = fill.material.take().or(material);
@@ -220,7 +271,10 @@ impl<'a> Rules<'a> {
     /// The style of a kept facet, whose sides have these `fills` in the result.
     pub fn style(&self, facet: &SoupFacet, fills: [u32; 2]) -> Style {
         let is_sheet = fills[0] == fills[1];
-        let keeps_all = matches!(self.operator, Operator::Group | Operator::Enclose | Operator::Boundary);
+        let keeps_all = matches!(
+            self.operator,
+            Operator::Group | Operator::Enclose | Operator::Boundary
+        );
         let is_inner = fills.iter().all(|&fill| fill != VOID);
         let structure: SmallVec<[u32; 4]> = self.inner_structure(facet).collect();
         let makes_the_face = |style: &&Style| {
@@ -232,13 +286,26 @@ impl<'a> Rules<'a> {
                 _ => is_sheet,
             }
         };
-        let mut sources: SmallVec<[&Style; 4]> = self.sources(facet).iter().filter(makes_the_face).collect();
-        if sources.iter().any(|style| self.contributes(self.operand_of(style.member))) {
+        let mut sources: SmallVec<[&Style; 4]> =
+            self.sources(facet).iter().filter(makes_the_face).collect();
+        if sources
+            .iter()
+            .any(|style| self.contributes(self.operand_of(style.member)))
+        {
             sources.retain(|style| self.contributes(self.operand_of(style.member)));
         }
         let mut style = Style::blend(0, sources.iter().copied());
-        let of_region = || sources.iter().rev().find_map(|style| material_of(self.roles, style.member));
-        style.material = if is_sheet { style.material.or_else(of_region) } else { None };
+        let of_region = || {
+            sources
+                .iter()
+                .rev()
+                .find_map(|style| material_of(self.roles, style.member))
+        };
+        style.material = if is_sheet {
+            style.material.or_else(of_region)
+        } else {
+            None
+        };
         style
     }
 
@@ -251,10 +318,16 @@ impl<'a> Rules<'a> {
                 around.interior.extend(self.operands_in(facet.fills[0]));
             }
             around.interior.retain(|operand| {
-                facet.fills.iter().all(|&fill| self.operands_in(fill).any(|it| it == *operand))
+                facet
+                    .fills
+                    .iter()
+                    .all(|&fill| self.operands_in(fill).any(|it| it == *operand))
             });
             self.add_operands_at(facet, &mut around);
-            around.by_kept_region |= facet.fills.iter().any(|&fill| self.kept_regions[fill as usize]);
+            around.by_kept_region |= facet
+                .fills
+                .iter()
+                .any(|&fill| self.kept_regions[fill as usize]);
             around.on_kept_face |= self.kept_facets[number as usize];
         }
         around
@@ -273,7 +346,11 @@ impl<'a> Rules<'a> {
     /// Whether an operand's wire or point of this `dimension` stays.
     pub fn keeps_wire_or_point(&self, operand: u32, dimension: u8, around: &Surroundings) -> bool {
         let is_free = around.dimensions.contains(&(operand, dimension));
-        let mut others = around.dimensions.iter().filter(|other| other.0 != operand).map(|other| other.1);
+        let mut others = around
+            .dimensions
+            .iter()
+            .filter(|other| other.0 != operand)
+            .map(|other| other.1);
         match self.operator {
             _ if !self.contributes(operand) => false,
             Operator::Group | Operator::Enclose => true,
@@ -283,7 +360,9 @@ impl<'a> Rules<'a> {
             _ if !is_free => around.on_kept_face || around.on_kept_edge,
             Operator::Union => others.all(|other| other <= dimension),
             Operator::Difference => others.all(|other| other < dimension),
-            Operator::Intersection | Operator::Contact => around.dimensions.len() == self.operand_count,
+            Operator::Intersection | Operator::Contact => {
+                around.dimensions.len() == self.operand_count
+            }
         }
     }
 

@@ -57,16 +57,24 @@ impl Wires {
                 operand,
                 style: self.styles.len() as u32 + segment.style,
             };
-            if segment.kept { self.wires.push(strand) } else { self.traces.push(strand) }
+            if segment.kept {
+                self.wires.push(strand)
+            } else {
+                self.traces.push(strand)
+            }
         }
         self.styles.extend(
-            soup.wire_styles.iter().map(|style| placed_wire_style(style, &leaf.placement, &leaf.paint)),
-        );
-        self.points.extend(
-            soup.marks
+            soup.wire_styles
                 .iter()
-                .map(|mark| (place(mark.point), operand, all_tags([&mark.tags, &leaf.paint.tags]))),
+                .map(|style| placed_wire_style(style, &leaf.placement, &leaf.paint)),
         );
+        self.points.extend(soup.marks.iter().map(|mark| {
+            (
+                place(mark.point),
+                operand,
+                all_tags([&mark.tags, &leaf.paint.tags]),
+            )
+        }));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -75,18 +83,32 @@ impl Wires {
 
     pub fn bounds(&self) -> Bounds {
         Bounds::of(
-            self.wires.iter().flat_map(|wire| wire.ends).chain(self.points.iter().map(|point| point.0)),
+            self.wires
+                .iter()
+                .flat_map(|wire| wire.ends)
+                .chain(self.points.iter().map(|point| point.0)),
         )
     }
 
     /// Gives the style of the trace that an edge lies along.
     pub fn tracer(&self, resolution: f64) -> impl Fn([Vec3; 2]) -> Option<u32> + '_ {
-        let index = Bvh::new(self.traces.iter().map(|trace| Bounds::of(trace.ends).padded(2.0 * resolution)));
+        let index = Bvh::new(
+            self.traces
+                .iter()
+                .map(|trace| Bounds::of(trace.ends).padded(2.0 * resolution)),
+        );
         move |ends| {
             let mut found = None;
             index.overlapping(&Bounds::at(ends[0].midpoint(ends[1])), |trace| {
-                let Strand { ends: [from, to], style, .. } = self.traces[trace as usize];
-                if ends.iter().all(|&end| distance_to_segment(end, from, to) <= 2.0 * resolution) {
+                let Strand {
+                    ends: [from, to],
+                    style,
+                    ..
+                } = self.traces[trace as usize];
+                if ends
+                    .iter()
+                    .all(|&end| distance_to_segment(end, from, to) <= 2.0 * resolution)
+                {
                     found = Some(found.map_or(style, |other: u32| other.min(style)));
                 }
             });
@@ -96,9 +118,14 @@ impl Wires {
 
     pub fn thread<'a>(&self, cut: &'a Brep, resolution: f64) -> Threading<'a> {
         let (soup, reach) = (cut.soup(), 2.0 * resolution);
-        let indexed = if self.is_empty() { 0 } else { soup.triangles.len() };
-        let triangles =
-            Bvh::new((0..indexed).map(|triangle| Bounds::of(soup.corners_of(triangle)).padded(reach)));
+        let indexed = if self.is_empty() {
+            0
+        } else {
+            soup.triangles.len()
+        };
+        let triangles = Bvh::new(
+            (0..indexed).map(|triangle| Bounds::of(soup.corners_of(triangle)).padded(reach)),
+        );
         let mut threading = Threading {
             cut,
             triangles,
@@ -113,13 +140,21 @@ impl Wires {
 
         let mut points = soup.points.clone();
         points.extend(
-            self.wires.iter().flat_map(|wire| wire.ends).chain(self.points.iter().map(|point| point.0)),
+            self.wires
+                .iter()
+                .flat_map(|wire| wire.ends)
+                .chain(self.points.iter().map(|point| point.0)),
         );
-        let others = Bvh::new(self.wires.iter().map(|wire| Bounds::of(wire.ends).padded(reach)));
+        let others = Bvh::new(
+            self.wires
+                .iter()
+                .map(|wire| Bounds::of(wire.ends).padded(reach)),
+        );
         for (index, wire) in (0..).zip(&self.wires) {
             threading.add_crossings(wire.ends, resolution, &mut points);
             others.along(wire.ends, |other| {
-                let crossing = closest_approach(wire.ends, self.wires[other as usize].ends, resolution);
+                let crossing =
+                    closest_approach(wire.ends, self.wires[other as usize].ends, resolution);
                 points.extend(crossing.filter(|_| other < index));
             });
         }
@@ -129,13 +164,25 @@ impl Wires {
         let mut leaders = vec![u32::MAX; count];
         for (point, &cluster) in clusters.iter().enumerate() {
             if leaders[cluster as usize] == u32::MAX {
-                leaders[cluster as usize] =
-                    if point < soup.points.len() { point } else { threading.points.len() } as u32;
-                threading.points.extend((point >= soup.points.len()).then_some(points[point]));
+                leaders[cluster as usize] = if point < soup.points.len() {
+                    point
+                } else {
+                    threading.points.len()
+                } as u32;
+                threading
+                    .points
+                    .extend((point >= soup.points.len()).then_some(points[point]));
             }
         }
-        let mut given = clusters[soup.points.len()..].iter().map(|&cluster| leaders[cluster as usize]);
-        let stops = Bvh::new(threading.points.iter().map(|&point| Bounds::at(point).padded(reach)));
+        let mut given = clusters[soup.points.len()..]
+            .iter()
+            .map(|&cluster| leaders[cluster as usize]);
+        let stops = Bvh::new(
+            threading
+                .points
+                .iter()
+                .map(|&point| Bounds::at(point).padded(reach)),
+        );
         for wire in &self.wires {
             let ends = [given.next(), given.next()].map(Option::unwrap_or_default);
             let mut near = Vec::new();
@@ -146,11 +193,18 @@ impl Wires {
                 operand: wire.operand,
                 style: wire.style,
             };
-            threading.stitches.extend(pieces.windows(2).filter(|pair| pair[0] != pair[1]).map(stitch));
+            threading.stitches.extend(
+                pieces
+                    .windows(2)
+                    .filter(|pair| pair[0] != pair[1])
+                    .map(stitch),
+            );
         }
         threading.stitches.sort_by_key(|stitch| stitch.ends);
-        threading.marks =
-            given.zip(&self.points).map(|(point, mark)| (point, mark.1, mark.2.clone())).collect();
+        threading.marks = given
+            .zip(&self.points)
+            .map(|(point, mark)| (point, mark.1, mark.2.clone()))
+            .collect();
         threading
     }
 }
@@ -159,12 +213,16 @@ impl Threading<'_> {
     fn add_crossings(&self, [from, to]: [Vec3; 2], resolution: f64, points: &mut Vec<Vec3>) {
         let soup = self.cut.soup();
         self.triangles.along([from, to], |triangle| {
-            let (plane, corners @ [a, b, c]) =
-                (soup.facet_of(triangle as usize).plane, soup.corners_of(triangle as usize));
+            let (plane, corners @ [a, b, c]) = (
+                soup.facet_of(triangle as usize).plane,
+                soup.corners_of(triangle as usize),
+            );
             let (start, end) = (plane.distance(from), plane.distance(to));
             if start.abs().min(end.abs()) > resolution && (start < 0.0) != (end < 0.0) {
                 let crossing = from + (to - from) * (start / (start - end));
-                points.extend((distance_to_triangle(crossing, corners) <= resolution).then_some(crossing));
+                points.extend(
+                    (distance_to_triangle(crossing, corners) <= resolution).then_some(crossing),
+                );
             } else if start.abs().max(end.abs()) <= self.reach {
                 points.extend(
                     [[a, b], [b, c], [c, a]]
@@ -187,8 +245,10 @@ impl Threading<'_> {
             (0.0..share(&last)).contains(&share(point))
                 && distance_to_segment(at(*point), at(first), at(last)) <= self.reach
         };
-        let mut stops: SmallVec<[u32; 4]> =
-            candidates.filter(|point| ![first, last].contains(point)).filter(is_between).collect();
+        let mut stops: SmallVec<[u32; 4]> = candidates
+            .filter(|point| ![first, last].contains(point))
+            .filter(is_between)
+            .collect();
         stops.sort_unstable_by(|a, b| share(a).total_cmp(&share(b)).then(a.cmp(b)));
         stops.dedup();
         stops.insert(0, first);
@@ -203,7 +263,9 @@ impl Threading<'_> {
         let mut found = SmallVec::new();
         self.triangles.overlapping(&Bounds::at(middle), |triangle| {
             let plane = soup.facet_of(triangle as usize).plane;
-            if ends.iter().all(|&end| plane.distance(end).abs() <= 2.0 * self.reach)
+            if ends
+                .iter()
+                .all(|&end| plane.distance(end).abs() <= 2.0 * self.reach)
                 && distance_to_triangle(middle, soup.corners_of(triangle as usize)) <= self.reach
             {
                 found.push(triangle);
@@ -214,7 +276,10 @@ impl Threading<'_> {
 
     /// The arrangement's fill round a stitch or a point that lies on no triangle.
     pub fn fill_round(&self, ends: [u32; 2]) -> u32 {
-        match self.cut.locate(self.points[ends[0] as usize].midpoint(self.points[ends[1] as usize])) {
+        match self
+            .cut
+            .locate(self.points[ends[0] as usize].midpoint(self.points[ends[1] as usize]))
+        {
             Location::Inside(region) => region + 1,
             Location::On | Location::Outside => VOID,
         }

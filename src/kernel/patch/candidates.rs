@@ -60,7 +60,8 @@ impl Search {
     pub fn run(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
         self.gather_slots(cell, scene);
         self.pass_clear_points(cell, scene, vertices);
-        self.tangles.sort_unstable_by_key(|tangle| tangle.1.wrapping_mul(0x9e37_79b9));
+        self.tangles
+            .sort_unstable_by_key(|tangle| tangle.1.wrapping_mul(0x9e37_79b9));
         self.tangles.dedup();
         let words = self.slots.len().div_ceil(64);
         self.find_pairs(cell, scene, words);
@@ -80,7 +81,10 @@ impl Search {
     fn anchor_of(&self, meeting: &Meeting) -> Option<Vec3> {
         let anchor = self.anchors.iter().find(|(point, reach, planes)| {
             point.abs_diff_eq(meeting.point, *reach)
-                && meeting.planes.iter().all(|plane| planes.contains(&plane.id))
+                && meeting
+                    .planes
+                    .iter()
+                    .all(|plane| planes.contains(&plane.id))
         });
         anchor.map(|anchor| anchor.0)
     }
@@ -91,20 +95,38 @@ impl Search {
         let mut planes: SmallVec<[u32; 64]> = SmallVec::new();
         for part in &cell.parts {
             let body = &scene.bodies[part.body as usize];
-            let convex_owner = if body.form == Form::Convex { part.body } else { NONE };
+            let convex_owner = if body.form == Form::Convex {
+                part.body
+            } else {
+                NONE
+            };
             // No two facets of a convex body share a plane.
-            let earlier = if body.form == Form::Convex { planes.len() } else { usize::MAX };
+            let earlier = if body.form == Form::Convex {
+                planes.len()
+            } else {
+                usize::MAX
+            };
             for piece in cell.pieces_of(part) {
                 let (plane, last_piece) = (body.facet(piece.facet).plane, self.links.len() as u32);
-                if let Some(index) = planes[..earlier.min(planes.len())].iter().position(|&id| id == plane.id)
+                if let Some(index) = planes[..earlier.min(planes.len())]
+                    .iter()
+                    .position(|&id| id == plane.id)
                 {
                     let slot = &mut self.slots[index];
-                    self.links.push(Link { body: part.body, slot: index as u32, previous: slot.last_piece });
+                    self.links.push(Link {
+                        body: part.body,
+                        slot: index as u32,
+                        previous: slot.last_piece,
+                    });
                     (slot.bounds, slot.last_piece, slot.convex_owner) =
                         (slot.bounds.union(piece.bounds), last_piece, NONE);
                     continue;
                 }
-                self.links.push(Link { body: part.body, slot: planes.len() as u32, previous: NONE });
+                self.links.push(Link {
+                    body: part.body,
+                    slot: planes.len() as u32,
+                    previous: NONE,
+                });
                 planes.push(plane.id);
                 let bounds = piece.bounds;
                 self.slots.push(Slot {
@@ -128,9 +150,14 @@ impl Search {
         self.peaks.clear();
         for (index, part) in cell.parts.iter().enumerate() {
             let body = &scene.bodies[part.body as usize];
-            let (near, inner) = (cell.bounds.padded(body.reach), cell.bounds.padded(-body.reach));
-            for &fan in
-                cell.pieces_of(part).iter().flat_map(|piece| &body.shell.led_fans[piece.facet as usize])
+            let (near, inner) = (
+                cell.bounds.padded(body.reach),
+                cell.bounds.padded(-body.reach),
+            );
+            for &fan in cell
+                .pieces_of(part)
+                .iter()
+                .flat_map(|piece| &body.shell.led_fans[piece.facet as usize])
             {
                 let point = body.fan_point(fan);
                 if !near.contains(point) {
@@ -144,7 +171,8 @@ impl Search {
                     vertices.pass(cell, index, fan);
                 }
                 let bit = 1u128.checked_shl(self.passed.len() as u32).unwrap_or(0);
-                self.passed.extend(clear.then_some((point, body.reach / 2.0)));
+                self.passed
+                    .extend(clear.then_some((point, body.reach / 2.0)));
                 if clear == (body.form == Form::Convex) {
                     continue;
                 }
@@ -153,21 +181,30 @@ impl Search {
                     self.anchors.push((
                         point,
                         body.reach,
-                        facets.iter().map(|&facet| body.facet(facet).plane.id).collect(),
+                        facets
+                            .iter()
+                            .map(|&facet| body.facet(facet).plane.id)
+                            .collect(),
                     ));
                 }
                 if !clear && facets.len() > FEW_FACETS {
-                    self.tangles.extend(facets.iter().map(|&facet| (part.body, facet)));
+                    self.tangles
+                        .extend(facets.iter().map(|&facet| (part.body, facet)));
                 }
-                for piece in
-                    part.pieces.clone().filter(|&piece| facets.contains(&cell.pieces[piece as usize].facet))
+                for piece in part
+                    .pieces
+                    .clone()
+                    .filter(|&piece| facets.contains(&cell.pieces[piece as usize].facet))
                 {
                     let link = self.links[piece as usize];
                     let slot = &mut self.slots[link.slot as usize];
-                    let outline = body.shell.facets[cell.pieces[piece as usize].facet as usize].outline;
+                    let outline =
+                        body.shell.facets[cell.pieces[piece as usize].facet as usize].outline;
                     if !clear {
                         (slot.tangled, slot.active) = (true, true);
-                    } else if link.previous == NONE && slot.last_piece == piece && outline == Outline::Convex
+                    } else if link.previous == NONE
+                        && slot.last_piece == piece
+                        && outline == Outline::Convex
                     {
                         slot.passed |= bit;
                     }
@@ -193,7 +230,9 @@ impl Search {
                 end = siblings_end(&self.slots, first);
             }
             for second in end..count {
-                if self.slots[first].bounds.overlaps(&self.slots[second].bounds)
+                if self.slots[first]
+                    .bounds
+                    .overlaps(&self.slots[second].bounds)
                     && self.may_meet(first, second, cell, scene)
                 {
                     self.pairs[first * words + second / 64] |= 1 << (second % 64);
@@ -208,7 +247,10 @@ impl Search {
             }
             for second in (first + 1..end).filter(|_| self.slots[first].active) {
                 let (a, b) = (&self.slots[first], &self.slots[second]);
-                if b.active && a.bounds.overlaps(&b.bounds) && self.may_meet(first, second, cell, scene) {
+                if b.active
+                    && a.bounds.overlaps(&b.bounds)
+                    && self.may_meet(first, second, cell, scene)
+                {
                     self.pairs[first * words + second / 64] |= 1 << (second % 64);
                 }
             }
@@ -221,17 +263,27 @@ impl Search {
             return self.reaches(a, b, cell, scene) && self.reaches(b, a, cell, scene);
         }
         // Two facets of a plain fan meet only along an edge that they share.
-        let outlines = &scene.bodies[self.links[a.last_piece as usize].body as usize].shell.outlines;
+        let outlines = &scene.bodies[self.links[a.last_piece as usize].body as usize]
+            .shell
+            .outlines;
         let outline = |slot: &Slot| &outlines[cell.pieces[slot.last_piece as usize].facet as usize];
-        outline(a).iter().filter(|corner| outline(b).contains(corner)).count() >= 2
+        outline(a)
+            .iter()
+            .filter(|corner| outline(b).contains(corner))
+            .count()
+            >= 2
     }
 
     /// Whether a facet of one slot may meet the plane of another.
     fn reaches(&self, slot: &Slot, other: &Slot, cell: &Cell, scene: &Scene) -> bool {
         self.facets_of(slot, cell, scene).any(|(body, facet, _)| {
             let is_sibling = body.form == Form::Convex
-                && self.facets_of(other, cell, scene).any(|(owner, ..)| std::ptr::eq(owner, body));
-            let distances = body.corners(facet).map(|corner| other.plane.distance(corner));
+                && self
+                    .facets_of(other, cell, scene)
+                    .any(|(owner, ..)| std::ptr::eq(owner, body));
+            let distances = body
+                .corners(facet)
+                .map(|corner| other.plane.distance(corner));
             if is_sibling && slot.tangled && other.tangled {
                 self.is_edge_of(body, [&slot.plane, &other.plane], scene)
             } else if self.peaks.keep_apart(scene, body, facet, &other.plane) {
@@ -239,10 +291,14 @@ impl Search {
             } else if distances.len() > SHORT_OUTLINE {
                 true
             } else if is_sibling {
-                distances.filter(|distance| distance.abs() <= body.reach).count() >= 2
+                distances
+                    .filter(|distance| distance.abs() <= body.reach)
+                    .count()
+                    >= 2
             } else {
-                let (lowest, highest) =
-                    distances.fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
+                let (lowest, highest) = distances.fold((f64::MAX, f64::MIN), |(low, high), it| {
+                    (low.min(it), high.max(it))
+                });
                 lowest <= body.reach && highest >= -body.reach
             }
         })
@@ -251,14 +307,17 @@ impl Search {
     /// Clips a line by a convex body's tangled planes, exactly. Of the pairs at a point with many
     /// facets, this leaves as many as there are facets, and so spares a cubic search.
     fn is_edge_of(&self, body: &Body, [a, b]: [&ExactPlane; 2], scene: &Scene) -> bool {
-        let facets =
-            self.tangles.iter().filter(|tangle| std::ptr::eq(&scene.bodies[tangle.0 as usize], body));
+        let facets = self
+            .tangles
+            .iter()
+            .filter(|tangle| std::ptr::eq(&scene.bodies[tangle.0 as usize], body));
         let mut limits: [Option<&BodyFacet>; 2] = [None; 2];
         let excludes = |facet: &BodyFacet, limit: &BodyFacet| {
             meet_in_front([a, b, &limit.plane], &facet.plane) != facet.flipped
         };
-        for facet in
-            facets.map(|tangle| body.facet(tangle.1)).filter(|facet| ![a.id, b.id].contains(&facet.plane.id))
+        for facet in facets
+            .map(|tangle| body.facet(tangle.1))
+            .filter(|facet| ![a.id, b.id].contains(&facet.plane.id))
         {
             let lean = handedness([a, b, &facet.plane]);
             let end = usize::from(lean.is_gt() != facet.flipped);
@@ -282,37 +341,54 @@ impl Search {
         std::iter::from_fn(move || {
             let (link, piece) = (self.links.get(next as usize)?, &cell.pieces[next as usize]);
             next = link.previous;
-            Some((&scene.bodies[link.body as usize], piece.facet, &piece.bounds))
+            Some((
+                &scene.bodies[link.body as usize],
+                piece.facet,
+                &piece.bounds,
+            ))
         })
     }
 
-    fn meeting_of(&self, [first, second, third]: [usize; 3], cell: &Cell, scene: &Scene) -> Option<Meeting> {
+    fn meeting_of(
+        &self,
+        [first, second, third]: [usize; 3],
+        cell: &Cell,
+        scene: &Scene,
+    ) -> Option<Meeting> {
         let slots @ [a, b, c] = [&self.slots[first], &self.slots[second], &self.slots[third]];
-        let one_convex_body =
-            a.convex_owner != NONE && a.convex_owner == b.convex_owner && a.convex_owner == c.convex_owner;
-        if (one_convex_body && !(a.tangled && b.tangled && c.tangled)) || a.passed & b.passed & c.passed != 0
+        let one_convex_body = a.convex_owner != NONE
+            && a.convex_owner == b.convex_owner
+            && a.convex_owner == c.convex_owner;
+        if (one_convex_body && !(a.tangled && b.tangled && c.tangled))
+            || a.passed & b.passed & c.passed != 0
         {
             return None;
         }
         let planes = [&a.plane, &b.plane, &c.plane];
         let (guess, error) = estimate_meeting(planes)?;
         let window = Bounds::at(guess).padded(error);
-        if !(window.overlaps(&cell.bounds) && slots.iter().all(|slot| slot.bounds.overlaps(&window))) {
+        if !(window.overlaps(&cell.bounds)
+            && slots.iter().all(|slot| slot.bounds.overlaps(&window)))
+        {
             return None;
         }
         let on_each = |point: Vec3, error: f64| {
             slots.iter().all(|slot| {
-                self.facets_of(slot, cell, scene).any(|(body, facet, bounds)| {
-                    bounds.padded(error).contains(point)
-                        && body.may_cover(facet, point, body.reach + 2.0 * error)
-                })
+                self.facets_of(slot, cell, scene)
+                    .any(|(body, facet, bounds)| {
+                        bounds.padded(error).contains(point)
+                            && body.may_cover(facet, point, body.reach + 2.0 * error)
+                    })
             })
         };
         if !on_each(guess, error) {
             return None;
         }
         let meeting = Meeting::of(planes)?;
-        let is_passed = self.passed.iter().any(|(point, radius)| point.abs_diff_eq(meeting.point, *radius));
+        let is_passed = self
+            .passed
+            .iter()
+            .any(|(point, radius)| point.abs_diff_eq(meeting.point, *radius));
         let is_vague = error > 1e-6;
         (cell.owns(meeting.point) && !is_passed && (!is_vague || on_each(meeting.point, 0.0)))
             .then_some(meeting)
@@ -324,7 +400,11 @@ fn is_clear(cell: &Cell, scene: &Scene, own_part: usize, fan: u32) -> bool {
     let own = &scene.bodies[cell.parts[own_part].body as usize];
     let point = own.fan_point(fan);
     let ball = Bounds::at(point).padded(own.reach);
-    let own_facets = if own.form == Form::Convex { SmallVec::new() } else { own.facets_at(fan) };
+    let own_facets = if own.form == Form::Convex {
+        SmallVec::new()
+    } else {
+        own.facets_at(fan)
+    };
     cell.parts.iter().enumerate().all(|(index, part)| {
         let body = &scene.bodies[part.body as usize];
         let margin = own.reach + body.reach;

@@ -31,9 +31,10 @@ impl Heights {
             let body = &scene.bodies[part.body as usize];
             *highest = if body.form == Form::Convex {
                 let heights = &self.heights[part.pieces.start as usize..part.pieces.end as usize];
-                heights
-                    .iter()
-                    .fold(f64::MIN, |highest, &height| if height > highest { height } else { highest })
+                heights.iter().fold(
+                    f64::MIN,
+                    |highest, &height| if height > highest { height } else { highest },
+                )
             } else if body.bounds.contains(point) {
                 0.0
             } else {
@@ -47,9 +48,16 @@ impl Heights {
         for part in &cell.parts {
             for piece in cell.pieces_of(part) {
                 let facet = scene.bodies[part.body as usize].facet(piece.facet);
-                let plane = if facet.flipped { facet.plane.plane().flipped() } else { facet.plane.plane() };
+                let plane = if facet.flipped {
+                    facet.plane.plane().flipped()
+                } else {
+                    facet.plane.plane()
+                };
                 let values = plane.normal.extend(plane.offset).to_array();
-                self.coefficients.iter_mut().zip(values).for_each(|(list, value)| list.push(value));
+                self.coefficients
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(list, value)| list.push(value));
             }
         }
         self.heights.resize(cell.pieces.len(), 0.0);

@@ -69,7 +69,8 @@ impl Patch {
     {
         let has_point = |point: &u32| (*point as usize) < self.points.len();
         for corner in &mut self.corners {
-            (has_point(&corner.point) && (corner.label as usize) < self.labels.len()).then_some(())?;
+            (has_point(&corner.point) && (corner.label as usize) < self.labels.len())
+                .then_some(())?;
             for plane in [&mut corner.plane, &mut corner.arrives, &mut corner.leaves] {
                 *plane = (renaming.plane)(*plane)?;
             }
@@ -78,11 +79,19 @@ impl Patch {
         for plane in self.contact_planes.iter_mut().flatten().chain(seam_planes) {
             *plane = (renaming.plane)(*plane)?;
         }
-        self.covers
-            .rename(self.labels.iter_mut().flat_map(|label| &mut label.covers), &mut renaming.member)?;
-        self.styles.rename(self.labels.iter_mut().map(|label| &mut label.styles), &mut renaming.style)?;
-        let has_points =
-            self.tight_points.iter().chain(self.seam_ends.iter().map(|end| &end.1)).all(has_point);
+        self.covers.rename(
+            self.labels.iter_mut().flat_map(|label| &mut label.covers),
+            &mut renaming.member,
+        )?;
+        self.styles.rename(
+            self.labels.iter_mut().map(|label| &mut label.styles),
+            &mut renaming.style,
+        )?;
+        let has_points = self
+            .tight_points
+            .iter()
+            .chain(self.seam_ends.iter().map(|end| &end.1))
+            .all(has_point);
         (has_points && self.contacts.len() == self.contact_planes.len()).then_some(self)
     }
 }

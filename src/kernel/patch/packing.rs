@@ -8,7 +8,10 @@ use super::Corner;
 const FIELDS: usize = 5;
 
 pub fn serialize<S: Serializer>(corners: &[Corner], serializer: S) -> Result<S::Ok, S::Error> {
-    let all_bits = corners.iter().flat_map(fields).fold(0, |all, field| all | field);
+    let all_bits = corners
+        .iter()
+        .flat_map(fields)
+        .fold(0, |all, field| all | field);
     serializer.serialize_bytes(&if all_bits <= u16::MAX.into() {
         pack::<2>(corners)
     } else {
@@ -25,13 +28,24 @@ pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Cor
     corners.ok_or_else(|| D::Error::custom("malformed corners"))
 }
 
-fn fields(&Corner { plane, label, point, arrives, leaves }: &Corner) -> [u32; FIELDS] {
+fn fields(
+    &Corner {
+        plane,
+        label,
+        point,
+        arrives,
+        leaves,
+    }: &Corner,
+) -> [u32; FIELDS] {
     [plane, label, point, arrives, leaves]
 }
 
 fn pack<const WIDTH: usize>(corners: &[Corner]) -> Vec<u8> {
     let mut bytes = vec![WIDTH as u8; 1 + corners.len() * FIELDS * WIDTH];
-    let (records, _) = bytes[1..].as_chunks_mut::<WIDTH>().0.as_chunks_mut::<FIELDS>();
+    let (records, _) = bytes[1..]
+        .as_chunks_mut::<WIDTH>()
+        .0
+        .as_chunks_mut::<FIELDS>();
     for (record, corner) in records.iter_mut().zip(corners) {
         for (bytes, field) in record.iter_mut().zip(fields(corner)) {
             bytes.copy_from_slice(&field.to_le_bytes()[..WIDTH]);
@@ -41,11 +55,25 @@ fn pack<const WIDTH: usize>(corners: &[Corner]) -> Vec<u8> {
 }
 
 fn unpack<const WIDTH: usize>(bytes: &[u8]) -> Option<Vec<Corner>> {
-    let (numbers, []) = bytes.as_chunks::<WIDTH>() else { return None };
-    let (records, []) = numbers.as_chunks::<FIELDS>() else { return None };
+    let (numbers, []) = bytes.as_chunks::<WIDTH>() else {
+        return None;
+    };
+    let (records, []) = numbers.as_chunks::<FIELDS>() else {
+        return None;
+    };
     let corner = |record: &[[u8; WIDTH]; FIELDS]| {
-        let field = |index: usize| record[index].iter().rfold(0, |high, &byte| high << 8 | u32::from(byte));
-        Corner { plane: field(0), label: field(1), point: field(2), arrives: field(3), leaves: field(4) }
+        let field = |index: usize| {
+            record[index]
+                .iter()
+                .rfold(0, |high, &byte| high << 8 | u32::from(byte))
+        };
+        Corner {
+            plane: field(0),
+            label: field(1),
+            point: field(2),
+            arrives: field(3),
+            leaves: field(4),
+        }
     };
     Some(records.iter().map(corner).collect())
 }
@@ -58,10 +86,25 @@ mod tests {
     #[test]
     fn corners_of_either_width_come_back() {
         for point in [0, 65_535, 65_536, u32::MAX] {
-            let corners =
-                vec![Corner { plane: 1, label: 300, point, arrives: 4, leaves: 5 }, Corner::default()];
-            let bytes = postcard::to_stdvec(&Patch { corners: corners.clone(), ..Patch::default() }).unwrap();
-            assert_eq!(postcard::from_bytes::<Patch>(&bytes).unwrap().corners, corners);
+            let corners = vec![
+                Corner {
+                    plane: 1,
+                    label: 300,
+                    point,
+                    arrives: 4,
+                    leaves: 5,
+                },
+                Corner::default(),
+            ];
+            let bytes = postcard::to_stdvec(&Patch {
+                corners: corners.clone(),
+                ..Patch::default()
+            })
+            .unwrap();
+            assert_eq!(
+                postcard::from_bytes::<Patch>(&bytes).unwrap().corners,
+                corners
+            );
         }
         assert_eq!(unpack::<2>(&[0; 12]), None);
     }

@@ -31,12 +31,18 @@ fn solve_apart(cell: Cell, scene: &Scene, fruitless: u32) -> Vec<Patch> {
         && let Some(([lower, upper], fruitless)) = halves(&cell, scene, fruitless)
     {
         drop(cell);
-        let (mut patches, others) =
-            rayon::join(|| solve_apart(lower, scene, fruitless), || solve_apart(upper, scene, fruitless));
+        let (mut patches, others) = rayon::join(
+            || solve_apart(lower, scene, fruitless),
+            || solve_apart(upper, scene, fruitless),
+        );
         patches.extend(others);
         return patches;
     }
-    let mut solver = Solver { scene, vertices: Vertices::new(scene), search: Search::default() };
+    let mut solver = Solver {
+        scene,
+        vertices: Vertices::new(scene),
+        search: Search::default(),
+    };
     solver.refine(&cell, fruitless);
     vec![solver.vertices.into_patch()]
 }
@@ -53,24 +59,36 @@ impl Solver<'_> {
         if cell.parts.is_empty() || self.pass_lone_body(cell) {
             return;
         }
-        let divided =
-            has_many_planes(cell, self.scene).then(|| halves(cell, self.scene, fruitless)).flatten();
+        let divided = has_many_planes(cell, self.scene)
+            .then(|| halves(cell, self.scene, fruitless))
+            .flatten();
         match divided {
-            Some((halves, fruitless)) => halves.iter().for_each(|half| self.refine(half, fruitless)),
+            Some((halves, fruitless)) => {
+                halves.iter().for_each(|half| self.refine(half, fruitless))
+            }
             None => self.search.run(cell, self.scene, &mut self.vertices),
         }
     }
 
     /// A convex body that is alone in a cell crosses nothing, so its points need no search.
     fn pass_lone_body(&mut self, cell: &Cell) -> bool {
-        let [part] = &cell.parts[..] else { return false };
+        let [part] = &cell.parts[..] else {
+            return false;
+        };
         let body = &self.scene.bodies[part.body as usize];
         if body.form != Form::Convex {
             return false;
         }
-        let (near, inner) = (cell.bounds.padded(body.reach), cell.bounds.padded(-body.reach));
+        let (near, inner) = (
+            cell.bounds.padded(body.reach),
+            cell.bounds.padded(-body.reach),
+        );
         let mut fans: SmallVec<[u32; 128]> = SmallVec::new();
-        for &fan in cell.pieces.iter().flat_map(|piece| &body.shell.led_fans[piece.facet as usize]) {
+        for &fan in cell
+            .pieces
+            .iter()
+            .flat_map(|piece| &body.shell.led_fans[piece.facet as usize])
+        {
             let point = body.fan_point(fan);
             if inner.contains(point) {
                 fans.push(fan);
@@ -78,7 +96,8 @@ impl Solver<'_> {
                 return false;
             }
         }
-        fans.into_iter().for_each(|fan| self.vertices.pass(cell, 0, fan));
+        fans.into_iter()
+            .for_each(|fan| self.vertices.pass(cell, 0, fan));
         true
     }
 }
@@ -92,7 +111,10 @@ fn has_many_planes(cell: &Cell, scene: &Scene) -> bool {
         let body = &scene.bodies[part.body as usize];
         cell.pieces_of(part).iter().any(|piece| {
             let plane = body.facet(piece.facet).plane.id;
-            if !seen.iter().fold(false, |found, &other| found | (other == plane)) {
+            if !seen
+                .iter()
+                .fold(false, |found, &other| found | (other == plane))
+            {
                 seen.push(plane);
             }
             seen.len() > FEW_PLANES
@@ -102,10 +124,17 @@ fn has_many_planes(cell: &Cell, scene: &Scene) -> bool {
 
 /// Cuts across the axis that best parts the pieces. Also gives the length of the run of fruitless cuts.
 fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)> {
-    let occupied = cell.pieces.iter().fold(Bounds::EMPTY, |all, piece| all.union(piece.bounds));
+    let occupied = cell
+        .pieces
+        .iter()
+        .fold(Bounds::EMPTY, |all, piece| all.union(piece.bounds));
     let occupied = occupied.intersection(cell.bounds);
     let (size, count) = (occupied.size(), cell.pieces.len() as f64);
-    let reach = cell.parts.iter().map(|part| scene.bodies[part.body as usize].reach).fold(0.0, f64::max);
+    let reach = cell
+        .parts
+        .iter()
+        .map(|part| scene.bodies[part.body as usize].reach)
+        .fold(0.0, f64::max);
     if fruitless >= FRUITLESS_CUTS || size.max_element() < LEAST_SIZE * reach {
         return None;
     }
@@ -117,7 +146,12 @@ fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)
     }
     // Boxes overstate slanting facets, so near ties go to the longest axis.
     let cost = (below * below + above * above) * (1.25 - 0.25 * size / size.max_element());
-    let axis = Vec3::select(size.cmplt(Vec3::splat(LEAST_SIZE * reach)), Vec3::INFINITY, cost).min_position();
+    let axis = Vec3::select(
+        size.cmplt(Vec3::splat(LEAST_SIZE * reach)),
+        Vec3::INFINITY,
+        cost,
+    )
+    .min_position();
 
     let (mut lower, mut upper) = (cell.bounds, cell.bounds);
     (lower.max[axis], upper.min[axis]) = (cut[axis], cut[axis]);
@@ -128,10 +162,15 @@ fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)
         [half(lower), half(upper)]
     };
     // Closing in on a point with many facets gains nothing, and would in the end cut through its reach.
-    if size.max_element() < SMALL * reach && halves.iter().any(|half| half.pieces.len() == cell.pieces.len())
+    if size.max_element() < SMALL * reach
+        && halves
+            .iter()
+            .any(|half| half.pieces.len() == cell.pieces.len())
     {
         return None;
     }
-    let gained = halves.iter().any(|half| (half.pieces.len() as f64) < 0.85 * count);
+    let gained = halves
+        .iter()
+        .any(|half| (half.pieces.len() as f64) < 0.85 * count);
     Some((halves, if gained { fruitless } else { fruitless + 1 }))
 }

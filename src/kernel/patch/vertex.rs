@@ -94,7 +94,8 @@ impl<'a> Vertices<'a> {
                 false => 3 * u8::from(cell.holds(part, self.body(part), point)),
             });
         }
-        cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
+        cell.formula
+            .evaluate(&self.bodies, &mut self.stack, &mut self.members);
         let covers = [0, 1].map(|octant| self.find_cover(cell, octant));
         if covers[0] == covers[1] && own.form != Form::Sheet {
             return;
@@ -109,9 +110,15 @@ impl<'a> Vertices<'a> {
                 false => (covers, [before.plane.id, after.plane.id]),
                 true => ([covers[1], covers[0]], [after.plane.id, before.plane.id]),
             };
-            let styles = self.patch.styles.id_of((facet.style != NONE).then_some(facet.style).as_slice());
-            let label =
-                self.label_id(Label { covers, styles, backwards: facet.flipped && own.form == Form::Sheet });
+            let styles = self
+                .patch
+                .styles
+                .id_of((facet.style != NONE).then_some(facet.style).as_slice());
+            let label = self.label_id(Label {
+                covers,
+                styles,
+                backwards: facet.flipped && own.form == Form::Sheet,
+            });
             let point = self.patch.points.len() as u32;
             self.patch.corners.extend(is_face.then_some(Corner {
                 plane: facet.plane.id,
@@ -158,7 +165,8 @@ impl<'a> Vertices<'a> {
                 *octants = wound_octants(body, meeting);
             }
         }
-        cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
+        cell.formula
+            .evaluate(&self.bodies, &mut self.stack, &mut self.members);
         self.covers = [NONE; 8];
         let quadrants = [0, 1, 2].map(|axis| self.labels_in(axis, cell, meeting));
         if quadrants == [[NONE; 4]; 3] {
@@ -174,7 +182,9 @@ impl<'a> Vertices<'a> {
         (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], meeting));
         for axis in (0..3).filter(|&axis| has_inner_edge && ends_seam(axis, &quadrants)) {
             let [next, last] = [1, 2].map(|step| meeting.planes[(axis + step) % 3].id);
-            self.patch.seam_ends.push(([next, last], self.patch.points.len() as u32));
+            self.patch
+                .seam_ends
+                .push(([next, last], self.patch.points.len() as u32));
         }
         let point = anchor.unwrap_or(meeting.point);
         self.patch.points.push(point);
@@ -191,20 +201,29 @@ impl<'a> Vertices<'a> {
                 _ => 0b10 >> u8::from(part.complement),
             });
         }
-        cell.formula.evaluate(&self.bodies, &mut self.stack, &mut self.members);
-        self.members.iter().all(|value| value.octants & 0b11 != 0b10)
+        cell.formula
+            .evaluate(&self.bodies, &mut self.stack, &mut self.members);
+        self.members
+            .iter()
+            .all(|value| value.octants & 0b11 != 0b10)
     }
 
     /// Does nothing unless another plane is near, or `always`.
     fn record_contact(&mut self, meeting: &Meeting, always: bool) {
         let is_same = |contact: &Vec3| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0);
         if (always || !self.near_planes.is_empty())
-            && !self.patch.contacts[self.first_contact..].iter().rev().any(is_same)
+            && !self.patch.contacts[self.first_contact..]
+                .iter()
+                .rev()
+                .any(is_same)
         {
             self.patch.contacts.push(meeting.point);
-            self.patch
-                .contact_planes
-                .push(self.near_planes.drain(..).chain(meeting.planes.map(|plane| plane.id)).collect());
+            self.patch.contact_planes.push(
+                self.near_planes
+                    .drain(..)
+                    .chain(meeting.planes.map(|plane| plane.id))
+                    .collect(),
+            );
         }
     }
 
@@ -219,8 +238,11 @@ impl<'a> Vertices<'a> {
         let part = &cell.parts[index];
         let body = self.body(part);
         let mut octants = Octants::MAX;
-        for (piece, _) in
-            cell.pieces_of(part).iter().zip(self.heights.of(part)).filter(|(_, height)| **height >= -CONTACT)
+        for (piece, _) in cell
+            .pieces_of(part)
+            .iter()
+            .zip(self.heights.of(part))
+            .filter(|(_, height)| **height >= -CONTACT)
         {
             let number = piece.facet;
             let facet = body.facet(number);
@@ -244,13 +266,18 @@ impl<'a> Vertices<'a> {
     fn find_facets(&mut self, cell: &Cell, index: usize, meeting: &Meeting, met: &mut [bool; 3]) {
         let part = &cell.parts[index];
         let body = self.body(part);
-        for piece in cell.pieces_of(part).iter().filter(|piece| piece.bounds.contains(meeting.point)) {
+        for piece in cell
+            .pieces_of(part)
+            .iter()
+            .filter(|piece| piece.bounds.contains(meeting.point))
+        {
             let facet = body.facet(piece.facet);
             if let Some(axis) = meeting.axis_of(facet.plane.id) {
                 let line = [1, 2].map(|step| &meeting.planes[(axis + step) % 3]);
                 self.in_plane[axis].extend((facet.style != NONE).then_some((index, piece.facet)));
-                met[axis] =
-                    met[axis] || facet.style == NONE || body.winder().may_meet(body, piece.facet, line);
+                met[axis] = met[axis]
+                    || facet.style == NONE
+                    || body.winder().may_meet(body, piece.facet, line);
             } else if facet.plane.distance(meeting.point).abs() <= CONTACT
                 && body.may_cover(piece.facet, meeting.point, body.reach)
             {
@@ -265,22 +292,30 @@ impl<'a> Vertices<'a> {
         let body_of = |part: usize| &scene.bodies[cell.parts[part].body as usize];
         let line = [&meeting.planes[next], &meeting.planes[last]];
         let windings = |&(part, facet): &(usize, u32)| {
-            body_of(part).winder().quadrant_windings(body_of(part), facet, line)
+            body_of(part)
+                .winder()
+                .quadrant_windings(body_of(part), facet, line)
         };
         let style_of = |&(part, facet): &(usize, u32)| body_of(part).facet(facet).style;
 
         let facets = &self.in_plane[axis];
-        let changes = |value: &MemberValue| (value.octants ^ value.octants >> (1 << axis)) & !IN_FRONT[axis];
+        let changes =
+            |value: &MemberValue| (value.octants ^ value.octants >> (1 << axis)) & !IN_FRONT[axis];
         let bounding = self.members.iter().map(changes).fold(0, |a, b| a | b);
-        let has_sheets = facets.iter().any(|&(part, _)| body_of(part).form == Form::Sheet);
+        let has_sheets = facets
+            .iter()
+            .any(|&(part, _)| body_of(part).form == Form::Sheet);
         if bounding == 0 && !has_sheets {
             return [NONE; 4];
         }
-        let only_style =
-            facets.first().map(style_of).filter(|&style| facets.iter().all(|it| style_of(it) == style));
+        let only_style = facets
+            .first()
+            .map(style_of)
+            .filter(|&style| facets.iter().all(|it| style_of(it) == style));
 
         // Each body is a member of its own, and has one facet here.
-        let is_one_each = self.members.len() == self.bodies.len() && facets.is_sorted_by(|a, b| a.0 < b.0);
+        let is_one_each =
+            self.members.len() == self.bodies.len() && facets.is_sorted_by(|a, b| a.0 < b.0);
 
         [0, 1, 2, 3].map(|quadrant| {
             let behind = (quadrant & 1) << next | (quadrant >> 1) << last;
@@ -293,23 +328,33 @@ impl<'a> Vertices<'a> {
                 match only_style {
                     Some(style) => styles.push(style),
                     None if is_one_each => {
-                        let differs = |value: Octants| (value >> octants[0] ^ value >> octants[1]) & 1 == 1;
+                        let differs =
+                            |value: Octants| (value >> octants[0] ^ value >> octants[1]) & 1 == 1;
                         for facet in facets.iter().filter(|facet| differs(self.bodies[facet.0])) {
                             styles.push(style_of(facet));
                         }
                     }
                     None => styles.extend(
-                        cell.formula.bounding_bodies(&self.bodies, octants).iter().filter_map(|&part| {
-                            let mut own = facets.iter().filter(|facet| facet.0 == part);
-                            if own.clone().count() == 1 { own.next() } else { own.find(is_here) }
+                        cell.formula
+                            .bounding_bodies(&self.bodies, octants)
+                            .iter()
+                            .filter_map(|&part| {
+                                let mut own = facets.iter().filter(|facet| facet.0 == part);
+                                if own.clone().count() == 1 {
+                                    own.next()
+                                } else {
+                                    own.find(is_here)
+                                }
                                 .map(style_of)
-                        }),
+                            }),
                     ),
                 }
             }
             if has_sheets {
-                for facet in
-                    facets.iter().filter(|facet| body_of(facet.0).form == Form::Sheet).filter(is_here)
+                for facet in facets
+                    .iter()
+                    .filter(|facet| body_of(facet.0).form == Form::Sheet)
+                    .filter(is_here)
                 {
                     backwards.get_or_insert(body_of(facet.0).facet(facet.1).flipped);
                     styles.push(style_of(facet));
@@ -341,25 +386,37 @@ impl<'a> Vertices<'a> {
     fn find_cover(&mut self, cell: &Cell, octant: usize) -> u32 {
         let holds = |value: &&MemberValue| value.octants >> octant & 1 == 1;
         if let ([only], []) = (&self.members[..], &cell.formula.filled[..]) {
-            return if holds(&only) { self.patch.covers.id_of(&[only.member]) } else { Lists::EMPTY };
+            return if holds(&only) {
+                self.patch.covers.id_of(&[only.member])
+            } else {
+                Lists::EMPTY
+            };
         }
-        let bits = self.members.iter().fold(0u32, |bits, value| bits << 1 | u32::from(holds(&value)));
-        let known = &mut self.known_covers[(bits.wrapping_mul(SCATTER) >> 24) as usize % KNOWN_COVERS];
+        let bits = self
+            .members
+            .iter()
+            .fold(0u32, |bits, value| bits << 1 | u32::from(holds(&value)));
+        let known =
+            &mut self.known_covers[(bits.wrapping_mul(SCATTER) >> 24) as usize % KNOWN_COVERS];
         if known.0 == bits && known.1 != NONE && self.members.len() <= u32::BITS as usize {
             return known.1;
         }
         let held = self.members.iter().filter(holds).map(|value| value.member);
-        let mut members: SmallVec<[u32; 8]> = held.chain(cell.formula.filled.iter().copied()).collect();
+        let mut members: SmallVec<[u32; 8]> =
+            held.chain(cell.formula.filled.iter().copied()).collect();
         members.sort_unstable();
         *known = (bits, self.patch.covers.id_of(&members));
         known.1
     }
 
     fn label_id(&mut self, label: Label) -> u32 {
-        let hash = label.covers[0].wrapping_mul(11) ^ label.covers[1].wrapping_mul(5) ^ label.styles;
+        let hash =
+            label.covers[0].wrapping_mul(11) ^ label.covers[1].wrapping_mul(5) ^ label.styles;
         let recent = &mut self.recent_labels[hash as usize % RECENT_LABELS];
         if self.patch.labels.get(*recent as usize) != Some(&label) {
-            *recent = self.label_ids.number(label, &mut self.patch.labels, Clone::clone);
+            *recent = self
+                .label_ids
+                .number(label, &mut self.patch.labels, Clone::clone);
         }
         *recent
     }
@@ -369,8 +426,12 @@ impl<'a> Vertices<'a> {
         let round = [3, 2, 0, 1].map(|quadrant| labels[quadrant]);
         // The plane of the half-line at which each quadrant of the round begins.
         let begins_on = |place: usize| meeting.planes[(axis + 2 - place % 2) % 3].id;
-        for first in (0..4).filter(|&place| round[place] != NONE && round[place] != round[(place + 3) % 4]) {
-            let end = (first + 1..first + 4).find(|place| round[place % 4] != round[first]).unwrap_or(first);
+        for first in
+            (0..4).filter(|&place| round[place] != NONE && round[place] != round[(place + 3) % 4])
+        {
+            let end = (first + 1..first + 4)
+                .find(|place| round[place % 4] != round[first])
+                .unwrap_or(first);
             let (leaves, arrives) = match meeting.right_handed {
                 true => (begins_on(first), begins_on(end)),
                 false => (begins_on(end), begins_on(first)),
@@ -389,21 +450,32 @@ impl<'a> Vertices<'a> {
 
 fn wound_octants(body: &Body, meeting: &Meeting) -> Octants {
     let windings = body.winder().octant_windings(body, meeting);
-    (0..8).map(|octant| u8::from(windings[octant] > 0) << octant).sum()
+    (0..8)
+        .map(|octant| u8::from(windings[octant] > 0) << octant)
+        .sum()
 }
 
 /// Whether nothing changes from behind one plane to in front of it.
 fn is_prism_along(axis: usize, quadrants: &Quadrants) -> bool {
     let [own, next, last] = [0, 1, 2].map(|step| quadrants[(axis + step) % 3]);
-    own == [NONE; 4] && next[0] == next[2] && next[1] == next[3] && last[0] == last[1] && last[2] == last[3]
+    own == [NONE; 4]
+        && next[0] == next[2]
+        && next[1] == next[3]
+        && last[0] == last[1]
+        && last[2] == last[3]
 }
 
 /// A seam is a line where two sheets cross and both run on unchanged, so that it is on no outline.
 fn ends_seam(axis: usize, quadrants: &Quadrants) -> bool {
     let [next, last] = [1, 2].map(|step| quadrants[(axis + step) % 3]);
     let is_seam = |side: usize| {
-        let pairs = [[next[2 * side], next[2 * side + 1]], [last[side], last[side + 2]]];
-        pairs.iter().all(|pair| pair[0] != NONE && pair[0] == pair[1])
+        let pairs = [
+            [next[2 * side], next[2 * side + 1]],
+            [last[side], last[side + 2]],
+        ];
+        pairs
+            .iter()
+            .all(|pair| pair[0] != NONE && pair[0] == pair[1])
     };
     is_seam(0) != is_seam(1)
 }
@@ -413,8 +485,12 @@ fn has_inner_edge(quadrants: &Quadrants) -> bool {
     (0..3).any(|axis| {
         let (own, next) = (quadrants[axis], quadrants[(axis + 1) % 3]);
         [0, 1].into_iter().any(|side| {
-            let pairs = [[own[2 * side], own[2 * side + 1]], [next[side], next[side + 2]]];
-            pairs.iter().all(|pair| *pair != [NONE; 2]) && pairs.iter().any(|pair| pair[0] == pair[1])
+            let pairs = [
+                [own[2 * side], own[2 * side + 1]],
+                [next[side], next[side + 2]],
+            ];
+            pairs.iter().all(|pair| *pair != [NONE; 2])
+                && pairs.iter().any(|pair| pair[0] == pair[1])
         })
     })
 }

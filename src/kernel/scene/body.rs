@@ -16,7 +16,9 @@ use super::peak::Peak;
 use super::planes::PlaneUse;
 use super::shell::{Form, NONE, Outline, Shell, plane_along};
 use super::winding::Winder;
-use crate::math::{Affine, Bounds, ExactPlane, POINT_ERROR, Plane, RESOLUTION, Vec3, distance_to_segment};
+use crate::math::{
+    Affine, Bounds, ExactPlane, POINT_ERROR, Plane, RESOLUTION, Vec3, distance_to_segment,
+};
 
 /// What rounding may hide of a point's distance from a plane.
 const DISTANCE_ERROR: f64 = 4e-16;
@@ -80,7 +82,11 @@ impl Body {
         let mut body = Self {
             shell: shell.clone(),
             form: shell.form,
-            points: shell.points.iter().map(|&point| placement.transform_point3(point)).collect(),
+            points: shell
+                .points
+                .iter()
+                .map(|&point| placement.transform_point3(point))
+                .collect(),
             facets,
             fans: Vec::new(),
             slack: 0.0,
@@ -103,7 +109,9 @@ impl Body {
     }
 
     pub fn corners(&self, facet: u32) -> impl ExactSizeIterator<Item = Vec3> + Clone {
-        self.shell.outlines[facet as usize].iter().map(|&point| self.points[point as usize])
+        self.shell.outlines[facet as usize]
+            .iter()
+            .map(|&point| self.points[point as usize])
     }
 
     pub fn facet_bounds(&self, facet: u32) -> Bounds {
@@ -115,12 +123,18 @@ impl Body {
     }
 
     pub fn fan_facets(&self, fan: u32) -> impl ExactSizeIterator<Item = u32> + Clone {
-        self.shell.fans[fan as usize].iter().map(|&edge| self.shell.edge(edge).facet)
+        self.shell.fans[fan as usize]
+            .iter()
+            .map(|&edge| self.shell.edge(edge).facet)
     }
 
     /// The fan's facets and its cap.
     pub fn facets_at(&self, fan: u32) -> SmallVec<[u32; 8]> {
-        let cap = if let Apex::Cap(cap) = self.fans[fan as usize].apex { Some(cap) } else { None };
+        let cap = if let Apex::Cap(cap) = self.fans[fan as usize].apex {
+            Some(cap)
+        } else {
+            None
+        };
         self.fan_facets(fan).chain(cap).collect()
     }
 
@@ -130,7 +144,8 @@ impl Body {
         if corners.len() <= 2 {
             let [from, to] = [0, corners.len() - 1].map(|end| self.points[corners[end] as usize]);
             return distance_to_segment(point, from, to) <= 2.0 * margin;
-        } else if corners.len() > 8 || self.shell.facets[facet as usize].outline != Outline::Convex {
+        } else if corners.len() > 8 || self.shell.facets[facet as usize].outline != Outline::Convex
+        {
             return true;
         }
         let outward = self.outward(facet);
@@ -149,8 +164,13 @@ impl Body {
 
     /// A direction from a plain fan's point to the outside of all its facets.
     pub fn fan_outward(&self, fan: u32) -> Vec3 {
-        let facets = self.fan_facets(fan).filter(|&facet| self.facet(facet).style != NONE);
-        facets.map(|facet| self.outward(facet)).sum::<Vec3>().normalize_or_zero()
+        let facets = self
+            .fan_facets(fan)
+            .filter(|&facet| self.facet(facet).style != NONE);
+        facets
+            .map(|facet| self.outward(facet))
+            .sum::<Vec3>()
+            .normalize_or_zero()
     }
 
     pub fn winder(&self) -> &Winder {
@@ -164,16 +184,29 @@ impl Body {
     fn split_points(&self) -> Vec<Split> {
         let split = |fan: u32| {
             let point = self.fan_point(fan);
-            let ring: SmallVec<[Touch; 8]> =
-                self.fan_facets(fan).map(|facet| self.touch(facet, point)).collect();
+            let ring: SmallVec<[Touch; 8]> = self
+                .fan_facets(fan)
+                .map(|facet| self.touch(facet, point))
+                .collect();
             let count = ring.len();
             let around = |apex: usize| {
-                let at =
-                    |step: usize| &ring[if apex + step >= count { apex + step - count } else { apex + step }];
+                let at = |step: usize| {
+                    &ring[if apex + step >= count {
+                        apex + step - count
+                    } else {
+                        apex + step
+                    }]
+                };
                 let drifts = (1..count - 1).map(|step| drift([at(0), at(step), at(step + 1)]));
-                Split { apex: Apex::Place(apex as u32), drift: drifts.fold(0.0, f64::max) }
+                Split {
+                    apex: Apex::Place(apex as u32),
+                    drift: drifts.fold(0.0, f64::max),
+                }
             };
-            let mut best = Split { apex: Apex::Place(0), drift: f64::INFINITY };
+            let mut best = Split {
+                apex: Apex::Place(0),
+                drift: f64::INFINITY,
+            };
             for apex in [0, 1, count / 2].into_iter().filter(|_| count >= 3) {
                 best = std::cmp::min_by(best, around(apex), |a, b| a.drift.total_cmp(&b.drift));
                 if best.drift < RESOLUTION / 16.0 {
@@ -181,43 +214,71 @@ impl Body {
                 }
             }
             // A convex body is the meet of its half-spaces anyway, unless it has to be pinned.
-            let may_tangle = count > MANY_FACETS && (self.form != Form::Convex || best.needs_pinning());
-            may_tangle.then(|| self.split_as_peak(fan, &ring)).flatten().unwrap_or(best)
+            let may_tangle =
+                count > MANY_FACETS && (self.form != Form::Convex || best.needs_pinning());
+            may_tangle
+                .then(|| self.split_as_peak(fan, &ring))
+                .flatten()
+                .unwrap_or(best)
         };
-        (0..self.shell.fans.len() as u32).into_par_iter().with_min_len(FANS_PER_TASK).map(split).collect()
+        (0..self.shell.fans.len() as u32)
+            .into_par_iter()
+            .with_min_len(FANS_PER_TASK)
+            .map(split)
+            .collect()
     }
 
     fn split_as_peak(&self, fan: u32, touches: &[Touch]) -> Option<Split> {
-        let ring: Vec<&BodyFacet> = self.fan_facets(fan).map(|facet| self.facet(facet)).collect();
+        let ring: Vec<&BodyFacet> = self
+            .fan_facets(fan)
+            .map(|facet| self.facet(facet))
+            .collect();
         if ring.iter().any(|facet| facet.style == NONE) {
             return None;
         }
         let point = self.fan_point(fan);
         let spoke = |&edge: &u32| self.points[self.shell.head(edge) as usize] - point;
         let peak = Peak::of(&ring, self.shell.fans[fan as usize].iter().map(spoke))?;
-        let drifts = peak.meetings.iter().map(|places| drift(places.map(|place| &touches[place as usize])));
+        let drifts = peak
+            .meetings
+            .iter()
+            .map(|places| drift(places.map(|place| &touches[place as usize])));
         let drift = drifts.fold(0.0, f64::max);
-        (4.0 * drift <= GREATEST_REACH).then(|| Split { apex: Apex::Peak(Arc::new(peak)), drift })
+        (4.0 * drift <= GREATEST_REACH).then(|| Split {
+            apex: Apex::Peak(Arc::new(peak)),
+            drift,
+        })
     }
 
     fn touch(&self, facet: u32, point: Vec3) -> Touch {
-        Touch { normal: self.facet(facet).plane.normal(), error: self.error_at(facet, point) }
+        Touch {
+            normal: self.facet(facet).plane.normal(),
+            error: self.error_at(facet, point),
+        }
     }
 
     fn add_facet(&mut self, plane: Plane) {
-        self.facets.push(BodyFacet { plane: ExactPlane::new(plane, NONE), flipped: false, style: NONE });
+        self.facets.push(BodyFacet {
+            plane: ExactPlane::new(plane, NONE),
+            flipped: false,
+            style: NONE,
+        });
     }
 
     fn bevel_flat_edges(&mut self) {
         let before = self.facets.len();
-        let edges: Vec<(u32, u32)> = (0..).zip(self.shell.half_edges.iter().map(|edge| edge.twin)).collect();
+        let edges: Vec<(u32, u32)> = (0..)
+            .zip(self.shell.half_edges.iter().map(|edge| edge.twin))
+            .collect();
         for (edge, twin) in edges.into_iter().filter(|(edge, twin)| edge < twin) {
             let sides = [edge, twin].map(|edge| *self.shell.edge(edge));
             if sides.iter().any(|side| side.from == NONE) {
                 continue;
             }
             let [from, to] = sides.map(|side| self.points[side.from as usize]);
-            let errors = sides.iter().flat_map(|side| [from, to].map(|end| self.error_at(side.facet, end)));
+            let errors = sides
+                .iter()
+                .flat_map(|side| [from, to].map(|end| self.error_at(side.facet, end)));
             let error = errors.fold(0.0, f64::max);
             let [first, second] = sides.map(|side| self.facet(side.facet).plane.normal());
             if error > first.cross(second).length() * tolerated(error) {
@@ -237,27 +298,53 @@ impl Body {
             let point = self.fan_point(fan);
             let edges = &self.shell.fans[fan as usize];
             let sides = |&edge: &u32| {
-                [edge, self.shell.edge(edge).twin].map(|side| self.touch(self.shell.edge(side).facet, point))
+                [edge, self.shell.edge(edge).twin]
+                    .map(|side| self.touch(self.shell.edge(side).facet, point))
             };
-            let lines: Vec<[Touch; 2]> =
-                edges.iter().filter(|&&edge| self.shell.head(edge) != NONE).map(sides).collect();
+            let lines: Vec<[Touch; 2]> = edges
+                .iter()
+                .filter(|&&edge| self.shell.head(edge) != NONE)
+                .map(sides)
+                .collect();
             let drift_with = |normal: Vec3| {
-                let cap = Touch { normal, error: DISTANCE_ERROR };
-                (normal, lines.iter().map(|[first, second]| drift([&cap, first, second])).fold(0.0, f64::max))
+                let cap = Touch {
+                    normal,
+                    error: DISTANCE_ERROR,
+                };
+                (
+                    normal,
+                    lines
+                        .iter()
+                        .map(|[first, second]| drift([&cap, first, second]))
+                        .fold(0.0, f64::max),
+                )
             };
             let mut best: Option<(Vec3, f64)> = None;
             for (normal, drift) in cap_normals().map(drift_with) {
-                best = best.filter(|best| best.1 <= drift).or(Some((normal, drift)));
+                best = best
+                    .filter(|best| best.1 <= drift)
+                    .or(Some((normal, drift)));
                 if drift <= 2.0 * RESOLUTION {
                     break;
                 }
             }
-            let error = lines.iter().flatten().map(|touch| touch.error).fold(0.0, f64::max);
-            let is_better = |(_, drift): &(Vec3, f64)| split.drift > tolerated(error).max(4.0 * drift);
+            let error = lines
+                .iter()
+                .flatten()
+                .map(|touch| touch.error)
+                .fold(0.0, f64::max);
+            let is_better =
+                |(_, drift): &(Vec3, f64)| split.drift > tolerated(error).max(4.0 * drift);
             if let Some((normal, drift)) = best.filter(is_better) {
-                let (plane, corner) = (Plane::through(point, normal), self.shell.edge(edges[0]).from);
+                let (plane, corner) = (
+                    Plane::through(point, normal),
+                    self.shell.edge(edges[0]).from,
+                );
                 let cap = Arc::make_mut(&mut self.shell).add_thin_facet(plane, &[corner]);
-                *split = Split { apex: Apex::Cap(cap), drift };
+                *split = Split {
+                    apex: Apex::Cap(cap),
+                    drift,
+                };
                 self.add_facet(plane);
             }
         }
@@ -268,7 +355,11 @@ impl Body {
 
     /// Sets the margins, and finds the plain fans.
     fn settle(&mut self, splits: &[Split]) {
-        self.slack = splits.iter().map(|split| split.drift).fold(POINT_ERROR, f64::max).min(1.0);
+        self.slack = splits
+            .iter()
+            .map(|split| split.drift)
+            .fold(POINT_ERROR, f64::max)
+            .min(1.0);
         self.reach = LEAST_REACH.max(4.0 * self.slack);
         match self.convex_reach(splits) {
             Some(reach) => {
@@ -276,13 +367,23 @@ impl Body {
                 self.fans = splits.iter().map(|split| split.fan(true)).collect();
             }
             None => {
-                self.form = if self.form == Form::Sheet { Form::Sheet } else { Form::Solid };
+                self.form = if self.form == Form::Sheet {
+                    Form::Sheet
+                } else {
+                    Form::Solid
+                };
                 let fans = splits.par_iter().enumerate().with_min_len(FANS_PER_TASK);
-                let plain: Vec<_> = fans.map(|(fan, split)| self.plain_reaches(fan as u32, split)).collect();
-                let needed =
-                    plain.iter().map(|reaches| reaches.start).filter(|&reach| reach <= GREATEST_REACH);
+                let plain: Vec<_> = fans
+                    .map(|(fan, split)| self.plain_reaches(fan as u32, split))
+                    .collect();
+                let needed = plain
+                    .iter()
+                    .map(|reaches| reaches.start)
+                    .filter(|&reach| reach <= GREATEST_REACH);
                 self.reach = needed.fold(self.reach, f64::max);
-                let fan = |(split, reaches): (&Split, Range<f64>)| split.fan(reaches.contains(&self.reach));
+                let fan = |(split, reaches): (&Split, Range<f64>)| {
+                    split.fan(reaches.contains(&self.reach))
+                };
                 self.fans = splits.iter().zip(plain).map(fan).collect();
             }
         }
@@ -303,8 +404,10 @@ impl Body {
                 shortest = shortest.min(next.length_squared());
                 if edges.len() > 3 && split.may_tangle() && previous.dot(next) > 0.0 {
                     let lengths = previous.length_squared() * next.length_squared();
-                    reach = reach
-                        .max(4.0 * split.drift * (lengths / previous.cross(next).length_squared()).sqrt());
+                    reach = reach.max(
+                        4.0 * split.drift
+                            * (lengths / previous.cross(next).length_squared()).sqrt(),
+                    );
                 }
                 previous = next;
             }
@@ -326,13 +429,23 @@ impl Body {
         let bearing = |edge: u32| quarter_turns(spoke(edge).dot(across), spoke(edge).dot(up));
         // A bevel has no width, so each other facet begins where the one before it ends.
         let edges = edges.filter(|&edge| self.facet(self.shell.edge(edge).facet).style != NONE);
-        let Some(mut previous) = edges.clone().next_back().map(bearing) else { return NEVER };
-        let (mut total, mut least_gap, mut least_slope, mut shortest) = (0.0, 1.0f64, 1.0f64, f64::MAX);
+        let Some(mut previous) = edges.clone().next_back().map(bearing) else {
+            return NEVER;
+        };
+        let (mut total, mut least_gap, mut least_slope, mut shortest) =
+            (0.0, 1.0f64, 1.0f64, f64::MAX);
         for edge in edges {
             let next = bearing(edge);
-            let gap = if previous > next { previous - next } else { previous - next + 4.0 };
+            let gap = if previous > next {
+                previous - next
+            } else {
+                previous - next + 4.0
+            };
             least_slope = least_slope.min(self.outward(self.shell.edge(edge).facet).dot(outward));
-            (least_gap, shortest) = (least_gap.min(gap), shortest.min(spoke(edge).length_squared()));
+            (least_gap, shortest) = (
+                least_gap.min(gap),
+                shortest.min(spoke(edge).length_squared()),
+            );
             (previous, total) = (next, total + gap);
         }
         if total < 6.0 && least_slope > 0.0 {
@@ -346,7 +459,11 @@ impl Body {
 
 impl BodyFacet {
     pub fn outward(&self) -> Vec3 {
-        if self.flipped { -self.plane.normal() } else { self.plane.normal() }
+        if self.flipped {
+            -self.plane.normal()
+        } else {
+            self.plane.normal()
+        }
     }
 
     /// Positive outside.
@@ -356,7 +473,11 @@ impl BodyFacet {
     }
 
     pub fn new(planes: &[Plane], plane: PlaneUse, style: u32) -> Self {
-        Self { plane: ExactPlane::new(planes[plane.id as usize], plane.id), flipped: plane.flipped, style }
+        Self {
+            plane: ExactPlane::new(planes[plane.id as usize], plane.id),
+            flipped: plane.flipped,
+            style,
+        }
     }
 }
 
@@ -376,7 +497,11 @@ impl Split {
     }
 
     fn fan(&self, plain: bool) -> Fan {
-        Fan { apex: self.apex.clone(), plain, loose: self.drift > RESOLUTION / 64.0 }
+        Fan {
+            apex: self.apex.clone(),
+            plain,
+            loose: self.drift > RESOLUTION / 64.0,
+        }
     }
 }
 
@@ -389,10 +514,19 @@ struct Touch {
 
 /// Bounds the distance from a point to the meeting of three planes that nearly pass through it.
 fn drift([a, b, c]: [&Touch; 3]) -> f64 {
-    let crosses = [b.normal.cross(c.normal), c.normal.cross(a.normal), a.normal.cross(b.normal)];
+    let crosses = [
+        b.normal.cross(c.normal),
+        c.normal.cross(a.normal),
+        a.normal.cross(b.normal),
+    ];
     let determinant = a.normal.dot(crosses[0]).abs() - 8.0 * DISTANCE_ERROR;
-    let spread = crosses[0].abs() * a.error + crosses[1].abs() * b.error + crosses[2].abs() * c.error;
-    if determinant > 0.0 { spread.element_sum() / determinant } else { f64::INFINITY }
+    let spread =
+        crosses[0].abs() * a.error + crosses[1].abs() * b.error + crosses[2].abs() * c.error;
+    if determinant > 0.0 {
+        spread.element_sum() / determinant
+    } else {
+        f64::INFINITY
+    }
 }
 
 fn tolerated(error: f64) -> f64 {

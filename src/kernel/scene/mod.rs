@@ -42,18 +42,32 @@ pub struct Style {
 
 impl Style {
     /// Where facets coincide, the face has the first one's surface, the last material and all their tags.
-    pub fn blend<'a>(member: u32, styles: impl DoubleEndedIterator<Item = &'a Self> + Clone) -> Self {
+    pub fn blend<'a>(
+        member: u32,
+        styles: impl DoubleEndedIterator<Item = &'a Self> + Clone,
+    ) -> Self {
         Self {
             member,
             surface: styles.clone().next().map_or(FLAT, |style| style.surface),
-            material: styles.clone().rev().find_map(|style| style.material.clone()),
+            material: styles
+                .clone()
+                .rev()
+                .find_map(|style| style.material.clone()),
             tags: all_tags(styles.map(|style| &style.tags)),
         }
     }
 
     pub fn face_style(&self, surfaces: &SurfaceSet) -> FaceStyle {
-        let surface = if self.surface == FLAT { Surface::Flat } else { surfaces.get(self.surface).clone() };
-        FaceStyle { surface, material: self.material.clone(), tags: self.tags.clone() }
+        let surface = if self.surface == FLAT {
+            Surface::Flat
+        } else {
+            surfaces.get(self.surface).clone()
+        };
+        FaceStyle {
+            surface,
+            material: self.material.clone(),
+            tags: self.tags.clone(),
+        }
     }
 }
 
@@ -78,8 +92,13 @@ pub struct Scene {
 impl Scene {
     /// The scene's unit also covers `extent`.
     pub fn new(instances: &[Instance], extent: Bounds) -> Result<Self, KernelError> {
-        let placed_bounds = |instance: &Instance| instance.shell.bounds.transformed(&instance.placement);
-        let largest = instances.iter().map(placed_bounds).fold(extent, Bounds::union).largest_coordinate();
+        let placed_bounds =
+            |instance: &Instance| instance.shell.bounds.transformed(&instance.placement);
+        let largest = instances
+            .iter()
+            .map(placed_bounds)
+            .fold(extent, Bounds::union)
+            .largest_coordinate();
         // The headroom keeps a point that is rounded outwards inside the unit cube.
         let unit = unit_for(largest * (1.0 + 1.0 / 1024.0));
         let is_placed = |instance: &Instance| instance.placement.matrix3.inverse().is_finite();
@@ -92,16 +111,21 @@ impl Scene {
             *count += instance.shell.facets.len();
             Some(*count)
         }));
-        let placed: Vec<Plane> =
-            instances.par_iter().flat_map_iter(|instance| placed_planes(instance, unit)).collect();
-        let facet_bounds = |facet: u32| {
-            let index = first_facets.partition_point(|&first| first <= facet as usize) - 1;
-            let Instance { shell, placement, .. } = &instances[index];
-            let corners = shell.outlines[facet as usize - first_facets[index]].iter();
-            Bounds::of(
-                corners.map(|&corner| placement.transform_point3(shell.points[corner as usize]) / unit),
-            )
-        };
+        let placed: Vec<Plane> = instances
+            .par_iter()
+            .flat_map_iter(|instance| placed_planes(instance, unit))
+            .collect();
+        let facet_bounds =
+            |facet: u32| {
+                let index = first_facets.partition_point(|&first| first <= facet as usize) - 1;
+                let Instance {
+                    shell, placement, ..
+                } = &instances[index];
+                let corners = shell.outlines[facet as usize - first_facets[index]].iter();
+                Bounds::of(corners.map(|&corner| {
+                    placement.transform_point3(shell.points[corner as usize]) / unit
+                }))
+            };
         let mut surfaces = SurfaceSet::new(unit * RESOLUTION);
         let ((mut planes, uses), (styles, style_ids)) = rayon::join(
             move || planes::intern(&placed, facet_bounds),
@@ -110,15 +134,26 @@ impl Scene {
 
         let shrink = Affine::from_scale(Vec3::splat(unit.recip()));
         let body = |(index, instance): (usize, &Instance)| {
-            let facets =
-                instance.shell.facets.iter().zip(&uses[first_facets[index]..]).map(|(facet, &plane)| {
+            let facets = instance
+                .shell
+                .facets
+                .iter()
+                .zip(&uses[first_facets[index]..])
+                .map(|(facet, &plane)| {
                     BodyFacet::new(
                         &planes,
                         plane,
-                        style_ids[index].get(facet.style as usize).copied().unwrap_or(NONE),
+                        style_ids[index]
+                            .get(facet.style as usize)
+                            .copied()
+                            .unwrap_or(NONE),
                     )
                 });
-            Body::new(&instance.shell, &(shrink * instance.placement), facets.collect())
+            Body::new(
+                &instance.shell,
+                &(shrink * instance.placement),
+                facets.collect(),
+            )
         };
         let mut bodies: Vec<Body> = instances.par_iter().enumerate().map(body).collect();
         let first_added_plane = planes.len() as u32;
@@ -128,15 +163,28 @@ impl Scene {
                 planes.push(added.plane.plane());
             }
         }
-        Ok(Self { unit, planes, first_added_plane, surfaces, styles, bodies, body_styles: style_ids })
+        Ok(Self {
+            unit,
+            planes,
+            first_added_plane,
+            surfaces,
+            styles,
+            bodies,
+            body_styles: style_ids,
+        })
     }
 }
 
 fn placed_planes(instance: &Instance, unit: f64) -> impl Iterator<Item = Plane> {
     let normal_matrix = instance.placement.matrix3.inverse().transpose();
     instance.shell.facets.iter().map(move |facet| {
-        let plane = facet.plane.transformed_with(&instance.placement, &normal_matrix);
-        Plane { offset: plane.offset / unit, ..plane }
+        let plane = facet
+            .plane
+            .transformed_with(&instance.placement, &normal_matrix);
+        Plane {
+            offset: plane.offset / unit,
+            ..plane
+        }
     })
 }
 
@@ -144,10 +192,19 @@ fn placed_planes(instance: &Instance, unit: f64) -> impl Iterator<Item = Plane> 
 fn intern_styles(instances: &[Instance], surfaces: &mut SurfaceSet) -> (Vec<Style>, Groups<u32>) {
     let mut numbering = Numbering::default();
     let (mut styles, mut ids) = (Vec::new(), Groups::default());
-    for Instance { shell, placement, paint, member } in instances {
+    for Instance {
+        shell,
+        placement,
+        paint,
+        member,
+    } in instances
+    {
         ids.push(shell.styles.iter().map(|style| {
-            let material =
-                paint.material.as_ref().or(style.material.as_ref()).filter(|_| shell.form == Form::Sheet);
+            let material = paint
+                .material
+                .as_ref()
+                .or(style.material.as_ref())
+                .filter(|_| shell.form == Form::Sheet);
             let style = Style {
                 member: *member,
                 surface: match &style.surface {

@@ -27,19 +27,31 @@ impl Peak {
             let facets = places.map(|place| ring[place % count]);
             let is_flipped = facets.iter().fold(false, |odd, facet| odd != facet.flipped);
             handedness(facets.map(|facet| &facet.plane))
-                == if is_flipped { Ordering::Greater } else { Ordering::Less }
+                == if is_flipped {
+                    Ordering::Greater
+                } else {
+                    Ordering::Less
+                }
         };
         let turns_one_way = (0..count).all(|place| is_clockwise([place, place + 1, place + 2]));
-        let goes_round_once =
-            || (2..count).all(|place| is_clockwise([0, 1, place]) && is_clockwise([0, place - 1, place]));
+        let goes_round_once = || {
+            (2..count)
+                .all(|place| is_clockwise([0, 1, place]) && is_clockwise([0, place - 1, place]))
+        };
         if !(turns_one_way && goes_round_once()) {
             return None;
         }
         let mut ridges = spokes.enumerate().map(|(place, spoke)| {
-            spoke.dot(ring[place].outward().cross(ring[(place + 1) % count].outward())) > 0.0
+            spoke.dot(
+                ring[place]
+                    .outward()
+                    .cross(ring[(place + 1) % count].outward()),
+            ) > 0.0
         });
         let is_convex = ridges.next()?;
-        ridges.all(|is_ridge| is_ridge == is_convex).then(|| Self::split(ring, is_convex))
+        ridges
+            .all(|is_ridge| is_ridge == is_convex)
+            .then(|| Self::split(ring, is_convex))
     }
 
     /// The edge between two facets ends on whichever of the facets between them cuts it shortest.
@@ -64,8 +76,13 @@ impl Peak {
                 pairs.extend([(first, limit), (limit, last)]);
             }
         }
-        let mut links: Vec<(u32, u32)> = pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+        let mut links: Vec<(u32, u32)> =
+            pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
         links.sort_unstable_by_key(|&(own, other)| (own + count - other) % count);
-        Self { is_convex, meetings, neighbours: Groups::collect(ring.len(), links.into_iter()) }
+        Self {
+            is_convex,
+            meetings,
+            neighbours: Groups::collect(ring.len(), links.into_iter()),
+        }
     }
 }

@@ -77,12 +77,20 @@ pub struct Polygons {
 
 impl Polygons {
     pub fn of_mesh(mesh: &Mesh) -> Self {
-        let style = |surface| FaceStyle { surface, material: None, tags: Vec::new() };
+        let style = |surface| FaceStyle {
+            surface,
+            material: None,
+            tags: Vec::new(),
+        };
         Self {
             points: mesh.points.clone(),
             corners: mesh.polygons.clone(),
             is_embedded: mesh.convex,
-            facets: mesh.facets.iter().map(|facet| (facet.plane, facet.surface)).collect(),
+            facets: mesh
+                .facets
+                .iter()
+                .map(|facet| (facet.plane, facet.surface))
+                .collect(),
             styles: mesh.surfaces.iter().cloned().map(style).collect(),
         }
     }
@@ -92,14 +100,29 @@ impl Shell {
     /// A `mirrored` shell winds the other way, ready for a placement that turns it inside out.
     /// `None` if the polygons of a solid do not close up.
     pub fn new(polygons: Polygons, form: Form, mirrored: bool) -> Option<Self> {
-        let Polygons { points, corners, facets, styles, is_embedded } = polygons;
+        let Polygons {
+            points,
+            corners,
+            facets,
+            styles,
+            is_embedded,
+        } = polygons;
         let mut half_edges = loops_of(&corners, mirrored);
         pair_twins(&mut half_edges, points.len(), form);
-        let facet = |(plane, style)| ShellFacet { plane, style, outline: Outline::Convex };
+        let facet = |(plane, style)| ShellFacet {
+            plane,
+            style,
+            outline: Outline::Convex,
+        };
         let mut shell = Self {
             form,
             is_embedded,
-            bounds: Bounds::of(corners.items().iter().map(|&corner| points[corner as usize])),
+            bounds: Bounds::of(
+                corners
+                    .items()
+                    .iter()
+                    .map(|&corner| points[corner as usize]),
+            ),
             points,
             facets: facets.into_iter().map(facet).collect(),
             outlines: Groups::default(),
@@ -134,13 +157,30 @@ impl Shell {
             ];
             let mut hasher = blake3::Hasher::new();
             hasher.update(sizes.map(|size| (size as u32).to_le_bytes()).as_flattened());
-            let kinds = |facet: &ShellFacet| [facet.style, facet.outline as u32].map(u32::to_le_bytes);
+            let kinds =
+                |facet: &ShellFacet| [facet.style, facet.outline as u32].map(u32::to_le_bytes);
             for facets in self.facets.chunks(4096) {
-                hasher.update(facets.iter().map(kinds).collect::<Vec<_>>().as_flattened().as_flattened());
+                hasher.update(
+                    facets
+                        .iter()
+                        .map(kinds)
+                        .collect::<Vec<_>>()
+                        .as_flattened()
+                        .as_flattened(),
+                );
             }
-            let links = |edge: &HalfEdge| [edge.from, edge.next, edge.twin, edge.facet].map(u32::to_le_bytes);
+            let links = |edge: &HalfEdge| {
+                [edge.from, edge.next, edge.twin, edge.facet].map(u32::to_le_bytes)
+            };
             for edges in self.half_edges.chunks(4096) {
-                hasher.update(edges.iter().map(links).collect::<Vec<_>>().as_flattened().as_flattened());
+                hasher.update(
+                    edges
+                        .iter()
+                        .map(links)
+                        .collect::<Vec<_>>()
+                        .as_flattened()
+                        .as_flattened(),
+                );
             }
             hasher.finalize()
         })
@@ -158,18 +198,36 @@ impl Shell {
     /// Adds a facet of no area. Call [`Self::find_fans`] after the last one.
     pub fn add_thin_facet(&mut self, plane: Plane, corners: &[u32]) -> u32 {
         self.digest.take();
-        self.facets.push(ShellFacet { plane, style: NONE, outline: Outline::Convex });
+        self.facets.push(ShellFacet {
+            plane,
+            style: NONE,
+            outline: Outline::Convex,
+        });
         self.outlines.push(corners.iter().copied());
         self.facets.len() as u32 - 1
     }
 
     /// Puts a two-sided facet between a half-edge and its twin.
     pub fn bevel(&mut self, half_edge: u32, plane: Plane) {
-        let (twin, from, to) = (self.edge(half_edge).twin, self.edge(half_edge).from, self.head(half_edge));
+        let (twin, from, to) = (
+            self.edge(half_edge).twin,
+            self.edge(half_edge).from,
+            self.head(half_edge),
+        );
         let facet = self.add_thin_facet(plane, &[from, to]);
         let first = self.half_edges.len() as u32;
-        self.half_edges.push(HalfEdge { from: to, next: first + 1, twin: half_edge, facet });
-        self.half_edges.push(HalfEdge { from, next: first, twin, facet });
+        self.half_edges.push(HalfEdge {
+            from: to,
+            next: first + 1,
+            twin: half_edge,
+            facet,
+        });
+        self.half_edges.push(HalfEdge {
+            from,
+            next: first,
+            twin,
+            facet,
+        });
         self.half_edges[half_edge as usize].twin = first;
         self.half_edges[twin as usize].twin = first + 1;
     }
@@ -179,10 +237,12 @@ impl Shell {
         let mut fans = Groups::default();
         for (first, edge) in (0..).zip(&self.half_edges) {
             if !seen[first as usize] && edge.from != NONE {
-                let turn =
-                    |&edge: &u32| Some(self.edge(self.edge(edge).twin).next).filter(|&next| next != first);
+                let turn = |&edge: &u32| {
+                    Some(self.edge(self.edge(edge).twin).next).filter(|&next| next != first)
+                };
                 fans.push(
-                    std::iter::successors(Some(first), turn).inspect(|&edge| seen[edge as usize] = true),
+                    std::iter::successors(Some(first), turn)
+                        .inspect(|&edge| seen[edge as usize] = true),
                 );
             }
         }
@@ -194,12 +254,16 @@ impl Shell {
     /// Drops the edges between polygons of one plane and style, so that a triangulated wall is one facet.
     fn merge_coplanar_neighbours(&mut self) {
         let unit = unit_for(self.bounds.largest_coordinate());
-        let scaled = |facet: &ShellFacet| Plane { offset: facet.plane.offset / unit, ..facet.plane };
+        let scaled = |facet: &ShellFacet| Plane {
+            offset: facet.plane.offset / unit,
+            ..facet.plane
+        };
         let planes: Vec<Plane> = self.facets.iter().map(scaled).collect();
         let (_, uses) = planes::intern(&planes, |_| Bounds::at(Vec3::ZERO));
         let kind = |facet: u32| (uses[facet as usize], self.facets[facet as usize].style);
-        let is_inner =
-            |edge: &HalfEdge| edge.twin != NONE && kind(edge.facet) == kind(self.edge(edge.twin).facet);
+        let is_inner = |edge: &HalfEdge| {
+            edge.twin != NONE && kind(edge.facet) == kind(self.edge(edge.twin).facet)
+        };
 
         let mut merged = DisjointSets::new(self.facets.len());
         let mut renumbered = vec![NONE; self.half_edges.len()];
@@ -219,20 +283,34 @@ impl Shell {
             while renumbered[next as usize] == NONE {
                 next = self.edge(self.edge(next).twin).next;
             }
-            let facet = *facet_numbers.entry(merged.find(edge.facet)).or_insert_with(|| {
-                facets.push(self.facets[edge.facet as usize]);
-                facets.len() as u32 - 1
-            });
+            let facet = *facet_numbers
+                .entry(merged.find(edge.facet))
+                .or_insert_with(|| {
+                    facets.push(self.facets[edge.facet as usize]);
+                    facets.len() as u32 - 1
+                });
             let twin = renumbered.get(edge.twin as usize).copied().unwrap_or(NONE);
-            HalfEdge { from: edge.from, next: renumbered[next as usize], twin, facet }
+            HalfEdge {
+                from: edge.from,
+                next: renumbered[next as usize],
+                twin,
+                facet,
+            }
         };
-        self.half_edges = self.half_edges.iter().filter(|edge| !is_inner(edge)).map(&mut rewire).collect();
+        self.half_edges = self
+            .half_edges
+            .iter()
+            .filter(|edge| !is_inner(edge))
+            .map(&mut rewire)
+            .collect();
         self.facets = facets;
     }
 
     fn trace_outlines(&mut self, mirrored: bool) {
-        let by_facet =
-            Groups::collect(self.facets.len(), self.half_edges.iter().map(|edge| edge.facet).zip(0u32..));
+        let by_facet = Groups::collect(
+            self.facets.len(),
+            self.half_edges.iter().map(|edge| edge.facet).zip(0u32..),
+        );
         let mut outlines = Groups::default();
         for (facet, edges) in by_facet.iter().enumerate() {
             let step = |&edge: &u32| Some(self.edge(edge).next).filter(|&next| next != edges[0]);
@@ -252,8 +330,9 @@ impl Shell {
     }
 
     fn add_rims(&mut self) {
-        let border: Vec<u32> =
-            (0..self.half_edges.len() as u32).filter(|&edge| self.edge(edge).twin == NONE).collect();
+        let border: Vec<u32> = (0..self.half_edges.len() as u32)
+            .filter(|&edge| self.edge(edge).twin == NONE)
+            .collect();
         let follower = |&edge: &u32| {
             let mut next = self.edge(edge).next;
             while self.edge(next).twin != NONE {
@@ -270,9 +349,24 @@ impl Shell {
             let first = self.half_edges.len() as u32;
             self.half_edges[edge as usize].twin = first;
             self.half_edges.extend([
-                HalfEdge { from: to, next: first + 1, twin: edge, facet },
-                HalfEdge { from, next: first + 2, twin: NONE, facet },
-                HalfEdge { from: NONE, next: first, twin: NONE, facet },
+                HalfEdge {
+                    from: to,
+                    next: first + 1,
+                    twin: edge,
+                    facet,
+                },
+                HalfEdge {
+                    from,
+                    next: first + 2,
+                    twin: NONE,
+                    facet,
+                },
+                HalfEdge {
+                    from: NONE,
+                    next: first,
+                    twin: NONE,
+                    facet,
+                },
             ]);
         }
         for (edge, follower) in border.into_iter().zip(followers) {
@@ -286,7 +380,14 @@ impl Shell {
 /// The plane through an edge that is square to the facet with this `normal`.
 pub fn plane_along(from: Vec3, to: Vec3, normal: Vec3) -> Plane {
     let across = (to - from).cross(normal);
-    Plane::through(from, if across == Vec3::ZERO { normal.any_orthonormal_vector() } else { across })
+    Plane::through(
+        from,
+        if across == Vec3::ZERO {
+            normal.any_orthonormal_vector()
+        } else {
+            across
+        },
+    )
 }
 
 fn loops_of(corners: &Groups<u32>, mirrored: bool) -> Vec<HalfEdge> {
@@ -315,8 +416,9 @@ fn pair_twins(half_edges: &mut [HalfEdge], point_count: usize, form: Form) {
         let range = by_point.range(point);
         let edges = &mut by_point.items_mut()[range];
         edges.sort_unstable();
-        for bundle in
-            edges.chunk_by(|a, b| a.0 == b.0).filter(|bundle| form != Form::Sheet || bundle.len() == 2)
+        for bundle in edges
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|bundle| form != Form::Sheet || bundle.len() == 2)
         {
             let (falling, rising) = bundle.split_at(bundle.partition_point(|edge| !edge.1));
             for (first, second) in falling.iter().zip(rising) {

@@ -8,7 +8,9 @@ use smallvec::SmallVec;
 
 use super::body::{Apex, Body};
 use super::shell::NONE;
-use crate::math::{Bounds, Bvh, ExactPlane, Groups, Meeting, POINT_ERROR, handedness, meet_in_front};
+use crate::math::{
+    Bounds, Bvh, ExactPlane, Groups, Meeting, POINT_ERROR, handedness, meet_in_front,
+};
 
 /// Facets with more sides than this get an index of their own.
 const FEW_SIDES: usize = 64;
@@ -33,8 +35,11 @@ struct Side {
 impl Winder {
     pub fn new(body: &Body) -> Self {
         let sides = Groups::collect(body.facets.len(), sides_of(body).into_iter());
-        let side_bounds = |side: &Side| Bounds::of(side.points.map(|point| body.points[point as usize]));
-        let long = (0..).zip(sides.iter()).filter(|(_, sides)| sides.len() > FEW_SIDES);
+        let side_bounds =
+            |side: &Side| Bounds::of(side.points.map(|point| body.points[point as usize]));
+        let long = (0..)
+            .zip(sides.iter())
+            .filter(|(_, sides)| sides.len() > FEW_SIDES);
         Self {
             long_outlines: long
                 .map(|(facet, sides)| (facet, Bvh::new(sides.iter().map(side_bounds))))
@@ -47,17 +52,22 @@ impl Winder {
     /// Bit `i` of an octant's index says that it is in front of plane `i`.
     pub fn octant_windings(&self, body: &Body, meeting: &Meeting) -> [i32; 8] {
         let direction_of = |axis: usize| {
-            meeting.planes[(axis + 1) % 3].normal().cross(meeting.planes[(axis + 2) % 3].normal())
+            meeting.planes[(axis + 1) % 3]
+                .normal()
+                .cross(meeting.planes[(axis + 2) % 3].normal())
         };
         let steadiness = |axis: &usize| direction_of(*axis).length_squared();
-        let along = (0..3).max_by(|a, b| steadiness(a).total_cmp(&steadiness(b))).unwrap_or(0);
+        let along = (0..3)
+            .max_by(|a, b| steadiness(a).total_cmp(&steadiness(b)))
+            .unwrap_or(0);
         let axes = [(along + 1) % 3, (along + 2) % 3];
         let line = axes.map(|axis| &meeting.planes[axis]);
         let direction = direction_of(along);
         let margin = POINT_ERROR + 1e-14 / direction.length();
         let ray_meets = |bounds: &Bounds| {
             let bounds = bounds.padded(margin);
-            direction.dot(bounds.center() - meeting.point) >= -0.5 * direction.abs().dot(bounds.size())
+            direction.dot(bounds.center() - meeting.point)
+                >= -0.5 * direction.abs().dot(bounds.size())
                 && bounds.meets_line(meeting.point, direction)
         };
 
@@ -72,7 +82,8 @@ impl Winder {
                 return;
             }
             let front_is_onward = handedness([line[0], line[1], plane]).is_gt();
-            let side = (plane.id != meeting.planes[along].id).then(|| meeting.is_in_front_of(plane));
+            let side =
+                (plane.id != meeting.planes[along].id).then(|| meeting.is_in_front_of(plane));
             for (octant, winding) in windings.iter_mut().enumerate() {
                 if side.unwrap_or(octant >> along & 1 == 1) != front_is_onward {
                     *winding += quadrants[(octant >> axes[0] & 1) | (octant >> axes[1] & 1) << 1];
@@ -86,13 +97,21 @@ impl Winder {
     pub fn may_meet(&self, body: &Body, facet: u32, line: [&ExactPlane; 2]) -> bool {
         let sides = &self.sides[facet as usize];
         sides.len() > FEW_SIDES
-            || sides.iter().any(|side| line.iter().any(|plane| plane.id == body.facet(side.across).plane.id))
+            || sides.iter().any(|side| {
+                line.iter()
+                    .any(|plane| plane.id == body.facet(side.across).plane.id)
+            })
             || self.quadrant_windings(body, facet, line) != [0; 4]
     }
 
     /// How often a facet's outline winds round each quadrant of the line that two other planes share.
     /// It counts the crossings of the first plane that are in front of the second.
-    pub fn quadrant_windings(&self, body: &Body, facet: u32, [first, second]: [&ExactPlane; 2]) -> [i32; 4] {
+    pub fn quadrant_windings(
+        &self,
+        body: &Body,
+        facet: u32,
+        [first, second]: [&ExactPlane; 2],
+    ) -> [i32; 4] {
         let own = &body.facet(facet).plane;
         let margin = 2.0 * body.slack;
         let surely_in_front = |plane: &ExactPlane, point: u32| {
@@ -115,11 +134,12 @@ impl Winder {
             if start == end {
                 return;
             }
-            let crossing =
-                (across.id != second.id).then(|| match side.points.map(|end| surely_in_front(second, end)) {
+            let crossing = (across.id != second.id).then(|| {
+                match side.points.map(|end| surely_in_front(second, end)) {
                     [Some(start), Some(end)] if start == end => start,
                     _ => meet_in_front([own, across, first], second),
-                });
+                }
+            });
             for (quadrant, winding) in windings.iter_mut().enumerate() {
                 if crossing.unwrap_or(quadrant & 2 == 0) {
                     let height = |end: Option<bool>| i32::from(end.unwrap_or(quadrant & 1 == 0));
@@ -132,7 +152,10 @@ impl Winder {
             sides.iter().for_each(cross);
         } else {
             let span = |plane: &ExactPlane, bounds: &Bounds| {
-                (plane.distance(bounds.center()), plane.normal().abs().dot(bounds.size()) * 0.5 + margin)
+                (
+                    plane.distance(bounds.center()),
+                    plane.normal().abs().dot(bounds.size()) * 0.5 + margin,
+                )
             };
             let may_cross = |bounds: &Bounds| {
                 let (level, onward) = (span(first, bounds), span(second, bounds));
@@ -149,7 +172,14 @@ fn sides_of(body: &Body) -> Vec<(u32, Side)> {
     let shell = &body.shell;
     let long_side = |edge: u32| {
         let (own, twin) = (shell.edge(edge), shell.edge(shell.edge(edge).twin));
-        (own.facet, Side { across: twin.facet, limits: [NONE; 2], points: [own.from, twin.from] })
+        (
+            own.facet,
+            Side {
+                across: twin.facet,
+                limits: [NONE; 2],
+                points: [own.from, twin.from],
+            },
+        )
     };
     let mut sides: Vec<(u32, Side)> = (0..shell.half_edges.len() as u32).map(long_side).collect();
     let mut chain: SmallVec<[u32; 8]> = SmallVec::new();
@@ -158,8 +188,11 @@ fn sides_of(body: &Body) -> Vec<(u32, Side)> {
         let ring = |place: usize| shell.edge(edges[place % count]).facet;
         let apex = &body.fans[fan].apex;
         let add_tiny_sides = |facet: u32, chain: &[u32], sides: &mut Vec<(u32, Side)>| {
-            let tiny =
-                |three: &[u32]| Side { across: three[1], limits: [three[0], three[2]], points: [point; 2] };
+            let tiny = |three: &[u32]| Side {
+                across: three[1],
+                limits: [three[0], three[2]],
+                points: [point; 2],
+            };
             sides.extend(chain.windows(3).map(|three| (facet, tiny(three))));
         };
         for place in 0..count {
@@ -168,7 +201,9 @@ fn sides_of(body: &Body) -> Vec<(u32, Side)> {
             let (before, after) = (ring(place + count - 1), ring(place + 1));
             match apex {
                 Apex::Cap(cap) => chain.extend([before, *cap, after]),
-                Apex::Peak(peak) => chain.extend(peak.neighbours[place].iter().map(|&it| ring(it as usize))),
+                Apex::Peak(peak) => {
+                    chain.extend(peak.neighbours[place].iter().map(|&it| ring(it as usize)))
+                }
                 Apex::Place(apex) => match (place + count - *apex as usize) % count {
                     0 => chain.extend((1..count).map(|step| ring(place + count - step))),
                     step if step == 1 || step == count - 1 => chain.extend([before, after]),
@@ -181,7 +216,11 @@ fn sides_of(body: &Body) -> Vec<(u32, Side)> {
             add_tiny_sides(ring(place), &chain, &mut sides);
         }
         if let Apex::Cap(cap) = apex {
-            add_tiny_sides(*cap, &(0..count + 2).rev().map(ring).collect::<Vec<_>>(), &mut sides);
+            add_tiny_sides(
+                *cap,
+                &(0..count + 2).rev().map(ring).collect::<Vec<_>>(),
+                &mut sides,
+            );
         }
     }
     sides.retain(|(_, side)| !side.points.contains(&NONE));

@@ -33,21 +33,28 @@ pub(super) struct Meaning {
 impl Legend {
     /// Also gives, patch after patch, the number that each label has here.
     pub(super) fn of(scene: &Scene, patches: &[Patch]) -> (Self, Vec<u32>) {
-        let own_labels =
-            || patches.iter().flat_map(|patch| patch.labels.iter().map(move |label| (label, patch)));
+        let own_labels = || {
+            patches
+                .iter()
+                .flat_map(|patch| patch.labels.iter().map(move |label| (label, patch)))
+        };
         let (mut covers, mut sources, mut labels) = (Vec::new(), Vec::new(), Vec::new());
         let number_fills = || -> Vec<[u32; 2]> {
             let mut numbering = Numbering::default();
             let mut number = |cover: Members| numbering.number(cover, &mut covers, Clone::clone);
             number(Members::new());
-            own_labels().map(|(label, patch)| label.covers.map(|id| number(patch.covers.get(id)))).collect()
+            own_labels()
+                .map(|(label, patch)| label.covers.map(|id| number(patch.covers.get(id))))
+                .collect()
         };
         let number_styles = || -> Vec<u32> {
             let (mut numbering, mut by_ids) = (Numbering::default(), FxHashMap::default());
             let number = |(label, patch): (&Label, &Patch)| {
-                *by_ids.entry(patch.styles.get(label.styles)).or_insert_with_key(|ids| {
-                    numbering.number(sources_of(scene, ids.clone()), &mut sources, Clone::clone)
-                })
+                *by_ids
+                    .entry(patch.styles.get(label.styles))
+                    .or_insert_with_key(|ids| {
+                        numbering.number(sources_of(scene, ids.clone()), &mut sources, Clone::clone)
+                    })
             };
             own_labels().map(number).collect()
         };
@@ -55,19 +62,50 @@ impl Legend {
 
         let mut meanings = Numbering::default();
         let number = |((label, _), ([behind, in_front], style)): ((&Label, _), ([u32; 2], u32))| {
-            let reversed = if behind == in_front { label.backwards } else { behind < in_front };
-            let fills = if reversed { [in_front, behind] } else { [behind, in_front] };
-            meanings.number(Meaning { reversed, style, fills }, &mut labels, Clone::clone)
+            let reversed = if behind == in_front {
+                label.backwards
+            } else {
+                behind < in_front
+            };
+            let fills = if reversed {
+                [in_front, behind]
+            } else {
+                [behind, in_front]
+            };
+            meanings.number(
+                Meaning {
+                    reversed,
+                    style,
+                    fills,
+                },
+                &mut labels,
+                Clone::clone,
+            )
         };
-        let ids = own_labels().zip(fills.into_iter().zip(styles)).map(number).collect();
-        (Self { covers, sources, labels }, ids)
+        let ids = own_labels()
+            .zip(fills.into_iter().zip(styles))
+            .map(number)
+            .collect();
+        (
+            Self {
+                covers,
+                sources,
+                labels,
+            },
+            ids,
+        )
     }
 }
 
 fn sources_of(scene: &Scene, mut styles: SmallVec<[u32; 4]>) -> Sources {
     // Ids ascend with members.
     styles.sort_unstable();
-    let listed: SmallVec<[&Style; 4]> = styles.iter().map(|&style| &scene.styles[style as usize]).collect();
+    let listed: SmallVec<[&Style; 4]> = styles
+        .iter()
+        .map(|&style| &scene.styles[style as usize])
+        .collect();
     let by_member = listed.chunk_by(|a, b| a.member == b.member);
-    by_member.map(|own| Style::blend(own[0].member, own.iter().copied())).collect()
+    by_member
+        .map(|own| Style::blend(own[0].member, own.iter().copied()))
+        .collect()
 }

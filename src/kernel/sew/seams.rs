@@ -15,7 +15,12 @@ pub fn find(
 ) -> Result<Vec<Segment>, KernelError> {
     let mut ends = Vec::new();
     for (patch, first) in patches.iter().zip(first_points) {
-        ends.extend(patch.seam_ends.iter().map(|&([a, b], point)| ([a.min(b), a.max(b)], first + point)));
+        ends.extend(
+            patch
+                .seam_ends
+                .iter()
+                .map(|&([a, b], point)| ([a.min(b), a.max(b)], first + point)),
+        );
     }
     ends.sort_unstable();
     let position = |end: &([u32; 2], u32)| points[end.1 as usize];
@@ -24,7 +29,9 @@ pub fn find(
         let axis = Bounds::of(line.iter().map(position)).size().max_position();
         line.sort_by(|a, b| position(a)[axis].total_cmp(&position(b)[axis]));
         let (pairs, []) = line.as_chunks::<2>() else {
-            return Err(KernelError::Invalid("a line where two sheets cross has no end".into()));
+            return Err(KernelError::Invalid(
+                "a line where two sheets cross has no end".into(),
+            ));
         };
         for &[(planes, from), (_, to)] in pairs {
             weld.add_edge([from, to], planes, points, &mut seams);
@@ -33,5 +40,12 @@ pub fn find(
     seams.iter_mut().for_each(|ends| ends.sort_unstable());
     seams.sort_unstable();
     seams.dedup();
-    Ok(seams.into_iter().map(|ends| Segment { ends, style: 0, kept: false }).collect())
+    Ok(seams
+        .into_iter()
+        .map(|ends| Segment {
+            ends,
+            style: 0,
+            kept: false,
+        })
+        .collect())
 }

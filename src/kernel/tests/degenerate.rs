@@ -5,9 +5,16 @@ use crate::math::RESOLUTION;
 
 #[track_caller]
 fn check(model: Model, wanted: [usize; 4], volume: f64) {
-    let turned = model.clone().turned([1.0, 2.0, 3.0], 37.0).moved([0.1, -7.3, 2.9]);
+    let turned = model
+        .clone()
+        .turned([1.0, 2.0, 3.0], 37.0)
+        .moved([0.1, -7.3, 2.9]);
     let operand = turned.built() & block([-99.0; 3], [99.0; 3]);
-    for (name, model) in [("as given", model), ("turned", turned), ("as an operand", operand)] {
+    for (name, model) in [
+        ("as given", model),
+        ("turned", turned),
+        ("as an operand", operand),
+    ] {
         let measures = model.measures();
         assert_eq!(counts(&measures), wanted, "{name}");
         assert_close(measures.volume, volume, 1e-9, name);
@@ -20,13 +27,21 @@ fn cube() -> Model {
 
 #[test]
 fn stacked_blocks_fuse() {
-    check(block([0.0; 3], [1.0, 1.0, 0.1 + 0.2]) + block([0.0, 0.0, 0.3], [1.0; 3]), [1, 6, 12, 8], 1.0);
+    check(
+        block([0.0; 3], [1.0, 1.0, 0.1 + 0.2]) + block([0.0, 0.0, 0.3], [1.0; 3]),
+        [1, 6, 12, 8],
+        1.0,
+    );
 }
 
 #[test]
 fn a_shape_less_itself_is_empty() {
     check(ball(1.0, 12) - ball(1.0, 12), [0; 4], 0.0);
-    check(octahedron() - octahedron().turned([0.0, 0.0, 1.0], 90.0), [0; 4], 0.0);
+    check(
+        octahedron() - octahedron().turned([0.0, 0.0, 1.0], 90.0),
+        [0; 4],
+        0.0,
+    );
 }
 
 #[test]
@@ -41,7 +56,11 @@ fn blocks_that_share_a_corner_are_two_regions() {
 
 #[test]
 fn a_tip_on_a_face_is_a_vertex_of_it() {
-    check(cube() + octahedron().moved([0.5, 0.5, 2.0]), [2, 14, 24, 14], 1.0 + 4.0 / 3.0);
+    check(
+        cube() + octahedron().moved([0.5, 0.5, 2.0]),
+        [2, 14, 24, 14],
+        1.0 + 4.0 / 3.0,
+    );
 }
 
 #[test]
@@ -49,7 +68,10 @@ fn a_pole_with_many_facets_rests_on_a_face() {
     let spike = |segments| cone([0.0, 0.5], [0.0, 1.0], segments).moved([0.5, 0.5, 1.0]);
     for model in [spike(600), spike(300).built(), spike(200) + spike(200)] {
         let measures = (cube() + model).turned([1.0, 5.0, 2.0], 13.0).measures();
-        assert_eq!((measures.regions, measures.faces, measures.manifold), (2, 8, false));
+        assert_eq!(
+            (measures.regions, measures.faces, measures.manifold),
+            (2, 8, false)
+        );
     }
 }
 
@@ -60,9 +82,14 @@ fn a_cut_through_poles_with_many_facets_halves_the_shape() {
         let whole = hollow.measures().volume;
         // Along the facets' edges, then across the facets.
         for degrees in [0.0, 0.3] {
-            let half = hollow.clone().turned([0.0, 0.0, 1.0], degrees) & block([0.0, -2.0, -2.0], [2.0; 3]);
+            let half = hollow.clone().turned([0.0, 0.0, 1.0], degrees)
+                & block([0.0, -2.0, -2.0], [2.0; 3]);
             let measures = half.turned([1.0, 5.0, 2.0], 13.0).measures();
-            assert_eq!((measures.regions, measures.faces, measures.genus), (1, 3, Some(0)), "{segments}");
+            assert_eq!(
+                (measures.regions, measures.faces, measures.genus),
+                (1, 3, Some(0)),
+                "{segments}"
+            );
             assert_close(measures.volume, whole / 2.0, 1e-8, segments);
         }
     }
@@ -83,39 +110,56 @@ fn diamond_bar() -> Model {
 
 #[test]
 fn a_hole_that_reaches_both_walls_parts_the_block() {
-    let measures =
-        (block([-0.5, -1.0, 0.0], [0.5, 1.0, 1.0]) - diamond_bar()).turned([3.0, 1.0, 2.0], 71.0).measures();
+    let measures = (block([-0.5, -1.0, 0.0], [0.5, 1.0, 1.0]) - diamond_bar())
+        .turned([3.0, 1.0, 2.0], 71.0)
+        .measures();
     assert_eq!(measures.regions, 2);
     assert_close(measures.volume, 1.5, 1e-12, "volume");
 }
 
 #[test]
 fn an_edge_on_a_face_divides_it() {
-    let bar = block([0.0, 0.0, -1.0], [1.0, 1.0, 2.0]).turned([0.0, 0.0, 1.0], 45.0).moved([0.5, 1.0, 0.0]);
+    let bar = block([0.0, 0.0, -1.0], [1.0, 1.0, 2.0])
+        .turned([0.0, 0.0, 1.0], 45.0)
+        .moved([0.5, 1.0, 0.0]);
     check(cube() + bar, [2, 13, 28, 18], 4.0);
 }
 
 #[test]
 fn crossed_ridges_share_one_point() {
     let ridge = || block([0.0, 0.0, -1.0], [1.0; 3]).turned([0.0, 0.0, 1.0], 45.0);
-    let other = ridge().turned([0.0, 0.0, 1.0], 180.0).turned([0.0, 1.0, 0.0], 90.0);
+    let other = ridge()
+        .turned([0.0, 0.0, 1.0], 180.0)
+        .turned([0.0, 1.0, 0.0], 90.0);
     check(ridge() + other, [2, 12, 26, 17], 4.0);
 }
 
 #[test]
 fn wedges_round_one_line_leave_no_sliver() {
     let wedge = |step: i32| {
-        let sides =
-            halfspace([0.0, -1.0, 0.0], 0.0) & halfspace([0.0, 1.0, 0.0], 0.0).turned([0.0, 0.0, 1.0], 30.0);
+        let sides = halfspace([0.0, -1.0, 0.0], 0.0)
+            & halfspace([0.0, 1.0, 0.0], 0.0).turned([0.0, 0.0, 1.0], 30.0);
         sides.turned([0.0, 0.0, 1.0], f64::from(30 * step)) & block([-1.0; 3], [1.0; 3])
     };
-    check(apply(Operator::Union, (0..12).map(wedge)), [1, 6, 12, 8], 8.0);
+    check(
+        apply(Operator::Union, (0..12).map(wedge)),
+        [1, 6, 12, 8],
+        8.0,
+    );
 }
 
 #[test]
 fn a_thin_wall_and_a_thin_gap_stay() {
-    check(cube() - block([1e-7, -1.0, -1.0], [2.0; 3]), [1, 6, 12, 8], 1e-7);
-    check(cube() + cube().moved([1.0 + 1e-7, 0.0, 0.0]), [2, 12, 24, 16], 2.0);
+    check(
+        cube() - block([1e-7, -1.0, -1.0], [2.0; 3]),
+        [1, 6, 12, 8],
+        1e-7,
+    );
+    check(
+        cube() + cube().moved([1.0 + 1e-7, 0.0, 0.0]),
+        [2, 12, 24, 16],
+        2.0,
+    );
 }
 
 #[test]
@@ -126,16 +170,30 @@ fn a_cavity_holds_an_island() {
 
 #[test]
 fn a_mesh_that_crosses_itself_is_what_it_winds_round() {
-    let mesh = crate::geometry::Mesh::cuboid(crate::math::Bounds { min: Vec3::ZERO, max: Vec3::splat(2.0) });
+    let mesh = crate::geometry::Mesh::cuboid(crate::math::Bounds {
+        min: Vec3::ZERO,
+        max: Vec3::splat(2.0),
+    });
     let points: Vec<[f64; 3]> = [0.0, 1.0]
         .iter()
         .flat_map(|&shift| mesh.points.iter().map(move |&point| (point + shift).into()))
         .collect();
     let faces: Vec<Vec<u32>> = [0, 8]
         .iter()
-        .flat_map(|first| mesh.polygons.iter().map(move |face| face.iter().map(|it| it + first).collect()))
+        .flat_map(|first| {
+            mesh.polygons
+                .iter()
+                .map(move |face| face.iter().map(|it| it + first).collect())
+        })
         .collect();
-    check(polyhedron(&points, &faces.iter().map(Vec::as_slice).collect::<Vec<_>>()), [1, 12, 30, 20], 15.0);
+    check(
+        polyhedron(
+            &points,
+            &faces.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+        ),
+        [1, 12, 30, 20],
+        15.0,
+    );
 }
 
 #[test]
@@ -143,8 +201,10 @@ fn a_result_cut_ten_times_over_keeps_its_faces() {
     let mut model = block([0.0; 3], [11.0, 1.0, 1.0]);
     for cut in 0..10 {
         let there = Affine::from_axis_angle(Vec3::new(1.0, 2.0, f64::from(cut)).normalize(), 0.7);
-        model =
-            (model - cube().moved([f64::from(cut), 0.0, 0.0])).placed(there).built().placed(there.inverse());
+        model = (model - cube().moved([f64::from(cut), 0.0, 0.0]))
+            .placed(there)
+            .built()
+            .placed(there.inverse());
     }
     check(model, [1, 6, 12, 8], 1.0);
 }
@@ -152,10 +212,16 @@ fn a_result_cut_ten_times_over_keeps_its_faces() {
 #[test]
 fn half_spaces_bound_a_shape_or_are_refused() {
     let sides = (0..8).map(|corner| {
-        halfspace([1, 2, 4].map(|bit| if corner & bit == 0 { 1.0 } else { -1.0 }), 3f64.sqrt())
+        halfspace(
+            [1, 2, 4].map(|bit| if corner & bit == 0 { 1.0 } else { -1.0 }),
+            3f64.sqrt(),
+        )
     });
     check(apply(Operator::Intersection, sides), [1, 8, 12, 6], 36.0);
-    assert_eq!((halfspace([0.0, 0.0, 1.0], 1.0) - cube()).try_shape(), Err(KernelError::Unbounded));
+    assert_eq!(
+        (halfspace([0.0, 0.0, 1.0], 1.0) - cube()).try_shape(),
+        Err(KernelError::Unbounded)
+    );
 }
 
 #[test]
@@ -165,8 +231,11 @@ fn a_merged_region_takes_the_first_material() {
         + cube().moved([5.0; 3]).made_of("tin");
     let measures = core.measures();
     assert_eq!(counts(&measures), [2, 12, 24, 16]);
-    let materials: Vec<_> =
-        measures.materials.iter().map(|(name, volume)| (name.to_string(), volume.round())).collect();
+    let materials: Vec<_> = measures
+        .materials
+        .iter()
+        .map(|(name, volume)| (name.to_string(), volume.round()))
+        .collect();
     assert_eq!(materials, [("gold".into(), 27.0), ("tin".into(), 1.0)]);
 }
 
@@ -178,10 +247,17 @@ fn a_small_result_of_large_operands_is_valid_at_its_own_size() {
         let cut_by = |size: f64| orb.clone() - block([-size, -size, 0.2], [size; 3]);
         let wanted = cut_by(2.0).measures();
         let far = Affine::from_translation(Vec3::splat(size));
-        for model in [cut_by(size), cut_by(2.0).placed(far).built().placed(far.inverse())] {
+        for model in [
+            cut_by(size),
+            cut_by(2.0).placed(far).built().placed(far.inverse()),
+        ] {
             let shape = model.try_shape().unwrap();
             let measures = Brep::from_bytes(&shape.to_bytes()).unwrap().measures();
-            assert_eq!((measures.regions, measures.faces, measures.genus), (1, 2, Some(0)), "{turn}");
+            assert_eq!(
+                (measures.regions, measures.faces, measures.genus),
+                (1, 2, Some(0)),
+                "{turn}"
+            );
             assert!((measures.volume - wanted.volume).abs() < wanted.area * size * RESOLUTION);
         }
     }

@@ -28,7 +28,8 @@ fn rebuild(model: &Model, memory: &Memory) -> Effort {
 }
 
 fn cluster(dice: &mut fastrand::Rng, place: usize) -> Model {
-    solid(dice, 3, Fit::Exact, false).moved([place % 14, place / 14, 0].map(|step| 2.0 * step as f64))
+    solid(dice, 3, Fit::Exact, false)
+        .moved([place % 14, place / 14, 0].map(|step| 2.0 * step as f64))
 }
 
 #[test]
@@ -52,7 +53,12 @@ fn an_edit_solves_only_the_cells_that_it_reaches() {
 fn an_entry_that_is_cut_short_is_solved_again() {
     let (memory, model) = (Memory::default(), ball(1.0, 12) - block([0.0; 3], [2.0; 3]));
     rebuild(&model, &memory);
-    memory.0.lock().unwrap().values_mut().for_each(|bytes| bytes.truncate(bytes.len() / 2));
+    memory
+        .0
+        .lock()
+        .unwrap()
+        .values_mut()
+        .for_each(|bytes| bytes.truncate(bytes.len() / 2));
     assert_eq!(rebuild(&model, &memory).reused, 0);
     assert_eq!(rebuild(&model, &memory).reused, 1);
 }

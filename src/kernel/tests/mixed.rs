@@ -16,7 +16,10 @@ fn sheet(dice: &mut Rng) -> Model {
     let corners = [[-0.5, 0.0], [width, 0.0], [width, height], [-0.5, height]].map(Vec2::from);
     let model = match dice.u32(0..5) {
         0 => apply(Operator::Boundary, [primitive(dice)]),
-        1 => Model::Primitive(Primitive::Circle { radius: width, faceting: Faceting::Segments(8) }),
+        1 => Model::Primitive(Primitive::Circle {
+            radius: width,
+            faceting: Faceting::Segments(8),
+        }),
         kind => {
             let polygon = Polygon::new(&corners[usize::from(kind == 2)..]).unwrap();
             Model::Primitive(Primitive::Polygon(Arc::new(polygon)))
@@ -28,10 +31,18 @@ fn sheet(dice: &mut Rng) -> Model {
 fn wire(dice: &mut Rng) -> Model {
     let mut points = vec![lattice_point(dice)];
     for _ in 0..dice.u32(1..=4) {
-        let step = if dice.bool() { Vec3::AXES[dice.usize(0..3)] } else { lattice_point(dice) };
+        let step = if dice.bool() {
+            Vec3::AXES[dice.usize(0..3)]
+        } else {
+            lattice_point(dice)
+        };
         points.push(points[points.len() - 1] + if step == Vec3::ZERO { Vec3::ONE } else { step });
     }
-    place(Model::Primitive(Primitive::Polyline(points.into())), dice, Fit::Exact)
+    place(
+        Model::Primitive(Primitive::Polyline(points.into())),
+        dice,
+        Fit::Exact,
+    )
 }
 
 /// A tree of all operators, on leaves of all dimensions.
@@ -46,9 +57,22 @@ fn mixed(dice: &mut Rng, leaves: u32) -> Model {
         };
     }
     let right = dice.u32(1..=leaves / 2);
-    let operators =
-        [Group, Group, Group, Union, Union, Difference, Difference, Intersection, Contact, Enclose];
-    let model = apply(dice.choice(operators).unwrap(), [mixed(dice, leaves - right), mixed(dice, right)]);
+    let operators = [
+        Group,
+        Group,
+        Group,
+        Union,
+        Union,
+        Difference,
+        Difference,
+        Intersection,
+        Contact,
+        Enclose,
+    ];
+    let model = apply(
+        dice.choice(operators).unwrap(),
+        [mixed(dice, leaves - right), mixed(dice, right)],
+    );
     match dice.u32(0..20) {
         0 => apply(Boundary, [model]),
         1 => apply(Regularize, [model]),
@@ -57,13 +81,28 @@ fn mixed(dice: &mut Rng, leaves: u32) -> Model {
 }
 
 fn some_motion(dice: &mut Rng) -> Affine {
-    if dice.bool() { rigid_motion(dice) } else { Affine::IDENTITY }
+    if dice.bool() {
+        rigid_motion(dice)
+    } else {
+        Affine::IDENTITY
+    }
 }
 
 #[track_caller]
 fn assert_alike(found: &Measures, wanted: &Measures) {
-    assert_eq!((counts(found), found.lone_points), (counts(wanted), wanted.lone_points));
-    let sizes = |it: &Measures| [it.volume, it.area, it.inner_area, it.free_area, it.wire_length];
+    assert_eq!(
+        (counts(found), found.lone_points),
+        (counts(wanted), wanted.lone_points)
+    );
+    let sizes = |it: &Measures| {
+        [
+            it.volume,
+            it.area,
+            it.inner_area,
+            it.free_area,
+            it.wire_length,
+        ]
+    };
     for (found, wanted) in sizes(found).into_iter().zip(sizes(wanted)) {
         assert_close(found, wanted, 1e-7, "a size");
     }
@@ -72,7 +111,10 @@ fn assert_alike(found: &Measures, wanted: &Measures) {
 #[test]
 fn the_regions_of_a_group_add_up_to_the_union() {
     for_seeds(40, |dice| {
-        let (members, motion) = ([3, 2, 1].map(|leaves| mixed(dice, leaves)), some_motion(dice));
+        let (members, motion) = (
+            [3, 2, 1].map(|leaves| mixed(dice, leaves)),
+            some_motion(dice),
+        );
         let [group, union] = [Operator::Group, Operator::Union]
             .map(|operator| apply(operator, members.clone()).placed(motion).measures());
         assert_close(group.volume, union.volume, 1e-7, "volume");
@@ -86,7 +128,12 @@ fn parts_add_up(thin: fn(&mut Rng) -> Model, size: fn(Measures) -> f64) {
         let thin = (thin(dice) + thin(dice)).placed(motion);
         let solid = solid(dice, 3, Fit::Exact, true).placed(motion);
         let [inside, outside] = [thin.clone() & solid.clone(), thin.clone() - solid];
-        assert_close(size(inside.measures()) + size(outside.measures()), size(thin.measures()), 1e-7, "size");
+        assert_close(
+            size(inside.measures()) + size(outside.measures()),
+            size(thin.measures()),
+            1e-7,
+            "size",
+        );
     });
 }
 
@@ -104,7 +151,10 @@ fn the_parts_of_a_sheet_inside_and_outside_a_solid_add_up() {
 fn a_rigid_motion_changes_no_count() {
     for_seeds(60, |dice| {
         let model = mixed(dice, 5);
-        assert_alike(&model.clone().placed(rigid_motion(dice)).measures(), &model.measures());
+        assert_alike(
+            &model.clone().placed(rigid_motion(dice)).measures(),
+            &model.measures(),
+        );
     });
 }
 
@@ -113,7 +163,10 @@ fn a_result_passes_unchanged_through_a_cut_that_misses_it() {
     for_seeds(40, |dice| {
         let model = mixed(dice, 4).placed(some_motion(dice)).built();
         let wanted = model.measures();
-        assert_alike(&(model.clone() & block([-30.0; 3], [30.0; 3])).measures(), &wanted);
+        assert_alike(
+            &(model.clone() & block([-30.0; 3], [30.0; 3])).measures(),
+            &wanted,
+        );
         assert_alike(&(model - block([20.0; 3], [21.0; 3])).measures(), &wanted);
     });
 }
@@ -121,10 +174,15 @@ fn a_result_passes_unchanged_through_a_cut_that_misses_it() {
 #[test]
 fn enclosing_boundaries_gives_the_solids_back() {
     for_seeds(40, |dice| {
-        let (solids, motion) = ([(); 3].map(|()| solid(dice, 1, Fit::Exact, false)), some_motion(dice));
-        let skins = solids.clone().map(|solid| apply(Operator::Boundary, [solid]));
-        let [found, wanted] =
-            [skins, solids].map(|members| apply(Operator::Enclose, members).placed(motion).measures());
+        let (solids, motion) = (
+            [(); 3].map(|()| solid(dice, 1, Fit::Exact, false)),
+            some_motion(dice),
+        );
+        let skins = solids
+            .clone()
+            .map(|solid| apply(Operator::Boundary, [solid]));
+        let [found, wanted] = [skins, solids]
+            .map(|members| apply(Operator::Enclose, members).placed(motion).measures());
         assert_eq!(found.regions, wanted.regions);
         assert_close(found.volume, wanted.volume, 1e-7, "volume");
     });
@@ -132,18 +190,36 @@ fn enclosing_boundaries_gives_the_solids_back() {
 
 fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
     let tagged = |(model, name): (Model, &str)| {
-        Model::Painted(Paint { material: None, tags: vec![name.into()] }, Box::new(model))
+        Model::Painted(
+            Paint {
+                material: None,
+                tags: vec![name.into()],
+            },
+            Box::new(model),
+        )
     };
-    let shape = apply(Operator::Contact, operands.into_iter().zip(["a", "b"]).map(tagged)).shape();
+    let shape = apply(
+        Operator::Contact,
+        operands.into_iter().zip(["a", "b"]).map(tagged),
+    )
+    .shape();
     let soup = shape.soup();
-    let of_wires = soup.segments.iter().map(|segment| &soup.wire_styles[segment.style as usize].tags);
-    of_wires.chain(soup.marks.iter().map(|mark| &mark.tags)).map(|tags| tags.join(" ")).collect()
+    let of_wires = soup
+        .segments
+        .iter()
+        .map(|segment| &soup.wire_styles[segment.style as usize].tags);
+    of_wires
+        .chain(soup.marks.iter().map(|mark| &mark.tags))
+        .map(|tags| tags.join(" "))
+        .collect()
 }
 
 #[test]
 fn a_contact_bears_the_tags_of_what_touches() {
     let cube = || block([0.0; 3], [1.0; 3]);
-    let stalk = Model::Primitive(Primitive::Polyline([Vec3::new(0.5, 0.25, 1.0), Vec3::splat(2.0)].into()));
+    let stalk = Model::Primitive(Primitive::Polyline(
+        [Vec3::new(0.5, 0.25, 1.0), Vec3::splat(2.0)].into(),
+    ));
     for other in [cube().moved([1.0, 1.0, 0.0]), cube().moved([1.0; 3]), stalk] {
         assert_eq!(tags_of_wires_and_points([cube(), other]), ["a b"]);
     }
@@ -163,8 +239,8 @@ fn groups_are_valid_where_gaps_straddle_the_resolution() {
             }
         };
         let members = [member(), member(), member()];
-        let [group, union] =
-            [Operator::Group, Operator::Union].map(|operator| apply(operator, members.clone()).measures());
+        let [group, union] = [Operator::Group, Operator::Union]
+            .map(|operator| apply(operator, members.clone()).measures());
         assert_close(group.volume, union.volume, 1e-7, "volume");
     });
 }

@@ -23,19 +23,32 @@ pub enum Model {
 }
 
 pub fn block(min: [f64; 3], max: [f64; 3]) -> Model {
-    Model::Primitive(Primitive::Box { min: min.into(), max: max.into() })
+    Model::Primitive(Primitive::Box {
+        min: min.into(),
+        max: max.into(),
+    })
 }
 
 pub fn cone(radii: [f64; 2], heights: [f64; 2], segments: u32) -> Model {
-    Model::Primitive(Primitive::Cone { radii, heights, faceting: Faceting::Segments(segments) })
+    Model::Primitive(Primitive::Cone {
+        radii,
+        heights,
+        faceting: Faceting::Segments(segments),
+    })
 }
 
 pub fn ball(radius: f64, segments: u32) -> Model {
-    Model::Primitive(Primitive::Sphere { radius, faceting: Faceting::Segments(segments) })
+    Model::Primitive(Primitive::Sphere {
+        radius,
+        faceting: Faceting::Segments(segments),
+    })
 }
 
 pub fn halfspace(normal: [f64; 3], offset: f64) -> Model {
-    Model::Primitive(Primitive::Halfspace(Plane { normal: Vec3::from(normal).normalize(), offset }))
+    Model::Primitive(Primitive::Halfspace(Plane {
+        normal: Vec3::from(normal).normalize(),
+        offset,
+    }))
 }
 
 pub fn polyhedron(points: &[[f64; 3]], faces: &[&[u32]]) -> Model {
@@ -43,13 +56,31 @@ pub fn polyhedron(points: &[[f64; 3]], faces: &[&[u32]]) -> Model {
         points.iter().map(|&point| point.into()).collect(),
         faces.iter().map(|face| face.to_vec()).collect(),
     );
-    Model::Primitive(Primitive::Polyhedron(Arc::new(Polyhedron::new(points, faces).unwrap())))
+    Model::Primitive(Primitive::Polyhedron(Arc::new(
+        Polyhedron::new(points, faces).unwrap(),
+    )))
 }
 
 pub fn octahedron() -> Model {
     polyhedron(
-        &[[1., 0., 0.], [0., 1., 0.], [-1., 0., 0.], [0., -1., 0.], [0., 0., 1.], [0., 0., -1.]],
-        &[&[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4], &[1, 0, 5], &[2, 1, 5], &[3, 2, 5], &[0, 3, 5]],
+        &[
+            [1., 0., 0.],
+            [0., 1., 0.],
+            [-1., 0., 0.],
+            [0., -1., 0.],
+            [0., 0., 1.],
+            [0., 0., -1.],
+        ],
+        &[
+            &[0, 1, 4],
+            &[1, 2, 4],
+            &[2, 3, 4],
+            &[3, 0, 4],
+            &[1, 0, 5],
+            &[2, 1, 5],
+            &[3, 2, 5],
+            &[0, 3, 5],
+        ],
     )
 }
 
@@ -91,12 +122,24 @@ impl Model {
     }
 
     pub fn turned(self, axis: [f64; 3], degrees: f64) -> Self {
-        self.placed(Affine::from_axis_angle(Vec3::from(axis).normalize(), degrees.to_radians()))
+        self.placed(Affine::from_axis_angle(
+            Vec3::from(axis).normalize(),
+            degrees.to_radians(),
+        ))
     }
 
     pub fn made_of(self, name: &str) -> Self {
-        let material = Some(Material { name: name.into(), color: None });
-        Self::Painted(Paint { material, tags: Vec::new() }, Box::new(self))
+        let material = Some(Material {
+            name: name.into(),
+            color: None,
+        });
+        Self::Painted(
+            Paint {
+                material,
+                tags: Vec::new(),
+            },
+            Box::new(self),
+        )
     }
 
     /// Evaluated now, to be an operand later.
@@ -123,7 +166,13 @@ impl Model {
     }
 
     fn flatten(&self, placement: Affine, paint: &Paint, nodes: &mut Vec<CsgNode<Source>>) -> u32 {
-        let leaf = |geometry| CsgNode::Leaf(Leaf { geometry, placement, paint: paint.clone() });
+        let leaf = |geometry| {
+            CsgNode::Leaf(Leaf {
+                geometry,
+                placement,
+                paint: paint.clone(),
+            })
+        };
         let node = match self {
             Self::Primitive(primitive) => leaf(Source::Primitive(primitive.clone())),
             Self::Built(shape) => leaf(Source::Built(shape.clone())),
@@ -135,7 +184,10 @@ impl Model {
             }
             Self::Operation(operator, operands) => CsgNode::Operation(
                 *operator,
-                operands.iter().map(|it| it.flatten(placement, paint, nodes)).collect(),
+                operands
+                    .iter()
+                    .map(|it| it.flatten(placement, paint, nodes))
+                    .collect(),
             ),
         };
         nodes.push(node);
@@ -145,25 +197,36 @@ impl Model {
 
 /// Regions, faces, edges and vertices.
 pub fn counts(measures: &Measures) -> [usize; 4] {
-    [measures.regions, measures.faces, measures.edges, measures.vertices]
+    [
+        measures.regions,
+        measures.faces,
+        measures.edges,
+        measures.vertices,
+    ]
 }
 
 #[track_caller]
 pub fn assert_close(found: f64, wanted: f64, allowed: f64, what: impl std::fmt::Display) {
-    assert!((found - wanted).abs() <= allowed, "{what}: {found}, wanted {wanted}");
+    assert!(
+        (found - wanted).abs() <= allowed,
+        "{what}: {found}, wanted {wanted}"
+    );
 }
 
 /// The seeds of a property. `GEOMC_SEEDS=FIRST..END` tries others.
 pub fn seeds(count: u64) -> std::ops::Range<u64> {
     let given = std::env::var("GEOMC_SEEDS").ok();
     let range = given.as_deref().and_then(|text| text.split_once(".."));
-    range.map_or(0..count, |(first, end)| first.parse().unwrap()..end.parse().unwrap())
+    range.map_or(0..count, |(first, end)| {
+        first.parse().unwrap()..end.parse().unwrap()
+    })
 }
 
 /// Checks every seed, and names those that fail.
 pub fn for_seeds(count: u64, check: impl Fn(&mut fastrand::Rng) + std::panic::RefUnwindSafe) {
-    let fails =
-        |&seed: &u64| std::panic::catch_unwind(|| check(&mut fastrand::Rng::with_seed(seed))).is_err();
+    let fails = |&seed: &u64| {
+        std::panic::catch_unwind(|| check(&mut fastrand::Rng::with_seed(seed))).is_err()
+    };
     let failed: Vec<u64> = seeds(count).filter(fails).collect();
     assert!(failed.is_empty(), "failed for the seeds {failed:?}");
 }

@@ -14,18 +14,34 @@ fn combined(operator: Operator, [first, second]: [&Csg; 2]) -> Measures {
         leaf => leaf.clone(),
     });
     let mut nodes: Vec<CsgNode> = first.nodes.iter().cloned().chain(shifted).collect();
-    nodes.push(CsgNode::Operation(operator, vec![shift - 1, nodes.len() as u32 - 1]));
+    nodes.push(CsgNode::Operation(
+        operator,
+        vec![shift - 1, nodes.len() as u32 - 1],
+    ));
     evaluate(&Csg { nodes }, None).unwrap().0.measures()
 }
 
 fn volumes_add_up(fit: Fit, staged: bool) {
     for_seeds(60, |dice| {
-        let motion = if dice.bool() { rigid_motion(dice) } else { Affine::IDENTITY };
+        let motion = if dice.bool() {
+            rigid_motion(dice)
+        } else {
+            Affine::IDENTITY
+        };
         let [a, b] = [4, 3].map(|leaves| solid(dice, leaves, fit, staged).placed(motion).csg());
         let [first, second] = [&a, &b].map(|csg| evaluate(csg, None).unwrap().0.measures().volume);
-        let [union, common, rest] = [Operator::Union, Operator::Intersection, Operator::Difference]
-            .map(|operator| combined(operator, [&a, &b]).volume);
-        assert_close(union + common, first + second, 2e-7, "union and intersection");
+        let [union, common, rest] = [
+            Operator::Union,
+            Operator::Intersection,
+            Operator::Difference,
+        ]
+        .map(|operator| combined(operator, [&a, &b]).volume);
+        assert_close(
+            union + common,
+            first + second,
+            2e-7,
+            "union and intersection",
+        );
         assert_close(rest + common, first, 2e-7, "difference and intersection");
     });
 }
@@ -74,8 +90,16 @@ fn points_belong_as_the_expression_says() {
         let csg = solid(dice, 8, Fit::Exact, false).csg();
         let shape = evaluate(&csg, None).unwrap().0;
         let alone = |node: &CsgNode| {
-            matches!(node, CsgNode::Leaf(_))
-                .then(|| evaluate(&Csg { nodes: vec![node.clone()] }, None).unwrap().0)
+            matches!(node, CsgNode::Leaf(_)).then(|| {
+                evaluate(
+                    &Csg {
+                        nodes: vec![node.clone()],
+                    },
+                    None,
+                )
+                .unwrap()
+                .0
+            })
         };
         let leaves: Vec<Option<Brep>> = csg.nodes.iter().map(alone).collect();
         for _ in 0..200 {
@@ -92,8 +116,14 @@ fn points_belong_as_the_expression_says() {
 fn keeps_its_counts_when_moved(staged: bool) {
     for_seeds(100, |dice| {
         let model = solid(dice, 6, Fit::Exact, staged);
-        let (before, after) = (model.measures(), model.placed(rigid_motion(dice)).measures());
-        assert_eq!((counts(&after), after.genus), (counts(&before), before.genus));
+        let (before, after) = (
+            model.measures(),
+            model.placed(rigid_motion(dice)).measures(),
+        );
+        assert_eq!(
+            (counts(&after), after.genus),
+            (counts(&before), before.genus)
+        );
         assert_close(after.area, before.area, 1e-9, "area");
     });
 }
@@ -110,16 +140,23 @@ fn a_rigid_motion_of_built_operands_changes_no_count() {
 
 #[test]
 fn one_thread_and_eight_give_the_same_bytes() {
-    let pools = [1, 8].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    let pools = [1, 8].map(|threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+    });
     for seed in seeds(3) {
         let dice = &mut fastrand::Rng::with_seed(seed);
         let cluster = |place: i32| {
             solid(dice, 4, Fit::Exact, false)
                 .moved([place % 4, place / 4 % 4, place / 16].map(|it| f64::from(2 * it)))
         };
-        let model = apply(Operator::Union, (0..64).map(cluster).collect::<Vec<_>>()) - ball(4.0, 128);
+        let model =
+            apply(Operator::Union, (0..64).map(cluster).collect::<Vec<_>>()) - ball(4.0, 128);
         assert!(
-            pools[0].install(|| model.shape().to_bytes()) == pools[1].install(|| model.shape().to_bytes())
+            pools[0].install(|| model.shape().to_bytes())
+                == pools[1].install(|| model.shape().to_bytes())
         );
     }
 }

@@ -44,15 +44,37 @@ pub fn primitive(dice: &mut Rng) -> Model {
 /// As an STL holds it: each flat facet breaks into triangles that are all but coplanar.
 pub fn rounded_to_single(model: &Model) -> Model {
     let shape = model.shape();
-    let points: Vec<[f64; 3]> =
-        shape.soup().points.iter().map(|point| point.as_vec3().as_dvec3().into()).collect();
-    polyhedron(&points, &shape.soup().triangles.iter().map(|corners| &corners[..]).collect::<Vec<_>>())
+    let points: Vec<[f64; 3]> = shape
+        .soup()
+        .points
+        .iter()
+        .map(|point| point.as_vec3().as_dvec3().into())
+        .collect();
+    polyhedron(
+        &points,
+        &shape
+            .soup()
+            .triangles
+            .iter()
+            .map(|corners| &corners[..])
+            .collect::<Vec<_>>(),
+    )
 }
 
 pub fn place(model: Model, dice: &mut Rng, fit: Fit) -> Model {
-    let (axis, angle) = (Vec3::AXES[dice.usize(0..3)], [0.0, 0.0, 90.0, 180.0, 45.0, 30.0][dice.usize(0..6)]);
-    let mirror = Affine::from_scale(Vec3::new(if dice.u32(0..6) == 0 { -1.0 } else { 1.0 }, 1.0, 1.0));
-    let model = model.placed(mirror).turned(axis.into(), angle).moved([(); 3].map(|()| step(dice, -1..=1)));
+    let (axis, angle) = (
+        Vec3::AXES[dice.usize(0..3)],
+        [0.0, 0.0, 90.0, 180.0, 45.0, 30.0][dice.usize(0..6)],
+    );
+    let mirror = Affine::from_scale(Vec3::new(
+        if dice.u32(0..6) == 0 { -1.0 } else { 1.0 },
+        1.0,
+        1.0,
+    ));
+    let model = model
+        .placed(mirror)
+        .turned(axis.into(), angle)
+        .moved([(); 3].map(|()| step(dice, -1..=1)));
     let hair = libm::pow(10.0, -6.0 - 7.0 * dice.f64());
     match (fit, dice.u32(0..3)) {
         (Fit::Nudged, 0) => model.moved(direction(dice).map(|share| share * hair)),
@@ -66,14 +88,29 @@ pub fn solid(dice: &mut Rng, leaves: u32, fit: Fit, staged: bool) -> Model {
     if leaves == 1 {
         let leaf = primitive(dice);
         let is_rounded = matches!(fit, Fit::Nudged) && dice.u32(0..6) == 0;
-        return place(if is_rounded { rounded_to_single(&leaf) } else { leaf }, dice, fit);
+        return place(
+            if is_rounded {
+                rounded_to_single(&leaf)
+            } else {
+                leaf
+            },
+            dice,
+            fit,
+        );
     }
     let right = dice.u32(1..=leaves / 2);
-    let (first, second) = (solid(dice, leaves - right, fit, staged), solid(dice, right, fit, staged));
+    let (first, second) = (
+        solid(dice, leaves - right, fit, staged),
+        solid(dice, right, fit, staged),
+    );
     let model = match dice.u32(0..7) {
         0..=3 => first + second,
         4 | 5 => first - second,
         _ => first & second,
     };
-    if staged && dice.bool() { model.built() } else { model }
+    if staged && dice.bool() {
+        model.built()
+    } else {
+        model
+    }
 }

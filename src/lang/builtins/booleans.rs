@@ -17,7 +17,10 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "difference",
-            parameters: &[required("first", Kind::Shapes), many("others", Kind::Shapes)],
+            parameters: &[
+                required("first", Kind::Shapes),
+                many("others", Kind::Shapes),
+            ],
             doc: "What is left of the first shape when all the others are taken away; also `a - b`.",
             run: difference,
         },
@@ -58,21 +61,38 @@ pub static SECTION: Section = Section {
 
 fn combine(call: Call, operator: Operator) -> Outcome {
     let mut operands = Vec::new();
-    call.arguments.iter().for_each(|argument| argument.flatten_into(&mut operands));
-    Ok(Value::Shape(call.builder.combine(operator, &operands, call.place)))
+    call.arguments
+        .iter()
+        .for_each(|argument| argument.flatten_into(&mut operands));
+    Ok(Value::Shape(
+        call.builder.combine(operator, &operands, call.place),
+    ))
 }
 
 fn intersection(call: Call) -> Outcome {
     let [_, touching] = call.arguments();
-    let operator = if touching.is_true() { Operator::Contact } else { Operator::Intersection };
-    combine(Call { arguments: &call.arguments[..1], ..call }, operator)
+    let operator = if touching.is_true() {
+        Operator::Contact
+    } else {
+        Operator::Intersection
+    };
+    combine(
+        Call {
+            arguments: &call.arguments[..1],
+            ..call
+        },
+        operator,
+    )
 }
 
 fn difference(call: Call) -> Outcome {
     let [first, others] = call.arguments();
     let holds_shape = |value: &Value| value.find_other(|_| false).is_some();
     if !holds_shape(first) && holds_shape(others) {
-        return refuse("`first` of `difference` is an empty list", "`union([])` is the empty shape");
+        return refuse(
+            "`first` of `difference` is an empty list",
+            "`union([])` is the empty shape",
+        );
     }
     combine(call, Operator::Difference)
 }

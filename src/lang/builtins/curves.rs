@@ -11,7 +11,12 @@ pub static SECTION: Section = Section {
     title: "Curves",
     doc: "A curve is a wire: it has length, but bounds no face.",
     builtins: &[
-        Builtin { name: "point", parameters: &[required("at", Kind::Point)], doc: "One point.", run: point },
+        Builtin {
+            name: "point",
+            parameters: &[required("at", Kind::Point)],
+            doc: "One point.",
+            run: point,
+        },
         Builtin {
             name: "polyline",
             parameters: &[required("points", Kind::Points), flag("closed")],
@@ -21,7 +26,12 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "arc",
-            parameters: &[RADIUS, required("start", Kind::Number), required("end", Kind::Number), SEGMENTS],
+            parameters: &[
+                RADIUS,
+                required("start", Kind::Number),
+                required("end", Kind::Number),
+                SEGMENTS,
+            ],
             doc: "Part of a circle about the z axis, counter-clockwise from the angle `start` to `end`. \
                   `segments` counts those of the whole circle.",
             run: splines::arc,
@@ -40,7 +50,10 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "bezier",
-            parameters: &[required("points", Kind::Points), optional("weights", Kind::Vector)],
+            parameters: &[
+                required("points", Kind::Points),
+                optional("weights", Kind::Vector),
+            ],
             doc: "A Bézier curve, whose degree is one less than the number of control points.",
             run: splines::bezier,
         },
@@ -74,10 +87,18 @@ fn point(call: Call) -> Outcome {
 fn polyline(call: Call) -> Outcome {
     let [points, closed] = call.arguments();
     let closing = points.items().first().filter(|_| closed.is_true());
-    let mut points: Vec<Vec3> = points.items().iter().chain(closing).map(Value::point).collect();
+    let mut points: Vec<Vec3> = points
+        .items()
+        .iter()
+        .chain(closing)
+        .map(Value::point)
+        .collect();
     points.dedup();
     if points.len() < 2 {
-        return refuse("the polyline has fewer than 2 distinct points", "`point` makes a single point");
+        return refuse(
+            "the polyline has fewer than 2 distinct points",
+            "`point` makes a single point",
+        );
     }
     call.shape(Op::Primitive(Primitive::Polyline(points.into())), &[])
 }

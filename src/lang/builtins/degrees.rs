@@ -38,5 +38,9 @@ pub fn tan(angle: f64) -> f64 {
 /// Converts the result of an inverse function. An angle within rounding of a whole degree is that degree.
 pub fn from_radians(radians: f64) -> f64 {
     let angle = radians.to_degrees();
-    if (angle - angle.round()).abs() <= 2.0 * f64::EPSILON * angle.abs() { angle.round() } else { angle }
+    if (angle - angle.round()).abs() <= 2.0 * f64::EPSILON * angle.abs() {
+        angle.round()
+    } else {
+        angle
+    }
 }

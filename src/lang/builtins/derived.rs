@@ -23,7 +23,10 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "section",
-            parameters: &[required("shape", Kind::Shape), defaulted("z", Kind::Number, 0.0)],
+            parameters: &[
+                required("shape", Kind::Shape),
+                defaulted("z", Kind::Number, 0.0),
+            ],
             doc: "The area that the shape has at height `z`, moved to z = 0.",
             run: |call| {
                 let [shape, z] = call.arguments();
@@ -59,13 +62,19 @@ pub static SECTION: Section = Section {
 
 fn of_all(call: Call, derivation: Derivation) -> Outcome {
     let mut operands: Vec<NodeId> = Vec::new();
-    call.arguments.iter().for_each(|argument| argument.flatten_into(&mut operands));
+    call.arguments
+        .iter()
+        .for_each(|argument| argument.flatten_into(&mut operands));
     call.shape(Op::Derive(derivation), &operands)
 }
 
 fn offset(call: Call) -> Outcome {
     let [profile, distance, corners] = call.arguments();
-    let corners = match if let Value::Text(name) = corners { name.text.as_str() } else { "round" } {
+    let corners = match if let Value::Text(name) = corners {
+        name.text.as_str()
+    } else {
+        "round"
+    } {
         "round" => Corners::Round,
         "sharp" => Corners::Sharp,
         "chamfer" => Corners::Chamfer,
@@ -76,5 +85,11 @@ fn offset(call: Call) -> Outcome {
             );
         }
     };
-    call.shape(Op::Derive(Derivation::Offset { distance: distance.number(), corners }), &[profile.node()])
+    call.shape(
+        Op::Derive(Derivation::Offset {
+            distance: distance.number(),
+            corners,
+        }),
+        &[profile.node()],
+    )
 }

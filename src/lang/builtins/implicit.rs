@@ -58,9 +58,20 @@ static WORDS: &[(&str, usize, Meaning)] = &[
     ("atan2", 2, Of(Atan2, &[A, B])),
     ("floor", 1, Of(Floor, &[A])),
     ("ceil", 1, Of(Negate, &[Of(Floor, &[Of(Negate, &[A])])])),
-    ("round", 1, Of(Choose, &[Of(Less, &[A, Number(0.0)]), Of(Negate, &[ROUNDED]), ROUNDED])),
+    (
+        "round",
+        1,
+        Of(
+            Choose,
+            &[Of(Less, &[A, Number(0.0)]), Of(Negate, &[ROUNDED]), ROUNDED],
+        ),
+    ),
     ("min", 2, Of(Min, &[A, B])),
-    ("max", 2, Of(Negate, &[Of(Min, &[Of(Negate, &[A]), Of(Negate, &[B])])])),
+    (
+        "max",
+        2,
+        Of(Negate, &[Of(Min, &[Of(Negate, &[A]), Of(Negate, &[B])])]),
+    ),
 ];
 
 /// The number of operands of a word of formulas.
@@ -75,7 +86,10 @@ impl Meaning {
             Operand(index) => operands[index],
             Number(number) => tape.constant(number),
             Of(function, parts) => {
-                let parts: Vec<_> = parts.iter().map(|part| part.write(operands, tape)).collect();
+                let parts: Vec<_> = parts
+                    .iter()
+                    .map(|part| part.write(operands, tape))
+                    .collect();
                 tape.apply(function, &parts)
             }
         }
@@ -85,12 +99,17 @@ impl Meaning {
 pub fn implicit(call: Call) -> Outcome {
     let [formula, bounds] = call.arguments();
     let corners = match bounds.items() {
-        [low, high] if low.point().cmplt(high.point()).all() && (high.point() - low.point()).is_finite() => {
+        [low, high]
+            if low.point().cmplt(high.point()).all()
+                && (high.point() - low.point()).is_finite() =>
+        {
             [low.point(), high.point()]
         }
         _ => {
             return refuse(
-                format!("`bounds` of `implicit` must be the lower and upper corner of a box, not {bounds}"),
+                format!(
+                    "`bounds` of `implicit` must be the lower and upper corner of a box, not {bounds}"
+                ),
                 "write `[[x0, y0, z0], [x1, y1, z1]]`, with each of the first less than its partner",
             );
         }
@@ -102,7 +121,10 @@ pub fn implicit(call: Call) -> Outcome {
             Some([Value::Number(number)]) => tape.constant(*number),
             Some([Value::Bool(truth)]) => tape.constant(f64::from(*truth)),
             Some(other) => {
-                let message = format!("a formula works on numbers, but this one holds {}", other[0]);
+                let message = format!(
+                    "a formula works on numbers, but this one holds {}",
+                    other[0]
+                );
                 return refuse(message, "take one item of a list, as in `centre[0]`");
             }
             None => {
@@ -120,6 +142,9 @@ pub fn implicit(call: Call) -> Outcome {
             "the solid is where it is 0 or less: for `a <= b`, write `a - b`",
         );
     }
-    let solid = Implicit { formula: tape.finish(stack[0]), corners };
+    let solid = Implicit {
+        formula: tape.finish(stack[0]),
+        corners,
+    };
     call.shape(Op::Primitive(Primitive::Implicit(Arc::new(solid))), &[])
 }

@@ -52,13 +52,21 @@ pub enum Kind {
 impl Kind {
     /// Whether the mapping form takes a scalar as written, and not as an expression.
     pub fn takes_text(self) -> bool {
-        matches!(self, Self::Text | Self::Printable | Self::Formula | Self::Color)
+        matches!(
+            self,
+            Self::Text | Self::Printable | Self::Formula | Self::Color
+        )
     }
 
     pub fn takes_vector(self) -> bool {
         matches!(
             self,
-            Self::Point | Self::Direction | Self::Size | Self::FlatSize | Self::Factors | Self::Angles
+            Self::Point
+                | Self::Direction
+                | Self::Size
+                | Self::FlatSize
+                | Self::Factors
+                | Self::Angles
         )
     }
 
@@ -72,9 +80,9 @@ impl Kind {
             Self::Positive => number(|number| number > 0.0),
             Self::NotNegative => number(|number| number >= 0.0),
             Self::Whole => number(|number| number.fract() == 0.0),
-            Self::Segments => {
-                number(|count| count.fract() == 0.0 && (3.0..=MOST_SEGMENTS.get() as f64).contains(&count))
-            }
+            Self::Segments => number(|count| {
+                count.fract() == 0.0 && (3.0..=MOST_SEGMENTS.get() as f64).contains(&count)
+            }),
             Self::Text => matches!(value, Value::Text(_)),
             Self::Printable => matches!(value, Value::Text(_) | Value::Number(_)),
             Self::Color => color::read(value).is_some(),
@@ -89,7 +97,9 @@ impl Kind {
                     || value.as_list().is_some_and(|sides| sides.len() == 2)
                         && triple(1.0, |size| size.min_element() > 0.0)
             }
-            Self::Factors => number(|by| by != 0.0) || triple(1.0, |by| by.abs().min_element() > 0.0),
+            Self::Factors => {
+                number(|by| by != 0.0) || triple(1.0, |by| by.abs().min_element() > 0.0)
+            }
             Self::Taper => {
                 number(|by| by >= 0.0)
                     || value.as_list().is_some_and(|factors| factors.len() == 2)
@@ -106,7 +116,9 @@ impl Kind {
             Self::Degrees => Self::Whole.reject(value).is_none() || is_pair(value, Self::Whole),
             Self::Flags => is_pair(value, Self::Bool),
             Self::FlatPoints => {
-                return reject_items(value, |point| point.as_triple(0.0).is_some_and(|at| at.z == 0.0));
+                return reject_items(value, |point| {
+                    point.as_triple(0.0).is_some_and(|at| at.z == 0.0)
+                });
             }
             Self::Outlines => return reject_rows(value, Self::FlatPoints),
             Self::Faces => return reject_items(value, is_face),
@@ -116,11 +128,15 @@ impl Kind {
 }
 
 fn reject_items(value: &Value, fits: fn(&Value) -> bool) -> Option<&Value> {
-    value.as_list().map_or(Some(value), |items| items.iter().find(|item| !fits(item)))
+    value
+        .as_list()
+        .map_or(Some(value), |items| items.iter().find(|item| !fits(item)))
 }
 
 fn reject_rows(value: &Value, kind: Kind) -> Option<&Value> {
-    value.as_list().map_or(Some(value), |rows| rows.iter().find_map(|row| kind.reject(row)))
+    value.as_list().map_or(Some(value), |rows| {
+        rows.iter().find_map(|row| kind.reject(row))
+    })
 }
 
 fn is_pair(value: &Value, kind: Kind) -> bool {
@@ -138,12 +154,18 @@ fn is_point(value: &Value) -> bool {
 fn is_face(value: &Value) -> bool {
     let is_index = |index: f64| f64::from(index as u32) == index;
     value.as_list().is_some_and(|corners| {
-        corners.len() >= 3 && corners.iter().all(|corner| corner.as_number().is_some_and(is_index))
+        corners.len() >= 3
+            && corners
+                .iter()
+                .all(|corner| corner.as_number().is_some_and(is_index))
     })
 }
 
 fn is_matrix(rows: &[Value]) -> bool {
-    let is_row = |row: &Value| row.as_list().is_some_and(|row| row.len() == 4 && row.iter().all(is_number));
+    let is_row = |row: &Value| {
+        row.as_list()
+            .is_some_and(|row| row.len() == 4 && row.iter().all(is_number))
+    };
     matches!(rows.len(), 3 | 4) && rows.iter().all(is_row)
 }
 
@@ -213,16 +235,21 @@ impl Value {
 
     /// One number stands for all three axes, and a missing third is 1.
     pub(super) fn per_axis(&self) -> Vec3 {
-        self.as_triple(1.0).unwrap_or_else(|| Vec3::splat(self.number()))
+        self.as_triple(1.0)
+            .unwrap_or_else(|| Vec3::splat(self.number()))
     }
 
     pub(super) fn text(&self) -> &Text {
-        let Self::Text(text) = self else { unreachable!("{CHECKED}") };
+        let Self::Text(text) = self else {
+            unreachable!("{CHECKED}")
+        };
         text
     }
 
     pub(super) fn node(&self) -> NodeId {
-        let Self::Shape(node) = self else { unreachable!("{CHECKED}") };
+        let Self::Shape(node) = self else {
+            unreachable!("{CHECKED}")
+        };
         *node
     }
 }

@@ -69,19 +69,32 @@ pub static SECTION: Section = Section {
 
 fn string(call: Call) -> Outcome {
     let [value] = call.arguments();
-    let Some(number) = value.as_number() else { return Ok(value.clone()) };
+    let Some(number) = value.as_number() else {
+        return Ok(value.clone());
+    };
     // A label should read 0.3 for 0.1 + 0.2, and 0 for -0.
     let rounded = format!("{:.11e}", number + 0.0).parse().unwrap_or(number);
-    let folder = Path::new(call.place.file().name()).parent().unwrap_or(Path::new("")).into();
-    Ok(Value::Text(Rc::new(Text { text: Value::Number(rounded).to_string(), folder })))
+    let folder = Path::new(call.place.file().name())
+        .parent()
+        .unwrap_or(Path::new(""))
+        .into();
+    Ok(Value::Text(Rc::new(Text {
+        text: Value::Number(rounded).to_string(),
+        folder,
+    })))
 }
 
 fn range(call: Call) -> Outcome {
     let [first, second, step] = call.arguments();
-    let (start, stop) = second.as_number().map_or((0.0, first.number()), |stop| (first.number(), stop));
+    let (start, stop) = second
+        .as_number()
+        .map_or((0.0, first.number()), |stop| (first.number(), stop));
     let step = step.number();
     if step == 0.0 {
-        return refuse("the step of a range cannot be zero", "a negative step counts down");
+        return refuse(
+            "the step of a range cannot be zero",
+            "a negative step counts down",
+        );
     }
     let count = ((stop - start) / step).ceil() as usize;
     check_list_size(count)?;
@@ -90,7 +103,10 @@ fn range(call: Call) -> Outcome {
 
 fn len(call: Call) -> Outcome {
     let [list] = call.arguments();
-    Ok(Value::Number(list.as_list().map_or_else(|| list.text().text.chars().count(), <[_]>::len) as f64))
+    Ok(Value::Number(
+        list.as_list()
+            .map_or_else(|| list.text().text.chars().count(), <[_]>::len) as f64,
+    ))
 }
 
 fn concat(call: Call) -> Outcome {
@@ -106,12 +122,20 @@ fn sum(call: Call) -> Outcome {
             "`union(list)` joins shapes",
         );
     }
-    let Some((first, rest)) = list.items().split_first() else { return Ok(Value::Number(0.0)) };
-    rest.iter().try_fold(first.clone(), |total, item| arithmetic(Binary::Add, &total, item))
+    let Some((first, rest)) = list.items().split_first() else {
+        return Ok(Value::Number(0.0));
+    };
+    rest.iter().try_fold(first.clone(), |total, item| {
+        arithmetic(Binary::Add, &total, item)
+    })
 }
 
 fn products(a: &Value, b: &Value) -> f64 {
-    a.items().iter().zip(b.items()).map(|(a, b)| a.number() * b.number()).sum()
+    a.items()
+        .iter()
+        .zip(b.items())
+        .map(|(a, b)| a.number() * b.number())
+        .sum()
 }
 
 fn norm(call: Call) -> Outcome {

@@ -34,7 +34,11 @@ pub static SECTION: Section = Section {
             name: "centroid",
             parameters: &[SHAPE],
             doc: "The centre of the parts of the highest dimension. An empty shape has none.",
-            run: |call| measure(call, |of| of.centroid.map(|point| Value::vector(&point)).ok_or(EMPTY)),
+            run: |call| {
+                measure(call, |of| {
+                    of.centroid.map(|point| Value::vector(&point)).ok_or(EMPTY)
+                })
+            },
         },
         Builtin {
             name: "regions",
@@ -52,7 +56,11 @@ pub static SECTION: Section = Section {
             name: "genus",
             parameters: &[SHAPE],
             doc: "The number of handles, summed over all shells. A shape that is not manifold has none.",
-            run: |call| measure(call, |of| of.genus.map(count).ok_or("the shape is not manifold")),
+            run: |call| {
+                measure(call, |of| {
+                    of.genus.map(count).ok_or("the shape is not manifold")
+                })
+            },
         },
         Builtin {
             name: "is_manifold",
@@ -81,7 +89,9 @@ fn corners([lower, upper]: [[f64; 3]; 2]) -> Outcome {
 fn measure(call: Call, pick: fn(&Measures) -> Result<Outcome, &'static str>) -> Outcome {
     let [shape] = call.arguments();
     let (graph, inquiry) = (&call.builder.graph, &mut call.builder.inquiry);
-    let Some(measures) = inquiry.measures(graph, shape.node()) else { return Ok(Value::Absent) };
+    let Some(measures) = inquiry.measures(graph, shape.node()) else {
+        return Ok(Value::Absent);
+    };
     let (value, reading) = match pick(&measures) {
         Ok(value) => value.map(|value| (value.clone(), format!("is {value}")))?,
         Err(reason) => (Value::Absent, format!("has no value, as {reason}")),
@@ -93,7 +103,9 @@ fn measure(call: Call, pick: fn(&Measures) -> Result<Outcome, &'static str>) -> 
 fn contains(call: Call) -> Outcome {
     let [shape, point] = call.arguments();
     let (graph, inquiry) = (&call.builder.graph, &mut call.builder.inquiry);
-    let Some(truth) = inquiry.contains(graph, shape.node(), point.point()) else { return Ok(Value::Absent) };
+    let Some(truth) = inquiry.contains(graph, shape.node(), point.point()) else {
+        return Ok(Value::Absent);
+    };
     inquiry.note(call.place, format!("is {truth} for {point}"));
     Ok(Value::Bool(truth))
 }

@@ -52,7 +52,11 @@ static SECTIONS: &[&Section] = &[
 ];
 
 pub static CONSTANTS: [Constant; 4] = [
-    Constant { name: "pi", doc: "Half the circumference of a circle of radius 1.", value: |_| PI },
+    Constant {
+        name: "pi",
+        doc: "Half the circumference of a circle of radius 1.",
+        value: |_| PI,
+    },
     Constant {
         name: "mm",
         doc: "A millimetre in the project's units.",
@@ -122,23 +126,43 @@ pub struct Call<'a, 'w> {
 }
 
 const fn required(name: &'static str, kind: Kind) -> Parameter {
-    Parameter { name, kind, fallback: Fallback::Required }
+    Parameter {
+        name,
+        kind,
+        fallback: Fallback::Required,
+    }
 }
 
 const fn optional(name: &'static str, kind: Kind) -> Parameter {
-    Parameter { name, kind, fallback: Fallback::Optional }
+    Parameter {
+        name,
+        kind,
+        fallback: Fallback::Optional,
+    }
 }
 
 const fn defaulted(name: &'static str, kind: Kind, default: f64) -> Parameter {
-    Parameter { name, kind, fallback: Fallback::Number(default) }
+    Parameter {
+        name,
+        kind,
+        fallback: Fallback::Number(default),
+    }
 }
 
 const fn flag(name: &'static str) -> Parameter {
-    Parameter { name, kind: Kind::Bool, fallback: Fallback::False }
+    Parameter {
+        name,
+        kind: Kind::Bool,
+        fallback: Fallback::False,
+    }
 }
 
 const fn many(name: &'static str, kind: Kind) -> Parameter {
-    Parameter { name, kind, fallback: Fallback::Many }
+    Parameter {
+        name,
+        kind,
+        fallback: Fallback::Many,
+    }
 }
 
 impl Section {
@@ -170,7 +194,11 @@ impl Builtin {
     /// `culprit` is `value`, or the part of it that is not of the `kind` that the parameter `name` takes.
     #[cold]
     pub fn refusal(&self, name: &str, kind: Kind, value: &Value, culprit: &Value) -> Diagnostic {
-        let link = if std::ptr::eq(value, culprit) { "not" } else { "but it holds" };
+        let link = if std::ptr::eq(value, culprit) {
+            "not"
+        } else {
+            "but it holds"
+        };
         let hint = match (kind, value) {
             (Kind::Shape, _) if value.as_triple(0.0).is_some() && placing::SECTION.holds(self) => {
                 habits::CHILD.to_owned()
@@ -179,26 +207,40 @@ impl Builtin {
             (Kind::Shape, Value::List(_)) => "`union(list)` makes one shape of many".to_owned(),
             _ => self.usage(),
         };
-        Diagnostic::error(format!("`{name}` of `{}` must be {kind}, {link} {culprit}", self.name)).hint(hint)
+        Diagnostic::error(format!(
+            "`{name}` of `{}` must be {kind}, {link} {culprit}",
+            self.name
+        ))
+        .hint(hint)
     }
 }
 
 /// The signature.
 impl fmt::Display for Builtin {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let parameters = self.parameters.iter().map(|Parameter { name, fallback, .. }| match fallback {
-            Fallback::Required => (*name).to_owned(),
-            Fallback::Optional => format!("{name}="),
-            Fallback::Many => format!("{name}..."),
-            Fallback::Number(_) | Fallback::False => format!("{name}={}", fallback.value()),
-        });
-        write!(formatter, "{}({})", self.name, parameters.collect::<Vec<_>>().join(", "))
+        let parameters = self
+            .parameters
+            .iter()
+            .map(|Parameter { name, fallback, .. }| match fallback {
+                Fallback::Required => (*name).to_owned(),
+                Fallback::Optional => format!("{name}="),
+                Fallback::Many => format!("{name}..."),
+                Fallback::Number(_) | Fallback::False => format!("{name}={}", fallback.value()),
+            });
+        write!(
+            formatter,
+            "{}({})",
+            self.name,
+            parameters.collect::<Vec<_>>().join(", ")
+        )
     }
 }
 
 impl<'a> Call<'a, '_> {
     fn arguments<const N: usize>(&self) -> &'a [Value; N] {
-        self.arguments.try_into().expect("a built-in reads as many arguments as it declares")
+        self.arguments
+            .try_into()
+            .expect("a built-in reads as many arguments as it declares")
     }
 
     fn shape(self, op: Op, operands: &[NodeId]) -> Outcome {

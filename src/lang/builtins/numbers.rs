@@ -22,7 +22,12 @@ pub static SECTION: Section = Section {
             doc: "The cosine. `cos(90)` is exactly 0.",
             run: |call| map(call, |angle| degrees::sin_cos(angle).1),
         },
-        Builtin { name: "tan", parameters: ANGLE, doc: "The tangent.", run: |call| map(call, degrees::tan) },
+        Builtin {
+            name: "tan",
+            parameters: ANGLE,
+            doc: "The tangent.",
+            run: |call| map(call, degrees::tan),
+        },
         Builtin {
             name: "asin",
             parameters: NUMBER,
@@ -61,7 +66,10 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "log",
-            parameters: &[required("x", Kind::Positive), optional("base", Kind::Positive)],
+            parameters: &[
+                required("x", Kind::Positive),
+                optional("base", Kind::Positive),
+            ],
             doc: "The logarithm, by default the natural one.",
             run: log,
         },
@@ -71,8 +79,18 @@ pub static SECTION: Section = Section {
             doc: "`x` without its sign.",
             run: |call| map(call, f64::abs),
         },
-        Builtin { name: "floor", parameters: NUMBER, doc: "Rounds down.", run: |call| map(call, f64::floor) },
-        Builtin { name: "ceil", parameters: NUMBER, doc: "Rounds up.", run: |call| map(call, f64::ceil) },
+        Builtin {
+            name: "floor",
+            parameters: NUMBER,
+            doc: "Rounds down.",
+            run: |call| map(call, f64::floor),
+        },
+        Builtin {
+            name: "ceil",
+            parameters: NUMBER,
+            doc: "Rounds up.",
+            run: |call| map(call, f64::ceil),
+        },
         Builtin {
             name: "round",
             parameters: NUMBER,
@@ -118,9 +136,17 @@ fn log(call: Call) -> Outcome {
 
 fn extreme(call: Call, pick: fn(f64, f64) -> f64) -> Outcome {
     fn within(value: &Value, pick: fn(f64, f64) -> f64) -> Option<f64> {
-        value.as_number().or_else(|| value.items().iter().filter_map(|item| within(item, pick)).reduce(pick))
+        value.as_number().or_else(|| {
+            value
+                .items()
+                .iter()
+                .filter_map(|item| within(item, pick))
+                .reduce(pick)
+        })
     }
     let [values] = call.arguments();
-    within(values, pick)
-        .map_or_else(|| refuse("there are no numbers to choose from", "give at least one"), Value::finite)
+    within(values, pick).map_or_else(
+        || refuse("there are no numbers to choose from", "give at least one"),
+        Value::finite,
+    )
 }

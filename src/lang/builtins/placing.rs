@@ -25,7 +25,11 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "rotate",
-            parameters: &[SHAPE, required("by", Kind::Angles), optional("axis", Kind::Direction)],
+            parameters: &[
+                SHAPE,
+                required("by", Kind::Angles),
+                optional("axis", Kind::Direction),
+            ],
             doc: "Turns the shape about the origin, counter-clockwise as seen from the tip of the axis. One angle \
                   turns about `axis`, by default `[0, 0, 1]`. `[x, y, z]` turns about those axes in that order.",
             run: rotate,
@@ -51,7 +55,11 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "material",
-            parameters: &[SHAPE, required("name", Kind::Text), optional("color", Kind::Color)],
+            parameters: &[
+                SHAPE,
+                required("name", Kind::Text),
+                optional("color", Kind::Color),
+            ],
             doc: "Gives the shape's regions and faces a material, in place of any they had.",
             run: material,
         },
@@ -84,7 +92,9 @@ fn rotate(call: Call) -> Outcome {
     let matrix = match (by.as_triple(0.0), axis.as_triple(0.0)) {
         (None, None) => rotation(Vec3::Z, by.number()),
         (None, Some(axis)) => rotation(unit(axis), by.number()),
-        (Some(by), None) => rotation(Vec3::Z, by.z) * rotation(Vec3::Y, by.y) * rotation(Vec3::X, by.x),
+        (Some(by), None) => {
+            rotation(Vec3::Z, by.z) * rotation(Vec3::Y, by.y) * rotation(Vec3::X, by.x)
+        }
         (Some(_), Some(_)) => {
             return refuse(
                 "`axis` goes with one angle, not with a list of them",
@@ -124,7 +134,8 @@ fn mirror(call: Call) -> Outcome {
     let [shape, normal] = call.arguments();
     // With no square root, the mirror in a diagonal plane is exact.
     let normal = normal.point() / normal.point().abs().max_element();
-    let matrix = by_columns(|vector| vector - normal * (2.0 * normal.dot(vector) / normal.length_squared()));
+    let matrix =
+        by_columns(|vector| vector - normal * (2.0 * normal.dot(vector) / normal.length_squared()));
     place(call, shape, matrix, Vec3::ZERO)
 }
 
@@ -132,15 +143,19 @@ fn transform(call: Call) -> Outcome {
     let [shape, matrix] = call.arguments();
     let rows = matrix.items();
     if let Some(last) = rows.get(3)
-        && !last.items().iter().map(Value::number).eq([0.0, 0.0, 0.0, 1.0])
+        && !last
+            .items()
+            .iter()
+            .map(Value::number)
+            .eq([0.0, 0.0, 0.0, 1.0])
     {
         return refuse(
             format!("the fourth row of the matrix must be [0, 0, 0, 1], not {last}"),
             "the translation goes in the last column",
         );
     }
-    let [x, y, z, translation] =
-        [0, 1, 2, 3].map(|column| Vec3::from_array([0, 1, 2].map(|row| rows[row].items()[column].number())));
+    let [x, y, z, translation] = [0, 1, 2, 3]
+        .map(|column| Vec3::from_array([0, 1, 2].map(|row| rows[row].items()[column].number())));
     if [x, y, z].contains(&Vec3::ZERO) || unit(x).cross(unit(y)).dot(unit(z)).abs() < FLATTEST {
         return refuse(
             "the matrix is singular, and would flatten the shape",
@@ -153,7 +168,13 @@ fn transform(call: Call) -> Outcome {
 fn material(call: Call) -> Outcome {
     let [shape, name, color] = call.arguments();
     let name = name_of(name, "material", "steel")?;
-    call.shape(Op::Material(Material { name, color: color::read(color) }), &[shape.node()])
+    call.shape(
+        Op::Material(Material {
+            name,
+            color: color::read(color),
+        }),
+        &[shape.node()],
+    )
 }
 
 fn tag(call: Call) -> Outcome {

@@ -37,7 +37,10 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "polygon",
-            parameters: &[required("points", Kind::FlatPoints), optional("holes", Kind::Outlines)],
+            parameters: &[
+                required("points", Kind::FlatPoints),
+                optional("holes", Kind::Outlines),
+            ],
             doc: "What lies inside `points` and in none of the `holes`. Each outline may wind either way, and \
                   must not cross or touch itself.",
             run: polygon,
@@ -61,7 +64,11 @@ pub static SECTION: Section = Section {
 fn rectangle(call: Call) -> Outcome {
     let [size, center] = call.arguments();
     let extent = size.per_axis().truncate();
-    let (min, max) = if center.is_true() { (-extent / 2.0, extent / 2.0) } else { (Vec2::ZERO, extent) };
+    let (min, max) = if center.is_true() {
+        (-extent / 2.0, extent / 2.0)
+    } else {
+        (Vec2::ZERO, extent)
+    };
     match Polygon::new(&[min, Vec2::new(max.x, min.y), max, Vec2::new(min.x, max.y)]) {
         Ok(polygon) => call.shape(Op::Primitive(Primitive::Polygon(Arc::new(polygon))), &[]),
         Err(_) => refuse(
@@ -74,7 +81,10 @@ fn rectangle(call: Call) -> Outcome {
 fn circle(call: Call) -> Outcome {
     let [radius, segments] = call.arguments();
     call.shape(
-        Op::Primitive(Primitive::Circle { radius: radius.number(), faceting: faceting(segments) }),
+        Op::Primitive(Primitive::Circle {
+            radius: radius.number(),
+            faceting: faceting(segments),
+        }),
         &[],
     )
 }
@@ -82,12 +92,15 @@ fn circle(call: Call) -> Outcome {
 fn ngon(call: Call) -> Outcome {
     let [sides, radius] = call.arguments();
     let count = sides.number() as u64;
-    let corners: Vec<Vec2> = (0..count).map(|step| direction_at(step, count) * radius.number()).collect();
+    let corners: Vec<Vec2> = (0..count)
+        .map(|step| direction_at(step, count) * radius.number())
+        .collect();
     match Polygon::new(&corners) {
         Ok(polygon) => call.shape(Op::Primitive(Primitive::Polygon(Arc::new(polygon))), &[]),
-        Err(_) => {
-            refuse(format!("the {sides} sides of this `ngon` are too short to tell apart"), "use `circle`")
-        }
+        Err(_) => refuse(
+            format!("the {sides} sides of this `ngon` are too short to tell apart"),
+            "use `circle`",
+        ),
     }
 }
 
@@ -95,14 +108,26 @@ fn polygon(mut call: Call) -> Outcome {
     let [points, holes] = call.arguments();
     let mut operands = vec![outline(&mut call, points, "the polygon")?];
     for (index, hole) in holes.as_list().unwrap_or_default().iter().enumerate() {
-        operands.push(outline(&mut call, hole, &format!("hole {index} of the polygon"))?);
+        operands.push(outline(
+            &mut call,
+            hole,
+            &format!("hole {index} of the polygon"),
+        )?);
     }
-    Ok(Value::Shape(call.builder.combine(Operator::Difference, &operands, call.place)))
+    Ok(Value::Shape(call.builder.combine(
+        Operator::Difference,
+        &operands,
+        call.place,
+    )))
 }
 
 fn text(call: Call) -> Outcome {
     let [string, size, font, align] = call.arguments();
-    let share = match if let Value::Text(name) = align { name.text.as_str() } else { "left" } {
+    let share = match if let Value::Text(name) = align {
+        name.text.as_str()
+    } else {
+        "left"
+    } {
         "left" => 0.0,
         "center" => 0.5,
         "right" => 1.0,
@@ -119,18 +144,27 @@ fn text(call: Call) -> Outcome {
     };
     match Lettering::new(&string.text().text, size.number(), share, bytes.as_deref()) {
         Ok(lettering) => call.shape(Op::Derive(Derivation::Text(Arc::new(lettering))), &[]),
-        Err(error @ LetteringError::NotAFont) => {
-            refuse(format!("cannot use {font}: {error}"), "`font` names a .ttf or .otf file")
-        }
+        Err(error @ LetteringError::NotAFont) => refuse(
+            format!("cannot use {font}: {error}"),
+            "`font` names a .ttf or .otf file",
+        ),
         Err(error) => refuse(error.to_string(), "give `font` a file that has it"),
     }
 }
 
 fn outline(call: &mut Call, points: &Value, name: &str) -> Outcome<NodeId> {
-    let points: Vec<Vec2> = points.items().iter().map(|point| point.point().truncate()).collect();
+    let points: Vec<Vec2> = points
+        .items()
+        .iter()
+        .map(|point| point.point().truncate())
+        .collect();
     let polygon = Polygon::new(&points).map_err(|error| {
         Diagnostic::error(format!("{name} {error}"))
             .hint("list the corners in order round the outline; points are counted from 0")
     })?;
-    Ok(call.builder.add(Op::Primitive(Primitive::Polygon(Arc::new(polygon))), &[], call.place))
+    Ok(call.builder.add(
+        Op::Primitive(Primitive::Polygon(Arc::new(polygon))),
+        &[],
+        call.place,
+    ))
 }

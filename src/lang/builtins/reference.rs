@@ -22,12 +22,22 @@ pub fn reference() -> String {
         page.extend(section.builtins.iter().map(row));
     }
     page += "\n## Constants\n\n| Name | Meaning |\n|---|---|\n";
-    page.extend(CONSTANTS.iter().map(|constant| format!("| `{}` | {} |\n", constant.name, constant.doc)));
+    page.extend(
+        CONSTANTS
+            .iter()
+            .map(|constant| format!("| `{}` | {} |\n", constant.name, constant.doc)),
+    );
     page
 }
 
 fn row(builtin: &Builtin) -> String {
-    let parameters =
-        builtin.parameters.iter().map(|parameter| format!("`{}`: {}", parameter.name, parameter.kind));
-    format!("| `{builtin}` | {} | {} |\n", builtin.doc, parameters.collect::<Vec<_>>().join("<br>"))
+    let parameters = builtin
+        .parameters
+        .iter()
+        .map(|parameter| format!("`{}`: {}", parameter.name, parameter.kind));
+    format!(
+        "| `{builtin}` | {} | {} |\n",
+        builtin.doc,
+        parameters.collect::<Vec<_>>().join("<br>")
+    )
 }

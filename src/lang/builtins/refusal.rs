@@ -17,6 +17,10 @@ pub static SECTION: Section = Section {
 
 fn fail(call: Call) -> Outcome {
     let [message] = call.arguments();
-    let message = if let Value::Text(text) = message { text.text.clone() } else { message.to_string() };
+    let message = if let Value::Text(text) = message {
+        text.text.clone()
+    } else {
+        message.to_string()
+    };
     Err(Diagnostic::error(message).into())
 }

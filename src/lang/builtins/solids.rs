@@ -50,25 +50,38 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "torus",
-            parameters: &[required("major", Kind::Positive), required("minor", Kind::Positive), SEGMENTS],
+            parameters: &[
+                required("major", Kind::Positive),
+                required("minor", Kind::Positive),
+                SEGMENTS,
+            ],
             doc: "A ring round the z axis. Its tube has the radius `minor`, and runs at `major` from the axis.",
             run: torus,
         },
         Builtin {
             name: "halfspace",
-            parameters: &[required("normal", Kind::Direction), defaulted("offset", Kind::Number, 0.0)],
+            parameters: &[
+                required("normal", Kind::Direction),
+                defaulted("offset", Kind::Number, 0.0),
+            ],
             doc: "The points `p` with `dot(p, normal) / norm(normal) <= offset`. A target must come out bounded.",
             run: halfspace,
         },
         Builtin {
             name: "polyhedron",
-            parameters: &[required("points", Kind::Points), required("faces", Kind::Faces)],
+            parameters: &[
+                required("points", Kind::Points),
+                required("faces", Kind::Faces),
+            ],
             doc: "The solid within closed faces, which may wind either way. Points are counted from 0.",
             run: polyhedron,
         },
         Builtin {
             name: "implicit",
-            parameters: &[required("formula", Kind::Formula), required("bounds", Kind::Points)],
+            parameters: &[
+                required("formula", Kind::Formula),
+                required("bounds", Kind::Points),
+            ],
             doc: "Where `formula` is zero or less, within the box `[[x0, y0, z0], [x1, y1, z1]]`. See \
                   [implicit.md](implicit.md).",
             run: super::implicit::implicit,
@@ -88,64 +101,111 @@ fn primitive(call: Call, primitive: Primitive) -> Outcome {
 }
 
 pub fn faceting(segments: &Value) -> Faceting {
-    segments.as_number().map_or(Faceting::ByTolerance, |count| Faceting::Segments(count as u32))
+    segments.as_number().map_or(Faceting::ByTolerance, |count| {
+        Faceting::Segments(count as u32)
+    })
 }
 
 fn heights(height: &Value, center: &Value) -> [f64; 2] {
     let height = height.number();
-    if center.is_true() { [-height / 2.0, height / 2.0] } else { [0.0, height] }
+    if center.is_true() {
+        [-height / 2.0, height / 2.0]
+    } else {
+        [0.0, height]
+    }
 }
 
 fn cuboid(call: Call) -> Outcome {
     let [size, center] = call.arguments();
     let size = size.per_axis();
-    let (min, max) = if center.is_true() { (-size / 2.0, size / 2.0) } else { (Vec3::ZERO, size) };
+    let (min, max) = if center.is_true() {
+        (-size / 2.0, size / 2.0)
+    } else {
+        (Vec3::ZERO, size)
+    };
     primitive(call, Primitive::Box { min, max })
 }
 
 fn sphere(call: Call) -> Outcome {
     let [radius, segments] = call.arguments();
-    primitive(call, Primitive::Sphere { radius: radius.number(), faceting: faceting(segments) })
+    primitive(
+        call,
+        Primitive::Sphere {
+            radius: radius.number(),
+            faceting: faceting(segments),
+        },
+    )
 }
 
 fn cylinder(call: Call) -> Outcome {
     let [radius, height, center, segments] = call.arguments();
     let radii = [radius.number(); 2];
-    primitive(call, Primitive::Cone { radii, heights: heights(height, center), faceting: faceting(segments) })
+    primitive(
+        call,
+        Primitive::Cone {
+            radii,
+            heights: heights(height, center),
+            faceting: faceting(segments),
+        },
+    )
 }
 
 fn cone(call: Call) -> Outcome {
     let [bottom, height, top, center, segments] = call.arguments();
     let radii = [bottom.number(), top.number()];
     if radii == [0.0; 2] {
-        return refuse("both radii of the cone are zero", "make `bottom` or `top` positive");
+        return refuse(
+            "both radii of the cone are zero",
+            "make `bottom` or `top` positive",
+        );
     }
-    primitive(call, Primitive::Cone { radii, heights: heights(height, center), faceting: faceting(segments) })
+    primitive(
+        call,
+        Primitive::Cone {
+            radii,
+            heights: heights(height, center),
+            faceting: faceting(segments),
+        },
+    )
 }
 
 fn torus(call: Call) -> Outcome {
     let [major, minor, segments] = call.arguments();
     if minor.number() >= major.number() {
         return refuse(
-            format!("`minor` of `torus` must be less than `major`, but they are {minor} and {major}"),
+            format!(
+                "`minor` of `torus` must be less than `major`, but they are {minor} and {major}"
+            ),
             "`major` is the radius of the ring, and `minor` that of its tube",
         );
     }
     primitive(
         call,
-        Primitive::Torus { major: major.number(), minor: minor.number(), faceting: faceting(segments) },
+        Primitive::Torus {
+            major: major.number(),
+            minor: minor.number(),
+            faceting: faceting(segments),
+        },
     )
 }
 
 fn halfspace(call: Call) -> Outcome {
     let [normal, offset] = call.arguments();
-    let plane = Plane { offset: offset.number(), ..Plane::through(Vec3::ZERO, normal.point()) };
+    let plane = Plane {
+        offset: offset.number(),
+        ..Plane::through(Vec3::ZERO, normal.point())
+    };
     primitive(call, Primitive::Halfspace(plane))
 }
 
 fn polyhedron(call: Call) -> Outcome {
     let [points, faces] = call.arguments();
-    let corners = |face: &Value| face.items().iter().map(|corner| corner.number() as u32).collect();
+    let corners = |face: &Value| {
+        face.items()
+            .iter()
+            .map(|corner| corner.number() as u32)
+            .collect()
+    };
     let points = points.items().iter().map(Value::point).collect();
     let polyhedron =
         Polyhedron::new(points, faces.items().iter().map(corners).collect()).map_err(|error| {
@@ -158,5 +218,7 @@ fn polyhedron(call: Call) -> Outcome {
 fn load(call: Call) -> Outcome {
     let [file] = call.arguments();
     let file = file.text();
-    call.builder.load(&file.folder.join(&file.text), call.place).map(Value::Shape)
+    call.builder
+        .load(&file.folder.join(&file.text), call.place)
+        .map(Value::Shape)
 }

@@ -18,10 +18,16 @@ pub fn freeform(call: Call, shape: Freeform) -> Outcome {
 pub fn arc(call: Call) -> Outcome {
     let [radius, start, end, segments] = call.arguments();
     let difference = end.number() - start.number();
-    let sweep = if difference < 0.0 { difference + 360.0 } else { difference };
+    let sweep = if difference < 0.0 {
+        difference + 360.0
+    } else {
+        difference
+    };
     if !(1e-7..=360.0 + 1e-9).contains(&sweep) {
         return refuse(
-            format!("an arc from {start} to {end} degrees must turn by more than 0 and at most 360"),
+            format!(
+                "an arc from {start} to {end} degrees must turn by more than 0 and at most 360"
+            ),
             "it runs counter-clockwise from `start` to `end`",
         );
     }
@@ -29,7 +35,12 @@ pub fn arc(call: Call) -> Outcome {
     let turns = [start / 360.0, (start + sweep) / 360.0];
     freeform(
         call,
-        Freeform::Coil(Coil { radius: radius.number(), pitch: 0.0, turns, faceting: faceting(segments) }),
+        Freeform::Coil(Coil {
+            radius: radius.number(),
+            pitch: 0.0,
+            turns,
+            faceting: faceting(segments),
+        }),
     )
 }
 
@@ -37,9 +48,20 @@ pub fn helix(call: Call) -> Outcome {
     let [radius, pitch, turns, segments] = call.arguments();
     let (radius, pitch, turns) = (radius.number(), pitch.number(), [0.0, turns.number()]);
     if pitch.abs() <= resolution_of(&Bounds::at(Vec3::splat(radius))) {
-        return refuse("the `pitch` of a helix must not be zero", "`arc` makes a flat curve");
+        return refuse(
+            "the `pitch` of a helix must not be zero",
+            "`arc` makes a flat curve",
+        );
     }
-    freeform(call, Freeform::Coil(Coil { radius, pitch, turns, faceting: faceting(segments) }))
+    freeform(
+        call,
+        Freeform::Coil(Coil {
+            radius,
+            pitch,
+            turns,
+            faceting: faceting(segments),
+        }),
+    )
 }
 
 pub fn bezier(call: Call) -> Outcome {
@@ -52,7 +74,13 @@ pub fn bezier(call: Call) -> Outcome {
 pub fn bspline(call: Call) -> Outcome {
     let [points, degree, knots, weights, closed] = call.arguments();
     let controls = controls(points, weights, "the curve")?;
-    let knots = knots_for(controls.len(), degree.number(), knots, closed.is_true(), "the curve")?;
+    let knots = knots_for(
+        controls.len(),
+        degree.number(),
+        knots,
+        closed.is_true(),
+        "the curve",
+    )?;
     let controls = controls.into_iter().cycle().take(knots.count()).collect();
     wire(call, Spline::new(knots, controls))
 }
@@ -60,13 +88,21 @@ pub fn bspline(call: Call) -> Outcome {
 pub fn interpolate(call: Call) -> Outcome {
     let [points, closed] = call.arguments();
     let closing = points.items().first().filter(|_| closed.is_true());
-    let mut points: Vec<Vec3> = points.items().iter().chain(closing).map(Value::point).collect();
+    let mut points: Vec<Vec3> = points
+        .items()
+        .iter()
+        .chain(closing)
+        .map(Value::point)
+        .collect();
     let resolution = resolution_of(&Bounds::of(points.iter().copied()));
     points.dedup_by(|next, last| next.distance(*last) <= resolution);
     let needed = 2 + usize::from(closed.is_true());
     let count = points.len() - usize::from(closing.is_some());
     if count < needed {
-        return refuse(format!("the curve has fewer than {needed} distinct points"), "give more `points`");
+        return refuse(
+            format!("the curve has fewer than {needed} distinct points"),
+            "give more `points`",
+        );
     }
     // Centripetal parameters: uneven spacing makes no loop or cusp.
     let mut parameters = vec![0.0];
@@ -80,7 +116,10 @@ fn wire(call: Call, spline: Result<Spline, SplineError>) -> Outcome {
     let spline = spline.map_err(|error| malformed("the curve", &error))?;
     let bounds = Bounds::of(spline.controls().iter().map(|control| control.point));
     if bounds.size().max_element() <= resolution_of(&bounds) {
-        return refuse("the curve has fewer than 2 distinct points", "`point` makes a single point");
+        return refuse(
+            "the curve has fewer than 2 distinct points",
+            "`point` makes a single point",
+        );
     }
     freeform(call, Freeform::Spline(Arc::new(spline)))
 }
@@ -100,11 +139,21 @@ pub fn malformed(subject: &str, error: &SplineError) -> Diagnostic {
 
 /// `weights` may be absent.
 pub fn controls(points: &Value, weights: &Value, subject: &str) -> Outcome<Vec<Control>> {
-    let mut controls: Vec<Control> = points.items().iter().map(|point| point.point().into()).collect();
-    let Some(weights) = weights.as_list() else { return Ok(controls) };
+    let mut controls: Vec<Control> = points
+        .items()
+        .iter()
+        .map(|point| point.point().into())
+        .collect();
+    let Some(weights) = weights.as_list() else {
+        return Ok(controls);
+    };
     if weights.len() != controls.len() {
         return refuse(
-            format!("{subject} has {} control points, but {} weights", controls.len(), weights.len()),
+            format!(
+                "{subject} has {} control points, but {} weights",
+                controls.len(),
+                weights.len()
+            ),
             "give one weight for each point",
         );
     }
@@ -121,7 +170,13 @@ pub fn controls(points: &Value, weights: &Value, subject: &str) -> Outcome<Vec<C
 }
 
 /// `given` may be absent or empty.
-pub fn knots_for(count: usize, degree: f64, given: &Value, closed: bool, subject: &str) -> Outcome<Knots> {
+pub fn knots_for(
+    count: usize,
+    degree: f64,
+    given: &Value,
+    closed: bool,
+    subject: &str,
+) -> Outcome<Knots> {
     if degree < 1.0 {
         return refuse(
             format!("{subject} has degree {degree}, but the least is 1"),
@@ -131,7 +186,11 @@ pub fn knots_for(count: usize, degree: f64, given: &Value, closed: bool, subject
     let knots = match (given.as_list().unwrap_or_default(), closed) {
         ([], false) => Knots::clamped(degree as usize, count),
         ([], true) => Knots::periodic(degree as usize, count),
-        (given, false) => Knots::new(degree as usize, count, given.iter().map(Value::number).collect()),
+        (given, false) => Knots::new(
+            degree as usize,
+            count,
+            given.iter().map(Value::number).collect(),
+        ),
         (_, true) => {
             return refuse(
                 format!("{subject} is closed, so its knots are uniform and cannot be given"),

@@ -51,7 +51,10 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "gordon",
-            parameters: &[required("along", Kind::Shapes), required("across", Kind::Shapes)],
+            parameters: &[
+                required("along", Kind::Shapes),
+                required("across", Kind::Shapes),
+            ],
             doc: "The surface through two families of curves, each of which crosses all of the other family. \
                   The outermost curves are its borders.",
             run: gordon,
@@ -81,7 +84,13 @@ fn bspline_surface(call: Call) -> Outcome {
     let knots = |axis: usize| {
         let [degree, knots, closed] =
             [degree, knots, closed].map(|pair| pair.as_list().map_or(pair, |pair| &pair[axis]));
-        knots_for(counts[axis], degree.as_number().unwrap_or(3.0), knots, closed.is_true(), DIRECTIONS[axis])
+        knots_for(
+            counts[axis],
+            degree.as_number().unwrap_or(3.0),
+            knots,
+            closed.is_true(),
+            DIRECTIONS[axis],
+        )
     };
     sheet(call, [knots(0)?, knots(1)?], &rows)
 }
@@ -101,7 +110,11 @@ fn rows_of(net: &Value, weights: &Value) -> Outcome<(Vec<Vec<Control>>, [usize; 
     }
     if let Some(weights) = weights.filter(|weights| weights.len() != net.len()) {
         return refuse(
-            format!("the net has {} rows, but its weights have {}", net.len(), weights.len()),
+            format!(
+                "the net has {} rows, but its weights have {}",
+                net.len(),
+                weights.len()
+            ),
             "give one weight for each point",
         );
     }
@@ -112,12 +125,18 @@ fn rows_of(net: &Value, weights: &Value) -> Outcome<(Vec<Vec<Control>>, [usize; 
             &format!("row {index} of the net"),
         )
     };
-    Ok((net.iter().enumerate().map(row).collect::<Outcome<_>>()?, [net.len(), columns]))
+    Ok((
+        net.iter().enumerate().map(row).collect::<Outcome<_>>()?,
+        [net.len(), columns],
+    ))
 }
 
 /// Periodic knots ask for more controls than there are, and get the first ones again.
 fn sheet(call: Call, knots: [Knots; 2], rows: &[Vec<Control>]) -> Outcome {
-    if let Some(axis) = knots.iter().position(|knots| knots.degree() > HIGHEST_DEGREE) {
+    if let Some(axis) = knots
+        .iter()
+        .position(|knots| knots.degree() > HIGHEST_DEGREE)
+    {
         return refuse(
             format!(
                 "{} has degree {}, but the limit is {HIGHEST_DEGREE}",
@@ -128,8 +147,10 @@ fn sheet(call: Call, knots: [Knots; 2], rows: &[Vec<Control>]) -> Outcome {
         );
     }
     let rows = rows.iter().cycle().take(knots[0].count());
-    let controls: Vec<Control> =
-        rows.flat_map(|row| row.iter().cycle().take(knots[1].count())).copied().collect();
+    let controls: Vec<Control> = rows
+        .flat_map(|row| row.iter().cycle().take(knots[1].count()))
+        .copied()
+        .collect();
     let points: Vec<Vec3> = controls.iter().map(|control| control.point).collect();
     let bounds = Bounds::of(points.iter().copied());
     if spanning_normal(&points).length() <= resolution_of(&bounds) * bounds.size().length() {
@@ -150,13 +171,16 @@ fn coons(call: Call) -> Outcome {
 
 fn gordon(call: Call) -> Outcome {
     let [along, across] = call.arguments();
-    let (along, across) = (strands(&call, along, "along")?, strands(&call, across, "across")?);
+    let (along, across) = (
+        strands(&call, along, "along")?,
+        strands(&call, across, "across")?,
+    );
     blend(call, Network::gordon([&along, &across]))
 }
 
 fn blend(call: Call, network: Result<Network, NetworkError>) -> Outcome {
-    let network =
-        network.map_err(|error| Diagnostic::error(error.to_string()).hint("curves are counted from 0"))?;
+    let network = network
+        .map_err(|error| Diagnostic::error(error.to_string()).hint("curves are counted from 0"))?;
     freeform(call, Freeform::Network(network))
 }
 
@@ -180,8 +204,10 @@ fn strand_of(graph: &Graph, mut node: NodeId) -> Option<Strand> {
             Op::Transform(inner) => placement *= *inner,
             Op::Material(_) | Op::Tag(_) => {}
             Op::Primitive(Primitive::Polyline(points)) => {
-                let points: Vec<Vec3> =
-                    points.iter().map(|&point| placement.transform_point3(point)).collect();
+                let points: Vec<Vec3> = points
+                    .iter()
+                    .map(|&point| placement.transform_point3(point))
+                    .collect();
                 return Strand::polyline(&points).ok();
             }
             Op::Primitive(Primitive::Freeform(shape)) => {

@@ -50,7 +50,10 @@ pub static SECTION: Section = Section {
         },
         Builtin {
             name: "thicken",
-            parameters: &[required("sheet", Kind::Shape), required("thickness", Kind::Positive)],
+            parameters: &[
+                required("sheet", Kind::Shape),
+                required("thickness", Kind::Positive),
+            ],
             doc: "Makes a solid of a flat, folded or curved sheet, with half the thickness to each side.",
             run: thicken,
         },
@@ -79,20 +82,30 @@ fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<No
         Op::Transform(placement) => (graph.operands(profile)[0], Some(placement)),
         _ => (profile, None),
     };
-    let Op::Primitive(Primitive::Circle { radius, faceting }) = *graph.op(circle) else { return None };
-    let keeps_z = placement
-        .is_none_or(|placement| placement.matrix3.z_axis == Vec3::Z && placement.matrix3.row(2) == Vec3::Z);
+    let Op::Primitive(Primitive::Circle { radius, faceting }) = *graph.op(circle) else {
+        return None;
+    };
+    let keeps_z = placement.is_none_or(|placement| {
+        placement.matrix3.z_axis == Vec3::Z && placement.matrix3.row(2) == Vec3::Z
+    });
     if !keeps_z || extrude.twist != 0.0 || extrude.scale.to_array() != [1.0; 2] {
         return None;
     }
-    let bottom = if extrude.center { -extrude.height / 2.0 } else { 0.0 };
-    let cone = Primitive::Cone { radii: [radius; 2], heights: [bottom, bottom + extrude.height], faceting };
+    let bottom = if extrude.center {
+        -extrude.height / 2.0
+    } else {
+        0.0
+    };
+    let cone = Primitive::Cone {
+        radii: [radius; 2],
+        heights: [bottom, bottom + extrude.height],
+        faceting,
+    };
     let cylinder = call.builder.add(Op::Primitive(cone), &[], call.place);
-    Some(
-        placement.map_or(cylinder, |placement| {
-            call.builder.add(Op::Transform(placement), &[cylinder], call.place)
-        }),
-    )
+    Some(placement.map_or(cylinder, |placement| {
+        call.builder
+            .add(Op::Transform(placement), &[cylinder], call.place)
+    }))
 }
 
 fn revolve(call: Call) -> Outcome {
@@ -104,8 +117,13 @@ fn revolve(call: Call) -> Outcome {
             "`sweep` along a `helix` makes more than one turn",
         );
     }
-    let segments = segments.as_number().map_or(Steps::ByTolerance, |count| Steps::Count(count as u32));
-    call.shape(Op::Derive(Derivation::Revolve(Revolve { angle, segments })), &[shape.node()])
+    let segments = segments
+        .as_number()
+        .map_or(Steps::ByTolerance, |count| Steps::Count(count as u32));
+    call.shape(
+        Op::Derive(Derivation::Revolve(Revolve { angle, segments })),
+        &[shape.node()],
+    )
 }
 
 fn sweep(call: Call) -> Outcome {
@@ -123,10 +141,18 @@ fn loft(call: Call) -> Outcome {
             "give them as one list, as in `loft([bottom, top])`",
         );
     }
-    call.shape(Op::Derive(Derivation::Loft { smooth: smooth.is_true() }), &operands)
+    call.shape(
+        Op::Derive(Derivation::Loft {
+            smooth: smooth.is_true(),
+        }),
+        &operands,
+    )
 }
 
 fn thicken(call: Call) -> Outcome {
     let [sheet, thickness] = call.arguments();
-    call.shape(Op::Derive(Derivation::Thicken(thickness.number())), &[sheet.node()])
+    call.shape(
+        Op::Derive(Derivation::Thicken(thickness.number())),
+        &[sheet.node()],
+    )
 }

@@ -30,15 +30,25 @@ struct Slot<'a> {
 
 impl<'a> Compiler<'a> {
     /// With no callee, a fault has been reported.
-    pub(super) fn call(&mut self, callee: Option<Callee>, given: Vec<Given>, anchor: Anchor) -> TermId {
+    pub(super) fn call(
+        &mut self,
+        callee: Option<Callee>,
+        given: Vec<Given>,
+        anchor: Anchor,
+    ) -> TermId {
         let Some(callee) = callee else { return INVALID };
         let (name, slots) = self.signature(callee);
-        if matches!(callee, Callee::Builtin(builtin) if !self.frame.is_check && builtin.is_measure()) {
+        if matches!(callee, Callee::Builtin(builtin) if !self.frame.is_check && builtin.is_measure())
+        {
             let fault = Diagnostic::error(format!("`{name}` may be written only under `checks`"));
-            return self.report(fault.hint("a shape or a param cannot depend on a measure"), anchor);
+            return self.report(
+                fault.hint("a shape or a param cannot depend on a measure"),
+                anchor,
+            );
         }
         if let (Callee::Builtin(_), Some(anchor)) = (callee, self.decimal_comma(&slots, &given)) {
-            let fault = Diagnostic::error("this looks like a decimal comma, but would give `segments`");
+            let fault =
+                Diagnostic::error("this looks like a decimal comma, but would give `segments`");
             return self.report(
                 fault.hint("write a point, as in `2.5`, or name the count, as in `segments=5`"),
                 anchor,
@@ -49,9 +59,14 @@ impl<'a> Compiler<'a> {
             Ok(arguments) => arguments,
             Err(faults) => {
                 for (mut fault, anchor) in faults {
-                    let brackets =
-                        if lacks_brackets { "; a vector goes in brackets, as in `[1, 2, 3]`" } else { "" };
-                    fault.hint.get_or_insert_with(|| usage(callee, name, &slots) + brackets);
+                    let brackets = if lacks_brackets {
+                        "; a vector goes in brackets, as in `[1, 2, 3]`"
+                    } else {
+                        ""
+                    };
+                    fault
+                        .hint
+                        .get_or_insert_with(|| usage(callee, name, &slots) + brackets);
                     self.report(fault, anchor);
                 }
                 return INVALID;
@@ -72,21 +87,33 @@ impl<'a> Compiler<'a> {
 
     /// Whether there are too many arguments for a built-in that takes a vector, as in `box(1, 2, 3)`.
     fn lacks_brackets(callee: Callee, given: &[Given]) -> bool {
-        let Callee::Builtin(Builtin { parameters, .. }) = callee else { return false };
+        let Callee::Builtin(Builtin { parameters, .. }) = callee else {
+            return false;
+        };
         given.iter().filter(|given| given.name.is_none()).count() > parameters.len()
-            && parameters.iter().any(|parameter| parameter.kind.takes_vector())
+            && parameters
+                .iter()
+                .any(|parameter| parameter.kind.takes_vector())
     }
 
     /// `sphere(2,5)` would be a valid call.
     fn decimal_comma(&self, slots: &[Slot], given: &[Given]) -> Option<Anchor> {
-        let place = slots.iter().position(|slot| slot.name == "segments" && !slot.is_required)?;
-        let [whole, part] = given.get(place.checked_sub(1)?..=place)? else { return None };
-        let is_number = |given: &Given| matches!(self.program.terms[given.term].action, Action::Constant(_));
+        let place = slots
+            .iter()
+            .position(|slot| slot.name == "segments" && !slot.is_required)?;
+        let [whole, part] = given.get(place.checked_sub(1)?..=place)? else {
+            return None;
+        };
+        let is_number =
+            |given: &Given| matches!(self.program.terms[given.term].action, Action::Constant(_));
         (part.name.is_none()
             && is_number(whole)
             && is_number(part)
             && whole.anchor.end + 1 == part.anchor.start)
-            .then_some(Anchor { end: part.anchor.end, ..whole.anchor })
+            .then_some(Anchor {
+                end: part.anchor.end,
+                ..whole.anchor
+            })
     }
 
     fn signature(&self, callee: Callee) -> (&'a str, Vec<Slot<'a>>) {
@@ -118,8 +145,12 @@ fn usage(callee: Callee, name: &str, slots: &[Slot]) -> String {
     match callee {
         Callee::Builtin(builtin) => builtin.usage(),
         Callee::Template(_) => {
-            let spell = |slot: &Slot| format!("{}{}", slot.name, if slot.is_required { "" } else { "=" });
-            format!("the call is `{name}({})`", slots.iter().map(spell).collect::<Vec<_>>().join(", "))
+            let spell =
+                |slot: &Slot| format!("{}{}", slot.name, if slot.is_required { "" } else { "=" });
+            format!(
+                "the call is `{name}({})`",
+                slots.iter().map(spell).collect::<Vec<_>>().join(", ")
+            )
         }
     }
 }
@@ -137,11 +168,14 @@ fn bind(
         let anchor = name.as_ref().map_or(anchor, |name| name.anchor);
         let found = match &name {
             Some(name) => find_named(callee, slots, &name.text),
-            None if after_named => {
-                Err(Diagnostic::error("an argument with no name cannot follow a named one"))
-            }
+            None if after_named => Err(Diagnostic::error(
+                "an argument with no name cannot follow a named one",
+            )),
             None if next == slots.len() => {
-                faults.push((Diagnostic::error(format!("too many arguments for `{callee}`")), anchor));
+                faults.push((
+                    Diagnostic::error(format!("too many arguments for `{callee}`")),
+                    anchor,
+                ));
                 break;
             }
             None => Ok(next),
@@ -149,39 +183,70 @@ fn bind(
         after_named |= name.is_some();
         match found {
             Ok(parameter) if filled[parameter] && !slots[parameter].takes_many => {
-                faults
-                    .push((Diagnostic::error(format!("`{}` is given twice", slots[parameter].name)), anchor));
+                faults.push((
+                    Diagnostic::error(format!("`{}` is given twice", slots[parameter].name)),
+                    anchor,
+                ));
             }
             Ok(parameter) => {
                 filled[parameter] = true;
                 next = parameter + usize::from(!slots[parameter].takes_many);
                 let is_diameter = name.is_some_and(|name| name.text != slots[parameter].name);
-                arguments.push(Argument { parameter, term, is_diameter });
+                arguments.push(Argument {
+                    parameter,
+                    term,
+                    is_diameter,
+                });
             }
             Err(fault) => faults.push((fault, anchor)),
         }
     }
     // After another fault, a missing argument is most likely the one that was misspelt.
-    let missing = slots.iter().zip(filled).filter(|(slot, filled)| slot.is_required && !filled);
-    let missing: Vec<_> = missing.map(|(slot, _)| format!("`{}`", slot.name)).collect();
+    let missing = slots
+        .iter()
+        .zip(filled)
+        .filter(|(slot, filled)| slot.is_required && !filled);
+    let missing: Vec<_> = missing
+        .map(|(slot, _)| format!("`{}`", slot.name))
+        .collect();
     if faults.is_empty() && !missing.is_empty() {
         faults.push((
-            Diagnostic::error(format!("`{callee}` needs a value for {}", missing.join(" and "))),
+            Diagnostic::error(format!(
+                "`{callee}` needs a value for {}",
+                missing.join(" and ")
+            )),
             call,
         ));
     }
-    if faults.is_empty() { Ok(arguments) } else { Err(faults) }
+    if faults.is_empty() {
+        Ok(arguments)
+    } else {
+        Err(faults)
+    }
 }
 
 fn find_named(callee: &str, slots: &[Slot], name: &str) -> Result<usize, Diagnostic> {
-    let found = slots.iter().position(|slot| slot.name == name || slot.takes_diameter && name == "diameter");
+    let found = slots
+        .iter()
+        .position(|slot| slot.name == name || slot.takes_diameter && name == "diameter");
     found.ok_or_else(|| {
-        let diameter = slots.iter().any(|slot| slot.takes_diameter).then_some("diameter");
+        let diameter = slots
+            .iter()
+            .any(|slot| slot.takes_diameter)
+            .then_some("diameter");
         let known: Vec<_> = slots.iter().map(|slot| slot.name).chain(diameter).collect();
-        let hint = habits::parameter(callee, name, &known).or_else(|| suggest(name, known)).or_else(|| {
-            let is_operand = slots.iter().any(|slot| slot.takes_many) && builtins::find(name).is_some();
-            is_operand.then(|| format!("in the mapping form, operands are a list: put `- ` before `{name}:`"))
-        });
-        Diagnostic { hint, ..Diagnostic::error(format!("`{callee}` has no parameter `{name}`")) }
+        let hint = habits::parameter(callee, name, &known)
+            .or_else(|| suggest(name, known))
+            .or_else(|| {
+                let is_operand =
+                    slots.iter().any(|slot| slot.takes_many) && builtins::find(name).is_some();
+                is_operand.then(|| {
+                    format!("in the mapping form, operands are a list: put `- ` before `{name}:`")
+                })
+            });
+        Diagnostic {
+            hint,
+            ..Diagnostic::error(format!("`{callee}` has no parameter `{name}`"))
+        }
     })
 }

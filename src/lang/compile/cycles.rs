@@ -10,7 +10,10 @@ use crate::lang::program::cycle_fault;
 impl Compiler<'_> {
     /// Reports one cycle of each knot of definitions, and keeps the knot from being evaluated.
     pub(super) fn break_cycles(&mut self) {
-        let edges = self.references.iter().map(|&(user, used)| (NodeIndex::new(user), NodeIndex::new(used)));
+        let edges = self
+            .references
+            .iter()
+            .map(|&(user, used)| (NodeIndex::new(user), NodeIndex::new(used)));
         let graph = DiGraph::<(), ()>::from_edges(edges);
         let mut cycles: Vec<_> = kosaraju_scc(&graph)
             .into_iter()
@@ -20,9 +23,12 @@ impl Compiler<'_> {
         cycles.sort();
         let definitions = &mut self.program.definitions;
         for (cycle, knot) in cycles {
-            let names: Vec<_> =
-                cycle.iter().map(|member| definitions[member.index()].name.as_str()).collect();
-            self.faults.push(cycle_fault(&names).at(definitions[cycle[0].index()].place.clone()));
+            let names: Vec<_> = cycle
+                .iter()
+                .map(|member| definitions[member.index()].name.as_str())
+                .collect();
+            self.faults
+                .push(cycle_fault(&names).at(definitions[cycle[0].index()].place.clone()));
             for member in knot {
                 definitions[member.index()].body.term = INVALID;
             }
@@ -40,7 +46,10 @@ fn cycle_within(graph: &DiGraph<(), ()>, knot: &[NodeIndex]) -> Vec<NodeIndex> {
             return path.split_off(first);
         }
         path.push(member);
-        next = graph.neighbors(member).filter(|used| members.contains(used)).min();
+        next = graph
+            .neighbors(member)
+            .filter(|used| members.contains(used))
+            .min();
     }
     path
 }

@@ -14,18 +14,32 @@ use crate::lang::value::{Text, Value};
 
 impl Compiler<'_> {
     pub(super) fn parse(&mut self, text: &str, anchor: Anchor) -> Option<Expr> {
-        let report = |SyntaxError { message, hint, anchor }| {
-            self.report(Diagnostic { hint: hint.map(str::to_owned), ..Diagnostic::error(message) }, anchor)
+        let report = |SyntaxError {
+                          message,
+                          hint,
+                          anchor,
+                      }| {
+            self.report(
+                Diagnostic {
+                    hint: hint.map(str::to_owned),
+                    ..Diagnostic::error(message)
+                },
+                anchor,
+            )
         };
         syntax::parse(text, anchor).map_err(report).ok()
     }
 
     pub(super) fn source_text(&mut self, text: &str, anchor: Anchor) -> TermId {
-        self.parse(text, anchor).map_or(INVALID, |expr| self.expression(&expr))
+        self.parse(text, anchor)
+            .map_or(INVALID, |expr| self.expression(&expr))
     }
 
     pub(super) fn text_constant(&mut self, text: &str, anchor: Anchor) -> TermId {
-        let text = Text { text: text.to_owned(), folder: Rc::clone(&self.source().folder) };
+        let text = Text {
+            text: text.to_owned(),
+            folder: Rc::clone(&self.source().folder),
+        };
         self.term(Action::Constant(Value::Text(Rc::new(text))), anchor)
     }
 
@@ -37,19 +51,29 @@ impl Compiler<'_> {
                 Form::Text(text) => return self.text_constant(text, expr.anchor),
                 Form::Name(_) => return self.suffixed(expr, &[]),
                 Form::Suffixed(base, suffixes) => return self.suffixed(base, suffixes),
-                Form::List(items) => Action::List(items.iter().map(|item| self.expression(item)).collect()),
+                Form::List(items) => {
+                    Action::List(items.iter().map(|item| self.expression(item)).collect())
+                }
                 Form::Comprehension(item, clauses) => self.comprehension(item, clauses),
-                Form::Unary(operator, operand) => Action::Unary(*operator, self.expression(operand)),
+                Form::Unary(operator, operand) => {
+                    Action::Unary(*operator, self.expression(operand))
+                }
                 Form::Conditional(parts) => {
                     Action::Conditional(parts.each_ref().map(|part| self.expression(part)))
                 }
                 Form::Run(first, links) => {
                     let first = self.expression(first);
-                    let links = links.iter().map(|&Link { operator, anchor, ref operand }| Link {
-                        operator,
-                        anchor,
-                        operand: self.operand(operator, operand),
-                    });
+                    let links = links.iter().map(
+                        |&Link {
+                             operator,
+                             anchor,
+                             ref operand,
+                         }| Link {
+                            operator,
+                            anchor,
+                            operand: self.operand(operator, operand),
+                        },
+                    );
                     Action::Run(first, links.collect())
                 }
             };
@@ -64,7 +88,10 @@ impl Compiler<'_> {
         if let (Binary::FloorDivide, Form::Name(_), Some(fault)) =
             (operator, &operand.form, self.faults.get_mut(known_faults))
         {
-            fault.hint = fault.hint.take().map(|hint| format!("{hint}\n{}", habits::COMMENT));
+            fault.hint = fault
+                .hint
+                .take()
+                .map(|hint| format!("{hint}\n{}", habits::COMMENT));
         }
         term
     }
@@ -89,7 +116,13 @@ impl Compiler<'_> {
         let mut anchor = base.anchor;
         let (mut current, mut rest) = match (&base.form, suffixes) {
             (Form::Name(text), [Suffix::Call(arguments, close), rest @ ..]) => {
-                let callee = self.callee(self.module, &Name { text: text.clone(), anchor });
+                let callee = self.callee(
+                    self.module,
+                    &Name {
+                        text: text.clone(),
+                        anchor,
+                    },
+                );
                 anchor.end = close.end;
                 let given = self.given(None, arguments);
                 (Resolved::Term(self.call(callee, given, anchor)), rest)
@@ -110,19 +143,33 @@ impl Compiler<'_> {
         suffixes: &'s [Suffix],
         anchor: &mut Anchor,
     ) -> (Resolved, &'s [Suffix]) {
-        if let [Suffix::Member(name), Suffix::Call(arguments, close), rest @ ..] = suffixes {
+        if let [
+            Suffix::Member(name),
+            Suffix::Call(arguments, close),
+            rest @ ..,
+        ] = suffixes
+        {
             let (module, receiver, start) = match subject {
                 Resolved::Module(module) => (module, None, anchor.start),
-                Resolved::Term(term) => {
-                    (Some(self.module), Some(Given { name: None, term, anchor: *anchor }), name.anchor.start)
-                }
+                Resolved::Term(term) => (
+                    Some(self.module),
+                    Some(Given {
+                        name: None,
+                        term,
+                        anchor: *anchor,
+                    }),
+                    name.anchor.start,
+                ),
             };
             // If the subject is at fault, it may have been meant for a used file, with any members.
             let module = module.filter(|_| !matches!(subject, Resolved::Term(INVALID)));
             let callee = module.and_then(|module| self.callee(module, name));
             let given = self.given(receiver, arguments);
             anchor.end = close.end;
-            return (Resolved::Term(self.call(callee, given, Anchor { start, ..*close })), rest);
+            return (
+                Resolved::Term(self.call(callee, given, Anchor { start, ..*close })),
+                rest,
+            );
         }
         let term = match (subject, &suffixes[0]) {
             (Resolved::Module(module), Suffix::Member(name)) => {
@@ -144,11 +191,17 @@ impl Compiler<'_> {
                         "a call needs parentheses, as in `.{text}(...)`; coordinates are `p[0]` to `p[2]`"
                     ),
                 };
-                self.report(Diagnostic::error(format!("a value has no member `{text}`")).hint(hint), *anchor)
+                self.report(
+                    Diagnostic::error(format!("a value has no member `{text}`")).hint(hint),
+                    *anchor,
+                )
             }
             (_, Suffix::Call(..)) => {
                 let fault = Diagnostic::error("only a template or a built-in can be called");
-                self.report(fault.hint("is an operator missing before the `(`?"), *anchor)
+                self.report(
+                    fault.hint("is an operator missing before the `(`?"),
+                    *anchor,
+                )
             }
         };
         (Resolved::Term(term), &suffixes[1..])

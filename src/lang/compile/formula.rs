@@ -24,15 +24,18 @@ impl Compiler<'_> {
         };
         let opening_quote = u32::from((anchor.end - anchor.start) as usize > text.len());
         anchor.start += opening_quote;
-        let Some(expr) = self.parse(&text, anchor) else { return super::INVALID };
+        let Some(expr) = self.parse(&text, anchor) else {
+            return super::INVALID;
+        };
         // The mapping form takes `formula: name` as text.
         if matches!(&expr.form, Form::Name(name) if !is_coordinate(name)) {
             let named = self.expression(&expr);
             return self.deferred(named, anchor);
         }
         let unsuited = |what: &str| format!("{what} cannot depend on x, y or z");
-        let items =
-            postfix(&expr, |part| !varies_in_space(part), unsuited).into_iter().map(|item| match item {
+        let items = postfix(&expr, |part| !varies_in_space(part), unsuited)
+            .into_iter()
+            .map(|item| match item {
                 Item::Word(word, anchor) => self.text_constant(word, anchor),
                 Item::Operand(operand) => {
                     let value = self.expression(operand);
@@ -46,14 +49,20 @@ impl Compiler<'_> {
 
     /// The text is not known yet, so it is given every name in scope.
     fn deferred(&mut self, text: TermId, anchor: Anchor) -> TermId {
-        let locals = self.frame.locals.iter().filter(|(_, slot)| Some(*slot) != self.frame.defining);
+        let locals = self
+            .frame
+            .locals
+            .iter()
+            .filter(|(_, slot)| Some(*slot) != self.frame.defining);
         let globals = self.scopes[self.module].values.iter();
         let globals = globals.filter(|(_, member)| matches!(member, Member::Definition(_)));
         let mut names: Vec<String> = locals.map(|(name, _)| name.clone()).collect();
         names.extend(globals.map(|(name, _)| (*name).to_owned()));
         let constants = CONSTANTS.iter().map(|constant| constant.name);
         names.extend(
-            constants.filter(|name| !self.scopes[self.module].values.contains_key(name)).map(String::from),
+            constants
+                .filter(|name| !self.scopes[self.module].values.contains_key(name))
+                .map(String::from),
         );
         names.sort_unstable();
         names.dedup();
@@ -76,7 +85,10 @@ fn varies_in_space(expr: &Expr) -> bool {
         Form::List(items) => items.iter().any(varies_in_space),
         Form::Comprehension(item, clauses) => {
             use crate::lang::syntax::Clause::{For, If};
-            varies_in_space(item) || clauses.iter().any(|(For(_, part) | If(part))| varies_in_space(part))
+            varies_in_space(item)
+                || clauses
+                    .iter()
+                    .any(|(For(_, part) | If(part))| varies_in_space(part))
         }
         Form::Unary(_, operand) => varies_in_space(operand),
         Form::Run(first, links) => {
@@ -86,9 +98,9 @@ fn varies_in_space(expr: &Expr) -> bool {
         Form::Suffixed(base, suffixes) => {
             let varies = |suffix: &Suffix| match suffix {
                 Suffix::Member(_) => false,
-                Suffix::Call(arguments, _) => {
-                    arguments.iter().any(|argument| varies_in_space(&argument.value))
-                }
+                Suffix::Call(arguments, _) => arguments
+                    .iter()
+                    .any(|argument| varies_in_space(&argument.value)),
                 Suffix::Index(index) => varies_in_space(index),
             };
             varies_in_space(base) || suffixes.iter().any(varies)

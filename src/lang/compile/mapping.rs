@@ -15,7 +15,14 @@ use crate::manifest::{Entry, Item, Yaml};
 const COMMENT_HINT: &str = "YAML takes all after ` #` for a comment, so put a colour in quotes";
 
 impl Compiler<'_> {
-    pub(super) fn entry(&mut self, Entry { key, key_anchor, value }: &Entry) -> TermId {
+    pub(super) fn entry(
+        &mut self,
+        Entry {
+            key,
+            key_anchor,
+            value,
+        }: &Entry,
+    ) -> TermId {
         if !value.is_null() {
             return self.item(value);
         }
@@ -24,7 +31,10 @@ impl Compiler<'_> {
         } else {
             "write `name: value`, with a space after the colon"
         };
-        self.report(Diagnostic::error(format!("`{key}` has no value")).hint(hint), *key_anchor)
+        self.report(
+            Diagnostic::error(format!("`{key}` has no value")).hint(hint),
+            *key_anchor,
+        )
     }
 
     pub(super) fn item(&mut self, item: &Item) -> TermId {
@@ -38,9 +48,9 @@ impl Compiler<'_> {
                 Ok(number) => Action::Constant(number),
                 Err(_) => return self.report(Diagnostic::error("a number must be finite"), anchor),
             },
-            Yaml::List(items) => {
-                Action::List(with_stack(|| items.iter().map(|item| self.item(item)).collect()))
-            }
+            Yaml::List(items) => Action::List(with_stack(|| {
+                items.iter().map(|item| self.item(item)).collect()
+            })),
         };
         self.term(action, anchor)
     }
@@ -49,21 +59,31 @@ impl Compiler<'_> {
     fn calls(&mut self, entries: &[Entry], anchor: Anchor) -> TermId {
         let (mut result, mut seen) = (None, FxHashSet::default());
         for entry in entries {
-            let Entry { key, key_anchor, .. } = entry;
+            let Entry {
+                key, key_anchor, ..
+            } = entry;
             let term = if !seen.insert(key) {
-                let hint =
-                    "YAML allows a key once: nest the first steps under `shape:`, or write an expression";
-                return self
-                    .report(Diagnostic::error(format!("`{key}` is given twice")).hint(hint), *key_anchor);
+                let hint = "YAML allows a key once: nest the first steps under `shape:`, or write an expression";
+                return self.report(
+                    Diagnostic::error(format!("`{key}` is given twice")).hint(hint),
+                    *key_anchor,
+                );
             } else if key != "shape" {
                 self.keyed_call(result, entry)
             } else if result.is_none() {
                 self.entry(entry)
             } else {
                 let fault = Diagnostic::error("`shape` must be the first key");
-                self.report(fault.hint("each key is applied to the result of those before it"), *key_anchor)
+                self.report(
+                    fault.hint("each key is applied to the result of those before it"),
+                    *key_anchor,
+                )
             };
-            result = Some(Given { name: None, term, anchor: *key_anchor });
+            result = Some(Given {
+                name: None,
+                term,
+                anchor: *key_anchor,
+            });
         }
         match result {
             Some(given) => given.term,
@@ -74,8 +94,18 @@ impl Compiler<'_> {
         }
     }
 
-    fn keyed_call(&mut self, receiver: Option<Given>, Entry { key, key_anchor, value }: &Entry) -> TermId {
-        let callee = self.follow_path(key, *key_anchor).and_then(|(module, name)| self.callee(module, &name));
+    fn keyed_call(
+        &mut self,
+        receiver: Option<Given>,
+        Entry {
+            key,
+            key_anchor,
+            value,
+        }: &Entry,
+    ) -> TermId {
+        let callee = self
+            .follow_path(key, *key_anchor)
+            .and_then(|(module, name)| self.callee(module, &name));
         let parameters: &[Parameter] = match callee {
             Some(Callee::Builtin(builtin)) => builtin.parameters,
             Some(Callee::Template(_)) => &[],
@@ -86,15 +116,31 @@ impl Compiler<'_> {
         match &value.yaml {
             Yaml::Null => {}
             Yaml::Map(entries) => given.extend(entries.iter().map(|entry| {
-                let parameter = parameters.iter().find(|parameter| parameter.name == entry.key);
-                let term = self.as_written(parameter, &entry.value).unwrap_or_else(|| self.entry(entry));
-                let name = Name { text: entry.key.clone(), anchor: entry.key_anchor };
-                Given { name: Some(name), term, anchor: entry.key_anchor }
+                let parameter = parameters
+                    .iter()
+                    .find(|parameter| parameter.name == entry.key);
+                let term = self
+                    .as_written(parameter, &entry.value)
+                    .unwrap_or_else(|| self.entry(entry));
+                let name = Name {
+                    text: entry.key.clone(),
+                    anchor: entry.key_anchor,
+                };
+                Given {
+                    name: Some(name),
+                    term,
+                    anchor: entry.key_anchor,
+                }
             })),
             _ => {
-                let term =
-                    self.as_written(parameters.get(given.len()), value).unwrap_or_else(|| self.item(value));
-                given.push(Given { name: None, term, anchor: value.anchor() });
+                let term = self
+                    .as_written(parameters.get(given.len()), value)
+                    .unwrap_or_else(|| self.item(value));
+                given.push(Given {
+                    name: None,
+                    term,
+                    anchor: value.anchor(),
+                });
             }
         }
         self.call(callee, given, *key_anchor)

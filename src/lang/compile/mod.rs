@@ -21,7 +21,11 @@ use names::Scope;
 /// The first term of every program stands for any fault.
 const INVALID: TermId = 0;
 
-pub fn compile(modules: &[Module], overrides: &[(String, String)], faults: &mut Vec<Diagnostic>) -> Program {
+pub fn compile(
+    modules: &[Module],
+    overrides: &[(String, String)],
+    faults: &mut Vec<Diagnostic>,
+) -> Program {
     let mut compiler = Compiler {
         modules,
         faults,
@@ -91,7 +95,10 @@ impl<'a> Compiler<'a> {
         for id in 0..self.definitions.len() {
             let (module, entry) = self.definitions[id];
             self.enter(module);
-            let frame = Frame { definition: Some(id), ..Frame::default() };
+            let frame = Frame {
+                definition: Some(id),
+                ..Frame::default()
+            };
             self.program.definitions[id].body = self.body(frame, |compiler| compiler.entry(entry));
         }
     }
@@ -101,10 +108,15 @@ impl<'a> Compiler<'a> {
             self.enter(module);
             let entries = || template.params.iter().chain(&template.lets);
             let mut frame = Frame::default();
-            for Entry { key, key_anchor, .. } in entries() {
+            for Entry {
+                key, key_anchor, ..
+            } in entries()
+            {
                 self.check_name(key, *key_anchor);
                 if frame.locals.iter().any(|(name, _)| name == key) {
-                    let fault = Diagnostic::error(format!("`{key}` is already a parameter of this template"));
+                    let fault = Diagnostic::error(format!(
+                        "`{key}` is already a parameter of this template"
+                    ));
                     self.report(fault.hint("rename one of them"), *key_anchor);
                 }
                 frame.add(key);
@@ -114,13 +126,27 @@ impl<'a> Compiler<'a> {
                 for (slot, entry) in entries().enumerate() {
                     compiler.frame.defining = Some(slot);
                     let is_required = slot < template.params.len() && entry.value.is_null();
-                    let term = if is_required { INVALID } else { compiler.entry(entry) };
-                    locals.push(Local { name: entry.key.clone(), term });
+                    let term = if is_required {
+                        INVALID
+                    } else {
+                        compiler.entry(entry)
+                    };
+                    locals.push(Local {
+                        name: entry.key.clone(),
+                        term,
+                    });
                 }
                 compiler.frame.defining = None;
-                template.shape.as_ref().map_or(INVALID, |shape| compiler.item(shape))
+                template
+                    .shape
+                    .as_ref()
+                    .map_or(INVALID, |shape| compiler.item(shape))
             });
-            self.program.templates.push(Template { name: template.name.clone(), locals, body });
+            self.program.templates.push(Template {
+                name: template.name.clone(),
+                locals,
+                body,
+            });
         }
     }
 
@@ -135,14 +161,23 @@ impl<'a> Compiler<'a> {
 
     fn body(&mut self, frame: Frame, compile: impl FnOnce(&mut Self) -> TermId) -> Body {
         self.frame = frame;
-        Body { term: compile(self), slots: self.frame.slots }
+        Body {
+            term: compile(self),
+            slots: self.frame.slots,
+        }
     }
 
     fn term(&mut self, action: Action, anchor: Anchor) -> TermId {
         let varies = action.varies(&self.program.terms);
-        let invariant = (!varies && !self.frame.locals.is_empty()).then_some(self.program.invariant_count);
+        let invariant =
+            (!varies && !self.frame.locals.is_empty()).then_some(self.program.invariant_count);
         self.program.invariant_count += usize::from(invariant.is_some());
-        self.program.terms.push(Term { action, place: self.place(anchor), varies, invariant });
+        self.program.terms.push(Term {
+            action,
+            place: self.place(anchor),
+            varies,
+            invariant,
+        });
         self.program.terms.len() - 1
     }
 
@@ -163,7 +198,10 @@ impl<'a> Compiler<'a> {
                     "a name has letters, digits and `_`, starts with no digit, and is not a keyword such as `in`"
                 }
             };
-            self.report(Diagnostic::error(format!("`{name}` cannot be a name")).hint(hint), anchor);
+            self.report(
+                Diagnostic::error(format!("`{name}` cannot be a name")).hint(hint),
+                anchor,
+            );
         }
     }
 }

@@ -42,17 +42,42 @@ impl<'a> Compiler<'a> {
         for (entry, &used) in source.manifest.uses.iter().zip(&source.used) {
             self.declare_value(&mut scope, entry, Member::Module(used));
         }
-        let params = source.manifest.params.iter().map(|entry| match &entry.value.yaml {
-            Yaml::Map(calls) if matches!(&calls[..], [only] if only.key == "string") => {
-                (entry, Role::TextParam)
-            }
-            _ => (entry, Role::Param),
-        });
-        for (entry, role) in params.chain(source.manifest.shapes.iter().map(|entry| (entry, Role::Shape))) {
-            self.declare_value(&mut scope, entry, Member::Definition(self.definitions.len()));
+        let params = source
+            .manifest
+            .params
+            .iter()
+            .map(|entry| match &entry.value.yaml {
+                Yaml::Map(calls) if matches!(&calls[..], [only] if only.key == "string") => {
+                    (entry, Role::TextParam)
+                }
+                _ => (entry, Role::Param),
+            });
+        for (entry, role) in params.chain(
+            source
+                .manifest
+                .shapes
+                .iter()
+                .map(|entry| (entry, Role::Shape)),
+        ) {
+            self.declare_value(
+                &mut scope,
+                entry,
+                Member::Definition(self.definitions.len()),
+            );
             self.definitions.push((self.module, entry));
-            let (place, body) = (self.place(entry.key_anchor), Body { term: INVALID, slots: 0 });
-            self.program.definitions.push(Definition { name: entry.key.clone(), place, role, body });
+            let (place, body) = (
+                self.place(entry.key_anchor),
+                Body {
+                    term: INVALID,
+                    slots: 0,
+                },
+            );
+            self.program.definitions.push(Definition {
+                name: entry.key.clone(),
+                place,
+                role,
+                body,
+            });
         }
         for template in &source.manifest.templates {
             self.check_name(&template.name, template.anchor);
@@ -65,7 +90,11 @@ impl<'a> Compiler<'a> {
     fn declare_value(&mut self, scope: &mut Scope<'a>, entry: &'a Entry, member: Member) {
         self.check_name(&entry.key, entry.key_anchor);
         if let Some(earlier) = scope.values.insert(&entry.key, member) {
-            let what = if matches!(earlier, Member::Module(_)) { "a used file" } else { "a param" };
+            let what = if matches!(earlier, Member::Module(_)) {
+                "a used file"
+            } else {
+                "a param"
+            };
             let fault = Diagnostic::error(format!("`{}` is already the name of {what}", entry.key));
             self.report(fault.hint("rename one of them"), entry.key_anchor);
         }
@@ -74,7 +103,8 @@ impl<'a> Compiler<'a> {
     /// A local name, else one of the file, else a constant.
     pub(super) fn resolve(&mut self, name: &str, anchor: Anchor) -> Resolved {
         let mut locals = self.frame.locals.iter().rev();
-        let local = locals.find(|(local, slot)| local == name && Some(*slot) != self.frame.defining);
+        let local =
+            locals.find(|(local, slot)| local == name && Some(*slot) != self.frame.defining);
         if let Some(&(_, slot)) = local {
             return Resolved::Term(self.term(Action::Local(slot), anchor));
         }
@@ -93,20 +123,30 @@ impl<'a> Compiler<'a> {
         } else if stdlib::has(name) {
             format!("for the standard library, add `use: {{{name}: std/{name}}}`")
         } else {
-            let locals =
-                self.frame.locals.iter().map(|(local, _)| local.as_str()).filter(|local| *local != name);
-            let fixed = CONSTANTS.iter().map(|constant| constant.name).chain(["true", "false"]);
+            let locals = self
+                .frame
+                .locals
+                .iter()
+                .map(|(local, _)| local.as_str())
+                .filter(|local| *local != name);
+            let fixed = CONSTANTS
+                .iter()
+                .map(|constant| constant.name)
+                .chain(["true", "false"]);
             let known = locals.chain(self.scopes[self.module].values.keys().copied());
-            self.suggest(name, known.chain(fixed.map(|name| -> &str { name }))).unwrap_or_else(|| {
-                "define it under `params` or `shapes`; text is written in quotes".to_owned()
-            })
+            self.suggest(name, known.chain(fixed.map(|name| -> &str { name })))
+                .unwrap_or_else(|| {
+                    "define it under `params` or `shapes`; text is written in quotes".to_owned()
+                })
         };
         let fault = Diagnostic::error(format!("no shape or param is named `{name}`")).hint(hint);
         Resolved::Term(self.report(fault, anchor))
     }
 
     pub(super) fn resolve_member(&mut self, module: Option<ModuleId>, name: &Name) -> Resolved {
-        let Some(module) = module else { return Resolved::Module(None) };
+        let Some(module) = module else {
+            return Resolved::Module(None);
+        };
         if let Some(&member) = self.scopes[module].values.get(name.text.as_str()) {
             return self.refer_to(member, name.anchor);
         }
@@ -120,10 +160,13 @@ impl<'a> Compiler<'a> {
             Member::Definition(id) => id,
         };
         if self.frame.overriding == Some(id) {
-            self.program.definitions.push(self.program.definitions[id].clone());
+            self.program
+                .definitions
+                .push(self.program.definitions[id].clone());
             id = self.program.definitions.len() - 1;
         }
-        self.references.extend(self.frame.definition.map(|user| (user, id)));
+        self.references
+            .extend(self.frame.definition.map(|user| (user, id)));
         Resolved::Term(self.term(Action::Global(id), anchor))
     }
 
@@ -141,11 +184,21 @@ impl<'a> Compiler<'a> {
     /// The module that holds the last part of a dotted name, and that part. None after a fault.
     pub(super) fn follow_path(&mut self, path: &str, anchor: Anchor) -> Option<(ModuleId, Name)> {
         let mut parts = path.split('.');
-        let last = Name { text: parts.next_back()?.to_owned(), anchor };
+        let last = Name {
+            text: parts.next_back()?.to_owned(),
+            anchor,
+        };
         let mut module = self.module;
         for part in parts {
             let Some(&Member::Module(used)) = self.scopes[module].values.get(part) else {
-                self.report_missing_member(module, "used file", &Name { text: part.to_owned(), anchor });
+                self.report_missing_member(
+                    module,
+                    "used file",
+                    &Name {
+                        text: part.to_owned(),
+                        anchor,
+                    },
+                );
                 return None;
             };
             module = used?;
@@ -155,7 +208,9 @@ impl<'a> Compiler<'a> {
 
     fn find_callee(&self, name: &str) -> Option<Callee> {
         let template = self.scopes[self.module].templates.get(name);
-        template.map(|&id| Callee::Template(id)).or_else(|| builtins::find(name).map(Callee::Builtin))
+        template
+            .map(|&id| Callee::Template(id))
+            .or_else(|| builtins::find(name).map(Callee::Builtin))
     }
 
     /// A template of `module`. For the current module, else a built-in.
@@ -191,30 +246,51 @@ impl<'a> Compiler<'a> {
     /// How to reach a template of a used file, or of the standard library.
     fn template_elsewhere(&self, name: &str) -> Option<String> {
         let source = (self.faults.len() < MOST_FAULTS).then(|| self.source())?;
-        let has =
-            |used: &Option<ModuleId>| used.is_some_and(|used| self.scopes[used].templates.contains_key(name));
+        let has = |used: &Option<ModuleId>| {
+            used.is_some_and(|used| self.scopes[used].templates.contains_key(name))
+        };
         if let Some(index) = source.used.iter().position(has) {
-            return Some(format!("write `{}.{name}(...)`", source.manifest.uses[index].key));
+            return Some(format!(
+                "write `{}.{name}(...)`",
+                source.manifest.uses[index].key
+            ));
         }
         let home = stdlib::home_of(name)?;
-        Some(format!("add `use: {{{home}: std/{home}}}`, and write `{home}.{name}(...)`"))
+        Some(format!(
+            "add `use: {{{home}: std/{home}}}`, and write `{home}.{name}(...)`"
+        ))
     }
 
-    fn report_missing_member(&mut self, module: ModuleId, what: &str, Name { text, anchor }: &Name) {
-        let (scope, file) = (&self.scopes[module], self.modules[module].document.file().name());
+    fn report_missing_member(
+        &mut self,
+        module: ModuleId,
+        what: &str,
+        Name { text, anchor }: &Name,
+    ) {
+        let (scope, file) = (
+            &self.scopes[module],
+            self.modules[module].document.file().name(),
+        );
         let hint = if scope.templates.contains_key(text.as_str()) {
             Some(format!("`{text}` is a template, and must be called"))
         } else if scope.values.contains_key(text.as_str()) {
             Some(format!("`{text}` is defined there, but is no {what}"))
         } else {
-            self.suggest(text, scope.values.keys().chain(scope.templates.keys()).copied())
+            self.suggest(
+                text,
+                scope.values.keys().chain(scope.templates.keys()).copied(),
+            )
         };
         let fault = Diagnostic::error(format!("`{file}` has no {what} named `{text}`"));
         self.report(Diagnostic { hint, ..fault }, *anchor);
     }
 
     /// Searching all names is too slow to do for faults that will not be shown.
-    pub(super) fn suggest<'n>(&self, name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
+    pub(super) fn suggest<'n>(
+        &self,
+        name: &str,
+        known: impl Iterator<Item = &'n str>,
+    ) -> Option<String> {
         (self.faults.len() < MOST_FAULTS).then(|| suggest(name, known))?
     }
 }

@@ -20,19 +20,39 @@ impl Compiler<'_> {
         self.enter(PROJECT);
         let manifest = &self.source().manifest;
         let tolerance = manifest.tolerance.as_ref().map(|item| self.item_body(item));
-        self.program.targets = manifest.targets.iter().map(|target| self.goal(target, tolerance)).collect();
+        self.program.targets = manifest
+            .targets
+            .iter()
+            .map(|target| self.goal(target, tolerance))
+            .collect();
         self.program.tolerance = tolerance;
-        self.program.checks = manifest.checks.iter().filter_map(|entry| self.check(entry)).collect();
+        self.program.checks = manifest
+            .checks
+            .iter()
+            .filter_map(|entry| self.check(entry))
+            .collect();
     }
 
     fn set(&mut self, name: &str, value: &str) {
-        let name_anchor = Anchor { item: 0, start: 0, end: name.len() as u32 };
-        let anchor =
-            Anchor { item: 0, start: name_anchor.end + 1, end: name_anchor.end + 1 + value.len() as u32 };
-        let Some(id) = self.param(name.trim(), name_anchor) else { return };
+        let name_anchor = Anchor {
+            item: 0,
+            start: 0,
+            end: name.len() as u32,
+        };
+        let anchor = Anchor {
+            item: 0,
+            start: name_anchor.end + 1,
+            end: name_anchor.end + 1 + value.len() as u32,
+        };
+        let Some(id) = self.param(name.trim(), name_anchor) else {
+            return;
+        };
         let as_written =
             self.program.definitions[id].role == Role::TextParam && !value.starts_with(['"', '\'']);
-        let frame = Frame { overriding: Some(id), ..Frame::default() };
+        let frame = Frame {
+            overriding: Some(id),
+            ..Frame::default()
+        };
         self.program.definitions[id].body = self.body(frame, |compiler| {
             if as_written {
                 compiler.text_constant(value, anchor)
@@ -47,14 +67,25 @@ impl Compiler<'_> {
             let id = self.param(&entry.key, entry.key_anchor)?;
             Some((
                 id,
-                self.body(Frame { overriding: Some(id), ..Frame::default() }, |this| this.entry(entry)),
+                self.body(
+                    Frame {
+                        overriding: Some(id),
+                        ..Frame::default()
+                    },
+                    |this| this.entry(entry),
+                ),
             ))
         });
         let overrides = overrides.collect();
         let shape = match &target.shape {
             Some(item) => self.item_body(item),
-            None if !self.scopes[PROJECT].values.contains_key(target.name.as_str()) => {
-                self.body(Frame::default(), |compiler| compiler.report_shapeless(target))
+            None if !self.scopes[PROJECT]
+                .values
+                .contains_key(target.name.as_str()) =>
+            {
+                self.body(Frame::default(), |compiler| {
+                    compiler.report_shapeless(target)
+                })
             }
             None => self.body(Frame::default(), |compiler| {
                 let resolved = compiler.resolve(&target.name, target.anchor);
@@ -65,47 +96,89 @@ impl Compiler<'_> {
             name: target.name.clone(),
             origin: self.place(target.anchor),
             shape,
-            tolerance: target.tolerance.as_ref().map(|item| self.item_body(item)).or(tolerance),
+            tolerance: target
+                .tolerance
+                .as_ref()
+                .map(|item| self.item_body(item))
+                .or(tolerance),
             max_edge: target.max_edge.as_ref().map(|item| self.item_body(item)),
-            view: target.view.iter().map(|entry| (entry.key.clone(), self.view_value(entry))).collect(),
+            view: target
+                .view
+                .iter()
+                .map(|entry| (entry.key.clone(), self.view_value(entry)))
+                .collect(),
             overrides,
-            outputs: target.outputs.iter().cloned().map(|(name, origin)| Output { name, origin }).collect(),
+            outputs: target
+                .outputs
+                .iter()
+                .cloned()
+                .map(|(name, origin)| Output { name, origin })
+                .collect(),
         }
     }
 
     fn report_shapeless(&mut self, Target { name, anchor, .. }: &Target) -> TermId {
-        let shapes = || self.source().manifest.shapes.iter().map(|entry| entry.key.as_str());
+        let shapes = || {
+            self.source()
+                .manifest
+                .shapes
+                .iter()
+                .map(|entry| entry.key.as_str())
+        };
         let hint = self.suggest(name, shapes()).unwrap_or_else(|| match shapes().next_back() {
             Some(last) => format!(
                 "a target builds the shape of its name, or another as in `{name}: {{shape: {last}, outputs: [stl]}}`"
             ),
             None => "a target builds the shape of its name; define it under `shapes`".to_owned(),
         });
-        self.report(Diagnostic::error(format!("no shape or param is named `{name}`")).hint(hint), *anchor)
+        self.report(
+            Diagnostic::error(format!("no shape or param is named `{name}`")).hint(hint),
+            *anchor,
+        )
     }
 
     /// A name that stands for nothing is taken as text too, so that its message can offer the nearest word.
     fn view_value(&mut self, entry: &Entry) -> Body {
         let words = view::words(&entry.key);
-        let is_unknown = |name: &str| is_name(name) && !self.scopes[PROJECT].values.contains_key(name);
-        let is_word = |text: &str| words.contains(&text) || text.starts_with('#') || is_unknown(text);
+        let is_unknown =
+            |name: &str| is_name(name) && !self.scopes[PROJECT].values.contains_key(name);
+        let is_word =
+            |text: &str| words.contains(&text) || text.starts_with('#') || is_unknown(text);
         match &entry.value.yaml {
-            Yaml::Text(text) if !words.is_empty() && is_word(text) => {
-                self.body(Frame::default(), |compiler| compiler.text_constant(text, entry.value.anchor()))
-            }
+            Yaml::Text(text) if !words.is_empty() && is_word(text) => self
+                .body(Frame::default(), |compiler| {
+                    compiler.text_constant(text, entry.value.anchor())
+                }),
             _ => self.body(Frame::default(), |compiler| compiler.entry(entry)),
         }
     }
 
-    fn check(&mut self, Entry { key, key_anchor, value }: &Entry) -> Option<Rule> {
+    fn check(
+        &mut self,
+        Entry {
+            key,
+            key_anchor,
+            value,
+        }: &Entry,
+    ) -> Option<Rule> {
         let Some(text) = self.source().document.text(value) else {
             let fault = Diagnostic::error(format!("the check `{key}` must be an expression"));
-            self.report(fault.hint("write it as in `light: volume(bracket) < 12000`"), *key_anchor);
+            self.report(
+                fault.hint("write it as in `light: volume(bracket) < 12000`"),
+                *key_anchor,
+            );
             return None;
         };
-        let frame = Frame { is_check: true, ..Frame::default() };
+        let frame = Frame {
+            is_check: true,
+            ..Frame::default()
+        };
         let condition = self.body(frame, |compiler| compiler.source_text(text, value.anchor()));
-        Some(Rule { name: key.clone(), condition, origin: self.place(*key_anchor) })
+        Some(Rule {
+            name: key.clone(),
+            condition,
+            origin: self.place(*key_anchor),
+        })
     }
 
     fn item_body(&mut self, item: &Item) -> Body {
@@ -120,9 +193,16 @@ impl Compiler<'_> {
         {
             return Some(id);
         }
-        let known = self.modules[module].manifest.params.iter().map(|entry| entry.key.as_str());
+        let known = self.modules[module]
+            .manifest
+            .params
+            .iter()
+            .map(|entry| entry.key.as_str());
         let hint = suggest_or_list(&name.text, known, "the params");
-        self.report(Diagnostic::error(format!("no param is named `{path}`")).hint(hint), anchor);
+        self.report(
+            Diagnostic::error(format!("no param is named `{path}`")).hint(hint),
+            anchor,
+        );
         None
     }
 }

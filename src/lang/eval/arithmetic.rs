@@ -13,9 +13,15 @@ pub fn apply(operator: Binary, left: &Value, right: &Value) -> Outcome {
     use Value::{List, Number};
     match (operator, left, right) {
         (_, Number(a), Number(b)) if operator != Intersect => on_numbers(operator, *a, *b),
-        (Add | Subtract | Intersect, List(list), _) if list.items.first().is_some_and(Value::is_shape) => {
+        (Add | Subtract | Intersect, List(list), _)
+            if list.items.first().is_some_and(Value::is_shape) =>
+        {
             refuse(
-                format!("cannot apply `{}` to a list of shapes and {}", operator.symbol(), right.noun()),
+                format!(
+                    "cannot apply `{}` to a list of shapes and {}",
+                    operator.symbol(),
+                    right.noun()
+                ),
                 "`union(list)` makes one shape of many",
             )
         }
@@ -41,9 +47,10 @@ pub fn apply(operator: Binary, left: &Value, right: &Value) -> Outcome {
             collect(list.items.iter().map(|item| apply(operator, item, right)))
         }
         (Multiply, Number(_), List(_)) => apply(operator, right, left),
-        (Add, Value::Text(a), Value::Text(b)) => {
-            Ok(Value::Text(Rc::new(Text { text: a.text.clone() + &b.text, folder: Rc::clone(&a.folder) })))
-        }
+        (Add, Value::Text(a), Value::Text(b)) => Ok(Value::Text(Rc::new(Text {
+            text: a.text.clone() + &b.text,
+            folder: Rc::clone(&a.folder),
+        }))),
         _ => Err(mismatch(operator, left, right)),
     }
 }
@@ -58,7 +65,12 @@ fn on_numbers(operator: Binary, a: f64, b: f64) -> Outcome {
         Binary::Subtract => a - b,
         Binary::Multiply => a * b,
         Binary::Power => libm::pow(a, b),
-        _ if b == 0.0 => return refuse("division by zero", "guard it, as in `a / b if b != 0 else 0`"),
+        _ if b == 0.0 => {
+            return refuse(
+                "division by zero",
+                "guard it, as in `a / b if b != 0 else 0`",
+            );
+        }
         Binary::FloorDivide => ((a - remainder(a, b)) / b).round(),
         Binary::Remainder => remainder(a, b),
         _ => a / b,
@@ -68,13 +80,19 @@ fn on_numbers(operator: Binary, a: f64, b: f64) -> Outcome {
 /// It has the sign of the divisor, as in Python.
 fn remainder(a: f64, b: f64) -> f64 {
     let rest = a % b;
-    if rest != 0.0 && (rest < 0.0) != (b < 0.0) { rest + b } else { rest }
+    if rest != 0.0 && (rest < 0.0) != (b < 0.0) {
+        rest + b
+    } else {
+        rest
+    }
 }
 
 pub fn compare(operator: Binary, left: &Value, right: &Value) -> Outcome<bool> {
     let order = match (operator, left, right) {
         (_, Value::Shape(_), _) | (_, _, Value::Shape(_)) => None,
-        (Binary::Equal | Binary::NotEqual, ..) => return Ok((left == right) == (operator == Binary::Equal)),
+        (Binary::Equal | Binary::NotEqual, ..) => {
+            return Ok((left == right) == (operator == Binary::Equal));
+        }
         (Binary::In | Binary::NotIn, _, Value::List(list)) => {
             return Ok(list.items.contains(left) == (operator == Binary::In));
         }
@@ -95,18 +113,26 @@ pub fn compare(operator: Binary, left: &Value, right: &Value) -> Outcome<bool> {
 #[cold]
 fn mismatch(operator: Binary, left: &Value, right: &Value) -> Box<Diagnostic> {
     let hint = match (operator, left, right) {
-        (Binary::Multiply | Binary::Divide, Value::Shape(_), _) | (Binary::Multiply, _, Value::Shape(_)) => {
+        (Binary::Multiply | Binary::Divide, Value::Shape(_), _)
+        | (Binary::Multiply, _, Value::Shape(_)) => {
             Some("`shape.scale(by)` resizes a shape, and `a & b` is an intersection")
         }
-        (_, Value::Shape(_), _) | (_, _, Value::Shape(_)) => {
-            Some("`+`, `-` and `&` combine shapes with shapes; `shape.translate([x, y, z])` moves one")
-        }
-        (Binary::Add, Value::Text(_), Value::Number(_)) | (Binary::Add, Value::Number(_), Value::Text(_)) => {
+        (_, Value::Shape(_), _) | (_, _, Value::Shape(_)) => Some(
+            "`+`, `-` and `&` combine shapes with shapes; `shape.translate([x, y, z])` moves one",
+        ),
+        (Binary::Add, Value::Text(_), Value::Number(_))
+        | (Binary::Add, Value::Number(_), Value::Text(_)) => {
             Some("`string(x)` makes text of a number")
         }
-        (Binary::Intersect, ..) => Some("`&` intersects shapes; a logical and is written `a and b`"),
-        (Binary::Multiply, Value::List(_), Value::List(_)) => Some("use `dot(a, b)` or `cross(a, b)`"),
-        (Binary::Add | Binary::Subtract, Value::List(_), _) => Some("a vector is added to a vector"),
+        (Binary::Intersect, ..) => {
+            Some("`&` intersects shapes; a logical and is written `a and b`")
+        }
+        (Binary::Multiply, Value::List(_), Value::List(_)) => {
+            Some("use `dot(a, b)` or `cross(a, b)`")
+        }
+        (Binary::Add | Binary::Subtract, Value::List(_), _) => {
+            Some("a vector is added to a vector")
+        }
         _ => None,
     };
     let describe = |value: &Value| match value.find_other(Value::is_shape) {
@@ -115,6 +141,14 @@ fn mismatch(operator: Binary, left: &Value, right: &Value) -> Box<Diagnostic> {
         }
         _ => value.noun().to_owned(),
     };
-    let message = format!("cannot apply `{}` to {} and {}", operator.symbol(), left.noun(), describe(right));
-    Box::new(Diagnostic { hint: hint.map(str::to_owned), ..Diagnostic::error(message) })
+    let message = format!(
+        "cannot apply `{}` to {} and {}",
+        operator.symbol(),
+        left.noun(),
+        describe(right)
+    );
+    Box::new(Diagnostic {
+        hint: hint.map(str::to_owned),
+        ..Diagnostic::error(message)
+    })
 }

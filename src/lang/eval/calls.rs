@@ -23,15 +23,21 @@ impl Evaluator<'_, '_, '_> {
         term: TermId,
     ) -> Evaluated {
         let base = self.stack.len();
-        let result = self.push_arguments(builtin, arguments, term).and_then(|()| {
-            let place = &self.program.terms[term].place;
-            let outcome =
-                (builtin.run)(Call { arguments: &self.stack[base..], place, builder: self.builder });
-            if let (Some(tracer), Ok(Value::Shape(node))) = (&mut self.builder.tracer, &outcome) {
-                tracer.note_call(builtin, &self.stack[base..], *node);
-            }
-            self.accept(outcome, term)
-        });
+        let result = self
+            .push_arguments(builtin, arguments, term)
+            .and_then(|()| {
+                let place = &self.program.terms[term].place;
+                let outcome = (builtin.run)(Call {
+                    arguments: &self.stack[base..],
+                    place,
+                    builder: self.builder,
+                });
+                if let (Some(tracer), Ok(Value::Shape(node))) = (&mut self.builder.tracer, &outcome)
+                {
+                    tracer.note_call(builtin, &self.stack[base..], *node);
+                }
+                self.accept(outcome, term)
+            });
         self.stack.truncate(base);
         let value = result?;
         if matches!(value, Value::Absent) {
@@ -43,9 +49,18 @@ impl Evaluator<'_, '_, '_> {
     }
 
     /// Leaves a value on the stack for each parameter.
-    fn push_arguments(&mut self, builtin: &Builtin, arguments: &[Argument], term: TermId) -> Evaluated<()> {
+    fn push_arguments(
+        &mut self,
+        builtin: &Builtin,
+        arguments: &[Argument],
+        term: TermId,
+    ) -> Evaluated<()> {
         let (base, parameters) = (self.stack.len(), builtin.parameters);
-        self.stack.extend(parameters.iter().map(|parameter| parameter.fallback.value()));
+        self.stack.extend(
+            parameters
+                .iter()
+                .map(|parameter| parameter.fallback.value()),
+        );
         let mut status = Ok(());
         for argument in arguments {
             match self.argument(builtin, argument) {
@@ -57,8 +72,9 @@ impl Evaluator<'_, '_, '_> {
             }
         }
         status?;
-        if let Some(many) =
-            parameters.iter().position(|parameter| matches!(parameter.fallback, Fallback::Many))
+        if let Some(many) = parameters
+            .iter()
+            .position(|parameter| matches!(parameter.fallback, Fallback::Many))
         {
             let list = Value::list(self.stack.drain(base + parameters.len()..));
             self.stack[base + many] = self.accept(list, term)?;
@@ -73,10 +89,21 @@ impl Evaluator<'_, '_, '_> {
             self.spend(value.weight(), argument.term)?;
         }
         if let Some(culprit) = parameter.kind.reject(&value) {
-            let name = if argument.is_diameter { "diameter" } else { parameter.name };
-            return Err(self.report(builtin.refusal(name, parameter.kind, &value, culprit), argument.term));
+            let name = if argument.is_diameter {
+                "diameter"
+            } else {
+                parameter.name
+            };
+            return Err(self.report(
+                builtin.refusal(name, parameter.kind, &value, culprit),
+                argument.term,
+            ));
         }
-        Ok(if argument.is_diameter { Value::Number(value.number() / 2.0) } else { value })
+        Ok(if argument.is_diameter {
+            Value::Number(value.number() / 2.0)
+        } else {
+            value
+        })
     }
 
     pub(super) fn call_template(
@@ -87,12 +114,17 @@ impl Evaluator<'_, '_, '_> {
     ) -> Evaluated {
         let template = &self.program.templates[id];
         if self.calls.len() >= DEEPEST_CALLS.get() {
-            let message = format!("calls of `{}` are nested deeper than {DEEPEST_CALLS}", template.name);
-            let hint = "a recursion needs a case that ends it, as in `box(1) if depth == 0 else ...`";
+            let message = format!(
+                "calls of `{}` are nested deeper than {DEEPEST_CALLS}",
+                template.name
+            );
+            let hint =
+                "a recursion needs a case that ends it, as in `box(1) if depth == 0 else ...`";
             return Err(self.halt(Diagnostic::error(message).hint(hint), term));
         }
         let base = self.slots.len();
-        self.slots.resize(base + template.locals.len(), Slot::Pending);
+        self.slots
+            .resize(base + template.locals.len(), Slot::Pending);
         let mut status = Ok(());
         for argument in arguments {
             match self.evaluate(argument.term) {
@@ -101,13 +133,23 @@ impl Evaluator<'_, '_, '_> {
             }
         }
         let key = call_key(id, &self.slots[base..]);
-        let known = status.map(|()| key.as_ref().and_then(|key| self.instance.calls.get(key).cloned()));
+        let known = status.map(|()| {
+            key.as_ref()
+                .and_then(|key| self.instance.calls.get(key).cloned())
+        });
         if let Some(result) = known.transpose() {
             self.slots.truncate(base);
             return result;
         }
         self.calls.push(term);
-        let result = self.in_frame(Frame { base, locals: &template.locals, ..self.frame }, template.body);
+        let result = self.in_frame(
+            Frame {
+                base,
+                locals: &template.locals,
+                ..self.frame
+            },
+            template.body,
+        );
         self.calls.pop();
         if let (Some(key), Ok(value)) = (key, &result)
             && self.instance.calls.len() < MOST_REMEMBERED_CALLS

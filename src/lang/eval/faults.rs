@@ -36,15 +36,23 @@ impl Evaluator<'_, '_, '_> {
     /// A fault that has a place of its own, in a loaded file, keeps it.
     #[cold]
     pub(super) fn report_at(&mut self, mut fault: Diagnostic, place: &Place) -> Reported {
-        fault =
-            if fault.place.is_some() { fault.via("loaded", place.clone()) } else { fault.at(place.clone()) };
+        fault = if fault.place.is_some() {
+            fault.via("loaded", place.clone())
+        } else {
+            fault.at(place.clone())
+        };
         let mut calls = &self.calls[self.frame.trace_base..];
         // The user can mend only their own call, and its further faults most likely have the same cause.
         let is_own = |&call: &TermId| !stdlib::holds(&self.program.terms[call].place);
-        let entry = stdlib::holds(place).then(|| calls.iter().rposition(is_own)).flatten();
+        let entry = stdlib::holds(place)
+            .then(|| calls.iter().rposition(is_own))
+            .flatten();
         if let Some(entry) = entry
-            && let Term { action: Action::Template(id, _), place: call, .. } =
-                &self.program.terms[calls[entry]]
+            && let Term {
+                action: Action::Template(id, _),
+                place: call,
+                ..
+            } = &self.program.terms[calls[entry]]
         {
             let within = format!("found within `{}`", self.program.templates[*id].name);
             fault = fault.at(call.clone()).via(within, place.clone());
@@ -61,14 +69,23 @@ impl Evaluator<'_, '_, '_> {
         if calls.len() > LONGEST_TRACE {
             calls.drain(LONGEST_TRACE / 2..calls.len() - LONGEST_TRACE / 2);
         }
-        for call in calls.into_iter().rev().map(|call| &self.program.terms[call]) {
+        for call in calls
+            .into_iter()
+            .rev()
+            .map(|call| &self.program.terms[call])
+        {
             if let Action::Template(id, _) = call.action {
-                fault = fault
-                    .via(format!("in the call of `{}`", self.program.templates[id].name), call.place.clone());
+                fault = fault.via(
+                    format!("in the call of `{}`", self.program.templates[id].name),
+                    call.place.clone(),
+                );
             }
         }
         if let Some(goal) = self.instance.variant {
-            fault = fault.via(format!("with the params of the target `{}`", goal.name), goal.origin.clone());
+            fault = fault.via(
+                format!("with the params of the target `{}`", goal.name),
+                goal.origin.clone(),
+            );
         }
         self.faults.push(fault);
         self.fail()
@@ -101,7 +118,8 @@ impl Evaluator<'_, '_, '_> {
             format!("evaluation takes more steps than {MOST_STEPS}")
         };
         self.halt(
-            Diagnostic::error(message).hint("check the sizes of the ranges, and the depth of any recursion"),
+            Diagnostic::error(message)
+                .hint("check the sizes of the ranges, and the depth of any recursion"),
             term,
         )
     }

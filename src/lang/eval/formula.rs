@@ -17,21 +17,33 @@ impl Evaluator<'_, '_, '_> {
             Value::Text(text) => text,
             other => {
                 let fault = Diagnostic::error(format!("a formula must be text, not {other}"));
-                return Err(self.report(fault.hint("write it in quotes, as in `\"z - x * y\"`"), source));
+                return Err(self.report(
+                    fault.hint("write it in quotes, as in `\"z - x * y\"`"),
+                    source,
+                ));
             }
         };
         self.spend(text.text.len() * STEPS_PER_ITEM, source)?;
         let expr = parse(&text.text, Anchor::default()).map_err(|error| {
-            let fault = Diagnostic::error(format!("in the formula `{}`: {}", text.text, error.message));
-            self.report(Diagnostic { hint: error.hint.map(str::to_owned), ..fault }, source)
+            let fault =
+                Diagnostic::error(format!("in the formula `{}`: {}", text.text, error.message));
+            self.report(
+                Diagnostic {
+                    hint: error.hint.map(str::to_owned),
+                    ..fault
+                },
+                source,
+            )
         })?;
-        let unsuited = |what: &str| format!("{what} cannot be in a formula that is passed as a value");
+        let unsuited =
+            |what: &str| format!("{what} cannot be in a formula that is passed as a value");
         let mut items = Vec::new();
         for item in postfix(&expr, is_plain, unsuited) {
             items.push(match item {
-                Item::Word(word, _) => {
-                    Value::Text(Rc::new(Text { text: word.to_owned(), folder: Rc::clone(&text.folder) }))
-                }
+                Item::Word(word, _) => Value::Text(Rc::new(Text {
+                    text: word.to_owned(),
+                    folder: Rc::clone(&text.folder),
+                })),
                 Item::Operand(operand) => {
                     let value = self.plain(operand, scope, source)?;
                     self.accept(Value::list([value]), source)?
@@ -50,18 +62,33 @@ impl Evaluator<'_, '_, '_> {
                 Some(&(_, term)) => self.evaluate(term),
                 None => {
                     let hint = suggest(name, scope.iter().map(|(known, _)| known.as_str()));
-                    let message = format!("the formula names `{name}`, which is not known at this call");
-                    Err(self.report(Diagnostic { hint, ..Diagnostic::error(message) }, source))
+                    let message =
+                        format!("the formula names `{name}`, which is not known at this call");
+                    Err(self.report(
+                        Diagnostic {
+                            hint,
+                            ..Diagnostic::error(message)
+                        },
+                        source,
+                    ))
                 }
             },
             Form::Suffixed(base, suffixes) => {
                 let list = self.plain(base, scope, source)?;
-                suffixes.iter().filter_map(whole_index).try_fold(list, |list, index| {
-                    list.as_list().and_then(|items| items.get(index)).cloned().ok_or_else(|| {
-                        let message = format!("the formula takes item {index} of {list}, which has none");
-                        self.report(Diagnostic::error(message), source)
+                suffixes
+                    .iter()
+                    .filter_map(whole_index)
+                    .try_fold(list, |list, index| {
+                        list.as_list()
+                            .and_then(|items| items.get(index))
+                            .cloned()
+                            .ok_or_else(|| {
+                                let message = format!(
+                                    "the formula takes item {index} of {list}, which has none"
+                                );
+                                self.report(Diagnostic::error(message), source)
+                            })
                     })
-                })
             }
             _ => unreachable!("`is_plain` admits nothing else"),
         }
@@ -81,6 +108,12 @@ fn is_plain(expr: &Expr) -> bool {
 }
 
 fn whole_index(suffix: &Suffix) -> Option<usize> {
-    let Suffix::Index(Expr { form: Form::Number(number), .. }) = suffix else { return None };
+    let Suffix::Index(Expr {
+        form: Form::Number(number),
+        ..
+    }) = suffix
+    else {
+        return None;
+    };
     (number.fract() == 0.0).then_some(*number as usize)
 }

@@ -22,7 +22,12 @@ impl Evaluator<'_, '_, '_> {
         Ok(list)
     }
 
-    pub(super) fn comprehension(&mut self, item: TermId, clauses: &[Clause], term: TermId) -> Evaluated {
+    pub(super) fn comprehension(
+        &mut self,
+        item: TermId,
+        clauses: &[Clause],
+        term: TermId,
+    ) -> Evaluated {
         let base = self.stack.len();
         let status = self.push_items(item, clauses);
         self.pop_list(base, status, term)
@@ -68,9 +73,16 @@ impl Evaluator<'_, '_, '_> {
 
     /// One name takes all of `value`, and several take it apart.
     fn assign(&mut self, slots: Range<usize>, value: &Value, source: TermId) -> Evaluated<()> {
-        let parts = if slots.len() == 1 { Some(std::slice::from_ref(value)) } else { value.as_list() };
+        let parts = if slots.len() == 1 {
+            Some(std::slice::from_ref(value))
+        } else {
+            value.as_list()
+        };
         let Some(parts) = parts.filter(|parts| parts.len() == slots.len()) else {
-            let fault = Diagnostic::error(format!("cannot take {value} apart into {} names", slots.len()));
+            let fault = Diagnostic::error(format!(
+                "cannot take {value} apart into {} names",
+                slots.len()
+            ));
             return Err(self.report(fault, source));
         };
         for (slot, part) in slots.zip(parts) {
@@ -83,7 +95,8 @@ impl Evaluator<'_, '_, '_> {
         let (list, index) = (self.evaluate(list_term), self.evaluate(index_term));
         let (list, index) = (list?, index?);
         let Some(items) = list.as_list() else {
-            let fault = Diagnostic::error(format!("only a list can be indexed, not {}", list.noun()));
+            let fault =
+                Diagnostic::error(format!("only a list can be indexed, not {}", list.noun()));
             return Err(self.report(fault, list_term));
         };
         let count = items.len() as f64;
@@ -91,8 +104,10 @@ impl Evaluator<'_, '_, '_> {
             Some(at) if (-count..count).contains(&at) => {
                 return Ok(items[if at < 0.0 { at + count } else { at } as usize].clone());
             }
-            Some(_) => Diagnostic::error(format!("the index {index} is out of range for a list of {count}"))
-                .hint("indices start at 0, and -1 is the last"),
+            Some(_) => Diagnostic::error(format!(
+                "the index {index} is out of range for a list of {count}"
+            ))
+            .hint("indices start at 0, and -1 is the last"),
             None => Diagnostic::error(format!("an index must be a whole number, not {index}"))
                 .hint("`a // b` divides and rounds down"),
         };

@@ -43,7 +43,11 @@ impl<'p> Instance<'p> {
 
     /// None unless it has been evaluated.
     pub fn value_of(&self, id: DefinitionId) -> Option<&Value> {
-        if let Slot::Done(Ok(value)) = &self.globals[id] { Some(value) } else { None }
+        if let Slot::Done(Ok(value)) = &self.globals[id] {
+            Some(value)
+        } else {
+            None
+        }
     }
 }
 
@@ -108,14 +112,23 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
 
     /// Evaluates a body that has no arguments.
     pub fn body(&mut self, body: Body) -> Evaluated {
-        self.in_frame(Frame { base: self.slots.len(), locals: &[], trace_base: self.calls.len() }, body)
+        self.in_frame(
+            Frame {
+                base: self.slots.len(),
+                locals: &[],
+                trace_base: self.calls.len(),
+            },
+            body,
+        )
     }
 
     /// The slots from the frame's base on may already hold arguments.
     fn in_frame(&mut self, frame: Frame<'p>, body: Body) -> Evaluated {
         self.slots.resize(frame.base + body.slots, Slot::Pending);
         let outer = std::mem::replace(&mut self.frame, frame);
-        let result = self.spend(body.slots, body.term).and_then(|()| self.evaluate(body.term));
+        let result = self
+            .spend(body.slots, body.term)
+            .and_then(|()| self.evaluate(body.term));
         self.frame = outer;
         self.slots.truncate(frame.base);
         result
@@ -151,14 +164,19 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
 
     /// Every recursion of the evaluator passes through here.
     #[inline]
-    fn deeper<T>(&mut self, term: TermId, level: impl FnOnce(&mut Self) -> Evaluated<T>) -> Evaluated<T> {
+    fn deeper<T>(
+        &mut self,
+        term: TermId,
+        level: impl FnOnce(&mut Self) -> Evaluated<T>,
+    ) -> Evaluated<T> {
         if self.depth >= DEEPEST_EVALUATION.get() {
             let fault = Diagnostic::error(format!(
                 "names and calls depend on each other deeper than {DEEPEST_EVALUATION}"
             ));
-            return Err(
-                self.halt(fault.hint("combine many shapes in one `union([...])`, not in a chain"), term)
-            );
+            return Err(self.halt(
+                fault.hint("combine many shapes in one `union([...])`, not in a chain"),
+                term,
+            ));
         }
         self.depth += 1;
         let result = with_stack(|| level(self));
@@ -177,7 +195,11 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             Action::Unary(operator, operand) => self.unary(*operator, *operand, term),
             Action::Run(first, links) => self.run(*first, links, term),
             Action::Conditional([condition, then, otherwise]) => {
-                let branch = if self.holds(*condition)? { then } else { otherwise };
+                let branch = if self.holds(*condition)? {
+                    then
+                } else {
+                    otherwise
+                };
                 self.evaluate(*branch)
             }
             Action::Index(list, index) => self.index(*list, *index),
@@ -206,7 +228,11 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             return result;
         }
         let definition = &self.program.definitions[id];
-        let body = self.instance.variant.and_then(|goal| goal.replacement_of(id)).unwrap_or(definition.body);
+        let body = self
+            .instance
+            .variant
+            .and_then(|goal| goal.replacement_of(id))
+            .unwrap_or(definition.body);
         self.instance.globals[id] = Slot::Running(self.waiting.len());
         self.waiting.push(&definition.name);
         let result = self.body(body);
@@ -222,7 +248,9 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
     fn settled(&mut self, slot: Slot, term: TermId) -> Option<Evaluated> {
         match slot {
             Slot::Pending => None,
-            Slot::Running(first) => Some(Err(self.report(cycle_fault(&self.waiting[first..]), term))),
+            Slot::Running(first) => {
+                Some(Err(self.report(cycle_fault(&self.waiting[first..]), term)))
+            }
             Slot::Done(Err(Reported)) => Some(Err(self.fail())),
             Slot::Done(result) => Some(result),
         }

@@ -42,7 +42,10 @@ impl Evaluator<'_, '_, '_> {
         let value = self.evaluate(operand)?;
         self.spend(value.weight() * STEPS_PER_ITEM, term)?;
         arithmetic::apply(Binary::Multiply, &value, &Value::Number(sign)).map_err(|_| {
-            self.report(Diagnostic::error(format!("only numbers and vectors have a sign, not {value}")), term)
+            self.report(
+                Diagnostic::error(format!("only numbers and vectors have a sign, not {value}")),
+                term,
+            )
         })
     }
 
@@ -120,7 +123,8 @@ impl Evaluator<'_, '_, '_> {
         self.spend(left.weight() * STEPS_PER_ITEM, term)?;
         // A list on the left of `-` or `&` could mean its union or its members one by one, so it is refused.
         if let Some(operator) = boolean
-            && (left.is_shape() || operator == Operator::Union && left.find_other(Value::is_shape).is_none())
+            && (left.is_shape()
+                || operator == Operator::Union && left.find_other(Value::is_shape).is_none())
         {
             let mut operands = Vec::new();
             left.flatten_into(&mut operands);
@@ -138,9 +142,11 @@ impl Evaluator<'_, '_, '_> {
     fn complete(&mut self, partial: Partial, term: TermId) -> Value {
         match partial {
             Partial::Value(value) => value,
-            Partial::Boolean(operator, operands) => {
-                Value::Shape(self.builder.combine(operator, &operands, &self.program.terms[term].place))
-            }
+            Partial::Boolean(operator, operands) => Value::Shape(self.builder.combine(
+                operator,
+                &operands,
+                &self.program.terms[term].place,
+            )),
         }
     }
 

@@ -4,7 +4,9 @@ use super::SyntaxError;
 use crate::diagnostic::Anchor;
 use crate::lang::habits;
 
-const KEYWORDS: [&str; 9] = ["and", "or", "not", "if", "else", "for", "in", "true", "false"];
+const KEYWORDS: [&str; 9] = [
+    "and", "or", "not", "if", "else", "for", "in", "true", "false",
+];
 const PAIRS: [&str; 6] = ["**", "//", "==", "!=", "<=", ">="];
 const SINGLES: &str = "()[],.=+-*/%&<>";
 pub const MULTIPLY: &str = "multiply by a unit or a name, as in `2 * mm`";
@@ -38,7 +40,11 @@ pub fn tokens(text: &str, whole: Anchor) -> Result<Vec<(Token<'_>, Anchor)>, Syn
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
         let start = whole.start + (text.len() - rest.len()) as u32;
-        let anchor = |length: usize| Anchor { start, end: start + length as u32, ..whole };
+        let anchor = |length: usize| Anchor {
+            start,
+            end: start + length as u32,
+            ..whole
+        };
         let (token, length) = next_token(rest, first).map_err(|(message, hint)| SyntaxError {
             message,
             hint,
@@ -55,11 +61,24 @@ pub fn tokens(text: &str, whole: Anchor) -> Result<Vec<(Token<'_>, Anchor)>, Syn
 type Scanned<'a> = Result<(Token<'a>, usize), (String, Option<&'static str>)>;
 
 fn next_token(text: &str, first: char) -> Scanned<'_> {
-    if text.strip_prefix('.').unwrap_or(text).starts_with(|next: char| next.is_ascii_digit()) {
+    if text
+        .strip_prefix('.')
+        .unwrap_or(text)
+        .starts_with(|next: char| next.is_ascii_digit())
+    {
         number(text)
     } else if starts_name(first) {
-        let word = &text[..text.find(|next| !continues_name(next)).unwrap_or(text.len())];
-        Ok((if KEYWORDS.contains(&word) { Token::Symbol(word) } else { Token::Name(word) }, word.len()))
+        let word = &text[..text
+            .find(|next| !continues_name(next))
+            .unwrap_or(text.len())];
+        Ok((
+            if KEYWORDS.contains(&word) {
+                Token::Symbol(word)
+            } else {
+                Token::Name(word)
+            },
+            word.len(),
+        ))
     } else if first == '"' || first == '\'' {
         quoted(text, first)
     } else if PAIRS.iter().any(|pair| text.starts_with(pair)) {
@@ -76,24 +95,35 @@ fn next_token(text: &str, first: char) -> Scanned<'_> {
                 "a range is `range(start, stop, step)`, a named argument `f(name=value)`, and lists have no slices",
             ),
             '$' => Some(habits::FACETS),
-            '{' | '}' => {
-                Some("there are no blocks: shapes combine as in `a + b`, `a - b`, `a & b` and `hull(a, b)`")
-            }
+            '{' | '}' => Some(
+                "there are no blocks: shapes combine as in `a + b`, `a - b`, `a & b` and `hull(a, b)`",
+            ),
             '#' => Some("a comment cannot stand inside an expression"),
             ';' => Some("an expression needs no `;` at its end"),
             '°' => Some("angles are in degrees, and need no sign"),
-            '–' | '—' | '−' | '×' | '·' | '÷' => Some("the operators are typed as `-`, `*` and `/`"),
-            '“' | '”' | '„' | '‘' | '’' => Some("text takes straight quotes, `\"` or `'`"),
+            '–' | '—' | '−' | '×' | '·' | '÷' => {
+                Some("the operators are typed as `-`, `*` and `/`")
+            }
+            '“' | '”' | '„' | '‘' | '’' => {
+                Some("text takes straight quotes, `\"` or `'`")
+            }
             _ => None,
         };
-        Err((format!("unexpected character `{}`", first.escape_debug()), hint))
+        Err((
+            format!("unexpected character `{}`", first.escape_debug()),
+            hint,
+        ))
     }
 }
 
 fn number(text: &str) -> Scanned<'_> {
     let bytes = text.as_bytes();
-    let digits_end =
-        |from: usize| from + bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let digits_end = |from: usize| {
+        from + bytes[from..]
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count()
+    };
     let mut end = digits_end(0);
     if bytes.get(end) == Some(&b'.') {
         end = digits_end(end + 1);
@@ -106,8 +136,15 @@ fn number(text: &str) -> Scanned<'_> {
     }
     if text[end..].starts_with(starts_name) {
         let is_grouped = text[end..].starts_with('_');
-        let hint = if is_grouped { "write the digits with nothing between them" } else { MULTIPLY };
-        return Err((format!("expected an operator after the number {}", &text[..end]), Some(hint)));
+        let hint = if is_grouped {
+            "write the digits with nothing between them"
+        } else {
+            MULTIPLY
+        };
+        return Err((
+            format!("expected an operator after the number {}", &text[..end]),
+            Some(hint),
+        ));
     }
     match text[..end].parse::<f64>() {
         Ok(number) if number.is_finite() => Ok((Token::Number(number), end)),
@@ -127,7 +164,10 @@ fn quoted(text: &str, quote: char) -> Scanned<'_> {
                 Some((_, escaped @ ('\\' | '"' | '\''))) => escaped,
                 Some((_, other)) => {
                     let hint = "write `\\\\` for a backslash, and `/` in paths";
-                    return Err((format!("this text holds the unknown escape `\\{other}`"), Some(hint)));
+                    return Err((
+                        format!("this text holds the unknown escape `\\{other}`"),
+                        Some(hint),
+                    ));
                 }
                 None => break,
             },
@@ -135,5 +175,8 @@ fn quoted(text: &str, quote: char) -> Scanned<'_> {
         });
     }
     let hint = "if the text holds a `,`, `:` or `#`, put YAML quotes round the whole expression";
-    Err((format!("expected a `{quote}` to close this text"), Some(hint)))
+    Err((
+        format!("expected a `{quote}` to close this text"),
+        Some(hint),
+    ))
 }

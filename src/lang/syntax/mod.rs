@@ -132,7 +132,10 @@ impl Binary {
     ];
 
     fn from_symbol(symbol: &str) -> Option<Self> {
-        Self::TABLE.iter().find(|row| row.1 == symbol).map(|row| row.0)
+        Self::TABLE
+            .iter()
+            .find(|row| row.1 == symbol)
+            .map(|row| row.0)
     }
 
     pub fn symbol(self) -> &'static str {

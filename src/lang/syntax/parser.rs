@@ -1,7 +1,9 @@
 //! From tokens to a tree, with Python's precedence.
 
 use super::lexer::{MULTIPLY, Token, tokens};
-use super::{Argument, Binary, Clause, Expr, Form, Link, Name, Precedence, Suffix, SyntaxError, Unary};
+use super::{
+    Argument, Binary, Clause, Expr, Form, Link, Name, Precedence, Suffix, SyntaxError, Unary,
+};
 use crate::diagnostic::Anchor;
 use crate::lang::habits;
 use crate::lang::limits::{DEEPEST_SYNTAX, with_stack};
@@ -10,7 +12,11 @@ type Parsed<T = Expr> = Result<T, SyntaxError>;
 
 /// `whole` is the anchor of `text`.
 pub fn parse(text: &str, whole: Anchor) -> Parsed {
-    let mut parser = Parser { tokens: tokens(text, whole)?, next: 0, depth: 0 };
+    let mut parser = Parser {
+        tokens: tokens(text, whole)?,
+        next: 0,
+        depth: 0,
+    };
     let expr = parser.expression()?;
     match parser.peek() {
         Token::End => Ok(expr),
@@ -38,20 +44,34 @@ impl<'a> Parser<'a> {
         let condition = self.operators(Precedence::Or)?;
         self.expect("else", "`else`")?;
         let otherwise = self.nested(Self::expression)?;
-        Ok(self.finish(start, Form::Conditional(Box::new([condition, value, otherwise]))))
+        Ok(self.finish(
+            start,
+            Form::Conditional(Box::new([condition, value, otherwise])),
+        ))
     }
 
     /// An expression whose operators bind at least as tightly as `loosest`.
     fn operators(&mut self, loosest: Precedence) -> Parsed {
         let start = self.here();
         let mut left = self.nested(|parser| parser.prefixed(loosest))?;
-        while let Some(level) = self.operator().map(Binary::precedence).filter(|&level| level >= loosest) {
+        while let Some(level) = self
+            .operator()
+            .map(Binary::precedence)
+            .filter(|&level| level >= loosest)
+        {
             let mut links = Vec::new();
-            while let Some(operator) = self.operator().filter(|operator| operator.precedence() == level) {
+            while let Some(operator) = self
+                .operator()
+                .filter(|operator| operator.precedence() == level)
+            {
                 let anchor = self.here();
                 self.next += if operator == Binary::NotIn { 2 } else { 1 };
                 let operand = self.nested(|parser| parser.operators(right_of(level)))?;
-                links.push(Link { operator, anchor, operand });
+                links.push(Link {
+                    operator,
+                    anchor,
+                    operand,
+                });
             }
             left = self.finish(start, Form::Run(Box::new(left), links));
         }
@@ -122,7 +142,10 @@ impl<'a> Parser<'a> {
         self.next += 1;
         let inner = self.expression()?;
         if self.peek() == &Token::Symbol(",") {
-            return Err(SyntaxError { hint: Some("a list is written `[a, b]`"), ..self.expected("`)`") });
+            return Err(SyntaxError {
+                hint: Some("a list is written `[a, b]`"),
+                ..self.expected("`)`")
+            });
         }
         self.expect(")", "`)`")?;
         Ok(inner)
@@ -168,11 +191,17 @@ impl<'a> Parser<'a> {
         let mut arguments = Vec::new();
         while !self.eat(")") {
             let mut name = None;
-            if matches!(self.tokens[self.next..], [(Token::Name(_), _), (Token::Symbol("="), _), ..]) {
+            if matches!(
+                self.tokens[self.next..],
+                [(Token::Name(_), _), (Token::Symbol("="), _), ..]
+            ) {
                 name = Some(self.name()?);
                 self.next += 1;
             }
-            arguments.push(Argument { name, value: self.expression()? });
+            arguments.push(Argument {
+                name,
+                value: self.expression()?,
+            });
             if self.peek() != &Token::Symbol(")") {
                 self.expect(",", "`,` or `)`")?;
             }
@@ -181,9 +210,14 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Parsed<Name> {
-        let Token::Name(text) = *self.peek() else { return Err(self.expected("a name")) };
+        let Token::Name(text) = *self.peek() else {
+            return Err(self.expected("a name"));
+        };
         self.next += 1;
-        Ok(Name { text: text.to_owned(), anchor: self.previous() })
+        Ok(Name {
+            text: text.to_owned(),
+            anchor: self.previous(),
+        })
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
@@ -213,7 +247,13 @@ impl<'a> Parser<'a> {
     }
 
     fn finish(&self, start: Anchor, form: Form) -> Expr {
-        Expr { form, anchor: Anchor { end: self.previous().end, ..start } }
+        Expr {
+            form,
+            anchor: Anchor {
+                end: self.previous().end,
+                ..start
+            },
+        }
     }
 
     fn eat(&mut self, symbol: &str) -> bool {
@@ -223,7 +263,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, symbol: &str, what: &str) -> Parsed<()> {
-        if self.eat(symbol) { Ok(()) } else { Err(self.expected(what)) }
+        if self.eat(symbol) {
+            Ok(())
+        } else {
+            Err(self.expected(what))
+        }
     }
 
     fn expected(&self, what: &str) -> SyntaxError {
@@ -241,7 +285,9 @@ impl<'a> Parser<'a> {
                 Some("a logical and is written `a and b`")
             }
             Token::Symbol("*") if previous == Some(&Token::Symbol("/")) => Some(habits::COMMENT),
-            Token::Name(_) if earlier.any(|token| *token == Token::Symbol("//")) => Some(habits::COMMENT),
+            Token::Name(_) if earlier.any(|token| *token == Token::Symbol("//")) => {
+                Some(habits::COMMENT)
+            }
             Token::Name(_) if previous == Some(&Token::Symbol(")")) => Some(habits::JUXTAPOSED),
             Token::Symbol(",") => {
                 Some("a decimal number has a point, not a comma, as in `2.5`; a list has brackets")
@@ -249,12 +295,16 @@ impl<'a> Parser<'a> {
             Token::Name(_) if matches!(previous, Some(Token::Number(_))) => Some(MULTIPLY),
             Token::Symbol("=") => Some("a comparison is written `a == b`"),
             Token::Symbol(")" | "]") => Some("check that the brackets match"),
-            Token::End => {
-                Some("check that the brackets match, and that no ` #` starts a YAML comment within them")
-            }
+            Token::End => Some(
+                "check that the brackets match, and that no ` #` starts a YAML comment within them",
+            ),
             _ => None,
         };
-        SyntaxError { message: format!("expected {what}, but {found}"), hint, anchor: self.here() }
+        SyntaxError {
+            message: format!("expected {what}, but {found}"),
+            hint,
+            anchor: self.here(),
+        }
     }
 }
 

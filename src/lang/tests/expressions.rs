@@ -5,7 +5,11 @@ use crate::math::{Affine, Vec3};
 #[track_caller]
 fn assert_all_hold(conditions: &[&str]) {
     for condition in conditions {
-        assert_eq!(key_of(&format!("box(1 if ({condition}) else 2)")), key_of("box(1)"), "{condition}");
+        assert_eq!(
+            key_of(&format!("box(1 if ({condition}) else 2)")),
+            key_of("box(1)"),
+            "{condition}"
+        );
     }
 }
 
@@ -62,19 +66,40 @@ fn spellings_of_one_shape_have_one_key() {
         ("box(2)", "box(size=[1 + 1, 2, 2], center=false)"),
         ("sphere(diameter=4)", "sphere(2)"),
         ("cylinder(1, 2)", "cone(1, top=1, height=2)"),
-        ("box(1).translate([1, -0])", "translate(box(1), by=[1, 0, 0])"),
-        ("box(1).rotate(360, axis=[1, 2, 3]).translate([0, 0]).scale(1)", "union([[box(1)]])"),
+        (
+            "box(1).translate([1, -0])",
+            "translate(box(1), by=[1, 0, 0])",
+        ),
+        (
+            "box(1).rotate(360, axis=[1, 2, 3]).translate([0, 0]).scale(1)",
+            "union([[box(1)]])",
+        ),
         ("box(1).rotate(180)", "box(1).scale([-1, -1])"),
-        ("box(1).rotate([0, 0, 37])", "box(1).rotate(37, axis=[0, 0, 5])"),
+        (
+            "box(1).rotate([0, 0, 37])",
+            "box(1).rotate(37, axis=[0, 0, 5])",
+        ),
         (
             "box(1).mirror([1, -1])",
             "box(1).transform([[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])",
         ),
-        ("box(3) - box(2) - [box(1), []]", "difference([box(3), box(2)], box(1))"),
-        ("box(3) - box(2) + box(1) & sphere(1)", "intersection(union(box(3) - box(2), box(1)), sphere(1))"),
+        (
+            "box(3) - box(2) - [box(1), []]",
+            "difference([box(3), box(2)], box(1))",
+        ),
+        (
+            "box(3) - box(2) + box(1) & sphere(1)",
+            "intersection(union(box(3) - box(2), box(1)), sphere(1))",
+        ),
         ("[box(1)] + [] + box(2)", "union(box(1), box(2))"),
-        ("box(1).material('a', color='RED')", "box(1).material('a', [1, 0, 0, 1])"),
-        ("box(1).material('a', color='#f80')", "box(1).material('a', '#ff8800ff')"),
+        (
+            "box(1).material('a', color='RED')",
+            "box(1).material('a', [1, 0, 0, 1])",
+        ),
+        (
+            "box(1).material('a', color='#f80')",
+            "box(1).material('a', '#ff8800ff')",
+        ),
     ] {
         assert_eq!(key_of(one), key_of(other), "{one}");
     }
@@ -98,7 +123,10 @@ fn different_shapes_have_different_keys() {
         "box(1).material('b')",
         "box(1).material('a', 'red')",
     ];
-    assert_eq!(std::collections::BTreeSet::from(shapes.map(key_of)).len(), shapes.len());
+    assert_eq!(
+        std::collections::BTreeSet::from(shapes.map(key_of)).len(),
+        shapes.len()
+    );
 }
 
 #[test]
@@ -119,21 +147,37 @@ fn each_fault_is_reported_once_at_its_cause() {
         ("box(1e999)", "1", "finite"),
         ("box(1e300 * 1e300)", "*", "finite"),
         ("box(tan(90))", "tan(90)", "no finite value at 90"),
-        ("box(1).translat([1, 0]).scale(2)", "translat", "no template or built-in"),
+        (
+            "box(1).translat([1, 0]).scale(2)",
+            "translat",
+            "no template or built-in",
+        ),
         ("box(1).translate", "translate", "no member"),
         ("box", "box", "no shape or param"),
         ("cylinder(1)", "cylinder(1)", "needs a value for `height`"),
         ("sphere(1, 8, 9)", "9", "too many"),
         ("sphere(1, diameter=2)", "diameter", "twice"),
-        ("sphere(diameter=-2)", "-2", "`diameter` of `sphere` must be a positive number, not -2"),
+        (
+            "sphere(diameter=-2)",
+            "-2",
+            "`diameter` of `sphere` must be a positive number, not -2",
+        ),
         ("cylinder(radius=1, 2)", "2", "cannot follow"),
         ("box([1, 2])", "[1, 2]", "a list of 3"),
         ("box(1).scale([1, 0, 1])", "[1, 0, 1]", "none zero"),
-        ("box(1).rotate([1, 2, 3], axis=[1, 0])", "rotate([1, 2, 3], axis=[1, 0])", "one angle"),
+        (
+            "box(1).rotate([1, 2, 3], axis=[1, 0])",
+            "rotate([1, 2, 3], axis=[1, 0])",
+            "one angle",
+        ),
         ("box(1).material('a', '#12')", "'#12'", "colour"),
         ("union(box(1), [box(2), 3])", "[box(2), 3]", "holds 3"),
         ("[box(1), box(2)] - box(1)", "-", "list of shapes"),
-        ("difference([], box(1))", "difference([], box(1))", "empty list"),
+        (
+            "difference([], box(1))",
+            "difference([], box(1))",
+            "empty list",
+        ),
         ("box(1) and box(2)", "box(1)", "neither true nor false"),
         ("box([1, 2][2])", "2", "out of range"),
         ("box([1, 2, 3] + [1])", "+", "lists of 3 and 1"),
@@ -146,10 +190,18 @@ fn each_fault_is_reported_once_at_its_cause() {
         let fault = only_fault(&shape_section(expression));
         let place = fault.place.unwrap();
         assert_eq!(&place.file().text()[place.span()], marked, "{expression}");
-        assert!(fault.message.contains(says), "{expression}: {}", fault.message);
+        assert!(
+            fault.message.contains(says),
+            "{expression}: {}",
+            fault.message
+        );
     }
     let flat = "box(1).transform([[1, 2, 3, 0], [4, 5, 6, 0], [7, 8, 9, 0]])";
-    assert!(only_fault(&shape_section(flat)).message.contains("singular"));
+    assert!(
+        only_fault(&shape_section(flat))
+            .message
+            .contains("singular")
+    );
 }
 
 /// Also shows that each built-in reads its arguments as its row of the table declares them.
@@ -180,7 +232,9 @@ fn any_call_gives_a_shape_or_a_fault() {
     for builtin in crate::lang::builtins::all() {
         for _ in 0..300 {
             let count = dice.usize(1..=builtin.parameters.len());
-            let arguments: Vec<_> = (0..count).map(|_| values[dice.usize(..values.len())]).collect();
+            let arguments: Vec<_> = (0..count)
+                .map(|_| values[dice.usize(..values.len())])
+                .collect();
             let call = format!("[box(1), {}({})][0]", builtin.name, arguments.join(", "));
             match lower_main(&shape_section(&call)) {
                 Ok(_) => accepted += 1,

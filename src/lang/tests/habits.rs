@@ -48,7 +48,9 @@ fn a_foreign_expression_is_told_its_spelling() {
 
 #[test]
 fn a_placement_before_its_shape_is_told_the_order() {
-    let faults = lower_main(&shape_section("translate([1, 2, 3], box(1))")).map(drop).unwrap_err();
+    let faults = lower_main(&shape_section("translate([1, 2, 3], box(1))"))
+        .map(drop)
+        .unwrap_err();
     assert_eq!(faults[0].hint.as_deref(), Some(habits::CHILD));
 }
 
@@ -64,17 +66,26 @@ fn foreign_yaml_is_told_its_form() {
     for (sections, wanted) in [
         ("params: {$fn: 30}", "`tolerance`"),
         ("params:\n  a: 1 > 2 ? 3 : 4", "`a if condition else b`"),
-        ("params:\n  a: [[i, 0] for i in range(3)]", "comprehension in quotes"),
+        (
+            "params:\n  a: [[i, 0] for i in range(3)]",
+            "comprehension in quotes",
+        ),
         ("use: [std/gears]", "`gears: std/gears`"),
         ("use: {a: gears}", "`std/gears`"),
         ("use: {a: lib.scad}", "openscad -o"),
         ("use: {a: part.stl}", "`load(\"part.stl\")`"),
-        ("templates: {peg: {params: [r], shape: box(1)}}", "`{radius: null, height: 10}`"),
+        (
+            "templates: {peg: {params: [r], shape: box(1)}}",
+            "`{radius: null, height: 10}`",
+        ),
         ("templates:\n  peg: cylinder(1, 2)", "`shape:"),
     ] {
         assert_hints(&format!("{sections}\nshapes: {{main: box(1)}}"), wanted);
     }
-    assert_hints("shapes: {part: box(1)}", "`main: {shape: part, outputs: [stl]}`");
+    assert_hints(
+        "shapes: {part: box(1)}",
+        "`main: {shape: part, outputs: [stl]}`",
+    );
     assert_hints("shapes: {mein: box(1)}", "did you mean `mein`?");
 }
 
@@ -84,9 +95,18 @@ fn a_template_elsewhere_is_pointed_to() {
         "shapes:\n  main: bolt(6, 9)",
         "add `use: {fasteners: std/fasteners}`, and write `fasteners.bolt(...)`",
     );
-    assert_hints("shapes:\n  main: gears.spur(1, 9, 3)", "add `use: {gears: std/gears}`");
-    assert_hints("use: {p: std/patterns}\nshapes:\n  main: box(1).polar(3)", "write `p.polar(...)`");
-    assert_hints("use: {p: std/patterns}\nshapes:\n  main: box(1).p.polar(3)", "`p.name(shape, ...)`");
+    assert_hints(
+        "shapes:\n  main: gears.spur(1, 9, 3)",
+        "add `use: {gears: std/gears}`",
+    );
+    assert_hints(
+        "use: {p: std/patterns}\nshapes:\n  main: box(1).polar(3)",
+        "write `p.polar(...)`",
+    );
+    assert_hints(
+        "use: {p: std/patterns}\nshapes:\n  main: box(1).p.polar(3)",
+        "`p.name(shape, ...)`",
+    );
 }
 
 #[test]
@@ -97,11 +117,17 @@ fn a_fault_in_the_standard_library_is_shown_once_at_the_users_call() {
         ));
         let place = fault.place.unwrap();
         assert_eq!(&place.file().text()[place.span()], call);
-        let trace: Vec<_> =
-            fault.trace.iter().map(|step| (&*step.message, step.place.file().name())).collect();
+        let trace: Vec<_> = fault
+            .trace
+            .iter()
+            .map(|step| (&*step.message, step.place.file().name()))
+            .collect();
         assert_eq!(
             trace,
-            [("found within `bolt`", "<std/fasteners>"), ("in the call of `own`", "geomc.yaml")]
+            [
+                ("found within `bolt`", "<std/fasteners>"),
+                ("in the call of `own`", "geomc.yaml")
+            ]
         );
     }
 }
@@ -109,17 +135,29 @@ fn a_fault_in_the_standard_library_is_shown_once_at_the_users_call() {
 #[test]
 fn a_unit_in_a_foreign_comment_is_doubted() {
     let warnings = |wall: &str| {
-        lower_main(&format!("params:\n  wall: {wall}\nshapes: {{main: box(wall)}}")).unwrap().warnings
+        lower_main(&format!(
+            "params:\n  wall: {wall}\nshapes: {{main: box(wall)}}"
+        ))
+        .unwrap()
+        .warnings
     };
-    assert!(warnings("2.5 // mm")[0].message.contains("looks like a comment"));
+    assert!(
+        warnings("2.5 // mm")[0]
+            .message
+            .contains("looks like a comment")
+    );
     assert!(warnings("2.5 # // mm").is_empty() && warnings("5 // 2").is_empty());
 }
 
 #[test]
 fn a_number_becomes_text_without_its_rounding_error() {
-    for (number, text) in
-        [("6", "6"), ("-2.5", "-2.5"), ("0.1 + 0.2", "0.3"), ("-0", "0"), ("1 / 3", "0.333333333333")]
-    {
+    for (number, text) in [
+        ("6", "6"),
+        ("-2.5", "-2.5"),
+        ("0.1 + 0.2", "0.3"),
+        ("-0", "0"),
+        ("1 / 3", "0.333333333333"),
+    ] {
         assert_eq!(
             key_of(&format!("box(1).tag(string({number}))")),
             key_of(&format!("box(1).tag('{text}')"))
@@ -129,6 +167,13 @@ fn a_number_becomes_text_without_its_rounding_error() {
 
 #[test]
 fn every_colour_of_css_has_its_name() {
-    assert_eq!(key_of("box(1).material('a', 'SteelBlue')"), key_of("box(1).material('a', '#4682b4')"));
-    assert!(only_fault(&shape_section("box(1).material('a', 'steel')")).message.contains("colour"));
+    assert_eq!(
+        key_of("box(1).material('a', 'SteelBlue')"),
+        key_of("box(1).material('a', '#4682b4')")
+    );
+    assert!(
+        only_fault(&shape_section("box(1).material('a', 'steel')"))
+            .message
+            .contains("colour")
+    );
 }

@@ -20,7 +20,8 @@ impl World for Memory<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         let name = super::files::display_name(path);
         let file = self.0.iter().find(|(known, _)| *known == name);
-        file.map(|(_, text)| text.as_bytes().into()).ok_or(io::ErrorKind::NotFound.into())
+        file.map(|(_, text)| text.as_bytes().into())
+            .ok_or(io::ErrorKind::NotFound.into())
     }
 }
 
@@ -30,7 +31,10 @@ fn lower_files(files: &[(&str, &str)]) -> Result<Plan, Vec<Diagnostic>> {
 
 /// `sections` must define the shape `main`.
 fn lower_main(sections: &str) -> Result<Plan, Vec<Diagnostic>> {
-    lower_files(&[("geomc.yaml", &format!("{sections}\ntargets: {{main: []}}\n"))])
+    lower_files(&[(
+        "geomc.yaml",
+        &format!("{sections}\ntargets: {{main: []}}\n"),
+    )])
 }
 
 fn shape_section(expression: &str) -> String {
@@ -50,7 +54,9 @@ fn key_of(expression: &str) -> Key {
 
 #[track_caller]
 fn only_fault(sections: &str) -> Diagnostic {
-    let mut faults = lower_main(sections).map(drop).expect_err(&sections[..sections.len().min(200)]);
+    let mut faults = lower_main(sections)
+        .map(drop)
+        .expect_err(&sections[..sections.len().min(200)]);
     assert_eq!(faults.len(), 1, "{faults:#?}");
     faults.remove(0)
 }

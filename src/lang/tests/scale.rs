@@ -4,18 +4,47 @@ use super::{lower_main, only_fault, shape_section};
 
 /// `first`, then `count` definitions that each spell `link` with `@` for the one before.
 fn chain(first: &str, link: &str, count: usize) -> String {
-    let links =
-        (1..=count).map(|index| format!("  s{index}: {}\n", link.replace('@', &format!("s{}", index - 1))));
-    format!("shapes:\n  main: s{count}\n  s0: {first}\n{}", links.collect::<String>())
+    let links = (1..=count).map(|index| {
+        format!(
+            "  s{index}: {}\n",
+            link.replace('@', &format!("s{}", index - 1))
+        )
+    });
+    format!(
+        "shapes:\n  main: s{count}\n  s0: {first}\n{}",
+        links.collect::<String>()
+    )
 }
 
 #[test]
 fn long_chains_lower() {
     let nodes = |sections: &str| lower_main(sections).unwrap().graph.node_count();
-    assert_eq!(nodes(&chain("box(1)", "box(2) + @.scale(2)", 10_000)), 20_002);
-    assert_eq!(nodes(&shape_section(&format!("box(1){}", ".scale(2)".repeat(20_000)))), 20_001);
-    assert_eq!(nodes(&shape_section(&format!("box(1){}", " + box(2)".repeat(20_000)))), 3);
-    assert_eq!(nodes(&shape_section(&format!("{}box(1){}", "(box(2) - ".repeat(500), ")".repeat(500)))), 502);
+    assert_eq!(
+        nodes(&chain("box(1)", "box(2) + @.scale(2)", 10_000)),
+        20_002
+    );
+    assert_eq!(
+        nodes(&shape_section(&format!(
+            "box(1){}",
+            ".scale(2)".repeat(20_000)
+        ))),
+        20_001
+    );
+    assert_eq!(
+        nodes(&shape_section(&format!(
+            "box(1){}",
+            " + box(2)".repeat(20_000)
+        ))),
+        3
+    );
+    assert_eq!(
+        nodes(&shape_section(&format!(
+            "{}box(1){}",
+            "(box(2) - ".repeat(500),
+            ")".repeat(500)
+        ))),
+        502
+    );
 }
 
 #[test]
@@ -29,7 +58,13 @@ fn a_large_comprehension_shares_its_primitive() {
 #[test]
 fn what_a_loop_does_not_change_is_evaluated_once() {
     let boxes = "union([box(i + sum(range(1e5))) for i in range(1000)])";
-    assert_eq!(lower_main(&shape_section(boxes)).unwrap().graph.node_count(), 1001);
+    assert_eq!(
+        lower_main(&shape_section(boxes))
+            .unwrap()
+            .graph
+            .node_count(),
+        1001
+    );
 }
 
 #[test]
@@ -41,9 +76,11 @@ fn recursion_on_equal_arguments_is_evaluated_once() {
 
 #[test]
 fn what_grows_without_end_meets_a_limit() {
-    let aliases = (1..40).map(|index| format!("  a{index}: &a{index} [*a{0}, *a{0}, *a{0}]\n", index - 1));
+    let aliases =
+        (1..40).map(|index| format!("  a{index}: &a{index} [*a{0}, *a{0}, *a{0}]\n", index - 1));
     for sections in [
-        "templates: {t: {params: {n: 0}, shape: t(n + 1) + t(n + 2)}}\nshapes: {main: t()}".to_owned(),
+        "templates: {t: {params: {n: 0}, shape: t(n + 1) + t(n + 2)}}\nshapes: {main: t()}"
+            .to_owned(),
         format!(
             "templates: {{t: {{shape: '[1 {}if t()]'}}}}\nshapes: {{main: t()}}",
             "for i in [1] if i ".repeat(2000)

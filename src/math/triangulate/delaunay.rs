@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use spade::handles::{FixedDirectedEdgeHandle, FixedVertexHandle};
 use spade::{
-    ConstrainedDelaunayTriangulation, Intersection, LineIntersectionIterator, Point2, Triangulation,
-    mitigate_underflow,
+    ConstrainedDelaunayTriangulation, Intersection, LineIntersectionIterator, Point2,
+    Triangulation, mitigate_underflow,
 };
 
 use super::View;
@@ -20,17 +20,36 @@ pub fn triangulate(
     inner_points: &[u32],
     triangles: &mut Vec<[u32; 3]>,
 ) -> bool {
-    let all_points = || edges.as_flattened().iter().chain(inner_edges.as_flattened()).chain(inner_points);
-    let largest = all_points().map(|&point| view.at(point).abs().max_element()).fold(0.0, f64::max);
+    let all_points = || {
+        edges
+            .as_flattened()
+            .iter()
+            .chain(inner_edges.as_flattened())
+            .chain(inner_points)
+    };
+    let largest = all_points()
+        .map(|&point| view.at(point).abs().max_element())
+        .fold(0.0, f64::max);
     let mut sites = Sites::new(view, unit_for(largest), edges.len());
-    let mut outline: Vec<[usize; 2]> = edges.iter().map(|edge| edge.map(|end| sites.add(end))).collect();
-    let constraints = outline.iter().copied().filter(|[from, to]| from != to).collect();
+    let mut outline: Vec<[usize; 2]> = edges
+        .iter()
+        .map(|edge| edge.map(|end| sites.add(end)))
+        .collect();
+    let constraints = outline
+        .iter()
+        .copied()
+        .filter(|[from, to]| from != to)
+        .collect();
     let mut any_cross = false;
-    let Ok(mut cdt) = Cdt::try_bulk_load_cdt(sites.places.clone(), constraints, |_| any_cross = true) else {
+    let Ok(mut cdt) =
+        Cdt::try_bulk_load_cdt(sites.places.clone(), constraints, |_| any_cross = true)
+    else {
         return false;
     };
     if any_cross {
-        let Ok(free) = Cdt::bulk_load_cdt(sites.places.clone(), Vec::new()) else { return false };
+        let Ok(free) = Cdt::bulk_load_cdt(sites.places.clone(), Vec::new()) else {
+            return false;
+        };
         cdt = free;
         outline = reroute(&mut cdt, outline);
     }
@@ -97,11 +116,14 @@ impl<'a> Sites<'a> {
 
     fn add(&mut self, point: u32) -> usize {
         let place = self.place_of(point);
-        let number = *self.numbers.entry([place.x.to_bits(), place.y.to_bits()]).or_insert_with(|| {
-            self.places.push(place);
-            self.points.push(point);
-            self.points.len() as u32 - 1
-        }) as usize;
+        let number = *self
+            .numbers
+            .entry([place.x.to_bits(), place.y.to_bits()])
+            .or_insert_with(|| {
+                self.places.push(place);
+                self.points.push(point);
+                self.points.len() as u32 - 1
+            }) as usize;
         self.any_merged |= self.points[number] != point;
         number
     }
@@ -111,8 +133,10 @@ impl<'a> Sites<'a> {
 /// of an edge in its way, so a twist at the scale of rounding stays at that scale. Gives the edges as laid.
 fn reroute(cdt: &mut Cdt, mut outline: Vec<[usize; 2]>) -> Vec<[usize; 2]> {
     const BENDS: usize = 16;
-    let places: Vec<Vec3> =
-        cdt.vertices().map(|vertex| Vec3::new(vertex.position().x, vertex.position().y, 0.0)).collect();
+    let places: Vec<Vec3> = cdt
+        .vertices()
+        .map(|vertex| Vec3::new(vertex.position().x, vertex.position().y, 0.0))
+        .collect();
     let length = |[from, to]: &[usize; 2]| places[*from].distance_squared(places[*to]);
     outline.sort_by(|a, b| length(a).total_cmp(&length(b)));
     let mut laid = Vec::new();
@@ -120,11 +144,14 @@ fn reroute(cdt: &mut Cdt, mut outline: Vec<[usize; 2]>) -> Vec<[usize; 2]> {
         let (mut pending, mut bends) = (vec![edge], Vec::new());
         while let Some(ends @ [from, to]) = pending.pop() {
             let [start, end] = ends.map(FixedVertexHandle::from_index);
-            let in_the_way =
-                cdt.get_conflicting_edges_between_vertices(start, end).flat_map(|edge| edge.vertices());
-            let stray = |vertex: &usize| distance_to_segment(places[*vertex], places[from], places[to]);
-            let unused =
-                |vertex: &usize| !edge.contains(vertex) && !bends.contains(vertex) && bends.len() < BENDS;
+            let in_the_way = cdt
+                .get_conflicting_edges_between_vertices(start, end)
+                .flat_map(|edge| edge.vertices());
+            let stray =
+                |vertex: &usize| distance_to_segment(places[*vertex], places[from], places[to]);
+            let unused = |vertex: &usize| {
+                !edge.contains(vertex) && !bends.contains(vertex) && bends.len() < BENDS
+            };
             match in_the_way
                 .map(|vertex| vertex.index())
                 .filter(unused)
@@ -145,8 +172,18 @@ fn reroute(cdt: &mut Cdt, mut outline: Vec<[usize; 2]>) -> Vec<[usize; 2]> {
 }
 
 /// These come after the outline, so that they can neither displace nor split any of it.
-fn add_inner_features(cdt: &mut Cdt, sites: &mut Sites, inner_edges: &[[u32; 2]], inner_points: &[u32]) {
-    let mut points: Vec<u32> = inner_edges.as_flattened().iter().chain(inner_points).copied().collect();
+fn add_inner_features(
+    cdt: &mut Cdt,
+    sites: &mut Sites,
+    inner_edges: &[[u32; 2]],
+    inner_points: &[u32],
+) {
+    let mut points: Vec<u32> = inner_edges
+        .as_flattened()
+        .iter()
+        .chain(inner_points)
+        .copied()
+        .collect();
     points.sort_unstable();
     points.dedup();
     let mut vertices = FxHashMap::default();
@@ -175,15 +212,27 @@ fn add_inner_features(cdt: &mut Cdt, sites: &mut Sites, inner_edges: &[[u32; 2]]
 }
 
 /// A path that stays close to the line between two vertices that no edge joins.
-fn detour(cdt: &Cdt, from: FixedVertexHandle, to: FixedVertexHandle) -> Vec<FixedDirectedEdgeHandle> {
+fn detour(
+    cdt: &Cdt,
+    from: FixedVertexHandle,
+    to: FixedVertexHandle,
+) -> Vec<FixedDirectedEdgeHandle> {
     let place = |vertex| Vec2::from_array(cdt.vertex(vertex).position().into());
-    let stray = |vertex| (place(to) - place(from)).perp_dot(place(vertex) - place(from)).abs();
+    let stray = |vertex| {
+        (place(to) - place(from))
+            .perp_dot(place(vertex) - place(from))
+            .abs()
+    };
     let stops = LineIntersectionIterator::new_from_handles(cdt, from, to).map(|met| match met {
         Intersection::VertexIntersection(vertex) => vertex.fix(),
         Intersection::EdgeOverlap(edge) => edge.to().fix(),
         Intersection::EdgeIntersection(edge) => {
             let [one, other] = edge.vertices().map(|vertex| vertex.fix());
-            if stray(one) <= stray(other) { one } else { other }
+            if stray(one) <= stray(other) {
+                one
+            } else {
+                other
+            }
         }
     });
     // Stops that follow one another are corners of one triangle.
@@ -195,7 +244,11 @@ fn detour(cdt: &Cdt, from: FixedVertexHandle, to: FixedVertexHandle) -> Vec<Fixe
 /// `steps` holds, for each directed edge, the winding number on its left less that on its right.
 fn winding_numbers(cdt: &Cdt, steps: &[i32]) -> Vec<Option<i32>> {
     let mut windings = vec![None; cdt.num_all_faces()];
-    let mut pending: Vec<_> = cdt.convex_hull().take(1).map(|edge| (edge.rev().fix(), 0)).collect();
+    let mut pending: Vec<_> = cdt
+        .convex_hull()
+        .take(1)
+        .map(|edge| (edge.rev().fix(), 0))
+        .collect();
     while let Some((entrance, outside)) = pending.pop() {
         let edge = cdt.directed_edge(entrance);
         if edge.is_outer_edge() || windings[edge.face().index()].is_some() {

@@ -24,7 +24,11 @@ pub struct Mesh {
 impl Mesh {
     pub fn new(places: Vec<Vec2>) -> Self {
         let capacity = places.len() + places.len() / 4;
-        Self { places, triangles: Vec::with_capacity(capacity), twins: Vec::with_capacity(3 * capacity) }
+        Self {
+            places,
+            triangles: Vec::with_capacity(capacity),
+            twins: Vec::with_capacity(3 * capacity),
+        }
     }
 
     /// Gives the triangle's first side.
@@ -97,7 +101,11 @@ fn next(side: u32) -> u32 {
 }
 
 fn previous(side: u32) -> u32 {
-    if side.is_multiple_of(3) { side + 2 } else { side - 1 }
+    if side.is_multiple_of(3) {
+        side + 2
+    } else {
+        side - 1
+    }
 }
 
 /// Whether the two angles that face an edge plainly add up to more than a half turn.

@@ -61,7 +61,14 @@ impl<'a> View<'a> {
     fn new(points: &'a [Vec3], normal: Vec3) -> Self {
         let axis = normal.abs().max_position();
         let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
-        Self { points, axes: if normal[axis] < 0.0 { [last, next] } else { [next, last] } }
+        Self {
+            points,
+            axes: if normal[axis] < 0.0 {
+                [last, next]
+            } else {
+                [next, last]
+            },
+        }
     }
 
     fn at(&self, point: u32) -> Vec2 {

@@ -10,7 +10,9 @@ use crate::math::Vec3;
 
 /// Adds triangles until the boundary of `triangles[first..]` equals `edges`.
 pub fn close(points: &[Vec3], edges: &[[u32; 2]], first: usize, triangles: &mut Vec<[u32; 3]>) {
-    let reversed_sides = triangles[first..].iter().flat_map(|&[a, b, c]| [[b, a], [c, b], [a, c]]);
+    let reversed_sides = triangles[first..]
+        .iter()
+        .flat_map(|&[a, b, c]| [[b, a], [c, b], [a, c]]);
     let mut exits = cancel(edges.iter().copied().chain(reversed_sides));
     let starts: Vec<u32> = exits.keys().copied().collect();
     for start in starts {
@@ -32,8 +34,9 @@ pub fn close(points: &[Vec3], edges: &[[u32; 2]], first: usize, triangles: &mut 
 
 /// Drops opposite pairs. Gives the ends of the edges that still leave each point.
 fn cancel(edges: impl Iterator<Item = [u32; 2]>) -> BTreeMap<u32, Vec<u32>> {
-    let mut signed: Vec<([u32; 2], i32)> =
-        edges.map(|[from, to]| ([from.min(to), from.max(to)], to.cmp(&from) as i32)).collect();
+    let mut signed: Vec<([u32; 2], i32)> = edges
+        .map(|[from, to]| ([from.min(to), from.max(to)], to.cmp(&from) as i32))
+        .collect();
     signed.sort_unstable();
     let mut exits: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
     for run in signed.chunk_by(|a, b| a.0 == b.0) {
@@ -51,11 +54,16 @@ fn cancel(edges: impl Iterator<Item = [u32; 2]>) -> BTreeMap<u32, Vec<u32>> {
 /// gets thin triangles, and few of them overlap.
 fn span(points: &[Vec3], corners: &[u32], triangles: &mut Vec<[u32; 3]>) {
     let count = corners.len();
-    let mut neighbours: Vec<[usize; 2]> =
-        (0..count).map(|tip| [(tip + count - 1) % count, (tip + 1) % count]).collect();
+    let mut neighbours: Vec<[usize; 2]> = (0..count)
+        .map(|tip| [(tip + count - 1) % count, (tip + 1) % count])
+        .collect();
     let place = |corner: usize| points[corners[corner] as usize];
     let entry = |tip: usize, [before, after]: [usize; 2]| {
-        Reverse((place(before).distance_squared(place(after)).to_bits(), tip, [before, after]))
+        Reverse((
+            place(before).distance_squared(place(after)).to_bits(),
+            tip,
+            [before, after],
+        ))
     };
     let mut ears: BinaryHeap<_> = (0..count).map(|tip| entry(tip, neighbours[tip])).collect();
     let mut left = count;

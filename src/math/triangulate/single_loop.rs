@@ -13,7 +13,12 @@ const MEDIUM: usize = 64;
 /// Gives false, and adds nothing, if `edges` is not one loop or no quick method suits it.
 pub fn triangulate(view: View, edges: &[[u32; 2]], triangles: &mut Vec<[u32; 3]>) -> bool {
     let count = edges.len();
-    let scan = |from| edges.iter().find(|edge| edge[0] == from).map(|edge| edge[1]);
+    let scan = |from| {
+        edges
+            .iter()
+            .find(|edge| edge[0] == from)
+            .map(|edge| edge[1])
+    };
     if count < 3 {
         false
     } else if count == 3 {
@@ -65,7 +70,11 @@ impl<'a> Loop<'a> {
             *place = view.at(corner);
             largest = largest.max(place.abs());
         }
-        Self { corners, places, least_height: largest.max_element() * RESOLUTION }
+        Self {
+            corners,
+            places,
+            least_height: largest.max_element() * RESOLUTION,
+        }
     }
 
     fn fill(&self, triangles: &mut Vec<[u32; 3]>) -> bool {
@@ -88,7 +97,10 @@ impl<'a> Loop<'a> {
     fn quality(&self, triangle: [usize; 3]) -> f64 {
         let [a, b, c] = triangle.map(|corner| self.places[corner]);
         let area = (b - a).perp_dot(c - a);
-        let longest = a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a));
+        let longest = a
+            .distance_squared(b)
+            .max(b.distance_squared(c))
+            .max(c.distance_squared(a));
         let aspect = area / longest;
         if aspect > LEAST_ASPECT && aspect * area > self.least_height * self.least_height {
             aspect
@@ -119,8 +131,13 @@ impl<'a> Loop<'a> {
         }
         let mut left = count;
         loop {
-            let tip =
-                (1..count).fold(0, |best, tip| if qualities[tip] > qualities[best] { tip } else { best });
+            let tip = (1..count).fold(0, |best, tip| {
+                if qualities[tip] > qualities[best] {
+                    tip
+                } else {
+                    best
+                }
+            });
             if std::mem::take(&mut qualities[tip]) == 0.0 {
                 return false;
             }
@@ -159,14 +176,25 @@ impl<'a> Loop<'a> {
     fn zip(&self, triangles: &mut Vec<[u32; 3]>) -> bool {
         let count = self.corners.len();
         let reach = |corner: &usize| self.places[*corner].distance_squared(self.places[0]);
-        let start = (0..count).max_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or(0);
+        let start = (0..count)
+            .max_by(|a, b| reach(a).total_cmp(&reach(b)))
+            .unwrap_or(0);
         let (mut back, mut front) = (start, self.after(start));
         for step in 0..count - 2 {
             let (behind, ahead) = (self.before(back), self.after(front));
-            let (behind_cost, ahead_cost) = (self.cost(back, front, behind), self.cost(back, front, ahead));
+            let (behind_cost, ahead_cost) = (
+                self.cost(back, front, behind),
+                self.cost(back, front, ahead),
+            );
             // Corners on one circle tie, and taking turns then keeps the strip from becoming a fan.
-            let ties = (behind_cost - ahead_cost).abs() < LEAST_ASPECT * behind_cost.min(ahead_cost).abs();
-            let goes_back = step == 0 || if ties { step % 2 == 0 } else { behind_cost < ahead_cost };
+            let ties =
+                (behind_cost - ahead_cost).abs() < LEAST_ASPECT * behind_cost.min(ahead_cost).abs();
+            let goes_back = step == 0
+                || if ties {
+                    step % 2 == 0
+                } else {
+                    behind_cost < ahead_cost
+                };
             let triangle = [back, front, if goes_back { behind } else { ahead }];
             if self.quality(triangle) == 0.0 {
                 return false;
@@ -179,16 +207,29 @@ impl<'a> Loop<'a> {
 
     /// The cotangent of the angle at `apex`: Delaunay's choice is the least.
     fn cost(&self, back: usize, front: usize, apex: usize) -> f64 {
-        let [to_back, to_front] = [back, front].map(|corner| self.places[corner] - self.places[apex]);
+        let [to_back, to_front] =
+            [back, front].map(|corner| self.places[corner] - self.places[apex]);
         let area = to_back.perp_dot(to_front);
-        if area > 0.0 { to_back.dot(to_front) / area } else { f64::INFINITY }
+        if area > 0.0 {
+            to_back.dot(to_front) / area
+        } else {
+            f64::INFINITY
+        }
     }
 
     fn before(&self, corner: usize) -> usize {
-        if corner == 0 { self.corners.len() - 1 } else { corner - 1 }
+        if corner == 0 {
+            self.corners.len() - 1
+        } else {
+            corner - 1
+        }
     }
 
     fn after(&self, corner: usize) -> usize {
-        if corner + 1 == self.corners.len() { 0 } else { corner + 1 }
+        if corner + 1 == self.corners.len() {
+            0
+        } else {
+            corner + 1
+        }
     }
 }

@@ -16,11 +16,16 @@ const MOST_STRIPS: usize = 1 << 14;
 
 /// Gives false, and adds nothing, if the loops touch or cross.
 pub fn triangulate(view: View, edges: &[[u32; 2]], triangles: &mut Vec<[u32; 3]>) -> bool {
-    let Some(mut mesh) = Sweep::new(view, edges).and_then(Sweep::run) else { return false };
+    let Some(mut mesh) = Sweep::new(view, edges).and_then(Sweep::run) else {
+        return false;
+    };
     let is_sound = mesh.improve();
     if is_sound {
-        triangles
-            .extend(mesh.triangles.iter().map(|corners| corners.map(|corner| edges[corner as usize][0])));
+        triangles.extend(
+            mesh.triangles
+                .iter()
+                .map(|corners| corners.map(|corner| edges[corner as usize][0])),
+        );
     }
     is_sound
 }
@@ -69,7 +74,11 @@ impl Sweep {
         for (corner, edge) in edges.iter().enumerate() {
             // Loops mostly come in order, which spares a look-up.
             let is_in_order = edges.get(corner + 1).is_some_and(|next| next[0] == edge[1]);
-            let next = if is_in_order { corner as u32 + 1 } else { *corner_at.get(&edge[1])? };
+            let next = if is_in_order {
+                corner as u32 + 1
+            } else {
+                *corner_at.get(&edge[1])?
+            };
             neighbours[corner][1] = next;
             neighbours[next as usize][0] = corner as u32;
         }
@@ -96,9 +105,12 @@ impl Sweep {
         }
         for (_, corner) in order {
             let [before, after] = self.neighbours[corner as usize];
-            let [incoming, outgoing] = [before, corner].map(|edge| self.strip_of_edge[edge as usize]);
+            let [incoming, outgoing] =
+                [before, corner].map(|edge| self.strip_of_edge[edge as usize]);
             match (incoming, outgoing) {
-                (NONE, NONE) if self.turn(before, corner, after) > 0.0 => self.start(corner, before)?,
+                (NONE, NONE) if self.turn(before, corner, after) > 0.0 => {
+                    self.start(corner, before)?
+                }
                 (NONE, NONE) => self.split(corner, before)?,
                 (strip, NONE) => self.extend_bottom(strip, corner, NONE),
                 (NONE, strip) => self.extend_top(strip, corner, before, NONE),
@@ -155,12 +167,25 @@ impl Sweep {
     /// For a strip whose lower edge ends at `corner`.
     fn remove_strip(&mut self, strip: u32, corner: u32) -> Option<()> {
         let rank = self.rank(corner);
-        (self.open.get(rank) == Some(&strip)).then(|| self.open.remove(rank)).map(drop)
+        (self.open.get(rank) == Some(&strip))
+            .then(|| self.open.remove(rank))
+            .map(drop)
     }
 
     fn start(&mut self, corner: u32, before: u32) -> Option<()> {
-        let node = self.add_node(Node { corner, below: NONE, above: NONE, cut: NONE });
-        let strip = Strip { lower_edge: corner, upper_edge: before, bottom: node, top: node, peak: node };
+        let node = self.add_node(Node {
+            corner,
+            below: NONE,
+            above: NONE,
+            cut: NONE,
+        });
+        let strip = Strip {
+            lower_edge: corner,
+            upper_edge: before,
+            bottom: node,
+            top: node,
+            peak: node,
+        };
         self.add_strip(self.rank(corner), strip).map(drop)
     }
 
@@ -169,9 +194,24 @@ impl Sweep {
         let rank = self.rank(corner);
         let lower = self.open[rank.checked_sub(1)?];
         let whole = self.strips[lower as usize];
-        let peak = self.add_node(Node { below: NONE, ..self.nodes[whole.peak as usize] });
-        let top = if whole.top == whole.peak { peak } else { whole.top };
-        let upper = self.add_strip(rank, Strip { lower_edge: corner, bottom: peak, top, ..whole })?;
+        let peak = self.add_node(Node {
+            below: NONE,
+            ..self.nodes[whole.peak as usize]
+        });
+        let top = if whole.top == whole.peak {
+            peak
+        } else {
+            whole.top
+        };
+        let upper = self.add_strip(
+            rank,
+            Strip {
+                lower_edge: corner,
+                bottom: peak,
+                top,
+                ..whole
+            },
+        )?;
         let cut = self.add_cut();
         self.strips[lower as usize].top = whole.peak;
         self.extend_top(lower, corner, before, cut);
@@ -182,12 +222,21 @@ impl Sweep {
     fn merge(&mut self, lower: u32, upper: u32, corner: u32) -> Option<()> {
         self.remove_strip(upper, corner)?;
         self.extend_bottom(upper, corner, NONE);
-        let Strip { upper_edge, bottom, top, .. } = self.strips[upper as usize];
+        let Strip {
+            upper_edge,
+            bottom,
+            top,
+            ..
+        } = self.strips[upper as usize];
         self.extend_top(lower, corner, upper_edge, NONE);
         // Both fronts now end in `corner`, and the lower one's node stands for both.
         let joint = std::mem::replace(&mut self.strips[lower as usize].top, top);
         let Node { above, cut, .. } = self.nodes[bottom as usize];
-        self.nodes[joint as usize] = Node { above, cut, ..self.nodes[joint as usize] };
+        self.nodes[joint as usize] = Node {
+            above,
+            cut,
+            ..self.nodes[joint as usize]
+        };
         self.nodes[above as usize].below = joint;
         Some(())
     }
@@ -201,8 +250,12 @@ impl Sweep {
 
     /// Makes `corner` the bottom of the front, and the start of the lower edge.
     fn extend_bottom(&mut self, number: u32, corner: u32, cut: u32) {
-        let node =
-            self.add_node(Node { corner, below: NONE, above: self.strips[number as usize].bottom, cut });
+        let node = self.add_node(Node {
+            corner,
+            below: NONE,
+            above: self.strips[number as usize].bottom,
+            cut,
+        });
         while self.clip(self.nodes[node as usize].above) {}
         let strip = &mut self.strips[number as usize];
         (strip.bottom, strip.peak, strip.lower_edge) = (node, node, corner);
@@ -213,7 +266,12 @@ impl Sweep {
     fn extend_top(&mut self, number: u32, corner: u32, upper_edge: u32, cut: u32) {
         let below = self.strips[number as usize].top;
         self.nodes[below as usize].cut = cut;
-        let node = self.add_node(Node { corner, below, above: NONE, cut: NONE });
+        let node = self.add_node(Node {
+            corner,
+            below,
+            above: NONE,
+            cut: NONE,
+        });
         while self.clip(self.nodes[node as usize].below) {}
         let strip = &mut self.strips[number as usize];
         (strip.top, strip.peak, strip.upper_edge) = (node, node, upper_edge);
@@ -231,10 +289,18 @@ impl Sweep {
         if is_convex {
             let base = self.add_cut();
             let first = self.mesh.add([above.corner, tip.corner, below.corner]);
-            for (side, cut) in (first..).zip([tip.cut, below.cut, base]).filter(|&(_, cut)| cut != NONE) {
-                self.mesh.pair(side, std::mem::replace(&mut self.cuts[cut as usize], side));
+            for (side, cut) in (first..)
+                .zip([tip.cut, below.cut, base])
+                .filter(|&(_, cut)| cut != NONE)
+            {
+                self.mesh
+                    .pair(side, std::mem::replace(&mut self.cuts[cut as usize], side));
             }
-            self.nodes[tip.below as usize] = Node { above: tip.above, cut: base, ..below };
+            self.nodes[tip.below as usize] = Node {
+                above: tip.above,
+                cut: base,
+                ..below
+            };
             self.nodes[tip.above as usize].below = tip.below;
         }
         is_convex
@@ -245,16 +311,30 @@ impl Sweep {
 fn places(view: View, edges: &[[u32; 2]]) -> Option<Vec<Vec2>> {
     let mut places: Vec<Vec2> = edges.iter().map(|edge| view.at(edge[0])).collect();
     let extend = |[low, high]: [Vec2; 2], &place: &Vec2| [low.min(place), high.max(place)];
-    let [low, high] = places.iter().fold([Vec2::INFINITY, Vec2::NEG_INFINITY], extend);
+    let [low, high] = places
+        .iter()
+        .fold([Vec2::INFINITY, Vec2::NEG_INFINITY], extend);
     let (unit, size) = (unit_for(high.max(-low).max_element()), high - low);
     for place in &mut places {
         // Adding zero gives both zeros the same bits.
-        *place = if size.y > size.x { place.perp() } else { *place } / unit + 0.0;
+        *place = if size.y > size.x {
+            place.perp()
+        } else {
+            *place
+        } / unit
+            + 0.0;
     }
-    places.iter().all(|place| place.is_finite()).then_some(places)
+    places
+        .iter()
+        .all(|place| place.is_finite())
+        .then_some(places)
 }
 
 /// Bits that sort as the numbers do.
 fn ordered(number: f64) -> u64 {
-    if number < 0.0 { !number.to_bits() } else { number.to_bits() | 1 << 63 }
+    if number < 0.0 {
+        !number.to_bits()
+    } else {
+        number.to_bits() | 1 << 63
+    }
 }

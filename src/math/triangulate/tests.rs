@@ -18,28 +18,50 @@ impl Face {
     }
 
     fn with_loop(mut self, corners: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        let corners: Vec<u32> = corners.into_iter().map(|corner| self.point(corner)).collect();
-        self.edges.extend((0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]));
+        let corners: Vec<u32> = corners
+            .into_iter()
+            .map(|corner| self.point(corner))
+            .collect();
+        self.edges
+            .extend((0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]));
         self
     }
 
     fn point(&mut self, [x, y]: [f64; 2]) -> u32 {
         let point = Vec3::new(x, y, 0.0);
-        self.points.iter().position(|&other| other == point).unwrap_or_else(|| {
-            self.points.push(point);
-            self.points.len() - 1
-        }) as u32
+        self.points
+            .iter()
+            .position(|&other| other == point)
+            .unwrap_or_else(|| {
+                self.points.push(point);
+                self.points.len() - 1
+            }) as u32
     }
 
     /// Checks what holds for any input.
     fn triangles_under(&self, turn: Mat3) -> Vec<[u32; 3]> {
         let points: Vec<Vec3> = self.points.iter().map(|&point| turn * point).collect();
         let mut triangles = vec![[7, 7, 7]];
-        triangulate(&points, turn.z_axis, &self.edges, &self.inner_edges, &self.inner_points, &mut triangles);
+        triangulate(
+            &points,
+            turn.z_axis,
+            &self.edges,
+            &self.inner_edges,
+            &self.inner_points,
+            &mut triangles,
+        );
         assert_eq!(triangles.remove(0), [7, 7, 7]);
         assert!(triangles.iter().all(|[a, b, c]| a != b && b != c && c != a));
-        let sides = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-        assert_eq!(chain(sides), chain(self.edges.iter().copied()), "{:?} {:?}", self.points, self.edges);
+        let sides = triangles
+            .iter()
+            .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+        assert_eq!(
+            chain(sides),
+            chain(self.edges.iter().copied()),
+            "{:?} {:?}",
+            self.points,
+            self.edges
+        );
         triangles
     }
 
@@ -48,17 +70,29 @@ impl Face {
         let triangles = self.triangles_under(turn);
         for triangle in &triangles {
             let [a, b, c] = triangle.map(|corner| self.points[corner as usize]);
-            assert!((b - a).cross(c - a).z > 1e-9, "{a} {b} {c} in {:?}", self.points);
+            assert!(
+                (b - a).cross(c - a).z > 1e-9,
+                "{a} {b} {c} in {:?}",
+                self.points
+            );
         }
         triangles
     }
 
     fn can_be_swept(&self) -> bool {
-        sweep::triangulate(View::new(&self.points, Vec3::Z), &self.edges, &mut Vec::new())
+        sweep::triangulate(
+            View::new(&self.points, Vec3::Z),
+            &self.edges,
+            &mut Vec::new(),
+        )
     }
 
     fn is_quick(&self) -> bool {
-        single_loop::triangulate(View::new(&self.points, Vec3::Z), &self.edges, &mut Vec::new())
+        single_loop::triangulate(
+            View::new(&self.points, Vec3::Z),
+            &self.edges,
+            &mut Vec::new(),
+        )
     }
 }
 
@@ -79,7 +113,10 @@ fn any_turn(dice: &mut fastrand::Rng) -> Mat3 {
 fn ring(center: [f64; 2], count: usize, mut radius: impl FnMut() -> f64) -> Vec<[f64; 2]> {
     let corner = |index| {
         let (angle, radius) = (TAU * index as f64 / count as f64, radius());
-        [center[0] + radius * libm::cos(angle), center[1] + radius * libm::sin(angle)]
+        [
+            center[0] + radius * libm::cos(angle),
+            center[1] + radius * libm::sin(angle),
+        ]
     };
     (0..count).map(corner).collect()
 }
@@ -95,7 +132,10 @@ fn small_concave_loops_take_the_quick_path() {
         let count = dice.usize(3..40);
         let mut face = Face::of(ring([0.0; 2], count, || 0.2 + dice.f64()));
         dice.shuffle(&mut face.edges);
-        assert_eq!(face.sound_triangles_under(any_turn(&mut dice)).len(), count - 2);
+        assert_eq!(
+            face.sound_triangles_under(any_turn(&mut dice)).len(),
+            count - 2
+        );
         assert!(face.is_quick() || count > 12);
     }
 }
@@ -123,7 +163,10 @@ fn turned_pixels_give_no_slivers_along_their_straight_runs() {
             }
         }
         let outline = chain(face.edges.iter().copied());
-        face.edges = outline.into_iter().map(|([a, b], net)| if net > 0 { [a, b] } else { [b, a] }).collect();
+        face.edges = outline
+            .into_iter()
+            .map(|([a, b], net)| if net > 0 { [a, b] } else { [b, a] })
+            .collect();
         face.sound_triangles_under(Mat3::IDENTITY);
         face.sound_triangles_under(any_turn(&mut dice));
     }
@@ -133,9 +176,14 @@ fn turned_pixels_give_no_slivers_along_their_straight_runs() {
 fn a_plate_keeps_its_holes_and_their_islands() {
     let mut face = square(30.0);
     for center in (0..100).map(|i| [1.5 + 3.0 * f64::from(i % 10), 1.5 + 3.0 * f64::from(i / 10)]) {
-        face = face.with_loop(ring(center, 16, || 1.0).into_iter().rev()).with_loop(ring(center, 3, || 0.5));
+        face = face
+            .with_loop(ring(center, 16, || 1.0).into_iter().rev())
+            .with_loop(ring(center, 3, || 0.5));
     }
-    assert_eq!(face.sound_triangles_under(Mat3::IDENTITY).len(), 2 + 100 * (16 + 2 + 1));
+    assert_eq!(
+        face.sound_triangles_under(Mat3::IDENTITY).len(),
+        2 + 100 * (16 + 2 + 1)
+    );
     assert!(face.can_be_swept());
 }
 
@@ -143,12 +191,21 @@ fn a_plate_keeps_its_holes_and_their_islands() {
 fn ragged_loops_with_holes_are_swept() {
     let mut dice = fastrand::Rng::with_seed(4);
     for _ in 0..300 {
-        let mut face = Face::of(ring([4.5; 2], dice.usize(8..200), || 8.0 + 9.0 * dice.f64()));
+        let mut face = Face::of(ring([4.5; 2], dice.usize(8..200), || {
+            8.0 + 9.0 * dice.f64()
+        }));
         for center in (0..9).map(|i| [1.5 + 3.0 * f64::from(i % 3), 1.5 + 3.0 * f64::from(i / 3)]) {
-            face = face.with_loop(ring(center, dice.usize(3..20), || 0.2 + dice.f64()).into_iter().rev());
+            face = face.with_loop(
+                ring(center, dice.usize(3..20), || 0.2 + dice.f64())
+                    .into_iter()
+                    .rev(),
+            );
         }
         dice.shuffle(&mut face.edges);
-        assert_eq!(face.sound_triangles_under(any_turn(&mut dice)).len(), face.edges.len() + 2 * 9 - 2);
+        assert_eq!(
+            face.sound_triangles_under(any_turn(&mut dice)).len(),
+            face.edges.len() + 2 * 9 - 2
+        );
         assert!(face.can_be_swept());
     }
 }
@@ -162,20 +219,42 @@ fn long_rows_of_square_holes_give_no_slivers() {
     }
     for _ in 0..10 {
         face.sound_triangles_under(any_turn(&mut dice));
-        face.sound_triangles_under(Mat3::from_rotation_x(dice.f64()) * Mat3::from_rotation_z(TAU / 4.0));
+        face.sound_triangles_under(
+            Mat3::from_rotation_x(dice.f64()) * Mat3::from_rotation_z(TAU / 4.0),
+        );
     }
 }
 
 #[test]
 fn inner_features_appear_only_inside_the_face() {
     let mut face = square(8.0);
-    let [a, b, inside, outside, beyond, on_edge] =
-        [[1.0, 1.0], [7.0, 1.5], [4.0, 1.5], [9.0, 4.0], [9.0, 9.0], [4.0, 0.0]].map(|at| face.point(at));
+    let [a, b, inside, outside, beyond, on_edge] = [
+        [1.0, 1.0],
+        [7.0, 1.5],
+        [4.0, 1.5],
+        [9.0, 4.0],
+        [9.0, 9.0],
+        [4.0, 0.0],
+    ]
+    .map(|at| face.point(at));
     face.inner_edges = vec![[a, b], [b, 2], [outside, beyond], [outside, a]];
     face.inner_points = vec![inside, outside, on_edge, 0];
     let triangles = face.sound_triangles_under(Mat3::IDENTITY);
-    let count = |points: &[u32]| triangles.iter().filter(|t| points.iter().all(|p| t.contains(p))).count();
-    assert_eq!([count(&[a, b]), count(&[b, 2]), count(&[outside]), count(&[on_edge])], [2, 2, 0, 0]);
+    let count = |points: &[u32]| {
+        triangles
+            .iter()
+            .filter(|t| points.iter().all(|p| t.contains(p)))
+            .count()
+    };
+    assert_eq!(
+        [
+            count(&[a, b]),
+            count(&[b, 2]),
+            count(&[outside]),
+            count(&[on_edge])
+        ],
+        [2, 2, 0, 0]
+    );
     assert!(count(&[inside]) >= 3);
 }
 
@@ -186,7 +265,16 @@ fn a_hole_that_pokes_through_the_outline_costs_only_slivers() {
         let [a, b, c] = triangle.map(|corner| face.points[corner as usize]);
         (b - a).cross(c - a).length() / 2.0
     };
-    assert!((face.triangles_under(Mat3::IDENTITY).iter().map(area).sum::<f64>() - 14.0).abs() < 1e-12);
+    assert!(
+        (face
+            .triangles_under(Mat3::IDENTITY)
+            .iter()
+            .map(area)
+            .sum::<f64>()
+            - 14.0)
+            .abs()
+            < 1e-12
+    );
 }
 
 #[test]
@@ -196,17 +284,28 @@ fn any_closed_chain_is_the_boundary_of_its_triangles() {
         let (count, grid) = (dice.u32(1..30), dice.u32(1..8));
         let scale = [1.0, 0.1, 1e-300, 1e300][round % 4];
         let mut place = || f64::from(dice.u32(0..grid)) * scale;
-        let points = (0..count).map(|_| Vec3::new(place(), place(), place())).collect();
-        let mut face = Face { points, ..Face::default() };
+        let points = (0..count)
+            .map(|_| Vec3::new(place(), place(), place()))
+            .collect();
+        let mut face = Face {
+            points,
+            ..Face::default()
+        };
         if round % 97 == 0 {
-            face.points[0] = if round % 2 == 0 { Vec3::NAN } else { Vec3::INFINITY };
+            face.points[0] = if round % 2 == 0 {
+                Vec3::NAN
+            } else {
+                Vec3::INFINITY
+            };
         }
         for _ in 0..dice.u32(1..4) {
             let corners: Vec<u32> = (0..dice.u32(1..16)).map(|_| dice.u32(0..count)).collect();
-            face.edges.extend((0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]));
+            face.edges
+                .extend((0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]));
         }
         for _ in 0..dice.u32(0..3) {
-            face.inner_edges.push([dice.u32(0..count), dice.u32(0..count)]);
+            face.inner_edges
+                .push([dice.u32(0..count), dice.u32(0..count)]);
             face.inner_points.push(dice.u32(0..count));
         }
         face.triangles_under(Mat3::IDENTITY);

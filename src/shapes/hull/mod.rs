@@ -20,7 +20,11 @@ use crate::math::Vec3;
 pub fn hull(shapes: &[Arc<Brep>], tolerance: f64) -> Result<Option<Leaf<Source>>, KernelError> {
     let clouds: Vec<Cloud> = shapes.iter().map(|shape| Cloud::new(shape)).collect();
     let specks = clouds.iter().flat_map(|cloud| {
-        cloud.points().into_iter().map(move |point| Speck { cloud, point, shift: Vec3::ZERO })
+        cloud.points().into_iter().map(move |point| Speck {
+            cloud,
+            point,
+            shift: Vec3::ZERO,
+        })
     });
     Wrapping::new(specks.collect()).leaf(tolerance)
 }

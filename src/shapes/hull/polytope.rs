@@ -36,10 +36,16 @@ impl Polytope {
             [point] => Self::Point(point),
             [from, to] => Self::Segment([from, to]),
             [a, b, c] => {
-                let frame = frame_through([a, b, c].map(|corner| points[corner as usize]), unit * RESOLUTION);
+                let frame = frame_through(
+                    [a, b, c].map(|corner| points[corner as usize]),
+                    unit * RESOLUTION,
+                );
                 let inverse = frame.inverse();
                 let flat = |&point: &Vec3| inverse.transform_point3(point).with_z(0.0) / unit;
-                Self::Polygon { corners: outline(&points.iter().map(flat).collect::<Vec<_>>()), frame }
+                Self::Polygon {
+                    corners: outline(&points.iter().map(flat).collect::<Vec<_>>()),
+                    frame,
+                }
             }
             [a, b, c, d, ..] => {
                 let (polygons, mut planes) =
@@ -57,11 +63,15 @@ pub fn span(points: &[Vec3], reach: f64) -> Vec<u32> {
         let distances = (0..).zip(points.iter().map(|&point| distance(point)));
         distances.max_by(|a: &(u32, f64), b| a.1.total_cmp(&b.1))
     };
-    let Some((first, _)) = furthest(&|point| point.distance_squared(points[0])) else { return Vec::new() };
+    let Some((first, _)) = furthest(&|point| point.distance_squared(points[0])) else {
+        return Vec::new();
+    };
     let (origin, mut found, mut axes) = (points[first as usize], vec![first], Vec::<Vec3>::new());
     while found.len() < 4 {
-        let across =
-            |point: Vec3| axes.iter().fold(point - origin, |rest, &axis| rest - axis * rest.dot(axis));
+        let across = |point: Vec3| {
+            axes.iter()
+                .fold(point - origin, |rest, &axis| rest - axis * rest.dot(axis))
+        };
         let next = furthest(&|point| across(point).length()).filter(|next| next.1 > reach);
         let Some((next, _)) = next else { break };
         axes.push(across(origin + across(points[next as usize]).normalize()).normalize());
@@ -86,7 +96,12 @@ fn outline(points: &[Vec3]) -> Vec<u32> {
     let at = |point: u32| points[point as usize];
     let mut order: Vec<u32> = (0..points.len() as u32).collect();
     let key = |point: &u32| at(*point) + 0.0;
-    order.sort_by(|a, b| key(a).x.total_cmp(&key(b).x).then(key(a).y.total_cmp(&key(b).y)));
+    order.sort_by(|a, b| {
+        key(a)
+            .x
+            .total_cmp(&key(b).x)
+            .then(key(a).y.total_cmp(&key(b).y))
+    });
     let mut corners = Vec::new();
     for _ in 0..2 {
         let start = corners.len();
@@ -104,7 +119,11 @@ fn outline(points: &[Vec3]) -> Vec<u32> {
     let mut kept: Vec<u32> = Vec::new();
     for (place, &corner) in corners.iter().enumerate() {
         let before = kept.last().copied().unwrap_or(corners[corners.len() - 1]);
-        let after = corners.get(place + 1).or(kept.first()).copied().unwrap_or(corner);
+        let after = corners
+            .get(place + 1)
+            .or(kept.first())
+            .copied()
+            .unwrap_or(corner);
         if distance_to_segment(at(corner), at(before), at(after)) > FLAT {
             kept.push(corner);
         }
@@ -115,10 +134,18 @@ fn outline(points: &[Vec3]) -> Vec<u32> {
 /// Each triangle, from the largest down, takes in the neighbours that lie in its plane. So a sliver, whose
 /// own plane is mere rounding, joins a face beside it.
 fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Groups<u32>, Vec<Plane>) {
-    let corners = |triangle: u32| triangles[triangle as usize].corners.map(|corner| points[corner as usize]);
-    let areas: Vec<Vec3> = (0..triangles.len() as u32).map(|triangle| area_of(corners(triangle))).collect();
+    let corners = |triangle: u32| {
+        triangles[triangle as usize]
+            .corners
+            .map(|corner| points[corner as usize])
+    };
+    let areas: Vec<Vec3> = (0..triangles.len() as u32)
+        .map(|triangle| area_of(corners(triangle)))
+        .collect();
     let mut order: Vec<u32> = (0..triangles.len() as u32).collect();
-    order.sort_by_key(|&triangle| std::cmp::Reverse(areas[triangle as usize].length_squared().to_bits()));
+    order.sort_by_key(|&triangle| {
+        std::cmp::Reverse(areas[triangle as usize].length_squared().to_bits())
+    });
 
     let mut faces = vec![u32::MAX; triangles.len()];
     let (mut outlines, mut planes) = (Groups::default(), Vec::new());
@@ -128,13 +155,23 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Groups<u32>, Vec<Pla
         if faces[seed as usize] != u32::MAX {
             continue;
         }
-        let (face, plane) = (planes.len() as u32, Plane::through(corners(seed)[0], areas[seed as usize]));
-        let lies_in = |triangle: u32| corners(triangle).iter().all(|&at| plane.distance(at).abs() <= FLAT);
+        let (face, plane) = (
+            planes.len() as u32,
+            Plane::through(corners(seed)[0], areas[seed as usize]),
+        );
+        let lies_in = |triangle: u32| {
+            corners(triangle)
+                .iter()
+                .all(|&at| plane.distance(at).abs() <= FLAT)
+        };
         let mut start = 0;
         faces[seed as usize] = face;
         pending.push(seed);
         while let Some(triangle) = pending.pop() {
-            let Triangle { corners, neighbours } = triangles[triangle as usize];
+            let Triangle {
+                corners,
+                neighbours,
+            } = triangles[triangle as usize];
             for (side, other) in neighbours.into_iter().enumerate() {
                 if faces[other as usize] == u32::MAX && lies_in(other) {
                     faces[other as usize] = face;
@@ -146,14 +183,19 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Groups<u32>, Vec<Pla
                 }
             }
         }
-        outlines.push(std::iter::successors(onward.remove(&start), |corner| onward.remove(corner)));
+        outlines.push(std::iter::successors(onward.remove(&start), |corner| {
+            onward.remove(corner)
+        }));
         onward.clear();
         planes.push(plane);
     }
 
     let (mut polygons, mut kept_planes) = (Groups::default(), Vec::new());
     for (outline, plane) in outlines.iter().zip(planes) {
-        let corners = outline.iter().copied().filter(|&corner| face_counts[corner as usize] > 2);
+        let corners = outline
+            .iter()
+            .copied()
+            .filter(|&corner| face_counts[corner as usize] > 2);
         if corners.clone().count() > 2 {
             polygons.push(corners);
             kept_planes.push(plane);

@@ -32,9 +32,18 @@ struct Growth<'a> {
 /// The points of `simplex` must not lie in one plane.
 pub fn triangles(points: &[Vec3], simplex: [u32; 4]) -> Vec<Triangle> {
     let blank = vec![NONE; points.len()];
-    let mut growth = Growth { points, faces: Vec::new(), links: blank.clone(), starts: blank };
+    let mut growth = Growth {
+        points,
+        faces: Vec::new(),
+        links: blank.clone(),
+        starts: blank,
+    };
     let [a, b, c, d] = simplex;
-    let [b, c] = if growth.height([a, b, c], d) > 0.0 { [c, b] } else { [b, c] };
+    let [b, c] = if growth.height([a, b, c], d) > 0.0 {
+        [c, b]
+    } else {
+        [b, c]
+    };
     growth.add([a, b, c], [1, 2, 3]);
     growth.add([b, a, d], [0, 3, 2]);
     growth.add([c, b, d], [0, 1, 3]);
@@ -56,10 +65,18 @@ pub fn triangles(points: &[Vec3], simplex: [u32; 4]) -> Vec<Triangle> {
     };
     let numbers: Vec<u32> = growth.faces.iter().map(number).collect();
     let renumbered = |face: &Face| Triangle {
-        neighbours: face.triangle.neighbours.map(|other| numbers[other as usize]),
+        neighbours: face
+            .triangle
+            .neighbours
+            .map(|other| numbers[other as usize]),
         ..face.triangle
     };
-    growth.faces.iter().filter(|face| !face.is_gone).map(renumbered).collect()
+    growth
+        .faces
+        .iter()
+        .filter(|face| !face.is_gone)
+        .map(renumbered)
+        .collect()
 }
 
 impl Growth<'_> {
@@ -73,8 +90,16 @@ impl Growth<'_> {
     }
 
     fn add(&mut self, corners: [u32; 3], neighbours: [u32; 3]) {
-        let triangle = Triangle { corners, neighbours };
-        self.faces.push(Face { triangle, outside: NONE, furthest: 0.0, is_gone: false });
+        let triangle = Triangle {
+            corners,
+            neighbours,
+        };
+        self.faces.push(Face {
+            triangle,
+            outside: NONE,
+            furthest: 0.0,
+            is_gone: false,
+        });
     }
 
     /// Lists `point` with a face that it is in front of, among those from `first` on.
@@ -86,7 +111,8 @@ impl Growth<'_> {
                 self.links[point as usize] = face.outside;
                 (face.outside, face.furthest) = (point, height);
             } else if height > 0.0 {
-                self.links[point as usize] = std::mem::replace(&mut self.links[face.outside as usize], point);
+                self.links[point as usize] =
+                    std::mem::replace(&mut self.links[face.outside as usize], point);
             }
             if height > 0.0 {
                 return;
@@ -103,9 +129,16 @@ impl Growth<'_> {
         let mut done = 0;
         while let Some(&face) = visible.get(done) {
             done += 1;
-            let Triangle { corners, neighbours } = self.faces[face as usize].triangle;
+            let Triangle {
+                corners,
+                neighbours,
+            } = self.faces[face as usize].triangle;
             for (side, other) in neighbours.into_iter().enumerate() {
-                let Face { triangle: beyond, is_gone, .. } = self.faces[other as usize];
+                let Face {
+                    triangle: beyond,
+                    is_gone,
+                    ..
+                } = self.faces[other as usize];
                 if is_gone {
                     continue;
                 }
@@ -114,7 +147,11 @@ impl Growth<'_> {
                     visible.push(other);
                     continue;
                 }
-                let (from, to, new) = (corners[side], corners[(side + 1) % 3], self.faces.len() as u32);
+                let (from, to, new) = (
+                    corners[side],
+                    corners[(side + 1) % 3],
+                    self.faces.len() as u32,
+                );
                 for back in (0..3).filter(|&back| beyond.corners[back] == to) {
                     self.faces[other as usize].triangle.neighbours[back] = new;
                 }

@@ -29,8 +29,17 @@ impl<'a> Wrapping<'a> {
         let resolution = resolution_of(&Bounds::of(places.iter().copied()));
         let (clusters, count) = cluster_points(&places, resolution);
         let members = Groups::collect(count, clusters.iter().copied().zip(0..));
-        let points: Vec<Vec3> = members.iter().map(|members: &[u32]| places[members[0] as usize]).collect();
-        Self { polytope: Polytope::of(&points), specks, points, members, resolution }
+        let points: Vec<Vec3> = members
+            .iter()
+            .map(|members: &[u32]| places[members[0] as usize])
+            .collect();
+        Self {
+            polytope: Polytope::of(&points),
+            specks,
+            points,
+            members,
+            resolution,
+        }
     }
 
     pub fn leaf(&self, tolerance: f64) -> Result<Option<Leaf<Source>>, KernelError> {
@@ -51,7 +60,11 @@ impl<'a> Wrapping<'a> {
                 Source::Mesh(Arc::new(self.mesh(polygons, planes, tolerance)))
             }
         };
-        Ok(Some(Leaf { geometry, placement, paint: Paint::default() }))
+        Ok(Some(Leaf {
+            geometry,
+            placement,
+            paint: Paint::default(),
+        }))
     }
 
     /// Adds the outline of a polygon, which `to_plane` takes to z = 0.
@@ -60,20 +73,26 @@ impl<'a> Wrapping<'a> {
         for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
             let side = self.at(to) - self.at(from);
             let curve = self.specks_at(from).find_map(|speck| {
-                let (_, curve) =
-                    speck.chords().find(|chord| chord.0.distance(side) <= 4.0 * self.resolution)?;
+                let (_, curve) = speck
+                    .chords()
+                    .find(|chord| chord.0.distance(side) <= 4.0 * self.resolution)?;
                 Some(curve.transformed(&(*to_plane * Affine::from_translation(speck.shift))))
             });
             // A curve goes on from the last side, or closes up with the first.
             let number = curve.map_or(Contours::STRAIGHT, |curve| {
-                known.iter().find(|known| known.0 == curve).map(|known| known.1).unwrap_or_else(|| {
-                    let number = contours.curve(curve.clone());
-                    known.truncate(1);
-                    known.push((curve, number));
-                    number
-                })
+                known
+                    .iter()
+                    .find(|known| known.0 == curve)
+                    .map(|known| known.1)
+                    .unwrap_or_else(|| {
+                        let number = contours.curve(curve.clone());
+                        known.truncate(1);
+                        known.push((curve, number));
+                        number
+                    })
             });
-            let [from, to] = [from, to].map(|end| to_plane.transform_point3(self.at(end)).truncate());
+            let [from, to] =
+                [from, to].map(|end| to_plane.transform_point3(self.at(end)).truncate());
             contours.link(from, to, number);
         }
     }
@@ -83,13 +102,21 @@ impl<'a> Wrapping<'a> {
     }
 
     fn specks_at(&self, point: u32) -> impl Iterator<Item = Speck<'a>> {
-        self.members[point as usize].iter().map(|&speck| self.specks[speck as usize])
+        self.members[point as usize]
+            .iter()
+            .map(|&speck| self.specks[speck as usize])
     }
 
     fn mesh(&self, polygons: &Groups<u32>, planes: &[Plane], tolerance: f64) -> Mesh {
-        let mut mesh = Mesh { polygons: polygons.clone(), convex: true, ..Mesh::default() };
-        let (mut numbers, mut surfaces) =
-            (vec![u32::MAX; self.points.len()], SurfaceSet::new(self.resolution));
+        let mut mesh = Mesh {
+            polygons: polygons.clone(),
+            convex: true,
+            ..Mesh::default()
+        };
+        let (mut numbers, mut surfaces) = (
+            vec![u32::MAX; self.points.len()],
+            SurfaceSet::new(self.resolution),
+        );
         // The normal and the surface of each curved facet at each corner.
         let mut touching = Groups::default();
         for corner in mesh.polygons.items_mut() {
@@ -101,7 +128,10 @@ impl<'a> Wrapping<'a> {
                     .specks_at(*corner)
                     .flat_map(|speck| speck.facets().map(move |facet| (speck.shift, facet)));
                 touching.push(facets.map(|(shift, (normal, surface))| {
-                    (normal, surfaces.intern(&surface.transformed(&Affine::from_translation(shift))))
+                    (
+                        normal,
+                        surfaces.intern(&surface.transformed(&Affine::from_translation(shift))),
+                    )
                 }));
             }
             *corner = *number;
@@ -110,15 +140,23 @@ impl<'a> Wrapping<'a> {
             let surface = own_surface(corners, plane, &touching).or_else(|| {
                 let cylinder = bridge(corners, &touching, &surfaces)?;
                 let points = corners.iter().map(|&corner| mesh.points[corner as usize]);
-                let (equation, middle) =
-                    (cylinder.equation()?, points.clone().sum::<Vec3>() / corners.len() as f64);
-                let fits =
-                    points.chain([middle]).all(|point| equation.distance(point).abs() <= 2.0 * tolerance);
+                let (equation, middle) = (
+                    cylinder.equation()?,
+                    points.clone().sum::<Vec3>() / corners.len() as f64,
+                );
+                let fits = points
+                    .chain([middle])
+                    .all(|point| equation.distance(point).abs() <= 2.0 * tolerance);
                 fits.then(|| surfaces.intern(&cylinder))
             });
-            mesh.facets.push(MeshFacet { plane, surface: surface.unwrap_or(0) });
+            mesh.facets.push(MeshFacet {
+                plane,
+                surface: surface.unwrap_or(0),
+            });
         }
-        mesh.surfaces = (0..surfaces.count() as u32).map(|number| surfaces.get(number).clone()).collect();
+        mesh.surfaces = (0..surfaces.count() as u32)
+            .map(|number| surfaces.get(number).clone())
+            .collect();
         mesh
     }
 }
@@ -129,25 +167,41 @@ type Touching = Groups<(Vec3, u32)>;
 fn own_surface(corners: &[u32], plane: Plane, touching: &Touching) -> Option<u32> {
     let is_parallel = |facet: &&(Vec3, u32)| facet.0.cross(plane.normal).length() <= SAME_NORMAL;
     let has_all = |&surface: &u32| {
-        corners.iter().all(|&corner| touching[corner as usize].iter().any(|facet| facet.1 == surface))
+        corners.iter().all(|&corner| {
+            touching[corner as usize]
+                .iter()
+                .any(|facet| facet.1 == surface)
+        })
     };
-    touching[corners[0] as usize].iter().filter(is_parallel).map(|facet| facet.1).find(has_all)
+    touching[corners[0] as usize]
+        .iter()
+        .filter(is_parallel)
+        .map(|facet| facet.1)
+        .find(has_all)
 }
 
 /// The cylinder from one sphere to another, if the corners are on just two.
 fn bridge(corners: &[u32], touching: &Touching, surfaces: &SurfaceSet) -> Option<Surface> {
     let mut spheres: SmallVec<[Affine; 2]> = SmallVec::new();
     for &corner in corners {
-        let sphere = touching[corner as usize].iter().find_map(|facet| match surfaces.get(facet.1) {
-            Surface::Sphere(frame) => Some(*frame),
-            _ => None,
-        })?;
+        let sphere =
+            touching[corner as usize]
+                .iter()
+                .find_map(|facet| match surfaces.get(facet.1) {
+                    Surface::Sphere(frame) => Some(*frame),
+                    _ => None,
+                })?;
         if !spheres.contains(&sphere) {
             spheres.push(sphere);
         }
     }
     let [from, to] = spheres[..] else { return None };
-    let axis = from.inverse().transform_point3(to.translation).try_normalize()?;
+    let axis = from
+        .inverse()
+        .transform_point3(to.translation)
+        .try_normalize()?;
     let (x, y) = axis.any_orthonormal_pair();
-    Some(Surface::Cylinder(from * Affine::from_cols(x, y, axis, Vec3::ZERO)))
+    Some(Surface::Cylinder(
+        from * Affine::from_cols(x, y, axis, Vec3::ZERO),
+    ))
 }

@@ -18,9 +18,17 @@ struct Shell {
 
 impl Field<'_> {
     /// A small shell is a crumb if what it holds is seen to go on well beyond it.
-    pub(super) fn drop_crumbs(&self, whole: Bounds, points: &[Vec3], triangles: &mut Vec<Triangle>) {
+    pub(super) fn drop_crumbs(
+        &self,
+        whole: Bounds,
+        points: &[Vec3],
+        triangles: &mut Vec<Triangle>,
+    ) {
         let mut sets = UnionFind::<u32>::new(points.len());
-        for &Triangle { corners: [a, b, c], .. } in triangles.iter() {
+        for &Triangle {
+            corners: [a, b, c], ..
+        } in triangles.iter()
+        {
             sets.union(a, b);
             sets.union(a, c);
         }
@@ -28,10 +36,21 @@ impl Field<'_> {
         let mut shells = FxHashMap::default();
         for triangle in triangles.iter() {
             let leader = leaders[triangle.corners[0] as usize];
-            let (origin, corners) = (points[leader as usize], triangle.corners.map(|at| points[at as usize]));
-            let shell = shells.entry(leader).or_insert(Shell { bounds: Bounds::of([origin]), volume: 0.0 });
-            shell.bounds = Bounds::of(corners.into_iter().chain([shell.bounds.min, shell.bounds.max]));
-            shell.volume += (corners[0] - origin).dot((corners[1] - origin).cross(corners[2] - origin));
+            let (origin, corners) = (
+                points[leader as usize],
+                triangle.corners.map(|at| points[at as usize]),
+            );
+            let shell = shells.entry(leader).or_insert(Shell {
+                bounds: Bounds::of([origin]),
+                volume: 0.0,
+            });
+            shell.bounds = Bounds::of(
+                corners
+                    .into_iter()
+                    .chain([shell.bounds.min, shell.bounds.max]),
+            );
+            shell.volume +=
+                (corners[0] - origin).dot((corners[1] - origin).cross(corners[2] - origin));
         }
         shells.retain(|_, Shell { bounds, volume }| {
             let size = bounds.size().max_element();

@@ -126,22 +126,40 @@ impl Formula {
     /// Whether the surface passes between `point - reach`, inside, and `point + reach`.
     pub(super) fn passes(&self, point: Vec3, reach: Vec3) -> bool {
         // The longer reach may go right through a thin wall.
-        [reach, reach / 8.0].into_iter().any(|reach| self.holds(point - reach) && !self.holds(point + reach))
+        [reach, reach / 8.0]
+            .into_iter()
+            .any(|reach| self.holds(point - reach) && !self.holds(point + reach))
     }
 
     /// Whether it does so at the middle of `triangle`, and at those of its sides.
     pub(super) fn follows(&self, [a, b, c]: [Vec3; 3], reach: Vec3) -> bool {
-        let samples = [(a + b + c) / 3.0, a.midpoint(b), b.midpoint(c), c.midpoint(a)];
+        let samples = [
+            (a + b + c) / 3.0,
+            a.midpoint(b),
+            b.midpoint(c),
+            c.midpoint(a),
+        ];
         samples.into_iter().all(|sample| self.passes(sample, reach))
     }
 }
 
 /// The sine of `degrees` and so many `quarters` of a turn. In degrees, whole quarters come off exactly and quickly.
 fn sine(degrees: f64, quarters: i64) -> f64 {
-    let degrees = if degrees.abs() < 1e15 { degrees } else { degrees % 360.0 };
+    let degrees = if degrees.abs() < 1e15 {
+        degrees
+    } else {
+        degrees % 360.0
+    };
     let whole = (degrees * (1.0 / 90.0) + 0.5f64.copysign(degrees)) as i64;
-    let (rest, quarters) = ((degrees - 90.0 * whole as f64).to_radians(), whole + quarters);
-    let size = if quarters & 1 == 0 { libm::sin(rest) } else { libm::cos(rest) };
+    let (rest, quarters) = (
+        (degrees - 90.0 * whole as f64).to_radians(),
+        whole + quarters,
+    );
+    let size = if quarters & 1 == 0 {
+        libm::sin(rest)
+    } else {
+        libm::cos(rest)
+    };
     if quarters & 2 == 0 { size } else { -size }
 }
 

@@ -37,7 +37,9 @@ impl Lattice {
     pub fn new(bounds: Bounds) -> Self {
         let size = bounds.size();
         let longest = size.max_element();
-        let side = size.min_element().clamp(longest / ROOT_COUNTS[1], longest / ROOT_COUNTS[0]);
+        let side = size
+            .min_element()
+            .clamp(longest / ROOT_COUNTS[1], longest / ROOT_COUNTS[0]);
         Self {
             bounds,
             last: (size / side).round().max(Vec3::ONE).as_uvec3() * ROOT,
@@ -55,7 +57,11 @@ impl Lattice {
     pub fn roots(&self, value_at: impl Fn(Vec3) -> f64) -> Vec<Tetrahedron> {
         let (counts, mut roots) = (self.last / ROOT, Vec::new());
         for index in 0..counts.element_product() {
-            let cube = Site::new(index % counts.x, index / counts.x % counts.y, index / counts.x / counts.y);
+            let cube = Site::new(
+                index % counts.x,
+                index / counts.x % counts.y,
+                index / counts.x / counts.y,
+            );
             let (even, odd) = (((cube + 1) & !1) * ROOT, (cube | 1) * ROOT);
             for [first, last] in [[0, 1], [0, 2], [1, 0], [1, 2], [2, 0], [2, 1]] {
                 let mut sites = [even, even, odd, odd];
@@ -74,7 +80,9 @@ impl Lattice {
     pub fn wall_of(&self, sites: [Site; 3]) -> Option<u8> {
         (0..6).find(|&wall| {
             let axis = usize::from(wall / 2);
-            sites.iter().all(|site| site[axis] == self.last[axis] * u32::from(wall % 2))
+            sites
+                .iter()
+                .all(|site| site[axis] == self.last[axis] * u32::from(wall % 2))
         })
     }
 
@@ -90,7 +98,10 @@ impl Lattice {
         let step = 1 << (middle.x | middle.y | middle.z).trailing_zeros();
         let is_odd = |axis: usize| middle[axis] & step != 0;
         if !(0..3).all(is_odd) {
-            for offset in (0..3).filter(|&axis| !is_odd(axis)).map(|axis| Site::AXES[axis] * step) {
+            for offset in (0..3)
+                .filter(|&axis| !is_odd(axis))
+                .map(|axis| Site::AXES[axis] * step)
+            {
                 self.halve(middle + offset);
                 self.halve(middle.wrapping_sub(offset));
             }
@@ -118,7 +129,10 @@ impl Tetrahedron {
     /// `value` is that at [`Self::middle`].
     pub fn halves(&self, value: f64) -> [Self; 2] {
         let far = usize::from(self.far);
-        let mut halves = [Self { far: if far == 1 { 3 } else { self.far - 1 }, ..*self }; 2];
+        let mut halves = [Self {
+            far: if far == 1 { 3 } else { self.far - 1 },
+            ..*self
+        }; 2];
         halves[1].sites.copy_within(1..=far, 0);
         halves[1].values.copy_within(1..=far, 0);
         for half in &mut halves {
@@ -131,6 +145,10 @@ impl Tetrahedron {
     pub fn faces(&self) -> [[usize; 3]; 4] {
         let [a, b, c, d] = self.sites.map(Site::as_dvec3);
         let faces = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
-        if (b - a).cross(c - a).dot(d - a) > 0.0 { faces } else { faces.map(|[a, b, c]| [a, c, b]) }
+        if (b - a).cross(c - a).dot(d - a) > 0.0 {
+            faces
+        } else {
+            faces.map(|[a, b, c]| [a, c, b])
+        }
     }
 }

@@ -49,21 +49,29 @@ impl Field<'_> {
 impl Implicit {
     pub(super) fn mesh(&self, tolerance: f64) -> Result<Mesh, TooIntricate> {
         let bounds = Bounds::of(self.corners);
-        let field =
-            Field { formula: &self.formula, tolerance: tolerance.min(LOOSEST * bounds.size().max_element()) };
+        let field = Field {
+            formula: &self.formula,
+            tolerance: tolerance.min(LOOSEST * bounds.size().max_element()),
+        };
         let mut lattice = Lattice::new(bounds);
         let cells = field.survey(&mut lattice)?;
         let (points, mut triangles) = field.sew(&lattice, &cells);
         drop((cells, lattice));
         field.drop_crumbs(bounds, &points, &mut triangles);
 
-        let mut mesh = Mesh { surfaces: vec![Surface::Flat, self.surface()], ..Mesh::default() };
+        let mut mesh = Mesh {
+            surfaces: vec![Surface::Flat, self.surface()],
+            ..Mesh::default()
+        };
         let mut numbers = vec![None; points.len()];
         for triangle in thinning::thin(&field, &points, triangles) {
             let at = triangle.corners.map(|corner| points[corner as usize]);
             mesh.facets.push(match self.wall_plane(triangle.wall) {
                 Some(plane) => MeshFacet { plane, surface: 0 },
-                None => MeshFacet { plane: Plane::of_triangle(at), surface: 1 },
+                None => MeshFacet {
+                    plane: Plane::of_triangle(at),
+                    surface: 1,
+                },
             });
             mesh.polygons.push(triangle.corners.map(|corner| {
                 *numbers[corner as usize].get_or_insert_with(|| {
@@ -77,7 +85,10 @@ impl Implicit {
 
     fn wall_plane(&self, wall: Option<u8>) -> Option<Plane> {
         let (axis, side) = (usize::from(wall? / 2), usize::from(wall? % 2));
-        let plane = Plane { normal: Vec3::AXES[axis], offset: self.corners[side][axis] };
+        let plane = Plane {
+            normal: Vec3::AXES[axis],
+            offset: self.corners[side][axis],
+        };
         Some(if side == 0 { plane.flipped() } else { plane })
     }
 
@@ -85,6 +96,9 @@ impl Implicit {
         let bytes = postcard::to_stdvec(self).expect("a formula always serializes");
         let hash = blake3::hash(&bytes);
         let name = u64::from_le_bytes(std::array::from_fn(|index| hash.as_bytes()[index]));
-        Surface::Implicit { name, frame: Affine::IDENTITY }
+        Surface::Implicit {
+            name,
+            frame: Affine::IDENTITY,
+        }
     }
 }

@@ -8,7 +8,10 @@ use super::formula::{Formula, Function, Step};
 use crate::math::{Bounds, Interval, Vec3};
 
 const ONE: Interval = Interval::at(1.0);
-const DEGREE: Interval = Interval { low: (PI / 180.0).next_down(), high: (PI / 180.0).next_up() };
+const DEGREE: Interval = Interval {
+    low: (PI / 180.0).next_down(),
+    high: (PI / 180.0).next_up(),
+};
 
 /// A lattice steps in x, y and z at once. Each fork doubles the work.
 const MOST_FORKS: u32 = 4;
@@ -40,11 +43,16 @@ impl Formula {
                 Step::Constant(bits) => Some(Range::level(Interval::at(f64::from_bits(bits)))),
                 Step::Coordinate(axis) => {
                     let axis = usize::from(axis);
-                    let mut range = Range::level(Interval { low: bounds.min[axis], high: bounds.max[axis] });
+                    let mut range = Range::level(Interval {
+                        low: bounds.min[axis],
+                        high: bounds.max[axis],
+                    });
                     range.gradient[axis] = ONE;
                     Some(range)
                 }
-                Step::Apply(function, operands) => apply(function, operands.map(|at| &ranges[at as usize])),
+                Step::Apply(function, operands) => {
+                    apply(function, operands.map(|at| &ranges[at as usize]))
+                }
             };
             if let (Step::Apply(Function::Floor, _), Some(range)) = (self.steps[index], range)
                 && forks > 0
@@ -52,7 +60,10 @@ impl Formula {
             {
                 let [below, above] = [range.value.low, range.value.high].map(|value| {
                     ranges.truncate(index);
-                    ranges.push(Some(Range { value: Interval::at(value), ..range }));
+                    ranges.push(Some(Range {
+                        value: Interval::at(value),
+                        ..range
+                    }));
                     self.resume(bounds, ranges, forks - 1)
                 });
                 return either(below, above);
@@ -65,8 +76,14 @@ impl Formula {
 
 fn either(first: Option<Range>, second: Option<Range>) -> Option<Range> {
     match first.zip(second) {
-        Some((first, second)) => Some(Range { jumps: true, ..first.hull(&second) }),
-        None => first.or(second).map(|range| Range { has_gaps: true, ..range }),
+        Some((first, second)) => Some(Range {
+            jumps: true,
+            ..first.hull(&second)
+        }),
+        None => first.or(second).map(|range| Range {
+            has_gaps: true,
+            ..range
+        }),
     }
 }
 
@@ -78,7 +95,10 @@ fn apply(function: Function, [a, b, c]: [&Option<Range>; 3]) -> Option<Range> {
             (_, false) => *b,
             _ => either(*b, *c),
         };
-        return chosen.map(|range| Range { has_gaps: range.has_gaps || a.has_gaps, ..range });
+        return chosen.map(|range| Range {
+            has_gaps: range.has_gaps || a.has_gaps,
+            ..range
+        });
     }
     let b = b.as_ref()?;
     let (x, y) = (a.value, b.value);
@@ -104,27 +124,48 @@ fn apply(function: Function, [a, b, c]: [&Option<Range>; 3]) -> Option<Range> {
         Function::Cos => a.chain(x.cos(), -x.sin() * DEGREE),
         Function::Asin => {
             let a = a.within(-1.0, 1.0)?;
-            let cosine = (ONE - a.value.square()).clamped(0.0, 1.0).through(f64::sqrt);
-            a.chain(a.value.through(|sine| libm::asin(sine).to_degrees()), (cosine * DEGREE).reciprocal())
+            let cosine = (ONE - a.value.square())
+                .clamped(0.0, 1.0)
+                .through(f64::sqrt);
+            a.chain(
+                a.value.through(|sine| libm::asin(sine).to_degrees()),
+                (cosine * DEGREE).reciprocal(),
+            )
         }
         Function::Atan => a.chain(
             x.through(|slope| libm::atan(slope).to_degrees()),
             ((ONE + x.square()) * DEGREE).reciprocal(),
         ),
-        Function::Floor => stepped(Interval { low: x.low.floor(), high: x.high.floor() }),
-        Function::Less => {
-            stepped(Interval { low: f64::from(x.high < y.low), high: f64::from(x.low < y.high) })
-        }
+        Function::Floor => stepped(Interval {
+            low: x.low.floor(),
+            high: x.high.floor(),
+        }),
+        Function::Less => stepped(Interval {
+            low: f64::from(x.high < y.low),
+            high: f64::from(x.low < y.high),
+        }),
         Function::Add => a.join(b, x + y, |da, db| da + db),
         Function::Subtract => a.join(b, x - y, |da, db| da - db),
         Function::Multiply => a.times(b),
         Function::Divide => a.times(&b.reciprocal()),
         Function::Power if y.low == y.high && !(b.jumps || b.has_gaps) => a.power(y.low)?,
         Function::Power if x.low > 0.0 => a.log()?.times(b).exp(),
-        Function::Power => Range { has_gaps: true, ..a.join(b, Interval::ALL, |_, _| Interval::ALL) },
-        Function::Min if x.high < y.low => Range { has_gaps: a.has_gaps || b.has_gaps, ..*a },
-        Function::Min if y.high < x.low => Range { has_gaps: a.has_gaps || b.has_gaps, ..*b },
-        Function::Min | Function::Choose => Range { value: x.min(y), ..a.hull(b) },
+        Function::Power => Range {
+            has_gaps: true,
+            ..a.join(b, Interval::ALL, |_, _| Interval::ALL)
+        },
+        Function::Min if x.high < y.low => Range {
+            has_gaps: a.has_gaps || b.has_gaps,
+            ..*a
+        },
+        Function::Min if y.high < x.low => Range {
+            has_gaps: a.has_gaps || b.has_gaps,
+            ..*b
+        },
+        Function::Min | Function::Choose => Range {
+            value: x.min(y),
+            ..a.hull(b)
+        },
         Function::Atan2 => a.angle_over(b),
     })
 }
@@ -135,14 +176,28 @@ impl Range {
     }
 
     fn level(value: Interval) -> Self {
-        Self { value, gradient: [Interval::ZERO; 3], jumps: false, has_gaps: false }
+        Self {
+            value,
+            gradient: [Interval::ZERO; 3],
+            jumps: false,
+            has_gaps: false,
+        }
     }
 
     fn chain(&self, value: Interval, slope: Interval) -> Self {
-        Self { value, gradient: self.gradient.map(|part| part * slope), ..*self }
+        Self {
+            value,
+            gradient: self.gradient.map(|part| part * slope),
+            ..*self
+        }
     }
 
-    fn join(&self, other: &Self, value: Interval, slope: impl Fn(Interval, Interval) -> Interval) -> Self {
+    fn join(
+        &self,
+        other: &Self,
+        value: Interval,
+        slope: impl Fn(Interval, Interval) -> Interval,
+    ) -> Self {
         Self {
             value,
             gradient: [0, 1, 2].map(|axis| slope(self.gradient[axis], other.gradient[axis])),
@@ -159,23 +214,43 @@ impl Range {
     fn within(&self, low: f64, high: f64) -> Option<Self> {
         let value = self.value.clamped(low, high);
         let has_gaps = self.has_gaps || value != self.value;
-        (low <= self.value.high && self.value.low <= high).then_some(Self { value, has_gaps, ..*self })
+        (low <= self.value.high && self.value.low <= high).then_some(Self {
+            value,
+            has_gaps,
+            ..*self
+        })
     }
 
     fn negated(&self) -> Self {
-        Self { value: -self.value, gradient: self.gradient.map(|part| -part), ..*self }
+        Self {
+            value: -self.value,
+            gradient: self.gradient.map(|part| -part),
+            ..*self
+        }
     }
 
     fn times(&self, other: &Self) -> Self {
-        self.join(other, self.value * other.value, |own, others| own * other.value + others * self.value)
+        self.join(other, self.value * other.value, |own, others| {
+            own * other.value + others * self.value
+        })
     }
 
     fn reciprocal(&self) -> Self {
         let (value, touches_zero) = (self.value.reciprocal(), self.value.contains(0.0));
         // A divisor that is never negative, such as a distance, gives a pole of one sign.
-        let positive = Interval { low: self.value.high.recip().next_down(), high: f64::INFINITY };
-        let value = if self.value.low == 0.0 { positive } else { value };
-        Self { jumps: self.jumps || touches_zero, ..self.chain(value, -value.square()) }
+        let positive = Interval {
+            low: self.value.high.recip().next_down(),
+            high: f64::INFINITY,
+        };
+        let value = if self.value.low == 0.0 {
+            positive
+        } else {
+            value
+        };
+        Self {
+            jumps: self.jumps || touches_zero,
+            ..self.chain(value, -value.square())
+        }
     }
 
     fn exp(&self) -> Self {
@@ -192,22 +267,43 @@ impl Range {
         if exponent < 0.0 {
             return Some(self.power(-exponent)?.reciprocal());
         }
-        let own = if exponent.fract() == 0.0 { *self } else { self.within(0.0, f64::INFINITY)? };
+        let own = if exponent.fract() == 0.0 {
+            *self
+        } else {
+            self.within(0.0, f64::INFINITY)?
+        };
         let raised = |exponent: f64| {
-            let base = if exponent % 2.0 == 0.0 { own.value.abs() } else { own.value };
+            let base = if exponent % 2.0 == 0.0 {
+                own.value.abs()
+            } else {
+                own.value
+            };
             base.through(|base| libm::pow(base, exponent))
         };
-        Some(own.chain(raised(exponent), raised(exponent - 1.0) * Interval::at(exponent)))
+        Some(own.chain(
+            raised(exponent),
+            raised(exponent - 1.0) * Interval::at(exponent),
+        ))
     }
 
     fn angle_over(&self, across: &Self) -> Self {
         let (y, x) = (self.value, across.value);
         let jumps = y.contains(0.0) && x.low <= 0.0;
         let at = |y: f64| x.through(|x| libm::atan2(y, x).to_degrees());
-        let value = if jumps { Interval { low: -180.0, high: 180.0 } } else { at(y.low).hull(at(y.high)) };
+        let value = if jumps {
+            Interval {
+                low: -180.0,
+                high: 180.0,
+            }
+        } else {
+            at(y.low).hull(at(y.high))
+        };
         let scale = ((x.square() + y.square()) * DEGREE).reciprocal();
         let range = self.join(across, value, |dy, dx| (x * dy - y * dx) * scale);
-        Self { jumps: jumps || range.jumps, ..range }
+        Self {
+            jumps: jumps || range.jumps,
+            ..range
+        }
     }
 }
 
@@ -220,33 +316,56 @@ mod tests {
     #[test]
     fn a_range_holds_every_value_and_every_rise() {
         let functions = [
-            Negate, Abs, Square, Sqrt, Exp, Log, Sin, Cos, Asin, Atan, Floor, Add, Subtract, Multiply,
-            Divide, Power, Min, Atan2, Less, Choose,
+            Negate, Abs, Square, Sqrt, Exp, Log, Sin, Cos, Asin, Atan, Floor, Add, Subtract,
+            Multiply, Divide, Power, Min, Atan2, Less, Choose,
         ];
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
             let mut tape = Tape::default();
-            let mut steps =
-                vec![tape.coordinate(0), tape.coordinate(1), tape.constant(random.i8(-7..9) as f64 / 2.0)];
+            let mut steps = vec![
+                tape.coordinate(0),
+                tape.coordinate(1),
+                tape.constant(random.i8(-7..9) as f64 / 2.0),
+            ];
             for _ in 0..3 {
                 let function = random.choice(functions).unwrap();
                 let operands = [(); 3].map(|()| steps[random.usize(..steps.len())]);
-                let count = 1 + usize::from(function as u8 >= Add as u8) + usize::from(function == Choose);
+                let count =
+                    1 + usize::from(function as u8 >= Add as u8) + usize::from(function == Choose);
                 steps.push(tape.apply(function, &operands[..count]));
             }
-            let (formula, scale) = (tape.finish(steps[5]), random.choice([1.0, 4.0, 400.0]).unwrap());
-            let [a, b] = [(); 2].map(|()| Vec3::new(random.f64() - 0.5, random.f64() - 0.5, 0.0) * scale);
-            let (range, from, to) = (formula.range_in(&Bounds::of([a, b])), a.lerp(b, 0.3), a.lerp(b, 0.9));
+            let (formula, scale) = (
+                tape.finish(steps[5]),
+                random.choice([1.0, 4.0, 400.0]).unwrap(),
+            );
+            let [a, b] =
+                [(); 2].map(|()| Vec3::new(random.f64() - 0.5, random.f64() - 0.5, 0.0) * scale);
+            let (range, from, to) = (
+                formula.range_in(&Bounds::of([a, b])),
+                a.lerp(b, 0.3),
+                a.lerp(b, 0.9),
+            );
             let (value, other) = (formula.value_at(from), formula.value_at(to));
             if !(value - other).is_finite() || value.abs() < 1e-300 {
                 continue;
             }
             let range = range.unwrap();
-            assert!(range.value.contains(value), "{formula:?} is {value}, outside {range:?}");
+            assert!(
+                range.value.contains(value),
+                "{formula:?} is {value}, outside {range:?}"
+            );
             let along = |axis: usize| range.gradient[axis] * Interval::at(to[axis] - from[axis]);
             let slack = 1e-9 * (1.0 + value.abs() + other.abs());
-            let rise = along(0) + along(1) + Interval { low: -slack, high: slack };
-            assert!(range.jumps || range.has_gaps || rise.contains(other - value), "{formula:?}: {range:?}");
+            let rise = along(0)
+                + along(1)
+                + Interval {
+                    low: -slack,
+                    high: slack,
+                };
+            assert!(
+                range.jumps || range.has_gaps || rise.contains(other - value),
+                "{formula:?}: {range:?}"
+            );
         }
     }
 }

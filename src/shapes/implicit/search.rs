@@ -33,7 +33,13 @@ impl Field<'_> {
     }
 
     /// Whether there is a separate part or hole at a cell whose corners are all on one side.
-    pub(super) fn hides_speck(&self, cell: Bounds, whole: Bounds, width: f64, is_inside: bool) -> bool {
+    pub(super) fn hides_speck(
+        &self,
+        cell: Bounds,
+        whole: Bounds,
+        width: f64,
+        is_inside: bool,
+    ) -> bool {
         let is_fenced = |reach: f64| {
             let center = cell.min.midpoint(cell.max);
             fence(center, reach, whole).all(|side| self.doubt(&side, is_inside).is_none())
@@ -48,7 +54,9 @@ impl Field<'_> {
         let (center, size) = (part.min.midpoint(part.max), part.size().max_element());
         let is_breached =
             |reach| fence(center, reach, whole).any(|side| self.finds_other_side(side, is_inside));
-        [0.6, 1.0, 2.0].into_iter().all(|share| is_breached(share * size))
+        [0.6, 1.0, 2.0]
+            .into_iter()
+            .all(|share| is_breached(share * size))
     }
 
     /// Whether the ways from `corners` to the other side lead towards each other, and cancel.
@@ -83,7 +91,11 @@ impl Field<'_> {
                 if halves[0].0 > halves[1].0 {
                     halves.reverse();
                 }
-                pending.extend(halves.into_iter().filter_map(|(doubt, half)| doubt.map(|_| half)));
+                pending.extend(
+                    halves
+                        .into_iter()
+                        .filter_map(|(doubt, half)| doubt.map(|_| half)),
+                );
             }
         }
         false
@@ -103,15 +115,18 @@ impl Field<'_> {
 
 /// The sides of the cube that reaches so far from `center`, as far as they are within `whole`.
 fn fence(center: Vec3, reach: f64, whole: Bounds) -> impl Iterator<Item = Bounds> {
-    let cube = Bounds { min: (center - reach).max(whole.min), max: (center + reach).min(whole.max) };
+    let cube = Bounds {
+        min: (center - reach).max(whole.min),
+        max: (center + reach).min(whole.max),
+    };
     let levels = (0..3).flat_map(move |axis| [(axis, cube.min[axis]), (axis, cube.max[axis])]);
-    levels.filter(move |&(axis, level)| whole.min[axis] < level && level < whole.max[axis]).map(
-        move |(axis, level)| {
+    levels
+        .filter(move |&(axis, level)| whole.min[axis] < level && level < whole.max[axis])
+        .map(move |(axis, level)| {
             let mut side = cube;
             (side.min[axis], side.max[axis]) = (level, level);
             side
-        },
-    )
+        })
 }
 
 /// About the least length of a weighted mean of `vectors`, and never less (after Gilbert).

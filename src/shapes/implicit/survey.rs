@@ -28,24 +28,40 @@ enum Verdict {
 
 impl Field<'_> {
     pub(super) fn survey(&self, lattice: &mut Lattice) -> Result<Vec<Tetrahedron>, TooIntricate> {
-        let (mut kept, mut fresh) = (Vec::new(), lattice.roots(|point| self.formula.value_at(point)));
+        let (mut kept, mut fresh) = (
+            Vec::new(),
+            lattice.roots(|point| self.formula.value_at(point)),
+        );
         while !fresh.is_empty() {
             if kept.len() + fresh.len() > MOST_CELLS.get() {
                 return Err(TooIntricate);
             }
-            let verdicts: Vec<_> = fresh.par_iter().map(|cell| self.judge(lattice, cell)).collect();
+            let verdicts: Vec<_> = fresh
+                .par_iter()
+                .map(|cell| self.judge(lattice, cell))
+                .collect();
             for (cell, verdict) in fresh.into_iter().zip(verdicts) {
                 if verdict == Verdict::Halve {
                     lattice.halve(cell.middle());
                 }
                 kept.extend((verdict != Verdict::Drop).then_some(cell));
             }
-            let is_halved: Vec<_> = kept.par_iter().map(|cell| lattice.is_halved(cell)).collect();
+            let is_halved: Vec<_> = kept
+                .par_iter()
+                .map(|cell| lattice.is_halved(cell))
+                .collect();
             let mut is_halved = is_halved.into_iter();
-            let halved: Vec<_> = kept.extract_if(.., |_| is_halved.next() == Some(true)).collect();
-            let halves =
-                |cell: &Tetrahedron| cell.halves(self.formula.value_at(lattice.position(cell.middle())));
-            fresh = halved.par_iter().map(halves).collect::<Vec<_>>().into_flattened();
+            let halved: Vec<_> = kept
+                .extract_if(.., |_| is_halved.next() == Some(true))
+                .collect();
+            let halves = |cell: &Tetrahedron| {
+                cell.halves(self.formula.value_at(lattice.position(cell.middle())))
+            };
+            fresh = halved
+                .par_iter()
+                .map(halves)
+                .collect::<Vec<_>>()
+                .into_flattened();
         }
         Ok(kept)
     }
@@ -55,13 +71,27 @@ impl Field<'_> {
         let bounds = Bounds::of(points);
         let inside_count = cell.values.iter().filter(|&&value| value <= 0.0).count();
         let is_crossed = inside_count % 4 != 0;
-        let on_wall = |face: [usize; 3]| lattice.wall_of(face.map(|corner| cell.sites[corner])).is_some();
-        let settled = || {
-            let is_needed = is_crossed || inside_count == 4 && cell.faces().into_iter().any(on_wall);
-            if is_needed { Verdict::Keep } else { Verdict::Drop }
+        let on_wall = |face: [usize; 3]| {
+            lattice
+                .wall_of(face.map(|corner| cell.sites[corner]))
+                .is_some()
         };
-        let width = EDGES.iter().map(|&[from, to]| points[from].distance(points[to])).fold(0.0, f64::max);
-        let Some(range) = self.formula.range_in(&bounds) else { return settled() };
+        let settled = || {
+            let is_needed =
+                is_crossed || inside_count == 4 && cell.faces().into_iter().any(on_wall);
+            if is_needed {
+                Verdict::Keep
+            } else {
+                Verdict::Drop
+            }
+        };
+        let width = EDGES
+            .iter()
+            .map(|&[from, to]| points[from].distance(points[to]))
+            .fold(0.0, f64::max);
+        let Some(range) = self.formula.range_in(&bounds) else {
+            return settled();
+        };
         if !is_crossed && self.is_one_sided(&range, &points) {
             return settled();
         }
@@ -71,31 +101,51 @@ impl Field<'_> {
         }
         let outward = steady_direction(&range);
         // A steady formula has no part of its own in the cell, but a wall can cut one off.
-        let at_wall =
-            bounds.min.cmpeq(lattice.bounds.min).any() || bounds.max.cmpeq(lattice.bounds.max).any();
+        let at_wall = bounds.min.cmpeq(lattice.bounds.min).any()
+            || bounds.max.cmpeq(lattice.bounds.max).any();
         let is_small = width <= CREASE_CELL * self.tolerance;
         let may_hide = if outward.is_some() { at_wall } else { is_small };
-        if may_hide && !is_crossed && self.hides_speck(bounds, lattice.bounds, width, inside_count == 4) {
+        if may_hide
+            && !is_crossed
+            && self.hides_speck(bounds, lattice.bounds, width, inside_count == 4)
+        {
             return Verdict::Halve;
         }
         if is_small {
             let is_thin = outward.is_none() && self.hides_wall(cell, &points, width);
-            return if is_thin { Verdict::Halve } else { Verdict::Keep };
+            return if is_thin {
+                Verdict::Halve
+            } else {
+                Verdict::Keep
+            };
         }
-        let Some(outward) = outward else { return Verdict::Halve };
+        let Some(outward) = outward else {
+            return Verdict::Halve;
+        };
         let reach = outward * self.reach();
         let is_faithful = if is_crossed {
             let corner = |from, to| Corner::between(self, lattice, cell, from, to);
             let mut triangles = surface_in(cell, corner).into_iter();
-            triangles.all(|triangle| self.formula.follows(triangle.map(|corner| corner.position), reach))
+            triangles.all(|triangle| {
+                self.formula
+                    .follows(triangle.map(|corner| corner.position), reach)
+            })
         } else {
             // The surface may bulge in between the corners, but only a little.
             let deeper = if inside_count == 4 { -reach } else { reach };
-            let middles = EDGES.iter().map(|&[from, to]| points[from].midpoint(points[to]));
+            let middles = EDGES
+                .iter()
+                .map(|&[from, to]| points[from].midpoint(points[to]));
             let centres = points.map(|point| (points.iter().sum::<Vec3>() - point) / 3.0);
-            middles.chain(centres).all(|sample| self.formula.holds(sample + deeper) == (inside_count == 4))
+            middles
+                .chain(centres)
+                .all(|sample| self.formula.holds(sample + deeper) == (inside_count == 4))
         };
-        if is_faithful { Verdict::Keep } else { Verdict::Halve }
+        if is_faithful {
+            Verdict::Keep
+        } else {
+            Verdict::Halve
+        }
     }
 
     /// Whether it is certain that the surface misses the tetrahedron.
@@ -109,10 +159,13 @@ impl Field<'_> {
         // The mean value theorem is much tighter in a small cell.
         let center = points.iter().sum::<Vec3>() / 4.0;
         let rise = |point: Vec3| {
-            let along = |axis: usize| range.gradient[axis] * Interval::at(point[axis] - center[axis]);
+            let along =
+                |axis: usize| range.gradient[axis] * Interval::at(point[axis] - center[axis]);
             along(0) + along(1) + along(2)
         };
-        let rises = points.iter().fold(Interval::ZERO, |rises, &point| rises.hull(rise(point)));
+        let rises = points
+            .iter()
+            .fold(Interval::ZERO, |rises, &point| rises.hull(rise(point)));
         !(rises + Interval::at(self.formula.value_at(center))).contains(0.0)
     }
 }

@@ -63,7 +63,9 @@ pub fn thin(field: &Field, points: &[Vec3], triangles: Vec<Triangle>) -> Vec<Tri
         let merges: Vec<_> = batch.par_iter().map(|&vertex| work.plan(vertex)).collect();
         for (vertex, merge) in batch.into_iter().zip(merges) {
             if let Some(merge) = merge.filter(|merge| work.keeps_topology(vertex, merge.into)) {
-                work.neighbours(vertex).iter().for_each(|&other| is_due[other as usize] = true);
+                work.neighbours(vertex)
+                    .iter()
+                    .for_each(|&other| is_due[other as usize] = true);
                 work.apply(vertex, merge);
             }
         }
@@ -73,13 +75,19 @@ pub fn thin(field: &Field, points: &[Vec3], triangles: Vec<Triangle>) -> Vec<Tri
 
 impl Patchwork<'_> {
     fn fan(&self, vertex: u32) -> impl Iterator<Item = (u32, Triangle)> + Clone {
-        self.fans[vertex as usize].iter().filter_map(|&index| Some((index, self.triangles[index as usize]?)))
+        self.fans[vertex as usize]
+            .iter()
+            .filter_map(|&index| Some((index, self.triangles[index as usize]?)))
     }
 
     fn neighbours(&self, vertex: u32) -> Few {
-        let after = |(_, Triangle { corners: [a, b, c], .. })| {
-            [b, c, a][usize::from(b == vertex) + 2 * usize::from(c == vertex)]
-        };
+        let after =
+            |(
+                _,
+                Triangle {
+                    corners: [a, b, c], ..
+                },
+            )| { [b, c, a][usize::from(b == vertex) + 2 * usize::from(c == vertex)] };
         self.fan(vertex).map(after).collect()
     }
 
@@ -92,7 +100,9 @@ impl Patchwork<'_> {
         let (mut batch, mut is_blocked) = (Vec::new(), vec![false; is_due.len()]);
         for vertex in 0..is_due.len() {
             if !is_blocked[vertex] && std::mem::take(&mut is_due[vertex]) {
-                self.neighbours(vertex as u32).iter().for_each(|&other| is_blocked[other as usize] = true);
+                self.neighbours(vertex as u32)
+                    .iter()
+                    .for_each(|&other| is_blocked[other as usize] = true);
                 batch.push(vertex as u32);
             }
         }
@@ -100,26 +110,41 @@ impl Patchwork<'_> {
     }
 
     fn plan(&self, vertex: u32) -> Option<Merge> {
-        let distance =
-            |other: &u32| self.points[*other as usize].distance_squared(self.points[vertex as usize]);
+        let distance = |other: &u32| {
+            self.points[*other as usize].distance_squared(self.points[vertex as usize])
+        };
         let mut neighbours = self.neighbours(vertex);
         neighbours.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-        let thinnest =
-            self.fan(vertex).map(|(_, old)| plumpness(self.at(old.corners))).fold(THINNEST, f64::min);
-        let mut allowed = neighbours.into_iter().filter(|&into| self.keeps_walls(vertex, into)).take(TRIES);
+        let thinnest = self
+            .fan(vertex)
+            .map(|(_, old)| plumpness(self.at(old.corners)))
+            .fold(THINNEST, f64::min);
+        let mut allowed = neighbours
+            .into_iter()
+            .filter(|&into| self.keeps_walls(vertex, into))
+            .take(TRIES);
         allowed.find_map(|into| self.try_merge(vertex, into, thinnest))
     }
 
     fn keeps_walls(&self, vertex: u32, into: u32) -> bool {
-        let on_edge = self.fan(vertex).filter(|(_, triangle)| triangle.corners.contains(&into));
-        self.fan(vertex).all(|(_, triangle)| on_edge.clone().any(|(_, other)| other.wall == triangle.wall))
+        let on_edge = self
+            .fan(vertex)
+            .filter(|(_, triangle)| triangle.corners.contains(&into));
+        self.fan(vertex).all(|(_, triangle)| {
+            on_edge
+                .clone()
+                .any(|(_, other)| other.wall == triangle.wall)
+        })
     }
 
     fn keeps_topology(&self, vertex: u32, into: u32) -> bool {
         let (own, others) = (self.neighbours(vertex), self.neighbours(into));
         let count = own.len() + others.len();
         (7..=MOST_TRIANGLES_AT_A_VERTEX + 4).contains(&count)
-            && own.iter().enumerate().all(|(index, one)| !own[..index].contains(one))
+            && own
+                .iter()
+                .enumerate()
+                .all(|(index, one)| !own[..index].contains(one))
             && others.iter().filter(|other| own.contains(other)).count() == 2
     }
 
@@ -128,8 +153,13 @@ impl Patchwork<'_> {
             return None;
         }
         let mut made = SmallVec::<[(u32, [Vec3; 3], Option<Vec3>); 10]>::new();
-        for (index, old) in self.fan(vertex).filter(|(_, old)| !old.corners.contains(&into)) {
-            let corners = old.corners.map(|corner| if corner == vertex { into } else { corner });
+        for (index, old) in self
+            .fan(vertex)
+            .filter(|(_, old)| !old.corners.contains(&into))
+        {
+            let corners = old
+                .corners
+                .map(|corner| if corner == vertex { into } else { corner });
             let [a, b, c] = corners.map(|corner| self.walls[corner as usize]);
             // A shallow cap must not be pressed into the wall that cuts it off.
             if old.wall.is_none() && a & b & c != 0 {
@@ -137,27 +167,44 @@ impl Patchwork<'_> {
             }
             let new = self.at(corners);
             let normal = area_of(new).try_normalize()?;
-            if plumpness(new) < thinnest.max(1e-4) || normal.dot(area_of(self.at(old.corners))) <= 0.0 {
+            if plumpness(new) < thinnest.max(1e-4)
+                || normal.dot(area_of(self.at(old.corners))) <= 0.0
+            {
                 return None;
             }
-            made.push((index, new, old.wall.is_none().then_some(normal * self.field.reach())));
+            made.push((
+                index,
+                new,
+                old.wall.is_none().then_some(normal * self.field.reach()),
+            ));
         }
         let follows = |&(_, new, reach): &(u32, [Vec3; 3], Option<Vec3>)| {
             reach.is_none_or(|reach| self.field.formula.follows(new, reach))
         };
-        let covered = self.fan(vertex).flat_map(|(index, _)| &self.covered[index as usize]);
+        let covered = self
+            .fan(vertex)
+            .flat_map(|(index, _)| &self.covered[index as usize]);
         let cover = |&point: &u32| {
-            let is_near = |new| distance_to_triangle(self.points[point as usize], new) <= self.field.reach();
-            made.iter().find(|(_, new, _)| is_near(*new)).map(|(index, ..)| [point, *index])
+            let is_near =
+                |new| distance_to_triangle(self.points[point as usize], new) <= self.field.reach();
+            made.iter()
+                .find(|(_, new, _)| is_near(*new))
+                .map(|(index, ..)| [point, *index])
         };
-        let covers = [&vertex].into_iter().chain(covered).map(cover).collect::<Option<_>>()?;
+        let covers = [&vertex]
+            .into_iter()
+            .chain(covered)
+            .map(cover)
+            .collect::<Option<_>>()?;
         made.iter().all(follows).then_some(Merge { into, covers })
     }
 
     fn apply(&mut self, vertex: u32, Merge { into, covers }: Merge) {
         for index in std::mem::take(&mut self.fans[vertex as usize]) {
             self.covered[index as usize].clear();
-            let Some(triangle) = &mut self.triangles[index as usize] else { continue };
+            let Some(triangle) = &mut self.triangles[index as usize] else {
+                continue;
+            };
             if triangle.corners.contains(&into) {
                 triangle
                     .corners
@@ -165,12 +212,15 @@ impl Patchwork<'_> {
                     .for_each(|&corner| self.fans[corner as usize].retain(|at| *at != index));
                 self.triangles[index as usize] = None;
             } else {
-                triangle.corners =
-                    triangle.corners.map(|corner| if corner == vertex { into } else { corner });
+                triangle.corners = triangle
+                    .corners
+                    .map(|corner| if corner == vertex { into } else { corner });
                 self.fans[into as usize].push(index);
             }
         }
-        covers.into_iter().for_each(|[point, index]| self.covered[index as usize].push(point));
+        covers
+            .into_iter()
+            .for_each(|[point, index]| self.covered[index as usize].push(point));
     }
 }
 
@@ -179,5 +229,8 @@ fn area_of([a, b, c]: [Vec3; 3]) -> Vec3 {
 }
 
 fn plumpness(triangle @ [a, b, c]: [Vec3; 3]) -> f64 {
-    area_of(triangle).length() / a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a))
+    area_of(triangle).length()
+        / a.distance_squared(b)
+            .max(b.distance_squared(c))
+            .max(c.distance_squared(a))
 }

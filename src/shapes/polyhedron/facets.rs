@@ -10,14 +10,20 @@ const FLAT: f64 = 16.0 * f64::EPSILON;
 /// A flat convex face stays whole. Any other becomes triangles, which keep its plane if it has one.
 pub fn mesh(points: &[Vec3], faces: &Groups<u32>) -> Mesh {
     let unit = unit_for(Bounds::of(points.iter().copied()).largest_coordinate());
-    let mut mesh = Mesh { points: points.to_vec(), surfaces: vec![Surface::Flat], ..Mesh::default() };
+    let mut mesh = Mesh {
+        points: points.to_vec(),
+        surfaces: vec![Surface::Flat],
+        ..Mesh::default()
+    };
     let mut add = |corners: &[u32], plane: Plane| {
         mesh.polygons.push(corners.iter().copied());
         mesh.facets.push(MeshFacet { plane, surface: 0 });
     };
     let at = |corner: u32| points[corner as usize];
-    let area_of = |[a, b, c]: [u32; 3]| precise_cross((at(b) - at(a)) / unit, (at(c) - at(a)) / unit);
-    let own_plane = |triangle: [u32; 3]| Plane::of_triangle_with_area(triangle.map(at), area_of(triangle));
+    let area_of =
+        |[a, b, c]: [u32; 3]| precise_cross((at(b) - at(a)) / unit, (at(c) - at(a)) / unit);
+    let own_plane =
+        |triangle: [u32; 3]| Plane::of_triangle_with_area(triangle.map(at), area_of(triangle));
     let (mut edges, mut triangles) = (Vec::new(), Vec::new());
     for face in faces.iter() {
         if let &[a, b, c] = face {
@@ -26,18 +32,32 @@ pub fn mesh(points: &[Vec3], faces: &Groups<u32>) -> Mesh {
         }
         let area: Vec3 = fan(face).map(area_of).sum();
         let plane = (area != Vec3::ZERO).then(|| Plane::through(at(face[0]), area));
-        let flat =
-            plane.filter(|plane| face.iter().all(|&corner| plane.distance(at(corner)).abs() <= FLAT * unit));
+        let flat = plane.filter(|plane| {
+            face.iter()
+                .all(|&corner| plane.distance(at(corner)).abs() <= FLAT * unit)
+        });
         if let Some(plane) = flat.filter(|plane| is_convex(face, plane.normal, area_of)) {
             add(face, plane);
             continue;
         }
         edges.clear();
         edges.extend(sides(face));
-        triangulate(points, plane.map_or(Vec3::Z, |plane| plane.normal), &edges, &[], &[], &mut triangles);
+        triangulate(
+            points,
+            plane.map_or(Vec3::Z, |plane| plane.normal),
+            &edges,
+            &[],
+            &[],
+            &mut triangles,
+        );
         for triangle in triangles.drain(..) {
-            let facing =
-                |plane: Plane| if area_of(triangle).dot(area) < 0.0 { plane.flipped() } else { plane };
+            let facing = |plane: Plane| {
+                if area_of(triangle).dot(area) < 0.0 {
+                    plane.flipped()
+                } else {
+                    plane
+                }
+            };
             add(&triangle, flat.map_or_else(|| own_plane(triangle), facing));
         }
     }
@@ -46,7 +66,12 @@ pub fn mesh(points: &[Vec3], faces: &Groups<u32>) -> Mesh {
 
 /// Whether `face` turns left at every corner, and goes round just once.
 fn is_convex(face: &[u32], normal: Vec3, area_of: impl Fn([u32; 3]) -> Vec3) -> bool {
-    let turns = sides(face).zip(face.iter().cycle().skip(2)).map(|([a, b], &c)| [a, b, c]);
+    let turns = sides(face)
+        .zip(face.iter().cycle().skip(2))
+        .map(|([a, b], &c)| [a, b, c]);
     let from_first_side = face[2..].iter().map(|&corner| [face[0], face[1], corner]);
-    turns.chain(fan(face)).chain(from_first_side).all(|triangle| area_of(triangle).dot(normal) > 0.0)
+    turns
+        .chain(fan(face))
+        .chain(from_first_side)
+        .all(|triangle| area_of(triangle).dot(normal) > 0.0)
 }

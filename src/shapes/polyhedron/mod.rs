@@ -28,7 +28,11 @@ pub struct Polyhedron {
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum PolyhedronError {
     #[error("face {face} names point {point}, but there are only {count} points")]
-    NoSuchPoint { face: usize, point: u32, count: usize },
+    NoSuchPoint {
+        face: usize,
+        point: u32,
+        count: usize,
+    },
     #[error("point {point} of the polyhedron is not finite")]
     NotFinite { point: u32 },
     #[error("the polyhedron is open: the edge from point {} to point {} has a face on one side only", ends[0], ends[1])]
@@ -64,14 +68,19 @@ impl Polyhedron {
         if !loose_ends.is_empty() {
             let joined = weld::near_points(&polyhedron.points, loose_ends);
             let (closer, kept) =
-                weld::equal_points(&polyhedron.points, &polyhedron.faces, |point| joined[point as usize]);
+                weld::equal_points(&polyhedron.points, &polyhedron.faces, |point| {
+                    joined[point as usize]
+                });
             origins = kept.iter().map(|&point| origins[point as usize]).collect();
             polyhedron = closer;
             edges = Edges::of(&polyhedron);
         }
         let mut winding = Winding::consistent(&edges, polyhedron.faces.len()).map_err(|ends| {
             let ends = ends.map(|end| origins[end as usize]);
-            PolyhedronError::Open { ends, at: ends.map(|end| points[end as usize]) }
+            PolyhedronError::Open {
+                ends,
+                at: ends.map(|end| points[end as usize]),
+            }
         })?;
         shells::turn_outwards(&polyhedron, &mut winding);
         polyhedron.reverse(&winding.reversed);
@@ -94,8 +103,16 @@ fn check_corners(points: &[Vec3], faces: &Groups<u32>) -> Result<(), PolyhedronE
     for (face, corners) in faces.iter().enumerate() {
         for &point in corners {
             match points.get(point as usize) {
-                None => return Err(PolyhedronError::NoSuchPoint { face, point, count: points.len() }),
-                Some(position) if !position.is_finite() => return Err(PolyhedronError::NotFinite { point }),
+                None => {
+                    return Err(PolyhedronError::NoSuchPoint {
+                        face,
+                        point,
+                        count: points.len(),
+                    });
+                }
+                Some(position) if !position.is_finite() => {
+                    return Err(PolyhedronError::NotFinite { point });
+                }
                 Some(_) => {}
             }
         }
@@ -105,10 +122,15 @@ fn check_corners(points: &[Vec3], faces: &Groups<u32>) -> Result<(), PolyhedronE
 
 /// Each corner of a face with the next.
 fn sides(corners: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
-    corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
+    corners
+        .iter()
+        .zip(corners.iter().cycle().skip(1))
+        .map(|(&from, &to)| [from, to])
 }
 
 /// Triangles whose signed sum is the face, whatever its shape.
 fn fan(corners: &[u32]) -> impl Iterator<Item = [u32; 3]> + Clone {
-    corners[1..].windows(2).map(|pair| [corners[0], pair[0], pair[1]])
+    corners[1..]
+        .windows(2)
+        .map(|pair| [corners[0], pair[0], pair[1]])
 }

@@ -26,8 +26,12 @@ impl OpenMesh {
         let at = |corner: u32| mesh.points[corner as usize] / unit;
         let (mut kept, mut seen) = (Groups::default(), FxHashSet::default());
         for face in mesh.faces.iter() {
-            let area: f64 = fan(face).map(|[a, b, c]| (at(b) - at(a)).cross(at(c) - at(a)).length()).sum();
-            let longest = sides(face).map(|[from, to]| at(from).distance(at(to))).fold(0.0, f64::max);
+            let area: f64 = fan(face)
+                .map(|[a, b, c]| (at(b) - at(a)).cross(at(c) - at(a)).length())
+                .sum();
+            let longest = sides(face)
+                .map(|[from, to]| at(from).distance(at(to)))
+                .fold(0.0, f64::max);
             let mut corners = SmallVec::<[u32; 4]>::from_slice(face);
             corners.sort_unstable();
             if area > longest * (resolution_of(&bounds) / unit) && seen.insert(corners) {
@@ -38,7 +42,10 @@ impl OpenMesh {
         // Faces that wind alike are cheaper to cut, as they need no borders between them.
         let reversed = minority(&Edges::of(&mesh), mesh.faces.len());
         mesh.reverse(&reversed);
-        Ok(Self { points: mesh.points, faces: mesh.faces })
+        Ok(Self {
+            points: mesh.points,
+            faces: mesh.faces,
+        })
     }
 
     pub(in crate::shapes) fn mesh(&self) -> Mesh {

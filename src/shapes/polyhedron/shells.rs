@@ -23,17 +23,25 @@ struct Shell {
 
 /// Reverses whole shells until solids wind outwards and cavities inwards.
 pub fn turn_outwards(polyhedron: &Polyhedron, winding: &mut Winding) {
-    let surface = Wound { polyhedron, winding };
+    let surface = Wound {
+        polyhedron,
+        winding,
+    };
     let shells = surface.measure();
     let is_inward = |shell: &Shell| shell.volume < 0.0;
-    let all_alike = shells.iter().all(|shell| !shell.was_mixed && is_inward(shell) == is_inward(&shells[0]));
+    let all_alike = shells
+        .iter()
+        .all(|shell| !shell.was_mixed && is_inward(shell) == is_inward(&shells[0]));
     let reverses: Vec<bool> = if shells.len() == 1 || all_alike {
         shells.iter().map(is_inward).collect()
     } else {
         let nesting = Nesting::new(&surface, &shells);
         let reverses = |(index, shell): (usize, &Shell)| {
             let around = nesting.shells_around(index);
-            match around.iter().max_by(|a, b| a.volume.abs().total_cmp(&b.volume.abs())) {
+            match around
+                .iter()
+                .max_by(|a, b| a.volume.abs().total_cmp(&b.volume.abs()))
+            {
                 Some(outermost) if !shell.was_mixed && !outermost.was_mixed => is_inward(outermost),
                 _ => is_inward(shell) != (around.len() % 2 == 1),
             }
@@ -55,17 +63,28 @@ impl Wound<'_> {
     fn triangles(&self, face: usize) -> impl Iterator<Item = [Vec3; 3]> {
         let reversed = self.winding.reversed[face];
         fan(&self.polyhedron.faces[face]).map(move |[a, b, c]| {
-            if reversed { [a, c, b] } else { [a, b, c] }.map(|corner| self.polyhedron.points[corner as usize])
+            if reversed { [a, c, b] } else { [a, b, c] }
+                .map(|corner| self.polyhedron.points[corner as usize])
         })
     }
 
     fn bounds(&self, face: usize) -> Bounds {
-        Bounds::of(self.polyhedron.faces[face].iter().map(|&corner| self.polyhedron.points[corner as usize]))
+        Bounds::of(
+            self.polyhedron.faces[face]
+                .iter()
+                .map(|&corner| self.polyhedron.points[corner as usize]),
+        )
     }
 
     fn measure(&self) -> Vec<Shell> {
-        let mut shells =
-            vec![Shell { bounds: Bounds::EMPTY, volume: 0.0, was_mixed: false }; self.winding.shell_count];
+        let mut shells = vec![
+            Shell {
+                bounds: Bounds::EMPTY,
+                volume: 0.0,
+                was_mixed: false
+            };
+            self.winding.shell_count
+        ];
         for (face, &shell) in self.winding.shell_of.iter().enumerate() {
             let shell = &mut shells[shell as usize];
             shell.bounds = shell.bounds.union(self.bounds(face));
@@ -95,7 +114,10 @@ impl<'a> Nesting<'a> {
         Self {
             surface,
             shells,
-            faces_of: Groups::collect(shells.len(), surface.winding.shell_of.iter().copied().zip(0..)),
+            faces_of: Groups::collect(
+                shells.len(),
+                surface.winding.shell_of.iter().copied().zip(0..),
+            ),
             shell_tree: Bvh::new(shells.iter().map(|shell| shell.bounds)),
             face_trees: shells.iter().map(|_| std::sync::OnceLock::new()).collect(),
         }
@@ -108,13 +130,16 @@ impl<'a> Nesting<'a> {
         let consider = |outer: u32| {
             let shell = &self.shells[outer as usize];
             if shell.volume.abs() > self.shells[inner].volume.abs()
-                && samples.iter().all(|&sample| self.holds(outer as usize, sample))
+                && samples
+                    .iter()
+                    .all(|&sample| self.holds(outer as usize, sample))
             {
                 around.push(shell);
             }
         };
         if !samples.is_empty() {
-            self.shell_tree.search(|bounds| bounds.encloses(&sampled), consider);
+            self.shell_tree
+                .search(|bounds| bounds.encloses(&sampled), consider);
         }
         around
     }
@@ -130,7 +155,11 @@ impl<'a> Nesting<'a> {
             let spot = a + (b - a) * 0.317 + (c - a) * 0.000_291;
             Some(spot - (b - a).cross(c - a).try_normalize()? * depth)
         };
-        faces.iter().step_by(faces.len().div_ceil(SAMPLES)).filter_map(sample).collect()
+        faces
+            .iter()
+            .step_by(faces.len().div_ceil(SAMPLES))
+            .filter_map(sample)
+            .collect()
     }
 
     /// Whether `shell` winds round `point`, by the signed crossings of a ray up from it.
@@ -139,10 +168,18 @@ impl<'a> Nesting<'a> {
         let tree = self.face_trees[shell]
             .get_or_init(|| Bvh::new(faces.iter().map(|&face| self.surface.bounds(face as usize))));
         let mut winding = 0;
-        tree.overlapping(&Bounds { min: point, max: point.with_z(f64::INFINITY) }, |index| {
-            let triangles = self.surface.triangles(faces[index as usize] as usize);
-            winding += triangles.map(|triangle| crossing(triangle, point)).sum::<i32>();
-        });
+        tree.overlapping(
+            &Bounds {
+                min: point,
+                max: point.with_z(f64::INFINITY),
+            },
+            |index| {
+                let triangles = self.surface.triangles(faces[index as usize] as usize);
+                winding += triangles
+                    .map(|triangle| crossing(triangle, point))
+                    .sum::<i32>();
+            },
+        );
         winding != 0
     }
 }
@@ -150,11 +187,21 @@ impl<'a> Nesting<'a> {
 /// 1 if the ray up from `point` leaves through `triangle`, -1 if it enters, else 0. A ray through an
 /// edge counts as if it were a little to one side, the same for both triangles.
 fn crossing(triangle: [Vec3; 3], point: Vec3) -> i32 {
-    let flat = |point: Vec3| Coord { x: point.x, y: point.y };
+    let flat = |point: Vec3| Coord {
+        x: point.x,
+        y: point.y,
+    };
     let side = |index: usize| {
         let (from, to) = (triangle[index], triangle[(index + 1) % 3]);
-        let leanings = [orient2d(flat(from), flat(to), flat(point)), from.y - to.y, to.x - from.x];
-        leanings.into_iter().find(|leaning| *leaning != 0.0).map_or(0, |leaning| leaning.signum() as i32)
+        let leanings = [
+            orient2d(flat(from), flat(to), flat(point)),
+            from.y - to.y,
+            to.x - from.x,
+        ];
+        leanings
+            .into_iter()
+            .find(|leaning| *leaning != 0.0)
+            .map_or(0, |leaning| leaning.signum() as i32)
     };
     let facing = side(0);
     if side(1) != facing || side(2) != facing {
@@ -162,5 +209,9 @@ fn crossing(triangle: [Vec3; 3], point: Vec3) -> i32 {
     }
     let [a, b, c, start] =
         [triangle[0], triangle[1], triangle[2], point].map(|Vec3 { x, y, z }| Coord3D { x, y, z });
-    if orient3d(a, b, c, start) * f64::from(facing) > 0.0 { facing } else { 0 }
+    if orient3d(a, b, c, start) * f64::from(facing) > 0.0 {
+        facing
+    } else {
+        0
+    }
 }

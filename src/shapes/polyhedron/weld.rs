@@ -14,7 +14,10 @@ pub fn equal_points(
     faces: &Groups<u32>,
     substitute: impl Fn(u32) -> u32,
 ) -> (Polyhedron, Vec<u32>) {
-    let mut welded = Polyhedron { points: Vec::new(), faces: Groups::default() };
+    let mut welded = Polyhedron {
+        points: Vec::new(),
+        faces: Groups::default(),
+    };
     let mut origins = Vec::new();
     let mut by_position = FxHashMap::with_capacity_and_hasher(faces.len() / 2, Default::default());
     let mut numbers = vec![UNSEEN; points.len()];
@@ -25,7 +28,9 @@ pub fn equal_points(
         corners.clear();
         corners.extend(face.iter().map(|&corner| substitute(corner)));
         corners.dedup_by_key(|corner| position(*corner));
-        if corners.first().map(|&first| position(first)) == corners.last().map(|&last| position(last)) {
+        if corners.first().map(|&first| position(first))
+            == corners.last().map(|&last| position(last))
+        {
             corners.pop();
         }
         if corners.len() < 3 {
@@ -34,8 +39,9 @@ pub fn equal_points(
         welded.faces.push(corners.iter().map(|&corner| {
             let number = &mut numbers[corner as usize];
             if *number == UNSEEN {
-                *number =
-                    *by_position.entry(position(corner).to_array().map(f64::to_bits)).or_insert_with(|| {
+                *number = *by_position
+                    .entry(position(corner).to_array().map(f64::to_bits))
+                    .or_insert_with(|| {
                         welded.points.push(position(corner));
                         origins.push(corner);
                         origins.len() as u32 - 1
@@ -59,8 +65,12 @@ pub fn near_points(points: &[Vec3], mut candidates: Vec<u32>) -> Vec<u32> {
     for &candidate in &candidates {
         if sets.find(candidate) == candidate {
             let near = spot(candidate).padded(resolution);
-            tree.overlapping(&near, |other| sets.join(candidate, candidates[other as usize]));
+            tree.overlapping(&near, |other| {
+                sets.join(candidate, candidates[other as usize])
+            });
         }
     }
-    (0..points.len() as u32).map(|point| sets.find(point)).collect()
+    (0..points.len() as u32)
+        .map(|point| sets.find(point))
+        .collect()
 }

@@ -17,11 +17,20 @@ pub struct Edges(Groups<Side>);
 
 impl Edges {
     pub fn of(polyhedron: &Polyhedron) -> Self {
-        let all_sides = (0..).zip(polyhedron.faces.iter()).flat_map(|(face, corners)| {
-            sides(corners).map(move |[from, to]| {
-                (from.min(to), Side { upper_end: from.max(to), face, rising: from < to })
-            })
-        });
+        let all_sides = (0..)
+            .zip(polyhedron.faces.iter())
+            .flat_map(|(face, corners)| {
+                sides(corners).map(move |[from, to]| {
+                    (
+                        from.min(to),
+                        Side {
+                            upper_end: from.max(to),
+                            face,
+                            rising: from < to,
+                        },
+                    )
+                })
+            });
         let mut by_end = Groups::collect(polyhedron.points.len(), all_sides);
         for end in 0..by_end.len() {
             let range = by_end.range(end);
@@ -32,7 +41,10 @@ impl Edges {
 
     /// The ends of the edges that no winding could close.
     pub fn loose_ends(&self) -> Vec<u32> {
-        self.iter().filter(|(_, sides)| sides.len() % 2 == 1).flat_map(|(ends, _)| ends).collect()
+        self.iter()
+            .filter(|(_, sides)| sides.len() % 2 == 1)
+            .flat_map(|(ends, _)| ends)
+            .collect()
     }
 
     fn iter(&self) -> impl Iterator<Item = ([u32; 2], &[Side])> {
@@ -64,17 +76,34 @@ impl Winding {
             open_edge(edges, &reversed).map_or(Ok(()), Err)?;
         }
         let (shell_of, shell_count) = shells(edges, &reversed).into_numbering();
-        Ok(Self { reversed, shell_of, shell_count })
+        Ok(Self {
+            reversed,
+            shell_of,
+            shell_count,
+        })
     }
 }
 
 fn direction(side: &Side, reversed: &[bool]) -> i64 {
-    if side.rising != reversed[side.face as usize] { 1 } else { -1 }
+    if side.rising != reversed[side.face as usize] {
+        1
+    } else {
+        -1
+    }
 }
 
 fn open_edge(edges: &Edges, reversed: &[bool]) -> Option<[u32; 2]> {
-    let is_open = |sides: &[Side]| sides.iter().map(|side| direction(side, reversed)).sum::<i64>() != 0;
-    edges.iter().find(|(_, sides)| is_open(sides)).map(|(ends, _)| ends)
+    let is_open = |sides: &[Side]| {
+        sides
+            .iter()
+            .map(|side| direction(side, reversed))
+            .sum::<i64>()
+            != 0
+    };
+    edges
+        .iter()
+        .find(|(_, sides)| is_open(sides))
+        .map(|(ends, _)| ends)
 }
 
 /// The faces that wind against most of those that they are joined to by edges with just two faces.
@@ -90,9 +119,15 @@ pub fn minority(edges: &Edges, face_count: usize) -> Vec<bool> {
     }
     let (set_of, set_count) = agreeing.into_numbering();
     let mut votes = vec![0u32; set_count];
-    set_of.iter().step_by(2).for_each(|&set| votes[set as usize] += 1);
+    set_of
+        .iter()
+        .step_by(2)
+        .for_each(|&set| votes[set as usize] += 1);
     let rank = |set: u32| (votes[set as usize], std::cmp::Reverse(set));
-    set_of.chunks(2).map(|sets| rank(sets[0]) < rank(sets[1])).collect()
+    set_of
+        .chunks(2)
+        .map(|sets| rank(sets[0]) < rank(sets[1]))
+        .collect()
 }
 
 /// Solids that only touch at an edge stay apart, since each may have come with its own winding.
@@ -108,10 +143,15 @@ fn shells(edges: &Edges, reversed: &[bool]) -> DisjointSets {
     let mut runs = Vec::new();
     for sides in crowded {
         runs.clear();
-        runs.extend(sides.iter().map(|side| (shells.find(side.face), direction(side, reversed))));
+        runs.extend(
+            sides
+                .iter()
+                .map(|side| (shells.find(side.face), direction(side, reversed))),
+        );
         runs.sort_unstable();
-        let unbalanced =
-            runs.chunk_by(|a, b| a.0 == b.0).filter(|runs| runs.iter().map(|run| run.1).sum::<i64>() != 0);
+        let unbalanced = runs
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|runs| runs.iter().map(|run| run.1).sum::<i64>() != 0);
         unbalanced.map(|runs| runs[0].0).reduce(|first, other| {
             shells.join(first, other);
             first

@@ -37,11 +37,19 @@ enum Cut {
 
 impl Arrangement {
     pub fn new(links: impl Iterator<Item = Link>, rule: FillRule) -> Result<Self, KernelError> {
-        let mut arrangement = Self { points: Vec::new(), sides: Vec::new(), rule };
+        let mut arrangement = Self {
+            points: Vec::new(),
+            sides: Vec::new(),
+            rule,
+        };
         for Link { ends, curve } in links {
             let first = arrangement.points.len() as u32;
             arrangement.points.extend(ends.map(|end| end.extend(0.0)));
-            arrangement.sides.push(Side { ends: [first, first + 1], curve, step: 1 });
+            arrangement.sides.push(Side {
+                ends: [first, first + 1],
+                curve,
+                step: 1,
+            });
         }
         for _ in 0..MOST_ROUNDS {
             arrangement.weld();
@@ -58,13 +66,22 @@ impl Arrangement {
     pub fn border(&self) -> Result<Vec<Side>, KernelError> {
         let corner = |point: &Vec3| mitigate_underflow(Point2::new(point.x, point.y));
         let corners = self.points.iter().map(corner).collect();
-        let constraints = self.sides.iter().map(|side| side.ends.map(|end| end as usize)).collect();
+        let constraints = self
+            .sides
+            .iter()
+            .map(|side| side.ends.map(|end| end as usize))
+            .collect();
         let mut is_tangled = false;
-        let mesh =
-            ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(corners, constraints, |_| {
+        let mesh = ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(
+            corners,
+            constraints,
+            |_| {
                 is_tangled = true;
-            });
-        let mesh = mesh.ok().filter(|mesh| !is_tangled && mesh.num_vertices() == self.points.len());
+            },
+        );
+        let mesh = mesh
+            .ok()
+            .filter(|mesh| !is_tangled && mesh.num_vertices() == self.points.len());
         let mesh = mesh.ok_or_else(tangled)?;
 
         let mut windings = vec![None; mesh.num_all_faces()];
@@ -85,8 +102,15 @@ impl Arrangement {
     }
 
     fn side(&self, [from, to]: [u32; 2]) -> Option<Side> {
-        let place = self.sides.binary_search_by_key(&[from.min(to), from.max(to)], |side| side.ends).ok()?;
-        Some(if from < to { self.sides[place] } else { self.sides[place].reversed() })
+        let place = self
+            .sides
+            .binary_search_by_key(&[from.min(to), from.max(to)], |side| side.ends)
+            .ok()?;
+        Some(if from < to {
+            self.sides[place]
+        } else {
+            self.sides[place].reversed()
+        })
     }
 
     fn line(&self, side: &Side) -> [Vec3; 2] {
@@ -97,7 +121,11 @@ impl Arrangement {
     fn weld(&mut self) {
         let (clusters, count) = cluster_points(&self.points, RESOLUTION);
         let mut points = vec![Vec3::ZERO; count];
-        self.points.iter().zip(&clusters).rev().for_each(|(&at, &cluster)| points[cluster as usize] = at);
+        self.points
+            .iter()
+            .zip(&clusters)
+            .rev()
+            .for_each(|(&at, &cluster)| points[cluster as usize] = at);
         self.points = points;
         for side in &mut self.sides {
             side.ends = side.ends.map(|end| clusters[end as usize]);
@@ -113,23 +141,42 @@ impl Arrangement {
             }
             is_same
         });
-        let parts = |step: i32| if self.rule == FillRule::EvenOdd { step % 2 != 0 } else { step != 0 };
-        self.sides.retain(|side| side.ends[0] != side.ends[1] && parts(side.step));
+        let parts = |step: i32| {
+            if self.rule == FillRule::EvenOdd {
+                step % 2 != 0
+            } else {
+                step != 0
+            }
+        };
+        self.sides
+            .retain(|side| side.ends[0] != side.ends[1] && parts(side.step));
 
         let mut numbers = vec![u32::MAX; count];
-        self.sides.iter().flat_map(|side| side.ends).for_each(|end| numbers[end as usize] = 0);
+        self.sides
+            .iter()
+            .flat_map(|side| side.ends)
+            .for_each(|end| numbers[end as usize] = 0);
         let mut used = Vec::new();
-        for (number, &point) in numbers.iter_mut().zip(&self.points).filter(|(number, _)| **number == 0) {
+        for (number, &point) in numbers
+            .iter_mut()
+            .zip(&self.points)
+            .filter(|(number, _)| **number == 0)
+        {
             *number = used.len() as u32;
             used.push(point);
         }
         self.points = used;
-        self.sides.iter_mut().for_each(|side| side.ends = side.ends.map(|end| numbers[end as usize]));
+        self.sides
+            .iter_mut()
+            .for_each(|side| side.ends = side.ends.map(|end| numbers[end as usize]));
     }
 
     fn cuts(&self) -> Vec<Cut> {
-        let boxes =
-            Bvh::new(self.sides.iter().map(|side| Bounds::of(self.line(side)).padded(2.0 * RESOLUTION)));
+        let boxes = Bvh::new(
+            self.sides
+                .iter()
+                .map(|side| Bounds::of(self.line(side)).padded(2.0 * RESOLUTION)),
+        );
         let cuts_of = |side: u32| {
             let mut cuts = Vec::new();
             boxes.along(self.line(&self.sides[side as usize]), |other| {
@@ -139,7 +186,11 @@ impl Arrangement {
             });
             cuts
         };
-        (0..self.sides.len() as u32).into_par_iter().with_min_len(512).flat_map_iter(cuts_of).collect()
+        (0..self.sides.len() as u32)
+            .into_par_iter()
+            .with_min_len(512)
+            .flat_map_iter(cuts_of)
+            .collect()
     }
 
     fn cut_pair(&self, sides: [u32; 2], cuts: &mut Vec<Cut>) {
@@ -147,7 +198,11 @@ impl Arrangement {
         let before = cuts.len();
         for (side, cut, cutter) in [(sides[0], one, other), (sides[1], other, one)] {
             let [from, to] = self.line(cut);
-            for point in cutter.ends.into_iter().filter(|end| !cut.ends.contains(end)) {
+            for point in cutter
+                .ends
+                .into_iter()
+                .filter(|end| !cut.ends.contains(end))
+            {
                 // Half the distance that joins points, so that three points never split each other's sides.
                 if distance_to_segment(self.points[point as usize], from, to) <= RESOLUTION / 2.0 {
                     cuts.push(Cut::AtPoint { side, point });
@@ -163,7 +218,9 @@ impl Arrangement {
             if from * to < 0.0 {
                 let mut at = a + (b - a) * (from / (from - to));
                 // A side along an axis stays exactly so.
-                (0..2).filter(|&axis| c[axis] == d[axis]).for_each(|axis| at[axis] = c[axis]);
+                (0..2)
+                    .filter(|&axis| c[axis] == d[axis])
+                    .for_each(|axis| at[axis] = c[axis]);
                 cuts.push(Cut::Crossing { sides, at });
             }
         }
@@ -190,7 +247,10 @@ impl Arrangement {
             chain.extend(stops);
             chain[1..].sort_by(|a, b| along(a).total_cmp(&along(b)).then(a.cmp(b)));
             chain.push(side.ends[1]);
-            pieces.extend(chain.windows(2).map(|pair| Side { ends: [pair[0], pair[1]], ..*side }));
+            pieces.extend(chain.windows(2).map(|pair| Side {
+                ends: [pair[0], pair[1]],
+                ..*side
+            }));
         }
         self.sides = pieces;
     }
@@ -199,12 +259,19 @@ impl Arrangement {
     fn straightened(&self, mut border: Vec<Side>) -> Vec<Side> {
         border.sort_unstable_by_key(|side| side.ends);
         border.dedup_by_key(|side| side.ends);
-        let exits = Groups::collect(self.points.len(), border.iter().map(|side| side.ends[0]).zip(0..));
+        let exits = Groups::collect(
+            self.points.len(),
+            border.iter().map(|side| side.ends[0]).zip(0..),
+        );
         let mut is_gone = vec![false; border.len()];
         for side in 0..border.len() {
             while !is_gone[side]
                 && let &[next] = &exits[border[side].ends[1] as usize]
-                && let Side { ends: [middle, to], curve, .. } = border[next]
+                && let Side {
+                    ends: [middle, to],
+                    curve,
+                    ..
+                } = border[next]
                 && let [from, middle, end] =
                     [border[side].ends[0], middle, to].map(|point| self.points[point as usize])
                 && curve == border[side].curve
@@ -213,19 +280,30 @@ impl Arrangement {
                 (border[side].ends[1], is_gone[next]) = (to, true);
             }
         }
-        border.into_iter().zip(is_gone).filter_map(|(side, is_gone)| (!is_gone).then_some(side)).collect()
+        border
+            .into_iter()
+            .zip(is_gone)
+            .filter_map(|(side, is_gone)| (!is_gone).then_some(side))
+            .collect()
     }
 }
 
 impl Side {
     fn reversed(self) -> Self {
-        Self { ends: [self.ends[1], self.ends[0]], step: -self.step, ..self }
+        Self {
+            ends: [self.ends[1], self.ends[0]],
+            step: -self.step,
+            ..self
+        }
     }
 }
 
 /// Twice the area of a triangle seen from above, with an exact sign.
 pub fn turn(a: Vec3, b: Vec3, c: Vec3) -> f64 {
-    let [a, b, c] = [a, b, c].map(|point| robust::Coord { x: point.x, y: point.y });
+    let [a, b, c] = [a, b, c].map(|point| robust::Coord {
+        x: point.x,
+        y: point.y,
+    });
     robust::orient2d(a, b, c)
 }
 

@@ -22,27 +22,53 @@ pub struct Border {
 
 impl Border {
     pub fn without_holes(self) -> Result<Brep, KernelError> {
-        let is_outer =
-            |links: &&[Link]| links.iter().map(|link| link.ends[0].perp_dot(link.ends[1])).sum::<f64>() > 0.0;
-        let links = self.outlines().filter(is_outer).flatten().copied().collect();
-        Contours { links, ..self.contours }.fill(FillRule::Positive)
+        let is_outer = |links: &&[Link]| {
+            links
+                .iter()
+                .map(|link| link.ends[0].perp_dot(link.ends[1]))
+                .sum::<f64>()
+                > 0.0
+        };
+        let links = self
+            .outlines()
+            .filter(is_outer)
+            .flatten()
+            .copied()
+            .collect();
+        Contours {
+            links,
+            ..self.contours
+        }
+        .fill(FillRule::Positive)
     }
 
     pub fn of(shape: &Brep) -> Self {
         let (soup, rings) = (shape.soup(), shape.rings());
         let mut contours = Contours::default();
-        let curves: Vec<u32> =
-            soup.wire_styles.iter().map(|style| contours.curve(style.curve.clone())).collect();
+        let curves: Vec<u32> = soup
+            .wire_styles
+            .iter()
+            .map(|style| contours.curve(style.curve.clone()))
+            .collect();
         let segment_curves = segment_values(shape, &curves);
         let is_up = |side: HalfEdge| soup.facet_of(side.triangle()).plane.normal.z > 0.0;
-        let onward = |side: HalfEdge| if is_up(side) { side.next() } else { side.previous() };
+        let onward = |side: HalfEdge| {
+            if is_up(side) {
+                side.next()
+            } else {
+                side.previous()
+            }
+        };
 
         let (mut is_passed, mut ends) = (vec![false; 3 * soup.triangles.len()], Vec::new());
         for mut side in HalfEdge::all(soup).filter(|&side| rings.mate(side).is_none()) {
             let start = contours.links.len();
             while !std::mem::replace(&mut is_passed[side.index()], true) {
                 let [from, to] = side.ends(soup);
-                let curve = segment_curves.get(&[from, to]).copied().unwrap_or(Contours::STRAIGHT);
+                let curve = segment_curves
+                    .get(&[from, to])
+                    .copied()
+                    .unwrap_or(Contours::STRAIGHT);
                 let line = if is_up(side) { [from, to] } else { [to, from] };
                 let [from, to] = line.map(|end| soup.points[end as usize].truncate());
                 contours.link(from, to, curve);
@@ -60,12 +86,20 @@ impl Border {
 
     pub fn outlines(&self) -> impl Iterator<Item = &[Link]> {
         let starts = [0].into_iter().chain(self.ends.iter().copied());
-        starts.zip(&self.ends).map(|(start, &end)| &self.contours.links[start..end])
+        starts
+            .zip(&self.ends)
+            .map(|(start, &end)| &self.contours.links[start..end])
     }
 }
 
 /// The value of each segment's style, by the segment's ends in either order.
 pub fn segment_values(shape: &Brep, values: &[u32]) -> FxHashMap<[u32; 2], u32> {
-    let segments = shape.soup().segments.iter().map(|segment| (segment.ends, values[segment.style as usize]));
-    segments.flat_map(|([from, to], value)| [([from, to], value), ([to, from], value)]).collect()
+    let segments = shape
+        .soup()
+        .segments
+        .iter()
+        .map(|segment| (segment.ends, values[segment.style as usize]));
+    segments
+        .flat_map(|([from, to], value)| [([from, to], value), ([to, from], value)])
+        .collect()
 }

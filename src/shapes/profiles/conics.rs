@@ -12,18 +12,35 @@ pub fn cut(surface: &Surface, plane: Plane, near: Vec3) -> Curve {
         _ => return Curve::Section(surface.clone(), plane),
     };
     let inverse = frame.inverse();
-    let (Plane { normal, offset }, near) = (plane.transformed(&inverse), inverse.transform_point3(near));
-    let (is_square, is_upright) = (normal.truncate().length() <= RESOLUTION, normal.z.abs() <= RESOLUTION);
+    let (Plane { normal, offset }, near) =
+        (plane.transformed(&inverse), inverse.transform_point3(near));
+    let (is_square, is_upright) = (
+        normal.truncate().length() <= RESOLUTION,
+        normal.z.abs() <= RESOLUTION,
+    );
     let holds_axis = is_upright && offset.abs() <= RESOLUTION;
-    let ring = |radius: f64| [Vec3::X * radius, Vec3::Y * radius, Vec3::Z * (offset / normal.z)];
+    let ring = |radius: f64| {
+        [
+            Vec3::X * radius,
+            Vec3::Y * radius,
+            Vec3::Z * (offset / normal.z),
+        ]
+    };
     let [x, y, center] = match *surface {
         Surface::Cylinder(_) if is_upright => return Curve::Straight,
         Surface::Cylinder(_) => {
             let along = |axis: Vec3| axis - Vec3::Z * (normal.dot(axis) / normal.z);
-            [along(Vec3::X), along(Vec3::Y), Vec3::Z * (offset / normal.z)]
+            [
+                along(Vec3::X),
+                along(Vec3::Y),
+                Vec3::Z * (offset / normal.z),
+            ]
         }
         Surface::Sphere(_) => {
-            let ((x, y), radius) = (normal.any_orthonormal_pair(), (1.0 - offset * offset).sqrt());
+            let ((x, y), radius) = (
+                normal.any_orthonormal_pair(),
+                (1.0 - offset * offset).sqrt(),
+            );
             [x * radius, y * radius, normal * offset]
         }
         Surface::Cone { .. } if holds_axis => return Curve::Straight,
@@ -34,28 +51,46 @@ pub fn cut(surface: &Surface, plane: Plane, near: Vec3) -> Curve {
         }
         Surface::Torus { minor, .. } if holds_axis => {
             let spoke = normal.cross(Vec3::Z);
-            [spoke * minor, Vec3::Z * minor, spoke * spoke.dot(near).signum()]
+            [
+                spoke * minor,
+                Vec3::Z * minor,
+                spoke * spoke.dot(near).signum(),
+            ]
         }
         _ => return Curve::Section(surface.clone(), plane),
     };
     let (x, y) = (frame.transform_vector3(x), frame.transform_vector3(y));
-    ellipse(x, y, frame.transform_point3(center)).unwrap_or_else(|| Curve::Section(surface.clone(), plane))
+    ellipse(x, y, frame.transform_point3(center))
+        .unwrap_or_else(|| Curve::Section(surface.clone(), plane))
 }
 
 /// The outline of a surface seen from above, where it is a plane curve.
 pub fn silhouette(surface: &Surface, near: Vec3) -> Curve {
-    let (Surface::Sphere(frame) | Surface::Torus { frame, .. }) = surface else { return Curve::Straight };
+    let (Surface::Sphere(frame) | Surface::Torus { frame, .. }) = surface else {
+        return Curve::Straight;
+    };
     let view = (frame.matrix3.inverse() * Vec3::Z).normalize();
     if matches!(surface, Surface::Torus { .. }) && view.truncate().length() > RESOLUTION {
         return Curve::Straight;
     }
-    cut(surface, Plane { normal: view, offset: 0.0 }.transformed(frame), near)
+    cut(
+        surface,
+        Plane {
+            normal: view,
+            offset: 0.0,
+        }
+        .transformed(frame),
+        near,
+    )
 }
 
 /// The shadow of a circle or an ellipse on z = 0. Any other curve is left to its chords.
 pub fn shadow(curve: &Curve) -> Curve {
-    let Curve::Circle(frame) = curve else { return Curve::Straight };
-    let [x, y, center] = [frame.x_axis, frame.y_axis, frame.translation].map(|part| part.with_z(0.0));
+    let Curve::Circle(frame) = curve else {
+        return Curve::Straight;
+    };
+    let [x, y, center] =
+        [frame.x_axis, frame.y_axis, frame.translation].map(|part| part.with_z(0.0));
     ellipse(x, y, center).unwrap_or(Curve::Straight)
 }
 

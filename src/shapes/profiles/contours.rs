@@ -4,7 +4,9 @@ use super::arrangement::Arrangement;
 use crate::brep::{Brep, FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
 use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::KernelError;
-use crate::math::{Affine, Bounds, Numbering, Plane, RESOLUTION, Vec2, Vec3, triangulate, unit_for};
+use crate::math::{
+    Affine, Bounds, Numbering, Plane, RESOLUTION, Vec2, Vec3, triangulate, unit_for,
+};
 
 /// Which points are inside, by the number of times that the outlines go round them counter-clockwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +43,10 @@ pub struct Contours {
 
 impl Default for Contours {
     fn default() -> Self {
-        Self { links: Vec::new(), curves: vec![Curve::Straight] }
+        Self {
+            links: Vec::new(),
+            curves: vec![Curve::Straight],
+        }
     }
 }
 
@@ -59,15 +64,25 @@ impl Contours {
     }
 
     pub fn link(&mut self, from: Vec2, to: Vec2, curve: u32) {
-        self.links.push(Link { ends: [from, to], curve });
+        self.links.push(Link {
+            ends: [from, to],
+            curve,
+        });
     }
 
     pub fn add_moved(&mut self, other: &Self, shift: Vec2) {
         let motion = Affine::from_translation(shift.extend(0.0));
-        let curves: Vec<u32> =
-            other.curves.iter().map(|curve| self.curve(curve.transformed(&motion))).collect();
+        let curves: Vec<u32> = other
+            .curves
+            .iter()
+            .map(|curve| self.curve(curve.transformed(&motion)))
+            .collect();
         for link in &other.links {
-            self.link(link.ends[0] + shift, link.ends[1] + shift, curves[link.curve as usize]);
+            self.link(
+                link.ends[0] + shift,
+                link.ends[1] + shift,
+                curves[link.curve as usize],
+            );
         }
     }
 
@@ -79,29 +94,45 @@ impl Contours {
             return Err(KernelError::OutOfRange);
         }
         let leaders = self.curve_leaders(unit * RESOLUTION);
-        let scaled =
-            |link: &Link| Link { ends: link.ends.map(|end| end / unit), curve: leaders[link.curve as usize] };
+        let scaled = |link: &Link| Link {
+            ends: link.ends.map(|end| end / unit),
+            curve: leaders[link.curve as usize],
+        };
         let arrangement = Arrangement::new(self.links.iter().map(scaled), rule)?;
 
         let mut soup = Soup::default();
-        let (mut points, mut styles, mut edges) = (Numbering::default(), Numbering::default(), Vec::new());
+        let (mut points, mut styles, mut edges) =
+            (Numbering::default(), Numbering::default(), Vec::new());
         for side in arrangement.border()? {
             let place = |&point: &u32| arrangement.points[point as usize] * unit + 0.0;
-            let ends = side.ends.map(|end| points.number(end, &mut soup.points, place));
+            let ends = side
+                .ends
+                .map(|end| points.number(end, &mut soup.points, place));
             edges.push(ends);
             if side.curve != Self::STRAIGHT {
                 let style = styles.number(side.curve, &mut soup.wire_styles, |&curve| WireStyle {
                     curve: self.curves[curve as usize].clone(),
                     tags: Vec::new(),
                 });
-                soup.segments.push(Segment { ends, style, kept: false });
+                soup.segments.push(Segment {
+                    ends,
+                    style,
+                    kept: false,
+                });
             }
         }
         if !edges.is_empty() {
             triangulate(&soup.points, Vec3::Z, &edges, &[], &[], &mut soup.triangles);
             soup.triangle_facets = vec![0; soup.triangles.len()];
-            let plane = Plane { normal: Vec3::Z, offset: 0.0 };
-            soup.facets.push(SoupFacet { plane, style: 0, fills: [VOID; 2] });
+            let plane = Plane {
+                normal: Vec3::Z,
+                offset: 0.0,
+            };
+            soup.facets.push(SoupFacet {
+                plane,
+                style: 0,
+                fills: [VOID; 2],
+            });
             soup.face_styles.push(FaceStyle::default());
         }
         Ok(Brep::assemble(soup))
@@ -111,7 +142,9 @@ impl Contours {
     fn curve_leaders(&self, resolution: f64) -> Vec<u32> {
         let (mut cylinders, mut firsts) = (SurfaceSet::new(resolution), Vec::new());
         let leader = |(number, curve): (u32, &Curve)| {
-            let Curve::Circle(frame) = curve else { return number };
+            let Curve::Circle(frame) = curve else {
+                return number;
+            };
             let up = Vec3::Z * frame.x_axis.length();
             let upright = Affine::from_cols(frame.x_axis, frame.y_axis, up, frame.translation);
             let cylinder = cylinders.intern(&Surface::Cylinder(upright));
@@ -135,17 +168,22 @@ mod tests {
         }
         let profile = contours.fill(rule).unwrap();
         assert_eq!(profile.validate(), Ok(()));
-        (0..profile.soup().triangles.len()).map(|triangle| profile.soup().area_of(triangle)).sum()
+        (0..profile.soup().triangles.len())
+            .map(|triangle| profile.soup().area_of(triangle))
+            .sum()
     }
 
     #[test]
     fn the_rule_decides_what_an_overlap_is() {
-        let square =
-            |at: f64| [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| corner * 2.0 + at).to_vec();
+        let square = |at: f64| {
+            [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y]
+                .map(|corner| corner * 2.0 + at)
+                .to_vec()
+        };
         let mut outlines = [square(0.0), square(1.0), square(5.0)];
         outlines[2].reverse();
-        let areas =
-            [FillRule::EvenOdd, FillRule::NonZero, FillRule::Positive].map(|rule| area(&outlines, rule));
+        let areas = [FillRule::EvenOdd, FillRule::NonZero, FillRule::Positive]
+            .map(|rule| area(&outlines, rule));
         assert_eq!(areas, [10.0, 11.0, 7.0]);
         assert_eq!(area(&[], FillRule::NonZero), 0.0);
     }
@@ -154,10 +192,14 @@ mod tests {
     fn tangles_on_a_grid_keep_their_area_when_turned() {
         let mut random = fastrand::Rng::with_seed(6);
         for _ in 0..200 {
-            let tangle: Vec<Vec2> =
-                (0..20).map(|_| Vec2::new(random.u8(..5).into(), random.u8(..5).into())).collect();
+            let tangle: Vec<Vec2> = (0..20)
+                .map(|_| Vec2::new(random.u8(..5).into(), random.u8(..5).into()))
+                .collect();
             let turn = Vec2::from_angle(random.f64());
-            let turned: Vec<Vec2> = tangle.iter().map(|&point| turn.rotate(point) + 0.1).collect();
+            let turned: Vec<Vec2> = tangle
+                .iter()
+                .map(|&point| turn.rotate(point) + 0.1)
+                .collect();
             for rule in [FillRule::EvenOdd, FillRule::NonZero] {
                 let [given, turned] =
                     [&tangle, &turned].map(|outline| area(std::slice::from_ref(outline), rule));

@@ -25,46 +25,81 @@ impl<K: Eq + Hash> Tracing<K> {
             return Contours::STRAIGHT;
         }
         let known = self.known.entry(origin).or_default();
-        known.iter().copied().find(|&number| self.contours.curves[number as usize] == curve).unwrap_or_else(
-            || {
+        known
+            .iter()
+            .copied()
+            .find(|&number| self.contours.curves[number as usize] == curve)
+            .unwrap_or_else(|| {
                 known.push(self.contours.curve(curve));
                 known[known.len() - 1]
-            },
-        )
+            })
     }
 }
 
 /// The area that `shape` has at `height`, moved to z = 0. A shape is closed, so its top and bottom count.
 pub fn section(shape: &Brep, height: f64) -> Result<Brep, KernelError> {
     let (soup, resolution) = (shape.soup(), resolution_of(&shape.bounds()));
-    let rise = |point: Vec3| if (point.z - height).abs() <= resolution { 0.0 } else { point.z - height };
-    let (plane, down) =
-        (Plane { normal: Vec3::Z, offset: height }, Affine::from_translation(Vec3::Z * -height));
+    let rise = |point: Vec3| {
+        if (point.z - height).abs() <= resolution {
+            0.0
+        } else {
+            point.z - height
+        }
+    };
+    let (plane, down) = (
+        Plane {
+            normal: Vec3::Z,
+            offset: height,
+        },
+        Affine::from_translation(Vec3::Z * -height),
+    );
     let mut tracing = Tracing::default();
-    let curves = soup.wire_styles.iter().map(|style| tracing.contours.curve(style.curve.transformed(&down)));
+    let curves = soup
+        .wire_styles
+        .iter()
+        .map(|style| tracing.contours.curve(style.curve.transformed(&down)));
     let segment_curves = segment_values(shape, &curves.collect::<Vec<_>>());
     for (triangle, &[a, b, c]) in soup.triangles.iter().enumerate() {
         let facet = soup.facet_of(triangle);
-        let sides = |is_turned| if is_turned { [[a, c], [c, b], [b, a]] } else { [[a, b], [b, c], [c, a]] };
+        let sides = |is_turned| {
+            if is_turned {
+                [[a, c], [c, b], [b, a]]
+            } else {
+                [[a, b], [b, c], [c, a]]
+            }
+        };
         let line = |ends: [u32; 2]| ends.map(|end| soup.points[end as usize]);
         if facet.fills == [VOID; 2] && soup.corners_of(triangle).map(rise) == [0.0; 3] {
             for ends in sides(facet.plane.normal.z < 0.0) {
                 let ([from, to], curve) = (line(ends), segment_curves.get(&ends).copied());
-                tracing.contours.link(from.truncate(), to.truncate(), curve.unwrap_or(Contours::STRAIGHT));
+                tracing.contours.link(
+                    from.truncate(),
+                    to.truncate(),
+                    curve.unwrap_or(Contours::STRAIGHT),
+                );
             }
         }
-        let Some(outward) = outward(facet) else { continue };
+        let Some(outward) = outward(facet) else {
+            continue;
+        };
         // The cuts just above the plane and just below it.
         for is_above in [|rise: f64| rise > 0.0, |rise: f64| rise >= 0.0] {
             let crossing = |wanted: [bool; 2]| {
                 let mut lines = sides(outward < 0.0).into_iter().map(line);
                 let [from, to] = lines.find(|line| line.map(rise).map(is_above) == wanted)?;
-                let [near, far] =
-                    if (rise(from).abs(), from.z) < (rise(to).abs(), to.z) { [from, to] } else { [to, from] };
+                let [near, far] = if (rise(from).abs(), from.z) < (rise(to).abs(), to.z) {
+                    [from, to]
+                } else {
+                    [to, from]
+                };
                 Some(near + (far - near) * (rise(near) / (rise(near) - rise(far))))
             };
             if let Some((from, to)) = crossing([true, false]).zip(crossing([false, true])) {
-                let curve = cut(&soup.face_styles[facet.style as usize].surface, plane, from.midpoint(to));
+                let curve = cut(
+                    &soup.face_styles[facet.style as usize].surface,
+                    plane,
+                    from.midpoint(to),
+                );
                 let curve = tracing.number(facet.style, curve.transformed(&down));
                 tracing.contours.link(from.truncate(), to.truncate(), curve);
             }
@@ -80,19 +115,31 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
     }
     let (soup, rings) = (shape.soup(), shape.rings());
     let mut tracing = Tracing::default();
-    let curves = soup.wire_styles.iter().map(|style| tracing.contours.curve(shadow(&style.curve)));
+    let curves = soup
+        .wire_styles
+        .iter()
+        .map(|style| tracing.contours.curve(shadow(&style.curve)));
     let segment_curves = segment_values(shape, &curves.collect::<Vec<_>>());
     let facet = |side: HalfEdge| soup.facet_of(side.triangle());
     let surface = |side: HalfEdge| &soup.face_styles[facet(side).style as usize].surface;
     // The ends of a side of a triangle that is lit from above, with its shadow on the left.
     let lit = |side: HalfEdge| {
         let (up, [from, to]) = (facet(side).plane.normal.z, side.ends(soup));
-        let light = if facet(side).fills == [VOID; 2] { up.abs() } else { up * outward(facet(side))? };
+        let light = if facet(side).fills == [VOID; 2] {
+            up.abs()
+        } else {
+            up * outward(facet(side))?
+        };
         (light > RESOLUTION / 1024.0).then_some(if up > 0.0 { [from, to] } else { [to, from] })
     };
     for side in HalfEdge::all(soup) {
-        let Some(ends @ [from, to]) = lit(side) else { continue };
-        if rings.mate(side).is_some_and(|mate| lit(mate) == Some([to, from])) {
+        let Some(ends @ [from, to]) = lit(side) else {
+            continue;
+        };
+        if rings
+            .mate(side)
+            .is_some_and(|mate| lit(mate) == Some([to, from]))
+        {
             continue;
         }
         let ([from, to], other) = (ends.map(|end| soup.points[end as usize]), rings.next(side));
@@ -119,7 +166,16 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
 fn rim(one: &Surface, other: &Surface, near: Vec3) -> Curve {
     let is_upright = |surface: &&Surface| matches!(surface, Surface::Cylinder(frame) if frame.z_axis.normalize().truncate().length() <= RESOLUTION);
     let wall = [one, other].into_iter().find(is_upright);
-    wall.map_or(Curve::Straight, |wall| cut(wall, Plane { normal: Vec3::Z, offset: 0.0 }, near))
+    wall.map_or(Curve::Straight, |wall| {
+        cut(
+            wall,
+            Plane {
+                normal: Vec3::Z,
+                offset: 0.0,
+            },
+            near,
+        )
+    })
 }
 
 /// For a facet of the outer skin, 1 if it faces the void and -1 if it faces away.

@@ -40,17 +40,31 @@ pub struct Lettering {
 impl Lettering {
     /// Capitals are `size` high. The first baseline is y = 0, and the share `align` of each line's length lies
     /// left of x = 0. With no `font`, it is DejaVu Sans.
-    pub fn new(text: &str, size: f64, align: f64, font: Option<&[u8]>) -> Result<Self, LetteringError> {
+    pub fn new(
+        text: &str,
+        size: f64,
+        align: f64,
+        font: Option<&[u8]>,
+    ) -> Result<Self, LetteringError> {
         let font = FontRef::from_index(font.unwrap_or(dejavu::sans::regular()), 0)
             .map_err(|_| LetteringError::NotAFont)?;
         let (glyphs, outlines) = (font.charmap(), font.outline_glyphs());
         outlines.format().ok_or(LetteringError::NotAFont)?;
         let (unscaled, regular) = (Size::unscaled(), LocationRef::default());
-        let (metrics, sizes) = (font.metrics(unscaled, regular), font.glyph_metrics(unscaled, regular));
-        let measured = glyphs.map('H').and_then(|glyph| sizes.bounds(glyph)).map(|shape| shape.y_max);
+        let (metrics, sizes) = (
+            font.metrics(unscaled, regular),
+            font.glyph_metrics(unscaled, regular),
+        );
+        let measured = glyphs
+            .map('H')
+            .and_then(|glyph| sizes.bounds(glyph))
+            .map(|shape| shape.y_max);
         let heights = [measured, metrics.cap_height, Some(metrics.ascent)];
-        let capital =
-            heights.into_iter().flatten().find(|&height| height > 0.0).ok_or(LetteringError::NotAFont)?;
+        let capital = heights
+            .into_iter()
+            .flatten()
+            .find(|&height| height > 0.0)
+            .ok_or(LetteringError::NotAFont)?;
         let leading = f64::from(metrics.ascent - metrics.descent + metrics.leading);
 
         let (mut pen, kerning) = (Pen::default(), Kerning::of(&font));
@@ -59,17 +73,30 @@ impl Lettering {
             pen.origin = Vec2::Y * -leading * f64::from(row);
             for letter in line.chars() {
                 let glyph = glyphs.map(letter).ok_or(LetteringError::NoGlyph(letter))?;
-                pen.origin.x += last.replace(glyph).map_or(0.0, |last| kerning.between(last, glyph));
-                let settings = DrawSettings::unhinted(unscaled, regular).with_path_style(PathStyle::HarfBuzz);
-                let drawn = outlines.get(glyph).and_then(|outline| outline.draw(settings, &mut pen).ok());
+                pen.origin.x += last
+                    .replace(glyph)
+                    .map_or(0.0, |last| kerning.between(last, glyph));
+                let settings =
+                    DrawSettings::unhinted(unscaled, regular).with_path_style(PathStyle::HarfBuzz);
+                let drawn = outlines
+                    .get(glyph)
+                    .and_then(|outline| outline.draw(settings, &mut pen).ok());
                 drawn.ok_or(LetteringError::Damaged(letter))?;
                 pen.close();
                 pen.origin.x += f64::from(sizes.advance_width(glyph).unwrap_or(0.0));
             }
-            pen.strokes[first..].iter_mut().flatten().for_each(|point| point.x -= align * pen.origin.x);
+            pen.strokes[first..]
+                .iter_mut()
+                .flatten()
+                .for_each(|point| point.x -= align * pen.origin.x);
         }
-        pen.strokes.iter_mut().flatten().for_each(|point| *point = *point / f64::from(capital) * size);
-        Ok(Self { strokes: pen.strokes })
+        pen.strokes
+            .iter_mut()
+            .flatten()
+            .for_each(|point| *point = *point / f64::from(capital) * size);
+        Ok(Self {
+            strokes: pen.strokes,
+        })
     }
 
     pub fn profile(&self, tolerance: f64) -> Result<Brep, DeriveError> {
@@ -80,12 +107,13 @@ impl Lettering {
                 continue;
             }
             let spline = bezier_chain(stroke).ok_or(KernelError::OutOfRange)?;
-            let stations =
-                spline.divide(Gauge::new(Mat3::IDENTITY, tolerance)).ok_or_else(too_many_chords)?;
+            let stations = spline
+                .divide(Gauge::new(Mat3::IDENTITY, tolerance))
+                .ok_or_else(too_many_chords)?;
             let curve = contours.curve(Curve::Spline(Arc::new(spline)));
-            stations
-                .windows(2)
-                .for_each(|pair| contours.link(pair[0].point.truncate(), pair[1].point.truncate(), curve));
+            stations.windows(2).for_each(|pair| {
+                contours.link(pair[0].point.truncate(), pair[1].point.truncate(), curve)
+            });
             check_chords(contours.links.len() as f64)?;
         }
         Ok(contours.fill(FillRule::NonZero)?)
@@ -107,7 +135,8 @@ impl Pen {
 
     fn line(&mut self, to: Vec2) {
         if to != self.at {
-            self.strokes.push(vec![std::mem::replace(&mut self.at, to), to]);
+            self.strokes
+                .push(vec![std::mem::replace(&mut self.at, to), to]);
         }
     }
 
@@ -123,7 +152,9 @@ impl Pen {
         };
         match self.strokes.last_mut() {
             Some(chain) if goes_on(chain) => chain.extend(controls),
-            _ => self.strokes.push([from].into_iter().chain(controls).collect()),
+            _ => self
+                .strokes
+                .push([from].into_iter().chain(controls).collect()),
         }
     }
 }
@@ -141,7 +172,11 @@ impl OutlinePen for Pen {
 
     fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
         let (control, to) = (self.point(x1, y1), self.point(x, y));
-        self.cubic([(self.at + 2.0 * control) / 3.0, (to + 2.0 * control) / 3.0, to]);
+        self.cubic([
+            (self.at + 2.0 * control) / 3.0,
+            (to + 2.0 * control) / 3.0,
+            to,
+        ]);
     }
 
     fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {

@@ -34,31 +34,58 @@ use crate::math::{Affine, Vec2};
 const MOST_CHORDS: Cap = Limit::Facets.scaling(5_000_000);
 
 fn check_chords(count: f64) -> Result<(), DeriveError> {
-    if count <= MOST_CHORDS.get() as f64 { Ok(()) } else { Err(too_many_chords()) }
+    if count <= MOST_CHORDS.get() as f64 {
+        Ok(())
+    } else {
+        Err(too_many_chords())
+    }
 }
 
 fn too_many_chords() -> DeriveError {
-    DeriveError::new(format!("its outline needs more chords than {MOST_CHORDS}"), "raise `tolerance`")
+    DeriveError::new(
+        format!("its outline needs more chords than {MOST_CHORDS}"),
+        "raise `tolerance`",
+    )
 }
 
 /// Cubic Bézier curves that share their ends, as one spline.
 fn bezier_chain(controls: &[Vec2]) -> Option<Spline> {
     let count = controls.len() / 3;
-    let values = [0].into_iter().chain((0..=count).flat_map(|knot| [knot; 3])).chain([count]);
+    let values = [0]
+        .into_iter()
+        .chain((0..=count).flat_map(|knot| [knot; 3]))
+        .chain([count]);
     let knots = Knots::new(3, controls.len(), values.map(|knot| knot as f64).collect()).ok()?;
-    Spline::new(knots, controls.iter().map(|point| Control::from(point.extend(0.0))).collect()).ok()
+    Spline::new(
+        knots,
+        controls
+            .iter()
+            .map(|point| Control::from(point.extend(0.0)))
+            .collect(),
+    )
+    .ok()
 }
 
 pub fn leaf_of(profile: Brep) -> Leaf<Source> {
-    Leaf { geometry: Source::Built(Arc::new(profile)), placement: Affine::IDENTITY, paint: Paint::default() }
+    Leaf {
+        geometry: Source::Built(Arc::new(profile)),
+        placement: Affine::IDENTITY,
+        paint: Paint::default(),
+    }
 }
 
 /// The union of `leaves`, in the first material among `operands`, with the tags that all their faces share.
-pub fn union_like(operands: &[Arc<Brep>], leaves: impl IntoIterator<Item = Leaf<Source>>) -> Csg<Source> {
+pub fn union_like(
+    operands: &[Arc<Brep>],
+    leaves: impl IntoIterator<Item = Leaf<Source>>,
+) -> Csg<Source> {
     let soups = operands.iter().map(|operand| operand.soup());
     let mut materials = soups.clone().flat_map(|soup| {
         let of_sheets = soup.face_styles.iter().map(|style| &style.material);
-        soup.fills.iter().map(|fill| &fill.material).chain(of_sheets)
+        soup.fills
+            .iter()
+            .map(|fill| &fill.material)
+            .chain(of_sheets)
     });
     let mut tag_sets = soups.flat_map(|soup| {
         soup.triangle_facets
@@ -67,12 +94,23 @@ pub fn union_like(operands: &[Arc<Brep>], leaves: impl IntoIterator<Item = Leaf<
     });
     let mut tags = tag_sets.next().cloned().unwrap_or_default();
     tags.retain(|tag| tag_sets.clone().all(|others| others.contains(tag)));
-    let paint = Paint { material: materials.find_map(Clone::clone), tags };
+    let paint = Paint {
+        material: materials.find_map(Clone::clone),
+        tags,
+    };
 
-    let painted = |leaf| CsgNode::Leaf(Leaf { paint: paint.clone(), ..leaf });
+    let painted = |leaf| {
+        CsgNode::Leaf(Leaf {
+            paint: paint.clone(),
+            ..leaf
+        })
+    };
     let mut nodes: Vec<_> = leaves.into_iter().map(painted).collect();
     if nodes.len() != 1 {
-        nodes.push(CsgNode::Operation(Operator::Union, (0..nodes.len() as u32).collect()));
+        nodes.push(CsgNode::Operation(
+            Operator::Union,
+            (0..nodes.len() as u32).collect(),
+        ));
     }
     Csg { nodes }
 }

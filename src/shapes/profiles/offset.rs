@@ -71,7 +71,12 @@ struct Mover {
     moved: Contours,
 }
 
-pub fn offset(profile: &Brep, distance: f64, corners: Corners, tolerance: f64) -> Result<Brep, DeriveError> {
+pub fn offset(
+    profile: &Brep,
+    distance: f64,
+    corners: Corners,
+    tolerance: f64,
+) -> Result<Brep, DeriveError> {
     if !is_level(profile) || profile.soup().triangles.is_empty() != profile.bounds().is_empty() {
         return Err(DeriveError::new(
             "`offset` needs a profile: a sheet in the plane z = 0",
@@ -86,14 +91,27 @@ pub fn offset(profile: &Brep, distance: f64, corners: Corners, tolerance: f64) -
     if -2.0 * distance >= profile.bounds().size().truncate().min_element() {
         return Ok(Contours::default().fill(FillRule::Positive)?);
     }
-    let mut mover = Mover { distance, corners, tolerance, moved: Contours::default() };
+    let mut mover = Mover {
+        distance,
+        corners,
+        tolerance,
+        moved: Contours::default(),
+    };
     let curves = &border.contours.curves;
-    let track = |curve| if circle_of(curve).is_none() { Track::new(curve, tolerance) } else { None };
+    let track = |curve| {
+        if circle_of(curve).is_none() {
+            Track::new(curve, tolerance)
+        } else {
+            None
+        }
+    };
     let mut tracks: Vec<_> = curves.iter().map(track).collect();
     for outline in border.outlines() {
         let sides = mover.sides(outline, curves, &mut tracks);
-        let mut ends: Vec<[Vec2; 2]> =
-            sides.iter().map(|side| [0, 1].map(|end| mover.end(side, end))).collect();
+        let mut ends: Vec<[Vec2; 2]> = sides
+            .iter()
+            .map(|side| [0, 1].map(|end| mover.end(side, end)))
+            .collect();
         for (before, after) in (0..sides.len()).map(|side| (side, (side + 1) % sides.len())) {
             match mover.shared_end(&sides[before], &sides[after]) {
                 Some(point) => (ends[before][1], ends[after][0]) = (point, point),
@@ -101,7 +119,13 @@ pub fn offset(profile: &Brep, distance: f64, corners: Corners, tolerance: f64) -
             }
         }
         for (side, ends) in sides.iter().zip(ends) {
-            match (side.arc.map(|arc| Arc { radius: mover.radius_of(arc), ..arc }), &side.parallel) {
+            match (
+                side.arc.map(|arc| Arc {
+                    radius: mover.radius_of(arc),
+                    ..arc
+                }),
+                &side.parallel,
+            ) {
                 (Some(arc), _) if arc.radius > 0.0 => mover.arc(arc, ends)?,
                 (_, Some(parallel)) => parallel.draw(ends, &mut mover.moved),
                 _ => mover.path(&ends),
@@ -116,16 +140,33 @@ impl Mover {
     fn sides(&self, outline: &[Link], curves: &[Curve], tracks: &mut [Option<Track>]) -> Vec<Side> {
         let mut sides: Vec<Side> = Vec::new();
         for &Link { ends, curve } in outline {
-            let curve = if matches!(self.corners, Corners::OpenScad(_)) { Contours::STRAIGHT } else { curve };
+            let curve = if matches!(self.corners, Corners::OpenScad(_)) {
+                Contours::STRAIGHT
+            } else {
+                curve
+            };
             let (mut side, track) = (Side::chord(ends, curve), &mut tracks[curve as usize]);
             if let Some((center, radius)) = circle_of(&curves[curve as usize]) {
                 let spokes = ends.map(|end| (end - center).normalize_or(Vec2::X));
                 let sweep = angle_between(spokes);
                 side.normals = spokes.map(|spoke| spoke * sweep.signum());
-                side.arc = Some(Arc { center, radius, sweep });
+                side.arc = Some(Arc {
+                    center,
+                    radius,
+                    sweep,
+                });
             }
-            side.parameters.extend(track.as_mut().and_then(|track| track.locate(ends)).into_iter().flatten());
-            if !sides.last_mut().is_some_and(|last| self.absorb(last, &side, track)) {
+            side.parameters.extend(
+                track
+                    .as_mut()
+                    .and_then(|track| track.locate(ends))
+                    .into_iter()
+                    .flatten(),
+            );
+            if !sides
+                .last_mut()
+                .is_some_and(|last| self.absorb(last, &side, track))
+            {
                 sides.push(side);
             }
         }
@@ -153,16 +194,28 @@ impl Mover {
 
     /// Gives `side` its parallel, or if it has none, takes it apart into chords again.
     fn follow(&self, side: Side, track: &Track, sides: &mut Vec<Side>) {
-        match Parallel::new(track, &side.parameters, side.ends, self.distance, self.tolerance) {
-            Some(parallel) => {
-                sides.push(Side { normals: parallel.normals(), parallel: Some(parallel), ..side })
-            }
+        match Parallel::new(
+            track,
+            &side.parameters,
+            side.ends,
+            self.distance,
+            self.tolerance,
+        ) {
+            Some(parallel) => sides.push(Side {
+                normals: parallel.normals(),
+                parallel: Some(parallel),
+                ..side
+            }),
             None => {
-                let inner =
-                    side.parameters[1..side.parameters.len() - 1].iter().map(|&inner| track.at(inner));
+                let inner = side.parameters[1..side.parameters.len() - 1]
+                    .iter()
+                    .map(|&inner| track.at(inner));
                 let mut from = side.ends[0];
                 for to in inner.chain([side.ends[1]]) {
-                    sides.push(Side::chord([std::mem::replace(&mut from, to), to], side.curve));
+                    sides.push(Side::chord(
+                        [std::mem::replace(&mut from, to), to],
+                        side.curve,
+                    ));
                 }
             }
         }
@@ -173,18 +226,30 @@ impl Mover {
         if side.curve != next.curve {
             return false;
         }
-        match (&mut side.arc, next.arc, track, &side.parameters[..], &next.parameters[..]) {
+        match (
+            &mut side.arc,
+            next.arc,
+            track,
+            &side.parameters[..],
+            &next.parameters[..],
+        ) {
             (Some(arc), Some(more), ..) if arc.sweep * more.sweep > 0.0 => arc.sweep += more.sweep,
             (.., Some(track), &[.., before, joint], &[start, after, ..]) => {
                 let way = joint - before;
                 let cosine = -track.heading(joint, way).dot(track.heading(joint, -way));
-                let is_smooth = cosine >= SMOOTH && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
-                let Some(laps) =
-                    track.laps_between(joint, start).filter(|_| is_smooth && way * (after - start) > 0.0)
+                let is_smooth =
+                    cosine >= SMOOTH && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
+                let Some(laps) = track
+                    .laps_between(joint, start)
+                    .filter(|_| is_smooth && way * (after - start) > 0.0)
                 else {
                     return false;
                 };
-                side.parameters.extend(next.parameters[1..].iter().map(|parameter| parameter + laps));
+                side.parameters.extend(
+                    next.parameters[1..]
+                        .iter()
+                        .map(|parameter| parameter + laps),
+                );
             }
             _ => return false,
         }
@@ -196,7 +261,11 @@ impl Mover {
     /// Zero for an arc that shrinks away.
     fn radius_of(&self, arc: Arc) -> f64 {
         let radius = arc.radius + self.distance * arc.sweep.signum();
-        if radius > arc.radius * RESOLUTION { radius } else { 0.0 }
+        if radius > arc.radius * RESOLUTION {
+            radius
+        } else {
+            0.0
+        }
     }
 
     /// The strip of an arc stops at its centre: what lies beyond is nearer to some other side.
@@ -255,27 +324,39 @@ impl Mover {
             return Ok(());
         }
         let [from, to] = normals.map(|normal| at + normal * self.distance);
-        let arc = Arc { center: at, radius: self.distance.abs(), sweep: before.turn_to(after) };
+        let arc = Arc {
+            center: at,
+            radius: self.distance.abs(),
+            sweep: before.turn_to(after),
+        };
         self.path(&[start, from]);
         self.path(&[to, end]);
         match self.corners {
             Corners::Round => self.arc(arc, [from, to])?,
             Corners::OpenScad(fragments) => self.stepped_arc(arc, [from, to], fragments)?,
             Corners::Sharp
-                if arc.sweep.abs() < PI && (normals[0] + normals[1]).length() * LONGEST_MITRE > 2.0 =>
+                if arc.sweep.abs() < PI
+                    && (normals[0] + normals[1]).length() * LONGEST_MITRE > 2.0 =>
             {
                 self.path(&[from, self.mitre(at, normals), to]);
             }
             Corners::Sharp | Corners::Chamfer => {
                 let reach = self.distance * libm::tan(arc.sweep / 4.0);
-                self.path(&[from, from + normals[0].perp() * reach, to - normals[1].perp() * reach, to]);
+                self.path(&[
+                    from,
+                    from + normals[0].perp() * reach,
+                    to - normals[1].perp() * reach,
+                    to,
+                ]);
             }
         }
         Ok(())
     }
 
     fn path(&mut self, points: &[Vec2]) {
-        points.windows(2).for_each(|pair| self.moved.link(pair[0], pair[1], Contours::STRAIGHT));
+        points
+            .windows(2)
+            .for_each(|pair| self.moved.link(pair[0], pair[1], Contours::STRAIGHT));
     }
 
     /// On the spokes of `circle` with that radius, so that the two meet without slivers.
@@ -296,9 +377,17 @@ impl Mover {
     }
 
     /// Whole steps, and the last takes the remainder. The sag stays under a quarter of the radius.
-    fn stepped_arc(&mut self, arc: Arc, ends: [Vec2; 2], fragments: u32) -> Result<(), DeriveError> {
+    fn stepped_arc(
+        &mut self,
+        arc: Arc,
+        ends: [Vec2; 2],
+        fragments: u32,
+    ) -> Result<(), DeriveError> {
         let step = (TAU / f64::from(fragments).max(PI / libm::acos(0.75))).copysign(arc.sweep);
-        let (count, first) = ((arc.sweep / step).round(), (ends[0] - arc.center) / arc.radius);
+        let (count, first) = (
+            (arc.sweep / step).round(),
+            (ends[0] - arc.center) / arc.radius,
+        );
         let spoke = |number: u32| {
             let (sin, cos) = libm::sincos(step * f64::from(number));
             first * cos + first.perp() * sin
@@ -309,10 +398,13 @@ impl Mover {
     }
 
     fn chords(&mut self, arc: Arc, [mut from, end]: [Vec2; 2], spokes: impl Iterator<Item = Vec2>) {
-        let frame =
-            Affine::from_translation(arc.center.extend(0.0)) * Affine::from_scale(Vec3::splat(arc.radius));
+        let frame = Affine::from_translation(arc.center.extend(0.0))
+            * Affine::from_scale(Vec3::splat(arc.radius));
         let curve = self.moved.curve(Curve::Circle(frame));
-        for to in spokes.map(|spoke| arc.center + spoke * arc.radius).chain([end]) {
+        for to in spokes
+            .map(|spoke| arc.center + spoke * arc.radius)
+            .chain([end])
+        {
             self.moved.link(std::mem::replace(&mut from, to), to, curve);
         }
     }
@@ -335,11 +427,18 @@ impl Side {
     /// A Boolean cuts an arc on a chord. The arc round such a corner would not touch the moved arc.
     /// `None` if the corner is right, or if a side is too short to follow it.
     fn true_corner(&self, next: &Self) -> Option<Vec2> {
-        let (at, circle) = (self.ends[1], |side: &Self| side.arc.map(|arc| (arc.center, arc.radius)));
-        let is_off =
-            |&(center, radius): &(Vec2, f64)| (at.distance(center) - radius).abs() > radius * RESOLUTION;
+        let (at, circle) = (self.ends[1], |side: &Self| {
+            side.arc.map(|arc| (arc.center, arc.radius))
+        });
+        let is_off = |&(center, radius): &(Vec2, f64)| {
+            (at.distance(center) - radius).abs() > radius * RESOLUTION
+        };
         let own = [self, next].into_iter().filter_map(circle).find(is_off)?;
-        let other = if circle(self) == Some(own) { next } else { self };
+        let other = if circle(self) == Some(own) {
+            next
+        } else {
+            self
+        };
         let corner = match circle(other) {
             Some(circle) => crossings::with_circle(own, circle, at)?,
             None if other.curve == Contours::STRAIGHT => {
@@ -349,14 +448,17 @@ impl Side {
             None => crossings::with_line(own, at, at - own.0)?,
         };
         let length = |side: &Self| {
-            side.arc.map_or(side.ends[0].distance(side.ends[1]), |arc| arc.radius * arc.sweep.abs())
+            side.arc.map_or(side.ends[0].distance(side.ends[1]), |arc| {
+                arc.radius * arc.sweep.abs()
+            })
         };
         (2.0 * corner.distance(at) < length(self).min(length(next))).then_some(corner)
     }
 
     fn move_end(&mut self, end: usize, to: Vec2) {
         if let Some(arc) = &mut self.arc {
-            let spokes = [self.ends[end], to].map(|point| (point - arc.center).normalize_or(Vec2::X));
+            let spokes =
+                [self.ends[end], to].map(|point| (point - arc.center).normalize_or(Vec2::X));
             self.normals[end] = spokes[1] * arc.sweep.signum();
             arc.sweep += angle_between(spokes) * [-1.0, 1.0][end];
         }
@@ -365,14 +467,24 @@ impl Side {
 
     /// In radians, to the left. At a cusp the true normals are opposite, and only the chords tell which way.
     fn turn_to(&self, next: &Self) -> f64 {
-        let normals = [self.normals[1], self.chord_normals[1], next.chord_normals[0], next.normals[0]];
-        normals.windows(2).map(|pair| angle_between([pair[0], pair[1]])).sum()
+        let normals = [
+            self.normals[1],
+            self.chord_normals[1],
+            next.chord_normals[0],
+            next.normals[0],
+        ];
+        normals
+            .windows(2)
+            .map(|pair| angle_between([pair[0], pair[1]]))
+            .sum()
     }
 }
 
 /// The centre and radius, unless the curve is an ellipse or something else.
 fn circle_of(curve: &Curve) -> Option<(Vec2, f64)> {
-    let Curve::Circle(frame) = curve else { return None };
+    let Curve::Circle(frame) = curve else {
+        return None;
+    };
     let (x, y) = (frame.x_axis.truncate(), frame.y_axis.truncate());
     let is_round = x.perp().distance(y).min(x.perp().distance(-y)) <= x.length() * RESOLUTION;
     is_round.then(|| (frame.translation.truncate(), x.length()))

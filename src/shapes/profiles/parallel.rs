@@ -40,30 +40,47 @@ impl Parallel {
         let (first, last) = (parameters[0], parameters[parameters.len() - 1]);
         let way = last - first;
         let post = |parameter: f64| {
-            let ahead = if parameter == last { Vec2::ZERO } else { track.heading(parameter, way) };
-            let behind = if parameter == first { Vec2::ZERO } else { track.heading(parameter, -way) };
+            let ahead = if parameter == last {
+                Vec2::ZERO
+            } else {
+                track.heading(parameter, way)
+            };
+            let behind = if parameter == first {
+                Vec2::ZERO
+            } else {
+                track.heading(parameter, -way)
+            };
             Some(Post {
                 parameter,
                 point: track.at(parameter),
                 normal: (behind - ahead).try_normalize()?.perp(),
             })
         };
-        let mut parallel = Self { distance, posts: vec![post(first)?] };
+        let mut parallel = Self {
+            distance,
+            posts: vec![post(first)?],
+        };
         // An end that a cut made lies on a chord, beside the curve. A post close to it would make a wiggle.
-        let is_clear =
-            |&&inner: &&f64| ends.iter().all(|end| end.distance(track.at(inner)) > 2.0 * tolerance);
+        let is_clear = |&&inner: &&f64| {
+            ends.iter()
+                .all(|end| end.distance(track.at(inner)) > 2.0 * tolerance)
+        };
         let inner = &parameters[1..parameters.len() - 1];
-        let kept =
-            inner.iter().enumerate().filter(|(at, one)| (1..inner.len() - 1).contains(at) || is_clear(one));
+        let kept = inner
+            .iter()
+            .enumerate()
+            .filter(|(at, one)| (1..inner.len() - 1).contains(at) || is_clear(one));
         for next in kept.map(|(_, &parameter)| parameter).chain([last]) {
             let mut pending = vec![(post(next)?, 0)];
             while let Some((to, halvings)) = pending.pop() {
                 let from = parallel.posts[parallel.posts.len() - 1];
-                let between = |share: f64| post(from.parameter + (to.parameter - from.parameter) * share);
+                let between =
+                    |share: f64| post(from.parameter + (to.parameter - from.parameter) * share);
                 let samples = [between(0.25)?, between(0.5)?, between(0.75)?];
                 let [start, finish] = [from, to].map(|post| parallel.moved(post).extend(0.0));
                 let fits = |sample: &Post| {
-                    distance_to_segment(parallel.moved(*sample).extend(0.0), start, finish) <= SAG * tolerance
+                    distance_to_segment(parallel.moved(*sample).extend(0.0), start, finish)
+                        <= SAG * tolerance
                 };
                 if from.normal.dot(to.normal) >= STRAIGHTEST && samples.iter().all(fits) {
                     parallel.posts.push(to);
@@ -79,14 +96,21 @@ impl Parallel {
 
     /// At its start and its end.
     pub fn normals(&self) -> [Vec2; 2] {
-        [self.posts[0].normal, self.posts[self.posts.len() - 1].normal]
+        [
+            self.posts[0].normal,
+            self.posts[self.posts.len() - 1].normal,
+        ]
     }
 
     /// The length of its first or last chord, or zero if that is folded.
     pub fn room(&self, end: usize) -> f64 {
         let first = end * (self.posts.len() - 2);
         let pair = &self.posts[first..first + 2];
-        if self.fold(pair).is_some() { 0.0 } else { self.moved(pair[0]).distance(self.moved(pair[1])) }
+        if self.fold(pair).is_some() {
+            0.0
+        } else {
+            self.moved(pair[0]).distance(self.moved(pair[1]))
+        }
     }
 
     /// Adds its chords, from one of `ends` to the other. Between folds they are on one spline.
@@ -94,7 +118,12 @@ impl Parallel {
         let mut points: Vec<Vec2> = self.posts.iter().map(|&post| self.moved(post)).collect();
         let last = points.len() - 1;
         (points[0], points[last]) = (ends[0], ends[1]);
-        let mut pieces: Vec<_> = self.posts.windows(2).map(|pair| self.fold(pair)).enumerate().collect();
+        let mut pieces: Vec<_> = self
+            .posts
+            .windows(2)
+            .map(|pair| self.fold(pair))
+            .enumerate()
+            .collect();
         // A loop has no corner where it happens to start.
         let is_loop = ends[0] == ends[1];
         if is_loop {
@@ -116,11 +145,15 @@ impl Parallel {
                 let handle = from.distance(to) / (1.5 + 1.5 * leaving.midpoint(arriving).length());
                 [from + leaving * handle, to - arriving * handle, to]
             };
-            let controls: Vec<Vec2> = [start].into_iter().chain(run.iter().flat_map(cubic)).collect();
-            let curve =
-                bezier_chain(&controls).map_or(Curve::Straight, |chain| Curve::Spline(Arc::new(chain)));
+            let controls: Vec<Vec2> = [start]
+                .into_iter()
+                .chain(run.iter().flat_map(cubic))
+                .collect();
+            let curve = bezier_chain(&controls)
+                .map_or(Curve::Straight, |chain| Curve::Spline(Arc::new(chain)));
             let curve = contours.curve(curve);
-            run.iter().for_each(|&(at, _)| contours.link(points[at], points[at + 1], curve));
+            run.iter()
+                .for_each(|&(at, _)| contours.link(points[at], points[at + 1], curve));
         }
     }
 
@@ -131,9 +164,15 @@ impl Parallel {
     /// Where the normals of two posts cross short of the distance. The strip between them stops there: what lies
     /// beyond is nearer to some other part of the border.
     fn fold(&self, pair: &[Post]) -> Option<Vec2> {
-        let (chord, turn) = (pair[1].point - pair[0].point, pair[0].normal.perp_dot(pair[1].normal));
+        let (chord, turn) = (
+            pair[1].point - pair[0].point,
+            pair[0].normal.perp_dot(pair[1].normal),
+        );
         let reaches = [pair[1].normal, pair[0].normal].map(|normal| chord.perp_dot(normal) / turn);
         let is_short = |reach: &f64| (0.0..=1.0).contains(&(reach / self.distance));
-        reaches.iter().any(is_short).then(|| pair[0].point + pair[0].normal * reaches[0])
+        reaches
+            .iter()
+            .any(is_short)
+            .then(|| pair[0].point + pair[0].normal * reaches[0])
     }
 }

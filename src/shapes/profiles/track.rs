@@ -27,27 +27,51 @@ impl<'a> Track<'a> {
             Curve::Spline(spline) if spline.knots().degree() > 1 => {
                 (spline.knots().breaks(), spline.knots().degree())
             }
-            Curve::Circle(_) => ((0..=4).map(|quarter| f64::from(quarter) * TAU / 4.0).collect(), 2),
+            Curve::Circle(_) => (
+                (0..=4)
+                    .map(|quarter| f64::from(quarter) * TAU / 4.0)
+                    .collect(),
+                2,
+            ),
             _ => return None,
         };
         let domain = [breaks[0], breaks[breaks.len() - 1]];
-        let mut track = Self { curve, domain, is_closed: false, tolerance, stations: Vec::new(), latest: 0 };
+        let mut track = Self {
+            curve,
+            domain,
+            is_closed: false,
+            tolerance,
+            stations: Vec::new(),
+            latest: 0,
+        };
         let gauge = Gauge::new(Mat3::IDENTITY, tolerance / 4.0);
-        track.stations = divide(|parameter| track.at(parameter).extend(0.0), &breaks, degree, gauge)?;
-        let extent = track.stations.iter().map(|station| station.point.length()).fold(0.0, f64::max);
+        track.stations = divide(
+            |parameter| track.at(parameter).extend(0.0),
+            &breaks,
+            degree,
+            gauge,
+        )?;
+        let extent = track
+            .stations
+            .iter()
+            .map(|station| station.point.length())
+            .fold(0.0, f64::max);
         track.is_closed = track.at(domain[0]).distance(track.at(domain[1])) <= extent * RESOLUTION;
         Some(track)
     }
 
     pub fn at(&self, parameter: f64) -> Vec2 {
         let [start, end] = self.domain;
-        let parameter =
-            if self.is_closed { start + (parameter - start).rem_euclid(end - start) } else { parameter };
+        let parameter = if self.is_closed {
+            start + (parameter - start).rem_euclid(end - start)
+        } else {
+            parameter
+        };
         match self.curve {
             Curve::Spline(spline) => spline.at(parameter).truncate(),
-            Curve::Circle(frame) => {
-                frame.transform_point3(Vec3::new(libm::cos(parameter), libm::sin(parameter), 0.0)).truncate()
-            }
+            Curve::Circle(frame) => frame
+                .transform_point3(Vec3::new(libm::cos(parameter), libm::sin(parameter), 0.0))
+                .truncate(),
             _ => unreachable!("`new` admits no other curve"),
         }
     }
@@ -59,17 +83,27 @@ impl<'a> Track<'a> {
 
     /// What must be added to `next` to make it `last`, if both are one place on the curve.
     pub fn laps_between(&self, last: f64, next: f64) -> Option<f64> {
-        let laps = if self.is_closed { ((last - next) / self.period()).round() * self.period() } else { 0.0 };
+        let laps = if self.is_closed {
+            ((last - next) / self.period()).round() * self.period()
+        } else {
+            0.0
+        };
         ((last - next - laps).abs() <= 10.0 * self.step()).then_some(laps)
     }
 
     /// The parameters of a chord's ends. `None` if it strays from the curve.
     pub fn locate(&mut self, chord: [Vec2; 2]) -> Option<[f64; 2]> {
-        let (middle, along) = (chord[0].midpoint(chord[1]), (chord[1] - chord[0]).extend(0.0));
+        let (middle, along) = (
+            chord[0].midpoint(chord[1]),
+            (chord[1] - chord[0]).extend(0.0),
+        );
         // Where the curve crosses itself, the direction tells the branches apart.
         let misfit = |leg: isize| {
             let [from, to] = self.leg(leg).map(|station| station.point);
-            let sine = (to - from).normalize_or_zero().cross(along.normalize()).length();
+            let sine = (to - from)
+                .normalize_or_zero()
+                .cross(along.normalize())
+                .length();
             self.distance(leg, middle) + sine * 4.0 * self.tolerance
         };
         let mut leg = self.walk(self.latest as isize, middle);
@@ -98,9 +132,14 @@ impl<'a> Track<'a> {
     }
 
     fn leg(&self, leg: isize) -> [Station; 2] {
-        let (index, laps) = (leg.rem_euclid(self.count()) as usize, leg.div_euclid(self.count()));
-        [self.stations[index], self.stations[index + 1]]
-            .map(|station| Station { parameter: station.parameter + laps as f64 * self.period(), ..station })
+        let (index, laps) = (
+            leg.rem_euclid(self.count()) as usize,
+            leg.div_euclid(self.count()),
+        );
+        [self.stations[index], self.stations[index + 1]].map(|station| Station {
+            parameter: station.parameter + laps as f64 * self.period(),
+            ..station
+        })
     }
 
     fn distance(&self, leg: isize, point: Vec2) -> f64 {
@@ -126,7 +165,10 @@ impl<'a> Track<'a> {
         let ends = self.leg(leg);
         let [mut low, mut high] = ends.map(|station| station.parameter);
         let noise = ends[0].point.distance(ends[1].point) * RESOLUTION;
-        if let Some(end) = ends.iter().find(|end| end.point.truncate().distance(point) <= noise) {
+        if let Some(end) = ends
+            .iter()
+            .find(|end| end.point.truncate().distance(point) <= noise)
+        {
             return end.parameter;
         }
         while high - low > self.step() / 100.0 {
@@ -135,7 +177,11 @@ impl<'a> Track<'a> {
                 break;
             }
             let [first, second] = thirds.map(|third| self.at(third).distance_squared(point));
-            if first <= second { high = thirds[1] } else { low = thirds[0] }
+            if first <= second {
+                high = thirds[1]
+            } else {
+                low = thirds[0]
+            }
         }
         low.midpoint(high)
     }

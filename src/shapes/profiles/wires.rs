@@ -22,12 +22,22 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
                 "join sheets with `union`",
             ));
         }
-        let numbers: Vec<u32> =
-            soup.wire_styles.iter().map(|style| contours.curve(style.curve.clone())).collect();
+        let numbers: Vec<u32> = soup
+            .wire_styles
+            .iter()
+            .map(|style| contours.curve(style.curve.clone()))
+            .collect();
         ends.extend(
-            soup.segments.iter().flat_map(|segment| segment.ends).map(|end| soup.points[end as usize]),
+            soup.segments
+                .iter()
+                .flat_map(|segment| segment.ends)
+                .map(|end| soup.points[end as usize]),
         );
-        curves.extend(soup.segments.iter().map(|segment| numbers[segment.style as usize]));
+        curves.extend(
+            soup.segments
+                .iter()
+                .map(|segment| numbers[segment.style as usize]),
+        );
     }
     let resolution = resolution_of(&Bounds::of(ends.iter().copied()));
     let (clusters, count) = cluster_points(&ends, resolution);
@@ -37,8 +47,14 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
         points[cluster as usize] = end;
     }
     if let Some(open) = is_open.iter().position(|&is_open| is_open) {
-        let message = format!("the wires of `fill` do not close up: one ends at {}", points[open]);
-        return Err(DeriveError::new(message, "each wire must end where another, or itself, begins"));
+        let message = format!(
+            "the wires of `fill` do not close up: one ends at {}",
+            points[open]
+        );
+        return Err(DeriveError::new(
+            message,
+            "each wire must end where another, or itself, begins",
+        ));
     }
     let frame = match *span(&points, resolution) {
         [a, b, c] => frame_through([a, b, c].map(|corner| points[corner as usize]), resolution),
@@ -51,10 +67,20 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
         _ => Affine::IDENTITY,
     };
     let inverse = frame.inverse();
-    contours.curves.iter_mut().for_each(|curve| *curve = curve.transformed(&inverse));
+    contours
+        .curves
+        .iter_mut()
+        .for_each(|curve| *curve = curve.transformed(&inverse));
     for (pair, curve) in clusters.chunks(2).zip(curves) {
-        let [from, to] = [0, 1].map(|end| inverse.transform_point3(points[pair[end] as usize]).truncate());
+        let [from, to] = [0, 1].map(|end| {
+            inverse
+                .transform_point3(points[pair[end] as usize])
+                .truncate()
+        });
         contours.link(from, to, curve);
     }
-    Ok(Leaf { placement: frame, ..leaf_of(contours.fill(FillRule::EvenOdd)?) })
+    Ok(Leaf {
+        placement: frame,
+        ..leaf_of(contours.fill(FillRule::EvenOdd)?)
+    })
 }

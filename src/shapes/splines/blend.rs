@@ -36,22 +36,33 @@ impl<'a> Family<'a> {
     fn new(threads: &'a [Thread]) -> Self {
         let last = threads[0].crossings.len() - 1;
         let share = |thread: &Thread, index: usize| {
-            (thread.crossings[index] - thread.crossings[0]) / (thread.crossings[last] - thread.crossings[0])
+            (thread.crossings[index] - thread.crossings[0])
+                / (thread.crossings[last] - thread.crossings[0])
         };
-        let mean =
-            |index| threads.iter().map(|thread| share(thread, index)).sum::<f64>() / threads.len() as f64;
-        Self { threads, levels: (0..=last).map(mean).collect() }
+        let mean = |index| {
+            threads
+                .iter()
+                .map(|thread| share(thread, index))
+                .sum::<f64>()
+                / threads.len() as f64
+        };
+        Self {
+            threads,
+            levels: (0..=last).map(mean).collect(),
+        }
     }
 
     /// A cubic between each two crossings. With harmonic means as slopes it is smooth and never turns back.
     fn parameter(&self, thread: &Thread, level: f64) -> f64 {
         let (levels, crossings, last) = (&self.levels, &thread.crossings, self.levels.len() - 2);
         let piece = levels[1..=last].partition_point(|&start| start <= level);
-        let slope =
-            |piece: usize| (crossings[piece + 1] - crossings[piece]) / (levels[piece + 1] - levels[piece]);
+        let slope = |piece: usize| {
+            (crossings[piece + 1] - crossings[piece]) / (levels[piece + 1] - levels[piece])
+        };
         let excess = |neighbour: usize| 2.0 / (1.0 + slope(piece) / slope(neighbour)) - 1.0;
         let share = (level - levels[piece]) / (levels[piece + 1] - levels[piece]);
-        let bend = excess(piece.saturating_sub(1)) * (1.0 - share) - excess(last.min(piece + 1)) * share;
+        let bend =
+            excess(piece.saturating_sub(1)) * (1.0 - share) - excess(last.min(piece + 1)) * share;
         let eased = share + share * (1.0 - share) * bend;
         crossings[piece] * (1.0 - eased) + crossings[piece + 1] * eased
     }
@@ -66,8 +77,11 @@ impl<'a> Family<'a> {
         let (mut low, mut high) = (0.0f64, 1.0);
         for _ in 0..52 {
             let middle = low.midpoint(high);
-            *(if (self.parameter(thread, middle) <= parameter) == rises { &mut low } else { &mut high }) =
-                middle;
+            *(if (self.parameter(thread, middle) <= parameter) == rises {
+                &mut low
+            } else {
+                &mut high
+            }) = middle;
         }
         (SAME_LEVEL..1.0 - SAME_LEVEL).contains(&low).then_some(low)
     }
@@ -75,7 +89,9 @@ impl<'a> Family<'a> {
     /// `known`, and the levels of the parameters that `wanted` gives for each thread.
     fn merged(&self, known: &[f64], wanted: impl Fn(&Thread) -> Vec<f64>) -> Vec<f64> {
         let levels = self.threads.iter().flat_map(|thread| {
-            wanted(thread).into_iter().filter_map(move |parameter| self.level(thread, parameter))
+            wanted(thread)
+                .into_iter()
+                .filter_map(move |parameter| self.level(thread, parameter))
         });
         let is_new = |level: &f64| known.iter().all(|other| (level - other).abs() > SAME_LEVEL);
         let mut levels: Vec<f64> = levels.filter(is_new).chain(known.iter().copied()).collect();
@@ -98,8 +114,9 @@ impl<'a> Family<'a> {
                 (gauge.0 * (cubic - at(share))).length() <= FIT
             })
         };
-        let mut pending =
-            self.merged(creases, |thread| [thread.strand.breaks(), thread.crossings.clone()].concat());
+        let mut pending = self.merged(creases, |thread| {
+            [thread.strand.breaks(), thread.crossings.clone()].concat()
+        });
         pending.reverse();
         let mut ends = Vec::from_iter(pending.pop());
         while let Some(to) = pending.pop() {
@@ -120,9 +137,14 @@ impl<'a> Family<'a> {
             values[index] = Vec3::X;
             Spline::through(&values, &self.levels).ok()
         };
-        let cardinals: Vec<Spline> = (0..self.levels.len()).map(cardinal).collect::<Option<_>>()?;
+        let cardinals: Vec<Spline> = (0..self.levels.len())
+            .map(cardinal)
+            .collect::<Option<_>>()?;
         Some(
-            levels.iter().map(|&level| cardinals.iter().map(|spline| spline.at(level).x).collect()).collect(),
+            levels
+                .iter()
+                .map(|&level| cardinals.iter().map(|spline| spline.at(level).x).collect())
+                .collect(),
         )
     }
 
@@ -134,23 +156,41 @@ impl<'a> Family<'a> {
         creases: &[f64],
         gauge: Gauge,
     ) -> Option<Vec<Station>> {
-        let relevelled =
-            |station: Station| Some(Station { parameter: self.level(thread, station.parameter)?, ..station });
-        let mut stations: Vec<Station> =
-            thread.strand.divide(gauge)?.into_iter().filter_map(relevelled).collect();
+        let relevelled = |station: Station| {
+            Some(Station {
+                parameter: self.level(thread, station.parameter)?,
+                ..station
+            })
+        };
+        let mut stations: Vec<Station> = thread
+            .strand
+            .divide(gauge)?
+            .into_iter()
+            .filter_map(relevelled)
+            .collect();
         stations.extend(
-            [0.0, 1.0].into_iter().zip(corners).map(|(parameter, point)| Station { parameter, point }),
+            [0.0, 1.0]
+                .into_iter()
+                .zip(corners)
+                .map(|(parameter, point)| Station { parameter, point }),
         );
         stations.sort_by(|a, b| a.parameter.total_cmp(&b.parameter));
         for &parameter in &creases[1..creases.len() - 1] {
-            let next =
-                stations.partition_point(|station| station.parameter < parameter - SAME_LEVEL / 2.0).max(1);
+            let next = stations
+                .partition_point(|station| station.parameter < parameter - SAME_LEVEL / 2.0)
+                .max(1);
             let (from, to) = (stations[next - 1], stations[next]);
             if to.parameter <= parameter + SAME_LEVEL / 2.0 {
                 stations[next].parameter = parameter;
             } else {
                 let share = (parameter - from.parameter) / (to.parameter - from.parameter);
-                stations.insert(next, Station { parameter, point: from.point.lerp(to.point, share) });
+                stations.insert(
+                    next,
+                    Station {
+                        parameter,
+                        point: from.point.lerp(to.point, share),
+                    },
+                );
             }
         }
         Some(stations)
@@ -167,21 +207,37 @@ fn fit_cubics(points: &mut [Vec3], stride: usize, count: usize) {
 }
 
 fn fit(families: &[Family; 2], spans: &[Vec<f64>; 2]) -> Option<Patch> {
-    let [us, vs] = spans.each_ref().map(|ends| [subdivided(ends, 3), vec![1.0]].concat());
+    let [us, vs] = spans
+        .each_ref()
+        .map(|ends| [subdivided(ends, 3), vec![1.0]].concat());
     if us.len() * vs.len() > MOST_POINTS.get() {
         return None;
     }
     let [along, across] = families;
     let (u_shares, v_shares) = (along.shares(&us)?, across.shares(&vs)?);
     let mix = |points: &[Vec3], shares: &[f64]| {
-        points.iter().zip(shares).map(|(&at, &share)| at * share).sum::<Vec3>()
+        points
+            .iter()
+            .zip(shares)
+            .map(|(&at, &share)| at * share)
+            .sum::<Vec3>()
     };
-    let columns: Vec<Vec<Vec3>> =
-        vs.iter().map(|&v| across.threads.iter().map(|thread| across.at(thread, v)).collect()).collect();
+    let columns: Vec<Vec<Vec3>> = vs
+        .iter()
+        .map(|&v| {
+            across
+                .threads
+                .iter()
+                .map(|thread| across.at(thread, v))
+                .collect()
+        })
+        .collect();
     let row = |(&u, shares): (&f64, &Vec<f64>)| {
         // What the skin over the other family misses of each curve.
         let missed = |thread: &Thread| {
-            let crossings: Vec<Vec3> = (0..shares.len()).map(|index| thread.crossing(index)).collect();
+            let crossings: Vec<Vec3> = (0..shares.len())
+                .map(|index| thread.crossing(index))
+                .collect();
             along.at(thread, u) - mix(&crossings, shares)
         };
         let missed: Vec<Vec3> = along.threads.iter().map(missed).collect();
@@ -197,47 +253,79 @@ fn fit(families: &[Family; 2], spans: &[Vec<f64>; 2]) -> Option<Patch> {
     (0..vs.len()).for_each(|column| fit_cubics(&mut points[column..], vs.len(), us.len()));
     let knots = |ends: &[f64]| {
         let values = ends.iter().flat_map(|&end| [end; 3]);
-        Knots::new(3, 3 * ends.len() - 2, [0.0].into_iter().chain(values).chain([1.0]).collect()).ok()
+        Knots::new(
+            3,
+            3 * ends.len() - 2,
+            [0.0].into_iter().chain(values).chain([1.0]).collect(),
+        )
+        .ok()
     };
-    Patch::new([knots(&spans[0])?, knots(&spans[1])?], points.into_iter().map(Control::from).collect()).ok()
+    Patch::new(
+        [knots(&spans[0])?, knots(&spans[1])?],
+        points.into_iter().map(Control::from).collect(),
+    )
+    .ok()
 }
 
 impl Network {
     /// The cells lie between the creases that corners of the curves make.
     pub(super) fn grid(&self, gauge: Gauge) -> Result<Grid, FacetError> {
         let families = self.families.each_ref().map(|threads| Family::new(threads));
-        let breaks =
-            families.each_ref().map(|family| family.merged(&[0.0, 1.0], |thread| thread.strand.kinks()));
+        let breaks = families
+            .each_ref()
+            .map(|family| family.merged(&[0.0, 1.0], |thread| thread.strand.kinks()));
         let spans_at = |gauge| [0, 1].map(|axis| families[axis].spans(&breaks[axis], gauge));
         let rough = fit(&families, &spans_at(Gauge(gauge.0 / ROUGH))).ok_or(TOO_MANY_FACETS)?;
         estimate::check_size(&rough, gauge)?;
         let spans = spans_at(gauge);
         let patch = fit(&families, &spans).ok_or(TOO_MANY_FACETS)?;
 
-        let outer = self.families.each_ref().map(|threads| [&threads[0], &threads[threads.len() - 1]]);
-        let corners =
-            outer[0].map(|thread| [0, thread.crossings.len() - 1].map(|index| thread.crossing(index)));
+        let outer = self
+            .families
+            .each_ref()
+            .map(|threads| [&threads[0], &threads[threads.len() - 1]]);
+        let corners = outer[0]
+            .map(|thread| [0, thread.crossings.len() - 1].map(|index| thread.crossing(index)));
         let lines = [0, 1].map(|axis| {
             let border = |side: usize| {
-                let ends = if axis == 0 { corners[side] } else { corners.map(|pair| pair[side]) };
+                let ends = if axis == 0 {
+                    corners[side]
+                } else {
+                    corners.map(|pair| pair[side])
+                };
                 families[axis].border(outer[axis][side], ends, &breaks[axis], gauge)
             };
             let levels = &breaks[1 - axis];
             let mut lines = vec![border(0)?];
-            lines.extend(lines_along(&patch, axis, &levels[1..levels.len() - 1], gauge)?);
+            lines.extend(lines_along(
+                &patch,
+                axis,
+                &levels[1..levels.len() - 1],
+                gauge,
+            )?);
             lines.push(border(1)?);
             Some(lines)
         });
-        let [Some(along_u), Some(along_v)] = lines else { return Err(TOO_MANY_FACETS) };
+        let [Some(along_u), Some(along_v)] = lines else {
+            return Err(TOO_MANY_FACETS);
+        };
         let mut lines = [along_u, along_v];
         (0..2).for_each(|axis| end_on_borders(&mut lines, axis, &breaks[1 - axis]));
 
         // An inner curve may have bumps that no border shows.
         let has_inner_curves = self.families.iter().any(|threads| threads.len() > 2);
-        let seeds =
-            (if has_inner_curves { &spans } else { &breaks }).each_ref().map(|ends| subdivided(ends, 2));
+        let seeds = (if has_inner_curves { &spans } else { &breaks })
+            .each_ref()
+            .map(|ends| subdivided(ends, 2));
         let borders = outer.map(|threads| threads.map(|thread| thread.strand.curve()));
-        Ok(Grid { patch: Arc::new(patch), gauge, breaks, lines, borders, seeds })
+        Ok(Grid {
+            patch: Arc::new(patch),
+            gauge,
+            breaks,
+            lines,
+            borders,
+            seeds,
+        })
     }
 }
 
@@ -245,8 +333,9 @@ impl Network {
 fn end_on_borders(lines: &mut [Vec<Vec<Station>>; 2], axis: usize, levels: &[f64]) {
     for (index, &level) in levels.iter().enumerate().take(levels.len() - 1).skip(1) {
         let others = &lines[1 - axis];
-        let [start, end] = [&others[0], &others[others.len() - 1]]
-            .map(|border| border[border.partition_point(|station| station.parameter < level)].point);
+        let [start, end] = [&others[0], &others[others.len() - 1]].map(|border| {
+            border[border.partition_point(|station| station.parameter < level)].point
+        });
         if let [first, .., last] = &mut lines[axis][index][..] {
             (first.point, last.point) = (start, end);
         }

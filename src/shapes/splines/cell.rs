@@ -106,8 +106,16 @@ impl Chart {
     fn new(cell: &Cell) -> Option<Self> {
         let (poles, chords) = (cell.poles, [cell.chords(0)?, cell.chords(1)?]);
         let across = usize::from(poles[0] == [false; 2] && poles[1] != [false; 2]);
-        let scale = [across, 1 - across].map(|axis| chords[axis].next_power_of_two() as f64).into();
-        Some(Self { low: cell.low, size: cell.high - cell.low, across, poles: poles[across], scale })
+        let scale = [across, 1 - across]
+            .map(|axis| chords[axis].next_power_of_two() as f64)
+            .into();
+        Some(Self {
+            low: cell.low,
+            size: cell.high - cell.low,
+            across,
+            poles: poles[across],
+            scale,
+        })
     }
 
     fn width(&self, height: f64) -> f64 {
@@ -144,19 +152,28 @@ impl Cell<'_> {
         loop {
             let corners = mesh.inner_faces().map(|face| {
                 let mut corners = face.vertices().map(|corner| corner.fix());
-                let least = (0..3).min_by_key(|&index| corners[index].index()).unwrap_or(0);
+                let least = (0..3)
+                    .min_by_key(|&index| corners[index].index())
+                    .unwrap_or(0);
                 corners.rotate_left(least);
                 corners
             });
-            let pending: Vec<_> = corners.filter(|corners| !passed.contains(corners)).collect();
+            let pending: Vec<_> = corners
+                .filter(|corners| !passed.contains(corners))
+                .collect();
             if pending.is_empty() {
                 break;
             }
             for corners in pending {
-                let Some(on_rim) = sides_on_rim(&mesh, corners) else { continue };
+                let Some(on_rim) = sides_on_rim(&mesh, corners) else {
+                    continue;
+                };
                 let count = mesh.num_vertices();
-                if let Some(node) = self.remedy(&chart, corners.map(|each| *mesh.vertex(each).data()), on_rim)
-                    && is_inside(&mesh, &node, corners[0])
+                if let Some(node) = self.remedy(
+                    &chart,
+                    corners.map(|each| *mesh.vertex(each).data()),
+                    on_rim,
+                ) && is_inside(&mesh, &node, corners[0])
                 {
                     mesh.insert_with_hint(node, corners[0]).ok()?;
                 }
@@ -169,10 +186,17 @@ impl Cell<'_> {
         }
         let triangles = mesh.inner_faces().map(|face| {
             let [a, b, c] = face.vertices().map(|corner| corner.fix().index() as u32);
-            if chart.across == 0 { [a, b, c] } else { [a, c, b] }
+            if chart.across == 0 {
+                [a, b, c]
+            } else {
+                [a, c, b]
+            }
         });
         let points = mesh.vertices().map(|vertex| vertex.data().point).collect();
-        Some(Facets { points, triangles: triangles.collect() })
+        Some(Facets {
+            points,
+            triangles: triangles.collect(),
+        })
     }
 
     /// About how many chords the cell needs along `axis`.
@@ -183,8 +207,19 @@ impl Cell<'_> {
             self.patch.at(parameters)
         };
         let degree = self.patch.knots()[axis].degree();
-        let stations = divide(midline, &[self.low[axis], self.high[axis]], degree, self.gauge)?;
-        Some(stations.len().max(self.sides[axis][0].len()).max(self.sides[axis][1].len()) - 1)
+        let stations = divide(
+            midline,
+            &[self.low[axis], self.high[axis]],
+            degree,
+            self.gauge,
+        )?;
+        Some(
+            stations
+                .len()
+                .max(self.sides[axis][0].len())
+                .max(self.sides[axis][1].len())
+                - 1,
+        )
     }
 
     /// The rim and the seeds.
@@ -195,13 +230,20 @@ impl Cell<'_> {
                 let node = |station: &Station| {
                     let mut parameters = corner;
                     parameters[axis] = station.parameter;
-                    Node { place: chart.place(parameters), point: station.point, is_on_rim: true }
+                    Node {
+                        place: chart.place(parameters),
+                        point: station.point,
+                        is_on_rim: true,
+                    }
                 };
                 rim.extend(side.iter().map(node));
                 // One chord from pole to pole would leave the chart no width.
                 if let ([true, true], [from, to]) = (chart.poles, side) {
                     let parameter = from.parameter.midpoint(to.parameter);
-                    rim.push(node(&Station { parameter, point: from.point.midpoint(to.point) }));
+                    rim.push(node(&Station {
+                        parameter,
+                        point: from.point.midpoint(to.point),
+                    }));
                 }
             }
         }
@@ -219,14 +261,21 @@ impl Cell<'_> {
     }
 
     fn node(&self, chart: &Chart, place: Vec2) -> Node {
-        Node { place, point: self.patch.at(chart.parameters(place)), is_on_rim: false }
+        Node {
+            place,
+            point: self.patch.at(chart.parameters(place)),
+            is_on_rim: false,
+        }
     }
 
     /// The point that a triangle needs, if any.
     fn remedy(&self, chart: &Chart, nodes: [Node; 3], on_rim: [bool; 3]) -> Option<Node> {
         let corners = nodes.map(|node| self.gauge.0 * node.point);
         let sample = |[a, b, c]: [f64; 3]| {
-            let node = self.node(chart, nodes[0].place * a + nodes[1].place * b + nodes[2].place * c);
+            let node = self.node(
+                chart,
+                nodes[0].place * a + nodes[1].place * b + nodes[2].place * c,
+            );
             (node, corners[0] * a + corners[1] * b + corners[2] * c)
         };
         let inner_sides = || (0..3).filter(|&side| !on_rim[side]);
@@ -243,20 +292,35 @@ impl Cell<'_> {
             })
         };
         let (mut worst, mut limit) = (None, STRAY);
-        for (node, target) in inner_sides().chain(3..SAMPLES.len()).map(|index| sample(SAMPLES[index])) {
-            let stray = self.distance(target, chart.parameters(node.place), self.gauge.0 * node.point, limit);
+        for (node, target) in inner_sides()
+            .chain(3..SAMPLES.len())
+            .map(|index| sample(SAMPLES[index]))
+        {
+            let stray = self.distance(
+                target,
+                chart.parameters(node.place),
+                self.gauge.0 * node.point,
+                limit,
+            );
             if stray > limit && is_clear(&node) {
                 (worst, limit) = (Some(node), stray);
             }
         }
         worst.or_else(|| {
             let middle = sample(CENTROID).0;
-            let tangents = self.tangents(chart.parameters(middle.place), self.gauge.0 * middle.point);
-            let normal = tangents[chart.across].cross(tangents[1 - chart.across]).normalize();
-            let facing = (corners[1] - corners[0]).cross(corners[2] - corners[0]).normalize_or_zero();
+            let tangents =
+                self.tangents(chart.parameters(middle.place), self.gauge.0 * middle.point);
+            let normal = tangents[chart.across]
+                .cross(tangents[1 - chart.across])
+                .normalize();
+            let facing = (corners[1] - corners[0])
+                .cross(corners[2] - corners[0])
+                .normalize_or_zero();
             let length = |side: usize| corners[side].distance(corners[(side + 1) % 3]);
             let longest = inner_sides().max_by(|&a, &b| length(a).total_cmp(&length(b)))?;
-            (facing.dot(normal) < FOLD).then(|| sample(SAMPLES[longest]).0).filter(is_clear)
+            (facing.dot(normal) < FOLD)
+                .then(|| sample(SAMPLES[longest]).0)
+                .filter(is_clear)
         })
     }
 
@@ -268,7 +332,9 @@ impl Cell<'_> {
             if least <= enough {
                 break;
             }
-            let Some(step) = nearest_step(self.tangents(parameters, point), target - point) else { break };
+            let Some(step) = nearest_step(self.tangents(parameters, point), target - point) else {
+                break;
+            };
             parameters = (parameters + step).clamp(self.low, self.high);
             point = self.gauge.0 * self.patch.at(parameters);
             let before = least;
@@ -282,15 +348,20 @@ impl Cell<'_> {
 
     /// By differences towards the middle, so that nothing outside the cell counts.
     fn tangents(&self, parameters: Vec2, point: Vec3) -> [Vec3; 2] {
-        let steps = (self.high - self.low) * 1e-6 * (self.low.midpoint(self.high) - parameters).signum();
+        let steps =
+            (self.high - self.low) * 1e-6 * (self.low.midpoint(self.high) - parameters).signum();
         [0, 1].map(|axis| {
-            (self.gauge.0 * self.patch.at(parameters + steps * Vec2::AXES[axis]) - point) / steps[axis]
+            (self.gauge.0 * self.patch.at(parameters + steps * Vec2::AXES[axis]) - point)
+                / steps[axis]
         })
     }
 }
 
 /// `None` if the triangle is gone.
-fn sides_on_rim(mesh: &DelaunayTriangulation<Node>, [a, b, c]: [FixedVertexHandle; 3]) -> Option<[bool; 3]> {
+fn sides_on_rim(
+    mesh: &DelaunayTriangulation<Node>,
+    [a, b, c]: [FixedVertexHandle; 3],
+) -> Option<[bool; 3]> {
     let first = mesh.get_edge_from_neighbors(a, b)?;
     let sides = [first, first.next(), first.prev()];
     (!first.face().is_outer() && sides[1].to().fix() == c)

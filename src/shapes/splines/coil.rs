@@ -43,30 +43,48 @@ impl Coil {
         if self.pitch == 0.0 {
             Curve::Circle(Affine::from_scale(Vec3::splat(self.radius)))
         } else {
-            Curve::Helix(Affine::from_scale(Vec3::new(self.radius, self.radius, self.pitch)))
+            Curve::Helix(Affine::from_scale(Vec3::new(
+                self.radius,
+                self.radius,
+                self.pitch,
+            )))
         }
     }
 
     /// Between its ends, it has the spokes of a cylinder of its radius.
     pub(super) fn divide(&self, gauge: Gauge) -> Option<Vec<Station>> {
         let segments = match self.faceting {
-            Faceting::ByTolerance => {
-                segments_for(self.radius * greatest_stretch(Mat3 { z_axis: Vec3::ZERO, ..gauge.0 }), 1.0)
-            }
-            Faceting::Segments(count) | Faceting::OpenScad(count) | Faceting::OpenScadFlat(count) => count,
+            Faceting::ByTolerance => segments_for(
+                self.radius
+                    * greatest_stretch(Mat3 {
+                        z_axis: Vec3::ZERO,
+                        ..gauge.0
+                    }),
+                1.0,
+            ),
+            Faceting::Segments(count)
+            | Faceting::OpenScad(count)
+            | Faceting::OpenScadFlat(count) => count,
         };
         let [start, end] = self.turns.map(|turn| turn * f64::from(segments));
         if end - start > MOST_CHORDS.get() as f64 {
             return None;
         }
-        let station = |parameter| Station { parameter, point: self.at(parameter) };
+        let station = |parameter| Station {
+            parameter,
+            point: self.at(parameter),
+        };
         let spoke = |step: i64| {
             let parameter = step as f64 / f64::from(segments);
             let direction = direction_at(step.rem_euclid(segments.into()) as u64, segments.into());
-            Station { parameter, point: self.towards(direction, parameter) }
+            Station {
+                parameter,
+                point: self.towards(direction, parameter),
+            }
         };
         let mut stations = vec![station(self.turns[0])];
-        stations.extend(((start + END_GAP).ceil() as i64..=(end - END_GAP).floor() as i64).map(spoke));
+        stations
+            .extend(((start + END_GAP).ceil() as i64..=(end - END_GAP).floor() as i64).map(spoke));
         if stations.len() == 1 && self.faceting == Faceting::ByTolerance {
             stations.push(station(self.turns[0].midpoint(self.turns[1])));
         }

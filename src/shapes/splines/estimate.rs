@@ -14,7 +14,11 @@ const SAMPLES: usize = 16;
 const LARGEST_FACET: f64 = 4.5;
 
 pub fn check_size(patch: &Patch, gauge: Gauge) -> Result<(), FacetError> {
-    if fewest_facets(patch, gauge) > MOST_FACETS.get() as f64 { Err(TOO_MANY_FACETS) } else { Ok(()) }
+    if fewest_facets(patch, gauge) > MOST_FACETS.get() as f64 {
+        Err(TOO_MANY_FACETS)
+    } else {
+        Ok(())
+    }
 }
 
 /// It errs on the low side.
@@ -25,12 +29,26 @@ pub fn fewest_facets(patch: &Patch, gauge: Gauge) -> f64 {
         let parts = SAMPLES.div_ceil(breaks.len() - 1);
         let samples = breaks.windows(2).flat_map(|ends| {
             let width = (ends[1] - ends[0]) / parts as f64;
-            (0..parts).map(move |part| [ends[0] + width * (part as f64 + 0.5), width, 1.0 / parts as f64])
+            (0..parts).map(move |part| {
+                [
+                    ends[0] + width * (part as f64 + 0.5),
+                    width,
+                    1.0 / parts as f64,
+                ]
+            })
         });
         samples.collect::<Vec<_>>()
     });
     let row = |u: &[f64; 3]| -> f64 {
-        vs.iter().map(|v| facets_round(patch, gauge, [0, 1, 2].map(|part| Vec2::new(u[part], v[part])))).sum()
+        vs.iter()
+            .map(|v| {
+                facets_round(
+                    patch,
+                    gauge,
+                    [0, 1, 2].map(|part| Vec2::new(u[part], v[part])),
+                )
+            })
+            .sum()
     };
     us.par_iter().map(row).collect::<Vec<_>>().iter().sum()
 }
@@ -45,10 +63,16 @@ fn facets_round(patch: &Patch, gauge: Gauge, [middle, size, share]: [Vec2; 3]) -
 
     let noise = center.abs().max_element() * RESOLUTION;
     let normal = tangents[0].cross(tangents[1]).normalize_or_zero();
-    let height = |vector: Vec3| Some(vector.dot(normal)).filter(|height| height.abs() > noise).unwrap_or(0.0);
+    let height = |vector: Vec3| {
+        Some(vector.dot(normal))
+            .filter(|height| height.abs() > noise)
+            .unwrap_or(0.0)
+    };
     let curvature = height(bends[0]) * height(bends[1]) - height(twist) * height(twist);
     let chords = |axis: usize| {
-        let bend = bends[axis].cross(tangents[axis].normalize_or_zero()).length();
+        let bend = bends[axis]
+            .cross(tangents[axis].normalize_or_zero())
+            .length();
         // A chord sags by an eighth of the bend, and may take half the tolerance.
         ((bend - noise).max(0.0) / 4.0).sqrt().max(share[axis])
     };

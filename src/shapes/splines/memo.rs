@@ -8,20 +8,29 @@ const KIND: &str = "spline cell";
 
 /// What [`Cell::facet`] gives, from `memo` if it is there.
 pub fn facet(cell: &Cell, tally: &Tally, memo: Option<&dyn PatchMemo>) -> Option<Facets> {
-    let Some(memo) = memo else { return cell.facet(tally) };
-    let inputs =
-        postcard::to_extend(&(KIND, cell), Vec::with_capacity(2048)).expect("a cell always serializes");
+    let Some(memo) = memo else {
+        return cell.facet(tally);
+    };
+    let inputs = postcard::to_extend(&(KIND, cell), Vec::with_capacity(2048))
+        .expect("a cell always serializes");
     let key = blake3::hash(&inputs).into();
     if let Some(facets) = memo.get(&key).and_then(|bytes| decode(&bytes)) {
         return tally.add(facets.triangles.len()).map(|()| facets);
     }
     let facets = cell.facet(tally)?;
-    memo.put(&key, &|| postcard::to_stdvec(&facets).expect("facets always serialize"));
+    memo.put(&key, &|| {
+        postcard::to_stdvec(&facets).expect("facets always serialize")
+    });
     Some(facets)
 }
 
 fn decode(bytes: &[u8]) -> Option<Facets> {
     let facets: Facets = postcard::from_bytes(bytes).ok()?;
     let is_point = |&corner: &u32| (corner as usize) < facets.points.len();
-    facets.triangles.as_flattened().iter().all(is_point).then_some(facets)
+    facets
+        .triangles
+        .as_flattened()
+        .iter()
+        .all(is_point)
+        .then_some(facets)
 }

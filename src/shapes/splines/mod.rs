@@ -48,7 +48,11 @@ impl Freeform {
         }
     }
 
-    pub(super) fn facet(&self, gauge: Gauge, memo: Option<&dyn PatchMemo>) -> Result<Brep, FacetError> {
+    pub(super) fn facet(
+        &self,
+        gauge: Gauge,
+        memo: Option<&dyn PatchMemo>,
+    ) -> Result<Brep, FacetError> {
         match self {
             Self::Coil(coil) => wire::of_coil(coil, gauge),
             Self::Spline(spline) => wire::of_spline(spline, gauge),

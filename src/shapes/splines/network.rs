@@ -16,7 +16,9 @@ const FAMILIES: [&str; 2] = ["along", "across"];
 pub enum NetworkError {
     #[error("a Coons patch needs 3 or 4 curves, not {0}")]
     SideCount(usize),
-    #[error("the curves do not form a loop: no other one ends at {end:?}, where curve {index} does")]
+    #[error(
+        "the curves do not form a loop: no other one ends at {end:?}, where curve {index} does"
+    )]
     OpenLoop { index: usize, end: [f64; 3] },
     #[error("the curves lie in one line, so they span no surface")]
     NoArea,
@@ -24,9 +26,17 @@ pub enum NetworkError {
     TooFewCurves(&'static str),
     #[error("curve {index} of `{family}` is closed, but the curves of a surface must be open")]
     Closed { family: &'static str, index: usize },
-    #[error("curve {along} of `along` does not meet curve {across} of `across`: they pass {gap:.3e} apart")]
-    Apart { along: usize, across: usize, gap: f64 },
-    #[error("curve {index} of `{family}` does not cross the other family at distinct points, in their order")]
+    #[error(
+        "curve {along} of `along` does not meet curve {across} of `across`: they pass {gap:.3e} apart"
+    )]
+    Apart {
+        along: usize,
+        across: usize,
+        gap: f64,
+    },
+    #[error(
+        "curve {index} of `{family}` does not cross the other family at distinct points, in their order"
+    )]
     Tangled { family: &'static str, index: usize },
     #[error("a curve {0}")]
     Malformed(#[from] SplineError),
@@ -47,7 +57,10 @@ pub struct Network {
 
 impl Thread {
     fn whole(strand: Strand) -> Self {
-        Self { crossings: strand.domain().to_vec(), strand }
+        Self {
+            crossings: strand.domain().to_vec(),
+            strand,
+        }
     }
 
     fn reversed(mut self) -> Self {
@@ -76,19 +89,34 @@ impl Network {
             if unused.is_empty() && is_there(chain[0].crossing(0)) {
                 break;
             }
-            let next = unused.iter().position(|&side| sides[side].ends().into_iter().any(is_there));
-            index = unused.remove(next.ok_or(NetworkError::OpenLoop { index, end: end.to_array() })?);
+            let next = unused
+                .iter()
+                .position(|&side| sides[side].ends().into_iter().any(is_there));
+            index = unused.remove(next.ok_or(NetworkError::OpenLoop {
+                index,
+                end: end.to_array(),
+            })?);
             let thread = Thread::whole(sides[index].clone());
-            chain.push(if is_there(thread.crossing(0)) { thread } else { thread.reversed() });
+            chain.push(if is_there(thread.crossing(0)) {
+                thread
+            } else {
+                thread.reversed()
+            });
         }
         if chain.len() == 3 {
             // The patch fans out from the corner that faces the most curved side.
             let detours: Vec<f64> = chain.iter().map(|thread| detour(&thread.strand)).collect();
-            chain.rotate_left((0..3).max_by(|&a, &b| detours[a].total_cmp(&detours[b])).unwrap_or(0));
+            chain.rotate_left(
+                (0..3)
+                    .max_by(|&a, &b| detours[a].total_cmp(&detours[b]))
+                    .unwrap_or(0),
+            );
             chain.insert(2, Thread::whole(Strand::pole(chain[1].crossing(1))?));
         }
         let [bottom, right, top, left] = std::array::from_fn(|side| chain[side].clone());
-        Ok(Self { families: [vec![bottom, top.reversed()], vec![left.reversed(), right]] })
+        Ok(Self {
+            families: [vec![bottom, top.reversed()], vec![left.reversed(), right]],
+        })
     }
 
     /// The curves of a family may come in any order and direction.
@@ -119,23 +147,40 @@ impl Network {
             order
         });
         let thread = |axis: usize, index: usize| {
-            let crossings: Vec<f64> =
-                orders[1 - axis].iter().map(|&other| crossing(axis, index, other)).collect();
+            let crossings: Vec<f64> = orders[1 - axis]
+                .iter()
+                .map(|&other| crossing(axis, index, other))
+                .collect();
             let strand = families[axis][index].clone();
             let is_ordered = (crossings.is_sorted() || crossings.iter().rev().is_sorted())
-                && crossings.windows(2).all(|pair| strand.at(pair[0]).distance(strand.at(pair[1])) > reach);
-            let tangled = NetworkError::Tangled { family: FAMILIES[axis], index };
-            is_ordered.then_some(Thread { strand, crossings }).ok_or(tangled)
+                && crossings
+                    .windows(2)
+                    .all(|pair| strand.at(pair[0]).distance(strand.at(pair[1])) > reach);
+            let tangled = NetworkError::Tangled {
+                family: FAMILIES[axis],
+                index,
+            };
+            is_ordered
+                .then_some(Thread { strand, crossings })
+                .ok_or(tangled)
         };
         let family = |axis: usize| -> Result<Vec<Thread>, NetworkError> {
-            orders[axis].iter().map(|&index| thread(axis, index)).collect()
+            orders[axis]
+                .iter()
+                .map(|&index| thread(axis, index))
+                .collect()
         };
-        Ok(Self { families: [family(0)?, family(1)?] })
+        Ok(Self {
+            families: [family(0)?, family(1)?],
+        })
     }
 }
 
 fn reach_of<'a>(strands: impl Iterator<Item = &'a Strand>) -> Result<f64, NetworkError> {
-    let points: Vec<Vec3> = strands.flat_map(Strand::samples).map(|station| station.point).collect();
+    let points: Vec<Vec3> = strands
+        .flat_map(Strand::samples)
+        .map(|station| station.point)
+        .collect();
     let size = Bounds::of(points.iter().copied()).size().max_element();
     (spanning_normal(&points).length() > REACH * size * size)
         .then_some(REACH * size)
@@ -143,13 +188,20 @@ fn reach_of<'a>(strands: impl Iterator<Item = &'a Strand>) -> Result<f64, Networ
 }
 
 fn check_open(strands: &[Strand], family: &'static str, reach: f64) -> Result<(), NetworkError> {
-    let closed = strands.iter().map(Strand::ends).position(|[start, end]| start.distance(end) <= reach);
+    let closed = strands
+        .iter()
+        .map(Strand::ends)
+        .position(|[start, end]| start.distance(end) <= reach);
     closed.map_or(Ok(()), |index| Err(NetworkError::Closed { family, index }))
 }
 
 /// The length of a curve over the distance between its ends.
 fn detour(strand: &Strand) -> f64 {
     let [start, end] = strand.ends();
-    strand.samples().windows(2).map(|pair| pair[0].point.distance(pair[1].point)).sum::<f64>()
+    strand
+        .samples()
+        .windows(2)
+        .map(|pair| pair[0].point.distance(pair[1].point))
+        .sum::<f64>()
         / start.distance(end)
 }

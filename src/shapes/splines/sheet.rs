@@ -32,12 +32,24 @@ impl Grid {
         estimate::check_size(patch, gauge)?;
         let breaks = patch.knots().each_ref().map(|knots| knots.breaks());
         let lines = [0, 1].map(|axis| lines_along(patch, axis, &breaks[1 - axis], gauge));
-        let [Some(along_u), Some(along_v)] = lines else { return Err(TOO_MANY_FACETS) };
+        let [Some(along_u), Some(along_v)] = lines else {
+            return Err(TOO_MANY_FACETS);
+        };
         let borders = [0, 1].map(|axis| {
-            patch.knots()[1 - axis].domain().map(|level| curve_of(&Arc::new(patch.line(axis, level))))
+            patch.knots()[1 - axis]
+                .domain()
+                .map(|level| curve_of(&Arc::new(patch.line(axis, level))))
         });
-        let seeds = [0, 1].map(|axis| subdivided(&breaks[axis], (patch.knots()[axis].degree() / 2).max(2)));
-        Ok(Self { patch: Arc::clone(patch), gauge, breaks, lines: [along_u, along_v], borders, seeds })
+        let seeds =
+            [0, 1].map(|axis| subdivided(&breaks[axis], (patch.knots()[axis].degree() / 2).max(2)));
+        Ok(Self {
+            patch: Arc::clone(patch),
+            gauge,
+            breaks,
+            lines: [along_u, along_v],
+            borders,
+            seeds,
+        })
     }
 
     pub fn sheet(&self, memo: Option<&dyn PatchMemo>) -> Result<Brep, FacetError> {
@@ -45,27 +57,48 @@ impl Grid {
     }
 
     pub(super) fn soup(&self, memo: Option<&dyn PatchMemo>) -> Result<Soup, FacetError> {
-        let controls: Vec<Vec3> = self.patch.controls().iter().map(|control| control.point).collect();
+        let controls: Vec<Vec3> = self
+            .patch
+            .controls()
+            .iter()
+            .map(|control| control.point)
+            .collect();
         let resolution = resolution_of(&Bounds::of(controls.iter().copied()));
         let columns = self.breaks[1].len() - 1;
         let indices = (0..(self.breaks[0].len() - 1) * columns).into_par_iter();
         let tally = Tally::default();
-        let facet =
-            |index| memo::facet(&self.cell([index / columns, index % columns], resolution), &tally, memo);
+        let facet = |index| {
+            memo::facet(
+                &self.cell([index / columns, index % columns], resolution),
+                &tally,
+                memo,
+            )
+        };
         let facets: Option<Vec<Facets>> = indices.map(facet).collect();
 
         let mut soup = Soup::default();
         for Facets { points, triangles } in facets.ok_or(TOO_MANY_FACETS)? {
             let first = soup.points.len() as u32;
-            soup.triangles.extend(triangles.iter().map(|corners| corners.map(|corner| first + corner)));
+            soup.triangles.extend(
+                triangles
+                    .iter()
+                    .map(|corners| corners.map(|corner| first + corner)),
+            );
             soup.points.extend(points);
         }
         self.name_borders(&mut soup);
         weld(&mut soup, resolution);
         let flat = common_plane(&controls, resolution);
         add_planes(&mut soup, flat);
-        let surface = if flat.is_some() { Surface::Flat } else { Surface::Spline(Arc::clone(&self.patch)) };
-        soup.face_styles.push(FaceStyle { surface, ..FaceStyle::default() });
+        let surface = if flat.is_some() {
+            Surface::Flat
+        } else {
+            Surface::Spline(Arc::clone(&self.patch))
+        };
+        soup.face_styles.push(FaceStyle {
+            surface,
+            ..FaceStyle::default()
+        });
         Ok(soup)
     }
 
@@ -80,7 +113,10 @@ impl Grid {
             })
         });
         let is_pole = |side: &[Station]| {
-            Bounds::of(side.iter().map(|station| station.point)).size().max_element() <= resolution
+            Bounds::of(side.iter().map(|station| station.point))
+                .size()
+                .max_element()
+                <= resolution
         };
         let poles = sides.map(|sides| sides.map(is_pole));
         let seeds = [0, 1].map(|axis| {
@@ -88,7 +124,15 @@ impl Grid {
             &seeds[seeds.partition_point(|&seed| seed <= low[axis])
                 ..seeds.partition_point(|&seed| seed < high[axis])]
         });
-        Cell { patch: self.patch.window(low, high), gauge: self.gauge, low, high, sides, poles, seeds }
+        Cell {
+            patch: self.patch.window(low, high),
+            gauge: self.gauge,
+            low,
+            high,
+            sides,
+            poles,
+            seeds,
+        }
     }
 
     fn name_borders(&self, soup: &mut Soup) {
@@ -96,15 +140,28 @@ impl Grid {
             for (line, curve) in [&lines[0], &lines[lines.len() - 1]].into_iter().zip(curves) {
                 let (first, style) = (soup.points.len() as u32, soup.wire_styles.len() as u32);
                 soup.points.extend(line.iter().map(|station| station.point));
-                let segment = |end| Segment { ends: [end - 1, end], style, kept: false };
-                soup.segments.extend((first + 1..soup.points.len() as u32).map(segment));
-                soup.wire_styles.push(WireStyle { curve: curve.clone(), tags: Vec::new() });
+                let segment = |end| Segment {
+                    ends: [end - 1, end],
+                    style,
+                    kept: false,
+                };
+                soup.segments
+                    .extend((first + 1..soup.points.len() as u32).map(segment));
+                soup.wire_styles.push(WireStyle {
+                    curve: curve.clone(),
+                    tags: Vec::new(),
+                });
             }
         }
     }
 }
 
-pub fn lines_along(patch: &Patch, axis: usize, levels: &[f64], gauge: Gauge) -> Option<Vec<Vec<Station>>> {
+pub fn lines_along(
+    patch: &Patch,
+    axis: usize,
+    levels: &[f64],
+    gauge: Gauge,
+) -> Option<Vec<Vec<Station>>> {
     let line = |&level: &f64| {
         patch
             .line(axis, level)
@@ -116,8 +173,12 @@ pub fn lines_along(patch: &Patch, axis: usize, levels: &[f64], gauge: Gauge) -> 
 
 /// The start of each of `pieces` equal parts of each interval.
 pub fn subdivided(breaks: &[f64], pieces: usize) -> Vec<f64> {
-    let start = |ends: &[f64], piece: usize| ends[0] + (ends[1] - ends[0]) * piece as f64 / pieces as f64;
-    breaks.windows(2).flat_map(|ends| (0..pieces).map(move |piece| start(ends, piece))).collect()
+    let start =
+        |ends: &[f64], piece: usize| ends[0] + (ends[1] - ends[0]) * piece as f64 / pieces as f64;
+    breaks
+        .windows(2)
+        .flat_map(|ends| (0..pieces).map(move |piece| start(ends, piece)))
+        .collect()
 }
 
 /// Joins cells to each other, closes seams and gathers poles.
@@ -130,7 +191,10 @@ fn weld(soup: &mut Soup, resolution: f64) {
         }
     }
     soup.points = points;
-    soup.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = clusters[*corner as usize]);
+    soup.triangles
+        .as_flattened_mut()
+        .iter_mut()
+        .for_each(|corner| *corner = clusters[*corner as usize]);
     soup.segments.retain_mut(|segment| {
         segment.ends = segment.ends.map(|end| clusters[end as usize]);
         segment.ends[0] != segment.ends[1]
@@ -142,8 +206,11 @@ fn add_planes(soup: &mut Soup, flat: Option<Plane>) {
     soup.triangles.retain(|corners| {
         let mut corners = corners.map(|corner| soup.points[corner as usize]);
         // The two shorter sides give the most accurate normal.
-        let opposite = |corner: usize| corners[(corner + 1) % 3].distance_squared(corners[(corner + 2) % 3]);
-        let widest = (0..3).max_by(|&a, &b| opposite(a).total_cmp(&opposite(b))).unwrap_or(0);
+        let opposite =
+            |corner: usize| corners[(corner + 1) % 3].distance_squared(corners[(corner + 2) % 3]);
+        let widest = (0..3)
+            .max_by(|&a, &b| opposite(a).total_cmp(&opposite(b)))
+            .unwrap_or(0);
         corners.rotate_left(widest);
         let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
         if normal == Vec3::ZERO {
@@ -155,7 +222,11 @@ fn add_planes(soup: &mut Soup, flat: Option<Plane>) {
             None => Plane::through(corners[0], normal),
         };
         if soup.facets.last().is_none_or(|facet| facet.plane != plane) {
-            soup.facets.push(SoupFacet { plane, style: 0, fills: [VOID; 2] });
+            soup.facets.push(SoupFacet {
+                plane,
+                style: 0,
+                fills: [VOID; 2],
+            });
         }
         soup.triangle_facets.push(soup.facets.len() as u32 - 1);
         true
@@ -164,13 +235,24 @@ fn add_planes(soup: &mut Soup, flat: Option<Plane>) {
 
 /// A normal of the widest triangle that is quickly found among `points`, with twice its area as length.
 pub fn spanning_normal(points: &[Vec3]) -> Vec3 {
-    let longer = |a: Vec3, b: Vec3| if b.length_squared() > a.length_squared() { b } else { a };
+    let longer = |a: Vec3, b: Vec3| {
+        if b.length_squared() > a.length_squared() {
+            b
+        } else {
+            a
+        }
+    };
     let offsets = || points.iter().map(|&point| point - points[0]);
     let along = offsets().fold(Vec3::ZERO, longer);
-    offsets().map(|offset| along.cross(offset)).fold(Vec3::ZERO, longer)
+    offsets()
+        .map(|offset| along.cross(offset))
+        .fold(Vec3::ZERO, longer)
 }
 
 fn common_plane(points: &[Vec3], resolution: f64) -> Option<Plane> {
     let plane = Plane::through(points[0], spanning_normal(points));
-    points.iter().all(|&point| plane.distance(point).abs() <= resolution).then_some(plane)
+    points
+        .iter()
+        .all(|&point| plane.distance(point).abs() <= resolution)
+        .then_some(plane)
 }

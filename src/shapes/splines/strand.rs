@@ -38,7 +38,10 @@ impl Strand {
     }
 
     fn straight(knots: Knots, points: &[Vec3]) -> Result<Self, SplineError> {
-        Ok(Self::Spline(Arc::new(Spline::new(knots, points.iter().copied().map(Control::from).collect())?)))
+        Ok(Self::Spline(Arc::new(Spline::new(
+            knots,
+            points.iter().copied().map(Control::from).collect(),
+        )?)))
     }
 
     pub(super) fn domain(&self) -> [f64; 2] {
@@ -71,10 +74,18 @@ impl Strand {
     pub(super) fn kinks(&self) -> Vec<f64> {
         let is_kink = |around: &&[f64]| {
             let step = 1e-6 * (around[1] - around[0]).min(around[2] - around[1]);
-            let [before, here, after] = [-step, 0.0, step].map(|offset| self.at(around[1] + offset));
-            (here - before).normalize_or_zero().distance((after - here).normalize_or_zero()) > LEAST_KINK
+            let [before, here, after] =
+                [-step, 0.0, step].map(|offset| self.at(around[1] + offset));
+            (here - before)
+                .normalize_or_zero()
+                .distance((after - here).normalize_or_zero())
+                > LEAST_KINK
         };
-        self.breaks().windows(3).filter(is_kink).map(|around| around[1]).collect()
+        self.breaks()
+            .windows(3)
+            .filter(is_kink)
+            .map(|around| around[1])
+            .collect()
     }
 
     pub(super) fn curve(&self) -> Curve {
@@ -101,8 +112,15 @@ impl Strand {
 
     /// Evenly spaced in its parameter, from end to end.
     pub(super) fn samples(&self) -> Vec<Station> {
-        let parameters = subdivided(&self.domain(), SAMPLES).into_iter().chain([self.domain()[1]]);
-        parameters.map(|parameter| Station { parameter, point: self.at(parameter) }).collect()
+        let parameters = subdivided(&self.domain(), SAMPLES)
+            .into_iter()
+            .chain([self.domain()[1]]);
+        parameters
+            .map(|parameter| Station {
+                parameter,
+                point: self.at(parameter),
+            })
+            .collect()
     }
 
     /// The parameters on both at which it comes nearest to `other`.
@@ -121,9 +139,11 @@ impl Strand {
         for _ in 0..32 {
             let steps = (high - low) * 1e-7 * (low.midpoint(high) - parameters).signum();
             let here = offset(parameters);
-            let tangents =
-                [0, 1].map(|axis| (here - offset(parameters + steps * Vec2::AXES[axis])) / steps[axis]);
-            let Some(step) = nearest_step(tangents, here) else { break };
+            let tangents = [0, 1]
+                .map(|axis| (here - offset(parameters + steps * Vec2::AXES[axis])) / steps[axis]);
+            let Some(step) = nearest_step(tangents, here) else {
+                break;
+            };
             let next = (parameters + step).clamp(low, high);
             if offset(next).length_squared() >= here.length_squared() {
                 break;

@@ -12,8 +12,14 @@ use crate::math::{Mat3, Vec2, Vec3, distance_to_triangle};
 /// A cubic net over the unit grid, with random heights.
 fn hills(count: usize, seed: u64) -> Vec<Control> {
     let mut dice = fastrand::Rng::with_seed(seed);
-    let control =
-        |index: usize| Vec3::new((index / count) as f64, (index % count) as f64, 2.0 * dice.f64()).into();
+    let control = |index: usize| {
+        Vec3::new(
+            (index / count) as f64,
+            (index % count) as f64,
+            2.0 * dice.f64(),
+        )
+        .into()
+    };
     (0..count * count).map(control).collect()
 }
 
@@ -30,16 +36,24 @@ fn faceted(controls: Vec<Control>, gauge: Gauge) -> (Arc<Patch>, Soup) {
 
 #[test]
 fn facets_are_within_the_tolerance_after_the_placement() {
-    let (mut dice, placement) = (fastrand::Rng::with_seed(3), Mat3::from_diagonal(Vec3::new(1.0, 3.0, 2.0)));
+    let (mut dice, placement) = (
+        fastrand::Rng::with_seed(3),
+        Mat3::from_diagonal(Vec3::new(1.0, 3.0, 2.0)),
+    );
     for seed in 0..4 {
         let mut controls = hills(5, seed);
-        controls.iter_mut().for_each(|control| control.weight = 0.5 + dice.f64());
+        controls
+            .iter_mut()
+            .for_each(|control| control.weight = 0.5 + dice.f64());
         let (patch, soup) = faceted(controls, Gauge::new(placement, 0.02));
         for _ in 0..200 {
             let point = placement * patch.at(Vec2::new(dice.f64(), dice.f64()) * 2.0);
-            let distance =
-                |triangle| distance_to_triangle(point, soup.corners_of(triangle).map(|at| placement * at));
-            let stray = (0..soup.triangles.len()).map(distance).fold(f64::MAX, f64::min);
+            let distance = |triangle| {
+                distance_to_triangle(point, soup.corners_of(triangle).map(|at| placement * at))
+            };
+            let stray = (0..soup.triangles.len())
+                .map(distance)
+                .fold(f64::MAX, f64::min);
             assert!(stray <= 0.02, "{point} is {stray} from the facets");
         }
     }
@@ -49,7 +63,10 @@ fn facets_are_within_the_tolerance_after_the_placement() {
 fn a_control_point_changes_only_the_facets_of_its_spans() {
     let triangles = |controls| -> BTreeSet<_> {
         let soup = faceted(controls, Gauge::new(Mat3::IDENTITY, 0.01)).1;
-        let bits = |triangle| soup.corners_of(triangle).map(|corner| corner.to_array().map(f64::to_bits));
+        let bits = |triangle| {
+            soup.corners_of(triangle)
+                .map(|corner| corner.to_array().map(f64::to_bits))
+        };
         (0..soup.triangles.len()).map(bits).collect()
     };
     let mut moved = hills(13, 1);
@@ -58,7 +75,10 @@ fn a_control_point_changes_only_the_facets_of_its_spans() {
     assert_ne!(before, after);
     for corner in before.symmetric_difference(&after).flatten() {
         let [x, y, _] = corner.map(f64::from_bits);
-        assert!((x - 6.0).abs().max((y - 6.0).abs()) <= 2.0 + 1e-9, "a facet at {x}, {y} changed");
+        assert!(
+            (x - 6.0).abs().max((y - 6.0).abs()) <= 2.0 + 1e-9,
+            "a facet at {x}, {y} changed"
+        );
     }
 }
 
@@ -85,10 +105,17 @@ impl PatchMemo for Memory {
 fn only_the_spans_that_an_edit_reaches_are_faceted_again() {
     let memory = Memory::default();
     let computed_and_reused = |controls: &[Control], tolerance| {
-        let grid = Grid::of_spans(&cubic(controls.to_vec()), Gauge::new(Mat3::IDENTITY, tolerance)).unwrap();
+        let grid = Grid::of_spans(
+            &cubic(controls.to_vec()),
+            Gauge::new(Mat3::IDENTITY, tolerance),
+        )
+        .unwrap();
         let [with, without] = [grid.soup(Some(&memory)), grid.soup(None)].map(Result::unwrap);
         assert!(with.points == without.points && with.triangles == without.triangles);
-        memory.counts.each_ref().map(|count| count.swap(0, Ordering::Relaxed))
+        memory
+            .counts
+            .each_ref()
+            .map(|count| count.swap(0, Ordering::Relaxed))
     };
     let mut controls = hills(13, 1);
     assert_eq!(computed_and_reused(&controls, 0.05), [100, 0]);
@@ -107,13 +134,18 @@ fn only_the_spans_that_an_edit_reaches_are_faceted_again() {
 fn a_hopeless_tolerance_is_refused_before_any_facet_is_made() {
     let net = |height: fn(f64, f64) -> f64| {
         let point = |x, y| Vec3::new(x, y, height(x, y)).into();
-        (0..16).map(|index| point(f64::from(index / 4), f64::from(index % 4))).collect()
+        (0..16)
+            .map(|index| point(f64::from(index / 4), f64::from(index % 4)))
+            .collect()
     };
     for controls in [hills(4, 1), hills(9, 2), net(|x, y| x * y / 3.0)] {
         let gauge = Gauge::new(Mat3::IDENTITY, 0.002);
         let (patch, soup) = faceted(controls, gauge);
         let share = fewest_facets(&patch, gauge) / soup.triangles.len() as f64;
-        assert!((0.1..1.0).contains(&share), "the estimate is {share} of the count");
+        assert!(
+            (0.1..1.0).contains(&share),
+            "the estimate is {share} of the count"
+        );
         assert!(Grid::of_spans(&patch, Gauge::new(Mat3::IDENTITY, 1e-9)).is_err());
     }
     // These need few facets, however fine the tolerance.

@@ -9,12 +9,18 @@ use crate::math::{Bounds, Vec3, distance_to_segment, resolution_of};
 use crate::shapes::{FacetError, thin};
 
 pub fn of_coil(coil: &Coil, gauge: Gauge) -> Result<Brep, FacetError> {
-    Ok(Brep::assemble(chain(&coil.divide(gauge).ok_or(TOO_MANY_CHORDS)?, coil.curve())))
+    Ok(Brep::assemble(chain(
+        &coil.divide(gauge).ok_or(TOO_MANY_CHORDS)?,
+        coil.curve(),
+    )))
 }
 
 pub fn of_spline(spline: &Arc<Spline>, gauge: Gauge) -> Result<Brep, FacetError> {
     let stations = spline.divide(gauge).ok_or(TOO_MANY_CHORDS)?;
-    Ok(thin::cut_against_itself(chain(&stations, curve_of(spline)))?)
+    Ok(thin::cut_against_itself(chain(
+        &stations,
+        curve_of(spline),
+    ))?)
 }
 
 /// A spline whose control points are in line is a line.
@@ -22,7 +28,10 @@ pub fn curve_of(spline: &Arc<Spline>) -> Curve {
     let controls = spline.controls();
     let (first, last) = (controls[0].point, controls[controls.len() - 1].point);
     let resolution = resolution_of(&Bounds::of([first, last]));
-    if controls.iter().all(|control| distance_to_segment(control.point, first, last) <= resolution) {
+    if controls
+        .iter()
+        .all(|control| distance_to_segment(control.point, first, last) <= resolution)
+    {
         Curve::Straight
     } else {
         Curve::Spline(Arc::clone(spline))
@@ -46,7 +55,10 @@ fn chain(stations: &[Station], curve: Curve) -> Soup {
     Soup {
         segments: (0..chords).map(segment).collect(),
         points,
-        wire_styles: vec![WireStyle { curve, tags: Vec::new() }],
+        wire_styles: vec![WireStyle {
+            curve,
+            tags: Vec::new(),
+        }],
         ..Soup::default()
     }
 }

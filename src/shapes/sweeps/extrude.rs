@@ -31,7 +31,12 @@ pub struct Extrude {
 impl Extrude {
     pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
         let profile = Profile::of(shape, "extrude")?;
-        if profile.pieces.iter().filter_map(|piece| piece.normal).any(|normal| normal.z.abs() <= RESOLUTION) {
+        if profile
+            .pieces
+            .iter()
+            .filter_map(|piece| piece.normal)
+            .any(|normal| normal.z.abs() <= RESOLUTION)
+        {
             return Err(DeriveError::new(
                 "`extrude` goes up the z axis, and a face of this sheet is upright",
                 "extrude the profile where it is drawn, and rotate the result",
@@ -39,18 +44,32 @@ impl Extrude {
         }
         let slices = self.slice_count(&profile, tolerance);
         check_size(slices, 1)?;
-        let stations: Vec<Affine> =
-            (0..=slices).map(|slice| self.station(slice as f64 / slices as f64)).collect();
-        let warp = if self.slices == Steps::ByTolerance { tolerance / 4.0 } else { f64::INFINITY };
+        let stations: Vec<Affine> = (0..=slices)
+            .map(|slice| self.station(slice as f64 / slices as f64))
+            .collect();
+        let warp = if self.slices == Steps::ByTolerance {
+            tolerance / 4.0
+        } else {
+            f64::INFINITY
+        };
         let levels: Vec<f64> = (0..=slices).map(|slice| slice as f64).collect();
         let is_smooth = self.slices == Steps::ByTolerance
             || self.twist.abs() * MOST_SIDES_OF_A_POLYGON < 360.0 * slices as f64;
-        let motion = is_smooth.then(|| Motion::through(&stations, &levels)).flatten();
+        let motion = is_smooth
+            .then(|| Motion::through(&stations, &levels))
+            .flatten();
         profile.sweep_each(|given| {
             let (piece, rings) = Skin::through(given, &stations, warp)?;
             let is_convex = self.is_straight() && slices == 1 && piece.is_convex();
-            Skin { is_convex, ..Skin::between(&piece, rings, [&stations[0], &stations[slices]]) }
-                .build(&Rise { extrude: self, given, motion: motion.as_ref() })
+            Skin {
+                is_convex,
+                ..Skin::between(&piece, rings, [&stations[0], &stations[slices]])
+            }
+            .build(&Rise {
+                extrude: self,
+                given,
+                motion: motion.as_ref(),
+            })
         })
     }
 
@@ -61,36 +80,55 @@ impl Extrude {
 
     /// Where the profile is after this `share` of the way.
     fn station(&self, share: f64) -> Affine {
-        let scale = if share == 1.0 { self.scale } else { Vec2::ONE + (self.scale - Vec2::ONE) * share };
+        let scale = if share == 1.0 {
+            self.scale
+        } else {
+            Vec2::ONE + (self.scale - Vec2::ONE) * share
+        };
         let turn = direction_of(self.twist * share);
-        let matrix = Mat3::from_cols((turn * scale).extend(0.0), (turn.perp() * scale).extend(0.0), Vec3::Z);
+        let matrix = Mat3::from_cols(
+            (turn * scale).extend(0.0),
+            (turn.perp() * scale).extend(0.0),
+            Vec3::Z,
+        );
         let rise = self.height * (share - if self.center { 0.5 } else { 0.0 });
         Affine::from_mat3_translation(matrix, Vec3::Z * rise)
     }
 
     fn slice_count(&self, profile: &Profile, tolerance: f64) -> usize {
-        let radius = profile.points().map(|point| point.truncate().length()).fold(0.0, f64::max);
+        let radius = profile
+            .points()
+            .map(|point| point.truncate().length())
+            .fold(0.0, f64::max);
         let (degrees, radians) = (self.twist.abs(), self.twist.abs().to_radians());
         let slices = match self.slices {
             _ if self.is_straight() => 1.0,
             Steps::Count(count) => count.into(),
             Steps::OpenScad { count, angle, size } => {
                 let by_size = libm::hypot(radians * radius, self.height) / size;
-                let wanted = if count > 0.0 { degrees / 360.0 * count } else { by_size.min(degrees / angle) };
+                let wanted = if count > 0.0 {
+                    degrees / 360.0 * count
+                } else {
+                    by_size.min(degrees / angle)
+                };
                 wanted.max(degrees / 120.0)
             }
             Steps::ByTolerance if degrees == 0.0 => {
                 let ends = [self.station(0.0), self.station(1.0)];
                 let warps = profile.pieces.iter().map(|piece| {
                     let rings = ends.map(|end| piece.placed(&end));
-                    piece.sides().map(|side| greatest_warp(&rings, side)).fold(0.0, f64::max)
+                    piece
+                        .sides()
+                        .map(|side| greatest_warp(&rings, side))
+                        .fold(0.0, f64::max)
                 });
                 (4.0 * warps.fold(0.0, f64::max) / tolerance).sqrt()
             }
             Steps::ByTolerance => {
                 // A chord sags by an eighth of the second derivative, and may take a quarter of the tolerance.
                 let growth = (self.scale - Vec2::ONE).abs().max_element();
-                let bend = radius * radians * (radians * self.scale.max_element().max(1.0) + 2.0 * growth);
+                let bend =
+                    radius * radians * (radians * self.scale.max_element().max(1.0) + 2.0 * growth);
                 (bend / (2.0 * tolerance)).sqrt().max(degrees / 45.0)
             }
         };
@@ -117,7 +155,11 @@ impl Trace for Rise<'_> {
         if extrude.scale.x == 1.0 {
             return prism(curve, Vec3::Z * extrude.height);
         }
-        let Curve::Circle(Affine { matrix3: Mat3 { x_axis, y_axis, .. }, translation }) = curve else {
+        let Curve::Circle(Affine {
+            matrix3: Mat3 { x_axis, y_axis, .. },
+            translation,
+        }) = curve
+        else {
             return None;
         };
         let axis = (top * bottom.inverse()).transform_point3(translation) - translation;
@@ -131,10 +173,21 @@ impl Trace for Rise<'_> {
 pub fn prism(curve: Curve, way: Vec3) -> Option<Surface> {
     match curve {
         Curve::Straight => None,
-        Curve::Circle(Affine { matrix3: Mat3 { x_axis, y_axis, .. }, translation }) => {
-            let is_across = x_axis.cross(y_axis).normalize().dot(way.normalize()).abs() > RESOLUTION;
-            is_across.then(|| Surface::Cylinder(Affine::from_cols(x_axis, y_axis, way, translation)))
+        Curve::Circle(Affine {
+            matrix3: Mat3 { x_axis, y_axis, .. },
+            translation,
+        }) => {
+            let is_across =
+                x_axis.cross(y_axis).normalize().dot(way.normalize()).abs() > RESOLUTION;
+            is_across
+                .then(|| Surface::Cylinder(Affine::from_cols(x_axis, y_axis, way, translation)))
         }
-        curve => Some(Swept::Extrusion { curve, direction: way.normalize() }.into()),
+        curve => Some(
+            Swept::Extrusion {
+                curve,
+                direction: way.normalize(),
+            }
+            .into(),
+        ),
     }
 }

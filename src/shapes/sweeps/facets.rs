@@ -25,8 +25,9 @@ pub fn no_area() -> DeriveError {
 /// How far two triangles can be from the twisted patch that a side traces in one step.
 pub fn greatest_warp(rings: &[Vec<Vec3>], side: [u32; 2]) -> f64 {
     let [from, to] = side.map(|end| end as usize);
-    let warps =
-        rings.windows(2).map(|pair| warp_of([pair[0][from], pair[0][to], pair[1][to], pair[1][from]]));
+    let warps = rings
+        .windows(2)
+        .map(|pair| warp_of([pair[0][from], pair[0][to], pair[1][to], pair[1][from]]));
     warps.fold(0.0, f64::max)
 }
 
@@ -49,8 +50,17 @@ impl<'a> Facets<'a> {
     pub fn between(skin: &'a Skin) -> Self {
         let rings = &skin.rings[..];
         let resolution = resolution_of(&Bounds::of(rings.iter().flatten().copied()));
-        let mesh = Mesh { surfaces: vec![Surface::Flat], ..Mesh::default() };
-        let mut facets = Self { mesh, rings, numbers: Vec::new(), crests: [0..0, 0..0], resolution };
+        let mesh = Mesh {
+            surfaces: vec![Surface::Flat],
+            ..Mesh::default()
+        };
+        let mut facets = Self {
+            mesh,
+            rings,
+            numbers: Vec::new(),
+            crests: [0..0, 0..0],
+            resolution,
+        };
         for (index, ring) in rings.iter().enumerate() {
             let (is_last, first) = (index == rings.len() - 1, facets.mesh.points.len() as u32);
             let may_shrink = (index == 0 || is_last) && !skin.is_closed;
@@ -62,7 +72,10 @@ impl<'a> Facets<'a> {
                 facets.crests[usize::from(is_last)] = first..facets.mesh.points.len() as u32;
                 numbers
             } else if may_shrink
-                && skin.piece.sides().any(|[from, to]| ring[from as usize] == ring[to as usize])
+                && skin
+                    .piece
+                    .sides()
+                    .any(|[from, to]| ring[from as usize] == ring[to as usize])
             {
                 facets.number_with_repeats(ring)
             } else {
@@ -75,7 +88,11 @@ impl<'a> Facets<'a> {
 
     fn number(&mut self, ring: &[Vec3]) -> Vec<u32> {
         let points = &mut self.mesh.points;
-        let number = |(index, &point): (usize, &Vec3)| match self.numbers.last().map(|before| before[index]) {
+        let number = |(index, &point): (usize, &Vec3)| match self
+            .numbers
+            .last()
+            .map(|before| before[index])
+        {
             Some(before) if points[before as usize].distance(point) <= self.resolution => before,
             _ => {
                 points.push(point);
@@ -89,14 +106,18 @@ impl<'a> Facets<'a> {
         let (mut known, points) = (FxHashMap::default(), &mut self.mesh.points);
         let number = |(index, &point): (usize, &Vec3)| {
             let before = self.numbers.last().map(|before| before[index]);
-            *known.entry(point.to_array().map(f64::to_bits)).or_insert_with(|| {
-                before
-                    .filter(|&before| points[before as usize].distance(point) <= self.resolution)
-                    .unwrap_or_else(|| {
-                        points.push(point);
-                        points.len() as u32 - 1
-                    })
-            })
+            *known
+                .entry(point.to_array().map(f64::to_bits))
+                .or_insert_with(|| {
+                    before
+                        .filter(|&before| {
+                            points[before as usize].distance(point) <= self.resolution
+                        })
+                        .unwrap_or_else(|| {
+                            points.push(point);
+                            points.len() as u32 - 1
+                        })
+                })
         };
         ring.iter().enumerate().map(number).collect()
     }
@@ -104,9 +125,16 @@ impl<'a> Facets<'a> {
     /// Only for a ring that has lost a dimension: a face that is a line, or anything that is a point.
     fn number_along_line(&mut self, ring: &[Vec3], is_face: bool) -> Option<Vec<u32>> {
         let offsets = ring.iter().map(|&point| point - ring[0]);
-        let longest = offsets.clone().max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?;
-        let along = if is_face { longest.normalize_or_zero() } else { Vec3::ZERO };
-        let is_beside = |offset: Vec3| (offset - along * offset.dot(along)).length() > self.resolution;
+        let longest = offsets
+            .clone()
+            .max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?;
+        let along = if is_face {
+            longest.normalize_or_zero()
+        } else {
+            Vec3::ZERO
+        };
+        let is_beside =
+            |offset: Vec3| (offset - along * offset.dot(along)).length() > self.resolution;
         if ring.len() == 1 || offsets.clone().any(is_beside) {
             return None;
         }
@@ -130,18 +158,38 @@ impl<'a> Facets<'a> {
         patch: impl FnOnce() -> Option<Patch>,
     ) -> Result<(), DeriveError> {
         let rows = &self.rings[spans.start..=spans.end];
-        let grid = || rows.iter().flat_map(|ring| edge.chain.iter().map(|&point| ring[point as usize]));
-        let plane = if known.is_none() { plane_of(grid(), self.resolution * FLAT) } else { None };
-        let surface = if plane.is_some() { 0 } else { self.mesh.surfaces.len() as u32 };
+        let grid = || {
+            rows.iter()
+                .flat_map(|ring| edge.chain.iter().map(|&point| ring[point as usize]))
+        };
+        let plane = if known.is_none() {
+            plane_of(grid(), self.resolution * FLAT)
+        } else {
+            None
+        };
+        let surface = if plane.is_some() {
+            0
+        } else {
+            self.mesh.surfaces.len() as u32
+        };
         if plane.is_none() {
             let known = known.or_else(|| Some(Surface::Spline(Arc::new(patch()?))));
             self.mesh.surfaces.push(known.unwrap_or_else(|| {
-                Swept::Skin { columns: edge.chain.len() as u32, points: grid().collect() }.into()
+                Swept::Skin {
+                    columns: edge.chain.len() as u32,
+                    points: grid().collect(),
+                }
+                .into()
             }));
         }
         for span in spans.clone() {
             for pair in edge.chain.windows(2) {
-                let corners = [(span, pair[0]), (span, pair[1]), (span + 1, pair[1]), (span + 1, pair[0])];
+                let corners = [
+                    (span, pair[0]),
+                    (span, pair[1]),
+                    (span + 1, pair[1]),
+                    (span + 1, pair[0]),
+                ];
                 let quad = corners.map(|(ring, point)| self.numbers[ring][point as usize]);
                 self.add_quad(quad, plane, surface)?;
             }
@@ -149,7 +197,12 @@ impl<'a> Facets<'a> {
         Ok(())
     }
 
-    fn add_quad(&mut self, quad: [u32; 4], plane: Option<Plane>, surface: u32) -> Result<(), DeriveError> {
+    fn add_quad(
+        &mut self,
+        quad: [u32; 4],
+        plane: Option<Plane>,
+        surface: u32,
+    ) -> Result<(), DeriveError> {
         let at @ [a, b, c, d] = quad.map(|corner| self.mesh.points[corner as usize]);
         let normal = (c - a).cross(d - b);
         let turn = |corner: usize| {
@@ -165,8 +218,15 @@ impl<'a> Facets<'a> {
             [true, false, true, true] | [true, true, true, false] => false,
             _ => a.distance_squared(c) <= b.distance_squared(d),
         };
-        for half in if from_first { [[0, 1, 2], [2, 3, 0]] } else { [[1, 2, 3], [3, 0, 1]] } {
-            let ([a, b, c], corners) = (half.map(|corner| at[corner]), half.map(|corner| quad[corner]));
+        for half in if from_first {
+            [[0, 1, 2], [2, 3, 0]]
+        } else {
+            [[1, 2, 3], [3, 0, 1]]
+        } {
+            let ([a, b, c], corners) = (
+                half.map(|corner| at[corner]),
+                half.map(|corner| quad[corner]),
+            );
             if (0..3).all(|corner| corners[corner] != corners[(corner + 1) % 3]) {
                 self.add_polygon(&corners, (b - a).cross(c - a), plane, surface)?;
             }
@@ -203,11 +263,21 @@ impl<'a> Facets<'a> {
             self.push(corners, MeshFacet { plane, surface });
             return Ok(());
         }
-        let sides: Vec<[u32; 2]> =
-            (0..all.len()).map(|side| [all[side], all[(side + 1) % all.len()]]).collect();
+        let sides: Vec<[u32; 2]> = (0..all.len())
+            .map(|side| [all[side], all[(side + 1) % all.len()]])
+            .collect();
         let mut triangles = Vec::new();
-        triangulate(&self.mesh.points, plane.normal, &sides, &[], &[], &mut triangles);
-        triangles.iter().for_each(|triangle| self.push(triangle, MeshFacet { plane, surface }));
+        triangulate(
+            &self.mesh.points,
+            plane.normal,
+            &sides,
+            &[],
+            &[],
+            &mut triangles,
+        );
+        triangles
+            .iter()
+            .for_each(|triangle| self.push(triangle, MeshFacet { plane, surface }));
         Ok(())
     }
 
@@ -222,23 +292,30 @@ impl<'a> Facets<'a> {
                 continue;
             }
             let (numbers, points) = (&self.numbers[ring], &self.mesh.points);
-            let sides = skin.piece.sides().map(|[from, to]| if end == 0 { [to, from] } else { [from, to] });
+            let sides = skin
+                .piece
+                .sides()
+                .map(|[from, to]| if end == 0 { [to, from] } else { [from, to] });
             let sides = sides.map(|side| side.map(|point| numbers[point as usize]));
             let sides: Vec<[u32; 2]> = sides.filter(|[from, to]| from != to).collect();
             let origin = points[sides[0][0] as usize];
-            let areas =
-                sides.iter().map(|&[a, b]| (points[a as usize] - origin).cross(points[b as usize] - origin));
+            let areas = sides
+                .iter()
+                .map(|&[a, b]| (points[a as usize] - origin).cross(points[b as usize] - origin));
             let area: Vec3 = areas.sum();
             let plane = Plane::through(origin, if area == Vec3::ZERO { normal } else { area });
             let facet = MeshFacet { plane, surface: 0 };
             if skin.is_convex {
-                let next: FxHashMap<u32, u32> = sides.iter().map(|&[from, to]| (from, to)).collect();
+                let next: FxHashMap<u32, u32> =
+                    sides.iter().map(|&[from, to]| (from, to)).collect();
                 let corners = std::iter::successors(Some(sides[0][0]), |corner| Some(next[corner]));
                 self.push(&corners.take(sides.len()).collect::<Vec<_>>(), facet);
             } else {
                 let mut triangles = Vec::new();
                 triangulate(points, plane.normal, &sides, &[], &[], &mut triangles);
-                triangles.iter().for_each(|triangle| self.push(triangle, facet));
+                triangles
+                    .iter()
+                    .for_each(|triangle| self.push(triangle, facet));
             }
         }
     }
@@ -250,22 +327,33 @@ pub fn plane_of(points: impl Iterator<Item = Vec3> + Clone, reach: f64) -> Optio
     let offsets = points.clone().map(|point| point - origin);
     let longer = |a: &Vec3, b: &Vec3| a.length_squared().total_cmp(&b.length_squared());
     let along = offsets.clone().max_by(longer)?;
-    let normal =
-        offsets.map(|offset| along.cross(offset)).max_by(longer).filter(|&normal| normal != Vec3::ZERO)?;
+    let normal = offsets
+        .map(|offset| along.cross(offset))
+        .max_by(longer)
+        .filter(|&normal| normal != Vec3::ZERO)?;
     let plane = Plane::through(origin, normal);
-    points.into_iter().all(|point| plane.distance(point).abs() <= reach).then_some(plane)
+    points
+        .into_iter()
+        .all(|point| plane.distance(point).abs() <= reach)
+        .then_some(plane)
 }
 
 /// Turns a closed mesh inside out if its volume is negative.
 pub fn face_outwards(mesh: &mut Mesh) {
     let at = |corner: u32| mesh.points[corner as usize] - mesh.points[0];
     let cones = mesh.polygons.iter().flat_map(|corners| {
-        corners[1..].windows(2).map(move |pair| at(corners[0]).dot(at(pair[0]).cross(at(pair[1]))))
+        corners[1..]
+            .windows(2)
+            .map(move |pair| at(corners[0]).dot(at(pair[0]).cross(at(pair[1]))))
     });
     if cones.sum::<f64>() < 0.0 {
         let mut polygons = Groups::default();
-        mesh.polygons.iter().for_each(|corners| polygons.push(corners.iter().rev().copied()));
+        mesh.polygons
+            .iter()
+            .for_each(|corners| polygons.push(corners.iter().rev().copied()));
         mesh.polygons = polygons;
-        mesh.facets.iter_mut().for_each(|facet| facet.plane = facet.plane.flipped());
+        mesh.facets
+            .iter_mut()
+            .for_each(|facet| facet.plane = facet.plane.flipped());
     }
 }

@@ -18,10 +18,20 @@ use crate::shapes::{DeriveError, Source};
 const MOST_TWIST_OF_A_CONE: f64 = 0.004;
 
 /// Takes two sections or more.
-pub fn loft(shapes: &[Arc<Brep>], is_smooth: bool, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
-    let pieces = shapes.iter().enumerate().map(|(index, shape)| piece_of(shape, index));
+pub fn loft(
+    shapes: &[Arc<Brep>],
+    is_smooth: bool,
+    tolerance: f64,
+) -> Result<Csg<Source>, DeriveError> {
+    let pieces = shapes
+        .iter()
+        .enumerate()
+        .map(|(index, shape)| piece_of(shape, index));
     let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
-    let mut sections: Vec<Section> = pieces.iter().map(|piece| Section::of(piece, tolerance)).collect();
+    let mut sections: Vec<Section> = pieces
+        .iter()
+        .map(|piece| Section::of(piece, tolerance))
+        .collect();
     let leader = check_kinds(&pieces, &sections)?;
     orient(&mut sections, pieces[leader].normal.is_some())?;
     align(&mut sections);
@@ -38,17 +48,39 @@ pub fn loft(shapes: &[Arc<Brep>], is_smooth: bool, tolerance: f64) -> Result<Csg
     loft.levels = loft.section_levels()?;
     loft.starts = loft.section_rows(tolerance)?;
     loft.divide_columns(tolerance)?;
-    let piece = Piece { normal: pieces[leader].normal, ..loft.piece() };
+    let piece = Piece {
+        normal: pieces[leader].normal,
+        ..loft.piece()
+    };
     let end_curves = [0, loft.sections.len() - 1].map(|end| {
-        piece.edges.iter().map(|edge| loft.curve_of(end, edge).cloned().unwrap_or(Curve::Straight)).collect()
+        piece
+            .edges
+            .iter()
+            .map(|edge| loft.curve_of(end, edge).cloned().unwrap_or(Curve::Straight))
+            .collect()
     });
-    let creases = if is_smooth { Vec::new() } else { loft.starts[1..loft.starts.len() - 1].to_vec() };
+    let creases = if is_smooth {
+        Vec::new()
+    } else {
+        loft.starts[1..loft.starts.len() - 1].to_vec()
+    };
     let mut rings = loft.rings()?;
     loft.keep_end_chords(&mut rings);
-    let skin = Skin { piece: &piece, rings, is_closed: false, creases, is_convex: false, end_curves };
+    let skin = Skin {
+        piece: &piece,
+        rings,
+        is_closed: false,
+        creases,
+        is_convex: false,
+        end_curves,
+    };
     let paint = merged(pieces.iter().map(|piece| &piece.paint));
     Ok(Csg {
-        nodes: vec![CsgNode::Leaf(Leaf { geometry: skin.build(&loft)?, placement: Affine::IDENTITY, paint })],
+        nodes: vec![CsgNode::Leaf(Leaf {
+            geometry: skin.build(&loft)?,
+            placement: Affine::IDENTITY,
+            paint,
+        })],
     })
 }
 
@@ -76,11 +108,16 @@ struct Section {
 impl Section {
     fn of(piece: &Piece, tolerance: f64) -> Self {
         let outlines = Outline::all_of(piece, tolerance);
-        Self { center: outlines.first().map_or(piece.points[0], Outline::center), outlines }
+        Self {
+            center: outlines.first().map_or(piece.points[0], Outline::center),
+            outlines,
+        }
     }
 
     fn at(&self, column: &Column) -> Vec3 {
-        self.outlines.get(column.outline).map_or(self.center, |outline| outline.at(column.share))
+        self.outlines
+            .get(column.outline)
+            .map_or(self.center, |outline| outline.at(column.share))
     }
 }
 
@@ -90,19 +127,27 @@ fn check_kinds(pieces: &[Piece], sections: &[Section]) -> Result<usize, DeriveEr
         ([], _) => "a point".to_owned(),
         ([_, _], Some(_)) => "a face with 1 hole".to_owned(),
         ([_, holes @ ..], Some(_)) => format!("a face with {} holes", holes.len()),
-        ([wire, ..], None) => if wire.is_closed { "a closed wire" } else { "an open wire" }.to_owned(),
+        ([wire, ..], None) => if wire.is_closed {
+            "a closed wire"
+        } else {
+            "an open wire"
+        }
+        .to_owned(),
     };
-    let hint =
-        "sections must be of one kind, but the first and the last may be points; they are counted from 0";
+    let hint = "sections must be of one kind, but the first and the last may be points; they are counted from 0";
     let is_point = |index: usize| sections[index].outlines.is_empty();
     let leader = (0..sections.len()).find(|&index| !is_point(index));
-    let leader = leader.ok_or_else(|| DeriveError::new("the sections of `loft` are all points", hint))?;
+    let leader =
+        leader.ok_or_else(|| DeriveError::new("the sections of `loft` are all points", hint))?;
     let is_tip = |index: usize| is_point(index) && (index == 0 || index == sections.len() - 1);
     match (0..sections.len()).find(|&index| !is_tip(index) && kind(index) != kind(leader)) {
         None => Ok(leader),
         Some(odd) => {
-            let message =
-                format!("section {odd} of `loft` is {}, but section {leader} is {}", kind(odd), kind(leader));
+            let message = format!(
+                "section {odd} of `loft` is {}, but section {leader} is {}",
+                kind(odd),
+                kind(leader)
+            );
             Err(DeriveError::new(message, hint))
         }
     }
@@ -110,22 +155,34 @@ fn check_kinds(pieces: &[Piece], sections: &[Section]) -> Result<usize, DeriveEr
 
 /// Makes all loops go the same way round the direction of the loft.
 fn orient(sections: &mut [Section], is_solid: bool) -> Result<(), DeriveError> {
-    let (centers, mut last_normal) =
-        (sections.iter().map(|section| section.center).collect::<Vec<_>>(), Vec3::ZERO);
+    let (centers, mut last_normal) = (
+        sections
+            .iter()
+            .map(|section| section.center)
+            .collect::<Vec<_>>(),
+        Vec3::ZERO,
+    );
     for (index, section) in sections.iter_mut().enumerate() {
-        let Some(outer) = section.outlines.first().filter(|outer| outer.is_closed) else { continue };
+        let Some(outer) = section.outlines.first().filter(|outer| outer.is_closed) else {
+            continue;
+        };
         let normal = outer.area().normalize_or_zero();
         let [back, ahead] = [index.saturating_sub(1), (index + 1).min(centers.len() - 1)]
             .map(|other| normal.dot((centers[other] - section.center).normalize_or_zero()));
         let is_level = (ahead - back).abs() <= RESOLUTION;
         if is_solid && (is_level || back * ahead > RESOLUTION) {
             return Err(DeriveError::new(
-                format!("the `loft` does not pass through section {index} from one side to the other"),
+                format!(
+                    "the `loft` does not pass through section {index} from one side to the other"
+                ),
                 "move the sections apart with `translate`, and list them in order; they are counted from 0",
             ));
         }
-        let is_reversed =
-            if is_level || back * ahead > 0.0 { normal.dot(last_normal) < 0.0 } else { ahead < back };
+        let is_reversed = if is_level || back * ahead > 0.0 {
+            normal.dot(last_normal) < 0.0
+        } else {
+            ahead < back
+        };
         if is_reversed {
             section.outlines.iter_mut().for_each(Outline::reverse);
         }
@@ -136,22 +193,32 @@ fn orient(sections: &mut [Section], is_solid: bool) -> Result<(), DeriveError> {
 
 /// Pairs each hole with the nearest of the section before, and then the points of all outlines.
 fn align(sections: &mut [Section]) {
-    let mut full: Vec<&mut Section> =
-        sections.iter_mut().filter(|section| !section.outlines.is_empty()).collect();
+    let mut full: Vec<&mut Section> = sections
+        .iter_mut()
+        .filter(|section| !section.outlines.is_empty())
+        .collect();
     for outline in 0..full[0].outlines.len() {
         for index in (1..full.len()).filter(|_| outline > 0) {
-            let wanted =
-                full[index - 1].outlines[outline].center() - full[index - 1].center + full[index].center;
+            let wanted = full[index - 1].outlines[outline].center() - full[index - 1].center
+                + full[index].center;
             let holes = &mut full[index].outlines[outline..];
-            let distances = holes.iter().map(|hole| hole.center().distance(wanted)).enumerate();
-            let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(hole, _)| hole);
+            let distances = holes
+                .iter()
+                .map(|hole| hole.center().distance(wanted))
+                .enumerate();
+            let nearest = distances
+                .min_by(|a, b| a.1.total_cmp(&b.1))
+                .map_or(0, |(hole, _)| hole);
             holes.swap(0, nearest);
         }
         let count = full[0].outlines[outline].edge_count();
-        let is_by_edge =
-            count > 1 && full.iter().all(|section| section.outlines[outline].edge_count() == count);
+        let is_by_edge = count > 1
+            && full
+                .iter()
+                .all(|section| section.outlines[outline].edge_count() == count);
         if is_by_edge {
-            full.iter_mut().for_each(|section| section.outlines[outline].share_by_edge());
+            full.iter_mut()
+                .for_each(|section| section.outlines[outline].share_by_edge());
         }
         for index in 1..full.len() {
             let (before, rest) = full.split_at_mut(index);
@@ -175,19 +242,32 @@ struct Column {
 fn columns_of(sections: &[Section], leader: usize) -> Vec<Column> {
     let mut all = Vec::new();
     for (outline, first) in sections[leader].outlines.iter().enumerate() {
-        let marks =
-            sections.iter().filter_map(|section| section.outlines.get(outline)).flat_map(Outline::marks);
+        let marks = sections
+            .iter()
+            .filter_map(|section| section.outlines.get(outline))
+            .flat_map(Outline::marks);
         let marks = marks.chain((!first.is_closed).then_some((1.0, true)));
-        let mut columns: Vec<_> =
-            marks.map(|(share, is_corner)| Column { outline, share, is_corner, is_given: true }).collect();
+        let mut columns: Vec<_> = marks
+            .map(|(share, is_corner)| Column {
+                outline,
+                share,
+                is_corner,
+                is_given: true,
+            })
+            .collect();
         columns.sort_by(|a, b| a.share.total_cmp(&b.share));
         columns.dedup_by(|next, kept| {
             let is_same = next.share - kept.share <= SAME_SHARE;
             kept.is_corner |= is_same && next.is_corner;
             is_same
         });
-        let start = columns.iter().position(|column| column.is_corner && first.is_closed).unwrap_or(0);
-        columns[..start].iter_mut().for_each(|column| column.share += 1.0);
+        let start = columns
+            .iter()
+            .position(|column| column.is_corner && first.is_closed)
+            .unwrap_or(0);
+        columns[..start]
+            .iter_mut()
+            .for_each(|column| column.share += 1.0);
         columns.rotate_left(start);
         all.extend(columns);
     }
@@ -207,15 +287,20 @@ struct Loft {
 
 impl Loft {
     fn ring_of(&self, section: &Section) -> Vec<Vec3> {
-        self.columns.iter().map(|column| section.at(column)).collect()
+        self.columns
+            .iter()
+            .map(|column| section.at(column))
+            .collect()
     }
 
     /// The columns, joined into edges.
     fn piece(&self) -> Piece {
         let (mut edges, mut first) = (Vec::new(), 0);
         for run in self.columns.chunk_by(|a, b| a.outline == b.outline) {
-            let (is_closed, end) =
-                (self.sections[self.leader].outlines[run[0].outline].is_closed, first + run.len() as u32);
+            let (is_closed, end) = (
+                self.sections[self.leader].outlines[run[0].outline].is_closed,
+                first + run.len() as u32,
+            );
             let mut chain = vec![first];
             for column in (first + 1..end).chain(is_closed.then_some(first)) {
                 chain.push(column);
@@ -228,7 +313,11 @@ impl Loft {
             }
             first = end;
         }
-        Piece { points: self.ring_of(&self.sections[self.leader]), edges, ..Piece::default() }
+        Piece {
+            points: self.ring_of(&self.sections[self.leader]),
+            edges,
+            ..Piece::default()
+        }
     }
 
     /// Spaced by the mean distance between sections.
@@ -236,10 +325,20 @@ impl Loft {
         let mut levels = vec![0.0];
         for (index, pair) in self.sections.windows(2).enumerate() {
             let [before, after] = [0, 1].map(|end| self.ring_of(&pair[end]));
-            let gap: f64 = before.iter().zip(after).map(|(from, to)| from.distance(to)).sum();
+            let gap: f64 = before
+                .iter()
+                .zip(after)
+                .map(|(from, to)| from.distance(to))
+                .sum();
             if gap == 0.0 {
-                let message = format!("sections {index} and {} of `loft` are in the same place", index + 1);
-                return Err(DeriveError::new(message, "move them apart with `translate`"));
+                let message = format!(
+                    "sections {index} and {} of `loft` are in the same place",
+                    index + 1
+                );
+                return Err(DeriveError::new(
+                    message,
+                    "move them apart with `translate`",
+                ));
             }
             levels.push(levels[index] + gap / before.len() as f64);
         }
@@ -249,21 +348,34 @@ impl Loft {
     /// The rings at each of `places`, which are a section and a share of the way to the next.
     fn rings_at(&self, places: &[(usize, f64)]) -> Result<Vec<Vec<Vec3>>, DeriveError> {
         check_size(places.len(), self.columns.len())?;
-        let given: Vec<Vec<Vec3>> = self.sections.iter().map(|section| self.ring_of(section)).collect();
+        let given: Vec<Vec<Vec3>> = self
+            .sections
+            .iter()
+            .map(|section| self.ring_of(section))
+            .collect();
         let parameters = &self.levels;
         let through = |column: usize| {
-            Spline::through(&given.iter().map(|ring| ring[column]).collect::<Vec<_>>(), parameters)
+            Spline::through(
+                &given.iter().map(|ring| ring[column]).collect::<Vec<_>>(),
+                parameters,
+            )
         };
-        let splines =
-            (0..self.columns.len()).filter(|_| self.is_smooth).map(through).collect::<Result<Vec<_>, _>>();
+        let splines = (0..self.columns.len())
+            .filter(|_| self.is_smooth)
+            .map(through)
+            .collect::<Result<Vec<_>, _>>();
         let splines = splines.map_err(|error| {
-            DeriveError::new(format!("no smooth `loft` fits the sections: {error}"), "space them more evenly")
+            DeriveError::new(
+                format!("no smooth `loft` fits the sections: {error}"),
+                "space them more evenly",
+            )
         })?;
         let ring = |&(section, share): &(usize, f64)| -> Vec<Vec3> {
             if share == 0.0 {
                 given[section].clone()
             } else if self.is_smooth {
-                let parameter = parameters[section] + (parameters[section + 1] - parameters[section]) * share;
+                let parameter =
+                    parameters[section] + (parameters[section + 1] - parameters[section]) * share;
                 splines.iter().map(|spline| spline.at(parameter)).collect()
             } else {
                 given[section]
@@ -286,17 +398,29 @@ impl Loft {
             let rings = &rings[3 * span..=3 * span + 3];
             let bend = |column: usize| {
                 // A cubic's second derivative is greatest at an end, and these are at its thirds.
-                let [near, far] =
-                    [0, 1].map(|at| rings[at][column] - rings[at + 1][column] * 2.0 + rings[at + 2][column]);
+                let [near, far] = [0, 1].map(|at| {
+                    rings[at][column] - rings[at + 1][column] * 2.0 + rings[at + 2][column]
+                });
                 9.0 * (near * 2.0 - far).length().max((far * 2.0 - near).length())
             };
             let sag = (0..self.columns.len()).map(bend).fold(0.0, f64::max) / 8.0;
-            let warp = 3.0 * piece.sides().map(|side| greatest_warp(rings, side)).fold(0.0, f64::max);
+            let warp = 3.0
+                * piece
+                    .sides()
+                    .map(|side| greatest_warp(rings, side))
+                    .fold(0.0, f64::max);
             // The curved chords of an end section are not divided, so the rows take all of their warp.
-            let ends = [0, spans].into_iter().filter(|&end| end == span || end == span + 1);
+            let ends = [0, spans]
+                .into_iter()
+                .filter(|&end| end == span || end == span + 1);
             let chords = ends.flat_map(|end| self.curved_chords(end));
-            let undivided = 3.0 * chords.map(|chord| greatest_warp(rings, chord)).fold(0.0, f64::max);
-            let rows = (4.0 * sag.max(warp) / tolerance).sqrt().max(4.0 * undivided / tolerance);
+            let undivided = 3.0
+                * chords
+                    .map(|chord| greatest_warp(rings, chord))
+                    .fold(0.0, f64::max);
+            let rows = (4.0 * sag.max(warp) / tolerance)
+                .sqrt()
+                .max(4.0 * undivided / tolerance);
             let rows = (rows.ceil() as usize).max(1);
             check_size(rows.saturating_add(starts[span]), self.columns.len())?;
             starts.push(starts[span] + rows);
@@ -305,11 +429,19 @@ impl Loft {
     }
 
     fn rings(&self) -> Result<Vec<Vec<Vec3>>, DeriveError> {
-        let places = self.starts.windows(2).enumerate().flat_map(|(section, pair)| {
-            let rows = pair[1] - pair[0];
-            (0..rows).map(move |row| (section, row as f64 / rows as f64))
-        });
-        self.rings_at(&places.chain([(self.sections.len() - 1, 0.0)]).collect::<Vec<_>>())
+        let places = self
+            .starts
+            .windows(2)
+            .enumerate()
+            .flat_map(|(section, pair)| {
+                let rows = pair[1] - pair[0];
+                (0..rows).map(move |row| (section, row as f64 / rows as f64))
+            });
+        self.rings_at(
+            &places
+                .chain([(self.sections.len() - 1, 0.0)])
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// The columns at the ends of each chord of a curve of `section`. A corner of the loft ends one too.
@@ -322,10 +454,14 @@ impl Loft {
             };
             let mut kept: Vec<u32> = (0..self.columns.len() as u32).filter(is_kept).collect();
             kept.extend(kept.first().copied().filter(|_| outline.is_closed));
-            chords.extend(kept.windows(2).map(|pair| [pair[0], pair[1]]).filter(|&chord| {
-                let [from, to] = self.shares_of(chord);
-                outline.is_curved_at(from.midpoint(to))
-            }));
+            chords.extend(
+                kept.windows(2)
+                    .map(|pair| [pair[0], pair[1]])
+                    .filter(|&chord| {
+                        let [from, to] = self.shares_of(chord);
+                        outline.is_curved_at(from.midpoint(to))
+                    }),
+            );
         }
         chords
     }
@@ -336,13 +472,24 @@ impl Loft {
         for (section, ring) in [(0, 0), (self.sections.len() - 1, rings.len() - 1)] {
             for chord @ [from, to] in self.curved_chords(section) {
                 let outline = self.columns[from as usize].outline;
-                let first = self.columns.partition_point(|column| column.outline < outline) as u32;
-                let end = self.columns.partition_point(|column| column.outline <= outline) as u32;
-                let inner = (from + 1..end).chain(first..to).take_while(|&column| column != to);
+                let first = self
+                    .columns
+                    .partition_point(|column| column.outline < outline)
+                    as u32;
+                let end = self
+                    .columns
+                    .partition_point(|column| column.outline <= outline)
+                    as u32;
+                let inner = (from + 1..end)
+                    .chain(first..to)
+                    .take_while(|&column| column != to);
                 let [low, high] = self.shares_of(chord);
                 for column in inner {
-                    let nearer =
-                        if self.shares_of([from, column])[1] <= low.midpoint(high) { from } else { to };
+                    let nearer = if self.shares_of([from, column])[1] <= low.midpoint(high) {
+                        from
+                    } else {
+                        to
+                    };
                     rings[ring][column as usize] = rings[ring][nearer as usize];
                 }
             }
@@ -356,7 +503,10 @@ impl Loft {
 
     /// The shares at the ends of a side, rising even where it closes a loop.
     fn shares_of(&self, [from, to]: [u32; 2]) -> [f64; 2] {
-        [self.columns[from as usize].share, self.columns[to as usize].share + f64::from(u8::from(to < from))]
+        [
+            self.columns[from as usize].share,
+            self.columns[to as usize].share + f64::from(u8::from(to < from)),
+        ]
     }
 
     fn divide_columns(&mut self, tolerance: f64) -> Result<(), DeriveError> {
@@ -364,9 +514,15 @@ impl Loft {
         for side in self.piece().sides() {
             let parts = (4.0 * greatest_warp(&rings, side) / tolerance).ceil() as usize;
             check_size(rings.len(), parts.saturating_add(columns.len()))?;
-            let ([from, to], outline) = (self.shares_of(side), self.columns[side[0] as usize].outline);
+            let ([from, to], outline) =
+                (self.shares_of(side), self.columns[side[0] as usize].outline);
             let shares = (1..parts).map(|part| from + (to - from) * (part as f64 / parts as f64));
-            columns.extend(shares.map(|share| Column { outline, share, is_corner: false, is_given: false }));
+            columns.extend(shares.map(|share| Column {
+                outline,
+                share,
+                is_corner: false,
+                is_given: false,
+            }));
         }
         columns.sort_by(|a, b| a.outline.cmp(&b.outline).then(a.share.total_cmp(&b.share)));
         self.columns = columns;
@@ -376,7 +532,9 @@ impl Loft {
     /// What `edge` is in a section that is no point.
     fn curve_of(&self, section: usize, edge: &Edge) -> Option<&Curve> {
         let [from, to] = self.shares_of([edge.chain[0], edge.chain[1]]);
-        let outline = self.sections[section].outlines.get(self.columns[edge.chain[0] as usize].outline)?;
+        let outline = self.sections[section]
+            .outlines
+            .get(self.columns[edge.chain[0] as usize].outline)?;
         Some(outline.curve_at((from + to) / 2.0))
     }
 }
@@ -388,35 +546,54 @@ impl Trace for Loft {
         let is_straight = |&column: &u32| {
             let at = |section: usize| self.sections[section].at(&self.columns[column as usize]);
             let reach = SAME_SHARE * at(first).distance(at(last));
-            (first + 1..last).all(|inner| distance_to_segment(at(inner), at(first), at(last)) <= reach)
+            (first + 1..last)
+                .all(|inner| distance_to_segment(at(inner), at(first), at(last)) <= reach)
         };
         if !edge.chain.iter().all(is_straight) {
             return None;
         }
-        let [base, top] =
-            if self.sections[first].outlines.is_empty() { [last, first] } else { [first, last] };
-        let Curve::Circle(circle) = self.curve_of(base, edge)? else { return None };
+        let [base, top] = if self.sections[first].outlines.is_empty() {
+            [last, first]
+        } else {
+            [first, last]
+        };
+        let Curve::Circle(circle) = self.curve_of(base, edge)? else {
+            return None;
+        };
         let other = match self.curve_of(top, edge) {
             Some(Curve::Circle(other)) => *other,
             Some(_) => return None,
             None => Affine::from_translation(self.sections[top].center) * Affine::ZERO,
         };
         let axis = other.translation - circle.translation;
-        let frame = Affine::from_cols(circle.matrix3.x_axis, circle.matrix3.y_axis, axis, circle.translation);
+        let frame = Affine::from_cols(
+            circle.matrix3.x_axis,
+            circle.matrix3.y_axis,
+            axis,
+            circle.translation,
+        );
         let inverse = frame.inverse();
-        let [across, up] =
-            [other.matrix3.x_axis, other.matrix3.y_axis].map(|axis| inverse.transform_vector3(axis));
-        let distortion =
-            across.z.abs() + up.z.abs() + across.dot(up).abs() + (across.length() - up.length()).abs();
+        let [across, up] = [other.matrix3.x_axis, other.matrix3.y_axis]
+            .map(|axis| inverse.transform_vector3(axis));
+        let distortion = across.z.abs()
+            + up.z.abs()
+            + across.dot(up).abs()
+            + (across.length() - up.length()).abs();
         let is_untwisted = |&column: &u32| {
             let Column { outline, share, .. } = self.columns[column as usize];
             let spoke = |section: usize| {
                 let point = self.sections[section].outlines.get(outline)?.at(share);
                 inverse.transform_point3(point).truncate().try_normalize()
             };
-            spoke(base).zip(spoke(top)).is_none_or(|(one, other)| one.distance(other) <= MOST_TWIST_OF_A_CONE)
+            spoke(base)
+                .zip(spoke(top))
+                .is_none_or(|(one, other)| one.distance(other) <= MOST_TWIST_OF_A_CONE)
         };
-        let radius = if (across.length() - 1.0).abs() <= RESOLUTION { 1.0 } else { across.length() };
+        let radius = if (across.length() - 1.0).abs() <= RESOLUTION {
+            1.0
+        } else {
+            across.length()
+        };
         (distortion <= RESOLUTION && edge.chain.iter().all(is_untwisted))
             .then(|| Surface::cone([1.0, radius], [0.0, 1.0]).transformed(&frame))
     }
@@ -424,14 +601,22 @@ impl Trace for Loft {
     /// It has a break at each column, so every point of every ring lies on it.
     fn patch(&self, edge: &Edge, spans: &Range<usize>) -> Option<Patch> {
         let ([first, last], start) = (self.sections_of(spans), edge.chain[0]);
-        let (sections, outline) = (&self.sections[first..=last], self.columns[start as usize].outline);
-        let outlines = || sections.iter().filter_map(|section| section.outlines.get(outline));
+        let (sections, outline) = (
+            &self.sections[first..=last],
+            self.columns[start as usize].outline,
+        );
+        let outlines = || {
+            sections
+                .iter()
+                .filter_map(|section| section.outlines.get(outline))
+        };
         let is_break = |&&number: &&u32| {
             let column = self.columns[number as usize];
             column.is_given || outlines().any(|outline| outline.is_curved_at(column.share))
         };
-        let share =
-            |&column: &u32| self.columns[column as usize].share + f64::from(u8::from(column <= start));
+        let share = |&column: &u32| {
+            self.columns[column as usize].share + f64::from(u8::from(column <= start))
+        };
         let mut breaks = vec![self.columns[start as usize].share];
         breaks.extend(edge.chain[1..].iter().filter(is_break).map(share));
         let row = |section: &Section| {

@@ -39,12 +39,22 @@ impl<'a> Stretch<'a> {
         let stretch = |ends: &[usize]| Self {
             ride,
             nodes: ends[0]..ends[1],
-            frames: [&[ride.leaving(ends[0])], &ride.frames[ends[0] + 1..=ends[1]]].concat(),
+            frames: [
+                &[ride.leaving(ends[0])],
+                &ride.frames[ends[0] + 1..=ends[1]],
+            ]
+            .concat(),
             is_mitred_on_a_curve: [0, 1].map(|end| {
-                path.nodes[ends[end]].is_corner() && *path.leg_at(ends[end] - end).0 != Curve::Straight
+                path.nodes[ends[end]].is_corner()
+                    && *path.leg_at(ends[end] - end).0 != Curve::Straight
             }),
         };
-        (0..=last).filter(is_end).collect::<Vec<_>>().windows(2).map(stretch).collect()
+        (0..=last)
+            .filter(is_end)
+            .collect::<Vec<_>>()
+            .windows(2)
+            .map(stretch)
+            .collect()
     }
 
     /// How many parts a side of the profile needs, for each to cross less than a chord of a curved leg.
@@ -54,11 +64,19 @@ impl<'a> Stretch<'a> {
             let [arriving, leaving] = self.ride.path.nodes[node].tangents;
             let normal = arriving + leaving;
             let slant = frame.transform_vector3(to - from).dot(normal) / arriving.dot(normal);
-            let chord =
-                |step| self.frame(end, step).translation.distance(self.frame(end, step + 1).translation);
-            (2.0 * slant.abs() / (0..self.nodes.len().min(2)).map(chord).fold(0.0, f64::max)).ceil() as usize
+            let chord = |step| {
+                self.frame(end, step)
+                    .translation
+                    .distance(self.frame(end, step + 1).translation)
+            };
+            (2.0 * slant.abs() / (0..self.nodes.len().min(2)).map(chord).fold(0.0, f64::max)).ceil()
+                as usize
         };
-        (0..2).filter(|&end| self.is_mitred_on_a_curve[end]).map(parts).max().unwrap_or(1)
+        (0..2)
+            .filter(|&end| self.is_mitred_on_a_curve[end])
+            .map(parts)
+            .max()
+            .unwrap_or(1)
     }
 
     fn corner(&self, end: usize) -> usize {
@@ -67,7 +85,11 @@ impl<'a> Stretch<'a> {
 
     /// That of the node which is `steps` from the start, or if `end` is 1, from the end.
     fn frame(&self, end: usize, steps: usize) -> &Affine {
-        &self.frames[if end == 0 { steps } else { self.nodes.len() - steps }]
+        &self.frames[if end == 0 {
+            steps
+        } else {
+            self.nodes.len() - steps
+        }]
     }
 
     /// The straight piece of the rail of `point` that starts `step` nodes from `end`: a point and a way.
@@ -78,21 +100,33 @@ impl<'a> Stretch<'a> {
         let length = near.translation.distance(far.translation) * if end == 0 { 1.0 } else { -1.0 };
         match step - inner {
             0 => [from, to - from],
-            ..0 => [from + near.matrix3.z_axis * (length * step as f64), near.matrix3.z_axis * length],
-            past => [to + far.matrix3.z_axis * (length * (past - 1) as f64), far.matrix3.z_axis * length],
+            ..0 => [
+                from + near.matrix3.z_axis * (length * step as f64),
+                near.matrix3.z_axis * length,
+            ],
+            past => [
+                to + far.matrix3.z_axis * (length * (past - 1) as f64),
+                far.matrix3.z_axis * length,
+            ],
         }
     }
 
     fn cut_at(&self, point: Vec3, end: usize, steps: f64) -> Cut {
         let [from, way] = self.line(point, end, steps.floor() as isize);
-        Cut { steps, at: from + way * (steps - steps.floor()) }
+        Cut {
+            steps,
+            at: from + way * (steps - steps.floor()),
+        }
     }
 
     /// Where the rail of `point` meets the plane that halves the corner at `end`.
     fn cut_in_plane(&self, point: Vec3, end: usize) -> Result<Cut, DeriveError> {
         let node = &self.ride.path.nodes[self.corner(end)];
         if !node.is_corner() {
-            return Ok(Cut { steps: 0.0, at: self.frame(end, 0).transform_point3(point) + 0.0 });
+            return Ok(Cut {
+                steps: 0.0,
+                at: self.frame(end, 0).transform_point3(point) + 0.0,
+            });
         }
         let inward = (node.tangents[0] + node.tangents[1]) * if end == 0 { 1.0 } else { -1.0 };
         let last = self.nodes.len() as isize;
@@ -101,7 +135,9 @@ impl<'a> Stretch<'a> {
             let share = inward.dot(node.at - from) / inward.dot(way);
             (inward.dot(way) > 0.0 && (share <= 1.0 || step == last)).then_some(step as f64 + share)
         };
-        let steps = (-1..=last).find_map(crossing).ok_or_else(|| too_tight(node.at))?;
+        let steps = (-1..=last)
+            .find_map(crossing)
+            .ok_or_else(|| too_tight(node.at))?;
         Ok(self.cut_at(point, end, steps))
     }
 }
@@ -124,31 +160,57 @@ pub struct Joint {
 
 impl Joint {
     /// At an end of the path there is only one stretch.
-    pub fn between(sides: [Option<&Stretch>; 2], piece: &Piece, tolerance: f64) -> Result<Self, DeriveError> {
+    pub fn between(
+        sides: [Option<&Stretch>; 2],
+        piece: &Piece,
+        tolerance: f64,
+    ) -> Result<Self, DeriveError> {
         let side = |index: usize| {
             let own = sides[index].map(|stretch| (stretch, 1 - index));
-            own.or(sides[1 - index].map(|stretch| (stretch, index))).expect("a path has a stretch")
+            own.or(sides[1 - index].map(|stretch| (stretch, index)))
+                .expect("a path has a stretch")
         };
         let [(before, back), (after, ahead)] = [side(0), side(1)];
         let (ride, corner) = (after.ride, after.corner(ahead));
-        let in_plane =
-            |&point: &Vec3| Ok([before.cut_in_plane(point, back)?, after.cut_in_plane(point, ahead)?]);
-        let cuts = piece.points.iter().map(in_plane).collect::<Result<Vec<_>, DeriveError>>()?;
+        let in_plane = |&point: &Vec3| {
+            Ok([
+                before.cut_in_plane(point, back)?,
+                after.cut_in_plane(point, ahead)?,
+            ])
+        };
+        let cuts = piece
+            .points
+            .iter()
+            .map(in_plane)
+            .collect::<Result<Vec<_>, DeriveError>>()?;
 
-        let is_curved = [before.is_mitred_on_a_curve[back], after.is_mitred_on_a_curve[ahead]];
+        let is_curved = [
+            before.is_mitred_on_a_curve[back],
+            after.is_mitred_on_a_curve[ahead],
+        ];
         let (node, mitred) = (&ride.path.nodes[corner], ride.mitred(corner));
         let joined = |(&point, &cuts): (&Vec3, &[Cut; 2])| {
             let is_within_a_chord = cuts.iter().all(|cut| cut.steps <= 1.0);
             if is_curved == [false; 2] && (is_within_a_chord || ride.is_twisted) {
-                return Some(cuts.map(|cut| Cut { at: mitred.transform_point3(point) + 0.0, ..cut }));
+                return Some(cuts.map(|cut| Cut {
+                    at: mitred.transform_point3(point) + 0.0,
+                    ..cut
+                }));
             }
             let cuts = crossing([before, after], point, cuts, node.at, tolerance)?;
             // The faces of a straight leg stay flat.
-            Some(cuts.map(|cut| Cut { at: cuts[usize::from(is_curved[0])].at, ..cut }))
+            Some(cuts.map(|cut| Cut {
+                at: cuts[usize::from(is_curved[0])].at,
+                ..cut
+            }))
         };
         let joined: Option<Vec<_>> = piece.points.iter().zip(&cuts).map(joined).collect();
         let plane = Plane::through(node.at, node.tangents[0] + node.tangents[1]);
-        Ok(Self { has_step: joined.is_none(), cuts: joined.unwrap_or(cuts), plane })
+        Ok(Self {
+            has_step: joined.is_none(),
+            cuts: joined.unwrap_or(cuts),
+            plane,
+        })
     }
 
     /// What closes the step. Solids need nothing, as their caps touch.
@@ -158,15 +220,30 @@ impl Joint {
             return Ok(Some(Source::Primitive(Primitive::Polyline(points.into()))));
         }
         let resolution = resolution_of(&Bounds::of(points.iter().copied()));
-        let mut soup = Soup { points, face_styles: vec![FaceStyle::default()], ..Soup::default() };
-        soup.facets.push(SoupFacet { plane: self.plane, style: 0, fills: [VOID; 2] });
-        for [from, to] in piece.sides().filter(|_| piece.normal.is_none()).map(|side| side.map(|end| 2 * end))
+        let mut soup = Soup {
+            points,
+            face_styles: vec![FaceStyle::default()],
+            ..Soup::default()
+        };
+        soup.facets.push(SoupFacet {
+            plane: self.plane,
+            style: 0,
+            fills: [VOID; 2],
+        });
+        for [from, to] in piece
+            .sides()
+            .filter(|_| piece.normal.is_none())
+            .map(|side| side.map(|end| 2 * end))
         {
             for corners @ [first, second, third] in [[from, to, to + 1], [to + 1, from + 1, from]] {
                 let [a, b, c] = corners.map(|corner| soup.points[corner as usize]);
                 let area = (b - a).cross(c - a).dot(self.plane.normal);
                 if area.abs() > resolution * a.distance(c) {
-                    soup.triangles.push(if area > 0.0 { corners } else { [first, third, second] });
+                    soup.triangles.push(if area > 0.0 {
+                        corners
+                    } else {
+                        [first, third, second]
+                    });
                     soup.triangle_facets.push(0);
                 }
             }
@@ -174,7 +251,9 @@ impl Joint {
         if soup.triangles.is_empty() {
             return Ok(None);
         }
-        Ok(Some(Source::Built(Arc::new(thin::cut_against_itself(soup)?))))
+        Ok(Some(Source::Built(Arc::new(thin::cut_against_itself(
+            soup,
+        )?))))
     }
 }
 
@@ -191,13 +270,17 @@ fn crossing(
         return Some(cuts);
     }
     let closer = |last: &[Cut; 2]| {
-        let way = |side: usize| sides[side].line(point, 1 - side, last[side].steps.floor() as isize)[1];
+        let way =
+            |side: usize| sides[side].line(point, 1 - side, last[side].steps.floor() as isize)[1];
         let step = nearest_step([way(0), -way(1)], last[1].at - last[0].at)?;
-        let next = [0, 1].map(|side| sides[side].cut_at(point, 1 - side, last[side].steps + step[side]));
+        let next =
+            [0, 1].map(|side| sides[side].cut_at(point, 1 - side, last[side].steps + step[side]));
         (next[0].at.distance(cuts[0].at) <= corner.distance(cuts[0].at)).then_some(next)
     };
     let trials = std::iter::successors(Some(cuts), closer).take(8);
-    trials.min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|cuts| gap(cuts) <= MISS)
+    trials
+        .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+        .filter(|cuts| gap(cuts) <= MISS)
 }
 
 /// The way of one point of the profile along a stretch.
@@ -223,18 +306,27 @@ impl<'a> Rail<'a> {
         for (step, pair) in stretch.frames.windows(2).enumerate() {
             let [from, way] = stretch.line(point, 0, step as isize);
             let advance = way.dot((pair[1].translation - pair[0].translation).normalize_or_zero());
-            if (first - 1.0..last).contains(&(step as f64)) && advance < -RESOLUTION * from.length() {
+            if (first - 1.0..last).contains(&(step as f64)) && advance < -RESOLUTION * from.length()
+            {
                 return Err(too_tight(pair[0].translation));
             }
         }
-        Ok(Self { stretch, point, ends, tolerance })
+        Ok(Self {
+            stretch,
+            point,
+            ends,
+            tolerance,
+        })
     }
 
     /// Its point at a node of the stretch. Past a cut, and just short of one, it is held to the cut.
     pub fn at(&self, node: usize) -> Vec3 {
         let at = self.stretch.frames[node].transform_point3(self.point) + 0.0;
         let holds = |&end: &usize| {
-            let (cut, steps) = (self.ends[end], [node, self.stretch.nodes.len() - node][end] as f64);
+            let (cut, steps) = (
+                self.ends[end],
+                [node, self.stretch.nodes.len() - node][end] as f64,
+            );
             let is_near = steps < cut.steps + 0.5 && at.distance(cut.at) <= MISS * self.tolerance;
             steps <= cut.steps || is_near && self.stretch.is_mitred_on_a_curve[end]
         };
@@ -244,7 +336,10 @@ impl<'a> Rail<'a> {
 
 fn too_tight(near: Vec3) -> DeriveError {
     DeriveError::new(
-        format!("the path of `sweep` bends too tightly for its profile near {}", rounded(near)),
+        format!(
+            "the path of `sweep` bends too tightly for its profile near {}",
+            rounded(near)
+        ),
         "widen the bend, or make the profile smaller",
     )
 }

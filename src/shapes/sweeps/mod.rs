@@ -51,7 +51,11 @@ pub enum Steps {
 /// Refuses a grid of facets that would fill the memory.
 fn check_size(rows: usize, columns: usize) -> Result<(), DeriveError> {
     let fits = rows.saturating_mul(columns) <= MOST_FACETS_OF_A_SOLID.get();
-    if fits { Ok(()) } else { Err(FacetError::TooManyFacets(MOST_FACETS_OF_A_SOLID).into()) }
+    if fits {
+        Ok(())
+    } else {
+        Err(FacetError::TooManyFacets(MOST_FACETS_OF_A_SOLID).into())
+    }
 }
 
 /// How far each point is from the first, going through the others.

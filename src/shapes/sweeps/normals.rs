@@ -25,17 +25,31 @@ impl Normals {
     pub fn of(sheet: &Brep, tolerance: f64) -> Self {
         let locators = &locators_of(sheet, tolerance);
         let (soup, count) = (sheet.soup(), 3 * sheet.soup().triangles.len());
-        let mut normals = Self { is_turned: orient(sheet), fans: Vec::new(), offsets: Vec::new() };
+        let mut normals = Self {
+            is_turned: orient(sheet),
+            fans: Vec::new(),
+            offsets: Vec::new(),
+        };
         let mut fans = DisjointSets::new(count);
         for side in HalfEdge::all(soup) {
             if let Some(mate) = normals.mate(sheet, side) {
-                fans.join(side.0, if mate.start(soup) == side.start(soup) { mate } else { mate.next() }.0);
+                fans.join(
+                    side.0,
+                    if mate.start(soup) == side.start(soup) {
+                        mate
+                    } else {
+                        mate.next()
+                    }
+                    .0,
+                );
             }
         }
         normals.fans = (0..count as u32).map(|corner| fans.find(corner)).collect();
         let members = Groups::collect(count, normals.fans.iter().copied().zip(HalfEdge::all(soup)));
-        normals.offsets =
-            members.iter().map(|fan| normals.offset_of(sheet, fan, &members, locators)).collect();
+        normals.offsets = members
+            .iter()
+            .map(|fan| normals.offset_of(sheet, fan, &members, locators))
+            .collect();
         normals
     }
 
@@ -49,7 +63,11 @@ impl Normals {
 
     /// Counter-clockwise seen from the front.
     pub fn corners(&self, triangle: u32) -> [HalfEdge; 3] {
-        let order = if self.is_turned[triangle as usize] { [2, 1, 0] } else { [0, 1, 2] };
+        let order = if self.is_turned[triangle as usize] {
+            [2, 1, 0]
+        } else {
+            [0, 1, 2]
+        };
         order.map(|corner| HalfEdge(3 * triangle + corner))
     }
 
@@ -72,17 +90,23 @@ impl Normals {
         let mut corners = fan.to_vec();
         corners.sort_by_key(face_of);
         let by_face = corners.chunk_by(|a, b| face_of(a) == face_of(b));
-        let normals: Vec<Vec3> =
-            by_face.map(|corners| self.normal_of_face(sheet, corners, members, locators)).collect();
+        let normals: Vec<Vec3> = by_face
+            .map(|corners| self.normal_of_face(sheet, corners, members, locators))
+            .collect();
         let mut offset = normals.iter().sum::<Vec3>().normalize_or_zero();
         if normals.len() > 1 {
             // Damped least squares, repeated until a true fold is met exactly.
-            let outer =
-                |normal: &Vec3| Mat3::from_cols(normal * normal.x, normal * normal.y, normal * normal.z);
-            let inverse = (normals.iter().map(outer).sum::<Mat3>() + Mat3::IDENTITY * DAMPING).inverse();
+            let outer = |normal: &Vec3| {
+                Mat3::from_cols(normal * normal.x, normal * normal.y, normal * normal.z)
+            };
+            let inverse =
+                (normals.iter().map(outer).sum::<Mat3>() + Mat3::IDENTITY * DAMPING).inverse();
             for _ in 0..12 {
-                offset +=
-                    inverse * normals.iter().map(|normal| normal * (1.0 - normal.dot(offset))).sum::<Vec3>();
+                offset += inverse
+                    * normals
+                        .iter()
+                        .map(|normal| normal * (1.0 - normal.dot(offset)))
+                        .sum::<Vec3>();
             }
         }
         offset
@@ -102,11 +126,18 @@ impl Normals {
         let weighted = corners.iter().map(|&corner| {
             let angle = (at(corner.next()) - origin).angle_between(at(corner.previous()) - origin);
             let normal = soup.facet_of(corner.triangle()).plane.normal;
-            normal * if self.is_turned[corner.triangle()] { -angle } else { angle }
+            normal
+                * if self.is_turned[corner.triangle()] {
+                    -angle
+                } else {
+                    angle
+                }
         });
         let rough = weighted.sum::<Vec3>().normalize_or(Vec3::Z);
         let style = soup.facet_of(first).style as usize;
-        let exact = locators[style].as_ref().and_then(|locator| locator.normal(origin));
+        let exact = locators[style]
+            .as_ref()
+            .and_then(|locator| locator.normal(origin));
         if let Some(exact) = exact.filter(|exact| exact.dot(rough).abs() > 0.5) {
             return exact * exact.dot(rough).signum();
         }
@@ -114,13 +145,20 @@ impl Normals {
         if let Some(equation) = surface.equation() {
             // An apex has no normal of its own.
             let exact = equation.normal(origin);
-            return if exact.dot(rough).abs() > 0.9 { exact * exact.dot(rough).signum() } else { rough };
+            return if exact.dot(rough).abs() > 0.9 {
+                exact * exact.dot(rough).signum()
+            } else {
+                rough
+            };
         }
         if *surface == Surface::Flat {
             return rough;
         }
-        let neighbours = corners.iter().flat_map(|corner| [corner.next(), corner.previous()]);
-        let around = neighbours.flat_map(|corner| members[self.fan(corner) as usize].iter().take(32));
+        let neighbours = corners
+            .iter()
+            .flat_map(|corner| [corner.next(), corner.previous()]);
+        let around =
+            neighbours.flat_map(|corner| members[self.fan(corner) as usize].iter().take(32));
         let around = around.filter(|corner| faces[corner.triangle()] == faces[first]);
         let nearby: FxHashMap<u32, Vec3> = around
             .flat_map(|corner| [*corner, corner.next(), corner.previous()])
@@ -134,9 +172,12 @@ impl Normals {
             && let Swept::Extrusion { direction, .. } = **swept
         {
             let along = frame.transform_vector3(direction).normalize();
-            return fitted_normal(rough, points.map(|point| point.reject_from_normalized(along)))
-                .reject_from_normalized(along)
-                .normalize_or(rough);
+            return fitted_normal(
+                rough,
+                points.map(|point| point.reject_from_normalized(along)),
+            )
+            .reject_from_normalized(along)
+            .normalize_or(rough);
         }
         fitted_normal(rough, points)
     }
@@ -145,7 +186,12 @@ impl Normals {
 /// For each face style of `sheet` that is a spline.
 fn locators_of(sheet: &Brep, tolerance: f64) -> Vec<Option<Locator>> {
     let locator = |surface| Some(Locator::new(patch_of(surface, &sheet.bounds())?, tolerance));
-    sheet.soup().face_styles.iter().map(|style| locator(&style.surface)).collect()
+    sheet
+        .soup()
+        .face_styles
+        .iter()
+        .map(|style| locator(&style.surface))
+        .collect()
 }
 
 /// As much of `surface` as is within `bounds`.
@@ -153,9 +199,17 @@ fn patch_of(surface: &Surface, bounds: &Bounds) -> Option<Patch> {
     match surface {
         Surface::Spline(patch) => Some(Patch::clone(patch)),
         Surface::Swept { frame, swept } => {
-            let Swept::Extrusion { curve: Curve::Spline(spline), direction } = &**swept else { return None };
-            let (spline, along) =
-                (spline.transformed(frame), frame.transform_vector3(*direction).normalize());
+            let Swept::Extrusion {
+                curve: Curve::Spline(spline),
+                direction,
+            } = &**swept
+            else {
+                return None;
+            };
+            let (spline, along) = (
+                spline.transformed(frame),
+                frame.transform_vector3(*direction).normalize(),
+            );
             let row = |control: &Control| {
                 let level = control.point + along * along.dot(bounds.center() - control.point);
                 [-0.5, 0.5].map(|side| Control {
@@ -182,7 +236,10 @@ fn orient(sheet: &Brep) -> Vec<bool> {
                 let sides = (0..3).map(|side| HalfEdge(3 * triangle as u32 + side));
                 pending.extend(sides.filter_map(|side| {
                     let mate = sheet.rings().mate(side)?;
-                    Some((mate.triangle(), turned != (mate.start(soup) == side.start(soup))))
+                    Some((
+                        mate.triangle(),
+                        turned != (mate.start(soup) == side.start(soup)),
+                    ))
                 }));
             }
         }
@@ -196,11 +253,16 @@ fn fitted_normal(rough: Vec3, points: impl Iterator<Item = Vec3> + Clone) -> Vec
     let (across, up) = rough.any_orthonormal_pair();
     let size = points.clone().map(Vec3::length).fold(0.0, f64::max);
     let mut rows = [[0.0; 6]; 5];
-    for point in points.filter(|point| point.length() > 1e-9 * size).map(|point| point / size) {
+    for point in points
+        .filter(|point| point.length() > 1e-9 * size)
+        .map(|point| point / size)
+    {
         let (x, y) = (point.dot(across), point.dot(up));
         let terms = [x, y, x * x, x * y, y * y, point.dot(rough)].map(|term| term / point.length());
         for (row, factor) in rows.iter_mut().zip(terms) {
-            row.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+            row.iter_mut()
+                .zip(terms)
+                .for_each(|(sum, term)| *sum += factor * term);
         }
     }
     // A little damping settles the terms that the points leave open.
@@ -213,5 +275,9 @@ fn fitted_normal(rough: Vec3, points: impl Iterator<Item = Vec3> + Clone) -> Vec
         rows[pivot] = unit;
     }
     let fitted = (rough - across * rows[0][5] - up * rows[1][5]).normalize_or(rough);
-    if fitted.dot(rough) > 0.9 { fitted } else { rough }
+    if fitted.dot(rough) > 0.9 {
+        fitted
+    } else {
+        rough
+    }
 }

@@ -36,7 +36,12 @@ impl Outline {
         for (index, edge) in piece.edges.iter().enumerate() {
             let is_closed = edge.chain.last() == piece.edges[start].chain.first();
             if is_closed || index + 1 == piece.edges.len() {
-                outlines.push(Self::new(piece, &piece.edges[start..=index], is_closed, tolerance));
+                outlines.push(Self::new(
+                    piece,
+                    &piece.edges[start..=index],
+                    is_closed,
+                    tolerance,
+                ));
                 start = index + 1;
             }
         }
@@ -44,18 +49,34 @@ impl Outline {
     }
 
     fn new(piece: &Piece, run: &[Edge], is_closed: bool, tolerance: f64) -> Self {
-        let (mut points, mut sides, mut edges) = (vec![piece.ends_of(&run[0])[0]], Vec::new(), Vec::new());
+        let (mut points, mut sides, mut edges) =
+            (vec![piece.ends_of(&run[0])[0]], Vec::new(), Vec::new());
         for edge in run {
             edges.push((sides.len(), edge.curve.clone()));
-            points.extend(edge.chain[1..].iter().map(|&point| piece.points[point as usize]));
+            points.extend(
+                edge.chain[1..]
+                    .iter()
+                    .map(|&point| piece.points[point as usize]),
+            );
             sides.extend(Side::all_of(&edge.curve, &points[sides.len()..], tolerance));
         }
         let mut distances = vec![0.0];
         for (index, side) in sides.iter().enumerate() {
-            distances.push(distances[index] + side.length(points[index].distance(points[index + 1])));
+            distances
+                .push(distances[index] + side.length(points[index].distance(points[index + 1])));
         }
-        let shares = distances.iter().map(|distance| distance / distances[distances.len() - 1]).collect();
-        Self { points, shares, sides, edges, is_closed, shift: 0.0 }
+        let shares = distances
+            .iter()
+            .map(|distance| distance / distances[distances.len() - 1])
+            .collect();
+        Self {
+            points,
+            shares,
+            sides,
+            edges,
+            is_closed,
+            shift: 0.0,
+        }
     }
 
     pub fn edge_count(&self) -> usize {
@@ -63,7 +84,9 @@ impl Outline {
     }
 
     fn edge_end(&self, edge: usize) -> usize {
-        self.edges.get(edge + 1).map_or(self.points.len() - 1, |next| next.0)
+        self.edges
+            .get(edge + 1)
+            .map_or(self.points.len() - 1, |next| next.0)
     }
 
     pub fn reverse(&mut self) {
@@ -82,28 +105,47 @@ impl Outline {
         for edge in 0..self.edges.len() {
             let (start, end) = (self.edges[edge].0, self.edge_end(edge));
             for point in start..=end {
-                let within = (by_length[point] - by_length[start]) / (by_length[end] - by_length[start]);
+                let within =
+                    (by_length[point] - by_length[start]) / (by_length[end] - by_length[start]);
                 self.shares[point] = (edge as f64 + within) / count;
             }
         }
     }
 
     pub fn center(&self) -> Vec3 {
-        let sides =
-            || self.points.windows(2).map(|pair| ((pair[0] + pair[1]) / 2.0, pair[0].distance(pair[1])));
-        sides().map(|(middle, length)| middle * length).sum::<Vec3>()
+        let sides = || {
+            self.points
+                .windows(2)
+                .map(|pair| ((pair[0] + pair[1]) / 2.0, pair[0].distance(pair[1])))
+        };
+        sides()
+            .map(|(middle, length)| middle * length)
+            .sum::<Vec3>()
             / sides().map(|side| side.1).sum::<f64>()
     }
 
     /// Twice the area that it goes round, times its normal.
     pub fn area(&self) -> Vec3 {
-        self.points.windows(2).map(|pair| (pair[0] - self.points[0]).cross(pair[1] - self.points[0])).sum()
+        self.points
+            .windows(2)
+            .map(|pair| (pair[0] - self.points[0]).cross(pair[1] - self.points[0]))
+            .sum()
     }
 
     /// The side that `share` is on, and the share as counted from the first point.
     fn locate(&self, share: f64) -> (usize, f64) {
-        let own = if self.is_closed { (share + self.shift).rem_euclid(1.0) } else { share };
-        (self.shares.partition_point(|&start| start <= own).clamp(1, self.shares.len() - 1) - 1, own)
+        let own = if self.is_closed {
+            (share + self.shift).rem_euclid(1.0)
+        } else {
+            share
+        };
+        (
+            self.shares
+                .partition_point(|&start| start <= own)
+                .clamp(1, self.shares.len() - 1)
+                - 1,
+            own,
+        )
     }
 
     /// A point of the true curve.
@@ -113,8 +155,14 @@ impl Outline {
         if past.min(left) <= 2.0 * SAME_SHARE {
             return self.points[side + usize::from(left < past)];
         }
-        let (from, to, within) = (self.points[side], self.points[side + 1], past / (past + left));
-        self.sides[side].at(within).unwrap_or(from + (to - from) * within)
+        let (from, to, within) = (
+            self.points[side],
+            self.points[side + 1],
+            past / (past + left),
+        );
+        self.sides[side]
+            .at(within)
+            .unwrap_or(from + (to - from) * within)
     }
 
     /// Whether the point at `share` is on the section's own chords.
@@ -132,7 +180,8 @@ impl Outline {
     pub fn piece(&self, [from, to]: [f64; 2]) -> Option<Bezier> {
         let (side, middle) = self.locate(from.midpoint(to));
         let (start, width) = (self.shares[side], self.shares[side + 1] - self.shares[side]);
-        let within = [-0.5, 0.5].map(|half| ((middle + (to - from) * half - start) / width).clamp(0.0, 1.0));
+        let within =
+            [-0.5, 0.5].map(|half| ((middle + (to - from) * half - start) / width).clamp(0.0, 1.0));
         self.sides[side].piece(within, [self.at(from), self.at(to)])
     }
 
@@ -147,27 +196,42 @@ impl Outline {
 
     /// The share of each point but the last, and whether two edges meet there.
     pub fn marks(&self) -> impl Iterator<Item = (f64, bool)> {
-        self.shares[..self.shares.len() - 1].iter().enumerate().map(|(point, share)| {
-            let share = (share - self.shift).rem_euclid(1.0);
-            let is_corner =
-                self.edges.len() > 1 && self.edges.binary_search_by_key(&point, |edge| edge.0).is_ok();
-            (if share > 1.0 - SAME_SHARE { 0.0 } else { share }, is_corner)
-        })
+        self.shares[..self.shares.len() - 1]
+            .iter()
+            .enumerate()
+            .map(|(point, share)| {
+                let share = (share - self.shift).rem_euclid(1.0);
+                let is_corner = self.edges.len() > 1
+                    && self
+                        .edges
+                        .binary_search_by_key(&point, |edge| edge.0)
+                        .is_ok();
+                (
+                    if share > 1.0 - SAME_SHARE { 0.0 } else { share },
+                    is_corner,
+                )
+            })
     }
 
     /// Chooses the start of a closed outline, or the direction of an open one, that twists least from `before`.
     pub fn align_with(&mut self, before: &Self, is_by_edge: bool) {
         let shares = (0..SAMPLES).map(|sample| (sample as f64 + 0.5) / SAMPLES as f64);
-        let normals =
-            [before.area(), self.area()].map(|area| area.try_normalize().filter(|_| self.is_closed));
+        let normals = [before.area(), self.area()]
+            .map(|area| area.try_normalize().filter(|_| self.is_closed));
         let tilt = normals[0]
             .zip(normals[1])
-            .map_or(DQuat::IDENTITY, |(from, to)| DQuat::from_rotation_arc(from, to));
+            .map_or(DQuat::IDENTITY, |(from, to)| {
+                DQuat::from_rotation_arc(from, to)
+            });
         let (center, own_center) = (before.center(), self.center());
-        let wanted: Vec<(f64, Vec3)> =
-            shares.map(|share| (share, tilt * (before.at(share) - center))).collect();
+        let wanted: Vec<(f64, Vec3)> = shares
+            .map(|share| (share, tilt * (before.at(share) - center)))
+            .collect();
         let likeness = |map: &dyn Fn(f64) -> f64| -> f64 {
-            wanted.iter().map(|&(share, offset)| offset.dot(self.at(map(share)) - own_center)).sum()
+            wanted
+                .iter()
+                .map(|&(share, offset)| offset.dot(self.at(map(share)) - own_center))
+                .sum()
         };
         if !self.is_closed {
             if likeness(&|share| 1.0 - share) > likeness(&|share| share) {
@@ -185,7 +249,9 @@ impl Outline {
             self.edges.iter().map(|edge| self.shares[edge.0]).collect()
         } else {
             let onto_first = self.trials().map(|share| share + before.shift);
-            onto_first.chain(before.trials().map(|share| before.shift - share)).collect()
+            onto_first
+                .chain(before.trials().map(|share| before.shift - share))
+                .collect()
         };
         let mut best = (likeness(&|share| share + shifts[0]), shifts[0]);
         for shift in shifts {
@@ -199,7 +265,10 @@ impl Outline {
 
     /// The shares of points and of the middles of sides.
     fn trials(&self) -> impl Iterator<Item = f64> {
-        let sides = self.shares.windows(2).step_by(self.shares.len().div_ceil(MOST_TRIALS));
+        let sides = self
+            .shares
+            .windows(2)
+            .step_by(self.shares.len().div_ceil(MOST_TRIALS));
         sides.flat_map(|side| [side[0], (side[0] + side[1]) / 2.0])
     }
 }

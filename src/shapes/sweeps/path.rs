@@ -37,9 +37,17 @@ impl Path {
     /// Has so many nodes that a point within `reach` of `wire` sags by no more than `sag` between two,
     /// even if it turns about the wire by `twist` radians for each unit of length.
     pub fn along(wire: &Piece, reach: f64, twist: f64, sag: f64) -> Result<Self, DeriveError> {
-        let mut path = Self { nodes: Vec::new(), legs: Vec::new(), is_closed: wire.is_loop() };
+        let mut path = Self {
+            nodes: Vec::new(),
+            legs: Vec::new(),
+            is_closed: wire.is_loop(),
+        };
         for edge in &wire.edges {
-            let points: Vec<Vec3> = edge.chain.iter().map(|&point| wire.points[point as usize]).collect();
+            let points: Vec<Vec3> = edge
+                .chain
+                .iter()
+                .map(|&point| wire.points[point as usize])
+                .collect();
             let guide = Guide::new(&edge.curve);
             let tangent_at = |index: usize| {
                 let chord = |from: usize| (points[from + 1] - points[from]).normalize();
@@ -49,7 +57,10 @@ impl Path {
             let mut from = (points[0], tangent_at(0));
             match path.nodes.last_mut() {
                 Some(joint) => joint.tangents = joined(joint.tangents[0], from.1),
-                None => path.nodes.push(Node { at: from.0, tangents: [from.1; 2] }),
+                None => path.nodes.push(Node {
+                    at: from.0,
+                    tangents: [from.1; 2],
+                }),
             }
             path.legs.push((path.nodes.len() - 1, edge.curve.clone()));
             for (index, &point) in points.iter().enumerate().skip(1) {
@@ -59,9 +70,14 @@ impl Path {
                 let whole_sag = (chord.length() * bend + reach * turn * turn) / 8.0;
                 let parts = ((whole_sag / sag).sqrt().ceil() as usize).max(1);
                 check_size(path.nodes.len().saturating_add(parts), 1)?;
-                let inner = (1..parts)
-                    .map(|part| guide.nearest(from.0 + chord * (part as f64 / parts as f64), chord));
-                path.nodes.extend(inner.chain([to]).map(|(at, tangent)| Node { at, tangents: [tangent; 2] }));
+                let inner = (1..parts).map(|part| {
+                    guide.nearest(from.0 + chord * (part as f64 / parts as f64), chord)
+                });
+                path.nodes
+                    .extend(inner.chain([to]).map(|(at, tangent)| Node {
+                        at,
+                        tangents: [tangent; 2],
+                    }));
                 from = to;
             }
         }
@@ -77,7 +93,14 @@ impl Path {
     pub fn leg_at(&self, node: usize) -> (&Curve, Range<usize>) {
         let next = self.legs.partition_point(|leg| leg.0 <= node);
         let (start, curve) = &self.legs[next - 1];
-        (curve, *start..self.legs.get(next).map_or(self.nodes.len() - 1, |leg| leg.0))
+        (
+            curve,
+            *start
+                ..self
+                    .legs
+                    .get(next)
+                    .map_or(self.nodes.len() - 1, |leg| leg.0),
+        )
     }
 
     /// The distance of each node from the start.
@@ -87,7 +110,14 @@ impl Path {
 }
 
 fn joined(arriving: Vec3, leaving: Vec3) -> [Vec3; 2] {
-    [arriving, if arriving.distance(leaving) <= SMOOTH { arriving } else { leaving }]
+    [
+        arriving,
+        if arriving.distance(leaving) <= SMOOTH {
+            arriving
+        } else {
+            leaving
+        },
+    ]
 }
 
 /// Finds points of a true curve.
@@ -99,33 +129,60 @@ pub struct Guide<'a> {
 
 impl<'a> Guide<'a> {
     pub fn new(curve: &'a Curve) -> Self {
-        let Curve::Spline(spline) = curve else { return Self { curve, samples: Vec::new() } };
+        let Curve::Spline(spline) = curve else {
+            return Self {
+                curve,
+                samples: Vec::new(),
+            };
+        };
         let (breaks, count) = (spline.knots().breaks(), 8 * spline.knots().degree());
         let inner = breaks.windows(2).flat_map(|span| {
             (0..count).map(move |step| span[0] + (span[1] - span[0]) * (step as f64 / count as f64))
         });
         let parameters = inner.chain([spline.knots().domain()[1]]);
-        Self { curve, samples: parameters.map(|parameter| (parameter, spline.at(parameter))).collect() }
+        Self {
+            curve,
+            samples: parameters
+                .map(|parameter| (parameter, spline.at(parameter)))
+                .collect(),
+        }
     }
 
     /// The point of the curve for a point of a chord, and the unit tangent there that goes `ahead`.
     fn nearest(&self, point: Vec3, ahead: Vec3) -> (Vec3, Vec3) {
         let (at, tangent) = match self.curve {
             Curve::Circle(frame) => {
-                let spoke = frame.inverse().transform_point3(point).truncate().normalize();
-                (frame.transform_point3(spoke.extend(0.0)), frame.transform_vector3(spoke.perp().extend(0.0)))
+                let spoke = frame
+                    .inverse()
+                    .transform_point3(point)
+                    .truncate()
+                    .normalize();
+                (
+                    frame.transform_point3(spoke.extend(0.0)),
+                    frame.transform_vector3(spoke.perp().extend(0.0)),
+                )
             }
             Curve::Helix(frame) => {
                 let local = frame.inverse().transform_point3(point);
                 let (sin, cos) = libm::sincos(TAU * local.z);
                 let velocity = Vec3::new(-sin, cos, 1.0 / TAU);
-                (frame.transform_point3(Vec3::new(cos, sin, local.z)), frame.transform_vector3(velocity))
+                (
+                    frame.transform_point3(Vec3::new(cos, sin, local.z)),
+                    frame.transform_vector3(velocity),
+                )
             }
             Curve::Spline(spline) => self.on_spline(spline, point),
             _ => (point, ahead),
         };
         match tangent.try_normalize() {
-            Some(tangent) => (at, if tangent.dot(ahead) < 0.0 { -tangent } else { tangent }),
+            Some(tangent) => (
+                at,
+                if tangent.dot(ahead) < 0.0 {
+                    -tangent
+                } else {
+                    tangent
+                },
+            ),
             None => (point, ahead.normalize_or(Vec3::Z)),
         }
     }
@@ -137,15 +194,28 @@ impl<'a> Guide<'a> {
 
     /// Also gives a step for differences there.
     fn search(&self, spline: &Spline, point: Vec3) -> (f64, f64) {
-        let distances = self.samples.windows(2).map(|pair| distance_to_segment(point, pair[0].1, pair[1].1));
-        let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index);
-        let ends = [nearest.saturating_sub(1), (nearest + 2).min(self.samples.len() - 1)];
+        let distances = self
+            .samples
+            .windows(2)
+            .map(|pair| distance_to_segment(point, pair[0].1, pair[1].1));
+        let nearest = distances
+            .enumerate()
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(0, |(index, _)| index);
+        let ends = [
+            nearest.saturating_sub(1),
+            (nearest + 2).min(self.samples.len() - 1),
+        ];
         let [mut low, mut high] = ends.map(|end| self.samples[end].0);
         let step = (high - low) * 1e-4;
         for _ in 0..64 {
             let thirds = [low + (high - low) / 3.0, high - (high - low) / 3.0];
             let [first, second] = thirds.map(|third| spline.at(third).distance_squared(point));
-            if first <= second { high = thirds[1] } else { low = thirds[0] }
+            if first <= second {
+                high = thirds[1]
+            } else {
+                low = thirds[0]
+            }
         }
         (low, step)
     }
@@ -153,7 +223,11 @@ impl<'a> Guide<'a> {
     fn on_spline(&self, spline: &Spline, point: Vec3) -> (Vec3, Vec3) {
         let (low, step) = self.search(spline, point);
         // A difference of second order that looks only one way, so that it holds at the ends too.
-        let step = if low + 2.0 * step > spline.knots().domain()[1] { -step } else { step };
+        let step = if low + 2.0 * step > spline.knots().domain()[1] {
+            -step
+        } else {
+            step
+        };
         let [here, near, far] = [0.0, 1.0, 2.0].map(|steps| spline.at(low + steps * step));
         (here, (near - here) * 4.0 - (far - here))
     }

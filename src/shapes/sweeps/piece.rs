@@ -47,7 +47,10 @@ impl Profile {
         for face in 0..topology.face_triangles.len() {
             pieces.push(Piece::of_face(shape, face).ok_or_else(|| {
                 let hint = "`thicken` makes a solid of a curved sheet";
-                DeriveError::new(format!("`{operation}` takes flat sheets, but this one is curved"), hint)
+                DeriveError::new(
+                    format!("`{operation}` takes flat sheets, but this one is curved"),
+                    hint,
+                )
             })?);
         }
         let mut is_divided = !soup.marks.is_empty();
@@ -56,22 +59,42 @@ impl Profile {
             is_divided |= uses.len() > 1;
             if uses.is_empty() || is_slit(uses) {
                 let tags = style.map(|style| style.tags.clone()).unwrap_or_default();
-                let wire = Piece { paint: Paint { material: None, tags }, ..Piece::default() };
+                let wire = Piece {
+                    paint: Paint {
+                        material: None,
+                        tags,
+                    },
+                    ..Piece::default()
+                };
                 pieces.push(wire.with_edges(shape, [(edge, true)]));
             }
         }
         pieces.extend(soup.marks.iter().map(|mark| Piece {
             points: vec![soup.points[mark.point as usize]],
-            paint: Paint { material: None, tags: mark.tags.clone() },
+            paint: Paint {
+                material: None,
+                tags: mark.tags.clone(),
+            },
             ..Piece::default()
         }));
-        let is_grouped = is_divided && (!soup.marks.is_empty() || soup.segments.iter().any(|part| part.kept));
-        let operator = if is_grouped { Operator::Group } else { Operator::Union };
-        Ok(Self { pieces, resolution: resolution_of(&shape.bounds()), operator })
+        let is_grouped =
+            is_divided && (!soup.marks.is_empty() || soup.segments.iter().any(|part| part.kept));
+        let operator = if is_grouped {
+            Operator::Group
+        } else {
+            Operator::Union
+        };
+        Ok(Self {
+            pieces,
+            resolution: resolution_of(&shape.bounds()),
+            operator,
+        })
     }
 
     pub fn points(&self) -> impl Iterator<Item = Vec3> + Clone {
-        self.pieces.iter().flat_map(|piece| piece.points.iter().copied())
+        self.pieces
+            .iter()
+            .flat_map(|piece| piece.points.iter().copied())
     }
 
     pub fn require_level(&self, operation: &str) -> Result<(), DeriveError> {
@@ -103,12 +126,19 @@ impl Profile {
         let (mut nodes, mut results) = (Vec::new(), Vec::new());
         for piece in &self.pieces {
             let leaf = |geometry| {
-                CsgNode::Leaf(Leaf { geometry, placement: Affine::IDENTITY, paint: piece.paint.clone() })
+                CsgNode::Leaf(Leaf {
+                    geometry,
+                    placement: Affine::IDENTITY,
+                    paint: piece.paint.clone(),
+                })
             };
             let first = nodes.len() as u32;
             nodes.extend(sweep(piece)?.into_iter().map(leaf));
             if nodes.len() as u32 > first + 1 {
-                nodes.push(CsgNode::Operation(Operator::Union, (first..nodes.len() as u32).collect()));
+                nodes.push(CsgNode::Operation(
+                    Operator::Union,
+                    (first..nodes.len() as u32).collect(),
+                ));
             }
             results.push(nodes.len() as u32 - 1);
         }
@@ -118,7 +148,10 @@ impl Profile {
 }
 
 pub fn paint_of(style: &FaceStyle) -> Paint {
-    Paint { material: style.material.clone(), tags: style.tags.clone() }
+    Paint {
+        material: style.material.clone(),
+        tags: style.tags.clone(),
+    }
 }
 
 /// The first material, and all tags.
@@ -144,13 +177,22 @@ impl Piece {
         let triangle = topology.face_triangles[face][0] as usize;
         let facet = soup.facet_of(triangle);
         let style = &soup.face_styles[facet.style as usize];
-        let [normal, _] = topology.as_seen_by_face(triangle, [facet.plane.normal, -facet.plane.normal]);
+        let [normal, _] =
+            topology.as_seen_by_face(triangle, [facet.plane.normal, -facet.plane.normal]);
         let paint = paint_of(style);
-        let uses = topology.face_loops[face].iter().flat_map(|&number| &topology.loops[number as usize]);
+        let uses = topology.face_loops[face]
+            .iter()
+            .flat_map(|&number| &topology.loops[number as usize]);
         let border = uses.filter(|used| !is_slit(&topology.edge_coedges[used.edge as usize]));
         let edges = border.map(|used| (used.edge as usize, used.is_forward));
-        (style.surface == Surface::Flat)
-            .then(|| Self { normal: Some(normal), paint, ..Self::default() }.with_edges(shape, edges))
+        (style.surface == Surface::Flat).then(|| {
+            Self {
+                normal: Some(normal),
+                paint,
+                ..Self::default()
+            }
+            .with_edges(shape, edges)
+        })
     }
 
     /// All of `shape`, if it is one wire with no branch. It runs the way that its first segment was drawn.
@@ -165,28 +207,55 @@ impl Piece {
             return None;
         }
         let drawn = soup.segments.first()?.ends;
-        let start = exits.iter().find(|exits| exits.len() == 1).unwrap_or(&exits[0])[0];
+        let start = exits
+            .iter()
+            .find(|exits| exits.len() == 1)
+            .unwrap_or(&exits[0])[0];
         let next = |&(edge, is_forward): &(usize, bool)| {
             let end = topology.edge_vertices[edge][usize::from(is_forward)];
-            exits[end as usize].iter().copied().find(|exit| exit.0 != edge && exit.0 != start.0)
+            exits[end as usize]
+                .iter()
+                .copied()
+                .find(|exit| exit.0 != edge && exit.0 != start.0)
         };
         let mut run: Vec<_> = std::iter::successors(Some(start), next).collect();
         let agrees = |&(edge, is_forward): &(usize, bool)| {
-            let wanted = if is_forward { drawn } else { [drawn[1], drawn[0]] };
-            topology.edge_points[edge].windows(2).any(|pair| pair == wanted)
+            let wanted = if is_forward {
+                drawn
+            } else {
+                [drawn[1], drawn[0]]
+            };
+            topology.edge_points[edge]
+                .windows(2)
+                .any(|pair| pair == wanted)
         };
         if !run.iter().any(agrees) {
-            run = run.into_iter().rev().map(|(edge, is_forward)| (edge, !is_forward)).collect();
+            run = run
+                .into_iter()
+                .rev()
+                .map(|(edge, is_forward)| (edge, !is_forward))
+                .collect();
         }
-        let paints: Vec<_> =
-            soup.wire_styles.iter().map(|style| Paint { material: None, tags: style.tags.clone() }).collect();
-        let wire = Self { paint: merged(paints.iter()), ..Self::default() };
+        let paints: Vec<_> = soup
+            .wire_styles
+            .iter()
+            .map(|style| Paint {
+                material: None,
+                tags: style.tags.clone(),
+            })
+            .collect();
+        let wire = Self {
+            paint: merged(paints.iter()),
+            ..Self::default()
+        };
         (run.len() == topology.edge_vertices.len()).then(|| wire.with_edges(shape, run))
     }
 
     /// Whether its last edge ends where its first begins.
     pub fn is_loop(&self) -> bool {
-        self.edges.last().is_some_and(|edge| edge.chain.last() == Some(&0))
+        self.edges
+            .last()
+            .is_some_and(|edge| edge.chain.last() == Some(&0))
     }
 
     /// Takes edges of `shape`, each forwards or not.
@@ -212,7 +281,9 @@ impl Piece {
     }
 
     pub fn sides(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
-        self.edges.iter().flat_map(|edge| edge.chain.windows(2).map(|pair| [pair[0], pair[1]]))
+        self.edges
+            .iter()
+            .flat_map(|edge| edge.chain.windows(2).map(|pair| [pair[0], pair[1]]))
     }
 
     pub fn ends_of(&self, edge: &Edge) -> [Vec3; 2] {
@@ -221,21 +292,32 @@ impl Piece {
 
     /// Whether it is a face with one loop, which never turns right.
     pub fn is_convex(&self) -> bool {
-        let (Some(normal), count) = (self.normal, self.points.len() as u32) else { return false };
+        let (Some(normal), count) = (self.normal, self.points.len() as u32) else {
+            return false;
+        };
         let at = |corner: u32| self.points[(corner % count) as usize];
         let turns_left = |corner: u32| {
             let (before, after) = (at(corner + 1) - at(corner), at(corner + 2) - at(corner + 1));
             before.cross(after).dot(normal) > RESOLUTION * before.length() * after.length()
         };
-        self.sides().eq((0..count).map(|corner| [corner, (corner + 1) % count])) && (0..count).all(turns_left)
+        self.sides()
+            .eq((0..count).map(|corner| [corner, (corner + 1) % count]))
+            && (0..count).all(turns_left)
     }
 
     pub fn placed(&self, placement: &Affine) -> Vec<Vec3> {
-        self.points.iter().map(|&point| placement.transform_point3(point) + 0.0).collect()
+        self.points
+            .iter()
+            .map(|&point| placement.transform_point3(point) + 0.0)
+            .collect()
     }
 
     /// Cuts each side into as many equal parts as `parts_of` asks for its ends, for `rows` rows of facets.
-    pub fn divided(&self, rows: usize, parts_of: impl Fn([u32; 2]) -> usize) -> Result<Self, DeriveError> {
+    pub fn divided(
+        &self,
+        rows: usize,
+        parts_of: impl Fn([u32; 2]) -> usize,
+    ) -> Result<Self, DeriveError> {
         let (mut divided, mut columns) = (self.clone(), 0usize);
         for (edge, whole) in divided.edges.iter_mut().zip(&self.edges) {
             edge.chain.truncate(1);
@@ -246,7 +328,9 @@ impl Piece {
                 let [from, to] = [pair[0], pair[1]].map(|end| self.points[end as usize]);
                 for part in 1..parts {
                     edge.chain.push(divided.points.len() as u32);
-                    divided.points.push(from + (to - from) * (part as f64 / parts as f64));
+                    divided
+                        .points
+                        .push(from + (to - from) * (part as f64 / parts as f64));
                 }
                 edge.chain.push(pair[1]);
             }

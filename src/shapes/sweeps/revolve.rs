@@ -31,15 +31,21 @@ impl Revolve {
     pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
         let profile = Profile::of(shape, "revolve")?;
         profile.require_level("revolve")?;
-        let (least, most) =
-            profile.points().fold((0.0, 0.0), |(least, most), point| (point.x.min(least), point.x.max(most)));
+        let (least, most) = profile.points().fold((0.0, 0.0), |(least, most), point| {
+            (point.x.min(least), point.x.max(most))
+        });
         if least < -profile.resolution && most > profile.resolution {
             return Err(DeriveError::new(
-                format!("the profile of `revolve` crosses the axis: its x runs from {least} to {most}"),
+                format!(
+                    "the profile of `revolve` crosses the axis: its x runs from {least} to {most}"
+                ),
                 "x is the radius: move the profile to x >= 0, or cut it with `& halfspace([-1, 0, 0])`",
             ));
         }
-        let (steps, is_closed) = (self.step_count(most.max(-least), tolerance), self.angle.abs() == 360.0);
+        let (steps, is_closed) = (
+            self.step_count(most.max(-least), tolerance),
+            self.angle.abs() == 360.0,
+        );
         check_size(steps, profile.points().count().max(1))?;
         let spoke = |step: usize| {
             if is_closed {
@@ -48,17 +54,38 @@ impl Revolve {
                 direction_of(self.angle * (step as f64 / steps as f64))
             }
         };
-        let stations: Vec<Affine> = (0..=steps).map(|step| turned_to(spoke(step)) * UPRIGHT).collect();
+        let stations: Vec<Affine> = (0..=steps)
+            .map(|step| turned_to(spoke(step)) * UPRIGHT)
+            .collect();
         profile.sweep_each(|piece| {
             let mut piece = piece.clone();
             for point in &mut piece.points {
-                *point =
-                    Vec3::new(if point.x.abs() <= profile.resolution { 0.0 } else { point.x }, point.y, 0.0);
+                *point = Vec3::new(
+                    if point.x.abs() <= profile.resolution {
+                        0.0
+                    } else {
+                        point.x
+                    },
+                    point.y,
+                    0.0,
+                );
             }
-            let rings = stations.iter().map(|station| piece.placed(station)).collect();
-            let skin = Skin { is_closed, ..Skin::between(&piece, rings, [&stations[0], &stations[steps]]) };
+            let rings = stations
+                .iter()
+                .map(|station| piece.placed(station))
+                .collect();
+            let skin = Skin {
+                is_closed,
+                ..Skin::between(&piece, rings, [&stations[0], &stations[steps]])
+            };
             if self.is_polygonal() {
-                return Skin { creases: (1..steps).collect(), ..skin }.build(&Chords { stations: &stations });
+                return Skin {
+                    creases: (1..steps).collect(),
+                    ..skin
+                }
+                .build(&Chords {
+                    stations: &stations,
+                });
             }
             skin.build(&Turn { start: UPRIGHT })
         })
@@ -73,14 +100,20 @@ impl Revolve {
             Steps::ByTolerance => segments_for(radius, tolerance).into(),
             Steps::Count(count) => count.into(),
             Steps::OpenScad { count, .. } if count > 0.0 => count.floor(),
-            Steps::OpenScad { angle, size, .. } => (360.0 / angle).min(radius * TAU / size).max(5.0).ceil(),
+            Steps::OpenScad { angle, size, .. } => {
+                (360.0 / angle).min(radius * TAU / size).max(5.0).ceil()
+            }
         };
         ((whole.max(3.0) * self.angle.abs() / 360.0 - RESOLUTION).ceil() as usize).max(1)
     }
 }
 
 fn turned_to(spoke: Vec2) -> Affine {
-    Affine::from_mat3(Mat3::from_cols(spoke.extend(0.0), spoke.perp().extend(0.0), Vec3::Z))
+    Affine::from_mat3(Mat3::from_cols(
+        spoke.extend(0.0),
+        spoke.perp().extend(0.0),
+        Vec3::Z,
+    ))
 }
 
 /// A turn in a few straight steps.
@@ -103,18 +136,26 @@ pub struct Turn {
 
 impl Trace for Turn {
     fn surface(&self, piece: &Piece, edge: &Edge, _: &Range<usize>) -> Option<Surface> {
-        let [from, to] = piece.ends_of(edge).map(|end| self.start.transform_point3(end));
+        let [from, to] = piece
+            .ends_of(edge)
+            .map(|end| self.start.transform_point3(end));
         let curve = edge.curve.transformed(&self.start);
         let round = match &curve {
             Curve::Straight => {
-                let (radii, size) = ([from.x.abs(), to.x.abs()], from.abs().max(to.abs()).max_element());
-                let is_flat = (from.z - to.z).abs().min(radii[0].max(radii[1])) <= RESOLUTION * size;
+                let (radii, size) = (
+                    [from.x.abs(), to.x.abs()],
+                    from.abs().max(to.abs()).max_element(),
+                );
+                let is_flat =
+                    (from.z - to.z).abs().min(radii[0].max(radii[1])) <= RESOLUTION * size;
                 let is_upright = (radii[0] - radii[1]).abs() <= RESOLUTION * size;
                 let radii = if is_upright { [radii[0]; 2] } else { radii };
                 return (!is_flat).then(|| Surface::cone(radii, [from.z, to.z]));
             }
             Curve::Circle(frame) => {
-                let inner = self.start.transform_point3(piece.points[edge.chain[1] as usize]);
+                let inner = self
+                    .start
+                    .transform_point3(piece.points[edge.chain[1] as usize]);
                 turned_ellipse(frame, from.x + inner.x)
             }
             _ => None,
@@ -124,7 +165,9 @@ impl Trace for Turn {
 
     fn curve(&self, point: Vec3, _: &Range<usize>) -> Option<Curve> {
         let Vec3 { x, z, .. } = self.start.transform_point3(point);
-        Some(Curve::Circle(Affine::from_translation(Vec3::Z * z) * Affine::from_scale(Vec3::splat(x.abs()))))
+        Some(Curve::Circle(
+            Affine::from_translation(Vec3::Z * z) * Affine::from_scale(Vec3::splat(x.abs())),
+        ))
     }
 }
 

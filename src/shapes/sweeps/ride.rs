@@ -26,10 +26,15 @@ pub struct Ride {
 impl Ride {
     pub fn along(wire: &Piece, reach: f64, tolerance: f64) -> Result<Self, DeriveError> {
         let mut path = Path::along(wire, reach, 0.0, tolerance / 2.0)?;
-        if let Some(node) =
-            path.nodes.iter().find(|node| node.tangents[0].dot(node.tangents[1]) < SHARPEST_TURN)
+        if let Some(node) = path
+            .nodes
+            .iter()
+            .find(|node| node.tangents[0].dot(node.tangents[1]) < SHARPEST_TURN)
         {
-            let message = format!("the path of `sweep` turns back on itself at {}", rounded(node.at));
+            let message = format!(
+                "the path of `sweep` turns back on itself at {}",
+                rounded(node.at)
+            );
             return Err(DeriveError::new(
                 message,
                 "round the corner with an `arc`, or sweep each leg on its own",
@@ -47,7 +52,11 @@ impl Ride {
                 *frame *= Affine::from_rotation_z(rate * distance);
             }
         }
-        Ok(Self { path, frames, is_twisted })
+        Ok(Self {
+            path,
+            frames,
+            is_twisted,
+        })
     }
 
     /// Where the profile is as it leaves a node.
@@ -60,8 +69,13 @@ impl Ride {
 
     /// The profile at a node, sheared along the path onto the plane that halves the corner there.
     pub fn mitred(&self, node: usize) -> Affine {
-        let (Node { at, tangents: [arriving, leaving] }, axes) =
-            (self.path.nodes[node], self.frames[node].matrix3);
+        let (
+            Node {
+                at,
+                tangents: [arriving, leaving],
+            },
+            axes,
+        ) = (self.path.nodes[node], self.frames[node].matrix3);
         let normal = arriving + leaving;
         let onto = |axis: Vec3| axis - arriving * (axis.dot(normal) / arriving.dot(normal));
         Affine::from_cols(onto(axes.x_axis), onto(axes.y_axis), arriving, at)
@@ -74,15 +88,27 @@ impl Ride {
 
     /// If the leg is a circular arc with no mitre: the turn that it is, and the frame of that turn.
     fn turn(&self, spans: &Range<usize>) -> Option<(Turn, Affine)> {
-        let (Curve::Circle(circle), frame) = self.leg(spans)? else { return None };
+        let (Curve::Circle(circle), frame) = self.leg(spans)? else {
+            return None;
+        };
         let Mat3 { x_axis, y_axis, .. } = circle.matrix3;
-        let distortion = x_axis.dot(y_axis).abs() + (x_axis.length_squared() - y_axis.length_squared()).abs();
-        let is_mitred = self.path.nodes[spans.start].is_corner() || self.path.nodes[spans.end].is_corner();
-        let (outward, axis) =
-            ((frame.translation - circle.translation).normalize(), x_axis.cross(y_axis).normalize());
+        let distortion =
+            x_axis.dot(y_axis).abs() + (x_axis.length_squared() - y_axis.length_squared()).abs();
+        let is_mitred =
+            self.path.nodes[spans.start].is_corner() || self.path.nodes[spans.end].is_corner();
+        let (outward, axis) = (
+            (frame.translation - circle.translation).normalize(),
+            x_axis.cross(y_axis).normalize(),
+        );
         let about = Affine::from_cols(outward, axis.cross(outward), axis, circle.translation);
-        (distortion <= RESOLUTION * x_axis.length_squared() && !is_mitred)
-            .then(|| (Turn { start: about.inverse() * frame }, about))
+        (distortion <= RESOLUTION * x_axis.length_squared() && !is_mitred).then(|| {
+            (
+                Turn {
+                    start: about.inverse() * frame,
+                },
+                about,
+            )
+        })
     }
 }
 
@@ -107,8 +133,16 @@ fn frames_along(path: &Path) -> Vec<Affine> {
     let [arriving, leaving] = path.nodes[0].tangents;
     // The profile starts upright, with its x to the right, as it does in `revolve`.
     let is_vertical = leaving.truncate().length() <= RESOLUTION;
-    let right = if is_vertical { Vec3::X } else { leaving.cross(Vec3::Z).normalize() };
-    let handedness = if is_vertical { leaving.z.signum() } else { -1.0 };
+    let right = if is_vertical {
+        Vec3::X
+    } else {
+        leaving.cross(Vec3::Z).normalize()
+    };
+    let handedness = if is_vertical {
+        leaving.z.signum()
+    } else {
+        -1.0
+    };
     let mut across = reflected(right, arriving + leaving);
     let (mut frames, mut before) = (Vec::new(), None::<&Node>);
     for node in &path.nodes {
@@ -119,7 +153,12 @@ fn frames_along(path: &Path) -> Vec<Affine> {
             across = reflected(mirrored, tangent - reflected(left, chord));
         }
         across = across.reject_from_normalized(tangent).normalize();
-        frames.push(Affine::from_cols(across, tangent.cross(across) * handedness, tangent, node.at));
+        frames.push(Affine::from_cols(
+            across,
+            tangent.cross(across) * handedness,
+            tangent,
+            node.at,
+        ));
         before = Some(node);
     }
     frames

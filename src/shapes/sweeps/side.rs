@@ -31,8 +31,9 @@ impl Side {
                 Curve::Spline(spline) => Self::on_spline(spline, &guide, [ends[0], ends[1]]),
                 _ => Self::Other,
             };
-            let is_coarse =
-                side.at(0.5).is_some_and(|at| distance_to_segment(at, ends[0], ends[1]) > tolerance);
+            let is_coarse = side
+                .at(0.5)
+                .is_some_and(|at| distance_to_segment(at, ends[0], ends[1]) > tolerance);
             if is_coarse { Self::Line } else { side }
         };
         points.windows(2).map(side).collect()
@@ -40,19 +41,34 @@ impl Side {
 
     fn arc(frame: &Affine, ends: [Vec3; 2]) -> Self {
         let [from, to] = ends.map(|end| frame.inverse().transform_point3(end).truncate());
-        let (start, turn) = (libm::atan2(from.y, from.x), libm::atan2(from.perp_dot(to), from.dot(to)));
-        if turn.is_finite() { Self::Arc(*frame, [start, start + turn]) } else { Self::Other }
+        let (start, turn) = (
+            libm::atan2(from.y, from.x),
+            libm::atan2(from.perp_dot(to), from.dot(to)),
+        );
+        if turn.is_finite() {
+            Self::Arc(*frame, [start, start + turn])
+        } else {
+            Self::Other
+        }
     }
 
     fn on_spline(spline: &Arc<Spline>, guide: &Guide, ends: [Vec3; 2]) -> Self {
-        let (knots, middle) = (spline.knots(), guide.parameter_on(spline, ends[0].midpoint(ends[1])));
+        let (knots, middle) = (
+            spline.knots(),
+            guide.parameter_on(spline, ends[0].midpoint(ends[1])),
+        );
         let span = knots.basis(middle).0 + knots.degree();
         let (low, high) = (knots.values()[span], knots.values()[span + 1]);
         let parameter = |end: Vec3| {
-            let (found, gap) = (guide.parameter_on(spline, end), |at: f64| spline.at(at).distance(end));
-            let reach = gap(found) + 16.0 * RESOLUTION * end.length().max(ends[0].distance(ends[1]));
+            let (found, gap) = (guide.parameter_on(spline, end), |at: f64| {
+                spline.at(at).distance(end)
+            });
+            let reach =
+                gap(found) + 16.0 * RESOLUTION * end.length().max(ends[0].distance(ends[1]));
             // A loop is at its seam twice.
-            let choices = [found.clamp(low, high), low, high].into_iter().filter(|&at| gap(at) <= reach);
+            let choices = [found.clamp(low, high), low, high]
+                .into_iter()
+                .filter(|&at| gap(at) <= reach);
             choices.min_by(|a, b| (a - middle).abs().total_cmp(&(b - middle).abs()))
         };
         match ends.map(parameter) {
@@ -76,8 +92,15 @@ impl Side {
 
     /// An ellipse counts by its angle, so that like points of two are joined.
     pub fn length(&self, chord: f64) -> f64 {
-        let Self::Arc(frame, [from, to]) = self else { return chord };
-        (to - from).abs() * frame.matrix3.x_axis.length().midpoint(frame.matrix3.y_axis.length())
+        let Self::Arc(frame, [from, to]) = self else {
+            return chord;
+        };
+        (to - from).abs()
+            * frame
+                .matrix3
+                .x_axis
+                .length()
+                .midpoint(frame.matrix3.y_axis.length())
     }
 
     /// The point at a share of the way, if it is curved.
@@ -96,7 +119,10 @@ impl Side {
             Self::Arc(frame, ends) => {
                 let [from, to] = shares.map(|share| between(ends, share));
                 let weight = libm::cos((to - from) / 2.0);
-                vec![Control { point: frame.transform_point3(spoke(from.midpoint(to)) / weight), weight }]
+                vec![Control {
+                    point: frame.transform_point3(spoke(from.midpoint(to)) / weight),
+                    weight,
+                }]
             }
             Self::Spline(spline, ends) => {
                 let piece = spline.piece(between(ends, shares[0]), between(ends, shares[1]));

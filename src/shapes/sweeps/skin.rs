@@ -50,12 +50,21 @@ impl<'a> Skin<'a> {
         warp: f64,
     ) -> Result<(Piece, Vec<Vec<Vec3>>), DeriveError> {
         check_size(stations.len(), piece.points.len())?;
-        let rings_of =
-            |piece: &Piece| stations.iter().map(|station| piece.placed(station)).collect::<Vec<_>>();
+        let rings_of = |piece: &Piece| {
+            stations
+                .iter()
+                .map(|station| piece.placed(station))
+                .collect::<Vec<_>>()
+        };
         let rings = rings_of(piece);
-        let divided =
-            piece.divided(stations.len(), |side| (greatest_warp(&rings, side) / warp).ceil() as usize)?;
-        let rings = if divided.points.len() == piece.points.len() { rings } else { rings_of(&divided) };
+        let divided = piece.divided(stations.len(), |side| {
+            (greatest_warp(&rings, side) / warp).ceil() as usize
+        })?;
+        let rings = if divided.points.len() == piece.points.len() {
+            rings
+        } else {
+            rings_of(&divided)
+        };
         Ok((divided, rings))
     }
 
@@ -63,11 +72,23 @@ impl<'a> Skin<'a> {
     pub fn between(piece: &'a Piece, rings: Vec<Vec<Vec3>>, ends: [&Affine; 2]) -> Self {
         let end_curves = ends.map(|end| {
             let is_flattened = end.matrix3.determinant() == 0.0;
-            let curve =
-                |edge: &Edge| if is_flattened { Curve::Straight } else { edge.curve.transformed(end) };
+            let curve = |edge: &Edge| {
+                if is_flattened {
+                    Curve::Straight
+                } else {
+                    edge.curve.transformed(end)
+                }
+            };
             piece.edges.iter().map(curve).collect()
         });
-        Self { piece, rings, is_closed: false, creases: Vec::new(), is_convex: false, end_curves }
+        Self {
+            piece,
+            rings,
+            is_closed: false,
+            creases: Vec::new(),
+            is_convex: false,
+            end_curves,
+        }
     }
 
     pub fn build(&self, trace: &dyn Trace) -> Result<Source, DeriveError> {
@@ -77,23 +98,34 @@ impl<'a> Skin<'a> {
         }
         for spans in self.runs() {
             for edge in &self.piece.edges {
-                facets.add_face(edge, &spans, trace.surface(self.piece, edge, &spans), || {
-                    trace.patch(edge, &spans)
-                })?;
+                facets.add_face(
+                    edge,
+                    &spans,
+                    trace.surface(self.piece, edge, &spans),
+                    || trace.patch(edge, &spans),
+                )?;
             }
         }
-        let Some(normal) = self.piece.normal else { return self.sheet(facets, trace) };
+        let Some(normal) = self.piece.normal else {
+            return self.sheet(facets, trace);
+        };
         if !self.is_closed {
             facets.add_caps(self, normal);
         }
-        let mut mesh = Mesh { convex: self.is_convex, ..facets.mesh };
+        let mut mesh = Mesh {
+            convex: self.is_convex,
+            ..facets.mesh
+        };
         face_outwards(&mut mesh);
         Ok(Source::Mesh(Arc::new(mesh)))
     }
 
     fn runs(&self) -> impl Iterator<Item = Range<usize>> {
         let ends = self.creases.iter().copied().chain([self.rings.len() - 1]);
-        [0].into_iter().chain(self.creases.iter().copied()).zip(ends).map(|(start, end)| start..end)
+        [0].into_iter()
+            .chain(self.creases.iter().copied())
+            .zip(ends)
+            .map(|(start, end)| start..end)
     }
 
     fn track(&self, facets: Facets, trace: &dyn Trace) -> Result<Source, DeriveError> {
@@ -113,34 +145,72 @@ impl<'a> Skin<'a> {
             for end in ends.into_iter().filter(|_| ends[0] != ends[1]) {
                 self.add_rail(&mut soup, &facets, end as usize, trace, false);
             }
-            let rings = [0, self.rings.len() - 1].into_iter().filter(|_| !self.is_closed);
+            let rings = [0, self.rings.len() - 1]
+                .into_iter()
+                .filter(|_| !self.is_closed);
             for (ring, curves) in rings.zip(&self.end_curves) {
-                let chain = edge.chain.iter().map(|&point| facets.numbers[ring][point as usize]);
+                let chain = edge
+                    .chain
+                    .iter()
+                    .map(|&point| facets.numbers[ring][point as usize]);
                 add_chain(&mut soup, chain.collect(), curves[index].clone(), false);
             }
         }
         let mesh = facets.mesh;
         for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
-            soup.triangles.extend(corners[1..].windows(2).map(|pair| [corners[0], pair[0], pair[1]]));
-            soup.triangle_facets.resize(soup.triangles.len(), soup.facets.len() as u32);
-            soup.facets.push(SoupFacet { plane: facet.plane, style: facet.surface, fills: [VOID; 2] });
+            soup.triangles.extend(
+                corners[1..]
+                    .windows(2)
+                    .map(|pair| [corners[0], pair[0], pair[1]]),
+            );
+            soup.triangle_facets
+                .resize(soup.triangles.len(), soup.facets.len() as u32);
+            soup.facets.push(SoupFacet {
+                plane: facet.plane,
+                style: facet.surface,
+                fills: [VOID; 2],
+            });
         }
         if soup.triangles.is_empty() {
             return Err(no_area());
         }
-        let styles = mesh.surfaces.into_iter().map(|surface| FaceStyle { surface, ..FaceStyle::default() });
-        let soup = Soup { points: mesh.points, face_styles: styles.collect(), ..soup };
+        let styles = mesh.surfaces.into_iter().map(|surface| FaceStyle {
+            surface,
+            ..FaceStyle::default()
+        });
+        let soup = Soup {
+            points: mesh.points,
+            face_styles: styles.collect(),
+            ..soup
+        };
         Ok(Source::Built(Arc::new(thin::cut_against_itself(soup)?)))
     }
 
     /// The way of one point of the piece.
-    fn add_rail(&self, soup: &mut Soup, facets: &Facets, point: usize, trace: &dyn Trace, kept: bool) {
+    fn add_rail(
+        &self,
+        soup: &mut Soup,
+        facets: &Facets,
+        point: usize,
+        trace: &dyn Trace,
+        kept: bool,
+    ) {
         for spans in self.runs() {
-            let chain: Vec<u32> =
-                facets.numbers[spans.start..=spans.end].iter().map(|ring| ring[point]).collect();
-            let through =
-                || curve_through(chain.iter().map(|&point| facets.mesh.points[point as usize]).collect());
-            let curve = trace.curve(self.piece.points[point], &spans).unwrap_or_else(through);
+            let chain: Vec<u32> = facets.numbers[spans.start..=spans.end]
+                .iter()
+                .map(|ring| ring[point])
+                .collect();
+            let through = || {
+                curve_through(
+                    chain
+                        .iter()
+                        .map(|&point| facets.mesh.points[point as usize])
+                        .collect(),
+                )
+            };
+            let curve = trace
+                .curve(self.piece.points[point], &spans)
+                .unwrap_or_else(through);
             add_chain(soup, chain, curve, kept);
         }
     }
@@ -150,8 +220,15 @@ fn add_chain(soup: &mut Soup, mut chain: Vec<u32>, curve: Curve, kept: bool) {
     chain.dedup();
     if chain.len() > 1 && (kept || curve != Curve::Straight) {
         let style = soup.wire_styles.len() as u32;
-        soup.segments.extend(chain.windows(2).map(|pair| Segment { ends: [pair[0], pair[1]], style, kept }));
-        soup.wire_styles.push(WireStyle { curve, tags: Vec::new() });
+        soup.segments.extend(chain.windows(2).map(|pair| Segment {
+            ends: [pair[0], pair[1]],
+            style,
+            kept,
+        }));
+        soup.wire_styles.push(WireStyle {
+            curve,
+            tags: Vec::new(),
+        });
     }
 }
 
@@ -161,9 +238,13 @@ fn curve_through(mut points: Vec<Vec3>) -> Curve {
     let (first, last) = (points[0], points[points.len() - 1]);
     let distances = super::distances_along(points.iter().copied());
     let reach = RESOLUTION * distances[distances.len() - 1];
-    if points.iter().all(|&point| distance_to_segment(point, first, last) <= reach) {
+    if points
+        .iter()
+        .all(|&point| distance_to_segment(point, first, last) <= reach)
+    {
         return Curve::Straight;
     }
     let distinct = &points[..points.len() - usize::from(first == last)];
-    Spline::through(distinct, &distances).map_or(Curve::Straight, |spline| Curve::Spline(Arc::new(spline)))
+    Spline::through(distinct, &distances)
+        .map_or(Curve::Straight, |spline| Curve::Spline(Arc::new(spline)))
 }

@@ -25,14 +25,25 @@ pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<Source>, D
     })?;
     let reach = profile.points().map(Vec3::length).fold(0.0, f64::max);
     let ride = Ride::along(&wire, reach, tolerance)?;
-    let stations: Vec<Affine> = (0..ride.path.nodes.len()).map(|node| ride.mitred(node)).collect();
+    let stations: Vec<Affine> = (0..ride.path.nodes.len())
+        .map(|node| ride.mitred(node))
+        .collect();
     let stretches = Stretch::all_of(&ride);
     profile.sweep_each_in_parts(|piece| {
         let parts_of = |side: [u32; 2]| {
             let ends = side.map(|end| piece.points[end as usize]);
-            stretches.iter().map(|stretch| stretch.parts_for_mitres(ends)).max().unwrap_or(1)
+            stretches
+                .iter()
+                .map(|stretch| stretch.parts_for_mitres(ends))
+                .max()
+                .unwrap_or(1)
         };
-        let divided = Skin::through(&piece.divided(stations.len(), parts_of)?, &stations, tolerance / 4.0)?.0;
+        let divided = Skin::through(
+            &piece.divided(stations.len(), parts_of)?,
+            &stations,
+            tolerance / 4.0,
+        )?
+        .0;
         sweep_piece(&ride, &stretches, [piece, &divided], tolerance)
     })
 }
@@ -46,16 +57,27 @@ fn sweep_piece(
 ) -> Result<Vec<Source>, DeriveError> {
     let (count, is_closed) = (stretches.len(), ride.path.is_closed);
     let joint = |index: usize| {
-        let before = index.checked_sub(1).or(is_closed.then_some(count - 1)).map(|index| &stretches[index]);
+        let before = index
+            .checked_sub(1)
+            .or(is_closed.then_some(count - 1))
+            .map(|index| &stretches[index]);
         Joint::between([before, stretches.get(index)], piece, tolerance)
     };
-    let joints = (0..count + usize::from(!is_closed)).map(joint).collect::<Result<Vec<_>, _>>()?;
-    let first_step = joints.iter().position(|joint| joint.has_step).filter(|_| is_closed);
+    let joints = (0..count + usize::from(!is_closed))
+        .map(joint)
+        .collect::<Result<Vec<_>, _>>()?;
+    let first_step = joints
+        .iter()
+        .position(|joint| joint.has_step)
+        .filter(|_| is_closed);
 
     let (mut sources, mut part) = (Vec::new(), Part::new(ride, given));
     for turn in 0..count {
         let index = (first_step.unwrap_or(0) + turn) % count;
-        let (stretch, ends) = (&stretches[index], [&joints[index], &joints[(index + 1) % joints.len()]]);
+        let (stretch, ends) = (
+            &stretches[index],
+            [&joints[index], &joints[(index + 1) % joints.len()]],
+        );
         part.extend(stretch, piece, ends, tolerance)?;
         if ends[1].has_step {
             sources.extend(ends[1].step(piece)?);
@@ -101,14 +123,30 @@ impl<'a> Part<'a> {
         tolerance: f64,
     ) -> Result<(), DeriveError> {
         let rail = |(index, &point): (usize, &Vec3)| {
-            Rail::cut(stretch, point, [joints[0].cuts[index][1], joints[1].cuts[index][0]], tolerance)
+            Rail::cut(
+                stretch,
+                point,
+                [joints[0].cuts[index][1], joints[1].cuts[index][0]],
+                tolerance,
+            )
         };
-        let rails = piece.points.iter().enumerate().map(rail).collect::<Result<Vec<_>, _>>()?;
+        let rails = piece
+            .points
+            .iter()
+            .enumerate()
+            .map(rail)
+            .collect::<Result<Vec<_>, _>>()?;
         let (path, nodes): (&Path, _) = (&self.ride.path, &stretch.nodes);
-        let placement =
-            |end: usize, node| if joints[end].has_step { Affine::ZERO } else { self.ride.mitred(node) };
+        let placement = |end: usize, node| {
+            if joints[end].has_step {
+                Affine::ZERO
+            } else {
+                self.ride.mitred(node)
+            }
+        };
         if self.rings.is_empty() {
-            self.rings.push(rails.iter().map(|rail| rail.ends[0].at).collect());
+            self.rings
+                .push(rails.iter().map(|rail| rail.ends[0].at).collect());
             self.ends[0] = placement(0, nodes.start);
         }
         self.ends[1] = placement(1, nodes.end);
@@ -117,36 +155,61 @@ impl<'a> Part<'a> {
             let leg = path.leg_at(node).1;
             self.legs.push((self.rings.len() - 1, leg.clone()));
             // A curved leg goes on straight from its end to the mitre, so it has a ring at both.
-            let first = leg.start + usize::from(leg.start > nodes.start || !stretch.is_mitred_on_a_curve[0]);
-            let last = leg.end - usize::from(leg.end == nodes.end && !stretch.is_mitred_on_a_curve[1]);
-            let ring = |node: usize| rails.iter().map(|rail| rail.at(node - nodes.start)).collect();
+            let first = leg.start
+                + usize::from(leg.start > nodes.start || !stretch.is_mitred_on_a_curve[0]);
+            let last =
+                leg.end - usize::from(leg.end == nodes.end && !stretch.is_mitred_on_a_curve[1]);
+            let ring = |node: usize| {
+                rails
+                    .iter()
+                    .map(|rail| rail.at(node - nodes.start))
+                    .collect()
+            };
             self.rings.extend((first..=last).map(ring));
             node = leg.end;
         }
-        self.rings.push(rails.iter().map(|rail| rail.ends[1].at).collect());
+        self.rings
+            .push(rails.iter().map(|rail| rail.ends[1].at).collect());
         Ok(())
     }
 
     fn build(mut self, piece: &Piece, is_closed: bool) -> Result<Source, DeriveError> {
-        self.motions = (0..self.legs.len()).map(|leg| self.motion(leg, is_closed)).collect();
+        self.motions = (0..self.legs.len())
+            .map(|leg| self.motion(leg, is_closed))
+            .collect();
         let rings = std::mem::take(&mut self.rings);
         let creases = self.legs[1..].iter().map(|leg| leg.0).collect();
-        Skin { is_closed, creases, ..Skin::between(piece, rings, self.ends.each_ref()) }.build(&self)
+        Skin {
+            is_closed,
+            creases,
+            ..Skin::between(piece, rings, self.ends.each_ref())
+        }
+        .build(&self)
     }
 
     fn motion(&self, leg: usize, is_closed: bool) -> Option<Motion> {
         let (start, nodes) = &self.legs[leg];
-        let rings = &self.rings[*start..=self.legs.get(leg + 1).map_or(self.rings.len() - 1, |next| next.0)];
+        let rings = &self.rings[*start
+            ..=self
+                .legs
+                .get(leg + 1)
+                .map_or(self.rings.len() - 1, |next| next.0)];
         let mut stations = self.ride.frames[nodes.start..=nodes.end].to_vec();
         stations[0] = self.ride.leaving(nodes.start);
         let resolution = resolution_of(&Bounds::of(rings.iter().flatten().copied()));
         let is_copy = |(ring, station): (&Vec<Vec3>, &Affine)| {
-            self.given.placed(station).iter().zip(ring).all(|(a, b)| a.distance(*b) <= resolution)
+            self.given
+                .placed(station)
+                .iter()
+                .zip(ring)
+                .all(|(a, b)| a.distance(*b) <= resolution)
         };
         if rings.len() != stations.len() || !rings.iter().zip(&stations).all(is_copy) {
             return None;
         }
-        let steps = stations.windows(2).map(|pair| pair[0].translation.distance(pair[1].translation));
+        let steps = stations
+            .windows(2)
+            .map(|pair| pair[0].translation.distance(pair[1].translation));
         let levels = steps.scan(0.0, |level, step| {
             *level += step;
             Some(*level)
@@ -172,7 +235,9 @@ impl Trace for Part<'_> {
     }
 
     fn patch(&self, edge: &Edge, spans: &Range<usize>) -> Option<Patch> {
-        self.motions[self.leg(spans)].as_ref()?.patch(self.given, edge)
+        self.motions[self.leg(spans)]
+            .as_ref()?
+            .patch(self.given, edge)
     }
 
     fn curve(&self, point: Vec3, spans: &Range<usize>) -> Option<Curve> {

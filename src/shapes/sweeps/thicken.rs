@@ -18,21 +18,34 @@ use crate::shapes::{DeriveError, Source};
 
 pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
     let (soup, topology) = (sheet.soup(), sheet.topology());
-    if !soup.fills.is_empty() || !soup.marks.is_empty() || topology.edge_coedges.iter().any(<[_]>::is_empty) {
+    if !soup.fills.is_empty()
+        || !soup.marks.is_empty()
+        || topology.edge_coedges.iter().any(<[_]>::is_empty)
+    {
         return Err(DeriveError::new(
             "`thicken` takes a sheet, with no solids, wires or points",
             "`boundary` gives the faces of a solid, and `sweep` makes a solid along a wire",
         ));
     }
-    let is_parallel = |plane: Plane| plane.normal.cross(soup.facets[0].plane.normal).length() <= RESOLUTION;
-    if soup.facets.iter().all(|facet| soup.is_flat(facet.style) && is_parallel(facet.plane)) {
+    let is_parallel =
+        |plane: Plane| plane.normal.cross(soup.facets[0].plane.normal).length() <= RESOLUTION;
+    if soup
+        .facets
+        .iter()
+        .all(|facet| soup.is_flat(facet.style) && is_parallel(facet.plane))
+    {
         return Profile::of(sheet, "thicken")?.sweep_each(|piece| slab(piece, thickness));
     }
-    let shell = Shell { sheet, normals: Normals::of(sheet, tolerance), half: thickness / 2.0 };
+    let shell = Shell {
+        sheet,
+        normals: Normals::of(sheet, tolerance),
+        half: thickness / 2.0,
+    };
     shell.check_room()?;
     let mut paints: Vec<(Paint, Vec<usize>)> = Vec::new();
     for (face, triangles) in topology.face_triangles.iter().enumerate() {
-        let paint = paint_of(&soup.face_styles[soup.facet_of(triangles[0] as usize).style as usize]);
+        let paint =
+            paint_of(&soup.face_styles[soup.facet_of(triangles[0] as usize).style as usize]);
         match paints.iter_mut().find(|known| known.0 == paint) {
             Some(known) => known.1.push(face),
             None => paints.push((paint, vec![face])),
@@ -40,10 +53,17 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
     }
     let leaf = |(paint, faces): (Paint, Vec<usize>)| {
         let geometry = Source::Mesh(Arc::new(shell.mesh(&faces)));
-        CsgNode::Leaf(Leaf { geometry, placement: Affine::IDENTITY, paint })
+        CsgNode::Leaf(Leaf {
+            geometry,
+            placement: Affine::IDENTITY,
+            paint,
+        })
     };
     let mut nodes: Vec<_> = paints.into_iter().map(leaf).collect();
-    nodes.push(CsgNode::Operation(Operator::Group, (0..nodes.len() as u32).collect()));
+    nodes.push(CsgNode::Operation(
+        Operator::Group,
+        (0..nodes.len() as u32).collect(),
+    ));
     Ok(Csg { nodes })
 }
 
@@ -60,7 +80,11 @@ fn slab(face: &Piece, thickness: f64) -> Result<Source, DeriveError> {
     let way = face.normal.unwrap_or(Vec3::Z) * thickness;
     let ends = [-0.5, 0.5].map(|share| Affine::from_translation(way * share));
     let rings = ends.iter().map(|end| face.placed(end)).collect();
-    Skin { is_convex: face.is_convex(), ..Skin::between(face, rings, ends.each_ref()) }.build(&Push(way))
+    Skin {
+        is_convex: face.is_convex(),
+        ..Skin::between(face, rings, ends.each_ref())
+    }
+    .build(&Push(way))
 }
 
 /// A curved or folded sheet, with each point moved along its normal.
@@ -83,11 +107,15 @@ impl Shell<'_> {
         let soup = self.sheet.soup();
         for side in HalfEdge::all(soup) {
             let [from, to] = side.ends(soup).map(|end| soup.points[end as usize]);
-            let keeps_its_way =
-                |layer| (self.point(side.next(), layer) - self.point(side, layer)).dot(to - from) > 0.0;
+            let keeps_its_way = |layer| {
+                (self.point(side.next(), layer) - self.point(side, layer)).dot(to - from) > 0.0
+            };
             if !(keeps_its_way(0) && keeps_its_way(1)) {
                 return Err(DeriveError::new(
-                    format!("the sheet bends too tightly to `thicken` near {}", super::rounded(from)),
+                    format!(
+                        "the sheet bends too tightly to `thicken` near {}",
+                        super::rounded(from)
+                    ),
                     "half the thickness must be less than the radius of each bend",
                 ));
             }
@@ -99,7 +127,10 @@ impl Shell<'_> {
         let (soup, topology) = (self.sheet.soup(), self.sheet.topology());
         let mut builder = Builder {
             shell: self,
-            mesh: Mesh { surfaces: vec![Surface::Flat], ..Mesh::default() },
+            mesh: Mesh {
+                surfaces: vec![Surface::Flat],
+                ..Mesh::default()
+            },
             numbers: FxHashMap::default(),
             resolution: resolution_of(&self.sheet.bounds().padded(self.half)),
         };
@@ -107,15 +138,24 @@ impl Shell<'_> {
         for &face in faces {
             let triangles = &topology.face_triangles[face];
             builder.add_layers(triangles);
-            for corners in triangles.iter().map(|&triangle| self.normals.corners(triangle)) {
+            for corners in triangles
+                .iter()
+                .map(|&triangle| self.normals.corners(triangle))
+            {
                 for side in [0, 1, 2].map(|side| [corners[side], corners[(side + 1) % 3]]) {
-                    let along = if side[0].next() == side[1] { side[0] } else { side[1] };
+                    let along = if side[0].next() == side[1] {
+                        side[0]
+                    } else {
+                        side[1]
+                    };
                     let beyond = self
                         .normals
                         .mate(self.sheet, along)
                         .map(|mate| topology.triangle_faces[mate.triangle()]);
                     if beyond.is_none_or(|other| faces.binary_search(&(other as usize)).is_err()) {
-                        rims.entry(side.map(|end| end.start(soup))).or_default().push(side);
+                        rims.entry(side.map(|end| end.start(soup)))
+                            .or_default()
+                            .push(side);
                     }
                 }
             }
@@ -123,11 +163,17 @@ impl Shell<'_> {
         // One wall for each edge and face. The sides left over are where a one-sided sheet is cut open.
         for chain in topology.edge_points.iter() {
             for is_forward in [true, false] {
-                let ends = chain
-                    .windows(2)
-                    .map(|pair| if is_forward { [pair[0], pair[1]] } else { [pair[1], pair[0]] });
+                let ends = chain.windows(2).map(|pair| {
+                    if is_forward {
+                        [pair[0], pair[1]]
+                    } else {
+                        [pair[1], pair[0]]
+                    }
+                });
                 let take = |rims: &mut FxHashMap<_, Vec<_>>| -> Vec<[HalfEdge; 2]> {
-                    ends.clone().filter_map(|ends| rims.get_mut(&ends)?.pop()).collect()
+                    ends.clone()
+                        .filter_map(|ends| rims.get_mut(&ends)?.pop())
+                        .collect()
                 };
                 let mut sides = take(&mut rims);
                 while !sides.is_empty() {
@@ -157,15 +203,18 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn add_layers(&mut self, triangles: &[u32]) {
         let Shell { sheet, normals, .. } = self.shell;
-        let surface =
-            &sheet.soup().face_styles[sheet.soup().facet_of(triangles[0] as usize).style as usize].surface;
+        let surface = &sheet.soup().face_styles
+            [sheet.soup().facet_of(triangles[0] as usize).style as usize]
+            .surface;
         for layer in 0..2 {
             let corners = |&triangle: &u32| {
                 let [a, b, c] = normals.corners(triangle);
                 if layer == 0 { [c, b, a] } else { [a, b, c] }.map(|corner| (corner, layer))
             };
-            let (corner, distance) =
-                (normals.corners(triangles[0])[0], [-self.shell.half, self.shell.half][layer]);
+            let (corner, distance) = (
+                normals.corners(triangles[0])[0],
+                [-self.shell.half, self.shell.half][layer],
+            );
             let at = sheet.soup().points[corner.start(sheet.soup()) as usize];
             let way = normals.offset(corner) * distance;
             let offset = || match surface {
@@ -177,12 +226,25 @@ impl Builder<'_> {
     }
 
     fn add_wall(&mut self, sides: &[[HalfEdge; 2]]) {
-        let halves =
-            |&[from, to]: &[HalfEdge; 2]| [[(from, 0), (to, 0), (to, 1)], [(to, 1), (from, 1), (from, 0)]];
-        let corners = sides.iter().map(|side| side[0]).chain([sides[sides.len() - 1][1]]);
-        let grid = corners.flat_map(|corner| [0, 1].map(|layer| self.shell.point(corner, layer))).collect();
+        let halves = |&[from, to]: &[HalfEdge; 2]| {
+            [
+                [(from, 0), (to, 0), (to, 1)],
+                [(to, 1), (from, 1), (from, 0)],
+            ]
+        };
+        let corners = sides
+            .iter()
+            .map(|side| side[0])
+            .chain([sides[sides.len() - 1][1]]);
+        let grid = corners
+            .flat_map(|corner| [0, 1].map(|layer| self.shell.point(corner, layer)))
+            .collect();
         self.add_face(&sides.iter().flat_map(halves).collect::<Vec<_>>(), || {
-            Swept::Skin { columns: 2, points: grid }.into()
+            Swept::Skin {
+                columns: 2,
+                points: grid,
+            }
+            .into()
         });
     }
 
@@ -191,17 +253,25 @@ impl Builder<'_> {
         let at = |&(corner, layer): &(HalfEdge, usize)| self.shell.point(corner, layer);
         let points: Vec<Vec3> = triangles.as_flattened().iter().map(at).collect();
         let shared = plane_of(points.iter().copied(), self.resolution / 4.0);
-        let surface = if shared.is_some() { 0 } else { self.mesh.surfaces.len() as u32 };
+        let surface = if shared.is_some() {
+            0
+        } else {
+            self.mesh.surfaces.len() as u32
+        };
         for (corners, at) in triangles.iter().zip(points.chunks(3)) {
             let numbers = [0, 1, 2].map(|index| {
                 let (corner, layer) = corners[index];
-                *self.numbers.entry((self.shell.normals.fan(corner), layer)).or_insert_with(|| {
-                    self.mesh.points.push(at[index]);
-                    self.mesh.points.len() as u32 - 1
-                })
+                *self
+                    .numbers
+                    .entry((self.shell.normals.fan(corner), layer))
+                    .or_insert_with(|| {
+                        self.mesh.points.push(at[index]);
+                        self.mesh.points.len() as u32 - 1
+                    })
             });
-            let normal =
-                (at[1] - at[0]).cross(at[2] - at[0]).normalize_or(self.shell.normals.offset(corners[0].0));
+            let normal = (at[1] - at[0])
+                .cross(at[2] - at[0])
+                .normalize_or(self.shell.normals.offset(corners[0].0));
             let plane = match shared {
                 Some(plane) if plane.normal.dot(normal) < 0.0 => plane.flipped(),
                 Some(plane) => plane,
@@ -218,10 +288,19 @@ impl Builder<'_> {
 
 /// The surface at `distance` from `surface`, on the side that `way` points to from its point `at`.
 fn offset_surface(surface: &Surface, at: Vec3, way: Vec3, distance: f64) -> Surface {
-    let outwards = surface.equation().map(|equation| distance.abs().copysign(equation.normal(at).dot(way)));
-    outwards.and_then(|outwards| offset_round(surface, outwards)).unwrap_or_else(|| {
-        Swept::Offset { surface: surface.clone(), distance: distance.abs(), through: at + way }.into()
-    })
+    let outwards = surface
+        .equation()
+        .map(|equation| distance.abs().copysign(equation.normal(at).dot(way)));
+    outwards
+        .and_then(|outwards| offset_round(surface, outwards))
+        .unwrap_or_else(|| {
+            Swept::Offset {
+                surface: surface.clone(),
+                distance: distance.abs(),
+                through: at + way,
+            }
+            .into()
+        })
 }
 
 /// Only where the frame keeps circles round.
@@ -236,7 +315,9 @@ fn offset_round(surface: &Surface, outwards: f64) -> Option<Surface> {
     let (radius, height) = (frame.matrix3.x_axis.length(), frame.matrix3.z_axis.length());
     let is_ruled = matches!(surface, Surface::Cylinder(_) | Surface::Cone { .. });
     let axes = frame.matrix3
-        * Mat3::from_diagonal(Vec3::new(radius, radius, if is_ruled { height } else { radius }).recip());
+        * Mat3::from_diagonal(
+            Vec3::new(radius, radius, if is_ruled { height } else { radius }).recip(),
+        );
     if !(axes.transpose() * axes).abs_diff_eq(Mat3::IDENTITY, RESOLUTION) {
         return None;
     }

@@ -30,10 +30,15 @@ enum Identity {
 impl Address {
     pub fn parse(url: &str, environment: Environment) -> Result<Self, String> {
         let (url, identity) = if let Some(bucket) = url.strip_prefix("s3://") {
-            let endpoint = environment("AWS_ENDPOINT_URL_S3").or_else(|| environment("AWS_ENDPOINT_URL"));
-            let endpoint = endpoint
-                .ok_or("`s3://` names no server; set AWS_ENDPOINT_URL, or use `s3+https://HOST/BUCKET`")?;
-            (format!("{}/{bucket}", endpoint.trim_end_matches('/')), Identity::for_s3(environment)?)
+            let endpoint =
+                environment("AWS_ENDPOINT_URL_S3").or_else(|| environment("AWS_ENDPOINT_URL"));
+            let endpoint = endpoint.ok_or(
+                "`s3://` names no server; set AWS_ENDPOINT_URL, or use `s3+https://HOST/BUCKET`",
+            )?;
+            (
+                format!("{}/{bucket}", endpoint.trim_end_matches('/')),
+                Identity::for_s3(environment)?,
+            )
         } else if let Some(url) = url.strip_prefix("s3+") {
             (url.to_owned(), Identity::for_s3(environment)?)
         } else {
@@ -41,18 +46,24 @@ impl Address {
         };
         if url.contains(['@', '?', '#']) {
             return Err(
-                "its URL may hold no `@`, `?` or `#`, as credentials come from the environment".to_owned()
+                "its URL may hold no `@`, `?` or `#`, as credentials come from the environment"
+                    .to_owned(),
             );
         }
-        let (scheme, rest) =
-            url.split_once("://")
-                .filter(|(scheme, _)| ["http", "https"].contains(scheme))
-                .ok_or("its URL must start with http://, https://, s3://, s3+http:// or s3+https://")?;
+        let (scheme, rest) = url
+            .split_once("://")
+            .filter(|(scheme, _)| ["http", "https"].contains(scheme))
+            .ok_or("its URL must start with http://, https://, s3://, s3+http:// or s3+https://")?;
         let (host, path) = rest.split_once('/').unwrap_or((rest, ""));
-        let path: String =
-            path.split('/').filter(|name| !name.is_empty()).map(|name| format!("/{name}")).collect();
+        let path: String = path
+            .split('/')
+            .filter(|name| !name.is_empty())
+            .map(|name| format!("/{name}"))
+            .collect();
         let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "/-._~".contains(letter);
-        if matches!(identity, Identity::Signed(_)) && (path.is_empty() || !path.chars().all(is_plain)) {
+        if matches!(identity, Identity::Signed(_))
+            && (path.is_empty() || !path.chars().all(is_plain))
+        {
             return Err(
                 "its URL needs a bucket, and may name it and a prefix with letters, digits and `-._~`"
                     .to_owned(),
@@ -66,7 +77,12 @@ impl Address {
         if !url.parse().is_ok_and(is_whole) {
             return Err("its URL is not valid".to_owned());
         }
-        Ok(Self { url, host: host.to_owned(), path, identity })
+        Ok(Self {
+            url,
+            host: host.to_owned(),
+            path,
+            identity,
+        })
     }
 
     /// A request for the entry of this `name`, to which `body` must be given.
@@ -75,22 +91,41 @@ impl Address {
             Identity::Anonymous => Vec::new(),
             Identity::Fixed(value) => vec![("authorization", value.clone())],
             Identity::Signed(signer) => {
-                let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
-                signer.headers(method.as_str(), &self.host, &format!("{}/{name}", self.path), body, now)
+                let now = SystemTime::UNIX_EPOCH
+                    .elapsed()
+                    .unwrap_or_default()
+                    .as_secs();
+                signer.headers(
+                    method.as_str(),
+                    &self.host,
+                    &format!("{}/{name}", self.path),
+                    body,
+                    now,
+                )
             }
         };
-        let request = Request::builder().method(method).uri(format!("{}/{name}", self.url));
-        headers.into_iter().fold(request, |request, (name, value)| request.header(name, value))
+        let request = Request::builder()
+            .method(method)
+            .uri(format!("{}/{name}", self.url));
+        headers.into_iter().fold(request, |request, (name, value)| {
+            request.header(name, value)
+        })
     }
 }
 
 impl Identity {
     fn for_http(environment: Environment) -> Self {
-        match (environment("GEOMC_REMOTE_TOKEN"), environment("GEOMC_REMOTE_USER")) {
+        match (
+            environment("GEOMC_REMOTE_TOKEN"),
+            environment("GEOMC_REMOTE_USER"),
+        ) {
             (Some(token), _) => Self::Fixed(format!("Bearer {token}")),
             (None, Some(user)) => {
                 let password = environment("GEOMC_REMOTE_PASSWORD").unwrap_or_default();
-                Self::Fixed(format!("Basic {}", STANDARD.encode(format!("{user}:{password}"))))
+                Self::Fixed(format!(
+                    "Basic {}",
+                    STANDARD.encode(format!("{user}:{password}"))
+                ))
             }
             (None, None) => Self::Anonymous,
         }
@@ -98,7 +133,10 @@ impl Identity {
 
     fn for_s3(environment: Environment) -> Result<Self, String> {
         let region = environment("AWS_REGION").or_else(|| environment("AWS_DEFAULT_REGION"));
-        match (environment("AWS_ACCESS_KEY_ID"), environment("AWS_SECRET_ACCESS_KEY")) {
+        match (
+            environment("AWS_ACCESS_KEY_ID"),
+            environment("AWS_SECRET_ACCESS_KEY"),
+        ) {
             (Some(key_id), Some(secret)) => Ok(Self::Signed(Signer {
                 key_id,
                 secret,
@@ -117,9 +155,17 @@ mod tests {
 
     #[test]
     fn every_spelling_comes_to_an_http_url() {
-        let environment = |name: &str| (name == "AWS_ENDPOINT_URL").then(|| "http://localhost:9/".to_owned());
-        for url in ["http://localhost:9/a/b/", "s3+http://localhost:9//a/b", "s3://a/b"] {
-            assert_eq!(Address::parse(url, &environment).unwrap().url, "http://localhost:9/a/b");
+        let environment =
+            |name: &str| (name == "AWS_ENDPOINT_URL").then(|| "http://localhost:9/".to_owned());
+        for url in [
+            "http://localhost:9/a/b/",
+            "s3+http://localhost:9//a/b",
+            "s3://a/b",
+        ] {
+            assert_eq!(
+                Address::parse(url, &environment).unwrap().url,
+                "http://localhost:9/a/b"
+            );
         }
     }
 
@@ -134,7 +180,12 @@ mod tests {
             "http://",
         ];
         for url in urls {
-            assert!(!Address::parse(url, &|_| None).err().expect(url).contains("secret"));
+            assert!(
+                !Address::parse(url, &|_| None)
+                    .err()
+                    .expect(url)
+                    .contains("secret")
+            );
         }
     }
 }

@@ -42,9 +42,15 @@ impl RemoteCache {
     /// # Errors
     /// Why `url` or the credentials cannot be used. It repeats neither.
     pub fn new(url: &str, read_only: bool) -> io::Result<Self> {
-        let address = Address::parse(url, &|name| env::var(name).ok().filter(|value| !value.is_empty()));
-        let address = address.map_err(|cause| io::Error::new(io::ErrorKind::InvalidInput, cause))?;
-        Ok(Self { address: Arc::new(address), read_only })
+        let address = Address::parse(url, &|name| {
+            env::var(name).ok().filter(|value| !value.is_empty())
+        });
+        let address =
+            address.map_err(|cause| io::Error::new(io::ErrorKind::InvalidInput, cause))?;
+        Ok(Self {
+            address: Arc::new(address),
+            read_only,
+        })
     }
 }
 
@@ -65,7 +71,12 @@ pub struct Remote {
 impl Remote {
     pub fn new(cache: &RemoteCache) -> Self {
         let RemoteCache { address, read_only } = cache.clone();
-        Self { address, agent: OnceLock::new(), may_get: true.into(), may_put: (!read_only).into() }
+        Self {
+            address,
+            agent: OnceLock::new(),
+            may_get: true.into(),
+            may_put: (!read_only).into(),
+        }
     }
 
     pub fn url(&self) -> &str {
@@ -85,19 +96,27 @@ impl Remote {
             self.may_get.store(false, Ordering::Relaxed);
             self.may_put.store(false, Ordering::Relaxed);
         });
-        let Some(mut entry) = entry? else { return Ok(None) };
+        let Some(mut entry) = entry? else {
+            return Ok(None);
+        };
         entry.truncate(unsealed(key, &entry).ok_or("an entry is damaged")?.len());
         Ok(Some(entry))
     }
 
     /// A server that refuses entries is still asked for them.
     pub fn put(&self, key: &Key, pieces: &[&[u8]]) -> Result<(), String> {
-        let entry = [pieces, &[seal_of(key, pieces).as_bytes()]].concat().concat();
+        let entry = [pieces, &[seal_of(key, pieces).as_bytes()]]
+            .concat()
+            .concat();
         if !self.takes_entries() || entry.len() > MOST_ENTRY_BYTES {
             return Ok(());
         }
-        let answer = self.send(Method::PUT, key, &entry).and_then(|answer| accepted(&Method::PUT, answer));
-        answer.map(drop).inspect_err(|_| self.may_put.store(false, Ordering::Relaxed))
+        let answer = self
+            .send(Method::PUT, key, &entry)
+            .and_then(|answer| accepted(&Method::PUT, answer));
+        answer
+            .map(drop)
+            .inspect_err(|_| self.may_put.store(false, Ordering::Relaxed))
     }
 
     fn download(&self, key: &Key) -> Result<Option<Vec<u8>>, String> {
@@ -108,7 +127,10 @@ impl Remote {
         let mut body = accepted(&Method::GET, answer)?.into_body().into_reader();
         let (start, mut entry, mut buffer) = (Instant::now(), Vec::new(), vec![0; 1 << 16]);
         loop {
-            match body.read(&mut buffer).map_err(|error| cause_of(error.into()))? {
+            match body
+                .read(&mut buffer)
+                .map_err(|error| cause_of(error.into()))?
+            {
                 0 => return Ok(Some(entry)),
                 count => entry.extend(&buffer[..count]),
             }
@@ -123,13 +145,19 @@ impl Remote {
 
     fn send(&self, method: Method, key: &Key, body: &[u8]) -> Result<Response<Body>, String> {
         let agent = self.agent.get_or_init(agent).as_ref()?;
-        let request = self.address.request(&method, &format!("{LAYOUT}-{key}"), body);
+        let request = self
+            .address
+            .request(&method, &format!("{LAYOUT}-{key}"), body);
         let unfit = |_| "the credentials hold a character that HTTP does not allow".to_owned();
         let answer = if method == Method::PUT {
             let request = agent.configure_request(request.body(body).map_err(unfit)?);
             let time = Some(time_to_transfer(body.len()));
             agent.run(
-                request.timeout_send_body(time).timeout_recv_response(time).timeout_per_read(time).build(),
+                request
+                    .timeout_send_body(time)
+                    .timeout_recv_response(time)
+                    .timeout_per_read(time)
+                    .build(),
             )
         } else {
             agent.run(request.body(()).map_err(unfit)?)
@@ -147,19 +175,28 @@ fn time_to_transfer(bytes: usize) -> Duration {
 /// The body of a refusal is never shown, as S3 repeats credentials in it.
 fn accepted(method: &Method, answer: Response<Body>) -> Result<Response<Body>, String> {
     let status = answer.status();
-    if status.is_success() { Ok(answer) } else { Err(format!("the server answered {method} with {status}")) }
+    if status.is_success() {
+        Ok(answer)
+    } else {
+        Err(format!("the server answered {method} with {status}"))
+    }
 }
 
 fn cause_of(error: ureq::Error) -> String {
     match error {
         ureq::Error::Timeout(_) => TOO_SLOW.to_owned(),
         ureq::Error::Io(error) => error.to_string(),
-        ureq::Error::Protocol(_) | ureq::Error::Http(_) => "the exchange is not valid HTTP".to_owned(),
+        ureq::Error::Protocol(_) | ureq::Error::Http(_) => {
+            "the exchange is not valid HTTP".to_owned()
+        }
         error => error.to_string(),
     }
 }
 
-#[expect(deprecated, reason = "the provider with post-quantum key exchange takes minutes of C to build")]
+#[expect(
+    deprecated,
+    reason = "the provider with post-quantum key exchange takes minutes of C to build"
+)]
 fn agent() -> Result<Agent, String> {
     let tls = TlsConfig::builder()
         .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))
@@ -183,7 +220,16 @@ fn root_certificates() -> Result<RootCerts, String> {
     let Some(path) = env::var_os("GEOMC_REMOTE_CA_FILE").filter(|path| !path.is_empty()) else {
         return Ok(RootCerts::WebPki);
     };
-    let pem = fs::read(path).map_err(|error| format!("cannot read GEOMC_REMOTE_CA_FILE: {error}"))?;
-    let certificate = |item| if let Ok(PemItem::Certificate(found)) = item { Some(found) } else { None };
-    Ok(RootCerts::new_with_certs(&parse_pem(&pem).filter_map(certificate).collect::<Vec<_>>()))
+    let pem =
+        fs::read(path).map_err(|error| format!("cannot read GEOMC_REMOTE_CA_FILE: {error}"))?;
+    let certificate = |item| {
+        if let Ok(PemItem::Certificate(found)) = item {
+            Some(found)
+        } else {
+            None
+        }
+    };
+    Ok(RootCerts::new_with_certs(
+        &parse_pem(&pem).filter_map(certificate).collect::<Vec<_>>(),
+    ))
 }

@@ -33,26 +33,42 @@ impl View {
     fn start(project: Project) -> Self {
         let mut command = project.command(&["view", "--no-open"]);
         let mut process = KilledOnDrop(command.stderr(Stdio::piped()).spawn().unwrap());
-        let mut lines = BufReader::new(process.0.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let mut lines = BufReader::new(process.0.stderr.take().unwrap())
+            .lines()
+            .map_while(Result::ok);
         let first = lines.next().unwrap();
-        let (port, token) =
-            first.strip_prefix("the page is at http://127.0.0.1:").unwrap().split_once("/#").unwrap();
+        let (port, token) = first
+            .strip_prefix("the page is at http://127.0.0.1:")
+            .unwrap()
+            .split_once("/#")
+            .unwrap();
         assert!(lines.any(|line| line == "waiting for changes"));
         thread::spawn(move || lines.count());
-        Self { _process: process, project, port: port.parse().unwrap(), token: token.to_owned() }
+        Self {
+            _process: process,
+            project,
+            port: port.parse().unwrap(),
+            token: token.to_owned(),
+        }
     }
 
     fn connect(&self) -> TcpStream {
         let stream = TcpStream::connect((Ipv4Addr::LOCALHOST, self.port)).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
         stream
     }
 
     /// The status, and the whole reply. `PORT` and `TOKEN` in `head` stand for the server's.
     fn send(&self, head: &str, body: &str) -> (u16, String) {
-        let head = head.replace("PORT", &self.port.to_string()).replace("TOKEN", &self.token);
+        let head = head
+            .replace("PORT", &self.port.to_string())
+            .replace("TOKEN", &self.token);
         let (mut stream, mut reply) = (self.connect(), Vec::new());
-        stream.write_all(format!("{}\r\n\r\n{body}", head.replace('\n', "\r\n")).as_bytes()).unwrap();
+        stream
+            .write_all(format!("{}\r\n\r\n{body}", head.replace('\n', "\r\n")).as_bytes())
+            .unwrap();
         stream.read_to_end(&mut reply).unwrap();
         let reply = String::from_utf8_lossy(&reply).into_owned();
         (reply[9..12].parse().unwrap(), reply)
@@ -60,14 +76,27 @@ impl View {
 
     fn post_with(&self, route: &str, headers: &str, body: &Value) -> (u16, String) {
         let body = body.to_string();
-        self.send(&format!("POST {route} HTTP/1.1\n{headers}\nContent-Length: {}", body.len()), &body)
+        self.send(
+            &format!(
+                "POST {route} HTTP/1.1\n{headers}\nContent-Length: {}",
+                body.len()
+            ),
+            &body,
+        )
     }
 
     fn post(&self, route: &str, body: &Value) -> Result<Value, String> {
-        let (status, reply) =
-            self.post_with(route, "Host: 127.0.0.1:PORT\nAuthorization: Bearer TOKEN", body);
+        let (status, reply) = self.post_with(
+            route,
+            "Host: 127.0.0.1:PORT\nAuthorization: Bearer TOKEN",
+            body,
+        );
         let (_, body) = reply.split_once("\r\n\r\n").unwrap();
-        if status == 200 { Ok(serde_json::from_str(body).unwrap()) } else { Err(format!("{status}: {body}")) }
+        if status == 200 {
+            Ok(serde_json::from_str(body).unwrap())
+        } else {
+            Err(format!("{status}: {body}"))
+        }
     }
 
     /// The first state with no work under way that is as `wanted`.
@@ -75,7 +104,10 @@ impl View {
         let mut state = self.post("/state", &Value::Null).unwrap();
         while state["isBusy"] == true || !wanted(&state) {
             let next = self.post("/state", &state["version"]).unwrap();
-            assert!(next["isBusy"] == true || next != state, "the server stays at {state}");
+            assert!(
+                next["isBusy"] == true || next != state,
+                "the server stays at {state}"
+            );
             state = next;
         }
         state
@@ -91,8 +123,10 @@ impl View {
         let numeral = |[row, column, axis]: [usize; 3]| {
             model["survey"]["nets"][0]["rows"][row][column]["numerals"][axis].to_string()
         };
-        let moves: serde_json::Map<_, _> =
-            moves.iter().map(|&(at, value)| (numeral(at), value.into())).collect();
+        let moves: serde_json::Map<_, _> = moves
+            .iter()
+            .map(|&(at, value)| (numeral(at), value.into()))
+            .collect();
         json!({"revision": model["revision"], "moves": moves})
     }
 

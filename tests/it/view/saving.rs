@@ -30,8 +30,18 @@ targets: {{main: [obj]}}"
     };
     let before = manifest(["0.00", "-1", "0", "1e0", "4.", "- 2"]);
     let view = View::of(&before);
-    let places = [[0, 0, 0], [0, 0, 2], [0, 1, 0], [0, 1, 2], [1, 1, 1], [1, 1, 2]];
-    let moves: Vec<_> = places.into_iter().zip([0.5, 1.0, -0.125, 2.0, 5.0, -3.0]).collect();
+    let places = [
+        [0, 0, 0],
+        [0, 0, 2],
+        [0, 1, 0],
+        [0, 1, 2],
+        [1, 1, 1],
+        [1, 1, 2],
+    ];
+    let moves: Vec<_> = places
+        .into_iter()
+        .zip([0.5, 1.0, -0.125, 2.0, 5.0, -3.0])
+        .collect();
     let edit = view.edit(&moves);
 
     view.post("/draft", &edit).unwrap();
@@ -39,10 +49,17 @@ targets: {{main: [obj]}}"
     assert_close(&low[0], 3.875, 1e-9);
     assert_close(&low[2], -3.0, 1e-9);
     assert_eq!(view.manifest(), before);
-    assert_eq!(view.edit(&moves), edit, "a draft renumbered the coordinates");
+    assert_eq!(
+        view.edit(&moves),
+        edit,
+        "a draft renumbered the coordinates"
+    );
 
     view.post("/save", &edit).unwrap();
-    assert_eq!(view.manifest(), manifest(["0.50", "1", "-0.125", "2", "5", "-3"]));
+    assert_eq!(
+        view.manifest(),
+        manifest(["0.50", "1", "-0.125", "2", "5", "-3"])
+    );
     assert_eq!(view.state_when(|_| true)["draft"], Value::Null);
 }
 
@@ -58,9 +75,20 @@ targets: {main: [obj]}",
     project.write("other.yaml", "params: {end: [15, 3]}");
     let model = View::start(project).model();
     let unlocked = |point: &Value| [0, 1, 2].map(|axis| !point["numerals"][axis].is_null());
-    let unlocked: Vec<_> =
-        model["survey"]["nets"][0]["rows"][0].as_array().unwrap().iter().map(unlocked).collect();
-    assert_eq!(unlocked[..3], [[true, true, false], [false, true, false], [true, true, false]]);
+    let unlocked: Vec<_> = model["survey"]["nets"][0]["rows"][0]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(unlocked)
+        .collect();
+    assert_eq!(
+        unlocked[..3],
+        [
+            [true, true, false],
+            [false, true, false],
+            [true, true, false]
+        ]
+    );
     assert_eq!(unlocked[3..], [[false; 3]; 4]);
 }
 
@@ -70,9 +98,15 @@ fn saving_refuses_a_file_that_has_changed() {
     let (edit, changed) = (view.edit(&[([0, 1, 1], 3.0)]), format!("# mine\n{CURVE}"));
     view.post("/draft", &edit).unwrap();
     view.project.write("geomc.yaml", &changed);
-    assert_says(&view.post("/save", &edit).unwrap_err(), "409: `geomc.yaml` has changed");
+    assert_says(
+        &view.post("/save", &edit).unwrap_err(),
+        "409: `geomc.yaml` has changed",
+    );
     let state = view.state_when(|state| state["draft"]["isOutdated"] == true);
-    assert_eq!(state["model"]["survey"]["nets"][0]["rows"][0][1]["at"], json!([1.0, 3.0, 0.0]));
+    assert_eq!(
+        state["model"]["survey"]["nets"][0]["rows"][0][1]["at"],
+        json!([1.0, 3.0, 0.0])
+    );
 
     view.post("/discard", &Value::Null).unwrap();
     assert_says(&view.post("/save", &edit).unwrap_err(), "has changed");
@@ -83,9 +117,15 @@ fn saving_refuses_a_file_that_has_changed() {
 
 #[test]
 fn a_number_with_a_yaml_anchor_is_refused_at_its_place() {
-    let view =
-        View::of("shapes:\n  main: {bezier: [[0, 0], [1, &top 2], [4, *top]]}\ntargets: {main: [obj]}\n");
-    assert_says(&view.post("/save", &view.edit(&[([0, 2, 1], 3.0)])).unwrap_err(), "geomc.yaml:2:31");
+    let view = View::of(
+        "shapes:\n  main: {bezier: [[0, 0], [1, &top 2], [4, *top]]}\ntargets: {main: [obj]}\n",
+    );
+    assert_says(
+        &view
+            .post("/save", &view.edit(&[([0, 2, 1], 3.0)]))
+            .unwrap_err(),
+        "geomc.yaml:2:31",
+    );
 }
 
 #[cfg(unix)]
@@ -105,7 +145,13 @@ fn saving_keeps_a_link_and_the_permissions() {
 
     fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
     view.post("/save", &edit).unwrap();
-    assert_eq!(fs::read_to_string(&real).unwrap(), CURVE.replace("[4, 0]", "[5, 0]"));
-    assert_eq!(fs::metadata(&real).unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(
+        fs::read_to_string(&real).unwrap(),
+        CURVE.replace("[4, 0]", "[5, 0]")
+    );
+    assert_eq!(
+        fs::metadata(&real).unwrap().permissions().mode() & 0o777,
+        0o640
+    );
     assert!(view.project.path("geomc.yaml").is_symlink());
 }

@@ -10,7 +10,8 @@ fn params_are_tried_with_the_checks_and_change_no_output() {
     let view = View::of(&format!("{CUBE}checks:\n  light: volume(main) < 10\n"));
     let outputs = view.project.outputs();
     assert!(outputs.contains_key("main.stl"));
-    view.post("/settings", &json!({"size": "size + 1"})).unwrap();
+    view.post("/settings", &json!({"size": "size + 1"}))
+        .unwrap();
     let state = view.state_when(|_| true);
     assert_eq!(state["model"]["measures"]["volume"], 27.0);
     assert_says(state["checks"][0]["failure"].as_str().unwrap(), "27");
@@ -27,12 +28,19 @@ fn outputs_follow_the_files_while_a_param_is_tried() {
     let view = View::of(CUBE);
     view.post("/settings", &json!({"size": "3"})).unwrap();
     // Only a build finds a fault of an output.
-    view.project.write("geomc.yaml", CUBE.replace("box(size)", "box(2 * size)").replace("stl", "dxf"));
+    view.project.write(
+        "geomc.yaml",
+        CUBE.replace("box(size)", "box(2 * size)")
+            .replace("stl", "dxf"),
+    );
     let state = view.state_when(|state| state["faults"].to_string().contains("main.dxf"));
     assert_eq!(state["model"]["measures"]["volume"], 216.0);
 
     // And only a build warns of an empty target.
-    view.project.write("geomc.yaml", CUBE.replace("[stl]", "[obj], none: {shape: union(), outputs: []}"));
+    view.project.write(
+        "geomc.yaml",
+        CUBE.replace("[stl]", "[obj], none: {shape: union(), outputs: []}"),
+    );
     view.state_when(|state| state["warnings"] != json!([]));
     let report: Value = serde_json::from_slice(&view.project.read("out/report.json")).unwrap();
     assert_eq!(report["targets"]["main"]["volume"], 8.0);
@@ -53,16 +61,28 @@ shapes:
 targets: {main: [obj]}",
     );
     let request = geomc::Request::new(view.project.path("geomc.yaml"));
-    let brep = geomc::Engine::default().evaluate(&request, "main").unwrap().brep;
+    let brep = geomc::Engine::default()
+        .evaluate(&request, "main")
+        .unwrap()
+        .brep;
     let describe = |point: [f64; 3]| {
         let holds = |face: &geomc::Face| {
             let corners = || face.triangles().flatten();
             (0..3).all(|axis| {
-                corners().any(|at| at[axis] <= point[axis]) && corners().any(|at| at[axis] >= point[axis])
+                corners().any(|at| at[axis] <= point[axis])
+                    && corners().any(|at| at[axis] >= point[axis])
             })
         };
-        let face = brep.faces().filter(holds).min_by(|a, b| a.area().total_cmp(&b.area())).unwrap();
-        view.post("/face", &json!({"scene": 1, "face": face.id(), "point": point})).unwrap()
+        let face = brep
+            .faces()
+            .filter(holds)
+            .min_by(|a, b| a.area().total_cmp(&b.area()))
+            .unwrap();
+        view.post(
+            "/face",
+            &json!({"scene": 1, "face": face.id(), "point": point}),
+        )
+        .unwrap()
     };
     for (point, surface, line) in [
         ([3.5, 0.5, 2.0], "plane", 3),
@@ -75,10 +95,24 @@ targets: {main: [obj]}",
         let face = describe(point);
         // Equal boxes are one node, which is used on both lines.
         let sources = face["sources"].as_array().unwrap();
-        let lines: Vec<_> = sources.iter().map(|source| source["line"].as_u64().unwrap()).collect();
-        assert_eq!(lines, if line == 4 { vec![3, 4, 9] } else { vec![line, 9] }, "at {point:?}");
+        let lines: Vec<_> = sources
+            .iter()
+            .map(|source| source["line"].as_u64().unwrap())
+            .collect();
+        assert_eq!(
+            lines,
+            if line == 4 {
+                vec![3, 4, 9]
+            } else {
+                vec![line, 9]
+            },
+            "at {point:?}"
+        );
         assert_eq!(face["surface"], surface);
     }
     let label = describe([0.5, 0.5, 2.0]);
-    assert_eq!(json!([label["tags"], label["area"], label["regions"]]), json!([["label"], 1.0, [0, null]]));
+    assert_eq!(
+        json!([label["tags"], label["area"], label["regions"]]),
+        json!([["label"], 1.0, [0, null]])
+    );
 }

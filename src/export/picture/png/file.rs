@@ -22,20 +22,37 @@ pub fn encode(canvas: &Canvas) -> Vec<u8> {
         filtered.push(UP);
         for (&pixel, above) in row.iter().zip(&mut above) {
             let pixel = straight(pixel);
-            filtered.extend((0..channels).map(|channel| pixel[channel].wrapping_sub(above[channel])));
+            filtered
+                .extend((0..channels).map(|channel| pixel[channel].wrapping_sub(above[channel])));
             *above = pixel;
         }
     }
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
-    let data = encoder.write_all(&filtered).and_then(|()| encoder.finish()).expect("memory takes any bytes");
+    let data = encoder
+        .write_all(&filtered)
+        .and_then(|()| encoder.finish())
+        .expect("memory takes any bytes");
 
     let mut file = SIGNATURE.to_vec();
     let header = [size.as_flattened(), &[8, color_type, 0, 0, 0]].concat();
-    for (kind, body) in [(b"IHDR", &header[..]), (b"sRGB", &[0]), (b"IDAT", &data), (b"IEND", &[])] {
+    for (kind, body) in [
+        (b"IHDR", &header[..]),
+        (b"sRGB", &[0]),
+        (b"IDAT", &data),
+        (b"IEND", &[]),
+    ] {
         let mut check = Crc::new();
         check.update(kind);
         check.update(body);
-        file.extend([&(body.len() as u32).to_be_bytes(), kind, body, &check.sum().to_be_bytes()].concat());
+        file.extend(
+            [
+                &(body.len() as u32).to_be_bytes(),
+                kind,
+                body,
+                &check.sum().to_be_bytes(),
+            ]
+            .concat(),
+        );
     }
     file
 }

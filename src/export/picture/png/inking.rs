@@ -10,12 +10,18 @@ use crate::shapes::profiles::Lettering;
 const GLYPH_TOLERANCE: f64 = 0.03;
 
 pub fn draw(canvas: &mut Canvas, page: &Page) {
-    let mut stencil = Stencil { cover: vec![0; canvas.pixels.len()], touched: Vec::new(), canvas };
+    let mut stencil = Stencil {
+        cover: vec![0; canvas.pixels.len()],
+        touched: Vec::new(),
+        canvas,
+    };
     for style in page.styles() {
         let nib = style.nib();
         let dashes: Vec<f64> = nib.dashes.iter().map(|length| length * page.pen).collect();
         for stroke in page.strokes.iter().filter(|stroke| stroke.style == style) {
-            dash(&stroke.points, &dashes, |ends| stencil.add_line(ends, nib.width * page.pen / 2.0));
+            dash(&stroke.points, &dashes, |ends| {
+                stencil.add_line(ends, nib.width * page.pen / 2.0)
+            });
         }
         for &(_, at) in page.dots.iter().filter(|dot| dot.0 == style) {
             stencil.add_line([at; 2], nib.dot_radius * page.pen);
@@ -23,7 +29,11 @@ pub fn draw(canvas: &mut Canvas, page: &Page) {
         stencil.press(nib.color);
     }
     let letters = page.labels.iter().flat_map(triangles_of);
-    page.arrowheads.iter().copied().chain(letters).for_each(|corners| stencil.add_triangle(corners));
+    page.arrowheads
+        .iter()
+        .copied()
+        .chain(letters)
+        .for_each(|corners| stencil.add_triangle(corners));
     stencil.press(TEXT_COLOR);
 }
 
@@ -52,9 +62,14 @@ impl Stencil<'_> {
         };
         for y in pixels([from.y, to.y], height) {
             let middle = y as f64 + 0.5;
-            let x_at = |y: f64| from.x + (to.x - from.x) * ((y - from.y) / (to.y - from.y)).clamp(0.0, 1.0);
-            let xs =
-                if from.y == to.y { [from.x, to.x] } else { [x_at(middle - reach), x_at(middle + reach)] };
+            let x_at = |y: f64| {
+                from.x + (to.x - from.x) * ((y - from.y) / (to.y - from.y)).clamp(0.0, 1.0)
+            };
+            let xs = if from.y == to.y {
+                [from.x, to.x]
+            } else {
+                [x_at(middle - reach), x_at(middle + reach)]
+            };
             for x in pixels(xs, width) {
                 let [point, from, to] =
                     [Vec2::new(x as f64 + 0.5, middle), from, to].map(|it| it.extend(0.0));
@@ -67,11 +82,19 @@ impl Stencil<'_> {
     /// Triangles add up, so they must not overlap.
     fn add_triangle(&mut self, corners: [Vec2; 3]) {
         let width = self.canvas.width;
-        scan(corners.map(|corner| corner.extend(0.0)), width, 0..self.canvas.height, |span| {
-            for pixel in span.xs.map(|x| span.y * width + x) {
-                self.raise(pixel, self.cover[pixel].saturating_add((256 / SAMPLES) as u8));
-            }
-        });
+        scan(
+            corners.map(|corner| corner.extend(0.0)),
+            width,
+            0..self.canvas.height,
+            |span| {
+                for pixel in span.xs.map(|x| span.y * width + x) {
+                    self.raise(
+                        pixel,
+                        self.cover[pixel].saturating_add((256 / SAMPLES) as u8),
+                    );
+                }
+            },
+        );
     }
 
     fn press(&mut self, color: Color) {
@@ -79,7 +102,10 @@ impl Stencil<'_> {
         for at in self.touched.drain(..) {
             let share = f32::from(std::mem::take(&mut self.cover[at])) / 255.0;
             let pixel = &mut self.canvas.pixels[at];
-            *pixel = pixel_of(over(tint.map(|channel| channel * share), pixel.map(f32::from)));
+            *pixel = pixel_of(over(
+                tint.map(|channel| channel * share),
+                pixel.map(f32::from),
+            ));
         }
     }
 }
@@ -91,7 +117,11 @@ fn dash(points: &[Vec2], pattern: &[f64], mut visit: impl FnMut([Vec2; 2])) {
         let (mut from, to) = (pair[0], pair[1]);
         loop {
             let length = from.distance(to);
-            let end = if length <= left { to } else { from.lerp(to, left / length) };
+            let end = if length <= left {
+                to
+            } else {
+                from.lerp(to, left / length)
+            };
             if part % 2 == 0 {
                 visit([from, end]);
             }
@@ -108,12 +138,24 @@ fn dash(points: &[Vec2], pattern: &[f64], mut visit: impl FnMut([Vec2; 2])) {
 /// A letter that the font lacks is drawn as the replacement character.
 fn triangles_of(label: &Label) -> Vec<[Vec2; 3]> {
     let set = |text: &str| Lettering::new(text, label.height, label.align, None);
-    let drawable = |letter: char| if set(&letter.to_string()).is_ok() { letter } else { '\u{fffd}' };
+    let drawable = |letter: char| {
+        if set(&letter.to_string()).is_ok() {
+            letter
+        } else {
+            '\u{fffd}'
+        }
+    };
     let lettering = set(&label.text.chars().map(drawable).collect::<String>());
-    let Some(profile) = lettering.ok().and_then(|it| it.profile(GLYPH_TOLERANCE).ok()) else {
+    let Some(profile) = lettering
+        .ok()
+        .and_then(|it| it.profile(GLYPH_TOLERANCE).ok())
+    else {
         return Vec::new();
     };
     let right = if label.runs_up { Vec2::NEG_Y } else { Vec2::X };
-    let corners = (0..profile.soup().triangles.len()).map(|triangle| profile.soup().corners_of(triangle));
-    corners.map(|corners| corners.map(|it| label.at + right * it.x - right.perp() * it.y)).collect()
+    let corners =
+        (0..profile.soup().triangles.len()).map(|triangle| profile.soup().corners_of(triangle));
+    corners
+        .map(|corners| corners.map(|it| label.at + right * it.x - right.perp() * it.y))
+        .collect()
 }

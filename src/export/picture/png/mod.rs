@@ -27,7 +27,12 @@ pub fn encode(page: &Page) -> Vec<u8> {
 
 fn tint_of(color: Color) -> Tint {
     let [red, green, blue, opacity] = color.map(f32::from);
-    [red * opacity / 255.0, green * opacity / 255.0, blue * opacity / 255.0, opacity]
+    [
+        red * opacity / 255.0,
+        green * opacity / 255.0,
+        blue * opacity / 255.0,
+        opacity,
+    ]
 }
 
 fn over(top: Tint, bottom: Tint) -> Tint {

@@ -26,15 +26,25 @@ pub fn sample_at(x: usize, y: usize, sample: usize) -> Vec2 {
 pub fn scan(mut corners: [Vec3; 3], width: usize, ys: Range<usize>, mut visit: impl FnMut(Span)) {
     corners.sort_by(|a, b| a.y.total_cmp(&b.y));
     let [top, middle, bottom] = corners;
-    let row_from =
-        |y: f64| ((y * SAMPLES as f64 - 0.5).ceil() as usize).clamp(ys.start * SAMPLES, ys.end * SAMPLES);
+    let row_from = |y: f64| {
+        ((y * SAMPLES as f64 - 0.5).ceil() as usize).clamp(ys.start * SAMPLES, ys.end * SAMPLES)
+    };
     for row in row_from(top.y)..row_from(bottom.y) {
         let (y, sample) = (row / SAMPLES, row % SAMPLES);
         let origin = sample_at(0, y, sample);
-        let cross = |from: Vec3, to: Vec3| from + (to - from) * ((origin.y - from.y) / (to.y - from.y));
+        let cross =
+            |from: Vec3, to: Vec3| from + (to - from) * ((origin.y - from.y) / (to.y - from.y));
         let long = cross(top, bottom);
-        let short = if origin.y < middle.y { cross(top, middle) } else { cross(middle, bottom) };
-        let (left, right) = if long.x < short.x { (long, short) } else { (short, long) };
+        let short = if origin.y < middle.y {
+            cross(top, middle)
+        } else {
+            cross(middle, bottom)
+        };
+        let (left, right) = if long.x < short.x {
+            (long, short)
+        } else {
+            (short, long)
+        };
         let [start, end] = [left.x, right.x].map(|x| ((x - origin.x).ceil() as usize).min(width));
         if start < end {
             let slope = (right.z - left.z) / (right.x - left.x);

@@ -20,17 +20,38 @@ fn wire(from: [f64; 3], to: [f64; 3]) -> Model {
 }
 
 fn in_section(model: &Model, from: [f64; 3], normal: Vec3, through: [f64; 3]) -> Drawing {
-    let section = Some(Section { normal, through: Some(through.into()) });
-    Drawing::new(model, &View { from: Some(from.into()), section, ..View::default() }, SCALE)
+    let section = Some(Section {
+        normal,
+        through: Some(through.into()),
+    });
+    Drawing::new(
+        model,
+        &View {
+            from: Some(from.into()),
+            section,
+            ..View::default()
+        },
+        SCALE,
+    )
 }
 
 /// The signed areas of their loops add up, so a hole counts against its cap.
 fn cap_areas(drawing: &Drawing) -> Vec<f64> {
     let area = |points: &Vec<super::Vec2>| {
-        points.iter().zip(points.iter().cycle().skip(1)).map(|(a, b)| b.perp_dot(*a) / 2.0).sum::<f64>()
+        points
+            .iter()
+            .zip(points.iter().cycle().skip(1))
+            .map(|(a, b)| b.perp_dot(*a) / 2.0)
+            .sum::<f64>()
     };
-    let areas = drawing.page.caps.iter().map(|cap| cap.loops.iter().map(area).sum::<f64>());
-    areas.map(|pixels| pixels * drawing.unit() * drawing.unit()).collect()
+    let areas = drawing
+        .page
+        .caps
+        .iter()
+        .map(|cap| cap.loops.iter().map(area).sum::<f64>());
+    areas
+        .map(|pixels| pixels * drawing.unit() * drawing.unit())
+        .collect()
 }
 
 #[test]
@@ -58,8 +79,10 @@ fn a_bar_hides_its_height_of_a_cubes_two_uprights() {
 fn the_lengths_depend_on_neither_size_nor_place() {
     let model = cube() + block([-1.0, -3.0, 0.5], [3.0, -2.0, 1.0]);
     for (scale, shift) in [(1e-9, 0.0), (1e9, 0.0), (1.0, 1e5)] {
-        let placement = Affine::from_translation(Vec3::splat(shift)) * Affine::from_scale(Vec3::splat(scale));
-        let [visible, hidden] = Drawing::of(&model.clone().placed(placement), FRONT).lengths(Ink::Edge);
+        let placement =
+            Affine::from_translation(Vec3::splat(shift)) * Affine::from_scale(Vec3::splat(scale));
+        let [visible, hidden] =
+            Drawing::of(&model.clone().placed(placement), FRONT).lengths(Ink::Edge);
         assert_close(visible / scale, 16.0, 1e-3, scale);
         assert_close(hidden / scale, 1.0, 1e-3, scale);
     }
@@ -67,12 +90,20 @@ fn the_lengths_depend_on_neither_size_nor_place() {
 
 #[test]
 fn a_wire_behind_a_fence_is_hidden_in_separate_stretches() {
-    let posts =
-        [(1.0, 2.0), (4.0, 4.5), (7.0, 9.0)].map(|(from, to)| block([from, 0.0, 0.0], [to, 1.0, 2.0]));
-    let model = apply(Operator::Group, posts.into_iter().chain([wire([0.0, 3.0, 1.0], [10.0, 3.0, 1.0])]));
+    let posts = [(1.0, 2.0), (4.0, 4.5), (7.0, 9.0)]
+        .map(|(from, to)| block([from, 0.0, 0.0], [to, 1.0, 2.0]));
+    let model = apply(
+        Operator::Group,
+        posts
+            .into_iter()
+            .chain([wire([0.0, 3.0, 1.0], [10.0, 3.0, 1.0])]),
+    );
     let drawing = Drawing::of(&model, FRONT);
     drawing.assert_lengths(Ink::Wire, [6.5, 3.5]);
-    assert_eq!([false, true].map(|is_hidden| drawing.strokes(Ink::Wire, is_hidden).count()), [4, 3]);
+    assert_eq!(
+        [false, true].map(|is_hidden| drawing.strokes(Ink::Wire, is_hidden).count()),
+        [4, 3]
+    );
 }
 
 #[test]
@@ -84,7 +115,12 @@ fn a_cylinder_shows_two_silhouettes_and_no_facet_edges() {
 
     // From 30° above, the rims are ellipses with half-axes 3 and 1.5. Half of the lower one is hidden.
     let raised = Drawing::of(&cylinder, [0.0, -(3f64.sqrt()), 1.0]);
-    assert_close(raised.lengths(Ink::Silhouette)[0], 10.0 * 0.75f64.sqrt(), 1e-4, "the silhouettes");
+    assert_close(
+        raised.lengths(Ink::Silhouette)[0],
+        10.0 * 0.75f64.sqrt(),
+        1e-4,
+        "the silhouettes",
+    );
     let ramanujan = PI * (3.0 * 4.5 - (10.5f64 * 7.5).sqrt());
     let [visible, hidden] = raised.lengths(Ink::Edge);
     assert_close(visible, 1.5 * ramanujan, 1e-3, "the visible rims");
@@ -97,10 +133,18 @@ fn a_cylinder_shows_two_silhouettes_and_no_facet_edges() {
 fn a_sphere_is_one_circle() {
     let drawing = Drawing::new(
         &ball(2.0, 96),
-        &View { from: Some(Vec3::new(0.3, -1.0, 0.55)), ..View::default() },
+        &View {
+            from: Some(Vec3::new(0.3, -1.0, 0.55)),
+            ..View::default()
+        },
         1000.0,
     );
-    assert_close(drawing.lengths(Ink::Silhouette)[0], 4.0 * PI, 0.01, "the outline");
+    assert_close(
+        drawing.lengths(Ink::Silhouette)[0],
+        4.0 * PI,
+        0.01,
+        "the outline",
+    );
     assert_eq!(drawing.strokes(Ink::Silhouette, false).count(), 1);
     drawing.assert_lengths(Ink::Edge, [0.0, 0.0]);
 }
@@ -114,7 +158,11 @@ fn a_cylinder_of_six_segments_has_corners() {
 #[test]
 fn in_perspective_the_far_face_is_smaller() {
     // At 60°, the eye is two radii from the middle, and the radius is √3.
-    let view = View { from: Some(FRONT.into()), perspective: Some(60.0), ..View::default() };
+    let view = View {
+        from: Some(FRONT.into()),
+        perspective: Some(60.0),
+        ..View::default()
+    };
     let distance = 2.0 * 3f64.sqrt();
     let [near, far] = [-1.0, 1.0].map(|depth| distance / (distance + depth));
     let hidden = 8.0 * far + 4.0 * SQRT_2 * (near - far);
@@ -131,7 +179,12 @@ fn a_section_opens_a_hollow_cube_and_hatches_its_wall() {
         drawing.assert_lengths(Ink::Edge, [24.0, 0.0]);
         assert_close(cap_areas(&drawing)[0], 12.0, 1e-9, "the cap");
         let spacing = 8.0 * drawing.page.pen * drawing.unit();
-        assert_close(drawing.lengths(Ink::Hatch)[0] * spacing, 12.0, 0.05, "the hatched area");
+        assert_close(
+            drawing.lengths(Ink::Hatch)[0] * spacing,
+            12.0,
+            0.05,
+            "the hatched area",
+        );
     }
 }
 
@@ -147,10 +200,18 @@ fn a_section_along_a_face_shows_what_is_behind_it() {
 
 #[test]
 fn each_region_has_its_own_cap() {
-    let members = [block([0.0; 3], [3.0; 3]).made_of("wall"), block([1.0; 3], [2.0; 3]).made_of("core")];
+    let members = [
+        block([0.0; 3], [3.0; 3]).made_of("wall"),
+        block([1.0; 3], [2.0; 3]).made_of("core"),
+    ];
     let drawing = in_section(&apply(Operator::Group, members), FRONT, Vec3::Y, [1.5; 3]);
     for (cap, area) in drawing.page.caps.iter().zip(cap_areas(&drawing)) {
-        assert_close(area, if cap.material == "wall" { 8.0 } else { 1.0 }, 1e-9, &cap.material);
+        assert_close(
+            area,
+            if cap.material == "wall" { 8.0 } else { 1.0 },
+            1e-9,
+            &cap.material,
+        );
     }
     assert!(matches!(&drawing.page.caps[..], [one, other] if one.color != other.color));
 }
@@ -161,5 +222,12 @@ fn a_section_that_is_seen_edge_on_is_a_line() {
     drawing.assert_lengths(Ink::Edge, [8.0, 0.0]);
     let trace: Vec<_> = drawing.strokes(Ink::Trace, false).flatten().collect();
     assert_eq!(trace.len(), 2);
-    trace.iter().for_each(|end| assert_close(end.x, drawing.pixel_of(Vec3::splat(0.5)).x, 1e-6, "the trace"));
+    trace.iter().for_each(|end| {
+        assert_close(
+            end.x,
+            drawing.pixel_of(Vec3::splat(0.5)).x,
+            1e-6,
+            "the trace",
+        )
+    });
 }

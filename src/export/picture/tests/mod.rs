@@ -22,17 +22,33 @@ struct Drawing {
 
 impl Drawing {
     fn of(model: &Model, from: [f64; 3]) -> Self {
-        Self::new(model, &View { from: Some(from.into()), ..View::default() }, SCALE)
+        Self::new(
+            model,
+            &View {
+                from: Some(from.into()),
+                ..View::default()
+            },
+            SCALE,
+        )
     }
 
     fn new(model: &Model, view: &View, scale: f64) -> Self {
         let scene = Scene::of(&model.shape(), view);
         let camera = Camera::new(view.from.unwrap(), view.up, view.perspective);
         let camera = camera.framed(Bounds::EMPTY, scale, Vec2::ZERO);
-        let plane = view.section.map(|it| Plane::through(scene.space.place(it.through.unwrap()), it.normal));
-        let mut page = Page { pen: scale / 500.0, ..Page::default() };
+        let plane = view
+            .section
+            .map(|it| Plane::through(scene.space.place(it.through.unwrap()), it.normal));
+        let mut page = Page {
+            pen: scale / 500.0,
+            ..Page::default()
+        };
         Panel::new(&scene, camera, plane).draw(Some(Hidden::Dashed), &mut page);
-        Self { page, scene, camera }
+        Self {
+            page,
+            scene,
+            camera,
+        }
     }
 
     /// The length in the shape of one pixel, at the depth of its middle.
@@ -41,18 +57,26 @@ impl Drawing {
     }
 
     fn pixel_of(&self, point: Vec3) -> Vec2 {
-        self.camera.project(self.scene.space.place(point)).truncate()
+        self.camera
+            .project(self.scene.space.place(point))
+            .truncate()
     }
 
     fn strokes(&self, ink: Ink, is_hidden: bool) -> impl Iterator<Item = &[Vec2]> {
-        let strokes = self.page.strokes.iter().filter(move |stroke| stroke.style == Style { is_hidden, ink });
+        let strokes = self
+            .page
+            .strokes
+            .iter()
+            .filter(move |stroke| stroke.style == Style { is_hidden, ink });
         strokes.map(|stroke| &stroke.points[..])
     }
 
     /// What is visible, and what is hidden.
     fn lengths(&self, ink: Ink) -> [f64; 2] {
         [false, true].map(|is_hidden| {
-            let segments = self.strokes(ink, is_hidden).flat_map(|points| points.windows(2));
+            let segments = self
+                .strokes(ink, is_hidden)
+                .flat_map(|points| points.windows(2));
             segments.map(|ends| ends[0].distance(ends[1])).sum::<f64>() * self.unit()
         })
     }
@@ -60,6 +84,9 @@ impl Drawing {
     #[track_caller]
     fn assert_lengths(&self, ink: Ink, wanted: [f64; 2]) {
         let found = self.lengths(ink);
-        assert!(Vec2::from(found).abs_diff_eq(wanted.into(), 1e-6), "{ink:?}: {found:?}, wanted {wanted:?}");
+        assert!(
+            Vec2::from(found).abs_diff_eq(wanted.into(), 1e-6),
+            "{ink:?}: {found:?}, wanted {wanted:?}"
+        );
     }
 }
