@@ -1,30 +1,30 @@
 //! The relations between faces, edges and vertices that [`Topology`] holds only one way round.
 
-use super::{Soup, Topology};
-use crate::math::Groups;
+use super::{Complex, Topology};
+use crate::math::Jagged;
 
 /// Each list ascends, and has no repeats.
 pub struct Adjacency {
-    pub vertex_vertices: Groups<u32>,
-    pub vertex_edges: Groups<u32>,
-    pub vertex_faces: Groups<u32>,
-    pub vertex_marks: Groups<u32>,
-    pub face_vertices: Groups<u32>,
-    pub face_edges: Groups<u32>,
+    pub vertex_vertices: Jagged<u32>,
+    pub vertex_edges: Jagged<u32>,
+    pub vertex_faces: Jagged<u32>,
+    pub vertex_marks: Jagged<u32>,
+    pub face_vertices: Jagged<u32>,
+    pub face_edges: Jagged<u32>,
 }
 
 impl Adjacency {
-    pub fn find(soup: &Soup, topology: &Topology) -> Self {
+    pub fn find(complex: &Complex, topology: &Topology) -> Self {
         let (vertex_count, face_count) =
             (topology.vertex_points.len(), topology.face_triangles.len());
-        let mut point_vertices = vec![None; soup.points.len()];
+        let mut point_vertices = vec![None; complex.points.len()];
         for (vertex, &point) in (0..).zip(&topology.vertex_points) {
             point_vertices[point as usize] = Some(vertex);
         }
         let vertex_at = |point: u32| point_vertices[point as usize];
 
         // A vertex may lie inside a face, on none of its loops.
-        let corners = soup
+        let corners = complex
             .triangles
             .iter()
             .zip(&topology.triangle_faces)
@@ -34,7 +34,7 @@ impl Adjacency {
                     .filter_map(move |&corner| Some((vertex_at(corner)?, face)))
             });
         let ends = || topology.edge_vertices.iter().zip(0..);
-        let marks = soup.marks.iter().zip(0..);
+        let marks = complex.marks.iter().zip(0..);
         Self {
             vertex_vertices: relation(
                 vertex_count,
@@ -65,7 +65,7 @@ impl Adjacency {
 
     /// The other faces that share an edge with each face. It is kept apart from the rest, as it grows
     /// with the square of the faces round one edge.
-    pub fn face_faces(&self, topology: &Topology) -> Groups<u32> {
+    pub fn face_faces(&self, topology: &Topology) -> Jagged<u32> {
         let pairs = self.face_edges.iter().zip(0..).flat_map(|(edges, face)| {
             let uses = edges
                 .iter()
@@ -80,9 +80,9 @@ impl Adjacency {
 }
 
 /// For each number below `count`, the distinct numbers that it is paired with, ascending.
-pub fn relation(count: usize, pairs: impl Iterator<Item = (u32, u32)>) -> Groups<u32> {
+pub fn relation(count: usize, pairs: impl Iterator<Item = (u32, u32)>) -> Jagged<u32> {
     let mut pairs: Vec<_> = pairs.collect();
     pairs.sort_unstable();
     pairs.dedup();
-    Groups::collect(count, pairs.iter().copied())
+    Jagged::collect(count, pairs.iter().copied())
 }

@@ -1,8 +1,8 @@
 //! The numbers of whole faces, edges and vertices, found without listing them.
 
-use super::Soup;
+use super::Complex;
 use super::faces::Faces;
-use super::rings::Rings;
+use super::radial::RadialCycles;
 use super::skeleton::{Points, Role, Skeleton};
 
 /// The cells of dimension two and below.
@@ -20,10 +20,10 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub fn find(soup: &Soup, rings: &Rings, faces: &Faces, resolution: f64) -> Self {
+    pub fn find(complex: &Complex, rings: &RadialCycles, faces: &Faces, resolution: f64) -> Self {
         Self::of(
             faces.count,
-            &Skeleton::new(soup, rings, faces, resolution).points(),
+            &Skeleton::new(complex, rings, faces, resolution).points(),
         )
     }
 

@@ -2,24 +2,24 @@
 
 use super::adjacency::relation;
 use super::{Brep, volumes};
-use crate::math::Groups;
+use crate::math::Jagged;
 
 pub struct Contents {
     /// The outer shell comes first.
-    pub region_shells: Groups<u32>,
-    pub region_faces: Groups<u32>,
-    pub region_edges: Groups<u32>,
-    pub region_vertices: Groups<u32>,
-    pub shell_faces: Groups<u32>,
+    pub region_shells: Jagged<u32>,
+    pub region_faces: Jagged<u32>,
+    pub region_edges: Jagged<u32>,
+    pub region_vertices: Jagged<u32>,
+    pub shell_faces: Jagged<u32>,
     pub shell_genera: Vec<usize>,
 }
 
 impl Contents {
     pub fn find(brep: &Brep) -> Self {
-        let (soup, topology, adjacency) = (brep.soup(), brep.topology(), brep.adjacency());
-        let (shells, region_count) = (brep.shells(), soup.fills.len());
+        let (complex, topology, adjacency) = (brep.complex(), brep.topology(), brep.adjacency());
+        let (shells, region_count) = (brep.shells(), complex.fills.len());
 
-        let sizes = volumes::enclosed(soup, shells.count(), |triangle| shells.beside(triangle));
+        let sizes = volumes::enclosed(complex, shells.count(), |triangle| shells.beside(triangle));
         let mut by_size: Vec<u32> = (0..shells.count() as u32).collect();
         by_size.sort_by(|&a, &b| {
             sizes[b as usize]
@@ -38,7 +38,7 @@ impl Contents {
                     .map(move |shell| (shell, face))
             })
             .collect();
-        let on_faces = |cells: &'_ Groups<u32>| -> Vec<(u32, u32)> {
+        let on_faces = |cells: &'_ Jagged<u32>| -> Vec<(u32, u32)> {
             let of_side = |&(shell, face): &(u32, u32)| {
                 cells[face as usize]
                     .iter()
@@ -48,7 +48,7 @@ impl Contents {
         };
 
         // What is on no face is wholly in one region or in none, so one of its points tells which.
-        let place = |point: u32| soup.points[point as usize];
+        let place = |point: u32| complex.points[point as usize];
         let region_at = |point| {
             brep.fill_at(point)
                 .checked_sub(1)
@@ -85,7 +85,7 @@ impl Contents {
             .chain(wire_ends)
             .chain(lone_points);
         Self {
-            region_shells: Groups::collect(
+            region_shells: Jagged::collect(
                 region_count,
                 by_size.iter().map(|&each| (region_of(each), each)),
             ),
@@ -96,7 +96,7 @@ impl Contents {
             region_edges: relation(region_count, edges),
             region_vertices: relation(region_count, vertices),
             shell_faces: relation(shells.count(), sides.iter().copied()),
-            shell_genera: shells.genera(soup, brep.rings()),
+            shell_genera: shells.genera(complex, brep.rings()),
         }
     }
 }

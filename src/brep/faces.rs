@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::rings::{HalfEdge, Rings};
-use super::{BATCH, Soup, SoupFacet};
+use super::radial::{HalfEdge, RadialCycles};
+use super::{BATCH, Complex, LabelledFacet};
 use crate::math::{SharedSets, ascending};
 
 /// They are the same whether or not the fills have been divided into regions.
@@ -19,21 +19,21 @@ pub struct Faces {
 }
 
 impl Faces {
-    pub fn find(soup: &Soup, rings: &Rings) -> Self {
-        let kept: FxHashSet<_> = soup
+    pub fn find(complex: &Complex, rings: &RadialCycles) -> Self {
+        let kept: FxHashSet<_> = complex
             .segments
             .iter()
             .filter(|it| it.kept)
             .map(|it| ascending(it.ends))
             .collect();
-        let mut ends_kept = vec![false; soup.points.len()];
+        let mut ends_kept = vec![false; complex.points.len()];
         kept.iter()
             .flatten()
             .for_each(|&end| ends_kept[end as usize] = true);
         let is_kept =
             |ends: [u32; 2]| ends_kept[ends[0] as usize] && kept.contains(&ascending(ends));
-        let mut is_link = vec![false; 3 * soup.triangles.len()];
-        let faces = SharedSets::new(soup.triangles.len());
+        let mut is_link = vec![false; 3 * complex.triangles.len()];
+        let faces = SharedSets::new(complex.triangles.len());
         let batches = is_link
             .par_chunks_mut(3 * BATCH)
             .enumerate()
@@ -43,11 +43,11 @@ impl Faces {
                     [(); 2].map(|()| vec![HalfEdge::default(); is_link.len()]);
                 let (mut link_count, mut inner_count) = (0, 0);
                 for (triangle, flags) in (batch * BATCH..).zip(is_link.as_chunks_mut::<3>().0) {
-                    let facet = soup.facet_of(triangle);
-                    let is_flat = soup.is_flat(facet.style);
+                    let facet = complex.facet_of(triangle);
+                    let is_flat = complex.is_flat(facet.style);
                     for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
-                        *flag = !runs_on(soup, rings, each, facet, is_flat)
-                            | (!kept.is_empty() && is_kept(each.ends(soup)));
+                        *flag = !runs_on(complex, rings, each, facet, is_flat)
+                            | (!kept.is_empty() && is_kept(each.ends(complex)));
                         (links[link_count], inner[inner_count]) = (each, each);
                         link_count += usize::from(*flag);
                         inner_count += usize::from(!*flag & (rings.next(each) < each));
@@ -77,23 +77,23 @@ impl Faces {
 /// Whether just one other triangle is on the edge, with the same surface between the same fills.
 #[inline]
 fn runs_on(
-    soup: &Soup,
-    rings: &Rings,
+    complex: &Complex,
+    rings: &RadialCycles,
     half_edge: HalfEdge,
-    own: &SoupFacet,
+    own: &LabelledFacet,
     is_flat: bool,
 ) -> bool {
     let Some(mate) = rings.mate(half_edge) else {
         return false;
     };
-    let is_like = |other: &SoupFacet| {
+    let is_like = |other: &LabelledFacet| {
         (own.style == other.style)
             & (own.fills == other.fills)
             & (!is_flat || own.plane == other.plane)
     };
-    let other = soup.facet_of(mate.triangle());
-    if half_edge.start(soup) == mate.start(soup) {
-        is_like(&SoupFacet {
+    let other = complex.facet_of(mate.triangle());
+    if half_edge.start(complex) == mate.start(complex) {
+        is_like(&LabelledFacet {
             plane: other.plane.flipped(),
             fills: [other.fills[1], other.fills[0]],
             ..*other

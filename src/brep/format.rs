@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::{Brep, BrepFault, Segment, Soup, SoupFacet, validate};
+use super::{Brep, BrepFault, Complex, LabelledFacet, Segment, validate};
 use crate::math::{Plane, Vec3};
 
 const MAGIC: &[u8; 8] = b"GBREP\r\n\x1a";
@@ -44,12 +44,12 @@ impl Brep {
         &self,
         sink: &mut dyn FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let soup = &self.soup;
+        let complex = &self.complex;
         let styles = postcard::to_stdvec(&(
-            &soup.face_styles,
-            &soup.wire_styles,
-            &soup.fills,
-            &soup.marks,
+            &complex.face_attributes,
+            &complex.wire_attributes,
+            &complex.fills,
+            &complex.marks,
         ))
         .expect("lists of known length always serialize");
         let mut out = Writer {
@@ -57,14 +57,16 @@ impl Brep {
             hasher: blake3::Hasher::new(),
             sink,
         };
-        out.array(&soup.points, |point| point.to_array().map(f64::to_le_bytes))?;
-        out.array(&soup.triangles, |corners| corners.map(u32::to_le_bytes))?;
-        out.array(&soup.triangle_facets, |facet| [facet.to_le_bytes()])?;
-        out.array(&soup.facets, |facet| {
+        out.array(&complex.points, |point| {
+            point.to_array().map(f64::to_le_bytes)
+        })?;
+        out.array(&complex.triangles, |corners| corners.map(u32::to_le_bytes))?;
+        out.array(&complex.triangle_facets, |facet| [facet.to_le_bytes()])?;
+        out.array(&complex.facets, |facet| {
             facet_words(facet).map(u32::to_le_bytes)
         })?;
         out.array(
-            &soup.segments,
+            &complex.segments,
             |&Segment {
                  ends: [from, to],
                  style,
@@ -106,13 +108,13 @@ impl Brep {
         if version != VERSION || blake3::hash(&bytes[..bytes.len() - checksum.len()]) != *checksum {
             return Err(FormatError::Damaged);
         }
-        let soup = read_soup(body).ok_or(FormatError::Damaged)?;
-        validate::check_parts(&soup).map_err(FormatError::Invalid)?;
-        Ok(Self::of_regions(soup))
+        let complex = read_complex(body).ok_or(FormatError::Damaged)?;
+        validate::check_parts(&complex).map_err(FormatError::Invalid)?;
+        Ok(Self::of_regions(complex))
     }
 }
 
-fn read_soup(mut bytes: &[u8]) -> Option<Soup> {
+fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
     let points = read(&mut bytes, |fields| {
         Vec3::from_array(fields.map(f64::from_le_bytes))
     })?;
@@ -129,28 +131,29 @@ fn read_soup(mut bytes: &[u8]) -> Option<Soup> {
             kept: kept != 0,
         }
     })?;
-    let ((face_styles, wire_styles, fills, marks), rest) = postcard::take_from_bytes(bytes).ok()?;
-    let soup = Soup {
+    let ((face_attributes, wire_attributes, fills, marks), rest) =
+        postcard::take_from_bytes(bytes).ok()?;
+    let complex = Complex {
         points,
         triangles,
         triangle_facets,
         facets,
-        face_styles,
+        face_attributes,
         fills,
         segments,
-        wire_styles,
+        wire_attributes,
         marks,
     };
-    rest.is_empty().then_some(soup)
+    rest.is_empty().then_some(complex)
 }
 
 /// Each f64 takes two words, the low one first.
 fn facet_words(
-    &SoupFacet {
+    &LabelledFacet {
         plane,
         style,
         fills,
-    }: &SoupFacet,
+    }: &LabelledFacet,
 ) -> [u32; 11] {
     let [x, y, z, offset] =
         [plane.normal.x, plane.normal.y, plane.normal.z, plane.offset].map(f64::to_bits);
@@ -170,13 +173,13 @@ fn facet_words(
     ]
 }
 
-fn facet_from(words: [u32; 11]) -> SoupFacet {
+fn facet_from(words: [u32; 11]) -> LabelledFacet {
     let number = |at: usize| f64::from_bits(u64::from(words[at]) | u64::from(words[at + 1]) << 32);
     let plane = Plane {
         normal: Vec3::new(number(0), number(2), number(4)),
         offset: number(6),
     };
-    SoupFacet {
+    LabelledFacet {
         plane,
         style: words[8],
         fills: [words[9], words[10]],

@@ -43,7 +43,7 @@ impl Brep {
 
     /// The fill round a point that is on no face. Wires and marks do not count.
     pub(crate) fn fill_at(&self, point: Vec3) -> u32 {
-        let (soup, bounds) = (&self.soup, self.bounds());
+        let (complex, bounds) = (&self.complex, self.bounds());
         // The changes of fill along a ray to the void add up to the fill at its start.
         let mut fill = 0;
         self.bvh().overlapping(
@@ -52,10 +52,10 @@ impl Brep {
                 max: point.with_x(bounds.max.x),
             },
             |part| {
-                if (part as usize) < soup.triangles.len() {
-                    let [behind, in_front] = soup.facet_of(part as usize).fills.map(i64::from);
+                if (part as usize) < complex.triangles.len() {
+                    let [behind, in_front] = complex.facet_of(part as usize).fills.map(i64::from);
                     fill += (behind - in_front)
-                        * i64::from(crossing(point, soup.corners_of(part as usize)));
+                        * i64::from(crossing(point, complex.corners_of(part as usize)));
                 }
             },
         );
@@ -63,8 +63,8 @@ impl Brep {
     }
 
     fn bvh(&self) -> &Bvh {
-        let (soup, corner) = (&self.soup, self.bounds().min);
-        let part_count = soup.triangles.len() + soup.segments.len() + soup.marks.len();
+        let (complex, corner) = (&self.complex, self.bounds().min);
+        let part_count = complex.triangles.len() + complex.segments.len() + complex.marks.len();
         let part_bounds = |part| self.part(part).map_or(Bounds::at(corner), Bounds::of);
         self.bvh
             .get_or_init(|| Bvh::new((0..part_count).map(part_bounds)))
@@ -72,17 +72,17 @@ impl Brep {
 
     /// Triangles, then segments, then marks, each as three corners that may repeat.
     fn part(&self, index: usize) -> Option<[Vec3; 3]> {
-        let soup = &self.soup;
-        let corners = match index.checked_sub(soup.triangles.len()) {
-            None => soup.triangles[index],
-            Some(index) => match soup.segments.get(index) {
+        let complex = &self.complex;
+        let corners = match index.checked_sub(complex.triangles.len()) {
+            None => complex.triangles[index],
+            Some(index) => match complex.segments.get(index) {
                 Some(segment) => segment
                     .kept
                     .then_some([0, 1, 1].map(|end| segment.ends[end]))?,
-                None => [soup.marks[index - soup.segments.len()].point; 3],
+                None => [complex.marks[index - complex.segments.len()].point; 3],
             },
         };
-        Some(corners.map(|corner| soup.points[corner as usize]))
+        Some(corners.map(|corner| complex.points[corner as usize]))
     }
 }
 

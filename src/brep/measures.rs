@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::Cells;
 use super::volumes::Sum;
-use super::{Brep, Soup, VOID};
+use super::{Brep, Complex, VOID};
 use crate::math::{Vec3, resolution_of};
 
 /// The figures of a faceted [`Brep`], in the order and under the names of `report.json`.
@@ -52,23 +52,23 @@ pub struct Measures {
 impl Brep {
     /// Counts and measures the shape.
     pub fn measures(&self) -> Measures {
-        let (soup, bounds) = (&self.soup, self.bounds());
+        let (complex, bounds) = (&self.complex, self.bounds());
         let (cells, (areas, volumes)) = rayon::join(
             || match self.topology.get() {
                 Some(topology) => topology.cells.clone(),
                 None => Cells::find(
-                    soup,
+                    complex,
                     self.rings(),
                     self.whole_faces(),
                     resolution_of(&bounds),
                 ),
             },
-            || (Areas::of(soup, bounds.center()), self.volumes()),
+            || (Areas::of(complex, bounds.center()), self.volumes()),
         );
 
         let [mut solid, mut wires, mut points] = [Mass::about(bounds.center()); 3];
         let mut materials = BTreeMap::new();
-        for (volume, fill) in volumes.iter().zip(&soup.fills) {
+        for (volume, fill) in volumes.iter().zip(&complex.fills) {
             solid.add(volume.size(), volume.centroid());
             if let Some(material) = &fill.material {
                 materials
@@ -78,11 +78,11 @@ impl Brep {
             }
         }
         for ends in &cells.wires {
-            let [from, to] = ends.map(|end| soup.points[end as usize]);
+            let [from, to] = ends.map(|end| complex.points[end as usize]);
             wires.add(from.distance(to), from.midpoint(to));
         }
         for &point in &cells.lone_points {
-            points.add(1.0, soup.points[point as usize]);
+            points.add(1.0, complex.points[point as usize]);
         }
 
         let is_only_skin = areas.by_region_count[0].is_none() && areas.by_region_count[2].is_none();
@@ -91,17 +91,18 @@ impl Brep {
             .filter(|_| is_only_skin)
             .map(|point_count| {
                 // Euler's formula, with three edges to every two triangles.
-                (2 * self.shell_count() + soup.triangles.len() / 2).saturating_sub(point_count) / 2
+                (2 * self.shell_count() + complex.triangles.len() / 2).saturating_sub(point_count)
+                    / 2
             });
         let [free_area, _, inner_area] = areas
             .by_region_count
             .map(|area| area.map_or(0.0, Sum::total));
         Measures {
-            regions: soup.fills.len(),
+            regions: complex.fills.len(),
             faces: cells.face_count,
             edges: cells.edge_count,
             vertices: cells.vertex_count,
-            triangles: soup.triangles.len(),
+            triangles: complex.triangles.len(),
             volume: solid.size.total(),
             area: areas.all.size.total(),
             bounds: (!bounds.is_empty()).then(|| [bounds.min, bounds.max].map(coordinates)),
@@ -116,7 +117,7 @@ impl Brep {
             manifold: genus.is_some(),
             genus,
             materials: totals(materials),
-            tags: areas.by_tag(soup),
+            tags: areas.by_tag(complex),
         }
     }
 }
@@ -168,17 +169,17 @@ struct Areas {
 }
 
 impl Areas {
-    fn of(soup: &Soup, origin: Vec3) -> Self {
-        let by_style = vec![None; soup.face_styles.len()];
+    fn of(complex: &Complex, origin: Vec3) -> Self {
+        let by_style = vec![None; complex.face_attributes.len()];
         let mut areas = Self {
             all: Mass::about(origin),
             by_region_count: [None; 3],
             by_style,
         };
-        for triangle in 0..soup.triangles.len() {
-            let (facet, area) = (soup.facet_of(triangle), soup.area_of(triangle));
+        for triangle in 0..complex.triangles.len() {
+            let (facet, area) = (complex.facet_of(triangle), complex.area_of(triangle));
             let region_count = facet.fills.iter().filter(|&&fill| fill != VOID).count();
-            areas.all.add(area, soup.middle_of(triangle));
+            areas.all.add(area, complex.middle_of(triangle));
             areas.by_region_count[region_count]
                 .get_or_insert_default()
                 .add(area);
@@ -189,9 +190,9 @@ impl Areas {
         areas
     }
 
-    fn by_tag(&self, soup: &Soup) -> BTreeMap<String, f64> {
+    fn by_tag(&self, complex: &Complex) -> BTreeMap<String, f64> {
         let mut tags = BTreeMap::new();
-        for (style, area) in soup.face_styles.iter().zip(&self.by_style) {
+        for (style, area) in complex.face_attributes.iter().zip(&self.by_style) {
             let Some(area) = area else { continue };
             for tag in &style.tags {
                 tags.entry(&**tag)

@@ -7,30 +7,34 @@
 mod adjacency;
 pub mod api;
 mod cells;
+mod complex;
 mod contents;
 mod faces;
 mod format;
 mod locate;
 mod measures;
+mod radial;
 mod regions;
-mod rings;
 mod shells;
 mod skeleton;
-mod soup;
 #[cfg(test)]
 mod tests;
 mod topology;
+pub mod trimmed;
 mod validate;
 mod volumes;
 
 use std::fmt;
 use std::sync::OnceLock;
 
+pub use complex::{
+    Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Material, RegionAttributes, Segment,
+    Tags, VOID, WireAttributes,
+};
 pub use format::FormatError;
 pub use locate::Location;
 pub use measures::Measures;
-pub use rings::{HalfEdge, Rings};
-pub use soup::{FaceStyle, Fill, Mark, Material, Segment, Soup, SoupFacet, Tags, VOID, WireStyle};
+pub use radial::{HalfEdge, RadialCycles};
 pub use topology::{Coedge, Topology};
 pub use validate::BrepFault;
 
@@ -39,7 +43,7 @@ use self::contents::Contents;
 use self::faces::Faces;
 use self::shells::Shells;
 use self::volumes::Volume;
-use crate::math::{Bounds, Bvh, Groups, resolution_of};
+use crate::math::{Bounds, Bvh, Jagged, resolution_of};
 
 /// Parallel loops hand out at least this many cheap items at once, so small shapes use one thread.
 const BATCH: usize = 4096;
@@ -69,43 +73,44 @@ const BATCH: usize = 4096;
 /// assert_eq!(Brep::from_bytes(&cube.to_bytes()).unwrap(), *cube);
 /// ```
 pub struct Brep {
-    soup: Soup,
-    /// What kept a soup from being assembled at all.
+    complex: Complex,
+    /// What kept a complex from being assembled at all.
     malformed: Option<BrepFault>,
     bounds: OnceLock<Bounds>,
-    rings: OnceLock<Rings>,
+    rings: OnceLock<RadialCycles>,
     faces: OnceLock<Faces>,
     shell_count: OnceLock<usize>,
     volumes: OnceLock<Vec<Volume>>,
     bvh: OnceLock<Bvh>,
     topology: OnceLock<Topology>,
     adjacency: OnceLock<Adjacency>,
-    face_faces: OnceLock<Groups<u32>>,
+    face_faces: OnceLock<Jagged<u32>>,
     contents: OnceLock<Contents>,
 }
 
 impl Brep {
-    /// Finds the regions of `soup`. Any soup is accepted; ask [`Self::validate`] before anything else.
-    pub(crate) fn assemble(soup: Soup) -> Self {
-        Self::assemble_with_origins(soup).0
+    /// Finds the regions of `complex`. Any complex is accepted; ask [`Self::validate`] before anything else.
+    pub(crate) fn assemble(complex: Complex) -> Self {
+        Self::assemble_with_origins(complex).0
     }
 
-    /// Also gives, for each region, the fill that it had in `soup`.
-    pub(crate) fn assemble_with_origins(mut soup: Soup) -> (Self, Vec<u32>) {
-        if let Err(fault) = validate::check_parts(&soup) {
-            let origins = (1..=soup.fills.len() as u32).collect();
+    /// Also gives, for each region, the fill that it had in `complex`.
+    pub(crate) fn assemble_with_origins(mut complex: Complex) -> (Self, Vec<u32>) {
+        if let Err(fault) = validate::check_parts(&complex) {
+            let origins = (1..=complex.fills.len() as u32).collect();
             return (
                 Self {
                     malformed: Some(fault),
-                    ..Self::of_regions(soup)
+                    ..Self::of_regions(complex)
                 },
                 origins,
             );
         }
-        let (rings, bounds) = rayon::join(|| Rings::find(&soup), || soup.bounds().into());
-        let faces = Faces::find(&soup, &rings);
-        let shells = Shells::find(&soup, &rings, &faces);
-        let origins = regions::relabel(&mut soup, &shells);
+        let (rings, bounds) =
+            rayon::join(|| RadialCycles::find(&complex), || complex.bounds().into());
+        let faces = Faces::find(&complex, &rings);
+        let shells = Shells::find(&complex, &rings, &faces);
+        let origins = regions::relabel(&mut complex, &shells);
         let (rings, faces, shell_count) = (rings.into(), faces.into(), shells.count().into());
         (
             Self {
@@ -113,16 +118,16 @@ impl Brep {
                 rings,
                 faces,
                 shell_count,
-                ..Self::of_regions(soup)
+                ..Self::of_regions(complex)
             },
             origins,
         )
     }
 
-    /// Each fill of `soup` is one region already, and its parts have been checked.
-    fn of_regions(soup: Soup) -> Self {
+    /// Each fill of `complex` is one region already, and its parts have been checked.
+    fn of_regions(complex: Complex) -> Self {
         Self {
-            soup,
+            complex,
             malformed: None,
             bounds: OnceLock::new(),
             rings: OnceLock::new(),
@@ -137,21 +142,21 @@ impl Brep {
         }
     }
 
-    /// The triangles again. Fill `r + 1` is region `r`.
-    pub(crate) fn soup(&self) -> &Soup {
-        &self.soup
+    /// The triangles again. Label `r + 1` is region `r`.
+    pub(crate) fn complex(&self) -> &Complex {
+        &self.complex
     }
 
     /// The least box round the shape, which is empty if the shape is.
     pub(crate) fn bounds(&self) -> Bounds {
-        *self.bounds.get_or_init(|| self.soup.bounds())
+        *self.bounds.get_or_init(|| self.complex.bounds())
     }
 
-    /// The whole faces, edges and vertices, in terms of [`Self::soup`].
+    /// The whole faces, edges and vertices, in terms of [`Self::complex`].
     pub(crate) fn topology(&self) -> &Topology {
         cached(&self.topology, || {
             Topology::with_faces(
-                &self.soup,
+                &self.complex,
                 self.rings(),
                 self.whole_faces(),
                 resolution_of(&self.bounds()),
@@ -161,11 +166,11 @@ impl Brep {
 
     fn adjacency(&self) -> &Adjacency {
         cached(&self.adjacency, || {
-            Adjacency::find(&self.soup, self.topology())
+            Adjacency::find(&self.complex, self.topology())
         })
     }
 
-    fn face_faces(&self) -> &Groups<u32> {
+    fn face_faces(&self) -> &Jagged<u32> {
         cached(&self.face_faces, || {
             self.adjacency().face_faces(self.topology())
         })
@@ -175,23 +180,23 @@ impl Brep {
         cached(&self.contents, || Contents::find(self))
     }
 
-    pub(crate) fn rings(&self) -> &Rings {
-        cached(&self.rings, || Rings::find(&self.soup))
+    pub(crate) fn rings(&self) -> &RadialCycles {
+        cached(&self.rings, || RadialCycles::find(&self.complex))
     }
 
     fn whole_faces(&self) -> &Faces {
-        cached(&self.faces, || Faces::find(&self.soup, self.rings()))
+        cached(&self.faces, || Faces::find(&self.complex, self.rings()))
     }
 
     fn shells(&self) -> Shells {
-        Shells::find(&self.soup, self.rings(), self.whole_faces())
+        Shells::find(&self.complex, self.rings(), self.whole_faces())
     }
 
     fn shell_count(&self) -> usize {
         *cached(&self.shell_count, || self.shells().count())
     }
 
-    /// `None` for a soup that could not be assembled.
+    /// `None` for a complex that could not be assembled.
     pub(crate) fn region_volumes(&self) -> Option<Vec<f64>> {
         self.malformed
             .is_none()
@@ -202,12 +207,12 @@ impl Brep {
     fn volumes(&self) -> &[Volume] {
         self.volumes.get_or_init(|| {
             let regions = |triangle| {
-                self.soup
+                self.complex
                     .facet_of(triangle)
                     .fills
                     .map(|fill| fill.checked_sub(1))
             };
-            volumes::enclosed(&self.soup, self.soup.fills.len(), regions)
+            volumes::enclosed(&self.complex, self.complex.fills.len(), regions)
         })
     }
 }
@@ -223,7 +228,7 @@ fn cached<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
 
 impl PartialEq for Brep {
     fn eq(&self, other: &Self) -> bool {
-        self.soup == other.soup
+        self.complex == other.complex
     }
 }
 
@@ -231,10 +236,10 @@ impl fmt::Debug for Brep {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter
             .debug_struct("Brep")
-            .field("regions", &self.soup.fills.len())
-            .field("triangles", &self.soup.triangles.len())
-            .field("segments", &self.soup.segments.len())
-            .field("marks", &self.soup.marks.len())
+            .field("regions", &self.complex.fills.len())
+            .field("triangles", &self.complex.triangles.len())
+            .field("segments", &self.complex.segments.len())
+            .field("marks", &self.complex.marks.len())
             .finish_non_exhaustive()
     }
 }

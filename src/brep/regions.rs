@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 
 use super::locate::crossing;
 use super::shells::Shells;
-use super::{BATCH, Soup, SoupFacet, VOID, volumes};
+use super::{BATCH, Complex, LabelledFacet, VOID, volumes};
 use crate::math::{Bounds, Bvh, DisjointSets, Vec3};
 
 /// Gives region `r` the fill `r + 1`, and returns the fill that each had before.
-pub fn relabel(soup: &mut Soup, shells: &Shells) -> Vec<u32> {
+pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<u32> {
     let mut regions = DisjointSets::new(shells.count());
-    let mut counts = vec![0usize; soup.fills.len() + 1];
+    let mut counts = vec![0usize; complex.fills.len() + 1];
     shells
         .fills
         .iter()
@@ -24,7 +24,7 @@ pub fn relabel(soup: &mut Soup, shells: &Shells) -> Vec<u32> {
         .map(|&fill| counts[fill as usize] > 1)
         .collect();
     if has_rivals.contains(&true) {
-        for (inner, outer) in Nesting::new(soup, shells, &has_rivals).pairs() {
+        for (inner, outer) in Nesting::new(complex, shells, &has_rivals).pairs() {
             regions.join(inner, outer);
         }
     }
@@ -33,11 +33,11 @@ pub fn relabel(soup: &mut Soup, shells: &Shells) -> Vec<u32> {
     for (&region, &fill) in region_of_shell.iter().zip(&shells.fills) {
         origins[region as usize] = fill;
     }
-    soup.fills = origins
+    complex.fills = origins
         .iter()
-        .map(|&fill| soup.fills[fill as usize - 1].clone())
+        .map(|&fill| complex.fills[fill as usize - 1].clone())
         .collect();
-    refill_facets(soup, |triangle| {
+    refill_facets(complex, |triangle| {
         shells
             .beside(triangle)
             .map(|shell| shell.map_or(VOID, |shell| region_of_shell[shell as usize] + 1))
@@ -46,23 +46,24 @@ pub fn relabel(soup: &mut Soup, shells: &Shells) -> Vec<u32> {
 }
 
 /// A facet whose triangles now differ in their fills is copied for each further pair.
-fn refill_facets(soup: &mut Soup, fills_of: impl Fn(usize) -> [u32; 2]) {
-    soup.facets
+fn refill_facets(complex: &mut Complex, fills_of: impl Fn(usize) -> [u32; 2]) {
+    complex
+        .facets
         .iter_mut()
         .for_each(|facet| facet.fills = [VOID; 2]);
-    let mut is_refilled = vec![false; soup.facets.len()];
+    let mut is_refilled = vec![false; complex.facets.len()];
     let mut copies = FxHashMap::default();
-    for (triangle, facet) in soup.triangle_facets.iter_mut().enumerate() {
+    for (triangle, facet) in complex.triangle_facets.iter_mut().enumerate() {
         let (original, fills) = (*facet as usize, fills_of(triangle));
         if !std::mem::replace(&mut is_refilled[original], true) {
-            soup.facets[original].fills = fills;
-        } else if soup.facets[original].fills != fills {
+            complex.facets[original].fills = fills;
+        } else if complex.facets[original].fills != fills {
             *facet = *copies.entry((original, fills)).or_insert_with(|| {
-                soup.facets.push(SoupFacet {
+                complex.facets.push(LabelledFacet {
                     fills,
-                    ..soup.facets[original]
+                    ..complex.facets[original]
                 });
-                soup.facets.len() as u32 - 1
+                complex.facets.len() as u32 - 1
             });
         }
     }
@@ -70,7 +71,7 @@ fn refill_facets(soup: &mut Soup, fills_of: impl Fn(usize) -> [u32; 2]) {
 
 /// Finds the outer shell, one of positive volume, that each other shell belongs to.
 struct Nesting<'a> {
-    soup: &'a Soup,
+    complex: &'a Complex,
     shells: &'a Shells,
     volumes: Vec<f64>,
     bounds: Vec<Bounds>,
@@ -86,22 +87,22 @@ struct Probe {
 
 impl<'a> Nesting<'a> {
     /// A shell that is alone in its fill is a region by itself, and is not measured.
-    fn new(soup: &'a Soup, shells: &'a Shells, has_rivals: &[bool]) -> Self {
+    fn new(complex: &'a Complex, shells: &'a Shells, has_rivals: &[bool]) -> Self {
         let beside = |triangle| {
             shells
                 .beside(triangle)
                 .map(|shell| shell.filter(|&shell| has_rivals[shell as usize]))
         };
-        let volumes = volumes::enclosed(soup, shells.count(), beside);
+        let volumes = volumes::enclosed(complex, shells.count(), beside);
         let mut bounds = vec![Bounds::EMPTY; shells.count()];
-        for triangle in 0..soup.triangles.len() {
+        for triangle in 0..complex.triangles.len() {
             for shell in beside(triangle).into_iter().flatten() {
                 let bounds = &mut bounds[shell as usize];
-                *bounds = bounds.union(Bounds::of(soup.corners_of(triangle)));
+                *bounds = bounds.union(Bounds::of(complex.corners_of(triangle)));
             }
         }
         Self {
-            soup,
+            complex,
             shells,
             volumes: volumes.iter().map(volumes::Volume::size).collect(),
             bounds,
@@ -159,7 +160,7 @@ impl<'a> Nesting<'a> {
                 let Some(shell) = shell.filter(|&shell| is_in_doubt[shell as usize]) else {
                     continue;
                 };
-                let corners = self.soup.corners_of(triangle);
+                let corners = self.complex.corners_of(triangle);
                 let mut starts = Bounds::of(corners);
                 starts.min.x = self.bounds[shell as usize].min.x;
                 rays.overlapping(&starts, |ray| {
@@ -172,7 +173,7 @@ impl<'a> Nesting<'a> {
             }
             crossings
         };
-        let triangles = (0..self.soup.triangles.len())
+        let triangles = (0..self.complex.triangles.len())
             .into_par_iter()
             .with_min_len(BATCH);
         let mut crossings: Vec<_> = triangles
@@ -197,14 +198,14 @@ impl<'a> Nesting<'a> {
     /// The middle of a shell's largest triangle is well clear of where other shells touch it.
     fn probes(&self, is_in_doubt: &[bool]) -> Vec<Probe> {
         let mut largest = vec![None; self.shells.count()];
-        for triangle in 0..self.soup.triangles.len() {
+        for triangle in 0..self.complex.triangles.len() {
             let [behind, in_front] = self.shells.beside(triangle);
             for (shell, twin) in [(behind, in_front), (in_front, behind)] {
                 let Some(shell) = shell.map(|shell| shell as usize) else {
                     continue;
                 };
                 if is_in_doubt[shell] && self.volumes[shell] <= 0.0 {
-                    let area = self.soup.area_of(triangle);
+                    let area = self.complex.area_of(triangle);
                     if largest[shell].is_none_or(|(best, _, _)| area > best) {
                         largest[shell] = Some((area, triangle, twin));
                     }
@@ -215,7 +216,7 @@ impl<'a> Nesting<'a> {
             let (_, triangle, twin) = largest?;
             Some(Probe {
                 shell,
-                point: self.soup.middle_of(triangle),
+                point: self.complex.middle_of(triangle),
                 twin,
             })
         };

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::faces::Faces;
-use super::rings::{HalfEdge, Rings};
-use super::{BATCH, Soup, VOID};
+use super::radial::{HalfEdge, RadialCycles};
+use super::{BATCH, Complex, VOID};
 use crate::math::SharedSets;
 
 const NO_SHELL: u32 = u32::MAX;
@@ -18,14 +18,20 @@ pub struct Shells {
 }
 
 impl Shells {
-    pub fn find(soup: &Soup, rings: &Rings, faces: &Faces) -> Self {
+    pub fn find(complex: &Complex, rings: &RadialCycles, faces: &Faces) -> Self {
         // Between two fills, the fill tells a face's side. A sheet's sides are traced triangle by triangle.
         let is_sheet = |[behind, in_front]: [u32; 2]| behind == in_front;
-        let has_sheets = soup.facets.iter().any(|facet| is_sheet(facet.fills));
-        let sides =
-            SharedSets::new(2 * (faces.count + if has_sheets { soup.triangles.len() } else { 0 }));
+        let has_sheets = complex.facets.iter().any(|facet| is_sheet(facet.fills));
+        let sides = SharedSets::new(
+            2 * (faces.count
+                + if has_sheets {
+                    complex.triangles.len()
+                } else {
+                    0
+                }),
+        );
         let sides_of = |triangle: usize| {
-            let fills = soup.facet_of(triangle).fills;
+            let fills = complex.facet_of(triangle).fills;
             let owner = if is_sheet(fills) {
                 (faces.count + triangle) as u32
             } else {
@@ -44,24 +50,24 @@ impl Shells {
             .links
             .par_iter()
             .with_min_len(BATCH)
-            .filter_map(|&each| wedge_after(soup, rings, each))
+            .filter_map(|&each| wedge_after(complex, rings, each))
             .for_each(join);
         if has_sheets {
-            let on_sheets = HalfEdge::all_in_parallel(soup)
-                .filter(|each| is_sheet(soup.facet_of(each.triangle()).fills));
+            let on_sheets = HalfEdge::all_in_parallel(complex)
+                .filter(|each| is_sheet(complex.facet_of(each.triangle()).fills));
             on_sheets
-                .filter_map(|each| wedge_after(soup, rings, each))
+                .filter_map(|each| wedge_after(complex, rings, each))
                 .for_each(join);
         }
 
         // Each void side is a set of its own, and gets no number.
         let (sets, set_count) = sides.into_numbering();
         let (mut shell_of_set, mut fills) = (vec![NO_SHELL; set_count], Vec::new());
-        let mut of_sides = Vec::with_capacity(2 * soup.triangles.len());
-        for triangle in 0..soup.triangles.len() {
+        let mut of_sides = Vec::with_capacity(2 * complex.triangles.len());
+        for triangle in 0..complex.triangles.len() {
             for (side, fill) in sides_of(triangle)
                 .into_iter()
-                .zip(soup.facet_of(triangle).fills)
+                .zip(complex.facet_of(triangle).fills)
             {
                 let shell = &mut shell_of_set[sets[side as usize] as usize];
                 if (*shell == NO_SHELL) & (fill != VOID) {
@@ -88,15 +94,15 @@ impl Shells {
 
     /// The genus of each shell. Corners are one point only where wedges join them, so that every shell
     /// is a closed 2-manifold.
-    pub fn genera(&self, soup: &Soup, rings: &Rings) -> Vec<usize> {
+    pub fn genera(&self, complex: &Complex, rings: &RadialCycles) -> Vec<usize> {
         let corners = SharedSets::new(3 * self.of_sides.len());
-        HalfEdge::all_in_parallel(soup)
-            .filter_map(|each| wedge_after(soup, rings, each))
+        HalfEdge::all_in_parallel(complex)
+            .filter_map(|each| wedge_after(complex, rings, each))
             .for_each(|wedge| {
                 let [one, other] = wedge.map(|(half_edge, side)| {
                     let ends =
                         [half_edge, half_edge.next()].map(|corner| 2 * corner.0 + side as u32);
-                    if half_edge.ascends(soup) {
+                    if half_edge.ascends(complex) {
                         ends
                     } else {
                         [ends[1], ends[0]]
@@ -127,18 +133,18 @@ type Wedge = [(HalfEdge, usize); 2];
 
 /// `None` if it is void.
 #[inline]
-fn wedge_after(soup: &Soup, rings: &Rings, half_edge: HalfEdge) -> Option<Wedge> {
-    let fill = Some(half_edge.fills(soup)[1]).filter(|&fill| fill != VOID)?;
+fn wedge_after(complex: &Complex, rings: &RadialCycles, half_edge: HalfEdge) -> Option<Wedge> {
+    let fill = Some(half_edge.fills(complex)[1]).filter(|&fill| fill != VOID)?;
     // The next triangle closes the wedge, unless the weld has pressed some flat and so left the
     // ring out of order. Then a fill's beginnings and ends still match like brackets.
     let mut depth = 0;
     for next in rings.round(rings.next(half_edge)) {
-        let [before, after] = next.fills(soup);
+        let [before, after] = next.fills(complex);
         if before == fill {
             if depth == 0 {
                 return Some([
-                    (half_edge, half_edge.ascends(soup).into()),
-                    (next, (!next.ascends(soup)).into()),
+                    (half_edge, half_edge.ascends(complex).into()),
+                    (next, (!next.ascends(complex)).into()),
                 ]);
             }
             depth -= 1;

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::faces::Faces;
-use super::rings::{HalfEdge, Rings};
-use super::{BATCH, Segment, Soup, SoupFacet};
+use super::radial::{HalfEdge, RadialCycles};
+use super::{BATCH, Complex, LabelledFacet, Segment};
 use crate::geometry::Curve;
 use crate::math::{ascending, distance_to_segment};
 
@@ -59,8 +59,8 @@ pub struct Points {
 
 /// The links: the mesh edges and wire segments that lie inside no face. Edges are chains of them.
 pub struct Skeleton<'a> {
-    soup: &'a Soup,
-    rings: &'a Rings,
+    complex: &'a Complex,
+    rings: &'a RadialCycles,
     faces: &'a Faces,
     resolution: f64,
     /// By their ends in ascending order.
@@ -70,17 +70,22 @@ pub struct Skeleton<'a> {
 }
 
 impl<'a> Skeleton<'a> {
-    pub fn new(soup: &'a Soup, rings: &'a Rings, faces: &'a Faces, resolution: f64) -> Self {
+    pub fn new(
+        complex: &'a Complex,
+        rings: &'a RadialCycles,
+        faces: &'a Faces,
+        resolution: f64,
+    ) -> Self {
         let mut segments = FxHashMap::default();
         let mut ends_segment = vec![
             false;
-            if soup.segments.is_empty() {
+            if complex.segments.is_empty() {
                 0
             } else {
-                soup.points.len()
+                complex.points.len()
             }
         ];
-        for &segment in &soup.segments {
+        for &segment in &complex.segments {
             segment
                 .ends
                 .iter()
@@ -91,7 +96,7 @@ impl<'a> Skeleton<'a> {
             }
         }
         Self {
-            soup,
+            complex,
             rings,
             faces,
             resolution,
@@ -155,16 +160,17 @@ impl<'a> Skeleton<'a> {
 
     /// Also gives the wires.
     fn stars(&self) -> (Vec<Star>, Vec<[u32; 2]>) {
-        let mut stars = vec![Star::default(); self.soup.points.len()];
+        let mut stars = vec![Star::default(); self.complex.points.len()];
         let mut unmet = self.segments.clone();
-        for (half_edge, &start) in HalfEdge::all(self.soup).zip(self.soup.triangles.as_flattened())
+        for (half_edge, &start) in
+            HalfEdge::all(self.complex).zip(self.complex.triangles.as_flattened())
         {
             let star = &mut stars[start as usize];
             star.triangle_count += 1;
             star.exit = half_edge;
         }
         for &half_edge in self.links().iter().filter(|&&each| self.rings.leads(each)) {
-            let [from, to] = half_edge.ends(self.soup);
+            let [from, to] = half_edge.ends(self.complex);
             stars[from as usize].add_link(to, Some(half_edge));
             stars[to as usize].add_link(from, Some(half_edge));
             if self.segment([from, to]).is_some() {
@@ -177,7 +183,7 @@ impl<'a> Skeleton<'a> {
                 .is_some_and(|segment| segment.kept)
         };
         let wires: Vec<_> = self
-            .soup
+            .complex
             .segments
             .iter()
             .map(|segment| segment.ends)
@@ -187,7 +193,7 @@ impl<'a> Skeleton<'a> {
             stars[from as usize].add_link(to, None);
             stars[to as usize].add_link(from, None);
         }
-        for mark in &self.soup.marks {
+        for mark in &self.complex.marks {
             stars[mark.point as usize].is_marked = true;
         }
         (stars, wires)
@@ -195,7 +201,7 @@ impl<'a> Skeleton<'a> {
 
     /// The other half-edge of the same triangle that touches `point`.
     fn across(&self, half_edge: HalfEdge, point: u32) -> HalfEdge {
-        if half_edge.start(self.soup) == point {
+        if half_edge.start(self.complex) == point {
             half_edge.previous()
         } else {
             half_edge.next()
@@ -239,7 +245,7 @@ impl<'a> Skeleton<'a> {
         {
             let (exit, passed) = self.next_link(start, point);
             count += passed;
-            if !exit.ends(self.soup).contains(&star.neighbours[1]) {
+            if !exit.ends(self.complex).contains(&star.neighbours[1]) {
                 return false;
             }
         }
@@ -277,13 +283,14 @@ impl<'a> Skeleton<'a> {
             return true;
         }
         match style_if(&|segment| {
-            self.soup.wire_styles[segment.style as usize].curve != Curve::Straight
+            self.complex.wire_attributes[segment.style as usize].curve != Curve::Straight
         }) {
             [None, None] => {
                 let [from, to] = star
                     .neighbours
-                    .map(|neighbour| self.soup.points[neighbour as usize]);
-                distance_to_segment(self.soup.points[point as usize], from, to) <= self.resolution
+                    .map(|neighbour| self.complex.points[neighbour as usize]);
+                distance_to_segment(self.complex.points[point as usize], from, to)
+                    <= self.resolution
             }
             [one, other] => one == other,
         }
@@ -291,13 +298,14 @@ impl<'a> Skeleton<'a> {
 
     /// A half-edge round `link` whose surface is not that of `link`. The two define the edge's curve.
     pub fn other_surface(&self, link: HalfEdge) -> Option<HalfEdge> {
-        let surface = |facet: &SoupFacet| &self.soup.face_styles[facet.style as usize].surface;
-        let first = self.soup.facet_of(link.triangle());
+        let surface =
+            |facet: &LabelledFacet| &self.complex.face_attributes[facet.style as usize].surface;
+        let first = self.complex.facet_of(link.triangle());
         self.rings.round(link).skip(1).find(|each| {
-            let other = self.soup.facet_of(each.triangle());
+            let other = self.complex.facet_of(each.triangle());
             let is_coplanar = || first.plane == other.plane || first.plane == other.plane.flipped();
             (first.style != other.style && surface(first) != surface(other))
-                || (self.soup.is_flat(first.style) && !is_coplanar())
+                || (self.complex.is_flat(first.style) && !is_coplanar())
         })
     }
 }

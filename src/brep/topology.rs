@@ -1,33 +1,33 @@
-//! The whole faces, edges and vertices of a soup, each with the triangles or points that make it up.
+//! The whole faces, edges and vertices of a complex, each with the triangles or points that make it up.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::cells::Cells;
 use super::faces::Faces;
-use super::rings::{HalfEdge, Rings};
+use super::radial::{HalfEdge, RadialCycles};
 use super::skeleton::{Points, Role, Skeleton};
-use super::{BATCH, Soup, VOID};
-use crate::math::{Groups, Plane, Vec3};
+use super::{BATCH, Complex, VOID};
+use crate::math::{Jagged, Plane, Vec3};
 
-/// Cells are numbered from zero, in an order that depends on the soup alone.
+/// Cells are numbered from zero, in an order that depends on the complex alone.
 pub struct Topology {
     /// The face of each triangle.
     pub triangle_faces: Vec<u32>,
     /// For each triangle, whether its front is the back of its face. A face with one region has it behind.
     pub is_turned: Vec<bool>,
     /// The triangles of each face, ascending.
-    pub face_triangles: Groups<u32>,
+    pub face_triangles: Jagged<u32>,
     /// The numbers in [`Self::loops`] of each face's loops. A flat face has its outer loop first.
-    pub face_loops: Groups<u32>,
+    pub face_loops: Jagged<u32>,
     /// Each runs with its face on the left, seen from the front.
-    pub loops: Groups<Coedge>,
+    pub loops: Jagged<Coedge>,
     /// The chain of points of each edge. A closed edge ends on its first point.
-    pub edge_points: Groups<u32>,
+    pub edge_points: Jagged<u32>,
     /// The vertices that each edge starts and ends at.
     pub edge_vertices: Vec<[u32; 2]>,
     /// The uses of each edge, counter-clockwise about its direction. A wire has none.
-    pub edge_coedges: Groups<Coedge>,
+    pub edge_coedges: Jagged<Coedge>,
     /// The wire style of each edge that runs along segments.
     pub edge_styles: Vec<Option<u32>>,
     /// For each edge where two surfaces meet, a triangle on each.
@@ -49,38 +49,43 @@ pub struct Coedge {
 }
 
 impl Topology {
-    pub fn find(soup: &Soup, rings: &Rings, resolution: f64) -> Self {
-        Self::with_faces(soup, rings, &Faces::find(soup, rings), resolution)
+    pub fn find(complex: &Complex, rings: &RadialCycles, resolution: f64) -> Self {
+        Self::with_faces(complex, rings, &Faces::find(complex, rings), resolution)
     }
 
-    pub(super) fn with_faces(soup: &Soup, rings: &Rings, faces: &Faces, resolution: f64) -> Self {
-        let skeleton = &Skeleton::new(soup, rings, faces, resolution);
+    pub(super) fn with_faces(
+        complex: &Complex,
+        rings: &RadialCycles,
+        faces: &Faces,
+        resolution: f64,
+    ) -> Self {
+        let skeleton = &Skeleton::new(complex, rings, faces, resolution);
         let (triangle_faces, face_count, points) =
             (faces.of_triangles.clone(), faces.count, skeleton.points());
-        let vertex_points: Vec<u32> = (0..soup.points.len() as u32)
+        let vertex_points: Vec<u32> = (0..complex.points.len() as u32)
             .filter(|&point| points.roles[point as usize] == Role::Vertex)
             .collect();
         let mut tracer = Tracer {
-            soup,
+            complex,
             rings,
             skeleton,
             points: &points,
-            point_edges: vec![None; soup.points.len()],
+            point_edges: vec![None; complex.points.len()],
             link_edges: FxHashMap::default(),
         };
         let (face_triangles, at_vertices) = rayon::join(
-            || Groups::collect(face_count, triangle_faces.iter().copied().zip(0..)),
+            || Jagged::collect(face_count, triangle_faces.iter().copied().zip(0..)),
             || tracer.links_at_vertices(),
         );
         let mut topology = Self {
             is_turned: tracer.orient(&triangle_faces, &face_triangles),
             face_triangles,
             triangle_faces,
-            face_loops: Groups::default(),
-            loops: Groups::default(),
-            edge_points: Groups::default(),
+            face_loops: Jagged::default(),
+            loops: Jagged::default(),
+            edge_points: Jagged::default(),
             edge_vertices: Vec::new(),
-            edge_coedges: Groups::default(),
+            edge_coedges: Jagged::default(),
             edge_styles: Vec::new(),
             edge_surfaces: Vec::new(),
             vertex_discs: vertex_points
@@ -96,14 +101,14 @@ impl Topology {
     }
 
     /// The fill behind a face, then the one in front.
-    pub fn fills(&self, soup: &Soup, face: u32) -> [u32; 2] {
+    pub fn fills(&self, complex: &Complex, face: u32) -> [u32; 2] {
         let triangle = self.face_triangles[face as usize][0] as usize;
-        self.as_seen_by_face(triangle, soup.facet_of(triangle).fills)
+        self.as_seen_by_face(triangle, complex.facet_of(triangle).fills)
     }
 
     /// The plane of a triangle, with the front of its face.
-    pub fn plane_of(&self, soup: &Soup, triangle: usize) -> Plane {
-        let plane = soup.facet_of(triangle).plane;
+    pub fn plane_of(&self, complex: &Complex, triangle: usize) -> Plane {
+        let plane = complex.facet_of(triangle).plane;
         if self.is_turned[triangle] {
             plane.flipped()
         } else {
@@ -127,8 +132,8 @@ impl Topology {
 }
 
 struct Tracer<'a> {
-    soup: &'a Soup,
-    rings: &'a Rings,
+    complex: &'a Complex,
+    rings: &'a RadialCycles,
     skeleton: &'a Skeleton<'a>,
     points: &'a Points,
     /// The edge that each point lies inside.
@@ -144,8 +149,11 @@ impl Tracer<'_> {
 
     /// The half-edges on the first and the last link of each edge, ascending.
     fn links_at_vertices(&self) -> Vec<HalfEdge> {
-        let is_wanted =
-            |each: &HalfEdge| each.ends(self.soup).iter().any(|&end| self.is_vertex(end));
+        let is_wanted = |each: &HalfEdge| {
+            each.ends(self.complex)
+                .iter()
+                .any(|&end| self.is_vertex(end))
+        };
         self.skeleton
             .links()
             .par_iter()
@@ -156,8 +164,8 @@ impl Tracer<'_> {
     }
 
     /// Spreads the turn of each face's first triangle over the face. The fills show it, except on a sheet.
-    fn orient(&self, triangle_faces: &[u32], face_triangles: &Groups<u32>) -> Vec<bool> {
-        let fills = |triangle: u32| self.soup.facet_of(triangle as usize).fills;
+    fn orient(&self, triangle_faces: &[u32], face_triangles: &Jagged<u32>) -> Vec<bool> {
+        let fills = |triangle: u32| self.complex.facet_of(triangle as usize).fills;
         let behind_of = |triangles: &[u32]| match fills(triangles[0]) {
             [behind, in_front] if behind == in_front => None,
             [VOID, in_front] => Some(in_front),
@@ -190,7 +198,7 @@ impl Tracer<'_> {
                         let mate = self.rings.next(side);
                         (
                             mate.triangle(),
-                            is_turned != (mate.start(self.soup) == side.start(self.soup)),
+                            is_turned != (mate.start(self.complex) == side.start(self.complex)),
                         )
                     }),
             );
@@ -200,14 +208,14 @@ impl Tracer<'_> {
 
     /// A chain is tried from the start of a link before it is from an end, so a wire keeps its direction.
     fn trace_edges(&mut self, topology: &mut Topology, at_vertices: &[HalfEdge]) {
-        let (soup, rings) = (self.soup, self.rings);
+        let (complex, rings) = (self.complex, self.rings);
         let on_faces = at_vertices
             .iter()
             .copied()
             .filter(|&each| rings.leads(each));
         let wires = self.points.wires.iter().map(|&ends| (ends, None));
         let links: Vec<_> = on_faces
-            .map(|each| (each.ends(soup), Some(each)))
+            .map(|each| (each.ends(complex), Some(each)))
             .chain(wires)
             .collect();
         for &([from, to], link) in &links {
@@ -260,7 +268,7 @@ impl Tracer<'_> {
         topology.edge_coedges.push(ring.map(|each| {
             self.link_edges.insert(each.0, edge);
             let is_forward =
-                (each.start(self.soup) == start) != topology.is_turned[each.triangle()];
+                (each.start(self.complex) == start) != topology.is_turned[each.triangle()];
             Coedge {
                 edge,
                 face: topology.triangle_faces[each.triangle()],
@@ -288,7 +296,7 @@ impl Tracer<'_> {
             }
             if let Some(coedge) = coedges.first() {
                 let normal = topology
-                    .plane_of(self.soup, at_vertices[first].triangle())
+                    .plane_of(self.complex, at_vertices[first].triangle())
                     .normal;
                 found.push((coedge.face, area.dot(normal), topology.loops.len() as u32));
                 topology.loops.push(coedges);
@@ -296,12 +304,12 @@ impl Tracer<'_> {
         }
         found.sort_by(|a, b| b.1.total_cmp(&a.1));
         let pairs = found.iter().map(|&(face, _, number)| (face, number));
-        topology.face_loops = Groups::collect(topology.face_triangles.len(), pairs);
+        topology.face_loops = Jagged::collect(topology.face_triangles.len(), pairs);
     }
 
     /// `None` unless the loop of `link` leaves a vertex by it.
     fn leg_from(&self, topology: &Topology, mut link: HalfEdge) -> Option<Leg> {
-        let [mut from, second] = topology.as_seen_by_face(link.triangle(), link.ends(self.soup));
+        let [mut from, second] = topology.as_seen_by_face(link.triangle(), link.ends(self.complex));
         self.is_vertex(from).then_some(())?;
         let edge =
             self.point_edges[second as usize].or_else(|| self.link_edges.get(&link.0).copied())?;
@@ -312,13 +320,13 @@ impl Tracer<'_> {
             is_forward: topology.edge_points[edge as usize][..2] == [from, second],
         };
         let origin = self
-            .soup
+            .complex
             .corners_of(topology.face_triangles[face as usize][0] as usize)[0];
         let mut area = Vec3::ZERO;
         loop {
-            let ends = link.ends(self.soup);
+            let ends = link.ends(self.complex);
             let to = ends[usize::from(ends[0] == from)];
-            let [one, other] = [from, to].map(|end| self.soup.points[end as usize] - origin);
+            let [one, other] = [from, to].map(|end| self.complex.points[end as usize] - origin);
             area += one.cross(other);
             (link, from) = (self.skeleton.next_link(link, to).0, to);
             if self.is_vertex(to) {

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::rings::HalfEdge;
-use super::{BATCH, Brep, Soup};
+use super::radial::HalfEdge;
+use super::{BATCH, Brep, Complex};
 use crate::math::resolution_of;
 
 /// How far a corner may be from its plane, in resolutions. Welding moves it by a few.
@@ -55,13 +55,13 @@ impl Brep {
 
     /// Round each edge, every fill must begin as often as it ends. That is so where each triangle faces the next.
     fn check_closed(&self) -> Result<(), BrepFault> {
-        let (soup, rings, faces) = (&self.soup, self.rings(), self.whole_faces());
+        let (complex, rings, faces) = (&self.complex, self.rings(), self.whole_faces());
         let is_open = |&half_edge: &HalfEdge| {
-            !rings.faces_next(soup, half_edge) && {
+            !rings.faces_next(complex, half_edge) && {
                 let [before, after] = [0, 1].map(|side| {
                     let mut fills: SmallVec<[u32; 8]> = rings
                         .round(half_edge)
-                        .map(|each| each.fills(soup)[side])
+                        .map(|each| each.fills(complex)[side])
                         .collect();
                     fills.sort_unstable();
                     fills
@@ -78,16 +78,16 @@ impl Brep {
             .min()
             .map_or(Ok(()), |half_edge| {
                 let [from, to] = half_edge
-                    .ends(soup)
-                    .map(|end| soup.points[end as usize].to_array());
+                    .ends(complex)
+                    .map(|end| complex.points[end as usize].to_array());
                 Err(BrepFault::OpenRegion { from, to })
             })
     }
 
     fn check_planes(&self) -> Result<(), BrepFault> {
         let resolution = resolution_of(&self.bounds());
-        let fault = |triangle| self.soup.check_plane(triangle, resolution).err();
-        let triangles = (0..self.soup.triangles.len())
+        let fault = |triangle| self.complex.check_plane(triangle, resolution).err();
+        let triangles = (0..self.complex.triangles.len())
             .into_par_iter()
             .with_min_len(BATCH);
         triangles
@@ -108,7 +108,7 @@ impl Brep {
     }
 }
 
-impl Soup {
+impl Complex {
     /// Whether a triangle lies in its plane and faces its way, as nearly as a weld at `resolution` leaves it.
     #[inline]
     pub fn check_plane(&self, triangle: usize, resolution: f64) -> Result<(), BrepFault> {
@@ -136,43 +136,47 @@ impl Soup {
 }
 
 /// The invariants of each part by itself. All other code here may rely on them.
-pub fn check_parts(soup: &Soup) -> Result<(), BrepFault> {
-    let (triangles, labels) = (soup.triangles.len(), soup.triangle_facets.len());
+pub fn check_parts(complex: &Complex) -> Result<(), BrepFault> {
+    let (triangles, labels) = (complex.triangles.len(), complex.triangle_facets.len());
     if triangles != labels {
         return Err(BrepFault::FacetCountDiffers { triangles, labels });
     }
-    check_indices(soup)?;
-    require(&soup.points, |point| point.is_finite())
+    check_indices(complex)?;
+    require(&complex.points, |point| point.is_finite())
         .map_err(|point| BrepFault::PointNotFinite { point })?;
-    require(&soup.facets, |facet| {
+    require(&complex.facets, |facet| {
         facet.plane.normal.is_normalized() && facet.plane.offset.is_finite()
     })
     .map_err(|facet| BrepFault::PlaneMalformed { facet })?;
-    require(&soup.triangles, |[a, b, c]| a != b && b != c && c != a)
+    require(&complex.triangles, |[a, b, c]| a != b && b != c && c != a)
         .map_err(|triangle| BrepFault::RepeatedCorner { triangle })?;
-    require(&soup.segments, |segment| segment.ends[0] != segment.ends[1])
-        .map_err(|segment| BrepFault::RepeatedEnd { segment })
+    require(&complex.segments, |segment| {
+        segment.ends[0] != segment.ends[1]
+    })
+    .map_err(|segment| BrepFault::RepeatedEnd { segment })
 }
 
-fn check_indices(soup: &Soup) -> Result<(), BrepFault> {
+fn check_indices(complex: &Complex) -> Result<(), BrepFault> {
     let fault = |part| move |index| BrepFault::IndexOutOfRange { part, index };
     let below =
         |indices: &[u32], count: usize| indices.iter().all(|&index| (index as usize) < count);
-    let point_count = soup.points.len();
-    require(&soup.triangles, |corners| below(corners, point_count)).map_err(fault("triangle"))?;
-    require(&soup.triangle_facets, |&facet| {
-        below(&[facet], soup.facets.len())
+    let point_count = complex.points.len();
+    require(&complex.triangles, |corners| below(corners, point_count))
+        .map_err(fault("triangle"))?;
+    require(&complex.triangle_facets, |&facet| {
+        below(&[facet], complex.facets.len())
     })
     .map_err(fault("triangle"))?;
-    require(&soup.facets, |facet| {
-        below(&[facet.style], soup.face_styles.len()) && below(&facet.fills, soup.fills.len() + 1)
+    require(&complex.facets, |facet| {
+        below(&[facet.style], complex.face_attributes.len())
+            && below(&facet.fills, complex.fills.len() + 1)
     })
     .map_err(fault("facet"))?;
-    require(&soup.segments, |segment| {
-        below(&segment.ends, point_count) && below(&[segment.style], soup.wire_styles.len())
+    require(&complex.segments, |segment| {
+        below(&segment.ends, point_count) && below(&[segment.style], complex.wire_attributes.len())
     })
     .map_err(fault("segment"))?;
-    require(&soup.marks, |mark| below(&[mark.point], point_count)).map_err(fault("mark"))
+    require(&complex.marks, |mark| below(&[mark.point], point_count)).map_err(fault("mark"))
 }
 
 /// Fails with the index of the first item that does not pass.

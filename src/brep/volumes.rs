@@ -1,6 +1,6 @@
 //! The volumes that triangles enclose, summed so that neither distance nor number costs digits.
 
-use super::Soup;
+use super::Complex;
 use crate::math::Vec3;
 
 /// A sum that carries its own rounding error.
@@ -54,21 +54,21 @@ impl Volume {
 
 /// `beside` names the volume behind a triangle and the one in front. A sheet adds exactly nothing.
 pub fn enclosed(
-    soup: &Soup,
+    complex: &Complex,
     count: usize,
     beside: impl Fn(usize) -> [Option<u32>; 2],
 ) -> Vec<Volume> {
     let mut volumes = vec![Volume::default(); count];
-    for triangle in 0..soup.triangles.len() {
+    for triangle in 0..complex.triangles.len() {
         let [behind, in_front] = beside(triangle);
         if behind == in_front {
             continue;
         }
         if let Some(volume) = behind {
-            volumes[volume as usize].add(soup.corners_of(triangle), 1.0);
+            volumes[volume as usize].add(complex.corners_of(triangle), 1.0);
         }
         if let Some(volume) = in_front {
-            volumes[volume as usize].add(soup.corners_of(triangle), -1.0);
+            volumes[volume as usize].add(complex.corners_of(triangle), -1.0);
         }
     }
     volumes

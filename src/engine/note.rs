@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Place, Severity, SourceFile};
 use crate::graph::{Graph, Op};
 use crate::import::Fault;
 use crate::kernel::KernelError;
-use crate::shapes::{DeriveError, FacetError};
+use crate::shapes::{DeriveError, TessellationError};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Note {
@@ -76,12 +76,12 @@ impl Note {
         }
     }
 
-    pub fn of_faceting(job: Job, error: FacetError) -> Self {
+    pub fn of_faceting(job: Job, error: TessellationError) -> Self {
         match error {
-            FacetError::Implicit(_) => {
+            TessellationError::Implicit(_) => {
                 Self::shape(job, error, "raise `tolerance`, or make `bounds` smaller")
             }
-            FacetError::Kernel(error) => Self::of_kernel(job, error),
+            TessellationError::Kernel(error) => Self::of_kernel(job, error),
             _ => Self::shape(job, error, "raise `tolerance`, or ask for fewer `segments`"),
         }
     }

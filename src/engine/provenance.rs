@@ -11,7 +11,7 @@ use super::database::Database;
 use super::job::Job;
 use super::workshop::Workshop;
 use super::{Preview, Request, queries};
-use crate::brep::Soup;
+use crate::brep::Complex;
 use crate::geometry::Surface;
 use crate::graph::{NodeId, Op};
 use crate::math::{Affine, Bounds, Plane, Vec3, distance_to_triangle, resolution_of, stretch_of};
@@ -88,28 +88,28 @@ impl Preview {
     }
 
     fn spot(&self, face: u32, point: Vec3) -> Spot<'_> {
-        let (brep, soup) = (&self.model.brep, self.model.brep.soup());
+        let (brep, complex) = (&self.model.brep, self.model.brep.complex());
         let triangles = brep.topology().face_triangles[face as usize]
             .iter()
             .map(|&triangle| triangle as usize);
         let distances = triangles.map(|triangle| {
             (
-                distance_to_triangle(point, soup.corners_of(triangle)),
+                distance_to_triangle(point, complex.corners_of(triangle)),
                 triangle,
             )
         });
         let (distance, triangle) = distances
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .expect("a face has triangles");
-        let facet = soup.facet_of(triangle);
+        let facet = complex.facet_of(triangle);
         let (Plane { normal, offset }, style) =
-            (facet.plane, &soup.face_styles[facet.style as usize]);
+            (facet.plane, &complex.face_attributes[facet.style as usize]);
         let reach = 2.0 * self.target.tolerance + 16.0 * resolution_of(&brep.bounds());
         let on_plane = point - normal * (normal.dot(point) - offset);
         let point = if distance <= reach {
             on_plane
         } else {
-            soup.middle_of(triangle)
+            complex.middle_of(triangle)
         };
         Spot {
             point,
@@ -152,7 +152,7 @@ impl Preview {
             self.target.tolerance / stretch_of(&placement.matrix3),
         );
         let brep = &queries::shape_for(database, job).as_ref().ok()?.brep;
-        is_near(brep.bounds()).then(|| spot.best_fit(brep.soup(), placement))?
+        is_near(brep.bounds()).then(|| spot.best_fit(brep.complex(), placement))?
     }
 }
 
@@ -162,24 +162,27 @@ impl Spot<'_> {
         passes.then(|| (discriminant(surface) != self.surface, distance))
     }
 
-    fn best_fit(&self, soup: &Soup, placement: &Affine) -> Option<(bool, f64)> {
+    fn best_fit(&self, complex: &Complex, placement: &Affine) -> Option<(bool, f64)> {
         let fit = |triangle| {
-            let corners = soup
+            let corners = complex
                 .corners_of(triangle)
                 .map(|corner| placement.transform_point3(corner));
             Bounds::of(corners)
                 .padded(self.reach)
                 .contains(self.point)
                 .then_some(())?;
-            let facet = soup.facet_of(triangle);
-            let (surface, plane) = (&soup.face_styles[facet.style as usize].surface, facet.plane);
+            let facet = complex.facet_of(triangle);
+            let (surface, plane) = (
+                &complex.face_attributes[facet.style as usize].surface,
+                facet.plane,
+            );
             self.fit(
                 surface,
                 plane.transformed(placement).normal,
                 distance_to_triangle(self.point, corners),
             )
         };
-        (0..soup.triangles.len())
+        (0..complex.triangles.len())
             .filter_map(fit)
             .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
     }

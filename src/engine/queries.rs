@@ -22,7 +22,7 @@ use crate::diagnostic::Diagnostic;
 use crate::export;
 use crate::graph::{Op, ShapeFormat};
 use crate::import;
-use crate::kernel::{self, Csg, Effort};
+use crate::kernel::{self, Csg, Statistics};
 use crate::lang::{self, Plan, World};
 use crate::shapes::{self, Source};
 
@@ -184,7 +184,7 @@ fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>
     Ok(shape)
 }
 
-fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Effort), Vec<Note>> {
+fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Statistics), Vec<Note>> {
     let workshop = db.workshop();
     let graph = &workshop.plan.graph;
     let flattened = flatten(graph, job.node_in(graph), job.tolerance());
@@ -220,12 +220,12 @@ fn decode(
     format: ShapeFormat,
     bytes: &[u8],
     cache: &Cache,
-) -> Result<(Shape, Effort), Vec<Note>> {
+) -> Result<(Shape, Statistics), Vec<Note>> {
     let note = |fault| Note::File { job, fault };
     let (decoded, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
     let warnings = warnings.into_iter().map(note).collect();
     match decoded {
-        import::Decoded::Built(brep) => Ok((Shape { brep, warnings }, Effort::default())),
+        import::Decoded::Built(brep) => Ok((Shape { brep, warnings }, Statistics::default())),
         import::Decoded::Model(model) => evaluate(job, model, warnings, cache),
     }
 }
@@ -235,7 +235,7 @@ fn evaluate(
     model: Csg<Source>,
     warnings: Vec<Note>,
     cache: &Cache,
-) -> Result<(Shape, Effort), Vec<Note>> {
+) -> Result<(Shape, Statistics), Vec<Note>> {
     let csg = shapes::facet(model, job.tolerance(), cache.cells())
         .map_err(|error| vec![Note::of_faceting(job, error)])?;
     let (brep, cells) =

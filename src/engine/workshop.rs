@@ -13,7 +13,7 @@ use super::job::Job;
 use super::note::Note;
 use super::report::Work;
 use crate::diagnostic::Diagnostic;
-use crate::kernel::Effort;
+use crate::kernel::Statistics;
 use crate::lang::Plan;
 
 /// That of a main thread on Linux.
@@ -34,7 +34,7 @@ pub struct Workshop {
 pub struct Tally {
     needed: FxHashSet<Job>,
     computed: FxHashSet<Job>,
-    cells: Effort,
+    cells: Statistics,
 }
 
 impl Workshop {
@@ -129,7 +129,7 @@ impl Tally {
         self.needed.extend(jobs);
     }
 
-    pub fn add_computed(&mut self, job: Job, cells: Effort) {
+    pub fn add_computed(&mut self, job: Job, cells: Statistics) {
         self.computed.insert(job);
         self.cells.computed += cells.computed;
         self.cells.reused += cells.reused;

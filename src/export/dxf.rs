@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 use std::fmt::{Display, Write as _};
 
 use super::text::Shortest;
-use super::trimmed::{Path, Trimmed};
 use super::{ExportError, Options, Written};
 use crate::brep::Brep;
+use crate::brep::trimmed::{Path, Trimmed};
 use crate::geometry::Spline;
 use crate::math::{Vec3, angle_of, resolution_of};
 
@@ -37,7 +37,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     for (edge, path) in shape.paths.iter().enumerate() {
         let topology = &shape.topology;
         let own = topology.edge_styles[edge]
-            .and_then(|style| shape.soup().wire_styles[style as usize].tags.first());
+            .and_then(|style| shape.complex().wire_attributes[style as usize].tags.first());
         let tag = own.or_else(|| {
             topology.edge_coedges[edge]
                 .iter()

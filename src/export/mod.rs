@@ -13,7 +13,6 @@ mod stl;
 mod tests;
 mod text;
 mod three_mf;
-mod trimmed;
 
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +21,7 @@ pub use picture::Palette;
 pub use shading::shade;
 
 use crate::brep::Brep;
+use crate::brep::trimmed::TrimError;
 use crate::geometry::View;
 
 /// A kind of output.
@@ -140,6 +140,13 @@ pub struct ExportError {
     pub help: Option<String>,
 }
 
+impl From<TrimError> for ExportError {
+    fn from(error: TrimError) -> Self {
+        let help = "this is a bug in geomc, not in the model; please report it with this project";
+        Self::new(error.to_string(), help)
+    }
+}
+
 impl ExportError {
     fn new(message: impl Into<String>, help: &str) -> Self {
         Self {
@@ -151,10 +158,10 @@ impl ExportError {
 
 pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let (file, warnings) = match format {
-        Format::Stl => stl::encode(brep.soup(), options)?,
-        Format::Obj => (obj::encode(brep.soup(), options), Vec::new()),
+        Format::Stl => stl::encode(brep.complex(), options)?,
+        Format::Obj => (obj::encode(brep.complex(), options), Vec::new()),
         Format::ThreeMf => three_mf::encode(brep, options)?,
-        Format::Glb => (glb::encode(brep.soup(), options)?, Vec::new()),
+        Format::Glb => (glb::encode(brep.complex(), options)?, Vec::new()),
         Format::Gbrep => (brep.to_bytes(), Vec::new()),
         Format::Gmsh => return gmsh::encode(brep, options),
         Format::Step => return step::encode(brep, options),

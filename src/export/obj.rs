@@ -4,20 +4,20 @@ use std::fmt::Write;
 
 use super::Options;
 use super::text::{coordinates, lines};
-use crate::brep::{Soup, VOID};
+use crate::brep::{Complex, VOID};
 
 /// Every triangle once, then wires and points. Each coordinate reads back as the same `f64`.
-pub(super) fn encode(soup: &Soup, options: &Options) -> Vec<u8> {
+pub(super) fn encode(complex: &Complex, options: &Options) -> Vec<u8> {
     let name = options
         .name
         .replace(|c: char| c.is_whitespace() || c.is_control(), "_");
     let mut parts = vec![format!("# geomc, units: {}\no {name}\n", options.units)];
-    parts.extend(lines(&soup.points, |text, _, point| {
+    parts.extend(lines(&complex.points, |text, _, point| {
         let [x, y, z] = coordinates(*point);
         writeln!(text, "v {x} {y} {z}")
     }));
-    parts.extend(lines(&soup.triangles, |text, index, &[a, b, c]| {
-        let [behind, in_front] = soup.facets[soup.triangle_facets[index] as usize].fills;
+    parts.extend(lines(&complex.triangles, |text, index, &[a, b, c]| {
+        let [behind, in_front] = complex.facets[complex.triangle_facets[index] as usize].fills;
         let (b, c) = if behind == VOID && in_front != behind {
             (c, b)
         } else {
@@ -25,7 +25,7 @@ pub(super) fn encode(soup: &Soup, options: &Options) -> Vec<u8> {
         };
         writeln!(text, "f {} {} {}", a + 1, b + 1, c + 1)
     }));
-    parts.extend(lines(&soup.segments, |text, _, segment| {
+    parts.extend(lines(&complex.segments, |text, _, segment| {
         let [start, end] = segment.ends;
         if segment.kept {
             writeln!(text, "l {} {}", start + 1, end + 1)
@@ -33,7 +33,7 @@ pub(super) fn encode(soup: &Soup, options: &Options) -> Vec<u8> {
             Ok(())
         }
     }));
-    parts.extend(lines(&soup.marks, |text, _, mark| {
+    parts.extend(lines(&complex.marks, |text, _, mark| {
         writeln!(text, "p {}", mark.point + 1)
     }));
     parts.concat().into_bytes()

@@ -1,7 +1,7 @@
 //! How a shape divides into the parts that several formats list.
 
-use crate::brep::{Material, Soup};
-use crate::math::Groups;
+use crate::brep::{Complex, Material};
+use crate::math::Jagged;
 
 /// sRGB and opacity of whatever has no colour of its own.
 const PLAIN_COLOR: [u8; 4] = [0xb4, 0xb8, 0xbe, 0xff];
@@ -34,24 +34,24 @@ impl Side {
 }
 
 /// The sides that bound each region. Sheets inside a region are no part of its skin.
-pub fn skins(soup: &Soup) -> Groups<Side> {
-    let bounding = (0..2 * soup.triangles.len() as u32)
+pub fn skins(complex: &Complex) -> Jagged<Side> {
+    let bounding = (0..2 * complex.triangles.len() as u32)
         .map(Side)
         .filter_map(|side| {
-            let fills = soup.facet_of(side.triangle()).fills;
+            let fills = complex.facet_of(side.triangle()).fills;
             let region = fills[usize::from(side.is_front())].checked_sub(1)?;
             (fills[0] != fills[1]).then_some((region, side))
         });
-    Groups::collect(soup.fills.len(), bounding)
+    Jagged::collect(complex.fills.len(), bounding)
 }
 
 /// What a region is called in a list of objects.
-pub fn region_name(soup: &Soup, region: usize, target: &str) -> String {
-    let stem = soup.fills[region]
+pub fn region_name(complex: &Complex, region: usize, target: &str) -> String {
+    let stem = complex.fills[region]
         .material
         .as_ref()
         .map_or(target, |material| &material.name);
-    if soup.fills.len() == 1 {
+    if complex.fills.len() == 1 {
         target.to_owned()
     } else {
         format!("{stem} {}", region + 1)

@@ -3,28 +3,28 @@
 use rustc_hash::FxHashMap;
 
 use super::parts::Side;
-use crate::brep::Soup;
+use crate::brep::Complex;
 use crate::geometry::Surface;
-use crate::math::{Numbering, Vec3};
+use crate::math::{Interner, Vec3};
 
 /// A facet keeps its own normal where the cosine to the mean is below this. A `segments=3` cylinder has 0.5.
 const CREASE_COSINE: f64 = 0.45;
 
 /// Triangles whose corners have normals.
 pub struct Shaded {
-    /// A point of the soup, and a unit normal.
+    /// A point of the complex, and a unit normal.
     pub vertices: Vec<(u32, Vec3)>,
     pub indices: Vec<u32>,
 }
 
 /// Each triangle faces away from the given side.
-pub fn shade(soup: &Soup, sides: &[Side]) -> Shaded {
-    let by_style = |triangle, _| curved_style(soup, triangle).map(|style| (style, 1.0));
-    let (mut numbering, mut vertices) = (Numbering::default(), Vec::new());
+pub fn shade(complex: &Complex, sides: &[Side]) -> Shaded {
+    let by_style = |triangle, _| curved_style(complex, triangle).map(|style| (style, 1.0));
+    let (mut numbering, mut vertices) = (Interner::default(), Vec::new());
     let mut indices = Vec::with_capacity(3 * sides.len());
-    for (side, normals) in sides.iter().zip(corner_normals(soup, sides, by_style)) {
+    for (side, normals) in sides.iter().zip(corner_normals(complex, sides, by_style)) {
         for (point, normal) in side
-            .outward(soup.triangles[side.triangle()])
+            .outward(complex.triangles[side.triangle()])
             .into_iter()
             .zip(side.outward(normals))
         {
@@ -40,30 +40,31 @@ pub fn shade(soup: &Soup, sides: &[Side]) -> Shaded {
 /// `blend` gives a triangle's corner a group and a weight. The corners of one group at one point share their
 /// mean normal, and a corner with no group keeps its facet's.
 pub fn corner_normals(
-    soup: &Soup,
+    complex: &Complex,
     sides: &[Side],
     blend: impl Fn(usize, usize) -> Option<(u32, f64)>,
 ) -> impl Iterator<Item = [Vec3; 3]> {
     let mut sums = FxHashMap::<(u32, u32), Vec3>::default();
     for &side in sides {
-        let corners = soup.corners_of(side.triangle());
-        for (at, &point) in soup.triangles[side.triangle()].iter().enumerate() {
+        let corners = complex.corners_of(side.triangle());
+        for (at, &point) in complex.triangles[side.triangle()].iter().enumerate() {
             let Some((group, weight)) = blend(side.triangle(), at) else {
                 continue;
             };
             let [one, other] = [1, 2].map(|step| corners[(at + step) % 3] - corners[at]);
             let angle = libm::atan2(one.cross(other).length(), one.dot(other));
-            *sums.entry((point, group)).or_default() += facet_normal(soup, side) * (angle * weight);
+            *sums.entry((point, group)).or_default() +=
+                facet_normal(complex, side) * (angle * weight);
         }
     }
     sides.iter().map(move |&side| {
         let (own, style) = (
-            facet_normal(soup, side),
-            soup.facet_of(side.triangle()).style,
+            facet_normal(complex, side),
+            complex.facet_of(side.triangle()).style,
         );
         std::array::from_fn(|at| {
-            let point = soup.triangles[side.triangle()][at];
-            let mean = blend(side.triangle(), at).filter(|_| !is_apex(soup, style, point));
+            let point = complex.triangles[side.triangle()][at];
+            let mean = blend(side.triangle(), at).filter(|_| !is_apex(complex, style, point));
             let mean = mean.map(|(group, _)| sums[&(point, group)].normalize_or_zero());
             mean.filter(|mean| mean.dot(own) > CREASE_COSINE)
                 .unwrap_or(own)
@@ -72,24 +73,24 @@ pub fn corner_normals(
     })
 }
 
-pub fn curved_style(soup: &Soup, triangle: usize) -> Option<u32> {
-    let style = soup.facet_of(triangle).style;
-    (!soup.is_flat(style)).then_some(style)
+pub fn curved_style(complex: &Complex, triangle: usize) -> Option<u32> {
+    let style = complex.facet_of(triangle).style;
+    (!complex.is_flat(style)).then_some(style)
 }
 
-fn facet_normal(soup: &Soup, side: Side) -> Vec3 {
-    let normal = soup.facet_of(side.triangle()).plane.normal;
+fn facet_normal(complex: &Complex, side: Side) -> Vec3 {
+    let normal = complex.facet_of(side.triangle()).plane.normal;
     if side.is_front() { -normal } else { normal }
 }
 
 /// A cone has no one normal at its tip, and the mean would shade it as if it were blunt.
-fn is_apex(soup: &Soup, style: u32, point: u32) -> bool {
-    let Surface::Cone { frame, taper } = soup.face_styles[style as usize].surface else {
+fn is_apex(complex: &Complex, style: u32, point: u32) -> bool {
+    let Surface::Cone { frame, taper } = complex.face_attributes[style as usize].surface else {
         return false;
     };
     let height = frame
         .inverse()
-        .transform_point3(soup.points[point as usize])
+        .transform_point3(complex.points[point as usize])
         .z;
     taper * height > 1.0 - 1e-9
 }

@@ -1,8 +1,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
-use crate::brep::{Segment, Soup, SoupFacet, VOID};
-use crate::kernel::{Csg, CsgNode, Geometry, Leaf, Paint};
+use crate::brep::{Complex, LabelledFacet, Segment, VOID};
+use crate::kernel::{Attributes, Csg, CsgNode, Geometry, Leaf};
 use crate::math::{Affine, Vec3};
 use crate::shapes::{Faceting, Primitive, Source, facet};
 
@@ -17,16 +17,16 @@ fn options() -> Options {
 }
 
 /// The triangles of primitives that are moved apart. Every other facet faces into its solid.
-fn soup_of(solids: &[(Primitive, Vec3)]) -> Soup {
+fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
     let node = |(primitive, at): &(Primitive, Vec3)| {
         let geometry = Source::Primitive(primitive.clone());
         CsgNode::Leaf(Leaf {
             geometry,
             placement: Affine::from_translation(*at),
-            paint: Paint::default(),
+            paint: Attributes::default(),
         })
     };
-    let mut soup = Soup::default();
+    let mut complex = Complex::default();
     for node in facet(
         Csg {
             nodes: solids.iter().map(node).collect(),
@@ -45,15 +45,15 @@ fn soup_of(solids: &[(Primitive, Vec3)]) -> Soup {
         else {
             panic!("no mesh")
         };
-        let first = soup.points.len() as u32;
-        soup.points.extend(
+        let first = complex.points.len() as u32;
+        complex.points.extend(
             mesh.points
                 .iter()
                 .map(|&point| placement.transform_point3(point)),
         );
         for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
             let (inward, plane) = (
-                soup.facets.len() % 2 == 1,
+                complex.facets.len() % 2 == 1,
                 facet.plane.transformed(&placement),
             );
             for pair in corners[1..].windows(2) {
@@ -62,23 +62,24 @@ fn soup_of(solids: &[(Primitive, Vec3)]) -> Soup {
                 } else {
                     [pair[0], pair[1]]
                 };
-                soup.triangles
+                complex
+                    .triangles
                     .push([corners[0], b, c].map(|corner| first + corner));
-                soup.triangle_facets.push(soup.facets.len() as u32);
+                complex.triangle_facets.push(complex.facets.len() as u32);
             }
             let (plane, fills) = if inward {
                 (plane.flipped(), [VOID, 1])
             } else {
                 (plane, [1, VOID])
             };
-            soup.facets.push(SoupFacet {
+            complex.facets.push(LabelledFacet {
                 plane,
                 style: 0,
                 fills,
             });
         }
     }
-    soup
+    complex
 }
 
 fn block(size: [f64; 3], at: [f64; 3]) -> (Primitive, Vec3) {
@@ -99,8 +100,8 @@ struct Sliced {
     warnings: Vec<String>,
 }
 
-fn sliced(soup: &Soup) -> Sliced {
-    let (bytes, warnings) = stl::encode(soup, &options()).unwrap();
+fn sliced(complex: &Complex) -> Sliced {
+    let (bytes, warnings) = stl::encode(complex, &options()).unwrap();
     let triangles = u32::from_le_bytes(bytes[80..84].try_into().unwrap()) as usize;
     assert_eq!(bytes.len(), 84 + 50 * triangles);
     let (mut numbers, mut edges, mut volume) = (BTreeMap::new(), BTreeSet::new(), 0.0);
@@ -112,7 +113,7 @@ fn sliced(soup: &Soup) -> Sliced {
         };
         let corners =
             [3, 6, 9].map(|at| Vec3::new(number(at), number(at + 1), number(at + 2)) + 0.0);
-        volume += (corners[0] - soup.points[0])
+        volume += (corners[0] - complex.points[0])
             .dot((corners[1] - corners[0]).cross(corners[2] - corners[0]))
             / 6.0;
         let [a, b, c] = corners.map(|corner| {
@@ -139,18 +140,18 @@ fn sliced(soup: &Soup) -> Sliced {
 
 #[test]
 fn an_stl_holds_the_outer_skin_facing_out() {
-    let mut soup = soup_of(&[block([1.0, 2.0, 3.0], [-1.0; 3]), block([1.0; 3], [5.0; 3])]);
-    soup.facets[6..]
+    let mut complex = complex_of(&[block([1.0, 2.0, 3.0], [-1.0; 3]), block([1.0; 3], [5.0; 3])]);
+    complex.facets[6..]
         .iter_mut()
         .for_each(|facet| facet.fills = [1, 2]);
-    let stl = sliced(&soup);
+    let stl = sliced(&complex);
     assert_eq!(
         (stl.triangles, stl.volume, stl.warnings.len()),
         (12, 6.0, 0)
     );
-    soup.facets[6].fills = [VOID; 2];
-    assert!(sliced(&soup).warnings[0].contains("sheets"));
-    let empty = sliced(&Soup::default());
+    complex.facets[6].fills = [VOID; 2];
+    assert!(sliced(&complex).warnings[0].contains("sheets"));
+    let empty = sliced(&Complex::default());
     assert_eq!((empty.triangles, empty.warnings.len()), (0, 0));
 }
 
@@ -161,7 +162,7 @@ fn an_edge_too_short_for_float32_collapses_quietly() {
         heights: [0.0, 1.0],
         faceting: Faceting::Segments(12),
     };
-    let stl = sliced(&soup_of(&[(blunt, Vec3::splat(10.0))]));
+    let stl = sliced(&complex_of(&[(blunt, Vec3::splat(10.0))]));
     assert_eq!(
         (stl.triangles, stl.euler_characteristic, stl.warnings.len()),
         (22, 2, 0)
@@ -170,7 +171,7 @@ fn an_edge_too_short_for_float32_collapses_quietly() {
 
 #[test]
 fn a_gap_too_fine_for_float32_stays_open_with_a_warning() {
-    let stl = sliced(&soup_of(&[
+    let stl = sliced(&complex_of(&[
         block([1.0; 3], [0.0; 3]),
         block([1.0; 3], [1.0 + 1e-9, 0.0, 0.0]),
     ]));
@@ -192,7 +193,7 @@ fn topology_survives_at_any_distance_from_the_origin() {
     };
     for exponent in 4..11 {
         let at = Vec3::new(1.0, -0.7, 0.01) * 10f64.powi(exponent);
-        let stl = sliced(&soup_of(&[
+        let stl = sliced(&complex_of(&[
             (ring.clone(), at),
             (ball.clone(), at),
             block([9.0, 9.0, 1e-3], (at + 3.0).into()),
@@ -201,26 +202,26 @@ fn topology_survives_at_any_distance_from_the_origin() {
         assert!(exponent < 5 || stl.warnings[0].contains("nearer the origin"));
     }
     assert_eq!(
-        sliced(&soup_of(&[block([1e-60; 3], [0.0; 3])])).euler_characteristic,
+        sliced(&complex_of(&[block([1e-60; 3], [0.0; 3])])).euler_characteristic,
         2
     );
 }
 
 #[test]
 fn coordinates_beyond_float32_are_an_error() {
-    let error = stl::encode(&soup_of(&[block([1e39; 3], [0.0; 3])]), &options()).unwrap_err();
+    let error = stl::encode(&complex_of(&[block([1e39; 3], [0.0; 3])]), &options()).unwrap_err();
     assert!(error.message.contains("too large"));
 }
 
 #[test]
 fn an_obj_keeps_every_digit_and_faces_out() {
-    let mut soup = soup_of(&[block([1.0 / 3.0, 1e-20, 1e20], [0.0; 3])]);
-    soup.segments.push(Segment {
+    let mut complex = complex_of(&[block([1.0 / 3.0, 1e-20, 1e20], [0.0; 3])]);
+    complex.segments.push(Segment {
         ends: [0, 7],
         style: 0,
         kept: true,
     });
-    let text = String::from_utf8(obj::encode(&soup, &options())).unwrap();
+    let text = String::from_utf8(obj::encode(&complex, &options())).unwrap();
     let rows = |start: &'static str| {
         let numbers = |row: &str| {
             row.split(' ')
@@ -235,9 +236,9 @@ fn an_obj_keeps_every_digit_and_faces_out() {
         rows("v ")
             .map(|row| Vec3::from_slice(&row))
             .collect::<Vec<_>>(),
-        soup.points
+        complex.points
     );
-    let corner = |number: f64| soup.points[number as usize - 1];
+    let corner = |number: f64| complex.points[number as usize - 1];
     let volume: f64 = rows("f ")
         .map(|row| corner(row[0]).dot(corner(row[1]).cross(corner(row[2]))) / 6.0)
         .sum();

@@ -41,7 +41,7 @@ impl Gauge {
 
 /// A point of a curve, with its parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Station {
+pub struct Sample {
     pub parameter: f64,
     pub point: Vec3,
 }
@@ -53,8 +53,8 @@ pub fn divide(
     breaks: &[f64],
     degree: usize,
     gauge: Gauge,
-) -> Option<Vec<Station>> {
-    let station = |parameter| Station {
+) -> Option<Vec<Sample>> {
+    let station = |parameter| Sample {
         parameter,
         point: curve(parameter),
     };
@@ -93,7 +93,7 @@ pub fn divide(
 
 impl Spline {
     /// `None` if it takes more than [`MOST_CHORDS`].
-    pub fn divide(&self, gauge: Gauge) -> Option<Vec<Station>> {
+    pub fn divide(&self, gauge: Gauge) -> Option<Vec<Sample>> {
         divide(
             |parameter| self.at(parameter),
             &self.knots().breaks(),

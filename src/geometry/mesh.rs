@@ -1,7 +1,7 @@
 //! Faceted surfaces, as the kernel takes them.
 
 use super::Surface;
-use crate::math::{Bounds, Groups, Plane, Vec3};
+use crate::math::{Bounds, Jagged, Plane, Vec3};
 
 /// A closed surface of flat polygons: each directed edge is matched by an opposite one.
 /// It bounds the points that it winds round a positive number of times, and may cross itself.
@@ -9,7 +9,7 @@ use crate::math::{Bounds, Groups, Plane, Vec3};
 pub struct Mesh {
     pub points: Vec<Vec3>,
     /// Each facet's corners, counter-clockwise seen from outside.
-    pub polygons: Groups<u32>,
+    pub polygons: Jagged<u32>,
     pub facets: Vec<MeshFacet>,
     pub surfaces: Vec<Surface>,
     /// A promise that the mesh bounds one convex solid, which spares the search for self-crossings.

@@ -11,9 +11,9 @@ mod swept;
 mod turn;
 mod view;
 
-pub use chart::{Chart, Meridian, Patched, Sweep, Turned};
+pub use chart::{Chart, Meridian, Patched, Revolution, Sweep};
 pub use curve::Curve;
-pub use division::{Gauge, MOST_CHORDS, Station, divide};
+pub use division::{Gauge, MOST_CHORDS, Sample, divide};
 pub use mesh::{Mesh, MeshFacet};
 pub use nurbs::{Bezier, Control, Knots, Locator, Patch, Spline, SplineError};
 pub use surface::Surface;

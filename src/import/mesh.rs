@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Fault;
-use crate::math::{Groups, Vec3};
+use crate::math::{Jagged, Vec3};
 use crate::shapes::{OpenMesh, Polyhedron, PolyhedronError, Primitive};
 
 pub fn solid_or_sheet(
     points: &[Vec3],
-    faces: &Groups<u32>,
+    faces: &Jagged<u32>,
     warnings: &mut Vec<Fault>,
 ) -> Result<Primitive, Fault> {
     if faces.is_empty() {

@@ -22,7 +22,7 @@ use crate::brep::{Brep, FormatError};
 use crate::diagnostic::{Diagnostic, Place, SourceFile};
 use crate::encoding::Encoding;
 use crate::graph::ShapeFormat;
-use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::Affine;
 use crate::shapes::{Drawing, Primitive, Source};
 
@@ -200,7 +200,7 @@ fn leaf(primitive: Primitive, placement: Affine) -> CsgNode<Source> {
     CsgNode::Leaf(Leaf {
         geometry: Source::Primitive(primitive),
         placement,
-        paint: Paint::default(),
+        paint: Attributes::default(),
     })
 }
 

@@ -3,12 +3,12 @@
 use super::words::{Lines, number, whole};
 use super::{Fault, leaf, mesh, union_of};
 use crate::kernel::Csg;
-use crate::math::{Affine, Groups, Vec3};
+use crate::math::{Affine, Jagged, Vec3};
 use crate::shapes::{Primitive, Source};
 
 pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fault> {
     let (mut points, mut corners) = (Vec::new(), Vec::new());
-    let [mut faces, mut wires, mut lone] = [(); 3].map(|()| Groups::<u32>::default());
+    let [mut faces, mut wires, mut lone] = [(); 3].map(|()| Jagged::<u32>::default());
     // A face may come before its vertices, so the highest number is checked last.
     let mut highest = None;
     let mut lines = Lines::new(bytes);

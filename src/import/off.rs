@@ -2,14 +2,14 @@
 
 use super::words::{Lines, whole};
 use super::{Fault, mesh};
-use crate::math::Groups;
+use crate::math::Jagged;
 use crate::shapes::Primitive;
 
 pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Fault> {
     let mut lines = Lines::new(bytes);
     let point_count = read_header(&mut lines)?;
     let face_count: u32 = lines.take("the number of faces", whole)?;
-    let (mut points, mut faces, mut corners) = (Vec::new(), Groups::default(), Vec::new());
+    let (mut points, mut faces, mut corners) = (Vec::new(), Jagged::default(), Vec::new());
     for _ in 0..point_count {
         start_line(&mut lines, "vertices")?;
         points.push(lines.point()?);

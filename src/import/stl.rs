@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::words::{number, start_of, unexpected};
 use super::{Fault, mesh};
-use crate::math::{Groups, Vec3};
+use crate::math::{Jagged, Vec3};
 use crate::shapes::Primitive;
 
 const HEADER_BYTES: usize = 84;
@@ -44,7 +44,7 @@ fn starts_with(word: &[u8], keyword: &[u8]) -> bool {
         .is_some_and(|start| start.eq_ignore_ascii_case(keyword))
 }
 
-fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Groups<u32>), Fault> {
+fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Jagged<u32>), Fault> {
     let cut_short = "the file may have been cut short, or may not be an STL";
     let Some(([.., a, b, c, d], body)) = bytes.split_first_chunk::<HEADER_BYTES>() else {
         return Err(Fault::new(format!(
@@ -74,7 +74,7 @@ fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Gr
             "the {surplus} bytes after the STL's {count} triangles are ignored"
         )));
     }
-    let (mut corners, mut faces) = (Vec::with_capacity(3 * count), Groups::default());
+    let (mut corners, mut faces) = (Vec::with_capacity(3 * count), Jagged::default());
     for record in &records[..count] {
         let (numbers, _) = record[12..].as_chunks::<4>();
         let number = |index: usize| f64::from(f32::from_le_bytes(numbers[index]));
@@ -87,8 +87,8 @@ fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Gr
 }
 
 /// Takes any letter case, several solids, loops of more than three corners, and a missing `endsolid`.
-fn read_text(bytes: &[u8]) -> Result<(Vec<Vec3>, Groups<u32>), Fault> {
-    let (mut corners, mut faces) = (Vec::new(), Groups::default());
+fn read_text(bytes: &[u8]) -> Result<(Vec<Vec3>, Jagged<u32>), Fault> {
+    let (mut corners, mut faces) = (Vec::new(), Jagged::default());
     let mut words = Words::new(bytes);
     let mut in_name = false;
     while let Some(span) = words.next() {

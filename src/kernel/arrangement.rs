@@ -1,6 +1,6 @@
 //! Cuts members against each other: subdivide, patch and sew.
 
-use super::effort::{Laps, Stage};
+use super::effort::{Stage, StageTimer};
 use super::finish::finish;
 use super::formula::{Formula, Token};
 use super::layout::Layout;
@@ -9,9 +9,9 @@ use super::operands::Shells;
 use super::scene::{Form, Instance, Scene, Style};
 use super::sew::{Legend, sew};
 use super::{KernelError, PatchMemo, memo, octree};
-use crate::brep::{Brep, Fill, Soup};
+use crate::brep::{Brep, Complex, RegionAttributes};
 use crate::geometry::SurfaceSet;
-use crate::math::{Bounds, Numbering};
+use crate::math::{Bounds, Interner};
 
 /// What to arrange. A member is a sheet, or a solid given by an expression over any number of bodies.
 #[derive(Default)]
@@ -57,17 +57,17 @@ pub struct Arrangement {
 
 impl Arrangement {
     /// Keeps every face. `fill` says what fills the space that some members hold.
-    pub fn into_soup(mut self, fill: impl Fn(&[u32]) -> Fill) -> Soup {
-        let mut soup = Soup {
+    pub fn into_complex(mut self, fill: impl Fn(&[u32]) -> RegionAttributes) -> Complex {
+        let mut complex = Complex {
             fills: self.legend.covers[1..]
                 .iter()
                 .map(|cover| fill(cover))
                 .collect(),
-            ..Soup::default()
+            ..Complex::default()
         };
-        let mut numbering = Numbering::default();
+        let mut numbering = Interner::default();
         let mut number = |style: Style| {
-            numbering.number(style, &mut soup.face_styles, |style| {
+            numbering.number(style, &mut complex.face_attributes, |style| {
                 style.face_style(&self.surfaces)
             })
         };
@@ -81,8 +81,8 @@ impl Arrangement {
             .facets
             .iter_mut()
             .for_each(|facet| facet.style = styles[facet.style as usize]);
-        self.layout.triangulate_into(&mut soup);
-        soup
+        self.layout.triangulate_into(&mut complex);
+        complex
     }
 }
 
@@ -90,7 +90,7 @@ impl Arrangement {
 pub struct Arranger<'a> {
     pub shells: Shells,
     pub memo: Option<&'a dyn PatchMemo>,
-    pub laps: Laps,
+    pub laps: StageTimer,
     /// That of the latest arrangement.
     pub resolution: f64,
     /// The coarsest resolution of any arrangement so far, or of any shape among the operands.
@@ -129,10 +129,10 @@ impl Arranger<'_> {
         })
     }
 
-    /// Assembles a valid shape, and gives the fill of `soup` that each of its regions came from.
-    pub fn finish(&mut self, soup: Soup) -> Result<(Brep, Vec<u32>), KernelError> {
+    /// Assembles a valid shape, and gives the fill of `complex` that each of its regions came from.
+    pub fn finish(&mut self, complex: Complex) -> Result<(Brep, Vec<u32>), KernelError> {
         self.laps.end(Stage::Fill);
-        let finished = finish(soup, self.resolution, self.coarsest);
+        let finished = finish(complex, self.resolution, self.coarsest);
         self.laps.end(Stage::Assemble);
         finished
     }

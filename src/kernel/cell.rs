@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::formula::Formula;
 use super::scene::{Body, Form, Outline, Scene};
-use crate::math::{Bounds, Meeting, POINT_ERROR, Vec3};
+use crate::math::{Bounds, POINT_ERROR, PlaneVertex, Vec3};
 
 /// Longer outlines are not clipped to a cell, unless the body is convex.
 const LONG_OUTLINE: usize = 32;
@@ -172,7 +172,7 @@ impl Cell {
                 let height = facet.height(point);
                 height > POINT_ERROR
                     || (height > -POINT_ERROR
-                        && Meeting::at(point).is_in_front_of(&facet.plane) != facet.flipped)
+                        && PlaneVertex::at(point).is_in_front_of(&facet.plane) != facet.flipped)
             };
             return if part.pieces.is_empty() {
                 !(0..body.facets.len() as u32).any(excludes)
@@ -183,7 +183,7 @@ impl Cell {
                     .any(|piece| excludes(piece.facet))
             };
         }
-        body.winder().octant_windings(body, &Meeting::at(point))[0] > 0
+        body.winder().octant_windings(body, &PlaneVertex::at(point))[0] > 0
     }
 }
 

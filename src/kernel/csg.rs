@@ -57,7 +57,7 @@ pub struct Leaf<G = Geometry> {
     pub geometry: G,
     /// Invertible; it may mirror.
     pub placement: Affine,
-    pub paint: Paint,
+    pub paint: Attributes,
 }
 
 #[derive(Clone)]
@@ -71,7 +71,7 @@ pub enum Geometry {
 
 /// What the expression above a leaf says of it.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Paint {
+pub struct Attributes {
     /// Replaces the geometry's own materials.
     pub material: Option<Material>,
     /// Join the geometry's own tags.

@@ -38,7 +38,7 @@ impl StageTimes {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Effort {
+pub struct Statistics {
     /// The octree cells that were solved.
     pub computed: usize,
     /// Those that were found in the memo.
@@ -46,15 +46,15 @@ pub struct Effort {
     pub times: StageTimes,
 }
 
-pub struct Laps {
-    pub effort: Effort,
+pub struct StageTimer {
+    pub effort: Statistics,
     last: Instant,
 }
 
-impl Laps {
+impl StageTimer {
     pub fn start() -> Self {
         Self {
-            effort: Effort::default(),
+            effort: Statistics::default(),
             last: Instant::now(),
         }
     }

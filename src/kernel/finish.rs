@@ -2,14 +2,18 @@
 
 use super::KernelError;
 use super::refit::refitted;
-use crate::brep::{Brep, Soup, VOID};
+use crate::brep::{Brep, Complex, VOID};
 use crate::math::DisjointSets;
 
 /// `resolution` is that of the latest weld, and `coarsest` that of any that the shape has been through.
-pub fn finish(soup: Soup, resolution: f64, coarsest: f64) -> Result<(Brep, Vec<u32>), KernelError> {
-    let (mut shape, mut origins) = Brep::assemble_with_origins(soup);
+pub fn finish(
+    complex: Complex,
+    resolution: f64,
+    coarsest: f64,
+) -> Result<(Brep, Vec<u32>), KernelError> {
+    let (mut shape, mut origins) = Brep::assemble_with_origins(complex);
     loop {
-        let soup = match rayon::join(
+        let complex = match rayon::join(
             || without_flat_regions(&shape, resolution),
             || shape.validate(),
         ) {
@@ -19,7 +23,7 @@ pub fn finish(soup: Soup, resolution: f64, coarsest: f64) -> Result<(Brep, Vec<u
                 refitted(&shape, coarsest).ok_or_else(|| KernelError::Invalid(fault.to_string()))?
             }
         };
-        let (next, regions) = Brep::assemble_with_origins(soup);
+        let (next, regions) = Brep::assemble_with_origins(complex);
         (shape, origins) = (
             next,
             regions
@@ -32,8 +36,8 @@ pub fn finish(soup: Soup, resolution: f64, coarsest: f64) -> Result<(Brep, Vec<u
 
 /// A region that the weld has pressed flat joins the neighbour that it shares its largest triangle
 /// with. `None` if there is no such region.
-fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Soup> {
-    let soup = shape.soup();
+fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
+    let complex = shape.complex();
     let volumes = shape.region_volumes()?;
     let surely_thick = resolution * shape.bounds().size().length_squared();
     if volumes.iter().all(|&volume| volume > surely_thick) {
@@ -42,12 +46,12 @@ fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Soup> {
     let is_thin = |fill: u32| fill != VOID && volumes[fill as usize - 1] <= surely_thick;
     // By fill: its boundary's area, and its largest triangle's area and other side.
     let mut borders = vec![(0.0, -1.0, VOID); volumes.len() + 1];
-    for triangle in 0..soup.triangles.len() {
-        let [behind, in_front] = soup.facet_of(triangle).fills;
+    for triangle in 0..complex.triangles.len() {
+        let [behind, in_front] = complex.facet_of(triangle).fills;
         if !(is_thin(behind) || is_thin(in_front)) {
             continue;
         }
-        let area = soup.area_of(triangle);
+        let area = complex.area_of(triangle);
         for (own, other) in [(behind, in_front), (in_front, behind)]
             .into_iter()
             .filter(|_| behind != in_front)
@@ -80,17 +84,17 @@ fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Soup> {
         .map(|fill| survivors[merged.find(fill) as usize])
         .collect();
 
-    let mut result = Soup {
+    let mut result = Complex {
         triangles: Vec::new(),
         triangle_facets: Vec::new(),
-        ..soup.clone()
+        ..complex.clone()
     };
     result
         .facets
         .iter_mut()
         .for_each(|facet| facet.fills = facet.fills.map(|fill| survivors[fill as usize]));
-    for (&corners, &facet) in soup.triangles.iter().zip(&soup.triangle_facets) {
-        let [before, after] = [soup, &result].map(|it| it.facets[facet as usize].fills);
+    for (&corners, &facet) in complex.triangles.iter().zip(&complex.triangle_facets) {
+        let [before, after] = [complex, &result].map(|it| it.facets[facet as usize].fills);
         if before[0] == before[1] || after[0] != after[1] {
             result.triangles.push(corners);
             result.triangle_facets.push(facet);

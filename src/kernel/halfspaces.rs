@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint};
+use super::{Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator};
 use crate::brep::Brep;
 use crate::geometry::Mesh;
 use crate::math::{Affine, Bounds, Mat3, Plane, Vec3};
@@ -45,7 +45,7 @@ pub fn evaluate_bounded(
         cut.nodes.push(CsgNode::Leaf(Leaf {
             geometry,
             placement: Affine::IDENTITY,
-            paint: Paint::default(),
+            paint: Attributes::default(),
         }));
         cut.nodes.push(CsgNode::Operation(
             Operator::Intersection,

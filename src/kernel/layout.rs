@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::brep::{Mark, Segment, Soup, SoupFacet};
-use crate::math::{Groups, Vec3, triangulate};
+use crate::brep::{Complex, IsolatedVertex, LabelledFacet, Segment};
+use crate::math::{Jagged, Vec3, triangulate};
 
 const EDGES_PER_TASK: usize = 8192;
 const NO_POINT: u32 = u32::MAX;
@@ -13,13 +13,13 @@ const NO_POINT: u32 = u32::MAX;
 pub struct Layout {
     pub points: Vec<Vec3>,
     pub resolution: f64,
-    pub facets: Vec<SoupFacet>,
+    pub facets: Vec<LabelledFacet>,
     /// Each facet's outline, as a closed chain of edges in any order with the facet on their left.
-    pub edges: Groups<[u32; 2]>,
+    pub edges: Jagged<[u32; 2]>,
     /// In order of their facets.
     pub imprints: Vec<(u32, Imprint)>,
     pub segments: Vec<Segment>,
-    pub marks: Vec<Mark>,
+    pub marks: Vec<IsolatedVertex>,
     /// Whether the weld had a hand in each point. Empty if it had none.
     pub welded: Vec<bool>,
 }
@@ -62,7 +62,7 @@ impl Layout {
                 }
                 [from, to]
             };
-            let (mut outlines, mut outline) = (Groups::default(), Vec::new());
+            let (mut outlines, mut outline) = (Jagged::default(), Vec::new());
             outlines.reserve(self.edges.len(), self.edges.items().len());
             let mut any_cancelled = false;
             for edges in self.edges.iter() {
@@ -193,8 +193,8 @@ impl Layout {
         (0..self.points.len() as u32).map(dissolve).collect()
     }
 
-    /// Fills in all of `soup` but its styles and fills.
-    pub fn triangulate_into(self, soup: &mut Soup) {
+    /// Fills in all of `complex` but its styles and fills.
+    pub fn triangulate_into(self, complex: &mut Complex) {
         let batches = self
             .edges
             .batches(EDGES_PER_TASK)
@@ -209,7 +209,7 @@ impl Layout {
             marks,
             ..
         } = self;
-        (soup.facets, soup.segments, soup.marks) = (facets, segments, marks);
+        (complex.facets, complex.segments, complex.marks) = (facets, segments, marks);
 
         // Points are numbered by first use. The slot after the last one takes the writes that do not count.
         let (mut numbers, mut used, mut used_count) =
@@ -221,23 +221,25 @@ impl Layout {
             number
         };
         let count = tasks.iter().map(|task| task.0.len()).sum();
-        (soup.triangles, soup.triangle_facets) =
+        (complex.triangles, complex.triangle_facets) =
             (Vec::with_capacity(count), Vec::with_capacity(count));
         for (triangles, triangle_facets) in tasks {
-            soup.triangles.extend(
+            complex.triangles.extend(
                 triangles
                     .into_iter()
                     .map(|[a, b, c]| [number(a), number(b), number(c)]),
             );
-            soup.triangle_facets.extend(triangle_facets);
+            complex.triangle_facets.extend(triangle_facets);
         }
-        soup.segments
+        complex
+            .segments
             .iter_mut()
             .for_each(|segment| segment.ends = segment.ends.map(&mut number));
-        soup.marks
+        complex
+            .marks
             .iter_mut()
             .for_each(|mark| mark.point = number(mark.point));
-        soup.points = used[..used_count as usize]
+        complex.points = used[..used_count as usize]
             .iter()
             .map(|&point| points[point as usize])
             .collect();

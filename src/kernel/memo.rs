@@ -13,7 +13,7 @@ use super::cell::Cell;
 use super::formula::Token;
 use super::patch::{self, Patch, Renaming};
 use super::scene::{Body, Form, NONE, Scene};
-use crate::math::Numbering;
+use crate::math::Interner;
 
 /// The planes of a cell come in runs of ids, so this many spare nearly all look-ups.
 const RECENT_PLANES: usize = 1024;
@@ -142,8 +142,8 @@ impl Names {
             });
         }
         let mut hasher = blake3::Hasher::new();
-        let (mut styles, mut style_numbers) = (Vec::new(), Numbering::default());
-        let (mut siblings, mut sibling_numbers) = (Vec::new(), Numbering::default());
+        let (mut styles, mut style_numbers) = (Vec::new(), Interner::default());
+        let (mut siblings, mut sibling_numbers) = (Vec::new(), Interner::default());
         for part in &cell.parts {
             let body = part.body as usize;
             hasher.update(
@@ -178,7 +178,7 @@ impl Names {
     }
 
     fn encode(&self, patches: &[Patch], facets: &FxHashMap<u32, [u32; 2]>) -> Vec<u8> {
-        let (mut planes, mut plane_numbers) = (Vec::new(), Numbering::default());
+        let (mut planes, mut plane_numbers) = (Vec::new(), Interner::default());
         let style_numbers: FxHashMap<u32, u32> = self.styles.iter().copied().zip(0..).collect();
         let mut recent = [(NONE, 0); RECENT_PLANES];
         let mut renaming = Renaming {

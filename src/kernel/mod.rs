@@ -21,11 +21,11 @@ mod stages;
 #[cfg(test)]
 pub mod tests;
 
-pub use csg::{Csg, CsgNode, Geometry, Leaf, Operator, Paint};
-pub use effort::{Effort, StageTimes};
+pub use csg::{Attributes, Csg, CsgNode, Geometry, Leaf, Operator};
+pub use effort::{StageTimes, Statistics};
 
 use self::arrangement::Arranger;
-use self::effort::Laps;
+use self::effort::StageTimer;
 use self::operands::Shells;
 use crate::brep::Brep;
 
@@ -49,11 +49,14 @@ pub trait PatchMemo: Sync {
 }
 
 /// Evaluates `csg` to a valid BRep. The result depends on neither the threads nor the memo.
-pub fn evaluate(csg: &Csg, memo: Option<&dyn PatchMemo>) -> Result<(Brep, Effort), KernelError> {
+pub fn evaluate(
+    csg: &Csg,
+    memo: Option<&dyn PatchMemo>,
+) -> Result<(Brep, Statistics), KernelError> {
     let mut arranger = Arranger {
         shells: Shells::default(),
         memo,
-        laps: Laps::start(),
+        laps: StageTimer::start(),
         resolution: 0.0,
         coarsest: 0.0,
     };

@@ -9,8 +9,8 @@ use super::arrangement::Members;
 use super::formula::Token;
 use super::scene::{Form, Instance, Polygons, Shell};
 use super::{CsgNode, Geometry, KernelError, Leaf, Operator};
-use crate::brep::{Brep, Soup, VOID};
-use crate::math::{Groups, Numbering};
+use crate::brep::{Brep, Complex, VOID};
+use crate::math::{Interner, Jagged};
 
 /// Which of a BRep's faces make a shell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -150,7 +150,7 @@ fn shells_of(geometry: &Geometry, selection: Selection, mirrored: bool) -> Optio
             };
             sides_of(shape, selection)
                 .iter()
-                .map(|sides| shell(polygons_of(shape.soup(), sides), form))
+                .map(|sides| shell(polygons_of(shape.complex(), sides), form))
                 .collect()
         }
         Geometry::Halfspace(_) => None,
@@ -158,10 +158,10 @@ fn shells_of(geometry: &Geometry, selection: Selection, mirrored: bool) -> Optio
 }
 
 /// The triangles of each shell, and whether each must be turned over.
-fn sides_of(shape: &Brep, selection: Selection) -> Groups<(u32, bool)> {
-    let soup = shape.soup();
-    let sides = (0..soup.triangles.len() as u32).flat_map(|triangle| {
-        let [behind, in_front] = soup.facet_of(triangle as usize).fills;
+fn sides_of(shape: &Brep, selection: Selection) -> Jagged<(u32, bool)> {
+    let complex = shape.complex();
+    let sides = (0..complex.triangles.len() as u32).flat_map(|triangle| {
+        let [behind, in_front] = complex.facet_of(triangle as usize).fills;
         [(behind, in_front, false), (in_front, behind, true)]
             .into_iter()
             .filter_map(move |(inside, outside, turned)| {
@@ -177,32 +177,32 @@ fn sides_of(shape: &Brep, selection: Selection) -> Groups<(u32, bool)> {
     });
     let count = match selection {
         Selection::Skin => 1,
-        Selection::Regions => soup.fills.len(),
+        Selection::Regions => complex.fills.len(),
         Selection::Sheets => 2,
     };
-    Groups::collect(count, sides)
+    Jagged::collect(count, sides)
 }
 
-fn polygons_of(soup: &Soup, sides: &[(u32, bool)]) -> Polygons {
+fn polygons_of(complex: &Complex, sides: &[(u32, bool)]) -> Polygons {
     let mut polygons = Polygons {
         is_embedded: true,
         ..Polygons::default()
     };
-    let (mut points, mut styles) = (Numbering::default(), Numbering::default());
+    let (mut points, mut styles) = (Interner::default(), Interner::default());
     for &(triangle, turned) in sides {
         let ([a, b, c], facet) = (
-            soup.triangles[triangle as usize],
-            soup.facet_of(triangle as usize),
+            complex.triangles[triangle as usize],
+            complex.facet_of(triangle as usize),
         );
         let corners = if turned { [a, c, b] } else { [a, b, c] };
         let number = |point: u32| {
             points.number(point, &mut polygons.points, |&point| {
-                soup.points[point as usize]
+                complex.points[point as usize]
             })
         };
         polygons.corners.push(corners.map(number));
         let style = styles.number(facet.style, &mut polygons.styles, |&style| {
-            soup.face_styles[style as usize].clone()
+            complex.face_attributes[style as usize].clone()
         });
         polygons.facets.push((
             if turned {

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::arrangement::{Arranger, Members};
 use super::combine::{Operand, combine};
 use super::scene::Scene;
-use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint, place};
-use crate::brep::{Brep, Fill, Material, Soup, VOID};
+use super::{Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator, place};
+use crate::brep::{Brep, Complex, Material, RegionAttributes, VOID};
 use crate::math::{Affine, Bounds, resolution_of, stretch_of};
 
 /// What a node is known to be before it is evaluated.
@@ -41,7 +41,7 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
                         let key = (Arc::as_ptr(shape), leaf.paint.material.clone());
                         shape_kinds
                             .entry(key)
-                            .or_insert_with(|| kind_of(shape.soup(), &leaf.paint))
+                            .or_insert_with(|| kind_of(shape.complex(), &leaf.paint))
                             .clone()
                     }
                     _ => Kind::Solid(leaf.paint.material.clone()),
@@ -53,7 +53,7 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
         }
     }
     match stages.nodes.len() {
-        0 => Ok(Brep::assemble(Soup::default())),
+        0 => Ok(Brep::assemble(Complex::default())),
         count => stages.build(count as u32 - 1),
     }
 }
@@ -63,23 +63,23 @@ fn check_range(bounds: Bounds) -> Result<(), KernelError> {
     Scene::new(&[], bounds).map(drop)
 }
 
-fn kind_of(soup: &Soup, paint: &Paint) -> Kind {
-    let mut materials = soup
+fn kind_of(complex: &Complex, paint: &Attributes) -> Kind {
+    let mut materials = complex
         .fills
         .iter()
         .map(|fill| paint.material.as_ref().or(fill.material.as_ref()));
     let first = materials.next().flatten();
     let is_skin = |&facet: &u32| {
-        soup.facets[facet as usize]
+        complex.facets[facet as usize]
             .fills
             .iter()
             .filter(|&&fill| fill == VOID)
             .count()
             == 1
     };
-    let is_plain = soup.segments.is_empty()
-        && soup.marks.is_empty()
-        && soup.triangle_facets.iter().all(is_skin);
+    let is_plain = complex.segments.is_empty()
+        && complex.marks.is_empty()
+        && complex.triangle_facets.iter().all(is_skin);
     if is_plain && materials.all(|material| material == first) {
         Kind::Solid(first.cloned())
     } else {
@@ -119,7 +119,7 @@ impl Stages<'_, '_> {
                     let leaf = Leaf {
                         geometry,
                         placement: Affine::IDENTITY,
-                        paint: Paint::default(),
+                        paint: Attributes::default(),
                     };
                     self.nodes[operand as usize] = CsgNode::Leaf(leaf);
                 }
@@ -154,7 +154,7 @@ impl Stages<'_, '_> {
     }
 
     fn build(&mut self, node: u32) -> Result<Brep, KernelError> {
-        let soup = match (&self.nodes[node as usize], &self.kinds[node as usize]) {
+        let complex = match (&self.nodes[node as usize], &self.kinds[node as usize]) {
             (
                 CsgNode::Leaf(Leaf {
                     geometry: Geometry::Brep(shape),
@@ -165,7 +165,7 @@ impl Stages<'_, '_> {
             ) => {
                 self.arranger.resolution = 0.0;
                 check_range(shape.bounds().transformed(placement))?;
-                place::placed(shape.soup(), placement, paint)
+                place::placed(shape.complex(), placement, paint)
             }
             (CsgNode::Operation(operator, operands), Kind::Mixed) => {
                 let operand =
@@ -201,11 +201,11 @@ impl Stages<'_, '_> {
                 };
                 self.arranger
                     .arrange(members, Bounds::EMPTY)?
-                    .into_soup(|_| Fill {
+                    .into_complex(|_| RegionAttributes {
                         material: material.clone(),
                     })
             }
         };
-        Ok(self.arranger.finish(soup)?.0)
+        Ok(self.arranger.finish(complex)?.0)
     }
 }

@@ -19,7 +19,7 @@ const NORMALS_ERROR: f64 = 2e-15;
 /// Below this determinant, a point is computed in integers.
 const WELL_CONDITIONED: f64 = 1.0 / 256.0;
 
-/// No coordinate of [`Meeting::point`] within the unit cube is further than this from the truth.
+/// No coordinate of [`PlaneVertex::point`] within the unit cube is further than this from the truth.
 pub const POINT_ERROR: f64 = 4e-12;
 
 /// A plane that passes within 2 of the origin, with coefficients that are integers in disguise.
@@ -87,7 +87,7 @@ pub fn handedness(planes: [&ExactPlane; 3]) -> Ordering {
 }
 
 /// Whether the one point that `planes` share is in front of `other`, which is none of them.
-pub fn meet_in_front(planes: [&ExactPlane; 3], other: &ExactPlane) -> bool {
+pub fn vertex_in_front(planes: [&ExactPlane; 3], other: &ExactPlane) -> bool {
     let [a, b, c] = planes;
     offsets_sign([a, b, c, other]) != handedness(planes)
 }
@@ -153,14 +153,14 @@ fn determinant_of([a, b, c]: [[i64; 4]; 3], [x, y, z]: [usize; 3]) -> Wide {
 
 /// Three planes and the one point that they share.
 #[derive(Clone, Copy, Debug)]
-pub struct Meeting {
+pub struct PlaneVertex {
     /// In order of precedence, so that [`Self::point`] is the same however they were found.
     pub planes: [ExactPlane; 3],
     pub point: Vec3,
     pub right_handed: bool,
 }
 
-impl Meeting {
+impl PlaneVertex {
     /// `None` if the planes share no single point.
     pub fn of(mut planes: [&ExactPlane; 3]) -> Option<Self> {
         for (first, second) in [(0, 1), (1, 2), (0, 1)] {
@@ -216,14 +216,14 @@ impl Meeting {
         if distance.abs() > 2.0 * POINT_ERROR {
             distance > 0.0
         } else {
-            meet_in_front(self.planes.each_ref(), other)
+            vertex_in_front(self.planes.each_ref(), other)
         }
     }
 }
 
 /// A quick guess at where three planes meet, and how far off each coordinate may be.
 /// `None` if they surely do not meet in a point of the unit cube.
-pub fn estimate_meeting(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
+pub fn estimate_vertex(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
     let (scaled, determinant) = homogeneous_point(planes);
     let size = determinant.abs();
     if scaled.abs().max_element() > size + 2.0 * DETERMINANT_ERROR {
@@ -260,7 +260,7 @@ mod tests {
 
     #[test]
     fn a_gap_of_one_rounding_is_seen() {
-        let corner = Meeting::at(Vec3::splat(0.25));
+        let corner = PlaneVertex::at(Vec3::splat(0.25));
         let wall = |offset| {
             ExactPlane::new(
                 Plane {
@@ -282,16 +282,16 @@ mod tests {
             let [a, b, c] = [0, 1, 2].map(|id| plane_through(point, &mut dice, id));
             let other = plane_through(point * 0.5, &mut dice, 3);
             assert_eq!(
-                meet_in_front([&a, &b, &c], &other),
+                vertex_in_front([&a, &b, &c], &other),
                 other.distance(point) > 0.0
             );
-            let meeting = Meeting::of([&a, &b, &c]).unwrap();
+            let meeting = PlaneVertex::of([&a, &b, &c]).unwrap();
             assert!(
                 [a, b, c]
                     .iter()
                     .all(|plane| plane.distance(meeting.point).abs() < POINT_ERROR)
             );
-            let (guess, error) = estimate_meeting([&c, &a, &b]).unwrap();
+            let (guess, error) = estimate_vertex([&c, &a, &b]).unwrap();
             assert!(guess.abs_diff_eq(meeting.point, error + POINT_ERROR));
         }
     }
@@ -304,12 +304,12 @@ mod tests {
             for _ in 0..2000 {
                 let [a, b, c, d] = [0, 1, 2, 3].map(|id| plane_through(point, &mut dice, id));
                 let ahead = |from, of| {
-                    meet_in_front([&a, &b, from], of) == handedness([&a, &b, of]).is_gt()
+                    vertex_in_front([&a, &b, from], of) == handedness([&a, &b, of]).is_gt()
                 };
                 assert_ne!(ahead(&c, &d), ahead(&d, &c));
                 assert_eq!(
-                    meet_in_front([&a, &b, &c], &d),
-                    meet_in_front([&c, &b, &a], &d)
+                    vertex_in_front([&a, &b, &c], &d),
+                    vertex_in_front([&c, &b, &a], &d)
                 );
             }
         }

@@ -6,9 +6,10 @@ mod cluster;
 mod disjoint_sets;
 mod distance;
 mod exact;
-mod groups;
+mod interner;
 mod interval;
-mod numbering;
+mod jagged;
+mod linear;
 mod plane;
 mod triangulate;
 mod wide;
@@ -18,11 +19,14 @@ pub use bvh::Bvh;
 pub use cluster::cluster_points;
 pub use disjoint_sets::{DisjointSets, SharedSets};
 pub use distance::{closest_approach, distance_to_segment, distance_to_triangle, nearest_step};
-pub use exact::{ExactPlane, Meeting, POINT_ERROR, estimate_meeting, handedness, meet_in_front};
+pub use exact::{
+    ExactPlane, POINT_ERROR, PlaneVertex, estimate_vertex, handedness, vertex_in_front,
+};
 pub use glam::{DAffine3 as Affine, DMat3 as Mat3, DVec2 as Vec2, DVec3 as Vec3};
-pub use groups::Groups;
+pub use interner::Interner;
 pub use interval::Interval;
-pub use numbering::Numbering;
+pub use jagged::Jagged;
+pub use linear::solve_linear;
 pub use plane::{Plane, precise_cross};
 pub use triangulate::triangulate;
 

@@ -8,7 +8,7 @@ use super::hull::hull;
 use super::minkowski::minkowski;
 use super::profiles::{self, Corners, Lettering, leaf_of, union_like};
 use super::sweeps::{self, Extrude, Revolve};
-use super::{Drawing, FacetError, Fit, Source};
+use super::{Drawing, Fit, Source, TessellationError};
 use crate::brep::Brep;
 use crate::kernel::{Csg, KernelError};
 
@@ -109,7 +109,7 @@ pub enum DeriveError {
         message: String,
         hint: String,
     },
-    Faceting(FacetError),
+    Faceting(TessellationError),
 }
 
 impl DeriveError {
@@ -121,8 +121,8 @@ impl DeriveError {
     }
 }
 
-impl From<FacetError> for DeriveError {
-    fn from(error: FacetError) -> Self {
+impl From<TessellationError> for DeriveError {
+    fn from(error: TessellationError) -> Self {
         Self::Faceting(error)
     }
 }

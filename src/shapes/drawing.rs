@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::faceting::{MOST_FACETS_OF_A_SOLID, greatest_stretch, segments_for};
 use super::profiles::{Contours, FillRule, leaf_of, union_like};
-use super::{DeriveError, FacetError, Source};
+use super::{DeriveError, Source, TessellationError};
 use crate::geometry::{Curve, Spline};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, Vec2, Vec3, distance_to_segment};
@@ -95,9 +95,9 @@ impl Stroke {
         tolerance: f64,
         room: u64,
         points: &mut Vec<Vec2>,
-    ) -> Result<Curve, FacetError> {
+    ) -> Result<Curve, TessellationError> {
         let check = |needed: u64| {
-            let too_many = FacetError::TooManyFacets(MOST_FACETS_OF_A_SOLID);
+            let too_many = TessellationError::TooManyFacets(MOST_FACETS_OF_A_SOLID);
             if needed > room { Err(too_many) } else { Ok(()) }
         };
         let curve = match &self.course {
@@ -183,7 +183,7 @@ impl Drawing {
             } else {
                 FillRule::NonZero
             })?;
-            leaves.extend((!profile.soup().triangles.is_empty()).then(|| leaf_of(profile)));
+            leaves.extend((!profile.complex().triangles.is_empty()).then(|| leaf_of(profile)));
         }
         Ok(union_like(&[], leaves))
     }

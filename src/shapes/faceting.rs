@@ -24,7 +24,7 @@ const MOST_FACETS_OF_A_MODEL: Cap = Limit::Facets.scaling(100_000_000);
 const FEWEST_SEGMENTS: u32 = 8;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum FacetError {
+pub enum TessellationError {
     #[error("the shape needs more facets than {0}")]
     TooManyFacets(Cap),
     #[error(transparent)]
@@ -41,7 +41,7 @@ pub fn facet(
     mut model: Csg<Source>,
     tolerance: f64,
     memo: Option<&dyn PatchMemo>,
-) -> Result<Csg<Geometry>, FacetError> {
+) -> Result<Csg<Geometry>, TessellationError> {
     let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
     let mut recipes = Recipes::default();
     let mut numbers = Vec::new();
@@ -319,7 +319,7 @@ impl<'a> Recipe<'a> {
         }
     }
 
-    fn geometry(&self, memo: Option<&dyn PatchMemo>) -> Result<Geometry, FacetError> {
+    fn geometry(&self, memo: Option<&dyn PatchMemo>) -> Result<Geometry, TessellationError> {
         let (solid, built) = (
             |mesh| Geometry::Mesh(Arc::new(mesh)),
             |shape| Geometry::Brep(Arc::new(shape)),
@@ -356,7 +356,7 @@ struct Recipes<'a> {
 }
 
 impl<'a> Recipes<'a> {
-    fn add(&mut self, recipe: Recipe<'a>) -> Result<usize, FacetError> {
+    fn add(&mut self, recipe: Recipe<'a>) -> Result<usize, TessellationError> {
         if let Some(count) = recipe.round_facet_count() {
             self.facet_count = self.facet_count.saturating_add(count);
             for (needed, limit) in [
@@ -364,7 +364,7 @@ impl<'a> Recipes<'a> {
                 (self.facet_count, MOST_FACETS_OF_A_MODEL),
             ] {
                 if needed > limit.get() as u64 {
-                    return Err(FacetError::TooManyFacets(limit));
+                    return Err(TessellationError::TooManyFacets(limit));
                 }
             }
         }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::Source;
 use crate::brep::Brep;
-use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, Bounds, Vec3, resolution_of};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -28,7 +28,7 @@ impl Fit {
             CsgNode::Leaf(Leaf {
                 geometry,
                 placement: self.placement(&bounds),
-                paint: Paint::default(),
+                paint: Attributes::default(),
             })
         };
         Csg { nodes: vec![node] }

@@ -14,9 +14,9 @@ use super::profiles::{Border, Contours, FillRule, is_level, leaf_of};
 use super::{DeriveError, Source};
 use crate::brep::{Brep, HalfEdge, VOID};
 use crate::geometry::{Mesh, MeshFacet};
-use crate::kernel::{Leaf, Paint};
+use crate::kernel::{Attributes, Leaf};
 use crate::limits::{Cap, Limit};
-use crate::math::{Affine, Bounds, DisjointSets, Groups, Vec3, resolution_of};
+use crate::math::{Affine, Bounds, DisjointSets, Jagged, Vec3, resolution_of};
 
 /// Limits that keep two detailed shapes from filling the memory: pairs of pieces, and of their corners.
 const MOST_HULLS: Cap = Limit::Facets.scaling(1_000_000);
@@ -36,7 +36,7 @@ struct Corner {
 
 struct Term<'a> {
     cloud: Cloud<'a>,
-    pieces: Groups<Corner>,
+    pieces: Jagged<Corner>,
     is_convex: bool,
 }
 
@@ -72,7 +72,7 @@ pub fn minkowski(
     let leaf = |geometry, placement| Leaf {
         geometry,
         placement,
-        paint: Paint::default(),
+        paint: Attributes::default(),
     };
     let (mut contours, mut leaves) = (Contours::default(), Vec::new());
     if is_flat {
@@ -108,7 +108,7 @@ pub fn minkowski(
     {
         leaves.extend(hull?);
     }
-    for (shape, at) in copies.filter(|(shape, _)| !shape.soup().fills.is_empty()) {
+    for (shape, at) in copies.filter(|(shape, _)| !shape.complex().fills.is_empty()) {
         leaves.push(leaf(
             Source::Mesh(Arc::new(skin(shape))),
             Affine::from_translation(at),
@@ -152,33 +152,33 @@ fn too_detailed(pairs: Cap) -> DeriveError {
 }
 
 fn is_all_faces(shape: &Brep) -> bool {
-    shape.soup().marks.is_empty() && shape.soup().segments.iter().all(|segment| !segment.kept)
+    shape.complex().marks.is_empty() && shape.complex().segments.iter().all(|segment| !segment.kept)
 }
 
 fn is_all_regions(shape: &Brep) -> bool {
-    let soup = shape.soup();
+    let complex = shape.complex();
     is_all_faces(shape)
-        && soup
+        && complex
             .triangle_facets
             .iter()
-            .all(|&facet| soup.facets[facet as usize].fills != [VOID; 2])
+            .all(|&facet| complex.facets[facet as usize].fills != [VOID; 2])
 }
 
 /// The outer skin alone, so that no material or partition of an operand shows in the sum.
 fn skin(shape: &Brep) -> Mesh {
-    let soup = shape.soup();
-    let surfaces = soup
-        .face_styles
+    let complex = shape.complex();
+    let surfaces = complex
+        .face_attributes
         .iter()
         .map(|style| style.surface.clone())
         .collect();
     let mut mesh = Mesh {
-        points: soup.points.clone(),
+        points: complex.points.clone(),
         surfaces,
         ..Mesh::default()
     };
-    for (triangle, &[a, b, c]) in soup.triangles.iter().enumerate() {
-        let facet = soup.facet_of(triangle);
+    for (triangle, &[a, b, c]) in complex.triangles.iter().enumerate() {
+        let facet = complex.facet_of(triangle);
         let (corners, plane) = match facet.fills.map(|fill| fill == VOID) {
             [false, true] => ([a, b, c], facet.plane),
             [true, false] => ([a, c, b], facet.plane.flipped()),
@@ -228,8 +228,8 @@ impl Corner {
 impl<'a> Term<'a> {
     /// If the whole sum `is_flat`, a face's boundary is its border.
     fn new(shape: &'a Brep, is_flat: bool) -> Self {
-        let (soup, rings, cloud) = (shape.soup(), shape.rings(), Cloud::new(shape));
-        let mut pieces = Groups::default();
+        let (complex, rings, cloud) = (shape.complex(), shape.rings(), Cloud::new(shape));
+        let mut pieces = Jagged::default();
         if let Some(corners) = convex_corners(&cloud) {
             pieces.push(corners);
             return Self {
@@ -239,14 +239,15 @@ impl<'a> Term<'a> {
             };
         }
         if is_flat {
-            let border = HalfEdge::all(soup).filter(|&side| rings.mate(side).is_none());
-            border.for_each(|side| pieces.push(side.ends(soup).map(Corner::free)));
+            let border = HalfEdge::all(complex).filter(|&side| rings.mate(side).is_none());
+            border.for_each(|side| pieces.push(side.ends(complex).map(Corner::free)));
         } else {
             add_faces(shape, &mut pieces);
         }
-        let wires = soup.segments.iter().filter(|segment| segment.kept);
+        let wires = complex.segments.iter().filter(|segment| segment.kept);
         wires.for_each(|segment| pieces.push(segment.ends.map(Corner::free)));
-        soup.marks
+        complex
+            .marks
             .iter()
             .for_each(|mark| pieces.push([Corner::free(mark.point)]));
         Self {
@@ -258,7 +259,7 @@ impl<'a> Term<'a> {
 
     /// One point of each connected set of pieces.
     fn anchors(&self) -> Vec<Vec3> {
-        let mut parts = DisjointSets::new(self.cloud.shape.soup().points.len());
+        let mut parts = DisjointSets::new(self.cloud.shape.complex().points.len());
         for piece in self.pieces.iter() {
             piece
                 .iter()
@@ -280,7 +281,7 @@ impl<'a> Term<'a> {
 
 /// The corners of a shape that fills its hull, which is a solid or a polygon.
 fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
-    let (soup, used) = (cloud.shape.soup(), cloud.points());
+    let (complex, used) = (cloud.shape.complex(), cloud.points());
     let points: Vec<Vec3> = used.iter().map(|&point| cloud.at(point)).collect();
     let resolution = resolution_of(&cloud.shape.bounds());
     match Polytope::of(&points) {
@@ -294,7 +295,7 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
             let pairs = polygons.iter().zip(&planes);
             let pairs = pairs
                 .flat_map(|(corners, plane)| corners.iter().map(|&corner| (corner, plane.normal)));
-            let normals = Groups::collect(points.len(), pairs);
+            let normals = Jagged::collect(points.len(), pairs);
             let corners = normals
                 .iter()
                 .zip(used)
@@ -306,8 +307,8 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
             })
         }
         Polytope::Polygon { corners, .. } => {
-            let filled: f64 = (0..soup.triangles.len())
-                .map(|triangle| soup.area_of(triangle))
+            let filled: f64 = (0..complex.triangles.len())
+                .map(|triangle| complex.area_of(triangle))
                 .sum();
             (area_inside(&corners, &points) - filled
                 <= cloud.shape.bounds().size().length() * resolution)
@@ -323,32 +324,36 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
 }
 
 /// Each connected flat face that borders the void: whole if it is convex, and else as triangles.
-fn add_faces(shape: &Brep, pieces: &mut Groups<Corner>) {
-    let (soup, rings, resolution) = (shape.soup(), shape.rings(), resolution_of(&shape.bounds()));
-    let mut faces = DisjointSets::new(soup.triangles.len());
-    for side in HalfEdge::all(soup) {
+fn add_faces(shape: &Brep, pieces: &mut Jagged<Corner>) {
+    let (complex, rings, resolution) = (
+        shape.complex(),
+        shape.rings(),
+        resolution_of(&shape.bounds()),
+    );
+    let mut faces = DisjointSets::new(complex.triangles.len());
+    for side in HalfEdge::all(complex) {
         let [one, other] = [side, rings.next(side)].map(HalfEdge::triangle);
-        if soup.facet_of(one) == soup.facet_of(other) {
+        if complex.facet_of(one) == complex.facet_of(other) {
             faces.join(one as u32, other as u32);
         }
     }
     let (numbers, count) = faces.into_numbering();
-    let faces = Groups::collect(count, numbers.into_iter().zip(0..soup.triangles.len()));
+    let faces = Jagged::collect(count, numbers.into_iter().zip(0..complex.triangles.len()));
     for face in faces
         .iter()
-        .filter(|face| soup.facet_of(face[0]).fills.contains(&VOID))
+        .filter(|face| complex.facet_of(face[0]).fills.contains(&VOID))
     {
         let mut used: Vec<u32> = face
             .iter()
-            .flat_map(|&triangle| soup.triangles[triangle])
+            .flat_map(|&triangle| complex.triangles[triangle])
             .collect();
         used.sort_unstable();
         used.dedup();
         let points: Vec<Vec3> = used
             .iter()
-            .map(|&point| soup.points[point as usize])
+            .map(|&point| complex.points[point as usize])
             .collect();
-        let filled: f64 = face.iter().map(|&triangle| soup.area_of(triangle)).sum();
+        let filled: f64 = face.iter().map(|&triangle| complex.area_of(triangle)).sum();
         let slack = Bounds::of(points.iter().copied()).size().length() * resolution;
         match Polytope::of(&points) {
             Polytope::Polygon { corners, .. }
@@ -358,7 +363,7 @@ fn add_faces(shape: &Brep, pieces: &mut Groups<Corner>) {
             }
             _ => face
                 .iter()
-                .for_each(|&triangle| pieces.push(soup.triangles[triangle].map(Corner::free))),
+                .for_each(|&triangle| pieces.push(complex.triangles[triangle].map(Corner::free))),
         }
     }
 }

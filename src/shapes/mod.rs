@@ -25,7 +25,7 @@ use serde::{Deserialize, Serialize};
 
 pub use derivation::{Derivation, DeriveError};
 pub use drawing::{Course, Drawing, Figure, Stroke};
-pub use faceting::{FacetError, facet};
+pub use faceting::{TessellationError, facet};
 pub use fitting::Fit;
 pub use implicit::{Function, Implicit, Tape};
 pub use polygon::Polygon;

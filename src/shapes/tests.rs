@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 
 use super::*;
 use crate::geometry::{Mesh, Surface};
-use crate::kernel::{Csg, CsgNode, Geometry, Leaf, Paint};
+use crate::kernel::{Attributes, Csg, CsgNode, Geometry, Leaf};
 use crate::math::{Affine, Bounds};
 
 const TOLERANCE: f64 = 0.01;
@@ -42,13 +42,13 @@ pub fn checked_volume(mesh: &Mesh) -> f64 {
 fn try_facet(
     leaves: &[(Primitive, Affine)],
     tolerance: f64,
-) -> Result<Vec<(Arc<Mesh>, Affine)>, FacetError> {
+) -> Result<Vec<(Arc<Mesh>, Affine)>, TessellationError> {
     let node = |(primitive, placement): &(Primitive, Affine)| {
         let geometry = Source::Primitive(primitive.clone());
         CsgNode::Leaf(Leaf {
             geometry,
             placement: *placement,
-            paint: Paint::default(),
+            paint: Attributes::default(),
         })
     };
     let mesh = |node| match node {

@@ -3,19 +3,21 @@
 use std::sync::Arc;
 
 use super::Polygon;
-use crate::brep::{Brep, FaceStyle, Mark, Segment, Soup, SoupFacet, VOID, WireStyle};
+use crate::brep::{
+    Brep, Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Segment, VOID, WireAttributes,
+};
 use crate::geometry::{Curve, Mesh, direction_at};
-use crate::kernel::{self, Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint};
+use crate::kernel::{self, Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator};
 use crate::math::{Affine, Plane, Vec3, triangulate};
 
 pub fn point(at: Vec3) -> Brep {
-    Brep::assemble(Soup {
+    Brep::assemble(Complex {
         points: vec![at],
-        marks: vec![Mark {
+        marks: vec![IsolatedVertex {
             point: 0,
             tags: Vec::new(),
         }],
-        ..Soup::default()
+        ..Complex::default()
     })
 }
 
@@ -25,14 +27,14 @@ pub fn polyline(points: &[Vec3]) -> Result<Brep, KernelError> {
         style: 0,
         kept: true,
     };
-    cut_against_itself(Soup {
+    cut_against_itself(Complex {
         points: points.to_vec(),
         segments: (1..points.len() as u32).map(segment).collect(),
-        wire_styles: vec![WireStyle {
+        wire_attributes: vec![WireAttributes {
             curve: Curve::Straight,
             tags: Vec::new(),
         }],
-        ..Soup::default()
+        ..Complex::default()
     })
 }
 
@@ -44,7 +46,7 @@ pub fn polygon(polygon: &Polygon) -> Brep {
 pub fn disc(radius: f64, segments: u32) -> Brep {
     let corner = |step: u32| (direction_at(step.into(), segments.into()) * radius).extend(0.0);
     let curve = Curve::Circle(Affine::from_scale(Vec3::splat(radius)));
-    Brep::assemble(Soup {
+    Brep::assemble(Complex {
         segments: loop_of(segments)
             .map(|ends| Segment {
                 ends,
@@ -52,7 +54,7 @@ pub fn disc(radius: f64, segments: u32) -> Brep {
                 kept: false,
             })
             .collect(),
-        wire_styles: vec![WireStyle {
+        wire_attributes: vec![WireAttributes {
             curve,
             tags: Vec::new(),
         }],
@@ -62,26 +64,27 @@ pub fn disc(radius: f64, segments: u32) -> Brep {
 
 /// The convex facets of a mesh that need not be closed, wind one way or keep clear of itself.
 pub fn sheet(mesh: &Mesh) -> Result<Brep, KernelError> {
-    let mut soup = Soup {
+    let mut complex = Complex {
         points: mesh.points.clone(),
-        face_styles: vec![FaceStyle::default()],
-        ..Soup::default()
+        face_attributes: vec![FaceAttributes::default()],
+        ..Complex::default()
     };
     for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
-        soup.triangles.extend(
+        complex.triangles.extend(
             corners[1..]
                 .windows(2)
                 .map(|pair| [corners[0], pair[0], pair[1]]),
         );
-        soup.triangle_facets
-            .resize(soup.triangles.len(), soup.facets.len() as u32);
-        soup.facets.push(SoupFacet {
+        complex
+            .triangle_facets
+            .resize(complex.triangles.len(), complex.facets.len() as u32);
+        complex.facets.push(LabelledFacet {
             plane: facet.plane,
             style: 0,
             fills: [VOID; 2],
         });
     }
-    cut_against_itself(soup)
+    cut_against_itself(complex)
 }
 
 fn loop_of(count: u32) -> impl Iterator<Item = [u32; 2]> {
@@ -89,7 +92,7 @@ fn loop_of(count: u32) -> impl Iterator<Item = [u32; 2]> {
 }
 
 /// `points` go counter-clockwise round it.
-fn profile(points: Vec<Vec3>) -> Soup {
+fn profile(points: Vec<Vec3>) -> Complex {
     let mut triangles = Vec::new();
     triangulate(
         &points,
@@ -99,11 +102,11 @@ fn profile(points: Vec<Vec3>) -> Soup {
         &[],
         &mut triangles,
     );
-    Soup {
+    Complex {
         points,
         triangle_facets: vec![0; triangles.len()],
         triangles,
-        facets: vec![SoupFacet {
+        facets: vec![LabelledFacet {
             plane: Plane {
                 normal: Vec3::Z,
                 offset: 0.0,
@@ -111,18 +114,18 @@ fn profile(points: Vec<Vec3>) -> Soup {
             style: 0,
             fills: [VOID; 2],
         }],
-        face_styles: vec![FaceStyle::default()],
-        ..Soup::default()
+        face_attributes: vec![FaceAttributes::default()],
+        ..Complex::default()
     }
 }
 
 /// Makes a complex of parts that may cross and overlap.
-pub fn cut_against_itself(soup: Soup) -> Result<Brep, KernelError> {
-    let geometry = Geometry::Brep(Arc::new(Brep::assemble(soup)));
+pub fn cut_against_itself(complex: Complex) -> Result<Brep, KernelError> {
+    let geometry = Geometry::Brep(Arc::new(Brep::assemble(complex)));
     let leaf = CsgNode::Leaf(Leaf {
         geometry,
         placement: Affine::IDENTITY,
-        paint: Paint::default(),
+        paint: Attributes::default(),
     });
     Ok(kernel::evaluate(
         &Csg {

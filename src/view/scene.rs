@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use crate::brep::api::Face;
 use crate::brep::{Brep, Material};
 use crate::export::{Palette, Side, shade, skins};
-use crate::math::{Bounds, Numbering, Vec3};
+use crate::math::{Bounds, Interner, Vec3};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Part<'a> {
@@ -25,7 +25,7 @@ struct Encoder<'a> {
     brep: &'a Brep,
     /// Positions are measured from here, so that single precision is enough far from the origin too.
     origin: Vec3,
-    numbering: Numbering<Part<'a>>,
+    numbering: Interner<Part<'a>>,
     parts: Vec<Contents<'a>>,
 }
 
@@ -47,7 +47,7 @@ pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
     let mut encoder = Encoder {
         brep,
         origin,
-        numbering: Numbering::default(),
+        numbering: Interner::default(),
         parts: Vec::new(),
     };
     encoder.gather_sides();
@@ -57,7 +57,7 @@ pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
         .map(|part| encoder.mesh(part))
         .collect();
 
-    let palette = Palette::of(brep.soup());
+    let palette = Palette::of(brep.complex());
     let (mut corners, mut indices, mut parts) = (Vec::<Corner>::new(), Vec::new(), Vec::new());
     for (contents, (own_corners, own_indices, bounds)) in encoder.parts.iter().zip(meshes) {
         let first = indices.len();
@@ -103,7 +103,7 @@ impl<'a> Encoder<'a> {
 
     /// Regions come first, so each has its id as its number.
     fn gather_sides(&mut self) {
-        let (skins, topology) = (skins(self.brep.soup()), self.brep.topology());
+        let (skins, topology) = (skins(self.brep.complex()), self.brep.topology());
         for region in 0..skins.len() {
             let part = self.number(Part::Region(region as u32));
             self.parts[part].sides = skins[region].to_vec();
@@ -144,10 +144,10 @@ impl<'a> Encoder<'a> {
                 .into_iter()
                 .for_each(|part| self.draw(&points, part, &mut edges));
         }
-        for mark in &brep.soup().marks {
+        for mark in &brep.complex().marks {
             let part = self.number(Part::Points(mark.tags.iter().map(|tag| &**tag).collect()));
             self.draw(
-                &[brep.soup().points[mark.point as usize]; 2],
+                &[brep.complex().points[mark.point as usize]; 2],
                 part,
                 &mut wires,
             );
@@ -173,8 +173,8 @@ impl<'a> Encoder<'a> {
     }
 
     fn mesh(&self, part: usize) -> (Vec<Corner>, Vec<u32>, Bounds) {
-        let (soup, sides) = (self.brep.soup(), &self.parts[part].sides);
-        let (shaded, faces) = (shade(soup, sides), &self.brep.topology().triangle_faces);
+        let (complex, sides) = (self.brep.complex(), &self.parts[part].sides);
+        let (shaded, faces) = (shade(complex, sides), &self.brep.topology().triangle_faces);
         // Faces may share a shaded vertex, but not a corner. They come one after another, so its last is enough.
         let (mut corners, mut last_corners) =
             (Vec::<Corner>::new(), vec![None; shaded.vertices.len()]);
@@ -186,7 +186,7 @@ impl<'a> Encoder<'a> {
             last.take_if(|&mut (last_face, _)| last_face != face);
             let (_, corner) = last.get_or_insert_with(|| {
                 let (point, normal) = shaded.vertices[vertex as usize];
-                let [x, y, z] = self.position(soup.points[point as usize]);
+                let [x, y, z] = self.position(complex.points[point as usize]);
                 let normal = (normal * 127.0)
                     .round()
                     .extend(0.0)
@@ -205,7 +205,7 @@ impl<'a> Encoder<'a> {
                 shaded
                     .vertices
                     .iter()
-                    .map(|&(point, _)| soup.points[point as usize]),
+                    .map(|&(point, _)| complex.points[point as usize]),
             ),
         )
     }
@@ -219,7 +219,7 @@ impl<'a> Encoder<'a> {
             Part::Region(id) => (
                 "region",
                 &[][..],
-                self.brep.soup().fills[*id as usize].material.as_ref(),
+                self.brep.complex().fills[*id as usize].material.as_ref(),
             ),
             Part::Sheets(tags, material) => ("sheets", &tags[..], *material),
             Part::Wires(tags) => ("wires", &tags[..], None),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::geometry::carrier_of;
 use super::{Brep, Curve, Face, Vertex};
-use crate::brep::{self, WireStyle};
+use crate::brep::{self, WireAttributes};
 
 handle! {
     /// A largest piece of one curve that has the same faces all along. With no face it is a wire.
@@ -74,7 +74,7 @@ impl<'a> Edge<'a> {
 
     /// The length along [`Self::points`].
     pub fn length(self) -> f64 {
-        let place = |point: u32| self.brep.soup.points[point as usize];
+        let place = |point: u32| self.brep.complex.points[point as usize];
         self.chain()
             .windows(2)
             .map(|ends| place(ends[0]).distance(place(ends[1])))
@@ -83,13 +83,13 @@ impl<'a> Edge<'a> {
 
     /// The true curve, which [`Self::points`] follow as closely as the facets do their surfaces.
     pub fn curve(self) -> Curve {
-        let soup = &self.brep.soup;
+        let complex = &self.brep.complex;
         match (
             self.style().map(|style| Curve::of(&style.curve)),
             self.surface_triangles(),
         ) {
             (None | Some(Curve::Line), Some(triangles)) => {
-                Curve::between(triangles.map(|triangle| carrier_of(soup, triangle as usize)))
+                Curve::between(triangles.map(|triangle| carrier_of(complex, triangle as usize)))
             }
             (curve, _) => curve.unwrap_or(Curve::Line),
         }
@@ -107,9 +107,9 @@ impl<'a> Edge<'a> {
         &self.brep.topology().edge_points[self.id as usize]
     }
 
-    fn style(self) -> Option<&'a WireStyle> {
+    fn style(self) -> Option<&'a WireAttributes> {
         let style = self.brep.topology().edge_styles[self.id as usize]?;
-        Some(&self.brep.soup.wire_styles[style as usize])
+        Some(&self.brep.complex.wire_attributes[style as usize])
     }
 
     fn surface_triangles(self) -> Option<[u32; 2]> {

@@ -5,7 +5,7 @@ use std::fmt;
 use super::geometry::carrier_of;
 use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
 use crate::brep::volumes::Sum;
-use crate::brep::{FaceStyle, Material};
+use crate::brep::{FaceAttributes, Material};
 
 handle! {
     /// A largest connected piece of one surface, with the same regions on its two sides and the same
@@ -64,7 +64,7 @@ impl<'a> Face<'a> {
 
     /// The region behind it, then the one in front. A sheet has the same on both sides, or none.
     pub fn regions(self) -> [Option<Region<'a>>; 2] {
-        let fills = self.brep.topology().fills(&self.brep.soup, self.id);
+        let fills = self.brep.topology().fills(&self.brep.complex, self.id);
         fills.map(|fill| {
             Some(Region {
                 brep: self.brep,
@@ -76,7 +76,7 @@ impl<'a> Face<'a> {
     /// The true surface. The normal of a plane points to the face's front.
     pub fn surface(self) -> Surface {
         let triangle = self.triangle_numbers()[0] as usize;
-        let (surface, plane) = carrier_of(&self.brep.soup, triangle);
+        let (surface, plane) = carrier_of(&self.brep.complex, triangle);
         let is_turned = self.brep.topology().is_turned[triangle];
         Surface::of((surface, if is_turned { plane.flipped() } else { plane }))
     }
@@ -84,7 +84,7 @@ impl<'a> Face<'a> {
     /// Its facets, counter-clockwise seen from the front. Shared corners are equal bit for bit.
     pub fn triangles(self) -> impl ExactSizeIterator<Item = [[f64; 3]; 3]> {
         self.triangle_numbers().iter().map(move |&triangle| {
-            let [a, b, c] = self.brep.soup.triangles[triangle as usize];
+            let [a, b, c] = self.brep.complex.triangles[triangle as usize];
             let [b, c] = self
                 .brep
                 .topology()
@@ -98,7 +98,7 @@ impl<'a> Face<'a> {
         let mut area = Sum::default();
         self.triangle_numbers()
             .iter()
-            .for_each(|&each| area.add(self.brep.soup.area_of(each as usize)));
+            .for_each(|&each| area.add(self.brep.complex.area_of(each as usize)));
         area.total()
     }
 
@@ -116,9 +116,10 @@ impl<'a> Face<'a> {
         &self.brep.topology().face_triangles[self.id as usize]
     }
 
-    fn style(self) -> &'a FaceStyle {
-        let soup = &self.brep.soup;
-        &soup.face_styles[soup.facet_of(self.triangle_numbers()[0] as usize).style as usize]
+    fn style(self) -> &'a FaceAttributes {
+        let complex = &self.brep.complex;
+        &complex.face_attributes
+            [complex.facet_of(self.triangle_numbers()[0] as usize).style as usize]
     }
 }
 

@@ -1,6 +1,6 @@
 //! True surfaces and curves, in plain numbers.
 
-use crate::brep::Soup;
+use crate::brep::Complex;
 use crate::geometry;
 use crate::math::{Affine, Plane, RESOLUTION, Vec3};
 
@@ -82,9 +82,12 @@ pub enum Curve {
 /// A surface, with the plane that it is if it is flat.
 pub type Carrier<'a> = (&'a geometry::Surface, Plane);
 
-pub fn carrier_of(soup: &Soup, triangle: usize) -> Carrier<'_> {
-    let facet = soup.facet_of(triangle);
-    (&soup.face_styles[facet.style as usize].surface, facet.plane)
+pub fn carrier_of(complex: &Complex, triangle: usize) -> Carrier<'_> {
+    let facet = complex.facet_of(triangle);
+    (
+        &complex.face_attributes[facet.style as usize].surface,
+        facet.plane,
+    )
 }
 
 fn points_and_weights(controls: &[geometry::Control]) -> (Vec<[f64; 3]>, Vec<f64>) {

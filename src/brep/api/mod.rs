@@ -64,7 +64,7 @@ trait Handle<'a>: Sized {
 impl Brep {
     /// The connected volumes, in the order of their ids.
     pub fn regions(&self) -> impl ExactSizeIterator<Item = Region<'_>> {
-        (0..self.soup.fills.len() as u32).map(|id| Region { brep: self, id })
+        (0..self.complex.fills.len() as u32).map(|id| Region { brep: self, id })
     }
 
     /// The faces, sheets too, in the order of their ids.
@@ -103,6 +103,6 @@ impl Brep {
     }
 
     fn coordinates(&self, point: u32) -> [f64; 3] {
-        self.soup.points[point as usize].to_array()
+        self.complex.points[point as usize].to_array()
     }
 }

@@ -43,7 +43,7 @@ impl<'a> Vertex<'a> {
     /// The names given to it as a point, sorted.
     pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
         let marks = self.brep.adjacency().vertex_marks[self.id as usize].iter();
-        let tags = marks.flat_map(|&mark| &self.brep.soup.marks[mark as usize].tags);
+        let tags = marks.flat_map(|&mark| &self.brep.complex.marks[mark as usize].tags);
         tags.map(|tag| &**tag).collect::<BTreeSet<_>>().into_iter()
     }
 

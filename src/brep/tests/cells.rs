@@ -127,7 +127,7 @@ fn only_a_kept_segment_divides_a_face() {
     );
     let mut whole = divided();
     whole
-        .soup
+        .complex
         .segments
         .iter_mut()
         .for_each(|segment| segment.kept = false);
@@ -193,7 +193,7 @@ fn disc(z: f64, fills: [u32; 2], mut sketch: Sketch) -> Sketch {
 #[test]
 fn a_round_face_is_whole_and_each_closed_edge_has_one_vertex() {
     let mut sketch = disc(1.0, [1, VOID], disc(0.0, [VOID, 1], Sketch::new()));
-    sketch.soup.face_styles[1].surface = Surface::Cylinder(Affine::IDENTITY);
+    sketch.complex.face_attributes[1].surface = Surface::Cylinder(Affine::IDENTITY);
     for i in 0..12 {
         sketch.triangle(
             [
@@ -222,10 +222,10 @@ fn a_round_face_is_whole_and_each_closed_edge_has_one_vertex() {
 fn a_border_is_one_edge_as_far_as_its_curve_goes() {
     for (named, wanted) in [(0, [0, 1, 12, 12]), (9, [0, 1, 4, 4]), (12, [0, 1, 1, 1])] {
         let mut sketch = disc(0.0, [VOID; 2], Sketch::new());
-        sketch.soup.wire_styles[1].curve = Curve::Circle(Affine::IDENTITY);
+        sketch.complex.wire_attributes[1].curve = Curve::Circle(Affine::IDENTITY);
         for i in 0..named {
             let ends = [i, i + 1].map(|index| sketch.point(on_circle(index, 0.0)));
-            sketch.soup.segments.push(Segment {
+            sketch.complex.segments.push(Segment {
                 ends,
                 style: 1,
                 kept: false,

@@ -1,17 +1,17 @@
 use super::*;
 
-fn fault_after(damage: impl FnOnce(&mut Soup)) -> BrepFault {
-    let mut soup = Sketch::cube(1)
+fn fault_after(damage: impl FnOnce(&mut Complex)) -> BrepFault {
+    let mut complex = Sketch::cube(1)
         .wire(&[[0, 0, 0], [-1, 0, 0]])
         .mark([5, 5, 5])
-        .soup;
-    damage(&mut soup);
-    Brep::assemble(soup).validate().unwrap_err()
+        .complex;
+    damage(&mut complex);
+    Brep::assemble(complex).validate().unwrap_err()
 }
 
 #[test]
 fn every_triangle_needs_a_facet() {
-    let fault = fault_after(|soup| soup.triangle_facets.truncate(11));
+    let fault = fault_after(|complex| complex.triangle_facets.truncate(11));
     assert_eq!(
         fault,
         BrepFault::FacetCountDiffers {
@@ -25,31 +25,31 @@ fn every_triangle_needs_a_facet() {
 fn indices_must_be_in_range() {
     let fault = |part, index| BrepFault::IndexOutOfRange { part, index };
     assert_eq!(
-        fault_after(|soup| soup.triangles[3][1] = 10),
+        fault_after(|complex| complex.triangles[3][1] = 10),
         fault("triangle", 3)
     );
     assert_eq!(
-        fault_after(|soup| soup.triangle_facets[4] = 6),
+        fault_after(|complex| complex.triangle_facets[4] = 6),
         fault("triangle", 4)
     );
     assert_eq!(
-        fault_after(|soup| soup.facets[2].style = 2),
+        fault_after(|complex| complex.facets[2].style = 2),
         fault("facet", 2)
     );
     assert_eq!(
-        fault_after(|soup| soup.facets[1].fills[0] = 4),
+        fault_after(|complex| complex.facets[1].fills[0] = 4),
         fault("facet", 1)
     );
     assert_eq!(
-        fault_after(|soup| soup.segments[0].ends[1] = 10),
+        fault_after(|complex| complex.segments[0].ends[1] = 10),
         fault("segment", 0)
     );
     assert_eq!(
-        fault_after(|soup| soup.segments[0].style = 2),
+        fault_after(|complex| complex.segments[0].style = 2),
         fault("segment", 0)
     );
     assert_eq!(
-        fault_after(|soup| soup.marks[0].point = 10),
+        fault_after(|complex| complex.marks[0].point = 10),
         fault("mark", 0)
     );
 }
@@ -57,11 +57,11 @@ fn indices_must_be_in_range() {
 #[test]
 fn numbers_must_be_finite() {
     assert_eq!(
-        fault_after(|soup| soup.points[2].y = f64::NAN),
+        fault_after(|complex| complex.points[2].y = f64::NAN),
         BrepFault::PointNotFinite { point: 2 }
     );
     assert_eq!(
-        fault_after(|soup| soup.facets[1].plane.normal *= 2.0),
+        fault_after(|complex| complex.facets[1].plane.normal *= 2.0),
         BrepFault::PlaneMalformed { facet: 1 }
     );
 }
@@ -69,26 +69,26 @@ fn numbers_must_be_finite() {
 #[test]
 fn corners_and_ends_must_differ() {
     assert_eq!(
-        fault_after(|soup| soup.triangles[5] = [1, 2, 1]),
+        fault_after(|complex| complex.triangles[5] = [1, 2, 1]),
         BrepFault::RepeatedCorner { triangle: 5 }
     );
     assert_eq!(
-        fault_after(|soup| soup.segments[0].ends = [1, 1]),
+        fault_after(|complex| complex.segments[0].ends = [1, 1]),
         BrepFault::RepeatedEnd { segment: 0 }
     );
 }
 
 #[test]
 fn regions_must_be_closed() {
-    let missing = fault_after(|soup| {
-        soup.triangles.pop();
-        soup.triangle_facets.pop();
+    let missing = fault_after(|complex| {
+        complex.triangles.pop();
+        complex.triangle_facets.pop();
     });
-    let doubled = fault_after(|soup| {
-        soup.triangles.extend_from_within(..1);
-        soup.triangle_facets.extend_from_within(..1);
+    let doubled = fault_after(|complex| {
+        complex.triangles.extend_from_within(..1);
+        complex.triangle_facets.extend_from_within(..1);
     });
-    let mixed = fault_after(|soup| soup.facets[0].fills = [VOID, 2]);
+    let mixed = fault_after(|complex| complex.facets[0].fills = [VOID, 2]);
     for fault in [missing, doubled, mixed] {
         assert!(matches!(fault, BrepFault::OpenRegion { .. }), "{fault}");
     }
@@ -96,12 +96,13 @@ fn regions_must_be_closed() {
 
 #[test]
 fn triangles_must_agree_with_their_planes() {
-    let moved = fault_after(|soup| soup.facets[0].plane.offset += 1e-5);
+    let moved = fault_after(|complex| complex.facets[0].plane.offset += 1e-5);
     assert!(
         matches!(moved, BrepFault::CornerOffPlane { triangle: 0, .. }),
         "{moved}"
     );
-    let flipped = fault_after(|soup| soup.facets[0].plane = soup.facets[0].plane.flipped());
+    let flipped =
+        fault_after(|complex| complex.facets[0].plane = complex.facets[0].plane.flipped());
     assert!(
         matches!(flipped, BrepFault::TriangleReversed { triangle: 0, .. }),
         "{flipped}"
@@ -110,8 +111,9 @@ fn triangles_must_agree_with_their_planes() {
 
 #[test]
 fn a_region_must_not_be_inside_out() {
-    let fault = fault_after(|soup| {
-        soup.facets
+    let fault = fault_after(|complex| {
+        complex
+            .facets
             .iter_mut()
             .for_each(|facet| facet.fills.reverse())
     });
@@ -128,18 +130,18 @@ fn a_region_must_not_be_inside_out() {
 fn any_tangle_of_triangles_is_judged_without_a_panic() {
     let mut dice = fastrand::Rng::with_seed(1);
     for _ in 0..3000 {
-        let mut soup = Sketch::voxels(2, |[x, y, z]| (x + y * z) as u32 % 3).soup;
+        let mut complex = Sketch::voxels(2, |[x, y, z]| (x + y * z) as u32 % 3).complex;
         for _ in 0..dice.u32(1..40) {
             let (triangle, point) = (
-                dice.usize(..soup.triangles.len()),
-                dice.u32(..soup.points.len() as u32),
+                dice.usize(..complex.triangles.len()),
+                dice.u32(..complex.points.len() as u32),
             );
-            if !soup.triangles[triangle].contains(&point) {
-                soup.triangles[triangle][dice.usize(..3)] = point;
+            if !complex.triangles[triangle].contains(&point) {
+                complex.triangles[triangle][dice.usize(..3)] = point;
             }
         }
-        let brep = Brep::assemble(soup);
-        assert!(brep.measures().faces <= brep.soup().triangles.len());
+        let brep = Brep::assemble(complex);
+        assert!(brep.measures().faces <= brep.complex().triangles.len());
         assert_eq!(
             brep.validate().is_ok(),
             Brep::from_bytes(&brep.to_bytes()).is_ok()

@@ -22,13 +22,13 @@ fn nothing_is_lost() {
 
 #[test]
 fn the_layout_is_as_documented() {
-    let soup = Soup {
+    let complex = Complex {
         points: vec![Vec3::new(1.0, 0.0, 0.0)],
-        marks: vec![Mark {
+        marks: vec![IsolatedVertex {
             point: 0,
             tags: vec!["a".into()],
         }],
-        ..Soup::default()
+        ..Complex::default()
     };
     let header = b"GBREP\r\n\x1a\x01\0\0\0\x01\0\0\0";
     let body = [
@@ -39,7 +39,7 @@ fn the_layout_is_as_documented() {
     ]
     .concat();
     assert_eq!(
-        Brep::assemble(soup).to_bytes(),
+        Brep::assemble(complex).to_bytes(),
         [&body[..], blake3::hash(&body).as_bytes()].concat()
     );
 }

@@ -1,4 +1,4 @@
-//! Tests on soups that are built by hand, mostly from unit cubes.
+//! Tests on complexes that are built by hand, mostly from unit cubes.
 
 mod cells;
 mod faults;
@@ -12,9 +12,9 @@ use super::*;
 use crate::geometry::{Curve, Surface};
 use crate::math::{Affine, Plane, Vec3};
 
-/// Builds a soup, sharing points by their places and facets by their values.
+/// Builds a complex, sharing points by their places and facets by their values.
 struct Sketch {
-    soup: Soup,
+    complex: Complex,
     points: FxHashMap<[u64; 3], u32>,
 }
 
@@ -28,30 +28,30 @@ impl Sketch {
             })
         };
         let tags = [vec![], vec!["t".into()]];
-        let soup = Soup {
+        let complex = Complex {
             fills: (1..=3)
-                .map(|fill| Fill {
+                .map(|fill| RegionAttributes {
                     material: material(fill),
                 })
                 .collect(),
-            face_styles: tags
+            face_attributes: tags
                 .clone()
-                .map(|tags| FaceStyle {
+                .map(|tags| FaceAttributes {
                     surface: Surface::Flat,
                     material: None,
                     tags,
                 })
                 .into(),
-            wire_styles: tags
-                .map(|tags| WireStyle {
+            wire_attributes: tags
+                .map(|tags| WireAttributes {
                     curve: Curve::Straight,
                     tags,
                 })
                 .into(),
-            ..Soup::default()
+            ..Complex::default()
         };
         Self {
-            soup,
+            complex,
             points: FxHashMap::default(),
         }
     }
@@ -85,8 +85,8 @@ impl Sketch {
     fn point(&mut self, at: [impl Into<f64>; 3]) -> u32 {
         let at = at.map(Into::into);
         *self.points.entry(at.map(f64::to_bits)).or_insert_with(|| {
-            self.soup.points.push(Vec3::from_array(at));
-            self.soup.points.len() as u32 - 1
+            self.complex.points.push(Vec3::from_array(at));
+            self.complex.points.len() as u32 - 1
         })
     }
 
@@ -104,23 +104,23 @@ impl Sketch {
 
     fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], fills: [u32; 2], style: u32) {
         let corners = corners.map(|corner| self.point(corner));
-        let [a, b, c] = corners.map(|corner| self.soup.points[corner as usize]);
-        let facet = SoupFacet {
+        let [a, b, c] = corners.map(|corner| self.complex.points[corner as usize]);
+        let facet = LabelledFacet {
             plane: Plane::through(a, (b - a).cross(c - a)),
             style,
             fills,
         };
         let number = self
-            .soup
+            .complex
             .facets
             .iter()
             .position(|other| *other == facet)
             .unwrap_or_else(|| {
-                self.soup.facets.push(facet);
-                self.soup.facets.len() - 1
+                self.complex.facets.push(facet);
+                self.complex.facets.len() - 1
             });
-        self.soup.triangles.push(corners);
-        self.soup.triangle_facets.push(number as u32);
+        self.complex.triangles.push(corners);
+        self.complex.triangle_facets.push(number as u32);
     }
 
     fn tetrahedron(&mut self, corners: [[f64; 3]; 4], fills: [u32; 2]) {
@@ -132,7 +132,7 @@ impl Sketch {
     fn wire(mut self, path: &[[i32; 3]]) -> Self {
         for pair in path.windows(2) {
             let ends = [self.point(pair[0]), self.point(pair[1])];
-            self.soup.segments.push(Segment {
+            self.complex.segments.push(Segment {
                 ends,
                 style: 0,
                 kept: true,
@@ -143,7 +143,7 @@ impl Sketch {
 
     fn mark(mut self, at: [i32; 3]) -> Self {
         let point = self.point(at);
-        self.soup.marks.push(Mark {
+        self.complex.marks.push(IsolatedVertex {
             point,
             tags: vec!["here".into()],
         });
@@ -151,11 +151,11 @@ impl Sketch {
     }
 
     fn placed(mut self, placement: Affine) -> Self {
-        self.soup
+        self.complex
             .points
             .iter_mut()
             .for_each(|point| *point = placement.transform_point3(*point));
-        self.soup
+        self.complex
             .facets
             .iter_mut()
             .for_each(|facet| facet.plane = facet.plane.transformed(&placement));
@@ -163,7 +163,7 @@ impl Sketch {
     }
 
     fn brep(self) -> Brep {
-        let brep = Brep::assemble(self.soup);
+        let brep = Brep::assemble(self.complex);
         assert_eq!(brep.validate(), Ok(()));
         topology::check(&brep);
         brep

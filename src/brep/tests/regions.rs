@@ -19,7 +19,7 @@ fn each_cavity_goes_to_the_shell_just_round_it() {
 #[test]
 fn regions_remember_their_fills() {
     let (brep, origins) =
-        Brep::assemble_with_origins(Sketch::voxels(5, |at| 3 - depth(5, at) % 2).soup);
+        Brep::assemble_with_origins(Sketch::voxels(5, |at| 3 - depth(5, at) % 2).complex);
     assert_eq!(origins, [3, 2, 3]);
     assert_eq!(
         brep.measures().materials,
@@ -33,7 +33,9 @@ fn a_floating_sheet_is_in_the_region_round_it() {
     sketch.square([3, 3, 4], 2, [1, 1], 0);
     let brep = sketch.brep();
     assert_eq!(
-        brep.soup().facet_of(brep.soup().triangles.len() - 1).fills,
+        brep.complex()
+            .facet_of(brep.complex().triangles.len() - 1)
+            .fills,
         [2, 2]
     );
     assert_eq!(

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::job::Job;
 use crate::brep::Brep;
 use crate::graph::{Graph, NodeId, Op};
-use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::limits::{Cap, Limit};
 use crate::math::{Affine, stretch_of};
 use crate::shapes::{Derivation, DeriveError, Primitive, Source};
@@ -118,7 +118,7 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
     let (mut nodes, mut finished, mut parts) = (Vec::new(), Vec::new(), Parts::default());
     let (mut steps, mut paints) = (
         vec![Step::Enter(root, Affine::IDENTITY, 0)],
-        vec![Paint::default()],
+        vec![Attributes::default()],
     );
     while let Some(step) = steps.pop() {
         let flat = match step {
@@ -176,7 +176,7 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
     })
 }
 
-fn painted(mut outer: Paint, inner: &Op) -> Paint {
+fn painted(mut outer: Attributes, inner: &Op) -> Attributes {
     match inner {
         Op::Material(material) if outer.material.is_none() => {
             outer.material = Some(material.clone())

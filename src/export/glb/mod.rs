@@ -11,8 +11,8 @@ use self::document::Buffer;
 use super::parts::{Side, color_of, region_name, skins};
 use super::shading::{Shaded, shade};
 use super::{ExportError, Options};
-use crate::brep::{Material, Soup, Tags};
-use crate::math::{Numbering, Vec3};
+use crate::brep::{Complex, Material, Tags};
+use crate::math::{Interner, Vec3};
 
 const POINTS: u32 = 0;
 const LINES: u32 = 1;
@@ -27,52 +27,52 @@ enum Look<'a> {
 }
 
 struct Scene<'a> {
-    soup: &'a Soup,
+    complex: &'a Complex,
     unit_in_metres: f64,
     /// Positions are measured from here, and the root node is moved here.
     origin: Vec3,
     buffer: Buffer,
     meshes: Vec<Value>,
     materials: Vec<Value>,
-    looks: Numbering<Look<'a>>,
+    looks: Interner<Look<'a>>,
 }
 
-pub(super) fn encode(soup: &Soup, options: &Options) -> Result<Vec<u8>, ExportError> {
-    let mut scene = Scene::new(soup, options.unit_in_metres)?;
-    let skins = skins(soup);
+pub(super) fn encode(complex: &Complex, options: &Options) -> Result<Vec<u8>, ExportError> {
+    let mut scene = Scene::new(complex, options.unit_in_metres)?;
+    let skins = skins(complex);
     let shaded: Vec<_> = (0..skins.len())
         .into_par_iter()
-        .map(|region| shade(soup, &skins[region]))
+        .map(|region| shade(complex, &skins[region]))
         .collect();
     for (region, shaded) in shaded.iter().enumerate() {
-        let look = Look::Solid(soup.fills[region].material.as_ref());
-        scene.add_triangles(region_name(soup, region, &options.name), shaded, look);
+        let look = Look::Solid(complex.fills[region].material.as_ref());
+        scene.add_triangles(region_name(complex, region, &options.name), shaded, look);
     }
-    for ((tags, material), sides) in sheets(soup) {
+    for ((tags, material), sides) in sheets(complex) {
         scene.add_triangles(
             name_or("sheets", tags),
-            &shade(soup, &sides),
+            &shade(complex, &sides),
             Look::Sheet(material),
         );
     }
-    let wires = soup.segments.iter().filter(|segment| segment.kept);
+    let wires = complex.segments.iter().filter(|segment| segment.kept);
     let wires = wires.flat_map(|wire| {
         wire.ends
-            .map(|end| (&soup.wire_styles[wire.style as usize].tags, end))
+            .map(|end| (&complex.wire_attributes[wire.style as usize].tags, end))
     });
     for (tags, ends) in grouped(wires) {
         scene.add_ink(name_or("wires", tags), &ends, LINES);
     }
-    for (tags, points) in grouped(soup.marks.iter().map(|mark| (&mark.tags, mark.point))) {
+    for (tags, points) in grouped(complex.marks.iter().map(|mark| (&mark.tags, mark.point))) {
         scene.add_ink(name_or("points", tags), &points, POINTS);
     }
     scene.into_file(&options.name)
 }
 
-fn sheets(soup: &Soup) -> BTreeMap<(&Tags, Option<&Material>), Vec<Side>> {
-    grouped((0..soup.triangles.len()).filter_map(|triangle| {
-        let facet = soup.facet_of(triangle);
-        let style = &soup.face_styles[facet.style as usize];
+fn sheets(complex: &Complex) -> BTreeMap<(&Tags, Option<&Material>), Vec<Side>> {
+    grouped((0..complex.triangles.len()).filter_map(|triangle| {
+        let facet = complex.facet_of(triangle);
+        let style = &complex.face_attributes[facet.style as usize];
         (facet.fills[0] == facet.fills[1]).then(|| {
             (
                 (&style.tags, style.material.as_ref()),
@@ -101,8 +101,8 @@ fn y_up(vector: Vec3) -> Vec3 {
 }
 
 impl<'a> Scene<'a> {
-    fn new(soup: &'a Soup, unit_in_metres: f64) -> Result<Self, ExportError> {
-        let bounds = soup.bounds();
+    fn new(complex: &'a Complex, unit_in_metres: f64) -> Result<Self, ExportError> {
+        let bounds = complex.bounds();
         if bounds.largest_coordinate() * unit_in_metres > f64::from(f32::MAX) / 2.0 {
             return Err(ExportError::new(
                 format!(
@@ -116,13 +116,13 @@ impl<'a> Scene<'a> {
         let is_far =
             !bounds.is_empty() && bounds.largest_coordinate() > 16.0 * bounds.size().max_element();
         Ok(Self {
-            soup,
+            complex,
             unit_in_metres,
             origin: if is_far { bounds.center() } else { Vec3::ZERO },
             buffer: Buffer::default(),
             meshes: Vec::new(),
             materials: Vec::new(),
-            looks: Numbering::default(),
+            looks: Interner::default(),
         })
     }
 
@@ -161,7 +161,7 @@ impl<'a> Scene<'a> {
     }
 
     fn positions(&mut self, points: impl Iterator<Item = u32>) -> usize {
-        let offsets = points.map(|point| self.soup.points[point as usize] - self.origin);
+        let offsets = points.map(|point| self.complex.points[point as usize] - self.origin);
         self.buffer
             .vectors(offsets.map(|offset| y_up(offset * self.unit_in_metres).as_vec3()))
     }

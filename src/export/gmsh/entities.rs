@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::layout::{Layout, Seam};
 use super::seams::Nodes;
 use crate::brep::{Brep, Tags, VOID};
-use crate::math::{DisjointSets, Groups};
+use crate::math::{DisjointSets, Jagged};
 
 /// Gmsh saves only what is in a group, so these hold the parts that nothing names. By dimension.
 const UNNAMED: [&str; 4] = ["points", "wires", "sheets", "regions"];
@@ -16,7 +16,7 @@ const UNNAMED: [&str; 4] = ["points", "wires", "sheets", "regions"];
 #[derive(Default)]
 pub struct Model {
     /// The nodes of the elements of each point, curve and surface, end to end.
-    pub entities: [Groups<u32>; 3],
+    pub entities: [Jagged<u32>; 3],
     pub volumes: Vec<Volume>,
     /// The members of each group, by its dimension and name. Groups are numbered from 1 in this order.
     pub groups: BTreeMap<(usize, String), Vec<usize>>,
@@ -32,15 +32,15 @@ pub struct Volume {
 impl Model {
     /// `triangles` holds the mesh of each patch.
     pub fn new(brep: &Brep, layout: &Layout, nodes: &Nodes, triangles: &[Vec<[u32; 3]>]) -> Self {
-        let soup = brep.soup();
+        let complex = brep.complex();
         let mut model = Self {
-            volumes: vec![Volume::default(); soup.fills.len()],
+            volumes: vec![Volume::default(); complex.fills.len()],
             ..Self::default()
         };
         model.add_points(brep, layout);
         model.add_curves(brep, layout, nodes);
         model.add_surfaces(brep, layout, triangles);
-        for (region, fill) in soup.fills.iter().enumerate() {
+        for (region, fill) in complex.fills.iter().enumerate() {
             model.enrol(
                 3,
                 fill.material
@@ -53,20 +53,20 @@ impl Model {
     }
 
     fn add_points(&mut self, brep: &Brep, layout: &Layout) {
-        let soup = brep.soup();
-        let mut is_attached = vec![false; soup.points.len()];
-        let attached = soup
+        let complex = brep.complex();
+        let mut is_attached = vec![false; complex.points.len()];
+        let attached = complex
             .triangles
             .iter()
             .flatten()
             .chain(layout.seams.iter().flat_map(|seam| &seam.ends));
         attached.for_each(|&point| is_attached[point as usize] = true);
-        for mark in &soup.marks {
+        for mark in &complex.marks {
             let point = mark.point as usize;
             let fill = if is_attached[point] {
                 VOID
             } else {
-                brep.fill_at(soup.points[point])
+                brep.fill_at(complex.points[point])
             };
             self.add(0, [mark.point], &mark.tags, fill);
         }
@@ -74,9 +74,9 @@ impl Model {
 
     /// A curve is a connected run of wire with one style, in one region.
     fn add_curves(&mut self, brep: &Brep, layout: &Layout, nodes: &Nodes) {
-        let soup = brep.soup();
+        let complex = brep.complex();
         let kind = |seam: &Seam| {
-            let [from, to] = seam.ends.map(|end| soup.points[end as usize]);
+            let [from, to] = seam.ends.map(|end| complex.points[end as usize]);
             Some((
                 seam.wire?,
                 if seam.is_on_face {
@@ -94,22 +94,27 @@ impl Model {
             }
         }
         let (run_of, count) = runs.into_numbering();
-        for run in Groups::collect(count, run_of.iter().copied().zip(0usize..)).iter() {
+        for run in Jagged::collect(count, run_of.iter().copied().zip(0usize..)).iter() {
             let (style, fill) = kinds[run[0]];
             let lines = run
                 .iter()
                 .flat_map(|&seam| nodes.chains[seam].windows(2).flatten().copied());
-            self.add(1, lines, &soup.wire_styles[style as usize].tags, fill);
+            self.add(
+                1,
+                lines,
+                &complex.wire_attributes[style as usize].tags,
+                fill,
+            );
         }
     }
 
     /// A surface is a face, and its triangles face out of the shape.
     fn add_surfaces(&mut self, brep: &Brep, layout: &Layout, triangles: &[Vec<[u32; 3]>]) {
-        let soup = brep.soup();
+        let complex = brep.complex();
         for patches in layout.faces.iter() {
-            let facet = soup.facet_of(layout.patches[patches[0] as usize][0] as usize);
+            let facet = complex.facet_of(layout.patches[patches[0] as usize][0] as usize);
             let ([behind, in_front], style) =
-                (facet.fills, &soup.face_styles[facet.style as usize]);
+                (facet.fills, &complex.face_attributes[facet.style as usize]);
             self.entities[2].push(
                 patches
                     .iter()

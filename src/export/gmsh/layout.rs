@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{Brep, HalfEdge, Soup};
-use crate::math::{DisjointSets, Groups, ascending};
+use crate::brep::{Brep, Complex, HalfEdge};
+use crate::math::{DisjointSets, Jagged, ascending};
 
 /// A straight piece of a wire, or of the border of patches.
 #[derive(Clone, Copy)]
@@ -16,9 +16,9 @@ pub struct Seam {
 
 pub struct Layout<'a> {
     /// The triangles of each patch: a connected flat piece of one face.
-    pub patches: Groups<u32>,
+    pub patches: Jagged<u32>,
     /// The patches of each face.
-    pub faces: Groups<u32>,
+    pub faces: Jagged<u32>,
     /// Whether each triangle is wound against its face.
     pub is_reversed: &'a [bool],
     pub seams: Vec<Seam>,
@@ -28,14 +28,14 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub fn find(brep: &'a Brep) -> Self {
-        let (soup, rings, topology) = (brep.soup(), brep.rings(), brep.topology());
-        let (mut seams, wire_at) = wires(soup);
-        let mut seam_of = vec![None; 3 * soup.triangles.len()];
-        let mut patches = DisjointSets::new(soup.triangles.len());
+        let (complex, rings, topology) = (brep.complex(), brep.rings(), brep.topology());
+        let (mut seams, wire_at) = wires(complex);
+        let mut seam_of = vec![None; 3 * complex.triangles.len()];
+        let mut patches = DisjointSets::new(complex.triangles.len());
         let home = |half_edge: HalfEdge| {
             let (triangle, plane) = (
                 half_edge.triangle(),
-                soup.facet_of(half_edge.triangle()).plane,
+                complex.facet_of(half_edge.triangle()).plane,
             );
             (
                 topology.triangle_faces[triangle],
@@ -46,8 +46,8 @@ impl<'a> Layout<'a> {
                 },
             )
         };
-        for half_edge in HalfEdge::all(soup).filter(|&each| rings.leads(each)) {
-            let ends = half_edge.ends(soup);
+        for half_edge in HalfEdge::all(complex).filter(|&each| rings.leads(each)) {
+            let ends = half_edge.ends(complex);
             let wire = wire_at.get(&ascending(ends)).copied();
             if let Some(mate) = rings
                 .mate(half_edge)
@@ -71,11 +71,11 @@ impl<'a> Layout<'a> {
         }
 
         let (patch_of, count) = patches.into_numbering();
-        let patches = Groups::collect(count, patch_of.iter().copied().zip(0u32..));
+        let patches = Jagged::collect(count, patch_of.iter().copied().zip(0u32..));
         let face_of = patches
             .iter()
             .map(|triangles| topology.triangle_faces[triangles[0] as usize]);
-        let faces = Groups::collect(topology.face_triangles.len(), face_of.zip(0..));
+        let faces = Jagged::collect(topology.face_triangles.len(), face_of.zip(0..));
         Self {
             patches,
             faces,
@@ -87,9 +87,9 @@ impl<'a> Layout<'a> {
 }
 
 /// The seams that are wires, and their numbers by their ends in ascending order.
-fn wires(soup: &Soup) -> (Vec<Seam>, FxHashMap<[u32; 2], u32>) {
+fn wires(complex: &Complex) -> (Vec<Seam>, FxHashMap<[u32; 2], u32>) {
     let (mut seams, mut numbers) = (Vec::new(), FxHashMap::default());
-    for segment in soup.segments.iter().filter(|segment| segment.kept) {
+    for segment in complex.segments.iter().filter(|segment| segment.kept) {
         numbers.entry(ascending(segment.ends)).or_insert_with(|| {
             seams.push(Seam {
                 ends: segment.ends,

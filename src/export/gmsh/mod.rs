@@ -34,7 +34,7 @@ const NODES_PER_SQUARE: f64 = 3.0;
 const WELL_SHAPED: f64 = 0.4;
 
 pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
-    let soup = brep.soup();
+    let complex = brep.complex();
     let diagonal = if brep.bounds().is_empty() {
         0.0
     } else {
@@ -46,16 +46,16 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
         1.0
     };
     let max_edge = options.max_edge.unwrap_or(default);
-    let area: f64 = (0..soup.triangles.len())
-        .map(|triangle| soup.area_of(triangle))
+    let area: f64 = (0..complex.triangles.len())
+        .map(|triangle| complex.area_of(triangle))
         .sum();
     if NODES_PER_SQUARE * area / max_edge / max_edge > MOST_NODES.get() as f64 {
         return Err(too_many_nodes());
     }
 
     let layout = Layout::find(brep);
-    let mut nodes = Nodes::on_seams(soup, &layout, max_edge).ok_or_else(too_many_nodes)?;
-    let mesh_patch = |patch| refine::mesh(soup, &layout, &nodes, patch, max_edge);
+    let mut nodes = Nodes::on_seams(complex, &layout, max_edge).ok_or_else(too_many_nodes)?;
+    let mesh_patch = |patch| refine::mesh(complex, &layout, &nodes, patch, max_edge);
     let patches: Vec<_> = (0..layout.patches.len())
         .into_par_iter()
         .map(mesh_patch)

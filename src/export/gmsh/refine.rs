@@ -8,7 +8,7 @@ use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation
 
 use super::layout::Layout;
 use super::seams::Nodes;
-use crate::brep::{HalfEdge, Soup};
+use crate::brep::{Complex, HalfEdge};
 use crate::export::ExportError;
 use crate::math::{Vec2, Vec3};
 
@@ -45,7 +45,7 @@ impl PatchMesh {
 
 /// The triangles are wound like the patch's face.
 pub fn mesh(
-    soup: &Soup,
+    complex: &Complex,
     layout: &Layout,
     nodes: &Nodes,
     patch: usize,
@@ -54,12 +54,12 @@ pub fn mesh(
     let triangles = &layout.patches[patch];
     let first = triangles[0] as usize;
     let normal =
-        soup.facet_of(first).plane.normal * if layout.is_reversed[first] { -1.0 } else { 1.0 };
-    let frame = Frame::new(soup.corners_of(first)[0], normal, max_edge);
-    let border = border(soup, layout, nodes, triangles);
+        complex.facet_of(first).plane.normal * if layout.is_reversed[first] { -1.0 } else { 1.0 };
+    let frame = Frame::new(complex.corners_of(first)[0], normal, max_edge);
+    let border = border(complex, layout, nodes, triangles);
     let corners = triangles
         .iter()
-        .flat_map(|&triangle| soup.triangles[triangle as usize]);
+        .flat_map(|&triangle| complex.triangles[triangle as usize]);
     let mut members: Vec<u32> = corners.chain(border.iter().flatten().copied()).collect();
     members.sort_unstable();
     members.dedup();
@@ -72,7 +72,7 @@ pub fn mesh(
     let refined =
         Refiner::new(members.iter().copied().map(place).collect(), border).and_then(Refiner::run);
     let (added, triangles) = refined.ok_or_else(|| {
-        let [x, y, z] = soup.middle_of(first).to_array();
+        let [x, y, z] = complex.middle_of(first).to_array();
         ExportError::new(
             format!("the face near [{x}, {y}, {z}] is too thin to mesh"),
             "look there for parts that almost coincide, and make them meet or part them",
@@ -85,7 +85,7 @@ pub fn mesh(
 }
 
 /// The pieces of seam that have the patch on their left.
-fn border(soup: &Soup, layout: &Layout, nodes: &Nodes, triangles: &[u32]) -> Vec<[u32; 2]> {
+fn border(complex: &Complex, layout: &Layout, nodes: &Nodes, triangles: &[u32]) -> Vec<[u32; 2]> {
     let mut pieces = Vec::new();
     for half_edge in triangles
         .iter()
@@ -96,7 +96,7 @@ fn border(soup: &Soup, layout: &Layout, nodes: &Nodes, triangles: &[u32]) -> Vec
         };
         let chain = &nodes.chains[seam as usize];
         let is_along =
-            (chain[0] == half_edge.start(soup)) != layout.is_reversed[half_edge.triangle()];
+            (chain[0] == half_edge.start(complex)) != layout.is_reversed[half_edge.triangle()];
         pieces.extend(chain.windows(2).map(|pair| {
             if is_along {
                 [pair[0], pair[1]]

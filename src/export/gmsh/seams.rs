@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::MOST_NODES;
 use super::layout::Layout;
-use crate::brep::Soup;
-use crate::math::{Bounds, Bvh, Groups, Vec3, distance_to_segment};
+use crate::brep::Complex;
+use crate::math::{Bounds, Bvh, Jagged, Vec3, distance_to_segment};
 
 /// The longest piece as a share of `max_edge`. The slack leaves room for the triangles beside it.
 const LONGEST_PIECE: f64 = 0.8;
@@ -27,24 +27,24 @@ const SHARP_WEDGE: f64 = 0.25;
 const PIECE_PER_MOUTH: f64 = 0.125;
 
 pub struct Nodes {
-    /// The soup's points come first.
+    /// The complex's points come first.
     pub points: Vec<Vec3>,
     /// The nodes along each seam, with both its ends.
-    pub chains: Groups<u32>,
+    pub chains: Jagged<u32>,
 }
 
 impl Nodes {
     /// None if there would be too many.
-    pub fn on_seams(soup: &Soup, layout: &Layout, max_edge: f64) -> Option<Self> {
-        let divider = Divider::new(soup, layout, max_edge);
+    pub fn on_seams(complex: &Complex, layout: &Layout, max_edge: f64) -> Option<Self> {
+        let divider = Divider::new(complex, layout, max_edge);
         let inner: Vec<_> = layout
             .seams
             .par_iter()
             .map(|seam| divider.divide(seam.ends))
             .collect::<Option<_>>()?;
         let mut nodes = Self {
-            points: soup.points.clone(),
-            chains: Groups::default(),
+            points: complex.points.clone(),
+            chains: Jagged::default(),
         };
         for (seam, points) in layout.seams.iter().zip(inner) {
             let first = nodes.points.len() as u32;
@@ -72,8 +72,8 @@ struct Divider<'a> {
 }
 
 impl<'a> Divider<'a> {
-    fn new(soup: &'a Soup, layout: &Layout, max_edge: f64) -> Self {
-        let marks = soup.marks.iter().map(|mark| [mark.point; 2]);
+    fn new(complex: &'a Complex, layout: &Layout, max_edge: f64) -> Self {
+        let marks = complex.marks.iter().map(|mark| [mark.point; 2]);
         let features: Vec<_> = layout
             .seams
             .iter()
@@ -83,10 +83,10 @@ impl<'a> Divider<'a> {
         let bvh = Bvh::new(
             features
                 .iter()
-                .map(|ends| Bounds::of(ends.map(|end| soup.points[end as usize]))),
+                .map(|ends| Bounds::of(ends.map(|end| complex.points[end as usize]))),
         );
         Self {
-            points: &soup.points,
+            points: &complex.points,
             features,
             bvh,
             max_edge,

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::page::Ink;
 use super::scene::{Fold, Line};
-use crate::brep::{Brep, HalfEdge, Soup, Topology, VOID};
+use crate::brep::{Brep, Complex, HalfEdge, Topology, VOID};
 use crate::export::parts::Side;
 use crate::export::shading::{corner_normals, curved_style};
 use crate::math::{DisjointSets, Vec3, ascending};
@@ -24,7 +24,7 @@ pub struct Linework {
 impl Linework {
     /// Flat faces that meet at less than `crease` degrees count as one curved face.
     pub fn of(brep: &Brep, crease: f64) -> Self {
-        let (soup, rings, topology) = (brep.soup(), brep.rings(), brep.topology());
+        let (complex, rings, topology) = (brep.complex(), brep.rings(), brep.topology());
         let [corner, tangent, crease] =
             [CORNER.max(crease), TANGENT, crease].map(|it| libm::cos(it.to_radians()));
         let line = |ends, ink| Line {
@@ -33,22 +33,23 @@ impl Linework {
             depth: 0.0,
         };
         let kept = || {
-            soup.segments
+            complex
+                .segments
                 .iter()
                 .filter(|segment| segment.kept)
                 .map(|segment| segment.ends)
         };
         // A group keeps its sheets' borders too. Those that are edges anyway are drawn as edges.
         let (mut lines, mut wires) = (Vec::new(), kept().map(ascending).collect::<FxHashSet<_>>());
-        let (mut folds, mut fans) = (Vec::new(), DisjointSets::new(3 * soup.triangles.len()));
+        let (mut folds, mut fans) = (Vec::new(), DisjointSets::new(3 * complex.triangles.len()));
         let (mut borders, mut sharpest) = (Vec::new(), FxHashMap::<[u32; 2], f64>::default());
 
-        for edge in HalfEdge::all(soup).filter(|&edge| rings.leads(edge)) {
-            let ends = edge.ends(soup);
+        for edge in HalfEdge::all(complex).filter(|&edge| rings.leads(edge)) {
+            let ends = edge.ends(complex);
             let Some(mate) = rings.mate(edge) else {
                 wires.remove(&ascending(ends));
                 let is_inner =
-                    |each: HalfEdge| matches!(each.fills(soup), [a, b] if a == b && a != VOID);
+                    |each: HalfEdge| matches!(each.fills(complex), [a, b] if a == b && a != VOID);
                 lines.push(line(
                     ends,
                     if rings.round(edge).any(is_inner) {
@@ -59,8 +60,8 @@ impl Linework {
                 ));
                 continue;
             };
-            let [one, other] = [edge, mate].map(|each| soup.facet_of(each.triangle()));
-            let is_opposed = mate.start(soup) == ends[0];
+            let [one, other] = [edge, mate].map(|each| complex.facet_of(each.triangle()));
+            let is_opposed = mate.start(complex) == ends[0];
             let normals = [
                 one.plane.normal,
                 if is_opposed {
@@ -72,7 +73,7 @@ impl Linework {
             let cosine = normals[0].dot(normals[1]);
             let faces =
                 ascending([edge, mate].map(|each| topology.triangle_faces[each.triangle()]));
-            let are_flat = is_flat(soup, edge.triangle()) && is_flat(soup, mate.triangle());
+            let are_flat = is_flat(complex, edge.triangle()) && is_flat(complex, mate.triangle());
             let are_facets =
                 are_flat && one.style == other.style && crease < 1.0 && cosine > crease;
             if one.style != other.style || are_flat && normals[0] != normals[1] {
@@ -125,21 +126,21 @@ impl Linework {
         Self {
             lines,
             folds,
-            normals: normals(soup, topology, &fans.into_numbering().0),
+            normals: normals(complex, topology, &fans.into_numbering().0),
         }
     }
 }
 
-fn is_flat(soup: &Soup, triangle: usize) -> bool {
-    curved_style(soup, triangle).is_none()
+fn is_flat(complex: &Complex, triangle: usize) -> bool {
+    curved_style(complex, triangle).is_none()
 }
 
 /// The corners of one fan share a normal. Flat faces count by their areas, so a wide one stays flat.
-fn normals(soup: &Soup, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3]> {
-    let weight = |triangles: &[u32]| match is_flat(soup, triangles[0] as usize) {
+fn normals(complex: &Complex, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3]> {
+    let weight = |triangles: &[u32]| match is_flat(complex, triangles[0] as usize) {
         true => triangles
             .iter()
-            .map(|&triangle| soup.area_of(triangle as usize))
+            .map(|&triangle| complex.area_of(triangle as usize))
             .sum(),
         false => 1.0,
     };
@@ -157,7 +158,7 @@ fn normals(soup: &Soup, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3]> {
     let on_front = |(normals, side): ([Vec3; 3], &Side)| {
         normals.map(|it| if side.is_front() { -it } else { it })
     };
-    corner_normals(soup, &sides, blend)
+    corner_normals(complex, &sides, blend)
         .zip(&sides)
         .map(on_front)
         .collect()

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::page::Color;
-use crate::brep::{Material, Soup};
+use crate::brep::{Complex, Material};
 use crate::export::parts::color_of;
 
 const FAMILIAR: [(&str, u32); 15] = [
@@ -31,10 +31,10 @@ pub struct Palette<'a>(BTreeMap<&'a str, Color>);
 
 impl<'a> Palette<'a> {
     /// A name picks its own spare colour, and so keeps it from picture to picture, unless another has it.
-    pub fn of(soup: &'a Soup) -> Self {
-        let of_regions = soup.fills.iter().map(|fill| &fill.material);
+    pub fn of(complex: &'a Complex) -> Self {
+        let of_regions = complex.fills.iter().map(|fill| &fill.material);
         let materials = of_regions
-            .chain(soup.face_styles.iter().map(|style| &style.material))
+            .chain(complex.face_attributes.iter().map(|style| &style.material))
             .flatten();
         let names: BTreeSet<&str> = materials
             .filter(|it| it.color.is_none())

@@ -4,7 +4,7 @@ use super::linework::Linework;
 use super::page::{Color, Ink};
 use super::palette::Palette;
 use super::splines;
-use crate::brep::{Brep, SoupFacet};
+use crate::brep::{Brep, LabelledFacet};
 use crate::geometry::View;
 use crate::math::{Bounds, Vec3, resolution_of};
 
@@ -95,22 +95,24 @@ impl Space {
 
 impl Scene {
     pub fn of(brep: &Brep, view: &View) -> Self {
-        let (soup, palette) = (brep.soup(), Palette::of(brep.soup()));
+        let (complex, palette) = (brep.complex(), Palette::of(brep.complex()));
         let nets = if view.shows_net {
-            splines::nets(soup)
+            splines::nets(complex)
         } else {
             Vec::new()
         };
         let controls = nets.iter().flat_map(|net| net.points.iter().copied());
         let space = Space::round(brep.bounds(), controls.fold(brep.bounds(), Bounds::with));
-        let regions: Vec<_> = soup
+        let regions: Vec<_> = complex
             .fills
             .iter()
             .map(|fill| palette.entry(fill.material.as_ref()))
             .collect();
 
-        let colors_of = |facet: &SoupFacet| {
-            let sheet = soup.face_styles[facet.style as usize].material.as_ref();
+        let colors_of = |facet: &LabelledFacet| {
+            let sheet = complex.face_attributes[facet.style as usize]
+                .material
+                .as_ref();
             let is_sheet = sheet.is_some() || facet.fills[0] == facet.fills[1];
             let own = is_sheet.then(|| palette.color(sheet));
             let [behind, in_front] = facet
@@ -121,26 +123,26 @@ impl Scene {
                 color_seen(in_front, own, behind),
             ]
         };
-        let colors: Vec<_> = soup.facets.iter().map(colors_of).collect();
+        let colors: Vec<_> = complex.facets.iter().map(colors_of).collect();
         let Linework {
             lines,
             folds,
             normals,
         } = Linework::of(brep, view.crease.unwrap_or(0.0));
-        let triangles = soup
+        let triangles = complex
             .triangles
             .iter()
-            .zip(&soup.triangle_facets)
+            .zip(&complex.triangle_facets)
             .zip(normals);
         let triangles = triangles.map(|((&corners, &facet), normals)| Triangle {
             corners,
             normals,
             colors: colors[facet as usize],
-            fills: soup.facets[facet as usize].fills,
+            fills: complex.facets[facet as usize].fills,
         });
         let mut scene = Self {
             space,
-            points: soup
+            points: complex
                 .points
                 .iter()
                 .map(|&point| space.place(point))
@@ -148,7 +150,7 @@ impl Scene {
             triangles: triangles.collect(),
             lines,
             folds,
-            dots: soup
+            dots: complex
                 .marks
                 .iter()
                 .map(|mark| (mark.point, Ink::Wire))
@@ -157,7 +159,7 @@ impl Scene {
             caps: Vec::new(),
         };
         nets.iter().for_each(|net| net.add_to(&mut scene));
-        splines::add_parameter_lines(&mut scene, soup, view.parameter_lines);
+        splines::add_parameter_lines(&mut scene, complex, view.parameter_lines);
         scene
     }
 

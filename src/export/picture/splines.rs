@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::page::Ink;
 use super::scene::{Line, Scene};
-use crate::brep::Soup;
+use crate::brep::Complex;
 use crate::geometry::{Control, Curve, Locator, Patch, Spline, Surface};
 use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle};
 
@@ -23,25 +23,25 @@ pub struct Net {
 }
 
 /// Those of the spline faces, and of the spline wires.
-pub fn nets(soup: &Soup) -> Vec<Net> {
+pub fn nets(complex: &Complex) -> Vec<Net> {
     let net = |controls: &[Control], row_length| Net {
         points: controls.iter().map(|control| control.point).collect(),
         row_length,
     };
-    let wires: BTreeSet<u32> = soup
+    let wires: BTreeSet<u32> = complex
         .segments
         .iter()
         .filter(|it| it.kept)
         .map(|it| it.style)
         .collect();
-    let of_wires =
-        wires
-            .into_iter()
-            .filter_map(|style| match &soup.wire_styles[style as usize].curve {
-                Curve::Spline(spline) => Some(net(spline.controls(), spline.controls().len())),
-                _ => None,
-            });
-    let of_faces = patches(soup).map(|(patch, _)| net(patch.controls(), patch.knots()[1].count()));
+    let of_wires = wires.into_iter().filter_map(|style| {
+        match &complex.wire_attributes[style as usize].curve {
+            Curve::Spline(spline) => Some(net(spline.controls(), spline.controls().len())),
+            _ => None,
+        }
+    });
+    let of_faces =
+        patches(complex).map(|(patch, _)| net(patch.controls(), patch.knots()[1].count()));
     of_faces.chain(of_wires).collect()
 }
 
@@ -67,11 +67,11 @@ impl Net {
 }
 
 /// Each spline surface, with its triangles.
-fn patches(soup: &Soup) -> impl Iterator<Item = (&Patch, Vec<usize>)> {
+fn patches(complex: &Complex) -> impl Iterator<Item = (&Patch, Vec<usize>)> {
     let mut patches = BTreeMap::new();
-    for triangle in 0..soup.triangles.len() {
-        let style = soup.facet_of(triangle).style;
-        if let Surface::Spline(patch) = &soup.face_styles[style as usize].surface {
+    for triangle in 0..complex.triangles.len() {
+        let style = complex.facet_of(triangle).style;
+        if let Surface::Spline(patch) = &complex.face_attributes[style as usize].surface {
             patches
                 .entry(style)
                 .or_insert_with(|| (&**patch, Vec::new()))
@@ -84,16 +84,16 @@ fn patches(soup: &Soup) -> impl Iterator<Item = (&Patch, Vec<usize>)> {
 
 /// The lines are those of the true surface, kept where they run along its facets. So seams and poles need no
 /// care, and a line stops where a Boolean has cut its face.
-pub fn add_parameter_lines(scene: &mut Scene, soup: &Soup, counts: [u32; 2]) {
+pub fn add_parameter_lines(scene: &mut Scene, complex: &Complex, counts: [u32; 2]) {
     if counts == [0; 2] {
         return;
     }
-    for (patch, triangles) in patches(soup) {
+    for (patch, triangles) in patches(complex) {
         let corners = triangles
             .iter()
-            .map(|&triangle| scene.at(soup.triangles[triangle]));
+            .map(|&triangle| scene.at(complex.triangles[triangle]));
         let (space, facets) = (scene.space, corners.collect::<Vec<_>>());
-        let depth = 2.0 * facet_error(patch, soup, &triangles) / space.radius + STEP / 16.0;
+        let depth = 2.0 * facet_error(patch, complex, &triangles) / space.radius + STEP / 16.0;
         let index = Bvh::new(
             facets
                 .iter()
@@ -148,7 +148,7 @@ fn samples(curve: &Spline, radius: f64) -> impl Iterator<Item = Vec3> {
 }
 
 /// How far the facets stray from `patch`. A shape does not keep the tolerance that it was made at.
-fn facet_error(patch: &Patch, soup: &Soup, triangles: &[usize]) -> f64 {
+fn facet_error(patch: &Patch, complex: &Complex, triangles: &[usize]) -> f64 {
     let size = Bounds::of(patch.controls().iter().map(|control| control.point))
         .size()
         .max_element();
@@ -157,7 +157,7 @@ fn facet_error(patch: &Patch, soup: &Soup, triangles: &[usize]) -> f64 {
         .iter()
         .step_by(triangles.len().div_ceil(MOST_PROBES));
     let probes = probed.flat_map(|&triangle| {
-        let [a, b, c] = soup.corners_of(triangle);
+        let [a, b, c] = complex.corners_of(triangle);
         [a.midpoint(b), b.midpoint(c), c.midpoint(a)]
     });
     let errors =

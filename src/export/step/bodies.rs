@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use super::exchange::{Flag, Id, List, Text, entity};
 use super::geometry::Geometry;
 use super::shells::{Shells, Side};
+use crate::brep::trimmed::{Path, Trimmed};
 use crate::brep::{Coedge, Tags};
-use crate::export::trimmed::{Path, Trimmed};
 use crate::math::Bounds;
 
 pub struct Bodies<'a> {
@@ -86,7 +86,7 @@ impl<'a> Bodies<'a> {
         let mut items = Vec::new();
         for edge in (0..shape.paths.len()).filter(|&edge| topology.edge_coedges[edge].is_empty()) {
             let tags = topology.edge_styles[edge]
-                .map(|style| &shape.soup().wire_styles[style as usize].tags);
+                .map(|style| &shape.complex().wire_attributes[style as usize].tags);
             let (name, curve) = (
                 tags.map(name_of).unwrap_or_default(),
                 self.curve(edge as u32),
@@ -169,7 +169,7 @@ impl<'a> Bodies<'a> {
             let chains = loops[*index]
                 .iter()
                 .flat_map(|it| &self.shape.topology.edge_points[it.0.edge as usize]);
-            Bounds::of(chains.map(|&point| self.shape.soup().points[point as usize]))
+            Bounds::of(chains.map(|&point| self.shape.complex().points[point as usize]))
                 .size()
                 .element_sum()
         };
@@ -191,7 +191,7 @@ impl<'a> Bodies<'a> {
                 let triangle = shape.topology.face_triangles[face as usize][0];
                 self.geometry.plane(
                     &shape.plane(face),
-                    shape.soup().corners_of(triangle as usize)[0],
+                    shape.complex().corners_of(triangle as usize)[0],
                 )
             }
         })

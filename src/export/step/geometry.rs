@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::exchange::{Exchange, Id, List, Real, Text, entity};
-use crate::export::trimmed::Path;
-use crate::geometry::{Chart, Control, Knots, Meridian, Patch, Patched, Spline, Sweep, Turned};
+use crate::brep::trimmed::Path;
+use crate::geometry::{Chart, Control, Knots, Meridian, Patch, Patched, Revolution, Spline, Sweep};
 use crate::math::{Affine, Plane, Vec3};
 
 /// A frame whose axes are this nearly square and equal keeps circles round.
@@ -123,12 +123,12 @@ impl Geometry {
     pub fn surface(&mut self, chart: &Chart) -> Id {
         match chart {
             Chart::Flat(plane) => self.plane(plane, Vec3::ZERO),
-            Chart::Turned(turned) => self.turned(turned),
+            Chart::Revolution(turned) => self.turned(turned),
             Chart::Patched(patched) => self.patched(patched),
         }
     }
 
-    fn turned(&mut self, turned: &Turned) -> Id {
+    fn turned(&mut self, turned: &Revolution) -> Id {
         let Affine {
             matrix3,
             translation: origin,

@@ -12,17 +12,17 @@ use self::geometry::Geometry;
 use self::product::Part;
 use self::shells::Shells;
 use super::parts::region_name;
-use super::trimmed::Trimmed;
 use super::{ExportError, Options, Written};
 use crate::brep::Brep;
-use crate::math::Groups;
+use crate::brep::trimmed::Trimmed;
+use crate::math::Jagged;
 
 /// In metres. CAD kernels hold their tolerances between about 10⁻⁷ mm and 1 mm, whatever a file says.
 const USUAL_SIZES: std::ops::Range<f64> = 1e-7..1e5;
 
 pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let shape = Trimmed::of(brep)?;
-    let (soup, shells) = (shape.soup(), Shells::of(&shape));
+    let (complex, shells) = (shape.complex(), Shells::of(&shape));
     let mut bodies = Bodies::new(&shape, &shells, Geometry::new(Exchange::new(&options.name)));
     let mut parts = Vec::new();
 
@@ -31,13 +31,13 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
         .iter()
         .zip(0..)
         .filter_map(|(region, shell)| Some(((*region)?, shell)));
-    for (region, own) in Groups::collect(soup.fills.len(), bounding)
+    for (region, own) in Jagged::collect(complex.fills.len(), bounding)
         .iter()
         .enumerate()
     {
         let (name, material) = (
-            region_name(soup, region, &options.name),
-            soup.fills[region].material.as_ref(),
+            region_name(complex, region, &options.name),
+            complex.fills[region].material.as_ref(),
         );
         let item = bodies.solid(&name, own);
         parts.push(Part {

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::brep::trimmed::Trimmed;
 use crate::brep::{Coedge, VOID};
-use crate::export::trimmed::Trimmed;
-use crate::math::{DisjointSets, Groups};
+use crate::math::{DisjointSets, Jagged};
 
 /// A face as a part of one shell.
 #[derive(Clone, Copy, Default)]
@@ -17,7 +17,7 @@ pub struct Side {
 pub struct Shells<'a> {
     shape: &'a Trimmed,
     /// The sides of each shell.
-    pub sides: Groups<Side>,
+    pub sides: Jagged<Side>,
     /// The region that each shell bounds, or `None` for a sheet.
     pub regions: Vec<Option<u32>>,
     /// For each use of an edge, by a face's back and front, the wedge between it and its partner in the shell.
@@ -36,7 +36,7 @@ impl<'a> Shells<'a> {
     pub fn of(shape: &'a Trimmed) -> Self {
         let topology = &shape.topology;
         let fills: Vec<[u32; 2]> = (0..topology.face_triangles.len() as u32)
-            .map(|face| topology.fills(shape.soup(), face))
+            .map(|face| topology.fills(shape.complex(), face))
             .collect();
         let is_sheet = |face: u32| fills[face as usize][0] == fills[face as usize][1];
         let number_of = |side: Side| 2 * side.face + u32::from(side.is_front);
@@ -122,7 +122,7 @@ impl<'a> Shells<'a> {
         }
         Self {
             shape,
-            sides: Groups::collect(regions.len(), sides.into_iter()),
+            sides: Jagged::collect(regions.len(), sides.into_iter()),
             regions,
             wedges,
         }
@@ -130,12 +130,12 @@ impl<'a> Shells<'a> {
 
     /// Six times the volume that a shell's facets enclose. It is negative for a cavity.
     pub fn volume(&self, shell: usize) -> f64 {
-        let (soup, topology) = (self.shape.soup(), &self.shape.topology);
-        let origin =
-            soup.middle_of(topology.face_triangles[self.sides[shell][0].face as usize][0] as usize);
+        let (complex, topology) = (self.shape.complex(), &self.shape.topology);
+        let origin = complex
+            .middle_of(topology.face_triangles[self.sides[shell][0].face as usize][0] as usize);
         let of_side = |side: &Side| {
             let of_triangle = |&triangle: &u32| {
-                let [a, b, c] = soup
+                let [a, b, c] = complex
                     .corners_of(triangle as usize)
                     .map(|corner| corner - origin);
                 a.dot(b.cross(c))

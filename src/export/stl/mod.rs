@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use self::rounding::{Rounded, step_at};
 use super::{ExportError, Options};
-use crate::brep::{Soup, VOID};
+use crate::brep::{Complex, VOID};
 use crate::math::Bounds;
 
 const TITLE_BYTES: usize = 80;
@@ -30,16 +30,17 @@ struct Triangle {
 
 /// The file, and warnings.
 pub(super) fn encode(
-    soup: &Soup,
+    complex: &Complex,
     options: &Options,
 ) -> Result<(Vec<u8>, Vec<String>), ExportError> {
-    let mut skin = skin_of(soup);
-    let mut is_used = vec![false; soup.points.len()];
+    let mut skin = skin_of(complex);
+    let mut is_used = vec![false; complex.points.len()];
     skin.iter()
         .flat_map(|triangle| triangle.corners)
         .for_each(|corner| is_used[corner as usize] = true);
     let bounds = Bounds::of(
-        soup.points
+        complex
+            .points
             .iter()
             .zip(&is_used)
             .filter(|(_, used)| **used)
@@ -56,41 +57,45 @@ pub(super) fn encode(
             ),
         });
     }
-    let rounded = Rounded::new(&soup.points, &is_used, &mut skin);
-    let warnings = [left_out(soup, &skin), lost_detail(&bounds, rounded.moved)]
-        .into_iter()
-        .flatten()
-        .collect();
-    Ok((bytes_of(soup, &skin, &rounded.points, options), warnings))
+    let rounded = Rounded::new(&complex.points, &is_used, &mut skin);
+    let warnings = [
+        left_out(complex, &skin),
+        lost_detail(&bounds, rounded.moved),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    Ok((bytes_of(complex, &skin, &rounded.points, options), warnings))
 }
 
-fn skin_of(soup: &Soup) -> Vec<Triangle> {
-    let outward = |(&[a, b, c], &facet): (&[u32; 3], &u32)| match soup.facets[facet as usize].fills
-    {
-        [VOID, VOID] => None,
-        [_, VOID] => Some(Triangle {
-            corners: [a, b, c],
-            facet,
-        }),
-        [VOID, _] => Some(Triangle {
-            corners: [a, c, b],
-            facet,
-        }),
-        _ => None,
-    };
-    let mut skin = Vec::with_capacity(soup.triangles.len());
+fn skin_of(complex: &Complex) -> Vec<Triangle> {
+    let outward =
+        |(&[a, b, c], &facet): (&[u32; 3], &u32)| match complex.facets[facet as usize].fills {
+            [VOID, VOID] => None,
+            [_, VOID] => Some(Triangle {
+                corners: [a, b, c],
+                facet,
+            }),
+            [VOID, _] => Some(Triangle {
+                corners: [a, c, b],
+                facet,
+            }),
+            _ => None,
+        };
+    let mut skin = Vec::with_capacity(complex.triangles.len());
     skin.extend(
-        soup.triangles
+        complex
+            .triangles
             .iter()
-            .zip(&soup.triangle_facets)
+            .zip(&complex.triangle_facets)
             .filter_map(outward),
     );
     skin
 }
 
-fn left_out(soup: &Soup, skin: &[Triangle]) -> Option<String> {
-    let has_sheets = soup.facets.iter().any(|facet| facet.fills == [VOID; 2]);
-    (has_sheets || skin.is_empty() && !soup.points.is_empty()).then(|| {
+fn left_out(complex: &Complex, skin: &[Triangle]) -> Option<String> {
+    let has_sheets = complex.facets.iter().any(|facet| facet.fills == [VOID; 2]);
+    (has_sheets || skin.is_empty() && !complex.points.is_empty()).then(|| {
         "an STL holds solids only, so sheets, wires and points are left out; `obj` keeps them"
             .to_owned()
     })
@@ -113,7 +118,7 @@ fn lost_detail(bounds: &Bounds, moved: usize) -> Option<String> {
     }
 }
 
-fn bytes_of(soup: &Soup, skin: &[Triangle], points: &[Single], options: &Options) -> Vec<u8> {
+fn bytes_of(complex: &Complex, skin: &[Triangle], points: &[Single], options: &Options) -> Vec<u8> {
     let mut bytes = vec![0; HEADER_BYTES + RECORD_BYTES * skin.len()];
     let (header, body) = bytes.split_at_mut(HEADER_BYTES);
     // A title that starts with `solid` would pass for a text STL.
@@ -129,7 +134,7 @@ fn bytes_of(soup: &Soup, skin: &[Triangle], points: &[Single], options: &Options
         .zip(skin)
         .with_min_len(4096)
         .for_each(|(record, triangle)| {
-            let facet = &soup.facets[triangle.facet as usize];
+            let facet = &complex.facets[triangle.facet as usize];
             let normal = if facet.fills[0] == VOID {
                 -facet.plane.normal
             } else {

@@ -19,9 +19,9 @@ pub struct Manifold {
 
 /// One for each region.
 pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
-    let soup = brep.soup();
-    let mut fans = DisjointSets::new(6 * soup.triangles.len());
-    let mut pinched = vec![Vec::new(); soup.fills.len()];
+    let complex = brep.complex();
+    let mut fans = DisjointSets::new(6 * complex.triangles.len());
+    let mut pinched = vec![Vec::new(); complex.fills.len()];
     for (region, wedge, is_pinched) in wedges(brep) {
         let [one, other] = wedge.map(Wall::corners);
         fans.join(one[0], other[0]);
@@ -30,12 +30,12 @@ pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
             pinched[region].push(wedge);
         }
     }
-    let mut numbers = vec![None; 6 * soup.triangles.len()];
+    let mut numbers = vec![None; 6 * complex.triangles.len()];
     let build = |(skin, pinched): (&[Side], Vec<[Wall; 2]>)| {
         let mut points = Vec::new();
         let mut number = |corner: u32| {
             *numbers[fans.find(corner) as usize].get_or_insert_with(|| {
-                points.push(soup.corners_of(Side(corner / 3).triangle())[corner as usize % 3]);
+                points.push(complex.corners_of(Side(corner / 3).triangle())[corner as usize % 3]);
                 points.len() as u32 - 1
             })
         };
@@ -52,7 +52,7 @@ pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
         manifold.part_double_edges(&edges);
         manifold
     };
-    skins(soup).iter().zip(pinched).map(build).collect()
+    skins(complex).iter().zip(pinched).map(build).collect()
 }
 
 /// A side of a triangle, where it meets an edge.
@@ -78,21 +78,21 @@ impl Wall {
 
 /// Each wedge's region and walls, and whether other triangles meet at its edge.
 fn wedges(brep: &Brep) -> impl Iterator<Item = (usize, [Wall; 2], bool)> {
-    let (soup, rings) = (brep.soup(), brep.rings());
+    let (complex, rings) = (brep.complex(), brep.rings());
     let wall = move |half_edge: HalfEdge, opens: bool| {
-        let ascends = half_edge.ascends(soup);
+        let ascends = half_edge.ascends(complex);
         Wall {
             half_edge,
             side: Side::new(half_edge.triangle(), ascends == opens),
             ascends,
         }
     };
-    HalfEdge::all(soup).filter_map(move |first| {
-        let [before, fill] = first.fills(soup);
+    HalfEdge::all(complex).filter_map(move |first| {
+        let [before, fill] = first.fills(complex);
         let region = fill.checked_sub(1).filter(|_| before != fill)?;
         let last = rings
             .round(first)
-            .find(|each| each.fills(soup)[1] != fill)?;
+            .find(|each| each.fills(complex)[1] != fill)?;
         Some((
             region as usize,
             [wall(first, true), wall(last, false)],

@@ -12,8 +12,8 @@ use self::manifold::Manifold;
 use super::parts::{color_of, region_name};
 use super::text::{coordinates, lines, xml_escaped};
 use super::{ExportError, Options};
-use crate::brep::{Brep, Material, Soup};
-use crate::math::Numbering;
+use crate::brep::{Brep, Complex, Material};
+use crate::math::Interner;
 
 const PROLOGUE: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 const CONTENT_TYPES: &str = r#"<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
@@ -45,15 +45,15 @@ pub(super) fn encode(
         message: format!("cannot pack the 3MF: {error}"),
         help: None,
     })?;
-    Ok((file, left_out(brep.soup()).into_iter().collect()))
+    Ok((file, left_out(brep.complex()).into_iter().collect()))
 }
 
-fn left_out(soup: &Soup) -> Option<String> {
-    let has_sheets = soup
+fn left_out(complex: &Complex) -> Option<String> {
+    let has_sheets = complex
         .facets
         .iter()
         .any(|facet| facet.fills[0] == facet.fills[1]);
-    (has_sheets || soup.fills.is_empty() && !soup.points.is_empty()).then(|| {
+    (has_sheets || complex.fills.is_empty() && !complex.points.is_empty()).then(|| {
         "a 3MF holds solids only, so sheets, wires and points are left out; `glb` keeps them"
             .to_owned()
     })
@@ -61,16 +61,16 @@ fn left_out(soup: &Soup) -> Option<String> {
 
 /// The model's XML, in pieces.
 fn model(brep: &Brep, options: &Options) -> Vec<String> {
-    let soup = brep.soup();
+    let complex = brep.complex();
     let (unit, title) = (unit_name(&options.units), xml_escaped(&options.name));
     let mut xml = vec![format!(
         "<model unit=\"{unit}\" xml:lang=\"en-US\" xmlns=\"{NAMESPACE}\">\n\
          <metadata name=\"Title\">{title}</metadata>\n\
          <metadata name=\"Application\">geomc</metadata>\n<resources>\n"
     )];
-    let (mut numbering, mut materials) = (Numbering::default(), Vec::new());
+    let (mut numbering, mut materials) = (Interner::default(), Vec::new());
     let mut number = |material| numbering.number(material, &mut materials, |&material| material);
-    let numbers: Vec<_> = soup
+    let numbers: Vec<_> = complex
         .fills
         .iter()
         .map(|fill| fill.material.as_ref().map(&mut number))
@@ -84,7 +84,7 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
     for (region, manifold) in manifold::of_regions(brep).iter().enumerate() {
         let (id, name) = (
             FIRST_OBJECT_ID + region,
-            xml_escaped(&region_name(soup, region, &options.name)),
+            xml_escaped(&region_name(complex, region, &options.name)),
         );
         let material =
             numbers[region].map(|index| format!(" pid=\"{MATERIALS_ID}\" pindex=\"{index}\""));
@@ -95,7 +95,7 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
         push_mesh(&mut xml, manifold);
         xml.push("</object>\n".to_owned());
     }
-    xml.push(assembly_and_build(soup.fills.len(), &title));
+    xml.push(assembly_and_build(complex.fills.len(), &title));
     xml
 }
 

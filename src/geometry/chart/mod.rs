@@ -4,12 +4,12 @@
 //! itself runs from 0 to 2π, and the chart's *seam* is where it starts again.
 
 mod patched;
-mod turned;
+mod revolution;
 
 use std::f64::consts::{PI, TAU};
 
 pub use patched::{Patched, Sweep};
-pub use turned::{Meridian, Turned};
+pub use revolution::{Meridian, Revolution};
 
 use super::{Curve, Surface, Swept};
 use crate::math::{Affine, Plane, Vec2, Vec3};
@@ -20,7 +20,7 @@ use crate::math::{Affine, Plane, Vec2, Vec3};
 )]
 pub enum Chart {
     Flat(Plane),
-    Turned(Turned),
+    Revolution(Revolution),
     Patched(Box<Patched>),
 }
 
@@ -36,7 +36,8 @@ impl Chart {
     /// A chart that covers `points`, which are near the surface. `None` if the surface is flat or has no
     /// closed form.
     pub fn of(surface: &Surface, points: impl Iterator<Item = Vec3>) -> Option<Self> {
-        let turned = |frame: &Affine, meridian| Some(Self::Turned(Turned::new(*frame, meridian)));
+        let turned =
+            |frame: &Affine, meridian| Some(Self::Revolution(Revolution::new(*frame, meridian)));
         let patched = |patched: Patched| Some(Self::Patched(Box::new(patched)));
         match surface {
             Surface::Flat | Surface::Implicit { .. } => None,
@@ -75,7 +76,7 @@ impl Chart {
                 way: plane.normal * -plane.distance(point),
                 normal: plane.normal,
             }),
-            Self::Turned(turned) => Some(turned.foot(point)),
+            Self::Revolution(turned) => Some(turned.foot(point)),
             Self::Patched(patched) => patched.foot(point),
         }
     }
@@ -87,7 +88,7 @@ impl Chart {
                 let (across, up) = plane.normal.any_orthonormal_pair();
                 Some(Vec2::new(point.dot(across), point.dot(up)))
             }
-            Self::Turned(turned) => Some(Vec2::new(
+            Self::Revolution(turned) => Some(Vec2::new(
                 turned.coordinate(0, point),
                 turned.coordinate(1, point),
             )),
@@ -99,7 +100,7 @@ impl Chart {
     pub fn turn(&self, axis: usize, point: Vec3) -> Option<f64> {
         let coordinate = match self {
             _ if self.pole_at(point) == Some(axis) => return None,
-            Self::Turned(turned) => turned.coordinate(axis, point),
+            Self::Revolution(turned) => turned.coordinate(axis, point),
             _ => self.locate(point)?[axis],
         };
         Some(if coordinate > PI {
@@ -112,7 +113,7 @@ impl Chart {
     pub fn is_closed(&self, axis: usize) -> bool {
         match self {
             Self::Flat(_) => false,
-            Self::Turned(turned) => axis == 0 || turned.meridian.is_closed(),
+            Self::Revolution(turned) => axis == 0 || turned.meridian.is_closed(),
             Self::Patched(patched) => patched.closed[axis],
         }
     }
@@ -121,7 +122,7 @@ impl Chart {
     pub fn pole_at(&self, point: Vec3) -> Option<usize> {
         match self {
             Self::Flat(_) => None,
-            Self::Turned(turned) => turned.is_on_axis(point).then_some(0),
+            Self::Revolution(turned) => turned.is_on_axis(point).then_some(0),
             Self::Patched(patched) => patched.pole_at(point),
         }
     }
@@ -130,7 +131,7 @@ impl Chart {
     pub fn lengths(&self) -> Vec2 {
         match self {
             Self::Flat(_) => Vec2::ONE,
-            Self::Turned(turned) => turned.lengths(),
+            Self::Revolution(turned) => turned.lengths(),
             Self::Patched(patched) => patched.lengths,
         }
     }
@@ -139,7 +140,7 @@ impl Chart {
     pub fn seam(&self, axis: usize) -> Curve {
         match self {
             Self::Flat(_) => Curve::Straight,
-            Self::Turned(turned) => turned.seam(axis),
+            Self::Revolution(turned) => turned.seam(axis),
             Self::Patched(patched) => Curve::Spline(patched.border(1 - axis).into()),
         }
     }

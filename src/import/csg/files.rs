@@ -10,7 +10,7 @@ use crate::encoding::text_of;
 use crate::graph::Op;
 use crate::import::words::{Lines, number};
 use crate::import::{Fault, Format, mesh};
-use crate::math::{Groups, Vec3};
+use crate::math::{Jagged, Vec3};
 use crate::shapes::Derivation;
 
 pub enum File {
@@ -126,7 +126,7 @@ fn relief(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
     };
     let (mut points, mut faces): (Vec<_>, _) = (
         (0..).zip(rows.iter().flatten()).map(place).collect(),
-        Groups::default(),
+        Jagged::default(),
     );
     let base = points
         .iter()

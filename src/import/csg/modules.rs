@@ -9,7 +9,7 @@ use crate::diagnostic::{listed, suggest};
 use crate::graph::Op;
 use crate::import::Fault;
 use crate::kernel::Operator;
-use crate::math::{Affine, Groups, Vec3};
+use crate::math::{Affine, Jagged, Vec3};
 use crate::shapes::profiles::Lettering;
 use crate::shapes::{Derivation, Faceting, Fit, MOST_SIDES_OF_A_POLYGON, Polyhedron, Primitive};
 
@@ -234,8 +234,8 @@ fn polyhedron(arguments: &Arguments) -> Result<Meaning, Fault> {
     }
 }
 
-pub fn as_faces(list: Value) -> Option<Groups<u32>> {
-    let (mut faces, mut corners) = (Groups::default(), Vec::new());
+pub fn as_faces(list: Value) -> Option<Jagged<u32>> {
+    let (mut faces, mut corners) = (Jagged::default(), Vec::new());
     for face in list.items()? {
         for corner in face.items()? {
             corners.push(corner.number().filter(|index| *index >= 0.0)? as u32);

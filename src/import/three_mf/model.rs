@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::import::words::number;
 use crate::import::xml::{Event, Reader, Tag};
 use crate::import::{Fault, mesh};
-use crate::math::{Affine, Groups, Vec3};
+use crate::math::{Affine, Jagged, Vec3};
 use crate::shapes::Primitive;
 
 /// Extensions that change the shape, by the elements that they add to an object.
@@ -41,7 +41,7 @@ pub struct Reference {
 impl Model {
     pub fn read(text: &str, warnings: &mut Vec<Fault>) -> Result<Self, Fault> {
         let (mut model, mut reader) = (Self::default(), Reader::new(text));
-        let (mut points, mut faces) = (Vec::new(), Groups::default());
+        let (mut points, mut faces) = (Vec::new(), Jagged::default());
         let (mut id, mut object, mut is_support) = (0, Object::default(), false);
         while let Some(event) = reader.read()? {
             let tag = &reader.tag;

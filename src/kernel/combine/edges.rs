@@ -1,7 +1,7 @@
 //! The edges of an arrangement's triangles, each with the facets that use it.
 
-use crate::brep::Soup;
-use crate::math::Groups;
+use crate::brep::Complex;
+use crate::math::Jagged;
 
 /// One triangle's use of an edge.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,28 +13,28 @@ pub struct EdgeUse {
 }
 
 pub struct EdgeTable {
-    by_lower_end: Groups<EdgeUse>,
+    by_lower_end: Jagged<EdgeUse>,
 }
 
 impl EdgeTable {
-    pub fn of(soup: &Soup) -> Self {
-        let uses =
-            soup.triangles
-                .iter()
-                .zip(&soup.triangle_facets)
-                .flat_map(|(&[a, b, c], &facet)| {
-                    [(a, b), (b, c), (c, a)].map(|(from, to)| {
-                        (
-                            from.min(to),
-                            EdgeUse {
-                                upper_end: from.max(to),
-                                facet,
-                                ascends: from < to,
-                            },
-                        )
-                    })
-                });
-        let mut by_lower_end = Groups::collect(soup.points.len(), uses);
+    pub fn of(complex: &Complex) -> Self {
+        let uses = complex
+            .triangles
+            .iter()
+            .zip(&complex.triangle_facets)
+            .flat_map(|(&[a, b, c], &facet)| {
+                [(a, b), (b, c), (c, a)].map(|(from, to)| {
+                    (
+                        from.min(to),
+                        EdgeUse {
+                            upper_end: from.max(to),
+                            facet,
+                            ascends: from < to,
+                        },
+                    )
+                })
+            });
+        let mut by_lower_end = Jagged::collect(complex.points.len(), uses);
         for point in 0..by_lower_end.len() {
             let range = by_lower_end.range(point);
             by_lower_end.items_mut()[range].sort_unstable();

@@ -11,7 +11,7 @@ use self::wires::Wires;
 use super::arrangement::{Arranger, Members};
 use super::operands::Selection;
 use super::{CsgNode, KernelError, Leaf, Operator};
-use crate::brep::{Brep, Fill, Material, Soup, SoupFacet, VOID};
+use crate::brep::{Brep, Complex, LabelledFacet, Material, RegionAttributes, VOID};
 use crate::geometry::Mesh;
 use crate::math::Bounds;
 
@@ -26,7 +26,7 @@ pub fn combine(
     operands: &[Operand],
     nodes: &[CsgNode],
     arranger: &mut Arranger,
-) -> Result<Soup, KernelError> {
+) -> Result<Complex, KernelError> {
     let (mut members, mut roles, mut wires) = (Members::default(), Vec::new(), Wires::default());
     for (operand, value) in (0..).zip(operands) {
         match value {
@@ -38,14 +38,14 @@ pub fn combine(
                 });
             }
             Operand::Shape(leaf, shape) => {
-                let material = |fill: &Fill| {
+                let material = |fill: &RegionAttributes| {
                     leaf.paint
                         .material
                         .clone()
                         .or_else(|| fill.material.clone())
                 };
                 let regions = shape
-                    .soup()
+                    .complex()
                     .fills
                     .iter()
                     .map(|fill| Role::Region(material(fill)));
@@ -60,7 +60,7 @@ pub fn combine(
                         members.end_member();
                     }
                 }
-                wires.add(operand, shape.soup(), leaf);
+                wires.add(operand, shape.complex(), leaf);
             }
         }
     }
@@ -68,34 +68,34 @@ pub fn combine(
     let has_sheets = members.has_sheets();
     let arrangement = arranger.arrange(members, wires.bounds())?;
     if operator == Operator::Group && !has_sheets && wires.is_empty() {
-        return Ok(arrangement.into_soup(|cover| Fill {
+        return Ok(arrangement.into_complex(|cover| RegionAttributes {
             material: rules::last_material(&roles, cover),
         }));
     }
 
     let resolution = arrangement.layout.resolution;
     let mut legend = arrangement.legend;
-    let mut soup = Soup::default();
-    arrangement.layout.triangulate_into(&mut soup);
+    let mut complex = Complex::default();
+    arrangement.layout.triangulate_into(&mut complex);
     if operator == Operator::Enclose {
         fill_void(
-            &mut soup,
+            &mut complex,
             legend.covers.len() as u32,
             legend.sources.len() as u32,
         );
         legend.covers.push(Default::default());
         legend.sources.push(Default::default());
     }
-    soup.fills = vec![Fill::default(); legend.covers.len() - 1];
-    soup.face_styles = vec![Default::default(); legend.sources.len()];
-    let (cut, origins) = arranger.finish(soup)?;
+    complex.fills = vec![RegionAttributes::default(); legend.covers.len() - 1];
+    complex.face_attributes = vec![Default::default(); legend.sources.len()];
+    let (cut, origins) = arranger.finish(complex)?;
 
     let rules = Rules::new(
         operator,
         operands.len(),
         &roles,
         &legend,
-        cut.soup(),
+        cut.complex(),
         &origins,
     );
     Ok(rebuild::rebuild(
@@ -109,25 +109,28 @@ pub fn combine(
 
 /// Gives the void a fill of its own, out to a box round everything, so that its parts become regions.
 /// The box's triangles come last.
-fn fill_void(soup: &mut Soup, fill: u32, style: u32) {
-    let bounds = Bounds::of(soup.points.iter().copied());
+fn fill_void(complex: &mut Complex, fill: u32, style: u32) {
+    let bounds = Bounds::of(complex.points.iter().copied());
     if bounds.is_empty() {
         return;
     }
-    soup.facets
+    complex
+        .facets
         .iter_mut()
         .flat_map(|facet| &mut facet.fills)
         .filter(|side| **side == VOID)
         .for_each(|side| *side = fill);
     let cuboid = Mesh::cuboid(bounds.padded(bounds.size().max_element()));
-    let first = soup.points.len() as u32;
-    soup.points.extend(&cuboid.points);
+    let first = complex.points.len() as u32;
+    complex.points.extend(&cuboid.points);
     for (corners, facet) in cuboid.polygons.iter().zip(&cuboid.facets) {
-        soup.triangles.extend(
+        complex.triangles.extend(
             [[0, 1, 2], [0, 2, 3]].map(|triangle| triangle.map(|corner| first + corners[corner])),
         );
-        soup.triangle_facets.extend([soup.facets.len() as u32; 2]);
-        soup.facets.push(SoupFacet {
+        complex
+            .triangle_facets
+            .extend([complex.facets.len() as u32; 2]);
+        complex.facets.push(LabelledFacet {
             plane: facet.plane,
             style,
             fills: [fill, VOID],

@@ -6,12 +6,12 @@ use smallvec::SmallVec;
 use super::edges::{EdgeTable, EdgeUse};
 use super::rules::{Rules, Surroundings};
 use super::wires::{Stitch, Threading, Wires};
-use crate::brep::{Brep, Mark, Segment, Soup, SoupFacet, Tags, WireStyle};
+use crate::brep::{Brep, Complex, IsolatedVertex, LabelledFacet, Segment, Tags, WireAttributes};
 use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::Operator;
 use crate::kernel::layout::{Imprint, Layout, cancel_opposite_edges};
 use crate::kernel::scene::{Style, all_tags};
-use crate::math::{Groups, Numbering, Plane, Vec3, ascending};
+use crate::math::{Interner, Jagged, Plane, Vec3, ascending};
 
 pub fn rebuild(
     cut: &Brep,
@@ -19,16 +19,16 @@ pub fn rebuild(
     surfaces: &SurfaceSet,
     wires: Wires,
     resolution: f64,
-) -> Soup {
+) -> Complex {
     let threading = wires.thread(cut, resolution);
     let mut builder = Builder {
-        cut: cut.soup(),
+        cut: cut.complex(),
         rules,
         surfaces,
         threading: &threading,
-        result: Soup {
-            wire_styles: wires.styles.clone(),
-            ..Soup::default()
+        result: Complex {
+            wire_attributes: wires.styles.clone(),
+            ..Complex::default()
         },
         layout: Layout {
             resolution,
@@ -38,8 +38,8 @@ pub fn rebuild(
         outlines: Vec::new(),
         inner_edges: Vec::new(),
         stops: FxHashMap::default(),
-        cut_curves: Numbering::default(),
-        contact_styles: Numbering::default(),
+        cut_curves: Interner::default(),
+        contact_styles: Interner::default(),
     };
     builder.merge_facets();
     builder.add_wires();
@@ -49,11 +49,11 @@ pub fn rebuild(
 }
 
 struct Builder<'a> {
-    cut: &'a Soup,
+    cut: &'a Complex,
     rules: &'a Rules<'a>,
     surfaces: &'a SurfaceSet,
     threading: &'a Threading<'a>,
-    result: Soup,
+    result: Complex,
     layout: Layout,
     /// The layout's facet for each of the arrangement's that is kept, and whether it is turned over.
     merged: Vec<Option<(u32, bool)>>,
@@ -62,15 +62,15 @@ struct Builder<'a> {
     inner_edges: Vec<(u32, [u32; 2])>,
     /// The points of wires that lie near each edge of the arrangement.
     stops: FxHashMap<[u32; 2], SmallVec<[u32; 2]>>,
-    cut_curves: Numbering<[(u32, [u64; 4]); 2]>,
-    contact_styles: Numbering<(u32, Tags)>,
+    cut_curves: Interner<[(u32, [u64; 4]); 2]>,
+    contact_styles: Interner<(u32, Tags)>,
 }
 
 impl Builder<'_> {
     fn merge_facets(&mut self) {
         let (fills, fill_of) = self.rules.fills();
         self.result.fills = fills;
-        let (mut styles, mut facets) = (Numbering::default(), Numbering::default());
+        let (mut styles, mut facets) = (Interner::default(), Interner::default());
         for (facet, &kept) in self.cut.facets.iter().zip(&self.rules.kept_facets) {
             self.merged.push(kept.then(|| {
                 let [behind, in_front] = facet.fills.map(|fill| fill_of[fill as usize]);
@@ -81,12 +81,12 @@ impl Builder<'_> {
                     (facet.plane, [behind, in_front])
                 };
                 let style = self.rules.style(facet, fills);
-                let style = styles.number(style, &mut self.result.face_styles, |style| {
+                let style = styles.number(style, &mut self.result.face_attributes, |style| {
                     style.face_style(self.surfaces)
                 });
                 let key = (Plane::bits(&plane), style, fills);
                 (
-                    facets.number(key, &mut self.layout.facets, |_| SoupFacet {
+                    facets.number(key, &mut self.layout.facets, |_| LabelledFacet {
                         plane,
                         style,
                         fills,
@@ -131,7 +131,7 @@ impl Builder<'_> {
 
     fn add_wires(&mut self) {
         let threading = self.threading;
-        let mut blends = Numbering::default();
+        let mut blends = Interner::default();
         let mut owners: Vec<(u32, SmallVec<[u32; 2]>)> = Vec::new();
         for stitches in threading.stitches.chunk_by(|a, b| a.ends == b.ends) {
             let ends = stitches[0].ends;
@@ -145,18 +145,20 @@ impl Builder<'_> {
             let styles: SmallVec<[u32; 2]> = kept.map(|stitch| stitch.style).collect();
             let sources = styles
                 .iter()
-                .map(|&style| &self.result.wire_styles[style as usize]);
+                .map(|&style| &self.result.wire_attributes[style as usize]);
             let Some(first) = styles.first().copied() else {
                 continue;
             };
-            let curve = self.result.wire_styles[first as usize].curve.clone();
+            let curve = self.result.wire_attributes[first as usize].curve.clone();
             let key = (
                 (curve != Curve::Straight).then_some(first),
                 all_tags(sources.map(|style| &style.tags)),
             );
-            let style = blends.number(key, &mut self.result.wire_styles, |key| WireStyle {
-                curve,
-                tags: key.1.clone(),
+            let style = blends.number(key, &mut self.result.wire_attributes, |key| {
+                WireAttributes {
+                    curve,
+                    tags: key.1.clone(),
+                }
             });
             self.layout.segments.push(Segment {
                 ends,
@@ -174,7 +176,7 @@ impl Builder<'_> {
             self.lay_on([point; 2], &threading.triangles_under([point; 2]));
             // A group keeps the vertex where one member's wire gives way to another's.
             if self.is_group() && matches!(at_point, [first, second] if first.1 != second.1) {
-                self.layout.marks.push(Mark {
+                self.layout.marks.push(IsolatedVertex {
                     point,
                     tags: Vec::new(),
                 });
@@ -205,7 +207,7 @@ impl Builder<'_> {
         let mut marks: Vec<_> = threading.marks.iter().collect();
         marks.sort_by_key(|mark| mark.0);
         let mut candidates: Vec<u32> = marks.iter().map(|mark| mark.0).collect();
-        let mut facets_at = Groups::default();
+        let mut facets_at = Jagged::default();
         if self.rules.operator == Operator::Contact {
             candidates = (0..threading.points.len() as u32).collect();
             facets_at = self.facets_at_points();
@@ -245,24 +247,24 @@ impl Builder<'_> {
                 let of_faces = self.rules.tags_of(cornered.iter().copied().chain(under));
                 let of_wires = stitches
                     .iter()
-                    .map(|stitch| &self.result.wire_styles[stitch.style as usize].tags);
+                    .map(|stitch| &self.result.wire_attributes[stitch.style as usize].tags);
                 all_tags(of_wires.chain([&of_faces]))
             } else {
                 continue;
             };
-            self.layout.marks.push(Mark { point, tags });
+            self.layout.marks.push(IsolatedVertex { point, tags });
             self.lay_on([point; 2], &triangles);
         }
     }
 
-    fn facets_at_points(&self) -> Groups<u32> {
+    fn facets_at_points(&self) -> Jagged<u32> {
         let uses = self
             .cut
             .triangles
             .iter()
             .zip(&self.cut.triangle_facets)
             .flat_map(|(corners, &facet)| corners.map(|point| (point, facet)));
-        Groups::collect(self.cut.points.len(), uses)
+        Jagged::collect(self.cut.points.len(), uses)
     }
 
     /// Sorts the edges of the arrangement into outlines, imprints, kept edges and named borders.
@@ -276,7 +278,7 @@ impl Builder<'_> {
         for (ends, uses) in EdgeTable::of(self.cut).iter() {
             // How many times each facet of the layout runs up the edge, less down it.
             let mut sums: SmallVec<[(u32, i32); 4]> = SmallVec::new();
-            let mut kept: SmallVec<[&SoupFacet; 4]> = SmallVec::new();
+            let mut kept: SmallVec<[&LabelledFacet; 4]> = SmallVec::new();
             for each in uses {
                 let Some((facet, turned)) = self.merged[each.facet as usize] else {
                     continue;
@@ -297,7 +299,7 @@ impl Builder<'_> {
             if (divides || is_contact || kept.len() == 1) && !wires.contains(&ends) {
                 let traced = trace(ends.map(|end| self.cut.points[end as usize]));
                 let style = traced.or_else(|| self.curve_of_cut(uses));
-                let straight = WireStyle {
+                let straight = WireAttributes {
                     curve: Curve::Straight,
                     tags: Vec::new(),
                 };
@@ -305,7 +307,7 @@ impl Builder<'_> {
                     (divides || is_contact).then(|| {
                         self.cut_curves.number(
                             Default::default(),
-                            &mut self.result.wire_styles,
+                            &mut self.result.wire_attributes,
                             |_| straight,
                         )
                     })
@@ -337,13 +339,13 @@ impl Builder<'_> {
 
     /// A contact bears the tags of the faces that make it.
     fn tagged(&mut self, style: u32, tags: Tags) -> u32 {
-        let curve = self.result.wire_styles[style as usize].curve.clone();
-        let make = |key: &(u32, Tags)| WireStyle {
+        let curve = self.result.wire_attributes[style as usize].curve.clone();
+        let make = |key: &(u32, Tags)| WireAttributes {
             curve,
             tags: key.1.clone(),
         };
         self.contact_styles
-            .number((style, tags), &mut self.result.wire_styles, make)
+            .number((style, tags), &mut self.result.wire_attributes, make)
     }
 
     /// The style of an edge where two surfaces cross, unless both are flat.
@@ -380,13 +382,13 @@ impl Builder<'_> {
             }
             [(_, first, _), (_, second, _), ..] => Curve::Crossing([first.clone(), second.clone()]),
         };
-        let style = |_: &_| WireStyle {
+        let style = |_: &_| WireAttributes {
             curve,
             tags: Vec::new(),
         };
         Some(self.cut_curves.number(
             [carriers[0].0, carriers[1].0],
-            &mut self.result.wire_styles,
+            &mut self.result.wire_attributes,
             style,
         ))
     }
@@ -410,7 +412,7 @@ impl Builder<'_> {
             .collect()
     }
 
-    fn finish(mut self) -> Soup {
+    fn finish(mut self) -> Complex {
         let count = self.layout.facets.len();
         let in_pieces = |edges: &[(u32, [u32; 2])]| {
             let pieces = edges.iter().flat_map(|&(facet, edge)| {
@@ -418,9 +420,9 @@ impl Builder<'_> {
                     .into_iter()
                     .map(move |piece| (facet, piece))
             });
-            Groups::collect(count, pieces)
+            Jagged::collect(count, pieces)
         };
-        let mut outlines = Groups::default();
+        let mut outlines = Jagged::default();
         for outline in in_pieces(&self.outlines).iter() {
             let mut outline = outline.to_vec();
             // Two edges that wires have split at the same points may now undo each other.

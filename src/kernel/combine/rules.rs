@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::brep::{Fill, Material, Soup, SoupFacet, Tags, VOID};
+use crate::brep::{Complex, LabelledFacet, Material, RegionAttributes, Tags, VOID};
 use crate::kernel::Operator;
 use crate::kernel::scene::{Style, all_tags};
 use crate::kernel::sew::Legend;
@@ -64,7 +64,7 @@ pub struct Rules<'a> {
     operand_count: usize,
     roles: &'a [MemberRole],
     legend: &'a Legend,
-    cut: &'a Soup,
+    cut: &'a Complex,
     /// By the arrangement's fill.
     covers: Vec<&'a [u32]>,
     kept_regions: Vec<bool>,
@@ -79,7 +79,7 @@ impl<'a> Rules<'a> {
         operand_count: usize,
         roles: &'a [MemberRole],
         legend: &'a Legend,
-        cut: &'a Soup,
+        cut: &'a Complex,
         origins: &[u32],
     ) -> Self {
         let covers = std::iter::once(&VOID)
@@ -117,12 +117,12 @@ impl<'a> Rules<'a> {
             .map(|&member| self.operand_of(member))
     }
 
-    pub fn sources(&self, facet: &SoupFacet) -> &'a [Style] {
+    pub fn sources(&self, facet: &LabelledFacet) -> &'a [Style] {
         &self.legend.sources[facet.style as usize]
     }
 
     /// The members that are sheets on a facet.
-    pub fn sheets(&self, facet: &SoupFacet) -> impl Iterator<Item = u32> + Clone {
+    pub fn sheets(&self, facet: &LabelledFacet) -> impl Iterator<Item = u32> + Clone {
         let members = self.sources(facet).iter().map(|style| style.member);
         members.filter(|&member| !matches!(self.roles[member as usize].role, Role::Region(_)))
     }
@@ -147,7 +147,7 @@ impl<'a> Rules<'a> {
     }
 
     /// The operands that have a partition or an inner sheet on a facet.
-    fn inner_structure(&self, facet: &SoupFacet) -> impl Iterator<Item = u32> {
+    fn inner_structure(&self, facet: &LabelledFacet) -> impl Iterator<Item = u32> {
         let [behind, in_front] = facet.fills.map(|fill| self.covers[fill as usize]);
         let is_partition = move |member: &&u32| {
             !in_front.contains(member)
@@ -166,7 +166,7 @@ impl<'a> Rules<'a> {
             .map(|member| self.operand_of(member))
     }
 
-    fn keeps_face(&self, facet: &SoupFacet) -> bool {
+    fn keeps_face(&self, facet: &LabelledFacet) -> bool {
         let [behind, in_front] = facet.fills.map(|fill| self.kept_regions[fill as usize]);
         let mut around = Surroundings::default();
         self.add_operands_at(facet, &mut around);
@@ -192,7 +192,7 @@ impl<'a> Rules<'a> {
         self.operator != Operator::Difference || operand == 0
     }
 
-    fn add_operands_at(&self, facet: &SoupFacet, around: &mut Surroundings) {
+    fn add_operands_at(&self, facet: &LabelledFacet, around: &mut Surroundings) {
         facet
             .fills
             .iter()
@@ -203,7 +203,7 @@ impl<'a> Rules<'a> {
     }
 
     /// The result's fills, and the one that each fill of the arrangement becomes.
-    pub fn fills(&self) -> (Vec<Fill>, Vec<u32>) {
+    pub fn fills(&self) -> (Vec<RegionAttributes>, Vec<u32>) {
         let mut merged = DisjointSets::new(self.covers.len());
         for (facet, _) in self
             .cut
@@ -232,10 +232,10 @@ impl<'a> Rules<'a> {
             };
             owners[number as usize] = owners[number as usize].iter().chain(owner).min().copied();
         }
-        let fill = |owner: &Option<u32>| Fill {
+        let fill = |owner: &Option<u32>| RegionAttributes {
             material: owner.and_then(|member| material_of(self.roles, member)),
         };
-        let mut fills: Vec<Fill> = owners.iter().skip(1).map(fill).collect();
+        let mut fills: Vec<RegionAttributes> = owners.iter().skip(1).map(fill).collect();
         // A volume that faces close off is made of what they are.
         for facet in self
             .cut
@@ -269,7 +269,7 @@ impl<'a> Rules<'a> {
     }
 
     /// The style of a kept facet, whose sides have these `fills` in the result.
-    pub fn style(&self, facet: &SoupFacet, fills: [u32; 2]) -> Style {
+    pub fn style(&self, facet: &LabelledFacet, fills: [u32; 2]) -> Style {
         let is_sheet = fills[0] == fills[1];
         let keeps_all = matches!(
             self.operator,

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use crate::brep::{Brep, Location, Soup, Tags, VOID, WireStyle};
+use crate::brep::{Brep, Complex, Location, Tags, VOID, WireAttributes};
 use crate::kernel::Leaf;
 use crate::kernel::place::placed_wire_style;
 use crate::kernel::scene::all_tags;
@@ -19,7 +19,7 @@ pub struct Wires {
     /// They only name the curves of sheets' borders.
     traces: Vec<Strand>,
     points: Vec<(Vec3, u32, Tags)>,
-    pub styles: Vec<WireStyle>,
+    pub styles: Vec<WireAttributes>,
 }
 
 struct Strand {
@@ -49,9 +49,12 @@ pub struct Threading<'a> {
 }
 
 impl Wires {
-    pub fn add(&mut self, operand: u32, soup: &Soup, leaf: &Leaf) {
-        let place = |point: u32| leaf.placement.transform_point3(soup.points[point as usize]);
-        for segment in &soup.segments {
+    pub fn add(&mut self, operand: u32, complex: &Complex, leaf: &Leaf) {
+        let place = |point: u32| {
+            leaf.placement
+                .transform_point3(complex.points[point as usize])
+        };
+        for segment in &complex.segments {
             let strand = Strand {
                 ends: segment.ends.map(place),
                 operand,
@@ -64,11 +67,12 @@ impl Wires {
             }
         }
         self.styles.extend(
-            soup.wire_styles
+            complex
+                .wire_attributes
                 .iter()
                 .map(|style| placed_wire_style(style, &leaf.placement, &leaf.paint)),
         );
-        self.points.extend(soup.marks.iter().map(|mark| {
+        self.points.extend(complex.marks.iter().map(|mark| {
             (
                 place(mark.point),
                 operand,
@@ -117,20 +121,20 @@ impl Wires {
     }
 
     pub fn thread<'a>(&self, cut: &'a Brep, resolution: f64) -> Threading<'a> {
-        let (soup, reach) = (cut.soup(), 2.0 * resolution);
+        let (complex, reach) = (cut.complex(), 2.0 * resolution);
         let indexed = if self.is_empty() {
             0
         } else {
-            soup.triangles.len()
+            complex.triangles.len()
         };
         let triangles = Bvh::new(
-            (0..indexed).map(|triangle| Bounds::of(soup.corners_of(triangle)).padded(reach)),
+            (0..indexed).map(|triangle| Bounds::of(complex.corners_of(triangle)).padded(reach)),
         );
         let mut threading = Threading {
             cut,
             triangles,
             reach,
-            points: soup.points.clone(),
+            points: complex.points.clone(),
             stitches: Vec::new(),
             marks: Vec::new(),
         };
@@ -138,7 +142,7 @@ impl Wires {
             return threading;
         }
 
-        let mut points = soup.points.clone();
+        let mut points = complex.points.clone();
         points.extend(
             self.wires
                 .iter()
@@ -164,17 +168,17 @@ impl Wires {
         let mut leaders = vec![u32::MAX; count];
         for (point, &cluster) in clusters.iter().enumerate() {
             if leaders[cluster as usize] == u32::MAX {
-                leaders[cluster as usize] = if point < soup.points.len() {
+                leaders[cluster as usize] = if point < complex.points.len() {
                     point
                 } else {
                     threading.points.len()
                 } as u32;
                 threading
                     .points
-                    .extend((point >= soup.points.len()).then_some(points[point]));
+                    .extend((point >= complex.points.len()).then_some(points[point]));
             }
         }
-        let mut given = clusters[soup.points.len()..]
+        let mut given = clusters[complex.points.len()..]
             .iter()
             .map(|&cluster| leaders[cluster as usize]);
         let stops = Bvh::new(
@@ -211,11 +215,11 @@ impl Wires {
 
 impl Threading<'_> {
     fn add_crossings(&self, [from, to]: [Vec3; 2], resolution: f64, points: &mut Vec<Vec3>) {
-        let soup = self.cut.soup();
+        let complex = self.cut.complex();
         self.triangles.along([from, to], |triangle| {
             let (plane, corners @ [a, b, c]) = (
-                soup.facet_of(triangle as usize).plane,
-                soup.corners_of(triangle as usize),
+                complex.facet_of(triangle as usize).plane,
+                complex.corners_of(triangle as usize),
             );
             let (start, end) = (plane.distance(from), plane.distance(to));
             if start.abs().min(end.abs()) > resolution && (start < 0.0) != (end < 0.0) {
@@ -258,15 +262,18 @@ impl Threading<'_> {
 
     /// The triangles that a stitch lies on; or that a point does, given twice.
     pub fn triangles_under(&self, ends: [u32; 2]) -> SmallVec<[u32; 4]> {
-        let (soup, ends) = (self.cut.soup(), ends.map(|end| self.points[end as usize]));
+        let (complex, ends) = (
+            self.cut.complex(),
+            ends.map(|end| self.points[end as usize]),
+        );
         let middle = ends[0].midpoint(ends[1]);
         let mut found = SmallVec::new();
         self.triangles.overlapping(&Bounds::at(middle), |triangle| {
-            let plane = soup.facet_of(triangle as usize).plane;
+            let plane = complex.facet_of(triangle as usize).plane;
             if ends
                 .iter()
                 .all(|&end| plane.distance(end).abs() <= 2.0 * self.reach)
-                && distance_to_triangle(middle, soup.corners_of(triangle as usize)) <= self.reach
+                && distance_to_triangle(middle, complex.corners_of(triangle as usize)) <= self.reach
             {
                 found.push(triangle);
             }

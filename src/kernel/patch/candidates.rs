@@ -9,7 +9,9 @@ use super::peaks::Peaks;
 use super::vertex::Vertices;
 use crate::kernel::cell::Cell;
 use crate::kernel::scene::{Body, BodyFacet, Form, NONE, Outline, Scene};
-use crate::math::{Bounds, ExactPlane, Meeting, Vec3, estimate_meeting, handedness, meet_in_front};
+use crate::math::{
+    Bounds, ExactPlane, PlaneVertex, Vec3, estimate_vertex, handedness, vertex_in_front,
+};
 
 /// Outlines with more corners are judged by their boxes alone.
 const SHORT_OUTLINE: usize = 8;
@@ -78,7 +80,7 @@ impl Search {
     }
 
     /// The loose point that a meeting is a splinter of.
-    fn anchor_of(&self, meeting: &Meeting) -> Option<Vec3> {
+    fn anchor_of(&self, meeting: &PlaneVertex) -> Option<Vec3> {
         let anchor = self.anchors.iter().find(|(point, reach, planes)| {
             point.abs_diff_eq(meeting.point, *reach)
                 && meeting
@@ -313,7 +315,7 @@ impl Search {
             .filter(|tangle| std::ptr::eq(&scene.bodies[tangle.0 as usize], body));
         let mut limits: [Option<&BodyFacet>; 2] = [None; 2];
         let excludes = |facet: &BodyFacet, limit: &BodyFacet| {
-            meet_in_front([a, b, &limit.plane], &facet.plane) != facet.flipped
+            vertex_in_front([a, b, &limit.plane], &facet.plane) != facet.flipped
         };
         for facet in facets
             .map(|tangle| body.facet(tangle.1))
@@ -354,7 +356,7 @@ impl Search {
         [first, second, third]: [usize; 3],
         cell: &Cell,
         scene: &Scene,
-    ) -> Option<Meeting> {
+    ) -> Option<PlaneVertex> {
         let slots @ [a, b, c] = [&self.slots[first], &self.slots[second], &self.slots[third]];
         let one_convex_body = a.convex_owner != NONE
             && a.convex_owner == b.convex_owner
@@ -365,7 +367,7 @@ impl Search {
             return None;
         }
         let planes = [&a.plane, &b.plane, &c.plane];
-        let (guess, error) = estimate_meeting(planes)?;
+        let (guess, error) = estimate_vertex(planes)?;
         let window = Bounds::at(guess).padded(error);
         if !(window.overlaps(&cell.bounds)
             && slots.iter().all(|slot| slot.bounds.overlaps(&window)))
@@ -384,7 +386,7 @@ impl Search {
         if !on_each(guess, error) {
             return None;
         }
-        let meeting = Meeting::of(planes)?;
+        let meeting = PlaneVertex::of(planes)?;
         let is_passed = self
             .passed
             .iter()

@@ -7,7 +7,7 @@ use super::{Corner, Label, Lists, Patch};
 use crate::kernel::cell::{Cell, Part};
 use crate::kernel::formula::{MemberValue, Octants};
 use crate::kernel::scene::{Body, Form, NONE, Scene};
-use crate::math::{Meeting, Numbering, RESOLUTION, Vec3};
+use crate::math::{Interner, PlaneVertex, RESOLUTION, Vec3};
 
 /// The octants in front of each of a meeting's planes.
 const IN_FRONT: [Octants; 3] = [0xaa, 0xcc, 0xf0];
@@ -25,7 +25,7 @@ type Quadrants = [[u32; 4]; 3];
 pub struct Vertices<'a> {
     scene: &'a Scene,
     patch: Patch,
-    label_ids: Numbering<Label>,
+    label_ids: Interner<Label>,
     /// The latest label of each hash, since a cell uses few labels many times.
     recent_labels: [u32; RECENT_LABELS],
     first_contact: usize,
@@ -48,7 +48,7 @@ impl<'a> Vertices<'a> {
         Self {
             scene,
             patch: Patch::default(),
-            label_ids: Numbering::default(),
+            label_ids: Interner::default(),
             recent_labels: [0; RECENT_LABELS],
             first_contact: 0,
             bodies: Vec::new(),
@@ -81,7 +81,7 @@ impl<'a> Vertices<'a> {
         let own = self.body(&cell.parts[own_part]);
         let point = own.fan_point(fan);
         if own.form == Form::Solid && !own.shell.is_embedded {
-            let outside = Meeting::at(point + own.fan_outward(fan) * (own.reach / 2.0));
+            let outside = PlaneVertex::at(point + own.fan_outward(fan) * (own.reach / 2.0));
             if own.winder().octant_windings(own, &outside)[0] != 0 {
                 return;
             }
@@ -134,7 +134,7 @@ impl<'a> Vertices<'a> {
 
     /// Classifies the octants round a meeting exactly, and records it if it is a vertex of the result:
     /// at its `anchor`, if it has one.
-    pub fn classify(&mut self, cell: &Cell, meeting: &Meeting, anchor: Option<Vec3>) {
+    pub fn classify(&mut self, cell: &Cell, meeting: &PlaneVertex, anchor: Option<Vec3>) {
         self.heights.measure(cell, self.scene, meeting.point);
         if self.is_far_from_the_result(cell) {
             return;
@@ -188,7 +188,7 @@ impl<'a> Vertices<'a> {
         }
         let point = anchor.unwrap_or(meeting.point);
         self.patch.points.push(point);
-        self.record_contact(&Meeting { point, ..*meeting }, has_inner_edge);
+        self.record_contact(&PlaneVertex { point, ..*meeting }, has_inner_edge);
     }
 
     /// Evaluates the formula on bounds for each body: bit 0 if it surely holds the point, bit 1 if it may.
@@ -209,7 +209,7 @@ impl<'a> Vertices<'a> {
     }
 
     /// Does nothing unless another plane is near, or `always`.
-    fn record_contact(&mut self, meeting: &Meeting, always: bool) {
+    fn record_contact(&mut self, meeting: &PlaneVertex, always: bool) {
         let is_same = |contact: &Vec3| contact.abs_diff_eq(meeting.point, RESOLUTION / 8.0);
         if (always || !self.near_planes.is_empty())
             && !self.patch.contacts[self.first_contact..]
@@ -232,7 +232,7 @@ impl<'a> Vertices<'a> {
         &mut self,
         cell: &Cell,
         index: usize,
-        meeting: &Meeting,
+        meeting: &PlaneVertex,
         met: &mut [bool; 3],
     ) -> Octants {
         let part = &cell.parts[index];
@@ -263,7 +263,13 @@ impl<'a> Vertices<'a> {
     }
 
     /// Notes the facets of an unconvex body at a meeting, and marks the planes that they lie in as `met`.
-    fn find_facets(&mut self, cell: &Cell, index: usize, meeting: &Meeting, met: &mut [bool; 3]) {
+    fn find_facets(
+        &mut self,
+        cell: &Cell,
+        index: usize,
+        meeting: &PlaneVertex,
+        met: &mut [bool; 3],
+    ) {
         let part = &cell.parts[index];
         let body = self.body(part);
         for piece in cell
@@ -286,7 +292,7 @@ impl<'a> Vertices<'a> {
         }
     }
 
-    fn labels_in(&mut self, axis: usize, cell: &Cell, meeting: &Meeting) -> [u32; 4] {
+    fn labels_in(&mut self, axis: usize, cell: &Cell, meeting: &PlaneVertex) -> [u32; 4] {
         let [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
         let scene = self.scene;
         let body_of = |part: usize| &scene.bodies[cell.parts[part].body as usize];
@@ -422,7 +428,7 @@ impl<'a> Vertices<'a> {
     }
 
     /// One corner for each run of quadrants with one label.
-    fn record_corners(&mut self, axis: usize, labels: &[u32; 4], meeting: &Meeting) {
+    fn record_corners(&mut self, axis: usize, labels: &[u32; 4], meeting: &PlaneVertex) {
         let round = [3, 2, 0, 1].map(|quadrant| labels[quadrant]);
         // The plane of the half-line at which each quadrant of the round begins.
         let begins_on = |place: usize| meeting.planes[(axis + 2 - place % 2) % 3].id;
@@ -448,7 +454,7 @@ impl<'a> Vertices<'a> {
     }
 }
 
-fn wound_octants(body: &Body, meeting: &Meeting) -> Octants {
+fn wound_octants(body: &Body, meeting: &PlaneVertex) -> Octants {
     let windings = body.winder().octant_windings(body, meeting);
     (0..8)
         .map(|octant| u8::from(windings[octant] > 0) << octant)

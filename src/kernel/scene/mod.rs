@@ -13,10 +13,10 @@ use rayon::prelude::*;
 pub use body::{Apex, Body, BodyFacet};
 pub use shell::{Form, NONE, Outline, Polygons, Shell};
 
-use super::{KernelError, Paint};
-use crate::brep::{FaceStyle, Material, Tags};
+use super::{Attributes, KernelError};
+use crate::brep::{FaceAttributes, Material, Tags};
 use crate::geometry::{Surface, SurfaceSet};
-use crate::math::{Affine, Bounds, Groups, Numbering, Plane, RESOLUTION, Vec3, unit_for};
+use crate::math::{Affine, Bounds, Interner, Jagged, Plane, RESOLUTION, Vec3, unit_for};
 
 /// Beyond these sizes, a volume or a moment is not a finite, normal number.
 const UNITS: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
@@ -26,12 +26,12 @@ const UNITS: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
 pub struct Instance {
     pub shell: Arc<Shell>,
     pub placement: Affine,
-    pub paint: Paint,
+    pub paint: Attributes,
     /// The member of the arrangement that it is part of.
     pub member: u32,
 }
 
-/// A [`FaceStyle`] with its surface interned, and the member that has it.
+/// A [`FaceAttributes`] with its surface interned, and the member that has it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Style {
     pub member: u32,
@@ -57,13 +57,13 @@ impl Style {
         }
     }
 
-    pub fn face_style(&self, surfaces: &SurfaceSet) -> FaceStyle {
+    pub fn face_style(&self, surfaces: &SurfaceSet) -> FaceAttributes {
         let surface = if self.surface == FLAT {
             Surface::Flat
         } else {
             surfaces.get(self.surface).clone()
         };
-        FaceStyle {
+        FaceAttributes {
             surface,
             material: self.material.clone(),
             tags: self.tags.clone(),
@@ -86,7 +86,7 @@ pub struct Scene {
     /// One for each instance.
     pub bodies: Vec<Body>,
     /// For each body, what its shell's styles have become.
-    pub body_styles: Groups<u32>,
+    pub body_styles: Jagged<u32>,
 }
 
 impl Scene {
@@ -189,9 +189,9 @@ fn placed_planes(instance: &Instance, unit: f64) -> impl Iterator<Item = Plane> 
 }
 
 /// The distinct styles, and for each instance the ones that its shell's styles become.
-fn intern_styles(instances: &[Instance], surfaces: &mut SurfaceSet) -> (Vec<Style>, Groups<u32>) {
-    let mut numbering = Numbering::default();
-    let (mut styles, mut ids) = (Vec::new(), Groups::default());
+fn intern_styles(instances: &[Instance], surfaces: &mut SurfaceSet) -> (Vec<Style>, Jagged<u32>) {
+    let mut numbering = Interner::default();
+    let (mut styles, mut ids) = (Vec::new(), Jagged::default());
     for Instance {
         shell,
         placement,

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use super::body::BodyFacet;
-use crate::math::{Groups, Vec3, handedness, meet_in_front};
+use crate::math::{Jagged, Vec3, handedness, vertex_in_front};
 
 /// Facets are named by their places in the fan.
 pub struct Peak {
@@ -15,7 +15,7 @@ pub struct Peak {
     /// The meetings that the point splits into.
     pub meetings: Vec<[u32; 3]>,
     /// The facets that each one touches, from the side that arrives at the point to the side that leaves.
-    pub neighbours: Groups<u32>,
+    pub neighbours: Jagged<u32>,
 }
 
 impl Peak {
@@ -65,7 +65,7 @@ impl Peak {
             let stricter = |limit: u32, other: u32| {
                 let planes = [first, last, limit].map(|place| &ring[place as usize].plane);
                 let facet = ring[other as usize];
-                if (meet_in_front(planes, &facet.plane) != facet.flipped) == is_convex {
+                if (vertex_in_front(planes, &facet.plane) != facet.flipped) == is_convex {
                     other
                 } else {
                     limit
@@ -82,7 +82,7 @@ impl Peak {
         Self {
             is_convex,
             meetings,
-            neighbours: Groups::collect(ring.len(), links.into_iter()),
+            neighbours: Jagged::collect(ring.len(), links.into_iter()),
         }
     }
 }

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::planes;
-use crate::brep::FaceStyle;
+use crate::brep::FaceAttributes;
 use crate::geometry::Mesh;
-use crate::math::{Bounds, DisjointSets, Groups, Plane, Vec3, unit_for};
+use crate::math::{Bounds, DisjointSets, Jagged, Plane, Vec3, unit_for};
 
 /// No style, half-edge or point.
 pub const NONE: u32 = u32::MAX;
@@ -31,13 +31,13 @@ pub struct Shell {
     pub bounds: Bounds,
     pub facets: Vec<ShellFacet>,
     /// Each facet's corners; in order, if it has one loop.
-    pub outlines: Groups<u32>,
+    pub outlines: Jagged<u32>,
     pub half_edges: Vec<HalfEdge>,
     /// The half-edges that leave a point, clockwise. A pinched point has several fans.
-    pub fans: Groups<u32>,
+    pub fans: Jagged<u32>,
     /// The fans whose first half-edge is the facet's, so that a walk over facets meets each fan once.
-    pub led_fans: Groups<u32>,
-    pub styles: Vec<FaceStyle>,
+    pub led_fans: Jagged<u32>,
+    pub styles: Vec<FaceAttributes>,
     digest: OnceLock<blake3::Hash>,
 }
 
@@ -68,16 +68,16 @@ pub struct HalfEdge {
 #[derive(Default)]
 pub struct Polygons {
     pub points: Vec<Vec3>,
-    pub corners: Groups<u32>,
+    pub corners: Jagged<u32>,
     /// Each polygon's plane and style.
     pub facets: Vec<(Plane, u32)>,
     pub is_embedded: bool,
-    pub styles: Vec<FaceStyle>,
+    pub styles: Vec<FaceAttributes>,
 }
 
 impl Polygons {
     pub fn of_mesh(mesh: &Mesh) -> Self {
-        let style = |surface| FaceStyle {
+        let style = |surface| FaceAttributes {
             surface,
             material: None,
             tags: Vec::new(),
@@ -125,10 +125,10 @@ impl Shell {
             ),
             points,
             facets: facets.into_iter().map(facet).collect(),
-            outlines: Groups::default(),
+            outlines: Jagged::default(),
             half_edges,
-            fans: Groups::default(),
-            led_fans: Groups::default(),
+            fans: Jagged::default(),
+            led_fans: Jagged::default(),
             styles,
             digest: OnceLock::new(),
         };
@@ -234,7 +234,7 @@ impl Shell {
 
     pub fn find_fans(&mut self) {
         let mut seen = vec![false; self.half_edges.len()];
-        let mut fans = Groups::default();
+        let mut fans = Jagged::default();
         for (first, edge) in (0..).zip(&self.half_edges) {
             if !seen[first as usize] && edge.from != NONE {
                 let turn = |&edge: &u32| {
@@ -247,7 +247,7 @@ impl Shell {
             }
         }
         let leaders = fans.iter().map(|fan| self.edge(fan[0]).facet).zip(0..);
-        self.led_fans = Groups::collect(self.facets.len(), leaders);
+        self.led_fans = Jagged::collect(self.facets.len(), leaders);
         self.fans = fans;
     }
 
@@ -307,11 +307,11 @@ impl Shell {
     }
 
     fn trace_outlines(&mut self, mirrored: bool) {
-        let by_facet = Groups::collect(
+        let by_facet = Jagged::collect(
             self.facets.len(),
             self.half_edges.iter().map(|edge| edge.facet).zip(0u32..),
         );
-        let mut outlines = Groups::default();
+        let mut outlines = Jagged::default();
         for (facet, edges) in by_facet.iter().enumerate() {
             let step = |&edge: &u32| Some(self.edge(edge).next).filter(|&next| next != edges[0]);
             let first_loop = || std::iter::successors(edges.first().copied(), step);
@@ -390,7 +390,7 @@ pub fn plane_along(from: Vec3, to: Vec3, normal: Vec3) -> Plane {
     )
 }
 
-fn loops_of(corners: &Groups<u32>, mirrored: bool) -> Vec<HalfEdge> {
+fn loops_of(corners: &Jagged<u32>, mirrored: bool) -> Vec<HalfEdge> {
     let mut half_edges = Vec::with_capacity(corners.items().len());
     for (facet, polygon) in (0..).zip(corners.iter()) {
         let (first, count) = (half_edges.len(), polygon.len());
@@ -411,7 +411,7 @@ fn pair_twins(half_edges: &mut [HalfEdge], point_count: usize, form: Form) {
         let (from, to) = (edge.from, half_edges[edge.next as usize].from);
         (from.min(to), (from.max(to), from < to, index))
     });
-    let mut by_point = Groups::collect(point_count, ends);
+    let mut by_point = Jagged::collect(point_count, ends);
     for point in 0..point_count {
         let range = by_point.range(point);
         let edges = &mut by_point.items_mut()[range];

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::body::{Apex, Body};
 use super::shell::NONE;
 use crate::math::{
-    Bounds, Bvh, ExactPlane, Groups, Meeting, POINT_ERROR, handedness, meet_in_front,
+    Bounds, Bvh, ExactPlane, Jagged, POINT_ERROR, PlaneVertex, handedness, vertex_in_front,
 };
 
 /// Facets with more sides than this get an index of their own.
@@ -17,7 +17,7 @@ const FEW_SIDES: usize = 64;
 
 /// The exact outlines of a body's facets, indexed for rays.
 pub struct Winder {
-    sides: Groups<Side>,
+    sides: Jagged<Side>,
     facets: Bvh,
     long_outlines: FxHashMap<u32, Bvh>,
 }
@@ -34,7 +34,7 @@ struct Side {
 
 impl Winder {
     pub fn new(body: &Body) -> Self {
-        let sides = Groups::collect(body.facets.len(), sides_of(body).into_iter());
+        let sides = Jagged::collect(body.facets.len(), sides_of(body).into_iter());
         let side_bounds =
             |side: &Side| Bounds::of(side.points.map(|point| body.points[point as usize]));
         let long = (0..)
@@ -50,7 +50,7 @@ impl Winder {
     }
 
     /// Bit `i` of an octant's index says that it is in front of plane `i`.
-    pub fn octant_windings(&self, body: &Body, meeting: &Meeting) -> [i32; 8] {
+    pub fn octant_windings(&self, body: &Body, meeting: &PlaneVertex) -> [i32; 8] {
         let direction_of = |axis: usize| {
             meeting.planes[(axis + 1) % 3]
                 .normal()
@@ -127,7 +127,7 @@ impl Winder {
             // `None` is on the plane, and so behind its front quadrants and in front of the others.
             let [start, end] = [0, 1].map(|end| {
                 let limit = &body.facet(side.limits[end]).plane;
-                let exactly = || meet_in_front([own, across, limit], first);
+                let exactly = || vertex_in_front([own, across, limit], first);
                 (limit.id != first.id)
                     .then(|| surely_in_front(first, side.points[end]).unwrap_or_else(exactly))
             });
@@ -137,7 +137,7 @@ impl Winder {
             let crossing = (across.id != second.id).then(|| {
                 match side.points.map(|end| surely_in_front(second, end)) {
                     [Some(start), Some(end)] if start == end => start,
-                    _ => meet_in_front([own, across, first], second),
+                    _ => vertex_in_front([own, across, first], second),
                 }
             });
             for (quadrant, winding) in windings.iter_mut().enumerate() {

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use crate::kernel::patch::{Label, Patch};
 use crate::kernel::scene::{Scene, Style};
-use crate::math::Numbering;
+use crate::math::Interner;
 
 /// Numbers of members, in order.
 pub type Members = SmallVec<[u32; 4]>;
@@ -15,7 +15,7 @@ pub type Sources = SmallVec<[Style; 1]>;
 
 /// What the fills and styles of an arrangement stand for.
 pub struct Legend {
-    /// The members that hold each fill. Fill 0 is void.
+    /// The members that hold each fill. Label 0 is void.
     pub covers: Vec<Members>,
     /// What the faces of each style are made by.
     pub sources: Vec<Sources>,
@@ -40,7 +40,7 @@ impl Legend {
         };
         let (mut covers, mut sources, mut labels) = (Vec::new(), Vec::new(), Vec::new());
         let number_fills = || -> Vec<[u32; 2]> {
-            let mut numbering = Numbering::default();
+            let mut numbering = Interner::default();
             let mut number = |cover: Members| numbering.number(cover, &mut covers, Clone::clone);
             number(Members::new());
             own_labels()
@@ -48,7 +48,7 @@ impl Legend {
                 .collect()
         };
         let number_styles = || -> Vec<u32> {
-            let (mut numbering, mut by_ids) = (Numbering::default(), FxHashMap::default());
+            let (mut numbering, mut by_ids) = (Interner::default(), FxHashMap::default());
             let number = |(label, patch): (&Label, &Patch)| {
                 *by_ids
                     .entry(patch.styles.get(label.styles))
@@ -60,7 +60,7 @@ impl Legend {
         };
         let (fills, styles) = rayon::join(number_fills, number_styles);
 
-        let mut meanings = Numbering::default();
+        let mut meanings = Interner::default();
         let number = |((label, _), ([behind, in_front], style)): ((&Label, _), ([u32; 2], u32))| {
             let reversed = if behind == in_front {
                 label.backwards

@@ -15,8 +15,8 @@ use super::KernelError;
 use super::layout::{Layout, cancel_opposite_edges};
 use super::patch::{Corner, Patch};
 use super::scene::Scene;
-use crate::brep::SoupFacet;
-use crate::math::{Bounds, Groups, Plane, RESOLUTION, Vec3};
+use crate::brep::LabelledFacet;
+use crate::math::{Bounds, Jagged, Plane, RESOLUTION, Vec3};
 
 const CORNERS_PER_TASK: usize = 8192;
 /// Up to this many corners are matched by trying every pair.
@@ -113,7 +113,7 @@ fn firsts(patches: &[Patch], count: impl Fn(&Patch) -> usize) -> Vec<u32> {
 }
 
 /// Their points and labels count through all patches.
-fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> Groups<Corner> {
+fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> Jagged<Corner> {
     let first_labels = firsts(patches, |patch| patch.labels.len());
     let corners = patches.iter().enumerate().flat_map(|(index, patch)| {
         let (label, point) = (first_labels[index], first_points[index]);
@@ -127,14 +127,14 @@ fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> G
             .iter()
             .map(move |corner| (corner.plane, renumber(corner)))
     });
-    Groups::collect(scene.planes.len(), corners)
+    Jagged::collect(scene.planes.len(), corners)
 }
 
 #[derive(Default)]
 struct Sewn {
-    facets: Vec<SoupFacet>,
+    facets: Vec<LabelledFacet>,
     planes: Vec<u32>,
-    edges: Groups<[u32; 2]>,
+    edges: Jagged<[u32; 2]>,
 }
 
 struct Tailor<'a> {
@@ -236,7 +236,7 @@ impl Tailor<'_> {
             }
         }));
         self.sewn.planes.push(plane);
-        self.sewn.facets.push(SoupFacet {
+        self.sewn.facets.push(LabelledFacet {
             plane: if meaning.reversed {
                 upright.flipped()
             } else {

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use crate::brep::Segment;
 use crate::kernel::layout::{Imprint, Layout};
 use crate::kernel::patch::Patch;
-use crate::math::{Bounds, Groups, RESOLUTION, Vec3, cluster_points};
+use crate::math::{Bounds, Jagged, RESOLUTION, Vec3, cluster_points};
 
 const NO_KNOT: u32 = u32::MAX;
 const KNOTS_PER_TASK: usize = 512;
@@ -21,8 +21,8 @@ pub struct Weld {
     /// The point that stands for each knot.
     knot_points: Vec<u32>,
     /// Sorted.
-    planes_of_knot: Groups<u32>,
-    knots_on_plane: Groups<u32>,
+    planes_of_knot: Jagged<u32>,
+    knots_on_plane: Jagged<u32>,
 }
 
 impl Weld {
@@ -57,12 +57,12 @@ impl Weld {
             .iter()
             .flat_map(|patch| patch.contact_planes.iter())
             .zip(&knots[tight_count..]);
-        let listed = Groups::collect(
+        let listed = Jagged::collect(
             count,
             contact_planes
                 .flat_map(|(planes, &knot)| planes.iter().map(move |&plane| (knot, plane))),
         );
-        let mut planes_of_knot = Groups::default();
+        let mut planes_of_knot = Jagged::default();
         for planes in listed.iter() {
             let mut planes: SmallVec<[u32; 16]> = planes.into();
             planes.sort_unstable();
@@ -72,7 +72,7 @@ impl Weld {
         let incidences = (0..)
             .zip(planes_of_knot.iter())
             .flat_map(|(knot, planes)| planes.iter().map(move |&plane| (plane, knot)));
-        let knots_on_plane = Groups::collect(plane_count, incidences);
+        let knots_on_plane = Jagged::collect(plane_count, incidences);
         Self {
             knot_of_point,
             knot_points,
@@ -192,7 +192,7 @@ impl Weld {
             let link = to.map(|to| (from.min(to), (from.max(to), plane)));
             std::iter::once((from, (from, plane))).chain(link)
         });
-        let links = Groups::collect(
+        let links = Jagged::collect(
             self.knot_points.len(),
             links.collect::<Vec<_>>().into_iter(),
         );
@@ -222,7 +222,7 @@ impl Weld {
             .with_min_len(KNOTS_PER_TASK)
             .flat_map_iter(loose_at)
             .collect();
-        let loose = Groups::collect(self.knots_on_plane.len(), loose.into_iter());
+        let loose = Jagged::collect(self.knots_on_plane.len(), loose.into_iter());
 
         let position = |point: u32| layout.points[point as usize];
         let imprint = |(facet, &plane): (u32, &u32)| {

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use super::random::{Fit, solid};
 use super::*;
-use crate::kernel::{Effort, PatchMemo};
+use crate::kernel::{PatchMemo, Statistics};
 
 #[derive(Default)]
 struct Memory(Mutex<HashMap<[u8; 32], Vec<u8>>>);
@@ -21,7 +21,7 @@ impl PatchMemo for Memory {
     }
 }
 
-fn rebuild(model: &Model, memory: &Memory) -> Effort {
+fn rebuild(model: &Model, memory: &Memory) -> Statistics {
     let (shape, counts) = evaluate(&model.csg(), Some(memory)).unwrap();
     assert!(shape.to_bytes() == model.shape().to_bytes());
     counts

@@ -191,7 +191,7 @@ fn enclosing_boundaries_gives_the_solids_back() {
 fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
     let tagged = |(model, name): (Model, &str)| {
         Model::Painted(
-            Paint {
+            Attributes {
                 material: None,
                 tags: vec![name.into()],
             },
@@ -203,13 +203,13 @@ fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
         operands.into_iter().zip(["a", "b"]).map(tagged),
     )
     .shape();
-    let soup = shape.soup();
-    let of_wires = soup
+    let complex = shape.complex();
+    let of_wires = complex
         .segments
         .iter()
-        .map(|segment| &soup.wire_styles[segment.style as usize].tags);
+        .map(|segment| &complex.wire_attributes[segment.style as usize].tags);
     of_wires
-        .chain(soup.marks.iter().map(|mark| &mark.tags))
+        .chain(complex.marks.iter().map(|mark| &mark.tags))
         .map(|tags| tags.join(" "))
         .collect()
 }

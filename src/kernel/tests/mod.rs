@@ -8,7 +8,7 @@ mod random;
 
 use std::sync::Arc;
 
-use super::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, Paint, evaluate};
+use super::{Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator, evaluate};
 use crate::brep::{Brep, Material, Measures};
 use crate::math::{Affine, Plane, Vec3};
 use crate::shapes::{self, Faceting, Polyhedron, Primitive, Source};
@@ -18,7 +18,7 @@ pub enum Model {
     Primitive(Primitive),
     Built(Arc<Brep>),
     Placed(Affine, Box<Model>),
-    Painted(Paint, Box<Model>),
+    Painted(Attributes, Box<Model>),
     Operation(Operator, Vec<Model>),
 }
 
@@ -134,7 +134,7 @@ impl Model {
             color: None,
         });
         Self::Painted(
-            Paint {
+            Attributes {
                 material,
                 tags: Vec::new(),
             },
@@ -149,7 +149,7 @@ impl Model {
 
     pub fn csg(&self) -> Csg<Geometry> {
         let mut nodes = Vec::new();
-        self.flatten(Affine::IDENTITY, &Paint::default(), &mut nodes);
+        self.flatten(Affine::IDENTITY, &Attributes::default(), &mut nodes);
         shapes::facet(Csg { nodes }, 0.01, None).unwrap()
     }
 
@@ -165,7 +165,12 @@ impl Model {
         self.shape().measures()
     }
 
-    fn flatten(&self, placement: Affine, paint: &Paint, nodes: &mut Vec<CsgNode<Source>>) -> u32 {
+    fn flatten(
+        &self,
+        placement: Affine,
+        paint: &Attributes,
+        nodes: &mut Vec<CsgNode<Source>>,
+    ) -> u32 {
         let leaf = |geometry| {
             CsgNode::Leaf(Leaf {
                 geometry,
@@ -180,7 +185,7 @@ impl Model {
             Self::Painted(inner, model) => {
                 let material = paint.material.clone().or(inner.material.clone());
                 let tags = super::scene::all_tags([&paint.tags, &inner.tags]);
-                return model.flatten(placement, &Paint { material, tags }, nodes);
+                return model.flatten(placement, &Attributes { material, tags }, nodes);
             }
             Self::Operation(operator, operands) => CsgNode::Operation(
                 *operator,

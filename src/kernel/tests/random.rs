@@ -45,7 +45,7 @@ pub fn primitive(dice: &mut Rng) -> Model {
 pub fn rounded_to_single(model: &Model) -> Model {
     let shape = model.shape();
     let points: Vec<[f64; 3]> = shape
-        .soup()
+        .complex()
         .points
         .iter()
         .map(|point| point.as_vec3().as_dvec3().into())
@@ -53,7 +53,7 @@ pub fn rounded_to_single(model: &Model) -> Model {
     polyhedron(
         &points,
         &shape
-            .soup()
+            .complex()
             .triangles
             .iter()
             .map(|corners| &corners[..])

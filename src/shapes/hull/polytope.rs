@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::quickhull::{self, Triangle};
-use crate::math::{Affine, Bounds, Groups, Plane, RESOLUTION, Vec3, distance_to_segment, unit_for};
+use crate::math::{Affine, Bounds, Jagged, Plane, RESOLUTION, Vec3, distance_to_segment, unit_for};
 use crate::shapes::profiles::turn;
 
 /// Corners this near a face's plane are on it. It is well within what the kernel takes for one plane.
@@ -21,7 +21,7 @@ pub enum Polytope {
     },
     /// Counter-clockwise seen from outside.
     Solid {
-        polygons: Groups<u32>,
+        polygons: Jagged<u32>,
         planes: Vec<Plane>,
     },
 }
@@ -133,7 +133,7 @@ fn outline(points: &[Vec3]) -> Vec<u32> {
 
 /// Each triangle, from the largest down, takes in the neighbours that lie in its plane. So a sliver, whose
 /// own plane is mere rounding, joins a face beside it.
-fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Groups<u32>, Vec<Plane>) {
+fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Jagged<u32>, Vec<Plane>) {
     let corners = |triangle: u32| {
         triangles[triangle as usize]
             .corners
@@ -148,7 +148,7 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Groups<u32>, Vec<Pla
     });
 
     let mut faces = vec![u32::MAX; triangles.len()];
-    let (mut outlines, mut planes) = (Groups::default(), Vec::new());
+    let (mut outlines, mut planes) = (Jagged::default(), Vec::new());
     let (mut pending, mut onward) = (Vec::new(), FxHashMap::default());
     let mut face_counts = vec![0u32; points.len()];
     for seed in order {
@@ -190,7 +190,7 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Groups<u32>, Vec<Pla
         planes.push(plane);
     }
 
-    let (mut polygons, mut kept_planes) = (Groups::default(), Vec::new());
+    let (mut polygons, mut kept_planes) = (Jagged::default(), Vec::new());
     for (outline, plane) in outlines.iter().zip(planes) {
         let corners = outline
             .iter()

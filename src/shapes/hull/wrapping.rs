@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use super::{Polytope, Speck};
 use crate::geometry::{Curve, Mesh, MeshFacet, Surface, SurfaceSet};
-use crate::kernel::{KernelError, Leaf, Paint};
-use crate::math::{Affine, Bounds, Groups, Plane, Vec3, cluster_points, resolution_of};
+use crate::kernel::{Attributes, KernelError, Leaf};
+use crate::math::{Affine, Bounds, Jagged, Plane, Vec3, cluster_points, resolution_of};
 use crate::shapes::profiles::{Contours, FillRule};
 use crate::shapes::{Primitive, Source};
 
@@ -18,7 +18,7 @@ pub struct Wrapping<'a> {
     specks: Vec<Speck<'a>>,
     points: Vec<Vec3>,
     /// The specks at each point.
-    members: Groups<u32>,
+    members: Jagged<u32>,
     resolution: f64,
     pub polytope: Polytope,
 }
@@ -28,7 +28,7 @@ impl<'a> Wrapping<'a> {
         let places: Vec<Vec3> = specks.iter().map(Speck::at).collect();
         let resolution = resolution_of(&Bounds::of(places.iter().copied()));
         let (clusters, count) = cluster_points(&places, resolution);
-        let members = Groups::collect(count, clusters.iter().copied().zip(0..));
+        let members = Jagged::collect(count, clusters.iter().copied().zip(0..));
         let points: Vec<Vec3> = members
             .iter()
             .map(|members: &[u32]| places[members[0] as usize])
@@ -63,7 +63,7 @@ impl<'a> Wrapping<'a> {
         Ok(Some(Leaf {
             geometry,
             placement,
-            paint: Paint::default(),
+            paint: Attributes::default(),
         }))
     }
 
@@ -107,7 +107,7 @@ impl<'a> Wrapping<'a> {
             .map(|&speck| self.specks[speck as usize])
     }
 
-    fn mesh(&self, polygons: &Groups<u32>, planes: &[Plane], tolerance: f64) -> Mesh {
+    fn mesh(&self, polygons: &Jagged<u32>, planes: &[Plane], tolerance: f64) -> Mesh {
         let mut mesh = Mesh {
             polygons: polygons.clone(),
             convex: true,
@@ -118,7 +118,7 @@ impl<'a> Wrapping<'a> {
             SurfaceSet::new(self.resolution),
         );
         // The normal and the surface of each curved facet at each corner.
-        let mut touching = Groups::default();
+        let mut touching = Jagged::default();
         for corner in mesh.polygons.items_mut() {
             let number = &mut numbers[*corner as usize];
             if *number == u32::MAX {
@@ -161,7 +161,7 @@ impl<'a> Wrapping<'a> {
     }
 }
 
-type Touching = Groups<(Vec3, u32)>;
+type Touching = Jagged<(Vec3, u32)>;
 
 /// The surface of an operand's facet in `plane`, if all the corners are on it.
 fn own_surface(corners: &[u32], plane: Plane, touching: &Touching) -> Option<u32> {

@@ -2,13 +2,13 @@
 
 use super::{fan, sides};
 use crate::geometry::{Mesh, MeshFacet, Surface};
-use crate::math::{Bounds, Groups, Plane, Vec3, precise_cross, triangulate, unit_for};
+use crate::math::{Bounds, Jagged, Plane, Vec3, precise_cross, triangulate, unit_for};
 
 /// As a share of the largest coordinate: corners this near a plane miss it only by rounding.
 const FLAT: f64 = 16.0 * f64::EPSILON;
 
 /// A flat convex face stays whole. Any other becomes triangles, which keep its plane if it has one.
-pub fn mesh(points: &[Vec3], faces: &Groups<u32>) -> Mesh {
+pub fn mesh(points: &[Vec3], faces: &Jagged<u32>) -> Mesh {
     let unit = unit_for(Bounds::of(points.iter().copied()).largest_coordinate());
     let mut mesh = Mesh {
         points: points.to_vec(),

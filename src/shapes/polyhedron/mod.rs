@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use self::open::OpenMesh;
 use self::winding::{Edges, Winding};
 use crate::geometry::Mesh;
-use crate::math::{Groups, Vec3};
+use crate::math::{Jagged, Vec3};
 
 /// Points, and faces that close up round a volume.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,7 +21,7 @@ pub struct Polyhedron {
     /// Distinct, and each used by a face.
     points: Vec<Vec3>,
     /// Counter-clockwise seen from outside.
-    faces: Groups<u32>,
+    faces: Jagged<u32>,
 }
 
 /// Points and faces are numbered as they were given, from zero.
@@ -54,13 +54,13 @@ impl PolyhedronError {
 impl Polyhedron {
     /// Joins equal points and makes the winding outward, whichever way it was given.
     pub fn new(points: Vec<Vec3>, faces: Vec<Vec<u32>>) -> Result<Self, PolyhedronError> {
-        let mut polygons = Groups::default();
+        let mut polygons = Jagged::default();
         faces.into_iter().for_each(|face| polygons.push(face));
         Self::from_polygons(&points, &polygons)
     }
 
     /// [`Self::new`] for large meshes. A shell inside another is a cavity if it winds the other way.
-    pub fn from_polygons(points: &[Vec3], faces: &Groups<u32>) -> Result<Self, PolyhedronError> {
+    pub fn from_polygons(points: &[Vec3], faces: &Jagged<u32>) -> Result<Self, PolyhedronError> {
         check_corners(points, faces)?;
         let (mut polyhedron, mut origins) = weld::equal_points(points, faces, |point| point);
         let mut edges = Edges::of(&polyhedron);
@@ -99,7 +99,7 @@ impl Polyhedron {
     }
 }
 
-fn check_corners(points: &[Vec3], faces: &Groups<u32>) -> Result<(), PolyhedronError> {
+fn check_corners(points: &[Vec3], faces: &Jagged<u32>) -> Result<(), PolyhedronError> {
     for (face, corners) in faces.iter().enumerate() {
         for &point in corners {
             match points.get(point as usize) {

@@ -7,24 +7,24 @@ use smallvec::SmallVec;
 use super::winding::{Edges, minority};
 use super::{PolyhedronError, check_corners, facets, fan, sides, weld};
 use crate::geometry::Mesh;
-use crate::math::{Bounds, Groups, Vec3, resolution_of, unit_for};
+use crate::math::{Bounds, Jagged, Vec3, resolution_of, unit_for};
 
 /// Points, and faces that may wind any way, branch and cross.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OpenMesh {
     points: Vec<Vec3>,
-    faces: Groups<u32>,
+    faces: Jagged<u32>,
 }
 
 impl OpenMesh {
     /// Joins equal points, and drops repeated faces and those of no width.
-    pub fn new(points: &[Vec3], faces: &Groups<u32>) -> Result<Self, PolyhedronError> {
+    pub fn new(points: &[Vec3], faces: &Jagged<u32>) -> Result<Self, PolyhedronError> {
         check_corners(points, faces)?;
         let (mut mesh, _) = weld::equal_points(points, faces, |point| point);
         let bounds = Bounds::of(mesh.points.iter().copied());
         let unit = unit_for(bounds.largest_coordinate());
         let at = |corner: u32| mesh.points[corner as usize] / unit;
-        let (mut kept, mut seen) = (Groups::default(), FxHashSet::default());
+        let (mut kept, mut seen) = (Jagged::default(), FxHashSet::default());
         for face in mesh.faces.iter() {
             let area: f64 = fan(face)
                 .map(|[a, b, c]| (at(b) - at(a)).cross(at(c) - at(a)).length())

@@ -8,7 +8,7 @@ use robust::{Coord, Coord3D, orient2d, orient3d};
 
 use super::winding::Winding;
 use super::{Polyhedron, fan};
-use crate::math::{Bounds, Bvh, Groups, Vec3, resolution_of};
+use crate::math::{Bounds, Bvh, Jagged, Vec3, resolution_of};
 
 /// A shell is inside another if this many of its faces, spread over it, are.
 const SAMPLES: usize = 16;
@@ -103,7 +103,7 @@ impl Wound<'_> {
 struct Nesting<'a> {
     surface: &'a Wound<'a>,
     shells: &'a [Shell],
-    faces_of: Groups<u32>,
+    faces_of: Jagged<u32>,
     shell_tree: Bvh,
     /// Made for the shells whose boxes hold another's.
     face_trees: Vec<std::sync::OnceLock<Bvh>>,
@@ -114,7 +114,7 @@ impl<'a> Nesting<'a> {
         Self {
             surface,
             shells,
-            faces_of: Groups::collect(
+            faces_of: Jagged::collect(
                 shells.len(),
                 surface.winding.shell_of.iter().copied().zip(0..),
             ),

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Polyhedron;
-use crate::math::{Bounds, Bvh, DisjointSets, Groups, Vec3, resolution_of};
+use crate::math::{Bounds, Bvh, DisjointSets, Jagged, Vec3, resolution_of};
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -11,12 +11,12 @@ const UNSEEN: u32 = u32::MAX;
 /// sides of no length, and faces left with under three corners. Also gives each point's old number.
 pub fn equal_points(
     points: &[Vec3],
-    faces: &Groups<u32>,
+    faces: &Jagged<u32>,
     substitute: impl Fn(u32) -> u32,
 ) -> (Polyhedron, Vec<u32>) {
     let mut welded = Polyhedron {
         points: Vec::new(),
-        faces: Groups::default(),
+        faces: Jagged::default(),
     };
     let mut origins = Vec::new();
     let mut by_position = FxHashMap::with_capacity_and_hasher(faces.len() / 2, Default::default());

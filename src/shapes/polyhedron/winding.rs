@@ -1,7 +1,7 @@
 //! Making neighbouring faces wind the same way.
 
 use super::{Polyhedron, sides};
-use crate::math::{DisjointSets, Groups};
+use crate::math::{DisjointSets, Jagged};
 
 /// One side of a face, filed under its lower end.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,7 +13,7 @@ struct Side {
 }
 
 /// The faces at each edge.
-pub struct Edges(Groups<Side>);
+pub struct Edges(Jagged<Side>);
 
 impl Edges {
     pub fn of(polyhedron: &Polyhedron) -> Self {
@@ -31,7 +31,7 @@ impl Edges {
                     )
                 })
             });
-        let mut by_end = Groups::collect(polyhedron.points.len(), all_sides);
+        let mut by_end = Jagged::collect(polyhedron.points.len(), all_sides);
         for end in 0..by_end.len() {
             let range = by_end.range(end);
             by_end.items_mut()[range].sort_unstable();

@@ -9,7 +9,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, mitigate_un
 
 use super::contours::{FillRule, Link};
 use crate::kernel::KernelError;
-use crate::math::{Bounds, Bvh, Groups, RESOLUTION, Vec3, cluster_points, distance_to_segment};
+use crate::math::{Bounds, Bvh, Jagged, RESOLUTION, Vec3, cluster_points, distance_to_segment};
 
 /// Splitting moves a chord by a resolution at most, so new crossings die out in a few rounds.
 const MOST_ROUNDS: usize = 64;
@@ -237,7 +237,7 @@ impl Arrangement {
                 }
             }
         }
-        let stops = Groups::collect(self.sides.len(), pairs.into_iter());
+        let stops = Jagged::collect(self.sides.len(), pairs.into_iter());
         let (mut pieces, mut chain) = (Vec::new(), Vec::new());
         for (side, stops) in self.sides.iter().zip(stops.iter()) {
             let [from, to] = self.line(side);
@@ -259,7 +259,7 @@ impl Arrangement {
     fn straightened(&self, mut border: Vec<Side>) -> Vec<Side> {
         border.sort_unstable_by_key(|side| side.ends);
         border.dedup_by_key(|side| side.ends);
-        let exits = Groups::collect(
+        let exits = Jagged::collect(
             self.points.len(),
             border.iter().map(|side| side.ends[0]).zip(0..),
         );

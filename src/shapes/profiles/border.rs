@@ -43,15 +43,15 @@ impl Border {
     }
 
     pub fn of(shape: &Brep) -> Self {
-        let (soup, rings) = (shape.soup(), shape.rings());
+        let (complex, rings) = (shape.complex(), shape.rings());
         let mut contours = Contours::default();
-        let curves: Vec<u32> = soup
-            .wire_styles
+        let curves: Vec<u32> = complex
+            .wire_attributes
             .iter()
             .map(|style| contours.curve(style.curve.clone()))
             .collect();
         let segment_curves = segment_values(shape, &curves);
-        let is_up = |side: HalfEdge| soup.facet_of(side.triangle()).plane.normal.z > 0.0;
+        let is_up = |side: HalfEdge| complex.facet_of(side.triangle()).plane.normal.z > 0.0;
         let onward = |side: HalfEdge| {
             if is_up(side) {
                 side.next()
@@ -60,17 +60,17 @@ impl Border {
             }
         };
 
-        let (mut is_passed, mut ends) = (vec![false; 3 * soup.triangles.len()], Vec::new());
-        for mut side in HalfEdge::all(soup).filter(|&side| rings.mate(side).is_none()) {
+        let (mut is_passed, mut ends) = (vec![false; 3 * complex.triangles.len()], Vec::new());
+        for mut side in HalfEdge::all(complex).filter(|&side| rings.mate(side).is_none()) {
             let start = contours.links.len();
             while !std::mem::replace(&mut is_passed[side.index()], true) {
-                let [from, to] = side.ends(soup);
+                let [from, to] = side.ends(complex);
                 let curve = segment_curves
                     .get(&[from, to])
                     .copied()
                     .unwrap_or(Contours::STRAIGHT);
                 let line = if is_up(side) { [from, to] } else { [to, from] };
-                let [from, to] = line.map(|end| soup.points[end as usize].truncate());
+                let [from, to] = line.map(|end| complex.points[end as usize].truncate());
                 contours.link(from, to, curve);
                 side = onward(side);
                 while let Some(mate) = rings.mate(side)
@@ -95,7 +95,7 @@ impl Border {
 /// The value of each segment's style, by the segment's ends in either order.
 pub fn segment_values(shape: &Brep, values: &[u32]) -> FxHashMap<[u32; 2], u32> {
     let segments = shape
-        .soup()
+        .complex()
         .segments
         .iter()
         .map(|segment| (segment.ends, values[segment.style as usize]));

@@ -1,12 +1,10 @@
 //! Closed outlines in the plane z = 0, and the profile inside them.
 
 use super::arrangement::Arrangement;
-use crate::brep::{Brep, FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
+use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
 use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::KernelError;
-use crate::math::{
-    Affine, Bounds, Numbering, Plane, RESOLUTION, Vec2, Vec3, triangulate, unit_for,
-};
+use crate::math::{Affine, Bounds, Interner, Plane, RESOLUTION, Vec2, Vec3, triangulate, unit_for};
 
 /// Which points are inside, by the number of times that the outlines go round them counter-clockwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,21 +98,23 @@ impl Contours {
         };
         let arrangement = Arrangement::new(self.links.iter().map(scaled), rule)?;
 
-        let mut soup = Soup::default();
+        let mut complex = Complex::default();
         let (mut points, mut styles, mut edges) =
-            (Numbering::default(), Numbering::default(), Vec::new());
+            (Interner::default(), Interner::default(), Vec::new());
         for side in arrangement.border()? {
             let place = |&point: &u32| arrangement.points[point as usize] * unit + 0.0;
             let ends = side
                 .ends
-                .map(|end| points.number(end, &mut soup.points, place));
+                .map(|end| points.number(end, &mut complex.points, place));
             edges.push(ends);
             if side.curve != Self::STRAIGHT {
-                let style = styles.number(side.curve, &mut soup.wire_styles, |&curve| WireStyle {
-                    curve: self.curves[curve as usize].clone(),
-                    tags: Vec::new(),
+                let style = styles.number(side.curve, &mut complex.wire_attributes, |&curve| {
+                    WireAttributes {
+                        curve: self.curves[curve as usize].clone(),
+                        tags: Vec::new(),
+                    }
                 });
-                soup.segments.push(Segment {
+                complex.segments.push(Segment {
                     ends,
                     style,
                     kept: false,
@@ -122,20 +122,27 @@ impl Contours {
             }
         }
         if !edges.is_empty() {
-            triangulate(&soup.points, Vec3::Z, &edges, &[], &[], &mut soup.triangles);
-            soup.triangle_facets = vec![0; soup.triangles.len()];
+            triangulate(
+                &complex.points,
+                Vec3::Z,
+                &edges,
+                &[],
+                &[],
+                &mut complex.triangles,
+            );
+            complex.triangle_facets = vec![0; complex.triangles.len()];
             let plane = Plane {
                 normal: Vec3::Z,
                 offset: 0.0,
             };
-            soup.facets.push(SoupFacet {
+            complex.facets.push(LabelledFacet {
                 plane,
                 style: 0,
                 fills: [VOID; 2],
             });
-            soup.face_styles.push(FaceStyle::default());
+            complex.face_attributes.push(FaceAttributes::default());
         }
-        Ok(Brep::assemble(soup))
+        Ok(Brep::assemble(complex))
     }
 
     /// For each curve, the first that is the same circle or ellipse, or else itself.
@@ -168,8 +175,8 @@ mod tests {
         }
         let profile = contours.fill(rule).unwrap();
         assert_eq!(profile.validate(), Ok(()));
-        (0..profile.soup().triangles.len())
-            .map(|triangle| profile.soup().area_of(triangle))
+        (0..profile.complex().triangles.len())
+            .map(|triangle| profile.complex().area_of(triangle))
             .sum()
     }
 

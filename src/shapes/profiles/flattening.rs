@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::border::{Border, is_level, segment_values};
 use super::conics::{cut, shadow, silhouette};
 use super::contours::{Contours, FillRule};
-use crate::brep::{Brep, HalfEdge, SoupFacet, VOID};
+use crate::brep::{Brep, HalfEdge, LabelledFacet, VOID};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::KernelError;
 use crate::math::{Affine, Plane, RESOLUTION, Vec3, resolution_of};
@@ -38,7 +38,7 @@ impl<K: Eq + Hash> Tracing<K> {
 
 /// The area that `shape` has at `height`, moved to z = 0. A shape is closed, so its top and bottom count.
 pub fn section(shape: &Brep, height: f64) -> Result<Brep, KernelError> {
-    let (soup, resolution) = (shape.soup(), resolution_of(&shape.bounds()));
+    let (complex, resolution) = (shape.complex(), resolution_of(&shape.bounds()));
     let rise = |point: Vec3| {
         if (point.z - height).abs() <= resolution {
             0.0
@@ -54,13 +54,13 @@ pub fn section(shape: &Brep, height: f64) -> Result<Brep, KernelError> {
         Affine::from_translation(Vec3::Z * -height),
     );
     let mut tracing = Tracing::default();
-    let curves = soup
-        .wire_styles
+    let curves = complex
+        .wire_attributes
         .iter()
         .map(|style| tracing.contours.curve(style.curve.transformed(&down)));
     let segment_curves = segment_values(shape, &curves.collect::<Vec<_>>());
-    for (triangle, &[a, b, c]) in soup.triangles.iter().enumerate() {
-        let facet = soup.facet_of(triangle);
+    for (triangle, &[a, b, c]) in complex.triangles.iter().enumerate() {
+        let facet = complex.facet_of(triangle);
         let sides = |is_turned| {
             if is_turned {
                 [[a, c], [c, b], [b, a]]
@@ -68,8 +68,8 @@ pub fn section(shape: &Brep, height: f64) -> Result<Brep, KernelError> {
                 [[a, b], [b, c], [c, a]]
             }
         };
-        let line = |ends: [u32; 2]| ends.map(|end| soup.points[end as usize]);
-        if facet.fills == [VOID; 2] && soup.corners_of(triangle).map(rise) == [0.0; 3] {
+        let line = |ends: [u32; 2]| ends.map(|end| complex.points[end as usize]);
+        if facet.fills == [VOID; 2] && complex.corners_of(triangle).map(rise) == [0.0; 3] {
             for ends in sides(facet.plane.normal.z < 0.0) {
                 let ([from, to], curve) = (line(ends), segment_curves.get(&ends).copied());
                 tracing.contours.link(
@@ -96,7 +96,7 @@ pub fn section(shape: &Brep, height: f64) -> Result<Brep, KernelError> {
             };
             if let Some((from, to)) = crossing([true, false]).zip(crossing([false, true])) {
                 let curve = cut(
-                    &soup.face_styles[facet.style as usize].surface,
+                    &complex.face_attributes[facet.style as usize].surface,
                     plane,
                     from.midpoint(to),
                 );
@@ -113,18 +113,18 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
     if is_level(shape) {
         return Border::of(shape).contours.fill(FillRule::Positive);
     }
-    let (soup, rings) = (shape.soup(), shape.rings());
+    let (complex, rings) = (shape.complex(), shape.rings());
     let mut tracing = Tracing::default();
-    let curves = soup
-        .wire_styles
+    let curves = complex
+        .wire_attributes
         .iter()
         .map(|style| tracing.contours.curve(shadow(&style.curve)));
     let segment_curves = segment_values(shape, &curves.collect::<Vec<_>>());
-    let facet = |side: HalfEdge| soup.facet_of(side.triangle());
-    let surface = |side: HalfEdge| &soup.face_styles[facet(side).style as usize].surface;
+    let facet = |side: HalfEdge| complex.facet_of(side.triangle());
+    let surface = |side: HalfEdge| &complex.face_attributes[facet(side).style as usize].surface;
     // The ends of a side of a triangle that is lit from above, with its shadow on the left.
     let lit = |side: HalfEdge| {
-        let (up, [from, to]) = (facet(side).plane.normal.z, side.ends(soup));
+        let (up, [from, to]) = (facet(side).plane.normal.z, side.ends(complex));
         let light = if facet(side).fills == [VOID; 2] {
             up.abs()
         } else {
@@ -132,7 +132,7 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
         };
         (light > RESOLUTION / 1024.0).then_some(if up > 0.0 { [from, to] } else { [to, from] })
     };
-    for side in HalfEdge::all(soup) {
+    for side in HalfEdge::all(complex) {
         let Some(ends @ [from, to]) = lit(side) else {
             continue;
         };
@@ -142,7 +142,10 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
         {
             continue;
         }
-        let ([from, to], other) = (ends.map(|end| soup.points[end as usize]), rings.next(side));
+        let ([from, to], other) = (
+            ends.map(|end| complex.points[end as usize]),
+            rings.next(side),
+        );
         let curve = segment_curves.get(&ends).copied().unwrap_or_else(|| {
             let middle = from.midpoint(to);
             let curve = if facet(side).style == facet(other).style {
@@ -179,7 +182,7 @@ fn rim(one: &Surface, other: &Surface, near: Vec3) -> Curve {
 }
 
 /// For a facet of the outer skin, 1 if it faces the void and -1 if it faces away.
-fn outward(facet: &SoupFacet) -> Option<f64> {
+fn outward(facet: &LabelledFacet) -> Option<f64> {
     match facet.fills.map(|fill| fill == VOID) {
         [false, true] => Some(1.0),
         [true, false] => Some(-1.0),

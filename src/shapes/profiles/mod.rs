@@ -26,7 +26,7 @@ use std::sync::Arc;
 use super::{DeriveError, Source};
 use crate::brep::Brep;
 use crate::geometry::{Control, Knots, Spline};
-use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2};
 
@@ -70,7 +70,7 @@ pub fn leaf_of(profile: Brep) -> Leaf<Source> {
     Leaf {
         geometry: Source::Built(Arc::new(profile)),
         placement: Affine::IDENTITY,
-        paint: Paint::default(),
+        paint: Attributes::default(),
     }
 }
 
@@ -79,22 +79,23 @@ pub fn union_like(
     operands: &[Arc<Brep>],
     leaves: impl IntoIterator<Item = Leaf<Source>>,
 ) -> Csg<Source> {
-    let soups = operands.iter().map(|operand| operand.soup());
-    let mut materials = soups.clone().flat_map(|soup| {
-        let of_sheets = soup.face_styles.iter().map(|style| &style.material);
-        soup.fills
+    let complexes = operands.iter().map(|operand| operand.complex());
+    let mut materials = complexes.clone().flat_map(|complex| {
+        let of_sheets = complex.face_attributes.iter().map(|style| &style.material);
+        complex
+            .fills
             .iter()
             .map(|fill| &fill.material)
             .chain(of_sheets)
     });
-    let mut tag_sets = soups.flat_map(|soup| {
-        soup.triangle_facets
-            .iter()
-            .map(|&facet| &soup.face_styles[soup.facets[facet as usize].style as usize].tags)
+    let mut tag_sets = complexes.flat_map(|complex| {
+        complex.triangle_facets.iter().map(|&facet| {
+            &complex.face_attributes[complex.facets[facet as usize].style as usize].tags
+        })
     });
     let mut tags = tag_sets.next().cloned().unwrap_or_default();
     tags.retain(|tag| tag_sets.clone().all(|others| others.contains(tag)));
-    let paint = Paint {
+    let paint = Attributes {
         material: materials.find_map(Clone::clone),
         tags,
     };

@@ -77,7 +77,7 @@ pub fn offset(
     corners: Corners,
     tolerance: f64,
 ) -> Result<Brep, DeriveError> {
-    if !is_level(profile) || profile.soup().triangles.is_empty() != profile.bounds().is_empty() {
+    if !is_level(profile) || profile.complex().triangles.is_empty() != profile.bounds().is_empty() {
         return Err(DeriveError::new(
             "`offset` needs a profile: a sheet in the plane z = 0",
             "`fill` makes one from wires, and `section` or `project` from a solid; `minkowski` grows a solid",

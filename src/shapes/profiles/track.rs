@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::geometry::{Curve, Gauge, Station, divide};
+use crate::geometry::{Curve, Gauge, Sample, divide};
 use crate::math::{Mat3, RESOLUTION, Vec2, Vec3, distance_to_segment};
 
 /// As a share of the domain: parameters this near are one, and a slope is taken over this step.
@@ -15,7 +15,7 @@ pub struct Track<'a> {
     is_closed: bool,
     tolerance: f64,
     /// Their chords are the legs of the track.
-    stations: Vec<Station>,
+    stations: Vec<Sample>,
     /// The leg at which the last chord ended. The next is most likely there too.
     latest: usize,
 }
@@ -131,12 +131,12 @@ impl<'a> Track<'a> {
         self.stations.len() as isize - 1
     }
 
-    fn leg(&self, leg: isize) -> [Station; 2] {
+    fn leg(&self, leg: isize) -> [Sample; 2] {
         let (index, laps) = (
             leg.rem_euclid(self.count()) as usize,
             leg.div_euclid(self.count()),
         );
-        [self.stations[index], self.stations[index + 1]].map(|station| Station {
+        [self.stations[index], self.stations[index + 1]].map(|station| Sample {
             parameter: station.parameter + laps as f64 * self.period(),
             ..station
         })

@@ -15,26 +15,28 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
     let mut contours = Contours::default();
     let (mut ends, mut curves) = (Vec::<Vec3>::new(), Vec::new());
     for shape in wires {
-        let soup = shape.soup();
-        if !soup.triangles.is_empty() {
+        let complex = shape.complex();
+        if !complex.triangles.is_empty() {
             return Err(DeriveError::new(
                 "`fill` takes wires, and one of its operands has faces",
                 "join sheets with `union`",
             ));
         }
-        let numbers: Vec<u32> = soup
-            .wire_styles
+        let numbers: Vec<u32> = complex
+            .wire_attributes
             .iter()
             .map(|style| contours.curve(style.curve.clone()))
             .collect();
         ends.extend(
-            soup.segments
+            complex
+                .segments
                 .iter()
                 .flat_map(|segment| segment.ends)
-                .map(|end| soup.points[end as usize]),
+                .map(|end| complex.points[end as usize]),
         );
         curves.extend(
-            soup.segments
+            complex
+                .segments
                 .iter()
                 .map(|segment| numbers[segment.style as usize]),
         );

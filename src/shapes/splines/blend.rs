@@ -12,9 +12,9 @@ use super::cell::{MOST_POINTS, TOO_MANY_FACETS};
 use super::estimate;
 use super::network::{Network, Thread};
 use super::sheet::{Grid, lines_along, subdivided};
-use crate::geometry::{Control, Gauge, Knots, Patch, Spline, Station};
+use crate::geometry::{Control, Gauge, Knots, Patch, Sample, Spline};
 use crate::math::Vec3;
-use crate::shapes::FacetError;
+use crate::shapes::TessellationError;
 
 /// In tolerances: how closely the fit follows each curve.
 const FIT: f64 = 0.01;
@@ -155,14 +155,14 @@ impl<'a> Family<'a> {
         corners: [Vec3; 2],
         creases: &[f64],
         gauge: Gauge,
-    ) -> Option<Vec<Station>> {
-        let relevelled = |station: Station| {
-            Some(Station {
+    ) -> Option<Vec<Sample>> {
+        let relevelled = |station: Sample| {
+            Some(Sample {
                 parameter: self.level(thread, station.parameter)?,
                 ..station
             })
         };
-        let mut stations: Vec<Station> = thread
+        let mut stations: Vec<Sample> = thread
             .strand
             .divide(gauge)?
             .into_iter()
@@ -172,7 +172,7 @@ impl<'a> Family<'a> {
             [0.0, 1.0]
                 .into_iter()
                 .zip(corners)
-                .map(|(parameter, point)| Station { parameter, point }),
+                .map(|(parameter, point)| Sample { parameter, point }),
         );
         stations.sort_by(|a, b| a.parameter.total_cmp(&b.parameter));
         for &parameter in &creases[1..creases.len() - 1] {
@@ -186,7 +186,7 @@ impl<'a> Family<'a> {
                 let share = (parameter - from.parameter) / (to.parameter - from.parameter);
                 stations.insert(
                     next,
-                    Station {
+                    Sample {
                         parameter,
                         point: from.point.lerp(to.point, share),
                     },
@@ -269,7 +269,7 @@ fn fit(families: &[Family; 2], spans: &[Vec<f64>; 2]) -> Option<Patch> {
 
 impl Network {
     /// The cells lie between the creases that corners of the curves make.
-    pub(super) fn grid(&self, gauge: Gauge) -> Result<Grid, FacetError> {
+    pub(super) fn grid(&self, gauge: Gauge) -> Result<Grid, TessellationError> {
         let families = self.families.each_ref().map(|threads| Family::new(threads));
         let breaks = families
             .each_ref()
@@ -330,7 +330,7 @@ impl Network {
 }
 
 /// Makes the inner lines along `axis`, which are at `levels`, end on the chords of the borders.
-fn end_on_borders(lines: &mut [Vec<Vec<Station>>; 2], axis: usize, levels: &[f64]) {
+fn end_on_borders(lines: &mut [Vec<Vec<Sample>>; 2], axis: usize, levels: &[f64]) {
     for (index, &level) in levels.iter().enumerate().take(levels.len() - 1).skip(1) {
         let others = &lines[1 - axis];
         let [start, end] = [&others[0], &others[others.len() - 1]].map(|border| {

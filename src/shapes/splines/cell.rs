@@ -10,16 +10,16 @@ use serde::{Deserialize, Serialize};
 use spade::handles::FixedVertexHandle;
 use spade::{DelaunayTriangulation, HasPosition, Point2, PositionInTriangulation, Triangulation};
 
-use crate::geometry::{Gauge, Patch, Station, divide};
+use crate::geometry::{Gauge, Patch, Sample, divide};
 use crate::limits::{Cap, Limit};
 use crate::math::{Vec2, Vec3, distance_to_segment, nearest_step};
-use crate::shapes::FacetError;
+use crate::shapes::TessellationError;
 
 /// For one sheet. It keeps a mistyped tolerance from filling the memory.
 pub const MOST_POINTS: Cap = Limit::Facets.scaling(2_000_000);
 pub const MOST_FACETS: Cap = Limit::Facets.scaling(4_000_000);
 
-pub const TOO_MANY_FACETS: FacetError = FacetError::TooManyFacets(MOST_FACETS);
+pub const TOO_MANY_FACETS: TessellationError = TessellationError::TooManyFacets(MOST_FACETS);
 
 /// In tolerances, at the samples. The rest is for what lies between them.
 const STRAY: f64 = 0.8;
@@ -52,7 +52,7 @@ pub struct Cell<'a> {
     pub low: Vec2,
     pub high: Vec2,
     /// The two sides that run along u, then those along v.
-    pub sides: [[&'a [Station]; 2]; 2],
+    pub sides: [[&'a [Sample]; 2]; 2],
     /// Whether each side has collapsed to a point.
     pub poles: [[bool; 2]; 2],
     /// The grid of parameters that the inside starts with.
@@ -227,7 +227,7 @@ impl Cell<'_> {
         let mut rim = Vec::new();
         for (axis, sides) in self.sides.iter().enumerate() {
             for (&side, corner) in sides.iter().zip([self.low, self.high]) {
-                let node = |station: &Station| {
+                let node = |station: &Sample| {
                     let mut parameters = corner;
                     parameters[axis] = station.parameter;
                     Node {
@@ -240,7 +240,7 @@ impl Cell<'_> {
                 // One chord from pole to pole would leave the chart no width.
                 if let ([true, true], [from, to]) = (chart.poles, side) {
                     let parameter = from.parameter.midpoint(to.parameter);
-                    rim.push(node(&Station {
+                    rim.push(node(&Sample {
                         parameter,
                         point: from.point.midpoint(to.point),
                     }));

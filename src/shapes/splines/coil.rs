@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Curve, Gauge, MOST_CHORDS, Station, direction_at};
+use crate::geometry::{Curve, Gauge, MOST_CHORDS, Sample, direction_at};
 use crate::math::{Affine, Mat3, Vec2, Vec3};
 use crate::shapes::Faceting;
 use crate::shapes::faceting::{greatest_stretch, segments_for};
@@ -52,7 +52,7 @@ impl Coil {
     }
 
     /// Between its ends, it has the spokes of a cylinder of its radius.
-    pub(super) fn divide(&self, gauge: Gauge) -> Option<Vec<Station>> {
+    pub(super) fn divide(&self, gauge: Gauge) -> Option<Vec<Sample>> {
         let segments = match self.faceting {
             Faceting::ByTolerance => segments_for(
                 self.radius
@@ -70,14 +70,14 @@ impl Coil {
         if end - start > MOST_CHORDS.get() as f64 {
             return None;
         }
-        let station = |parameter| Station {
+        let station = |parameter| Sample {
             parameter,
             point: self.at(parameter),
         };
         let spoke = |step: i64| {
             let parameter = step as f64 / f64::from(segments);
             let direction = direction_at(step.rem_euclid(segments.into()) as u64, segments.into());
-            Station {
+            Sample {
                 parameter,
                 point: self.towards(direction, parameter),
             }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::cell::{MOST_FACETS, TOO_MANY_FACETS};
 use crate::geometry::{Gauge, Patch};
 use crate::math::{RESOLUTION, Vec2, Vec3};
-use crate::shapes::FacetError;
+use crate::shapes::TessellationError;
 
 /// Along each axis. Each knot span gets at least one.
 const SAMPLES: usize = 16;
@@ -13,7 +13,7 @@ const SAMPLES: usize = 16;
 /// In tolerances, on a surface of curvature ±1. No triangle that keeps the tolerance is much larger.
 const LARGEST_FACET: f64 = 4.5;
 
-pub fn check_size(patch: &Patch, gauge: Gauge) -> Result<(), FacetError> {
+pub fn check_size(patch: &Patch, gauge: Gauge) -> Result<(), TessellationError> {
     if fewest_facets(patch, gauge) > MOST_FACETS.get() as f64 {
         Err(TOO_MANY_FACETS)
     } else {

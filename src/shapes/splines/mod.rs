@@ -22,12 +22,12 @@ pub use sheet::spanning_normal;
 pub use strand::Strand;
 
 use self::sheet::Grid;
-use super::FacetError;
+use super::TessellationError;
 use crate::brep::Brep;
 use crate::geometry::{Gauge, MOST_CHORDS, Patch, Spline};
 use crate::kernel::PatchMemo;
 
-const TOO_MANY_CHORDS: FacetError = FacetError::TooManyFacets(MOST_CHORDS);
+const TOO_MANY_CHORDS: TessellationError = TessellationError::TooManyFacets(MOST_CHORDS);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Freeform {
@@ -52,7 +52,7 @@ impl Freeform {
         &self,
         gauge: Gauge,
         memo: Option<&dyn PatchMemo>,
-    ) -> Result<Brep, FacetError> {
+    ) -> Result<Brep, TessellationError> {
         match self {
             Self::Coil(coil) => wire::of_coil(coil, gauge),
             Self::Spline(spline) => wire::of_spline(spline, gauge),

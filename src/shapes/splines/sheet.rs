@@ -7,11 +7,11 @@ use rayon::prelude::*;
 use super::cell::{Cell, Facets, MOST_POINTS, TOO_MANY_FACETS, Tally};
 use super::wire::curve_of;
 use super::{estimate, memo};
-use crate::brep::{Brep, FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
-use crate::geometry::{Curve, Gauge, Patch, Station, Surface};
+use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
+use crate::geometry::{Curve, Gauge, Patch, Sample, Surface};
 use crate::kernel::PatchMemo;
 use crate::math::{Bounds, Plane, Vec2, Vec3, cluster_points, resolution_of};
-use crate::shapes::{FacetError, thin};
+use crate::shapes::{TessellationError, thin};
 
 /// A surface, and the lines that cut it into cells. Each pair is for u, then v.
 pub struct Grid {
@@ -19,7 +19,7 @@ pub struct Grid {
     pub gauge: Gauge,
     pub breaks: [Vec<f64>; 2],
     /// `lines[axis][k]` runs along `axis` at break `k` of the other, and has a station at each of its own.
-    pub lines: [Vec<Vec<Station>>; 2],
+    pub lines: [Vec<Vec<Sample>>; 2],
     /// The curves of the first and the last line.
     pub borders: [[Curve; 2]; 2],
     /// A grid of parameters that is fine enough to miss no bump.
@@ -28,7 +28,7 @@ pub struct Grid {
 
 impl Grid {
     /// The cells are the knot spans, so a control point changes only the facets of those that it shapes.
-    pub fn of_spans(patch: &Arc<Patch>, gauge: Gauge) -> Result<Self, FacetError> {
+    pub fn of_spans(patch: &Arc<Patch>, gauge: Gauge) -> Result<Self, TessellationError> {
         estimate::check_size(patch, gauge)?;
         let breaks = patch.knots().each_ref().map(|knots| knots.breaks());
         let lines = [0, 1].map(|axis| lines_along(patch, axis, &breaks[1 - axis], gauge));
@@ -52,11 +52,14 @@ impl Grid {
         })
     }
 
-    pub fn sheet(&self, memo: Option<&dyn PatchMemo>) -> Result<Brep, FacetError> {
-        Ok(thin::cut_against_itself(self.soup(memo)?)?)
+    pub fn sheet(&self, memo: Option<&dyn PatchMemo>) -> Result<Brep, TessellationError> {
+        Ok(thin::cut_against_itself(self.complex(memo)?)?)
     }
 
-    pub(super) fn soup(&self, memo: Option<&dyn PatchMemo>) -> Result<Soup, FacetError> {
+    pub(super) fn complex(
+        &self,
+        memo: Option<&dyn PatchMemo>,
+    ) -> Result<Complex, TessellationError> {
         let controls: Vec<Vec3> = self
             .patch
             .controls()
@@ -76,30 +79,30 @@ impl Grid {
         };
         let facets: Option<Vec<Facets>> = indices.map(facet).collect();
 
-        let mut soup = Soup::default();
+        let mut complex = Complex::default();
         for Facets { points, triangles } in facets.ok_or(TOO_MANY_FACETS)? {
-            let first = soup.points.len() as u32;
-            soup.triangles.extend(
+            let first = complex.points.len() as u32;
+            complex.triangles.extend(
                 triangles
                     .iter()
                     .map(|corners| corners.map(|corner| first + corner)),
             );
-            soup.points.extend(points);
+            complex.points.extend(points);
         }
-        self.name_borders(&mut soup);
-        weld(&mut soup, resolution);
+        self.name_borders(&mut complex);
+        weld(&mut complex, resolution);
         let flat = common_plane(&controls, resolution);
-        add_planes(&mut soup, flat);
+        add_planes(&mut complex, flat);
         let surface = if flat.is_some() {
             Surface::Flat
         } else {
             Surface::Spline(Arc::clone(&self.patch))
         };
-        soup.face_styles.push(FaceStyle {
+        complex.face_attributes.push(FaceAttributes {
             surface,
-            ..FaceStyle::default()
+            ..FaceAttributes::default()
         });
-        Ok(soup)
+        Ok(complex)
     }
 
     fn cell(&self, index: [usize; 2], resolution: f64) -> Cell<'_> {
@@ -112,7 +115,7 @@ impl Grid {
                 &line[first..line.partition_point(|station| station.parameter <= high[axis])]
             })
         });
-        let is_pole = |side: &[Station]| {
+        let is_pole = |side: &[Sample]| {
             Bounds::of(side.iter().map(|station| station.point))
                 .size()
                 .max_element()
@@ -135,19 +138,25 @@ impl Grid {
         }
     }
 
-    fn name_borders(&self, soup: &mut Soup) {
+    fn name_borders(&self, complex: &mut Complex) {
         for (lines, curves) in self.lines.iter().zip(&self.borders) {
             for (line, curve) in [&lines[0], &lines[lines.len() - 1]].into_iter().zip(curves) {
-                let (first, style) = (soup.points.len() as u32, soup.wire_styles.len() as u32);
-                soup.points.extend(line.iter().map(|station| station.point));
+                let (first, style) = (
+                    complex.points.len() as u32,
+                    complex.wire_attributes.len() as u32,
+                );
+                complex
+                    .points
+                    .extend(line.iter().map(|station| station.point));
                 let segment = |end| Segment {
                     ends: [end - 1, end],
                     style,
                     kept: false,
                 };
-                soup.segments
-                    .extend((first + 1..soup.points.len() as u32).map(segment));
-                soup.wire_styles.push(WireStyle {
+                complex
+                    .segments
+                    .extend((first + 1..complex.points.len() as u32).map(segment));
+                complex.wire_attributes.push(WireAttributes {
                     curve: curve.clone(),
                     tags: Vec::new(),
                 });
@@ -161,7 +170,7 @@ pub fn lines_along(
     axis: usize,
     levels: &[f64],
     gauge: Gauge,
-) -> Option<Vec<Vec<Station>>> {
+) -> Option<Vec<Vec<Sample>>> {
     let line = |&level: &f64| {
         patch
             .line(axis, level)
@@ -182,29 +191,30 @@ pub fn subdivided(breaks: &[f64], pieces: usize) -> Vec<f64> {
 }
 
 /// Joins cells to each other, closes seams and gathers poles.
-fn weld(soup: &mut Soup, resolution: f64) {
-    let (clusters, count) = cluster_points(&soup.points, resolution);
+fn weld(complex: &mut Complex, resolution: f64) {
+    let (clusters, count) = cluster_points(&complex.points, resolution);
     let mut points = Vec::with_capacity(count);
-    for (&point, &cluster) in soup.points.iter().zip(&clusters) {
+    for (&point, &cluster) in complex.points.iter().zip(&clusters) {
         if cluster as usize == points.len() {
             points.push(point);
         }
     }
-    soup.points = points;
-    soup.triangles
+    complex.points = points;
+    complex
+        .triangles
         .as_flattened_mut()
         .iter_mut()
         .for_each(|corner| *corner = clusters[*corner as usize]);
-    soup.segments.retain_mut(|segment| {
+    complex.segments.retain_mut(|segment| {
         segment.ends = segment.ends.map(|end| clusters[end as usize]);
         segment.ends[0] != segment.ends[1]
     });
 }
 
 /// Leaves out the triangles that have no area.
-fn add_planes(soup: &mut Soup, flat: Option<Plane>) {
-    soup.triangles.retain(|corners| {
-        let mut corners = corners.map(|corner| soup.points[corner as usize]);
+fn add_planes(complex: &mut Complex, flat: Option<Plane>) {
+    complex.triangles.retain(|corners| {
+        let mut corners = corners.map(|corner| complex.points[corner as usize]);
         // The two shorter sides give the most accurate normal.
         let opposite =
             |corner: usize| corners[(corner + 1) % 3].distance_squared(corners[(corner + 2) % 3]);
@@ -221,14 +231,20 @@ fn add_planes(soup: &mut Soup, flat: Option<Plane>) {
             Some(plane) => plane,
             None => Plane::through(corners[0], normal),
         };
-        if soup.facets.last().is_none_or(|facet| facet.plane != plane) {
-            soup.facets.push(SoupFacet {
+        if complex
+            .facets
+            .last()
+            .is_none_or(|facet| facet.plane != plane)
+        {
+            complex.facets.push(LabelledFacet {
                 plane,
                 style: 0,
                 fills: [VOID; 2],
             });
         }
-        soup.triangle_facets.push(soup.facets.len() as u32 - 1);
+        complex
+            .triangle_facets
+            .push(complex.facets.len() as u32 - 1);
         true
     });
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Coil;
 use super::sheet::subdivided;
 use super::wire::curve_of;
-use crate::geometry::{Control, Curve, Gauge, Knots, Spline, SplineError, Station};
+use crate::geometry::{Control, Curve, Gauge, Knots, Sample, Spline, SplineError};
 use crate::math::{Affine, Vec2, Vec3, nearest_step};
 
 const SAMPLES: usize = 256;
@@ -97,7 +97,7 @@ impl Strand {
     }
 
     /// The stations that it has as a wire.
-    pub(super) fn divide(&self, gauge: Gauge) -> Option<Vec<Station>> {
+    pub(super) fn divide(&self, gauge: Gauge) -> Option<Vec<Sample>> {
         match self {
             Self::Coil(coil, placement) => {
                 let mut stations = coil.divide(Gauge::new(gauge.0 * placement.matrix3, 1.0))?;
@@ -111,12 +111,12 @@ impl Strand {
     }
 
     /// Evenly spaced in its parameter, from end to end.
-    pub(super) fn samples(&self) -> Vec<Station> {
+    pub(super) fn samples(&self) -> Vec<Sample> {
         let parameters = subdivided(&self.domain(), SAMPLES)
             .into_iter()
             .chain([self.domain()[1]]);
         parameters
-            .map(|parameter| Station {
+            .map(|parameter| Sample {
                 parameter,
                 point: self.at(parameter),
             })

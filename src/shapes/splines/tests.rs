@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::estimate::fewest_facets;
 use super::sheet::Grid;
-use crate::brep::Soup;
+use crate::brep::Complex;
 use crate::geometry::{Control, Gauge, Knots, Patch};
 use crate::kernel::PatchMemo;
 use crate::math::{Mat3, Vec2, Vec3, distance_to_triangle};
@@ -28,10 +28,13 @@ fn cubic(controls: Vec<Control>) -> Arc<Patch> {
     Arc::new(Patch::new([knots.clone(), knots], controls).unwrap())
 }
 
-fn faceted(controls: Vec<Control>, gauge: Gauge) -> (Arc<Patch>, Soup) {
+fn faceted(controls: Vec<Control>, gauge: Gauge) -> (Arc<Patch>, Complex) {
     let patch = cubic(controls);
-    let soup = Grid::of_spans(&patch, gauge).unwrap().soup(None).unwrap();
-    (patch, soup)
+    let complex = Grid::of_spans(&patch, gauge)
+        .unwrap()
+        .complex(None)
+        .unwrap();
+    (patch, complex)
 }
 
 #[test]
@@ -45,13 +48,13 @@ fn facets_are_within_the_tolerance_after_the_placement() {
         controls
             .iter_mut()
             .for_each(|control| control.weight = 0.5 + dice.f64());
-        let (patch, soup) = faceted(controls, Gauge::new(placement, 0.02));
+        let (patch, complex) = faceted(controls, Gauge::new(placement, 0.02));
         for _ in 0..200 {
             let point = placement * patch.at(Vec2::new(dice.f64(), dice.f64()) * 2.0);
             let distance = |triangle| {
-                distance_to_triangle(point, soup.corners_of(triangle).map(|at| placement * at))
+                distance_to_triangle(point, complex.corners_of(triangle).map(|at| placement * at))
             };
-            let stray = (0..soup.triangles.len())
+            let stray = (0..complex.triangles.len())
                 .map(distance)
                 .fold(f64::MAX, f64::min);
             assert!(stray <= 0.02, "{point} is {stray} from the facets");
@@ -62,12 +65,13 @@ fn facets_are_within_the_tolerance_after_the_placement() {
 #[test]
 fn a_control_point_changes_only_the_facets_of_its_spans() {
     let triangles = |controls| -> BTreeSet<_> {
-        let soup = faceted(controls, Gauge::new(Mat3::IDENTITY, 0.01)).1;
+        let complex = faceted(controls, Gauge::new(Mat3::IDENTITY, 0.01)).1;
         let bits = |triangle| {
-            soup.corners_of(triangle)
+            complex
+                .corners_of(triangle)
                 .map(|corner| corner.to_array().map(f64::to_bits))
         };
-        (0..soup.triangles.len()).map(bits).collect()
+        (0..complex.triangles.len()).map(bits).collect()
     };
     let mut moved = hills(13, 1);
     moved[6 * 13 + 6].point.z += 1.0;
@@ -110,7 +114,7 @@ fn only_the_spans_that_an_edit_reaches_are_faceted_again() {
             Gauge::new(Mat3::IDENTITY, tolerance),
         )
         .unwrap();
-        let [with, without] = [grid.soup(Some(&memory)), grid.soup(None)].map(Result::unwrap);
+        let [with, without] = [grid.complex(Some(&memory)), grid.complex(None)].map(Result::unwrap);
         assert!(with.points == without.points && with.triangles == without.triangles);
         memory
             .counts
@@ -140,8 +144,8 @@ fn a_hopeless_tolerance_is_refused_before_any_facet_is_made() {
     };
     for controls in [hills(4, 1), hills(9, 2), net(|x, y| x * y / 3.0)] {
         let gauge = Gauge::new(Mat3::IDENTITY, 0.002);
-        let (patch, soup) = faceted(controls, gauge);
-        let share = fewest_facets(&patch, gauge) / soup.triangles.len() as f64;
+        let (patch, complex) = faceted(controls, gauge);
+        let share = fewest_facets(&patch, gauge) / complex.triangles.len() as f64;
         assert!(
             (0.1..1.0).contains(&share),
             "the estimate is {share} of the count"

@@ -3,19 +3,19 @@
 use std::sync::Arc;
 
 use super::{Coil, TOO_MANY_CHORDS};
-use crate::brep::{Brep, Segment, Soup, WireStyle};
-use crate::geometry::{Curve, Gauge, Spline, Station};
+use crate::brep::{Brep, Complex, Segment, WireAttributes};
+use crate::geometry::{Curve, Gauge, Sample, Spline};
 use crate::math::{Bounds, Vec3, distance_to_segment, resolution_of};
-use crate::shapes::{FacetError, thin};
+use crate::shapes::{TessellationError, thin};
 
-pub fn of_coil(coil: &Coil, gauge: Gauge) -> Result<Brep, FacetError> {
+pub fn of_coil(coil: &Coil, gauge: Gauge) -> Result<Brep, TessellationError> {
     Ok(Brep::assemble(chain(
         &coil.divide(gauge).ok_or(TOO_MANY_CHORDS)?,
         coil.curve(),
     )))
 }
 
-pub fn of_spline(spline: &Arc<Spline>, gauge: Gauge) -> Result<Brep, FacetError> {
+pub fn of_spline(spline: &Arc<Spline>, gauge: Gauge) -> Result<Brep, TessellationError> {
     let stations = spline.divide(gauge).ok_or(TOO_MANY_CHORDS)?;
     Ok(thin::cut_against_itself(chain(
         &stations,
@@ -39,7 +39,7 @@ pub fn curve_of(spline: &Arc<Spline>) -> Curve {
 }
 
 /// It is a loop if it ends where it starts.
-fn chain(stations: &[Station], curve: Curve) -> Soup {
+fn chain(stations: &[Sample], curve: Curve) -> Complex {
     let mut points: Vec<Vec3> = stations.iter().map(|station| station.point).collect();
     let resolution = resolution_of(&Bounds::of(points.iter().copied()));
     points.dedup_by(|next, last| next.distance(*last) <= resolution);
@@ -52,13 +52,13 @@ fn chain(stations: &[Station], curve: Curve) -> Soup {
         style: 0,
         kept: true,
     };
-    Soup {
+    Complex {
         segments: (0..chords).map(segment).collect(),
         points,
-        wire_styles: vec![WireStyle {
+        wire_attributes: vec![WireAttributes {
             curve,
             tags: Vec::new(),
         }],
-        ..Soup::default()
+        ..Complex::default()
     }
 }

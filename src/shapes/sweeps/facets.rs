@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::piece::Edge;
 use super::skin::Skin;
 use crate::geometry::{Mesh, MeshFacet, Patch, Surface, Swept};
-use crate::math::{Bounds, Groups, Plane, Vec3, resolution_of, triangulate};
+use crate::math::{Bounds, Jagged, Plane, Vec3, resolution_of, triangulate};
 use crate::shapes::DeriveError;
 
 /// Corners that are within this share of the resolution of one plane are in it but for rounding.
@@ -347,7 +347,7 @@ pub fn face_outwards(mesh: &mut Mesh) {
             .map(move |pair| at(corners[0]).dot(at(pair[0]).cross(at(pair[1]))))
     });
     if cones.sum::<f64>() < 0.0 {
-        let mut polygons = Groups::default();
+        let mut polygons = Jagged::default();
         mesh.polygons
             .iter()
             .for_each(|corners| polygons.push(corners.iter().rev().copied()));

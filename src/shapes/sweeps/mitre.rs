@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::piece::Piece;
 use super::ride::Ride;
 use super::rounded;
-use crate::brep::{FaceStyle, Soup, SoupFacet, VOID};
+use crate::brep::{Complex, FaceAttributes, LabelledFacet, VOID};
 use crate::geometry::Curve;
 use crate::math::{Affine, Bounds, Plane, RESOLUTION, Vec3, nearest_step, resolution_of};
 use crate::shapes::{DeriveError, Primitive, Source, thin};
@@ -220,12 +220,12 @@ impl Joint {
             return Ok(Some(Source::Primitive(Primitive::Polyline(points.into()))));
         }
         let resolution = resolution_of(&Bounds::of(points.iter().copied()));
-        let mut soup = Soup {
+        let mut complex = Complex {
             points,
-            face_styles: vec![FaceStyle::default()],
-            ..Soup::default()
+            face_attributes: vec![FaceAttributes::default()],
+            ..Complex::default()
         };
-        soup.facets.push(SoupFacet {
+        complex.facets.push(LabelledFacet {
             plane: self.plane,
             style: 0,
             fills: [VOID; 2],
@@ -236,23 +236,23 @@ impl Joint {
             .map(|side| side.map(|end| 2 * end))
         {
             for corners @ [first, second, third] in [[from, to, to + 1], [to + 1, from + 1, from]] {
-                let [a, b, c] = corners.map(|corner| soup.points[corner as usize]);
+                let [a, b, c] = corners.map(|corner| complex.points[corner as usize]);
                 let area = (b - a).cross(c - a).dot(self.plane.normal);
                 if area.abs() > resolution * a.distance(c) {
-                    soup.triangles.push(if area > 0.0 {
+                    complex.triangles.push(if area > 0.0 {
                         corners
                     } else {
                         [first, third, second]
                     });
-                    soup.triangle_facets.push(0);
+                    complex.triangle_facets.push(0);
                 }
             }
         }
-        if soup.triangles.is_empty() {
+        if complex.triangles.is_empty() {
             return Ok(None);
         }
         Ok(Some(Source::Built(Arc::new(thin::cut_against_itself(
-            soup,
+            complex,
         )?))))
     }
 }

@@ -28,7 +28,7 @@ pub use sweep::sweep;
 pub use thicken::thicken;
 
 use super::faceting::MOST_FACETS_OF_A_SOLID;
-use super::{DeriveError, FacetError};
+use super::{DeriveError, TessellationError};
 use crate::math::{Vec2, Vec3};
 
 /// With this `$fn` or less, the designer wants a prism, such as the pocket for a nut.
@@ -54,7 +54,7 @@ fn check_size(rows: usize, columns: usize) -> Result<(), DeriveError> {
     if fits {
         Ok(())
     } else {
-        Err(FacetError::TooManyFacets(MOST_FACETS_OF_A_SOLID).into())
+        Err(TessellationError::TooManyFacets(MOST_FACETS_OF_A_SOLID).into())
     }
 }
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::brep::{Brep, HalfEdge};
 use crate::geometry::{Control, Curve, Knots, Locator, Patch, Surface, Swept};
-use crate::math::{Bounds, DisjointSets, Groups, Mat3, Vec3};
+use crate::math::{Bounds, DisjointSets, Jagged, Mat3, Vec3};
 
 /// Keeps a mitre between faces that are nearly in line from following the noise in their normals.
 const DAMPING: f64 = 1e-3;
@@ -24,18 +24,18 @@ impl Normals {
     /// The facets of `sheet` are within `tolerance` of its surfaces.
     pub fn of(sheet: &Brep, tolerance: f64) -> Self {
         let locators = &locators_of(sheet, tolerance);
-        let (soup, count) = (sheet.soup(), 3 * sheet.soup().triangles.len());
+        let (complex, count) = (sheet.complex(), 3 * sheet.complex().triangles.len());
         let mut normals = Self {
             is_turned: orient(sheet),
             fans: Vec::new(),
             offsets: Vec::new(),
         };
         let mut fans = DisjointSets::new(count);
-        for side in HalfEdge::all(soup) {
+        for side in HalfEdge::all(complex) {
             if let Some(mate) = normals.mate(sheet, side) {
                 fans.join(
                     side.0,
-                    if mate.start(soup) == side.start(soup) {
+                    if mate.start(complex) == side.start(complex) {
                         mate
                     } else {
                         mate.next()
@@ -45,7 +45,10 @@ impl Normals {
             }
         }
         normals.fans = (0..count as u32).map(|corner| fans.find(corner)).collect();
-        let members = Groups::collect(count, normals.fans.iter().copied().zip(HalfEdge::all(soup)));
+        let members = Jagged::collect(
+            count,
+            normals.fans.iter().copied().zip(HalfEdge::all(complex)),
+        );
         normals.offsets = members
             .iter()
             .map(|fan| normals.offset_of(sheet, fan, &members, locators))
@@ -56,7 +59,7 @@ impl Normals {
     /// The one other triangle at a side, unless the two disagree on which side is the front.
     pub fn mate(&self, sheet: &Brep, side: HalfEdge) -> Option<HalfEdge> {
         sheet.rings().mate(side).filter(|mate| {
-            let run_alike = mate.start(sheet.soup()) == side.start(sheet.soup());
+            let run_alike = mate.start(sheet.complex()) == side.start(sheet.complex());
             run_alike == (self.is_turned[side.triangle()] != self.is_turned[mate.triangle()])
         })
     }
@@ -83,7 +86,7 @@ impl Normals {
         &self,
         sheet: &Brep,
         fan: &[HalfEdge],
-        members: &Groups<HalfEdge>,
+        members: &Jagged<HalfEdge>,
         locators: &[Option<Locator>],
     ) -> Vec3 {
         let face_of = |corner: &HalfEdge| sheet.topology().triangle_faces[corner.triangle()];
@@ -117,15 +120,15 @@ impl Normals {
         &self,
         sheet: &Brep,
         corners: &[HalfEdge],
-        members: &Groups<HalfEdge>,
+        members: &Jagged<HalfEdge>,
         locators: &[Option<Locator>],
     ) -> Vec3 {
-        let (soup, faces) = (sheet.soup(), &sheet.topology().triangle_faces);
-        let at = |corner: HalfEdge| soup.points[corner.start(soup) as usize];
+        let (complex, faces) = (sheet.complex(), &sheet.topology().triangle_faces);
+        let at = |corner: HalfEdge| complex.points[corner.start(complex) as usize];
         let (origin, first) = (at(corners[0]), corners[0].triangle());
         let weighted = corners.iter().map(|&corner| {
             let angle = (at(corner.next()) - origin).angle_between(at(corner.previous()) - origin);
-            let normal = soup.facet_of(corner.triangle()).plane.normal;
+            let normal = complex.facet_of(corner.triangle()).plane.normal;
             normal
                 * if self.is_turned[corner.triangle()] {
                     -angle
@@ -134,14 +137,14 @@ impl Normals {
                 }
         });
         let rough = weighted.sum::<Vec3>().normalize_or(Vec3::Z);
-        let style = soup.facet_of(first).style as usize;
+        let style = complex.facet_of(first).style as usize;
         let exact = locators[style]
             .as_ref()
             .and_then(|locator| locator.normal(origin));
         if let Some(exact) = exact.filter(|exact| exact.dot(rough).abs() > 0.5) {
             return exact * exact.dot(rough).signum();
         }
-        let surface = &soup.face_styles[style].surface;
+        let surface = &complex.face_attributes[style].surface;
         if let Some(equation) = surface.equation() {
             // An apex has no normal of its own.
             let exact = equation.normal(origin);
@@ -162,7 +165,7 @@ impl Normals {
         let around = around.filter(|corner| faces[corner.triangle()] == faces[first]);
         let nearby: FxHashMap<u32, Vec3> = around
             .flat_map(|corner| [*corner, corner.next(), corner.previous()])
-            .map(|corner| (corner.start(soup), at(corner) - origin))
+            .map(|corner| (corner.start(complex), at(corner) - origin))
             .collect();
         let mut nearby: Vec<_> = nearby.into_iter().collect();
         nearby.sort_unstable_by_key(|point| point.0);
@@ -187,8 +190,8 @@ impl Normals {
 fn locators_of(sheet: &Brep, tolerance: f64) -> Vec<Option<Locator>> {
     let locator = |surface| Some(Locator::new(patch_of(surface, &sheet.bounds())?, tolerance));
     sheet
-        .soup()
-        .face_styles
+        .complex()
+        .face_attributes
         .iter()
         .map(|style| locator(&style.surface))
         .collect()
@@ -226,9 +229,9 @@ fn patch_of(surface: &Surface, bounds: &Bounds) -> Option<Patch> {
 
 /// Turns triangles so that neighbours agree, as far as they can.
 fn orient(sheet: &Brep) -> Vec<bool> {
-    let soup = sheet.soup();
-    let mut is_turned = vec![None; soup.triangles.len()];
-    for seed in 0..soup.triangles.len() {
+    let complex = sheet.complex();
+    let mut is_turned = vec![None; complex.triangles.len()];
+    for seed in 0..complex.triangles.len() {
         let mut pending = std::collections::VecDeque::from([(seed, false)]);
         while let Some((triangle, turned)) = pending.pop_front() {
             if is_turned[triangle].is_none() {
@@ -238,7 +241,7 @@ fn orient(sheet: &Brep) -> Vec<bool> {
                     let mate = sheet.rings().mate(side)?;
                     Some((
                         mate.triangle(),
-                        turned != (mate.start(soup) == side.start(soup)),
+                        turned != (mate.start(complex) == side.start(complex)),
                     ))
                 }));
             }

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{Brep, Coedge, FaceStyle};
+use crate::brep::{Brep, Coedge, FaceAttributes};
 use crate::geometry::{Curve, Surface};
-use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, RESOLUTION, Vec3, resolution_of};
 use crate::shapes::{DeriveError, Source};
 
@@ -16,7 +16,7 @@ pub struct Piece {
     pub edges: Vec<Edge>,
     /// Only a face has one.
     pub normal: Option<Vec3>,
-    pub paint: Paint,
+    pub paint: Attributes,
 }
 
 #[derive(Clone)]
@@ -36,8 +36,8 @@ pub struct Profile {
 impl Profile {
     /// `operation` is the name of the built-in, for messages.
     pub fn of(shape: &Brep, operation: &str) -> Result<Self, DeriveError> {
-        let (soup, topology) = (shape.soup(), shape.topology());
-        if !soup.fills.is_empty() {
+        let (complex, topology) = (shape.complex(), shape.topology());
+        if !complex.fills.is_empty() {
             return Err(DeriveError::new(
                 format!("`{operation}` takes a sheet or a wire, not a solid"),
                 "`section` or `project` makes a profile of a solid",
@@ -53,14 +53,15 @@ impl Profile {
                 )
             })?);
         }
-        let mut is_divided = !soup.marks.is_empty();
+        let mut is_divided = !complex.marks.is_empty();
         for (edge, uses) in topology.edge_coedges.iter().enumerate() {
-            let style = topology.edge_styles[edge].map(|style| &soup.wire_styles[style as usize]);
+            let style =
+                topology.edge_styles[edge].map(|style| &complex.wire_attributes[style as usize]);
             is_divided |= uses.len() > 1;
             if uses.is_empty() || is_slit(uses) {
                 let tags = style.map(|style| style.tags.clone()).unwrap_or_default();
                 let wire = Piece {
-                    paint: Paint {
+                    paint: Attributes {
                         material: None,
                         tags,
                     },
@@ -69,16 +70,16 @@ impl Profile {
                 pieces.push(wire.with_edges(shape, [(edge, true)]));
             }
         }
-        pieces.extend(soup.marks.iter().map(|mark| Piece {
-            points: vec![soup.points[mark.point as usize]],
-            paint: Paint {
+        pieces.extend(complex.marks.iter().map(|mark| Piece {
+            points: vec![complex.points[mark.point as usize]],
+            paint: Attributes {
                 material: None,
                 tags: mark.tags.clone(),
             },
             ..Piece::default()
         }));
-        let is_grouped =
-            is_divided && (!soup.marks.is_empty() || soup.segments.iter().any(|part| part.kept));
+        let is_grouped = is_divided
+            && (!complex.marks.is_empty() || complex.segments.iter().any(|part| part.kept));
         let operator = if is_grouped {
             Operator::Group
         } else {
@@ -147,16 +148,16 @@ impl Profile {
     }
 }
 
-pub fn paint_of(style: &FaceStyle) -> Paint {
-    Paint {
+pub fn paint_of(style: &FaceAttributes) -> Attributes {
+    Attributes {
         material: style.material.clone(),
         tags: style.tags.clone(),
     }
 }
 
 /// The first material, and all tags.
-pub fn merged<'a>(paints: impl Iterator<Item = &'a Paint>) -> Paint {
-    let mut all = Paint::default();
+pub fn merged<'a>(paints: impl Iterator<Item = &'a Attributes>) -> Attributes {
+    let mut all = Attributes::default();
     for paint in paints {
         all.material = all.material.or_else(|| paint.material.clone());
         all.tags.extend_from_slice(&paint.tags);
@@ -173,10 +174,10 @@ fn is_slit(uses: &[Coedge]) -> bool {
 
 impl Piece {
     fn of_face(shape: &Brep, face: usize) -> Option<Self> {
-        let (soup, topology) = (shape.soup(), shape.topology());
+        let (complex, topology) = (shape.complex(), shape.topology());
         let triangle = topology.face_triangles[face][0] as usize;
-        let facet = soup.facet_of(triangle);
-        let style = &soup.face_styles[facet.style as usize];
+        let facet = complex.facet_of(triangle);
+        let style = &complex.face_attributes[facet.style as usize];
         let [normal, _] =
             topology.as_seen_by_face(triangle, [facet.plane.normal, -facet.plane.normal]);
         let paint = paint_of(style);
@@ -197,16 +198,18 @@ impl Piece {
 
     /// All of `shape`, if it is one wire with no branch. It runs the way that its first segment was drawn.
     pub fn of_wire(shape: &Brep) -> Option<Self> {
-        let (soup, topology) = (shape.soup(), shape.topology());
+        let (complex, topology) = (shape.complex(), shape.topology());
         let mut exits = vec![Vec::new(); topology.vertex_points.len()];
         for (edge, &[from, to]) in topology.edge_vertices.iter().enumerate() {
             exits[from as usize].push((edge, true));
             exits[to as usize].push((edge, false));
         }
-        if !soup.triangles.is_empty() || exits.iter().any(|exits| !(1..=2).contains(&exits.len())) {
+        if !complex.triangles.is_empty()
+            || exits.iter().any(|exits| !(1..=2).contains(&exits.len()))
+        {
             return None;
         }
-        let drawn = soup.segments.first()?.ends;
+        let drawn = complex.segments.first()?.ends;
         let start = exits
             .iter()
             .find(|exits| exits.len() == 1)
@@ -236,10 +239,10 @@ impl Piece {
                 .map(|(edge, is_forward)| (edge, !is_forward))
                 .collect();
         }
-        let paints: Vec<_> = soup
-            .wire_styles
+        let paints: Vec<_> = complex
+            .wire_attributes
             .iter()
-            .map(|style| Paint {
+            .map(|style| Attributes {
                 material: None,
                 tags: style.tags.clone(),
             })
@@ -260,10 +263,11 @@ impl Piece {
 
     /// Takes edges of `shape`, each forwards or not.
     fn with_edges(mut self, shape: &Brep, edges: impl IntoIterator<Item = (usize, bool)>) -> Self {
-        let (soup, topology) = (shape.soup(), shape.topology());
+        let (complex, topology) = (shape.complex(), shape.topology());
         let mut numbers = FxHashMap::default();
         for (edge, is_forward) in edges {
-            let style = topology.edge_styles[edge].map(|style| &soup.wire_styles[style as usize]);
+            let style =
+                topology.edge_styles[edge].map(|style| &complex.wire_attributes[style as usize]);
             let curve = style.map_or(Curve::Straight, |style| style.curve.clone());
             let mut chain = topology.edge_points[edge].to_vec();
             if !is_forward {
@@ -271,7 +275,7 @@ impl Piece {
             }
             for point in &mut chain {
                 *point = *numbers.entry(*point).or_insert_with(|| {
-                    self.points.push(soup.points[*point as usize]);
+                    self.points.push(complex.points[*point as usize]);
                     self.points.len() as u32 - 1
                 });
             }

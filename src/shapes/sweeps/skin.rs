@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::check_size;
 use super::facets::{Facets, face_outwards, greatest_warp, no_area};
 use super::piece::{Edge, Piece};
-use crate::brep::{FaceStyle, Segment, Soup, SoupFacet, VOID, WireStyle};
+use crate::brep::{Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
 use crate::geometry::{Curve, Mesh, Patch, Spline, Surface};
 use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, Primitive, Source, thin};
@@ -132,18 +132,18 @@ impl<'a> Skin<'a> {
         if facets.mesh.points.len() == 1 {
             return Ok(Source::Primitive(Primitive::Point(facets.mesh.points[0])));
         }
-        let mut soup = Soup::default();
-        self.add_rail(&mut soup, &facets, 0, trace, true);
-        soup.points = facets.mesh.points;
-        Ok(Source::Built(Arc::new(thin::cut_against_itself(soup)?)))
+        let mut complex = Complex::default();
+        self.add_rail(&mut complex, &facets, 0, trace, true);
+        complex.points = facets.mesh.points;
+        Ok(Source::Built(Arc::new(thin::cut_against_itself(complex)?)))
     }
 
     fn sheet(&self, facets: Facets, trace: &dyn Trace) -> Result<Source, DeriveError> {
-        let mut soup = Soup::default();
+        let mut complex = Complex::default();
         for (index, edge) in self.piece.edges.iter().enumerate() {
             let ends = [edge.chain[0], edge.chain[edge.chain.len() - 1]];
             for end in ends.into_iter().filter(|_| ends[0] != ends[1]) {
-                self.add_rail(&mut soup, &facets, end as usize, trace, false);
+                self.add_rail(&mut complex, &facets, end as usize, trace, false);
             }
             let rings = [0, self.rings.len() - 1]
                 .into_iter()
@@ -153,43 +153,44 @@ impl<'a> Skin<'a> {
                     .chain
                     .iter()
                     .map(|&point| facets.numbers[ring][point as usize]);
-                add_chain(&mut soup, chain.collect(), curves[index].clone(), false);
+                add_chain(&mut complex, chain.collect(), curves[index].clone(), false);
             }
         }
         let mesh = facets.mesh;
         for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
-            soup.triangles.extend(
+            complex.triangles.extend(
                 corners[1..]
                     .windows(2)
                     .map(|pair| [corners[0], pair[0], pair[1]]),
             );
-            soup.triangle_facets
-                .resize(soup.triangles.len(), soup.facets.len() as u32);
-            soup.facets.push(SoupFacet {
+            complex
+                .triangle_facets
+                .resize(complex.triangles.len(), complex.facets.len() as u32);
+            complex.facets.push(LabelledFacet {
                 plane: facet.plane,
                 style: facet.surface,
                 fills: [VOID; 2],
             });
         }
-        if soup.triangles.is_empty() {
+        if complex.triangles.is_empty() {
             return Err(no_area());
         }
-        let styles = mesh.surfaces.into_iter().map(|surface| FaceStyle {
+        let styles = mesh.surfaces.into_iter().map(|surface| FaceAttributes {
             surface,
-            ..FaceStyle::default()
+            ..FaceAttributes::default()
         });
-        let soup = Soup {
+        let complex = Complex {
             points: mesh.points,
-            face_styles: styles.collect(),
-            ..soup
+            face_attributes: styles.collect(),
+            ..complex
         };
-        Ok(Source::Built(Arc::new(thin::cut_against_itself(soup)?)))
+        Ok(Source::Built(Arc::new(thin::cut_against_itself(complex)?)))
     }
 
     /// The way of one point of the piece.
     fn add_rail(
         &self,
-        soup: &mut Soup,
+        complex: &mut Complex,
         facets: &Facets,
         point: usize,
         trace: &dyn Trace,
@@ -211,21 +212,23 @@ impl<'a> Skin<'a> {
             let curve = trace
                 .curve(self.piece.points[point], &spans)
                 .unwrap_or_else(through);
-            add_chain(soup, chain, curve, kept);
+            add_chain(complex, chain, curve, kept);
         }
     }
 }
 
-fn add_chain(soup: &mut Soup, mut chain: Vec<u32>, curve: Curve, kept: bool) {
+fn add_chain(complex: &mut Complex, mut chain: Vec<u32>, curve: Curve, kept: bool) {
     chain.dedup();
     if chain.len() > 1 && (kept || curve != Curve::Straight) {
-        let style = soup.wire_styles.len() as u32;
-        soup.segments.extend(chain.windows(2).map(|pair| Segment {
-            ends: [pair[0], pair[1]],
-            style,
-            kept,
-        }));
-        soup.wire_styles.push(WireStyle {
+        let style = complex.wire_attributes.len() as u32;
+        complex
+            .segments
+            .extend(chain.windows(2).map(|pair| Segment {
+                ends: [pair[0], pair[1]],
+                style,
+                kept,
+            }));
+        complex.wire_attributes.push(WireAttributes {
             curve,
             tags: Vec::new(),
         });

@@ -12,14 +12,14 @@ use super::piece::{Edge, Piece, Profile, paint_of};
 use super::skin::{Skin, Trace};
 use crate::brep::{Brep, HalfEdge};
 use crate::geometry::{Mesh, MeshFacet, Surface, Swept};
-use crate::kernel::{Csg, CsgNode, Leaf, Operator, Paint};
+use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, Mat3, Plane, RESOLUTION, Vec3, resolution_of};
 use crate::shapes::{DeriveError, Source};
 
 pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
-    let (soup, topology) = (sheet.soup(), sheet.topology());
-    if !soup.fills.is_empty()
-        || !soup.marks.is_empty()
+    let (complex, topology) = (sheet.complex(), sheet.topology());
+    if !complex.fills.is_empty()
+        || !complex.marks.is_empty()
         || topology.edge_coedges.iter().any(<[_]>::is_empty)
     {
         return Err(DeriveError::new(
@@ -28,11 +28,11 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
         ));
     }
     let is_parallel =
-        |plane: Plane| plane.normal.cross(soup.facets[0].plane.normal).length() <= RESOLUTION;
-    if soup
+        |plane: Plane| plane.normal.cross(complex.facets[0].plane.normal).length() <= RESOLUTION;
+    if complex
         .facets
         .iter()
-        .all(|facet| soup.is_flat(facet.style) && is_parallel(facet.plane))
+        .all(|facet| complex.is_flat(facet.style) && is_parallel(facet.plane))
     {
         return Profile::of(sheet, "thicken")?.sweep_each(|piece| slab(piece, thickness));
     }
@@ -42,16 +42,17 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
         half: thickness / 2.0,
     };
     shell.check_room()?;
-    let mut paints: Vec<(Paint, Vec<usize>)> = Vec::new();
+    let mut paints: Vec<(Attributes, Vec<usize>)> = Vec::new();
     for (face, triangles) in topology.face_triangles.iter().enumerate() {
-        let paint =
-            paint_of(&soup.face_styles[soup.facet_of(triangles[0] as usize).style as usize]);
+        let paint = paint_of(
+            &complex.face_attributes[complex.facet_of(triangles[0] as usize).style as usize],
+        );
         match paints.iter_mut().find(|known| known.0 == paint) {
             Some(known) => known.1.push(face),
             None => paints.push((paint, vec![face])),
         }
     }
-    let leaf = |(paint, faces): (Paint, Vec<usize>)| {
+    let leaf = |(paint, faces): (Attributes, Vec<usize>)| {
         let geometry = Source::Mesh(Arc::new(shell.mesh(&faces)));
         CsgNode::Leaf(Leaf {
             geometry,
@@ -97,16 +98,16 @@ struct Shell<'a> {
 impl Shell<'_> {
     /// Where a corner of a triangle goes: behind the sheet for layer 0, and in front for layer 1.
     fn point(&self, corner: HalfEdge, layer: usize) -> Vec3 {
-        let soup = self.sheet.soup();
-        soup.points[corner.start(soup) as usize]
+        let complex = self.sheet.complex();
+        complex.points[corner.start(complex) as usize]
             + self.normals.offset(corner) * [-self.half, self.half][layer]
     }
 
     /// A layer that passed the centre of a bend would cancel a part of the solid.
     fn check_room(&self) -> Result<(), DeriveError> {
-        let soup = self.sheet.soup();
-        for side in HalfEdge::all(soup) {
-            let [from, to] = side.ends(soup).map(|end| soup.points[end as usize]);
+        let complex = self.sheet.complex();
+        for side in HalfEdge::all(complex) {
+            let [from, to] = side.ends(complex).map(|end| complex.points[end as usize]);
             let keeps_its_way = |layer| {
                 (self.point(side.next(), layer) - self.point(side, layer)).dot(to - from) > 0.0
             };
@@ -124,7 +125,7 @@ impl Shell<'_> {
     }
 
     fn mesh(&self, faces: &[usize]) -> Mesh {
-        let (soup, topology) = (self.sheet.soup(), self.sheet.topology());
+        let (complex, topology) = (self.sheet.complex(), self.sheet.topology());
         let mut builder = Builder {
             shell: self,
             mesh: Mesh {
@@ -153,7 +154,7 @@ impl Shell<'_> {
                         .mate(self.sheet, along)
                         .map(|mate| topology.triangle_faces[mate.triangle()]);
                     if beyond.is_none_or(|other| faces.binary_search(&(other as usize)).is_err()) {
-                        rims.entry(side.map(|end| end.start(soup)))
+                        rims.entry(side.map(|end| end.start(complex)))
                             .or_default()
                             .push(side);
                     }
@@ -203,8 +204,8 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn add_layers(&mut self, triangles: &[u32]) {
         let Shell { sheet, normals, .. } = self.shell;
-        let surface = &sheet.soup().face_styles
-            [sheet.soup().facet_of(triangles[0] as usize).style as usize]
+        let surface = &sheet.complex().face_attributes
+            [sheet.complex().facet_of(triangles[0] as usize).style as usize]
             .surface;
         for layer in 0..2 {
             let corners = |&triangle: &u32| {
@@ -215,7 +216,7 @@ impl Builder<'_> {
                 normals.corners(triangles[0])[0],
                 [-self.shell.half, self.shell.half][layer],
             );
-            let at = sheet.soup().points[corner.start(sheet.soup()) as usize];
+            let at = sheet.complex().points[corner.start(sheet.complex()) as usize];
             let way = normals.offset(corner) * distance;
             let offset = || match surface {
                 Surface::Flat => Surface::Flat,

@@ -153,8 +153,8 @@ fn triangles_of(label: &Label) -> Vec<[Vec2; 3]> {
         return Vec::new();
     };
     let right = if label.runs_up { Vec2::NEG_Y } else { Vec2::X };
-    let corners =
-        (0..profile.soup().triangles.len()).map(|triangle| profile.soup().corners_of(triangle));
+    let corners = (0..profile.complex().triangles.len())
+        .map(|triangle| profile.complex().corners_of(triangle));
     corners
         .map(|corners| corners.map(|it| label.at + right * it.x - right.perp() * it.y))
         .collect()

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::scan::{SAMPLES, sample_at, scan};
 use super::{Canvas, Tint, over, pixel_of, tint_of};
 use crate::export::picture::page::{Facet, Page};
-use crate::math::{Bounds, Groups, Vec2, Vec3};
+use crate::math::{Bounds, Jagged, Vec2, Vec3};
 
 const BAND: usize = 16;
 const NOTHING: Hit = Hit {
@@ -33,7 +33,7 @@ pub fn paint(page: &Page) -> (Canvas, Vec<f32>) {
         let [first, last] = [min.y, max.y].map(|y| ((y as usize).min(height - 1) / BAND) as u32);
         (first..=last).map(move |band| (band, number))
     };
-    let bands = Groups::collect(
+    let bands = Jagged::collect(
         height.div_ceil(BAND),
         page.facets.iter().zip(0..).flat_map(bands_of),
     );

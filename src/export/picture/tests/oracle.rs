@@ -41,8 +41,8 @@ fn model(rng: &mut Rng) -> Model {
 
 /// Whether the ray from `point` along `way` passes through a triangle (Möller and Trumbore).
 fn is_blocked(shape: &Brep, point: Vec3, way: Vec3) -> bool {
-    (0..shape.soup().triangles.len()).any(|triangle| {
-        let [a, b, c] = shape.soup().corners_of(triangle);
+    (0..shape.complex().triangles.len()).any(|triangle| {
+        let [a, b, c] = shape.complex().corners_of(triangle);
         let (across, back) = (way.cross(c - a), (point - a).cross(b - a));
         let volume = (b - a).dot(across);
         let [u, v, t] =
@@ -82,7 +82,7 @@ fn check(drawing: &Drawing, shape: &Brep, view: &View, rng: &mut Rng) {
         .iter()
         .flat_map(|chain| chain.windows(2))
     {
-        let [start, end] = [ends[0], ends[1]].map(|end| shape.soup().points[end as usize]);
+        let [start, end] = [ends[0], ends[1]].map(|end| shape.complex().points[end as usize]);
         if drawing.pixel_of(start).distance(drawing.pixel_of(end)) < SHORT {
             continue;
         }

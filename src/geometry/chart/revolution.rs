@@ -13,7 +13,7 @@ const AXIS_WIDTH: f64 = 1e-7;
 
 /// u is the angle round the frame's z axis, and v runs along the meridian.
 #[derive(Clone)]
-pub struct Turned {
+pub struct Revolution {
     /// Never a mirror.
     pub frame: Affine,
     inverse: Affine,
@@ -71,7 +71,7 @@ impl Meridian {
             let [a, b, center] = parts.map(|part| Vec2::new(side * part.x, part.z));
             let axes = Mat2::from_cols(a, b * a.perp_dot(b).signum());
             let widest = axes.row(0).normalize();
-            Turned::new(
+            Revolution::new(
                 *frame,
                 Self::Ellipse {
                     center,
@@ -124,7 +124,7 @@ impl Meridian {
     }
 }
 
-impl Turned {
+impl Revolution {
     pub fn new(mut frame: Affine, meridian: Meridian) -> Self {
         let hand = frame.matrix3.determinant().signum();
         frame.y_axis *= hand;

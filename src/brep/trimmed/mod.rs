@@ -26,14 +26,18 @@ pub use path::Path;
 
 use self::solution::{Solution, Suspects};
 use self::workpiece::Workpiece;
-use super::ExportError;
-use crate::brep::{Brep, FaceStyle, Soup, Tags, Topology};
+use crate::brep::{Brep, Complex, FaceAttributes, Tags, Topology};
 use crate::geometry::Chart;
 use crate::math::{Plane, Vec3};
 
 /// For so many rounds only the smallest suspect of each fault gives way, and for as many again all of them.
 /// After that their neighbours do too, so that a long chain of faults costs few rounds.
 const PATIENT_ROUNDS: usize = 4;
+
+/// A bug in geomc: even with every face as flat facets, the shape has no trimmed form.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("the edges of the shape's facets cannot be traced")]
+pub struct TrimError;
 
 pub struct Trimmed {
     workpiece: Workpiece,
@@ -60,7 +64,7 @@ pub struct Precision {
 }
 
 impl Trimmed {
-    pub fn of(shape: &Brep) -> Result<Self, ExportError> {
+    pub fn of(shape: &Brep) -> Result<Self, TrimError> {
         let bounds = shape.bounds();
         let size = bounds
             .size()
@@ -85,7 +89,7 @@ impl Trimmed {
             if faults.is_empty() {
                 let paths = paths.into_iter().flatten().collect();
                 let (uncertainty, given_marks) =
-                    (2.0 * miss.max(precision.fit), shape.soup().marks.len());
+                    (2.0 * miss.max(precision.fit), shape.complex().marks.len());
                 return Ok(Self {
                     workpiece,
                     topology,
@@ -107,11 +111,7 @@ impl Trimmed {
                 all.widen(&workpiece, &topology);
             }
             if all.is_empty() {
-                let help = "this is a fault in geomc, not in the model; please report it with this project";
-                return Err(ExportError::new(
-                    "the edges of the shape's facets cannot be traced",
-                    help,
-                ));
+                return Err(TrimError);
             }
             workpiece.give_way(&all, &topology);
             (topology, solution) = solve(&mut workpiece, precision);
@@ -119,8 +119,8 @@ impl Trimmed {
         }
     }
 
-    pub fn soup(&self) -> &Soup {
-        &self.workpiece.soup
+    pub fn complex(&self) -> &Complex {
+        &self.workpiece.complex
     }
 
     /// `None` for a flat face.
@@ -133,9 +133,9 @@ impl Trimmed {
         self.workpiece.plane(&self.topology, face)
     }
 
-    pub fn style(&self, face: u32) -> &FaceStyle {
+    pub fn style(&self, face: u32) -> &FaceAttributes {
         let triangle = self.topology.face_triangles[face as usize][0];
-        &self.soup().face_styles[self.soup().facet_of(triangle as usize).style as usize]
+        &self.complex().face_attributes[self.complex().facet_of(triangle as usize).style as usize]
     }
 
     /// The points that the shape has in their own right, and that end no edge.
@@ -146,10 +146,10 @@ impl Trimmed {
             .iter()
             .flat_map(|chain| [chain[0], chain[chain.len() - 1]])
             .collect();
-        let marks = self.soup().marks[..self.given_marks]
+        let marks = self.complex().marks[..self.given_marks]
             .iter()
             .filter(move |mark| !ends.contains(&mark.point));
-        marks.map(|mark| (self.soup().points[mark.point as usize], &mark.tags))
+        marks.map(|mark| (self.complex().points[mark.point as usize], &mark.tags))
     }
 
     /// The number of the shape's curved faces that became facets.

@@ -11,7 +11,7 @@ use super::workpiece::Workpiece;
 use super::{Path, Precision, outline};
 use crate::brep::Topology;
 use crate::geometry::{Chart, Curve};
-use crate::math::{Groups, Vec3};
+use crate::math::{Jagged, Vec3};
 
 /// The cosine of the angle by which an edge that has no path must turn at a point, for that to be a corner.
 const KINK: f64 = 0.85;
@@ -84,7 +84,7 @@ impl Solution {
         let ends = (0..)
             .zip(&topology.edge_vertices)
             .flat_map(|(edge, ends)| ends.map(|vertex| (vertex, edge)));
-        let vertex_edges = Groups::collect(topology.vertex_points.len(), ends);
+        let vertex_edges = Jagged::collect(topology.vertex_points.len(), ends);
         let mut solver = Solver {
             workpiece,
             topology,
@@ -138,7 +138,7 @@ struct Solver<'a> {
     workpiece: &'a Workpiece,
     topology: &'a Topology,
     precision: Precision,
-    vertex_edges: Groups<u32>,
+    vertex_edges: Jagged<u32>,
     /// Of each edge. `None` if its own curve has no closed form.
     carriers: Vec<Option<Carriers<'a>>>,
     /// Each with its miss.
@@ -151,7 +151,7 @@ impl<'a> Solver<'a> {
             .poles
             .get(&point)
             .copied()
-            .unwrap_or(self.workpiece.soup.points[point as usize])
+            .unwrap_or(self.workpiece.complex.points[point as usize])
     }
 
     fn chain(&self, edge: u32) -> SmallVec<[Vec3; 2]> {
@@ -168,7 +168,7 @@ impl<'a> Solver<'a> {
     }
 
     fn curve_of(&self, edge: u32) -> Option<&'a Curve> {
-        let curve = &self.workpiece.soup.wire_styles
+        let curve = &self.workpiece.complex.wire_attributes
             [self.topology.edge_styles[edge as usize]? as usize]
             .curve;
         (*curve != Curve::Straight).then_some(curve)
@@ -199,7 +199,7 @@ impl<'a> Solver<'a> {
             .filter_map(|&edge| self.carriers[edge as usize].as_ref());
         let point = self.topology.vertex_points[vertex as usize];
         if all.clone().all(Carriers::are_flat) {
-            return (self.workpiece.soup.points[point as usize], 0.0);
+            return (self.workpiece.complex.points[point as usize], 0.0);
         }
         Carriers(
             all.flat_map(|carriers| carriers.0.iter().cloned())
@@ -236,12 +236,12 @@ impl<'a> Solver<'a> {
     }
 
     fn faceted(&self, vertex: u32) -> Vec3 {
-        self.workpiece.soup.points[self.topology.vertex_points[vertex as usize] as usize]
+        self.workpiece.complex.points[self.topology.vertex_points[vertex as usize] as usize]
     }
 
     fn sense_of(&self, face: u32) -> bool {
-        let (soup, Some(chart)) = (
-            &self.workpiece.soup,
+        let (complex, Some(chart)) = (
+            &self.workpiece.complex,
             self.workpiece.chart(self.topology, face),
         ) else {
             return true;
@@ -249,10 +249,10 @@ impl<'a> Solver<'a> {
         let triangles = &self.topology.face_triangles[face as usize];
         let agreement = |&triangle: &u32| {
             let (foot, plane) = (
-                chart.foot(soup.middle_of(triangle as usize))?,
-                self.topology.plane_of(soup, triangle as usize),
+                chart.foot(complex.middle_of(triangle as usize))?,
+                self.topology.plane_of(complex, triangle as usize),
             );
-            Some(foot.normal.dot(plane.normal) * soup.area_of(triangle as usize))
+            Some(foot.normal.dot(plane.normal) * complex.area_of(triangle as usize))
         };
         triangles
             .iter()

@@ -7,13 +7,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::solution::Suspects;
 use super::{atlas, poles, seams};
-use crate::brep::{Brep, FaceStyle, Mark, Rings, Soup, SoupFacet, Topology, WireStyle};
+use crate::brep::{
+    Brep, Complex, FaceAttributes, IsolatedVertex, LabelledFacet, RadialCycles, Topology,
+    WireAttributes,
+};
 use crate::geometry::{Chart, Curve, Surface};
-use crate::math::{Groups, Plane, Vec3, ascending, resolution_of};
+use crate::math::{Jagged, Plane, Vec3, ascending, resolution_of};
 
 /// An *origin* is a face of the shape as it was given.
 pub struct Workpiece {
-    pub soup: Soup,
+    pub complex: Complex,
     /// The origin of each triangle.
     pub origins: Vec<u32>,
     /// For each origin that is still curved.
@@ -30,37 +33,38 @@ pub struct Workpiece {
     pub faceted_edges: usize,
     /// The first of the flat copies of the face styles.
     flat_styles: u32,
-    rings: Option<Rings>,
+    rings: Option<RadialCycles>,
     resolution: f64,
 }
 
 impl Workpiece {
     /// The origins in `aside` get other seams than the usual ones.
     pub fn of(shape: &Brep, aside: &BTreeSet<u32>) -> Self {
-        let (mut soup, given) = rayon::join(|| shape.soup().clone(), || shape.topology());
-        let flat_styles = soup.face_styles.len() as u32;
-        let flat = |style: &FaceStyle| FaceStyle {
+        let (mut complex, given) = rayon::join(|| shape.complex().clone(), || shape.topology());
+        let flat_styles = complex.face_attributes.len() as u32;
+        let flat = |style: &FaceAttributes| FaceAttributes {
             surface: Surface::Flat,
             ..style.clone()
         };
-        soup.face_styles
-            .extend(shape.soup().face_styles.iter().map(flat));
+        complex
+            .face_attributes
+            .extend(shape.complex().face_attributes.iter().map(flat));
         let faces = (0..given.face_triangles.len() as u32).into_par_iter();
         let chart = |face: u32| {
-            let chart = atlas::chart_of(shape.soup(), given, face, aside.contains(&face));
+            let chart = atlas::chart_of(shape.complex(), given, face, aside.contains(&face));
             let triangles = given.face_triangles[face as usize]
                 .iter()
                 .filter(|_| chart.is_some());
             (
                 triangles
-                    .map(|&triangle| soup.area_of(triangle as usize))
+                    .map(|&triangle| complex.area_of(triangle as usize))
                     .sum::<f64>(),
                 chart,
             )
         };
         let (areas, charts) = faces.map(chart).unzip();
         let mut workpiece = Self {
-            soup,
+            complex,
             origins: given.triangle_faces.clone(),
             charts,
             areas,
@@ -77,21 +81,22 @@ impl Workpiece {
         workpiece.formless_faces = workpiece.faceted_faces;
         poles::mark(&mut workpiece, given);
         (0..2).for_each(|axis| seams::cut(&mut workpiece, axis));
-        let is_whole = workpiece.soup.triangles.len() == shape.soup().triangles.len();
+        let is_whole = workpiece.complex.triangles.len() == shape.complex().triangles.len();
         workpiece.rings = is_whole.then(|| shape.rings().clone());
         workpiece
     }
 
     pub fn topology(&mut self) -> Topology {
         Topology::find(
-            &self.soup,
-            self.rings.get_or_insert_with(|| Rings::find(&self.soup)),
+            &self.complex,
+            self.rings
+                .get_or_insert_with(|| RadialCycles::find(&self.complex)),
             self.resolution,
         )
     }
 
-    pub fn triangles_by_origin(&self) -> Groups<u32> {
-        Groups::collect(self.charts.len(), self.origins.iter().copied().zip(0..))
+    pub fn triangles_by_origin(&self) -> Jagged<u32> {
+        Jagged::collect(self.charts.len(), self.origins.iter().copied().zip(0..))
     }
 
     pub fn origin(&self, topology: &Topology, face: u32) -> u32 {
@@ -105,13 +110,13 @@ impl Workpiece {
     /// That of a face's first triangle, with the face's front.
     pub fn plane(&self, topology: &Topology, face: u32) -> Plane {
         topology.plane_of(
-            &self.soup,
+            &self.complex,
             topology.face_triangles[face as usize][0] as usize,
         )
     }
 
     pub fn mark(&mut self, point: u32) {
-        self.soup.marks.push(Mark {
+        self.complex.marks.push(IsolatedVertex {
             point,
             tags: Vec::new(),
         });
@@ -126,7 +131,7 @@ impl Workpiece {
             .for_each(|&origin| self.charts[origin as usize] = None);
         self.flatten_uncharted();
         let is_lost = |origin: &u32| self.charts[*origin as usize].is_none();
-        self.soup
+        self.complex
             .segments
             .retain(|segment| !self.seam_styles.get(&segment.style).is_some_and(is_lost));
 
@@ -137,15 +142,15 @@ impl Workpiece {
         let chords: FxHashSet<[u32; 2]> = chains
             .flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0], ends[1]])))
             .collect();
-        let (styles, mut straightened) = (&mut self.soup.wire_styles, FxHashMap::default());
+        let (styles, mut straightened) = (&mut self.complex.wire_attributes, FxHashMap::default());
         for segment in self
-            .soup
+            .complex
             .segments
             .iter_mut()
             .filter(|it| chords.contains(&ascending(it.ends)))
         {
             segment.style = *straightened.entry(segment.style).or_insert_with(|| {
-                styles.push(WireStyle {
+                styles.push(WireAttributes {
                     curve: Curve::Straight,
                     tags: styles[segment.style as usize].tags.clone(),
                 });
@@ -158,20 +163,20 @@ impl Workpiece {
     /// Gives the triangles of each curved origin that has no chart a flat style.
     fn flatten_uncharted(&mut self) {
         let (mut copies, mut origins) = (FxHashMap::default(), FxHashSet::default());
-        let Soup {
+        let Complex {
             triangle_facets,
             facets,
-            face_styles,
+            face_attributes,
             ..
-        } = &mut self.soup;
+        } = &mut self.complex;
         for (facet, &origin) in triangle_facets.iter_mut().zip(&self.origins) {
             let own = facets[*facet as usize];
             if self.charts[origin as usize].is_none()
-                && face_styles[own.style as usize].surface != Surface::Flat
+                && face_attributes[own.style as usize].surface != Surface::Flat
             {
                 origins.insert(origin);
                 *facet = *copies.entry(*facet).or_insert_with(|| {
-                    facets.push(SoupFacet {
+                    facets.push(LabelledFacet {
                         style: own.style + self.flat_styles,
                         ..own
                     });

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 
 /// Lists numbered from zero, stored end to end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Groups<T> {
+pub struct Jagged<T> {
     starts: Vec<u32>,
     items: Vec<T>,
 }
 
-impl<T> Default for Groups<T> {
+impl<T> Default for Jagged<T> {
     fn default() -> Self {
         Self {
             starts: vec![0],
@@ -20,7 +20,7 @@ impl<T> Default for Groups<T> {
     }
 }
 
-impl<T: Copy + Default> Groups<T> {
+impl<T: Copy + Default> Jagged<T> {
     /// Sorts `(group, item)` pairs into `count` groups in linear time. Items keep their order.
     pub fn collect(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0u32; count + 2];
@@ -41,7 +41,7 @@ impl<T: Copy + Default> Groups<T> {
     }
 }
 
-impl<T: Copy> Groups<T> {
+impl<T: Copy> Jagged<T> {
     pub fn append(&mut self, other: &Self) {
         let first = self.items.len() as u32;
         self.starts
@@ -50,7 +50,7 @@ impl<T: Copy> Groups<T> {
     }
 }
 
-impl<T> Groups<T> {
+impl<T> Jagged<T> {
     pub fn push(&mut self, group: impl IntoIterator<Item = T>) {
         self.items.extend(group);
         self.starts.push(self.items.len() as u32);
@@ -101,7 +101,7 @@ impl<T> Groups<T> {
     }
 }
 
-impl<T> Index<usize> for Groups<T> {
+impl<T> Index<usize> for Jagged<T> {
     type Output = [T];
 
     fn index(&self, group: usize) -> &[T] {
@@ -115,7 +115,7 @@ mod tests {
 
     #[test]
     fn batches_cover_every_group_once() {
-        let mut groups = Groups::default();
+        let mut groups = Jagged::default();
         assert!(groups.batches(3).is_empty());
         [0, 2, 1, 7, 0, 1, 0]
             .into_iter()

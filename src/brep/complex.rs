@@ -13,23 +13,23 @@ pub const VOID: u32 = 0;
 /// A simplicial complex: its parts meet only in points and edges that they share by index.
 /// The triangles that have any one fill on one side only form closed surfaces.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Soup {
+pub struct Complex {
     pub points: Vec<Vec3>,
     /// Counter-clockwise seen from the front of their facet's plane.
     pub triangles: Vec<[u32; 3]>,
     /// The facet of each triangle.
     pub triangle_facets: Vec<u32>,
-    pub facets: Vec<SoupFacet>,
+    pub facets: Vec<LabelledFacet>,
     /// Faces join only where their styles have the same index.
-    pub face_styles: Vec<FaceStyle>,
-    /// Fill `f` is `fills[f - 1]`.
-    pub fills: Vec<Fill>,
+    pub face_attributes: Vec<FaceAttributes>,
+    /// Label `f` is `fills[f - 1]`.
+    pub fills: Vec<RegionAttributes>,
     pub segments: Vec<Segment>,
-    pub wire_styles: Vec<WireStyle>,
-    pub marks: Vec<Mark>,
+    pub wire_attributes: Vec<WireAttributes>,
+    pub marks: Vec<IsolatedVertex>,
 }
 
-impl Soup {
+impl Complex {
     /// Leaves out the points that nothing uses.
     pub fn bounds(&self) -> Bounds {
         let mut is_used = vec![false; self.points.len()];
@@ -54,12 +54,12 @@ impl Soup {
         )
     }
 
-    pub fn facet_of(&self, triangle: usize) -> &SoupFacet {
+    pub fn facet_of(&self, triangle: usize) -> &LabelledFacet {
         &self.facets[self.triangle_facets[triangle] as usize]
     }
 
     pub fn is_flat(&self, style: u32) -> bool {
-        matches!(self.face_styles[style as usize].surface, Surface::Flat)
+        matches!(self.face_attributes[style as usize].surface, Surface::Flat)
     }
 
     pub fn corners_of(&self, triangle: usize) -> [Vec3; 3] {
@@ -84,7 +84,7 @@ impl Soup {
 
 /// What the triangles of one plane, one style and one pair of fills share. They need not be connected.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SoupFacet {
+pub struct LabelledFacet {
     /// Facets in one plane hold the same bits here, or their negation.
     pub plane: Plane,
     pub style: u32,
@@ -94,12 +94,12 @@ pub struct SoupFacet {
 
 /// What fills a volume. Each connected volume of one fill is a region.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Fill {
+pub struct RegionAttributes {
     pub material: Option<Material>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct FaceStyle {
+pub struct FaceAttributes {
     pub surface: Surface,
     /// A sheet's own material. A face that only bounds regions shows theirs.
     pub material: Option<Material>,
@@ -118,14 +118,14 @@ pub struct Segment {
 
 /// Segments of one curved style join into one edge; straight ones join where they are in line.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct WireStyle {
+pub struct WireAttributes {
     pub curve: Curve,
     pub tags: Tags,
 }
 
 /// A point that is a vertex in its own right.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Mark {
+pub struct IsolatedVertex {
     pub point: u32,
     pub tags: Tags,
 }

@@ -115,7 +115,7 @@ impl Course<'_, '_> {
 
     fn section(&self, plane: &Plane) -> Option<Path> {
         self.charts().find_map(|chart| {
-            let Chart::Turned(turned) = chart else {
+            let Chart::Revolution(turned) = chart else {
                 return None;
             };
             turned

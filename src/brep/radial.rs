@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{BATCH, Soup};
-use crate::math::{Groups, Vec3};
+use super::{BATCH, Complex};
+use crate::math::{Jagged, Vec3};
 
 const SHORT_RING: usize = 8;
 
@@ -17,12 +17,12 @@ const SHORT_RING: usize = 8;
 pub struct HalfEdge(pub u32);
 
 impl HalfEdge {
-    pub fn all(soup: &Soup) -> impl Iterator<Item = Self> + Clone + use<> {
-        (0..3 * soup.triangles.len() as u32).map(Self)
+    pub fn all(complex: &Complex) -> impl Iterator<Item = Self> + Clone + use<> {
+        (0..3 * complex.triangles.len() as u32).map(Self)
     }
 
-    pub fn all_in_parallel(soup: &Soup) -> impl IndexedParallelIterator<Item = Self> + use<> {
-        (0..3 * soup.triangles.len() as u32)
+    pub fn all_in_parallel(complex: &Complex) -> impl IndexedParallelIterator<Item = Self> + use<> {
+        (0..3 * complex.triangles.len() as u32)
             .into_par_iter()
             .with_min_len(BATCH)
             .map(Self)
@@ -48,25 +48,25 @@ impl HalfEdge {
         })
     }
 
-    pub fn start(self, soup: &Soup) -> u32 {
-        soup.triangles.as_flattened()[self.index()]
+    pub fn start(self, complex: &Complex) -> u32 {
+        complex.triangles.as_flattened()[self.index()]
     }
 
-    pub fn ends(self, soup: &Soup) -> [u32; 2] {
-        [self.start(soup), self.next().start(soup)]
+    pub fn ends(self, complex: &Complex) -> [u32; 2] {
+        [self.start(complex), self.next().start(complex)]
     }
 
     /// Whether it runs from the lower-numbered point to the higher.
-    pub fn ascends(self, soup: &Soup) -> bool {
-        self.start(soup) < self.next().start(soup)
+    pub fn ascends(self, complex: &Complex) -> bool {
+        self.start(complex) < self.next().start(complex)
     }
 
     /// The fills before and after the triangle, in the order of its ring.
     #[inline]
-    pub fn fills(self, soup: &Soup) -> [u32; 2] {
+    pub fn fills(self, complex: &Complex) -> [u32; 2] {
         let (fills, after) = (
-            &soup.facet_of(self.triangle()).fills,
-            usize::from(self.ascends(soup)),
+            &complex.facet_of(self.triangle()).fills,
+            usize::from(self.ascends(complex)),
         );
         [fills[1 - after], fills[after]]
     }
@@ -74,14 +74,14 @@ impl HalfEdge {
 
 /// A ring is the half-edges on one mesh edge, counter-clockwise about its ascending direction.
 #[derive(Clone)]
-pub struct Rings {
+pub struct RadialCycles {
     next: Vec<HalfEdge>,
 }
 
-impl Rings {
-    pub fn find(soup: &Soup) -> Self {
+impl RadialCycles {
+    pub fn find(complex: &Complex) -> Self {
         let by_lower_end = |triangles: Range<usize>| {
-            let numbered = soup.triangles[triangles.clone()]
+            let numbered = complex.triangles[triangles.clone()]
                 .iter()
                 .zip(triangles.start as u32..);
             let entries = numbered.flat_map(|(&[a, b, c], triangle)| {
@@ -92,22 +92,22 @@ impl Rings {
                     (c.min(a), HalfEdge(first + 2)),
                 ]
             });
-            Groups::collect(soup.points.len(), entries)
+            Jagged::collect(complex.points.len(), entries)
         };
-        let (count, half) = (soup.triangles.len(), soup.triangles.len() / 2);
+        let (count, half) = (complex.triangles.len(), complex.triangles.len() / 2);
         let halves: [_; 2] = if count < BATCH {
             [0..half, half..count].map(by_lower_end)
         } else {
             rayon::join(|| by_lower_end(0..half), || by_lower_end(half..count)).into()
         };
-        let next: Vec<AtomicU32> = HalfEdge::all(soup).map(|_| AtomicU32::new(0)).collect();
+        let next: Vec<AtomicU32> = HalfEdge::all(complex).map(|_| AtomicU32::new(0)).collect();
         let link = |from: HalfEdge, to: HalfEdge| next[from.index()].store(to.0, Relaxed);
-        let points = (0..soup.points.len())
+        let points = (0..complex.points.len())
             .into_par_iter()
             .with_min_len(BATCH / 4)
             .with_max_len(BATCH);
         points.for_each_init(<(Vec<_>, Vec<_>)>::default, |(sorted, ring), point| {
-            let upper_end = |each: HalfEdge| each.start(soup).max(each.next().start(soup));
+            let upper_end = |each: HalfEdge| each.start(complex).max(each.next().start(complex));
             sorted.clear();
             for half in &halves {
                 sorted.extend(half[point].iter().map(|&each| (upper_end(each), each)));
@@ -120,9 +120,9 @@ impl Rings {
                     continue;
                 }
                 ring.clear();
-                ring.extend(edge.iter().map(|&(_, each)| (each, each.fills(soup))));
+                ring.extend(edge.iter().map(|&(_, each)| (each, each.fills(complex))));
                 if !has_distinct_fills(ring) {
-                    sort_by_angle(soup, ring);
+                    sort_by_angle(complex, ring);
                 }
                 match_fills(ring);
                 link(ring[ring.len() - 1].0, ring[0].0);
@@ -149,8 +149,8 @@ impl Rings {
 
     /// Whether a wedge of one fill lies between it and the next, as it does unless the ring is out of order.
     #[inline]
-    pub fn faces_next(&self, soup: &Soup, half_edge: HalfEdge) -> bool {
-        half_edge.fills(soup)[1] == self.next(half_edge).fills(soup)[0]
+    pub fn faces_next(&self, complex: &Complex, half_edge: HalfEdge) -> bool {
+        half_edge.fills(complex)[1] == self.next(half_edge).fills(complex)[0]
     }
 
     pub fn round(&self, first: HalfEdge) -> impl Iterator<Item = HalfEdge> + Clone {
@@ -184,13 +184,13 @@ fn has_distinct_fills(ring: &[Spoke]) -> bool {
 
 /// Angles come from the facets' planes, which a thin triangle's corners would give poorly. The spoke
 /// that is furthest from its neighbours comes first.
-fn sort_by_angle(soup: &Soup, ring: &mut Vec<Spoke>) {
-    let [from, to] = ring[0].0.ends(soup);
-    let axis = soup.points[from.max(to) as usize] - soup.points[from.min(to) as usize];
+fn sort_by_angle(complex: &Complex, ring: &mut Vec<Spoke>) {
+    let [from, to] = ring[0].0.ends(complex);
+    let axis = complex.points[from.max(to) as usize] - complex.points[from.min(to) as usize];
     let (across, up) = axis.normalize_or(Vec3::Z).any_orthonormal_pair();
     let angle = |half_edge: HalfEdge| {
-        let normal = soup.facet_of(half_edge.triangle()).plane.normal;
-        let onwards = if half_edge.ascends(soup) {
+        let normal = complex.facet_of(half_edge.triangle()).plane.normal;
+        let onwards = if half_edge.ascends(complex) {
             normal
         } else {
             -normal

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::splitting::{Split, split_edges, split_triangle};
 use super::workpiece::Workpiece;
-use crate::brep::{Soup, Topology};
-use crate::geometry::{Chart, Turned};
+use crate::brep::{Complex, Topology};
+use crate::geometry::{Chart, Revolution};
 use crate::math::Vec3;
 
 /// A pole this near a triangle's side, as a share of its height, is on that side.
@@ -22,7 +22,7 @@ pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
             .iter()
             .copied()
             .filter(move |&point| {
-                let at = workpiece.soup.points[point as usize];
+                let at = workpiece.complex.points[point as usize];
                 charts.clone().any(|chart| {
                     chart.pole_at(at).is_some()
                         || matches!(chart, Chart::Patched(it) if it.is_corner(at))
@@ -35,10 +35,10 @@ pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
         .collect();
     on_edges.into_iter().for_each(|point| workpiece.mark(point));
     let find = |(origin, chart): (usize, &Option<Chart>)| match chart {
-        Some(Chart::Turned(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
+        Some(Chart::Revolution(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
             let mut triangles = given.face_triangles[origin].iter();
             triangles
-                .find_map(|&triangle| Hit::of(&workpiece.soup, triangle as usize, sphere, side))
+                .find_map(|&triangle| Hit::of(&workpiece.complex, triangle as usize, sphere, side))
         }),
         _ => [None, None],
     };
@@ -51,8 +51,8 @@ pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
     } in hits.into_iter().flatten().flatten()
     {
         let (corners, places) = (
-            workpiece.soup.triangles[triangle],
-            workpiece.soup.corners_of(triangle),
+            workpiece.complex.triangles[triangle],
+            workpiece.complex.corners_of(triangle),
         );
         let least = shares.min_position();
         let [from, to] = [(least + 1) % 3, (least + 2) % 3];
@@ -83,8 +83,10 @@ struct Hit {
 }
 
 impl Hit {
-    fn of(soup: &Soup, triangle: usize, sphere: &Turned, side: f64) -> Option<Self> {
-        let corners = soup.corners_of(triangle).map(|corner| sphere.local(corner));
+    fn of(complex: &Complex, triangle: usize, sphere: &Revolution, side: f64) -> Option<Self> {
+        let corners = complex
+            .corners_of(triangle)
+            .map(|corner| sphere.local(corner));
         let [a, b, c] = corners.map(Vec3::truncate);
         let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
         let shares = areas / areas.element_sum();

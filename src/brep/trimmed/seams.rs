@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::splitting::{Split, split_edges};
 use super::workpiece::Workpiece;
-use crate::brep::{Segment, Soup, WireStyle};
+use crate::brep::{Complex, Segment, WireAttributes};
 use crate::geometry::Chart;
 use crate::math::{Vec3, ascending};
 
@@ -35,13 +35,13 @@ pub fn cut(workpiece: &mut Workpiece, axis: usize) {
         let Some(chart) = &workpiece.charts[origin as usize] else {
             continue;
         };
-        let style = workpiece.soup.wire_styles.len() as u32;
-        workpiece.soup.wire_styles.push(WireStyle {
+        let style = workpiece.complex.wire_attributes.len() as u32;
+        workpiece.complex.wire_attributes.push(WireAttributes {
             curve: chart.seam(axis),
             tags: Vec::new(),
         });
         workpiece
-            .soup
+            .complex
             .segments
             .extend(cut.seam.into_iter().map(|ends| Segment {
                 ends,
@@ -73,7 +73,7 @@ fn survey(workpiece: &Workpiece, axis: usize) -> Vec<Cut> {
     let triangles = workpiece.triangles_by_origin();
     let cut = |(origin, chart): (usize, &Option<Chart>)| match chart {
         Some(chart) if chart.is_closed(axis) => Cut::of(
-            &workpiece.soup,
+            &workpiece.complex,
             &triangles[origin],
             chart,
             axis,
@@ -85,12 +85,12 @@ fn survey(workpiece: &Workpiece, axis: usize) -> Vec<Cut> {
 }
 
 impl Cut {
-    fn of(soup: &Soup, triangles: &[u32], chart: &Chart, axis: usize, origin: u32) -> Self {
+    fn of(complex: &Complex, triangles: &[u32], chart: &Chart, axis: usize, origin: u32) -> Self {
         let (mut splits, mut along) = (Vec::new(), Vec::new());
         let mut turns = FxHashMap::default();
-        let place = |point: u32| soup.points[point as usize];
+        let place = |point: u32| complex.points[point as usize];
         for &triangle in triangles {
-            let corners = soup.triangles[triangle as usize].map(|point| {
+            let corners = complex.triangles[triangle as usize].map(|point| {
                 (
                     point,
                     *turns

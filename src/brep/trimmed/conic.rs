@@ -1,6 +1,6 @@
 //! The ellipse through five points.
 
-use crate::math::{Vec2, Vec3};
+use crate::math::{Vec2, Vec3, solve_linear};
 
 /// Its centre and conjugate axes. The points lie in a plane with this unit `normal`.
 pub fn ellipse_through(points: [Vec3; 5], normal: Vec3) -> Option<(Vec3, [Vec3; 2])> {
@@ -13,7 +13,7 @@ pub fn ellipse_through(points: [Vec3; 5], normal: Vec3) -> Option<(Vec3, [Vec3; 
         let (x, y) = ((point - middle).dot(across), (point - middle).dot(up));
         [x * x, 2.0 * x * y, y * y, 2.0 * x, 2.0 * y, 1.0]
     });
-    let [xx, xy, yy, x, y] = solve(rows);
+    let [xx, xy, yy, x, y] = solve_linear(rows);
     let determinant = xx * yy - xy * xy;
     let center = Vec2::new(xy * y - yy * x, xy * x - xx * y) / determinant;
     let level = 1.0 - center.dot(Vec2::new(x, y));
@@ -25,15 +25,4 @@ pub fn ellipse_through(points: [Vec3; 5], normal: Vec3) -> Option<(Vec3, [Vec3; 
     axes.iter()
         .all(|axis| axis.is_finite())
         .then(|| (middle + placed(center), axes.map(placed)))
-}
-
-/// By Gauss and Jordan's elimination. The last column is the right side.
-fn solve(mut rows: [[f64; 6]; 5]) -> [f64; 5] {
-    for pivot in 0..5 {
-        rows[pivot..].sort_by(|a, b| b[pivot].abs().total_cmp(&a[pivot].abs()));
-        let own = rows[pivot].map(|it| it / rows[pivot][pivot]);
-        rows = rows.map(|row| std::array::from_fn(|column| row[column] - own[column] * row[pivot]));
-        rows[pivot] = own;
-    }
-    rows.map(|row| row[5])
 }

@@ -5,15 +5,15 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 /// Numbers distinct keys in order of first sight.
-pub struct Numbering<K>(FxHashMap<K, u32>);
+pub struct Interner<K>(FxHashMap<K, u32>);
 
-impl<K> Default for Numbering<K> {
+impl<K> Default for Interner<K> {
     fn default() -> Self {
         Self(FxHashMap::default())
     }
 }
 
-impl<K: Eq + Hash> Numbering<K> {
+impl<K: Eq + Hash> Interner<K> {
     /// The key's place in `values`, where a new key puts its `value`.
     pub fn number<V>(&mut self, key: K, values: &mut Vec<V>, value: impl FnOnce(&K) -> V) -> u32 {
         *self.0.entry(key).or_insert_with_key(|key| {

@@ -42,7 +42,7 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
             .cmp(&ascending(b.ends))
             .then(share(a).total_cmp(&share(b)))
     });
-    let (soup, mut points) = (&mut workpiece.soup, vec![0; splits.len()]);
+    let (complex, mut points) = (&mut workpiece.complex, vec![0; splits.len()]);
     let mut stops: FxHashMap<[u32; 2], Stops> = FxHashMap::default();
     let mut last_share = 0.0;
     for index in order {
@@ -50,11 +50,11 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
         let own = stops.entry(ends).or_default();
         if own.is_empty() || share(split) - last_share > SAME_SHARE {
             last_share = share(split);
-            soup.points.push(
-                soup.points[ends[0] as usize].lerp(soup.points[ends[1] as usize], last_share),
+            complex.points.push(
+                complex.points[ends[0] as usize].lerp(complex.points[ends[1] as usize], last_share),
             );
         }
-        points[index] = soup.points.len() as u32 - 1;
+        points[index] = complex.points.len() as u32 - 1;
         own.push(Stop {
             point: points[index],
             origin: split.origin,
@@ -73,7 +73,7 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
         }
         own
     };
-    for segment in std::mem::take(&mut soup.segments) {
+    for segment in std::mem::take(&mut complex.segments) {
         let [from, to] = segment.ends;
         let mut chain: SmallVec<[u32; 4]> = [from]
             .into_iter()
@@ -81,14 +81,16 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
             .chain([to])
             .collect();
         chain.dedup();
-        soup.segments.extend(chain.windows(2).map(|ends| Segment {
-            ends: [ends[0], ends[1]],
-            ..segment
-        }));
+        complex
+            .segments
+            .extend(chain.windows(2).map(|ends| Segment {
+                ends: [ends[0], ends[1]],
+                ..segment
+            }));
     }
     let mut pieces = Vec::new();
     for triangle in 0..workpiece.origins.len() {
-        let [a, b, c] = workpiece.soup.triangles[triangle];
+        let [a, b, c] = workpiece.complex.triangles[triangle];
         pieces.clear();
         divide(
             [a, b, c],
@@ -104,10 +106,10 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
 /// Gives the new point.
 pub fn split_triangle(workpiece: &mut Workpiece, triangle: usize, at: Vec3) -> u32 {
     let ([a, b, c], point) = (
-        workpiece.soup.triangles[triangle],
-        workpiece.soup.points.len() as u32,
+        workpiece.complex.triangles[triangle],
+        workpiece.complex.points.len() as u32,
     );
-    workpiece.soup.points.push(at);
+    workpiece.complex.points.push(at);
     replace(
         workpiece,
         triangle,
@@ -117,14 +119,15 @@ pub fn split_triangle(workpiece: &mut Workpiece, triangle: usize, at: Vec3) -> u
 }
 
 fn replace(workpiece: &mut Workpiece, triangle: usize, pieces: &[[u32; 3]]) {
-    let soup = &mut workpiece.soup;
-    soup.triangles[triangle] = pieces[0];
-    soup.triangles.extend(&pieces[1..]);
-    soup.triangle_facets
-        .resize(soup.triangles.len(), soup.triangle_facets[triangle]);
+    let complex = &mut workpiece.complex;
+    complex.triangles[triangle] = pieces[0];
+    complex.triangles.extend(&pieces[1..]);
+    complex
+        .triangle_facets
+        .resize(complex.triangles.len(), complex.triangle_facets[triangle]);
     workpiece
         .origins
-        .resize(soup.triangles.len(), workpiece.origins[triangle]);
+        .resize(complex.triangles.len(), workpiece.origins[triangle]);
 }
 
 /// Joins a point on a side to the opposite corner, and goes on in both halves.

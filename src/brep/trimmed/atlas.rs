@@ -3,8 +3,8 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::seams::{ON_SEAM, is_on_seam, wrapped};
-use crate::brep::{Soup, Topology};
-use crate::geometry::{Chart, Surface, Turned};
+use crate::brep::{Complex, Topology};
+use crate::geometry::{Chart, Revolution, Surface};
 use crate::math::{Mat3, Vec3};
 
 /// A seam within this angle of a vertex that it misses would leave a sliver.
@@ -18,24 +18,27 @@ const SAME_AXIS: f64 = 1e-9;
 const TRIES: usize = 8;
 
 /// Seams lie at round angles or through vertices, unless they must be `aside` from those of other faces.
-pub fn chart_of(soup: &Soup, topology: &Topology, face: u32, aside: bool) -> Option<Chart> {
+pub fn chart_of(complex: &Complex, topology: &Topology, face: u32, aside: bool) -> Option<Chart> {
     let face = Face {
-        soup,
+        complex,
         topology,
         number: face as usize,
         aside,
     };
-    let style = soup.facet_of(face.triangles()[0] as usize).style;
+    let style = complex.facet_of(face.triangles()[0] as usize).style;
     Some(
-        match Chart::of(&soup.face_styles[style as usize].surface, face.corners())? {
-            Chart::Turned(turned) => {
+        match Chart::of(
+            &complex.face_attributes[style as usize].surface,
+            face.corners(),
+        )? {
+            Chart::Revolution(turned) => {
                 let turned = if turned.is_sphere() {
                     face.best_axis(turned)
                 } else {
                     turned
                 };
                 let turned = face.best_seam(turned, 0);
-                Chart::Turned(if turned.meridian.is_closed() {
+                Chart::Revolution(if turned.meridian.is_closed() {
                     face.best_seam(turned, 1)
                 } else {
                     turned
@@ -47,7 +50,7 @@ pub fn chart_of(soup: &Soup, topology: &Topology, face: u32, aside: bool) -> Opt
 }
 
 struct Face<'a> {
-    soup: &'a Soup,
+    complex: &'a Complex,
     topology: &'a Topology,
     number: usize,
     aside: bool,
@@ -61,7 +64,7 @@ impl Face<'_> {
     fn corners(&self) -> impl Iterator<Item = Vec3> {
         self.triangles()
             .iter()
-            .flat_map(|&triangle| self.soup.corners_of(triangle as usize))
+            .flat_map(|&triangle| self.complex.corners_of(triangle as usize))
     }
 
     fn edges(&self) -> impl Iterator<Item = usize> {
@@ -77,11 +80,11 @@ impl Face<'_> {
     }
 
     fn place(&self, point: u32) -> Vec3 {
-        self.soup.points[point as usize]
+        self.complex.points[point as usize]
     }
 
     /// A sphere may have its poles anywhere.
-    fn best_axis(&self, sphere: Turned) -> Turned {
+    fn best_axis(&self, sphere: Revolution) -> Revolution {
         let direction = |point: Vec3| sphere.local(point).normalize_or_zero();
         let about = |axis: Vec3| {
             let across = Vec3::X
@@ -142,12 +145,12 @@ impl Face<'_> {
     }
 
     /// The axis about which every border of a face on `sphere` is a parallel, as on a cap or a zone.
-    fn common_axis(&self, sphere: &Turned) -> Option<Vec3> {
+    fn common_axis(&self, sphere: &Revolution) -> Option<Vec3> {
         let axis_with = |neighbour: u32| {
             let facet = self
-                .soup
+                .complex
                 .facet_of(self.topology.face_triangles[neighbour as usize][0] as usize);
-            match &self.soup.face_styles[facet.style as usize].surface {
+            match &self.complex.face_attributes[facet.style as usize].surface {
                 Surface::Flat => Some(facet.plane.transformed(&sphere.frame.inverse()).normal),
                 Surface::Sphere(frame) => sphere.local(frame.translation).try_normalize(),
                 Surface::Cylinder(frame)
@@ -173,8 +176,8 @@ impl Face<'_> {
             .then_some(first)
     }
 
-    fn best_seam(&self, turned: Turned, axis: usize) -> Turned {
-        let chart = Chart::Turned(turned.clone());
+    fn best_seam(&self, turned: Revolution, axis: usize) -> Revolution {
+        let chart = Chart::Revolution(turned.clone());
         let turn = |point: u32| chart.turn(axis, self.place(point));
         let chains: Vec<(&[u32], Vec<Option<f64>>)> = self
             .chains()
@@ -219,7 +222,7 @@ impl Face<'_> {
     fn covers(&self, chart: &Chart, axis: usize, angle: f64) -> bool {
         self.triangles().iter().any(|&triangle| {
             let turns = self
-                .soup
+                .complex
                 .corners_of(triangle as usize)
                 .map(|corner| chart.turn(axis, corner));
             let turns = turns
