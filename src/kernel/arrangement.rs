@@ -2,22 +2,24 @@
 
 use super::effort::{Stage, StageTimer};
 use super::finish::finish;
-use super::formula::{Formula, Token};
+use super::formula::{BooleanExpression, PostfixOp};
 use super::layout::Layout;
-use super::memo::Digests;
+use super::memo::BodyDigests;
 use super::operands::Shells;
-use super::scene::{Form, Instance, Scene, Style};
+use super::scene::{BodyKind, LeafInstance, Scene, Style};
 use super::sew::{Legend, sew};
 use super::{KernelError, PatchMemo, memo, octree};
 use crate::brep::{Brep, Complex, RegionAttributes};
 use crate::geometry::SurfaceSet;
 use crate::math::{Bounds, Interner};
 
-/// What to arrange. A member is a sheet, or a solid given by an expression over any number of bodies.
+/// What to arrange. A *member* is a sheet, or a solid given by an expression over any number of
+/// bodies.
 #[derive(Default)]
+// RENAME: ArrangementInput
 pub struct Members {
-    instances: Vec<Instance>,
-    tokens: Vec<Token>,
+    instances: Vec<LeafInstance>,
+    ops: Vec<PostfixOp>,
     count: u32,
 }
 
@@ -27,51 +29,56 @@ impl Members {
         self.count
     }
 
-    pub fn push_body(&mut self, instance: Instance, complement: bool) {
+    pub fn push_body(&mut self, instance: LeafInstance, complement: bool) {
         self.instances.push(instance);
-        self.tokens.push(Token::Body { complement });
+        self.ops.push(PostfixOp::Body { complement });
     }
 
-    pub fn push_operator(&mut self, token: Token) {
-        self.tokens.push(token);
+    pub fn push_operator(&mut self, op: PostfixOp) {
+        self.ops.push(op);
     }
 
     pub fn has_sheets(&self) -> bool {
-        self.instances
-            .iter()
-            .any(|instance| instance.shell.form == Form::Sheet && !instance.shell.facets.is_empty())
+        self.instances.iter().any(|instance| {
+            instance.mesh.kind == BodyKind::Sheet && !instance.mesh.facets.is_empty()
+        })
     }
 
     pub fn end_member(&mut self) {
-        self.tokens.push(Token::Member(self.count));
+        self.ops.push(PostfixOp::Member(self.count));
         self.count += 1;
     }
 }
 
 /// Every face across which some member changes, or that a sheet lies on.
-pub struct Arrangement {
+pub struct MemberArrangement {
     pub layout: Layout,
+    // RENAME: label_table
     pub legend: Legend,
     pub surfaces: SurfaceSet,
 }
 
-impl Arrangement {
-    /// Keeps every face. `fill` says what fills the space that some members hold.
-    pub fn into_complex(mut self, fill: impl Fn(&[u32]) -> RegionAttributes) -> Complex {
+impl MemberArrangement {
+    /// Keeps every face. `region_attributes` gives the attributes of the region that a set of
+    /// members contains.
+    pub fn into_complex(
+        mut self,
+        region_attributes: impl Fn(&[u32]) -> RegionAttributes,
+    ) -> Complex {
         let mut complex = Complex {
             fills: self.legend.covers[1..]
                 .iter()
-                .map(|cover| fill(cover))
+                .map(|membership| region_attributes(membership))
                 .collect(),
             ..Complex::default()
         };
-        let mut numbering = Interner::default();
-        let mut number = |style: Style| {
-            numbering.number(style, &mut complex.face_attributes, |style| {
-                style.face_style(&self.surfaces)
+        let mut interner = Interner::default();
+        let mut number = |attributes: Style| {
+            interner.number(attributes, &mut complex.face_attributes, |attributes| {
+                attributes.face_style(&self.surfaces)
             })
         };
-        let styles: Vec<u32> = self
+        let attribute_sets: Vec<u32> = self
             .legend
             .sources
             .iter()
@@ -80,7 +87,7 @@ impl Arrangement {
         self.layout
             .facets
             .iter_mut()
-            .for_each(|facet| facet.style = styles[facet.style as usize]);
+            .for_each(|facet| facet.style = attribute_sets[facet.style as usize]);
         self.layout.triangulate_into(&mut complex);
         complex
     }
@@ -88,12 +95,15 @@ impl Arrangement {
 
 /// What the arrangements of one evaluation share.
 pub struct Arranger<'a> {
+    // RENAME: meshes
     pub shells: Shells,
     pub memo: Option<&'a dyn PatchMemo>,
+    // RENAME: timer
     pub laps: StageTimer,
-    /// That of the latest arrangement.
+    /// The resolution of the latest arrangement.
     pub resolution: f64,
     /// The coarsest resolution of any arrangement so far, or of any shape among the operands.
+    // RENAME: coarsest_resolution
     pub coarsest: f64,
 }
 
@@ -103,33 +113,36 @@ impl Arranger<'_> {
         &mut self,
         members: Members,
         extent: Bounds,
-    ) -> Result<Arrangement, KernelError> {
+    ) -> Result<MemberArrangement, KernelError> {
         let scene = Scene::new(&members.instances, extent)?;
         self.laps.end(Stage::Place);
-        let formula = Formula {
-            tokens: members.tokens,
-            filled: Vec::new(),
+        // Solve each octree cell on its own, or fetch its patches from the memo.
+        let expression = BooleanExpression {
+            ops: members.ops,
+            full_members: Vec::new(),
         };
-        let (digests, patch_memo) = (Digests::of(&scene), self.memo);
-        let cells = octree::map_cells(&scene, formula, &|cell| {
+        let (digests, patch_memo) = (BodyDigests::of(&scene), self.memo);
+        let cells = octree::map_cells(&scene, expression, &|cell| {
             memo::solve(cell, &scene, &digests, patch_memo)
         });
         self.laps.end(Stage::Patch);
         let reused = cells.iter().filter(|cell| cell.1).count();
         self.laps.effort.reused += reused;
         self.laps.effort.computed += cells.len() - reused;
+        // Join the corners of all cells into faces, and weld them.
         let (layout, legend) = sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
         (self.resolution, self.coarsest) =
             (layout.resolution, self.coarsest.max(layout.resolution));
         self.laps.end(Stage::Sew);
-        Ok(Arrangement {
+        Ok(MemberArrangement {
             layout,
             legend,
             surfaces: scene.surfaces,
         })
     }
 
-    /// Assembles a valid shape, and gives the fill of `complex` that each of its regions came from.
+    /// Assembles a valid shape, and gives the region label in `complex` that each of its regions
+    /// came from.
     pub fn finish(&mut self, complex: Complex) -> Result<(Brep, Vec<u32>), KernelError> {
         self.laps.end(Stage::Fill);
         let finished = finish(complex, self.resolution, self.coarsest);

@@ -1,7 +1,7 @@
-//! Keeps the patches of cells, so that an edit solves only the cells that it reaches.
+//! Caches the patches of cells, so that an edit solves only the cells that it affects.
 //!
-//! The ids of planes, styles and members change with any edit. So keys and stored patches name them
-//! by their place among the cell's own bodies.
+//! The ids of planes, attribute sets and members change with any edit. So keys and stored patches
+//! use local ids, derived from the order of the cell's own bodies.
 
 use std::sync::OnceLock;
 
@@ -9,45 +9,47 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::PatchMemo;
-use super::cell::Cell;
-use super::formula::Token;
-use super::patch::{self, Patch, Renaming};
-use super::scene::{Body, Form, NONE, Scene};
+use super::cell::OctreeCell;
+use super::formula::PostfixOp;
+use super::patch::{self, IdMapping, Patch};
+use super::scene::{Body, BodyKind, NONE, PlaneId, Scene};
 use crate::math::Interner;
 
-/// The planes of a cell come in runs of ids, so this many spare nearly all look-ups.
+/// The size of a direct-mapped cache. A cell's plane ids come in runs, so nearly all look-ups hit.
 const RECENT_PLANES: usize = 1024;
 
 /// The patches of a cell, and whether they came from the memo.
 pub fn solve(
-    cell: &Cell,
+    cell: &OctreeCell,
     scene: &Scene,
-    digests: &Digests,
+    digests: &BodyDigests,
     memo: Option<&dyn PatchMemo>,
 ) -> (Vec<Patch>, bool) {
+    // A lone convex body is cheaper to solve than to look up.
     let is_trivial =
-        matches!(&cell.parts[..], [only] if scene.bodies[only.body as usize].form == Form::Convex);
+        matches!(&cell.operands[..], [only] if scene.bodies[only.body].kind == BodyKind::Convex);
     let Some(memo) = memo.filter(|_| !is_trivial) else {
-        return (patch::solve(cell.opened(scene), scene), false);
+        return (patch::solve(cell.expanded(scene), scene), false);
     };
-    let names = Names::of(cell, scene, digests);
+    let cell_key = CellKey::of(cell, scene, digests);
+    // An entry that does not decode is treated as a miss.
     if let Some(patches) = memo
-        .get(&names.key)
-        .and_then(|bytes| names.decode(&bytes, cell, scene))
+        .get(&cell_key.key)
+        .and_then(|bytes| cell_key.decode(&bytes, cell, scene))
     {
         return (patches, true);
     }
-    let opened = cell.opened(scene);
-    let facets = facets_by_plane(cell, &opened, scene);
-    let patches = patch::solve(opened, scene);
-    memo.put(&names.key, &|| names.encode(&patches, &facets));
+    let expanded = cell.expanded(scene);
+    let facets = facets_by_plane(cell, &expanded, scene);
+    let patches = patch::solve(expanded, scene);
+    memo.put(&cell_key.key, &|| cell_key.encode(&patches, &facets));
     (patches, false)
 }
 
-/// The hash of each body's exact form, computed when a cell first needs it.
-pub struct Digests(Vec<OnceLock<blake3::Hash>>);
+/// The hash of each body's topology, points and planes, computed when a cell first needs it.
+pub struct BodyDigests(Vec<OnceLock<blake3::Hash>>);
 
-impl Digests {
+impl BodyDigests {
     pub fn of(scene: &Scene) -> Self {
         Self(scene.bodies.iter().map(|_| OnceLock::new()).collect())
     }
@@ -55,7 +57,7 @@ impl Digests {
 
 fn digest(body: &Body) -> blake3::Hash {
     let mut hasher = blake3::Hasher::new();
-    hasher.update(body.shell.digest().as_bytes());
+    hasher.update(body.mesh.digest().as_bytes());
     let mut bytes: Vec<u8> = Vec::with_capacity(1 << 14);
     for points in body.points.chunks(512) {
         bytes.clear();
@@ -82,85 +84,95 @@ fn digest(body: &Body) -> blake3::Hash {
     hasher.finalize()
 }
 
-/// For each plane in a cell, a body with a facet in it, by its place in `cell`, and that facet.
-fn facets_by_plane(cell: &Cell, opened: &Cell, scene: &Scene) -> FxHashMap<u32, [u32; 2]> {
-    let mut facets = FxHashMap::with_capacity_and_hasher(opened.pieces.len(), Default::default());
-    for part in &opened.parts {
-        let place = cell.parts.partition_point(|other| other.body < part.body) as u32;
-        for piece in opened.pieces_of(part) {
+/// For each plane in a cell, a body with a facet in it, by its position in `cell`, and that facet.
+fn facets_by_plane(
+    cell: &OctreeCell,
+    expanded: &OctreeCell,
+    scene: &Scene,
+) -> FxHashMap<PlaneId, [u32; 2]> {
+    let mut facets =
+        FxHashMap::with_capacity_and_hasher(expanded.fragments.len(), Default::default());
+    for operand in &expanded.operands {
+        let position = cell
+            .operands
+            .partition_point(|other| other.body < operand.body) as u32;
+        for fragment in expanded.fragments_of(operand) {
             facets.insert(
-                scene.bodies[part.body as usize].facet(piece.facet).plane.id,
-                [place, piece.facet],
+                scene.bodies[operand.body].facet(fragment.facet).plane_id(),
+                [position, fragment.facet.0],
             );
         }
     }
     facets
 }
 
-/// A cell's key, and the ids of what its stored patches number.
-struct Names {
+/// A cell's key, and the scene's id for each local id in its stored patches.
+struct CellKey {
     key: [u8; 32],
-    styles: Vec<u32>,
+    attribute_sets: Vec<u32>,
     /// Ascending.
     members: Vec<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
+struct StoredPatches {
     /// As [`facets_by_plane`] gives them.
     planes: Vec<[u32; 2]>,
     patches: Vec<Patch>,
 }
 
-impl Names {
-    fn of(cell: &Cell, scene: &Scene, digests: &Digests) -> Self {
-        let member = |token: &Token| {
-            if let Token::Member(member) = token {
+impl CellKey {
+    fn of(cell: &OctreeCell, scene: &Scene, digests: &BodyDigests) -> Self {
+        // A member's local id is its rank, which preserves the order of members.
+        let member = |op: &PostfixOp| {
+            if let PostfixOp::Member(member) = op {
                 Some(*member)
             } else {
                 None
             }
         };
         let mut members: Vec<u32> = cell
-            .formula
-            .tokens
+            .expression
+            .ops
             .iter()
             .filter_map(member)
-            .chain(cell.formula.filled.iter().copied())
+            .chain(cell.expression.full_members.iter().copied())
             .collect();
         members.sort_unstable();
 
-        let mut words: Vec<u32> = vec![cell.formula.tokens.len() as u32, members.len() as u32];
-        for token in &cell.formula.tokens {
-            words.extend(match *token {
-                Token::Body { complement } => [0, complement.into()],
-                Token::All(count) => [1, count],
-                Token::Any(count) => [2, count],
-                Token::Member(member) => {
+        // The key covers the expression, in local ids.
+        let mut words: Vec<u32> = vec![cell.expression.ops.len() as u32, members.len() as u32];
+        for op in &cell.expression.ops {
+            words.extend(match *op {
+                PostfixOp::Body { complement } => [0, complement.into()],
+                PostfixOp::Intersection(count) => [1, count],
+                PostfixOp::Union(count) => [2, count],
+                PostfixOp::Member(member) => {
                     [3, members.partition_point(|&other| other < member) as u32]
                 }
             });
         }
+        // It covers each body's geometry, and which bodies share a union or attributes. The
+        // attributes' values do not affect the patch, so changing a tag need not miss.
         let mut hasher = blake3::Hasher::new();
-        let (mut styles, mut style_numbers) = (Vec::new(), Interner::default());
-        let (mut siblings, mut sibling_numbers) = (Vec::new(), Interner::default());
-        for part in &cell.parts {
-            let body = part.body as usize;
+        let (mut attribute_sets, mut attribute_numbers) = (Vec::new(), Interner::default());
+        let (mut union_group, mut sibling_numbers) = (Vec::new(), Interner::default());
+        for operand in &cell.operands {
+            let body = operand.body.index();
             hasher.update(
                 digests.0[body]
                     .get_or_init(|| digest(&scene.bodies[body]))
                     .as_bytes(),
             );
-            let group = part
-                .siblings
-                .map(|group| 1 + sibling_numbers.number(group, &mut siblings, |_| ()));
-            words.extend([part.pieces.len() as u32, group.unwrap_or(0)]);
-            words.extend(
-                scene.body_styles[body]
-                    .iter()
-                    .map(|&style| style_numbers.number(style, &mut styles, |&style| style)),
-            );
+            let group = operand
+                .union_group
+                .map(|group| 1 + sibling_numbers.number(group, &mut union_group, |_| ()));
+            words.extend([operand.fragments.len() as u32, group.unwrap_or(0)]);
+            words.extend(scene.body_attributes[body].iter().map(|&attributes| {
+                attribute_numbers.number(attributes, &mut attribute_sets, |&attributes| attributes)
+            }));
         }
+        // It covers the cell's box.
         let corners = [cell.bounds.min, cell.bounds.max]
             .map(|corner| corner.to_array().map(f64::to_le_bytes));
         hasher.update(corners.as_flattened().as_flattened());
@@ -172,45 +184,52 @@ impl Names {
         );
         Self {
             key: hasher.finalize().into(),
-            styles,
+            attribute_sets,
             members,
         }
     }
 
-    fn encode(&self, patches: &[Patch], facets: &FxHashMap<u32, [u32; 2]>) -> Vec<u8> {
+    /// Empty, which does not decode, if an id has no local equivalent.
+    fn encode(&self, patches: &[Patch], facets: &FxHashMap<PlaneId, [u32; 2]>) -> Vec<u8> {
         let (mut planes, mut plane_numbers) = (Vec::new(), Interner::default());
-        let style_numbers: FxHashMap<u32, u32> = self.styles.iter().copied().zip(0..).collect();
+        let attribute_numbers: FxHashMap<u32, u32> =
+            self.attribute_sets.iter().copied().zip(0..).collect();
         let mut recent = [(NONE, 0); RECENT_PLANES];
-        let mut renaming = Renaming {
+        let mut mapping = IdMapping {
             plane: |id| {
                 let known = &mut recent[id as usize % RECENT_PLANES];
                 if known.0 != id {
-                    *known = (id, plane_numbers.number(id, &mut planes, |id| facets[id]));
+                    *known = (
+                        id,
+                        plane_numbers.number(id, &mut planes, |&id| facets[&PlaneId(id)]),
+                    );
                 }
                 Some(known.1)
             },
-            style: |id| style_numbers.get(&id).copied(),
+            attributes: |id| attribute_numbers.get(&id).copied(),
             member: |id| {
                 self.members
                     .binary_search(&id)
                     .ok()
-                    .map(|place| place as u32)
+                    .map(|position| position as u32)
             },
         };
         let patches = patches
             .iter()
-            .map(|patch| patch.clone().renamed(&mut renaming))
+            .map(|patch| patch.clone().remapped(&mut mapping))
             .collect::<Option<_>>();
         patches
-            .and_then(|patches| postcard::to_stdvec(&Stored { planes, patches }).ok())
+            .and_then(|patches| postcard::to_stdvec(&StoredPatches { planes, patches }).ok())
             .unwrap_or_default()
     }
 
-    fn decode(&self, bytes: &[u8], cell: &Cell, scene: &Scene) -> Option<Vec<Patch>> {
-        let Stored { planes, patches } = postcard::from_bytes(bytes).ok()?;
-        let id_of = |[place, facet]: [u32; 2]| {
+    /// `None` if the entry is corrupt.
+    fn decode(&self, bytes: &[u8], cell: &OctreeCell, scene: &Scene) -> Option<Vec<Patch>> {
+        let StoredPatches { planes, patches } = postcard::from_bytes(bytes).ok()?;
+        // Each stored plane names a facet, whose plane has the id for this scene.
+        let id_of = |[position, facet]: [u32; 2]| {
             Some(
-                scene.bodies[cell.parts.get(place as usize)?.body as usize]
+                scene.bodies[cell.operands.get(position as usize)?.body]
                     .facets
                     .get(facet as usize)?
                     .plane
@@ -218,14 +237,14 @@ impl Names {
             )
         };
         let planes: Vec<u32> = planes.into_iter().map(id_of).collect::<Option<_>>()?;
-        let mut renaming = Renaming {
+        let mut mapping = IdMapping {
             plane: |number| planes.get(number as usize).copied(),
-            style: |number| self.styles.get(number as usize).copied(),
+            attributes: |number| self.attribute_sets.get(number as usize).copied(),
             member: |number| self.members.get(number as usize).copied(),
         };
         patches
             .into_iter()
-            .map(|patch| patch.renamed(&mut renaming))
+            .map(|patch| patch.remapped(&mut mapping))
             .collect()
     }
 }

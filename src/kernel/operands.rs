@@ -1,4 +1,4 @@
-//! Turns leaves and expressions into the members of an arrangement.
+//! Converts leaves and expressions into the members of an arrangement.
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
@@ -6,98 +6,104 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::arrangement::Members;
-use super::formula::Token;
-use super::scene::{Form, Instance, Polygons, Shell};
+use super::formula::PostfixOp;
+use super::scene::{BodyKind, HalfEdgeMesh, LeafInstance, PolygonSoup};
 use super::{CsgNode, Geometry, KernelError, Leaf, Operator};
 use crate::brep::{Brep, Complex, VOID};
 use crate::math::{Interner, Jagged};
 
-/// Which of a BRep's faces make a shell.
+/// Which of a BRep's faces make up each mesh.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+// RENAME: FaceSelection
 pub enum Selection {
-    /// One shell round all the regions.
-    Skin,
-    /// A shell for each region.
+    /// One mesh around all the regions.
+    OuterBoundary,
+    /// A mesh for each region.
     Regions,
-    /// Two shells: the sheets in the void, and those inside regions.
+    /// Two meshes: the sheets in the void, and those inside regions.
     Sheets,
 }
 
-/// Builds the shells of each mesh and BRep once, however many leaves share it.
+/// Builds the half-edge meshes of each geometry once, however many leaves share it.
 #[derive(Default)]
+// RENAME: LeafMeshCache
 pub struct Shells {
-    /// By address. Holding the geometry keeps the address its own.
+    /// Keyed by address. Each entry holds its geometry, so that the address is not reused.
     built: FxHashMap<(usize, Selection, bool), Built>,
 }
 
-type Built = (Geometry, Vec<Arc<Shell>>);
+type Built = (Geometry, Vec<Arc<HalfEdgeMesh>>);
 
 impl Shells {
-    /// The leaf's shells in their place, for the next member and those after it.
+    /// The leaf's meshes, placed, for the next member and those after it.
     pub fn instances(
         &mut self,
         leaf: &Leaf,
         selection: Selection,
         members: &Members,
-    ) -> Result<Vec<Instance>, KernelError> {
+    ) -> Result<Vec<LeafInstance>, KernelError> {
         let mirrored = leaf.placement.matrix3.determinant() < 0.0;
         let address = match &leaf.geometry {
             Geometry::Mesh(mesh) => Arc::as_ptr(mesh).addr(),
             Geometry::Brep(shape) => Arc::as_ptr(shape).addr(),
             Geometry::Halfspace(_) => return Err(KernelError::Unbounded),
         };
-        let (_, shells) = match self.built.entry((address, selection, mirrored)) {
+        let (_, meshes) = match self.built.entry((address, selection, mirrored)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => {
-                let shells = shells_of(&leaf.geometry, selection, mirrored);
-                let shells = shells
+                let meshes = meshes_of(&leaf.geometry, selection, mirrored);
+                let meshes = meshes
                     .ok_or_else(|| KernelError::Invalid("an operand is not closed".into()))?;
-                unknown.insert((leaf.geometry.clone(), shells))
+                unknown.insert((leaf.geometry.clone(), meshes))
             }
         };
-        let instance = |(shell, member): (&Arc<Shell>, u32)| Instance {
-            shell: shell.clone(),
+        let instance = |(mesh, member): (&Arc<HalfEdgeMesh>, u32)| LeafInstance {
+            mesh: mesh.clone(),
             placement: leaf.placement,
-            paint: leaf.paint.clone(),
+            overrides: leaf.paint.clone(),
             member,
         };
-        Ok(shells.iter().zip(members.next()..).map(instance).collect())
+        Ok(meshes.iter().zip(members.next()..).map(instance).collect())
     }
 
-    /// Adds one member: the volume of the expression at `root`, with complements pushed down to its leaves.
+    /// Adds one member: the volume of the expression at `root`, with complements pushed down to its
+    /// leaves.
     pub fn add_solid(
         &mut self,
         nodes: &[CsgNode],
         root: u32,
         members: &mut Members,
     ) -> Result<(), KernelError> {
-        enum Step {
+        enum Traversal {
             Visit { node: u32, complement: bool },
             Close,
         }
-        // The operators under way: whether each is a union, and its operands so far. Like ones are joined.
+        // The unfinished operators: whether each is a union, and its operand count so far. The
+        // traversal uses its own stack, so that depth cannot overflow the call stack.
         let mut open: Vec<(bool, u32)> = Vec::new();
-        let mut steps = vec![Step::Visit {
+        let mut steps = vec![Traversal::Visit {
             node: root,
             complement: false,
         }];
         while let Some(step) = steps.pop() {
             match step {
-                Step::Close => {
-                    let (is_any, count) = open.pop().unwrap_or_default();
-                    members.push_operator(if is_any {
-                        Token::Any(count)
+                Traversal::Close => {
+                    let (is_union, count) = open.pop().unwrap_or_default();
+                    members.push_operator(if is_union {
+                        PostfixOp::Union(count)
                     } else {
-                        Token::All(count)
+                        PostfixOp::Intersection(count)
                     });
                 }
-                Step::Visit { node, complement } => match &nodes[node as usize] {
+                Traversal::Visit { node, complement } => match &nodes[node as usize] {
                     CsgNode::Leaf(leaf) => {
-                        let skin = self.instances(leaf, Selection::Skin, members)?;
-                        skin.into_iter()
+                        let boundary = self.instances(leaf, Selection::OuterBoundary, members)?;
+                        boundary
+                            .into_iter()
                             .for_each(|instance| members.push_body(instance, complement));
                     }
                     CsgNode::Operation(operator, operands) => {
+                        // A boundary has no volume, so it is an empty union.
                         let operands = if *operator == Operator::Boundary {
                             &[]
                         } else {
@@ -107,23 +113,30 @@ impl Shells {
                             operator,
                             Operator::Difference | Operator::Intersection | Operator::Contact
                         );
-                        let is_any = (operands.is_empty() || !narrows) != complement;
-                        if operands.len() != 1 && open.last().is_none_or(|outer| outer.0 != is_any)
+                        // A difference is an intersection with complements. Under a complement, De
+                        // Morgan's law swaps union and intersection.
+                        let is_union = (operands.is_empty() || !narrows) != complement;
+                        // A single operand needs no operator, and one of its parent's kind merges
+                        // into the parent.
+                        if operands.len() != 1
+                            && open.last().is_none_or(|outer| outer.0 != is_union)
                         {
-                            open.push((is_any, 0));
-                            steps.push(Step::Close);
+                            open.push((is_union, 0));
+                            steps.push(Traversal::Close);
                         }
-                        steps.extend(operands.iter().enumerate().rev().map(|(place, &node)| {
-                            Step::Visit {
+                        // Push in reverse, so that the operands are visited in order.
+                        steps.extend(operands.iter().enumerate().rev().map(|(position, &node)| {
+                            Traversal::Visit {
                                 node,
                                 complement: complement
-                                    != (*operator == Operator::Difference && place > 0),
+                                    != (*operator == Operator::Difference && position > 0),
                             }
                         }));
                         continue;
                     }
                 },
             }
+            // A leaf or a finished operator is one more operand of its parent.
             open.last_mut().into_iter().for_each(|outer| outer.1 += 1);
         }
         members.end_member();
@@ -131,86 +144,92 @@ impl Shells {
     }
 }
 
-fn shells_of(geometry: &Geometry, selection: Selection, mirrored: bool) -> Option<Vec<Arc<Shell>>> {
-    let shell = |polygons, form| Shell::new(polygons, form, mirrored).map(Arc::new);
+fn meshes_of(
+    geometry: &Geometry,
+    selection: Selection,
+    mirrored: bool,
+) -> Option<Vec<Arc<HalfEdgeMesh>>> {
+    let build = |polygons, kind| HalfEdgeMesh::new(polygons, kind, mirrored).map(Arc::new);
     match geometry {
-        Geometry::Mesh(mesh) => Some(vec![shell(
-            Polygons::of_mesh(mesh),
+        Geometry::Mesh(mesh) => Some(vec![build(
+            PolygonSoup::of_mesh(mesh),
             if mesh.convex {
-                Form::Convex
+                BodyKind::Convex
             } else {
-                Form::Solid
+                BodyKind::Solid
             },
         )?]),
         Geometry::Brep(shape) => {
-            let form = if selection == Selection::Sheets {
-                Form::Sheet
+            let kind = if selection == Selection::Sheets {
+                BodyKind::Sheet
             } else {
-                Form::Solid
+                BodyKind::Solid
             };
-            sides_of(shape, selection)
+            oriented_triangles(shape, selection)
                 .iter()
-                .map(|sides| shell(polygons_of(shape.complex(), sides), form))
+                .map(|triangles| build(polygons_of(shape.complex(), triangles), kind))
                 .collect()
         }
         Geometry::Halfspace(_) => None,
     }
 }
 
-/// The triangles of each shell, and whether each must be turned over.
-fn sides_of(shape: &Brep, selection: Selection) -> Jagged<(u32, bool)> {
+/// The triangles of each mesh, and whether each must be flipped.
+fn oriented_triangles(shape: &Brep, selection: Selection) -> Jagged<(u32, bool)> {
     let complex = shape.complex();
-    let sides = (0..complex.triangles.len() as u32).flat_map(|triangle| {
+    let triangles = (0..complex.triangles.len() as u32).flat_map(|triangle| {
+        // Consider both sides of each triangle. A mesh's normals point out of its region.
         let [behind, in_front] = complex.facet_of(triangle as usize).fills;
         [(behind, in_front, false), (in_front, behind, true)]
             .into_iter()
-            .filter_map(move |(inside, outside, turned)| {
-                let shell = match selection {
-                    Selection::Skin => (inside != VOID && outside == VOID).then_some(0),
+            .filter_map(move |(inside, outside, flipped)| {
+                let mesh = match selection {
+                    Selection::OuterBoundary => (inside != VOID && outside == VOID).then_some(0),
                     Selection::Regions => (inside != VOID && inside != outside).then(|| inside - 1),
                     Selection::Sheets => {
-                        (inside == outside && !turned).then_some(u32::from(inside != VOID))
+                        (inside == outside && !flipped).then_some(u32::from(inside != VOID))
                     }
                 };
-                Some((shell?, (triangle, turned)))
+                Some((mesh?, (triangle, flipped)))
             })
     });
     let count = match selection {
-        Selection::Skin => 1,
+        Selection::OuterBoundary => 1,
         Selection::Regions => complex.fills.len(),
         Selection::Sheets => 2,
     };
-    Jagged::collect(count, sides)
+    Jagged::collect(count, triangles)
 }
 
-fn polygons_of(complex: &Complex, sides: &[(u32, bool)]) -> Polygons {
-    let mut polygons = Polygons {
+fn polygons_of(complex: &Complex, triangles: &[(u32, bool)]) -> PolygonSoup {
+    let mut polygons = PolygonSoup {
         is_embedded: true,
-        ..Polygons::default()
+        ..PolygonSoup::default()
     };
-    let (mut points, mut styles) = (Interner::default(), Interner::default());
-    for &(triangle, turned) in sides {
+    let (mut points, mut attribute_sets) = (Interner::default(), Interner::default());
+    for &(triangle, flipped) in triangles {
         let ([a, b, c], facet) = (
             complex.triangles[triangle as usize],
             complex.facet_of(triangle as usize),
         );
-        let corners = if turned { [a, c, b] } else { [a, b, c] };
+        let corners = if flipped { [a, c, b] } else { [a, b, c] };
         let number = |point: u32| {
             points.number(point, &mut polygons.points, |&point| {
                 complex.points[point as usize]
             })
         };
         polygons.corners.push(corners.map(number));
-        let style = styles.number(facet.style, &mut polygons.styles, |&style| {
-            complex.face_attributes[style as usize].clone()
-        });
+        let attributes =
+            attribute_sets.number(facet.style, &mut polygons.attribute_sets, |&attributes| {
+                complex.face_attributes[attributes as usize].clone()
+            });
         polygons.facets.push((
-            if turned {
+            if flipped {
                 facet.plane.flipped()
             } else {
                 facet.plane
             },
-            style,
+            attributes,
         ));
     }
     polygons

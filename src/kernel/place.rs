@@ -1,11 +1,11 @@
-//! Moves and paints a finished shape, which needs no arrangement.
+//! Transforms a finished shape and applies attributes to it, which needs no arrangement.
 
 use super::Attributes;
 use super::scene::all_tags;
 use crate::brep::{Complex, WireAttributes};
 use crate::math::Affine;
 
-pub fn placed(complex: &Complex, placement: &Affine, paint: &Attributes) -> Complex {
+pub fn placed(complex: &Complex, placement: &Affine, overrides: &Attributes) -> Complex {
     let mut complex = complex.clone();
     let normal_matrix = placement.matrix3.inverse().transpose();
     complex
@@ -16,48 +16,51 @@ pub fn placed(complex: &Complex, placement: &Affine, paint: &Attributes) -> Comp
         .facets
         .iter_mut()
         .for_each(|facet| facet.plane = facet.plane.transformed_with(placement, &normal_matrix));
+    // A reflection reverses each triangle's winding, so restore it.
     if placement.matrix3.determinant() < 0.0 {
         complex
             .triangles
             .iter_mut()
             .for_each(|corners| corners.swap(1, 2));
     }
-    for style in &mut complex.face_attributes {
-        style.surface = style.surface.transformed(placement);
-        style.tags = all_tags([&style.tags, &paint.tags]);
+    for attributes in &mut complex.face_attributes {
+        attributes.surface = attributes.surface.transformed(placement);
+        attributes.tags = all_tags([&attributes.tags, &overrides.tags]);
     }
     complex
         .wire_attributes
         .iter_mut()
-        .for_each(|style| *style = placed_wire_style(style, placement, paint));
+        .for_each(|attributes| *attributes = placed_wire_style(attributes, placement, overrides));
     complex
         .marks
         .iter_mut()
-        .for_each(|mark| mark.tags = all_tags([&mark.tags, &paint.tags]));
-    if paint.material.is_some() {
+        .for_each(|vertex| vertex.tags = all_tags([&vertex.tags, &overrides.tags]));
+    if overrides.material.is_some() {
         complex
             .fills
             .iter_mut()
-            .for_each(|fill| fill.material.clone_from(&paint.material));
+            .for_each(|region| region.material.clone_from(&overrides.material));
         for &facet in &complex.triangle_facets {
             let facet = &complex.facets[facet as usize];
+            // Only a sheet, with one region on both sides, has a material of its own.
             if facet.fills[0] == facet.fills[1] {
                 complex.face_attributes[facet.style as usize]
                     .material
-                    .clone_from(&paint.material);
+                    .clone_from(&overrides.material);
             }
         }
     }
     complex
 }
 
+// RENAME: placed_wire_attributes
 pub fn placed_wire_style(
-    style: &WireAttributes,
+    attributes: &WireAttributes,
     placement: &Affine,
-    paint: &Attributes,
+    overrides: &Attributes,
 ) -> WireAttributes {
     WireAttributes {
-        curve: style.curve.transformed(placement),
-        tags: all_tags([&style.tags, &paint.tags]),
+        curve: attributes.curve.transformed(placement),
+        tags: all_tags([&attributes.tags, &overrides.tags]),
     }
 }

@@ -6,23 +6,24 @@
 
 use std::cmp::Ordering;
 
-use super::wide::Wide;
+use super::wide::I256;
 use super::{Plane, Vec3};
 
-/// Coefficients are whole multiples of its reciprocal, so a 2 × 2 minor fits an `i128`.
+/// Coefficients are integer multiples of its reciprocal, so a 2 × 2 minor fits an `i128`.
 const GRID: f64 = (1u64 << 61) as f64;
 
 /// Bounds the rounding error of a 3 × 3 or 4 × 4 determinant of unit normals and offsets below 2.
 const DETERMINANT_ERROR: f64 = 2e-14;
+/// Bounds the rounding error of the determinant of three unit normals.
 const NORMALS_ERROR: f64 = 2e-15;
 
 /// Below this determinant, a point is computed in integers.
 const WELL_CONDITIONED: f64 = 1.0 / 256.0;
 
-/// No coordinate of [`PlaneVertex::point`] within the unit cube is further than this from the truth.
+/// Bounds the error of each coordinate of [`PlaneVertex::point`] within the unit cube.
 pub const POINT_ERROR: f64 = 4e-12;
 
-/// A plane that passes within 2 of the origin, with coefficients that are integers in disguise.
+/// A plane that passes within 2 of the origin, with fixed-point coefficients stored as floats.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ExactPlane {
     plane: Plane,
@@ -54,7 +55,8 @@ impl ExactPlane {
         self.plane.distance(point)
     }
 
-    /// Orders planes by what they are rather than by when they came, so an edit elsewhere keeps it.
+    /// The order of the symbolic perturbations: an earlier plane has a larger infinitesimal. It
+    /// goes by coefficients before ids, so an edit elsewhere in the model does not change it.
     pub fn precedence(&self, other: &Self) -> Ordering {
         let (own, others) = (&self.plane, &other.plane);
         (own.offset.total_cmp(&others.offset))
@@ -76,7 +78,8 @@ impl ExactPlane {
     }
 }
 
-/// The sign of the determinant of three normals. `Equal` means that the planes share no single point.
+/// The sign of the determinant of three normals. `Equal` means that the planes share no single
+/// point.
 pub fn handedness(planes: [&ExactPlane; 3]) -> Ordering {
     let [a, b, c] = planes;
     let determinant = a.normal().dot(b.normal().cross(c.normal()));
@@ -89,6 +92,7 @@ pub fn handedness(planes: [&ExactPlane; 3]) -> Ordering {
 /// Whether the one point that `planes` share is in front of `other`, which is none of them.
 pub fn vertex_in_front(planes: [&ExactPlane; 3], other: &ExactPlane) -> bool {
     let [a, b, c] = planes;
+    // The 4 × 4 determinant is minus the vertex's signed distance times the normals' determinant.
     offsets_sign([a, b, c, other]) != handedness(planes)
 }
 
@@ -100,6 +104,7 @@ fn offsets_sign(planes: [&ExactPlane; 4]) -> Ordering {
         planes[2].plane,
         planes[3].plane,
     ];
+    // Floating-point filter: the sign is certain if the value exceeds its error bound.
     let rounded = a
         .normal
         .cross(b.normal)
@@ -116,21 +121,25 @@ fn offsets_sign(planes: [&ExactPlane; 4]) -> Ordering {
         planes[2].integers(),
         planes[3].integers(),
     ];
+    // Laplace expansion by the 2 × 2 minors of the first two rows and of the last two.
     let term = |upper: [usize; 2], lower: [usize; 2]| {
-        Wide::product(minor(a, b, upper), minor(c, d, lower))
+        I256::product(minor(a, b, upper), minor(c, d, lower))
     };
     let exact =
         term([0, 1], [2, 3]) - term([0, 2], [1, 3]) + term([0, 3], [1, 2]) + term([1, 2], [0, 3])
             - term([1, 3], [0, 2])
             + term([2, 3], [0, 1]);
+    // Zero is a true degeneracy, which the perturbation breaks.
     exact.sign().then_with(|| perturbed_sign(planes))
 }
 
-/// The sign of the cofactor of the first offset, by precedence, that has one.
+/// The sign of a determinant that is zero without the perturbation. It is linear in the offsets, so
+/// the largest infinitesimal with a non-zero cofactor decides.
 fn perturbed_sign(planes: [&ExactPlane; 4]) -> Ordering {
     let mut rows = [0, 1, 2, 3];
     rows.sort_unstable_by(|&first, &second| planes[first].precedence(planes[second]));
     let cofactor = |row: usize| {
+        // Omit this row. Cofactors in the fourth column alternate in sign, starting negative.
         let sign = handedness([0, 1, 2].map(|other| planes[other + usize::from(other >= row)]));
         if row % 2 == 1 { sign } else { sign.reverse() }
     };
@@ -145,9 +154,10 @@ fn minor(first: [i64; 4], second: [i64; 4], [left, right]: [usize; 2]) -> i128 {
         - i128::from(first[right]) * i128::from(second[left])
 }
 
-fn determinant_of([a, b, c]: [[i64; 4]; 3], [x, y, z]: [usize; 3]) -> Wide {
+/// The exact 3 × 3 determinant of the given columns.
+fn determinant_of([a, b, c]: [[i64; 4]; 3], [x, y, z]: [usize; 3]) -> I256 {
     let term =
-        |column: usize, rest: [usize; 2]| Wide::product(i128::from(a[column]), minor(b, c, rest));
+        |column: usize, rest: [usize; 2]| I256::product(i128::from(a[column]), minor(b, c, rest));
     term(x, [y, z]) + term(y, [z, x]) + term(z, [x, y])
 }
 
@@ -163,12 +173,15 @@ pub struct PlaneVertex {
 impl PlaneVertex {
     /// `None` if the planes share no single point.
     pub fn of(mut planes: [&ExactPlane; 3]) -> Option<Self> {
+        // A sorting network for three.
         for (first, second) in [(0, 1), (1, 2), (0, 1)] {
             if planes[first].precedence(planes[second]).is_gt() {
                 planes.swap(first, second);
             }
         }
         let (mut scaled, mut determinant) = homogeneous_point(planes);
+        // A small determinant would magnify rounding beyond `POINT_ERROR`, so redo Cramer's rule
+        // exactly.
         if determinant.abs() < WELL_CONDITIONED {
             let rows = [
                 planes[0].integers(),
@@ -182,12 +195,13 @@ impl PlaneVertex {
         }
         (determinant != 0.0).then(|| Self {
             planes: [*planes[0], *planes[1], *planes[2]],
+            // Adding zero turns -0.0 into 0.0.
             point: scaled / determinant + 0.0,
             right_handed: determinant > 0.0,
         })
     }
 
-    /// The point itself, as the meeting of three planes of its own.
+    /// Any point, as the intersection of three axis-aligned planes with reserved ids.
     pub fn at(point: Vec3) -> Self {
         let plane = |axis: usize| {
             ExactPlane::new(
@@ -205,14 +219,15 @@ impl PlaneVertex {
         }
     }
 
-    /// Which of the three planes has this id.
-    pub fn axis_of(&self, id: u32) -> Option<usize> {
-        self.planes.iter().position(|plane| plane.id == id)
+    /// Which of the three planes `other` is, if any.
+    pub fn axis_of(&self, other: &ExactPlane) -> Option<usize> {
+        self.planes.iter().position(|plane| plane.id == other.id)
     }
 
     /// `other` is none of the three planes.
     pub fn is_in_front_of(&self, other: &ExactPlane) -> bool {
         let distance = other.distance(self.point);
+        // The point's error changes its distance by at most √3 × `POINT_ERROR`.
         if distance.abs() > 2.0 * POINT_ERROR {
             distance > 0.0
         } else {
@@ -221,11 +236,12 @@ impl PlaneVertex {
     }
 }
 
-/// A quick guess at where three planes meet, and how far off each coordinate may be.
-/// `None` if they surely do not meet in a point of the unit cube.
+/// A fast estimate of where three planes meet, and a bound on each coordinate's error. `None` if
+/// they surely do not meet in a point of the unit cube.
 pub fn estimate_vertex(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
     let (scaled, determinant) = homogeneous_point(planes);
     let size = determinant.abs();
+    // A numerator above the denominator means a coordinate above 1.
     if scaled.abs().max_element() > size + 2.0 * DETERMINANT_ERROR {
         None
     } else if size > 4.0 * DETERMINANT_ERROR {
@@ -235,11 +251,12 @@ pub fn estimate_vertex(planes: [&ExactPlane; 3]) -> Option<(Vec3, f64)> {
             2.0 * DETERMINANT_ERROR * reciprocal.abs(),
         ))
     } else {
+        // The determinant is lost in rounding, so the point may be anywhere in the cube.
         Some((Vec3::ZERO, 1.0))
     }
 }
 
-/// Cramer's rule.
+/// The numerators and the denominator of Cramer's rule.
 fn homogeneous_point(planes: [&ExactPlane; 3]) -> (Vec3, f64) {
     let [a, b, c] = [planes[0].plane, planes[1].plane, planes[2].plane];
     let across = b.normal.cross(c.normal);
@@ -253,15 +270,15 @@ fn homogeneous_point(planes: [&ExactPlane; 3]) -> (Vec3, f64) {
 mod tests {
     use super::*;
 
-    fn plane_through(point: Vec3, dice: &mut fastrand::Rng, id: u32) -> ExactPlane {
-        let normal = Vec3::new(dice.f64() - 0.5, dice.f64() - 0.5, dice.f64() - 0.5);
+    fn plane_through(point: Vec3, rng: &mut fastrand::Rng, id: u32) -> ExactPlane {
+        let normal = Vec3::new(rng.f64() - 0.5, rng.f64() - 0.5, rng.f64() - 0.5);
         ExactPlane::new(Plane::through(point, normal), id)
     }
 
     #[test]
     fn a_gap_of_one_rounding_is_seen() {
         let corner = PlaneVertex::at(Vec3::splat(0.25));
-        let wall = |offset| {
+        let plane_at = |offset| {
             ExactPlane::new(
                 Plane {
                     normal: Vec3::X,
@@ -270,39 +287,39 @@ mod tests {
                 0,
             )
         };
-        assert!(corner.is_in_front_of(&wall(0.25f64.next_down())));
-        assert!(!corner.is_in_front_of(&wall(0.25f64.next_up())));
+        assert!(corner.is_in_front_of(&plane_at(0.25f64.next_down())));
+        assert!(!corner.is_in_front_of(&plane_at(0.25f64.next_up())));
     }
 
     #[test]
     fn sides_agree_with_distances_and_points_lie_on_their_planes() {
-        let mut dice = fastrand::Rng::with_seed(2);
+        let mut rng = fastrand::Rng::with_seed(2);
         for _ in 0..2000 {
-            let point = Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5;
-            let [a, b, c] = [0, 1, 2].map(|id| plane_through(point, &mut dice, id));
-            let other = plane_through(point * 0.5, &mut dice, 3);
+            let point = Vec3::new(rng.f64(), rng.f64(), rng.f64()) - 0.5;
+            let [a, b, c] = [0, 1, 2].map(|id| plane_through(point, &mut rng, id));
+            let other = plane_through(point * 0.5, &mut rng, 3);
             assert_eq!(
                 vertex_in_front([&a, &b, &c], &other),
                 other.distance(point) > 0.0
             );
-            let meeting = PlaneVertex::of([&a, &b, &c]).unwrap();
+            let vertex = PlaneVertex::of([&a, &b, &c]).unwrap();
             assert!(
                 [a, b, c]
                     .iter()
-                    .all(|plane| plane.distance(meeting.point).abs() < POINT_ERROR)
+                    .all(|plane| plane.distance(vertex.point).abs() < POINT_ERROR)
             );
-            let (guess, error) = estimate_vertex([&c, &a, &b]).unwrap();
-            assert!(guess.abs_diff_eq(meeting.point, error + POINT_ERROR));
+            let (estimate, error) = estimate_vertex([&c, &a, &b]).unwrap();
+            assert!(estimate.abs_diff_eq(vertex.point, error + POINT_ERROR));
         }
     }
 
     /// Along a line, two crossings come in one order, whichever of them is asked.
     #[test]
     fn planes_through_one_point_are_ordered_consistently() {
-        let mut dice = fastrand::Rng::with_seed(3);
+        let mut rng = fastrand::Rng::with_seed(3);
         for point in [Vec3::ZERO, Vec3::new(0.1, 0.2, 0.3)] {
             for _ in 0..2000 {
-                let [a, b, c, d] = [0, 1, 2, 3].map(|id| plane_through(point, &mut dice, id));
+                let [a, b, c, d] = [0, 1, 2, 3].map(|id| plane_through(point, &mut rng, id));
                 let ahead = |from, of| {
                     vertex_in_front([&a, &b, from], of) == handedness([&a, &b, of]).is_gt()
                 };

@@ -3,16 +3,17 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Neg, Sub};
 
-/// A signed integer in two's complement.
+/// A signed 256-bit integer in two's complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Wide {
+pub struct I256 {
     high: i128,
     low: u128,
 }
 
-impl Wide {
-    /// Both factors must be below 2^126 in size.
+impl I256 {
+    /// Both factors must be below 2^126 in magnitude, so that the middle term cannot overflow.
     pub fn product(first: i128, second: i128) -> Self {
+        // Schoolbook multiplication on a signed high half and an unsigned low half of 64 bits each.
         let halves = |value: i128| (value >> 64, i128::from(value as u64));
         let ((first_high, first_low), (second_high, second_low)) = (halves(first), halves(second));
         let middle = first_high * second_low + first_low * second_high;
@@ -40,7 +41,7 @@ impl Wide {
     }
 }
 
-impl Add for Wide {
+impl Add for I256 {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -52,7 +53,7 @@ impl Add for Wide {
     }
 }
 
-impl Neg for Wide {
+impl Neg for I256 {
     type Output = Self;
 
     fn neg(self) -> Self {
@@ -63,7 +64,7 @@ impl Neg for Wide {
     }
 }
 
-impl Sub for Wide {
+impl Sub for I256 {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
@@ -81,24 +82,24 @@ mod tests {
 
     #[test]
     fn products_obey_the_laws_of_a_ring() {
-        let mut dice = fastrand::Rng::with_seed(1);
+        let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..10_000 {
-            let [a, b, c] = [(); 3].map(|()| dice.i128(..) >> dice.u32(3..127));
+            let [a, b, c] = [(); 3].map(|()| rng.i128(..) >> rng.u32(3..127));
             assert_eq!(
-                Wide::product(a, b + c),
-                Wide::product(a, b) + Wide::product(c, a)
+                I256::product(a, b + c),
+                I256::product(a, b) + I256::product(c, a)
             );
             assert_eq!(
-                Wide::product(a, b) - Wide::product(a, b - 1),
-                Wide::product(a, 1)
+                I256::product(a, b) - I256::product(a, b - 1),
+                I256::product(a, 1)
             );
-            assert_eq!(Wide::product(-a, b), -Wide::product(a, b));
+            assert_eq!(I256::product(-a, b), -I256::product(a, b));
             assert_eq!(
-                Wide::product(a, b).sign(),
+                I256::product(a, b).sign(),
                 (a.signum() * b.signum()).cmp(&0)
             );
             let rounded = a as f64 * b as f64;
-            assert!((Wide::product(a, b).to_f64() - rounded).abs() <= rounded.abs() * 1e-15);
+            assert!((I256::product(a, b).to_f64() - rounded).abs() <= rounded.abs() * 1e-15);
         }
     }
 }

@@ -1,14 +1,17 @@
 //! Finds every point of a cell where three facets may meet.
 //!
-//! All tests here are conservative: they only spare the exact classification from points that
-//! surely are no vertices.
+//! Fragments are grouped by plane, pairs of groups that may meet form a graph, and each triangle of
+//! that graph is a candidate. All tests here are conservative: they discard only points that surely
+//! are not vertices, and leave the rest to the exact classification.
 
 use smallvec::SmallVec;
 
-use super::peaks::Peaks;
-use super::vertex::Vertices;
-use crate::kernel::cell::Cell;
-use crate::kernel::scene::{Body, BodyFacet, Form, NONE, Outline, Scene};
+use super::classify::VertexClassifier;
+use super::poles::NearbyPoles;
+use crate::kernel::cell::OctreeCell;
+use crate::kernel::scene::{
+    Body, BodyFacet, BodyId, BodyKind, FacetId, FacetShape, NONE, PlaneId, Scene,
+};
 use crate::math::{
     Bounds, ExactPlane, PlaneVertex, Vec3, estimate_vertex, handedness, vertex_in_front,
 };
@@ -18,237 +21,260 @@ const SHORT_OUTLINE: usize = 8;
 /// At a point with no more facets than this, every three of them are tried.
 const FEW_FACETS: usize = 6;
 
-/// Buffers that one search after another uses.
+/// Buffers that are reused from cell to cell.
 #[derive(Default)]
-pub struct Search {
-    slots: Vec<Slot>,
-    /// For each piece, its body, its slot, and the slot's previous piece.
-    links: Vec<Link>,
-    /// Bit `j` of row `i` says that slots `i < j` may meet.
+pub struct CandidateSearch {
+    groups: Vec<PlaneGroup>,
+    /// One for each fragment of the cell.
+    links: Vec<FragmentLink>,
+    /// An adjacency matrix: bit `j` of row `i` says that groups `i < j` may meet.
     pairs: Vec<u64>,
-    /// The points that passed through, and how near them their own tangle lies.
-    passed: Vec<(Vec3, f64)>,
-    /// Convex bodies, and their facets at points with many, in a scattered order.
-    tangles: Vec<(u32, u32)>,
-    /// The loose points that could not pass through, each with its reach and its planes.
-    anchors: Vec<(Vec3, f64, SmallVec<[u32; 8]>)>,
-    /// The peaks of unconvex bodies near the cell.
-    peaks: Peaks,
+    /// The points that were emitted unchanged, each with a radius that contains its split vertices.
+    emitted: Vec<(Vec3, f64)>,
+    /// The facets of convex bodies at contested points of high valence, in pseudo-random order.
+    high_valence_facets: Vec<(BodyId, FacetId)>,
+    /// The contested points that need snapping, each with its error radius and its planes.
+    snap_points: Vec<(Vec3, f64, SmallVec<[PlaneId; 8]>)>,
+    /// The poles of non-convex bodies near the cell.
+    poles: NearbyPoles,
 }
 
-/// The pieces of the cell that share a plane.
-struct Slot {
+/// The fragments of the cell that share a plane.
+struct PlaneGroup {
     plane: ExactPlane,
     bounds: Bounds,
-    last_piece: u32,
-    /// The one convex body that has pieces here, or `NONE`.
-    convex_owner: u32,
-    /// Has a point near the cell that could not pass through.
-    tangled: bool,
-    /// May meet another body, or is tangled.
+    /// The head of the list of its fragments.
+    last_fragment: u32,
+    /// The body, if the group is a single fragment of a convex body; otherwise `NONE`.
+    convex_owner: BodyId,
+    /// Has a *contested* point near the cell: one of a convex body that could not be emitted
+    /// unchanged.
+    has_contested_vertex: bool,
+    /// May meet another body, or has a contested point.
     active: bool,
-    /// A bit for each of the first points in `passed` that the slot's only piece has.
-    passed: u128,
+    /// A bit for each of the first 128 emitted points that the group's only fragment has.
+    emitted: u128,
 }
 
+/// A fragment's body, its group, and the group's previous fragment.
 #[derive(Clone, Copy)]
-struct Link {
-    body: u32,
-    slot: u32,
+struct FragmentLink {
+    body: BodyId,
+    group: u32,
     previous: u32,
 }
 
-impl Search {
-    pub fn run(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
-        self.gather_slots(cell, scene);
-        self.pass_clear_points(cell, scene, vertices);
-        self.tangles
-            .sort_unstable_by_key(|tangle| tangle.1.wrapping_mul(0x9e37_79b9));
-        self.tangles.dedup();
-        let words = self.slots.len().div_ceil(64);
+impl CandidateSearch {
+    /// Gives `classifier` every candidate that the cell owns.
+    pub fn run(&mut self, cell: &OctreeCell, scene: &Scene, classifier: &mut VertexClassifier) {
+        self.group_by_plane(cell, scene);
+        self.emit_clear_points(cell, scene, classifier);
+        // Clipping in random order finds an empty line after few predicates.
+        self.high_valence_facets
+            .sort_unstable_by_key(|entry| entry.1.0.wrapping_mul(0x9e37_79b9));
+        self.high_valence_facets.dedup();
+        debug_assert_eq!(self.links.len(), cell.fragments.len());
+        let words = self.groups.len().div_ceil(64);
         self.find_pairs(cell, scene, words);
-        let row = |slot: usize| &self.pairs[slot * words..][..words];
-        for first in 0..self.slots.len() {
-            for second in ones(row(first).iter().copied()) {
-                for third in ones(row(first).iter().zip(row(second)).map(|(a, b)| a & b)) {
-                    if let Some(meeting) = self.meeting_of([first, second, third], cell, scene) {
-                        vertices.classify(cell, &meeting, self.anchor_of(&meeting));
+        let row = |group: usize| &self.pairs[group * words..][..words];
+        // Enumerate the graph's triangles: the AND of two rows gives their common neighbours.
+        for first in 0..self.groups.len() {
+            for second in set_bits(row(first).iter().copied()) {
+                for third in set_bits(row(first).iter().zip(row(second)).map(|(a, b)| a & b)) {
+                    if let Some(vertex) = self.vertex_of([first, second, third], cell, scene) {
+                        classifier.classify(cell, &vertex, self.snap_point_of(&vertex));
                     }
                 }
             }
         }
     }
 
-    /// The loose point that a meeting is a splinter of.
-    fn anchor_of(&self, meeting: &PlaneVertex) -> Option<Vec3> {
-        let anchor = self.anchors.iter().find(|(point, reach, planes)| {
-            point.abs_diff_eq(meeting.point, *reach)
-                && meeting
+    /// The nominal point that a vertex was split from, if it must be snapped to it.
+    fn snap_point_of(&self, vertex: &PlaneVertex) -> Option<Vec3> {
+        let snap = self.snap_points.iter().find(|(point, radius, planes)| {
+            point.abs_diff_eq(vertex.point, *radius)
+                && vertex
                     .planes
                     .iter()
-                    .all(|plane| planes.contains(&plane.id))
+                    .all(|plane| planes.contains(&PlaneId::of(plane)))
         });
-        anchor.map(|anchor| anchor.0)
+        snap.map(|snap| snap.0)
     }
 
-    fn gather_slots(&mut self, cell: &Cell, scene: &Scene) {
-        self.slots.clear();
+    /// Groups the fragments by plane, in order of first use. A body's new groups are consecutive.
+    fn group_by_plane(&mut self, cell: &OctreeCell, scene: &Scene) {
+        self.groups.clear();
         self.links.clear();
-        let mut planes: SmallVec<[u32; 64]> = SmallVec::new();
-        for part in &cell.parts {
-            let body = &scene.bodies[part.body as usize];
-            let convex_owner = if body.form == Form::Convex {
-                part.body
+        let mut planes: SmallVec<[PlaneId; 64]> = SmallVec::new();
+        for operand in &cell.operands {
+            let body = &scene.bodies[operand.body];
+            let convex_owner = if body.kind == BodyKind::Convex {
+                operand.body
             } else {
-                NONE
+                BodyId::NONE
             };
-            // No two facets of a convex body share a plane.
-            let earlier = if body.form == Form::Convex {
+            // No two facets of a convex body share a plane, so only earlier bodies' groups can
+            // match.
+            let earlier = if body.kind == BodyKind::Convex {
                 planes.len()
             } else {
                 usize::MAX
             };
-            for piece in cell.pieces_of(part) {
-                let (plane, last_piece) = (body.facet(piece.facet).plane, self.links.len() as u32);
+            for fragment in cell.fragments_of(operand) {
+                let (plane, last_fragment) =
+                    (body.facet(fragment.facet).plane, self.links.len() as u32);
                 if let Some(index) = planes[..earlier.min(planes.len())]
                     .iter()
-                    .position(|&id| id == plane.id)
+                    .position(|&id| id == PlaneId::of(&plane))
                 {
-                    let slot = &mut self.slots[index];
-                    self.links.push(Link {
-                        body: part.body,
-                        slot: index as u32,
-                        previous: slot.last_piece,
+                    let group = &mut self.groups[index];
+                    self.links.push(FragmentLink {
+                        body: operand.body,
+                        group: index as u32,
+                        previous: group.last_fragment,
                     });
-                    (slot.bounds, slot.last_piece, slot.convex_owner) =
-                        (slot.bounds.union(piece.bounds), last_piece, NONE);
+                    (group.bounds, group.last_fragment, group.convex_owner) = (
+                        group.bounds.union(fragment.bounds),
+                        last_fragment,
+                        BodyId::NONE,
+                    );
                     continue;
                 }
-                self.links.push(Link {
-                    body: part.body,
-                    slot: planes.len() as u32,
+                self.links.push(FragmentLink {
+                    body: operand.body,
+                    group: planes.len() as u32,
                     previous: NONE,
                 });
-                planes.push(plane.id);
-                let bounds = piece.bounds;
-                self.slots.push(Slot {
+                planes.push(PlaneId::of(&plane));
+                let bounds = fragment.bounds;
+                self.groups.push(PlaneGroup {
                     plane,
                     bounds,
-                    last_piece,
+                    last_fragment,
                     convex_owner,
-                    tangled: false,
+                    has_contested_vertex: false,
                     active: false,
-                    passed: 0,
+                    emitted: 0,
                 });
             }
         }
     }
 
-    /// A plain fan that nothing else comes near goes into the result as it is, with no exact arithmetic.
-    fn pass_clear_points(&mut self, cell: &Cell, scene: &Scene, vertices: &mut Vertices) {
-        self.passed.clear();
-        self.tangles.clear();
-        self.anchors.clear();
-        self.peaks.clear();
-        for (index, part) in cell.parts.iter().enumerate() {
-            let body = &scene.bodies[part.body as usize];
+    /// Emits each simple fan that nothing else comes near as it is, and notes the other points for
+    /// the search.
+    fn emit_clear_points(
+        &mut self,
+        cell: &OctreeCell,
+        scene: &Scene,
+        classifier: &mut VertexClassifier,
+    ) {
+        self.emitted.clear();
+        self.high_valence_facets.clear();
+        self.snap_points.clear();
+        self.poles.clear();
+        for (index, operand) in cell.operands.iter().enumerate() {
+            let body = &scene.bodies[operand.body];
             let (near, inner) = (
-                cell.bounds.padded(body.reach),
-                cell.bounds.padded(-body.reach),
+                cell.bounds.padded(body.error_radius),
+                cell.bounds.padded(-body.error_radius),
             );
             for &fan in cell
-                .pieces_of(part)
+                .fragments_of(operand)
                 .iter()
-                .flat_map(|piece| &body.shell.led_fans[piece.facet as usize])
+                .flat_map(|fragment| &body.mesh.owned_fans[fragment.facet])
             {
                 let point = body.fan_point(fan);
                 if !near.contains(point) {
                     continue;
                 }
-                self.peaks.add(body, part.body, fan);
-                let clear = body.fans[fan as usize].plain
+                self.poles.add(body, operand.body, fan);
+                // The point must be clear of the walls too, so that this cell owns all its split
+                // vertices.
+                let clear = body.fans[fan as usize].is_simple
                     && inner.contains(point)
                     && is_clear(cell, scene, index, fan);
                 if clear {
-                    vertices.pass(cell, index, fan);
+                    classifier.emit_unchanged(cell, index, fan);
                 }
-                let bit = 1u128.checked_shl(self.passed.len() as u32).unwrap_or(0);
-                self.passed
-                    .extend(clear.then_some((point, body.reach / 2.0)));
-                if clear == (body.form == Form::Convex) {
+                // Points after the 128th get no bit, and are recognised by distance alone.
+                let bit = 1u128.checked_shl(self.emitted.len() as u32).unwrap_or(0);
+                self.emitted
+                    .extend(clear.then_some((point, body.error_radius / 2.0)));
+                // Triples within a convex body are skipped by default, so its contested points need
+                // marking. Within any other they are tried by default, so its emitted points do.
+                if clear == (body.kind == BodyKind::Convex) {
                     continue;
                 }
                 let facets = body.facets_at(fan);
-                if !clear && body.fans[fan as usize].loose {
-                    self.anchors.push((
+                if !clear && body.fans[fan as usize].needs_snapping {
+                    self.snap_points.push((
                         point,
-                        body.reach,
+                        body.error_radius,
                         facets
                             .iter()
-                            .map(|&facet| body.facet(facet).plane.id)
+                            .map(|&facet| body.facet(facet).plane_id())
                             .collect(),
                     ));
                 }
+                // Many facets at one point give too many triples, unless their pairs are pruned.
                 if !clear && facets.len() > FEW_FACETS {
-                    self.tangles
-                        .extend(facets.iter().map(|&facet| (part.body, facet)));
+                    self.high_valence_facets
+                        .extend(facets.iter().map(|&facet| (operand.body, facet)));
                 }
-                for piece in part
-                    .pieces
+                // Mark the groups of the fan's facets. An emitted point rules out pairs only for a
+                // group that is one convex facet.
+                for fragment in operand
+                    .fragments
                     .clone()
-                    .filter(|&piece| facets.contains(&cell.pieces[piece as usize].facet))
+                    .filter(|&fragment| facets.contains(&cell.fragments[fragment as usize].facet))
                 {
-                    let link = self.links[piece as usize];
-                    let slot = &mut self.slots[link.slot as usize];
-                    let outline =
-                        body.shell.facets[cell.pieces[piece as usize].facet as usize].outline;
+                    let link = self.links[fragment as usize];
+                    let group = &mut self.groups[link.group as usize];
+                    let shape = body.mesh.facets[cell.fragments[fragment as usize].facet].shape;
                     if !clear {
-                        (slot.tangled, slot.active) = (true, true);
+                        (group.has_contested_vertex, group.active) = (true, true);
                     } else if link.previous == NONE
-                        && slot.last_piece == piece
-                        && outline == Outline::Convex
+                        && group.last_fragment == fragment
+                        && shape == FacetShape::Convex
                     {
-                        slot.passed |= bit;
+                        group.emitted |= bit;
                     }
                 }
             }
         }
     }
 
-    /// Facets of one convex body meet only at its edges, which matter only where something else is.
-    fn find_pairs(&mut self, cell: &Cell, scene: &Scene, words: usize) {
+    /// Fills the adjacency matrix. Facets of one convex body meet only at its edges, which matter
+    /// only where something else is.
+    fn find_pairs(&mut self, cell: &OctreeCell, scene: &Scene, words: usize) {
         self.pairs.clear();
-        self.pairs.resize(self.slots.len() * words, 0);
-        let count = self.slots.len();
-        let siblings_end = |slots: &[Slot], first: usize| {
-            let owner = slots[first].convex_owner;
-            (first + 1..count)
-                .find(|&slot| owner == NONE || slots[slot].convex_owner != owner)
-                .unwrap_or(count)
-        };
+        self.pairs.resize(self.groups.len() * words, 0);
+        let count = self.groups.len();
+        // First the pairs that are not from one convex body. These make their groups active.
         let mut end = 0;
         for first in 0..count {
             if first >= end {
-                end = siblings_end(&self.slots, first);
+                end = convex_run_end(&self.groups, first);
             }
             for second in end..count {
-                if self.slots[first]
+                if self.groups[first]
                     .bounds
-                    .overlaps(&self.slots[second].bounds)
+                    .overlaps(&self.groups[second].bounds)
                     && self.may_meet(first, second, cell, scene)
                 {
                     self.pairs[first * words + second / 64] |= 1 << (second % 64);
-                    (self.slots[first].active, self.slots[second].active) = (true, true);
+                    (self.groups[first].active, self.groups[second].active) = (true, true);
                 }
             }
         }
+        // Then the pairs within each convex body, of which both must be active.
         end = 0;
         for first in 0..count {
             if first >= end {
-                end = siblings_end(&self.slots, first);
+                end = convex_run_end(&self.groups, first);
             }
-            for second in (first + 1..end).filter(|_| self.slots[first].active) {
-                let (a, b) = (&self.slots[first], &self.slots[second]);
+            for second in (first + 1..end).filter(|_| self.groups[first].active) {
+                let (a, b) = (&self.groups[first], &self.groups[second]);
                 if b.active
                     && a.bounds.overlaps(&b.bounds)
                     && self.may_meet(first, second, cell, scene)
@@ -259,71 +285,88 @@ impl Search {
         }
     }
 
-    fn may_meet(&self, first: usize, second: usize, cell: &Cell, scene: &Scene) -> bool {
-        let (a, b) = (&self.slots[first], &self.slots[second]);
-        if a.passed & b.passed == 0 {
-            return self.reaches(a, b, cell, scene) && self.reaches(b, a, cell, scene);
+    fn may_meet(&self, first: usize, second: usize, cell: &OctreeCell, scene: &Scene) -> bool {
+        let (a, b) = (&self.groups[first], &self.groups[second]);
+        // Two facets can meet only if each crosses the other's plane.
+        if a.emitted & b.emitted == 0 {
+            return self.may_cross_plane(a, b, cell, scene)
+                && self.may_cross_plane(b, a, cell, scene);
         }
-        // Two facets of a plain fan meet only along an edge that they share.
-        let outlines = &scene.bodies[self.links[a.last_piece as usize].body as usize]
-            .shell
-            .outlines;
-        let outline = |slot: &Slot| &outlines[cell.pieces[slot.last_piece as usize].facet as usize];
-        outline(a)
+        // Two convex facets of a simple fan meet only along an edge that they share.
+        let facet_corners = &scene.bodies[self.links[a.last_fragment as usize].body]
+            .mesh
+            .facet_corners;
+        let corners =
+            |group: &PlaneGroup| &facet_corners[cell.fragments[group.last_fragment as usize].facet];
+        corners(a)
             .iter()
-            .filter(|corner| outline(b).contains(corner))
+            .filter(|corner| corners(b).contains(corner))
             .count()
             >= 2
     }
 
-    /// Whether a facet of one slot may meet the plane of another.
-    fn reaches(&self, slot: &Slot, other: &Slot, cell: &Cell, scene: &Scene) -> bool {
-        self.facets_of(slot, cell, scene).any(|(body, facet, _)| {
-            let is_sibling = body.form == Form::Convex
+    /// Whether a facet of one group may meet the plane of another.
+    fn may_cross_plane(
+        &self,
+        group: &PlaneGroup,
+        other: &PlaneGroup,
+        cell: &OctreeCell,
+        scene: &Scene,
+    ) -> bool {
+        self.facets_of(group, cell, scene).any(|(body, facet, _)| {
+            let is_same_convex_body = body.kind == BodyKind::Convex
                 && self
                     .facets_of(other, cell, scene)
                     .any(|(owner, ..)| std::ptr::eq(owner, body));
             let distances = body
                 .corners(facet)
                 .map(|corner| other.plane.distance(corner));
-            if is_sibling && slot.tangled && other.tangled {
-                self.is_edge_of(body, [&slot.plane, &other.plane], scene)
-            } else if self.peaks.keep_apart(scene, body, facet, &other.plane) {
+            if is_same_convex_body && group.has_contested_vertex && other.has_contested_vertex {
+                // Splitting a contested point can make an edge that the mesh does not have.
+                self.is_edge_of(body, [&group.plane, &other.plane], scene)
+            } else if self.poles.separate(scene, body, facet, &other.plane) {
                 false
             } else if distances.len() > SHORT_OUTLINE {
                 true
-            } else if is_sibling {
+            } else if is_same_convex_body {
+                // Otherwise two facets of a convex body meet only if they share two corners.
                 distances
-                    .filter(|distance| distance.abs() <= body.reach)
+                    .filter(|distance| distance.abs() <= body.error_radius)
                     .count()
                     >= 2
             } else {
+                // In general, the corners must straddle the plane to within the error radius.
                 let (lowest, highest) = distances.fold((f64::MAX, f64::MIN), |(low, high), it| {
                     (low.min(it), high.max(it))
                 });
-                lowest <= body.reach && highest >= -body.reach
+                lowest <= body.error_radius && highest >= -body.error_radius
             }
         })
     }
 
-    /// Clips a line by a convex body's tangled planes, exactly. Of the pairs at a point with many
-    /// facets, this leaves as many as there are facets, and so spares a cubic search.
+    /// Whether any of the line of two planes survives exact clipping by a convex body's planes at
+    /// its contested points. Of the pairs at a point with n facets this leaves O(n), which avoids a
+    /// cubic search.
     fn is_edge_of(&self, body: &Body, [a, b]: [&ExactPlane; 2], scene: &Scene) -> bool {
         let facets = self
-            .tangles
+            .high_valence_facets
             .iter()
-            .filter(|tangle| std::ptr::eq(&scene.bodies[tangle.0 as usize], body));
+            .filter(|entry| std::ptr::eq(&scene.bodies[entry.0], body));
+        // The facets that bound the surviving interval at its two ends.
         let mut limits: [Option<&BodyFacet>; 2] = [None; 2];
         let excludes = |facet: &BodyFacet, limit: &BodyFacet| {
             vertex_in_front([a, b, &limit.plane], &facet.plane) != facet.flipped
         };
         for facet in facets
-            .map(|tangle| body.facet(tangle.1))
-            .filter(|facet| ![a.id, b.id].contains(&facet.plane.id))
+            .map(|entry| body.facet(entry.1))
+            .filter(|facet| ![a, b].map(PlaneId::of).contains(&facet.plane_id()))
         {
-            let lean = handedness([a, b, &facet.plane]);
-            let end = usize::from(lean.is_gt() != facet.flipped);
-            if lean.is_ne() && limits[end].is_none_or(|limit| excludes(facet, limit)) {
+            // The sign of the normal along the line says which end the facet can bound.
+            let orientation = handedness([a, b, &facet.plane]);
+            let end = usize::from(orientation.is_gt() != facet.flipped);
+            // It replaces that end's limit if it cuts the end off. If it cuts off both, nothing is
+            // left.
+            if orientation.is_ne() && limits[end].is_none_or(|limit| excludes(facet, limit)) {
                 if limits[1 - end].is_some_and(|other| excludes(facet, other)) {
                     return false;
                 }
@@ -333,96 +376,118 @@ impl Search {
         true
     }
 
+    /// The body, facet and box of each fragment in a group.
     fn facets_of<'a>(
         &'a self,
-        slot: &Slot,
-        cell: &'a Cell,
+        group: &PlaneGroup,
+        cell: &'a OctreeCell,
         scene: &'a Scene,
-    ) -> impl Iterator<Item = (&'a Body, u32, &'a Bounds)> + use<'a> {
-        let mut next = slot.last_piece;
+    ) -> impl Iterator<Item = (&'a Body, FacetId, &'a Bounds)> + use<'a> {
+        let mut next = group.last_fragment;
         std::iter::from_fn(move || {
-            let (link, piece) = (self.links.get(next as usize)?, &cell.pieces[next as usize]);
+            let (link, fragment) = (
+                self.links.get(next as usize)?,
+                &cell.fragments[next as usize],
+            );
             next = link.previous;
-            Some((
-                &scene.bodies[link.body as usize],
-                piece.facet,
-                &piece.bounds,
-            ))
+            Some((&scene.bodies[link.body], fragment.facet, &fragment.bounds))
         })
     }
 
-    fn meeting_of(
+    /// The vertex of three groups' planes, unless it is surely off their facets, belongs to another
+    /// cell, or was emitted already. The cheapest tests come first.
+    fn vertex_of(
         &self,
         [first, second, third]: [usize; 3],
-        cell: &Cell,
+        cell: &OctreeCell,
         scene: &Scene,
     ) -> Option<PlaneVertex> {
-        let slots @ [a, b, c] = [&self.slots[first], &self.slots[second], &self.slots[third]];
-        let one_convex_body = a.convex_owner != NONE
+        let groups @ [a, b, c] = [
+            &self.groups[first],
+            &self.groups[second],
+            &self.groups[third],
+        ];
+        // A body's own point needs no search unless it is contested.
+        let one_convex_body = a.convex_owner != BodyId::NONE
             && a.convex_owner == b.convex_owner
             && a.convex_owner == c.convex_owner;
-        if (one_convex_body && !(a.tangled && b.tangled && c.tangled))
-            || a.passed & b.passed & c.passed != 0
+        if (one_convex_body
+            && !(a.has_contested_vertex && b.has_contested_vertex && c.has_contested_vertex))
+            || a.emitted & b.emitted & c.emitted != 0
         {
             return None;
         }
+        // The estimate's error box must meet the cell and each group's box.
         let planes = [&a.plane, &b.plane, &c.plane];
-        let (guess, error) = estimate_vertex(planes)?;
-        let window = Bounds::at(guess).padded(error);
+        let (estimate, error) = estimate_vertex(planes)?;
+        let window = Bounds::at(estimate).padded(error);
         if !(window.overlaps(&cell.bounds)
-            && slots.iter().all(|slot| slot.bounds.overlaps(&window)))
+            && groups.iter().all(|group| group.bounds.overlaps(&window)))
         {
             return None;
         }
+        // It must also be near a facet of each group.
         let on_each = |point: Vec3, error: f64| {
-            slots.iter().all(|slot| {
-                self.facets_of(slot, cell, scene)
+            groups.iter().all(|group| {
+                self.facets_of(group, cell, scene)
                     .any(|(body, facet, bounds)| {
                         bounds.padded(error).contains(point)
-                            && body.may_cover(facet, point, body.reach + 2.0 * error)
+                            && body.may_contain(facet, point, body.error_radius + 2.0 * error)
                     })
             })
         };
-        if !on_each(guess, error) {
+        if !on_each(estimate, error) {
             return None;
         }
-        let meeting = PlaneVertex::of(planes)?;
-        let is_passed = self
-            .passed
+        // Every cell computes the same bits for this point, so exactly one owns it.
+        let vertex = PlaneVertex::of(planes)?;
+        let is_emitted = self
+            .emitted
             .iter()
-            .any(|(point, radius)| point.abs_diff_eq(meeting.point, *radius));
-        let is_vague = error > 1e-6;
-        (cell.owns(meeting.point) && !is_passed && (!is_vague || on_each(meeting.point, 0.0)))
-            .then_some(meeting)
+            .any(|(point, radius)| point.abs_diff_eq(vertex.point, *radius));
+        // A wide error box let too much through, so test the accurate point again.
+        let is_imprecise = error > 1e-6;
+        (cell.owns(vertex.point) && !is_emitted && (!is_imprecise || on_each(vertex.point, 0.0)))
+            .then_some(vertex)
     }
 }
 
-/// Whether no facet but the fan's own comes within reach of its point.
-fn is_clear(cell: &Cell, scene: &Scene, own_part: usize, fan: u32) -> bool {
-    let own = &scene.bodies[cell.parts[own_part].body as usize];
+/// Whether no facet but the fan's own comes within the error radius of its point.
+fn is_clear(cell: &OctreeCell, scene: &Scene, own_operand: usize, fan: u32) -> bool {
+    let own = &scene.bodies[cell.operands[own_operand].body];
     let point = own.fan_point(fan);
-    let ball = Bounds::at(point).padded(own.reach);
-    let own_facets = if own.form == Form::Convex {
+    let ball = Bounds::at(point).padded(own.error_radius);
+    let own_facets = if own.kind == BodyKind::Convex {
         SmallVec::new()
     } else {
         own.facets_at(fan)
     };
-    cell.parts.iter().enumerate().all(|(index, part)| {
-        let body = &scene.bodies[part.body as usize];
-        let margin = own.reach + body.reach;
-        (index == own_part && own.form == Form::Convex)
+    cell.operands.iter().enumerate().all(|(index, operand)| {
+        let body = &scene.bodies[operand.body];
+        let margin = own.error_radius + body.error_radius;
+        // A convex body's error radius already keeps its other fans away.
+        (index == own_operand && own.kind == BodyKind::Convex)
             || !body.bounds.overlaps(&ball)
-            || !cell.pieces_of(part).iter().any(|piece| {
-                piece.bounds.overlaps(&ball)
-                    && body.facet(piece.facet).plane.distance(point).abs() <= margin
-                    && !(index == own_part && own_facets.contains(&piece.facet))
-                    && body.may_cover(piece.facet, point, margin)
+            || !cell.fragments_of(operand).iter().any(|fragment| {
+                fragment.bounds.overlaps(&ball)
+                    && body.facet(fragment.facet).plane.distance(point).abs() <= margin
+                    && !(index == own_operand && own_facets.contains(&fragment.facet))
+                    && body.may_contain(fragment.facet, point, margin)
             })
     })
 }
 
+/// The end of the run of groups from `first` that belong to one convex body.
+fn convex_run_end(groups: &[PlaneGroup], first: usize) -> usize {
+    let count = groups.len();
+    let owner = groups[first].convex_owner;
+    (first + 1..count)
+        .find(|&group| owner == BodyId::NONE || groups[group].convex_owner != owner)
+        .unwrap_or(count)
+}
+
 /// The positions of the set bits.
-fn ones(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
+fn set_bits(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
     words.enumerate().flat_map(|(index, mut word)| {
         std::iter::from_fn(move || {
             let bit = (word != 0).then(|| index * 64 + word.trailing_zeros() as usize);

@@ -1,31 +1,32 @@
-//! What distinguishes one piece of face from another in the same plane.
+//! What distinguishes one face from another in the same plane.
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-/// Covers and styles are ids in the patch's [`Lists`] of each.
+/// Memberships and attribute sets are ids in the patch's [`ListInterner`] of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Label {
-    /// The members that hold the space behind the plane, and in front of it.
-    pub covers: [u32; 2],
-    /// The styles of the facets that make the face.
-    pub styles: u32,
-    /// The first sheet that lies here faces the other way than the plane.
-    pub backwards: bool,
+pub struct FaceLabel {
+    /// The members that contain the space behind the plane, and in front of it.
+    pub memberships: [u32; 2],
+    /// The attribute sets of the facets that make the face.
+    pub attribute_sets: u32,
+    /// The normal of the first sheet that lies here is opposite to the plane's.
+    pub is_reversed: bool,
 }
 
-/// Names short lists of numbers. Nearly all have one item or none, and are their own names.
+/// Interns short lists of numbers. Nearly all have at most one item, which the id itself encodes.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Lists {
+pub struct ListInterner {
     longer: Vec<SmallVec<[u32; 4]>>,
     #[serde(skip)]
     ids: FxHashMap<SmallVec<[u32; 4]>, u32>,
 }
 
+/// Set in the ids of lists of two or more items, whose other bits index the table.
 const LONGER: u32 = 1 << 31;
 
-impl Lists {
+impl ListInterner {
     pub const EMPTY: u32 = 0;
 
     #[inline]
@@ -42,21 +43,21 @@ impl Lists {
         }
     }
 
-    /// Renames every item, and so each of `ids` that is its own list.
-    pub fn rename<'a>(
+    /// Maps every item, including those encoded in `ids`. `None` if an item or an id is unknown.
+    pub fn remap<'a>(
         &mut self,
         ids: impl Iterator<Item = &'a mut u32>,
-        rename: &mut impl FnMut(u32) -> Option<u32>,
+        remap: &mut impl FnMut(u32) -> Option<u32>,
     ) -> Option<()> {
         self.ids.clear();
         for item in self.longer.iter_mut().flatten() {
-            *item = rename(*item)?;
+            *item = remap(*item)?;
         }
         for id in ids {
             match *id {
                 Self::EMPTY => {}
                 LONGER.. => self.longer.get((*id - LONGER) as usize).map(|_| ())?,
-                _ => *id = rename(*id - 1)? + 1,
+                _ => *id = remap(*id - 1)? + 1,
             }
         }
         Some(())

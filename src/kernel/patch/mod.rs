@@ -1,67 +1,71 @@
-//! The piece of the result's boundary that one cell holds.
+//! The part of the result's boundary that one cell contains.
 //!
 //! No face is cut at a cell's walls. A patch is the result's vertices that the cell owns, each with
-//! the corners that faces have there, as in QuickCSG (Douze, Franco and Raffin 2017). A corner names
-//! the planes of its two edges, which is all that sewing needs.
+//! the corners that faces have there, as in QuickCSG (Douze, Franco and Raffin 2017). A corner
+//! names the planes of its two edges, which is all that sewing needs.
 
 mod candidates;
-mod heights;
+mod classify;
+mod distances;
 mod labels;
 mod packing;
-mod peaks;
+mod poles;
+mod quadrants;
 mod refine;
-mod vertex;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-pub use labels::{Label, Lists};
+pub use labels::{FaceLabel, ListInterner};
 pub use refine::solve;
 
+use crate::kernel::scene::PlaneId;
 use crate::math::Vec3;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+// RENAME: CellPatch
 pub struct Patch {
     pub points: Vec<Vec3>,
     #[serde(with = "packing")]
-    pub corners: Vec<Corner>,
-    pub labels: Vec<Label>,
+    pub corners: Vec<FaceCorner>,
+    pub labels: Vec<FaceLabel>,
     /// Lists of members.
-    pub covers: Lists,
-    /// Lists of styles.
-    pub styles: Lists,
+    pub memberships: ListInterner,
+    /// Lists of attribute sets.
+    pub attribute_sets: ListInterner,
     /// The points that another feature comes within the resolution of.
+    // RENAME: weld_candidates
     pub tight_points: Vec<u32>,
     /// Where features come within the resolution of each other, whether or not they meet.
     pub contacts: Vec<Vec3>,
-    /// The planes that pass by each contact.
+    /// The raw [`PlaneId`]s of the planes that pass near each contact.
     pub contact_planes: Vec<SmallVec<[u32; 8]>>,
-    /// The tight points where a seam begins or ends, each after its two planes.
-    pub seam_ends: Vec<([u32; 2], u32)>,
+    /// The two planes and the point of each end of a seam, which is a line where two sheets cross.
+    pub seam_ends: Vec<([PlaneId; 2], u32)>,
 }
 
 /// A corner of a face's outline, which runs counter-clockwise seen from the front of `plane`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Corner {
-    pub plane: u32,
+pub struct FaceCorner {
+    pub plane: PlaneId,
     pub label: u32,
     pub point: u32,
-    /// The plane that the edge into the corner shares with `plane`.
-    pub arrives: u32,
-    /// The same for the edge out of it.
-    pub leaves: u32,
+    /// The other plane of the edge into the corner.
+    pub incoming: PlaneId,
+    /// The other plane of the edge out of it.
+    pub outgoing: PlaneId,
 }
 
-/// Other numbers for the planes, styles and members that a patch names. `None` is no such thing.
-pub struct Renaming<P, S, M> {
+/// Maps the planes, attribute sets and members of a patch to other ids, or to `None` if unknown.
+pub struct IdMapping<P, S, M> {
     pub plane: P,
-    pub style: S,
+    pub attributes: S,
     pub member: M,
 }
 
 impl Patch {
-    /// `None` if the patch names anything that does not exist.
-    pub fn renamed<P, S, M>(mut self, renaming: &mut Renaming<P, S, M>) -> Option<Self>
+    /// `None` if any id is out of range, as it may be in a corrupt cache entry.
+    pub fn remapped<P, S, M>(mut self, mapping: &mut IdMapping<P, S, M>) -> Option<Self>
     where
         P: FnMut(u32) -> Option<u32>,
         S: FnMut(u32) -> Option<u32>,
@@ -71,21 +75,33 @@ impl Patch {
         for corner in &mut self.corners {
             (has_point(&corner.point) && (corner.label as usize) < self.labels.len())
                 .then_some(())?;
-            for plane in [&mut corner.plane, &mut corner.arrives, &mut corner.leaves] {
-                *plane = (renaming.plane)(*plane)?;
+            for plane in [
+                &mut corner.plane,
+                &mut corner.incoming,
+                &mut corner.outgoing,
+            ] {
+                plane.0 = (mapping.plane)(plane.0)?;
             }
         }
-        let seam_planes = self.seam_ends.iter_mut().flat_map(|end| &mut end.0);
+        let seam_planes = self
+            .seam_ends
+            .iter_mut()
+            .flat_map(|end| &mut end.0)
+            .map(|plane| &mut plane.0);
         for plane in self.contact_planes.iter_mut().flatten().chain(seam_planes) {
-            *plane = (renaming.plane)(*plane)?;
+            *plane = (mapping.plane)(*plane)?;
         }
-        self.covers.rename(
-            self.labels.iter_mut().flat_map(|label| &mut label.covers),
-            &mut renaming.member,
+        self.memberships.remap(
+            self.labels
+                .iter_mut()
+                .flat_map(|label| &mut label.memberships),
+            &mut mapping.member,
         )?;
-        self.styles.rename(
-            self.labels.iter_mut().map(|label| &mut label.styles),
-            &mut renaming.style,
+        self.attribute_sets.remap(
+            self.labels
+                .iter_mut()
+                .map(|label| &mut label.attribute_sets),
+            &mut mapping.attributes,
         )?;
         let has_points = self
             .tight_points

@@ -3,11 +3,12 @@
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serializer};
 
-use super::Corner;
+use super::FaceCorner;
+use crate::kernel::scene::PlaneId;
 
 const FIELDS: usize = 5;
 
-pub fn serialize<S: Serializer>(corners: &[Corner], serializer: S) -> Result<S::Ok, S::Error> {
+pub fn serialize<S: Serializer>(corners: &[FaceCorner], serializer: S) -> Result<S::Ok, S::Error> {
     let all_bits = corners
         .iter()
         .flat_map(fields)
@@ -19,7 +20,9 @@ pub fn serialize<S: Serializer>(corners: &[Corner], serializer: S) -> Result<S::
     })
 }
 
-pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Corner>, D::Error> {
+pub fn deserialize<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Vec<FaceCorner>, D::Error> {
     let corners = match <&[u8]>::deserialize(deserializer)? {
         [2, bytes @ ..] => unpack::<2>(bytes),
         [4, bytes @ ..] => unpack::<4>(bytes),
@@ -29,18 +32,18 @@ pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Cor
 }
 
 fn fields(
-    &Corner {
+    &FaceCorner {
         plane,
         label,
         point,
-        arrives,
-        leaves,
-    }: &Corner,
+        incoming,
+        outgoing,
+    }: &FaceCorner,
 ) -> [u32; FIELDS] {
-    [plane, label, point, arrives, leaves]
+    [plane.0, label, point, incoming.0, outgoing.0]
 }
 
-fn pack<const WIDTH: usize>(corners: &[Corner]) -> Vec<u8> {
+fn pack<const WIDTH: usize>(corners: &[FaceCorner]) -> Vec<u8> {
     let mut bytes = vec![WIDTH as u8; 1 + corners.len() * FIELDS * WIDTH];
     let (records, _) = bytes[1..]
         .as_chunks_mut::<WIDTH>()
@@ -54,7 +57,7 @@ fn pack<const WIDTH: usize>(corners: &[Corner]) -> Vec<u8> {
     bytes
 }
 
-fn unpack<const WIDTH: usize>(bytes: &[u8]) -> Option<Vec<Corner>> {
+fn unpack<const WIDTH: usize>(bytes: &[u8]) -> Option<Vec<FaceCorner>> {
     let (numbers, []) = bytes.as_chunks::<WIDTH>() else {
         return None;
     };
@@ -67,12 +70,12 @@ fn unpack<const WIDTH: usize>(bytes: &[u8]) -> Option<Vec<Corner>> {
                 .iter()
                 .rfold(0, |high, &byte| high << 8 | u32::from(byte))
         };
-        Corner {
-            plane: field(0),
+        FaceCorner {
+            plane: PlaneId(field(0)),
             label: field(1),
             point: field(2),
-            arrives: field(3),
-            leaves: field(4),
+            incoming: PlaneId(field(3)),
+            outgoing: PlaneId(field(4)),
         }
     };
     Some(records.iter().map(corner).collect())
@@ -84,17 +87,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn corners_of_either_width_come_back() {
+    fn corners_of_either_width_round_trip() {
         for point in [0, 65_535, 65_536, u32::MAX] {
             let corners = vec![
-                Corner {
-                    plane: 1,
+                FaceCorner {
+                    plane: PlaneId(1),
                     label: 300,
                     point,
-                    arrives: 4,
-                    leaves: 5,
+                    incoming: PlaneId(4),
+                    outgoing: PlaneId(5),
                 },
-                Corner::default(),
+                FaceCorner::default(),
             ];
             let bytes = postcard::to_stdvec(&Patch {
                 corners: corners.clone(),

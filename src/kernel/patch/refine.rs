@@ -1,95 +1,100 @@
-//! Halves a cell until each part of it sees few planes, and solves the parts.
+//! Bisects a cell until each subcell has few planes, and solves the subcells.
 
 use smallvec::SmallVec;
 
 use super::Patch;
-use super::candidates::Search;
-use super::vertex::Vertices;
-use crate::kernel::cell::Cell;
-use crate::kernel::scene::{Form, Scene};
+use super::candidates::CandidateSearch;
+use super::classify::VertexClassifier;
+use crate::kernel::cell::OctreeCell;
+use crate::kernel::scene::{BodyKind, PlaneId, Scene};
 use crate::math::{Bounds, Vec3};
 
 /// A search among this many planes costs about as much as halving the cell again.
 const FEW_PLANES: usize = 40;
-/// The halves of a cell with more pieces than this are solved in parallel.
-const MANY_PIECES: usize = 4096;
-/// Nearly the middle, but off the symmetries of a design.
-const CUT: f64 = 0.487_131_7;
-/// Planes through one point or line never come apart, so a run of cuts that gain nothing ends.
-const FRUITLESS_CUTS: u32 = 7;
-/// In reaches: no cell is cut smaller than this, and one under [`SMALL`] only while both halves gain.
-const LEAST_SIZE: f64 = 64.0;
-const SMALL: f64 = 16384.0;
+/// The halves of a cell with more fragments than this are solved in parallel.
+const MANY_FRAGMENTS: usize = 4096;
+/// Near the middle, but off a design's planes of symmetry.
+const CUT_FRACTION: f64 = 0.487_131_7;
+/// No cut separates planes through one point or line, so only this many cuts on the way to a
+/// subcell may make no progress.
+const MAX_STALLED_CUTS: u32 = 7;
+/// In error radii: no cell smaller than this is cut, and one under [`SMALL_SIZE`] only if both
+/// halves lose fragments.
+const MIN_SIZE: f64 = 64.0;
+const SMALL_SIZE: f64 = 16384.0;
 
-/// The patches of an opened cell, in an order that depends on the cell alone.
-pub fn solve(cell: Cell, scene: &Scene) -> Vec<Patch> {
-    solve_apart(cell, scene, 0)
+/// The patches of an expanded cell, in an order that depends on the cell alone.
+pub fn solve(cell: OctreeCell, scene: &Scene) -> Vec<Patch> {
+    solve_in_parallel(cell, scene, 0)
 }
 
-fn solve_apart(cell: Cell, scene: &Scene, fruitless: u32) -> Vec<Patch> {
-    if cell.pieces.len() > MANY_PIECES
-        && let Some(([lower, upper], fruitless)) = halves(&cell, scene, fruitless)
+fn solve_in_parallel(cell: OctreeCell, scene: &Scene, stalled_cuts: u32) -> Vec<Patch> {
+    if cell.fragments.len() > MANY_FRAGMENTS
+        && let Some(([lower, upper], stalled_cuts)) = halves(&cell, scene, stalled_cuts)
     {
         drop(cell);
         let (mut patches, others) = rayon::join(
-            || solve_apart(lower, scene, fruitless),
-            || solve_apart(upper, scene, fruitless),
+            || solve_in_parallel(lower, scene, stalled_cuts),
+            || solve_in_parallel(upper, scene, stalled_cuts),
         );
         patches.extend(others);
         return patches;
     }
-    let mut solver = Solver {
+    let mut solver = CellSolver {
         scene,
-        vertices: Vertices::new(scene),
-        search: Search::default(),
+        classifier: VertexClassifier::new(scene),
+        search: CandidateSearch::default(),
     };
-    solver.refine(&cell, fruitless);
-    vec![solver.vertices.into_patch()]
+    solver.refine(&cell, stalled_cuts);
+    vec![solver.classifier.into_patch()]
 }
 
-struct Solver<'a> {
+struct CellSolver<'a> {
     scene: &'a Scene,
-    vertices: Vertices<'a>,
-    search: Search,
+    classifier: VertexClassifier<'a>,
+    search: CandidateSearch,
 }
 
-impl Solver<'_> {
-    fn refine(&mut self, cell: &Cell, fruitless: u32) {
-        self.vertices.begin_cell();
-        if cell.parts.is_empty() || self.pass_lone_body(cell) {
+impl CellSolver<'_> {
+    fn refine(&mut self, cell: &OctreeCell, stalled_cuts: u32) {
+        self.classifier.begin_cell();
+        if cell.operands.is_empty() || self.emit_lone_body(cell) {
             return;
         }
         let divided = has_many_planes(cell, self.scene)
-            .then(|| halves(cell, self.scene, fruitless))
+            .then(|| halves(cell, self.scene, stalled_cuts))
             .flatten();
         match divided {
-            Some((halves, fruitless)) => {
-                halves.iter().for_each(|half| self.refine(half, fruitless))
-            }
-            None => self.search.run(cell, self.scene, &mut self.vertices),
+            Some((halves, stalled_cuts)) => halves
+                .iter()
+                .for_each(|half| self.refine(half, stalled_cuts)),
+            None => self.search.run(cell, self.scene, &mut self.classifier),
         }
     }
 
-    /// A convex body that is alone in a cell crosses nothing, so its points need no search.
-    fn pass_lone_body(&mut self, cell: &Cell) -> bool {
-        let [part] = &cell.parts[..] else {
+    /// Emits the points of a convex body that is alone in a cell: it crosses nothing, so they need
+    /// no search. Returns false, and emits nothing, if that does not apply.
+    fn emit_lone_body(&mut self, cell: &OctreeCell) -> bool {
+        let [operand] = &cell.operands[..] else {
             return false;
         };
-        let body = &self.scene.bodies[part.body as usize];
-        if body.form != Form::Convex {
+        let body = &self.scene.bodies[operand.body];
+        if body.kind != BodyKind::Convex {
             return false;
         }
         let (near, inner) = (
-            cell.bounds.padded(body.reach),
-            cell.bounds.padded(-body.reach),
+            cell.bounds.padded(body.error_radius),
+            cell.bounds.padded(-body.error_radius),
         );
         let mut fans: SmallVec<[u32; 128]> = SmallVec::new();
         for &fan in cell
-            .pieces
+            .fragments
             .iter()
-            .flat_map(|piece| &body.shell.led_fans[piece.facet as usize])
+            .flat_map(|fragment| &body.mesh.owned_fans[fragment.facet])
         {
             let point = body.fan_point(fan);
+            // A point near a wall may split into vertices on both sides, so it needs the exact
+            // search.
             if inner.contains(point) {
                 fans.push(fan);
             } else if near.contains(point) {
@@ -97,20 +102,21 @@ impl Solver<'_> {
             }
         }
         fans.into_iter()
-            .for_each(|fan| self.vertices.pass(cell, 0, fan));
+            .for_each(|fan| self.classifier.emit_unchanged(cell, 0, fan));
         true
     }
 }
 
-fn has_many_planes(cell: &Cell, scene: &Scene) -> bool {
-    if cell.pieces.len() <= FEW_PLANES {
+fn has_many_planes(cell: &OctreeCell, scene: &Scene) -> bool {
+    if cell.fragments.len() <= FEW_PLANES {
         return false;
     }
-    let mut seen: SmallVec<[u32; FEW_PLANES + 1]> = SmallVec::new();
-    cell.parts.iter().any(|part| {
-        let body = &scene.bodies[part.body as usize];
-        cell.pieces_of(part).iter().any(|piece| {
-            let plane = body.facet(piece.facet).plane.id;
+    let mut seen: SmallVec<[PlaneId; FEW_PLANES + 1]> = SmallVec::new();
+    cell.operands.iter().any(|operand| {
+        let body = &scene.bodies[operand.body];
+        cell.fragments_of(operand).iter().any(|fragment| {
+            let plane = body.facet(fragment.facet).plane_id();
+            // A fold without early exit vectorises.
             if !seen
                 .iter()
                 .fold(false, |found, &other| found | (other == plane))
@@ -122,32 +128,36 @@ fn has_many_planes(cell: &Cell, scene: &Scene) -> bool {
     })
 }
 
-/// Cuts across the axis that best parts the pieces. Also gives the length of the run of fruitless cuts.
-fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)> {
+/// Cuts across the axis that best separates the fragments. Also gives the updated count of cuts
+/// that made no progress. `None` if the cell should be solved as it is.
+fn halves(cell: &OctreeCell, scene: &Scene, stalled_cuts: u32) -> Option<([OctreeCell; 2], u32)> {
+    // Cut the fragments' box rather than the cell's, so that no cut is spent on empty space.
     let occupied = cell
-        .pieces
+        .fragments
         .iter()
-        .fold(Bounds::EMPTY, |all, piece| all.union(piece.bounds));
+        .fold(Bounds::EMPTY, |all, fragment| all.union(fragment.bounds));
     let occupied = occupied.intersection(cell.bounds);
-    let (size, count) = (occupied.size(), cell.pieces.len() as f64);
-    let reach = cell
-        .parts
+    let (size, count) = (occupied.size(), cell.fragments.len() as f64);
+    let error_radius = cell
+        .operands
         .iter()
-        .map(|part| scene.bodies[part.body as usize].reach)
+        .map(|operand| scene.bodies[operand.body].error_radius)
         .fold(0.0, f64::max);
-    if fruitless >= FRUITLESS_CUTS || size.max_element() < LEAST_SIZE * reach {
+    if stalled_cuts >= MAX_STALLED_CUTS || size.max_element() < MIN_SIZE * error_radius {
         return None;
     }
-    let cut = occupied.min + size * CUT;
+    // For all three axes at once, count the fragments that each half would get.
+    let cut = occupied.min + size * CUT_FRACTION;
     let (mut below, mut above) = (Vec3::ZERO, Vec3::ZERO);
-    for piece in &cell.pieces {
-        below += Vec3::from(piece.bounds.min.cmple(cut));
-        above += Vec3::from(piece.bounds.max.cmpge(cut));
+    for fragment in &cell.fragments {
+        below += Vec3::from(fragment.bounds.min.cmple(cut));
+        above += Vec3::from(fragment.bounds.max.cmpge(cut));
     }
-    // Boxes overstate slanting facets, so near ties go to the longest axis.
+    // The search is about quadratic in fragments. Boxes overstate oblique facets, so near ties go
+    // to the longest axis.
     let cost = (below * below + above * above) * (1.25 - 0.25 * size / size.max_element());
     let axis = Vec3::select(
-        size.cmplt(Vec3::splat(LEAST_SIZE * reach)),
+        size.cmplt(Vec3::splat(MIN_SIZE * error_radius)),
         Vec3::INFINITY,
         cost,
     )
@@ -156,21 +166,29 @@ fn halves(cell: &Cell, scene: &Scene, fruitless: u32) -> Option<([Cell; 2], u32)
     let (mut lower, mut upper) = (cell.bounds, cell.bounds);
     (lower.max[axis], upper.min[axis]) = (cut[axis], cut[axis]);
     let half = |bounds| cell.restricted(bounds, scene, |_| true);
-    let halves: [Cell; 2] = if cell.pieces.len() > 8 * MANY_PIECES {
+    let halves: [OctreeCell; 2] = if cell.fragments.len() > 8 * MANY_FRAGMENTS {
         rayon::join(|| half(lower), || half(upper)).into()
     } else {
         [half(lower), half(upper)]
     };
-    // Closing in on a point with many facets gains nothing, and would in the end cut through its reach.
-    if size.max_element() < SMALL * reach
+    // Converging on a high-valence vertex gains nothing, and would in the end cut within its error
+    // radius.
+    if size.max_element() < SMALL_SIZE * error_radius
         && halves
             .iter()
-            .any(|half| half.pieces.len() == cell.pieces.len())
+            .any(|half| half.fragments.len() == cell.fragments.len())
     {
         return None;
     }
     let gained = halves
         .iter()
-        .any(|half| (half.pieces.len() as f64) < 0.85 * count);
-    Some((halves, if gained { fruitless } else { fruitless + 1 }))
+        .any(|half| (half.fragments.len() as f64) < 0.85 * count);
+    Some((
+        halves,
+        if gained {
+            stalled_cuts
+        } else {
+            stalled_cuts + 1
+        },
+    ))
 }

@@ -1,38 +1,44 @@
-//! The leaves of one evaluation, placed, on shared planes and with shared styles.
+//! The leaves of one evaluation, placed in the unit cube, with their planes and attributes
+//! interned.
 
 mod body;
-mod peak;
+mod conditioning;
+mod high_valence;
+mod ids;
+mod mesh;
 mod planes;
-mod shell;
 mod winding;
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-pub use body::{Apex, Body, BodyFacet};
-pub use shell::{Form, NONE, Outline, Polygons, Shell};
+pub use body::{Body, BodyFacet, SplitMethod};
+pub use ids::{BodyId, FacetId, PlaneId};
+pub use mesh::{BodyKind, FacetShape, HalfEdgeMesh, NONE, PolygonSoup};
 
 use super::{Attributes, KernelError};
 use crate::brep::{FaceAttributes, Material, Tags};
 use crate::geometry::{Surface, SurfaceSet};
 use crate::math::{Affine, Bounds, Interner, Jagged, Plane, RESOLUTION, Vec3, unit_for};
 
-/// Beyond these sizes, a volume or a moment is not a finite, normal number.
-const UNITS: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
+/// Outside this range of model sizes, a volume or a moment is not a finite, normal number.
+const UNIT_RANGE: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
 
-/// A shell in its place. The shell is mirrored if and only if the placement mirrors.
+/// A leaf's mesh and its placement. The mesh is mirrored if and only if the placement mirrors.
 #[derive(Clone)]
-pub struct Instance {
-    pub shell: Arc<Shell>,
+pub struct LeafInstance {
+    pub mesh: Arc<HalfEdgeMesh>,
     pub placement: Affine,
-    pub paint: Attributes,
+    /// Its material replaces the mesh's own, and its tags are added to the mesh's.
+    pub overrides: Attributes,
     /// The member of the arrangement that it is part of.
     pub member: u32,
 }
 
 /// A [`FaceAttributes`] with its surface interned, and the member that has it.
 #[derive(Clone, PartialEq, Eq, Hash)]
+// RENAME: MemberAttributes
 pub struct Style {
     pub member: u32,
     pub surface: u32,
@@ -41,24 +47,29 @@ pub struct Style {
 }
 
 impl Style {
-    /// Where facets coincide, the face has the first one's surface, the last material and all their tags.
+    /// Where facets coincide, the face has the first one's surface, the last material and all their
+    /// tags.
     pub fn blend<'a>(
         member: u32,
-        styles: impl DoubleEndedIterator<Item = &'a Self> + Clone,
+        attribute_sets: impl DoubleEndedIterator<Item = &'a Self> + Clone,
     ) -> Self {
         Self {
             member,
-            surface: styles.clone().next().map_or(FLAT, |style| style.surface),
-            material: styles
+            surface: attribute_sets
+                .clone()
+                .next()
+                .map_or(PLANAR, |attributes| attributes.surface),
+            material: attribute_sets
                 .clone()
                 .rev()
-                .find_map(|style| style.material.clone()),
-            tags: all_tags(styles.map(|style| &style.tags)),
+                .find_map(|attributes| attributes.material.clone()),
+            tags: all_tags(attribute_sets.map(|attributes| &attributes.tags)),
         }
     }
 
+    // RENAME: face_attributes
     pub fn face_style(&self, surfaces: &SurfaceSet) -> FaceAttributes {
-        let surface = if self.surface == FLAT {
+        let surface = if self.surface == PLANAR {
             Surface::Flat
         } else {
             surfaces.get(self.surface).clone()
@@ -72,28 +83,30 @@ impl Style {
 }
 
 /// Stands for [`Surface::Flat`].
-const FLAT: u32 = u32::MAX;
+const PLANAR: u32 = u32::MAX;
 
+// RENAME: CsgScene
 pub struct Scene {
     /// The power of two that all lengths here are divided by, which puts them in the unit cube.
     pub unit: f64,
-    /// By id.
+    /// Indexed by [`PlaneId`].
     pub planes: Vec<Plane>,
-    /// From this id on, the planes are those of bevels and caps.
-    pub first_added_plane: u32,
+    /// From this id on, the planes are those of bevels and caps, which no two facets share.
+    pub first_auxiliary_plane: PlaneId,
     pub surfaces: SurfaceSet,
-    pub styles: Vec<Style>,
+    pub attribute_sets: Vec<Style>,
     /// One for each instance.
     pub bodies: Vec<Body>,
-    /// For each body, what its shell's styles have become.
-    pub body_styles: Jagged<u32>,
+    /// For each body, the index in [`Self::attribute_sets`] of each of its mesh's attribute sets.
+    pub body_attributes: Jagged<u32>,
 }
 
 impl Scene {
     /// The scene's unit also covers `extent`.
-    pub fn new(instances: &[Instance], extent: Bounds) -> Result<Self, KernelError> {
+    pub fn new(instances: &[LeafInstance], extent: Bounds) -> Result<Self, KernelError> {
+        // Scale by a power of two, which is exact, so that the predicates' error bounds apply.
         let placed_bounds =
-            |instance: &Instance| instance.shell.bounds.transformed(&instance.placement);
+            |instance: &LeafInstance| instance.mesh.bounds.transformed(&instance.placement);
         let largest = instances
             .iter()
             .map(placed_bounds)
@@ -101,41 +114,44 @@ impl Scene {
             .largest_coordinate();
         // The headroom keeps a point that is rounded outwards inside the unit cube.
         let unit = unit_for(largest * (1.0 + 1.0 / 1024.0));
-        let is_placed = |instance: &Instance| instance.placement.matrix3.inverse().is_finite();
-        if !largest.is_finite() || !UNITS.contains(&unit) || !instances.iter().all(is_placed) {
+        let is_placed = |instance: &LeafInstance| instance.placement.matrix3.inverse().is_finite();
+        if !largest.is_finite() || !UNIT_RANGE.contains(&unit) || !instances.iter().all(is_placed) {
             return Err(KernelError::OutOfRange);
         }
 
+        // Number the facets of all instances consecutively, and transform their planes.
         let mut first_facets = vec![0];
         first_facets.extend(instances.iter().scan(0, |count, instance| {
-            *count += instance.shell.facets.len();
+            *count += instance.mesh.facets.len();
             Some(*count)
         }));
         let placed: Vec<Plane> = instances
             .par_iter()
             .flat_map_iter(|instance| placed_planes(instance, unit))
             .collect();
-        let facet_bounds =
-            |facet: u32| {
-                let index = first_facets.partition_point(|&first| first <= facet as usize) - 1;
-                let Instance {
-                    shell, placement, ..
-                } = &instances[index];
-                let corners = shell.outlines[facet as usize - first_facets[index]].iter();
-                Bounds::of(corners.map(|&corner| {
-                    placement.transform_point3(shell.points[corner as usize]) / unit
-                }))
-            };
+        let facet_bounds = |facet: u32| {
+            let index = first_facets.partition_point(|&first| first <= facet as usize) - 1;
+            let LeafInstance {
+                mesh, placement, ..
+            } = &instances[index];
+            let corners = mesh.facet_corners[facet as usize - first_facets[index]].iter();
+            Bounds::of(
+                corners
+                    .map(|&corner| placement.transform_point3(mesh.points[corner as usize]) / unit),
+            )
+        };
+        // Intern planes and attributes, so that later stages compare only ids.
         let mut surfaces = SurfaceSet::new(unit * RESOLUTION);
-        let ((mut planes, uses), (styles, style_ids)) = rayon::join(
+        let ((mut planes, uses), (attribute_sets, attribute_ids)) = rayon::join(
             move || planes::intern(&placed, facet_bounds),
-            || intern_styles(instances, &mut surfaces),
+            || intern_attributes(instances, &mut surfaces),
         );
 
+        // Redefine each instance by its interned planes.
         let shrink = Affine::from_scale(Vec3::splat(unit.recip()));
-        let body = |(index, instance): (usize, &Instance)| {
+        let body = |(index, instance): (usize, &LeafInstance)| {
             let facets = instance
-                .shell
+                .mesh
                 .facets
                 .iter()
                 .zip(&uses[first_facets[index]..])
@@ -143,22 +159,23 @@ impl Scene {
                     BodyFacet::new(
                         &planes,
                         plane,
-                        style_ids[index]
-                            .get(facet.style as usize)
+                        attribute_ids[index]
+                            .get(facet.attributes as usize)
                             .copied()
                             .unwrap_or(NONE),
                     )
                 });
             Body::new(
-                &instance.shell,
+                &instance.mesh,
                 &(shrink * instance.placement),
                 facets.collect(),
             )
         };
         let mut bodies: Vec<Body> = instances.par_iter().enumerate().map(body).collect();
-        let first_added_plane = planes.len() as u32;
+        // Bodies add bevels and caps in parallel, so those get their ids here, in a fixed order.
+        let first_auxiliary_plane = PlaneId(planes.len() as u32);
         for (body, instance) in bodies.iter_mut().zip(instances) {
-            for added in &mut body.facets[instance.shell.facets.len()..] {
+            for added in &mut body.facets[instance.mesh.facets.len()..] {
                 added.plane.id = planes.len() as u32;
                 planes.push(added.plane.plane());
             }
@@ -166,18 +183,18 @@ impl Scene {
         Ok(Self {
             unit,
             planes,
-            first_added_plane,
+            first_auxiliary_plane,
             surfaces,
-            styles,
+            attribute_sets,
             bodies,
-            body_styles: style_ids,
+            body_attributes: attribute_ids,
         })
     }
 }
 
-fn placed_planes(instance: &Instance, unit: f64) -> impl Iterator<Item = Plane> {
+fn placed_planes(instance: &LeafInstance, unit: f64) -> impl Iterator<Item = Plane> {
     let normal_matrix = instance.placement.matrix3.inverse().transpose();
-    instance.shell.facets.iter().map(move |facet| {
+    instance.mesh.facets.iter().map(move |facet| {
         let plane = facet
             .plane
             .transformed_with(&instance.placement, &normal_matrix);
@@ -188,38 +205,44 @@ fn placed_planes(instance: &Instance, unit: f64) -> impl Iterator<Item = Plane> 
     })
 }
 
-/// The distinct styles, and for each instance the ones that its shell's styles become.
-fn intern_styles(instances: &[Instance], surfaces: &mut SurfaceSet) -> (Vec<Style>, Jagged<u32>) {
-    let mut numbering = Interner::default();
-    let (mut styles, mut ids) = (Vec::new(), Jagged::default());
-    for Instance {
-        shell,
+/// The distinct attribute sets, and for each instance the index of each of its mesh's.
+fn intern_attributes(
+    instances: &[LeafInstance],
+    surfaces: &mut SurfaceSet,
+) -> (Vec<Style>, Jagged<u32>) {
+    let mut interner = Interner::default();
+    let (mut attribute_sets, mut ids) = (Vec::new(), Jagged::default());
+    for LeafInstance {
+        mesh,
         placement,
-        paint,
+        overrides,
         member,
     } in instances
     {
-        ids.push(shell.styles.iter().map(|style| {
-            let material = paint
+        ids.push(mesh.attribute_sets.iter().map(|attributes| {
+            // A solid's material belongs to its region; only a sheet keeps one on its faces.
+            let material = overrides
                 .material
                 .as_ref()
-                .or(style.material.as_ref())
-                .filter(|_| shell.form == Form::Sheet);
-            let style = Style {
+                .or(attributes.material.as_ref())
+                .filter(|_| mesh.kind == BodyKind::Sheet);
+            let attributes = Style {
                 member: *member,
-                surface: match &style.surface {
-                    Surface::Flat => FLAT,
+                surface: match &attributes.surface {
+                    Surface::Flat => PLANAR,
                     surface => surfaces.intern(&surface.transformed(placement)),
                 },
                 material: material.cloned(),
-                tags: all_tags([&style.tags, &paint.tags]),
+                tags: all_tags([&attributes.tags, &overrides.tags]),
             };
-            numbering.number(style, &mut styles, Clone::clone)
+            interner.number(attributes, &mut attribute_sets, Clone::clone)
         }));
     }
-    (styles, ids)
+    (attribute_sets, ids)
 }
 
+/// Sorted, and without duplicates.
+// RENAME: union_of_tags
 pub fn all_tags<'a>(sets: impl IntoIterator<Item = &'a Tags>) -> Tags {
     let mut tags: Tags = sets.into_iter().flatten().cloned().collect();
     tags.sort_unstable();

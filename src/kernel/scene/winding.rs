@@ -1,91 +1,104 @@
-//! Exact winding numbers of a body round the eight octants of a meeting of three planes.
+//! Exact winding numbers of a body in the eight octants around a three-plane vertex.
 //!
 //! The ray runs along the line that two of the planes share, so every point that is examined is
-//! itself a meeting of three planes, and one predicate decides everything.
+//! itself a three-plane vertex, and one predicate decides everything.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::body::{Apex, Body};
-use super::shell::NONE;
+use super::FacetId;
+use super::body::{Body, SplitMethod};
+use super::mesh::NONE;
 use crate::math::{
     Bounds, Bvh, ExactPlane, Jagged, POINT_ERROR, PlaneVertex, handedness, vertex_in_front,
 };
 
-/// Facets with more sides than this get an index of their own.
-const FEW_SIDES: usize = 64;
+/// Facets with more boundary segments than this get a BVH of their own.
+const FEW_SEGMENTS: usize = 64;
 
 /// The exact outlines of a body's facets, indexed for rays.
-pub struct Winder {
-    sides: Jagged<Side>,
+pub struct WindingIndex {
+    segments: Jagged<BoundarySegment>,
     facets: Bvh,
-    long_outlines: FxHashMap<u32, Bvh>,
+    long_outlines: FxHashMap<FacetId, Bvh>,
 }
 
-/// A piece of the line that a facet shares with the facet `across`.
+/// A segment of the line that a facet shares with the facet `across`.
 #[derive(Clone, Copy, Default)]
-struct Side {
-    across: u32,
+struct BoundarySegment {
+    across: FacetId,
     /// The facets whose planes cut the line at its start and its end.
-    limits: [u32; 2],
-    /// The body's points that its start and its end stand for.
+    limits: [FacetId; 2],
+    /// The nominal points of its start and its end.
     points: [u32; 2],
 }
 
-impl Winder {
+impl WindingIndex {
     pub fn new(body: &Body) -> Self {
-        let sides = Jagged::collect(body.facets.len(), sides_of(body).into_iter());
-        let side_bounds =
-            |side: &Side| Bounds::of(side.points.map(|point| body.points[point as usize]));
-        let long = (0..)
-            .zip(sides.iter())
-            .filter(|(_, sides)| sides.len() > FEW_SIDES);
+        let segments = Jagged::collect(body.facets.len(), segments_of(body).into_iter());
+        let segment_bounds = |segment: &BoundarySegment| {
+            Bounds::of(segment.points.map(|point| body.points[point as usize]))
+        };
+        let long = body
+            .facet_ids()
+            .zip(segments.iter())
+            .filter(|(_, segments)| segments.len() > FEW_SEGMENTS);
         Self {
             long_outlines: long
-                .map(|(facet, sides)| (facet, Bvh::new(sides.iter().map(side_bounds))))
+                .map(|(facet, segments)| (facet, Bvh::new(segments.iter().map(segment_bounds))))
                 .collect(),
-            facets: Bvh::new((0..body.facets.len() as u32).map(|facet| body.facet_bounds(facet))),
-            sides,
+            facets: Bvh::new(body.facet_ids().map(|facet| body.facet_bounds(facet))),
+            segments,
         }
     }
 
     /// Bit `i` of an octant's index says that it is in front of plane `i`.
-    pub fn octant_windings(&self, body: &Body, meeting: &PlaneVertex) -> [i32; 8] {
+    pub fn octant_windings(&self, body: &Body, vertex: &PlaneVertex) -> [i32; 8] {
+        // Cast along the line whose planes are nearest to perpendicular: its direction is the most
+        // accurate.
         let direction_of = |axis: usize| {
-            meeting.planes[(axis + 1) % 3]
+            vertex.planes[(axis + 1) % 3]
                 .normal()
-                .cross(meeting.planes[(axis + 2) % 3].normal())
+                .cross(vertex.planes[(axis + 2) % 3].normal())
         };
-        let steadiness = |axis: &usize| direction_of(*axis).length_squared();
+        let conditioning = |axis: &usize| direction_of(*axis).length_squared();
         let along = (0..3)
-            .max_by(|a, b| steadiness(a).total_cmp(&steadiness(b)))
+            .max_by(|a, b| conditioning(a).total_cmp(&conditioning(b)))
             .unwrap_or(0);
         let axes = [(along + 1) % 3, (along + 2) % 3];
-        let line = axes.map(|axis| &meeting.planes[axis]);
+        let line = axes.map(|axis| &vertex.planes[axis]);
         let direction = direction_of(along);
+        // A box is hit if, padded by the ray's error, it meets the line and is not wholly behind
+        // the origin.
         let margin = POINT_ERROR + 1e-14 / direction.length();
         let ray_meets = |bounds: &Bounds| {
             let bounds = bounds.padded(margin);
-            direction.dot(bounds.center() - meeting.point)
+            direction.dot(bounds.center() - vertex.point)
                 >= -0.5 * direction.abs().dot(bounds.size())
-                && bounds.meets_line(meeting.point, direction)
+                && bounds.meets_line(vertex.point, direction)
         };
 
         let mut windings = [0; 8];
         self.facets.search(ray_meets, |facet| {
+            let facet = FacetId(facet);
             let plane = &body.facet(facet).plane;
+            // The four perturbed rays run beside the line's own planes and never cross them.
             if line.iter().any(|own| own.id == plane.id) {
                 return;
             }
+            // The signed number of crossings of this facet, for the line shifted into each
+            // quadrant.
             let quadrants = self.quadrant_windings(body, facet, line);
             if quadrants == [0; 4] {
                 return;
             }
+            // A crossing counts if the octant lies before the plane along the ray. If the plane is
+            // the vertex's third, the octant's own bit gives its side.
             let front_is_onward = handedness([line[0], line[1], plane]).is_gt();
-            let side =
-                (plane.id != meeting.planes[along].id).then(|| meeting.is_in_front_of(plane));
+            let in_front =
+                (plane.id != vertex.planes[along].id).then(|| vertex.is_in_front_of(plane));
             for (octant, winding) in windings.iter_mut().enumerate() {
-                if side.unwrap_or(octant >> along & 1 == 1) != front_is_onward {
+                if in_front.unwrap_or(octant >> along & 1 == 1) != front_is_onward {
                     *winding += quadrants[(octant >> axes[0] & 1) | (octant >> axes[1] & 1) << 1];
                 }
             }
@@ -93,64 +106,75 @@ impl Winder {
         windings
     }
 
-    /// False only if a line misses a facet and its outline, which may have parts of no width.
-    pub fn may_meet(&self, body: &Body, facet: u32, line: [&ExactPlane; 2]) -> bool {
-        let sides = &self.sides[facet as usize];
-        sides.len() > FEW_SIDES
-            || sides.iter().any(|side| {
+    /// False only if a line misses a facet and its outline, which may have parts of zero width.
+    pub fn may_meet(&self, body: &Body, facet: FacetId, line: [&ExactPlane; 2]) -> bool {
+        let segments = &self.segments[facet.index()];
+        // A line in a neighbour's plane may touch the outline where all winding numbers are zero.
+        segments.len() > FEW_SEGMENTS
+            || segments.iter().any(|segment| {
                 line.iter()
-                    .any(|plane| plane.id == body.facet(side.across).plane.id)
+                    .any(|plane| plane.id == body.facet(segment.across).plane.id)
             })
             || self.quadrant_windings(body, facet, line) != [0; 4]
     }
 
-    /// How often a facet's outline winds round each quadrant of the line that two other planes share.
-    /// It counts the crossings of the first plane that are in front of the second.
+    /// How often a facet's outline winds around each quadrant of the line that two other planes
+    /// share.
+    ///
+    /// This is the crossing-number test within the facet's plane: the ray lies in `first`, in front
+    /// of `second`. Bits 0 and 1 of a quadrant say that it is in front of `first` and of `second`.
     pub fn quadrant_windings(
         &self,
         body: &Body,
-        facet: u32,
+        facet: FacetId,
         [first, second]: [&ExactPlane; 2],
     ) -> [i32; 4] {
         let own = &body.facet(facet).plane;
-        let margin = 2.0 * body.slack;
+        // Floating-point filter: a nominal point decides for its exact vertex if it is clear of the
+        // plane.
+        let margin = 2.0 * body.max_deviation;
         let surely_in_front = |plane: &ExactPlane, point: u32| {
             let distance = plane.distance(body.points[point as usize]);
             (distance.abs() > margin).then_some(distance > 0.0)
         };
         let mut windings = [0; 4];
-        let mut cross = |side: &Side| {
-            let across = &body.facet(side.across).plane;
+        let mut cross = |segment: &BoundarySegment| {
+            let across = &body.facet(segment.across).plane;
+            // A segment in `first` is parallel to the ray.
             if across.id == first.id {
                 return;
             }
-            // `None` is on the plane, and so behind its front quadrants and in front of the others.
+            // Find the side of `first` that each end is on. `None` is on the plane, and so behind
+            // its front quadrants and in front of the others.
             let [start, end] = [0, 1].map(|end| {
-                let limit = &body.facet(side.limits[end]).plane;
+                let limit = &body.facet(segment.limits[end]).plane;
                 let exactly = || vertex_in_front([own, across, limit], first);
                 (limit.id != first.id)
-                    .then(|| surely_in_front(first, side.points[end]).unwrap_or_else(exactly))
+                    .then(|| surely_in_front(first, segment.points[end]).unwrap_or_else(exactly))
             });
             if start == end {
                 return;
             }
+            // Find the side of `second` that the crossing is on; `None` again is on the plane.
             let crossing = (across.id != second.id).then(|| {
-                match side.points.map(|end| surely_in_front(second, end)) {
+                match segment.points.map(|end| surely_in_front(second, end)) {
                     [Some(start), Some(end)] if start == end => start,
                     _ => vertex_in_front([own, across, first], second),
                 }
             });
+            // Add the signed crossing to each quadrant whose ray it lies on.
             for (quadrant, winding) in windings.iter_mut().enumerate() {
                 if crossing.unwrap_or(quadrant & 2 == 0) {
-                    let height = |end: Option<bool>| i32::from(end.unwrap_or(quadrant & 1 == 0));
-                    *winding += height(start) - height(end);
+                    let level = |end: Option<bool>| i32::from(end.unwrap_or(quadrant & 1 == 0));
+                    *winding += level(start) - level(end);
                 }
             }
         };
-        let sides = &self.sides[facet as usize];
-        if sides.len() <= FEW_SIDES {
-            sides.iter().for_each(cross);
+        let segments = &self.segments[facet.index()];
+        if segments.len() <= FEW_SEGMENTS {
+            segments.iter().for_each(cross);
         } else {
+            // Visit only segments whose boxes straddle `first` and are not wholly behind `second`.
             let span = |plane: &ExactPlane, bounds: &Bounds| {
                 (
                     plane.distance(bounds.center()),
@@ -161,68 +185,92 @@ impl Winder {
                 let (level, onward) = (span(first, bounds), span(second, bounds));
                 level.0.abs() <= level.1 && onward.0 >= -onward.1
             };
-            self.long_outlines[&facet].search(may_cross, |side| cross(&sides[side as usize]));
+            self.long_outlines[&facet]
+                .search(may_cross, |segment| cross(&segments[segment as usize]));
         }
         windings
     }
 }
 
-/// A side for each half-edge, and the tiny ones into which the points split.
-fn sides_of(body: &Body) -> Vec<(u32, Side)> {
-    let shell = &body.shell;
-    let long_side = |edge: u32| {
-        let (own, twin) = (shell.edge(edge), shell.edge(shell.edge(edge).twin));
+/// The exact outlines, as (facet, segment): a segment for each half-edge, and the tiny ones between
+/// the vertices into which each point splits.
+fn segments_of(body: &Body) -> Vec<(u32, BoundarySegment)> {
+    let mesh = &body.mesh;
+    let edge_segment = |edge: u32| {
+        let (own, twin) = (mesh.edge(edge), mesh.edge(mesh.edge(edge).twin));
         (
-            own.facet,
-            Side {
+            own.facet.0,
+            BoundarySegment {
                 across: twin.facet,
-                limits: [NONE; 2],
+                limits: [FacetId::NONE; 2],
                 points: [own.from, twin.from],
             },
         )
     };
-    let mut sides: Vec<(u32, Side)> = (0..shell.half_edges.len() as u32).map(long_side).collect();
-    let mut chain: SmallVec<[u32; 8]> = SmallVec::new();
-    for (fan, edges) in shell.fans.iter().enumerate() {
-        let (count, point) = (edges.len(), shell.edge(edges[0]).from);
-        let ring = |place: usize| shell.edge(edges[place % count]).facet;
-        let apex = &body.fans[fan].apex;
-        let add_tiny_sides = |facet: u32, chain: &[u32], sides: &mut Vec<(u32, Side)>| {
-            let tiny = |three: &[u32]| Side {
-                across: three[1],
-                limits: [three[0], three[2]],
-                points: [point; 2],
-            };
-            sides.extend(chain.windows(3).map(|three| (facet, tiny(three))));
-        };
-        for place in 0..count {
-            // The facets across this one's corner, from the side that arrives to the side that leaves.
+    // These are indexed by half-edge. The fans at their two ends supply their limits.
+    let mut segments: Vec<(u32, BoundarySegment)> = (0..mesh.half_edges.len() as u32)
+        .map(edge_segment)
+        .collect();
+    let mut chain: SmallVec<[FacetId; 8]> = SmallVec::new();
+    for (fan, edges) in mesh.fans.iter().enumerate() {
+        let (count, point) = (edges.len(), mesh.edge(edges[0]).from);
+        let facet_at = |position: usize| mesh.edge(edges[position % count]).facet;
+        let split_method = &body.fans[fan].split_method;
+        for position in 0..count {
+            // List this facet's neighbours at the point, from its incoming edge to its outgoing
+            // one.
             chain.clear();
-            let (before, after) = (ring(place + count - 1), ring(place + 1));
-            match apex {
-                Apex::Cap(cap) => chain.extend([before, *cap, after]),
-                Apex::Peak(peak) => {
-                    chain.extend(peak.neighbours[place].iter().map(|&it| ring(it as usize)))
-                }
-                Apex::Place(apex) => match (place + count - *apex as usize) % count {
-                    0 => chain.extend((1..count).map(|step| ring(place + count - step))),
+            let (before, after) = (facet_at(position + count - 1), facet_at(position + 1));
+            match split_method {
+                SplitMethod::Cap(cap) => chain.extend([before, *cap, after]),
+                SplitMethod::HighValence(high_valence) => chain.extend(
+                    high_valence.neighbours[position]
+                        .iter()
+                        .map(|&it| facet_at(it as usize)),
+                ),
+                SplitMethod::Pivot(pivot) => match (position + count - *pivot as usize) % count {
+                    // The pivot meets every other facet, and those beside it gain no neighbour.
+                    0 => chain.extend((1..count).map(|step| facet_at(position + count - step))),
                     step if step == 1 || step == count - 1 => chain.extend([before, after]),
-                    _ => chain.extend([before, ring(*apex as usize), after]),
+                    _ => chain.extend([before, facet_at(*pivot as usize), after]),
                 },
             }
-            let arriving = shell.edge(edges[(place + count - 1) % count]).twin;
-            sides[arriving as usize].1.limits[1] = chain[1];
-            sides[edges[place] as usize].1.limits[0] = chain[chain.len() - 2];
-            add_tiny_sides(ring(place), &chain, &mut sides);
+            // Each of the two mesh edges ends on the plane that is next to it in the chain.
+            let arriving = mesh.edge(edges[(position + count - 1) % count]).twin;
+            segments[arriving as usize].1.limits[1] = chain[1];
+            segments[edges[position] as usize].1.limits[0] = chain[chain.len() - 2];
+            add_split_segments(facet_at(position), point, &chain, &mut segments);
         }
-        if let Apex::Cap(cap) = apex {
-            add_tiny_sides(
+        // A cap is bounded by all the fan's facets. Two repeats close the cycle.
+        if let SplitMethod::Cap(cap) = split_method {
+            add_split_segments(
                 *cap,
-                &(0..count + 2).rev().map(ring).collect::<Vec<_>>(),
-                &mut sides,
+                point,
+                &(0..count + 2).rev().map(facet_at).collect::<Vec<_>>(),
+                &mut segments,
             );
         }
     }
-    sides.retain(|(_, side)| !side.points.contains(&NONE));
-    sides
+    // Edges to a sheet's virtual point have no geometry.
+    segments.retain(|(_, segment)| !segment.points.contains(&NONE));
+    segments
+}
+
+/// Adds a segment for each inner facet of `chain`, limited by the facets before and after it.
+fn add_split_segments(
+    facet: FacetId,
+    point: u32,
+    chain: &[FacetId],
+    segments: &mut Vec<(u32, BoundarySegment)>,
+) {
+    let split_segment = |three: &[FacetId]| BoundarySegment {
+        across: three[1],
+        limits: [three[0], three[2]],
+        points: [point; 2],
+    };
+    segments.extend(
+        chain
+            .windows(3)
+            .map(|three| (facet.0, split_segment(three))),
+    );
 }

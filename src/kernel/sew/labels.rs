@@ -1,33 +1,35 @@
-//! One numbering of the labels that the patches each number in their own way.
+//! Merges the label numberings of all patches into one.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::kernel::patch::{Label, Patch};
+use crate::kernel::patch::{FaceLabel, Patch};
 use crate::kernel::scene::{Scene, Style};
 use crate::math::Interner;
 
-/// Numbers of members, in order.
-pub type Members = SmallVec<[u32; 4]>;
+/// The members that contain a region, in ascending order.
+pub type Membership = SmallVec<[u32; 4]>;
 
-/// The style of each member that has a face in one place, in order.
+/// The attributes of each member that contributes to a face, in order of members.
 pub type Sources = SmallVec<[Style; 1]>;
 
-/// What the fills and styles of an arrangement stand for.
+/// What the region labels and attribute ids of an arrangement stand for.
+// RENAME: LabelTable
 pub struct Legend {
-    /// The members that hold each fill. Label 0 is void.
-    pub covers: Vec<Members>,
-    /// What the faces of each style are made by.
+    /// The members that contain each region label. Label 0 is void.
+    // RENAME: memberships
+    pub covers: Vec<Membership>,
+    /// The contributors to the faces of each attribute id.
     pub sources: Vec<Sources>,
-    pub(super) labels: Vec<Meaning>,
+    pub(super) labels: Vec<ResolvedLabel>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Meaning {
+pub(super) struct ResolvedLabel {
     /// The face's front is the back of its interned plane.
     pub reversed: bool,
-    pub style: u32,
-    pub fills: [u32; 2],
+    pub attributes: u32,
+    pub regions: [u32; 2],
 }
 
 impl Legend {
@@ -39,51 +41,61 @@ impl Legend {
                 .flat_map(|patch| patch.labels.iter().map(move |label| (label, patch)))
         };
         let (mut covers, mut sources, mut labels) = (Vec::new(), Vec::new(), Vec::new());
-        let number_fills = || -> Vec<[u32; 2]> {
-            let mut numbering = Interner::default();
-            let mut number = |cover: Members| numbering.number(cover, &mut covers, Clone::clone);
-            number(Members::new());
+        // Each distinct set of members is a region label; the empty set is interned first, as void.
+        let number_regions = || -> Vec<[u32; 2]> {
+            let mut interner = Interner::default();
+            let mut number =
+                |membership: Membership| interner.number(membership, &mut covers, Clone::clone);
+            number(Membership::new());
             own_labels()
-                .map(|(label, patch)| label.covers.map(|id| number(patch.covers.get(id))))
+                .map(|(label, patch)| {
+                    label
+                        .memberships
+                        .map(|id| number(patch.memberships.get(id)))
+                })
                 .collect()
         };
-        let number_styles = || -> Vec<u32> {
-            let (mut numbering, mut by_ids) = (Interner::default(), FxHashMap::default());
-            let number = |(label, patch): (&Label, &Patch)| {
+        // Each distinct list of sources is an attribute id. `by_ids` avoids blending a list twice.
+        let number_attributes = || -> Vec<u32> {
+            let (mut interner, mut by_ids) = (Interner::default(), FxHashMap::default());
+            let number = |(label, patch): (&FaceLabel, &Patch)| {
                 *by_ids
-                    .entry(patch.styles.get(label.styles))
+                    .entry(patch.attribute_sets.get(label.attribute_sets))
                     .or_insert_with_key(|ids| {
-                        numbering.number(sources_of(scene, ids.clone()), &mut sources, Clone::clone)
+                        interner.number(sources_of(scene, ids.clone()), &mut sources, Clone::clone)
                     })
             };
             own_labels().map(number).collect()
         };
-        let (fills, styles) = rayon::join(number_fills, number_styles);
+        let (regions, attribute_sets) = rayon::join(number_regions, number_attributes);
 
-        let mut meanings = Interner::default();
-        let number = |((label, _), ([behind, in_front], style)): ((&Label, _), ([u32; 2], u32))| {
-            let reversed = if behind == in_front {
-                label.backwards
-            } else {
-                behind < in_front
+        let mut resolved_ids = Interner::default();
+        let number =
+            |((label, _), ([behind, in_front], attributes)): ((&FaceLabel, _), ([u32; 2], u32))| {
+                // A face points towards the lower label, and so out of a solid into the void. A
+                // sheet within one region keeps its own orientation.
+                let reversed = if behind == in_front {
+                    label.is_reversed
+                } else {
+                    behind < in_front
+                };
+                let regions = if reversed {
+                    [in_front, behind]
+                } else {
+                    [behind, in_front]
+                };
+                resolved_ids.number(
+                    ResolvedLabel {
+                        reversed,
+                        attributes,
+                        regions,
+                    },
+                    &mut labels,
+                    Clone::clone,
+                )
             };
-            let fills = if reversed {
-                [in_front, behind]
-            } else {
-                [behind, in_front]
-            };
-            meanings.number(
-                Meaning {
-                    reversed,
-                    style,
-                    fills,
-                },
-                &mut labels,
-                Clone::clone,
-            )
-        };
         let ids = own_labels()
-            .zip(fills.into_iter().zip(styles))
+            .zip(regions.into_iter().zip(attribute_sets))
             .map(number)
             .collect();
         (
@@ -97,12 +109,12 @@ impl Legend {
     }
 }
 
-fn sources_of(scene: &Scene, mut styles: SmallVec<[u32; 4]>) -> Sources {
-    // Ids ascend with members.
-    styles.sort_unstable();
-    let listed: SmallVec<[&Style; 4]> = styles
+fn sources_of(scene: &Scene, mut attribute_sets: SmallVec<[u32; 4]>) -> Sources {
+    // Ids ascend with members, so sorting groups them by member.
+    attribute_sets.sort_unstable();
+    let listed: SmallVec<[&Style; 4]> = attribute_sets
         .iter()
-        .map(|&style| &scene.styles[style as usize])
+        .map(|&attributes| &scene.attribute_sets[attributes as usize])
         .collect();
     let by_member = listed.chunk_by(|a, b| a.member == b.member);
     by_member

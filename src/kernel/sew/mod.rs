@@ -1,4 +1,5 @@
-//! Joins the patches of all cells into whole flat faces, by the identity of the planes that they share.
+//! Joins the patches of all cells into whole planar faces, by the ids of the planes that they
+//! share.
 
 mod labels;
 mod seams;
@@ -8,13 +9,13 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 pub use labels::Legend;
-use labels::Meaning;
+use labels::ResolvedLabel;
 use weld::Weld;
 
 use super::KernelError;
 use super::layout::{Layout, cancel_opposite_edges};
-use super::patch::{Corner, Patch};
-use super::scene::Scene;
+use super::patch::{FaceCorner, Patch};
+use super::scene::{PlaneId, Scene};
 use crate::brep::LabelledFacet;
 use crate::math::{Bounds, Jagged, Plane, RESOLUTION, Vec3};
 
@@ -22,8 +23,9 @@ const CORNERS_PER_TASK: usize = 8192;
 /// Up to this many corners are matched by trying every pair.
 const FEW_CORNERS: usize = 12;
 
+/// The arrangement's faces as welded outlines in model units, and what their labels stand for.
 pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), KernelError> {
-    let first_points = firsts(&patches, |patch| patch.points.len());
+    let first_points = start_offsets(&patches, |patch| patch.points.len());
     let weld = || {
         let count = patches
             .iter()
@@ -38,11 +40,13 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
             points,
         )
     };
-    let ((legend, label_ids), (mut corners, (weld, points))) = rayon::join(
+    // Three independent jobs: unify the labels, bucket the corners by plane, and cluster the points
+    // to weld.
+    let ((label_table, label_ids), (mut corners, (weld, points))) = rayon::join(
         || Legend::of(scene, &patches),
         || rayon::join(|| corners_by_plane(scene, &patches, &first_points), weld),
     );
-    let relabel = |corner: &mut Corner| corner.label = label_ids[corner.label as usize];
+    let relabel = |corner: &mut FaceCorner| corner.label = label_ids[corner.label as usize];
     corners
         .items_mut()
         .par_iter_mut()
@@ -51,26 +55,28 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     let segments = seams::find(&patches, &first_points, &points, &weld)?;
     drop(patches);
 
+    // A face lies in one plane, so planes are sewn independently.
     let tasks = corners
         .batches(CORNERS_PER_TASK)
         .into_par_iter()
         .with_max_len(1)
         .map(|mut planes| {
-            let mut tailor = Tailor {
+            let mut stitcher = Stitcher {
                 scene,
-                legend: &legend,
+                label_table: &label_table,
                 weld: &weld,
                 points: &points,
-                sewn: Sewn::default(),
+                sewn: SewnFacets::default(),
                 lines: Vec::new(),
                 edges: Vec::new(),
             };
-            planes.try_for_each(|plane| tailor.sew_plane(&corners[plane]))?;
-            Ok(tailor.sewn)
+            planes.try_for_each(|plane| stitcher.sew_plane(&corners[plane]))?;
+            Ok(stitcher.sewn)
         });
-    let tasks: Vec<Result<Sewn, KernelError>> = tasks.collect();
+    let tasks: Vec<Result<SewnFacets, KernelError>> = tasks.collect();
     drop(corners);
 
+    // Concatenate in plane order, which does not depend on the threads.
     let mut layout = Layout {
         points,
         segments,
@@ -94,16 +100,18 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
         layout.edges.append(&task.edges);
         facet_planes.extend(task.planes);
     }
+    // Drop collinear points, then imprint what touches the interior of a face. Seams are needed
+    // only for that.
     layout.dissolve_points_in_line();
     layout.imprints = weld.imprints(&layout, &facet_planes);
     layout.segments.clear();
     layout.welded = weld.welded_points();
     layout.scale(scene.unit);
-    Ok((layout, legend))
+    Ok((layout, label_table))
 }
 
-/// Where each patch's items start, when those of all patches lie end to end.
-fn firsts(patches: &[Patch], count: impl Fn(&Patch) -> usize) -> Vec<u32> {
+/// Where each patch's items start when those of all patches are concatenated.
+fn start_offsets(patches: &[Patch], count: impl Fn(&Patch) -> usize) -> Vec<u32> {
     patches
         .iter()
         .scan(0, |next, patch| {
@@ -112,12 +120,12 @@ fn firsts(patches: &[Patch], count: impl Fn(&Patch) -> usize) -> Vec<u32> {
         .collect()
 }
 
-/// Their points and labels count through all patches.
-fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> Jagged<Corner> {
-    let first_labels = firsts(patches, |patch| patch.labels.len());
+/// The corners in each plane, with points and labels numbered across all patches.
+fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> Jagged<FaceCorner> {
+    let first_labels = start_offsets(patches, |patch| patch.labels.len());
     let corners = patches.iter().enumerate().flat_map(|(index, patch)| {
         let (label, point) = (first_labels[index], first_points[index]);
-        let renumber = move |it: &Corner| Corner {
+        let renumber = move |it: &FaceCorner| FaceCorner {
             label: label + it.label,
             point: point + it.point,
             ..*it
@@ -125,40 +133,42 @@ fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> J
         patch
             .corners
             .iter()
-            .map(move |corner| (corner.plane, renumber(corner)))
+            .map(move |corner| (corner.plane.0, renumber(corner)))
     });
     Jagged::collect(scene.planes.len(), corners)
 }
 
 #[derive(Default)]
-struct Sewn {
+struct SewnFacets {
     facets: Vec<LabelledFacet>,
     planes: Vec<u32>,
     edges: Jagged<[u32; 2]>,
 }
 
-struct Tailor<'a> {
+/// Links corners into outlines, one plane at a time.
+struct Stitcher<'a> {
     scene: &'a Scene,
-    legend: &'a Legend,
+    label_table: &'a Legend,
     weld: &'a Weld,
     points: &'a [Vec3],
-    sewn: Sewn,
-    /// The edges of the facet at hand, each with the other plane of its line.
-    lines: Vec<(u32, [u32; 2])>,
+    sewn: SewnFacets,
+    /// The edges of the current facet, each with the other plane of its line.
+    lines: Vec<(PlaneId, [u32; 2])>,
     edges: Vec<[u32; 2]>,
 }
 
-impl Tailor<'_> {
-    fn sew_plane(&mut self, corners: &[Corner]) -> Result<(), KernelError> {
+impl Stitcher<'_> {
+    /// Makes one facet of the corners of each label.
+    fn sew_plane(&mut self, corners: &[FaceCorner]) -> Result<(), KernelError> {
         let Some(first) = corners.first() else {
             return Ok(());
         };
         if corners.iter().all(|corner| corner.label == first.label) {
             return self.sew_facet(corners);
         }
-        let mut corners: SmallVec<[Corner; 16]> = corners.into();
-        if first.plane >= self.scene.first_added_plane {
-            self.untwist(&mut corners);
+        let mut corners: SmallVec<[FaceCorner; 16]> = corners.into();
+        if first.plane >= self.scene.first_auxiliary_plane {
+            self.unify_orientations(&mut corners);
         }
         corners.sort_by_key(|corner| corner.label);
         corners
@@ -166,25 +176,26 @@ impl Tailor<'_> {
             .try_for_each(|facet| self.sew_facet(facet))
     }
 
-    /// A bevel is narrower than rounding, so it may face either way, and a point that passed through
-    /// did not ask which. A face that looks backwards is the same chain with its edges reversed.
-    fn untwist(&self, corners: &mut [Corner]) {
+    /// Gives one orientation to corners whose labels differ only in that. A bevel is narrower than
+    /// rounding, so it may face either way, and a point that was emitted unchanged did not test
+    /// which. A reversed face is the same chain with its edges reversed.
+    fn unify_orientations(&self, corners: &mut [FaceCorner]) {
         let mut labels: SmallVec<[u32; 4]> = SmallVec::new();
         for corner in corners {
-            let own = self.legend.labels[corner.label as usize];
+            let own = self.label_table.labels[corner.label as usize];
             let is_opposite = |label: &&u32| {
-                self.legend.labels[**label as usize]
-                    == Meaning {
+                self.label_table.labels[**label as usize]
+                    == ResolvedLabel {
                         reversed: !own.reversed,
                         ..own
                     }
             };
             match labels.iter().find(is_opposite) {
                 Some(&label) => {
-                    *corner = Corner {
+                    *corner = FaceCorner {
                         label,
-                        arrives: corner.leaves,
-                        leaves: corner.arrives,
+                        incoming: corner.outgoing,
+                        outgoing: corner.incoming,
                         ..*corner
                     }
                 }
@@ -194,74 +205,86 @@ impl Tailor<'_> {
         }
     }
 
-    fn sew_facet(&mut self, corners: &[Corner]) -> Result<(), KernelError> {
-        let Corner {
+    /// `corners` share a plane and a label.
+    fn sew_facet(&mut self, corners: &[FaceCorner]) -> Result<(), KernelError> {
+        let FaceCorner {
             plane,
             label,
             point,
             ..
         } = corners[0];
+        debug_assert!(
+            corners
+                .iter()
+                .all(|it| (it.plane, it.label) == (plane, label))
+        );
+        // Link each corner to the one whose incoming edge is its outgoing edge.
         if !(self.match_few(corners) || self.match_along_lines(corners)) {
             let near = self.points[point as usize] * self.scene.unit;
             return Err(KernelError::Invalid(format!(
                 "the outline of the face through {near} does not close"
             )));
         }
+        // Weld the edges. Where a sliver collapses, they become opposite pairs, which cancel. A
+        // bevel can collapse without any welding, between two points that were emitted unchanged.
         self.edges.clear();
         if self
             .weld
-            .touches(plane, corners.iter().map(|corner| corner.point))
+            .touches(plane.0, corners.iter().map(|corner| corner.point))
         {
             for &(across, ends) in &self.lines {
                 self.weld
-                    .add_edge(ends, [plane, across], self.points, &mut self.edges);
+                    .add_edge(ends, [plane.0, across.0], self.points, &mut self.edges);
             }
             cancel_opposite_edges(&mut self.edges);
         } else {
             self.edges.extend(self.lines.iter().map(|line| line.1));
-            if plane >= self.scene.first_added_plane {
+            if plane >= self.scene.first_auxiliary_plane {
                 cancel_opposite_edges(&mut self.edges);
             }
         }
         if self.edges.is_empty() {
             return Ok(());
         }
-        let meaning = &self.legend.labels[label as usize];
-        let upright: Plane = self.scene.planes[plane as usize];
+        // Orient the facet by its label rather than by the interned plane.
+        let resolved = &self.label_table.labels[label as usize];
+        let canonical: Plane = self.scene.planes[plane];
         self.sewn.edges.push(self.edges.iter().map(|&[from, to]| {
-            if meaning.reversed {
+            if resolved.reversed {
                 [to, from]
             } else {
                 [from, to]
             }
         }));
-        self.sewn.planes.push(plane);
+        self.sewn.planes.push(plane.0);
         self.sewn.facets.push(LabelledFacet {
-            plane: if meaning.reversed {
-                upright.flipped()
+            plane: if resolved.reversed {
+                canonical.flipped()
             } else {
-                upright
+                canonical
             },
-            style: meaning.style,
-            fills: meaning.fills,
+            style: resolved.attributes,
+            fills: resolved.regions,
         });
         Ok(())
     }
 
-    /// Succeeds if no line holds more than one edge.
-    fn match_few(&mut self, corners: &[Corner]) -> bool {
+    /// Matches corners by their planes alone. Succeeds if no line has more than one edge.
+    fn match_few(&mut self, corners: &[FaceCorner]) -> bool {
         self.lines.clear();
         let mut reached = 0u32;
         corners.len() <= FEW_CORNERS
             && corners.iter().all(|from| {
+                // A bit for each corner that this edge could end at. It must have one, not yet
+                // taken.
                 let ends = (0..).zip(corners).fold(0u32, |ends, (bit, to)| {
-                    ends | u32::from(to.arrives == from.leaves) << bit
+                    ends | u32::from(to.incoming == from.outgoing) << bit
                 });
                 let is_only = ends.is_power_of_two() && reached & ends == 0;
                 if is_only {
                     reached |= ends;
                     self.lines.push((
-                        from.leaves,
+                        from.outgoing,
                         [from.point, corners[ends.trailing_zeros() as usize].point],
                     ));
                 }
@@ -269,18 +292,19 @@ impl Tailor<'_> {
             })
     }
 
-    /// Edges on one line do not overlap, so in order along it, the nth start belongs to the nth end.
-    /// Rounding can only swap points that the weld makes one.
-    fn match_along_lines(&mut self, corners: &[Corner]) -> bool {
+    /// Edges on one line do not overlap, so in order along it, the nth start belongs to the nth
+    /// end. Rounding can only swap points that the weld merges.
+    fn match_along_lines(&mut self, corners: &[FaceCorner]) -> bool {
         self.lines.clear();
-        let mut starts: Vec<(u32, u32)> = corners
+        let mut starts: Vec<(PlaneId, u32)> = corners
             .iter()
-            .map(|corner| (corner.leaves, corner.point))
+            .map(|corner| (corner.outgoing, corner.point))
             .collect();
-        let mut ends: Vec<(u32, u32)> = corners
+        let mut ends: Vec<(PlaneId, u32)> = corners
             .iter()
-            .map(|corner| (corner.arrives, corner.point))
+            .map(|corner| (corner.incoming, corner.point))
             .collect();
+        // Group by line. The outline is closed only if each line has as many starts as ends.
         starts.sort_unstable();
         ends.sort_unstable();
         if !starts
@@ -295,7 +319,8 @@ impl Tailor<'_> {
             .zip(ends.chunk_by_mut(|a, b| a.0 == b.0))
         {
             if starts.len() > 1 {
-                let point = |entry: &(u32, u32)| self.points[entry.1 as usize];
+                // The axis of greatest extent orders the points along the line most reliably.
+                let point = |entry: &(PlaneId, u32)| self.points[entry.1 as usize];
                 let axis = Bounds::of(starts.iter().chain(&*ends).map(point))
                     .size()
                     .max_position();

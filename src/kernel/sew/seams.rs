@@ -1,4 +1,4 @@
-//! The lines where two sheets cross. Neither changes there, so no outline holds them.
+//! Seams: the lines where two sheets cross. Neither changes there, so no outline contains them.
 
 use super::weld::Weld;
 use crate::brep::Segment;
@@ -19,9 +19,10 @@ pub fn find(
             patch
                 .seam_ends
                 .iter()
-                .map(|&([a, b], point)| ([a.min(b), a.max(b)], first + point)),
+                .map(|&([a, b], point)| ([a.min(b).0, a.max(b).0], first + point)),
         );
     }
+    // Group the ends by line, and order each line's along its axis of greatest extent.
     ends.sort_unstable();
     let position = |end: &([u32; 2], u32)| points[end.1 as usize];
     let mut seams = Vec::new();
@@ -37,6 +38,7 @@ pub fn find(
             weld.add_edge([from, to], planes, points, &mut seams);
         }
     }
+    // Welding can make the seams of different lines coincide.
     seams.iter_mut().for_each(|ends| ends.sort_unstable());
     seams.sort_unstable();
     seams.dedup();

@@ -1,56 +1,59 @@
-//! How the facets of a leaf join up. All instances of the leaf share it.
+//! The half-edge topology of a leaf, which all instances of the leaf share.
 
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::planes;
+use super::{FacetId, planes};
 use crate::brep::FaceAttributes;
 use crate::geometry::Mesh;
 use crate::math::{Bounds, DisjointSets, Jagged, Plane, Vec3, unit_for};
 
-/// No style, half-edge or point.
+/// No attribute set, half-edge or point.
 pub const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum BodyKind {
     Convex,
-    /// A closed surface that may touch and cross itself.
+    /// A closed surface that may touch itself and self-intersect.
     Solid,
     Sheet,
 }
 
-/// A surface in which every half-edge has a twin. A sheet is closed by rims: triangles of no area,
-/// square to its border, that reach the point [`NONE`].
+/// A surface in which every half-edge has a twin. A sheet is closed by *rims*: zero-area triangles,
+/// perpendicular to the sheet along its border, whose third corner is the virtual point [`NONE`].
 #[derive(Clone)]
-pub struct Shell {
-    pub form: Form,
-    /// It may touch itself, but is known neither to cross itself nor to lie inside itself.
+pub struct HalfEdgeMesh {
+    pub kind: BodyKind,
+    /// It may touch itself, but is known to have no self-intersections or doubly covered volume.
     pub is_embedded: bool,
     pub points: Vec<Vec3>,
     pub bounds: Bounds,
-    pub facets: Vec<ShellFacet>,
+    pub facets: Vec<MeshFacet>,
     /// Each facet's corners; in order, if it has one loop.
-    pub outlines: Jagged<u32>,
+    pub facet_corners: Jagged<u32>,
     pub half_edges: Vec<HalfEdge>,
-    /// The half-edges that leave a point, clockwise. A pinched point has several fans.
+    /// The half-edges that leave a point, clockwise. A non-manifold point has several fans.
     pub fans: Jagged<u32>,
-    /// The fans whose first half-edge is the facet's, so that a walk over facets meets each fan once.
-    pub led_fans: Jagged<u32>,
-    pub styles: Vec<FaceAttributes>,
+    /// For each facet, the fans whose first half-edge it has, so that a loop over facets visits
+    /// each fan once.
+    pub owned_fans: Jagged<u32>,
+    /// An index in the mesh's attribute sets, or [`NONE`] for a zero-area facet (a bevel, cap or
+    /// rim).
+    pub attribute_sets: Vec<FaceAttributes>,
     digest: OnceLock<blake3::Hash>,
 }
 
 #[derive(Clone, Copy)]
-pub struct ShellFacet {
+pub struct MeshFacet {
     pub plane: Plane,
     /// [`NONE`] for a facet of no area, which is there to bound the others.
-    pub style: u32,
-    pub outline: Outline,
+    pub attributes: u32,
+    pub shape: FacetShape,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Outline {
+pub enum FacetShape {
     Convex,
     OneLoop,
     ManyLoops,
@@ -61,23 +64,23 @@ pub struct HalfEdge {
     pub from: u32,
     pub next: u32,
     pub twin: u32,
-    pub facet: u32,
+    pub facet: FacetId,
 }
 
-/// Loose polygons, counter-clockwise from the front.
+/// Polygons without adjacency, counter-clockwise from the front.
 #[derive(Default)]
-pub struct Polygons {
+pub struct PolygonSoup {
     pub points: Vec<Vec3>,
     pub corners: Jagged<u32>,
-    /// Each polygon's plane and style.
+    /// Each polygon's plane and attribute set.
     pub facets: Vec<(Plane, u32)>,
     pub is_embedded: bool,
-    pub styles: Vec<FaceAttributes>,
+    pub attribute_sets: Vec<FaceAttributes>,
 }
 
-impl Polygons {
+impl PolygonSoup {
     pub fn of_mesh(mesh: &Mesh) -> Self {
-        let style = |surface| FaceAttributes {
+        let attributes = |surface| FaceAttributes {
             surface,
             material: None,
             tags: Vec::new(),
@@ -91,31 +94,31 @@ impl Polygons {
                 .iter()
                 .map(|facet| (facet.plane, facet.surface))
                 .collect(),
-            styles: mesh.surfaces.iter().cloned().map(style).collect(),
+            attribute_sets: mesh.surfaces.iter().cloned().map(attributes).collect(),
         }
     }
 }
 
-impl Shell {
-    /// A `mirrored` shell winds the other way, ready for a placement that turns it inside out.
-    /// `None` if the polygons of a solid do not close up.
-    pub fn new(polygons: Polygons, form: Form, mirrored: bool) -> Option<Self> {
-        let Polygons {
+impl HalfEdgeMesh {
+    /// A `mirrored` mesh has reversed winding, to cancel that of a reflecting placement. `None` if
+    /// the polygons of a solid do not form a closed surface.
+    pub fn new(polygons: PolygonSoup, kind: BodyKind, mirrored: bool) -> Option<Self> {
+        let PolygonSoup {
             points,
             corners,
             facets,
-            styles,
+            attribute_sets,
             is_embedded,
         } = polygons;
         let mut half_edges = loops_of(&corners, mirrored);
-        pair_twins(&mut half_edges, points.len(), form);
-        let facet = |(plane, style)| ShellFacet {
+        pair_twins(&mut half_edges, points.len(), kind);
+        let facet = |(plane, attributes)| MeshFacet {
             plane,
-            style,
-            outline: Outline::Convex,
+            attributes,
+            shape: FacetShape::Convex,
         };
-        let mut shell = Self {
-            form,
+        let mut mesh = Self {
+            kind,
             is_embedded,
             bounds: Bounds::of(
                 corners
@@ -125,31 +128,33 @@ impl Shell {
             ),
             points,
             facets: facets.into_iter().map(facet).collect(),
-            outlines: Jagged::default(),
+            facet_corners: Jagged::default(),
             half_edges,
             fans: Jagged::default(),
-            led_fans: Jagged::default(),
-            styles,
+            owned_fans: Jagged::default(),
+            attribute_sets,
             digest: OnceLock::new(),
         };
-        if form != Form::Convex {
-            shell.merge_coplanar_neighbours();
+        // An edge needs two distinct planes to define its line. A convex mesh has those already.
+        if kind != BodyKind::Convex {
+            mesh.merge_coplanar_neighbours();
         }
-        shell.trace_outlines(mirrored);
-        if form == Form::Sheet {
-            shell.add_rims();
-        } else if shell.half_edges.iter().any(|edge| edge.twin == NONE) {
+        mesh.trace_facet_corners(mirrored);
+        // Every later step assumes that each half-edge has a twin.
+        if kind == BodyKind::Sheet {
+            mesh.add_rims();
+        } else if mesh.half_edges.iter().any(|edge| edge.twin == NONE) {
             return None;
         }
-        shell.find_fans();
-        Some(shell)
+        mesh.find_fans();
+        Some(mesh)
     }
 
-    /// A hash of how the facets join up, and of their kinds.
+    /// A hash of the connectivity, and of each facet's shape class and attribute index.
     pub fn digest(&self) -> &blake3::Hash {
         self.digest.get_or_init(|| {
             let sizes = [
-                self.form as usize,
+                self.kind as usize,
                 self.is_embedded.into(),
                 self.points.len(),
                 self.facets.len(),
@@ -158,7 +163,7 @@ impl Shell {
             let mut hasher = blake3::Hasher::new();
             hasher.update(sizes.map(|size| (size as u32).to_le_bytes()).as_flattened());
             let kinds =
-                |facet: &ShellFacet| [facet.style, facet.outline as u32].map(u32::to_le_bytes);
+                |facet: &MeshFacet| [facet.attributes, facet.shape as u32].map(u32::to_le_bytes);
             for facets in self.facets.chunks(4096) {
                 hasher.update(
                     facets
@@ -170,7 +175,7 @@ impl Shell {
                 );
             }
             let links = |edge: &HalfEdge| {
-                [edge.from, edge.next, edge.twin, edge.facet].map(u32::to_le_bytes)
+                [edge.from, edge.next, edge.twin, edge.facet.0].map(u32::to_le_bytes)
             };
             for edges in self.half_edges.chunks(4096) {
                 hasher.update(
@@ -195,26 +200,26 @@ impl Shell {
         self.edge(self.edge(half_edge).next).from
     }
 
-    /// Adds a facet of no area. Call [`Self::find_fans`] after the last one.
-    pub fn add_thin_facet(&mut self, plane: Plane, corners: &[u32]) -> u32 {
+    /// Adds a zero-area facet. Call [`Self::find_fans`] after the last one.
+    pub fn add_degenerate_facet(&mut self, plane: Plane, corners: &[u32]) -> FacetId {
         self.digest.take();
-        self.facets.push(ShellFacet {
+        self.facets.push(MeshFacet {
             plane,
-            style: NONE,
-            outline: Outline::Convex,
+            attributes: NONE,
+            shape: FacetShape::Convex,
         });
-        self.outlines.push(corners.iter().copied());
-        self.facets.len() as u32 - 1
+        self.facet_corners.push(corners.iter().copied());
+        FacetId(self.facets.len() as u32 - 1)
     }
 
-    /// Puts a two-sided facet between a half-edge and its twin.
+    /// Inserts a zero-area facet of two edges between a half-edge and its twin.
     pub fn bevel(&mut self, half_edge: u32, plane: Plane) {
         let (twin, from, to) = (
             self.edge(half_edge).twin,
             self.edge(half_edge).from,
             self.head(half_edge),
         );
-        let facet = self.add_thin_facet(plane, &[from, to]);
+        let facet = self.add_degenerate_facet(plane, &[from, to]);
         let first = self.half_edges.len() as u32;
         self.half_edges.push(HalfEdge {
             from: to,
@@ -228,6 +233,7 @@ impl Shell {
             twin,
             facet,
         });
+        debug_assert_ne!(half_edge, twin);
         self.half_edges[half_edge as usize].twin = first;
         self.half_edges[twin as usize].twin = first + 1;
     }
@@ -237,6 +243,7 @@ impl Shell {
         let mut fans = Jagged::default();
         for (first, edge) in (0..).zip(&self.half_edges) {
             if !seen[first as usize] && edge.from != NONE {
+                // The successor of a half-edge's twin is the next half-edge out of the same point.
                 let turn = |&edge: &u32| {
                     Some(self.edge(self.edge(edge).twin).next).filter(|&next| next != first)
                 };
@@ -246,31 +253,34 @@ impl Shell {
                 );
             }
         }
-        let leaders = fans.iter().map(|fan| self.edge(fan[0]).facet).zip(0..);
-        self.led_fans = Jagged::collect(self.facets.len(), leaders);
+        let owners = fans.iter().map(|fan| self.edge(fan[0]).facet.0).zip(0..);
+        self.owned_fans = Jagged::collect(self.facets.len(), owners);
         self.fans = fans;
     }
 
-    /// Drops the edges between polygons of one plane and style, so that a triangulated wall is one facet.
+    /// Removes the edges between polygons of one plane and attribute set, so that a triangulated
+    /// wall is one facet.
     fn merge_coplanar_neighbours(&mut self) {
+        // Intern at the mesh's own scale. Giving all facets one box lets any two of them agree.
         let unit = unit_for(self.bounds.largest_coordinate());
-        let scaled = |facet: &ShellFacet| Plane {
+        let scaled = |facet: &MeshFacet| Plane {
             offset: facet.plane.offset / unit,
             ..facet.plane
         };
         let planes: Vec<Plane> = self.facets.iter().map(scaled).collect();
         let (_, uses) = planes::intern(&planes, |_| Bounds::at(Vec3::ZERO));
-        let kind = |facet: u32| (uses[facet as usize], self.facets[facet as usize].style);
+        let kind = |facet: FacetId| (uses[facet.index()], self.facets[facet].attributes);
         let is_inner = |edge: &HalfEdge| {
             edge.twin != NONE && kind(edge.facet) == kind(self.edge(edge.twin).facet)
         };
 
+        // Unite the facets across each inner edge, and renumber the half-edges that remain.
         let mut merged = DisjointSets::new(self.facets.len());
         let mut renumbered = vec![NONE; self.half_edges.len()];
         let mut kept = 0;
         for (edge, number) in self.half_edges.iter().zip(&mut renumbered) {
             if is_inner(edge) {
-                merged.join(edge.facet, self.edge(edge.twin).facet);
+                merged.join(edge.facet.0, self.edge(edge.twin).facet.0);
             } else {
                 *number = kept;
                 kept += 1;
@@ -279,15 +289,17 @@ impl Shell {
         let mut facets = Vec::new();
         let mut facet_numbers = FxHashMap::default();
         let mut rewire = |edge: &HalfEdge| {
+            // Rotate about the head, past removed edges, to the merged facet's next half-edge.
             let mut next = edge.next;
             while renumbered[next as usize] == NONE {
                 next = self.edge(self.edge(next).twin).next;
             }
+            // A merged facet takes the plane of the first of its polygons to keep an edge.
             let facet = *facet_numbers
-                .entry(merged.find(edge.facet))
+                .entry(merged.find(edge.facet.0))
                 .or_insert_with(|| {
-                    facets.push(self.facets[edge.facet as usize]);
-                    facets.len() as u32 - 1
+                    facets.push(self.facets[edge.facet]);
+                    FacetId(facets.len() as u32 - 1)
                 });
             let twin = renumbered.get(edge.twin as usize).copied().unwrap_or(NONE);
             HalfEdge {
@@ -306,46 +318,54 @@ impl Shell {
         self.facets = facets;
     }
 
-    fn trace_outlines(&mut self, mirrored: bool) {
+    /// Lists each facet's corners, and classifies its shape.
+    fn trace_facet_corners(&mut self, mirrored: bool) {
         let by_facet = Jagged::collect(
             self.facets.len(),
-            self.half_edges.iter().map(|edge| edge.facet).zip(0u32..),
+            self.half_edges.iter().map(|edge| edge.facet.0).zip(0u32..),
         );
-        let mut outlines = Jagged::default();
+        let mut facet_corners = Jagged::default();
         for (facet, edges) in by_facet.iter().enumerate() {
             let step = |&edge: &u32| Some(self.edge(edge).next).filter(|&next| next != edges[0]);
             let first_loop = || std::iter::successors(edges.first().copied(), step);
-            if self.form != Form::Convex && first_loop().count() < edges.len() {
-                outlines.push(edges.iter().map(|&edge| self.edge(edge).from));
-                self.facets[facet].outline = Outline::ManyLoops;
+            // Half-edges that the first loop misses belong to further loops.
+            if self.kind != BodyKind::Convex && first_loop().count() < edges.len() {
+                facet_corners.push(edges.iter().map(|&edge| self.edge(edge).from));
+                self.facets[facet].shape = FacetShape::ManyLoops;
                 continue;
             }
-            outlines.push(first_loop().map(|edge| self.edge(edge).from));
+            facet_corners.push(first_loop().map(|edge| self.edge(edge).from));
             let normal = self.facets[facet].plane.normal * if mirrored { -1.0 } else { 1.0 };
-            if self.form != Form::Convex && !is_convex(&outlines[facet], &self.points, normal) {
-                self.facets[facet].outline = Outline::OneLoop;
+            if self.kind != BodyKind::Convex
+                && !is_convex(&facet_corners[facet], &self.points, normal)
+            {
+                self.facets[facet].shape = FacetShape::OneLoop;
             }
         }
-        self.outlines = outlines;
+        self.facet_corners = facet_corners;
     }
 
+    /// Closes a sheet with a cone from its border to the virtual point.
     fn add_rims(&mut self) {
         let border: Vec<u32> = (0..self.half_edges.len() as u32)
             .filter(|&edge| self.edge(edge).twin == NONE)
             .collect();
-        let follower = |&edge: &u32| {
+        // Find each border edge's successor by rotating about its head, before rims fill the gaps.
+        let next_on_border = |&edge: &u32| {
             let mut next = self.edge(edge).next;
             while self.edge(next).twin != NONE {
                 next = self.edge(self.edge(next).twin).next;
             }
             next
         };
-        let followers: Vec<u32> = border.iter().map(follower).collect();
+        let successors: Vec<u32> = border.iter().map(next_on_border).collect();
+        // Add a rim to each: the border edge's twin, an edge to the virtual point, and one back.
         for &edge in &border {
             let (from, to) = (self.edge(edge).from, self.head(edge));
-            let normal = self.facets[self.edge(edge).facet as usize].plane.normal;
-            let plane = plane_along(self.points[from as usize], self.points[to as usize], normal);
-            let facet = self.add_thin_facet(plane, &[from, to]);
+            let normal = self.facets[self.edge(edge).facet].plane.normal;
+            let plane =
+                perpendicular_plane(self.points[from as usize], self.points[to as usize], normal);
+            let facet = self.add_degenerate_facet(plane, &[from, to]);
             let first = self.half_edges.len() as u32;
             self.half_edges[edge as usize].twin = first;
             self.half_edges.extend([
@@ -369,16 +389,17 @@ impl Shell {
                 },
             ]);
         }
-        for (edge, follower) in border.into_iter().zip(followers) {
-            let (rising, falling) = (self.edge(edge).twin + 2, self.edge(follower).twin + 1);
+        // Join the rims of consecutive border edges.
+        for (edge, next_on_border) in border.into_iter().zip(successors) {
+            let (rising, falling) = (self.edge(edge).twin + 2, self.edge(next_on_border).twin + 1);
             self.half_edges[rising as usize].twin = falling;
             self.half_edges[falling as usize].twin = rising;
         }
     }
 }
 
-/// The plane through an edge that is square to the facet with this `normal`.
-pub fn plane_along(from: Vec3, to: Vec3, normal: Vec3) -> Plane {
+/// The plane through an edge that is perpendicular to the facet with this `normal`.
+pub fn perpendicular_plane(from: Vec3, to: Vec3, normal: Vec3) -> Plane {
     let across = (to - from).cross(normal);
     Plane::through(
         from,
@@ -390,9 +411,10 @@ pub fn plane_along(from: Vec3, to: Vec3, normal: Vec3) -> Plane {
     )
 }
 
+/// A cycle of half-edges for each polygon, with no twins yet.
 fn loops_of(corners: &Jagged<u32>, mirrored: bool) -> Vec<HalfEdge> {
     let mut half_edges = Vec::with_capacity(corners.items().len());
-    for (facet, polygon) in (0..).zip(corners.iter()) {
+    for (facet, polygon) in (0..).map(FacetId).zip(corners.iter()) {
         let (first, count) = (half_edges.len(), polygon.len());
         half_edges.extend((0..count).map(|corner| HalfEdge {
             from: polygon[if mirrored { count - 1 - corner } else { corner }],
@@ -404,9 +426,10 @@ fn loops_of(corners: &Jagged<u32>, mirrored: bool) -> Vec<HalfEdge> {
     half_edges
 }
 
-/// Where more than two facets of a solid share an edge, any pairing bounds the same points.
-/// Those of a sheet stay unpaired.
-fn pair_twins(half_edges: &mut [HalfEdge], point_count: usize, form: Form) {
+/// Pairs opposite half-edges. Where more than two facets of a solid share an edge, any pairing
+/// gives the same winding numbers. Those of a sheet stay unpaired.
+fn pair_twins(half_edges: &mut [HalfEdge], point_count: usize, kind: BodyKind) {
+    // Bucket by the lower end, then sort by the higher end and the direction.
     let ends = (0u32..).zip(&*half_edges).map(|(index, edge)| {
         let (from, to) = (edge.from, half_edges[edge.next as usize].from);
         (from.min(to), (from.max(to), from < to, index))
@@ -416,11 +439,12 @@ fn pair_twins(half_edges: &mut [HalfEdge], point_count: usize, form: Form) {
         let range = by_point.range(point);
         let edges = &mut by_point.items_mut()[range];
         edges.sort_unstable();
-        for bundle in edges
+        for edge_group in edges
             .chunk_by(|a, b| a.0 == b.0)
-            .filter(|bundle| form != Form::Sheet || bundle.len() == 2)
+            .filter(|edge_group| kind != BodyKind::Sheet || edge_group.len() == 2)
         {
-            let (falling, rising) = bundle.split_at(bundle.partition_point(|edge| !edge.1));
+            // Pair those that run one way with those that run the other. Any surplus has no twin.
+            let (falling, rising) = edge_group.split_at(edge_group.partition_point(|edge| !edge.1));
             for (first, second) in falling.iter().zip(rising) {
                 half_edges[first.2 as usize].twin = second.2;
                 half_edges[second.2 as usize].twin = first.2;
@@ -429,7 +453,7 @@ fn pair_twins(half_edges: &mut [HalfEdge], point_count: usize, form: Form) {
     }
 }
 
-/// Whether every corner is on or to the left of every side. Long loops are not worth the test.
+/// Whether every corner is on or to the left of every edge. Long loops are not worth the test.
 fn is_convex(corners: &[u32], points: &[Vec3], normal: Vec3) -> bool {
     let point = |corner: usize| points[corners[corner % corners.len()] as usize];
     let keeps_left = |side: usize| {

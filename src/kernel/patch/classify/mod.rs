@@ -1,0 +1,362 @@
+//! Classifies the neighbourhood of one point, and records the result's corners there.
+
+mod face_labels;
+
+use super::distances::FacetDistances;
+use super::quadrants::{ends_seam, has_inner_edge, is_prismatic_along};
+use super::{FaceCorner, FaceLabel, Patch};
+use crate::kernel::cell::{CellOperand, OctreeCell};
+use crate::kernel::formula::{MemberValue, Octants};
+use crate::kernel::scene::{Body, BodyKind, FacetId, NONE, PlaneId, Scene};
+use crate::math::{Interner, PlaneVertex, RESOLUTION, Vec3};
+
+/// The octants in front of each of a vertex's planes.
+const IN_FRONT: [Octants; 3] = [0xaa, 0xcc, 0xf0];
+/// A facet this near a point makes a contact there. It exceeds the distance that the weld joins.
+const CONTACT_DISTANCE: f64 = 2.0 * RESOLUTION;
+
+const RECENT_MEMBERSHIPS: usize = 64;
+const RECENT_LABELS: usize = 64;
+
+/// Builds a patch, one candidate vertex at a time.
+pub struct VertexClassifier<'a> {
+    scene: &'a Scene,
+    patch: Patch,
+    label_ids: Interner<FaceLabel>,
+    /// A direct-mapped cache of label ids, since a cell uses few labels many times.
+    recent_labels: [u32; RECENT_LABELS],
+    /// Where the current cell's contacts begin.
+    first_contact: usize,
+    /// A direct-mapped cache for the current cell, from a bit mask of members to a membership.
+    recent_memberships: [(u32, u32); RECENT_MEMBERSHIPS],
+    // Scratch space for the current point:
+    distances: FacetDistances,
+    body_octants: Vec<Octants>,
+    stack: Vec<Octants>,
+    members: Vec<MemberValue>,
+    /// The membership of each octant, or `NONE` until it is needed.
+    memberships: [u32; 8],
+    /// The operands and facets that lie in each of the vertex's planes.
+    in_plane: [Vec<(usize, FacetId)>; 3],
+    /// The other planes that pass within the contact distance.
+    near_planes: Vec<PlaneId>,
+}
+
+impl<'a> VertexClassifier<'a> {
+    pub fn new(scene: &'a Scene) -> Self {
+        Self {
+            scene,
+            patch: Patch::default(),
+            label_ids: Interner::default(),
+            recent_labels: [0; RECENT_LABELS],
+            first_contact: 0,
+            body_octants: Vec::new(),
+            stack: Vec::new(),
+            recent_memberships: [(0, NONE); RECENT_MEMBERSHIPS],
+            members: Vec::new(),
+            memberships: [NONE; 8],
+            distances: FacetDistances::default(),
+            in_plane: Default::default(),
+            near_planes: Vec::new(),
+        }
+    }
+
+    pub fn into_patch(self) -> Patch {
+        self.patch
+    }
+
+    pub fn begin_cell(&mut self) {
+        self.first_contact = self.patch.contacts.len();
+        self.distances.clear();
+        self.recent_memberships.fill((0, NONE));
+    }
+
+    fn body(&self, operand: &CellOperand) -> &'a Body {
+        &self.scene.bodies[operand.body]
+    }
+
+    /// Records the point of a simple fan that no other facet comes near, with no need to split it.
+    pub fn emit_unchanged(&mut self, cell: &OctreeCell, own_operand: usize, fan: u32) {
+        let own = self.body(&cell.operands[own_operand]);
+        let point = own.fan_point(fan);
+        // A fan of a self-intersecting body bounds it only if the winding number just outside is
+        // zero.
+        if own.kind == BodyKind::Solid && !own.mesh.is_embedded {
+            let outside = PlaneVertex::at(point + own.fan_outward(fan) * (own.error_radius / 2.0));
+            if own.winding_index().octant_windings(own, &outside)[0] != 0 {
+                return;
+            }
+        }
+        // Octant 0 stands for the inside of the fan, and octant 1 for the outside. No other body
+        // has a facet here, so each has the same value in both.
+        self.body_octants.clear();
+        for (index, operand) in cell.operands.iter().enumerate() {
+            self.body_octants.push(match index == own_operand {
+                true => u8::from(own.kind != BodyKind::Sheet),
+                false => 3 * u8::from(cell.contains(operand, self.body(operand), point)),
+            });
+        }
+        cell.expression
+            .evaluate(&self.body_octants, &mut self.stack, &mut self.members);
+        let memberships = [0, 1].map(|octant| self.find_membership(cell, octant));
+        // A solid's surface is a face only where some member changes across it.
+        if memberships[0] == memberships[1] && own.kind != BodyKind::Sheet {
+            return;
+        }
+
+        // Each facet has one corner here, between its two neighbours in the fan.
+        let edges = &own.mesh.fans[fan as usize];
+        let facet_at = |position: usize| own.facet(own.mesh.edge(edges[position]).facet);
+        let (mut before, mut facet) = (facet_at(edges.len() - 2), facet_at(edges.len() - 1));
+        for after in (0..edges.len()).map(facet_at) {
+            // Bevels stay, since their neighbours' edges name them; the rims of a sheet are not
+            // faces.
+            let is_face = facet.attributes != NONE || own.kind != BodyKind::Sheet;
+            // Corners are oriented by the interned plane, so a flipped facet swaps sides and edges.
+            let (memberships, [incoming, outgoing]) = match facet.flipped {
+                false => (memberships, [before.plane_id(), after.plane_id()]),
+                true => (
+                    [memberships[1], memberships[0]],
+                    [after.plane_id(), before.plane_id()],
+                ),
+            };
+            let attribute_sets = self.patch.attribute_sets.id_of(
+                (facet.attributes != NONE)
+                    .then_some(facet.attributes)
+                    .as_slice(),
+            );
+            let label = self.label_id(FaceLabel {
+                memberships,
+                attribute_sets,
+                is_reversed: facet.flipped && own.kind == BodyKind::Sheet,
+            });
+            let point = self.patch.points.len() as u32;
+            self.patch.corners.extend(is_face.then_some(FaceCorner {
+                plane: facet.plane_id(),
+                label,
+                point,
+                incoming,
+                outgoing,
+            }));
+            (before, facet) = (facet, after);
+        }
+        self.patch.points.push(point);
+    }
+
+    /// Classifies the eight octants around a three-plane vertex exactly, and records it if the
+    /// result has a corner there. It is recorded at `snap_point`, if that is given.
+    pub fn classify(&mut self, cell: &OctreeCell, vertex: &PlaneVertex, snap_point: Option<Vec3>) {
+        // Most candidates lie well inside or outside the result, which floating point can tell.
+        self.distances.measure(cell, self.scene, vertex.point);
+        if self.is_far_from_the_result(cell) {
+            return;
+        }
+        self.body_octants.clear();
+        self.near_planes.clear();
+        self.in_plane.iter_mut().for_each(Vec::clear);
+        // Find each body's octants, and the facets in the three planes. Non-convex bodies wait.
+        let mut met = [false; 3];
+        for (index, operand) in cell.operands.iter().enumerate() {
+            let body = self.body(operand);
+            let octants = match body.kind {
+                _ if self.distances.max_distance()[index] > CONTACT_DISTANCE => 0,
+                _ if self.distances.max_distance()[index] < -CONTACT_DISTANCE => Octants::MAX,
+                BodyKind::Convex => self.convex_octants(cell, index, vertex, &mut met),
+                BodyKind::Solid | BodyKind::Sheet => {
+                    self.find_facets(cell, index, vertex, &mut met);
+                    0
+                }
+            };
+            self.body_octants.push(octants);
+        }
+        // A vertex needs a facet in each plane, but a near miss still matters to the weld.
+        if met != [true; 3] {
+            return self.record_contact(vertex, false);
+        }
+        // Only a candidate that has come this far is worth the ray casts.
+        for (operand, octants) in cell.operands.iter().zip(&mut self.body_octants) {
+            let body = &self.scene.bodies[operand.body];
+            if body.kind == BodyKind::Solid && body.bounds.contains(vertex.point) {
+                *octants = octants_by_winding(body, vertex);
+            }
+        }
+        // One bit per octant, so a single pass over the expression evaluates all eight.
+        cell.expression
+            .evaluate(&self.body_octants, &mut self.stack, &mut self.members);
+        self.memberships = [NONE; 8];
+        // Label the faces between adjacent octants. With none, the point is off the boundary.
+        let quadrants = [0, 1, 2].map(|axis| self.labels_in(axis, cell, vertex));
+        if quadrants == [[NONE; 4]; 3] {
+            return;
+        }
+        // If nothing changes along one of the three lines, no outline turns here.
+        if (0..3).any(|axis| is_prismatic_along(axis, &quadrants)) {
+            return self.record_contact(vertex, false);
+        }
+        // The weld must see the point if it lies on another face, was snapped, or has a near plane.
+        let has_inner_edge = has_inner_edge(&quadrants);
+        if has_inner_edge || snap_point.is_some() || !self.near_planes.is_empty() {
+            self.patch.tight_points.push(self.patch.points.len() as u32);
+        }
+        (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], vertex));
+        // Seams are on no outline, so their ends are recorded separately.
+        for axis in (0..3).filter(|&axis| has_inner_edge && ends_seam(axis, &quadrants)) {
+            let [next, last] = [1, 2].map(|step| PlaneId::of(&vertex.planes[(axis + step) % 3]));
+            self.patch
+                .seam_ends
+                .push(([next, last], self.patch.points.len() as u32));
+        }
+        let point = snap_point.unwrap_or(vertex.point);
+        self.patch.points.push(point);
+        self.record_contact(&PlaneVertex { point, ..*vertex }, has_inner_edge);
+    }
+
+    /// Evaluates the expression in three-valued logic: bit 0 says that a body surely contains the
+    /// point, and bit 1 that it may. True if every member's value is certain.
+    fn is_far_from_the_result(&mut self, cell: &OctreeCell) -> bool {
+        self.body_octants.clear();
+        for (operand, &max_distance) in cell.operands.iter().zip(self.distances.max_distance()) {
+            self.body_octants.push(match max_distance {
+                _ if max_distance > CONTACT_DISTANCE => 0b00,
+                _ if max_distance < -CONTACT_DISTANCE => 0b11,
+                // Complementing must give "maybe" again, so the bits are swapped in advance.
+                _ => 0b10 >> u8::from(operand.complement),
+            });
+        }
+        cell.expression
+            .evaluate(&self.body_octants, &mut self.stack, &mut self.members);
+        self.members
+            .iter()
+            .all(|value| value.octants & 0b11 != 0b10)
+    }
+
+    /// Records a contact if another plane is near, or if `always`, unless the cell has one there.
+    fn record_contact(&mut self, vertex: &PlaneVertex, always: bool) {
+        let is_same = |contact: &Vec3| contact.abs_diff_eq(vertex.point, RESOLUTION / 8.0);
+        if (always || !self.near_planes.is_empty())
+            && !self.patch.contacts[self.first_contact..]
+                .iter()
+                .rev()
+                .any(is_same)
+        {
+            self.patch.contacts.push(vertex.point);
+            self.patch.contact_planes.push(
+                self.near_planes
+                    .drain(..)
+                    .map(|plane| plane.0)
+                    .chain(vertex.planes.map(|plane| plane.id))
+                    .collect(),
+            );
+        }
+    }
+
+    /// The octants in a convex body, which is the intersection of its half-spaces. Marks the planes
+    /// that it may have facets in as `met`.
+    fn convex_octants(
+        &mut self,
+        cell: &OctreeCell,
+        index: usize,
+        vertex: &PlaneVertex,
+        met: &mut [bool; 3],
+    ) -> Octants {
+        let operand = &cell.operands[index];
+        let body = self.body(operand);
+        let mut octants = Octants::MAX;
+        // A half-space that contains the point by a clear margin excludes no octant.
+        for (fragment, _) in cell
+            .fragments_of(operand)
+            .iter()
+            .zip(self.distances.of(operand))
+            .filter(|(_, distance)| **distance >= -CONTACT_DISTANCE)
+        {
+            let id = fragment.facet;
+            let facet = body.facet(id);
+            let in_front = match vertex.axis_of(&facet.plane) {
+                Some(axis) => {
+                    self.in_plane[axis].push((index, id));
+                    met[axis] = true;
+                    IN_FRONT[axis]
+                }
+                None => {
+                    // By the perturbation, any other plane has all eight octants on one side. The
+                    // predicate is skipped once none is left.
+                    self.near_planes.push(facet.plane_id());
+                    Octants::MAX * u8::from(octants != 0 && vertex.is_in_front_of(&facet.plane))
+                }
+            };
+            octants &= if facet.flipped { in_front } else { !in_front };
+        }
+        octants
+    }
+
+    /// Collects the facets of a non-convex body at a vertex, and marks their planes as `met`.
+    fn find_facets(
+        &mut self,
+        cell: &OctreeCell,
+        index: usize,
+        vertex: &PlaneVertex,
+        met: &mut [bool; 3],
+    ) {
+        let operand = &cell.operands[index];
+        let body = self.body(operand);
+        for fragment in cell
+            .fragments_of(operand)
+            .iter()
+            .filter(|fragment| fragment.bounds.contains(vertex.point))
+        {
+            let facet = body.facet(fragment.facet);
+            if let Some(axis) = vertex.axis_of(&facet.plane) {
+                // The facet has the vertex only if the line of the other two planes meets it.
+                let line = [1, 2].map(|step| &vertex.planes[(axis + step) % 3]);
+                self.in_plane[axis]
+                    .extend((facet.attributes != NONE).then_some((index, fragment.facet)));
+                met[axis] = met[axis]
+                    || facet.attributes == NONE
+                    || body.winding_index().may_meet(body, fragment.facet, line);
+            } else if facet.plane.distance(vertex.point).abs() <= CONTACT_DISTANCE
+                && body.may_contain(fragment.facet, vertex.point, body.error_radius)
+            {
+                self.near_planes.push(facet.plane_id());
+            }
+        }
+    }
+
+    /// Records one corner for each maximal run of quadrants with one label.
+    fn record_corners(&mut self, axis: usize, labels: &[u32; 4], vertex: &PlaneVertex) {
+        // The quadrants in rotational order: counter-clockwise if the planes are right-handed.
+        let cycle = [3, 2, 0, 1].map(|quadrant| labels[quadrant]);
+        // The plane of the half-line at which each quadrant of the cycle begins.
+        let begins_on =
+            |position: usize| PlaneId::of(&vertex.planes[(axis + 2 - position % 2) % 3]);
+        // A run begins where the label changes, so a face that fills all four has no corner.
+        for first in (0..4).filter(|&position| {
+            cycle[position] != NONE && cycle[position] != cycle[(position + 3) % 4]
+        }) {
+            let end = (first + 1..first + 4)
+                .find(|position| cycle[position % 4] != cycle[first])
+                .unwrap_or(first);
+            // The face is to the left of its edges, so the outgoing edge bounds the run's clockwise
+            // end.
+            let (outgoing, incoming) = match vertex.right_handed {
+                true => (begins_on(first), begins_on(end)),
+                false => (begins_on(end), begins_on(first)),
+            };
+            let point = self.patch.points.len() as u32;
+            self.patch.corners.push(FaceCorner {
+                plane: PlaneId::of(&vertex.planes[axis]),
+                label: cycle[first],
+                point,
+                incoming,
+                outgoing,
+            });
+        }
+    }
+}
+
+/// The octants in which a body's winding number is positive.
+fn octants_by_winding(body: &Body, vertex: &PlaneVertex) -> Octants {
+    let windings = body.winding_index().octant_windings(body, vertex);
+    (0..8)
+        .map(|octant| u8::from(windings[octant] > 0) << octant)
+        .sum()
+}
