@@ -1,22 +1,22 @@
-//! Named contacts, each judged by its counts and volume, as given and turned in space.
+//! Named degenerate contacts, each checked by its counts and volume, as given and rotated.
 
 use super::*;
 use crate::math::RESOLUTION;
 
 #[track_caller]
-fn check(model: Model, wanted: [usize; 4], volume: f64) {
-    let turned = model
+fn check(model: Model, expected: [usize; 4], volume: f64) {
+    let rotated = model
         .clone()
         .turned([1.0, 2.0, 3.0], 37.0)
         .moved([0.1, -7.3, 2.9]);
-    let operand = turned.built() & block([-99.0; 3], [99.0; 3]);
+    let operand = rotated.built() & block([-99.0; 3], [99.0; 3]);
     for (name, model) in [
         ("as given", model),
-        ("turned", turned),
+        ("rotated", rotated),
         ("as an operand", operand),
     ] {
         let measures = model.measures();
-        assert_eq!(counts(&measures), wanted, "{name}");
+        assert_eq!(counts(&measures), expected, "{name}");
         assert_close(measures.volume, volume, 1e-9, name);
     }
 }
@@ -35,7 +35,7 @@ fn stacked_blocks_fuse() {
 }
 
 #[test]
-fn a_shape_less_itself_is_empty() {
+fn a_shape_minus_itself_is_empty() {
     check(ball(1.0, 12) - ball(1.0, 12), [0; 4], 0.0);
     check(
         octahedron() - octahedron().turned([0.0, 0.0, 1.0], 90.0),
@@ -55,7 +55,7 @@ fn blocks_that_share_a_corner_are_two_regions() {
 }
 
 #[test]
-fn a_tip_on_a_face_is_a_vertex_of_it() {
+fn an_apex_on_a_face_is_a_vertex_of_it() {
     check(
         cube() + octahedron().moved([0.5, 0.5, 2.0]),
         [2, 14, 24, 14],
@@ -96,12 +96,12 @@ fn a_cut_through_poles_with_many_facets_halves_the_shape() {
 }
 
 #[test]
-fn a_mesh_with_all_but_flat_edges_is_cut_like_the_true_one() {
+fn a_mesh_with_nearly_coplanar_facets_is_cut_like_the_exact_one() {
     let exact = ball(1.0, 64).turned([1.0, 2.0, 3.0], 20.0);
-    let [wanted, found] =
-        [exact.clone(), random::rounded_to_single(&exact)].map(|model| (model - cube()).measures());
-    assert_eq!((found.regions, found.genus), (1, Some(0)));
-    assert_close(found.volume, wanted.volume, 1e-6, "volume");
+    let [expected, actual] =
+        [exact.clone(), random::rounded_to_f32(&exact)].map(|model| (model - cube()).measures());
+    assert_eq!((actual.regions, actual.genus), (1, Some(0)));
+    assert_close(actual.volume, expected.volume, 1e-6, "volume");
 }
 
 fn diamond_bar() -> Model {
@@ -109,7 +109,7 @@ fn diamond_bar() -> Model {
 }
 
 #[test]
-fn a_hole_that_reaches_both_walls_parts_the_block() {
+fn a_hole_that_touches_both_walls_splits_the_block() {
     let measures = (block([-0.5, -1.0, 0.0], [0.5, 1.0, 1.0]) - diamond_bar())
         .turned([3.0, 1.0, 2.0], 71.0)
         .measures();
@@ -135,7 +135,7 @@ fn crossed_ridges_share_one_point() {
 }
 
 #[test]
-fn wedges_round_one_line_leave_no_sliver() {
+fn wedges_around_one_line_leave_no_sliver() {
     let wedge = |step: i32| {
         let sides = halfspace([0.0, -1.0, 0.0], 0.0)
             & halfspace([0.0, 1.0, 0.0], 0.0).turned([0.0, 0.0, 1.0], 30.0);
@@ -169,7 +169,7 @@ fn a_cavity_holds_an_island() {
 }
 
 #[test]
-fn a_mesh_that_crosses_itself_is_what_it_winds_round() {
+fn a_self_intersecting_mesh_is_filled_by_winding_number() {
     let mesh = crate::geometry::Mesh::cuboid(crate::math::Bounds {
         min: Vec3::ZERO,
         max: Vec3::splat(2.0),
@@ -241,11 +241,12 @@ fn a_merged_region_takes_the_first_material() {
 
 #[test]
 fn a_small_result_of_large_operands_is_valid_at_its_own_size() {
-    for (turn, size) in (1..=8).zip([1e5, 1e6].into_iter().cycle()) {
-        let turned = Affine::from_axis_angle(Vec3::new(1.0, 2.0, 3.0).normalize(), f64::from(turn));
-        let orb = ball(1.0, 60).placed(turned);
-        let cut_by = |size: f64| orb.clone() - block([-size, -size, 0.2], [size; 3]);
-        let wanted = cut_by(2.0).measures();
+    for (angle, size) in (1..=8).zip([1e5, 1e6].into_iter().cycle()) {
+        let rotation =
+            Affine::from_axis_angle(Vec3::new(1.0, 2.0, 3.0).normalize(), f64::from(angle));
+        let sphere = ball(1.0, 60).placed(rotation);
+        let cut_by = |size: f64| sphere.clone() - block([-size, -size, 0.2], [size; 3]);
+        let expected = cut_by(2.0).measures();
         let far = Affine::from_translation(Vec3::splat(size));
         for model in [
             cut_by(size),
@@ -256,9 +257,9 @@ fn a_small_result_of_large_operands_is_valid_at_its_own_size() {
             assert_eq!(
                 (measures.regions, measures.faces, measures.genus),
                 (1, 2, Some(0)),
-                "{turn}"
+                "{angle}"
             );
-            assert!((measures.volume - wanted.volume).abs() < wanted.area * size * RESOLUTION);
+            assert!((measures.volume - expected.volume).abs() < expected.area * size * RESOLUTION);
         }
     }
 }

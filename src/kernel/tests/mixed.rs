@@ -2,20 +2,20 @@
 
 use fastrand::Rng;
 
-use super::random::{Fit, place, primitive, rigid_motion, solid};
+use super::random::{Alignment, place, primitive, rigid_motion, solid};
 use super::*;
 use crate::math::Vec2;
 use crate::shapes::Polygon;
 
-fn lattice_point(dice: &mut Rng) -> Vec3 {
-    Vec3::from([(); 3].map(|()| f64::from(dice.i32(-2..=2)) * 0.5))
+fn lattice_point(rng: &mut Rng) -> Vec3 {
+    Vec3::from([(); 3].map(|()| f64::from(rng.i32(-2..=2)) * 0.5))
 }
 
-fn sheet(dice: &mut Rng) -> Model {
-    let [width, height] = [(); 2].map(|()| f64::from(dice.u32(1..=4)) * 0.5);
+fn sheet(rng: &mut Rng) -> Model {
+    let [width, height] = [(); 2].map(|()| f64::from(rng.u32(1..=4)) * 0.5);
     let corners = [[-0.5, 0.0], [width, 0.0], [width, height], [-0.5, height]].map(Vec2::from);
-    let model = match dice.u32(0..5) {
-        0 => apply(Operator::Boundary, [primitive(dice)]),
+    let model = match rng.u32(0..5) {
+        0 => apply(Operator::Boundary, [primitive(rng)]),
         1 => Model::Primitive(Primitive::Circle {
             radius: width,
             faceting: Faceting::Segments(8),
@@ -25,38 +25,38 @@ fn sheet(dice: &mut Rng) -> Model {
             Model::Primitive(Primitive::Polygon(Arc::new(polygon)))
         }
     };
-    place(model, dice, Fit::Exact)
+    place(model, rng, Alignment::Exact)
 }
 
-fn wire(dice: &mut Rng) -> Model {
-    let mut points = vec![lattice_point(dice)];
-    for _ in 0..dice.u32(1..=4) {
-        let step = if dice.bool() {
-            Vec3::AXES[dice.usize(0..3)]
+fn wire(rng: &mut Rng) -> Model {
+    let mut points = vec![lattice_point(rng)];
+    for _ in 0..rng.u32(1..=4) {
+        let step = if rng.bool() {
+            Vec3::AXES[rng.usize(0..3)]
         } else {
-            lattice_point(dice)
+            lattice_point(rng)
         };
         points.push(points[points.len() - 1] + if step == Vec3::ZERO { Vec3::ONE } else { step });
     }
     place(
         Model::Primitive(Primitive::Polyline(points.into())),
-        dice,
-        Fit::Exact,
+        rng,
+        Alignment::Exact,
     )
 }
 
 /// A tree of all operators, on leaves of all dimensions.
-fn mixed(dice: &mut Rng, leaves: u32) -> Model {
+fn mixed(rng: &mut Rng, leaves: u32) -> Model {
     use Operator::*;
     if leaves == 1 {
-        return match dice.u32(0..10) {
-            0..=3 => solid(dice, 1, Fit::Exact, false),
-            4..=6 => sheet(dice),
-            7 | 8 => wire(dice),
-            _ => Model::Primitive(Primitive::Point(lattice_point(dice))),
+        return match rng.u32(0..10) {
+            0..=3 => solid(rng, 1, Alignment::Exact, false),
+            4..=6 => sheet(rng),
+            7 | 8 => wire(rng),
+            _ => Model::Primitive(Primitive::Point(lattice_point(rng))),
         };
     }
-    let right = dice.u32(1..=leaves / 2);
+    let right = rng.u32(1..=leaves / 2);
     let operators = [
         Group,
         Group,
@@ -70,29 +70,29 @@ fn mixed(dice: &mut Rng, leaves: u32) -> Model {
         Enclose,
     ];
     let model = apply(
-        dice.choice(operators).unwrap(),
-        [mixed(dice, leaves - right), mixed(dice, right)],
+        rng.choice(operators).unwrap(),
+        [mixed(rng, leaves - right), mixed(rng, right)],
     );
-    match dice.u32(0..20) {
+    match rng.u32(0..20) {
         0 => apply(Boundary, [model]),
         1 => apply(Regularize, [model]),
         _ => model,
     }
 }
 
-fn some_motion(dice: &mut Rng) -> Affine {
-    if dice.bool() {
-        rigid_motion(dice)
+fn some_motion(rng: &mut Rng) -> Affine {
+    if rng.bool() {
+        rigid_motion(rng)
     } else {
         Affine::IDENTITY
     }
 }
 
 #[track_caller]
-fn assert_alike(found: &Measures, wanted: &Measures) {
+fn assert_alike(actual: &Measures, expected: &Measures) {
     assert_eq!(
-        (counts(found), found.lone_points),
-        (counts(wanted), wanted.lone_points)
+        (counts(actual), actual.lone_points),
+        (counts(expected), expected.lone_points)
     );
     let sizes = |it: &Measures| {
         [
@@ -103,18 +103,15 @@ fn assert_alike(found: &Measures, wanted: &Measures) {
             it.wire_length,
         ]
     };
-    for (found, wanted) in sizes(found).into_iter().zip(sizes(wanted)) {
-        assert_close(found, wanted, 1e-7, "a size");
+    for (actual, expected) in sizes(actual).into_iter().zip(sizes(expected)) {
+        assert_close(actual, expected, 1e-7, "a size");
     }
 }
 
 #[test]
 fn the_regions_of_a_group_add_up_to_the_union() {
-    for_seeds(40, |dice| {
-        let (members, motion) = (
-            [3, 2, 1].map(|leaves| mixed(dice, leaves)),
-            some_motion(dice),
-        );
+    for_seeds(40, |rng| {
+        let (members, motion) = ([3, 2, 1].map(|leaves| mixed(rng, leaves)), some_motion(rng));
         let [group, union] = [Operator::Group, Operator::Union]
             .map(|operator| apply(operator, members.clone()).placed(motion).measures());
         assert_close(group.volume, union.volume, 1e-7, "volume");
@@ -123,10 +120,10 @@ fn the_regions_of_a_group_add_up_to_the_union() {
 }
 
 fn parts_add_up(thin: fn(&mut Rng) -> Model, size: fn(Measures) -> f64) {
-    for_seeds(40, |dice| {
-        let motion = some_motion(dice);
-        let thin = (thin(dice) + thin(dice)).placed(motion);
-        let solid = solid(dice, 3, Fit::Exact, true).placed(motion);
+    for_seeds(40, |rng| {
+        let motion = some_motion(rng);
+        let thin = (thin(rng) + thin(rng)).placed(motion);
+        let solid = solid(rng, 3, Alignment::Exact, true).placed(motion);
         let [inside, outside] = [thin.clone() & solid.clone(), thin.clone() - solid];
         assert_close(
             size(inside.measures()) + size(outside.measures()),
@@ -149,10 +146,10 @@ fn the_parts_of_a_sheet_inside_and_outside_a_solid_add_up() {
 
 #[test]
 fn a_rigid_motion_changes_no_count() {
-    for_seeds(60, |dice| {
-        let model = mixed(dice, 5);
+    for_seeds(60, |rng| {
+        let model = mixed(rng, 5);
         assert_alike(
-            &model.clone().placed(rigid_motion(dice)).measures(),
+            &model.clone().placed(rigid_motion(rng)).measures(),
             &model.measures(),
         );
     });
@@ -160,37 +157,37 @@ fn a_rigid_motion_changes_no_count() {
 
 #[test]
 fn a_result_passes_unchanged_through_a_cut_that_misses_it() {
-    for_seeds(40, |dice| {
-        let model = mixed(dice, 4).placed(some_motion(dice)).built();
-        let wanted = model.measures();
+    for_seeds(40, |rng| {
+        let model = mixed(rng, 4).placed(some_motion(rng)).built();
+        let expected = model.measures();
         assert_alike(
             &(model.clone() & block([-30.0; 3], [30.0; 3])).measures(),
-            &wanted,
+            &expected,
         );
-        assert_alike(&(model - block([20.0; 3], [21.0; 3])).measures(), &wanted);
+        assert_alike(&(model - block([20.0; 3], [21.0; 3])).measures(), &expected);
     });
 }
 
 #[test]
 fn enclosing_boundaries_gives_the_solids_back() {
-    for_seeds(40, |dice| {
+    for_seeds(40, |rng| {
         let (solids, motion) = (
-            [(); 3].map(|()| solid(dice, 1, Fit::Exact, false)),
-            some_motion(dice),
+            [(); 3].map(|()| solid(rng, 1, Alignment::Exact, false)),
+            some_motion(rng),
         );
-        let skins = solids
+        let boundaries = solids
             .clone()
             .map(|solid| apply(Operator::Boundary, [solid]));
-        let [found, wanted] = [skins, solids]
+        let [actual, expected] = [boundaries, solids]
             .map(|members| apply(Operator::Enclose, members).placed(motion).measures());
-        assert_eq!(found.regions, wanted.regions);
-        assert_close(found.volume, wanted.volume, 1e-7, "volume");
+        assert_eq!(actual.regions, expected.regions);
+        assert_close(actual.volume, expected.volume, 1e-7, "volume");
     });
 }
 
 fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
     let tagged = |(model, name): (Model, &str)| {
-        Model::Painted(
+        Model::WithAttributes(
             Attributes {
                 material: None,
                 tags: vec![name.into()],
@@ -215,27 +212,31 @@ fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
 }
 
 #[test]
-fn a_contact_bears_the_tags_of_what_touches() {
+fn a_contact_has_the_tags_of_the_touching_operands() {
     let cube = || block([0.0; 3], [1.0; 3]);
-    let stalk = Model::Primitive(Primitive::Polyline(
+    let polyline = Model::Primitive(Primitive::Polyline(
         [Vec3::new(0.5, 0.25, 1.0), Vec3::splat(2.0)].into(),
     ));
-    for other in [cube().moved([1.0, 1.0, 0.0]), cube().moved([1.0; 3]), stalk] {
+    for other in [
+        cube().moved([1.0, 1.0, 0.0]),
+        cube().moved([1.0; 3]),
+        polyline,
+    ] {
         assert_eq!(tags_of_wires_and_points([cube(), other]), ["a b"]);
     }
 }
 
 #[test]
 fn groups_are_valid_where_gaps_straddle_the_resolution() {
-    for_seeds(40, |dice| {
+    for_seeds(40, |rng| {
         let mut member = || {
-            let hair = libm::pow(10.0, -8.0 - 4.0 * dice.f64());
-            let nudge = Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5;
-            let model = mixed(dice, 2);
-            if dice.bool() {
-                model.moved((nudge * hair).into())
+            let epsilon = libm::pow(10.0, -8.0 - 4.0 * rng.f64());
+            let direction = Vec3::new(rng.f64(), rng.f64(), rng.f64()) - 0.5;
+            let model = mixed(rng, 2);
+            if rng.bool() {
+                model.moved((direction * epsilon).into())
             } else {
-                model.turned(nudge.into(), hair.to_degrees())
+                model.turned(direction.into(), epsilon.to_degrees())
             }
         };
         let members = [member(), member(), member()];

@@ -14,11 +14,12 @@ use crate::math::{Affine, Plane, Vec3};
 use crate::shapes::{self, Faceting, Polyhedron, Primitive, Source};
 
 #[derive(Clone, Debug)]
+// RENAME: TestModel
 pub enum Model {
     Primitive(Primitive),
     Built(Arc<Brep>),
     Placed(Affine, Box<Model>),
-    Painted(Attributes, Box<Model>),
+    WithAttributes(Attributes, Box<Model>),
     Operation(Operator, Vec<Model>),
 }
 
@@ -117,10 +118,12 @@ impl Model {
         Self::Placed(placement, Box::new(self))
     }
 
+    // RENAME: translated
     pub fn moved(self, by: [f64; 3]) -> Self {
         self.placed(Affine::from_translation(by.into()))
     }
 
+    // RENAME: rotated
     pub fn turned(self, axis: [f64; 3], degrees: f64) -> Self {
         self.placed(Affine::from_axis_angle(
             Vec3::from(axis).normalize(),
@@ -133,7 +136,7 @@ impl Model {
             name: name.into(),
             color: None,
         });
-        Self::Painted(
+        Self::WithAttributes(
             Attributes {
                 material,
                 tags: Vec::new(),
@@ -142,7 +145,7 @@ impl Model {
         )
     }
 
-    /// Evaluated now, to be an operand later.
+    /// Evaluates the model to a BRep, for use as an operand.
     pub fn built(&self) -> Self {
         Self::Built(Arc::new(self.shape()))
     }
@@ -168,30 +171,32 @@ impl Model {
     fn flatten(
         &self,
         placement: Affine,
-        paint: &Attributes,
+        attributes: &Attributes,
         nodes: &mut Vec<CsgNode<Source>>,
     ) -> u32 {
         let leaf = |geometry| {
             CsgNode::Leaf(Leaf {
                 geometry,
                 placement,
-                paint: paint.clone(),
+                paint: attributes.clone(),
             })
         };
         let node = match self {
             Self::Primitive(primitive) => leaf(Source::Primitive(primitive.clone())),
             Self::Built(shape) => leaf(Source::Built(shape.clone())),
-            Self::Placed(inner, model) => return model.flatten(placement * *inner, paint, nodes),
-            Self::Painted(inner, model) => {
-                let material = paint.material.clone().or(inner.material.clone());
-                let tags = super::scene::all_tags([&paint.tags, &inner.tags]);
+            Self::Placed(inner, model) => {
+                return model.flatten(placement * *inner, attributes, nodes);
+            }
+            Self::WithAttributes(inner, model) => {
+                let material = attributes.material.clone().or(inner.material.clone());
+                let tags = super::scene::all_tags([&attributes.tags, &inner.tags]);
                 return model.flatten(placement, &Attributes { material, tags }, nodes);
             }
             Self::Operation(operator, operands) => CsgNode::Operation(
                 *operator,
                 operands
                     .iter()
-                    .map(|it| it.flatten(placement, paint, nodes))
+                    .map(|it| it.flatten(placement, attributes, nodes))
                     .collect(),
             ),
         };
@@ -211,10 +216,10 @@ pub fn counts(measures: &Measures) -> [usize; 4] {
 }
 
 #[track_caller]
-pub fn assert_close(found: f64, wanted: f64, allowed: f64, what: impl std::fmt::Display) {
+pub fn assert_close(actual: f64, expected: f64, tolerance: f64, what: impl std::fmt::Display) {
     assert!(
-        (found - wanted).abs() <= allowed,
-        "{what}: {found}, wanted {wanted}"
+        (actual - expected).abs() <= tolerance,
+        "{what}: {actual}, expected {expected}"
     );
 }
 

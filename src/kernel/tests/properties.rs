@@ -1,10 +1,10 @@
-//! Laws that hold for every model. Evaluating validates, so each also checks that results are valid.
+//! Laws that hold for every model. Evaluation validates, so each also checks validity.
 
-use super::random::{Fit, rigid_motion, solid};
+use super::random::{Alignment, rigid_motion, solid};
 use super::*;
 use crate::brep::Location;
 
-/// Faceted once, so that round leaves keep their facets in every combination.
+/// Takes tessellated operands, so that curved leaves have the same facets in every combination.
 fn combined(operator: Operator, [first, second]: [&Csg; 2]) -> Measures {
     let shift = first.nodes.len() as u32;
     let shifted = second.nodes.iter().map(|node| match node {
@@ -21,14 +21,15 @@ fn combined(operator: Operator, [first, second]: [&Csg; 2]) -> Measures {
     evaluate(&Csg { nodes }, None).unwrap().0.measures()
 }
 
-fn volumes_add_up(fit: Fit, staged: bool) {
-    for_seeds(60, |dice| {
-        let motion = if dice.bool() {
-            rigid_motion(dice)
+fn volumes_add_up(alignment: Alignment, prebuilt: bool) {
+    for_seeds(60, |rng| {
+        let motion = if rng.bool() {
+            rigid_motion(rng)
         } else {
             Affine::IDENTITY
         };
-        let [a, b] = [4, 3].map(|leaves| solid(dice, leaves, fit, staged).placed(motion).csg());
+        let [a, b] =
+            [4, 3].map(|leaves| solid(rng, leaves, alignment, prebuilt).placed(motion).csg());
         let [first, second] = [&a, &b].map(|csg| evaluate(csg, None).unwrap().0.measures().volume);
         let [union, common, rest] = [
             Operator::Union,
@@ -47,31 +48,31 @@ fn volumes_add_up(fit: Fit, staged: bool) {
 }
 
 #[test]
-fn volumes_add_up_where_all_coincides() {
-    volumes_add_up(Fit::Exact, false);
+fn volumes_add_up_for_coincident_features() {
+    volumes_add_up(Alignment::Exact, false);
 }
 
 #[test]
 fn volumes_add_up_for_results_as_operands() {
-    volumes_add_up(Fit::Exact, true);
+    volumes_add_up(Alignment::Exact, true);
 }
 
 #[test]
 fn volumes_add_up_where_gaps_straddle_the_resolution() {
-    volumes_add_up(Fit::Nudged, false);
+    volumes_add_up(Alignment::Perturbed, false);
 }
 
 #[test]
 fn volumes_add_up_for_results_with_such_gaps() {
-    volumes_add_up(Fit::Nudged, true);
+    volumes_add_up(Alignment::Perturbed, true);
 }
 
-fn holds(csg: &Csg, point: Vec3, leaves: &[Option<Brep>]) -> bool {
+fn contains(csg: &Csg, point: Vec3, leaves: &[Option<Brep>]) -> bool {
     let mut values: Vec<bool> = Vec::new();
     for (node, leaf) in csg.nodes.iter().zip(leaves) {
         values.push(match (node, leaf) {
             (CsgNode::Operation(operator, operands), _) => {
-                let [first, second] = [0, 1].map(|place| values[operands[place] as usize]);
+                let [first, second] = [0, 1].map(|index| values[operands[index] as usize]);
                 match operator {
                     Operator::Union => first || second,
                     Operator::Difference => first && !second,
@@ -85,9 +86,9 @@ fn holds(csg: &Csg, point: Vec3, leaves: &[Option<Brep>]) -> bool {
 }
 
 #[test]
-fn points_belong_as_the_expression_says() {
-    for_seeds(60, |dice| {
-        let csg = solid(dice, 8, Fit::Exact, false).csg();
+fn point_membership_matches_the_expression() {
+    for_seeds(60, |rng| {
+        let csg = solid(rng, 8, Alignment::Exact, false).csg();
         let shape = evaluate(&csg, None).unwrap().0;
         let alone = |node: &CsgNode| {
             matches!(node, CsgNode::Leaf(_)).then(|| {
@@ -103,23 +104,20 @@ fn points_belong_as_the_expression_says() {
         };
         let leaves: Vec<Option<Brep>> = csg.nodes.iter().map(alone).collect();
         for _ in 0..200 {
-            let point = Vec3::new(dice.f64(), dice.f64(), dice.f64()) * 4.0 - 2.0;
+            let point = Vec3::new(rng.f64(), rng.f64(), rng.f64()) * 4.0 - 2.0;
             assert_eq!(
                 matches!(shape.locate(point), Location::Inside(_)),
-                holds(&csg, point, &leaves),
+                contains(&csg, point, &leaves),
                 "at {point}"
             );
         }
     });
 }
 
-fn keeps_its_counts_when_moved(staged: bool) {
-    for_seeds(100, |dice| {
-        let model = solid(dice, 6, Fit::Exact, staged);
-        let (before, after) = (
-            model.measures(),
-            model.placed(rigid_motion(dice)).measures(),
-        );
+fn keeps_its_counts_when_moved(prebuilt: bool) {
+    for_seeds(100, |rng| {
+        let model = solid(rng, 6, Alignment::Exact, prebuilt);
+        let (before, after) = (model.measures(), model.placed(rigid_motion(rng)).measures());
         assert_eq!(
             (counts(&after), after.genus),
             (counts(&before), before.genus)
@@ -147,10 +145,10 @@ fn one_thread_and_eight_give_the_same_bytes() {
             .unwrap()
     });
     for seed in seeds(3) {
-        let dice = &mut fastrand::Rng::with_seed(seed);
-        let cluster = |place: i32| {
-            solid(dice, 4, Fit::Exact, false)
-                .moved([place % 4, place / 4 % 4, place / 16].map(|it| f64::from(2 * it)))
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let cluster = |index: i32| {
+            solid(rng, 4, Alignment::Exact, false)
+                .moved([index % 4, index / 4 % 4, index / 16].map(|it| f64::from(2 * it)))
         };
         let model =
             apply(Operator::Union, (0..64).map(cluster).collect::<Vec<_>>()) - ball(4.0, 128);

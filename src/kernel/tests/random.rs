@@ -4,33 +4,33 @@ use fastrand::Rng;
 
 use super::*;
 
-/// How far operands stray from coinciding.
+/// How far operands deviate from coinciding.
 #[derive(Clone, Copy)]
-pub enum Fit {
+pub enum Alignment {
     Exact,
-    /// By anything from rounding to a hair, so that features straddle the resolution.
-    Nudged,
+    /// By between 1e-13 and 1e-6, so that features straddle the resolution.
+    Perturbed,
 }
 
-fn step(dice: &mut Rng, range: std::ops::RangeInclusive<i32>) -> f64 {
-    f64::from(dice.i32(range)) * 0.5
+fn step(rng: &mut Rng, range: std::ops::RangeInclusive<i32>) -> f64 {
+    f64::from(rng.i32(range)) * 0.5
 }
 
-fn direction(dice: &mut Rng) -> [f64; 3] {
-    [(); 3].map(|()| dice.f64() - 0.5)
+fn direction(rng: &mut Rng) -> [f64; 3] {
+    [(); 3].map(|()| rng.f64() - 0.5)
 }
 
-pub fn rigid_motion(dice: &mut Rng) -> Affine {
-    Affine::from_translation(Vec3::from(direction(dice)) * 20.0)
-        * Affine::from_axis_angle(Vec3::from(direction(dice)).normalize(), dice.f64() * 6.0)
+pub fn rigid_motion(rng: &mut Rng) -> Affine {
+    Affine::from_translation(Vec3::from(direction(rng)) * 20.0)
+        * Affine::from_axis_angle(Vec3::from(direction(rng)).normalize(), rng.f64() * 6.0)
 }
 
-pub fn primitive(dice: &mut Rng) -> Model {
-    let (radius, height, segments) = (step(dice, 1..=3), step(dice, 1..=4), 4 * dice.u32(1..=3));
-    match dice.u32(0..10) {
-        0..=3 => block([0.0; 3], [(); 3].map(|()| step(dice, 1..=4))),
+pub fn primitive(rng: &mut Rng) -> Model {
+    let (radius, height, segments) = (step(rng, 1..=3), step(rng, 1..=4), 4 * rng.u32(1..=3));
+    match rng.u32(0..10) {
+        0..=3 => block([0.0; 3], [(); 3].map(|()| step(rng, 1..=4))),
         4 | 5 => cone([radius; 2], [0.0, height], segments),
-        6 => cone([radius, step(dice, 0..=1) / 2.0], [0.0, height], segments),
+        6 => cone([radius, step(rng, 0..=1) / 2.0], [0.0, height], segments),
         7 => ball(radius, segments),
         8 => octahedron(),
         _ => Model::Primitive(Primitive::Torus {
@@ -41,8 +41,8 @@ pub fn primitive(dice: &mut Rng) -> Model {
     }
 }
 
-/// As an STL holds it: each flat facet breaks into triangles that are all but coplanar.
-pub fn rounded_to_single(model: &Model) -> Model {
+/// As an STL holds it: each facet breaks into triangles that are nearly coplanar.
+pub fn rounded_to_f32(model: &Model) -> Model {
     let shape = model.shape();
     let points: Vec<[f64; 3]> = shape
         .complex()
@@ -61,54 +61,56 @@ pub fn rounded_to_single(model: &Model) -> Model {
     )
 }
 
-pub fn place(model: Model, dice: &mut Rng, fit: Fit) -> Model {
+pub fn place(model: Model, rng: &mut Rng, alignment: Alignment) -> Model {
     let (axis, angle) = (
-        Vec3::AXES[dice.usize(0..3)],
-        [0.0, 0.0, 90.0, 180.0, 45.0, 30.0][dice.usize(0..6)],
+        Vec3::AXES[rng.usize(0..3)],
+        [0.0, 0.0, 90.0, 180.0, 45.0, 30.0][rng.usize(0..6)],
     );
     let mirror = Affine::from_scale(Vec3::new(
-        if dice.u32(0..6) == 0 { -1.0 } else { 1.0 },
+        if rng.u32(0..6) == 0 { -1.0 } else { 1.0 },
         1.0,
         1.0,
     ));
     let model = model
         .placed(mirror)
         .turned(axis.into(), angle)
-        .moved([(); 3].map(|()| step(dice, -1..=1)));
-    let hair = libm::pow(10.0, -6.0 - 7.0 * dice.f64());
-    match (fit, dice.u32(0..3)) {
-        (Fit::Nudged, 0) => model.moved(direction(dice).map(|share| share * hair)),
-        (Fit::Nudged, 1) => model.turned(direction(dice), hair.to_degrees()),
+        .moved([(); 3].map(|()| step(rng, -1..=1)));
+    let epsilon = libm::pow(10.0, -6.0 - 7.0 * rng.f64());
+    match (alignment, rng.u32(0..3)) {
+        (Alignment::Perturbed, 0) => {
+            model.moved(direction(rng).map(|component| component * epsilon))
+        }
+        (Alignment::Perturbed, 1) => model.turned(direction(rng), epsilon.to_degrees()),
         _ => model,
     }
 }
 
-/// A tree of solid Booleans. If `staged`, some subtrees are built first.
-pub fn solid(dice: &mut Rng, leaves: u32, fit: Fit, staged: bool) -> Model {
+/// A tree of solid Booleans. If `prebuilt`, some subtrees are built first.
+pub fn solid(rng: &mut Rng, leaves: u32, alignment: Alignment, prebuilt: bool) -> Model {
     if leaves == 1 {
-        let leaf = primitive(dice);
-        let is_rounded = matches!(fit, Fit::Nudged) && dice.u32(0..6) == 0;
+        let leaf = primitive(rng);
+        let is_rounded = matches!(alignment, Alignment::Perturbed) && rng.u32(0..6) == 0;
         return place(
             if is_rounded {
-                rounded_to_single(&leaf)
+                rounded_to_f32(&leaf)
             } else {
                 leaf
             },
-            dice,
-            fit,
+            rng,
+            alignment,
         );
     }
-    let right = dice.u32(1..=leaves / 2);
+    let right = rng.u32(1..=leaves / 2);
     let (first, second) = (
-        solid(dice, leaves - right, fit, staged),
-        solid(dice, right, fit, staged),
+        solid(rng, leaves - right, alignment, prebuilt),
+        solid(rng, right, alignment, prebuilt),
     );
-    let model = match dice.u32(0..7) {
+    let model = match rng.u32(0..7) {
         0..=3 => first + second,
         4 | 5 => first - second,
         _ => first & second,
     };
-    if staged && dice.bool() {
+    if prebuilt && rng.bool() {
         model.built()
     } else {
         model
