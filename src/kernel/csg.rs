@@ -8,7 +8,8 @@ use crate::brep::{Brep, Material, Tags};
 use crate::geometry::Mesh;
 use crate::math::{Affine, Plane};
 
-/// A tree of any depth. Operands come before the one node that uses them; the last node is the root.
+/// An expression tree of any depth, stored flat. Operands come before the one node that uses them;
+/// the last node is the root.
 #[derive(Clone)]
 pub struct Csg<G = Geometry> {
     pub nodes: Vec<CsgNode<G>>,
@@ -24,11 +25,11 @@ pub enum CsgNode<G = Geometry> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Operator {
     Union,
-    /// The first operand less all others.
+    /// The first operand minus all others.
     Difference,
-    /// Drops what is left where the operands merely touch.
+    /// Drops the lower-dimensional parts where the operands merely touch.
     Intersection,
-    /// An intersection that keeps what is left where the operands merely touch.
+    /// An intersection that keeps the lower-dimensional parts where the operands merely touch.
     Contact,
     /// Keeps every boundary of every operand.
     Group,
@@ -41,11 +42,12 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// Whether the operands of an `inner` operation, at this `place` among its own, may stand in for it.
-    pub(super) fn absorbs(self, inner: Self, place: usize) -> bool {
+    /// Whether an `inner` operation, as operand number `position`, can be replaced by its own
+    /// operands without changing the result.
+    pub(super) fn absorbs(self, inner: Self, position: usize) -> bool {
         match self {
             Self::Union | Self::Group | Self::Contact => inner == self,
-            Self::Difference => inner == self && place == 0,
+            Self::Difference => inner == self && position == 0,
             Self::Enclose => matches!(inner, Self::Group | Self::Enclose),
             Self::Intersection | Self::Regularize | Self::Boundary => false,
         }
@@ -57,6 +59,7 @@ pub struct Leaf<G = Geometry> {
     pub geometry: G,
     /// Invertible; it may mirror.
     pub placement: Affine,
+    // RENAME: attributes
     pub paint: Attributes,
 }
 
@@ -64,16 +67,16 @@ pub struct Leaf<G = Geometry> {
 pub enum Geometry {
     /// Instances of one mesh should share it.
     Mesh(Arc<Mesh>),
-    /// All that is behind the plane.
+    /// Everything behind the plane.
     Halfspace(Plane),
     Brep(Arc<Brep>),
 }
 
-/// What the expression above a leaf says of it.
+/// The attributes that a leaf inherits from the expression above it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Attributes {
     /// Replaces the geometry's own materials.
     pub material: Option<Material>,
-    /// Join the geometry's own tags.
+    /// Added to the geometry's own tags.
     pub tags: Tags,
 }

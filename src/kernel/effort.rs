@@ -1,4 +1,4 @@
-//! What an evaluation cost.
+//! Statistics and stage timings of an evaluation.
 
 use std::time::{Duration, Instant};
 
@@ -10,6 +10,7 @@ pub enum Stage {
     Patch,
     Sew,
     /// Choosing among the cells of an arrangement, and triangulating faces.
+    // RENAME: Triangulate
     Fill,
     /// Finding regions, and validating.
     Assemble,
@@ -46,7 +47,9 @@ pub struct Statistics {
     pub times: StageTimes,
 }
 
+/// Attributes elapsed time to stages, and accumulates the statistics.
 pub struct StageTimer {
+    // RENAME: statistics
     pub effort: Statistics,
     last: Instant,
 }
@@ -59,7 +62,7 @@ impl StageTimer {
         }
     }
 
-    /// The time since the last call went into `stage`.
+    /// Adds the time since the last call to `stage`.
     pub fn end(&mut self, stage: Stage) {
         let now = Instant::now();
         self.effort.times.0[stage as usize] += now - std::mem::replace(&mut self.last, now);

@@ -1,11 +1,14 @@
-//! The last step of the weld, which needs regions, and the check of the result.
+//! Assembles the regions, removes those that the weld has collapsed, and validates the result.
 
 use super::KernelError;
-use super::refit::refitted;
+use super::refit::refit_planes;
 use crate::brep::{Brep, Complex, VOID};
 use crate::math::DisjointSets;
 
-/// `resolution` is that of the latest weld, and `coarsest` that of any that the shape has been through.
+/// Returns a valid shape and, for each of its regions, the label that it had in `complex`.
+///
+/// `resolution` is that of the latest weld, and `coarsest` that of any weld that the shape has been
+/// through.
 pub fn finish(
     complex: Complex,
     resolution: f64,
@@ -13,77 +16,94 @@ pub fn finish(
 ) -> Result<(Brep, Vec<u32>), KernelError> {
     let (mut shape, mut origins) = Brep::assemble_with_origins(complex);
     loop {
+        // Repairs are rare, so validation runs in parallel with the search for collapsed regions.
         let complex = match rayon::join(
-            || without_flat_regions(&shape, resolution),
+            || merge_collapsed_regions(&shape, resolution),
             || shape.validate(),
         ) {
-            (Some(thicker), _) => thicker,
+            (Some(merged), _) => merged,
             (None, Ok(())) => return Ok((shape, origins)),
-            (None, Err(fault)) => {
-                refitted(&shape, coarsest).ok_or_else(|| KernelError::Invalid(fault.to_string()))?
-            }
+            // A result far smaller than its operands may only need its planes refitted.
+            (None, Err(error)) => refit_planes(&shape, coarsest)
+                .ok_or_else(|| KernelError::Invalid(error.to_string()))?,
         };
+
+        // Reassemble the repaired complex, and compose the two maps back to the input's labels.
         let (next, regions) = Brep::assemble_with_origins(complex);
         (shape, origins) = (
             next,
             regions
                 .iter()
-                .map(|&fill| origins[fill as usize - 1])
+                .map(|&label| origins[label as usize - 1])
                 .collect(),
         );
     }
 }
 
-/// A region that the weld has pressed flat joins the neighbour that it shares its largest triangle
-/// with. `None` if there is no such region.
-fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
+/// Merges each region that the weld has collapsed to zero thickness into the neighbour across its
+/// largest triangle. `None` if there is no such region.
+fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     let complex = shape.complex();
     let volumes = shape.region_volumes()?;
-    let surely_thick = resolution * shape.bounds().size().length_squared();
-    if volumes.iter().all(|&volume| volume > surely_thick) {
+
+    // A collapsed region has a volume of about its area times the resolution. The squared diagonal
+    // stands in for the area, so that most shapes need no pass over their triangles.
+    let max_thin_volume = resolution * shape.bounds().size().length_squared();
+    if volumes.iter().all(|&volume| volume > max_thin_volume) {
         return None;
     }
-    let is_thin = |fill: u32| fill != VOID && volumes[fill as usize - 1] <= surely_thick;
-    // By fill: its boundary's area, and its largest triangle's area and other side.
-    let mut borders = vec![(0.0, -1.0, VOID); volumes.len() + 1];
+    let is_thin = |label: u32| label != VOID && volumes[label as usize - 1] <= max_thin_volume;
+
+    // By label: the boundary's area, its largest triangle's area, and the label across that
+    // triangle. Only the entries of thin regions are complete.
+    let mut boundaries = vec![(0.0, -1.0, VOID); volumes.len() + 1];
     for triangle in 0..complex.triangles.len() {
         let [behind, in_front] = complex.facet_of(triangle).fills;
         if !(is_thin(behind) || is_thin(in_front)) {
             continue;
         }
         let area = complex.area_of(triangle);
+
+        // A sheet has one label on both sides, and bounds nothing.
         for (own, other) in [(behind, in_front), (in_front, behind)]
             .into_iter()
             .filter(|_| behind != in_front)
         {
-            let (total, largest, neighbour) = borders[own as usize];
-            borders[own as usize] = if area > largest {
+            let (total, largest, neighbour) = boundaries[own as usize];
+            boundaries[own as usize] = if area > largest {
                 (total + area, area, other)
             } else {
                 (total + area, largest, neighbour)
             };
         }
     }
-    let mut merged = DisjointSets::new(borders.len());
-    let is_flat = |fill: u32| {
-        is_thin(fill) && volumes[fill as usize - 1] <= 0.25 * resolution * borders[fill as usize].0
+
+    // A slab's boundary has twice the area of one side, so a region counts as collapsed if its mean
+    // thickness is at most half the resolution. Join each to its chosen neighbour.
+    let mut merged = DisjointSets::new(boundaries.len());
+    let is_collapsed = |label: u32| {
+        is_thin(label)
+            && volumes[label as usize - 1] <= 0.25 * resolution * boundaries[label as usize].0
     };
-    let fills = 0..borders.len() as u32;
-    fills.clone().find(|&fill| is_flat(fill))?;
-    fills
+    let labels = 0..boundaries.len() as u32;
+    labels.clone().find(|&label| is_collapsed(label))?;
+    labels
         .clone()
-        .filter(|&fill| is_flat(fill))
-        .for_each(|fill| merged.join(fill, borders[fill as usize].2));
-    // Flat regions that chose only each other become one, which the next round looks at again.
-    let mut survivors: Vec<u32> = fills.clone().collect();
-    fills
+        .filter(|&label| is_collapsed(label))
+        .for_each(|label| merged.join(label, boundaries[label as usize].2));
+
+    // Each set takes the label of its member that is not collapsed. Collapsed regions that chose
+    // only each other become one, which the next iteration examines again.
+    let mut survivors: Vec<u32> = labels.clone().collect();
+    labels
         .clone()
-        .filter(|&fill| !is_flat(fill))
-        .for_each(|fill| survivors[merged.find(fill) as usize] = fill);
-    let survivors: Vec<u32> = fills
-        .map(|fill| survivors[merged.find(fill) as usize])
+        .filter(|&label| !is_collapsed(label))
+        .for_each(|label| survivors[merged.find(label) as usize] = label);
+    let survivors: Vec<u32> = labels
+        .map(|label| survivors[merged.find(label) as usize])
         .collect();
 
+    // Relabel the facets, and drop the triangles between merged regions. Sheets stay.
     let mut result = Complex {
         triangles: Vec::new(),
         triangle_facets: Vec::new(),
@@ -92,7 +112,7 @@ fn without_flat_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     result
         .facets
         .iter_mut()
-        .for_each(|facet| facet.fills = facet.fills.map(|fill| survivors[fill as usize]));
+        .for_each(|facet| facet.fills = facet.fills.map(|label| survivors[label as usize]));
     for (&corners, &facet) in complex.triangles.iter().zip(&complex.triangle_facets) {
         let [before, after] = [complex, &result].map(|it| it.facets[facet as usize].fills);
         if before[0] == before[1] || after[0] != after[1] {

@@ -1,4 +1,4 @@
-//! Stands a cube in for each half-space, large enough to make no difference.
+//! Replaces each half-space by a cube that is large enough to give the same result.
 
 use std::sync::Arc;
 
@@ -7,10 +7,11 @@ use crate::brep::Brep;
 use crate::geometry::Mesh;
 use crate::math::{Affine, Bounds, Mat3, Plane, Vec3};
 
-/// A shape that reaches this many times further than its planes and finite leaves counts as unbounded.
-const FAR: f64 = (1 << 20) as f64;
+/// A shape that extends this many times further than its planes and finite leaves counts as
+/// unbounded.
+const MAX_EXTENT_RATIO: f64 = (1 << 20) as f64;
 
-/// `evaluate` is given expressions without half-spaces.
+/// Evaluates `csg` by calling `evaluate` on expressions without half-spaces.
 pub fn evaluate_bounded(
     csg: &Csg,
     mut evaluate: impl FnMut(&Csg) -> Result<Brep, KernelError>,
@@ -19,6 +20,8 @@ pub fn evaluate_bounded(
     if planes.is_empty() {
         return evaluate(csg);
     }
+
+    // If finite leaves bound the result, the cubes need only cover their box.
     let bounds = bounds_of(csg);
     if bounds.is_empty() {
         return Ok(Brep::assemble(Default::default()));
@@ -26,7 +29,7 @@ pub fn evaluate_bounded(
         return evaluate(&with_cubes(csg, &bounds));
     }
 
-    // Only planes bound the shape, so its size is measured first, at a resolution that is too coarse to keep.
+    // Only planes bound the shape. Take a length scale from their offsets and the finite leaves.
     let finite = leaves(csg)
         .map(bounds_of_leaf)
         .filter(|bounds| bounds.size().is_finite());
@@ -37,29 +40,39 @@ pub fn evaluate_bounded(
         .filter(|&size| size > 0.0)
         .reduce(f64::max)
         .unwrap_or(1.0);
-    let mut within = |radius: f64| {
-        let world = Bounds::at(Vec3::ZERO).padded(radius);
-        let mut cut = with_cubes(csg, &world);
-        let root = cut.nodes.len() as u32 - 1;
-        let geometry = Geometry::Mesh(Arc::new(Mesh::cuboid(world)));
-        cut.nodes.push(CsgNode::Leaf(Leaf {
-            geometry,
-            placement: Affine::IDENTITY,
-            paint: Attributes::default(),
-        }));
-        cut.nodes.push(CsgNode::Operation(
-            Operator::Intersection,
-            vec![root, root + 1],
-        ));
-        let shape = evaluate(&cut)?;
-        if shape.bounds().largest_coordinate() > 0.99 * radius {
-            Err(KernelError::Unbounded)
-        } else {
-            Ok(shape)
-        }
-    };
-    let size = within(FAR * scale)?.bounds().largest_coordinate();
-    within(1.5 * size.max(scale))
+
+    // Measure the shape in a huge box, whose resolution is too coarse to keep the result. Then
+    // evaluate it again in a box that fits.
+    let coarse = evaluate_clipped(csg, MAX_EXTENT_RATIO * scale, &mut evaluate)?;
+    let size = coarse.bounds().largest_coordinate();
+    evaluate_clipped(csg, 1.5 * size.max(scale), &mut evaluate)
+}
+
+/// Evaluates `csg` within `radius` of the origin along each axis. A result that reaches the walls
+/// of that box is unbounded.
+fn evaluate_clipped(
+    csg: &Csg,
+    radius: f64,
+    evaluate: &mut impl FnMut(&Csg) -> Result<Brep, KernelError>,
+) -> Result<Brep, KernelError> {
+    let world = Bounds::at(Vec3::ZERO).padded(radius);
+    let mut clipped = with_cubes(csg, &world);
+    let root = clipped.nodes.len() as u32 - 1;
+    clipped.nodes.push(CsgNode::Leaf(Leaf {
+        geometry: Geometry::Mesh(Arc::new(Mesh::cuboid(world))),
+        placement: Affine::IDENTITY,
+        paint: Attributes::default(),
+    }));
+    clipped.nodes.push(CsgNode::Operation(
+        Operator::Intersection,
+        vec![root, root + 1],
+    ));
+    let shape = evaluate(&clipped)?;
+    if shape.bounds().largest_coordinate() > 0.99 * radius {
+        Err(KernelError::Unbounded)
+    } else {
+        Ok(shape)
+    }
 }
 
 fn leaves(csg: &Csg) -> impl Iterator<Item = &Leaf> {
@@ -90,7 +103,7 @@ fn bounds_of_leaf(leaf: &Leaf) -> Bounds {
     }
 }
 
-/// A box round the expression's value, from its structure alone.
+/// A conservative bounding box of the expression's value, from its structure alone.
 fn bounds_of(csg: &Csg) -> Bounds {
     let mut boxes: Vec<Bounds> = Vec::with_capacity(csg.nodes.len());
     for node in &csg.nodes {
@@ -100,7 +113,8 @@ fn bounds_of(csg: &Csg) -> Bounds {
                 let mut operands = operands.iter().map(|&operand| boxes[operand as usize]);
                 let bounds = match operator {
                     Operator::Difference => operands.next(),
-                    // Any of the boxes will do, and unlike their intersection, cannot be flat.
+                    // Any operand's box is a bound, and the boxes' intersection could be
+                    // degenerate, so take the smallest.
                     Operator::Intersection | Operator::Contact => operands
                         .min_by(|a, b| a.size().max_element().total_cmp(&b.size().max_element())),
                     _ => operands.reduce(Bounds::union),
@@ -112,13 +126,16 @@ fn bounds_of(csg: &Csg) -> Bounds {
     boxes.pop().unwrap_or(Bounds::EMPTY)
 }
 
-/// The same expression, as far as `world` goes.
+/// An expression without half-spaces that equals `csg` inside `world`.
 fn with_cubes(csg: &Csg, world: &Bounds) -> Csg {
+    // The cube's top face, at z = 0, becomes the half-space's plane.
     let cube = Arc::new(Mesh::cuboid(Bounds {
         min: Vec3::new(-1.0, -1.0, -2.0),
         max: Vec3::new(1.0, 1.0, 0.0),
     }));
-    // A power of two, so that scaling by it rounds nothing.
+
+    // Over half the diagonal, so that the cube covers `world` in any orientation, and a power of
+    // two, so that scaling by it is exact.
     let radius =
         crate::math::unit_for((0.6 * world.size().length()).max(1e-6 * world.largest_coordinate()));
     let replace = |node: &CsgNode| {
@@ -128,10 +145,13 @@ fn with_cubes(csg: &Csg, world: &Bounds) -> Csg {
         let Some(plane) = placed_plane(leaf) else {
             return node.clone();
         };
+
+        // A plane that misses `world` is moved closer, which leaves `world` on the same side of it
+        // and keeps the coordinates, and so the resolution, small.
         let height = plane.distance(world.center()).clamp(-radius, 2.0 * radius);
-        let (across, up) = plane.normal.any_orthonormal_pair();
+        let (tangent, bitangent) = plane.normal.any_orthonormal_pair();
         let placement = Affine {
-            matrix3: Mat3::from_cols(across, up, plane.normal) * radius,
+            matrix3: Mat3::from_cols(tangent, bitangent, plane.normal) * radius,
             translation: world.center() - plane.normal * height,
         };
         CsgNode::Leaf(Leaf {

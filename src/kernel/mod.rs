@@ -1,4 +1,9 @@
 //! From a CSG expression to a BRep.
+//!
+//! `halfspaces` makes the leaves finite, and `passes` splits the expression into arrangements. Each
+//! `arrangement` puts its leaves on shared planes (`scene`), subdivides space (`octree`), solves
+//! each cell exactly (`patch`) and joins the results into faces (`sew`). `combine` applies the
+//! operators that must tell their operands apart, and `finish` validates the result.
 
 mod arrangement;
 mod cell;
@@ -12,12 +17,12 @@ mod layout;
 mod memo;
 mod octree;
 mod operands;
+mod passes;
 mod patch;
 mod place;
 mod refit;
 mod scene;
 mod sew;
-mod stages;
 #[cfg(test)]
 pub mod tests;
 
@@ -36,15 +41,16 @@ pub enum KernelError {
     Unbounded,
     #[error("the shape's coordinates are too large or too small to compute with")]
     OutOfRange,
-    /// A fault of the kernel, never of its input.
+    /// A bug in the kernel, never an error in its input.
     #[error("the kernel's result is not valid: {0}")]
     Invalid(String),
 }
 
-/// Keeps the patches of octree cells between evaluations. A key covers all that its patch depends on.
+/// Caches the patches of octree cells between evaluations. A key hashes everything that its patch
+/// depends on.
 pub trait PatchMemo: Sync {
     fn get(&self, key: &[u8; 32]) -> Option<Vec<u8>>;
-    /// `encode` gives the patch, and costs nothing unless it is called.
+    /// `encode` serialises the patch, and costs nothing unless it is called.
     fn put(&self, key: &[u8; 32], encode: &dyn Fn() -> Vec<u8>);
 }
 
@@ -60,6 +66,6 @@ pub fn evaluate(
         resolution: 0.0,
         coarsest: 0.0,
     };
-    let shape = halfspaces::evaluate_bounded(csg, |csg| stages::evaluate(csg, &mut arranger))?;
+    let shape = halfspaces::evaluate_bounded(csg, |csg| passes::evaluate(csg, &mut arranger))?;
     Ok((shape, arranger.laps.effort))
 }

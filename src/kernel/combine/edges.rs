@@ -8,7 +8,7 @@ use crate::math::Jagged;
 pub struct EdgeUse {
     upper_end: u32,
     pub facet: u32,
-    /// It runs from the lower-numbered end to the higher.
+    /// Whether the triangle runs along the edge from its lower-numbered end to the higher.
     pub ascends: bool,
 }
 
@@ -35,6 +35,8 @@ impl EdgeTable {
                 })
             });
         let mut by_lower_end = Jagged::collect(complex.points.len(), uses);
+
+        // Sorting by the upper end makes the uses of each edge adjacent.
         for point in 0..by_lower_end.len() {
             let range = by_lower_end.range(point);
             by_lower_end.items_mut()[range].sort_unstable();

@@ -1,13 +1,13 @@
-//! One operator on operands of any dimension: cut them all against each other, classify every cell
-//! against each operand, and keep what the operator selects (Arruda 2005).
+//! Applies one operator to operands of any dimension: intersects them all, classifies every cell of
+//! the arrangement against each operand, and keeps what the operator selects (Arruda 2005).
 
+mod classify;
 mod edges;
 mod rebuild;
-mod rules;
 mod wires;
 
-use self::rules::{MemberRole, Role, Rules};
-use self::wires::Wires;
+use self::classify::{Classifier, MemberKind, MemberRole};
+use self::wires::OperandWires;
 use super::arrangement::{Arranger, Members};
 use super::operands::Selection;
 use super::{CsgNode, KernelError, Leaf, Operator};
@@ -18,6 +18,7 @@ use crate::math::Bounds;
 pub enum Operand<'a> {
     /// The node of an expression that is a plain solid, and its material.
     Solid(u32, Option<Material>),
+    /// A BRep leaf whose regions, sheets, wires and points all count.
     Shape(&'a Leaf, &'a Brep),
 }
 
@@ -27,32 +28,36 @@ pub fn combine(
     nodes: &[CsgNode],
     arranger: &mut Arranger,
 ) -> Result<Complex, KernelError> {
-    let (mut members, mut roles, mut wires) = (Members::default(), Vec::new(), Wires::default());
+    // Turn the operands into members of the arrangement, and record the role of each member.
+    let (mut members, mut roles, mut wires) =
+        (Members::default(), Vec::new(), OperandWires::default());
     for (operand, value) in (0..).zip(operands) {
         match value {
             Operand::Solid(node, material) => {
                 arranger.shells.add_solid(nodes, *node, &mut members)?;
                 roles.push(MemberRole {
                     operand,
-                    role: Role::Region(material.clone()),
+                    kind: MemberKind::Region(material.clone()),
                 });
             }
             Operand::Shape(leaf, shape) => {
-                let material = |fill: &RegionAttributes| {
+                // One member for each region, then one for the free and one for the internal
+                // sheets. Wires and points bound nothing, so they skip the arrangement.
+                let material = |region: &RegionAttributes| {
                     leaf.paint
                         .material
                         .clone()
-                        .or_else(|| fill.material.clone())
+                        .or_else(|| region.material.clone())
                 };
                 let regions = shape
                     .complex()
                     .fills
                     .iter()
-                    .map(|fill| Role::Region(material(fill)));
+                    .map(|region| MemberKind::Region(material(region)));
                 roles.extend(
                     regions
-                        .chain([Role::FreeSheet, Role::InnerSheet])
-                        .map(|role| MemberRole { operand, role }),
+                        .chain([MemberKind::FreeSheet, MemberKind::InternalSheet])
+                        .map(|kind| MemberRole { operand, kind }),
                 );
                 for selection in [Selection::Regions, Selection::Sheets] {
                     for instance in arranger.shells.instances(leaf, selection, &members)? {
@@ -65,51 +70,57 @@ pub fn combine(
         }
     }
 
+    // Intersect all members. The wires count towards the extent, which sets the resolution.
     let has_sheets = members.has_sheets();
     let arrangement = arranger.arrange(members, wires.bounds())?;
+
+    // A group of solids keeps every face, so the arrangement is already the result.
     if operator == Operator::Group && !has_sheets && wires.is_empty() {
-        return Ok(arrangement.into_complex(|cover| RegionAttributes {
-            material: rules::last_material(&roles, cover),
+        return Ok(arrangement.into_complex(|membership| RegionAttributes {
+            material: classify::last_material(&roles, membership),
         }));
     }
 
+    // Assemble the arrangement into a BRep, whose connected regions are the cells to classify. Its
+    // attributes are placeholders, since the label table says what each index stands for.
     let resolution = arrangement.layout.resolution;
-    let mut legend = arrangement.legend;
+    let mut label_table = arrangement.legend;
     let mut complex = Complex::default();
     arrangement.layout.triangulate_into(&mut complex);
     if operator == Operator::Enclose {
-        fill_void(
+        label_void(
             &mut complex,
-            legend.covers.len() as u32,
-            legend.sources.len() as u32,
+            label_table.covers.len() as u32,
+            label_table.sources.len() as u32,
         );
-        legend.covers.push(Default::default());
-        legend.sources.push(Default::default());
+        label_table.covers.push(Default::default());
+        label_table.sources.push(Default::default());
     }
-    complex.fills = vec![RegionAttributes::default(); legend.covers.len() - 1];
-    complex.face_attributes = vec![Default::default(); legend.sources.len()];
-    let (cut, origins) = arranger.finish(complex)?;
+    complex.fills = vec![RegionAttributes::default(); label_table.covers.len() - 1];
+    complex.face_attributes = vec![Default::default(); label_table.sources.len()];
+    let (arranged, origins) = arranger.finish(complex)?;
 
-    let rules = Rules::new(
+    // Classify the cells, and build the result from those that are kept.
+    let classifier = Classifier::new(
         operator,
         operands.len(),
         &roles,
-        &legend,
-        cut.complex(),
+        &label_table,
+        arranged.complex(),
         &origins,
     );
     Ok(rebuild::rebuild(
-        &cut,
-        &rules,
+        &arranged,
+        &classifier,
         &arrangement.surfaces,
         wires,
         resolution,
     ))
 }
 
-/// Gives the void a fill of its own, out to a box round everything, so that its parts become regions.
-/// The box's triangles come last.
-fn fill_void(complex: &mut Complex, fill: u32, style: u32) {
+/// Gives the void a region label of its own, out to a box around everything, so that its connected
+/// components become regions. The box's triangles come last, which identifies the outer component.
+fn label_void(complex: &mut Complex, label: u32, attributes: u32) {
     let bounds = Bounds::of(complex.points.iter().copied());
     if bounds.is_empty() {
         return;
@@ -119,7 +130,9 @@ fn fill_void(complex: &mut Complex, fill: u32, style: u32) {
         .iter_mut()
         .flat_map(|facet| &mut facet.fills)
         .filter(|side| **side == VOID)
-        .for_each(|side| *side = fill);
+        .for_each(|side| *side = label);
+
+    // Close the outer component with a box that touches nothing.
     let cuboid = Mesh::cuboid(bounds.padded(bounds.size().max_element()));
     let first = complex.points.len() as u32;
     complex.points.extend(&cuboid.points);
@@ -132,8 +145,8 @@ fn fill_void(complex: &mut Complex, fill: u32, style: u32) {
             .extend([complex.facets.len() as u32; 2]);
         complex.facets.push(LabelledFacet {
             plane: facet.plane,
-            style,
-            fills: [fill, VOID],
+            style: attributes,
+            fills: [label, VOID],
         });
     }
 }

@@ -1,7 +1,7 @@
-//! Threads the operands' wires and points through an arrangement.
+//! Inserts the operands' wires and points into an arrangement.
 //!
-//! They bound nothing, so no exact pass must keep them watertight: they join the weld directly, and
-//! meet whatever comes within its resolution.
+//! They bound nothing, so no exact pass has to keep them watertight: they are intersected in
+//! floating point, and meet whatever comes within the resolution of the weld.
 
 use smallvec::SmallVec;
 
@@ -13,70 +13,74 @@ use crate::math::{
     Bounds, Bvh, Vec3, closest_approach, cluster_points, distance_to_segment, distance_to_triangle,
 };
 
+/// The segments and isolated vertices of all operands, in world coordinates.
 #[derive(Default)]
-pub struct Wires {
-    wires: Vec<Strand>,
-    /// They only name the curves of sheets' borders.
-    traces: Vec<Strand>,
+pub struct OperandWires {
+    wires: Vec<OperandSegment>,
+    /// Segments that are not wires, and only name the curves of sheets' borders.
+    borders: Vec<OperandSegment>,
+    /// The position, operand and tags of each isolated vertex.
     points: Vec<(Vec3, u32, Tags)>,
-    pub styles: Vec<WireAttributes>,
+    pub attributes: Vec<WireAttributes>,
 }
 
-struct Strand {
+struct OperandSegment {
     ends: [Vec3; 2],
     operand: u32,
-    style: u32,
+    attributes: u32,
 }
 
-/// A piece of an operand's wire that crosses nothing.
-pub struct Stitch {
+/// A piece of an operand's wire whose interior crosses nothing.
+pub struct WirePiece {
     /// Ascending.
     pub ends: [u32; 2],
     pub operand: u32,
-    pub style: u32,
+    pub attributes: u32,
 }
 
-/// The wires and points, cut, on the points of the arrangement and on new ones after those.
-pub struct Threading<'a> {
-    cut: &'a Brep,
+/// The wires and points, split against the arrangement and each other.
+pub struct SplitWires<'a> {
+    arranged: &'a Brep,
     triangles: Bvh,
-    reach: f64,
+    /// The distance within which a point counts as lying on a segment or a triangle.
+    tolerance: f64,
+    /// The arrangement's points, followed by those that the wires add.
     pub points: Vec<Vec3>,
-    /// In order of their ends.
-    pub stitches: Vec<Stitch>,
-    /// Each operand's own points, with its number and their tags.
-    pub marks: Vec<(u32, u32, Tags)>,
+    /// Sorted by their ends.
+    pub pieces: Vec<WirePiece>,
+    /// The point, operand and tags of each isolated vertex.
+    pub isolated_vertices: Vec<(u32, u32, Tags)>,
 }
 
-impl Wires {
+impl OperandWires {
     pub fn add(&mut self, operand: u32, complex: &Complex, leaf: &Leaf) {
         let place = |point: u32| {
             leaf.placement
                 .transform_point3(complex.points[point as usize])
         };
         for segment in &complex.segments {
-            let strand = Strand {
+            let placed = OperandSegment {
                 ends: segment.ends.map(place),
                 operand,
-                style: self.styles.len() as u32 + segment.style,
+                attributes: self.attributes.len() as u32 + segment.style,
             };
             if segment.kept {
-                self.wires.push(strand)
+                self.wires.push(placed)
             } else {
-                self.traces.push(strand)
+                self.borders.push(placed)
             }
         }
-        self.styles.extend(
+        self.attributes.extend(
             complex
                 .wire_attributes
                 .iter()
-                .map(|style| placed_wire_style(style, &leaf.placement, &leaf.paint)),
+                .map(|attributes| placed_wire_style(attributes, &leaf.placement, &leaf.paint)),
         );
-        self.points.extend(complex.marks.iter().map(|mark| {
+        self.points.extend(complex.marks.iter().map(|vertex| {
             (
-                place(mark.point),
+                place(vertex.point),
                 operand,
-                all_tags([&mark.tags, &leaf.paint.tags]),
+                all_tags([&vertex.tags, &leaf.paint.tags]),
             )
         }));
     }
@@ -94,54 +98,59 @@ impl Wires {
         )
     }
 
-    /// Gives the style of the trace that an edge lies along.
-    pub fn tracer(&self, resolution: f64) -> impl Fn([Vec3; 2]) -> Option<u32> + '_ {
+    /// Returns a look-up from an edge to the attributes of the border segment that contains it.
+    pub fn border_lookup(&self, resolution: f64) -> impl Fn([Vec3; 2]) -> Option<u32> + '_ {
         let index = Bvh::new(
-            self.traces
+            self.borders
                 .iter()
-                .map(|trace| Bounds::of(trace.ends).padded(2.0 * resolution)),
+                .map(|border| Bounds::of(border.ends).padded(2.0 * resolution)),
         );
         move |ends| {
             let mut found = None;
-            index.overlapping(&Bounds::at(ends[0].midpoint(ends[1])), |trace| {
-                let Strand {
+            index.overlapping(&Bounds::at(ends[0].midpoint(ends[1])), |border| {
+                let OperandSegment {
                     ends: [from, to],
-                    style,
+                    attributes,
                     ..
-                } = self.traces[trace as usize];
+                } = self.borders[border as usize];
                 if ends
                     .iter()
                     .all(|&end| distance_to_segment(end, from, to) <= 2.0 * resolution)
                 {
-                    found = Some(found.map_or(style, |other: u32| other.min(style)));
+                    // Taking the least makes the answer independent of the traversal order.
+                    found = Some(found.map_or(attributes, |other: u32| other.min(attributes)));
                 }
             });
             found
         }
     }
 
-    pub fn thread<'a>(&self, cut: &'a Brep, resolution: f64) -> Threading<'a> {
-        let (complex, reach) = (cut.complex(), 2.0 * resolution);
+    /// Splits the wires wherever they meet the arrangement, each other or an isolated vertex.
+    pub fn split_against<'a>(&self, arranged: &'a Brep, resolution: f64) -> SplitWires<'a> {
+        let (complex, tolerance) = (arranged.complex(), 2.0 * resolution);
+
+        // With nothing to insert, skip the cost of indexing the triangles.
         let indexed = if self.is_empty() {
             0
         } else {
             complex.triangles.len()
         };
         let triangles = Bvh::new(
-            (0..indexed).map(|triangle| Bounds::of(complex.corners_of(triangle)).padded(reach)),
+            (0..indexed).map(|triangle| Bounds::of(complex.corners_of(triangle)).padded(tolerance)),
         );
-        let mut threading = Threading {
-            cut,
+        let mut result = SplitWires {
+            arranged,
             triangles,
-            reach,
+            tolerance,
             points: complex.points.clone(),
-            stitches: Vec::new(),
-            marks: Vec::new(),
+            pieces: Vec::new(),
+            isolated_vertices: Vec::new(),
         };
         if self.is_empty() {
-            return threading;
+            return result;
         }
 
+        // List the candidate points: the arrangement's, the wires' ends and the isolated vertices.
         let mut points = complex.points.clone();
         points.extend(
             self.wires
@@ -149,13 +158,15 @@ impl Wires {
                 .flat_map(|wire| wire.ends)
                 .chain(self.points.iter().map(|point| point.0)),
         );
+
+        // Append the wires' crossings with triangles and, once for each pair, with other wires.
         let others = Bvh::new(
             self.wires
                 .iter()
-                .map(|wire| Bounds::of(wire.ends).padded(reach)),
+                .map(|wire| Bounds::of(wire.ends).padded(tolerance)),
         );
         for (index, wire) in (0..).zip(&self.wires) {
-            threading.add_crossings(wire.ends, resolution, &mut points);
+            result.add_crossings(wire.ends, resolution, &mut points);
             others.along(wire.ends, |other| {
                 let crossing =
                     closest_approach(wire.ends, self.wires[other as usize].ends, resolution);
@@ -163,59 +174,78 @@ impl Wires {
             });
         }
 
-        // The arrangement's points come first and stay as they are.
+        // Weld the candidates.
         let (clusters, count) = cluster_points(&points, resolution);
-        let mut leaders = vec![u32::MAX; count];
-        for (point, &cluster) in clusters.iter().enumerate() {
-            if leaders[cluster as usize] == u32::MAX {
-                leaders[cluster as usize] = if point < complex.points.len() {
-                    point
-                } else {
-                    threading.points.len()
-                } as u32;
-                threading
-                    .points
-                    .extend((point >= complex.points.len()).then_some(points[point]));
-            }
-        }
-        let mut given = clusters[complex.points.len()..]
+        let representatives = result.add_representatives(&points, &clusters, count);
+
+        // Split each wire at the points on it. `input_points` yields the welded ends of the wires,
+        // and then the isolated vertices, in the order in which they were listed.
+        let mut input_points = clusters[complex.points.len()..]
             .iter()
-            .map(|&cluster| leaders[cluster as usize]);
-        let stops = Bvh::new(
-            threading
+            .map(|&cluster| representatives[cluster as usize]);
+        let point_index = Bvh::new(
+            result
                 .points
                 .iter()
-                .map(|&point| Bounds::at(point).padded(reach)),
+                .map(|&point| Bounds::at(point).padded(tolerance)),
         );
         for wire in &self.wires {
-            let ends = [given.next(), given.next()].map(Option::unwrap_or_default);
+            let ends = [input_points.next(), input_points.next()].map(Option::unwrap_or_default);
             let mut near = Vec::new();
-            stops.along(wire.ends, |point| near.push(point));
-            let pieces = threading.split(ends, near.into_iter());
-            let stitch = |pair: &[u32]| Stitch {
+            point_index.along(wire.ends, |point| near.push(point));
+            let vertices = result.split(ends, near.into_iter());
+            let piece = |pair: &[u32]| WirePiece {
                 ends: [pair[0].min(pair[1]), pair[0].max(pair[1])],
                 operand: wire.operand,
-                style: wire.style,
+                attributes: wire.attributes,
             };
-            threading.stitches.extend(
-                pieces
+            result.pieces.extend(
+                vertices
                     .windows(2)
                     .filter(|pair| pair[0] != pair[1])
-                    .map(stitch),
+                    .map(piece),
             );
         }
-        threading.stitches.sort_by_key(|stitch| stitch.ends);
-        threading.marks = given
+
+        // Bring coincident pieces together. The sort is stable, so they stay in operand order.
+        result.pieces.sort_by_key(|piece| piece.ends);
+        result.isolated_vertices = input_points
             .zip(&self.points)
-            .map(|(point, mark)| (point, mark.1, mark.2.clone()))
+            .map(|(point, vertex)| (point, vertex.1, vertex.2.clone()))
             .collect();
-        threading
+        result
     }
 }
 
-impl Threading<'_> {
+impl SplitWires<'_> {
+    /// Returns the point that represents each of `count` clusters: its first member. The
+    /// arrangement's points lead the `candidates`, so they never move; other members are appended.
+    fn add_representatives(
+        &mut self,
+        candidates: &[Vec3],
+        clusters: &[u32],
+        count: usize,
+    ) -> Vec<u32> {
+        let existing = self.points.len();
+        let mut representatives = vec![u32::MAX; count];
+        for (point, &cluster) in clusters.iter().enumerate() {
+            let representative = &mut representatives[cluster as usize];
+            if *representative != u32::MAX {
+                continue;
+            }
+            if point < existing {
+                *representative = point as u32;
+            } else {
+                *representative = self.points.len() as u32;
+                self.points.push(candidates[point]);
+            }
+        }
+        representatives
+    }
+
+    /// Appends the points where a segment crosses the arrangement's triangles or their edges.
     fn add_crossings(&self, [from, to]: [Vec3; 2], resolution: f64, points: &mut Vec<Vec3>) {
-        let complex = self.cut.complex();
+        let complex = self.arranged.complex();
         self.triangles.along([from, to], |triangle| {
             let (plane, corners @ [a, b, c]) = (
                 complex.facet_of(triangle as usize).plane,
@@ -223,11 +253,14 @@ impl Threading<'_> {
             );
             let (start, end) = (plane.distance(from), plane.distance(to));
             if start.abs().min(end.abs()) > resolution && (start < 0.0) != (end < 0.0) {
+                // The ends are clearly on opposite sides, so the segment pierces the plane. An end
+                // that lies on the plane is a candidate point already.
                 let crossing = from + (to - from) * (start / (start - end));
                 points.extend(
                     (distance_to_triangle(crossing, corners) <= resolution).then_some(crossing),
                 );
-            } else if start.abs().max(end.abs()) <= self.reach {
+            } else if start.abs().max(end.abs()) <= self.tolerance {
+                // The segment lies in the plane, so it can only cross the triangle's edges.
                 points.extend(
                     [[a, b], [b, c], [c, a]]
                         .into_iter()
@@ -237,43 +270,48 @@ impl Threading<'_> {
         });
     }
 
-    /// The ends of a segment with those `candidates` that lie on it, in order.
+    /// The ends of a segment and the `candidates` that lie on it, in order from first to last.
     pub fn split(
         &self,
         [first, last]: [u32; 2],
         candidates: impl Iterator<Item = u32>,
     ) -> SmallVec<[u32; 4]> {
         let at = |point: u32| self.points[point as usize];
-        let share = |point: &u32| (at(*point) - at(first)).dot(at(last) - at(first));
+
+        // The parameter along the segment is scaled by its squared length, which keeps the order.
+        let parameter = |point: &u32| (at(*point) - at(first)).dot(at(last) - at(first));
         let is_between = |point: &u32| {
-            (0.0..share(&last)).contains(&share(point))
-                && distance_to_segment(at(*point), at(first), at(last)) <= self.reach
+            (0.0..parameter(&last)).contains(&parameter(point))
+                && distance_to_segment(at(*point), at(first), at(last)) <= self.tolerance
         };
-        let mut stops: SmallVec<[u32; 4]> = candidates
+        let mut splits: SmallVec<[u32; 4]> = candidates
             .filter(|point| ![first, last].contains(point))
             .filter(is_between)
             .collect();
-        stops.sort_unstable_by(|a, b| share(a).total_cmp(&share(b)).then(a.cmp(b)));
-        stops.dedup();
-        stops.insert(0, first);
-        stops.push(last);
-        stops
+        splits.sort_unstable_by(|a, b| parameter(a).total_cmp(&parameter(b)).then(a.cmp(b)));
+        splits.dedup();
+        splits.insert(0, first);
+        splits.push(last);
+        splits
     }
 
-    /// The triangles that a stitch lies on; or that a point does, given twice.
+    /// The triangles that a wire piece lies on; or that a point does, given as both ends.
     pub fn triangles_under(&self, ends: [u32; 2]) -> SmallVec<[u32; 4]> {
         let (complex, ends) = (
-            self.cut.complex(),
+            self.arranged.complex(),
             ends.map(|end| self.points[end as usize]),
         );
+
+        // A piece crosses no edge, so its midpoint decides which coplanar triangles contain it.
         let middle = ends[0].midpoint(ends[1]);
         let mut found = SmallVec::new();
         self.triangles.overlapping(&Bounds::at(middle), |triangle| {
             let plane = complex.facet_of(triangle as usize).plane;
             if ends
                 .iter()
-                .all(|&end| plane.distance(end).abs() <= 2.0 * self.reach)
-                && distance_to_triangle(middle, complex.corners_of(triangle as usize)) <= self.reach
+                .all(|&end| plane.distance(end).abs() <= 2.0 * self.tolerance)
+                && distance_to_triangle(middle, complex.corners_of(triangle as usize))
+                    <= self.tolerance
             {
                 found.push(triangle);
             }
@@ -281,10 +319,11 @@ impl Threading<'_> {
         found
     }
 
-    /// The arrangement's fill round a stitch or a point that lies on no triangle.
-    pub fn fill_round(&self, ends: [u32; 2]) -> u32 {
+    /// The label of the arrangement's region around a wire piece or a point that lies on no
+    /// triangle.
+    pub fn region_around(&self, ends: [u32; 2]) -> u32 {
         match self
-            .cut
+            .arranged
             .locate(self.points[ends[0] as usize].midpoint(self.points[ends[1] as usize]))
         {
             Location::Inside(region) => region + 1,

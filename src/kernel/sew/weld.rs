@@ -1,7 +1,7 @@
-//! Collapses what is smaller than the resolution, once, on the way out.
+//! Collapses features that are smaller than the resolution, once, after the exact pass.
 //!
-//! Near points become one, an edge is split at the points that it passes, and what lies on a face is
-//! imprinted in it. Each step maps closed outlines to closed outlines, so no gap can open.
+//! Nearby points merge, an edge is split at the points that it passes, and what lies on a face is
+//! imprinted in it. Each step maps closed boundaries to closed boundaries, so no gap can open.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -12,102 +12,113 @@ use crate::kernel::layout::{Imprint, Layout};
 use crate::kernel::patch::Patch;
 use crate::math::{Bounds, Jagged, RESOLUTION, Vec3, cluster_points};
 
-const NO_KNOT: u32 = u32::MAX;
-const KNOTS_PER_TASK: usize = 512;
+const NO_CLUSTER: u32 = u32::MAX;
+const CLUSTERS_PER_TASK: usize = 512;
 
-/// A knot is a cluster of contacts and tight points.
+/// The clusters of near-coincident points, and the planes that pass through each.
+///
+/// Only the points that the exact pass reports are clustered: the vertices that another feature
+/// comes within the resolution of, and the contacts, where features come that close.
 pub struct Weld {
-    knot_of_point: Vec<u32>,
-    /// The point that stands for each knot.
-    knot_points: Vec<u32>,
-    /// Sorted.
-    planes_of_knot: Jagged<u32>,
-    knots_on_plane: Jagged<u32>,
+    cluster_of_point: Vec<u32>,
+    /// The point that represents each cluster.
+    representatives: Vec<u32>,
+    /// Each list is sorted.
+    planes_of_cluster: Jagged<u32>,
+    clusters_on_plane: Jagged<u32>,
 }
 
 impl Weld {
-    /// Adds the contacts to `points`.
+    /// Appends the contacts to `points`. `first_points` is the offset of each patch's points.
     pub fn new(
         patches: &[Patch],
         first_points: &[u32],
         points: &mut Vec<Vec3>,
         plane_count: usize,
     ) -> Self {
+        // Gather the candidates: the reported vertices, then the contacts.
         let mut members: Vec<u32> = Vec::new();
         for (patch, first) in patches.iter().zip(first_points) {
             members.extend(patch.tight_points.iter().map(|point| first + point));
         }
-        let (first_contact, tight_count) = (points.len(), members.len());
+        let (first_contact, vertex_count) = (points.len(), members.len());
         points.extend(patches.iter().flat_map(|patch| &patch.contacts));
         members.extend(first_contact as u32..points.len() as u32);
 
+        // Cluster them. Going backwards leaves the first member as the representative, so a vertex
+        // is preferred to a contact.
         let positions: Vec<Vec3> = members
             .iter()
             .map(|&point| points[point as usize])
             .collect();
-        let (knots, count) = cluster_points(&positions, RESOLUTION);
-        let mut knot_of_point = vec![NO_KNOT; points.len()];
-        let mut knot_points = vec![0; count];
-        for (&point, &knot) in members.iter().zip(&knots).rev() {
-            knot_of_point[point as usize] = knot;
-            knot_points[knot as usize] = point;
+        let (clusters, count) = cluster_points(&positions, RESOLUTION);
+        let mut cluster_of_point = vec![NO_CLUSTER; points.len()];
+        let mut representatives = vec![0; count];
+        for (&point, &cluster) in members.iter().zip(&clusters).rev() {
+            cluster_of_point[point as usize] = cluster;
+            representatives[cluster as usize] = point;
         }
 
+        // A cluster lies on the planes of all its contacts.
         let contact_planes = patches
             .iter()
             .flat_map(|patch| patch.contact_planes.iter())
-            .zip(&knots[tight_count..]);
+            .zip(&clusters[vertex_count..]);
         let listed = Jagged::collect(
             count,
             contact_planes
-                .flat_map(|(planes, &knot)| planes.iter().map(move |&plane| (knot, plane))),
+                .flat_map(|(planes, &cluster)| planes.iter().map(move |&plane| (cluster, plane))),
         );
-        let mut planes_of_knot = Jagged::default();
+        let mut planes_of_cluster = Jagged::default();
         for planes in listed.iter() {
             let mut planes: SmallVec<[u32; 16]> = planes.into();
             planes.sort_unstable();
             planes.dedup();
-            planes_of_knot.push(planes);
+            planes_of_cluster.push(planes);
         }
+
+        // Invert that relation, for look-ups by plane.
         let incidences = (0..)
-            .zip(planes_of_knot.iter())
-            .flat_map(|(knot, planes)| planes.iter().map(move |&plane| (plane, knot)));
-        let knots_on_plane = Jagged::collect(plane_count, incidences);
+            .zip(planes_of_cluster.iter())
+            .flat_map(|(cluster, planes)| planes.iter().map(move |&plane| (plane, cluster)));
+        let clusters_on_plane = Jagged::collect(plane_count, incidences);
         Self {
-            knot_of_point,
-            knot_points,
-            planes_of_knot,
-            knots_on_plane,
+            cluster_of_point,
+            representatives,
+            planes_of_cluster,
+            clusters_on_plane,
         }
     }
 
-    fn point_for(&self, point: u32) -> u32 {
-        self.knot_points
-            .get(self.knot_of_point[point as usize] as usize)
+    /// The representative of the point's cluster, or the point itself if it is in none.
+    fn representative(&self, point: u32) -> u32 {
+        self.representatives
+            .get(self.cluster_of_point[point as usize] as usize)
             .copied()
             .unwrap_or(point)
     }
 
+    /// Whether each point is in a cluster. Empty if there are no clusters.
     pub fn welded_points(&self) -> Vec<bool> {
-        let count = if self.knot_points.is_empty() {
+        let count = if self.representatives.is_empty() {
             0
         } else {
-            self.knot_of_point.len()
+            self.cluster_of_point.len()
         };
-        self.knot_of_point[..count]
+        self.cluster_of_point[..count]
             .iter()
-            .map(|&knot| knot != NO_KNOT)
+            .map(|&cluster| cluster != NO_CLUSTER)
             .collect()
     }
 
-    /// Whether any of the points is in a knot, or any knot lies on the plane.
+    /// Whether any of the points is in a cluster, or any cluster lies on the plane.
     pub fn touches(&self, plane: u32, mut points: impl Iterator<Item = u32>) -> bool {
-        !self.knots_on_plane[plane as usize].is_empty()
-            || points.any(|point| self.knot_of_point[point as usize] != NO_KNOT)
+        !self.clusters_on_plane[plane as usize].is_empty()
+            || points.any(|point| self.cluster_of_point[point as usize] != NO_CLUSTER)
     }
 
-    /// Adds an edge on the line of two planes, welded and split at the knots on it. Every face along
-    /// the edge gets the same pieces.
+    /// Appends an edge on the line of two planes, welded, and split at the clusters on it. Every
+    /// face along the edge gets the same pieces.
     pub fn add_edge(
         &self,
         ends: [u32; 2],
@@ -115,134 +126,157 @@ impl Weld {
         points: &[Vec3],
         edges: &mut Vec<[u32; 2]>,
     ) {
-        let (from, to) = (self.point_for(ends[0]), self.point_for(ends[1]));
+        // An edge within one cluster collapses.
+        let (from, to) = (self.representative(ends[0]), self.representative(ends[1]));
         if from == to {
             return;
         }
+
+        // A cluster on the edge lies on both planes, so scan the shorter of their two lists.
         let (first, second) = (
-            &self.knots_on_plane[planes[0] as usize],
-            &self.knots_on_plane[planes[1] as usize],
+            &self.clusters_on_plane[planes[0] as usize],
+            &self.clusters_on_plane[planes[1] as usize],
         );
-        let (knots, other_plane) = if first.len() <= second.len() {
+        let (clusters, other_plane) = if first.len() <= second.len() {
             (first, planes[1])
         } else {
             (second, planes[0])
         };
-        if knots.is_empty() {
+        if clusters.is_empty() {
             return edges.push([from, to]);
         }
-        let mut stops: SmallVec<[(f64, u32); 8]> = SmallVec::new();
+
+        // Collect the clusters that lie strictly between the ends, with their parameters.
+        let mut splits: SmallVec<[(f64, u32); 8]> = SmallVec::new();
         let near = Bounds::at(points[from as usize])
             .with(points[to as usize])
             .padded(2.0 * RESOLUTION);
-        for &knot in knots {
-            let point = self.knot_points[knot as usize];
+        for &cluster in clusters {
+            let point = self.representatives[cluster as usize];
             if near.contains(points[point as usize])
                 && point != from
                 && point != to
-                && self.planes_of_knot[knot as usize]
+                && self.planes_of_cluster[cluster as usize]
                     .binary_search(&other_plane)
                     .is_ok()
             {
+                // Measure from the lower-numbered end, so that both directions round alike.
                 let start = points[from.min(to) as usize];
                 let (span, offset) = (
                     points[from.max(to) as usize] - start,
                     points[point as usize] - start,
                 );
-                let share = offset.dot(span) / span.length_squared();
-                if 0.0 < share && share < 1.0 && offset.abs_diff_eq(span * share, 2.0 * RESOLUTION)
+                let parameter = offset.dot(span) / span.length_squared();
+                if 0.0 < parameter
+                    && parameter < 1.0
+                    && offset.abs_diff_eq(span * parameter, 2.0 * RESOLUTION)
                 {
-                    stops.push((share, point));
+                    splits.push((parameter, point));
                 }
             }
         }
-        stops.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+
+        // Order them along the edge, with ties broken by index, and emit the pieces.
+        splits.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         if from > to {
-            stops.reverse();
+            splits.reverse();
         }
         let mut last = from;
-        for next in stops.into_iter().map(|stop| stop.1).chain([to]) {
+        for next in splits.into_iter().map(|split| split.1).chain([to]) {
             edges.push([last, next]);
             last = next;
         }
     }
 
-    /// The knots, and the edges between knots, that lie on the plane of a facet but on no outline in it.
-    pub fn imprints(&self, layout: &Layout, facet_planes: &[u32]) -> Vec<(u32, Imprint)> {
-        let knot_of =
-            |point: u32| Some(self.knot_of_point[point as usize]).filter(|&knot| knot != NO_KNOT);
+    /// For each facet, the clusters and the edges between clusters that lie in its plane but on no
+    /// boundary in that plane. Imprinting them makes features that touch share vertices.
+    pub fn imprints(&self, polygons: &Layout, facet_planes: &[u32]) -> Vec<(u32, Imprint)> {
+        let cluster_of = |point: u32| {
+            Some(self.cluster_of_point[point as usize]).filter(|&cluster| cluster != NO_CLUSTER)
+        };
         let touched = || {
             (0..)
                 .zip(facet_planes)
-                .filter(|(_, plane)| !self.knots_on_plane[**plane as usize].is_empty())
+                .filter(|(_, plane)| !self.clusters_on_plane[**plane as usize].is_empty())
         };
-        // Each knot with itself, and with each knot that an edge joins it to; and a plane that has them.
-        let outlined = touched().flat_map(|(facet, &plane)| {
-            layout.edges[facet as usize]
+
+        // Find the boundary edges that start at a cluster, each with the plane that has it.
+        let on_boundaries = touched().flat_map(|(facet, &plane)| {
+            polygons.edges[facet as usize]
                 .iter()
-                .filter_map(move |&[from, to]| Some((knot_of(from)?, knot_of(to), plane)))
+                .filter_map(move |&[from, to]| Some((cluster_of(from)?, cluster_of(to), plane)))
         });
-        // A seam is on the outline of no plane.
-        let seams = layout.segments.iter().filter_map(
+
+        // A seam is on the boundary of no facet, so it gets a plane that matches none.
+        let seams = polygons.segments.iter().filter_map(
             |Segment {
                  ends: [from, to], ..
-             }| Some((knot_of(*from)?, knot_of(*to), u32::MAX)),
+             }| Some((cluster_of(*from)?, cluster_of(*to), u32::MAX)),
         );
-        let links = outlined.chain(seams).flat_map(|(from, to, plane)| {
+
+        // File each edge under its lower cluster. A vertex is a link from a cluster to itself.
+        let links = on_boundaries.chain(seams).flat_map(|(from, to, plane)| {
             let link = to.map(|to| (from.min(to), (from.max(to), plane)));
             std::iter::once((from, (from, plane))).chain(link)
         });
         let links = Jagged::collect(
-            self.knot_points.len(),
+            self.representatives.len(),
             links.collect::<Vec<_>>().into_iter(),
         );
 
-        let loose_at = |knot: usize| {
-            let (links, mut loose) = (&links[knot], Vec::new());
-            let mut seen = FxHashSet::default();
-            for &(other, _) in links.iter().filter(|link| seen.insert(link.0)) {
-                let ends = [self.knot_points[knot], self.knot_points[other as usize]];
-                let is_loose = |&&plane: &&u32| {
-                    !links.contains(&(other, plane))
-                        && self.planes_of_knot[other as usize]
-                            .binary_search(&plane)
-                            .is_ok()
-                };
-                loose.extend(
-                    self.planes_of_knot[knot]
-                        .iter()
-                        .filter(is_loose)
-                        .map(|&plane| (plane, ends)),
-                );
-            }
-            loose
-        };
-        let loose: Vec<(u32, [u32; 2])> = (0..links.len())
+        // Find the planes that each link lies in without bounding a facet there.
+        let interior: Vec<(u32, [u32; 2])> = (0..links.len())
             .into_par_iter()
-            .with_min_len(KNOTS_PER_TASK)
-            .flat_map_iter(loose_at)
+            .with_min_len(CLUSTERS_PER_TASK)
+            .flat_map_iter(|cluster| self.interior_links(cluster, &links[cluster]))
             .collect();
-        let loose = Jagged::collect(self.knots_on_plane.len(), loose.into_iter());
+        let interior = Jagged::collect(self.clusters_on_plane.len(), interior.into_iter());
 
-        let position = |point: u32| layout.points[point as usize];
-        let imprint = |(facet, &plane): (u32, &u32)| {
-            let outline = layout.edges[facet as usize]
-                .iter()
-                .map(|edge| position(edge[0]));
-            let bounds = Bounds::of(outline).padded(2.0 * RESOLUTION);
-            let within = loose[plane as usize]
-                .iter()
-                .filter(|ends| ends.iter().all(|&end| bounds.contains(position(end))));
-            let (points, edges): (Vec<[u32; 2]>, _) = within.partition(|ends| ends[0] == ends[1]);
-            let imprint = Imprint {
-                points: points.into_iter().map(|ends| ends[0]).collect(),
-                edges,
-            };
-            (!imprint.is_empty()).then_some((facet, imprint))
-        };
+        // Hand them to the facets in those planes.
         touched()
-            .filter(|(_, plane)| !loose[**plane as usize].is_empty())
-            .filter_map(imprint)
+            .filter(|(_, plane)| !interior[**plane as usize].is_empty())
+            .filter_map(|(facet, &plane)| {
+                let imprint = imprint_near(polygons, facet, &interior[plane as usize]);
+                (!imprint.is_empty()).then_some((facet, imprint))
+            })
             .collect()
+    }
+
+    /// Returns `(plane, ends)` for each link of a cluster that lies in a plane without being on a
+    /// boundary in it. `links` holds the other cluster and the plane of each use on a boundary.
+    fn interior_links(&self, cluster: usize, links: &[(u32, u32)]) -> Vec<(u32, [u32; 2])> {
+        let (mut interior, mut seen) = (Vec::new(), FxHashSet::default());
+        for &(other, _) in links.iter().filter(|link| seen.insert(link.0)) {
+            let ends = [
+                self.representatives[cluster],
+                self.representatives[other as usize],
+            ];
+            let other_planes = &self.planes_of_cluster[other as usize];
+            for &plane in &self.planes_of_cluster[cluster] {
+                // A straight edge lies in a plane if both of its ends do.
+                if !links.contains(&(other, plane)) && other_planes.binary_search(&plane).is_ok() {
+                    interior.push((plane, ends));
+                }
+            }
+        }
+        interior
+    }
+}
+
+/// The `links` within the bounding box of a facet. A box test suffices, because the triangulation
+/// ignores whatever lies outside the facet itself.
+fn imprint_near(polygons: &Layout, facet: u32, links: &[[u32; 2]]) -> Imprint {
+    let position = |point: u32| polygons.points[point as usize];
+    let boundary = polygons.edges[facet as usize]
+        .iter()
+        .map(|edge| position(edge[0]));
+    let bounds = Bounds::of(boundary).padded(2.0 * RESOLUTION);
+    let within = links
+        .iter()
+        .filter(|ends| ends.iter().all(|&end| bounds.contains(position(end))));
+    let (points, edges): (Vec<[u32; 2]>, _) = within.partition(|ends| ends[0] == ends[1]);
+    Imprint {
+        points: points.into_iter().map(|ends| ends[0]).collect(),
+        edges,
     }
 }
