@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::radial::{HalfEdge, RadialCycles};
 use super::{BATCH, Complex, LabelledFacet};
-use crate::math::{SharedSets, ascending};
+use crate::math::{DisjointSets, ascending};
 
 /// They are the same whether or not the fills have been divided into regions.
 pub struct Faces {
@@ -33,7 +33,7 @@ impl Faces {
         let is_kept =
             |ends: [u32; 2]| ends_kept[ends[0] as usize] && kept.contains(&ascending(ends));
         let mut is_link = vec![false; 3 * complex.triangles.len()];
-        let faces = SharedSets::new(complex.triangles.len());
+        let faces = DisjointSets::new(complex.triangles.len());
         let batches = is_link
             .par_chunks_mut(3 * BATCH)
             .enumerate()
@@ -54,7 +54,10 @@ impl Faces {
                     }
                 }
                 for &each in &inner[..inner_count] {
-                    faces.join(each.triangle() as u32, rings.next(each).triangle() as u32);
+                    faces.join_concurrently(
+                        each.triangle() as u32,
+                        rings.next(each).triangle() as u32,
+                    );
                 }
                 links[..link_count].to_vec()
             });

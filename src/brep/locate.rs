@@ -1,9 +1,7 @@
 //! Whether a point is inside, on or outside a shape.
 
-use robust::{Coord, Coord3D, orient2d, orient3d};
-
 use super::{Brep, VOID};
-use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle, resolution_of};
+use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle, ray_crossing, resolution_of};
 
 /// Where a point lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +53,7 @@ impl Brep {
                 if (part as usize) < complex.triangles.len() {
                     let [behind, in_front] = complex.facet_of(part as usize).fills.map(i64::from);
                     fill += (behind - in_front)
-                        * i64::from(crossing(point, complex.corners_of(part as usize)));
+                        * i64::from(ray_crossing::<0>(point, complex.corners_of(part as usize)));
                 }
             },
         );
@@ -83,33 +81,5 @@ impl Brep {
             },
         };
         Some(corners.map(|corner| complex.points[corner as usize]))
-    }
-}
-
-/// 1 if the ray from `point` along +x passes through the triangle from behind, -1 if from the
-/// front, else 0. It is exact, and a ray through an edge or a corner counts as just beside it.
-pub fn crossing(point: Vec3, [a, b, c]: [Vec3; 3]) -> i32 {
-    let sign = |value: f64| i32::from(value > 0.0) - i32::from(value < 0.0);
-    let flat = |point: Vec3| Coord {
-        x: point.y,
-        y: point.z,
-    };
-    let side = |from: Vec3, to: Vec3| {
-        let terms = [
-            orient2d(flat(from), flat(to), flat(point)),
-            from.z - to.z,
-            to.y - from.y,
-        ];
-        terms.into_iter().find(|&term| term != 0.0).map_or(0, sign)
-    };
-    let facing = side(a, b);
-    if side(b, c) != facing || side(c, a) != facing {
-        return 0;
-    }
-    let [a, b, c, point] = [a, b, c, point].map(|Vec3 { x, y, z }| Coord3D { x, y, z });
-    if sign(orient3d(a, b, c, point)) == facing {
-        facing
-    } else {
-        0
     }
 }

@@ -5,10 +5,9 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::locate::crossing;
 use super::shells::Shells;
 use super::{BATCH, Complex, LabelledFacet, VOID, volumes};
-use crate::math::{Bounds, Bvh, DisjointSets, Vec3};
+use crate::math::{Bounds, Bvh, DisjointSets, Vec3, ray_crossing};
 
 /// Gives region `r` the fill `r + 1`, and returns the fill that each had before.
 pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<u32> {
@@ -166,8 +165,10 @@ impl<'a> Nesting<'a> {
                 rays.overlapping(&starts, |ray| {
                     let probe = &probes[ray as usize];
                     if probe.twin != Some(shell) && self.may_hold(shell, probe.shell) {
-                        crossings
-                            .push(((probe.shell, shell), sign * crossing(probe.point, corners)));
+                        crossings.push((
+                            (probe.shell, shell),
+                            sign * ray_crossing::<0>(probe.point, corners),
+                        ));
                     }
                 });
             }

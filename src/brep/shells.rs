@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::faces::Faces;
 use super::radial::{HalfEdge, RadialCycles};
 use super::{BATCH, Complex, VOID};
-use crate::math::SharedSets;
+use crate::math::DisjointSets;
 
 const NO_SHELL: u32 = u32::MAX;
 
@@ -22,7 +22,7 @@ impl Shells {
         // Between two fills, the fill tells a face's side. A sheet's sides are traced triangle by triangle.
         let is_sheet = |[behind, in_front]: [u32; 2]| behind == in_front;
         let has_sheets = complex.facets.iter().any(|facet| is_sheet(facet.fills));
-        let sides = SharedSets::new(
+        let sides = DisjointSets::new(
             2 * (faces.count
                 + if has_sheets {
                     complex.triangles.len()
@@ -41,7 +41,7 @@ impl Shells {
             [behind, behind ^ 1]
         };
         let join = |[(one, side), (other, facing)]: Wedge| {
-            sides.join(
+            sides.join_concurrently(
                 sides_of(one.triangle())[side],
                 sides_of(other.triangle())[facing],
             );
@@ -95,7 +95,7 @@ impl Shells {
     /// The genus of each shell. Corners are one point only where wedges join them, so that every shell
     /// is a closed 2-manifold.
     pub fn genera(&self, complex: &Complex, rings: &RadialCycles) -> Vec<usize> {
-        let corners = SharedSets::new(3 * self.of_sides.len());
+        let corners = DisjointSets::new(3 * self.of_sides.len());
         HalfEdge::all_in_parallel(complex)
             .filter_map(|each| wedge_after(complex, rings, each))
             .for_each(|wedge| {
@@ -108,8 +108,8 @@ impl Shells {
                         [ends[1], ends[0]]
                     }
                 });
-                corners.join(one[0], other[0]);
-                corners.join(one[1], other[1]);
+                corners.join_concurrently(one[0], other[0]);
+                corners.join_concurrently(one[1], other[1]);
             });
         // Twice Euler's characteristic: with three edges to every two triangles, it is 2V - F.
         let mut doubled = vec![0i64; self.count()];

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Fault;
-use crate::math::{Bounds, cluster_points};
+use crate::math::{Bounds, weld_points};
 use crate::shapes::{Figure, Stroke};
 
 /// Ends within this share of the drawing's size meet: programs print as few as six digits.
@@ -40,12 +40,11 @@ pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
     let reach = (GAP * bounds.size().max_element())
         .max(1e-12 * bounds.largest_coordinate())
         .max(1e-12);
-    let (clusters, count) = cluster_points(&ends, reach);
-    let (mut is_open, mut firsts) = (vec![false; count], vec![None; count]);
+    let (welded, clusters) = weld_points(&ends, reach);
+    let mut is_open = vec![false; welded.len()];
     for (end, &cluster) in clusters.iter().enumerate() {
         is_open[cluster as usize] ^= true;
-        strokes[end / 2].0.ends[end % 2] =
-            *firsts[cluster as usize].get_or_insert(ends[end].truncate());
+        strokes[end / 2].0.ends[end % 2] = welded[cluster as usize].truncate();
     }
     if let Some(end) = clusters
         .iter()

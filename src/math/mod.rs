@@ -11,13 +11,14 @@ mod interval;
 mod jagged;
 mod linear;
 mod plane;
+mod ray;
 mod triangulate;
 mod wide;
 
 pub use bounds::Bounds;
 pub use bvh::Bvh;
-pub use cluster::cluster_points;
-pub use disjoint_sets::{DisjointSets, SharedSets};
+pub use cluster::{cluster_points, first_members, weld_points};
+pub use disjoint_sets::DisjointSets;
 pub use distance::{closest_approach, distance_to_segment, distance_to_triangle, nearest_step};
 pub use exact::{
     ExactPlane, POINT_ERROR, PlaneVertex, estimate_vertex, handedness, vertex_in_front,
@@ -28,6 +29,7 @@ pub use interval::Interval;
 pub use jagged::Jagged;
 pub use linear::solve_linear;
 pub use plane::{Plane, precise_cross};
+pub use ray::ray_crossing;
 pub use triangulate::triangulate;
 
 /// The resolution as a share of [`unit_for`] the model: features closer than this are one feature.

@@ -4,11 +4,10 @@
 //! opposite ways. Where faces of either had to be reversed, winding says nothing, and depth decides.
 
 use rayon::prelude::*;
-use robust::{Coord, Coord3D, orient2d, orient3d};
 
 use super::winding::Winding;
 use super::{Polyhedron, fan};
-use crate::math::{Bounds, Bvh, Jagged, Vec3, resolution_of};
+use crate::math::{Bounds, Bvh, Jagged, Vec3, ray_crossing, resolution_of};
 
 /// A shell is inside another if this many of its faces, spread over it, are.
 const SAMPLES: usize = 16;
@@ -176,42 +175,10 @@ impl<'a> Nesting<'a> {
             |index| {
                 let triangles = self.surface.triangles(faces[index as usize] as usize);
                 winding += triangles
-                    .map(|triangle| crossing(triangle, point))
+                    .map(|triangle| ray_crossing::<2>(point, triangle))
                     .sum::<i32>();
             },
         );
         winding != 0
-    }
-}
-
-/// 1 if the ray up from `point` leaves through `triangle`, -1 if it enters, else 0. A ray through an
-/// edge counts as if it were a little to one side, the same for both triangles.
-fn crossing(triangle: [Vec3; 3], point: Vec3) -> i32 {
-    let flat = |point: Vec3| Coord {
-        x: point.x,
-        y: point.y,
-    };
-    let side = |index: usize| {
-        let (from, to) = (triangle[index], triangle[(index + 1) % 3]);
-        let leanings = [
-            orient2d(flat(from), flat(to), flat(point)),
-            from.y - to.y,
-            to.x - from.x,
-        ];
-        leanings
-            .into_iter()
-            .find(|leaning| *leaning != 0.0)
-            .map_or(0, |leaning| leaning.signum() as i32)
-    };
-    let facing = side(0);
-    if side(1) != facing || side(2) != facing {
-        return 0;
-    }
-    let [a, b, c, start] =
-        [triangle[0], triangle[1], triangle[2], point].map(|Vec3 { x, y, z }| Coord3D { x, y, z });
-    if orient3d(a, b, c, start) * f64::from(facing) > 0.0 {
-        facing
-    } else {
-        0
     }
 }

@@ -3,12 +3,16 @@
 use rustc_hash::FxHashMap;
 
 use super::Polyhedron;
-use crate::math::{Bounds, Bvh, DisjointSets, Jagged, Vec3, resolution_of};
+use crate::math::{Bounds, Jagged, Vec3, cluster_points, first_members, resolution_of};
 
 const UNSEEN: u32 = u32::MAX;
 
-/// Puts `substitute(point)` for each corner, and gives equal positions one number. Drops unused points,
-/// sides of no length, and faces left with under three corners. Also gives each point's old number.
+/// Replaces each corner by `substitute(corner)`, and gives equal positions one index. Drops unused
+/// points, edges of zero length, and faces left with under three corners. Also returns the old
+/// index of each point.
+///
+/// Unlike [`cluster_points`] it has no tolerance, so a hash table does it in linear time, and the
+/// distinct points of a closed mesh stay distinct however near they are.
 pub fn equal_points(
     points: &[Vec3],
     faces: &Jagged<u32>,
@@ -53,24 +57,21 @@ pub fn equal_points(
     (welded, origins)
 }
 
-/// For each point, the one that stands for it once `candidates` within the resolution are joined. This
-/// closes a seam whose two sides were computed separately, as at 0 and 360 degrees.
+/// The representative of each point once `candidates` within the resolution are welded. This closes
+/// a seam whose two sides were computed separately, as at 0 and 360 degrees.
 pub fn near_points(points: &[Vec3], mut candidates: Vec<u32>) -> Vec<u32> {
     candidates.sort_unstable();
     candidates.dedup();
     let resolution = resolution_of(&Bounds::of(points.iter().copied()));
-    let spot = |candidate: u32| Bounds::at(points[candidate as usize]);
-    let tree = Bvh::new(candidates.iter().map(|&candidate| spot(candidate)));
-    let mut sets = DisjointSets::new(points.len());
-    for &candidate in &candidates {
-        if sets.find(candidate) == candidate {
-            let near = spot(candidate).padded(resolution);
-            tree.overlapping(&near, |other| {
-                sets.join(candidate, candidates[other as usize])
-            });
-        }
+    let positions: Vec<Vec3> = candidates
+        .iter()
+        .map(|&point| points[point as usize])
+        .collect();
+    let (clusters, _) = cluster_points(&positions, resolution);
+    let firsts = first_members(&clusters);
+    let mut representatives: Vec<u32> = (0..points.len() as u32).collect();
+    for (&candidate, &cluster) in candidates.iter().zip(&clusters) {
+        representatives[candidate as usize] = candidates[firsts[cluster as usize] as usize];
     }
-    (0..points.len() as u32)
-        .map(|point| sets.find(point))
-        .collect()
+    representatives
 }

@@ -10,7 +10,7 @@ use super::{estimate, memo};
 use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
 use crate::geometry::{Curve, Gauge, Patch, Sample, Surface};
 use crate::kernel::PatchMemo;
-use crate::math::{Bounds, Plane, Vec2, Vec3, cluster_points, resolution_of};
+use crate::math::{Bounds, Plane, Vec2, Vec3, resolution_of, weld_points};
 use crate::shapes::{TessellationError, thin};
 
 /// A surface, and the lines that cut it into cells. Each pair is for u, then v.
@@ -192,13 +192,7 @@ pub fn subdivided(breaks: &[f64], pieces: usize) -> Vec<f64> {
 
 /// Joins cells to each other, closes seams and gathers poles.
 fn weld(complex: &mut Complex, resolution: f64) {
-    let (clusters, count) = cluster_points(&complex.points, resolution);
-    let mut points = Vec::with_capacity(count);
-    for (&point, &cluster) in complex.points.iter().zip(&clusters) {
-        if cluster as usize == points.len() {
-            points.push(point);
-        }
-    }
+    let (points, clusters) = weld_points(&complex.points, resolution);
     complex.points = points;
     complex
         .triangles
