@@ -1,14 +1,15 @@
-//! The relations between faces, edges and vertices that [`Topology`] holds only one way round.
+//! The relations between faces, edges and vertices that [`Topology`] stores in one direction only.
 
 use super::{Complex, Topology};
 use crate::math::Jagged;
 
-/// Each list ascends, and has no repeats.
+/// Each list is sorted and has no duplicates.
 pub struct Adjacency {
     pub vertex_vertices: Jagged<u32>,
     pub vertex_edges: Jagged<u32>,
     pub vertex_faces: Jagged<u32>,
-    pub vertex_marks: Jagged<u32>,
+    /// Indices of the isolated vertices of the complex.
+    pub isolated_vertices: Jagged<u32>,
     pub face_vertices: Jagged<u32>,
     pub face_edges: Jagged<u32>,
 }
@@ -17,13 +18,14 @@ impl Adjacency {
     pub fn find(complex: &Complex, topology: &Topology) -> Self {
         let (vertex_count, face_count) =
             (topology.vertex_points.len(), topology.face_triangles.len());
+        // Invert `vertex_points`. Most points lie inside an edge or a face, and are no vertex.
         let mut point_vertices = vec![None; complex.points.len()];
         for (vertex, &point) in (0..).zip(&topology.vertex_points) {
             point_vertices[point as usize] = Some(vertex);
         }
         let vertex_at = |point: u32| point_vertices[point as usize];
 
-        // A vertex may lie inside a face, on none of its loops.
+        // A vertex may lie inside a face, on none of its loops, so the triangles are searched.
         let corners = complex
             .triangles
             .iter()
@@ -34,7 +36,7 @@ impl Adjacency {
                     .filter_map(move |&corner| Some((vertex_at(corner)?, face)))
             });
         let ends = || topology.edge_vertices.iter().zip(0..);
-        let marks = complex.marks.iter().zip(0..);
+        let isolated_vertices = complex.marks.iter().zip(0..);
         Self {
             vertex_vertices: relation(
                 vertex_count,
@@ -47,9 +49,10 @@ impl Adjacency {
                 ends().flat_map(|(ends, edge)| ends.map(|end| (end, edge))),
             ),
             vertex_faces: relation(vertex_count, corners.clone()),
-            vertex_marks: relation(
+            isolated_vertices: relation(
                 vertex_count,
-                marks.filter_map(|(mark, number)| Some((vertex_at(mark.point)?, number))),
+                isolated_vertices
+                    .filter_map(|(isolated, number)| Some((vertex_at(isolated.point)?, number))),
             ),
             face_vertices: relation(face_count, corners.map(|(vertex, face)| (face, vertex))),
             face_edges: relation(
@@ -63,8 +66,8 @@ impl Adjacency {
         }
     }
 
-    /// The other faces that share an edge with each face. It is kept apart from the rest, as it grows
-    /// with the square of the faces round one edge.
+    /// The other faces that share an edge with each face. It is computed separately, as it is
+    /// quadratic in the number of faces around one edge.
     pub fn face_faces(&self, topology: &Topology) -> Jagged<u32> {
         let pairs = self.face_edges.iter().zip(0..).flat_map(|(edges, face)| {
             let uses = edges

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use crate::geometry::{Curve, Surface};
 use crate::math::{Bounds, Plane, Vec3};
 
-/// The fill of empty space.
+/// The region label of empty space.
 pub const VOID: u32 = 0;
 
-/// A simplicial complex: its parts meet only in points and edges that they share by index.
-/// The triangles that have any one fill on one side only form closed surfaces.
+/// A simplicial complex: its simplices meet only in points and edges that they share by index. For
+/// each region label, the triangles that have it on exactly one side form closed surfaces.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Complex {
     pub points: Vec<Vec3>,
@@ -20,17 +20,19 @@ pub struct Complex {
     /// The facet of each triangle.
     pub triangle_facets: Vec<u32>,
     pub facets: Vec<LabelledFacet>,
-    /// Faces join only where their styles have the same index.
+    /// Triangles merge into one face only if they have the same index into this table.
     pub face_attributes: Vec<FaceAttributes>,
-    /// Label `f` is `fills[f - 1]`.
+    /// Region label `n` is entry `n - 1`, as label 0 is [`VOID`].
+    // RENAME: regions
     pub fills: Vec<RegionAttributes>,
     pub segments: Vec<Segment>,
     pub wire_attributes: Vec<WireAttributes>,
+    // RENAME: isolated_vertices
     pub marks: Vec<IsolatedVertex>,
 }
 
 impl Complex {
-    /// Leaves out the points that nothing uses.
+    /// The bounding box of the points that are in use.
     pub fn bounds(&self) -> Bounds {
         let mut is_used = vec![false; self.points.len()];
         let ends = self
@@ -38,13 +40,13 @@ impl Complex {
             .iter()
             .filter(|segment| segment.kept)
             .flat_map(|segment| &segment.ends);
-        let marks = self.marks.iter().map(|mark| &mark.point);
+        let isolated_vertices = self.marks.iter().map(|isolated| &isolated.point);
         let used = self
             .triangles
             .as_flattened()
             .iter()
             .chain(ends)
-            .chain(marks);
+            .chain(isolated_vertices);
         used.for_each(|&point| is_used[point as usize] = true);
         Bounds::of(
             self.points
@@ -58,8 +60,12 @@ impl Complex {
         &self.facets[self.triangle_facets[triangle] as usize]
     }
 
-    pub fn is_flat(&self, style: u32) -> bool {
-        matches!(self.face_attributes[style as usize].surface, Surface::Flat)
+    // RENAME: is_planar
+    pub fn is_flat(&self, attributes: u32) -> bool {
+        matches!(
+            self.face_attributes[attributes as usize].surface,
+            Surface::Flat
+        )
     }
 
     pub fn corners_of(&self, triangle: usize) -> [Vec3; 3] {
@@ -71,6 +77,7 @@ impl Complex {
         ]
     }
 
+    // RENAME: centroid_of
     pub fn middle_of(&self, triangle: usize) -> Vec3 {
         let [a, b, c] = self.corners_of(triangle);
         (a + b + c) / 3.0
@@ -82,17 +89,20 @@ impl Complex {
     }
 }
 
-/// What the triangles of one plane, one style and one pair of fills share. They need not be connected.
+/// The plane, attributes and region labels that some triangles share. They need not be connected.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LabelledFacet {
     /// Facets in one plane hold the same bits here, or their negation.
     pub plane: Plane,
+    /// An index into [`Complex::face_attributes`].
+    // RENAME: attributes
     pub style: u32,
-    /// The fill behind, then the fill in front. A sheet has the same on both sides.
+    /// The region label behind, then the one in front. A sheet has the same on both sides.
+    // RENAME: labels
     pub fills: [u32; 2],
 }
 
-/// What fills a volume. Each connected volume of one fill is a region.
+/// The attributes of a region label. Each connected volume with one label is a region.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RegionAttributes {
     pub material: Option<Material>,
@@ -110,13 +120,16 @@ pub struct FaceAttributes {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Segment {
     pub ends: [u32; 2],
+    /// An index into [`Complex::wire_attributes`].
+    // RENAME: attributes
     pub style: u32,
     /// A kept segment is an edge in its own right, and divides a face that it lies on.
-    /// Any other only names the curve of a sheet's border.
+    /// Any other only records the curve of a sheet's boundary.
     pub kept: bool,
 }
 
-/// Segments of one curved style join into one edge; straight ones join where they are in line.
+/// Adjacent segments with the same index merge into one edge if the curve is not a line. Segments
+/// of lines merge where they are collinear.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WireAttributes {
     pub curve: Curve,

@@ -1,10 +1,11 @@
 //! The shells of each region, and the cells that lie on or in it.
 
 use super::adjacency::relation;
-use super::{Brep, volumes};
+use super::shells::Shells;
+use super::{Brep, Complex, Topology, volumes};
 use crate::math::Jagged;
 
-pub struct Contents {
+pub struct RegionContents {
     /// The outer shell comes first.
     pub region_shells: Jagged<u32>,
     pub region_faces: Jagged<u32>,
@@ -14,30 +15,15 @@ pub struct Contents {
     pub shell_genera: Vec<usize>,
 }
 
-impl Contents {
+impl RegionContents {
     pub fn find(brep: &Brep) -> Self {
         let (complex, topology, adjacency) = (brep.complex(), brep.topology(), brep.adjacency());
         let (shells, region_count) = (brep.shells(), complex.fills.len());
 
-        let sizes = volumes::enclosed(complex, shells.count(), |triangle| shells.beside(triangle));
-        let mut by_size: Vec<u32> = (0..shells.count() as u32).collect();
-        by_size.sort_by(|&a, &b| {
-            sizes[b as usize]
-                .size()
-                .total_cmp(&sizes[a as usize].size())
-        });
-        let region_of = |shell: u32| shells.fills[shell as usize] - 1;
+        let (sides, by_size) = (shell_sides(topology, &shells), by_volume(complex, &shells));
+        let region_of = |shell: u32| shells.labels[shell as usize] - 1;
 
-        let sides: Vec<(u32, u32)> = (0..)
-            .zip(topology.face_triangles.iter())
-            .flat_map(|(face, triangles)| {
-                shells
-                    .beside(triangles[0] as usize)
-                    .into_iter()
-                    .flatten()
-                    .map(move |shell| (shell, face))
-            })
-            .collect();
+        // The edges and vertices of a face belong to the regions on both its sides.
         let on_faces = |cells: &'_ Jagged<u32>| -> Vec<(u32, u32)> {
             let of_side = |&(shell, face): &(u32, u32)| {
                 cells[face as usize]
@@ -47,8 +33,9 @@ impl Contents {
             sides.iter().flat_map(of_side).collect()
         };
 
-        // What is on no face is wholly in one region or in none, so one of its points tells which.
-        let place = |point: u32| complex.points[point as usize];
+        // A cell on no face is wholly in one region or in none, so locating one point of it is
+        // enough.
+        let position = |point: u32| complex.points[point as usize];
         let region_at = |point| {
             brep.fill_at(point)
                 .checked_sub(1)
@@ -61,7 +48,7 @@ impl Contents {
                     .is_empty()
                     .then_some(())?;
                 Some((
-                    region_at(place(points[0]).midpoint(place(points[1])))?,
+                    region_at(position(points[0]).midpoint(position(points[1])))?,
                     edge,
                 ))
             });
@@ -75,8 +62,9 @@ impl Contents {
         let lone_points = (0..)
             .zip(&topology.vertex_points)
             .filter(|&(vertex, _)| is_lone(vertex as usize))
-            .filter_map(|(vertex, &point)| Some((region_at(place(point))?, vertex)));
+            .filter_map(|(vertex, &point)| Some((region_at(position(point))?, vertex)));
 
+        // Merge both kinds of cell. `relation` removes the duplicates.
         let edges = on_faces(&adjacency.face_edges)
             .into_iter()
             .chain(wires.iter().copied());
@@ -99,4 +87,29 @@ impl Contents {
             shell_genera: shells.genera(complex, brep.rings()),
         }
     }
+}
+
+/// The shells by decreasing signed volume. An outer shell has a positive volume, a floating sheet
+/// none and a cavity a negative one, so each region's outer shell comes before its others.
+fn by_volume(complex: &Complex, shells: &Shells) -> Vec<u32> {
+    let volumes = volumes::enclosed(complex, shells.count(), |triangle| shells.beside(triangle));
+    let mut order: Vec<u32> = (0..shells.count() as u32).collect();
+    order.sort_by(|&a, &b| {
+        volumes[b as usize]
+            .size()
+            .total_cmp(&volumes[a as usize].size())
+    });
+    order
+}
+
+/// A `(shell, face)` pair for each side of a face that bounds a region. All triangles of a face
+/// lie between the same shells, so the first stands for them.
+fn shell_sides(topology: &Topology, shells: &Shells) -> Vec<(u32, u32)> {
+    (0..)
+        .zip(topology.face_triangles.iter())
+        .flat_map(|(face, triangles)| {
+            let beside = shells.beside(triangles[0] as usize);
+            beside.into_iter().flatten().map(move |shell| (shell, face))
+        })
+        .collect()
 }

@@ -1,4 +1,7 @@
-//! Which triangles are one face.
+//! Partitions the triangles into faces.
+//!
+//! A *feature* is a mesh edge that is not interior to a face: it is a boundary, is non-manifold,
+//! separates different surfaces, attributes or labels, or lies under a kept segment.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -7,19 +10,20 @@ use super::radial::{HalfEdge, RadialCycles};
 use super::{BATCH, Complex, LabelledFacet};
 use crate::math::{DisjointSets, ascending};
 
-/// They are the same whether or not the fills have been divided into regions.
-pub struct Faces {
-    /// For each half-edge.
-    is_link: Vec<bool>,
-    /// The half-edges that lie inside no face, ascending.
-    pub links: Vec<HalfEdge>,
+/// The faces are the same whether or not the labels have been split into connected regions.
+pub struct FacePartition {
+    /// For each half-edge, whether it is on a feature.
+    is_feature: Vec<bool>,
+    /// The half-edges on features, ascending.
+    pub features: Vec<HalfEdge>,
     /// The face of each triangle.
     pub of_triangles: Vec<u32>,
     pub count: usize,
 }
 
-impl Faces {
-    pub fn find(complex: &Complex, rings: &RadialCycles) -> Self {
+impl FacePartition {
+    pub fn find(complex: &Complex, cycles: &RadialCycles) -> Self {
+        // Index the kept segments, which divide faces. A flag per point spares most look-ups.
         let kept: FxHashSet<_> = complex
             .segments
             .iter()
@@ -32,76 +36,91 @@ impl Faces {
             .for_each(|&end| ends_kept[end as usize] = true);
         let is_kept =
             |ends: [u32; 2]| ends_kept[ends[0] as usize] && kept.contains(&ascending(ends));
-        let mut is_link = vec![false; 3 * complex.triangles.len()];
+
+        // Classify every half-edge, and join the triangles across those interior to a face.
+        let mut is_feature = vec![false; 3 * complex.triangles.len()];
         let faces = DisjointSets::new(complex.triangles.len());
-        let batches = is_link
-            .par_chunks_mut(3 * BATCH)
-            .enumerate()
-            .map(|(batch, is_link)| {
-                // Links and the rest alternate at random along a mesh, so they are sorted without a branch.
-                let [mut links, mut inner] =
-                    [(); 2].map(|()| vec![HalfEdge::default(); is_link.len()]);
-                let (mut link_count, mut inner_count) = (0, 0);
-                for (triangle, flags) in (batch * BATCH..).zip(is_link.as_chunks_mut::<3>().0) {
-                    let facet = complex.facet_of(triangle);
-                    let is_flat = complex.is_flat(facet.style);
-                    for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
-                        *flag = !runs_on(complex, rings, each, facet, is_flat)
-                            | (!kept.is_empty() && is_kept(each.ends(complex)));
-                        (links[link_count], inner[inner_count]) = (each, each);
-                        link_count += usize::from(*flag);
-                        inner_count += usize::from(!*flag & (rings.next(each) < each));
+        let batches =
+            is_feature
+                .par_chunks_mut(3 * BATCH)
+                .enumerate()
+                .map(|(batch, is_feature)| {
+                    // Features and interior edges alternate unpredictably, so the partition is
+                    // branchless: each half-edge is written to both lists, and only a count
+                    // advances.
+                    let [mut features, mut inner] =
+                        [(); 2].map(|()| vec![HalfEdge::default(); is_feature.len()]);
+                    let (mut feature_count, mut inner_count) = (0, 0);
+                    for (triangle, flags) in
+                        (batch * BATCH..).zip(is_feature.as_chunks_mut::<3>().0)
+                    {
+                        let facet = complex.facet_of(triangle);
+                        let is_planar = complex.is_flat(facet.style);
+                        for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
+                            *flag = !face_continues(complex, cycles, each, facet, is_planar)
+                                | (!kept.is_empty() && is_kept(each.ends(complex)));
+                            (features[feature_count], inner[inner_count]) = (each, each);
+                            feature_count += usize::from(*flag);
+                            // An interior edge has two half-edges, of which one is enough for the
+                            // join.
+                            inner_count += usize::from(!*flag & (cycles.next(each) < each));
+                        }
                     }
-                }
-                for &each in &inner[..inner_count] {
-                    faces.join_concurrently(
-                        each.triangle() as u32,
-                        rings.next(each).triangle() as u32,
-                    );
-                }
-                links[..link_count].to_vec()
-            });
-        let links = batches.collect::<Vec<_>>().concat();
+                    for &each in &inner[..inner_count] {
+                        faces.join_concurrently(
+                            each.triangle() as u32,
+                            cycles.next(each).triangle() as u32,
+                        );
+                    }
+                    features[..feature_count].to_vec()
+                });
+
+        // Batches are collected in order, so the features are sorted.
+        let features = batches.collect::<Vec<_>>().concat();
         let (of_triangles, count) = faces.into_numbering();
         Self {
-            is_link,
-            links,
+            is_feature,
+            features,
             of_triangles,
             count,
         }
     }
 
-    /// Whether it lies inside no face.
-    pub fn is_link(&self, half_edge: HalfEdge) -> bool {
-        self.is_link[half_edge.index()]
+    /// Whether the half-edge is on a feature.
+    pub fn is_feature(&self, half_edge: HalfEdge) -> bool {
+        self.is_feature[half_edge.index()]
     }
 }
 
-/// Whether just one other triangle is on the edge, with the same surface between the same fills.
+/// Whether the face continues across the edge: exactly one other triangle is on it, with the same
+/// surface and attributes, between the same labels.
 #[inline]
-fn runs_on(
+fn face_continues(
     complex: &Complex,
-    rings: &RadialCycles,
+    cycles: &RadialCycles,
     half_edge: HalfEdge,
     own: &LabelledFacet,
-    is_flat: bool,
+    is_planar: bool,
 ) -> bool {
-    let Some(mate) = rings.mate(half_edge) else {
+    let Some(mate) = cycles.mate(half_edge) else {
         return false;
     };
-    let is_like = |other: &LabelledFacet| {
+    // The facets of a curved surface differ in their planes, so only planar ones compare them.
+    let matches_own = |other: &LabelledFacet| {
         (own.style == other.style)
             & (own.fills == other.fills)
-            & (!is_flat || own.plane == other.plane)
+            & (!is_planar || own.plane == other.plane)
     };
     let other = complex.facet_of(mate.triangle());
+    // Consistently oriented neighbours run their edge in opposite directions. If these do not,
+    // compare with the other triangle flipped.
     if half_edge.start(complex) == mate.start(complex) {
-        is_like(&LabelledFacet {
+        matches_own(&LabelledFacet {
             plane: other.plane.flipped(),
             fills: [other.fills[1], other.fills[0]],
             ..*other
         })
     } else {
-        is_like(other)
+        matches_own(other)
     }
 }

@@ -7,8 +7,8 @@ use crate::math::{Plane, Vec3};
 
 const MAGIC: &[u8; 8] = b"GBREP\r\n\x1a";
 const VERSION: u32 = 1;
-/// It stays in the processor's cache, and as a power of two it hashes fastest.
-const PIECE_BYTES: usize = 1 << 18;
+/// A chunk fits in the processor's cache, and a power of two hashes fastest.
+const CHUNK_BYTES: usize = 1 << 18;
 
 /// Why bytes are not a [`Brep`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -23,7 +23,7 @@ pub enum FormatError {
     /// The checksum or the layout is wrong.
     #[error("the .gbrep file is damaged or cut short")]
     Damaged,
-    /// The file is whole, but what it holds is no BRep.
+    /// The file is intact, but what it holds is no BRep.
     #[error("the .gbrep file holds an invalid shape: {0}")]
     Invalid(BrepFault),
 }
@@ -32,28 +32,32 @@ impl Brep {
     /// The contents of a `.gbrep` file. Nothing is lost, and the same shape gives the same bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
-        let Ok(()) = self.write_in_pieces::<Infallible>(&mut |piece| {
-            bytes.extend_from_slice(piece);
+        let Ok(()) = self.write_in_pieces::<Infallible>(&mut |chunk| {
+            bytes.extend_from_slice(chunk);
             Ok(())
         });
         bytes
     }
 
-    /// Gives [`Self::to_bytes`] to `sink`, and never holds more than a piece of them.
+    /// Streams [`Self::to_bytes`] to `sink`, holding only one chunk at a time.
+    // RENAME: write_chunks
     pub(crate) fn write_in_pieces<E>(
         &self,
         sink: &mut dyn FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let complex = &self.complex;
-        let styles = postcard::to_stdvec(&(
+        // The attribute tables have records of varying length, so they are serialised by postcard.
+        let attribute_tables = postcard::to_stdvec(&(
             &complex.face_attributes,
             &complex.wire_attributes,
             &complex.fills,
             &complex.marks,
         ))
         .expect("lists of known length always serialize");
-        let mut out = Writer {
-            piece: [&MAGIC[..], &VERSION.to_le_bytes()].concat(),
+
+        // The header, then the arrays of fixed-width records.
+        let mut out = ChunkWriter {
+            chunk: [&MAGIC[..], &VERSION.to_le_bytes()].concat(),
             hasher: blake3::Hasher::new(),
             sink,
         };
@@ -69,19 +73,21 @@ impl Brep {
             &complex.segments,
             |&Segment {
                  ends: [from, to],
-                 style,
+                 style: attributes,
                  kept,
-             }| { [from, to, style, kept.into()].map(u32::to_le_bytes) },
+             }| { [from, to, attributes, kept.into()].map(u32::to_le_bytes) },
         )?;
-        let Writer {
-            mut piece,
+
+        // The last chunk ends with the attribute tables and a checksum of all that came before.
+        let ChunkWriter {
+            mut chunk,
             mut hasher,
             sink,
         } = out;
-        piece.extend(styles);
-        let checksum = hasher.update(&piece).finalize();
-        piece.extend(checksum.as_bytes());
-        sink(&piece)
+        chunk.extend(attribute_tables);
+        let checksum = hasher.update(&chunk).finalize();
+        chunk.extend(checksum.as_bytes());
+        sink(&chunk)
     }
 
     /// Reads the contents of a `.gbrep` file.
@@ -94,8 +100,11 @@ impl Brep {
         Ok(brep)
     }
 
-    /// For bytes that were written from a valid shape. It checks only the checksum, indices and numbers.
+    /// For bytes that were written from a valid shape. It checks only the checksum, indices and
+    /// numbers.
+    // RENAME: from_trusted_bytes
     pub(crate) fn from_own_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+        // The version is checked before the checksum, which a later version may define differently.
         let rest = bytes.strip_prefix(MAGIC).ok_or(FormatError::NotGbrep)?;
         let (version, rest) = rest.split_first_chunk().ok_or(FormatError::Damaged)?;
         let version = u32::from_le_bytes(*version);
@@ -108,6 +117,8 @@ impl Brep {
         if version != VERSION || blake3::hash(&bytes[..bytes.len() - checksum.len()]) != *checksum {
             return Err(FormatError::Damaged);
         }
+
+        // The labels in a file are regions already, so there is nothing to assemble.
         let complex = read_complex(body).ok_or(FormatError::Damaged)?;
         validate::check_parts(&complex).map_err(FormatError::Invalid)?;
         Ok(Self::of_regions(complex))
@@ -124,14 +135,14 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
         facet_from(fields.map(u32::from_le_bytes))
     })?;
     let segments = read(&mut bytes, |fields| {
-        let [from, to, style, kept] = fields.map(u32::from_le_bytes);
+        let [from, to, attributes, kept] = fields.map(u32::from_le_bytes);
         Segment {
             ends: [from, to],
-            style,
+            style: attributes,
             kept: kept != 0,
         }
     })?;
-    let ((face_attributes, wire_attributes, fills, marks), rest) =
+    let ((face_attributes, wire_attributes, regions, isolated_vertices), rest) =
         postcard::take_from_bytes(bytes).ok()?;
     let complex = Complex {
         points,
@@ -139,10 +150,10 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
         triangle_facets,
         facets,
         face_attributes,
-        fills,
+        fills: regions,
         segments,
         wire_attributes,
-        marks,
+        marks: isolated_vertices,
     };
     rest.is_empty().then_some(complex)
 }
@@ -151,8 +162,8 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
 fn facet_words(
     &LabelledFacet {
         plane,
-        style,
-        fills,
+        style: attributes,
+        fills: labels,
     }: &LabelledFacet,
 ) -> [u32; 11] {
     let [x, y, z, offset] =
@@ -167,9 +178,9 @@ fn facet_words(
         high(z),
         low(offset),
         high(offset),
-        style,
-        fills[0],
-        fills[1],
+        attributes,
+        labels[0],
+        labels[1],
     ]
 }
 
@@ -186,26 +197,26 @@ fn facet_from(words: [u32; 11]) -> LabelledFacet {
     }
 }
 
-struct Writer<'a, E> {
-    piece: Vec<u8>,
+struct ChunkWriter<'a, E> {
+    chunk: Vec<u8>,
     hasher: blake3::Hasher,
     sink: &'a mut dyn FnMut(&[u8]) -> Result<(), E>,
 }
 
-impl<E> Writer<'_, E> {
+impl<E> ChunkWriter<'_, E> {
     /// An array is a count, then that many records of equally wide fields.
     fn array<T, const WIDTH: usize, const FIELDS: usize>(
         &mut self,
         items: &[T],
         encode: impl Fn(&T) -> [[u8; WIDTH]; FIELDS],
     ) -> Result<(), E> {
-        self.piece.extend((items.len() as u32).to_le_bytes());
+        self.chunk.extend((items.len() as u32).to_le_bytes());
         for item in items {
-            self.piece.extend_from_slice(encode(item).as_flattened());
-            if self.piece.len() >= PIECE_BYTES {
-                self.hasher.update(&self.piece[..PIECE_BYTES]);
-                (self.sink)(&self.piece[..PIECE_BYTES])?;
-                self.piece.drain(..PIECE_BYTES);
+            self.chunk.extend_from_slice(encode(item).as_flattened());
+            if self.chunk.len() >= CHUNK_BYTES {
+                self.hasher.update(&self.chunk[..CHUNK_BYTES]);
+                (self.sink)(&self.chunk[..CHUNK_BYTES])?;
+                self.chunk.drain(..CHUNK_BYTES);
             }
         }
         Ok(())

@@ -15,7 +15,8 @@ pub enum Location {
 }
 
 impl Brep {
-    /// Whether `point` is inside, on or outside the faceted shape. The first call builds an index.
+    /// Whether `point` is inside, on or outside the tessellated shape. The first call builds an
+    /// index.
     pub fn locate(&self, point: impl Into<[f64; 3]>) -> Location {
         let (point, resolution) = (
             Vec3::from_array(point.into()),
@@ -24,52 +25,63 @@ impl Brep {
         if !point.is_finite() || !self.bounds().padded(resolution).contains(point) {
             return Location::Outside;
         }
+
+        // A point within the resolution of any simplex is on the shape.
         let mut is_on = false;
         self.bvh()
-            .overlapping(&Bounds::at(point).padded(resolution), |part| {
+            .overlapping(&Bounds::at(point).padded(resolution), |simplex| {
                 is_on |= self
-                    .part(part as usize)
+                    .simplex(simplex as usize)
                     .is_some_and(|corners| distance_to_triangle(point, corners) <= resolution);
             });
         if is_on {
             return Location::On;
         }
+
+        // Otherwise it is clear of every face, as the ray test requires.
         self.fill_at(point)
             .checked_sub(1)
             .map_or(Location::Outside, Location::Inside)
     }
 
-    /// The fill round a point that is on no face. Wires and marks do not count.
+    /// The region label at a point that is on no face. Wires and isolated vertices are ignored.
+    // RENAME: label_at
     pub(crate) fn fill_at(&self, point: Vec3) -> u32 {
         let (complex, bounds) = (&self.complex, self.bounds());
-        // The changes of fill along a ray to the void add up to the fill at its start.
-        let mut fill = 0;
+        // A ray along +x ends in the void, whose label is 0. So the drops in label at its crossings
+        // add up to the label at its origin, in any order.
+        let mut label = 0;
         self.bvh().overlapping(
             &Bounds {
                 min: point,
                 max: point.with_x(bounds.max.x),
             },
-            |part| {
-                if (part as usize) < complex.triangles.len() {
-                    let [behind, in_front] = complex.facet_of(part as usize).fills.map(i64::from);
-                    fill += (behind - in_front)
-                        * i64::from(ray_crossing::<0>(point, complex.corners_of(part as usize)));
+            |simplex| {
+                if (simplex as usize) < complex.triangles.len() {
+                    let [behind, in_front] =
+                        complex.facet_of(simplex as usize).fills.map(i64::from);
+                    label += (behind - in_front)
+                        * i64::from(ray_crossing::<0>(
+                            point,
+                            complex.corners_of(simplex as usize),
+                        ));
                 }
             },
         );
-        u32::try_from(fill).unwrap_or(VOID)
+        u32::try_from(label).unwrap_or(VOID)
     }
 
     fn bvh(&self) -> &Bvh {
         let (complex, corner) = (&self.complex, self.bounds().min);
-        let part_count = complex.triangles.len() + complex.segments.len() + complex.marks.len();
-        let part_bounds = |part| self.part(part).map_or(Bounds::at(corner), Bounds::of);
+        let simplex_count = complex.triangles.len() + complex.segments.len() + complex.marks.len();
+        let simplex_bounds = |simplex| self.simplex(simplex).map_or(Bounds::at(corner), Bounds::of);
         self.bvh
-            .get_or_init(|| Bvh::new((0..part_count).map(part_bounds)))
+            .get_or_init(|| Bvh::new((0..simplex_count).map(simplex_bounds)))
     }
 
-    /// Triangles, then segments, then marks, each as three corners that may repeat.
-    fn part(&self, index: usize) -> Option<[Vec3; 3]> {
+    /// Triangles, then segments, then isolated vertices, each as a triangle that may be degenerate.
+    /// `None` for a segment that is not kept.
+    fn simplex(&self, index: usize) -> Option<[Vec3; 3]> {
         let complex = &self.complex;
         let corners = match index.checked_sub(complex.triangles.len()) {
             None => complex.triangles[index],

@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::cells::Cells;
-use super::volumes::Sum;
+use super::cells::CellCounts;
+use super::volumes::CompensatedSum;
 use super::{Brep, Complex, VOID};
 use crate::math::{Vec3, resolution_of};
 
-/// The figures of a faceted [`Brep`], in the order and under the names of `report.json`.
+/// The measurements of a tessellated [`Brep`], in the order and under the names of `report.json`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Measures {
     /// The number of connected volumes.
     pub regions: usize,
-    /// The number of whole faces.
+    /// The number of faces.
     pub faces: usize,
-    /// The number of whole edges.
+    /// The number of edges.
     pub edges: usize,
     /// The number of vertices, which leaves out the points inside an edge or a face.
     pub vertices: usize,
@@ -29,7 +29,7 @@ pub struct Measures {
     pub area: f64,
     /// The lower and the upper corner; `None` for the empty shape.
     pub bounds: Option<[[f64; 3]; 2]>,
-    /// That of the parts of the highest dimension; `None` for the empty shape.
+    /// The centroid of the cells of the highest dimension; `None` for the empty shape.
     pub centroid: Option<[f64; 3]>,
     /// The area with a region on neither side.
     pub free_area: f64,
@@ -53,27 +53,30 @@ impl Brep {
     /// Counts and measures the shape.
     pub fn measures(&self) -> Measures {
         let (complex, bounds) = (&self.complex, self.bounds());
+        // Counting cells is cheaper than building the topology, unless that exists already.
         let (cells, (areas, volumes)) = rayon::join(
             || match self.topology.get() {
                 Some(topology) => topology.cells.clone(),
-                None => Cells::find(
+                None => CellCounts::find(
                     complex,
                     self.rings(),
-                    self.whole_faces(),
+                    self.face_partition(),
                     resolution_of(&bounds),
                 ),
             },
             || (Areas::of(complex, bounds.center()), self.volumes()),
         );
 
-        let [mut solid, mut wires, mut points] = [Mass::about(bounds.center()); 3];
+        // Integrate each dimension about the centre of the bounds, so that a shape far from the
+        // origin loses no digits.
+        let [mut solid, mut wires, mut points] = [Moments::about(bounds.center()); 3];
         let mut materials = BTreeMap::new();
-        for (volume, fill) in volumes.iter().zip(&complex.fills) {
+        for (volume, label) in volumes.iter().zip(&complex.fills) {
             solid.add(volume.size(), volume.centroid());
-            if let Some(material) = &fill.material {
+            if let Some(material) = &label.material {
                 materials
                     .entry(&*material.name)
-                    .or_insert_with(Sum::default)
+                    .or_insert_with(CompensatedSum::default)
                     .add(volume.size());
             }
         }
@@ -85,18 +88,20 @@ impl Brep {
             points.add(1.0, complex.points[point as usize]);
         }
 
-        let is_only_skin = areas.by_region_count[0].is_none() && areas.by_region_count[2].is_none();
+        // A genus needs closed 2-manifolds whose every face has a region on exactly one side.
+        let is_only_boundary =
+            areas.by_region_count[0].is_none() && areas.by_region_count[2].is_none();
         let genus = cells
             .manifold_point_count
-            .filter(|_| is_only_skin)
+            .filter(|_| is_only_boundary)
             .map(|point_count| {
-                // Euler's formula, with three edges to every two triangles.
+                // V - E + F = 2 (shells - genus), and E = 3F / 2.
                 (2 * self.shell_count() + complex.triangles.len() / 2).saturating_sub(point_count)
                     / 2
             });
         let [free_area, _, inner_area] = areas
             .by_region_count
-            .map(|area| area.map_or(0.0, Sum::total));
+            .map(|area| area.map_or(0.0, CompensatedSum::total));
         Measures {
             regions: complex.fills.len(),
             faces: cells.face_count,
@@ -106,9 +111,10 @@ impl Brep {
             volume: solid.size.total(),
             area: areas.all.size.total(),
             bounds: (!bounds.is_empty()).then(|| [bounds.min, bounds.max].map(coordinates)),
+            // The highest dimension that has any measure gives the centroid.
             centroid: [solid, areas.all, wires, points]
                 .iter()
-                .find_map(Mass::centroid)
+                .find_map(Moments::centroid)
                 .map(coordinates),
             free_area,
             inner_area,
@@ -127,25 +133,25 @@ pub fn coordinates(point: Vec3) -> [f64; 3] {
     (point + 0.0).to_array()
 }
 
-fn totals(sums: BTreeMap<&str, Sum>) -> BTreeMap<String, f64> {
+fn totals(sums: BTreeMap<&str, CompensatedSum>) -> BTreeMap<String, f64> {
     sums.into_iter()
         .map(|(name, sum)| (name.to_owned(), sum.total()))
         .collect()
 }
 
-/// A size with its first moment about a point near by.
+/// A volume, area, length or count, with its first moment about a nearby origin.
 #[derive(Clone, Copy)]
-struct Mass {
+struct Moments {
     origin: Vec3,
-    size: Sum,
+    size: CompensatedSum,
     moment: Vec3,
 }
 
-impl Mass {
+impl Moments {
     fn about(origin: Vec3) -> Self {
         Self {
             origin,
-            size: Sum::default(),
+            size: CompensatedSum::default(),
             moment: Vec3::ZERO,
         }
     }
@@ -162,28 +168,28 @@ impl Mass {
 
 /// A sum is `None` if it has no triangle.
 struct Areas {
-    all: Mass,
+    all: Moments,
     /// By the number of sides that have a region.
-    by_region_count: [Option<Sum>; 3],
-    by_style: Vec<Option<Sum>>,
+    by_region_count: [Option<CompensatedSum>; 3],
+    by_attributes: Vec<Option<CompensatedSum>>,
 }
 
 impl Areas {
     fn of(complex: &Complex, origin: Vec3) -> Self {
-        let by_style = vec![None; complex.face_attributes.len()];
+        let by_attributes = vec![None; complex.face_attributes.len()];
         let mut areas = Self {
-            all: Mass::about(origin),
+            all: Moments::about(origin),
             by_region_count: [None; 3],
-            by_style,
+            by_attributes,
         };
         for triangle in 0..complex.triangles.len() {
             let (facet, area) = (complex.facet_of(triangle), complex.area_of(triangle));
-            let region_count = facet.fills.iter().filter(|&&fill| fill != VOID).count();
+            let region_count = facet.fills.iter().filter(|&&label| label != VOID).count();
             areas.all.add(area, complex.middle_of(triangle));
             areas.by_region_count[region_count]
                 .get_or_insert_default()
                 .add(area);
-            areas.by_style[facet.style as usize]
+            areas.by_attributes[facet.style as usize]
                 .get_or_insert_default()
                 .add(area);
         }
@@ -192,11 +198,11 @@ impl Areas {
 
     fn by_tag(&self, complex: &Complex) -> BTreeMap<String, f64> {
         let mut tags = BTreeMap::new();
-        for (style, area) in complex.face_attributes.iter().zip(&self.by_style) {
+        for (attributes, area) in complex.face_attributes.iter().zip(&self.by_attributes) {
             let Some(area) = area else { continue };
-            for tag in &style.tags {
+            for tag in &attributes.tags {
                 tags.entry(&**tag)
-                    .or_insert_with(Sum::default)
+                    .or_insert_with(CompensatedSum::default)
                     .add(area.total());
             }
         }

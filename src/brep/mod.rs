@@ -1,8 +1,8 @@
 //! The non-manifold cell complex: regions, faces, edges and vertices.
 //!
-//! A [`Brep`] is its labelled triangles and nothing more. Only faces and regions are found at once, as the
-//! labels name regions; the rest is derived when first asked for, so a BRep that is only an operand
-//! never pays for it.
+//! A [`Brep`] is defined by its labelled triangles alone. Only faces and regions are computed
+//! eagerly, as the labels must name regions. The rest is derived on first use, so a BRep that is
+//! only an operand never pays for it.
 
 mod adjacency;
 pub mod api;
@@ -39,10 +39,10 @@ pub use topology::{Coedge, Topology};
 pub use validate::BrepFault;
 
 use self::adjacency::Adjacency;
-use self::contents::Contents;
-use self::faces::Faces;
+use self::contents::RegionContents;
+use self::faces::FacePartition;
 use self::shells::Shells;
-use self::volumes::Volume;
+use self::volumes::VolumeIntegral;
 use crate::math::{Bounds, Bvh, Jagged, resolution_of};
 
 /// Parallel loops hand out at least this many cheap items at once, so small shapes use one thread.
@@ -50,12 +50,14 @@ const BATCH: usize = 4096;
 
 /// A closed point set, divided into regions, faces, edges and vertices.
 ///
-/// Get one from [`Engine::evaluate`](crate::Engine::evaluate), [`Engine::load`](crate::Engine::load) or
-/// [`Self::from_bytes`]. It never changes, and threads may share it.
+/// Get one from [`Engine::evaluate`](crate::Engine::evaluate),
+/// [`Engine::load`](crate::Engine::load) or [`Self::from_bytes`]. It never changes, and threads may
+/// share it.
 ///
 /// Its cells are handles that are cheap to copy: [`Region`](crate::Region), [`Face`](crate::Face),
-/// [`Edge`](crate::Edge) and [`Vertex`](crate::Vertex). Each has `faces`, `edges` and `vertices`. The
-/// first question of a kind builds its table; after that an answer takes time in proportion to its length.
+/// [`Edge`](crate::Edge) and [`Vertex`](crate::Vertex). Each has `faces`, `edges` and `vertices`.
+/// The first query of a kind builds its table; after that an answer takes time in proportion to its
+/// length.
 ///
 /// ```
 /// # let folder = tempfile::tempdir().unwrap();
@@ -74,48 +76,56 @@ const BATCH: usize = 4096;
 /// ```
 pub struct Brep {
     complex: Complex,
-    /// What kept a complex from being assembled at all.
+    /// The error that kept the complex from being assembled.
     malformed: Option<BrepFault>,
     bounds: OnceLock<Bounds>,
-    rings: OnceLock<RadialCycles>,
-    faces: OnceLock<Faces>,
+    radial_cycles: OnceLock<RadialCycles>,
+    faces: OnceLock<FacePartition>,
     shell_count: OnceLock<usize>,
-    volumes: OnceLock<Vec<Volume>>,
+    volumes: OnceLock<Vec<VolumeIntegral>>,
     bvh: OnceLock<Bvh>,
     topology: OnceLock<Topology>,
     adjacency: OnceLock<Adjacency>,
     face_faces: OnceLock<Jagged<u32>>,
-    contents: OnceLock<Contents>,
+    contents: OnceLock<RegionContents>,
 }
 
 impl Brep {
-    /// Finds the regions of `complex`. Any complex is accepted; ask [`Self::validate`] before anything else.
+    /// Finds the regions of `complex`. Any complex is accepted; ask [`Self::validate`] before
+    /// anything else.
     pub(crate) fn assemble(complex: Complex) -> Self {
         Self::assemble_with_origins(complex).0
     }
 
-    /// Also gives, for each region, the fill that it had in `complex`.
+    /// Also returns, for each region, the label that it had in `complex`.
     pub(crate) fn assemble_with_origins(mut complex: Complex) -> (Self, Vec<u32>) {
-        if let Err(fault) = validate::check_parts(&complex) {
+        // The steps below index without checks, so a malformed complex is only stored for
+        // `validate`.
+        if let Err(error) = validate::check_parts(&complex) {
             let origins = (1..=complex.fills.len() as u32).collect();
             return (
                 Self {
-                    malformed: Some(fault),
+                    malformed: Some(error),
                     ..Self::of_regions(complex)
                 },
                 origins,
             );
         }
-        let (rings, bounds) =
+
+        // Order the triangles around each edge, merge them into faces, and link those into shells.
+        let (cycles, bounds) =
             rayon::join(|| RadialCycles::find(&complex), || complex.bounds().into());
-        let faces = Faces::find(&complex, &rings);
-        let shells = Shells::find(&complex, &rings, &faces);
+        let faces = FacePartition::find(&complex, &cycles);
+        let shells = Shells::find(&complex, &cycles, &faces);
+
+        // Give each connected volume a label of its own. That changes no cycle, face or shell, so
+        // they stay cached.
         let origins = regions::relabel(&mut complex, &shells);
-        let (rings, faces, shell_count) = (rings.into(), faces.into(), shells.count().into());
+        let (cycles, faces, shell_count) = (cycles.into(), faces.into(), shells.count().into());
         (
             Self {
                 bounds,
-                rings,
+                radial_cycles: cycles,
                 faces,
                 shell_count,
                 ..Self::of_regions(complex)
@@ -124,13 +134,14 @@ impl Brep {
         )
     }
 
-    /// Each fill of `complex` is one region already, and its parts have been checked.
+    /// Each label of `complex` must be one region already, and `check_parts` must have passed
+    /// unless `malformed` is then set.
     fn of_regions(complex: Complex) -> Self {
         Self {
             complex,
             malformed: None,
             bounds: OnceLock::new(),
-            rings: OnceLock::new(),
+            radial_cycles: OnceLock::new(),
             faces: OnceLock::new(),
             shell_count: OnceLock::new(),
             volumes: OnceLock::new(),
@@ -142,23 +153,23 @@ impl Brep {
         }
     }
 
-    /// The triangles again. Label `r + 1` is region `r`.
+    /// The underlying complex. Label `r + 1` is region `r`.
     pub(crate) fn complex(&self) -> &Complex {
         &self.complex
     }
 
-    /// The least box round the shape, which is empty if the shape is.
+    /// The bounding box, which is empty if the shape is.
     pub(crate) fn bounds(&self) -> Bounds {
         *self.bounds.get_or_init(|| self.complex.bounds())
     }
 
-    /// The whole faces, edges and vertices, in terms of [`Self::complex`].
+    /// The faces, edges and vertices, in terms of [`Self::complex`].
     pub(crate) fn topology(&self) -> &Topology {
         cached(&self.topology, || {
             Topology::with_faces(
                 &self.complex,
                 self.rings(),
-                self.whole_faces(),
+                self.face_partition(),
                 resolution_of(&self.bounds()),
             )
         })
@@ -176,20 +187,23 @@ impl Brep {
         })
     }
 
-    fn contents(&self) -> &Contents {
-        cached(&self.contents, || Contents::find(self))
+    fn contents(&self) -> &RegionContents {
+        cached(&self.contents, || RegionContents::find(self))
     }
 
+    // RENAME: radial_cycles
     pub(crate) fn rings(&self) -> &RadialCycles {
-        cached(&self.rings, || RadialCycles::find(&self.complex))
+        cached(&self.radial_cycles, || RadialCycles::find(&self.complex))
     }
 
-    fn whole_faces(&self) -> &Faces {
-        cached(&self.faces, || Faces::find(&self.complex, self.rings()))
+    fn face_partition(&self) -> &FacePartition {
+        cached(&self.faces, || {
+            FacePartition::find(&self.complex, self.rings())
+        })
     }
 
     fn shells(&self) -> Shells {
-        Shells::find(&self.complex, self.rings(), self.whole_faces())
+        Shells::find(&self.complex, self.rings(), self.face_partition())
     }
 
     fn shell_count(&self) -> usize {
@@ -200,17 +214,17 @@ impl Brep {
     pub(crate) fn region_volumes(&self) -> Option<Vec<f64>> {
         self.malformed
             .is_none()
-            .then(|| self.volumes().iter().map(Volume::size).collect())
+            .then(|| self.volumes().iter().map(VolumeIntegral::size).collect())
     }
 
-    /// That of each region.
-    fn volumes(&self) -> &[Volume] {
+    /// The volume integrals of each region.
+    fn volumes(&self) -> &[VolumeIntegral] {
         self.volumes.get_or_init(|| {
             let regions = |triangle| {
                 self.complex
                     .facet_of(triangle)
                     .fills
-                    .map(|fill| fill.checked_sub(1))
+                    .map(|label| label.checked_sub(1))
             };
             volumes::enclosed(&self.complex, self.complex.fills.len(), regions)
         })

@@ -1,79 +1,87 @@
-//! Which points are redundant: the one place that says what an edge and a vertex are.
+//! The 1-skeleton: which points of the mesh are vertices, and which only subdivide an edge or a
+//! face.
+//!
+//! This is the one place that defines edges and vertices. An edge is a chain of *features*: mesh
+//! edges that are interior to no face, and segments of wires.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::faces::Faces;
+use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
 use super::{BATCH, Complex, LabelledFacet, Segment};
 use crate::geometry::Curve;
 use crate::math::{ascending, distance_to_segment};
 
-/// The cell that a point lies in.
+/// The kind of cell that a point lies in.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum PointRole {
     Unused,
     InFace,
     InEdge,
     Vertex,
 }
 
-/// What meets at a point.
+/// A summary of the triangles and features incident to a point.
 #[derive(Clone, Copy, Default)]
-pub struct Star {
+pub struct PointStar {
     triangle_count: u32,
     /// One of the half-edges that start here.
-    exit: HalfEdge,
-    pub link_count: u32,
-    /// The far ends of the first two links.
+    outgoing: HalfEdge,
+    /// The number of features that end here.
+    pub feature_count: u32,
+    /// The far ends of the first two features.
     neighbours: [u32; 2],
-    /// A half-edge on the first link, unless it is a wire.
-    first_link: Option<HalfEdge>,
-    is_marked: bool,
+    /// A half-edge on the first feature, unless it is a wire.
+    first_feature: Option<HalfEdge>,
+    /// Whether the point is an isolated vertex.
+    is_isolated: bool,
 }
 
-impl Star {
-    /// The way on from a point inside an edge, for a walk that came from `last`.
-    pub fn beyond(&self, last: u32) -> u32 {
+impl PointStar {
+    /// The next point of the edge that this one is inside, for a walk that came from `last`.
+    pub fn next_point(&self, last: u32) -> u32 {
+        debug_assert_eq!(self.feature_count, 2);
         self.neighbours[usize::from(self.neighbours[0] == last)]
     }
 
-    fn add_link(&mut self, neighbour: u32, half_edge: Option<HalfEdge>) {
-        match self.link_count {
-            0 => (self.neighbours[0], self.first_link) = (neighbour, half_edge),
+    fn add_feature(&mut self, neighbour: u32, half_edge: Option<HalfEdge>) {
+        match self.feature_count {
+            0 => (self.neighbours[0], self.first_feature) = (neighbour, half_edge),
             1 => self.neighbours[1] = neighbour,
             _ => {}
         }
-        self.link_count += 1;
+        self.feature_count += 1;
     }
 }
 
 /// What is known of each point, and the kept segments that lie on no triangle.
-pub struct Points {
-    pub stars: Vec<Star>,
-    pub roles: Vec<Role>,
+pub struct PointClasses {
+    pub stars: Vec<PointStar>,
+    pub roles: Vec<PointRole>,
     /// Whether the triangles there form one closed fan.
     pub discs: Vec<bool>,
     pub wires: Vec<[u32; 2]>,
 }
 
-/// The links: the mesh edges and wire segments that lie inside no face. Edges are chains of them.
+/// The features of a complex, and the walks along and between them.
 pub struct Skeleton<'a> {
     complex: &'a Complex,
-    rings: &'a RadialCycles,
-    faces: &'a Faces,
+    cycles: &'a RadialCycles,
+    faces: &'a FacePartition,
     resolution: f64,
-    /// By their ends in ascending order.
+    /// Keyed by their ends in ascending order.
     segments: FxHashMap<[u32; 2], Segment>,
-    /// For each point, or empty if there are no segments. It spares most look-ups.
+    /// For each point, whether a segment ends there; empty if there are no segments. It spares most
+    /// look-ups.
     ends_segment: Vec<bool>,
 }
 
 impl<'a> Skeleton<'a> {
     pub fn new(
         complex: &'a Complex,
-        rings: &'a RadialCycles,
-        faces: &'a Faces,
+        cycles: &'a RadialCycles,
+        faces: &'a FacePartition,
         resolution: f64,
     ) -> Self {
         let mut segments = FxHashMap::default();
@@ -90,6 +98,7 @@ impl<'a> Skeleton<'a> {
                 .ends
                 .iter()
                 .for_each(|&end| ends_segment[end as usize] = true);
+            // Of coincident segments the first counts, but a kept one outranks the others.
             let known = segments.entry(ascending(segment.ends)).or_insert(segment);
             if segment.kept && !known.kept {
                 *known = segment;
@@ -97,7 +106,7 @@ impl<'a> Skeleton<'a> {
         }
         Self {
             complex,
-            rings,
+            cycles,
             faces,
             resolution,
             segments,
@@ -116,12 +125,14 @@ impl<'a> Skeleton<'a> {
         }
     }
 
-    /// The half-edges that lie inside no face, ascending.
-    pub fn links(&self) -> &[HalfEdge] {
-        &self.faces.links
+    /// The half-edges on features, ascending.
+    pub fn features(&self) -> &[HalfEdge] {
+        &self.faces.features
     }
 
-    pub fn points(&self) -> Points {
+    /// Classifies every point.
+    pub fn points(&self) -> PointClasses {
+        // The role of a point depends only on its star, so points are classified in parallel.
         let (stars, wires) = self.stars();
         let classify = |(point, star)| {
             let is_disc = self.is_disc(point as u32, star);
@@ -134,8 +145,10 @@ impl<'a> Skeleton<'a> {
             .enumerate()
             .map(classify)
             .unzip_into_vecs(&mut roles, &mut discs);
-        give_closed_chains_a_vertex(&stars, &mut roles);
-        Points {
+
+        // No local test can pick the one vertex that a closed edge needs.
+        add_vertices_to_closed_chains(&stars, &mut roles);
+        PointClasses {
             stars,
             roles,
             discs,
@@ -143,42 +156,54 @@ impl<'a> Skeleton<'a> {
         }
     }
 
-    pub fn is_link(&self, half_edge: HalfEdge) -> bool {
-        self.faces.is_link(half_edge)
+    pub fn is_feature(&self, half_edge: HalfEdge) -> bool {
+        self.faces.is_feature(half_edge)
     }
 
-    /// Turns about `point`, an end of `link`, through the face of `link` to the next link. Also gives
-    /// the number of triangles passed.
-    pub fn next_link(&self, link: HalfEdge, point: u32) -> (HalfEdge, u32) {
-        let (mut exit, mut count) = (self.across(link, point), 1);
-        while !self.is_link(exit) {
-            exit = self.across(self.rings.next(exit), point);
+    /// Rotates about `point`, an end of `feature`, through the face of `feature` to the next
+    /// feature. Also returns the number of triangles passed.
+    pub fn next_feature(&self, feature: HalfEdge, point: u32) -> (HalfEdge, u32) {
+        debug_assert!(feature.ends(self.complex).contains(&point));
+        let (mut outgoing, mut count) = (self.across(feature, point), 1);
+        while !self.is_feature(outgoing) {
+            // An interior edge has exactly two half-edges, so the next one is its mate.
+            outgoing = self.across(self.cycles.next(outgoing), point);
             count += 1;
         }
-        (exit, count)
+        (outgoing, count)
     }
 
-    /// Also gives the wires.
-    fn stars(&self) -> (Vec<Star>, Vec<[u32; 2]>) {
-        let mut stars = vec![Star::default(); self.complex.points.len()];
-        let mut unmet = self.segments.clone();
+    /// The star of each point, and the wires: the kept segments that lie on no triangle.
+    fn stars(&self) -> (Vec<PointStar>, Vec<[u32; 2]>) {
+        let mut stars = vec![PointStar::default(); self.complex.points.len()];
+
+        // Each triangle at a point has exactly one half-edge that starts there.
         for (half_edge, &start) in
             HalfEdge::all(self.complex).zip(self.complex.triangles.as_flattened())
         {
             let star = &mut stars[start as usize];
             star.triangle_count += 1;
-            star.exit = half_edge;
+            star.outgoing = half_edge;
         }
-        for &half_edge in self.links().iter().filter(|&&each| self.rings.leads(each)) {
+
+        // Add each feature of the mesh once, and strike off the segment that lies on it.
+        let mut off_mesh = self.segments.clone();
+        for &half_edge in self
+            .features()
+            .iter()
+            .filter(|&&each| self.cycles.leads(each))
+        {
             let [from, to] = half_edge.ends(self.complex);
-            stars[from as usize].add_link(to, Some(half_edge));
-            stars[to as usize].add_link(from, Some(half_edge));
+            stars[from as usize].add_feature(to, Some(half_edge));
+            stars[to as usize].add_feature(from, Some(half_edge));
             if self.segment([from, to]).is_some() {
-                unmet.remove(&ascending([from, to]));
+                off_mesh.remove(&ascending([from, to]));
             }
         }
+
+        // The kept segments that remain are wires. Removing each as it is found drops duplicates.
         let is_wire = |ends: &[u32; 2]| {
-            unmet
+            off_mesh
                 .remove(&ascending(*ends))
                 .is_some_and(|segment| segment.kept)
         };
@@ -190,11 +215,11 @@ impl<'a> Skeleton<'a> {
             .filter(is_wire)
             .collect();
         for &[from, to] in &wires {
-            stars[from as usize].add_link(to, None);
-            stars[to as usize].add_link(from, None);
+            stars[from as usize].add_feature(to, None);
+            stars[to as usize].add_feature(from, None);
         }
-        for mark in &self.complex.marks {
-            stars[mark.point as usize].is_marked = true;
+        for isolated in &self.complex.marks {
+            stars[isolated.point as usize].is_isolated = true;
         }
         (stars, wires)
     }
@@ -209,13 +234,16 @@ impl<'a> Skeleton<'a> {
     }
 
     /// Whether the triangles at a point form one closed fan.
-    fn is_disc(&self, point: u32, star: &Star) -> bool {
-        let mut half_edge = star.exit;
+    fn is_disc(&self, point: u32, star: &PointStar) -> bool {
+        // Walk around the point from mate to mate. A boundary or a non-manifold edge stops the
+        // walk.
+        let mut half_edge = star.outgoing;
         for count in 1..=star.triangle_count {
-            let Some(mate) = self.rings.mate(self.across(half_edge, point)) else {
+            let Some(mate) = self.cycles.mate(self.across(half_edge, point)) else {
                 break;
             };
-            if mate == star.exit {
+            // The fan has closed. If it missed some triangles, another fan touches it here.
+            if mate == star.outgoing {
                 return count == star.triangle_count;
             }
             half_edge = mate;
@@ -223,66 +251,77 @@ impl<'a> Skeleton<'a> {
         false
     }
 
-    fn role(&self, point: u32, star: &Star, is_disc: bool) -> Role {
-        match star.link_count {
-            _ if star.is_marked => Role::Vertex,
-            0 if star.triangle_count == 0 => Role::Unused,
-            0 if is_disc => Role::InFace,
+    fn role(&self, point: u32, star: &PointStar, is_disc: bool) -> PointRole {
+        match star.feature_count {
+            _ if star.is_isolated => PointRole::Vertex,
+            0 if star.triangle_count == 0 => PointRole::Unused,
+            // With no feature the point is interior to a face, unless several fans touch there.
+            0 if is_disc => PointRole::InFace,
+            // Two features are one edge if neither the faces nor the curve change between them.
             2 if self.has_same_faces(point, star) && self.has_same_curve(point, star) => {
-                Role::InEdge
+                PointRole::InEdge
             }
-            _ => Role::Vertex,
+            _ => PointRole::Vertex,
         }
     }
 
-    /// Whether every triangle at the point is in a fan that leads from the first link to the second.
-    fn has_same_faces(&self, point: u32, star: &Star) -> bool {
+    /// Whether every triangle at the point is in a fan that leads from the first feature to the
+    /// second.
+    fn has_same_faces(&self, point: u32, star: &PointStar) -> bool {
+        // Follow each face on the first feature around the point. It must arrive at the second.
         let mut count = 0;
         for start in star
-            .first_link
+            .first_feature
             .into_iter()
-            .flat_map(|link| self.rings.round(link))
+            .flat_map(|feature| self.cycles.round(feature))
         {
-            let (exit, passed) = self.next_link(start, point);
+            let (outgoing, passed) = self.next_feature(start, point);
             count += passed;
-            if !exit.ends(self.complex).contains(&star.neighbours[1]) {
+            if !outgoing.ends(self.complex).contains(&star.neighbours[1]) {
                 return false;
             }
         }
+
+        // Any triangle that was not passed belongs to a face that only touches the point.
         count == star.triangle_count
     }
 
-    fn has_same_curve(&self, point: u32, star: &Star) -> bool {
+    /// Whether the two features at a point lie on one curve. They must have the same faces.
+    fn has_same_curve(&self, point: u32, star: &PointStar) -> bool {
         let segments = [
             self.segment([point, star.neighbours[0]]),
             self.segment([point, star.neighbours[1]]),
         ];
-        if segments == [None; 2]
-            && star
-                .first_link
-                .is_some_and(|link| self.other_surface(link).is_some())
-        {
+
+        // Where two surfaces meet, the curve is their intersection, and both features lie on it.
+        let is_intersection = || {
+            star.first_feature
+                .is_some_and(|feature| self.other_surface(feature).is_some())
+        };
+        if segments == [None; 2] && is_intersection() {
             return true;
         }
-        let style_if = |wanted: &dyn Fn(&Segment) -> bool| {
+
+        // A kept segment continues only as a kept segment with the same attributes.
+        let attributes_if = |wanted: &dyn Fn(&Segment) -> bool| {
             segments.map(|segment| {
                 segment
                     .filter(|segment| wanted(segment))
                     .map(|segment| segment.style)
             })
         };
-        let kept = style_if(&|segment| segment.kept);
+        let kept = attributes_if(&|segment| segment.kept);
         if kept[0] != kept[1] {
             return false;
         }
-        if kept[0].is_none()
-            && star
-                .first_link
-                .is_some_and(|link| self.other_surface(link).is_some())
-        {
+
+        // Segments that only record a boundary's curve yield to an intersection.
+        if kept[0].is_none() && is_intersection() {
             return true;
         }
-        match style_if(&|segment| {
+
+        // Otherwise straight features must be collinear, and curved ones must name the same curve.
+        match attributes_if(&|segment| {
             self.complex.wire_attributes[segment.style as usize].curve != Curve::Straight
         }) {
             [None, None] => {
@@ -296,33 +335,38 @@ impl<'a> Skeleton<'a> {
         }
     }
 
-    /// A half-edge round `link` whose surface is not that of `link`. The two define the edge's curve.
-    pub fn other_surface(&self, link: HalfEdge) -> Option<HalfEdge> {
+    /// A half-edge around `feature` on a different surface. The two surfaces define the edge's
+    /// curve.
+    pub fn other_surface(&self, feature: HalfEdge) -> Option<HalfEdge> {
         let surface =
             |facet: &LabelledFacet| &self.complex.face_attributes[facet.style as usize].surface;
-        let first = self.complex.facet_of(link.triangle());
-        self.rings.round(link).skip(1).find(|each| {
+        let first = self.complex.facet_of(feature.triangle());
+        self.cycles.round(feature).skip(1).find(|each| {
             let other = self.complex.facet_of(each.triangle());
             let is_coplanar = || first.plane == other.plane || first.plane == other.plane.flipped();
+            // All planar faces have the same `Surface` value, so their planes tell them apart.
             (first.style != other.style && surface(first) != surface(other))
                 || (self.complex.is_flat(first.style) && !is_coplanar())
         })
     }
 }
 
-fn give_closed_chains_a_vertex(stars: &[Star], roles: &mut [Role]) {
-    let mut is_passed = vec![false; stars.len()];
+/// Makes the lowest-numbered point of each closed chain of features with no vertex a vertex.
+fn add_vertices_to_closed_chains(stars: &[PointStar], roles: &mut [PointRole]) {
+    let mut is_visited = vec![false; stars.len()];
     for start in 0..stars.len() {
-        if roles[start] != Role::InEdge || is_passed[start] {
+        if roles[start] != PointRole::InEdge || is_visited[start] {
             continue;
         }
+        // Walk until a vertex or a visited point. Only a closed chain leads back to the start.
         let (mut last, mut point) = (start, stars[start].neighbours[0] as usize);
-        is_passed[start] = true;
-        while roles[point] == Role::InEdge && !std::mem::replace(&mut is_passed[point], true) {
-            (last, point) = (point, stars[point].beyond(last as u32) as usize);
+        is_visited[start] = true;
+        while roles[point] == PointRole::InEdge && !std::mem::replace(&mut is_visited[point], true)
+        {
+            (last, point) = (point, stars[point].next_point(last as u32) as usize);
         }
         if point == start {
-            roles[start] = Role::Vertex;
+            roles[start] = PointRole::Vertex;
         }
     }
 }

@@ -1,12 +1,12 @@
-//! The whole faces, edges and vertices of a complex, each with the triangles or points that make it up.
+//! The faces, edges and vertices of a complex, each with the triangles or points that make it up.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::cells::Cells;
-use super::faces::Faces;
+use super::cells::CellCounts;
+use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
-use super::skeleton::{Points, Role, Skeleton};
+use super::skeleton::{PointClasses, PointRole, Skeleton};
 use super::{BATCH, Complex, VOID};
 use crate::math::{Jagged, Plane, Vec3};
 
@@ -14,11 +14,13 @@ use crate::math::{Jagged, Plane, Vec3};
 pub struct Topology {
     /// The face of each triangle.
     pub triangle_faces: Vec<u32>,
-    /// For each triangle, whether its front is the back of its face. A face with one region has it behind.
+    /// For each triangle, whether its front is the back of its face. A face with one region has it
+    /// behind.
+    // RENAME: is_reversed
     pub is_turned: Vec<bool>,
     /// The triangles of each face, ascending.
     pub face_triangles: Jagged<u32>,
-    /// The numbers in [`Self::loops`] of each face's loops. A flat face has its outer loop first.
+    /// The numbers in [`Self::loops`] of each face's loops. A planar face has its outer loop first.
     pub face_loops: Jagged<u32>,
     /// Each runs with its face on the left, seen from the front.
     pub loops: Jagged<Coedge>,
@@ -28,7 +30,8 @@ pub struct Topology {
     pub edge_vertices: Vec<[u32; 2]>,
     /// The uses of each edge, counter-clockwise about its direction. A wire has none.
     pub edge_coedges: Jagged<Coedge>,
-    /// The wire style of each edge that runs along segments.
+    /// The index of the wire attributes of each edge that runs along segments.
+    // RENAME: edge_attributes
     pub edge_styles: Vec<Option<u32>>,
     /// For each edge where two surfaces meet, a triangle on each.
     pub edge_surfaces: Vec<Option<[u32; 2]>>,
@@ -36,7 +39,7 @@ pub struct Topology {
     pub vertex_points: Vec<u32>,
     /// For each vertex, whether the triangles there form one closed fan.
     pub vertex_discs: Vec<bool>,
-    pub(super) cells: Cells,
+    pub(super) cells: CellCounts,
 }
 
 /// One use of an edge by a face.
@@ -44,39 +47,49 @@ pub struct Topology {
 pub struct Coedge {
     pub edge: u32,
     pub face: u32,
-    /// Whether the face's loop runs the way of the edge.
+    /// Whether the face's loop runs in the direction of the edge.
     pub is_forward: bool,
 }
 
 impl Topology {
-    pub fn find(complex: &Complex, rings: &RadialCycles, resolution: f64) -> Self {
-        Self::with_faces(complex, rings, &Faces::find(complex, rings), resolution)
+    pub fn find(complex: &Complex, cycles: &RadialCycles, resolution: f64) -> Self {
+        Self::with_faces(
+            complex,
+            cycles,
+            &FacePartition::find(complex, cycles),
+            resolution,
+        )
     }
 
     pub(super) fn with_faces(
         complex: &Complex,
-        rings: &RadialCycles,
-        faces: &Faces,
+        cycles: &RadialCycles,
+        faces: &FacePartition,
         resolution: f64,
     ) -> Self {
-        let skeleton = &Skeleton::new(complex, rings, faces, resolution);
+        // Classify the points. Those that are vertices are numbered in the order of the points.
+        let skeleton = &Skeleton::new(complex, cycles, faces, resolution);
         let (triangle_faces, face_count, points) =
             (faces.of_triangles.clone(), faces.count, skeleton.points());
         let vertex_points: Vec<u32> = (0..complex.points.len() as u32)
-            .filter(|&point| points.roles[point as usize] == Role::Vertex)
+            .filter(|&point| points.roles[point as usize] == PointRole::Vertex)
             .collect();
-        let mut tracer = Tracer {
+
+        // Every edge and every coedge starts on a feature at a vertex, so find those features.
+        let mut tracer = TopologyTracer {
             complex,
-            rings,
+            cycles,
             skeleton,
             points: &points,
             point_edges: vec![None; complex.points.len()],
-            link_edges: FxHashMap::default(),
+            half_edge_edges: FxHashMap::default(),
         };
         let (face_triangles, at_vertices) = rayon::join(
             || Jagged::collect(face_count, triangle_faces.iter().copied().zip(0..)),
-            || tracer.links_at_vertices(),
+            || tracer.features_at_vertices(),
         );
+
+        // Orient the faces first, as the direction of a coedge depends on the front of its face.
         let mut topology = Self {
             is_turned: tracer.orient(&triangle_faces, &face_triangles),
             face_triangles,
@@ -93,14 +106,17 @@ impl Topology {
                 .map(|&point| points.discs[point as usize])
                 .collect(),
             vertex_points,
-            cells: Cells::of(face_count, &points),
+            cells: CellCounts::of(face_count, &points),
         };
+
+        // Loops consist of edges, so edges are traced first.
         tracer.trace_edges(&mut topology, &at_vertices);
         tracer.trace_loops(&mut topology, &at_vertices);
         topology
     }
 
-    /// The fill behind a face, then the one in front.
+    /// The label behind a face, then the one in front.
+    // RENAME: labels
     pub fn fills(&self, complex: &Complex, face: u32) -> [u32; 2] {
         let triangle = self.face_triangles[face as usize][0] as usize;
         self.as_seen_by_face(triangle, complex.facet_of(triangle).fills)
@@ -116,7 +132,8 @@ impl Topology {
         }
     }
 
-    /// Swaps a pair that belongs to a triangle, if the triangle is turned.
+    /// Swaps a pair that belongs to a triangle, if the triangle is reversed in its face.
+    // RENAME: in_face_order
     pub fn as_seen_by_face<T>(&self, triangle: usize, [one, other]: [T; 2]) -> [T; 2] {
         if self.is_turned[triangle] {
             [other, one]
@@ -127,35 +144,38 @@ impl Topology {
 
     /// `point` must be that of a vertex.
     fn vertex_at(&self, point: u32) -> u32 {
-        self.vertex_points.partition_point(|&other| other < point) as u32
+        let vertex = self.vertex_points.partition_point(|&other| other < point);
+        debug_assert_eq!(self.vertex_points.get(vertex), Some(&point));
+        vertex as u32
     }
 }
 
-struct Tracer<'a> {
+/// Follows chains of features to build edges and loops.
+struct TopologyTracer<'a> {
     complex: &'a Complex,
-    rings: &'a RadialCycles,
+    cycles: &'a RadialCycles,
     skeleton: &'a Skeleton<'a>,
-    points: &'a Points,
+    points: &'a PointClasses,
     /// The edge that each point lies inside.
     point_edges: Vec<Option<u32>>,
-    /// The edge of each half-edge that is on the first link of one.
-    link_edges: FxHashMap<u32, u32>,
+    /// The edge of each half-edge that is on the first feature of an edge.
+    half_edge_edges: FxHashMap<u32, u32>,
 }
 
-impl Tracer<'_> {
+impl TopologyTracer<'_> {
     fn is_vertex(&self, point: u32) -> bool {
-        self.points.roles[point as usize] == Role::Vertex
+        self.points.roles[point as usize] == PointRole::Vertex
     }
 
-    /// The half-edges on the first and the last link of each edge, ascending.
-    fn links_at_vertices(&self) -> Vec<HalfEdge> {
+    /// The half-edges on the first and the last feature of each edge, ascending.
+    fn features_at_vertices(&self) -> Vec<HalfEdge> {
         let is_wanted = |each: &HalfEdge| {
             each.ends(self.complex)
                 .iter()
                 .any(|&end| self.is_vertex(end))
         };
         self.skeleton
-            .links()
+            .features()
             .par_iter()
             .with_min_len(BATCH)
             .copied()
@@ -163,86 +183,107 @@ impl Tracer<'_> {
             .collect()
     }
 
-    /// Spreads the turn of each face's first triangle over the face. The fills show it, except on a sheet.
+    /// For each triangle, whether it is reversed relative to its face.
     fn orient(&self, triangle_faces: &[u32], face_triangles: &Jagged<u32>) -> Vec<bool> {
-        let fills = |triangle: u32| self.complex.facet_of(triangle as usize).fills;
-        let behind_of = |triangles: &[u32]| match fills(triangles[0]) {
+        // Choose the label behind each face: its only region, or else the one behind its first
+        // triangle. A sheet has no such label.
+        let labels = |triangle: u32| self.complex.facet_of(triangle as usize).fills;
+        let back_label_of = |triangles: &[u32]| match labels(triangles[0]) {
             [behind, in_front] if behind == in_front => None,
             [VOID, in_front] => Some(in_front),
             [behind, _] => Some(behind),
         };
-        let behinds: Vec<Option<u32>> = face_triangles.iter().map(behind_of).collect();
-        let by_fills = |(triangle, &face): (usize, &u32)| {
-            behinds[face as usize].map(|behind| fills(triangle as u32)[0] != behind)
+        let back_labels: Vec<Option<u32>> = face_triangles.iter().map(back_label_of).collect();
+
+        // A triangle is reversed if it has the other label behind it.
+        let by_labels = |(triangle, &face): (usize, &u32)| {
+            back_labels[face as usize].map(|behind| labels(triangle as u32)[0] != behind)
         };
-        let mut turns: Vec<_> = triangle_faces
+        let mut reversals: Vec<_> = triangle_faces
             .par_iter()
             .with_min_len(BATCH)
             .enumerate()
-            .map(by_fills)
+            .map(by_labels)
             .collect();
+
+        // On a sheet, flood-fill the orientation of the first triangle across interior edges.
         let mut pending: Vec<_> = face_triangles
             .iter()
             .map(|triangles| (triangles[0] as usize, false))
             .collect();
-        while let Some((triangle, is_turned)) = pending.pop() {
-            if turns[triangle].is_some() {
+        while let Some((triangle, is_reversed)) = pending.pop() {
+            if reversals[triangle].is_some() {
                 continue;
             }
-            turns[triangle] = Some(is_turned);
+            reversals[triangle] = Some(is_reversed);
             let sides = (0..3).map(|corner| HalfEdge(3 * triangle as u32 + corner));
             pending.extend(
                 sides
-                    .filter(|&side| !self.skeleton.is_link(side))
+                    .filter(|&side| !self.skeleton.is_feature(side))
                     .map(|side| {
-                        let mate = self.rings.next(side);
+                        // Neighbours that run their edge in the same direction face opposite ways.
+                        let mate = self.cycles.next(side);
                         (
                             mate.triangle(),
-                            is_turned != (mate.start(self.complex) == side.start(self.complex)),
+                            is_reversed != (mate.start(self.complex) == side.start(self.complex)),
                         )
                     }),
             );
         }
-        turns.into_iter().map(|turn| turn == Some(true)).collect()
+        reversals
+            .into_iter()
+            .map(|reversal| reversal == Some(true))
+            .collect()
     }
 
-    /// A chain is tried from the start of a link before it is from an end, so a wire keeps its direction.
+    /// Traces each edge once, and numbers the edges in that order.
     fn trace_edges(&mut self, topology: &mut Topology, at_vertices: &[HalfEdge]) {
-        let (complex, rings) = (self.complex, self.rings);
+        let (complex, cycles) = (self.complex, self.cycles);
+        // The candidates are one half-edge of each feature at a vertex, and the segments of wires.
         let on_faces = at_vertices
             .iter()
             .copied()
-            .filter(|&each| rings.leads(each));
+            .filter(|&each| cycles.leads(each));
         let wires = self.points.wires.iter().map(|&ends| (ends, None));
-        let links: Vec<_> = on_faces
+        let features: Vec<_> = on_faces
             .map(|each| (each.ends(complex), Some(each)))
             .chain(wires)
             .collect();
-        for &([from, to], link) in &links {
+
+        // First trace from the start of a feature, so that a wire keeps its direction. If the next
+        // point has an edge already, the chain was traced from its other end.
+        for &([from, to], feature) in &features {
             if self.is_vertex(from) && self.point_edges[to as usize].is_none() {
-                self.trace_edge(topology, [from, to], link);
+                self.trace_edge(topology, [from, to], feature);
             }
         }
-        for &([from, to], link) in &links {
+
+        // That misses the chains whose end features both point at their vertices.
+        for &([from, to], feature) in &features {
             if self.is_vertex(to)
                 && !self.is_vertex(from)
                 && self.point_edges[from as usize].is_none()
             {
-                self.trace_edge(topology, [to, from], link);
+                self.trace_edge(topology, [to, from], feature);
             }
         }
     }
 
+    /// Adds the edge that leaves the vertex at `start` towards `second`. `feature` is a half-edge
+    /// between the two, or `None` on a wire.
     fn trace_edge(
         &mut self,
         topology: &mut Topology,
         [start, second]: [u32; 2],
-        link: Option<HalfEdge>,
+        feature: Option<HalfEdge>,
     ) {
+        debug_assert!(self.is_vertex(start));
         let edge = topology.edge_vertices.len() as u32;
+
+        // Follow the chain to the next vertex, and record the edge of each point on the way.
         let steps = std::iter::successors(Some([start, second]), |&[last, point]| {
             (!self.is_vertex(point))
-                .then(|| [point, self.points.stars[point as usize].beyond(last)])
+                .then(|| [point, self.points.stars[point as usize].next_point(last)])
         });
         topology
             .edge_points
@@ -255,18 +296,24 @@ impl Tracer<'_> {
             .edge_vertices
             .push([start, chain[chain.len() - 1]].map(|end| topology.vertex_at(end)));
 
+        // The curve and the faces are the same all along an edge, so its first feature gives them.
         topology.edge_styles.push(
             self.skeleton
                 .segment([start, second])
                 .map(|segment| segment.style),
         );
-        topology.edge_surfaces.push(link.and_then(|link| {
-            Some([link, self.skeleton.other_surface(link)?].map(|each| each.triangle() as u32))
+        topology.edge_surfaces.push(feature.and_then(|feature| {
+            Some(
+                [feature, self.skeleton.other_surface(feature)?].map(|each| each.triangle() as u32),
+            )
         }));
 
-        let ring = link.into_iter().flat_map(|link| self.rings.round(link));
-        topology.edge_coedges.push(ring.map(|each| {
-            self.link_edges.insert(each.0, edge);
+        // Each triangle around that feature is one use of the edge by a face.
+        let cycle = feature
+            .into_iter()
+            .flat_map(|feature| self.cycles.round(feature));
+        topology.edge_coedges.push(cycle.map(|each| {
+            self.half_edge_edges.insert(each.0, edge);
             let is_forward =
                 (each.start(self.complex) == start) != topology.is_turned[each.triangle()];
             Coedge {
@@ -275,24 +322,32 @@ impl Tracer<'_> {
                 is_forward,
             }
         }));
+
+        // A radial cycle turns about the ascending direction, but coedges turn about their edge.
         if start > second {
             let range = topology.edge_coedges.range(edge as usize);
             topology.edge_coedges.items_mut()[range].reverse();
         }
     }
 
+    /// Links the coedges into loops, and lists each face's loops.
     fn trace_loops(&self, topology: &mut Topology, at_vertices: &[HalfEdge]) {
-        let legs = at_vertices
+        // Trace each coedge on its own, in parallel. Each names the half-edge where the next
+        // starts.
+        let traced = at_vertices
             .par_iter()
             .with_min_len(BATCH / 64)
-            .map(|&link| self.leg_from(topology, link));
-        let mut legs: Vec<Option<Leg>> = legs.collect();
+            .map(|&feature| self.trace_coedge(topology, feature));
+        let mut traced: Vec<Option<TracedCoedge>> = traced.collect();
+
+        // Follow those pointers. A coedge is taken when used, so a loop ends on returning to its
+        // first.
         let mut found = Vec::new();
-        for first in 0..legs.len() {
+        for first in 0..traced.len() {
             let (mut coedges, mut area, mut next) = (Vec::new(), Vec3::ZERO, Ok(first));
-            while let Some(leg) = next.ok().and_then(|index| legs[index].take()) {
-                coedges.push(leg.coedge);
-                (area, next) = (area + leg.area, at_vertices.binary_search(&leg.next));
+            while let Some(step) = next.ok().and_then(|index| traced[index].take()) {
+                coedges.push(step.coedge);
+                (area, next) = (area + step.area, at_vertices.binary_search(&step.next));
             }
             if let Some(coedge) = coedges.first() {
                 let normal = topology
@@ -302,49 +357,58 @@ impl Tracer<'_> {
                 topology.loops.push(coedges);
             }
         }
+
+        // On a planar face only the outer loop has a positive signed area, so it sorts first.
         found.sort_by(|a, b| b.1.total_cmp(&a.1));
         let pairs = found.iter().map(|&(face, _, number)| (face, number));
         topology.face_loops = Jagged::collect(topology.face_triangles.len(), pairs);
     }
 
-    /// `None` unless the loop of `link` leaves a vertex by it.
-    fn leg_from(&self, topology: &Topology, mut link: HalfEdge) -> Option<Leg> {
-        let [mut from, second] = topology.as_seen_by_face(link.triangle(), link.ends(self.complex));
+    /// Traces the coedge that starts with `feature`. `None` unless its loop leaves a vertex there.
+    fn trace_coedge(&self, topology: &Topology, mut feature: HalfEdge) -> Option<TracedCoedge> {
+        // Seen from the front of the face, a half-edge has the face on its left, as a loop does.
+        let [mut from, second] =
+            topology.as_seen_by_face(feature.triangle(), feature.ends(self.complex));
         self.is_vertex(from).then_some(())?;
-        let edge =
-            self.point_edges[second as usize].or_else(|| self.link_edges.get(&link.0).copied())?;
-        let face = topology.triangle_faces[link.triangle()];
+
+        // An inner point knows its edge. An edge of one feature has none, and is looked up.
+        let edge = self.point_edges[second as usize]
+            .or_else(|| self.half_edge_edges.get(&feature.0).copied())?;
+        let face = topology.triangle_faces[feature.triangle()];
         let coedge = Coedge {
             edge,
             face,
             is_forward: topology.edge_points[edge as usize][..2] == [from, second],
         };
+
+        // Walk to the next vertex, summing the area vector. All loops of a face share one origin on
+        // it, which keeps the products small.
         let origin = self
             .complex
             .corners_of(topology.face_triangles[face as usize][0] as usize)[0];
         let mut area = Vec3::ZERO;
         loop {
-            let ends = link.ends(self.complex);
+            let ends = feature.ends(self.complex);
             let to = ends[usize::from(ends[0] == from)];
             let [one, other] = [from, to].map(|end| self.complex.points[end as usize] - origin);
             area += one.cross(other);
-            (link, from) = (self.skeleton.next_link(link, to).0, to);
+            (feature, from) = (self.skeleton.next_feature(feature, to).0, to);
             if self.is_vertex(to) {
-                return Some(Leg {
+                return Some(TracedCoedge {
                     coedge,
                     area,
-                    next: link,
+                    next: feature,
                 });
             }
         }
     }
 }
 
-/// A loop's way along one edge.
-struct Leg {
+/// A coedge, with what is needed to link it into a loop.
+struct TracedCoedge {
     coedge: Coedge,
-    /// Twice the area that it sweeps about a point of its face.
+    /// Twice the area vector that it sweeps about a point of its face.
     area: Vec3,
-    /// The first link of the next leg.
+    /// The first half-edge of the next coedge.
     next: HalfEdge,
 }

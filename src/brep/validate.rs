@@ -8,7 +8,7 @@ use super::{BATCH, Brep, Complex};
 use crate::math::resolution_of;
 
 /// How far a corner may be from its plane, in resolutions. Welding moves it by a few.
-const MARGIN: f64 = 1000.0;
+const MAX_PLANE_DEVIATION: f64 = 1000.0;
 
 /// A broken invariant of a [`Brep`], with the parts that break it.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -42,7 +42,7 @@ pub enum BrepFault {
 }
 
 impl Brep {
-    /// Names the first invariant that is broken. It does not search for triangles that cross.
+    /// Reports the first invariant that is broken. It does not search for self-intersections.
     pub fn validate(&self) -> Result<(), BrepFault> {
         self.malformed.clone().map_or(Ok(()), Err)?;
         // Volumes come last, as another thread may be finding them, and this one would wait.
@@ -53,24 +53,29 @@ impl Brep {
         closed.and(planes).and(volumes)
     }
 
-    /// Round each edge, every fill must begin as often as it ends. That is so where each triangle faces the next.
+    /// Around each edge, every label must start as often as it ends.
     fn check_closed(&self) -> Result<(), BrepFault> {
-        let (complex, rings, faces) = (&self.complex, self.rings(), self.whole_faces());
+        let (complex, cycles, faces) = (&self.complex, self.rings(), self.face_partition());
         let is_open = |&half_edge: &HalfEdge| {
-            !rings.faces_next(complex, half_edge) && {
+            // Agreement with the next triangle is the cheap, usual case. A cycle that is only out
+            // of order still has the same labels before its triangles as after them.
+            !cycles.agrees_with_next(complex, half_edge) && {
                 let [before, after] = [0, 1].map(|side| {
-                    let mut fills: SmallVec<[u32; 8]> = rings
+                    let mut labels: SmallVec<[u32; 8]> = cycles
                         .round(half_edge)
                         .map(|each| each.fills(complex)[side])
                         .collect();
-                    fills.sort_unstable();
-                    fills
+                    labels.sort_unstable();
+                    labels
                 });
                 before != after
             }
         };
+
+        // An edge interior to a face has the same labels on both triangles, so only features can be
+        // open. The least one is reported, so that the error does not depend on threads.
         faces
-            .links
+            .features
             .par_iter()
             .with_min_len(BATCH)
             .copied()
@@ -86,14 +91,14 @@ impl Brep {
 
     fn check_planes(&self) -> Result<(), BrepFault> {
         let resolution = resolution_of(&self.bounds());
-        let fault = |triangle| self.complex.check_plane(triangle, resolution).err();
+        let error = |triangle| self.complex.check_plane(triangle, resolution).err();
         let triangles = (0..self.complex.triangles.len())
             .into_par_iter()
             .with_min_len(BATCH);
         triangles
-            .filter(|&triangle| fault(triangle).is_some())
+            .filter(|&triangle| error(triangle).is_some())
             .min()
-            .and_then(fault)
+            .and_then(error)
             .map_or(Ok(()), Err)
     }
 
@@ -109,11 +114,12 @@ impl Brep {
 }
 
 impl Complex {
-    /// Whether a triangle lies in its plane and faces its way, as nearly as a weld at `resolution` leaves it.
+    /// Checks that a triangle lies in its plane and faces along its normal, to within what a weld
+    /// at `resolution` can change.
     #[inline]
     pub fn check_plane(&self, triangle: usize, resolution: f64) -> Result<(), BrepFault> {
         let (plane, [a, b, c]) = (self.facet_of(triangle).plane, self.corners_of(triangle));
-        let margin = MARGIN * resolution;
+        let margin = MAX_PLANE_DEVIATION * resolution;
         for corner in [a, b, c] {
             let distance = plane.distance(corner).abs();
             if distance > margin {
@@ -124,6 +130,9 @@ impl Complex {
                 });
             }
         }
+
+        // A weld can flip a sliver. Moving a corner changes the doubled area by at most the
+        // distance times the opposite edge, so only a more negative area is an error.
         let area = (b - a).cross(c - a).dot(plane.normal);
         if area < 0.0 && -area > margin * (a.distance(b) + a.distance(c)) {
             return Err(BrepFault::TriangleReversed {
@@ -157,26 +166,29 @@ pub fn check_parts(complex: &Complex) -> Result<(), BrepFault> {
 }
 
 fn check_indices(complex: &Complex) -> Result<(), BrepFault> {
-    let fault = |part| move |index| BrepFault::IndexOutOfRange { part, index };
+    let error = |part| move |index| BrepFault::IndexOutOfRange { part, index };
     let below =
         |indices: &[u32], count: usize| indices.iter().all(|&index| (index as usize) < count);
     let point_count = complex.points.len();
     require(&complex.triangles, |corners| below(corners, point_count))
-        .map_err(fault("triangle"))?;
+        .map_err(error("triangle"))?;
     require(&complex.triangle_facets, |&facet| {
         below(&[facet], complex.facets.len())
     })
-    .map_err(fault("triangle"))?;
+    .map_err(error("triangle"))?;
     require(&complex.facets, |facet| {
         below(&[facet.style], complex.face_attributes.len())
             && below(&facet.fills, complex.fills.len() + 1)
     })
-    .map_err(fault("facet"))?;
+    .map_err(error("facet"))?;
     require(&complex.segments, |segment| {
         below(&segment.ends, point_count) && below(&[segment.style], complex.wire_attributes.len())
     })
-    .map_err(fault("segment"))?;
-    require(&complex.marks, |mark| below(&[mark.point], point_count)).map_err(fault("mark"))
+    .map_err(error("segment"))?;
+    require(&complex.marks, |isolated| {
+        below(&[isolated.point], point_count)
+    })
+    .map_err(error("mark"))
 }
 
 /// Fails with the index of the first item that does not pass.

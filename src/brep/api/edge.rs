@@ -7,7 +7,7 @@ use super::{Brep, Curve, Face, Vertex};
 use crate::brep::{self, WireAttributes};
 
 handle! {
-    /// A largest piece of one curve that has the same faces all along. With no face it is a wire.
+    /// A maximal piece of one curve that has the same faces all along. With no face it is a wire.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -16,7 +16,7 @@ handle! {
     /// # let text = format!("shapes:\n  main: {shape}\ntargets:\n  main: [stl]");
     /// # std::fs::write(&manifest, text).unwrap();
     /// # let brep = geomc::Engine::default().evaluate(&geomc::Request::new(manifest), "main").unwrap().brep;
-    /// // The boxes touch along one edge. Going round it, solid and empty wedges alternate.
+    /// // The boxes touch along one edge. Going around it, solid and empty wedges alternate.
     /// let hinge = brep.edges().find(|edge| edge.faces().len() == 4).unwrap();
     /// let wedges: Vec<bool> = hinge
     ///     .coedges()
@@ -56,8 +56,8 @@ impl<'a> Edge<'a> {
         self.coedges().map(Coedge::face)
     }
 
-    /// Its uses by faces, in order round it: counter-clockwise, seen with the edge pointing at the viewer.
-    /// That way leads from the back of a forward coedge's face to its front.
+    /// Its uses by faces, in order around it: counter-clockwise, seen with the edge pointing at the
+    /// viewer. That direction leads from the back of a forward coedge's face to its front.
     pub fn coedges(self) -> impl ExactSizeIterator<Item = Coedge<'a>> {
         Coedge::each(
             self.brep,
@@ -74,10 +74,10 @@ impl<'a> Edge<'a> {
 
     /// The length along [`Self::points`].
     pub fn length(self) -> f64 {
-        let place = |point: u32| self.brep.complex.points[point as usize];
+        let position = |point: u32| self.brep.complex.points[point as usize];
         self.chain()
             .windows(2)
-            .map(|ends| place(ends[0]).distance(place(ends[1])))
+            .map(|ends| position(ends[0]).distance(position(ends[1])))
             .sum()
     }
 
@@ -85,7 +85,8 @@ impl<'a> Edge<'a> {
     pub fn curve(self) -> Curve {
         let complex = &self.brep.complex;
         match (
-            self.style().map(|style| Curve::of(&style.curve)),
+            self.attributes()
+                .map(|attributes| Curve::of(&attributes.curve)),
             self.surface_triangles(),
         ) {
             (None | Some(Curve::Line), Some(triangles)) => {
@@ -97,8 +98,8 @@ impl<'a> Edge<'a> {
 
     /// The names given to it as a wire, sorted.
     pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
-        self.style()
-            .map_or(&[][..], |style| &style.tags)
+        self.attributes()
+            .map_or(&[][..], |attributes| &attributes.tags)
             .iter()
             .map(|tag| &**tag)
     }
@@ -107,9 +108,9 @@ impl<'a> Edge<'a> {
         &self.brep.topology().edge_points[self.id as usize]
     }
 
-    fn style(self) -> Option<&'a WireAttributes> {
-        let style = self.brep.topology().edge_styles[self.id as usize]?;
-        Some(&self.brep.complex.wire_attributes[style as usize])
+    fn attributes(self) -> Option<&'a WireAttributes> {
+        let attributes = self.brep.topology().edge_styles[self.id as usize]?;
+        Some(&self.brep.complex.wire_attributes[attributes as usize])
     }
 
     fn surface_triangles(self) -> Option<[u32; 2]> {

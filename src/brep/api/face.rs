@@ -4,12 +4,12 @@ use std::fmt;
 
 use super::geometry::carrier_of;
 use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
-use crate::brep::volumes::Sum;
+use crate::brep::volumes::CompensatedSum;
 use crate::brep::{FaceAttributes, Material};
 
 handle! {
-    /// A largest connected piece of one surface, with the same regions on its two sides and the same
-    /// attributes. It has a front and a back. If only one side has a region, that is the back.
+    /// A maximal connected piece of one surface, with the same regions on its two sides and the
+    /// same attributes. It has a front and a back. If only one side has a region, that is the back.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -52,7 +52,8 @@ impl<'a> Face<'a> {
         Face::each(self.brep, &self.brep.face_faces()[self.id as usize])
     }
 
-    /// Its borders. A flat face has the outer one first, and a whole sphere or torus has none.
+    /// Its boundary loops. A planar face has the outer one first, and a whole sphere or torus has
+    /// none.
     pub fn loops(self) -> impl ExactSizeIterator<Item = Loop<'a>> {
         self.brep.topology().face_loops[self.id as usize]
             .iter()
@@ -64,26 +65,26 @@ impl<'a> Face<'a> {
 
     /// The region behind it, then the one in front. A sheet has the same on both sides, or none.
     pub fn regions(self) -> [Option<Region<'a>>; 2] {
-        let fills = self.brep.topology().fills(&self.brep.complex, self.id);
-        fills.map(|fill| {
+        let labels = self.brep.topology().fills(&self.brep.complex, self.id);
+        labels.map(|label| {
             Some(Region {
                 brep: self.brep,
-                id: fill.checked_sub(1)?,
+                id: label.checked_sub(1)?,
             })
         })
     }
 
     /// The true surface. The normal of a plane points to the face's front.
     pub fn surface(self) -> Surface {
-        let triangle = self.triangle_numbers()[0] as usize;
+        let triangle = self.triangle_indices()[0] as usize;
         let (surface, plane) = carrier_of(&self.brep.complex, triangle);
-        let is_turned = self.brep.topology().is_turned[triangle];
-        Surface::of((surface, if is_turned { plane.flipped() } else { plane }))
+        let is_reversed = self.brep.topology().is_turned[triangle];
+        Surface::of((surface, if is_reversed { plane.flipped() } else { plane }))
     }
 
     /// Its facets, counter-clockwise seen from the front. Shared corners are equal bit for bit.
     pub fn triangles(self) -> impl ExactSizeIterator<Item = [[f64; 3]; 3]> {
-        self.triangle_numbers().iter().map(move |&triangle| {
+        self.triangle_indices().iter().map(move |&triangle| {
             let [a, b, c] = self.brep.complex.triangles[triangle as usize];
             let [b, c] = self
                 .brep
@@ -95,8 +96,8 @@ impl<'a> Face<'a> {
 
     /// The area of [`Self::triangles`].
     pub fn area(self) -> f64 {
-        let mut area = Sum::default();
-        self.triangle_numbers()
+        let mut area = CompensatedSum::default();
+        self.triangle_indices()
             .iter()
             .for_each(|&each| area.add(self.brep.complex.area_of(each as usize)));
         area.total()
@@ -104,26 +105,26 @@ impl<'a> Face<'a> {
 
     /// A sheet's own material. That of a solid is on its [`Region`].
     pub fn material(self) -> Option<&'a Material> {
-        self.style().material.as_ref()
+        self.attributes().material.as_ref()
     }
 
     /// The names given to it, sorted.
     pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
-        self.style().tags.iter().map(|tag| &**tag)
+        self.attributes().tags.iter().map(|tag| &**tag)
     }
 
-    fn triangle_numbers(self) -> &'a [u32] {
+    fn triangle_indices(self) -> &'a [u32] {
         &self.brep.topology().face_triangles[self.id as usize]
     }
 
-    fn style(self) -> &'a FaceAttributes {
+    fn attributes(self) -> &'a FaceAttributes {
         let complex = &self.brep.complex;
         &complex.face_attributes
-            [complex.facet_of(self.triangle_numbers()[0] as usize).style as usize]
+            [complex.facet_of(self.triangle_indices()[0] as usize).style as usize]
     }
 }
 
-/// A closed walk along the border of a face. Borders that touch at a vertex may be one loop.
+/// A closed walk along the boundary of a face. Boundaries that touch at a vertex may be one loop.
 #[derive(Clone, Copy)]
 pub struct Loop<'a> {
     brep: &'a Brep,

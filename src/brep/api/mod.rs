@@ -1,4 +1,4 @@
-//! The public face of a [`Brep`]: light handles on its cells.
+//! The public interface of a [`Brep`]: lightweight handles on its cells.
 
 /// Declares a handle: a number and the shape that it belongs to.
 macro_rules! handle {
@@ -11,7 +11,8 @@ macro_rules! handle {
         }
 
         impl $name<'_> {
-            /// Its number among its kind, from zero. Writing and reading the shape keeps the numbers.
+            /// Its number among its kind, from zero. Writing and reading the shape keeps the
+            /// numbers.
             pub fn id(self) -> u32 {
                 self.id
             }

@@ -25,7 +25,8 @@ handle! {
 }
 
 impl<'a> Region<'a> {
-    /// The connected pieces of its boundary: the outer one, then those of cavities and floating sheets.
+    /// The connected pieces of its boundary: the outer one, then those of cavities and floating
+    /// sheets.
     pub fn shells(self) -> impl ExactSizeIterator<Item = Shell<'a>> {
         let ids = self.brep.contents().region_shells[self.id as usize].iter();
         ids.map(move |&id| Shell {
@@ -90,8 +91,8 @@ impl<'a> Shell<'a> {
         )
     }
 
-    /// The number of handles of a skin just inside the region. So it is defined where the shell is not
-    /// manifold too: a ring that closes only along an edge has none.
+    /// The number of handles of an offset surface just inside the region. So it is defined where
+    /// the shell is not manifold too: a torus that closes only along an edge has none.
     pub fn genus(self) -> usize {
         self.brep.contents().shell_genera[self.id as usize]
     }

@@ -42,12 +42,13 @@ impl<'a> Vertex<'a> {
 
     /// The names given to it as a point, sorted.
     pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
-        let marks = self.brep.adjacency().vertex_marks[self.id as usize].iter();
-        let tags = marks.flat_map(|&mark| &self.brep.complex.marks[mark as usize].tags);
+        let isolated_vertices = self.brep.adjacency().isolated_vertices[self.id as usize].iter();
+        let tags = isolated_vertices
+            .flat_map(|&isolated| &self.brep.complex.marks[isolated as usize].tags);
         tags.map(|tag| &**tag).collect::<BTreeSet<_>>().into_iter()
     }
 
-    /// Whether its faces form one closed fan round it, and no wire ends here.
+    /// Whether its faces form one closed fan around it, and no wire ends here.
     pub fn is_manifold(self) -> bool {
         self.brep.topology().vertex_discs[self.id as usize]
             && self.edges().all(|edge| edge.faces().len() > 0)

@@ -1,19 +1,19 @@
 use super::*;
 
-fn cubes(cubes: &[[i32; 3]]) -> Sketch {
-    Sketch::voxels(4, |at| cubes.contains(&at).into())
+fn cubes(cubes: &[[i32; 3]]) -> ComplexBuilder {
+    ComplexBuilder::voxels(4, |at| cubes.contains(&at).into())
 }
 
-fn sheet(size: i32, style: impl Fn([i32; 3]) -> u32) -> Sketch {
-    let mut sketch = Sketch::new();
+fn sheet(size: i32, attributes: impl Fn([i32; 3]) -> u32) -> ComplexBuilder {
+    let mut builder = ComplexBuilder::new();
     lattice(size)
         .filter(|at| at[2] == 0)
-        .for_each(|at| sketch.square(at, 2, [VOID; 2], style(at)));
-    sketch
+        .for_each(|at| builder.square(at, 2, [VOID; 2], attributes(at)));
+    builder
 }
 
 #[test]
-fn a_box_has_all_its_figures() {
+fn a_box_has_all_its_measures() {
     let wanted = Measures {
         regions: 1,
         faces: 6,
@@ -29,15 +29,15 @@ fn a_box_has_all_its_figures() {
         materials: [("m1".to_owned(), 8.0)].into(),
         ..Measures::default()
     };
-    let mut sketch = Sketch::cube(2);
-    sketch.point([9, 9, 9]);
-    assert_eq!(sketch.measures(), wanted);
+    let mut builder = ComplexBuilder::cube(2);
+    builder.point([9, 9, 9]);
+    assert_eq!(builder.measures(), wanted);
 }
 
 #[test]
-fn the_empty_shape_has_no_place() {
+fn the_empty_shape_has_no_bounds() {
     assert_eq!(
-        Sketch::new().measures(),
+        ComplexBuilder::new().measures(),
         Measures {
             manifold: true,
             genus: Some(0),
@@ -47,9 +47,9 @@ fn the_empty_shape_has_no_place() {
 }
 
 #[test]
-fn figures_keep_their_digits_far_from_the_origin() {
+fn measures_keep_their_precision_far_from_the_origin() {
     let far = Affine::from_translation(Vec3::new(5e5, 4e6, 0.0));
-    let ring = Sketch::voxels(3, |[x, y, _]| u32::from([x, y] != [1, 1]))
+    let ring = ComplexBuilder::voxels(3, |[x, y, _]| u32::from([x, y] != [1, 1]))
         .placed(far)
         .measures();
     assert_eq!((ring.volume, ring.area, ring.genus), (24.0, 64.0, Some(1)));
@@ -70,7 +70,7 @@ fn cubes_that_touch_are_not_manifold() {
 
 #[test]
 fn four_cubes_share_an_edge() {
-    let measures = Sketch::voxels(
+    let measures = ComplexBuilder::voxels(
         2,
         |[x, y, z]| if z == 0 { 1 + (x + y) as u32 % 2 } else { VOID },
     )
@@ -84,8 +84,8 @@ fn four_cubes_share_an_edge() {
 #[test]
 fn a_tip_that_touches_a_face_or_an_edge_is_a_vertex() {
     for (x, wanted) in [(1.0, [2, 10, 18, 12]), (0.0, [2, 10, 19, 12])] {
-        let mut sketch = Sketch::cube(2);
-        sketch.tetrahedron(
+        let mut builder = ComplexBuilder::cube(2);
+        builder.tetrahedron(
             [
                 [x, 1.0, 2.0],
                 [x + 1.0, 1.0, 3.0],
@@ -94,15 +94,15 @@ fn a_tip_that_touches_a_face_or_an_edge_is_a_vertex() {
             ],
             [1, VOID],
         );
-        assert_eq!(sketch.counts(), wanted);
+        assert_eq!(builder.counts(), wanted);
     }
 }
 
 #[test]
-fn a_sheet_is_one_face_whichever_way_its_triangles_turn() {
-    let mut sketch = sheet(1, |_| 0);
-    sketch.triangle([[1, 0, 0], [1, 1, 0], [2, 0, 0]], [VOID; 2], 0);
-    let measures = sketch.measures();
+fn a_sheet_is_one_face_however_its_triangles_are_oriented() {
+    let mut builder = sheet(1, |_| 0);
+    builder.triangle([[1, 0, 0], [1, 1, 0], [2, 0, 0]], [VOID; 2], 0);
+    let measures = builder.measures();
     assert_eq!(
         (counts(&measures), measures.free_area, measures.manifold),
         ([0, 1, 4, 4], 1.5, false)
@@ -110,7 +110,7 @@ fn a_sheet_is_one_face_whichever_way_its_triangles_turn() {
 }
 
 #[test]
-fn styles_divide_faces_and_carry_tags() {
+fn attributes_divide_faces_and_carry_tags() {
     let measures = sheet(4, |[x, y, _]| u32::from(x < 2 && y < 2)).measures();
     assert_eq!(counts(&measures), [0, 2, 8, 7]);
     assert_eq!(measures.tags, [("t".to_owned(), 4.0)].into());
@@ -135,19 +135,23 @@ fn only_a_kept_segment_divides_a_face() {
 }
 
 #[test]
-fn wires_join_where_they_are_in_line() {
+fn wires_merge_where_they_are_collinear() {
     let path = [[0, 0, 0], [1, 0, 0], [3, 0, 0], [3, 4, 0]];
-    let turned = Sketch::new()
+    let rotated = ComplexBuilder::new()
         .wire(&path)
-        .placed(any_motion(&mut fastrand::Rng::with_seed(1)));
-    assert_eq!(turned.counts(), [0, 0, 2, 3]);
-    let marked = Sketch::new()
+        .placed(random_motion(&mut fastrand::Rng::with_seed(1)));
+    assert_eq!(rotated.counts(), [0, 0, 2, 3]);
+    let with_vertices = ComplexBuilder::new()
         .wire(&path)
-        .mark([1, 0, 0])
-        .mark([9, 9, 9])
+        .isolated([1, 0, 0])
+        .isolated([9, 9, 9])
         .measures();
     assert_eq!(
-        (counts(&marked), marked.wire_length, marked.lone_points),
+        (
+            counts(&with_vertices),
+            with_vertices.wire_length,
+            with_vertices.lone_points
+        ),
         ([0, 0, 3, 5], 7.0, 1)
     );
 }
@@ -164,9 +168,14 @@ fn a_wire_through_a_face_has_a_vertex_there() {
 
 #[test]
 fn a_solid_with_a_point_or_a_wire_is_not_manifold() {
-    assert!(!Sketch::cube(2).mark([1, 1, 1]).measures().manifold);
     assert!(
-        !Sketch::cube(2)
+        !ComplexBuilder::cube(2)
+            .isolated([1, 1, 1])
+            .measures()
+            .manifold
+    );
+    assert!(
+        !ComplexBuilder::cube(2)
             .wire(&[[0, 0, 0], [2, 2, 2]])
             .measures()
             .manifold
@@ -179,23 +188,23 @@ fn on_circle(index: u32, z: f64) -> [f64; 3] {
     [libm::cos(angle), libm::sin(angle), z]
 }
 
-fn disc(z: f64, fills: [u32; 2], mut sketch: Sketch) -> Sketch {
+fn disc(z: f64, labels: [u32; 2], mut builder: ComplexBuilder) -> ComplexBuilder {
     (0..12).for_each(|i| {
-        sketch.triangle(
+        builder.triangle(
             [[0.0, 0.0, z], on_circle(i, z), on_circle(i + 1, z)],
-            fills,
+            labels,
             0,
         )
     });
-    sketch
+    builder
 }
 
 #[test]
-fn a_round_face_is_whole_and_each_closed_edge_has_one_vertex() {
-    let mut sketch = disc(1.0, [1, VOID], disc(0.0, [VOID, 1], Sketch::new()));
-    sketch.complex.face_attributes[1].surface = Surface::Cylinder(Affine::IDENTITY);
+fn a_curved_surface_is_one_face_and_each_closed_edge_has_one_vertex() {
+    let mut builder = disc(1.0, [1, VOID], disc(0.0, [VOID, 1], ComplexBuilder::new()));
+    builder.complex.face_attributes[1].surface = Surface::Cylinder(Affine::IDENTITY);
     for i in 0..12 {
-        sketch.triangle(
+        builder.triangle(
             [
                 on_circle(i, 0.0),
                 on_circle(i + 1, 0.0),
@@ -204,13 +213,13 @@ fn a_round_face_is_whole_and_each_closed_edge_has_one_vertex() {
             [1, VOID],
             1,
         );
-        sketch.triangle(
+        builder.triangle(
             [on_circle(i, 0.0), on_circle(i + 1, 1.0), on_circle(i, 1.0)],
             [1, VOID],
             1,
         );
     }
-    let brep = sketch.brep();
+    let brep = builder.brep();
     assert_eq!(
         (counts(&brep.measures()), brep.measures().genus),
         ([1, 3, 2, 2], Some(0))
@@ -219,18 +228,18 @@ fn a_round_face_is_whole_and_each_closed_edge_has_one_vertex() {
 }
 
 #[test]
-fn a_border_is_one_edge_as_far_as_its_curve_goes() {
+fn a_boundary_is_one_edge_as_far_as_its_curve_goes() {
     for (named, wanted) in [(0, [0, 1, 12, 12]), (9, [0, 1, 4, 4]), (12, [0, 1, 1, 1])] {
-        let mut sketch = disc(0.0, [VOID; 2], Sketch::new());
-        sketch.complex.wire_attributes[1].curve = Curve::Circle(Affine::IDENTITY);
+        let mut builder = disc(0.0, [VOID; 2], ComplexBuilder::new());
+        builder.complex.wire_attributes[1].curve = Curve::Circle(Affine::IDENTITY);
         for i in 0..named {
-            let ends = [i, i + 1].map(|index| sketch.point(on_circle(index, 0.0)));
-            sketch.complex.segments.push(Segment {
+            let ends = [i, i + 1].map(|index| builder.point(on_circle(index, 0.0)));
+            builder.complex.segments.push(Segment {
                 ends,
                 style: 1,
                 kept: false,
             });
         }
-        assert_eq!(sketch.counts(), wanted);
+        assert_eq!(builder.counts(), wanted);
     }
 }

@@ -1,18 +1,19 @@
 use super::*;
 
 fn sample() -> Brep {
-    let sketch = Sketch::voxels(2, |[x, y, z]| if y + z == 0 { 1 + x as u32 } else { VOID });
-    let motion = any_motion(&mut fastrand::Rng::with_seed(1));
-    sketch
+    let builder =
+        ComplexBuilder::voxels(2, |[x, y, z]| if y + z == 0 { 1 + x as u32 } else { VOID });
+    let motion = random_motion(&mut fastrand::Rng::with_seed(1));
+    builder
         .wire(&[[0, 0, 0], [-1, 0, 0]])
-        .mark([5, 5, 5])
+        .isolated([5, 5, 5])
         .placed(motion)
         .brep()
 }
 
 #[test]
 fn nothing_is_lost() {
-    for brep in [sample(), Sketch::new().brep()] {
+    for brep in [sample(), ComplexBuilder::new().brep()] {
         let read = Brep::from_bytes(&brep.to_bytes()).unwrap();
         assert_eq!(read, brep);
         assert_eq!(read.measures(), brep.measures());
@@ -84,8 +85,8 @@ fn wrong_contents_under_a_right_checksum_are_refused_or_usable() {
 }
 
 #[test]
-fn a_file_of_many_pieces_is_whole() {
-    let brep = Sketch::voxels(16, |[x, y, z]| 1 + (x + y + z) as u32 % 2).brep();
+fn a_file_of_many_chunks_round_trips() {
+    let brep = ComplexBuilder::voxels(16, |[x, y, z]| 1 + (x + y + z) as u32 % 2).brep();
     let bytes = brep.to_bytes();
     assert!(bytes.len() > 1 << 19, "{}", bytes.len());
     assert_eq!(Brep::from_bytes(&bytes).unwrap(), brep);

@@ -1,10 +1,10 @@
 //! Tests on complexes that are built by hand, mostly from unit cubes.
 
 mod cells;
-mod faults;
 mod format;
 mod regions;
 mod topology;
+mod validate;
 
 use rustc_hash::FxHashMap;
 
@@ -12,26 +12,26 @@ use super::*;
 use crate::geometry::{Curve, Surface};
 use crate::math::{Affine, Plane, Vec3};
 
-/// Builds a complex, sharing points by their places and facets by their values.
-struct Sketch {
+/// Builds a complex, sharing points by their positions and facets by their values.
+struct ComplexBuilder {
     complex: Complex,
     points: FxHashMap<[u64; 3], u32>,
 }
 
-impl Sketch {
-    /// It has the fills 1 to 3 of the materials "m1" to "m3". Style 1 has the tag "t".
+impl ComplexBuilder {
+    /// It has the labels 1 to 3 of the materials "m1" to "m3". Attributes 1 have the tag "t".
     fn new() -> Self {
-        let material = |fill| {
+        let material = |label| {
             Some(Material {
-                name: format!("m{fill}").into(),
-                color: Some([fill; 4]),
+                name: format!("m{label}").into(),
+                color: Some([label; 4]),
             })
         };
         let tags = [vec![], vec!["t".into()]];
         let complex = Complex {
             fills: (1..=3)
-                .map(|fill| RegionAttributes {
-                    material: material(fill),
+                .map(|label| RegionAttributes {
+                    material: material(label),
                 })
                 .collect(),
             face_attributes: tags
@@ -56,26 +56,26 @@ impl Sketch {
         }
     }
 
-    /// The cubes from the origin up to `size`, with a wall wherever the fill changes.
-    fn voxels(size: i32, fill_of: impl Fn([i32; 3]) -> u32) -> Self {
-        let fill = |at: [i32; 3]| {
+    /// The cubes from the origin up to `size`, with a wall wherever the label changes.
+    fn voxels(size: i32, label_of: impl Fn([i32; 3]) -> u32) -> Self {
+        let label = |at: [i32; 3]| {
             if at.iter().all(|x| (0..size).contains(x)) {
-                fill_of(at)
+                label_of(at)
             } else {
                 VOID
             }
         };
-        let mut sketch = Self::new();
+        let mut builder = Self::new();
         for at in lattice(size + 1) {
             for axis in 0..3 {
                 let mut behind = at;
                 behind[axis] -= 1;
-                if fill(behind) != fill(at) {
-                    sketch.square(at, axis, [fill(behind), fill(at)], 0);
+                if label(behind) != label(at) {
+                    builder.square(at, axis, [label(behind), label(at)], 0);
                 }
             }
         }
-        sketch
+        builder
     }
 
     fn cube(size: i32) -> Self {
@@ -91,24 +91,24 @@ impl Sketch {
     }
 
     /// A unit square that faces up `axis`.
-    fn square(&mut self, at: [i32; 3], axis: usize, fills: [u32; 2], style: u32) {
+    fn square(&mut self, at: [i32; 3], axis: usize, labels: [u32; 2], attributes: u32) {
         let [a, b, c, d] = [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[u, v]| {
             let mut corner = at;
             corner[(axis + 1) % 3] += u;
             corner[(axis + 2) % 3] += v;
             corner
         });
-        self.triangle([a, b, c], fills, style);
-        self.triangle([a, c, d], fills, style);
+        self.triangle([a, b, c], labels, attributes);
+        self.triangle([a, c, d], labels, attributes);
     }
 
-    fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], fills: [u32; 2], style: u32) {
+    fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], labels: [u32; 2], attributes: u32) {
         let corners = corners.map(|corner| self.point(corner));
         let [a, b, c] = corners.map(|corner| self.complex.points[corner as usize]);
         let facet = LabelledFacet {
             plane: Plane::through(a, (b - a).cross(c - a)),
-            style,
-            fills,
+            style: attributes,
+            fills: labels,
         };
         let number = self
             .complex
@@ -123,9 +123,9 @@ impl Sketch {
         self.complex.triangle_facets.push(number as u32);
     }
 
-    fn tetrahedron(&mut self, corners: [[f64; 3]; 4], fills: [u32; 2]) {
+    fn tetrahedron(&mut self, corners: [[f64; 3]; 4], labels: [u32; 2]) {
         for triangle in [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]] {
-            self.triangle(triangle.map(|corner| corners[corner]), fills, 0);
+            self.triangle(triangle.map(|corner| corners[corner]), labels, 0);
         }
     }
 
@@ -141,7 +141,7 @@ impl Sketch {
         self
     }
 
-    fn mark(mut self, at: [i32; 3]) -> Self {
+    fn isolated(mut self, at: [i32; 3]) -> Self {
         let point = self.point(at);
         self.complex.marks.push(IsolatedVertex {
             point,
@@ -192,20 +192,20 @@ fn lattice(size: i32) -> impl Iterator<Item = [i32; 3]> {
     (0..size.pow(3)).map(move |index| [index % size, index / size % size, index / size / size])
 }
 
-fn any_motion(dice: &mut fastrand::Rng) -> Affine {
-    let [axis, shift] = [(); 2].map(|()| Vec3::new(dice.f64(), dice.f64(), dice.f64()) - 0.5);
+fn random_motion(rng: &mut fastrand::Rng) -> Affine {
+    let [axis, shift] = [(); 2].map(|()| Vec3::new(rng.f64(), rng.f64(), rng.f64()) - 0.5);
     Affine::from_translation(shift * 9.0)
-        * Affine::from_axis_angle(axis.normalize(), dice.f64() * 6.0)
+        * Affine::from_axis_angle(axis.normalize(), rng.f64() * 6.0)
 }
 
 #[test]
 fn a_brep_can_be_shared_between_threads() {
-    let brep = Brep::from_bytes(&Sketch::cube(24).brep().to_bytes()).unwrap();
+    let brep = Brep::from_bytes(&ComplexBuilder::cube(24).brep().to_bytes()).unwrap();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(8)
         .build()
         .unwrap();
     let (first, second) = pool.join(|| brep.measures(), || brep.measures());
     assert_eq!(first, second);
-    assert_eq!(first, Sketch::cube(24).measures());
+    assert_eq!(first, ComplexBuilder::cube(24).measures());
 }

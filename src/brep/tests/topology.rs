@@ -1,4 +1,5 @@
-//! What must hold between the lists of any shape. Every shape that the other tests build is checked.
+//! What must hold between the lists of any shape. Every shape that the other tests build is
+//! checked.
 
 use super::*;
 
@@ -11,11 +12,11 @@ pub fn check(brep: &Brep) {
     ];
     assert_eq!(lengths, [measures.faces, measures.edges, measures.vertices]);
 
-    let [mut in_loops, mut round_edges] =
+    let [mut in_loops, mut around_edges] =
         [&topology.loops, &topology.edge_coedges].map(|coedges| coedges.items().to_vec());
     in_loops.sort_unstable();
-    round_edges.sort_unstable();
-    assert_eq!(in_loops, round_edges);
+    around_edges.sort_unstable();
+    assert_eq!(in_loops, around_edges);
 
     let end = |coedge: &Coedge, is_last: bool| {
         topology.edge_vertices[coedge.edge as usize][usize::from(is_last == coedge.is_forward)]
@@ -27,12 +28,12 @@ pub fn check(brep: &Brep) {
     }
 
     // Turning counter-clockwise about an edge leads from the back of a forward face to its front.
-    let fill = |coedge: &Coedge, is_after: bool| {
+    let label = |coedge: &Coedge, is_after: bool| {
         topology.fills(brep.complex(), coedge.face)[usize::from(is_after == coedge.is_forward)]
     };
     for coedges in topology.edge_coedges.iter() {
         for (one, next) in coedges.iter().zip(coedges.iter().cycle().skip(1)) {
-            assert_eq!(fill(one, true), fill(next, false));
+            assert_eq!(label(one, true), label(next, false));
         }
     }
 }

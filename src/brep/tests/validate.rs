@@ -1,9 +1,9 @@
 use super::*;
 
-fn fault_after(damage: impl FnOnce(&mut Complex)) -> BrepFault {
-    let mut complex = Sketch::cube(1)
+fn error_after(damage: impl FnOnce(&mut Complex)) -> BrepFault {
+    let mut complex = ComplexBuilder::cube(1)
         .wire(&[[0, 0, 0], [-1, 0, 0]])
-        .mark([5, 5, 5])
+        .isolated([5, 5, 5])
         .complex;
     damage(&mut complex);
     Brep::assemble(complex).validate().unwrap_err()
@@ -11,9 +11,9 @@ fn fault_after(damage: impl FnOnce(&mut Complex)) -> BrepFault {
 
 #[test]
 fn every_triangle_needs_a_facet() {
-    let fault = fault_after(|complex| complex.triangle_facets.truncate(11));
+    let error = error_after(|complex| complex.triangle_facets.truncate(11));
     assert_eq!(
-        fault,
+        error,
         BrepFault::FacetCountDiffers {
             triangles: 12,
             labels: 11
@@ -23,45 +23,45 @@ fn every_triangle_needs_a_facet() {
 
 #[test]
 fn indices_must_be_in_range() {
-    let fault = |part, index| BrepFault::IndexOutOfRange { part, index };
+    let error = |part, index| BrepFault::IndexOutOfRange { part, index };
     assert_eq!(
-        fault_after(|complex| complex.triangles[3][1] = 10),
-        fault("triangle", 3)
+        error_after(|complex| complex.triangles[3][1] = 10),
+        error("triangle", 3)
     );
     assert_eq!(
-        fault_after(|complex| complex.triangle_facets[4] = 6),
-        fault("triangle", 4)
+        error_after(|complex| complex.triangle_facets[4] = 6),
+        error("triangle", 4)
     );
     assert_eq!(
-        fault_after(|complex| complex.facets[2].style = 2),
-        fault("facet", 2)
+        error_after(|complex| complex.facets[2].style = 2),
+        error("facet", 2)
     );
     assert_eq!(
-        fault_after(|complex| complex.facets[1].fills[0] = 4),
-        fault("facet", 1)
+        error_after(|complex| complex.facets[1].fills[0] = 4),
+        error("facet", 1)
     );
     assert_eq!(
-        fault_after(|complex| complex.segments[0].ends[1] = 10),
-        fault("segment", 0)
+        error_after(|complex| complex.segments[0].ends[1] = 10),
+        error("segment", 0)
     );
     assert_eq!(
-        fault_after(|complex| complex.segments[0].style = 2),
-        fault("segment", 0)
+        error_after(|complex| complex.segments[0].style = 2),
+        error("segment", 0)
     );
     assert_eq!(
-        fault_after(|complex| complex.marks[0].point = 10),
-        fault("mark", 0)
+        error_after(|complex| complex.marks[0].point = 10),
+        error("mark", 0)
     );
 }
 
 #[test]
 fn numbers_must_be_finite() {
     assert_eq!(
-        fault_after(|complex| complex.points[2].y = f64::NAN),
+        error_after(|complex| complex.points[2].y = f64::NAN),
         BrepFault::PointNotFinite { point: 2 }
     );
     assert_eq!(
-        fault_after(|complex| complex.facets[1].plane.normal *= 2.0),
+        error_after(|complex| complex.facets[1].plane.normal *= 2.0),
         BrepFault::PlaneMalformed { facet: 1 }
     );
 }
@@ -69,40 +69,40 @@ fn numbers_must_be_finite() {
 #[test]
 fn corners_and_ends_must_differ() {
     assert_eq!(
-        fault_after(|complex| complex.triangles[5] = [1, 2, 1]),
+        error_after(|complex| complex.triangles[5] = [1, 2, 1]),
         BrepFault::RepeatedCorner { triangle: 5 }
     );
     assert_eq!(
-        fault_after(|complex| complex.segments[0].ends = [1, 1]),
+        error_after(|complex| complex.segments[0].ends = [1, 1]),
         BrepFault::RepeatedEnd { segment: 0 }
     );
 }
 
 #[test]
 fn regions_must_be_closed() {
-    let missing = fault_after(|complex| {
+    let missing = error_after(|complex| {
         complex.triangles.pop();
         complex.triangle_facets.pop();
     });
-    let doubled = fault_after(|complex| {
+    let doubled = error_after(|complex| {
         complex.triangles.extend_from_within(..1);
         complex.triangle_facets.extend_from_within(..1);
     });
-    let mixed = fault_after(|complex| complex.facets[0].fills = [VOID, 2]);
-    for fault in [missing, doubled, mixed] {
-        assert!(matches!(fault, BrepFault::OpenRegion { .. }), "{fault}");
+    let mixed = error_after(|complex| complex.facets[0].fills = [VOID, 2]);
+    for error in [missing, doubled, mixed] {
+        assert!(matches!(error, BrepFault::OpenRegion { .. }), "{error}");
     }
 }
 
 #[test]
 fn triangles_must_agree_with_their_planes() {
-    let moved = fault_after(|complex| complex.facets[0].plane.offset += 1e-5);
+    let moved = error_after(|complex| complex.facets[0].plane.offset += 1e-5);
     assert!(
         matches!(moved, BrepFault::CornerOffPlane { triangle: 0, .. }),
         "{moved}"
     );
     let flipped =
-        fault_after(|complex| complex.facets[0].plane = complex.facets[0].plane.flipped());
+        error_after(|complex| complex.facets[0].plane = complex.facets[0].plane.flipped());
     assert!(
         matches!(flipped, BrepFault::TriangleReversed { triangle: 0, .. }),
         "{flipped}"
@@ -111,14 +111,14 @@ fn triangles_must_agree_with_their_planes() {
 
 #[test]
 fn a_region_must_not_be_inside_out() {
-    let fault = fault_after(|complex| {
+    let error = error_after(|complex| {
         complex
             .facets
             .iter_mut()
             .for_each(|facet| facet.fills.reverse())
     });
     assert_eq!(
-        fault,
+        error,
         BrepFault::VolumeNotPositive {
             region: 0,
             volume: -1.0
@@ -127,17 +127,17 @@ fn a_region_must_not_be_inside_out() {
 }
 
 #[test]
-fn any_tangle_of_triangles_is_judged_without_a_panic() {
-    let mut dice = fastrand::Rng::with_seed(1);
+fn any_triangle_soup_is_validated_without_a_panic() {
+    let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..3000 {
-        let mut complex = Sketch::voxels(2, |[x, y, z]| (x + y * z) as u32 % 3).complex;
-        for _ in 0..dice.u32(1..40) {
+        let mut complex = ComplexBuilder::voxels(2, |[x, y, z]| (x + y * z) as u32 % 3).complex;
+        for _ in 0..rng.u32(1..40) {
             let (triangle, point) = (
-                dice.usize(..complex.triangles.len()),
-                dice.u32(..complex.points.len() as u32),
+                rng.usize(..complex.triangles.len()),
+                rng.u32(..complex.points.len() as u32),
             );
             if !complex.triangles[triangle].contains(&point) {
-                complex.triangles[triangle][dice.usize(..3)] = point;
+                complex.triangles[triangle][rng.usize(..3)] = point;
             }
         }
         let brep = Brep::assemble(complex);
