@@ -14,8 +14,8 @@ use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::{Drawing, Stroke};
 
 /// A block can insert itself without end.
-const MOST_STEPS: Cap = Limit::Operations.scaling(2_000_000);
-const NOTES: [&str; 10] = [
+const MAX_STEPS: Cap = Limit::Operations.scaling(2_000_000);
+const ANNOTATIONS: [&str; 10] = [
     "TEXT",
     "MTEXT",
     "DIMENSION",
@@ -29,7 +29,7 @@ const NOTES: [&str; 10] = [
 ];
 
 /// The groups from one with the code 0 to the next. A polyline holds those of its vertices too.
-struct Record<'a> {
+struct DxfRecord<'a> {
     kind: &'a str,
     span: Range<usize>,
     name: &'a str,
@@ -55,7 +55,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
         .collect();
     let hidden = records.iter().filter(|record| record.is_hidden_layer());
     let hidden: FxHashSet<_> = hidden.map(|layer| layer.name.to_lowercase()).collect();
-    let mut noted_layers = FxHashSet::default();
+    let mut warned_layers = FxHashSet::default();
     let entities = records
         .iter()
         .position(|record| (record.kind, record.name) == ("SECTION", "ENTITIES"));
@@ -66,7 +66,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
         );
     }
     let mut pending = vec![(entities, Affine::from_scale(Vec3::new(scale, scale, 1.0)))];
-    let (mut strokes, mut steps, mut noted) = (Vec::new(), 0usize, Vec::new());
+    let (mut strokes, mut steps, mut warned_kinds) = (Vec::new(), 0usize, Vec::new());
     while let Some((start, outer)) = pending.pop() {
         for record in run(start).filter(|record| record.get(67, 0.0) == 0.0) {
             let counts = [70, 71].map(|code| {
@@ -80,25 +80,25 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
             // Within a block, layer 0 stands for that of the INSERT.
             let is_hidden = (start == entities || record.layer != "0")
                 && hidden.contains(&record.layer.to_lowercase());
-            if steps.max(strokes.len()) > MOST_STEPS.get() {
-                return Err(record.fault(format!("the drawing has more parts than {MOST_STEPS}")));
+            if steps.max(strokes.len()) > MAX_STEPS.get() {
+                return Err(record.error(format!("the drawing has more parts than {MAX_STEPS}")));
             } else if is_hidden {
-                if noted_layers.insert(record.layer) {
-                    warnings.push(record.fault(format!(
+                if warned_layers.insert(record.layer) {
+                    warnings.push(record.error(format!(
                         "the layer `{}` is left out, as it is hidden",
                         record.layer
                     )));
                 }
-            } else if NOTES.contains(&record.kind) {
-                if !noted.contains(&record.kind) {
-                    noted.push(record.kind);
-                    warnings.push(record.fault(format!(
+            } else if ANNOTATIONS.contains(&record.kind) {
+                if !warned_kinds.contains(&record.kind) {
+                    warned_kinds.push(record.kind);
+                    warnings.push(record.error(format!(
                         "each {} is left out, as it is no outline",
                         record.kind
                     )));
                 }
             } else if record.kind == "INSERT" {
-                let missing = || record.fault(format!("there is no block `{}`", record.name));
+                let missing = || record.error(format!("there is no block `{}`", record.name));
                 let block = *blocks
                     .get(&record.name.to_lowercase())
                     .ok_or_else(missing)?;
@@ -143,26 +143,26 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
 }
 
 /// With the millimetres in the file's unit, if it states one.
-fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
+fn records(text: &str) -> Result<(Vec<DxfRecord<'_>>, Option<f64>), Fault> {
     if text.starts_with("AutoCAD Binary") {
         return Err(Fault::new("binary DXF is not supported").help("save it as ASCII DXF"));
     }
-    let refuse = |wanted, word: &str| unexpected(wanted, word.as_bytes(), span_in(text, word));
+    let reject = |wanted, word: &str| unexpected(wanted, word.as_bytes(), span_in(text, word));
     let mut lines = text
         .trim_start_matches('\u{feff}')
         .trim_start()
         .lines()
         .map(str::trim);
-    let (mut records, mut unit, mut variable) = (Vec::<Record>::new(), None, "");
+    let (mut records, mut unit, mut variable) = (Vec::<DxfRecord>::new(), None, "");
     while let (Some(code), Some(value)) = (lines.next(), lines.next()) {
-        let code: i32 = code.parse().map_err(|_| refuse("a group code", code))?;
+        let code: i32 = code.parse().map_err(|_| reject("a group code", code))?;
         match (code, records.last_mut()) {
             (0, _) if value == "EOF" => break,
             (0, _) if matches!(value, "VERTEX" | "SEQEND") => variable = value,
             (0, _) if value == "ATTRIB" => variable = "SEQEND",
             (0, _) => {
                 variable = "";
-                records.push(Record {
+                records.push(DxfRecord {
                     kind: value,
                     span: span_in(text, value),
                     name: "",
@@ -194,7 +194,7 @@ fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
                     .parse()
                     .ok()
                     .and_then(|index: usize| sizes.get(index).copied());
-                unit = Some(size.ok_or_else(|| refuse("a known unit", value))?)
+                unit = Some(size.ok_or_else(|| reject("a known unit", value))?)
                     .filter(|size| *size > 0.0);
             }
             (2, Some(record)) if record.name.is_empty() => record.name = value,
@@ -208,7 +208,7 @@ fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
                 if record.numbers.last().is_none_or(|last| last.0 != code)
                     && !variable.starts_with('$')
                 {
-                    return Err(refuse("a number", value));
+                    return Err(reject("a number", value));
                 }
             }
             _ => {}
@@ -217,7 +217,7 @@ fn records(text: &str) -> Result<(Vec<Record<'_>>, Option<f64>), Fault> {
     Ok((records, unit))
 }
 
-impl Record<'_> {
+impl DxfRecord<'_> {
     fn all(&self, code: i32) -> impl Iterator<Item = f64> {
         self.numbers
             .iter()
@@ -233,7 +233,7 @@ impl Record<'_> {
         Vec2::new(self.get(code, 0.0), self.get(code + 10, 0.0))
     }
 
-    fn fault(&self, message: impl Into<String>) -> Fault {
+    fn error(&self, message: impl Into<String>) -> Fault {
         Fault::new(message).at(self.span.clone())
     }
 
@@ -245,7 +245,7 @@ impl Record<'_> {
     /// An entity that faces down has its x axis reversed.
     fn frame(&self) -> Result<Affine, Fault> {
         if self.point(210).length() > 1e-6 {
-            return Err(self.fault(format!(
+            return Err(self.error(format!(
                 "this {} is not parallel to the plane z = 0",
                 self.kind
             )));
@@ -284,7 +284,7 @@ impl Record<'_> {
             "VIEWPORT" => return Ok(Vec::new()),
             kind => {
                 return Err(self
-                    .fault(format!("this {kind} is not supported in a DXF profile"))
+                    .error(format!("this {kind} is not supported in a DXF profile"))
                     .help("explode it"));
             }
         }])
@@ -298,12 +298,12 @@ impl Record<'_> {
         };
         let controls: Vec<_> = points.map(control).collect();
         if controls.is_empty() && self.all(11).next().is_some() {
-            let fault = self
-                .fault("this SPLINE has only fit points, which programs join in different ways");
-            return Err(fault.help("convert it to control points, or to a polyline"));
+            let error = self
+                .error("this SPLINE has only fit points, which programs join in different ways");
+            return Err(error.help("convert it to control points, or to a polyline"));
         }
         if controls.is_empty() || controls.iter().any(|control| control.weight <= 0.0) {
-            return Err(self.fault("a SPLINE needs control points, with positive weights"));
+            return Err(self.error("a SPLINE needs control points, with positive weights"));
         }
         let knots = Knots::new(
             self.get(71, 3.0) as usize,
@@ -312,7 +312,7 @@ impl Record<'_> {
         );
         knots
             .and_then(|knots| Spline::new(knots, controls))
-            .map_err(|error| self.fault(error.to_string()))
+            .map_err(|error| self.error(error.to_string()))
     }
 
     /// `sign` is that of the codes of its vertices.
@@ -336,13 +336,13 @@ impl Record<'_> {
         );
         let sides = vertices.windows(2).filter(|pair| pair[0].0 != pair[1].0);
         sides
-            .map(|pair| bulging(pair[0].0, pair[1].0, pair[0].1))
+            .map(|pair| bulge_arc(pair[0].0, pair[1].0, pair[0].1))
             .collect()
     }
 }
 
 /// `bulge` is the tangent of a quarter of the arc's angle.
-fn bulging(from: Vec2, to: Vec2, bulge: f64) -> Stroke {
+fn bulge_arc(from: Vec2, to: Vec2, bulge: f64) -> Stroke {
     if bulge.abs() < 1e-7 {
         return Stroke::line(from, to);
     }

@@ -28,6 +28,7 @@ use crate::shapes::{Drawing, Primitive, Source};
 
 /// A kind of file that `load` reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+// RENAME: ImportFormat
 pub enum Format {
     /// A file that holds one shape: see [`decode`].
     Shape(ShapeFormat),
@@ -95,14 +96,16 @@ impl Format {
 /// An error or a warning about a file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 #[error("{message}")]
+// RENAME: ImportError
 pub struct Fault {
     pub message: String,
     pub help: Option<String>,
-    /// The bytes at fault, if the file is text. For a binary file the message names the place.
+    /// The offending bytes, if the file is text. For a binary file the message names the place.
     pub span: Option<Range<usize>>,
 }
 
 impl Fault {
+    // RENAME: into_diagnostic
     pub fn located(self, file: &Arc<SourceFile>, start: fn(String) -> Diagnostic) -> Diagnostic {
         Diagnostic {
             hint: self.help,
@@ -148,7 +151,9 @@ impl Fault {
     }
 }
 
-/// A mesh that is text in UTF-16, as PowerShell writes it, becomes UTF-8. Any other file stays as it is.
+/// A mesh that is text in UTF-16, as PowerShell writes it, becomes UTF-8. Any other file stays as
+/// it is.
+// RENAME: utf16_to_utf8
 pub fn without_utf16(bytes: Arc<[u8]>) -> Arc<[u8]> {
     let encoding = Encoding::of(&bytes[..bytes.len().min(4)]);
     if !matches!(encoding, Encoding::Utf16 { .. }) {

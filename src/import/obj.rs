@@ -1,6 +1,6 @@
 //! Wavefront OBJ: faces, lines and points. What only affects looks is ignored.
 
-use super::words::{Lines, number, whole};
+use super::words::{Lines, integer, number};
 use super::{Fault, leaf, mesh, union_of};
 use crate::kernel::Csg;
 use crate::math::{Affine, Jagged, Vec3};
@@ -13,7 +13,7 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
     let mut highest = None;
     let mut lines = Lines::new(bytes);
     while let Some(keyword) = lines.next_line() {
-        let (elements, least) = match keyword {
+        let (elements, min) = match keyword {
             b"v" => {
                 lines.take("a finite number", number)?;
                 points.push(lines.point()?);
@@ -23,11 +23,11 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
             b"l" => (&mut wires, 2),
             b"p" => (&mut lone, 1),
             b"curv" | b"surf" | b"call" => {
-                let fault = lines.fault(format!(
+                let error = lines.error(format!(
                     "`{}` is not supported in an OBJ file",
                     keyword.escape_ascii()
                 ));
-                return Err(fault.help("export the model as polygons"));
+                return Err(error.help("export the model as polygons"));
             }
             _ => continue,
         };
@@ -39,8 +39,8 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
             }
             corners.push(corner);
         }
-        if corners.len() < least {
-            return Err(lines.fault(format!("this element needs {least} or more vertices")));
+        if corners.len() < min {
+            return Err(lines.error(format!("this element needs {min} or more vertices")));
         }
         elements.push(corners.drain(..));
     }
@@ -77,7 +77,7 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
 
 /// Reads `7`, `7/2/3` or, counting back from the `known` vertices, `-1`.
 fn vertex(word: &[u8], known: usize) -> Option<u32> {
-    let number: i64 = whole(word.split(|&byte| byte == b'/').next()?)?;
+    let number: i64 = integer(word.split(|&byte| byte == b'/').next()?)?;
     u32::try_from(if number < 0 {
         known as i64 + number
     } else {

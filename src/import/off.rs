@@ -1,6 +1,6 @@
 //! Geomview's OFF, as text. Colours, normals and texture coordinates are ignored.
 
-use super::words::{Lines, whole};
+use super::words::{Lines, integer};
 use super::{Fault, mesh};
 use crate::math::Jagged;
 use crate::shapes::Primitive;
@@ -8,7 +8,7 @@ use crate::shapes::Primitive;
 pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Fault> {
     let mut lines = Lines::new(bytes);
     let point_count = read_header(&mut lines)?;
-    let face_count: u32 = lines.take("the number of faces", whole)?;
+    let face_count: u32 = lines.take("the number of faces", integer)?;
     let (mut points, mut faces, mut corners) = (Vec::new(), Jagged::default(), Vec::new());
     for _ in 0..point_count {
         start_line(&mut lines, "vertices")?;
@@ -17,22 +17,23 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Faul
     let wanted = format!("a vertex number below {point_count}");
     for _ in 0..face_count {
         start_line(&mut lines, "faces")?;
-        for _ in 0..lines.current("the number of corners", whole::<u32>)? {
+        for _ in 0..lines.current("the number of corners", integer::<u32>)? {
             corners.push(lines.take(&wanted, |word| {
-                whole(word).filter(|&corner: &u32| corner < point_count)
+                integer(word).filter(|&corner: &u32| corner < point_count)
             })?);
         }
         faces.push(corners.drain(..));
     }
     if lines.next_line().is_some() {
-        warnings.push(lines.fault(format!(
+        warnings.push(lines.error(format!(
             "all after the {face_count} faces that the file states is ignored"
         )));
     }
     mesh::solid_or_sheet(&points, &faces, warnings)
 }
 
-/// Gives the number of vertices. The keyword is optional, and some programs write no space after it.
+/// Gives the number of vertices. The keyword is optional, and some programs write no space after
+/// it.
 fn read_header(lines: &mut Lines) -> Result<u32, Fault> {
     let wanted = "the number of vertices";
     let first = lines
@@ -42,31 +43,31 @@ fn read_header(lines: &mut Lines) -> Result<u32, Fault> {
         .windows(3)
         .position(|letters| letters.eq_ignore_ascii_case(b"OFF"))
     else {
-        return lines.current("`OFF`", whole);
+        return lines.current("`OFF`", integer);
     };
     if !first[..at].iter().all(|letter| b"STCN".contains(letter)) {
-        return Err(lines.fault("only OFF files with three coordinates to a vertex are supported"));
+        return Err(lines.error("only OFF files with three coordinates to a vertex are supported"));
     }
     if first.len() > at + 3 {
-        return lines.current(wanted, |word| whole(&word[at + 3..]));
+        return lines.current(wanted, |word| integer(&word[at + 3..]));
     }
     match lines.word() {
         Some(b"BINARY") => {
             return Err(lines
-                .fault("binary OFF is not supported")
+                .error("binary OFF is not supported")
                 .help("save it as text"));
         }
         Some(_) => {}
         None => start_line(lines, "counts")?,
     }
-    lines.current(wanted, whole)
+    lines.current(wanted, integer)
 }
 
 fn start_line(lines: &mut Lines, items: &str) -> Result<(), Fault> {
     match lines.next_line() {
         Some(_) => Ok(()),
         None => Err(lines
-            .fault(format!("the file ends before all its {items}"))
+            .error(format!("the file ends before all its {items}"))
             .help("it may have been cut short")),
     }
 }

@@ -6,10 +6,10 @@ use super::Fault;
 use crate::math::{Bounds, weld_points};
 use crate::shapes::{Figure, Stroke};
 
-/// Ends within this share of the drawing's size meet: programs print as few as six digits.
-const GAP: f64 = 1e-5;
+/// Ends within this fraction of the drawing's size meet: programs print as few as six digits.
+const RELATIVE_GAP_TOLERANCE: f64 = 1e-5;
 
-/// The even-odd inside of `strokes`, each with its place. One that is drawn twice counts once.
+/// The even-odd inside of `strokes`, each with its span. One that is drawn twice counts once.
 pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
     let mut seen = std::collections::BTreeSet::new();
     strokes.retain(|(stroke, _)| {
@@ -37,10 +37,10 @@ pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
         });
     }
     // A whole circle's ends span nothing, so its start alone must give a scale.
-    let reach = (GAP * bounds.size().max_element())
+    let tolerance = (RELATIVE_GAP_TOLERANCE * bounds.size().max_element())
         .max(1e-12 * bounds.largest_coordinate())
         .max(1e-12);
-    let (welded, clusters) = weld_points(&ends, reach);
+    let (welded, clusters) = weld_points(&ends, tolerance);
     let mut is_open = vec![false; welded.len()];
     for (end, &cluster) in clusters.iter().enumerate() {
         is_open[cluster as usize] ^= true;
@@ -50,8 +50,8 @@ pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
         .iter()
         .position(|&cluster| is_open[cluster as usize])
     {
-        let fault = Fault::new(format!("the outline is open at {}", ends[end].truncate()));
-        return Err(fault
+        let error = Fault::new(format!("the outline is open at {}", ends[end].truncate()));
+        return Err(error
             .at(strokes[end / 2].1.clone())
             .help("close it, or remove lines that outline nothing"));
     }

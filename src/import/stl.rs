@@ -25,7 +25,8 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Faul
     mesh::solid_or_sheet(&corners, &faces, warnings)
 }
 
-/// Many binary headers start with `solid` too, but the count and the records after it hold control bytes.
+/// Many binary headers start with `solid` too, but the count and the records after it hold control
+/// bytes.
 fn is_text(bytes: &[u8]) -> bool {
     let is_control = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
     let starts_as_text = Words::new(bytes)
@@ -86,7 +87,8 @@ fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Ja
     Ok((corners, faces))
 }
 
-/// Takes any letter case, several solids, loops of more than three corners, and a missing `endsolid`.
+/// Takes any letter case, several solids, loops of more than three corners, and a missing
+/// `endsolid`.
 fn read_text(bytes: &[u8]) -> Result<(Vec<Vec3>, Jagged<u32>), Fault> {
     let (mut corners, mut faces) = (Vec::new(), Jagged::default());
     let mut words = Words::new(bytes);
@@ -147,7 +149,7 @@ fn read_facet(
     }
 }
 
-/// The places of the words of a text, after any byte order mark.
+/// The spans of the words of a text, after any byte order mark.
 #[derive(Clone)]
 struct Words<'a> {
     bytes: &'a [u8],
@@ -266,7 +268,7 @@ mod tests {
     }
 
     #[test]
-    fn faults_say_what_and_where() {
+    fn errors_say_what_and_where() {
         let message = |bytes: &[u8]| decode(bytes).unwrap_err().message;
         assert!(
             message(&binary("solid", 5, &FACES)).contains("states 5 triangles, but ends after 4")
@@ -274,9 +276,9 @@ mod tests {
         assert!(message(&binary("", u32::MAX, &[])).contains("truncated"));
         assert!(message(b"").contains("too short"));
         assert!(message(&text().as_bytes()[..60]).contains("ends inside"));
-        let spoilt = text().replacen("1.5", "1.x", 1);
+        let corrupt = text().replacen("1.5", "1.x", 1);
         assert_eq!(
-            &spoilt[decode(spoilt.as_bytes()).unwrap_err().span.unwrap()],
+            &corrupt[decode(corrupt.as_bytes()).unwrap_err().span.unwrap()],
             "1.x"
         );
     }

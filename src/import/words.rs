@@ -1,4 +1,4 @@
-//! Text files as words, each with its place.
+//! Text files as words, each with its span.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ pub fn number(word: &[u8]) -> Option<f64> {
         .filter(|number: &f64| number.is_finite())
 }
 
-pub fn whole<T: std::str::FromStr>(word: &[u8]) -> Option<T> {
+pub fn integer<T: std::str::FromStr>(word: &[u8]) -> Option<T> {
     std::str::from_utf8(word).ok()?.parse().ok()
 }
 
@@ -49,7 +49,7 @@ impl<'a> Lines<'a> {
         }
     }
 
-    /// Passes over the rest of the line, and gives the first word of the next one that has any.
+    /// Skips the rest of the line, and gives the first word of the next one that has any.
     pub fn next_line(&mut self) -> Option<&'a [u8]> {
         while self.has_started && self.word().is_some() {}
         self.has_started = true;
@@ -105,7 +105,7 @@ impl<'a> Lines<'a> {
     ) -> Result<T, Fault> {
         match self.word() {
             Some(_) => self.current(wanted, convert),
-            None => Err(self.fault(format!("expected {wanted} after this, but the line ends"))),
+            None => Err(self.error(format!("expected {wanted} after this, but the line ends"))),
         }
     }
 
@@ -119,7 +119,7 @@ impl<'a> Lines<'a> {
         ))
     }
 
-    pub fn fault(&self, message: impl Into<String>) -> Fault {
+    pub fn error(&self, message: impl Into<String>) -> Fault {
         Fault::new(message).at(self.span.clone())
     }
 }

@@ -6,23 +6,23 @@ use xmlparser::{ElementEnd, Token, Tokenizer};
 
 use super::Fault;
 
-pub enum Event<'a> {
-    /// [`Reader::tag`] has the element.
+pub enum XmlEvent<'a> {
+    /// [`XmlReader::tag`] has the element.
     Open,
     Close(&'a str),
 }
 
 /// Names are without their prefixes.
 #[derive(Clone, Default)]
-pub struct Tag<'a> {
+pub struct XmlTag<'a> {
     pub prefix: &'a str,
     pub name: &'a str,
     pub span: Range<usize>,
     attributes: Vec<(&'a str, &'a str)>,
 }
 
-pub struct Reader<'a> {
-    pub tag: Tag<'a>,
+pub struct XmlReader<'a> {
+    pub tag: XmlTag<'a>,
     /// The text between the last two events.
     pub content: Vec<&'a str>,
     text: &'a str,
@@ -31,10 +31,10 @@ pub struct Reader<'a> {
     closes_itself: bool,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> XmlReader<'a> {
     pub fn new(text: &'a str) -> Self {
         Self {
-            tag: Tag::default(),
+            tag: XmlTag::default(),
             content: Vec::new(),
             text,
             tokens: text.into(),
@@ -43,10 +43,10 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn read(&mut self) -> Result<Option<Event<'a>>, Fault> {
+    pub fn read(&mut self) -> Result<Option<XmlEvent<'a>>, Fault> {
         self.content.clear();
         if std::mem::take(&mut self.closes_itself) {
-            return Ok(Some(Event::Close(self.tag.name)));
+            return Ok(Some(XmlEvent::Close(self.tag.name)));
         }
         while let Some(token) = self.tokens.next() {
             match token.map_err(|error| self.malformed(error))? {
@@ -70,13 +70,13 @@ impl<'a> Reader<'a> {
                         return Err(Fault::new(format!("`{name}` is not the open element"))
                             .at(span.range()));
                     }
-                    return Ok(Some(Event::Close(name.as_str())));
+                    return Ok(Some(XmlEvent::Close(name.as_str())));
                 }
                 Token::ElementEnd { end, .. } => {
                     self.closes_itself = end == ElementEnd::Empty;
                     self.open
                         .extend((!self.closes_itself).then_some(self.tag.name));
-                    return Ok(Some(Event::Open));
+                    return Ok(Some(XmlEvent::Open));
                 }
                 Token::Text { text } | Token::Cdata { text, .. } => {
                     self.content.push(text.as_str())
@@ -87,9 +87,9 @@ impl<'a> Reader<'a> {
         let Some(name) = self.open.last() else {
             return Ok(None);
         };
-        let fault =
+        let error =
             Fault::new(format!("the file ends inside `{name}`")).help("it may have been cut short");
-        Err(fault.at(self.tag.span.clone()))
+        Err(error.at(self.tag.span.clone()))
     }
 
     fn malformed(&self, error: xmlparser::Error) -> Fault {
@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl<'a> Tag<'a> {
+impl<'a> XmlTag<'a> {
     pub fn text(&self, name: &str) -> Option<&'a str> {
         self.attributes
             .iter()
@@ -118,21 +118,21 @@ impl<'a> Tag<'a> {
         self.attributes.insert(0, (name, value));
     }
 
-    /// `None` if the attribute is absent; a fault if `convert` does not take it.
+    /// `None` if the attribute is absent; an error if `convert` does not take it.
     pub fn get<T>(
         &self,
         name: &str,
         convert: impl Fn(&'a str) -> Option<T>,
     ) -> Result<Option<T>, Fault> {
-        let refuse = |text: &str| {
+        let reject = |text: &str| {
             let shown = &text[..text.floor_char_boundary(40)];
-            self.fault(format!(
+            self.error(format!(
                 "cannot read `{shown}` as the `{name}` of this `{}`",
                 self.name
             ))
         };
         self.text(name)
-            .map(|text| convert(text).ok_or_else(|| refuse(text)))
+            .map(|text| convert(text).ok_or_else(|| reject(text)))
             .transpose()
     }
 
@@ -142,10 +142,10 @@ impl<'a> Tag<'a> {
         convert: impl Fn(&'a str) -> Option<T>,
     ) -> Result<T, Fault> {
         self.get(name, convert)?
-            .ok_or_else(|| self.fault(format!("this `{}` has no `{name}`", self.name)))
+            .ok_or_else(|| self.error(format!("this `{}` has no `{name}`", self.name)))
     }
 
-    pub fn fault(&self, message: impl Into<String>) -> Fault {
+    pub fn error(&self, message: impl Into<String>) -> Fault {
         Fault::new(message).at(self.span.clone())
     }
 }

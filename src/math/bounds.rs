@@ -74,12 +74,15 @@ impl Bounds {
         (self.min.cmple(other.min) & other.max.cmple(self.max)).all()
     }
 
+    /// Whether an infinite line meets the box: a separating-axis test on the cross products of
+    /// `direction` with the three axes.
+    // RENAME: intersects_line
     pub fn meets_line(&self, point: Vec3, direction: Vec3) -> bool {
-        let (lean, half) = (direction.abs(), self.size() * 0.5);
+        let (magnitudes, half) = (direction.abs(), self.size() * 0.5);
         direction
             .cross(self.center() - point)
             .abs()
-            .cmple(lean.yzx() * half.zxy() + lean.zxy() * half.yzx())
+            .cmple(magnitudes.yzx() * half.zxy() + magnitudes.zxy() * half.yzx())
             .all()
     }
 

@@ -7,11 +7,11 @@ const LEAF_SIZE: usize = 4;
 /// Finds the items whose boxes pass a test, in about logarithmic time for each one found.
 pub struct Bvh {
     /// In depth-first order, so a search needs no stack.
-    nodes: Vec<Node>,
+    nodes: Vec<BvhNode>,
     items: Vec<(Bounds, u32)>,
 }
 
-struct Node {
+struct BvhNode {
     bounds: Bounds,
     /// The node after this one's subtree.
     skip: u32,
@@ -30,7 +30,7 @@ impl Bvh {
         Self { nodes, items }
     }
 
-    /// Visits each item whose box passes. A box that holds a passing box must pass too.
+    /// Visits each item whose box passes. A box that contains a passing box must pass too.
     pub fn search(&self, passes: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(u32)) {
         let mut index = 0;
         while let Some(node) = self.nodes.get(index) {
@@ -48,6 +48,7 @@ impl Bvh {
     }
 
     /// Visits each item whose box a segment meets.
+    // RENAME: along_segment
     pub fn along(&self, [from, to]: [Vec3; 2], visit: impl FnMut(u32)) {
         let span = Bounds::of([from, to]);
         self.search(
@@ -61,31 +62,32 @@ impl Bvh {
     }
 }
 
-fn build(items: &mut [(Bounds, u32)], first: u32, nodes: &mut Vec<Node>) {
+fn build(items: &mut [(Bounds, u32)], first: u32, nodes: &mut Vec<BvhNode>) {
     let index = nodes.len();
     if items.len() <= LEAF_SIZE {
         let bounds = items
             .iter()
             .fold(Bounds::EMPTY, |all, item| all.union(item.0));
-        nodes.push(Node {
+        nodes.push(BvhNode {
             bounds,
             skip: index as u32 + 1,
             items: first..first + items.len() as u32,
         });
         return;
     }
-    nodes.push(Node {
+    nodes.push(BvhNode {
         bounds: Bounds::EMPTY,
         skip: 0,
         items: 0..0,
     });
+    // Split at the median along the longest axis of the centres. Indices break ties.
     let axis = Bounds::of(items.iter().map(|item| item.0.center()))
         .size()
         .max_position();
     let middle = items.len() / 2;
-    let place = |item: &(Bounds, u32)| item.0.min[axis] + item.0.max[axis];
+    let sort_key = |item: &(Bounds, u32)| item.0.min[axis] + item.0.max[axis];
     items.select_nth_unstable_by(middle, |a, b| {
-        place(a).total_cmp(&place(b)).then(a.1.cmp(&b.1))
+        sort_key(a).total_cmp(&sort_key(b)).then(a.1.cmp(&b.1))
     });
     let (lower, upper) = items.split_at_mut(middle);
     build(lower, first, nodes);

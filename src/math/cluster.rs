@@ -21,8 +21,8 @@ pub fn cluster_points(points: &[Vec3], radius: f64) -> (Vec<u32>, usize) {
     sorted.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     let mut clusters = DisjointSets::new(points.len());
     let mut window: Vec<(f64, u32)> = Vec::new();
-    for (place, index) in sorted {
-        window.retain(|other| place - other.0 <= radius);
+    for (position, index) in sorted {
+        window.retain(|other| position - other.0 <= radius);
         let mut is_new = true;
         for &(_, other) in &window {
             let gap = (points[index as usize] - points[other as usize])
@@ -34,7 +34,7 @@ pub fn cluster_points(points: &[Vec3], radius: f64) -> (Vec<u32>, usize) {
             }
         }
         // A near-duplicate stays out of the window, so a dense cluster costs linear time.
-        window.extend(is_new.then_some((place, index)));
+        window.extend(is_new.then_some((position, index)));
     }
     clusters.into_numbering()
 }

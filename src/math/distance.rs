@@ -3,23 +3,25 @@
 use super::{Vec2, Vec3};
 
 pub fn distance_to_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
-    let sides = [(a, b), (b, c), (c, a)];
-    let to_rim = sides
+    let edges = [(a, b), (b, c), (c, a)];
+    let to_boundary = edges
         .iter()
         .map(|&(from, to)| distance_to_segment(point, from, to))
         .fold(f64::MAX, f64::min);
     let normal = (b - a).cross(c - a).normalize_or_zero();
-    let is_over = sides
+    let projects_inside = edges
         .iter()
         .all(|&(from, to)| (to - from).cross(point - from).dot(normal) > 0.0);
-    if is_over {
-        normal.dot(point - a).abs().min(to_rim)
+    if projects_inside {
+        normal.dot(point - a).abs().min(to_boundary)
     } else {
-        to_rim
+        to_boundary
     }
 }
 
-/// The multiples of two vectors whose sum is nearest to `offset`.
+/// The coefficients of the combination of two vectors that is nearest to `offset`. `None` if they
+/// are parallel.
+// RENAME: least_squares_step
 pub fn nearest_step([first, second]: [Vec3; 2], offset: Vec3) -> Option<Vec2> {
     let normal = first.cross(second);
     let step = Vec2::new(
@@ -31,22 +33,23 @@ pub fn nearest_step([first, second]: [Vec3; 2], offset: Vec3) -> Option<Vec2> {
 
 pub fn distance_to_segment(point: Vec3, from: Vec3, to: Vec3) -> f64 {
     let (along, offset) = (to - from, point - from);
-    let share = offset.dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
-    (offset - along * share.clamp(0.0, 1.0)).length()
+    let parameter = offset.dot(along) / along.length_squared().max(f64::MIN_POSITIVE);
+    (offset - along * parameter.clamp(0.0, 1.0)).length()
 }
 
-/// The point of the first segment where it crosses the second, if they pass within `reach`.
-/// Segments that an end of one comes that near have no crossing apart from that end.
-pub fn closest_approach(first: [Vec3; 2], second: [Vec3; 2], reach: f64) -> Option<Vec3> {
+/// The point of the first segment where it crosses the second, if they pass within `tolerance`.
+/// `None` also if an end of either is that near the other, which is a touch and not a crossing.
+// RENAME: segment_crossing
+pub fn closest_approach(first: [Vec3; 2], second: [Vec3; 2], tolerance: f64) -> Option<Vec3> {
     let ends_on = |ends: [Vec3; 2], [from, to]: [Vec3; 2]| {
         ends.iter()
-            .any(|&end| distance_to_segment(end, from, to) <= reach)
+            .any(|&end| distance_to_segment(end, from, to) <= tolerance)
     };
     let (along, across) = (first[1] - first[0], second[1] - second[0]);
     let normal = along.cross(across);
-    let share = (second[0] - first[0]).cross(across).dot(normal) / normal.length_squared();
-    let point = first[0] + along * share;
-    let crosses =
-        (0.0..=1.0).contains(&share) && distance_to_segment(point, second[0], second[1]) <= reach;
+    let parameter = (second[0] - first[0]).cross(across).dot(normal) / normal.length_squared();
+    let point = first[0] + along * parameter;
+    let crosses = (0.0..=1.0).contains(&parameter)
+        && distance_to_segment(point, second[0], second[1]) <= tolerance;
     (crosses && !ends_on(first, second) && !ends_on(second, first)).then_some(point)
 }

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-/// Numbers distinct keys in order of first sight.
+/// Numbers distinct keys in order of first appearance.
 pub struct Interner<K>(FxHashMap<K, u32>);
 
 impl<K> Default for Interner<K> {
@@ -14,7 +14,8 @@ impl<K> Default for Interner<K> {
 }
 
 impl<K: Eq + Hash> Interner<K> {
-    /// The key's place in `values`, where a new key puts its `value`.
+    /// The key's index in `values`. A new key appends its `value`.
+    // RENAME: intern
     pub fn number<V>(&mut self, key: K, values: &mut Vec<V>, value: impl FnOnce(&K) -> V) -> u32 {
         *self.0.entry(key).or_insert_with_key(|key| {
             values.push(value(key));

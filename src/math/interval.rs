@@ -1,6 +1,7 @@
-//! Ranges of numbers whose arithmetic rounds outwards, so that a result holds every true value.
+//! Interval arithmetic with outward rounding, so that a result contains every true value.
 //!
-//! A bound of zero stays zero, so that a sum of squares is never negative. Only underflow can escape.
+//! A bound of zero stays zero, so that a sum of squares is never negative. Only underflow can
+//! escape.
 
 use std::ops::{Add, Mul, Neg, Sub};
 
@@ -25,7 +26,7 @@ impl Interval {
         }
     }
 
-    /// Widens bounds that are good to an ulp or two.
+    /// Widens bounds that are accurate to an ulp or two.
     fn rounded(low: f64, high: f64) -> Self {
         let below = |bound: f64| {
             let bound = if bound.is_nan() {
@@ -77,7 +78,8 @@ impl Interval {
         self.abs().through(|value| value * value)
     }
 
-    /// The image under a function that only rises or only falls here.
+    /// The image under a function that is monotonic on this interval.
+    // RENAME: map_monotonic
     pub fn through(self, function: impl Fn(f64) -> f64) -> Self {
         let (first, second) = (function(self.low), function(self.high));
         if first <= second {
@@ -95,7 +97,7 @@ impl Interval {
         }
     }
 
-    /// Of degrees.
+    /// The interval is in degrees.
     pub fn cos(self) -> Self {
         let size = self.abs().high;
         if size > 1e15 {
@@ -104,17 +106,17 @@ impl Interval {
                 high: 1.0,
             };
         }
-        let passes =
+        let contains_angle =
             |angle: f64| ((self.low - angle) / 360.0).ceil() <= (self.high - angle) / 360.0;
         let [first, second] = [self.low, self.high].map(|angle| libm::cos(angle.to_radians()));
         let error = (1.0 + size) * f64::EPSILON;
         Self {
-            low: if passes(180.0) {
+            low: if contains_angle(180.0) {
                 -1.0
             } else {
                 (first.min(second) - error).max(-1.0)
             },
-            high: if passes(0.0) {
+            high: if contains_angle(0.0) {
                 1.0
             } else {
                 (first.max(second) + error).min(1.0)
@@ -122,7 +124,7 @@ impl Interval {
         }
     }
 
-    /// Of degrees.
+    /// The interval is in degrees.
     pub fn sin(self) -> Self {
         (self - Self::at(90.0)).cos()
     }
@@ -162,7 +164,7 @@ impl Mul for Interval {
         if self == Self::ZERO || other == Self::ZERO {
             return Self::ZERO;
         }
-        // `min` and `max` pass over the NaN of zero times infinity.
+        // `min` and `max` ignore the NaN of zero times infinity.
         let [a, b] = [self.low * other.low, self.low * other.high];
         let [c, d] = [self.high * other.low, self.high * other.high];
         Self::rounded(a.min(b).min(c.min(d)), a.max(b).max(c.max(d)))

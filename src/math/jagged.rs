@@ -1,4 +1,4 @@
-//! Many short lists in one allocation.
+//! Jagged arrays: many short lists in one allocation.
 
 use std::ops::Index;
 
@@ -21,18 +21,20 @@ impl<T> Default for Jagged<T> {
 }
 
 impl<T: Copy + Default> Jagged<T> {
-    /// Sorts `(group, item)` pairs into `count` groups in linear time. Items keep their order.
+    /// Sorts `(row, item)` pairs into `count` rows in linear time. Items keep their order.
     pub fn collect(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        // A counting sort. Counts are stored two places up, so that entry `row + 1` is the row's
+        // cursor, and ends as the start of the next row.
         let mut starts = vec![0u32; count + 2];
         pairs
             .clone()
-            .for_each(|(group, _)| starts[group as usize + 2] += 1);
-        for group in 2..starts.len() {
-            starts[group] += starts[group - 1];
+            .for_each(|(row, _)| starts[row as usize + 2] += 1);
+        for row in 2..starts.len() {
+            starts[row] += starts[row - 1];
         }
         let mut items = vec![T::default(); starts[count + 1] as usize];
-        pairs.for_each(|(group, item)| {
-            let next = &mut starts[group as usize + 1];
+        pairs.for_each(|(row, item)| {
+            let next = &mut starts[row as usize + 1];
             items[*next as usize] = item;
             *next += 1;
         });
@@ -51,13 +53,13 @@ impl<T: Copy> Jagged<T> {
 }
 
 impl<T> Jagged<T> {
-    pub fn push(&mut self, group: impl IntoIterator<Item = T>) {
-        self.items.extend(group);
+    pub fn push(&mut self, row: impl IntoIterator<Item = T>) {
+        self.items.extend(row);
         self.starts.push(self.items.len() as u32);
     }
 
-    pub fn reserve(&mut self, groups: usize, items: usize) {
-        self.starts.reserve_exact(groups);
+    pub fn reserve(&mut self, rows: usize, items: usize) {
+        self.starts.reserve_exact(rows);
         self.items.reserve_exact(items);
     }
 
@@ -69,12 +71,12 @@ impl<T> Jagged<T> {
         self.len() == 0
     }
 
-    /// Where a group lies in [`Self::items`].
-    pub fn range(&self, group: usize) -> std::ops::Range<usize> {
-        self.starts[group] as usize..self.starts[group + 1] as usize
+    /// Where a row lies in [`Self::items`].
+    pub fn range(&self, row: usize) -> std::ops::Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
     }
 
-    /// Runs of groups that each end as soon as they hold `items`, which is at least 1.
+    /// Splits the rows into ranges that each end as soon as they hold `items`, which is at least 1.
     pub fn batches(&self, items: usize) -> Vec<std::ops::Range<usize>> {
         let (mut batches, mut first) = (Vec::new(), 0);
         while first < self.len() {
@@ -97,15 +99,15 @@ impl<T> Jagged<T> {
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {
-        (0..self.len()).map(|group| &self[group])
+        (0..self.len()).map(|row| &self[row])
     }
 }
 
 impl<T> Index<usize> for Jagged<T> {
     type Output = [T];
 
-    fn index(&self, group: usize) -> &[T] {
-        &self.items[self.range(group)]
+    fn index(&self, row: usize) -> &[T] {
+        &self.items[self.range(row)]
     }
 }
 
@@ -114,12 +116,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn batches_cover_every_group_once() {
-        let mut groups = Jagged::default();
-        assert!(groups.batches(3).is_empty());
+    fn batches_cover_every_row_once() {
+        let mut rows = Jagged::default();
+        assert!(rows.batches(3).is_empty());
         [0, 2, 1, 7, 0, 1, 0]
             .into_iter()
-            .for_each(|count| groups.push(0..count));
-        assert_eq!(groups.batches(3), [0..3, 3..4, 4..7]);
+            .for_each(|count| rows.push(0..count));
+        assert_eq!(rows.batches(3), [0..3, 3..4, 4..7]);
     }
 }

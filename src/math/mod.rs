@@ -32,7 +32,8 @@ pub use plane::{Plane, precise_cross};
 pub use ray::ray_crossing;
 pub use triangulate::triangulate;
 
-/// The resolution as a share of [`unit_for`] the model: features closer than this are one feature.
+/// The resolution as a fraction of [`unit_for`] the model: features closer than this are one
+/// feature.
 pub const RESOLUTION: f64 = 1.0 / (1u64 << 34) as f64;
 
 /// The least power of two that is above `largest_coordinate`. Dividing by it loses no digits.
@@ -45,24 +46,26 @@ pub fn resolution_of(bounds: &Bounds) -> f64 {
     unit_for(bounds.largest_coordinate()) * RESOLUTION
 }
 
-/// The ends of an edge in the order that names it, whichever way it runs.
+/// The ends of an edge in canonical order, whatever its direction.
 pub fn ascending([from, to]: [u32; 2]) -> [u32; 2] {
     [from.min(to), from.max(to)]
 }
 
 /// The unit vector at an angle in radians.
+// RENAME: unit_at
 pub fn spoke_at(angle: f64) -> Vec2 {
     let (sin, cos) = libm::sincos(angle);
     Vec2::new(cos, sin)
 }
 
 /// In radians, from -π to π.
-pub fn angle_of(way: Vec2) -> f64 {
-    libm::atan2(way.y, way.x)
+pub fn angle_of(direction: Vec2) -> f64 {
+    libm::atan2(direction.y, direction.x)
 }
 
-/// An upper bound on how much `matrix` lengthens a vector. It is rounded to single precision, so that
-/// every rotation gives exactly 1 and turning a part does not change its job.
+/// An upper bound on how much `matrix` lengthens a vector. It is rounded to single precision, so
+/// that every rotation gives exactly 1 and rotating a part does not change its cache key.
+// RENAME: max_stretch_of
 pub fn stretch_of(matrix: &Mat3) -> f64 {
     let squared = (matrix.transpose() * *matrix).abs();
     let bound = (squared.x_axis + squared.y_axis + squared.z_axis)

@@ -25,7 +25,7 @@ impl Plane {
         Self::of_triangle_with_area(corners, precise_cross(b - a, c - a))
     }
 
-    /// For corners in a line, some plane through that line.
+    /// For collinear corners, some plane through that line.
     pub fn of_triangle_with_area([a, b, c]: [Vec3; 3], area: Vec3) -> Self {
         if area != Vec3::ZERO {
             return Self::through(a, area);
@@ -93,9 +93,11 @@ fn unit(vector: Vec3) -> Vec3 {
     scaled / scaled.length()
 }
 
-/// The cross product with each coordinate good to an ulp or two, also for the sides of a sliver.
+/// The cross product with each coordinate accurate to an ulp or two, also for the edges of a
+/// sliver.
 pub fn precise_cross(u: Vec3, v: Vec3) -> Vec3 {
     let determinant = |a: f64, b: f64, c: f64, d: f64| {
+        // Kahan's method: the second fused multiply-add recovers the rounding error of `product`.
         let product = c * d;
         a.mul_add(b, -product) - c.mul_add(d, -product)
     };

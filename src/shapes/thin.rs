@@ -42,7 +42,7 @@ pub fn polygon(polygon: &Polygon) -> Brep {
     Brep::assemble(profile(polygon.corners().to_vec()))
 }
 
-/// Its corners are those of the foot of a cylinder with as many segments.
+/// Its corners are those of the base of a cylinder with as many segments.
 pub fn disc(radius: f64, segments: u32) -> Brep {
     let corner = |step: u32| (direction_at(step.into(), segments.into()) * radius).extend(0.0);
     let curve = Curve::Circle(Affine::from_scale(Vec3::splat(radius)));
@@ -62,7 +62,8 @@ pub fn disc(radius: f64, segments: u32) -> Brep {
     })
 }
 
-/// The convex facets of a mesh that need not be closed, wind one way or keep clear of itself.
+/// The convex facets of a mesh that need not be closed, consistently oriented or free of
+/// self-intersections.
 pub fn sheet(mesh: &Mesh) -> Result<Brep, KernelError> {
     let mut complex = Complex {
         points: mesh.points.clone(),
@@ -91,7 +92,7 @@ fn loop_of(count: u32) -> impl Iterator<Item = [u32; 2]> {
     (0..count).map(move |corner| [corner, (corner + 1) % count])
 }
 
-/// `points` go counter-clockwise round it.
+/// `points` go counter-clockwise around it.
 fn profile(points: Vec<Vec3>) -> Complex {
     let mut triangles = Vec::new();
     triangulate(
@@ -119,7 +120,8 @@ fn profile(points: Vec<Vec3>) -> Complex {
     }
 }
 
-/// Makes a complex of parts that may cross and overlap.
+/// Makes a valid BRep of simplices that may intersect and overlap, by a union with one operand.
+// RENAME: resolve_self_intersections
 pub fn cut_against_itself(complex: Complex) -> Result<Brep, KernelError> {
     let geometry = Geometry::Brep(Arc::new(Brep::assemble(complex)));
     let leaf = CsgNode::Leaf(Leaf {

@@ -2,41 +2,41 @@
 
 use std::ops::Range;
 
-use super::lexer::{Lexer, Token};
+use super::lexer::{CsgLexer, CsgToken};
 use crate::diagnostic::{listed, suggest};
 use crate::import::Fault;
 
 /// No module takes more than lists of lists.
-const DEEPEST_LIST: usize = 16;
+const MAX_LIST_DEPTH: usize = 16;
 
 /// Values lie flat, each list before its items.
 #[derive(Clone, Copy)]
-enum Cell<'a> {
+enum ValueSlot<'a> {
     Number(f64),
     Flag(bool),
     /// With its quotes and escapes.
     Text(&'a str),
     Undefined,
-    /// Counts the cells of all its items.
+    /// Counts the slots of all its items.
     List(usize),
 }
 
 /// A number, a flag, a string, `undef` or a list.
 #[derive(Clone, Copy)]
-pub struct Value<'a>(&'a [Cell<'a>]);
+pub struct ArgumentValue<'a>(&'a [ValueSlot<'a>]);
 
-impl<'a> Value<'a> {
-    fn starting(cells: &'a [Cell<'a>]) -> Option<Self> {
-        let length = if let Cell::List(inner) = cells.first()? {
+impl<'a> ArgumentValue<'a> {
+    fn starting(slots: &'a [ValueSlot<'a>]) -> Option<Self> {
+        let length = if let ValueSlot::List(inner) = slots.first()? {
             inner + 1
         } else {
             1
         };
-        Some(Self(&cells[..length]))
+        Some(Self(&slots[..length]))
     }
 
     pub fn number(self) -> Option<f64> {
-        if let Cell::Number(number) = self.0[0] {
+        if let ValueSlot::Number(number) = self.0[0] {
             Some(number)
         } else {
             None
@@ -44,7 +44,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn flag(self) -> Option<bool> {
-        if let Cell::Flag(flag) = self.0[0] {
+        if let ValueSlot::Flag(flag) = self.0[0] {
             Some(flag)
         } else {
             None
@@ -52,7 +52,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn text(self) -> Option<String> {
-        let Cell::Text(quoted) = self.0[0] else {
+        let ValueSlot::Text(quoted) = self.0[0] else {
             return None;
         };
         let mut letters = quoted[1..quoted.len() - 1].chars();
@@ -71,30 +71,30 @@ impl<'a> Value<'a> {
     pub fn items(self) -> Option<impl Iterator<Item = Self>> {
         let mut rest = &self.0[1..];
         let next = move || Self::starting(rest).inspect(|item| rest = &rest[item.0.len()..]);
-        matches!(self.0[0], Cell::List(_)).then(|| std::iter::from_fn(next))
+        matches!(self.0[0], ValueSlot::List(_)).then(|| std::iter::from_fn(next))
     }
 
-    /// A list of numbers, at least `least` long, laid over `defaults`.
-    pub fn numbers<const N: usize>(self, least: usize, mut defaults: [f64; N]) -> Option<[f64; N]> {
+    /// A list of numbers, at least `min` long, laid over `defaults`.
+    pub fn numbers<const N: usize>(self, min: usize, mut defaults: [f64; N]) -> Option<[f64; N]> {
         let mut count = 0;
         for item in self.items()? {
             *defaults.get_mut(count)? = item.number()?;
             count += 1;
         }
-        (count >= least).then_some(defaults)
+        (count >= min).then_some(defaults)
     }
 }
 
-struct Entry<'a> {
+struct ArgumentEntry<'a> {
     name: Option<&'a str>,
-    first_cell: usize,
+    first_slot: usize,
     span: Range<usize>,
 }
 
 #[derive(Default)]
 pub struct Arguments<'a> {
-    entries: Vec<Entry<'a>>,
-    cells: Vec<Cell<'a>>,
+    entries: Vec<ArgumentEntry<'a>>,
+    slots: Vec<ValueSlot<'a>>,
     /// The module's name.
     span: Range<usize>,
 }
@@ -102,22 +102,22 @@ pub struct Arguments<'a> {
 /// One parameter of a module, and the value given for it, if any.
 pub struct Argument<'a> {
     name: &'static str,
-    value: Option<Value<'a>>,
+    value: Option<ArgumentValue<'a>>,
     span: Range<usize>,
 }
 
 impl<'a> Arguments<'a> {
     /// Reads from `(` to `)`.
-    pub fn read(&mut self, lexer: &mut Lexer<'a>, span: Range<usize>) -> Result<(), Fault> {
+    pub fn read(&mut self, lexer: &mut CsgLexer<'a>, span: Range<usize>) -> Result<(), Fault> {
         self.entries.clear();
-        self.cells.clear();
+        self.slots.clear();
         self.span = span;
         if !lexer.accept('(')? {
             return Err(lexer.unexpected("`(`"));
         }
         while !lexer.accept(')')? {
-            let (start, first_cell, mut name) = (lexer.span.start, self.cells.len(), None);
-            if let Token::Name(word) = lexer.token
+            let (start, first_slot, mut name) = (lexer.span.start, self.slots.len(), None);
+            if let CsgToken::Name(word) = lexer.token
                 && lexer.is_before_equals()
             {
                 name = Some(word);
@@ -125,43 +125,43 @@ impl<'a> Arguments<'a> {
                 lexer.advance()?;
             }
             self.read_value(lexer, 0)?;
-            self.entries.push(Entry {
+            self.entries.push(ArgumentEntry {
                 name,
-                first_cell,
+                first_slot,
                 span: start..lexer.previous_end,
             });
-            if !lexer.accept(',')? && lexer.token != Token::Symbol(')') {
+            if !lexer.accept(',')? && lexer.token != CsgToken::Symbol(')') {
                 return Err(lexer.unexpected("`,` or `)`"));
             }
         }
         Ok(())
     }
 
-    fn read_value(&mut self, lexer: &mut Lexer<'a>, depth: usize) -> Result<(), Fault> {
-        self.cells.push(match lexer.token {
-            Token::Number(number) => Cell::Number(number),
-            Token::Name("inf") => Cell::Number(f64::INFINITY),
-            Token::Name("nan") => Cell::Number(f64::NAN),
-            Token::Name(word @ ("true" | "false")) => Cell::Flag(word == "true"),
-            Token::Name("undef") => Cell::Undefined,
-            Token::Text => Cell::Text(lexer.spelling()),
-            Token::Symbol('[') if depth < DEEPEST_LIST => Cell::List(0),
-            Token::Symbol('[') => {
-                let message = format!("lists are nested deeper than the limit of {DEEPEST_LIST}");
+    fn read_value(&mut self, lexer: &mut CsgLexer<'a>, depth: usize) -> Result<(), Fault> {
+        self.slots.push(match lexer.token {
+            CsgToken::Number(number) => ValueSlot::Number(number),
+            CsgToken::Name("inf") => ValueSlot::Number(f64::INFINITY),
+            CsgToken::Name("nan") => ValueSlot::Number(f64::NAN),
+            CsgToken::Name(word @ ("true" | "false")) => ValueSlot::Flag(word == "true"),
+            CsgToken::Name("undef") => ValueSlot::Undefined,
+            CsgToken::Text => ValueSlot::Text(lexer.lexeme()),
+            CsgToken::Symbol('[') if depth < MAX_LIST_DEPTH => ValueSlot::List(0),
+            CsgToken::Symbol('[') => {
+                let message = format!("lists are nested deeper than the limit of {MAX_LIST_DEPTH}");
                 return Err(Fault::new(message).at(lexer.span.clone()));
             }
             _ => return Err(lexer.unexpected("a value")),
         });
         lexer.advance()?;
-        let own = self.cells.len() - 1;
-        if let Cell::List(_) = self.cells[own] {
+        let own = self.slots.len() - 1;
+        if let ValueSlot::List(_) = self.slots[own] {
             while !lexer.accept(']')? {
                 self.read_value(lexer, depth + 1)?;
-                if !lexer.accept(',')? && lexer.token != Token::Symbol(']') {
+                if !lexer.accept(',')? && lexer.token != CsgToken::Symbol(']') {
                     return Err(lexer.unexpected("`,` or `]`"));
                 }
             }
-            self.cells[own] = Cell::List(self.cells.len() - own - 1);
+            self.slots[own] = ValueSlot::List(self.slots.len() - own - 1);
         }
         Ok(())
     }
@@ -186,9 +186,9 @@ impl<'a> Arguments<'a> {
                     .filter(|&position| !parameters[position].starts_with('$')),
             };
             if let Some(position) = position {
-                let value = Value::starting(&self.cells[entry.first_cell..]);
+                let value = ArgumentValue::starting(&self.slots[entry.first_slot..]);
                 bound[position].value =
-                    value.filter(|value| !matches!(value.0[0], Cell::Undefined));
+                    value.filter(|value| !matches!(value.0[0], ValueSlot::Undefined));
                 bound[position].span = entry.span.clone();
             } else if !entry.name.is_some_and(|name| name.starts_with('$')) {
                 return Err(surplus(entry, &parameters));
@@ -197,13 +197,13 @@ impl<'a> Arguments<'a> {
         Ok(bound)
     }
 
-    /// A fault of the statement as a whole.
-    pub fn fault(&self, message: impl Into<String>) -> Fault {
+    /// An error of the statement as a whole.
+    pub fn error(&self, message: impl Into<String>) -> Fault {
         Fault::new(message).at(self.span.clone())
     }
 }
 
-fn surplus(entry: &Entry, parameters: &[&str]) -> Fault {
+fn surplus(entry: &ArgumentEntry, parameters: &[&str]) -> Fault {
     let known = || parameters.iter().copied();
     let message = match entry.name {
         Some(name) => format!("this module has no argument `{name}`"),
@@ -216,21 +216,21 @@ fn surplus(entry: &Entry, parameters: &[&str]) -> Fault {
 }
 
 impl<'a> Argument<'a> {
-    /// `None` if no value was given; a fault if `convert` does not take the value for `wanted`.
+    /// `None` if no value was given; an error if `convert` does not take the value for `wanted`.
     pub fn get<T>(
         &self,
         wanted: &str,
-        convert: impl Fn(Value<'a>) -> Option<T>,
+        convert: impl Fn(ArgumentValue<'a>) -> Option<T>,
     ) -> Result<Option<T>, Fault> {
-        let refuse =
+        let reject =
             || Fault::new(format!("`{}` must be {wanted}", self.name)).at(self.span.clone());
         self.value
-            .map(|value| convert(value).ok_or_else(refuse))
+            .map(|value| convert(value).ok_or_else(reject))
             .transpose()
     }
 
     pub fn number(&self) -> Result<Option<f64>, Fault> {
-        self.get("a number", Value::number)
+        self.get("a number", ArgumentValue::number)
     }
 
     pub fn finite(&self) -> Result<Option<f64>, Fault> {
@@ -241,6 +241,8 @@ impl<'a> Argument<'a> {
 
     /// False if no value was given.
     pub fn flag(&self) -> Result<bool, Fault> {
-        Ok(self.get("`true` or `false`", Value::flag)?.unwrap_or(false))
+        Ok(self
+            .get("`true` or `false`", ArgumentValue::flag)?
+            .unwrap_or(false))
     }
 }

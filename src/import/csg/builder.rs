@@ -1,10 +1,10 @@
-//! From the meanings of statements to nodes. As in OpenSCAD, profiles and solids never mix.
+//! Lowers statements to graph nodes. As in OpenSCAD, profiles and solids never mix.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::modules::{Dimension, Meaning};
-use super::{Reader, note};
+use super::modules::{Dimension, Instruction};
+use super::{FileReader, report_once};
 use crate::diagnostic::{Place, SourceFile};
 use crate::graph::{Graph, NodeId, Op};
 use crate::import::Fault;
@@ -13,44 +13,49 @@ use crate::math::{Affine, Vec3};
 use crate::shapes::{Derivation, Fit};
 
 /// `None` is nothing at all, not even a dimension.
-pub type Shape = Option<(NodeId, Dimension)>;
+pub type LoweredShape = Option<(NodeId, Dimension)>;
 
-pub struct Builder<'a> {
+pub struct CsgLowering<'a> {
     pub graph: &'a mut Graph,
     pub file: &'a Arc<SourceFile>,
-    pub read: Reader<'a>,
+    pub read: FileReader<'a>,
     pub span: Range<usize>,
     pub warnings: Vec<Fault>,
 }
 
-impl Builder<'_> {
-    pub fn build(&mut self, meaning: Meaning, children: &[Shape]) -> Result<Shape, Fault> {
-        Ok(match meaning {
-            Meaning::Solid(primitive) => {
+impl CsgLowering<'_> {
+    pub fn build(
+        &mut self,
+        instruction: Instruction,
+        children: &[LoweredShape],
+    ) -> Result<LoweredShape, Fault> {
+        Ok(match instruction {
+            Instruction::Solid(primitive) => {
                 Some((self.add(Op::Primitive(primitive), &[]), Dimension::Solid))
             }
-            Meaning::Profile(op) => Some((self.add(*op, &[]), Dimension::Profile)),
-            Meaning::Text(lettering, level) => {
+            Instruction::Profile(op) => Some((self.add(*op, &[]), Dimension::Profile)),
+            Instruction::Text(lettering, level) => {
                 self.warn(
                     "text is set in DejaVu Sans, so its outlines are not those that OpenSCAD draws",
                 );
                 let text = self.add(Op::Derive(Derivation::Text(lettering)), &[]);
-                let level = level
-                    .map(|share| self.add(Op::Derive(Derivation::Fit(Fit::Level(share))), &[text]));
+                let level = level.map(|fraction| {
+                    self.add(Op::Derive(Derivation::Fit(Fit::Level(fraction))), &[text])
+                });
                 Some((level.unwrap_or(text), Dimension::Profile))
             }
-            Meaning::File(file) => {
+            Instruction::File(file) => {
                 let at = self.span.clone();
                 let (op, dimension) = file
                     .open(self.read, &mut self.warnings)
-                    .map_err(|fault| fault.at(at))?;
+                    .map_err(|error| error.at(at))?;
                 Some((self.add(op, &[]), dimension))
             }
-            Meaning::Boolean(operator) => self.combine(operator, children, None),
-            Meaning::Transform(matrix) => self
+            Instruction::Boolean(operator) => self.combine(operator, children, None),
+            Instruction::Transform(matrix) => self
                 .combine(Operator::Union, children, None)
                 .and_then(|body| self.place(body, matrix)),
-            Meaning::Derive {
+            Instruction::Derive {
                 derivation,
                 takes,
                 gives,
@@ -64,15 +69,18 @@ impl Builder<'_> {
                     );
                     then.map_or(Some(made), |matrix| self.place(made, *matrix))
                 }),
-            Meaning::Hull => self.hull(children),
-            Meaning::Minkowski => self.alike(children, None).and_then(|(terms, dimension)| {
-                let sum = |a, b| self.add(Op::Derive(Derivation::Minkowski), &[a, b]);
-                Some((terms.into_iter().flatten().reduce(sum)?, dimension))
-            }),
-            Meaning::Nothing(reason) => {
+            Instruction::Hull => self.hull(children),
+            Instruction::Minkowski => {
+                self.of_one_dimension(children, None)
+                    .and_then(|(terms, dimension)| {
+                        let sum = |a, b| self.add(Op::Derive(Derivation::Minkowski), &[a, b]);
+                        Some((terms.into_iter().flatten().reduce(sum)?, dimension))
+                    })
+            }
+            Instruction::Nothing(reason) => {
                 reason
                     .into_iter()
-                    .for_each(|reason| note(*reason, &mut self.warnings));
+                    .for_each(|reason| report_once(*reason, &mut self.warnings));
                 None
             }
         })
@@ -88,16 +96,16 @@ impl Builder<'_> {
     }
 
     fn warn(&mut self, message: &str) {
-        note(
+        report_once(
             Fault::new(message).at(self.span.clone()),
             &mut self.warnings,
         );
     }
 
     /// Each child, if it is of the dimension that is `wanted`, or else of the first one's.
-    fn alike(
+    fn of_one_dimension(
         &mut self,
-        children: &[Shape],
+        children: &[LoweredShape],
         wanted: Option<Dimension>,
     ) -> Option<(Vec<Option<NodeId>>, Dimension)> {
         let wanted = wanted.unwrap_or(children.iter().flatten().next()?.1);
@@ -118,10 +126,10 @@ impl Builder<'_> {
     pub fn combine(
         &mut self,
         operator: Operator,
-        children: &[Shape],
+        children: &[LoweredShape],
         wanted: Option<Dimension>,
-    ) -> Shape {
-        let (nodes, dimension) = self.alike(children, wanted)?;
+    ) -> LoweredShape {
+        let (nodes, dimension) = self.of_one_dimension(children, wanted)?;
         let is_empty = match operator {
             Operator::Intersection => nodes.contains(&None),
             Operator::Difference => nodes[0].is_none(),
@@ -136,7 +144,11 @@ impl Builder<'_> {
     }
 
     /// A profile sees only what a matrix does within its plane.
-    fn place(&mut self, (body, dimension): (NodeId, Dimension), mut matrix: Affine) -> Shape {
+    fn place(
+        &mut self,
+        (body, dimension): (NodeId, Dimension),
+        mut matrix: Affine,
+    ) -> LoweredShape {
         if dimension == Dimension::Profile {
             let [x, y, shift] =
                 [matrix.x_axis, matrix.y_axis, matrix.translation].map(|column| column.with_z(0.0));
@@ -150,8 +162,8 @@ impl Builder<'_> {
     }
 
     /// Unions under a hull need not be solved.
-    fn hull(&mut self, children: &[Shape]) -> Shape {
-        let (nodes, dimension) = self.alike(children, None)?;
+    fn hull(&mut self, children: &[LoweredShape]) -> LoweredShape {
+        let (nodes, dimension) = self.of_one_dimension(children, None)?;
         let (mut pending, mut pieces) = (Vec::from_iter(nodes.into_iter().flatten()), Vec::new());
         while let Some(node) = pending.pop() {
             match self.graph.op(node) {

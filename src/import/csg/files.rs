@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Reader;
-use super::arguments::{Arguments, Value};
-use super::modules::{Dimension, Meaning};
+use super::FileReader;
+use super::arguments::{ArgumentValue, Arguments};
+use super::modules::{Dimension, Instruction};
 use crate::encoding::text_of;
 use crate::graph::Op;
 use crate::import::words::{Lines, number};
@@ -13,13 +13,13 @@ use crate::import::{Fault, Format, mesh};
 use crate::math::{Jagged, Vec3};
 use crate::shapes::Derivation;
 
-pub enum File {
+pub enum ExternalFile {
     Import(String),
     /// A table of heights, and whether it is centred.
     Surface(String, bool),
 }
 
-pub fn import(arguments: &Arguments) -> Result<Meaning, Fault> {
+pub fn import(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [file, layer, id, origin, scale, center, dpi, ..] = arguments.bind([
         "file",
         "layer",
@@ -43,29 +43,35 @@ pub fn import(arguments: &Arguments) -> Result<Meaning, Fault> {
     dpi.get(default, |value| {
         value.number().filter(|dots| [72.0, 96.0].contains(dots))
     })?;
-    Ok(Meaning::File(File::Import(
-        file.get("a string", Value::text)?.unwrap_or_default(),
+    Ok(Instruction::File(ExternalFile::Import(
+        file.get("a string", ArgumentValue::text)?
+            .unwrap_or_default(),
     )))
 }
 
-pub fn surface(arguments: &Arguments) -> Result<Meaning, Fault> {
+pub fn surface(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [file, center, ..] =
         arguments.bind(["file", "center", "invert", "convexity", "timestamp"])?;
-    Ok(Meaning::File(File::Surface(
-        file.get("a string", Value::text)?.unwrap_or_default(),
+    Ok(Instruction::File(ExternalFile::Surface(
+        file.get("a string", ArgumentValue::text)?
+            .unwrap_or_default(),
         center.flag()?,
     )))
 }
 
-impl File {
-    pub fn open(&self, read: Reader, warnings: &mut Vec<Fault>) -> Result<(Op, Dimension), Fault> {
+impl ExternalFile {
+    pub fn open(
+        &self,
+        read: FileReader,
+        warnings: &mut Vec<Fault>,
+    ) -> Result<(Op, Dimension), Fault> {
         let (Self::Import(name) | Self::Surface(name, _)) = self;
         let bytes = read(name).map_err(Fault::new)?;
-        let in_file = |fault: Fault| fault.in_part(name, &bytes);
+        let in_file = |error: Fault| error.in_part(name, &bytes);
         let mut own = Vec::new();
         let opened = match (self, Format::from_path(Path::new(name))) {
             (Self::Surface(_, is_centred), _) => (
-                relief(&bytes, *is_centred).map_err(in_file)?,
+                height_field(&bytes, *is_centred).map_err(in_file)?,
                 Dimension::Solid,
             ),
             (_, Some(Format::Shape(format))) => (
@@ -97,7 +103,7 @@ impl File {
 }
 
 /// Four triangles to a cell, on a base at z = 0, or else one unit below the lowest height.
-fn relief(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
+fn height_field(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
     if bytes.starts_with(b"\x89PNG") {
         return Err(Fault::new("`surface` of a picture is not supported")
             .help("give it a table of heights"));
@@ -144,16 +150,21 @@ fn relief(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
         );
         (0..4).for_each(|side| faces.push([cell[side], cell[(side + 1) % 4], middle]));
     }
-    let mut rim: Vec<u32> = (0..width - 1)
+    let mut boundary: Vec<u32> = (0..width - 1)
         .chain((1..depth).map(|row| row * width - 1))
         .collect();
-    rim.extend(rim.clone().iter().map(|corner| width * depth - 1 - corner));
-    let (first, count) = (points.len() as u32, rim.len());
+    boundary.extend(
+        boundary
+            .clone()
+            .iter()
+            .map(|corner| width * depth - 1 - corner),
+    );
+    let (first, count) = (points.len() as u32, boundary.len());
     for (index, next) in (0..count).map(|index| (index, (index + 1) % count)) {
-        points.push(points[rim[index] as usize].with_z(base));
+        points.push(points[boundary[index] as usize].with_z(base));
         faces.push([
-            rim[next],
-            rim[index],
+            boundary[next],
+            boundary[index],
             first + index as u32,
             first + next as u32,
         ]);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::import::Fault;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Token<'a> {
+pub enum CsgToken<'a> {
     Name(&'a str),
     Number(f64),
     /// A string. No supported module reads what one says.
@@ -16,17 +16,17 @@ pub enum Token<'a> {
 
 /// Holds one token of lookahead.
 #[derive(Clone)]
-pub struct Lexer<'a> {
+pub struct CsgLexer<'a> {
     text: &'a str,
-    pub token: Token<'a>,
+    pub token: CsgToken<'a>,
     pub span: Range<usize>,
     /// Where the token before this one ended.
     pub previous_end: usize,
 }
 
-impl<'a> Lexer<'a> {
+impl<'a> CsgLexer<'a> {
     /// The current token as it is written.
-    pub fn spelling(&self) -> &'a str {
+    pub fn lexeme(&self) -> &'a str {
         &self.text[self.span.clone()]
     }
 
@@ -34,7 +34,7 @@ impl<'a> Lexer<'a> {
         let start = text.len() - text.trim_start_matches('\u{feff}').len();
         let mut lexer = Self {
             text,
-            token: Token::End,
+            token: CsgToken::End,
             span: start..start,
             previous_end: start,
         };
@@ -44,23 +44,23 @@ impl<'a> Lexer<'a> {
 
     pub fn advance(&mut self) -> Result<(), Fault> {
         self.previous_end = self.span.end;
-        let start = self.past_blanks(self.span.end)?;
+        let start = self.skip_whitespace(self.span.end)?;
         let (token, end) = match self.text.as_bytes()[start..] {
-            [] => (Token::End, start),
+            [] => (CsgToken::End, start),
             [symbol @ (b',' | b'[' | b']' | b'(' | b')' | b'='), ..] => {
-                (Token::Symbol(symbol.into()), start + 1)
+                (CsgToken::Symbol(symbol.into()), start + 1)
             }
             [b'0'..=b'9' | b'.' | b'-' | b'+', ..] => self.number(start)?,
             [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => {
-                let end = self.past(start + 1, |byte| {
+                let end = self.skip_while(start + 1, |byte| {
                     byte.is_ascii_alphanumeric() || byte == b'_'
                 });
-                (Token::Name(&self.text[start..end]), end)
+                (CsgToken::Name(&self.text[start..end]), end)
             }
-            [b'"', ..] => (Token::Text, self.past_string(start)?),
+            [b'"', ..] => (CsgToken::Text, self.skip_string(start)?),
             _ => {
                 let symbol = self.text[start..].chars().next().unwrap_or_default();
-                (Token::Symbol(symbol), start + symbol.len_utf8())
+                (CsgToken::Symbol(symbol), start + symbol.len_utf8())
             }
         };
         (self.token, self.span) = (token, start..end);
@@ -69,7 +69,7 @@ impl<'a> Lexer<'a> {
 
     /// Takes the token if it is `symbol`.
     pub fn accept(&mut self, symbol: char) -> Result<bool, Fault> {
-        let found = self.token == Token::Symbol(symbol);
+        let found = self.token == CsgToken::Symbol(symbol);
         if found {
             self.advance()?;
         }
@@ -78,14 +78,14 @@ impl<'a> Lexer<'a> {
 
     /// Whether `=` comes after the token.
     pub fn is_before_equals(&self) -> bool {
-        self.past_blanks(self.span.end)
+        self.skip_whitespace(self.span.end)
             .is_ok_and(|next| self.text.as_bytes().get(next) == Some(&b'='))
     }
 
     pub fn unexpected(&self, wanted: &str) -> Fault {
         let found = match self.token {
-            Token::End => "the end of the file".to_owned(),
-            Token::Text => "a string".to_owned(),
+            CsgToken::End => "the end of the file".to_owned(),
+            CsgToken::Text => "a string".to_owned(),
             _ => format!("`{}`", self.text[self.span.clone()].escape_debug()),
         };
         Fault::new(format!("expected {wanted}, but found {found}"))
@@ -93,7 +93,7 @@ impl<'a> Lexer<'a> {
             .help("a .csg file is what `openscad -o model.csg model.scad` writes")
     }
 
-    fn past(&self, start: usize, skips: impl Fn(u8) -> bool) -> usize {
+    fn skip_while(&self, start: usize, skips: impl Fn(u8) -> bool) -> usize {
         start
             + self.text.as_bytes()[start..]
                 .iter()
@@ -101,11 +101,11 @@ impl<'a> Lexer<'a> {
                 .count()
     }
 
-    fn past_blanks(&self, mut at: usize) -> Result<usize, Fault> {
+    fn skip_whitespace(&self, mut at: usize) -> Result<usize, Fault> {
         loop {
-            at = self.past(at, |byte| byte.is_ascii_whitespace());
+            at = self.skip_while(at, |byte| byte.is_ascii_whitespace());
             match self.text.as_bytes()[at..] {
-                [b'/', b'/', ..] => at = self.past(at, |byte| !matches!(byte, b'\n' | b'\r')),
+                [b'/', b'/', ..] => at = self.skip_while(at, |byte| !matches!(byte, b'\n' | b'\r')),
                 [b'/', b'*', ..] => match self.text[at + 2..].find("*/") {
                     Some(length) => at += length + 4,
                     None => return Err(unclosed("comment", "*/", at..at + 2)),
@@ -115,7 +115,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn past_string(&self, start: usize) -> Result<usize, Fault> {
+    fn skip_string(&self, start: usize) -> Result<usize, Fault> {
         let mut at = start + 1;
         loop {
             match self.text.as_bytes().get(at) {
@@ -127,17 +127,17 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn number(&self, start: usize) -> Result<(Token<'a>, usize), Fault> {
+    fn number(&self, start: usize) -> Result<(CsgToken<'a>, usize), Fault> {
         let is_part = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-' | b'+');
-        let end = self.past(start + 1, is_part);
+        let end = self.skip_while(start + 1, is_part);
         let word = &self.text[start..end];
         // Most entries of most matrices are one digit.
         if let [digit @ b'0'..=b'9'] = word.as_bytes() {
-            return Ok((Token::Number(f64::from(digit - b'0')), end));
+            return Ok((CsgToken::Number(f64::from(digit - b'0')), end));
         }
         match word.parse::<f64>() {
             // Adding zero turns -0 into 0, so that equal shapes have equal keys.
-            Ok(number) => Ok((Token::Number(number + 0.0), end)),
+            Ok(number) => Ok((CsgToken::Number(number + 0.0), end)),
             Err(_) => Err(Fault::new(format!("`{word}` is not a number"))
                 .at(start..end)
                 .help("a .csg file holds finished values, not expressions")),

@@ -11,8 +11,9 @@ pub const IDENTITY: Rows = [
     [0.0, 0.0, 0.0, 1.0],
 ];
 
-/// The most that errors of 5e-7 in the entries can change the product of two unit columns: 2 √3 times that.
-const SIX_DIGITS: f64 = 1.74e-6;
+/// The most that errors of 5e-7 in the entries can change the product of two unit columns: 2 √3
+/// times that.
+const ORTHOGONALITY_TOLERANCE: f64 = 1.74e-6;
 
 /// The placement that `rows` stands for, or why there is none.
 pub fn placement(rows: Rows) -> Result<Affine, &'static str> {
@@ -32,8 +33,8 @@ pub fn placement(rows: Rows) -> Result<Affine, &'static str> {
     })
 }
 
-/// The rotation or reflection that `matrix` is a rounding of, so that turned cylinders stay circular and
-/// turned boxes square. Zeros and ones of a turn about an axis stay exact.
+/// The rotation or reflection that `matrix` is a rounding of, so that rotated cylinders stay
+/// circular and rotated boxes rectangular. Zeros and ones of a rotation about an axis stay exact.
 fn nearby_rotation(matrix: Mat3) -> Option<Mat3> {
     let only_scales = matrix
         .to_cols_array()
@@ -41,7 +42,9 @@ fn nearby_rotation(matrix: Mat3) -> Option<Mat3> {
         .filter(|entry| **entry != 0.0)
         .count()
         == 3;
-    if only_scales || !(matrix.transpose() * matrix).abs_diff_eq(Mat3::IDENTITY, SIX_DIGITS) {
+    if only_scales
+        || !(matrix.transpose() * matrix).abs_diff_eq(Mat3::IDENTITY, ORTHOGONALITY_TOLERANCE)
+    {
         return None;
     }
     // Each Newton-Schulz step squares the error.

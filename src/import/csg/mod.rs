@@ -15,51 +15,52 @@ mod tests;
 
 use std::sync::Arc;
 
-use self::builder::{Builder, Shape};
+use self::builder::{CsgLowering, LoweredShape};
 use super::Fault;
 use crate::diagnostic::{Diagnostic, SourceFile};
 use crate::graph::{Graph, NodeId};
 use crate::kernel::Operator;
 
 /// Gives the bytes of a file that the model names, or else a message.
-type Reader<'a> = &'a dyn Fn(&str) -> Result<Arc<[u8]>, String>;
+type FileReader<'a> = &'a dyn Fn(&str) -> Result<Arc<[u8]>, String>;
 
-/// A flattened loop repeats its faults by the thousand.
-const MOST_REPORTED: usize = 10;
+/// A flattened loop repeats its errors by the thousand.
+const MAX_REPORTED: usize = 10;
 
 /// Adds the model in `file` to `graph`. Gives its root and the warnings, or else the errors.
 pub fn lower(
     file: &Arc<SourceFile>,
-    read: Reader,
+    read: FileReader,
     graph: &mut Graph,
 ) -> Result<(NodeId, Vec<Diagnostic>), Vec<Diagnostic>> {
     let statements =
-        parser::parse(file.text()).map_err(|fault| vec![fault.located(file, Diagnostic::error)])?;
-    let mut builder = Builder {
+        parser::parse(file.text()).map_err(|error| vec![error.located(file, Diagnostic::error)])?;
+    let mut builder = CsgLowering {
         graph,
         file,
         read,
         span: 0..0,
         warnings: Vec::new(),
     };
-    let (mut shapes, mut errors) = (Vec::<Shape>::new(), Vec::new());
+    let (mut shapes, mut errors) = (Vec::<LoweredShape>::new(), Vec::new());
     for statement in statements {
         let first_child = shapes.len() - statement.child_count;
         builder.span = statement.span;
-        let meaning = statement.meaning.map_err(|fault| *fault);
-        let shape = meaning.and_then(|meaning| builder.build(meaning, &shapes[first_child..]));
+        let instruction = statement.instruction.map_err(|error| *error);
+        let shape =
+            instruction.and_then(|instruction| builder.build(instruction, &shapes[first_child..]));
         shapes.truncate(first_child);
         shapes.push(
             shape
-                .map_err(|fault| note(fault, &mut errors))
+                .map_err(|error| report_once(error, &mut errors))
                 .unwrap_or_default(),
         );
     }
     if !errors.is_empty() {
-        errors.sort_by_key(|fault| fault.span.as_ref().map(|span| span.start));
+        errors.sort_by_key(|error| error.span.as_ref().map(|span| span.start));
         return Err(errors
             .into_iter()
-            .map(|fault| fault.located(file, Diagnostic::error))
+            .map(|error| error.located(file, Diagnostic::error))
             .collect());
     }
     builder.span = 0..0;
@@ -71,13 +72,13 @@ pub fn lower(
         builder
             .warnings
             .into_iter()
-            .map(|fault| fault.located(file, Diagnostic::warning))
+            .map(|error| error.located(file, Diagnostic::warning))
             .collect(),
     ))
 }
 
-fn note(fault: Fault, faults: &mut Vec<Fault>) {
-    if faults.len() < MOST_REPORTED && faults.iter().all(|known| known.message != fault.message) {
-        faults.push(fault);
+fn report_once(error: Fault, errors: &mut Vec<Fault>) {
+    if errors.len() < MAX_REPORTED && errors.iter().all(|known| known.message != error.message) {
+        errors.push(error);
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::arguments::{Argument, Arguments, Value};
+use super::arguments::{Argument, ArgumentValue, Arguments};
 use super::{files, matrix, profiles};
 use crate::diagnostic::{listed, suggest};
 use crate::graph::Op;
@@ -50,12 +50,14 @@ pub enum Dimension {
     Solid,
 }
 
-pub enum Meaning {
+/// What a statement builds, once its arguments are bound.
+pub enum Instruction {
     Profile(Box<Op>),
-    /// With the share of its height that lies below y = 0, unless it stands on its baseline.
+    /// With the fraction of its height that lies below y = 0, unless it stands on its baseline.
     Text(Arc<Lettering>, Option<f64>),
-    File(files::File),
-    /// Of the union of the children, and `then` placed. With no dimension given, it is that of the children.
+    File(files::ExternalFile),
+    /// Of the union of the children, and `then` placed. With no dimension given, it is that of the
+    /// children.
     Derive {
         derivation: Box<Derivation>,
         takes: Option<Dimension>,
@@ -72,7 +74,7 @@ pub enum Meaning {
     Nothing(Option<Box<Fault>>),
 }
 
-pub fn meaning_of(name: &str, arguments: &Arguments) -> Result<Meaning, Fault> {
+pub fn instruction_for(name: &str, arguments: &Arguments) -> Result<Instruction, Fault> {
     match name {
         "multmatrix" => multmatrix(arguments),
         "cube" => cube(arguments),
@@ -91,24 +93,24 @@ pub fn meaning_of(name: &str, arguments: &Arguments) -> Result<Meaning, Fault> {
         "surface" => files::surface(arguments),
         "projection" => projection(arguments),
         "resize" => resize(arguments),
-        "hull" => Ok(Meaning::Hull),
-        "minkowski" => Ok(Meaning::Minkowski),
-        "group" | "union" | "color" | "render" => Ok(Meaning::Boolean(Operator::Union)),
-        "difference" => Ok(Meaning::Boolean(Operator::Difference)),
-        "intersection" => Ok(Meaning::Boolean(Operator::Intersection)),
+        "hull" => Ok(Instruction::Hull),
+        "minkowski" => Ok(Instruction::Minkowski),
+        "group" | "union" | "color" | "render" => Ok(Instruction::Boolean(Operator::Union)),
+        "difference" => Ok(Instruction::Boolean(Operator::Difference)),
+        "intersection" => Ok(Instruction::Boolean(Operator::Intersection)),
         _ => {
             let help = suggest(name, SUPPORTED)
                 .unwrap_or_else(|| format!("geomc reads {}", listed(SUPPORTED)));
             Err(arguments
-                .fault(format!("`{name}` is not supported in a .csg file"))
+                .error(format!("`{name}` is not supported in a .csg file"))
                 .help(help))
         }
     }
 }
 
-pub fn left_out(arguments: &Arguments, reason: &str) -> Meaning {
-    Meaning::Nothing(Some(Box::new(
-        arguments.fault(format!("{reason}, so its shape is left out")),
+pub fn omit_with_warning(arguments: &Arguments, reason: &str) -> Instruction {
+    Instruction::Nothing(Some(Box::new(
+        arguments.error(format!("{reason}, so its shape is left out")),
     )))
 }
 
@@ -118,19 +120,19 @@ fn solid(
     numbers: &[f64],
     has_volume: bool,
     primitive: Primitive,
-) -> Meaning {
+) -> Instruction {
     if !numbers.iter().all(|number| number.is_finite()) {
-        left_out(arguments, "a size of this solid is not finite")
+        omit_with_warning(arguments, "a size of this solid is not finite")
     } else if has_volume {
-        Meaning::Solid(primitive)
+        Instruction::Solid(primitive)
     } else {
-        Meaning::Nothing(None)
+        Instruction::Nothing(None)
     }
 }
 
-fn cube(arguments: &Arguments) -> Result<Meaning, Fault> {
+fn cube(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [size, center] = arguments.bind(["size", "center"])?;
-    let as_sizes = |size: Value| {
+    let as_sizes = |size: ArgumentValue| {
         size.number()
             .map(|side| [side; 3])
             .or_else(|| size.numbers(3, [0.0; 3]))
@@ -152,10 +154,10 @@ fn cube(arguments: &Arguments) -> Result<Meaning, Fault> {
     ))
 }
 
-fn sphere(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [r, d, fineness @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
+fn sphere(arguments: &Arguments) -> Result<Instruction, Fault> {
+    let [r, d, fragment_settings @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
     let radius = radius(&r, &d)?.unwrap_or(1.0);
-    let faceting = faceting(radius, &fineness)?;
+    let faceting = faceting(radius, &fragment_settings)?;
     Ok(solid(
         arguments,
         &[radius],
@@ -164,8 +166,8 @@ fn sphere(arguments: &Arguments) -> Result<Meaning, Fault> {
     ))
 }
 
-fn cylinder(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [h, r1, r2, center, r, d, d1, d2, fineness @ ..] = arguments.bind([
+fn cylinder(arguments: &Arguments) -> Result<Instruction, Fault> {
+    let [h, r1, r2, center, r, d, d1, d2, fragment_settings @ ..] = arguments.bind([
         "h", "r1", "r2", "center", "r", "d", "d1", "d2", "$fn", "$fa", "$fs",
     ])?;
     let (height, both) = (h.number()?.unwrap_or(1.0), radius(&r, &d)?.unwrap_or(1.0));
@@ -181,7 +183,7 @@ fn cylinder(arguments: &Arguments) -> Result<Meaning, Fault> {
     let cone = Primitive::Cone {
         radii: [bottom, top],
         heights,
-        faceting: faceting(bottom.max(top), &fineness)?,
+        faceting: faceting(bottom.max(top), &fragment_settings)?,
     };
     let has_volume = heights[0] < heights[1] && bottom.min(top) >= 0.0 && bottom.max(top) > 0.0;
     Ok(solid(arguments, &[height, bottom, top], has_volume, cone))
@@ -209,10 +211,10 @@ pub fn faceting(radius: f64, [count, angle, length]: &[Argument; 3]) -> Result<F
     })
 }
 
-fn polyhedron(arguments: &Arguments) -> Result<Meaning, Fault> {
+fn polyhedron(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [points, faces, _, triangles] =
         arguments.bind(["points", "faces", "convexity", "triangles"])?;
-    let as_points = |list: Value| {
+    let as_points = |list: ArgumentValue| {
         list.items()?
             .map(|point| point.numbers(2, [0.0; 3]).map(Vec3::from))
             .collect()
@@ -226,15 +228,17 @@ fn polyhedron(arguments: &Arguments) -> Result<Meaning, Fault> {
         .or(triangles.get(wanted, as_faces)?)
         .unwrap_or_default();
     if points.is_empty() || faces.is_empty() {
-        return Ok(Meaning::Nothing(None));
+        return Ok(Instruction::Nothing(None));
     }
     match Polyhedron::from_polygons(&points, &faces) {
-        Ok(polyhedron) => Ok(Meaning::Solid(Primitive::Polyhedron(Arc::new(polyhedron)))),
-        Err(error) => Err(arguments.fault(error.to_string()).help(error.hint())),
+        Ok(polyhedron) => Ok(Instruction::Solid(Primitive::Polyhedron(Arc::new(
+            polyhedron,
+        )))),
+        Err(error) => Err(arguments.error(error.to_string()).help(error.hint())),
     }
 }
 
-pub fn as_faces(list: Value) -> Option<Jagged<u32>> {
+pub fn as_faces(list: ArgumentValue) -> Option<Jagged<u32>> {
     let (mut faces, mut corners) = (Jagged::default(), Vec::new());
     for face in list.items()? {
         for corner in face.items()? {
@@ -245,9 +249,9 @@ pub fn as_faces(list: Value) -> Option<Jagged<u32>> {
     Some(faces)
 }
 
-fn multmatrix(arguments: &Arguments) -> Result<Meaning, Fault> {
+fn multmatrix(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [rows] = arguments.bind(["m"])?;
-    let as_rows = |list: Value| {
+    let as_rows = |list: ArgumentValue| {
         let mut rows = matrix::IDENTITY;
         for (index, row) in list.items()?.enumerate() {
             rows[index] = row.numbers(0, *rows.get(index)?)?;
@@ -258,20 +262,20 @@ fn multmatrix(arguments: &Arguments) -> Result<Meaning, Fault> {
         .get("a list of up to four rows of four numbers", as_rows)?
         .unwrap_or(matrix::IDENTITY);
     Ok(match matrix::placement(rows) {
-        Ok(placement) if placement == Affine::IDENTITY => Meaning::Boolean(Operator::Union),
-        Ok(placement) => Meaning::Transform(placement),
-        Err(reason) => left_out(arguments, reason),
+        Ok(placement) if placement == Affine::IDENTITY => Instruction::Boolean(Operator::Union),
+        Ok(placement) => Instruction::Transform(placement),
+        Err(reason) => omit_with_warning(arguments, reason),
     })
 }
 
-fn projection(arguments: &Arguments) -> Result<Meaning, Fault> {
+fn projection(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [cut, _] = arguments.bind(["cut", "convexity"])?;
     let derivation = Box::new(if cut.flag()? {
         Derivation::Section(0.0)
     } else {
         Derivation::Project
     });
-    Ok(Meaning::Derive {
+    Ok(Instruction::Derive {
         derivation,
         takes: Some(Dimension::Solid),
         gives: Some(Dimension::Profile),
@@ -279,14 +283,14 @@ fn projection(arguments: &Arguments) -> Result<Meaning, Fault> {
     })
 }
 
-fn resize(arguments: &Arguments) -> Result<Meaning, Fault> {
+fn resize(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [size, auto, _] = arguments.bind(["newsize", "auto", "convexity"])?;
-    let as_size = |list: Value| {
+    let as_size = |list: ArgumentValue| {
         list.numbers(0, [0.0; 3])
             .map(Vec3::from)
             .filter(|size| size.is_finite())
     };
-    let as_flags = |auto: Value| {
+    let as_flags = |auto: ArgumentValue| {
         auto.flag()
             .map(|all| [all; 3])
             .or_else(|| Some(auto.numbers(0, [0.0; 3])?.map(|one| one != 0.0)))
@@ -299,7 +303,7 @@ fn resize(arguments: &Arguments) -> Result<Meaning, Fault> {
             .get("`true`, `false` or a list of ones and zeros", as_flags)?
             .unwrap_or_default(),
     };
-    Ok(Meaning::Derive {
+    Ok(Instruction::Derive {
         derivation: Box::new(Derivation::Fit(fit)),
         takes: None,
         gives: None,

@@ -3,22 +3,22 @@
 use std::ops::Range;
 
 use super::arguments::Arguments;
-use super::lexer::{Lexer, Token, unclosed};
-use super::modules::{Meaning, meaning_of};
+use super::lexer::{CsgLexer, CsgToken, unclosed};
+use super::modules::{Instruction, instruction_for};
 use crate::import::Fault;
 use crate::kernel::Operator;
 
-pub struct Statement {
-    /// A fault counts only if the statement turns out to be part of the model.
-    pub meaning: Result<Meaning, Box<Fault>>,
+pub struct CsgStatement {
+    /// An error counts only if the statement turns out to be part of the model.
+    pub instruction: Result<Instruction, Box<Fault>>,
     pub child_count: usize,
     /// The module's name.
     pub span: Range<usize>,
 }
 
 /// A statement whose children are still being read.
-struct Open {
-    statement: Statement,
+struct OpenStatement {
+    statement: CsgStatement,
     /// Where its descendants start among the finished statements.
     first: usize,
     /// Without braces it has one child at most.
@@ -36,16 +36,17 @@ struct Modifiers {
     root: bool,
 }
 
-/// The statements of the model, each after its children. Those left without a parent are the top level.
-pub fn parse(text: &str) -> Result<Vec<Statement>, Fault> {
-    let mut parser = Parser {
-        lexer: Lexer::new(text)?,
+/// The statements of the model, each after its children. Those left without a parent are the top
+/// level.
+pub fn parse(text: &str) -> Result<Vec<CsgStatement>, Fault> {
+    let mut parser = CsgParser {
+        lexer: CsgLexer::new(text)?,
         arguments: Arguments::default(),
         finished: Vec::new(),
         open: Vec::new(),
         root: None,
     };
-    while parser.lexer.token != Token::End {
+    while parser.lexer.token != CsgToken::End {
         parser.step()?;
     }
     match parser.open.pop() {
@@ -58,16 +59,16 @@ pub fn parse(text: &str) -> Result<Vec<Statement>, Fault> {
     }
 }
 
-struct Parser<'a> {
-    lexer: Lexer<'a>,
+struct CsgParser<'a> {
+    lexer: CsgLexer<'a>,
     arguments: Arguments<'a>,
-    finished: Vec<Statement>,
-    open: Vec<Open>,
+    finished: Vec<CsgStatement>,
+    open: Vec<OpenStatement>,
     /// Empty from the start of the `!` statement to its end.
-    root: Option<Vec<Statement>>,
+    root: Option<Vec<CsgStatement>>,
 }
 
-impl Parser<'_> {
+impl CsgParser<'_> {
     fn step(&mut self) -> Result<(), Fault> {
         if self.open.last().is_some_and(|open| open.braced) && self.lexer.accept('}')? {
             self.close();
@@ -83,22 +84,22 @@ impl Parser<'_> {
     fn start_statement(&mut self) -> Result<(), Fault> {
         let modifiers = self.modifiers()?;
         let span = self.lexer.span.clone();
-        let meaning = match self.lexer.token {
-            Token::Name(name) => {
+        let instruction = match self.lexer.token {
+            CsgToken::Name(name) => {
                 self.lexer.advance()?;
                 self.arguments.read(&mut self.lexer, span.clone())?;
-                meaning_of(name, &self.arguments).map_err(Box::new)
+                instruction_for(name, &self.arguments).map_err(Box::new)
             }
-            Token::Symbol('{') => Ok(Meaning::Boolean(Operator::Union)),
+            CsgToken::Symbol('{') => Ok(Instruction::Boolean(Operator::Union)),
             _ => return Err(self.lexer.unexpected("a statement such as `cube(...);`")),
         };
-        let statement = Statement {
-            meaning,
+        let statement = CsgStatement {
+            instruction,
             child_count: 0,
             span,
         };
         let braced = self.lexer.accept('{')?;
-        self.open.push(Open {
+        self.open.push(OpenStatement {
             statement,
             first: self.finished.len(),
             braced,
@@ -116,7 +117,7 @@ impl Parser<'_> {
             disabled,
             ..Modifiers::default()
         };
-        while let Token::Symbol(symbol @ ('%' | '*' | '!' | '#')) = self.lexer.token {
+        while let CsgToken::Symbol(symbol @ ('%' | '*' | '!' | '#')) = self.lexer.token {
             modifiers.hidden |= matches!(symbol, '%' | '*');
             modifiers.disabled |= symbol == '*';
             modifiers.root |= symbol == '!';
@@ -130,7 +131,7 @@ impl Parser<'_> {
     }
 
     fn close(&mut self) {
-        let Some(Open {
+        let Some(OpenStatement {
             mut statement,
             first,
             modifiers,
@@ -141,15 +142,18 @@ impl Parser<'_> {
         };
         if statement.child_count > 0
             && matches!(
-                statement.meaning,
-                Ok(Meaning::Solid(_) | Meaning::Profile(_) | Meaning::Text(..) | Meaning::File(_))
+                statement.instruction,
+                Ok(Instruction::Solid(_)
+                    | Instruction::Profile(_)
+                    | Instruction::Text(..)
+                    | Instruction::File(_))
             )
         {
-            let fault = Fault::new("a primitive takes no children").help("end it with `;`");
-            statement.meaning = Err(Box::new(fault.at(statement.span.clone())));
+            let error = Fault::new("a primitive takes no children").help("end it with `;`");
+            statement.instruction = Err(Box::new(error.at(statement.span.clone())));
         }
         // What is inside an unsupported module would only add errors that follow from the first.
-        if matches!(statement.meaning, Err(_) | Ok(Meaning::Nothing(_))) {
+        if matches!(statement.instruction, Err(_) | Ok(Instruction::Nothing(_))) {
             self.finished.truncate(first);
             statement.child_count = 0;
         }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::arguments::{Argument, Arguments, Value};
-use super::modules::{Dimension, Meaning, as_faces, faceting, left_out, radius};
+use super::arguments::{Argument, ArgumentValue, Arguments};
+use super::modules::{Dimension, Instruction, as_faces, faceting, omit_with_warning, radius};
 use crate::geometry::direction_at;
 use crate::graph::Op;
 use crate::import::Fault;
@@ -14,9 +14,9 @@ use crate::shapes::{
     Stroke,
 };
 
-pub fn square(arguments: &Arguments) -> Result<Meaning, Fault> {
+pub fn square(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [size, center] = arguments.bind(["size", "center"])?;
-    let as_sizes = |size: Value| {
+    let as_sizes = |size: ArgumentValue| {
         size.number()
             .map(|side| [side; 2])
             .or_else(|| size.numbers(2, [0.0; 2]))
@@ -32,32 +32,32 @@ pub fn square(arguments: &Arguments) -> Result<Meaning, Fault> {
     };
     let corners = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y].map(|corner| corner * size - shift);
     Ok(if size.min_element() <= 0.0 {
-        Meaning::Nothing(None)
+        Instruction::Nothing(None)
     } else {
-        within(arguments, &[corners.to_vec()])
+        even_odd_profile(arguments, &[corners.to_vec()])
     })
 }
 
-pub fn circle(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [r, d, fineness @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
+pub fn circle(arguments: &Arguments) -> Result<Instruction, Fault> {
+    let [r, d, fragment_settings @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
     let radius = radius(&r, &d)?.unwrap_or(1.0);
-    Ok(match faceting(radius, &fineness)? {
-        _ if !radius.is_finite() => left_out(arguments, "the radius is not finite"),
-        _ if radius <= 0.0 => Meaning::Nothing(None),
+    Ok(match faceting(radius, &fragment_settings)? {
+        _ if !radius.is_finite() => omit_with_warning(arguments, "the radius is not finite"),
+        _ if radius <= 0.0 => Instruction::Nothing(None),
         Faceting::OpenScadFlat(sides) => {
             let corner = |step: u32| direction_at(step.into(), sides.into()) * radius;
-            within(arguments, &[(0..sides).map(corner).collect()])
+            even_odd_profile(arguments, &[(0..sides).map(corner).collect()])
         }
-        faceting => Meaning::Profile(Box::new(Op::Primitive(Primitive::Circle {
+        faceting => Instruction::Profile(Box::new(Op::Primitive(Primitive::Circle {
             radius,
             faceting,
         }))),
     })
 }
 
-pub fn polygon(arguments: &Arguments) -> Result<Meaning, Fault> {
+pub fn polygon(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [points, paths, _] = arguments.bind(["points", "paths", "convexity"])?;
-    let as_point = |point: Value| point.numbers(2, [0.0; 2]).map(Vec2::from);
+    let as_point = |point: ArgumentValue| point.numbers(2, [0.0; 2]).map(Vec2::from);
     let points: Vec<Vec2> = points
         .get("a list of points", |list| {
             list.items()?.map(as_point).collect()
@@ -67,29 +67,29 @@ pub fn polygon(arguments: &Arguments) -> Result<Meaning, Fault> {
         .get("a list of lists of point numbers", as_faces)?
         .filter(|paths| !paths.is_empty())
     else {
-        return Ok(within(arguments, &[points]));
+        return Ok(even_odd_profile(arguments, &[points]));
     };
-    // OpenSCAD passes over a number that names no point.
+    // OpenSCAD skips a number that names no point.
     let outline = |path: &[u32]| {
         path.iter()
             .filter_map(|&index| points.get(index as usize).copied())
             .collect()
     };
-    Ok(within(
+    Ok(even_odd_profile(
         arguments,
         &paths.iter().map(outline).collect::<Vec<_>>(),
     ))
 }
 
 /// The even-odd inside of `outlines`.
-fn within(arguments: &Arguments, outlines: &[Vec<Vec2>]) -> Meaning {
+fn even_odd_profile(arguments: &Arguments, outlines: &[Vec<Vec2>]) -> Instruction {
     if !outlines.iter().flatten().all(|point| point.is_finite()) {
-        return left_out(arguments, "a corner of this profile is not finite");
+        return omit_with_warning(arguments, "a corner of this profile is not finite");
     }
     if let [only] = outlines
         && let Ok(simple) = Polygon::new(only)
     {
-        return Meaning::Profile(Box::new(Op::Primitive(Primitive::Polygon(Arc::new(
+        return Instruction::Profile(Box::new(Op::Primitive(Primitive::Polygon(Arc::new(
             simple,
         )))));
     }
@@ -108,10 +108,10 @@ fn within(arguments: &Arguments, outlines: &[Vec<Vec2>]) -> Meaning {
             is_even_odd: true,
         }],
     };
-    Meaning::Profile(Box::new(Op::Derive(Derivation::Drawing(Arc::new(drawing)))))
+    Instruction::Profile(Box::new(Op::Derive(Derivation::Drawing(Arc::new(drawing)))))
 }
 
-pub fn text(arguments: &Arguments) -> Result<Meaning, Fault> {
+pub fn text(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [text, size, _, halign, valign, spacing, direction, ..] = arguments.bind([
         "text",
         "size",
@@ -123,8 +123,8 @@ pub fn text(arguments: &Arguments) -> Result<Meaning, Fault> {
         "language",
         "script",
     ])?;
-    let share = |argument: &Argument, names: [&str; 3], otherwise: &str| {
-        let find = |value: Value| match value.text()? {
+    let fraction = |argument: &Argument, names: [&str; 3], otherwise: &str| {
+        let find = |value: ArgumentValue| match value.text()? {
             name if name == otherwise || name == "default" => Some(None),
             name => names
                 .iter()
@@ -139,21 +139,22 @@ pub fn text(arguments: &Arguments) -> Result<Meaning, Fault> {
         value.number().filter(|by| *by == 1.0)
     })?;
     direction.get("\"ltr\": no other is supported", |value| {
-        value.text().filter(|way| way == "ltr")
+        value.text().filter(|direction| direction == "ltr")
     })?;
     let (text, size) = (
-        text.get("a string", Value::text)?.unwrap_or_default(),
+        text.get("a string", ArgumentValue::text)?
+            .unwrap_or_default(),
         size.finite()?.unwrap_or(10.0),
     );
     if size <= 0.0 || text.trim().is_empty() {
-        return Ok(Meaning::Nothing(None));
+        return Ok(Instruction::Nothing(None));
     }
-    let across = share(&halign, ["left", "center", "right"], "left")?.unwrap_or(0.0);
+    let across = fraction(&halign, ["left", "center", "right"], "left")?.unwrap_or(0.0);
     let lettering = Lettering::new(&text, size, across, None)
-        .map_err(|error| arguments.fault(error.to_string()))?;
-    Ok(Meaning::Text(
+        .map_err(|error| arguments.error(error.to_string()))?;
+    Ok(Instruction::Text(
         Arc::new(lettering),
-        share(&valign, ["bottom", "center", "top"], "baseline")?,
+        fraction(&valign, ["bottom", "center", "top"], "baseline")?,
     ))
 }
 
@@ -165,9 +166,9 @@ fn steps([count, angle, size]: &[Argument; 3]) -> Result<Steps, Fault> {
     })
 }
 
-fn of_profile(derivation: Derivation, gives: Dimension, then: Affine) -> Meaning {
+fn of_profile(derivation: Derivation, gives: Dimension, then: Affine) -> Instruction {
     let then = (then != Affine::IDENTITY).then(|| then.into());
-    Meaning::Derive {
+    Instruction::Derive {
         derivation: derivation.into(),
         takes: Some(Dimension::Profile),
         gives: Some(gives),
@@ -175,7 +176,7 @@ fn of_profile(derivation: Derivation, gives: Dimension, then: Affine) -> Meaning
     }
 }
 
-pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
+pub fn linear_extrude(arguments: &Arguments) -> Result<Instruction, Fault> {
     let [
         height,
         center,
@@ -185,7 +186,7 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
         scale,
         _,
         along,
-        fineness @ ..,
+        fragment_settings @ ..,
     ] = arguments.bind([
         "height",
         "center",
@@ -199,7 +200,7 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
         "$fa",
         "$fs",
     ])?;
-    let as_scale = |by: Value| {
+    let as_scale = |by: ArgumentValue| {
         by.number()
             .map(|by| [by; 2])
             .or_else(|| by.numbers(2, [0.0; 2]))
@@ -208,9 +209,9 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
     let scale = scale.get("a number or a list of two", |by| {
         as_scale(by).filter(|by| by.is_finite())
     })?;
-    let as_direction = |list: Value| {
+    let as_direction = |list: ArgumentValue| {
         list.numbers(3, [0.0; 3])
-            .and_then(|way| crate::math::Vec3::from(way).try_normalize())
+            .and_then(|direction| crate::math::Vec3::from(direction).try_normalize())
     };
     let along = along
         .get("a direction", as_direction)?
@@ -223,10 +224,12 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
         slices: slices
             .finite()?
             .filter(|&count| count >= 1.0)
-            .map_or(steps(&fineness)?, |count| Steps::Count(count as u32)),
+            .map_or(steps(&fragment_settings)?, |count| {
+                Steps::Count(count as u32)
+            }),
     };
     if extrude.height <= 0.0 {
-        return Ok(Meaning::Nothing(None));
+        return Ok(Instruction::Nothing(None));
     }
     let mut shear = Affine::IDENTITY;
     shear.matrix3.z_axis = along / along.z;
@@ -237,21 +240,21 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
     ))
 }
 
-/// A whole turn starts on -x.
-pub fn rotate_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [angle, start, _, fineness @ ..] =
+/// A full revolution starts on -x.
+pub fn rotate_extrude(arguments: &Arguments) -> Result<Instruction, Fault> {
+    let [angle, start, _, fragment_settings @ ..] =
         arguments.bind(["angle", "start", "convexity", "$fn", "$fa", "$fs"])?;
     let angle = angle
         .finite()?
         .filter(|angle| angle.abs() < 360.0)
         .unwrap_or(360.0);
     if angle == 0.0 {
-        return Ok(Meaning::Nothing(None));
+        return Ok(Instruction::Nothing(None));
     }
     let start = start
         .finite()?
         .unwrap_or(if angle == 360.0 { 180.0 } else { 0.0 });
-    let turn = if start == 180.0 {
+    let rotation = if start == 180.0 {
         Affine::from_scale([-1.0, -1.0, 1.0].into())
     } else {
         Affine::from_rotation_z(start.to_radians())
@@ -259,15 +262,15 @@ pub fn rotate_extrude(arguments: &Arguments) -> Result<Meaning, Fault> {
     Ok(of_profile(
         Derivation::Revolve(Revolve {
             angle,
-            segments: steps(&fineness)?,
+            segments: steps(&fragment_settings)?,
         }),
         Dimension::Solid,
-        turn,
+        rotation,
     ))
 }
 
-pub fn offset(arguments: &Arguments) -> Result<Meaning, Fault> {
-    let [r, delta, chamfer, fineness @ ..] =
+pub fn offset(arguments: &Arguments) -> Result<Instruction, Fault> {
+    let [r, delta, chamfer, fragment_settings @ ..] =
         arguments.bind(["r", "delta", "chamfer", "$fn", "$fa", "$fs"])?;
     let (distance, corners) = match (r.finite()?, delta.finite()?) {
         (None, Some(delta)) => (
@@ -280,7 +283,7 @@ pub fn offset(arguments: &Arguments) -> Result<Meaning, Fault> {
         ),
         (radius, _) => {
             let radius = radius.unwrap_or(1.0);
-            match faceting(radius.abs(), &fineness)? {
+            match faceting(radius.abs(), &fragment_settings)? {
                 Faceting::OpenScad(sides) | Faceting::OpenScadFlat(sides) => {
                     (radius, Corners::OpenScad(sides.max(4)))
                 }
@@ -295,6 +298,6 @@ pub fn offset(arguments: &Arguments) -> Result<Meaning, Fault> {
     ))
 }
 
-pub fn fill() -> Meaning {
+pub fn fill() -> Instruction {
     of_profile(Derivation::FillHoles, Dimension::Profile, Affine::IDENTITY)
 }

@@ -95,9 +95,9 @@ fn six_digits_of_a_rotation_are_a_rotation_but_a_scale_stays() {
         Op::Transform(placement) => placement.matrix3,
         other => panic!("{other:?} is no transform"),
     };
-    let turn = matrix_of("[[0.866025, -0.5, 0, 0], [0.5, 0.866025, 0, 0]]");
-    assert!((turn.transpose() * turn).abs_diff_eq(Mat3::IDENTITY, 4e-16));
-    assert_eq!((turn.z_axis, turn.x_axis.z), (Vec3::Z, 0.0));
+    let rotation = matrix_of("[[0.866025, -0.5, 0, 0], [0.5, 0.866025, 0, 0]]");
+    assert!((rotation.transpose() * rotation).abs_diff_eq(Mat3::IDENTITY, 4e-16));
+    assert_eq!((rotation.z_axis, rotation.x_axis.z), (Vec3::Z, 0.0));
     assert_eq!(matrix_of("[[1.0000005]]").x_axis.x, 1.000_000_5);
     assert_eq!(matrix_of("[[1, 0.00001]]").y_axis.x, 0.00001);
 }
@@ -110,7 +110,7 @@ fn a_flattening_matrix_gives_nothing_and_a_warning() {
 }
 
 #[test]
-fn faults_are_located_and_reported_together() {
+fn errors_are_located_and_reported_together() {
     assert_eq!(
         errors("group() {\n  sphere($fn = 8, r = );\n}"),
         ["in.csg:2:23: expected a value, but found `)`"]

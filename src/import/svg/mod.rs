@@ -1,31 +1,31 @@
 //! SVG as a profile, with y up and the lower left corner of the page at the origin.
 
 mod shapes;
-mod sheet;
+mod stylesheet;
 
 use rustc_hash::FxHashMap;
 use svgtypes::{Length, LengthUnit, Transform, ViewBox};
 
-use super::xml::{Event, Reader, Tag};
+use super::xml::{XmlEvent, XmlReader, XmlTag};
 use super::{Fault, outlines};
 use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::{Drawing, Figure};
-use sheet::Sheet;
+use stylesheet::StyleSheet;
 
 const MILLIMETRES_PER_PIXEL: f64 = 25.4 / 96.0;
 /// `use` can repeat its own ancestors without end.
-const MOST_STEPS: Cap = Limit::Operations.scaling(2_000_000);
+const MAX_STEPS: Cap = Limit::Operations.scaling(2_000_000);
 
-struct Element<'a> {
-    tag: Tag<'a>,
+struct SvgElement<'a> {
+    tag: XmlTag<'a>,
     children: Vec<usize>,
-    /// Its own text, less what is blank.
+    /// Its own text, without blank runs.
     content: String,
 }
 
 #[derive(Clone, Copy)]
-struct Style {
+struct InheritedStyle {
     placement: Affine,
     is_filled: bool,
     is_stroked: bool,
@@ -40,22 +40,22 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
             .iter()
             .filter(|element| element.tag.name == "style")
     };
-    let css = sheet::without_comments(
+    let css = stylesheet::without_comments(
         &styles()
             .map(|style| style.content.as_str())
             .collect::<String>(),
     );
-    let sheet = Sheet::read(&css);
-    if let Some((selector, style)) = sheet.unread.zip(styles().next()) {
+    let stylesheet = StyleSheet::read(&css);
+    if let Some((selector, style)) = stylesheet.unread.zip(styles().next()) {
         let selector = &selector[..selector.floor_char_boundary(40)];
-        let fault = style
+        let error = style
             .tag
-            .fault(format!("the style for `{selector}` is not read"));
-        warnings.push(fault.help("save with presentation attributes"));
+            .error(format!("the style for `{selector}` is not read"));
+        warnings.push(error.help("save with presentation attributes"));
     }
     elements
         .iter_mut()
-        .for_each(|element| sheet.apply(&mut element.tag));
+        .for_each(|element| stylesheet.apply(&mut element.tag));
     let root = elements.first().filter(|root| root.tag.name == "svg");
     let page = page(&root.ok_or_else(|| Fault::new("the file is not SVG"))?.tag)?;
     let ids = elements
@@ -65,7 +65,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
     let ids: FxHashMap<_, _> = ids.collect();
     let placement =
         Affine::from_scale(Vec3::splat(MILLIMETRES_PER_PIXEL * millimetre).with_z(1.0)) * page;
-    let style = Style {
+    let style = InheritedStyle {
         placement,
         is_filled: true,
         is_stroked: false,
@@ -75,7 +75,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
     let (mut pending, mut figures, mut lines, mut steps) =
         (vec![(0, style, true)], Vec::new(), Vec::new(), 0);
     while let Some((index, outer, is_used)) = pending.pop() {
-        let Element {
+        let SvgElement {
             tag,
             children,
             content,
@@ -96,13 +96,13 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
             |name: &&str| property(tag, name).is_some_and(|link| link != "none" && !is_page(link));
         if let Some(name) = ["clip-path", "mask"].into_iter().find(cuts) {
             return Err(tag
-                .fault(format!("`{name}` is not supported"))
+                .error(format!("`{name}` is not supported"))
                 .help("apply it to the paths, or release it"));
         }
         steps += 1 + children.len();
         match tag.name {
-            _ if steps > MOST_STEPS.get() => {
-                return Err(tag.fault(format!("the drawing has more parts than {MOST_STEPS}")));
+            _ if steps > MAX_STEPS.get() => {
+                return Err(tag.error(format!("the drawing has more parts than {MAX_STEPS}")));
             }
             "svg" | "symbol"
                 if index > 0
@@ -111,7 +111,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
                         .any(|name| tag.text(name).is_some()) =>
             {
                 return Err(tag
-                    .fault("a viewport inside the drawing is not supported")
+                    .error("a viewport inside the drawing is not supported")
                     .help("ungroup it"));
             }
             "svg" | "g" | "a" | "symbol" => {
@@ -140,7 +140,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
             }
             "text" | "tspan" | "textPath" | "image" | "flowRoot" => {
                 return Err(tag
-                    .fault(format!("`{}` has no outline", tag.name))
+                    .error(format!("`{}` has no outline", tag.name))
                     .help("convert it to paths"));
             }
             _ if !style.is_visible => {}
@@ -165,10 +165,10 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
     Ok(Drawing { figures })
 }
 
-fn tree(text: &str) -> Result<Vec<Element<'_>>, Fault> {
+fn tree(text: &str) -> Result<Vec<SvgElement<'_>>, Fault> {
     let (mut reader, mut elements, mut open) = (
-        Reader::new(text),
-        Vec::<Element>::new(),
+        XmlReader::new(text),
+        Vec::<SvgElement>::new(),
         Vec::<usize>::new(),
     );
     while let Some(event) = reader.read()? {
@@ -181,7 +181,7 @@ fn tree(text: &str) -> Result<Vec<Element<'_>>, Fault> {
                     .filter(|text| !text.trim().is_empty()),
             );
         }
-        if let Event::Close(_) = event {
+        if let XmlEvent::Close(_) = event {
             open.pop();
             continue;
         }
@@ -190,7 +190,7 @@ fn tree(text: &str) -> Result<Vec<Element<'_>>, Fault> {
             .into_iter()
             .for_each(|&parent| elements[parent].children.push(index));
         open.push(index);
-        elements.push(Element {
+        elements.push(SvgElement {
             tag: reader.tag.clone(),
             children: Vec::new(),
             content: String::new(),
@@ -199,9 +199,9 @@ fn tree(text: &str) -> Result<Vec<Element<'_>>, Fault> {
     Ok(elements)
 }
 
-/// Figma clips a drawing to its page. That is passed over, as the page's own edge is.
-fn clips_to_page(elements: &[Element], clip: usize) -> bool {
-    let Element {
+/// Figma clips a drawing to its page. That is ignored, as the page's own edge is.
+fn clips_to_page(elements: &[SvgElement], clip: usize) -> bool {
+    let SvgElement {
         tag: path,
         children,
         ..
@@ -216,7 +216,7 @@ fn clips_to_page(elements: &[Element], clip: usize) -> bool {
     let shape = &elements[only].tag;
     let frame =
         ["x", "y", "width", "height"].map(|name| shape.text(name).map_or(Some(0.0), length));
-    let is_plain = |tag: &Tag| {
+    let is_plain = |tag: &XmlTag| {
         ["transform", "rx", "ry", "clipPathUnits"]
             .iter()
             .all(|name| tag.text(name).is_none())
@@ -228,7 +228,7 @@ fn clips_to_page(elements: &[Element], clip: usize) -> bool {
 }
 
 /// From the drawing's own units to pixels, with y up.
-fn page(root: &Tag) -> Result<Affine, Fault> {
+fn page(root: &XmlTag) -> Result<Affine, Fault> {
     let [width, height] = ["width", "height"].map(|side| root.text(side).and_then(length));
     let (mut scale, mut top_left, mut top) = (Vec2::ONE, Vec2::ZERO, height.unwrap_or(0.0));
     if let Some(view) = root.get("viewBox", |text| text.parse::<ViewBox>().ok())? {
@@ -238,7 +238,7 @@ fn page(root: &Tag) -> Result<Affine, Fault> {
         );
         let fitting = Vec2::new(x.or(y).unwrap_or(1.0), y.or(x).unwrap_or(1.0));
         let ratio = root.text("preserveAspectRatio").unwrap_or_default();
-        let even = if ratio.ends_with("slice") {
+        let uniform = if ratio.ends_with("slice") {
             fitting.max_element()
         } else {
             fitting.min_element()
@@ -246,19 +246,19 @@ fn page(root: &Tag) -> Result<Affine, Fault> {
         scale = if ratio == "none" {
             fitting
         } else {
-            Vec2::splat(even)
+            Vec2::splat(uniform)
         };
-        let share = |least, most| {
-            if ratio.contains(least) {
+        let fraction = |min, max| {
+            if ratio.contains(min) {
                 0.0
-            } else if ratio.contains(most) {
+            } else if ratio.contains(max) {
                 1.0
             } else {
                 0.5
             }
         };
         let spare = (fitting - scale) * Vec2::new(view.w, view.h);
-        top_left = spare * Vec2::new(share("xMin", "xMax"), share("YMin", "YMax"))
+        top_left = spare * Vec2::new(fraction("xMin", "xMax"), fraction("YMin", "YMax"))
             - scale * Vec2::new(view.x, view.y);
         top = fitting.y * view.h;
     }
@@ -283,7 +283,7 @@ fn length(text: &str) -> Option<f64> {
     Some(number * pixels)
 }
 
-fn property<'a>(tag: &Tag<'a>, name: &str) -> Option<&'a str> {
+fn property<'a>(tag: &XmlTag<'a>, name: &str) -> Option<&'a str> {
     let mut styled = tag
         .text("style")
         .unwrap_or_default()
@@ -295,8 +295,8 @@ fn property<'a>(tag: &Tag<'a>, name: &str) -> Option<&'a str> {
     value.or(tag.text(name)).filter(|value| *value != "inherit")
 }
 
-impl Style {
-    fn within(self, tag: &Tag) -> Result<Self, Fault> {
+impl InheritedStyle {
+    fn within(self, tag: &XmlTag) -> Result<Self, Fault> {
         let is =
             |name, outer: bool, test: fn(&str) -> bool| property(tag, name).map_or(outer, test);
         let Transform { a, b, c, d, e, f } = tag

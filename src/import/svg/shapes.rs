@@ -7,12 +7,12 @@ use svgtypes::{PathParser, PathSegment, PointsParser};
 use super::length;
 use crate::geometry::{Knots, Spline};
 use crate::import::Fault;
-use crate::import::xml::Tag;
+use crate::import::xml::XmlTag;
 use crate::math::Vec2;
 use crate::shapes::Stroke;
 
 #[derive(Default)]
-struct Pen {
+struct PathBuilder {
     strokes: Vec<Stroke>,
     start: Vec2,
     at: Vec2,
@@ -21,20 +21,20 @@ struct Pen {
 }
 
 /// `None` if the element is no shape.
-pub fn strokes_of(tag: &Tag, is_filled: bool) -> Result<Option<Vec<Stroke>>, Fault> {
+pub fn strokes_of(tag: &XmlTag, is_filled: bool) -> Result<Option<Vec<Stroke>>, Fault> {
     let size = |name| tag.get(name, length);
     let pair = |x, y| Ok::<_, Fault>(Vec2::new(size(x)?.unwrap_or(0.0), size(y)?.unwrap_or(0.0)));
     let (rx, ry) = (size("rx")?.or(size("r")?), size("ry")?);
     let radii = Vec2::new(rx.or(ry).unwrap_or(0.0), ry.or(rx).unwrap_or(0.0));
-    let mut pen = Pen {
+    let mut path = PathBuilder {
         closes: is_filled || tag.name == "polygon",
-        ..Pen::default()
+        ..PathBuilder::default()
     };
     match tag.name {
-        "path" => pen
+        "path" => path
             .follow(tag.text("d").unwrap_or_default())
-            .map_err(|error| tag.fault(format!("bad path: {error}")))?,
-        "rect" => pen.rectangle(pair("x", "y")?, pair("width", "height")?, radii),
+            .map_err(|error| tag.error(format!("bad path: {error}")))?,
+        "rect" => path.rectangle(pair("x", "y")?, pair("width", "height")?, radii),
         "circle" | "ellipse" if radii.min_element() > 0.0 => {
             let mut whole = Stroke::arc(
                 pair("cx", "cy")?,
@@ -42,26 +42,26 @@ pub fn strokes_of(tag: &Tag, is_filled: bool) -> Result<Option<Vec<Stroke>>, Fau
                 [0.0, TAU],
             );
             whole.ends[1] = whole.ends[0];
-            pen.strokes.push(whole);
+            path.strokes.push(whole);
         }
         "circle" | "ellipse" => {}
-        "line" => pen
+        "line" => path
             .strokes
             .push(Stroke::line(pair("x1", "y1")?, pair("x2", "y2")?)),
         "polygon" | "polyline" => {
             let mut points =
                 PointsParser::from(tag.text("points").unwrap_or_default()).map(Vec2::from);
-            pen.jump(points.next().unwrap_or_default());
-            points.for_each(|point| pen.line(point));
+            path.move_to(points.next().unwrap_or_default());
+            points.for_each(|point| path.line(point));
         }
         _ => return Ok(None),
     }
-    pen.jump(Vec2::ZERO);
-    Ok(Some(pen.strokes))
+    path.move_to(Vec2::ZERO);
+    Ok(Some(path.strokes))
 }
 
-impl Pen {
-    fn jump(&mut self, to: Vec2) {
+impl PathBuilder {
+    fn move_to(&mut self, to: Vec2) {
         if self.closes {
             self.line(self.start);
         }
@@ -103,19 +103,20 @@ impl Pen {
         } else {
             Vec2::ZERO
         };
-        let ways = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y];
-        for (quarter, way) in (0..).zip(ways).filter(|_| size.min_element() > 0.0) {
-            let center = corner + size / 2.0 + (way + way.perp()) * (size / 2.0 - radii);
+        let directions = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y];
+        for (quarter, direction) in (0..).zip(directions).filter(|_| size.min_element() > 0.0) {
+            let center =
+                corner + size / 2.0 + (direction + direction.perp()) * (size / 2.0 - radii);
             if quarter == 0 {
-                self.jump(center + way * radii)
+                self.move_to(center + direction * radii)
             } else {
-                self.line(center + way * radii)
+                self.line(center + direction * radii)
             }
             if radii != Vec2::ZERO {
                 let angles = [quarter, quarter + 1].map(|quarter| f64::from(quarter) * FRAC_PI_2);
                 self.draw(
                     Stroke::arc(center, [radii * Vec2::X, radii * Vec2::Y], angles),
-                    center + way.perp() * radii,
+                    center + direction.perp() * radii,
                 );
             }
         }
@@ -123,34 +124,45 @@ impl Pen {
     }
 
     /// Radii that are too small to reach grow, as SVG asks.
-    fn arc(&mut self, radii: Vec2, degrees: f64, is_large: bool, turns_left: bool, to: Vec2) {
+    fn arc(
+        &mut self,
+        radii: Vec2,
+        degrees: f64,
+        is_large: bool,
+        is_counter_clockwise: bool,
+        to: Vec2,
+    ) {
         if radii.min_element() == 0.0 || to == self.at {
             return self.line(to);
         }
-        let way = Vec2::from_angle(degrees.to_radians());
+        let direction = Vec2::from_angle(degrees.to_radians());
         let half = (to - self.at) / 2.0;
-        let half = Vec2::new(half.dot(way), half.dot(way.perp())) / radii;
+        let half = Vec2::new(half.dot(direction), half.dot(direction.perp())) / radii;
         let growth = half.length().max(1.0);
         let (half, axes) = (
             half / growth,
-            [way * radii.x * growth, way.perp() * radii.y * growth],
+            [
+                direction * radii.x * growth,
+                direction.perp() * radii.y * growth,
+            ],
         );
         let depth = Some(1.0 - half.length_squared())
             .filter(|square| *square > 1e-13)
             .map_or(0.0, f64::sqrt);
-        let aside = half.perp().normalize()
-            * if is_large == turns_left {
+        let center_offset = half.perp().normalize()
+            * if is_large == is_counter_clockwise {
                 -depth
             } else {
                 depth
             };
-        let [start, end] = [-half - aside, half - aside].map(|spoke| libm::atan2(spoke.y, spoke.x));
-        let sweep = if turns_left {
+        let [start, end] = [-half - center_offset, half - center_offset]
+            .map(|radial| libm::atan2(radial.y, radial.x));
+        let sweep = if is_counter_clockwise {
             (end - start).rem_euclid(TAU)
         } else {
             -(start - end).rem_euclid(TAU)
         };
-        let center = self.at.midpoint(to) + axes[0] * aside.x + axes[1] * aside.y;
+        let center = self.at.midpoint(to) + axes[0] * center_offset.x + axes[1] * center_offset.y;
         self.draw(Stroke::arc(center, axes, [start, start + sweep]), to);
     }
 
@@ -173,7 +185,7 @@ impl Pen {
             };
             let mut controls = Vec::new();
             match segment {
-                MoveTo { abs, x, y } => self.jump(at(abs, x, y)),
+                MoveTo { abs, x, y } => self.move_to(at(abs, x, y)),
                 LineTo { abs, x, y } => self.line(at(abs, x, y)),
                 HorizontalLineTo { abs, x } => self.line(at(abs, x, 0.0).with_y(from.y)),
                 VerticalLineTo { abs, y } => self.line(at(abs, 0.0, y).with_x(from.x)),

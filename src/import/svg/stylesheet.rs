@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::import::xml::Tag;
+use crate::import::xml::XmlTag;
 
 /// Those that bear on the outline.
 const PROPERTIES: [&str; 7] = [
@@ -16,8 +16,8 @@ const PROPERTIES: [&str; 7] = [
 ];
 
 #[derive(Default)]
-pub struct Sheet<'a> {
-    /// By selector, for each property: the place of the last rule that sets it, and its value.
+pub struct StyleSheet<'a> {
+    /// By selector, for each property: the index of the last rule that sets it, and its value.
     values: FxHashMap<&'a str, [Option<(usize, &'a str)>; PROPERTIES.len()]>,
     /// The first selector that matters and is of another form.
     pub unread: Option<&'a str>,
@@ -32,9 +32,9 @@ pub fn without_comments(css: &str) -> String {
         .collect()
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> StyleSheet<'a> {
     pub fn read(css: &'a str) -> Self {
-        let mut sheet = Self::default();
+        let mut stylesheet = Self::default();
         for (place, (selectors, body)) in css
             .split('}')
             .filter_map(|rule| rule.rsplit_once('{'))
@@ -53,18 +53,19 @@ impl<'a> Sheet<'a> {
             for (index, value) in PROPERTIES.into_iter().enumerate().filter_map(declared) {
                 for selector in selectors.split(',').map(str::trim) {
                     if is_simple(selector) {
-                        sheet.values.entry(selector).or_default()[index] = Some((place, value));
+                        stylesheet.values.entry(selector).or_default()[index] =
+                            Some((place, value));
                     } else {
-                        sheet.unread.get_or_insert(selector);
+                        stylesheet.unread.get_or_insert(selector);
                     }
                 }
             }
         }
-        sheet
+        stylesheet
     }
 
     /// A rule outranks an attribute of the property's name, so it takes that one's place.
-    pub fn apply(&self, tag: &mut Tag<'a>) {
+    pub fn apply(&self, tag: &mut XmlTag<'a>) {
         if self.values.is_empty() {
             return;
         }

@@ -1,5 +1,5 @@
-//! 3MF: the core specification, and objects in other parts as slicers write them. Lengths come out in
-//! millimetres.
+//! 3MF: the core specification, and objects in other parts as slicers write them. Lengths come out
+//! in millimetres.
 
 mod model;
 
@@ -8,8 +8,8 @@ use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
 
-use self::model::{Model, Reference};
-use super::xml::{Event, Reader};
+use self::model::{ModelPart, ObjectReference};
+use super::xml::{XmlEvent, XmlReader};
 use super::{Fault, leaf, union_of};
 use crate::encoding::text_of;
 use crate::kernel::Csg;
@@ -18,8 +18,8 @@ use crate::math::{Affine, Vec3};
 use crate::shapes::Source;
 
 /// A small archive can unpack to any size, and a few components can place each other without end.
-const MOST_UNPACKED_BYTES: Cap = Limit::UnpackedSize.cap();
-const MOST_PLACEMENTS: Cap = Limit::Operations.scaling(1_000_000);
+const MAX_UNPACKED_BYTES: Cap = Limit::UnpackedSize.cap();
+const MAX_PLACEMENTS: Cap = Limit::Operations.scaling(1_000_000);
 
 pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fault> {
     let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| {
@@ -28,7 +28,7 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
     })?;
     let mut package = Package {
         archive,
-        allowance: MOST_UNPACKED_BYTES.get() as u64,
+        remaining_bytes: MAX_UNPACKED_BYTES.get() as u64,
         models: BTreeMap::new(),
     };
     let root = package.root_part()?;
@@ -48,11 +48,11 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
         let object = package.model(&part, warnings)?.objects.get(&id);
         let object = object.ok_or_else(|| Fault::new(format!("`{part}` has no object {id}")))?;
         placed += object.components.len();
-        if placed > MOST_PLACEMENTS.get() {
-            let fault = Fault::new(format!(
-                "objects are placed more times than {MOST_PLACEMENTS}"
+        if placed > MAX_PLACEMENTS.get() {
+            let error = Fault::new(format!(
+                "objects are placed more times than {MAX_PLACEMENTS}"
             ));
-            return Err(fault.help(format!("object {id} may be a component of itself")));
+            return Err(error.help(format!("object {id} may be a component of itself")));
         }
         if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
             return Err(Fault::new(format!(
@@ -71,7 +71,7 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
     Ok(union_of(leaves))
 }
 
-impl Reference {
+impl ObjectReference {
     fn within(&self, part: &str, outer: Affine) -> (String, u32, Affine) {
         (
             self.part.as_deref().unwrap_or(part).to_owned(),
@@ -84,20 +84,20 @@ impl Reference {
 struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
     /// The bytes that may still be unpacked.
-    allowance: u64,
-    models: BTreeMap<String, Model>,
+    remaining_bytes: u64,
+    models: BTreeMap<String, ModelPart>,
 }
 
 impl Package<'_> {
     fn root_part(&mut self) -> Result<String, Fault> {
         let name = "/_rels/.rels";
         let text = self.unpack(name)?;
-        let mut reader = Reader::new(&text);
+        let mut reader = XmlReader::new(&text);
         while let Some(event) = reader
             .read()
-            .map_err(|fault| fault.in_part(name, text.as_bytes()))?
+            .map_err(|error| error.in_part(name, text.as_bytes()))?
         {
-            if matches!(event, Event::Open)
+            if matches!(event, XmlEvent::Open)
                 && reader
                     .tag
                     .text("Type")
@@ -110,11 +110,11 @@ impl Package<'_> {
         Err(Fault::new("the archive names no 3D model"))
     }
 
-    fn model(&mut self, part: &str, warnings: &mut Vec<Fault>) -> Result<&Model, Fault> {
+    fn model(&mut self, part: &str, warnings: &mut Vec<Fault>) -> Result<&ModelPart, Fault> {
         if !self.models.contains_key(part) {
             let text = self.unpack(part)?;
-            let model = Model::read(&text, warnings)
-                .map_err(|fault| fault.in_part(part, text.as_bytes()))?;
+            let model = ModelPart::read(&text, warnings)
+                .map_err(|error| error.in_part(part, text.as_bytes()))?;
             self.models.insert(part.to_owned(), model);
         }
         Ok(&self.models[part])
@@ -136,9 +136,9 @@ impl Package<'_> {
             .by_index(index)
             .map_err(|error| damaged(&error))?;
         let size = entry.size();
-        self.allowance = self.allowance.checked_sub(size).ok_or_else(|| {
+        self.remaining_bytes = self.remaining_bytes.checked_sub(size).ok_or_else(|| {
             Fault::new(format!(
-                "the archive unpacks to more bytes than {MOST_UNPACKED_BYTES}"
+                "the archive unpacks to more bytes than {MAX_UNPACKED_BYTES}"
             ))
         })?;
         let mut bytes = Vec::new();

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::import::words::number;
-use crate::import::xml::{Event, Reader, Tag};
+use crate::import::xml::{XmlEvent, XmlReader, XmlTag};
 use crate::import::{Fault, mesh};
 use crate::math::{Affine, Jagged, Vec3};
 use crate::shapes::Primitive;
@@ -17,41 +17,41 @@ const UNSUPPORTED: [&str; 4] = [
 ];
 
 #[derive(Default)]
-pub struct Model {
+pub struct ModelPart {
     pub millimetres_per_unit: f64,
-    pub objects: FxHashMap<u32, Object>,
-    pub build: Vec<Reference>,
+    pub objects: FxHashMap<u32, ModelObject>,
+    pub build: Vec<ObjectReference>,
 }
 
 #[derive(Default)]
-pub struct Object {
+pub struct ModelObject {
     pub mesh: Option<Primitive>,
-    pub components: Vec<Reference>,
+    pub components: Vec<ObjectReference>,
 }
 
 /// A build item or a component.
 #[derive(Clone)]
-pub struct Reference {
+pub struct ObjectReference {
     /// If the object is in another part.
     pub part: Option<String>,
     pub object: u32,
     pub placement: Affine,
 }
 
-impl Model {
+impl ModelPart {
     pub fn read(text: &str, warnings: &mut Vec<Fault>) -> Result<Self, Fault> {
-        let (mut model, mut reader) = (Self::default(), Reader::new(text));
+        let (mut model, mut reader) = (Self::default(), XmlReader::new(text));
         let (mut points, mut faces) = (Vec::new(), Jagged::default());
-        let (mut id, mut object, mut is_support) = (0, Object::default(), false);
+        let (mut id, mut object, mut is_support) = (0, ModelObject::default(), false);
         while let Some(event) = reader.read()? {
             let tag = &reader.tag;
             match (event, tag.name) {
-                (Event::Open, "vertex") if tag.text("z").is_some() || tag.prefix.is_empty() => {
+                (XmlEvent::Open, "vertex") if tag.text("z").is_some() || tag.prefix.is_empty() => {
                     let [x, y, z] = ["x", "y", "z"]
                         .map(|axis| tag.require(axis, |text| number(text.as_bytes())));
                     points.push(Vec3::new(x?, y?, z?));
                 }
-                (Event::Open, "triangle") => {
+                (XmlEvent::Open, "triangle") => {
                     let known = |text: &str| {
                         text.parse()
                             .ok()
@@ -60,21 +60,21 @@ impl Model {
                     let [a, b, c] = ["v1", "v2", "v3"].map(|corner| tag.require(corner, known));
                     faces.push([a?, b?, c?]);
                 }
-                (Event::Open, "model") => {
+                (XmlEvent::Open, "model") => {
                     model.millimetres_per_unit = tag.get("unit", unit)?.unwrap_or(1.0)
                 }
-                (Event::Open, "object") => {
+                (XmlEvent::Open, "object") => {
                     id = tag.require("id", |text| text.parse().ok())?;
                     is_support =
                         matches!(tag.text("type"), Some("support" | "solidsupport" | "other"));
                 }
-                (Event::Open, "component") => object.components.push(reference(tag)?),
-                (Event::Open, "item") => model.build.push(reference(tag)?),
-                (Event::Open, name) if UNSUPPORTED.contains(&name) => {
-                    let fault = tag.fault(format!("the 3MF extension `{name}` is not supported"));
-                    return Err(fault.help("export the model as plain meshes"));
+                (XmlEvent::Open, "component") => object.components.push(reference(tag)?),
+                (XmlEvent::Open, "item") => model.build.push(reference(tag)?),
+                (XmlEvent::Open, name) if UNSUPPORTED.contains(&name) => {
+                    let error = tag.error(format!("the 3MF extension `{name}` is not supported"));
+                    return Err(error.help("export the model as plain meshes"));
                 }
-                (Event::Close("mesh"), _) => {
+                (XmlEvent::Close("mesh"), _) => {
                     if is_support {
                         warnings.push(Fault::new(format!(
                             "object {id} is a printing aid, and is left out"
@@ -84,7 +84,7 @@ impl Model {
                     }
                     (points, faces) = Default::default();
                 }
-                (Event::Close("object"), _) => {
+                (XmlEvent::Close("object"), _) => {
                     drop(model.objects.insert(id, std::mem::take(&mut object)))
                 }
                 _ => {}
@@ -110,7 +110,7 @@ fn unit(name: &str) -> Option<f64> {
     })
 }
 
-fn reference(tag: &Tag) -> Result<Reference, Fault> {
+fn reference(tag: &XmlTag) -> Result<ObjectReference, Fault> {
     let matrix = |text: &str| {
         let numbers: Option<Vec<f64>> = text
             .split_whitespace()
@@ -118,7 +118,7 @@ fn reference(tag: &Tag) -> Result<Reference, Fault> {
             .collect();
         Some(Affine::from_cols_array(&numbers?.try_into().ok()?))
     };
-    Ok(Reference {
+    Ok(ObjectReference {
         part: tag.text("path").map(str::to_owned),
         object: tag.require("objectid", |text| text.parse().ok())?,
         placement: tag.get("transform", matrix)?.unwrap_or(Affine::IDENTITY),

@@ -1,13 +1,14 @@
-//! The flat facets of a polyhedron's faces.
+//! The planar facets of a polyhedron's faces.
 
-use super::{fan, sides};
+use super::{edges_of, fan};
 use crate::geometry::{Mesh, MeshFacet, Surface};
 use crate::math::{Bounds, Jagged, Plane, Vec3, precise_cross, triangulate, unit_for};
 
-/// As a share of the largest coordinate: corners this near a plane miss it only by rounding.
-const FLAT: f64 = 16.0 * f64::EPSILON;
+/// As a fraction of the largest coordinate: corners this near a plane miss it only by rounding.
+const PLANARITY_TOLERANCE: f64 = 16.0 * f64::EPSILON;
 
-/// A flat convex face stays whole. Any other becomes triangles, which keep its plane if it has one.
+/// A planar convex face stays whole. Any other becomes triangles, which keep its plane if it has
+/// one.
 pub fn mesh(points: &[Vec3], faces: &Jagged<u32>) -> Mesh {
     let unit = unit_for(Bounds::of(points.iter().copied()).largest_coordinate());
     let mut mesh = Mesh {
@@ -32,16 +33,16 @@ pub fn mesh(points: &[Vec3], faces: &Jagged<u32>) -> Mesh {
         }
         let area: Vec3 = fan(face).map(area_of).sum();
         let plane = (area != Vec3::ZERO).then(|| Plane::through(at(face[0]), area));
-        let flat = plane.filter(|plane| {
+        let common_plane = plane.filter(|plane| {
             face.iter()
-                .all(|&corner| plane.distance(at(corner)).abs() <= FLAT * unit)
+                .all(|&corner| plane.distance(at(corner)).abs() <= PLANARITY_TOLERANCE * unit)
         });
-        if let Some(plane) = flat.filter(|plane| is_convex(face, plane.normal, area_of)) {
+        if let Some(plane) = common_plane.filter(|plane| is_convex(face, plane.normal, area_of)) {
             add(face, plane);
             continue;
         }
         edges.clear();
-        edges.extend(sides(face));
+        edges.extend(edges_of(face));
         triangulate(
             points,
             plane.map_or(Vec3::Z, |plane| plane.normal),
@@ -58,20 +59,23 @@ pub fn mesh(points: &[Vec3], faces: &Jagged<u32>) -> Mesh {
                     plane
                 }
             };
-            add(&triangle, flat.map_or_else(|| own_plane(triangle), facing));
+            add(
+                &triangle,
+                common_plane.map_or_else(|| own_plane(triangle), facing),
+            );
         }
     }
     mesh
 }
 
-/// Whether `face` turns left at every corner, and goes round just once.
+/// Whether `face` turns left at every corner, and winds around just once.
 fn is_convex(face: &[u32], normal: Vec3, area_of: impl Fn([u32; 3]) -> Vec3) -> bool {
-    let turns = sides(face)
+    let turns = edges_of(face)
         .zip(face.iter().cycle().skip(2))
         .map(|([a, b], &c)| [a, b, c]);
-    let from_first_side = face[2..].iter().map(|&corner| [face[0], face[1], corner]);
+    let from_first_edge = face[2..].iter().map(|&corner| [face[0], face[1], corner]);
     turns
         .chain(fan(face))
-        .chain(from_first_side)
+        .chain(from_first_edge)
         .all(|triangle| area_of(triangle).dot(normal) > 0.0)
 }

@@ -11,11 +11,11 @@ mod winding;
 use serde::{Deserialize, Serialize};
 
 pub use self::open::OpenMesh;
-use self::winding::{Edges, Winding};
+use self::winding::{EdgeUses, Winding};
 use crate::geometry::Mesh;
 use crate::math::{Jagged, Vec3};
 
-/// Points, and faces that close up round a volume.
+/// Points, and faces that enclose a volume.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Polyhedron {
     /// Distinct, and each used by a face.
@@ -59,21 +59,22 @@ impl Polyhedron {
         Self::from_polygons(&points, &polygons)
     }
 
-    /// [`Self::new`] for large meshes. A shell inside another is a cavity if it winds the other way.
+    /// [`Self::new`] for large meshes. A shell inside another is a cavity if it winds the other
+    /// way.
     pub fn from_polygons(points: &[Vec3], faces: &Jagged<u32>) -> Result<Self, PolyhedronError> {
         check_corners(points, faces)?;
-        let (mut polyhedron, mut origins) = weld::equal_points(points, faces, |point| point);
-        let mut edges = Edges::of(&polyhedron);
-        let loose_ends = edges.loose_ends();
-        if !loose_ends.is_empty() {
-            let joined = weld::near_points(&polyhedron.points, loose_ends);
-            let (closer, kept) =
-                weld::equal_points(&polyhedron.points, &polyhedron.faces, |point| {
+        let (mut polyhedron, mut origins) = weld::merge_equal_points(points, faces, |point| point);
+        let mut edges = EdgeUses::of(&polyhedron);
+        let boundary_points = edges.boundary_points();
+        if !boundary_points.is_empty() {
+            let joined = weld::weld_near_points(&polyhedron.points, boundary_points);
+            let (welded, kept) =
+                weld::merge_equal_points(&polyhedron.points, &polyhedron.faces, |point| {
                     joined[point as usize]
                 });
             origins = kept.iter().map(|&point| origins[point as usize]).collect();
-            polyhedron = closer;
-            edges = Edges::of(&polyhedron);
+            polyhedron = welded;
+            edges = EdgeUses::of(&polyhedron);
         }
         let mut winding = Winding::consistent(&edges, polyhedron.faces.len()).map_err(|ends| {
             let ends = ends.map(|end| origins[end as usize]);
@@ -82,7 +83,7 @@ impl Polyhedron {
                 at: ends.map(|end| points[end as usize]),
             }
         })?;
-        shells::turn_outwards(&polyhedron, &mut winding);
+        shells::orient_outwards(&polyhedron, &mut winding);
         polyhedron.reverse(&winding.reversed);
         Ok(polyhedron)
     }
@@ -120,8 +121,8 @@ fn check_corners(points: &[Vec3], faces: &Jagged<u32>) -> Result<(), PolyhedronE
     Ok(())
 }
 
-/// Each corner of a face with the next.
-fn sides(corners: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
+/// The directed edges of a face.
+fn edges_of(corners: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
     corners
         .iter()
         .zip(corners.iter().cycle().skip(1))

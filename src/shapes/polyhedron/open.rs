@@ -1,15 +1,15 @@
-//! Faces that close off no volume.
+//! Faces that enclose no volume.
 
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::winding::{Edges, minority};
-use super::{PolyhedronError, check_corners, facets, fan, sides, weld};
+use super::winding::{EdgeUses, minority_orientation};
+use super::{PolyhedronError, check_corners, edges_of, facets, fan, weld};
 use crate::geometry::Mesh;
 use crate::math::{Bounds, Jagged, Vec3, resolution_of, unit_for};
 
-/// Points, and faces that may wind any way, branch and cross.
+/// Points, and faces that may be inconsistently oriented, non-manifold and self-intersecting.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OpenMesh {
     points: Vec<Vec3>,
@@ -20,7 +20,7 @@ impl OpenMesh {
     /// Joins equal points, and drops repeated faces and those of no width.
     pub fn new(points: &[Vec3], faces: &Jagged<u32>) -> Result<Self, PolyhedronError> {
         check_corners(points, faces)?;
-        let (mut mesh, _) = weld::equal_points(points, faces, |point| point);
+        let (mut mesh, _) = weld::merge_equal_points(points, faces, |point| point);
         let bounds = Bounds::of(mesh.points.iter().copied());
         let unit = unit_for(bounds.largest_coordinate());
         let at = |corner: u32| mesh.points[corner as usize] / unit;
@@ -29,7 +29,7 @@ impl OpenMesh {
             let area: f64 = fan(face)
                 .map(|[a, b, c]| (at(b) - at(a)).cross(at(c) - at(a)).length())
                 .sum();
-            let longest = sides(face)
+            let longest = edges_of(face)
                 .map(|[from, to]| at(from).distance(at(to)))
                 .fold(0.0, f64::max);
             let mut corners = SmallVec::<[u32; 4]>::from_slice(face);
@@ -40,7 +40,7 @@ impl OpenMesh {
         }
         mesh.faces = kept;
         // Faces that wind alike are cheaper to cut, as they need no borders between them.
-        let reversed = minority(&Edges::of(&mesh), mesh.faces.len());
+        let reversed = minority_orientation(&EdgeUses::of(&mesh), mesh.faces.len());
         mesh.reverse(&reversed);
         Ok(Self {
             points: mesh.points,

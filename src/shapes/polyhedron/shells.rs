@@ -1,7 +1,8 @@
 //! Telling solids from cavities.
 //!
-//! An outermost shell is a solid whichever way it winds. A shell inside it is a cavity if the two wind
-//! opposite ways. Where faces of either had to be reversed, winding says nothing, and depth decides.
+//! An outermost shell is a solid whichever way it winds. A shell inside it is a cavity if the two
+//! wind opposite ways. Where faces of either had to be reversed, winding says nothing, and depth
+//! decides.
 
 use rayon::prelude::*;
 
@@ -13,35 +14,37 @@ use crate::math::{Bounds, Bvh, Jagged, Vec3, ray_crossing, resolution_of};
 const SAMPLES: usize = 16;
 
 #[derive(Clone)]
-struct Shell {
+struct ShellSummary {
     bounds: Bounds,
     /// Six times the signed volume.
     volume: f64,
-    was_mixed: bool,
+    had_mixed_winding: bool,
 }
 
 /// Reverses whole shells until solids wind outwards and cavities inwards.
-pub fn turn_outwards(polyhedron: &Polyhedron, winding: &mut Winding) {
-    let surface = Wound {
+pub fn orient_outwards(polyhedron: &Polyhedron, winding: &mut Winding) {
+    let surface = OrientedMesh {
         polyhedron,
         winding,
     };
     let shells = surface.measure();
-    let is_inward = |shell: &Shell| shell.volume < 0.0;
+    let is_inward = |shell: &ShellSummary| shell.volume < 0.0;
     let all_alike = shells
         .iter()
-        .all(|shell| !shell.was_mixed && is_inward(shell) == is_inward(&shells[0]));
+        .all(|shell| !shell.had_mixed_winding && is_inward(shell) == is_inward(&shells[0]));
     let reverses: Vec<bool> = if shells.len() == 1 || all_alike {
         shells.iter().map(is_inward).collect()
     } else {
-        let nesting = Nesting::new(&surface, &shells);
-        let reverses = |(index, shell): (usize, &Shell)| {
-            let around = nesting.shells_around(index);
+        let nesting = ShellContainment::new(&surface, &shells);
+        let reverses = |(index, shell): (usize, &ShellSummary)| {
+            let around = nesting.enclosing_shells(index);
             match around
                 .iter()
                 .max_by(|a, b| a.volume.abs().total_cmp(&b.volume.abs()))
             {
-                Some(outermost) if !shell.was_mixed && !outermost.was_mixed => is_inward(outermost),
+                Some(outermost) if !shell.had_mixed_winding && !outermost.had_mixed_winding => {
+                    is_inward(outermost)
+                }
                 _ => is_inward(shell) != (around.len() % 2 == 1),
             }
         };
@@ -53,12 +56,12 @@ pub fn turn_outwards(polyhedron: &Polyhedron, winding: &mut Winding) {
 }
 
 /// A polyhedron whose shells each wind one way.
-struct Wound<'a> {
+struct OrientedMesh<'a> {
     polyhedron: &'a Polyhedron,
     winding: &'a Winding,
 }
 
-impl Wound<'_> {
+impl OrientedMesh<'_> {
     fn triangles(&self, face: usize) -> impl Iterator<Item = [Vec3; 3]> {
         let reversed = self.winding.reversed[face];
         fan(&self.polyhedron.faces[face]).map(move |[a, b, c]| {
@@ -75,19 +78,19 @@ impl Wound<'_> {
         )
     }
 
-    fn measure(&self) -> Vec<Shell> {
+    fn measure(&self) -> Vec<ShellSummary> {
         let mut shells = vec![
-            Shell {
+            ShellSummary {
                 bounds: Bounds::EMPTY,
                 volume: 0.0,
-                was_mixed: false
+                had_mixed_winding: false
             };
             self.winding.shell_count
         ];
         for (face, &shell) in self.winding.shell_of.iter().enumerate() {
             let shell = &mut shells[shell as usize];
             shell.bounds = shell.bounds.union(self.bounds(face));
-            shell.was_mixed |= self.winding.reversed[face];
+            shell.had_mixed_winding |= self.winding.reversed[face];
         }
         for (face, &shell) in self.winding.shell_of.iter().enumerate() {
             let shell = &mut shells[shell as usize];
@@ -99,17 +102,17 @@ impl Wound<'_> {
     }
 }
 
-struct Nesting<'a> {
-    surface: &'a Wound<'a>,
-    shells: &'a [Shell],
+struct ShellContainment<'a> {
+    surface: &'a OrientedMesh<'a>,
+    shells: &'a [ShellSummary],
     faces_of: Jagged<u32>,
     shell_tree: Bvh,
-    /// Made for the shells whose boxes hold another's.
+    /// Made for the shells whose boxes contain another's.
     face_trees: Vec<std::sync::OnceLock<Bvh>>,
 }
 
-impl<'a> Nesting<'a> {
-    fn new(surface: &'a Wound<'a>, shells: &'a [Shell]) -> Self {
+impl<'a> ShellContainment<'a> {
+    fn new(surface: &'a OrientedMesh<'a>, shells: &'a [ShellSummary]) -> Self {
         Self {
             surface,
             shells,
@@ -122,8 +125,8 @@ impl<'a> Nesting<'a> {
         }
     }
 
-    /// The larger shells that hold `inner`.
-    fn shells_around(&self, inner: usize) -> Vec<&'a Shell> {
+    /// The larger shells that contain `inner`.
+    fn enclosing_shells(&self, inner: usize) -> Vec<&'a ShellSummary> {
         let samples = self.samples(inner);
         let (sampled, mut around) = (Bounds::of(samples.iter().copied()), Vec::new());
         let consider = |outer: u32| {
@@ -131,7 +134,7 @@ impl<'a> Nesting<'a> {
             if shell.volume.abs() > self.shells[inner].volume.abs()
                 && samples
                     .iter()
-                    .all(|&sample| self.holds(outer as usize, sample))
+                    .all(|&sample| self.contains(outer as usize, sample))
             {
                 around.push(shell);
             }
@@ -145,14 +148,15 @@ impl<'a> Nesting<'a> {
 
     /// Points just inside a shell, so that they are clear of a shell that touches it.
     fn samples(&self, shell: usize) -> Vec<Vec3> {
-        let Shell { bounds, volume, .. } = &self.shells[shell];
+        let ShellSummary { bounds, volume, .. } = &self.shells[shell];
         let depth = resolution_of(bounds).copysign(*volume);
         let faces = &self.faces_of[shell];
         let sample = |&face: &u32| {
-            // Close to a side, since the middle of a fan's triangle can lie outside a concave face.
+            // Close to an edge, since the middle of a fan's triangle can lie outside a concave
+            // face.
             let [a, b, c] = self.surface.triangles(face as usize).next()?;
-            let spot = a + (b - a) * 0.317 + (c - a) * 0.000_291;
-            Some(spot - (b - a).cross(c - a).try_normalize()? * depth)
+            let position = a + (b - a) * 0.317 + (c - a) * 0.000_291;
+            Some(position - (b - a).cross(c - a).try_normalize()? * depth)
         };
         faces
             .iter()
@@ -161,8 +165,8 @@ impl<'a> Nesting<'a> {
             .collect()
     }
 
-    /// Whether `shell` winds round `point`, by the signed crossings of a ray up from it.
-    fn holds(&self, shell: usize, point: Vec3) -> bool {
+    /// Whether `shell` winds around `point`, by the signed crossings of a ray up from it.
+    fn contains(&self, shell: usize, point: Vec3) -> bool {
         let faces = &self.faces_of[shell];
         let tree = self.face_trees[shell]
             .get_or_init(|| Bvh::new(faces.iter().map(|&face| self.surface.bounds(face as usize))));

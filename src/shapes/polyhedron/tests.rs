@@ -3,7 +3,8 @@ use crate::geometry::Mesh;
 use crate::math::Bounds;
 use crate::shapes::tests::checked_volume;
 
-/// Cubes from a corner and a side, each face with its own points. `reverses` takes a cube and a face.
+/// Cubes from a corner and a side, each face with its own points. `reverses` takes a cube and a
+/// face.
 fn cubes(
     cubes: &[([f64; 3], f64)],
     reverses: impl Fn(usize, usize) -> bool,
@@ -50,7 +51,7 @@ fn every_winding_of_a_cube_gives_the_cube() {
 }
 
 #[test]
-fn cavities_stay_and_outer_shells_turn_outwards() {
+fn cavities_stay_and_outer_shells_face_outwards() {
     let parts = [
         ([0.0; 3], 5.0),
         ([1.0; 3], 3.0),
@@ -106,7 +107,7 @@ fn a_seam_within_the_resolution_closes_and_a_wider_one_is_named() {
 }
 
 #[test]
-fn concave_bent_and_degenerate_faces_give_a_closed_mesh() {
+fn concave_non_planar_and_degenerate_faces_give_a_closed_mesh() {
     let outline = [
         [0.0, 0.0],
         [2.0, 0.0],

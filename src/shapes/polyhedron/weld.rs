@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Polyhedron;
 use crate::math::{Bounds, Jagged, Vec3, cluster_points, first_members, resolution_of};
 
-const UNSEEN: u32 = u32::MAX;
+const UNASSIGNED: u32 = u32::MAX;
 
 /// Replaces each corner by `substitute(corner)`, and gives equal positions one index. Drops unused
 /// points, edges of zero length, and faces left with under three corners. Also returns the old
@@ -13,7 +13,7 @@ const UNSEEN: u32 = u32::MAX;
 ///
 /// Unlike [`cluster_points`] it has no tolerance, so a hash table does it in linear time, and the
 /// distinct points of a closed mesh stay distinct however near they are.
-pub fn equal_points(
+pub fn merge_equal_points(
     points: &[Vec3],
     faces: &Jagged<u32>,
     substitute: impl Fn(u32) -> u32,
@@ -24,7 +24,7 @@ pub fn equal_points(
     };
     let mut origins = Vec::new();
     let mut by_position = FxHashMap::with_capacity_and_hasher(faces.len() / 2, Default::default());
-    let mut numbers = vec![UNSEEN; points.len()];
+    let mut numbers = vec![UNASSIGNED; points.len()];
     let mut corners = Vec::new();
     // Adding zero turns -0 into 0.
     let position = |point: u32| points[point as usize] + 0.0;
@@ -42,7 +42,7 @@ pub fn equal_points(
         }
         welded.faces.push(corners.iter().map(|&corner| {
             let number = &mut numbers[corner as usize];
-            if *number == UNSEEN {
+            if *number == UNASSIGNED {
                 *number = *by_position
                     .entry(position(corner).to_array().map(f64::to_bits))
                     .or_insert_with(|| {
@@ -59,7 +59,7 @@ pub fn equal_points(
 
 /// The representative of each point once `candidates` within the resolution are welded. This closes
 /// a seam whose two sides were computed separately, as at 0 and 360 degrees.
-pub fn near_points(points: &[Vec3], mut candidates: Vec<u32>) -> Vec<u32> {
+pub fn weld_near_points(points: &[Vec3], mut candidates: Vec<u32>) -> Vec<u32> {
     candidates.sort_unstable();
     candidates.dedup();
     let resolution = resolution_of(&Bounds::of(points.iter().copied()));

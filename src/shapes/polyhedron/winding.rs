@@ -1,37 +1,37 @@
 //! Making neighbouring faces wind the same way.
 
-use super::{Polyhedron, sides};
+use super::{Polyhedron, edges_of};
 use crate::math::{DisjointSets, Jagged};
 
-/// One side of a face, filed under its lower end.
+/// One face's use of an edge, listed under the edge's lower point.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Side {
+struct EdgeUse {
     upper_end: u32,
     face: u32,
     /// Whether the face runs from the lower end to the upper.
-    rising: bool,
+    ascends: bool,
 }
 
 /// The faces at each edge.
-pub struct Edges(Jagged<Side>);
+pub struct EdgeUses(Jagged<EdgeUse>);
 
-impl Edges {
+impl EdgeUses {
     pub fn of(polyhedron: &Polyhedron) -> Self {
-        let all_sides = (0..)
+        let all_uses = (0..)
             .zip(polyhedron.faces.iter())
             .flat_map(|(face, corners)| {
-                sides(corners).map(move |[from, to]| {
+                edges_of(corners).map(move |[from, to]| {
                     (
                         from.min(to),
-                        Side {
+                        EdgeUse {
                             upper_end: from.max(to),
                             face,
-                            rising: from < to,
+                            ascends: from < to,
                         },
                     )
                 })
             });
-        let mut by_end = Jagged::collect(polyhedron.points.len(), all_sides);
+        let mut by_end = Jagged::collect(polyhedron.points.len(), all_uses);
         for end in 0..by_end.len() {
             let range = by_end.range(end);
             by_end.items_mut()[range].sort_unstable();
@@ -40,23 +40,22 @@ impl Edges {
     }
 
     /// The ends of the edges that no winding could close.
-    pub fn loose_ends(&self) -> Vec<u32> {
+    pub fn boundary_points(&self) -> Vec<u32> {
         self.iter()
-            .filter(|(_, sides)| sides.len() % 2 == 1)
+            .filter(|(_, uses)| uses.len() % 2 == 1)
             .flat_map(|(ends, _)| ends)
             .collect()
     }
 
-    fn iter(&self) -> impl Iterator<Item = ([u32; 2], &[Side])> {
-        (0..).zip(self.0.iter()).flat_map(|(lower_end, sides)| {
-            sides
-                .chunk_by(|a, b| a.upper_end == b.upper_end)
-                .map(move |sides| ([lower_end, sides[0].upper_end], sides))
+    fn iter(&self) -> impl Iterator<Item = ([u32; 2], &[EdgeUse])> {
+        (0..).zip(self.0.iter()).flat_map(|(lower_end, uses)| {
+            uses.chunk_by(|a, b| a.upper_end == b.upper_end)
+                .map(move |uses| ([lower_end, uses[0].upper_end], uses))
         })
     }
 }
 
-/// Which faces to reverse so that each edge is run as often one way as the other.
+/// Which faces to reverse so that each edge is used equally often in both directions.
 pub struct Winding {
     pub reversed: Vec<bool>,
     /// Each face's shell: a set of faces that is closed by itself.
@@ -66,13 +65,13 @@ pub struct Winding {
 
 impl Winding {
     /// Reverses as few faces as it can. Fails with the ends of an edge that stays open.
-    pub fn consistent(edges: &Edges, face_count: usize) -> Result<Self, [u32; 2]> {
+    pub fn consistent(edges: &EdgeUses, face_count: usize) -> Result<Self, [u32; 2]> {
         let mut reversed = vec![false; face_count];
         if open_edge(edges, &reversed).is_some() {
-            if let Some((ends, _)) = edges.iter().find(|(_, sides)| sides.len() % 2 == 1) {
+            if let Some((ends, _)) = edges.iter().find(|(_, uses)| uses.len() % 2 == 1) {
                 return Err(ends);
             }
-            reversed = minority(edges, face_count);
+            reversed = minority_orientation(edges, face_count);
             open_edge(edges, &reversed).map_or(Ok(()), Err)?;
         }
         let (shell_of, shell_count) = shells(edges, &reversed).into_numbering();
@@ -84,37 +83,36 @@ impl Winding {
     }
 }
 
-fn direction(side: &Side, reversed: &[bool]) -> i64 {
-    if side.rising != reversed[side.face as usize] {
+fn direction(edge_use: &EdgeUse, reversed: &[bool]) -> i64 {
+    if edge_use.ascends != reversed[edge_use.face as usize] {
         1
     } else {
         -1
     }
 }
 
-fn open_edge(edges: &Edges, reversed: &[bool]) -> Option<[u32; 2]> {
-    let is_open = |sides: &[Side]| {
-        sides
-            .iter()
-            .map(|side| direction(side, reversed))
+fn open_edge(edges: &EdgeUses, reversed: &[bool]) -> Option<[u32; 2]> {
+    let is_open = |uses: &[EdgeUse]| {
+        uses.iter()
+            .map(|edge_use| direction(edge_use, reversed))
             .sum::<i64>()
             != 0
     };
     edges
         .iter()
-        .find(|(_, sides)| is_open(sides))
+        .find(|(_, uses)| is_open(uses))
         .map(|(ends, _)| ends)
 }
 
 /// The faces that wind against most of those that they are joined to by edges with just two faces.
-pub fn minority(edges: &Edges, face_count: usize) -> Vec<bool> {
+pub fn minority_orientation(edges: &EdgeUses, face_count: usize) -> Vec<bool> {
     // Member `2 * face` is the face as given, and the next is its reverse.
     let mut agreeing = DisjointSets::new(2 * face_count);
-    for (_, sides) in edges.iter() {
-        if let [first, second] = sides {
-            let clash = u32::from(first.rising == second.rising);
-            agreeing.join(2 * first.face, 2 * second.face + clash);
-            agreeing.join(2 * first.face + 1, 2 * second.face + 1 - clash);
+    for (_, uses) in edges.iter() {
+        if let [first, second] = uses {
+            let disagree = u32::from(first.ascends == second.ascends);
+            agreeing.join(2 * first.face, 2 * second.face + disagree);
+            agreeing.join(2 * first.face + 1, 2 * second.face + 1 - disagree);
         }
     }
     let (set_of, set_count) = agreeing.into_numbering();
@@ -131,22 +129,21 @@ pub fn minority(edges: &Edges, face_count: usize) -> Vec<bool> {
 }
 
 /// Solids that only touch at an edge stay apart, since each may have come with its own winding.
-fn shells(edges: &Edges, reversed: &[bool]) -> DisjointSets {
+fn shells(edges: &EdgeUses, reversed: &[bool]) -> DisjointSets {
     let mut shells = DisjointSets::new(reversed.len());
-    let mut crowded = Vec::new();
-    for (_, sides) in edges.iter() {
-        match sides {
+    let mut non_manifold = Vec::new();
+    for (_, uses) in edges.iter() {
+        match uses {
             [first, second] => shells.join(first.face, second.face),
-            _ => crowded.push(sides),
+            _ => non_manifold.push(uses),
         }
     }
     let mut runs = Vec::new();
-    for sides in crowded {
+    for uses in non_manifold {
         runs.clear();
         runs.extend(
-            sides
-                .iter()
-                .map(|side| (shells.find(side.face), direction(side, reversed))),
+            uses.iter()
+                .map(|edge_use| (shells.find(edge_use.face), direction(edge_use, reversed))),
         );
         runs.sort_unstable();
         let unbalanced = runs

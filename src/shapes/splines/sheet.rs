@@ -1,4 +1,4 @@
-//! The BRep of a spline surface, faceted cell by cell.
+//! The BRep of a spline surface, tessellated cell by cell.
 
 use std::sync::Arc;
 
@@ -13,21 +13,28 @@ use crate::kernel::PatchMemo;
 use crate::math::{Bounds, Plane, Vec2, Vec3, resolution_of, weld_points};
 use crate::shapes::{TessellationError, thin};
 
-/// A surface, and the lines that cut it into cells. Each pair is for u, then v.
+/// A surface, and the isoparametric curves that cut it into cells. Each pair is for u, then v.
+// RENAME: SurfaceGrid
 pub struct Grid {
+    // RENAME: surface
     pub patch: Arc<Patch>,
+    // RENAME: metric
     pub gauge: Gauge,
     pub breaks: [Vec<f64>; 2],
-    /// `lines[axis][k]` runs along `axis` at break `k` of the other, and has a station at each of its own.
+    /// `lines[axis][k]` runs along `axis` at break `k` of the other, and has a sample at each of
+    /// its own.
     pub lines: [Vec<Vec<Sample>>; 2],
     /// The curves of the first and the last line.
+    // RENAME: boundaries
     pub borders: [[Curve; 2]; 2],
     /// A grid of parameters that is fine enough to miss no bump.
     pub seeds: [Vec<f64>; 2],
 }
 
 impl Grid {
-    /// The cells are the knot spans, so a control point changes only the facets of those that it shapes.
+    /// The cells are the knot spans, so a control point changes only the facets of those that it
+    /// shapes.
+    // RENAME: of_knot_spans
     pub fn of_spans(patch: &Arc<Patch>, gauge: Gauge) -> Result<Self, TessellationError> {
         estimate::check_size(patch, gauge)?;
         let breaks = patch.knots().each_ref().map(|knots| knots.breaks());
@@ -69,15 +76,15 @@ impl Grid {
         let resolution = resolution_of(&Bounds::of(controls.iter().copied()));
         let columns = self.breaks[1].len() - 1;
         let indices = (0..(self.breaks[0].len() - 1) * columns).into_par_iter();
-        let tally = Tally::default();
-        let facet = |index| {
+        let point_count = Tally::default();
+        let tessellate = |index| {
             memo::facet(
                 &self.cell([index / columns, index % columns], resolution),
-                &tally,
+                &point_count,
                 memo,
             )
         };
-        let facets: Option<Vec<Facets>> = indices.map(facet).collect();
+        let facets: Option<Vec<Facets>> = indices.map(tessellate).collect();
 
         let mut complex = Complex::default();
         for Facets { points, triangles } in facets.ok_or(TOO_MANY_FACETS)? {
@@ -89,11 +96,11 @@ impl Grid {
             );
             complex.points.extend(points);
         }
-        self.name_borders(&mut complex);
+        self.add_boundary_curves(&mut complex);
         weld(&mut complex, resolution);
-        let flat = common_plane(&controls, resolution);
-        add_planes(&mut complex, flat);
-        let surface = if flat.is_some() {
+        let shared_plane = common_plane(&controls, resolution);
+        add_planes(&mut complex, shared_plane);
+        let surface = if shared_plane.is_some() {
             Surface::Flat
         } else {
             Surface::Spline(Arc::clone(&self.patch))
@@ -111,12 +118,12 @@ impl Grid {
         let sides = [0, 1].map(|axis| {
             [0, 1].map(|end| {
                 let line = &self.lines[axis][index[1 - axis] + end];
-                let first = line.partition_point(|station| station.parameter < low[axis]);
-                &line[first..line.partition_point(|station| station.parameter <= high[axis])]
+                let first = line.partition_point(|sample| sample.parameter < low[axis]);
+                &line[first..line.partition_point(|sample| sample.parameter <= high[axis])]
             })
         });
         let is_pole = |side: &[Sample]| {
-            Bounds::of(side.iter().map(|station| station.point))
+            Bounds::of(side.iter().map(|sample| sample.point))
                 .size()
                 .max_element()
                 <= resolution
@@ -138,19 +145,20 @@ impl Grid {
         }
     }
 
-    fn name_borders(&self, complex: &mut Complex) {
+    /// Adds segments that record the curves of the surface's four boundaries.
+    fn add_boundary_curves(&self, complex: &mut Complex) {
         for (lines, curves) in self.lines.iter().zip(&self.borders) {
             for (line, curve) in [&lines[0], &lines[lines.len() - 1]].into_iter().zip(curves) {
-                let (first, style) = (
+                let (first, attributes) = (
                     complex.points.len() as u32,
                     complex.wire_attributes.len() as u32,
                 );
                 complex
                     .points
-                    .extend(line.iter().map(|station| station.point));
+                    .extend(line.iter().map(|sample| sample.point));
                 let segment = |end| Segment {
                     ends: [end - 1, end],
-                    style,
+                    style: attributes,
                     kept: false,
                 };
                 complex
@@ -165,6 +173,7 @@ impl Grid {
     }
 }
 
+// RENAME: isocurves_along
 pub fn lines_along(
     patch: &Patch,
     axis: usize,
@@ -175,22 +184,22 @@ pub fn lines_along(
         patch
             .line(axis, level)
             .divide(gauge)
-            .filter(|stations| stations.len() * levels.len() <= 4 * MOST_POINTS.get())
+            .filter(|samples| samples.len() * levels.len() <= 4 * MOST_POINTS.get())
     };
     levels.par_iter().map(line).collect()
 }
 
-/// The start of each of `pieces` equal parts of each interval.
-pub fn subdivided(breaks: &[f64], pieces: usize) -> Vec<f64> {
+/// The start of each of `parts` equal parts of each interval.
+pub fn subdivided(breaks: &[f64], parts: usize) -> Vec<f64> {
     let start =
-        |ends: &[f64], piece: usize| ends[0] + (ends[1] - ends[0]) * piece as f64 / pieces as f64;
+        |ends: &[f64], part: usize| ends[0] + (ends[1] - ends[0]) * part as f64 / parts as f64;
     breaks
         .windows(2)
-        .flat_map(|ends| (0..pieces).map(move |piece| start(ends, piece)))
+        .flat_map(|ends| (0..parts).map(move |part| start(ends, part)))
         .collect()
 }
 
-/// Joins cells to each other, closes seams and gathers poles.
+/// Stitches the cells together, closes seams and collapses poles.
 fn weld(complex: &mut Complex, resolution: f64) {
     let (points, clusters) = weld_points(&complex.points, resolution);
     complex.points = points;
@@ -205,11 +214,11 @@ fn weld(complex: &mut Complex, resolution: f64) {
     });
 }
 
-/// Leaves out the triangles that have no area.
-fn add_planes(complex: &mut Complex, flat: Option<Plane>) {
+/// Gives each triangle its plane, and drops those that have no area.
+fn add_planes(complex: &mut Complex, shared_plane: Option<Plane>) {
     complex.triangles.retain(|corners| {
         let mut corners = corners.map(|corner| complex.points[corner as usize]);
-        // The two shorter sides give the most accurate normal.
+        // The two shorter edges give the most accurate normal.
         let opposite =
             |corner: usize| corners[(corner + 1) % 3].distance_squared(corners[(corner + 2) % 3]);
         let widest = (0..3)
@@ -220,7 +229,7 @@ fn add_planes(complex: &mut Complex, flat: Option<Plane>) {
         if normal == Vec3::ZERO {
             return false;
         }
-        let plane = match flat {
+        let plane = match shared_plane {
             Some(plane) if plane.normal.dot(normal) < 0.0 => plane.flipped(),
             Some(plane) => plane,
             None => Plane::through(corners[0], normal),
@@ -243,7 +252,8 @@ fn add_planes(complex: &mut Complex, flat: Option<Plane>) {
     });
 }
 
-/// A normal of the widest triangle that is quickly found among `points`, with twice its area as length.
+/// A normal of the widest triangle that is quickly found among `points`, with twice its area as
+/// length.
 pub fn spanning_normal(points: &[Vec3]) -> Vec3 {
     let longer = |a: Vec3, b: Vec3| {
         if b.length_squared() > a.length_squared() {
