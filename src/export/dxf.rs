@@ -6,12 +6,12 @@ use std::fmt::{Display, Write as _};
 use super::text::Shortest;
 use super::{ExportError, Options, Written};
 use crate::brep::Brep;
-use crate::brep::trimmed::{Path, Trimmed};
+use crate::brep::trimmed::{EdgeCurve, Trimmed};
 use crate::geometry::Spline;
 use crate::math::{Vec3, angle_of, resolution_of};
 
 /// The layer of whatever has no tag.
-const PLAIN_LAYER: &str = "0";
+const DEFAULT_LAYER: &str = "0";
 
 pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let bounds = brep.bounds();
@@ -27,34 +27,35 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
         ));
     }
     let shape = Trimmed::of(brep)?;
-    let mut drawing = Drawing {
+    let mut writer = DxfWriter {
         text: String::new(),
         handle: 0x100,
         layer: String::new(),
     };
-    drawing.header(options);
-    drawing.begin_section("ENTITIES");
-    for (edge, path) in shape.paths.iter().enumerate() {
+    writer.header(options);
+    writer.begin_section("ENTITIES");
+    for (edge, edge_curve) in shape.curves.iter().enumerate() {
         let topology = &shape.topology;
+        // An edge's layer is its own first tag, or else that of one of its faces.
         let own = topology.edge_styles[edge]
-            .and_then(|style| shape.complex().wire_attributes[style as usize].tags.first());
+            .and_then(|index| shape.complex().wire_attributes[index as usize].tags.first());
         let tag = own.or_else(|| {
             topology.edge_coedges[edge]
                 .iter()
-                .find_map(|it| shape.style(it.face).tags.first())
+                .find_map(|it| shape.attributes(it.face).tags.first())
         });
-        drawing.layer = layer_name(tag.map_or(PLAIN_LAYER, |tag| tag));
-        drawing.path(path);
+        writer.layer = layer_name(tag.map_or(DEFAULT_LAYER, |tag| tag));
+        writer.edge_curve(edge_curve);
     }
-    for (point, tags) in shape.lone_points() {
-        drawing.layer = layer_name(tags.first().map_or(PLAIN_LAYER, |tag| tag));
-        drawing.begin("POINT", "AcDbPoint");
-        drawing.point(10, point);
+    for (point, tags) in shape.isolated_points() {
+        writer.layer = layer_name(tags.first().map_or(DEFAULT_LAYER, |tag| tag));
+        writer.begin("POINT", "AcDbPoint");
+        writer.point(10, point);
     }
-    drawing.put(0, "ENDSEC");
-    drawing.put(0, "EOF");
+    writer.put(0, "ENDSEC");
+    writer.put(0, "EOF");
     Ok(Written {
-        files: vec![drawing.text.into_bytes()],
+        files: vec![writer.text.into_bytes()],
         warnings: shape.warnings(&options.name),
         faceted_faces: None,
     })
@@ -62,21 +63,21 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
 
 /// A layer's name is ASCII with escapes, and may not hold some punctuation.
 fn layer_name(tag: &str) -> String {
-    let spell = |letter: char| match letter {
+    let escape = |letter: char| match letter {
         ' '..='~' if !r#"<>/\":;?*|,=`"#.contains(letter) => letter.to_string(),
         '\u{a0}'..='\u{ffff}' => format!("\\U+{:04X}", u32::from(letter)),
         _ => "_".to_owned(),
     };
-    tag.chars().map(spell).collect()
+    tag.chars().map(escape).collect()
 }
 
-struct Drawing {
+struct DxfWriter {
     text: String,
     handle: u32,
     layer: String,
 }
 
-impl Drawing {
+impl DxfWriter {
     fn put(&mut self, code: u32, value: impl Display) {
         writeln!(self.text, "{code:3}\n{value}").expect("a string takes any text");
     }
@@ -123,14 +124,14 @@ impl Drawing {
         self.put(100, class);
     }
 
-    fn path(&mut self, path: &Path) {
-        match *path {
-            Path::Line([from, to]) => {
+    fn edge_curve(&mut self, edge_curve: &EdgeCurve) {
+        match *edge_curve {
+            EdgeCurve::Line([from, to]) => {
                 self.begin("LINE", "AcDbLine");
                 self.point(10, from);
                 self.point(11, to);
             }
-            Path::Ellipse {
+            EdgeCurve::Ellipse {
                 center,
                 axes: [major, minor],
                 angles: [from, to],
@@ -142,31 +143,31 @@ impl Drawing {
                 } else {
                     [-to, -from]
                 };
-                let angles = (!path.is_whole_ellipse()).then_some(angles);
+                let angles = (!edge_curve.is_full_ellipse()).then_some(angles);
                 if is_circle {
                     self.circle(center, major, angles)
                 } else {
                     self.ellipse(center, [major, minor], angles)
                 }
             }
-            Path::Spline(ref spline) => self.spline(spline),
+            EdgeCurve::Spline(ref spline) => self.spline(spline),
         }
     }
 
-    /// `angles` are measured from `spoke`.
-    fn circle(&mut self, center: Vec3, spoke: Vec3, angles: Option<[f64; 2]>) {
+    /// `angles` are measured from `radial`.
+    fn circle(&mut self, center: Vec3, radial: Vec3, angles: Option<[f64; 2]>) {
         self.begin(
             if angles.is_some() { "ARC" } else { "CIRCLE" },
             "AcDbCircle",
         );
         self.point(10, center);
-        self.number(40, Path::tidy(spoke.length()));
+        self.number(40, EdgeCurve::round_radius(radial.length()));
         if let Some(angles) = angles {
             self.put(100, "AcDbArc");
             for (code, angle) in (50..).zip(angles) {
                 self.number(
                     code,
-                    (angle + angle_of(spoke.truncate()))
+                    (angle + angle_of(radial.truncate()))
                         .to_degrees()
                         .rem_euclid(360.0),
                 );

@@ -10,12 +10,14 @@ use crate::math::{Affine, Plane};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Curve {
     /// The line through the edge's own ends.
+    // RENAME: Line
     Straight,
-    /// The unit circle round the z axis, placed. An ellipse is a placed circle.
+    /// The unit circle about the z axis, placed. An ellipse is a placed circle.
     Circle(Affine),
     /// Where a plane cuts a curved surface.
     Section(Surface, Plane),
-    /// Where two curved surfaces cross.
+    /// Where two curved surfaces intersect.
+    // RENAME: Intersection
     Crossing([Surface; 2]),
     /// The points `(cos t, sin t, t / 2π)`, placed.
     Helix(Affine),

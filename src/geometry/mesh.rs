@@ -1,10 +1,10 @@
-//! Faceted surfaces, as the kernel takes them.
+//! Tessellated surfaces, as the kernel takes them.
 
 use super::Surface;
 use crate::math::{Bounds, Jagged, Plane, Vec3};
 
-/// A closed surface of flat polygons: each directed edge is matched by an opposite one.
-/// It bounds the points that it winds round a positive number of times, and may cross itself.
+/// A closed surface of planar polygons: each directed edge is matched by an opposite one. It bounds
+/// the points with a positive winding number, and may self-intersect.
 #[derive(Clone, Debug, Default)]
 pub struct Mesh {
     pub points: Vec<Vec3>,
@@ -12,7 +12,8 @@ pub struct Mesh {
     pub polygons: Jagged<u32>,
     pub facets: Vec<MeshFacet>,
     pub surfaces: Vec<Surface>,
-    /// A promise that the mesh bounds one convex solid, which spares the search for self-crossings.
+    /// A promise that the mesh bounds one convex solid, which spares the search for
+    /// self-intersections.
     pub convex: bool,
 }
 
@@ -34,7 +35,7 @@ impl Mesh {
             ..Self::default()
         };
         for (axis, normal) in Vec3::AXES.into_iter().enumerate() {
-            let [along, first, second] = [0, 1, 2].map(|turn| 1u32 << ((axis + turn) % 3));
+            let [along, first, second] = [0, 1, 2].map(|step| 1u32 << ((axis + step) % 3));
             let corners = [0, first, first | second, second];
             mesh.polygons.push(corners.into_iter().rev());
             mesh.polygons.push(corners.map(|corner| corner | along));

@@ -1,23 +1,25 @@
-//! True curves and surfaces, and their facets.
+//! True curves and surfaces, and their tessellations.
 
 mod chart;
 mod curve;
-mod division;
 mod mesh;
 mod nurbs;
+mod section;
 mod surface;
 mod surface_set;
 mod swept;
-mod turn;
+mod tessellation;
+mod unit_circle;
 mod view;
 
-pub use chart::{Chart, Meridian, Patched, Revolution, Sweep};
+pub use chart::{Chart, Meridian, NurbsChart, Revolution, SweepForm};
 pub use curve::Curve;
-pub use division::{Gauge, MOST_CHORDS, Sample, divide};
 pub use mesh::{Mesh, MeshFacet};
 pub use nurbs::{Bezier, Control, Knots, Locator, Patch, Spline, SplineError};
+pub use section::PlaneSection;
 pub use surface::Surface;
 pub use surface_set::SurfaceSet;
 pub use swept::Swept;
-pub use turn::direction_at;
+pub use tessellation::{Gauge, MOST_CHORDS, Sample, divide};
+pub use unit_circle::direction_at;
 pub use view::{Hidden, Section, View};

@@ -7,24 +7,26 @@ use serde::{Deserialize, Serialize};
 use super::{Patch, Swept, direction_at};
 use crate::math::{Affine, Vec2, Vec3};
 
-/// A round surface is a canonical one in a frame, which may be any invertible affine map: an ellipsoid
-/// is a placed sphere. One point set has many frames; [`SurfaceSet`](super::SurfaceSet) sees through them.
+/// A quadric or a torus is a canonical one in a frame, which may be any invertible affine map: an
+/// ellipsoid is a placed sphere. One point set has many frames; [`SurfaceSet`](super::SurfaceSet)
+/// identifies them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Surface {
     /// The plane of the face's own facets.
     #[default]
+    // RENAME: Plane
     Flat,
-    /// Radius 1 round the z axis.
+    /// Radius 1 about the z axis.
     Cylinder(Affine),
-    /// Radius `1 - taper * z` round the z axis, up to the apex. A frame at the apex would lose the
+    /// Radius `1 - taper * z` about the z axis, up to the apex. A frame at the apex would lose the
     /// digits of a cone that is nearly a cylinder.
     Cone {
         frame: Affine,
         taper: f64,
     },
-    /// Radius 1 round the origin.
+    /// Radius 1 about the origin.
     Sphere(Affine),
-    /// The points at distance `minor` from the unit circle round the z axis.
+    /// The points at distance `minor` from the unit circle about the z axis.
     Torus {
         frame: Affine,
         minor: f64,
@@ -34,7 +36,8 @@ pub enum Surface {
         swept: Arc<Swept>,
     },
     Spline(Arc<Patch>),
-    /// Where a formula is zero. Only the facets give its form; `name` tells one formula from another.
+    /// Where a formula is zero. Only the facets give its form; `name` tells one formula from
+    /// another.
     Implicit {
         name: u64,
         frame: Affine,
@@ -42,7 +45,7 @@ pub enum Surface {
 }
 
 impl Surface {
-    /// The cone or cylinder round the z axis that has `radii` at two different `heights`.
+    /// The cone or cylinder about the z axis that has `radii` at two different `heights`.
     pub fn cone(radii: [f64; 2], heights: [f64; 2]) -> Self {
         let (wide, narrow) = if radii[0] >= radii[1] { (0, 1) } else { (1, 0) };
         let scale = Vec3::new(radii[wide], radii[wide], heights[narrow] - heights[wide]);
@@ -91,24 +94,24 @@ impl Surface {
         }
     }
 
-    /// The surface as an equation, if it is round.
+    /// The surface as an equation, if it is a quadric or a torus.
     pub(crate) fn equation(&self) -> Option<Equation> {
-        let (frame, outline) = match *self {
+        let (frame, generatrix) = match *self {
             Self::Flat | Self::Swept { .. } | Self::Spline(_) | Self::Implicit { .. } => {
                 return None;
             }
-            Self::Cylinder(frame) => (frame, Outline::Line { taper: 0.0 }),
-            Self::Cone { frame, taper } => (frame, Outline::Line { taper }),
+            Self::Cylinder(frame) => (frame, Generatrix::Line { taper: 0.0 }),
+            Self::Cone { frame, taper } => (frame, Generatrix::Line { taper }),
             Self::Sphere(frame) => (
                 frame,
-                Outline::Circle {
+                Generatrix::Circle {
                     center: 0.0,
                     radius: 1.0,
                 },
             ),
             Self::Torus { frame, minor } => (
                 frame,
-                Outline::Circle {
+                Generatrix::Circle {
                     center: 1.0,
                     radius: minor,
                 },
@@ -117,21 +120,23 @@ impl Surface {
         Some(Equation {
             frame,
             inverse: frame.matrix3.inverse(),
-            outline,
+            generatrix,
         })
     }
 }
 
-/// A round surface, ready for measuring.
+/// The implicit equation of a quadric or a torus.
+// RENAME: SurfaceEquation
 pub(crate) struct Equation {
     frame: Affine,
     inverse: crate::math::Mat3,
-    outline: Outline,
+    generatrix: Generatrix,
 }
 
-/// What turns round the z axis to make the canonical surface, as (radius, height).
+/// The profile that is revolved about the z axis to make the canonical surface, as (radius,
+/// height).
 #[derive(Clone, Copy)]
-enum Outline {
+enum Generatrix {
     Line { taper: f64 },
     Circle { center: f64, radius: f64 },
 }
@@ -140,36 +145,38 @@ impl Equation {
     /// The signed distance from the surface to `point`, to first order. It is positive outside, and
     /// depends on the point set alone, not on its frame.
     pub fn distance(&self, point: Vec3) -> f64 {
-        let (value, half_gradient) = self.level(point);
+        let (value, half_gradient) = self.evaluate(point);
         value / (2.0 * half_gradient.length())
     }
 
     /// The outward unit normal at a point on or near the surface. It is zero at an apex.
     pub fn normal(&self, point: Vec3) -> Vec3 {
-        self.level(point).1.normalize_or_zero()
+        self.evaluate(point).1.normalize_or_zero()
     }
 
     /// The value of the equation at `point`, and half its gradient.
-    fn level(&self, point: Vec3) -> (f64, Vec3) {
+    fn evaluate(&self, point: Vec3) -> (f64, Vec3) {
         let local = self.local(point);
         let across = local.truncate();
-        let (value, half_gradient) = match self.outline {
-            Outline::Line { taper } => {
+        let (value, half_gradient) = match self.generatrix {
+            Generatrix::Line { taper } => {
                 let radius = 1.0 - taper * local.z;
                 (
                     across.length_squared() - radius * radius,
                     across.extend(taper * radius),
                 )
             }
-            Outline::Circle { center, radius } => {
+            Generatrix::Circle { center, radius } => {
                 let from_core = local - (across.normalize_or(Vec2::X) * center).extend(0.0);
                 (from_core.length_squared() - radius * radius, from_core)
             }
         };
+        // A gradient maps to world space by the inverse transpose of the frame.
         (value, self.inverse.transpose() * half_gradient)
     }
 
-    /// Whether `other` lies on this surface within `resolution`, as far as its frame reaches.
+    /// Whether `other` lies on this surface within `resolution`, over the unit extent of its frame.
+    // RENAME: contains
     pub fn holds(&self, other: &Self, resolution: f64) -> bool {
         other
             .samples()
@@ -182,21 +189,26 @@ impl Equation {
 
     /// A cone's equation also holds on its mirror image in the apex.
     fn is_past_apex(&self, point: Vec3) -> bool {
-        matches!(self.outline, Outline::Line { taper } if taper * self.local(point).z > 1.0)
+        matches!(self.generatrix, Generatrix::Line { taper } if taper * self.local(point).z > 1.0)
     }
 
     /// Five points on each of four circles: more than it takes to fix a surface of a known kind.
     fn samples(&self) -> impl Iterator<Item = Vec3> {
-        let spokes: [Vec2; 5] = std::array::from_fn(|spoke| direction_at(spoke as u64, 5));
-        (0..4).flat_map(move |ring| {
-            let (radius, height) = match self.outline {
-                Outline::Line { taper } => (1.0 - taper * ring as f64 / 4.0, ring as f64 / 4.0),
-                Outline::Circle { center, radius } => {
-                    let outward = direction_at(2 * ring + 13, 16) * radius;
+        let radials: [Vec2; 5] = std::array::from_fn(|radial| direction_at(radial as u64, 5));
+        (0..4).flat_map(move |parallel| {
+            let (radius, height) = match self.generatrix {
+                Generatrix::Line { taper } => {
+                    (1.0 - taper * parallel as f64 / 4.0, parallel as f64 / 4.0)
+                }
+                Generatrix::Circle { center, radius } => {
+                    let outward = direction_at(2 * parallel + 13, 16) * radius;
                     (center + outward.x, outward.y)
                 }
             };
-            spokes.map(|spoke| self.frame.transform_point3((spoke * radius).extend(height)))
+            radials.map(|radial| {
+                self.frame
+                    .transform_point3((radial * radius).extend(height))
+            })
         })
     }
 }

@@ -1,4 +1,4 @@
-//! One number for each surface, however it is framed.
+//! Interns surfaces: one number for each point set, whatever its frame.
 
 use std::mem::discriminant;
 
@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::Surface;
 use crate::math::{RESOLUTION, Vec3};
 
-/// Surfaces are filed by their distance from this point, given in units of the model's size. It is
+/// Surfaces are binned by their distance from this point, given in units of the model's size. It is
 /// outside the model and on no line that a design would choose, so different surfaces seldom tie.
 const PROBE: Vec3 = Vec3::new(1.287_453_906_1, -1.734_196_528_3, 2.093_872_641_7);
 
@@ -16,8 +16,8 @@ const PROBE: Vec3 = Vec3::new(1.287_453_906_1, -1.734_196_528_3, 2.093_872_641_7
 /// 2^28 bins across the model.
 const BIN_WIDTH: f64 = 64.0;
 
-/// Gives one number to surfaces that are the same point set within a resolution, in constant time each.
-/// Numbers count up in the order of first arrival; [`Surface::Flat`] is always 0.
+/// Gives one number to surfaces that are the same point set within a resolution, in constant time
+/// each. Numbers count up in the order of first arrival; [`Surface::Flat`] is always 0.
 pub struct SurfaceSet {
     resolution: f64,
     surfaces: Vec<Surface>,
@@ -38,6 +38,8 @@ impl SurfaceSet {
     }
 
     pub fn intern(&mut self, surface: &Surface) -> u32 {
+        // The distance from the probe does not depend on the frame, so equal surfaces get nearly
+        // equal keys.
         let probe = PROBE * (self.resolution / RESOLUTION);
         let distance = match (surface, surface.equation()) {
             (Surface::Spline(patch), _) => patch.middle().distance(probe),
@@ -45,8 +47,9 @@ impl SurfaceSet {
             (_, Some(equation)) => equation.distance(probe),
             (_, None) => return self.intern_by_data(surface),
         };
-        let place = distance / (BIN_WIDTH * self.resolution);
-        let nearest_bins = [place - 0.5, place + 0.5].map(|place| place.floor() as i64);
+        let key = distance / (BIN_WIDTH * self.resolution);
+        // A key near the end of a bin may have its match in the next, so search the two nearest.
+        let nearest_bins = [key - 0.5, key + 0.5].map(|key| key.floor() as i64);
         let candidates = nearest_bins
             .iter()
             .filter_map(|bin| self.bins.get(bin))
@@ -61,9 +64,9 @@ impl SurfaceSet {
         let number = self.count() as u32;
         self.surfaces.push(surface.clone());
         // Frames too large or small to measure would all share one bin, and never match.
-        if place.is_finite() {
+        if key.is_finite() {
             self.bins
-                .entry(place.floor() as i64)
+                .entry(key.floor() as i64)
                 .or_default()
                 .push(number);
         }
@@ -137,7 +140,7 @@ mod tests {
 
     #[test]
     fn one_point_set_has_one_number_in_any_frame() {
-        let turn = Affine::from_rotation_z(0.7);
+        let rotation = Affine::from_rotation_z(0.7);
         let flip = Affine::from_scale(Vec3::new(1.0, 1.0, -1.0));
         let reframed = [
             Surface::cone([2.0, 2.0], [-30.0, -29.9]).transformed(&flip),
@@ -152,7 +155,7 @@ mod tests {
                 let number = set.intern(&surface.transformed(&placement));
                 assert_eq!(number as usize, set.count() - 1);
                 assert_eq!(
-                    set.intern(&reframed.transformed(&(placement * turn))),
+                    set.intern(&reframed.transformed(&(placement * rotation))),
                     number,
                     "{surface:?}"
                 );

@@ -1,4 +1,4 @@
-//! Surfaces that sweeps make, where they are none of the round ones.
+//! Swept surfaces that are neither quadrics nor tori.
 
 use std::sync::Arc;
 
@@ -8,19 +8,21 @@ use super::{Curve, Surface};
 use crate::math::{Affine, Vec3};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: SweptSurface
 pub enum Swept {
     /// The lines along `direction` through a curve that is not straight.
     Extrusion { curve: Curve, direction: Vec3 },
-    /// The circles round the z axis through a curve that is not straight.
+    /// The circles about the z axis through a curve that is not straight.
     Revolution(Curve),
-    /// The bilinear B-spline whose control net is `points`, row after row, with knots at whole numbers:
-    /// for `s` and `t` from 0 to 1, its point at `(row + s, column + t)` is the mix of the four points round
-    /// there, by `s` between rows and by `t` between columns. Neighbours may be equal, where a mitre or a tip
-    /// gathers them.
+    /// The bilinear B-spline whose control net is `points`, row after row, with knots at whole
+    /// numbers: for `s` and `t` from 0 to 1, its point at `(row + s, column + t)` interpolates the
+    /// four points around it, by `s` between rows and by `t` between columns. Neighbours may be
+    /// equal, where they collapse at a mitre or a tip.
     ///
-    /// It stands, within the tolerance, for a surface that is not kept in closed form: the side of a coarse
-    /// twist, of a curved sweep into a mitre, or of a loft through a helix, or the rim of a thickened
-    /// sheet. Each corner of the face's facets, as they were made, is one of `points`.
+    /// It approximates, within the tolerance, a surface that is not kept in closed form: the side
+    /// of a coarse twist, of a curved sweep into a mitre, or of a loft through a helix, or the rim
+    /// of a thickened sheet. Each corner of the face's facets, as they were made, is one of
+    /// `points`.
     Skin { columns: u32, points: Vec<Vec3> },
     /// The points at `distance` from a curved `surface`, on the side where the point `through` is.
     Offset {

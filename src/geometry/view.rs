@@ -1,4 +1,4 @@
-//! How a shape is looked at.
+//! The camera and options of a picture.
 
 use std::hash::{Hash, Hasher};
 
@@ -6,13 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::math::Vec3;
 
-/// All that a picture depends on besides its shape. Numbers are finite, and directions have unit length.
+/// All that a picture depends on besides its shape. Numbers are finite, and directions have unit
+/// length.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct View {
     /// Towards the viewer. By default it depends on the shape.
     pub from: Option<Vec3>,
     pub up: Option<Vec3>,
-    /// The angle in degrees that the shape's bounding sphere fills. With none, sight lines are parallel.
+    /// The angle in degrees that the shape's bounding sphere fills. With none, sight lines are
+    /// parallel.
     pub perspective: Option<f64>,
     /// Whether front, top and right views with dimensions stand beside the view itself.
     pub is_sheet: bool,
@@ -23,7 +25,7 @@ pub struct View {
     pub section: Option<Section>,
     /// By default it depends on the kind of line and of view.
     pub hidden: Option<Hidden>,
-    /// Flat faces that meet at less than this many degrees are the facets of one surface.
+    /// Planar faces that meet at less than this many degrees are the facets of one surface.
     pub crease: Option<f64>,
     /// How many lines run along u, and along v, on each spline surface.
     pub parameter_lines: [u32; 2],
@@ -32,6 +34,7 @@ pub struct View {
 
 /// A plane. What lies on the viewer's side of it is cut away.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: SectionPlane
 pub struct Section {
     pub normal: Vec3,
     /// By default, the middle of the shape's bounds.
@@ -40,6 +43,7 @@ pub struct Section {
 
 /// What becomes of hidden lines.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: HiddenLines
 pub enum Hidden {
     Removed,
     Dashed,

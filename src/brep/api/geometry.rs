@@ -1,11 +1,11 @@
 //! True surfaces and curves, in plain numbers.
 
 use crate::brep::Complex;
-use crate::geometry;
-use crate::math::{Affine, Plane, RESOLUTION, Vec3};
+use crate::geometry::{self, PlaneSection};
+use crate::math::{Affine, Plane, Vec3};
 
-/// The map from `[x, y, z]` to `origin + x * axes[0] + y * axes[1] + z * axes[2]`. The axes carry the
-/// size, and need not be square to each other: an ellipsoid is a sphere in a stretched frame.
+/// The map from `[x, y, z]` to `origin + x * axes[0] + y * axes[1] + z * axes[2]`. The axes carry
+/// the size, and need not be perpendicular: an ellipsoid is a sphere in a stretched frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
     /// The image of `[0, 0, 0]`.
@@ -14,28 +14,30 @@ pub struct Frame {
     pub axes: [[f64; 3]; 3],
 }
 
-/// The surface that a face lies on. A round one is a unit surface in a [`Frame`].
+/// The surface that a face lies on. A quadric or a torus is a unit surface in a [`Frame`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text explains its fields")]
 pub enum Surface {
     /// The points `p` with `normal · p = offset`. The normal has unit length.
     Plane { normal: [f64; 3], offset: f64 },
-    /// Radius 1 round the z axis.
+    /// Radius 1 about the z axis.
     Cylinder { frame: Frame },
-    /// Radius `1 - taper * z` round the z axis, up to the apex.
+    /// Radius `1 - taper * z` about the z axis, up to the apex.
     Cone { frame: Frame, taper: f64 },
-    /// Radius 1 round the origin.
+    /// Radius 1 about the origin.
     Sphere { frame: Frame },
-    /// The points at distance `minor` from the unit circle round the z axis.
+    /// The points at distance `minor` from the unit circle about the z axis.
     Torus { frame: Frame, minor: f64 },
     /// The lines along `direction` through `curve`. Neither is in a frame.
     Extrusion { curve: Curve, direction: [f64; 3] },
-    /// The circles round the z axis through `curve`, which is in the frame too.
+    /// The circles about the z axis through `curve`, which is in the frame too.
     Revolution { frame: Frame, curve: Curve },
-    /// The bilinear B-spline with `rows` as its net. It follows a surface with no closed form within the tolerance.
+    /// The bilinear B-spline with `rows` as its net. It follows a surface with no closed form
+    /// within the tolerance.
     Skin { rows: Vec<Vec<[f64; 3]>> },
-    /// The points at `distance` from `surface`, on the side where `through` is. All three are in the frame.
+    /// The points at `distance` from `surface`, on the side where `through` is. All three are in
+    /// the frame.
     Offset {
         frame: Frame,
         surface: Box<Surface>,
@@ -54,14 +56,15 @@ pub enum Surface {
     Implicit,
 }
 
-/// The curve that an edge lies on. It does not say which way the edge runs.
+/// The curve that an edge lies on. It does not say in which direction the edge runs.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text explains its fields")]
 pub enum Curve {
     /// The line through the edge's ends.
     Line,
-    /// The points `center + cos(t) * axes[0] + sin(t) * axes[1]`. A circle has square, equal axes.
+    /// The points `center + cos(t) * axes[0] + sin(t) * axes[1]`. A circle has perpendicular, equal
+    /// axes.
     Ellipse {
         center: [f64; 3],
         axes: [[f64; 3]; 2],
@@ -79,10 +82,11 @@ pub enum Curve {
     },
 }
 
-/// A surface, with the plane that it is if it is flat.
-pub type Carrier<'a> = (&'a geometry::Surface, Plane);
+/// A facet's surface, with the plane that defines it if it is planar.
+pub type FacetSurface<'a> = (&'a geometry::Surface, Plane);
 
-pub fn carrier_of(complex: &Complex, triangle: usize) -> Carrier<'_> {
+// RENAME: facet_surface_of
+pub fn carrier_of(complex: &Complex, triangle: usize) -> FacetSurface<'_> {
     let facet = complex.facet_of(triangle);
     (
         &complex.face_attributes[facet.style as usize].surface,
@@ -107,7 +111,7 @@ impl Frame {
 }
 
 impl Surface {
-    pub(super) fn of((surface, plane): Carrier) -> Self {
+    pub(super) fn of((surface, plane): FacetSurface) -> Self {
         match *surface {
             geometry::Surface::Flat => Self::Plane {
                 normal: plane.normal.to_array(),
@@ -194,7 +198,9 @@ impl Curve {
     pub(super) fn of(curve: &geometry::Curve) -> Self {
         match curve {
             geometry::Curve::Straight => Self::Line,
-            geometry::Curve::Circle(frame) => Self::ellipse(frame, Vec3::ZERO, [Vec3::X, Vec3::Y]),
+            geometry::Curve::Circle(frame) => {
+                Self::ellipse(frame.translation, [frame.x_axis, frame.y_axis])
+            }
             geometry::Curve::Helix(frame) => Self::Helix {
                 frame: Frame::of(*frame),
             },
@@ -221,56 +227,31 @@ impl Curve {
         }
     }
 
-    pub(super) fn between(carriers: [Carrier; 2]) -> Self {
-        let simple = match carriers {
+    pub(super) fn between(surfaces: [FacetSurface; 2]) -> Self {
+        let simple = match surfaces {
             [(geometry::Surface::Flat, plane), (surface, _)]
             | [(surface, _), (geometry::Surface::Flat, plane)] => Self::section(surface, plane),
             _ => None,
         };
-        simple.unwrap_or_else(|| Self::Intersection(Box::new(carriers.map(Surface::of))))
+        simple.unwrap_or_else(|| Self::Intersection(Box::new(surfaces.map(Surface::of))))
     }
 
-    /// The cut is found on the unit surface, and then placed.
+    /// The plane sections that the API names. Those of a torus, and a cone's rulings, stay
+    /// intersections.
     fn section(surface: &geometry::Surface, plane: Plane) -> Option<Self> {
-        let within = |frame: &Affine| plane.transformed(&frame.inverse());
-        match surface {
-            geometry::Surface::Flat => Some(Self::Line),
-            geometry::Surface::Cylinder(frame) => {
-                let Plane { normal, offset } = within(frame);
-                if normal.z.abs() <= RESOLUTION {
-                    return Some(Self::Line);
-                }
-                let axes = [Vec3::X, Vec3::Y].map(|axis| axis.with_z(-normal.dot(axis) / normal.z));
-                Some(Self::ellipse(frame, Vec3::Z * offset / normal.z, axes))
-            }
-            geometry::Surface::Cone { frame, taper } => {
-                let Plane { normal, offset } = within(frame);
-                let height = offset / normal.z;
-                let axes = [Vec3::X, Vec3::Y].map(|axis| axis * (1.0 - taper * height));
-                (normal.truncate().length() <= RESOLUTION)
-                    .then(|| Self::ellipse(frame, Vec3::Z * height, axes))
-            }
-            geometry::Surface::Sphere(frame) => {
-                let Plane { normal, offset } = within(frame);
-                let (radius, (across, up)) = (
-                    (1.0 - offset * offset).sqrt(),
-                    normal.any_orthonormal_pair(),
-                );
-                (radius > 0.0)
-                    .then(|| Self::ellipse(frame, normal * offset, [across * radius, up * radius]))
-            }
-            geometry::Surface::Torus { .. }
-            | geometry::Surface::Implicit { .. }
-            | geometry::Surface::Swept { .. }
-            | geometry::Surface::Spline(_) => None,
+        // Only a torus needs a point to choose a branch by.
+        match (surface, surface.plane_section(plane, Vec3::ZERO)?) {
+            (geometry::Surface::Torus { .. }, _)
+            | (geometry::Surface::Cone { .. }, PlaneSection::Line) => None,
+            (_, PlaneSection::Line) => Some(Self::Line),
+            (_, PlaneSection::Ellipse(center, axes)) => Some(Self::ellipse(center, axes)),
         }
     }
 
-    fn ellipse(frame: &Affine, center: Vec3, axes: [Vec3; 2]) -> Self {
-        let axes = axes.map(|axis| frame.transform_vector3(axis).to_array());
+    fn ellipse(center: Vec3, axes: [Vec3; 2]) -> Self {
         Self::Ellipse {
-            center: frame.transform_point3(center).to_array(),
-            axes,
+            center: center.to_array(),
+            axes: axes.map(|axis| axis.to_array()),
         }
     }
 }

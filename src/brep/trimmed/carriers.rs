@@ -1,22 +1,23 @@
-//! The surfaces and curves that a vertex or an edge must lie on, and the nearest point that lies on them all.
+//! The surfaces and curves that a vertex or an edge must lie on, and projection onto all of them at
+//! once.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Precision;
+use super::precision::Precision;
 use crate::geometry::{Chart, Curve, Spline, Surface};
 use crate::math::{Affine, Bounds, Mat3, Plane, Vec3, spoke_at};
 
-/// Enough for a cubic through them to keep within 10⁻⁸ of the radius.
+/// Enough for a cubic through them to deviate by less than 10⁻⁸ of the radius.
 const HELIX_POINTS_PER_TURN: f64 = 160.0;
 
 #[derive(Clone)]
 pub enum Carrier<'a> {
     Plane(Plane),
     Face(&'a Chart),
-    /// One that no face of the shape lies on.
+    /// A surface that defines a curve, and that no face of the shape need lie on.
     Surface(Arc<Chart>),
     Spline(Arc<Spline>),
 }
@@ -35,7 +36,7 @@ impl Carrier<'_> {
 }
 
 impl Carriers<'_> {
-    /// Adds what holds a curve near `points`. `None` if the curve has no closed form.
+    /// Adds the carriers that define `curve` near `points`. `None` if it has no closed form.
     pub fn add_curve(&mut self, curve: &Curve, points: &[Vec3]) -> Option<()> {
         let mut add_surface = |surface: &Surface| {
             if *surface != Surface::Flat {
@@ -47,6 +48,7 @@ impl Carriers<'_> {
             Some(())
         };
         match curve {
+            // A line is the intersection of two perpendicular planes.
             Curve::Straight => {
                 let (across, up) = (points[points.len() - 1] - points[0])
                     .try_normalize()?
@@ -55,6 +57,7 @@ impl Carriers<'_> {
                     [across, up].map(|normal| Carrier::Plane(Plane::through(points[0], normal))),
                 );
             }
+            // An ellipse is the intersection of its plane with the right cylinder over it.
             Curve::Circle(frame) => {
                 let normal = frame.x_axis.cross(frame.y_axis).try_normalize()?;
                 let up = normal * frame.x_axis.length();
@@ -80,64 +83,79 @@ impl Carriers<'_> {
         Some(())
     }
 
-    pub fn are_flat(&self) -> bool {
+    pub fn are_planar(&self) -> bool {
         self.0
             .iter()
             .all(|carrier| matches!(carrier, Carrier::Plane(_)))
     }
 
-    /// The distance from a point to the furthest of them.
-    pub fn miss(&self, point: Vec3) -> f64 {
-        self.pull(point).worst
+    /// The distance from a point to the furthest carrier.
+    pub fn residual(&self, point: Vec3) -> f64 {
+        self.equations_at(point).residual
     }
 
-    /// Moves a point onto them all, or as near as it comes, by Levenberg and Marquardt's method. Also gives its miss.
-    pub fn settle(&self, mut point: Vec3, precision: Precision) -> (Vec3, f64) {
-        let mut pull = self.pull(point);
-        // Surfaces that are tangent but for rounding may truly meet far away, which is not worth following.
-        let least_damping = if pull.worst <= precision.gap {
+    /// Moves a point onto all the carriers, or as near as it can come, by the Levenberg-Marquardt
+    /// method. Returns the point and its residual.
+    pub fn project(&self, mut point: Vec3, precision: Precision) -> (Vec3, f64) {
+        let mut equations = self.equations_at(point);
+        // Surfaces that are tangent up to rounding may truly intersect far away. A point that is
+        // already within the gap keeps enough damping not to slide there.
+        let min_damping = if equations.residual <= precision.gap {
             1e-4
         } else {
             1e-11
         };
         let mut damping = 1e-4;
         for _ in 0..64 {
-            if pull.worst <= 1e-14 * precision.size || damping > 1e2 {
+            // Stop at rounding level, or when even very short steps bring no gain.
+            if equations.residual <= 1e-14 * precision.size || damping > 1e2 {
                 break;
             }
-            let moved = point + pull.step(damping);
-            let next = self.pull(moved);
-            let is_stuck = damping <= least_damping && next.squares > 0.8 * pull.squares;
-            if next.squares < pull.squares {
-                (point, pull, damping) = (moved, next, (damping / 32.0).max(least_damping));
+            let moved = point + equations.step(damping);
+            let next = self.equations_at(moved);
+            let has_stalled =
+                damping <= min_damping && next.squared_error > 0.8 * equations.squared_error;
+            // Accept a step that lowers the error and trust the linearisation more. Otherwise retry
+            // shorter.
+            if next.squared_error < equations.squared_error {
+                (point, equations, damping) = (moved, next, (damping / 32.0).max(min_damping));
             } else {
                 damping *= 128.0;
             }
-            if is_stuck && pull.worst <= precision.gap {
+            // Slow progress at the lowest damping means that the carriers only nearly meet, which
+            // is enough.
+            if has_stalled && equations.residual <= precision.gap {
                 break;
             }
         }
-        (point, pull.worst)
+        (point, equations.residual)
     }
 
-    fn pull(&self, point: Vec3) -> Pull {
-        let mut pull = Pull {
-            normals: Mat3::ZERO,
-            ways: Vec3::ZERO,
-            squares: 0.0,
-            worst: 0.0,
+    /// Linearises the distance to each carrier at `point`.
+    fn equations_at(&self, point: Vec3) -> NormalEquations {
+        let mut equations = NormalEquations {
+            matrix: Mat3::ZERO,
+            offset_sum: Vec3::ZERO,
+            squared_error: 0.0,
+            residual: 0.0,
         };
         for carrier in &self.0 {
-            match (carrier, carrier.chart().and_then(|chart| chart.foot(point))) {
-                (_, Some(foot)) => {
-                    let aside = foot.way.reject_from_normalized(foot.normal);
-                    let is_beyond = aside.length_squared() > 1e-4 * foot.way.length_squared();
-                    pull.add(
-                        foot.way,
+            match (
+                carrier,
+                carrier.chart().and_then(|chart| chart.project(point)),
+            ) {
+                (_, Some(projection)) => {
+                    // A surface constrains the point along its normal. Beyond the boundary of a
+                    // patch the offset has a tangential part, which is constrained too.
+                    let tangential = projection.offset.reject_from_normalized(projection.normal);
+                    let is_beyond =
+                        tangential.length_squared() > 1e-4 * projection.offset.length_squared();
+                    equations.add(
+                        projection.offset,
                         [
-                            foot.normal,
+                            projection.normal,
                             if is_beyond {
-                                aside.normalize()
+                                tangential.normalize()
                             } else {
                                 Vec3::ZERO
                             },
@@ -145,57 +163,64 @@ impl Carriers<'_> {
                     );
                 }
                 (Carrier::Plane(plane), _) => {
-                    pull.add(plane.normal * -plane.distance(point), [plane.normal])
+                    equations.add(plane.normal * -plane.distance(point), [plane.normal])
                 }
                 (Carrier::Spline(spline), _) => {
+                    // A curve constrains both directions across it, and beyond an end its tangent
+                    // too.
                     let (parameter, tangent) = spline.nearest(point);
-                    let way = spline.at(parameter) - point;
+                    let offset = spline.at(parameter) - point;
                     let (across, up) = tangent.normalize_or(Vec3::Z).any_orthonormal_pair();
-                    let is_beyond = way.dot(tangent).abs() > 0.01 * way.length();
-                    pull.add(
-                        way,
+                    let is_beyond = offset.dot(tangent).abs() > 0.01 * offset.length();
+                    equations.add(
+                        offset,
                         [across, up, if is_beyond { tangent } else { Vec3::ZERO }],
                     );
                 }
-                _ => (pull.squares, pull.worst) = (f64::INFINITY, f64::INFINITY),
+                // The point is too far from a patch to be projected, so a step to it is rejected.
+                _ => (equations.squared_error, equations.residual) = (f64::INFINITY, f64::INFINITY),
             }
         }
-        pull
+        equations
     }
 }
 
-/// The normal equations of the distances from one point.
-struct Pull {
-    normals: Mat3,
-    ways: Vec3,
-    squares: f64,
-    worst: f64,
+/// The normal equations of the least-squares distance from one point to its carriers.
+struct NormalEquations {
+    /// The sum of `d dᵀ` over the constrained directions `d`.
+    matrix: Mat3,
+    /// The right-hand side: the sum of the offsets to the carriers.
+    offset_sum: Vec3,
+    squared_error: f64,
+    /// The largest distance to a carrier.
+    residual: f64,
 }
 
-impl Pull {
-    /// The point must go `way`, and has no freedom along `directions`.
-    fn add<const N: usize>(&mut self, way: Vec3, directions: [Vec3; N]) {
+impl NormalEquations {
+    /// Adds a carrier that lies at `offset` from the point, and constrains it along `directions`.
+    fn add<const N: usize>(&mut self, offset: Vec3, directions: [Vec3; N]) {
         for direction in directions {
-            self.normals += Mat3::from_cols(
+            self.matrix += Mat3::from_cols(
                 direction * direction.x,
                 direction * direction.y,
                 direction * direction.z,
             );
         }
-        let distance = if way.is_finite() {
-            way.length()
+        let distance = if offset.is_finite() {
+            offset.length()
         } else {
             f64::INFINITY
         };
-        self.ways += way;
-        self.squares += distance * distance;
-        self.worst = self.worst.max(distance);
+        self.offset_sum += offset;
+        self.squared_error += distance * distance;
+        self.residual = self.residual.max(distance);
     }
 
-    /// By elimination, which unlike Cramer's rule stays accurate where the carriers leave a direction free.
+    /// The damped Gauss-Newton step. Elimination, unlike Cramer's rule, stays accurate where the
+    /// carriers leave a direction free.
     fn step(&self, damping: f64) -> Vec3 {
-        let matrix = self.normals + Mat3::IDENTITY * damping;
-        let mut rows = [0, 1, 2].map(|row| matrix.col(row).extend(self.ways[row]));
+        let damped = self.matrix + Mat3::IDENTITY * damping;
+        let mut rows = [0, 1, 2].map(|row| damped.col(row).extend(self.offset_sum[row]));
         for pivot in 0..3 {
             let own = rows[pivot] / rows[pivot][pivot];
             rows = rows.map(|row| row - own * row[pivot]);

@@ -1,178 +1,200 @@
-//! A shape on its true surfaces and curves, with the topology of its facets.
+//! The trimmed form: a shape on its true surfaces and curves, with the topology of its
+//! tessellation.
 //!
-//! Vertices are moved onto the surfaces that meet there, edges are found between them, and each face's outline
-//! is checked in its chart. Where that fails, the facets' topology does not carry over: a face that is to
-//! blame becomes its flat facets, and its neighbours are cut against those. That ends, because facets always fit.
+//! Vertices are projected onto the surfaces that meet there, edge curves are found between them,
+//! and each face's loops are checked in its chart. Where that fails, the topology of the facets
+//! does not carry over: a suspect face falls back to its planar facets, and its neighbours are
+//! trimmed against those. This terminates, because facets always fit.
+//!
+//! A *source* is a face of the given shape, before seams or a fallback divide it. The *carriers* of
+//! a vertex or an edge are the surfaces and curves that it must lie on.
+//!
+//! Each module imports only those above it, and none imports this one.
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | `precision` | the tolerances |
+//! | `periodic` | angles from a seam |
+//! | `chart_choice` | where a face's poles and seams go |
+//! | `working_mesh` | the facets, with each one's source and chart |
+//! | `splitting` | inserts points in edges and triangles |
+//! | `poles` | makes poles vertices |
+//! | `seams` | makes seams edges |
+//! | `carriers` | projects a point onto several surfaces at once |
+//! | `edge_curve` | the true curve of an edge |
+//! | `edge_problem` | what is known of an edge before that |
+//! | `ellipse_fit` | the ellipse through five points |
+//! | `fitting` | fits a cubic spline to an edge |
+//! | `recognition` | finds the simplest curve for an edge |
+//! | `pcurve` | edge curves in a face's parameter space |
+//! | `loop_check` | checks a face's loops there |
+//! | `fallback` | what is given up after a failure |
+//! | `attempt` | one pass over all vertices, edges and faces |
 
-mod atlas;
+mod attempt;
 mod carriers;
-mod conic;
+mod chart_choice;
+mod edge_curve;
+mod edge_problem;
+mod ellipse_fit;
+mod fallback;
 mod fitting;
-mod outline;
-mod path;
+mod loop_check;
+mod pcurve;
+mod periodic;
 mod poles;
+mod precision;
 mod recognition;
 mod seams;
-mod solution;
 mod splitting;
-mod stretch;
-mod workpiece;
+mod working_mesh;
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-pub use path::Path;
+pub use edge_curve::EdgeCurve;
 
-use self::solution::{Solution, Suspects};
-use self::workpiece::Workpiece;
+use self::attempt::Attempt;
+use self::fallback::Suspects;
+use self::precision::Precision;
+use self::working_mesh::WorkingMesh;
 use crate::brep::{Brep, Complex, FaceAttributes, Tags, Topology};
 use crate::geometry::Chart;
 use crate::math::{Plane, Vec3};
 
-/// For so many rounds only the smallest suspect of each fault gives way, and for as many again all of them.
-/// After that their neighbours do too, so that a long chain of faults costs few rounds.
-const PATIENT_ROUNDS: usize = 4;
+/// For this many rounds only the cheapest suspect of each failure falls back, and for as many again
+/// all of them do. After that their neighbours do too, so that a long chain of failures costs few
+/// rounds.
+const CAUTIOUS_ROUNDS: usize = 4;
 
-/// A bug in geomc: even with every face as flat facets, the shape has no trimmed form.
+/// A bug in geomc: even with every face as planar facets, the shape has no trimmed form.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 #[error("the edges of the shape's facets cannot be traced")]
 pub struct TrimError;
 
+/// A BRep of trimmed surfaces. Its vectors are indexed by the cells of `topology`.
 pub struct Trimmed {
-    workpiece: Workpiece,
+    mesh: WorkingMesh,
     pub topology: Topology,
     pub vertices: Vec<Vec3>,
     /// Each runs from its edge's first vertex to its second.
-    pub paths: Vec<Path>,
+    pub curves: Vec<EdgeCurve>,
     /// Whether each face's front is the side that its chart's normal points to.
     pub senses: Vec<bool>,
     /// No vertex or edge is further than this from its surfaces.
     pub uncertainty: f64,
-    given_marks: usize,
-}
-
-/// Lengths that follow the size of the shape.
-#[derive(Clone, Copy)]
-pub struct Precision {
-    pub size: f64,
-    /// How near a fitted curve keeps to its surfaces.
-    pub fit: f64,
-    /// How far a vertex or an edge may be from its surfaces, where they all but meet. This takes in
-    /// models that were saved with six digits.
-    pub gap: f64,
+    /// How many of the mesh's isolated vertices are the shape's own. The rest are poles and kinks.
+    given_isolated_vertices: usize,
 }
 
 impl Trimmed {
     pub fn of(shape: &Brep) -> Result<Self, TrimError> {
-        let bounds = shape.bounds();
-        let size = bounds
-            .size()
-            .max_element()
-            .max(bounds.largest_coordinate() / 16.0)
-            .max(f64::MIN_POSITIVE);
-        let precision = Precision {
-            size,
-            fit: 1e-8 * size,
-            gap: 1e-6 * size,
-        };
-        let (mut workpiece, mut topology, mut solution) = with_best_seams(shape, precision);
+        let precision = Precision::of(&shape.bounds());
+        let (mut mesh, mut topology, mut attempt) = with_best_seams(shape, precision);
         let mut round = 0;
         loop {
-            let Solution {
+            let Attempt {
                 vertices,
-                paths,
+                curves,
                 senses,
-                faults,
-                miss,
-            } = solution;
-            if faults.is_empty() {
-                let paths = paths.into_iter().flatten().collect();
-                let (uncertainty, given_marks) =
-                    (2.0 * miss.max(precision.fit), shape.complex().marks.len());
+                failures,
+                residual,
+            } = attempt;
+            // With no failure every edge has a curve, so flattening keeps the indices.
+            if failures.is_empty() {
+                debug_assert!(curves.iter().all(Option::is_some));
+                let curves = curves.into_iter().flatten().collect();
+                let (uncertainty, given_isolated_vertices) = (
+                    2.0 * residual.max(precision.fit),
+                    shape.complex().marks.len(),
+                );
                 return Ok(Self {
-                    workpiece,
+                    mesh,
                     topology,
                     vertices,
-                    paths,
+                    curves,
                     senses,
                     uncertainty,
-                    given_marks,
+                    given_isolated_vertices,
                 });
             }
-            let mut all = Suspects::default();
-            for mut fault in faults {
-                if round < PATIENT_ROUNDS {
-                    fault.narrow(&workpiece);
+            // Choose what falls back: little at first, and more with each round.
+            let mut suspects = Suspects::default();
+            for mut failure in failures {
+                if round < CAUTIOUS_ROUNDS {
+                    failure.keep_cheapest(&mesh);
                 }
-                all.add(fault);
+                suspects.add(failure);
             }
-            for _ in 2 * PATIENT_ROUNDS..round {
-                all.widen(&workpiece, &topology);
+            for _ in 2 * CAUTIOUS_ROUNDS..round {
+                suspects.add_neighbours(&mesh, &topology);
             }
-            if all.is_empty() {
+            // With nothing left to give up, another round would fail in the same way.
+            if suspects.is_empty() {
                 return Err(TrimError);
             }
-            workpiece.give_way(&all, &topology);
-            (topology, solution) = solve(&mut workpiece, precision);
+            // A fallback changes the faces and edges, so the topology is found afresh.
+            suspects.fall_back(&mut mesh, &topology);
+            (topology, attempt) = solve(&mut mesh, precision);
             round += 1;
         }
     }
 
     pub fn complex(&self) -> &Complex {
-        &self.workpiece.complex
+        &self.mesh.complex
     }
 
-    /// `None` for a flat face.
+    /// `None` for a planar face.
     pub fn chart(&self, face: u32) -> Option<&Chart> {
-        self.workpiece.chart(&self.topology, face)
+        self.mesh.chart(&self.topology, face)
     }
 
-    /// The plane of a flat face, as its facets have it.
+    /// The plane of a planar face, taken from its facets.
     pub fn plane(&self, face: u32) -> Plane {
-        self.workpiece.plane(&self.topology, face)
+        self.mesh.plane(&self.topology, face)
     }
 
-    pub fn style(&self, face: u32) -> &FaceAttributes {
+    pub fn attributes(&self, face: u32) -> &FaceAttributes {
         let triangle = self.topology.face_triangles[face as usize][0];
         &self.complex().face_attributes[self.complex().facet_of(triangle as usize).style as usize]
     }
 
-    /// The points that the shape has in their own right, and that end no edge.
-    pub fn lone_points(&self) -> impl Iterator<Item = (Vec3, &Tags)> {
+    /// The shape's own isolated vertices that end no edge.
+    pub fn isolated_points(&self) -> impl Iterator<Item = (Vec3, &Tags)> {
         let ends: FxHashSet<u32> = self
             .topology
             .edge_points
             .iter()
             .flat_map(|chain| [chain[0], chain[chain.len() - 1]])
             .collect();
-        let marks = self.complex().marks[..self.given_marks]
+        let isolated = self.complex().marks[..self.given_isolated_vertices]
             .iter()
-            .filter(move |mark| !ends.contains(&mark.point));
-        marks.map(|mark| (self.complex().points[mark.point as usize], &mark.tags))
+            .filter(move |vertex| !ends.contains(&vertex.point));
+        isolated.map(|vertex| (self.complex().points[vertex.point as usize], &vertex.tags))
     }
 
     /// The number of the shape's curved faces that became facets.
     pub fn faceted_faces(&self) -> usize {
-        self.workpiece.faceted_faces
+        self.mesh.faceted_faces
     }
 
-    /// What gave way, in a shape of this name.
+    /// A warning for each kind of fallback that the shape called `name` needed.
     pub fn warnings(&self, name: &str) -> Vec<String> {
-        let Workpiece {
+        let WorkingMesh {
             faceted_faces,
-            formless_faces,
+            uncharted_faces,
             faceted_edges,
             ..
-        } = self.workpiece;
+        } = self.mesh;
         let losses = [
             (
-                formless_faces,
+                uncharted_faces,
                 "face",
                 "flat facets, for want of a true surface that the format has",
             ),
             (
-                faceted_faces - formless_faces,
+                faceted_faces - uncharted_faces,
                 "face",
                 "flat facets, where true surfaces do not meet as their facets do",
             ),
@@ -195,43 +217,57 @@ impl Trimmed {
 
     /// Whether an edge runs along a seam of a face's chart.
     pub fn is_seam(&self, face: u32, edge: u32) -> bool {
-        let points = [0.3, 0.7].map(|share| self.paths[edge as usize].at(share));
+        // Seams are cut along whole edges, so two interior points decide.
+        let points = [0.3, 0.7].map(|fraction| self.curves[edge as usize].at(fraction));
         let runs_along = |chart: &Chart, axis: usize| {
             chart.is_closed(axis)
                 && points
                     .iter()
-                    .all(|&point| seams::is_on_seam(chart.turn(axis, point)))
+                    .all(|&point| periodic::is_on_seam(chart.seam_angle(axis, point)))
         };
         self.chart(face)
             .is_some_and(|chart| runs_along(chart, 0) || runs_along(chart, 1))
     }
 }
 
-fn solve(workpiece: &mut Workpiece, precision: Precision) -> (Topology, Solution) {
-    let topology = workpiece.topology();
-    let solution = Solution::find(workpiece, &topology, precision);
-    (topology, solution)
+/// Gives each curved face a chart, and cuts the facets so that poles are vertices and seams are
+/// edges.
+fn prepare(shape: &Brep, shifted: &BTreeSet<u32>) -> WorkingMesh {
+    let mut mesh = WorkingMesh::of(shape, shifted);
+    poles::insert(&mut mesh, shape.topology());
+    (0..2).for_each(|axis| seams::cut(&mut mesh, axis));
+    mesh.reuse_radial_cycles(shape);
+    mesh
 }
 
-/// Each face chooses its seam alone. Two that cross one edge side by side may change places on the true edge,
-/// so the seams of suspect faces are moved before any face gives way.
-fn with_best_seams(shape: &Brep, precision: Precision) -> (Workpiece, Topology, Solution) {
-    let attempt = |aside: &BTreeSet<u32>| {
-        let mut workpiece = Workpiece::of(shape, aside);
-        let (topology, solution) = solve(&mut workpiece, precision);
-        (workpiece, topology, solution)
+fn solve(mesh: &mut WorkingMesh, precision: Precision) -> (Topology, Attempt) {
+    let topology = mesh.topology();
+    let attempt = Attempt::find(mesh, &topology, precision);
+    (topology, attempt)
+}
+
+/// The first attempt. Each face chooses its seam alone, and two seams that cross one edge close
+/// together may swap order on the true edge. So the seams of suspect faces are shifted before any
+/// face falls back.
+fn with_best_seams(shape: &Brep, precision: Precision) -> (WorkingMesh, Topology, Attempt) {
+    let try_seams = |shifted: &BTreeSet<u32>| {
+        let mut mesh = prepare(shape, shifted);
+        let (topology, attempt) = solve(&mut mesh, precision);
+        (mesh, topology, attempt)
     };
-    let usual = attempt(&BTreeSet::new());
-    let seamed: FxHashSet<u32> = usual.0.seam_styles.values().copied().collect();
-    let suspects = usual
+    let default_seams = try_seams(&BTreeSet::new());
+    // Only a suspect that has a seam can gain from shifting it.
+    let seamed: FxHashSet<u32> = default_seams.0.seam_sources.values().copied().collect();
+    let suspects = default_seams
         .2
-        .faults
+        .failures
         .iter()
-        .flat_map(|fault| &fault.origins)
+        .flat_map(|failure| &failure.sources)
         .copied();
-    let aside: BTreeSet<u32> = suspects.filter(|origin| seamed.contains(origin)).collect();
-    let other = (!aside.is_empty()).then(|| attempt(&aside));
-    other
-        .filter(|other| other.2.faults.len() < usual.2.faults.len())
-        .unwrap_or(usual)
+    let shifted: BTreeSet<u32> = suspects.filter(|source| seamed.contains(source)).collect();
+    // The second attempt is kept only if it has fewer failures.
+    let shifted_seams = (!shifted.is_empty()).then(|| try_seams(&shifted));
+    shifted_seams
+        .filter(|shifted_seams| shifted_seams.2.failures.len() < default_seams.2.failures.len())
+        .unwrap_or(default_seams)
 }

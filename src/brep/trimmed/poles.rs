@@ -2,30 +2,31 @@
 
 use rayon::prelude::*;
 
-use super::splitting::{Split, split_edges, split_triangle};
-use super::workpiece::Workpiece;
+use super::splitting::{EdgeSplit, split_edges, split_triangle};
+use super::working_mesh::WorkingMesh;
 use crate::brep::{Complex, Topology};
 use crate::geometry::{Chart, Revolution};
 use crate::math::Vec3;
 
-/// A pole this near a triangle's side, as a share of its height, is on that side.
-const ON_SIDE: f64 = 1e-9;
+/// A pole with a barycentric coordinate this near zero is on an edge of the triangle.
+const ON_EDGE: f64 = 1e-9;
 
-/// `given` is the topology of the origins, none of which has been split yet.
-pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
+/// `given` is the topology of the source faces, none of which has been split yet.
+pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
+    // A pole or a patch corner that is already a point of an edge only needs to become a vertex.
     let on_edge = |edge: usize| {
-        let (workpiece, coedges) = (&*workpiece, &given.edge_coedges[edge]);
+        let (mesh, coedges) = (&*mesh, &given.edge_coedges[edge]);
         let charts = coedges
             .iter()
-            .filter_map(|coedge| workpiece.charts[coedge.face as usize].as_ref());
+            .filter_map(|coedge| mesh.charts[coedge.face as usize].as_ref());
         given.edge_points[edge]
             .iter()
             .copied()
             .filter(move |&point| {
-                let at = workpiece.complex.points[point as usize];
+                let at = mesh.complex.points[point as usize];
                 charts.clone().any(|chart| {
                     chart.pole_at(at).is_some()
-                        || matches!(chart, Chart::Patched(it) if it.is_corner(at))
+                        || matches!(chart, Chart::Nurbs(it) if it.is_corner(at))
                 })
             })
     };
@@ -33,70 +34,82 @@ pub fn mark(workpiece: &mut Workpiece, given: &Topology) {
         .into_par_iter()
         .flat_map_iter(on_edge)
         .collect();
-    on_edges.into_iter().for_each(|point| workpiece.mark(point));
-    let find = |(origin, chart): (usize, &Option<Chart>)| match chart {
+    on_edges
+        .into_iter()
+        .for_each(|point| mesh.add_vertex(point));
+    // A sphere's chosen axis may pierce its facets anywhere, so find the triangle under each pole.
+    let find = |(source, chart): (usize, &Option<Chart>)| match chart {
         Some(Chart::Revolution(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
-            let mut triangles = given.face_triangles[origin].iter();
+            let mut triangles = given.face_triangles[source].iter();
             triangles
-                .find_map(|&triangle| Hit::of(&workpiece.complex, triangle as usize, sphere, side))
+                .find_map(|&triangle| PoleHit::of(&mesh.complex, triangle as usize, sphere, side))
         }),
         _ => [None, None],
     };
-    let hits: Vec<[Option<Hit>; 2]> = workpiece.charts.par_iter().enumerate().map(find).collect();
+    let hits: Vec<[Option<PoleHit>; 2]> = mesh.charts.par_iter().enumerate().map(find).collect();
     let (mut splits, mut poles) = (Vec::new(), Vec::new());
-    for Hit {
+    for PoleHit {
         triangle,
-        shares,
+        barycentric,
         pole,
     } in hits.into_iter().flatten().flatten()
     {
-        let (corners, places) = (
-            workpiece.complex.triangles[triangle],
-            workpiece.complex.corners_of(triangle),
+        let (corners, positions) = (
+            mesh.complex.triangles[triangle],
+            mesh.complex.corners_of(triangle),
         );
-        let least = shares.min_position();
-        let [from, to] = [(least + 1) % 3, (least + 2) % 3];
-        if shares[least] > ON_SIDE {
-            let at = places[0] * shares.x + places[1] * shares.y + places[2] * shares.z;
-            let point = split_triangle(workpiece, triangle, at);
-            workpiece.poles.insert(point, pole);
-        } else if shares[from].min(shares[to]) > ON_SIDE {
-            let origin = workpiece.origins[triangle];
-            splits.push(Split {
+        // The nearest edge is opposite the corner with the smallest coordinate.
+        let smallest = barycentric.min_position();
+        let [from, to] = [(smallest + 1) % 3, (smallest + 2) % 3];
+        if barycentric[smallest] > ON_EDGE {
+            // Inside the triangle: split it in three, and record where the pole truly is.
+            let at = positions[0] * barycentric.x
+                + positions[1] * barycentric.y
+                + positions[2] * barycentric.z;
+            let point = split_triangle(mesh, triangle, at);
+            mesh.poles.insert(point, pole);
+        } else if barycentric[from].min(barycentric[to]) > ON_EDGE {
+            // On an edge: split it together with its other triangles, below. A pole at a corner
+            // needs no new point.
+            let source = mesh.sources[triangle];
+            splits.push(EdgeSplit {
                 ends: [corners[from], corners[to]],
-                share: shares[to],
-                origin,
+                fraction: barycentric[to],
+                source,
             });
             poles.push(pole);
         }
     }
-    let points = split_edges(workpiece, &splits);
-    workpiece.poles.extend(points.into_iter().zip(poles));
+    let points = split_edges(mesh, &splits);
+    mesh.poles.extend(points.into_iter().zip(poles));
 }
 
 /// Where the axis of a sphere passes through its facets.
-struct Hit {
+struct PoleHit {
     triangle: usize,
-    /// Of the triangle's corners.
-    shares: Vec3,
+    /// The barycentric coordinates of the hit.
+    barycentric: Vec3,
     pole: Vec3,
 }
 
-impl Hit {
+impl PoleHit {
+    /// `side` is 1 for the north pole and -1 for the south pole.
     fn of(complex: &Complex, triangle: usize, sphere: &Revolution, side: f64) -> Option<Self> {
         let corners = complex
             .corners_of(triangle)
             .map(|corner| sphere.local(corner));
+        // Seen along the axis the pole is the origin, so signed areas give its barycentric
+        // coordinates.
         let [a, b, c] = corners.map(Vec3::truncate);
         let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
-        let shares = areas / areas.element_sum();
-        let height = shares.dot(corners.map(|corner| corner.z).into());
-        (shares.is_finite() && shares.min_element() >= -ON_SIDE && height * side > 0.0).then(|| {
-            Self {
+        let barycentric = areas / areas.element_sum();
+        // The axis pierces the sphere twice, and the height tells which pole this is.
+        let height = barycentric.dot(corners.map(|corner| corner.z).into());
+        (barycentric.is_finite() && barycentric.min_element() >= -ON_EDGE && height * side > 0.0)
+            .then(|| Self {
                 triangle,
-                shares,
+                barycentric,
                 pole: sphere.frame.transform_point3(Vec3::Z * side),
-            }
-        })
+            })
     }
 }

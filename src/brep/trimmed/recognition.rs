@@ -1,32 +1,23 @@
-//! Finds the path of an edge: the simplest curve that joins its vertices, follows its facets and lies on its carriers.
+//! Finds the curve of an edge: the simplest that joins its vertices, follows its polyline and lies
+//! on its carriers.
 
 use std::f64::consts::TAU;
 
-use super::carriers::{Carrier, Carriers};
-use super::conic::ellipse_through;
-use super::seams::wrapped;
-use super::{Path, Precision, fitting};
+use super::carriers::Carrier;
+use super::edge_curve::EdgeCurve;
+use super::edge_problem::EdgeProblem;
+use super::ellipse_fit::ellipse_through;
+use super::fitting;
+use super::periodic::wrap_angle;
 use crate::geometry::{Chart, Spline};
 use crate::math::{Plane, Vec3, angle_of};
 
-/// An edge is followed along about this many of its points, to tell which way round it goes.
+/// About this many points of an edge tell in which direction it runs around a closed curve.
 const WAYPOINTS: usize = 16;
 
-/// An edge whose path is sought.
-pub struct Course<'a, 'charts> {
-    pub carriers: &'a Carriers<'charts>,
-    /// The points of its facets.
-    pub chain: &'a [Vec3],
-    /// Its true vertices.
-    pub ends: [Vec3; 2],
-    pub is_closed: bool,
-    /// How far a curve may be from the carriers: more than its vertices are, and than a fitted one would be.
-    pub allowance: f64,
-    pub precision: Precision,
-}
-
-impl Course<'_, '_> {
-    pub fn path(&self) -> Option<Path> {
+impl EdgeProblem<'_, '_> {
+    /// `None` if no curve fits.
+    pub fn curve(&self) -> Option<EdgeCurve> {
         let planes = self.carriers.0.iter().filter_map(|it| {
             if let Carrier::Plane(plane) = it {
                 Some(plane)
@@ -41,17 +32,25 @@ impl Course<'_, '_> {
                 None
             }
         });
-        if self.carriers.are_flat() {
+        // Planes meet in a line, so there is nothing to verify.
+        if self.carriers.are_planar() {
             return self.line();
         }
-        (self.line().filter(|line| self.holds(line)))
+        // Simplest first: a line, a plane section, part of the edge's own spline, and then a curve
+        // that is inferred from points.
+        (self.line().filter(|line| self.fits(line)))
             .or_else(|| planes.into_iter().find_map(|plane| self.section(plane)))
-            .or_else(|| splines.into_iter().find_map(|spline| self.part_of(spline)))
-            .or_else(|| self.through(fitting::guides(self)?))
+            .or_else(|| {
+                splines
+                    .into_iter()
+                    .find_map(|spline| self.subcurve_of(spline))
+            })
+            .or_else(|| self.unnamed_curve(fitting::guides(self)?))
     }
 
-    /// For a curve that the carriers do not name.
-    fn through(&self, guides: Vec<Vec3>) -> Option<Path> {
+    /// A curve that no carrier gives directly, inferred from guide points on it.
+    fn unnamed_curve(&self, guides: Vec<Vec3>) -> Option<EdgeCurve> {
+        // Three guides far apart. The first and the last of a closed edge coincide.
         let last = guides.len() - 1;
         let [a, b, c] = if self.is_closed {
             [0, last / 3, 2 * last / 3]
@@ -59,79 +58,95 @@ impl Course<'_, '_> {
             [0, last / 2, last]
         }
         .map(|it| guides[it]);
-        let normal = (b - a).cross(c - a);
-        let flat = normal.try_normalize().and_then(|unit| {
-            let way = ((c - a) * (b - a).length_squared() - (b - a) * (c - a).length_squared())
-                .cross(normal);
-            let spoke = way / (2.0 * normal.length_squared());
-            self.ellipse(a + spoke, [spoke, unit.cross(spoke)])
-                .or_else(|| self.section(&Plane::through(a, unit)))
-                .or_else(|| {
-                    let reach = if self.is_closed {
-                        last - last.div_ceil(5)
-                    } else {
-                        last
-                    };
-                    let (center, axes) =
-                        ellipse_through([0, 1, 2, 3, 4].map(|it| guides[it * reach / 4]), unit)?;
-                    self.ellipse(center, axes)
-                })
-        });
-        let lines = self.charts().filter_map(|chart| {
-            if let Chart::Patched(it) = chart {
-                it.lines_through(b)
+        let planar = self.conic_through(&guides, [a, b, c]);
+        // Next an isocurve of a spline face, which is exact. A fitted spline is the last resort.
+        let isocurves = self.charts().filter_map(|chart| {
+            if let Chart::Nurbs(it) = chart {
+                it.isocurves_through(b)
             } else {
                 None
             }
         });
-        flat.or_else(|| lines.flatten().find_map(|line| self.part_of(&line)))
-            .or_else(|| fitting::fit(self, guides).map(Path::Spline))
+        planar
+            .or_else(|| isocurves.flatten().find_map(|line| self.subcurve_of(&line)))
+            .or_else(|| fitting::fit(self, guides).map(EdgeCurve::Spline))
+    }
+
+    /// A circle or an ellipse in the plane of three of the guides.
+    fn conic_through(&self, guides: &[Vec3], [a, b, c]: [Vec3; 3]) -> Option<EdgeCurve> {
+        let normal = (b - a).cross(c - a);
+        let unit = normal.try_normalize()?;
+
+        // First the circumcircle of the three points.
+        let scaled =
+            ((c - a) * (b - a).length_squared() - (b - a) * (c - a).length_squared()).cross(normal);
+        let to_center = scaled / (2.0 * normal.length_squared());
+        self.ellipse(a + to_center, [to_center, unit.cross(to_center)])
+            // Two quadrics may meet in a plane curve, as equal cylinders do whose axes intersect.
+            .or_else(|| self.section(&Plane::through(a, unit)))
+            .or_else(|| {
+                // Five points fix a conic. On a closed edge the fifth must stop short of the first.
+                let last = guides.len() - 1;
+                let fifth = if self.is_closed {
+                    last - last.div_ceil(5)
+                } else {
+                    last
+                };
+                let (center, axes) =
+                    ellipse_through([0, 1, 2, 3, 4].map(|it| guides[it * fifth / 4]), unit)?;
+                self.ellipse(center, axes)
+            })
     }
 
     fn charts(&self) -> impl Iterator<Item = &Chart> {
         self.carriers.0.iter().filter_map(Carrier::chart)
     }
 
-    fn holds(&self, path: &Path) -> bool {
-        let count = (2 * path.parts()).clamp(5, 33);
-        let inner = (0..count).map(|index| path.at((index as f64 + 0.5) / count as f64));
+    /// Whether a curve ends at the vertices, and its samples are within tolerance of the carriers.
+    fn fits(&self, curve: &EdgeCurve) -> bool {
+        let count = (2 * curve.span_count()).clamp(5, 33);
+        let inner = (0..count).map(|index| curve.at((index as f64 + 0.5) / count as f64));
         [0.0, 1.0]
             .iter()
             .zip(self.ends)
-            .all(|(&share, end)| path.at(share).distance(end) <= self.precision.gap)
+            .all(|(&fraction, end)| curve.at(fraction).distance(end) <= self.precision.gap)
             && inner
                 .into_iter()
-                .all(|point| self.carriers.miss(point) <= self.allowance)
+                .all(|point| self.carriers.residual(point) <= self.tolerance)
     }
 
-    /// `None` if the vertices have met or passed each other. Facets may be as short as they like.
-    fn line(&self) -> Option<Path> {
+    /// `None` if the vertices have met or passed each other. A line whose ends have not moved may
+    /// have any length.
+    fn line(&self) -> Option<EdgeCurve> {
         let given = [self.chain[0], self.chain[self.chain.len() - 1]];
-        let way = (given[1] - given[0]).normalize_or_zero();
+        let direction = (given[1] - given[0]).normalize_or_zero();
         (!self.is_closed
-            && (self.ends == given || (self.ends[1] - self.ends[0]).dot(way) > self.precision.gap))
-            .then_some(Path::Line(self.ends))
+            && (self.ends == given
+                || (self.ends[1] - self.ends[0]).dot(direction) > self.precision.gap))
+            .then_some(EdgeCurve::Line(self.ends))
     }
 
-    fn section(&self, plane: &Plane) -> Option<Path> {
+    /// An arc of the ellipse in which `plane` cuts one of the quadric carriers.
+    fn section(&self, plane: &Plane) -> Option<EdgeCurve> {
         self.charts().find_map(|chart| {
-            let Chart::Revolution(turned) = chart else {
+            let Chart::Revolution(revolution) = chart else {
                 return None;
             };
-            turned
+            revolution
                 .section(plane)
                 .and_then(|(center, axes)| self.ellipse(center, axes))
         })
     }
 
-    /// From conjugate axes.
-    fn ellipse(&self, center: Vec3, [a, b]: [Vec3; 2]) -> Option<Path> {
-        let mut axes = Path::principal_axes([a, b]);
+    /// The edge as an arc of the ellipse with these conjugate semi-axes, if it is one.
+    fn ellipse(&self, center: Vec3, [a, b]: [Vec3; 2]) -> Option<EdgeCurve> {
+        let mut axes = EdgeCurve::principal_axes([a, b]);
         let is_circle = axes[0].length() - axes[1].length() <= self.precision.fit;
-        // A longer one would lose the digits that the edge needs.
+        // A huge ellipse would lose the digits that the edge needs, and a thin one is degenerate.
         if axes[0].length() > 1e4 * self.precision.size || axes[1].length() <= self.precision.gap {
             return None;
         } else if is_circle {
+            // A circle has no preferred axes, so put angle zero at the first vertex.
             let normal = a.cross(b).normalize();
             let first = (self.ends[0] - center)
                 .reject_from_normalized(normal)
@@ -139,31 +154,35 @@ impl Course<'_, '_> {
                 * axes[0].length();
             axes = [first, normal.cross(first)];
         }
+        // The axes are perpendicular, so a point's components along them are its cosine and sine.
         let angle = |point: Vec3| {
             angle_of(
                 axes.map(|axis| (point - center).dot(axis) / axis.length_squared())
                     .into(),
             )
         };
-        let (start, sweep) = self.follow(angle, Some(TAU))?;
+        let (start, sweep) = self.parameter_range(angle, Some(TAU))?;
+        // Flip the second axis of a clockwise arc, so that the angles increase.
         let angles = [start * sweep.signum(), start * sweep.signum() + sweep.abs()];
-        let path = Path::Ellipse {
+        let curve = EdgeCurve::Ellipse {
             center,
             axes: [axes[0], axes[1] * sweep.signum()],
             angles,
             is_circle,
         };
-        (sweep.abs() * axes[1].length() > self.precision.gap && self.holds(&path)).then_some(path)
+        (sweep.abs() * axes[1].length() > self.precision.gap && self.fits(&curve)).then_some(curve)
     }
 
-    fn part_of(&self, spline: &Spline) -> Option<Path> {
+    /// The edge as a part of `spline`, if it is one.
+    fn subcurve_of(&self, spline: &Spline) -> Option<EdgeCurve> {
         let [first, last] = spline.knots().domain();
-        let is_loop = spline.at(first).distance(spline.at(last)) <= self.precision.fit;
-        let (mut start, sweep) = self.follow(
+        let is_closed_curve = spline.at(first).distance(spline.at(last)) <= self.precision.fit;
+        let (mut start, sweep) = self.parameter_range(
             |point| spline.nearest(point).0,
-            is_loop.then_some(last - first),
+            is_closed_curve.then_some(last - first),
         )?;
-        let ([behind, ahead], slack) = (
+        // The ends of the domain, in the direction of travel.
+        let ([entry, exit], epsilon) = (
             if sweep > 0.0 {
                 [first, last]
             } else {
@@ -171,29 +190,41 @@ impl Course<'_, '_> {
             },
             1e-7 * (last - first),
         );
-        if is_loop && (start - ahead).abs() <= slack {
-            start = behind;
+        // On a closed curve both ends are one point, so start at the one that has the domain ahead
+        // of it.
+        if is_closed_curve && (start - exit).abs() <= epsilon {
+            start = entry;
         }
-        let beyond = (start + sweep - ahead) * sweep.signum();
-        let part = if sweep.abs() <= slack {
+        // An edge that runs past the end of a closed curve continues from the other end, in a
+        // second part.
+        let overshoot = (start + sweep - exit) * sweep.signum();
+        let part = if sweep.abs() <= epsilon {
             return None;
-        } else if beyond <= slack {
+        } else if overshoot <= epsilon {
             spline.part(start, (start + sweep).clamp(first, last))
         } else {
             spline
-                .part(start, ahead)
-                .joined(&spline.part(behind, behind + beyond * sweep.signum()))
+                .part(start, exit)
+                .joined(&spline.part(entry, entry + overshoot * sweep.signum()))
         };
-        Some(Path::Spline(part)).filter(|path| self.holds(path))
+        Some(EdgeCurve::Spline(part)).filter(|curve| self.fits(curve))
     }
 
-    /// Where the edge starts on a curve, and how far it runs. `None` if that is not the way that its facets run.
-    fn follow(&self, parameter: impl Fn(Vec3) -> f64, period: Option<f64>) -> Option<(f64, f64)> {
+    /// The parameter at which the edge starts on a curve, and its signed extent. `None` if that is
+    /// against the direction of its polyline, or more than one period.
+    fn parameter_range(
+        &self,
+        parameter: impl Fn(Vec3) -> f64,
+        period: Option<f64>,
+    ) -> Option<(f64, f64)> {
+        // On a periodic curve a step takes the shorter way, which is right for nearby points.
         let step = |from: f64, to: f64| {
             period.map_or(to - from, |period| {
-                wrapped((to - from) / period * TAU) / TAU * period
+                wrap_angle((to - from) / period * TAU) / TAU * period
             })
         };
+        // The ends alone cannot tell an arc from its complement, so add up short steps along the
+        // polyline.
         let stride = self.chain.len().div_ceil(WAYPOINTS);
         let waypoints: Vec<f64> = self
             .chain
@@ -202,13 +233,16 @@ impl Course<'_, '_> {
             .chain(self.chain.last())
             .map(|&point| parameter(point))
             .collect();
-        let faceted: f64 = waypoints
+        let polyline_sweep: f64 = waypoints
             .windows(2)
             .map(|pair| step(pair[0], pair[1]))
             .sum();
+        // Correct for how far each true vertex has moved from the polyline's end.
         let [start, end] = self.ends.map(parameter);
-        let sweep = step(start, waypoints[0]) + faceted + step(waypoints[waypoints.len() - 1], end);
-        let is_once = period.is_none_or(|period| sweep.abs() <= period * (1.0 + 1e-9));
-        (sweep * faceted > 0.0 && is_once).then_some((start, sweep))
+        let sweep =
+            step(start, waypoints[0]) + polyline_sweep + step(waypoints[waypoints.len() - 1], end);
+        let is_within_period = period.is_none_or(|period| sweep.abs() <= period * (1.0 + 1e-9));
+        // A change of sign means that the vertices have passed each other.
+        (sweep * polyline_sweep > 0.0 && is_within_period).then_some((start, sweep))
     }
 }

@@ -1,68 +1,58 @@
-//! Cuts each face that closes on itself along its chart's seam, so that it lies flat in the chart.
+//! Cuts each face that closes on itself along its chart's seam, so that it unrolls into the chart.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::splitting::{Split, split_edges};
-use super::workpiece::Workpiece;
+use super::periodic::{ON_SEAM, is_on_seam};
+use super::splitting::{EdgeSplit, split_edges};
+use super::working_mesh::WorkingMesh;
 use crate::brep::{Complex, Segment, WireAttributes};
 use crate::geometry::Chart;
 use crate::math::{Vec3, ascending};
 
-/// A point within this angle of a seam is on it.
-pub const ON_SEAM: f64 = 1e-5;
-
-/// The same angle, from -π to π.
-pub fn wrapped(angle: f64) -> f64 {
-    angle - TAU * (angle / TAU).round()
-}
-
-/// A pole is on every seam.
-pub fn is_on_seam(turn: Option<f64>) -> bool {
-    turn.is_none_or(|turn| turn.abs() <= ON_SEAM)
-}
-
-pub fn cut(workpiece: &mut Workpiece, axis: usize) {
-    let mut cuts = survey(workpiece, axis);
-    let splits: Vec<Split> = cuts.iter().flat_map(|cut| &cut.splits).copied().collect();
+/// Turns the seams of the periodic coordinate `axis` into edges.
+pub fn cut(mesh: &mut WorkingMesh, axis: usize) {
+    // Split the triangle edges that cross a seam. After that, each seam runs along triangle edges.
+    let mut cuts = find_cuts(mesh, axis);
+    let splits: Vec<EdgeSplit> = cuts.iter().flat_map(|cut| &cut.splits).copied().collect();
     if !splits.is_empty() {
-        split_edges(workpiece, &splits);
-        cuts = survey(workpiece, axis);
+        split_edges(mesh, &splits);
+        cuts = find_cuts(mesh, axis);
     }
-    for (origin, cut) in (0..).zip(cuts).filter(|(_, cut)| !cut.seam.is_empty()) {
-        let Some(chart) = &workpiece.charts[origin as usize] else {
+    // Lay a wire along each seam, which the topology then keeps as an edge inside the face.
+    for (source, cut) in (0..).zip(cuts).filter(|(_, cut)| !cut.seam.is_empty()) {
+        let Some(chart) = &mesh.charts[source as usize] else {
             continue;
         };
-        let style = workpiece.complex.wire_attributes.len() as u32;
-        workpiece.complex.wire_attributes.push(WireAttributes {
+        let attributes = mesh.complex.wire_attributes.len() as u32;
+        mesh.complex.wire_attributes.push(WireAttributes {
             curve: chart.seam(axis),
             tags: Vec::new(),
         });
-        workpiece
-            .complex
+        mesh.complex
             .segments
             .extend(cut.seam.into_iter().map(|ends| Segment {
                 ends,
-                style,
+                style: attributes,
                 kept: true,
             }));
-        workpiece.seam_styles.insert(style, origin);
+        mesh.seam_sources.insert(attributes, source);
     }
 }
 
-/// How the triangles of one origin lie to its seam.
+/// How the triangles of one source face meet its seam.
 #[derive(Default)]
-struct Cut {
+struct SeamCut {
     /// The edges that cross it.
-    splits: Vec<Split>,
-    /// The edges that run along it, with the origin on both sides.
+    splits: Vec<EdgeSplit>,
+    /// The edges that run along it, with the source face on both sides.
     seam: Vec<[u32; 2]>,
 }
 
-fn survey(workpiece: &Workpiece, axis: usize) -> Vec<Cut> {
-    if !workpiece
+fn find_cuts(mesh: &WorkingMesh, axis: usize) -> Vec<SeamCut> {
+    if !mesh
         .charts
         .iter()
         .flatten()
@@ -70,37 +60,40 @@ fn survey(workpiece: &Workpiece, axis: usize) -> Vec<Cut> {
     {
         return Vec::new();
     }
-    let triangles = workpiece.triangles_by_origin();
-    let cut = |(origin, chart): (usize, &Option<Chart>)| match chart {
-        Some(chart) if chart.is_closed(axis) => Cut::of(
-            &workpiece.complex,
-            &triangles[origin],
+    let triangles = mesh.triangles_by_source();
+    let cut = |(source, chart): (usize, &Option<Chart>)| match chart {
+        Some(chart) if chart.is_closed(axis) => SeamCut::of(
+            &mesh.complex,
+            &triangles[source],
             chart,
             axis,
-            origin as u32,
+            source as u32,
         ),
-        _ => Cut::default(),
+        _ => SeamCut::default(),
     };
-    workpiece.charts.par_iter().enumerate().map(cut).collect()
+    mesh.charts.par_iter().enumerate().map(cut).collect()
 }
 
-impl Cut {
-    fn of(complex: &Complex, triangles: &[u32], chart: &Chart, axis: usize, origin: u32) -> Self {
+impl SeamCut {
+    fn of(complex: &Complex, triangles: &[u32], chart: &Chart, axis: usize, source: u32) -> Self {
         let (mut splits, mut along) = (Vec::new(), Vec::new());
-        let mut turns = FxHashMap::default();
-        let place = |point: u32| complex.points[point as usize];
+        let mut angles = FxHashMap::default();
+        let position = |point: u32| complex.points[point as usize];
         for &triangle in triangles {
+            // Each point's angle is computed once, since on a spline that takes a projection.
             let corners = complex.triangles[triangle as usize].map(|point| {
                 (
                     point,
-                    *turns
+                    *angles
                         .entry(point)
-                        .or_insert_with(|| chart.turn(axis, place(point))),
+                        .or_insert_with(|| chart.seam_angle(axis, position(point))),
                 )
             });
             for [(from, start), (to, end)] in
                 [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|it| corners[it]))
             {
+                // An edge lies along the seam, or crosses it if its angle changes sign through 0
+                // and not through π.
                 if is_on_seam(start) && is_on_seam(end) {
                     along.push(ascending([from, to]));
                 } else if let Some((start, end)) = start.zip(end)
@@ -109,14 +102,15 @@ impl Cut {
                     && (end - start).abs() < PI
                 {
                     let ends = if start < 0.0 { [from, to] } else { [to, from] };
-                    splits.push(Split {
+                    splits.push(EdgeSplit {
                         ends,
-                        share: crossing(chart, axis, ends.map(place)),
-                        origin,
+                        fraction: crossing(chart, axis, ends.map(position)),
+                        source,
                     });
                 }
             }
         }
+        // An edge that only one triangle uses is on the boundary already.
         along.sort_unstable();
         let seam = along
             .chunk_by(|a, b| a == b)
@@ -127,15 +121,16 @@ impl Cut {
     }
 }
 
-/// How far along a line from before the seam to after it the seam lies, by bisection.
+/// The fraction at which a segment from a negative to a positive angle crosses the seam, by
+/// bisection.
 fn crossing(chart: &Chart, axis: usize, [from, to]: [Vec3; 2]) -> f64 {
     let mut range = [0.0, 1.0];
     for _ in 0..36 {
         let middle = f64::midpoint(range[0], range[1]);
         range[usize::from(
             chart
-                .turn(axis, from.lerp(to, middle))
-                .is_some_and(|turn| turn > 0.0),
+                .seam_angle(axis, from.lerp(to, middle))
+                .is_some_and(|angle| angle > 0.0),
         )] = middle;
     }
     range[0]

@@ -1,38 +1,40 @@
-//! Adds points to a workpiece's edges and triangles, and keeps it a complex.
+//! Inserts points in the edges and triangles of a working mesh, and keeps it conforming.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::workpiece::Workpiece;
+use super::working_mesh::WorkingMesh;
 use crate::brep::Segment;
 use crate::math::{Vec3, ascending};
 
-/// Points that two faces want this near each other on an edge, as a share of it, are one point.
-const SAME_SHARE: f64 = 1e-5;
+/// Splits of one edge that are within this fraction of it share one point.
+const SAME_FRACTION: f64 = 1e-5;
 
-/// A point that an origin wants on an edge.
+/// A point that a source face needs on an edge, at `fraction` of the way between `ends`.
 #[derive(Clone, Copy)]
-pub struct Split {
+pub struct EdgeSplit {
     pub ends: [u32; 2],
-    pub share: f64,
-    pub origin: u32,
+    pub fraction: f64,
+    pub source: u32,
 }
 
 #[derive(Clone, Copy)]
-struct Stop {
+struct InsertedPoint {
     point: u32,
-    origin: u32,
+    source: u32,
 }
 
-type Stops = SmallVec<[Stop; 2]>;
+type InsertedPoints = SmallVec<[InsertedPoint; 2]>;
 
-/// Gives the point of each split. In a triangle, the points that its own origin wanted are joined by an edge.
-pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
-    let share = |split: &Split| {
+/// Returns the new point of each split. Within a triangle, the points that its own source face
+/// asked for are joined by an edge.
+pub fn split_edges(mesh: &mut WorkingMesh, splits: &[EdgeSplit]) -> Vec<u32> {
+    // Measure each split from the lower-numbered end, and sort them along each edge.
+    let fraction = |split: &EdgeSplit| {
         if split.ends[0] < split.ends[1] {
-            split.share
+            split.fraction
         } else {
-            1.0 - split.share
+            1.0 - split.fraction
         }
     };
     let mut order: Vec<usize> = (0..splits.len()).collect();
@@ -40,31 +42,35 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
         let [a, b] = [&splits[a], &splits[b]];
         ascending(a.ends)
             .cmp(&ascending(b.ends))
-            .then(share(a).total_cmp(&share(b)))
+            .then(fraction(a).total_cmp(&fraction(b)))
     });
-    let (complex, mut points) = (&mut workpiece.complex, vec![0; splits.len()]);
-    let mut stops: FxHashMap<[u32; 2], Stops> = FxHashMap::default();
-    let mut last_share = 0.0;
+    let (complex, mut points) = (&mut mesh.complex, vec![0; splits.len()]);
+    let mut inserted: FxHashMap<[u32; 2], InsertedPoints> = FxHashMap::default();
+    let mut last_fraction = 0.0;
+    // Create the points. A split close to the previous one on its edge reuses that point, which is
+    // the newest.
     for index in order {
         let (split, ends) = (&splits[index], ascending(splits[index].ends));
-        let own = stops.entry(ends).or_default();
-        if own.is_empty() || share(split) - last_share > SAME_SHARE {
-            last_share = share(split);
+        let own = inserted.entry(ends).or_default();
+        if own.is_empty() || fraction(split) - last_fraction > SAME_FRACTION {
+            last_fraction = fraction(split);
             complex.points.push(
-                complex.points[ends[0] as usize].lerp(complex.points[ends[1] as usize], last_share),
+                complex.points[ends[0] as usize]
+                    .lerp(complex.points[ends[1] as usize], last_fraction),
             );
         }
         points[index] = complex.points.len() as u32 - 1;
-        own.push(Stop {
+        own.push(InsertedPoint {
             point: points[index],
-            origin: split.origin,
+            source: split.source,
         });
     }
-    if stops.is_empty() {
+    if inserted.is_empty() {
         return points;
     }
+    // The points inserted in an edge, in the order from `from` to `to`.
     let along = |from: u32, to: u32| {
-        let mut own = stops
+        let mut own = inserted
             .get(&ascending([from, to]))
             .cloned()
             .unwrap_or_default();
@@ -73,11 +79,12 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
         }
         own
     };
+    // Split the wire segments on those edges.
     for segment in std::mem::take(&mut complex.segments) {
         let [from, to] = segment.ends;
         let mut chain: SmallVec<[u32; 4]> = [from]
             .into_iter()
-            .chain(along(from, to).iter().map(|stop| stop.point))
+            .chain(along(from, to).iter().map(|each| each.point))
             .chain([to])
             .collect();
         chain.dedup();
@@ -88,73 +95,84 @@ pub fn split_edges(workpiece: &mut Workpiece, splits: &[Split]) -> Vec<u32> {
                 ..segment
             }));
     }
+    // Split every triangle on those edges, whichever face it is in, so that no T-junction is left.
     let mut pieces = Vec::new();
-    for triangle in 0..workpiece.origins.len() {
-        let [a, b, c] = workpiece.complex.triangles[triangle];
+    for triangle in 0..mesh.sources.len() {
+        let [a, b, c] = mesh.complex.triangles[triangle];
         pieces.clear();
-        divide(
+        subdivide(
             [a, b, c],
             [&along(a, b), &along(b, c), &along(c, a)],
-            workpiece.origins[triangle],
+            mesh.sources[triangle],
             &mut pieces,
         );
-        replace(workpiece, triangle, &pieces);
+        replace(mesh, triangle, &pieces);
     }
     points
 }
 
-/// Gives the new point.
-pub fn split_triangle(workpiece: &mut Workpiece, triangle: usize, at: Vec3) -> u32 {
+/// Splits a triangle in three at an interior point, and returns the new point.
+pub fn split_triangle(mesh: &mut WorkingMesh, triangle: usize, at: Vec3) -> u32 {
     let ([a, b, c], point) = (
-        workpiece.complex.triangles[triangle],
-        workpiece.complex.points.len() as u32,
+        mesh.complex.triangles[triangle],
+        mesh.complex.points.len() as u32,
     );
-    workpiece.complex.points.push(at);
+    mesh.complex.points.push(at);
     replace(
-        workpiece,
+        mesh,
         triangle,
         &[[a, b, point], [b, c, point], [c, a, point]],
     );
     point
 }
 
-fn replace(workpiece: &mut Workpiece, triangle: usize, pieces: &[[u32; 3]]) {
-    let complex = &mut workpiece.complex;
+/// The first piece takes the triangle's index, and the rest are appended with its facet and source.
+fn replace(mesh: &mut WorkingMesh, triangle: usize, pieces: &[[u32; 3]]) {
+    let complex = &mut mesh.complex;
     complex.triangles[triangle] = pieces[0];
     complex.triangles.extend(&pieces[1..]);
     complex
         .triangle_facets
         .resize(complex.triangles.len(), complex.triangle_facets[triangle]);
-    workpiece
-        .origins
-        .resize(complex.triangles.len(), workpiece.origins[triangle]);
+    mesh.sources
+        .resize(complex.triangles.len(), mesh.sources[triangle]);
 }
 
-/// Joins a point on a side to the opposite corner, and goes on in both halves.
-fn divide(corners: [u32; 3], sides: [&[Stop]; 3], origin: u32, pieces: &mut Vec<[u32; 3]>) {
-    let stops = (0..3).flat_map(|side| sides[side].iter().map(move |stop| (side, stop)));
-    let Some((side, &Stop { point, .. })) = stops.min_by_key(|(_, stop)| stop.origin != origin)
+/// Joins a point on a side to the opposite corner, and recurses into both halves.
+fn subdivide(
+    corners: [u32; 3],
+    sides: [&[InsertedPoint]; 3],
+    source: u32,
+    pieces: &mut Vec<[u32; 3]>,
+) {
+    // Take a point of the triangle's own source first. It becomes a corner of both halves, so a
+    // second such point is joined to it and the seam becomes an edge.
+    let inserted = (0..3).flat_map(|side| sides[side].iter().map(move |each| (side, each)));
+    let Some((side, &InsertedPoint { point, .. })) =
+        inserted.min_by_key(|(_, each)| each.source != source)
     else {
         return pieces.push(corners);
     };
     let [from, to, opposite] = [0, 1, 2].map(|step| corners[(side + step) % 3]);
     let [own, next, last] = [0, 1, 2].map(|step| sides[(side + step) % 3]);
-    let before = own.iter().take_while(|stop| stop.point != point).count();
+    // Divide the side's other points between the halves. The chosen one may be listed more than
+    // once.
+    let before = own.iter().take_while(|each| each.point != point).count();
     let after = own
         .iter()
         .rev()
-        .take_while(|stop| stop.point != point)
+        .take_while(|each| each.point != point)
         .count();
-    divide(
+    subdivide(
         [from, point, opposite],
         [&own[..before], &[], last],
-        origin,
+        source,
         pieces,
     );
-    divide(
+    subdivide(
         [point, to, opposite],
         [&own[own.len() - after..], next, &[]],
-        origin,
+        source,
         pieces,
     );
 }

@@ -2,34 +2,34 @@
 
 use rustc_hash::FxHashMap;
 
-use super::exchange::{Flag, Id, List, Text, entity};
-use super::geometry::Geometry;
-use super::shells::{Shells, Side};
-use crate::brep::trimmed::{Path, Trimmed};
+use super::exchange::{EntityId, List, Logical, StepString, entity};
+use super::geometry::GeometryWriter;
+use super::shells::{ManifoldShells, OrientedFace};
+use crate::brep::trimmed::{EdgeCurve, Trimmed};
 use crate::brep::{Coedge, Tags};
 use crate::math::Bounds;
 
-pub struct Bodies<'a> {
+pub struct BodyWriter<'a> {
     shape: &'a Trimmed,
-    shells: &'a Shells<'a>,
-    pub geometry: Geometry,
+    shells: &'a ManifoldShells<'a>,
+    pub geometry: GeometryWriter,
     /// Geometry is shared by all bodies that touch it.
-    points: Vec<Option<Id>>,
-    curves: Vec<Option<Id>>,
-    surfaces: Vec<Option<Id>>,
-    /// Topology belongs to one shell. Edges go by their wedges.
-    vertices: FxHashMap<u32, Id>,
-    edges: FxHashMap<u32, Id>,
+    points: Vec<Option<EntityId>>,
+    curves: Vec<Option<EntityId>>,
+    surfaces: Vec<Option<EntityId>>,
+    /// Topology belongs to one shell. Edges are keyed by wedge.
+    vertices: FxHashMap<u32, EntityId>,
+    edges: FxHashMap<u32, EntityId>,
 }
 
-impl<'a> Bodies<'a> {
-    pub fn new(shape: &'a Trimmed, shells: &'a Shells, geometry: Geometry) -> Self {
+impl<'a> BodyWriter<'a> {
+    pub fn new(shape: &'a Trimmed, shells: &'a ManifoldShells, geometry: GeometryWriter) -> Self {
         Self {
             shape,
             shells,
             geometry,
             points: vec![None; shape.vertices.len()],
-            curves: vec![None; shape.paths.len()],
+            curves: vec![None; shape.curves.len()],
             surfaces: vec![None; shape.senses.len()],
             vertices: FxHashMap::default(),
             edges: FxHashMap::default(),
@@ -37,7 +37,7 @@ impl<'a> Bodies<'a> {
     }
 
     /// `shells` are all those of one region.
-    pub fn solid(&mut self, name: &str, shells: &[u32]) -> Id {
+    pub fn solid(&mut self, name: &str, shells: &[u32]) -> EntityId {
         let volume = |shell: u32| {
             if shells.len() > 1 {
                 self.shells.volume(shell as usize)
@@ -47,9 +47,10 @@ impl<'a> Bodies<'a> {
         };
         let mut by_volume: Vec<(f64, u32)> =
             shells.iter().map(|&shell| (volume(shell), shell)).collect();
+        // The outer shell has the only positive volume, so it sorts first.
         by_volume.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (name, outer) = (
-            Text(name),
+            StepString(name),
             self.shell("CLOSED_SHELL", by_volume[0].1, false),
         );
         // A void is written as the solid that would fill it, and then turned inside out.
@@ -60,7 +61,7 @@ impl<'a> Bodies<'a> {
                 "ORIENTED_CLOSED_SHELL('',*,{shell},.F.)"
             )
         };
-        let voids: Vec<Id> = by_volume[1..].iter().map(void).collect();
+        let voids: Vec<EntityId> = by_volume[1..].iter().map(void).collect();
         match voids[..] {
             [] => entity!(self.geometry.file, "MANIFOLD_SOLID_BREP({name},{outer})"),
             _ => entity!(
@@ -71,77 +72,80 @@ impl<'a> Bodies<'a> {
         }
     }
 
-    pub fn sheet(&mut self, name: &str, shell: u32) -> Id {
+    pub fn sheet(&mut self, name: &str, shell: u32) -> EntityId {
         let shell = self.shell("OPEN_SHELL", shell, false);
         entity!(
             self.geometry.file,
             "SHELL_BASED_SURFACE_MODEL({},({shell}))",
-            Text(name)
+            StepString(name)
         )
     }
 
     /// The edges that bound no face and the vertices that end no edge, if there are any.
-    pub fn wires(&mut self, name: &str) -> Option<Id> {
+    pub fn wires(&mut self, name: &str) -> Option<EntityId> {
         let (shape, topology) = (self.shape, &self.shape.topology);
         let mut items = Vec::new();
-        for edge in (0..shape.paths.len()).filter(|&edge| topology.edge_coedges[edge].is_empty()) {
+        for edge in (0..shape.curves.len()).filter(|&edge| topology.edge_coedges[edge].is_empty()) {
             let tags = topology.edge_styles[edge]
-                .map(|style| &shape.complex().wire_attributes[style as usize].tags);
+                .map(|index| &shape.complex().wire_attributes[index as usize].tags);
             let (name, curve) = (
                 tags.map(name_of).unwrap_or_default(),
                 self.curve(edge as u32),
             );
             let [from, to] = topology.edge_vertices[edge].map(|vertex| self.point(vertex));
-            items.push(match &shape.paths[edge] {
-                path if path.is_whole_ellipse() && name.is_empty() => curve,
-                Path::Spline(_) if name.is_empty() => curve,
+            // A full ellipse or a spline is bounded already, and is wrapped only to carry a name.
+            items.push(match &shape.curves[edge] {
+                edge_curve if edge_curve.is_full_ellipse() && name.is_empty() => curve,
+                EdgeCurve::Spline(_) if name.is_empty() => curve,
                 _ => entity!(
                     self.geometry.file,
                     "TRIMMED_CURVE({},{curve},({from}),({to}),.T.,.CARTESIAN.)",
-                    Text(&name)
+                    StepString(&name)
                 ),
             });
         }
-        for (point, tags) in shape.lone_points() {
+        for (point, tags) in shape.isolated_points() {
             items.push(self.geometry.named_point(&name_of(tags), point));
         }
         (!items.is_empty()).then(|| {
             entity!(
                 self.geometry.file,
                 "GEOMETRIC_CURVE_SET({},{})",
-                Text(name),
+                StepString(name),
                 List(&items)
             )
         })
     }
 
-    fn shell(&mut self, kind: &str, shell: u32, is_inverted: bool) -> Id {
+    fn shell(&mut self, kind: &str, shell: u32, is_inverted: bool) -> EntityId {
+        // Shells share no topology, which keeps each manifold where they touch.
         (self.vertices, self.edges) = Default::default();
-        let faces: Vec<Id> = self.shells.sides[shell as usize]
+        let faces: Vec<EntityId> = self.shells.faces[shell as usize]
             .iter()
             .map(|&side| self.face(side, is_inverted))
             .collect();
         entity!(self.geometry.file, "{kind}('',{})", List(&faces))
     }
 
-    fn face(&mut self, side: Side, is_inverted: bool) -> Id {
+    fn face(&mut self, side: OrientedFace, is_inverted: bool) -> EntityId {
         let (shape, is_front) = (self.shape, side.is_front != is_inverted);
         let loops = self.shells.loops(side);
         let outer = self.outer_loop(side.face, &loops);
         let mut bounds = Vec::with_capacity(loops.len());
-        for (index, mut uses) in loops.into_iter().enumerate() {
+        for (index, mut coedges) in loops.into_iter().enumerate() {
+            // Seen from the back, a loop runs in reverse.
             if !is_front {
-                uses.reverse();
+                coedges.reverse();
             }
             let oriented = |(coedge, wedge): (Coedge, u32)| {
                 let edge = self.edge(coedge.edge, wedge);
                 entity!(
                     self.geometry.file,
                     "ORIENTED_EDGE('',*,*,{edge},{})",
-                    Flag(coedge.is_forward == is_front)
+                    Logical(coedge.is_forward == is_front)
                 )
             };
-            let edges: Vec<Id> = uses.into_iter().map(oriented).collect();
+            let edges: Vec<EntityId> = coedges.into_iter().map(oriented).collect();
             let edges = entity!(self.geometry.file, "EDGE_LOOP('',{})", List(&edges));
             let kind = if Some(index) == outer {
                 "FACE_OUTER_BOUND"
@@ -152,18 +156,18 @@ impl<'a> Bodies<'a> {
         }
         let (surface, sense) = (
             self.surface(side.face),
-            Flag(shape.senses[side.face as usize] == is_front),
+            Logical(shape.senses[side.face as usize] == is_front),
         );
-        let name = name_of(&shape.style(side.face).tags);
+        let name = name_of(&shape.attributes(side.face).tags);
         entity!(
             self.geometry.file,
             "ADVANCED_FACE({},{},{surface},{sense})",
-            Text(&name),
+            StepString(&name),
             List(&bounds)
         )
     }
 
-    /// The only loop, or the widest of a flat face. STEP lets a curved face leave it unsaid.
+    /// The only loop, or the widest of a planar face. STEP does not require one for a curved face.
     fn outer_loop(&self, face: u32, loops: &[Vec<(Coedge, u32)>]) -> Option<usize> {
         let width = |index: &usize| {
             let chains = loops[*index]
@@ -183,7 +187,7 @@ impl<'a> Bodies<'a> {
         }
     }
 
-    fn surface(&mut self, face: u32) -> Id {
+    fn surface(&mut self, face: u32) -> EntityId {
         let shape = self.shape;
         *self.surfaces[face as usize].get_or_insert_with(|| match shape.chart(face) {
             Some(chart) => self.geometry.surface(chart),
@@ -197,7 +201,7 @@ impl<'a> Bodies<'a> {
         })
     }
 
-    fn edge(&mut self, edge: u32, wedge: u32) -> Id {
+    fn edge(&mut self, edge: u32, wedge: u32) -> EntityId {
         if let Some(&known) = self.edges.get(&wedge) {
             return known;
         }
@@ -211,12 +215,12 @@ impl<'a> Bodies<'a> {
         ))
     }
 
-    fn curve(&mut self, edge: u32) -> Id {
+    fn curve(&mut self, edge: u32) -> EntityId {
         *self.curves[edge as usize]
-            .get_or_insert_with(|| self.geometry.curve(&self.shape.paths[edge as usize]))
+            .get_or_insert_with(|| self.geometry.curve(&self.shape.curves[edge as usize]))
     }
 
-    fn vertex(&mut self, vertex: u32) -> Id {
+    fn vertex(&mut self, vertex: u32) -> EntityId {
         let point = self.point(vertex);
         *self
             .vertices
@@ -224,7 +228,7 @@ impl<'a> Bodies<'a> {
             .or_insert_with(|| entity!(self.geometry.file, "VERTEX_POINT('',{point})"))
     }
 
-    fn point(&mut self, vertex: u32) -> Id {
+    fn point(&mut self, vertex: u32) -> EntityId {
         *self.points[vertex as usize]
             .get_or_insert_with(|| self.geometry.point(self.shape.vertices[vertex as usize]))
     }

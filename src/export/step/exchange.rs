@@ -1,4 +1,4 @@
-//! The clear text encoding of ISO 10303-21: numbered entities, and the spelling of their attributes.
+//! The clear text encoding of ISO 10303-21: numbered entities, and the syntax of their attributes.
 
 use std::fmt::{self, Display, Formatter, Write as _};
 
@@ -8,18 +8,18 @@ macro_rules! entity {
 }
 pub(super) use entity;
 
-pub struct Exchange {
+pub struct ExchangeFile {
     text: String,
     count: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Id(u32);
+pub struct EntityId(u32);
 
-impl Exchange {
+impl ExchangeFile {
     /// The time stamp is left empty, so that the bytes depend on the shape alone.
     pub fn new(name: &str) -> Self {
-        let name = Text(name);
+        let name = StepString(name);
         let text = format!(
             "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(({name}),'2;1');\nFILE_NAME({name},'',(''),(''),'geomc','geomc','');\n\
              FILE_SCHEMA(('AUTOMOTIVE_DESIGN {{ 1 0 10303 214 1 1 1 1 }}'));\nENDSEC;\nDATA;\n"
@@ -27,10 +27,10 @@ impl Exchange {
         Self { text, count: 0 }
     }
 
-    pub fn add(&mut self, entity: fmt::Arguments) -> Id {
+    pub fn add(&mut self, entity: fmt::Arguments) -> EntityId {
         self.count += 1;
         writeln!(self.text, "#{}={entity};", self.count).expect("a string takes any text");
-        Id(self.count)
+        EntityId(self.count)
     }
 
     pub fn into_bytes(self) -> Vec<u8> {
@@ -38,7 +38,7 @@ impl Exchange {
     }
 }
 
-impl Display for Id {
+impl Display for EntityId {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         write!(out, "#{}", self.0)
     }
@@ -67,9 +67,9 @@ impl Display for Real {
     }
 }
 
-pub struct Flag(pub bool);
+pub struct Logical(pub bool);
 
-impl Display for Flag {
+impl Display for Logical {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         out.write_str(if self.0 { ".T." } else { ".F." })
     }
@@ -77,9 +77,9 @@ impl Display for Flag {
 
 /// A string. Only printable ASCII stands for itself.
 #[derive(Clone, Copy)]
-pub struct Text<'a>(pub &'a str);
+pub struct StepString<'a>(pub &'a str);
 
-impl Display for Text<'_> {
+impl Display for StepString<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         out.write_char('\'')?;
         for letter in self.0.chars() {
@@ -127,7 +127,7 @@ mod tests {
     #[test]
     fn a_name_stays_text() {
         assert_eq!(
-            Text("l'é\\\n😀');").to_string(),
+            StepString("l'é\\\n😀');").to_string(),
             r"'l''\X2\00E9\X0\\\\X2\000A\X0\\X4\0001F600\X0\'');'"
         );
     }

@@ -2,54 +2,57 @@
 
 use rustc_hash::FxHashMap;
 
-use super::exchange::{Exchange, Id, List, Real, Text, entity};
-use crate::brep::trimmed::Path;
-use crate::geometry::{Chart, Control, Knots, Meridian, Patch, Patched, Revolution, Spline, Sweep};
+use super::exchange::{EntityId, ExchangeFile, List, Real, StepString, entity};
+use crate::brep::trimmed::EdgeCurve;
+use crate::geometry::{
+    Chart, Control, Knots, Meridian, NurbsChart, Patch, Revolution, Spline, SweepForm,
+};
 use crate::math::{Affine, Plane, Vec3};
 
-/// A frame whose axes are this nearly square and equal keeps circles round.
-const ROUND: f64 = 1e-9;
+/// A frame whose axes are perpendicular and equal within this relative error maps circles to
+/// circles.
+const SIMILARITY_TOLERANCE: f64 = 1e-9;
 
-pub struct Geometry {
-    pub file: Exchange,
-    directions: FxHashMap<[u64; 3], Id>,
+pub struct GeometryWriter {
+    pub file: ExchangeFile,
+    directions: FxHashMap<[u64; 3], EntityId>,
 }
 
-impl Geometry {
-    pub fn new(file: Exchange) -> Self {
+impl GeometryWriter {
+    pub fn new(file: ExchangeFile) -> Self {
         Self {
             file,
             directions: FxHashMap::default(),
         }
     }
 
-    pub fn point(&mut self, point: Vec3) -> Id {
+    pub fn point(&mut self, point: Vec3) -> EntityId {
         self.named_point("", point)
     }
 
-    pub fn named_point(&mut self, name: &str, point: Vec3) -> Id {
+    pub fn named_point(&mut self, name: &str, point: Vec3) -> EntityId {
         entity!(
             self.file,
             "CARTESIAN_POINT({},{})",
-            Text(name),
+            StepString(name),
             List(point.to_array().map(Real))
         )
     }
 
-    fn direction(&mut self, way: Vec3) -> Id {
-        let unit = (way / way.length() + 0.0).to_array();
+    fn direction(&mut self, direction: Vec3) -> EntityId {
+        let unit = (direction / direction.length() + 0.0).to_array();
         *self
             .directions
             .entry(unit.map(f64::to_bits))
             .or_insert_with(|| entity!(self.file, "DIRECTION('',{})", List(unit.map(Real))))
     }
 
-    fn vector(&mut self, way: Vec3) -> Id {
-        let direction = self.direction(way);
+    fn vector(&mut self, direction: Vec3) -> EntityId {
+        let direction = self.direction(direction);
         entity!(self.file, "VECTOR('',{direction},1.)")
     }
 
-    pub fn placement(&mut self, origin: Vec3, up: Vec3, across: Vec3) -> Id {
+    pub fn placement(&mut self, origin: Vec3, up: Vec3, across: Vec3) -> EntityId {
         let (origin, up, across) = (
             self.point(origin),
             self.direction(up),
@@ -58,44 +61,44 @@ impl Geometry {
         entity!(self.file, "AXIS2_PLACEMENT_3D('',{origin},{up},{across})")
     }
 
-    pub fn curve(&mut self, path: &Path) -> Id {
-        match *path {
-            Path::Line([from, to]) => {
-                let (start, way) = (self.point(from), self.vector(to - from));
-                entity!(self.file, "LINE('',{start},{way})")
+    pub fn curve(&mut self, edge_curve: &EdgeCurve) -> EntityId {
+        match *edge_curve {
+            EdgeCurve::Line([from, to]) => {
+                let (start, direction) = (self.point(from), self.vector(to - from));
+                entity!(self.file, "LINE('',{start},{direction})")
             }
-            Path::Ellipse {
+            EdgeCurve::Ellipse {
                 center,
                 axes,
                 is_circle,
                 ..
             } => self.ellipse(center, axes, is_circle),
-            Path::Spline(ref spline) => self.spline(spline),
+            EdgeCurve::Spline(ref spline) => self.spline(spline),
         }
     }
 
-    fn ellipse(&mut self, center: Vec3, [major, minor]: [Vec3; 2], is_circle: bool) -> Id {
+    fn ellipse(&mut self, center: Vec3, [major, minor]: [Vec3; 2], is_circle: bool) -> EntityId {
         let placement = self.placement(center, major.cross(minor), major);
-        let [major, minor] = [major, minor].map(|axis| tidy(axis.length()));
+        let [major, minor] = [major, minor].map(|axis| round_radius(axis.length()));
         match is_circle {
             true => entity!(self.file, "CIRCLE('',{placement},{major})"),
             false => entity!(self.file, "ELLIPSE('',{placement},{major},{minor})"),
         }
     }
 
-    fn spline(&mut self, spline: &Spline) -> Id {
-        let points: Vec<Id> = spline
+    fn spline(&mut self, spline: &Spline) -> EntityId {
+        let points: Vec<EntityId> = spline
             .controls()
             .iter()
             .map(|control| self.point(control.point))
             .collect();
-        let (repeats, knots) = knot_runs(spline.knots());
+        let (multiplicities, knots) = knot_runs(spline.knots());
         let shape = format!(
             "{},{},.UNSPECIFIED.,.F.,.F.",
             spline.knots().degree(),
             List(&points)
         );
-        let knots = format!("{},{},.UNSPECIFIED.", List(&repeats), List(&knots));
+        let knots = format!("{},{},.UNSPECIFIED.", List(&multiplicities), List(&knots));
         if !is_rational(spline.controls()) {
             return entity!(self.file, "B_SPLINE_CURVE_WITH_KNOTS('',{shape},{knots})");
         }
@@ -107,8 +110,8 @@ impl Geometry {
         )
     }
 
-    /// `near` is a point by the face.
-    pub fn plane(&mut self, plane: &Plane, near: Vec3) -> Id {
+    /// `near` is a point close to the face.
+    pub fn plane(&mut self, plane: &Plane, near: Vec3) -> EntityId {
         let across =
             Vec3::AXES[plane.normal.abs().min_position()].reject_from_normalized(plane.normal);
         let placement = self.placement(
@@ -120,32 +123,33 @@ impl Geometry {
     }
 
     /// Its normal is the chart's.
-    pub fn surface(&mut self, chart: &Chart) -> Id {
+    pub fn surface(&mut self, chart: &Chart) -> EntityId {
         match chart {
-            Chart::Flat(plane) => self.plane(plane, Vec3::ZERO),
-            Chart::Revolution(turned) => self.turned(turned),
-            Chart::Patched(patched) => self.patched(patched),
+            Chart::Plane(plane) => self.plane(plane, Vec3::ZERO),
+            Chart::Revolution(revolution) => self.revolution_chart(revolution),
+            Chart::Nurbs(chart) => self.nurbs_chart(chart),
         }
     }
 
-    fn turned(&mut self, turned: &Revolution) -> Id {
+    /// An elementary surface if the frame keeps its shape, and otherwise a general one.
+    fn revolution_chart(&mut self, revolution: &Revolution) -> EntityId {
         let Affine {
             matrix3,
             translation: origin,
-        } = turned.frame;
+        } = revolution.frame;
         let (across, up, radius) = (matrix3.x_axis, matrix3.z_axis, matrix3.x_axis.length());
-        let is_similar =
-            is_turnable(&turned.frame) && (up.length() - radius).abs() <= ROUND * radius;
-        match (turned.meridian, turned.meridian.as_circle()) {
-            (Meridian::Line { taper: 0.0, .. }, _) => self.cylinder(&turned.frame),
-            (Meridian::Line { taper, .. }, _) if is_turnable(&turned.frame) => {
+        let is_similar = is_axisymmetric(&revolution.frame)
+            && (up.length() - radius).abs() <= SIMILARITY_TOLERANCE * radius;
+        match (revolution.meridian, revolution.meridian.as_circle()) {
+            (Meridian::Line { taper: 0.0, .. }, _) => self.cylinder(&revolution.frame),
+            (Meridian::Line { taper, .. }, _) if is_axisymmetric(&revolution.frame) => {
                 // A conical surface widens along its axis.
                 let placement = self.placement(origin, -up, across);
                 let angle = Real(libm::atan2(taper * radius, up.length()));
                 entity!(
                     self.file,
                     "CONICAL_SURFACE('',{placement},{},{angle})",
-                    tidy(radius)
+                    round_radius(radius)
                 )
             }
             (_, Some([0.0, minor])) if is_similar => {
@@ -153,46 +157,52 @@ impl Geometry {
                 entity!(
                     self.file,
                     "SPHERICAL_SURFACE('',{placement},{})",
-                    tidy(radius * minor)
+                    round_radius(radius * minor)
                 )
             }
-            (_, Some([major, minor])) if is_similar && turned.meridian.is_closed() => {
+            (_, Some([major, minor])) if is_similar && revolution.meridian.is_closed() => {
                 let (placement, [major, minor]) = (
                     self.placement(origin, up, across),
-                    [major, minor].map(|it| tidy(radius * it)),
+                    [major, minor].map(|it| round_radius(radius * it)),
                 );
                 entity!(
                     self.file,
                     "TOROIDAL_SURFACE('',{placement},{major},{minor})"
                 )
             }
-            _ => self.revolution(&turned.meridian.spline(), &turned.frame),
+            _ => self.revolution(&revolution.meridian.spline(), &revolution.frame),
         }
     }
 
-    fn cylinder(&mut self, frame: &Affine) -> Id {
+    fn cylinder(&mut self, frame: &Affine) -> EntityId {
         let (origin, up) = (frame.translation, frame.z_axis);
+        // A shear along the axis does not change a cylinder, so take its perpendicular
+        // cross-section.
         let [across, aside] = [frame.x_axis, frame.y_axis].map(|axis| axis.reject_from(up));
-        if is_turnable(&Affine::from_cols(across, aside, up, origin)) {
+        if is_axisymmetric(&Affine::from_cols(across, aside, up, origin)) {
             let placement = self.placement(origin, up, across);
             return entity!(
                 self.file,
                 "CYLINDRICAL_SURFACE('',{placement},{})",
-                tidy(across.length())
+                round_radius(across.length())
             );
         }
-        let ellipse = self.ellipse(origin, Path::principal_axes([across, aside]), false);
+        let ellipse = self.ellipse(origin, EdgeCurve::principal_axes([across, aside]), false);
         self.extrusion(ellipse, up)
     }
 
-    fn extrusion(&mut self, curve: Id, way: Vec3) -> Id {
-        let way = self.vector(way);
-        entity!(self.file, "SURFACE_OF_LINEAR_EXTRUSION('',{curve},{way})")
+    fn extrusion(&mut self, curve: EntityId, direction: Vec3) -> EntityId {
+        let direction = self.vector(direction);
+        entity!(
+            self.file,
+            "SURFACE_OF_LINEAR_EXTRUSION('',{curve},{direction})"
+        )
     }
 
-    fn revolution(&mut self, curve: &Spline, frame: &Affine) -> Id {
-        if !is_turnable(frame) {
-            return self.patch(&Patch::revolved(curve).transformed(frame));
+    fn revolution(&mut self, curve: &Spline, frame: &Affine) -> EntityId {
+        // A stretched revolution has no entity of its own, but is exactly a NURBS surface.
+        if !is_axisymmetric(frame) {
+            return self.nurbs_surface(&Patch::revolved(curve).transformed(frame));
         }
         let (curve, origin, up) = (
             self.spline(&curve.transformed(frame)),
@@ -203,24 +213,24 @@ impl Geometry {
         entity!(self.file, "SURFACE_OF_REVOLUTION('',{curve},{axis})")
     }
 
-    fn patched(&mut self, patched: &Patched) -> Id {
-        match &patched.sweep {
-            Some(Sweep::Revolution { curve, frame }) => self.revolution(curve, frame),
-            Some(Sweep::Extrusion { curve, direction }) => {
+    fn nurbs_chart(&mut self, chart: &NurbsChart) -> EntityId {
+        match &chart.sweep {
+            Some(SweepForm::Revolution { curve, frame }) => self.revolution(curve, frame),
+            Some(SweepForm::Extrusion { curve, direction }) => {
                 let curve = self.spline(curve);
                 self.extrusion(curve, *direction)
             }
-            None => self.patch(patched.patch()),
+            None => self.nurbs_surface(chart.patch()),
         }
     }
 
-    fn patch(&mut self, patch: &Patch) -> Id {
-        let points: Vec<Id> = patch
+    fn nurbs_surface(&mut self, nurbs_surface: &Patch) -> EntityId {
+        let points: Vec<EntityId> = nurbs_surface
             .controls()
             .iter()
             .map(|control| self.point(control.point))
             .collect();
-        let [along, across] = patch.knots();
+        let [along, across] = nurbs_surface.knots();
         let rows = List(points.chunks(across.count()).map(List));
         let shape = format!(
             "{},{},{rows},.UNSPECIFIED.,.F.,.F.,.F.",
@@ -235,27 +245,27 @@ impl Geometry {
             List(&u.1),
             List(&v.1)
         );
-        if !is_rational(patch.controls()) {
+        if !is_rational(nurbs_surface.controls()) {
             return entity!(self.file, "B_SPLINE_SURFACE_WITH_KNOTS('',{shape},{knots})");
         }
         entity!(
             self.file,
             "(BOUNDED_SURFACE() B_SPLINE_SURFACE({shape}) B_SPLINE_SURFACE_WITH_KNOTS({knots}) \
              GEOMETRIC_REPRESENTATION_ITEM() RATIONAL_B_SPLINE_SURFACE({}) REPRESENTATION_ITEM('') SURFACE())",
-            List(patch.controls().chunks(across.count()).map(weights))
+            List(nurbs_surface.controls().chunks(across.count()).map(weights))
         )
     }
 }
 
-/// Whether circles round the frame's z axis stay circles round it.
-fn is_turnable(frame: &Affine) -> bool {
+/// Whether circles about the frame's z axis stay circles about it.
+fn is_axisymmetric(frame: &Affine) -> bool {
     let (up, size) = (frame.z_axis.normalize(), frame.x_axis.length());
-    up.cross(frame.x_axis).distance(frame.y_axis) <= ROUND * size
-        && up.dot(frame.x_axis).abs() <= ROUND * size
+    up.cross(frame.x_axis).distance(frame.y_axis) <= SIMILARITY_TOLERANCE * size
+        && up.dot(frame.x_axis).abs() <= SIMILARITY_TOLERANCE * size
 }
 
-fn tidy(length: f64) -> Real {
-    Real(Path::tidy(length))
+fn round_radius(length: f64) -> Real {
+    Real(EdgeCurve::round_radius(length))
 }
 
 fn is_rational(controls: &[Control]) -> bool {
@@ -268,7 +278,7 @@ fn weights(controls: &[Control]) -> List<impl Iterator<Item = Real> + Clone> {
     List(controls.iter().map(|control| Real(control.weight)))
 }
 
-/// How often each knot is repeated, and the knots.
+/// The multiplicities of the distinct knots, and their values.
 fn knot_runs(knots: &Knots) -> (Vec<usize>, Vec<Real>) {
     knots
         .values()

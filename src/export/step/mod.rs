@@ -6,26 +6,32 @@ mod geometry;
 mod product;
 mod shells;
 
-use self::bodies::Bodies;
-use self::exchange::Exchange;
-use self::geometry::Geometry;
-use self::product::Part;
-use self::shells::Shells;
+use self::bodies::BodyWriter;
+use self::exchange::ExchangeFile;
+use self::geometry::GeometryWriter;
+use self::product::StepPart;
+use self::shells::ManifoldShells;
 use super::parts::region_name;
 use super::{ExportError, Options, Written};
 use crate::brep::Brep;
 use crate::brep::trimmed::Trimmed;
 use crate::math::Jagged;
 
-/// In metres. CAD kernels hold their tolerances between about 10⁻⁷ mm and 1 mm, whatever a file says.
+/// In metres. CAD kernels hold their tolerances between about 10⁻⁷ mm and 1 mm, whatever a file
+/// says.
 const USUAL_SIZES: std::ops::Range<f64> = 1e-7..1e5;
 
 pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let shape = Trimmed::of(brep)?;
-    let (complex, shells) = (shape.complex(), Shells::of(&shape));
-    let mut bodies = Bodies::new(&shape, &shells, Geometry::new(Exchange::new(&options.name)));
+    let (complex, shells) = (shape.complex(), ManifoldShells::of(&shape));
+    let mut bodies = BodyWriter::new(
+        &shape,
+        &shells,
+        GeometryWriter::new(ExchangeFile::new(&options.name)),
+    );
     let mut parts = Vec::new();
 
+    // One solid for each region, from all the shells that bound it.
     let bounding = shells
         .regions
         .iter()
@@ -40,24 +46,25 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
             complex.fills[region].material.as_ref(),
         );
         let item = bodies.solid(&name, own);
-        parts.push(Part {
+        parts.push(StepPart {
             name,
             representation: "ADVANCED_BREP_SHAPE_REPRESENTATION",
             item,
             material,
         });
     }
+    // One part for each sheet, and one for all wires and points.
     let sheets = (0..)
         .zip(&shells.regions)
         .filter(|(_, region)| region.is_none());
     for (number, (shell, _)) in (1..).zip(sheets) {
-        let style = shape.style(shells.sides[shell as usize][0].face);
+        let attributes = shape.attributes(shells.faces[shell as usize][0].face);
         let (name, material) = (
             format!("{} sheet {number}", options.name),
-            style.material.as_ref(),
+            attributes.material.as_ref(),
         );
         let item = bodies.sheet(&name, shell);
-        parts.push(Part {
+        parts.push(StepPart {
             name,
             representation: "MANIFOLD_SURFACE_SHAPE_REPRESENTATION",
             item,
@@ -67,7 +74,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     let name = format!("{} wires", options.name);
     if let Some(item) = bodies.wires(&name) {
         let representation = "GEOMETRICALLY_BOUNDED_WIREFRAME_SHAPE_REPRESENTATION";
-        parts.push(Part {
+        parts.push(StepPart {
             name,
             representation,
             item,

@@ -1,38 +1,45 @@
-//! What AP214 wraps round a shape: units, parts with their materials and colours, and an assembly of them.
+//! What AP214 wraps around a shape: units, parts with their materials and colours, and an assembly
+//! of them.
 
-use super::exchange::{Id, List, Real, Text, entity};
-use super::geometry::Geometry;
+use super::exchange::{EntityId, List, Real, StepString, entity};
+use super::geometry::GeometryWriter;
 use crate::brep::Material;
 use crate::export::Options;
 use crate::math::Vec3;
 
 /// One solid, one sheet or all the wires.
-pub struct Part<'a> {
+pub struct StepPart<'a> {
     pub name: String,
     /// The kind of shape representation that may hold `item`.
     pub representation: &'static str,
-    pub item: Id,
+    pub item: EntityId,
     pub material: Option<&'a Material>,
 }
 
-struct Writer<'a> {
-    geometry: &'a mut Geometry,
-    product_context: Id,
-    definition_context: Id,
-    space: Id,
-    origin: Id,
+struct ProductWriter<'a> {
+    geometry: &'a mut GeometryWriter,
+    product_context: EntityId,
+    definition_context: EntityId,
+    space: EntityId,
+    origin: EntityId,
 }
 
 /// A product's definition, and the representation of its shape.
 #[derive(Clone, Copy)]
 struct Product {
-    definition: Id,
-    shape: Id,
+    definition: EntityId,
+    shape: EntityId,
 }
 
-/// A single part is the product. Several are the components of one, since programs show names and materials by product.
-pub fn write(geometry: &mut Geometry, parts: &[Part], options: &Options, uncertainty: f64) {
-    let mut writer = Writer::new(geometry, options, uncertainty);
+/// A single part is the product. Several are the components of one, since programs show names and
+/// materials by product.
+pub fn write(
+    geometry: &mut GeometryWriter,
+    parts: &[StepPart],
+    options: &Options,
+    uncertainty: f64,
+) {
+    let mut writer = ProductWriter::new(geometry, options, uncertainty);
     let products: Vec<Product> = parts.iter().map(|part| writer.part(part)).collect();
     if parts.len() != 1 {
         let whole = writer.product(&options.name, "SHAPE_REPRESENTATION", None);
@@ -40,9 +47,9 @@ pub fn write(geometry: &mut Geometry, parts: &[Part], options: &Options, uncerta
             writer.place(number, &part.name, product, whole);
         }
     }
-    let styled: Vec<Id> = parts
+    let styled: Vec<EntityId> = parts
         .iter()
-        .filter_map(|part| Some(writer.paint(part.item, part.material?.color?)))
+        .filter_map(|part| Some(writer.styled_item(part.item, part.material?.color?)))
         .collect();
     if !styled.is_empty() {
         let (file, space) = (&mut writer.geometry.file, writer.space);
@@ -54,8 +61,8 @@ pub fn write(geometry: &mut Geometry, parts: &[Part], options: &Options, uncerta
     }
 }
 
-impl<'a> Writer<'a> {
-    fn new(geometry: &'a mut Geometry, options: &Options, uncertainty: f64) -> Self {
+impl<'a> ProductWriter<'a> {
+    fn new(geometry: &'a mut GeometryWriter, options: &Options, uncertainty: f64) -> Self {
         let origin = geometry.placement(Vec3::ZERO, Vec3::Z, Vec3::X);
         let file = &mut geometry.file;
         let application = entity!(
@@ -119,8 +126,8 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn product(&mut self, name: &str, representation: &str, item: Option<Id>) -> Product {
-        let (file, name) = (&mut self.geometry.file, Text(name));
+    fn product(&mut self, name: &str, representation: &str, item: Option<EntityId>) -> Product {
+        let (file, name) = (&mut self.geometry.file, StepString(name));
         let product = entity!(file, "PRODUCT({name},{name},'',({}))", self.product_context);
         entity!(
             file,
@@ -139,14 +146,14 @@ impl<'a> Writer<'a> {
         Product { definition, shape }
     }
 
-    fn part(&mut self, part: &Part) -> Product {
+    fn part(&mut self, part: &StepPart) -> Product {
         let product = self.product(&part.name, part.representation, Some(part.item));
         if let Some(material) = part.material {
             let file = &mut self.geometry.file;
             let item = entity!(
                 file,
                 "DESCRIPTIVE_REPRESENTATION_ITEM({},'')",
-                Text(&material.name)
+                StepString(&material.name)
             );
             let name = entity!(
                 file,
@@ -172,7 +179,7 @@ impl<'a> Writer<'a> {
         let usage = entity!(
             file,
             "NEXT_ASSEMBLY_USAGE_OCCURRENCE('{number}',{},'',{},{},$)",
-            Text(name),
+            StepString(name),
             whole.definition,
             part.definition
         );
@@ -191,7 +198,7 @@ impl<'a> Writer<'a> {
         );
     }
 
-    fn paint(&mut self, item: Id, color: [u8; 4]) -> Id {
+    fn styled_item(&mut self, item: EntityId, color: [u8; 4]) -> EntityId {
         let (file, [red, green, blue, opacity]) = (
             &mut self.geometry.file,
             color.map(|it| Real(f64::from(it) / 255.0)),

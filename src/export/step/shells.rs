@@ -1,4 +1,4 @@
-//! Takes a non-manifold complex apart into the manifold shells that STEP has.
+//! Splits a non-manifold complex into the manifold shells that STEP requires.
 
 use rustc_hash::FxHashMap;
 
@@ -8,87 +8,92 @@ use crate::math::{DisjointSets, Jagged};
 
 /// A face as a part of one shell.
 #[derive(Clone, Copy, Default)]
-pub struct Side {
+pub struct OrientedFace {
     pub face: u32,
     /// Whether the shell's outside is at the face's front.
     pub is_front: bool,
 }
 
-pub struct Shells<'a> {
+pub struct ManifoldShells<'a> {
     shape: &'a Trimmed,
-    /// The sides of each shell.
-    pub sides: Jagged<Side>,
+    /// The oriented faces of each shell.
+    pub faces: Jagged<OrientedFace>,
     /// The region that each shell bounds, or `None` for a sheet.
     pub regions: Vec<Option<u32>>,
-    /// For each use of an edge, by a face's back and front, the wedge between it and its partner in the shell.
-    wedges: FxHashMap<(Coedge, bool), Wedge>,
+    /// For each use of an edge, by a face's back and front, the wedge between it and its partner in
+    /// the shell.
+    wedges: FxHashMap<(Coedge, bool), ShellWedge>,
 }
 
-/// An edge where several shells or parts of one meet has a copy for each wedge.
+/// The space between two faces that follow each other around an edge in one shell. A non-manifold
+/// edge is written once for each wedge.
 #[derive(Clone, Copy)]
-struct Wedge {
+struct ShellWedge {
     number: u32,
-    /// It has one face on both sides, and is no seam, so it bounds nothing.
-    is_idle: bool,
+    /// It has the same face on both sides and is no seam, so it bounds nothing.
+    is_dangling: bool,
 }
 
-impl<'a> Shells<'a> {
+impl<'a> ManifoldShells<'a> {
     pub fn of(shape: &'a Trimmed) -> Self {
         let topology = &shape.topology;
-        let fills: Vec<[u32; 2]> = (0..topology.face_triangles.len() as u32)
+        let labels: Vec<[u32; 2]> = (0..topology.face_triangles.len() as u32)
             .map(|face| topology.fills(shape.complex(), face))
             .collect();
-        let is_sheet = |face: u32| fills[face as usize][0] == fills[face as usize][1];
-        let number_of = |side: Side| 2 * side.face + u32::from(side.is_front);
-        let (mut joined, mut wedges) = (DisjointSets::new(2 * fills.len()), FxHashMap::default());
+        let is_sheet = |face: u32| labels[face as usize][0] == labels[face as usize][1];
+        let number_of = |side: OrientedFace| 2 * side.face + u32::from(side.is_front);
+        let (mut joined, mut wedges) = (DisjointSets::new(2 * labels.len()), FxHashMap::default());
         let mut count = 0;
-        let mut add = |uses: [(Coedge, bool); 2]| {
-            let [one, other] = uses.map(|(coedge, is_front)| Side {
+        // Pairs two coedges across a wedge, which puts their faces in one shell.
+        let mut add = |coedges: [(Coedge, bool); 2]| {
+            let [one, other] = coedges.map(|(coedge, is_front)| OrientedFace {
                 face: coedge.face,
                 is_front,
             });
             joined.join(number_of(one), number_of(other));
-            let is_idle = uses[0] != uses[1]
+            let is_dangling = coedges[0] != coedges[1]
                 && one.face == other.face
-                && !shape.is_seam(one.face, uses[0].0.edge);
-            wedges.extend(uses.map(|each| {
+                && !shape.is_seam(one.face, coedges[0].0.edge);
+            wedges.extend(coedges.map(|each| {
                 (
                     each,
-                    Wedge {
+                    ShellWedge {
                         number: count,
-                        is_idle,
+                        is_dangling,
                     },
                 )
             }));
             count += 1;
         };
-        for ring in topology.edge_coedges.iter() {
-            // Turning about the edge, a face that runs its way is passed from behind to in front.
+        for cycle in topology.edge_coedges.iter() {
+            // Rotating about the edge, a face with a forward coedge is passed from back to front.
             let after =
-                |coedge: &Coedge| fills[coedge.face as usize][usize::from(coedge.is_forward)];
+                |coedge: &Coedge| labels[coedge.face as usize][usize::from(coedge.is_forward)];
             let before =
-                |coedge: &Coedge| fills[coedge.face as usize][usize::from(!coedge.is_forward)];
-            let mut taken = vec![false; ring.len()];
-            for (place, first) in ring
+                |coedge: &Coedge| labels[coedge.face as usize][usize::from(!coedge.is_forward)];
+            // Pair each face that enters a region with the next one in the radial cycle that leaves
+            // it. Sheets in between bound nothing.
+            let mut taken = vec![false; cycle.len()];
+            for (position, first) in cycle
                 .iter()
                 .enumerate()
                 .filter(|(_, it)| !is_sheet(it.face) && after(it) != VOID)
             {
-                let mut onwards = (1..ring.len()).map(|step| (place + step) % ring.len());
+                let mut onwards = (1..cycle.len()).map(|step| (position + step) % cycle.len());
                 let closes = |&next: &usize| {
                     !taken[next]
-                        && !is_sheet(ring[next].face)
-                        && before(&ring[next]) == after(first)
+                        && !is_sheet(cycle[next].face)
+                        && before(&cycle[next]) == after(first)
                 };
-                let next = onwards.find(closes).unwrap_or(place);
+                let next = onwards.find(closes).unwrap_or(position);
                 taken[next] = true;
                 add([
                     (*first, !first.is_forward),
-                    (ring[next], ring[next].is_forward),
+                    (cycle[next], cycle[next].is_forward),
                 ]);
             }
             // Sheets join where just two meet, and agree on their front.
-            let sheets: Vec<Coedge> = ring
+            let sheets: Vec<Coedge> = cycle
                 .iter()
                 .copied()
                 .filter(|it| is_sheet(it.face))
@@ -101,10 +106,12 @@ impl<'a> Shells<'a> {
             }
         }
 
-        let all = (0..fills.len() as u32)
-            .flat_map(|face| [true, false].map(|is_front| Side { face, is_front }));
-        let inside = |side: Side| fills[side.face as usize][usize::from(!side.is_front)];
-        let (mut numbers, mut regions, mut sides) = (FxHashMap::default(), Vec::new(), Vec::new());
+        // Each connected set is a shell. A solid's shell has the faces with a region inside, and a
+        // sheet has its fronts.
+        let all = (0..labels.len() as u32)
+            .flat_map(|face| [true, false].map(|is_front| OrientedFace { face, is_front }));
+        let inside = |side: OrientedFace| labels[side.face as usize][usize::from(!side.is_front)];
+        let (mut numbers, mut regions, mut faces) = (FxHashMap::default(), Vec::new(), Vec::new());
         for side in all.filter(|&side| {
             if is_sheet(side.face) {
                 side.is_front
@@ -115,14 +122,15 @@ impl<'a> Shells<'a> {
             let shell = *numbers
                 .entry(joined.find(number_of(side)))
                 .or_insert_with(|| {
+                    // Label 0 is the void, so a region's index is its label minus 1.
                     regions.push((!is_sheet(side.face)).then(|| inside(side) - 1));
                     regions.len() as u32 - 1
                 });
-            sides.push((shell, side));
+            faces.push((shell, side));
         }
         Self {
             shape,
-            sides: Jagged::collect(regions.len(), sides.into_iter()),
+            faces: Jagged::collect(regions.len(), faces.into_iter()),
             regions,
             wedges,
         }
@@ -131,9 +139,10 @@ impl<'a> Shells<'a> {
     /// Six times the volume that a shell's facets enclose. It is negative for a cavity.
     pub fn volume(&self, shell: usize) -> f64 {
         let (complex, topology) = (self.shape.complex(), &self.shape.topology);
+        // Sum signed tetrahedra from a point on the shell, which keeps the terms small.
         let origin = complex
-            .middle_of(topology.face_triangles[self.sides[shell][0].face as usize][0] as usize);
-        let of_side = |side: &Side| {
+            .middle_of(topology.face_triangles[self.faces[shell][0].face as usize][0] as usize);
+        let of_side = |side: &OrientedFace| {
             let of_triangle = |&triangle: &u32| {
                 let [a, b, c] = complex
                     .corners_of(triangle as usize)
@@ -150,32 +159,33 @@ impl<'a> Shells<'a> {
                 .map(of_triangle)
                 .sum::<f64>()
         };
-        self.sides[shell].iter().map(of_side).sum()
+        self.faces[shell].iter().map(of_side).sum()
     }
 
-    /// A side's loops as its face runs them, without idle edges. Each use comes with the number of its wedge.
-    pub fn loops(&self, side: Side) -> Vec<Vec<(Coedge, u32)>> {
+    /// The loops of a face in its own direction, without dangling edges. Each coedge comes with the
+    /// number of its wedge.
+    pub fn loops(&self, side: OrientedFace) -> Vec<Vec<(Coedge, u32)>> {
         let topology = &self.shape.topology;
         let mut loops = Vec::new();
         for &each in &topology.face_loops[side.face as usize] {
-            // What lies between the two uses of an idle edge is a loop of its own.
-            let (mut open, mut uses) = (Vec::<(u32, usize)>::new(), Vec::new());
+            // What lies between the two uses of a dangling edge is a loop of its own.
+            let (mut open, mut coedges) = (Vec::<(u32, usize)>::new(), Vec::new());
             for &coedge in &topology.loops[each as usize] {
                 let Some(wedge) = self.wedges.get(&(coedge, side.is_front)) else {
                     continue;
                 };
                 match open.last() {
-                    _ if !wedge.is_idle => uses.push((coedge, wedge.number)),
+                    _ if !wedge.is_dangling => coedges.push((coedge, wedge.number)),
                     Some(&(number, start)) if number == wedge.number => {
-                        loops.push(uses.split_off(start));
+                        loops.push(coedges.split_off(start));
                         open.pop();
                     }
-                    _ => open.push((wedge.number, uses.len())),
+                    _ => open.push((wedge.number, coedges.len())),
                 }
             }
-            loops.push(uses);
+            loops.push(coedges);
         }
-        loops.retain(|uses| !uses.is_empty());
+        loops.retain(|coedges| !coedges.is_empty());
         loops
     }
 }

@@ -1,20 +1,21 @@
-//! Charts of the surfaces that a line or an ellipse makes as it turns round an axis.
+//! Charts of surfaces of revolution whose meridian is a line or an ellipse.
 
 use std::f64::consts::{PI, TAU};
 
 use glam::DMat2 as Mat2;
 
-use super::Foot;
+use super::Projection;
+use crate::geometry::section::Quadric;
 use crate::geometry::{Curve, Spline, Surface};
 use crate::math::{Affine, Mat3, Plane, Vec2, Vec3, angle_of, spoke_at};
 
-/// As a share of the frame's unit, a point this near the axis is on it.
+/// In the frame's units, a point this near the axis is on it.
 const AXIS_WIDTH: f64 = 1e-7;
 
-/// u is the angle round the frame's z axis, and v runs along the meridian.
+/// u is the angle about the frame's z axis, and v runs along the meridian.
 #[derive(Clone)]
 pub struct Revolution {
-    /// Never a mirror.
+    /// Always right-handed.
     pub frame: Affine,
     inverse: Affine,
     pub meridian: Meridian,
@@ -25,7 +26,8 @@ pub struct Revolution {
 pub enum Meridian {
     /// The radius is `1 - taper * v` at the height `v`. The faces on it lie between `heights`.
     Line { taper: f64, heights: [f64; 2] },
-    /// `center + axes * (cos v, sin v)`, counter-clockwise. If it reaches the axis, it is widest at `v = 0`.
+    /// `center + axes * (cos v, sin v)`, counter-clockwise. If it reaches the axis, it is widest at
+    /// `v = 0`.
     Ellipse { center: Vec2, axes: Mat2 },
 }
 
@@ -36,7 +38,7 @@ impl Meridian {
         let [low, high] = heights.fold([f64::MAX, f64::MIN], |[low, high], it| {
             [low.min(it), high.max(it)]
         });
-        // True edges reach a little further than their facets.
+        // True edges extend a little further than their facets.
         let (margin, apex) = (
             (high - low) / 4.0,
             if taper > 0.0 { taper.recip() } else { f64::MAX },
@@ -54,7 +56,8 @@ impl Meridian {
         }
     }
 
-    /// The side of `ellipse` that `points` have been turned from. `None` unless it is in the plane y = 0.
+    /// The side of `ellipse` that `points` have been revolved from. `None` unless it is in the
+    /// plane y = 0.
     pub fn ellipse(
         ellipse: &Affine,
         frame: &Affine,
@@ -67,6 +70,8 @@ impl Meridian {
         {
             return None;
         }
+        // The ellipse and its mirror image in the axis are both candidates. Each is made
+        // counter-clockwise, and reparametrised to be widest at v = 0.
         let sides = [1.0, -1.0].map(|side| {
             let [a, b, center] = parts.map(|part| Vec2::new(side * part.x, part.z));
             let axes = Mat2::from_cols(a, b * a.perp_dot(b).signum());
@@ -79,9 +84,15 @@ impl Meridian {
                 },
             )
         });
-        let misses =
-            |point: Vec3| Vec2::from(sides.each_ref().map(|side| side.foot(point).way.length()));
-        Some(sides[points.map(misses).sum::<Vec2>().min_position()].meridian)
+        // Keep the one that lies nearer the points.
+        let distances = |point: Vec3| {
+            Vec2::from(
+                sides
+                    .each_ref()
+                    .map(|side| side.project(point).offset.length()),
+            )
+        };
+        Some(sides[points.map(distances).sum::<Vec2>().min_position()].meridian)
     }
 
     /// Whether it is a loop that stays clear of the axis.
@@ -89,13 +100,14 @@ impl Meridian {
         matches!(self, Self::Ellipse { center, axes } if center.x > axes.row(0).length() + AXIS_WIDTH)
     }
 
-    /// The distance from the axis to the centre, and the radius, if it is a circle about the plane z = 0.
+    /// The distance from the axis to the centre, and the radius, if it is a circle about the plane
+    /// z = 0.
     pub fn as_circle(&self) -> Option<[f64; 2]> {
         let Self::Ellipse { center, axes } = self else {
             return None;
         };
-        let is_round = (axes.x_axis.perp() - axes.y_axis).length() <= 1e-12 * axes.x_axis.length();
-        (is_round && center.y == 0.0).then(|| [center.x, axes.x_axis.length()])
+        let is_circle = (axes.x_axis.perp() - axes.y_axis).length() <= 1e-12 * axes.x_axis.length();
+        (is_circle && center.y == 0.0).then(|| [center.x, axes.x_axis.length()])
     }
 
     /// The part that has a surface, in the plane y = 0.
@@ -105,18 +117,19 @@ impl Meridian {
                 Spline::line(heights.map(|z| Vec3::new(1.0 - taper * z, 0.0, z)))
             }
             Self::Ellipse { center, axes } => {
-                let reach = libm::acos((-center.x / axes.row(0).length()).clamp(-1.0, 1.0));
-                let upright = |place: Vec2| Vec3::new(place.x, 0.0, place.y);
+                // An ellipse that meets the axis is cut where its radius falls to zero.
+                let half_angle = libm::acos((-center.x / axes.row(0).length()).clamp(-1.0, 1.0));
+                let in_xz_plane = |point: Vec2| Vec3::new(point.x, 0.0, point.y);
                 let frame = Affine::from_cols(
-                    upright(axes.x_axis),
-                    upright(axes.y_axis),
+                    in_xz_plane(axes.x_axis),
+                    in_xz_plane(axes.y_axis),
                     Vec3::Y,
-                    upright(center),
+                    in_xz_plane(center),
                 );
                 Spline::arc(if self.is_closed() {
                     [0.0, TAU]
                 } else {
-                    [-reach, reach]
+                    [-half_angle, half_angle]
                 })
                 .transformed(&frame)
             }
@@ -126,8 +139,9 @@ impl Meridian {
 
 impl Revolution {
     pub fn new(mut frame: Affine, meridian: Meridian) -> Self {
-        let hand = frame.matrix3.determinant().signum();
-        frame.y_axis *= hand;
+        // The surface is symmetric in y, so flipping that axis changes only the handedness.
+        let handedness = frame.matrix3.determinant().signum();
+        frame.y_axis *= handedness;
         Self {
             frame,
             inverse: frame.inverse(),
@@ -139,25 +153,25 @@ impl Revolution {
         self.meridian.as_circle() == Some([0.0, 1.0])
     }
 
-    /// The same surface in a frame that is turned within this one.
+    /// The same surface in a frame that is rotated within this one.
     pub fn rotated(&self, rotation: Mat3) -> Self {
         Self::new(self.frame * Affine::from_mat3(rotation), self.meridian)
     }
 
     /// The same surface, with the seam of a closed coordinate moved to where it is `angle` now.
     pub fn with_seam(&self, axis: usize, angle: f64) -> Self {
-        let spoke = spoke_at(angle);
+        let radial = spoke_at(angle);
         match self.meridian {
             Meridian::Ellipse { center, axes } if axis == 1 => {
-                let axes = axes * Mat2::from_cols(spoke, spoke.perp());
+                let axes = axes * Mat2::from_cols(radial, radial.perp());
                 Self {
                     meridian: Meridian::Ellipse { center, axes },
                     ..*self
                 }
             }
             _ => self.rotated(Mat3::from_cols(
-                spoke.extend(0.0),
-                spoke.perp().extend(0.0),
+                radial.extend(0.0),
+                radial.perp().extend(0.0),
                 Vec3::Z,
             )),
         }
@@ -187,33 +201,35 @@ impl Revolution {
         }
     }
 
-    /// Right to first order in the distance.
-    pub fn foot(&self, point: Vec3) -> Foot {
+    /// The projection onto the surface, accurate to first order in the distance.
+    pub fn project(&self, point: Vec3) -> Projection {
         let local = self.local(point);
-        let (radius, spoke) = (
+        let (radius, radial) = (
             local.truncate().length(),
             local.truncate().normalize_or(Vec2::X),
         );
+        // The meridian's implicit function and its gradient, in the (radius, height) half-plane.
         let (level, slope) = match self.meridian {
             Meridian::Line { taper, .. } => {
                 (radius - (1.0 - taper * local.z), Vec2::new(1.0, taper))
             }
             Meridian::Ellipse { center, axes } => {
-                let round = axes.inverse() * (Vec2::new(radius, local.z) - center);
+                let on_unit_circle = axes.inverse() * (Vec2::new(radius, local.z) - center);
                 (
-                    round.length() - 1.0,
-                    axes.inverse().transpose() * round.normalize_or(Vec2::X),
+                    on_unit_circle.length() - 1.0,
+                    axes.inverse().transpose() * on_unit_circle.normalize_or(Vec2::X),
                 )
             }
         };
-        let gradient = self.inverse.matrix3.transpose() * (spoke * slope.x).extend(slope.y);
-        Foot {
-            way: gradient * (-level / gradient.length_squared()),
+        // One Newton step along the gradient in world space.
+        let gradient = self.inverse.matrix3.transpose() * (radial * slope.x).extend(slope.y);
+        Projection {
+            offset: gradient * (-level / gradient.length_squared()),
             normal: gradient.normalize(),
         }
     }
 
-    pub fn lengths(&self) -> Vec2 {
+    pub fn scales(&self) -> Vec2 {
         let (across, up) = (
             self.frame.x_axis.length().min(self.frame.y_axis.length()),
             self.frame.z_axis.length(),
@@ -229,14 +245,15 @@ impl Revolution {
 
     pub fn seam(&self, axis: usize) -> Curve {
         match self.meridian {
+            // The seam of v is a parallel, and that of u is the meridian in the plane y = 0.
             Meridian::Ellipse { center, axes } if axis == 1 => {
                 let Vec2 {
                     x: radius,
                     y: height,
                 } = center + axes.x_axis;
-                let ring = Affine::from_translation(Vec3::Z * height)
+                let parallel = Affine::from_translation(Vec3::Z * height)
                     * Affine::from_scale(Vec3::splat(radius));
-                Curve::Circle(self.frame * ring)
+                Curve::Circle(self.frame * parallel)
             }
             _ => Curve::Section(
                 Surface::Flat,
@@ -249,30 +266,13 @@ impl Revolution {
         }
     }
 
-    /// The ellipse in which a plane cuts a cylinder, a cone or a sphere, as its centre and conjugate axes.
+    /// The ellipse in which a plane cuts a cylinder, a cone or a sphere, as its centre and
+    /// conjugate axes.
     pub fn section(&self, plane: &Plane) -> Option<(Vec3, [Vec3; 2])> {
-        // The surface is where `p · (square * p) + 2 linear · p = 1`.
-        let (square, linear) = match self.meridian {
-            Meridian::Line { taper, .. } => (Vec3::new(1.0, 1.0, -taper * taper), Vec3::Z * taper),
-            Meridian::Ellipse { .. } => self.is_sphere().then_some((Vec3::ONE, Vec3::ZERO))?,
+        let quadric = match self.meridian {
+            Meridian::Line { taper, .. } => Quadric::cone(taper),
+            Meridian::Ellipse { .. } => self.is_sphere().then_some(Quadric::SPHERE)?,
         };
-        let Plane { normal, offset } = plane.transformed(&self.inverse);
-        let product = |a: Vec3, b: Vec3| a.dot(square * b);
-        let (first, other) = normal.any_orthonormal_pair();
-        let axes = [
-            first,
-            other - first * (product(first, other) / product(first, first)),
-        ];
-        let origin = normal * offset;
-        let shift =
-            |axis: Vec3| axis * ((product(axis, origin) + linear.dot(axis)) / product(axis, axis));
-        let center = origin - shift(axes[0]) - shift(axes[1]);
-        let room = 1.0 - product(center, center) - 2.0 * linear.dot(center);
-        let axes = axes.map(|axis| {
-            self.frame
-                .transform_vector3(axis * (room / product(axis, axis)).sqrt())
-        });
-        (room > 0.0 && axes.iter().all(|axis| axis.is_finite()))
-            .then(|| (self.frame.transform_point3(center), axes))
+        quadric.section(plane.transformed(&self.inverse), &self.frame)
     }
 }

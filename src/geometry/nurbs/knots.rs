@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 /// One evaluation costs the square of the degree.
-const HIGHEST_DEGREE: usize = 500;
+const MAX_DEGREE: usize = 500;
 
-/// Each reads on from the name of the curve or direction at fault.
+/// Each message continues a sentence that starts with the name of the curve or direction.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum SplineError {
     #[error("needs at least {needed} control points, but has {count}")]
@@ -24,6 +24,7 @@ pub enum SplineError {
     #[error("needs {needed} knots (control points + degree + 1), but has {given}")]
     KnotCount { needed: usize, given: usize },
     #[error("has falling knots: knot {index} is {value}, after {before}; knots must not decrease")]
+    // RENAME: DecreasingKnots
     FallingKnots {
         index: usize,
         value: f64,
@@ -112,7 +113,8 @@ impl Knots {
         })
     }
 
-    /// Uniform, for a loop of `count` control points, of which the first `degree` come again at the end.
+    /// Uniform, for a loop of `count` control points, of which the first `degree` come again at the
+    /// end.
     pub fn periodic(degree: usize, count: usize) -> Result<Self, SplineError> {
         check_degree(degree, count, true)?;
         let knot = |index: usize| index as f64 - degree as f64;
@@ -147,7 +149,7 @@ impl Knots {
         breaks
     }
 
-    /// The knots that count between two breaks, and the first control point that does.
+    /// The first control point that has support between two breaks, and the knots that apply there.
     pub(super) fn window(&self, low: f64, high: f64) -> (usize, Self) {
         let first = self.values.partition_point(|&knot| knot <= low) - 1 - self.degree;
         let last = self.values.partition_point(|&knot| knot < high) + self.degree;
@@ -163,22 +165,26 @@ impl Knots {
         )
     }
 
-    /// The first control point that counts at `parameter`, and the shares of it and those after it.
+    /// The first control point that has support at `parameter`, and the basis functions of it and
+    /// those after it.
     pub fn basis(&self, parameter: f64) -> (usize, SmallVec<[f64; 8]>) {
         let ([start, end], knots) = (self.domain(), &self.values[..]);
         let at = parameter.max(start).min(end);
+        // The end of the domain belongs to the last span that is not empty.
         let span = knots.partition_point(|&knot| knot <= at && knot < end) - 1;
         let mut basis: SmallVec<[f64; 8]> = smallvec![1.0; self.degree + 1];
-        let shares = &mut basis[..];
+        let values = &mut basis[..];
+        // The Cox-de Boor recurrence: each function divides its value between two of the next
+        // degree.
         for degree in 1..=self.degree {
             let mut carried = 0.0;
             for index in 0..degree {
                 let (low, high) = (knots[span + 1 + index - degree], knots[span + 1 + index]);
-                let passed = shares[index] * ((at - low) / (high - low));
-                shares[index] = carried + (shares[index] - passed);
+                let passed = values[index] * ((at - low) / (high - low));
+                values[index] = carried + (values[index] - passed);
                 carried = passed;
             }
-            shares[degree] = carried;
+            values[degree] = carried;
         }
         (span - self.degree, basis)
     }
@@ -198,10 +204,10 @@ fn check_degree(degree: usize, count: usize, is_periodic: bool) -> Result<(), Sp
             count,
             highest,
         })
-    } else if !(1..=HIGHEST_DEGREE).contains(&degree) {
+    } else if !(1..=MAX_DEGREE).contains(&degree) {
         Err(SplineError::DegreeOutOfRange {
             degree,
-            limit: HIGHEST_DEGREE,
+            limit: MAX_DEGREE,
         })
     } else {
         Ok(())

@@ -3,18 +3,18 @@
 //! Every value is well formed, a deserialized one too, so evaluation cannot fail. Knots need not be
 //! clamped: a periodic spline repeats its first control points at the end.
 
-mod classic;
-mod cutting;
+mod curve_projection;
+mod interpolation;
 mod knots;
-mod locator;
-mod nearest;
-mod patch;
+mod primitives;
 mod skinning;
 mod spline;
-mod through;
+mod subcurves;
+mod surface;
+mod surface_projection;
 
 pub use knots::{Knots, SplineError};
-pub use locator::Locator;
-pub use patch::Patch;
 pub use skinning::Bezier;
 pub use spline::{Control, Spline};
+pub use surface::Patch;
+pub use surface_projection::Locator;

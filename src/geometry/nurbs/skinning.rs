@@ -1,4 +1,4 @@
-//! Bézier pieces of curves, and the patch through rows of them.
+//! Bézier segments of curves, and the surface that is skinned through rows of them.
 
 use super::{Control, Knots, Patch, Spline};
 use crate::math::Vec3;
@@ -8,8 +8,11 @@ pub type Bezier = Vec<Control>;
 
 impl Spline {
     /// The curve between two parameters of one knot span, in either order. Its end weights are 1.
+    // RENAME: bezier_segment
     pub fn piece(&self, from: f64, to: f64) -> Bezier {
         let (degree, middle) = (self.knots.degree(), from.midpoint(to));
+        // Bézier control point `i` is the blossom at `i` copies of one end and the rest of the
+        // other.
         let control = |index: usize| {
             self.blossom(
                 middle,
@@ -26,11 +29,12 @@ impl Spline {
     }
 
     /// The curve that has one of `pieces` between each two `breaks`. Their end weights are 1.
+    // RENAME: from_bezier_segments
     pub fn of_pieces(pieces: &[Bezier], breaks: &[f64]) -> Option<Self> {
-        Self::of_pieces_at_degree(pieces, breaks, pieces.iter().map(Vec::len).max()? - 1)
+        Self::from_segments_at_degree(pieces, breaks, pieces.iter().map(Vec::len).max()? - 1)
     }
 
-    fn of_pieces_at_degree(pieces: &[Bezier], breaks: &[f64], degree: usize) -> Option<Self> {
+    fn from_segments_at_degree(pieces: &[Bezier], breaks: &[f64], degree: usize) -> Option<Self> {
         let rest = pieces
             .iter()
             .flat_map(|piece| elevated(piece, degree).split_off(1));
@@ -49,6 +53,7 @@ impl Spline {
     }
 }
 
+/// Degree elevation, one degree at a time.
 fn elevated(curve: &Bezier, degree: usize) -> Bezier {
     (curve.len()..=degree).fold(curve.clone(), |curve, next| {
         let inner = (1..next)
@@ -62,20 +67,24 @@ fn elevated(curve: &Bezier, degree: usize) -> Bezier {
 }
 
 impl Patch {
-    /// The patch whose curve along v at each of `levels` is a row of `rows`. A row has a piece between each
-    /// two `breaks`, with end weights of 1. Along u the patch is ruled between two rows, and through more it
-    /// is [`Spline::through`] in homogeneous coordinates. `None` if that makes a weight negative.
+    /// The patch whose curve along v at each of `levels` is a row of `rows`. A row has a piece
+    /// between each two `breaks`, with end weights of 1. Along u the patch is ruled between two
+    /// rows, and through more it is a cubic interpolant in homogeneous coordinates. `None` if that
+    /// makes a weight negative.
+    // RENAME: skinned
     pub fn through(rows: &[Vec<Bezier>], levels: &[f64], breaks: &[f64]) -> Option<Self> {
+        // Raise all rows to one degree, so that they share their knots.
         let degree = rows.iter().flatten().map(Vec::len).max()? - 1;
         let joined = rows
             .iter()
-            .map(|row| Spline::of_pieces_at_degree(row, breaks, degree));
+            .map(|row| Spline::from_segments_at_degree(row, breaks, degree));
         let joined: Vec<Spline> = joined.collect::<Option<_>>()?;
         let along = joined[0].knots.clone();
         let rows: Vec<Vec<Control>> = joined.into_iter().map(|row| row.controls).collect();
         if rows.len() == 2 {
             return Self::new([Knots::clamped(1, 2).ok()?, along], rows.concat()).ok();
         }
+        // Interpolate each column in homogeneous form: the weighted points, and the weights as x.
         let column = |index: usize| {
             let through = |part: fn(Control) -> Vec3| {
                 Spline::through(
@@ -90,6 +99,7 @@ impl Patch {
         let columns: Vec<(Spline, Spline)> =
             (0..along.count()).map(column).collect::<Option<_>>()?;
         let across = columns[0].0.knots.clone();
+        // Divide by the weights to return to Cartesian control points.
         let controls = (0..across.count()).flat_map(|row| {
             columns.iter().map(move |(points, weights)| {
                 let weight = weights.controls[row].point.x;

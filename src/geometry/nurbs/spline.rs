@@ -6,6 +6,7 @@ use super::{Knots, SplineError};
 use crate::math::{Affine, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: ControlPoint
 pub struct Control {
     pub point: Vec3,
     pub weight: f64,
@@ -18,12 +19,12 @@ impl From<Vec3> for Control {
 }
 
 impl Control {
-    /// The weighted mean of controls, each with its share.
-    pub(super) fn blend(shares: &[f64], controls: impl Iterator<Item = Self>) -> Self {
+    /// A linear combination of control points, in homogeneous coordinates.
+    pub(super) fn blend(coefficients: &[f64], controls: impl Iterator<Item = Self>) -> Self {
         let (mut sum, mut weight) = (Vec3::ZERO, 0.0);
-        for (share, control) in shares.iter().zip(controls) {
-            sum += control.point * (share * control.weight);
-            weight += share * control.weight;
+        for (coefficient, control) in coefficients.iter().zip(controls) {
+            sum += control.point * (coefficient * control.weight);
+            weight += coefficient * control.weight;
         }
         Self {
             point: sum / weight,
@@ -31,12 +32,12 @@ impl Control {
         }
     }
 
-    pub(super) fn mix(from: Self, to: Self, share: f64) -> Self {
-        Self::blend(&[1.0 - share, share], [from, to].into_iter())
+    pub(super) fn mix(from: Self, to: Self, fraction: f64) -> Self {
+        Self::blend(&[1.0 - fraction, fraction], [from, to].into_iter())
     }
 
     pub(super) fn check(controls: &[Self], needed: usize) -> Result<(), SplineError> {
-        let is_sound = |each: &Self| each.weight > 0.0 && (each.point * each.weight).is_finite();
+        let is_valid = |each: &Self| each.weight > 0.0 && (each.point * each.weight).is_finite();
         if controls.len() != needed {
             return Err(SplineError::PointCount {
                 needed,
@@ -45,7 +46,7 @@ impl Control {
         }
         controls
             .iter()
-            .all(is_sound)
+            .all(is_valid)
             .then_some(())
             .ok_or(SplineError::BadControl)
     }
@@ -92,14 +93,15 @@ impl Spline {
 
     /// A parameter outside the domain counts as the nearer end.
     pub fn at(&self, parameter: f64) -> Vec3 {
-        let (first, shares) = self.knots.basis(parameter);
-        Control::blend(&shares, self.controls[first..].iter().copied()).point
+        let (first, coefficients) = self.knots.basis(parameter);
+        Control::blend(&coefficients, self.controls[first..].iter().copied()).point
     }
 
     /// From 0 at the start of the domain to 1 at its end.
-    pub fn at_share(&self, share: f64) -> Vec3 {
+    // RENAME: at_fraction
+    pub fn at_share(&self, fraction: f64) -> Vec3 {
         let [start, end] = self.knots.domain();
-        self.at(start + (end - start) * share)
+        self.at(start + (end - start) * fraction)
     }
 
     pub fn transformed(&self, placement: &Affine) -> Self {

@@ -13,8 +13,10 @@ impl Spline {
         }
     }
 
-    /// The arc of the unit circle round the z axis between two rising angles, in radians.
+    /// The arc of the unit circle about the z axis between two increasing angles, in radians.
     pub fn arc([from, to]: [f64; 2]) -> Self {
+        // Each span is a rational quadratic of at most a quarter turn. Its middle control point is
+        // where the end tangents meet, weighted by the cosine of half its angle.
         let spans = ((to - from) / FRAC_PI_2).ceil().max(1.0) as u32;
         let half = (to - from) / f64::from(2 * spans);
         let control = |index: u32| {
@@ -47,13 +49,13 @@ impl Patch {
         }
     }
 
-    /// u runs once round the z axis, and v along `curve`.
+    /// u runs once about the z axis, and v along `curve`.
     pub fn revolved(curve: &Spline) -> Self {
         let circle = Spline::arc([0.0, TAU]);
-        let row = |turn: &Control| {
-            let (spoke, weight) = (turn.point.truncate(), turn.weight);
+        let row = |on_circle: &Control| {
+            let (radial, weight) = (on_circle.point.truncate(), on_circle.weight);
             curve.controls.iter().map(move |each| Control {
-                point: spoke.rotate(each.point.truncate()).extend(each.point.z),
+                point: radial.rotate(each.point.truncate()).extend(each.point.z),
                 weight: weight * each.weight,
             })
         };

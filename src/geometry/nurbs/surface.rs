@@ -7,6 +7,7 @@ use crate::math::{Affine, Vec2, Vec3};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "([Knots; 2], Vec<Control>)")]
+// RENAME: NurbsSurface
 pub struct Patch {
     pub(super) knots: [Knots; 2],
     pub(super) controls: Vec<Control>,
@@ -36,25 +37,26 @@ impl Patch {
     }
 
     pub fn at(&self, parameters: Vec2) -> Vec3 {
-        let (first_row, row_shares) = self.knots[0].basis(parameters.x);
-        let (first, shares) = self.knots[1].basis(parameters.y);
+        let (first_row, row_basis) = self.knots[0].basis(parameters.x);
+        let (first, basis) = self.knots[1].basis(parameters.y);
         let rows = self.controls.chunks(self.knots[1].count()).skip(first_row);
         Control::blend(
-            &row_shares,
-            rows.map(|row| Control::blend(&shares, row[first..].iter().copied())),
+            &row_basis,
+            rows.map(|row| Control::blend(&basis, row[first..].iter().copied())),
         )
         .point
     }
 
-    /// The curve that runs along `axis`, where the other parameter is `level`.
+    /// The isoparametric curve along `axis`, where the other parameter is `level`.
+    // RENAME: isocurve
     pub fn line(&self, axis: usize, level: f64) -> Spline {
-        let (first, shares) = self.knots[1 - axis].basis(level);
+        let (first, basis) = self.knots[1 - axis].basis(level);
         let strides = [self.knots[1].count(), 1];
         let control = |index: usize| {
             let across = self.controls[index * strides[axis]..]
                 .iter()
                 .step_by(strides[1 - axis]);
-            Control::blend(&shares, across.skip(first).copied())
+            Control::blend(&basis, across.skip(first).copied())
         };
         let knots = self.knots[axis].clone();
         Spline {
@@ -63,7 +65,9 @@ impl Patch {
         }
     }
 
-    /// The same surface between the breaks `low` and `high`, with only the knots and controls that shape it.
+    /// The same surface between the breaks `low` and `high`, with only the knots and controls that
+    /// shape it.
+    // RENAME: subsurface
     pub fn window(&self, low: Vec2, high: Vec2) -> Self {
         let [(first_row, along_u), (first, along_v)] =
             [0, 1].map(|axis| self.knots[axis].window(low[axis], high[axis]));
@@ -97,6 +101,7 @@ impl Patch {
     }
 
     /// The mean of the control points.
+    // RENAME: control_centroid
     pub fn middle(&self) -> Vec3 {
         self.controls
             .iter()

@@ -1,14 +1,14 @@
-//! The true course of an edge.
+//! The true curve of an edge.
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
 use crate::geometry::Spline;
 use crate::math::{Vec2, Vec3, angle_of, spoke_at};
 
-pub enum Path {
+pub enum EdgeCurve {
     Line([Vec3; 2]),
-    /// `center + axes[0] cos t + axes[1] sin t` between two rising angles. The axes are square to each other,
-    /// and the first is the longer, unless they are equally long.
+    /// `center + axes[0] cos t + axes[1] sin t` between two increasing angles. The axes are
+    /// perpendicular, and the first is the major one.
     Ellipse {
         center: Vec3,
         axes: [Vec3; 2],
@@ -19,42 +19,44 @@ pub enum Path {
     Spline(Spline),
 }
 
-impl Path {
-    /// The longest and the shortest radius of an ellipse, from any conjugate pair. They turn the same way.
+impl EdgeCurve {
+    /// The major and minor semi-axes of an ellipse, from any conjugate pair, with the same
+    /// orientation.
     pub fn principal_axes([a, b]: [Vec3; 2]) -> [Vec3; 2] {
-        let spoke = spoke_at(
+        // `|a cos t + b sin t|` is greatest where `tan 2t = 2 a · b / (|a|² - |b|²)`.
+        let radial = spoke_at(
             angle_of(Vec2::new(
                 a.length_squared() - b.length_squared(),
                 2.0 * a.dot(b),
             )) / 2.0,
         );
-        [a * spoke.x + b * spoke.y, b * spoke.x - a * spoke.y]
+        [a * radial.x + b * radial.y, b * radial.x - a * radial.y]
     }
 
-    /// A radius without the noise of its last digits, so that a hole of 3 reads as 3.
-    pub fn tidy(radius: f64) -> f64 {
+    /// Rounds to 13 significant digits, so that a radius of 3 is written as 3.
+    pub fn round_radius(radius: f64) -> f64 {
         format!("{radius:.12e}").parse().unwrap_or(radius)
     }
 
     /// From 0 at the start to 1 at the end.
-    pub fn at(&self, share: f64) -> Vec3 {
+    pub fn at(&self, fraction: f64) -> Vec3 {
         match self {
-            Self::Line([from, to]) => from.lerp(*to, share),
+            Self::Line([from, to]) => from.lerp(*to, fraction),
             Self::Ellipse {
                 center,
                 axes,
                 angles: [from, to],
                 ..
             } => {
-                let spoke = spoke_at(from + (to - from) * share);
-                *center + axes[0] * spoke.x + axes[1] * spoke.y
+                let radial = spoke_at(from + (to - from) * fraction);
+                *center + axes[0] * radial.x + axes[1] * radial.y
             }
-            Self::Spline(spline) => spline.at_share(share),
+            Self::Spline(spline) => spline.at_share(fraction),
         }
     }
 
-    /// Into how many equal parts it must be cut for each to be nearly straight.
-    pub fn parts(&self) -> usize {
+    /// How many equal spans it must be cut into for each to be nearly straight.
+    pub fn span_count(&self) -> usize {
         match self {
             Self::Line(_) => 1,
             Self::Ellipse {
@@ -64,7 +66,7 @@ impl Path {
         }
     }
 
-    pub fn is_whole_ellipse(&self) -> bool {
+    pub fn is_full_ellipse(&self) -> bool {
         matches!(self, Self::Ellipse { angles: [from, to], .. } if to - from > TAU - 1e-9)
     }
 }

@@ -1,4 +1,4 @@
-//! Finds points on a patch, and the normals there.
+//! Projects points onto a NURBS surface, and finds the normals there.
 
 use super::Patch;
 use crate::math::{Bounds, Bvh, Vec2, Vec3, nearest_step};
@@ -6,23 +6,26 @@ use crate::math::{Bounds, Bvh, Vec2, Vec3, nearest_step};
 /// Along each axis. Each knot span has at least one.
 const TILES: usize = 16;
 
-/// A share of a tile, for differences.
+/// The step for finite differences, as a fraction of a tile.
 const STEP: f64 = 1e-5;
 
-/// Unit normals that are a step apart and differ by more than this have a crease or a pole between them.
+/// Unit normals that are a step apart and differ by more than this have a crease or a pole between
+/// them.
 const CREASE: f64 = 1e-3;
 
+// RENAME: SurfaceProjector
 pub struct Locator {
     patch: Patch,
     /// The parameters at the middle of each tile, its size, and its point there.
     tiles: Vec<(Vec2, Vec2, Vec3)>,
     bvh: Bvh,
-    reach: f64,
+    max_distance: f64,
 }
 
 impl Locator {
-    /// For points within `reach` of `patch`.
-    pub fn new(patch: Patch, reach: f64) -> Self {
+    /// For points within `max_distance` of `patch`.
+    pub fn new(patch: Patch, max_distance: f64) -> Self {
+        // Divide the domain into tiles, whose centres are the starting points for projection.
         let [us, vs] = patch.knots().each_ref().map(|knots| {
             let breaks = knots.breaks();
             let parts = TILES.div_ceil(breaks.len() - 1);
@@ -43,6 +46,8 @@ impl Locator {
             .iter()
             .flat_map(|&u| vs.iter().map(move |&v| tile(u, v)))
             .collect();
+        // Five samples do not bound a curved tile, so its box is padded by a quarter of its size
+        // too.
         let bvh = Bvh::new(tiles.iter().map(|&(middle, size, point)| {
             let corners = [
                 Vec2::ONE,
@@ -52,13 +57,13 @@ impl Locator {
             ];
             let bounds = Bounds::of(corners.map(|corner| patch.at(middle + size * corner / 2.0)))
                 .with(point);
-            bounds.padded(bounds.size().max_element() / 4.0 + reach)
+            bounds.padded(bounds.size().max_element() / 4.0 + max_distance)
         }));
         Self {
             patch,
             tiles,
             bvh,
-            reach,
+            max_distance,
         }
     }
 
@@ -66,9 +71,11 @@ impl Locator {
         &self.patch
     }
 
-    /// The unit normal at the point of the patch that is nearest to `point`. A crease or a pole has none.
+    /// The unit normal at the point of the patch that is nearest to `point`. A crease or a pole has
+    /// none.
     pub fn normal(&self, point: Vec3) -> Option<Vec3> {
         let (parameters, steps) = self.nearest(point)?;
+        // Compare the normals just either side of the point, to detect a discontinuity.
         let [before, after] = [-2.0, 2.0].map(|side| {
             let [along, across] = self.tangents(self.clamped(parameters + steps * side), steps);
             along.cross(across).try_normalize()
@@ -87,9 +94,10 @@ impl Locator {
             a.2.distance_squared(point)
                 .total_cmp(&b.2.distance_squared(point))
         });
-        let (mut best, mut least) = (None, self.reach);
-        // The nearest tile may be across a seam.
+        let (mut best, mut best_distance) = (None, self.max_distance);
+        // The nearest tile may be across a seam, so start from up to four.
         for &(mut parameters, size, mut at) in tiles.iter().take(4) {
+            // Gauss-Newton steps, each limited to one tile and to the domain.
             for _ in 0..12 {
                 let Some(step) = nearest_step(self.tangents(parameters, size * STEP), point - at)
                 else {
@@ -102,10 +110,11 @@ impl Locator {
                     break;
                 }
             }
-            if at.distance(point) <= least {
-                (best, least) = (Some((parameters, size * STEP)), at.distance(point));
+            if at.distance(point) <= best_distance {
+                (best, best_distance) = (Some((parameters, size * STEP)), at.distance(point));
             }
-            if least <= self.reach * STEP {
+            // A point that is on the surface has no nearer projection.
+            if best_distance <= self.max_distance * STEP {
                 break;
             }
         }
@@ -120,7 +129,7 @@ impl Locator {
         )
     }
 
-    /// Along u and along v.
+    /// The partial derivatives along u and v, by central differences.
     pub fn tangents(&self, parameters: Vec2, steps: Vec2) -> [Vec3; 2] {
         [0, 1].map(|axis| {
             let [from, to] =

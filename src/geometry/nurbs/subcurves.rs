@@ -1,9 +1,10 @@
-//! Parts of splines, with clamped knots.
+//! Subcurves, concatenation and clamping of splines.
 
 use super::{Control, Knots, Patch, Spline};
 
 impl Spline {
     /// The curve between two different parameters, in either order. Its knots are clamped.
+    // RENAME: subcurve
     pub fn part(&self, from: f64, to: f64) -> Self {
         let (low, high, degree) = (from.min(to), from.max(to), self.knots.degree());
         let inner = self
@@ -14,7 +15,7 @@ impl Spline {
             .filter(|&knot| low < knot && knot < high);
         let ends = |end: f64| std::iter::repeat_n(end, degree + 1);
         let values: Vec<f64> = ends(low).chain(inner).chain(ends(high)).collect();
-        // A control point is the blossom at its knots, of any span that it counts in.
+        // A control point is the blossom at its knots, of any span in its support.
         let control = |knots: &[f64]| {
             let span = knots
                 .windows(2)
@@ -37,6 +38,7 @@ impl Spline {
         let later = next.knots.values()[degree + 1..]
             .iter()
             .map(|knot| knot + shift);
+        // Scaling all weights keeps a curve, so make the two agree at the shared control point.
         let scale = self.controls[self.controls.len() - 1].weight / next.controls[0].weight;
         let scaled = next.controls[1..].iter().map(|each| Control {
             weight: each.weight * scale,
@@ -78,10 +80,10 @@ impl Spline {
         let knots = &self.knots.values()[first..];
         let mut controls = self.controls[first..=first + degree].to_vec();
         for (level, at) in (1..).zip(arguments) {
-            for place in (level..=degree).rev() {
-                let share =
-                    (at - knots[place]) / (knots[place + degree + 1 - level] - knots[place]);
-                controls[place] = Control::mix(controls[place - 1], controls[place], share);
+            for index in (level..=degree).rev() {
+                let fraction =
+                    (at - knots[index]) / (knots[index + degree + 1 - level] - knots[index]);
+                controls[index] = Control::mix(controls[index - 1], controls[index], fraction);
             }
         }
         controls[degree]
@@ -91,11 +93,11 @@ impl Spline {
 impl Patch {
     /// The same surface, with clamped knots.
     pub fn clamped(&self) -> Self {
-        self.turned_over().turned_over()
+        self.clamp_rows_and_transpose().clamp_rows_and_transpose()
     }
 
     /// Clamps each row, and makes the rows the columns.
-    fn turned_over(&self) -> Self {
+    fn clamp_rows_and_transpose(&self) -> Self {
         let [across, along] = &self.knots;
         let row = |controls: &[Control]| {
             Spline {
@@ -118,20 +120,20 @@ mod tests {
     use super::*;
     use crate::math::{Vec2, Vec3};
 
-    fn controls(count: usize, dice: &mut fastrand::Rng) -> Vec<Control> {
+    fn controls(count: usize, rng: &mut fastrand::Rng) -> Vec<Control> {
         let mut control = || Control {
-            point: Vec3::new(dice.f64(), dice.f64(), dice.f64()),
-            weight: 0.5 + dice.f64(),
+            point: Vec3::new(rng.f64(), rng.f64(), rng.f64()),
+            weight: 0.5 + rng.f64(),
         };
         (0..count).map(|_| control()).collect()
     }
 
     #[test]
-    fn a_part_runs_along_its_curve() {
-        let mut dice = fastrand::Rng::with_seed(4);
+    fn a_subcurve_runs_along_its_curve() {
+        let mut rng = fastrand::Rng::with_seed(4);
         for degree in 1..=5 {
             let knots = Knots::periodic(degree, 6).unwrap();
-            let curve = Spline::new(knots.clone(), controls(knots.count(), &mut dice)).unwrap();
+            let curve = Spline::new(knots.clone(), controls(knots.count(), &mut rng)).unwrap();
             for [from, to] in [[0.0, 6.0], [0.3, 0.4], [5.2, 1.0]] {
                 let middle = f64::midpoint(from, to);
                 for part in [
@@ -139,9 +141,9 @@ mod tests {
                     curve.part(from, middle).joined(&curve.part(middle, to)),
                 ] {
                     let [start, end] = part.knots().domain();
-                    for share in [0.0, 0.21, 0.5, 0.83, 1.0] {
-                        let found = part.at(start + (end - start) * share);
-                        assert!(found.distance(curve.at(from + (to - from) * share)) < 1e-13);
+                    for fraction in [0.0, 0.21, 0.5, 0.83, 1.0] {
+                        let found = part.at(start + (end - start) * fraction);
+                        assert!(found.distance(curve.at(from + (to - from) * fraction)) < 1e-13);
                     }
                 }
             }
@@ -150,15 +152,15 @@ mod tests {
 
     #[test]
     fn clamping_keeps_a_surface() {
-        let mut dice = fastrand::Rng::with_seed(5);
+        let mut rng = fastrand::Rng::with_seed(5);
         let knots = [
             Knots::periodic(3, 4).unwrap(),
             Knots::periodic(2, 5).unwrap(),
         ];
-        let patch = Patch::new(knots, controls(49, &mut dice)).unwrap();
+        let patch = Patch::new(knots, controls(49, &mut rng)).unwrap();
         let clamped = patch.clamped();
         assert!(clamped.controls()[0].point.distance(patch.at(Vec2::ZERO)) < 1e-14);
-        let place = Vec2::new(3.3, 0.7);
-        assert!(clamped.at(place).distance(patch.at(place)) < 1e-14);
+        let index = Vec2::new(3.3, 0.7);
+        assert!(clamped.at(index).distance(patch.at(index)) < 1e-14);
     }
 }

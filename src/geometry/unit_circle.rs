@@ -4,9 +4,11 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
 
 use crate::math::Vec2;
 
-/// The cosine and sine of `step / steps` of a turn. They are exact on the axes and at one half, equal
-/// for equal fractions, and the same but for sign and order in all eight octants.
+/// The cosine and sine of `step / steps` of a turn. They are exact on the axes and at one half,
+/// equal for equal fractions, and the same but for sign and order in all eight octants.
 pub fn direction_at(step: u64, steps: u64) -> Vec2 {
+    // Reduce to the first octant in integers, so that symmetric directions share one sine and
+    // cosine.
     let quarters = 4 * (step % steps);
     let past_axis = quarters % steps;
     let from_nearest_axis = past_axis.min(steps - past_axis);

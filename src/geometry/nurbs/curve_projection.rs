@@ -1,4 +1,4 @@
-//! Finds points on a spline curve.
+//! Projects points onto a spline curve.
 
 use super::Spline;
 use crate::math::Vec3;
@@ -29,7 +29,7 @@ impl Spline {
             .unwrap_or_default()
     }
 
-    /// Gauss and Newton's method, in steps no longer than `width`.
+    /// The Gauss-Newton method, in steps no longer than `width`.
     fn descend(&self, point: Vec3, mut parameter: f64, width: f64) -> (f64, Vec3) {
         let [start, end] = self.knots.domain();
         let mut tangent = Vec3::ZERO;

@@ -3,12 +3,15 @@
 use super::{Control, Knots, Spline, SplineError};
 use crate::math::Vec3;
 
-/// The system's diagonal is twice the rest of its row, so each sweep gains at least one binary digit.
+/// The system's diagonal is twice the rest of its row, so each Gauss-Seidel sweep gains at least
+/// one binary digit.
 const SWEEPS: usize = 56;
 
 impl Spline {
-    /// The cubic with continuous curvature that is at `points` at the rising `parameters`. An open one
-    /// has no curvature at its ends. With one more parameter than points, it is a loop that returns then.
+    /// The cubic with continuous curvature that is at `points` at the increasing `parameters`. An
+    /// open one has no curvature at its ends. With one more parameter than points, it is a loop
+    /// that returns then.
+    // RENAME: interpolate
     pub fn through(points: &[Vec3], parameters: &[f64]) -> Result<Self, SplineError> {
         let (count, closed) = (points.len() as isize, parameters.len() > points.len());
         let needed = 2 + usize::from(closed);
@@ -18,6 +21,7 @@ impl Spline {
                 count: points.len(),
             });
         }
+        // Indices wrap on a closed curve. On an open one they clamp, which repeats the end knots.
         let slot = |at: isize| {
             (if closed {
                 at.rem_euclid(count)
@@ -40,28 +44,33 @@ impl Spline {
         let step = |at: isize| knot(at + 1) - knot(at);
         let slope = |at: isize| (points[slot(at + 1)] - points[slot(at)]) / step(at);
 
-        let mut bends = vec![Vec3::ZERO; points.len()];
+        // Solve the tridiagonal system for the second derivatives that make the first continuous.
+        let mut second_derivatives = vec![Vec3::ZERO; points.len()];
         for _ in 0..SWEEPS {
             for at in isize::from(!closed)..last {
                 let (before, after) = (step(at - 1), step(at));
-                let neighbours = bends[slot(at - 1)] * before + bends[slot(at + 1)] * after;
-                bends[slot(at)] =
+                let neighbours = second_derivatives[slot(at - 1)] * before
+                    + second_derivatives[slot(at + 1)] * after;
+                second_derivatives[slot(at)] =
                     ((slope(at) - slope(at - 1)) * 6.0 - neighbours) / (2.0 * (before + after));
             }
         }
         // A control point is the blossom at three knots in a row.
         let control = |at: isize| {
-            let (before, after, bend) = (step(at - 1), step(at), bends[slot(at)]);
+            let (before, after, second_derivative) =
+                (step(at - 1), step(at), second_derivatives[slot(at)]);
             let velocity = if after > 0.0 {
-                slope(at) - (bend * 2.0 + bends[slot(at + 1)]) * (after / 6.0)
+                slope(at)
+                    - (second_derivative * 2.0 + second_derivatives[slot(at + 1)]) * (after / 6.0)
             } else if before > 0.0 {
-                slope(at - 1) + (bend * 2.0 + bends[slot(at - 1)]) * (before / 6.0)
+                slope(at - 1)
+                    + (second_derivative * 2.0 + second_derivatives[slot(at - 1)]) * (before / 6.0)
             } else {
                 Vec3::ZERO
             };
             Control::from(
                 points[slot(at)] + velocity * ((after - before) / 3.0)
-                    - bend * (before * after / 6.0),
+                    - second_derivative * (before * after / 6.0),
             )
         };
         let controls: Vec<Control> = (-1..=last + 1).map(control).collect();
@@ -78,13 +87,13 @@ mod tests {
 
     #[test]
     fn the_spline_passes_through_its_points() {
-        let mut dice = fastrand::Rng::with_seed(1);
+        let mut rng = fastrand::Rng::with_seed(1);
         for (count, closed) in [(2, false), (3, false), (3, true), (9, false), (9, true)] {
             let points: Vec<_> = (0..count)
-                .map(|_| Vec3::new(dice.f64(), dice.f64(), dice.f64()))
+                .map(|_| Vec3::new(rng.f64(), rng.f64(), rng.f64()))
                 .collect();
             let parameters: Vec<_> = (0..count + usize::from(closed))
-                .map(|index| index as f64 + 0.9 * dice.f64())
+                .map(|index| index as f64 + 0.9 * rng.f64())
                 .collect();
             let spline = Spline::through(&points, &parameters).unwrap();
             for (point, parameter) in points.iter().cycle().zip(parameters) {

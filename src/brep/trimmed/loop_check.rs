@@ -1,0 +1,243 @@
+//! Checks that a face's true edges still bound one connected part of its surface.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::edge_curve::EdgeCurve;
+use super::pcurve::{PcurveMapper, PcurveSpan};
+use crate::brep::Topology;
+use crate::geometry::Chart;
+use crate::math::{Bounds, Bvh, Vec3};
+
+/// Even a line may be curved in the chart of a curved surface.
+const MIN_CURVED_SPANS: usize = 3;
+
+/// A boundary with fewer spans than this is checked on one thread.
+const BATCH: usize = 256;
+
+/// The edges that are involved in each failure of a boundary.
+pub type Failures = Vec<Vec<u32>>;
+
+/// The loops of one face in its parameter space.
+pub struct ChartBoundary<'a> {
+    mapper: PcurveMapper<'a>,
+    topology: &'a Topology,
+    /// Each with its edge.
+    spans: Vec<(PcurveSpan<'a>, u32)>,
+    loops: Vec<Range<usize>>,
+}
+
+/// `sense` is whether the face's front is the side of the chart's normal. Every edge of the face
+/// has a curve.
+pub fn check(
+    topology: &Topology,
+    curves: &[Option<EdgeCurve>],
+    face: u32,
+    chart: &Chart,
+    sense: bool,
+    contact_distance: f64,
+) -> Failures {
+    let mut boundary = ChartBoundary {
+        mapper: PcurveMapper::new(chart, contact_distance),
+        topology,
+        spans: Vec::new(),
+        loops: Vec::new(),
+    };
+    // Map each loop into the chart. It is reversed if the senses differ, so the face is on its
+    // left.
+    for &each in &topology.face_loops[face as usize] {
+        let (first, coedges) = (boundary.spans.len(), &topology.loops[each as usize]);
+        for index in 0..coedges.len() {
+            let coedge = coedges[if sense {
+                index
+            } else {
+                coedges.len() - 1 - index
+            }];
+            let added = curves[coedge.edge as usize].as_ref().and_then(|curve| {
+                boundary.add_coedge(chart, curve, coedge.edge, coedge.is_forward == sense)
+            });
+            // An edge that leaves the chart or crosses a seam is a failure in itself.
+            if added.is_none() {
+                return vec![vec![coedge.edge]];
+            }
+        }
+        if let Err(edge) = boundary.close_loop(chart, first) {
+            return vec![vec![edge]];
+        }
+    }
+    boundary.failures()
+}
+
+impl<'a> ChartBoundary<'a> {
+    /// Appends the spans of one coedge. `None` if one cannot be mapped.
+    fn add_coedge(
+        &mut self,
+        chart: &Chart,
+        curve: &'a EdgeCurve,
+        edge: u32,
+        is_forward: bool,
+    ) -> Option<()> {
+        let span_count = curve.span_count().max(if matches!(chart, Chart::Plane(_)) {
+            1
+        } else {
+            MIN_CURVED_SPANS
+        });
+        let fraction = |step: usize| {
+            (if is_forward { step } else { span_count - step }) as f64 / span_count as f64
+        };
+        for step in 0..span_count {
+            self.spans.push((
+                self.mapper
+                    .map_span(curve, [fraction(step), fraction(step + 1)])?,
+                edge,
+            ));
+        }
+        Some(())
+    }
+
+    /// Closes the gaps in the loop that starts at span `first`. Fails with an edge that ends in a
+    /// gap that neither a pole nor rounding explains.
+    fn close_loop(&mut self, chart: &Chart, first: usize) -> Result<(), u32> {
+        let end = self.spans.len();
+        for index in first..end {
+            let (span, edge) = self.spans[index];
+            let (from, to) = (
+                span.points[3],
+                self.spans[if index + 1 < end { index + 1 } else { first }]
+                    .0
+                    .points[0],
+            );
+            if from != to {
+                let ends = span
+                    .curve
+                    .into_iter()
+                    .flat_map(|curve| [curve.at(0.0), curve.at(1.0)]);
+                // A pole is one point in space but a whole line in the chart, so a loop may jump
+                // along it.
+                let is_pole = ends.into_iter().any(|end| chart.pole_at(end).is_some());
+                if !is_pole
+                    && from.distance(to)
+                        > 1e-3 * chart.scales().max_element() + 8.0 * self.mapper.contact_distance
+                {
+                    return Err(edge);
+                }
+                self.spans.push((PcurveSpan::straight(from, to), edge));
+            }
+        }
+        self.loops.push(first..self.spans.len());
+        Ok(())
+    }
+
+    fn failures(&self) -> Failures {
+        // No two edges may cross or touch. The later tests rely on simple, disjoint loops.
+        let bvh = self.bvh_of(&(0..self.spans.len()));
+        let all = (0..self.spans.len()).into_par_iter().with_min_len(BATCH);
+        let mut intersections: Failures = all
+            .flat_map_iter(|index| self.intersections(index, &bvh))
+            .collect();
+        if !intersections.is_empty() {
+            intersections.dedup();
+            return intersections;
+        }
+        let edges_of =
+            |range: &Range<usize>| self.spans[range.clone()].iter().map(|it| it.1).collect();
+        let with_orientation = |orientation: i32| {
+            self.loops
+                .iter()
+                .filter(move |range| self.orientation_of(range) == orientation)
+        };
+        // A connected face has exactly one outer loop.
+        if with_orientation(1).count() != 1 {
+            return vec![edges_of(&(0..self.spans.len()))];
+        } else if self.loops.len() == 1 {
+            return Failures::new();
+        }
+        // Each hole must be inside the outer loop and in no other hole: a winding number of 1.
+        let bounds_of = |range: &Range<usize>| self.boxes(range).fold(Bounds::EMPTY, Bounds::union);
+        let loops = (
+            Bvh::new(self.loops.iter().map(bounds_of)),
+            self.loops.iter().map(|it| self.bvh_of(it)).collect(),
+        );
+        with_orientation(-1)
+            .filter(|range| self.winding_number(range, &loops) != 1)
+            .map(edges_of)
+            .collect()
+    }
+
+    fn boxes(&self, range: &Range<usize>) -> impl Iterator<Item = Bounds> {
+        self.spans[range.clone()]
+            .iter()
+            .map(|(span, _)| span.bounds(self.mapper.contact_distance))
+    }
+
+    fn bvh_of(&self, range: &Range<usize>) -> Bvh {
+        Bvh::new(self.boxes(range))
+    }
+
+    /// The intersections of one span with later ones, so that each pair is tested once.
+    fn intersections(&self, index: usize, bvh: &Bvh) -> Failures {
+        let ((span, edge), mut failures) = (&self.spans[index], Failures::new());
+        bvh.overlapping(&span.bounds(0.0), |other| {
+            let (other_span, other_edge) = &self.spans[other as usize];
+            let [own, others] =
+                [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge as usize]);
+            // Skip the edge's own spans, which include its other use along a seam, and the bridges
+            // over gaps.
+            if other as usize > index
+                && edge != other_edge
+                && span.curve.and(other_span.curve).is_some()
+                && self.mapper.intersects(
+                    span,
+                    other_span,
+                    own.iter().any(|end| others.contains(end)),
+                )
+            {
+                failures.push(vec![*edge, *other_edge]);
+            }
+        });
+        failures
+    }
+
+    /// 1 for an outer loop, -1 for a hole, and 0 for a loop with no width.
+    fn orientation_of(&self, range: &Range<usize>) -> i32 {
+        let spans = self.spans[range.clone()].iter().map(|it| &it.0);
+        let origin = self.spans[range.start].0.points[0];
+        let area = spans
+            .clone()
+            .map(|span| span.swept_area(origin))
+            .sum::<f64>();
+        let length = spans
+            .map(|span| span.points[0].distance(span.points[3]))
+            .sum::<f64>();
+        // Twice the area over the perimeter is about the width of a thin loop.
+        if area.abs() <= length * self.mapper.contact_distance {
+            0
+        } else {
+            area.signum() as i32
+        }
+    }
+
+    /// The winding number of the other loops about one, given a BVH of the loops and one of each
+    /// loop's spans.
+    fn winding_number(&self, own: &Range<usize>, (loops, span_trees): &(Bvh, Vec<Bvh>)) -> i32 {
+        // The loops are disjoint, so any point of this one will do. Cast a ray from it along +u.
+        let (point, mut winding) = (self.spans[own.start].0.points[1], 0);
+        let ray = Bounds {
+            min: point.extend(0.0),
+            max: Vec3::new(f64::MAX, point.y, 0.0),
+        };
+        // Only a loop whose box contains the point can wind around it.
+        loops.overlapping(&Bounds::of([ray.min]), |other| {
+            let range = &self.loops[other as usize];
+            if range != own {
+                span_trees[other as usize].overlapping(&ray, |index| {
+                    winding += self
+                        .mapper
+                        .crossings(&self.spans[range.start + index as usize].0, point);
+                });
+            }
+        });
+        winding
+    }
+}
