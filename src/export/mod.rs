@@ -39,9 +39,9 @@ pub enum Format {
     Gbrep,
     /// A conforming surface mesh, and the script with which Gmsh fills it.
     Gmsh,
-    /// STEP AP214: a solid for each region, on the true surfaces.
+    /// STEP AP214: a solid for each region, on the exact surfaces.
     Step,
-    /// DXF: the true edges of a profile.
+    /// DXF: the exact edges of a profile.
     Dxf,
     /// A shaded picture.
     Png,
@@ -109,8 +109,9 @@ impl Format {
     }
 }
 
-/// What a file says besides its shape.
+/// The settings and metadata of an export.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: ExportOptions
 pub struct Options {
     /// The target's name.
     pub name: String,
@@ -123,16 +124,17 @@ pub struct Options {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
+// RENAME: ExportOutput
 pub struct Written {
     /// The contents of each of [`Format::file_names`].
     pub files: Vec<Vec<u8>>,
-    /// What the format could not hold.
+    /// Warnings about what the format could not represent.
     pub warnings: Vec<String>,
     /// For STEP, how many curved faces are written as facets.
     pub faceted_faces: Option<usize>,
 }
 
-/// Why a format cannot hold a shape at all.
+/// Why a format cannot represent a shape at all.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{message}")]
 pub struct ExportError {

@@ -33,8 +33,8 @@ pub(super) fn encode(complex: &Complex, options: &Options) -> Vec<u8> {
             Ok(())
         }
     }));
-    parts.extend(lines(&complex.marks, |text, _, mark| {
-        writeln!(text, "p {}", mark.point + 1)
+    parts.extend(lines(&complex.marks, |text, _, vertex| {
+        writeln!(text, "p {}", vertex.point + 1)
     }));
     parts.concat().into_bytes()
 }

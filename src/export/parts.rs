@@ -4,10 +4,11 @@ use crate::brep::{Complex, Material};
 use crate::math::Jagged;
 
 /// sRGB and opacity of whatever has no colour of its own.
-const PLAIN_COLOR: [u8; 4] = [0xb4, 0xb8, 0xbe, 0xff];
+const DEFAULT_COLOR: [u8; 4] = [0xb4, 0xb8, 0xbe, 0xff];
 
 /// One side of a triangle. Side `2t` is the back of triangle `t`, and `2t + 1` its front.
 #[derive(Clone, Copy, Default)]
+// RENAME: TriangleSide
 pub struct Side(pub u32);
 
 impl Side {
@@ -23,7 +24,7 @@ impl Side {
         self.0 % 2 == 1
     }
 
-    /// Puts what belongs to the triangle's corners in the order that faces away from this side's region.
+    /// Orders per-corner values so that the triangle faces away from this side's region.
     pub fn outward<T>(self, [a, b, c]: [T; 3]) -> [T; 3] {
         if self.is_front() {
             [a, c, b]
@@ -38,14 +39,14 @@ pub fn skins(complex: &Complex) -> Jagged<Side> {
     let bounding = (0..2 * complex.triangles.len() as u32)
         .map(Side)
         .filter_map(|side| {
-            let fills = complex.facet_of(side.triangle()).fills;
-            let region = fills[usize::from(side.is_front())].checked_sub(1)?;
-            (fills[0] != fills[1]).then_some((region, side))
+            let labels = complex.facet_of(side.triangle()).fills;
+            let region = labels[usize::from(side.is_front())].checked_sub(1)?;
+            (labels[0] != labels[1]).then_some((region, side))
         });
     Jagged::collect(complex.fills.len(), bounding)
 }
 
-/// What a region is called in a list of objects.
+/// The name of a region in a list of objects.
 pub fn region_name(complex: &Complex, region: usize, target: &str) -> String {
     let stem = complex.fills[region]
         .material
@@ -61,5 +62,5 @@ pub fn region_name(complex: &Complex, region: usize, target: &str) -> String {
 pub fn color_of(material: Option<&Material>) -> [u8; 4] {
     material
         .and_then(|material| material.color)
-        .unwrap_or(PLAIN_COLOR)
+        .unwrap_or(DEFAULT_COLOR)
 }

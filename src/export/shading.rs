@@ -7,38 +7,44 @@ use crate::brep::Complex;
 use crate::geometry::Surface;
 use crate::math::{Interner, Vec3};
 
-/// A facet keeps its own normal where the cosine to the mean is below this. A `segments=3` cylinder has 0.5.
+/// A facet keeps its own normal where the cosine to the mean is below this. A `segments=3` cylinder
+/// has 0.5.
 const CREASE_COSINE: f64 = 0.45;
 
 /// Triangles whose corners have normals.
-pub struct Shaded {
+pub struct ShadedMesh {
     /// A point of the complex, and a unit normal.
     pub vertices: Vec<(u32, Vec3)>,
     pub indices: Vec<u32>,
 }
 
 /// Each triangle faces away from the given side.
-pub fn shade(complex: &Complex, sides: &[Side]) -> Shaded {
-    let by_style = |triangle, _| curved_style(complex, triangle).map(|style| (style, 1.0));
-    let (mut numbering, mut vertices) = (Interner::default(), Vec::new());
+pub fn shade(complex: &Complex, sides: &[Side]) -> ShadedMesh {
+    let by_attributes = |triangle, _| {
+        curved_face_attributes(complex, triangle).map(|attribute_id| (attribute_id, 1.0))
+    };
+    let (mut interner, mut vertices) = (Interner::default(), Vec::new());
     let mut indices = Vec::with_capacity(3 * sides.len());
-    for (side, normals) in sides.iter().zip(corner_normals(complex, sides, by_style)) {
+    for (side, normals) in sides
+        .iter()
+        .zip(corner_normals(complex, sides, by_attributes))
+    {
         for (point, normal) in side
             .outward(complex.triangles[side.triangle()])
             .into_iter()
             .zip(side.outward(normals))
         {
             let key = (point, normal.as_vec3().to_array().map(f32::to_bits));
-            indices.push(numbering.number(key, &mut vertices, |_| (point, normal)));
+            indices.push(interner.number(key, &mut vertices, |_| (point, normal)));
         }
     }
-    Shaded { vertices, indices }
+    ShadedMesh { vertices, indices }
 }
 
 /// The normals that point away from each side, in the order of its triangle's corners.
 ///
-/// `blend` gives a triangle's corner a group and a weight. The corners of one group at one point share their
-/// mean normal, and a corner with no group keeps its facet's.
+/// `blend` gives a triangle's corner a group and a weight. The corners of one group at one point
+/// share their mean normal, and a corner with no group keeps its facet's.
 pub fn corner_normals(
     complex: &Complex,
     sides: &[Side],
@@ -58,13 +64,14 @@ pub fn corner_normals(
         }
     }
     sides.iter().map(move |&side| {
-        let (own, style) = (
+        let (own, attribute_id) = (
             facet_normal(complex, side),
             complex.facet_of(side.triangle()).style,
         );
         std::array::from_fn(|at| {
             let point = complex.triangles[side.triangle()][at];
-            let mean = blend(side.triangle(), at).filter(|_| !is_apex(complex, style, point));
+            let mean =
+                blend(side.triangle(), at).filter(|_| !is_apex(complex, attribute_id, point));
             let mean = mean.map(|(group, _)| sums[&(point, group)].normalize_or_zero());
             mean.filter(|mean| mean.dot(own) > CREASE_COSINE)
                 .unwrap_or(own)
@@ -73,9 +80,9 @@ pub fn corner_normals(
     })
 }
 
-pub fn curved_style(complex: &Complex, triangle: usize) -> Option<u32> {
-    let style = complex.facet_of(triangle).style;
-    (!complex.is_flat(style)).then_some(style)
+pub fn curved_face_attributes(complex: &Complex, triangle: usize) -> Option<u32> {
+    let attribute_id = complex.facet_of(triangle).style;
+    (!complex.is_flat(attribute_id)).then_some(attribute_id)
 }
 
 fn facet_normal(complex: &Complex, side: Side) -> Vec3 {
@@ -84,8 +91,9 @@ fn facet_normal(complex: &Complex, side: Side) -> Vec3 {
 }
 
 /// A cone has no one normal at its tip, and the mean would shade it as if it were blunt.
-fn is_apex(complex: &Complex, style: u32, point: u32) -> bool {
-    let Surface::Cone { frame, taper } = complex.face_attributes[style as usize].surface else {
+fn is_apex(complex: &Complex, attribute_id: u32, point: u32) -> bool {
+    let Surface::Cone { frame, taper } = complex.face_attributes[attribute_id as usize].surface
+    else {
         return false;
     };
     let height = frame

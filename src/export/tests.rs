@@ -67,7 +67,7 @@ fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
                     .push([corners[0], b, c].map(|corner| first + corner));
                 complex.triangle_facets.push(complex.facets.len() as u32);
             }
-            let (plane, fills) = if inward {
+            let (plane, labels) = if inward {
                 (plane.flipped(), [VOID, 1])
             } else {
                 (plane, [1, VOID])
@@ -75,7 +75,7 @@ fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
             complex.facets.push(LabelledFacet {
                 plane,
                 style: 0,
-                fills,
+                fills: labels,
             });
         }
     }

@@ -26,6 +26,7 @@ pub fn lines<T: Sync>(
 }
 
 /// The fewest digits that name a number, with an exponent where that saves a run of zeros.
+// RENAME: ShortestFloat
 pub struct Shortest(pub f64);
 
 impl std::fmt::Display for Shortest {

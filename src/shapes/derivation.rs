@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::hull::hull;
 use super::minkowski::minkowski;
-use super::profiles::{self, Corners, Lettering, leaf_of, union_like};
+use super::profiles::{self, Corners, Lettering, leaf_of, union_with_attributes_of};
 use super::sweeps::{self, Extrude, Revolve};
 use super::{Drawing, Fit, Source, TessellationError};
 use crate::brep::Brep;
@@ -58,7 +58,8 @@ impl Derivation {
         }
     }
 
-    /// The result, which carries the materials and tags of `operands`. It is faceted at `tolerance`.
+    /// The result, which carries the materials and tags of `operands`. It is tessellated at
+    /// `tolerance`.
     pub fn derive(
         &self,
         operands: &[Arc<Brep>],
@@ -70,34 +71,42 @@ impl Derivation {
             Self::Loft { smooth } => sweeps::loft(operands, *smooth, tolerance),
             Self::Thicken(thickness) => sweeps::thicken(&operands[0], *thickness, tolerance),
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),
-            Self::Hull => Ok(union_like(operands, hull(operands, tolerance)?)),
-            Self::Minkowski => Ok(union_like(
+            Self::Hull => Ok(union_with_attributes_of(
+                operands,
+                hull(operands, tolerance)?,
+            )),
+            Self::Minkowski => Ok(union_with_attributes_of(
                 operands,
                 minkowski([&operands[0], &operands[1]], tolerance)?,
             )),
             Self::Offset { distance, corners } => {
                 let moved = profiles::offset(&operands[0], *distance, *corners, tolerance)?;
-                Ok(union_like(operands, [leaf_of(moved)]))
+                Ok(union_with_attributes_of(operands, [leaf_of(moved)]))
             }
-            Self::Section(z) => Ok(union_like(
+            Self::Section(z) => Ok(union_with_attributes_of(
                 operands,
                 [leaf_of(profiles::section(&operands[0], *z)?)],
             )),
             Self::Drawing(drawing) => drawing.profile(tolerance),
             Self::Fit(fit) => Ok(fit.apply(&operands[0])),
-            Self::FillHoles => Ok(union_like(
+            Self::FillHoles => Ok(union_with_attributes_of(
                 operands,
-                [leaf_of(profiles::Border::of(&operands[0]).without_holes()?)],
+                [leaf_of(
+                    profiles::ProfileBoundary::of(&operands[0]).without_holes()?,
+                )],
             )),
-            Self::Project => Ok(union_like(
+            Self::Project => Ok(union_with_attributes_of(
                 operands,
                 [leaf_of(profiles::project(&operands[0])?)],
             )),
-            Self::Text(lettering) => Ok(union_like(
+            Self::Text(lettering) => Ok(union_with_attributes_of(
                 operands,
                 [leaf_of(lettering.profile(tolerance)?)],
             )),
-            Self::Fill => Ok(union_like(operands, [profiles::fill(operands)?])),
+            Self::Fill => Ok(union_with_attributes_of(
+                operands,
+                [profiles::fill(operands)?],
+            )),
         }
     }
 }
@@ -109,6 +118,7 @@ pub enum DeriveError {
         message: String,
         hint: String,
     },
+    // RENAME: Tessellation
     Faceting(TessellationError),
 }
 

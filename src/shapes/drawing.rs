@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::faceting::{MOST_FACETS_OF_A_SOLID, greatest_stretch, segments_for};
-use super::profiles::{Contours, FillRule, leaf_of, union_like};
+use super::profiles::{Contours, FillRule, leaf_of, union_with_attributes_of};
+use super::tessellation::{MAX_SOLID_FACETS, max_stretch, segments_for};
 use super::{DeriveError, Source, TessellationError};
 use crate::geometry::{Curve, Spline};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, Vec2, Vec3, distance_to_segment};
 
 /// Each knot span is halved at least once, and at most this often.
-const MOST_HALVINGS: u32 = 16;
+const MAX_BISECTIONS: u32 = 16;
 
 /// The union of its figures.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -25,20 +25,23 @@ pub struct Drawing {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Figure {
     pub strokes: Vec<Stroke>,
-    /// Otherwise it holds all that the outlines wind round.
+    /// Selects the even-odd fill rule rather than non-zero winding.
     pub is_even_odd: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Stroke {
     pub ends: [Vec2; 2],
+    // RENAME: curve
     pub course: Course,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+// RENAME: StrokeCurve
 pub enum Course {
+    // RENAME: Line
     Straight,
-    /// Of the unit circle in a frame, between two angles in radians.
+    /// An arc of the unit circle in a frame, between two angles in radians.
     Arc(Box<Affine>, [f64; 2]),
     Spline(Arc<Spline>),
 }
@@ -89,26 +92,31 @@ impl Stroke {
         }
     }
 
-    /// Appends the ends of its chords, all but the first, and gives its curve.
-    fn trace(
+    /// Appends the vertices of its polyline, except the first, and returns its exact curve.
+    /// `budget` limits their number.
+    fn flatten_into(
         &self,
         tolerance: f64,
-        room: u64,
+        budget: u64,
         points: &mut Vec<Vec2>,
     ) -> Result<Curve, TessellationError> {
         let check = |needed: u64| {
-            let too_many = TessellationError::TooManyFacets(MOST_FACETS_OF_A_SOLID);
-            if needed > room { Err(too_many) } else { Ok(()) }
+            let too_many = TessellationError::TooManyFacets(MAX_SOLID_FACETS);
+            if needed > budget {
+                Err(too_many)
+            } else {
+                Ok(())
+            }
         };
         let curve = match &self.course {
             Course::Straight => Curve::Straight,
             Course::Arc(frame, [start, end]) => {
-                let radius = greatest_stretch(Mat3 {
+                let radius = max_stretch(Mat3 {
                     z_axis: Vec3::ZERO,
                     ..frame.matrix3
                 });
-                let share = (end - start).abs() / TAU;
-                let count = (f64::from(segments_for(radius, tolerance)) * share - 1e-6).ceil();
+                let fraction = (end - start).abs() / TAU;
+                let count = (f64::from(segments_for(radius, tolerance)) * fraction - 1e-6).ceil();
                 check(count as u64)?;
                 let angle = |step: u32| start + (end - start) * f64::from(step) / count;
                 points.extend((1..count as u32).map(|step| on_circle(frame, angle(step))));
@@ -142,9 +150,10 @@ fn divide(
     points: &mut Vec<Vec2>,
 ) {
     let (from, to) = (spline.at(start), spline.at(end));
-    let strays =
-        |share: f64| distance_to_segment(spline.at(start + (end - start) * share), from, to) > sag;
-    if halvings == 0 || halvings < MOST_HALVINGS && [0.25, 0.5, 0.75].into_iter().any(strays) {
+    let deviations = |fraction: f64| {
+        distance_to_segment(spline.at(start + (end - start) * fraction), from, to) > sag
+    };
+    if halvings == 0 || halvings < MAX_BISECTIONS && [0.25, 0.5, 0.75].into_iter().any(deviations) {
         divide(
             spline,
             [start, start.midpoint(end)],
@@ -166,17 +175,17 @@ fn divide(
 
 impl Drawing {
     pub fn profile(&self, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
-        let (mut leaves, mut room) = (Vec::new(), MOST_FACETS_OF_A_SOLID.get() as u64);
+        let (mut leaves, mut budget) = (Vec::new(), MAX_SOLID_FACETS.get() as u64);
         for figure in &self.figures {
             let mut contours = Contours::default();
             for stroke in &figure.strokes {
                 let mut points = vec![stroke.ends[0]];
-                let curve = contours.curve(stroke.trace(tolerance, room, &mut points)?);
+                let curve = contours.curve(stroke.flatten_into(tolerance, budget, &mut points)?);
                 points.dedup();
-                room = room.saturating_sub(points.len() as u64);
+                budget = budget.saturating_sub(points.len() as u64);
                 points
                     .windows(2)
-                    .for_each(|chord| contours.link(chord[0], chord[1], curve));
+                    .for_each(|chord| contours.add_chord(chord[0], chord[1], curve));
             }
             let profile = contours.fill(if figure.is_even_odd {
                 FillRule::EvenOdd
@@ -185,6 +194,6 @@ impl Drawing {
             })?;
             leaves.extend((!profile.complex().triangles.is_empty()).then(|| leaf_of(profile)));
         }
-        Ok(union_like(&[], leaves))
+        Ok(union_with_attributes_of(&[], leaves))
     }
 }

@@ -10,11 +10,13 @@ use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, Bounds, Vec3, resolution_of};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
+// RENAME: BoundsFit
 pub enum Fit {
-    /// Scales about the origin to `size`. An axis with no positive size stays, or if it `follows`, is scaled
-    /// as the one with the largest size is.
+    /// Scales about the origin to `size`. An axis with no positive size stays, or if it `follows`,
+    /// is scaled as the one with the largest size is.
     Resize { size: Vec3, follows: [bool; 3] },
-    /// Moves along y until this share of the bounds is below y = 0.
+    /// Moves along y until this fraction of the bounds is below y = 0.
+    // RENAME: AlignY
     Level(f64),
 }
 
@@ -37,8 +39,8 @@ impl Fit {
     fn placement(&self, bounds: &Bounds) -> Affine {
         let extent = bounds.size();
         match *self {
-            Self::Level(share) => {
-                Affine::from_translation(Vec3::NEG_Y * (bounds.min.y + share * extent.y))
+            Self::Level(fraction) => {
+                Affine::from_translation(Vec3::NEG_Y * (bounds.min.y + fraction * extent.y))
             }
             Self::Resize { size, follows } => {
                 let size = Vec3::select(

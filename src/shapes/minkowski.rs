@@ -1,16 +1,17 @@
 //! Minkowski sums, as unions of convex hulls.
 //!
-//! A convex shape is one piece. Any other is the convex pieces of its boundary, and of its sheets, wires and
-//! points. The sum is that of each piece of one shape with each of the other, and what these leave hollow is
-//! filled by a copy of each shape at one point of each connected part of the other.
+//! A convex shape is one piece. Any other is the convex pieces of its boundary, and of its sheets,
+//! wires and points. The sum is that of each piece of one shape with each of the other, and what
+//! these leave hollow is filled by a copy of each shape at one point of each connected part of the
+//! other.
 
 use std::f64::consts::PI;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::hull::{Cloud, Polytope, Speck, Wrapping};
-use super::profiles::{Border, Contours, FillRule, is_level, leaf_of};
+use super::hull::{HullBuilder, HullPoint, PointCloud, Polytope};
+use super::profiles::{Contours, FillRule, ProfileBoundary, is_horizontal, leaf_of};
 use super::{DeriveError, Source};
 use crate::brep::{Brep, HalfEdge, VOID};
 use crate::geometry::{Mesh, MeshFacet};
@@ -18,25 +19,27 @@ use crate::kernel::{Attributes, Leaf};
 use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Bounds, DisjointSets, Jagged, Vec3, resolution_of};
 
-/// Limits that keep two detailed shapes from filling the memory: pairs of pieces, and of their corners.
-const MOST_HULLS: Cap = Limit::Facets.scaling(1_000_000);
-const MOST_CORNERS: Cap = Limit::Facets.scaling(20_000_000);
+/// Limits that keep two detailed shapes from filling the memory: pairs of pieces, and of their
+/// corners.
+const MAX_HULLS: Cap = Limit::Facets.scaling(1_000_000);
+const MAX_VERTEX_PAIRS: Cap = Limit::Facets.scaling(20_000_000);
 
 /// In radians. It covers the rounding of the cones, so that parallel faces meet.
 const CONE_MARGIN: f64 = 1e-6;
 
-/// A corner of a convex piece, and a cone round the directions in which it is outermost.
+/// A vertex of a convex piece, with a circular cone that bounds its normal cone.
 #[derive(Clone, Copy)]
-struct Corner {
+struct ConvexVertex {
     point: u32,
     axis: Vec3,
-    /// The cosine and sine of the half-angle, which is a right angle at most. `None` for all directions.
-    spread: Option<(f64, f64)>,
+    /// The cosine and sine of the half-angle, which is a right angle at most. `None` for all
+    /// directions.
+    half_angle: Option<(f64, f64)>,
 }
 
-struct Term<'a> {
-    cloud: Cloud<'a>,
-    pieces: Jagged<Corner>,
+struct Summand<'a> {
+    cloud: PointCloud<'a>,
+    pieces: Jagged<ConvexVertex>,
     is_convex: bool,
 }
 
@@ -45,26 +48,26 @@ pub fn minkowski(
     shapes: [&Arc<Brep>; 2],
     tolerance: f64,
 ) -> Result<Vec<Leaf<Source>>, DeriveError> {
-    let is_flat = shapes.iter().all(|shape| is_level(shape));
-    let terms = shapes.map(|shape| Term::new(shape, is_flat));
+    let is_flat = shapes.iter().all(|shape| is_horizontal(shape));
+    let terms = shapes.map(|shape| Summand::new(shape, is_flat));
     let [one, other] = &terms;
     let count = one.pieces.len().saturating_mul(other.pieces.len());
-    if count > MOST_HULLS.get() {
-        return Err(too_detailed(MOST_HULLS));
+    if count > MAX_HULLS.get() {
+        return Err(too_many_pairs(MAX_HULLS));
     }
-    let wrap = |pair: usize| {
+    let hull_of_pair = |pair: usize| {
         let pieces = [
             &one.pieces[pair / other.pieces.len()],
             &other.pieces[pair % other.pieces.len()],
         ];
         sum_of_pieces([&one.cloud, &other.cloud], pieces)
     };
-    let hollow = [(0, other), (1, one)]
+    let non_convex = [(0, other), (1, one)]
         .into_iter()
         .filter(|&(term, _)| !terms[term].is_convex);
-    let copies = hollow.flat_map(|(term, other)| {
+    let copies = non_convex.flat_map(|(term, other)| {
         other
-            .anchors()
+            .component_points()
             .into_iter()
             .map(move |at| (shapes[term], at))
     });
@@ -77,28 +80,29 @@ pub fn minkowski(
     let (mut contours, mut leaves) = (Contours::default(), Vec::new());
     if is_flat {
         for pair in 0..count {
-            let wrapping = wrap(pair)?;
-            match &wrapping.polytope {
+            let builder = hull_of_pair(pair)?;
+            match &builder.polytope {
                 Polytope::Polygon { corners, .. } => {
-                    wrapping.trace(corners, &Affine::IDENTITY, &mut contours)
+                    builder.add_outline(corners, &Affine::IDENTITY, &mut contours)
                 }
                 _ if shapes.iter().any(|shape| is_all_faces(shape)) => {}
-                _ => leaves.extend(wrapping.leaf(tolerance)?),
+                _ => leaves.extend(builder.leaf(tolerance)?),
             }
         }
-        copies
-            .for_each(|(shape, at)| contours.add_moved(&Border::of(shape).contours, at.truncate()));
+        copies.for_each(|(shape, at)| {
+            contours.add_translated(&ProfileBoundary::of(shape).contours, at.truncate())
+        });
         leaves.push(leaf_of(contours.fill(FillRule::Positive)?));
         return Ok(leaves);
     }
     let is_solid = shapes.iter().any(|shape| is_all_regions(shape));
     let hull = |pair| {
-        let wrapping = wrap(pair)?;
-        let is_covered = is_solid && !matches!(wrapping.polytope, Polytope::Solid { .. });
+        let builder = hull_of_pair(pair)?;
+        let is_covered = is_solid && !matches!(builder.polytope, Polytope::Solid { .. });
         Ok(if is_covered {
             None
         } else {
-            wrapping.leaf(tolerance)?
+            builder.leaf(tolerance)?
         })
     };
     for hull in (0..count)
@@ -118,31 +122,34 @@ pub fn minkowski(
 }
 
 fn sum_of_pieces<'a>(
-    clouds: [&'a Cloud<'a>; 2],
-    pieces: [&[Corner]; 2],
-) -> Result<Wrapping<'a>, DeriveError> {
-    let mut specks = Vec::new();
+    clouds: [&'a PointCloud<'a>; 2],
+    pieces: [&[ConvexVertex]; 2],
+) -> Result<HullBuilder<'a>, DeriveError> {
+    let mut hull_points = Vec::new();
     for one in pieces[0] {
-        for other in pieces[1].iter().filter(|other| one.may_join(other)) {
-            specks.push(Speck {
+        for other in pieces[1]
+            .iter()
+            .filter(|other| one.normal_cones_overlap(other))
+        {
+            hull_points.push(HullPoint {
                 cloud: clouds[0],
                 point: one.point,
                 shift: clouds[1].at(other.point),
             });
-            specks.push(Speck {
+            hull_points.push(HullPoint {
                 cloud: clouds[1],
                 point: other.point,
                 shift: clouds[0].at(one.point),
             });
         }
-        if specks.len() > MOST_CORNERS.get() {
-            return Err(too_detailed(MOST_CORNERS));
+        if hull_points.len() > MAX_VERTEX_PAIRS.get() {
+            return Err(too_many_pairs(MAX_VERTEX_PAIRS));
         }
     }
-    Ok(Wrapping::new(specks))
+    Ok(HullBuilder::new(hull_points))
 }
 
-fn too_detailed(pairs: Cap) -> DeriveError {
+fn too_many_pairs(pairs: Cap) -> DeriveError {
     DeriveError::new(
         format!(
             "the operands of `minkowski` have too many facets between them, in more pairs than {pairs}"
@@ -170,7 +177,7 @@ fn skin(shape: &Brep) -> Mesh {
     let surfaces = complex
         .face_attributes
         .iter()
-        .map(|style| style.surface.clone())
+        .map(|attributes| attributes.surface.clone())
         .collect();
     let mut mesh = Mesh {
         points: complex.points.clone(),
@@ -179,7 +186,7 @@ fn skin(shape: &Brep) -> Mesh {
     };
     for (triangle, &[a, b, c]) in complex.triangles.iter().enumerate() {
         let facet = complex.facet_of(triangle);
-        let (corners, plane) = match facet.fills.map(|fill| fill == VOID) {
+        let (corners, plane) = match facet.fills.map(|label| label == VOID) {
             [false, true] => ([a, b, c], facet.plane),
             [true, false] => ([a, c, b], facet.plane.flipped()),
             _ => continue,
@@ -193,16 +200,16 @@ fn skin(shape: &Brep) -> Mesh {
     mesh
 }
 
-impl Corner {
-    fn free(point: u32) -> Self {
+impl ConvexVertex {
+    fn unconstrained(point: u32) -> Self {
         Self {
             point,
             axis: Vec3::ZERO,
-            spread: None,
+            half_angle: None,
         }
     }
 
-    fn between(point: u32, normals: &[Vec3]) -> Self {
+    fn with_normals(point: u32, normals: &[Vec3]) -> Self {
         let axis = Bounds::of(normals.iter().copied())
             .center()
             .normalize_or(Vec3::Z);
@@ -214,21 +221,23 @@ impl Corner {
         Self {
             point,
             axis,
-            spread: (angle < PI / 2.0).then(|| (libm::cos(angle), libm::sin(angle))),
+            half_angle: (angle < PI / 2.0).then(|| (libm::cos(angle), libm::sin(angle))),
         }
     }
 
-    /// A corner of the sum is outermost in some direction, and so are both the corners that make it.
-    fn may_join(&self, other: &Self) -> bool {
-        let spreads = self.spread.zip(other.spread);
-        spreads.is_none_or(|(one, two)| self.axis.dot(other.axis) >= one.0 * two.0 - one.1 * two.1)
+    /// A vertex of the sum is extreme in some direction, and so are both its summands. So their
+    /// normal cones must overlap.
+    fn normal_cones_overlap(&self, other: &Self) -> bool {
+        let half_angles = self.half_angle.zip(other.half_angle);
+        half_angles
+            .is_none_or(|(one, two)| self.axis.dot(other.axis) >= one.0 * two.0 - one.1 * two.1)
     }
 }
 
-impl<'a> Term<'a> {
-    /// If the whole sum `is_flat`, a face's boundary is its border.
+impl<'a> Summand<'a> {
+    /// If the whole sum `is_flat`, a face's boundary is its boundary.
     fn new(shape: &'a Brep, is_flat: bool) -> Self {
-        let (complex, rings, cloud) = (shape.complex(), shape.rings(), Cloud::new(shape));
+        let (complex, cycles, cloud) = (shape.complex(), shape.rings(), PointCloud::new(shape));
         let mut pieces = Jagged::default();
         if let Some(corners) = convex_corners(&cloud) {
             pieces.push(corners);
@@ -239,17 +248,18 @@ impl<'a> Term<'a> {
             };
         }
         if is_flat {
-            let border = HalfEdge::all(complex).filter(|&side| rings.mate(side).is_none());
-            border.for_each(|side| pieces.push(side.ends(complex).map(Corner::free)));
+            let border = HalfEdge::all(complex).filter(|&side| cycles.mate(side).is_none());
+            border
+                .for_each(|side| pieces.push(side.ends(complex).map(ConvexVertex::unconstrained)));
         } else {
             add_faces(shape, &mut pieces);
         }
         let wires = complex.segments.iter().filter(|segment| segment.kept);
-        wires.for_each(|segment| pieces.push(segment.ends.map(Corner::free)));
+        wires.for_each(|segment| pieces.push(segment.ends.map(ConvexVertex::unconstrained)));
         complex
             .marks
             .iter()
-            .for_each(|mark| pieces.push([Corner::free(mark.point)]));
+            .for_each(|vertex| pieces.push([ConvexVertex::unconstrained(vertex.point)]));
         Self {
             cloud,
             pieces,
@@ -258,7 +268,7 @@ impl<'a> Term<'a> {
     }
 
     /// One point of each connected set of pieces.
-    fn anchors(&self) -> Vec<Vec3> {
+    fn component_points(&self) -> Vec<Vec3> {
         let mut parts = DisjointSets::new(self.cloud.shape.complex().points.len());
         for piece in self.pieces.iter() {
             piece
@@ -279,8 +289,8 @@ impl<'a> Term<'a> {
     }
 }
 
-/// The corners of a shape that fills its hull, which is a solid or a polygon.
-fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
+/// The hull vertices of a convex solid or polygon. `None` if the shape does not fill its hull.
+fn convex_corners(cloud: &PointCloud) -> Option<Vec<ConvexVertex>> {
     let (complex, used) = (cloud.shape.complex(), cloud.points());
     let points: Vec<Vec3> = used.iter().map(|&point| cloud.at(point)).collect();
     let resolution = resolution_of(&cloud.shape.bounds());
@@ -288,7 +298,7 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
         Polytope::Solid { polygons, planes } => {
             let (mut volume, mut area) = (0.0, 0.0);
             for (corners, plane) in polygons.iter().zip(&planes) {
-                let size = area_inside(corners, &points);
+                let size = polygon_area(corners, &points);
                 (volume, area) = (volume - size * plane.distance(points[0]) / 3.0, area + size);
             }
             let filled: f64 = cloud.shape.region_volumes()?.iter().sum();
@@ -302,7 +312,7 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
                 .filter(|(normals, _)| !normals.is_empty());
             (volume - filled <= area * resolution / 16.0).then(|| {
                 corners
-                    .map(|(normals, point)| Corner::between(point, normals))
+                    .map(|(normals, point)| ConvexVertex::with_normals(point, normals))
                     .collect()
             })
         }
@@ -310,12 +320,12 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
             let filled: f64 = (0..complex.triangles.len())
                 .map(|triangle| complex.area_of(triangle))
                 .sum();
-            (area_inside(&corners, &points) - filled
+            (polygon_area(&corners, &points) - filled
                 <= cloud.shape.bounds().size().length() * resolution)
                 .then(|| {
                     corners
                         .iter()
-                        .map(|&corner| Corner::free(used[corner as usize]))
+                        .map(|&corner| ConvexVertex::unconstrained(used[corner as usize]))
                         .collect()
                 })
         }
@@ -324,15 +334,15 @@ fn convex_corners(cloud: &Cloud) -> Option<Vec<Corner>> {
 }
 
 /// Each connected flat face that borders the void: whole if it is convex, and else as triangles.
-fn add_faces(shape: &Brep, pieces: &mut Jagged<Corner>) {
-    let (complex, rings, resolution) = (
+fn add_faces(shape: &Brep, pieces: &mut Jagged<ConvexVertex>) {
+    let (complex, cycles, resolution) = (
         shape.complex(),
         shape.rings(),
         resolution_of(&shape.bounds()),
     );
     let mut faces = DisjointSets::new(complex.triangles.len());
     for side in HalfEdge::all(complex) {
-        let [one, other] = [side, rings.next(side)].map(HalfEdge::triangle);
+        let [one, other] = [side, cycles.next(side)].map(HalfEdge::triangle);
         if complex.facet_of(one) == complex.facet_of(other) {
             faces.join(one as u32, other as u32);
         }
@@ -354,25 +364,25 @@ fn add_faces(shape: &Brep, pieces: &mut Jagged<Corner>) {
             .map(|&point| complex.points[point as usize])
             .collect();
         let filled: f64 = face.iter().map(|&triangle| complex.area_of(triangle)).sum();
-        let slack = Bounds::of(points.iter().copied()).size().length() * resolution;
+        let area_tolerance = Bounds::of(points.iter().copied()).size().length() * resolution;
         match Polytope::of(&points) {
             Polytope::Polygon { corners, .. }
-                if area_inside(&corners, &points) - filled <= slack =>
+                if polygon_area(&corners, &points) - filled <= area_tolerance =>
             {
-                pieces.push(used.into_iter().map(Corner::free));
+                pieces.push(used.into_iter().map(ConvexVertex::unconstrained));
             }
-            _ => face
-                .iter()
-                .for_each(|&triangle| pieces.push(complex.triangles[triangle].map(Corner::free))),
+            _ => face.iter().for_each(|&triangle| {
+                pieces.push(complex.triangles[triangle].map(ConvexVertex::unconstrained))
+            }),
         }
     }
 }
 
-fn area_inside(corners: &[u32], points: &[Vec3]) -> f64 {
-    let spoke = |corner: u32| points[corner as usize] - points[corners[0] as usize];
+fn polygon_area(corners: &[u32], points: &[Vec3]) -> f64 {
+    let radial = |corner: u32| points[corner as usize] - points[corners[0] as usize];
     corners
         .windows(2)
-        .map(|pair| spoke(pair[0]).cross(spoke(pair[1])))
+        .map(|pair| radial(pair[0]).cross(radial(pair[1])))
         .sum::<Vec3>()
         .length()
         / 2.0

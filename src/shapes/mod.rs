@@ -1,20 +1,20 @@
-//! Primitives, and their faceting for the kernel.
+//! Primitives and derived shapes, and their tessellation for the kernel.
 
 mod derivation;
 mod drawing;
-mod faceting;
 mod fitting;
 mod hull;
 mod implicit;
-mod lathe;
 mod minkowski;
 mod polygon;
 mod polyhedron;
 pub mod profiles;
-mod sharing;
+mod revolution;
+mod shared_tessellation;
 mod solids;
 mod splines;
 mod sweeps;
+mod tessellation;
 #[cfg(test)]
 mod tests;
 mod thin;
@@ -25,26 +25,27 @@ use serde::{Deserialize, Serialize};
 
 pub use derivation::{Derivation, DeriveError};
 pub use drawing::{Course, Drawing, Figure, Stroke};
-pub use faceting::{TessellationError, facet};
 pub use fitting::Fit;
 pub use implicit::{Function, Implicit, Tape};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
 pub use splines::{Coil, Freeform, Network, NetworkError, Strand, spanning_normal};
 pub use sweeps::{Extrude, MOST_SIDES_OF_A_POLYGON, Revolve, Steps};
+pub use tessellation::{TessellationError, facet};
 
 use crate::brep::Brep;
 use crate::geometry::Mesh;
 use crate::math::{Plane, Vec3};
 
-/// How finely a round primitive is faceted. Counts are at least 3.
+/// How finely a curved primitive is tessellated. Counts are at least 3.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+// RENAME: Tessellation
 pub enum Faceting {
-    /// As the tolerance asks, after all transforms.
+    /// As the tolerance requires, after all transforms.
     ByTolerance,
-    /// This many segments round the axis, with a vertex on +x.
+    /// This many segments around the axis, with a vertex on +x.
     Segments(u32),
-    /// This many fragments, laid out as OpenSCAD does, on a true round surface.
+    /// This many fragments, laid out as OpenSCAD does, on a true curved surface.
     OpenScad(u32),
     /// The same layout, but each facet is a flat face.
     OpenScadFlat(u32),
@@ -59,18 +60,21 @@ pub enum Primitive {
     },
     Sphere {
         radius: f64,
+        // RENAME: tessellation
         faceting: Faceting,
     },
-    /// Round the z axis, from `heights[0]` up to `heights[1]`. Equal radii make a cylinder.
+    /// Around the z axis, from `heights[0]` up to `heights[1]`. Equal radii make a cylinder.
     Cone {
         radii: [f64; 2],
         heights: [f64; 2],
+        // RENAME: tessellation
         faceting: Faceting,
     },
-    /// Round the z axis. It has no hole if `minor` is `major` or more.
+    /// About the z axis. It has no hole if `minor` is `major` or more.
     Torus {
         major: f64,
         minor: f64,
+        // RENAME: tessellation
         faceting: Faceting,
     },
     Halfspace(Plane),
@@ -78,6 +82,7 @@ pub enum Primitive {
     /// A disc in the plane z = 0.
     Circle {
         radius: f64,
+        // RENAME: tessellation
         faceting: Faceting,
     },
     Polygon(Arc<Polygon>),
@@ -88,11 +93,12 @@ pub enum Primitive {
     Implicit(Arc<Implicit>),
 }
 
-/// A leaf of a model before faceting.
+/// A leaf of a model before tessellation.
 #[derive(Clone)]
+// RENAME: LeafGeometry
 pub enum Source {
     Primitive(Primitive),
     Built(Arc<Brep>),
-    /// A solid that is faceted already.
+    /// A solid that is tessellated already.
     Mesh(Arc<Mesh>),
 }

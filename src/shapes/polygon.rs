@@ -42,7 +42,7 @@ impl Polygon {
             return Err(PolygonError::TooFewPoints);
         }
         let outline: Vec<Vec3> = kept.iter().map(|&index| scaled(index)).collect();
-        if let Some(sides) = sides_that_meet(&outline, resolution) {
+        if let Some(sides) = first_intersection(&outline, resolution) {
             return Err(PolygonError::NotSimple {
                 starts: sides.map(|side| kept[side]),
             });
@@ -67,8 +67,8 @@ impl Polygon {
     }
 }
 
-/// The first two sides that share more than the corner between them.
-fn sides_that_meet(corners: &[Vec3], reach: f64) -> Option<[usize; 2]> {
+/// The first two sides that fraction more than the corner between them.
+fn first_intersection(corners: &[Vec3], tolerance: f64) -> Option<[usize; 2]> {
     let count = corners.len();
     let ends = |side: usize| [side, (side + 1) % count];
     let line = |side: usize| ends(side).map(|corner| corners[corner]);
@@ -77,12 +77,12 @@ fn sides_that_meet(corners: &[Vec3], reach: f64) -> Option<[usize; 2]> {
         let mut own = ends(side)
             .into_iter()
             .filter(|end| !ends(other).contains(end));
-        own.any(|end| distance_to_segment(corners[end], from, to) <= reach)
+        own.any(|end| distance_to_segment(corners[end], from, to) <= tolerance)
     };
     let meet = |a, b| {
-        ends_on(a, b) || ends_on(b, a) || closest_approach(line(a), line(b), reach).is_some()
+        ends_on(a, b) || ends_on(b, a) || closest_approach(line(a), line(b), tolerance).is_some()
     };
-    let sides = Bvh::new((0..count).map(|side| Bounds::of(line(side)).padded(reach)));
+    let sides = Bvh::new((0..count).map(|side| Bounds::of(line(side)).padded(tolerance)));
     (0..count).find_map(|side| {
         let mut first = count;
         sides.along(line(side), |other| {
@@ -118,13 +118,16 @@ mod tests {
 
     #[test]
     fn an_outline_must_be_simple() {
-        let meeting = |starts| Err(PolygonError::NotSimple { starts });
-        assert_eq!(polygon(&[[0, 0], [2, 2], [2, 0], [0, 2]]), meeting([0, 2]));
+        let intersection = |starts| Err(PolygonError::NotSimple { starts });
+        assert_eq!(
+            polygon(&[[0, 0], [2, 2], [2, 0], [0, 2]]),
+            intersection([0, 2])
+        );
         assert_eq!(
             polygon(&[[0, 0], [4, 0], [4, 2], [2, 0], [0, 2]]),
-            meeting([0, 2])
+            intersection([0, 2])
         );
-        assert_eq!(polygon(&[[0, 0], [1, 1], [2, 2]]), meeting([0, 2]));
+        assert_eq!(polygon(&[[0, 0], [1, 1], [2, 2]]), intersection([0, 2]));
         assert_eq!(
             polygon(&[[0, 0], [1, 1], [0, 0]]),
             Err(PolygonError::TooFewPoints)

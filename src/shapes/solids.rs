@@ -1,28 +1,28 @@
 //! The meshes of spheres, cones and tori, each in its own frame.
 
 use super::Faceting;
-use super::lathe::{Outline, Side, revolve};
+use super::revolution::{GeneratrixPolyline, GeneratrixSegment, revolve};
 use crate::geometry::{Mesh, Surface, direction_at};
 use crate::math::{Bounds, Vec2};
 
 /// A solid of revolution about the z axis.
 #[derive(Clone, Copy, Debug)]
-pub enum Round {
+pub enum RevolvedSolid {
     Sphere { radius: f64 },
     Cone { radii: [f64; 2], heights: [f64; 2] },
     Torus { major: f64, minor: f64 },
 }
 
-/// How many segments a round solid has.
+/// How many segments a curved solid has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Counts {
-    /// Round the z axis.
+pub struct SegmentCounts {
+    /// Around the z axis.
     pub around: u32,
-    /// Round the tube of a torus.
+    /// Around the tube of a torus.
     pub tube: u32,
 }
 
-impl Round {
+impl RevolvedSolid {
     pub fn surface(&self) -> Surface {
         match *self {
             Self::Sphere { radius } => Surface::sphere(radius),
@@ -53,7 +53,7 @@ impl Round {
     }
 
     /// About how many facets [`Self::mesh`] gives.
-    pub fn facet_count(&self, counts: Counts) -> u64 {
+    pub fn facet_count(&self, counts: SegmentCounts) -> u64 {
         let bands = match self {
             Self::Sphere { .. } => counts.around.div_ceil(2),
             Self::Cone { .. } => 1,
@@ -62,33 +62,33 @@ impl Round {
         u64::from(counts.around) * u64::from(bands)
     }
 
-    pub fn mesh(&self, faceting: Faceting, counts: Counts) -> Mesh {
+    pub fn mesh(&self, faceting: Faceting, counts: SegmentCounts) -> Mesh {
         let as_openscad = matches!(faceting, Faceting::OpenScad(_) | Faceting::OpenScadFlat(_));
         let sides = match *self {
             Self::Sphere { radius } if as_openscad => meridian_without_poles(radius, counts.around),
             Self::Sphere { radius } => meridian(radius, counts.around),
-            Self::Cone { radii, heights } => vec![slant(radii, heights)],
+            Self::Cone { radii, heights } => vec![cone_generatrix(radii, heights)],
             Self::Torus { major, minor } => tube(major, minor, counts.tube),
         };
-        let outline = Outline {
+        let generatrix = GeneratrixPolyline {
             sides,
             surface: if matches!(faceting, Faceting::OpenScadFlat(_)) {
                 Surface::Flat
             } else {
                 self.surface()
             },
-            round_caps: matches!(self, Self::Sphere { .. }),
+            has_curved_caps: matches!(self, Self::Sphere { .. }),
             convex: !matches!(self, Self::Torus { .. }),
         };
-        revolve(outline, counts.around)
+        revolve(generatrix, counts.around)
     }
 }
 
-fn slant(radii: [f64; 2], heights: [f64; 2]) -> Side {
+fn cone_generatrix(radii: [f64; 2], heights: [f64; 2]) -> GeneratrixSegment {
     let [start, end] = [0, 1].map(|rim| Vec2::new(radii[rim], heights[rim]));
     let outward = Vec2::new(end.y - start.y, start.x - end.x);
     let normal = outward / libm::hypot(outward.x, outward.y);
-    Side {
+    GeneratrixSegment {
         start,
         end,
         normal,
@@ -96,30 +96,35 @@ fn slant(radii: [f64; 2], heights: [f64; 2]) -> Side {
     }
 }
 
-/// From pole to pole in an even number of bands, so that there is an equator for a cylinder to meet.
-fn meridian(radius: f64, segments: u32) -> Vec<Side> {
+/// From pole to pole in an even number of bands, so that there is an equator for a cylinder to
+/// meet.
+fn meridian(radius: f64, segments: u32) -> Vec<GeneratrixSegment> {
     let bands = 2 * u64::from(segments.div_ceil(4));
     chords(0.0, radius, 4 * bands, 3 * bands, bands).collect()
 }
 
-/// OpenSCAD puts its rings in the middles of equal bands, which leaves a flat cap at each pole.
-fn meridian_without_poles(radius: f64, segments: u32) -> Vec<Side> {
+/// OpenSCAD puts its rings in the midpoints of equal bands, which leaves a flat cap at each pole.
+fn meridian_without_poles(radius: f64, segments: u32) -> Vec<GeneratrixSegment> {
     let rings = u64::from(segments.div_ceil(2));
     chords(0.0, radius, 4 * rings, 3 * rings + 1, rings - 1).collect()
 }
 
-/// From the innermost point round to it again, less what lies beyond the axis.
-fn tube(major: f64, minor: f64, segments: u32) -> Vec<Side> {
+/// The closed cross-section of a torus, starting at its innermost point and clipped at the axis.
+fn tube(major: f64, minor: f64, segments: u32) -> Vec<GeneratrixSegment> {
     let segments = u64::from(segments);
-    let clip = |side: Side| {
+    let clip = |segment: GeneratrixSegment| {
         // A corner within rounding of the axis is on it.
         let is_clear = |corner: Vec2| corner.x > 8.0 * f64::EPSILON * major;
-        let on_axis = Vec2::new(0.0, side.offset / side.normal.y);
-        let [start, end] =
-            [side.start, side.end].map(|corner| if is_clear(corner) { corner } else { on_axis });
-        (is_clear(side.start) || is_clear(side.end)).then_some(Side { start, end, ..side })
+        let on_axis = Vec2::new(0.0, segment.offset / segment.normal.y);
+        let [start, end] = [segment.start, segment.end]
+            .map(|corner| if is_clear(corner) { corner } else { on_axis });
+        (is_clear(segment.start) || is_clear(segment.end)).then_some(GeneratrixSegment {
+            start,
+            end,
+            ..segment
+        })
     };
-    let mut sides: Vec<Side> = chords(
+    let mut sides: Vec<GeneratrixSegment> = chords(
         major,
         minor,
         2 * segments,
@@ -136,21 +141,21 @@ fn tube(major: f64, minor: f64, segments: u32) -> Vec<Side> {
     sides
 }
 
-/// `count` chords of a circle centred at radius `center`. Each spans two of `steps` in a turn, and the
-/// first starts at step `first`.
+/// `count` chords of a circle centred at radius `center`. Each spans two of `steps` in a turn, and
+/// the first starts at step `first`.
 fn chords(
     center: f64,
     radius: f64,
     steps: u64,
     first: u64,
     count: u64,
-) -> impl Iterator<Item = Side> {
+) -> impl Iterator<Item = GeneratrixSegment> {
     let apothem = radius * direction_at(1, steps).x;
     let corner = move |step| Vec2::new(center, 0.0) + direction_at(step, steps) * radius;
     (0..count).map(move |chord| {
         let step = first + 2 * chord;
         let normal = direction_at(step + 1, steps);
-        Side {
+        GeneratrixSegment {
             start: corner(step),
             end: corner(step + 2),
             normal,

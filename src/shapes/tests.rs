@@ -8,7 +8,8 @@ use crate::math::{Affine, Bounds};
 
 const TOLERANCE: f64 = 0.01;
 
-/// The volume of `mesh`, which must be closed, lie on its planes, and keep any promise to be convex.
+/// The volume of `mesh`, which must be closed, lie on its planes, and keep any promise to be
+/// convex.
 #[track_caller]
 pub fn checked_volume(mesh: &Mesh) -> f64 {
     let size = Bounds::of(mesh.points.iter().copied()).largest_coordinate();
@@ -39,7 +40,7 @@ pub fn checked_volume(mesh: &Mesh) -> f64 {
     volume
 }
 
-fn try_facet(
+fn try_tessellate(
     leaves: &[(Primitive, Affine)],
     tolerance: f64,
 ) -> Result<Vec<(Arc<Mesh>, Affine)>, TessellationError> {
@@ -73,7 +74,7 @@ fn try_facet(
 }
 
 fn mesh_of(primitive: Primitive) -> Arc<Mesh> {
-    try_facet(&[(primitive, Affine::IDENTITY)], TOLERANCE)
+    try_tessellate(&[(primitive, Affine::IDENTITY)], TOLERANCE)
         .unwrap()
         .remove(0)
         .0
@@ -195,36 +196,37 @@ fn facets_keep_the_tolerance_after_any_placement() {
     let skew = Affine::from_scale(Vec3::new(1.0, 4.0, 0.5)) * Affine::from_rotation_x(0.6);
     for placement in [Affine::IDENTITY, skew] {
         for primitive in [sphere(3.0), cone([1.0, 4.0], [0.0, 2.0]), torus(4.0, 1.5)] {
-            let (mesh, placement) = try_facet(&[(primitive, placement)], TOLERANCE)
+            let (mesh, placement) = try_tessellate(&[(primitive, placement)], TOLERANCE)
                 .unwrap()
                 .remove(0);
             let equation = mesh.surfaces[0].transformed(&placement).equation().unwrap();
-            let round = mesh
+            let curved = mesh
                 .polygons
                 .iter()
                 .zip(&mesh.facets)
                 .filter(|(_, facet)| facet.surface == 0);
-            let mut stray = 0.0f64;
-            for (corners, _) in round {
+            let mut deviation = 0.0f64;
+            for (corners, _) in curved {
                 let at =
                     |index: usize| placement.transform_point3(mesh.points[corners[index] as usize]);
-                // The middles of all sides and diagonals.
+                // The midpoints of all sides and diagonals.
                 for (from, to) in
                     (0..corners.len()).flat_map(|to| (0..to).map(move |from| (from, to)))
                 {
-                    stray = stray.max(equation.distance(at(from).midpoint(at(to))).abs());
+                    deviation = deviation.max(equation.distance(at(from).midpoint(at(to))).abs());
                 }
             }
             assert!(
-                (TOLERANCE / 10.0..=TOLERANCE).contains(&stray),
-                "{:?} strays {stray}",
+                (TOLERANCE / 10.0..=TOLERANCE).contains(&deviation),
+                "{:?} strays {deviation}",
                 mesh.surfaces
             );
         }
     }
 }
 
-/// Asserts that the rim of the cylinder `rod` at its own height 0 is made of vertices of each of `others`.
+/// Asserts that the rim of the cylinder `rod` at its own height 0 is made of vertices of each of
+/// `others`.
 #[track_caller]
 fn assert_meet_at_rim(rod: (Primitive, Affine), others: &[(Primitive, Affine)]) {
     let tilt = Affine::from_rotation_y(0.4) * Affine::from_translation(Vec3::new(3.0, -7.0, 1.0));
@@ -232,7 +234,7 @@ fn assert_meet_at_rim(rod: (Primitive, Affine), others: &[(Primitive, Affine)]) 
         let mut leaves = others.to_vec();
         leaves.insert(rod_at, rod.clone());
         leaves.iter_mut().for_each(|leaf| leaf.1 = tilt * leaf.1);
-        let mut meshes = try_facet(&leaves, TOLERANCE).unwrap();
+        let mut meshes = try_tessellate(&leaves, TOLERANCE).unwrap();
         let (rod, rod_placement) = meshes.remove(rod_at);
         for point in rod.points.iter().filter(|point| point.z == 0.0) {
             let point = rod_placement.transform_point3(*point);
@@ -250,20 +252,20 @@ fn assert_meet_at_rim(rod: (Primitive, Affine), others: &[(Primitive, Affine)]) 
 #[test]
 fn leaves_that_share_a_circle_meet_edge_to_edge() {
     let rod = (cone([5.0; 2], [0.0, 10.0]), Affine::IDENTITY);
-    let turned = Affine::from_rotation_z(0.122);
+    let rotated = Affine::from_rotation_z(0.122);
     let mirrored = Affine::from_scale(Vec3::new(-1.0, 1.0, -1.0)) * Affine::from_rotation_z(1.0);
     let askew = Affine::from_axis_angle(Vec3::ONE.normalize(), 1.0);
     for others in [
         vec![
-            (cone([5.0; 2], [-3.0, 0.0]), turned),
+            (cone([5.0; 2], [-3.0, 0.0]), rotated),
             (cone([5.0; 2], [0.0, 1.0]), mirrored),
         ],
-        vec![(cone([9.0, 5.0], [-3.0, 0.0]), turned)],
+        vec![(cone([9.0, 5.0], [-3.0, 0.0]), rotated)],
         vec![
             (sphere(5.0), askew),
-            (sphere(1.0), turned * Affine::from_scale(Vec3::splat(5.0))),
+            (sphere(1.0), rotated * Affine::from_scale(Vec3::splat(5.0))),
         ],
-        vec![(torus(4.0, 1.0), turned), (torus(7.0, 2.0), mirrored)],
+        vec![(torus(4.0, 1.0), rotated), (torus(7.0, 2.0), mirrored)],
     ] {
         assert_meet_at_rim(rod.clone(), &others);
     }
@@ -275,7 +277,7 @@ fn instances_share_a_mesh_and_keep_their_placements() {
         Affine::IDENTITY,
         Affine::from_translation(Vec3::X) * Affine::from_rotation_x(1.0),
     ];
-    let meshes = try_facet(
+    let meshes = try_tessellate(
         &placements.map(|placement| (sphere(10.0), placement)),
         TOLERANCE,
     )
@@ -297,6 +299,6 @@ fn absurd_counts_are_refused_before_any_work() {
         (torus(1e100, 1e99), 1e-300),
         (rod, 1.0),
     ] {
-        assert!(try_facet(&[(primitive, Affine::IDENTITY)], tolerance).is_err());
+        assert!(try_tessellate(&[(primitive, Affine::IDENTITY)], tolerance).is_err());
     }
 }

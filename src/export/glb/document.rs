@@ -9,15 +9,16 @@ const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
-/// The binary chunk, and the accessors that describe it. All items are four bytes, so all are aligned.
+/// The binary chunk, and the accessors that describe it. All items are four bytes, so all are
+/// aligned.
 #[derive(Default)]
-pub struct Buffer {
+pub struct GltfBuffer {
     bytes: Vec<u8>,
     views: Vec<Value>,
     accessors: Vec<Value>,
 }
 
-impl Buffer {
+impl GltfBuffer {
     /// Returns the accessor's number.
     pub fn vectors(&mut self, vectors: impl Iterator<Item = glam::Vec3>) -> usize {
         let start = self.bytes.len();
@@ -34,7 +35,7 @@ impl Buffer {
         );
         let accessor =
             json!({"componentType": FLOAT, "type": "VEC3", "count": count, "min": min, "max": max});
-        self.describe(start, ARRAY_BUFFER, accessor)
+        self.add_accessor(start, ARRAY_BUFFER, accessor)
     }
 
     /// Returns the accessor's number.
@@ -44,10 +45,10 @@ impl Buffer {
             .extend(indices.iter().flat_map(|index| index.to_le_bytes()));
         let accessor =
             json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": indices.len()});
-        self.describe(start, ELEMENT_ARRAY_BUFFER, accessor)
+        self.add_accessor(start, ELEMENT_ARRAY_BUFFER, accessor)
     }
 
-    fn describe(&mut self, start: usize, target: u32, mut accessor: Value) -> usize {
+    fn add_accessor(&mut self, start: usize, target: u32, mut accessor: Value) -> usize {
         let length = self.bytes.len() - start;
         accessor["bufferView"] = self.views.len().into();
         self.views.push(

@@ -7,52 +7,56 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use self::document::Buffer;
+use self::document::GltfBuffer;
 use super::parts::{Side, color_of, region_name, skins};
-use super::shading::{Shaded, shade};
+use super::shading::{ShadedMesh, shade};
 use super::{ExportError, Options};
 use crate::brep::{Complex, Material, Tags};
 use crate::math::{Interner, Vec3};
 
 const POINTS: u32 = 0;
 const LINES: u32 = 1;
-const INK_COLOR: [u8; 4] = [0x20, 0x24, 0x28, 0xff];
+const LINE_COLOR: [u8; 4] = [0x20, 0x24, 0x28, 0xff];
 
-/// How a part is drawn.
+/// Selects the glTF material of a mesh.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Look<'a> {
+enum Appearance<'a> {
     Solid(Option<&'a Material>),
     Sheet(Option<&'a Material>),
-    Ink,
+    Line,
 }
 
-struct Scene<'a> {
+struct GltfScene<'a> {
     complex: &'a Complex,
     unit_in_metres: f64,
     /// Positions are measured from here, and the root node is moved here.
     origin: Vec3,
-    buffer: Buffer,
+    buffer: GltfBuffer,
     meshes: Vec<Value>,
     materials: Vec<Value>,
-    looks: Interner<Look<'a>>,
+    appearances: Interner<Appearance<'a>>,
 }
 
 pub(super) fn encode(complex: &Complex, options: &Options) -> Result<Vec<u8>, ExportError> {
-    let mut scene = Scene::new(complex, options.unit_in_metres)?;
+    let mut scene = GltfScene::new(complex, options.unit_in_metres)?;
     let skins = skins(complex);
     let shaded: Vec<_> = (0..skins.len())
         .into_par_iter()
         .map(|region| shade(complex, &skins[region]))
         .collect();
     for (region, shaded) in shaded.iter().enumerate() {
-        let look = Look::Solid(complex.fills[region].material.as_ref());
-        scene.add_triangles(region_name(complex, region, &options.name), shaded, look);
+        let appearance = Appearance::Solid(complex.fills[region].material.as_ref());
+        scene.add_triangles(
+            region_name(complex, region, &options.name),
+            shaded,
+            appearance,
+        );
     }
     for ((tags, material), sides) in sheets(complex) {
         scene.add_triangles(
             name_or("sheets", tags),
             &shade(complex, &sides),
-            Look::Sheet(material),
+            Appearance::Sheet(material),
         );
     }
     let wires = complex.segments.iter().filter(|segment| segment.kept);
@@ -60,29 +64,34 @@ pub(super) fn encode(complex: &Complex, options: &Options) -> Result<Vec<u8>, Ex
         wire.ends
             .map(|end| (&complex.wire_attributes[wire.style as usize].tags, end))
     });
-    for (tags, ends) in grouped(wires) {
-        scene.add_ink(name_or("wires", tags), &ends, LINES);
+    for (tags, ends) in group_by_key(wires) {
+        scene.add_lines_or_points(name_or("wires", tags), &ends, LINES);
     }
-    for (tags, points) in grouped(complex.marks.iter().map(|mark| (&mark.tags, mark.point))) {
-        scene.add_ink(name_or("points", tags), &points, POINTS);
+    for (tags, points) in group_by_key(
+        complex
+            .marks
+            .iter()
+            .map(|vertex| (&vertex.tags, vertex.point)),
+    ) {
+        scene.add_lines_or_points(name_or("points", tags), &points, POINTS);
     }
     scene.into_file(&options.name)
 }
 
 fn sheets(complex: &Complex) -> BTreeMap<(&Tags, Option<&Material>), Vec<Side>> {
-    grouped((0..complex.triangles.len()).filter_map(|triangle| {
+    group_by_key((0..complex.triangles.len()).filter_map(|triangle| {
         let facet = complex.facet_of(triangle);
-        let style = &complex.face_attributes[facet.style as usize];
+        let attributes = &complex.face_attributes[facet.style as usize];
         (facet.fills[0] == facet.fills[1]).then(|| {
             (
-                (&style.tags, style.material.as_ref()),
+                (&attributes.tags, attributes.material.as_ref()),
                 Side::new(triangle, false),
             )
         })
     }))
 }
 
-fn grouped<K: Ord, T>(pairs: impl Iterator<Item = (K, T)>) -> BTreeMap<K, Vec<T>> {
+fn group_by_key<K: Ord, T>(pairs: impl Iterator<Item = (K, T)>) -> BTreeMap<K, Vec<T>> {
     let mut groups = BTreeMap::<K, Vec<T>>::new();
     pairs.for_each(|(key, item)| groups.entry(key).or_default().push(item));
     groups
@@ -100,7 +109,7 @@ fn y_up(vector: Vec3) -> Vec3 {
     Vec3::new(vector.x, vector.z, -vector.y) + 0.0
 }
 
-impl<'a> Scene<'a> {
+impl<'a> GltfScene<'a> {
     fn new(complex: &'a Complex, unit_in_metres: f64) -> Result<Self, ExportError> {
         let bounds = complex.bounds();
         if bounds.largest_coordinate() * unit_in_metres > f64::from(f32::MAX) / 2.0 {
@@ -119,14 +128,14 @@ impl<'a> Scene<'a> {
             complex,
             unit_in_metres,
             origin: if is_far { bounds.center() } else { Vec3::ZERO },
-            buffer: Buffer::default(),
+            buffer: GltfBuffer::default(),
             meshes: Vec::new(),
             materials: Vec::new(),
-            looks: Interner::default(),
+            appearances: Interner::default(),
         })
     }
 
-    fn add_triangles(&mut self, name: String, shaded: &Shaded, look: Look<'a>) {
+    fn add_triangles(&mut self, name: String, shaded: &ShadedMesh, appearance: Appearance<'a>) {
         let positions = self.positions(shaded.vertices.iter().map(|vertex| vertex.0));
         let normals = self.buffer.vectors(
             shaded
@@ -138,23 +147,25 @@ impl<'a> Scene<'a> {
         self.add(
             name,
             json!({"attributes": {"POSITION": positions, "NORMAL": normals}, "indices": indices}),
-            look,
+            appearance,
         );
     }
 
-    fn add_ink(&mut self, name: String, points: &[u32], mode: u32) {
+    fn add_lines_or_points(&mut self, name: String, points: &[u32], mode: u32) {
         let positions = self.positions(points.iter().copied());
         self.add(
             name,
             json!({"attributes": {"POSITION": positions}, "mode": mode}),
-            Look::Ink,
+            Appearance::Line,
         );
     }
 
-    fn add(&mut self, name: String, mut primitive: Value, look: Look<'a>) {
+    fn add(&mut self, name: String, mut primitive: Value, appearance: Appearance<'a>) {
         primitive["material"] = self
-            .looks
-            .number(look, &mut self.materials, |look| look.material())
+            .appearances
+            .number(appearance, &mut self.materials, |appearance| {
+                appearance.material()
+            })
             .into();
         self.meshes
             .push(json!({"name": name, "primitives": [primitive]}));
@@ -192,19 +203,19 @@ impl<'a> Scene<'a> {
     }
 }
 
-impl Look<'_> {
+impl Appearance<'_> {
     fn material(self) -> Value {
         let (name, [red, green, blue, opacity]) = match self {
             Self::Solid(material) | Self::Sheet(material) => (
                 material.map_or("default", |material| &material.name),
                 color_of(material),
             ),
-            Self::Ink => ("ink", INK_COLOR),
+            Self::Line => ("ink", LINE_COLOR),
         };
         let color = [
-            linear(red),
-            linear(green),
-            linear(blue),
+            srgb_to_linear(red),
+            srgb_to_linear(green),
+            srgb_to_linear(blue),
             f64::from(opacity) / 255.0,
         ];
         json!({
@@ -217,11 +228,11 @@ impl Look<'_> {
 }
 
 /// glTF's colour factors are linear light, not sRGB.
-fn linear(channel: u8) -> f64 {
-    let share = f64::from(channel) / 255.0;
-    if share <= 0.04045 {
-        share / 12.92
+fn srgb_to_linear(channel: u8) -> f64 {
+    let fraction = f64::from(channel) / 255.0;
+    if fraction <= 0.04045 {
+        fraction / 12.92
     } else {
-        libm::pow((share + 0.055) / 1.055, 2.4).min(1.0)
+        libm::pow((fraction + 0.055) / 1.055, 2.4).min(1.0)
     }
 }

@@ -1,13 +1,13 @@
 //! The script that loads the surface mesh and declares the volumes.
 
-use super::entities::Model;
+use super::entities::GmshModel;
 use crate::export::Options;
 use crate::export::text::Shortest;
 
 /// By dimension.
 const KINDS: [&str; 4] = ["Point", "Curve", "Surface", "Volume"];
 
-pub fn encode(model: &Model, options: &Options, max_edge: f64) -> Vec<u8> {
+pub fn encode(model: &GmshModel, options: &Options, max_edge: f64) -> Vec<u8> {
     let name = &options.name;
     let mut lines = vec![
         format!("// geomc, units: {}", options.units),
@@ -18,7 +18,7 @@ pub fn encode(model: &Model, options: &Options, max_edge: f64) -> Vec<u8> {
     for (volume, number) in model.volumes.iter().zip(1..) {
         lines.push(format!(
             "Surface Loop({number}) = {{{}}};",
-            listed(&volume.boundary)
+            comma_separated(&volume.boundary)
         ));
         lines.push(format!("Volume({number}) = {{{number}}};"));
     }
@@ -30,7 +30,7 @@ pub fn encode(model: &Model, options: &Options, max_edge: f64) -> Vec<u8> {
         {
             lines.push(format!(
                 "{kind}{{{}}} In Volume{{{number}}};",
-                listed(members)
+                comma_separated(members)
             ));
         }
     }
@@ -39,13 +39,13 @@ pub fn encode(model: &Model, options: &Options, max_edge: f64) -> Vec<u8> {
         lines.push(format!(
             "Physical {}(\"{name}\", {number}) = {{{}}};",
             KINDS[*dimension],
-            listed(members)
+            comma_separated(members)
         ));
     }
     (lines.join("\n") + "\n").into_bytes()
 }
 
-fn listed(numbers: &[usize]) -> String {
+fn comma_separated(numbers: &[usize]) -> String {
     numbers
         .iter()
         .map(usize::to_string)

@@ -1,21 +1,22 @@
 //! A finite-element surface mesh for Gmsh, and the script that fills it with tetrahedra.
 //!
-//! The mesh lies exactly on the faceted shape, so it encloses the same volumes and cannot cross itself.
-//! Each flat patch is meshed alone, and they conform because the seams between them are divided first.
+//! The mesh lies exactly on the tessellated shape, so it encloses the same volumes and cannot
+//! self-intersect. Each planar patch is meshed alone, and they conform because the feature edges
+//! between them are divided first.
 
+mod edge_nodes;
 mod entities;
 mod geo;
-mod layout;
 mod msh;
+mod patches;
 mod refine;
-mod seams;
 
 use rayon::prelude::*;
 
-use self::entities::Model;
-use self::layout::Layout;
+use self::edge_nodes::MeshNodes;
+use self::entities::GmshModel;
+use self::patches::PatchLayout;
 use self::refine::PatchMesh;
-use self::seams::Nodes;
 use super::{ExportError, Options, Written};
 use crate::brep::Brep;
 use crate::limits::{Cap, Limit};
@@ -25,13 +26,14 @@ use crate::math::Vec3;
 const DEFAULT_EDGES_ACROSS: f64 = 20.0;
 
 /// A mesh of more nodes is taken for a mistake.
-const MOST_NODES: Cap = Limit::Facets.cap();
+const MAX_NODES: Cap = Limit::Facets.cap();
 
 /// Refinement leaves about this many nodes in a square of side `max_edge`.
 const NODES_PER_SQUARE: f64 = 3.0;
 
-/// A triangle is well shaped from this ratio of its inscribed circle's diameter to its circumradius.
-const WELL_SHAPED: f64 = 0.4;
+/// A triangle is well shaped from this ratio of its inscribed circle's diameter to its
+/// circumradius.
+const MIN_RADIUS_RATIO: f64 = 0.4;
 
 pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
     let complex = brep.complex();
@@ -49,12 +51,13 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     let area: f64 = (0..complex.triangles.len())
         .map(|triangle| complex.area_of(triangle))
         .sum();
-    if NODES_PER_SQUARE * area / max_edge / max_edge > MOST_NODES.get() as f64 {
+    if NODES_PER_SQUARE * area / max_edge / max_edge > MAX_NODES.get() as f64 {
         return Err(too_many_nodes());
     }
 
-    let layout = Layout::find(brep);
-    let mut nodes = Nodes::on_seams(complex, &layout, max_edge).ok_or_else(too_many_nodes)?;
+    let layout = PatchLayout::find(brep);
+    let mut nodes =
+        MeshNodes::on_feature_edges(complex, &layout, max_edge).ok_or_else(too_many_nodes)?;
     let mesh_patch = |patch| refine::mesh(complex, &layout, &nodes, patch, max_edge);
     let patches: Vec<_> = (0..layout.patches.len())
         .into_par_iter()
@@ -66,8 +69,10 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
         .map(number)
         .collect::<Result<Vec<_>, ExportError>>()?;
 
-    let warnings = poor_shapes(&nodes.points, &triangles).into_iter().collect();
-    let model = Model::new(brep, &layout, &nodes, &triangles);
+    let warnings = sliver_warning(&nodes.points, &triangles)
+        .into_iter()
+        .collect();
+    let model = GmshModel::new(brep, &layout, &nodes, &triangles);
     let files = vec![
         msh::encode(&model, &nodes.points),
         geo::encode(&model, options, max_edge),
@@ -81,16 +86,16 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
 
 fn too_many_nodes() -> ExportError {
     ExportError::new(
-        format!("the mesh would have more nodes than {MOST_NODES}"),
+        format!("the mesh would have more nodes than {MAX_NODES}"),
         "raise the target's `max_edge`, or its `tolerance` if it has curved faces",
     )
 }
 
-fn poor_shapes(points: &[Vec3], patches: &[Vec<[u32; 3]>]) -> Option<String> {
+fn sliver_warning(points: &[Vec3], patches: &[Vec<[u32; 3]>]) -> Option<String> {
     let is_poor = |triangle: &&[u32; 3]| {
         let [a, b, c] = triangle.map(|node| points[node as usize]);
         let [a, b, c] = [a.distance(b), b.distance(c), c.distance(a)];
-        (b + c - a) * (c + a - b) * (a + b - c) < WELL_SHAPED * a * b * c
+        (b + c - a) * (c + a - b) * (a + b - c) < MIN_RADIUS_RATIO * a * b * c
     };
     let (poor, all) = (
         patches.iter().flatten().filter(is_poor).count(),

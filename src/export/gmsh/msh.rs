@@ -2,15 +2,15 @@
 
 use std::fmt::Write;
 
-use super::entities::Model;
+use super::entities::GmshModel;
 use crate::export::text::{coordinates, lines};
 use crate::math::{Bounds, Vec3};
 
 /// Gmsh's numbers for a point, a line and a triangle.
 const ELEMENT_TYPES: [u32; 3] = [15, 1, 2];
 
-/// An entity, with its share of the file's nodes.
-struct Block<'a> {
+/// An entity, with the nodes that are listed under it.
+struct EntityBlock<'a> {
     dimension: usize,
     number: usize,
     elements: &'a [u32],
@@ -18,7 +18,7 @@ struct Block<'a> {
     nodes: Vec<u32>,
 }
 
-pub fn encode(model: &Model, points: &[Vec3]) -> Vec<u8> {
+pub fn encode(model: &GmshModel, points: &[Vec3]) -> Vec<u8> {
     let (blocks, numbers) = blocks(model, points.len());
     let mut text = vec![
         "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n".to_owned(),
@@ -32,8 +32,8 @@ pub fn encode(model: &Model, points: &[Vec3]) -> Vec<u8> {
     text.concat().into_bytes()
 }
 
-/// Also gives each node's number in the file, which runs from 1 without gaps.
-fn blocks(model: &Model, node_count: usize) -> (Vec<Block<'_>>, Vec<u32>) {
+/// Also returns each node's number in the file, which runs from 1 without gaps.
+fn blocks(model: &GmshModel, node_count: usize) -> (Vec<EntityBlock<'_>>, Vec<u32>) {
     let (mut blocks, mut numbers, mut count) = (Vec::new(), vec![0; node_count], 0);
     for (dimension, entities) in model.entities.iter().enumerate() {
         for (elements, number) in entities.iter().zip(1..) {
@@ -45,7 +45,7 @@ fn blocks(model: &Model, node_count: usize) -> (Vec<Block<'_>>, Vec<u32>) {
                     nodes.push(node);
                 }
             }
-            blocks.push(Block {
+            blocks.push(EntityBlock {
                 dimension,
                 number,
                 elements,
@@ -56,7 +56,7 @@ fn blocks(model: &Model, node_count: usize) -> (Vec<Block<'_>>, Vec<u32>) {
     (blocks, numbers)
 }
 
-fn names(model: &Model) -> String {
+fn names(model: &GmshModel) -> String {
     let groups = model
         .groups
         .keys()
@@ -72,7 +72,7 @@ fn names(model: &Model) -> String {
     )
 }
 
-fn entities(model: &Model, blocks: &[Block], points: &[Vec3]) -> String {
+fn entities(model: &GmshModel, blocks: &[EntityBlock], points: &[Vec3]) -> String {
     let counts = model.entities.each_ref().map(|entities| entities.len());
     let mut groups_of = counts.map(|count| vec![Vec::new(); count]);
     for (((dimension, _), members), number) in model.groups.iter().zip(1usize..) {
@@ -82,7 +82,7 @@ fn entities(model: &Model, blocks: &[Block], points: &[Vec3]) -> String {
                 .for_each(|member| groups_of[member - 1].push(format!(" {number}")));
         }
     }
-    let row = |block: &Block| {
+    let row = |block: &EntityBlock| {
         let bounds = Bounds::of(block.elements.iter().map(|&node| points[node as usize]));
         let [min, max] = [bounds.min, bounds.max]
             .map(coordinates)
@@ -98,10 +98,10 @@ fn entities(model: &Model, blocks: &[Block], points: &[Vec3]) -> String {
     format!("$Entities\n{points} {curves} {surfaces} 0\n{rows}$EndEntities\n")
 }
 
-fn push_nodes(text: &mut Vec<String>, blocks: &[Block], points: &[Vec3], numbers: &[u32]) {
+fn push_nodes(text: &mut Vec<String>, blocks: &[EntityBlock], points: &[Vec3], numbers: &[u32]) {
     let count: usize = blocks.iter().map(|block| block.nodes.len()).sum();
     text.push(format!("$Nodes\n{} {count} 1 {count}\n", blocks.len()));
-    for Block {
+    for EntityBlock {
         dimension,
         number,
         nodes,
@@ -120,14 +120,14 @@ fn push_nodes(text: &mut Vec<String>, blocks: &[Block], points: &[Vec3], numbers
     text.push("$EndNodes\n".to_owned());
 }
 
-fn push_elements(text: &mut Vec<String>, blocks: &[Block], numbers: &[u32]) {
+fn push_elements(text: &mut Vec<String>, blocks: &[EntityBlock], numbers: &[u32]) {
     let count: usize = blocks
         .iter()
         .map(|block| block.elements.len() / (block.dimension + 1))
         .sum();
     text.push(format!("$Elements\n{} {count} 1 {count}\n", blocks.len()));
     let mut first = 1;
-    for &Block {
+    for &EntityBlock {
         dimension,
         number,
         elements,

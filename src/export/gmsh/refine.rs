@@ -1,4 +1,5 @@
-//! Delaunay refinement of one flat patch. Its seams are never split, so its neighbours need not know.
+//! Delaunay refinement of one planar patch. Its boundary segments are never split, so neighbouring
+//! patches stay conforming.
 
 use std::collections::BinaryHeap;
 
@@ -6,23 +7,24 @@ use rustc_hash::FxHashSet;
 use spade::handles::{FixedFaceHandle, FixedVertexHandle, InnerTag};
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
-use super::layout::Layout;
-use super::seams::Nodes;
+use super::edge_nodes::MeshNodes;
+use super::patches::PatchLayout;
 use crate::brep::{Complex, HalfEdge};
 use crate::export::ExportError;
 use crate::math::{Vec2, Vec3};
 
-/// The largest ratio of circumradius to shortest edge, which is a least angle of 24.6°.
-/// Above 1, new edges are longer than old ones, so refinement ends.
-const RADIUS_PER_EDGE: f64 = 1.2;
+/// The maximum ratio of circumradius to shortest edge, which gives a minimum angle of 24.6°. Above
+/// 1, new edges are longer than old ones, so refinement terminates.
+const MAX_RADIUS_EDGE_RATIO: f64 = 1.2;
 
-/// A new node may see a piece of seam under an angle with this cosine at least, about 110°.
-const WIDEST_VIEW: f64 = -0.35;
+/// A point encroaches on a boundary segment if the segment subtends an angle with a smaller cosine
+/// than this, about 110°.
+const ENCROACHMENT_COSINE: f64 = -0.35;
 
 /// Set in the number of a node that the patch added.
 const ADDED: u32 = 1 << 31;
 
-type Face = FixedFaceHandle<InnerTag>;
+type CdtFace = FixedFaceHandle<InnerTag>;
 
 pub struct PatchMesh {
     added: Vec<Vec3>,
@@ -30,7 +32,7 @@ pub struct PatchMesh {
 }
 
 impl PatchMesh {
-    /// Appends the added nodes to `points`, and gives the triangles in their numbering.
+    /// Appends the added nodes to `points`, and returns the triangles in their numbering.
     pub fn into_triangles(mut self, points: &mut Vec<Vec3>) -> Vec<[u32; 3]> {
         let added = self
             .triangles
@@ -46,8 +48,8 @@ impl PatchMesh {
 /// The triangles are wound like the patch's face.
 pub fn mesh(
     complex: &Complex,
-    layout: &Layout,
-    nodes: &Nodes,
+    layout: &PatchLayout,
+    nodes: &MeshNodes,
     patch: usize,
     max_edge: f64,
 ) -> Result<PatchMesh, ExportError> {
@@ -55,22 +57,22 @@ pub fn mesh(
     let first = triangles[0] as usize;
     let normal =
         complex.facet_of(first).plane.normal * if layout.is_reversed[first] { -1.0 } else { 1.0 };
-    let frame = Frame::new(complex.corners_of(first)[0], normal, max_edge);
-    let border = border(complex, layout, nodes, triangles);
+    let frame = PlaneFrame::new(complex.corners_of(first)[0], normal, max_edge);
+    let boundary = boundary(complex, layout, nodes, triangles);
     let corners = triangles
         .iter()
         .flat_map(|&triangle| complex.triangles[triangle as usize]);
-    let mut members: Vec<u32> = corners.chain(border.iter().flatten().copied()).collect();
+    let mut members: Vec<u32> = corners.chain(boundary.iter().flatten().copied()).collect();
     members.sort_unstable();
     members.dedup();
-    let place = |node: u32| Node {
+    let place = |node: u32| CdtVertex {
         at: frame.flatten(nodes.points[node as usize]),
         number: node,
     };
     let local = |node: u32| members.partition_point(|&member| member < node);
-    let border = border.iter().map(|piece| piece.map(local)).collect();
+    let boundary = boundary.iter().map(|segment| segment.map(local)).collect();
     let refined =
-        Refiner::new(members.iter().copied().map(place).collect(), border).and_then(Refiner::run);
+        Refiner::new(members.iter().copied().map(place).collect(), boundary).and_then(Refiner::run);
     let (added, triangles) = refined.ok_or_else(|| {
         let [x, y, z] = complex.middle_of(first).to_array();
         ExportError::new(
@@ -84,20 +86,25 @@ pub fn mesh(
     })
 }
 
-/// The pieces of seam that have the patch on their left.
-fn border(complex: &Complex, layout: &Layout, nodes: &Nodes, triangles: &[u32]) -> Vec<[u32; 2]> {
-    let mut pieces = Vec::new();
+/// The boundary segments, directed so that the patch is on their left.
+fn boundary(
+    complex: &Complex,
+    layout: &PatchLayout,
+    nodes: &MeshNodes,
+    triangles: &[u32],
+) -> Vec<[u32; 2]> {
+    let mut segments = Vec::new();
     for half_edge in triangles
         .iter()
         .flat_map(|triangle| [0, 1, 2].map(|at| HalfEdge(3 * triangle + at)))
     {
-        let Some(seam) = layout.seam_of[half_edge.index()] else {
+        let Some(feature_edge) = layout.feature_edge_of[half_edge.index()] else {
             continue;
         };
-        let chain = &nodes.chains[seam as usize];
+        let chain = &nodes.chains[feature_edge as usize];
         let is_along =
             (chain[0] == half_edge.start(complex)) != layout.is_reversed[half_edge.triangle()];
-        pieces.extend(chain.windows(2).map(|pair| {
+        segments.extend(chain.windows(2).map(|pair| {
             if is_along {
                 [pair[0], pair[1]]
             } else {
@@ -105,17 +112,17 @@ fn border(complex: &Complex, layout: &Layout, nodes: &Nodes, triangles: &[u32]) 
             }
         }));
     }
-    pieces
+    segments
 }
 
 /// Coordinates in a patch's plane, in which `max_edge` is 1.
-struct Frame {
+struct PlaneFrame {
     origin: Vec3,
     axes: [Vec3; 2],
     unit: f64,
 }
 
-impl Frame {
+impl PlaneFrame {
     fn new(origin: Vec3, normal: Vec3, unit: f64) -> Self {
         let across = normal.any_orthonormal_vector();
         Self {
@@ -137,12 +144,12 @@ impl Frame {
 }
 
 #[derive(Clone, Copy)]
-struct Node {
+struct CdtVertex {
     at: Vec2,
     number: u32,
 }
 
-impl HasPosition for Node {
+impl HasPosition for CdtVertex {
     type Scalar = f64;
 
     fn position(&self) -> Point2<f64> {
@@ -151,35 +158,36 @@ impl HasPosition for Node {
 }
 
 struct Refiner {
-    mesh: ConstrainedDelaunayTriangulation<Node>,
+    mesh: ConstrainedDelaunayTriangulation<CdtVertex>,
     /// Directed so that the patch is on the left.
-    border: Vec<[FixedVertexHandle; 2]>,
+    boundary: Vec<[FixedVertexHandle; 2]>,
     added: Vec<Vec2>,
-    /// Bad triangles, the widest first. The corners tell whether the face is still that triangle.
-    queue: BinaryHeap<(u64, Face, [FixedVertexHandle; 3])>,
+    /// Bad triangles, by descending circumradius. The corners detect entries that have gone stale.
+    queue: BinaryHeap<(u64, CdtFace, [FixedVertexHandle; 3])>,
 }
 
 impl Refiner {
-    /// None if rounding has made nodes coincide or seams cross.
-    fn new(nodes: Vec<Node>, border: Vec<[usize; 2]>) -> Option<Self> {
+    /// None if rounding has made nodes coincide or feature edges cross.
+    fn new(nodes: Vec<CdtVertex>, boundary: Vec<[usize; 2]>) -> Option<Self> {
         let (count, mut crosses) = (nodes.len(), false);
-        let handles = border
+        let handles = boundary
             .iter()
-            .map(|piece| piece.map(FixedVertexHandle::from_index))
+            .map(|segment| segment.map(FixedVertexHandle::from_index))
             .collect();
-        let mesh =
-            ConstrainedDelaunayTriangulation::try_bulk_load_cdt(nodes, border, |_| crosses = true)
-                .ok()?;
-        let is_sound = !crosses && mesh.num_vertices() == count;
-        is_sound.then(|| Self {
+        let mesh = ConstrainedDelaunayTriangulation::try_bulk_load_cdt(nodes, boundary, |_| {
+            crosses = true
+        })
+        .ok()?;
+        let is_valid = !crosses && mesh.num_vertices() == count;
+        is_valid.then(|| Self {
             mesh,
-            border: handles,
+            boundary: handles,
             added: Vec::new(),
             queue: BinaryHeap::new(),
         })
     }
 
-    /// Gives the added nodes and the triangles.
+    /// Returns the added nodes and the triangles.
     fn run(mut self) -> Option<(Vec<Vec2>, Vec<[u32; 3]>)> {
         self.inside()?
             .into_iter()
@@ -190,11 +198,11 @@ impl Refiner {
             }
             let center = self.mesh.face(face).circumcenter();
             let (center, [from, to]) = (Vec2::new(center.x, center.y), self.longest_edge(face));
-            if self.admits(face, center, WIDEST_VIEW) {
+            if self.can_insert(face, center, ENCROACHMENT_COSINE) {
                 self.insert(center, corners[0])?;
             } else if from.distance(to) > 1.0 {
                 let middle = from.midpoint(to);
-                self.admits(face, middle, f64::NEG_INFINITY)
+                self.can_insert(face, middle, f64::NEG_INFINITY)
                     .then(|| self.insert(middle, corners[0]))??;
             }
         }
@@ -209,10 +217,10 @@ impl Refiner {
     }
 
     /// The faces reached from the left of the border without crossing it.
-    fn inside(&self) -> Option<Vec<Face>> {
+    fn inside(&self) -> Option<Vec<CdtFace>> {
         let mut is_reached = vec![false; self.mesh.num_all_faces()];
-        let piece = |&[from, to]: &[_; 2]| self.mesh.get_edge_from_neighbors(from, to);
-        let mut entries: Vec<_> = self.border.iter().map(piece).collect::<Option<_>>()?;
+        let segment = |&[from, to]: &[_; 2]| self.mesh.get_edge_from_neighbors(from, to);
+        let mut entries: Vec<_> = self.boundary.iter().map(segment).collect::<Option<_>>()?;
         let mut faces = Vec::new();
         while let Some(entry) = entries.pop() {
             let face = entry.face().as_inner()?;
@@ -228,14 +236,14 @@ impl Refiner {
         Some(faces)
     }
 
-    fn edges(&self, face: Face) -> [[Vec2; 2]; 3] {
+    fn edges(&self, face: CdtFace) -> [[Vec2; 2]; 3] {
         self.mesh
             .face(face)
             .adjacent_edges()
             .map(|edge| edge.vertices().map(|end| end.data().at))
     }
 
-    fn longest_edge(&self, face: Face) -> [Vec2; 2] {
+    fn longest_edge(&self, face: CdtFace) -> [Vec2; 2] {
         let length = |[from, to]: [Vec2; 2]| from.distance_squared(to);
         let [first, others @ ..] = self.edges(face);
         others.into_iter().fold(first, |best, edge| {
@@ -247,33 +255,33 @@ impl Refiner {
         })
     }
 
-    fn enqueue_if_bad(&mut self, face: Face) {
+    fn enqueue_if_bad(&mut self, face: CdtFace) {
         let lengths = self.edges(face).map(|[from, to]| from.distance(to));
         let radius = self.mesh.face(face).circumcircle().1.sqrt();
         if lengths
             .iter()
-            .any(|&length| length > 1.0 || radius > RADIUS_PER_EDGE * length)
+            .any(|&length| length > 1.0 || radius > MAX_RADIUS_EDGE_RATIO * length)
         {
             let corners = self.mesh.face(face).vertices().map(|corner| corner.fix());
             self.queue.push((radius.to_bits(), face, corners));
         }
     }
 
-    /// Whether `point`, which is in the circle of `face`, is inside the patch and clear of the seams
-    /// that its triangles would reach.
-    fn admits(&self, face: Face, point: Vec2, widest_view: f64) -> bool {
+    /// Whether `point`, which is in the circumcircle of `face`, is inside the patch and encroaches
+    /// on no boundary segment of its Delaunay cavity.
+    fn can_insert(&self, face: CdtFace, point: Vec2, encroachment_cosine: f64) -> bool {
         let mut seen = FxHashSet::from_iter([face]);
         let mut cavity = vec![self.mesh.face(face)];
-        let mut is_held = false;
+        let mut is_inside = false;
         while let Some(face) = cavity.pop() {
-            let mut holds = true;
+            let mut contains = true;
             for edge in face.adjacent_edges() {
                 let [from, to] = edge.vertices().map(|end| end.data().at - point);
                 let side = edge.side_query(Point2::new(point.x, point.y));
-                holds &= side.is_on_left_side_or_on_line();
+                contains &= side.is_on_left_side_or_on_line();
                 if edge.is_constraint_edge() {
                     if !side.is_on_left_side()
-                        || from.dot(to) < widest_view * from.length() * to.length()
+                        || from.dot(to) < encroachment_cosine * from.length() * to.length()
                     {
                         return false;
                     }
@@ -295,9 +303,9 @@ impl Refiner {
                     }
                 }
             }
-            is_held |= holds;
+            is_inside |= contains;
         }
-        is_held && point.is_finite()
+        is_inside && point.is_finite()
     }
 
     fn insert(&mut self, at: Vec2, near: FixedVertexHandle) -> Option<()> {
@@ -305,7 +313,7 @@ impl Refiner {
         let vertex = self
             .mesh
             .insert_with_hint(
-                Node {
+                CdtVertex {
                     at,
                     number: ADDED | self.added.len() as u32,
                 },

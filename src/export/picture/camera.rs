@@ -1,4 +1,4 @@
-//! From a scene to the page.
+//! The projection from scene coordinates to pixels.
 
 use crate::math::{Bounds, Vec2, Vec3};
 
@@ -9,13 +9,14 @@ pub struct Camera {
     axes: [Vec3; 3],
     /// One over the distance to the eye.
     convergence: f64,
-    /// In pixels to the radius.
+    /// In pixels per scene radius.
     pub scale: f64,
     shift: Vec2,
 }
 
 impl Camera {
-    /// With no `up` that will do, z is up, and views from above and below have x to the right.
+    /// If `up` is absent or parallel to `from`, z is up, and views from above and below have x to
+    /// the right.
     pub fn new(from: Vec3, up: Option<Vec3>, perspective: Option<f64>) -> Self {
         let from = from.normalize();
         let rights = up.into_iter().chain([Vec3::Z]).map(|up| up.cross(from));
@@ -33,7 +34,8 @@ impl Camera {
         }
     }
 
-    /// The same view, with the middle of `seen`, which is as this camera projects it, at the pixel `middle`.
+    /// The same view, scaled, and with the centre of the projected box `seen` at the pixel
+    /// `middle`.
     pub fn framed(self, seen: Bounds, scale: f64, middle: Vec2) -> Self {
         let center = if seen.is_empty() {
             Vec2::ZERO
@@ -47,14 +49,15 @@ impl Camera {
         }
     }
 
-    /// Pixels to the right and down, and a nearness. Lines stay straight and planes flat, also in perspective.
+    /// Returns pixels to the right and down, and a z that grows towards the viewer. The map is
+    /// projective, so it preserves lines and planes.
     pub fn project(&self, point: Vec3) -> Vec3 {
-        let Vec3 { x, y, z } = self.turn(point);
+        let Vec3 { x, y, z } = self.to_view(point);
         Vec3::new(x, -y, z) * (self.scale / (1.0 - z * self.convergence)) + self.shift.extend(0.0)
     }
 
     /// Right, up and towards the viewer.
-    pub fn turn(&self, vector: Vec3) -> Vec3 {
+    pub fn to_view(&self, vector: Vec3) -> Vec3 {
         Vec3::new(
             self.axes[0].dot(vector),
             self.axes[1].dot(vector),

@@ -11,8 +11,8 @@ pub fn loops(edges: &[[u32; 2]]) -> Vec<Vec<u32>> {
         .iter()
         .for_each(|&[from, to]| exits.entry(from).or_default().push(to));
     let mut walk = |start: u32| {
-        let onward = std::iter::successors(Some(start), |point| exits.get_mut(point)?.pop());
-        onward.skip(1).collect::<Vec<_>>()
+        let successor = std::iter::successors(Some(start), |point| exits.get_mut(point)?.pop());
+        successor.skip(1).collect::<Vec<_>>()
     };
     edges
         .iter()
@@ -21,10 +21,11 @@ pub fn loops(edges: &[[u32; 2]]) -> Vec<Vec<u32>> {
         .collect()
 }
 
-/// Parallel lines within `loops`. Consecutive patterns lean opposite ways, and six in a row all differ.
-pub fn hatch(loops: &[Vec<Vec2>], pattern: u32, pen: f64) -> Vec<[Vec2; 2]> {
+/// Parallel lines within `loops`. Consecutive patterns lean opposite ways, and six in a row all
+/// differ.
+pub fn hatch(loops: &[Vec<Vec2>], pattern: u32, line_scale: f64) -> Vec<[Vec2; 2]> {
     let across = Vec2::new(if pattern.is_multiple_of(2) { 1.0 } else { -1.0 }, 1.0).normalize();
-    let spacing = pen * [8.0, 12.0, 5.5][pattern as usize / 2 % 3];
+    let spacing = line_scale * [8.0, 12.0, 5.5][pattern as usize / 2 % 3];
     let mut crossings = Vec::new();
     for points in loops {
         for (&from, &to) in points.iter().zip(points.iter().cycle().skip(1)) {

@@ -1,4 +1,5 @@
-//! A finished picture before it has a format. Lengths are pixels, from the top left corner.
+//! A finished picture, independent of the file format. Lengths are in pixels, from the top left
+//! corner.
 
 use super::palette::opaque;
 use crate::math::{Vec2, Vec3};
@@ -14,18 +15,18 @@ pub struct Page {
     pub size: [u32; 2],
     pub background: Color,
     /// The factor on the widths of lines, which grow with the page.
-    pub pen: f64,
-    pub facets: Vec<Facet>,
-    pub caps: Vec<Cap>,
-    pub strokes: Vec<Stroke>,
-    pub dots: Vec<(Style, Vec2)>,
+    pub line_scale: f64,
+    pub facets: Vec<ProjectedTriangle>,
+    pub caps: Vec<SectionCap>,
+    pub strokes: Vec<PageStroke>,
+    pub dots: Vec<(LineStyle, Vec2)>,
     pub arrowheads: Vec<[Vec2; 3]>,
-    pub labels: Vec<Label>,
+    pub labels: Vec<TextLabel>,
     pub warnings: Vec<String>,
 }
 
 /// A projected triangle.
-pub struct Facet {
+pub struct ProjectedTriangle {
     pub corners: [Vec3; 3],
     /// Right, up and towards the viewer, on the side that is seen.
     pub normals: [Vec3; 3],
@@ -33,38 +34,38 @@ pub struct Facet {
 }
 
 /// Where a section has cut a region.
-pub struct Cap {
+pub struct SectionCap {
     pub material: String,
     pub color: Color,
     pub loops: Vec<Vec<Vec2>>,
 }
 
-pub struct Stroke {
-    pub style: Style,
+pub struct PageStroke {
+    pub style: LineStyle,
     pub points: Vec<Vec2>,
 }
 
-pub struct Label {
+pub struct TextLabel {
     pub text: String,
     /// On the baseline.
     pub at: Vec2,
-    /// That of the capitals.
+    /// The cap height.
     pub height: f64,
-    /// The share of the text that comes before `at`: 0, a half or 1.
+    /// The fraction of the text that comes before `at`: 0, a half or 1.
     pub align: f64,
-    pub runs_up: bool,
+    pub is_vertical: bool,
 }
 
-/// A lesser style is drawn over a greater.
+/// Styles that sort earlier are drawn on top.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Style {
+pub struct LineStyle {
     pub is_hidden: bool,
-    pub ink: Ink,
+    pub kind: LineKind,
 }
 
 /// What a line stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Ink {
+pub enum LineKind {
     Wire,
     /// The border of a sheet that is inside a region, such as a crack.
     InnerSheet,
@@ -72,16 +73,16 @@ pub enum Ink {
     Silhouette,
     /// An edge between faces that meet smoothly.
     Tangent,
-    Net,
-    Parameter,
+    ControlNet,
+    Isoparametric,
     Hatch,
     Dimension,
     /// A section's plane, seen edge on.
-    Trace,
+    CuttingPlane,
 }
 
-/// How a style looks, for a [`Page::pen`] of 1.
-pub struct Nib {
+/// How a style looks, for a [`Page::line_scale`] of 1.
+pub struct LineAppearance {
     pub name: &'static str,
     pub color: Color,
     pub width: f64,
@@ -90,37 +91,41 @@ pub struct Nib {
     pub dot_radius: f64,
 }
 
-impl From<Ink> for Style {
-    fn from(ink: Ink) -> Self {
+impl From<LineKind> for LineStyle {
+    fn from(kind: LineKind) -> Self {
         Self {
             is_hidden: false,
-            ink,
+            kind,
         }
     }
 }
 
-impl Style {
-    pub fn nib(self) -> Nib {
-        let (name, hex, opacity, width) = match self.ink {
-            Ink::Wire => ("wire", 0xc4321e, 255, 2.0),
-            Ink::InnerSheet => ("inner-sheet", 0x7a3db8, 255, 1.6),
-            Ink::Edge => ("edge", 0x1b1f24, 255, 1.4),
-            Ink::Silhouette => ("silhouette", 0x1b1f24, 255, 1.4),
-            Ink::Tangent => ("tangent", 0x1b1f24, 110, 0.8),
-            Ink::Net => ("net", 0xe07800, 255, 1.0),
-            Ink::Parameter => ("parameter", 0x1f5fa8, 230, 0.8),
-            Ink::Hatch => ("hatch", 0x1b1f24, 130, 0.7),
-            Ink::Dimension => ("dimension", 0x30363d, 255, 0.7),
-            Ink::Trace => ("trace", 0x1f5fa8, 255, 1.2),
+impl LineStyle {
+    pub fn appearance(self) -> LineAppearance {
+        let (name, hex, opacity, width) = match self.kind {
+            LineKind::Wire => ("wire", 0xc4321e, 255, 2.0),
+            LineKind::InnerSheet => ("inner-sheet", 0x7a3db8, 255, 1.6),
+            LineKind::Edge => ("edge", 0x1b1f24, 255, 1.4),
+            LineKind::Silhouette => ("silhouette", 0x1b1f24, 255, 1.4),
+            LineKind::Tangent => ("tangent", 0x1b1f24, 110, 0.8),
+            LineKind::ControlNet => ("net", 0xe07800, 255, 1.0),
+            LineKind::Isoparametric => ("parameter", 0x1f5fa8, 230, 0.8),
+            LineKind::Hatch => ("hatch", 0x1b1f24, 130, 0.7),
+            LineKind::Dimension => ("dimension", 0x30363d, 255, 0.7),
+            LineKind::CuttingPlane => ("trace", 0x1f5fa8, 255, 1.2),
         };
         let [red, green, blue, _] = opaque(hex);
-        let dot_radius = if self.ink == Ink::Net { 2.8 } else { 3.6 };
-        let dashes: &[f64] = if self.ink == Ink::Trace {
+        let dot_radius = if self.kind == LineKind::ControlNet {
+            2.8
+        } else {
+            3.6
+        };
+        let dashes: &[f64] = if self.kind == LineKind::CuttingPlane {
             &[18.0, 5.0, 2.0, 5.0]
         } else {
             &[]
         };
-        let nib = Nib {
+        let appearance = LineAppearance {
             name,
             color: [red, green, blue, opacity],
             width,
@@ -128,30 +133,30 @@ impl Style {
             dot_radius,
         };
         if !self.is_hidden {
-            return nib;
+            return appearance;
         }
         let color = [
             red,
             green,
             blue,
-            if self.ink == Ink::Net {
+            if self.kind == LineKind::ControlNet {
                 opacity
             } else {
                 opacity.min(175)
             },
         ];
-        Nib {
+        LineAppearance {
             color,
             width: (0.6 * width).max(0.7),
             dashes: &[5.0, 4.0],
-            ..nib
+            ..appearance
         }
     }
 }
 
 impl Page {
-    /// Those of the strokes and dots, in the order in which they are drawn.
-    pub fn styles(&self) -> Vec<Style> {
+    /// The styles of the strokes and dots, in drawing order.
+    pub fn styles(&self) -> Vec<LineStyle> {
         let styles = self
             .strokes
             .iter()
@@ -164,9 +169,9 @@ impl Page {
             .collect()
     }
 
-    pub fn add_line(&mut self, ink: Ink, points: impl Into<Vec<Vec2>>) {
-        self.strokes.push(Stroke {
-            style: ink.into(),
+    pub fn add_line(&mut self, kind: LineKind, points: impl Into<Vec<Vec2>>) {
+        self.strokes.push(PageStroke {
+            style: kind.into(),
             points: points.into(),
         });
     }

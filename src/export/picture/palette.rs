@@ -6,7 +6,7 @@ use super::page::Color;
 use crate::brep::{Complex, Material};
 use crate::export::parts::color_of;
 
-const FAMILIAR: [(&str, u32); 15] = [
+const KNOWN_MATERIALS: [(&str, u32); 15] = [
     ("aluminium", 0xd0d4d8),
     ("aluminum", 0xd0d4d8),
     ("brass", 0xd4af55),
@@ -23,16 +23,17 @@ const FAMILIAR: [(&str, u32); 15] = [
     ("steel", 0x8794a3),
     ("wood", 0xc9a06c),
 ];
-const SPARE: [u32; 8] = [
+const FALLBACK_COLORS: [u32; 8] = [
     0x7fa8d4, 0xe3a565, 0x8fbf8a, 0xd98880, 0x8f9fdc, 0x72bcbc, 0xd9c96f, 0xd49cbd,
 ];
 
 pub struct Palette<'a>(BTreeMap<&'a str, Color>);
 
 impl<'a> Palette<'a> {
-    /// A name picks its own spare colour, and so keeps it from picture to picture, unless another has it.
+    /// A name's hash picks its fallback colour, so the colour is stable between pictures unless
+    /// another name has taken it.
     pub fn of(complex: &'a Complex) -> Self {
-        let of_regions = complex.fills.iter().map(|fill| &fill.material);
+        let of_regions = complex.fills.iter().map(|label| &label.material);
         let materials = of_regions
             .chain(complex.face_attributes.iter().map(|style| &style.material))
             .flatten();
@@ -40,21 +41,22 @@ impl<'a> Palette<'a> {
             .filter(|it| it.color.is_none())
             .map(|it| &*it.name)
             .collect();
-        let mut uses = [0; SPARE.len()];
-        let mut spare = |name: &str| {
+        let mut uses = [0; FALLBACK_COLORS.len()];
+        let mut fallback = |name: &str| {
             let first = usize::from(blake3::hash(name.as_bytes()).as_bytes()[0]);
-            let slots = (0..SPARE.len()).map(|step| (first + step) % SPARE.len());
+            let slots =
+                (0..FALLBACK_COLORS.len()).map(|step| (first + step) % FALLBACK_COLORS.len());
             let slot = slots.min_by_key(|&slot| uses[slot]).unwrap_or(0);
             uses[slot] += 1;
-            SPARE[slot]
+            FALLBACK_COLORS[slot]
         };
         let color = |name: &'a str| {
-            let familiar = FAMILIAR
+            let known = KNOWN_MATERIALS
                 .iter()
                 .find(|entry| entry.0.eq_ignore_ascii_case(name));
             (
                 name,
-                opaque(familiar.map_or_else(|| spare(name), |entry| entry.1)),
+                opaque(known.map_or_else(|| fallback(name), |entry| entry.1)),
             )
         };
         Self(names.into_iter().map(color).collect())

@@ -1,7 +1,7 @@
-//! A shape as the triangles, lines and dots that a picture shows, from whatever side.
+//! The view-independent triangles, lines and dots of a picture.
 
-use super::linework::Linework;
-use super::page::{Color, Ink};
+use super::feature_lines::FeatureLines;
+use super::page::{Color, LineKind};
 use super::palette::Palette;
 use super::splines;
 use crate::brep::{Brep, LabelledFacet};
@@ -9,82 +9,83 @@ use crate::geometry::View;
 use crate::math::{Bounds, Vec3, resolution_of};
 
 /// In radii: above the rounding errors of a projection, and far below a pixel.
-const LEAST_BLUR: f64 = 1e-9;
+const MIN_EPSILON: f64 = 1e-9;
 
-/// It lies in the unit sphere, so nothing after it depends on the shape's size or place.
+/// Normalised to the unit sphere, so later stages do not depend on the shape's size or position.
 #[derive(Clone)]
-pub struct Scene {
-    pub space: Space,
+pub struct PictureScene {
+    pub space: Normalization,
     pub points: Vec<Vec3>,
-    pub triangles: Vec<Triangle>,
-    pub lines: Vec<Line>,
-    pub folds: Vec<Fold>,
-    pub dots: Vec<(u32, Ink)>,
+    pub triangles: Vec<SceneTriangle>,
+    pub lines: Vec<SceneLine>,
+    pub smooth_edges: Vec<SmoothEdge>,
+    pub dots: Vec<(u32, LineKind)>,
     /// The name and the colour of each region's material.
     pub regions: Vec<(String, Color)>,
-    /// The fills whose outlines a section has laid open, with the edges of those outlines.
+    /// The label of each region that a section has cut, with the boundary edges of its cap.
     pub caps: Vec<(u32, Vec<[u32; 2]>)>,
 }
 
-/// Where a scene is in the shape's own coordinates.
+/// The map from the shape's coordinates to the scene's unit sphere.
 #[derive(Clone, Copy)]
-pub struct Space {
-    /// Of the shape, without any control net.
+pub struct Normalization {
+    /// The bounds of the shape, without any control net.
     pub bounds: Bounds,
     center: Vec3,
     pub radius: f64,
     /// Points of the scene that are closer than this may be one point.
-    pub blur: f64,
+    pub epsilon: f64,
 }
 
 #[derive(Clone, Copy)]
-pub struct Triangle {
+pub struct SceneTriangle {
     pub corners: [u32; 3],
     /// For shading, on the front.
     pub normals: [Vec3; 3],
-    /// As seen from behind, and from the front. A side that is inside something opaque has no opacity.
+    /// As seen from behind, and from the front. A side that is inside something opaque has no
+    /// opacity.
     pub colors: [Color; 2],
     pub fills: [u32; 2],
 }
 
 #[derive(Clone, Copy)]
-pub struct Line {
+pub struct SceneLine {
     pub ends: [u32; 2],
-    pub ink: Ink,
-    /// How far a line of a true surface may lie under the facets.
+    pub kind: LineKind,
+    /// How far a line of an exact surface may lie under the facets.
     pub depth: f64,
 }
 
 /// A mesh edge in a smooth surface. It is a silhouette where its two facets face opposite ways.
 #[derive(Clone, Copy)]
-pub struct Fold {
+pub struct SmoothEdge {
     pub ends: [u32; 2],
     pub normals: [Vec3; 2],
 }
 
-impl Space {
-    fn round(bounds: Bounds, reach: Bounds) -> Self {
-        if reach.is_empty() {
+impl Normalization {
+    fn enclosing(bounds: Bounds, extent: Bounds) -> Self {
+        if extent.is_empty() {
             return Self {
                 bounds,
                 center: Vec3::ZERO,
                 radius: 1.0,
-                blur: LEAST_BLUR,
+                epsilon: MIN_EPSILON,
             };
         }
         // The square of a length may be out of range.
-        let longest = reach.size().max_element();
+        let longest = extent.size().max_element();
         let radius = if longest > 0.0 {
-            longest / 2.0 * (reach.size() / longest).length()
+            longest / 2.0 * (extent.size() / longest).length()
         } else {
             1.0
         };
-        let blur = (2.0 * resolution_of(&bounds) / radius).clamp(LEAST_BLUR, 1e-5);
+        let epsilon = (2.0 * resolution_of(&bounds) / radius).clamp(MIN_EPSILON, 1e-5);
         Self {
             bounds,
-            center: reach.center(),
+            center: extent.center(),
             radius,
-            blur,
+            epsilon,
         }
     }
 
@@ -93,7 +94,7 @@ impl Space {
     }
 }
 
-impl Scene {
+impl PictureScene {
     pub fn of(brep: &Brep, view: &View) -> Self {
         let (complex, palette) = (brep.complex(), Palette::of(brep.complex()));
         let nets = if view.shows_net {
@@ -102,11 +103,12 @@ impl Scene {
             Vec::new()
         };
         let controls = nets.iter().flat_map(|net| net.points.iter().copied());
-        let space = Space::round(brep.bounds(), controls.fold(brep.bounds(), Bounds::with));
+        let space =
+            Normalization::enclosing(brep.bounds(), controls.fold(brep.bounds(), Bounds::with));
         let regions: Vec<_> = complex
             .fills
             .iter()
-            .map(|fill| palette.entry(fill.material.as_ref()))
+            .map(|label| palette.entry(label.material.as_ref()))
             .collect();
 
         let colors_of = |facet: &LabelledFacet| {
@@ -117,24 +119,24 @@ impl Scene {
             let own = is_sheet.then(|| palette.color(sheet));
             let [behind, in_front] = facet
                 .fills
-                .map(|fill| Some(regions[fill.checked_sub(1)? as usize].1));
+                .map(|label| Some(regions[label.checked_sub(1)? as usize].1));
             [
                 color_seen(behind, own, in_front),
                 color_seen(in_front, own, behind),
             ]
         };
         let colors: Vec<_> = complex.facets.iter().map(colors_of).collect();
-        let Linework {
+        let FeatureLines {
             lines,
-            folds,
+            smooth_edges,
             normals,
-        } = Linework::of(brep, view.crease.unwrap_or(0.0));
+        } = FeatureLines::of(brep, view.crease.unwrap_or(0.0));
         let triangles = complex
             .triangles
             .iter()
             .zip(&complex.triangle_facets)
             .zip(normals);
-        let triangles = triangles.map(|((&corners, &facet), normals)| Triangle {
+        let triangles = triangles.map(|((&corners, &facet), normals)| SceneTriangle {
             corners,
             normals,
             colors: colors[facet as usize],
@@ -149,11 +151,11 @@ impl Scene {
                 .collect(),
             triangles: triangles.collect(),
             lines,
-            folds,
+            smooth_edges,
             dots: complex
                 .marks
                 .iter()
-                .map(|mark| (mark.point, Ink::Wire))
+                .map(|vertex| (vertex.point, LineKind::Wire))
                 .collect(),
             regions,
             caps: Vec::new(),

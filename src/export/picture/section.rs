@@ -5,28 +5,28 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::page::{Color, Ink};
-use super::scene::{Fold, Line, Scene, Triangle};
+use super::page::{Color, LineKind};
+use super::scene::{PictureScene, SceneLine, SceneTriangle, SmoothEdge};
 use crate::brep::VOID;
 use crate::math::{Plane, Vec3, ascending, triangulate};
 
-/// A face in the plane is cut away too, so the caps show what lies just behind it. A wire there stays.
-/// Caps are lit as if they faced the `viewer`, so that they stand out at any angle.
-pub fn cut(whole: &Scene, plane: Plane, viewer: Vec3) -> Scene {
+/// A face in the plane is cut away too, so the caps show what lies just behind it. A wire there
+/// stays. Caps are lit as if they faced the `viewer`, so that they stand out at any angle.
+pub fn cut(whole: &PictureScene, plane: Plane, viewer: Vec3) -> PictureScene {
     let height =
-        |point: &Vec3| Some(plane.distance(*point)).filter(|it| it.abs() > whole.space.blur);
-    let mut knife = Knife {
+        |point: &Vec3| Some(plane.distance(*point)).filter(|it| it.abs() > whole.space.epsilon);
+    let mut clipper = Clipper {
         heights: whole
             .points
             .iter()
             .map(|point| height(point).unwrap_or(0.0))
             .collect(),
-        scene: Scene {
+        scene: PictureScene {
             space: whole.space,
             points: whole.points.clone(),
             triangles: Vec::new(),
             lines: Vec::new(),
-            folds: Vec::new(),
+            smooth_edges: Vec::new(),
             dots: Vec::new(),
             regions: whole.regions.clone(),
             caps: Vec::new(),
@@ -37,75 +37,83 @@ pub fn cut(whole: &Scene, plane: Plane, viewer: Vec3) -> Scene {
     whole
         .triangles
         .iter()
-        .for_each(|triangle| knife.cut_triangle(triangle));
+        .for_each(|triangle| clipper.cut_triangle(triangle));
     for &line in &whole.lines {
-        let stays = matches!(line.ink, Ink::Wire | Ink::Net)
-            && line.ends.map(|end| knife.height(end)) == [0.0; 2];
+        let stays = matches!(line.kind, LineKind::Wire | LineKind::ControlNet)
+            && line.ends.map(|end| clipper.height(end)) == [0.0; 2];
         let ends = if stays {
             Some(line.ends)
         } else {
-            knife.cut_line(line.ends)
+            clipper.cut_line(line.ends)
         };
-        knife
+        clipper
             .scene
             .lines
-            .extend(ends.map(|ends| Line { ends, ..line }));
+            .extend(ends.map(|ends| SceneLine { ends, ..line }));
     }
-    for &fold in &whole.folds {
-        let ends = knife.cut_line(fold.ends);
-        knife
+    for &smooth_edge in &whole.smooth_edges {
+        let ends = clipper.cut_line(smooth_edge.ends);
+        clipper
             .scene
-            .folds
-            .extend(ends.map(|ends| Fold { ends, ..fold }));
+            .smooth_edges
+            .extend(ends.map(|ends| SmoothEdge {
+                ends,
+                ..smooth_edge
+            }));
     }
-    knife.scene.dots = whole
+    clipper.scene.dots = whole
         .dots
         .iter()
         .copied()
-        .filter(|dot| knife.height(dot.0) <= 0.0)
+        .filter(|dot| clipper.height(dot.0) <= 0.0)
         .collect();
     // A wire's section is a point.
-    for wire in whole.lines.iter().filter(|line| line.ink == Ink::Wire) {
-        let [low, high] = if knife.height(wire.ends[0]) < 0.0 {
+    for wire in whole
+        .lines
+        .iter()
+        .filter(|line| line.kind == LineKind::Wire)
+    {
+        let [low, high] = if clipper.height(wire.ends[0]) < 0.0 {
             wire.ends
         } else {
             [wire.ends[1], wire.ends[0]]
         };
-        if knife.height(low) < 0.0 && knife.height(high) >= 0.0 {
-            let (point, _) = knife.crossing([low, high]);
-            knife.scene.dots.push((point, Ink::Wire));
+        if clipper.height(low) < 0.0 && clipper.height(high) >= 0.0 {
+            let (point, _) = clipper.crossing([low, high]);
+            clipper.scene.dots.push((point, LineKind::Wire));
         }
     }
-    knife.cap(plane.normal, viewer)
+    clipper.cap(plane.normal, viewer)
 }
 
-struct Knife {
-    /// Of the whole scene's points above the plane.
+struct Clipper {
+    /// The signed distance of each point of the uncut scene from the plane.
     heights: Vec<f64>,
-    scene: Scene,
+    scene: PictureScene,
     crossings: FxHashMap<[u32; 2], u32>,
-    /// For each fill, how often its outline runs up each edge, less how often down.
+    /// For each region label, the net number of times that its cap's boundary runs along each edge
+    /// in ascending order.
     outlines: BTreeMap<u32, BTreeMap<[u32; 2], i32>>,
 }
 
-impl Knife {
+impl Clipper {
     fn height(&self, point: u32) -> f64 {
         self.heights[point as usize]
     }
 
-    /// The point where an edge from behind the plane meets it, and the share of the way to there.
+    /// The point where an edge from behind the plane crosses it, and its parameter along the edge.
     fn crossing(&mut self, [kept, lost]: [u32; 2]) -> (u32, f64) {
         if self.height(lost) == 0.0 {
             return (lost, 1.0);
         }
-        let share = self.height(kept) / (self.height(kept) - self.height(lost));
+        let fraction = self.height(kept) / (self.height(kept) - self.height(lost));
         let [from, to] = self.scene.at([kept, lost]);
         (
             *self
                 .crossings
                 .entry([kept, lost])
-                .or_insert_with(|| self.scene.add_point(from.lerp(to, share))),
-            share,
+                .or_insert_with(|| self.scene.add_point(from.lerp(to, fraction))),
+            fraction,
         )
     }
 
@@ -118,87 +126,99 @@ impl Knife {
         }
     }
 
-    fn cut_triangle(&mut self, triangle: &Triangle) {
-        let Triangle {
+    fn cut_triangle(&mut self, triangle: &SceneTriangle) {
+        let SceneTriangle {
             corners,
             normals,
-            fills,
+            fills: labels,
             ..
         } = *triangle;
         let is_kept = corners.map(|corner| self.height(corner) < 0.0);
-        let (mut rest, mut rim) = (SmallVec::<[(u32, Vec3); 4]>::new(), [0; 2]);
+        let (mut rest, mut cut_edge) = (SmallVec::<[(u32, Vec3); 4]>::new(), [0; 2]);
         for (at, next) in [(0, 1), (1, 2), (2, 0)] {
             if is_kept[at] {
                 rest.push((corners[at], normals[at]));
             }
             if is_kept[at] != is_kept[next] {
                 let (kept, lost) = if is_kept[at] { (at, next) } else { (next, at) };
-                let (point, share) = self.crossing([corners[kept], corners[lost]]);
-                rest.push((point, normals[kept].lerp(normals[lost], share)));
-                rim[usize::from(is_kept[at])] = point;
+                let (point, fraction) = self.crossing([corners[kept], corners[lost]]);
+                rest.push((point, normals[kept].lerp(normals[lost], fraction)));
+                cut_edge[usize::from(is_kept[at])] = point;
             }
         }
         for last in 2..rest.len() {
             let piece = [rest[0], rest[last - 1], rest[last]];
             let (corners, normals) = (piece.map(|it| it.0), piece.map(|it| it.1));
-            self.scene.triangles.push(Triangle {
+            self.scene.triangles.push(SceneTriangle {
                 corners,
                 normals,
                 ..*triangle
             });
         }
-        if rim[0] == rim[1] {
+        if cut_edge[0] == cut_edge[1] {
             return;
         }
-        let ink = if fills[0] == fills[1] && fills[0] != VOID {
-            Ink::InnerSheet
+        let kind = if labels[0] == labels[1] && labels[0] != VOID {
+            LineKind::InnerSheet
         } else {
-            Ink::Edge
+            LineKind::Edge
         };
-        self.scene.lines.push(Line {
-            ends: rim,
-            ink,
+        self.scene.lines.push(SceneLine {
+            ends: cut_edge,
+            kind,
             depth: 0.0,
         });
-        // The rim runs against the triangle, and so with the cap of the fill behind it.
-        for (fill, way) in fills.into_iter().zip([1, -1]).filter(|side| side.0 != VOID) {
+        // The cut edge runs against the triangle's winding, and so with the cap of the region
+        // behind it.
+        for (label, sign) in labels
+            .into_iter()
+            .zip([1, -1])
+            .filter(|side| side.0 != VOID)
+        {
             let count = self
                 .outlines
-                .entry(fill)
+                .entry(label)
                 .or_default()
-                .entry(ascending(rim))
+                .entry(ascending(cut_edge))
                 .or_default();
-            *count += if rim[0] < rim[1] { way } else { -way };
+            *count += if cut_edge[0] < cut_edge[1] {
+                sign
+            } else {
+                -sign
+            };
         }
     }
 
-    fn cap(self, normal: Vec3, viewer: Vec3) -> Scene {
+    fn cap(self, normal: Vec3, viewer: Vec3) -> PictureScene {
         let mut scene = self.scene;
-        for (fill, outline) in self.outlines {
+        for (label, outline) in self.outlines {
             let runs = outline.into_iter().filter(|run| run.1 != 0);
             let edges: Vec<_> = runs
-                .map(|([low, high], way)| if way > 0 { [low, high] } else { [high, low] })
+                .map(|([low, high], sign)| if sign > 0 { [low, high] } else { [high, low] })
                 .collect();
             if edges.is_empty() {
                 continue;
             }
             let mut pieces = Vec::new();
             triangulate(&scene.points, normal, &edges, &[], &[], &mut pieces);
-            let colors = [Color::default(), paler(scene.regions[fill as usize - 1].1)];
-            let triangle = |corners| Triangle {
+            let colors = [
+                Color::default(),
+                lighten(scene.regions[label as usize - 1].1),
+            ];
+            let triangle = |corners| SceneTriangle {
                 corners,
                 normals: [viewer; 3],
                 colors,
-                fills: [fill, VOID],
+                fills: [label, VOID],
             };
             scene.triangles.extend(pieces.into_iter().map(triangle));
-            scene.caps.push((fill, edges));
+            scene.caps.push((label, edges));
         }
         scene
     }
 }
 
-fn paler([red, green, blue, opacity]: Color) -> Color {
+fn lighten([red, green, blue, opacity]: Color) -> Color {
     let [red, green, blue] = [red, green, blue].map(|channel| channel + (u8::MAX - channel) / 4);
     [red, green, blue, opacity]
 }

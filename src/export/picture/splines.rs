@@ -1,30 +1,31 @@
-//! The parameter lines and control nets of splines.
+//! The isoparametric lines and control nets of splines.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::page::Ink;
-use super::scene::{Line, Scene};
+use super::page::LineKind;
+use super::scene::{PictureScene, SceneLine};
 use crate::brep::Complex;
 use crate::geometry::{Control, Curve, Locator, Patch, Spline, Surface};
 use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle};
 
-/// In radii of the scene, and about a pixel: the step at which a parameter line is tested against its face.
+/// In radii of the scene, and about a pixel: the step at which a parameter line is tested against
+/// its face.
 const STEP: f64 = 1.0 / 500.0;
-const MOST_STEPS: f64 = 20_000.0;
-/// The triangles of a surface by which its facets' error is judged.
-const MOST_PROBES: usize = 256;
+const MAX_STEPS: f64 = 20_000.0;
+/// How many triangles of a surface are sampled to estimate its tessellation error.
+const MAX_PROBES: usize = 256;
 
-/// Control points in rows. That of a curve has one row.
-pub struct Net {
+/// Control points in rows. A curve has one row.
+pub struct ControlGrid {
     pub points: Vec<Vec3>,
     row_length: usize,
 }
 
-/// Those of the spline faces, and of the spline wires.
-pub fn nets(complex: &Complex) -> Vec<Net> {
-    let net = |controls: &[Control], row_length| Net {
+/// The control nets of the spline faces and spline wires.
+pub fn nets(complex: &Complex) -> Vec<ControlGrid> {
+    let net = |controls: &[Control], row_length| ControlGrid {
         points: controls.iter().map(|control| control.point).collect(),
         row_length,
     };
@@ -45,20 +46,20 @@ pub fn nets(complex: &Complex) -> Vec<Net> {
     of_faces.chain(of_wires).collect()
 }
 
-impl Net {
-    pub fn add_to(&self, scene: &mut Scene) {
+impl ControlGrid {
+    pub fn add_to(&self, scene: &mut PictureScene) {
         let row_length = self.row_length as u32;
         for (index, &point) in (0..).zip(&self.points) {
             let point = scene.add_point(scene.space.place(point));
-            scene.dots.push((point, Ink::Net));
+            scene.dots.push((point, LineKind::ControlNet));
             let steps_back = [
                 (index % row_length > 0, 1),
                 (index >= row_length, row_length),
             ];
             for (_, step) in steps_back.into_iter().filter(|step| step.0) {
-                scene.lines.push(Line {
+                scene.lines.push(SceneLine {
                     ends: [point - step, point],
-                    ink: Ink::Net,
+                    kind: LineKind::ControlNet,
                     depth: 0.0,
                 });
             }
@@ -82,9 +83,9 @@ fn patches(complex: &Complex) -> impl Iterator<Item = (&Patch, Vec<usize>)> {
     patches.into_values()
 }
 
-/// The lines are those of the true surface, kept where they run along its facets. So seams and poles need no
-/// care, and a line stops where a Boolean has cut its face.
-pub fn add_parameter_lines(scene: &mut Scene, complex: &Complex, counts: [u32; 2]) {
+/// The lines are those of the exact surface, kept where they run along its facets. So seams and
+/// poles need no care, and a line stops where a Boolean has cut its face.
+pub fn add_parameter_lines(scene: &mut PictureScene, complex: &Complex, counts: [u32; 2]) {
     if counts == [0; 2] {
         return;
     }
@@ -129,9 +130,9 @@ pub fn add_parameter_lines(scene: &mut Scene, complex: &Complex, counts: [u32; 2
             let links = points
                 .windows(2)
                 .filter_map(|pair| Some([pair[0]?, pair[1]?]));
-            scene.lines.extend(links.map(|ends| Line {
+            scene.lines.extend(links.map(|ends| SceneLine {
                 ends,
-                ink: Ink::Parameter,
+                kind: LineKind::Isoparametric,
                 depth,
             }));
         }
@@ -143,11 +144,12 @@ fn samples(curve: &Spline, radius: f64) -> impl Iterator<Item = Vec3> {
         .controls()
         .windows(2)
         .map(|pair| ((pair[1].point - pair[0].point) / radius).length());
-    let steps = (legs.sum::<f64>() / STEP).clamp(8.0, MOST_STEPS) as u32;
+    let steps = (legs.sum::<f64>() / STEP).clamp(8.0, MAX_STEPS) as u32;
     (0..=steps).map(move |step| curve.at_share(f64::from(step) / f64::from(steps)))
 }
 
-/// How far the facets stray from `patch`. A shape does not keep the tolerance that it was made at.
+/// How far the facets deviate from `patch`. A shape does not keep the tolerance that it was made
+/// at.
 fn facet_error(patch: &Patch, complex: &Complex, triangles: &[usize]) -> f64 {
     let size = Bounds::of(patch.controls().iter().map(|control| control.point))
         .size()
@@ -155,7 +157,7 @@ fn facet_error(patch: &Patch, complex: &Complex, triangles: &[usize]) -> f64 {
     let locator = Locator::new(patch.clone(), size / 8.0);
     let probed = triangles
         .iter()
-        .step_by(triangles.len().div_ceil(MOST_PROBES));
+        .step_by(triangles.len().div_ceil(MAX_PROBES));
     let probes = probed.flat_map(|&triangle| {
         let [a, b, c] = complex.corners_of(triangle);
         [a.midpoint(b), b.midpoint(c), c.midpoint(a)]

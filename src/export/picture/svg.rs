@@ -2,12 +2,12 @@
 
 use std::fmt::{self, Display, Write};
 
-use super::page::{Color, Label, Page, Style, TEXT_COLOR};
+use super::page::{Color, LineStyle, Page, TEXT_COLOR, TextLabel};
 use crate::export::text::xml_escaped;
 use crate::math::Vec2;
 
-/// The height of DejaVu Sans's capitals, as a share of its size.
-const CAPITAL: f64 = 0.729;
+/// The height of DejaVu Sans's capitals, as a fraction of its size.
+const CAP_HEIGHT_RATIO: f64 = 0.729;
 const CAP_OPACITY: u8 = 110;
 
 pub fn encode(page: &Page) -> Vec<u8> {
@@ -32,7 +32,7 @@ fn write_page(svg: &mut String, page: &Page) -> fmt::Result {
         let outline: String = cap
             .loops
             .iter()
-            .map(|points| format!("{}Z", Path(points)))
+            .map(|points| format!("{}Z", PathData(points)))
             .collect();
         let (fill, name) = (
             paint("fill", [red, green, blue, CAP_OPACITY]),
@@ -55,7 +55,7 @@ fn write_page(svg: &mut String, page: &Page) -> fmt::Result {
         )?;
         page.arrowheads
             .iter()
-            .try_for_each(|corners| writeln!(svg, r#"<path d="{}Z"/>"#, Path(corners)))?;
+            .try_for_each(|corners| writeln!(svg, r#"<path d="{}Z"/>"#, PathData(corners)))?;
         page.labels
             .iter()
             .try_for_each(|label| write_label(svg, label))?;
@@ -64,46 +64,53 @@ fn write_page(svg: &mut String, page: &Page) -> fmt::Result {
     writeln!(svg, "</svg>")
 }
 
-fn write_style(svg: &mut String, page: &Page, style: Style) -> fmt::Result {
-    let (nib, state) = (style.nib(), if style.is_hidden { "hidden " } else { "" });
+fn write_style(svg: &mut String, page: &Page, style: LineStyle) -> fmt::Result {
+    let (appearance, state) = (
+        style.appearance(),
+        if style.is_hidden { "hidden " } else { "" },
+    );
     write!(
         svg,
         r#"<g class="{state}{}" fill="none" {}"#,
-        nib.name,
-        paint("stroke", nib.color)
+        appearance.name,
+        paint("stroke", appearance.color)
     )?;
-    write!(svg, r#" stroke-width="{}""#, rounded(nib.width * page.pen))?;
-    if !nib.dashes.is_empty() {
-        let dashes: Vec<_> = nib
+    write!(
+        svg,
+        r#" stroke-width="{}""#,
+        rounded(appearance.width * page.line_scale)
+    )?;
+    if !appearance.dashes.is_empty() {
+        let dashes: Vec<_> = appearance
             .dashes
             .iter()
-            .map(|length| rounded(length * page.pen).to_string())
+            .map(|length| rounded(length * page.line_scale).to_string())
             .collect();
         write!(svg, r#" stroke-dasharray="{}""#, dashes.join(" "))?;
     }
     writeln!(svg, r#" stroke-linecap="round" stroke-linejoin="round">"#)?;
     for stroke in page.strokes.iter().filter(|stroke| stroke.style == style) {
-        writeln!(svg, r#"<path d="{}"/>"#, Path(&stroke.points))?;
+        writeln!(svg, r#"<path d="{}"/>"#, PathData(&stroke.points))?;
     }
     for (_, at) in page.dots.iter().filter(|dot| dot.0 == style) {
-        let [x, y, radius] = [at.x, at.y, nib.dot_radius * page.pen].map(rounded);
+        let [x, y, radius] = [at.x, at.y, appearance.dot_radius * page.line_scale].map(rounded);
         writeln!(
             svg,
             r#"<circle cx="{x}" cy="{y}" r="{radius}" stroke="none" {}/>"#,
-            paint("fill", nib.color)
+            paint("fill", appearance.color)
         )?;
     }
     writeln!(svg, "</g>")
 }
 
-fn write_label(svg: &mut String, label: &Label) -> fmt::Result {
-    let [x, y, size] = [label.at.x, label.at.y, label.height / CAPITAL].map(rounded);
+fn write_label(svg: &mut String, label: &TextLabel) -> fmt::Result {
+    let [x, y, size] = [label.at.x, label.at.y, label.height / CAP_HEIGHT_RATIO].map(rounded);
     let anchor = ["start", "middle", "end"][(2.0 * label.align) as usize];
     write!(
         svg,
         r#"<text x="{x}" y="{y}" font-size="{size}" text-anchor="{anchor}""#
     )?;
-    if label.runs_up {
+    if label.is_vertical {
         write!(svg, r#" transform="rotate(-90 {x} {y})""#)?;
     }
     writeln!(svg, ">{}</text>", xml_escaped(&label.text))
@@ -124,9 +131,9 @@ fn rounded(number: f64) -> f64 {
     (number * 100.0).round() / 100.0 + 0.0
 }
 
-struct Path<'a>(&'a [Vec2]);
+struct PathData<'a>(&'a [Vec2]);
 
-impl Display for Path<'_> {
+impl Display for PathData<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         self.0.iter().enumerate().try_for_each(|(index, point)| {
             write!(

@@ -1,55 +1,55 @@
-//! Collapsing edges of no length without changing a skin's topology.
+//! Collapses zero-length edges without changing a skin's topology.
 
-use super::Triangle;
+use super::SkinTriangle;
 
-const ALONE: u32 = u32::MAX;
+const UNCLUSTERED: u32 = u32::MAX;
 
-/// `clustered` lists `[cluster, point]`. Collapses what edges it can between points of one cluster, and
-/// takes the lost triangles out of `skin` and the lost points out of `clustered`.
+/// `clustered` lists `[cluster, point]`. Collapses what edges it can between points of one cluster,
+/// and takes the lost triangles out of `skin` and the lost points out of `clustered`.
 pub fn collapse_within_clusters(
-    skin: &mut Vec<Triangle>,
+    skin: &mut Vec<SkinTriangle>,
     point_count: usize,
     clustered: &mut Vec<[u32; 2]>,
 ) {
     let mut stars = Stars::new(skin, point_count, clustered);
-    while stars.sweep() {}
+    while stars.collapse_pass() {}
     let Stars {
         member_of,
         triangles_at,
-        is_gone,
+        is_removed,
         ..
     } = stars;
     clustered.retain(|[_, point]| !triangles_at[member_of[*point as usize] as usize].is_empty());
-    let mut is_gone = is_gone.into_iter();
-    skin.retain(|_| is_gone.next() == Some(false));
+    let mut is_removed = is_removed.into_iter();
+    skin.retain(|_| is_removed.next() == Some(false));
 }
 
-/// The triangles round each clustered point.
+/// The triangles around each clustered point.
 struct Stars<'a> {
-    skin: &'a mut [Triangle],
+    skin: &'a mut [SkinTriangle],
     members: &'a [[u32; 2]],
     /// Each point's index in `members` and `triangles_at`.
     member_of: Vec<u32>,
     triangles_at: Vec<Vec<u32>>,
-    is_gone: Vec<bool>,
+    is_removed: Vec<bool>,
 }
 
 impl<'a> Stars<'a> {
-    fn new(skin: &'a mut [Triangle], point_count: usize, members: &'a [[u32; 2]]) -> Self {
-        let mut member_of = vec![ALONE; point_count];
+    fn new(skin: &'a mut [SkinTriangle], point_count: usize, members: &'a [[u32; 2]]) -> Self {
+        let mut member_of = vec![UNCLUSTERED; point_count];
         (0..)
             .zip(members)
             .for_each(|(member, [_, point])| member_of[*point as usize] = member);
         let mut triangles_at = vec![Vec::new(); members.len()];
         for (index, triangle) in (0..).zip(skin.iter()) {
             for member in triangle.corners.map(|corner| member_of[corner as usize]) {
-                if member != ALONE {
+                if member != UNCLUSTERED {
                     triangles_at[member as usize].push(index);
                 }
             }
         }
         Self {
-            is_gone: vec![false; skin.len()],
+            is_removed: vec![false; skin.len()],
             skin,
             members,
             member_of,
@@ -57,10 +57,10 @@ impl<'a> Stars<'a> {
         }
     }
 
-    /// Merges each point into a neighbour of its cluster, if it can. Gives whether any could.
-    fn sweep(&mut self) -> bool {
-        // A point that has just grown waits for the next sweep. Else one star would roll up the whole
-        // cluster, growing all the way.
+    /// Merges each point into a neighbour of its cluster, if it can. Returns whether any could.
+    fn collapse_pass(&mut self) -> bool {
+        // A point that has just grown waits for the next sweep. Else one star would roll up the
+        // whole cluster, growing all the way.
         let mut has_grown = vec![false; self.members.len()];
         for (member, &[cluster, point]) in self.members.iter().enumerate() {
             if has_grown[member] {
@@ -75,7 +75,7 @@ impl<'a> Stars<'a> {
             partners.sort_by_key(|&other| self.star(other).len());
             if let Some(partner) = partners
                 .into_iter()
-                .find(|&other| self.keeps_topology(&link, other))
+                .find(|&other| self.meets_link_condition(&link, other))
             {
                 self.merge(point, partner);
                 has_grown[self.member_of[partner as usize] as usize] = true;
@@ -94,7 +94,7 @@ impl<'a> Stars<'a> {
         &self.triangles_at[self.member_of[point as usize] as usize]
     }
 
-    /// The far sides of the triangles round `point`, sorted.
+    /// The link of `point`: the opposite edge of each incident triangle, sorted.
     fn link(&self, point: u32) -> Vec<[u32; 2]> {
         let far_side = |&triangle: &u32| match self.skin[triangle as usize].corners {
             [corner, from, to] | [to, corner, from] | [from, to, corner] if corner == point => {
@@ -107,9 +107,9 @@ impl<'a> Stars<'a> {
         link
     }
 
-    /// The link condition: the edge to `partner` has two triangles, and its ends have nothing in common
-    /// but the tips of those.
-    fn keeps_topology(&self, link: &[[u32; 2]], partner: u32) -> bool {
+    /// The link condition: the edge to `partner` has two triangles, and its ends have nothing in
+    /// common but the tips of those.
+    fn meets_link_condition(&self, link: &[[u32; 2]], partner: u32) -> bool {
         let mut tips = link
             .iter()
             .filter(|side| side.contains(&partner))
@@ -133,7 +133,7 @@ impl<'a> Stars<'a> {
         for triangle in star {
             let corners = &mut self.skin[triangle as usize].corners;
             if corners.contains(&partner) {
-                self.is_gone[triangle as usize] = true;
+                self.is_removed[triangle as usize] = true;
                 for corner in *corners {
                     if let Some(star) = self
                         .triangles_at

@@ -1,15 +1,16 @@
 //! Binary STL: the outer skin of the regions.
 //!
-//! An STL has no indices, so readers join triangles by equal coordinates. Distinct corners therefore get
-//! distinct float32 positions, which keeps the skin watertight, and manifold if it was.
+//! An STL has no indices, so readers join triangles by equal coordinates. Distinct corners
+//! therefore get distinct float32 positions, which keeps the skin watertight, and manifold if it
+//! was.
 
 mod collapse;
 mod rounding;
 
-use glam::Vec3 as Single;
+use glam::Vec3 as Vec3F32;
 use rayon::prelude::*;
 
-use self::rounding::{Rounded, step_at};
+use self::rounding::{RoundedPoints, ulp_at};
 use super::{ExportError, Options};
 use crate::brep::{Complex, VOID};
 use crate::math::Bounds;
@@ -18,12 +19,12 @@ const TITLE_BYTES: usize = 80;
 const HEADER_BYTES: usize = TITLE_BYTES + 4;
 const RECORD_BYTES: usize = 50;
 
-/// A float32 step above this share of the shape's size is damage that a user would see.
-const COARSE_STEP: f64 = 1e-4;
+/// A float32 step above this fraction of the shape's size is damage that a user would see.
+const MAX_RELATIVE_ULP: f64 = 1e-4;
 
 /// A triangle of the skin, counter-clockwise seen from outside.
 #[derive(Clone, Copy)]
-struct Triangle {
+struct SkinTriangle {
     corners: [u32; 3],
     facet: u32,
 }
@@ -57,10 +58,10 @@ pub(super) fn encode(
             ),
         });
     }
-    let rounded = Rounded::new(&complex.points, &is_used, &mut skin);
+    let rounded = RoundedPoints::new(&complex.points, &is_used, &mut skin);
     let warnings = [
-        left_out(complex, &skin),
-        lost_detail(&bounds, rounded.moved),
+        omission_warning(complex, &skin),
+        precision_warning(&bounds, rounded.moved),
     ]
     .into_iter()
     .flatten()
@@ -68,15 +69,15 @@ pub(super) fn encode(
     Ok((bytes_of(complex, &skin, &rounded.points, options), warnings))
 }
 
-fn skin_of(complex: &Complex) -> Vec<Triangle> {
+fn skin_of(complex: &Complex) -> Vec<SkinTriangle> {
     let outward =
         |(&[a, b, c], &facet): (&[u32; 3], &u32)| match complex.facets[facet as usize].fills {
             [VOID, VOID] => None,
-            [_, VOID] => Some(Triangle {
+            [_, VOID] => Some(SkinTriangle {
                 corners: [a, b, c],
                 facet,
             }),
-            [VOID, _] => Some(Triangle {
+            [VOID, _] => Some(SkinTriangle {
                 corners: [a, c, b],
                 facet,
             }),
@@ -93,7 +94,7 @@ fn skin_of(complex: &Complex) -> Vec<Triangle> {
     skin
 }
 
-fn left_out(complex: &Complex, skin: &[Triangle]) -> Option<String> {
+fn omission_warning(complex: &Complex, skin: &[SkinTriangle]) -> Option<String> {
     let has_sheets = complex.facets.iter().any(|facet| facet.fills == [VOID; 2]);
     (has_sheets || skin.is_empty() && !complex.points.is_empty()).then(|| {
         "an STL holds solids only, so sheets, wires and points are left out; `obj` keeps them"
@@ -101,9 +102,9 @@ fn left_out(complex: &Complex, skin: &[Triangle]) -> Option<String> {
     })
 }
 
-fn lost_detail(bounds: &Bounds, moved: usize) -> Option<String> {
-    let step = f64::from(step_at(Single::splat(bounds.largest_coordinate() as f32)));
-    if !bounds.is_empty() && step > COARSE_STEP * bounds.size().max_element() {
+fn precision_warning(bounds: &Bounds, moved: usize) -> Option<String> {
+    let step = f64::from(ulp_at(Vec3F32::splat(bounds.largest_coordinate() as f32)));
+    if !bounds.is_empty() && step > MAX_RELATIVE_ULP * bounds.size().max_element() {
         Some(format!(
             "the STL's float32 numbers are {step:.1e} apart here, which distorts the shape; \
              move it nearer the origin, or write `obj`"
@@ -118,7 +119,12 @@ fn lost_detail(bounds: &Bounds, moved: usize) -> Option<String> {
     }
 }
 
-fn bytes_of(complex: &Complex, skin: &[Triangle], points: &[Single], options: &Options) -> Vec<u8> {
+fn bytes_of(
+    complex: &Complex,
+    skin: &[SkinTriangle],
+    points: &[Vec3F32],
+    options: &Options,
+) -> Vec<u8> {
     let mut bytes = vec![0; HEADER_BYTES + RECORD_BYTES * skin.len()];
     let (header, body) = bytes.split_at_mut(HEADER_BYTES);
     // A title that starts with `solid` would pass for a text STL.

@@ -1,25 +1,25 @@
-//! A float32 position of its own for each corner of a skin.
+//! Rounds the vertices of a skin to distinct float32 positions.
 
-use glam::{IVec3, Vec3 as Single};
+use glam::{IVec3, Vec3 as Vec3F32};
 use rustc_hash::FxHashMap;
 
-use super::Triangle;
+use super::SkinTriangle;
 use super::collapse::collapse_within_clusters;
 use crate::math::Vec3;
 
 /// The first point at each position that is taken.
 type Owners = FxHashMap<[u32; 3], u32>;
 
-pub struct Rounded {
-    pub points: Vec<Single>,
+pub struct RoundedPoints {
+    pub points: Vec<Vec3F32>,
     /// How many points are not at the position nearest to them.
     pub moved: usize,
 }
 
-impl Rounded {
-    /// Where points round to one position, collapses the edges between them if that keeps the topology,
-    /// and moves the rest apart. If none do, this costs one pass through a hash map.
-    pub fn new(exact: &[Vec3], is_used: &[bool], skin: &mut Vec<Triangle>) -> Self {
+impl RoundedPoints {
+    /// Where points round to one position, collapses the edges between them if that keeps the
+    /// topology, and moves the rest apart. If none do, this costs one pass through a hash map.
+    pub fn new(exact: &[Vec3], is_used: &[bool], skin: &mut Vec<SkinTriangle>) -> Self {
         // Adding zero turns -0 into 0.
         let points = exact.iter().map(|point| point.as_vec3() + 0.0).collect();
         let mut rounded = Self { points, moved: 0 };
@@ -52,18 +52,18 @@ impl Rounded {
         let off_center =
             |[_, point]: &[u32; 2]| exact[*point as usize].distance_squared(center.as_dvec3());
         cluster.sort_by(|a, b| off_center(a).total_cmp(&off_center(b)));
-        let (staying, step) = (exact[cluster[0][1] as usize], step_at(center));
-        let mut reach = 1;
+        let (staying, step) = (exact[cluster[0][1] as usize], ulp_at(center));
+        let mut radius = 1;
         for &[_, point] in &cluster[1..] {
             let side = (exact[point as usize] - staying).normalize_or_zero();
             let miss = |offset: &IVec3| offset.as_dvec3().distance_squared(side);
             let position = |offset: IVec3| center + offset.as_vec3() * step + 0.0;
             let offset = loop {
-                let free = cube_surface(reach)
+                let free = cube_surface(radius)
                     .filter(|&offset| !owners.contains_key(&key(position(offset))));
                 match free.min_by(|a, b| miss(a).total_cmp(&miss(b))) {
                     Some(offset) => break offset,
-                    None => reach += 1,
+                    None => radius += 1,
                 }
             };
             self.points[point as usize] = position(offset);
@@ -73,27 +73,27 @@ impl Rounded {
     }
 }
 
-/// The least step that all of a point's coordinates can take. A finer one in a coordinate near zero would
-/// be lost in a reader's first transform.
-pub fn step_at(point: Single) -> f32 {
+/// The float32 spacing (ULP) of the largest coordinate. A finer step in a coordinate near zero
+/// would be lost in a reader's first transform.
+pub fn ulp_at(point: Vec3F32) -> f32 {
     let largest = point.abs().max_element();
     (largest.next_up() - largest).max(f32::MIN_POSITIVE)
 }
 
-fn key(position: Single) -> [u32; 3] {
+fn key(position: Vec3F32) -> [u32; 3] {
     position.to_array().map(f32::to_bits)
 }
 
-/// The whole-number points whose largest coordinate is `reach` in size.
-fn cube_surface(reach: i32) -> impl Iterator<Item = IVec3> {
-    let columns = (-reach..=reach).flat_map(move |x| (-reach..=reach).map(move |y| (x, y)));
+/// The integer points whose maximum norm is `radius`.
+fn cube_surface(radius: i32) -> impl Iterator<Item = IVec3> {
+    let columns = (-radius..=radius).flat_map(move |x| (-radius..=radius).map(move |y| (x, y)));
     columns.flat_map(move |(x, y)| {
-        let stride = if x.abs().max(y.abs()) == reach {
+        let stride = if x.abs().max(y.abs()) == radius {
             1
         } else {
-            2 * reach as usize
+            2 * radius as usize
         };
-        (-reach..=reach)
+        (-radius..=radius)
             .step_by(stride)
             .map(move |z| IVec3::new(x, y, z))
     })

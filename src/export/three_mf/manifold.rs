@@ -1,7 +1,7 @@
 //! Makes each region's skin a manifold by index, also where the region touches itself.
 //!
-//! Two triangles stay joined along an edge only if they hold one wedge of the region between them, and
-//! each fan of joined triangles gets its own copy of its point. No point moves.
+//! Two triangles stay joined along an edge only if they hold one wedge of the region between them,
+//! and each fan of joined triangles gets its own copy of its point. No point moves.
 
 use rustc_hash::FxHashMap;
 
@@ -9,21 +9,22 @@ use crate::brep::{Brep, HalfEdge};
 use crate::export::parts::{Side, skins};
 use crate::math::{DisjointSets, Vec3};
 
-/// Each edge is run once in each direction, and the triangles at a point form one fan.
+/// An oriented manifold: each edge is used once in each direction, and the triangles at a vertex
+/// form one fan.
 #[derive(Default)]
-pub struct Manifold {
+pub struct ManifoldMesh {
     pub points: Vec<Vec3>,
     /// Counter-clockwise seen from outside.
     pub triangles: Vec<[u32; 3]>,
 }
 
 /// One for each region.
-pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
+pub fn of_regions(brep: &Brep) -> Vec<ManifoldMesh> {
     let complex = brep.complex();
     let mut fans = DisjointSets::new(6 * complex.triangles.len());
     let mut pinched = vec![Vec::new(); complex.fills.len()];
     for (region, wedge, is_pinched) in wedges(brep) {
-        let [one, other] = wedge.map(Wall::corners);
+        let [one, other] = wedge.map(WedgeWall::corners);
         fans.join(one[0], other[0]);
         fans.join(one[1], other[1]);
         if is_pinched {
@@ -31,7 +32,7 @@ pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
         }
     }
     let mut numbers = vec![None; 6 * complex.triangles.len()];
-    let build = |(skin, pinched): (&[Side], Vec<[Wall; 2]>)| {
+    let build = |(skin, pinched): (&[Side], Vec<[WedgeWall; 2]>)| {
         let mut points = Vec::new();
         let mut number = |corner: u32| {
             *numbers[fans.find(corner) as usize].get_or_insert_with(|| {
@@ -43,13 +44,13 @@ pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
             .iter()
             .map(|side| side.outward([0, 1, 2].map(|at| number(3 * side.0 + at))))
             .collect();
-        let place = |wall: Wall| skin.partition_point(|side| side.0 < wall.side.0);
+        let place = |wall: WedgeWall| skin.partition_point(|side| side.0 < wall.side.0);
         let edges: Vec<_> = pinched
             .iter()
             .map(|wedge| (wedge[0].corners().map(&mut number), wedge.map(place)))
             .collect();
-        let mut manifold = Manifold { points, triangles };
-        manifold.part_double_edges(&edges);
+        let mut manifold = ManifoldMesh { points, triangles };
+        manifold.split_duplicate_edges(&edges);
         manifold
     };
     skins(complex).iter().zip(pinched).map(build).collect()
@@ -57,13 +58,13 @@ pub fn of_regions(brep: &Brep) -> Vec<Manifold> {
 
 /// A side of a triangle, where it meets an edge.
 #[derive(Clone, Copy)]
-struct Wall {
+struct WedgeWall {
     half_edge: HalfEdge,
     side: Side,
     ascends: bool,
 }
 
-impl Wall {
+impl WedgeWall {
     /// Its corners at the edge's lower and higher point. Corner `3s + i` is corner `i` of side `s`.
     fn corners(self) -> [u32; 2] {
         let [start, end] =
@@ -77,34 +78,34 @@ impl Wall {
 }
 
 /// Each wedge's region and walls, and whether other triangles meet at its edge.
-fn wedges(brep: &Brep) -> impl Iterator<Item = (usize, [Wall; 2], bool)> {
-    let (complex, rings) = (brep.complex(), brep.rings());
+fn wedges(brep: &Brep) -> impl Iterator<Item = (usize, [WedgeWall; 2], bool)> {
+    let (complex, cycles) = (brep.complex(), brep.rings());
     let wall = move |half_edge: HalfEdge, opens: bool| {
         let ascends = half_edge.ascends(complex);
-        Wall {
+        WedgeWall {
             half_edge,
             side: Side::new(half_edge.triangle(), ascends == opens),
             ascends,
         }
     };
     HalfEdge::all(complex).filter_map(move |first| {
-        let [before, fill] = first.fills(complex);
-        let region = fill.checked_sub(1).filter(|_| before != fill)?;
-        let last = rings
+        let [before, label] = first.fills(complex);
+        let region = label.checked_sub(1).filter(|_| before != label)?;
+        let last = cycles
             .round(first)
-            .find(|each| each.fills(complex)[1] != fill)?;
+            .find(|each| each.fills(complex)[1] != label)?;
         Some((
             region as usize,
             [wall(first, true), wall(last, false)],
-            rings.mate(first).is_none(),
+            cycles.mate(first).is_none(),
         ))
     })
 }
 
-impl Manifold {
-    /// Two wedges still share an edge if they join round both its ends. All but the first get a midpoint.
-    /// `edges` gives each wedge's ends and its two triangles.
-    fn part_double_edges(&mut self, edges: &[([u32; 2], [usize; 2])]) {
+impl ManifoldMesh {
+    /// Two wedges still share an edge if they join around both its ends. All but the first get a
+    /// midpoint. `edges` gives each wedge's ends and its two triangles.
+    fn split_duplicate_edges(&mut self, edges: &[([u32; 2], [usize; 2])]) {
         let mut counts = FxHashMap::default();
         let mut pieces = FxHashMap::<usize, Vec<usize>>::default();
         for &(ends, triangles) in edges {

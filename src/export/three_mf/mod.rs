@@ -8,7 +8,7 @@ use std::io::{Cursor, Write as _};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, System, ZipWriter};
 
-use self::manifold::Manifold;
+use self::manifold::ManifoldMesh;
 use super::parts::{color_of, region_name};
 use super::text::{coordinates, lines, xml_escaped};
 use super::{ExportError, Options};
@@ -45,10 +45,10 @@ pub(super) fn encode(
         message: format!("cannot pack the 3MF: {error}"),
         help: None,
     })?;
-    Ok((file, left_out(brep.complex()).into_iter().collect()))
+    Ok((file, omission_warning(brep.complex()).into_iter().collect()))
 }
 
-fn left_out(complex: &Complex) -> Option<String> {
+fn omission_warning(complex: &Complex) -> Option<String> {
     let has_sheets = complex
         .facets
         .iter()
@@ -68,12 +68,12 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
          <metadata name=\"Title\">{title}</metadata>\n\
          <metadata name=\"Application\">geomc</metadata>\n<resources>\n"
     )];
-    let (mut numbering, mut materials) = (Interner::default(), Vec::new());
-    let mut number = |material| numbering.number(material, &mut materials, |&material| material);
+    let (mut interner, mut materials) = (Interner::default(), Vec::new());
+    let mut number = |material| interner.number(material, &mut materials, |&material| material);
     let numbers: Vec<_> = complex
         .fills
         .iter()
-        .map(|fill| fill.material.as_ref().map(&mut number))
+        .map(|label| label.material.as_ref().map(&mut number))
         .collect();
     if !materials.is_empty() {
         let bases: String = materials.into_iter().map(base).collect();
@@ -107,7 +107,7 @@ fn base(material: &Material) -> String {
     )
 }
 
-fn push_mesh(xml: &mut Vec<String>, manifold: &Manifold) {
+fn push_mesh(xml: &mut Vec<String>, manifold: &ManifoldMesh) {
     xml.push("<mesh>\n<vertices>\n".to_owned());
     xml.extend(lines(&manifold.points, |text, _, &point| {
         let [x, y, z] = coordinates(point);
@@ -149,7 +149,7 @@ fn unit_name(symbol: &str) -> &'static str {
     }
 }
 
-/// Holds no trace of the clock or the platform.
+/// The archive is reproducible: it records neither the time nor the platform.
 fn archive(entries: &[(&str, Vec<String>)]) -> zip::result::ZipResult<Vec<u8>> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, pieces) in entries {

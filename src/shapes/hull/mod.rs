@@ -1,30 +1,31 @@
-//! Convex hulls, which keep the true curves and surfaces of what they are wrapped round.
+//! Convex hulls that preserve the exact curves and surfaces of their operands.
 
-mod cloud;
+mod builder;
+mod point_cloud;
 mod polytope;
 mod quickhull;
-mod wrapping;
 
 use std::sync::Arc;
 
-pub use cloud::{Cloud, Speck};
-pub use polytope::{Polytope, frame_through, span};
-pub use wrapping::Wrapping;
+pub use builder::HullBuilder;
+pub use point_cloud::{HullPoint, PointCloud};
+pub use polytope::{Polytope, affine_basis, frame_through};
 
 use super::Source;
 use crate::brep::Brep;
 use crate::kernel::{KernelError, Leaf};
 use crate::math::Vec3;
 
-/// A solid, a flat sheet, a line or a point, as `shapes` spread out. `None` if they are all empty.
+/// A solid, a planar sheet, a segment or a point, by the affine dimension of `shapes`. `None` if
+/// they are all empty.
 pub fn hull(shapes: &[Arc<Brep>], tolerance: f64) -> Result<Option<Leaf<Source>>, KernelError> {
-    let clouds: Vec<Cloud> = shapes.iter().map(|shape| Cloud::new(shape)).collect();
-    let specks = clouds.iter().flat_map(|cloud| {
-        cloud.points().into_iter().map(move |point| Speck {
+    let clouds: Vec<PointCloud> = shapes.iter().map(|shape| PointCloud::new(shape)).collect();
+    let hull_points = clouds.iter().flat_map(|cloud| {
+        cloud.points().into_iter().map(move |point| HullPoint {
             cloud,
             point,
             shift: Vec3::ZERO,
         })
     });
-    Wrapping::new(specks.collect()).leaf(tolerance)
+    HullBuilder::new(hull_points.collect()).leaf(tolerance)
 }

@@ -1,13 +1,14 @@
-//! The convex hull of points, of whatever dimension, with whole faces.
+//! The convex hull of points of any affine dimension, with coplanar triangles merged into faces.
 
 use rustc_hash::FxHashMap;
 
-use super::quickhull::{self, Triangle};
+use super::quickhull::{self, HullTriangle};
 use crate::math::{Affine, Bounds, Jagged, Plane, RESOLUTION, Vec3, distance_to_segment, unit_for};
-use crate::shapes::profiles::turn;
+use crate::shapes::profiles::orient2d;
 
-/// Corners this near a face's plane are on it. It is well within what the kernel takes for one plane.
-const FLAT: f64 = RESOLUTION / 8.0;
+/// Corners this near a face's plane are on it. It is well within what the kernel takes for one
+/// plane.
+const COPLANAR_TOLERANCE: f64 = RESOLUTION / 8.0;
 
 /// Corners are indices into the points that were given.
 pub enum Polytope {
@@ -31,7 +32,7 @@ impl Polytope {
     pub fn of(points: &[Vec3]) -> Self {
         let unit = unit_for(Bounds::of(points.iter().copied()).largest_coordinate());
         let scaled: Vec<Vec3> = points.iter().map(|&point| point / unit).collect();
-        match *span(&scaled, RESOLUTION) {
+        match *affine_basis(&scaled, RESOLUTION) {
             [] => Self::Empty,
             [point] => Self::Point(point),
             [from, to] => Self::Segment([from, to]),
@@ -43,13 +44,13 @@ impl Polytope {
                 let inverse = frame.inverse();
                 let flat = |&point: &Vec3| inverse.transform_point3(point).with_z(0.0) / unit;
                 Self::Polygon {
-                    corners: outline(&points.iter().map(flat).collect::<Vec<_>>()),
+                    corners: convex_polygon(&points.iter().map(flat).collect::<Vec<_>>()),
                     frame,
                 }
             }
             [a, b, c, d, ..] => {
                 let (polygons, mut planes) =
-                    whole_faces(&scaled, &quickhull::triangles(&scaled, [a, b, c, d]));
+                    merge_coplanar(&scaled, &quickhull::triangles(&scaled, [a, b, c, d]));
                 planes.iter_mut().for_each(|plane| plane.offset *= unit);
                 Self::Solid { polygons, planes }
             }
@@ -57,8 +58,8 @@ impl Polytope {
     }
 }
 
-/// Up to four points, far apart, whose line, plane or space holds all `points` within `reach`.
-pub fn span(points: &[Vec3], reach: f64) -> Vec<u32> {
+/// Up to four well-separated points whose affine hull contains all `points` within `tolerance`.
+pub fn affine_basis(points: &[Vec3], tolerance: f64) -> Vec<u32> {
     let furthest = |distance: &dyn Fn(Vec3) -> f64| {
         let distances = (0..).zip(points.iter().map(|&point| distance(point)));
         distances.max_by(|a: &(u32, f64), b| a.1.total_cmp(&b.1))
@@ -72,7 +73,7 @@ pub fn span(points: &[Vec3], reach: f64) -> Vec<u32> {
             axes.iter()
                 .fold(point - origin, |rest, &axis| rest - axis * rest.dot(axis))
         };
-        let next = furthest(&|point| across(point).length()).filter(|next| next.1 > reach);
+        let next = furthest(&|point| across(point).length()).filter(|next| next.1 > tolerance);
         let Some((next, _)) = next else { break };
         axes.push(across(origin + across(points[next as usize]).normalize()).normalize());
         found.push(next);
@@ -80,10 +81,11 @@ pub fn span(points: &[Vec3], reach: f64) -> Vec<u32> {
     found
 }
 
-/// A rigid frame whose plane z = 0 holds the corners. For a level plane it is a move along z.
-pub fn frame_through([a, b, c]: [Vec3; 3], reach: f64) -> Affine {
-    if (a.z - b.z).abs().max((a.z - c.z).abs()) <= reach {
-        return Affine::from_translation(Vec3::Z * if a.z.abs() <= reach { 0.0 } else { a.z });
+/// A rigid frame whose plane z = 0 contains the corners. For a horizontal plane it is a translation
+/// along z.
+pub fn frame_through([a, b, c]: [Vec3; 3], tolerance: f64) -> Affine {
+    if (a.z - b.z).abs().max((a.z - c.z).abs()) <= tolerance {
+        return Affine::from_translation(Vec3::Z * if a.z.abs() <= tolerance { 0.0 } else { a.z });
     }
     let normal = Plane::through(a, (b - a).cross(c - a)).normal;
     let normal = if normal.z < 0.0 { -normal } else { normal };
@@ -91,8 +93,8 @@ pub fn frame_through([a, b, c]: [Vec3; 3], reach: f64) -> Affine {
     Affine::from_cols(across, up, normal, normal * normal.dot(a))
 }
 
-/// Andrew's monotone chain, less the corners that only divide a side.
-fn outline(points: &[Vec3]) -> Vec<u32> {
+/// The 2D convex hull by Andrew's monotone chain, without collinear vertices.
+fn convex_polygon(points: &[Vec3]) -> Vec<u32> {
     let at = |point: u32| points[point as usize];
     let mut order: Vec<u32> = (0..points.len() as u32).collect();
     let key = |point: &u32| at(*point) + 0.0;
@@ -107,7 +109,7 @@ fn outline(points: &[Vec3]) -> Vec<u32> {
         let start = corners.len();
         for &point in &order {
             while let [.., a, b] = corners[start..]
-                && turn(at(a), at(b), at(point)) <= 0.0
+                && orient2d(at(a), at(b), at(point)) <= 0.0
             {
                 corners.pop();
             }
@@ -124,23 +126,23 @@ fn outline(points: &[Vec3]) -> Vec<u32> {
             .or(kept.first())
             .copied()
             .unwrap_or(corner);
-        if distance_to_segment(at(corner), at(before), at(after)) > FLAT {
+        if distance_to_segment(at(corner), at(before), at(after)) > COPLANAR_TOLERANCE {
             kept.push(corner);
         }
     }
     kept
 }
 
-/// Each triangle, from the largest down, takes in the neighbours that lie in its plane. So a sliver, whose
-/// own plane is mere rounding, joins a face beside it.
-fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Jagged<u32>, Vec<Plane>) {
+/// Each triangle, from the largest down, absorbs its coplanar neighbours. So a sliver, whose own
+/// plane is rounding noise, joins an adjacent face.
+fn merge_coplanar(points: &[Vec3], triangles: &[HullTriangle]) -> (Jagged<u32>, Vec<Plane>) {
     let corners = |triangle: u32| {
         triangles[triangle as usize]
             .corners
             .map(|corner| points[corner as usize])
     };
     let areas: Vec<Vec3> = (0..triangles.len() as u32)
-        .map(|triangle| area_of(corners(triangle)))
+        .map(|triangle| area_vector(corners(triangle)))
         .collect();
     let mut order: Vec<u32> = (0..triangles.len() as u32).collect();
     order.sort_by_key(|&triangle| {
@@ -149,7 +151,7 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Jagged<u32>, Vec<Pla
 
     let mut faces = vec![u32::MAX; triangles.len()];
     let (mut outlines, mut planes) = (Jagged::default(), Vec::new());
-    let (mut pending, mut onward) = (Vec::new(), FxHashMap::default());
+    let (mut pending, mut successor) = (Vec::new(), FxHashMap::default());
     let mut face_counts = vec![0u32; points.len()];
     for seed in order {
         if faces[seed as usize] != u32::MAX {
@@ -162,13 +164,13 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Jagged<u32>, Vec<Pla
         let lies_in = |triangle: u32| {
             corners(triangle)
                 .iter()
-                .all(|&at| plane.distance(at).abs() <= FLAT)
+                .all(|&at| plane.distance(at).abs() <= COPLANAR_TOLERANCE)
         };
         let mut start = 0;
         faces[seed as usize] = face;
         pending.push(seed);
         while let Some(triangle) = pending.pop() {
-            let Triangle {
+            let HullTriangle {
                 corners,
                 neighbours,
             } = triangles[triangle as usize];
@@ -178,21 +180,21 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Jagged<u32>, Vec<Pla
                     pending.push(other);
                 } else if faces[other as usize] != face {
                     start = corners[side];
-                    onward.insert(start, corners[(side + 1) % 3]);
+                    successor.insert(start, corners[(side + 1) % 3]);
                     face_counts[start as usize] += 1;
                 }
             }
         }
-        outlines.push(std::iter::successors(onward.remove(&start), |corner| {
-            onward.remove(corner)
+        outlines.push(std::iter::successors(successor.remove(&start), |corner| {
+            successor.remove(corner)
         }));
-        onward.clear();
+        successor.clear();
         planes.push(plane);
     }
 
     let (mut polygons, mut kept_planes) = (Jagged::default(), Vec::new());
-    for (outline, plane) in outlines.iter().zip(planes) {
-        let corners = outline
+    for (convex_polygon, plane) in outlines.iter().zip(planes) {
+        let corners = convex_polygon
             .iter()
             .copied()
             .filter(|&corner| face_counts[corner as usize] > 2);
@@ -205,7 +207,7 @@ fn whole_faces(points: &[Vec3], triangles: &[Triangle]) -> (Jagged<u32>, Vec<Pla
 }
 
 /// Twice the area along the normal, from the two shortest sides, which lose the fewest digits.
-fn area_of([a, b, c]: [Vec3; 3]) -> Vec3 {
+fn area_vector([a, b, c]: [Vec3; 3]) -> Vec3 {
     let sides = [b - a, c - b, a - c];
     let longest = Vec3::from(sides.map(Vec3::length_squared)).max_position();
     sides[(longest + 1) % 3].cross(sides[(longest + 2) % 3])

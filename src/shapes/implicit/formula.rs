@@ -32,7 +32,7 @@ pub enum Function {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Step {
+pub enum TapeStep {
     Coordinate(u8),
     /// The bits of a finite number.
     Constant(u64),
@@ -43,18 +43,18 @@ pub enum Step {
 /// Its value is that of the last step.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Formula {
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<TapeStep>,
 }
 
 /// Writes a [`Formula`] in which no step is repeated.
 #[derive(Default)]
 pub struct Tape {
-    steps: Vec<Step>,
-    numbers: FxHashMap<Step, u32>,
+    steps: Vec<TapeStep>,
+    numbers: FxHashMap<TapeStep, u32>,
 }
 
 impl Tape {
-    fn push(&mut self, step: Step) -> u32 {
+    fn push(&mut self, step: TapeStep) -> u32 {
         *self.numbers.entry(step).or_insert_with(|| {
             self.steps.push(step);
             self.steps.len() as u32 - 1
@@ -62,32 +62,36 @@ impl Tape {
     }
 
     pub fn coordinate(&mut self, axis: u8) -> u32 {
-        self.push(Step::Coordinate(axis))
+        self.push(TapeStep::Coordinate(axis))
     }
 
     pub fn constant(&mut self, value: f64) -> u32 {
-        self.push(Step::Constant(value.to_bits()))
+        self.push(TapeStep::Constant(value.to_bits()))
     }
 
     pub fn apply(&mut self, function: Function, operands: &[u32]) -> u32 {
         let [a, b, c] = [0, 1, 2].map(|index| operands[index.min(operands.len() - 1)]);
-        if let [Step::Constant(a), Step::Constant(b), Step::Constant(c)] =
-            [a, b, c].map(|operand| self.steps[operand as usize])
+        if let [
+            TapeStep::Constant(a),
+            TapeStep::Constant(b),
+            TapeStep::Constant(c),
+        ] = [a, b, c].map(|operand| self.steps[operand as usize])
             && let value = function.of(f64::from_bits(a), f64::from_bits(b), f64::from_bits(c))
             && value.is_finite()
         {
             return self.constant(value);
         }
-        // Intervals do not know that the two factors of a square are equal.
+        // Interval arithmetic treats the two factors of a product as independent, so a square is
+        // tighter.
         let is_square = match function {
             Function::Multiply => a == b,
-            Function::Power => self.steps[b as usize] == Step::Constant(2f64.to_bits()),
+            Function::Power => self.steps[b as usize] == TapeStep::Constant(2f64.to_bits()),
             _ => false,
         };
         self.push(if is_square {
-            Step::Apply(Function::Square, [a; 3])
+            TapeStep::Apply(Function::Square, [a; 3])
         } else {
-            Step::Apply(function, [a, b, c])
+            TapeStep::Apply(function, [a, b, c])
         })
     }
 
@@ -109,9 +113,9 @@ impl Formula {
     fn run(&self, point: Vec3, values: &mut [f64]) -> f64 {
         for (index, step) in self.steps.iter().enumerate() {
             values[index] = match *step {
-                Step::Coordinate(axis) => point[axis.into()],
-                Step::Constant(bits) => f64::from_bits(bits),
-                Step::Apply(function, [a, b, c]) => {
+                TapeStep::Coordinate(axis) => point[axis.into()],
+                TapeStep::Constant(bits) => f64::from_bits(bits),
+                TapeStep::Apply(function, [a, b, c]) => {
                     function.of(values[a as usize], values[b as usize], values[c as usize])
                 }
             };
@@ -119,31 +123,35 @@ impl Formula {
         values[values.len() - 1]
     }
 
-    pub(super) fn holds(&self, point: Vec3) -> bool {
+    pub(super) fn is_inside(&self, point: Vec3) -> bool {
         self.value_at(point) <= 0.0
     }
 
-    /// Whether the surface passes between `point - reach`, inside, and `point + reach`.
-    pub(super) fn passes(&self, point: Vec3, reach: Vec3) -> bool {
-        // The longer reach may go right through a thin wall.
-        [reach, reach / 8.0]
+    /// Whether the surface passes between `point - margin`, inside, and `point + margin`.
+    pub(super) fn crosses_zero(&self, point: Vec3, margin: Vec3) -> bool {
+        // The full margin may step right through a thin wall.
+        [margin, margin / 8.0]
             .into_iter()
-            .any(|reach| self.holds(point - reach) && !self.holds(point + reach))
+            .any(|margin| self.is_inside(point - margin) && !self.is_inside(point + margin))
     }
 
-    /// Whether it does so at the middle of `triangle`, and at those of its sides.
-    pub(super) fn follows(&self, [a, b, c]: [Vec3; 3], reach: Vec3) -> bool {
+    /// Whether the surface passes within `margin` of the centroid and the edge midpoints of the
+    /// triangle.
+    pub(super) fn approximates(&self, [a, b, c]: [Vec3; 3], margin: Vec3) -> bool {
         let samples = [
             (a + b + c) / 3.0,
             a.midpoint(b),
             b.midpoint(c),
             c.midpoint(a),
         ];
-        samples.into_iter().all(|sample| self.passes(sample, reach))
+        samples
+            .into_iter()
+            .all(|sample| self.crosses_zero(sample, margin))
     }
 }
 
-/// The sine of `degrees` and so many `quarters` of a turn. In degrees, whole quarters come off exactly and quickly.
+/// The sine of `degrees` and so many `quarters` of a turn. In degrees, whole quarters come off
+/// exactly and quickly.
 fn sine(degrees: f64, quarters: i64) -> f64 {
     let degrees = if degrees.abs() < 1e15 {
         degrees

@@ -1,17 +1,17 @@
 //! Solids given by a formula: the points of a box where it is zero or less.
 //!
-//! The mesh is closed, and its vertices lie on the surface. Interval arithmetic decides which cells are
-//! dropped, and those that it cannot drop are searched for small parts, within the limits in [`search`]. That
-//! facets keep within the tolerance is tested at samples, not proved.
+//! The mesh is closed, and its vertices lie on the surface. Interval arithmetic decides which cells
+//! are culled, and the rest are searched for small components, within the limits in
+//! [`thin_features`]. The tolerance is tested at samples, not proved.
 
-mod crumbs;
+mod decimation;
 mod formula;
+mod islands;
 mod lattice;
-mod patch;
+mod marching_tetrahedra;
 mod range;
-mod search;
-mod survey;
-mod thinning;
+mod subdivision;
+mod thin_features;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,51 +20,55 @@ use self::lattice::Lattice;
 use crate::geometry::{Mesh, MeshFacet, Surface};
 use crate::math::{Affine, Bounds, Plane, Vec3};
 
-/// However loose the tolerance, it is at most this share of the box's longest side.
-const LOOSEST: f64 = 0.01;
+/// However loose the tolerance, it is at most this fraction of the box's longest side.
+const MAX_RELATIVE_TOLERANCE: f64 = 0.01;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Implicit {
     pub formula: Formula,
-    /// The least and the greatest corner of a box that has volume.
+    /// The minimum and maximum corner of a box with positive volume.
     pub corners: [Vec3; 2],
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("the implicit surface needs more cells than {}", survey::MOST_CELLS)]
-pub struct TooIntricate;
+#[error(
+    "the implicit surface needs more cells than {}",
+    subdivision::MAX_CELLS
+)]
+pub struct TooManyCells;
 
-struct Field<'a> {
+struct ScalarField<'a> {
     formula: &'a Formula,
     tolerance: f64,
 }
 
-impl Field<'_> {
-    /// How far a sample of a facet may be from the surface. The rest is left for between the samples.
-    fn reach(&self) -> f64 {
+impl ScalarField<'_> {
+    /// How far a sample of a facet may be from the surface. The rest is left for between the
+    /// samples.
+    fn margin(&self) -> f64 {
         0.8 * self.tolerance
     }
 }
 
 impl Implicit {
-    pub(super) fn mesh(&self, tolerance: f64) -> Result<Mesh, TooIntricate> {
+    pub(super) fn mesh(&self, tolerance: f64) -> Result<Mesh, TooManyCells> {
         let bounds = Bounds::of(self.corners);
-        let field = Field {
+        let field = ScalarField {
             formula: &self.formula,
-            tolerance: tolerance.min(LOOSEST * bounds.size().max_element()),
+            tolerance: tolerance.min(MAX_RELATIVE_TOLERANCE * bounds.size().max_element()),
         };
         let mut lattice = Lattice::new(bounds);
-        let cells = field.survey(&mut lattice)?;
-        let (points, mut triangles) = field.sew(&lattice, &cells);
+        let cells = field.subdivide(&mut lattice)?;
+        let (points, mut triangles) = field.polygonize(&lattice, &cells);
         drop((cells, lattice));
-        field.drop_crumbs(bounds, &points, &mut triangles);
+        field.drop_false_islands(bounds, &points, &mut triangles);
 
         let mut mesh = Mesh {
             surfaces: vec![Surface::Flat, self.surface()],
             ..Mesh::default()
         };
         let mut numbers = vec![None; points.len()];
-        for triangle in thinning::thin(&field, &points, triangles) {
+        for triangle in decimation::decimate(&field, &points, triangles) {
             let at = triangle.corners.map(|corner| points[corner as usize]);
             mesh.facets.push(match self.wall_plane(triangle.wall) {
                 Some(plane) => MeshFacet { plane, surface: 0 },

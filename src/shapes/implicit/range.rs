@@ -1,10 +1,10 @@
-//! Bounds on a formula and on its gradient, over a box.
+//! Interval bounds on a formula and its gradient over a box.
 
 use std::f64::consts::PI;
 
 use smallvec::SmallVec;
 
-use super::formula::{Formula, Function, Step};
+use super::formula::{Formula, Function, TapeStep};
 use crate::math::{Bounds, Interval, Vec3};
 
 const ONE: Interval = Interval::at(1.0);
@@ -13,54 +13,57 @@ const DEGREE: Interval = Interval {
     high: (PI / 180.0).next_up(),
 };
 
-/// A lattice steps in x, y and z at once. Each fork doubles the work.
-const MOST_FORKS: u32 = 4;
+/// A periodic structure can cross a `floor` in x, y and z at once. Each fork doubles the work.
+const MAX_FORKS: u32 = 4;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Range {
-    /// Where the formula is defined.
+pub struct FormulaRange {
+    /// Bounds the value wherever the formula is defined.
     pub value: Interval,
-    /// Between its breaks.
+    /// Bounds the gradient between discontinuities.
     pub gradient: [Interval; 3],
     /// The formula may jump in the box.
-    pub jumps: bool,
+    pub may_jump: bool,
     /// It may be undefined in some of the box.
-    pub has_gaps: bool,
+    pub may_be_undefined: bool,
 }
 
 /// `None` stands for a step that is defined nowhere in the box.
-type Ranges = SmallVec<[Option<Range>; 48]>;
+type StepRanges = SmallVec<[Option<FormulaRange>; 48]>;
 
 impl Formula {
-    pub(super) fn range_in(&self, bounds: &Bounds) -> Option<Range> {
-        self.resume(bounds, &mut Ranges::new(), MOST_FORKS)
+    pub(super) fn range_in(&self, bounds: &Bounds) -> Option<FormulaRange> {
+        self.resume(bounds, &mut StepRanges::new(), MAX_FORKS)
     }
 
-    /// Where a `floor` takes two values, each is followed apart, or `x % 10` would span its whole period.
-    fn resume(&self, bounds: &Bounds, ranges: &mut Ranges, forks: u32) -> Option<Range> {
+    /// Where a `floor` takes two values, each is followed apart, or `x % 10` would span its whole
+    /// period.
+    fn resume(&self, bounds: &Bounds, ranges: &mut StepRanges, forks: u32) -> Option<FormulaRange> {
         for index in ranges.len()..self.steps.len() {
             let range = match self.steps[index] {
-                Step::Constant(bits) => Some(Range::level(Interval::at(f64::from_bits(bits)))),
-                Step::Coordinate(axis) => {
+                TapeStep::Constant(bits) => {
+                    Some(FormulaRange::constant(Interval::at(f64::from_bits(bits))))
+                }
+                TapeStep::Coordinate(axis) => {
                     let axis = usize::from(axis);
-                    let mut range = Range::level(Interval {
+                    let mut range = FormulaRange::constant(Interval {
                         low: bounds.min[axis],
                         high: bounds.max[axis],
                     });
                     range.gradient[axis] = ONE;
                     Some(range)
                 }
-                Step::Apply(function, operands) => {
+                TapeStep::Apply(function, operands) => {
                     apply(function, operands.map(|at| &ranges[at as usize]))
                 }
             };
-            if let (Step::Apply(Function::Floor, _), Some(range)) = (self.steps[index], range)
+            if let (TapeStep::Apply(Function::Floor, _), Some(range)) = (self.steps[index], range)
                 && forks > 0
                 && range.value.high - range.value.low == 1.0
             {
                 let [below, above] = [range.value.low, range.value.high].map(|value| {
                     ranges.truncate(index);
-                    ranges.push(Some(Range {
+                    ranges.push(Some(FormulaRange {
                         value: Interval::at(value),
                         ..range
                     }));
@@ -74,20 +77,20 @@ impl Formula {
     }
 }
 
-fn either(first: Option<Range>, second: Option<Range>) -> Option<Range> {
+fn either(first: Option<FormulaRange>, second: Option<FormulaRange>) -> Option<FormulaRange> {
     match first.zip(second) {
-        Some((first, second)) => Some(Range {
-            jumps: true,
+        Some((first, second)) => Some(FormulaRange {
+            may_jump: true,
             ..first.hull(&second)
         }),
-        None => first.or(second).map(|range| Range {
-            has_gaps: true,
+        None => first.or(second).map(|range| FormulaRange {
+            may_be_undefined: true,
             ..range
         }),
     }
 }
 
-fn apply(function: Function, [a, b, c]: [&Option<Range>; 3]) -> Option<Range> {
+fn apply(function: Function, [a, b, c]: [&Option<FormulaRange>; 3]) -> Option<FormulaRange> {
     let a = a.as_ref()?;
     if function == Function::Choose {
         let chosen = match (a.value == Interval::ZERO, a.value.contains(0.0)) {
@@ -95,17 +98,17 @@ fn apply(function: Function, [a, b, c]: [&Option<Range>; 3]) -> Option<Range> {
             (_, false) => *b,
             _ => either(*b, *c),
         };
-        return chosen.map(|range| Range {
-            has_gaps: range.has_gaps || a.has_gaps,
+        return chosen.map(|range| FormulaRange {
+            may_be_undefined: range.may_be_undefined || a.may_be_undefined,
             ..range
         });
     }
     let b = b.as_ref()?;
     let (x, y) = (a.value, b.value);
-    let stepped = |value: Interval| Range {
-        jumps: value.low < value.high,
-        has_gaps: a.has_gaps || b.has_gaps,
-        ..Range::level(value)
+    let stepped = |value: Interval| FormulaRange {
+        may_jump: value.low < value.high,
+        may_be_undefined: a.may_be_undefined || b.may_be_undefined,
+        ..FormulaRange::constant(value)
     };
     Some(match function {
         Function::Negate => a.negated(),
@@ -148,21 +151,23 @@ fn apply(function: Function, [a, b, c]: [&Option<Range>; 3]) -> Option<Range> {
         Function::Subtract => a.join(b, x - y, |da, db| da - db),
         Function::Multiply => a.times(b),
         Function::Divide => a.times(&b.reciprocal()),
-        Function::Power if y.low == y.high && !(b.jumps || b.has_gaps) => a.power(y.low)?,
+        Function::Power if y.low == y.high && !(b.may_jump || b.may_be_undefined) => {
+            a.power(y.low)?
+        }
         Function::Power if x.low > 0.0 => a.log()?.times(b).exp(),
-        Function::Power => Range {
-            has_gaps: true,
+        Function::Power => FormulaRange {
+            may_be_undefined: true,
             ..a.join(b, Interval::ALL, |_, _| Interval::ALL)
         },
-        Function::Min if x.high < y.low => Range {
-            has_gaps: a.has_gaps || b.has_gaps,
+        Function::Min if x.high < y.low => FormulaRange {
+            may_be_undefined: a.may_be_undefined || b.may_be_undefined,
             ..*a
         },
-        Function::Min if y.high < x.low => Range {
-            has_gaps: a.has_gaps || b.has_gaps,
+        Function::Min if y.high < x.low => FormulaRange {
+            may_be_undefined: a.may_be_undefined || b.may_be_undefined,
             ..*b
         },
-        Function::Min | Function::Choose => Range {
+        Function::Min | Function::Choose => FormulaRange {
             value: x.min(y),
             ..a.hull(b)
         },
@@ -170,17 +175,17 @@ fn apply(function: Function, [a, b, c]: [&Option<Range>; 3]) -> Option<Range> {
     })
 }
 
-impl Range {
+impl FormulaRange {
     pub fn mean_gradient(&self) -> Vec3 {
         Vec3::from(self.gradient.map(|part| part.low.midpoint(part.high)))
     }
 
-    fn level(value: Interval) -> Self {
+    fn constant(value: Interval) -> Self {
         Self {
             value,
             gradient: [Interval::ZERO; 3],
-            jumps: false,
-            has_gaps: false,
+            may_jump: false,
+            may_be_undefined: false,
         }
     }
 
@@ -201,8 +206,8 @@ impl Range {
         Self {
             value,
             gradient: [0, 1, 2].map(|axis| slope(self.gradient[axis], other.gradient[axis])),
-            jumps: self.jumps || other.jumps,
-            has_gaps: self.has_gaps || other.has_gaps,
+            may_jump: self.may_jump || other.may_jump,
+            may_be_undefined: self.may_be_undefined || other.may_be_undefined,
         }
     }
 
@@ -213,10 +218,10 @@ impl Range {
     /// As the operand of a function that is defined from `low` to `high`.
     fn within(&self, low: f64, high: f64) -> Option<Self> {
         let value = self.value.clamped(low, high);
-        let has_gaps = self.has_gaps || value != self.value;
+        let may_be_undefined = self.may_be_undefined || value != self.value;
         (low <= self.value.high && self.value.low <= high).then_some(Self {
             value,
-            has_gaps,
+            may_be_undefined,
             ..*self
         })
     }
@@ -248,7 +253,7 @@ impl Range {
             value
         };
         Self {
-            jumps: self.jumps || touches_zero,
+            may_jump: self.may_jump || touches_zero,
             ..self.chain(value, -value.square())
         }
     }
@@ -288,9 +293,9 @@ impl Range {
 
     fn angle_over(&self, across: &Self) -> Self {
         let (y, x) = (self.value, across.value);
-        let jumps = y.contains(0.0) && x.low <= 0.0;
+        let may_jump = y.contains(0.0) && x.low <= 0.0;
         let at = |y: f64| x.through(|x| libm::atan2(y, x).to_degrees());
-        let value = if jumps {
+        let value = if may_jump {
             Interval {
                 low: -180.0,
                 high: 180.0,
@@ -301,7 +306,7 @@ impl Range {
         let scale = ((x.square() + y.square()) * DEGREE).reciprocal();
         let range = self.join(across, value, |dy, dx| (x * dy - y * dx) * scale);
         Self {
-            jumps: jumps || range.jumps,
+            may_jump: may_jump || range.may_jump,
             ..range
         }
     }
@@ -355,15 +360,15 @@ mod tests {
                 "{formula:?} is {value}, outside {range:?}"
             );
             let along = |axis: usize| range.gradient[axis] * Interval::at(to[axis] - from[axis]);
-            let slack = 1e-9 * (1.0 + value.abs() + other.abs());
+            let rounding_error = 1e-9 * (1.0 + value.abs() + other.abs());
             let rise = along(0)
                 + along(1)
                 + Interval {
-                    low: -slack,
-                    high: slack,
+                    low: -rounding_error,
+                    high: rounding_error,
                 };
             assert!(
-                range.jumps || range.has_gaps || rise.contains(other - value),
+                range.may_jump || range.may_be_undefined || rise.contains(other - value),
                 "{formula:?}: {range:?}"
             );
         }

@@ -6,7 +6,8 @@ use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::KernelError;
 use crate::math::{Affine, Bounds, Interner, Plane, RESOLUTION, Vec2, Vec3, triangulate, unit_for};
 
-/// Which points are inside, by the number of times that the outlines go round them counter-clockwise.
+/// Which points are inside, by the number of times that the outlines go around them
+/// counter-clockwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FillRule {
     EvenOdd,
@@ -15,7 +16,7 @@ pub enum FillRule {
 }
 
 impl FillRule {
-    pub(super) fn holds(self, winding: i32) -> bool {
+    pub(super) fn is_inside(self, winding: i32) -> bool {
         match self {
             Self::EvenOdd => winding % 2 != 0,
             Self::NonZero => winding != 0,
@@ -26,7 +27,7 @@ impl FillRule {
 
 /// One chord of an outline.
 #[derive(Clone, Copy, Debug)]
-pub struct Link {
+pub struct ContourChord {
     pub ends: [Vec2; 2],
     /// An index into [`Contours::curves`].
     pub curve: u32,
@@ -35,14 +36,14 @@ pub struct Link {
 /// Chords in any order, which together form closed outlines. These may cross, touch and overlap.
 #[derive(Clone, Debug)]
 pub struct Contours {
-    pub(super) links: Vec<Link>,
+    pub(super) chords: Vec<ContourChord>,
     pub(super) curves: Vec<Curve>,
 }
 
 impl Default for Contours {
     fn default() -> Self {
         Self {
-            links: Vec::new(),
+            chords: Vec::new(),
             curves: vec![Curve::Straight],
         }
     }
@@ -52,7 +53,8 @@ impl Contours {
     /// The number of [`Curve::Straight`].
     pub const STRAIGHT: u32 = 0;
 
-    /// Gives a number to a true curve in the plane z = 0. Chords of one number join into one edge.
+    /// Registers an exact curve in the plane z = 0, and returns its index. Chords with one index
+    /// join into one edge.
     pub fn curve(&mut self, curve: Curve) -> u32 {
         if curve == Curve::Straight {
             return Self::STRAIGHT;
@@ -61,62 +63,63 @@ impl Contours {
         self.curves.len() as u32 - 1
     }
 
-    pub fn link(&mut self, from: Vec2, to: Vec2, curve: u32) {
-        self.links.push(Link {
+    pub fn add_chord(&mut self, from: Vec2, to: Vec2, curve: u32) {
+        self.chords.push(ContourChord {
             ends: [from, to],
             curve,
         });
     }
 
-    pub fn add_moved(&mut self, other: &Self, shift: Vec2) {
+    pub fn add_translated(&mut self, other: &Self, shift: Vec2) {
         let motion = Affine::from_translation(shift.extend(0.0));
         let curves: Vec<u32> = other
             .curves
             .iter()
             .map(|curve| self.curve(curve.transformed(&motion)))
             .collect();
-        for link in &other.links {
-            self.link(
-                link.ends[0] + shift,
-                link.ends[1] + shift,
-                curves[link.curve as usize],
+        for add_chord in &other.chords {
+            self.add_chord(
+                add_chord.ends[0] + shift,
+                add_chord.ends[1] + shift,
+                curves[add_chord.curve as usize],
             );
         }
     }
 
-    /// The profile inside the outlines. Its borders keep their curves.
+    /// The profile inside the outlines. Its boundaries keep their curves.
     pub fn fill(&self, rule: FillRule) -> Result<Brep, KernelError> {
-        let ends = || self.links.iter().flat_map(|link| link.ends);
+        let ends = || self.chords.iter().flat_map(|add_chord| add_chord.ends);
         let unit = unit_for(Bounds::of(ends().map(|end| end.extend(0.0))).largest_coordinate());
         if !(ends().all(Vec2::is_finite) && (unit * unit).is_normal()) {
             return Err(KernelError::OutOfRange);
         }
-        let leaders = self.curve_leaders(unit * RESOLUTION);
-        let scaled = |link: &Link| Link {
-            ends: link.ends.map(|end| end / unit),
-            curve: leaders[link.curve as usize],
+        let representatives = self.curve_representatives(unit * RESOLUTION);
+        let scaled = |add_chord: &ContourChord| ContourChord {
+            ends: add_chord.ends.map(|end| end / unit),
+            curve: representatives[add_chord.curve as usize],
         };
-        let arrangement = Arrangement::new(self.links.iter().map(scaled), rule)?;
+        let arrangement = Arrangement::new(self.chords.iter().map(scaled), rule)?;
 
         let mut complex = Complex::default();
-        let (mut points, mut styles, mut edges) =
+        let (mut points, mut attribute_ids, mut edges) =
             (Interner::default(), Interner::default(), Vec::new());
-        for side in arrangement.border()? {
+        for side in arrangement.boundary()? {
             let place = |&point: &u32| arrangement.points[point as usize] * unit + 0.0;
             let ends = side
                 .ends
                 .map(|end| points.number(end, &mut complex.points, place));
             edges.push(ends);
             if side.curve != Self::STRAIGHT {
-                let style = styles.number(side.curve, &mut complex.wire_attributes, |&curve| {
-                    WireAttributes {
-                        curve: self.curves[curve as usize].clone(),
-                        tags: Vec::new(),
-                    }
-                });
+                let attribute_id =
+                    attribute_ids.number(side.curve, &mut complex.wire_attributes, |&curve| {
+                        WireAttributes {
+                            curve: self.curves[curve as usize].clone(),
+                            tags: Vec::new(),
+                        }
+                    });
                 complex.segments.push(Segment {
                     ends,
-                    style,
+                    style: attribute_id,
                     kept: false,
                 });
             }
@@ -146,19 +149,19 @@ impl Contours {
     }
 
     /// For each curve, the first that is the same circle or ellipse, or else itself.
-    fn curve_leaders(&self, resolution: f64) -> Vec<u32> {
+    fn curve_representatives(&self, resolution: f64) -> Vec<u32> {
         let (mut cylinders, mut firsts) = (SurfaceSet::new(resolution), Vec::new());
-        let leader = |(number, curve): (u32, &Curve)| {
+        let representative = |(number, curve): (u32, &Curve)| {
             let Curve::Circle(frame) = curve else {
                 return number;
             };
             let up = Vec3::Z * frame.x_axis.length();
-            let upright = Affine::from_cols(frame.x_axis, frame.y_axis, up, frame.translation);
-            let cylinder = cylinders.intern(&Surface::Cylinder(upright));
+            let vertical = Affine::from_cols(frame.x_axis, frame.y_axis, up, frame.translation);
+            let cylinder = cylinders.intern(&Surface::Cylinder(vertical));
             firsts.resize(cylinders.count(), number);
             firsts[cylinder as usize]
         };
-        (0..).zip(&self.curves).map(leader).collect()
+        (0..).zip(&self.curves).map(representative).collect()
     }
 }
 
@@ -170,7 +173,7 @@ mod tests {
         let mut contours = Contours::default();
         for outline in outlines {
             for (&from, &to) in outline.iter().zip(outline.iter().cycle().skip(1)) {
-                contours.link(from, to, Contours::STRAIGHT);
+                contours.add_chord(from, to, Contours::STRAIGHT);
             }
         }
         let profile = contours.fill(rule).unwrap();
@@ -202,15 +205,15 @@ mod tests {
             let tangle: Vec<Vec2> = (0..20)
                 .map(|_| Vec2::new(random.u8(..5).into(), random.u8(..5).into()))
                 .collect();
-            let turn = Vec2::from_angle(random.f64());
-            let turned: Vec<Vec2> = tangle
+            let rotation = Vec2::from_angle(random.f64());
+            let rotated: Vec<Vec2> = tangle
                 .iter()
-                .map(|&point| turn.rotate(point) + 0.1)
+                .map(|&point| rotation.rotate(point) + 0.1)
                 .collect();
             for rule in [FillRule::EvenOdd, FillRule::NonZero] {
-                let [given, turned] =
-                    [&tangle, &turned].map(|outline| area(std::slice::from_ref(outline), rule));
-                assert!((given - turned).abs() < 1e-8, "{tangle:?}");
+                let [given, rotated] =
+                    [&tangle, &rotated].map(|outline| area(std::slice::from_ref(outline), rule));
+                assert!((given - rotated).abs() < 1e-8, "{tangle:?}");
             }
         }
     }

@@ -1,24 +1,24 @@
 //! Profiles: sheets in the plane z = 0, made from outlines and from other shapes.
 
 mod arrangement;
-mod border;
+mod boundary;
+mod circle_intersection;
 mod conics;
 mod contours;
-mod crossings;
-mod flattening;
+mod curve_locator;
 mod kerning;
-mod lettering;
 mod offset;
-mod parallel;
-mod track;
+mod offset_curve;
+mod projection;
+mod text;
 mod wires;
 
-pub use arrangement::turn;
-pub use border::{Border, is_level};
+pub use arrangement::orient2d;
+pub use boundary::{ProfileBoundary, is_horizontal};
 pub use contours::{Contours, FillRule};
-pub use flattening::{project, section};
-pub use lettering::{Lettering, LetteringError};
 pub use offset::{Corners, offset};
+pub use projection::{project, section};
+pub use text::{Lettering, LetteringError};
 pub use wires::fill;
 
 use std::sync::Arc;
@@ -31,10 +31,10 @@ use crate::limits::{Cap, Limit};
 use crate::math::{Affine, Vec2};
 
 /// Keeps a mistyped tolerance from filling the memory.
-const MOST_CHORDS: Cap = Limit::Facets.scaling(5_000_000);
+const MAX_PROFILE_CHORDS: Cap = Limit::Facets.scaling(5_000_000);
 
 fn check_chords(count: f64) -> Result<(), DeriveError> {
-    if count <= MOST_CHORDS.get() as f64 {
+    if count <= MAX_PROFILE_CHORDS.get() as f64 {
         Ok(())
     } else {
         Err(too_many_chords())
@@ -43,12 +43,12 @@ fn check_chords(count: f64) -> Result<(), DeriveError> {
 
 fn too_many_chords() -> DeriveError {
     DeriveError::new(
-        format!("its outline needs more chords than {MOST_CHORDS}"),
+        format!("its outline needs more chords than {MAX_PROFILE_CHORDS}"),
         "raise `tolerance`",
     )
 }
 
-/// Cubic Bézier curves that share their ends, as one spline.
+/// Cubic Bézier curves that fraction their ends, as one spline.
 fn bezier_chain(controls: &[Vec2]) -> Option<Spline> {
     let count = controls.len() / 3;
     let values = [0]
@@ -74,18 +74,22 @@ pub fn leaf_of(profile: Brep) -> Leaf<Source> {
     }
 }
 
-/// The union of `leaves`, in the first material among `operands`, with the tags that all their faces share.
-pub fn union_like(
+/// The union of `leaves`, in the first material among `operands`, with the tags that all their
+/// faces share.
+pub fn union_with_attributes_of(
     operands: &[Arc<Brep>],
     leaves: impl IntoIterator<Item = Leaf<Source>>,
 ) -> Csg<Source> {
     let complexes = operands.iter().map(|operand| operand.complex());
     let mut materials = complexes.clone().flat_map(|complex| {
-        let of_sheets = complex.face_attributes.iter().map(|style| &style.material);
+        let of_sheets = complex
+            .face_attributes
+            .iter()
+            .map(|attributes| &attributes.material);
         complex
             .fills
             .iter()
-            .map(|fill| &fill.material)
+            .map(|label| &label.material)
             .chain(of_sheets)
     });
     let mut tag_sets = complexes.flat_map(|complex| {
@@ -95,14 +99,14 @@ pub fn union_like(
     });
     let mut tags = tag_sets.next().cloned().unwrap_or_default();
     tags.retain(|tag| tag_sets.clone().all(|others| others.contains(tag)));
-    let paint = Attributes {
+    let attributes = Attributes {
         material: materials.find_map(Clone::clone),
         tags,
     };
 
     let painted = |leaf| {
         CsgNode::Leaf(Leaf {
-            paint: paint.clone(),
+            paint: attributes.clone(),
             ..leaf
         })
     };

@@ -1,70 +1,75 @@
-//! Growing and shrinking a profile.
+//! The offset of a profile.
 //!
-//! Each side is moved along its normal. Where the moved sides part, a corner joins them; where they overlap,
-//! the outline goes back through the old corner. That outline is the old one plus (or minus) a strip for each
-//! side and a wedge for each corner, so the result is what it winds round a positive number of times.
+//! Each edge is offset along its normal. Where offset edges diverge, a corner join connects them;
+//! where they overlap, the contour goes back through the original corner. This raw offset curve is
+//! the original plus (or minus) a strip for each edge and a wedge for each corner, so the result is
+//! its area of positive winding number.
 
 use std::f64::consts::{PI, TAU};
 
 use serde::{Deserialize, Serialize};
 
-use super::border::{Border, is_level};
+use super::boundary::{ProfileBoundary, is_horizontal};
 use super::check_chords;
-use super::contours::{Contours, FillRule, Link};
-use super::crossings;
-use super::parallel::Parallel;
-use super::track::Track;
+use super::circle_intersection;
+use super::contours::{ContourChord, Contours, FillRule};
+use super::curve_locator::CurveLocator;
+use super::offset_curve::OffsetCurve;
 use crate::brep::Brep;
 use crate::geometry::{Curve, direction_at};
 use crate::math::{Affine, RESOLUTION, Vec2, Vec3};
 use crate::shapes::DeriveError;
-use crate::shapes::faceting::segments_for;
+use crate::shapes::tessellation::segments_for;
 
-/// A sharp corner that would reach out further than this many distances is chamfered.
-const LONGEST_MITRE: f64 = 1e6;
+/// The mitre limit: a sharp corner that would extend further than this many offset distances is
+/// chamfered.
+const MAX_MITRE_RATIO: f64 = 1e6;
 
-/// As a share of a step: a spoke this near the end of an arc would only add a tiny chord.
-const LEAST_CHORD: f64 = 0.1;
+/// As a fraction of a segment: a vertex this near the end of an arc would only add a tiny chord.
+const MIN_CHORD_FRACTION: f64 = 0.1;
 
-/// The cosine of the largest kink in a spline that is smoothed over. Fonts have such kinks at their joints.
-const SMOOTH: f64 = 0.998;
+/// The cosine of the largest kink in a spline that is smoothed over. Fonts have such kinks at their
+/// joints.
+const MIN_SMOOTH_COSINE: f64 = 0.998;
 
-/// What fills the gap at a corner where the moved sides part.
+/// The join at a corner where the offset edges diverge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+// RENAME: CornerJoin
 pub enum Corners {
-    /// An arc, faceted within the tolerance.
+    /// An arc, tessellated within the tolerance.
     Round,
     Sharp,
-    /// A cut square to the bisector, at the distance of the offset.
+    /// A cut perpendicular to the bisector, at the distance of the offset.
     Chamfer,
-    /// An arc in steps of this many to the turn, as OpenSCAD lays them out. Each chord of the profile moves
-    /// on its own.
+    /// An arc in steps of this many to the turn, as OpenSCAD lays them out. Each chord of the
+    /// profile moves on its own.
     OpenScad(u32),
 }
 
-/// A straight side, a whole arc, a smooth stretch of a spline or an ellipse, or one chord of any other curve.
-struct Side {
+/// A straight side, a whole arc, a smooth part of a spline or an ellipse, or one chord of any other
+/// curve.
+struct OffsetEdge {
     ends: [Vec2; 2],
     /// Outwards, at each end.
     normals: [Vec2; 2],
-    /// Those of its first and last chords.
+    /// The normals of its first and last chords.
     chord_normals: [Vec2; 2],
     curve: u32,
-    arc: Option<Arc>,
-    /// Those of its points, if it is on a [`Track`].
+    arc: Option<CircularArc>,
+    /// The curve parameters of its points, if it has a [`CurveLocator`].
     parameters: Vec<f64>,
-    parallel: Option<Parallel>,
+    offset_curve: Option<OffsetCurve>,
 }
 
 #[derive(Clone, Copy)]
-struct Arc {
+struct CircularArc {
     center: Vec2,
     radius: f64,
     /// In radians, counter-clockwise.
     sweep: f64,
 }
 
-struct Mover {
+struct Offsetter {
     distance: f64,
     corners: Corners,
     tolerance: f64,
@@ -77,101 +82,112 @@ pub fn offset(
     corners: Corners,
     tolerance: f64,
 ) -> Result<Brep, DeriveError> {
-    if !is_level(profile) || profile.complex().triangles.is_empty() != profile.bounds().is_empty() {
+    if !is_horizontal(profile)
+        || profile.complex().triangles.is_empty() != profile.bounds().is_empty()
+    {
         return Err(DeriveError::new(
             "`offset` needs a profile: a sheet in the plane z = 0",
             "`fill` makes one from wires, and `section` or `project` from a solid; `minkowski` grows a solid",
         ));
     }
-    let border = Border::of(profile);
+    let border = ProfileBoundary::of(profile);
     if distance == 0.0 {
         return Ok(border.contours.fill(FillRule::Positive)?);
     }
-    // Far-flung strips would coarsen the resolution, and cross each other many times, for nothing.
+    // The result is empty. Computing it would only coarsen the resolution and produce many
+    // crossings.
     if -2.0 * distance >= profile.bounds().size().truncate().min_element() {
         return Ok(Contours::default().fill(FillRule::Positive)?);
     }
-    let mut mover = Mover {
+    let mut offsetter = Offsetter {
         distance,
         corners,
         tolerance,
         moved: Contours::default(),
     };
     let curves = &border.contours.curves;
-    let track = |curve| {
+    let locator = |curve| {
         if circle_of(curve).is_none() {
-            Track::new(curve, tolerance)
+            CurveLocator::new(curve, tolerance)
         } else {
             None
         }
     };
-    let mut tracks: Vec<_> = curves.iter().map(track).collect();
+    let mut locators: Vec<_> = curves.iter().map(locator).collect();
     for outline in border.outlines() {
-        let sides = mover.sides(outline, curves, &mut tracks);
+        let sides = offsetter.sides(outline, curves, &mut locators);
         let mut ends: Vec<[Vec2; 2]> = sides
             .iter()
-            .map(|side| [0, 1].map(|end| mover.end(side, end)))
+            .map(|side| [0, 1].map(|end| offsetter.end(side, end)))
             .collect();
         for (before, after) in (0..sides.len()).map(|side| (side, (side + 1) % sides.len())) {
-            match mover.shared_end(&sides[before], &sides[after]) {
+            match offsetter.shared_end(&sides[before], &sides[after]) {
                 Some(point) => (ends[before][1], ends[after][0]) = (point, point),
-                None => mover.corner(&sides[before], &sides[after])?,
+                None => offsetter.corner(&sides[before], &sides[after])?,
             }
         }
         for (side, ends) in sides.iter().zip(ends) {
             match (
-                side.arc.map(|arc| Arc {
-                    radius: mover.radius_of(arc),
+                side.arc.map(|arc| CircularArc {
+                    radius: offsetter.offset_radius(arc),
                     ..arc
                 }),
-                &side.parallel,
+                &side.offset_curve,
             ) {
-                (Some(arc), _) if arc.radius > 0.0 => mover.arc(arc, ends)?,
-                (_, Some(parallel)) => parallel.draw(ends, &mut mover.moved),
-                _ => mover.path(&ends),
+                (Some(arc), _) if arc.radius > 0.0 => offsetter.arc(arc, ends)?,
+                (_, Some(offset_curve)) => offset_curve.draw(ends, &mut offsetter.moved),
+                _ => offsetter.path(&ends),
             }
-            check_chords(mover.moved.links.len() as f64)?;
+            check_chords(offsetter.moved.chords.len() as f64)?;
         }
     }
-    Ok(mover.moved.fill(FillRule::Positive)?)
+    Ok(offsetter.moved.fill(FillRule::Positive)?)
 }
 
-impl Mover {
-    fn sides(&self, outline: &[Link], curves: &[Curve], tracks: &mut [Option<Track>]) -> Vec<Side> {
-        let mut sides: Vec<Side> = Vec::new();
-        for &Link { ends, curve } in outline {
+impl Offsetter {
+    fn sides(
+        &self,
+        outline: &[ContourChord],
+        curves: &[Curve],
+        locators: &mut [Option<CurveLocator>],
+    ) -> Vec<OffsetEdge> {
+        let mut sides: Vec<OffsetEdge> = Vec::new();
+        for &ContourChord { ends, curve } in outline {
             let curve = if matches!(self.corners, Corners::OpenScad(_)) {
                 Contours::STRAIGHT
             } else {
                 curve
             };
-            let (mut side, track) = (Side::chord(ends, curve), &mut tracks[curve as usize]);
+            let (mut side, locator) = (
+                OffsetEdge::chord(ends, curve),
+                &mut locators[curve as usize],
+            );
             if let Some((center, radius)) = circle_of(&curves[curve as usize]) {
-                let spokes = ends.map(|end| (end - center).normalize_or(Vec2::X));
-                let sweep = angle_between(spokes);
-                side.normals = spokes.map(|spoke| spoke * sweep.signum());
-                side.arc = Some(Arc {
+                let radials = ends.map(|end| (end - center).normalize_or(Vec2::X));
+                let sweep = angle_between(radials);
+                side.normals = radials.map(|radial| radial * sweep.signum());
+                side.arc = Some(CircularArc {
                     center,
                     radius,
                     sweep,
                 });
             }
             side.parameters.extend(
-                track
+                locator
                     .as_mut()
-                    .and_then(|track| track.locate(ends))
+                    .and_then(|locator| locator.locate(ends))
                     .into_iter()
                     .flatten(),
             );
             if !sides
                 .last_mut()
-                .is_some_and(|last| self.absorb(last, &side, track))
+                .is_some_and(|last| self.try_merge(last, &side, locator))
             {
                 sides.push(side);
             }
         }
         if let [first, .., last] = &mut sides[..]
-            && self.absorb(last, first, &tracks[first.curve as usize])
+            && self.try_merge(last, first, &locators[first.curve as usize])
         {
             sides.remove(0);
         }
@@ -184,35 +200,42 @@ impl Mover {
         }
         let mut moved = Vec::new();
         for side in sides {
-            match &tracks[side.curve as usize] {
-                Some(track) if !side.parameters.is_empty() => self.follow(side, track, &mut moved),
+            match &locators[side.curve as usize] {
+                Some(locator) if !side.parameters.is_empty() => {
+                    self.push_offset_curve(side, locator, &mut moved)
+                }
                 _ => moved.push(side),
             }
         }
         moved
     }
 
-    /// Gives `side` its parallel, or if it has none, takes it apart into chords again.
-    fn follow(&self, side: Side, track: &Track, sides: &mut Vec<Side>) {
-        match Parallel::new(
-            track,
+    /// Pushes `side` with its offset curve or, if it has a cusp, as separate chords.
+    fn push_offset_curve(
+        &self,
+        side: OffsetEdge,
+        locator: &CurveLocator,
+        sides: &mut Vec<OffsetEdge>,
+    ) {
+        match OffsetCurve::new(
+            locator,
             &side.parameters,
             side.ends,
             self.distance,
             self.tolerance,
         ) {
-            Some(parallel) => sides.push(Side {
-                normals: parallel.normals(),
-                parallel: Some(parallel),
+            Some(offset_curve) => sides.push(OffsetEdge {
+                normals: offset_curve.normals(),
+                offset_curve: Some(offset_curve),
                 ..side
             }),
             None => {
                 let inner = side.parameters[1..side.parameters.len() - 1]
                     .iter()
-                    .map(|&inner| track.at(inner));
+                    .map(|&inner| locator.at(inner));
                 let mut from = side.ends[0];
                 for to in inner.chain([side.ends[1]]) {
-                    sides.push(Side::chord(
+                    sides.push(OffsetEdge::chord(
                         [std::mem::replace(&mut from, to), to],
                         side.curve,
                     ));
@@ -221,34 +244,41 @@ impl Mover {
         }
     }
 
-    /// Makes `next` a part of `side`, if both are one arc or one smooth stretch of `track`.
-    fn absorb(&self, side: &mut Side, next: &Side, track: &Option<Track>) -> bool {
+    /// Makes `next` a part of `side`, if both are one arc or one smooth part of `locator`.
+    fn try_merge(
+        &self,
+        side: &mut OffsetEdge,
+        next: &OffsetEdge,
+        locator: &Option<CurveLocator>,
+    ) -> bool {
         if side.curve != next.curve {
             return false;
         }
         match (
             &mut side.arc,
             next.arc,
-            track,
+            locator,
             &side.parameters[..],
             &next.parameters[..],
         ) {
             (Some(arc), Some(more), ..) if arc.sweep * more.sweep > 0.0 => arc.sweep += more.sweep,
-            (.., Some(track), &[.., before, joint], &[start, after, ..]) => {
-                let way = joint - before;
-                let cosine = -track.heading(joint, way).dot(track.heading(joint, -way));
-                let is_smooth =
-                    cosine >= SMOOTH && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
-                let Some(laps) = track
-                    .laps_between(joint, start)
-                    .filter(|_| is_smooth && way * (after - start) > 0.0)
+            (.., Some(locator), &[.., before, joint], &[start, after, ..]) => {
+                let sense = joint - before;
+                let cosine = -locator
+                    .tangent(joint, sense)
+                    .dot(locator.tangent(joint, -sense));
+                let is_smooth = cosine >= MIN_SMOOTH_COSINE
+                    && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
+                let Some(shift) = locator
+                    .period_shift(joint, start)
+                    .filter(|_| is_smooth && sense * (after - start) > 0.0)
                 else {
                     return false;
                 };
                 side.parameters.extend(
                     next.parameters[1..]
                         .iter()
-                        .map(|parameter| parameter + laps),
+                        .map(|parameter| parameter + shift),
                 );
             }
             _ => return false,
@@ -259,7 +289,7 @@ impl Mover {
     }
 
     /// Zero for an arc that shrinks away.
-    fn radius_of(&self, arc: Arc) -> f64 {
+    fn offset_radius(&self, arc: CircularArc) -> f64 {
         let radius = arc.radius + self.distance * arc.sweep.signum();
         if radius > arc.radius * RESOLUTION {
             radius
@@ -269,15 +299,16 @@ impl Mover {
     }
 
     /// The strip of an arc stops at its centre: what lies beyond is nearer to some other side.
-    fn end(&self, side: &Side, end: usize) -> Vec2 {
+    fn end(&self, side: &OffsetEdge, end: usize) -> Vec2 {
         match side.arc {
-            Some(arc) if self.radius_of(arc) == 0.0 => arc.center,
+            Some(arc) if self.offset_radius(arc) == 0.0 => arc.center,
             _ => side.ends[end] + side.normals[end] * self.distance,
         }
     }
 
-    /// Where both moved sides end, if the turn between them is no more than faceting or rounding explains.
-    fn shared_end(&self, before: &Side, after: &Side) -> Option<Vec2> {
+    /// Where both offset sides end, if the turn between them is no more than tessellation or
+    /// rounding explains.
+    fn shared_end(&self, before: &OffsetEdge, after: &OffsetEdge) -> Option<Vec2> {
         let (at, normals) = (before.ends[1], [before.normals[1], after.normals[0]]);
         let ends = [self.end(before, 1), self.end(after, 0)];
         if ends[0].distance(ends[1]) <= self.distance.abs() * RESOLUTION {
@@ -285,49 +316,49 @@ impl Mover {
         }
         let cosine = normals[0].dot(normals[1]);
         let is_slight = cosine > 0.9 && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
-        // A side that is short beside the shift of its end would be turned round.
-        let has_room = |side: &Side, end: usize| {
-            let length = match (side.arc, &side.parallel) {
-                (Some(arc), _) => self.radius_of(arc) * arc.sweep.abs(),
-                (_, Some(parallel)) => parallel.room(end),
+        // An edge that is short relative to the shift of its end would be reversed.
+        let has_room = |side: &OffsetEdge, end: usize| {
+            let length = match (side.arc, &side.offset_curve) {
+                (Some(arc), _) => self.offset_radius(arc) * arc.sweep.abs(),
+                (_, Some(offset_curve)) => offset_curve.end_chord_length(end),
                 _ => side.ends[0].distance(side.ends[1]),
             };
             length > 2.0 * ends[0].distance(ends[1])
         };
         match (before.arc, after.arc) {
             _ if !is_slight => None,
-            (None, None) if before.parallel.is_some() || after.parallel.is_some() => {
+            (None, None) if before.offset_curve.is_some() || after.offset_curve.is_some() => {
                 (has_room(before, 1) && has_room(after, 0)).then(|| self.mitre(at, normals))
             }
             (None, None) => {
                 let is_curved = before.curve.min(after.curve) != Contours::STRAIGHT;
-                (is_curved && self.parts(before, after)).then(|| self.mitre(at, normals))
+                (is_curved && self.opens_gap(before, after)).then(|| self.mitre(at, normals))
             }
             (Some(_), _) => has_room(before, 1).then_some(ends[1]),
             (None, Some(_)) => has_room(after, 0).then_some(ends[0]),
         }
     }
 
-    fn parts(&self, before: &Side, after: &Side) -> bool {
-        before.turn_to(after) * self.distance > 0.0
+    fn opens_gap(&self, before: &OffsetEdge, after: &OffsetEdge) -> bool {
+        before.angle_to(after) * self.distance > 0.0
     }
 
     fn mitre(&self, at: Vec2, [before, after]: [Vec2; 2]) -> Vec2 {
         at + (before + after) * (2.0 * self.distance / (before + after).length_squared())
     }
 
-    fn corner(&mut self, before: &Side, after: &Side) -> Result<(), DeriveError> {
+    fn corner(&mut self, before: &OffsetEdge, after: &OffsetEdge) -> Result<(), DeriveError> {
         let (at, normals) = (before.ends[1], [before.normals[1], after.normals[0]]);
         let (start, end) = (self.end(before, 1), self.end(after, 0));
-        if !self.parts(before, after) {
+        if !self.opens_gap(before, after) {
             self.path(&[start, at, end]);
             return Ok(());
         }
         let [from, to] = normals.map(|normal| at + normal * self.distance);
-        let arc = Arc {
+        let arc = CircularArc {
             center: at,
             radius: self.distance.abs(),
-            sweep: before.turn_to(after),
+            sweep: before.angle_to(after),
         };
         self.path(&[start, from]);
         self.path(&[to, end]);
@@ -336,16 +367,16 @@ impl Mover {
             Corners::OpenScad(fragments) => self.stepped_arc(arc, [from, to], fragments)?,
             Corners::Sharp
                 if arc.sweep.abs() < PI
-                    && (normals[0] + normals[1]).length() * LONGEST_MITRE > 2.0 =>
+                    && (normals[0] + normals[1]).length() * MAX_MITRE_RATIO > 2.0 =>
             {
                 self.path(&[from, self.mitre(at, normals), to]);
             }
             Corners::Sharp | Corners::Chamfer => {
-                let reach = self.distance * libm::tan(arc.sweep / 4.0);
+                let extension = self.distance * libm::tan(arc.sweep / 4.0);
                 self.path(&[
                     from,
-                    from + normals[0].perp() * reach,
-                    to - normals[1].perp() * reach,
+                    from + normals[0].perp() * extension,
+                    to - normals[1].perp() * extension,
                     to,
                 ]);
             }
@@ -356,30 +387,31 @@ impl Mover {
     fn path(&mut self, points: &[Vec2]) {
         points
             .windows(2)
-            .for_each(|pair| self.moved.link(pair[0], pair[1], Contours::STRAIGHT));
+            .for_each(|pair| self.moved.add_chord(pair[0], pair[1], Contours::STRAIGHT));
     }
 
-    /// On the spokes of `circle` with that radius, so that the two meet without slivers.
-    fn arc(&mut self, arc: Arc, ends: [Vec2; 2]) -> Result<(), DeriveError> {
+    /// Uses the vertex angles of a `circle` of that radius, so that the two meet without slivers.
+    fn arc(&mut self, arc: CircularArc, ends: [Vec2; 2]) -> Result<(), DeriveError> {
         let segments = segments_for(arc.radius, self.tolerance);
         let [from, to] = ends.map(|end| angle_between([Vec2::X, end - arc.center]));
         let sweep = arc.sweep + libm::remainder(to - from - arc.sweep, TAU);
         let [first, last] =
             [from, from + sweep].map(|angle| angle * sweep.signum() / TAU * f64::from(segments));
-        let steps = (first + LEAST_CHORD).ceil() as i64..(last - LEAST_CHORD).ceil() as i64;
-        let spoke = |step: i64| {
+        let steps =
+            (first + MIN_CHORD_FRACTION).ceil() as i64..(last - MIN_CHORD_FRACTION).ceil() as i64;
+        let radial = |step: i64| {
             let step = (step * sweep.signum() as i64).rem_euclid(segments.into());
             direction_at(step as u64, segments.into())
         };
-        check_chords(self.moved.links.len() as f64 + last - first)?;
-        self.chords(arc, ends, steps.map(spoke));
+        check_chords(self.moved.chords.len() as f64 + last - first)?;
+        self.chords(arc, ends, steps.map(radial));
         Ok(())
     }
 
     /// Whole steps, and the last takes the remainder. The sag stays under a quarter of the radius.
     fn stepped_arc(
         &mut self,
-        arc: Arc,
+        arc: CircularArc,
         ends: [Vec2; 2],
         fragments: u32,
     ) -> Result<(), DeriveError> {
@@ -388,29 +420,35 @@ impl Mover {
             (arc.sweep / step).round(),
             (ends[0] - arc.center) / arc.radius,
         );
-        let spoke = |number: u32| {
+        let radial = |number: u32| {
             let (sin, cos) = libm::sincos(step * f64::from(number));
             first * cos + first.perp() * sin
         };
-        check_chords(self.moved.links.len() as f64 + count)?;
-        self.chords(arc, ends, (1..count as u32).map(spoke));
+        check_chords(self.moved.chords.len() as f64 + count)?;
+        self.chords(arc, ends, (1..count as u32).map(radial));
         Ok(())
     }
 
-    fn chords(&mut self, arc: Arc, [mut from, end]: [Vec2; 2], spokes: impl Iterator<Item = Vec2>) {
+    fn chords(
+        &mut self,
+        arc: CircularArc,
+        [mut from, end]: [Vec2; 2],
+        radials: impl Iterator<Item = Vec2>,
+    ) {
         let frame = Affine::from_translation(arc.center.extend(0.0))
             * Affine::from_scale(Vec3::splat(arc.radius));
         let curve = self.moved.curve(Curve::Circle(frame));
-        for to in spokes
-            .map(|spoke| arc.center + spoke * arc.radius)
+        for to in radials
+            .map(|radial| arc.center + radial * arc.radius)
             .chain([end])
         {
-            self.moved.link(std::mem::replace(&mut from, to), to, curve);
+            self.moved
+                .add_chord(std::mem::replace(&mut from, to), to, curve);
         }
     }
 }
 
-impl Side {
+impl OffsetEdge {
     fn chord(ends: [Vec2; 2], curve: u32) -> Self {
         let normals = [(ends[0] - ends[1]).normalize().perp(); 2];
         Self {
@@ -420,12 +458,13 @@ impl Side {
             curve,
             arc: None,
             parameters: Vec::new(),
-            parallel: None,
+            offset_curve: None,
         }
     }
 
-    /// A Boolean cuts an arc on a chord. The arc round such a corner would not touch the moved arc.
-    /// `None` if the corner is right, or if a side is too short to follow it.
+    /// The exact intersection with `next`. A Boolean cuts an arc on a chord, and a round join about
+    /// that point would miss the offset arc. `None` if the corner is already exact, or if an edge
+    /// is too short to move to it.
     fn true_corner(&self, next: &Self) -> Option<Vec2> {
         let (at, circle) = (self.ends[1], |side: &Self| {
             side.arc.map(|arc| (arc.center, arc.radius))
@@ -440,12 +479,12 @@ impl Side {
             self
         };
         let corner = match circle(other) {
-            Some(circle) => crossings::with_circle(own, circle, at)?,
+            Some(circle) => circle_intersection::with_circle(own, circle, at)?,
             None if other.curve == Contours::STRAIGHT => {
-                crossings::with_line(own, at, other.ends[1] - other.ends[0])?
+                circle_intersection::with_line(own, at, other.ends[1] - other.ends[0])?
             }
-            // A parallel is drawn through whatever ends it is given.
-            None => crossings::with_line(own, at, at - own.0)?,
+            // An offset curve is drawn through whatever ends it is given.
+            None => circle_intersection::with_line(own, at, at - own.0)?,
         };
         let length = |side: &Self| {
             side.arc.map_or(side.ends[0].distance(side.ends[1]), |arc| {
@@ -457,16 +496,17 @@ impl Side {
 
     fn move_end(&mut self, end: usize, to: Vec2) {
         if let Some(arc) = &mut self.arc {
-            let spokes =
+            let radials =
                 [self.ends[end], to].map(|point| (point - arc.center).normalize_or(Vec2::X));
-            self.normals[end] = spokes[1] * arc.sweep.signum();
-            arc.sweep += angle_between(spokes) * [-1.0, 1.0][end];
+            self.normals[end] = radials[1] * arc.sweep.signum();
+            arc.sweep += angle_between(radials) * [-1.0, 1.0][end];
         }
         self.ends[end] = to;
     }
 
-    /// In radians, to the left. At a cusp the true normals are opposite, and only the chords tell which way.
-    fn turn_to(&self, next: &Self) -> f64 {
+    /// In radians, to the left. At a cusp the exact normals are opposite, and only the chords tell
+    /// which direction.
+    fn angle_to(&self, next: &Self) -> f64 {
         let normals = [
             self.normals[1],
             self.chord_normals[1],
@@ -486,8 +526,8 @@ fn circle_of(curve: &Curve) -> Option<(Vec2, f64)> {
         return None;
     };
     let (x, y) = (frame.x_axis.truncate(), frame.y_axis.truncate());
-    let is_round = x.perp().distance(y).min(x.perp().distance(-y)) <= x.length() * RESOLUTION;
-    is_round.then(|| (frame.translation.truncate(), x.length()))
+    let is_circular = x.perp().distance(y).min(x.perp().distance(-y)) <= x.length() * RESOLUTION;
+    is_circular.then(|| (frame.translation.truncate(), x.length()))
 }
 
 fn angle_between([from, to]: [Vec2; 2]) -> f64 {

@@ -7,7 +7,7 @@ use super::leaf_of;
 use crate::brep::Brep;
 use crate::kernel::Leaf;
 use crate::math::{Affine, Bounds, Vec3, cluster_points, resolution_of};
-use crate::shapes::hull::{frame_through, span};
+use crate::shapes::hull::{affine_basis, frame_through};
 use crate::shapes::{DeriveError, Source};
 
 /// The even-odd inside of `wires`, in their plane.
@@ -25,7 +25,7 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
         let numbers: Vec<u32> = complex
             .wire_attributes
             .iter()
-            .map(|style| contours.curve(style.curve.clone()))
+            .map(|attributes| contours.curve(attributes.curve.clone()))
             .collect();
         ends.extend(
             complex
@@ -58,7 +58,7 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
             "each wire must end where another, or itself, begins",
         ));
     }
-    let frame = match *span(&points, resolution) {
+    let frame = match *affine_basis(&points, resolution) {
         [a, b, c] => frame_through([a, b, c].map(|corner| points[corner as usize]), resolution),
         [_, _, _, _] => {
             return Err(DeriveError::new(
@@ -79,7 +79,7 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
                 .transform_point3(points[pair[end] as usize])
                 .truncate()
         });
-        contours.link(from, to, curve);
+        contours.add_chord(from, to, curve);
     }
     Ok(Leaf {
         placement: frame,

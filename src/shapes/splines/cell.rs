@@ -1,7 +1,8 @@
 //! The facets of one cell of a surface, such as a knot span.
 //!
-//! The rim comes divided and gains no point, so neighbours fit without knowing of each other. Inside,
-//! a Delaunay triangulation gains the worst point of each triangle that strays, until none does.
+//! The boundary is discretised beforehand and gains no point, so neighbouring cells conform.
+//! Inside, Delaunay refinement inserts the worst point of each triangle that exceeds the tolerance,
+//! until none does.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -16,21 +17,23 @@ use crate::math::{Vec2, Vec3, distance_to_segment, nearest_step};
 use crate::shapes::TessellationError;
 
 /// For one sheet. It keeps a mistyped tolerance from filling the memory.
+// RENAME: MAX_POINTS
 pub const MOST_POINTS: Cap = Limit::Facets.scaling(2_000_000);
-pub const MOST_FACETS: Cap = Limit::Facets.scaling(4_000_000);
+pub const MAX_FACETS: Cap = Limit::Facets.scaling(4_000_000);
 
-pub const TOO_MANY_FACETS: TessellationError = TessellationError::TooManyFacets(MOST_FACETS);
+pub const TOO_MANY_FACETS: TessellationError = TessellationError::TooManyFacets(MAX_FACETS);
 
 /// In tolerances, at the samples. The rest is for what lies between them.
-const STRAY: f64 = 0.8;
+const MAX_DEVIATION: f64 = 0.8;
 
-/// In tolerances. A point nearer to a chord of the rim could be on its wrong side.
+/// In tolerances. A point nearer to a chord of the boundary could be on its wrong side.
 const CLEARANCE: f64 = 0.6;
 
 /// The cosine of the angle between a facet and the surface at which the facet counts as folded.
-const FOLD: f64 = 0.5;
+const FOLD_COSINE: f64 = 0.5;
 
-/// The weights of a triangle's corners. Sample `i` of the first three halves the side that starts at `i`.
+/// The weights of a triangle's corners. Sample `i` of the first three halves the side that starts
+/// at `i`.
 const SAMPLES: [[f64; 3]; 7] = [
     [0.5, 0.5, 0.0],
     [0.0, 0.5, 0.5],
@@ -44,9 +47,11 @@ const CENTROID: [f64; 3] = [1.0 / 3.0; 3];
 
 /// All that the facets depend on, and nothing else, so its hash is their key.
 #[derive(Serialize)]
+// RENAME: SurfaceCell
 pub struct Cell<'a> {
     /// A [`Patch::window`] of the surface.
     pub patch: Patch,
+    // RENAME: metric
     pub gauge: Gauge,
     /// The parameters of two opposite corners.
     pub low: Vec2,
@@ -60,6 +65,7 @@ pub struct Cell<'a> {
 }
 
 #[derive(Serialize, Deserialize)]
+// RENAME: CellMesh
 pub struct Facets {
     pub points: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
@@ -67,23 +73,24 @@ pub struct Facets {
 
 /// Counts the facets of all cells of a sheet.
 #[derive(Default)]
+// RENAME: FacetCounter
 pub struct Tally(AtomicUsize);
 
 impl Tally {
-    /// `None` if that makes more than [`MOST_FACETS`].
+    /// `None` if that makes more than [`MAX_FACETS`].
     pub fn add(&self, facets: usize) -> Option<()> {
-        (self.0.fetch_add(facets, Ordering::Relaxed) + facets <= MOST_FACETS.get()).then_some(())
+        (self.0.fetch_add(facets, Ordering::Relaxed) + facets <= MAX_FACETS.get()).then_some(())
     }
 }
 
 #[derive(Clone, Copy)]
-struct Node {
+struct ChartVertex {
     place: Vec2,
     point: Vec3,
-    is_on_rim: bool,
+    is_on_boundary: bool,
 }
 
-impl HasPosition for Node {
+impl HasPosition for ChartVertex {
     type Scalar = f64;
 
     fn position(&self) -> Point2<f64> {
@@ -91,8 +98,9 @@ impl HasPosition for Node {
     }
 }
 
-/// Lays a cell flat so that good triangles there are good on the surface. A side that has collapsed to a
-/// pole is one point. Straight sides stay exactly straight, as the scales are powers of two.
+/// A planar parametrisation of a cell, in which well-shaped triangles are also well shaped on the
+/// surface. A side that has collapsed to a pole is one point. Straight sides stay exactly straight,
+/// as the scales are powers of two.
 struct Chart {
     low: Vec2,
     size: Vec2,
@@ -129,33 +137,33 @@ impl Chart {
 
     fn place(&self, parameters: Vec2) -> Vec2 {
         // On this grid, `1 - height` is exact.
-        let shares = (parameters - self.low) / self.size + 1.0 - 1.0;
-        let height = shares[1 - self.across];
-        Vec2::new((shares[self.across] - 0.5) * self.width(height), height) * self.scale + 0.0
+        let fractions = (parameters - self.low) / self.size + 1.0 - 1.0;
+        let height = fractions[1 - self.across];
+        Vec2::new((fractions[self.across] - 0.5) * self.width(height), height) * self.scale + 0.0
     }
 
     fn parameters(&self, place: Vec2) -> Vec2 {
         let Vec2 { x, y } = place / self.scale;
-        let mut shares = Vec2::splat(y);
-        shares[self.across] = x / self.width(y).max(f64::MIN_POSITIVE) + 0.5;
-        self.low + shares.clamp(Vec2::ZERO, Vec2::ONE) * self.size
+        let mut fractions = Vec2::splat(y);
+        fractions[self.across] = x / self.width(y).max(f64::MIN_POSITIVE) + 0.5;
+        self.low + fractions.clamp(Vec2::ZERO, Vec2::ONE) * self.size
     }
 }
 
 impl Cell<'_> {
-    /// `None` once the `tally` of the sheet is full.
-    pub fn facet(&self, tally: &Tally) -> Option<Facets> {
+    /// `None` once the `counter` of the sheet is full.
+    pub fn tessellate(&self, counter: &Tally) -> Option<Facets> {
         let chart = Chart::new(self)?;
         let mut mesh = self.start(&chart)?;
-        tally.add(mesh.num_inner_faces())?;
+        counter.add(mesh.num_inner_faces())?;
         let mut passed = FxHashSet::default();
         loop {
             let corners = mesh.inner_faces().map(|face| {
                 let mut corners = face.vertices().map(|corner| corner.fix());
-                let least = (0..3)
+                let min = (0..3)
                     .min_by_key(|&index| corners[index].index())
                     .unwrap_or(0);
-                corners.rotate_left(least);
+                corners.rotate_left(min);
                 corners
             });
             let pending: Vec<_> = corners
@@ -165,14 +173,14 @@ impl Cell<'_> {
                 break;
             }
             for corners in pending {
-                let Some(on_rim) = sides_on_rim(&mesh, corners) else {
+                let Some(on_boundary) = sides_on_boundary(&mesh, corners) else {
                     continue;
                 };
                 let count = mesh.num_vertices();
-                if let Some(node) = self.remedy(
+                if let Some(node) = self.refinement_point(
                     &chart,
                     corners.map(|each| *mesh.vertex(each).data()),
-                    on_rim,
+                    on_boundary,
                 ) && is_inside(&mesh, &node, corners[0])
                 {
                     mesh.insert_with_hint(node, corners[0]).ok()?;
@@ -180,7 +188,7 @@ impl Cell<'_> {
                 if mesh.num_vertices() == count {
                     passed.insert(corners);
                 } else {
-                    tally.add(2)?;
+                    counter.add(2)?;
                 }
             }
         }
@@ -207,14 +215,14 @@ impl Cell<'_> {
             self.patch.at(parameters)
         };
         let degree = self.patch.knots()[axis].degree();
-        let stations = divide(
+        let samples = divide(
             midline,
             &[self.low[axis], self.high[axis]],
             degree,
             self.gauge,
         )?;
         Some(
-            stations
+            samples
                 .len()
                 .max(self.sides[axis][0].len())
                 .max(self.sides[axis][1].len())
@@ -222,32 +230,32 @@ impl Cell<'_> {
         )
     }
 
-    /// The rim and the seeds.
-    fn start(&self, chart: &Chart) -> Option<DelaunayTriangulation<Node>> {
-        let mut rim = Vec::new();
+    /// The initial triangulation of the boundary and the seed points.
+    fn start(&self, chart: &Chart) -> Option<DelaunayTriangulation<ChartVertex>> {
+        let mut boundary = Vec::new();
         for (axis, sides) in self.sides.iter().enumerate() {
             for (&side, corner) in sides.iter().zip([self.low, self.high]) {
-                let node = |station: &Sample| {
+                let node = |sample: &Sample| {
                     let mut parameters = corner;
-                    parameters[axis] = station.parameter;
-                    Node {
+                    parameters[axis] = sample.parameter;
+                    ChartVertex {
                         place: chart.place(parameters),
-                        point: station.point,
-                        is_on_rim: true,
+                        point: sample.point,
+                        is_on_boundary: true,
                     }
                 };
-                rim.extend(side.iter().map(node));
+                boundary.extend(side.iter().map(node));
                 // One chord from pole to pole would leave the chart no width.
                 if let ([true, true], [from, to]) = (chart.poles, side) {
                     let parameter = from.parameter.midpoint(to.parameter);
-                    rim.push(node(&Sample {
+                    boundary.push(node(&Sample {
                         parameter,
                         point: from.point.midpoint(to.point),
                     }));
                 }
             }
         }
-        let mut mesh = DelaunayTriangulation::<Node>::bulk_load_stable(rim).ok()?;
+        let mut mesh = DelaunayTriangulation::<ChartVertex>::bulk_load_stable(boundary).ok()?;
         let mut hint = mesh.fixed_vertices().next()?;
         for &u in self.seeds[0] {
             for &v in self.seeds[1] {
@@ -260,16 +268,21 @@ impl Cell<'_> {
         Some(mesh)
     }
 
-    fn node(&self, chart: &Chart, place: Vec2) -> Node {
-        Node {
+    fn node(&self, chart: &Chart, place: Vec2) -> ChartVertex {
+        ChartVertex {
             place,
             point: self.patch.at(chart.parameters(place)),
-            is_on_rim: false,
+            is_on_boundary: false,
         }
     }
 
-    /// The point that a triangle needs, if any.
-    fn remedy(&self, chart: &Chart, nodes: [Node; 3], on_rim: [bool; 3]) -> Option<Node> {
+    /// The point to insert if a triangle deviates from the surface or is folded.
+    fn refinement_point(
+        &self,
+        chart: &Chart,
+        nodes: [ChartVertex; 3],
+        on_boundary: [bool; 3],
+    ) -> Option<ChartVertex> {
         let corners = nodes.map(|node| self.gauge.0 * node.point);
         let sample = |[a, b, c]: [f64; 3]| {
             let node = self.node(
@@ -278,32 +291,33 @@ impl Cell<'_> {
             );
             (node, corners[0] * a + corners[1] * b + corners[2] * c)
         };
-        let inner_sides = || (0..3).filter(|&side| !on_rim[side]);
-        // Another patch on the same borders could have the same shortcut, and the two would stick together.
-        if let Some(side) =
-            inner_sides().find(|&side| nodes[side].is_on_rim && nodes[(side + 1) % 3].is_on_rim)
+        let inner_sides = || (0..3).filter(|&side| !on_boundary[side]);
+        // Split an interior edge between two boundary points: another patch with the same boundary
+        // could have that edge too, and the two would be joined along it.
+        if let Some(side) = inner_sides()
+            .find(|&side| nodes[side].is_on_boundary && nodes[(side + 1) % 3].is_on_boundary)
         {
             return Some(sample(SAMPLES[side]).0);
         }
-        let is_clear = |node: &Node| {
+        let is_clear = |node: &ChartVertex| {
             (0..3).all(|side| {
-                let end = corners[(side + usize::from(on_rim[side])) % 3];
+                let end = corners[(side + usize::from(on_boundary[side])) % 3];
                 distance_to_segment(self.gauge.0 * node.point, corners[side], end) > CLEARANCE
             })
         };
-        let (mut worst, mut limit) = (None, STRAY);
+        let (mut worst, mut limit) = (None, MAX_DEVIATION);
         for (node, target) in inner_sides()
             .chain(3..SAMPLES.len())
             .map(|index| sample(SAMPLES[index]))
         {
-            let stray = self.distance(
+            let deviation = self.distance(
                 target,
                 chart.parameters(node.place),
                 self.gauge.0 * node.point,
                 limit,
             );
-            if stray > limit && is_clear(&node) {
-                (worst, limit) = (Some(node), stray);
+            if deviation > limit && is_clear(&node) {
+                (worst, limit) = (Some(node), deviation);
             }
         }
         worst.or_else(|| {
@@ -318,18 +332,19 @@ impl Cell<'_> {
                 .normalize_or_zero();
             let length = |side: usize| corners[side].distance(corners[(side + 1) % 3]);
             let longest = inner_sides().max_by(|&a, &b| length(a).total_cmp(&length(b)))?;
-            (facing.dot(normal) < FOLD)
+            (facing.dot(normal) < FOLD_COSINE)
                 .then(|| sample(SAMPLES[longest]).0)
                 .filter(is_clear)
         })
     }
 
-    /// An upper bound on the distance from `target` to the cell, by Newton's method from `parameters`,
-    /// where the surface is at `point`. It stops once it is within `enough`. All is in tolerances.
+    /// An upper bound on the distance from `target` to the cell, by Newton's method from
+    /// `parameters`, where the surface is at `point`. It stops once it is within `enough`. All is
+    /// in tolerances.
     fn distance(&self, target: Vec3, mut parameters: Vec2, mut point: Vec3, enough: f64) -> f64 {
-        let mut least = point.distance(target);
+        let mut min = point.distance(target);
         for _ in 0..4 {
-            if least <= enough {
+            if min <= enough {
                 break;
             }
             let Some(step) = nearest_step(self.tangents(parameters, point), target - point) else {
@@ -337,13 +352,13 @@ impl Cell<'_> {
             };
             parameters = (parameters + step).clamp(self.low, self.high);
             point = self.gauge.0 * self.patch.at(parameters);
-            let before = least;
-            least = least.min(point.distance(target));
-            if least > 0.9 * before {
+            let before = min;
+            min = min.min(point.distance(target));
+            if min > 0.9 * before {
                 break;
             }
         }
-        least
+        min
     }
 
     /// By differences towards the middle, so that nothing outside the cell counts.
@@ -358,8 +373,8 @@ impl Cell<'_> {
 }
 
 /// `None` if the triangle is gone.
-fn sides_on_rim(
-    mesh: &DelaunayTriangulation<Node>,
+fn sides_on_boundary(
+    mesh: &DelaunayTriangulation<ChartVertex>,
     [a, b, c]: [FixedVertexHandle; 3],
 ) -> Option<[bool; 3]> {
     let first = mesh.get_edge_from_neighbors(a, b)?;
@@ -368,7 +383,11 @@ fn sides_on_rim(
         .then(|| sides.map(|side| side.rev().face().is_outer()))
 }
 
-fn is_inside(mesh: &DelaunayTriangulation<Node>, node: &Node, hint: FixedVertexHandle) -> bool {
+fn is_inside(
+    mesh: &DelaunayTriangulation<ChartVertex>,
+    node: &ChartVertex,
+    hint: FixedVertexHandle,
+) -> bool {
     match mesh.locate_with_hint(node.position(), hint) {
         PositionInTriangulation::OnFace(_) => true,
         PositionInTriangulation::OnEdge(edge) => !mesh.directed_edge(edge).is_part_of_convex_hull(),

@@ -7,24 +7,27 @@ use serde::{Deserialize, Serialize};
 use crate::geometry::{Curve, Gauge, MOST_CHORDS, Sample, direction_at};
 use crate::math::{Affine, Mat3, Vec2, Vec3};
 use crate::shapes::Faceting;
-use crate::shapes::faceting::{greatest_stretch, segments_for};
+use crate::shapes::tessellation::{max_stretch, segments_for};
 
-/// A spoke closer to an end than this share of a segment is left out, so that no chord is very short.
-const END_GAP: f64 = 0.25;
+/// A vertex closer to an end than this fraction of a segment is omitted, so that no chord is very
+/// short.
+const MIN_END_GAP: f64 = 0.25;
 
-/// Goes counter-clockwise round the z axis, and rises by `pitch` in a turn. An arc has no pitch.
+/// Goes counter-clockwise around the z axis, and rises by `pitch` in a turn. An arc has no pitch.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: HelicalArc
 pub struct Coil {
     pub radius: f64,
     pub pitch: f64,
     /// The first and the last angle from +x, in turns and rising.
     pub turns: [f64; 2],
+    // RENAME: tessellation
     pub faceting: Faceting,
 }
 
 impl Coil {
     pub(super) fn at(&self, turn: f64) -> Vec3 {
-        // Whole degrees get the digits of the corners of circles.
+        // Whole degrees give bit for bit the vertices of circles.
         let degrees = turn.rem_euclid(1.0) * 360.0;
         let direction = if (degrees - degrees.round()).abs() < 1e-12 {
             direction_at(degrees.round() as u64, 360)
@@ -51,14 +54,14 @@ impl Coil {
         }
     }
 
-    /// Between its ends, it has the spokes of a cylinder of its radius.
-    pub(super) fn divide(&self, gauge: Gauge) -> Option<Vec<Sample>> {
+    /// Between its ends, it has the vertex angles of a cylinder of its radius.
+    pub(super) fn divide(&self, metric: Gauge) -> Option<Vec<Sample>> {
         let segments = match self.faceting {
             Faceting::ByTolerance => segments_for(
                 self.radius
-                    * greatest_stretch(Mat3 {
+                    * max_stretch(Mat3 {
                         z_axis: Vec3::ZERO,
-                        ..gauge.0
+                        ..metric.0
                     }),
                 1.0,
             ),
@@ -70,11 +73,11 @@ impl Coil {
         if end - start > MOST_CHORDS.get() as f64 {
             return None;
         }
-        let station = |parameter| Sample {
+        let sample = |parameter| Sample {
             parameter,
             point: self.at(parameter),
         };
-        let spoke = |step: i64| {
+        let radial = |step: i64| {
             let parameter = step as f64 / f64::from(segments);
             let direction = direction_at(step.rem_euclid(segments.into()) as u64, segments.into());
             Sample {
@@ -82,13 +85,14 @@ impl Coil {
                 point: self.towards(direction, parameter),
             }
         };
-        let mut stations = vec![station(self.turns[0])];
-        stations
-            .extend(((start + END_GAP).ceil() as i64..=(end - END_GAP).floor() as i64).map(spoke));
-        if stations.len() == 1 && self.faceting == Faceting::ByTolerance {
-            stations.push(station(self.turns[0].midpoint(self.turns[1])));
+        let mut samples = vec![sample(self.turns[0])];
+        samples.extend(
+            ((start + MIN_END_GAP).ceil() as i64..=(end - MIN_END_GAP).floor() as i64).map(radial),
+        );
+        if samples.len() == 1 && self.faceting == Faceting::ByTolerance {
+            samples.push(sample(self.turns[0].midpoint(self.turns[1])));
         }
-        stations.push(station(self.turns[1]));
-        Some(stations)
+        samples.push(sample(self.turns[1]));
+        Some(samples)
     }
 }

@@ -1,8 +1,9 @@
-//! How many facets a surface needs, from its curvature, so that a hopeless tolerance is refused at once.
+//! How many facets a surface needs, from its curvature, so that a hopeless tolerance is refused at
+//! once.
 
 use rayon::prelude::*;
 
-use super::cell::{MOST_FACETS, TOO_MANY_FACETS};
+use super::cell::{MAX_FACETS, TOO_MANY_FACETS};
 use crate::geometry::{Gauge, Patch};
 use crate::math::{RESOLUTION, Vec2, Vec3};
 use crate::shapes::TessellationError;
@@ -10,11 +11,12 @@ use crate::shapes::TessellationError;
 /// Along each axis. Each knot span gets at least one.
 const SAMPLES: usize = 16;
 
-/// In tolerances, on a surface of curvature ±1. No triangle that keeps the tolerance is much larger.
-const LARGEST_FACET: f64 = 4.5;
+/// In tolerances, on a surface of curvature ±1. No triangle that keeps the tolerance is much
+/// larger.
+const MAX_FACET_AREA: f64 = 4.5;
 
-pub fn check_size(patch: &Patch, gauge: Gauge) -> Result<(), TessellationError> {
-    if fewest_facets(patch, gauge) > MOST_FACETS.get() as f64 {
+pub fn check_size(patch: &Patch, metric: Gauge) -> Result<(), TessellationError> {
+    if min_facet_count(patch, metric) > MAX_FACETS.get() as f64 {
         Err(TOO_MANY_FACETS)
     } else {
         Ok(())
@@ -22,8 +24,8 @@ pub fn check_size(patch: &Patch, gauge: Gauge) -> Result<(), TessellationError> 
 }
 
 /// It errs on the low side.
-pub fn fewest_facets(patch: &Patch, gauge: Gauge) -> f64 {
-    // The middle and the width of each sample, and the share of its span that it is.
+pub fn min_facet_count(patch: &Patch, metric: Gauge) -> f64 {
+    // The middle and the width of each sample, and the fraction of its span that it is.
     let [us, vs] = patch.knots().each_ref().map(|knots| {
         let breaks = knots.breaks();
         let parts = SAMPLES.div_ceil(breaks.len() - 1);
@@ -42,9 +44,9 @@ pub fn fewest_facets(patch: &Patch, gauge: Gauge) -> f64 {
     let row = |u: &[f64; 3]| -> f64 {
         vs.iter()
             .map(|v| {
-                facets_round(
+                facets_around(
                     patch,
-                    gauge,
+                    metric,
                     [0, 1, 2].map(|part| Vec2::new(u[part], v[part])),
                 )
             })
@@ -53,8 +55,8 @@ pub fn fewest_facets(patch: &Patch, gauge: Gauge) -> f64 {
     us.par_iter().map(row).collect::<Vec<_>>().iter().sum()
 }
 
-fn facets_round(patch: &Patch, gauge: Gauge, [middle, size, share]: [Vec2; 3]) -> f64 {
-    let at = |u: f64, v: f64| gauge.0 * patch.at(middle + size * Vec2::new(u, v) / 2.0);
+fn facets_around(patch: &Patch, metric: Gauge, [middle, size, fraction]: [Vec2; 3]) -> f64 {
+    let at = |u: f64, v: f64| metric.0 * patch.at(middle + size * Vec2::new(u, v) / 2.0);
     let center = at(0.0, 0.0);
     let ends = [[at(-1.0, 0.0), at(1.0, 0.0)], [at(0.0, -1.0), at(0.0, 1.0)]];
     let tangents = ends.map(|[from, to]| to - from);
@@ -74,7 +76,7 @@ fn facets_round(patch: &Patch, gauge: Gauge, [middle, size, share]: [Vec2; 3]) -
             .cross(tangents[axis].normalize_or_zero())
             .length();
         // A chord sags by an eighth of the bend, and may take half the tolerance.
-        ((bend - noise).max(0.0) / 4.0).sqrt().max(share[axis])
+        ((bend - noise).max(0.0) / 4.0).sqrt().max(fraction[axis])
     };
-    (curvature.abs().sqrt() / LARGEST_FACET).max(2.0 * chords(0) * chords(1))
+    (curvature.abs().sqrt() / MAX_FACET_AREA).max(2.0 * chords(0) * chords(1))
 }

@@ -1,4 +1,4 @@
-//! Keeps the facets of cells, so that an edit facets only the cells that it reaches.
+//! Caches the facets of cells, so that an edit tessellates only the cells that it affects.
 
 use super::cell::{Cell, Facets, Tally};
 use crate::kernel::PatchMemo;
@@ -6,18 +6,19 @@ use crate::kernel::PatchMemo;
 /// Sets these keys apart from the kernel's.
 const KIND: &str = "spline cell";
 
-/// What [`Cell::facet`] gives, from `memo` if it is there.
-pub fn facet(cell: &Cell, tally: &Tally, memo: Option<&dyn PatchMemo>) -> Option<Facets> {
+/// What [`Cell::tessellate`] gives, from `memo` if it is there.
+// RENAME: tessellate
+pub fn facet(cell: &Cell, counter: &Tally, memo: Option<&dyn PatchMemo>) -> Option<Facets> {
     let Some(memo) = memo else {
-        return cell.facet(tally);
+        return cell.tessellate(counter);
     };
     let inputs = postcard::to_extend(&(KIND, cell), Vec::with_capacity(2048))
         .expect("a cell always serializes");
     let key = blake3::hash(&inputs).into();
     if let Some(facets) = memo.get(&key).and_then(|bytes| decode(&bytes)) {
-        return tally.add(facets.triangles.len()).map(|()| facets);
+        return counter.add(facets.triangles.len()).map(|()| facets);
     }
-    let facets = cell.facet(tally)?;
+    let facets = cell.tessellate(counter)?;
     memo.put(&key, &|| {
         postcard::to_stdvec(&facets).expect("facets always serialize")
     });

@@ -1,13 +1,13 @@
 //! Curved wires and free-form sheets.
 
-mod blend;
 mod cell;
 mod coil;
 mod estimate;
+mod gordon;
 mod memo;
 mod network;
+mod network_curve;
 mod sheet;
-mod strand;
 #[cfg(test)]
 mod tests;
 mod wire;
@@ -18,8 +18,8 @@ use serde::{Deserialize, Serialize};
 
 pub use coil::Coil;
 pub use network::{Network, NetworkError};
+pub use network_curve::Strand;
 pub use sheet::spanning_normal;
-pub use strand::Strand;
 
 use self::sheet::Grid;
 use super::TessellationError;
@@ -31,8 +31,10 @@ const TOO_MANY_CHORDS: TessellationError = TessellationError::TooManyFacets(MOST
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Freeform {
+    // RENAME: HelicalArc
     Coil(Coil),
     Spline(Arc<Spline>),
+    // RENAME: Surface
     Patch(Arc<Patch>),
     Network(Network),
 }
@@ -48,16 +50,16 @@ impl Freeform {
         }
     }
 
-    pub(super) fn facet(
+    pub(super) fn tessellate(
         &self,
-        gauge: Gauge,
+        metric: Gauge,
         memo: Option<&dyn PatchMemo>,
     ) -> Result<Brep, TessellationError> {
         match self {
-            Self::Coil(coil) => wire::of_coil(coil, gauge),
-            Self::Spline(spline) => wire::of_spline(spline, gauge),
-            Self::Patch(patch) => Grid::of_spans(patch, gauge)?.sheet(memo),
-            Self::Network(network) => network.grid(gauge)?.sheet(memo),
+            Self::Coil(coil) => wire::of_coil(coil, metric),
+            Self::Spline(spline) => wire::of_spline(spline, metric),
+            Self::Patch(patch) => Grid::of_spans(patch, metric)?.sheet(memo),
+            Self::Network(network) => network.grid(metric)?.sheet(memo),
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Two families of crossing curves, put in order. The borders of a Coons patch are the least such network.
+//! Two families of crossing curves, put in order. The boundaries of a Coons patch are the smallest
+//! such network.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,8 +8,8 @@ use super::sheet::spanning_normal;
 use crate::geometry::SplineError;
 use crate::math::{Bounds, Vec2, Vec3};
 
-/// As a share of the network's size: curves that pass this near each other meet.
-const REACH: f64 = 1e-6;
+/// As a fraction of the network's size: curves that pass this near each other meet.
+const RELATIVE_TOLERANCE: f64 = 1e-6;
 
 const FAMILIES: [&str; 2] = ["along", "across"];
 
@@ -37,29 +38,30 @@ pub enum NetworkError {
     #[error(
         "curve {index} of `{family}` does not cross the other family at distinct points, in their order"
     )]
-    Tangled { family: &'static str, index: usize },
+    Misordered { family: &'static str, index: usize },
     #[error("a curve {0}")]
     Malformed(#[from] SplineError),
 }
 
 /// A curve, with its parameter at each curve of the other family. These all rise or all fall.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Thread {
-    pub strand: Strand,
+pub struct CrossedCurve {
+    pub curve: Strand,
     pub crossings: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: CurveNetwork
 pub struct Network {
-    /// Those that run along u, then those along v. Each has at least two.
-    pub(super) families: [Vec<Thread>; 2],
+    /// The curves along u, then those along v. Each has at least two.
+    pub(super) families: [Vec<CrossedCurve>; 2],
 }
 
-impl Thread {
-    fn whole(strand: Strand) -> Self {
+impl CrossedCurve {
+    fn whole(curve: Strand) -> Self {
         Self {
-            crossings: strand.domain().to_vec(),
-            strand,
+            crossings: curve.domain().to_vec(),
+            curve,
         }
     }
 
@@ -69,7 +71,7 @@ impl Thread {
     }
 
     pub fn crossing(&self, index: usize) -> Vec3 {
-        self.strand.at(self.crossings[index])
+        self.curve.at(self.crossings[index])
     }
 }
 
@@ -79,13 +81,13 @@ impl Network {
         if !matches!(sides.len(), 3 | 4) {
             return Err(NetworkError::SideCount(sides.len()));
         }
-        let reach = reach_of(sides.iter())?;
-        check_open(sides, "curves", reach)?;
+        let tolerance = tolerance_of(sides.iter())?;
+        check_open(sides, "curves", tolerance)?;
         let mut unused: Vec<usize> = (1..sides.len()).collect();
-        let (mut chain, mut index) = (vec![Thread::whole(sides[0].clone())], 0);
+        let (mut chain, mut index) = (vec![CrossedCurve::whole(sides[0].clone())], 0);
         loop {
             let end = chain[chain.len() - 1].crossing(1);
-            let is_there = |point: Vec3| point.distance(end) <= reach;
+            let is_there = |point: Vec3| point.distance(end) <= tolerance;
             if unused.is_empty() && is_there(chain[0].crossing(0)) {
                 break;
             }
@@ -96,22 +98,25 @@ impl Network {
                 index,
                 end: end.to_array(),
             })?);
-            let thread = Thread::whole(sides[index].clone());
-            chain.push(if is_there(thread.crossing(0)) {
-                thread
+            let member = CrossedCurve::whole(sides[index].clone());
+            chain.push(if is_there(member.crossing(0)) {
+                member
             } else {
-                thread.reversed()
+                member.reversed()
             });
         }
         if chain.len() == 3 {
             // The patch fans out from the corner that faces the most curved side.
-            let detours: Vec<f64> = chain.iter().map(|thread| detour(&thread.strand)).collect();
+            let tortuosities: Vec<f64> = chain
+                .iter()
+                .map(|member| tortuosity(&member.curve))
+                .collect();
             chain.rotate_left(
                 (0..3)
-                    .max_by(|&a, &b| detours[a].total_cmp(&detours[b]))
+                    .max_by(|&a, &b| tortuosities[a].total_cmp(&tortuosities[b]))
                     .unwrap_or(0),
             );
-            chain.insert(2, Thread::whole(Strand::pole(chain[1].crossing(1))?));
+            chain.insert(2, CrossedCurve::whole(Strand::pole(chain[1].crossing(1))?));
         }
         let [bottom, right, top, left] = std::array::from_fn(|side| chain[side].clone());
         Ok(Self {
@@ -124,50 +129,52 @@ impl Network {
         if let Some(axis) = families.iter().position(|family| family.len() < 2) {
             return Err(NetworkError::TooFewCurves(FAMILIES[axis]));
         }
-        let reach = reach_of(families.into_iter().flatten())?;
-        (0..2).try_for_each(|axis| check_open(families[axis], FAMILIES[axis], reach))?;
-        let mut meetings: Vec<Vec2> = Vec::new();
+        let tolerance = tolerance_of(families.into_iter().flatten())?;
+        (0..2).try_for_each(|axis| check_open(families[axis], FAMILIES[axis], tolerance))?;
+        let mut intersections: Vec<Vec2> = Vec::new();
         for (along, first) in families[0].iter().enumerate() {
             for (across, second) in families[1].iter().enumerate() {
-                let meeting = first.meeting(second);
-                let gap = first.at(meeting.x).distance(second.at(meeting.y));
-                if gap > reach {
+                let closest_parameters = first.closest_parameters(second);
+                let gap = first
+                    .at(closest_parameters.x)
+                    .distance(second.at(closest_parameters.y));
+                if gap > tolerance {
                     return Err(NetworkError::Apart { along, across, gap });
                 }
-                meetings.push(meeting);
+                intersections.push(closest_parameters);
             }
         }
         let strides = [families[1].len(), 1];
         let crossing = |axis: usize, index: usize, other: usize| {
-            meetings[index * strides[axis] + other * strides[1 - axis]][axis]
+            intersections[index * strides[axis] + other * strides[1 - axis]][axis]
         };
         let orders = [0, 1].map(|axis| {
             let mut order: Vec<usize> = (0..families[axis].len()).collect();
             order.sort_by(|&a, &b| crossing(1 - axis, 0, a).total_cmp(&crossing(1 - axis, 0, b)));
             order
         });
-        let thread = |axis: usize, index: usize| {
+        let member = |axis: usize, index: usize| {
             let crossings: Vec<f64> = orders[1 - axis]
                 .iter()
                 .map(|&other| crossing(axis, index, other))
                 .collect();
-            let strand = families[axis][index].clone();
+            let curve = families[axis][index].clone();
             let is_ordered = (crossings.is_sorted() || crossings.iter().rev().is_sorted())
                 && crossings
                     .windows(2)
-                    .all(|pair| strand.at(pair[0]).distance(strand.at(pair[1])) > reach);
-            let tangled = NetworkError::Tangled {
+                    .all(|pair| curve.at(pair[0]).distance(curve.at(pair[1])) > tolerance);
+            let misordered = NetworkError::Misordered {
                 family: FAMILIES[axis],
                 index,
             };
             is_ordered
-                .then_some(Thread { strand, crossings })
-                .ok_or(tangled)
+                .then_some(CrossedCurve { curve, crossings })
+                .ok_or(misordered)
         };
-        let family = |axis: usize| -> Result<Vec<Thread>, NetworkError> {
+        let family = |axis: usize| -> Result<Vec<CrossedCurve>, NetworkError> {
             orders[axis]
                 .iter()
-                .map(|&index| thread(axis, index))
+                .map(|&index| member(axis, index))
                 .collect()
         };
         Ok(Self {
@@ -176,29 +183,33 @@ impl Network {
     }
 }
 
-fn reach_of<'a>(strands: impl Iterator<Item = &'a Strand>) -> Result<f64, NetworkError> {
+fn tolerance_of<'a>(strands: impl Iterator<Item = &'a Strand>) -> Result<f64, NetworkError> {
     let points: Vec<Vec3> = strands
         .flat_map(Strand::samples)
-        .map(|station| station.point)
+        .map(|sample| sample.point)
         .collect();
     let size = Bounds::of(points.iter().copied()).size().max_element();
-    (spanning_normal(&points).length() > REACH * size * size)
-        .then_some(REACH * size)
+    (spanning_normal(&points).length() > RELATIVE_TOLERANCE * size * size)
+        .then_some(RELATIVE_TOLERANCE * size)
         .ok_or(NetworkError::NoArea)
 }
 
-fn check_open(strands: &[Strand], family: &'static str, reach: f64) -> Result<(), NetworkError> {
+fn check_open(
+    strands: &[Strand],
+    family: &'static str,
+    tolerance: f64,
+) -> Result<(), NetworkError> {
     let closed = strands
         .iter()
         .map(Strand::ends)
-        .position(|[start, end]| start.distance(end) <= reach);
+        .position(|[start, end]| start.distance(end) <= tolerance);
     closed.map_or(Ok(()), |index| Err(NetworkError::Closed { family, index }))
 }
 
 /// The length of a curve over the distance between its ends.
-fn detour(strand: &Strand) -> f64 {
-    let [start, end] = strand.ends();
-    strand
+fn tortuosity(curve: &Strand) -> f64 {
+    let [start, end] = curve.ends();
+    curve
         .samples()
         .windows(2)
         .map(|pair| pair[0].point.distance(pair[1].point))

@@ -2,7 +2,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::estimate::fewest_facets;
+use super::estimate::min_facet_count;
 use super::sheet::Grid;
 use crate::brep::Complex;
 use crate::geometry::{Control, Gauge, Knots, Patch};
@@ -11,12 +11,12 @@ use crate::math::{Mat3, Vec2, Vec3, distance_to_triangle};
 
 /// A cubic net over the unit grid, with random heights.
 fn hills(count: usize, seed: u64) -> Vec<Control> {
-    let mut dice = fastrand::Rng::with_seed(seed);
+    let mut rng = fastrand::Rng::with_seed(seed);
     let control = |index: usize| {
         Vec3::new(
             (index / count) as f64,
             (index % count) as f64,
-            2.0 * dice.f64(),
+            2.0 * rng.f64(),
         )
         .into()
     };
@@ -28,9 +28,9 @@ fn cubic(controls: Vec<Control>) -> Arc<Patch> {
     Arc::new(Patch::new([knots.clone(), knots], controls).unwrap())
 }
 
-fn faceted(controls: Vec<Control>, gauge: Gauge) -> (Arc<Patch>, Complex) {
+fn tessellated(controls: Vec<Control>, metric: Gauge) -> (Arc<Patch>, Complex) {
     let patch = cubic(controls);
-    let complex = Grid::of_spans(&patch, gauge)
+    let complex = Grid::of_spans(&patch, metric)
         .unwrap()
         .complex(None)
         .unwrap();
@@ -39,7 +39,7 @@ fn faceted(controls: Vec<Control>, gauge: Gauge) -> (Arc<Patch>, Complex) {
 
 #[test]
 fn facets_are_within_the_tolerance_after_the_placement() {
-    let (mut dice, placement) = (
+    let (mut rng, placement) = (
         fastrand::Rng::with_seed(3),
         Mat3::from_diagonal(Vec3::new(1.0, 3.0, 2.0)),
     );
@@ -47,17 +47,17 @@ fn facets_are_within_the_tolerance_after_the_placement() {
         let mut controls = hills(5, seed);
         controls
             .iter_mut()
-            .for_each(|control| control.weight = 0.5 + dice.f64());
-        let (patch, complex) = faceted(controls, Gauge::new(placement, 0.02));
+            .for_each(|control| control.weight = 0.5 + rng.f64());
+        let (patch, complex) = tessellated(controls, Gauge::new(placement, 0.02));
         for _ in 0..200 {
-            let point = placement * patch.at(Vec2::new(dice.f64(), dice.f64()) * 2.0);
+            let point = placement * patch.at(Vec2::new(rng.f64(), rng.f64()) * 2.0);
             let distance = |triangle| {
                 distance_to_triangle(point, complex.corners_of(triangle).map(|at| placement * at))
             };
-            let stray = (0..complex.triangles.len())
+            let deviation = (0..complex.triangles.len())
                 .map(distance)
                 .fold(f64::MAX, f64::min);
-            assert!(stray <= 0.02, "{point} is {stray} from the facets");
+            assert!(deviation <= 0.02, "{point} is {deviation} from the facets");
         }
     }
 }
@@ -65,7 +65,7 @@ fn facets_are_within_the_tolerance_after_the_placement() {
 #[test]
 fn a_control_point_changes_only_the_facets_of_its_spans() {
     let triangles = |controls| -> BTreeSet<_> {
-        let complex = faceted(controls, Gauge::new(Mat3::IDENTITY, 0.01)).1;
+        let complex = tessellated(controls, Gauge::new(Mat3::IDENTITY, 0.01)).1;
         let bits = |triangle| {
             complex
                 .corners_of(triangle)
@@ -106,7 +106,7 @@ impl PatchMemo for Memory {
 }
 
 #[test]
-fn only_the_spans_that_an_edit_reaches_are_faceted_again() {
+fn only_the_spans_that_an_edit_affects_are_tessellated_again() {
     let memory = Memory::default();
     let computed_and_reused = |controls: &[Control], tolerance| {
         let grid = Grid::of_spans(
@@ -143,17 +143,17 @@ fn a_hopeless_tolerance_is_refused_before_any_facet_is_made() {
             .collect()
     };
     for controls in [hills(4, 1), hills(9, 2), net(|x, y| x * y / 3.0)] {
-        let gauge = Gauge::new(Mat3::IDENTITY, 0.002);
-        let (patch, complex) = faceted(controls, gauge);
-        let share = fewest_facets(&patch, gauge) / complex.triangles.len() as f64;
+        let metric = Gauge::new(Mat3::IDENTITY, 0.002);
+        let (patch, complex) = tessellated(controls, metric);
+        let fraction = min_facet_count(&patch, metric) / complex.triangles.len() as f64;
         assert!(
-            (0.1..1.0).contains(&share),
-            "the estimate is {share} of the count"
+            (0.1..1.0).contains(&fraction),
+            "the estimate is {fraction} of the count"
         );
         assert!(Grid::of_spans(&patch, Gauge::new(Mat3::IDENTITY, 1e-9)).is_err());
     }
     // These need few facets, however fine the tolerance.
     for controls in [net(|x, y| 0.3 * x + 0.7 * y), net(|x, _| x * x)] {
-        assert!(fewest_facets(&cubic(controls), Gauge::new(Mat3::IDENTITY, 1e-9)) < 1e5);
+        assert!(min_facet_count(&cubic(controls), Gauge::new(Mat3::IDENTITY, 1e-9)) < 1e5);
     }
 }

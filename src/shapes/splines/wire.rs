@@ -8,19 +8,16 @@ use crate::geometry::{Curve, Gauge, Sample, Spline};
 use crate::math::{Bounds, Vec3, distance_to_segment, resolution_of};
 use crate::shapes::{TessellationError, thin};
 
-pub fn of_coil(coil: &Coil, gauge: Gauge) -> Result<Brep, TessellationError> {
+pub fn of_coil(coil: &Coil, metric: Gauge) -> Result<Brep, TessellationError> {
     Ok(Brep::assemble(chain(
-        &coil.divide(gauge).ok_or(TOO_MANY_CHORDS)?,
+        &coil.divide(metric).ok_or(TOO_MANY_CHORDS)?,
         coil.curve(),
     )))
 }
 
-pub fn of_spline(spline: &Arc<Spline>, gauge: Gauge) -> Result<Brep, TessellationError> {
-    let stations = spline.divide(gauge).ok_or(TOO_MANY_CHORDS)?;
-    Ok(thin::cut_against_itself(chain(
-        &stations,
-        curve_of(spline),
-    ))?)
+pub fn of_spline(spline: &Arc<Spline>, metric: Gauge) -> Result<Brep, TessellationError> {
+    let samples = spline.divide(metric).ok_or(TOO_MANY_CHORDS)?;
+    Ok(thin::cut_against_itself(chain(&samples, curve_of(spline)))?)
 }
 
 /// A spline whose control points are in line is a line.
@@ -39,8 +36,8 @@ pub fn curve_of(spline: &Arc<Spline>) -> Curve {
 }
 
 /// It is a loop if it ends where it starts.
-fn chain(stations: &[Sample], curve: Curve) -> Complex {
-    let mut points: Vec<Vec3> = stations.iter().map(|station| station.point).collect();
+fn chain(samples: &[Sample], curve: Curve) -> Complex {
+    let mut points: Vec<Vec3> = samples.iter().map(|sample| sample.point).collect();
     let resolution = resolution_of(&Bounds::of(points.iter().copied()));
     points.dedup_by(|next, last| next.distance(*last) <= resolution);
     let chords = points.len() - 1;

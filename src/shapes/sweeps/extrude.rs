@@ -1,13 +1,13 @@
-//! Up the z axis, turning and growing on the way.
+//! Extrusion along z, with optional twist and scaling.
 
 use std::ops::Range;
 
 use serde::Serialize;
 
-use super::facets::greatest_warp;
+use super::component::{Component, ComponentEdge, SweepProfile};
+use super::mesher::max_warp;
 use super::motion::Motion;
-use super::piece::{Edge, Piece, Profile};
-use super::skin::{Skin, Trace};
+use super::skin::{Skin, SweptGeometry};
 use super::{MOST_SIDES_OF_A_POLYGON, Steps, check_size, direction_of};
 use crate::brep::Brep;
 use crate::geometry::{Curve, Patch, Surface, Swept};
@@ -30,22 +30,22 @@ pub struct Extrude {
 
 impl Extrude {
     pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
-        let profile = Profile::of(shape, "extrude")?;
+        let profile = SweepProfile::of(shape, "extrude")?;
         if profile
-            .pieces
+            .components
             .iter()
-            .filter_map(|piece| piece.normal)
+            .filter_map(|component| component.normal)
             .any(|normal| normal.z.abs() <= RESOLUTION)
         {
             return Err(DeriveError::new(
-                "`extrude` goes up the z axis, and a face of this sheet is upright",
+                "`extrude` goes up the z axis, and a face of this sheet is vertical",
                 "extrude the profile where it is drawn, and rotate the result",
             ));
         }
         let slices = self.slice_count(&profile, tolerance);
         check_size(slices, 1)?;
-        let stations: Vec<Affine> = (0..=slices)
-            .map(|slice| self.station(slice as f64 / slices as f64))
+        let placements: Vec<Affine> = (0..=slices)
+            .map(|slice| self.placement(slice as f64 / slices as f64))
             .collect();
         let warp = if self.slices == Steps::ByTolerance {
             tolerance / 4.0
@@ -56,16 +56,16 @@ impl Extrude {
         let is_smooth = self.slices == Steps::ByTolerance
             || self.twist.abs() * MOST_SIDES_OF_A_POLYGON < 360.0 * slices as f64;
         let motion = is_smooth
-            .then(|| Motion::through(&stations, &levels))
+            .then(|| Motion::through(&placements, &levels))
             .flatten();
         profile.sweep_each(|given| {
-            let (piece, rings) = Skin::through(given, &stations, warp)?;
-            let is_convex = self.is_straight() && slices == 1 && piece.is_convex();
+            let (component, rings) = Skin::through(given, &placements, warp)?;
+            let is_convex = self.is_straight() && slices == 1 && component.is_convex();
             Skin {
                 is_convex,
-                ..Skin::between(&piece, rings, [&stations[0], &stations[slices]])
+                ..Skin::between(&component, rings, [&placements[0], &placements[slices]])
             }
-            .build(&Rise {
+            .build(&ExtrusionGeometry {
                 extrude: self,
                 given,
                 motion: motion.as_ref(),
@@ -73,29 +73,29 @@ impl Extrude {
         })
     }
 
-    /// Whether each straight side traces a plane.
+    /// Whether each straight side sweeps a plane.
     fn is_straight(&self) -> bool {
         self.twist == 0.0 && self.scale.x == self.scale.y
     }
 
-    /// Where the profile is after this `share` of the way.
-    fn station(&self, share: f64) -> Affine {
-        let scale = if share == 1.0 {
+    /// The placement of the profile at this `fraction` of the height.
+    fn placement(&self, fraction: f64) -> Affine {
+        let scale = if fraction == 1.0 {
             self.scale
         } else {
-            Vec2::ONE + (self.scale - Vec2::ONE) * share
+            Vec2::ONE + (self.scale - Vec2::ONE) * fraction
         };
-        let turn = direction_of(self.twist * share);
+        let turn = direction_of(self.twist * fraction);
         let matrix = Mat3::from_cols(
             (turn * scale).extend(0.0),
             (turn.perp() * scale).extend(0.0),
             Vec3::Z,
         );
-        let rise = self.height * (share - if self.center { 0.5 } else { 0.0 });
+        let rise = self.height * (fraction - if self.center { 0.5 } else { 0.0 });
         Affine::from_mat3_translation(matrix, Vec3::Z * rise)
     }
 
-    fn slice_count(&self, profile: &Profile, tolerance: f64) -> usize {
+    fn slice_count(&self, profile: &SweepProfile, tolerance: f64) -> usize {
         let radius = profile
             .points()
             .map(|point| point.truncate().length())
@@ -114,18 +114,19 @@ impl Extrude {
                 wanted.max(degrees / 120.0)
             }
             Steps::ByTolerance if degrees == 0.0 => {
-                let ends = [self.station(0.0), self.station(1.0)];
-                let warps = profile.pieces.iter().map(|piece| {
-                    let rings = ends.map(|end| piece.placed(&end));
-                    piece
+                let ends = [self.placement(0.0), self.placement(1.0)];
+                let warps = profile.components.iter().map(|component| {
+                    let rings = ends.map(|end| component.placed(&end));
+                    component
                         .sides()
-                        .map(|side| greatest_warp(&rings, side))
+                        .map(|side| max_warp(&rings, side))
                         .fold(0.0, f64::max)
                 });
                 (4.0 * warps.fold(0.0, f64::max) / tolerance).sqrt()
             }
             Steps::ByTolerance => {
-                // A chord sags by an eighth of the second derivative, and may take a quarter of the tolerance.
+                // A chord sags by an eighth of the second derivative, and may take a quarter of the
+                // tolerance.
                 let growth = (self.scale - Vec2::ONE).abs().max_element();
                 let bend =
                     radius * radians * (radians * self.scale.max_element().max(1.0) + 2.0 * growth);
@@ -136,21 +137,21 @@ impl Extrude {
     }
 }
 
-struct Rise<'a> {
+struct ExtrusionGeometry<'a> {
     extrude: &'a Extrude,
-    given: &'a Piece,
+    given: &'a Component,
     /// `None` if the slices are so few that they are meant to be seen.
     motion: Option<&'a Motion>,
 }
 
-impl Trace for Rise<'_> {
-    fn patch(&self, edge: &Edge, _: &Range<usize>) -> Option<Patch> {
+impl SweptGeometry for ExtrusionGeometry<'_> {
+    fn patch(&self, edge: &ComponentEdge, _: &Range<usize>) -> Option<Patch> {
         self.motion?.patch(self.given, edge)
     }
 
-    fn surface(&self, _: &Piece, edge: &Edge, _: &Range<usize>) -> Option<Surface> {
+    fn surface(&self, _: &Component, edge: &ComponentEdge, _: &Range<usize>) -> Option<Surface> {
         let extrude = Some(self.extrude).filter(|extrude| extrude.is_straight())?;
-        let (bottom, top) = (extrude.station(0.0), extrude.station(1.0));
+        let (bottom, top) = (extrude.placement(0.0), extrude.placement(1.0));
         let curve = edge.curve.transformed(&bottom);
         if extrude.scale.x == 1.0 {
             return prism(curve, Vec3::Z * extrude.height);
@@ -164,28 +165,33 @@ impl Trace for Rise<'_> {
         };
         let axis = (top * bottom.inverse()).transform_point3(translation) - translation;
         let frame = Affine::from_cols(x_axis, y_axis, axis, translation);
-        let is_level = x_axis.cross(y_axis).normalize().truncate().length() <= RESOLUTION;
-        is_level.then(|| Surface::cone([1.0, extrude.scale.x], [0.0, 1.0]).transformed(&frame))
+        let is_horizontal = x_axis.cross(y_axis).normalize().truncate().length() <= RESOLUTION;
+        is_horizontal.then(|| Surface::cone([1.0, extrude.scale.x], [0.0, 1.0]).transformed(&frame))
     }
 }
 
-/// What `curve` traces as it moves by `way`, unless that is a plane.
-pub fn prism(curve: Curve, way: Vec3) -> Option<Surface> {
+/// What `curve` sweeps as it moves by `direction`, unless that is a plane.
+pub fn prism(curve: Curve, direction: Vec3) -> Option<Surface> {
     match curve {
         Curve::Straight => None,
         Curve::Circle(Affine {
             matrix3: Mat3 { x_axis, y_axis, .. },
             translation,
         }) => {
-            let is_across =
-                x_axis.cross(y_axis).normalize().dot(way.normalize()).abs() > RESOLUTION;
-            is_across
-                .then(|| Surface::Cylinder(Affine::from_cols(x_axis, y_axis, way, translation)))
+            let is_across = x_axis
+                .cross(y_axis)
+                .normalize()
+                .dot(direction.normalize())
+                .abs()
+                > RESOLUTION;
+            is_across.then(|| {
+                Surface::Cylinder(Affine::from_cols(x_axis, y_axis, direction, translation))
+            })
         }
         curve => Some(
             Swept::Extrusion {
                 curve,
-                direction: way.normalize(),
+                direction: direction.normalize(),
             }
             .into(),
         ),

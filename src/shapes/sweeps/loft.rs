@@ -1,21 +1,22 @@
-//! Through a series of sections.
+//! Lofts through a series of sections.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::check_size;
-use super::facets::greatest_warp;
-use super::outline::{Outline, SAME_SHARE};
-use super::piece::{Edge, Piece, Profile, merged};
-use super::skin::{Skin, Trace};
+use super::component::{Component, ComponentEdge, SweepProfile, merge_attributes};
+use super::mesher::max_warp;
+use super::section_curve::{FRACTION_EPSILON, SectionCurve};
+use super::skin::{Skin, SweptGeometry};
 use crate::brep::Brep;
 use crate::geometry::{Curve, Patch, Spline, Surface};
 use crate::kernel::{Csg, CsgNode, Leaf};
 use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, Source};
 
-/// In radians. Lines that are twisted by this much stray from a cone by two millionths of its radius.
-const MOST_TWIST_OF_A_CONE: f64 = 0.004;
+/// In radians. Lines that are twisted by this much deviate from a cone by two millionths of its
+/// radius.
+const MAX_CONE_TWIST: f64 = 0.004;
 
 /// Takes two sections or more.
 pub fn loft(
@@ -23,24 +24,24 @@ pub fn loft(
     is_smooth: bool,
     tolerance: f64,
 ) -> Result<Csg<Source>, DeriveError> {
-    let pieces = shapes
+    let components = shapes
         .iter()
         .enumerate()
-        .map(|(index, shape)| piece_of(shape, index));
-    let pieces = pieces.collect::<Result<Vec<_>, _>>()?;
-    let mut sections: Vec<Section> = pieces
+        .map(|(index, shape)| component_of(shape, index));
+    let components = components.collect::<Result<Vec<_>, _>>()?;
+    let mut sections: Vec<LoftSection> = components
         .iter()
-        .map(|piece| Section::of(piece, tolerance))
+        .map(|component| LoftSection::of(component, tolerance))
         .collect();
-    let leader = check_kinds(&pieces, &sections)?;
-    orient(&mut sections, pieces[leader].normal.is_some())?;
+    let reference = check_kinds(&components, &sections)?;
+    orient(&mut sections, components[reference].normal.is_some())?;
     align(&mut sections);
 
     let is_smooth = is_smooth && sections.len() > 2;
     let mut loft = Loft {
-        columns: columns_of(&sections, leader),
+        columns: columns_of(&sections, reference),
         sections,
-        leader,
+        reference,
         is_smooth,
         starts: Vec::new(),
         levels: Vec::new(),
@@ -48,12 +49,12 @@ pub fn loft(
     loft.levels = loft.section_levels()?;
     loft.starts = loft.section_rows(tolerance)?;
     loft.divide_columns(tolerance)?;
-    let piece = Piece {
-        normal: pieces[leader].normal,
-        ..loft.piece()
+    let component = Component {
+        normal: components[reference].normal,
+        ..loft.component()
     };
     let end_curves = [0, loft.sections.len() - 1].map(|end| {
-        piece
+        component
             .edges
             .iter()
             .map(|edge| loft.curve_of(end, edge).cloned().unwrap_or(Curve::Straight))
@@ -67,63 +68,65 @@ pub fn loft(
     let mut rings = loft.rings()?;
     loft.keep_end_chords(&mut rings);
     let skin = Skin {
-        piece: &piece,
+        component: &component,
         rings,
         is_closed: false,
         creases,
         is_convex: false,
         end_curves,
     };
-    let paint = merged(pieces.iter().map(|piece| &piece.paint));
+    let attributes = merge_attributes(components.iter().map(|component| &component.attributes));
     Ok(Csg {
         nodes: vec![CsgNode::Leaf(Leaf {
             geometry: skin.build(&loft)?,
             placement: Affine::IDENTITY,
-            paint,
+            paint: attributes,
         })],
     })
 }
 
-fn piece_of(shape: &Brep, index: usize) -> Result<Piece, DeriveError> {
-    if let Some(wire) = Piece::of_wire(shape) {
+fn component_of(shape: &Brep, index: usize) -> Result<Component, DeriveError> {
+    if let Some(wire) = Component::of_wire(shape) {
         return Ok(wire);
     }
-    <[Piece; 1]>::try_from(Profile::of(shape, "loft")?.pieces).map(|[piece]| piece).map_err(|pieces| {
+    <[Component; 1]>::try_from(SweepProfile::of(shape, "loft")?.components).map(|[component]| component).map_err(|components| {
         DeriveError::new(
             format!(
                 "section {index} of `loft` must be one face, wire or point, but it has {} pieces",
-                pieces.len()
+                components.len()
             ),
             "loft each piece on its own; sections are counted from 0",
         )
     })
 }
 
-struct Section {
+struct LoftSection {
     center: Vec3,
     /// The outer one first. A point has none.
-    outlines: Vec<Outline>,
+    outlines: Vec<SectionCurve>,
 }
 
-impl Section {
-    fn of(piece: &Piece, tolerance: f64) -> Self {
-        let outlines = Outline::all_of(piece, tolerance);
+impl LoftSection {
+    fn of(component: &Component, tolerance: f64) -> Self {
+        let outlines = SectionCurve::all_of(component, tolerance);
         Self {
-            center: outlines.first().map_or(piece.points[0], Outline::center),
+            center: outlines
+                .first()
+                .map_or(component.points[0], SectionCurve::center),
             outlines,
         }
     }
 
-    fn at(&self, column: &Column) -> Vec3 {
+    fn at(&self, column: &LoftColumn) -> Vec3 {
         self.outlines
             .get(column.outline)
-            .map_or(self.center, |outline| outline.at(column.share))
+            .map_or(self.center, |outline| outline.at(column.fraction))
     }
 }
 
-/// Gives the first section that is no point.
-fn check_kinds(pieces: &[Piece], sections: &[Section]) -> Result<usize, DeriveError> {
-    let kind = |index: usize| match (&sections[index].outlines[..], pieces[index].normal) {
+/// Checks that the sections are of one kind. Returns the first that is not a point.
+fn check_kinds(components: &[Component], sections: &[LoftSection]) -> Result<usize, DeriveError> {
+    let kind = |index: usize| match (&sections[index].outlines[..], components[index].normal) {
         ([], _) => "a point".to_owned(),
         ([_, _], Some(_)) => "a face with 1 hole".to_owned(),
         ([_, holes @ ..], Some(_)) => format!("a face with {} holes", holes.len()),
@@ -136,25 +139,25 @@ fn check_kinds(pieces: &[Piece], sections: &[Section]) -> Result<usize, DeriveEr
     };
     let hint = "sections must be of one kind, but the first and the last may be points; they are counted from 0";
     let is_point = |index: usize| sections[index].outlines.is_empty();
-    let leader = (0..sections.len()).find(|&index| !is_point(index));
-    let leader =
-        leader.ok_or_else(|| DeriveError::new("the sections of `loft` are all points", hint))?;
+    let reference = (0..sections.len()).find(|&index| !is_point(index));
+    let reference =
+        reference.ok_or_else(|| DeriveError::new("the sections of `loft` are all points", hint))?;
     let is_tip = |index: usize| is_point(index) && (index == 0 || index == sections.len() - 1);
-    match (0..sections.len()).find(|&index| !is_tip(index) && kind(index) != kind(leader)) {
-        None => Ok(leader),
+    match (0..sections.len()).find(|&index| !is_tip(index) && kind(index) != kind(reference)) {
+        None => Ok(reference),
         Some(odd) => {
             let message = format!(
-                "section {odd} of `loft` is {}, but section {leader} is {}",
+                "section {odd} of `loft` is {}, but section {reference} is {}",
                 kind(odd),
-                kind(leader)
+                kind(reference)
             );
             Err(DeriveError::new(message, hint))
         }
     }
 }
 
-/// Makes all loops go the same way round the direction of the loft.
-fn orient(sections: &mut [Section], is_solid: bool) -> Result<(), DeriveError> {
+/// Gives all loops the same winding about the direction of the loft.
+fn orient(sections: &mut [LoftSection], is_solid: bool) -> Result<(), DeriveError> {
     let (centers, mut last_normal) = (
         sections
             .iter()
@@ -169,8 +172,8 @@ fn orient(sections: &mut [Section], is_solid: bool) -> Result<(), DeriveError> {
         let normal = outer.area().normalize_or_zero();
         let [back, ahead] = [index.saturating_sub(1), (index + 1).min(centers.len() - 1)]
             .map(|other| normal.dot((centers[other] - section.center).normalize_or_zero()));
-        let is_level = (ahead - back).abs() <= RESOLUTION;
-        if is_solid && (is_level || back * ahead > RESOLUTION) {
+        let is_horizontal = (ahead - back).abs() <= RESOLUTION;
+        if is_solid && (is_horizontal || back * ahead > RESOLUTION) {
             return Err(DeriveError::new(
                 format!(
                     "the `loft` does not pass through section {index} from one side to the other"
@@ -178,13 +181,13 @@ fn orient(sections: &mut [Section], is_solid: bool) -> Result<(), DeriveError> {
                 "move the sections apart with `translate`, and list them in order; they are counted from 0",
             ));
         }
-        let is_reversed = if is_level || back * ahead > 0.0 {
+        let is_reversed = if is_horizontal || back * ahead > 0.0 {
             normal.dot(last_normal) < 0.0
         } else {
             ahead < back
         };
         if is_reversed {
-            section.outlines.iter_mut().for_each(Outline::reverse);
+            section.outlines.iter_mut().for_each(SectionCurve::reverse);
         }
         last_normal = if is_reversed { -normal } else { normal };
     }
@@ -192,8 +195,8 @@ fn orient(sections: &mut [Section], is_solid: bool) -> Result<(), DeriveError> {
 }
 
 /// Pairs each hole with the nearest of the section before, and then the points of all outlines.
-fn align(sections: &mut [Section]) {
-    let mut full: Vec<&mut Section> = sections
+fn align(sections: &mut [LoftSection]) {
+    let mut full: Vec<&mut LoftSection> = sections
         .iter_mut()
         .filter(|section| !section.outlines.is_empty())
         .collect();
@@ -218,7 +221,7 @@ fn align(sections: &mut [Section]) {
                 .all(|section| section.outlines[outline].edge_count() == count);
         if is_by_edge {
             full.iter_mut()
-                .for_each(|section| section.outlines[outline].share_by_edge());
+                .for_each(|section| section.outlines[outline].parametrize_by_edge());
         }
         for index in 1..full.len() {
             let (before, rest) = full.split_at_mut(index);
@@ -229,35 +232,36 @@ fn align(sections: &mut [Section]) {
 
 /// A line of the loft from the first section to the last.
 #[derive(Clone, Copy)]
-struct Column {
+struct LoftColumn {
     outline: usize,
-    share: f64,
+    fraction: f64,
     /// Whether one face ends here and the next begins.
     is_corner: bool,
     /// Whether a section has a point here.
     is_given: bool,
 }
 
-/// One for each point of any section, outline after outline. A loop starts at a corner if it has one.
-fn columns_of(sections: &[Section], leader: usize) -> Vec<Column> {
+/// One for each point of any section, outline after outline. A loop starts at a corner if it has
+/// one.
+fn columns_of(sections: &[LoftSection], reference: usize) -> Vec<LoftColumn> {
     let mut all = Vec::new();
-    for (outline, first) in sections[leader].outlines.iter().enumerate() {
-        let marks = sections
+    for (outline, first) in sections[reference].outlines.iter().enumerate() {
+        let breakpoints = sections
             .iter()
             .filter_map(|section| section.outlines.get(outline))
-            .flat_map(Outline::marks);
-        let marks = marks.chain((!first.is_closed).then_some((1.0, true)));
-        let mut columns: Vec<_> = marks
-            .map(|(share, is_corner)| Column {
+            .flat_map(SectionCurve::breakpoints);
+        let breakpoints = breakpoints.chain((!first.is_closed).then_some((1.0, true)));
+        let mut columns: Vec<_> = breakpoints
+            .map(|(fraction, is_corner)| LoftColumn {
                 outline,
-                share,
+                fraction,
                 is_corner,
                 is_given: true,
             })
             .collect();
-        columns.sort_by(|a, b| a.share.total_cmp(&b.share));
+        columns.sort_by(|a, b| a.fraction.total_cmp(&b.fraction));
         columns.dedup_by(|next, kept| {
-            let is_same = next.share - kept.share <= SAME_SHARE;
+            let is_same = next.fraction - kept.fraction <= FRACTION_EPSILON;
             kept.is_corner |= is_same && next.is_corner;
             is_same
         });
@@ -267,7 +271,7 @@ fn columns_of(sections: &[Section], leader: usize) -> Vec<Column> {
             .unwrap_or(0);
         columns[..start]
             .iter_mut()
-            .for_each(|column| column.share += 1.0);
+            .for_each(|column| column.fraction += 1.0);
         columns.rotate_left(start);
         all.extend(columns);
     }
@@ -275,18 +279,18 @@ fn columns_of(sections: &[Section], leader: usize) -> Vec<Column> {
 }
 
 struct Loft {
-    sections: Vec<Section>,
-    leader: usize,
+    sections: Vec<LoftSection>,
+    reference: usize,
     is_smooth: bool,
-    columns: Vec<Column>,
-    /// The ring that each section is.
+    columns: Vec<LoftColumn>,
+    /// The index of each section's ring.
     starts: Vec<usize>,
     /// The parameter of each section along a smooth loft.
     levels: Vec<f64>,
 }
 
 impl Loft {
-    fn ring_of(&self, section: &Section) -> Vec<Vec3> {
+    fn ring_of(&self, section: &LoftSection) -> Vec<Vec3> {
         self.columns
             .iter()
             .map(|column| section.at(column))
@@ -294,18 +298,18 @@ impl Loft {
     }
 
     /// The columns, joined into edges.
-    fn piece(&self) -> Piece {
+    fn component(&self) -> Component {
         let (mut edges, mut first) = (Vec::new(), 0);
         for run in self.columns.chunk_by(|a, b| a.outline == b.outline) {
             let (is_closed, end) = (
-                self.sections[self.leader].outlines[run[0].outline].is_closed,
+                self.sections[self.reference].outlines[run[0].outline].is_closed,
                 first + run.len() as u32,
             );
             let mut chain = vec![first];
             for column in (first + 1..end).chain(is_closed.then_some(first)) {
                 chain.push(column);
                 if self.columns[column as usize].is_corner || column == first {
-                    edges.push(Edge {
+                    edges.push(ComponentEdge {
                         chain: std::mem::replace(&mut chain, vec![column]),
                         curve: Curve::Straight,
                     });
@@ -313,10 +317,10 @@ impl Loft {
             }
             first = end;
         }
-        Piece {
-            points: self.ring_of(&self.sections[self.leader]),
+        Component {
+            points: self.ring_of(&self.sections[self.reference]),
             edges,
-            ..Piece::default()
+            ..Component::default()
         }
     }
 
@@ -345,7 +349,7 @@ impl Loft {
         Ok(levels)
     }
 
-    /// The rings at each of `places`, which are a section and a share of the way to the next.
+    /// The rings at each of `places`, which are a section and a fraction of its length to the next.
     fn rings_at(&self, places: &[(usize, f64)]) -> Result<Vec<Vec<Vec3>>, DeriveError> {
         check_size(places.len(), self.columns.len())?;
         let given: Vec<Vec<Vec3>> = self
@@ -370,27 +374,28 @@ impl Loft {
                 "space them more evenly",
             )
         })?;
-        let ring = |&(section, share): &(usize, f64)| -> Vec<Vec3> {
-            if share == 0.0 {
+        let ring = |&(section, fraction): &(usize, f64)| -> Vec<Vec3> {
+            if fraction == 0.0 {
                 given[section].clone()
             } else if self.is_smooth {
-                let parameter =
-                    parameters[section] + (parameters[section + 1] - parameters[section]) * share;
+                let parameter = parameters[section]
+                    + (parameters[section + 1] - parameters[section]) * fraction;
                 splines.iter().map(|spline| spline.at(parameter)).collect()
             } else {
                 given[section]
                     .iter()
                     .zip(&given[section + 1])
-                    .map(|(&from, &to)| from + (to - from) * share)
+                    .map(|(&from, &to)| from + (to - from) * fraction)
                     .collect()
             }
         };
         Ok(places.iter().map(ring).collect())
     }
 
-    /// The rings between two sections are so many that neither their sag nor their warp is too great.
+    /// The ring index of each section, with enough rings between them to keep sag and warp within
+    /// the tolerance.
     fn section_rows(&self, tolerance: f64) -> Result<Vec<usize>, DeriveError> {
-        let (spans, piece) = (self.sections.len() - 1, self.piece());
+        let (spans, component) = (self.sections.len() - 1, self.component());
         let places = (0..=3 * spans).map(|third| (third / 3, (third % 3) as f64 / 3.0));
         let rings = self.rings_at(&places.collect::<Vec<_>>())?;
         let mut starts = vec![0];
@@ -405,18 +410,19 @@ impl Loft {
             };
             let sag = (0..self.columns.len()).map(bend).fold(0.0, f64::max) / 8.0;
             let warp = 3.0
-                * piece
+                * component
                     .sides()
-                    .map(|side| greatest_warp(rings, side))
+                    .map(|side| max_warp(rings, side))
                     .fold(0.0, f64::max);
-            // The curved chords of an end section are not divided, so the rows take all of their warp.
+            // The curved chords of an end section are not divided, so the rows take all of their
+            // warp.
             let ends = [0, spans]
                 .into_iter()
                 .filter(|&end| end == span || end == span + 1);
             let chords = ends.flat_map(|end| self.curved_chords(end));
             let undivided = 3.0
                 * chords
-                    .map(|chord| greatest_warp(rings, chord))
+                    .map(|chord| max_warp(rings, chord))
                     .fold(0.0, f64::max);
             let rows = (4.0 * sag.max(warp) / tolerance)
                 .sqrt()
@@ -444,13 +450,15 @@ impl Loft {
         )
     }
 
-    /// The columns at the ends of each chord of a curve of `section`. A corner of the loft ends one too.
+    /// The columns at the ends of each chord of a curve of `section`. A corner of the loft ends one
+    /// too.
     fn curved_chords(&self, section: usize) -> Vec<[u32; 2]> {
         let mut chords = Vec::new();
         for (index, outline) in self.sections[section].outlines.iter().enumerate() {
             let is_kept = |&number: &u32| {
                 let column = self.columns[number as usize];
-                column.outline == index && (column.is_corner || outline.is_on_chords(column.share))
+                column.outline == index
+                    && (column.is_corner || outline.is_on_chords(column.fraction))
             };
             let mut kept: Vec<u32> = (0..self.columns.len() as u32).filter(is_kept).collect();
             kept.extend(kept.first().copied().filter(|_| outline.is_closed));
@@ -458,7 +466,7 @@ impl Loft {
                 kept.windows(2)
                     .map(|pair| [pair[0], pair[1]])
                     .filter(|&chord| {
-                        let [from, to] = self.shares_of(chord);
+                        let [from, to] = self.fractions_of(chord);
                         outline.is_curved_at(from.midpoint(to))
                     }),
             );
@@ -466,8 +474,8 @@ impl Loft {
         chords
     }
 
-    /// Gathers the columns on each curved chord of an end section at its ends. So the loft stays flush with
-    /// what else is made from that section, and yet has no point off its surface.
+    /// Gathers the columns on each curved chord of an end section at its ends. So the loft stays
+    /// flush with what else is made from that section, and yet has no point off its surface.
     fn keep_end_chords(&self, rings: &mut [Vec<Vec3>]) {
         for (section, ring) in [(0, 0), (self.sections.len() - 1, rings.len() - 1)] {
             for chord @ [from, to] in self.curved_chords(section) {
@@ -483,9 +491,9 @@ impl Loft {
                 let inner = (from + 1..end)
                     .chain(first..to)
                     .take_while(|&column| column != to);
-                let [low, high] = self.shares_of(chord);
+                let [low, high] = self.fractions_of(chord);
                 for column in inner {
-                    let nearer = if self.shares_of([from, column])[1] <= low.midpoint(high) {
+                    let nearer = if self.fractions_of([from, column])[1] <= low.midpoint(high) {
                         from
                     } else {
                         to
@@ -501,37 +509,44 @@ impl Loft {
         [spans.start, spans.end].map(|ring| self.starts.partition_point(|&start| start < ring))
     }
 
-    /// The shares at the ends of a side, rising even where it closes a loop.
-    fn shares_of(&self, [from, to]: [u32; 2]) -> [f64; 2] {
+    /// The fractions at the ends of a side, rising even where it closes a loop.
+    fn fractions_of(&self, [from, to]: [u32; 2]) -> [f64; 2] {
         [
-            self.columns[from as usize].share,
-            self.columns[to as usize].share + f64::from(u8::from(to < from)),
+            self.columns[from as usize].fraction,
+            self.columns[to as usize].fraction + f64::from(u8::from(to < from)),
         ]
     }
 
     fn divide_columns(&mut self, tolerance: f64) -> Result<(), DeriveError> {
         let (rings, mut columns) = (self.rings()?, self.columns.clone());
-        for side in self.piece().sides() {
-            let parts = (4.0 * greatest_warp(&rings, side) / tolerance).ceil() as usize;
+        for side in self.component().sides() {
+            let parts = (4.0 * max_warp(&rings, side) / tolerance).ceil() as usize;
             check_size(rings.len(), parts.saturating_add(columns.len()))?;
-            let ([from, to], outline) =
-                (self.shares_of(side), self.columns[side[0] as usize].outline);
-            let shares = (1..parts).map(|part| from + (to - from) * (part as f64 / parts as f64));
-            columns.extend(shares.map(|share| Column {
+            let ([from, to], outline) = (
+                self.fractions_of(side),
+                self.columns[side[0] as usize].outline,
+            );
+            let fractions =
+                (1..parts).map(|part| from + (to - from) * (part as f64 / parts as f64));
+            columns.extend(fractions.map(|fraction| LoftColumn {
                 outline,
-                share,
+                fraction,
                 is_corner: false,
                 is_given: false,
             }));
         }
-        columns.sort_by(|a, b| a.outline.cmp(&b.outline).then(a.share.total_cmp(&b.share)));
+        columns.sort_by(|a, b| {
+            a.outline
+                .cmp(&b.outline)
+                .then(a.fraction.total_cmp(&b.fraction))
+        });
         self.columns = columns;
         Ok(())
     }
 
-    /// What `edge` is in a section that is no point.
-    fn curve_of(&self, section: usize, edge: &Edge) -> Option<&Curve> {
-        let [from, to] = self.shares_of([edge.chain[0], edge.chain[1]]);
+    /// The curve of `edge` in a section, unless that is a point.
+    fn curve_of(&self, section: usize, edge: &ComponentEdge) -> Option<&Curve> {
+        let [from, to] = self.fractions_of([edge.chain[0], edge.chain[1]]);
         let outline = self.sections[section]
             .outlines
             .get(self.columns[edge.chain[0] as usize].outline)?;
@@ -539,15 +554,20 @@ impl Loft {
     }
 }
 
-impl Trace for Loft {
+impl SweptGeometry for Loft {
     /// A cone, where lines join like points of two parallel circles, or a circle and a point.
-    fn surface(&self, _: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface> {
+    fn surface(
+        &self,
+        _: &Component,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+    ) -> Option<Surface> {
         let [first, last] = self.sections_of(spans);
         let is_straight = |&column: &u32| {
             let at = |section: usize| self.sections[section].at(&self.columns[column as usize]);
-            let reach = SAME_SHARE * at(first).distance(at(last));
+            let tolerance = FRACTION_EPSILON * at(first).distance(at(last));
             (first + 1..last)
-                .all(|inner| distance_to_segment(at(inner), at(first), at(last)) <= reach)
+                .all(|inner| distance_to_segment(at(inner), at(first), at(last)) <= tolerance)
         };
         if !edge.chain.iter().all(is_straight) {
             return None;
@@ -580,14 +600,16 @@ impl Trace for Loft {
             + across.dot(up).abs()
             + (across.length() - up.length()).abs();
         let is_untwisted = |&column: &u32| {
-            let Column { outline, share, .. } = self.columns[column as usize];
-            let spoke = |section: usize| {
-                let point = self.sections[section].outlines.get(outline)?.at(share);
+            let LoftColumn {
+                outline, fraction, ..
+            } = self.columns[column as usize];
+            let radial = |section: usize| {
+                let point = self.sections[section].outlines.get(outline)?.at(fraction);
                 inverse.transform_point3(point).truncate().try_normalize()
             };
-            spoke(base)
-                .zip(spoke(top))
-                .is_none_or(|(one, other)| one.distance(other) <= MOST_TWIST_OF_A_CONE)
+            radial(base)
+                .zip(radial(top))
+                .is_none_or(|(one, other)| one.distance(other) <= MAX_CONE_TWIST)
         };
         let radius = if (across.length() - 1.0).abs() <= RESOLUTION {
             1.0
@@ -599,7 +621,7 @@ impl Trace for Loft {
     }
 
     /// It has a break at each column, so every point of every ring lies on it.
-    fn patch(&self, edge: &Edge, spans: &Range<usize>) -> Option<Patch> {
+    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<Patch> {
         let ([first, last], start) = (self.sections_of(spans), edge.chain[0]);
         let (sections, outline) = (
             &self.sections[first..=last],
@@ -612,19 +634,19 @@ impl Trace for Loft {
         };
         let is_break = |&&number: &&u32| {
             let column = self.columns[number as usize];
-            column.is_given || outlines().any(|outline| outline.is_curved_at(column.share))
+            column.is_given || outlines().any(|outline| outline.is_curved_at(column.fraction))
         };
-        let share = |&column: &u32| {
-            self.columns[column as usize].share + f64::from(u8::from(column <= start))
+        let fraction = |&column: &u32| {
+            self.columns[column as usize].fraction + f64::from(u8::from(column <= start))
         };
-        let mut breaks = vec![self.columns[start as usize].share];
-        breaks.extend(edge.chain[1..].iter().filter(is_break).map(share));
-        let row = |section: &Section| {
-            let piece = |ends: &[f64]| match section.outlines.get(outline) {
-                Some(outline) => outline.piece([ends[0], ends[1]]),
+        let mut breaks = vec![self.columns[start as usize].fraction];
+        breaks.extend(edge.chain[1..].iter().filter(is_break).map(fraction));
+        let row = |section: &LoftSection| {
+            let bezier = |ends: &[f64]| match section.outlines.get(outline) {
+                Some(outline) => outline.bezier([ends[0], ends[1]]),
                 None => Some(vec![section.center.into(); 2]),
             };
-            breaks.windows(2).map(piece).collect()
+            breaks.windows(2).map(bezier).collect()
         };
         Patch::through(
             &sections.iter().map(row).collect::<Option<Vec<_>>>()?,

@@ -1,20 +1,20 @@
-//! Shapes that a profile leaves behind as it moves: a point gives a wire, a wire a sheet, a sheet a solid.
+//! Swept shapes: a point sweeps a wire, a wire a sheet, and a sheet a solid.
 //!
-//! An operand is taken apart into [`piece`]s. Each operation says where a piece's points are at each step
-//! and what surface each edge traces, and [`skin`] makes the facets.
+//! An operand is split into [`component`]s. Each operation gives the *ring* of a component's points
+//! at each step and the surface that each edge sweeps, and [`skin`] makes the facets.
 
+mod component;
+mod curve_segment;
 mod extrude;
-mod facets;
 mod loft;
+mod mesher;
 mod mitre;
 mod motion;
+mod moving_frame;
 mod normals;
-mod outline;
 mod path;
-mod piece;
 mod revolve;
-mod ride;
-mod side;
+mod section_curve;
 mod skin;
 mod sweep;
 mod thicken;
@@ -27,15 +27,17 @@ pub use revolve::Revolve;
 pub use sweep::sweep;
 pub use thicken::thicken;
 
-use super::faceting::MOST_FACETS_OF_A_SOLID;
+use super::tessellation::MAX_SOLID_FACETS;
 use super::{DeriveError, TessellationError};
 use crate::math::{Vec2, Vec3};
 
 /// With this `$fn` or less, the designer wants a prism, such as the pocket for a nut.
+// RENAME: MAX_POLYGON_SIDES
 pub const MOST_SIDES_OF_A_POLYGON: f64 = 15.0;
 
 /// How many steps a twist or a turn is made in.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+// RENAME: StepCount
 pub enum Steps {
     ByTolerance,
     /// The slices of an extrusion, or the segments of a whole turn.
@@ -50,11 +52,11 @@ pub enum Steps {
 
 /// Refuses a grid of facets that would fill the memory.
 fn check_size(rows: usize, columns: usize) -> Result<(), DeriveError> {
-    let fits = rows.saturating_mul(columns) <= MOST_FACETS_OF_A_SOLID.get();
+    let fits = rows.saturating_mul(columns) <= MAX_SOLID_FACETS.get();
     if fits {
         Ok(())
     } else {
-        Err(TessellationError::TooManyFacets(MOST_FACETS_OF_A_SOLID).into())
+        Err(TessellationError::TooManyFacets(MAX_SOLID_FACETS).into())
     }
 }
 

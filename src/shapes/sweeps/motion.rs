@@ -1,7 +1,8 @@
-//! The smooth way of a profile through its stations, and the patch that an edge traces along it.
+//! The smooth motion of a profile through its placements, and the spline surface that an edge
+//! sweeps.
 
-use super::piece::{Edge, Piece};
-use super::side::Side;
+use super::component::{Component, ComponentEdge};
+use super::curve_segment::CurveSegment;
 use crate::geometry::{Control, Knots, Patch, Spline};
 use crate::math::{Affine, Vec3};
 
@@ -12,18 +13,19 @@ pub struct Motion {
 }
 
 impl Motion {
-    /// It is at `stations` at the rising `levels`. With one more level than stations, it is a loop.
-    pub fn through(stations: &[Affine], levels: &[f64]) -> Option<Self> {
+    /// It is at `placements` at the rising `levels`. With one more level than placements, it is a
+    /// loop.
+    pub fn through(placements: &[Affine], levels: &[f64]) -> Option<Self> {
         if levels.len() == 2 {
             return Some(Self {
                 knots: Knots::clamped(1, 2).ok()?,
-                controls: stations.to_vec(),
+                controls: placements.to_vec(),
             });
         }
         let column = |index: usize| {
-            let points = stations
+            let points = placements
                 .iter()
-                .map(|station| Vec3::from(station.to_cols_array_2d()[index]));
+                .map(|placement| Vec3::from(placement.to_cols_array_2d()[index]));
             Spline::through(&points.collect::<Vec<_>>(), levels).ok()
         };
         let columns = [column(0)?, column(1)?, column(2)?, column(3)?];
@@ -41,23 +43,23 @@ impl Motion {
         })
     }
 
-    /// `edge` may have more points than `piece`, which only divide its chords.
-    pub fn patch(&self, piece: &Piece, edge: &Edge) -> Option<Patch> {
+    /// `edge` may have more points than `component`, which only divide its chords.
+    pub fn patch(&self, component: &Component, edge: &ComponentEdge) -> Option<Patch> {
         let points: Vec<Vec3> = edge
             .chain
             .iter()
-            .filter_map(|&point| piece.points.get(point as usize))
+            .filter_map(|&point| component.points.get(point as usize))
             .copied()
             .collect();
-        let (mut pieces, mut breaks) = (Vec::new(), vec![0.0]);
-        for (side, ends) in Side::all_of(&edge.curve, &points, f64::INFINITY)
+        let (mut beziers, mut breaks) = (Vec::new(), vec![0.0]);
+        for (side, ends) in CurveSegment::all_of(&edge.curve, &points, f64::INFINITY)
             .iter()
             .zip(points.windows(2))
         {
-            pieces.push(side.piece([0.0, 1.0], [ends[0], ends[1]])?);
+            beziers.push(side.bezier([0.0, 1.0], [ends[0], ends[1]])?);
             breaks.push(breaks[breaks.len() - 1] + side.length(ends[0].distance(ends[1])));
         }
-        let row = Spline::of_pieces(&pieces, &breaks)?;
+        let row = Spline::of_pieces(&beziers, &breaks)?;
         let placed = self.controls.iter().flat_map(|placement| {
             row.controls().iter().map(|it| Control {
                 point: placement.transform_point3(it.point),

@@ -1,4 +1,4 @@
-//! Which way each point of a sheet moves when the sheet is thickened.
+//! The offset direction of each point of a sheet that is thickened.
 
 use rustc_hash::FxHashMap;
 
@@ -9,24 +9,24 @@ use crate::math::{Bounds, DisjointSets, Jagged, Mat3, Vec3};
 /// Keeps a mitre between faces that are nearly in line from following the noise in their normals.
 const DAMPING: f64 = 1e-3;
 
-/// A corner of a triangle is named by the half-edge that leaves it. A *fan* is the corners round one point
-/// that are joined side to side: where three faces share an edge, each moves on its own.
-pub struct Normals {
-    /// For each triangle, whether it must be turned over to agree with its neighbours.
-    is_turned: Vec<bool>,
+/// A corner of a triangle is named by the half-edge that leaves it. A *fan* is the corners around
+/// one point that are joined side to side: where three faces share an edge, each moves on its own.
+pub struct SheetNormals {
+    /// For each triangle, whether it must be flipped to agree with its neighbours.
+    is_flipped: Vec<bool>,
     /// The fan of each corner.
     fans: Vec<u32>,
     /// For each fan, the move that takes all its faces forward by one unit.
     offsets: Vec<Vec3>,
 }
 
-impl Normals {
+impl SheetNormals {
     /// The facets of `sheet` are within `tolerance` of its surfaces.
     pub fn of(sheet: &Brep, tolerance: f64) -> Self {
         let locators = &locators_of(sheet, tolerance);
         let (complex, count) = (sheet.complex(), 3 * sheet.complex().triangles.len());
         let mut normals = Self {
-            is_turned: orient(sheet),
+            is_flipped: orient(sheet),
             fans: Vec::new(),
             offsets: Vec::new(),
         };
@@ -60,13 +60,13 @@ impl Normals {
     pub fn mate(&self, sheet: &Brep, side: HalfEdge) -> Option<HalfEdge> {
         sheet.rings().mate(side).filter(|mate| {
             let run_alike = mate.start(sheet.complex()) == side.start(sheet.complex());
-            run_alike == (self.is_turned[side.triangle()] != self.is_turned[mate.triangle()])
+            run_alike == (self.is_flipped[side.triangle()] != self.is_flipped[mate.triangle()])
         })
     }
 
     /// Counter-clockwise seen from the front.
     pub fn corners(&self, triangle: u32) -> [HalfEdge; 3] {
-        let order = if self.is_turned[triangle as usize] {
+        let order = if self.is_flipped[triangle as usize] {
             [2, 1, 0]
         } else {
             [0, 1, 2]
@@ -115,7 +115,7 @@ impl Normals {
         offset
     }
 
-    /// The true normal at the point where these `corners` of one face meet.
+    /// The exact normal at the point where these `corners` of one face meet.
     fn normal_of_face(
         &self,
         sheet: &Brep,
@@ -130,21 +130,21 @@ impl Normals {
             let angle = (at(corner.next()) - origin).angle_between(at(corner.previous()) - origin);
             let normal = complex.facet_of(corner.triangle()).plane.normal;
             normal
-                * if self.is_turned[corner.triangle()] {
+                * if self.is_flipped[corner.triangle()] {
                     -angle
                 } else {
                     angle
                 }
         });
         let rough = weighted.sum::<Vec3>().normalize_or(Vec3::Z);
-        let style = complex.facet_of(first).style as usize;
-        let exact = locators[style]
+        let attributes = complex.facet_of(first).style as usize;
+        let exact = locators[attributes]
             .as_ref()
             .and_then(|locator| locator.normal(origin));
         if let Some(exact) = exact.filter(|exact| exact.dot(rough).abs() > 0.5) {
             return exact * exact.dot(rough).signum();
         }
-        let surface = &complex.face_attributes[style].surface;
+        let surface = &complex.face_attributes[attributes].surface;
         if let Some(equation) = surface.equation() {
             // An apex has no normal of its own.
             let exact = equation.normal(origin);
@@ -170,7 +170,8 @@ impl Normals {
         let mut nearby: Vec<_> = nearby.into_iter().collect();
         nearby.sort_unstable_by_key(|point| point.0);
         let points = nearby.into_iter().map(|point| point.1);
-        // An extrusion has only two rows of points, too few to fit along its lines, where it has no slope.
+        // An extrusion has only two rows of points, too few to fit along its lines, where it has no
+        // slope.
         if let Surface::Swept { frame, swept } = surface
             && let Swept::Extrusion { direction, .. } = **swept
         {
@@ -186,14 +187,14 @@ impl Normals {
     }
 }
 
-/// For each face style of `sheet` that is a spline.
+/// For each entry in the face attributes of `sheet` that is a spline.
 fn locators_of(sheet: &Brep, tolerance: f64) -> Vec<Option<Locator>> {
     let locator = |surface| Some(Locator::new(patch_of(surface, &sheet.bounds())?, tolerance));
     sheet
         .complex()
         .face_attributes
         .iter()
-        .map(|style| locator(&style.surface))
+        .map(|attributes| locator(&attributes.surface))
         .collect()
 }
 
@@ -227,31 +228,31 @@ fn patch_of(surface: &Surface, bounds: &Bounds) -> Option<Patch> {
     }
 }
 
-/// Turns triangles so that neighbours agree, as far as they can.
+/// Flips triangles so that neighbours agree, as far as they can.
 fn orient(sheet: &Brep) -> Vec<bool> {
     let complex = sheet.complex();
-    let mut is_turned = vec![None; complex.triangles.len()];
+    let mut is_flipped = vec![None; complex.triangles.len()];
     for seed in 0..complex.triangles.len() {
         let mut pending = std::collections::VecDeque::from([(seed, false)]);
-        while let Some((triangle, turned)) = pending.pop_front() {
-            if is_turned[triangle].is_none() {
-                is_turned[triangle] = Some(turned);
+        while let Some((triangle, flipped)) = pending.pop_front() {
+            if is_flipped[triangle].is_none() {
+                is_flipped[triangle] = Some(flipped);
                 let sides = (0..3).map(|side| HalfEdge(3 * triangle as u32 + side));
                 pending.extend(sides.filter_map(|side| {
                     let mate = sheet.rings().mate(side)?;
                     Some((
                         mate.triangle(),
-                        turned != (mate.start(complex) == side.start(complex)),
+                        flipped != (mate.start(complex) == side.start(complex)),
                     ))
                 }));
             }
         }
     }
-    is_turned.into_iter().flatten().collect()
+    is_flipped.into_iter().flatten().collect()
 }
 
-/// The normal at the origin of the quadric that best fits `points`, as heights over the plane square to
-/// `rough`. Unlike a mean of facets, it does not lean inwards at a border.
+/// The normal at the origin of the quadric that best fits `points`, as heights over the plane
+/// perpendicular to `rough`. Unlike a mean of facets, it does not lean inwards at a border.
 fn fitted_normal(rough: Vec3, points: impl Iterator<Item = Vec3> + Clone) -> Vec3 {
     let (across, up) = rough.any_orthonormal_pair();
     let size = points.clone().map(Vec3::length).fold(0.0, f64::max);

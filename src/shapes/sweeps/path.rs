@@ -1,42 +1,47 @@
-//! The way of a sweep: points and true tangents along a wire.
+//! The path of a sweep: points and exact tangents along a wire.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::check_size;
-use super::piece::Piece;
+use super::component::Component;
 use crate::geometry::{Curve, Spline};
 use crate::math::{Vec3, distance_to_segment};
 use crate::shapes::DeriveError;
 
 /// Unit tangents that are closer than this are one direction, with no corner between them.
-const SMOOTH: f64 = 1e-6;
+const TANGENT_EPSILON: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
-pub struct Node {
+pub struct PathNode {
     pub at: Vec3,
     /// The unit tangents that the path arrives and leaves with.
     pub tangents: [Vec3; 2],
 }
 
-impl Node {
+impl PathNode {
     pub fn is_corner(&self) -> bool {
         self.tangents[0] != self.tangents[1]
     }
 }
 
-pub struct Path {
+pub struct SweepPath {
     /// A closed path repeats the first at the end.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<PathNode>,
     /// The node that each edge of the wire starts at, and its curve.
     pub legs: Vec<(usize, Curve)>,
     pub is_closed: bool,
 }
 
-impl Path {
-    /// Has so many nodes that a point within `reach` of `wire` sags by no more than `sag` between two,
-    /// even if it turns about the wire by `twist` radians for each unit of length.
-    pub fn along(wire: &Piece, reach: f64, twist: f64, sag: f64) -> Result<Self, DeriveError> {
+impl SweepPath {
+    /// Has so many nodes that a point within `profile_radius` of `wire` sags by no more than `sag`
+    /// between two, even if it turns about the wire by `twist` radians for each unit of length.
+    pub fn along(
+        wire: &Component,
+        profile_radius: f64,
+        twist: f64,
+        sag: f64,
+    ) -> Result<Self, DeriveError> {
         let mut path = Self {
             nodes: Vec::new(),
             legs: Vec::new(),
@@ -48,16 +53,16 @@ impl Path {
                 .iter()
                 .map(|&point| wire.points[point as usize])
                 .collect();
-            let guide = Guide::new(&edge.curve);
+            let projector = CurveProjector::new(&edge.curve);
             let tangent_at = |index: usize| {
                 let chord = |from: usize| (points[from + 1] - points[from]).normalize();
                 let rough = chord(index.saturating_sub(1)) + chord(index.min(points.len() - 2));
-                guide.nearest(points[index], rough).1
+                projector.nearest(points[index], rough).1
             };
             let mut from = (points[0], tangent_at(0));
             match path.nodes.last_mut() {
                 Some(joint) => joint.tangents = joined(joint.tangents[0], from.1),
-                None => path.nodes.push(Node {
+                None => path.nodes.push(PathNode {
                     at: from.0,
                     tangents: [from.1; 2],
                 }),
@@ -67,14 +72,14 @@ impl Path {
                 let (to, chord) = ((point, tangent_at(index)), point - from.0);
                 let bend = from.1.distance(chord.normalize()) + to.1.distance(chord.normalize());
                 let turn = bend + twist.abs() * chord.length();
-                let whole_sag = (chord.length() * bend + reach * turn * turn) / 8.0;
+                let whole_sag = (chord.length() * bend + profile_radius * turn * turn) / 8.0;
                 let parts = ((whole_sag / sag).sqrt().ceil() as usize).max(1);
                 check_size(path.nodes.len().saturating_add(parts), 1)?;
                 let inner = (1..parts).map(|part| {
-                    guide.nearest(from.0 + chord * (part as f64 / parts as f64), chord)
+                    projector.nearest(from.0 + chord * (part as f64 / parts as f64), chord)
                 });
                 path.nodes
-                    .extend(inner.chain([to]).map(|(at, tangent)| Node {
+                    .extend(inner.chain([to]).map(|(at, tangent)| PathNode {
                         at,
                         tangents: [tangent; 2],
                     }));
@@ -112,7 +117,7 @@ impl Path {
 fn joined(arriving: Vec3, leaving: Vec3) -> [Vec3; 2] {
     [
         arriving,
-        if arriving.distance(leaving) <= SMOOTH {
+        if arriving.distance(leaving) <= TANGENT_EPSILON {
             arriving
         } else {
             leaving
@@ -120,14 +125,14 @@ fn joined(arriving: Vec3, leaving: Vec3) -> [Vec3; 2] {
     ]
 }
 
-/// Finds points of a true curve.
-pub struct Guide<'a> {
+/// Projects points onto an exact curve.
+pub struct CurveProjector<'a> {
     curve: &'a Curve,
     /// Of a spline: rising parameters, each with its point.
     samples: Vec<(f64, Vec3)>,
 }
 
-impl<'a> Guide<'a> {
+impl<'a> CurveProjector<'a> {
     pub fn new(curve: &'a Curve) -> Self {
         let Curve::Spline(spline) = curve else {
             return Self {
@@ -152,14 +157,14 @@ impl<'a> Guide<'a> {
     fn nearest(&self, point: Vec3, ahead: Vec3) -> (Vec3, Vec3) {
         let (at, tangent) = match self.curve {
             Curve::Circle(frame) => {
-                let spoke = frame
+                let radial = frame
                     .inverse()
                     .transform_point3(point)
                     .truncate()
                     .normalize();
                 (
-                    frame.transform_point3(spoke.extend(0.0)),
-                    frame.transform_vector3(spoke.perp().extend(0.0)),
+                    frame.transform_point3(radial.extend(0.0)),
+                    frame.transform_vector3(radial.perp().extend(0.0)),
                 )
             }
             Curve::Helix(frame) => {
@@ -192,7 +197,7 @@ impl<'a> Guide<'a> {
         self.search(spline, point).0
     }
 
-    /// Also gives a step for differences there.
+    /// Also returns a step for differences there.
     fn search(&self, spline: &Spline, point: Vec3) -> (f64, f64) {
         let distances = self
             .samples
@@ -222,7 +227,7 @@ impl<'a> Guide<'a> {
 
     fn on_spline(&self, spline: &Spline, point: Vec3) -> (Vec3, Vec3) {
         let (low, step) = self.search(spline, point);
-        // A difference of second order that looks only one way, so that it holds at the ends too.
+        // A one-sided second-order difference, which is also valid at the ends.
         let step = if low + 2.0 * step > spline.knots().domain()[1] {
             -step
         } else {

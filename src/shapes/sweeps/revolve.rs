@@ -1,23 +1,23 @@
-//! Round the z axis.
+//! Revolution about the z axis.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 
 use serde::Serialize;
 
+use super::component::{Component, ComponentEdge, SweepProfile};
 use super::extrude::prism;
-use super::piece::{Edge, Piece, Profile};
-use super::skin::{Skin, Trace};
+use super::skin::{Skin, SweptGeometry};
 use super::{MOST_SIDES_OF_A_POLYGON, Steps, check_size, direction_of};
 use crate::brep::Brep;
 use crate::geometry::{Curve, Surface, Swept, direction_at};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, RESOLUTION, Vec2, Vec3};
-use crate::shapes::faceting::segments_for;
+use crate::shapes::tessellation::segments_for;
 use crate::shapes::{DeriveError, Source};
 
-/// Takes the profile's x to the radius and its y to the height.
-const UPRIGHT: Affine = Affine::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y, Vec3::ZERO);
+/// Maps the profile's x to the radius and its y to the height.
+const XY_TO_XZ: Affine = Affine::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y, Vec3::ZERO);
 
 /// The profile's x is the radius and its y becomes z. It starts on +x.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -29,37 +29,37 @@ pub struct Revolve {
 
 impl Revolve {
     pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
-        let profile = Profile::of(shape, "revolve")?;
-        profile.require_level("revolve")?;
-        let (least, most) = profile.points().fold((0.0, 0.0), |(least, most), point| {
-            (point.x.min(least), point.x.max(most))
+        let profile = SweepProfile::of(shape, "revolve")?;
+        profile.require_xy_plane("revolve")?;
+        let (min, max) = profile.points().fold((0.0, 0.0), |(min, max), point| {
+            (point.x.min(min), point.x.max(max))
         });
-        if least < -profile.resolution && most > profile.resolution {
+        if min < -profile.resolution && max > profile.resolution {
             return Err(DeriveError::new(
                 format!(
-                    "the profile of `revolve` crosses the axis: its x runs from {least} to {most}"
+                    "the profile of `revolve` crosses the axis: its x runs from {min} to {max}"
                 ),
                 "x is the radius: move the profile to x >= 0, or cut it with `& halfspace([-1, 0, 0])`",
             ));
         }
         let (steps, is_closed) = (
-            self.step_count(most.max(-least), tolerance),
+            self.step_count(max.max(-min), tolerance),
             self.angle.abs() == 360.0,
         );
         check_size(steps, profile.points().count().max(1))?;
-        let spoke = |step: usize| {
+        let radial = |step: usize| {
             if is_closed {
                 direction_at(step as u64, steps as u64)
             } else {
                 direction_of(self.angle * (step as f64 / steps as f64))
             }
         };
-        let stations: Vec<Affine> = (0..=steps)
-            .map(|step| turned_to(spoke(step)) * UPRIGHT)
+        let placements: Vec<Affine> = (0..=steps)
+            .map(|step| rotation_to(radial(step)) * XY_TO_XZ)
             .collect();
-        profile.sweep_each(|piece| {
-            let mut piece = piece.clone();
-            for point in &mut piece.points {
+        profile.sweep_each(|component| {
+            let mut component = component.clone();
+            for point in &mut component.points {
                 *point = Vec3::new(
                     if point.x.abs() <= profile.resolution {
                         0.0
@@ -70,24 +70,24 @@ impl Revolve {
                     0.0,
                 );
             }
-            let rings = stations
+            let rings = placements
                 .iter()
-                .map(|station| piece.placed(station))
+                .map(|placement| component.placed(placement))
                 .collect();
             let skin = Skin {
                 is_closed,
-                ..Skin::between(&piece, rings, [&stations[0], &stations[steps]])
+                ..Skin::between(&component, rings, [&placements[0], &placements[steps]])
             };
             if self.is_polygonal() {
                 return Skin {
                     creases: (1..steps).collect(),
                     ..skin
                 }
-                .build(&Chords {
-                    stations: &stations,
+                .build(&PolygonalRevolution {
+                    placements: &placements,
                 });
             }
-            skin.build(&Turn { start: UPRIGHT })
+            skin.build(&RevolutionGeometry { start: XY_TO_XZ })
         })
     }
 
@@ -108,39 +108,49 @@ impl Revolve {
     }
 }
 
-fn turned_to(spoke: Vec2) -> Affine {
+fn rotation_to(radial: Vec2) -> Affine {
     Affine::from_mat3(Mat3::from_cols(
-        spoke.extend(0.0),
-        spoke.perp().extend(0.0),
+        radial.extend(0.0),
+        radial.perp().extend(0.0),
         Vec3::Z,
     ))
 }
 
 /// A turn in a few straight steps.
-struct Chords<'a> {
-    stations: &'a [Affine],
+struct PolygonalRevolution<'a> {
+    placements: &'a [Affine],
 }
 
-impl Trace for Chords<'_> {
-    fn surface(&self, _: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface> {
-        let [from, to] = [spans.start, spans.end].map(|step| self.stations[step]);
+impl SweptGeometry for PolygonalRevolution<'_> {
+    fn surface(
+        &self,
+        _: &Component,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+    ) -> Option<Surface> {
+        let [from, to] = [spans.start, spans.end].map(|step| self.placements[step]);
         prism(edge.curve.transformed(&from), to.x_axis - from.x_axis)
     }
 }
 
-/// A turn round the z axis.
-pub struct Turn {
+/// A turn around the z axis.
+pub struct RevolutionGeometry {
     /// Takes the profile into the plane y = 0.
     pub start: Affine,
 }
 
-impl Trace for Turn {
-    fn surface(&self, piece: &Piece, edge: &Edge, _: &Range<usize>) -> Option<Surface> {
-        let [from, to] = piece
+impl SweptGeometry for RevolutionGeometry {
+    fn surface(
+        &self,
+        component: &Component,
+        edge: &ComponentEdge,
+        _: &Range<usize>,
+    ) -> Option<Surface> {
+        let [from, to] = component
             .ends_of(edge)
             .map(|end| self.start.transform_point3(end));
         let curve = edge.curve.transformed(&self.start);
-        let round = match &curve {
+        let analytic = match &curve {
             Curve::Straight => {
                 let (radii, size) = (
                     [from.x.abs(), to.x.abs()],
@@ -148,19 +158,19 @@ impl Trace for Turn {
                 );
                 let is_flat =
                     (from.z - to.z).abs().min(radii[0].max(radii[1])) <= RESOLUTION * size;
-                let is_upright = (radii[0] - radii[1]).abs() <= RESOLUTION * size;
-                let radii = if is_upright { [radii[0]; 2] } else { radii };
+                let is_vertical = (radii[0] - radii[1]).abs() <= RESOLUTION * size;
+                let radii = if is_vertical { [radii[0]; 2] } else { radii };
                 return (!is_flat).then(|| Surface::cone(radii, [from.z, to.z]));
             }
             Curve::Circle(frame) => {
                 let inner = self
                     .start
-                    .transform_point3(piece.points[edge.chain[1] as usize]);
-                turned_ellipse(frame, from.x + inner.x)
+                    .transform_point3(component.points[edge.chain[1] as usize]);
+                revolved_ellipse(frame, from.x + inner.x)
             }
             _ => None,
         };
-        round.or_else(|| Some(Swept::Revolution(curve).into()))
+        analytic.or_else(|| Some(Swept::Revolution(curve).into()))
     }
 
     fn curve(&self, point: Vec3, _: &Range<usize>) -> Option<Curve> {
@@ -171,8 +181,9 @@ impl Trace for Turn {
     }
 }
 
-/// The sphere or torus of an upright ellipse, of which a part is used on the `side` of the axis with that sign.
-fn turned_ellipse(ellipse: &Affine, side: f64) -> Option<Surface> {
+/// The sphere or torus of a vertical ellipse, of which a part is used on the `side` of the axis
+/// with that sign.
+fn revolved_ellipse(ellipse: &Affine, side: f64) -> Option<Surface> {
     let (rows, center) = (ellipse.matrix3.transpose(), ellipse.translation);
     let (across, up) = (rows.x_axis.truncate(), rows.z_axis.truncate());
     let (width, height) = (across.length(), up.length());

@@ -1,20 +1,20 @@
-//! What a piece makes between its successive positions: a wire, a sheet or a solid.
+//! The wire, sheet or solid through the successive positions of a component.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::check_size;
-use super::facets::{Facets, face_outwards, greatest_warp, no_area};
-use super::piece::{Edge, Piece};
+use super::component::{Component, ComponentEdge};
+use super::mesher::{SkinMesher, max_warp, no_area, orient_outwards};
 use crate::brep::{Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
 use crate::geometry::{Curve, Mesh, Patch, Spline, Surface};
 use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, Primitive, Source, thin};
 
-/// The way of a piece.
+/// The successive positions of a component.
 pub struct Skin<'a> {
-    pub piece: &'a Piece,
-    /// The piece's points at each step. A closed skin repeats the first ring at the end.
+    pub component: &'a Component,
+    /// The component's points at each step. A closed skin repeats the first ring at the end.
     pub rings: Vec<Vec<Vec3>>,
     pub is_closed: bool,
     /// The inner rings at which one face ends and the next begins, ascending.
@@ -25,42 +25,48 @@ pub struct Skin<'a> {
     pub end_curves: [Vec<Curve>; 2],
 }
 
-/// What an operation knows of the true geometry of a skin.
-pub trait Trace {
-    /// The surface that `edge` traces between two rings, if it has a closed form. Planes need not be named.
-    fn surface(&self, piece: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface>;
+/// The exact geometry of a skin, as far as the operation knows it.
+pub trait SweptGeometry {
+    /// The surface that `edge` sweeps between two rings, if it has a closed form. Planes need not
+    /// be named.
+    fn surface(
+        &self,
+        component: &Component,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+    ) -> Option<Surface>;
 
     /// The same as a spline, which is asked for only if the face is neither that surface nor flat.
-    fn patch(&self, _edge: &Edge, _spans: &Range<usize>) -> Option<Patch> {
+    fn patch(&self, _edge: &ComponentEdge, _spans: &Range<usize>) -> Option<Patch> {
         None
     }
 
-    /// The curve that the piece's `point` traces between two rings, if it has a closed form.
+    /// The curve that the component's `point` sweeps between two rings, if it has a closed form.
     fn curve(&self, _point: Vec3, _spans: &Range<usize>) -> Option<Curve> {
         None
     }
 }
 
 impl<'a> Skin<'a> {
-    /// Moves `piece` through `stations`, with its sides cut so short that no facet is warped by more than
-    /// `warp`.
+    /// Moves `component` through `placements`, with its sides cut so short that no facet is warped
+    /// by more than `warp`.
     pub fn through(
-        piece: &Piece,
-        stations: &[Affine],
+        component: &Component,
+        placements: &[Affine],
         warp: f64,
-    ) -> Result<(Piece, Vec<Vec<Vec3>>), DeriveError> {
-        check_size(stations.len(), piece.points.len())?;
-        let rings_of = |piece: &Piece| {
-            stations
+    ) -> Result<(Component, Vec<Vec<Vec3>>), DeriveError> {
+        check_size(placements.len(), component.points.len())?;
+        let rings_of = |component: &Component| {
+            placements
                 .iter()
-                .map(|station| piece.placed(station))
+                .map(|placement| component.placed(placement))
                 .collect::<Vec<_>>()
         };
-        let rings = rings_of(piece);
-        let divided = piece.divided(stations.len(), |side| {
-            (greatest_warp(&rings, side) / warp).ceil() as usize
+        let rings = rings_of(component);
+        let divided = component.divided(placements.len(), |side| {
+            (max_warp(&rings, side) / warp).ceil() as usize
         })?;
-        let rings = if divided.points.len() == piece.points.len() {
+        let rings = if divided.points.len() == component.points.len() {
             rings
         } else {
             rings_of(&divided)
@@ -68,21 +74,21 @@ impl<'a> Skin<'a> {
         Ok((divided, rings))
     }
 
-    /// An open skin with no creases, whose first and last rings are `piece` at `ends`.
-    pub fn between(piece: &'a Piece, rings: Vec<Vec<Vec3>>, ends: [&Affine; 2]) -> Self {
+    /// An open skin with no creases, whose first and last rings are `component` at `ends`.
+    pub fn between(component: &'a Component, rings: Vec<Vec<Vec3>>, ends: [&Affine; 2]) -> Self {
         let end_curves = ends.map(|end| {
             let is_flattened = end.matrix3.determinant() == 0.0;
-            let curve = |edge: &Edge| {
+            let curve = |edge: &ComponentEdge| {
                 if is_flattened {
                     Curve::Straight
                 } else {
                     edge.curve.transformed(end)
                 }
             };
-            piece.edges.iter().map(curve).collect()
+            component.edges.iter().map(curve).collect()
         });
         Self {
-            piece,
+            component,
             rings,
             is_closed: false,
             creases: Vec::new(),
@@ -91,32 +97,32 @@ impl<'a> Skin<'a> {
         }
     }
 
-    pub fn build(&self, trace: &dyn Trace) -> Result<Source, DeriveError> {
-        let mut facets = Facets::between(self);
-        if self.piece.edges.is_empty() {
-            return self.track(facets, trace);
+    pub fn build(&self, geometry: &dyn SweptGeometry) -> Result<Source, DeriveError> {
+        let mut mesher = SkinMesher::between(self);
+        if self.component.edges.is_empty() {
+            return self.wire(mesher, geometry);
         }
         for spans in self.runs() {
-            for edge in &self.piece.edges {
-                facets.add_face(
+            for edge in &self.component.edges {
+                mesher.add_face(
                     edge,
                     &spans,
-                    trace.surface(self.piece, edge, &spans),
-                    || trace.patch(edge, &spans),
+                    geometry.surface(self.component, edge, &spans),
+                    || geometry.patch(edge, &spans),
                 )?;
             }
         }
-        let Some(normal) = self.piece.normal else {
-            return self.sheet(facets, trace);
+        let Some(normal) = self.component.normal else {
+            return self.sheet(mesher, geometry);
         };
         if !self.is_closed {
-            facets.add_caps(self, normal);
+            mesher.add_caps(self, normal);
         }
         let mut mesh = Mesh {
             convex: self.is_convex,
-            ..facets.mesh
+            ..mesher.mesh
         };
-        face_outwards(&mut mesh);
+        orient_outwards(&mut mesh);
         Ok(Source::Mesh(Arc::new(mesh)))
     }
 
@@ -128,22 +134,30 @@ impl<'a> Skin<'a> {
             .map(|(start, end)| start..end)
     }
 
-    fn track(&self, facets: Facets, trace: &dyn Trace) -> Result<Source, DeriveError> {
-        if facets.mesh.points.len() == 1 {
-            return Ok(Source::Primitive(Primitive::Point(facets.mesh.points[0])));
+    fn wire(
+        &self,
+        mesher: SkinMesher,
+        geometry: &dyn SweptGeometry,
+    ) -> Result<Source, DeriveError> {
+        if mesher.mesh.points.len() == 1 {
+            return Ok(Source::Primitive(Primitive::Point(mesher.mesh.points[0])));
         }
         let mut complex = Complex::default();
-        self.add_rail(&mut complex, &facets, 0, trace, true);
-        complex.points = facets.mesh.points;
+        self.add_rail(&mut complex, &mesher, 0, geometry, true);
+        complex.points = mesher.mesh.points;
         Ok(Source::Built(Arc::new(thin::cut_against_itself(complex)?)))
     }
 
-    fn sheet(&self, facets: Facets, trace: &dyn Trace) -> Result<Source, DeriveError> {
+    fn sheet(
+        &self,
+        mesher: SkinMesher,
+        geometry: &dyn SweptGeometry,
+    ) -> Result<Source, DeriveError> {
         let mut complex = Complex::default();
-        for (index, edge) in self.piece.edges.iter().enumerate() {
+        for (index, edge) in self.component.edges.iter().enumerate() {
             let ends = [edge.chain[0], edge.chain[edge.chain.len() - 1]];
             for end in ends.into_iter().filter(|_| ends[0] != ends[1]) {
-                self.add_rail(&mut complex, &facets, end as usize, trace, false);
+                self.add_rail(&mut complex, &mesher, end as usize, geometry, false);
             }
             let rings = [0, self.rings.len() - 1]
                 .into_iter()
@@ -152,11 +166,11 @@ impl<'a> Skin<'a> {
                 let chain = edge
                     .chain
                     .iter()
-                    .map(|&point| facets.numbers[ring][point as usize]);
+                    .map(|&point| mesher.numbers[ring][point as usize]);
                 add_chain(&mut complex, chain.collect(), curves[index].clone(), false);
             }
         }
-        let mesh = facets.mesh;
+        let mesh = mesher.mesh;
         for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
             complex.triangles.extend(
                 corners[1..]
@@ -175,29 +189,29 @@ impl<'a> Skin<'a> {
         if complex.triangles.is_empty() {
             return Err(no_area());
         }
-        let styles = mesh.surfaces.into_iter().map(|surface| FaceAttributes {
+        let face_attributes = mesh.surfaces.into_iter().map(|surface| FaceAttributes {
             surface,
             ..FaceAttributes::default()
         });
         let complex = Complex {
             points: mesh.points,
-            face_attributes: styles.collect(),
+            face_attributes: face_attributes.collect(),
             ..complex
         };
         Ok(Source::Built(Arc::new(thin::cut_against_itself(complex)?)))
     }
 
-    /// The way of one point of the piece.
+    /// Adds the trajectory of one point of the component.
     fn add_rail(
         &self,
         complex: &mut Complex,
-        facets: &Facets,
+        mesher: &SkinMesher,
         point: usize,
-        trace: &dyn Trace,
+        geometry: &dyn SweptGeometry,
         kept: bool,
     ) {
         for spans in self.runs() {
-            let chain: Vec<u32> = facets.numbers[spans.start..=spans.end]
+            let chain: Vec<u32> = mesher.numbers[spans.start..=spans.end]
                 .iter()
                 .map(|ring| ring[point])
                 .collect();
@@ -205,12 +219,12 @@ impl<'a> Skin<'a> {
                 curve_through(
                     chain
                         .iter()
-                        .map(|&point| facets.mesh.points[point as usize])
+                        .map(|&point| mesher.mesh.points[point as usize])
                         .collect(),
                 )
             };
-            let curve = trace
-                .curve(self.piece.points[point], &spans)
+            let curve = geometry
+                .curve(self.component.points[point], &spans)
                 .unwrap_or_else(through);
             add_chain(complex, chain, curve, kept);
         }
@@ -220,12 +234,12 @@ impl<'a> Skin<'a> {
 fn add_chain(complex: &mut Complex, mut chain: Vec<u32>, curve: Curve, kept: bool) {
     chain.dedup();
     if chain.len() > 1 && (kept || curve != Curve::Straight) {
-        let style = complex.wire_attributes.len() as u32;
+        let attribute_id = complex.wire_attributes.len() as u32;
         complex
             .segments
             .extend(chain.windows(2).map(|pair| Segment {
                 ends: [pair[0], pair[1]],
-                style,
+                style: attribute_id,
                 kept,
             }));
         complex.wire_attributes.push(WireAttributes {
@@ -240,10 +254,10 @@ fn curve_through(mut points: Vec<Vec3>) -> Curve {
     points.dedup();
     let (first, last) = (points[0], points[points.len() - 1]);
     let distances = super::distances_along(points.iter().copied());
-    let reach = RESOLUTION * distances[distances.len() - 1];
+    let tolerance = RESOLUTION * distances[distances.len() - 1];
     if points
         .iter()
-        .all(|&point| distance_to_segment(point, first, last) <= reach)
+        .all(|&point| distance_to_segment(point, first, last) <= tolerance)
     {
         return Curve::Straight;
     }

@@ -1,13 +1,13 @@
-//! Along a path, with least rotation.
+//! Sweeps along a path, with rotation-minimising frames.
 
 use std::ops::Range;
 
-use super::mitre::{Joint, Rail, Stretch};
+use super::component::{Component, ComponentEdge, SweepProfile};
+use super::mitre::{MitreJoint, Rail, SmoothRun};
 use super::motion::Motion;
-use super::path::Path;
-use super::piece::{Edge, Piece, Profile};
-use super::ride::Ride;
-use super::skin::{Skin, Trace};
+use super::moving_frame::MovingFrame;
+use super::path::SweepPath;
+use super::skin::{Skin, SweptGeometry};
 use crate::brep::Brep;
 use crate::geometry::{Curve, Patch, Surface};
 use crate::kernel::Csg;
@@ -15,53 +15,58 @@ use crate::math::{Affine, Bounds, Vec3, resolution_of};
 use crate::shapes::{DeriveError, Source};
 
 pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
-    let profile = Profile::of(shape, "sweep")?;
-    profile.require_level("sweep")?;
-    let wire = Piece::of_wire(path).ok_or_else(|| {
+    let profile = SweepProfile::of(shape, "sweep")?;
+    profile.require_xy_plane("sweep")?;
+    let wire = Component::of_wire(path).ok_or_else(|| {
         DeriveError::new(
-            "the path of `sweep` must be one wire that does not branch or cross itself",
+            "the path of `sweep` must be one wire that does not branch or self-intersect",
             "use a `polyline`, an `arc`, a `helix` or a spline, or several joined end to end with `+`",
         )
     })?;
-    let reach = profile.points().map(Vec3::length).fold(0.0, f64::max);
-    let ride = Ride::along(&wire, reach, tolerance)?;
-    let stations: Vec<Affine> = (0..ride.path.nodes.len())
-        .map(|node| ride.mitred(node))
+    let profile_radius = profile.points().map(Vec3::length).fold(0.0, f64::max);
+    let moving_frame = MovingFrame::along(&wire, profile_radius, tolerance)?;
+    let placements: Vec<Affine> = (0..moving_frame.path.nodes.len())
+        .map(|node| moving_frame.mitred(node))
         .collect();
-    let stretches = Stretch::all_of(&ride);
-    profile.sweep_each_in_parts(|piece| {
+    let smooth_runs = SmoothRun::all_of(&moving_frame);
+    profile.sweep_each_in_parts(|component| {
         let parts_of = |side: [u32; 2]| {
-            let ends = side.map(|end| piece.points[end as usize]);
-            stretches
+            let ends = side.map(|end| component.points[end as usize]);
+            smooth_runs
                 .iter()
-                .map(|stretch| stretch.parts_for_mitres(ends))
+                .map(|smooth_run| smooth_run.parts_for_mitres(ends))
                 .max()
                 .unwrap_or(1)
         };
         let divided = Skin::through(
-            &piece.divided(stations.len(), parts_of)?,
-            &stations,
+            &component.divided(placements.len(), parts_of)?,
+            &placements,
             tolerance / 4.0,
         )?
         .0;
-        sweep_piece(&ride, &stretches, [piece, &divided], tolerance)
+        sweep_component(
+            &moving_frame,
+            &smooth_runs,
+            [component, &divided],
+            tolerance,
+        )
     })
 }
 
-/// One part for each run of stretches that join with no step.
-fn sweep_piece(
-    ride: &Ride,
-    stretches: &[Stretch],
-    [given, piece]: [&Piece; 2],
+/// One part for each run of smooth runs that join with no step.
+fn sweep_component(
+    moving_frame: &MovingFrame,
+    smooth_runs: &[SmoothRun],
+    [given, component]: [&Component; 2],
     tolerance: f64,
 ) -> Result<Vec<Source>, DeriveError> {
-    let (count, is_closed) = (stretches.len(), ride.path.is_closed);
+    let (count, is_closed) = (smooth_runs.len(), moving_frame.path.is_closed);
     let joint = |index: usize| {
         let before = index
             .checked_sub(1)
             .or(is_closed.then_some(count - 1))
-            .map(|index| &stretches[index]);
-        Joint::between([before, stretches.get(index)], piece, tolerance)
+            .map(|index| &smooth_runs[index]);
+        MitreJoint::between([before, smooth_runs.get(index)], component, tolerance)
     };
     let joints = (0..count + usize::from(!is_closed))
         .map(joint)
@@ -71,42 +76,43 @@ fn sweep_piece(
         .position(|joint| joint.has_step)
         .filter(|_| is_closed);
 
-    let (mut sources, mut part) = (Vec::new(), Part::new(ride, given));
+    let (mut sources, mut part) = (Vec::new(), SweepPart::new(moving_frame, given));
     for turn in 0..count {
         let index = (first_step.unwrap_or(0) + turn) % count;
-        let (stretch, ends) = (
-            &stretches[index],
+        let (smooth_run, ends) = (
+            &smooth_runs[index],
             [&joints[index], &joints[(index + 1) % joints.len()]],
         );
-        part.extend(stretch, piece, ends, tolerance)?;
+        part.extend(smooth_run, component, ends, tolerance)?;
         if ends[1].has_step {
-            sources.extend(ends[1].step(piece)?);
+            sources.extend(ends[1].step(component)?);
         }
         if ends[1].has_step || turn == count - 1 {
-            let part = std::mem::replace(&mut part, Part::new(ride, given));
-            sources.push(part.build(piece, is_closed && first_step.is_none())?);
+            let part = std::mem::replace(&mut part, SweepPart::new(moving_frame, given));
+            sources.push(part.build(component, is_closed && first_step.is_none())?);
         }
     }
     Ok(sources)
 }
 
-struct Part<'a> {
-    ride: &'a Ride,
-    /// The piece before its sides were divided.
-    given: &'a Piece,
-    /// Of each leg that no mitre cuts into.
+struct SweepPart<'a> {
+    moving_frame: &'a MovingFrame,
+    /// The component before its sides were divided.
+    given: &'a Component,
+    /// The motion of each leg that no mitre cuts into.
     motions: Vec<Option<Motion>>,
     rings: Vec<Vec<Vec3>>,
     /// The ring that each leg starts at, and its nodes.
     legs: Vec<(usize, Range<usize>)>,
-    /// Where the profile is in the first ring and the last. At a step it is no copy, and this is zero.
+    /// Where the profile is in the first ring and the last. At a step it is not a copy, and this is
+    /// zero.
     ends: [Affine; 2],
 }
 
-impl<'a> Part<'a> {
-    fn new(ride: &'a Ride, given: &'a Piece) -> Self {
+impl<'a> SweepPart<'a> {
+    fn new(moving_frame: &'a MovingFrame, given: &'a Component) -> Self {
         Self {
-            ride,
+            moving_frame,
             given,
             motions: Vec::new(),
             rings: Vec::new(),
@@ -117,31 +123,31 @@ impl<'a> Part<'a> {
 
     fn extend(
         &mut self,
-        stretch: &Stretch,
-        piece: &Piece,
-        joints: [&Joint; 2],
+        smooth_run: &SmoothRun,
+        component: &Component,
+        joints: [&MitreJoint; 2],
         tolerance: f64,
     ) -> Result<(), DeriveError> {
         let rail = |(index, &point): (usize, &Vec3)| {
             Rail::cut(
-                stretch,
+                smooth_run,
                 point,
                 [joints[0].cuts[index][1], joints[1].cuts[index][0]],
                 tolerance,
             )
         };
-        let rails = piece
+        let rails = component
             .points
             .iter()
             .enumerate()
             .map(rail)
             .collect::<Result<Vec<_>, _>>()?;
-        let (path, nodes): (&Path, _) = (&self.ride.path, &stretch.nodes);
+        let (path, nodes): (&SweepPath, _) = (&self.moving_frame.path, &smooth_run.nodes);
         let placement = |end: usize, node| {
             if joints[end].has_step {
                 Affine::ZERO
             } else {
-                self.ride.mitred(node)
+                self.moving_frame.mitred(node)
             }
         };
         if self.rings.is_empty() {
@@ -156,9 +162,9 @@ impl<'a> Part<'a> {
             self.legs.push((self.rings.len() - 1, leg.clone()));
             // A curved leg goes on straight from its end to the mitre, so it has a ring at both.
             let first = leg.start
-                + usize::from(leg.start > nodes.start || !stretch.is_mitred_on_a_curve[0]);
+                + usize::from(leg.start > nodes.start || !smooth_run.is_mitred_on_a_curve[0]);
             let last =
-                leg.end - usize::from(leg.end == nodes.end && !stretch.is_mitred_on_a_curve[1]);
+                leg.end - usize::from(leg.end == nodes.end && !smooth_run.is_mitred_on_a_curve[1]);
             let ring = |node: usize| {
                 rails
                     .iter()
@@ -173,7 +179,7 @@ impl<'a> Part<'a> {
         Ok(())
     }
 
-    fn build(mut self, piece: &Piece, is_closed: bool) -> Result<Source, DeriveError> {
+    fn build(mut self, component: &Component, is_closed: bool) -> Result<Source, DeriveError> {
         self.motions = (0..self.legs.len())
             .map(|leg| self.motion(leg, is_closed))
             .collect();
@@ -182,7 +188,7 @@ impl<'a> Part<'a> {
         Skin {
             is_closed,
             creases,
-            ..Skin::between(piece, rings, self.ends.each_ref())
+            ..Skin::between(component, rings, self.ends.each_ref())
         }
         .build(&self)
     }
@@ -194,20 +200,20 @@ impl<'a> Part<'a> {
                 .legs
                 .get(leg + 1)
                 .map_or(self.rings.len() - 1, |next| next.0)];
-        let mut stations = self.ride.frames[nodes.start..=nodes.end].to_vec();
-        stations[0] = self.ride.leaving(nodes.start);
+        let mut placements = self.moving_frame.frames[nodes.start..=nodes.end].to_vec();
+        placements[0] = self.moving_frame.leaving(nodes.start);
         let resolution = resolution_of(&Bounds::of(rings.iter().flatten().copied()));
-        let is_copy = |(ring, station): (&Vec<Vec3>, &Affine)| {
+        let is_copy = |(ring, placement): (&Vec<Vec3>, &Affine)| {
             self.given
-                .placed(station)
+                .placed(placement)
                 .iter()
                 .zip(ring)
                 .all(|(a, b)| a.distance(*b) <= resolution)
         };
-        if rings.len() != stations.len() || !rings.iter().zip(&stations).all(is_copy) {
+        if rings.len() != placements.len() || !rings.iter().zip(&placements).all(is_copy) {
             return None;
         }
-        let steps = stations
+        let steps = placements
             .windows(2)
             .map(|pair| pair[0].translation.distance(pair[1].translation));
         let levels = steps.scan(0.0, |level, step| {
@@ -216,7 +222,10 @@ impl<'a> Part<'a> {
         });
         let levels: Vec<f64> = [0.0].into_iter().chain(levels).collect();
         let is_loop = is_closed && self.legs.len() == 1;
-        Motion::through(&stations[..stations.len() - usize::from(is_loop)], &levels)
+        Motion::through(
+            &placements[..placements.len() - usize::from(is_loop)],
+            &levels,
+        )
     }
 
     /// The number of the leg that `spans` are.
@@ -229,18 +238,24 @@ impl<'a> Part<'a> {
     }
 }
 
-impl Trace for Part<'_> {
-    fn surface(&self, piece: &Piece, edge: &Edge, spans: &Range<usize>) -> Option<Surface> {
-        self.ride.surface(piece, edge, self.nodes(spans))
+impl SweptGeometry for SweepPart<'_> {
+    fn surface(
+        &self,
+        component: &Component,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+    ) -> Option<Surface> {
+        self.moving_frame
+            .surface(component, edge, self.nodes(spans))
     }
 
-    fn patch(&self, edge: &Edge, spans: &Range<usize>) -> Option<Patch> {
+    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<Patch> {
         self.motions[self.leg(spans)]
             .as_ref()?
             .patch(self.given, edge)
     }
 
     fn curve(&self, point: Vec3, spans: &Range<usize>) -> Option<Curve> {
-        self.ride.curve(point, self.nodes(spans))
+        self.moving_frame.curve(point, self.nodes(spans))
     }
 }

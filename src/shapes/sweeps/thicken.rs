@@ -1,15 +1,15 @@
-//! To both sides of a sheet.
+//! Thickens a sheet by offsetting it to both sides.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::component::{Component, ComponentEdge, SweepProfile, attributes_of};
 use super::extrude::prism;
-use super::facets::plane_of;
-use super::normals::Normals;
-use super::piece::{Edge, Piece, Profile, paint_of};
-use super::skin::{Skin, Trace};
+use super::mesher::plane_of;
+use super::normals::SheetNormals;
+use super::skin::{Skin, SweptGeometry};
 use crate::brep::{Brep, HalfEdge};
 use crate::geometry::{Mesh, MeshFacet, Surface, Swept};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
@@ -34,33 +34,37 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
         .iter()
         .all(|facet| complex.is_flat(facet.style) && is_parallel(facet.plane))
     {
-        return Profile::of(sheet, "thicken")?.sweep_each(|piece| slab(piece, thickness));
+        return SweepProfile::of(sheet, "thicken")?
+            .sweep_each(|component| slab(component, thickness));
     }
-    let shell = Shell {
+    let thickened = ThickenedSheet {
         sheet,
-        normals: Normals::of(sheet, tolerance),
+        normals: SheetNormals::of(sheet, tolerance),
         half: thickness / 2.0,
     };
-    shell.check_room()?;
-    let mut paints: Vec<(Attributes, Vec<usize>)> = Vec::new();
+    thickened.check_bend_radius()?;
+    let mut attribute_sets: Vec<(Attributes, Vec<usize>)> = Vec::new();
     for (face, triangles) in topology.face_triangles.iter().enumerate() {
-        let paint = paint_of(
+        let attributes = attributes_of(
             &complex.face_attributes[complex.facet_of(triangles[0] as usize).style as usize],
         );
-        match paints.iter_mut().find(|known| known.0 == paint) {
+        match attribute_sets
+            .iter_mut()
+            .find(|known| known.0 == attributes)
+        {
             Some(known) => known.1.push(face),
-            None => paints.push((paint, vec![face])),
+            None => attribute_sets.push((attributes, vec![face])),
         }
     }
-    let leaf = |(paint, faces): (Attributes, Vec<usize>)| {
-        let geometry = Source::Mesh(Arc::new(shell.mesh(&faces)));
+    let leaf = |(attributes, faces): (Attributes, Vec<usize>)| {
+        let geometry = Source::Mesh(Arc::new(thickened.mesh(&faces)));
         CsgNode::Leaf(Leaf {
             geometry,
             placement: Affine::IDENTITY,
-            paint,
+            paint: attributes,
         })
     };
-    let mut nodes: Vec<_> = paints.into_iter().map(leaf).collect();
+    let mut nodes: Vec<_> = attribute_sets.into_iter().map(leaf).collect();
     nodes.push(CsgNode::Operation(
         Operator::Group,
         (0..nodes.len() as u32).collect(),
@@ -68,34 +72,34 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
     Ok(Csg { nodes })
 }
 
-/// Along one direction.
-struct Push(Vec3);
+/// The geometry of a translational sweep.
+struct Translation(Vec3);
 
-impl Trace for Push {
-    fn surface(&self, _: &Piece, edge: &Edge, _: &Range<usize>) -> Option<Surface> {
+impl SweptGeometry for Translation {
+    fn surface(&self, _: &Component, edge: &ComponentEdge, _: &Range<usize>) -> Option<Surface> {
         prism(edge.curve.clone(), self.0)
     }
 }
 
-fn slab(face: &Piece, thickness: f64) -> Result<Source, DeriveError> {
-    let way = face.normal.unwrap_or(Vec3::Z) * thickness;
-    let ends = [-0.5, 0.5].map(|share| Affine::from_translation(way * share));
+fn slab(face: &Component, thickness: f64) -> Result<Source, DeriveError> {
+    let direction = face.normal.unwrap_or(Vec3::Z) * thickness;
+    let ends = [-0.5, 0.5].map(|fraction| Affine::from_translation(direction * fraction));
     let rings = ends.iter().map(|end| face.placed(end)).collect();
     Skin {
         is_convex: face.is_convex(),
         ..Skin::between(face, rings, ends.each_ref())
     }
-    .build(&Push(way))
+    .build(&Translation(direction))
 }
 
 /// A curved or folded sheet, with each point moved along its normal.
-struct Shell<'a> {
+struct ThickenedSheet<'a> {
     sheet: &'a Brep,
-    normals: Normals,
+    normals: SheetNormals,
     half: f64,
 }
 
-impl Shell<'_> {
+impl ThickenedSheet<'_> {
     /// Where a corner of a triangle goes: behind the sheet for layer 0, and in front for layer 1.
     fn point(&self, corner: HalfEdge, layer: usize) -> Vec3 {
         let complex = self.sheet.complex();
@@ -104,14 +108,14 @@ impl Shell<'_> {
     }
 
     /// A layer that passed the centre of a bend would cancel a part of the solid.
-    fn check_room(&self) -> Result<(), DeriveError> {
+    fn check_bend_radius(&self) -> Result<(), DeriveError> {
         let complex = self.sheet.complex();
         for side in HalfEdge::all(complex) {
             let [from, to] = side.ends(complex).map(|end| complex.points[end as usize]);
-            let keeps_its_way = |layer| {
+            let keeps_direction = |layer| {
                 (self.point(side.next(), layer) - self.point(side, layer)).dot(to - from) > 0.0
             };
-            if !(keeps_its_way(0) && keeps_its_way(1)) {
+            if !(keeps_direction(0) && keeps_direction(1)) {
                 return Err(DeriveError::new(
                     format!(
                         "the sheet bends too tightly to `thicken` near {}",
@@ -126,8 +130,8 @@ impl Shell<'_> {
 
     fn mesh(&self, faces: &[usize]) -> Mesh {
         let (complex, topology) = (self.sheet.complex(), self.sheet.topology());
-        let mut builder = Builder {
-            shell: self,
+        let mut builder = LayerMesher {
+            thickened: self,
             mesh: Mesh {
                 surfaces: vec![Surface::Flat],
                 ..Mesh::default()
@@ -161,7 +165,8 @@ impl Shell<'_> {
                 }
             }
         }
-        // One wall for each edge and face. The sides left over are where a one-sided sheet is cut open.
+        // One wall for each edge and face. The sides left over are where a one-sided sheet is cut
+        // open.
         for chain in topology.edge_points.iter() {
             for is_forward in [true, false] {
                 let ends = chain.windows(2).map(|pair| {
@@ -193,17 +198,17 @@ impl Shell<'_> {
     }
 }
 
-struct Builder<'a> {
-    shell: &'a Shell<'a>,
+struct LayerMesher<'a> {
+    thickened: &'a ThickenedSheet<'a>,
     mesh: Mesh,
     /// The point of the mesh for each fan of corners and each layer.
     numbers: FxHashMap<(u32, usize), u32>,
     resolution: f64,
 }
 
-impl Builder<'_> {
+impl LayerMesher<'_> {
     fn add_layers(&mut self, triangles: &[u32]) {
-        let Shell { sheet, normals, .. } = self.shell;
+        let ThickenedSheet { sheet, normals, .. } = self.thickened;
         let surface = &sheet.complex().face_attributes
             [sheet.complex().facet_of(triangles[0] as usize).style as usize]
             .surface;
@@ -214,13 +219,13 @@ impl Builder<'_> {
             };
             let (corner, distance) = (
                 normals.corners(triangles[0])[0],
-                [-self.shell.half, self.shell.half][layer],
+                [-self.thickened.half, self.thickened.half][layer],
             );
             let at = sheet.complex().points[corner.start(sheet.complex()) as usize];
-            let way = normals.offset(corner) * distance;
+            let direction = normals.offset(corner) * distance;
             let offset = || match surface {
                 Surface::Flat => Surface::Flat,
-                _ => offset_surface(surface, at, way, distance),
+                _ => offset_surface(surface, at, direction, distance),
             };
             self.add_face(&triangles.iter().map(corners).collect::<Vec<_>>(), offset);
         }
@@ -238,7 +243,7 @@ impl Builder<'_> {
             .map(|side| side[0])
             .chain([sides[sides.len() - 1][1]]);
         let grid = corners
-            .flat_map(|corner| [0, 1].map(|layer| self.shell.point(corner, layer)))
+            .flat_map(|corner| [0, 1].map(|layer| self.thickened.point(corner, layer)))
             .collect();
         self.add_face(&sides.iter().flat_map(halves).collect::<Vec<_>>(), || {
             Swept::Skin {
@@ -251,7 +256,7 @@ impl Builder<'_> {
 
     /// `curved` gives the surface, unless the triangles lie in one plane.
     fn add_face(&mut self, triangles: &[[(HalfEdge, usize); 3]], curved: impl FnOnce() -> Surface) {
-        let at = |&(corner, layer): &(HalfEdge, usize)| self.shell.point(corner, layer);
+        let at = |&(corner, layer): &(HalfEdge, usize)| self.thickened.point(corner, layer);
         let points: Vec<Vec3> = triangles.as_flattened().iter().map(at).collect();
         let shared = plane_of(points.iter().copied(), self.resolution / 4.0);
         let surface = if shared.is_some() {
@@ -264,7 +269,7 @@ impl Builder<'_> {
                 let (corner, layer) = corners[index];
                 *self
                     .numbers
-                    .entry((self.shell.normals.fan(corner), layer))
+                    .entry((self.thickened.normals.fan(corner), layer))
                     .or_insert_with(|| {
                         self.mesh.points.push(at[index]);
                         self.mesh.points.len() as u32 - 1
@@ -272,7 +277,7 @@ impl Builder<'_> {
             });
             let normal = (at[1] - at[0])
                 .cross(at[2] - at[0])
-                .normalize_or(self.shell.normals.offset(corners[0].0));
+                .normalize_or(self.thickened.normals.offset(corners[0].0));
             let plane = match shared {
                 Some(plane) if plane.normal.dot(normal) < 0.0 => plane.flipped(),
                 Some(plane) => plane,
@@ -287,25 +292,26 @@ impl Builder<'_> {
     }
 }
 
-/// The surface at `distance` from `surface`, on the side that `way` points to from its point `at`.
-fn offset_surface(surface: &Surface, at: Vec3, way: Vec3, distance: f64) -> Surface {
+/// The surface at `distance` from `surface`, on the side that `direction` points to from its point
+/// `at`.
+fn offset_surface(surface: &Surface, at: Vec3, direction: Vec3, distance: f64) -> Surface {
     let outwards = surface
         .equation()
-        .map(|equation| distance.abs().copysign(equation.normal(at).dot(way)));
+        .map(|equation| distance.abs().copysign(equation.normal(at).dot(direction)));
     outwards
-        .and_then(|outwards| offset_round(surface, outwards))
+        .and_then(|outwards| offset_analytic(surface, outwards))
         .unwrap_or_else(|| {
             Swept::Offset {
                 surface: surface.clone(),
                 distance: distance.abs(),
-                through: at + way,
+                through: at + direction,
             }
             .into()
         })
 }
 
-/// Only where the frame keeps circles round.
-fn offset_round(surface: &Surface, outwards: f64) -> Option<Surface> {
+/// The offset of a cylinder, cone, sphere or torus. `None` if the frame distorts circles.
+fn offset_analytic(surface: &Surface, outwards: f64) -> Option<Surface> {
     let (Surface::Cylinder(frame)
     | Surface::Cone { frame, .. }
     | Surface::Sphere(frame)

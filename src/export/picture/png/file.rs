@@ -21,7 +21,7 @@ pub fn encode(canvas: &Canvas) -> Vec<u8> {
     for row in canvas.pixels.chunks(canvas.width) {
         filtered.push(UP);
         for (&pixel, above) in row.iter().zip(&mut above) {
-            let pixel = straight(pixel);
+            let pixel = unpremultiply(pixel);
             filtered
                 .extend((0..channels).map(|channel| pixel[channel].wrapping_sub(above[channel])));
             *above = pixel;
@@ -58,7 +58,7 @@ pub fn encode(canvas: &Canvas) -> Vec<u8> {
 }
 
 /// PNG's colours are not multiplied by their opacity.
-fn straight(pixel @ [red, green, blue, opacity]: [u8; 4]) -> [u8; 4] {
+fn unpremultiply(pixel @ [red, green, blue, opacity]: [u8; 4]) -> [u8; 4] {
     if opacity == 0 || opacity == u8::MAX {
         return pixel;
     }

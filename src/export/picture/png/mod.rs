@@ -1,15 +1,15 @@
-//! A page as pixels: shaded facets, darkened in their hollows, under the page's lines and text.
+//! Rasterises a page: shaded triangles with ambient occlusion, under the page's lines and text.
 
+mod ambient_occlusion;
 mod file;
-mod hollows;
-mod inking;
-mod scan;
-mod surfaces;
+mod line_art;
+mod raster;
+mod scanline;
 
 use super::page::{Color, Page};
 
 /// Red, green and blue times the opacity, and the opacity, each up to 255.
-type Tint = [f32; 4];
+type Premultiplied = [f32; 4];
 
 /// Pixels in rows from the top. Colours are multiplied by their opacity.
 struct Canvas {
@@ -19,13 +19,13 @@ struct Canvas {
 }
 
 pub fn encode(page: &Page) -> Vec<u8> {
-    let (mut canvas, nearness) = surfaces::paint(page);
-    hollows::darken(&mut canvas, &nearness);
-    inking::draw(&mut canvas, page);
+    let (mut canvas, nearness) = raster::rasterize(page);
+    ambient_occlusion::darken(&mut canvas, &nearness);
+    line_art::draw(&mut canvas, page);
     file::encode(&canvas)
 }
 
-fn tint_of(color: Color) -> Tint {
+fn premultiply(color: Color) -> Premultiplied {
     let [red, green, blue, opacity] = color.map(f32::from);
     [
         red * opacity / 255.0,
@@ -35,11 +35,11 @@ fn tint_of(color: Color) -> Tint {
     ]
 }
 
-fn over(top: Tint, bottom: Tint) -> Tint {
+fn over(top: Premultiplied, bottom: Premultiplied) -> Premultiplied {
     let rest = 1.0 - top[3] / 255.0;
     std::array::from_fn(|channel| top[channel] + bottom[channel] * rest)
 }
 
-fn pixel_of(tint: Tint) -> [u8; 4] {
-    tint.map(|channel| (channel + 0.5) as u8)
+fn pixel_of(premultiplied: Premultiplied) -> [u8; 4] {
+    premultiplied.map(|channel| (channel + 0.5) as u8)
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use super::{Drawing, Ink, SCALE, Vec3, View};
+use super::{LineKind, SCALE, TestDrawing, Vec3, View};
 use crate::geometry::Section;
 use crate::kernel::Operator;
 use crate::kernel::tests::{Model, apply, assert_close, ball, block, cone};
@@ -19,12 +19,12 @@ fn wire(from: [f64; 3], to: [f64; 3]) -> Model {
     Model::Primitive(Primitive::Polyline([from.into(), to.into()].into()))
 }
 
-fn in_section(model: &Model, from: [f64; 3], normal: Vec3, through: [f64; 3]) -> Drawing {
+fn in_section(model: &Model, from: [f64; 3], normal: Vec3, through: [f64; 3]) -> TestDrawing {
     let section = Some(Section {
         normal,
         through: Some(through.into()),
     });
-    Drawing::new(
+    TestDrawing::new(
         model,
         &View {
             from: Some(from.into()),
@@ -36,7 +36,7 @@ fn in_section(model: &Model, from: [f64; 3], normal: Vec3, through: [f64; 3]) ->
 }
 
 /// The signed areas of their loops add up, so a hole counts against its cap.
-fn cap_areas(drawing: &Drawing) -> Vec<f64> {
+fn cap_areas(drawing: &TestDrawing) -> Vec<f64> {
     let area = |points: &Vec<super::Vec2>| {
         points
             .iter()
@@ -57,22 +57,24 @@ fn cap_areas(drawing: &Drawing) -> Vec<f64> {
 #[test]
 fn a_cube_shows_nine_edges_and_hides_three() {
     let edge = 2.0 * (2.0f64 / 3.0).sqrt();
-    Drawing::of(&cube(), [1.0, -1.0, 1.0]).assert_lengths(Ink::Edge, [9.0 * edge, 3.0 * edge]);
+    TestDrawing::of(&cube(), [1.0, -1.0, 1.0])
+        .assert_lengths(LineKind::Edge, [9.0 * edge, 3.0 * edge]);
 }
 
 #[test]
 fn edges_that_coincide_are_drawn_once() {
-    Drawing::of(&cube(), FRONT).assert_lengths(Ink::Edge, [8.0, 0.0]);
-    // Three uprights, and a top and a bottom as long as the diagonal.
-    Drawing::of(&cube(), [1.0, -1.0, 0.0]).assert_lengths(Ink::Edge, [6.0 + 4.0 * SQRT_2, 0.0]);
+    TestDrawing::of(&cube(), FRONT).assert_lengths(LineKind::Edge, [8.0, 0.0]);
+    // Three vertical edges, and a top and a bottom as long as the diagonal.
+    TestDrawing::of(&cube(), [1.0, -1.0, 0.0])
+        .assert_lengths(LineKind::Edge, [6.0 + 4.0 * SQRT_2, 0.0]);
 }
 
 #[test]
 fn a_bar_hides_its_height_of_a_cubes_two_uprights() {
     let model = cube() + block([-1.0, -3.0, 0.5], [3.0, -2.0, 1.0]);
-    Drawing::of(&model, FRONT).assert_lengths(Ink::Edge, [8.0 - 1.0 + 9.0, 1.0]);
+    TestDrawing::of(&model, FRONT).assert_lengths(LineKind::Edge, [8.0 - 1.0 + 9.0, 1.0]);
     // From behind, the cube hides two of the four units of each long edge.
-    Drawing::of(&model, [0.0, 1.0, 0.0]).assert_lengths(Ink::Edge, [8.0 + 9.0 - 4.0, 4.0]);
+    TestDrawing::of(&model, [0.0, 1.0, 0.0]).assert_lengths(LineKind::Edge, [8.0 + 9.0 - 4.0, 4.0]);
 }
 
 #[test]
@@ -82,7 +84,7 @@ fn the_lengths_depend_on_neither_size_nor_place() {
         let placement =
             Affine::from_translation(Vec3::splat(shift)) * Affine::from_scale(Vec3::splat(scale));
         let [visible, hidden] =
-            Drawing::of(&model.clone().placed(placement), FRONT).lengths(Ink::Edge);
+            TestDrawing::of(&model.clone().placed(placement), FRONT).lengths(LineKind::Edge);
         assert_close(visible / scale, 16.0, 1e-3, scale);
         assert_close(hidden / scale, 1.0, 1e-3, scale);
     }
@@ -98,10 +100,10 @@ fn a_wire_behind_a_fence_is_hidden_in_separate_stretches() {
             .into_iter()
             .chain([wire([0.0, 3.0, 1.0], [10.0, 3.0, 1.0])]),
     );
-    let drawing = Drawing::of(&model, FRONT);
-    drawing.assert_lengths(Ink::Wire, [6.5, 3.5]);
+    let drawing = TestDrawing::of(&model, FRONT);
+    drawing.assert_lengths(LineKind::Wire, [6.5, 3.5]);
     assert_eq!(
-        [false, true].map(|is_hidden| drawing.strokes(Ink::Wire, is_hidden).count()),
+        [false, true].map(|is_hidden| drawing.strokes(LineKind::Wire, is_hidden).count()),
         [4, 3]
     );
 }
@@ -109,29 +111,30 @@ fn a_wire_behind_a_fence_is_hidden_in_separate_stretches() {
 #[test]
 fn a_cylinder_shows_two_silhouettes_and_no_facet_edges() {
     let cylinder = cone([3.0; 2], [0.0, 5.0], 720);
-    let level = Drawing::of(&cylinder, FRONT);
-    level.assert_lengths(Ink::Silhouette, [10.0, 0.0]);
-    level.assert_lengths(Ink::Edge, [12.0, 0.0]);
+    let level = TestDrawing::of(&cylinder, FRONT);
+    level.assert_lengths(LineKind::Silhouette, [10.0, 0.0]);
+    level.assert_lengths(LineKind::Edge, [12.0, 0.0]);
 
-    // From 30° above, the rims are ellipses with half-axes 3 and 1.5. Half of the lower one is hidden.
-    let raised = Drawing::of(&cylinder, [0.0, -(3f64.sqrt()), 1.0]);
+    // From 30° above, the rims are ellipses with half-axes 3 and 1.5. Half of the lower one is
+    // hidden.
+    let raised = TestDrawing::of(&cylinder, [0.0, -(3f64.sqrt()), 1.0]);
     assert_close(
-        raised.lengths(Ink::Silhouette)[0],
+        raised.lengths(LineKind::Silhouette)[0],
         10.0 * 0.75f64.sqrt(),
         1e-4,
         "the silhouettes",
     );
     let ramanujan = PI * (3.0 * 4.5 - (10.5f64 * 7.5).sqrt());
-    let [visible, hidden] = raised.lengths(Ink::Edge);
+    let [visible, hidden] = raised.lengths(LineKind::Edge);
     assert_close(visible, 1.5 * ramanujan, 1e-3, "the visible rims");
     assert_close(hidden, 0.5 * ramanujan, 1e-3, "the hidden rim");
 
-    Drawing::of(&cylinder, [0.0, 0.0, 1.0]).assert_lengths(Ink::Silhouette, [0.0, 0.0]);
+    TestDrawing::of(&cylinder, [0.0, 0.0, 1.0]).assert_lengths(LineKind::Silhouette, [0.0, 0.0]);
 }
 
 #[test]
 fn a_sphere_is_one_circle() {
-    let drawing = Drawing::new(
+    let drawing = TestDrawing::new(
         &ball(2.0, 96),
         &View {
             from: Some(Vec3::new(0.3, -1.0, 0.55)),
@@ -140,19 +143,19 @@ fn a_sphere_is_one_circle() {
         1000.0,
     );
     assert_close(
-        drawing.lengths(Ink::Silhouette)[0],
+        drawing.lengths(LineKind::Silhouette)[0],
         4.0 * PI,
         0.01,
         "the outline",
     );
-    assert_eq!(drawing.strokes(Ink::Silhouette, false).count(), 1);
-    drawing.assert_lengths(Ink::Edge, [0.0, 0.0]);
+    assert_eq!(drawing.strokes(LineKind::Silhouette, false).count(), 1);
+    drawing.assert_lengths(LineKind::Edge, [0.0, 0.0]);
 }
 
 #[test]
 fn a_cylinder_of_six_segments_has_corners() {
-    let drawing = Drawing::of(&cone([2.0; 2], [0.0, 5.0], 6), FRONT);
-    drawing.assert_lengths(Ink::Edge, [4.0 * 5.0 + 2.0 * 4.0, 0.0]);
+    let drawing = TestDrawing::of(&cone([2.0; 2], [0.0, 5.0], 6), FRONT);
+    drawing.assert_lengths(LineKind::Edge, [4.0 * 5.0 + 2.0 * 4.0, 0.0]);
 }
 
 #[test]
@@ -166,21 +169,21 @@ fn in_perspective_the_far_face_is_smaller() {
     let distance = 2.0 * 3f64.sqrt();
     let [near, far] = [-1.0, 1.0].map(|depth| distance / (distance + depth));
     let hidden = 8.0 * far + 4.0 * SQRT_2 * (near - far);
-    Drawing::new(&cube(), &view, SCALE).assert_lengths(Ink::Edge, [8.0 * near, hidden]);
+    TestDrawing::new(&cube(), &view, SCALE).assert_lengths(LineKind::Edge, [8.0 * near, hidden]);
 }
 
 #[test]
 fn a_section_opens_a_hollow_cube_and_hatches_its_wall() {
     let hollow = block([0.0; 3], [4.0; 3]) - block([1.0; 3], [3.0; 3]);
-    Drawing::of(&hollow, FRONT).assert_lengths(Ink::Edge, [16.0, 8.0]);
+    TestDrawing::of(&hollow, FRONT).assert_lengths(LineKind::Edge, [16.0, 8.0]);
     // The viewer's side goes, whichever way the normal points.
     for normal in [Vec3::Y, Vec3::NEG_Y] {
         let drawing = in_section(&hollow, FRONT, normal, [2.0; 3]);
-        drawing.assert_lengths(Ink::Edge, [24.0, 0.0]);
+        drawing.assert_lengths(LineKind::Edge, [24.0, 0.0]);
         assert_close(cap_areas(&drawing)[0], 12.0, 1e-9, "the cap");
-        let spacing = 8.0 * drawing.page.pen * drawing.unit();
+        let spacing = 8.0 * drawing.page.line_scale * drawing.unit();
         assert_close(
-            drawing.lengths(Ink::Hatch)[0] * spacing,
+            drawing.lengths(LineKind::Hatch)[0] * spacing,
             12.0,
             0.05,
             "the hatched area",
@@ -194,7 +197,7 @@ fn a_section_along_a_face_shows_what_is_behind_it() {
     for (from, area) in [(FRONT, 12.0), ([0.0, 1.0, 0.0], 4.0)] {
         let drawing = in_section(&step, from, Vec3::Y, [1.0; 3]);
         assert_close(cap_areas(&drawing)[0], area, 1e-9, "the cap");
-        drawing.assert_lengths(Ink::Edge, [8.0 + area / 2.0, 0.0]);
+        drawing.assert_lengths(LineKind::Edge, [8.0 + area / 2.0, 0.0]);
     }
 }
 
@@ -219,10 +222,13 @@ fn each_region_has_its_own_cap() {
 #[test]
 fn a_section_that_is_seen_edge_on_is_a_line() {
     let drawing = in_section(&cube(), FRONT, Vec3::X, [0.5; 3]);
-    drawing.assert_lengths(Ink::Edge, [8.0, 0.0]);
-    let trace: Vec<_> = drawing.strokes(Ink::Trace, false).flatten().collect();
-    assert_eq!(trace.len(), 2);
-    trace.iter().for_each(|end| {
+    drawing.assert_lengths(LineKind::Edge, [8.0, 0.0]);
+    let cutting_plane: Vec<_> = drawing
+        .strokes(LineKind::CuttingPlane, false)
+        .flatten()
+        .collect();
+    assert_eq!(cutting_plane.len(), 2);
+    cutting_plane.iter().for_each(|end| {
         assert_close(
             end.x,
             drawing.pixel_of(Vec3::splat(0.5)).x,

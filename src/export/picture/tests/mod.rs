@@ -4,9 +4,9 @@ mod lengths;
 mod oracle;
 
 use super::camera::Camera;
-use super::page::{Ink, Page, Style};
-use super::panel::Panel;
-use super::scene::Scene;
+use super::page::{LineKind, LineStyle, Page};
+use super::scene::PictureScene;
+use super::viewport::Viewport;
 use crate::geometry::{Hidden, View};
 use crate::kernel::tests::Model;
 use crate::math::{Bounds, Plane, Vec2, Vec3};
@@ -14,13 +14,13 @@ use crate::math::{Bounds, Plane, Vec2, Vec3};
 /// Pixels to the radius. So many that the points which strokes leave out do not count.
 const SCALE: f64 = 1e5;
 
-struct Drawing {
+struct TestDrawing {
     page: Page,
-    scene: Scene,
+    scene: PictureScene,
     camera: Camera,
 }
 
-impl Drawing {
+impl TestDrawing {
     fn of(model: &Model, from: [f64; 3]) -> Self {
         Self::new(
             model,
@@ -33,17 +33,17 @@ impl Drawing {
     }
 
     fn new(model: &Model, view: &View, scale: f64) -> Self {
-        let scene = Scene::of(&model.shape(), view);
+        let scene = PictureScene::of(&model.shape(), view);
         let camera = Camera::new(view.from.unwrap(), view.up, view.perspective);
         let camera = camera.framed(Bounds::EMPTY, scale, Vec2::ZERO);
         let plane = view
             .section
             .map(|it| Plane::through(scene.space.place(it.through.unwrap()), it.normal));
         let mut page = Page {
-            pen: scale / 500.0,
+            line_scale: scale / 500.0,
             ..Page::default()
         };
-        Panel::new(&scene, camera, plane).draw(Some(Hidden::Dashed), &mut page);
+        Viewport::new(&scene, camera, plane).draw(Some(Hidden::Dashed), &mut page);
         Self {
             page,
             scene,
@@ -62,31 +62,31 @@ impl Drawing {
             .truncate()
     }
 
-    fn strokes(&self, ink: Ink, is_hidden: bool) -> impl Iterator<Item = &[Vec2]> {
+    fn strokes(&self, kind: LineKind, is_hidden: bool) -> impl Iterator<Item = &[Vec2]> {
         let strokes = self
             .page
             .strokes
             .iter()
-            .filter(move |stroke| stroke.style == Style { is_hidden, ink });
+            .filter(move |stroke| stroke.style == LineStyle { is_hidden, kind });
         strokes.map(|stroke| &stroke.points[..])
     }
 
     /// What is visible, and what is hidden.
-    fn lengths(&self, ink: Ink) -> [f64; 2] {
+    fn lengths(&self, kind: LineKind) -> [f64; 2] {
         [false, true].map(|is_hidden| {
             let segments = self
-                .strokes(ink, is_hidden)
+                .strokes(kind, is_hidden)
                 .flat_map(|points| points.windows(2));
             segments.map(|ends| ends[0].distance(ends[1])).sum::<f64>() * self.unit()
         })
     }
 
     #[track_caller]
-    fn assert_lengths(&self, ink: Ink, wanted: [f64; 2]) {
-        let found = self.lengths(ink);
+    fn assert_lengths(&self, kind: LineKind, wanted: [f64; 2]) {
+        let found = self.lengths(kind);
         assert!(
             Vec2::from(found).abs_diff_eq(wanted.into(), 1e-6),
-            "{ink:?}: {found:?}, wanted {wanted:?}"
+            "{kind:?}: {found:?}, wanted {wanted:?}"
         );
     }
 }

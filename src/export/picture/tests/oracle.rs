@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{Drawing, Ink, Vec2, Vec3, View};
+use super::{LineKind, TestDrawing, Vec2, Vec3, View};
 use crate::brep::Brep;
-use crate::export::picture::scene::{Line, Triangle};
+use crate::export::picture::scene::{SceneLine, SceneTriangle};
 use crate::export::picture::section;
 use crate::geometry::Section;
 use crate::kernel::Operator;
@@ -21,7 +21,7 @@ fn vector(rng: &mut Rng) -> Vec3 {
     Vec3::new(rng.f64(), rng.f64(), rng.f64()) * 2.0 - 1.0
 }
 
-/// Blocks on a lattice, which share planes and edges, and turned rods.
+/// Blocks on a lattice, which share planes and edges, and rotated rods.
 fn model(rng: &mut Rng) -> Model {
     let solid = |rng: &mut Rng| match rng.u8(..4) {
         0 => cone([0.7; 2], [-3.0, 3.0], 12)
@@ -39,29 +39,33 @@ fn model(rng: &mut Rng) -> Model {
     )
 }
 
-/// Whether the ray from `point` along `way` passes through a triangle (Möller and Trumbore).
-fn is_blocked(shape: &Brep, point: Vec3, way: Vec3) -> bool {
+/// Whether the ray from `point` along `direction` passes through a triangle (Möller and Trumbore).
+fn is_blocked(shape: &Brep, point: Vec3, direction: Vec3) -> bool {
     (0..shape.complex().triangles.len()).any(|triangle| {
         let [a, b, c] = shape.complex().corners_of(triangle);
-        let (across, back) = (way.cross(c - a), (point - a).cross(b - a));
+        let (across, back) = (direction.cross(c - a), (point - a).cross(b - a));
         let volume = (b - a).dot(across);
-        let [u, v, t] =
-            [(point - a).dot(across), way.dot(back), (c - a).dot(back)].map(|it| it / volume);
+        let [u, v, t] = [
+            (point - a).dot(across),
+            direction.dot(back),
+            (c - a).dot(back),
+        ]
+        .map(|it| it / volume);
         u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 1e-7
     })
 }
 
-fn is_inked(drawing: &Drawing, pixel: Vec2, is_hidden: bool) -> bool {
-    let inks = [
-        Ink::Edge,
-        Ink::Silhouette,
-        Ink::Tangent,
-        Ink::InnerSheet,
-        Ink::Wire,
+fn is_drawn_at(drawing: &TestDrawing, pixel: Vec2, is_hidden: bool) -> bool {
+    let kinds = [
+        LineKind::Edge,
+        LineKind::Silhouette,
+        LineKind::Tangent,
+        LineKind::InnerSheet,
+        LineKind::Wire,
     ];
-    let strokes = inks
+    let strokes = kinds
         .into_iter()
-        .flat_map(|ink| drawing.strokes(ink, is_hidden));
+        .flat_map(|kind| drawing.strokes(kind, is_hidden));
     let mut segments = strokes.flat_map(|points| points.windows(2));
     segments.any(|ends| {
         distance_to_segment(pixel.extend(0.0), ends[0].extend(0.0), ends[1].extend(0.0)) < NEAR
@@ -69,7 +73,7 @@ fn is_inked(drawing: &Drawing, pixel: Vec2, is_hidden: bool) -> bool {
 }
 
 /// `shape` is what the drawing should show.
-fn check(drawing: &Drawing, shape: &Brep, view: &View, rng: &mut Rng) {
+fn check(drawing: &TestDrawing, shape: &Brep, view: &View, rng: &mut Rng) {
     let (space, from) = (drawing.scene.space, view.from.unwrap());
     let distance = |angle: f64| space.radius / libm::sin(angle.to_radians() / 2.0);
     let eye = view
@@ -93,11 +97,12 @@ fn check(drawing: &Drawing, shape: &Brep, view: &View, rng: &mut Rng) {
             eye.map_or(from, |eye| (eye - point).normalize()),
         );
         let [as_visible, as_hidden] =
-            [false, true].map(|it| is_inked(drawing, drawing.pixel_of(point), it));
+            [false, true].map(|it| is_drawn_at(drawing, drawing.pixel_of(point), it));
         // A tangent edge is not drawn where it is hidden.
-        let is_sharp = |line: &Line| {
+        let is_sharp = |line: &SceneLine| {
             let [from, to] = drawing.scene.at(line.ends);
-            line.ink != Ink::Tangent || distance_to_segment(space.place(point), from, to) > 1e-9
+            line.kind != LineKind::Tangent
+                || distance_to_segment(space.place(point), from, to) > 1e-9
         };
         let is_right = if is_hidden {
             as_hidden || !drawing.scene.lines.iter().all(is_sharp)
@@ -133,7 +138,7 @@ fn edges_are_hidden_where_a_ray_to_the_eye_is_blocked() {
     for_seeds(24, |rng| {
         let (model, view) = (model(rng), view(rng));
         check(
-            &Drawing::new(&model, &view, SCALE),
+            &TestDrawing::new(&model, &view, SCALE),
             &model.shape(),
             &view,
             rng,
@@ -161,7 +166,7 @@ fn a_section_looks_like_the_kernels_intersection_with_a_halfspace() {
             ..view
         };
         let (drawing, rest) = (
-            Drawing::new(&model, &view, SCALE),
+            TestDrawing::new(&model, &view, SCALE),
             (model.clone() & halfspace(normal.into(), 0.0)).shape(),
         );
         check(&drawing, &rest, &view, rng);
@@ -172,9 +177,9 @@ fn a_section_looks_like_the_kernels_intersection_with_a_halfspace() {
             Plane::through(scene.space.place(Vec3::ZERO), normal),
             from,
         );
-        let volume_behind = |triangle: &Triangle| {
+        let volume_behind = |triangle: &SceneTriangle| {
             let [a, b, c] = cut.at(triangle.corners);
-            let [behind, in_front] = triangle.fills.map(|fill| f64::from(fill.min(1)));
+            let [behind, in_front] = triangle.fills.map(|label| f64::from(label.min(1)));
             (behind - in_front) * a.dot(b.cross(c)) / 6.0
         };
         let volume =

@@ -1,0 +1,346 @@
+//! An operand taken apart into faces, wires and points, each of which is swept on its own.
+
+use rustc_hash::FxHashMap;
+
+use crate::brep::{Brep, Coedge, FaceAttributes};
+use crate::geometry::{Curve, Surface};
+use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
+use crate::math::{Affine, RESOLUTION, Vec3, resolution_of};
+use crate::shapes::{DeriveError, Source};
+
+/// A flat face, a run of edges, or a point.
+#[derive(Clone, Default)]
+pub struct Component {
+    pub points: Vec<Vec3>,
+    /// A face's edges go loop after loop, with the face on their left as seen from `normal`.
+    pub edges: Vec<ComponentEdge>,
+    /// Only a face has one.
+    pub normal: Option<Vec3>,
+    pub attributes: Attributes,
+}
+
+#[derive(Clone)]
+pub struct ComponentEdge {
+    /// A closed edge ends on its first point.
+    pub chain: Vec<u32>,
+    pub curve: Curve,
+}
+
+pub struct SweepProfile {
+    pub components: Vec<Component>,
+    pub resolution: f64,
+    /// Combines the swept components: a group if they must stay separate, and otherwise a union.
+    operator: Operator,
+}
+
+impl SweepProfile {
+    /// `operation` is the name of the built-in, for messages.
+    pub fn of(shape: &Brep, operation: &str) -> Result<Self, DeriveError> {
+        let (complex, topology) = (shape.complex(), shape.topology());
+        if !complex.fills.is_empty() {
+            return Err(DeriveError::new(
+                format!("`{operation}` takes a sheet or a wire, not a solid"),
+                "`section` or `project` makes a profile of a solid",
+            ));
+        }
+        let mut components = Vec::new();
+        for face in 0..topology.face_triangles.len() {
+            components.push(Component::of_face(shape, face).ok_or_else(|| {
+                let hint = "`thicken` makes a solid of a curved sheet";
+                DeriveError::new(
+                    format!("`{operation}` takes flat sheets, but this one is curved"),
+                    hint,
+                )
+            })?);
+        }
+        let mut is_divided = !complex.marks.is_empty();
+        for (edge, uses) in topology.edge_coedges.iter().enumerate() {
+            let source =
+                topology.edge_styles[edge].map(|source| &complex.wire_attributes[source as usize]);
+            is_divided |= uses.len() > 1;
+            if uses.is_empty() || is_slit(uses) {
+                let tags = source.map(|source| source.tags.clone()).unwrap_or_default();
+                let wire = Component {
+                    attributes: Attributes {
+                        material: None,
+                        tags,
+                    },
+                    ..Component::default()
+                };
+                components.push(wire.with_edges(shape, [(edge, true)]));
+            }
+        }
+        components.extend(complex.marks.iter().map(|vertex| Component {
+            points: vec![complex.points[vertex.point as usize]],
+            attributes: Attributes {
+                material: None,
+                tags: vertex.tags.clone(),
+            },
+            ..Component::default()
+        }));
+        let is_grouped = is_divided
+            && (!complex.marks.is_empty() || complex.segments.iter().any(|part| part.kept));
+        let operator = if is_grouped {
+            Operator::Group
+        } else {
+            Operator::Union
+        };
+        Ok(Self {
+            components,
+            resolution: resolution_of(&shape.bounds()),
+            operator,
+        })
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Vec3> + Clone {
+        self.components
+            .iter()
+            .flat_map(|component| component.points.iter().copied())
+    }
+
+    pub fn require_xy_plane(&self, operation: &str) -> Result<(), DeriveError> {
+        match self.points().find(|point| point.z.abs() > self.resolution) {
+            None => Ok(()),
+            Some(point) => Err(DeriveError::new(
+                format!(
+                    "`{operation}` takes a profile in the plane z = 0, but this one reaches z = {}",
+                    point.z
+                ),
+                "draw the profile in x and y, and place the result afterwards",
+            )),
+        }
+    }
+
+    /// Joins what `sweep` makes of each component.
+    pub fn sweep_each(
+        &self,
+        sweep: impl Fn(&Component) -> Result<Source, DeriveError>,
+    ) -> Result<Csg<Source>, DeriveError> {
+        self.sweep_each_in_parts(|component| Ok(vec![sweep(component)?]))
+    }
+
+    /// The same, where `sweep` gives parts to be united.
+    pub fn sweep_each_in_parts(
+        &self,
+        sweep: impl Fn(&Component) -> Result<Vec<Source>, DeriveError>,
+    ) -> Result<Csg<Source>, DeriveError> {
+        let (mut nodes, mut results) = (Vec::new(), Vec::new());
+        for component in &self.components {
+            let leaf = |geometry| {
+                CsgNode::Leaf(Leaf {
+                    geometry,
+                    placement: Affine::IDENTITY,
+                    paint: component.attributes.clone(),
+                })
+            };
+            let first = nodes.len() as u32;
+            nodes.extend(sweep(component)?.into_iter().map(leaf));
+            if nodes.len() as u32 > first + 1 {
+                nodes.push(CsgNode::Operation(
+                    Operator::Union,
+                    (first..nodes.len() as u32).collect(),
+                ));
+            }
+            results.push(nodes.len() as u32 - 1);
+        }
+        nodes.push(CsgNode::Operation(self.operator, results));
+        Ok(Csg { nodes })
+    }
+}
+
+pub fn attributes_of(source: &FaceAttributes) -> Attributes {
+    Attributes {
+        material: source.material.clone(),
+        tags: source.tags.clone(),
+    }
+}
+
+/// The first material, and all tags.
+pub fn merge_attributes<'a>(attribute_sets: impl Iterator<Item = &'a Attributes>) -> Attributes {
+    let mut all = Attributes::default();
+    for attributes in attribute_sets {
+        all.material = all.material.or_else(|| attributes.material.clone());
+        all.tags.extend_from_slice(&attributes.tags);
+    }
+    all.tags.sort();
+    all.tags.dedup();
+    all
+}
+
+/// Whether an edge has one face on both sides.
+fn is_slit(uses: &[Coedge]) -> bool {
+    matches!(uses, [one, other] if one.face == other.face)
+}
+
+impl Component {
+    fn of_face(shape: &Brep, face: usize) -> Option<Self> {
+        let (complex, topology) = (shape.complex(), shape.topology());
+        let triangle = topology.face_triangles[face][0] as usize;
+        let facet = complex.facet_of(triangle);
+        let source = &complex.face_attributes[facet.style as usize];
+        let [normal, _] =
+            topology.as_seen_by_face(triangle, [facet.plane.normal, -facet.plane.normal]);
+        let attributes = attributes_of(source);
+        let uses = topology.face_loops[face]
+            .iter()
+            .flat_map(|&number| &topology.loops[number as usize]);
+        let border = uses.filter(|used| !is_slit(&topology.edge_coedges[used.edge as usize]));
+        let edges = border.map(|used| (used.edge as usize, used.is_forward));
+        (source.surface == Surface::Flat).then(|| {
+            Self {
+                normal: Some(normal),
+                attributes,
+                ..Self::default()
+            }
+            .with_edges(shape, edges)
+        })
+    }
+
+    /// All of `shape`, if it is one wire with no branch. It runs the way that its first segment was
+    /// drawn.
+    pub fn of_wire(shape: &Brep) -> Option<Self> {
+        let (complex, topology) = (shape.complex(), shape.topology());
+        let mut exits = vec![Vec::new(); topology.vertex_points.len()];
+        for (edge, &[from, to]) in topology.edge_vertices.iter().enumerate() {
+            exits[from as usize].push((edge, true));
+            exits[to as usize].push((edge, false));
+        }
+        if !complex.triangles.is_empty()
+            || exits.iter().any(|exits| !(1..=2).contains(&exits.len()))
+        {
+            return None;
+        }
+        let drawn = complex.segments.first()?.ends;
+        let start = exits
+            .iter()
+            .find(|exits| exits.len() == 1)
+            .unwrap_or(&exits[0])[0];
+        let next = |&(edge, is_forward): &(usize, bool)| {
+            let end = topology.edge_vertices[edge][usize::from(is_forward)];
+            exits[end as usize]
+                .iter()
+                .copied()
+                .find(|exit| exit.0 != edge && exit.0 != start.0)
+        };
+        let mut run: Vec<_> = std::iter::successors(Some(start), next).collect();
+        let agrees = |&(edge, is_forward): &(usize, bool)| {
+            let wanted = if is_forward {
+                drawn
+            } else {
+                [drawn[1], drawn[0]]
+            };
+            topology.edge_points[edge]
+                .windows(2)
+                .any(|pair| pair == wanted)
+        };
+        if !run.iter().any(agrees) {
+            run = run
+                .into_iter()
+                .rev()
+                .map(|(edge, is_forward)| (edge, !is_forward))
+                .collect();
+        }
+        let attribute_sets: Vec<_> = complex
+            .wire_attributes
+            .iter()
+            .map(|source| Attributes {
+                material: None,
+                tags: source.tags.clone(),
+            })
+            .collect();
+        let wire = Self {
+            attributes: merge_attributes(attribute_sets.iter()),
+            ..Self::default()
+        };
+        (run.len() == topology.edge_vertices.len()).then(|| wire.with_edges(shape, run))
+    }
+
+    /// Whether its last edge ends where its first begins.
+    pub fn is_loop(&self) -> bool {
+        self.edges
+            .last()
+            .is_some_and(|edge| edge.chain.last() == Some(&0))
+    }
+
+    /// Takes edges of `shape`, each forwards or not.
+    fn with_edges(mut self, shape: &Brep, edges: impl IntoIterator<Item = (usize, bool)>) -> Self {
+        let (complex, topology) = (shape.complex(), shape.topology());
+        let mut numbers = FxHashMap::default();
+        for (edge, is_forward) in edges {
+            let source =
+                topology.edge_styles[edge].map(|source| &complex.wire_attributes[source as usize]);
+            let curve = source.map_or(Curve::Straight, |source| source.curve.clone());
+            let mut chain = topology.edge_points[edge].to_vec();
+            if !is_forward {
+                chain.reverse();
+            }
+            for point in &mut chain {
+                *point = *numbers.entry(*point).or_insert_with(|| {
+                    self.points.push(complex.points[*point as usize]);
+                    self.points.len() as u32 - 1
+                });
+            }
+            self.edges.push(ComponentEdge { chain, curve });
+        }
+        self
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
+        self.edges
+            .iter()
+            .flat_map(|edge| edge.chain.windows(2).map(|pair| [pair[0], pair[1]]))
+    }
+
+    pub fn ends_of(&self, edge: &ComponentEdge) -> [Vec3; 2] {
+        [edge.chain[0], edge.chain[edge.chain.len() - 1]].map(|end| self.points[end as usize])
+    }
+
+    /// Whether it is a face with one loop, which never turns right.
+    pub fn is_convex(&self) -> bool {
+        let (Some(normal), count) = (self.normal, self.points.len() as u32) else {
+            return false;
+        };
+        let at = |corner: u32| self.points[(corner % count) as usize];
+        let turns_left = |corner: u32| {
+            let (before, after) = (at(corner + 1) - at(corner), at(corner + 2) - at(corner + 1));
+            before.cross(after).dot(normal) > RESOLUTION * before.length() * after.length()
+        };
+        self.sides()
+            .eq((0..count).map(|corner| [corner, (corner + 1) % count]))
+            && (0..count).all(turns_left)
+    }
+
+    pub fn placed(&self, placement: &Affine) -> Vec<Vec3> {
+        self.points
+            .iter()
+            .map(|&point| placement.transform_point3(point) + 0.0)
+            .collect()
+    }
+
+    /// Cuts each side into as many equal parts as `parts_of` asks for its ends, for `rows` rows of
+    /// facets.
+    pub fn divided(
+        &self,
+        rows: usize,
+        parts_of: impl Fn([u32; 2]) -> usize,
+    ) -> Result<Self, DeriveError> {
+        let (mut divided, mut columns) = (self.clone(), 0usize);
+        for (edge, whole) in divided.edges.iter_mut().zip(&self.edges) {
+            edge.chain.truncate(1);
+            for pair in whole.chain.windows(2) {
+                let parts = parts_of([pair[0], pair[1]]).max(1);
+                columns = columns.saturating_add(parts);
+                super::check_size(rows, columns)?;
+                let [from, to] = [pair[0], pair[1]].map(|end| self.points[end as usize]);
+                for part in 1..parts {
+                    edge.chain.push(divided.points.len() as u32);
+                    divided
+                        .points
+                        .push(from + (to - from) * (part as f64 / parts as f64));
+                }
+                edge.chain.push(pair[1]);
+            }
+        }
+        Ok(divided)
+    }
+}

@@ -1,0 +1,395 @@
+//! Tessellation of primitives into the kernel's meshes and BReps.
+
+use std::f64::consts::PI;
+use std::ptr;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::implicit::{Implicit, TooManyCells};
+use super::shared_tessellation::{PlacedSolid, share_tessellation};
+use super::solids::{RevolvedSolid, SegmentCounts};
+use super::{Faceting, Freeform, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
+use crate::geometry::{Gauge, Mesh};
+use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, PatchMemo};
+use crate::limits::{Cap, Limit};
+use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
+
+/// Limits that keep a mistyped tolerance from filling the memory.
+pub(super) const MAX_SOLID_FACETS: Cap = Limit::Facets.cap();
+const MAX_MODEL_FACETS: Cap = Limit::Facets.scaling(100_000_000);
+
+/// However loose the tolerance, a circle does not become a square.
+const MIN_SEGMENTS: u32 = 8;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum TessellationError {
+    #[error("the shape needs more facets than {0}")]
+    TooManyFacets(Cap),
+    #[error(transparent)]
+    Implicit(#[from] TooManyCells),
+    /// From a primitive that had to be cut against itself.
+    #[error(transparent)]
+    Kernel(#[from] KernelError),
+}
+
+/// Tessellates every primitive of `model` within `tolerance`. Leaves on one curved surface share
+/// one tessellation, and equal primitives share one mesh. Nodes keep their indices. `memo` caches
+/// the facets of knot spans, and changes no result.
+// RENAME: tessellate
+pub fn facet(
+    mut model: Csg<Source>,
+    tolerance: f64,
+    memo: Option<&dyn PatchMemo>,
+) -> Result<Csg<Geometry>, TessellationError> {
+    let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
+    let mut specs = DistinctSpecs::default();
+    let mut numbers = Vec::new();
+    for spec in
+        leaves(&model).filter_map(|leaf| GeometrySpec::of(leaf, tolerance, &mut chosen_counts))
+    {
+        numbers.push(specs.add(spec)?);
+    }
+    let made: Vec<_> = specs
+        .distinct
+        .par_iter()
+        .map(|spec| spec.geometry(memo))
+        .collect();
+    let made = made.into_iter().collect::<Result<Vec<_>, _>>()?;
+
+    let mut in_order = numbers.into_iter().map(|number| &made[number]);
+    let tessellated = |node| match node {
+        CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
+        CsgNode::Leaf(Leaf {
+            geometry,
+            placement,
+            paint,
+        }) => {
+            let geometry = match geometry {
+                Source::Mesh(mesh) => Geometry::Mesh(mesh),
+                Source::Built(brep) => Geometry::Brep(brep),
+                Source::Primitive(Primitive::Halfspace(plane)) => Geometry::Halfspace(plane),
+                Source::Primitive(_) => match in_order.next() {
+                    Some(geometry) if !matches!(geometry, Geometry::Mesh(mesh) if mesh.facets.is_empty()) => {
+                        geometry.clone()
+                    }
+                    _ => return CsgNode::Operation(Operator::Union, Vec::new()),
+                },
+            };
+            CsgNode::Leaf(Leaf {
+                geometry,
+                placement,
+                paint,
+            })
+        }
+    };
+    Ok(Csg {
+        nodes: model.nodes.into_iter().map(tessellated).collect(),
+    })
+}
+
+fn leaves(model: &Csg<Source>) -> impl Iterator<Item = &Leaf<Source>> {
+    model.nodes.iter().filter_map(|node| {
+        if let CsgNode::Leaf(leaf) = node {
+            Some(leaf)
+        } else {
+            None
+        }
+    })
+}
+
+/// A circle counts as a cylinder of zero height, and so shares the vertex angles of the solids that
+/// it meets.
+fn as_revolved(source: &Source) -> Option<(RevolvedSolid, Faceting)> {
+    let Source::Primitive(primitive) = source else {
+        return None;
+    };
+    match *primitive {
+        Primitive::Sphere { radius, faceting } => {
+            Some((RevolvedSolid::Sphere { radius }, faceting))
+        }
+        Primitive::Cone {
+            radii,
+            heights,
+            faceting,
+        } => Some((RevolvedSolid::Cone { radii, heights }, faceting)),
+        Primitive::Torus {
+            major,
+            minor,
+            faceting,
+        } => Some((RevolvedSolid::Torus { major, minor }, faceting)),
+        Primitive::Circle { radius, faceting } => Some((
+            RevolvedSolid::Cone {
+                radii: [radius; 2],
+                heights: [0.0; 2],
+            },
+            faceting,
+        )),
+        _ => None,
+    }
+}
+
+/// The segment counts of the leaves that are tessellated by tolerance, in order. Rotates leaves
+/// about their axes so that shared vertices coincide.
+fn choose_counts(model: &mut Csg<Source>, tolerance: f64) -> Vec<SegmentCounts> {
+    let (mut free, mut placements) = (Vec::new(), Vec::new());
+    for node in &mut model.nodes {
+        if let CsgNode::Leaf(Leaf {
+            geometry,
+            placement,
+            ..
+        }) = node
+            && let Some((revolved, Faceting::ByTolerance)) = as_revolved(geometry)
+        {
+            free.push(PlacedSolid {
+                solid: revolved,
+                placement: *placement,
+                counts: counts_for(&revolved, placement, tolerance),
+            });
+            placements.push(placement);
+        }
+    }
+    let bounds = free
+        .iter()
+        .map(|leaf| leaf.solid.bounds().transformed(&leaf.placement));
+    let resolution = resolution_of(&bounds.fold(Bounds::EMPTY, Bounds::union));
+    share_tessellation(&mut free, resolution);
+    placements
+        .into_iter()
+        .zip(&free)
+        .for_each(|(placement, leaf)| *placement = leaf.placement);
+    free.iter().map(|leaf| leaf.counts).collect()
+}
+
+fn counts_for(revolved: &RevolvedSolid, placement: &Affine, tolerance: f64) -> SegmentCounts {
+    let stretch = || max_stretch(placement.matrix3);
+    let stretch_across_axis = || {
+        max_stretch(Mat3 {
+            z_axis: Vec3::ZERO,
+            ..placement.matrix3
+        })
+    };
+    let (around, tube) = match *revolved {
+        RevolvedSolid::Sphere { radius } => (radius * stretch(), 0.0),
+        RevolvedSolid::Cone { .. } => (revolved.radius() * stretch_across_axis(), 0.0),
+        RevolvedSolid::Torus { minor, .. } => {
+            (revolved.radius() * stretch_across_axis(), minor * stretch())
+        }
+    };
+    SegmentCounts {
+        around: segments_for(around, tolerance),
+        tube: segments_for(tube, tolerance),
+    }
+}
+
+/// The segment count of a full circle: a multiple of 4 that keeps a chord within half the
+/// tolerance. A facet of a sphere or a torus sags in two directions, and a cylinder must have their
+/// count to meet them.
+pub(super) fn segments_for(radius: f64, tolerance: f64) -> u32 {
+    let half_step = 2.0 * libm::asin((tolerance / (4.0 * radius)).sqrt().min(1.0));
+    // The margin gives a radius that lands on a whole count the same count in every frame.
+    let quarters = (PI / 4.0 / half_step - 1e-6).ceil();
+    (quarters as u32).saturating_mul(4).max(MIN_SEGMENTS)
+}
+
+/// The largest singular value.
+pub(super) fn max_stretch(matrix: Mat3) -> f64 {
+    let scale = matrix
+        .to_cols_array()
+        .into_iter()
+        .fold(0.0, |largest, entry| entry.abs().max(largest));
+    let square = (matrix / scale).transpose() * (matrix / scale);
+    let mean = (square.x_axis.x + square.y_axis.y + square.z_axis.z) / 3.0;
+    let deviation = square - Mat3::IDENTITY * mean;
+    let spread = (deviation
+        .to_cols_array()
+        .iter()
+        .map(|entry| entry * entry)
+        .sum::<f64>()
+        / 6.0)
+        .sqrt();
+    if spread == 0.0 {
+        return scale * mean.sqrt();
+    }
+    let angle = libm::acos(((deviation / spread).determinant() / 2.0).clamp(-1.0, 1.0)) / 3.0;
+    scale * (mean + 2.0 * spread * libm::cos(angle)).sqrt()
+}
+
+/// All that a leaf's geometry depends on.
+enum GeometrySpec<'a> {
+    Box(Bounds),
+    RevolvedSolid(RevolvedSolid, Faceting, SegmentCounts),
+    Polyhedron(&'a Polyhedron),
+    Disc {
+        radius: f64,
+        segments: u32,
+    },
+    Polygon(&'a Polygon),
+    OpenMesh(&'a OpenMesh),
+    Polyline(&'a [Vec3]),
+    Point(Vec3),
+    Freeform(&'a Freeform, Gauge),
+    /// With the tolerance in its own frame.
+    Implicit(&'a Implicit, f64),
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum SpecKey {
+    Box([[u64; 3]; 2]),
+    RevolvedSolid(
+        std::mem::Discriminant<RevolvedSolid>,
+        [u64; 4],
+        Faceting,
+        SegmentCounts,
+    ),
+    Disc(u64, u32),
+    Point([u64; 3]),
+    /// The address of data that equal primitives share.
+    Address(*const ()),
+    WithMetric(*const (), [u64; 9]),
+    Implicit(*const Implicit, u64),
+}
+
+impl<'a> GeometrySpec<'a> {
+    fn of(
+        leaf: &'a Leaf<Source>,
+        tolerance: f64,
+        chosen_counts: &mut impl Iterator<Item = SegmentCounts>,
+    ) -> Option<Self> {
+        let source = &leaf.geometry;
+        match source {
+            Source::Primitive(Primitive::Freeform(shape)) => Some(Self::Freeform(
+                shape,
+                Gauge::new(leaf.placement.matrix3, tolerance),
+            )),
+            Source::Primitive(Primitive::Box { min, max }) => Some(Self::Box(Bounds {
+                min: *min,
+                max: *max,
+            })),
+            Source::Primitive(Primitive::Polyhedron(polyhedron)) => {
+                Some(Self::Polyhedron(polyhedron))
+            }
+            Source::Primitive(Primitive::Polygon(polygon)) => Some(Self::Polygon(polygon)),
+            Source::Primitive(Primitive::OpenMesh(mesh)) => Some(Self::OpenMesh(mesh)),
+            Source::Primitive(Primitive::Polyline(points)) => Some(Self::Polyline(points)),
+            Source::Primitive(Primitive::Implicit(solid)) => {
+                // In single precision every rotation has the stretch 1, so rotated copies share a
+                // mesh.
+                let stretch = f64::from(max_stretch(leaf.placement.matrix3) as f32);
+                Some(Self::Implicit(solid, tolerance / stretch))
+            }
+            Source::Primitive(Primitive::Point(at)) => Some(Self::Point(*at)),
+            _ => {
+                let (revolved, faceting) = as_revolved(source)?;
+                let counts = match faceting {
+                    Faceting::ByTolerance => chosen_counts.next()?,
+                    Faceting::Segments(count)
+                    | Faceting::OpenScad(count)
+                    | Faceting::OpenScadFlat(count) => SegmentCounts {
+                        around: count.max(3),
+                        tube: count.max(3),
+                    },
+                };
+                Some(match *source {
+                    Source::Primitive(Primitive::Circle { radius, .. }) => Self::Disc {
+                        radius,
+                        segments: counts.around,
+                    },
+                    _ => Self::RevolvedSolid(revolved, faceting, counts),
+                })
+            }
+        }
+    }
+
+    fn key(&self) -> SpecKey {
+        match *self {
+            Self::Box(Bounds { min, max }) => {
+                SpecKey::Box([min, max].map(|at| at.to_array().map(f64::to_bits)))
+            }
+            Self::RevolvedSolid(revolved, faceting, counts) => {
+                let sizes = match revolved {
+                    RevolvedSolid::Sphere { radius } => [radius, 0.0, 0.0, 0.0],
+                    RevolvedSolid::Cone { radii, heights } => {
+                        [radii[0], radii[1], heights[0], heights[1]]
+                    }
+                    RevolvedSolid::Torus { major, minor } => [major, minor, 0.0, 0.0],
+                };
+                SpecKey::RevolvedSolid(
+                    std::mem::discriminant(&revolved),
+                    sizes.map(f64::to_bits),
+                    faceting,
+                    counts,
+                )
+            }
+            Self::Polyhedron(polyhedron) => SpecKey::Address(ptr::from_ref(polyhedron).cast()),
+            Self::Disc { radius, segments } => SpecKey::Disc(radius.to_bits(), segments),
+            Self::Polygon(polygon) => SpecKey::Address(ptr::from_ref(polygon).cast()),
+            Self::OpenMesh(mesh) => SpecKey::Address(ptr::from_ref(mesh).cast()),
+            Self::Polyline(points) => SpecKey::Address(points.as_ptr().cast()),
+            Self::Freeform(shape, metric) => SpecKey::WithMetric(
+                ptr::from_ref(shape).cast(),
+                metric.0.to_cols_array().map(f64::to_bits),
+            ),
+            Self::Implicit(solid, tolerance) => SpecKey::Implicit(solid, tolerance.to_bits()),
+            Self::Point(at) => SpecKey::Point(at.to_array().map(f64::to_bits)),
+        }
+    }
+
+    fn geometry(&self, memo: Option<&dyn PatchMemo>) -> Result<Geometry, TessellationError> {
+        let (solid, built) = (
+            |mesh| Geometry::Mesh(Arc::new(mesh)),
+            |shape| Geometry::Brep(Arc::new(shape)),
+        );
+        Ok(match *self {
+            Self::Box(bounds) => solid(Mesh::cuboid(bounds)),
+            Self::RevolvedSolid(revolved, faceting, counts) => {
+                solid(revolved.mesh(faceting, counts))
+            }
+            Self::Polyhedron(polyhedron) => solid(polyhedron.mesh()),
+            Self::Disc { radius, segments } => built(thin::disc(radius, segments)),
+            Self::Polygon(polygon) => built(thin::polygon(polygon)),
+            Self::OpenMesh(mesh) => built(thin::sheet(&mesh.mesh())?),
+            Self::Polyline(points) => built(thin::polyline(points)?),
+            Self::Freeform(shape, metric) => built(shape.tessellate(metric, memo)?),
+            Self::Implicit(implicit, tolerance) => solid(implicit.mesh(tolerance)?),
+            Self::Point(at) => built(thin::point(at)),
+        })
+    }
+
+    fn curved_facet_count(&self) -> Option<u64> {
+        match *self {
+            Self::RevolvedSolid(revolved, _, counts) => Some(revolved.facet_count(counts)),
+            Self::Disc { segments, .. } => Some(segments.into()),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Default)]
+struct DistinctSpecs<'a> {
+    distinct: Vec<GeometrySpec<'a>>,
+    numbers: FxHashMap<SpecKey, usize>,
+    /// The total over all curved leaves so far, counting each instance.
+    facet_count: u64,
+}
+
+impl<'a> DistinctSpecs<'a> {
+    fn add(&mut self, spec: GeometrySpec<'a>) -> Result<usize, TessellationError> {
+        if let Some(count) = spec.curved_facet_count() {
+            self.facet_count = self.facet_count.saturating_add(count);
+            for (needed, limit) in [
+                (count, MAX_SOLID_FACETS),
+                (self.facet_count, MAX_MODEL_FACETS),
+            ] {
+                if needed > limit.get() as u64 {
+                    return Err(TessellationError::TooManyFacets(limit));
+                }
+            }
+        }
+        Ok(*self.numbers.entry(spec.key()).or_insert_with(|| {
+            self.distinct.push(spec);
+            self.distinct.len() - 1
+        }))
+    }
+}
