@@ -8,12 +8,9 @@ use serde::Serialize;
 use super::profiles::{Contours, FillRule, leaf_of, union_with_attributes_of};
 use super::tessellation::{MAX_SOLID_FACETS, max_stretch, segments_for};
 use super::{DeriveError, Source, TessellationError};
-use crate::geometry::{Curve, Spline};
+use crate::geometry::{Curve, Gauge, MOST_CHORDS, Spline};
 use crate::kernel::Csg;
-use crate::math::{Affine, Mat3, Vec2, Vec3, distance_to_segment};
-
-/// Each knot span is halved at least once, and at most this often.
-const MAX_BISECTIONS: u32 = 16;
+use crate::math::{Affine, Mat3, Vec2, Vec3};
 
 /// The union of its figures.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -123,11 +120,12 @@ impl Stroke {
                 Curve::Circle(**frame)
             }
             Course::Spline(spline) => {
-                for span in spline.knots().breaks().windows(2) {
-                    divide(spline, [span[0], span[1]], tolerance / 2.0, 0, points);
-                    check(points.len() as u64)?;
-                }
-                points.pop();
+                let samples = spline
+                    .divide(Gauge::new(Mat3::IDENTITY, tolerance))
+                    .ok_or(TessellationError::TooManyFacets(MOST_CHORDS))?;
+                check(samples.len() as u64)?;
+                let inner = &samples[1..samples.len() - 1];
+                points.extend(inner.iter().map(|sample| sample.point.truncate()));
                 Curve::Spline(Arc::clone(spline))
             }
         };
@@ -140,37 +138,6 @@ fn on_circle(frame: &Affine, angle: f64) -> Vec2 {
     frame
         .transform_point3(Vec3::new(libm::cos(angle), libm::sin(angle), 0.0))
         .truncate()
-}
-
-fn divide(
-    spline: &Spline,
-    [start, end]: [f64; 2],
-    sag: f64,
-    halvings: u32,
-    points: &mut Vec<Vec2>,
-) {
-    let (from, to) = (spline.at(start), spline.at(end));
-    let deviations = |fraction: f64| {
-        distance_to_segment(spline.at(start + (end - start) * fraction), from, to) > sag
-    };
-    if halvings == 0 || halvings < MAX_BISECTIONS && [0.25, 0.5, 0.75].into_iter().any(deviations) {
-        divide(
-            spline,
-            [start, start.midpoint(end)],
-            sag,
-            halvings + 1,
-            points,
-        );
-        divide(
-            spline,
-            [start.midpoint(end), end],
-            sag,
-            halvings + 1,
-            points,
-        );
-    } else {
-        points.push(to.truncate());
-    }
 }
 
 impl Drawing {
