@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use super::inputs::read_plain_file;
-use super::order::{Export, Order, Output, format_named};
+use super::query::inputs::read_plain_file;
+use super::schedule::target_request::{Export, Order, Output, format_named};
 use crate::diagnostic::Diagnostic;
 use crate::lang::{self, Plan, Target, World};
 

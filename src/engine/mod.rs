@@ -4,61 +4,42 @@
 //! the cache and matches the files on disk is done. The others are evaluated through the salsa database,
 //! on several threads. Their files take their names together at the end, so a failed build changes none.
 
-mod cache;
-mod checks;
 mod convert;
-mod database;
-mod delivery;
-mod draft;
-mod explain;
-mod flatten;
-mod history;
-mod inputs;
-mod job;
-mod note;
-mod order;
-mod outbox;
-mod outline;
-#[cfg(test)]
-mod pins;
-mod provenance;
-mod queries;
-mod report;
+mod introspect;
+mod output;
+mod query;
 mod request;
-mod session;
-mod shard;
-mod stamp;
-mod timings;
-mod upkeep;
+mod schedule;
 mod watch;
-mod workshop;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use introspect::explain::{Explanation, Forecast};
+pub use introspect::outline::Outline;
+pub use introspect::timings::Timing;
+pub use output::report::{Event, Model, Outcome, Report, TargetReport, Work};
 #[cfg(any(test, fuzzing))]
-pub use cache::is_entry;
-pub use draft::{Draft, DraftError};
-pub use explain::{Explanation, Forecast};
-pub use outline::Outline;
-pub use report::{Event, Model, Outcome, Report, TargetReport, Work};
+pub use query::cache::is_entry;
 pub use request::Request;
-pub use session::{Preview, Session};
-pub use shard::Shard;
-pub use timings::Timing;
+pub use schedule::shard::Shard;
+pub use watch::draft::{Draft, DraftError};
+pub use watch::session::{Preview, Session};
 
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::lang::Plan;
 use crate::store::Staging;
-use cache::Cache;
-use checks::Inspector;
-use database::{Database, Db};
-use delivery::Delivery;
-use note::{Note, extend_without_repeats};
-use order::Order;
-use outbox::Outbox;
-use workshop::Workshop;
+use introspect::history;
+use output::staged::Outbox;
+use query::cache::Cache;
+use query::cached_diagnostic::{Note, extend_without_repeats};
+use query::database::{Database, Db};
+use query::queries;
+use schedule::checks::Inspector;
+use schedule::context::Workshop;
+use schedule::scheduler::Delivery;
+use schedule::target_request::Order;
 
 /// Builds projects. It remembers its results, so a second build costs only what has changed.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::shard::Shard;
+use super::schedule::shard::Shard;
 use crate::diagnostic::Diagnostic;
 use crate::store::RemoteCache;
 

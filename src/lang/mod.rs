@@ -4,46 +4,38 @@
 //! into one [`program`]. [`eval`] runs what the targets reach, and the [`builtins`] add nodes to the graph.
 //! A part with a fault is marked and passed over, so one run finds many faults and none twice.
 
-mod builder;
 mod builtins;
-mod checks;
 mod compile;
+mod editing;
 mod eval;
-mod files;
 mod formula;
-mod habits;
+mod help;
 mod limits;
-mod modules;
-mod nets;
-mod numerals;
-mod params;
-mod plan;
+mod lowering;
 mod program;
-mod schema;
-mod stdlib;
-mod survey;
+mod source;
 mod syntax;
-mod targets;
 #[cfg(test)]
 mod tests;
 mod value;
-mod view;
 
 use std::path::Path;
 
 pub use builtins::reference;
-pub use checks::Gauge;
-pub use files::World;
-pub use numerals::{Moves, rewrite};
-pub use plan::{Check, Output, Param, Plan, Target};
-pub use schema::schema;
-pub use survey::{Survey, survey};
+pub use editing::editable::{Survey, survey};
+pub use editing::numerals::{Moves, rewrite};
+pub use help::schema::schema;
+pub use lowering::checks::Gauge;
+pub use lowering::plan::{Check, Output, Param, Plan, Target};
+pub use source::files::World;
 
 use crate::diagnostic::Diagnostic;
-use builder::Builder;
 use eval::Instance;
-use files::Files;
 use limits::MOST_FAULTS;
+use lowering::builder::Builder;
+use lowering::{checks, targets};
+use source::files::Files;
+use source::modules;
 
 /// Lowers the `wanted` targets of a manifest, or all if none is named.
 ///

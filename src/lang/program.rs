@@ -1,7 +1,7 @@
 //! A project with every name resolved and every argument bound to its parameter.
 
 use super::builtins::Builtin;
-use super::plan::Output;
+use super::lowering::plan::Output;
 use super::syntax::{Link, Unary};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Place};

@@ -24,6 +24,7 @@ mod manual;
 mod markdown;
 mod outputs;
 mod pictures;
+mod pins;
 mod profiles;
 mod remote;
 mod splines;

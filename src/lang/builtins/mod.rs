@@ -29,8 +29,8 @@ pub use implicit::formula_word;
 pub use kind::Kind;
 pub use reference::reference;
 
-use super::builder::Builder;
-use super::habits;
+use super::help::hints;
+use super::lowering::builder::Builder;
 use super::value::{Outcome, Value};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{NodeId, Op};
@@ -201,7 +201,7 @@ impl Builtin {
         };
         let hint = match (kind, value) {
             (Kind::Shape, _) if value.as_triple(0.0).is_some() && placing::SECTION.holds(self) => {
-                habits::CHILD.to_owned()
+                hints::CHILD.to_owned()
             }
             (Kind::Text, Value::Number(_)) => "`string(x)` makes text of a number".to_owned(),
             (Kind::Shape, Value::List(_)) => "`union(list)` makes one shape of many".to_owned(),

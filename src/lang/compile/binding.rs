@@ -3,7 +3,7 @@
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic, suggest};
 use crate::lang::builtins::{self, Builtin, Fallback, Kind};
-use crate::lang::habits;
+use crate::lang::help::hints;
 use crate::lang::program::{Action, Argument, TemplateId, TermId};
 use crate::lang::syntax::Name;
 
@@ -235,7 +235,7 @@ fn find_named(callee: &str, slots: &[Slot], name: &str) -> Result<usize, Diagnos
             .any(|slot| slot.takes_diameter)
             .then_some("diameter");
         let known: Vec<_> = slots.iter().map(|slot| slot.name).chain(diameter).collect();
-        let hint = habits::parameter(callee, name, &known)
+        let hint = hints::parameter(callee, name, &known)
             .or_else(|| suggest(name, known))
             .or_else(|| {
                 let is_operand =

@@ -6,7 +6,7 @@ use super::binding::Given;
 use super::names::{Member, Resolved};
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic};
-use crate::lang::habits;
+use crate::lang::help::hints;
 use crate::lang::limits::with_stack;
 use crate::lang::program::{Action, Clause, TermId};
 use crate::lang::syntax::{self, Argument, Binary, Expr, Form, Link, Name, Suffix, SyntaxError};
@@ -91,7 +91,7 @@ impl Compiler<'_> {
             fault.hint = fault
                 .hint
                 .take()
-                .map(|hint| format!("{hint}\n{}", habits::COMMENT));
+                .map(|hint| format!("{hint}\n{}", hints::COMMENT));
         }
         term
     }

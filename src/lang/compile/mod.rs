@@ -10,9 +10,9 @@ mod project;
 
 use std::sync::Arc;
 
-use super::habits;
-use super::modules::{Module, ModuleId, PROJECT};
+use super::help::hints;
 use super::program::{Action, Body, DefinitionId, Local, Program, Template, Term, TermId};
+use super::source::modules::{Module, ModuleId, PROJECT};
 use super::syntax::is_name;
 use crate::diagnostic::{Anchor, Diagnostic, Place, SourceFile};
 use crate::manifest::{self, Entry};
@@ -193,7 +193,7 @@ impl<'a> Compiler<'a> {
     fn check_name(&mut self, name: &str, anchor: Anchor) {
         if !is_name(name) {
             let hint = match name {
-                "$fn" | "$fa" | "$fs" => habits::FACETS,
+                "$fn" | "$fa" | "$fs" => hints::FACETS,
                 _ => {
                     "a name has letters, digits and `_`, starts with no digit, and is not a keyword such as `in`"
                 }

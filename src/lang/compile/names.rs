@@ -6,12 +6,13 @@ use super::binding::Callee;
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic, suggest};
 use crate::lang::builtins::{self, CONSTANTS};
+use crate::lang::help::hints;
 use crate::lang::limits::MOST_FAULTS;
-use crate::lang::modules::{ModuleId, PROJECT};
 use crate::lang::program::{Action, Body, Definition, DefinitionId, Role, TemplateId, TermId};
+use crate::lang::source::modules::{ModuleId, PROJECT};
+use crate::lang::source::stdlib;
 use crate::lang::syntax::Name;
 use crate::lang::value::Value;
-use crate::lang::{habits, stdlib};
 use crate::manifest::{Entry, Yaml};
 
 #[derive(Default)]
@@ -118,7 +119,7 @@ impl<'a> Compiler<'a> {
         }
         let hint = if self.find_callee(name).is_some() {
             format!("`{name}` must be called, as in `{name}(...)`")
-        } else if let Some(hint) = habits::value(name) {
+        } else if let Some(hint) = hints::value(name) {
             hint
         } else if stdlib::has(name) {
             format!("for the standard library, add `use: {{{name}: std/{name}}}`")
@@ -232,7 +233,7 @@ impl<'a> Compiler<'a> {
                 )
             } else {
                 self.suggest(text, scope.templates.keys().copied())
-                    .or_else(|| habits::call(text))
+                    .or_else(|| hints::call(text))
                     .or_else(|| self.template_elsewhere(text))
                     .or_else(|| self.suggest(text, known))
                     .unwrap_or_else(|| "docs/builtins.md lists the built-ins".to_owned())

@@ -3,11 +3,11 @@
 use super::names::Member;
 use super::{Compiler, Frame};
 use crate::diagnostic::{Anchor, Diagnostic, SourceFile, suggest_or_list};
-use crate::lang::modules::PROJECT;
-use crate::lang::plan::Output;
+use crate::lang::lowering::plan::Output;
+use crate::lang::lowering::view;
 use crate::lang::program::{Body, DefinitionId, Goal, Role, Rule, TermId};
+use crate::lang::source::modules::PROJECT;
 use crate::lang::syntax::is_name;
-use crate::lang::view;
 use crate::manifest::{Entry, Item, Target, Yaml};
 
 impl Compiler<'_> {

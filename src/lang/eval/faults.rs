@@ -4,7 +4,7 @@ use super::Evaluator;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lang::limits::{MOST_NODES, MOST_OPERANDS, MOST_STEPS};
 use crate::lang::program::{Action, Term, TermId};
-use crate::lang::stdlib;
+use crate::lang::source::stdlib;
 use crate::lang::value::{Outcome, Value};
 
 /// Evaluation goes on past a fault to find others, but a loop or a recursion meets one fault many times.

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 pub use arithmetic::apply as arithmetic;
 pub use faults::{Evaluated, Reported};
 
-use super::builder::Builder;
 use super::limits::{DEEPEST_EVALUATION, MOST_STEPS, with_stack};
+use super::lowering::builder::Builder;
 use super::program::{Action, Body, DefinitionId, Goal, Local, Program, Role, TermId, cycle_fault};
 use super::value::Value;
 use crate::diagnostic::Diagnostic;

@@ -2,7 +2,7 @@
 
 use super::SyntaxError;
 use crate::diagnostic::Anchor;
-use crate::lang::habits;
+use crate::lang::help::hints;
 
 const KEYWORDS: [&str; 9] = [
     "and", "or", "not", "if", "else", "for", "in", "true", "false",
@@ -94,7 +94,7 @@ fn next_token(text: &str, first: char) -> Scanned<'_> {
             ':' => Some(
                 "a range is `range(start, stop, step)`, a named argument `f(name=value)`, and lists have no slices",
             ),
-            '$' => Some(habits::FACETS),
+            '$' => Some(hints::FACETS),
             '{' | '}' => Some(
                 "there are no blocks: shapes combine as in `a + b`, `a - b`, `a & b` and `hull(a, b)`",
             ),

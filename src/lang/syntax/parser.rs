@@ -5,7 +5,7 @@ use super::{
     Argument, Binary, Clause, Expr, Form, Link, Name, Precedence, Suffix, SyntaxError, Unary,
 };
 use crate::diagnostic::Anchor;
-use crate::lang::habits;
+use crate::lang::help::hints;
 use crate::lang::limits::{DEEPEST_SYNTAX, with_stack};
 
 type Parsed<T = Expr> = Result<T, SyntaxError>;
@@ -280,15 +280,15 @@ impl<'a> Parser<'a> {
         let mut earlier = self.tokens[..self.next].iter().map(|(token, _)| token);
         let previous = earlier.next_back();
         let hint = match self.peek() {
-            Token::Symbol("for") => Some(habits::LOOP),
+            Token::Symbol("for") => Some(hints::LOOP),
             Token::Symbol("&") if previous == Some(&Token::Symbol("&")) => {
                 Some("a logical and is written `a and b`")
             }
-            Token::Symbol("*") if previous == Some(&Token::Symbol("/")) => Some(habits::COMMENT),
+            Token::Symbol("*") if previous == Some(&Token::Symbol("/")) => Some(hints::COMMENT),
             Token::Name(_) if earlier.any(|token| *token == Token::Symbol("//")) => {
-                Some(habits::COMMENT)
+                Some(hints::COMMENT)
             }
-            Token::Name(_) if previous == Some(&Token::Symbol(")")) => Some(habits::JUXTAPOSED),
+            Token::Name(_) if previous == Some(&Token::Symbol(")")) => Some(hints::JUXTAPOSED),
             Token::Symbol(",") => {
                 Some("a decimal number has a point, not a comma, as in `2.5`; a list has brackets")
             }

@@ -1,7 +1,8 @@
 //! A guess from another tool gets one fault, whose hint names the mend.
 
 use super::{key_of, lower_main, only_fault, shape_section};
-use crate::lang::{builtins, habits};
+use crate::lang::builtins;
+use crate::lang::help::hints;
 
 #[track_caller]
 fn assert_hints(sections: &str, wanted: &str) {
@@ -51,12 +52,12 @@ fn a_placement_before_its_shape_is_told_the_order() {
     let faults = lower_main(&shape_section("translate([1, 2, 3], box(1))"))
         .map(drop)
         .unwrap_err();
-    assert_eq!(faults[0].hint.as_deref(), Some(habits::CHILD));
+    assert_eq!(faults[0].hint.as_deref(), Some(hints::CHILD));
 }
 
 #[test]
 fn no_habit_is_a_builtin() {
-    for name in habits::CALLS.iter().flat_map(|(names, _)| *names) {
+    for name in hints::CALLS.iter().flat_map(|(names, _)| *names) {
         assert!(builtins::find(name).is_none(), "{name}");
     }
 }

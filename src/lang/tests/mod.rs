@@ -18,7 +18,7 @@ struct Memory<'a>(&'a [(&'a str, &'a str)]);
 
 impl World for Memory<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
-        let name = super::files::display_name(path);
+        let name = super::source::files::display_name(path);
         let file = self.0.iter().find(|(known, _)| *known == name);
         file.map(|(_, text)| text.as_bytes().into())
             .ok_or(io::ErrorKind::NotFound.into())

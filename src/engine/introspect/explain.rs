@@ -1,0 +1,236 @@
+//! What a build would do, and why.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use super::history::{self, Record, print_of};
+use crate::diagnostic::Diagnostic;
+use crate::engine::output::staged::Outbox;
+use crate::engine::query::cache::Cache;
+use crate::engine::query::flatten::flatten;
+use crate::engine::query::job::Job;
+use crate::engine::query::queries;
+use crate::engine::schedule::checks;
+use crate::engine::schedule::target_request::{Order, file_name};
+use crate::engine::{Engine, Request};
+use crate::graph::{Graph, Op};
+use crate::lang::{Plan, Target};
+
+/// Of the shapes in which a change begins, the rest are only counted.
+const MOST_SHAPES: usize = 8;
+
+/// What a build would do for each target and check.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The requested targets, by name.
+    pub targets: BTreeMap<String, Forecast>,
+    /// The checks, by name. Each is followed only up to the first shapes that it measures.
+    pub checks: BTreeMap<String, Forecast>,
+}
+
+/// What a build would do for one target or check. With nothing to compute or write, it is fresh.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The shapes whose BReps are not in the cache, parts first.
+    pub compute: Vec<String>,
+    /// The outputs that are not known to be right.
+    pub write: Vec<String>,
+    /// What has changed since the last build, in words.
+    pub reasons: Vec<String>,
+}
+
+impl Engine {
+    /// What a build in a new process would do, and why. It computes no shape and writes no output.
+    ///
+    /// # Errors
+    /// The faults of the manifest.
+    pub fn explain(&mut self, request: &Request) -> Result<Explanation, Vec<Diagnostic>> {
+        self.database.begin(false);
+        let (plan, inputs) = queries::plan_for(&self.database, request)?;
+        let orders = Order::for_targets(&plan, &request.out_dir)?;
+        let cache = Cache::new(request);
+        let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs);
+        let records = history::recall(&cache, request);
+        let survey = Survey {
+            plan: &plan,
+            cache: &cache,
+            outbox: &outbox,
+            orders: &orders,
+        };
+
+        let targets = plan.targets.iter().zip(&orders).map(|(target, order)| {
+            (
+                target.name.clone(),
+                survey.target(target, order, records.get(&target.name)),
+            )
+        });
+        let checks = plan.checks.iter().map(|check| {
+            let jobs = check
+                .subjects
+                .iter()
+                .map(|&node| Job::new(&plan.graph, node, check.tolerance));
+            let is_known = |job: &Job| {
+                orders.iter().any(|order| order.job == *job) || checks::has_readings(&cache, *job)
+            };
+            let compute = survey.missing(jobs.filter(|job| !is_known(job)).collect());
+            (
+                check.name.clone(),
+                Forecast {
+                    compute,
+                    ..Forecast::default()
+                },
+            )
+        });
+        Ok(Explanation {
+            targets: targets.collect(),
+            checks: checks.collect(),
+        })
+    }
+}
+
+struct Survey<'a> {
+    plan: &'a Plan,
+    cache: &'a Cache,
+    outbox: &'a Outbox,
+    orders: &'a [Order],
+}
+
+impl Survey<'_> {
+    fn target(&self, target: &Target, order: &Order, last: Option<&Record>) -> Forecast {
+        let receipt = self.cache.receipt(order);
+        let is_right = |index: usize, path| {
+            receipt
+                .as_ref()
+                .is_some_and(|receipt| self.outbox.holds(path, receipt.files[index]))
+        };
+        let wrong = order
+            .paths()
+            .enumerate()
+            .filter(|&(index, path)| !is_right(index, path));
+        let wrong: Vec<_> = wrong.map(|(_, path)| path).collect();
+        if receipt.is_some() && wrong.is_empty() {
+            return Forecast::default();
+        }
+        let compute = self.missing(vec![order.job]);
+        let mut reasons = match last {
+            Some(last) => changes(self.plan, target, last),
+            None => vec!["the cache has no record of an earlier build".to_owned()],
+        };
+        if reasons.is_empty() {
+            reasons.extend(wrong.iter().filter(|_| receipt.is_some()).map(|path| {
+                format!(
+                    "`{}` {}",
+                    file_name(path),
+                    if path.exists() {
+                        "was altered"
+                    } else {
+                        "is missing"
+                    }
+                )
+            }));
+            if receipt.is_none() || !compute.is_empty() {
+                reasons.push("its result is no longer in the cache".to_owned());
+            }
+        }
+        Forecast {
+            compute,
+            write: wrong.into_iter().map(file_name).collect(),
+            reasons,
+        }
+    }
+
+    /// Those of `pending` and of their parts that a build would compute.
+    fn missing(&self, mut pending: Vec<Job>) -> Vec<String> {
+        let graph = &self.plan.graph;
+        let (mut seen, mut missing) = (FxHashSet::default(), Vec::new());
+        while let Some(job) = pending.pop() {
+            if !seen.insert(job) || self.cache.shape(job).is_some() {
+                continue;
+            }
+            let node = job.node_in(graph);
+            let order = self.orders.iter().find(|order| order.job == job);
+            missing.push((
+                node,
+                order.map_or_else(|| graph.title(node), |order| order.name.clone()),
+            ));
+            if !matches!(graph.op(node), Op::File { .. }) {
+                pending.extend(
+                    flatten(graph, node, job.tolerance())
+                        .into_iter()
+                        .flat_map(|flat| flat.parts),
+                );
+            }
+        }
+        missing.sort();
+        missing.into_iter().map(|(_, title)| title).collect()
+    }
+}
+
+fn changes(plan: &Plan, target: &Target, last: &Record) -> Vec<String> {
+    let (now, mut reasons) = (Record::of(plan, target), Vec::new());
+    for (name, old, new) in differing(&last.settings.params, &now.settings.params) {
+        let how = if old.shown == new.shown {
+            String::new()
+        } else {
+            format!(" from {} to {}", old.shown, new.shown)
+        };
+        reasons.push(format!("the param {name} changed{how}"));
+    }
+    for (key, old, new) in differing(&last.settings.keys, &now.settings.keys) {
+        reasons.push(format!("`{key}` changed from {old} to {new}"));
+    }
+    reasons.extend(
+        differing(&last.files, &now.files).map(|(name, ..)| format!("the file `{name}` changed")),
+    );
+    if !last.job.has_node_of(now.job) {
+        reasons.extend(changed_shapes(&plan.graph, target, last));
+    }
+    reasons
+}
+
+/// The keys that have a value on both sides, and not the same.
+fn differing<'a, T: PartialEq>(
+    old: &'a BTreeMap<String, T>,
+    new: &'a BTreeMap<String, T>,
+) -> impl Iterator<Item = (&'a String, &'a T, &'a T)> {
+    new.iter().filter_map(|(key, new)| {
+        old.get(key)
+            .filter(|old| *old != new)
+            .map(|old| (key, old, new))
+    })
+}
+
+/// The named shapes that have changed though no named shape in them has, or else the target's own.
+fn changed_shapes(graph: &Graph, target: &Target, last: &Record) -> Vec<String> {
+    let (mut affected, mut sources) = (FxHashSet::default(), Vec::new());
+    for node in graph.under([target.root]) {
+        if graph
+            .operands(node)
+            .iter()
+            .any(|operand| affected.contains(operand))
+        {
+            affected.insert(node);
+        } else if let Some(name) = graph
+            .name(node)
+            .filter(|_| !last.shapes.contains(&print_of(graph, node)))
+        {
+            affected.insert(node);
+            sources.push((name, graph.origin(node)));
+        }
+    }
+    if sources.is_empty() {
+        sources.push((&target.name, &target.origin));
+    }
+    let shown = sources
+        .iter()
+        .take(MOST_SHAPES)
+        .map(|(name, at)| format!("the shape `{name}` changed, at {at}"));
+    let rest = sources.len().saturating_sub(MOST_SHAPES);
+    shown
+        .chain((rest > 0).then(|| format!("so did {rest} more")))
+        .collect()
+}

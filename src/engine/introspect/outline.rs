@@ -1,0 +1,148 @@
+//! What can be told of a project without geometry: whether it is sound, and its graph.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use crate::diagnostic::Diagnostic;
+use crate::engine::query::queries;
+use crate::engine::schedule::target_request::Order;
+use crate::engine::{Engine, Request};
+use crate::graph::NodeId;
+use crate::lang::Plan;
+
+/// The graph of operations under a project's targets. Equal shapes are one node.
+#[derive(Clone, Debug, Serialize)]
+pub struct Outline {
+    /// Operands come before their users.
+    nodes: Vec<Node>,
+    /// Indices into `nodes`.
+    targets: BTreeMap<String, usize>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Node {
+    name: Option<String>,
+    file: Option<String>,
+    operation: String,
+    key: String,
+    operands: Vec<usize>,
+}
+
+impl Engine {
+    /// Looks for faults in the manifest and the files that it uses, without building geometry.
+    /// Gives the warnings.
+    ///
+    /// # Errors
+    /// Every independent fault that was found.
+    pub fn check(&mut self, request: &Request) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
+        self.database.begin(false);
+        let (plan, _) = queries::plan_for(&self.database, request)?;
+        Order::for_targets(&plan, &request.out_dir)?;
+        Ok(plan.warnings.clone())
+    }
+
+    /// The graph of the requested targets, with every operation.
+    ///
+    /// # Errors
+    /// The faults of the manifest.
+    pub fn outline(&mut self, request: &Request) -> Result<Outline, Vec<Diagnostic>> {
+        self.database.begin(false);
+        Ok(Outline::of(&queries::plan_for(&self.database, request)?.0))
+    }
+}
+
+impl Outline {
+    fn of(plan: &Plan) -> Self {
+        let (graph, ids) = (
+            &plan.graph,
+            plan.graph
+                .under(plan.targets.iter().map(|target| target.root)),
+        );
+        let index = |id: &NodeId| ids.partition_point(|other| other < id);
+        let files: FxHashMap<_, _> = plan.loaded.iter().map(|(name, id)| (*id, name)).collect();
+        let node = |&id: &NodeId| Node {
+            name: graph.name(id).map(str::to_owned),
+            file: files.get(&id).map(|&name| name.clone()),
+            operation: graph.op(id).label(),
+            key: graph.key(id).to_string(),
+            operands: graph.operands(id).iter().map(index).collect(),
+        };
+        let targets = plan
+            .targets
+            .iter()
+            .map(|target| (target.name.clone(), index(&target.root)));
+        Self {
+            nodes: ids.iter().map(node).collect(),
+            targets: targets.collect(),
+        }
+    }
+
+    /// Only the targets, named shapes and loaded files. Each has as operands the nearest such nodes under it.
+    pub fn abridged(&self) -> Self {
+        let roots: BTreeSet<_> = self.targets.values().collect();
+        let (mut nodes, mut stand_ins) = (Vec::new(), Vec::<Vec<usize>>::new());
+        for (index, node) in self.nodes.iter().enumerate() {
+            let under: BTreeSet<usize> = node
+                .operands
+                .iter()
+                .flat_map(|&operand| stand_ins[operand].iter().copied())
+                .collect();
+            let mut under = Vec::from_iter(under);
+            if node.name.is_some() || node.file.is_some() || roots.contains(&index) {
+                let operands = std::mem::replace(&mut under, vec![nodes.len()]);
+                nodes.push(Node {
+                    operands,
+                    ..node.clone()
+                });
+            }
+            stand_ins.push(under);
+        }
+        let targets = self
+            .targets
+            .iter()
+            .map(|(name, &root)| (name.clone(), stand_ins[root][0]));
+        Self {
+            nodes,
+            targets: targets.collect(),
+        }
+    }
+
+    /// For Graphviz. Arrows lead from operands to their users.
+    pub fn to_dot(&self) -> String {
+        let escaped = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"");
+        let mut dot = "digraph geomc {\n  rankdir=LR\n  node [shape=box]\n".to_owned();
+        for (
+            index,
+            Node {
+                name,
+                file,
+                operation,
+                operands,
+                ..
+            },
+        ) in self.nodes.iter().enumerate()
+        {
+            let lines: Vec<_> = name
+                .iter()
+                .chain(file)
+                .chain([operation])
+                .map(|line| escaped(line))
+                .collect();
+            dot += &format!("  n{index} [label=\"{}\"]\n", lines.join("\\n"));
+            dot.extend(
+                operands
+                    .iter()
+                    .map(|operand| format!("  n{operand} -> n{index}\n")),
+            );
+        }
+        for (index, (name, root)) in self.targets.iter().enumerate() {
+            dot += &format!(
+                "  t{index} [label=\"{}\", shape=folder]\n  n{root} -> t{index}\n",
+                escaped(name)
+            );
+        }
+        dot + "}\n"
+    }
+}

@@ -1,0 +1,9 @@
+//! The memoized steps, the files that they read, and the cache behind them.
+
+pub mod cache;
+pub mod cached_diagnostic;
+pub mod database;
+pub mod flatten;
+pub mod inputs;
+pub mod job;
+pub mod queries;

@@ -1,0 +1,146 @@
+//! What the queries of one build work with.
+
+use std::num::NonZeroUsize;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::thread;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::Diagnostic;
+use crate::engine::output::report::Work;
+use crate::engine::query::cache::{Cache, Shape};
+use crate::engine::query::cached_diagnostic::Note;
+use crate::engine::query::job::Job;
+use crate::kernel::Statistics;
+use crate::lang::Plan;
+
+/// That of a main thread on Linux.
+const STACK_BYTES: usize = 8 << 20;
+
+/// It is set up only when a target is out of date, so a build with nothing to do starts no thread.
+pub struct Workshop {
+    pub plan: Arc<Plan>,
+    pub cache: Arc<Cache>,
+    pool: ThreadPool,
+    /// Each is hung up on when its shape is stored.
+    storing: Mutex<Vec<mpsc::Receiver<()>>>,
+    tally: Mutex<Tally>,
+}
+
+/// Counts the work of a build.
+#[derive(Default)]
+pub struct Tally {
+    needed: FxHashSet<Job>,
+    computed: FxHashSet<Job>,
+    cells: Statistics,
+}
+
+impl Workshop {
+    pub fn new(
+        plan: &Arc<Plan>,
+        cache: &Arc<Cache>,
+        threads: Option<NonZeroUsize>,
+    ) -> Result<Self, Box<Diagnostic>> {
+        let threads = threads
+            .or_else(|| thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get);
+        let pool = ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build();
+        let pool = pool.map_err(|error| {
+            Diagnostic::error(format!("cannot start threads: {error}"))
+                .hint("ask for fewer with `-j`")
+        })?;
+        let (plan, cache) = (Arc::clone(plan), Arc::clone(cache));
+        Ok(Self {
+            plan,
+            cache,
+            pool,
+            storing: Mutex::default(),
+            tally: Mutex::default(),
+        })
+    }
+
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// Runs `work` where it may use rayon. It must call no query: salsa allows a thread one database at a
+    /// time, and a worker that waits takes up the tasks of others.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.pool.install(work)
+    }
+
+    /// [`Self::run`] for geometry. A panic becomes a fault of `job`, and other targets go on.
+    pub fn compute<T: Send>(
+        &self,
+        job: Job,
+        work: impl FnOnce() -> Result<T, Vec<Note>> + Send,
+    ) -> Result<T, Vec<Note>> {
+        panic::catch_unwind(AssertUnwindSafe(|| self.run(work)))
+            .unwrap_or_else(|_| Err(vec![Note::of_panic(job)]))
+    }
+
+    /// The shape of `job` in the cache on disk, or else in the remote one.
+    pub fn find(&self, job: Job) -> Option<Shape> {
+        self.cache
+            .shape(job)
+            .or_else(|| self.cache.fetch_shape(job, &self.plan.graph))
+    }
+
+    /// Stores `shape` while the build goes on.
+    pub fn keep(&self, job: Job, shape: &Shape) {
+        let (cache, shape, (stored, storing)) =
+            (Arc::clone(&self.cache), shape.clone(), mpsc::channel());
+        self.storing
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(storing);
+        self.pool.spawn(move || {
+            cache.put_shape(job, &shape);
+            drop(stored);
+        });
+    }
+
+    pub fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits until every shape and every cell is stored.
+    pub fn close(&self) -> Tally {
+        for storing in self
+            .storing
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .drain(..)
+        {
+            storing.recv().ok();
+        }
+        self.cache.close();
+        std::mem::take(&mut self.tally())
+    }
+}
+
+impl Tally {
+    pub fn need(&mut self, jobs: impl IntoIterator<Item = Job>) {
+        self.needed.extend(jobs);
+    }
+
+    pub fn add_computed(&mut self, job: Job, cells: Statistics) {
+        self.computed.insert(job);
+        self.cells.computed += cells.computed;
+        self.cells.reused += cells.reused;
+    }
+
+    pub fn work(&self) -> Work {
+        Work {
+            nodes_computed: self.computed.len(),
+            nodes_reused: self.needed.difference(&self.computed).count(),
+            cells_computed: self.cells.computed,
+            cells_reused: self.cells.reused,
+        }
+    }
+}

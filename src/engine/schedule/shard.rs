@@ -1,0 +1,43 @@
+//! Splitting the targets of a build among machines.
+
+use std::str::FromStr;
+
+use rustc_hash::FxHashMap;
+
+use super::target_request::Order;
+
+/// One of several disjoint parts of the targets. It parses from `K/N`, where K runs from 1 to N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// Shapes are dealt out in the manifest's order. Targets of one shape stay together, so it is built once.
+    pub(in crate::engine) fn select(self, mut orders: Vec<Order>) -> Vec<Order> {
+        let mut turns = FxHashMap::default();
+        orders.retain(|order| {
+            let next = turns.len();
+            *turns.entry(order.job).or_insert(next) % self.count == self.index
+        });
+        orders
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text
+            .split_once('/')
+            .map(|(number, count)| (number.parse::<usize>(), count.parse()))
+        {
+            Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => Ok(Self {
+                index: number - 1,
+                count,
+            }),
+            _ => Err("expected K/N with K from 1 to N, such as 2/4"),
+        }
+    }
+}

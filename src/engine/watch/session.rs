@@ -1,0 +1,137 @@
+//! Watching, with trials between the builds.
+//!
+//! A trial is a request with other params, or with a draft of the manifest. Its shape and its checks are
+//! computed and cached as in a build, but it writes no output.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::draft::revision_of;
+use super::polling::POLL;
+use crate::diagnostic::Diagnostic;
+use crate::engine::query::cache::Cache;
+use crate::engine::query::database::Db;
+use crate::engine::query::inputs::Inputs;
+use crate::engine::query::queries::{self, TrackedWorld};
+use crate::engine::schedule::checks::Inspector;
+use crate::engine::schedule::target_request::Order;
+use crate::engine::{Engine, Model, Outcome, Report, Request, Work};
+use crate::lang::{self, Plan, Survey, Target};
+
+/// Works in rounds. All steps of a round see the files as they were when it began.
+pub struct Session<'a> {
+    engine: &'a mut Engine,
+    /// What the outputs were last built from.
+    built_from: Option<Inputs>,
+}
+
+/// The shape of one target in a trial.
+pub struct Preview {
+    pub request: Request,
+    pub plan: Arc<Plan>,
+    pub target: Target,
+    pub model: Model,
+    pub survey: Survey,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(engine: &'a mut Engine) -> Self {
+        Self {
+            engine,
+            built_from: None,
+        }
+    }
+
+    /// Gives the revision of the manifest on disk, if it can be read.
+    pub fn begin_round(&mut self, request: &Request) -> Option<String> {
+        self.engine.database.begin(true);
+        self.engine
+            .database
+            .read(&request.manifest)
+            .ok()
+            .map(|bytes| revision_of(&bytes))
+    }
+
+    /// The rest of the round stops for this too, and not only for an edit.
+    pub fn yield_to(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
+        self.engine.database.yield_to(is_interrupted);
+    }
+
+    /// If so, the faults that the round's steps gave mean nothing.
+    pub fn is_outdated(&self) -> bool {
+        self.engine.database.is_outdated()
+    }
+
+    pub fn plan(&self, trial: &Request) -> Result<Arc<Plan>, Vec<Diagnostic>> {
+        Ok(queries::plan_for(&self.engine.database, trial)?.0)
+    }
+
+    pub fn preview(
+        &self,
+        trial: &Request,
+        plan: &Arc<Plan>,
+        target: &Target,
+    ) -> Result<Preview, Vec<Diagnostic>> {
+        let model = self.engine.model(
+            plan,
+            &Order::without_outputs(plan, target),
+            Cache::new(trial),
+        )?;
+        let world = TrackedWorld::new(&self.engine.database, &trial.manifest, trial.draft.as_ref());
+        let survey = lang::survey(&world, &trial.manifest, &trial.overrides, &target.name);
+        Ok(Preview {
+            request: trial.clone(),
+            plan: Arc::clone(plan),
+            target: target.clone(),
+            model,
+            survey,
+        })
+    }
+
+    /// Runs the checks. The outcome has no targets.
+    pub fn judge(
+        &self,
+        Preview { request, plan, .. }: &Preview,
+    ) -> Result<Outcome, Vec<Diagnostic>> {
+        let mut outcome = Outcome::new(Report::default(), Work::default(), Vec::new());
+        let (database, threads) = (&self.engine.database, self.engine.threads);
+        let cache = Arc::new(Cache::new(request));
+        Inspector {
+            database,
+            plan,
+            cache: &cache,
+            threads,
+            orders: &[],
+            outcome: &mut outcome,
+        }
+        .run(request)?;
+        Ok(outcome)
+    }
+
+    /// Builds as [`Engine::watch`] does, unless no file has changed since it last did.
+    pub fn build(&mut self, request: &Request) -> Option<Result<Outcome, Vec<Diagnostic>>> {
+        if !self.is_build_due() || self.is_outdated() {
+            return None;
+        }
+        let result = self.engine.run_build(request);
+        if result.is_err() && self.is_outdated() {
+            return None;
+        }
+        self.built_from = Some(self.engine.database.inputs().clone());
+        Some(result)
+    }
+
+    /// Returns when a file has changed, or when `is_woken`, which waits for at most the time that it is given.
+    pub fn wait(&mut self, is_woken: impl Fn(Duration) -> bool) {
+        while !self.is_build_due() && !self.engine.database.inputs().have_changed() {
+            if is_woken(POLL) {
+                return;
+            }
+        }
+        self.engine.wait_for_calm();
+    }
+
+    pub fn is_build_due(&mut self) -> bool {
+        self.built_from.as_mut().is_none_or(Inputs::have_changed)
+    }
+}

@@ -1,0 +1,171 @@
+//! The graph under construction, and the files loaded into it.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::checks::Inquiry;
+use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
+use crate::encoding::text_of;
+use crate::graph::{Graph, NodeId, Op, ShapeFormat};
+use crate::import::{Format, csg, without_utf16};
+use crate::kernel::Operator;
+use crate::lang::editing::control_nets::Tracer;
+use crate::lang::help::hints;
+use crate::lang::limits::{MOST_NODES, MOST_OPERANDS};
+use crate::lang::source::files::{Files, display_name};
+use crate::lang::value::{Outcome, refuse};
+use crate::manifest::Units;
+use crate::math::{Affine, Vec3};
+use crate::shapes::Derivation;
+
+pub struct Builder<'a> {
+    pub graph: Graph,
+    pub warnings: Vec<Diagnostic>,
+    /// Those of loaded files, after the first of each, which its `load` reports.
+    pub further_faults: Vec<Diagnostic>,
+    pub inquiry: Inquiry<'a>,
+    /// Only a survey has one.
+    pub tracer: Option<Tracer>,
+    files: Files<'a>,
+    units: Units,
+    loaded: FxHashMap<PathBuf, Outcome<NodeId>>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(files: Files<'a>, units: Units) -> Self {
+        Self {
+            graph: Graph::default(),
+            warnings: Vec::new(),
+            further_faults: Vec::new(),
+            inquiry: Inquiry::default(),
+            tracer: None,
+            files,
+            units,
+            loaded: FxHashMap::default(),
+        }
+    }
+
+    pub fn add(&mut self, op: Op, operands: &[NodeId], origin: &Place) -> NodeId {
+        self.graph.add(op, operands, origin.clone())
+    }
+
+    /// A lone operand is its own result, unless the operator changes its dimension.
+    pub fn combine(&mut self, operator: Operator, operands: &[NodeId], origin: &Place) -> NodeId {
+        match operands {
+            [only]
+                if !matches!(
+                    operator,
+                    Operator::Enclose | Operator::Regularize | Operator::Boundary
+                ) =>
+            {
+                *only
+            }
+            _ => self.add(Op::Boolean(operator), operands, origin),
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.graph.node_count() > MOST_NODES.get()
+            || self.graph.dag().edge_count() > MOST_OPERANDS.get()
+    }
+
+    /// `path` is relative to the project's folder.
+    pub fn load(&mut self, path: &Path, origin: &Place) -> Outcome<NodeId> {
+        if let Some(outcome) = self.loaded.get(path) {
+            return outcome.clone();
+        }
+        let outcome = self.read(path, origin);
+        self.loaded.insert(path.to_owned(), outcome.clone());
+        outcome
+    }
+
+    /// The content of a file that is no shape. `path` is relative to the project's folder.
+    pub fn bytes(&self, path: &Path) -> Outcome<std::sync::Arc<[u8]>> {
+        self.files.bytes(path)
+    }
+
+    /// The names of the loaded files with their shapes, sorted.
+    pub fn loaded(&self) -> Vec<(String, NodeId)> {
+        let sound = self
+            .loaded
+            .iter()
+            .filter_map(|(path, node)| Some((display_name(path), *node.as_ref().ok()?)));
+        let mut loaded: Vec<_> = sound.collect();
+        loaded.sort();
+        loaded
+    }
+
+    fn read(&mut self, path: &Path, origin: &Place) -> Outcome<NodeId> {
+        let name = display_name(path);
+        match Format::from_path(path) {
+            Some(Format::Shape(format)) => {
+                let file = self.add(
+                    Op::File {
+                        format,
+                        bytes: without_utf16(self.files.bytes(path)?),
+                        name: name.into(),
+                    },
+                    &[],
+                    origin,
+                );
+                if format != ShapeFormat::ThreeMf || self.units == Units::Millimetres {
+                    return Ok(file);
+                }
+                let scale = Affine::from_scale(Vec3::splat(1.0 / self.units.in_millimetres()));
+                Ok(self.add(Op::Transform(scale), &[file], origin))
+            }
+            Some(Format::Drawing(format)) => {
+                let file = SourceFile::new(name, text_of(&self.files.bytes(path)?));
+                let mut warnings = Vec::new();
+                let drawing = format
+                    .read(
+                        file.text(),
+                        1.0 / self.units.in_millimetres(),
+                        &mut warnings,
+                    )
+                    .map_err(|fault| fault.located(&file, Diagnostic::error))?;
+                self.warnings.extend(
+                    warnings
+                        .into_iter()
+                        .map(|fault| fault.located(&file, Diagnostic::warning)),
+                );
+                Ok(self.add(Op::Derive(Derivation::Drawing(drawing.into())), &[], origin))
+            }
+            Some(Format::Csg) => {
+                let (files, folder) = (self.files, path.parent().unwrap_or(path));
+                let read = |name: &str| {
+                    files
+                        .bytes(&folder.join(name))
+                        .map_err(|fault| fault.message)
+                };
+                match csg::lower(
+                    &SourceFile::new(name, files.text(path)?),
+                    &read,
+                    &mut self.graph,
+                ) {
+                    Ok((node, warnings)) => {
+                        self.warnings.extend(warnings);
+                        Ok(node)
+                    }
+                    Err(mut faults) => {
+                        self.further_faults.extend(faults.drain(1..));
+                        Err(faults.remove(0).into())
+                    }
+                }
+            }
+            None => {
+                let known = || {
+                    format!(
+                        "the formats are {}",
+                        listed(Format::ALL.map(Format::extension))
+                    )
+                };
+                refuse(
+                    format!("cannot load `{name}`: its format is unknown"),
+                    hints::file(path).map_or_else(known, str::to_owned),
+                )
+            }
+        }
+    }
+}

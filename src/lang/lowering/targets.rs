@@ -1,0 +1,122 @@
+//! Evaluates the wanted targets, each with its own params.
+
+use super::builder::Builder;
+use super::plan::Target;
+use super::{params, view};
+use crate::diagnostic::{Diagnostic, suggest_or_list};
+use crate::lang::eval::{Evaluated, Evaluator, Instance};
+use crate::lang::program::{Body, Goal, Program};
+use crate::lang::value::Value;
+use crate::manifest::Units;
+
+/// Leaves out the targets that have faults.
+pub fn lower<'p>(
+    program: &'p Program,
+    shared: &mut Instance<'p>,
+    units: Units,
+    wanted: &[String],
+    builder: &mut Builder,
+    faults: &mut Vec<Diagnostic>,
+) -> Vec<Target> {
+    let names = program.targets.iter().map(|goal| goal.name.as_str());
+    for unknown in wanted
+        .iter()
+        .filter(|name| !names.clone().any(|known| known == *name))
+    {
+        let hint = suggest_or_list(unknown, names.clone(), "the targets");
+        faults.push(Diagnostic::error(format!("no target is named `{unknown}`")).hint(hint));
+    }
+    let mut targets = Vec::new();
+    for goal in program
+        .targets
+        .iter()
+        .filter(|goal| wanted.is_empty() || wanted.contains(&goal.name))
+    {
+        let mut variant = (!goal.overrides.is_empty()).then(|| Instance::new(program, Some(goal)));
+        let instance = variant.as_mut().unwrap_or(shared);
+        let mut evaluator = Evaluator::new(program, instance, builder, faults);
+        let (target, has_halted) = (target(&mut evaluator, goal, units), evaluator.has_halted());
+        if let Ok(target) = target {
+            targets.push(Target {
+                params: params::of(goal, program, instance, &builder.graph),
+                ..target
+            });
+        }
+        if has_halted {
+            break;
+        }
+    }
+    targets
+}
+
+fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Target> {
+    let tolerance = tolerance(evaluator, goal.tolerance, units);
+    let max_edge = length(
+        evaluator,
+        goal.max_edge,
+        "max_edge",
+        "the longest edge that a `gmsh` mesh may have",
+    );
+    let view = view::evaluate(evaluator, &goal.view);
+    let root = match evaluator.body(goal.shape)? {
+        Value::Shape(root) => root,
+        other => {
+            let fault = Diagnostic::error(format!(
+                "the target `{}` must be a shape, not {}",
+                goal.name,
+                other.noun()
+            ));
+            let hint = match other {
+                Value::List(_) => "`union(list)` makes one shape of many",
+                _ => "a shape is made by a call such as `box(10)`",
+            };
+            return Err(evaluator.report(fault.hint(hint), goal.shape.term));
+        }
+    };
+    let Goal {
+        name,
+        outputs,
+        origin,
+        ..
+    } = goal;
+    let (view, view_shown) = view?;
+    Ok(Target {
+        name: name.clone(),
+        root,
+        tolerance: tolerance?,
+        max_edge: max_edge?,
+        view,
+        view_shown,
+        outputs: outputs.clone(),
+        params: Default::default(),
+        origin: origin.clone(),
+    })
+}
+
+pub fn tolerance(evaluator: &mut Evaluator, body: Option<Body>, units: Units) -> Evaluated<f64> {
+    let given = length(
+        evaluator,
+        body,
+        "tolerance",
+        "how far facets may lie from the true surface",
+    )?;
+    Ok(given.unwrap_or(units.default_tolerance()))
+}
+
+/// The value of an optional key that is a length.
+fn length(
+    evaluator: &mut Evaluator,
+    body: Option<Body>,
+    key: &str,
+    meaning: &str,
+) -> Evaluated<Option<f64>> {
+    let Some(body) = body else { return Ok(None) };
+    match evaluator.body(body)? {
+        Value::Number(length) if length > 0.0 => Ok(Some(length)),
+        other => {
+            let fault =
+                Diagnostic::error(format!("`{key}` must be a positive number, not {other}"));
+            Err(evaluator.report(fault.hint(format!("it is {meaning}")), body.term))
+        }
+    }
+}
