@@ -1,6 +1,8 @@
-//! Times cold, edited and unchanged builds of the models in `benches/models`, and each stage of the kernel.
+//! Times cold, edited and unchanged builds of the models in `benches/models`, and each stage of the
+//! kernel.
 //!
-//! `cargo bench` runs it. Every figure is the best of three, and means something only beside the others.
+//! `cargo bench` runs it. Every figure is the best of three, and means something only beside the
+//! others.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

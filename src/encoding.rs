@@ -5,8 +5,9 @@ use std::borrow::Cow;
 /// What Windows-1252 has from 0x80 to 0x9F. All its other bytes are their own code points.
 const WESTERN: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
-/// Western languages have no more accented letters in a row. Other code pages have whole words of them.
-const LONGEST_WESTERN_RUN: usize = 3;
+/// Western languages have no more accented letters in a row. Other code pages have whole words of
+/// them.
+const MAX_WESTERN_RUN: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Encoding {
@@ -76,8 +77,9 @@ impl Encoding {
         }
     }
 
-    /// The first place where `text`, as decoded, is unlikely to be what was typed. Whole-line comments may hold anything.
-    pub fn doubt(self, text: &str) -> Option<usize> {
+    /// The first place where `text`, as decoded, is unlikely to be what was typed. Whole-line
+    /// comments may hold anything.
+    pub fn first_suspect_offset(self, text: &str) -> Option<usize> {
         let (mut run, mut is_blank, mut is_comment) = (0, true, false);
         let is_doubtful = |&(_, letter): &(usize, char)| {
             is_comment = letter != '\n' && (is_comment || (is_blank && letter == '#'));
@@ -86,7 +88,7 @@ impl Encoding {
             run = if letter.is_ascii() { 0 } else { run + 1 };
             !is_comment
                 && if self == Self::Windows1252 {
-                    run > LONGEST_WESTERN_RUN
+                    run > MAX_WESTERN_RUN
                 } else {
                     letter == '\u{fffd}'
                 }
@@ -125,7 +127,7 @@ mod tests {
         for (bytes, encoding, text) in cases {
             assert_eq!((Encoding::of(bytes), &*text_of(bytes)), (encoding, text));
             assert_eq!(
-                (encoding.encode(text), encoding.doubt(text)),
+                (encoding.encode(text), encoding.first_suspect_offset(text)),
                 (bytes.to_vec(), None)
             );
         }
@@ -133,9 +135,16 @@ mod tests {
 
     #[test]
     fn another_code_page_or_a_mixture_is_doubted_outside_comments() {
-        let doubt = |bytes: &[u8]| Encoding::of(bytes).doubt(&text_of(bytes));
-        assert_eq!(doubt(b"a: \xCF\xF0\xE8\xE2\xE5\xF2"), Some(9));
-        assert_eq!(doubt(b"a: \xC3\xA9 \xE9"), Some(6));
-        assert_eq!(doubt(b" # \xCF\xF0\xE8\xE2\xE5\xF2\na: 1"), None);
+        let first_suspect_offset =
+            |bytes: &[u8]| Encoding::of(bytes).first_suspect_offset(&text_of(bytes));
+        assert_eq!(
+            first_suspect_offset(b"a: \xCF\xF0\xE8\xE2\xE5\xF2"),
+            Some(9)
+        );
+        assert_eq!(first_suspect_offset(b"a: \xC3\xA9 \xE9"), Some(6));
+        assert_eq!(
+            first_suspect_offset(b" # \xCF\xF0\xE8\xE2\xE5\xF2\na: 1"),
+            None
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! What the targets in `fuzz/` call. Each says whether its input was accepted, and must never panic.
+//! What the targets in `fuzz/` call. Each says whether its input was accepted, and must never
+//! panic.
 
 use std::io;
 use std::path::Path;
@@ -11,13 +12,13 @@ use crate::export::{self, Format, Options};
 use crate::geometry::View;
 use crate::graph::{Graph, ShapeFormat};
 use crate::import::{self, DrawingFormat, Fault};
-use crate::lang::{self, World};
+use crate::lang::{self, FileSource};
 
 const MANIFEST: &str = "geomc.yaml";
 
 struct OneFile<'a>(&'a [u8]);
 
-impl World for OneFile<'_> {
+impl FileSource for OneFile<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         (path == Path::new(MANIFEST))
             .then(|| self.0.into())
@@ -71,8 +72,8 @@ pub fn svg(bytes: &[u8]) -> bool {
     drawing(DrawingFormat::Svg, bytes)
 }
 
-/// The checksum is put right first, or no change would get past it. What is accepted is used, because validation
-/// does not say that faces lie on their surfaces.
+/// The checksum is put right first, or no change would get past it. What is accepted is used,
+/// because validation does not say that faces lie on their surfaces.
 pub fn gbrep(bytes: &[u8]) -> bool {
     let Ok(shape) = Brep::from_bytes(&with_checksum(bytes)) else {
         return false;
@@ -121,7 +122,7 @@ fn with_checksum(bytes: &[u8]) -> Vec<u8> {
 
 fn mesh(format: ShapeFormat, bytes: &[u8]) -> bool {
     import::decode(format, bytes)
-        .map_err(|fault| show_in(bytes, fault))
+        .map_err(|error| show_in(bytes, error))
         .is_ok()
 }
 
@@ -129,20 +130,20 @@ fn drawing(format: DrawingFormat, bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
     format
         .read(&text, 1.0, &mut Vec::new())
-        .map_err(|fault| show_in(text.as_bytes(), fault))
+        .map_err(|error| show_in(text.as_bytes(), error))
         .is_ok()
 }
 
-fn show_in(bytes: &[u8], fault: Fault) {
-    show(vec![fault.located(
+fn show_in(bytes: &[u8], error: Fault) {
+    show(vec![error.located(
         &SourceFile::new("file", String::from_utf8_lossy(bytes)),
         Diagnostic::error,
     )]);
 }
 
 /// Places are found only when a message is shown.
-fn show(faults: Vec<Diagnostic>) {
-    assert!(faults.iter().all(|fault| !fault.render(false).is_empty()));
+fn show(errors: Vec<Diagnostic>) {
+    assert!(errors.iter().all(|error| !error.render(false).is_empty()));
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! A geometry compiler that works like a build system.
 //!
-//! An [`Engine`] turns a `geomc.yaml` into exact BReps and writes their outputs. It computes only what
-//! is neither in its memory nor in its cache on disk, and the bytes that it writes depend on neither.
+//! An [`Engine`] turns a `geomc.yaml` into exact BReps and writes their outputs. It computes only
+//! what is neither in its memory nor in its cache on disk, and the bytes that it writes depend on
+//! neither.
 //!
 //! ```
 //! # fn main() -> std::io::Result<()> {

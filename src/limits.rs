@@ -1,14 +1,14 @@
 //! The limits that keep a mistake or a hostile file from hanging a build or filling the memory.
 //!
-//! They belong to the process, as its memory does, and not to a manifest, which could then lift its own.
-//! They refuse work and change no result, so no cache key holds them.
+//! They belong to the process, as its memory does, and not to a manifest, which could then lift its
+//! own. They refuse work and change no result, so no cache key holds them.
 
 use std::fmt;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Indices have 32 bits, which is enough for this many times each default.
-const MOST_RAISE: u64 = 100;
+const MAX_RAISE: u64 = 100;
 
 /// A limit on what a build takes in. `docs/limits.md` says what each one counts.
 ///
@@ -64,12 +64,13 @@ impl Limit {
         }
     }
 
-    /// Changes it for the whole process. An [`Engine`](crate::Engine) remembers what it has refused, so do this first.
+    /// Changes it for the whole process. An [`Engine`](crate::Engine) remembers what it has
+    /// refused, so do this first.
     ///
     /// # Errors
     /// If `value` is zero, or over a hundred times the default.
     pub fn set(self, value: u64) -> Result<(), String> {
-        let most = MOST_RAISE * self.default();
+        let most = MAX_RAISE * self.default();
         if !(1..=most).contains(&value) {
             return Err(format!("`{}` must be from 1 to {most}", self.name()));
         }
@@ -110,8 +111,10 @@ impl FromStr for Limit {
     }
 }
 
-/// The most of one thing. It is shown as "the limit of …", with the way to raise it.
+/// The maximum of one quantity, which scales with a [`Limit`]. It is shown as "the limit of …",
+/// with the way to raise it.
 #[derive(Clone, Copy, Debug, PartialEq)]
+// RENAME: ScaledLimit
 pub struct Cap {
     limit: Limit,
     at_default: u64,
@@ -132,7 +135,7 @@ impl fmt::Display for Cap {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (name, raised) = (
             self.limit.name(),
-            (10 * self.limit.value()).min(MOST_RAISE * self.limit.default()),
+            (10 * self.limit.value()).min(MAX_RAISE * self.limit.default()),
         );
         write!(
             out,

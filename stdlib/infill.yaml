@@ -2,7 +2,7 @@
 format: 1
 
 templates:
-  ## Upright hexagonal cells, `cell` from middle to middle
+  ## Vertical hexagonal cells, `cell` from middle to middle
   ## Example: infill.honeycomb([30, 20, 5], 6, 1)
   honeycomb:
     params: {size: null, cell: null, wall: null}
@@ -16,7 +16,7 @@ templates:
       (rectangle([size[0], size[1]]) - holes).extrude(size[2]) if 0 < wall < cell
       else fail("`wall` must be positive, and less than `cell`")
 
-  ## A wall round the usual trigonometric approximation of Schoen's gyroid, which repeats every `cell`. Its thickness
+  ## A wall around the usual trigonometric approximation of Schoen's gyroid, which repeats every `cell`. Its thickness
   ## is only about `wall`.
   ## Example: infill.gyroid([4, 4, 4], 4, 0.5)
   gyroid:

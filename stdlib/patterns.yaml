@@ -22,7 +22,7 @@ templates:
       if len(counts) != len(steps) or len(counts) not in [2, 3]
       else layer if len(counts) == 2 else linear(layer, counts[2], [0, 0, steps[2]], center)
 
-  ## Moves the shape to x = `radius`, and turns copies round z. Short of a whole turn, there is one at each end.
+  ## Moves the shape to x = `radius`, and turns copies around z. Short of a whole turn, there is one at each end.
   ## Example: patterns.polar(box(4, center=true), 12, radius=6)
   polar:
     params: {shape: null, count: null, radius: 0, angle: 360}

@@ -8,10 +8,10 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 use geomc::Shard;
 
-use super::{ci, examples, limits, upkeep, view};
+use super::{ci, examples, limits, maintenance, view};
 
 /// More threads than any machine has cores would only exhaust its memory.
-const MOST_THREADS: usize = 1024;
+const MAX_THREADS: usize = 1024;
 
 /// A geometry compiler that works like a build system
 #[derive(Parser)]
@@ -42,8 +42,9 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    /// Reads the command line, and applies its limits. Exits on wrong usage, and after printing help.
-    pub fn of_process() -> Self {
+    /// Reads the command line, and applies its limits. Exits on wrong usage, and after printing
+    /// help.
+    pub fn from_command_line() -> Self {
         let mut program = examples::with_examples(Self::command());
         let arguments =
             Self::from_arg_matches(&program.get_matches_mut()).unwrap_or_else(|error| error.exit());
@@ -71,7 +72,7 @@ pub enum Command {
         #[command(flatten)]
         build: Build,
         #[command(flatten)]
-        duties: ci::Duties,
+        ci_options: ci::CiOptions,
     },
     /// Build, and build again whenever a file that was read changes
     Watch(Build),
@@ -82,7 +83,7 @@ pub enum Command {
         #[command(flatten)]
         page: view::Page,
     },
-    /// Look for faults in the manifest, without building geometry
+    /// Look for errors in the manifest, without building geometry
     Check(Selection),
     /// Say what a build would compute and write, and why
     Explain {
@@ -120,9 +121,9 @@ pub enum Command {
         settings: Settings,
     },
     /// Measure, verify or shrink the cache
-    Cache(upkeep::Cache),
+    Cache(maintenance::Cache),
     /// Remove the outputs and the cache, and nothing that geomc did not write
-    Clean(upkeep::Clean),
+    Clean(maintenance::Clean),
     /// Print the JSON Schema of geomc.yaml, for completion and help in an editor
     Schema,
     /// Print a shell's script for completing commands and flags
@@ -194,7 +195,7 @@ pub struct Settings {
     pub cache_dir: Option<PathBuf>,
 
     #[command(flatten)]
-    pub limit: upkeep::CacheLimit,
+    pub limit: maintenance::CacheLimit,
 
     /// Share results through a server: http(s)://HOST/PATH or s3+http(s)://HOST/BUCKET/PREFIX
     #[arg(long, value_name = "URL")]
@@ -222,6 +223,6 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
     let count = text
         .parse::<NonZeroUsize>()
         .ok()
-        .filter(|count| count.get() <= MOST_THREADS);
-    count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
+        .filter(|count| count.get() <= MAX_THREADS);
+    count.ok_or_else(|| format!("expected a number from 1 to {MAX_THREADS}"))
 }

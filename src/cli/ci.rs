@@ -1,4 +1,5 @@
-//! What `build` does for the tools that call it: a file of dependencies, and a comparison with a report.
+//! What `build` does for the tools that call it: a file of dependencies, and a comparison with a
+//! report.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -8,10 +9,10 @@ use clap::Args;
 use geomc::{Diagnostic, Engine, Outcome, Report, Request};
 use serde::Deserialize;
 
-use super::fault;
+use super::command_error;
 
 #[derive(Args)]
-pub struct Duties {
+pub struct CiOptions {
     /// Fail unless the outputs have the hashes in REPORT, an earlier report.json
     #[arg(long, value_name = "REPORT")]
     expect: Option<PathBuf>,
@@ -31,7 +32,7 @@ struct ExpectedTarget {
     files: BTreeMap<String, String>,
 }
 
-impl Duties {
+impl CiOptions {
     /// Paths in the depfile are relative to `base`, or absolute without one.
     pub fn build(
         &self,
@@ -49,7 +50,9 @@ impl Duties {
                 &outcome.inputs,
                 base,
             )
-            .map_err(|cause| fault(format!("cannot write `{}`: {cause}", path.display())))?;
+            .map_err(|cause| {
+                command_error(format!("cannot write `{}`: {cause}", path.display()))
+            })?;
         }
         let (Some(expected), Some(path)) = (expected, &self.expect) else {
             return Ok(outcome);
@@ -76,9 +79,10 @@ impl Duties {
 impl Expected {
     fn read(path: &Path) -> Result<Self, Vec<Diagnostic>> {
         let bytes = fs::read(path)
-            .map_err(|error| fault(format!("cannot read `{}`: {error}", path.display())))?;
-        serde_json::from_slice(&bytes)
-            .map_err(|error| fault(format!("`{}` is not a report: {error}", path.display())))
+            .map_err(|error| command_error(format!("cannot read `{}`: {error}", path.display())))?;
+        serde_json::from_slice(&bytes).map_err(|error| {
+            command_error(format!("`{}` is not a report: {error}", path.display()))
+        })
     }
 
     /// A build of some targets answers only for those.

@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::arguments::Diff;
-use super::fault;
+use super::command_error;
 
 /// What differs. It is empty if nothing does.
 #[derive(Default, Serialize)]
@@ -47,10 +47,10 @@ pub fn run(
             changes.compare("", &read_report(&diff.old)?, &read_report(&diff.new)?);
             Ok((changes, Vec::new()))
         }
-        (true, true) => Err(fault(
+        (true, true) => Err(command_error(
             "`--added` and `--removed` need two shape files, not reports".to_owned(),
         )),
-        _ => Err(fault(
+        _ => Err(command_error(
             "a report cannot be compared with a shape file; give two of a kind".to_owned(),
         )),
     }
@@ -58,11 +58,12 @@ pub fn run(
 
 fn read_report(path: &Path) -> Result<Map<String, Value>, Vec<Diagnostic>> {
     let name = path.display();
-    let bytes = fs::read(path).map_err(|error| fault(format!("cannot read `{name}`: {error}")))?;
+    let bytes =
+        fs::read(path).map_err(|error| command_error(format!("cannot read `{name}`: {error}")))?;
     let mut report: Map<String, Value> = serde_json::from_slice(&bytes)
-        .map_err(|error| fault(format!("`{name}` is not a report: {error}")))?;
+        .map_err(|error| command_error(format!("`{name}` is not a report: {error}")))?;
     if !report.get("targets").is_some_and(Value::is_object) {
-        return Err(fault(format!(
+        return Err(command_error(format!(
             "`{name}` is not a report: it has no `targets`"
         )));
     }

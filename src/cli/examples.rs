@@ -19,7 +19,7 @@ const EXAMPLES: &[(&str, &str)] = &[
         "show the model in the browser, and follow each save",
     ),
     ("watch lid", "build one target after each save"),
-    ("check", "find faults, and build nothing"),
+    ("check", "find errors, and build nothing"),
     ("explain --set wall=3", "say what that change would compute"),
     (
         "graph | dot -Tsvg > graph.svg",

@@ -3,7 +3,7 @@
 use geomc::{Explanation, Forecast, Timing};
 
 /// The quicker steps are summed in one line.
-const MOST_STEPS: usize = 30;
+const MAX_STEPS: usize = 30;
 
 pub fn in_words(explanation: &Explanation) -> String {
     let targets = explanation
@@ -28,16 +28,16 @@ fn paragraph(
         ..
     }: &Forecast,
 ) -> String {
-    let deeds = [("compute", compute), ("write", write)]
+    let actions = [("compute", compute), ("write", write)]
         .into_iter()
         .filter(|(_, names)| !names.is_empty());
-    let deeds: Vec<_> = deeds
+    let actions: Vec<_> = actions
         .map(|(verb, names)| format!("{verb} {}", names.join(", ")))
         .collect();
-    let headline = match (deeds.is_empty(), reasons.is_empty()) {
+    let headline = match (actions.is_empty(), reasons.is_empty()) {
         (true, true) => "fresh".to_owned(),
         (true, false) => "would be measured from the cache".to_owned(),
-        (false, _) => format!("would {}", deeds.join(" and ")),
+        (false, _) => format!("would {}", actions.join(" and ")),
     };
     format!("{subject}: {headline}\n")
         + &reasons
@@ -50,7 +50,7 @@ fn paragraph(
 pub fn table_of(timings: &[Timing]) -> String {
     let mut timings: Vec<_> = timings.iter().collect();
     timings.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
-    let rest = timings.split_off(MOST_STEPS.min(timings.len()));
+    let rest = timings.split_off(MAX_STEPS.min(timings.len()));
     let row = |seconds: f64, step: &str, subject: &str| {
         format!("\n{:9.1}  {step:7}  {subject}", 1e3 * seconds)
     };

@@ -7,9 +7,9 @@ mod examples;
 mod explain;
 mod inspect;
 mod limits;
+mod maintenance;
 mod new;
 mod progress;
-mod upkeep;
 mod view;
 
 use std::env;
@@ -28,7 +28,7 @@ use progress::Progress;
 
 /// What a command that has succeeded has to say.
 #[derive(Default)]
-struct Answer {
+struct CommandOutput {
     /// For standard output.
     text: String,
     warnings: Vec<Diagnostic>,
@@ -39,24 +39,28 @@ const A_CHECK_IS_FALSE: u8 = 3;
 
 /// Exits with 0 when all is built, 1 on an error, 2 on wrong usage and 3 if a check is false.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::of_process();
+    let arguments = Arguments::from_command_line();
     let progress = Arc::new(Progress::on_standard_error());
     let result = execute(&arguments, &progress);
     progress.finish();
     match result.and_then(present) {
         Ok(status) => status,
-        Err(faults) => {
-            show(&faults);
+        Err(errors) => {
+            show(&errors);
             ExitCode::FAILURE
         }
     }
 }
 
-fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Vec<Diagnostic>> {
+fn execute(
+    arguments: &Arguments,
+    progress: &Arc<Progress>,
+) -> Result<CommandOutput, Vec<Diagnostic>> {
     let started_in = env::current_dir().ok();
     if let Some(folder) = &arguments.directory {
-        env::set_current_dir(folder)
-            .map_err(|error| fault(format!("cannot enter `{}`: {error}", folder.display())))?;
+        env::set_current_dir(folder).map_err(|error| {
+            command_error(format!("cannot enter `{}`: {error}", folder.display()))
+        })?;
     }
     let (mut engine, observer) = (Engine::default(), Arc::clone(progress));
     if !arguments.quiet && !matches!(arguments.command, Command::Diff(_)) {
@@ -71,14 +75,14 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
         if matches!(&arguments.command, Command::Build { build, .. } | Command::Watch(build) | Command::View { build, .. } if build.timings)
         {
             progress.finish();
-            say(&explain::table_of(&outcome.timings));
+            print_stderr(&explain::table_of(&outcome.timings));
         }
         let text = if arguments.json {
             outcome.to_json()
         } else {
             String::new()
         };
-        Answer {
+        CommandOutput {
             text,
             warnings: outcome.warnings,
             false_checks: outcome.false_checks,
@@ -86,63 +90,63 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
     };
     let tell_and_wait = |result: Result<Outcome, Vec<Diagnostic>>| {
         progress.finish();
-        if let Err(faults) = result.map(report).and_then(present) {
-            show(&faults);
+        if let Err(errors) = result.map(report).and_then(present) {
+            show(&errors);
         }
         if !arguments.quiet {
-            say("waiting for changes");
+            print_stderr("waiting for changes");
         }
     };
     match &arguments.command {
-        Command::Build { build, duties } => {
+        Command::Build { build, ci_options } => {
             // The calling tool knows the outputs by the name that it gave them.
             let base =
                 started_in.filter(|_| !build.out_dir.as_deref().is_some_and(Path::is_absolute));
-            duties
+            ci_options
                 .build(&mut engine, &request_to_build(build)?, base.as_deref())
                 .map(report)
         }
         Command::New { folder } => {
             new::make_project(folder)?;
             if !arguments.quiet {
-                say(&format!(
+                print_stderr(&format!(
                     "made `{}`; run `geomc build` or `geomc view` there",
                     folder.display()
                 ));
             }
-            Ok(Answer::default())
+            Ok(CommandOutput::default())
         }
-        Command::Schema => Ok(Answer {
+        Command::Schema => Ok(CommandOutput {
             text: geomc::manifest_schema(),
-            ..Answer::default()
+            ..CommandOutput::default()
         }),
-        Command::Completions { shell } => Ok(Answer {
+        Command::Completions { shell } => Ok(CommandOutput {
             text: Arguments::completions(*shell),
-            ..Answer::default()
+            ..CommandOutput::default()
         }),
-        Command::Cache(cache) => Ok(Answer {
+        Command::Cache(cache) => Ok(CommandOutput {
             text: cache.run(arguments.json)?,
-            ..Answer::default()
+            ..CommandOutput::default()
         }),
-        Command::Clean(clean) => Ok(Answer {
+        Command::Clean(clean) => Ok(CommandOutput {
             text: clean.run(arguments.json)?,
-            ..Answer::default()
+            ..CommandOutput::default()
         }),
         Command::Watch(build) => {
             engine
                 .watch(&request_to_build(build)?)
                 .for_each(tell_and_wait);
-            Ok(Answer::default())
+            Ok(CommandOutput::default())
         }
         Command::View { build, page } => {
             page.serve(request_to_build(build)?)?
                 .watch(&mut engine)
                 .for_each(tell_and_wait);
-            Ok(Answer::default())
+            Ok(CommandOutput::default())
         }
-        Command::Check(selection) => Ok(Answer {
+        Command::Check(selection) => Ok(CommandOutput {
             warnings: engine.check(&request_to_select(selection)?)?,
-            ..Answer::default()
+            ..CommandOutput::default()
         }),
         Command::Explain { selection, out_dir } => {
             let mut request = request_to_select(selection)?;
@@ -162,7 +166,7 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
         }
         Command::Diff(diff) => {
             let (changes, warnings) = diff::run(&mut engine, diff)?;
-            Ok(Answer {
+            Ok(CommandOutput {
                 warnings,
                 ..printed(&changes, arguments.json, ToString::to_string)
             })
@@ -175,7 +179,7 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
                 arguments.json,
                 ToString::to_string,
             );
-            Ok(Answer {
+            Ok(CommandOutput {
                 warnings: model.warnings,
                 ..answer
             })
@@ -183,15 +187,20 @@ fn execute(arguments: &Arguments, progress: &Arc<Progress>) -> Result<Answer, Ve
     }
 }
 
-fn printed<T: Serialize>(value: &T, as_json: bool, in_words: impl FnOnce(&T) -> String) -> Answer {
+fn printed<T: Serialize>(
+    value: &T,
+    as_json: bool,
+    in_words: impl FnOnce(&T) -> String,
+) -> CommandOutput {
     let json = || serde_json::to_string_pretty(value).expect("all keys are strings") + "\n";
-    Answer {
+    CommandOutput {
         text: if as_json { json() } else { in_words(value) },
-        ..Answer::default()
+        ..CommandOutput::default()
     }
 }
 
-/// A target's name may hold a dot, so what looks like a file is still a target if there is no such file.
+/// A target's name may hold a dot, so what looks like a file is still a target if there is no such
+/// file.
 fn model_of(
     engine: &mut Engine,
     subject: &Path,
@@ -204,13 +213,13 @@ fn model_of(
     match request_for(settings) {
         Ok(request) if !is_path && !subject.exists() => {
             let name = subject.to_string_lossy();
-            engine.evaluate(&request, &name).map_err(|mut faults| {
+            engine.evaluate(&request, &name).map_err(|mut errors| {
                 let note = format!("there is no file `{name}`, so it was taken as a target's name");
-                faults.insert(0, Diagnostic::warning(note));
-                faults
+                errors.insert(0, Diagnostic::warning(note));
+                errors
             })
         }
-        _ if !settings.overrides.is_empty() => Err(fault(format!(
+        _ if !settings.overrides.is_empty() => Err(command_error(format!(
             "`--set` changes a target's params, and `{}` is a file",
             subject.display()
         ))),
@@ -236,7 +245,8 @@ fn request_to_select(selection: &Selection) -> Result<Request, Vec<Diagnostic>> 
 
 fn request_for(settings: &Settings) -> Result<Request, Vec<Diagnostic>> {
     let here = current_folder()?;
-    let mut request = Request::for_project_at(&here).map_err(|fault| vec![*fault])?;
+    let mut request =
+        Request::for_project_at(&here).map_err(|command_error| vec![*command_error])?;
     request.overrides.clone_from(&settings.overrides);
     if let Some(folder) = &settings.cache_dir {
         request.cache_dir = Some(here.join(folder));
@@ -246,24 +256,29 @@ fn request_for(settings: &Settings) -> Result<Request, Vec<Diagnostic>> {
         request.cache_dir = None;
     } else if let Some(url) = &settings.remote_cache {
         let remote = RemoteCache::new(url, settings.remote_read_only);
-        request.remote_cache =
-            Some(remote.map_err(|cause| fault(format!("cannot use the remote cache: {cause}")))?);
+        request.remote_cache = Some(
+            remote
+                .map_err(|cause| command_error(format!("cannot use the remote cache: {cause}")))?,
+        );
     }
     Ok(request)
 }
 
 fn current_folder() -> Result<PathBuf, Vec<Diagnostic>> {
-    env::current_dir().map_err(|error| fault(format!("cannot find the current folder: {error}")))
+    env::current_dir()
+        .map_err(|error| command_error(format!("cannot find the current folder: {error}")))
 }
 
-fn present(answer: Answer) -> Result<ExitCode, Vec<Diagnostic>> {
+fn present(answer: CommandOutput) -> Result<ExitCode, Vec<Diagnostic>> {
     show(&answer.warnings);
     show(&answer.false_checks);
     if let Err(error) = io::stdout().write_all(answer.text.as_bytes())
         // A reader such as `head` may stop early.
         && error.kind() != io::ErrorKind::BrokenPipe
     {
-        return Err(fault(format!("cannot write to standard output: {error}")));
+        return Err(command_error(format!(
+            "cannot write to standard output: {error}"
+        )));
     }
     Ok(if answer.false_checks.is_empty() {
         ExitCode::SUCCESS
@@ -276,15 +291,15 @@ fn show(diagnostics: &[Diagnostic]) {
     let color =
         io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     for diagnostic in diagnostics {
-        say(&diagnostic.render(color));
+        print_stderr(&diagnostic.render(color));
     }
 }
 
 /// Writes a line to standard error in one piece. If that is closed, there is nobody left to tell.
-fn say(text: &str) {
+fn print_stderr(text: &str) {
     io::stderr().write_all(format!("{text}\n").as_bytes()).ok();
 }
 
-fn fault(message: String) -> Vec<Diagnostic> {
+fn command_error(message: String) -> Vec<Diagnostic> {
     vec![Diagnostic::error(message)]
 }

@@ -13,8 +13,10 @@ const IGNORED: [&str; 2] = ["/out/", "/.geomc/"];
 pub fn make_project(folder: &Path) -> Result<(), Vec<Diagnostic>> {
     let manifest = folder.join("geomc.yaml");
     if manifest.symlink_metadata().is_ok() {
-        let fault = Diagnostic::error(format!("`{}` exists already", manifest.display()));
-        return Err(vec![fault.hint("name a folder that holds no project")]);
+        let command_error = Diagnostic::error(format!("`{}` exists already", manifest.display()));
+        return Err(vec![
+            command_error.hint("name a folder that holds no project"),
+        ]);
     }
     let write = || {
         fs::create_dir_all(folder)?;
@@ -23,7 +25,7 @@ pub fn make_project(folder: &Path) -> Result<(), Vec<Diagnostic>> {
         fs::write(&manifest, MANIFEST)
     };
     write().map_err(|error| {
-        super::fault(format!(
+        super::command_error(format!(
             "cannot make a project in `{}`: {error}",
             folder.display()
         ))

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use geomc::{Event, Measures};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::say;
+use super::print_stderr;
 
 const TEMPLATE: &str = "{spinner} [{bar:20}] {pos}/{len} {elapsed} {wide_msg}";
 const TICK: Duration = Duration::from_millis(100);
@@ -44,16 +44,18 @@ impl Progress {
                     bar.set_length(targets as u64);
                 }
             }
-            Event::Fresh(name) => self.tick_off(&format!(" fresh {name}")),
+            Event::Fresh(name) => self.finish_target(&format!(" fresh {name}")),
             Event::Started(name) => running.push((name.to_owned(), Instant::now())),
             Event::Built(name, measures) => {
-                self.tick_off(&format!(
+                self.finish_target(&format!(
                     " built {name} in {:.2} s: {}",
                     stop(name),
                     summary(measures)
                 ));
             }
-            Event::Failed(name) => self.tick_off(&format!("failed {name} in {:.2} s", stop(name))),
+            Event::Failed(name) => {
+                self.finish_target(&format!("failed {name} in {:.2} s", stop(name)))
+            }
             _ => {}
         }
         if let Some(bar) = self.bar.as_ref().filter(|_| !running.is_empty()) {
@@ -73,13 +75,13 @@ impl Progress {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }
 
-    fn tick_off(&self, line: &str) {
+    fn finish_target(&self, line: &str) {
         match &self.bar {
             Some(bar) => {
-                bar.suspend(|| say(line));
+                bar.suspend(|| print_stderr(line));
                 bar.inc(1);
             }
-            None => say(line),
+            None => print_stderr(line),
         }
     }
 }

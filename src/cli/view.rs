@@ -6,7 +6,7 @@ use std::thread;
 use clap::Args;
 use geomc::{Diagnostic, Request, Viewer};
 
-use super::say;
+use super::print_stderr;
 
 #[derive(Args)]
 pub struct Page {
@@ -23,10 +23,11 @@ impl Page {
     pub fn serve(&self, request: Request) -> Result<Viewer, Vec<Diagnostic>> {
         let port = self.port.unwrap_or(0);
         let viewer = Viewer::serve(request, port).map_err(|error| {
-            let fault = Diagnostic::error(format!("cannot listen on 127.0.0.1:{port}: {error}"));
-            vec![fault.hint("without `--port`, any free port is taken")]
+            let command_error =
+                Diagnostic::error(format!("cannot listen on 127.0.0.1:{port}: {error}"));
+            vec![command_error.hint("without `--port`, any free port is taken")]
         })?;
-        say(&format!("the page is at {}", viewer.url()));
+        print_stderr(&format!("the page is at {}", viewer.url()));
         if !self.no_open {
             let opener = opener_of(viewer.url());
             // Some openers wait for the browser to end.
@@ -56,6 +57,6 @@ fn opener_of(url: &str) -> Command {
 
 fn run(mut opener: Command) {
     if !opener.status().is_ok_and(|status| status.success()) {
-        say("no browser could be started, so open that address yourself");
+        print_stderr("no browser could be started, so open that address yourself");
     }
 }

@@ -1,4 +1,4 @@
-//! Faults and warnings as data: a place, a message, a trace and a hint. miette renders them.
+//! Errors and warnings as data: a place, a message, a trace and a hint. miette renders them.
 
 mod place;
 mod render;
@@ -25,7 +25,7 @@ pub struct Diagnostic {
     pub hint: Option<String>,
 }
 
-/// One link of a trace, such as the call of the template in which a fault arose.
+/// One link of a trace, such as the call of the template in which an error arose.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
     pub message: String,

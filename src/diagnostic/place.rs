@@ -6,13 +6,14 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 /// Finds the bytes of a file's text that an anchor stands for.
-type Locator = Box<dyn Fn(&str, Anchor) -> Range<usize> + Send + Sync + RefUnwindSafe + UnwindSafe>;
+type SpanLocator =
+    Box<dyn Fn(&str, Anchor) -> Range<usize> + Send + Sync + RefUnwindSafe + UnwindSafe>;
 
 /// A text that diagnostics can quote.
 pub struct SourceFile {
     name: String,
     text: String,
-    locate: Locator,
+    locate: SpanLocator,
 }
 
 /// A range of bytes within one item of a file. Only the file's locator knows where its items are.
@@ -23,7 +24,8 @@ pub struct Anchor {
     pub end: u32,
 }
 
-/// A stretch of a source file. It is cheap to make and to clone; its line is found only when asked for.
+/// A stretch of a source file. It is cheap to make and to clone; its line is found only when asked
+/// for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
     anchor: Anchor,
@@ -44,7 +46,7 @@ impl SourceFile {
     pub fn with_locator(
         name: impl Into<String>,
         text: impl Into<String>,
-        locate: Locator,
+        locate: SpanLocator,
     ) -> Arc<Self> {
         Arc::new(Self {
             name: name.into(),

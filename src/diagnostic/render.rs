@@ -10,7 +10,8 @@ use miette::{
 use super::place::line_and_column;
 use super::{Diagnostic, Place, Severity};
 
-/// Generated files can have lines of megabytes, so only this many bytes are quoted on each side of a place.
+/// Generated files can have lines of megabytes, so only this many bytes are quoted on each side of
+/// a place.
 const QUOTED_BYTES: usize = 100;
 
 impl Diagnostic {

@@ -1,7 +1,7 @@
 //! Hints for misspelt names.
 
 /// More names than this are no help to read.
-const MOST_LISTED: usize = 12;
+const MAX_LISTED: usize = 12;
 
 /// "did you mean `x`?" for the known name nearest to `name`, if one is near.
 pub fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
@@ -26,7 +26,7 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     let mut names = names.into_iter();
     let mut shown: Vec<String> = names
         .by_ref()
-        .take(MOST_LISTED)
+        .take(MAX_LISTED)
         .map(|name| format!("`{name}`"))
         .collect();
     let last = match names.count() {

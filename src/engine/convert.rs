@@ -1,4 +1,4 @@
-//! The plan of a conversion: that of a manifest which loads one file, less any others.
+//! The plan of a conversion: that of a manifest which loads one file, minus any others.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -7,9 +7,9 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::query::inputs::read_plain_file;
-use super::schedule::target_request::{Export, Order, Output, format_named};
+use super::schedule::target_request::{Export, Output, TargetRequest, format_named};
 use crate::diagnostic::Diagnostic;
-use crate::lang::{self, Plan, Target, World};
+use crate::lang::{self, FileSource, Plan, Target};
 
 const MANIFEST: &str = "<command line>";
 
@@ -18,7 +18,7 @@ struct Conversion {
     files: Vec<(String, Arc<[u8]>)>,
 }
 
-impl World for Conversion {
+impl FileSource for Conversion {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         if path == MANIFEST {
             let loads: Vec<_> = self
@@ -34,7 +34,10 @@ impl World for Conversion {
     }
 }
 
-pub fn plan(inputs: &[&Path], outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<Diagnostic>> {
+pub fn plan(
+    inputs: &[&Path],
+    outputs: &[PathBuf],
+) -> Result<(Plan, TargetRequest), Vec<Diagnostic>> {
     let read = |input: &&Path| match (input.display().to_string(), read_plain_file(input)) {
         (name, Ok(bytes)) => Ok((name, bytes)),
         (name, Err(error)) => Err(vec![Diagnostic::error(format!(
@@ -49,22 +52,22 @@ pub fn plan(inputs: &[&Path], outputs: &[PathBuf]) -> Result<(Plan, Order), Vec<
         .join(" - ");
     let plan = lang::lower(&Conversion { files }, Path::new(MANIFEST), &[], &[])?;
     let target = &plan.targets[0];
-    let (mut sound, mut faults) = (Vec::new(), Vec::new());
+    let (mut valid, mut errors) = (Vec::new(), Vec::new());
     for path in outputs {
         match output_at(path, &plan, target) {
-            Ok(output) => sound.push(output),
-            Err(fault) => faults.push(*fault),
+            Ok(output) => valid.push(output),
+            Err(error) => errors.push(*error),
         }
     }
-    if !faults.is_empty() {
-        return Err(faults);
+    if !errors.is_empty() {
+        return Err(errors);
     }
-    let order = Order {
+    let target_request = TargetRequest {
         name,
-        outputs: sound,
-        ..Order::without_outputs(&plan, target)
+        outputs: valid,
+        ..TargetRequest::without_outputs(&plan, target)
     };
-    Ok((plan, order))
+    Ok((plan, target_request))
 }
 
 fn output_at(path: &Path, plan: &Plan, target: &Target) -> Result<Output, Box<Diagnostic>> {

@@ -1,8 +1,10 @@
 //! From a manifest to files on disk, with the least work.
 //!
-//! A build lowers the manifest to a plan and makes an order of each target. An order whose receipt is in
-//! the cache and matches the files on disk is done. The others are evaluated through the salsa database,
-//! on several threads. Their files take their names together at the end, so a failed build changes none.
+//! A build lowers the manifest to a plan. A target is fresh if its result record is in the cache
+//! and matches the files on disk. [`schedule`] runs the others on several threads, through the
+//! memoized steps of [`query`]. Their files are staged by [`output`] and renamed together at the
+//! end, so a failed build changes none. [`introspect`] explains a project or a build, and [`watch`]
+//! rebuilds as files change.
 
 mod convert;
 mod introspect;
@@ -31,15 +33,15 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::lang::Plan;
 use crate::store::Staging;
 use introspect::history;
-use output::staged::Outbox;
+use output::staged::StagedOutputs;
 use query::cache::Cache;
-use query::cached_diagnostic::{Note, extend_without_repeats};
+use query::cached_diagnostic::{CachedDiagnostic, extend_without_repeats};
 use query::database::{Database, Db};
 use query::queries;
-use schedule::checks::Inspector;
-use schedule::context::Workshop;
-use schedule::scheduler::Delivery;
-use schedule::target_request::Order;
+use schedule::checks::CheckRunner;
+use schedule::context::BuildContext;
+use schedule::scheduler::Scheduler;
+use schedule::target_request::TargetRequest;
 
 /// Builds projects. It remembers its results, so a second build costs only what has changed.
 #[derive(Default)]
@@ -68,53 +70,60 @@ impl Engine {
         }
     }
 
-    /// Brings the outputs of the requested targets and `report.json` up to date, and runs the checks.
+    /// Brings the outputs of the requested targets and `report.json` up to date, and runs the
+    /// checks.
     ///
     /// # Errors
-    /// Every independent fault that was found. Earlier outputs are then as they were.
+    /// Every independent error that was found. Earlier outputs are then as they were.
     pub fn build(&mut self, request: &Request) -> Result<Outcome, Vec<Diagnostic>> {
         self.database.begin(false);
         self.run_build(request)
     }
 
     fn run_build(&self, request: &Request) -> Result<Outcome, Vec<Diagnostic>> {
+        // Lower the manifest, and decide which files are wanted of each target.
         let (plan, inputs) = queries::plan_for(&self.database, request)?;
-        let mut orders = Order::for_targets(&plan, &request.out_dir)?;
+        let mut target_requests = TargetRequest::for_targets(&plan, &request.out_dir)?;
         if let Some(shard) = request.shard {
-            orders = shard.select(orders);
+            target_requests = shard.select(target_requests);
         }
         let cache = Arc::new(Cache::new(request));
-        let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs.clone());
+        let staged_outputs = StagedOutputs::new(cache.stamps(&request.out_dir), inputs.clone());
 
-        let mut outcome = self.deliver(
-            Delivery {
+        // Build the stale targets, then run the checks. No output is replaced yet.
+        let mut outcome = self.build_targets(
+            Scheduler {
                 plan: &plan,
                 cache: &cache,
-                outbox: &outbox,
+                staged_outputs: &staged_outputs,
             },
-            &orders,
+            &target_requests,
         )?;
         let (database, threads) = (&self.database, self.threads);
-        Inspector {
+        CheckRunner {
             database,
             plan: &plan,
             cache: &cache,
             threads,
-            orders: &orders,
+            target_requests: &target_requests,
             outcome: &mut outcome,
         }
         .run(request)?;
+
+        // Commit only if the inputs still hold what was read, so that the outputs agree.
         if database.is_outdated() {
             return Err(vec![Diagnostic::error("a file changed during the build")]);
         }
         let report = outcome.report.to_json();
-        outbox
-            .offer(&request.out_dir.join("report.json"), report.as_bytes())
-            .map_err(|fault| vec![*fault])?;
-        if let Some(stamps) = outbox.commit().map_err(|fault| vec![*fault])? {
+        staged_outputs
+            .stage_if_changed(&request.out_dir.join("report.json"), report.as_bytes())
+            .map_err(|error| vec![*error])?;
+        if let Some(stamps) = staged_outputs.commit().map_err(|error| vec![*error])? {
             cache.put_stamps(&request.out_dir, &stamps);
         }
-        history::update(&cache, request, &plan, &orders);
+
+        // Record what `explain` compares with, and remove what killed builds left.
+        history::update(&cache, request, &plan, &target_requests);
         Staging::sweep(&request.out_dir);
         outcome.warnings.extend(cache.warnings());
         // A check may have loaded files that the plan did not.
@@ -135,7 +144,7 @@ impl Engine {
         self.write_difference(&[input], outputs)
     }
 
-    /// As [`Self::convert`], for the shape in the file `first` less that in `second`.
+    /// As [`Self::convert`], for the shape in the file `first` minus that in `second`.
     ///
     /// # Errors
     /// As for [`Self::build`].
@@ -154,34 +163,35 @@ impl Engine {
         outputs: &[PathBuf],
     ) -> Result<Outcome, Vec<Diagnostic>> {
         self.database.begin(false);
-        let (plan, order) = convert::plan(inputs, outputs).map_err(convert::hide_manifest)?;
+        let (plan, target_request) =
+            convert::plan(inputs, outputs).map_err(convert::hide_manifest)?;
         let (plan, cache) = (Arc::new(plan), Arc::new(Cache::default()));
-        let outbox = Outbox::new(
+        let staged_outputs = StagedOutputs::new(
             Default::default(),
             inputs.iter().map(PathBuf::from).collect(),
         );
 
-        let outcome = self.deliver(
-            Delivery {
+        let outcome = self.build_targets(
+            Scheduler {
                 plan: &plan,
                 cache: &cache,
-                outbox: &outbox,
+                staged_outputs: &staged_outputs,
             },
-            &[order],
+            &[target_request],
         );
         let outcome = outcome.map_err(convert::hide_manifest)?;
-        outbox.commit().map_err(|fault| vec![*fault])?;
+        staged_outputs.commit().map_err(|error| vec![*error])?;
         Ok(Outcome {
             warnings: convert::hide_manifest(outcome.warnings),
             ..outcome
         })
     }
 
-    /// The shape of `target`, which takes the place of `request.targets`. It uses and fills the cache
-    /// as a build does, and writes no output.
+    /// The shape of `target`, which takes the place of `request.targets`. It uses and fills the
+    /// cache as a build does, and writes no output.
     ///
     /// # Errors
-    /// Every independent fault that was found.
+    /// Every independent error that was found.
     pub fn evaluate(&mut self, request: &Request, target: &str) -> Result<Model, Vec<Diagnostic>> {
         self.database.begin(false);
         let request = Request {
@@ -189,8 +199,8 @@ impl Engine {
             ..request.clone()
         };
         let (plan, _) = queries::plan_for(&self.database, &request)?;
-        let order = Order::without_outputs(&plan, &plan.targets[0]);
-        self.model(&plan, &order, Cache::new(&request))
+        let target_request = TargetRequest::without_outputs(&plan, &plan.targets[0]);
+        self.model(&plan, &target_request, Cache::new(&request))
     }
 
     /// The shape in a file of any format that `load` reads. It needs no project, and uses no cache.
@@ -205,12 +215,12 @@ impl Engine {
     /// ```
     ///
     /// # Errors
-    /// Every independent fault that was found.
+    /// Every independent error that was found.
     pub fn load(&mut self, path: &Path) -> Result<Model, Vec<Diagnostic>> {
         self.database.begin(false);
-        let (plan, order) = convert::plan(&[path], &[]).map_err(convert::hide_manifest)?;
+        let (plan, target_request) = convert::plan(&[path], &[]).map_err(convert::hide_manifest)?;
         let model = self
-            .model(&Arc::new(plan), &order, Cache::default())
+            .model(&Arc::new(plan), &target_request, Cache::default())
             .map_err(convert::hide_manifest)?;
         Ok(Model {
             warnings: convert::hide_manifest(model.warnings),
@@ -221,44 +231,52 @@ impl Engine {
     fn model(
         &self,
         plan: &Arc<Plan>,
-        order: &Order,
+        target_request: &TargetRequest,
         cache: Cache,
     ) -> Result<Model, Vec<Diagnostic>> {
-        let workshop =
-            Workshop::new(plan, &Arc::new(cache), self.threads).map_err(|fault| vec![*fault])?;
-        let workshop = Arc::new(workshop);
-        let shape = queries::shape_for(&self.database.in_workshop(&workshop), order.job).clone();
-        workshop.close();
+        let context = BuildContext::new(plan, &Arc::new(cache), self.threads)
+            .map_err(|error| vec![*error])?;
+        let context = Arc::new(context);
+        let shape =
+            queries::shape_for(&self.database.in_context(&context), target_request.job).clone();
+        context.close();
 
-        let locate = |notes: &[Note], severity| -> Vec<Diagnostic> {
-            notes
+        let locate = |diagnostics: &[CachedDiagnostic], severity| -> Vec<Diagnostic> {
+            diagnostics
                 .iter()
-                .map(|note| note.locate(severity, &plan.graph, order))
+                .map(|diagnostic| diagnostic.locate(severity, &plan.graph, target_request))
                 .collect()
         };
-        let shape = shape.map_err(|faults| locate(&faults, Severity::Error))?;
+        let shape = shape.map_err(|errors| locate(&errors, Severity::Error))?;
         let mut warnings = [
             plan.warnings.clone(),
             locate(&shape.warnings, Severity::Warning),
         ]
         .concat();
-        warnings.extend(workshop.cache.warnings());
+        warnings.extend(context.cache.warnings());
         Ok(Model {
             brep: shape.brep,
             warnings,
         })
     }
 
-    fn deliver(&self, delivery: Delivery, orders: &[Order]) -> Result<Outcome, Vec<Diagnostic>> {
+    fn build_targets(
+        &self,
+        scheduler: Scheduler,
+        target_requests: &[TargetRequest],
+    ) -> Result<Outcome, Vec<Diagnostic>> {
         let (observer, is_outdated) = (self.observer.clone(), self.database.outdated_probe());
         let observe = move |event: Event| match &observer {
             Some(_) if matches!(event, Event::Failed(_)) && is_outdated() => {}
             Some(observer) => observer(event),
             None => {}
         };
-        let outcome = delivery.run(orders, &self.database, self.threads, &observe)?;
+        let outcome = scheduler.run(target_requests, &self.database, self.threads, &observe)?;
         Ok(Outcome {
-            timings: self.database.stopwatch().take(&delivery.plan.graph, orders),
+            timings: self
+                .database
+                .stopwatch()
+                .take(&scheduler.plan.graph, target_requests),
             ..outcome
         })
     }

@@ -53,7 +53,8 @@ impl Request {
         }
     }
 
-    /// [`Self::new`] for the nearest `geomc.yaml` in or above `folder`, which should be an absolute path.
+    /// [`Self::new`] for the nearest `geomc.yaml` in or above `folder`, which should be an absolute
+    /// path.
     ///
     /// # Errors
     /// If there is none.

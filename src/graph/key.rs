@@ -9,9 +9,9 @@ use crate::math::Mat3;
 /// Starts the short encoding of a translation. No variant of [`Op`] has this index.
 const TRANSLATION: u8 = 0x7f;
 
-/// The blake3 hash of an operation, its arguments as bits, the bytes it loads and its operands' keys.
-/// Names, places and the order of definitions are no part of it; nor are the tolerance and the kernel's
-/// version, which a cache must add.
+/// The blake3 hash of an operation, its arguments as bits, the bytes it loads and its operands'
+/// keys. Names, places and the order of definitions are no part of it; nor are the tolerance and
+/// the kernel's version, which a cache must add.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key(pub [u8; 32]);
 
@@ -19,7 +19,8 @@ impl Key {
     pub(super) fn of(op: &Op, operands: impl Iterator<Item = Key>, scratch: &mut Vec<u8>) -> Self {
         scratch.clear();
         match op {
-            // Most nodes of a large model are translations. This way each is one block of the hash, not three.
+            // Most nodes of a large model are translations. This way each is one block of the hash,
+            // not three.
             Op::Transform(affine) if affine.matrix3 == Mat3::IDENTITY => {
                 scratch.push(TRANSLATION);
                 for coordinate in affine.translation.to_array() {

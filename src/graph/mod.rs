@@ -1,7 +1,7 @@
 //! The DAG of hashed operations that every input lowers to.
 //!
-//! Equal subtrees are one node. Operands have smaller ids than their users, so the order of ids is a
-//! topological order, and nothing here recurses.
+//! Equal subtrees are one node. Operands have smaller ids than their users, so the order of ids is
+//! a topological order, and nothing here recurses.
 
 mod key;
 mod op;
@@ -20,7 +20,7 @@ use crate::diagnostic::Place;
 pub type NodeId = NodeIndex<u32>;
 
 #[derive(Clone, Debug)]
-pub struct Node {
+pub struct OpNode {
     op: Op,
     key: Key,
     operands: Range<u32>,
@@ -31,10 +31,11 @@ pub struct Node {
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     /// An edge leads from a node to each of its operands.
-    dag: DiGraph<Node, ()>,
+    dag: DiGraph<OpNode, ()>,
     /// The operands of all nodes, in order. petgraph promises no order of neighbours.
     operands: Vec<NodeId>,
-    /// By the first four bytes of the key, or the next free number. Whole keys would not fit the cache.
+    /// By the first four bytes of the key, or the next free number. Whole keys would not fit the
+    /// cache.
     by_key: FxHashMap<u32, NodeId>,
     scratch: Vec<u8>,
 }
@@ -54,7 +55,7 @@ impl Graph {
         let start = self.operands.len() as u32;
         self.operands.extend_from_slice(operands);
         let range = start..self.operands.len() as u32;
-        let node = self.dag.add_node(Node {
+        let node = self.dag.add_node(OpNode {
             op,
             key,
             operands: range,
@@ -145,7 +146,7 @@ impl Graph {
     }
 
     /// For petgraph's traversals. Edges lead from users to operands, one for each use.
-    pub fn dag(&self) -> &DiGraph<Node, ()> {
+    pub fn dag(&self) -> &DiGraph<OpNode, ()> {
         &self.dag
     }
 }

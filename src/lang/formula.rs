@@ -2,7 +2,7 @@
 
 use super::builtins::formula_word;
 use super::limits::with_stack;
-use super::syntax::{Expr, Form, Suffix, Unary};
+use super::syntax::{Expr, ExprKind, Suffix, Unary};
 use crate::diagnostic::{Anchor, Diagnostic};
 
 pub enum Item<'e> {
@@ -10,44 +10,44 @@ pub enum Item<'e> {
     Word(&'e str, Anchor),
     /// A part that stands for one number.
     Operand(&'e Expr),
-    Fault(Box<Diagnostic>, Anchor),
+    Error(Box<Diagnostic>, Anchor),
 }
 
-/// `is_operand` picks the parts that the caller evaluates by itself. `unsuited` is the fault for any other
-/// part that no word spells.
+/// `is_operand` picks the parts that the caller evaluates by itself. `unsuited` is the error for
+/// any other part that no word spells.
 pub fn postfix(
     expr: &Expr,
     is_operand: fn(&Expr) -> bool,
     unsuited: fn(&str) -> String,
 ) -> Vec<Item<'_>> {
-    let mut speller = Speller {
+    let mut writer = PostfixWriter {
         is_operand,
         unsuited,
         items: Vec::new(),
     };
-    speller.part(expr);
-    speller.items
+    writer.part(expr);
+    writer.items
 }
 
 pub fn is_coordinate(name: &str) -> bool {
     matches!(name, "x" | "y" | "z")
 }
 
-struct Speller<'e> {
+struct PostfixWriter<'e> {
     is_operand: fn(&Expr) -> bool,
     unsuited: fn(&str) -> String,
     items: Vec<Item<'e>>,
 }
 
-impl<'e> Speller<'e> {
+impl<'e> PostfixWriter<'e> {
     fn part(&mut self, expr: &'e Expr) {
         if (self.is_operand)(expr) {
             return self.items.push(Item::Operand(expr));
         }
-        with_stack(|| match &expr.form {
-            Form::Name(name) => self.word(name, 0, expr.anchor),
-            Form::Unary(Unary::Plus, operand) => self.part(operand),
-            Form::Unary(operator, operand) => {
+        with_stack(|| match &expr.kind {
+            ExprKind::Name(name) => self.word(name, 0, expr.anchor),
+            ExprKind::Unary(Unary::Plus, operand) => self.part(operand),
+            ExprKind::Unary(operator, operand) => {
                 self.part(operand);
                 self.word(
                     if *operator == Unary::Not {
@@ -59,7 +59,7 @@ impl<'e> Speller<'e> {
                     expr.anchor,
                 );
             }
-            Form::Run(first, links) => {
+            ExprKind::Run(first, links) => {
                 self.part(first);
                 let mut previous = None;
                 for link in links {
@@ -77,12 +77,12 @@ impl<'e> Speller<'e> {
                         .then_some(&link.operand);
                 }
             }
-            Form::Conditional(parts) => {
+            ExprKind::Conditional(parts) => {
                 parts.iter().for_each(|part| self.part(part));
                 self.word("if", 3, expr.anchor);
             }
-            Form::Suffixed(base, suffixes) => match (&base.form, &suffixes[..]) {
-                (Form::Name(name), [Suffix::Call(arguments, _)])
+            ExprKind::Suffixed(base, suffixes) => match (&base.kind, &suffixes[..]) {
+                (ExprKind::Name(name), [Suffix::Call(arguments, _)])
                     if arguments.iter().all(|one| one.name.is_none()) =>
                 {
                     self.function(
@@ -103,7 +103,7 @@ impl<'e> Speller<'e> {
             true,
             [
                 Expr {
-                    form: Form::List(list),
+                    kind: ExprKind::List(list),
                     ..
                 },
             ],
@@ -146,16 +146,16 @@ impl<'e> Speller<'e> {
                     "in a formula, `{word}` takes {count} argument(s), not {operand_count}"
                 );
                 self.items
-                    .push(Item::Fault(Diagnostic::error(message).into(), anchor));
+                    .push(Item::Error(Diagnostic::error(message).into(), anchor));
             }
             None => self.refuse(&format!("`{word}`"), anchor),
         }
     }
 
     fn refuse(&mut self, what: &str, anchor: Anchor) {
-        let fault = Diagnostic::error((self.unsuited)(what));
-        self.items.push(Item::Fault(
-            fault
+        let error = Diagnostic::error((self.unsuited)(what));
+        self.items.push(Item::Error(
+            error
                 .hint("docs/implicit.md lists what a formula may do")
                 .into(),
             anchor,

@@ -1,8 +1,9 @@
 //! The manifest's language, and its lowering to the graph.
 //!
-//! Files are read into [`modules`], whose expressions are parsed by [`syntax`] and resolved by [`compile`]
-//! into one [`program`]. [`eval`] runs what the targets reach, and the [`builtins`] add nodes to the graph.
-//! A part with a fault is marked and passed over, so one run finds many faults and none twice.
+//! Files are read into modules by [`source`], whose expressions are parsed by [`syntax`] and
+//! resolved by [`compile`] into one [`program`]. [`eval`] runs what the targets reach, and the
+//! [`builtins`] add nodes to the graph, of which [`lowering`] makes a plan. A part with an error is
+//! marked and passed over, so one run finds many errors and none twice.
 
 mod builtins;
 mod compile;
@@ -22,16 +23,16 @@ mod value;
 use std::path::Path;
 
 pub use builtins::reference;
-pub use editing::editable::{Survey, survey};
+pub use editing::editable::{EditableParameters, editable_parameters};
 pub use editing::numerals::{Moves, rewrite};
 pub use help::schema::schema;
-pub use lowering::checks::Gauge;
+pub use lowering::checks::Measurer;
 pub use lowering::plan::{Check, Output, Param, Plan, Target};
-pub use source::files::World;
+pub use source::files::FileSource;
 
 use crate::diagnostic::Diagnostic;
 use eval::Instance;
-use limits::MOST_FAULTS;
+use limits::MAX_ERRORS;
 use lowering::builder::Builder;
 use lowering::{checks, targets};
 use source::files::Files;
@@ -39,68 +40,71 @@ use source::modules;
 
 /// Lowers the `wanted` targets of a manifest, or all if none is named.
 ///
-/// `overrides` are the `(NAME, VALUE)` pairs of `--set`. Other files are read at paths joined to the
-/// manifest's folder, and diagnostics name them relative to it.
+/// `overrides` are the `(NAME, VALUE)` pairs of `--set`. Other files are read at paths joined to
+/// the manifest's folder, and diagnostics name them relative to it.
 pub fn lower(
-    world: &dyn World,
+    file_source: &dyn FileSource,
     manifest: &Path,
     overrides: &[(String, String)],
     wanted: &[String],
 ) -> Result<Plan, Vec<Diagnostic>> {
-    evaluate(world, manifest, overrides, Aim::Targets(wanted))
+    evaluate(file_source, manifest, overrides, Mode::Targets(wanted))
 }
 
-/// The checks of a manifest, with their verdicts. One that `gauge` left unanswered is false.
-pub fn judge(
-    world: &dyn World,
+/// The checks of a manifest, with their verdicts. One that `measurer` left unanswered is false.
+pub fn run_checks(
+    file_source: &dyn FileSource,
     manifest: &Path,
     overrides: &[(String, String)],
-    gauge: &mut dyn Gauge,
+    measurer: &mut dyn Measurer,
 ) -> Result<Vec<Check>, Vec<Diagnostic>> {
-    Ok(evaluate(world, manifest, overrides, Aim::Verdicts(gauge))?.checks)
+    Ok(evaluate(file_source, manifest, overrides, Mode::Verdicts(measurer))?.checks)
 }
 
-enum Aim<'a> {
+enum Mode<'a> {
     Targets(&'a [String]),
-    Verdicts(&'a mut dyn Gauge),
+    Verdicts(&'a mut dyn Measurer),
 }
 
 fn evaluate(
-    world: &dyn World,
+    file_source: &dyn FileSource,
     manifest: &Path,
     overrides: &[(String, String)],
-    aim: Aim,
+    mode: Mode,
 ) -> Result<Plan, Vec<Diagnostic>> {
-    let mut faults = Vec::new();
-    let (files, modules) = open(world, manifest, &mut faults)?;
+    let mut errors = Vec::new();
+    let (files, modules) = open(file_source, manifest, &mut errors)?;
     let units = modules[modules::PROJECT].manifest.units;
-    let program = compile::compile(&modules, overrides, &mut faults);
+    let program = compile::compile(&modules, overrides, &mut errors);
     let mut builder = Builder::new(files, units);
     let (mut instance, mut targets) = (Instance::new(&program, None), Vec::new());
-    match aim {
-        Aim::Targets(wanted) => {
+    match mode {
+        Mode::Targets(wanted) => {
             targets = targets::lower(
                 &program,
                 &mut instance,
                 units,
                 wanted,
                 &mut builder,
-                &mut faults,
+                &mut errors,
             );
         }
-        Aim::Verdicts(gauge) => builder.inquiry.gauge = Some(gauge),
+        Mode::Verdicts(measurer) => builder.check_state.measurer = Some(measurer),
     }
-    let checks = checks::run(&program, &mut instance, units, &mut builder, &mut faults);
-    faults.append(&mut builder.further_faults);
-    let doubts = modules
+    let checks = checks::run(&program, &mut instance, units, &mut builder, &mut errors);
+    errors.append(&mut builder.further_errors);
+    let ambiguity_warnings = modules
         .iter()
-        .flat_map(|module| module.document.doubts())
-        .take(MOST_FAULTS);
-    if !faults.is_empty() {
-        return Err(abridged(faults).into_iter().chain(doubts).collect());
+        .flat_map(|module| module.document.ambiguity_warnings())
+        .take(MAX_ERRORS);
+    if !errors.is_empty() {
+        return Err(truncate_errors(errors)
+            .into_iter()
+            .chain(ambiguity_warnings)
+            .collect());
     }
     let loaded = builder.loaded();
-    builder.warnings.extend(doubts);
+    builder.warnings.extend(ambiguity_warnings);
     Ok(Plan {
         graph: builder.graph,
         units,
@@ -111,33 +115,34 @@ fn evaluate(
     })
 }
 
-/// Reads the manifest and the files that it uses. The faults that leave something to go on with are added.
+/// Reads the manifest and the files that it uses. The errors that leave something to go on with are
+/// added.
 fn open<'a>(
-    world: &'a dyn World,
+    file_source: &'a dyn FileSource,
     manifest: &'a Path,
-    faults: &mut Vec<Diagnostic>,
+    errors: &mut Vec<Diagnostic>,
 ) -> Result<(Files<'a>, Vec<modules::Module>), Vec<Diagnostic>> {
     let files = Files {
-        world,
+        file_source,
         root: manifest.parent().unwrap_or(Path::new("")),
     };
     let modules = modules::load(
         files,
         Path::new(manifest.file_name().unwrap_or_default()),
-        faults,
+        errors,
     );
     Ok((
         files,
-        modules.ok_or_else(|| abridged(std::mem::take(faults)))?,
+        modules.ok_or_else(|| truncate_errors(std::mem::take(errors)))?,
     ))
 }
 
-fn abridged(mut faults: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    if faults.len() > MOST_FAULTS {
-        faults.truncate(MOST_FAULTS);
-        faults.push(Diagnostic::error(format!(
-            "only the first {MOST_FAULTS} faults are shown"
+fn truncate_errors(mut errors: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    if errors.len() > MAX_ERRORS {
+        errors.truncate(MAX_ERRORS);
+        errors.push(Diagnostic::error(format!(
+            "only the first {MAX_ERRORS} errors are shown"
         )));
     }
-    faults
+    errors
 }

@@ -2,7 +2,7 @@
 
 use super::builtins::Builtin;
 use super::lowering::plan::Output;
-use super::syntax::{Link, Unary};
+use super::syntax::{Operation, Unary};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Place};
 
@@ -19,10 +19,10 @@ pub struct Program {
     pub invariant_count: usize,
     /// The constants that are written as names, such as `pi`, in ascending order.
     pub named_constants: Vec<TermId>,
-    pub targets: Vec<Goal>,
+    pub targets: Vec<TargetDefinition>,
     /// The project's own.
     pub tolerance: Option<Body>,
-    pub checks: Vec<Rule>,
+    pub checks: Vec<CheckDefinition>,
 }
 
 pub struct Term {
@@ -30,12 +30,13 @@ pub struct Term {
     pub place: Place,
     /// Whether its value can depend on a parameter, a let or a loop.
     pub varies: bool,
-    /// For a term that does not vary but stands in a loop or a template, where its one value is kept.
+    /// For a term that does not vary but stands in a loop or a template, where its one value is
+    /// kept.
     pub invariant: Option<usize>,
 }
 
 pub enum Action {
-    /// Stands for a fault that has been reported.
+    /// Stands for an error that has been reported.
     Invalid,
     Constant(Value),
     /// A slot of the current frame.
@@ -44,7 +45,7 @@ pub enum Action {
     List(Vec<TermId>),
     Comprehension(TermId, Vec<Clause>),
     Unary(Unary, TermId),
-    Run(TermId, Vec<Link<TermId>>),
+    Run(TermId, Vec<Operation<TermId>>),
     Conditional([TermId; 3]),
     Index(TermId, TermId),
     /// Text to be read as a formula, and the names that it may use.
@@ -137,7 +138,7 @@ pub struct Local {
 }
 
 /// A target before evaluation.
-pub struct Goal {
+pub struct TargetDefinition {
     pub name: String,
     pub origin: Place,
     pub shape: Body,
@@ -148,7 +149,7 @@ pub struct Goal {
     pub outputs: Vec<Output>,
 }
 
-impl Goal {
+impl TargetDefinition {
     pub fn replacement_of(&self, param: DefinitionId) -> Option<Body> {
         self.overrides
             .iter()
@@ -158,17 +159,17 @@ impl Goal {
 }
 
 /// A check before evaluation.
-pub struct Rule {
+pub struct CheckDefinition {
     pub name: String,
     pub origin: Place,
     pub condition: Body,
 }
 
 /// Each of `names` needs the next, and the last needs the first.
-pub fn cycle_fault(names: &[&str]) -> Diagnostic {
-    const MOST_SHOWN: usize = 8;
-    let mut shown = names[..names.len().min(MOST_SHOWN)].to_vec();
-    shown.extend((names.len() > MOST_SHOWN).then_some("…"));
+pub fn cycle_error(names: &[&str]) -> Diagnostic {
+    const MAX_SHOWN: usize = 8;
+    let mut shown = names[..names.len().min(MAX_SHOWN)].to_vec();
+    shown.extend((names.len() > MAX_SHOWN).then_some("…"));
     Diagnostic::error(format!(
         "`{0}` depends on itself, in the cycle {1} → {0}",
         names[0],

@@ -6,12 +6,12 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::limits::{DEEPEST_LIST, LARGEST_LIST};
+use super::limits::{MAX_LIST_DEPTH, MAX_LIST_LENGTH};
 use crate::diagnostic::Diagnostic;
 use crate::graph::NodeId;
 use crate::math::Vec3;
 
-/// A result whose fault may still lack a place. The box keeps the common case small.
+/// A result whose error may still lack a place. The box keeps the common case small.
 pub type Outcome<T = Value> = Result<T, Box<Diagnostic>>;
 
 pub fn refuse<T>(message: impl Into<String>, hint: impl Into<String>) -> Outcome<T> {
@@ -76,9 +76,9 @@ impl Value {
                 deepest = deepest.max(list.depth);
             }
         }
-        if deepest == DEEPEST_LIST {
+        if deepest == MAX_LIST_DEPTH {
             return refuse(
-                format!("lists are nested deeper than the limit of {DEEPEST_LIST}"),
+                format!("lists are nested deeper than the limit of {MAX_LIST_DEPTH}"),
                 "join them with `concat`",
             );
         }
@@ -168,11 +168,11 @@ impl Value {
 }
 
 pub fn check_list_size(items: usize) -> Outcome<()> {
-    if items <= LARGEST_LIST.get() {
+    if items <= MAX_LIST_LENGTH.get() {
         return Ok(());
     }
     refuse(
-        format!("the list has more items than {LARGEST_LIST}"),
+        format!("the list has more items than {MAX_LIST_LENGTH}"),
         "check the sizes of the ranges",
     )
 }

@@ -6,7 +6,8 @@ use super::tree::{Entry, Item, Yaml};
 
 const KEY: &str = "<<";
 
-/// A mapping's own entries win, and then those of the earlier source. Fails if a source is no mapping.
+/// A mapping's own entries win, and then those of the earlier source. Fails if a source is no
+/// mapping.
 pub fn merged(entries: Vec<Entry>) -> Result<Vec<Entry>, &'static str> {
     if entries.iter().all(|entry| entry.key != KEY) {
         return Ok(entries);

@@ -41,7 +41,7 @@ pub struct Template {
     /// A null value marks a parameter that the caller must give.
     pub params: Vec<Entry>,
     pub lets: Vec<Entry>,
-    /// Missing only after a fault.
+    /// Missing only after an error.
     pub shape: Option<Item>,
 }
 
@@ -58,19 +58,20 @@ pub struct Target {
 }
 
 impl Manifest {
-    /// Reads all that it can, and adds to `faults`. None if the faults leave nothing worth going on with.
+    /// Reads all that it can, and adds to `errors`. None if the errors leave nothing worth going on
+    /// with.
     pub fn read(
         name: &str,
         text: &str,
         role: Role,
-        faults: &mut Vec<Diagnostic>,
+        errors: &mut Vec<Diagnostic>,
     ) -> Option<(Document, Self)> {
         let (document, root) = Document::read(name, text)
-            .map_err(|fault| faults.push(fault))
+            .map_err(|error| errors.push(error))
             .ok()?;
         let manifest = reader::Reader {
             document: &document,
-            faults,
+            errors,
         }
         .manifest(root, role)?;
         Some((document, manifest))

@@ -8,7 +8,7 @@ use crate::diagnostic::{Anchor, Diagnostic, Place, listed, suggest_or_list};
 
 const FORMAT: f64 = 1.0;
 /// Leaves room for an extension within the 255 bytes that file systems allow.
-const LONGEST_TARGET_NAME: usize = 200;
+const MAX_TARGET_NAME_LENGTH: usize = 200;
 // The mappings that newcomers most often give another form.
 const USE: &str = "`use`";
 const TEMPLATE: &str = "a template";
@@ -16,7 +16,7 @@ const TEMPLATE_PARAMS: &str = "a template's `params`";
 
 pub struct Reader<'a> {
     pub document: &'a Document,
-    pub faults: &'a mut Vec<Diagnostic>,
+    pub errors: &'a mut Vec<Diagnostic>,
 }
 
 /// The values of a mapping whose keys are fixed.
@@ -68,7 +68,7 @@ impl Reader<'_> {
         })
     }
 
-    /// Comes first, because all other faults in a newer format would mislead.
+    /// Comes first, because all other errors in a newer format would mislead.
     fn check_format(&mut self, root: &Item) -> Option<()> {
         let Yaml::Map(entries) = &root.yaml else {
             return Some(());
@@ -76,7 +76,7 @@ impl Reader<'_> {
         let Some(entry) = entries.iter().find(|entry| entry.key == "format") else {
             return Some(());
         };
-        let fault = match entry.value.yaml {
+        let error = match entry.value.yaml {
             Yaml::Number(FORMAT) => return Some(()),
             Yaml::Number(format) if format > FORMAT && format.fract() == 0.0 => {
                 Diagnostic::error(format!(
@@ -87,7 +87,7 @@ impl Reader<'_> {
             _ => Diagnostic::error("there is no such format")
                 .hint(format!("write `format: {FORMAT}`")),
         };
-        self.report(entry.value.anchor(), fault);
+        self.report(entry.value.anchor(), error);
         None
     }
 
@@ -98,8 +98,8 @@ impl Reader<'_> {
             .find(|units| units.symbol() == symbol)
             .unwrap_or_else(|| {
                 let known = listed(Units::ALL.map(Units::symbol));
-                let fault = Diagnostic::error(format!("unknown units `{symbol}`"));
-                self.report(item.anchor(), fault.hint(format!("the units are {known}")));
+                let error = Diagnostic::error(format!("unknown units `{symbol}`"));
+                self.report(item.anchor(), error.hint(format!("the units are {known}")));
                 Units::default()
             })
     }
@@ -115,10 +115,10 @@ impl Reader<'_> {
         let mut fields = self.fields(value, TEMPLATE, keys::TEMPLATE);
         let shape = fields.take("shape");
         if shape.is_none() && fields.all_known {
-            let fault = Diagnostic::error(format!("the template `{name}` has no `shape`"));
+            let error = Diagnostic::error(format!("the template `{name}` has no `shape`"));
             self.report(
                 anchor,
-                fault.hint("`shape` is the expression that a call stands for"),
+                error.hint("`shape` is the expression that a call stands for"),
             );
         }
         let params = self.section(fields.take("params"), TEMPLATE_PARAMS);
@@ -139,20 +139,20 @@ impl Reader<'_> {
         } in &entries
         {
             if !is_file_stem(key) {
-                let fault = Diagnostic::error(format!(
+                let error = Diagnostic::error(format!(
                     "`{key}` cannot name a target, because it names files too"
                 ));
                 self.report(
                     *key_anchor,
-                    fault.hint("use letters, digits, `_`, `-` and `.`, but no `.` first"),
+                    error.hint("use letters, digits, `_`, `-` and `.`, but no `.` first"),
                 );
             } else if let Some(other) = by_folded_name.insert(key.to_lowercase(), key) {
-                let fault = Diagnostic::error(format!(
+                let error = Diagnostic::error(format!(
                     "the targets `{other}` and `{key}` differ only in case"
                 ));
                 self.report(
                     *key_anchor,
-                    fault.hint("on some file systems they would overwrite each other"),
+                    error.hint("on some file systems they would overwrite each other"),
                 );
             }
         }
@@ -186,10 +186,10 @@ impl Reader<'_> {
         let mut fields = self.fields(value, "a target", keys::TARGET);
         let outputs = fields.take("outputs");
         if outputs.is_none() && fields.all_known {
-            let fault = Diagnostic::error(format!("the target `{name}` has no `outputs`"));
+            let error = Diagnostic::error(format!("the target `{name}` has no `outputs`"));
             self.report(
                 anchor,
-                fault.hint("add `outputs: [stl]`, or `outputs: []` for the report alone"),
+                error.hint("add `outputs: [stl]`, or `outputs: []` for the report alone"),
             );
         }
         Target {
@@ -263,10 +263,10 @@ impl Reader<'_> {
                     value: item,
                 }),
                 None => {
-                    let fault = Diagnostic::error("expected the name of an output");
+                    let error = Diagnostic::error("expected the name of an output");
                     self.report(
                         item.anchor(),
-                        fault.hint("outputs are listed as in `[stl, obj]`"),
+                        error.hint("outputs are listed as in `[stl, obj]`"),
                     );
                 }
             }
@@ -315,7 +315,7 @@ impl Reader<'_> {
                 ..
             }) => self.distinct(entries),
             Some(other) => {
-                let fault = Diagnostic::error(format!("{what} must be a mapping"));
+                let error = Diagnostic::error(format!("{what} must be a mapping"));
                 let hint = match what {
                     USE => "give each file a name, as in `gears: std/gears`",
                     TEMPLATE => {
@@ -326,7 +326,7 @@ impl Reader<'_> {
                     }
                     _ => "write each entry as `name: value`, with a space",
                 };
-                self.report(other.anchor(), fault.hint(hint));
+                self.report(other.anchor(), error.hint(hint));
                 Vec::new()
             }
         }
@@ -340,9 +340,9 @@ impl Reader<'_> {
              }| {
                 let first = *seen.entry(key.clone()).or_insert(*key_anchor);
                 if first != *key_anchor {
-                    let fault = Diagnostic::error(format!("`{key}` is given twice"))
+                    let error = Diagnostic::error(format!("`{key}` is given twice"))
                         .via("first given", Place::anchored(self.document.file(), first));
-                    self.report(*key_anchor, fault.hint("remove or rename one of them"));
+                    self.report(*key_anchor, error.hint("remove or rename one of them"));
                 }
                 first == *key_anchor
             },
@@ -350,14 +350,14 @@ impl Reader<'_> {
         entries
     }
 
-    fn report(&mut self, anchor: Anchor, fault: Diagnostic) {
-        self.faults
-            .push(fault.at(Place::anchored(self.document.file(), anchor)));
+    fn report(&mut self, anchor: Anchor, error: Diagnostic) {
+        self.errors
+            .push(error.at(Place::anchored(self.document.file(), anchor)));
     }
 }
 
 fn is_file_stem(name: &str) -> bool {
-    (1..=LONGEST_TARGET_NAME).contains(&name.len())
+    (1..=MAX_TARGET_NAME_LENGTH).contains(&name.len())
         && !name.starts_with(['.', ' '])
         && name
             .chars()

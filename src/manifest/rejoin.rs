@@ -1,4 +1,4 @@
-//! Mends calls that YAML cut at their commas: `[max(a, b), 2]` has two items, not three.
+//! Repairs calls that YAML cut at their commas: `[max(a, b), 2]` has two items, not three.
 
 use super::tree::{Entry, Item, Yaml};
 
@@ -72,7 +72,8 @@ fn rejoin<T>(
     parts
 }
 
-/// Opening less closing parentheses. None if the text ends within quotes, where spacing cannot be restored.
+/// Opening minus closing parentheses. None if the text ends within quotes, where spacing cannot be
+/// restored.
 fn balance(text: &str) -> Option<isize> {
     let (mut open, mut quote, mut bytes) = (0, None, text.bytes());
     while let Some(byte) = bytes.next() {

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use crate::diagnostic::{Anchor, span_in};
 
-/// The YAML scanner takes time quadratic in the depth of brackets, before any limit of its own applies.
-const DEEPEST_BRACKETS: usize = 1000;
+/// The YAML scanner takes time quadratic in the depth of brackets, before any limit of its own
+/// applies.
+const MAX_BRACKET_DEPTH: usize = 1000;
 /// The longest escape in a quoted scalar, `\U0001F600`.
-const LONGEST_ESCAPE: usize = 10;
+const MAX_ESCAPE_LENGTH: usize = 10;
 
 /// The offset of the first bracket that is nested too deep. Quotes and comments hide brackets.
 pub fn too_deep(text: &str) -> Option<usize> {
@@ -17,7 +18,7 @@ pub fn too_deep(text: &str) -> Option<usize> {
             (Some(end), _) if byte == end || byte == b'\n' => hidden_until = None,
             (None, b'"' | b'\'') if !previous.is_ascii_alphanumeric() => hidden_until = Some(byte),
             (None, b'#') if previous.is_ascii_whitespace() => hidden_until = Some(b'\n'),
-            (None, b'[' | b'{') if depth == DEEPEST_BRACKETS => return Some(offset),
+            (None, b'[' | b'{') if depth == MAX_BRACKET_DEPTH => return Some(offset),
             (None, b'[' | b'{') => depth += 1,
             (None, b']' | b'}') => depth = depth.saturating_sub(1),
             _ => {}
@@ -27,8 +28,9 @@ pub fn too_deep(text: &str) -> Option<usize> {
     None
 }
 
-/// A slip of typing or pasting that explains an error at `offset`: its offset, what it is, and the mend.
-pub fn slip_near(text: &str, offset: usize) -> Option<(usize, &'static str, &'static str)> {
+/// A typing or pasting mistake that explains an error at `offset`: its offset, what it is, and the
+/// fix.
+pub fn typo_near(text: &str, offset: usize) -> Option<(usize, &'static str, &'static str)> {
     let start = text[..text.floor_char_boundary(offset)]
         .rfind('\n')
         .map_or(0, |end| end + 1);
@@ -76,7 +78,8 @@ pub fn unit_comments(text: &str) -> impl Iterator<Item = Range<usize>> {
         .map(|tail| span_in(text, tail))
 }
 
-/// Items such as `1,5` in `[1,5, 2]`: in brackets where the other commas are followed by a space, and no number has a point.
+/// Items such as `1,5` in `[1,5, 2]`: in brackets where the other commas are followed by a space,
+/// and no number has a point.
 pub fn decimal_commas(text: &str) -> impl Iterator<Item = Range<usize>> {
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     let is_decimal = move |item: &&str| {
@@ -93,7 +96,8 @@ pub fn decimal_commas(text: &str) -> impl Iterator<Item = Range<usize>> {
         .map(|item| span_in(text, item))
 }
 
-/// Where `anchor` lies in `source`, which starts at the anchor's item. `value` is that item, if it is text.
+/// Where `anchor` lies in `source`, which starts at the anchor's item. `value` is that item, if it
+/// is text.
 pub fn find(source: &str, value: Option<&str>, anchor: Anchor) -> Range<usize> {
     let Some(value) = value else {
         return 0..source
@@ -110,8 +114,8 @@ pub fn find(source: &str, value: Option<&str>, anchor: Anchor) -> Range<usize> {
     start..end.max(start)
 }
 
-/// The end in `source` of the first `length` bytes of `value`. Quoting and folding only add characters
-/// and change white space, so the visible characters are matched one by one.
+/// The end in `source` of the first `length` bytes of `value`. Quoting and folding only add
+/// characters and change white space, so the visible characters are matched one by one.
 fn align(source: &str, value: &str, length: usize) -> usize {
     let mut at = content_start(source);
     for wanted in value[..value.floor_char_boundary(length)]
@@ -122,7 +126,7 @@ fn align(source: &str, value: &str, length: usize) -> usize {
             .char_indices()
             .filter(|(_, next)| !next.is_whitespace());
         if let Some((skipped, _)) = visible
-            .take(LONGEST_ESCAPE)
+            .take(MAX_ESCAPE_LENGTH)
             .find(|&(_, next)| next == wanted)
         {
             at += skipped + wanted.len_utf8();

@@ -1,8 +1,8 @@
 //! YAML as a tree of numbered items. This is the only file that knows serde_yaml.
 //!
-//! serde_yaml gives no spans, but its errors have places. A scalar that it lends from the text is located by
-//! its address. Any other item is located by reading the text again and failing at that item, which happens
-//! only when a diagnostic is shown.
+//! serde_yaml gives no spans, but its errors have places. A scalar that it lends from the text is
+//! located by its address. Any other item is located by reading the text again and failing at that
+//! item, which happens only when a diagnostic is shown.
 
 use std::cell::{LazyCell, OnceCell};
 use std::fmt;
@@ -20,7 +20,7 @@ const ALIAS_ALLOWANCE: usize = 16 << 20;
 /// What an item costs of that allowance, besides its text.
 const ITEM_COST: usize = 16;
 const QUOTE_HINT: &str = "YAML gives `[ ] { } , : # \" ' * &` meanings of their own; \
-                          put quotes round an expression that it misreads";
+                          put quotes around an expression that it misreads";
 
 /// A YAML file that has been read.
 pub struct Document {
@@ -42,9 +42,9 @@ impl Document {
         let mut walk = Walk::default();
         let root = walk.run(text).map_err(|error| {
             let offset = error.location().map_or(0, |mark| mark.index());
-            match scan::slip_near(text, offset) {
-                Some((offset, cause, mend)) => Diagnostic::error(format!("invalid YAML: {cause}"))
-                    .hint(mend)
+            match scan::typo_near(text, offset) {
+                Some((offset, cause, fix)) => Diagnostic::error(format!("invalid YAML: {cause}"))
+                    .hint(fix)
                     .at(place(offset)),
                 None => explain(&error, scan::line_at(text, offset)).at(place(offset)),
             }
@@ -70,7 +70,7 @@ impl Document {
     }
 
     /// Warnings about what is valid, but may not mean what was meant.
-    pub fn doubts(&self) -> impl Iterator<Item = Diagnostic> {
+    pub fn ambiguity_warnings(&self) -> impl Iterator<Item = Diagnostic> {
         let plain = LazyCell::new(|| SourceFile::new(self.file.name(), self.file.text()));
         let text = self.file.text();
         let commas = scan::decimal_commas(text).map(|span| {
@@ -161,7 +161,7 @@ fn explain(error: &serde_yaml::Error, line: &str) -> Diagnostic {
             .hint(format!("check the indentation. {QUOTE_HINT}"))
     } else if cause.contains("cannot start any token") {
         Diagnostic::error(format!("invalid YAML: {cause}"))
-            .hint("put quotes round text that starts with this")
+            .hint("put quotes around text that starts with this")
     } else {
         Diagnostic::error(format!("invalid YAML: {cause}")).hint(QUOTE_HINT)
     }

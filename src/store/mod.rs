@@ -1,14 +1,14 @@
 //! The content-addressed cache, on disk and on a server.
 //!
-//! An entry appears whole or not at all, and one that is damaged, cut short or filed under the wrong
-//! key reads as absent. Nothing is flushed to the disk: a power cut may lose entries, never corrupt a build.
-//! Any number of processes may share a store.
+//! An entry appears whole or not at all, and one that is damaged, cut short or filed under the
+//! wrong key reads as absent. Nothing is flushed to the disk: a power cut may lose entries, never
+//! corrupt a build. Any number of processes may share a store.
 
+mod maintenance;
 mod pack;
 mod packs;
 mod remote;
 mod staging;
-mod upkeep;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -16,10 +16,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{OnceLock, PoisonError, RwLock};
 use std::time::SystemTime;
 
+pub use maintenance::CacheStats;
 use packs::Packs;
 pub use remote::{Remote, RemoteCache};
 pub use staging::{Staged, Staging};
-pub use upkeep::CacheStats;
 
 /// Names an entry. It covers all that the entry depends on.
 pub type Key = blake3::Hash;
@@ -27,8 +27,8 @@ pub type Key = blake3::Hash;
 /// Changes with the layout of an entry, so that versions of geomc can share a folder.
 const LAYOUT: &str = "v1";
 
-/// A folder of entries. A large one is a file that holds its payload, then its seal: the payload's hash
-/// under its key. Small ones share packs.
+/// A folder of entries. A large one is a file that holds its payload, then its checksum: the
+/// payload's hash under its key. Small ones share packs.
 pub struct Store {
     entries: PathBuf,
     limit: u64,
@@ -73,13 +73,13 @@ impl Store {
         write: impl FnOnce(&mut dyn FnMut(&[u8]) -> io::Result<()>) -> io::Result<()>,
     ) -> io::Result<()> {
         let (mut file, staged) = self.staging()?.create()?;
-        let mut seal = sealer(key);
+        let mut checksum = checksum_hasher(key);
         write(&mut |piece| {
-            seal.update(piece);
+            checksum.update(piece);
             file.write_all(piece)
         })?;
-        file.write_all(seal.finalize().as_bytes())?;
-        let bytes = seal.count() + blake3::OUT_LEN as u64;
+        file.write_all(checksum.finalize().as_bytes())?;
+        let bytes = checksum.count() + blake3::OUT_LEN as u64;
         // The file system's own clock is too coarse to order this against a read.
         mark_used(&file);
         self.commit(staged, &self.path_of(key), bytes)
@@ -140,7 +140,7 @@ impl Store {
 #[cfg(any(test, fuzzing))]
 pub fn is_pack(bytes: &[u8]) -> bool {
     let file = tempfile::tempfile().expect("a scratch file");
-    pack::write_at(&file, 0, bytes).is_ok() && pack::is_sound(&file)
+    pack::write_at(&file, 0, bytes).is_ok() && pack::is_intact(&file)
 }
 
 /// A store that may only be read keeps its times.
@@ -152,18 +152,18 @@ fn copy_of(error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), error.to_string())
 }
 
-/// The payload of `entry`, if its seal is right.
+/// The payload of `entry`, if its checksum is right.
 fn unsealed<'a>(key: &Key, entry: &'a [u8]) -> Option<&'a [u8]> {
-    let (payload, seal) = entry.split_last_chunk::<{ blake3::OUT_LEN }>()?;
-    (seal_of(key, &[payload]) == *seal).then_some(payload)
+    let (payload, checksum) = entry.split_last_chunk::<{ blake3::OUT_LEN }>()?;
+    (checksum_of(key, &[payload]) == *checksum).then_some(payload)
 }
 
-fn sealer(key: &Key) -> blake3::Hasher {
+fn checksum_hasher(key: &Key) -> blake3::Hasher {
     blake3::Hasher::new_keyed(key.as_bytes())
 }
 
-fn seal_of(key: &Key, pieces: &[&[u8]]) -> blake3::Hash {
-    let mut hasher = sealer(key);
+fn checksum_of(key: &Key, pieces: &[&[u8]]) -> blake3::Hash {
+    let mut hasher = checksum_hasher(key);
     for piece in pieces {
         hasher.update(piece);
     }

@@ -1,12 +1,13 @@
 //! One file of many small entries.
 //!
-//! It holds the records, then a line of index for each, then their count. A record is a key, a payload and
-//! a seal. The index only says where to look, so damage to it can hide a record but never change one.
+//! It holds the records, then a line of index for each, then their count. A record is a key, a
+//! payload and a checksum. The index only says where to look, so damage to it can hide a record but
+//! never change one.
 
 use std::fs::File;
 use std::io;
 
-use super::{Key, seal_of, unsealed};
+use super::{Key, checksum_of, unsealed};
 
 /// A tag and a length.
 const INDEX_LINE_BYTES: usize = 12;
@@ -26,10 +27,15 @@ pub fn tag_of(key: &Key) -> Tag {
 }
 
 pub fn record_of(key: &Key, payload: &[u8]) -> Vec<u8> {
-    [key.as_bytes(), payload, seal_of(key, &[payload]).as_bytes()].concat()
+    [
+        key.as_bytes(),
+        payload,
+        checksum_of(key, &[payload]).as_bytes(),
+    ]
+    .concat()
 }
 
-/// The key and the payload of a record that is sound.
+/// The key and the payload of a record that is intact.
 pub fn open_record(record: &[u8]) -> Option<(Key, &[u8])> {
     let (key, sealed) = record.split_first_chunk()?;
     let key = Key::from_bytes(*key);
@@ -70,7 +76,7 @@ pub fn read_index(file: &File) -> Option<Vec<(Tag, Extent)>> {
 }
 
 /// Whether every record is whole, and where the index says.
-pub fn is_sound(file: &File) -> bool {
+pub fn is_intact(file: &File) -> bool {
     let holds = |&(tag, extent): &(Tag, Extent)| {
         let record = read_record(file, extent).unwrap_or_default();
         open_record(&record).is_some_and(|(key, _)| tag_of(&key) == tag)

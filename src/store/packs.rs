@@ -1,8 +1,8 @@
 //! Small entries, which are too many to have a file each.
 //!
-//! A build streams its new entries into one new pack, and finds old ones in the packs that were used last.
-//! It consults a bounded number, and folds small packs into its own, so lookups cost the same after any
-//! number of edits.
+//! A build streams its new entries into one new pack, and finds old ones in the packs that were
+//! used last. It consults a bounded number, and folds small packs into its own, so lookups cost the
+//! same after any number of edits.
 
 use std::cmp::Reverse;
 use std::fs::{self, File};
@@ -14,50 +14,51 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::pack::{self, Extent, Tag};
-use super::{Key, Staged, Store, mark_used, upkeep};
+use super::{Key, Staged, Store, maintenance, mark_used};
 
 /// Each is an open file, of which macOS allows 256.
-const MOST_PACKS_CONSULTED: usize = 64;
+const MAX_PACKS_CONSULTED: usize = 64;
 
 /// Indexing this many takes a few milliseconds. The pack that passes the mark is still consulted.
-const MOST_ENTRIES_CONSULTED: usize = 1 << 18;
+const MAX_ENTRIES_CONSULTED: usize = 1 << 18;
 
 /// Copying such a pack takes about a millisecond.
 const SMALL_PACK_BYTES: u64 = 1 << 20;
 
-const MOST_SMALL_PACKS: usize = 16;
+const MAX_SMALL_PACKS: usize = 16;
 
 /// The packs of a store, as one build sees them. Any number of threads may get and put.
 #[derive(Default)]
 pub struct Packs {
-    shelf: OnceLock<Shelf>,
-    draft: OnceLock<io::Result<Draft>>,
+    pack_index: OnceLock<PackIndex>,
+    writer: OnceLock<io::Result<PackWriter>>,
 }
 
 /// The packs that were there when the build first asked.
 #[derive(Default)]
-struct Shelf {
-    packs: Vec<Shelved>,
+struct PackIndex {
+    packs: Vec<IndexedPack>,
     /// The number of the pack, and the place in it.
     index: FxHashMap<Tag, (u32, Extent)>,
 }
 
-struct Shelved {
+struct IndexedPack {
     file: File,
     path: PathBuf,
     bytes: u64,
     is_used: AtomicBool,
 }
 
-/// The pack being written. The lock covers only the choice of a place, so threads write side by side.
-struct Draft {
+/// The pack being written. The lock covers only the choice of a place, so threads write side by
+/// side.
+struct PackWriter {
     file: File,
     most_bytes: u64,
-    state: Mutex<DraftState>,
+    state: Mutex<PackWriterState>,
 }
 
 #[derive(Default)]
-struct DraftState {
+struct PackWriterState {
     /// Gone once the pack is committed, or a write has failed.
     staged: Option<Staged>,
     lines: Vec<(Tag, u32)>,
@@ -67,40 +68,42 @@ struct DraftState {
 
 impl Packs {
     pub fn get(&self, store: &Store, key: &Key) -> Option<Vec<u8>> {
-        let shelved = self.shelf.get_or_init(|| Shelf::of(store)).get(key);
-        shelved.or_else(|| self.draft.get()?.as_ref().ok()?.get(key))
+        let indexed = self
+            .pack_index
+            .get_or_init(|| PackIndex::of(store))
+            .get(key);
+        indexed.or_else(|| self.writer.get()?.as_ref().ok()?.get(key))
     }
 
     pub fn put(&self, store: &Store, key: &Key, payload: &[u8]) -> io::Result<()> {
-        let draft = self
-            .draft
-            .get_or_init(|| Draft::in_store(store))
+        let writer = self
+            .writer
+            .get_or_init(|| PackWriter::in_store(store))
             .as_ref()
             .map_err(super::copy_of)?;
-        draft.append(pack::tag_of(key), &pack::record_of(key, payload))
+        writer.append(pack::tag_of(key), &pack::record_of(key, payload))
     }
 
     /// Shows the new entries to other builds.
     pub fn commit(self, store: &Store) -> io::Result<()> {
-        let Some(Ok(draft)) = self.draft.get() else {
+        let Some(Ok(writer)) = self.writer.get() else {
             return Ok(());
         };
-        let folded = self
-            .shelf
-            .get()
-            .map_or(Ok(Vec::new()), |shelf| shelf.fold_small_packs_into(draft))?;
-        let DraftState {
+        let folded = self.pack_index.get().map_or(Ok(Vec::new()), |pack_index| {
+            pack_index.fold_small_packs_into(writer)
+        })?;
+        let PackWriterState {
             staged,
             lines,
             bytes,
             ..
-        } = std::mem::take(&mut *draft.state());
+        } = std::mem::take(&mut *writer.state());
         let Some(staged) = staged.filter(|_| !lines.is_empty()) else {
             return Ok(());
         };
         let index = pack::encode_index(&lines);
-        pack::write_at(&draft.file, bytes, &index)?;
-        mark_used(&draft.file);
+        pack::write_at(&writer.file, bytes, &index)?;
+        mark_used(&writer.file);
         fs::create_dir_all(store.packs_folder())?;
         let path = store
             .packs_folder()
@@ -113,14 +116,14 @@ impl Packs {
     }
 }
 
-impl Shelf {
+impl PackIndex {
     fn of(store: &Store) -> Self {
-        let mut listed = upkeep::files_in(&store.packs_folder());
+        let mut listed = maintenance::files_in(&store.packs_folder());
         listed.sort_by_key(|pack| Reverse(pack.used));
-        let mut shelf = Self::default();
-        for upkeep::Listed { path, bytes, .. } in listed {
-            if shelf.packs.len() == MOST_PACKS_CONSULTED
-                || shelf.index.len() >= MOST_ENTRIES_CONSULTED
+        let mut pack_index = Self::default();
+        for maintenance::CacheFile { path, bytes, .. } in listed {
+            if pack_index.packs.len() == MAX_PACKS_CONSULTED
+                || pack_index.index.len() >= MAX_ENTRIES_CONSULTED
             {
                 break;
             }
@@ -131,64 +134,64 @@ impl Shelf {
                 fs::remove_file(path).ok();
                 continue;
             };
-            shelf.index.reserve(index.len());
+            pack_index.index.reserve(index.len());
             for (tag, extent) in index {
-                shelf
+                pack_index
                     .index
                     .entry(tag)
-                    .or_insert((shelf.packs.len() as u32, extent));
+                    .or_insert((pack_index.packs.len() as u32, extent));
             }
-            shelf.packs.push(Shelved {
+            pack_index.packs.push(IndexedPack {
                 file,
                 path,
                 bytes,
                 is_used: AtomicBool::new(false),
             });
         }
-        shelf
+        pack_index
     }
 
     fn get(&self, key: &Key) -> Option<Vec<u8>> {
         let &(number, extent) = self.index.get(&pack::tag_of(key))?;
-        let shelved = &self.packs[number as usize];
-        let payload = payload_at(&shelved.file, extent, key);
+        let indexed = &self.packs[number as usize];
+        let payload = payload_at(&indexed.file, extent, key);
         if payload.is_none() {
             // Left in place, the damaged record could hide the one that replaces it.
-            fs::remove_file(&shelved.path).ok();
-        } else if !shelved.is_used.swap(true, Ordering::Relaxed) {
-            mark_used(&shelved.file);
+            fs::remove_file(&indexed.path).ok();
+        } else if !indexed.is_used.swap(true, Ordering::Relaxed) {
+            mark_used(&indexed.file);
         }
         payload
     }
 
-    /// Gives the packs that `draft` now makes needless.
-    fn fold_small_packs_into(&self, draft: &Draft) -> io::Result<Vec<&Shelved>> {
-        let small: Vec<&Shelved> = self
+    /// Gives the packs that `writer` now makes needless.
+    fn fold_small_packs_into(&self, writer: &PackWriter) -> io::Result<Vec<&IndexedPack>> {
+        let small: Vec<&IndexedPack> = self
             .packs
             .iter()
             .filter(|pack| pack.bytes < SMALL_PACK_BYTES)
             .collect();
-        let bytes = draft.state().bytes + small.iter().map(|pack| pack.bytes).sum::<u64>();
-        if small.len() < MOST_SMALL_PACKS || bytes > draft.most_bytes {
+        let bytes = writer.state().bytes + small.iter().map(|pack| pack.bytes).sum::<u64>();
+        if small.len() < MAX_SMALL_PACKS || bytes > writer.most_bytes {
             return Ok(Vec::new());
         }
-        for Shelved { file, .. } in &small {
+        for IndexedPack { file, .. } in &small {
             for (tag, extent) in pack::read_index(file).unwrap_or_default() {
                 let record = pack::read_record(file, extent)
                     .filter(|bytes| pack::open_record(bytes).is_some());
-                record.map_or(Ok(()), |record| draft.append(tag, &record))?;
+                record.map_or(Ok(()), |record| writer.append(tag, &record))?;
             }
         }
         Ok(small)
     }
 }
 
-impl Draft {
+impl PackWriter {
     fn in_store(store: &Store) -> io::Result<Self> {
         let (file, staged) = store.staging()?.create()?;
-        let state = Mutex::new(DraftState {
+        let state = Mutex::new(PackWriterState {
             staged: Some(staged),
-            ..DraftState::default()
+            ..PackWriterState::default()
         });
         // A larger pack would push all else out of the store, and then itself.
         Ok(Self {
@@ -198,7 +201,7 @@ impl Draft {
         })
     }
 
-    /// A record that another thread is still writing fails its seal, and so is absent.
+    /// A record that another thread is still writing fails its checksum, and so is absent.
     fn get(&self, key: &Key) -> Option<Vec<u8>> {
         let extent = *self.state().index.get(&pack::tag_of(key))?;
         payload_at(&self.file, extent, key)
@@ -210,7 +213,7 @@ impl Draft {
         };
         pack::write_at(&self.file, offset, record).inspect_err(|_| {
             // The disk may be full, and outputs need the room more.
-            *self.state() = DraftState::default();
+            *self.state() = PackWriterState::default();
             self.file.set_len(0).ok();
         })
     }
@@ -227,7 +230,7 @@ impl Draft {
         Some(offset)
     }
 
-    fn state(&self) -> MutexGuard<'_, DraftState> {
+    fn state(&self) -> MutexGuard<'_, PackWriterState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -273,8 +276,8 @@ mod tests {
         new
     }
 
-    fn packs(folder: &Path) -> Vec<upkeep::Listed> {
-        upkeep::files_in(&Store::at(folder, 0).packs_folder())
+    fn packs(folder: &Path) -> Vec<maintenance::CacheFile> {
+        maintenance::files_in(&Store::at(folder, 0).packs_folder())
     }
 
     #[test]
@@ -292,13 +295,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         for edit in 0..1000 {
             assert_eq!(build(folder.path(), edit..edit + 1), 1);
-            assert!(packs(folder.path()).len() <= MOST_SMALL_PACKS);
+            assert!(packs(folder.path()).len() <= MAX_SMALL_PACKS);
         }
         assert_eq!(build(folder.path(), 0..1000), 0);
     }
 
     #[test]
-    fn every_cut_and_every_changed_byte_is_noticed_and_mended() {
+    fn every_cut_and_every_changed_byte_is_noticed_and_repaired() {
         let first = tempfile::tempdir().unwrap();
         build(first.path(), 1..3);
         let path = packs(first.path()).remove(0).path;
@@ -311,7 +314,7 @@ mod tests {
                     .iter()
                     .for_each(|pack| fs::remove_file(&pack.path).unwrap());
                 fs::write(&path, damaged).unwrap();
-                assert!(!pack::is_sound(&File::open(&path).unwrap()));
+                assert!(!pack::is_intact(&File::open(&path).unwrap()));
                 assert_ne!(build(first.path(), 1..3), 0);
                 build(first.path(), 1..3);
                 assert_eq!(build(first.path(), 1..3), 0);

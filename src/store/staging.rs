@@ -11,18 +11,18 @@ use tempfile::TempPath;
 const PREFIX: &str = ".geomc-partial-";
 
 /// Longer than a sweep takes.
-const MOST_MILLISECONDS_TO_WAIT: u32 = 500;
+const MAX_MILLISECONDS_TO_WAIT: u32 = 500;
 
-/// A folder in which files are written before they take their names.
+/// A folder in which files are written before they are renamed into place.
 ///
 /// Every writer holds a shared lock on the folder, which the system frees if the writer is killed.
-/// So whoever can lock it alone knows that the partial files in it are litter.
+/// So whoever can lock it alone knows that the partial files in it are abandoned.
 pub struct Staging {
     folder: PathBuf,
     _lock: Option<File>,
 }
 
-/// A file under a passing name. It is removed unless it is committed.
+/// A file under a temporary name. It is removed unless it is committed.
 pub struct Staged(TempPath);
 
 impl Staging {
@@ -32,7 +32,7 @@ impl Staging {
         Self::sweep(folder);
         Ok(Self {
             folder: folder.to_owned(),
-            _lock: share(folder),
+            _lock: lock_shared(folder),
         })
     }
 
@@ -76,9 +76,9 @@ impl Staging {
 
 /// Does without the lock where folders have none, or where another program holds it, as in
 /// `flock out geomc build`. Then nobody can sweep either.
-fn share(folder: &Path) -> Option<File> {
+fn lock_shared(folder: &Path) -> Option<File> {
     let handle = File::open(folder).ok()?;
-    for _ in 0..MOST_MILLISECONDS_TO_WAIT {
+    for _ in 0..MAX_MILLISECONDS_TO_WAIT {
         match handle.try_lock_shared() {
             Ok(()) => return Some(handle),
             Err(TryLockError::WouldBlock) => thread::sleep(Duration::from_millis(1)),

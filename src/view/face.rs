@@ -7,8 +7,8 @@ use crate::engine::Preview;
 use crate::graph::NodeId;
 use crate::math::Vec3;
 
-const MOST_SOURCES: usize = 4;
-const LONGEST_QUOTE: usize = 240;
+const MAX_SOURCES: usize = 4;
+const MAX_QUOTE_LENGTH: usize = 240;
 
 /// The type `Face` of `page/types.d.ts`.
 pub fn describe(preview: &Preview, face: Face, point: Vec3) -> Value {
@@ -67,9 +67,10 @@ fn axis_of(frame: Frame) -> Vec3 {
     frame.axes[2].into()
 }
 
-/// The length of the first `count` axes, if they have one and all axes are square to each other.
+/// The length of the first `count` axes, if they have one and all axes are perpendicular to each
+/// other.
 fn radius_of(frame: Frame, count: usize) -> Option<f64> {
-    const SLACK: f64 = 1e-9;
+    const RELATIVE_TOLERANCE: f64 = 1e-9;
     let axes = frame.axes.map(Vec3::from);
     let radius = axes[0].length();
     let is_square = (0..3).all(|axis| {
@@ -77,16 +78,17 @@ fn radius_of(frame: Frame, count: usize) -> Option<f64> {
             .normalize()
             .dot(axes[(axis + 1) % 3].normalize())
             .abs()
-            < SLACK
+            < RELATIVE_TOLERANCE
     });
     (is_square
         && axes[..count]
             .iter()
-            .all(|axis| (axis.length() / radius - 1.0).abs() < SLACK))
+            .all(|axis| (axis.length() / radius - 1.0).abs() < RELATIVE_TOLERANCE))
     .then_some(radius)
 }
 
-/// The lines of the leaf, of the first node above it in the manifest itself, and of the named shapes.
+/// The lines of the leaf, of the first node above it in the manifest itself, and of the named
+/// shapes.
 fn sources(preview: &Preview, lineage: &[NodeId]) -> Vec<Value> {
     let (graph, manifest) = (&preview.plan.graph, preview.target.origin.file().name());
     let first_own = lineage
@@ -102,7 +104,7 @@ fn sources(preview: &Preview, lineage: &[NodeId]) -> Vec<Value> {
             continue;
         }
         let (file, (line, text)) = (place.file().name(), place.line());
-        let is_full = sources.len() == MOST_SOURCES;
+        let is_full = sources.len() == MAX_SOURCES;
         match sources.last_mut() {
             Some(last) if last["file"] == file && last["line"] == line => {
                 if last["shape"].is_null() {
@@ -111,7 +113,7 @@ fn sources(preview: &Preview, lineage: &[NodeId]) -> Vec<Value> {
             }
             _ if is_full => break,
             _ => {
-                let text: String = text.trim().chars().take(LONGEST_QUOTE).collect();
+                let text: String = text.trim().chars().take(MAX_QUOTE_LENGTH).collect();
                 sources.push(json!({"file": file, "line": line, "text": text, "shape": name}));
             }
         }

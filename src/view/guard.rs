@@ -29,7 +29,8 @@ impl Guard {
         format!("http://127.0.0.1:{}/#{}", self.port, self.token)
     }
 
-    /// Another `Host` is a site that has pointed its name at this machine. Another `Origin` is a site's script.
+    /// Another `Host` is a site that has pointed its name at this machine. Another `Origin` is a
+    /// site's script.
     pub fn check_sender(&self, message: &Message) -> Result<(), Reply> {
         let host = message.header("host").unwrap_or_default();
         let (name, port) = host.rsplit_once(':').unwrap_or((&host, "80"));

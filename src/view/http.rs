@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
-const LONGEST_HEAD: usize = 32 << 10;
-const MOST_HEADERS: usize = 64;
-const LONGEST_BODY: usize = 1 << 20;
+const MAX_HEAD_BYTES: usize = 32 << 10;
+const MAX_HEADERS: usize = 64;
+const MAX_BODY_BYTES: usize = 1 << 20;
 
 /// The page may run its own scripts and ask its own server, and nothing else.
 const SAFETY_HEADERS: &str = "\
@@ -57,7 +57,7 @@ impl Message {
             if let Some(message) = Self::parse(&bytes)? {
                 break message;
             }
-            if bytes.len() > LONGEST_HEAD {
+            if bytes.len() > MAX_HEAD_BYTES {
                 return Err(Reply::refusal(
                     Status::TooLarge,
                     "the request's head is too large",
@@ -74,7 +74,7 @@ impl Message {
 
     /// None until the head is whole. The body is what has come of it so far.
     fn parse(bytes: &[u8]) -> Result<Option<Self>, Reply> {
-        let mut headers = [httparse::EMPTY_HEADER; MOST_HEADERS];
+        let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut head = httparse::Request::new(&mut headers);
         let status = head
             .parse(bytes)
@@ -101,7 +101,7 @@ impl Message {
             .header("content-length")
             .map_or(Ok(0), |length| length.parse())
         {
-            Ok(length) if length > LONGEST_BODY => {
+            Ok(length) if length > MAX_BODY_BYTES => {
                 Err(Reply::refusal(Status::TooLarge, "the request is too large"))
             }
             Ok(length) if self.header("transfer-encoding").is_none() => Ok(length),
@@ -112,7 +112,8 @@ impl Message {
         }
     }
 
-    /// `name` is in lower case. Repeats are joined by commas, so that no check sees only one of them.
+    /// `name` is in lower case. Repeats are joined by commas, so that no check sees only one of
+    /// them.
     pub fn header(&self, name: &str) -> Option<String> {
         let values = self
             .headers

@@ -1,4 +1,5 @@
-//! Accepts connections, and gives each a thread and a deadline, so that a slow one holds up no other.
+//! Accepts connections, and gives each a thread and a deadline, so that a slow one holds up no
+//! other.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
@@ -11,10 +12,10 @@ use std::time::{Duration, Instant};
 use super::http::{Message, Reply};
 
 /// Beyond this the oldest is closed. A browser opens six.
-const MOST_CONNECTIONS: usize = 64;
+const MAX_CONNECTIONS: usize = 64;
 
 /// For a whole request to arrive, and for each piece of a reply to be taken.
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Stops listening when it is dropped.
 pub struct Listener {
@@ -51,7 +52,7 @@ impl Listener {
                 open.push_back(Arc::downgrade(&stream));
                 let answer = Arc::clone(&answer);
                 thread::Builder::new()
-                    .spawn(move || converse(&stream, &*answer))
+                    .spawn(move || serve_connection(&stream, &*answer))
                     .ok();
             }
         })?;
@@ -69,19 +70,19 @@ impl Drop for Listener {
 
 fn make_room(open: &mut VecDeque<Weak<TcpStream>>) {
     open.retain(|stream| stream.strong_count() > 0);
-    if open.len() >= MOST_CONNECTIONS
+    if open.len() >= MAX_CONNECTIONS
         && let Some(oldest) = open.pop_front().and_then(|stream| stream.upgrade())
     {
         oldest.shutdown(Shutdown::Both).ok();
     }
 }
 
-fn converse(mut stream: &TcpStream, answer: &impl Fn(&Message) -> Reply) -> io::Result<()> {
+fn serve_connection(mut stream: &TcpStream, answer: &impl Fn(&Message) -> Reply) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    stream.set_write_timeout(Some(PATIENCE))?;
-    let mut source = Hurried {
+    stream.set_write_timeout(Some(TIMEOUT))?;
+    let mut source = DeadlineStream {
         stream,
-        deadline: Instant::now() + PATIENCE,
+        deadline: Instant::now() + TIMEOUT,
     };
     Message::read(&mut source)
         .map_or_else(|refusal| refusal, |message| answer(&message))
@@ -91,12 +92,12 @@ fn converse(mut stream: &TcpStream, answer: &impl Fn(&Message) -> Reply) -> io::
     io::copy(&mut source, &mut io::sink()).map(drop)
 }
 
-struct Hurried<'a> {
+struct DeadlineStream<'a> {
     stream: &'a TcpStream,
     deadline: Instant,
 }
 
-impl Read for Hurried<'_> {
+impl Read for DeadlineStream<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let left = self
             .deadline

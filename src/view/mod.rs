@@ -1,60 +1,61 @@
 //! The live page of `geomc view`.
 //!
-//! Two sides meet at a [`board`]. The server's threads post what the page wishes for and read what there is
-//! to show. The thread that runs the [`rounds`] owns the engine, and does the reverse. The routes are private
-//! to the page.
+//! Two sides communicate through [`shared`] state. The server's threads post the page's inputs and
+//! read what there is to show. The thread that runs the [`update_loop`] owns the engine, and does
+//! the reverse. The routes are private to the page.
 
-mod board;
 mod face;
 mod guard;
 mod http;
 mod listener;
 mod page;
-mod rounds;
 mod routes;
 mod scene;
+mod shared;
+mod update_loop;
 
 use std::io;
 use std::sync::Arc;
 
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Engine, Outcome, Request};
-use board::Board;
 use guard::Guard;
 use listener::Listener;
-use rounds::Rounds;
 use routes::Routes;
+use shared::SharedState;
+use update_loop::UpdateLoop;
 
 /// Serves a page that shows a project, until it is dropped.
 pub struct Viewer {
     url: String,
     request: Request,
-    board: Arc<Board>,
+    shared: Arc<SharedState>,
     _listener: Listener,
 }
 
 impl Viewer {
-    /// Listens on `port` of 127.0.0.1, or for 0 on any that is free. The page waits for [`Self::watch`].
+    /// Listens on `port` of 127.0.0.1, or for 0 on any that is free. The page waits for
+    /// [`Self::watch`].
     ///
     /// # Errors
     /// If the port cannot be had.
     pub fn serve(request: Request, port: u16) -> io::Result<Self> {
         let socket = listener::bind(port)?;
-        let (guard, board) = (
+        let (guard, shared) = (
             Guard::new(socket.local_addr()?.port())?,
-            Arc::new(Board::default()),
+            Arc::new(SharedState::default()),
         );
         let url = guard.url();
         let routes = Routes {
             guard,
-            board: Arc::clone(&board),
+            shared: Arc::clone(&shared),
             manifest: request.manifest.clone(),
         };
         let listener = Listener::start(socket, move |message| routes.answer(message))?;
         Ok(Self {
             url,
             request,
-            board,
+            shared,
             _listener: listener,
         })
     }
@@ -69,6 +70,6 @@ impl Viewer {
         &'a self,
         engine: &'a mut Engine,
     ) -> impl Iterator<Item = Result<Outcome, Vec<Diagnostic>>> {
-        Rounds::new(engine, &self.request, &self.board)
+        UpdateLoop::new(engine, &self.request, &self.shared)
     }
 }

@@ -9,20 +9,20 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-use super::board::{Board, Shown, Wishes};
 use super::guard::Guard;
 use super::http::{Message, Reply, Status};
+use super::shared::{DisplayedModel, PageInputs, SharedState};
 use super::{face, page};
 use crate::engine::{Draft, DraftError};
 use crate::lang::Moves;
 use crate::math::Vec3;
 
 /// How long a request for news is held when there are none.
-const LONGEST_SILENCE: Duration = Duration::from_secs(15);
+const MAX_SILENCE: Duration = Duration::from_secs(15);
 
 pub struct Routes {
     pub guard: Guard,
-    pub board: Arc<Board>,
+    pub shared: Arc<SharedState>,
     pub manifest: PathBuf,
 }
 
@@ -60,41 +60,42 @@ impl Routes {
             ("POST", "/face") => self.face(&body_of(message)?),
             ("POST", "/target") => {
                 let target = body_of(message)?;
-                Ok(self.wish(|wishes| wishes.target = Some(target)))
+                Ok(self.update_inputs(|inputs| inputs.target = Some(target)))
             }
             ("POST", "/settings") => {
                 let settings: BTreeMap<String, String> = body_of(message)?;
-                Ok(self.wish(|wishes| wishes.settings = settings))
+                Ok(self.update_inputs(|inputs| inputs.settings = settings))
             }
             ("POST", "/draft") => {
                 let draft = self.draft(body_of(message)?)?;
-                Ok(self.wish(|wishes| wishes.draft = Some(draft).filter(Draft::is_changed)))
+                Ok(self
+                    .update_inputs(|inputs| inputs.draft = Some(draft).filter(Draft::is_changed)))
             }
             ("POST", "/save") => {
                 self.draft(body_of(message)?)?.save()?;
-                Ok(self.wish(|wishes| wishes.draft = None))
+                Ok(self.update_inputs(|inputs| inputs.draft = None))
             }
-            ("POST", "/discard") => Ok(self.wish(|wishes| wishes.draft = None)),
+            ("POST", "/discard") => Ok(self.update_inputs(|inputs| inputs.draft = None)),
             _ => Err(unknown()),
         }
     }
 
     fn state_after(&self, known: Option<u64>) -> Reply {
         let mut state = self
-            .board
-            .wait(LONGEST_SILENCE, |state| Some(state.version) != known)
+            .shared
+            .wait(MAX_SILENCE, |state| Some(state.version) != known)
             .to_json();
         let folder = self.manifest.parent().and_then(|folder| folder.file_name());
         state["project"] = folder.unwrap_or_default().to_string_lossy().into();
         Reply::json(&state)
     }
 
-    fn wish(&self, change: impl FnOnce(&mut Wishes)) -> Reply {
-        Reply::json(&json!(self.board.wish(change)))
+    fn update_inputs(&self, change: impl FnOnce(&mut PageInputs)) -> Reply {
+        Reply::json(&json!(self.shared.update_inputs(change)))
     }
 
-    fn shown(&self) -> Result<Arc<Shown>, Reply> {
-        self.board
+    fn shown(&self) -> Result<Arc<DisplayedModel>, Reply> {
+        self.shared
             .read()
             .shown
             .clone()
@@ -120,9 +121,9 @@ impl Routes {
 
     fn draft(&self, Edit { revision, moves }: Edit) -> Result<Draft, DraftError> {
         let begun = self
-            .board
+            .shared
             .read()
-            .wishes
+            .inputs
             .draft
             .clone()
             .filter(|draft| draft.revision() == revision);

@@ -1,9 +1,9 @@
 //! A shape as buffers that the page hands to WebGL unchanged. `page/scene.js` reads them.
 //!
-//! There are five blocks, each after its length in bytes: a JSON header, the corners of triangles, their
-//! indices, the ends of edges' chords, and those of wires. All words are little-endian. A *part* is what can
-//! be hidden: a region, or the sheets, wires or points that have the same tags and material. A face between
-//! two regions comes once for each, so that each is closed.
+//! There are five blocks, each after its length in bytes: a JSON header, the corners of triangles,
+//! their indices, the ends of edges' chords, and those of wires. All words are little-endian. A
+//! *part* is what can be hidden: a region, or the sheets, wires or points that have the same tags
+//! and material. A face between two regions comes once for each, so that each is closed.
 
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -23,9 +23,10 @@ enum Part<'a> {
 
 struct Encoder<'a> {
     brep: &'a Brep,
-    /// Positions are measured from here, so that single precision is enough far from the origin too.
+    /// Positions are measured from here, so that single precision is enough far from the origin
+    /// too.
     origin: Vec3,
-    numbering: Interner<Part<'a>>,
+    interner: Interner<Part<'a>>,
     parts: Vec<Contents<'a>>,
 }
 
@@ -36,7 +37,7 @@ struct Contents<'a> {
 }
 
 /// A position, a normal of three signed bytes, a part and a face.
-type Corner = [u32; 6];
+type ShadedCorner = [u32; 6];
 
 pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
     let origin = if brep.bounds().is_empty() {
@@ -47,7 +48,7 @@ pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
     let mut encoder = Encoder {
         brep,
         origin,
-        numbering: Interner::default(),
+        interner: Interner::default(),
         parts: Vec::new(),
     };
     encoder.gather_sides();
@@ -58,7 +59,8 @@ pub fn encode(brep: &Brep, number: u64, target: &str) -> Vec<u8> {
         .collect();
 
     let palette = Palette::of(brep.complex());
-    let (mut corners, mut indices, mut parts) = (Vec::<Corner>::new(), Vec::new(), Vec::new());
+    let (mut corners, mut indices, mut parts) =
+        (Vec::<ShadedCorner>::new(), Vec::new(), Vec::new());
     for (contents, (own_corners, own_indices, bounds)) in encoder.parts.iter().zip(meshes) {
         let first = indices.len();
         indices.extend(own_indices.iter().map(|index| index + corners.len() as u32));
@@ -97,7 +99,7 @@ impl<'a> Encoder<'a> {
             sides: Vec::new(),
             bounds: Bounds::EMPTY,
         };
-        self.numbering
+        self.interner
             .number(part, &mut self.parts, |part| contents(part.clone())) as usize
     }
 
@@ -124,7 +126,8 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// The ends of edges and of wires, each a position and a part. A lone point is a wire of no length.
+    /// The ends of edges and of wires, each a position and a part. A lone point is a wire of no
+    /// length.
     fn lines(&mut self) -> [Vec<u32>; 2] {
         let (brep, mut edges, mut wires) = (self.brep, Vec::new(), Vec::new());
         for edge in brep.edges() {
@@ -144,10 +147,12 @@ impl<'a> Encoder<'a> {
                 .into_iter()
                 .for_each(|part| self.draw(&points, part, &mut edges));
         }
-        for mark in &brep.complex().marks {
-            let part = self.number(Part::Points(mark.tags.iter().map(|tag| &**tag).collect()));
+        for isolated in &brep.complex().marks {
+            let part = self.number(Part::Points(
+                isolated.tags.iter().map(|tag| &**tag).collect(),
+            ));
             self.draw(
-                &[brep.complex().points[mark.point as usize]; 2],
+                &[brep.complex().points[isolated.point as usize]; 2],
                 part,
                 &mut wires,
             );
@@ -172,12 +177,15 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn mesh(&self, part: usize) -> (Vec<Corner>, Vec<u32>, Bounds) {
+    fn mesh(&self, part: usize) -> (Vec<ShadedCorner>, Vec<u32>, Bounds) {
         let (complex, sides) = (self.brep.complex(), &self.parts[part].sides);
         let (shaded, faces) = (shade(complex, sides), &self.brep.topology().triangle_faces);
-        // Faces may share a shaded vertex, but not a corner. They come one after another, so its last is enough.
-        let (mut corners, mut last_corners) =
-            (Vec::<Corner>::new(), vec![None; shaded.vertices.len()]);
+        // Faces may share a shaded vertex, but not a corner. They come one after another, so its
+        // last is enough.
+        let (mut corners, mut last_corners) = (
+            Vec::<ShadedCorner>::new(),
+            vec![None; shaded.vertices.len()],
+        );
         let corner_at = |(index, &vertex): (usize, &u32)| {
             let (face, last) = (
                 faces[sides[index / 3].triangle()],
@@ -191,7 +199,7 @@ impl<'a> Encoder<'a> {
                     .round()
                     .extend(0.0)
                     .to_array()
-                    .map(|share| share as i8 as u8);
+                    .map(|component| component as i8 as u8);
                 corners.push([x, y, z, u32::from_le_bytes(normal), part as u32, face]);
                 (face, corners.len() as u32 - 1)
             });

@@ -14,7 +14,7 @@ fn brep_of(shape: &str) -> Arc<Brep> {
     let project = Project::of_shape(shape, "gbrep");
     let model = Engine::default().evaluate(&Request::new(project.path("geomc.yaml")), "main");
     model
-        .unwrap_or_else(|faults| panic!("{shape}: {faults:?}"))
+        .unwrap_or_else(|errors| panic!("{shape}: {errors:?}"))
         .brep
 }
 
@@ -139,7 +139,7 @@ fn the_nine_relations_agree() {
 }
 
 #[test]
-fn loops_close_and_go_round_the_area_of_their_face() {
+fn loops_close_and_enclose_the_area_of_their_face() {
     for_many_shapes(|brep| {
         for face in brep.faces() {
             let mut areas = Vec::new();
@@ -170,7 +170,7 @@ fn loops_close_and_go_round_the_area_of_their_face() {
 }
 
 #[test]
-fn neighbours_round_an_edge_face_the_same_region() {
+fn neighbours_around_an_edge_face_the_same_region() {
     for_many_shapes(|brep| {
         for edge in brep.edges() {
             let ring: Vec<_> = edge.coedges().collect();
@@ -230,7 +230,7 @@ fn regions_are_what_their_faces_enclose() {
 }
 
 #[test]
-fn sheets_come_counter_clockwise_round_their_edge() {
+fn sheets_come_counter_clockwise_around_their_edge() {
     let fins = [200, 0, 310, 45, 120]
         .map(|angle| format!("rectangle([1, 2]).rotate([90, 0, {angle}]).tag('{angle:03}')"));
     let brep = brep_of(&format!("group({})", fins.join(", ")));

@@ -169,7 +169,7 @@ fn missing_and_altered_outputs_are_restored() {
 }
 
 #[test]
-fn a_damaged_cache_is_mended() {
+fn a_damaged_cache_is_repaired() {
     let project = Project::new(PARTS);
     project.build(&[]);
     let damages: [fn(&mut Vec<u8>); 3] = [
@@ -305,7 +305,7 @@ fn an_edit_solves_only_the_cells_that_it_reaches_even_when_renamed_and_moved() {
     assert_as_if_clean(&moved, &["--set", "odd=2.9"]);
 }
 
-fn upkeep(project: &Project, arguments: &[&str]) -> Value {
+fn maintain(project: &Project, arguments: &[&str]) -> Value {
     let run = project.run(&[arguments, &["--json"]].concat());
     assert_eq!(run.status, 0, "{}", run.stderr);
     serde_json::from_str(&run.stdout).unwrap()
@@ -324,7 +324,7 @@ fn random_edits_under_a_tight_limit_give_the_bytes_of_a_clean_build() {
         assert_as_if_clean(&project, &flags);
         // The records of the outputs are written after eviction.
         assert!(
-            upkeep(&project, &["cache", "stats"])["bytes"]
+            maintain(&project, &["cache", "stats"])["bytes"]
                 .as_u64()
                 .unwrap()
                 <= 22 << 10
@@ -336,14 +336,14 @@ fn random_edits_under_a_tight_limit_give_the_bytes_of_a_clean_build() {
 fn verify_removes_what_is_damaged_and_gc_what_is_over_the_limit() {
     let project = Project::new(PARTS);
     project.build(&[]);
-    assert_eq!(upkeep(&project, &["cache", "verify"])["removed"], 0);
+    assert_eq!(maintain(&project, &["cache", "verify"])["removed"], 0);
     for path in files_under(&project.path(".geomc/v1/packs")) {
         fs::write(path, "damaged").unwrap();
     }
-    assert_eq!(upkeep(&project, &["cache", "verify"])["removed"], 1);
-    assert_eq!(upkeep(&project, &["cache", "gc"])["removed"], 0);
+    assert_eq!(maintain(&project, &["cache", "verify"])["removed"], 1);
+    assert_eq!(maintain(&project, &["cache", "gc"])["removed"], 0);
     assert_eq!(
-        upkeep(&project, &["cache", "gc", "--cache-limit", "0"])["bytes"],
+        maintain(&project, &["cache", "gc", "--cache-limit", "0"])["bytes"],
         0
     );
     assert_eq!(work(&project.build(&[])), [2, 0]);
@@ -357,7 +357,7 @@ fn clean_removes_only_what_geomc_wrote() {
     for name in ["out/notes.txt", "out/plate.stl", ".geomc/v1/notes.txt"] {
         project.write(name, "mine");
     }
-    upkeep(&project, &["clean"]);
+    maintain(&project, &["clean"]);
     assert_eq!(
         project.outputs().into_keys().collect::<Vec<_>>(),
         ["notes.txt", "plate.stl"]
@@ -369,6 +369,6 @@ fn clean_removes_only_what_geomc_wrote() {
 
     let plain = Project::new(PARTS);
     plain.build(&["--no-cache"]);
-    upkeep(&plain, &["clean"]);
+    maintain(&plain, &["clean"]);
     assert!(!plain.path("out").exists());
 }

@@ -82,7 +82,7 @@ fn a_measure_that_does_not_exist_makes_its_check_false() {
 }
 
 #[test]
-fn a_faulty_check_is_an_error_and_writes_nothing() {
+fn a_invalid_check_is_an_error_and_writes_nothing() {
     for (check, message) in [
         ("volume(ring)", "must be true or false, not a number"),
         ("volume(rign) > 0", "did you mean `ring`"),
@@ -101,7 +101,7 @@ fn a_faulty_check_is_an_error_and_writes_nothing() {
 }
 
 #[test]
-fn check_finds_faults_and_builds_nothing() {
+fn check_finds_errors_and_builds_nothing() {
     let unbounded = Project::of_shape("halfspace([0, 0, 1])", "stl");
     assert_eq!(unbounded.run(&["check"]).status, 0);
     assert!(!unbounded.path("out").exists() && !unbounded.path(".geomc").exists());

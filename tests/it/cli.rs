@@ -100,7 +100,7 @@ fn wrong_usage_exits_with_two() {
 }
 
 #[test]
-fn a_failed_build_names_every_fault_and_changes_no_output() {
+fn a_failed_build_names_every_error_and_changes_no_output() {
     let project = Project::new(BLOCKS);
     project.build(&[]);
     let before = project.outputs();

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use crate::support::{Project, assert_close, assert_says};
 
-/// The kinds of entity in a profile's drawing, sorted, and the area that the drawing gives when it is loaded again.
+/// The kinds of entity in a profile's drawing, sorted, and the area that the drawing gives when it
+/// is loaded again.
 fn drawn(shape: &str) -> (Vec<String>, serde_json::Value) {
     let project = Project::of_shape(shape, "dxf");
     project.build(&[]);
@@ -57,7 +58,7 @@ fn ellipses_and_splines_stay_true() {
 }
 
 #[test]
-fn a_solid_is_refused_with_the_mend() {
+fn a_solid_is_refused_with_the_fix() {
     assert_says(
         &Project::of_shape("box(2)", "dxf").fail(&[]),
         "`section(shape, z)`",

@@ -1,9 +1,9 @@
-//! What a user is told about a faulty manifest.
+//! What a user is told about an invalid manifest.
 
 use crate::support::{Project, assert_says};
 
 #[test]
-fn a_fault_shows_its_place_its_source_and_a_hint() {
+fn a_error_shows_its_place_its_source_and_a_hint() {
     let project =
         Project::new("shapes:\n  bracket: box(1)\n  main: braket + box(2)\ntargets: {main: [stl]}");
     let run = project.run(&["build"]);
@@ -20,7 +20,7 @@ fn a_fault_shows_its_place_its_source_and_a_hint() {
 }
 
 #[test]
-fn independent_faults_come_in_one_run() {
+fn independent_errors_come_in_one_run() {
     let said = Project::new(
         "unit: mm
 shapes:
@@ -37,17 +37,17 @@ targets: {main: [stl]}",
 }
 
 #[test]
-fn a_flood_of_faults_is_cut_short() {
+fn a_flood_of_errors_is_cut_short() {
     let shapes: String = (0..5000)
         .map(|index| format!("  s{index}: absent{index}\n"))
         .collect();
     let said = Project::new(&format!("shapes:\n{shapes}targets: {{s0: [stl]}}")).fail(&[]);
-    assert_says(&said, "only the first 20 faults");
+    assert_says(&said, "only the first 20 errors");
     assert_eq!(said.matches('×').count(), 21);
 }
 
 #[test]
-fn a_fault_in_a_template_names_the_calls_and_the_variant() {
+fn a_error_in_a_template_names_the_calls_and_the_variant() {
     let project = Project::new(
         "use: {lib: parts/lib.yaml}\nparams: {size: 1}\nshapes: {main: lib.peg(size)}\n\
          targets:\n  main: [stl]\n  flat: {shape: main, params: {size: 0}, outputs: [stl]}",
@@ -63,7 +63,7 @@ fn a_fault_in_a_template_names_the_calls_and_the_variant() {
 }
 
 #[test]
-fn a_fault_in_a_loaded_file_points_into_it() {
+fn a_error_in_a_loaded_file_points_into_it() {
     let project = Project::of_shape("load('in.csg')", "stl");
     assert_says(&project.fail(&[]), "`in.csg` does not exist");
     project.write("in.csg", "group() {\n  sphere(r = );\n}");
@@ -73,7 +73,7 @@ fn a_fault_in_a_loaded_file_points_into_it() {
 }
 
 #[test]
-fn a_fault_in_set_quotes_the_flag() {
+fn a_error_in_set_quotes_the_flag() {
     let project =
         Project::new("params: {width: 1}\nshapes: {main: box(width)}\ntargets: {main: [stl]}");
     assert_says(

@@ -1,4 +1,5 @@
-//! A file gives the same result however it was saved, and what is ambiguous gets its cause and its mend.
+//! A file gives the same result however it was saved, and what is ambiguous gets its cause and its
+//! fix.
 
 use crate::support::{Project, assert_says};
 
@@ -97,7 +98,7 @@ fn anchors_and_merge_keys_stand_for_what_they_name() {
 }
 
 #[test]
-fn what_is_ambiguous_gets_its_place_and_its_mend() {
+fn what_is_ambiguous_gets_its_place_and_its_fix() {
     let cases: [(&[u8], _, _); 15] = [
         (b"units:\xC2\xA0mm", "1:7", "no-break space"),
         (b"```yaml", "1:1", "remove the line"),
@@ -128,11 +129,11 @@ fn what_is_ambiguous_gets_its_place_and_its_mend() {
         (b"params: {<<: 3}", "1:9", "`<<: *defaults`"),
     ];
     let project = Project::empty();
-    for (start, place, mend) in cases {
+    for (start, place, fix) in cases {
         project.write("geomc.yaml", [start, b"\ntargets: {main: []}\n"].concat());
         let said = project.fail(&[]);
         assert_says(&said, &format!("geomc.yaml:{place}"));
-        assert_says(&said, mend);
+        assert_says(&said, fix);
     }
 }
 

@@ -139,7 +139,7 @@ fn the_beam_holds_its_bars_and_its_crack() {
 }
 
 #[test]
-fn the_ground_has_three_layers_on_each_side_of_its_fault() {
+fn the_ground_has_three_layers_on_each_side_of_its_error() {
     let ground = example("ground").build(&[])["targets"]["ground"].take();
     assert_eq!(ground["regions"], 6);
     let dip = 60f64.to_radians();

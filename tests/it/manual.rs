@@ -1,4 +1,5 @@
-//! The manual is true: its manifests build, its commands print what it shows, and its links lead somewhere.
+//! The manual is true: its manifests build, its commands print what it shows, and its links lead
+//! somewhere.
 //!
 //! Each page has one project, to which its `yaml` blocks are applied in order:
 //!
@@ -77,7 +78,8 @@ impl Manifest {
         }
     }
 
-    /// With a target for each shape, since only what a target reaches is built. Coarse facets keep it quick.
+    /// With a target for each shape, since only what a target reaches is built. Coarse facets keep
+    /// it quick.
     fn completed(&self) -> Self {
         let mut whole = self.clone();
         let shapes = self
@@ -169,7 +171,8 @@ impl Reader {
         self.manifests_built += 1;
     }
 
-    /// An `sh` block has only commands. A `console` block has `$ ` before each, and all that it prints after it.
+    /// An `sh` block has only commands. A `console` block has `$ ` before each, and all that it
+    /// prints after it.
     fn type_in(
         &mut self,
         Part {

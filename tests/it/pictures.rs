@@ -148,7 +148,7 @@ fn a_picture_is_framed_and_has_its_materials_colours() {
 }
 
 #[test]
-fn a_round_face_is_shaded_smoothly_and_its_outline_is_anti_aliased() {
+fn a_curved_face_is_shaded_smoothly_and_its_outline_is_anti_aliased() {
     let (picture, _) = draw(
         "cylinder(5, 10, segments=16)",
         "{from: front, size: [200, 200]}",

@@ -11,9 +11,10 @@ fn report(shape: &str) -> Value {
     Project::new(&manifest.to_string()).build(&["--no-cache"])["targets"]["it"].take()
 }
 
-/// Each case has its volume, or else its area, and its faces and edges. `slack` is a share of the first.
+/// Each case has its volume, or else its area, and its faces and edges. `tolerance` is a fraction
+/// of the first.
 #[track_caller]
-fn check(slack: f64, cases: &[(&str, f64, [u64; 2])]) {
+fn check(tolerance: f64, cases: &[(&str, f64, [u64; 2])]) {
     let is_wrong = |&(shape, size, cells): &(&str, f64, [u64; 2])| {
         let found = report(shape);
         let measured = found[if found["regions"] == 0 {
@@ -24,7 +25,7 @@ fn check(slack: f64, cases: &[(&str, f64, [u64; 2])]) {
         .as_f64()
         .unwrap();
         let counted = ["faces", "edges"].map(|key| found[key].as_u64().unwrap());
-        ((measured - size).abs() > slack * size || counted != cells)
+        ((measured - size).abs() > tolerance * size || counted != cells)
             .then(|| format!("{shape}: {measured} and {counted:?}, not {size} and {cells:?}"))
     };
     let wrong: Vec<String> = cases.iter().filter_map(is_wrong).collect();
@@ -214,7 +215,7 @@ fn wires_are_filled_in_their_own_plane() {
 }
 
 #[test]
-fn hulls_have_whole_faces_however_they_are_turned() {
+fn hulls_have_whole_faces_however_they_are_rotated() {
     let lattice = "[point([x, y, z]).rotate([17, -41, 73]) for x in range(5) for y in range(5) for z in range(5)]";
     check(
         EXACT,

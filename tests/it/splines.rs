@@ -104,7 +104,7 @@ fn an_edited_net_gives_the_same_bytes_with_and_without_the_cache() {
 }
 
 #[test]
-fn a_fault_is_named() {
+fn a_error_is_named() {
     let line = "polyline([[0, 0], [1, 0]])";
     for (shape, wanted) in [
         (

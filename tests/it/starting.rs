@@ -106,7 +106,7 @@ fn quiet_keeps_warnings_and_errors() {
 }
 
 #[test]
-fn a_closed_pipe_is_no_fault() {
+fn a_closed_pipe_is_no_error() {
     let project = Project::of_shape("box(1)", "stl");
     for arguments in [
         &["schema"][..],

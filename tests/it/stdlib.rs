@@ -215,12 +215,12 @@ fn shapes_sections_and_infill_have_the_volumes_of_their_formulas() {
         // A gyroid has 3.09 of area in a cell of side 1.
         ("infill.gyroid([2, 2, 2], 2, 0.2)", 3.09 * 4.0 * 0.2, 0.15),
     ];
-    for (volume, (shape, wanted, slack)) in volumes(cases.map(|case| case.0.into()))
+    for (volume, (shape, wanted, tolerance)) in volumes(cases.map(|case| case.0.into()))
         .into_iter()
         .zip(cases)
     {
         assert!(
-            (volume - wanted).abs() <= slack,
+            (volume - wanted).abs() <= tolerance,
             "{shape} has {volume}, not {wanted}"
         );
     }

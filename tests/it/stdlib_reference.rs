@@ -1,7 +1,8 @@
 //! Writes `docs/stdlib.md` from the files in `stdlib/`.
 //!
-//! The `##` comments before a file's first key introduce it, and those after its templates are notes. Each
-//! public template follows indented ones, of which the last is `## Example: EXPRESSION`.
+//! The `##` comments before a file's first key introduce it, and those after its templates are
+//! notes. Each public template follows indented ones, of which the last is `## Example:
+//! EXPRESSION`.
 
 use std::fs;
 

@@ -13,7 +13,8 @@ const TORUS: &str = "TOROIDAL_SURFACE";
 const PATCH: &str = "B_SPLINE_SURFACE_WITH_KNOTS";
 const SPLINE: &str = "B_SPLINE_CURVE_WITH_KNOTS";
 
-/// Builds a shape's STEP file and checks it. Also gives the number of faces that became facets, and the warnings.
+/// Builds a shape's STEP file and checks it. Also gives the number of faces that became facets, and
+/// the warnings.
 #[track_caller]
 fn written(project: &Project) -> (StepFile, u64, String) {
     let run = project.run(&["build", "--json"]);
@@ -368,7 +369,7 @@ fn a_loaded_mesh_is_named_in_a_warning() {
 
 /// Whatever meets whatever, the file is closed and its edges lie on their faces.
 #[test]
-fn random_booleans_of_round_solids_are_sound() {
+fn random_booleans_of_curved_solids_are_valid() {
     let mut dice = fastrand::Rng::with_seed(7);
     let solids = [
         "box(4, center=true)",

@@ -18,7 +18,8 @@ pub enum Value {
 
 pub struct StepFile(BTreeMap<u32, Value>);
 
-/// An entity in its file. A complex one has the name of its B-spline part, and that part's attributes in order.
+/// An entity in its file. A complex one has the name of its B-spline part, and that part's
+/// attributes in order.
 #[derive(Clone)]
 pub struct Entity<'a> {
     file: &'a StepFile,
@@ -204,9 +205,11 @@ impl<'a> Entity<'a> {
         let shares = (0..=20).map(|step| f64::from(step) / 20.0);
         match curve.kind.as_str() {
             "LINE" => {
-                let (start, way) = (curve.at(1).vector(), curve.at(2).at(1).vector());
+                let (start, direction) = (curve.at(1).vector(), curve.at(2).at(1).vector());
                 shares
-                    .map(|share| start + (from.lerp(to, share) - start).project_onto(way))
+                    .map(|fraction| {
+                        start + (from.lerp(to, fraction) - start).project_onto(direction)
+                    })
                     .collect()
             }
             "CIRCLE" | "ELLIPSE" => {
@@ -218,14 +221,14 @@ impl<'a> Entity<'a> {
                 let sweep =
                     (angle(to) - angle(from) - 1e-9).rem_euclid(std::f64::consts::TAU) + 1e-9;
                 shares
-                    .map(|share| angle(from) + sweep * share)
+                    .map(|fraction| angle(from) + sweep * fraction)
                     .map(|it| center + x * it.cos() + y * it.sin())
                     .collect()
             }
             _ => {
                 let (controls, knots) = (curve.controls(2, 9), curve.knots(6, 7));
                 shares
-                    .map(|share| de_boor(&controls, &knots, share))
+                    .map(|fraction| de_boor(&controls, &knots, fraction))
                     .map(|it| it.truncate() / it.w)
                     .collect()
             }
@@ -283,8 +286,8 @@ impl<'a> Entity<'a> {
             at(best)
         };
         let along = |controls: &[glam::DVec4], knots: &[f64], distance: &dyn Fn(DVec3) -> f64| {
-            search(&|share| {
-                let found = de_boor(controls, knots, share);
+            search(&|fraction| {
+                let found = de_boor(controls, knots, fraction);
                 distance(found.truncate() / found.w)
             })
         };
@@ -303,8 +306,8 @@ impl<'a> Entity<'a> {
         };
         match self.kind.as_str() {
             "SURFACE_OF_LINEAR_EXTRUSION" => {
-                let way = self.at(2).at(1).vector();
-                swept(&|at| (at - point).reject_from(way).length())
+                let direction = self.at(2).at(1).vector();
+                swept(&|at| (at - point).reject_from(direction).length())
             }
             "SURFACE_OF_REVOLUTION" => {
                 let [origin, axis] = [1, 2].map(|index| self.at(2).at(index).vector());
@@ -319,10 +322,10 @@ impl<'a> Entity<'a> {
                 let columns: Vec<Vec<_>> = (0..rows[0].len())
                     .map(|index| rows.iter().map(|row| row[index]).collect())
                     .collect();
-                search(&|share| {
+                search(&|fraction| {
                     let line: Vec<_> = columns
                         .iter()
-                        .map(|column| de_boor(column, &across, share))
+                        .map(|column| de_boor(column, &across, fraction))
                         .collect();
                     along(&line, &knots, &|at| at.distance(point))
                 })
@@ -347,10 +350,10 @@ impl<'a> Entity<'a> {
 }
 
 /// The knots are clamped.
-fn de_boor(controls: &[glam::DVec4], knots: &[f64], share: f64) -> glam::DVec4 {
+fn de_boor(controls: &[glam::DVec4], knots: &[f64], fraction: f64) -> glam::DVec4 {
     let (degree, at) = (
         knots.len() - controls.len() - 1,
-        knots[0] + (knots[knots.len() - 1] - knots[0]) * share,
+        knots[0] + (knots[knots.len() - 1] - knots[0]) * fraction,
     );
     let first = knots
         .partition_point(|&knot| knot <= at)

@@ -39,7 +39,8 @@ impl Project {
         project
     }
 
-    /// A project whose one target, `main`, is the expression `shape`. `outputs` reads like `stl, obj`.
+    /// A project whose one target, `main`, is the expression `shape`. `outputs` reads like `stl,
+    /// obj`.
     pub fn of_shape(shape: &str, outputs: &str) -> Self {
         Self::new(&format!(
             "shapes:\n  main: {}\ntargets:\n  main: [{outputs}]\n",
@@ -118,11 +119,11 @@ impl Project {
 }
 
 #[track_caller]
-pub fn assert_close(got: &Value, wanted: f64, slack: f64) {
+pub fn assert_close(got: &Value, wanted: f64, tolerance: f64) {
     assert!(
         got.as_f64()
-            .is_some_and(|got| (got - wanted).abs() <= slack),
-        "{got} is not within {slack} of {wanted}"
+            .is_some_and(|got| (got - wanted).abs() <= tolerance),
+        "{got} is not within {tolerance} of {wanted}"
     );
 }
 

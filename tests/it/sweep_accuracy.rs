@@ -17,8 +17,9 @@ fn brep(shape: &str) -> Arc<Brep> {
         .brep
 }
 
-/// The greatest `stray` at the corners, the middles of the sides and the middles of the facets of `face`.
-fn worst(face: Face, stray: impl Fn(DVec3) -> f64) -> f64 {
+/// The greatest `deviation` at the corners, the middles of the sides and the middles of the facets
+/// of `face`.
+fn worst(face: Face, deviation: impl Fn(DVec3) -> f64) -> f64 {
     let samples = face.triangles().flat_map(|corners| {
         let [a, b, c] = corners.map(DVec3::from);
         [
@@ -31,7 +32,7 @@ fn worst(face: Face, stray: impl Fn(DVec3) -> f64) -> f64 {
             (a + b + c) / 3.0,
         ]
     });
-    samples.map(|at| stray(at).abs()).fold(0.0, f64::max)
+    samples.map(|at| deviation(at).abs()).fold(0.0, f64::max)
 }
 
 #[test]
@@ -46,14 +47,14 @@ fn a_mitre_on_a_curved_leg_keeps_the_tolerance() {
         } - 6.0)
             .hypot(at.z)
     };
-    for (way, has_step) in [
+    for (direction, has_step) in [
         (DVec3::X, false),
         (DVec3::new(-1.0, -1.0, 0.0), false),
         (DVec3::Z, true),
     ] {
         let path = format!(
             "arc(6, 0, 90) + polyline([[6, 0, 0], {}])",
-            corner + way * 9.0
+            corner + direction * 9.0
         );
         let pipe = brep(&format!("circle(2).sweep({path})"));
         let (flat, round): (Vec<_>, Vec<_>) = pipe
@@ -65,9 +66,11 @@ fn a_mitre_on_a_curved_leg_keeps_the_tolerance() {
             "{path}"
         );
         for face in round {
-            let from_line = worst(face, |at| (at - corner).reject_from(way).length() - 2.0);
-            let stray = from_line.min(worst(face, |at| from_arc(at) - 2.0));
-            assert!(stray <= TOLERANCE, "{path} strays by {stray}");
+            let from_line = worst(face, |at| {
+                (at - corner).reject_from(direction).length() - 2.0
+            });
+            let deviation = from_line.min(worst(face, |at| from_arc(at) - 2.0));
+            assert!(deviation <= TOLERANCE, "{path} strays by {deviation}");
         }
     }
 }
@@ -114,7 +117,7 @@ fn the_rim_of_a_thickened_spline_stands_on_its_true_normals() {
     };
     assert_eq!(trough.faces().len(), 6);
     for face in trough.faces() {
-        let stray = match face.surface() {
+        let deviation = match face.surface() {
             Surface::Offset { .. } => worst(face, |at| {
                 on_parabola(foot(at)).distance(DVec2::new(at.x, at.z)) - 2.0
             }),
@@ -122,7 +125,11 @@ fn the_rim_of_a_thickened_spline_stands_on_its_true_normals() {
                 (5.0 - (foot(at) - 5.0).abs()).min(3.0 - (at.y - 3.0).abs())
             }),
         };
-        assert!(stray <= TOLERANCE, "face {} strays by {stray}", face.id());
+        assert!(
+            deviation <= TOLERANCE,
+            "face {} strays by {deviation}",
+            face.id()
+        );
     }
 }
 
@@ -144,7 +151,7 @@ fn de_boor(degree: usize, knots: &[f64], control: impl Fn(usize) -> DVec4, at: f
 /// The least of `value` between `low` and `high`, if it has one dip there.
 fn least(value: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
     for _ in 0..60 {
-        let [near, far] = [0.45, 0.55].map(|share| low + (high - low) * share);
+        let [near, far] = [0.45, 0.55].map(|fraction| low + (high - low) * fraction);
         if value(near) < value(far) {
             high = far
         } else {
@@ -243,13 +250,13 @@ fn a_loft_of_circles_is_a_cone_that_is_flush_with_the_pipes_at_its_ends() {
         .faces()
         .find(|face| matches!(face.surface(), Surface::Cone { .. }))
         .unwrap();
-    let stray = |at: DVec3| at.truncate().length() - (4.0 - at.z / 1.5);
+    let deviation = |at: DVec3| at.truncate().length() - (4.0 - at.z / 1.5);
     assert!(
         cone.triangles()
             .flatten()
-            .all(|corner| stray(corner.into()).abs() < 1e-9)
+            .all(|corner| deviation(corner.into()).abs() < 1e-9)
     );
-    assert!(worst(cone, stray) <= TOLERANCE);
+    assert!(worst(cone, deviation) <= TOLERANCE);
     let tube = brep("loft([circle(2).translate([0, 0, z]) for z in [0, 1, 5]], smooth=true)");
     assert!(
         tube.faces()

@@ -215,7 +215,7 @@ fn a_profile_meets_itself_on_a_loop_that_is_not_flat() {
 }
 
 #[test]
-fn a_profile_starts_upright_with_its_x_to_the_right_of_the_path() {
+fn a_profile_starts_vertical_with_its_x_to_the_right_of_the_path() {
     for (path, bounds) in [
         ("[[0, 0], [5, 0]]", [[0., -2., 0.], [5., 0., 1.]]),
         ("[[5, 0], [0, 0]]", [[0., 0., 0.], [5., 2., 1.]]),
@@ -327,7 +327,7 @@ fn faces_keep_their_true_surfaces() {
 }
 
 #[test]
-fn materials_and_tags_carry_over_and_outer_paint_wins() {
+fn materials_and_tags_carry_over_and_outer_attributes_win() {
     let halves = "group(rectangle(1).material('a').tag('t'), rectangle(1).translate([1, 0]).material('b')).extrude(2)";
     let found = measure(halves);
     assert_eq!(

@@ -16,7 +16,7 @@ fn manifest(shape: &str) -> String {
 }
 
 #[test]
-fn it_follows_faulty_saves_renames_and_missing_files() {
+fn it_follows_invalid_saves_renames_and_missing_files() {
     let project = Project::new(&manifest("box(1)"));
     let mut watch = KilledOnDrop(
         project

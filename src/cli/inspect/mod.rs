@@ -8,7 +8,7 @@ use geomc::{Brep, Edge, Face, Region, Shell, Vertex};
 use serde::Serialize;
 
 /// Of each kind. The rest are only counted.
-const MOST_PLACES: usize = 10;
+const MAX_PLACES: usize = 10;
 
 #[derive(Serialize)]
 pub struct Inspection<'a> {
@@ -115,22 +115,22 @@ fn tags_of(brep: &Brep) -> BTreeMap<&str, TagRow> {
 
 fn non_manifold_places(brep: &Brep) -> BTreeMap<Kind, Places> {
     let mut found = BTreeMap::<_, Places>::new();
-    let faces = brep.faces().filter_map(fault_of_face);
-    let edges = brep.edges().filter_map(fault_of_edge);
+    let faces = brep.faces().filter_map(error_of_face);
+    let edges = brep.edges().filter_map(error_of_edge);
     for (kind, point) in faces
         .chain(edges)
-        .chain(brep.vertices().filter_map(fault_of_vertex))
+        .chain(brep.vertices().filter_map(error_of_vertex))
     {
         let places = found.entry(kind).or_default();
         places.count += 1;
-        if places.at.len() < MOST_PLACES {
+        if places.at.len() < MAX_PLACES {
             places.at.push(point);
         }
     }
     found
 }
 
-fn fault_of_face(face: Face) -> Option<(Kind, [f64; 3])> {
+fn error_of_face(face: Face) -> Option<(Kind, [f64; 3])> {
     let kind = match face.regions() {
         [behind, in_front] if behind == in_front => Kind::Sheets,
         [Some(_), Some(_)] => Kind::Partitions,
@@ -140,7 +140,7 @@ fn fault_of_face(face: Face) -> Option<(Kind, [f64; 3])> {
 }
 
 /// An edge with one face is the border of a sheet, which is listed itself.
-fn fault_of_edge(edge: Edge) -> Option<(Kind, [f64; 3])> {
+fn error_of_edge(edge: Edge) -> Option<(Kind, [f64; 3])> {
     let kind = match edge.faces().len() {
         0 => Kind::Wires,
         1 | 2 => return None,
@@ -155,7 +155,7 @@ fn fault_of_edge(edge: Edge) -> Option<(Kind, [f64; 3])> {
 }
 
 /// Leaves out the ends of borders, branching edges and free wires, which would only repeat those.
-fn fault_of_vertex(vertex: Vertex) -> Option<(Kind, [f64; 3])> {
+fn error_of_vertex(vertex: Vertex) -> Option<(Kind, [f64; 3])> {
     let is_on_face = vertex.faces().len() > 0;
     if is_on_face
         && !vertex.is_manifold()

@@ -158,7 +158,8 @@ fn table<const COLUMNS: usize>(
     Ok(())
 }
 
-/// All coordinates end at one digit, so that rounding noise beside a larger one or `size` shows as 0.
+/// All coordinates end at one digit, so that rounding noise beside a larger one or `size` shows as
+/// 0.
 fn point(point: [f64; 3], size: f64) -> String {
     let scale = point
         .iter()

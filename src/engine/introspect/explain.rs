@@ -5,21 +5,21 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-use super::history::{self, Record, print_of};
+use super::history::{self, HistoryRecord, fingerprint_of};
 use crate::diagnostic::Diagnostic;
-use crate::engine::output::staged::Outbox;
+use crate::engine::output::staged::StagedOutputs;
 use crate::engine::query::cache::Cache;
 use crate::engine::query::flatten::flatten;
 use crate::engine::query::job::Job;
 use crate::engine::query::queries;
 use crate::engine::schedule::checks;
-use crate::engine::schedule::target_request::{Order, file_name};
+use crate::engine::schedule::target_request::{TargetRequest, file_name};
 use crate::engine::{Engine, Request};
 use crate::graph::{Graph, Op};
 use crate::lang::{Plan, Target};
 
 /// Of the shapes in which a change begins, the rest are only counted.
-const MOST_SHAPES: usize = 8;
+const MAX_SHAPES: usize = 8;
 
 /// What a build would do for each target and check.
 #[derive(Clone, Debug, Serialize)]
@@ -47,36 +47,43 @@ impl Engine {
     /// What a build in a new process would do, and why. It computes no shape and writes no output.
     ///
     /// # Errors
-    /// The faults of the manifest.
+    /// The errors of the manifest.
     pub fn explain(&mut self, request: &Request) -> Result<Explanation, Vec<Diagnostic>> {
         self.database.begin(false);
         let (plan, inputs) = queries::plan_for(&self.database, request)?;
-        let orders = Order::for_targets(&plan, &request.out_dir)?;
+        let target_requests = TargetRequest::for_targets(&plan, &request.out_dir)?;
         let cache = Cache::new(request);
-        let outbox = Outbox::new(cache.stamps(&request.out_dir), inputs);
+        let staged_outputs = StagedOutputs::new(cache.stamps(&request.out_dir), inputs);
         let records = history::recall(&cache, request);
-        let survey = Survey {
+        let explainer = Explainer {
             plan: &plan,
             cache: &cache,
-            outbox: &outbox,
-            orders: &orders,
+            staged_outputs: &staged_outputs,
+            target_requests: &target_requests,
         };
 
-        let targets = plan.targets.iter().zip(&orders).map(|(target, order)| {
-            (
-                target.name.clone(),
-                survey.target(target, order, records.get(&target.name)),
-            )
-        });
+        let targets = plan
+            .targets
+            .iter()
+            .zip(&target_requests)
+            .map(|(target, target_request)| {
+                (
+                    target.name.clone(),
+                    explainer.target(target, target_request, records.get(&target.name)),
+                )
+            });
         let checks = plan.checks.iter().map(|check| {
             let jobs = check
                 .subjects
                 .iter()
                 .map(|&node| Job::new(&plan.graph, node, check.tolerance));
             let is_known = |job: &Job| {
-                orders.iter().any(|order| order.job == *job) || checks::has_readings(&cache, *job)
+                target_requests
+                    .iter()
+                    .any(|target_request| target_request.job == *job)
+                    || checks::has_measurements(&cache, *job)
             };
-            let compute = survey.missing(jobs.filter(|job| !is_known(job)).collect());
+            let compute = explainer.missing(jobs.filter(|job| !is_known(job)).collect());
             (
                 check.name.clone(),
                 Forecast {
@@ -92,47 +99,57 @@ impl Engine {
     }
 }
 
-struct Survey<'a> {
+struct Explainer<'a> {
     plan: &'a Plan,
     cache: &'a Cache,
-    outbox: &'a Outbox,
-    orders: &'a [Order],
+    staged_outputs: &'a StagedOutputs,
+    target_requests: &'a [TargetRequest],
 }
 
-impl Survey<'_> {
-    fn target(&self, target: &Target, order: &Order, last: Option<&Record>) -> Forecast {
-        let receipt = self.cache.receipt(order);
+impl Explainer<'_> {
+    fn target(
+        &self,
+        target: &Target,
+        target_request: &TargetRequest,
+        last: Option<&HistoryRecord>,
+    ) -> Forecast {
+        let result_record = self.cache.result_record(target_request);
         let is_right = |index: usize, path| {
-            receipt
-                .as_ref()
-                .is_some_and(|receipt| self.outbox.holds(path, receipt.files[index]))
+            result_record.as_ref().is_some_and(|result_record| {
+                self.staged_outputs.holds(path, result_record.files[index])
+            })
         };
-        let wrong = order
+        let wrong = target_request
             .paths()
             .enumerate()
             .filter(|&(index, path)| !is_right(index, path));
         let wrong: Vec<_> = wrong.map(|(_, path)| path).collect();
-        if receipt.is_some() && wrong.is_empty() {
+        if result_record.is_some() && wrong.is_empty() {
             return Forecast::default();
         }
-        let compute = self.missing(vec![order.job]);
+        let compute = self.missing(vec![target_request.job]);
         let mut reasons = match last {
             Some(last) => changes(self.plan, target, last),
             None => vec!["the cache has no record of an earlier build".to_owned()],
         };
         if reasons.is_empty() {
-            reasons.extend(wrong.iter().filter(|_| receipt.is_some()).map(|path| {
-                format!(
-                    "`{}` {}",
-                    file_name(path),
-                    if path.exists() {
-                        "was altered"
-                    } else {
-                        "is missing"
-                    }
-                )
-            }));
-            if receipt.is_none() || !compute.is_empty() {
+            reasons.extend(
+                wrong
+                    .iter()
+                    .filter(|_| result_record.is_some())
+                    .map(|path| {
+                        format!(
+                            "`{}` {}",
+                            file_name(path),
+                            if path.exists() {
+                                "was altered"
+                            } else {
+                                "is missing"
+                            }
+                        )
+                    }),
+            );
+            if result_record.is_none() || !compute.is_empty() {
                 reasons.push("its result is no longer in the cache".to_owned());
             }
         }
@@ -152,10 +169,16 @@ impl Survey<'_> {
                 continue;
             }
             let node = job.node_in(graph);
-            let order = self.orders.iter().find(|order| order.job == job);
+            let target_request = self
+                .target_requests
+                .iter()
+                .find(|target_request| target_request.job == job);
             missing.push((
                 node,
-                order.map_or_else(|| graph.title(node), |order| order.name.clone()),
+                target_request.map_or_else(
+                    || graph.title(node),
+                    |target_request| target_request.name.clone(),
+                ),
             ));
             if !matches!(graph.op(node), Op::File { .. }) {
                 pending.extend(
@@ -170,8 +193,8 @@ impl Survey<'_> {
     }
 }
 
-fn changes(plan: &Plan, target: &Target, last: &Record) -> Vec<String> {
-    let (now, mut reasons) = (Record::of(plan, target), Vec::new());
+fn changes(plan: &Plan, target: &Target, last: &HistoryRecord) -> Vec<String> {
+    let (now, mut reasons) = (HistoryRecord::of(plan, target), Vec::new());
     for (name, old, new) in differing(&last.settings.params, &now.settings.params) {
         let how = if old.shown == new.shown {
             String::new()
@@ -205,7 +228,7 @@ fn differing<'a, T: PartialEq>(
 }
 
 /// The named shapes that have changed though no named shape in them has, or else the target's own.
-fn changed_shapes(graph: &Graph, target: &Target, last: &Record) -> Vec<String> {
+fn changed_shapes(graph: &Graph, target: &Target, last: &HistoryRecord) -> Vec<String> {
     let (mut affected, mut sources) = (FxHashSet::default(), Vec::new());
     for node in graph.under([target.root]) {
         if graph
@@ -216,7 +239,7 @@ fn changed_shapes(graph: &Graph, target: &Target, last: &Record) -> Vec<String> 
             affected.insert(node);
         } else if let Some(name) = graph
             .name(node)
-            .filter(|_| !last.shapes.contains(&print_of(graph, node)))
+            .filter(|_| !last.shapes.contains(&fingerprint_of(graph, node)))
         {
             affected.insert(node);
             sources.push((name, graph.origin(node)));
@@ -227,9 +250,9 @@ fn changed_shapes(graph: &Graph, target: &Target, last: &Record) -> Vec<String> 
     }
     let shown = sources
         .iter()
-        .take(MOST_SHAPES)
+        .take(MAX_SHAPES)
         .map(|(name, at)| format!("the shape `{name}` changed, at {at}"));
-    let rest = sources.len().saturating_sub(MOST_SHAPES);
+    let rest = sources.len().saturating_sub(MAX_SHAPES);
     shown
         .chain((rest > 0).then(|| format!("so did {rest} more")))
         .collect()

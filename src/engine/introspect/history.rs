@@ -8,38 +8,38 @@ use serde::{Deserialize, Serialize};
 use crate::engine::Request;
 use crate::engine::query::cache::Cache;
 use crate::engine::query::job::Job;
-use crate::engine::schedule::target_request::Order;
+use crate::engine::schedule::target_request::TargetRequest;
 use crate::graph::{Graph, NodeId};
 use crate::lang::{Param, Plan, Target};
 
 const KIND: &str = "history";
 
 #[derive(Serialize, Deserialize)]
-pub struct Record {
+pub struct HistoryRecord {
     pub job: Job,
-    pub settings: Settings,
+    pub settings: TargetSettings,
     /// The loaded files, by name.
-    pub files: BTreeMap<String, Print>,
+    pub files: BTreeMap<String, Fingerprint>,
     /// The named shapes.
-    pub shapes: BTreeSet<Print>,
+    pub shapes: BTreeSet<Fingerprint>,
 }
 
 /// What can be compared without a walk of the graph.
 #[derive(PartialEq, Serialize, Deserialize)]
-pub struct Settings {
+pub struct TargetSettings {
     pub params: BTreeMap<String, Param>,
     /// The keys of the manifest that bear on the target, with their values as shown.
     pub keys: BTreeMap<String, String>,
 }
 
 /// The start of a node's key.
-pub type Print = [u8; 8];
+pub type Fingerprint = [u8; 8];
 
-pub fn print_of(graph: &Graph, node: NodeId) -> Print {
+pub fn fingerprint_of(graph: &Graph, node: NodeId) -> Fingerprint {
     std::array::from_fn(|index| graph.key(node).0[index])
 }
 
-impl Record {
+impl HistoryRecord {
     pub fn of(plan: &Plan, target: &Target) -> Self {
         let (graph, nodes) = (&plan.graph, plan.graph.under([target.root]));
         let files = plan
@@ -49,16 +49,16 @@ impl Record {
         let named = nodes.iter().filter(|&&node| graph.name(node).is_some());
         Self {
             job: Job::new(graph, target.root, target.tolerance),
-            settings: Settings::of(plan, target),
+            settings: TargetSettings::of(plan, target),
             files: files
-                .map(|(name, node)| (name.clone(), print_of(graph, *node)))
+                .map(|(name, node)| (name.clone(), fingerprint_of(graph, *node)))
                 .collect(),
-            shapes: named.map(|&node| print_of(graph, node)).collect(),
+            shapes: named.map(|&node| fingerprint_of(graph, node)).collect(),
         }
     }
 }
 
-impl Settings {
+impl TargetSettings {
     fn of(plan: &Plan, target: &Target) -> Self {
         let outputs: Vec<_> = target
             .outputs
@@ -85,24 +85,25 @@ impl Settings {
 }
 
 /// The records of a project, by the target's name.
-pub fn recall(cache: &Cache, request: &Request) -> BTreeMap<String, Record> {
+pub fn recall(cache: &Cache, request: &Request) -> BTreeMap<String, HistoryRecord> {
     cache.recall(KIND, &project(request)).unwrap_or_default()
 }
 
 /// Writes nothing if nothing has changed.
-pub fn update(cache: &Cache, request: &Request, plan: &Plan, orders: &[Order]) {
+pub fn update(cache: &Cache, request: &Request, plan: &Plan, target_requests: &[TargetRequest]) {
     if request.cache_dir.is_none() {
         return;
     }
     let (mut records, mut has_changed) = (recall(cache, request), false);
-    for (order, target) in orders
+    for (target_request, target) in target_requests
         .iter()
-        .filter_map(|order| Some((order, plan.target(&order.name)?)))
+        .filter_map(|target_request| Some((target_request, plan.target(&target_request.name)?)))
     {
-        let is_current =
-            |last: &Record| last.job == order.job && last.settings == Settings::of(plan, target);
+        let is_current = |last: &HistoryRecord| {
+            last.job == target_request.job && last.settings == TargetSettings::of(plan, target)
+        };
         if !records.get(&target.name).is_some_and(is_current) {
-            records.insert(target.name.clone(), Record::of(plan, target));
+            records.insert(target.name.clone(), HistoryRecord::of(plan, target));
             has_changed = true;
         }
     }
@@ -114,7 +115,8 @@ pub fn update(cache: &Cache, request: &Request, plan: &Plan, orders: &[Order]) {
     }
 }
 
-/// Tells apart the projects that share a cache. It is relative where it can be, so that a folder can move.
+/// Tells apart the projects that share a cache. It is relative where it can be, so that a folder
+/// can move.
 fn project(request: &Request) -> &[u8] {
     let beside_cache = request.cache_dir.as_deref().and_then(Path::parent);
     let relative = beside_cache.and_then(|folder| request.manifest.strip_prefix(folder).ok());

@@ -1,4 +1,4 @@
-//! What can be told of a project without geometry: whether it is sound, and its graph.
+//! What can be told of a project without geometry: whether it is valid, and its graph.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::diagnostic::Diagnostic;
 use crate::engine::query::queries;
-use crate::engine::schedule::target_request::Order;
+use crate::engine::schedule::target_request::TargetRequest;
 use crate::engine::{Engine, Request};
 use crate::graph::NodeId;
 use crate::lang::Plan;
@@ -16,13 +16,13 @@ use crate::lang::Plan;
 #[derive(Clone, Debug, Serialize)]
 pub struct Outline {
     /// Operands come before their users.
-    nodes: Vec<Node>,
+    nodes: Vec<OutlineNode>,
     /// Indices into `nodes`.
     targets: BTreeMap<String, usize>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct Node {
+struct OutlineNode {
     name: Option<String>,
     file: Option<String>,
     operation: String,
@@ -31,22 +31,22 @@ struct Node {
 }
 
 impl Engine {
-    /// Looks for faults in the manifest and the files that it uses, without building geometry.
+    /// Looks for errors in the manifest and the files that it uses, without building geometry.
     /// Gives the warnings.
     ///
     /// # Errors
-    /// Every independent fault that was found.
+    /// Every independent error that was found.
     pub fn check(&mut self, request: &Request) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
         self.database.begin(false);
         let (plan, _) = queries::plan_for(&self.database, request)?;
-        Order::for_targets(&plan, &request.out_dir)?;
+        TargetRequest::for_targets(&plan, &request.out_dir)?;
         Ok(plan.warnings.clone())
     }
 
     /// The graph of the requested targets, with every operation.
     ///
     /// # Errors
-    /// The faults of the manifest.
+    /// The errors of the manifest.
     pub fn outline(&mut self, request: &Request) -> Result<Outline, Vec<Diagnostic>> {
         self.database.begin(false);
         Ok(Outline::of(&queries::plan_for(&self.database, request)?.0))
@@ -62,7 +62,7 @@ impl Outline {
         );
         let index = |id: &NodeId| ids.partition_point(|other| other < id);
         let files: FxHashMap<_, _> = plan.loaded.iter().map(|(name, id)| (*id, name)).collect();
-        let node = |&id: &NodeId| Node {
+        let node = |&id: &NodeId| OutlineNode {
             name: graph.name(id).map(str::to_owned),
             file: files.get(&id).map(|&name| name.clone()),
             operation: graph.op(id).label(),
@@ -79,7 +79,8 @@ impl Outline {
         }
     }
 
-    /// Only the targets, named shapes and loaded files. Each has as operands the nearest such nodes under it.
+    /// Only the targets, named shapes and loaded files. Each has as operands the nearest such nodes
+    /// under it.
     pub fn abridged(&self) -> Self {
         let roots: BTreeSet<_> = self.targets.values().collect();
         let (mut nodes, mut stand_ins) = (Vec::new(), Vec::<Vec<usize>>::new());
@@ -92,7 +93,7 @@ impl Outline {
             let mut under = Vec::from_iter(under);
             if node.name.is_some() || node.file.is_some() || roots.contains(&index) {
                 let operands = std::mem::replace(&mut under, vec![nodes.len()]);
-                nodes.push(Node {
+                nodes.push(OutlineNode {
                     operands,
                     ..node.clone()
                 });
@@ -115,7 +116,7 @@ impl Outline {
         let mut dot = "digraph geomc {\n  rankdir=LR\n  node [shape=box]\n".to_owned();
         for (
             index,
-            Node {
+            OutlineNode {
                 name,
                 file,
                 operation,

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use crate::engine::query::job::Job;
-use crate::engine::schedule::target_request::Order;
+use crate::engine::schedule::target_request::TargetRequest;
 use crate::graph::Graph;
 use crate::kernel::StageTimes;
 
@@ -18,16 +18,16 @@ pub struct Timing {
     pub step: &'static str,
     /// The name of a target, a shape or a file, or the place of a shape that has none.
     pub subject: String,
-    /// By the clock on the wall, without the parts of the shape that have steps of their own.
+    /// Wall-clock time, without the parts of the shape that have steps of their own.
     pub seconds: f64,
     /// The seconds that the step spent in each stage of the kernel, if it ran the kernel.
     pub stages: Vec<(&'static str, f64)>,
 }
 
 #[derive(Default)]
-pub struct Stopwatch(Mutex<Vec<Lap>>);
+pub struct Stopwatch(Mutex<Vec<TimedStep>>);
 
-type Lap = (&'static str, Option<Job>, Duration, StageTimes);
+type TimedStep = (&'static str, Option<Job>, Duration, StageTimes);
 
 impl Stopwatch {
     /// A step with no job is one of the whole manifest.
@@ -45,21 +45,25 @@ impl Stopwatch {
 
     /// Says where the time of the job's latest step went.
     pub fn break_down(&self, job: Job, stages: StageTimes) {
-        let mut laps = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        laps.iter_mut()
+        let mut timed_steps = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        timed_steps
+            .iter_mut()
             .rfind(|lap| lap.1 == Some(job))
             .into_iter()
             .for_each(|lap| lap.3 = stages);
     }
 
     /// The steps since the last call, but for those of other graphs, such as a trial's.
-    pub fn take(&self, graph: &Graph, orders: &[Order]) -> Vec<Timing> {
-        let subject = |job: Job| match orders.iter().find(|order| order.job == job) {
-            Some(order) => order.name.clone(),
+    pub fn take(&self, graph: &Graph, target_requests: &[TargetRequest]) -> Vec<Timing> {
+        let subject = |job: Job| match target_requests
+            .iter()
+            .find(|target_request| target_request.job == job)
+        {
+            Some(target_request) => target_request.name.clone(),
             None => graph.title(job.node_in(graph)),
         };
         let steps = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
-        let timing = |(step, job, time, stages): Lap| Timing {
+        let timing = |(step, job, time, stages): TimedStep| Timing {
             step,
             subject: job.map_or_else(|| "manifest".to_owned(), subject),
             seconds: time.as_secs_f64(),

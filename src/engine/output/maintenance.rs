@@ -1,4 +1,4 @@
-//! Looking after what builds leave on disk.
+//! Maintenance of the cache and the output folder.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -25,7 +25,8 @@ struct WrittenTarget {
     files: BTreeMap<String, String>,
 }
 
-/// These read no manifest, and may run beside builds. Each fails if a file cannot be listed or removed.
+/// These read no manifest, and may run beside builds. Each fails if a file cannot be listed or
+/// removed.
 impl Request {
     /// What is in `cache_dir`.
     pub fn cache_stats(&self) -> Result<CacheStats, Box<Diagnostic>> {
@@ -42,8 +43,8 @@ impl Request {
         self.with_store(|store| store.shrink_to(self.cache_limit))
     }
 
-    /// Empties the cache, and removes each file in `out_dir` that still holds what a build wrote there.
-    /// Returns those files.
+    /// Empties the cache, and removes each file in `out_dir` that still holds what a build wrote
+    /// there. Returns those files.
     pub fn clean(&self) -> Result<Vec<PathBuf>, Box<Diagnostic>> {
         let report_path = self.out_dir.join("report.json");
         let report = fs::read(&report_path).ok();
@@ -62,7 +63,7 @@ impl Request {
                 .flat_map(|report| report.targets)
                 .flat_map(|(_, target)| target.files),
         );
-        let mut doomed: Vec<PathBuf> = written
+        let mut to_remove: Vec<PathBuf> = written
             .into_iter()
             .filter(|(name, _)| {
                 Path::new(name).file_name() == Some(name.as_ref()) && name != "report.json"
@@ -70,22 +71,22 @@ impl Request {
             .map(|(name, hash)| (self.out_dir.join(name), hash))
             .filter_map(|(path, hash)| (hash_of_plain_file(&path) == Some(hash)).then_some(path))
             .collect();
-        doomed.sort();
-        doomed.dedup();
+        to_remove.sort();
+        to_remove.dedup();
         // Last, so that a second try still knows the others.
-        doomed.extend(has_report.then_some(report_path));
+        to_remove.extend(has_report.then_some(report_path));
 
-        for path in &doomed {
+        for path in &to_remove {
             fs::remove_file(path).map_err(|error| {
                 Diagnostic::error(format!("cannot remove `{}`: {error}", path.display()))
             })?;
         }
         Staging::sweep(&self.out_dir);
         self.with_store(Store::erase)?;
-        if !doomed.is_empty() {
+        if !to_remove.is_empty() {
             fs::remove_dir(&self.out_dir).ok();
         }
-        Ok(doomed)
+        Ok(to_remove)
     }
 
     fn with_store(

@@ -25,7 +25,8 @@ pub struct Outcome {
     /// The manifest and the other files that a build of a project read.
     #[serde(skip)]
     pub inputs: Vec<PathBuf>,
-    /// One for each check that is false, with what it measured. The outputs are written all the same.
+    /// One for each check that is false, with what it measured. The outputs are written all the
+    /// same.
     #[serde(skip)]
     pub false_checks: Vec<Diagnostic>,
     /// The steps that ran. A result that the engine had in memory has none.
@@ -57,7 +58,7 @@ pub struct Report {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct TargetReport {
-    /// The figures of its faceted BRep.
+    /// The figures of its tessellated BRep.
     #[serde(flatten)]
     pub measures: Measures,
     /// If it has a `step` output, how many of its curved faces are written there as flat facets.
@@ -87,7 +88,7 @@ pub struct Work {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// The manifest is sound, and this many targets will be looked at.
+    /// The manifest is valid, and this many targets will be looked at.
     Planned(usize),
     /// The outputs of this target are as they should be.
     Fresh(&'a str),
@@ -95,7 +96,7 @@ pub enum Event<'a> {
     Started(&'a str),
     /// This target is built. Its files appear when all others are built too.
     Built(&'a str, &'a Measures),
-    /// This target has a fault, which the build will return.
+    /// This target has an error, which the build will return.
     Failed(&'a str),
 }
 

@@ -12,32 +12,32 @@ use crate::engine::schedule::target_request::file_name;
 use crate::store::{Staged, Staging};
 
 /// Below this many bytes, handing a hash to another thread costs more than it saves.
-const LEAST_BYTES_TO_OVERLAP: usize = 1 << 20;
+const MIN_BYTES_TO_OVERLAP: usize = 1 << 20;
 
-/// Holds new outputs under passing names. Dropping it leaves the old ones as they were.
-pub struct Outbox {
+/// Holds new outputs under temporary names. Dropping it leaves the old ones as they were.
+pub struct StagedOutputs {
     /// The files that the build read, none of which it may replace.
     inputs: Vec<PathBuf>,
     resolved_inputs: OnceLock<Vec<PathBuf>>,
-    state: Mutex<State>,
+    state: Mutex<StagingState>,
 }
 
 #[derive(Default)]
-struct State {
+struct StagingState {
     stamps: Stamps,
     stamps_changed: bool,
     staged: BTreeMap<PathBuf, (Staged, Digest)>,
     folders: BTreeMap<PathBuf, Arc<Staging>>,
 }
 
-impl Outbox {
+impl StagedOutputs {
     pub fn new(stamps: Stamps, inputs: Vec<PathBuf>) -> Self {
         Self {
             inputs,
             resolved_inputs: OnceLock::new(),
-            state: Mutex::new(State {
+            state: Mutex::new(StagingState {
                 stamps,
-                ..State::default()
+                ..StagingState::default()
             }),
         }
     }
@@ -69,10 +69,10 @@ impl Outbox {
         holds
     }
 
-    /// Gets ready to put `bytes` at `path`, unless they are there.
-    pub fn offer(&self, path: &Path, bytes: &[u8]) -> Result<Digest, Box<Diagnostic>> {
+    /// Stages `bytes` for `path`, unless they are there.
+    pub fn stage_if_changed(&self, path: &Path, bytes: &[u8]) -> Result<Digest, Box<Diagnostic>> {
         let overlap =
-            bytes.len() >= LEAST_BYTES_TO_OVERLAP && rayon::current_thread_index().is_some();
+            bytes.len() >= MIN_BYTES_TO_OVERLAP && rayon::current_thread_index().is_some();
         let (digest, early) = if overlap {
             rayon::join(|| Digest::of(bytes), || Some(self.stage(path, bytes)))
         } else {
@@ -89,7 +89,7 @@ impl Outbox {
         Ok(digest)
     }
 
-    /// Gives the new files their names. Returns the stamps, if they have changed.
+    /// Renames the staged files into place. Returns the stamps, if they have changed.
     pub fn commit(self) -> Result<Option<Stamps>, Box<Diagnostic>> {
         let mut state = self.state();
         for (path, (staged, digest)) in std::mem::take(&mut state.staged) {
@@ -143,12 +143,12 @@ impl Outbox {
         Ok(())
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, StagingState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl State {
+impl StagingState {
     fn record(&mut self, name: String, stamp: Stamp, digest: Digest) {
         self.stamps.insert(name, (stamp, digest));
         self.stamps_changed = true;
@@ -163,7 +163,8 @@ impl State {
     }
 }
 
-/// The stamp is read through a handle, as a racing build may by then have put its own file at `path`.
+/// The stamp is read through a handle, as a racing build may by then have put its own file at
+/// `path`.
 fn commit_and_stamp(staged: Staged, path: &Path) -> io::Result<Option<Stamp>> {
     let file = File::options().write(true).open(staged.path())?;
     let time = stamp::set_between_ticks(&file);

@@ -1,7 +1,7 @@
 //! Knowing what an output holds without reading it.
 //!
-//! A stamp is what the file system says of a file whose contents are known. It only ever spares a read:
-//! with no stamp, or another one, the file is hashed.
+//! A stamp is what the file system says of a file whose contents are known. It only ever spares a
+//! read: with no stamp, or another one, the file is hashed.
 
 use std::collections::BTreeMap;
 use std::fs::{File, Metadata};
@@ -65,8 +65,9 @@ impl Stamp {
     }
 }
 
-/// Moves the time of a new file between two ticks of the file system's clock, so that even a write within
-/// the same tick changes it. Gives that time, or `None` where the file system cannot hold it.
+/// Moves the time of a new file between two ticks of the file system's clock, so that even a write
+/// within the same tick changes it. Gives that time, or `None` where the file system cannot hold
+/// it.
 pub fn set_between_ticks(file: &File) -> Option<SystemTime> {
     let time = file.metadata().ok()?.modified().ok()? + Duration::from_nanos(100);
     file.set_modified(time).ok()?;

@@ -1,7 +1,7 @@
 //! What the engine keeps in the store, and under which keys.
 //!
-//! A cache that cannot be read is empty, and one that cannot be written gives one warning. So does a
-//! remote cache that fails in any way.
+//! A cache that cannot be read is empty, and one that cannot be written gives one warning. So does
+//! a remote cache that fails in any way.
 
 use std::io;
 use std::path::Path;
@@ -10,19 +10,20 @@ use std::sync::{Arc, OnceLock};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::cached_diagnostic::Note;
+use super::cached_diagnostic::CachedDiagnostic;
 use super::job::Job;
 use crate::brep::{Brep, Measures};
 use crate::diagnostic::Diagnostic;
 use crate::engine::output::stamp::{Digest, Stamps};
 use crate::engine::request::Request;
-use crate::engine::schedule::target_request::Order;
+use crate::engine::schedule::target_request::TargetRequest;
 use crate::graph::Graph;
 use crate::kernel::PatchMemo;
 use crate::store::{Key, Remote, Store};
 
-/// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an output.
-/// `tests/pins.json` holds what the examples give under it, and its test reads the number here.
+/// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an
+/// output. `tests/pins.json` holds what the examples give under it, and its test reads the number
+/// here.
 const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 8");
 
 /// The result of a job.
@@ -30,27 +31,28 @@ const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " res
 pub struct Shape {
     pub brep: Arc<Brep>,
     /// Those of its parts too.
-    pub warnings: Vec<Note>,
+    pub warnings: Vec<CachedDiagnostic>,
 }
 
-/// All that is needed to report an order and to tell whether its files are as they should be.
+/// All that is needed to report a target and to tell whether its files are as they should be.
 #[derive(Serialize, Deserialize)]
-pub struct Receipt {
+pub struct ResultRecord {
     pub measures: Measures,
     pub faceted_faces: Option<usize>,
-    /// One for each of [`Order::paths`].
+    /// One for each of [`TargetRequest::paths`].
     pub files: Vec<Digest>,
-    pub warnings: Vec<Note>,
+    pub warnings: Vec<CachedDiagnostic>,
 }
 
 /// The default one keeps nothing.
 #[derive(Default)]
 pub struct Cache {
     store: Option<Store>,
-    first_fault: OnceLock<Diagnostic>,
-    /// It holds only shapes. All else is either about this machine or too small to be worth a request.
+    first_error: OnceLock<Diagnostic>,
+    /// It holds only shapes. All else is either about this machine or too small to be worth a
+    /// request.
     remote: Option<Remote>,
-    first_remote_fault: OnceLock<Diagnostic>,
+    first_remote_error: OnceLock<Diagnostic>,
 }
 
 impl Cache {
@@ -114,12 +116,12 @@ impl Cache {
         }
     }
 
-    pub fn receipt(&self, order: &Order) -> Option<Receipt> {
-        self.decode(receipt_key(order))
+    pub fn result_record(&self, target_request: &TargetRequest) -> Option<ResultRecord> {
+        self.decode(result_record_key(target_request))
     }
 
-    pub fn put_receipt(&self, order: &Order, receipt: &Receipt) {
-        self.put(receipt_key(order), &[&encode(receipt)]);
+    pub fn put_result_record(&self, target_request: &TargetRequest, result_record: &ResultRecord) {
+        self.put(result_record_key(target_request), &[&encode(result_record)]);
     }
 
     pub fn stamps(&self, out_dir: &Path) -> Stamps {
@@ -139,16 +141,16 @@ impl Cache {
         self.put(key(kind, subject), &[&encode(record)]);
     }
 
-    /// The first fault of each cache.
+    /// The first error of each cache.
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
-        [&self.first_fault, &self.first_remote_fault]
+        [&self.first_error, &self.first_remote_error]
             .into_iter()
             .filter_map(OnceLock::get)
             .cloned()
     }
 
     fn blame(&self, remote: &Remote, verb: &str, cause: &str) {
-        self.first_remote_fault.get_or_init(|| {
+        self.first_remote_error.get_or_init(|| {
             Diagnostic::warning(format!(
                 "cannot {verb} the remote cache at `{}`: {cause}",
                 remote.url()
@@ -174,7 +176,7 @@ impl Cache {
             && let Err(error) = write(store)
         {
             let folder = store.folder();
-            self.first_fault.get_or_init(|| {
+            self.first_error.get_or_init(|| {
                 Diagnostic::warning(format!(
                     "cannot write to the cache in `{}`: {error}",
                     folder.display()
@@ -191,30 +193,30 @@ impl PatchMemo for Cache {
     }
 
     fn put(&self, cell: &[u8; 32], encode: &dyn Fn() -> Vec<u8>) {
-        if self.first_fault.get().is_none() {
+        if self.first_error.get().is_none() {
             self.write(|store| store.put_packed(&key("cell", cell), &encode()));
         }
     }
 }
 
 fn validated(entry: &[u8], graph: &Graph) -> Option<Shape> {
-    let (warnings, brep) = postcard::take_from_bytes::<Vec<Note>>(entry).ok()?;
+    let (warnings, brep) = postcard::take_from_bytes::<Vec<CachedDiagnostic>>(entry).ok()?;
     let brep = Arc::new(Brep::from_bytes(brep).ok()?);
     warnings
         .iter()
-        .all(|note| note.is_about_a_shape_in(graph))
+        .all(|diagnostic| diagnostic.is_about_a_shape_in(graph))
         .then_some(Shape { brep, warnings })
 }
 
 #[cfg(any(test, fuzzing))]
 pub fn is_entry(entry: &[u8]) -> bool {
     validated(entry, &Graph::default()).is_some()
-        | postcard::from_bytes::<Receipt>(entry).is_ok()
+        | postcard::from_bytes::<ResultRecord>(entry).is_ok()
         | postcard::from_bytes::<Stamps>(entry).is_ok()
 }
 
-fn receipt_key(order: &Order) -> Key {
-    key("receipt", &(order.job, order.exports()))
+fn result_record_key(target_request: &TargetRequest) -> Key {
+    key("receipt", &(target_request.job, target_request.exports()))
 }
 
 fn stamps_key(out_dir: &Path) -> Key {

@@ -1,21 +1,22 @@
-//! Faults and warnings that can be cached.
+//! Errors and warnings that can be cached.
 //!
-//! A result outlives the names and the lines that it was first built from. So a note says only which
-//! node it is about, and finds its words and its place in the plan of each build that shows it.
+//! A result outlives the names and the lines that it was first built from. So a cached diagnostic
+//! says only which node it is about, and finds its words and its place in the plan of each build
+//! that shows it.
 
 use serde::{Deserialize, Serialize};
 
-use super::flatten::{FlattenError, MOST_NESTED_DERIVATIONS, MOST_OPERATIONS};
+use super::flatten::{FlattenError, MAX_NESTED_DERIVATIONS, MAX_OPERATIONS};
 use super::job::Job;
 use crate::diagnostic::{Diagnostic, Place, Severity, SourceFile};
-use crate::engine::schedule::target_request::Order;
+use crate::engine::schedule::target_request::TargetRequest;
 use crate::graph::{Graph, Op};
 use crate::import::Fault;
 use crate::kernel::KernelError;
 use crate::shapes::{DeriveError, TessellationError};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Note {
+pub enum CachedDiagnostic {
     /// What follows "cannot build `name`: ".
     Shape {
         job: Job,
@@ -24,9 +25,9 @@ pub enum Note {
     },
     File {
         job: Job,
-        fault: Fault,
+        error: Fault,
     },
-    /// About the order's output of this index.
+    /// About the target's output of this index.
     Output {
         index: usize,
         message: String,
@@ -35,10 +36,10 @@ pub enum Note {
 }
 
 const OUT_OF_RANGE_HINT: &str = "look for a size or a scale that is far from the others";
-const DEFECT_HINT: &str =
-    "this is a fault in geomc, not in the model; please report it with this project";
+const BUG_HINT: &str =
+    "this is a bug in geomc, not in the model; please report it with this project";
 
-impl Note {
+impl CachedDiagnostic {
     fn shape(job: Job, cause: impl ToString, hint: &str) -> Self {
         Self::Shape {
             job,
@@ -47,17 +48,17 @@ impl Note {
         }
     }
 
-    pub fn of_flattening(job: Job, error: FlattenError) -> Self {
+    pub fn from_flatten_error(job: Job, error: FlattenError) -> Self {
         match error {
             FlattenError::TooManyOperations => Self::shape(
                 job,
-                format!("it expands to more operations than {MOST_OPERATIONS}"),
+                format!("it expands to more operations than {MAX_OPERATIONS}"),
                 "a shape counts each time that it is used, so repeated doubling grows quickly",
             ),
             FlattenError::NestedTooDeeply => Self::shape(
                 job,
                 format!(
-                    "it nests more than the limit of {MOST_NESTED_DERIVATIONS} sweeps, offsets and hulls"
+                    "it nests more than the limit of {MAX_NESTED_DERIVATIONS} sweeps, offsets and hulls"
                 ),
                 "apply one operation to many shapes, rather than each to the result of the last",
             ),
@@ -69,39 +70,39 @@ impl Note {
         }
     }
 
-    pub fn of_deriving(job: Job, error: DeriveError) -> Self {
+    pub fn from_derive_error(job: Job, error: DeriveError) -> Self {
         match error {
             DeriveError::Unsuitable { message, hint } => Self::shape(job, message, &hint),
-            DeriveError::Faceting(error) => Self::of_faceting(job, error),
+            DeriveError::Faceting(error) => Self::from_tessellation_error(job, error),
         }
     }
 
-    pub fn of_faceting(job: Job, error: TessellationError) -> Self {
+    pub fn from_tessellation_error(job: Job, error: TessellationError) -> Self {
         match error {
             TessellationError::Implicit(_) => {
                 Self::shape(job, error, "raise `tolerance`, or make `bounds` smaller")
             }
-            TessellationError::Kernel(error) => Self::of_kernel(job, error),
+            TessellationError::Kernel(error) => Self::from_kernel_error(job, error),
             _ => Self::shape(job, error, "raise `tolerance`, or ask for fewer `segments`"),
         }
     }
 
-    pub fn of_kernel(job: Job, error: KernelError) -> Self {
+    pub fn from_kernel_error(job: Job, error: KernelError) -> Self {
         let hint = match error {
             KernelError::Unbounded => {
                 "a half-space has no end: intersect it with a solid, or subtract it from one"
             }
             KernelError::OutOfRange => OUT_OF_RANGE_HINT,
-            KernelError::Invalid(_) => DEFECT_HINT,
+            KernelError::Invalid(_) => BUG_HINT,
         };
         Self::shape(job, error, hint)
     }
 
-    pub fn of_panic(job: Job) -> Self {
-        Self::shape(job, "an internal check failed", DEFECT_HINT)
+    pub fn from_panic(job: Job) -> Self {
+        Self::shape(job, "an internal check failed", BUG_HINT)
     }
 
-    /// Whether a note from outside can be located in `graph` as a warning of a shape.
+    /// Whether a diagnostic from a remote cache can be located in `graph` as a warning of a shape.
     pub fn is_about_a_shape_in(&self, graph: &Graph) -> bool {
         match self {
             Self::Shape { job, .. } => job.find_in(graph).is_some(),
@@ -112,19 +113,24 @@ impl Note {
         }
     }
 
-    pub fn of_outdating(job: Job) -> Self {
+    pub fn outdated(job: Job) -> Self {
         Self::shape(job, "a file changed during the build", "build again")
     }
 
-    pub fn locate(&self, severity: Severity, graph: &Graph, order: &Order) -> Diagnostic {
+    pub fn locate(
+        &self,
+        severity: Severity,
+        graph: &Graph,
+        target_request: &TargetRequest,
+    ) -> Diagnostic {
         let (diagnostic, hint) = match self {
             Self::Shape { job, cause, hint } => {
                 let node = job.node_in(graph);
                 let subject = match (graph.name(node), graph.op(node)) {
                     (Some(name), _) => format!("`{name}`"),
                     (None, Op::File { name, .. }) => format!("`{name}`"),
-                    _ if *job == order.job => format!("`{}`", order.name),
-                    _ => format!("a part of `{}`", order.name),
+                    _ if *job == target_request.job => format!("`{}`", target_request.name),
+                    _ => format!("a part of `{}`", target_request.name),
                 };
                 let diagnostic = Diagnostic::error(format!("cannot build {subject}: {cause}"));
                 (
@@ -132,13 +138,13 @@ impl Note {
                     Some(hint.clone()),
                 )
             }
-            Self::File { job, fault } => (locate_in_file(graph, *job, fault), fault.help.clone()),
+            Self::File { job, error } => (locate_in_file(graph, *job, error), error.help.clone()),
             Self::Output {
                 index,
                 message,
                 hint,
             } => {
-                let output = &order.outputs[*index];
+                let output = &target_request.outputs[*index];
                 let diagnostic = Diagnostic::error(format!("`{}`: {message}", output.title()));
                 (diagnostic.at(output.origin.clone()), hint.clone())
             }
@@ -151,32 +157,32 @@ impl Note {
     }
 }
 
-fn locate_in_file(graph: &Graph, job: Job, fault: &Fault) -> Diagnostic {
+fn locate_in_file(graph: &Graph, job: Job, error: &Fault) -> Diagnostic {
     let node = job.node_in(graph);
     let Op::File { bytes, name, .. } = graph.op(node) else {
         unreachable!("only a file is decoded")
     };
     let origin = graph.origin(node).clone();
-    match &fault.span {
+    match &error.span {
         Some(span) => {
             // A stand-in of one byte for each that is not UTF-8 keeps the offsets true.
             let pieces = bytes
                 .utf8_chunks()
                 .map(|chunk| chunk.valid().to_owned() + &"?".repeat(chunk.invalid().len()));
             let file = SourceFile::new(&**name, pieces.collect::<String>());
-            Diagnostic::error(&fault.message)
+            Diagnostic::error(&error.message)
                 .at(Place::new(&file, span.clone()))
                 .via("loaded", origin)
         }
-        None => Diagnostic::error(format!("`{name}`: {}", fault.message)).at(origin),
+        None => Diagnostic::error(format!("`{name}`: {}", error.message)).at(origin),
     }
 }
 
 /// Parts and targets may share a part, of which the user should hear once.
-pub fn extend_without_repeats<T: Clone + PartialEq>(notes: &mut Vec<T>, more: &[T]) {
-    for note in more {
-        if !notes.contains(note) {
-            notes.push(note.clone());
+pub fn extend_without_repeats<T: Clone + PartialEq>(diagnostics: &mut Vec<T>, more: &[T]) {
+    for diagnostic in more {
+        if !diagnostics.contains(diagnostic) {
+            diagnostics.push(diagnostic.clone());
         }
     }
 }

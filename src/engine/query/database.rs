@@ -9,11 +9,11 @@ use salsa::{Database as _, Durability, Setter};
 
 use super::inputs::{Contents, Inputs, contents_of};
 use crate::engine::introspect::timings::Stopwatch;
-use crate::engine::schedule::context::Workshop;
+use crate::engine::schedule::context::BuildContext;
 
-/// salsa never frees an input, nor a key that was interned outside a query. So after this many runs the
-/// database starts afresh, and the cache on disk bridges the gap.
-const MOST_RUNS: usize = 256;
+/// salsa never frees an input, nor a key that was interned outside a query. So after this many runs
+/// the database starts afresh, and the cache on disk bridges the gap.
+const MAX_RUNS: usize = 256;
 
 #[salsa::input]
 struct InputFile {
@@ -25,14 +25,15 @@ pub trait Db: salsa::Database {
     /// Reads a file, and makes the running query depend on its contents.
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>>;
 
-    /// The means of the running build. Using them records no dependency, and needs none: a job is a hash
-    /// of all that its result depends on, so every graph that holds the job gives the same result.
-    fn workshop(&self) -> &Workshop;
+    /// The context of the running build. Using them records no dependency, and needs none: a job is
+    /// a hash of all that its result depends on, so every graph that holds the job gives the same
+    /// result.
+    fn context(&self) -> &BuildContext;
 
     fn stopwatch(&self) -> &Stopwatch;
 
-    /// Whether the run is to stop because a file has changed. What the running query then returns is not
-    /// used by later runs.
+    /// Whether the run is to stop because a file has changed. What the running query then returns
+    /// is not used by later runs.
     fn is_outdated(&self) -> bool;
 }
 
@@ -42,7 +43,7 @@ pub trait Db: salsa::Database {
 pub struct Database {
     storage: salsa::Storage<Self>,
     files: Arc<Mutex<BTreeMap<PathBuf, InputFile>>>,
-    workshop: Option<Arc<Workshop>>,
+    context: Option<Arc<BuildContext>>,
     runs: usize,
     run: Arc<Run>,
 }
@@ -52,27 +53,27 @@ pub struct Database {
 struct Run {
     inputs: Mutex<Inputs>,
     stopwatch: Stopwatch,
-    yields_to_edits: bool,
+    stops_on_edit: bool,
     interruption: OnceLock<Box<dyn Fn() -> bool + Send + Sync>>,
 }
 
 impl Database {
     /// A clone that can evaluate jobs.
-    pub fn in_workshop(&self, workshop: &Arc<Workshop>) -> Self {
+    pub fn in_context(&self, context: &Arc<BuildContext>) -> Self {
         Self {
-            workshop: Some(Arc::clone(workshop)),
+            context: Some(Arc::clone(context)),
             ..self.clone()
         }
     }
 
     /// Starts a run, with the files as they are now. Their times do not count.
-    pub fn begin(&mut self, yields_to_edits: bool) {
-        if self.runs == MOST_RUNS {
+    pub fn begin(&mut self, stops_on_edit: bool) {
+        if self.runs == MAX_RUNS {
             *self = Self::default();
         }
         self.runs += 1;
         self.run = Arc::new(Run {
-            yields_to_edits,
+            stops_on_edit,
             ..Run::default()
         });
         // Only a new revision evicts old memos, and voids those of an outdated run.
@@ -87,8 +88,9 @@ impl Database {
         }
     }
 
-    /// From now on the run is outdated too when `is_interrupted`, which must then stay so until the next.
-    pub fn yield_to(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
+    /// From now on the run is outdated too when `is_interrupted`, which must then stay so until the
+    /// next.
+    pub fn interrupt_when(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
         self.run
             .interruption
             .get_or_init(|| Box::new(is_interrupted));
@@ -118,7 +120,7 @@ impl Run {
         self.interruption
             .get()
             .is_some_and(|is_interrupted| is_interrupted())
-            || self.yields_to_edits
+            || self.stops_on_edit
                 && self
                     .inputs
                     .lock()
@@ -144,8 +146,8 @@ impl Db for Database {
             .map_err(|(kind, message)| io::Error::new(kind, message))
     }
 
-    fn workshop(&self) -> &Workshop {
-        self.workshop
+    fn context(&self) -> &BuildContext {
+        self.context
             .as_ref()
             .expect("jobs are evaluated in a workshop")
     }

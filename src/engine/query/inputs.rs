@@ -1,7 +1,7 @@
 //! The files that a build has read, and whether they still hold what it read.
 //!
-//! Files are polled by path. Unlike a subscription to events, that needs no care for files that are missing,
-//! replaced by renaming, behind links or on a network, and a project has few of them.
+//! Files are polled by path. Unlike a subscription to events, that needs no care for files that are
+//! missing, replaced by renaming, behind links or on a network, and a project has few of them.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -36,9 +36,9 @@ impl Inputs {
     pub fn have_changed(&mut self) -> bool {
         let differs = |(path, (contents, known)): (&PathBuf, &mut (Contents, Option<Stamp>))| {
             let stamp = stamp_of(path).filter(Stamp::is_settled);
-            let is_vouched_for = stamp.is_some() && stamp == *known;
+            let is_stamp_unchanged = stamp.is_some() && stamp == *known;
             *known = stamp;
-            !is_vouched_for && contents_of(path) != *contents
+            !is_stamp_unchanged && contents_of(path) != *contents
         };
         self.changed = self.changed || self.files.iter_mut().any(differs);
         self.changed

@@ -13,7 +13,7 @@ pub struct Job {
 
 impl Job {
     pub fn new(graph: &Graph, node: NodeId, tolerance: f64) -> Self {
-        // A file is faceted already, so one job serves every tolerance.
+        // A file is tessellated already, so one job serves every tolerance.
         let tolerance = if matches!(graph.op(node), Op::File { .. }) {
             1.0
         } else {

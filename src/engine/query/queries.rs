@@ -1,7 +1,7 @@
 //! The memoized steps: from files to a plan, from a job to a shape, and from a shape to artifacts.
 //!
-//! Only the plan depends on files. The others are keyed by content, so an edit leaves their memos valid,
-//! and the new plan simply asks for other jobs. Old memos go as the least recently used.
+//! Only the plan depends on files. The others are keyed by content, so an edit leaves their memos
+//! valid, and the new plan simply asks for other jobs. Old memos go as the least recently used.
 
 use std::cell::RefCell;
 use std::io;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::cache::{Cache, Shape};
-use super::cached_diagnostic::{Note, extend_without_repeats};
+use super::cached_diagnostic::{CachedDiagnostic, extend_without_repeats};
 use super::database::Db;
 use super::flatten::flatten;
 use super::job::Job;
@@ -23,10 +23,10 @@ use crate::export;
 use crate::graph::{Op, ShapeFormat};
 use crate::import;
 use crate::kernel::{self, Csg, Statistics};
-use crate::lang::{self, Plan, World};
+use crate::lang::{self, FileSource, Plan};
 use crate::shapes::{self, Source};
 
-/// A plan or its faults, and the files that were read for it.
+/// A plan or its errors, and the files that were read for it.
 type Planned = (Result<Arc<Plan>, Vec<Diagnostic>>, Vec<PathBuf>);
 
 /// A shape's figures, and the contents of its outputs.
@@ -35,7 +35,7 @@ pub struct Artifacts {
     pub faceted_faces: Option<usize>,
     /// The files of all exports, in order.
     pub files: Vec<Vec<u8>>,
-    pub warnings: Vec<Note>,
+    pub warnings: Vec<CachedDiagnostic>,
 }
 
 #[salsa::interned]
@@ -53,7 +53,7 @@ struct InternedJob<'db> {
 }
 
 #[salsa::interned]
-struct InternedOrder<'db> {
+struct InternedExports<'db> {
     #[returns(copy)]
     job: Job,
     exports: Vec<Export>,
@@ -78,20 +78,24 @@ pub fn plan_for(
     Ok((plan?, paths))
 }
 
-pub fn shape_for(db: &dyn Db, job: Job) -> &Result<Shape, Vec<Note>> {
+pub fn shape_for(db: &dyn Db, job: Job) -> &Result<Shape, Vec<CachedDiagnostic>> {
     shape(db, InternedJob::new(db, job))
 }
 
-pub fn artifacts_for(db: &dyn Db, job: Job, exports: Vec<Export>) -> &Result<Artifacts, Vec<Note>> {
-    artifacts(db, InternedOrder::new(db, job, exports))
+pub fn artifacts_for(
+    db: &dyn Db,
+    job: Job,
+    exports: Vec<Export>,
+) -> &Result<Artifacts, Vec<CachedDiagnostic>> {
+    artifacts(db, InternedExports::new(db, job, exports))
 }
 
 #[salsa::tracked(no_eq, lru = 4)]
 fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
-    let world = TrackedWorld::new(db, invocation.manifest(db), invocation.draft(db).as_ref());
+    let file_source = TrackedFiles::new(db, invocation.manifest(db), invocation.draft(db).as_ref());
     let lower = || {
         lang::lower(
-            &world,
+            &file_source,
             invocation.manifest(db),
             invocation.overrides(db),
             invocation.targets(db),
@@ -99,18 +103,18 @@ fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
     };
     (
         db.stopwatch().time("plan", None, lower).map(Arc::new),
-        world.read.into_inner(),
+        file_source.read.into_inner(),
     )
 }
 
-pub struct TrackedWorld<'db> {
+pub struct TrackedFiles<'db> {
     db: &'db dyn Db,
     manifest: &'db Path,
     draft: Option<&'db Arc<[u8]>>,
     read: RefCell<Vec<PathBuf>>,
 }
 
-impl<'db> TrackedWorld<'db> {
+impl<'db> TrackedFiles<'db> {
     /// A `draft` stands in for the manifest, which is an input all the same.
     pub fn new(db: &'db dyn Db, manifest: &'db Path, draft: Option<&'db Arc<[u8]>>) -> Self {
         Self {
@@ -122,7 +126,7 @@ impl<'db> TrackedWorld<'db> {
     }
 }
 
-impl World for TrackedWorld<'_> {
+impl FileSource for TrackedFiles<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         self.read.borrow_mut().push(path.to_owned());
         let on_disk = self.db.read(path);
@@ -134,83 +138,87 @@ impl World for TrackedWorld<'_> {
 }
 
 #[salsa::tracked(no_eq, lru = 16)]
-fn artifacts<'db>(db: &'db dyn Db, order: InternedOrder<'db>) -> Result<Artifacts, Vec<Note>> {
-    let (job, exports) = (order.job(db), order.exports(db));
+fn artifacts<'db>(
+    db: &'db dyn Db,
+    interned: InternedExports<'db>,
+) -> Result<Artifacts, Vec<CachedDiagnostic>> {
+    let (job, exports) = (interned.job(db), interned.exports(db));
     let shape = shape(db, InternedJob::new(db, job))
         .as_ref()
-        .map_err(|faults| pass_on(db, faults))?;
+        .map_err(|errors| propagate(db, errors))?;
     step(db, "export", job, || measure_and_export(shape, exports))
 }
 
-/// The faults of a part. If they may come from an outdated run, asking so keeps salsa from reusing them: it
-/// takes a part that depends on no input as unchanged, even after running it again.
-fn pass_on(db: &dyn Db, faults: &[Note]) -> Vec<Note> {
+/// The errors of a part. If they may come from an outdated run, asking so keeps salsa from reusing
+/// them: it takes a part that depends on no input as unchanged, even after running it again.
+fn propagate(db: &dyn Db, errors: &[CachedDiagnostic]) -> Vec<CachedDiagnostic> {
     db.is_outdated();
-    faults.to_vec()
+    errors.to_vec()
 }
 
-/// Computes in the workshop and against the clock, unless the build is outdated.
+/// Computes on the context's pool and records the time, unless the build is outdated.
 fn step<T: Send>(
     db: &dyn Db,
     name: &'static str,
     job: Job,
-    work: impl FnOnce() -> Result<T, Vec<Note>> + Send,
-) -> Result<T, Vec<Note>> {
+    work: impl FnOnce() -> Result<T, Vec<CachedDiagnostic>> + Send,
+) -> Result<T, Vec<CachedDiagnostic>> {
     if db.is_outdated() {
-        return Err(vec![Note::of_outdating(job)]);
+        return Err(vec![CachedDiagnostic::outdated(job)]);
     }
     let stopwatch = db.stopwatch();
-    db.workshop()
+    db.context()
         .compute(job, || stopwatch.time(name, Some(job), work))
 }
 
 /// The cache is asked before the parts are, so the parts of a shape that is found are never read.
 #[salsa::tracked(no_eq, lru = 64)]
-fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Note>> {
-    let (job, workshop) = (job.job(db), db.workshop());
-    if let Some(shape) = step(db, "look up", job, || Ok(workshop.find(job)))? {
+fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<CachedDiagnostic>> {
+    let (job, context) = (job.job(db), db.context());
+    if let Some(shape) = step(db, "look up", job, || Ok(context.find(job)))? {
         return Ok(shape);
     }
-    let graph = &workshop.plan.graph;
+    let graph = &context.plan.graph;
     let (shape, cells) = match graph.op(job.node_in(graph)) {
         Op::File { format, bytes, .. } => step(db, "decode", job, || {
-            decode(job, *format, bytes, &workshop.cache)
+            decode(job, *format, bytes, &context.cache)
         })?,
         _ => compose(db, job)?,
     };
     db.stopwatch().break_down(job, cells.times);
-    workshop.tally().add_computed(job, cells);
-    workshop.keep(job, &shape);
+    context.statistics().add_computed(job, cells);
+    context.keep(job, &shape);
     Ok(shape)
 }
 
-fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Statistics), Vec<Note>> {
-    let workshop = db.workshop();
-    let graph = &workshop.plan.graph;
+fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
+    let context = db.context();
+    let graph = &context.plan.graph;
     let flattened = flatten(graph, job.node_in(graph), job.tolerance());
-    let flattened = flattened.map_err(|error| vec![Note::of_flattening(job, error)])?;
-    workshop.tally().need(flattened.parts.iter().copied());
+    let flattened =
+        flattened.map_err(|error| vec![CachedDiagnostic::from_flatten_error(job, error)])?;
+    context.statistics().need(flattened.parts.iter().copied());
 
-    let (mut built, mut warnings, mut faults) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut built, mut warnings, mut errors) = (Vec::new(), Vec::new(), Vec::new());
     for &part in &flattened.parts {
         match shape(db, InternedJob::new(db, part)) {
             Ok(part) => {
                 built.push(Arc::clone(&part.brep));
                 extend_without_repeats(&mut warnings, &part.warnings);
             }
-            Err(notes) => extend_without_repeats(&mut faults, notes),
+            Err(diagnostics) => extend_without_repeats(&mut errors, diagnostics),
         }
     }
-    if !faults.is_empty() {
-        return Err(pass_on(db, &faults));
+    if !errors.is_empty() {
+        return Err(propagate(db, &errors));
     }
     step(db, "solve", job, || {
         let model = flattened.into_model(&built, job.tolerance());
         evaluate(
             job,
-            model.map_err(|error| vec![Note::of_deriving(job, error)])?,
+            model.map_err(|error| vec![CachedDiagnostic::from_derive_error(job, error)])?,
             warnings,
-            &workshop.cache,
+            &context.cache,
         )
     })
 }
@@ -220,10 +228,11 @@ fn decode(
     format: ShapeFormat,
     bytes: &[u8],
     cache: &Cache,
-) -> Result<(Shape, Statistics), Vec<Note>> {
-    let note = |fault| Note::File { job, fault };
-    let (decoded, warnings) = import::decode(format, bytes).map_err(|fault| vec![note(fault)])?;
-    let warnings = warnings.into_iter().map(note).collect();
+) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
+    let diagnostic = |error| CachedDiagnostic::File { job, error };
+    let (decoded, warnings) =
+        import::decode(format, bytes).map_err(|error| vec![diagnostic(error)])?;
+    let warnings = warnings.into_iter().map(diagnostic).collect();
     match decoded {
         import::Decoded::Built(brep) => Ok((Shape { brep, warnings }, Statistics::default())),
         import::Decoded::Model(model) => evaluate(job, model, warnings, cache),
@@ -233,13 +242,13 @@ fn decode(
 fn evaluate(
     job: Job,
     model: Csg<Source>,
-    warnings: Vec<Note>,
+    warnings: Vec<CachedDiagnostic>,
     cache: &Cache,
-) -> Result<(Shape, Statistics), Vec<Note>> {
+) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
     let csg = shapes::facet(model, job.tolerance(), cache.cells())
-        .map_err(|error| vec![Note::of_faceting(job, error)])?;
-    let (brep, cells) =
-        kernel::evaluate(&csg, cache.cells()).map_err(|error| vec![Note::of_kernel(job, error)])?;
+        .map_err(|error| vec![CachedDiagnostic::from_tessellation_error(job, error)])?;
+    let (brep, cells) = kernel::evaluate(&csg, cache.cells())
+        .map_err(|error| vec![CachedDiagnostic::from_kernel_error(job, error)])?;
     Ok((
         Shape {
             brep: Arc::new(brep),
@@ -249,7 +258,10 @@ fn evaluate(
     ))
 }
 
-fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Vec<Note>> {
+fn measure_and_export(
+    shape: &Shape,
+    exports: &[Export],
+) -> Result<Artifacts, Vec<CachedDiagnostic>> {
     // Otherwise each output that needs it, and the measures, would trace it side by side.
     if exports.iter().any(|export| export.format.needs_topology()) {
         shape.brep.topology();
@@ -260,7 +272,7 @@ fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Ve
         || shape.brep.measures(),
     );
 
-    let (mut files, mut warnings, mut faults) = (Vec::new(), shape.warnings.clone(), Vec::new());
+    let (mut files, mut warnings, mut errors) = (Vec::new(), shape.warnings.clone(), Vec::new());
     let faceted_faces = written
         .iter()
         .flatten()
@@ -269,20 +281,22 @@ fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Ve
         match result {
             Ok(written) => {
                 files.extend(written.files);
-                warnings.extend(written.warnings.into_iter().map(|message| Note::Output {
-                    index,
-                    message,
-                    hint: None,
+                warnings.extend(written.warnings.into_iter().map(|message| {
+                    CachedDiagnostic::Output {
+                        index,
+                        message,
+                        hint: None,
+                    }
                 }));
             }
-            Err(error) => faults.push(Note::Output {
+            Err(error) => errors.push(CachedDiagnostic::Output {
                 index,
                 message: error.message,
                 hint: error.help,
             }),
         }
     }
-    if faults.is_empty() {
+    if errors.is_empty() {
         Ok(Artifacts {
             measures,
             faceted_faces,
@@ -290,6 +304,6 @@ fn measure_and_export(shape: &Shape, exports: &[Export]) -> Result<Artifacts, Ve
             warnings,
         })
     } else {
-        Err(faults)
+        Err(errors)
     }
 }

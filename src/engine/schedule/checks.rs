@@ -7,85 +7,89 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::context::Workshop;
-use super::target_request::Order;
+use super::context::BuildContext;
+use super::target_request::TargetRequest;
 use crate::brep::{Location, Measures};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::engine::query::cache::{Cache, Shape};
-use crate::engine::query::cached_diagnostic::{Note, extend_without_repeats};
+use crate::engine::query::cached_diagnostic::{CachedDiagnostic, extend_without_repeats};
 use crate::engine::query::database::{Database, Db};
 use crate::engine::query::job::Job;
-use crate::engine::query::queries::{self, TrackedWorld};
+use crate::engine::query::queries::{self, TrackedFiles};
 use crate::engine::{Outcome, Request};
 use crate::graph::{Graph, NodeId};
-use crate::lang::{self, Gauge, Plan};
+use crate::lang::{self, Measurer, Plan};
 use crate::math::Vec3;
 
 const KIND: &str = "readings";
 
 /// The points of earlier builds are forgotten once there are more than this.
-const MOST_OLD_POINTS: usize = 100_000;
+const MAX_OLD_POINTS: usize = 100_000;
 
 /// What checks have found out about one job.
 #[derive(Default, Serialize, Deserialize)]
-struct Readings {
+struct Measurements {
     measures: Option<Measures>,
     /// By the bits of a point.
     contains: BTreeMap<[u64; 3], bool>,
-    warnings: Vec<Note>,
+    warnings: Vec<CachedDiagnostic>,
     #[serde(skip)]
     is_new: bool,
 }
 
-pub struct Inspector<'a> {
+pub struct CheckRunner<'a> {
     pub database: &'a Database,
     pub plan: &'a Arc<Plan>,
     pub cache: &'a Arc<Cache>,
     pub threads: Option<NonZeroUsize>,
     /// Those that `outcome` reports.
-    pub orders: &'a [Order],
+    pub target_requests: &'a [TargetRequest],
     pub outcome: &'a mut Outcome,
 }
 
-struct Inspection<'a> {
-    inspector: Inspector<'a>,
-    readings: FxHashMap<Job, Readings>,
-    /// Opened for the first reading that is not known.
-    workshop: Option<Arc<Workshop>>,
-    faults: Vec<Diagnostic>,
+struct CheckMeasurer<'a> {
+    runner: CheckRunner<'a>,
+    measurements: FxHashMap<Job, Measurements>,
+    /// Opened for the first measurement that is not known.
+    context: Option<Arc<BuildContext>>,
+    errors: Vec<Diagnostic>,
 }
 
-impl Inspector<'_> {
+impl CheckRunner<'_> {
     /// Adds the verdicts, and the work that they took, to the outcome.
     pub fn run(self, request: &Request) -> Result<(), Vec<Diagnostic>> {
         if self.plan.checks.is_empty() {
             return Ok(());
         }
-        let world = TrackedWorld::new(self.database, &request.manifest, request.draft.as_ref());
-        let mut inspection = Inspection {
-            inspector: self,
-            readings: FxHashMap::default(),
-            workshop: None,
-            faults: Vec::new(),
+        let file_source =
+            TrackedFiles::new(self.database, &request.manifest, request.draft.as_ref());
+        let mut measurer = CheckMeasurer {
+            runner: self,
+            measurements: FxHashMap::default(),
+            context: None,
+            errors: Vec::new(),
         };
-        let checks = lang::judge(
-            &world,
+        let checks = lang::run_checks(
+            &file_source,
             &request.manifest,
             &request.overrides,
-            &mut inspection,
+            &mut measurer,
         );
-        inspection.close_workshop();
-        let Inspection {
-            inspector: Inspector { cache, outcome, .. },
-            readings,
-            mut faults,
+        measurer.close_context();
+        let CheckMeasurer {
+            runner: CheckRunner { cache, outcome, .. },
+            measurements,
+            mut errors,
             ..
-        } = inspection;
-        for (job, readings) in readings.iter().filter(|(_, readings)| readings.is_new) {
-            cache.remember(KIND, job, readings);
+        } = measurer;
+        for (job, measurements) in measurements
+            .iter()
+            .filter(|(_, measurements)| measurements.is_new)
+        {
+            cache.remember(KIND, job, measurements);
         }
         for check in checks
-            .map_err(|more| faults.extend(more))
+            .map_err(|more| errors.extend(more))
             .unwrap_or_default()
         {
             outcome
@@ -93,34 +97,39 @@ impl Inspector<'_> {
                 .extend((!check.holds).then(|| check.failure()));
             outcome.report.checks.insert(check.name, check.holds);
         }
-        if faults.is_empty() {
+        if errors.is_empty() {
             Ok(())
         } else {
-            Err(faults)
+            Err(errors)
         }
     }
 }
 
 /// Whether a check has measured `job` before.
-pub fn has_readings(cache: &Cache, job: Job) -> bool {
-    cache.recall::<Readings>(KIND, &job).is_some()
+pub fn has_measurements(cache: &Cache, job: Job) -> bool {
+    cache.recall::<Measurements>(KIND, &job).is_some()
 }
 
-impl Gauge for Inspection<'_> {
+impl Measurer for CheckMeasurer<'_> {
     fn measures(&mut self, graph: &Graph, node: NodeId, tolerance: f64) -> Option<Measures> {
         let job = Job::new(graph, node, tolerance);
-        if let Some(order) = self.inspector.orders.iter().find(|order| order.job == job) {
+        if let Some(target_request) = self
+            .runner
+            .target_requests
+            .iter()
+            .find(|target_request| target_request.job == job)
+        {
             return Some(
-                self.inspector.outcome.report.targets[&order.name]
+                self.runner.outcome.report.targets[&target_request.name]
                     .measures
                     .clone(),
             );
         }
-        if self.readings_of(graph, job).measures.is_none() {
-            let measures = self.read_off(graph, job, |shape| shape.brep.measures())?;
-            self.readings_of(graph, job).measures = Some(measures);
+        if self.measurements_of(graph, job).measures.is_none() {
+            let measures = self.take_measurement(graph, job, |shape| shape.brep.measures())?;
+            self.measurements_of(graph, job).measures = Some(measures);
         }
-        self.readings_of(graph, job).measures.clone()
+        self.measurements_of(graph, job).measures.clone()
     }
 
     fn contains(
@@ -134,62 +143,63 @@ impl Gauge for Inspection<'_> {
             Job::new(graph, node, tolerance),
             point.to_array().map(f64::to_bits),
         );
-        if let Some(&known) = self.readings_of(graph, job).contains.get(&bits) {
+        if let Some(&known) = self.measurements_of(graph, job).contains.get(&bits) {
             return Some(known);
         }
-        let truth = self.read_off(graph, job, |shape| {
+        let truth = self.take_measurement(graph, job, |shape| {
             shape.brep.locate(point) != Location::Outside
         })?;
-        self.readings_of(graph, job).contains.insert(bits, truth);
+        self.measurements_of(graph, job)
+            .contains
+            .insert(bits, truth);
         Some(truth)
     }
 }
 
-impl Inspection<'_> {
-    fn readings_of(&mut self, graph: &Graph, job: Job) -> &mut Readings {
-        self.readings.entry(job).or_insert_with(|| {
-            let known = self.inspector.cache.recall::<Readings>(KIND, &job);
+impl CheckMeasurer<'_> {
+    fn measurements_of(&mut self, graph: &Graph, job: Job) -> &mut Measurements {
+        self.measurements.entry(job).or_insert_with(|| {
+            let known = self.runner.cache.recall::<Measurements>(KIND, &job);
             let known = known
-                .filter(|known| known.contains.len() <= MOST_OLD_POINTS)
+                .filter(|known| known.contains.len() <= MAX_OLD_POINTS)
                 .unwrap_or_default();
             let warnings = locate(&known.warnings, Severity::Warning, graph, job);
-            extend_without_repeats(&mut self.inspector.outcome.warnings, &warnings);
+            extend_without_repeats(&mut self.runner.outcome.warnings, &warnings);
             known
         })
     }
 
-    /// Builds the shape of `job`, and takes a new reading of it.
-    fn read_off<T: Send>(
+    /// Builds the shape of `job`, and takes a new measurement of it.
+    fn take_measurement<T: Send>(
         &mut self,
         graph: &Graph,
         job: Job,
         read: impl Fn(&Shape) -> T + Sync,
     ) -> Option<T> {
-        let workshop = self
-            .workshop_for(graph, job)
-            .map_err(|fault| self.faults.push(*fault))
+        let context = self
+            .context_for(graph, job)
+            .map_err(|error| self.errors.push(*error))
             .ok()?;
-        let shape =
-            queries::shape_for(&self.inspector.database.in_workshop(&workshop), job).clone();
-        workshop.tally().need(
+        let shape = queries::shape_for(&self.runner.database.in_context(&context), job).clone();
+        context.statistics().need(
             [job]
                 .into_iter()
-                .filter(|_| self.inspector.orders.iter().all(|o| o.job != job)),
+                .filter(|_| self.runner.target_requests.iter().all(|o| o.job != job)),
         );
         match shape
-            .and_then(|shape| Ok((workshop.compute(job, || Ok(read(&shape)))?, shape.warnings)))
+            .and_then(|shape| Ok((context.compute(job, || Ok(read(&shape)))?, shape.warnings)))
         {
-            Ok((reading, notes)) => {
-                let warnings = locate(&notes, Severity::Warning, graph, job);
-                extend_without_repeats(&mut self.inspector.outcome.warnings, &warnings);
-                let readings = self.readings_of(graph, job);
-                (readings.warnings, readings.is_new) = (notes, true);
+            Ok((reading, diagnostics)) => {
+                let warnings = locate(&diagnostics, Severity::Warning, graph, job);
+                extend_without_repeats(&mut self.runner.outcome.warnings, &warnings);
+                let measurements = self.measurements_of(graph, job);
+                (measurements.warnings, measurements.is_new) = (diagnostics, true);
                 Some(reading)
             }
-            Err(notes) => {
+            Err(diagnostics) => {
                 extend_without_repeats(
-                    &mut self.faults,
-                    &locate(&notes, Severity::Error, graph, job),
+                    &mut self.errors,
+                    &locate(&diagnostics, Severity::Error, graph, job),
                 );
                 None
             }
@@ -197,21 +207,25 @@ impl Inspection<'_> {
     }
 
     /// The build's plan lacks the shapes that a check reaches only after its first answer.
-    fn workshop_for(&mut self, graph: &Graph, job: Job) -> Result<Arc<Workshop>, Box<Diagnostic>> {
-        if let Some(workshop) = self
-            .workshop
+    fn context_for(
+        &mut self,
+        graph: &Graph,
+        job: Job,
+    ) -> Result<Arc<BuildContext>, Box<Diagnostic>> {
+        if let Some(context) = self
+            .context
             .as_ref()
             .filter(|open| job.find_in(&open.plan.graph).is_some())
         {
-            return Ok(Arc::clone(workshop));
+            return Ok(Arc::clone(context));
         }
-        self.close_workshop();
-        let Inspector {
+        self.close_context();
+        let CheckRunner {
             plan,
             cache,
             threads,
             ..
-        } = self.inspector;
+        } = self.runner;
         let plan = if job.find_in(&plan.graph).is_some() {
             Arc::clone(plan)
         } else {
@@ -221,39 +235,45 @@ impl Inspection<'_> {
                 ..Plan::default()
             })
         };
-        Ok(Arc::clone(
-            self.workshop
-                .insert(Arc::new(Workshop::new(&plan, cache, threads)?)),
-        ))
+        Ok(Arc::clone(self.context.insert(Arc::new(
+            BuildContext::new(&plan, cache, threads)?,
+        ))))
     }
 
-    fn close_workshop(&mut self) {
-        let Some(workshop) = self.workshop.take() else {
+    fn close_context(&mut self) {
+        let Some(context) = self.context.take() else {
             return;
         };
-        let Inspector {
+        let CheckRunner {
             database,
-            orders,
+            target_requests,
             outcome,
             ..
-        } = &mut self.inspector;
-        outcome.work.add(workshop.close().work());
-        outcome
-            .timings
-            .extend(database.stopwatch().take(&workshop.plan.graph, orders));
+        } = &mut self.runner;
+        outcome.work.add(context.close().work());
+        outcome.timings.extend(
+            database
+                .stopwatch()
+                .take(&context.plan.graph, target_requests),
+        );
     }
 }
 
-fn locate(notes: &[Note], severity: Severity, graph: &Graph, job: Job) -> Vec<Diagnostic> {
+fn locate(
+    diagnostics: &[CachedDiagnostic],
+    severity: Severity,
+    graph: &Graph,
+    job: Job,
+) -> Vec<Diagnostic> {
     let origin = graph.origin(job.node_in(graph)).clone();
-    let order = Order {
+    let target_request = TargetRequest {
         name: "checks".to_owned(),
         origin,
         job,
         outputs: Vec::new(),
     };
-    notes
+    diagnostics
         .iter()
-        .map(|note| note.locate(severity, graph, &order))
+        .map(|diagnostic| diagnostic.locate(severity, graph, &target_request))
         .collect()
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use crate::diagnostic::Diagnostic;
 use crate::engine::output::report::Work;
 use crate::engine::query::cache::{Cache, Shape};
-use crate::engine::query::cached_diagnostic::Note;
+use crate::engine::query::cached_diagnostic::CachedDiagnostic;
 use crate::engine::query::job::Job;
 use crate::kernel::Statistics;
 use crate::lang::Plan;
@@ -20,24 +20,24 @@ use crate::lang::Plan;
 const STACK_BYTES: usize = 8 << 20;
 
 /// It is set up only when a target is out of date, so a build with nothing to do starts no thread.
-pub struct Workshop {
+pub struct BuildContext {
     pub plan: Arc<Plan>,
     pub cache: Arc<Cache>,
     pool: ThreadPool,
-    /// Each is hung up on when its shape is stored.
+    /// Each channel disconnects when its shape is stored.
     storing: Mutex<Vec<mpsc::Receiver<()>>>,
-    tally: Mutex<Tally>,
+    statistics: Mutex<BuildStatistics>,
 }
 
 /// Counts the work of a build.
 #[derive(Default)]
-pub struct Tally {
+pub struct BuildStatistics {
     needed: FxHashSet<Job>,
     computed: FxHashSet<Job>,
     cells: Statistics,
 }
 
-impl Workshop {
+impl BuildContext {
     pub fn new(
         plan: &Arc<Plan>,
         cache: &Arc<Cache>,
@@ -60,7 +60,7 @@ impl Workshop {
             cache,
             pool,
             storing: Mutex::default(),
-            tally: Mutex::default(),
+            statistics: Mutex::default(),
         })
     }
 
@@ -68,20 +68,20 @@ impl Workshop {
         self.pool.current_num_threads()
     }
 
-    /// Runs `work` where it may use rayon. It must call no query: salsa allows a thread one database at a
-    /// time, and a worker that waits takes up the tasks of others.
+    /// Runs `work` where it may use rayon. It must call no query: salsa allows a thread one
+    /// database at a time, and a worker that waits takes up the tasks of others.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         self.pool.install(work)
     }
 
-    /// [`Self::run`] for geometry. A panic becomes a fault of `job`, and other targets go on.
+    /// [`Self::run`] for geometry. A panic becomes an error of `job`, and other targets go on.
     pub fn compute<T: Send>(
         &self,
         job: Job,
-        work: impl FnOnce() -> Result<T, Vec<Note>> + Send,
-    ) -> Result<T, Vec<Note>> {
+        work: impl FnOnce() -> Result<T, Vec<CachedDiagnostic>> + Send,
+    ) -> Result<T, Vec<CachedDiagnostic>> {
         panic::catch_unwind(AssertUnwindSafe(|| self.run(work)))
-            .unwrap_or_else(|_| Err(vec![Note::of_panic(job)]))
+            .unwrap_or_else(|_| Err(vec![CachedDiagnostic::from_panic(job)]))
     }
 
     /// The shape of `job` in the cache on disk, or else in the remote one.
@@ -105,12 +105,14 @@ impl Workshop {
         });
     }
 
-    pub fn tally(&self) -> MutexGuard<'_, Tally> {
-        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn statistics(&self) -> MutexGuard<'_, BuildStatistics> {
+        self.statistics
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Waits until every shape and every cell is stored.
-    pub fn close(&self) -> Tally {
+    pub fn close(&self) -> BuildStatistics {
         for storing in self
             .storing
             .lock()
@@ -120,11 +122,11 @@ impl Workshop {
             storing.recv().ok();
         }
         self.cache.close();
-        std::mem::take(&mut self.tally())
+        std::mem::take(&mut self.statistics())
     }
 }
 
-impl Tally {
+impl BuildStatistics {
     pub fn need(&mut self, jobs: impl IntoIterator<Item = Job>) {
         self.needed.extend(jobs);
     }

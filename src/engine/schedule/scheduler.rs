@@ -1,4 +1,4 @@
-//! Fills the orders of one build: first from receipts, then on threads.
+//! Brings the targets of one build up to date: from cached result records, or else on threads.
 
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -7,169 +7,196 @@ use std::thread;
 
 use rayon::prelude::*;
 
-use super::context::{Tally, Workshop};
-use super::target_request::{Order, file_name};
+use super::context::{BuildContext, BuildStatistics};
+use super::target_request::{TargetRequest, file_name};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::engine::Observer;
 use crate::engine::output::report::{Event, Outcome, Report, TargetReport};
-use crate::engine::output::staged::Outbox;
-use crate::engine::query::cache::{Cache, Receipt};
-use crate::engine::query::cached_diagnostic::{Note, extend_without_repeats};
+use crate::engine::output::staged::StagedOutputs;
+use crate::engine::query::cache::{Cache, ResultRecord};
+use crate::engine::query::cached_diagnostic::{CachedDiagnostic, extend_without_repeats};
 use crate::engine::query::database::{Database, Db};
 use crate::engine::query::queries;
 use crate::export::Format;
 use crate::lang::Plan;
 
-/// Empty until its order is filled or has failed.
-type Slot = OnceLock<Result<Receipt, Vec<Diagnostic>>>;
+/// Empty until its target is built or has failed.
+type Slot = OnceLock<Result<ResultRecord, Vec<Diagnostic>>>;
 
-pub struct Delivery<'a> {
+pub struct Scheduler<'a> {
     pub plan: &'a Arc<Plan>,
     pub cache: &'a Arc<Cache>,
-    pub outbox: &'a Outbox,
+    pub staged_outputs: &'a StagedOutputs,
 }
 
-impl Delivery<'_> {
-    /// Leaves the files that have changed in the outbox.
+impl Scheduler<'_> {
+    /// Stages the files that have changed, and commits none.
     pub fn run(
         &self,
-        orders: &[Order],
+        target_requests: &[TargetRequest],
         database: &Database,
         threads: Option<NonZeroUsize>,
         observer: &Observer,
     ) -> Result<Outcome, Vec<Diagnostic>> {
-        observer(Event::Planned(orders.len()));
-        let slots: Vec<Slot> = orders
+        observer(Event::Planned(target_requests.len()));
+        let slots: Vec<Slot> = target_requests
             .iter()
-            .map(|order| self.look_up(order, observer))
+            .map(|target_request| self.look_up(target_request, observer))
             .collect();
-        let stale: Vec<_> = orders
+        let stale: Vec<_> = target_requests
             .iter()
             .zip(&slots)
             .filter(|(_, slot)| slot.get().is_none())
             .collect();
-        let mut tally = Tally::default();
+        let mut statistics = BuildStatistics::default();
         if !stale.is_empty() {
-            let workshop =
-                Workshop::new(self.plan, self.cache, threads).map_err(|fault| vec![*fault])?;
-            tally = self.fill_all(&stale, database, &Arc::new(workshop), observer);
+            let context =
+                BuildContext::new(self.plan, self.cache, threads).map_err(|error| vec![*error])?;
+            statistics = self.build_stale(&stale, database, &Arc::new(context), observer);
         }
-        tally.need(orders.iter().map(|order| order.job));
-        self.sum_up(orders, slots, &tally)
+        statistics.need(
+            target_requests
+                .iter()
+                .map(|target_request| target_request.job),
+        );
+        self.summarize(target_requests, slots, &statistics)
     }
 
     /// Reads no BRep, and an output only if its stamp has changed.
-    fn look_up(&self, order: &Order, observer: &Observer) -> Slot {
-        let is_on_disk = |receipt: &Receipt| {
-            order
+    fn look_up(&self, target_request: &TargetRequest, observer: &Observer) -> Slot {
+        let is_on_disk = |result_record: &ResultRecord| {
+            target_request
                 .paths()
-                .zip(&receipt.files)
-                .all(|(path, &file)| self.outbox.holds(path, file))
+                .zip(&result_record.files)
+                .all(|(path, &file)| self.staged_outputs.holds(path, file))
         };
-        let Some(receipt) = self.cache.receipt(order).filter(is_on_disk) else {
+        let Some(result_record) = self.cache.result_record(target_request).filter(is_on_disk)
+        else {
             return Slot::new();
         };
-        observer(Event::Fresh(&order.name));
-        Slot::from(Ok(receipt))
+        observer(Event::Fresh(&target_request.name));
+        Slot::from(Ok(result_record))
     }
 
-    /// Queries run on plain threads, each with its own clone of the database. These mostly wait: for the
-    /// workshop's pool, which does the computing, or in salsa for a part that another has begun.
-    fn fill_all(
+    /// Queries run on plain threads, each with its own clone of the database. These mostly wait:
+    /// for the context's pool, which does the computing, or in salsa for a part that another has
+    /// begun.
+    fn build_stale(
         &self,
-        stale: &[(&Order, &Slot)],
+        stale: &[(&TargetRequest, &Slot)],
         database: &Database,
-        workshop: &Arc<Workshop>,
+        context: &Arc<BuildContext>,
         observer: &Observer,
-    ) -> Tally {
+    ) -> BuildStatistics {
         let next = AtomicUsize::new(0);
         let work = |database: Database| {
-            while let Some((order, slot)) = stale.get(next.fetch_add(1, Ordering::Relaxed)) {
-                observer(Event::Started(&order.name));
-                observer(match slot.get_or_init(|| self.fill(order, &database)) {
-                    Ok(receipt) => Event::Built(&order.name, &receipt.measures),
-                    Err(_) => Event::Failed(&order.name),
-                });
+            while let Some((target_request, slot)) = stale.get(next.fetch_add(1, Ordering::Relaxed))
+            {
+                observer(Event::Started(&target_request.name));
+                observer(
+                    match slot.get_or_init(|| self.build_target(target_request, &database)) {
+                        Ok(result_record) => {
+                            Event::Built(&target_request.name, &result_record.measures)
+                        }
+                        Err(_) => Event::Failed(&target_request.name),
+                    },
+                );
             }
         };
         thread::scope(|scope| {
-            for _ in 1..workshop.threads().min(stale.len()) {
-                let database = database.in_workshop(workshop);
+            for _ in 1..context.threads().min(stale.len()) {
+                let database = database.in_context(context);
                 // If a thread cannot be had, the others take its share.
                 thread::Builder::new()
                     .spawn_scoped(scope, move || work(database))
                     .ok();
             }
-            work(database.in_workshop(workshop));
+            work(database.in_context(context));
         });
-        workshop.close()
+        context.close()
     }
 
-    fn fill(&self, order: &Order, db: &dyn Db) -> Result<Receipt, Vec<Diagnostic>> {
-        let artifacts = queries::artifacts_for(db, order.job, order.exports()).as_ref();
-        let artifacts = artifacts.map_err(|faults| self.locate(faults, Severity::Error, order))?;
-        let files: Vec<_> = order.paths().zip(&artifacts.files).collect();
-        let offer_all = || {
+    fn build_target(
+        &self,
+        target_request: &TargetRequest,
+        db: &dyn Db,
+    ) -> Result<ResultRecord, Vec<Diagnostic>> {
+        let artifacts =
+            queries::artifacts_for(db, target_request.job, target_request.exports()).as_ref();
+        let artifacts =
+            artifacts.map_err(|errors| self.locate(errors, Severity::Error, target_request))?;
+        let files: Vec<_> = target_request.paths().zip(&artifacts.files).collect();
+        let stage_all = || {
             files
                 .par_iter()
-                .map(|(path, bytes)| self.outbox.offer(path, bytes))
+                .map(|(path, bytes)| self.staged_outputs.stage_if_changed(path, bytes))
                 .collect::<Vec<_>>()
         };
         let files = db
-            .workshop()
-            .run(offer_all)
+            .context()
+            .run(stage_all)
             .into_iter()
             .collect::<Result<_, _>>()
-            .map_err(|fault| vec![*fault])?;
-        let receipt = Receipt {
+            .map_err(|error| vec![*error])?;
+        let result_record = ResultRecord {
             measures: artifacts.measures.clone(),
             faceted_faces: artifacts.faceted_faces,
             files,
             warnings: artifacts.warnings.clone(),
         };
-        self.cache.put_receipt(order, &receipt);
-        Ok(receipt)
+        self.cache.put_result_record(target_request, &result_record);
+        Ok(result_record)
     }
 
-    fn sum_up(
+    fn summarize(
         &self,
-        orders: &[Order],
+        target_requests: &[TargetRequest],
         slots: Vec<Slot>,
-        tally: &Tally,
+        statistics: &BuildStatistics,
     ) -> Result<Outcome, Vec<Diagnostic>> {
-        let (mut report, mut warnings, mut faults) =
+        let (mut report, mut warnings, mut errors) =
             (Report::default(), self.plan.warnings.clone(), Vec::new());
-        for (order, slot) in orders.iter().zip(slots) {
-            match slot.into_inner().expect("every order was taken") {
-                Ok(receipt) => {
-                    extend_without_repeats(&mut warnings, &self.warnings_of(order, &receipt));
-                    let files = order
+        for (target_request, slot) in target_requests.iter().zip(slots) {
+            match slot
+                .into_inner()
+                .expect("every target was built or has failed")
+            {
+                Ok(result_record) => {
+                    extend_without_repeats(
+                        &mut warnings,
+                        &self.warnings_of(target_request, &result_record),
+                    );
+                    let files = target_request
                         .paths()
                         .map(file_name)
-                        .zip(receipt.files.iter().map(|file| file.to_hex()));
+                        .zip(result_record.files.iter().map(|file| file.to_hex()));
                     let target = TargetReport {
                         files: files.collect(),
-                        measures: receipt.measures,
-                        step_faceted_faces: receipt.faceted_faces,
+                        measures: result_record.measures,
+                        step_faceted_faces: result_record.faceted_faces,
                     };
-                    report.targets.insert(order.name.clone(), target);
+                    report.targets.insert(target_request.name.clone(), target);
                 }
-                Err(more) => extend_without_repeats(&mut faults, &more),
+                Err(more) => extend_without_repeats(&mut errors, &more),
             }
         }
-        if faults.is_empty() {
-            Ok(Outcome::new(report, tally.work(), warnings))
+        if errors.is_empty() {
+            Ok(Outcome::new(report, statistics.work(), warnings))
         } else {
-            Err(faults)
+            Err(errors)
         }
     }
 
-    fn warnings_of(&self, order: &Order, receipt: &Receipt) -> Vec<Diagnostic> {
-        let mut warnings = self.locate(&receipt.warnings, Severity::Warning, order);
-        warnings.extend(self.meshes_in_step(order));
-        if receipt.measures.bounds.is_none() {
-            let warning =
-                Diagnostic::warning(format!("`{}` is empty", order.name)).at(order.origin.clone());
+    fn warnings_of(
+        &self,
+        target_request: &TargetRequest,
+        result_record: &ResultRecord,
+    ) -> Vec<Diagnostic> {
+        let mut warnings = self.locate(&result_record.warnings, Severity::Warning, target_request);
+        warnings.extend(self.meshes_in_step(target_request));
+        if result_record.measures.bounds.is_none() {
+            let warning = Diagnostic::warning(format!("`{}` is empty", target_request.name))
+                .at(target_request.origin.clone());
             warnings.push(
                 warning
                     .hint("look for a difference that takes all away, or shapes that do not meet"),
@@ -179,8 +206,8 @@ impl Delivery<'_> {
     }
 
     /// A mesh's facets are true planes as far as the shape knows, so only its graph can tell.
-    fn meshes_in_step(&self, order: &Order) -> Vec<Diagnostic> {
-        let Some(output) = order
+    fn meshes_in_step(&self, target_request: &TargetRequest) -> Vec<Diagnostic> {
+        let Some(output) = target_request
             .outputs
             .iter()
             .find(|output| output.export.format == Format::Step)
@@ -189,23 +216,32 @@ impl Delivery<'_> {
         };
         let graph = &self.plan.graph;
         let warning = |node| {
-            let (file, shape, name) = (output.title(), &order.name, graph.op(node).mesh_file()?);
+            let (file, shape, name) = (
+                output.title(),
+                &target_request.name,
+                graph.op(node).mesh_file()?,
+            );
             let message = format!(
                 "`{file}`: `{shape}` holds the mesh `{name}`, whose faces are written as flat facets"
             );
             Some(Diagnostic::warning(message).at(graph.origin(node).clone()))
         };
         graph
-            .under([order.job.node_in(graph)])
+            .under([target_request.job.node_in(graph)])
             .into_iter()
             .filter_map(warning)
             .collect()
     }
 
-    fn locate(&self, notes: &[Note], severity: Severity, order: &Order) -> Vec<Diagnostic> {
-        notes
+    fn locate(
+        &self,
+        diagnostics: &[CachedDiagnostic],
+        severity: Severity,
+        target_request: &TargetRequest,
+    ) -> Vec<Diagnostic> {
+        diagnostics
             .iter()
-            .map(|note| note.locate(severity, &self.plan.graph, order))
+            .map(|diagnostic| diagnostic.locate(severity, &self.plan.graph, target_request))
             .collect()
     }
 }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 
-use super::target_request::Order;
+use super::target_request::TargetRequest;
 
 /// One of several disjoint parts of the targets. It parses from `K/N`, where K runs from 1 to N.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,14 +14,18 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// Shapes are dealt out in the manifest's order. Targets of one shape stay together, so it is built once.
-    pub(in crate::engine) fn select(self, mut orders: Vec<Order>) -> Vec<Order> {
-        let mut turns = FxHashMap::default();
-        orders.retain(|order| {
-            let next = turns.len();
-            *turns.entry(order.job).or_insert(next) % self.count == self.index
+    /// Shapes are assigned round-robin in the manifest's order. Targets of one shape stay together,
+    /// so it is built once.
+    pub(in crate::engine) fn select(
+        self,
+        mut target_requests: Vec<TargetRequest>,
+    ) -> Vec<TargetRequest> {
+        let mut positions = FxHashMap::default();
+        target_requests.retain(|target_request| {
+            let next = positions.len();
+            *positions.entry(target_request.job).or_insert(next) % self.count == self.index
         });
-        orders
+        target_requests
     }
 }
 

@@ -15,7 +15,7 @@ use crate::manifest::Units;
 const MESH_CREASE: f64 = 32.0;
 
 /// A shape, and the files to make of it.
-pub struct Order {
+pub struct TargetRequest {
     pub name: String,
     pub origin: Place,
     pub job: Job,
@@ -35,16 +35,16 @@ pub struct Export {
     pub format: Format,
     pub name: String,
     pub units: Units,
-    /// Only for a format that heeds it, so that changing it leaves the others fresh.
+    /// Only for a format that uses it, so that changing it leaves the others fresh.
     max_edge_bits: Option<u64>,
     /// Likewise.
     view: Option<View>,
 }
 
-impl Order {
+impl TargetRequest {
     pub fn for_targets(plan: &Plan, out_dir: &Path) -> Result<Vec<Self>, Vec<Diagnostic>> {
-        let mut faults = Vec::new();
-        let mut orders = Vec::new();
+        let mut errors = Vec::new();
+        let mut target_requests = Vec::new();
         for target in &plan.targets {
             let mut outputs = Vec::<Output>::new();
             for lang::Output { name, origin } in &target.outputs {
@@ -59,18 +59,18 @@ impl Order {
                             .collect(),
                         origin: origin.clone(),
                     }),
-                    Err(fault) => faults.push(*fault),
+                    Err(error) => errors.push(*error),
                 }
             }
-            orders.push(Self {
+            target_requests.push(Self {
                 outputs,
                 ..Self::without_outputs(plan, target)
             });
         }
-        if faults.is_empty() {
-            Ok(orders)
+        if errors.is_empty() {
+            Ok(target_requests)
         } else {
-            Err(faults)
+            Err(errors)
         }
     }
 
@@ -133,7 +133,8 @@ impl Export {
     }
 }
 
-/// A mesh's facets are true faces as far as the shape knows, so only its graph can ask for them to be smoothed.
+/// A mesh's facets are true faces as far as the shape knows, so only its graph can ask for them to
+/// be smoothed.
 fn view_of(plan: &Plan, target: &Target) -> View {
     let holds_mesh = || {
         plan.graph

@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::encoding::Encoding;
 use crate::engine::query::inputs::read_plain_file;
 use crate::engine::schedule::target_request::file_name;
-use crate::lang::{self, Moves, World};
+use crate::lang::{self, FileSource, Moves};
 
 #[derive(Clone)]
 pub struct Draft {
@@ -26,8 +26,8 @@ pub enum DraftError {
     Outdated(String),
     #[error("cannot change `{0}`: {1}")]
     Unwritable(String, io::Error),
-    #[error("{}", .0.iter().map(|fault| fault.render(false)).collect::<String>())]
-    Faulty(Vec<Diagnostic>),
+    #[error("{}", .0.iter().map(|error| error.render(false)).collect::<String>())]
+    Invalid(Vec<Diagnostic>),
 }
 
 /// Names the contents of a manifest.
@@ -61,7 +61,7 @@ impl Draft {
 
     /// `moves` take the place of the earlier ones.
     pub fn with(self, moves: Moves) -> Result<Self, DraftError> {
-        let text = lang::rewrite(&self, &self.manifest, &moves).map_err(DraftError::Faulty)?;
+        let text = lang::rewrite(&self, &self.manifest, &moves).map_err(DraftError::Invalid)?;
         let mixed = io::Error::other("its comments mix encodings, which would not be kept");
         let bytes = encoded_like(&self.original, &text)
             .ok_or_else(|| DraftError::Unwritable(file_name(&self.manifest), mixed))?;
@@ -100,7 +100,7 @@ impl Draft {
 }
 
 /// The files as they were when the draft was begun, as far as its numerals depend on them.
-impl World for Draft {
+impl FileSource for Draft {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         if path == self.manifest {
             Ok(Arc::clone(&self.original))
@@ -114,12 +114,12 @@ impl World for Draft {
 fn encoded_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
     let encoding = Encoding::of(original);
     let old = encoding.decode(original);
-    let mark = if old.starts_with('\u{feff}') {
+    let bom = if old.starts_with('\u{feff}') {
         "\u{feff}"
     } else {
         ""
     };
-    (encoding.encode(&old) == original).then(|| encoding.encode(&[mark, text].concat()))
+    (encoding.encode(&old) == original).then(|| encoding.encode(&[bom, text].concat()))
 }
 
 #[cfg(test)]

@@ -11,13 +11,14 @@ use crate::engine::{Engine, Outcome, Request};
 pub(in crate::engine) const POLL: Duration = Duration::from_millis(40);
 
 /// An editor may save in several steps. Files must be still for this long before they are read.
-const CALM: Duration = Duration::from_millis(15);
+const DEBOUNCE: Duration = Duration::from_millis(15);
 
 impl Engine {
-    /// The results of building `request` now, and again after each change to a file that the last build read
-    /// or missed. It never ends, and `next` waits for the change.
+    /// The results of building `request` now, and again after each change to a file that the last
+    /// build read or missed. It never ends, and `next` waits for the change.
     ///
-    /// A build that an edit outdates stops before its next shape. It writes no output and gives no result.
+    /// A build that an edit outdates stops before its next shape. It writes no output and gives no
+    /// result.
     pub fn watch(
         &mut self,
         request: &Request,
@@ -41,15 +42,15 @@ impl Engine {
         while !self.database.inputs().have_changed() {
             sleep(POLL);
         }
-        self.wait_for_calm();
+        self.debounce();
     }
 
-    pub(in crate::engine) fn wait_for_calm(&self) {
+    pub(in crate::engine) fn debounce(&self) {
         let paths = self.database.inputs().paths();
         let stamps = || paths.iter().map(|path| stamp_of(path)).collect::<Vec<_>>();
         loop {
             let before = stamps();
-            sleep(CALM);
+            sleep(DEBOUNCE);
             if stamps() == before {
                 return;
             }

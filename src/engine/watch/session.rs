@@ -1,7 +1,7 @@
 //! Watching, with trials between the builds.
 //!
-//! A trial is a request with other params, or with a draft of the manifest. Its shape and its checks are
-//! computed and cached as in a build, but it writes no output.
+//! A trial is a request with other params, or with a draft of the manifest. Its shape and its
+//! checks are computed and cached as in a build, but it writes no output.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,11 +12,11 @@ use crate::diagnostic::Diagnostic;
 use crate::engine::query::cache::Cache;
 use crate::engine::query::database::Db;
 use crate::engine::query::inputs::Inputs;
-use crate::engine::query::queries::{self, TrackedWorld};
-use crate::engine::schedule::checks::Inspector;
-use crate::engine::schedule::target_request::Order;
+use crate::engine::query::queries::{self, TrackedFiles};
+use crate::engine::schedule::checks::CheckRunner;
+use crate::engine::schedule::target_request::TargetRequest;
 use crate::engine::{Engine, Model, Outcome, Report, Request, Work};
-use crate::lang::{self, Plan, Survey, Target};
+use crate::lang::{self, EditableParameters, Plan, Target};
 
 /// Works in rounds. All steps of a round see the files as they were when it began.
 pub struct Session<'a> {
@@ -31,7 +31,7 @@ pub struct Preview {
     pub plan: Arc<Plan>,
     pub target: Target,
     pub model: Model,
-    pub survey: Survey,
+    pub editable_parameters: EditableParameters,
 }
 
 impl<'a> Session<'a> {
@@ -53,11 +53,11 @@ impl<'a> Session<'a> {
     }
 
     /// The rest of the round stops for this too, and not only for an edit.
-    pub fn yield_to(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
-        self.engine.database.yield_to(is_interrupted);
+    pub fn interrupt_when(&self, is_interrupted: impl Fn() -> bool + Send + Sync + 'static) {
+        self.engine.database.interrupt_when(is_interrupted);
     }
 
-    /// If so, the faults that the round's steps gave mean nothing.
+    /// If so, the errors that the round's steps gave mean nothing.
     pub fn is_outdated(&self) -> bool {
         self.engine.database.is_outdated()
     }
@@ -74,34 +74,40 @@ impl<'a> Session<'a> {
     ) -> Result<Preview, Vec<Diagnostic>> {
         let model = self.engine.model(
             plan,
-            &Order::without_outputs(plan, target),
+            &TargetRequest::without_outputs(plan, target),
             Cache::new(trial),
         )?;
-        let world = TrackedWorld::new(&self.engine.database, &trial.manifest, trial.draft.as_ref());
-        let survey = lang::survey(&world, &trial.manifest, &trial.overrides, &target.name);
+        let file_source =
+            TrackedFiles::new(&self.engine.database, &trial.manifest, trial.draft.as_ref());
+        let editable_parameters = lang::editable_parameters(
+            &file_source,
+            &trial.manifest,
+            &trial.overrides,
+            &target.name,
+        );
         Ok(Preview {
             request: trial.clone(),
             plan: Arc::clone(plan),
             target: target.clone(),
             model,
-            survey,
+            editable_parameters,
         })
     }
 
     /// Runs the checks. The outcome has no targets.
-    pub fn judge(
+    pub fn run_checks(
         &self,
         Preview { request, plan, .. }: &Preview,
     ) -> Result<Outcome, Vec<Diagnostic>> {
         let mut outcome = Outcome::new(Report::default(), Work::default(), Vec::new());
         let (database, threads) = (&self.engine.database, self.engine.threads);
         let cache = Arc::new(Cache::new(request));
-        Inspector {
+        CheckRunner {
             database,
             plan,
             cache: &cache,
             threads,
-            orders: &[],
+            target_requests: &[],
             outcome: &mut outcome,
         }
         .run(request)?;
@@ -121,14 +127,15 @@ impl<'a> Session<'a> {
         Some(result)
     }
 
-    /// Returns when a file has changed, or when `is_woken`, which waits for at most the time that it is given.
+    /// Returns when a file has changed, or when `is_woken`, which waits for at most the time that
+    /// it is given.
     pub fn wait(&mut self, is_woken: impl Fn(Duration) -> bool) {
         while !self.is_build_due() && !self.engine.database.inputs().have_changed() {
             if is_woken(POLL) {
                 return;
             }
         }
-        self.engine.wait_for_calm();
+        self.engine.debounce();
     }
 
     pub fn is_build_due(&mut self) -> bool {

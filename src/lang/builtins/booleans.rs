@@ -1,10 +1,10 @@
 //! Built-ins that combine shapes.
 
-use super::{Builtin, Call, Kind, Section, flag, many, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, flag, many, required};
 use crate::kernel::Operator;
 use crate::lang::value::{Outcome, Value, refuse};
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Booleans and groups",
     doc: "Operands may be of any dimension; [Groups](groups.md) gives the rules. Lists among the operands are \
           flattened. With no operands, the result is the empty shape.",

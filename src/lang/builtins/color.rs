@@ -2,14 +2,15 @@
 
 use crate::lang::value::Value;
 
-/// sRGB and opacity, from a name in CSS, from `#` and 3, 4, 6 or 8 hex digits, or from 3 or 4 numbers in 0 to 1.
+/// sRGB and opacity, from a name in CSS, from `#` and 3, 4, 6 or 8 hex digits, or from 3 or 4
+/// numbers in 0 to 1.
 pub fn read(value: &Value) -> Option<[u8; 4]> {
     let channels: Option<Vec<u8>> = match value {
         Value::Text(text) => text
             .text
             .strip_prefix('#')
             .map_or_else(|| from_name(&text.text), from_hex),
-        _ => value.as_list()?.iter().map(from_share).collect(),
+        _ => value.as_list()?.iter().map(from_fraction).collect(),
     };
     match channels?[..] {
         [red, green, blue] => Some([red, green, blue, u8::MAX]),
@@ -29,11 +30,11 @@ fn from_name(name: &str) -> Option<Vec<u8>> {
     Some(vec![red, green, blue, alpha])
 }
 
-fn from_share(share: &Value) -> Option<u8> {
-    share
+fn from_fraction(fraction: &Value) -> Option<u8> {
+    fraction
         .as_number()
-        .filter(|share| (0.0..=1.0).contains(share))
-        .map(|share| (share * 255.0).round() as u8)
+        .filter(|fraction| (0.0..=1.0).contains(fraction))
+        .map(|fraction| (fraction * 255.0).round() as u8)
 }
 
 fn from_hex(hex: &str) -> Option<Vec<u8>> {

@@ -1,13 +1,13 @@
 //! Built-ins that make wires and points.
 
 use super::solids::{RADIUS, SEGMENTS};
-use super::{Builtin, Call, Kind, Section, defaulted, flag, optional, required, splines};
+use super::{Builtin, BuiltinGroup, Call, Kind, defaulted, flag, optional, required, splines};
 use crate::graph::Op;
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::Vec3;
 use crate::shapes::Primitive;
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Curves",
     doc: "A curve is a wire: it has length, but bounds no face.",
     builtins: &[
@@ -20,8 +20,8 @@ pub static SECTION: Section = Section {
         Builtin {
             name: "polyline",
             parameters: &[required("points", Kind::Points), flag("closed")],
-            doc: "Straight lines from point to point, and if `closed`, back to the first. Where it crosses \
-                  itself it has a vertex.",
+            doc: "Straight lines from point to point, and if `closed`, back to the first. Where it \
+                  self-intersects it has a vertex.",
             run: polyline,
         },
         Builtin {

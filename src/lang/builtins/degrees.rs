@@ -1,5 +1,5 @@
-//! Trigonometry in degrees. At multiples of 30 and 45 it is correctly rounded, so exact where it can be,
-//! and angles that mirror each other give the same digits.
+//! Trigonometry in degrees. At multiples of 30 and 45 it is correctly rounded, so exact where it
+//! can be, and angles that mirror each other give the same digits.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -35,7 +35,8 @@ pub fn tan(angle: f64) -> f64 {
     sin / cos
 }
 
-/// Converts the result of an inverse function. An angle within rounding of a whole degree is that degree.
+/// Converts the result of an inverse function. An angle within rounding of a whole degree is that
+/// degree.
 pub fn from_radians(radians: f64) -> f64 {
     let angle = radians.to_degrees();
     if (angle - angle.round()).abs() <= 2.0 * f64::EPSILON * angle.abs() {

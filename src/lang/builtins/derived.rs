@@ -1,12 +1,12 @@
 //! Built-ins that work out a profile or a hull from other shapes.
 
-use super::{Builtin, Call, Kind, Section, defaulted, many, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, defaulted, many, optional, required};
 use crate::graph::{NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::shapes::Derivation;
 use crate::shapes::profiles::Corners;
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Offsets, sections and hulls",
     doc: "Each result takes the first material among its operands, and the tags that all their faces share.",
     builtins: &[
@@ -48,7 +48,7 @@ pub static SECTION: Section = Section {
         Builtin {
             name: "hull",
             parameters: &[many("shapes", Kind::Shapes)],
-            doc: "The least convex shape that holds all the shapes. It is a sheet if they lie in one plane.",
+            doc: "The smallest convex shape that holds all the shapes. It is a sheet if they lie in one plane.",
             run: |call| of_all(call, Derivation::Hull),
         },
         Builtin {

@@ -9,22 +9,22 @@ use crate::shapes::Function::{self, *};
 use crate::shapes::{Implicit, Primitive, Tape};
 
 /// What a word stands for, in terms of its operands.
-enum Meaning {
+enum Expansion {
     Axis(u8),
     Operand(usize),
     Number(f64),
-    Of(Function, &'static [Meaning]),
+    Of(Function, &'static [Expansion]),
 }
 
-use Meaning::{Axis, Number, Of, Operand};
+use Expansion::{Axis, Number, Of, Operand};
 
-const A: Meaning = Operand(0);
-const B: Meaning = Operand(1);
-const QUOTIENT: Meaning = Of(Floor, &[Of(Divide, &[A, B])]);
-const ROUNDED: Meaning = Of(Floor, &[Of(Add, &[Of(Abs, &[A]), Number(0.5)])]);
+const A: Expansion = Operand(0);
+const B: Expansion = Operand(1);
+const QUOTIENT: Expansion = Of(Floor, &[Of(Divide, &[A, B])]);
+const ROUNDED: Expansion = Of(Floor, &[Of(Add, &[Of(Abs, &[A]), Number(0.5)])]);
 
 /// Each word, with the number of its operands.
-static WORDS: &[(&str, usize, Meaning)] = &[
+static WORDS: &[(&str, usize, Expansion)] = &[
     ("x", 0, Axis(0)),
     ("y", 0, Axis(1)),
     ("z", 0, Axis(2)),
@@ -79,7 +79,7 @@ pub fn formula_word(word: &str) -> Option<usize> {
     WORDS.iter().find(|row| row.0 == word).map(|row| row.1)
 }
 
-impl Meaning {
+impl Expansion {
     fn write(&self, operands: &[u32], tape: &mut Tape) -> u32 {
         match *self {
             Axis(axis) => tape.coordinate(axis),

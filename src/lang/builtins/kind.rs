@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::color;
 use crate::graph::NodeId;
-use crate::lang::limits::MOST_SEGMENTS;
+use crate::lang::limits::MAX_SEGMENTS;
 use crate::lang::value::{Text, Value};
 use crate::math::Vec3;
 
@@ -38,7 +38,7 @@ pub enum Kind {
     Angles,
     Matrix,
     Points,
-    Net,
+    ControlNet,
     Table,
     Degrees,
     Flags,
@@ -81,7 +81,7 @@ impl Kind {
             Self::NotNegative => number(|number| number >= 0.0),
             Self::Whole => number(|number| number.fract() == 0.0),
             Self::Segments => number(|count| {
-                count.fract() == 0.0 && (3.0..=MOST_SEGMENTS.get() as f64).contains(&count)
+                count.fract() == 0.0 && (3.0..=MAX_SEGMENTS.get() as f64).contains(&count)
             }),
             Self::Text => matches!(value, Value::Text(_)),
             Self::Printable => matches!(value, Value::Text(_) | Value::Number(_)),
@@ -111,7 +111,7 @@ impl Kind {
             Self::Numbers => return value.find_other(is_number),
             Self::Vector => return reject_items(value, is_number),
             Self::Points => return reject_items(value, is_point),
-            Self::Net => return reject_rows(value, Self::Points),
+            Self::ControlNet => return reject_rows(value, Self::Points),
             Self::Table => return reject_rows(value, Self::Vector),
             Self::Degrees => Self::Whole.reject(value).is_none() || is_pair(value, Self::Whole),
             Self::Flags => is_pair(value, Self::Bool),
@@ -181,7 +181,7 @@ impl fmt::Display for Kind {
                 return write!(
                     formatter,
                     "a whole number, at least 3 and at most {}, by the limit `facets`",
-                    MOST_SEGMENTS.get()
+                    MAX_SEGMENTS.get()
                 );
             }
             Self::Text => "text",
@@ -203,7 +203,7 @@ impl fmt::Display for Kind {
             Self::Angles => "an angle or a list of angles about x, y and z",
             Self::Matrix => "3 or 4 rows of 4 numbers",
             Self::Points => "a list of points, each of 2 or 3 numbers",
-            Self::Net => "a list of rows, each a list of points",
+            Self::ControlNet => "a list of rows, each a list of points",
             Self::Table => "a list of lists of numbers",
             Self::Degrees => "a whole number or a pair of them",
             Self::Flags => "a pair of true or false",

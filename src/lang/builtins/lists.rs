@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::{Builtin, Call, Kind, Section, defaulted, many, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, defaulted, many, optional, required};
 use crate::lang::eval::arithmetic;
 use crate::lang::syntax::Binary;
 use crate::lang::value::{Outcome, Text, Value, check_list_size, refuse};
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Lists, vectors and text",
     doc: "A vector is a list of numbers. Where a point has two coordinates, z is 0.",
     builtins: &[

@@ -1,15 +1,16 @@
-//! Built-ins that ask about a built shape. One with no answer gives [`Value::Absent`], which ends its check.
+//! Built-ins that ask about a built shape. One with no answer gives [`Value::Absent`], which ends
+//! its check.
 
-use super::{Builtin, Call, Kind, Parameter, Section, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, required};
 use crate::brep::Measures;
 use crate::lang::value::{Outcome, Value};
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
 const EMPTY: &str = "the shape is empty";
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Measures",
-    doc: "These may be written only under `checks`. They measure the faceted shape, at the project's tolerance. \
+    doc: "These may be written only under `checks`. They measure the tessellated shape, at the project's tolerance. \
           A check that asks for a measure that its shape does not have is false.",
     builtins: &[
         Builtin {
@@ -88,24 +89,24 @@ fn corners([lower, upper]: [[f64; 3]; 2]) -> Outcome {
 /// `pick` gives the value, or why the shape has none.
 fn measure(call: Call, pick: fn(&Measures) -> Result<Outcome, &'static str>) -> Outcome {
     let [shape] = call.arguments();
-    let (graph, inquiry) = (&call.builder.graph, &mut call.builder.inquiry);
-    let Some(measures) = inquiry.measures(graph, shape.node()) else {
+    let (graph, check_state) = (&call.builder.graph, &mut call.builder.check_state);
+    let Some(measures) = check_state.measures(graph, shape.node()) else {
         return Ok(Value::Absent);
     };
     let (value, reading) = match pick(&measures) {
         Ok(value) => value.map(|value| (value.clone(), format!("is {value}")))?,
         Err(reason) => (Value::Absent, format!("has no value, as {reason}")),
     };
-    inquiry.note(call.place, reading);
+    check_state.note(call.place, reading);
     Ok(value)
 }
 
 fn contains(call: Call) -> Outcome {
     let [shape, point] = call.arguments();
-    let (graph, inquiry) = (&call.builder.graph, &mut call.builder.inquiry);
-    let Some(truth) = inquiry.contains(graph, shape.node(), point.point()) else {
+    let (graph, check_state) = (&call.builder.graph, &mut call.builder.check_state);
+    let Some(truth) = check_state.contains(graph, shape.node(), point.point()) else {
         return Ok(Value::Absent);
     };
-    inquiry.note(call.place, format!("is {truth} for {point}"));
+    check_state.note(call.place, format!("is {truth} for {point}"));
     Ok(Value::Bool(truth))
 }

@@ -1,7 +1,8 @@
 //! The table of built-ins. It drives binding, the checking of arguments, hints and the reference.
 //!
-//! A built-in is one row of a [`Section`]: a name, typed parameters, a description and a function. The
-//! function gets one value for each parameter, and each is already known to be of its [`Kind`].
+//! A built-in is one row of a [`BuiltinGroup`]: a name, typed parameters, a description and a
+//! function. The function gets one value for each parameter, and each is already known to be of its
+//! [`Kind`].
 
 mod booleans;
 pub mod color;
@@ -36,19 +37,19 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{NodeId, Op};
 use crate::manifest::Units;
 
-static SECTIONS: &[&Section] = &[
-    &solids::SECTION,
-    &profiles::SECTION,
-    &curves::SECTION,
-    &surfaces::SECTION,
-    &sweeps::SECTION,
-    &derived::SECTION,
-    &placing::SECTION,
-    &booleans::SECTION,
-    &numbers::SECTION,
-    &lists::SECTION,
-    &refusal::SECTION,
-    &measures::SECTION,
+static GROUPS: &[&BuiltinGroup] = &[
+    &solids::GROUP,
+    &profiles::GROUP,
+    &curves::GROUP,
+    &surfaces::GROUP,
+    &sweeps::GROUP,
+    &derived::GROUP,
+    &placing::GROUP,
+    &booleans::GROUP,
+    &numbers::GROUP,
+    &lists::GROUP,
+    &refusal::GROUP,
+    &measures::GROUP,
 ];
 
 pub static CONSTANTS: [Constant; 4] = [
@@ -75,14 +76,14 @@ pub static CONSTANTS: [Constant; 4] = [
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Builtin> {
-    SECTIONS.iter().flat_map(|section| section.builtins)
+    GROUPS.iter().flat_map(|section| section.builtins)
 }
 
 pub fn find(name: &str) -> Option<&'static Builtin> {
     all().find(|builtin| builtin.name == name)
 }
 
-struct Section {
+struct BuiltinGroup {
     title: &'static str,
     doc: &'static str,
     builtins: &'static [Builtin],
@@ -165,7 +166,7 @@ const fn many(name: &'static str, kind: Kind) -> Parameter {
     }
 }
 
-impl Section {
+impl BuiltinGroup {
     fn holds(&self, builtin: &Builtin) -> bool {
         self.builtins.iter().any(|own| own.name == builtin.name)
     }
@@ -184,14 +185,15 @@ impl Fallback {
 impl Builtin {
     /// Whether it asks about a built shape, as only a check may.
     pub fn is_measure(&self) -> bool {
-        measures::SECTION.holds(self)
+        measures::GROUP.holds(self)
     }
 
     pub fn usage(&self) -> String {
         format!("the call is `{self}`")
     }
 
-    /// `culprit` is `value`, or the part of it that is not of the `kind` that the parameter `name` takes.
+    /// `culprit` is `value`, or the part of it that is not of the `kind` that the parameter `name`
+    /// takes.
     #[cold]
     pub fn refusal(&self, name: &str, kind: Kind, value: &Value, culprit: &Value) -> Diagnostic {
         let link = if std::ptr::eq(value, culprit) {
@@ -200,7 +202,7 @@ impl Builtin {
             "but it holds"
         };
         let hint = match (kind, value) {
-            (Kind::Shape, _) if value.as_triple(0.0).is_some() && placing::SECTION.holds(self) => {
+            (Kind::Shape, _) if value.as_triple(0.0).is_some() && placing::GROUP.holds(self) => {
                 hints::CHILD.to_owned()
             }
             (Kind::Text, Value::Number(_)) => "`string(x)` makes text of a number".to_owned(),

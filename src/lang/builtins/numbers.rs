@@ -1,12 +1,12 @@
 //! Built-in functions of numbers.
 
-use super::{Builtin, Call, Kind, Parameter, Section, degrees, many, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, degrees, many, optional, required};
 use crate::lang::value::{Outcome, Value, refuse};
 
 const ANGLE: &[Parameter] = &[required("angle", Kind::Number)];
 const NUMBER: &[Parameter] = &[required("x", Kind::Number)];
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Numbers",
     doc: "Angles are in degrees. Results are the same on every platform, and one that is not finite is an error.",
     builtins: &[
@@ -114,9 +114,9 @@ pub static SECTION: Section = Section {
 
 fn map(call: Call, function: fn(f64) -> f64) -> Outcome {
     let [x] = call.arguments();
-    Value::finite(function(x.number())).map_err(|mut fault| {
-        fault.message = format!("the function has no finite value at {x}");
-        fault
+    Value::finite(function(x.number())).map_err(|mut error| {
+        error.message = format!("the function has no finite value at {x}");
+        error
     })
 }
 

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{Builtin, Call, Kind, Parameter, Section, color, degrees, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, color, degrees, optional, required};
 use crate::brep::Material;
 use crate::graph::Op;
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::{Affine, Mat3, Plane, Vec3};
 
-/// Axes that span less than this share of the volume that their lengths allow lie in one plane.
-const FLATTEST: f64 = 1e-12;
+/// Axes that span less than this fraction of the volume that their lengths allow lie in one plane.
+const MIN_RELATIVE_VOLUME: f64 = 1e-12;
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Placing and naming",
     doc: "These are mostly written after their shape, as in `box(10).translate([5, 0, 0])`.",
     builtins: &[
@@ -156,7 +156,9 @@ fn transform(call: Call) -> Outcome {
     }
     let [x, y, z, translation] = [0, 1, 2, 3]
         .map(|column| Vec3::from_array([0, 1, 2].map(|row| rows[row].items()[column].number())));
-    if [x, y, z].contains(&Vec3::ZERO) || unit(x).cross(unit(y)).dot(unit(z)).abs() < FLATTEST {
+    if [x, y, z].contains(&Vec3::ZERO)
+        || unit(x).cross(unit(y)).dot(unit(z)).abs() < MIN_RELATIVE_VOLUME
+    {
         return refuse(
             "the matrix is singular, and would flatten the shape",
             "its first three columns must span space",

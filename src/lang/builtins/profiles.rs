@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::solids::{RADIUS, SEGMENTS, faceting};
-use super::{Builtin, Call, Kind, Section, flag, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, flag, optional, required};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::direction_at;
 use crate::graph::{NodeId, Op};
@@ -13,7 +13,7 @@ use crate::math::Vec2;
 use crate::shapes::profiles::{Lettering, LetteringError};
 use crate::shapes::{Derivation, Polygon, Primitive};
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Profiles",
     doc: "A profile is a sheet in the plane z = 0: it has area, but no volume.",
     builtins: &[
@@ -26,7 +26,7 @@ pub static SECTION: Section = Section {
         Builtin {
             name: "circle",
             parameters: &[RADIUS, SEGMENTS],
-            doc: "A disc about the origin, faceted like a cylinder of the same radius.",
+            doc: "A disc about the origin, tessellated like a cylinder of the same radius.",
             run: circle,
         },
         Builtin {
@@ -123,7 +123,7 @@ fn polygon(mut call: Call) -> Outcome {
 
 fn text(call: Call) -> Outcome {
     let [string, size, font, align] = call.arguments();
-    let share = match if let Value::Text(name) = align {
+    let fraction = match if let Value::Text(name) = align {
         name.text.as_str()
     } else {
         "left"
@@ -142,7 +142,12 @@ fn text(call: Call) -> Outcome {
         Value::Text(file) => Some(call.builder.bytes(&file.folder.join(&file.text))?),
         _ => None,
     };
-    match Lettering::new(&string.text().text, size.number(), share, bytes.as_deref()) {
+    match Lettering::new(
+        &string.text().text,
+        size.number(),
+        fraction,
+        bytes.as_deref(),
+    ) {
         Ok(lettering) => call.shape(Op::Derive(Derivation::Text(Arc::new(lettering))), &[]),
         Err(error @ LetteringError::NotAFont) => refuse(
             format!("cannot use {font}: {error}"),
@@ -160,7 +165,7 @@ fn outline(call: &mut Call, points: &Value, name: &str) -> Outcome<NodeId> {
         .collect();
     let polygon = Polygon::new(&points).map_err(|error| {
         Diagnostic::error(format!("{name} {error}"))
-            .hint("list the corners in order round the outline; points are counted from 0")
+            .hint("list the corners in order around the outline; points are counted from 0")
     })?;
     Ok(call.builder.add(
         Op::Primitive(Primitive::Polygon(Arc::new(polygon))),

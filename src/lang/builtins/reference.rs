@@ -1,6 +1,6 @@
 //! The reference of the built-ins, written from their table.
 
-use super::{Builtin, CONSTANTS, SECTIONS};
+use super::{Builtin, CONSTANTS, GROUPS};
 
 const PREAMBLE: &str = "\
 # Built-ins
@@ -14,7 +14,7 @@ left out, and `name...` one that takes any number of arguments.
 /// The page `docs/builtins.md`, which describes every built-in of the manifest language.
 pub fn reference() -> String {
     let mut page = PREAMBLE.to_owned();
-    for section in SECTIONS {
+    for section in GROUPS {
         page += &format!(
             "\n## {}\n\n{}\n\n| Call | Meaning | Parameters |\n|---|---|---|\n",
             section.title, section.doc

@@ -1,10 +1,10 @@
 //! The built-in with which a template refuses its arguments.
 
-use super::{Builtin, Call, Kind, Section, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, required};
 use crate::diagnostic::Diagnostic;
 use crate::lang::value::{Outcome, Value};
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Refusing arguments",
     doc: "A template guards itself as in `shape: ring if wall < radius else fail(\"the wall is too thick\")`.",
     builtins: &[Builtin {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Builtin, Call, Kind, Parameter, Section, defaulted, flag, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, flag, optional, required};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Op;
 use crate::lang::value::{Outcome, Value, refuse};
@@ -13,10 +13,10 @@ pub const RADIUS: Parameter = required("radius", Kind::Positive);
 const HEIGHT: Parameter = required("height", Kind::Positive);
 pub const SEGMENTS: Parameter = optional("segments", Kind::Segments);
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Solids",
-    doc: "`radius` may be given as `diameter`. `segments` fixes the number of facets round the axis, with a \
-          vertex on +x; the surface stays round. Without it the number follows `tolerance`.",
+    doc: "`radius` may be given as `diameter`. `segments` fixes the number of facets around the axis, with a \
+          vertex on +x; the surface stays curved. Without it the number follows `tolerance`.",
     builtins: &[
         Builtin {
             name: "box",
@@ -55,7 +55,7 @@ pub static SECTION: Section = Section {
                 required("minor", Kind::Positive),
                 SEGMENTS,
             ],
-            doc: "A ring round the z axis. Its tube has the radius `minor`, and runs at `major` from the axis.",
+            doc: "A ring around the z axis. Its tube has the radius `minor`, and runs at `major` from the axis.",
             run: torus,
         },
         Builtin {

@@ -125,15 +125,16 @@ fn wire(call: Call, spline: Result<Spline, SplineError>) -> Outcome {
 }
 
 pub fn malformed(subject: &str, error: &SplineError) -> Diagnostic {
-    let fault = Diagnostic::error(format!("{subject} {error}"));
+    let diagnostic = Diagnostic::error(format!("{subject} {error}"));
     match error {
-        SplineError::DegreeTooHigh { .. } => fault.hint("lower `degree`, or add control points"),
+        SplineError::DegreeTooHigh { .. } => {
+            diagnostic.hint("lower `degree`, or add control points")
+        }
         SplineError::KnotCount { .. }
         | SplineError::FallingKnots { .. }
-        | SplineError::RepeatedKnot { .. } => {
-            fault.hint("without `knots`, they are clamped and uniform; knots are counted from 0")
-        }
-        _ => fault,
+        | SplineError::RepeatedKnot { .. } => diagnostic
+            .hint("without `knots`, they are clamped and uniform; knots are counted from 0"),
+        _ => diagnostic,
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::splines::{controls, freeform, knots_for, malformed};
-use super::{Builtin, Call, Kind, Parameter, Section, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, optional, required};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::{Control, Knots, Patch};
 use crate::graph::{Graph, NodeId, Op};
@@ -12,14 +12,14 @@ use crate::math::{Affine, Bounds, Vec3, resolution_of};
 use crate::shapes::{Freeform, Network, NetworkError, Primitive, Strand, spanning_normal};
 
 /// Each of the many points of a sheet costs the product of its two degrees.
-const HIGHEST_DEGREE: usize = 64;
+const MAX_DEGREE: usize = 64;
 
 const DIRECTIONS: [&str; 2] = ["the surface along u", "the surface along v"];
 
-const NET: Parameter = required("net", Kind::Net);
+const NET: Parameter = required("net", Kind::ControlNet);
 const WEIGHTS: Parameter = optional("weights", Kind::Table);
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Surfaces",
     doc: "A surface is a sheet of one face. `net[i][j]` is a control point, with `i` along u, and \
           `weights[i][j]` is its weight. `enclose` sews surfaces that share their borders into a solid.",
@@ -133,13 +133,10 @@ fn rows_of(net: &Value, weights: &Value) -> Outcome<(Vec<Vec<Control>>, [usize; 
 
 /// Periodic knots ask for more controls than there are, and get the first ones again.
 fn sheet(call: Call, knots: [Knots; 2], rows: &[Vec<Control>]) -> Outcome {
-    if let Some(axis) = knots
-        .iter()
-        .position(|knots| knots.degree() > HIGHEST_DEGREE)
-    {
+    if let Some(axis) = knots.iter().position(|knots| knots.degree() > MAX_DEGREE) {
         return refuse(
             format!(
-                "{} has degree {}, but the limit is {HIGHEST_DEGREE}",
+                "{} has degree {}, but the limit is {MAX_DEGREE}",
                 DIRECTIONS[axis],
                 knots[axis].degree()
             ),

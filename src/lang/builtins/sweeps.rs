@@ -1,7 +1,7 @@
 //! Built-ins that move a profile through space.
 
 use super::solids::SEGMENTS;
-use super::{Builtin, Call, Kind, Parameter, Section, defaulted, flag, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, flag, required};
 use crate::graph::{NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::Vec3;
@@ -9,7 +9,7 @@ use crate::shapes::{Derivation, Extrude, Primitive, Revolve, Steps};
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
 
-pub static SECTION: Section = Section {
+pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Sweeps",
     doc: "A wire gives a sheet, and a sheet gives a solid. Materials and tags carry over. \
           [Sweeps](sweeps.md) has the details.",
@@ -30,14 +30,14 @@ pub static SECTION: Section = Section {
         Builtin {
             name: "revolve",
             parameters: &[SHAPE, defaulted("angle", Kind::Number, 360.0), SEGMENTS],
-            doc: "Turns a profile round the z axis, counter-clockwise from +x. Its x is the radius and its y \
+            doc: "Turns a profile around the z axis, counter-clockwise from +x. Its x is the radius and its y \
                   becomes z. It may touch the axis, but not cross it. `segments` counts those of a whole turn.",
             run: revolve,
         },
         Builtin {
             name: "sweep",
             parameters: &[SHAPE, required("path", Kind::Shape)],
-            doc: "Moves a profile along a wire. Its origin rides the path, square to it, with least rotation. \
+            doc: "Moves a profile along a wire. Its origin rides the path, perpendicular to it, with minimal rotation. \
                   Corners are mitred, and a closed path gives a ring.",
             run: sweep,
         },
@@ -75,7 +75,7 @@ fn extrude(mut call: Call) -> Outcome {
     }
 }
 
-/// An extruded circle as a primitive, which shares its facets with the round solids that it meets.
+/// An extruded circle as a primitive, which shares its facets with the curved solids that it meets.
 fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<NodeId> {
     let graph = &call.builder.graph;
     let (circle, placement) = match *graph.op(profile) {

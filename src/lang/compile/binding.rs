@@ -14,7 +14,7 @@ pub enum Callee {
 }
 
 /// An argument as the caller wrote it.
-pub struct Given {
+pub struct WrittenArgument {
     pub name: Option<Name>,
     pub term: TermId,
     pub anchor: Anchor,
@@ -29,45 +29,45 @@ struct Slot<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    /// With no callee, a fault has been reported.
+    /// With no callee, an error has been reported.
     pub(super) fn call(
         &mut self,
         callee: Option<Callee>,
-        given: Vec<Given>,
+        given: Vec<WrittenArgument>,
         anchor: Anchor,
     ) -> TermId {
         let Some(callee) = callee else { return INVALID };
         let (name, slots) = self.signature(callee);
         if matches!(callee, Callee::Builtin(builtin) if !self.frame.is_check && builtin.is_measure())
         {
-            let fault = Diagnostic::error(format!("`{name}` may be written only under `checks`"));
+            let error = Diagnostic::error(format!("`{name}` may be written only under `checks`"));
             return self.report(
-                fault.hint("a shape or a param cannot depend on a measure"),
+                error.hint("a shape or a param cannot depend on a measure"),
                 anchor,
             );
         }
         if let (Callee::Builtin(_), Some(anchor)) = (callee, self.decimal_comma(&slots, &given)) {
-            let fault =
+            let error =
                 Diagnostic::error("this looks like a decimal comma, but would give `segments`");
             return self.report(
-                fault.hint("write a point, as in `2.5`, or name the count, as in `segments=5`"),
+                error.hint("write a point, as in `2.5`, or name the count, as in `segments=5`"),
                 anchor,
             );
         }
         let lacks_brackets = Self::lacks_brackets(callee, &given);
         let mut arguments = match bind(name, &slots, given, anchor) {
             Ok(arguments) => arguments,
-            Err(faults) => {
-                for (mut fault, anchor) in faults {
+            Err(errors) => {
+                for (mut error, anchor) in errors {
                     let brackets = if lacks_brackets {
                         "; a vector goes in brackets, as in `[1, 2, 3]`"
                     } else {
                         ""
                     };
-                    fault
+                    error
                         .hint
                         .get_or_insert_with(|| usage(callee, name, &slots) + brackets);
-                    self.report(fault, anchor);
+                    self.report(error, anchor);
                 }
                 return INVALID;
             }
@@ -85,8 +85,9 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Whether there are too many arguments for a built-in that takes a vector, as in `box(1, 2, 3)`.
-    fn lacks_brackets(callee: Callee, given: &[Given]) -> bool {
+    /// Whether there are too many arguments for a built-in that takes a vector, as in `box(1, 2,
+    /// 3)`.
+    fn lacks_brackets(callee: Callee, given: &[WrittenArgument]) -> bool {
         let Callee::Builtin(Builtin { parameters, .. }) = callee else {
             return false;
         };
@@ -97,15 +98,16 @@ impl<'a> Compiler<'a> {
     }
 
     /// `sphere(2,5)` would be a valid call.
-    fn decimal_comma(&self, slots: &[Slot], given: &[Given]) -> Option<Anchor> {
+    fn decimal_comma(&self, slots: &[Slot], given: &[WrittenArgument]) -> Option<Anchor> {
         let place = slots
             .iter()
             .position(|slot| slot.name == "segments" && !slot.is_required)?;
         let [whole, part] = given.get(place.checked_sub(1)?..=place)? else {
             return None;
         };
-        let is_number =
-            |given: &Given| matches!(self.program.terms[given.term].action, Action::Constant(_));
+        let is_number = |given: &WrittenArgument| {
+            matches!(self.program.terms[given.term].action, Action::Constant(_))
+        };
         (part.name.is_none()
             && is_number(whole)
             && is_number(part)
@@ -158,13 +160,13 @@ fn usage(callee: Callee, name: &str, slots: &[Slot]) -> String {
 fn bind(
     callee: &str,
     slots: &[Slot],
-    given: Vec<Given>,
+    given: Vec<WrittenArgument>,
     call: Anchor,
 ) -> Result<Vec<Argument>, Vec<(Diagnostic, Anchor)>> {
-    let (mut arguments, mut faults) = (Vec::new(), Vec::new());
+    let (mut arguments, mut errors) = (Vec::new(), Vec::new());
     let mut filled = vec![false; slots.len()];
     let (mut next, mut after_named) = (0, false);
-    for Given { name, term, anchor } in given {
+    for WrittenArgument { name, term, anchor } in given {
         let anchor = name.as_ref().map_or(anchor, |name| name.anchor);
         let found = match &name {
             Some(name) => find_named(callee, slots, &name.text),
@@ -172,7 +174,7 @@ fn bind(
                 "an argument with no name cannot follow a named one",
             )),
             None if next == slots.len() => {
-                faults.push((
+                errors.push((
                     Diagnostic::error(format!("too many arguments for `{callee}`")),
                     anchor,
                 ));
@@ -183,7 +185,7 @@ fn bind(
         after_named |= name.is_some();
         match found {
             Ok(parameter) if filled[parameter] && !slots[parameter].takes_many => {
-                faults.push((
+                errors.push((
                     Diagnostic::error(format!("`{}` is given twice", slots[parameter].name)),
                     anchor,
                 ));
@@ -198,10 +200,10 @@ fn bind(
                     is_diameter,
                 });
             }
-            Err(fault) => faults.push((fault, anchor)),
+            Err(error) => errors.push((error, anchor)),
         }
     }
-    // After another fault, a missing argument is most likely the one that was misspelt.
+    // After another error, a missing argument is most likely the one that was misspelt.
     let missing = slots
         .iter()
         .zip(filled)
@@ -209,8 +211,8 @@ fn bind(
     let missing: Vec<_> = missing
         .map(|(slot, _)| format!("`{}`", slot.name))
         .collect();
-    if faults.is_empty() && !missing.is_empty() {
-        faults.push((
+    if errors.is_empty() && !missing.is_empty() {
+        errors.push((
             Diagnostic::error(format!(
                 "`{callee}` needs a value for {}",
                 missing.join(" and ")
@@ -218,10 +220,10 @@ fn bind(
             call,
         ));
     }
-    if faults.is_empty() {
+    if errors.is_empty() {
         Ok(arguments)
     } else {
-        Err(faults)
+        Err(errors)
     }
 }
 

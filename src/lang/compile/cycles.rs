@@ -1,11 +1,12 @@
-//! Finds definitions that name each other in a circle. A cycle through a template shows only in evaluation.
+//! Finds definitions that name each other in a circle. A cycle through a template shows only in
+//! evaluation.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Compiler, INVALID};
-use crate::lang::program::cycle_fault;
+use crate::lang::program::cycle_error;
 
 impl Compiler<'_> {
     /// Reports one cycle of each knot of definitions, and keeps the knot from being evaluated.
@@ -27,8 +28,8 @@ impl Compiler<'_> {
                 .iter()
                 .map(|member| definitions[member.index()].name.as_str())
                 .collect();
-            self.faults
-                .push(cycle_fault(&names).at(definitions[cycle[0].index()].place.clone()));
+            self.errors
+                .push(cycle_error(&names).at(definitions[cycle[0].index()].place.clone()));
             for member in knot {
                 definitions[member.index()].body.term = INVALID;
             }

@@ -2,14 +2,16 @@
 
 use std::rc::Rc;
 
-use super::binding::Given;
+use super::binding::WrittenArgument;
 use super::names::{Member, Resolved};
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic};
 use crate::lang::help::hints;
 use crate::lang::limits::with_stack;
 use crate::lang::program::{Action, Clause, TermId};
-use crate::lang::syntax::{self, Argument, Binary, Expr, Form, Link, Name, Suffix, SyntaxError};
+use crate::lang::syntax::{
+    self, Argument, Binary, Expr, ExprKind, Name, Operation, Suffix, SyntaxError,
+};
 use crate::lang::value::{Text, Value};
 
 impl Compiler<'_> {
@@ -45,30 +47,30 @@ impl Compiler<'_> {
 
     pub(super) fn expression(&mut self, expr: &Expr) -> TermId {
         with_stack(|| {
-            let action = match &expr.form {
-                Form::Number(number) => Action::Constant(Value::Number(*number)),
-                Form::Bool(truth) => Action::Constant(Value::Bool(*truth)),
-                Form::Text(text) => return self.text_constant(text, expr.anchor),
-                Form::Name(_) => return self.suffixed(expr, &[]),
-                Form::Suffixed(base, suffixes) => return self.suffixed(base, suffixes),
-                Form::List(items) => {
+            let action = match &expr.kind {
+                ExprKind::Number(number) => Action::Constant(Value::Number(*number)),
+                ExprKind::Bool(truth) => Action::Constant(Value::Bool(*truth)),
+                ExprKind::Text(text) => return self.text_constant(text, expr.anchor),
+                ExprKind::Name(_) => return self.suffixed(expr, &[]),
+                ExprKind::Suffixed(base, suffixes) => return self.suffixed(base, suffixes),
+                ExprKind::List(items) => {
                     Action::List(items.iter().map(|item| self.expression(item)).collect())
                 }
-                Form::Comprehension(item, clauses) => self.comprehension(item, clauses),
-                Form::Unary(operator, operand) => {
+                ExprKind::Comprehension(item, clauses) => self.comprehension(item, clauses),
+                ExprKind::Unary(operator, operand) => {
                     Action::Unary(*operator, self.expression(operand))
                 }
-                Form::Conditional(parts) => {
+                ExprKind::Conditional(parts) => {
                     Action::Conditional(parts.each_ref().map(|part| self.expression(part)))
                 }
-                Form::Run(first, links) => {
+                ExprKind::Run(first, links) => {
                     let first = self.expression(first);
                     let links = links.iter().map(
-                        |&Link {
+                        |&Operation {
                              operator,
                              anchor,
                              ref operand,
-                         }| Link {
+                         }| Operation {
                             operator,
                             anchor,
                             operand: self.operand(operator, operand),
@@ -83,12 +85,12 @@ impl Compiler<'_> {
 
     /// An unknown word after `//` may be meant as a comment.
     fn operand(&mut self, operator: Binary, operand: &Expr) -> TermId {
-        let known_faults = self.faults.len();
+        let known_errors = self.errors.len();
         let term = self.expression(operand);
-        if let (Binary::FloorDivide, Form::Name(_), Some(fault)) =
-            (operator, &operand.form, self.faults.get_mut(known_faults))
+        if let (Binary::FloorDivide, ExprKind::Name(_), Some(error)) =
+            (operator, &operand.kind, self.errors.get_mut(known_errors))
         {
-            fault.hint = fault
+            error.hint = error
                 .hint
                 .take()
                 .map(|hint| format!("{hint}\n{}", hints::COMMENT));
@@ -114,8 +116,8 @@ impl Compiler<'_> {
 
     fn suffixed(&mut self, base: &Expr, suffixes: &[Suffix]) -> TermId {
         let mut anchor = base.anchor;
-        let (mut current, mut rest) = match (&base.form, suffixes) {
-            (Form::Name(text), [Suffix::Call(arguments, close), rest @ ..]) => {
+        let (mut current, mut rest) = match (&base.kind, suffixes) {
+            (ExprKind::Name(text), [Suffix::Call(arguments, close), rest @ ..]) => {
                 let callee = self.callee(
                     self.module,
                     &Name {
@@ -127,7 +129,7 @@ impl Compiler<'_> {
                 let given = self.given(None, arguments);
                 (Resolved::Term(self.call(callee, given, anchor)), rest)
             }
-            (Form::Name(text), _) => (self.resolve(text, anchor), suffixes),
+            (ExprKind::Name(text), _) => (self.resolve(text, anchor), suffixes),
             _ => (Resolved::Term(self.expression(base)), suffixes),
         };
         while !rest.is_empty() {
@@ -136,7 +138,8 @@ impl Compiler<'_> {
         self.value_of(current, anchor)
     }
 
-    /// Takes the first suffix, or the first two if they call a member. `anchor` grows to cover them.
+    /// Takes the first suffix, or the first two if they call a member. `anchor` grows to cover
+    /// them.
     fn apply_suffix<'s>(
         &mut self,
         subject: Resolved,
@@ -153,7 +156,7 @@ impl Compiler<'_> {
                 Resolved::Module(module) => (module, None, anchor.start),
                 Resolved::Term(term) => (
                     Some(self.module),
-                    Some(Given {
+                    Some(WrittenArgument {
                         name: None,
                         term,
                         anchor: *anchor,
@@ -161,7 +164,7 @@ impl Compiler<'_> {
                     name.anchor.start,
                 ),
             };
-            // If the subject is at fault, it may have been meant for a used file, with any members.
+            // If the subject is at error, it may have been meant for a used file, with any members.
             let module = module.filter(|_| !matches!(subject, Resolved::Term(INVALID)));
             let callee = module.and_then(|module| self.callee(module, name));
             let given = self.given(receiver, arguments);
@@ -197,9 +200,9 @@ impl Compiler<'_> {
                 )
             }
             (_, Suffix::Call(..)) => {
-                let fault = Diagnostic::error("only a template or a built-in can be called");
+                let error = Diagnostic::error("only a template or a built-in can be called");
                 self.report(
-                    fault.hint("is an operator missing before the `(`?"),
+                    error.hint("is an operator missing before the `(`?"),
                     *anchor,
                 )
             }
@@ -207,12 +210,18 @@ impl Compiler<'_> {
         (Resolved::Term(term), &suffixes[1..])
     }
 
-    fn given(&mut self, receiver: Option<Given>, arguments: &[Argument]) -> Vec<Given> {
-        let arguments = arguments.iter().map(|Argument { name, value }| Given {
-            name: name.clone(),
-            term: self.expression(value),
-            anchor: value.anchor,
-        });
+    fn given(
+        &mut self,
+        receiver: Option<WrittenArgument>,
+        arguments: &[Argument],
+    ) -> Vec<WrittenArgument> {
+        let arguments = arguments
+            .iter()
+            .map(|Argument { name, value }| WrittenArgument {
+                name: name.clone(),
+                term: self.expression(value),
+                anchor: value.anchor,
+            });
         receiver.into_iter().chain(arguments).collect()
     }
 }

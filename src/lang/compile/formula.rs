@@ -1,7 +1,7 @@
 //! Compiles the formula of `implicit` to a list in postfix order.
 //!
-//! An item is a word, or a list that holds one value. Such a value is any part of the formula without x, y or
-//! z, and is an ordinary expression in the scope of the call.
+//! An item is a word, or a list that holds one value. Such a value is any part of the formula
+//! without x, y or z, and is an ordinary expression in the scope of the call.
 
 use super::Compiler;
 use super::names::Member;
@@ -10,7 +10,7 @@ use crate::lang::builtins::CONSTANTS;
 use crate::lang::formula::{Item, is_coordinate, postfix};
 use crate::lang::limits::with_stack;
 use crate::lang::program::{Action, TermId};
-use crate::lang::syntax::{Expr, Form, Suffix};
+use crate::lang::syntax::{Expr, ExprKind, Suffix};
 use crate::lang::value::Value;
 
 impl Compiler<'_> {
@@ -28,7 +28,7 @@ impl Compiler<'_> {
             return super::INVALID;
         };
         // The mapping form takes `formula: name` as text.
-        if matches!(&expr.form, Form::Name(name) if !is_coordinate(name)) {
+        if matches!(&expr.kind, ExprKind::Name(name) if !is_coordinate(name)) {
             let named = self.expression(&expr);
             return self.deferred(named, anchor);
         }
@@ -41,7 +41,7 @@ impl Compiler<'_> {
                     let value = self.expression(operand);
                     self.term(Action::List(vec![value]), operand.anchor)
                 }
-                Item::Fault(fault, anchor) => self.report(*fault, anchor),
+                Item::Error(error, anchor) => self.report(*error, anchor),
             });
         let items = items.collect();
         self.term(Action::List(items), anchor)
@@ -66,7 +66,8 @@ impl Compiler<'_> {
         );
         names.sort_unstable();
         names.dedup();
-        // Few of the names will be used, so they count towards no cycle. Evaluation finds a real one.
+        // Few of the names will be used, so they count towards no cycle. Evaluation finds a real
+        // one.
         let references = self.references.len();
         let with_term = |name: String| {
             let resolved = self.resolve(&name, anchor);
@@ -79,23 +80,23 @@ impl Compiler<'_> {
 }
 
 fn varies_in_space(expr: &Expr) -> bool {
-    with_stack(|| match &expr.form {
-        Form::Number(_) | Form::Bool(_) | Form::Text(_) => false,
-        Form::Name(name) => is_coordinate(name),
-        Form::List(items) => items.iter().any(varies_in_space),
-        Form::Comprehension(item, clauses) => {
+    with_stack(|| match &expr.kind {
+        ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Text(_) => false,
+        ExprKind::Name(name) => is_coordinate(name),
+        ExprKind::List(items) => items.iter().any(varies_in_space),
+        ExprKind::Comprehension(item, clauses) => {
             use crate::lang::syntax::Clause::{For, If};
             varies_in_space(item)
                 || clauses
                     .iter()
                     .any(|(For(_, part) | If(part))| varies_in_space(part))
         }
-        Form::Unary(_, operand) => varies_in_space(operand),
-        Form::Run(first, links) => {
+        ExprKind::Unary(_, operand) => varies_in_space(operand),
+        ExprKind::Run(first, links) => {
             varies_in_space(first) || links.iter().any(|link| varies_in_space(&link.operand))
         }
-        Form::Conditional(parts) => parts.iter().any(varies_in_space),
-        Form::Suffixed(base, suffixes) => {
+        ExprKind::Conditional(parts) => parts.iter().any(varies_in_space),
+        ExprKind::Suffixed(base, suffixes) => {
             let varies = |suffix: &Suffix| match suffix {
                 Suffix::Member(_) => false,
                 Suffix::Call(arguments, _) => arguments

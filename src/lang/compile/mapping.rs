@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::binding::{Callee, Given};
+use super::binding::{Callee, WrittenArgument};
 use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic};
 use crate::lang::builtins::Parameter;
@@ -73,13 +73,13 @@ impl Compiler<'_> {
             } else if result.is_none() {
                 self.entry(entry)
             } else {
-                let fault = Diagnostic::error("`shape` must be the first key");
+                let error = Diagnostic::error("`shape` must be the first key");
                 self.report(
-                    fault.hint("each key is applied to the result of those before it"),
+                    error.hint("each key is applied to the result of those before it"),
                     *key_anchor,
                 )
             };
-            result = Some(Given {
+            result = Some(WrittenArgument {
                 name: None,
                 term,
                 anchor: *key_anchor,
@@ -96,7 +96,7 @@ impl Compiler<'_> {
 
     fn keyed_call(
         &mut self,
-        receiver: Option<Given>,
+        receiver: Option<WrittenArgument>,
         Entry {
             key,
             key_anchor,
@@ -126,7 +126,7 @@ impl Compiler<'_> {
                     text: entry.key.clone(),
                     anchor: entry.key_anchor,
                 };
-                Given {
+                WrittenArgument {
                     name: Some(name),
                     term,
                     anchor: entry.key_anchor,
@@ -136,7 +136,7 @@ impl Compiler<'_> {
                 let term = self
                     .as_written(parameters.get(given.len()), value)
                     .unwrap_or_else(|| self.item(value));
-                given.push(Given {
+                given.push(WrittenArgument {
                     name: None,
                     term,
                     anchor: value.anchor(),

@@ -1,4 +1,5 @@
-//! From modules to a program. This finds every fault that needs no evaluation, in used parts or not.
+//! From modules to a program. This finds every error that needs no evaluation, in used parts or
+//! not.
 
 mod binding;
 mod cycles;
@@ -18,17 +19,17 @@ use crate::diagnostic::{Anchor, Diagnostic, Place, SourceFile};
 use crate::manifest::{self, Entry};
 use names::Scope;
 
-/// The first term of every program stands for any fault.
+/// The first term of every program stands for any error.
 const INVALID: TermId = 0;
 
 pub fn compile(
     modules: &[Module],
     overrides: &[(String, String)],
-    faults: &mut Vec<Diagnostic>,
+    errors: &mut Vec<Diagnostic>,
 ) -> Program {
     let mut compiler = Compiler {
         modules,
-        faults,
+        errors,
         program: Program::default(),
         scopes: Vec::new(),
         definitions: Vec::new(),
@@ -36,7 +37,7 @@ pub fn compile(
         references: Vec::new(),
         module: PROJECT,
         file: Arc::clone(modules[PROJECT].document.file()),
-        frame: Frame::default(),
+        frame: LocalScope::default(),
     };
     compiler.term(Action::Invalid, Anchor::default());
     for module in 0..modules.len() {
@@ -52,7 +53,7 @@ pub fn compile(
 
 struct Compiler<'a> {
     modules: &'a [Module],
-    faults: &'a mut Vec<Diagnostic>,
+    errors: &'a mut Vec<Diagnostic>,
     program: Program,
     /// By module.
     scopes: Vec<Scope<'a>>,
@@ -65,17 +66,18 @@ struct Compiler<'a> {
     module: ModuleId,
     /// Where the text at hand is.
     file: Arc<SourceFile>,
-    frame: Frame,
+    frame: LocalScope,
 }
 
 /// What is known within one body.
 #[derive(Default)]
-struct Frame {
+struct LocalScope {
     /// The names of slots in scope, innermost last.
     locals: Vec<(String, usize)>,
     /// No slot is used twice, because a `let` may be evaluated in the middle of any loop.
     slots: usize,
-    /// The slot whose value is being compiled. It cannot see itself, so `wall: wall` reaches the outer name.
+    /// The slot whose value is being compiled. It cannot see itself, so `wall: wall` reaches the
+    /// outer name.
     defining: Option<usize>,
     definition: Option<DefinitionId>,
     /// The param that the body overrides. Its name stands for the value that it had before.
@@ -83,7 +85,7 @@ struct Frame {
     is_check: bool,
 }
 
-impl Frame {
+impl LocalScope {
     fn add(&mut self, name: &str) {
         self.locals.push((name.to_owned(), self.slots));
         self.slots += 1;
@@ -95,9 +97,9 @@ impl<'a> Compiler<'a> {
         for id in 0..self.definitions.len() {
             let (module, entry) = self.definitions[id];
             self.enter(module);
-            let frame = Frame {
+            let frame = LocalScope {
                 definition: Some(id),
-                ..Frame::default()
+                ..LocalScope::default()
             };
             self.program.definitions[id].body = self.body(frame, |compiler| compiler.entry(entry));
         }
@@ -107,17 +109,17 @@ impl<'a> Compiler<'a> {
         for (module, template) in self.templates.clone() {
             self.enter(module);
             let entries = || template.params.iter().chain(&template.lets);
-            let mut frame = Frame::default();
+            let mut frame = LocalScope::default();
             for Entry {
                 key, key_anchor, ..
             } in entries()
             {
                 self.check_name(key, *key_anchor);
                 if frame.locals.iter().any(|(name, _)| name == key) {
-                    let fault = Diagnostic::error(format!(
+                    let error = Diagnostic::error(format!(
                         "`{key}` is already a parameter of this template"
                     ));
-                    self.report(fault.hint("rename one of them"), *key_anchor);
+                    self.report(error.hint("rename one of them"), *key_anchor);
                 }
                 frame.add(key);
             }
@@ -159,7 +161,7 @@ impl<'a> Compiler<'a> {
         &self.modules[self.module]
     }
 
-    fn body(&mut self, frame: Frame, compile: impl FnOnce(&mut Self) -> TermId) -> Body {
+    fn body(&mut self, frame: LocalScope, compile: impl FnOnce(&mut Self) -> TermId) -> Body {
         self.frame = frame;
         Body {
             term: compile(self),
@@ -185,8 +187,8 @@ impl<'a> Compiler<'a> {
         Place::anchored(&self.file, anchor)
     }
 
-    fn report(&mut self, fault: Diagnostic, anchor: Anchor) -> TermId {
-        self.faults.push(fault.at(self.place(anchor)));
+    fn report(&mut self, error: Diagnostic, anchor: Anchor) -> TermId {
+        self.errors.push(error.at(self.place(anchor)));
         INVALID
     }
 

@@ -7,7 +7,7 @@ use super::{Compiler, INVALID};
 use crate::diagnostic::{Anchor, Diagnostic, suggest};
 use crate::lang::builtins::{self, CONSTANTS};
 use crate::lang::help::hints;
-use crate::lang::limits::MOST_FAULTS;
+use crate::lang::limits::MAX_ERRORS;
 use crate::lang::program::{Action, Body, Definition, DefinitionId, Role, TemplateId, TermId};
 use crate::lang::source::modules::{ModuleId, PROJECT};
 use crate::lang::source::stdlib;
@@ -96,8 +96,8 @@ impl<'a> Compiler<'a> {
             } else {
                 "a param"
             };
-            let fault = Diagnostic::error(format!("`{}` is already the name of {what}", entry.key));
-            self.report(fault.hint("rename one of them"), entry.key_anchor);
+            let error = Diagnostic::error(format!("`{}` is already the name of {what}", entry.key));
+            self.report(error.hint("rename one of them"), entry.key_anchor);
         }
     }
 
@@ -140,8 +140,8 @@ impl<'a> Compiler<'a> {
                     "define it under `params` or `shapes`; text is written in quotes".to_owned()
                 })
         };
-        let fault = Diagnostic::error(format!("no shape or param is named `{name}`")).hint(hint);
-        Resolved::Term(self.report(fault, anchor))
+        let error = Diagnostic::error(format!("no shape or param is named `{name}`")).hint(hint);
+        Resolved::Term(self.report(error, anchor))
     }
 
     pub(super) fn resolve_member(&mut self, module: Option<ModuleId>, name: &Name) -> Resolved {
@@ -176,13 +176,13 @@ impl<'a> Compiler<'a> {
             Resolved::Term(term) => term,
             Resolved::Module(None) => INVALID,
             Resolved::Module(Some(_)) => {
-                let fault = Diagnostic::error("a used file is not a value");
-                self.report(fault.hint("reach its members as in `parts.hinge`"), anchor)
+                let error = Diagnostic::error("a used file is not a value");
+                self.report(error.hint("reach its members as in `parts.hinge`"), anchor)
             }
         }
     }
 
-    /// The module that holds the last part of a dotted name, and that part. None after a fault.
+    /// The module that holds the last part of a dotted name, and that part. None after an error.
     pub(super) fn follow_path(&mut self, path: &str, anchor: Anchor) -> Option<(ModuleId, Name)> {
         let mut parts = path.split('.');
         let last = Name {
@@ -238,15 +238,15 @@ impl<'a> Compiler<'a> {
                     .or_else(|| self.suggest(text, known))
                     .unwrap_or_else(|| "docs/builtins.md lists the built-ins".to_owned())
             };
-            let fault = Diagnostic::error(format!("no template or built-in is named `{text}`"));
-            self.report(fault.hint(hint), name.anchor);
+            let error = Diagnostic::error(format!("no template or built-in is named `{text}`"));
+            self.report(error.hint(hint), name.anchor);
         }
         callee
     }
 
     /// How to reach a template of a used file, or of the standard library.
     fn template_elsewhere(&self, name: &str) -> Option<String> {
-        let source = (self.faults.len() < MOST_FAULTS).then(|| self.source())?;
+        let source = (self.errors.len() < MAX_ERRORS).then(|| self.source())?;
         let has = |used: &Option<ModuleId>| {
             used.is_some_and(|used| self.scopes[used].templates.contains_key(name))
         };
@@ -256,7 +256,7 @@ impl<'a> Compiler<'a> {
                 source.manifest.uses[index].key
             ));
         }
-        let home = stdlib::home_of(name)?;
+        let home = stdlib::module_defining(name)?;
         Some(format!(
             "add `use: {{{home}: std/{home}}}`, and write `{home}.{name}(...)`"
         ))
@@ -282,16 +282,16 @@ impl<'a> Compiler<'a> {
                 scope.values.keys().chain(scope.templates.keys()).copied(),
             )
         };
-        let fault = Diagnostic::error(format!("`{file}` has no {what} named `{text}`"));
-        self.report(Diagnostic { hint, ..fault }, *anchor);
+        let error = Diagnostic::error(format!("`{file}` has no {what} named `{text}`"));
+        self.report(Diagnostic { hint, ..error }, *anchor);
     }
 
-    /// Searching all names is too slow to do for faults that will not be shown.
+    /// Searching all names is too slow to do for errors that will not be shown.
     pub(super) fn suggest<'n>(
         &self,
         name: &str,
         known: impl Iterator<Item = &'n str>,
     ) -> Option<String> {
-        (self.faults.len() < MOST_FAULTS).then(|| suggest(name, known))?
+        (self.errors.len() < MAX_ERRORS).then(|| suggest(name, known))?
     }
 }

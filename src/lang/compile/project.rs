@@ -1,11 +1,11 @@
 //! Compiles what only a project has: `--set`, targets and checks.
 
 use super::names::Member;
-use super::{Compiler, Frame};
+use super::{Compiler, LocalScope};
 use crate::diagnostic::{Anchor, Diagnostic, SourceFile, suggest_or_list};
 use crate::lang::lowering::plan::Output;
 use crate::lang::lowering::view;
-use crate::lang::program::{Body, DefinitionId, Goal, Role, Rule, TermId};
+use crate::lang::program::{Body, CheckDefinition, DefinitionId, Role, TargetDefinition, TermId};
 use crate::lang::source::modules::PROJECT;
 use crate::lang::syntax::is_name;
 use crate::manifest::{Entry, Item, Target, Yaml};
@@ -49,9 +49,9 @@ impl Compiler<'_> {
         };
         let as_written =
             self.program.definitions[id].role == Role::TextParam && !value.starts_with(['"', '\'']);
-        let frame = Frame {
+        let frame = LocalScope {
             overriding: Some(id),
-            ..Frame::default()
+            ..LocalScope::default()
         };
         self.program.definitions[id].body = self.body(frame, |compiler| {
             if as_written {
@@ -62,15 +62,15 @@ impl Compiler<'_> {
         });
     }
 
-    fn goal(&mut self, target: &Target, tolerance: Option<Body>) -> Goal {
+    fn goal(&mut self, target: &Target, tolerance: Option<Body>) -> TargetDefinition {
         let overrides = target.params.iter().filter_map(|entry| {
             let id = self.param(&entry.key, entry.key_anchor)?;
             Some((
                 id,
                 self.body(
-                    Frame {
+                    LocalScope {
                         overriding: Some(id),
-                        ..Frame::default()
+                        ..LocalScope::default()
                     },
                     |this| this.entry(entry),
                 ),
@@ -83,16 +83,16 @@ impl Compiler<'_> {
                 .values
                 .contains_key(target.name.as_str()) =>
             {
-                self.body(Frame::default(), |compiler| {
+                self.body(LocalScope::default(), |compiler| {
                     compiler.report_shapeless(target)
                 })
             }
-            None => self.body(Frame::default(), |compiler| {
+            None => self.body(LocalScope::default(), |compiler| {
                 let resolved = compiler.resolve(&target.name, target.anchor);
                 compiler.value_of(resolved, target.anchor)
             }),
         };
-        Goal {
+        TargetDefinition {
             name: target.name.clone(),
             origin: self.place(target.anchor),
             shape,
@@ -137,7 +137,8 @@ impl Compiler<'_> {
         )
     }
 
-    /// A name that stands for nothing is taken as text too, so that its message can offer the nearest word.
+    /// A name that stands for nothing is taken as text too, so that its message can offer the
+    /// nearest word.
     fn view_value(&mut self, entry: &Entry) -> Body {
         let words = view::words(&entry.key);
         let is_unknown =
@@ -146,10 +147,10 @@ impl Compiler<'_> {
             |text: &str| words.contains(&text) || text.starts_with('#') || is_unknown(text);
         match &entry.value.yaml {
             Yaml::Text(text) if !words.is_empty() && is_word(text) => self
-                .body(Frame::default(), |compiler| {
+                .body(LocalScope::default(), |compiler| {
                     compiler.text_constant(text, entry.value.anchor())
                 }),
-            _ => self.body(Frame::default(), |compiler| compiler.entry(entry)),
+            _ => self.body(LocalScope::default(), |compiler| compiler.entry(entry)),
         }
     }
 
@@ -160,21 +161,21 @@ impl Compiler<'_> {
             key_anchor,
             value,
         }: &Entry,
-    ) -> Option<Rule> {
+    ) -> Option<CheckDefinition> {
         let Some(text) = self.source().document.text(value) else {
-            let fault = Diagnostic::error(format!("the check `{key}` must be an expression"));
+            let error = Diagnostic::error(format!("the check `{key}` must be an expression"));
             self.report(
-                fault.hint("write it as in `light: volume(bracket) < 12000`"),
+                error.hint("write it as in `light: volume(bracket) < 12000`"),
                 *key_anchor,
             );
             return None;
         };
-        let frame = Frame {
+        let frame = LocalScope {
             is_check: true,
-            ..Frame::default()
+            ..LocalScope::default()
         };
         let condition = self.body(frame, |compiler| compiler.source_text(text, value.anchor()));
-        Some(Rule {
+        Some(CheckDefinition {
             name: key.clone(),
             condition,
             origin: self.place(*key_anchor),
@@ -182,7 +183,7 @@ impl Compiler<'_> {
     }
 
     fn item_body(&mut self, item: &Item) -> Body {
-        self.body(Frame::default(), |compiler| compiler.item(item))
+        self.body(LocalScope::default(), |compiler| compiler.item(item))
     }
 
     /// The param at a dotted path.

@@ -1,7 +1,7 @@
 //! The control nets of a shape's splines, and where their coordinates are written.
 //!
-//! A list is shared, not copied, as it passes through names, arguments and indexing. So its address tells
-//! which term of the manifest made it, however it reached the spline.
+//! A list is shared, not copied, as it passes through names, arguments and indexing. So its address
+//! tells which term of the manifest made it, however it reached the spline.
 
 use std::rc::Rc;
 
@@ -20,13 +20,13 @@ const CURVES: [&str; 3] = ["bezier", "bspline", "interpolate"];
 const SURFACES: [&str; 2] = ["bezier_surface", "bspline_surface"];
 
 /// More are of no use in a menu.
-const MOST_NETS: usize = 200;
+const MAX_NETS: usize = 200;
 
 /// For each axis, the index of the numeral that gives the coordinate.
-type Spelling = [Option<usize>; 3];
+type PointNumerals = [Option<usize>; 3];
 
 #[derive(Serialize)]
-pub struct Net {
+pub struct ControlNet {
     /// The nearest named shape that holds the spline.
     shape: Option<String>,
     builtin: &'static str,
@@ -42,15 +42,15 @@ pub struct Net {
 #[derive(Serialize)]
 struct ControlPoint {
     at: Vec3,
-    numerals: Spelling,
+    numerals: PointNumerals,
 }
 
 /// Watches an evaluation.
 #[derive(Default)]
-pub struct Tracer {
-    spellings: FxHashMap<TermId, Spelling>,
+pub struct NetTracer {
+    spellings: FxHashMap<TermId, PointNumerals>,
     /// Holding a list keeps its address from being used again.
-    points: FxHashMap<*const List, (Rc<List>, Spelling)>,
+    points: FxHashMap<*const List, (Rc<List>, PointNumerals)>,
     splines: FxHashMap<NodeId, SplineCall>,
 }
 
@@ -60,7 +60,7 @@ struct SplineCall {
     closed: Value,
 }
 
-impl Tracer {
+impl NetTracer {
     pub fn new(numerals: &[Numeral]) -> Self {
         let mut tracer = Self::default();
         for (index, numeral) in numerals.iter().enumerate() {
@@ -93,11 +93,10 @@ impl Tracer {
     }
 
     /// A spline that is used several times has its net where it is first placed.
-    pub fn nets_under(&self, graph: &Graph, root: NodeId) -> Vec<Net> {
+    pub fn nets_under(&self, graph: &Graph, root: NodeId) -> Vec<ControlNet> {
         let (mut nets, mut seen) = (Vec::new(), FxHashSet::default());
         let mut pending = vec![(root, Affine::IDENTITY, None)];
-        while let Some((node, placement, shape)) = pending.pop().filter(|_| nets.len() < MOST_NETS)
-        {
+        while let Some((node, placement, shape)) = pending.pop().filter(|_| nets.len() < MAX_NETS) {
             if !seen.insert(node) {
                 continue;
             }
@@ -125,7 +124,7 @@ impl Tracer {
         nets
     }
 
-    fn net(&self, call: &SplineCall, shape: Option<&str>, placement: Affine) -> Net {
+    fn net(&self, call: &SplineCall, shape: Option<&str>, placement: Affine) -> ControlNet {
         let (rows, closed) = if SURFACES.contains(&call.builtin) {
             let is_closed = |axis: usize| {
                 call.closed
@@ -146,7 +145,7 @@ impl Tracer {
                 .map(|point| self.control_point(point))
                 .collect()
         };
-        Net {
+        ControlNet {
             shape: shape.map(str::to_owned),
             builtin: call.builtin,
             rows: rows.iter().map(row).collect(),

@@ -5,28 +5,28 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::json;
 
-use super::control_nets::{Net, Tracer};
+use super::control_nets::{ControlNet, NetTracer};
 use super::numerals;
 use crate::lang::eval::{Evaluator, Instance};
 use crate::lang::lowering::builder::Builder;
 use crate::lang::program::{Action, Program, Role, TermId};
-use crate::lang::source::files::World;
+use crate::lang::source::files::FileSource;
 use crate::lang::source::modules::PROJECT;
 use crate::lang::value::Value;
 use crate::lang::{compile, open};
 
 /// A longer list gets no field for each of its numbers.
-const LONGEST_VECTOR: usize = 4;
+const MAX_VECTOR_LENGTH: usize = 4;
 
 #[derive(Default, Serialize)]
-pub struct Survey {
-    params: Vec<Adjustable>,
-    nets: Vec<Net>,
+pub struct EditableParameters {
+    params: Vec<EditableParam>,
+    nets: Vec<ControlNet>,
 }
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Adjustable {
+struct EditableParam {
     name: String,
     /// A Boolean, a number, a vector or the text of a `string` param. Otherwise null.
     value: serde_json::Value,
@@ -38,31 +38,31 @@ struct Adjustable {
     is_fixed: bool,
 }
 
-/// Leaves out what has faults, which it is for [`crate::lang::lower`] to report.
-pub fn survey(
-    world: &dyn World,
+/// Leaves out what has errors, which it is for [`crate::lang::lower`] to report.
+pub fn editable_parameters(
+    file_source: &dyn FileSource,
     manifest: &Path,
     overrides: &[(String, String)],
     target: &str,
-) -> Survey {
-    let mut faults = Vec::new();
-    let Ok((files, modules)) = open(world, manifest, &mut faults) else {
-        return Survey::default();
+) -> EditableParameters {
+    let mut errors = Vec::new();
+    let Ok((files, modules)) = open(file_source, manifest, &mut errors) else {
+        return EditableParameters::default();
     };
     let (program, project) = (
-        compile::compile(&modules, overrides, &mut faults),
+        compile::compile(&modules, overrides, &mut errors),
         &modules[PROJECT],
     );
     let Some(goal) = program.targets.iter().find(|goal| goal.name == target) else {
-        return Survey::default();
+        return EditableParameters::default();
     };
     let mut builder = Builder::new(files, project.manifest.units);
-    builder.tracer = Some(Tracer::new(&numerals::find(
+    builder.tracer = Some(NetTracer::new(&numerals::find(
         &program,
         project.document.file(),
     )));
     let mut instance = Instance::new(&program, Some(goal));
-    let mut evaluator = Evaluator::new(&program, &mut instance, &mut builder, &mut faults);
+    let mut evaluator = Evaluator::new(&program, &mut instance, &mut builder, &mut errors);
     let root = evaluator.body(goal.shape);
 
     // The project's params are the first definitions.
@@ -74,7 +74,7 @@ pub fn survey(
     let params = params.filter_map(|(id, definition)| {
         let body = goal.replacement_of(id).unwrap_or(definition.body);
         let value = evaluator.body(body).ok()?;
-        Some(Adjustable {
+        Some(EditableParam {
             name: definition.name.clone(),
             value: plain(&value, definition.role),
             shown: value.to_string(),
@@ -87,7 +87,7 @@ pub fn survey(
         (Ok(Value::Shape(root)), Some(tracer)) => tracer.nets_under(&builder.graph, root),
         _ => Vec::new(),
     };
-    Survey { params, nets }
+    EditableParameters { params, nets }
 }
 
 fn plain(value: &Value, role: Role) -> serde_json::Value {
@@ -95,7 +95,7 @@ fn plain(value: &Value, role: Role) -> serde_json::Value {
         Value::Bool(truth) => json!(truth),
         Value::Number(number) => json!(number),
         Value::Text(text) if role == Role::TextParam => json!(text.text),
-        Value::List(list) if (1..=LONGEST_VECTOR).contains(&list.items.len()) => {
+        Value::List(list) if (1..=MAX_VECTOR_LENGTH).contains(&list.items.len()) => {
             json!(
                 list.items
                     .iter()

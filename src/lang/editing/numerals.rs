@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, SourceFile};
 use crate::lang::program::{Action, Program, TermId};
-use crate::lang::source::files::World;
+use crate::lang::source::files::FileSource;
 use crate::lang::source::modules::PROJECT;
 use crate::lang::syntax::Unary;
 use crate::lang::value::Value;
@@ -24,7 +24,7 @@ pub struct Numeral {
 
 /// Those in `file`. Changing their values, or the params, changes no numeral's index.
 pub fn find(program: &Program, file: &SourceFile) -> Vec<Numeral> {
-    let (is_looped, mut numerals) = (looped(program), Vec::new());
+    let (is_looped, mut numerals) = (in_comprehension(program), Vec::new());
     for (list, term) in program.terms.iter().enumerate() {
         let Action::List(items) = &term.action else {
             continue;
@@ -47,7 +47,7 @@ pub fn find(program: &Program, file: &SourceFile) -> Vec<Numeral> {
 }
 
 /// For each term, whether it is within the item of a comprehension. Parts come before their wholes.
-fn looped(program: &Program) -> Vec<bool> {
+fn in_comprehension(program: &Program) -> Vec<bool> {
     let mut is_looped = vec![false; program.terms.len()];
     for (id, term) in program.terms.iter().enumerate().rev() {
         if is_looped[id] {
@@ -75,20 +75,21 @@ fn value_of(program: &Program, term: TermId) -> Option<f64> {
         .then_some(sign * number)
 }
 
-/// The manifest's text, less any byte order mark, with these numerals changed and all else as it was.
+/// The manifest's text, minus any byte order mark, with these numerals changed and all else as it
+/// was.
 pub fn rewrite(
-    world: &dyn World,
+    file_source: &dyn FileSource,
     manifest: &Path,
     moves: &Moves,
 ) -> Result<String, Vec<Diagnostic>> {
-    let mut faults = Vec::new();
-    let (_, modules) = open(world, manifest, &mut faults)?;
+    let mut errors = Vec::new();
+    let (_, modules) = open(file_source, manifest, &mut errors)?;
     let (program, file) = (
-        compile::compile(&modules, &[], &mut faults),
+        compile::compile(&modules, &[], &mut errors),
         modules[PROJECT].document.file(),
     );
-    if !faults.is_empty() {
-        return Err(faults);
+    if !errors.is_empty() {
+        return Err(errors);
     }
     let (numerals, mut edits) = (find(&program, file), BTreeMap::new());
     for (&index, &value) in moves {
@@ -105,15 +106,16 @@ pub fn rewrite(
         let place = &program.terms[numeral.term].place;
         let span = place.span();
         let old = &file.text()[span.clone()];
-        // Places are found by reading the YAML again, so make sure of this one before writing over it.
+        // Places are found by reading the YAML again, so make sure of this one before writing over
+        // it.
         if old.replace([' ', '_'], "").parse() != Ok(numeral.value) {
-            let fault = Diagnostic::error("this coordinate cannot be rewritten").at(place.clone());
+            let error = Diagnostic::error("this coordinate cannot be rewritten").at(place.clone());
             return Err(vec![
-                fault.hint("write it as a plain decimal number, with no YAML anchor"),
+                error.hint("write it as a plain decimal number, with no YAML anchor"),
             ]);
         }
         // By their start, because a YAML alias makes two numerals of one text.
-        edits.insert(span.start, (span.end, spelt_like(old, value)));
+        edits.insert(span.start, (span.end, formatted_like(old, value)));
     }
     let mut text = file.text().to_owned();
     for (start, (end, new)) in edits.into_iter().rev() {
@@ -123,7 +125,7 @@ pub fn rewrite(
 }
 
 /// With no fewer decimals than `old` has, so that the columns of a table stay in line.
-fn spelt_like(old: &str, value: f64) -> String {
+fn formatted_like(old: &str, value: f64) -> String {
     let decimals = |text: &str| {
         text.split_once('.').map_or(0, |(_, fraction)| {
             fraction.bytes().take_while(u8::is_ascii_digit).count()

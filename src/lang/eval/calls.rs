@@ -1,11 +1,12 @@
-//! Calls of built-ins and of templates. All arguments are evaluated even if one fails, to find more faults.
+//! Calls of built-ins and of templates. All arguments are evaluated even if one fails, to find more
+//! errors.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Evaluated, Evaluator, Frame, Reported, Slot};
+use super::{CallFrame, Evaluated, Evaluator, Reported, Slot};
 use crate::diagnostic::Diagnostic;
 use crate::lang::builtins::{Builtin, Call, Fallback, Kind};
-use crate::lang::limits::{DEEPEST_CALLS, STEPS_PER_ITEM};
+use crate::lang::limits::{MAX_CALL_DEPTH, STEPS_PER_ITEM};
 use crate::lang::program::{Argument, TemplateId, TermId};
 use crate::lang::value::Value;
 
@@ -13,7 +14,7 @@ use crate::lang::value::Value;
 pub type CallKey = (TemplateId, SmallVec<[u64; 4]>);
 
 /// Beyond this, results are not worth their memory.
-const MOST_REMEMBERED_CALLS: usize = 1 << 18;
+const MAX_REMEMBERED_CALLS: usize = 1 << 18;
 
 impl Evaluator<'_, '_, '_> {
     pub(super) fn call_builtin(
@@ -113,9 +114,9 @@ impl Evaluator<'_, '_, '_> {
         term: TermId,
     ) -> Evaluated {
         let template = &self.program.templates[id];
-        if self.calls.len() >= DEEPEST_CALLS.get() {
+        if self.calls.len() >= MAX_CALL_DEPTH.get() {
             let message = format!(
-                "calls of `{}` are nested deeper than {DEEPEST_CALLS}",
+                "calls of `{}` are nested deeper than {MAX_CALL_DEPTH}",
                 template.name
             );
             let hint =
@@ -143,7 +144,7 @@ impl Evaluator<'_, '_, '_> {
         }
         self.calls.push(term);
         let result = self.in_frame(
-            Frame {
+            CallFrame {
                 base,
                 locals: &template.locals,
                 ..self.frame
@@ -152,7 +153,7 @@ impl Evaluator<'_, '_, '_> {
         );
         self.calls.pop();
         if let (Some(key), Ok(value)) = (key, &result)
-            && self.instance.calls.len() < MOST_REMEMBERED_CALLS
+            && self.instance.calls.len() < MAX_REMEMBERED_CALLS
         {
             self.instance.calls.insert(key, value.clone());
         }
@@ -160,16 +161,17 @@ impl Evaluator<'_, '_, '_> {
     }
 }
 
-/// None if an argument is text or a long list. All but numbers are spelt as NaNs, which no value is.
+/// None if an argument is text or a long list. All but numbers are spelt as NaNs, which no value
+/// is.
 fn call_key(id: TemplateId, slots: &[Slot]) -> Option<CallKey> {
     const NAN: u64 = 0x7ff8 << 48;
-    const HEAVIEST_LIST: usize = 16;
+    const MAX_KEY_LIST_WEIGHT: usize = 16;
     fn spell(value: &Value, bits: &mut SmallVec<[u64; 4]>) -> Option<()> {
         match value {
             Value::Number(number) => bits.push(number.to_bits()),
             Value::Bool(truth) => bits.push(NAN | 1 << 32 | u64::from(*truth)),
             Value::Shape(node) => bits.push(NAN | 2 << 32 | node.index() as u64),
-            Value::List(list) if value.weight() <= HEAVIEST_LIST => {
+            Value::List(list) if value.weight() <= MAX_KEY_LIST_WEIGHT => {
                 bits.push(NAN | 3 << 32 | list.items.len() as u64);
                 list.items.iter().try_for_each(|item| spell(item, bits))?;
             }

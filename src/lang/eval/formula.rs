@@ -7,7 +7,7 @@ use crate::diagnostic::{Anchor, Diagnostic, suggest};
 use crate::lang::formula::{Item, is_coordinate, postfix};
 use crate::lang::limits::STEPS_PER_ITEM;
 use crate::lang::program::TermId;
-use crate::lang::syntax::{Expr, Form, Suffix, parse};
+use crate::lang::syntax::{Expr, ExprKind, Suffix, parse};
 use crate::lang::value::{Text, Value};
 
 impl Evaluator<'_, '_, '_> {
@@ -16,21 +16,21 @@ impl Evaluator<'_, '_, '_> {
         let text = match self.evaluate(source)? {
             Value::Text(text) => text,
             other => {
-                let fault = Diagnostic::error(format!("a formula must be text, not {other}"));
+                let error = Diagnostic::error(format!("a formula must be text, not {other}"));
                 return Err(self.report(
-                    fault.hint("write it in quotes, as in `\"z - x * y\"`"),
+                    error.hint("write it in quotes, as in `\"z - x * y\"`"),
                     source,
                 ));
             }
         };
         self.spend(text.text.len() * STEPS_PER_ITEM, source)?;
         let expr = parse(&text.text, Anchor::default()).map_err(|error| {
-            let fault =
+            let diagnostic =
                 Diagnostic::error(format!("in the formula `{}`: {}", text.text, error.message));
             self.report(
                 Diagnostic {
                     hint: error.hint.map(str::to_owned),
-                    ..fault
+                    ..diagnostic
                 },
                 source,
             )
@@ -48,17 +48,17 @@ impl Evaluator<'_, '_, '_> {
                     let value = self.plain(operand, scope, source)?;
                     self.accept(Value::list([value]), source)?
                 }
-                Item::Fault(fault, _) => return Err(self.report(*fault, source)),
+                Item::Error(error, _) => return Err(self.report(*error, source)),
             });
         }
         self.accept(Value::list(items), source)
     }
 
     fn plain(&mut self, expr: &Expr, scope: &[(String, TermId)], source: TermId) -> Evaluated {
-        match &expr.form {
-            Form::Number(number) => Ok(Value::Number(*number)),
-            Form::Bool(truth) => Ok(Value::Bool(*truth)),
-            Form::Name(name) => match scope.iter().find(|(known, _)| known == name) {
+        match &expr.kind {
+            ExprKind::Number(number) => Ok(Value::Number(*number)),
+            ExprKind::Bool(truth) => Ok(Value::Bool(*truth)),
+            ExprKind::Name(name) => match scope.iter().find(|(known, _)| known == name) {
                 Some(&(_, term)) => self.evaluate(term),
                 None => {
                     let hint = suggest(name, scope.iter().map(|(known, _)| known.as_str()));
@@ -73,7 +73,7 @@ impl Evaluator<'_, '_, '_> {
                     ))
                 }
             },
-            Form::Suffixed(base, suffixes) => {
+            ExprKind::Suffixed(base, suffixes) => {
                 let list = self.plain(base, scope, source)?;
                 suffixes
                     .iter()
@@ -97,10 +97,10 @@ impl Evaluator<'_, '_, '_> {
 
 /// A number, a name, or an item such as `centre[0]`.
 fn is_plain(expr: &Expr) -> bool {
-    match &expr.form {
-        Form::Number(_) | Form::Bool(_) => true,
-        Form::Name(name) => !is_coordinate(name),
-        Form::Suffixed(base, suffixes) => {
+    match &expr.kind {
+        ExprKind::Number(_) | ExprKind::Bool(_) => true,
+        ExprKind::Name(name) => !is_coordinate(name),
+        ExprKind::Suffixed(base, suffixes) => {
             is_plain(base) && suffixes.iter().all(|suffix| whole_index(suffix).is_some())
         }
         _ => false,
@@ -109,7 +109,7 @@ fn is_plain(expr: &Expr) -> bool {
 
 fn whole_index(suffix: &Suffix) -> Option<usize> {
     let Suffix::Index(Expr {
-        form: Form::Number(number),
+        kind: ExprKind::Number(number),
         ..
     }) = suffix
     else {

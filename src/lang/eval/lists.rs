@@ -51,7 +51,7 @@ impl Evaluator<'_, '_, '_> {
             [] => return self.push_item(item),
             [Clause::If(condition), rest @ ..] => {
                 return if self.holds(*condition)? {
-                    self.deeper(*condition, |evaluator| evaluator.push_items(item, rest))
+                    self.with_depth_guard(*condition, |evaluator| evaluator.push_items(item, rest))
                 } else {
                     Ok(())
                 };
@@ -60,10 +60,10 @@ impl Evaluator<'_, '_, '_> {
         };
         let list = self.evaluate(source)?;
         let Some(values) = list.as_list() else {
-            let fault = Diagnostic::error(format!("`for` needs a list, not {list}"));
-            return Err(self.report(fault.hint("`range(n)` counts from 0 to n - 1"), source));
+            let error = Diagnostic::error(format!("`for` needs a list, not {list}"));
+            return Err(self.report(error.hint("`range(n)` counts from 0 to n - 1"), source));
         };
-        self.deeper(source, |evaluator| {
+        self.with_depth_guard(source, |evaluator| {
             values.iter().try_for_each(|value| {
                 evaluator.assign(slots.clone(), value, source)?;
                 evaluator.push_items(item, rest)
@@ -79,11 +79,11 @@ impl Evaluator<'_, '_, '_> {
             value.as_list()
         };
         let Some(parts) = parts.filter(|parts| parts.len() == slots.len()) else {
-            let fault = Diagnostic::error(format!(
+            let error = Diagnostic::error(format!(
                 "cannot take {value} apart into {} names",
                 slots.len()
             ));
-            return Err(self.report(fault, source));
+            return Err(self.report(error, source));
         };
         for (slot, part) in slots.zip(parts) {
             self.slots[self.frame.base + slot] = Slot::Done(Ok(part.clone()));
@@ -95,12 +95,12 @@ impl Evaluator<'_, '_, '_> {
         let (list, index) = (self.evaluate(list_term), self.evaluate(index_term));
         let (list, index) = (list?, index?);
         let Some(items) = list.as_list() else {
-            let fault =
+            let error =
                 Diagnostic::error(format!("only a list can be indexed, not {}", list.noun()));
-            return Err(self.report(fault, list_term));
+            return Err(self.report(error, list_term));
         };
         let count = items.len() as f64;
-        let fault = match index.as_number().filter(|number| number.fract() == 0.0) {
+        let error = match index.as_number().filter(|number| number.fract() == 0.0) {
             Some(at) if (-count..count).contains(&at) => {
                 return Ok(items[if at < 0.0 { at + count } else { at } as usize].clone());
             }
@@ -111,6 +111,6 @@ impl Evaluator<'_, '_, '_> {
             None => Diagnostic::error(format!("an index must be a whole number, not {index}"))
                 .hint("`a // b` divides and rounds down"),
         };
-        Err(self.report(fault, index_term))
+        Err(self.report(error, index_term))
     }
 }

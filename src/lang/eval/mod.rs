@@ -2,7 +2,7 @@
 
 mod arithmetic;
 mod calls;
-mod faults;
+mod errors;
 mod formula;
 mod lists;
 mod operators;
@@ -10,11 +10,13 @@ mod operators;
 use rustc_hash::FxHashMap;
 
 pub use arithmetic::apply as arithmetic;
-pub use faults::{Evaluated, Reported};
+pub use errors::{Evaluated, Reported};
 
-use super::limits::{DEEPEST_EVALUATION, MOST_STEPS, with_stack};
+use super::limits::{MAX_EVALUATION_DEPTH, MAX_STEPS, with_stack};
 use super::lowering::builder::Builder;
-use super::program::{Action, Body, DefinitionId, Goal, Local, Program, Role, TermId, cycle_fault};
+use super::program::{
+    Action, Body, DefinitionId, Local, Program, Role, TargetDefinition, TermId, cycle_error,
+};
 use super::value::Value;
 use crate::diagnostic::Diagnostic;
 use calls::CallKey;
@@ -22,7 +24,7 @@ use calls::CallKey;
 /// The values of a program's names under one set of params.
 pub struct Instance<'p> {
     /// The target whose params these are, if not the project's own.
-    variant: Option<&'p Goal>,
+    variant: Option<&'p TargetDefinition>,
     globals: Vec<Slot>,
     invariants: Vec<Option<Value>>,
     /// Makes recursion that meets the same arguments again, as fractals do, take linear time.
@@ -31,7 +33,7 @@ pub struct Instance<'p> {
 }
 
 impl<'p> Instance<'p> {
-    pub fn new(program: &Program, variant: Option<&'p Goal>) -> Self {
+    pub fn new(program: &Program, variant: Option<&'p TargetDefinition>) -> Self {
         Self {
             variant,
             globals: vec![Slot::Pending; program.definitions.len()],
@@ -60,11 +62,12 @@ enum Slot {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Frame<'p> {
+struct CallFrame<'p> {
     /// Where its slots start.
     base: usize,
     locals: &'p [Local],
-    /// Where its trace starts among the evaluator's `calls`. A global's value owes nothing to its first user.
+    /// Where its trace starts among the evaluator's `calls`. A global's value owes nothing to its
+    /// first user.
     trace_base: usize,
 }
 
@@ -72,8 +75,8 @@ pub struct Evaluator<'e, 'p, 'w> {
     program: &'p Program,
     instance: &'e mut Instance<'p>,
     builder: &'e mut Builder<'w>,
-    faults: &'e mut Vec<Diagnostic>,
-    frame: Frame<'p>,
+    errors: &'e mut Vec<Diagnostic>,
+    frame: CallFrame<'p>,
     slots: Vec<Slot>,
     /// Arguments and items, until their call or list is complete.
     stack: Vec<Value>,
@@ -82,7 +85,7 @@ pub struct Evaluator<'e, 'p, 'w> {
     /// The names under evaluation.
     waiting: Vec<&'p str>,
     depth: usize,
-    /// Faults met, with repeats.
+    /// Errors met, with repeats.
     failures: usize,
     halted: bool,
 }
@@ -92,14 +95,14 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
         program: &'p Program,
         instance: &'e mut Instance<'p>,
         builder: &'e mut Builder<'w>,
-        faults: &'e mut Vec<Diagnostic>,
+        errors: &'e mut Vec<Diagnostic>,
     ) -> Self {
         Self {
             program,
             instance,
             builder,
-            faults,
-            frame: Frame::default(),
+            errors,
+            frame: CallFrame::default(),
             slots: Vec::new(),
             stack: Vec::new(),
             calls: Vec::new(),
@@ -113,7 +116,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
     /// Evaluates a body that has no arguments.
     pub fn body(&mut self, body: Body) -> Evaluated {
         self.in_frame(
-            Frame {
+            CallFrame {
                 base: self.slots.len(),
                 locals: &[],
                 trace_base: self.calls.len(),
@@ -123,7 +126,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
     }
 
     /// The slots from the frame's base on may already hold arguments.
-    fn in_frame(&mut self, frame: Frame<'p>, body: Body) -> Evaluated {
+    fn in_frame(&mut self, frame: CallFrame<'p>, body: Body) -> Evaluated {
         self.slots.resize(frame.base + body.slots, Slot::Pending);
         let outer = std::mem::replace(&mut self.frame, frame);
         let result = self
@@ -155,7 +158,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
         if let Some(Some(value)) = invariant.map(|index| &self.instance.invariants[index]) {
             return Ok(value.clone());
         }
-        let result = self.deeper(term, |evaluator| evaluator.perform(term));
+        let result = self.with_depth_guard(term, |evaluator| evaluator.perform(term));
         if let Some(index) = invariant {
             self.instance.invariants[index] = result.clone().ok();
         }
@@ -164,17 +167,17 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
 
     /// Every recursion of the evaluator passes through here.
     #[inline]
-    fn deeper<T>(
+    fn with_depth_guard<T>(
         &mut self,
         term: TermId,
         level: impl FnOnce(&mut Self) -> Evaluated<T>,
     ) -> Evaluated<T> {
-        if self.depth >= DEEPEST_EVALUATION.get() {
-            let fault = Diagnostic::error(format!(
-                "names and calls depend on each other deeper than {DEEPEST_EVALUATION}"
+        if self.depth >= MAX_EVALUATION_DEPTH.get() {
+            let error = Diagnostic::error(format!(
+                "names and calls depend on each other deeper than {MAX_EVALUATION_DEPTH}"
             ));
             return Err(self.halt(
-                fault.hint("combine many shapes in one `union([...])`, not in a chain"),
+                error.hint("combine many shapes in one `union([...])`, not in a chain"),
                 term,
             ));
         }
@@ -249,7 +252,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
         match slot {
             Slot::Pending => None,
             Slot::Running(first) => {
-                Some(Err(self.report(cycle_fault(&self.waiting[first..]), term)))
+                Some(Err(self.report(cycle_error(&self.waiting[first..]), term)))
             }
             Slot::Done(Err(Reported)) => Some(Err(self.fail())),
             Slot::Done(result) => Some(result),
@@ -259,8 +262,8 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
     #[inline]
     fn spend(&mut self, steps: usize, term: TermId) -> Evaluated<()> {
         self.instance.steps += steps;
-        if self.halted || self.instance.steps > MOST_STEPS.get() || self.builder.is_full() {
-            return Err(self.exhausted(term));
+        if self.halted || self.instance.steps > MAX_STEPS.get() || self.builder.is_full() {
+            return Err(self.report_step_limit(term));
         }
         Ok(())
     }

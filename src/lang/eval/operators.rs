@@ -6,10 +6,11 @@ use crate::graph::NodeId;
 use crate::kernel::Operator;
 use crate::lang::limits::STEPS_PER_ITEM;
 use crate::lang::program::TermId;
-use crate::lang::syntax::{Binary, Link, Precedence, Unary};
+use crate::lang::syntax::{Binary, Operation, Precedence, Unary};
 use crate::lang::value::Value;
 
-/// A run's result so far. Like operators on shapes gather into one node: `a - b - c` has three operands.
+/// A run's result so far. Like operators on shapes gather into one node: `a - b - c` has three
+/// operands.
 enum Partial {
     Value(Value),
     Boolean(Operator, Vec<NodeId>),
@@ -27,8 +28,8 @@ impl Evaluator<'_, '_, '_> {
             Value::Number(number) => Ok(*number != 0.0),
             Value::Text(_) | Value::List(_) => Ok(value.weight() > 0),
             Value::Shape(_) | Value::Absent => {
-                let fault = Diagnostic::error("a shape is neither true nor false");
-                Err(self.report(fault.hint("shapes combine with `+`, `-` and `&`"), term))
+                let error = Diagnostic::error("a shape is neither true nor false");
+                Err(self.report(error.hint("shapes combine with `+`, `-` and `&`"), term))
             }
         }
     }
@@ -49,7 +50,12 @@ impl Evaluator<'_, '_, '_> {
         })
     }
 
-    pub(super) fn run(&mut self, first: TermId, links: &[Link<TermId>], term: TermId) -> Evaluated {
+    pub(super) fn run(
+        &mut self,
+        first: TermId,
+        links: &[Operation<TermId>],
+        term: TermId,
+    ) -> Evaluated {
         match links[0].operator.precedence() {
             Precedence::Or | Precedence::And => self.logic(first, links),
             Precedence::Comparison => self.comparisons(first, links, term),
@@ -60,7 +66,7 @@ impl Evaluator<'_, '_, '_> {
                     let right = self.evaluate(link.operand)?;
                     self.spend(right.weight() * STEPS_PER_ITEM, term)?;
                     let result = arithmetic::apply(link.operator, left, &right);
-                    return result.map_err(|fault| self.report_operator(*fault, link, term));
+                    return result.map_err(|error| self.report_operator(*error, link, term));
                 }
                 let mut partial = left.map(Partial::Value);
                 for link in links {
@@ -72,7 +78,7 @@ impl Evaluator<'_, '_, '_> {
         }
     }
 
-    fn logic(&mut self, first: TermId, links: &[Link<TermId>]) -> Evaluated {
+    fn logic(&mut self, first: TermId, links: &[Operation<TermId>]) -> Evaluated {
         let mut current = first;
         for link in links {
             let value = self.evaluate(current)?;
@@ -84,7 +90,12 @@ impl Evaluator<'_, '_, '_> {
         self.evaluate(current)
     }
 
-    fn comparisons(&mut self, first: TermId, links: &[Link<TermId>], term: TermId) -> Evaluated {
+    fn comparisons(
+        &mut self,
+        first: TermId,
+        links: &[Operation<TermId>],
+        term: TermId,
+    ) -> Evaluated {
         let mut left = self.evaluate(first)?;
         for link in links {
             let right = self.evaluate(link.operand)?;
@@ -92,7 +103,7 @@ impl Evaluator<'_, '_, '_> {
             match arithmetic::compare(link.operator, &left, &right) {
                 Ok(true) => left = right,
                 Ok(false) => return Ok(Value::Bool(false)),
-                Err(fault) => return Err(self.report_operator(*fault, link, term)),
+                Err(error) => return Err(self.report_operator(*error, link, term)),
             }
         }
         Ok(Value::Bool(true))
@@ -101,7 +112,7 @@ impl Evaluator<'_, '_, '_> {
     fn operate(
         &mut self,
         left: Partial,
-        link: &Link<TermId>,
+        link: &Operation<TermId>,
         right: Value,
         term: TermId,
     ) -> Evaluated<Partial> {
@@ -121,7 +132,8 @@ impl Evaluator<'_, '_, '_> {
             _ => self.complete(left, term),
         };
         self.spend(left.weight() * STEPS_PER_ITEM, term)?;
-        // A list on the left of `-` or `&` could mean its union or its members one by one, so it is refused.
+        // A list on the left of `-` or `&` could mean its union or its members one by one, so it is
+        // refused.
         if let Some(operator) = boolean
             && (left.is_shape()
                 || operator == Operator::Union && left.find_other(Value::is_shape).is_none())
@@ -135,7 +147,7 @@ impl Evaluator<'_, '_, '_> {
         }
         match arithmetic::apply(link.operator, &left, &right) {
             Ok(value) => Ok(Partial::Value(value)),
-            Err(fault) => Err(self.report_operator(*fault, link, term)),
+            Err(error) => Err(self.report_operator(*error, link, term)),
         }
     }
 
@@ -150,7 +162,12 @@ impl Evaluator<'_, '_, '_> {
         }
     }
 
-    fn report_operator(&mut self, fault: Diagnostic, link: &Link<TermId>, run: TermId) -> Reported {
-        self.report_at(fault, &self.program.terms[run].place.moved_to(link.anchor))
+    fn report_operator(
+        &mut self,
+        error: Diagnostic,
+        link: &Operation<TermId>,
+        run: TermId,
+    ) -> Reported {
+        self.report_at(error, &self.program.terms[run].place.moved_to(link.anchor))
     }
 }

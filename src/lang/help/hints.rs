@@ -1,10 +1,10 @@
-//! What users of OpenSCAD, CadQuery and Python write from habit, and what to write here. These are only hints:
-//! a thing has one name.
+//! What users of OpenSCAD, CadQuery and Python write from habit, and what to write here. They are
+//! hints, not aliases: a thing has one name.
 
 use std::path::Path;
 
 /// Names, and the hint that they share.
-type Habit = (&'static [&'static str], &'static str);
+type NameHint = (&'static [&'static str], &'static str);
 
 pub const CHILD: &str = "a placement follows its shape, as in `box(1).translate([5, 0, 0])`";
 pub const COMMENT: &str = "a comment starts with ` #`; `//` divides and rounds down";
@@ -14,7 +14,7 @@ pub const JUXTAPOSED: &str = "an operator is missing; or if this is a placement,
 pub const LOOP: &str =
     "write `[item for name in list]`, in quotes if the YAML value starts with it";
 
-pub const CALLS: &[Habit] = &[
+pub const CALLS: &[NameHint] = &[
     (&["cube", "cuboid"], "write `box([x, y, z])`"),
     (&["square", "rect"], "write `rectangle([x, y])`"),
     (&["linear_extrude"], "write `profile.extrude(height)`"),
@@ -77,7 +77,7 @@ pub const CALLS: &[Habit] = &[
     ),
 ];
 
-const VALUES: &[Habit] = &[
+const VALUES: &[NameHint] = &[
     (
         &["yes", "no", "on", "off"],
         "a Boolean is written `true` or `false`",
@@ -150,8 +150,8 @@ pub fn file(path: &Path) -> Option<&'static str> {
     }
 }
 
-fn find(habits: &[Habit], name: &str) -> Option<String> {
-    habits
+fn find(table: &[NameHint], name: &str) -> Option<String> {
+    table
         .iter()
         .find(|(names, _)| names.contains(&name))
         .map(|(_, hint)| (*hint).to_owned())

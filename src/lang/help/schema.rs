@@ -1,6 +1,7 @@
 //! The JSON Schema of a manifest, written from the tables that the compiler reads.
 //!
-//! It gives editors completion and help. Expressions are strings to it, so `geomc check` finds more.
+//! It gives editors completion and help. Expressions are strings to it, so `geomc check` finds
+//! more.
 
 use serde_json::{Map, Value, json};
 
@@ -124,7 +125,8 @@ fn named(each: Value) -> Value {
     json!({"type": ["object", "null"], "additionalProperties": each})
 }
 
-/// YAML cuts `{shape: f(a, b)}` at the comma, which leaves a key with no value. geomc joins it again.
+/// YAML cuts `{shape: f(a, b)}` at the comma, which leaves a key with no value. geomc joins it
+/// again.
 fn fixed(keys: &[Key], schema_of: impl Fn(&str) -> Value) -> Value {
     let properties: Map<_, _> = keys
         .iter()

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::checks::Inquiry;
+use super::checks::CheckState;
 use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
 use crate::encoding::text_of;
 use crate::graph::{Graph, NodeId, Op, ShapeFormat};
 use crate::import::{Format, csg, without_utf16};
 use crate::kernel::Operator;
-use crate::lang::editing::control_nets::Tracer;
+use crate::lang::editing::control_nets::NetTracer;
 use crate::lang::help::hints;
-use crate::lang::limits::{MOST_NODES, MOST_OPERANDS};
+use crate::lang::limits::{MAX_NODES, MAX_OPERANDS};
 use crate::lang::source::files::{Files, display_name};
 use crate::lang::value::{Outcome, refuse};
 use crate::manifest::Units;
@@ -23,10 +23,10 @@ pub struct Builder<'a> {
     pub graph: Graph,
     pub warnings: Vec<Diagnostic>,
     /// Those of loaded files, after the first of each, which its `load` reports.
-    pub further_faults: Vec<Diagnostic>,
-    pub inquiry: Inquiry<'a>,
-    /// Only a survey has one.
-    pub tracer: Option<Tracer>,
+    pub further_errors: Vec<Diagnostic>,
+    pub check_state: CheckState<'a>,
+    /// Present only while the editable parameters are collected.
+    pub tracer: Option<NetTracer>,
     files: Files<'a>,
     units: Units,
     loaded: FxHashMap<PathBuf, Outcome<NodeId>>,
@@ -37,8 +37,8 @@ impl<'a> Builder<'a> {
         Self {
             graph: Graph::default(),
             warnings: Vec::new(),
-            further_faults: Vec::new(),
-            inquiry: Inquiry::default(),
+            further_errors: Vec::new(),
+            check_state: CheckState::default(),
             tracer: None,
             files,
             units,
@@ -66,8 +66,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.graph.node_count() > MOST_NODES.get()
-            || self.graph.dag().edge_count() > MOST_OPERANDS.get()
+        self.graph.node_count() > MAX_NODES.get()
+            || self.graph.dag().edge_count() > MAX_OPERANDS.get()
     }
 
     /// `path` is relative to the project's folder.
@@ -124,11 +124,11 @@ impl<'a> Builder<'a> {
                         1.0 / self.units.in_millimetres(),
                         &mut warnings,
                     )
-                    .map_err(|fault| fault.located(&file, Diagnostic::error))?;
+                    .map_err(|error| error.located(&file, Diagnostic::error))?;
                 self.warnings.extend(
                     warnings
                         .into_iter()
-                        .map(|fault| fault.located(&file, Diagnostic::warning)),
+                        .map(|error| error.located(&file, Diagnostic::warning)),
                 );
                 Ok(self.add(Op::Derive(Derivation::Drawing(drawing.into())), &[], origin))
             }
@@ -137,7 +137,7 @@ impl<'a> Builder<'a> {
                 let read = |name: &str| {
                     files
                         .bytes(&folder.join(name))
-                        .map_err(|fault| fault.message)
+                        .map_err(|error| error.message)
                 };
                 match csg::lower(
                     &SourceFile::new(name, files.text(path)?),
@@ -148,9 +148,9 @@ impl<'a> Builder<'a> {
                         self.warnings.extend(warnings);
                         Ok(node)
                     }
-                    Err(mut faults) => {
-                        self.further_faults.extend(faults.drain(1..));
-                        Err(faults.remove(0).into())
+                    Err(mut errors) => {
+                        self.further_errors.extend(errors.drain(1..));
+                        Err(errors.remove(0).into())
                     }
                 }
             }

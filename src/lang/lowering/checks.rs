@@ -1,4 +1,4 @@
-//! Evaluates design rules. What they ask about shapes is answered by a [`Gauge`].
+//! Evaluates design rules. What they ask about shapes is answered by a [`Measurer`].
 
 use super::builder::Builder;
 use super::plan::Check;
@@ -7,17 +7,17 @@ use crate::brep::Measures;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::graph::{Graph, NodeId};
 use crate::lang::eval::{Evaluator, Instance};
-use crate::lang::program::{Program, Rule};
+use crate::lang::program::{CheckDefinition, Program};
 use crate::lang::value::Value;
 use crate::manifest::Units;
 use crate::math::Vec3;
 
-/// A check that measures in a loop shows only its first readings.
-const MOST_READINGS: usize = 12;
+/// A check that measures in a loop shows only its first measurements.
+const MAX_READINGS: usize = 12;
 
-/// The only door from the language to geometry. It gives `None` for a shape that it cannot build, and
+/// The language's only access to geometry. It gives `None` for a shape that it cannot build, and
 /// reports that itself.
-pub trait Gauge {
+pub trait Measurer {
     fn measures(&mut self, graph: &Graph, node: NodeId, tolerance: f64) -> Option<Measures>;
     fn contains(
         &mut self,
@@ -28,31 +28,34 @@ pub trait Gauge {
     ) -> Option<bool>;
 }
 
-/// What the running check has asked. With no gauge, a check is followed only up to its first question.
+/// What the running check has asked. With no measurer, a check is followed only up to its first
+/// question.
 #[derive(Default)]
-pub struct Inquiry<'a> {
-    pub gauge: Option<&'a mut dyn Gauge>,
+pub struct CheckState<'a> {
+    pub measurer: Option<&'a mut dyn Measurer>,
     tolerance: f64,
     subjects: Vec<NodeId>,
     readings: Vec<(Place, String)>,
 }
 
-impl Inquiry<'_> {
+impl CheckState<'_> {
     pub fn measures(&mut self, graph: &Graph, node: NodeId) -> Option<Measures> {
         self.subjects.push(node);
-        self.gauge.as_mut()?.measures(graph, node, self.tolerance)
+        self.measurer
+            .as_mut()?
+            .measures(graph, node, self.tolerance)
     }
 
     pub fn contains(&mut self, graph: &Graph, node: NodeId, point: Vec3) -> Option<bool> {
         self.subjects.push(node);
-        self.gauge
+        self.measurer
             .as_mut()?
             .contains(graph, node, self.tolerance, point)
     }
 
     /// `reading` goes on from the text of the call at `place`.
     pub fn note(&mut self, place: &Place, reading: String) {
-        if self.readings.len() < MOST_READINGS {
+        if self.readings.len() < MAX_READINGS {
             self.readings.push((place.clone(), reading));
         }
     }
@@ -63,19 +66,19 @@ pub fn run<'p>(
     instance: &mut Instance<'p>,
     units: Units,
     builder: &mut Builder,
-    faults: &mut Vec<Diagnostic>,
+    errors: &mut Vec<Diagnostic>,
 ) -> Vec<Check> {
     if program.checks.is_empty() {
         return Vec::new();
     }
-    let mut evaluator = Evaluator::new(program, instance, builder, faults);
+    let mut evaluator = Evaluator::new(program, instance, builder, errors);
     let Ok(tolerance) = targets::tolerance(&mut evaluator, program.tolerance, units) else {
         return Vec::new();
     };
-    builder.inquiry.tolerance = tolerance;
+    builder.check_state.tolerance = tolerance;
     let mut checks = Vec::new();
     for rule in &program.checks {
-        let mut evaluator = Evaluator::new(program, instance, builder, faults);
+        let mut evaluator = Evaluator::new(program, instance, builder, errors);
         let holds = holds(&mut evaluator, rule);
         if evaluator.has_halted() {
             break;
@@ -85,14 +88,14 @@ pub fn run<'p>(
             origin: rule.origin.clone(),
             holds,
             tolerance,
-            subjects: std::mem::take(&mut builder.inquiry.subjects),
-            readings: std::mem::take(&mut builder.inquiry.readings),
+            subjects: std::mem::take(&mut builder.check_state.subjects),
+            readings: std::mem::take(&mut builder.check_state.readings),
         });
     }
     checks
 }
 
-fn holds(evaluator: &mut Evaluator, rule: &Rule) -> bool {
+fn holds(evaluator: &mut Evaluator, rule: &CheckDefinition) -> bool {
     match evaluator.body(rule.condition) {
         Ok(Value::Bool(truth)) => truth,
         Ok(other) => {

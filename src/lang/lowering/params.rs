@@ -7,12 +7,12 @@ use rustc_hash::FxHashSet;
 use super::plan::Param;
 use crate::graph::Graph;
 use crate::lang::eval::Instance;
-use crate::lang::program::{Action, Definition, Goal, Program, Role, TermId};
+use crate::lang::program::{Action, Definition, Program, Role, TargetDefinition, TermId};
 use crate::lang::value::Value;
 
 /// The params that `goal` names, directly or not, and that `instance` has evaluated.
 pub fn of(
-    goal: &Goal,
+    goal: &TargetDefinition,
     program: &Program,
     instance: &Instance,
     graph: &Graph,
@@ -35,7 +35,8 @@ pub fn of(
                 let definition = &program.definitions[id];
                 pending.push_back(goal.replacement_of(id).unwrap_or(definition.body).term);
                 if definition.role != Role::Shape {
-                    // The value that a replacement was made from has the same name, and comes later.
+                    // The value that a replacement was made from has the same name, and comes
+                    // later.
                     params
                         .entry(title(definition, goal))
                         .or_insert_with(|| param(value, graph));
@@ -57,7 +58,7 @@ pub fn of(
     params
 }
 
-fn title(Definition { name, place, .. }: &Definition, goal: &Goal) -> String {
+fn title(Definition { name, place, .. }: &Definition, goal: &TargetDefinition) -> String {
     match place.file().name() {
         file if file == goal.origin.file().name() => format!("`{name}`"),
         file => format!("`{name}` of `{file}`"),

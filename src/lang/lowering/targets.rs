@@ -5,18 +5,18 @@ use super::plan::Target;
 use super::{params, view};
 use crate::diagnostic::{Diagnostic, suggest_or_list};
 use crate::lang::eval::{Evaluated, Evaluator, Instance};
-use crate::lang::program::{Body, Goal, Program};
+use crate::lang::program::{Body, Program, TargetDefinition};
 use crate::lang::value::Value;
 use crate::manifest::Units;
 
-/// Leaves out the targets that have faults.
+/// Leaves out the targets that have errors.
 pub fn lower<'p>(
     program: &'p Program,
     shared: &mut Instance<'p>,
     units: Units,
     wanted: &[String],
     builder: &mut Builder,
-    faults: &mut Vec<Diagnostic>,
+    errors: &mut Vec<Diagnostic>,
 ) -> Vec<Target> {
     let names = program.targets.iter().map(|goal| goal.name.as_str());
     for unknown in wanted
@@ -24,7 +24,7 @@ pub fn lower<'p>(
         .filter(|name| !names.clone().any(|known| known == *name))
     {
         let hint = suggest_or_list(unknown, names.clone(), "the targets");
-        faults.push(Diagnostic::error(format!("no target is named `{unknown}`")).hint(hint));
+        errors.push(Diagnostic::error(format!("no target is named `{unknown}`")).hint(hint));
     }
     let mut targets = Vec::new();
     for goal in program
@@ -34,7 +34,7 @@ pub fn lower<'p>(
     {
         let mut variant = (!goal.overrides.is_empty()).then(|| Instance::new(program, Some(goal)));
         let instance = variant.as_mut().unwrap_or(shared);
-        let mut evaluator = Evaluator::new(program, instance, builder, faults);
+        let mut evaluator = Evaluator::new(program, instance, builder, errors);
         let (target, has_halted) = (target(&mut evaluator, goal, units), evaluator.has_halted());
         if let Ok(target) = target {
             targets.push(Target {
@@ -49,7 +49,7 @@ pub fn lower<'p>(
     targets
 }
 
-fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Target> {
+fn target(evaluator: &mut Evaluator, goal: &TargetDefinition, units: Units) -> Evaluated<Target> {
     let tolerance = tolerance(evaluator, goal.tolerance, units);
     let max_edge = length(
         evaluator,
@@ -61,7 +61,7 @@ fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Tar
     let root = match evaluator.body(goal.shape)? {
         Value::Shape(root) => root,
         other => {
-            let fault = Diagnostic::error(format!(
+            let error = Diagnostic::error(format!(
                 "the target `{}` must be a shape, not {}",
                 goal.name,
                 other.noun()
@@ -70,10 +70,10 @@ fn target(evaluator: &mut Evaluator, goal: &Goal, units: Units) -> Evaluated<Tar
                 Value::List(_) => "`union(list)` makes one shape of many",
                 _ => "a shape is made by a call such as `box(10)`",
             };
-            return Err(evaluator.report(fault.hint(hint), goal.shape.term));
+            return Err(evaluator.report(error.hint(hint), goal.shape.term));
         }
     };
-    let Goal {
+    let TargetDefinition {
         name,
         outputs,
         origin,
@@ -114,9 +114,9 @@ fn length(
     match evaluator.body(body)? {
         Value::Number(length) if length > 0.0 => Ok(Some(length)),
         other => {
-            let fault =
+            let error =
                 Diagnostic::error(format!("`{key}` must be a positive number, not {other}"));
-            Err(evaluator.report(fault.hint(format!("it is {meaning}")), body.term))
+            Err(evaluator.report(error.hint(format!("it is {meaning}")), body.term))
         }
     }
 }

@@ -26,7 +26,7 @@ const TRANSPARENT: &str = "transparent";
 
 const USUAL_PERSPECTIVE: f64 = 30.0;
 const SIDES: [u32; 2] = [16, 8192];
-const MOST_PARAMETER_LINES: u32 = 200;
+const MAX_PARAMETER_LINES: u32 = 200;
 
 /// The words that stand for themselves as the value of `key`, even where a param has the same name.
 pub fn words(key: &str) -> Vec<&'static str> {
@@ -46,7 +46,7 @@ pub fn evaluate(evaluator: &mut Evaluator, keys: &[(String, Body)]) -> Evaluated
     for (key, body) in keys {
         let outcome = evaluator.body(*body).and_then(|value| {
             shown.push(format!("{key}: {value}"));
-            set(&mut view, key, &value).map_err(|fault| evaluator.report(*fault, body.term))
+            set(&mut view, key, &value).map_err(|error| evaluator.report(*error, body.term))
         });
         verdict = verdict.and(outcome);
     }
@@ -56,9 +56,9 @@ pub fn evaluate(evaluator: &mut Evaluator, keys: &[(String, Body)]) -> Evaluated
         keys.iter().find(|(key, _)| key == "up"),
     ) && up.cross(from).length() < 1e-6
     {
-        let fault = Diagnostic::error("`up` is along the line of sight");
+        let error = Diagnostic::error("`up` is along the line of sight");
         return Err(evaluator.report(
-            fault.hint("it is the direction that points up the picture"),
+            error.hint("it is the direction that points up the picture"),
             body.term,
         ));
     }
@@ -66,7 +66,7 @@ pub fn evaluate(evaluator: &mut Evaluator, keys: &[(String, Body)]) -> Evaluated
 }
 
 fn set(view: &mut View, key: &str, value: &Value) -> Outcome<()> {
-    let given = Given { key, value };
+    let given = ViewSetting { key, value };
     let section = view.section.unwrap_or(Section {
         normal: Vec3::Z,
         through: None,
@@ -121,12 +121,12 @@ fn whole(value: &Value, [least, most]: [u32; 2]) -> Option<u32> {
 }
 
 /// The value of one key.
-struct Given<'a> {
+struct ViewSetting<'a> {
     key: &'a str,
     value: &'a Value,
 }
 
-impl Given<'_> {
+impl ViewSetting<'_> {
     fn word(&self) -> Option<&str> {
         if let Value::Text(text) = self.value {
             Some(&text.text)
@@ -194,14 +194,14 @@ impl Given<'_> {
     }
 
     fn line_counts(&self) -> Outcome<[u32; 2]> {
-        let range = [0, MOST_PARAMETER_LINES];
+        let range = [0, MAX_PARAMETER_LINES];
         let counts = self
             .among(&LINES)
             .or(self.pair(range))
             .or(whole(self.value, range).map(|it| [it; 2]));
         self.or_refuse(
             counts,
-            &format!("one or two whole numbers up to {MOST_PARAMETER_LINES}"),
+            &format!("one or two whole numbers up to {MAX_PARAMETER_LINES}"),
         )
     }
 

@@ -6,39 +6,41 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Place, SourceFile};
 use crate::encoding::Encoding;
-use crate::lang::limits::LARGEST_MANIFEST;
+use crate::lang::limits::MAX_MANIFEST_BYTES;
 use crate::lang::value::{Outcome, refuse};
 
-/// The only door from the language to files.
-pub trait World {
+/// The language's only access to files.
+pub trait FileSource {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>>;
 }
 
 /// Takes paths relative to the project's folder.
 #[derive(Clone, Copy)]
 pub struct Files<'a> {
-    pub world: &'a dyn World,
+    pub file_source: &'a dyn FileSource,
     pub root: &'a Path,
 }
 
 impl Files<'_> {
     pub fn bytes(&self, path: &Path) -> Outcome<Arc<[u8]>> {
-        self.world.read(&self.root.join(path)).map_err(|error| {
-            let name = display_name(path);
-            Box::new(match error.kind() {
-                io::ErrorKind::NotFound => {
-                    Diagnostic::error(format!("the file `{name}` does not exist"))
-                        .hint("a path is relative to the file that names it")
-                }
-                _ => Diagnostic::error(format!("cannot read `{name}`: {error}")),
+        self.file_source
+            .read(&self.root.join(path))
+            .map_err(|error| {
+                let name = display_name(path);
+                Box::new(match error.kind() {
+                    io::ErrorKind::NotFound => {
+                        Diagnostic::error(format!("the file `{name}` does not exist"))
+                            .hint("a path is relative to the file that names it")
+                    }
+                    _ => Diagnostic::error(format!("cannot read `{name}`: {error}")),
+                })
             })
-        })
     }
 
     pub fn manifest(&self, path: &Path) -> Outcome<String> {
-        if self.bytes(path)?.len() > LARGEST_MANIFEST.get() {
+        if self.bytes(path)?.len() > MAX_MANIFEST_BYTES.get() {
             let message = format!(
-                "`{}` has more bytes than {LARGEST_MANIFEST}",
+                "`{}` has more bytes than {MAX_MANIFEST_BYTES}",
                 display_name(path)
             );
             return refuse(
@@ -53,12 +55,12 @@ impl Files<'_> {
         let bytes = self.bytes(path)?;
         let encoding = Encoding::of(&bytes);
         let text = encoding.decode(&bytes).into_owned();
-        let Some(offset) = encoding.doubt(&text) else {
+        let Some(offset) = encoding.first_suspect_offset(&text) else {
             return Ok(text);
         };
-        let fault = Diagnostic::error("this text is not in UTF-8, UTF-16 or Windows-1252")
+        let error = Diagnostic::error("this text is not in UTF-8, UTF-16 or Windows-1252")
             .hint("save the file as UTF-8");
-        Err(fault
+        Err(error
             .at(Place::new(
                 &SourceFile::new(display_name(path), text),
                 offset..offset + 1,

@@ -8,7 +8,7 @@ use super::stdlib;
 use crate::diagnostic::Diagnostic;
 use crate::import::Format;
 use crate::lang::help::hints;
-use crate::lang::limits::DEEPEST_USE;
+use crate::lang::limits::MAX_USE_DEPTH;
 use crate::lang::value::{Outcome, refuse};
 use crate::manifest::{Document, Manifest, Role};
 
@@ -27,18 +27,18 @@ pub struct Module {
 }
 
 /// None if the project's own manifest cannot be read.
-pub fn load(files: Files, manifest: &Path, faults: &mut Vec<Diagnostic>) -> Option<Vec<Module>> {
+pub fn load(files: Files, manifest: &Path, errors: &mut Vec<Diagnostic>) -> Option<Vec<Module>> {
     let mut loader = Loader {
         files,
-        faults,
+        errors,
         modules: Vec::new(),
         seen: Vec::new(),
         open: Vec::new(),
     };
     match loader.load(Origin::File(manifest), Role::Project) {
         Ok(project) => project.map(|_| loader.modules),
-        Err(fault) => {
-            faults.push(*fault);
+        Err(error) => {
+            errors.push(*error);
             None
         }
     }
@@ -52,7 +52,7 @@ enum Origin<'a> {
 
 struct Loader<'a> {
     files: Files<'a>,
-    faults: &'a mut Vec<Diagnostic>,
+    errors: &'a mut Vec<Diagnostic>,
     modules: Vec<Module>,
     seen: Vec<(String, Option<ModuleId>)>,
     /// The files whose `use` sections are being followed.
@@ -60,7 +60,8 @@ struct Loader<'a> {
 }
 
 impl Loader<'_> {
-    /// An error is a fault of the path. None stands for a fault within the file, which has been reported.
+    /// An error is an error of the path. None stands for an error within the file, which has been
+    /// reported.
     fn load(&mut self, origin: Origin, role: Role) -> Outcome<Option<ModuleId>> {
         let (name, path) = match origin {
             Origin::Standard(name) => (stdlib::shown(name), Path::new("")),
@@ -73,9 +74,9 @@ impl Loader<'_> {
                 "move what the files share to a file of its own",
             );
         }
-        if self.open.len() == DEEPEST_USE {
+        if self.open.len() == MAX_USE_DEPTH {
             return refuse(
-                format!("files use files deeper than the limit of {DEEPEST_USE}"),
+                format!("files use files deeper than the limit of {MAX_USE_DEPTH}"),
                 "look for a cycle of links",
             );
         }
@@ -86,7 +87,7 @@ impl Loader<'_> {
             Origin::Standard(name) => stdlib::text(name)?.to_owned(),
             Origin::File(path) => self.files.manifest(path)?,
         };
-        let read = Manifest::read(&name, &text, role, self.faults);
+        let read = Manifest::read(&name, &text, role, self.errors);
         let module = read.map(|(document, manifest)| {
             let folder = path.parent().unwrap_or(Path::new("")).into();
             self.modules.push(Module {
@@ -121,7 +122,7 @@ impl Loader<'_> {
             .text(item)
             .map(|written| (written.to_string(), folder.join(written)))
         {
-            Some((name, _)) if stdlib::claims(&name) => {
+            Some((name, _)) if stdlib::is_library_path(&name) => {
                 self.load(Origin::Standard(&name), Role::Library)
             }
             Some((name, path)) if let Some(hint) = hint_for_model(&name, &path) => {
@@ -129,12 +130,12 @@ impl Loader<'_> {
             }
             Some((name, path)) => {
                 self.load(Origin::File(&path), Role::Library)
-                    .map_err(|mut fault| {
+                    .map_err(|mut error| {
                         if stdlib::has(&name) {
-                            fault.hint =
+                            error.hint =
                                 Some(format!("for the standard library, write `std/{name}`"));
                         }
-                        fault
+                        error
                     })
             }
             None => refuse(
@@ -142,9 +143,9 @@ impl Loader<'_> {
                 "write it as in `parts: ../common/parts.yaml`",
             ),
         };
-        loaded.unwrap_or_else(|mut fault| {
-            fault.place.get_or_insert(place);
-            self.faults.push(*fault);
+        loaded.unwrap_or_else(|mut error| {
+            error.place.get_or_insert(place);
+            self.errors.push(*error);
             None
         })
     }

@@ -1,5 +1,6 @@
-//! The files of `stdlib/`, built into the binary. They are evaluated like any other used file, so the keys of
-//! their shapes follow from their content. Their `##` comments are the source of `docs/stdlib.md`.
+//! The files of `stdlib/`, built into the binary. They are evaluated like any other used file, so
+//! the keys of their shapes follow from their content. Their `##` comments are the source of
+//! `docs/stdlib.md`.
 
 use crate::diagnostic::Place;
 use crate::lang::value::{Outcome, refuse};
@@ -29,17 +30,22 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 }
 
 /// Whether `written`, the value of a `use` entry, asks for the standard library.
-pub fn claims(written: &str) -> bool {
+pub fn is_library_path(written: &str) -> bool {
     written.starts_with(PREFIX)
 }
 
-/// The name that the file `std/NAME` has in messages. The brackets tell it from a user's file at that path.
+/// The name that the file `std/NAME` has in messages. The brackets tell it from a user's file at
+/// that path.
 pub fn shown(name: &str) -> String {
     format!("<{name}>")
 }
 
 pub fn holds(place: &Place) -> bool {
-    place.file().name().strip_prefix('<').is_some_and(claims)
+    place
+        .file()
+        .name()
+        .strip_prefix('<')
+        .is_some_and(is_library_path)
 }
 
 /// Whether `std/{stem}` exists.
@@ -48,7 +54,7 @@ pub fn has(stem: &str) -> bool {
 }
 
 /// The stem of the file that has a public template of this name.
-pub fn home_of(template: &str) -> Option<&'static str> {
+pub fn module_defining(template: &str) -> Option<&'static str> {
     let key = format!("\n  {template}:");
     let defines = |text: &str| {
         text.split_once("\ntemplates:")

@@ -174,7 +174,7 @@ fn quoted(text: &str, quote: char) -> Scanned<'_> {
             _ => letter,
         });
     }
-    let hint = "if the text holds a `,`, `:` or `#`, put YAML quotes round the whole expression";
+    let hint = "if the text holds a `,`, `:` or `#`, put YAML quotes around the whole expression";
     Err((
         format!("expected a `{quote}` to close this text"),
         Some(hint),

@@ -1,4 +1,5 @@
-//! Expressions as written. Runs of operators and of suffixes are flat, so only brackets make a tree deep.
+//! Expressions as written. Runs of operators and of suffixes are flat, so only brackets make a tree
+//! deep.
 
 mod lexer;
 mod parser;
@@ -10,12 +11,12 @@ use crate::diagnostic::Anchor;
 
 #[derive(Debug, PartialEq)]
 pub struct Expr {
-    pub form: Form,
+    pub kind: ExprKind,
     pub anchor: Anchor,
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Form {
+pub enum ExprKind {
     Number(f64),
     Bool(bool),
     Text(String),
@@ -24,7 +25,7 @@ pub enum Form {
     Comprehension(Box<Expr>, Vec<Clause>),
     Unary(Unary, Box<Expr>),
     /// Operators of one precedence, from the left.
-    Run(Box<Expr>, Vec<Link<Expr>>),
+    Run(Box<Expr>, Vec<Operation<Expr>>),
     /// The condition, the value if it holds, and the value if not.
     Conditional(Box<[Expr; 3]>),
     Suffixed(Box<Expr>, Vec<Suffix>),
@@ -32,7 +33,7 @@ pub enum Form {
 
 /// An operator and the operand on its right.
 #[derive(Debug, PartialEq)]
-pub struct Link<T> {
+pub struct Operation<T> {
     pub operator: Binary,
     pub anchor: Anchor,
     pub operand: T,
@@ -147,7 +148,7 @@ impl Binary {
     }
 }
 
-/// A fault in the text of an expression.
+/// An error in the text of an expression.
 #[derive(Debug)]
 pub struct SyntaxError {
     pub message: String,

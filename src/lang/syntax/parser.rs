@@ -2,11 +2,12 @@
 
 use super::lexer::{MULTIPLY, Token, tokens};
 use super::{
-    Argument, Binary, Clause, Expr, Form, Link, Name, Precedence, Suffix, SyntaxError, Unary,
+    Argument, Binary, Clause, Expr, ExprKind, Name, Operation, Precedence, Suffix, SyntaxError,
+    Unary,
 };
 use crate::diagnostic::Anchor;
 use crate::lang::help::hints;
-use crate::lang::limits::{DEEPEST_SYNTAX, with_stack};
+use crate::lang::limits::{MAX_SYNTAX_DEPTH, with_stack};
 
 type Parsed<T = Expr> = Result<T, SyntaxError>;
 
@@ -20,7 +21,7 @@ pub fn parse(text: &str, whole: Anchor) -> Parsed {
     let expr = parser.expression()?;
     match parser.peek() {
         Token::End => Ok(expr),
-        Token::Name(_) if matches!(expr.form, Form::Name(_)) => Err(SyntaxError {
+        Token::Name(_) if matches!(expr.kind, ExprKind::Name(_)) => Err(SyntaxError {
             hint: Some("if this is meant as text, write `{string: ...}`"),
             ..parser.expected("an operator")
         }),
@@ -46,7 +47,7 @@ impl<'a> Parser<'a> {
         let otherwise = self.nested(Self::expression)?;
         Ok(self.finish(
             start,
-            Form::Conditional(Box::new([condition, value, otherwise])),
+            ExprKind::Conditional(Box::new([condition, value, otherwise])),
         ))
     }
 
@@ -67,13 +68,13 @@ impl<'a> Parser<'a> {
                 let anchor = self.here();
                 self.next += if operator == Binary::NotIn { 2 } else { 1 };
                 let operand = self.nested(|parser| parser.operators(right_of(level)))?;
-                links.push(Link {
+                links.push(Operation {
                     operator,
                     anchor,
                     operand,
                 });
             }
-            left = self.finish(start, Form::Run(Box::new(left), links));
+            left = self.finish(start, ExprKind::Run(Box::new(left), links));
         }
         Ok(left)
     }
@@ -99,7 +100,7 @@ impl<'a> Parser<'a> {
         };
         self.next += 1;
         let operand = self.operators(level)?;
-        Ok(self.finish(start, Form::Unary(operator, Box::new(operand))))
+        Ok(self.finish(start, ExprKind::Unary(operator, Box::new(operand))))
     }
 
     fn suffixed(&mut self) -> Parsed {
@@ -118,24 +119,24 @@ impl<'a> Parser<'a> {
             } else if suffixes.is_empty() {
                 return Ok(base);
             } else {
-                return Ok(self.finish(start, Form::Suffixed(Box::new(base), suffixes)));
+                return Ok(self.finish(start, ExprKind::Suffixed(Box::new(base), suffixes)));
             });
         }
     }
 
     fn atom(&mut self) -> Parsed {
         let start = self.here();
-        let form = match self.peek() {
-            Token::Number(number) => Form::Number(*number),
-            Token::Text(text) => Form::Text(text.clone()),
-            Token::Name(name) => Form::Name((*name).to_owned()),
-            Token::Symbol(word @ ("true" | "false")) => Form::Bool(*word == "true"),
+        let kind = match self.peek() {
+            Token::Number(number) => ExprKind::Number(*number),
+            Token::Text(text) => ExprKind::Text(text.clone()),
+            Token::Name(name) => ExprKind::Name((*name).to_owned()),
+            Token::Symbol(word @ ("true" | "false")) => ExprKind::Bool(*word == "true"),
             Token::Symbol("(") => return self.parenthesised(),
             Token::Symbol("[") => return self.list(),
             _ => return Err(self.expected("a value")),
         };
         self.next += 1;
-        Ok(self.finish(start, form))
+        Ok(self.finish(start, kind))
     }
 
     fn parenthesised(&mut self) -> Parsed {
@@ -159,14 +160,14 @@ impl<'a> Parser<'a> {
             let item = self.expression()?;
             if items.is_empty() && self.peek() == &Token::Symbol("for") {
                 let clauses = self.clauses()?;
-                return Ok(self.finish(start, Form::Comprehension(Box::new(item), clauses)));
+                return Ok(self.finish(start, ExprKind::Comprehension(Box::new(item), clauses)));
             }
             items.push(item);
             if self.peek() != &Token::Symbol("]") {
                 self.expect(",", "`,` or `]`")?;
             }
         }
-        Ok(self.finish(start, Form::List(items)))
+        Ok(self.finish(start, ExprKind::List(items)))
     }
 
     fn clauses(&mut self) -> Parsed<Vec<Clause>> {
@@ -221,9 +222,9 @@ impl<'a> Parser<'a> {
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
-        if self.depth >= DEEPEST_SYNTAX.get() {
+        if self.depth >= MAX_SYNTAX_DEPTH.get() {
             return Err(SyntaxError {
-                message: format!("the expression is nested deeper than {DEEPEST_SYNTAX}"),
+                message: format!("the expression is nested deeper than {MAX_SYNTAX_DEPTH}"),
                 hint: Some("give the inner parts names of their own"),
                 anchor: self.here(),
             });
@@ -246,9 +247,9 @@ impl<'a> Parser<'a> {
         self.tokens[self.next - 1].1
     }
 
-    fn finish(&self, start: Anchor, form: Form) -> Expr {
+    fn finish(&self, start: Anchor, kind: ExprKind) -> Expr {
         Expr {
-            form,
+            kind,
             anchor: Anchor {
                 end: self.previous().end,
                 ..start

@@ -1,4 +1,4 @@
-use super::{key_of, lower_main, only_fault, shape_section};
+use super::{key_of, lower_main, only_error, shape_section};
 use crate::graph::Op;
 use crate::math::{Affine, Vec3};
 
@@ -132,12 +132,15 @@ fn different_shapes_have_different_keys() {
 #[test]
 fn angles_apply_about_x_then_y_then_z() {
     let plan = lower_main(&shape_section("box(1).rotate([90, 0, 90])")).unwrap();
-    let turned = Affine::from_cols(Vec3::Y, Vec3::Z, Vec3::X, Vec3::ZERO);
-    assert_eq!(plan.graph.op(plan.targets[0].root), &Op::Transform(turned));
+    let rotation = Affine::from_cols(Vec3::Y, Vec3::Z, Vec3::X, Vec3::ZERO);
+    assert_eq!(
+        plan.graph.op(plan.targets[0].root),
+        &Op::Transform(rotation)
+    );
 }
 
 #[test]
-fn each_fault_is_reported_once_at_its_cause() {
+fn each_error_is_reported_once_at_its_cause() {
     for (expression, marked, says) in [
         ("box(1) + ", "+", "expected a value"),
         ("box(2mm)", "2", "expected an operator"),
@@ -187,18 +190,18 @@ fn each_fault_is_reported_once_at_its_cause() {
         ("load('a.sldprt')", "load('a.sldprt')", "format"),
         ("[box(1)]", "main", "must be a shape"),
     ] {
-        let fault = only_fault(&shape_section(expression));
-        let place = fault.place.unwrap();
+        let error = only_error(&shape_section(expression));
+        let place = error.place.unwrap();
         assert_eq!(&place.file().text()[place.span()], marked, "{expression}");
         assert!(
-            fault.message.contains(says),
+            error.message.contains(says),
             "{expression}: {}",
-            fault.message
+            error.message
         );
     }
     let flat = "box(1).transform([[1, 2, 3, 0], [4, 5, 6, 0], [7, 8, 9, 0]])";
     assert!(
-        only_fault(&shape_section(flat))
+        only_error(&shape_section(flat))
             .message
             .contains("singular")
     );
@@ -206,7 +209,7 @@ fn each_fault_is_reported_once_at_its_cause() {
 
 /// Also shows that each built-in reads its arguments as its row of the table declares them.
 #[test]
-fn any_call_gives_a_shape_or_a_fault() {
+fn any_call_gives_a_shape_or_a_error() {
     let values = [
         "0",
         "1",
@@ -238,7 +241,7 @@ fn any_call_gives_a_shape_or_a_fault() {
             let call = format!("[box(1), {}({})][0]", builtin.name, arguments.join(", "));
             match lower_main(&shape_section(&call)) {
                 Ok(_) => accepted += 1,
-                Err(faults) => assert!(faults.iter().all(|fault| fault.place.is_some()), "{call}"),
+                Err(errors) => assert!(errors.iter().all(|error| error.place.is_some()), "{call}"),
             }
         }
     }

@@ -1,4 +1,4 @@
-use super::{key_of, lower_files, lower_main, only_fault, root_key};
+use super::{key_of, lower_files, lower_main, only_error, root_key};
 
 #[test]
 fn yaml_spellings_match_expressions() {
@@ -119,7 +119,7 @@ fn places_survive_every_style_of_scalar() {
         ("shapes:\n  main: {box: [1, max(2, oops), 3]}", 2, 26),
         ("params: {a: &a [1, 2], b: *a}\nshapes: {main: oops}", 2, 16),
     ] {
-        let place = only_fault(sections).place.unwrap();
+        let place = only_error(sections).place.unwrap();
         assert_eq!(
             place.to_string(),
             format!("geomc.yaml:{line}:{column}"),
@@ -130,7 +130,7 @@ fn places_survive_every_style_of_scalar() {
 }
 
 #[test]
-fn faults_of_structure_are_named() {
+fn errors_of_structure_are_named() {
     for (sections, says) in [
         ("units: feet", "unknown units"),
         ("tolerance: 0", "positive"),
@@ -156,11 +156,11 @@ fn faults_of_structure_are_named() {
         ),
         ("checks: {light: volume(main) <}", "expected a value"),
     ] {
-        let fault = only_fault(&format!("{sections}\nshapes: {{main: box(1)}}"));
+        let error = only_error(&format!("{sections}\nshapes: {{main: box(1)}}"));
         assert!(
-            fault.message.contains(says),
+            error.message.contains(says),
             "{sections}: {}",
-            fault.message
+            error.message
         );
     }
 }
@@ -168,15 +168,15 @@ fn faults_of_structure_are_named() {
 #[test]
 fn a_cycle_through_a_template_is_found() {
     for template in ["{shape: main}", "{let: {a: b, b: a}, shape: a}"] {
-        let fault = only_fault(&format!(
+        let error = only_error(&format!(
             "templates: {{t: {template}}}\nshapes: {{main: t()}}"
         ));
-        assert!(fault.message.contains("cycle"), "{}", fault.message);
+        assert!(error.message.contains("cycle"), "{}", error.message);
     }
 }
 
 #[test]
-fn a_damaged_manifest_gives_a_plan_or_faults_that_render() {
+fn a_damaged_manifest_gives_a_plan_or_errors_that_render() {
     let sound = "params: {n: 3, é: {string: b}}\ntemplates:\n  t: {params: {r: null}, shape: sphere(r)}\nshapes:\n  \
                  main: >-\n    union([t(i + 1).translate([i, 2 ** n]) for i in range(n) if i != 1]) - a\n  \
                  a:\n    box: &b [max(1, 2), 2, 3]\n    material: 'x'\n    scale: *b";
@@ -195,11 +195,11 @@ fn a_damaged_manifest_gives_a_plan_or_faults_that_render() {
                 dice.bool().then(|| letters[dice.usize(..letters.len())]),
             );
         }
-        for fault in lower_main(&String::from_iter(damaged))
+        for error in lower_main(&String::from_iter(damaged))
             .err()
             .unwrap_or_default()
         {
-            assert!(fault.render(false).contains("geomc.yaml:"), "{fault:?}");
+            assert!(error.render(false).contains("geomc.yaml:"), "{error:?}");
         }
     }
 }

@@ -1,7 +1,8 @@
-//! Lowering, tested on files in memory. Two spellings mean the same if their graphs have the same key.
+//! Lowering, tested on files in memory. Two spellings mean the same if their graphs have the same
+//! key.
 
 mod expressions;
-mod habits;
+mod hints;
 mod manifests;
 mod scale;
 
@@ -9,14 +10,14 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Plan, World, lower};
+use super::{FileSource, Plan, lower};
 use crate::diagnostic::Diagnostic;
 use crate::graph::Key;
 
 /// The first file is the manifest.
 struct Memory<'a>(&'a [(&'a str, &'a str)]);
 
-impl World for Memory<'_> {
+impl FileSource for Memory<'_> {
     fn read(&self, path: &Path) -> io::Result<Arc<[u8]>> {
         let name = super::source::files::display_name(path);
         let file = self.0.iter().find(|(known, _)| *known == name);
@@ -43,7 +44,7 @@ fn shape_section(expression: &str) -> String {
 
 #[track_caller]
 fn root_key(lowered: Result<Plan, Vec<Diagnostic>>) -> Key {
-    let plan = lowered.unwrap_or_else(|faults| panic!("{}", faults[0].render(false)));
+    let plan = lowered.unwrap_or_else(|errors| panic!("{}", errors[0].render(false)));
     plan.graph.key(plan.targets[0].root)
 }
 
@@ -53,10 +54,10 @@ fn key_of(expression: &str) -> Key {
 }
 
 #[track_caller]
-fn only_fault(sections: &str) -> Diagnostic {
-    let mut faults = lower_main(sections)
+fn only_error(sections: &str) -> Diagnostic {
+    let mut errors = lower_main(sections)
         .map(drop)
         .expect_err(&sections[..sections.len().min(200)]);
-    assert_eq!(faults.len(), 1, "{faults:#?}");
-    faults.remove(0)
+    assert_eq!(errors.len(), 1, "{errors:#?}");
+    errors.remove(0)
 }

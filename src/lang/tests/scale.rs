@@ -1,6 +1,6 @@
 //! Large models lower, and endless ones stop at a limit, on the small stack of a test's thread.
 
-use super::{lower_main, only_fault, shape_section};
+use super::{lower_main, only_error, shape_section};
 
 /// `first`, then `count` definitions that each spell `link` with `@` for the one before.
 fn chain(first: &str, link: &str, count: usize) -> String {
@@ -97,8 +97,8 @@ fn what_grows_without_end_meets_a_limit() {
         format!("params: {}", "[".repeat(100_000)),
         format!("params:\n{}1", "- ".repeat(1000)),
     ] {
-        let fault = only_fault(&sections);
-        assert!(fault.message.contains("limit"), "{}", fault.message);
-        assert!(fault.render(false).len() < 2000);
+        let error = only_error(&sections);
+        assert!(error.message.contains("limit"), "{}", error.message);
+        assert!(error.render(false).len() < 2000);
     }
 }

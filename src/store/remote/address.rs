@@ -1,4 +1,5 @@
-//! Where a remote store is, and who asks. No message repeats a URL that was refused, as it may hold a secret.
+//! Where a remote store is, and who asks. No message repeats a URL that was refused, as it may hold
+//! a secret.
 
 use std::time::SystemTime;
 

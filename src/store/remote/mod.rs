@@ -1,8 +1,8 @@
 //! A store on a server, reached by GET and PUT.
 //!
-//! An entry is the file that the local store would hold. Requests go to the one host that was named: no
-//! redirect is followed and no proxy is used. A server that fails once is not asked again, so a build
-//! waits for at most one timeout.
+//! An entry is the file that the local store would hold. Requests go to the one host that was
+//! named: no redirect is followed and no proxy is used. A server that fails once is not asked
+//! again, so a build waits for at most one timeout.
 
 mod address;
 mod signature;
@@ -17,17 +17,17 @@ use ureq::http::{Method, Response, StatusCode};
 use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 use ureq::{Agent, Body};
 
-use super::{Key, LAYOUT, seal_of, unsealed};
+use super::{Key, LAYOUT, checksum_of, unsealed};
 use address::Address;
 
 /// For each step of a request. Most shapes are built in less.
-const PATIENCE: Duration = Duration::from_secs(4);
+const TIMEOUT: Duration = Duration::from_secs(4);
 
 /// A transfer that falls behind this rate is given up.
-const LEAST_BYTES_PER_SECOND: u64 = 256 << 10;
+const MIN_BYTES_PER_SECOND: u64 = 256 << 10;
 
 /// Some twenty million triangles. It bounds the memory that a server can make a build use.
-const MOST_ENTRY_BYTES: usize = 1 << 30;
+const MAX_ENTRY_BYTES: usize = 1 << 30;
 
 /// A cache on a server, through which machines share BReps.
 #[derive(Clone)]
@@ -60,7 +60,8 @@ impl fmt::Debug for RemoteCache {
     }
 }
 
-/// One build's dealings with a server. Its errors are fit to follow a colon, and hold no credential.
+/// One build's client of a server. Its errors are fit to follow a colon, and hold no
+/// credential.
 pub struct Remote {
     address: Arc<Address>,
     agent: OnceLock<Result<Agent, String>>,
@@ -87,7 +88,7 @@ impl Remote {
         self.may_put.load(Ordering::Relaxed)
     }
 
-    /// The seal shows that an entry is whole, not that its author is honest.
+    /// The checksum shows that an entry is whole, not that its author is honest.
     pub fn get(&self, key: &Key) -> Result<Option<Vec<u8>>, String> {
         if !self.may_get.load(Ordering::Relaxed) {
             return Ok(None);
@@ -105,10 +106,10 @@ impl Remote {
 
     /// A server that refuses entries is still asked for them.
     pub fn put(&self, key: &Key, pieces: &[&[u8]]) -> Result<(), String> {
-        let entry = [pieces, &[seal_of(key, pieces).as_bytes()]]
+        let entry = [pieces, &[checksum_of(key, pieces).as_bytes()]]
             .concat()
             .concat();
-        if !self.takes_entries() || entry.len() > MOST_ENTRY_BYTES {
+        if !self.takes_entries() || entry.len() > MAX_ENTRY_BYTES {
             return Ok(());
         }
         let answer = self
@@ -134,7 +135,7 @@ impl Remote {
                 0 => return Ok(Some(entry)),
                 count => entry.extend(&buffer[..count]),
             }
-            if entry.len() > MOST_ENTRY_BYTES {
+            if entry.len() > MAX_ENTRY_BYTES {
                 return Err("an entry is larger than 1 GiB".to_owned());
             }
             if start.elapsed() > time_to_transfer(entry.len()) {
@@ -169,7 +170,7 @@ impl Remote {
 const TOO_SLOW: &str = "the server is too slow";
 
 fn time_to_transfer(bytes: usize) -> Duration {
-    PATIENCE + Duration::from_secs(bytes as u64 / LEAST_BYTES_PER_SECOND)
+    TIMEOUT + Duration::from_secs(bytes as u64 / MIN_BYTES_PER_SECOND)
 }
 
 /// The body of a refusal is never shown, as S3 repeats credentials in it.
@@ -207,11 +208,11 @@ fn agent() -> Result<Agent, String> {
         .http_status_as_error(false)
         .proxy(None)
         .max_redirects(0)
-        .timeout_resolve(Some(PATIENCE))
-        .timeout_connect(Some(PATIENCE))
-        .timeout_recv_response(Some(PATIENCE))
-        .timeout_per_read(Some(PATIENCE))
-        .timeout_per_write(Some(PATIENCE));
+        .timeout_resolve(Some(TIMEOUT))
+        .timeout_connect(Some(TIMEOUT))
+        .timeout_recv_response(Some(TIMEOUT))
+        .timeout_per_read(Some(TIMEOUT))
+        .timeout_per_write(Some(TIMEOUT));
     Ok(config.build().new_agent())
 }
 

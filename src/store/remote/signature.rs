@@ -10,7 +10,8 @@ pub struct Signer {
 }
 
 impl Signer {
-    /// The headers that sign a request made `now`, in seconds since 1970. `path` must need no escapes.
+    /// The headers that sign a request made `now`, in seconds since 1970. `path` must need no
+    /// escapes.
     pub fn headers(
         &self,
         method: &str,

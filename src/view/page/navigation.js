@@ -2,7 +2,7 @@
 
 /** @import { Camera } from "./camera.js" */
 
-/** A press that strays further, in pixels, is a drag. */
+/** A press that moves further, in pixels, is a drag. */
 export const SLOP = 3;
 
 /**

@@ -14,7 +14,7 @@ import { AXES } from "./vector.js";
 
 /** Each side faces the named view that looks along its axis. */
 const SIGNS = [1, -1, 1];
-/** The plane stands off by this share of the model, so that a face which lies in it is kept whole. */
+/** The plane stands off by this fraction of the model, so that a face which lies in it is kept whole. */
 const STANDOFF = 2e-5;
 
 export class SectionControls {
@@ -119,10 +119,10 @@ function chordsOf({ corners, indices }, { indices: [first, end] }, { axis, sign,
         (a, b) => heightOf(a) - heightOf(b),
       );
       if (heightOf(kept) > 0 || heightOf(away) <= 0) continue;
-      const share = heightOf(kept) / (heightOf(kept) - heightOf(away));
+      const fraction = heightOf(kept) / (heightOf(kept) - heightOf(away));
       const [from, to] = [indices[kept] * CORNER_WORDS, indices[away] * CORNER_WORDS];
       points.push(
-        [0, 1, 2].map((each) => floats[from + each] + share * (floats[to + each] - floats[from + each])),
+        [0, 1, 2].map((each) => floats[from + each] + fraction * (floats[to + each] - floats[from + each])),
       );
     }
   }

@@ -27,7 +27,7 @@ fn params_are_tried_with_the_checks_and_change_no_output() {
 fn outputs_follow_the_files_while_a_param_is_tried() {
     let view = View::of(CUBE);
     view.post("/settings", &json!({"size": "3"})).unwrap();
-    // Only a build finds a fault of an output.
+    // Only a build finds an error of an output.
     view.project.write(
         "geomc.yaml",
         CUBE.replace("box(size)", "box(2 * size)")

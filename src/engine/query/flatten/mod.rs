@@ -1,10 +1,10 @@
 //! From a node of the graph to one expression for the kernel.
 //!
-//! The kernel solves a whole tree in one pass, and round leaves share facets only within one tree, so
-//! nearly everything is flattened. The exceptions are *parts*, which get a BRep of their own: loaded
-//! files, derivations and their operands, and large Booleans that are used several times.
-//! Which nodes are parts depends on nothing but
-//! the graph under the root, so that an incremental build gives the bytes of a clean one.
+//! The kernel solves a whole tree in one pass, and curved leaves share facets only within one tree,
+//! so nearly everything is flattened. The exceptions are *parts*, which get a BRep of their own:
+//! loaded files, derivations and their operands, and large Booleans that are used several times.
+//! Which nodes are parts depends on nothing but the graph under the root, so that an incremental
+//! build gives the bytes of a clean one.
 
 use std::sync::Arc;
 
@@ -19,16 +19,16 @@ use crate::limits::{Cap, Limit};
 use crate::math::{Affine, stretch_of};
 use crate::shapes::{Derivation, DeriveError, Primitive, Source};
 
-/// The most operations under one node, counting each as often as it is used. A few lines can double a
-/// shape forty times; this many fit in about a gigabyte. Each level of parts at least doubles the count,
-/// so this also keeps shared Booleans from nesting more than about 22 deep.
-pub const MOST_OPERATIONS: Cap = Limit::Operations.scaling(5_000_000);
+/// The most operations under one node, counting each as often as it is used. A few lines can double
+/// a shape forty times; this many fit in about a gigabyte. Each level of parts at least doubles the
+/// count, so this also keeps shared Booleans from nesting more than about 22 deep.
+pub const MAX_OPERATIONS: Cap = Limit::Operations.scaling(5_000_000);
 
 /// The most derivations one inside another. Parts are built by recursion, so each takes some stack.
-pub const MOST_NESTED_DERIVATIONS: u32 = 64;
+pub const MAX_NESTED_DERIVATIONS: u32 = 64;
 
 /// A shared Boolean with fewer leaves costs less to solve again than to store and to cut as a BRep.
-const LEAST_LEAVES_OF_A_PART: u64 = 256;
+const MIN_LEAVES_OF_A_PART: u64 = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FlattenError {
@@ -40,13 +40,13 @@ pub enum FlattenError {
 
 /// An expression whose parts are still to be built.
 pub struct Flattened<'a> {
-    nodes: Vec<CsgNode<Ingredient<'a>>>,
+    nodes: Vec<CsgNode<LeafSource<'a>>>,
     pub parts: Vec<Job>,
     /// If the root is one, the parts are its operands and there are no nodes.
     derivation: Option<&'a Derivation>,
 }
 
-enum Ingredient<'a> {
+enum LeafSource<'a> {
     Primitive(&'a Primitive),
     /// An index into [`Flattened::parts`].
     Part(usize),
@@ -70,8 +70,8 @@ impl Flattened<'_> {
                 paint,
             }) => {
                 let geometry = match geometry {
-                    Ingredient::Primitive(primitive) => Source::Primitive(primitive.clone()),
-                    Ingredient::Part(part) => Source::Built(Arc::clone(&built[part])),
+                    LeafSource::Primitive(primitive) => Source::Primitive(primitive.clone()),
+                    LeafSource::Part(part) => Source::Built(Arc::clone(&built[part])),
                 };
                 CsgNode::Leaf(Leaf {
                     geometry,
@@ -86,8 +86,8 @@ impl Flattened<'_> {
     }
 }
 
-enum Step {
-    /// With an index into the paints.
+enum Visit {
+    /// With an index into the attribute sets.
     Enter(NodeId, Affine, usize),
     /// Joins this many finished operands.
     Join(Operator, usize),
@@ -95,11 +95,11 @@ enum Step {
 
 /// Pushes transforms, materials and tags down to the leaves. Of two materials, the outer one holds.
 pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<'_>, FlattenError> {
-    let facts = survey(graph, root);
-    if facts[&root].operations > MOST_OPERATIONS.get() as u64 {
+    let counts = count_nodes(graph, root);
+    if counts[&root].operations > MAX_OPERATIONS.get() as u64 {
         return Err(FlattenError::TooManyOperations);
     }
-    if facts[&root].derivations > MOST_NESTED_DERIVATIONS {
+    if counts[&root].derivations > MAX_NESTED_DERIVATIONS {
         return Err(FlattenError::NestedTooDeeply);
     }
     if let Op::Derive(derivation) = graph.op(root) {
@@ -116,41 +116,48 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
         });
     }
     let (mut nodes, mut finished, mut parts) = (Vec::new(), Vec::new(), Parts::default());
-    let (mut steps, mut paints) = (
-        vec![Step::Enter(root, Affine::IDENTITY, 0)],
+    let (mut steps, mut attribute_sets) = (
+        vec![Visit::Enter(root, Affine::IDENTITY, 0)],
         vec![Attributes::default()],
     );
     while let Some(step) = steps.pop() {
         let flat = match step {
-            Step::Join(operator, count) => {
+            Visit::Join(operator, count) => {
                 CsgNode::Operation(operator, finished.split_off(finished.len() - count))
             }
-            Step::Enter(node, placement, paint) => {
+            Visit::Enter(node, placement, attribute_index) => {
                 let operands = graph.operands(node);
                 let geometry = match graph.op(node) {
                     Op::Transform(inner) => {
-                        steps.push(Step::Enter(operands[0], placement * *inner, paint));
+                        steps.push(Visit::Enter(
+                            operands[0],
+                            placement * *inner,
+                            attribute_index,
+                        ));
                         continue;
                     }
                     inner @ (Op::Material(_) | Op::Tag(_)) => {
-                        steps.push(Step::Enter(operands[0], placement, paints.len()));
-                        paints.push(painted(paints[paint].clone(), inner));
+                        steps.push(Visit::Enter(operands[0], placement, attribute_sets.len()));
+                        attribute_sets.push(with_attribute(
+                            attribute_sets[attribute_index].clone(),
+                            inner,
+                        ));
                         continue;
                     }
-                    Op::Boolean(operator) if !facts[&node].is_part => {
-                        steps.push(Step::Join(*operator, operands.len()));
+                    Op::Boolean(operator) if !counts[&node].is_part => {
+                        steps.push(Visit::Join(*operator, operands.len()));
                         steps.extend(
                             operands
                                 .iter()
                                 .rev()
-                                .map(|&node| Step::Enter(node, placement, paint)),
+                                .map(|&node| Visit::Enter(node, placement, attribute_index)),
                         );
                         continue;
                     }
                     Op::Boolean(_) | Op::File { .. } | Op::Derive(_) => {
-                        Ingredient::Part(parts.place(node, &placement))
+                        LeafSource::Part(parts.place(node, &placement))
                     }
-                    Op::Primitive(primitive) => Ingredient::Primitive(primitive),
+                    Op::Primitive(primitive) => LeafSource::Primitive(primitive),
                 };
                 if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
                     return Err(FlattenError::PlacementOutOfRange);
@@ -158,7 +165,7 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
                 CsgNode::Leaf(Leaf {
                     geometry,
                     placement,
-                    paint: paints[paint].clone(),
+                    paint: attribute_sets[attribute_index].clone(),
                 })
             }
         };
@@ -176,7 +183,7 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
     })
 }
 
-fn painted(mut outer: Attributes, inner: &Op) -> Attributes {
+fn with_attribute(mut outer: Attributes, inner: &Op) -> Attributes {
     match inner {
         Op::Material(material) if outer.material.is_none() => {
             outer.material = Some(material.clone())
@@ -211,7 +218,7 @@ impl Parts {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Facts {
+struct NodeCounts {
     /// How many operands of Booleans are this node, under any transforms, materials and tags.
     uses: u64,
     /// With every part expanded.
@@ -225,44 +232,49 @@ struct Facts {
     derivations: u32,
 }
 
-fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
+/// Counts the uses and the size of each node under `root`, which decide the parts.
+fn count_nodes(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, NodeCounts> {
     let bottom_up: Vec<NodeId> = DfsPostOrder::new(graph.dag(), root)
         .iter(graph.dag())
         .collect();
-    let mut facts =
-        FxHashMap::<NodeId, Facts>::with_capacity_and_hasher(bottom_up.len(), Default::default());
-    facts.insert(
+    let mut counts = FxHashMap::<NodeId, NodeCounts>::with_capacity_and_hasher(
+        bottom_up.len(),
+        Default::default(),
+    );
+    counts.insert(
         root,
-        Facts {
+        NodeCounts {
             uses: 1,
-            ..Facts::default()
+            ..NodeCounts::default()
         },
     );
+    // Users before operands: count uses. Transforms, materials and tags pass their own on.
     for &node in bottom_up.iter().rev() {
         let uses = if matches!(graph.op(node), Op::Boolean(_) | Op::Derive(_)) {
             1
         } else {
-            facts[&node].uses
+            counts[&node].uses
         };
         for &operand in graph.operands(node) {
-            facts.entry(operand).or_default().uses += uses;
+            counts.entry(operand).or_default().uses += uses;
         }
     }
+    // Operands before users: sum the sizes, and decide which nodes are parts.
     for &node in &bottom_up {
-        let mut operands = graph.operands(node).iter().map(|operand| facts[operand]);
+        let mut operands = graph.operands(node).iter().map(|operand| counts[operand]);
         let operations = operands
             .clone()
-            .map(|facts| facts.operations)
+            .map(|counts| counts.operations)
             .fold(1, u64::saturating_add);
         let leaves = operands
             .clone()
-            .map(|facts| facts.leaves)
+            .map(|counts| counts.leaves)
             .fold(0, u64::saturating_add)
             .max(1);
         let is_derived = matches!(graph.op(node), Op::Derive(_));
         let derivations = operands
             .clone()
-            .map(|facts| facts.derivations)
+            .map(|counts| counts.derivations)
             .max()
             .unwrap_or(0)
             + u32::from(is_derived);
@@ -270,19 +282,19 @@ fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
             Op::Primitive(primitive) => !matches!(primitive, Primitive::Halfspace(_)),
             Op::Boolean(Operator::Difference) => operands.next().is_none_or(|first| first.bounded),
             Op::Boolean(Operator::Intersection | Operator::Contact) => {
-                operands.len() == 0 || operands.any(|facts| facts.bounded)
+                operands.len() == 0 || operands.any(|counts| counts.bounded)
             }
-            _ => operands.all(|facts| facts.bounded),
+            _ => operands.all(|counts| counts.bounded),
         };
-        let uses = facts[&node].uses;
+        let uses = counts[&node].uses;
         let is_part = is_derived
             || matches!(graph.op(node), Op::Boolean(_))
                 && uses > 1
                 && bounded
-                && leaves >= LEAST_LEAVES_OF_A_PART;
-        facts.insert(
+                && leaves >= MIN_LEAVES_OF_A_PART;
+        counts.insert(
             node,
-            Facts {
+            NodeCounts {
                 uses,
                 operations,
                 leaves: if is_part { 1 } else { leaves },
@@ -292,7 +304,7 @@ fn survey(graph: &Graph, root: NodeId) -> FxHashMap<NodeId, Facts> {
             },
         );
     }
-    facts
+    counts
 }
 
 #[cfg(test)]

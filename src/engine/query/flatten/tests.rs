@@ -74,7 +74,7 @@ fn a_long_chain_keeps_its_operands_in_order() {
 
 #[test]
 fn only_a_large_shared_bounded_boolean_is_a_part() {
-    let large = LEAST_LEAVES_OF_A_PART;
+    let large = MIN_LEAVES_OF_A_PART;
     for (primitive, count, parts) in [
         (CUBE, large, 1),
         (CUBE, large - 1, 0),
@@ -90,7 +90,7 @@ fn only_a_large_shared_bounded_boolean_is_a_part() {
 #[test]
 fn uses_outside_the_root_do_not_count() {
     let mut graph = Graph::default();
-    let shared = row(&mut graph, CUBE, LEAST_LEAVES_OF_A_PART);
+    let shared = row(&mut graph, CUBE, MIN_LEAVES_OF_A_PART);
     twice(&mut graph, shared, shift(0.5));
     let root = add(&mut graph, shift(1.0), &[shared]);
     assert_eq!(flatten(&graph, root, 0.1).unwrap().parts, []);
@@ -104,7 +104,7 @@ fn a_part_is_as_fine_as_its_largest_copy_needs() {
         (turn * Affine::from_scale(Vec3::new(1.0, -4.0, 2.0)), 0.025),
     ] {
         let mut graph = Graph::default();
-        let shared = row(&mut graph, CUBE, LEAST_LEAVES_OF_A_PART);
+        let shared = row(&mut graph, CUBE, MIN_LEAVES_OF_A_PART);
         let root = twice(&mut graph, shared, Op::Transform(placement));
         assert_eq!(
             flatten(&graph, root, 0.1).unwrap().parts,

@@ -8,7 +8,7 @@ use geomc::{Diagnostic, Request};
 use indicatif::HumanBytes;
 use serde_json::json;
 
-use super::{current_folder, fault};
+use super::{command_error, current_folder};
 
 const LIMIT_VARIABLE: &str = "GEOMC_CACHE_LIMIT";
 
@@ -62,7 +62,7 @@ impl Cache {
                 request.cache_dir = Some(here.join(folder));
                 request
             }
-            None => Request::for_project_at(&here).map_err(|fault| vec![*fault])?,
+            None => Request::for_project_at(&here).map_err(|command_error| vec![*command_error])?,
         };
         self.limit.apply_to(&mut request)?;
         let stats = match self.action {
@@ -70,7 +70,7 @@ impl Cache {
             Action::Verify => request.verify_cache(),
             Action::Gc => request.shrink_cache(),
         };
-        let stats = stats.map_err(|fault| vec![*fault])?;
+        let stats = stats.map_err(|command_error| vec![*command_error])?;
         if as_json {
             let mut json = json!(stats);
             json["limit"] = request.cache_limit.into();
@@ -101,14 +101,17 @@ impl Clean {
     /// Gives the text for standard output.
     pub fn run(&self, as_json: bool) -> Result<String, Vec<Diagnostic>> {
         let here = current_folder()?;
-        let mut request = Request::for_project_at(&here).map_err(|fault| vec![*fault])?;
+        let mut request =
+            Request::for_project_at(&here).map_err(|command_error| vec![*command_error])?;
         if let Some(folder) = &self.out_dir {
             request.out_dir = here.join(folder);
         }
         if let Some(folder) = &self.cache_dir {
             request.cache_dir = Some(here.join(folder));
         }
-        let removed = request.clean().map_err(|fault| vec![*fault])?;
+        let removed = request
+            .clean()
+            .map_err(|command_error| vec![*command_error])?;
         let names = removed
             .iter()
             .map(|path| path.strip_prefix(&here).unwrap_or(path).to_string_lossy());
@@ -126,7 +129,7 @@ impl CacheLimit {
             request.cache_limit = limit;
         } else if let Some(text) = env::var_os(LIMIT_VARIABLE).filter(|text| !text.is_empty()) {
             request.cache_limit = size(&text.to_string_lossy())
-                .map_err(|cause| fault(format!("{LIMIT_VARIABLE}: {cause}")))?;
+                .map_err(|cause| command_error(format!("{LIMIT_VARIABLE}: {cause}")))?;
         }
         Ok(())
     }

@@ -1,12 +1,12 @@
-//! A guess from another tool gets one fault, whose hint names the mend.
+//! A guess from another tool gets one error, whose hint names the fix.
 
-use super::{key_of, lower_main, only_fault, shape_section};
+use super::{key_of, lower_main, only_error, shape_section};
 use crate::lang::builtins;
 use crate::lang::help::hints;
 
 #[track_caller]
 fn assert_hints(sections: &str, wanted: &str) {
-    let hint = only_fault(sections).hint.unwrap_or_default();
+    let hint = only_error(sections).hint.unwrap_or_default();
     assert!(hint.contains(wanted), "{sections}: {hint}");
 }
 
@@ -49,14 +49,14 @@ fn a_foreign_expression_is_told_its_spelling() {
 
 #[test]
 fn a_placement_before_its_shape_is_told_the_order() {
-    let faults = lower_main(&shape_section("translate([1, 2, 3], box(1))"))
+    let errors = lower_main(&shape_section("translate([1, 2, 3], box(1))"))
         .map(drop)
         .unwrap_err();
-    assert_eq!(faults[0].hint.as_deref(), Some(hints::CHILD));
+    assert_eq!(errors[0].hint.as_deref(), Some(hints::CHILD));
 }
 
 #[test]
-fn no_habit_is_a_builtin() {
+fn no_hinted_name_is_a_builtin() {
     for name in hints::CALLS.iter().flat_map(|(names, _)| *names) {
         assert!(builtins::find(name).is_none(), "{name}");
     }
@@ -111,14 +111,14 @@ fn a_template_elsewhere_is_pointed_to() {
 }
 
 #[test]
-fn a_fault_in_the_standard_library_is_shown_once_at_the_users_call() {
+fn a_error_in_the_standard_library_is_shown_once_at_the_users_call() {
     for call in ["f.bolt(7, 9)", "f.bolt('M6', 9)", "f.bolt(6, -9)"] {
-        let fault = only_fault(&format!(
+        let error = only_error(&format!(
             "use: {{f: std/fasteners}}\ntemplates:\n  own:\n    shape: {call}\nshapes:\n  main: own()"
         ));
-        let place = fault.place.unwrap();
+        let place = error.place.unwrap();
         assert_eq!(&place.file().text()[place.span()], call);
-        let trace: Vec<_> = fault
+        let trace: Vec<_> = error
             .trace
             .iter()
             .map(|step| (&*step.message, step.place.file().name()))
@@ -173,7 +173,7 @@ fn every_colour_of_css_has_its_name() {
         key_of("box(1).material('a', '#4682b4')")
     );
     assert!(
-        only_fault(&shape_section("box(1).material('a', 'steel')"))
+        only_error(&shape_section("box(1).material('a', 'steel')"))
             .message
             .contains("colour")
     );

@@ -1,8 +1,8 @@
 //! Keeping a store within its limit, checking it and emptying it.
 //!
-//! A file's time is that of its last use. Listing a large store takes longer than a small build, so writers
-//! add to a ledger, and the store is listed only when the ledger passes the limit or is in doubt.
-//! Only files that are named as the store names them are ever removed.
+//! A file's time is that of its last use. Listing a large store takes longer than a small build, so
+//! writers add to a ledger, and the store is listed only when the ledger passes the limit or is in
+//! doubt. Only files that are named as the store names them are ever removed.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -13,14 +13,15 @@ use serde::Serialize;
 
 use super::{Key, Staging, Store, pack, unsealed};
 
-/// Starts a ledger, before the size that a listing found. Each further line is the size of a new file.
+/// Starts a ledger, before the size that a listing found. Each further line is the size of a new
+/// file.
 const LEDGER_HEAD: &str = "bytes listed ";
 
 /// Races and replaced entries make the sum drift, so it is not trusted for ever.
-const MOST_LEDGER_LINES: usize = 2000;
+const MAX_LEDGER_LINES: usize = 2000;
 
 /// A file of entries.
-pub struct Listed {
+pub struct CacheFile {
     pub path: PathBuf,
     pub bytes: u64,
     pub used: SystemTime,
@@ -49,10 +50,11 @@ impl Store {
 
     /// Reads everything, and removes what is damaged.
     pub fn verify(&self) -> io::Result<CacheStats> {
-        self.remove_where(|file| !self.is_sound(&file.path).unwrap_or(true))
+        self.remove_where(|file| !self.is_intact(&file.path).unwrap_or(true))
     }
 
-    /// Removes what killed writers left, and the files used longest ago until at most `bytes` are left.
+    /// Removes what killed writers left, and the files used longest ago until at most `bytes` are
+    /// left.
     pub fn shrink_to(&self, bytes: u64) -> io::Result<CacheStats> {
         Staging::sweep(&self.staging_folder());
         let mut kept = 0;
@@ -79,7 +81,8 @@ impl Store {
         Ok(stats)
     }
 
-    /// A ledger that cannot be written, such as another user's, is dropped, and a listing makes a new one.
+    /// A ledger that cannot be written, such as another user's, is dropped, and a listing makes a
+    /// new one.
     pub(super) fn add_to_ledger(&self, bytes: u64) {
         let ledger = File::options()
             .create(true)
@@ -99,7 +102,7 @@ impl Store {
         }
         let mut stats = self.stats()?;
         if stats.bytes > self.limit {
-            // The slack spares the next builds a listing.
+            // The headroom spares the next builds a listing.
             stats = self.shrink_to(self.limit - self.limit / 10)?;
         }
         self.staging()?
@@ -114,7 +117,7 @@ impl Store {
             .filter(|lines| lines.ends_with('\n'))?
             .lines();
         lines.enumerate().try_fold(0u64, |sum, (number, line)| {
-            sum.checked_add(line.parse().ok().filter(|_| number < MOST_LEDGER_LINES)?)
+            sum.checked_add(line.parse().ok().filter(|_| number < MAX_LEDGER_LINES)?)
         })
     }
 
@@ -123,7 +126,10 @@ impl Store {
     }
 
     /// `is_unwanted` sees the file that was used last first.
-    fn remove_where(&self, mut is_unwanted: impl FnMut(&Listed) -> bool) -> io::Result<CacheStats> {
+    fn remove_where(
+        &self,
+        mut is_unwanted: impl FnMut(&CacheFile) -> bool,
+    ) -> io::Result<CacheStats> {
         if let Err(error) = fs::read_dir(&self.entries) {
             return if error.kind() == io::ErrorKind::NotFound {
                 Ok(CacheStats::default())
@@ -159,20 +165,20 @@ impl Store {
     }
 
     /// `None` if it cannot be read, as when another process has just removed it.
-    fn is_sound(&self, path: &Path) -> Option<bool> {
+    fn is_intact(&self, path: &Path) -> Option<bool> {
         if self.is_pack(path) {
-            return Some(pack::is_sound(&File::open(path).ok()?));
+            return Some(pack::is_intact(&File::open(path).ok()?));
         }
         Some(unsealed(&key_in_name(path)?, &fs::read(path).ok()?).is_some())
     }
 }
 
 /// The plain files in `folder` that are named by a hash.
-pub fn files_in(folder: &Path) -> Vec<Listed> {
+pub fn files_in(folder: &Path) -> Vec<CacheFile> {
     let listed = |entry: fs::DirEntry| {
         let path = Some(entry.path()).filter(|path| key_in_name(path).is_some())?;
         let metadata = entry.metadata().ok().filter(fs::Metadata::is_file)?;
-        Some(Listed {
+        Some(CacheFile {
             path,
             bytes: metadata.len(),
             used: metadata.modified().ok()?,

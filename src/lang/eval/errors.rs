@@ -1,16 +1,17 @@
-//! Reports faults of evaluation, each once and with the calls that led to it.
+//! Reports errors of evaluation, each once and with the calls that led to it.
 
 use super::Evaluator;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::lang::limits::{MOST_NODES, MOST_OPERANDS, MOST_STEPS};
+use crate::lang::limits::{MAX_NODES, MAX_OPERANDS, MAX_STEPS};
 use crate::lang::program::{Action, Term, TermId};
 use crate::lang::source::stdlib;
 use crate::lang::value::{Outcome, Value};
 
-/// Evaluation goes on past a fault to find others, but a loop or a recursion meets one fault many times.
-const MOST_FAILURES: usize = 1_000;
+/// Evaluation goes on past an error to find others, but a loop or a recursion meets one error many
+/// times.
+const MAX_FAILURES: usize = 1_000;
 /// A longer trace loses its middle.
-const LONGEST_TRACE: usize = 6;
+const MAX_TRACE_LENGTH: usize = 6;
 
 /// Proof that the user will be told why there is no value.
 #[derive(Clone, Copy)]
@@ -24,25 +25,26 @@ impl Evaluator<'_, '_, '_> {
         self.halted
     }
 
-    pub fn report(&mut self, fault: Diagnostic, term: TermId) -> Reported {
-        self.report_at(fault, &self.program.terms[term].place)
+    pub fn report(&mut self, error: Diagnostic, term: TermId) -> Reported {
+        self.report_at(error, &self.program.terms[term].place)
     }
 
     #[inline]
     pub(super) fn accept<T>(&mut self, outcome: Outcome<T>, term: TermId) -> Evaluated<T> {
-        outcome.map_err(|fault| self.report(*fault, term))
+        outcome.map_err(|error| self.report(*error, term))
     }
 
-    /// A fault that has a place of its own, in a loaded file, keeps it.
+    /// An error that has a place of its own, in a loaded file, keeps it.
     #[cold]
-    pub(super) fn report_at(&mut self, mut fault: Diagnostic, place: &Place) -> Reported {
-        fault = if fault.place.is_some() {
-            fault.via("loaded", place.clone())
+    pub(super) fn report_at(&mut self, mut error: Diagnostic, place: &Place) -> Reported {
+        error = if error.place.is_some() {
+            error.via("loaded", place.clone())
         } else {
-            fault.at(place.clone())
+            error.at(place.clone())
         };
         let mut calls = &self.calls[self.frame.trace_base..];
-        // The user can mend only their own call, and its further faults most likely have the same cause.
+        // The user can fix only their own call, and its further errors most likely have the same
+        // cause.
         let is_own = |&call: &TermId| !stdlib::holds(&self.program.terms[call].place);
         let entry = stdlib::holds(place)
             .then(|| calls.iter().rposition(is_own))
@@ -55,19 +57,19 @@ impl Evaluator<'_, '_, '_> {
             } = &self.program.terms[calls[entry]]
         {
             let within = format!("found within `{}`", self.program.templates[*id].name);
-            fault = fault.at(call.clone()).via(within, place.clone());
+            error = error.at(call.clone()).via(within, place.clone());
             calls = &calls[..entry];
         }
         let is_known = |known: &Diagnostic| {
-            known.place == fault.place && (entry.is_some() || known.message == fault.message)
+            known.place == error.place && (entry.is_some() || known.message == error.message)
         };
-        if self.halted || self.faults.iter().any(is_known) {
+        if self.halted || self.errors.iter().any(is_known) {
             return self.fail();
         }
         let mut calls = calls.to_vec();
         calls.dedup();
-        if calls.len() > LONGEST_TRACE {
-            calls.drain(LONGEST_TRACE / 2..calls.len() - LONGEST_TRACE / 2);
+        if calls.len() > MAX_TRACE_LENGTH {
+            calls.drain(MAX_TRACE_LENGTH / 2..calls.len() - MAX_TRACE_LENGTH / 2);
         }
         for call in calls
             .into_iter()
@@ -75,47 +77,47 @@ impl Evaluator<'_, '_, '_> {
             .map(|call| &self.program.terms[call])
         {
             if let Action::Template(id, _) = call.action {
-                fault = fault.via(
+                error = error.via(
                     format!("in the call of `{}`", self.program.templates[id].name),
                     call.place.clone(),
                 );
             }
         }
         if let Some(goal) = self.instance.variant {
-            fault = fault.via(
+            error = error.via(
                 format!("with the params of the target `{}`", goal.name),
                 goal.origin.clone(),
             );
         }
-        self.faults.push(fault);
+        self.errors.push(error);
         self.fail()
     }
 
-    /// Counts a fault that has been reported.
+    /// Counts an error that has been reported.
     pub(super) fn fail(&mut self) -> Reported {
         self.failures += 1;
-        self.halted |= self.failures >= MOST_FAILURES;
+        self.halted |= self.failures >= MAX_FAILURES;
         Reported
     }
 
-    pub(super) fn halt(&mut self, fault: Diagnostic, term: TermId) -> Reported {
-        self.report(fault, term);
+    pub(super) fn halt(&mut self, error: Diagnostic, term: TermId) -> Reported {
+        self.report(error, term);
         self.halted = true;
         Reported
     }
 
     #[cold]
-    pub(super) fn exhausted(&mut self, term: TermId) -> Reported {
+    pub(super) fn report_step_limit(&mut self, term: TermId) -> Reported {
         if self.halted {
             return Reported;
         }
         let message = if self.builder.is_full() {
             format!(
-                "the model has over {} operands, or more operations than {MOST_NODES}",
-                MOST_OPERANDS.get()
+                "the model has over {} operands, or more operations than {MAX_NODES}",
+                MAX_OPERANDS.get()
             )
         } else {
-            format!("evaluation takes more steps than {MOST_STEPS}")
+            format!("evaluation takes more steps than {MAX_STEPS}")
         };
         self.halt(
             Diagnostic::error(message)

@@ -1,4 +1,4 @@
-//! What the page wishes for and what there is to show, shared between threads.
+//! The page's inputs and what there is to show, shared between threads.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -12,7 +12,7 @@ use crate::brep::Measures;
 use crate::engine::{Draft, Preview};
 
 #[derive(Default)]
-pub struct Board {
+pub struct SharedState {
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -21,45 +21,45 @@ pub struct Board {
 pub struct State {
     /// Counts the changes.
     pub version: u64,
-    pub wishes: Wishes,
-    /// No round has taken them up yet.
-    pub has_new_wishes: bool,
+    pub inputs: PageInputs,
+    /// The update loop has not read them yet.
+    pub has_new_inputs: bool,
     /// The shape or the checks are being worked on.
     pub is_busy: bool,
     /// That of the manifest on disk.
     pub revision: Option<String>,
     pub targets: Vec<String>,
     /// The last good one.
-    pub shown: Option<Arc<Shown>>,
-    pub checks: Vec<Verdict>,
-    pub of_trial: Remarks,
-    pub of_build: Remarks,
+    pub shown: Option<Arc<DisplayedModel>>,
+    pub checks: Vec<CheckResult>,
+    pub trial_diagnostics: RenderedDiagnostics,
+    pub build_diagnostics: RenderedDiagnostics,
 }
 
 #[derive(Clone, Default)]
-pub struct Wishes {
+pub struct PageInputs {
     pub target: Option<String>,
     /// Expressions, by the name of the param that they replace.
     pub settings: BTreeMap<String, String>,
     pub draft: Option<Draft>,
 }
 
-pub struct Shown {
+pub struct DisplayedModel {
     pub preview: Preview,
     /// That of the manifest whose numerals the nets refer to.
     pub revision: Option<String>,
-    pub scene: Arc<Scene>,
+    pub scene: Arc<EncodedScene>,
 }
 
 /// What depends on the shape alone.
-pub struct Scene {
+pub struct EncodedScene {
     pub number: u64,
     pub measures: Measures,
     pub bytes: Arc<Cow<'static, [u8]>>,
 }
 
 #[derive(Serialize)]
-pub struct Verdict {
+pub struct CheckResult {
     pub name: String,
     /// What a false check measured.
     pub failure: Option<String>,
@@ -67,12 +67,12 @@ pub struct Verdict {
 
 /// Rendered diagnostics.
 #[derive(Default)]
-pub struct Remarks {
-    pub faults: Vec<String>,
+pub struct RenderedDiagnostics {
+    pub errors: Vec<String>,
     pub warnings: Vec<String>,
 }
 
-impl Board {
+impl SharedState {
     pub fn read(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -84,37 +84,37 @@ impl Board {
         change(&mut state)
     }
 
-    /// Gives the version that holds the wish.
-    pub fn wish(&self, change: impl FnOnce(&mut Wishes)) -> u64 {
+    /// Gives the version that holds the change.
+    pub fn update_inputs(&self, change: impl FnOnce(&mut PageInputs)) -> u64 {
         self.change(|state| {
-            change(&mut state.wishes);
-            state.has_new_wishes = true;
+            change(&mut state.inputs);
+            state.has_new_inputs = true;
             state.version
         })
     }
 
-    /// The state once it is as `wanted`, or else as it is after `patience`.
+    /// The state once it is as `wanted`, or else as it is after `timeout`.
     pub fn wait(
         &self,
-        patience: Duration,
+        timeout: Duration,
         wanted: impl Fn(&State) -> bool,
     ) -> MutexGuard<'_, State> {
         let waited = self
             .changed
-            .wait_timeout_while(self.read(), patience, |state| !wanted(state));
+            .wait_timeout_while(self.read(), timeout, |state| !wanted(state));
         waited.unwrap_or_else(PoisonError::into_inner).0
     }
 }
 
 impl State {
-    /// The type `State` of `page/types.d.ts`, less the project's name.
+    /// The type `State` of `page/types.d.ts`, minus the project's name.
     pub fn to_json(&self) -> Value {
-        let draft = self.wishes.draft.as_ref().map(|draft| {
+        let draft = self.inputs.draft.as_ref().map(|draft| {
             let is_outdated = Some(draft.revision()) != self.revision;
             json!({"moves": draft.moves, "isOutdated": is_outdated})
         });
         let model = self.shown.as_deref().map(
-            |Shown {
+            |DisplayedModel {
                  preview,
                  revision,
                  scene,
@@ -125,32 +125,32 @@ impl State {
                     "revision": revision,
                     "scene": scene.number,
                     "measures": scene.measures,
-                    "survey": preview.survey,
+                    "survey": preview.editable_parameters,
                 })
             },
         );
-        // A fault that stops the build as well as the trial is told once.
-        let faults = if self.of_trial.faults.is_empty() {
-            &self.of_build.faults
+        // An error that stops the build as well as the trial is told once.
+        let errors = if self.trial_diagnostics.errors.is_empty() {
+            &self.build_diagnostics.errors
         } else {
-            &self.of_trial.faults
+            &self.trial_diagnostics.errors
         };
         let more_warnings = self
-            .of_build
+            .build_diagnostics
             .warnings
             .iter()
-            .filter(|text| !self.of_trial.warnings.contains(text));
+            .filter(|text| !self.trial_diagnostics.warnings.contains(text));
         json!({
             "version": self.version,
-            "isBusy": self.is_busy || self.has_new_wishes,
+            "isBusy": self.is_busy || self.has_new_inputs,
             "targets": self.targets,
-            "target": self.wishes.target,
-            "settings": self.wishes.settings,
+            "target": self.inputs.target,
+            "settings": self.inputs.settings,
             "draft": draft,
             "model": model,
             "checks": self.checks,
-            "faults": faults,
-            "warnings": self.of_trial.warnings.iter().chain(more_warnings).collect::<Vec<_>>(),
+            "faults": errors,
+            "warnings": self.trial_diagnostics.warnings.iter().chain(more_warnings).collect::<Vec<_>>(),
         })
     }
 }
