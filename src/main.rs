@@ -2,7 +2,7 @@
 
 mod cli;
 
-/// It keeps freed pages, and page errors are otherwise a fifth of a large build.
+/// It keeps freed pages, and page faults are otherwise a fifth of a large build.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -164,7 +164,7 @@ impl Compiler<'_> {
                     name.anchor.start,
                 ),
             };
-            // If the subject is at error, it may have been meant for a used file, with any members.
+            // If the subject has an error, it may have been meant for a used file, with any members.
             let module = module.filter(|_| !matches!(subject, Resolved::Term(INVALID)));
             let callee = module.and_then(|module| self.callee(module, name));
             let given = self.given(receiver, arguments);

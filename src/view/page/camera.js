@@ -6,7 +6,7 @@ import { add, dot, scale, subtract } from "./vector.js";
 export const VIEWS = { "3D": [35, 28], XY: [0, 90], XZ: [0, 0], YZ: [90, 0] };
 
 const DEGREES_PER_PIXEL = 0.4;
-const FILL_FRACTION = 0.8;
+const FILL_RATIO = 0.8;
 
 export class Camera {
   /** @type {Vector} */
@@ -87,6 +87,6 @@ export class Camera {
       axis.reduce((sum, component, index) => sum + Math.abs(component) * size[index], 0),
     );
     this.center = center;
-    this.pixel = Math.max(across / this.width, tall / this.height) / FILL_FRACTION || this.pixel;
+    this.pixel = Math.max(across / this.width, tall / this.height) / FILL_RATIO || this.pixel;
   }
 }
