@@ -8,10 +8,10 @@ use std::sync::Arc;
 use crate::brep::Brep;
 use crate::brep::api::{Edge, Face};
 use crate::diagnostic::{Diagnostic, SourceFile};
-use crate::export::{self, Format, Options};
+use crate::export::{self, ExportOptions, Format};
 use crate::geometry::View;
 use crate::graph::{Graph, ShapeFormat};
-use crate::import::{self, DrawingFormat, Fault};
+use crate::import::{self, DrawingFormat, ImportError};
 use crate::lang::{self, FileSource};
 
 const MANIFEST: &str = "geomc.yaml";
@@ -88,7 +88,7 @@ pub fn gbrep(bytes: &[u8]) -> bool {
         shows_net: true,
         ..View::default()
     };
-    let options = Options {
+    let options = ExportOptions {
         name: "main".into(),
         units: "mm".into(),
         unit_in_metres: 1e-3,
@@ -134,8 +134,8 @@ fn drawing(format: DrawingFormat, bytes: &[u8]) -> bool {
         .is_ok()
 }
 
-fn show_in(bytes: &[u8], error: Fault) {
-    show(vec![error.located(
+fn show_in(bytes: &[u8], error: ImportError) {
+    show(vec![error.into_diagnostic(
         &SourceFile::new("file", String::from_utf8_lossy(bytes)),
         Diagnostic::error,
     )]);

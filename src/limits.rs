@@ -86,13 +86,13 @@ impl Limit {
         TABLE[self as usize].2
     }
 
-    pub(crate) const fn cap(self) -> Cap {
+    pub(crate) const fn cap(self) -> ScaledLimit {
         self.scaling(self.default())
     }
 
     /// A cap that is `at_default` now, and grows with this limit.
-    pub(crate) const fn scaling(self, at_default: u64) -> Cap {
-        Cap {
+    pub(crate) const fn scaling(self, at_default: u64) -> ScaledLimit {
+        ScaledLimit {
             limit: self,
             at_default,
         }
@@ -114,13 +114,12 @@ impl FromStr for Limit {
 /// The maximum of one quantity, which scales with a [`Limit`]. It is shown as "the limit of …",
 /// with the way to raise it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-// RENAME: ScaledLimit
-pub struct Cap {
+pub struct ScaledLimit {
     limit: Limit,
     at_default: u64,
 }
 
-impl Cap {
+impl ScaledLimit {
     #[inline]
     pub fn get(self) -> usize {
         match VALUES[self.limit as usize].load(Relaxed) {
@@ -131,7 +130,7 @@ impl Cap {
     }
 }
 
-impl fmt::Display for Cap {
+impl fmt::Display for ScaledLimit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (name, raised) = (
             self.limit.name(),

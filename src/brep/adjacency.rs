@@ -36,7 +36,7 @@ impl Adjacency {
                     .filter_map(move |&corner| Some((vertex_at(corner)?, face)))
             });
         let ends = || topology.edge_vertices.iter().zip(0..);
-        let isolated_vertices = complex.marks.iter().zip(0..);
+        let isolated_vertices = complex.isolated_vertices.iter().zip(0..);
         Self {
             vertex_vertices: relation(
                 vertex_count,

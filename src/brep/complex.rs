@@ -23,12 +23,10 @@ pub struct Complex {
     /// Triangles merge into one face only if they have the same index into this table.
     pub face_attributes: Vec<FaceAttributes>,
     /// Region label `n` is entry `n - 1`, as label 0 is [`VOID`].
-    // RENAME: regions
-    pub fills: Vec<RegionAttributes>,
+    pub regions: Vec<RegionAttributes>,
     pub segments: Vec<Segment>,
     pub wire_attributes: Vec<WireAttributes>,
-    // RENAME: isolated_vertices
-    pub marks: Vec<IsolatedVertex>,
+    pub isolated_vertices: Vec<IsolatedVertex>,
 }
 
 impl Complex {
@@ -40,7 +38,10 @@ impl Complex {
             .iter()
             .filter(|segment| segment.kept)
             .flat_map(|segment| &segment.ends);
-        let isolated_vertices = self.marks.iter().map(|isolated| &isolated.point);
+        let isolated_vertices = self
+            .isolated_vertices
+            .iter()
+            .map(|isolated| &isolated.point);
         let used = self
             .triangles
             .as_flattened()
@@ -60,11 +61,10 @@ impl Complex {
         &self.facets[self.triangle_facets[triangle] as usize]
     }
 
-    // RENAME: is_planar
-    pub fn is_flat(&self, attributes: u32) -> bool {
+    pub fn is_planar(&self, attributes: u32) -> bool {
         matches!(
             self.face_attributes[attributes as usize].surface,
-            Surface::Flat
+            Surface::Plane
         )
     }
 
@@ -77,8 +77,7 @@ impl Complex {
         ]
     }
 
-    // RENAME: centroid_of
-    pub fn middle_of(&self, triangle: usize) -> Vec3 {
+    pub fn centroid_of(&self, triangle: usize) -> Vec3 {
         let [a, b, c] = self.corners_of(triangle);
         (a + b + c) / 3.0
     }
@@ -95,11 +94,9 @@ pub struct LabelledFacet {
     /// Facets in one plane hold the same bits here, or their negation.
     pub plane: Plane,
     /// An index into [`Complex::face_attributes`].
-    // RENAME: attributes
-    pub style: u32,
+    pub attributes: u32,
     /// The region label behind, then the one in front. A sheet has the same on both sides.
-    // RENAME: labels
-    pub fills: [u32; 2],
+    pub labels: [u32; 2],
 }
 
 /// The attributes of a region label. Each connected volume with one label is a region.
@@ -121,8 +118,7 @@ pub struct FaceAttributes {
 pub struct Segment {
     pub ends: [u32; 2],
     /// An index into [`Complex::wire_attributes`].
-    // RENAME: attributes
-    pub style: u32,
+    pub attributes: u32,
     /// A kept segment is an edge in its own right, and divides a face that it lies on.
     /// Any other only records the curve of a sheet's boundary.
     pub kept: bool,

@@ -18,7 +18,7 @@ pub struct RegionContents {
 impl RegionContents {
     pub fn find(brep: &Brep) -> Self {
         let (complex, topology, adjacency) = (brep.complex(), brep.topology(), brep.adjacency());
-        let (shells, region_count) = (brep.shells(), complex.fills.len());
+        let (shells, region_count) = (brep.shells(), complex.regions.len());
 
         let (sides, by_size) = (shell_sides(topology, &shells), by_volume(complex, &shells));
         let region_of = |shell: u32| shells.labels[shell as usize] - 1;
@@ -37,7 +37,7 @@ impl RegionContents {
         // enough.
         let position = |point: u32| complex.points[point as usize];
         let region_at = |point| {
-            brep.fill_at(point)
+            brep.label_at(point)
                 .checked_sub(1)
                 .filter(|&id| (id as usize) < region_count)
         };
@@ -84,7 +84,7 @@ impl RegionContents {
             region_edges: relation(region_count, edges),
             region_vertices: relation(region_count, vertices),
             shell_faces: relation(shells.count(), sides.iter().copied()),
-            shell_genera: shells.genera(complex, brep.rings()),
+            shell_genera: shells.genera(complex, brep.radial_cycles()),
         }
     }
 }

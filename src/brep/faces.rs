@@ -55,7 +55,7 @@ impl FacePartition {
                         (batch * BATCH..).zip(is_feature.as_chunks_mut::<3>().0)
                     {
                         let facet = complex.facet_of(triangle);
-                        let is_planar = complex.is_flat(facet.style);
+                        let is_planar = complex.is_planar(facet.attributes);
                         for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
                             *flag = !face_continues(complex, cycles, each, facet, is_planar)
                                 | (!kept.is_empty() && is_kept(each.ends(complex)));
@@ -107,8 +107,8 @@ fn face_continues(
     };
     // The facets of a curved surface differ in their planes, so only planar ones compare them.
     let matches_own = |other: &LabelledFacet| {
-        (own.style == other.style)
-            & (own.fills == other.fills)
+        (own.attributes == other.attributes)
+            & (own.labels == other.labels)
             & (!is_planar || own.plane == other.plane)
     };
     let other = complex.facet_of(mate.triangle());
@@ -117,7 +117,7 @@ fn face_continues(
     if half_edge.start(complex) == mate.start(complex) {
         matches_own(&LabelledFacet {
             plane: other.plane.flipped(),
-            fills: [other.fills[1], other.fills[0]],
+            labels: [other.labels[1], other.labels[0]],
             ..*other
         })
     } else {

@@ -32,7 +32,7 @@ impl Brep {
     /// The contents of a `.gbrep` file. Nothing is lost, and the same shape gives the same bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
-        let Ok(()) = self.write_in_pieces::<Infallible>(&mut |chunk| {
+        let Ok(()) = self.write_chunks::<Infallible>(&mut |chunk| {
             bytes.extend_from_slice(chunk);
             Ok(())
         });
@@ -40,8 +40,7 @@ impl Brep {
     }
 
     /// Streams [`Self::to_bytes`] to `sink`, holding only one chunk at a time.
-    // RENAME: write_chunks
-    pub(crate) fn write_in_pieces<E>(
+    pub(crate) fn write_chunks<E>(
         &self,
         sink: &mut dyn FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
@@ -50,8 +49,8 @@ impl Brep {
         let attribute_tables = postcard::to_stdvec(&(
             &complex.face_attributes,
             &complex.wire_attributes,
-            &complex.fills,
-            &complex.marks,
+            &complex.regions,
+            &complex.isolated_vertices,
         ))
         .expect("lists of known length always serialize");
 
@@ -73,7 +72,7 @@ impl Brep {
             &complex.segments,
             |&Segment {
                  ends: [from, to],
-                 style: attributes,
+                 attributes,
                  kept,
              }| { [from, to, attributes, kept.into()].map(u32::to_le_bytes) },
         )?;
@@ -95,15 +94,14 @@ impl Brep {
     /// # Errors
     /// If they are damaged, of a later version, or hold a shape that [`Self::validate`] refuses.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
-        let brep = Self::from_own_bytes(bytes)?;
+        let brep = Self::from_trusted_bytes(bytes)?;
         brep.validate().map_err(FormatError::Invalid)?;
         Ok(brep)
     }
 
     /// For bytes that were written from a valid shape. It checks only the checksum, indices and
     /// numbers.
-    // RENAME: from_trusted_bytes
-    pub(crate) fn from_own_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+    pub(crate) fn from_trusted_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
         // The version is checked before the checksum, which a later version may define differently.
         let rest = bytes.strip_prefix(MAGIC).ok_or(FormatError::NotGbrep)?;
         let (version, rest) = rest.split_first_chunk().ok_or(FormatError::Damaged)?;
@@ -138,7 +136,7 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
         let [from, to, attributes, kept] = fields.map(u32::from_le_bytes);
         Segment {
             ends: [from, to],
-            style: attributes,
+            attributes,
             kept: kept != 0,
         }
     })?;
@@ -150,10 +148,10 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
         triangle_facets,
         facets,
         face_attributes,
-        fills: regions,
+        regions,
         segments,
         wire_attributes,
-        marks: isolated_vertices,
+        isolated_vertices,
     };
     rest.is_empty().then_some(complex)
 }
@@ -162,8 +160,8 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
 fn facet_words(
     &LabelledFacet {
         plane,
-        style: attributes,
-        fills: labels,
+        attributes,
+        labels,
     }: &LabelledFacet,
 ) -> [u32; 11] {
     let [x, y, z, offset] =
@@ -192,8 +190,8 @@ fn facet_from(words: [u32; 11]) -> LabelledFacet {
     };
     LabelledFacet {
         plane,
-        style: words[8],
-        fills: [words[9], words[10]],
+        attributes: words[8],
+        labels: [words[9], words[10]],
     }
 }
 

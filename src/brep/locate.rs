@@ -39,14 +39,13 @@ impl Brep {
         }
 
         // Otherwise it is clear of every face, as the ray test requires.
-        self.fill_at(point)
+        self.label_at(point)
             .checked_sub(1)
             .map_or(Location::Outside, Location::Inside)
     }
 
     /// The region label at a point that is on no face. Wires and isolated vertices are ignored.
-    // RENAME: label_at
-    pub(crate) fn fill_at(&self, point: Vec3) -> u32 {
+    pub(crate) fn label_at(&self, point: Vec3) -> u32 {
         let (complex, bounds) = (&self.complex, self.bounds());
         // A ray along +x ends in the void, whose label is 0. So the drops in label at its crossings
         // add up to the label at its origin, in any order.
@@ -59,7 +58,7 @@ impl Brep {
             |simplex| {
                 if (simplex as usize) < complex.triangles.len() {
                     let [behind, in_front] =
-                        complex.facet_of(simplex as usize).fills.map(i64::from);
+                        complex.facet_of(simplex as usize).labels.map(i64::from);
                     label += (behind - in_front)
                         * i64::from(ray_crossing::<0>(
                             point,
@@ -73,7 +72,8 @@ impl Brep {
 
     fn bvh(&self) -> &Bvh {
         let (complex, corner) = (&self.complex, self.bounds().min);
-        let simplex_count = complex.triangles.len() + complex.segments.len() + complex.marks.len();
+        let simplex_count =
+            complex.triangles.len() + complex.segments.len() + complex.isolated_vertices.len();
         let simplex_bounds = |simplex| self.simplex(simplex).map_or(Bounds::at(corner), Bounds::of);
         self.bvh
             .get_or_init(|| Bvh::new((0..simplex_count).map(simplex_bounds)))
@@ -89,7 +89,7 @@ impl Brep {
                 Some(segment) => segment
                     .kept
                     .then_some([0, 1, 1].map(|end| segment.ends[end]))?,
-                None => [complex.marks[index - complex.segments.len()].point; 3],
+                None => [complex.isolated_vertices[index - complex.segments.len()].point; 3],
             },
         };
         Some(corners.map(|corner| complex.points[corner as usize]))

@@ -59,7 +59,7 @@ impl Brep {
                 Some(topology) => topology.cells.clone(),
                 None => CellCounts::find(
                     complex,
-                    self.rings(),
+                    self.radial_cycles(),
                     self.face_partition(),
                     resolution_of(&bounds),
                 ),
@@ -71,7 +71,7 @@ impl Brep {
         // origin loses no digits.
         let [mut solid, mut wires, mut points] = [Moments::about(bounds.center()); 3];
         let mut materials = BTreeMap::new();
-        for (volume, label) in volumes.iter().zip(&complex.fills) {
+        for (volume, label) in volumes.iter().zip(&complex.regions) {
             solid.add(volume.size(), volume.centroid());
             if let Some(material) = &label.material {
                 materials
@@ -103,7 +103,7 @@ impl Brep {
             .by_region_count
             .map(|area| area.map_or(0.0, CompensatedSum::total));
         Measures {
-            regions: complex.fills.len(),
+            regions: complex.regions.len(),
             faces: cells.face_count,
             edges: cells.edge_count,
             vertices: cells.vertex_count,
@@ -184,12 +184,12 @@ impl Areas {
         };
         for triangle in 0..complex.triangles.len() {
             let (facet, area) = (complex.facet_of(triangle), complex.area_of(triangle));
-            let region_count = facet.fills.iter().filter(|&&label| label != VOID).count();
-            areas.all.add(area, complex.middle_of(triangle));
+            let region_count = facet.labels.iter().filter(|&&label| label != VOID).count();
+            areas.all.add(area, complex.centroid_of(triangle));
             areas.by_region_count[region_count]
                 .get_or_insert_default()
                 .add(area);
-            areas.by_attributes[facet.style as usize]
+            areas.by_attributes[facet.attributes as usize]
                 .get_or_insert_default()
                 .add(area);
         }

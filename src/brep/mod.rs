@@ -102,7 +102,7 @@ impl Brep {
         // The steps below index without checks, so a malformed complex is only stored for
         // `validate`.
         if let Err(error) = validate::check_parts(&complex) {
-            let origins = (1..=complex.fills.len() as u32).collect();
+            let origins = (1..=complex.regions.len() as u32).collect();
             return (
                 Self {
                     malformed: Some(error),
@@ -168,7 +168,7 @@ impl Brep {
         cached(&self.topology, || {
             Topology::with_faces(
                 &self.complex,
-                self.rings(),
+                self.radial_cycles(),
                 self.face_partition(),
                 resolution_of(&self.bounds()),
             )
@@ -191,19 +191,18 @@ impl Brep {
         cached(&self.contents, || RegionContents::find(self))
     }
 
-    // RENAME: radial_cycles
-    pub(crate) fn rings(&self) -> &RadialCycles {
+    pub(crate) fn radial_cycles(&self) -> &RadialCycles {
         cached(&self.radial_cycles, || RadialCycles::find(&self.complex))
     }
 
     fn face_partition(&self) -> &FacePartition {
         cached(&self.faces, || {
-            FacePartition::find(&self.complex, self.rings())
+            FacePartition::find(&self.complex, self.radial_cycles())
         })
     }
 
     fn shells(&self) -> Shells {
-        Shells::find(&self.complex, self.rings(), self.face_partition())
+        Shells::find(&self.complex, self.radial_cycles(), self.face_partition())
     }
 
     fn shell_count(&self) -> usize {
@@ -223,10 +222,10 @@ impl Brep {
             let regions = |triangle| {
                 self.complex
                     .facet_of(triangle)
-                    .fills
+                    .labels
                     .map(|label| label.checked_sub(1))
             };
-            volumes::enclosed(&self.complex, self.complex.fills.len(), regions)
+            volumes::enclosed(&self.complex, self.complex.regions.len(), regions)
         })
     }
 }
@@ -250,10 +249,10 @@ impl fmt::Debug for Brep {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter
             .debug_struct("Brep")
-            .field("regions", &self.complex.fills.len())
+            .field("regions", &self.complex.regions.len())
             .field("triangles", &self.complex.triangles.len())
             .field("segments", &self.complex.segments.len())
-            .field("marks", &self.complex.marks.len())
+            .field("marks", &self.complex.isolated_vertices.len())
             .finish_non_exhaustive()
     }
 }

@@ -64,12 +64,11 @@ impl HalfEdge {
 
     /// The region labels before and after the triangle, in the order of its radial cycle.
     #[inline]
-    // RENAME: labels
-    pub fn fills(self, complex: &Complex) -> [u32; 2] {
+    pub fn labels(self, complex: &Complex) -> [u32; 2] {
         // A counter-clockwise turn about a half-edge leads from the back of its triangle to the
         // front.
         let (labels, after) = (
-            &complex.facet_of(self.triangle()).fills,
+            &complex.facet_of(self.triangle()).labels,
             usize::from(self.ascends(complex)),
         );
         [labels[1 - after], labels[after]]
@@ -120,7 +119,7 @@ impl RadialCycles {
                 // Otherwise the labels give the order, with help from the angles if a label
                 // repeats.
                 cycle.clear();
-                cycle.extend(edge.iter().map(|&(_, each)| (each, each.fills(complex))));
+                cycle.extend(edge.iter().map(|&(_, each)| (each, each.labels(complex))));
                 if !has_distinct_labels(cycle) {
                     sort_by_angle(complex, cycle);
                 }
@@ -153,20 +152,18 @@ impl RadialCycles {
     /// unless a region is open here or the cycle is out of order.
     #[inline]
     pub fn agrees_with_next(&self, complex: &Complex, half_edge: HalfEdge) -> bool {
-        half_edge.fills(complex)[1] == self.next(half_edge).fills(complex)[0]
+        half_edge.labels(complex)[1] == self.next(half_edge).labels(complex)[0]
     }
 
     /// The half-edges of a cycle in order, starting with `first`.
-    // RENAME: cycle_from
-    pub fn round(&self, first: HalfEdge) -> impl Iterator<Item = HalfEdge> + Clone {
+    pub fn cycle_from(&self, first: HalfEdge) -> impl Iterator<Item = HalfEdge> + Clone {
         std::iter::successors(Some(first), move |&last| {
             Some(self.next(last)).filter(|&next| next != first)
         })
     }
 
     /// Whether this is the lowest-numbered half-edge of its cycle, which picks one per mesh edge.
-    // RENAME: is_first
-    pub fn leads(&self, half_edge: HalfEdge) -> bool {
+    pub fn is_first(&self, half_edge: HalfEdge) -> bool {
         let mut other = self.next(half_edge);
         while other > half_edge {
             other = self.next(other);

@@ -13,7 +13,7 @@ use crate::math::{Bounds, Bvh, DisjointSets, Vec3, ray_crossing};
 pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<u32> {
     // A shell that is alone in its label is a region. Only the others need a nesting test.
     let mut regions = DisjointSets::new(shells.count());
-    let mut counts = vec![0usize; complex.fills.len() + 1];
+    let mut counts = vec![0usize; complex.regions.len() + 1];
     shells
         .labels
         .iter()
@@ -39,9 +39,9 @@ pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<u32> {
         debug_assert!([VOID, label].contains(&origins[region as usize]));
         origins[region as usize] = label;
     }
-    complex.fills = origins
+    complex.regions = origins
         .iter()
-        .map(|&label| complex.fills[label as usize - 1].clone())
+        .map(|&label| complex.regions[label as usize - 1].clone())
         .collect();
     relabel_facets(complex, |triangle| {
         shells
@@ -58,7 +58,7 @@ fn relabel_facets(complex: &mut Complex, labels_of: impl Fn(usize) -> [u32; 2]) 
     complex
         .facets
         .iter_mut()
-        .for_each(|facet| facet.fills = [VOID; 2]);
+        .for_each(|facet| facet.labels = [VOID; 2]);
 
     // A facet's first triangle relabels it in place.
     let mut is_relabelled = vec![false; complex.facets.len()];
@@ -66,11 +66,11 @@ fn relabel_facets(complex: &mut Complex, labels_of: impl Fn(usize) -> [u32; 2]) 
     for (triangle, facet) in complex.triangle_facets.iter_mut().enumerate() {
         let (original, labels) = (*facet as usize, labels_of(triangle));
         if !std::mem::replace(&mut is_relabelled[original], true) {
-            complex.facets[original].fills = labels;
-        } else if complex.facets[original].fills != labels {
+            complex.facets[original].labels = labels;
+        } else if complex.facets[original].labels != labels {
             *facet = *copies.entry((original, labels)).or_insert_with(|| {
                 complex.facets.push(LabelledFacet {
-                    fills: labels,
+                    labels,
                     ..complex.facets[original]
                 });
                 complex.facets.len() as u32 - 1
@@ -259,7 +259,7 @@ impl<'a> ShellNesting<'a> {
             let (_, triangle, opposite) = largest?;
             Some(Probe {
                 shell,
-                point: self.complex.middle_of(triangle),
+                point: self.complex.centroid_of(triangle),
                 opposite,
             })
         };

@@ -24,7 +24,7 @@ impl Shells {
         // The elements to join are sides. A face between two labels has two, told apart by label. A
         // sheet has one label and its triangles may face either way, so each triangle has two.
         let is_sheet = |[behind, in_front]: [u32; 2]| behind == in_front;
-        let has_sheets = complex.facets.iter().any(|facet| is_sheet(facet.fills));
+        let has_sheets = complex.facets.iter().any(|facet| is_sheet(facet.labels));
         let sides = DisjointSets::new(
             2 * (faces.count
                 + if has_sheets {
@@ -34,7 +34,7 @@ impl Shells {
                 }),
         );
         let sides_of = |triangle: usize| {
-            let labels = complex.facet_of(triangle).fills;
+            let labels = complex.facet_of(triangle).labels;
             let owner = if is_sheet(labels) {
                 (faces.count + triangle) as u32
             } else {
@@ -63,7 +63,7 @@ impl Shells {
         // The triangles of a sheet must be joined across its interior edges too.
         if has_sheets {
             let on_sheets = HalfEdge::all_in_parallel(complex)
-                .filter(|each| is_sheet(complex.facet_of(each.triangle()).fills));
+                .filter(|each| is_sheet(complex.facet_of(each.triangle()).labels));
             on_sheets
                 .filter_map(|each| wedge_after(complex, cycles, each))
                 .for_each(join);
@@ -77,7 +77,7 @@ impl Shells {
         for triangle in 0..complex.triangles.len() {
             for (side, label) in sides_of(triangle)
                 .into_iter()
-                .zip(complex.facet_of(triangle).fills)
+                .zip(complex.facet_of(triangle).labels)
             {
                 let shell = &mut shell_of_set[sets[side as usize] as usize];
                 if (*shell == NO_SHELL) & (label != VOID) {
@@ -153,12 +153,12 @@ type Wedge = [(HalfEdge, usize); 2];
 /// The wedge that follows `half_edge` in its cycle. `None` if it is void, or is never closed.
 #[inline]
 fn wedge_after(complex: &Complex, cycles: &RadialCycles, half_edge: HalfEdge) -> Option<Wedge> {
-    let label = Some(half_edge.fills(complex)[1]).filter(|&label| label != VOID)?;
+    let label = Some(half_edge.labels(complex)[1]).filter(|&label| label != VOID)?;
     // The next triangle closes the wedge, unless the weld has collapsed some and left the cycle out
     // of order. Even then the starts and ends of a label match like brackets.
     let mut depth = 0;
-    for next in cycles.round(cycles.next(half_edge)) {
-        let [before, after] = next.fills(complex);
+    for next in cycles.cycle_from(cycles.next(half_edge)) {
+        let [before, after] = next.labels(complex);
         if before == label {
             if depth == 0 {
                 return Some([

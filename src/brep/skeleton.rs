@@ -191,7 +191,7 @@ impl<'a> Skeleton<'a> {
         for &half_edge in self
             .features()
             .iter()
-            .filter(|&&each| self.cycles.leads(each))
+            .filter(|&&each| self.cycles.is_first(each))
         {
             let [from, to] = half_edge.ends(self.complex);
             stars[from as usize].add_feature(to, Some(half_edge));
@@ -218,7 +218,7 @@ impl<'a> Skeleton<'a> {
             stars[from as usize].add_feature(to, None);
             stars[to as usize].add_feature(from, None);
         }
-        for isolated in &self.complex.marks {
+        for isolated in &self.complex.isolated_vertices {
             stars[isolated.point as usize].is_isolated = true;
         }
         (stars, wires)
@@ -273,7 +273,7 @@ impl<'a> Skeleton<'a> {
         for start in star
             .first_feature
             .into_iter()
-            .flat_map(|feature| self.cycles.round(feature))
+            .flat_map(|feature| self.cycles.cycle_from(feature))
         {
             let (outgoing, passed) = self.next_feature(start, point);
             count += passed;
@@ -307,7 +307,7 @@ impl<'a> Skeleton<'a> {
             segments.map(|segment| {
                 segment
                     .filter(|segment| wanted(segment))
-                    .map(|segment| segment.style)
+                    .map(|segment| segment.attributes)
             })
         };
         let kept = attributes_if(&|segment| segment.kept);
@@ -322,7 +322,7 @@ impl<'a> Skeleton<'a> {
 
         // Otherwise straight features must be collinear, and curved ones must name the same curve.
         match attributes_if(&|segment| {
-            self.complex.wire_attributes[segment.style as usize].curve != Curve::Straight
+            self.complex.wire_attributes[segment.attributes as usize].curve != Curve::Line
         }) {
             [None, None] => {
                 let [from, to] = star
@@ -338,15 +338,16 @@ impl<'a> Skeleton<'a> {
     /// A half-edge around `feature` on a different surface. The two surfaces define the edge's
     /// curve.
     pub fn other_surface(&self, feature: HalfEdge) -> Option<HalfEdge> {
-        let surface =
-            |facet: &LabelledFacet| &self.complex.face_attributes[facet.style as usize].surface;
+        let surface = |facet: &LabelledFacet| {
+            &self.complex.face_attributes[facet.attributes as usize].surface
+        };
         let first = self.complex.facet_of(feature.triangle());
-        self.cycles.round(feature).skip(1).find(|each| {
+        self.cycles.cycle_from(feature).skip(1).find(|each| {
             let other = self.complex.facet_of(each.triangle());
             let is_coplanar = || first.plane == other.plane || first.plane == other.plane.flipped();
             // All planar faces have the same `Surface` value, so their planes tell them apart.
-            (first.style != other.style && surface(first) != surface(other))
-                || (self.complex.is_flat(first.style) && !is_coplanar())
+            (first.attributes != other.attributes && surface(first) != surface(other))
+                || (self.complex.is_planar(first.attributes) && !is_coplanar())
         })
     }
 }

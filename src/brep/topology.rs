@@ -16,8 +16,7 @@ pub struct Topology {
     pub triangle_faces: Vec<u32>,
     /// For each triangle, whether its front is the back of its face. A face with one region has it
     /// behind.
-    // RENAME: is_reversed
-    pub is_turned: Vec<bool>,
+    pub is_reversed: Vec<bool>,
     /// The triangles of each face, ascending.
     pub face_triangles: Jagged<u32>,
     /// The numbers in [`Self::loops`] of each face's loops. A planar face has its outer loop first.
@@ -31,8 +30,7 @@ pub struct Topology {
     /// The uses of each edge, counter-clockwise about its direction. A wire has none.
     pub edge_coedges: Jagged<Coedge>,
     /// The index of the wire attributes of each edge that runs along segments.
-    // RENAME: edge_attributes
-    pub edge_styles: Vec<Option<u32>>,
+    pub edge_attributes: Vec<Option<u32>>,
     /// For each edge where two surfaces meet, a triangle on each.
     pub edge_surfaces: Vec<Option<[u32; 2]>>,
     /// The point of each vertex, ascending.
@@ -91,7 +89,7 @@ impl Topology {
 
         // Orient the faces first, as the direction of a coedge depends on the front of its face.
         let mut topology = Self {
-            is_turned: tracer.orient(&triangle_faces, &face_triangles),
+            is_reversed: tracer.orient(&triangle_faces, &face_triangles),
             face_triangles,
             triangle_faces,
             face_loops: Jagged::default(),
@@ -99,7 +97,7 @@ impl Topology {
             edge_points: Jagged::default(),
             edge_vertices: Vec::new(),
             edge_coedges: Jagged::default(),
-            edge_styles: Vec::new(),
+            edge_attributes: Vec::new(),
             edge_surfaces: Vec::new(),
             vertex_discs: vertex_points
                 .iter()
@@ -116,16 +114,15 @@ impl Topology {
     }
 
     /// The label behind a face, then the one in front.
-    // RENAME: labels
-    pub fn fills(&self, complex: &Complex, face: u32) -> [u32; 2] {
+    pub fn labels(&self, complex: &Complex, face: u32) -> [u32; 2] {
         let triangle = self.face_triangles[face as usize][0] as usize;
-        self.as_seen_by_face(triangle, complex.facet_of(triangle).fills)
+        self.in_face_order(triangle, complex.facet_of(triangle).labels)
     }
 
     /// The plane of a triangle, with the front of its face.
     pub fn plane_of(&self, complex: &Complex, triangle: usize) -> Plane {
         let plane = complex.facet_of(triangle).plane;
-        if self.is_turned[triangle] {
+        if self.is_reversed[triangle] {
             plane.flipped()
         } else {
             plane
@@ -133,9 +130,8 @@ impl Topology {
     }
 
     /// Swaps a pair that belongs to a triangle, if the triangle is reversed in its face.
-    // RENAME: in_face_order
-    pub fn as_seen_by_face<T>(&self, triangle: usize, [one, other]: [T; 2]) -> [T; 2] {
-        if self.is_turned[triangle] {
+    pub fn in_face_order<T>(&self, triangle: usize, [one, other]: [T; 2]) -> [T; 2] {
+        if self.is_reversed[triangle] {
             [other, one]
         } else {
             [one, other]
@@ -187,7 +183,7 @@ impl TopologyTracer<'_> {
     fn orient(&self, triangle_faces: &[u32], face_triangles: &Jagged<u32>) -> Vec<bool> {
         // Choose the label behind each face: its only region, or else the one behind its first
         // triangle. A sheet has no such label.
-        let labels = |triangle: u32| self.complex.facet_of(triangle as usize).fills;
+        let labels = |triangle: u32| self.complex.facet_of(triangle as usize).labels;
         let back_label_of = |triangles: &[u32]| match labels(triangles[0]) {
             [behind, in_front] if behind == in_front => None,
             [VOID, in_front] => Some(in_front),
@@ -243,7 +239,7 @@ impl TopologyTracer<'_> {
         let on_faces = at_vertices
             .iter()
             .copied()
-            .filter(|&each| cycles.leads(each));
+            .filter(|&each| cycles.is_first(each));
         let wires = self.points.wires.iter().map(|&ends| (ends, None));
         let features: Vec<_> = on_faces
             .map(|each| (each.ends(complex), Some(each)))
@@ -297,10 +293,10 @@ impl TopologyTracer<'_> {
             .push([start, chain[chain.len() - 1]].map(|end| topology.vertex_at(end)));
 
         // The curve and the faces are the same all along an edge, so its first feature gives them.
-        topology.edge_styles.push(
+        topology.edge_attributes.push(
             self.skeleton
                 .segment([start, second])
-                .map(|segment| segment.style),
+                .map(|segment| segment.attributes),
         );
         topology.edge_surfaces.push(feature.and_then(|feature| {
             Some(
@@ -311,11 +307,11 @@ impl TopologyTracer<'_> {
         // Each triangle around that feature is one use of the edge by a face.
         let cycle = feature
             .into_iter()
-            .flat_map(|feature| self.cycles.round(feature));
+            .flat_map(|feature| self.cycles.cycle_from(feature));
         topology.edge_coedges.push(cycle.map(|each| {
             self.half_edge_edges.insert(each.0, edge);
             let is_forward =
-                (each.start(self.complex) == start) != topology.is_turned[each.triangle()];
+                (each.start(self.complex) == start) != topology.is_reversed[each.triangle()];
             Coedge {
                 edge,
                 face: topology.triangle_faces[each.triangle()],
@@ -368,7 +364,7 @@ impl TopologyTracer<'_> {
     fn trace_coedge(&self, topology: &Topology, mut feature: HalfEdge) -> Option<TracedCoedge> {
         // Seen from the front of the face, a half-edge has the face on its left, as a loop does.
         let [mut from, second] =
-            topology.as_seen_by_face(feature.triangle(), feature.ends(self.complex));
+            topology.in_face_order(feature.triangle(), feature.ends(self.complex));
         self.is_vertex(from).then_some(())?;
 
         // An inner point knows its edge. An edge of one feature has none, and is looked up.

@@ -55,15 +55,15 @@ impl Brep {
 
     /// Around each edge, every label must start as often as it ends.
     fn check_closed(&self) -> Result<(), BrepFault> {
-        let (complex, cycles, faces) = (&self.complex, self.rings(), self.face_partition());
+        let (complex, cycles, faces) = (&self.complex, self.radial_cycles(), self.face_partition());
         let is_open = |&half_edge: &HalfEdge| {
             // Agreement with the next triangle is the cheap, usual case. A cycle that is only out
             // of order still has the same labels before its triangles as after them.
             !cycles.agrees_with_next(complex, half_edge) && {
                 let [before, after] = [0, 1].map(|side| {
                     let mut labels: SmallVec<[u32; 8]> = cycles
-                        .round(half_edge)
-                        .map(|each| each.fills(complex)[side])
+                        .cycle_from(half_edge)
+                        .map(|each| each.labels(complex)[side])
                         .collect();
                     labels.sort_unstable();
                     labels
@@ -137,7 +137,7 @@ impl Complex {
         if area < 0.0 && -area > margin * (a.distance(b) + a.distance(c)) {
             return Err(BrepFault::TriangleReversed {
                 triangle,
-                middle: self.middle_of(triangle).to_array(),
+                middle: self.centroid_of(triangle).to_array(),
             });
         }
         Ok(())
@@ -177,15 +177,16 @@ fn check_indices(complex: &Complex) -> Result<(), BrepFault> {
     })
     .map_err(error("triangle"))?;
     require(&complex.facets, |facet| {
-        below(&[facet.style], complex.face_attributes.len())
-            && below(&facet.fills, complex.fills.len() + 1)
+        below(&[facet.attributes], complex.face_attributes.len())
+            && below(&facet.labels, complex.regions.len() + 1)
     })
     .map_err(error("facet"))?;
     require(&complex.segments, |segment| {
-        below(&segment.ends, point_count) && below(&[segment.style], complex.wire_attributes.len())
+        below(&segment.ends, point_count)
+            && below(&[segment.attributes], complex.wire_attributes.len())
     })
     .map_err(error("segment"))?;
-    require(&complex.marks, |isolated| {
+    require(&complex.isolated_vertices, |isolated| {
         below(&[isolated.point], point_count)
     })
     .map_err(error("mark"))

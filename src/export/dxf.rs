@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 use std::fmt::{Display, Write as _};
 
-use super::text::Shortest;
-use super::{ExportError, Options, Written};
+use super::text::ShortestFloat;
+use super::{ExportError, ExportOptions, ExportOutput};
 use crate::brep::Brep;
 use crate::brep::trimmed::{EdgeCurve, Trimmed};
 use crate::geometry::Spline;
@@ -13,13 +13,13 @@ use crate::math::{Vec3, angle_of, resolution_of};
 /// The layer of whatever has no tag.
 const DEFAULT_LAYER: &str = "0";
 
-pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
+pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutput, ExportError> {
     let bounds = brep.bounds();
     if bounds.size().z > 4.0 * resolution_of(&bounds) {
         let message = format!(
             "a DXF holds a flat profile, but `{}` is {} high",
             options.name,
-            Shortest(bounds.size().z)
+            ShortestFloat(bounds.size().z)
         );
         return Err(ExportError::new(
             message,
@@ -37,7 +37,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     for (edge, edge_curve) in shape.curves.iter().enumerate() {
         let topology = &shape.topology;
         // An edge's layer is its own first tag, or else that of one of its faces.
-        let own = topology.edge_styles[edge]
+        let own = topology.edge_attributes[edge]
             .and_then(|index| shape.complex().wire_attributes[index as usize].tags.first());
         let tag = own.or_else(|| {
             topology.edge_coedges[edge]
@@ -54,7 +54,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
     }
     writer.put(0, "ENDSEC");
     writer.put(0, "EOF");
-    Ok(Written {
+    Ok(ExportOutput {
         files: vec![writer.text.into_bytes()],
         warnings: shape.warnings(&options.name),
         faceted_faces: None,
@@ -83,7 +83,7 @@ impl DxfWriter {
     }
 
     fn number(&mut self, code: u32, value: f64) {
-        self.put(code, Shortest(value + 0.0));
+        self.put(code, ShortestFloat(value + 0.0));
     }
 
     fn point(&mut self, code: u32, point: Vec3) {
@@ -98,7 +98,7 @@ impl DxfWriter {
     }
 
     /// AutoCAD 2000 is the first version with splines, ellipses and units.
-    fn header(&mut self, options: &Options) {
+    fn header(&mut self, options: &ExportOptions) {
         let unit = match options.units.as_str() {
             "in" => 1,
             "cm" => 5,

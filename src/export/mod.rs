@@ -16,7 +16,7 @@ mod three_mf;
 
 use serde::{Deserialize, Serialize};
 
-pub use parts::{Side, skins};
+pub use parts::{TriangleSide, skins};
 pub use picture::Palette;
 pub use shading::shade;
 
@@ -111,8 +111,7 @@ impl Format {
 
 /// The settings and metadata of an export.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: ExportOptions
-pub struct Options {
+pub struct ExportOptions {
     /// The target's name.
     pub name: String,
     /// The unit of length as a manifest spells it, such as `mm`.
@@ -124,8 +123,7 @@ pub struct Options {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-// RENAME: ExportOutput
-pub struct Written {
+pub struct ExportOutput {
     /// The contents of each of [`Format::file_names`].
     pub files: Vec<Vec<u8>>,
     /// Warnings about what the format could not represent.
@@ -158,7 +156,11 @@ impl ExportError {
     }
 }
 
-pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, ExportError> {
+pub fn write(
+    format: Format,
+    brep: &Brep,
+    options: &ExportOptions,
+) -> Result<ExportOutput, ExportError> {
     let (file, warnings) = match format {
         Format::Stl => stl::encode(brep.complex(), options)?,
         Format::Obj => (obj::encode(brep.complex(), options), Vec::new()),
@@ -171,7 +173,7 @@ pub fn write(format: Format, brep: &Brep, options: &Options) -> Result<Written, 
         Format::Png => return Ok(picture::encode_png(brep, options)),
         Format::Svg => return Ok(picture::encode_svg(brep, options)),
     };
-    Ok(Written {
+    Ok(ExportOutput {
         files: vec![file],
         warnings,
         faceted_faces: None,

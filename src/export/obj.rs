@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
-use super::Options;
+use super::ExportOptions;
 use super::text::{coordinates, lines};
 use crate::brep::{Complex, VOID};
 
 /// Every triangle once, then wires and points. Each coordinate reads back as the same `f64`.
-pub(super) fn encode(complex: &Complex, options: &Options) -> Vec<u8> {
+pub(super) fn encode(complex: &Complex, options: &ExportOptions) -> Vec<u8> {
     let name = options
         .name
         .replace(|c: char| c.is_whitespace() || c.is_control(), "_");
@@ -17,7 +17,7 @@ pub(super) fn encode(complex: &Complex, options: &Options) -> Vec<u8> {
         writeln!(text, "v {x} {y} {z}")
     }));
     parts.extend(lines(&complex.triangles, |text, index, &[a, b, c]| {
-        let [behind, in_front] = complex.facets[complex.triangle_facets[index] as usize].fills;
+        let [behind, in_front] = complex.facets[complex.triangle_facets[index] as usize].labels;
         let (b, c) = if behind == VOID && in_front != behind {
             (c, b)
         } else {
@@ -33,7 +33,7 @@ pub(super) fn encode(complex: &Complex, options: &Options) -> Vec<u8> {
             Ok(())
         }
     }));
-    parts.extend(lines(&complex.marks, |text, _, vertex| {
+    parts.extend(lines(&complex.isolated_vertices, |text, _, vertex| {
         writeln!(text, "p {}", vertex.point + 1)
     }));
     parts.concat().into_bytes()

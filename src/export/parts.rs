@@ -8,10 +8,9 @@ const DEFAULT_COLOR: [u8; 4] = [0xb4, 0xb8, 0xbe, 0xff];
 
 /// One side of a triangle. Side `2t` is the back of triangle `t`, and `2t + 1` its front.
 #[derive(Clone, Copy, Default)]
-// RENAME: TriangleSide
-pub struct Side(pub u32);
+pub struct TriangleSide(pub u32);
 
-impl Side {
+impl TriangleSide {
     pub fn new(triangle: usize, is_front: bool) -> Self {
         Self(2 * triangle as u32 + u32::from(is_front))
     }
@@ -35,24 +34,24 @@ impl Side {
 }
 
 /// The sides that bound each region. Sheets inside a region are no part of its skin.
-pub fn skins(complex: &Complex) -> Jagged<Side> {
+pub fn skins(complex: &Complex) -> Jagged<TriangleSide> {
     let bounding = (0..2 * complex.triangles.len() as u32)
-        .map(Side)
+        .map(TriangleSide)
         .filter_map(|side| {
-            let labels = complex.facet_of(side.triangle()).fills;
+            let labels = complex.facet_of(side.triangle()).labels;
             let region = labels[usize::from(side.is_front())].checked_sub(1)?;
             (labels[0] != labels[1]).then_some((region, side))
         });
-    Jagged::collect(complex.fills.len(), bounding)
+    Jagged::collect(complex.regions.len(), bounding)
 }
 
 /// The name of a region in a list of objects.
 pub fn region_name(complex: &Complex, region: usize, target: &str) -> String {
-    let stem = complex.fills[region]
+    let stem = complex.regions[region]
         .material
         .as_ref()
         .map_or(target, |material| &material.name);
-    if complex.fills.len() == 1 {
+    if complex.regions.len() == 1 {
         target.to_owned()
     } else {
         format!("{stem} {}", region + 1)

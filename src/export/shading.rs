@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::parts::Side;
+use super::parts::TriangleSide;
 use crate::brep::Complex;
 use crate::geometry::Surface;
 use crate::math::{Interner, Vec3};
@@ -19,7 +19,7 @@ pub struct ShadedMesh {
 }
 
 /// Each triangle faces away from the given side.
-pub fn shade(complex: &Complex, sides: &[Side]) -> ShadedMesh {
+pub fn shade(complex: &Complex, sides: &[TriangleSide]) -> ShadedMesh {
     let by_attributes = |triangle, _| {
         curved_face_attributes(complex, triangle).map(|attribute_id| (attribute_id, 1.0))
     };
@@ -35,7 +35,7 @@ pub fn shade(complex: &Complex, sides: &[Side]) -> ShadedMesh {
             .zip(side.outward(normals))
         {
             let key = (point, normal.as_vec3().to_array().map(f32::to_bits));
-            indices.push(interner.number(key, &mut vertices, |_| (point, normal)));
+            indices.push(interner.intern(key, &mut vertices, |_| (point, normal)));
         }
     }
     ShadedMesh { vertices, indices }
@@ -47,7 +47,7 @@ pub fn shade(complex: &Complex, sides: &[Side]) -> ShadedMesh {
 /// share their mean normal, and a corner with no group keeps its facet's.
 pub fn corner_normals(
     complex: &Complex,
-    sides: &[Side],
+    sides: &[TriangleSide],
     blend: impl Fn(usize, usize) -> Option<(u32, f64)>,
 ) -> impl Iterator<Item = [Vec3; 3]> {
     let mut sums = FxHashMap::<(u32, u32), Vec3>::default();
@@ -66,7 +66,7 @@ pub fn corner_normals(
     sides.iter().map(move |&side| {
         let (own, attribute_id) = (
             facet_normal(complex, side),
-            complex.facet_of(side.triangle()).style,
+            complex.facet_of(side.triangle()).attributes,
         );
         std::array::from_fn(|at| {
             let point = complex.triangles[side.triangle()][at];
@@ -81,11 +81,11 @@ pub fn corner_normals(
 }
 
 pub fn curved_face_attributes(complex: &Complex, triangle: usize) -> Option<u32> {
-    let attribute_id = complex.facet_of(triangle).style;
-    (!complex.is_flat(attribute_id)).then_some(attribute_id)
+    let attribute_id = complex.facet_of(triangle).attributes;
+    (!complex.is_planar(attribute_id)).then_some(attribute_id)
 }
 
-fn facet_normal(complex: &Complex, side: Side) -> Vec3 {
+fn facet_normal(complex: &Complex, side: TriangleSide) -> Vec3 {
     let normal = complex.facet_of(side.triangle()).plane.normal;
     if side.is_front() { -normal } else { normal }
 }

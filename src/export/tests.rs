@@ -4,10 +4,10 @@ use super::*;
 use crate::brep::{Complex, LabelledFacet, Segment, VOID};
 use crate::kernel::{Attributes, Csg, CsgNode, Geometry, Leaf};
 use crate::math::{Affine, Vec3};
-use crate::shapes::{Faceting, Primitive, Source, facet};
+use crate::shapes::{LeafGeometry, Primitive, Tessellation, tessellate};
 
-fn options() -> Options {
-    Options {
+fn options() -> ExportOptions {
+    ExportOptions {
         name: "a part".to_owned(),
         units: "mm".to_owned(),
         unit_in_metres: 0.001,
@@ -19,15 +19,15 @@ fn options() -> Options {
 /// The triangles of primitives that are moved apart. Every other facet faces into its solid.
 fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
     let node = |(primitive, at): &(Primitive, Vec3)| {
-        let geometry = Source::Primitive(primitive.clone());
+        let geometry = LeafGeometry::Primitive(primitive.clone());
         CsgNode::Leaf(Leaf {
             geometry,
             placement: Affine::from_translation(*at),
-            paint: Attributes::default(),
+            attributes: Attributes::default(),
         })
     };
     let mut complex = Complex::default();
-    for node in facet(
+    for node in tessellate(
         Csg {
             nodes: solids.iter().map(node).collect(),
         },
@@ -74,8 +74,8 @@ fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
             };
             complex.facets.push(LabelledFacet {
                 plane,
-                style: 0,
-                fills: labels,
+                attributes: 0,
+                labels,
             });
         }
     }
@@ -143,13 +143,13 @@ fn an_stl_holds_the_outer_skin_facing_out() {
     let mut complex = complex_of(&[block([1.0, 2.0, 3.0], [-1.0; 3]), block([1.0; 3], [5.0; 3])]);
     complex.facets[6..]
         .iter_mut()
-        .for_each(|facet| facet.fills = [1, 2]);
+        .for_each(|facet| facet.labels = [1, 2]);
     let stl = sliced(&complex);
     assert_eq!(
         (stl.triangles, stl.volume, stl.warnings.len()),
         (12, 6.0, 0)
     );
-    complex.facets[6].fills = [VOID; 2];
+    complex.facets[6].labels = [VOID; 2];
     assert!(sliced(&complex).warnings[0].contains("sheets"));
     let empty = sliced(&Complex::default());
     assert_eq!((empty.triangles, empty.warnings.len()), (0, 0));
@@ -160,7 +160,7 @@ fn an_edge_too_short_for_float32_collapses_quietly() {
     let blunt = Primitive::Cone {
         radii: [2.0, 1e-9],
         heights: [0.0, 1.0],
-        faceting: Faceting::Segments(12),
+        tessellation: Tessellation::Segments(12),
     };
     let stl = sliced(&complex_of(&[(blunt, Vec3::splat(10.0))]));
     assert_eq!(
@@ -185,11 +185,11 @@ fn topology_survives_at_any_distance_from_the_origin() {
     let ring = Primitive::Torus {
         major: 2.0,
         minor: 0.5,
-        faceting: Faceting::Segments(24),
+        tessellation: Tessellation::Segments(24),
     };
     let ball = Primitive::Sphere {
         radius: 1.0,
-        faceting: Faceting::Segments(40),
+        tessellation: Tessellation::Segments(40),
     };
     for exponent in 4..11 {
         let at = Vec3::new(1.0, -0.7, 0.01) * 10f64.powi(exponent);
@@ -218,7 +218,7 @@ fn an_obj_keeps_every_digit_and_faces_out() {
     let mut complex = complex_of(&[block([1.0 / 3.0, 1e-20, 1e20], [0.0; 3])]);
     complex.segments.push(Segment {
         ends: [0, 7],
-        style: 0,
+        attributes: 0,
         kept: true,
     });
     let text = String::from_utf8(obj::encode(&complex, &options())).unwrap();

@@ -26,10 +26,9 @@ pub fn lines<T: Sync>(
 }
 
 /// The fewest digits that name a number, with an exponent where that saves a run of zeros.
-// RENAME: ShortestFloat
-pub struct Shortest(pub f64);
+pub struct ShortestFloat(pub f64);
 
-impl std::fmt::Display for Shortest {
+impl std::fmt::Display for ShortestFloat {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let plain = self.0 == 0.0 || (1e-5..1e16).contains(&self.0.abs());
         if plain {
@@ -41,9 +40,9 @@ impl std::fmt::Display for Shortest {
 }
 
 /// A point's coordinates, each of which reads back as the same `f64`.
-pub fn coordinates(point: Vec3) -> [Shortest; 3] {
+pub fn coordinates(point: Vec3) -> [ShortestFloat; 3] {
     // Adding zero turns -0 into 0.
-    (point + 0.0).to_array().map(Shortest)
+    (point + 0.0).to_array().map(ShortestFloat)
 }
 
 /// For an attribute or the content of an element.

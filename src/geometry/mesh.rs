@@ -30,7 +30,7 @@ impl Mesh {
         let points = bounds.corners().to_vec();
         let mut mesh = Self {
             points,
-            surfaces: vec![Surface::Flat],
+            surfaces: vec![Surface::Plane],
             convex: true,
             ..Self::default()
         };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Patch, Swept, direction_at};
+use super::{NurbsSurface, SweptSurface, direction_at};
 use crate::math::{Affine, Vec2, Vec3};
 
 /// A quadric or a torus is a canonical one in a frame, which may be any invertible affine map: an
@@ -14,8 +14,7 @@ use crate::math::{Affine, Vec2, Vec3};
 pub enum Surface {
     /// The plane of the face's own facets.
     #[default]
-    // RENAME: Plane
-    Flat,
+    Plane,
     /// Radius 1 about the z axis.
     Cylinder(Affine),
     /// Radius `1 - taper * z` about the z axis, up to the apex. A frame at the apex would lose the
@@ -33,9 +32,9 @@ pub enum Surface {
     },
     Swept {
         frame: Affine,
-        swept: Arc<Swept>,
+        swept: Arc<SweptSurface>,
     },
-    Spline(Arc<Patch>),
+    Spline(Arc<NurbsSurface>),
     /// Where a formula is zero. Only the facets give its form; `name` tells one formula from
     /// another.
     Implicit {
@@ -71,7 +70,7 @@ impl Surface {
 
     pub fn transformed(&self, placement: &Affine) -> Self {
         match *self {
-            Self::Flat => Self::Flat,
+            Self::Plane => Self::Plane,
             Self::Implicit { name, frame } => Self::Implicit {
                 name,
                 frame: *placement * frame,
@@ -95,9 +94,9 @@ impl Surface {
     }
 
     /// The surface as an equation, if it is a quadric or a torus.
-    pub(crate) fn equation(&self) -> Option<Equation> {
+    pub(crate) fn equation(&self) -> Option<SurfaceEquation> {
         let (frame, generatrix) = match *self {
-            Self::Flat | Self::Swept { .. } | Self::Spline(_) | Self::Implicit { .. } => {
+            Self::Plane | Self::Swept { .. } | Self::Spline(_) | Self::Implicit { .. } => {
                 return None;
             }
             Self::Cylinder(frame) => (frame, Generatrix::Line { taper: 0.0 }),
@@ -117,7 +116,7 @@ impl Surface {
                 },
             ),
         };
-        Some(Equation {
+        Some(SurfaceEquation {
             frame,
             inverse: frame.matrix3.inverse(),
             generatrix,
@@ -126,8 +125,7 @@ impl Surface {
 }
 
 /// The implicit equation of a quadric or a torus.
-// RENAME: SurfaceEquation
-pub(crate) struct Equation {
+pub(crate) struct SurfaceEquation {
     frame: Affine,
     inverse: crate::math::Mat3,
     generatrix: Generatrix,
@@ -141,7 +139,7 @@ enum Generatrix {
     Circle { center: f64, radius: f64 },
 }
 
-impl Equation {
+impl SurfaceEquation {
     /// The signed distance from the surface to `point`, to first order. It is positive outside, and
     /// depends on the point set alone, not on its frame.
     pub fn distance(&self, point: Vec3) -> f64 {
@@ -176,8 +174,7 @@ impl Equation {
     }
 
     /// Whether `other` lies on this surface within `resolution`, over the unit extent of its frame.
-    // RENAME: contains
-    pub fn holds(&self, other: &Self, resolution: f64) -> bool {
+    pub fn contains(&self, other: &Self, resolution: f64) -> bool {
         other
             .samples()
             .all(|point| self.distance(point).abs() <= resolution && !self.is_past_apex(point))

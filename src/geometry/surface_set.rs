@@ -31,7 +31,7 @@ impl SurfaceSet {
     pub fn new(resolution: f64) -> Self {
         Self {
             resolution,
-            surfaces: vec![Surface::Flat],
+            surfaces: vec![Surface::Plane],
             bins: FxHashMap::default(),
             digests: FxHashMap::default(),
         }
@@ -42,7 +42,7 @@ impl SurfaceSet {
         // equal keys.
         let probe = PROBE * (self.resolution / RESOLUTION);
         let distance = match (surface, surface.equation()) {
-            (Surface::Spline(patch), _) => patch.middle().distance(probe),
+            (Surface::Spline(patch), _) => patch.control_centroid().distance(probe),
             (Surface::Implicit { frame, .. }, _) => frame.translation.distance(probe),
             (_, Some(equation)) => equation.distance(probe),
             (_, None) => return self.intern_by_data(surface),
@@ -74,7 +74,7 @@ impl SurfaceSet {
     }
 
     fn intern_by_data(&mut self, surface: &Surface) -> u32 {
-        if matches!(surface, Surface::Flat) {
+        if matches!(surface, Surface::Plane) {
             return 0;
         }
         let data = postcard::to_io(surface, Vec::new()).expect("a surface always serializes");
@@ -104,8 +104,9 @@ impl SurfaceSet {
         }
         let coincides = || {
             let equations = known.equation().zip(surface.equation());
-            equations
-                .is_some_and(|(a, b)| a.holds(&b, self.resolution) && b.holds(&a, self.resolution))
+            equations.is_some_and(|(a, b)| {
+                a.contains(&b, self.resolution) && b.contains(&a, self.resolution)
+            })
         };
         known == surface || discriminant(known) == discriminant(surface) && coincides()
     }
@@ -161,7 +162,7 @@ mod tests {
                 );
             }
         }
-        assert_eq!(set.intern(&Surface::Flat), 0);
+        assert_eq!(set.intern(&Surface::Plane), 0);
     }
 
     #[test]

@@ -8,8 +8,7 @@ use super::{Curve, Surface};
 use crate::math::{Affine, Vec3};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: SweptSurface
-pub enum Swept {
+pub enum SweptSurface {
     /// The lines along `direction` through a curve that is not straight.
     Extrusion { curve: Curve, direction: Vec3 },
     /// The circles about the z axis through a curve that is not straight.
@@ -32,8 +31,8 @@ pub enum Swept {
     },
 }
 
-impl From<Swept> for Surface {
-    fn from(swept: Swept) -> Self {
+impl From<SweptSurface> for Surface {
+    fn from(swept: SweptSurface) -> Self {
         Self::Swept {
             frame: Affine::IDENTITY,
             swept: Arc::new(swept),

@@ -6,12 +6,11 @@
 use serde::Serialize;
 
 use super::Spline;
-use crate::limits::{Cap, Limit};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Mat3, RESOLUTION, Vec3, distance_to_segment};
 
 /// Keeps a mistyped tolerance from filling the memory.
-// RENAME: MAX_CHORDS
-pub const MOST_CHORDS: Cap = Limit::Facets.scaling(1_000_000);
+pub const MAX_CHORDS: ScaledLimit = Limit::Facets.scaling(1_000_000);
 
 /// The largest chordal deviation, in tolerances. The other half is left for facets, which sag in
 /// two directions. The odd digits keep round dimensions from landing on the limit, where rounding
@@ -26,10 +25,9 @@ const MAX_HALVINGS: u32 = 40;
 
 /// Measures lengths in a shape's own frame as they are after its placement, in tolerances.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-// RENAME: ToleranceMetric
-pub struct Gauge(pub Mat3);
+pub struct ToleranceMetric(pub Mat3);
 
-impl Gauge {
+impl ToleranceMetric {
     /// All rotations and reflections of one scale give the same metric.
     pub fn new(placement: Mat3, tolerance: f64) -> Self {
         let scale = placement.x_axis.length();
@@ -54,12 +52,11 @@ pub struct Sample {
 
 /// Tessellates `curve`, which is smooth and oscillates no more than `degree` allows between each
 /// two `breaks`. `None` if that takes more than [`MAX_CHORDS`].
-// RENAME: tessellate_curve
-pub fn divide(
+pub fn tessellate_curve(
     curve: impl Fn(f64) -> Vec3,
     breaks: &[f64],
     degree: usize,
-    metric: Gauge,
+    metric: ToleranceMetric,
 ) -> Option<Vec<Sample>> {
     let sample = |parameter| Sample {
         parameter,
@@ -92,7 +89,7 @@ pub fn divide(
                 || halvings < MAX_HALVINGS && [4, 2, 6, 1, 3, 5, 7].into_iter().any(deviates)
             {
                 pending.extend([(to, halvings + 1), (sample(between(0.5)), halvings + 1)]);
-            } else if samples.len() > MOST_CHORDS.get() {
+            } else if samples.len() > MAX_CHORDS.get() {
                 return None;
             } else {
                 samples.push(to);
@@ -104,9 +101,8 @@ pub fn divide(
 
 impl Spline {
     /// `None` if it takes more than [`MAX_CHORDS`].
-    // RENAME: tessellate
-    pub fn divide(&self, metric: Gauge) -> Option<Vec<Sample>> {
-        divide(
+    pub fn tessellate(&self, metric: ToleranceMetric) -> Option<Vec<Sample>> {
+        tessellate_curve(
             |parameter| self.at(parameter),
             &self.knots().breaks(),
             self.knots().degree(),

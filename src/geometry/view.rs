@@ -22,9 +22,9 @@ pub struct View {
     pub size: [u32; 2],
     /// sRGB and opacity.
     pub background: [u8; 4],
-    pub section: Option<Section>,
+    pub section: Option<SectionPlane>,
     /// By default it depends on the kind of line and of view.
-    pub hidden: Option<Hidden>,
+    pub hidden: Option<HiddenLines>,
     /// Planar faces that meet at less than this many degrees are the facets of one surface.
     pub crease: Option<f64>,
     /// How many lines run along u, and along v, on each spline surface.
@@ -34,8 +34,7 @@ pub struct View {
 
 /// A plane. What lies on the viewer's side of it is cut away.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: SectionPlane
-pub struct Section {
+pub struct SectionPlane {
     pub normal: Vec3,
     /// By default, the middle of the shape's bounds.
     pub through: Option<Vec3>,
@@ -43,8 +42,7 @@ pub struct Section {
 
 /// What becomes of hidden lines.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: HiddenLines
-pub enum Hidden {
+pub enum HiddenLines {
     Removed,
     Dashed,
 }

@@ -6,15 +6,15 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::words::{number, unexpected};
-use super::{Fault, outlines};
+use super::{ImportError, outlines};
 use crate::diagnostic::span_in;
-use crate::geometry::{Control, Knots, Spline};
-use crate::limits::{Cap, Limit};
+use crate::geometry::{ControlPoint, Knots, Spline};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::{Drawing, Stroke};
 
 /// A block can insert itself without end.
-const MAX_STEPS: Cap = Limit::Operations.scaling(2_000_000);
+const MAX_STEPS: ScaledLimit = Limit::Operations.scaling(2_000_000);
 const ANNOTATIONS: [&str; 10] = [
     "TEXT",
     "MTEXT",
@@ -37,7 +37,11 @@ struct DxfRecord<'a> {
     numbers: Vec<(i32, f64)>,
 }
 
-pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Drawing, Fault> {
+pub fn read(
+    text: &str,
+    millimetre: f64,
+    warnings: &mut Vec<ImportError>,
+) -> Result<Drawing, ImportError> {
     let (records, unit) = records(text)?;
     let scale = unit.map_or(1.0, |unit| unit * millimetre);
     let run = |start: usize| {
@@ -59,11 +63,11 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
     let entities = records
         .iter()
         .position(|record| (record.kind, record.name) == ("SECTION", "ENTITIES"));
-    let entities = entities.ok_or_else(|| Fault::new("the DXF file has no ENTITIES section"))?;
+    let entities =
+        entities.ok_or_else(|| ImportError::new("the DXF file has no ENTITIES section"))?;
     if records.get(entities + 1 + run(entities).count()).is_none() {
-        return Err(
-            Fault::new("the DXF file ends among its entities").help("it may have been cut short")
-        );
+        return Err(ImportError::new("the DXF file ends among its entities")
+            .help("it may have been cut short"));
     }
     let mut pending = vec![(entities, Affine::from_scale(Vec3::new(scale, scale, 1.0)))];
     let (mut strokes, mut steps, mut warned_kinds) = (Vec::new(), 0usize, Vec::new());
@@ -143,9 +147,9 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
 }
 
 /// With the millimetres in the file's unit, if it states one.
-fn records(text: &str) -> Result<(Vec<DxfRecord<'_>>, Option<f64>), Fault> {
+fn records(text: &str) -> Result<(Vec<DxfRecord<'_>>, Option<f64>), ImportError> {
     if text.starts_with("AutoCAD Binary") {
-        return Err(Fault::new("binary DXF is not supported").help("save it as ASCII DXF"));
+        return Err(ImportError::new("binary DXF is not supported").help("save it as ASCII DXF"));
     }
     let reject = |wanted, word: &str| unexpected(wanted, word.as_bytes(), span_in(text, word));
     let mut lines = text
@@ -233,8 +237,8 @@ impl DxfRecord<'_> {
         Vec2::new(self.get(code, 0.0), self.get(code + 10, 0.0))
     }
 
-    fn error(&self, message: impl Into<String>) -> Fault {
-        Fault::new(message).at(self.span.clone())
+    fn error(&self, message: impl Into<String>) -> ImportError {
+        ImportError::new(message).at(self.span.clone())
     }
 
     /// A layer that is off has a negative colour, and one that is frozen the flag 1.
@@ -243,7 +247,7 @@ impl DxfRecord<'_> {
     }
 
     /// An entity that faces down has its x axis reversed.
-    fn frame(&self) -> Result<Affine, Fault> {
+    fn frame(&self) -> Result<Affine, ImportError> {
         if self.point(210).length() > 1e-6 {
             return Err(self.error(format!(
                 "this {} is not parallel to the plane z = 0",
@@ -257,7 +261,7 @@ impl DxfRecord<'_> {
         )))
     }
 
-    fn strokes(&self) -> Result<Vec<Stroke>, Fault> {
+    fn strokes(&self) -> Result<Vec<Stroke>, ImportError> {
         let arc = |axes, start: f64, end: f64| {
             let sweep = Some((end - start).rem_euclid(TAU))
                 .filter(|sweep| *sweep > 1e-6)
@@ -290,9 +294,9 @@ impl DxfRecord<'_> {
         }])
     }
 
-    fn spline(&self) -> Result<Spline, Fault> {
+    fn spline(&self) -> Result<Spline, ImportError> {
         let (points, mut weights) = (self.all(10).zip(self.all(20)), self.all(41));
-        let control = |(x, y)| Control {
+        let control = |(x, y)| ControlPoint {
             point: Vec3::new(x, y, 0.0),
             weight: weights.next().unwrap_or(1.0),
         };

@@ -24,12 +24,11 @@ use crate::encoding::Encoding;
 use crate::graph::ShapeFormat;
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::Affine;
-use crate::shapes::{Drawing, Primitive, Source};
+use crate::shapes::{Drawing, LeafGeometry, Primitive};
 
 /// A kind of file that `load` reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-// RENAME: ImportFormat
-pub enum Format {
+pub enum ImportFormat {
     /// A file that holds one shape: see [`decode`].
     Shape(ShapeFormat),
     /// OpenSCAD's flattened model, which is lowered into the graph: see [`csg::lower`].
@@ -50,8 +49,8 @@ impl DrawingFormat {
         self,
         text: &str,
         millimetre: f64,
-        warnings: &mut Vec<Fault>,
-    ) -> Result<Drawing, Fault> {
+        warnings: &mut Vec<ImportError>,
+    ) -> Result<Drawing, ImportError> {
         match self {
             Self::Svg => svg::read(text, millimetre, warnings),
             Self::Dxf => dxf::read(text, millimetre, warnings),
@@ -59,7 +58,7 @@ impl DrawingFormat {
     }
 }
 
-impl Format {
+impl ImportFormat {
     pub const ALL: [Self; 8] = [
         Self::Drawing(DrawingFormat::Svg),
         Self::Drawing(DrawingFormat::Dxf),
@@ -96,17 +95,19 @@ impl Format {
 /// An error or a warning about a file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 #[error("{message}")]
-// RENAME: ImportError
-pub struct Fault {
+pub struct ImportError {
     pub message: String,
     pub help: Option<String>,
     /// The offending bytes, if the file is text. For a binary file the message names the place.
     pub span: Option<Range<usize>>,
 }
 
-impl Fault {
-    // RENAME: into_diagnostic
-    pub fn located(self, file: &Arc<SourceFile>, start: fn(String) -> Diagnostic) -> Diagnostic {
+impl ImportError {
+    pub fn into_diagnostic(
+        self,
+        file: &Arc<SourceFile>,
+        start: fn(String) -> Diagnostic,
+    ) -> Diagnostic {
         Diagnostic {
             hint: self.help,
             ..start(self.message)
@@ -153,8 +154,7 @@ impl Fault {
 
 /// A mesh that is text in UTF-16, as PowerShell writes it, becomes UTF-8. Any other file stays as
 /// it is.
-// RENAME: utf16_to_utf8
-pub fn without_utf16(bytes: Arc<[u8]>) -> Arc<[u8]> {
+pub fn utf16_to_utf8(bytes: Arc<[u8]>) -> Arc<[u8]> {
     let encoding = Encoding::of(&bytes[..bytes.len().min(4)]);
     if !matches!(encoding, Encoding::Utf16 { .. }) {
         return bytes;
@@ -174,11 +174,14 @@ pub fn without_utf16(bytes: Arc<[u8]>) -> Arc<[u8]> {
 /// What a file holds.
 pub enum Decoded {
     Built(Arc<Brep>),
-    Model(Csg<Source>),
+    Model(Csg<LeafGeometry>),
 }
 
 /// The shape in a file, and warnings.
-pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Decoded, Vec<Fault>), Fault> {
+pub fn decode(
+    format: ShapeFormat,
+    bytes: &[u8],
+) -> Result<(Decoded, Vec<ImportError>), ImportError> {
     let mut warnings = Vec::new();
     let alone = |primitive| union_of([leaf(primitive, Affine::IDENTITY)]);
     let decoded = match format {
@@ -194,22 +197,22 @@ pub fn decode(format: ShapeFormat, bytes: &[u8]) -> Result<(Decoded, Vec<Fault>)
                 } else {
                     "build the file again from its source"
                 };
-                Fault::new(error.to_string()).help(help)
+                ImportError::new(error.to_string()).help(help)
             })?))
         }
     };
     Ok((decoded, warnings))
 }
 
-fn leaf(primitive: Primitive, placement: Affine) -> CsgNode<Source> {
+fn leaf(primitive: Primitive, placement: Affine) -> CsgNode<LeafGeometry> {
     CsgNode::Leaf(Leaf {
-        geometry: Source::Primitive(primitive),
+        geometry: LeafGeometry::Primitive(primitive),
         placement,
-        paint: Attributes::default(),
+        attributes: Attributes::default(),
     })
 }
 
-fn union_of(leaves: impl IntoIterator<Item = CsgNode<Source>>) -> Csg<Source> {
+fn union_of(leaves: impl IntoIterator<Item = CsgNode<LeafGeometry>>) -> Csg<LeafGeometry> {
     let mut nodes = Vec::from_iter(leaves);
     if nodes.len() != 1 {
         nodes.push(CsgNode::Operation(

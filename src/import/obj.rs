@@ -1,12 +1,15 @@
 //! Wavefront OBJ: faces, lines and points. What only affects looks is ignored.
 
 use super::words::{Lines, integer, number};
-use super::{Fault, leaf, mesh, union_of};
+use super::{ImportError, leaf, mesh, union_of};
 use crate::kernel::Csg;
 use crate::math::{Affine, Jagged, Vec3};
-use crate::shapes::{Primitive, Source};
+use crate::shapes::{LeafGeometry, Primitive};
 
-pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fault> {
+pub fn decode(
+    bytes: &[u8],
+    warnings: &mut Vec<ImportError>,
+) -> Result<Csg<LeafGeometry>, ImportError> {
     let (mut points, mut corners) = (Vec::new(), Vec::new());
     let [mut faces, mut wires, mut lone] = [(); 3].map(|()| Jagged::<u32>::default());
     // A face may come before its vertices, so the highest number is checked last.
@@ -51,9 +54,11 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
                 corner + 1,
                 points.len()
             );
-            return Err(Fault::new(message).at(span));
+            return Err(ImportError::new(message).at(span));
         }
-        None => warnings.push(Fault::new("the OBJ file has no faces, lines or points")),
+        None => warnings.push(ImportError::new(
+            "the OBJ file has no faces, lines or points",
+        )),
         Some(_) => {}
     }
     let surface = (!faces.is_empty())

@@ -1,11 +1,11 @@
 //! Geomview's OFF, as text. Colours, normals and texture coordinates are ignored.
 
 use super::words::{Lines, integer};
-use super::{Fault, mesh};
+use super::{ImportError, mesh};
 use crate::math::Jagged;
 use crate::shapes::Primitive;
 
-pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Fault> {
+pub fn decode(bytes: &[u8], warnings: &mut Vec<ImportError>) -> Result<Primitive, ImportError> {
     let mut lines = Lines::new(bytes);
     let point_count = read_header(&mut lines)?;
     let face_count: u32 = lines.take("the number of faces", integer)?;
@@ -34,11 +34,11 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Faul
 
 /// Gives the number of vertices. The keyword is optional, and some programs write no space after
 /// it.
-fn read_header(lines: &mut Lines) -> Result<u32, Fault> {
+fn read_header(lines: &mut Lines) -> Result<u32, ImportError> {
     let wanted = "the number of vertices";
     let first = lines
         .next_line()
-        .ok_or_else(|| Fault::new("the OFF file is empty"))?;
+        .ok_or_else(|| ImportError::new("the OFF file is empty"))?;
     let Some(at) = first
         .windows(3)
         .position(|letters| letters.eq_ignore_ascii_case(b"OFF"))
@@ -63,7 +63,7 @@ fn read_header(lines: &mut Lines) -> Result<u32, Fault> {
     lines.current(wanted, integer)
 }
 
-fn start_line(lines: &mut Lines, items: &str) -> Result<(), Fault> {
+fn start_line(lines: &mut Lines, items: &str) -> Result<(), ImportError> {
     match lines.next_line() {
         Some(_) => Ok(()),
         None => Err(lines

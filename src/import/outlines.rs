@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Fault;
+use super::ImportError;
 use crate::math::{Bounds, weld_points};
 use crate::shapes::{Figure, Stroke};
 
@@ -10,14 +10,14 @@ use crate::shapes::{Figure, Stroke};
 const RELATIVE_GAP_TOLERANCE: f64 = 1e-5;
 
 /// The even-odd inside of `strokes`, each with its span. One that is drawn twice counts once.
-pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
+pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, ImportError> {
     let mut seen = std::collections::BTreeSet::new();
     strokes.retain(|(stroke, _)| {
         let mut ends = stroke
             .ends
             .map(|end| (end + 0.0).to_array().map(f64::to_bits));
         ends.sort_unstable();
-        seen.insert((ends, postcard::to_stdvec(&stroke.course).ok()))
+        seen.insert((ends, postcard::to_stdvec(&stroke.curve).ok()))
     });
     let ends: Vec<_> = strokes
         .iter()
@@ -26,9 +26,8 @@ pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
         .collect();
     let bounds = Bounds::of(ends.iter().copied());
     if let Some(end) = ends.iter().position(|end| !end.is_finite()) {
-        return Err(
-            Fault::new("this lies too far away to compute with").at(strokes[end / 2].1.clone())
-        );
+        return Err(ImportError::new("this lies too far away to compute with")
+            .at(strokes[end / 2].1.clone()));
     }
     if ends.is_empty() {
         return Ok(Figure {
@@ -50,7 +49,7 @@ pub fn join(mut strokes: Vec<(Stroke, Range<usize>)>) -> Result<Figure, Fault> {
         .iter()
         .position(|&cluster| is_open[cluster as usize])
     {
-        let error = Fault::new(format!("the outline is open at {}", ends[end].truncate()));
+        let error = ImportError::new(format!("the outline is open at {}", ends[end].truncate()));
         return Err(error
             .at(strokes[end / 2].1.clone())
             .help("close it, or remove lines that outline nothing"));

@@ -3,21 +3,21 @@
 use std::ops::Range;
 
 use super::words::{number, start_of, unexpected};
-use super::{Fault, mesh};
+use super::{ImportError, mesh};
 use crate::math::{Jagged, Vec3};
 use crate::shapes::Primitive;
 
 const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;
 
-pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Primitive, Fault> {
+pub fn decode(bytes: &[u8], warnings: &mut Vec<ImportError>) -> Result<Primitive, ImportError> {
     let (corners, faces) = if is_text(bytes) {
         read_text(bytes)?
     } else {
         read_binary(bytes, warnings)?
     };
     if let Some(corner) = corners.iter().position(|corner| !corner.is_finite()) {
-        return Err(Fault::new(format!(
+        return Err(ImportError::new(format!(
             "triangle {} has a corner that is not a finite number",
             corner / 3 + 1
         )));
@@ -45,10 +45,13 @@ fn starts_with(word: &[u8], keyword: &[u8]) -> bool {
         .is_some_and(|start| start.eq_ignore_ascii_case(keyword))
 }
 
-fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Jagged<u32>), Fault> {
+fn read_binary(
+    bytes: &[u8],
+    warnings: &mut Vec<ImportError>,
+) -> Result<(Vec<Vec3>, Jagged<u32>), ImportError> {
     let cut_short = "the file may have been cut short, or may not be an STL";
     let Some(([.., a, b, c, d], body)) = bytes.split_first_chunk::<HEADER_BYTES>() else {
-        return Err(Fault::new(format!(
+        return Err(ImportError::new(format!(
             "the file is too short for an STL: {} bytes",
             bytes.len()
         ))
@@ -67,11 +70,11 @@ fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Ja
         let message = format!(
             "the STL file is truncated: it states {stated} triangles, but ends after {held}"
         );
-        return Err(Fault::new(message).help(cut_short));
+        return Err(ImportError::new(message).help(cut_short));
     }
     if count < held {
         let surplus = body.len() - count * RECORD_BYTES;
-        warnings.push(Fault::new(format!(
+        warnings.push(ImportError::new(format!(
             "the {surplus} bytes after the STL's {count} triangles are ignored"
         )));
     }
@@ -89,7 +92,7 @@ fn read_binary(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<(Vec<Vec3>, Ja
 
 /// Takes any letter case, several solids, loops of more than three corners, and a missing
 /// `endsolid`.
-fn read_text(bytes: &[u8]) -> Result<(Vec<Vec3>, Jagged<u32>), Fault> {
+fn read_text(bytes: &[u8]) -> Result<(Vec<Vec3>, Jagged<u32>), ImportError> {
     let (mut corners, mut faces) = (Vec::new(), Jagged::default());
     let mut words = Words::new(bytes);
     let mut in_name = false;
@@ -115,15 +118,15 @@ fn read_facet(
     words: &mut Words,
     corners: &mut Vec<Vec3>,
     start: Range<usize>,
-) -> Result<(), Fault> {
+) -> Result<(), ImportError> {
     let (bytes, first) = (words.bytes, corners.len());
     let mut next = || {
         let span = words.next().ok_or_else(|| {
-            Fault::new("the file ends inside this facet")
+            ImportError::new("the file ends inside this facet")
                 .at(start.clone())
                 .help("it may have been cut short")
         })?;
-        Ok::<_, Fault>((&bytes[span.clone()], span))
+        Ok::<_, ImportError>((&bytes[span.clone()], span))
     };
     loop {
         let (word, span) = next()?;
@@ -137,7 +140,7 @@ fn read_facet(
             corners.push(corner);
         } else if word.eq_ignore_ascii_case(b"endfacet") {
             let too_few =
-                || Fault::new("this facet has fewer than three vertices").at(start.clone());
+                || ImportError::new("this facet has fewer than three vertices").at(start.clone());
             return if corners.len() - first < 3 {
                 Err(too_few())
             } else {
@@ -202,7 +205,7 @@ mod tests {
     ];
     const FACES: [[usize; 3]; 4] = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
 
-    fn decode(bytes: &[u8]) -> Result<(Primitive, Vec<Fault>), Fault> {
+    fn decode(bytes: &[u8]) -> Result<(Primitive, Vec<ImportError>), ImportError> {
         let mut warnings = Vec::new();
         Ok((super::decode(bytes, &mut warnings)?, warnings))
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Fault;
+use super::ImportError;
 use crate::math::Vec3;
 
 /// Takes the decimal comma that some programs write in some locales.
@@ -18,9 +18,9 @@ pub fn integer<T: std::str::FromStr>(word: &[u8]) -> Option<T> {
     std::str::from_utf8(word).ok()?.parse().ok()
 }
 
-pub fn unexpected(wanted: &str, word: &[u8], span: Range<usize>) -> Fault {
+pub fn unexpected(wanted: &str, word: &[u8], span: Range<usize>) -> ImportError {
     let shown = word[..word.len().min(40)].escape_ascii();
-    Fault::new(format!("expected {wanted}, but found `{shown}`")).at(span)
+    ImportError::new(format!("expected {wanted}, but found `{shown}`")).at(span)
 }
 
 /// Where the text starts, after any byte order mark.
@@ -92,7 +92,7 @@ impl<'a> Lines<'a> {
         &self,
         wanted: &str,
         convert: impl Fn(&[u8]) -> Option<T>,
-    ) -> Result<T, Fault> {
+    ) -> Result<T, ImportError> {
         let word = &self.bytes[self.span.clone()];
         convert(word).ok_or_else(|| unexpected(wanted, word, self.span.clone()))
     }
@@ -102,7 +102,7 @@ impl<'a> Lines<'a> {
         &mut self,
         wanted: &str,
         convert: impl Fn(&[u8]) -> Option<T>,
-    ) -> Result<T, Fault> {
+    ) -> Result<T, ImportError> {
         match self.word() {
             Some(_) => self.current(wanted, convert),
             None => Err(self.error(format!("expected {wanted} after this, but the line ends"))),
@@ -110,7 +110,7 @@ impl<'a> Lines<'a> {
     }
 
     /// The point whose first coordinate was read last.
-    pub fn point(&mut self) -> Result<Vec3, Fault> {
+    pub fn point(&mut self) -> Result<Vec3, ImportError> {
         let wanted = "a finite number";
         Ok(Vec3::new(
             self.current(wanted, number)?,
@@ -119,7 +119,7 @@ impl<'a> Lines<'a> {
         ))
     }
 
-    pub fn error(&self, message: impl Into<String>) -> Fault {
-        Fault::new(message).at(self.span.clone())
+    pub fn error(&self, message: impl Into<String>) -> ImportError {
+        ImportError::new(message).at(self.span.clone())
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xmlparser::{ElementEnd, Token, Tokenizer};
 
-use super::Fault;
+use super::ImportError;
 
 pub enum XmlEvent<'a> {
     /// [`XmlReader::tag`] has the element.
@@ -43,7 +43,7 @@ impl<'a> XmlReader<'a> {
         }
     }
 
-    pub fn read(&mut self) -> Result<Option<XmlEvent<'a>>, Fault> {
+    pub fn read(&mut self) -> Result<Option<XmlEvent<'a>>, ImportError> {
         self.content.clear();
         if std::mem::take(&mut self.closes_itself) {
             return Ok(Some(XmlEvent::Close(self.tag.name)));
@@ -67,8 +67,10 @@ impl<'a> XmlReader<'a> {
                     span,
                 } => {
                     if self.open.pop() != Some(name.as_str()) {
-                        return Err(Fault::new(format!("`{name}` is not the open element"))
-                            .at(span.range()));
+                        return Err(
+                            ImportError::new(format!("`{name}` is not the open element"))
+                                .at(span.range()),
+                        );
                     }
                     return Ok(Some(XmlEvent::Close(name.as_str())));
                 }
@@ -87,12 +89,12 @@ impl<'a> XmlReader<'a> {
         let Some(name) = self.open.last() else {
             return Ok(None);
         };
-        let error =
-            Fault::new(format!("the file ends inside `{name}`")).help("it may have been cut short");
+        let error = ImportError::new(format!("the file ends inside `{name}`"))
+            .help("it may have been cut short");
         Err(error.at(self.tag.span.clone()))
     }
 
-    fn malformed(&self, error: xmlparser::Error) -> Fault {
+    fn malformed(&self, error: xmlparser::Error) -> ImportError {
         let lines = self
             .text
             .split_inclusive('\n')
@@ -102,7 +104,7 @@ impl<'a> XmlReader<'a> {
             .char_indices()
             .nth(error.pos().col as usize - 1);
         let at = line_start + column.map_or(0, |(offset, _)| offset);
-        Fault::new(format!("the XML is malformed: {error}")).at(at..at + 1)
+        ImportError::new(format!("the XML is malformed: {error}")).at(at..at + 1)
     }
 }
 
@@ -123,7 +125,7 @@ impl<'a> XmlTag<'a> {
         &self,
         name: &str,
         convert: impl Fn(&'a str) -> Option<T>,
-    ) -> Result<Option<T>, Fault> {
+    ) -> Result<Option<T>, ImportError> {
         let reject = |text: &str| {
             let shown = &text[..text.floor_char_boundary(40)];
             self.error(format!(
@@ -140,12 +142,12 @@ impl<'a> XmlTag<'a> {
         &self,
         name: &str,
         convert: impl Fn(&'a str) -> Option<T>,
-    ) -> Result<T, Fault> {
+    ) -> Result<T, ImportError> {
         self.get(name, convert)?
             .ok_or_else(|| self.error(format!("this `{}` has no `{name}`", self.name)))
     }
 
-    pub fn error(&self, message: impl Into<String>) -> Fault {
-        Fault::new(message).at(self.span.clone())
+    pub fn error(&self, message: impl Into<String>) -> ImportError {
+        ImportError::new(message).at(self.span.clone())
     }
 }

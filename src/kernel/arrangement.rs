@@ -1,13 +1,13 @@
 //! Cuts members against each other: subdivide, patch and sew.
 
-use super::effort::{Stage, StageTimer};
 use super::finish::finish;
 use super::formula::{BooleanExpression, PostfixOp};
-use super::layout::Layout;
 use super::memo::BodyDigests;
-use super::operands::Shells;
-use super::scene::{BodyKind, LeafInstance, Scene, Style};
-use super::sew::{Legend, sew};
+use super::operands::LeafMeshCache;
+use super::polygons::PolygonComplex;
+use super::scene::{BodyKind, CsgScene, LeafInstance, MemberAttributes};
+use super::sew::{LabelTable, sew};
+use super::statistics::{Stage, StageTimer};
 use super::{KernelError, PatchMemo, memo, octree};
 use crate::brep::{Brep, Complex, RegionAttributes};
 use crate::geometry::SurfaceSet;
@@ -16,14 +16,13 @@ use crate::math::{Bounds, Interner};
 /// What to arrange. A *member* is a sheet, or a solid given by an expression over any number of
 /// bodies.
 #[derive(Default)]
-// RENAME: ArrangementInput
-pub struct Members {
+pub struct ArrangementInput {
     instances: Vec<LeafInstance>,
     ops: Vec<PostfixOp>,
     count: u32,
 }
 
-impl Members {
+impl ArrangementInput {
     /// The number that the member under construction will have.
     pub fn next(&self) -> u32 {
         self.count
@@ -52,9 +51,8 @@ impl Members {
 
 /// Every face across which some member changes, or that a sheet lies on.
 pub struct MemberArrangement {
-    pub layout: Layout,
-    // RENAME: label_table
-    pub legend: Legend,
+    pub layout: PolygonComplex,
+    pub label_table: LabelTable,
     pub surfaces: SurfaceSet,
 }
 
@@ -66,28 +64,28 @@ impl MemberArrangement {
         region_attributes: impl Fn(&[u32]) -> RegionAttributes,
     ) -> Complex {
         let mut complex = Complex {
-            fills: self.legend.covers[1..]
+            regions: self.label_table.memberships[1..]
                 .iter()
                 .map(|membership| region_attributes(membership))
                 .collect(),
             ..Complex::default()
         };
         let mut interner = Interner::default();
-        let mut number = |attributes: Style| {
-            interner.number(attributes, &mut complex.face_attributes, |attributes| {
-                attributes.face_style(&self.surfaces)
+        let mut number = |attributes: MemberAttributes| {
+            interner.intern(attributes, &mut complex.face_attributes, |attributes| {
+                attributes.face_attributes(&self.surfaces)
             })
         };
         let attribute_sets: Vec<u32> = self
-            .legend
+            .label_table
             .sources
             .iter()
-            .map(|sources| number(Style::blend(0, sources.iter())))
+            .map(|sources| number(MemberAttributes::blend(0, sources.iter())))
             .collect();
         self.layout
             .facets
             .iter_mut()
-            .for_each(|facet| facet.style = attribute_sets[facet.style as usize]);
+            .for_each(|facet| facet.attributes = attribute_sets[facet.attributes as usize]);
         self.layout.triangulate_into(&mut complex);
         complex
     }
@@ -95,27 +93,24 @@ impl MemberArrangement {
 
 /// What the arrangements of one evaluation share.
 pub struct Arranger<'a> {
-    // RENAME: meshes
-    pub shells: Shells,
+    pub meshes: LeafMeshCache,
     pub memo: Option<&'a dyn PatchMemo>,
-    // RENAME: timer
-    pub laps: StageTimer,
+    pub timer: StageTimer,
     /// The resolution of the latest arrangement.
     pub resolution: f64,
     /// The coarsest resolution of any arrangement so far, or of any shape among the operands.
-    // RENAME: coarsest_resolution
-    pub coarsest: f64,
+    pub coarsest_resolution: f64,
 }
 
 impl Arranger<'_> {
     /// The resolution also takes account of `extent`.
     pub fn arrange(
         &mut self,
-        members: Members,
+        members: ArrangementInput,
         extent: Bounds,
     ) -> Result<MemberArrangement, KernelError> {
-        let scene = Scene::new(&members.instances, extent)?;
-        self.laps.end(Stage::Place);
+        let scene = CsgScene::new(&members.instances, extent)?;
+        self.timer.end(Stage::Place);
         // Solve each octree cell on its own, or fetch its patches from the memo.
         let expression = BooleanExpression {
             ops: members.ops,
@@ -125,18 +120,21 @@ impl Arranger<'_> {
         let cells = octree::map_cells(&scene, expression, &|cell| {
             memo::solve(cell, &scene, &digests, patch_memo)
         });
-        self.laps.end(Stage::Patch);
+        self.timer.end(Stage::Patch);
         let reused = cells.iter().filter(|cell| cell.1).count();
-        self.laps.effort.reused += reused;
-        self.laps.effort.computed += cells.len() - reused;
+        self.timer.statistics.reused += reused;
+        self.timer.statistics.computed += cells.len() - reused;
         // Join the corners of all cells into faces, and weld them.
-        let (layout, legend) = sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
-        (self.resolution, self.coarsest) =
-            (layout.resolution, self.coarsest.max(layout.resolution));
-        self.laps.end(Stage::Sew);
+        let (layout, label_table) =
+            sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
+        (self.resolution, self.coarsest_resolution) = (
+            layout.resolution,
+            self.coarsest_resolution.max(layout.resolution),
+        );
+        self.timer.end(Stage::Sew);
         Ok(MemberArrangement {
             layout,
-            legend,
+            label_table,
             surfaces: scene.surfaces,
         })
     }
@@ -144,9 +142,9 @@ impl Arranger<'_> {
     /// Assembles a valid shape, and gives the region label in `complex` that each of its regions
     /// came from.
     pub fn finish(&mut self, complex: Complex) -> Result<(Brep, Vec<u32>), KernelError> {
-        self.laps.end(Stage::Fill);
-        let finished = finish(complex, self.resolution, self.coarsest);
-        self.laps.end(Stage::Assemble);
+        self.timer.end(Stage::Triangulate);
+        let finished = finish(complex, self.resolution, self.coarsest_resolution);
+        self.timer.end(Stage::Assemble);
         finished
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::formula::BooleanExpression;
-use super::scene::{Body, BodyId, BodyKind, FacetId, FacetShape, Scene};
+use super::scene::{Body, BodyId, BodyKind, CsgScene, FacetId, FacetShape};
 use crate::math::{Bounds, POINT_ERROR, PlaneVertex, Vec3};
 
 /// Longer outlines are not clipped to a cell, unless the body is convex.
@@ -78,7 +78,7 @@ impl OctreeCell {
     pub fn restricted(
         &self,
         bounds: Bounds,
-        scene: &Scene,
+        scene: &CsgScene,
         expands: impl Fn(&Body) -> bool,
     ) -> Self {
         let mut fragments = Vec::with_capacity(self.fragments.len() * 3 / 4);
@@ -141,7 +141,7 @@ impl OctreeCell {
     }
 
     /// The same cell, with the facets of every body listed.
-    pub fn expanded(&self, scene: &Scene) -> Self {
+    pub fn expanded(&self, scene: &CsgScene) -> Self {
         self.restricted(self.bounds, scene, |_| true)
     }
 
@@ -150,7 +150,7 @@ impl OctreeCell {
     /// intersected.
     fn drop_subsumed_bodies(
         &self,
-        scene: &Scene,
+        scene: &CsgScene,
         fragments: &[FacetFragment],
         ranges: &[Range<u32>],
         known: &mut [Option<bool>],

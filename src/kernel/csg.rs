@@ -59,8 +59,7 @@ pub struct Leaf<G = Geometry> {
     pub geometry: G,
     /// Invertible; it may mirror.
     pub placement: Affine,
-    // RENAME: attributes
-    pub paint: Attributes,
+    pub attributes: Attributes,
 }
 
 #[derive(Clone)]

@@ -58,7 +58,7 @@ fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     // triangle. Only the entries of thin regions are complete.
     let mut boundaries = vec![(0.0, -1.0, VOID); volumes.len() + 1];
     for triangle in 0..complex.triangles.len() {
-        let [behind, in_front] = complex.facet_of(triangle).fills;
+        let [behind, in_front] = complex.facet_of(triangle).labels;
         if !(is_thin(behind) || is_thin(in_front)) {
             continue;
         }
@@ -112,9 +112,9 @@ fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     result
         .facets
         .iter_mut()
-        .for_each(|facet| facet.fills = facet.fills.map(|label| survivors[label as usize]));
+        .for_each(|facet| facet.labels = facet.labels.map(|label| survivors[label as usize]));
     for (&corners, &facet) in complex.triangles.iter().zip(&complex.triangle_facets) {
-        let [before, after] = [complex, &result].map(|it| it.facets[facet as usize].fills);
+        let [before, after] = [complex, &result].map(|it| it.facets[facet as usize].labels);
         if before[0] == before[1] || after[0] != after[1] {
             result.triangles.push(corners);
             result.triangle_facets.push(facet);

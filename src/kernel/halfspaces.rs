@@ -61,7 +61,7 @@ fn evaluate_clipped(
     clipped.nodes.push(CsgNode::Leaf(Leaf {
         geometry: Geometry::Mesh(Arc::new(Mesh::cuboid(world))),
         placement: Affine::IDENTITY,
-        paint: Attributes::default(),
+        attributes: Attributes::default(),
     }));
     clipped.nodes.push(CsgNode::Operation(
         Operator::Intersection,
@@ -157,7 +157,7 @@ fn with_cubes(csg: &Csg, world: &Bounds) -> Csg {
         CsgNode::Leaf(Leaf {
             geometry: Geometry::Mesh(cube.clone()),
             placement,
-            paint: leaf.paint.clone(),
+            attributes: leaf.attributes.clone(),
         })
     };
     Csg {

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use super::PatchMemo;
 use super::cell::OctreeCell;
 use super::formula::PostfixOp;
-use super::patch::{self, IdMapping, Patch};
-use super::scene::{Body, BodyKind, NONE, PlaneId, Scene};
+use super::patch::{self, CellPatch, IdMapping};
+use super::scene::{Body, BodyKind, CsgScene, NONE, PlaneId};
 use crate::math::Interner;
 
 /// The size of a direct-mapped cache. A cell's plane ids come in runs, so nearly all look-ups hit.
@@ -21,10 +21,10 @@ const RECENT_PLANES: usize = 1024;
 /// The patches of a cell, and whether they came from the memo.
 pub fn solve(
     cell: &OctreeCell,
-    scene: &Scene,
+    scene: &CsgScene,
     digests: &BodyDigests,
     memo: Option<&dyn PatchMemo>,
-) -> (Vec<Patch>, bool) {
+) -> (Vec<CellPatch>, bool) {
     // A lone convex body is cheaper to solve than to look up.
     let is_trivial =
         matches!(&cell.operands[..], [only] if scene.bodies[only.body].kind == BodyKind::Convex);
@@ -50,7 +50,7 @@ pub fn solve(
 pub struct BodyDigests(Vec<OnceLock<blake3::Hash>>);
 
 impl BodyDigests {
-    pub fn of(scene: &Scene) -> Self {
+    pub fn of(scene: &CsgScene) -> Self {
         Self(scene.bodies.iter().map(|_| OnceLock::new()).collect())
     }
 }
@@ -88,7 +88,7 @@ fn digest(body: &Body) -> blake3::Hash {
 fn facets_by_plane(
     cell: &OctreeCell,
     expanded: &OctreeCell,
-    scene: &Scene,
+    scene: &CsgScene,
 ) -> FxHashMap<PlaneId, [u32; 2]> {
     let mut facets =
         FxHashMap::with_capacity_and_hasher(expanded.fragments.len(), Default::default());
@@ -118,11 +118,11 @@ struct CellKey {
 struct StoredPatches {
     /// As [`facets_by_plane`] gives them.
     planes: Vec<[u32; 2]>,
-    patches: Vec<Patch>,
+    patches: Vec<CellPatch>,
 }
 
 impl CellKey {
-    fn of(cell: &OctreeCell, scene: &Scene, digests: &BodyDigests) -> Self {
+    fn of(cell: &OctreeCell, scene: &CsgScene, digests: &BodyDigests) -> Self {
         // A member's local id is its rank, which preserves the order of members.
         let member = |op: &PostfixOp| {
             if let PostfixOp::Member(member) = op {
@@ -166,10 +166,10 @@ impl CellKey {
             );
             let group = operand
                 .union_group
-                .map(|group| 1 + sibling_numbers.number(group, &mut union_group, |_| ()));
+                .map(|group| 1 + sibling_numbers.intern(group, &mut union_group, |_| ()));
             words.extend([operand.fragments.len() as u32, group.unwrap_or(0)]);
             words.extend(scene.body_attributes[body].iter().map(|&attributes| {
-                attribute_numbers.number(attributes, &mut attribute_sets, |&attributes| attributes)
+                attribute_numbers.intern(attributes, &mut attribute_sets, |&attributes| attributes)
             }));
         }
         // It covers the cell's box.
@@ -190,7 +190,7 @@ impl CellKey {
     }
 
     /// Empty, which does not decode, if an id has no local equivalent.
-    fn encode(&self, patches: &[Patch], facets: &FxHashMap<PlaneId, [u32; 2]>) -> Vec<u8> {
+    fn encode(&self, patches: &[CellPatch], facets: &FxHashMap<PlaneId, [u32; 2]>) -> Vec<u8> {
         let (mut planes, mut plane_numbers) = (Vec::new(), Interner::default());
         let attribute_numbers: FxHashMap<u32, u32> =
             self.attribute_sets.iter().copied().zip(0..).collect();
@@ -201,7 +201,7 @@ impl CellKey {
                 if known.0 != id {
                     *known = (
                         id,
-                        plane_numbers.number(id, &mut planes, |&id| facets[&PlaneId(id)]),
+                        plane_numbers.intern(id, &mut planes, |&id| facets[&PlaneId(id)]),
                     );
                 }
                 Some(known.1)
@@ -224,7 +224,7 @@ impl CellKey {
     }
 
     /// `None` if the entry is corrupt.
-    fn decode(&self, bytes: &[u8], cell: &OctreeCell, scene: &Scene) -> Option<Vec<Patch>> {
+    fn decode(&self, bytes: &[u8], cell: &OctreeCell, scene: &CsgScene) -> Option<Vec<CellPatch>> {
         let StoredPatches { planes, patches } = postcard::from_bytes(bytes).ok()?;
         // Each stored plane names a facet, whose plane has the id for this scene.
         let id_of = |[position, facet]: [u32; 2]| {

@@ -9,29 +9,29 @@ mod arrangement;
 mod cell;
 mod combine;
 mod csg;
-mod effort;
 mod finish;
 mod formula;
 mod halfspaces;
-mod layout;
 mod memo;
 mod octree;
 mod operands;
 mod passes;
 mod patch;
 mod place;
+mod polygons;
 mod refit;
 mod scene;
 mod sew;
+mod statistics;
 #[cfg(test)]
 pub mod tests;
 
 pub use csg::{Attributes, Csg, CsgNode, Geometry, Leaf, Operator};
-pub use effort::{StageTimes, Statistics};
+pub use statistics::{StageTimes, Statistics};
 
 use self::arrangement::Arranger;
-use self::effort::StageTimer;
-use self::operands::Shells;
+use self::operands::LeafMeshCache;
+use self::statistics::StageTimer;
 use crate::brep::Brep;
 
 /// Why an expression has no BRep.
@@ -60,12 +60,12 @@ pub fn evaluate(
     memo: Option<&dyn PatchMemo>,
 ) -> Result<(Brep, Statistics), KernelError> {
     let mut arranger = Arranger {
-        shells: Shells::default(),
+        meshes: LeafMeshCache::default(),
         memo,
-        laps: StageTimer::start(),
+        timer: StageTimer::start(),
         resolution: 0.0,
-        coarsest: 0.0,
+        coarsest_resolution: 0.0,
     };
     let shape = halfspaces::evaluate_bounded(csg, |csg| passes::evaluate(csg, &mut arranger))?;
-    Ok((shape, arranger.laps.effort))
+    Ok((shape, arranger.timer.statistics))
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::cell::{CellOperand, OctreeCell};
 use super::formula::BooleanExpression;
-use super::scene::{Body, Scene};
+use super::scene::{Body, CsgScene};
 use crate::math::{Bounds, Vec3};
 
 /// Generic coordinates, so that walls seldom pass through a design's own points.
@@ -23,7 +23,7 @@ const MIN_SIZE: f64 = 1.0 / 16.0;
 
 /// Calls `solve` on each cell that some boundary may cross, and gives the results in a fixed order.
 pub fn map_cells<T: Send>(
-    scene: &Scene,
+    scene: &CsgScene,
     expression: BooleanExpression,
     solve: &(impl Fn(&OctreeCell) -> T + Sync),
 ) -> Vec<T> {
@@ -45,7 +45,7 @@ pub fn map_cells<T: Send>(
 fn descend<T: Send>(
     cell: &OctreeCell,
     size: f64,
-    scene: &Scene,
+    scene: &CsgScene,
     solve: &(impl Fn(&OctreeCell) -> T + Sync),
 ) -> Vec<T> {
     // Dividing separates only bodies smaller than the cell, so only those are counted.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::arrangement::Members;
+use super::arrangement::ArrangementInput;
 use super::formula::PostfixOp;
 use super::scene::{BodyKind, HalfEdgeMesh, LeafInstance, PolygonSoup};
 use super::{CsgNode, Geometry, KernelError, Leaf, Operator};
@@ -14,8 +14,7 @@ use crate::math::{Interner, Jagged};
 
 /// Which of a BRep's faces make up each mesh.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-// RENAME: FaceSelection
-pub enum Selection {
+pub enum FaceSelection {
     /// One mesh around all the regions.
     OuterBoundary,
     /// A mesh for each region.
@@ -26,21 +25,20 @@ pub enum Selection {
 
 /// Builds the half-edge meshes of each geometry once, however many leaves share it.
 #[derive(Default)]
-// RENAME: LeafMeshCache
-pub struct Shells {
+pub struct LeafMeshCache {
     /// Keyed by address. Each entry holds its geometry, so that the address is not reused.
-    built: FxHashMap<(usize, Selection, bool), Built>,
+    built: FxHashMap<(usize, FaceSelection, bool), Built>,
 }
 
 type Built = (Geometry, Vec<Arc<HalfEdgeMesh>>);
 
-impl Shells {
+impl LeafMeshCache {
     /// The leaf's meshes, placed, for the next member and those after it.
     pub fn instances(
         &mut self,
         leaf: &Leaf,
-        selection: Selection,
-        members: &Members,
+        selection: FaceSelection,
+        members: &ArrangementInput,
     ) -> Result<Vec<LeafInstance>, KernelError> {
         let mirrored = leaf.placement.matrix3.determinant() < 0.0;
         let address = match &leaf.geometry {
@@ -60,7 +58,7 @@ impl Shells {
         let instance = |(mesh, member): (&Arc<HalfEdgeMesh>, u32)| LeafInstance {
             mesh: mesh.clone(),
             placement: leaf.placement,
-            overrides: leaf.paint.clone(),
+            overrides: leaf.attributes.clone(),
             member,
         };
         Ok(meshes.iter().zip(members.next()..).map(instance).collect())
@@ -72,7 +70,7 @@ impl Shells {
         &mut self,
         nodes: &[CsgNode],
         root: u32,
-        members: &mut Members,
+        members: &mut ArrangementInput,
     ) -> Result<(), KernelError> {
         enum Traversal {
             Visit { node: u32, complement: bool },
@@ -97,7 +95,8 @@ impl Shells {
                 }
                 Traversal::Visit { node, complement } => match &nodes[node as usize] {
                     CsgNode::Leaf(leaf) => {
-                        let boundary = self.instances(leaf, Selection::OuterBoundary, members)?;
+                        let boundary =
+                            self.instances(leaf, FaceSelection::OuterBoundary, members)?;
                         boundary
                             .into_iter()
                             .for_each(|instance| members.push_body(instance, complement));
@@ -146,7 +145,7 @@ impl Shells {
 
 fn meshes_of(
     geometry: &Geometry,
-    selection: Selection,
+    selection: FaceSelection,
     mirrored: bool,
 ) -> Option<Vec<Arc<HalfEdgeMesh>>> {
     let build = |polygons, kind| HalfEdgeMesh::new(polygons, kind, mirrored).map(Arc::new);
@@ -160,7 +159,7 @@ fn meshes_of(
             },
         )?]),
         Geometry::Brep(shape) => {
-            let kind = if selection == Selection::Sheets {
+            let kind = if selection == FaceSelection::Sheets {
                 BodyKind::Sheet
             } else {
                 BodyKind::Solid
@@ -175,18 +174,22 @@ fn meshes_of(
 }
 
 /// The triangles of each mesh, and whether each must be flipped.
-fn oriented_triangles(shape: &Brep, selection: Selection) -> Jagged<(u32, bool)> {
+fn oriented_triangles(shape: &Brep, selection: FaceSelection) -> Jagged<(u32, bool)> {
     let complex = shape.complex();
     let triangles = (0..complex.triangles.len() as u32).flat_map(|triangle| {
         // Consider both sides of each triangle. A mesh's normals point out of its region.
-        let [behind, in_front] = complex.facet_of(triangle as usize).fills;
+        let [behind, in_front] = complex.facet_of(triangle as usize).labels;
         [(behind, in_front, false), (in_front, behind, true)]
             .into_iter()
             .filter_map(move |(inside, outside, flipped)| {
                 let mesh = match selection {
-                    Selection::OuterBoundary => (inside != VOID && outside == VOID).then_some(0),
-                    Selection::Regions => (inside != VOID && inside != outside).then(|| inside - 1),
-                    Selection::Sheets => {
+                    FaceSelection::OuterBoundary => {
+                        (inside != VOID && outside == VOID).then_some(0)
+                    }
+                    FaceSelection::Regions => {
+                        (inside != VOID && inside != outside).then(|| inside - 1)
+                    }
+                    FaceSelection::Sheets => {
                         (inside == outside && !flipped).then_some(u32::from(inside != VOID))
                     }
                 };
@@ -194,9 +197,9 @@ fn oriented_triangles(shape: &Brep, selection: Selection) -> Jagged<(u32, bool)>
             })
     });
     let count = match selection {
-        Selection::OuterBoundary => 1,
-        Selection::Regions => complex.fills.len(),
-        Selection::Sheets => 2,
+        FaceSelection::OuterBoundary => 1,
+        FaceSelection::Regions => complex.regions.len(),
+        FaceSelection::Sheets => 2,
     };
     Jagged::collect(count, triangles)
 }
@@ -214,15 +217,16 @@ fn polygons_of(complex: &Complex, triangles: &[(u32, bool)]) -> PolygonSoup {
         );
         let corners = if flipped { [a, c, b] } else { [a, b, c] };
         let number = |point: u32| {
-            points.number(point, &mut polygons.points, |&point| {
+            points.intern(point, &mut polygons.points, |&point| {
                 complex.points[point as usize]
             })
         };
         polygons.corners.push(corners.map(number));
-        let attributes =
-            attribute_sets.number(facet.style, &mut polygons.attribute_sets, |&attributes| {
-                complex.face_attributes[attributes as usize].clone()
-            });
+        let attributes = attribute_sets.intern(
+            facet.attributes,
+            &mut polygons.attribute_sets,
+            |&attributes| complex.face_attributes[attributes as usize].clone(),
+        );
         polygons.facets.push((
             if flipped {
                 facet.plane.flipped()

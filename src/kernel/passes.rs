@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::arrangement::{Arranger, Members};
+use super::arrangement::{ArrangementInput, Arranger};
 use super::combine::{Operand, combine};
-use super::scene::Scene;
+use super::scene::CsgScene;
 use super::{Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator, place};
 use crate::brep::{Brep, Complex, Material, RegionAttributes, VOID};
-use crate::math::{Affine, Bounds, resolution_of, stretch_of};
+use crate::math::{Affine, Bounds, max_stretch_of, resolution_of};
 
 /// What a node is known to be before it is evaluated.
 #[derive(Clone, PartialEq)]
@@ -25,7 +25,7 @@ enum NodeKind {
 
 /// Evaluates an expression that has no half-spaces.
 pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError> {
-    arranger.coarsest = 0.0;
+    arranger.coarsest_resolution = 0.0;
     let mut planner = PassPlanner {
         nodes: Vec::with_capacity(csg.nodes.len()),
         kinds: Vec::new(),
@@ -39,17 +39,17 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
                     Geometry::Brep(shape) => {
                         // A BRep operand carries the error of its own weld, scaled by its
                         // placement.
-                        let stretch = stretch_of(&leaf.placement.matrix3);
-                        let coarsest = &mut planner.arranger.coarsest;
+                        let stretch = max_stretch_of(&leaf.placement.matrix3);
+                        let coarsest = &mut planner.arranger.coarsest_resolution;
                         *coarsest = coarsest.max(resolution_of(&shape.bounds()) * stretch);
                         // Classifying scans every triangle, so instances share the answer.
-                        let key = (Arc::as_ptr(shape), leaf.paint.material.clone());
+                        let key = (Arc::as_ptr(shape), leaf.attributes.material.clone());
                         shape_kinds
                             .entry(key)
-                            .or_insert_with(|| kind_of(shape.complex(), &leaf.paint))
+                            .or_insert_with(|| kind_of(shape.complex(), &leaf.attributes))
                             .clone()
                     }
-                    _ => NodeKind::Solid(leaf.paint.material.clone()),
+                    _ => NodeKind::Solid(leaf.attributes.material.clone()),
                 };
                 planner.nodes.push(node.clone());
                 planner.kinds.push(kind);
@@ -67,13 +67,13 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
 
 /// A shape that is only transformed must still lie in the range that an arrangement accepts.
 fn check_range(bounds: Bounds) -> Result<(), KernelError> {
-    Scene::new(&[], bounds).map(drop)
+    CsgScene::new(&[], bounds).map(drop)
 }
 
 /// Classifies a BRep leaf with the `attributes` that it inherits.
 fn kind_of(complex: &Complex, attributes: &Attributes) -> NodeKind {
     let mut materials = complex
-        .fills
+        .regions
         .iter()
         .map(|region| attributes.material.as_ref().or(region.material.as_ref()));
     let first = materials.next().flatten();
@@ -81,14 +81,14 @@ fn kind_of(complex: &Complex, attributes: &Attributes) -> NodeKind {
     // On a plain solid, every facet has the void on exactly one side.
     let is_outer_boundary = |&facet: &u32| {
         complex.facets[facet as usize]
-            .fills
+            .labels
             .iter()
             .filter(|&&region| region == VOID)
             .count()
             == 1
     };
     let is_plain = complex.segments.is_empty()
-        && complex.marks.is_empty()
+        && complex.isolated_vertices.is_empty()
         && complex.triangle_facets.iter().all(is_outer_boundary);
     if is_plain && materials.all(|material| material == first) {
         NodeKind::Solid(first.cloned())
@@ -137,7 +137,7 @@ impl PassPlanner<'_, '_> {
                     let leaf = Leaf {
                         geometry,
                         placement: Affine::IDENTITY,
-                        paint: Attributes::default(),
+                        attributes: Attributes::default(),
                     };
                     self.nodes[operand as usize] = CsgNode::Leaf(leaf);
                 }
@@ -181,7 +181,7 @@ impl PassPlanner<'_, '_> {
                 CsgNode::Leaf(Leaf {
                     geometry: Geometry::Brep(shape),
                     placement,
-                    paint: attributes,
+                    attributes,
                 }),
                 _,
             ) => {
@@ -200,9 +200,9 @@ impl PassPlanner<'_, '_> {
             }
             (_, kind) => {
                 // The whole tree of solid Booleans is one member, and every face is kept.
-                let mut members = Members::default();
+                let mut members = ArrangementInput::default();
                 self.arranger
-                    .shells
+                    .meshes
                     .add_solid(&self.nodes, node, &mut members)?;
                 let material = if let NodeKind::Solid(material) = kind {
                     material.clone()

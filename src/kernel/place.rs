@@ -1,7 +1,7 @@
 //! Transforms a finished shape and applies attributes to it, which needs no arrangement.
 
 use super::Attributes;
-use super::scene::all_tags;
+use super::scene::union_of_tags;
 use crate::brep::{Complex, WireAttributes};
 use crate::math::Affine;
 
@@ -25,26 +25,25 @@ pub fn placed(complex: &Complex, placement: &Affine, overrides: &Attributes) -> 
     }
     for attributes in &mut complex.face_attributes {
         attributes.surface = attributes.surface.transformed(placement);
-        attributes.tags = all_tags([&attributes.tags, &overrides.tags]);
+        attributes.tags = union_of_tags([&attributes.tags, &overrides.tags]);
     }
+    complex.wire_attributes.iter_mut().for_each(|attributes| {
+        *attributes = placed_wire_attributes(attributes, placement, overrides)
+    });
     complex
-        .wire_attributes
+        .isolated_vertices
         .iter_mut()
-        .for_each(|attributes| *attributes = placed_wire_style(attributes, placement, overrides));
-    complex
-        .marks
-        .iter_mut()
-        .for_each(|vertex| vertex.tags = all_tags([&vertex.tags, &overrides.tags]));
+        .for_each(|vertex| vertex.tags = union_of_tags([&vertex.tags, &overrides.tags]));
     if overrides.material.is_some() {
         complex
-            .fills
+            .regions
             .iter_mut()
             .for_each(|region| region.material.clone_from(&overrides.material));
         for &facet in &complex.triangle_facets {
             let facet = &complex.facets[facet as usize];
             // Only a sheet, with one region on both sides, has a material of its own.
-            if facet.fills[0] == facet.fills[1] {
-                complex.face_attributes[facet.style as usize]
+            if facet.labels[0] == facet.labels[1] {
+                complex.face_attributes[facet.attributes as usize]
                     .material
                     .clone_from(&overrides.material);
             }
@@ -53,14 +52,13 @@ pub fn placed(complex: &Complex, placement: &Affine, overrides: &Attributes) -> 
     complex
 }
 
-// RENAME: placed_wire_attributes
-pub fn placed_wire_style(
+pub fn placed_wire_attributes(
     attributes: &WireAttributes,
     placement: &Affine,
     overrides: &Attributes,
 ) -> WireAttributes {
     WireAttributes {
         curve: attributes.curve.transformed(placement),
-        tags: all_tags([&attributes.tags, &overrides.tags]),
+        tags: union_of_tags([&attributes.tags, &overrides.tags]),
     }
 }

@@ -48,8 +48,12 @@ fn project_onto_planar_faces(complex: &mut Complex, resolution: f64) {
         vec![false; complex.points.len()],
     );
     for (triangle, corners) in complex.triangles.iter().enumerate() {
-        let LabelledFacet { plane, style, .. } = *complex.facet_of(triangle);
-        if complex.is_flat(style) {
+        let LabelledFacet {
+            plane,
+            attributes: style,
+            ..
+        } = *complex.facet_of(triangle);
+        if complex.is_planar(style) {
             for &corner in corners {
                 let first = *planes[corner as usize].get_or_insert(plane);
                 has_several[corner as usize] |= first != plane && first != plane.flipped();

@@ -76,8 +76,7 @@ impl Bounds {
 
     /// Whether an infinite line meets the box: a separating-axis test on the cross products of
     /// `direction` with the three axes.
-    // RENAME: intersects_line
-    pub fn meets_line(&self, point: Vec3, direction: Vec3) -> bool {
+    pub fn intersects_line(&self, point: Vec3, direction: Vec3) -> bool {
         let (magnitudes, half) = (direction.abs(), self.size() * 0.5);
         direction
             .cross(self.center() - point)

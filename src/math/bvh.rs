@@ -48,11 +48,10 @@ impl Bvh {
     }
 
     /// Visits each item whose box a segment meets.
-    // RENAME: along_segment
-    pub fn along(&self, [from, to]: [Vec3; 2], visit: impl FnMut(u32)) {
+    pub fn along_segment(&self, [from, to]: [Vec3; 2], visit: impl FnMut(u32)) {
         let span = Bounds::of([from, to]);
         self.search(
-            |bounds| bounds.overlaps(&span) && bounds.meets_line(from, to - from),
+            |bounds| bounds.overlaps(&span) && bounds.intersects_line(from, to - from),
             visit,
         );
     }

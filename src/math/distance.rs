@@ -21,8 +21,7 @@ pub fn distance_to_triangle(point: Vec3, [a, b, c]: [Vec3; 3]) -> f64 {
 
 /// The coefficients of the combination of two vectors that is nearest to `offset`. `None` if they
 /// are parallel.
-// RENAME: least_squares_step
-pub fn nearest_step([first, second]: [Vec3; 2], offset: Vec3) -> Option<Vec2> {
+pub fn least_squares_step([first, second]: [Vec3; 2], offset: Vec3) -> Option<Vec2> {
     let normal = first.cross(second);
     let step = Vec2::new(
         offset.cross(second).dot(normal),
@@ -39,8 +38,7 @@ pub fn distance_to_segment(point: Vec3, from: Vec3, to: Vec3) -> f64 {
 
 /// The point of the first segment where it crosses the second, if they pass within `tolerance`.
 /// `None` also if an end of either is that near the other, which is a touch and not a crossing.
-// RENAME: segment_crossing
-pub fn closest_approach(first: [Vec3; 2], second: [Vec3; 2], tolerance: f64) -> Option<Vec3> {
+pub fn segment_crossing(first: [Vec3; 2], second: [Vec3; 2], tolerance: f64) -> Option<Vec3> {
     let ends_on = |ends: [Vec3; 2], [from, to]: [Vec3; 2]| {
         ends.iter()
             .any(|&end| distance_to_segment(end, from, to) <= tolerance)

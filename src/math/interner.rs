@@ -15,8 +15,7 @@ impl<K> Default for Interner<K> {
 
 impl<K: Eq + Hash> Interner<K> {
     /// The key's index in `values`. A new key appends its `value`.
-    // RENAME: intern
-    pub fn number<V>(&mut self, key: K, values: &mut Vec<V>, value: impl FnOnce(&K) -> V) -> u32 {
+    pub fn intern<V>(&mut self, key: K, values: &mut Vec<V>, value: impl FnOnce(&K) -> V) -> u32 {
         *self.0.entry(key).or_insert_with_key(|key| {
             values.push(value(key));
             values.len() as u32 - 1

@@ -75,12 +75,11 @@ impl Interval {
     }
 
     pub fn square(self) -> Self {
-        self.abs().through(|value| value * value)
+        self.abs().map_monotonic(|value| value * value)
     }
 
     /// The image under a function that is monotonic on this interval.
-    // RENAME: map_monotonic
-    pub fn through(self, function: impl Fn(f64) -> f64) -> Self {
+    pub fn map_monotonic(self, function: impl Fn(f64) -> f64) -> Self {
         let (first, second) = (function(self.low), function(self.high));
         if first <= second {
             Self::rounded(first, second)
@@ -93,7 +92,7 @@ impl Interval {
         if self.contains(0.0) {
             Self::ALL
         } else {
-            self.through(f64::recip)
+            self.map_monotonic(f64::recip)
         }
     }
 

@@ -19,7 +19,9 @@ pub use bounds::Bounds;
 pub use bvh::Bvh;
 pub use cluster::{cluster_points, first_members, weld_points};
 pub use disjoint_sets::DisjointSets;
-pub use distance::{closest_approach, distance_to_segment, distance_to_triangle, nearest_step};
+pub use distance::{
+    distance_to_segment, distance_to_triangle, least_squares_step, segment_crossing,
+};
 pub use exact::{
     ExactPlane, POINT_ERROR, PlaneVertex, estimate_vertex, handedness, vertex_in_front,
 };
@@ -52,8 +54,7 @@ pub fn ascending([from, to]: [u32; 2]) -> [u32; 2] {
 }
 
 /// The unit vector at an angle in radians.
-// RENAME: unit_at
-pub fn spoke_at(angle: f64) -> Vec2 {
+pub fn unit_at(angle: f64) -> Vec2 {
     let (sin, cos) = libm::sincos(angle);
     Vec2::new(cos, sin)
 }
@@ -65,8 +66,7 @@ pub fn angle_of(direction: Vec2) -> f64 {
 
 /// An upper bound on how much `matrix` lengthens a vector. It is rounded to single precision, so
 /// that every rotation gives exactly 1 and rotating a part does not change its cache key.
-// RENAME: max_stretch_of
-pub fn stretch_of(matrix: &Mat3) -> f64 {
+pub fn max_stretch_of(matrix: &Mat3) -> f64 {
     let squared = (matrix.transpose() * *matrix).abs();
     let bound = (squared.x_axis + squared.y_axis + squared.z_axis)
         .max_element()

@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::hull::hull;
 use super::minkowski::minkowski;
-use super::profiles::{self, Corners, Lettering, leaf_of, union_with_attributes_of};
+use super::profiles::{self, CornerJoin, TextOutlines, leaf_of, union_with_attributes_of};
 use super::sweeps::{self, Extrude, Revolve};
-use super::{Drawing, Fit, Source, TessellationError};
+use super::{BoundsFit, Drawing, LeafGeometry, TessellationError};
 use crate::brep::Brep;
 use crate::kernel::{Csg, KernelError};
 
@@ -30,7 +30,7 @@ pub enum Derivation {
     /// Two operands.
     Minkowski,
     /// One operand.
-    Offset { distance: f64, corners: Corners },
+    Offset { distance: f64, corners: CornerJoin },
     /// One operand, cut at this height.
     Section(f64),
     /// One operand.
@@ -38,11 +38,11 @@ pub enum Derivation {
     /// Any number of operands.
     Fill,
     /// No operands.
-    Text(Arc<Lettering>),
+    Text(Arc<TextOutlines>),
     /// No operands.
     Drawing(Arc<Drawing>),
     /// One operand.
-    Fit(Fit),
+    Fit(BoundsFit),
     /// One operand, a profile.
     FillHoles,
 }
@@ -64,7 +64,7 @@ impl Derivation {
         &self,
         operands: &[Arc<Brep>],
         tolerance: f64,
-    ) -> Result<Csg<Source>, DeriveError> {
+    ) -> Result<Csg<LeafGeometry>, DeriveError> {
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
             Self::Sweep => sweeps::sweep(&operands[0], &operands[1], tolerance),
@@ -118,8 +118,7 @@ pub enum DeriveError {
         message: String,
         hint: String,
     },
-    // RENAME: Tessellation
-    Faceting(TessellationError),
+    Tessellation(TessellationError),
 }
 
 impl DeriveError {
@@ -133,12 +132,12 @@ impl DeriveError {
 
 impl From<TessellationError> for DeriveError {
     fn from(error: TessellationError) -> Self {
-        Self::Faceting(error)
+        Self::Tessellation(error)
     }
 }
 
 impl From<KernelError> for DeriveError {
     fn from(error: KernelError) -> Self {
-        Self::Faceting(error.into())
+        Self::Tessellation(error.into())
     }
 }

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::profiles::{Contours, FillRule, leaf_of, union_with_attributes_of};
 use super::tessellation::{MAX_SOLID_FACETS, max_stretch, segments_for};
-use super::{DeriveError, Source, TessellationError};
-use crate::geometry::{Curve, Gauge, MOST_CHORDS, Spline};
+use super::{DeriveError, LeafGeometry, TessellationError};
+use crate::geometry::{Curve, MAX_CHORDS, Spline, ToleranceMetric};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, Vec2, Vec3};
 
@@ -29,15 +29,12 @@ pub struct Figure {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Stroke {
     pub ends: [Vec2; 2],
-    // RENAME: curve
-    pub course: Course,
+    pub curve: StrokeCurve,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
-// RENAME: StrokeCurve
-pub enum Course {
-    // RENAME: Line
-    Straight,
+pub enum StrokeCurve {
+    Line,
     /// An arc of the unit circle in a frame, between two angles in radians.
     Arc(Box<Affine>, [f64; 2]),
     Spline(Arc<Spline>),
@@ -47,7 +44,7 @@ impl Stroke {
     pub fn line(from: Vec2, to: Vec2) -> Self {
         Self {
             ends: [from, to],
-            course: Course::Straight,
+            curve: StrokeCurve::Line,
         }
     }
 
@@ -62,7 +59,7 @@ impl Stroke {
         );
         Self {
             ends: angles.map(|angle| on_circle(&frame, angle)),
-            course: Course::Arc(frame.into(), angles),
+            curve: StrokeCurve::Arc(frame.into(), angles),
         }
     }
 
@@ -70,22 +67,26 @@ impl Stroke {
         let ends = spline.knots().domain().map(|end| spline.at(end).truncate());
         Self {
             ends,
-            course: Course::Spline(Arc::new(spline)),
+            curve: StrokeCurve::Spline(Arc::new(spline)),
         }
     }
 
     /// `placement` keeps the plane z = 0.
     pub fn transformed(&self, placement: &Affine) -> Self {
-        let course = match &self.course {
-            Course::Straight => Course::Straight,
-            Course::Arc(frame, angles) => Course::Arc((*placement * **frame).into(), *angles),
-            Course::Spline(spline) => Course::Spline(Arc::new(spline.transformed(placement))),
+        let course = match &self.curve {
+            StrokeCurve::Line => StrokeCurve::Line,
+            StrokeCurve::Arc(frame, angles) => {
+                StrokeCurve::Arc((*placement * **frame).into(), *angles)
+            }
+            StrokeCurve::Spline(spline) => {
+                StrokeCurve::Spline(Arc::new(spline.transformed(placement)))
+            }
         };
         Self {
             ends: self
                 .ends
                 .map(|end| placement.transform_point3(end.extend(0.0)).truncate()),
-            course,
+            curve: course,
         }
     }
 
@@ -105,9 +106,9 @@ impl Stroke {
                 Ok(())
             }
         };
-        let curve = match &self.course {
-            Course::Straight => Curve::Straight,
-            Course::Arc(frame, [start, end]) => {
+        let curve = match &self.curve {
+            StrokeCurve::Line => Curve::Line,
+            StrokeCurve::Arc(frame, [start, end]) => {
                 let radius = max_stretch(Mat3 {
                     z_axis: Vec3::ZERO,
                     ..frame.matrix3
@@ -119,10 +120,10 @@ impl Stroke {
                 points.extend((1..count as u32).map(|step| on_circle(frame, angle(step))));
                 Curve::Circle(**frame)
             }
-            Course::Spline(spline) => {
+            StrokeCurve::Spline(spline) => {
                 let samples = spline
-                    .divide(Gauge::new(Mat3::IDENTITY, tolerance))
-                    .ok_or(TessellationError::TooManyFacets(MOST_CHORDS))?;
+                    .tessellate(ToleranceMetric::new(Mat3::IDENTITY, tolerance))
+                    .ok_or(TessellationError::TooManyFacets(MAX_CHORDS))?;
                 check(samples.len() as u64)?;
                 let inner = &samples[1..samples.len() - 1];
                 points.extend(inner.iter().map(|sample| sample.point.truncate()));
@@ -141,7 +142,7 @@ fn on_circle(frame: &Affine, angle: f64) -> Vec2 {
 }
 
 impl Drawing {
-    pub fn profile(&self, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+    pub fn profile(&self, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
         let (mut leaves, mut budget) = (Vec::new(), MAX_SOLID_FACETS.get() as u64);
         for figure in &self.figures {
             let mut contours = Contours::default();

@@ -4,33 +4,31 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::Source;
+use super::LeafGeometry;
 use crate::brep::Brep;
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, Bounds, Vec3, resolution_of};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
-// RENAME: BoundsFit
-pub enum Fit {
+pub enum BoundsFit {
     /// Scales about the origin to `size`. An axis with no positive size stays, or if it `follows`,
     /// is scaled as the one with the largest size is.
     Resize { size: Vec3, follows: [bool; 3] },
     /// Moves along y until this fraction of the bounds is below y = 0.
-    // RENAME: AlignY
-    Level(f64),
+    AlignY(f64),
 }
 
-impl Fit {
-    pub fn apply(&self, shape: &Arc<Brep>) -> Csg<Source> {
+impl BoundsFit {
+    pub fn apply(&self, shape: &Arc<Brep>) -> Csg<LeafGeometry> {
         let bounds = shape.bounds();
         let node = if bounds.is_empty() {
             CsgNode::Operation(Operator::Union, Vec::new())
         } else {
-            let geometry = Source::Built(Arc::clone(shape));
+            let geometry = LeafGeometry::Built(Arc::clone(shape));
             CsgNode::Leaf(Leaf {
                 geometry,
                 placement: self.placement(&bounds),
-                paint: Attributes::default(),
+                attributes: Attributes::default(),
             })
         };
         Csg { nodes: vec![node] }
@@ -39,7 +37,7 @@ impl Fit {
     fn placement(&self, bounds: &Bounds) -> Affine {
         let extent = bounds.size();
         match *self {
-            Self::Level(fraction) => {
+            Self::AlignY(fraction) => {
                 Affine::from_translation(Vec3::NEG_Y * (bounds.min.y + fraction * extent.y))
             }
             Self::Resize { size, follows } => {

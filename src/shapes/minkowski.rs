@@ -12,17 +12,17 @@ use rayon::prelude::*;
 
 use super::hull::{HullBuilder, HullPoint, PointCloud, Polytope};
 use super::profiles::{Contours, FillRule, ProfileBoundary, is_horizontal, leaf_of};
-use super::{DeriveError, Source};
+use super::{DeriveError, LeafGeometry};
 use crate::brep::{Brep, HalfEdge, VOID};
 use crate::geometry::{Mesh, MeshFacet};
 use crate::kernel::{Attributes, Leaf};
-use crate::limits::{Cap, Limit};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, Bounds, DisjointSets, Jagged, Vec3, resolution_of};
 
 /// Limits that keep two detailed shapes from filling the memory: pairs of pieces, and of their
 /// corners.
-const MAX_HULLS: Cap = Limit::Facets.scaling(1_000_000);
-const MAX_VERTEX_PAIRS: Cap = Limit::Facets.scaling(20_000_000);
+const MAX_HULLS: ScaledLimit = Limit::Facets.scaling(1_000_000);
+const MAX_VERTEX_PAIRS: ScaledLimit = Limit::Facets.scaling(20_000_000);
 
 /// In radians. It covers the rounding of the cones, so that parallel faces meet.
 const CONE_MARGIN: f64 = 1e-6;
@@ -47,7 +47,7 @@ struct Summand<'a> {
 pub fn minkowski(
     shapes: [&Arc<Brep>; 2],
     tolerance: f64,
-) -> Result<Vec<Leaf<Source>>, DeriveError> {
+) -> Result<Vec<Leaf<LeafGeometry>>, DeriveError> {
     let is_flat = shapes.iter().all(|shape| is_horizontal(shape));
     let terms = shapes.map(|shape| Summand::new(shape, is_flat));
     let [one, other] = &terms;
@@ -75,7 +75,7 @@ pub fn minkowski(
     let leaf = |geometry, placement| Leaf {
         geometry,
         placement,
-        paint: Attributes::default(),
+        attributes: Attributes::default(),
     };
     let (mut contours, mut leaves) = (Contours::default(), Vec::new());
     if is_flat {
@@ -112,9 +112,9 @@ pub fn minkowski(
     {
         leaves.extend(hull?);
     }
-    for (shape, at) in copies.filter(|(shape, _)| !shape.complex().fills.is_empty()) {
+    for (shape, at) in copies.filter(|(shape, _)| !shape.complex().regions.is_empty()) {
         leaves.push(leaf(
-            Source::Mesh(Arc::new(skin(shape))),
+            LeafGeometry::Mesh(Arc::new(skin(shape))),
             Affine::from_translation(at),
         ));
     }
@@ -149,7 +149,7 @@ fn sum_of_pieces<'a>(
     Ok(HullBuilder::new(hull_points))
 }
 
-fn too_many_pairs(pairs: Cap) -> DeriveError {
+fn too_many_pairs(pairs: ScaledLimit) -> DeriveError {
     DeriveError::new(
         format!(
             "the operands of `minkowski` have too many facets between them, in more pairs than {pairs}"
@@ -159,7 +159,8 @@ fn too_many_pairs(pairs: Cap) -> DeriveError {
 }
 
 fn is_all_faces(shape: &Brep) -> bool {
-    shape.complex().marks.is_empty() && shape.complex().segments.iter().all(|segment| !segment.kept)
+    shape.complex().isolated_vertices.is_empty()
+        && shape.complex().segments.iter().all(|segment| !segment.kept)
 }
 
 fn is_all_regions(shape: &Brep) -> bool {
@@ -168,7 +169,7 @@ fn is_all_regions(shape: &Brep) -> bool {
         && complex
             .triangle_facets
             .iter()
-            .all(|&facet| complex.facets[facet as usize].fills != [VOID; 2])
+            .all(|&facet| complex.facets[facet as usize].labels != [VOID; 2])
 }
 
 /// The outer skin alone, so that no material or partition of an operand shows in the sum.
@@ -186,7 +187,7 @@ fn skin(shape: &Brep) -> Mesh {
     };
     for (triangle, &[a, b, c]) in complex.triangles.iter().enumerate() {
         let facet = complex.facet_of(triangle);
-        let (corners, plane) = match facet.fills.map(|label| label == VOID) {
+        let (corners, plane) = match facet.labels.map(|label| label == VOID) {
             [false, true] => ([a, b, c], facet.plane),
             [true, false] => ([a, c, b], facet.plane.flipped()),
             _ => continue,
@@ -194,7 +195,7 @@ fn skin(shape: &Brep) -> Mesh {
         mesh.polygons.push(corners);
         mesh.facets.push(MeshFacet {
             plane,
-            surface: facet.style,
+            surface: facet.attributes,
         });
     }
     mesh
@@ -237,7 +238,11 @@ impl ConvexVertex {
 impl<'a> Summand<'a> {
     /// If the whole sum `is_flat`, a face's boundary is its boundary.
     fn new(shape: &'a Brep, is_flat: bool) -> Self {
-        let (complex, cycles, cloud) = (shape.complex(), shape.rings(), PointCloud::new(shape));
+        let (complex, cycles, cloud) = (
+            shape.complex(),
+            shape.radial_cycles(),
+            PointCloud::new(shape),
+        );
         let mut pieces = Jagged::default();
         if let Some(corners) = convex_corners(&cloud) {
             pieces.push(corners);
@@ -257,7 +262,7 @@ impl<'a> Summand<'a> {
         let wires = complex.segments.iter().filter(|segment| segment.kept);
         wires.for_each(|segment| pieces.push(segment.ends.map(ConvexVertex::unconstrained)));
         complex
-            .marks
+            .isolated_vertices
             .iter()
             .for_each(|vertex| pieces.push([ConvexVertex::unconstrained(vertex.point)]));
         Self {
@@ -337,7 +342,7 @@ fn convex_corners(cloud: &PointCloud) -> Option<Vec<ConvexVertex>> {
 fn add_faces(shape: &Brep, pieces: &mut Jagged<ConvexVertex>) {
     let (complex, cycles, resolution) = (
         shape.complex(),
-        shape.rings(),
+        shape.radial_cycles(),
         resolution_of(&shape.bounds()),
     );
     let mut faces = DisjointSets::new(complex.triangles.len());
@@ -351,7 +356,7 @@ fn add_faces(shape: &Brep, pieces: &mut Jagged<ConvexVertex>) {
     let faces = Jagged::collect(count, numbers.into_iter().zip(0..complex.triangles.len()));
     for face in faces
         .iter()
-        .filter(|face| complex.facet_of(face[0]).fills.contains(&VOID))
+        .filter(|face| complex.facet_of(face[0]).labels.contains(&VOID))
     {
         let mut used: Vec<u32> = face
             .iter()

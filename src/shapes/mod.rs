@@ -5,6 +5,7 @@ mod drawing;
 mod fitting;
 mod hull;
 mod implicit;
+mod lower_dimensional;
 mod minkowski;
 mod polygon;
 mod polyhedron;
@@ -17,21 +18,22 @@ mod sweeps;
 mod tessellation;
 #[cfg(test)]
 mod tests;
-mod thin;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 pub use derivation::{Derivation, DeriveError};
-pub use drawing::{Course, Drawing, Figure, Stroke};
-pub use fitting::Fit;
+pub use drawing::{Drawing, Figure, Stroke, StrokeCurve};
+pub use fitting::BoundsFit;
 pub use implicit::{Function, Implicit, Tape};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
-pub use splines::{Coil, Freeform, Network, NetworkError, Strand, spanning_normal};
-pub use sweeps::{Extrude, MOST_SIDES_OF_A_POLYGON, Revolve, Steps};
-pub use tessellation::{TessellationError, facet};
+pub use splines::{
+    CurveNetwork, Freeform, HelicalArc, NetworkCurve, NetworkError, spanning_normal,
+};
+pub use sweeps::{Extrude, MAX_POLYGON_SIDES, Revolve, StepCount};
+pub use tessellation::{TessellationError, tessellate};
 
 use crate::brep::Brep;
 use crate::geometry::Mesh;
@@ -39,8 +41,7 @@ use crate::math::{Plane, Vec3};
 
 /// How finely a curved primitive is tessellated. Counts are at least 3.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-// RENAME: Tessellation
-pub enum Faceting {
+pub enum Tessellation {
     /// As the tolerance requires, after all transforms.
     ByTolerance,
     /// This many segments around the axis, with a vertex on +x.
@@ -60,30 +61,26 @@ pub enum Primitive {
     },
     Sphere {
         radius: f64,
-        // RENAME: tessellation
-        faceting: Faceting,
+        tessellation: Tessellation,
     },
     /// Around the z axis, from `heights[0]` up to `heights[1]`. Equal radii make a cylinder.
     Cone {
         radii: [f64; 2],
         heights: [f64; 2],
-        // RENAME: tessellation
-        faceting: Faceting,
+        tessellation: Tessellation,
     },
     /// About the z axis. It has no hole if `minor` is `major` or more.
     Torus {
         major: f64,
         minor: f64,
-        // RENAME: tessellation
-        faceting: Faceting,
+        tessellation: Tessellation,
     },
     Halfspace(Plane),
     Polyhedron(Arc<Polyhedron>),
     /// A disc in the plane z = 0.
     Circle {
         radius: f64,
-        // RENAME: tessellation
-        faceting: Faceting,
+        tessellation: Tessellation,
     },
     Polygon(Arc<Polygon>),
     OpenMesh(Arc<OpenMesh>),
@@ -95,8 +92,7 @@ pub enum Primitive {
 
 /// A leaf of a model before tessellation.
 #[derive(Clone)]
-// RENAME: LeafGeometry
-pub enum Source {
+pub enum LeafGeometry {
     Primitive(Primitive),
     Built(Arc<Brep>),
     /// A solid that is tessellated already.

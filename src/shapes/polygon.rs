@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::math::{
-    Bounds, Bvh, Vec2, Vec3, closest_approach, distance_to_segment, resolution_of, unit_for,
+    Bounds, Bvh, Vec2, Vec3, distance_to_segment, resolution_of, segment_crossing, unit_for,
 };
 
 /// An outline that neither crosses nor touches itself.
@@ -80,12 +80,12 @@ fn first_intersection(corners: &[Vec3], tolerance: f64) -> Option<[usize; 2]> {
         own.any(|end| distance_to_segment(corners[end], from, to) <= tolerance)
     };
     let meet = |a, b| {
-        ends_on(a, b) || ends_on(b, a) || closest_approach(line(a), line(b), tolerance).is_some()
+        ends_on(a, b) || ends_on(b, a) || segment_crossing(line(a), line(b), tolerance).is_some()
     };
     let sides = Bvh::new((0..count).map(|side| Bounds::of(line(side)).padded(tolerance)));
     (0..count).find_map(|side| {
         let mut first = count;
-        sides.along(line(side), |other| {
+        sides.along_segment(line(side), |other| {
             if (side + 1..first).contains(&(other as usize)) && meet(side, other as usize) {
                 first = other as usize;
             }

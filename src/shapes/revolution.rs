@@ -135,8 +135,8 @@ fn add_band(
 }
 
 fn add_cap(mesh: &mut Mesh, ring: VertexRing, height: f64, upwards: bool, is_curved: bool) {
-    if !is_curved && mesh.surfaces.last() != Some(&Surface::Flat) {
-        mesh.surfaces.push(Surface::Flat);
+    if !is_curved && mesh.surfaces.last() != Some(&Surface::Plane) {
+        mesh.surfaces.push(Surface::Plane);
     }
     let mut plane = Plane {
         normal: Vec3::Z,

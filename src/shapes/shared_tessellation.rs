@@ -23,7 +23,7 @@ pub struct PlacedSolid {
 
 pub fn share_tessellation(leaves: &mut [PlacedSolid], resolution: f64) {
     align_spheres(leaves, resolution);
-    let mut classes = classes(leaves, resolution);
+    let classes = classes(leaves, resolution);
     for index in 0..leaves.len() {
         let first = classes.find(index as u32) as usize;
         leaves[first].counts.around = leaves[first].counts.around.max(leaves[index].counts.around);

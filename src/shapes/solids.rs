@@ -1,6 +1,6 @@
 //! The meshes of spheres, cones and tori, each in its own frame.
 
-use super::Faceting;
+use super::Tessellation;
 use super::revolution::{GeneratrixPolyline, GeneratrixSegment, revolve};
 use crate::geometry::{Mesh, Surface, direction_at};
 use crate::math::{Bounds, Vec2};
@@ -62,8 +62,11 @@ impl RevolvedSolid {
         u64::from(counts.around) * u64::from(bands)
     }
 
-    pub fn mesh(&self, faceting: Faceting, counts: SegmentCounts) -> Mesh {
-        let as_openscad = matches!(faceting, Faceting::OpenScad(_) | Faceting::OpenScadFlat(_));
+    pub fn mesh(&self, tessellation: Tessellation, counts: SegmentCounts) -> Mesh {
+        let as_openscad = matches!(
+            tessellation,
+            Tessellation::OpenScad(_) | Tessellation::OpenScadFlat(_)
+        );
         let sides = match *self {
             Self::Sphere { radius } if as_openscad => meridian_without_poles(radius, counts.around),
             Self::Sphere { radius } => meridian(radius, counts.around),
@@ -72,8 +75,8 @@ impl RevolvedSolid {
         };
         let generatrix = GeneratrixPolyline {
             sides,
-            surface: if matches!(faceting, Faceting::OpenScadFlat(_)) {
-                Surface::Flat
+            surface: if matches!(tessellation, Tessellation::OpenScadFlat(_)) {
+                Surface::Plane
             } else {
                 self.surface()
             },

@@ -10,15 +10,18 @@ use rustc_hash::FxHashMap;
 use super::implicit::{Implicit, TooManyCells};
 use super::shared_tessellation::{PlacedSolid, share_tessellation};
 use super::solids::{RevolvedSolid, SegmentCounts};
-use super::{Faceting, Freeform, OpenMesh, Polygon, Polyhedron, Primitive, Source, thin};
-use crate::geometry::{Gauge, Mesh};
+use super::{
+    Freeform, LeafGeometry, OpenMesh, Polygon, Polyhedron, Primitive, Tessellation,
+    lower_dimensional,
+};
+use crate::geometry::{Mesh, ToleranceMetric};
 use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, PatchMemo};
-use crate::limits::{Cap, Limit};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
 
 /// Limits that keep a mistyped tolerance from filling the memory.
-pub(super) const MAX_SOLID_FACETS: Cap = Limit::Facets.cap();
-const MAX_MODEL_FACETS: Cap = Limit::Facets.scaling(100_000_000);
+pub(super) const MAX_SOLID_FACETS: ScaledLimit = Limit::Facets.cap();
+const MAX_MODEL_FACETS: ScaledLimit = Limit::Facets.scaling(100_000_000);
 
 /// However loose the tolerance, a circle does not become a square.
 const MIN_SEGMENTS: u32 = 8;
@@ -26,7 +29,7 @@ const MIN_SEGMENTS: u32 = 8;
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum TessellationError {
     #[error("the shape needs more facets than {0}")]
-    TooManyFacets(Cap),
+    TooManyFacets(ScaledLimit),
     #[error(transparent)]
     Implicit(#[from] TooManyCells),
     /// From a primitive that had to be cut against itself.
@@ -37,9 +40,8 @@ pub enum TessellationError {
 /// Tessellates every primitive of `model` within `tolerance`. Leaves on one curved surface share
 /// one tessellation, and equal primitives share one mesh. Nodes keep their indices. `memo` caches
 /// the facets of knot spans, and changes no result.
-// RENAME: tessellate
-pub fn facet(
-    mut model: Csg<Source>,
+pub fn tessellate(
+    mut model: Csg<LeafGeometry>,
     tolerance: f64,
     memo: Option<&dyn PatchMemo>,
 ) -> Result<Csg<Geometry>, TessellationError> {
@@ -64,13 +66,13 @@ pub fn facet(
         CsgNode::Leaf(Leaf {
             geometry,
             placement,
-            paint,
+            attributes,
         }) => {
             let geometry = match geometry {
-                Source::Mesh(mesh) => Geometry::Mesh(mesh),
-                Source::Built(brep) => Geometry::Brep(brep),
-                Source::Primitive(Primitive::Halfspace(plane)) => Geometry::Halfspace(plane),
-                Source::Primitive(_) => match in_order.next() {
+                LeafGeometry::Mesh(mesh) => Geometry::Mesh(mesh),
+                LeafGeometry::Built(brep) => Geometry::Brep(brep),
+                LeafGeometry::Primitive(Primitive::Halfspace(plane)) => Geometry::Halfspace(plane),
+                LeafGeometry::Primitive(_) => match in_order.next() {
                     Some(geometry) if !matches!(geometry, Geometry::Mesh(mesh) if mesh.facets.is_empty()) => {
                         geometry.clone()
                     }
@@ -80,7 +82,7 @@ pub fn facet(
             CsgNode::Leaf(Leaf {
                 geometry,
                 placement,
-                paint,
+                attributes,
             })
         }
     };
@@ -89,7 +91,7 @@ pub fn facet(
     })
 }
 
-fn leaves(model: &Csg<Source>) -> impl Iterator<Item = &Leaf<Source>> {
+fn leaves(model: &Csg<LeafGeometry>) -> impl Iterator<Item = &Leaf<LeafGeometry>> {
     model.nodes.iter().filter_map(|node| {
         if let CsgNode::Leaf(leaf) = node {
             Some(leaf)
@@ -101,30 +103,34 @@ fn leaves(model: &Csg<Source>) -> impl Iterator<Item = &Leaf<Source>> {
 
 /// A circle counts as a cylinder of zero height, and so shares the vertex angles of the solids that
 /// it meets.
-fn as_revolved(source: &Source) -> Option<(RevolvedSolid, Faceting)> {
-    let Source::Primitive(primitive) = source else {
+fn as_revolved(source: &LeafGeometry) -> Option<(RevolvedSolid, Tessellation)> {
+    let LeafGeometry::Primitive(primitive) = source else {
         return None;
     };
     match *primitive {
-        Primitive::Sphere { radius, faceting } => {
-            Some((RevolvedSolid::Sphere { radius }, faceting))
-        }
+        Primitive::Sphere {
+            radius,
+            tessellation,
+        } => Some((RevolvedSolid::Sphere { radius }, tessellation)),
         Primitive::Cone {
             radii,
             heights,
-            faceting,
-        } => Some((RevolvedSolid::Cone { radii, heights }, faceting)),
+            tessellation,
+        } => Some((RevolvedSolid::Cone { radii, heights }, tessellation)),
         Primitive::Torus {
             major,
             minor,
-            faceting,
-        } => Some((RevolvedSolid::Torus { major, minor }, faceting)),
-        Primitive::Circle { radius, faceting } => Some((
+            tessellation,
+        } => Some((RevolvedSolid::Torus { major, minor }, tessellation)),
+        Primitive::Circle {
+            radius,
+            tessellation,
+        } => Some((
             RevolvedSolid::Cone {
                 radii: [radius; 2],
                 heights: [0.0; 2],
             },
-            faceting,
+            tessellation,
         )),
         _ => None,
     }
@@ -132,7 +138,7 @@ fn as_revolved(source: &Source) -> Option<(RevolvedSolid, Faceting)> {
 
 /// The segment counts of the leaves that are tessellated by tolerance, in order. Rotates leaves
 /// about their axes so that shared vertices coincide.
-fn choose_counts(model: &mut Csg<Source>, tolerance: f64) -> Vec<SegmentCounts> {
+fn choose_counts(model: &mut Csg<LeafGeometry>, tolerance: f64) -> Vec<SegmentCounts> {
     let (mut free, mut placements) = (Vec::new(), Vec::new());
     for node in &mut model.nodes {
         if let CsgNode::Leaf(Leaf {
@@ -140,7 +146,7 @@ fn choose_counts(model: &mut Csg<Source>, tolerance: f64) -> Vec<SegmentCounts> 
             placement,
             ..
         }) = node
-            && let Some((revolved, Faceting::ByTolerance)) = as_revolved(geometry)
+            && let Some((revolved, Tessellation::ByTolerance)) = as_revolved(geometry)
         {
             free.push(PlacedSolid {
                 solid: revolved,
@@ -219,7 +225,7 @@ pub(super) fn max_stretch(matrix: Mat3) -> f64 {
 /// All that a leaf's geometry depends on.
 enum GeometrySpec<'a> {
     Box(Bounds),
-    RevolvedSolid(RevolvedSolid, Faceting, SegmentCounts),
+    RevolvedSolid(RevolvedSolid, Tessellation, SegmentCounts),
     Polyhedron(&'a Polyhedron),
     Disc {
         radius: f64,
@@ -229,7 +235,7 @@ enum GeometrySpec<'a> {
     OpenMesh(&'a OpenMesh),
     Polyline(&'a [Vec3]),
     Point(Vec3),
-    Freeform(&'a Freeform, Gauge),
+    Freeform(&'a Freeform, ToleranceMetric),
     /// With the tolerance in its own frame.
     Implicit(&'a Implicit, f64),
 }
@@ -240,7 +246,7 @@ enum SpecKey {
     RevolvedSolid(
         std::mem::Discriminant<RevolvedSolid>,
         [u64; 4],
-        Faceting,
+        Tessellation,
         SegmentCounts,
     ),
     Disc(u64, u32),
@@ -253,50 +259,50 @@ enum SpecKey {
 
 impl<'a> GeometrySpec<'a> {
     fn of(
-        leaf: &'a Leaf<Source>,
+        leaf: &'a Leaf<LeafGeometry>,
         tolerance: f64,
         chosen_counts: &mut impl Iterator<Item = SegmentCounts>,
     ) -> Option<Self> {
         let source = &leaf.geometry;
         match source {
-            Source::Primitive(Primitive::Freeform(shape)) => Some(Self::Freeform(
+            LeafGeometry::Primitive(Primitive::Freeform(shape)) => Some(Self::Freeform(
                 shape,
-                Gauge::new(leaf.placement.matrix3, tolerance),
+                ToleranceMetric::new(leaf.placement.matrix3, tolerance),
             )),
-            Source::Primitive(Primitive::Box { min, max }) => Some(Self::Box(Bounds {
+            LeafGeometry::Primitive(Primitive::Box { min, max }) => Some(Self::Box(Bounds {
                 min: *min,
                 max: *max,
             })),
-            Source::Primitive(Primitive::Polyhedron(polyhedron)) => {
+            LeafGeometry::Primitive(Primitive::Polyhedron(polyhedron)) => {
                 Some(Self::Polyhedron(polyhedron))
             }
-            Source::Primitive(Primitive::Polygon(polygon)) => Some(Self::Polygon(polygon)),
-            Source::Primitive(Primitive::OpenMesh(mesh)) => Some(Self::OpenMesh(mesh)),
-            Source::Primitive(Primitive::Polyline(points)) => Some(Self::Polyline(points)),
-            Source::Primitive(Primitive::Implicit(solid)) => {
+            LeafGeometry::Primitive(Primitive::Polygon(polygon)) => Some(Self::Polygon(polygon)),
+            LeafGeometry::Primitive(Primitive::OpenMesh(mesh)) => Some(Self::OpenMesh(mesh)),
+            LeafGeometry::Primitive(Primitive::Polyline(points)) => Some(Self::Polyline(points)),
+            LeafGeometry::Primitive(Primitive::Implicit(solid)) => {
                 // In single precision every rotation has the stretch 1, so rotated copies share a
                 // mesh.
                 let stretch = f64::from(max_stretch(leaf.placement.matrix3) as f32);
                 Some(Self::Implicit(solid, tolerance / stretch))
             }
-            Source::Primitive(Primitive::Point(at)) => Some(Self::Point(*at)),
+            LeafGeometry::Primitive(Primitive::Point(at)) => Some(Self::Point(*at)),
             _ => {
-                let (revolved, faceting) = as_revolved(source)?;
-                let counts = match faceting {
-                    Faceting::ByTolerance => chosen_counts.next()?,
-                    Faceting::Segments(count)
-                    | Faceting::OpenScad(count)
-                    | Faceting::OpenScadFlat(count) => SegmentCounts {
+                let (revolved, tessellation) = as_revolved(source)?;
+                let counts = match tessellation {
+                    Tessellation::ByTolerance => chosen_counts.next()?,
+                    Tessellation::Segments(count)
+                    | Tessellation::OpenScad(count)
+                    | Tessellation::OpenScadFlat(count) => SegmentCounts {
                         around: count.max(3),
                         tube: count.max(3),
                     },
                 };
                 Some(match *source {
-                    Source::Primitive(Primitive::Circle { radius, .. }) => Self::Disc {
+                    LeafGeometry::Primitive(Primitive::Circle { radius, .. }) => Self::Disc {
                         radius,
                         segments: counts.around,
                     },
-                    _ => Self::RevolvedSolid(revolved, faceting, counts),
+                    _ => Self::RevolvedSolid(revolved, tessellation, counts),
                 })
             }
         }
@@ -307,7 +313,7 @@ impl<'a> GeometrySpec<'a> {
             Self::Box(Bounds { min, max }) => {
                 SpecKey::Box([min, max].map(|at| at.to_array().map(f64::to_bits)))
             }
-            Self::RevolvedSolid(revolved, faceting, counts) => {
+            Self::RevolvedSolid(revolved, tessellation, counts) => {
                 let sizes = match revolved {
                     RevolvedSolid::Sphere { radius } => [radius, 0.0, 0.0, 0.0],
                     RevolvedSolid::Cone { radii, heights } => {
@@ -318,7 +324,7 @@ impl<'a> GeometrySpec<'a> {
                 SpecKey::RevolvedSolid(
                     std::mem::discriminant(&revolved),
                     sizes.map(f64::to_bits),
-                    faceting,
+                    tessellation,
                     counts,
                 )
             }
@@ -343,17 +349,17 @@ impl<'a> GeometrySpec<'a> {
         );
         Ok(match *self {
             Self::Box(bounds) => solid(Mesh::cuboid(bounds)),
-            Self::RevolvedSolid(revolved, faceting, counts) => {
-                solid(revolved.mesh(faceting, counts))
+            Self::RevolvedSolid(revolved, tessellation, counts) => {
+                solid(revolved.mesh(tessellation, counts))
             }
             Self::Polyhedron(polyhedron) => solid(polyhedron.mesh()),
-            Self::Disc { radius, segments } => built(thin::disc(radius, segments)),
-            Self::Polygon(polygon) => built(thin::polygon(polygon)),
-            Self::OpenMesh(mesh) => built(thin::sheet(&mesh.mesh())?),
-            Self::Polyline(points) => built(thin::polyline(points)?),
+            Self::Disc { radius, segments } => built(lower_dimensional::disc(radius, segments)),
+            Self::Polygon(polygon) => built(lower_dimensional::polygon(polygon)),
+            Self::OpenMesh(mesh) => built(lower_dimensional::sheet(&mesh.mesh())?),
+            Self::Polyline(points) => built(lower_dimensional::polyline(points)?),
             Self::Freeform(shape, metric) => built(shape.tessellate(metric, memo)?),
             Self::Implicit(implicit, tolerance) => solid(implicit.mesh(tolerance)?),
-            Self::Point(at) => built(thin::point(at)),
+            Self::Point(at) => built(lower_dimensional::point(at)),
         })
     }
 

@@ -45,11 +45,11 @@ fn try_tessellate(
     tolerance: f64,
 ) -> Result<Vec<(Arc<Mesh>, Affine)>, TessellationError> {
     let node = |(primitive, placement): &(Primitive, Affine)| {
-        let geometry = Source::Primitive(primitive.clone());
+        let geometry = LeafGeometry::Primitive(primitive.clone());
         CsgNode::Leaf(Leaf {
             geometry,
             placement: *placement,
-            paint: Attributes::default(),
+            attributes: Attributes::default(),
         })
     };
     let mesh = |node| match node {
@@ -60,7 +60,7 @@ fn try_tessellate(
         }) => (mesh, placement),
         _ => panic!("the leaf is no mesh"),
     };
-    Ok(facet(
+    Ok(tessellate(
         Csg {
             nodes: leaves.iter().map(node).collect(),
         },
@@ -83,7 +83,7 @@ fn mesh_of(primitive: Primitive) -> Arc<Mesh> {
 fn sphere(radius: f64) -> Primitive {
     Primitive::Sphere {
         radius,
-        faceting: Faceting::ByTolerance,
+        tessellation: Tessellation::ByTolerance,
     }
 }
 
@@ -91,7 +91,7 @@ fn cone(radii: [f64; 2], heights: [f64; 2]) -> Primitive {
     Primitive::Cone {
         radii,
         heights,
-        faceting: Faceting::ByTolerance,
+        tessellation: Tessellation::ByTolerance,
     }
 }
 
@@ -99,7 +99,7 @@ fn torus(major: f64, minor: f64) -> Primitive {
     Primitive::Torus {
         major,
         minor,
-        faceting: Faceting::ByTolerance,
+        tessellation: Tessellation::ByTolerance,
     }
 }
 
@@ -136,30 +136,30 @@ fn solids_are_closed_and_have_their_volume() {
 #[test]
 fn any_fixed_count_gives_a_closed_mesh_with_a_vertex_on_x() {
     for count in 3..20 {
-        for faceting in [
-            Faceting::Segments(count),
-            Faceting::OpenScad(count),
-            Faceting::OpenScadFlat(count),
+        for tessellation in [
+            Tessellation::Segments(count),
+            Tessellation::OpenScad(count),
+            Tessellation::OpenScadFlat(count),
         ] {
             for primitive in [
                 Primitive::Sphere {
                     radius: 2.0,
-                    faceting,
+                    tessellation,
                 },
                 Primitive::Cone {
                     radii: [2.0, 1.0],
                     heights: [0.0, 1.0],
-                    faceting,
+                    tessellation,
                 },
                 Primitive::Torus {
                     major: 3.0,
                     minor: 1.0,
-                    faceting,
+                    tessellation,
                 },
                 Primitive::Torus {
                     major: 1.0,
                     minor: 2.0,
-                    faceting,
+                    tessellation,
                 },
             ] {
                 let mesh = mesh_of(primitive);
@@ -170,8 +170,8 @@ fn any_fixed_count_gives_a_closed_mesh_with_a_vertex_on_x() {
                         .any(|point| point.x > 0.0 && point.y == 0.0)
                 );
                 assert_eq!(
-                    mesh.surfaces == [Surface::Flat],
-                    faceting == Faceting::OpenScadFlat(count)
+                    mesh.surfaces == [Surface::Plane],
+                    tessellation == Tessellation::OpenScadFlat(count)
                 );
             }
         }
@@ -182,7 +182,7 @@ fn any_fixed_count_gives_a_closed_mesh_with_a_vertex_on_x() {
 fn an_openscad_sphere_has_caps_for_poles() {
     let mesh = mesh_of(Primitive::Sphere {
         radius: 1.0,
-        faceting: Faceting::OpenScad(5),
+        tessellation: Tessellation::OpenScad(5),
     });
     assert_eq!(
         (mesh.points.len(), mesh.facets.len(), mesh.surfaces.len()),
@@ -292,7 +292,7 @@ fn absurd_counts_are_refused_before_any_work() {
     let rod = Primitive::Cone {
         radii: [1.0; 2],
         heights: [0.0, 1.0],
-        faceting: Faceting::Segments(u32::MAX),
+        tessellation: Tessellation::Segments(u32::MAX),
     };
     for (primitive, tolerance) in [
         (sphere(100.0), 1e-12),

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::brep::api::Face;
 use crate::brep::{Brep, Material};
-use crate::export::{Palette, Side, shade, skins};
+use crate::export::{Palette, TriangleSide, shade, skins};
 use crate::math::{Bounds, Interner, Vec3};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -32,7 +32,7 @@ struct Encoder<'a> {
 
 struct Contents<'a> {
     part: Part<'a>,
-    sides: Vec<Side>,
+    sides: Vec<TriangleSide>,
     bounds: Bounds,
 }
 
@@ -100,7 +100,7 @@ impl<'a> Encoder<'a> {
             bounds: Bounds::EMPTY,
         };
         self.interner
-            .number(part, &mut self.parts, |part| contents(part.clone())) as usize
+            .intern(part, &mut self.parts, |part| contents(part.clone())) as usize
     }
 
     /// Regions come first, so each has its id as its number.
@@ -116,7 +116,8 @@ impl<'a> Encoder<'a> {
                 .iter()
                 .map(|&triangle| triangle as usize);
             self.parts[part].sides.extend(
-                triangles.map(|triangle| Side::new(triangle, topology.is_turned[triangle])),
+                triangles
+                    .map(|triangle| TriangleSide::new(triangle, topology.is_reversed[triangle])),
             );
         }
         for contents in &mut self.parts {
@@ -147,7 +148,7 @@ impl<'a> Encoder<'a> {
                 .into_iter()
                 .for_each(|part| self.draw(&points, part, &mut edges));
         }
-        for isolated in &brep.complex().marks {
+        for isolated in &brep.complex().isolated_vertices {
             let part = self.number(Part::Points(
                 isolated.tags.iter().map(|tag| &**tag).collect(),
             ));
@@ -227,7 +228,7 @@ impl<'a> Encoder<'a> {
             Part::Region(id) => (
                 "region",
                 &[][..],
-                self.brep.complex().fills[*id as usize].material.as_ref(),
+                self.brep.complex().regions[*id as usize].material.as_ref(),
             ),
             Part::Sheets(tags, material) => ("sheets", &tags[..], *material),
             Part::Wires(tags) => ("wires", &tags[..], None),

@@ -353,7 +353,7 @@ fn unsuitable_operands_are_located_errors() {
         "in the plane z = 0",
     );
     refused("box(1).extrude(1)", "not a solid");
-    refused("rectangle(1).rotate([90, 0, 0]).extrude(1)", "upright");
+    refused("rectangle(1).rotate([90, 0, 0]).extrude(1)", "vertical");
     refused(
         "rectangle(1).extrude(1, twist=1e12)",
         "more facets than the limit of 10000000",

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::geometry::carrier_of;
+use super::geometry::facet_surface_of;
 use super::{Brep, Curve, Face, Vertex};
 use crate::brep::{self, WireAttributes};
 
@@ -89,9 +89,9 @@ impl<'a> Edge<'a> {
                 .map(|attributes| Curve::of(&attributes.curve)),
             self.surface_triangles(),
         ) {
-            (None | Some(Curve::Line), Some(triangles)) => {
-                Curve::between(triangles.map(|triangle| carrier_of(complex, triangle as usize)))
-            }
+            (None | Some(Curve::Line), Some(triangles)) => Curve::between(
+                triangles.map(|triangle| facet_surface_of(complex, triangle as usize)),
+            ),
             (curve, _) => curve.unwrap_or(Curve::Line),
         }
     }
@@ -109,7 +109,7 @@ impl<'a> Edge<'a> {
     }
 
     fn attributes(self) -> Option<&'a WireAttributes> {
-        let attributes = self.brep.topology().edge_styles[self.id as usize]?;
+        let attributes = self.brep.topology().edge_attributes[self.id as usize]?;
         Some(&self.brep.complex.wire_attributes[attributes as usize])
     }
 

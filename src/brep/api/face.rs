@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::geometry::carrier_of;
+use super::geometry::facet_surface_of;
 use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
 use crate::brep::volumes::CompensatedSum;
 use crate::brep::{FaceAttributes, Material};
@@ -65,7 +65,7 @@ impl<'a> Face<'a> {
 
     /// The region behind it, then the one in front. A sheet has the same on both sides, or none.
     pub fn regions(self) -> [Option<Region<'a>>; 2] {
-        let labels = self.brep.topology().fills(&self.brep.complex, self.id);
+        let labels = self.brep.topology().labels(&self.brep.complex, self.id);
         labels.map(|label| {
             Some(Region {
                 brep: self.brep,
@@ -77,8 +77,8 @@ impl<'a> Face<'a> {
     /// The true surface. The normal of a plane points to the face's front.
     pub fn surface(self) -> Surface {
         let triangle = self.triangle_indices()[0] as usize;
-        let (surface, plane) = carrier_of(&self.brep.complex, triangle);
-        let is_reversed = self.brep.topology().is_turned[triangle];
+        let (surface, plane) = facet_surface_of(&self.brep.complex, triangle);
+        let is_reversed = self.brep.topology().is_reversed[triangle];
         Surface::of((surface, if is_reversed { plane.flipped() } else { plane }))
     }
 
@@ -89,7 +89,7 @@ impl<'a> Face<'a> {
             let [b, c] = self
                 .brep
                 .topology()
-                .as_seen_by_face(triangle as usize, [b, c]);
+                .in_face_order(triangle as usize, [b, c]);
             [a, b, c].map(|corner| self.brep.coordinates(corner))
         })
     }
@@ -119,8 +119,9 @@ impl<'a> Face<'a> {
 
     fn attributes(self) -> &'a FaceAttributes {
         let complex = &self.brep.complex;
-        &complex.face_attributes
-            [complex.facet_of(self.triangle_indices()[0] as usize).style as usize]
+        &complex.face_attributes[complex
+            .facet_of(self.triangle_indices()[0] as usize)
+            .attributes as usize]
     }
 }
 

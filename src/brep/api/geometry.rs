@@ -85,16 +85,15 @@ pub enum Curve {
 /// A facet's surface, with the plane that defines it if it is planar.
 pub type FacetSurface<'a> = (&'a geometry::Surface, Plane);
 
-// RENAME: facet_surface_of
-pub fn carrier_of(complex: &Complex, triangle: usize) -> FacetSurface<'_> {
+pub fn facet_surface_of(complex: &Complex, triangle: usize) -> FacetSurface<'_> {
     let facet = complex.facet_of(triangle);
     (
-        &complex.face_attributes[facet.style as usize].surface,
+        &complex.face_attributes[facet.attributes as usize].surface,
         facet.plane,
     )
 }
 
-fn points_and_weights(controls: &[geometry::Control]) -> (Vec<[f64; 3]>, Vec<f64>) {
+fn points_and_weights(controls: &[geometry::ControlPoint]) -> (Vec<[f64; 3]>, Vec<f64>) {
     controls
         .iter()
         .map(|control| (control.point.to_array(), control.weight))
@@ -113,7 +112,7 @@ impl Frame {
 impl Surface {
     pub(super) fn of((surface, plane): FacetSurface) -> Self {
         match *surface {
-            geometry::Surface::Flat => Self::Plane {
+            geometry::Surface::Plane => Self::Plane {
                 normal: plane.normal.to_array(),
                 offset: plane.offset,
             },
@@ -151,17 +150,17 @@ impl Surface {
         }
     }
 
-    fn swept(frame: Affine, swept: &geometry::Swept) -> Self {
+    fn swept(frame: Affine, swept: &geometry::SweptSurface) -> Self {
         match swept {
-            geometry::Swept::Extrusion { curve, direction } => Self::Extrusion {
+            geometry::SweptSurface::Extrusion { curve, direction } => Self::Extrusion {
                 curve: Curve::of(&curve.transformed(&frame)),
                 direction: frame.transform_vector3(*direction).to_array(),
             },
-            geometry::Swept::Revolution(curve) => Self::Revolution {
+            geometry::SweptSurface::Revolution(curve) => Self::Revolution {
                 frame: Frame::of(frame),
                 curve: Curve::of(curve),
             },
-            geometry::Swept::Offset {
+            geometry::SweptSurface::Offset {
                 surface,
                 distance,
                 through,
@@ -177,7 +176,7 @@ impl Surface {
                 distance: *distance,
                 through: through.to_array(),
             },
-            geometry::Swept::Skin { columns, points } => {
+            geometry::SweptSurface::Skin { columns, points } => {
                 let placed = |row: &[Vec3]| {
                     row.iter()
                         .map(|&at| frame.transform_point3(at).to_array())
@@ -197,7 +196,7 @@ impl Surface {
 impl Curve {
     pub(super) fn of(curve: &geometry::Curve) -> Self {
         match curve {
-            geometry::Curve::Straight => Self::Line,
+            geometry::Curve::Line => Self::Line,
             geometry::Curve::Circle(frame) => {
                 Self::ellipse(frame.translation, [frame.x_axis, frame.y_axis])
             }
@@ -215,9 +214,9 @@ impl Curve {
                 }
             }
             geometry::Curve::Section(surface, plane) => {
-                Self::between([(surface, *plane), (&geometry::Surface::Flat, *plane)])
+                Self::between([(surface, *plane), (&geometry::Surface::Plane, *plane)])
             }
-            geometry::Curve::Crossing(surfaces) => {
+            geometry::Curve::Intersection(surfaces) => {
                 let unused = Plane {
                     normal: Vec3::Z,
                     offset: 0.0,
@@ -229,8 +228,8 @@ impl Curve {
 
     pub(super) fn between(surfaces: [FacetSurface; 2]) -> Self {
         let simple = match surfaces {
-            [(geometry::Surface::Flat, plane), (surface, _)]
-            | [(surface, _), (geometry::Surface::Flat, plane)] => Self::section(surface, plane),
+            [(geometry::Surface::Plane, plane), (surface, _)]
+            | [(surface, _), (geometry::Surface::Plane, plane)] => Self::section(surface, plane),
             _ => None,
         };
         simple.unwrap_or_else(|| Self::Intersection(Box::new(surfaces.map(Surface::of))))

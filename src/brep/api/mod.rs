@@ -65,7 +65,7 @@ trait Handle<'a>: Sized {
 impl Brep {
     /// The connected volumes, in the order of their ids.
     pub fn regions(&self) -> impl ExactSizeIterator<Item = Region<'_>> {
-        (0..self.complex.fills.len() as u32).map(|id| Region { brep: self, id })
+        (0..self.complex.regions.len() as u32).map(|id| Region { brep: self, id })
     }
 
     /// The faces, sheets too, in the order of their ids.

@@ -61,7 +61,9 @@ impl<'a> Region<'a> {
 
     /// What it is made of.
     pub fn material(self) -> Option<&'a Material> {
-        self.brep.complex.fills[self.id as usize].material.as_ref()
+        self.brep.complex.regions[self.id as usize]
+            .material
+            .as_ref()
     }
 
     /// The volume within its facets.

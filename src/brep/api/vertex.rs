@@ -44,7 +44,7 @@ impl<'a> Vertex<'a> {
     pub fn tags(self) -> impl ExactSizeIterator<Item = &'a str> {
         let isolated_vertices = self.brep.adjacency().isolated_vertices[self.id as usize].iter();
         let tags = isolated_vertices
-            .flat_map(|&isolated| &self.brep.complex.marks[isolated as usize].tags);
+            .flat_map(|&isolated| &self.brep.complex.isolated_vertices[isolated as usize].tags);
         tags.map(|tag| &**tag).collect::<BTreeSet<_>>().into_iter()
     }
 

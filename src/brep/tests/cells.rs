@@ -236,7 +236,7 @@ fn a_boundary_is_one_edge_as_far_as_its_curve_goes() {
             let ends = [i, i + 1].map(|index| builder.point(on_circle(index, 0.0)));
             builder.complex.segments.push(Segment {
                 ends,
-                style: 1,
+                attributes: 1,
                 kept: false,
             });
         }

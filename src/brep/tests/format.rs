@@ -25,7 +25,7 @@ fn nothing_is_lost() {
 fn the_layout_is_as_documented() {
     let complex = Complex {
         points: vec![Vec3::new(1.0, 0.0, 0.0)],
-        marks: vec![IsolatedVertex {
+        isolated_vertices: vec![IsolatedVertex {
             point: 0,
             tags: vec!["a".into()],
         }],

@@ -29,7 +29,7 @@ impl ComplexBuilder {
         };
         let tags = [vec![], vec!["t".into()]];
         let complex = Complex {
-            fills: (1..=3)
+            regions: (1..=3)
                 .map(|label| RegionAttributes {
                     material: material(label),
                 })
@@ -37,14 +37,14 @@ impl ComplexBuilder {
             face_attributes: tags
                 .clone()
                 .map(|tags| FaceAttributes {
-                    surface: Surface::Flat,
+                    surface: Surface::Plane,
                     material: None,
                     tags,
                 })
                 .into(),
             wire_attributes: tags
                 .map(|tags| WireAttributes {
-                    curve: Curve::Straight,
+                    curve: Curve::Line,
                     tags,
                 })
                 .into(),
@@ -107,8 +107,8 @@ impl ComplexBuilder {
         let [a, b, c] = corners.map(|corner| self.complex.points[corner as usize]);
         let facet = LabelledFacet {
             plane: Plane::through(a, (b - a).cross(c - a)),
-            style: attributes,
-            fills: labels,
+            attributes,
+            labels,
         };
         let number = self
             .complex
@@ -134,7 +134,7 @@ impl ComplexBuilder {
             let ends = [self.point(pair[0]), self.point(pair[1])];
             self.complex.segments.push(Segment {
                 ends,
-                style: 0,
+                attributes: 0,
                 kept: true,
             });
         }
@@ -143,7 +143,7 @@ impl ComplexBuilder {
 
     fn isolated(mut self, at: [i32; 3]) -> Self {
         let point = self.point(at);
-        self.complex.marks.push(IsolatedVertex {
+        self.complex.isolated_vertices.push(IsolatedVertex {
             point,
             tags: vec!["here".into()],
         });

@@ -35,7 +35,7 @@ fn a_floating_sheet_is_in_the_region_around_it() {
     assert_eq!(
         brep.complex()
             .facet_of(brep.complex().triangles.len() - 1)
-            .fills,
+            .labels,
         [2, 2]
     );
     assert_eq!(

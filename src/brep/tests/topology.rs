@@ -29,7 +29,7 @@ pub fn check(brep: &Brep) {
 
     // Turning counter-clockwise about an edge leads from the back of a forward face to its front.
     let label = |coedge: &Coedge, is_after: bool| {
-        topology.fills(brep.complex(), coedge.face)[usize::from(is_after == coedge.is_forward)]
+        topology.labels(brep.complex(), coedge.face)[usize::from(is_after == coedge.is_forward)]
     };
     for coedges in topology.edge_coedges.iter() {
         for (one, next) in coedges.iter().zip(coedges.iter().cycle().skip(1)) {

@@ -33,11 +33,11 @@ fn indices_must_be_in_range() {
         error("triangle", 4)
     );
     assert_eq!(
-        error_after(|complex| complex.facets[2].style = 2),
+        error_after(|complex| complex.facets[2].attributes = 2),
         error("facet", 2)
     );
     assert_eq!(
-        error_after(|complex| complex.facets[1].fills[0] = 4),
+        error_after(|complex| complex.facets[1].labels[0] = 4),
         error("facet", 1)
     );
     assert_eq!(
@@ -45,11 +45,11 @@ fn indices_must_be_in_range() {
         error("segment", 0)
     );
     assert_eq!(
-        error_after(|complex| complex.segments[0].style = 2),
+        error_after(|complex| complex.segments[0].attributes = 2),
         error("segment", 0)
     );
     assert_eq!(
-        error_after(|complex| complex.marks[0].point = 10),
+        error_after(|complex| complex.isolated_vertices[0].point = 10),
         error("mark", 0)
     );
 }
@@ -88,7 +88,7 @@ fn regions_must_be_closed() {
         complex.triangles.extend_from_within(..1);
         complex.triangle_facets.extend_from_within(..1);
     });
-    let mixed = error_after(|complex| complex.facets[0].fills = [VOID, 2]);
+    let mixed = error_after(|complex| complex.facets[0].labels = [VOID, 2]);
     for error in [missing, doubled, mixed] {
         assert!(matches!(error, BrepFault::OpenRegion { .. }), "{error}");
     }
@@ -115,7 +115,7 @@ fn a_region_must_not_be_inside_out() {
         complex
             .facets
             .iter_mut()
-            .for_each(|facet| facet.fills.reverse())
+            .for_each(|facet| facet.labels.reverse())
     });
     assert_eq!(
         error,

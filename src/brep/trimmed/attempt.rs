@@ -128,9 +128,9 @@ impl<'a> AttemptSolver<'a> {
     /// The curve that an edge has as a wire or a seam, unless it is a line.
     fn own_curve(&self, edge: u32) -> Option<&'a Curve> {
         let curve = &self.mesh.complex.wire_attributes
-            [self.topology.edge_styles[edge as usize]? as usize]
+            [self.topology.edge_attributes[edge as usize]? as usize]
             .curve;
-        (*curve != Curve::Straight).then_some(curve)
+        (*curve != Curve::Line).then_some(curve)
     }
 
     /// The surfaces of an edge's faces, and its own curve. `None` if that has no closed form.
@@ -149,7 +149,7 @@ impl<'a> AttemptSolver<'a> {
             }
             // A straight wire, or an edge within one plane, is held by nothing but its own line.
             None if !has_two_surfaces && carriers.are_planar() => {
-                carriers.add_curve(&Curve::Straight, &self.chain(edge))?
+                carriers.add_curve(&Curve::Line, &self.chain(edge))?
             }
             _ => {}
         }
@@ -216,7 +216,7 @@ impl<'a> AttemptSolver<'a> {
         // Up to eight triangles vote by area, so that a sliver's normal does not decide.
         let agreement = |&triangle: &u32| {
             let (projection, plane) = (
-                chart.project(complex.middle_of(triangle as usize))?,
+                chart.project(complex.centroid_of(triangle as usize))?,
                 self.topology.plane_of(complex, triangle as usize),
             );
             Some(projection.normal.dot(plane.normal) * complex.area_of(triangle as usize))

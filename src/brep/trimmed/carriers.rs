@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::precision::Precision;
 use crate::geometry::{Chart, Curve, Spline, Surface};
-use crate::math::{Affine, Bounds, Mat3, Plane, Vec3, spoke_at};
+use crate::math::{Affine, Bounds, Mat3, Plane, Vec3, unit_at};
 
 /// Enough for a cubic through them to deviate by less than 10⁻⁸ of the radius.
 const HELIX_POINTS_PER_TURN: f64 = 160.0;
@@ -39,7 +39,7 @@ impl Carriers<'_> {
     /// Adds the carriers that define `curve` near `points`. `None` if it has no closed form.
     pub fn add_curve(&mut self, curve: &Curve, points: &[Vec3]) -> Option<()> {
         let mut add_surface = |surface: &Surface| {
-            if *surface != Surface::Flat {
+            if *surface != Surface::Plane {
                 self.0.push(Carrier::Surface(Arc::new(Chart::of(
                     surface,
                     points.iter().copied(),
@@ -49,7 +49,7 @@ impl Carriers<'_> {
         };
         match curve {
             // A line is the intersection of two perpendicular planes.
-            Curve::Straight => {
+            Curve::Line => {
                 let (across, up) = (points[points.len() - 1] - points[0])
                     .try_normalize()?
                     .any_orthonormal_pair();
@@ -74,7 +74,7 @@ impl Carriers<'_> {
                 add_surface(surface)?;
                 self.0.push(Carrier::Plane(*plane));
             }
-            Curve::Crossing(surfaces) => surfaces.iter().try_for_each(add_surface)?,
+            Curve::Intersection(surfaces) => surfaces.iter().try_for_each(add_surface)?,
             Curve::Helix(frame) => self
                 .0
                 .push(Carrier::Spline(Arc::new(helix(frame, points)?))),
@@ -240,7 +240,7 @@ fn helix(frame: &Affine, points: &[Vec3]) -> Option<Spline> {
         .collect();
     let points: Vec<Vec3> = turns
         .iter()
-        .map(|&turn| frame.transform_point3(spoke_at(TAU * turn).extend(turn)))
+        .map(|&turn| frame.transform_point3(unit_at(TAU * turn).extend(turn)))
         .collect();
-    Spline::through(&points, &turns).ok()
+    Spline::interpolate(&points, &turns).ok()
 }

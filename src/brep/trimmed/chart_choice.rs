@@ -29,7 +29,7 @@ pub fn chart_of(complex: &Complex, topology: &Topology, face: u32, shifted: bool
         index: face as usize,
         shifted,
     };
-    let attributes = complex.facet_of(face.triangles()[0] as usize).style;
+    let attributes = complex.facet_of(face.triangles()[0] as usize).attributes;
     Some(
         match Chart::of(
             &complex.face_attributes[attributes as usize].surface,
@@ -168,9 +168,9 @@ impl SourceFace<'_> {
         let facet = self
             .complex
             .facet_of(self.topology.face_triangles[neighbour as usize][0] as usize);
-        match &self.complex.face_attributes[facet.style as usize].surface {
+        match &self.complex.face_attributes[facet.attributes as usize].surface {
             // A plane cuts a circle about its normal, and a sphere one about the line of centres.
-            Surface::Flat => Some(facet.plane.transformed(&sphere.frame.inverse()).normal),
+            Surface::Plane => Some(facet.plane.transformed(&sphere.frame.inverse()).normal),
             Surface::Sphere(frame) => sphere.local(frame.translation).try_normalize(),
             // A surface of revolution cuts circles only if its axis passes through the centre.
             Surface::Cylinder(frame)

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_4, TAU};
 
 use crate::geometry::Spline;
-use crate::math::{Vec2, Vec3, angle_of, spoke_at};
+use crate::math::{Vec2, Vec3, angle_of, unit_at};
 
 pub enum EdgeCurve {
     Line([Vec3; 2]),
@@ -24,7 +24,7 @@ impl EdgeCurve {
     /// orientation.
     pub fn principal_axes([a, b]: [Vec3; 2]) -> [Vec3; 2] {
         // `|a cos t + b sin t|` is greatest where `tan 2t = 2 a · b / (|a|² - |b|²)`.
-        let radial = spoke_at(
+        let radial = unit_at(
             angle_of(Vec2::new(
                 a.length_squared() - b.length_squared(),
                 2.0 * a.dot(b),
@@ -48,10 +48,10 @@ impl EdgeCurve {
                 angles: [from, to],
                 ..
             } => {
-                let radial = spoke_at(from + (to - from) * fraction);
+                let radial = unit_at(from + (to - from) * fraction);
                 *center + axes[0] * radial.x + axes[1] * radial.y
             }
-            Self::Spline(spline) => spline.at_share(fraction),
+            Self::Spline(spline) => spline.at_fraction(fraction),
         }
     }
 

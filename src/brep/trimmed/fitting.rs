@@ -147,9 +147,9 @@ fn interpolate(points: &[Vec3], parameters: &[f64]) -> Option<Spline> {
         .chain(after)
         .unzip();
     Some(
-        Spline::through(&all_points, &all_parameters)
+        Spline::interpolate(&all_points, &all_parameters)
             .ok()?
-            .part(0.0, parameters[last]),
+            .subcurve(0.0, parameters[last]),
     )
 }
 

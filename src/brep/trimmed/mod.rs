@@ -107,7 +107,7 @@ impl Trimmed {
                 let curves = curves.into_iter().flatten().collect();
                 let (uncertainty, given_isolated_vertices) = (
                     2.0 * residual.max(precision.fit),
-                    shape.complex().marks.len(),
+                    shape.complex().isolated_vertices.len(),
                 );
                 return Ok(Self {
                     mesh,
@@ -157,7 +157,8 @@ impl Trimmed {
 
     pub fn attributes(&self, face: u32) -> &FaceAttributes {
         let triangle = self.topology.face_triangles[face as usize][0];
-        &self.complex().face_attributes[self.complex().facet_of(triangle as usize).style as usize]
+        &self.complex().face_attributes
+            [self.complex().facet_of(triangle as usize).attributes as usize]
     }
 
     /// The shape's own isolated vertices that end no edge.
@@ -168,7 +169,7 @@ impl Trimmed {
             .iter()
             .flat_map(|chain| [chain[0], chain[chain.len() - 1]])
             .collect();
-        let isolated = self.complex().marks[..self.given_isolated_vertices]
+        let isolated = self.complex().isolated_vertices[..self.given_isolated_vertices]
             .iter()
             .filter(move |vertex| !ends.contains(&vertex.point));
         isolated.map(|vertex| (self.complex().points[vertex.point as usize], &vertex.tags))

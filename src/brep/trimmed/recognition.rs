@@ -201,11 +201,11 @@ impl EdgeProblem<'_, '_> {
         let part = if sweep.abs() <= epsilon {
             return None;
         } else if overshoot <= epsilon {
-            spline.part(start, (start + sweep).clamp(first, last))
+            spline.subcurve(start, (start + sweep).clamp(first, last))
         } else {
             spline
-                .part(start, exit)
-                .joined(&spline.part(entry, entry + overshoot * sweep.signum()))
+                .subcurve(start, exit)
+                .joined(&spline.subcurve(entry, entry + overshoot * sweep.signum()))
         };
         Some(EdgeCurve::Spline(part)).filter(|curve| self.fits(curve))
     }

@@ -35,7 +35,7 @@ pub fn cut(mesh: &mut WorkingMesh, axis: usize) {
             .segments
             .extend(cut.seam.into_iter().map(|ends| Segment {
                 ends,
-                style: attributes,
+                attributes,
                 kept: true,
             }));
         mesh.seam_sources.insert(attributes, source);

@@ -46,7 +46,7 @@ impl WorkingMesh {
         // offset.
         let first_planar_copy = complex.face_attributes.len() as u32;
         let planar_copy = |attributes: &FaceAttributes| FaceAttributes {
-            surface: Surface::Flat,
+            surface: Surface::Plane,
             ..attributes.clone()
         };
         complex
@@ -90,7 +90,7 @@ impl WorkingMesh {
     /// Takes over the radial cycles of `shape`, which still hold if no triangle has been split.
     pub fn reuse_radial_cycles(&mut self, shape: &Brep) {
         let is_unsplit = self.complex.triangles.len() == shape.complex().triangles.len();
-        self.radial_cycles = is_unsplit.then(|| shape.rings().clone());
+        self.radial_cycles = is_unsplit.then(|| shape.radial_cycles().clone());
     }
 
     pub fn topology(&mut self) -> Topology {
@@ -124,7 +124,7 @@ impl WorkingMesh {
 
     /// Makes the topology keep a point as a vertex.
     pub fn add_vertex(&mut self, point: u32) {
-        self.complex.marks.push(IsolatedVertex {
+        self.complex.isolated_vertices.push(IsolatedVertex {
             point,
             tags: Vec::new(),
         });
@@ -140,7 +140,7 @@ impl WorkingMesh {
         self.complex.segments.retain(|segment| {
             !self
                 .seam_sources
-                .get(&segment.style)
+                .get(&segment.attributes)
                 .is_some_and(is_uncharted)
         });
     }
@@ -162,10 +162,10 @@ impl WorkingMesh {
             .iter_mut()
             .filter(|it| chords.contains(&ascending(it.ends)))
         {
-            segment.style = *straightened.entry(segment.style).or_insert_with(|| {
+            segment.attributes = *straightened.entry(segment.attributes).or_insert_with(|| {
                 wire_attributes.push(WireAttributes {
-                    curve: Curve::Straight,
-                    tags: wire_attributes[segment.style as usize].tags.clone(),
+                    curve: Curve::Line,
+                    tags: wire_attributes[segment.attributes as usize].tags.clone(),
                 });
                 wire_attributes.len() as u32 - 1
             });
@@ -185,13 +185,13 @@ impl WorkingMesh {
         for (facet, &source) in triangle_facets.iter_mut().zip(&self.sources) {
             let own = facets[*facet as usize];
             if self.charts[source as usize].is_none()
-                && face_attributes[own.style as usize].surface != Surface::Flat
+                && face_attributes[own.attributes as usize].surface != Surface::Plane
             {
                 sources.insert(source);
                 // Other sources may share the facet, so change a copy, made once.
                 *facet = *copies.entry(*facet).or_insert_with(|| {
                     facets.push(LabelledFacet {
-                        style: own.style + self.first_planar_copy,
+                        attributes: own.attributes + self.first_planar_copy,
                         ..own
                     });
                     facets.len() as u32 - 1

@@ -15,7 +15,9 @@ use crate::engine::schedule::context::BuildContext;
 use crate::engine::{Preview, Request};
 use crate::geometry::Surface;
 use crate::graph::{NodeId, Op};
-use crate::math::{Affine, Bounds, Plane, Vec3, distance_to_triangle, resolution_of, stretch_of};
+use crate::math::{
+    Affine, Bounds, Plane, Vec3, distance_to_triangle, max_stretch_of, resolution_of,
+};
 use crate::shapes::Primitive;
 
 /// Two tessellations of one surface differ by less than 45 degrees; faces that only cross mostly by
@@ -111,14 +113,16 @@ impl Preview {
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .expect("a face has triangles");
         let facet = complex.facet_of(triangle);
-        let (Plane { normal, offset }, attributes) =
-            (facet.plane, &complex.face_attributes[facet.style as usize]);
+        let (Plane { normal, offset }, attributes) = (
+            facet.plane,
+            &complex.face_attributes[facet.attributes as usize],
+        );
         let max_distance = 2.0 * self.target.tolerance + 16.0 * resolution_of(&brep.bounds());
         let on_plane = point - normal * (normal.dot(point) - offset);
         let point = if distance <= max_distance {
             on_plane
         } else {
-            complex.middle_of(triangle)
+            complex.centroid_of(triangle)
         };
         FaceSample {
             point,
@@ -148,7 +152,7 @@ impl Preview {
             Op::Primitive(Primitive::Halfspace(plane)) => {
                 let Plane { normal, offset } = plane.transformed(placement);
                 return sample.fit(
-                    &Surface::Flat,
+                    &Surface::Plane,
                     normal,
                     (normal.dot(sample.point) - offset).abs(),
                 );
@@ -159,7 +163,7 @@ impl Preview {
         let job = Job::new(
             &self.plan.graph,
             leaf,
-            self.target.tolerance / stretch_of(&placement.matrix3),
+            self.target.tolerance / max_stretch_of(&placement.matrix3),
         );
         let brep = &queries::shape_for(database, job).as_ref().ok()?.brep;
         is_near(brep.bounds()).then(|| sample.best_fit(brep.complex(), placement))?
@@ -183,7 +187,7 @@ impl FaceSample<'_> {
                 .then_some(())?;
             let facet = complex.facet_of(triangle);
             let (surface, plane) = (
-                &complex.face_attributes[facet.style as usize].surface,
+                &complex.face_attributes[facet.attributes as usize].surface,
                 facet.plane,
             );
             self.fit(

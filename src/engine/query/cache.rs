@@ -82,7 +82,7 @@ impl Cache {
         let entry = self.get(key("shape", &job))?;
         let (warnings, brep) = postcard::take_from_bytes(&entry).ok()?;
         Some(Shape {
-            brep: Arc::new(Brep::from_own_bytes(brep).ok()?),
+            brep: Arc::new(Brep::from_trusted_bytes(brep).ok()?),
             warnings,
         })
     }
@@ -106,7 +106,7 @@ impl Cache {
         let (key, warnings) = (key("shape", &job), encode(&shape.warnings));
         self.write(|store| {
             store.put_streamed(&key, |sink| {
-                sink(&warnings).and_then(|()| shape.brep.write_in_pieces(sink))
+                sink(&warnings).and_then(|()| shape.brep.write_chunks(sink))
             })
         });
         if let Some(remote) = self.remote.as_ref().filter(|remote| remote.takes_entries())

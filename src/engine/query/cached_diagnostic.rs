@@ -11,7 +11,7 @@ use super::job::Job;
 use crate::diagnostic::{Diagnostic, Place, Severity, SourceFile};
 use crate::engine::schedule::target_request::TargetRequest;
 use crate::graph::{Graph, Op};
-use crate::import::Fault;
+use crate::import::ImportError;
 use crate::kernel::KernelError;
 use crate::shapes::{DeriveError, TessellationError};
 
@@ -25,7 +25,7 @@ pub enum CachedDiagnostic {
     },
     File {
         job: Job,
-        error: Fault,
+        error: ImportError,
     },
     /// About the target's output of this index.
     Output {
@@ -73,7 +73,7 @@ impl CachedDiagnostic {
     pub fn from_derive_error(job: Job, error: DeriveError) -> Self {
         match error {
             DeriveError::Unsuitable { message, hint } => Self::shape(job, message, &hint),
-            DeriveError::Faceting(error) => Self::from_tessellation_error(job, error),
+            DeriveError::Tessellation(error) => Self::from_tessellation_error(job, error),
         }
     }
 
@@ -157,7 +157,7 @@ impl CachedDiagnostic {
     }
 }
 
-fn locate_in_file(graph: &Graph, job: Job, error: &Fault) -> Diagnostic {
+fn locate_in_file(graph: &Graph, job: Job, error: &ImportError) -> Diagnostic {
     let node = job.node_in(graph);
     let Op::File { bytes, name, .. } = graph.op(node) else {
         unreachable!("only a file is decoded")

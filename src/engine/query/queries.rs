@@ -24,7 +24,7 @@ use crate::graph::{Op, ShapeFormat};
 use crate::import;
 use crate::kernel::{self, Csg, Statistics};
 use crate::lang::{self, FileSource, Plan};
-use crate::shapes::{self, Source};
+use crate::shapes::{self, LeafGeometry};
 
 /// A plan or its errors, and the files that were read for it.
 type Planned = (Result<Arc<Plan>, Vec<Diagnostic>>, Vec<PathBuf>);
@@ -241,11 +241,11 @@ fn decode(
 
 fn evaluate(
     job: Job,
-    model: Csg<Source>,
+    model: Csg<LeafGeometry>,
     warnings: Vec<CachedDiagnostic>,
     cache: &Cache,
 ) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
-    let csg = shapes::facet(model, job.tolerance(), cache.cells())
+    let csg = shapes::tessellate(model, job.tolerance(), cache.cells())
         .map_err(|error| vec![CachedDiagnostic::from_tessellation_error(job, error)])?;
     let (brep, cells) = kernel::evaluate(&csg, cache.cells())
         .map_err(|error| vec![CachedDiagnostic::from_kernel_error(job, error)])?;

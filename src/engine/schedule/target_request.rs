@@ -122,8 +122,8 @@ impl Export {
         }
     }
 
-    pub fn options(&self) -> export::Options {
-        export::Options {
+    pub fn options(&self) -> export::ExportOptions {
+        export::ExportOptions {
             name: self.name.clone(),
             units: self.units.symbol().to_owned(),
             unit_in_metres: self.units.in_millimetres() / 1000.0,

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use self::document::GltfBuffer;
-use super::parts::{Side, color_of, region_name, skins};
+use super::parts::{TriangleSide, color_of, region_name, skins};
 use super::shading::{ShadedMesh, shade};
-use super::{ExportError, Options};
+use super::{ExportError, ExportOptions};
 use crate::brep::{Complex, Material, Tags};
 use crate::math::{Interner, Vec3};
 
@@ -37,7 +37,7 @@ struct GltfScene<'a> {
     appearances: Interner<Appearance<'a>>,
 }
 
-pub(super) fn encode(complex: &Complex, options: &Options) -> Result<Vec<u8>, ExportError> {
+pub(super) fn encode(complex: &Complex, options: &ExportOptions) -> Result<Vec<u8>, ExportError> {
     let mut scene = GltfScene::new(complex, options.unit_in_metres)?;
     let skins = skins(complex);
     let shaded: Vec<_> = (0..skins.len())
@@ -45,7 +45,7 @@ pub(super) fn encode(complex: &Complex, options: &Options) -> Result<Vec<u8>, Ex
         .map(|region| shade(complex, &skins[region]))
         .collect();
     for (region, shaded) in shaded.iter().enumerate() {
-        let appearance = Appearance::Solid(complex.fills[region].material.as_ref());
+        let appearance = Appearance::Solid(complex.regions[region].material.as_ref());
         scene.add_triangles(
             region_name(complex, region, &options.name),
             shaded,
@@ -62,14 +62,14 @@ pub(super) fn encode(complex: &Complex, options: &Options) -> Result<Vec<u8>, Ex
     let wires = complex.segments.iter().filter(|segment| segment.kept);
     let wires = wires.flat_map(|wire| {
         wire.ends
-            .map(|end| (&complex.wire_attributes[wire.style as usize].tags, end))
+            .map(|end| (&complex.wire_attributes[wire.attributes as usize].tags, end))
     });
     for (tags, ends) in group_by_key(wires) {
         scene.add_lines_or_points(name_or("wires", tags), &ends, LINES);
     }
     for (tags, points) in group_by_key(
         complex
-            .marks
+            .isolated_vertices
             .iter()
             .map(|vertex| (&vertex.tags, vertex.point)),
     ) {
@@ -78,14 +78,14 @@ pub(super) fn encode(complex: &Complex, options: &Options) -> Result<Vec<u8>, Ex
     scene.into_file(&options.name)
 }
 
-fn sheets(complex: &Complex) -> BTreeMap<(&Tags, Option<&Material>), Vec<Side>> {
+fn sheets(complex: &Complex) -> BTreeMap<(&Tags, Option<&Material>), Vec<TriangleSide>> {
     group_by_key((0..complex.triangles.len()).filter_map(|triangle| {
         let facet = complex.facet_of(triangle);
-        let attributes = &complex.face_attributes[facet.style as usize];
-        (facet.fills[0] == facet.fills[1]).then(|| {
+        let attributes = &complex.face_attributes[facet.attributes as usize];
+        (facet.labels[0] == facet.labels[1]).then(|| {
             (
                 (&attributes.tags, attributes.material.as_ref()),
-                Side::new(triangle, false),
+                TriangleSide::new(triangle, false),
             )
         })
     }))
@@ -163,7 +163,7 @@ impl<'a> GltfScene<'a> {
     fn add(&mut self, name: String, mut primitive: Value, appearance: Appearance<'a>) {
         primitive["material"] = self
             .appearances
-            .number(appearance, &mut self.materials, |appearance| {
+            .intern(appearance, &mut self.materials, |appearance| {
                 appearance.material()
             })
             .into();

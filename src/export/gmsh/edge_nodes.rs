@@ -79,7 +79,10 @@ struct EdgeDivider<'a> {
 
 impl<'a> EdgeDivider<'a> {
     fn new(complex: &'a Complex, layout: &PatchLayout, max_edge: f64) -> Self {
-        let isolated = complex.marks.iter().map(|vertex| [vertex.point; 2]);
+        let isolated = complex
+            .isolated_vertices
+            .iter()
+            .map(|vertex| [vertex.point; 2]);
         let features: Vec<_> = layout
             .feature_edges
             .iter()

@@ -41,13 +41,13 @@ impl GmshModel {
     ) -> Self {
         let complex = brep.complex();
         let mut model = Self {
-            volumes: vec![Volume::default(); complex.fills.len()],
+            volumes: vec![Volume::default(); complex.regions.len()],
             ..Self::default()
         };
         model.add_points(brep, layout);
         model.add_curves(brep, layout, nodes);
         model.add_surfaces(brep, layout, triangles);
-        for (region, label) in complex.fills.iter().enumerate() {
+        for (region, label) in complex.regions.iter().enumerate() {
             model.add_to_group(
                 3,
                 label
@@ -70,12 +70,12 @@ impl GmshModel {
                 .flat_map(|feature_edge| &feature_edge.ends),
         );
         attached.for_each(|&point| is_attached[point as usize] = true);
-        for vertex in &complex.marks {
+        for vertex in &complex.isolated_vertices {
             let point = vertex.point as usize;
             let label = if is_attached[point] {
                 VOID
             } else {
-                brep.fill_at(complex.points[point])
+                brep.label_at(complex.points[point])
             };
             self.add(0, [vertex.point], &vertex.tags, label);
         }
@@ -91,7 +91,7 @@ impl GmshModel {
                 if feature_edge.is_on_face {
                     VOID
                 } else {
-                    brep.fill_at(from.midpoint(to))
+                    brep.label_at(from.midpoint(to))
                 },
             ))
         };
@@ -122,8 +122,10 @@ impl GmshModel {
         let complex = brep.complex();
         for patches in layout.faces.iter() {
             let facet = complex.facet_of(layout.patches[patches[0] as usize][0] as usize);
-            let ([behind, in_front], attribute_id) =
-                (facet.fills, &complex.face_attributes[facet.style as usize]);
+            let ([behind, in_front], attribute_id) = (
+                facet.labels,
+                &complex.face_attributes[facet.attributes as usize],
+            );
             self.entities[2].push(
                 patches
                     .iter()
@@ -137,7 +139,7 @@ impl GmshModel {
                 .for_each(|tag| self.add_to_group(2, tag, number));
             if behind != in_front {
                 let regions = facet
-                    .fills
+                    .labels
                     .into_iter()
                     .filter_map(|label| label.checked_sub(1));
                 regions.for_each(|region| self.volumes[region as usize].boundary.push(number));

@@ -1,19 +1,19 @@
 //! The script that loads the surface mesh and declares the volumes.
 
 use super::entities::GmshModel;
-use crate::export::Options;
-use crate::export::text::Shortest;
+use crate::export::ExportOptions;
+use crate::export::text::ShortestFloat;
 
 /// By dimension.
 const KINDS: [&str; 4] = ["Point", "Curve", "Surface", "Volume"];
 
-pub fn encode(model: &GmshModel, options: &Options, max_edge: f64) -> Vec<u8> {
+pub fn encode(model: &GmshModel, options: &ExportOptions, max_edge: f64) -> Vec<u8> {
     let name = &options.name;
     let mut lines = vec![
         format!("// geomc, units: {}", options.units),
         format!("// gmsh -3 \"{name}.geo\" -o \"{name}-volume.msh\""),
         format!("Merge \"{name}.msh\";"),
-        format!("Mesh.MeshSizeMax = {};", Shortest(max_edge)),
+        format!("Mesh.MeshSizeMax = {};", ShortestFloat(max_edge)),
     ];
     for (volume, number) in model.volumes.iter().zip(1..) {
         lines.push(format!(

@@ -17,16 +17,16 @@ use self::edge_nodes::MeshNodes;
 use self::entities::GmshModel;
 use self::patches::PatchLayout;
 use self::refine::PatchMesh;
-use super::{ExportError, Options, Written};
+use super::{ExportError, ExportOptions, ExportOutput};
 use crate::brep::Brep;
-use crate::limits::{Cap, Limit};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::Vec3;
 
 /// Without `max_edge`, this many edges span the shape's diagonal.
 const DEFAULT_EDGES_ACROSS: f64 = 20.0;
 
 /// A mesh of more nodes is taken for a mistake.
-const MAX_NODES: Cap = Limit::Facets.cap();
+const MAX_NODES: ScaledLimit = Limit::Facets.cap();
 
 /// Refinement leaves about this many nodes in a square of side `max_edge`.
 const NODES_PER_SQUARE: f64 = 3.0;
@@ -35,7 +35,7 @@ const NODES_PER_SQUARE: f64 = 3.0;
 /// circumradius.
 const MIN_RADIUS_RATIO: f64 = 0.4;
 
-pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
+pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutput, ExportError> {
     let complex = brep.complex();
     let diagonal = if brep.bounds().is_empty() {
         0.0
@@ -77,7 +77,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
         msh::encode(&model, &nodes.points),
         geo::encode(&model, options, max_edge),
     ];
-    Ok(Written {
+    Ok(ExportOutput {
         faceted_faces: None,
         files,
         warnings,

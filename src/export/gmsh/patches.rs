@@ -28,7 +28,7 @@ pub struct PatchLayout<'a> {
 
 impl<'a> PatchLayout<'a> {
     pub fn find(brep: &'a Brep) -> Self {
-        let (complex, cycles, topology) = (brep.complex(), brep.rings(), brep.topology());
+        let (complex, cycles, topology) = (brep.complex(), brep.radial_cycles(), brep.topology());
         let (mut feature_edges, wire_at) = wires(complex);
         let mut feature_edge_of = vec![None; 3 * complex.triangles.len()];
         let mut patches = DisjointSets::new(complex.triangles.len());
@@ -39,14 +39,14 @@ impl<'a> PatchLayout<'a> {
             );
             (
                 topology.triangle_faces[triangle],
-                if topology.is_turned[triangle] {
+                if topology.is_reversed[triangle] {
                     plane.flipped()
                 } else {
                     plane
                 },
             )
         };
-        for half_edge in HalfEdge::all(complex).filter(|&each| cycles.leads(each)) {
+        for half_edge in HalfEdge::all(complex).filter(|&each| cycles.is_first(each)) {
             let ends = half_edge.ends(complex);
             let wire = wire_at.get(&ascending(ends)).copied();
             if let Some(mate) = cycles
@@ -66,7 +66,7 @@ impl<'a> PatchLayout<'a> {
             });
             feature_edges[feature_edge as usize].is_on_face = true;
             cycles
-                .round(half_edge)
+                .cycle_from(half_edge)
                 .for_each(|each| feature_edge_of[each.index()] = Some(feature_edge));
         }
 
@@ -79,7 +79,7 @@ impl<'a> PatchLayout<'a> {
         Self {
             patches,
             faces,
-            is_reversed: &topology.is_turned,
+            is_reversed: &topology.is_reversed,
             feature_edges,
             feature_edge_of,
         }
@@ -93,7 +93,7 @@ fn wires(complex: &Complex) -> (Vec<FeatureEdge>, FxHashMap<[u32; 2], u32>) {
         numbers.entry(ascending(segment.ends)).or_insert_with(|| {
             feature_edges.push(FeatureEdge {
                 ends: segment.ends,
-                wire: Some(segment.style),
+                wire: Some(segment.attributes),
                 is_on_face: false,
             });
             feature_edges.len() as u32 - 1

@@ -74,7 +74,7 @@ pub fn mesh(
     let refined =
         Refiner::new(members.iter().copied().map(place).collect(), boundary).and_then(Refiner::run);
     let (added, triangles) = refined.ok_or_else(|| {
-        let [x, y, z] = complex.middle_of(first).to_array();
+        let [x, y, z] = complex.centroid_of(first).to_array();
         ExportError::new(
             format!("the face near [{x}, {y}, {z}] is too thin to mesh"),
             "look there for parts that almost coincide, and make them meet or part them",

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::page::LineKind;
 use super::scene::{SceneLine, SmoothEdge};
 use crate::brep::{Brep, Complex, HalfEdge, Topology, VOID};
-use crate::export::parts::Side;
+use crate::export::parts::TriangleSide;
 use crate::export::shading::{corner_normals, curved_face_attributes};
 use crate::math::{DisjointSets, Vec3, ascending};
 
@@ -25,7 +25,7 @@ pub struct FeatureLines {
 impl FeatureLines {
     /// Flat faces that meet at less than `crease` degrees count as one curved face.
     pub fn of(brep: &Brep, crease: f64) -> Self {
-        let (complex, cycles, topology) = (brep.complex(), brep.rings(), brep.topology());
+        let (complex, cycles, topology) = (brep.complex(), brep.radial_cycles(), brep.topology());
         let [corner, tangent, crease] =
             [CORNER_ANGLE.max(crease), TANGENT_ANGLE, crease].map(|it| libm::cos(it.to_radians()));
         let line = |ends, kind| SceneLine {
@@ -46,15 +46,15 @@ impl FeatureLines {
             (Vec::new(), DisjointSets::new(3 * complex.triangles.len()));
         let (mut borders, mut sharpest) = (Vec::new(), FxHashMap::<[u32; 2], f64>::default());
 
-        for edge in HalfEdge::all(complex).filter(|&edge| cycles.leads(edge)) {
+        for edge in HalfEdge::all(complex).filter(|&edge| cycles.is_first(edge)) {
             let ends = edge.ends(complex);
             let Some(mate) = cycles.mate(edge) else {
                 wires.remove(&ascending(ends));
                 let is_inner =
-                    |each: HalfEdge| matches!(each.fills(complex), [a, b] if a == b && a != VOID);
+                    |each: HalfEdge| matches!(each.labels(complex), [a, b] if a == b && a != VOID);
                 lines.push(line(
                     ends,
-                    if cycles.round(edge).any(is_inner) {
+                    if cycles.cycle_from(edge).any(is_inner) {
                         LineKind::InnerSheet
                     } else {
                         LineKind::Edge
@@ -77,14 +77,15 @@ impl FeatureLines {
                 ascending([edge, mate].map(|each| topology.triangle_faces[each.triangle()]));
             let are_flat = is_flat(complex, edge.triangle()) && is_flat(complex, mate.triangle());
             let are_facets =
-                are_flat && one.style == other.style && crease < 1.0 && cosine > crease;
-            if one.style != other.style || are_flat && normals[0] != normals[1] {
+                are_flat && one.attributes == other.attributes && crease < 1.0 && cosine > crease;
+            if one.attributes != other.attributes || are_flat && normals[0] != normals[1] {
                 wires.remove(&ascending(ends));
             }
 
             if are_facets || faces[0] == faces[1] && cosine > corner {
                 if is_opposed
-                    == (topology.is_turned[edge.triangle()] != topology.is_turned[mate.triangle()])
+                    == (topology.is_reversed[edge.triangle()]
+                        != topology.is_reversed[mate.triangle()])
                 {
                     let [at_start, at_end] = if is_opposed {
                         [mate, mate.next()]
@@ -148,9 +149,9 @@ fn normals(complex: &Complex, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3
         false => 1.0,
     };
     let weights: Vec<f64> = topology.face_triangles.iter().map(weight).collect();
-    let flips = topology.is_turned.iter().enumerate();
+    let flips = topology.is_reversed.iter().enumerate();
     let sides: Vec<_> = flips
-        .map(|(triangle, &is_turned)| Side::new(triangle, is_turned))
+        .map(|(triangle, &is_turned)| TriangleSide::new(triangle, is_turned))
         .collect();
     let blend = |triangle: usize, corner: usize| {
         Some((
@@ -158,7 +159,7 @@ fn normals(complex: &Complex, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3
             weights[topology.triangle_faces[triangle] as usize],
         ))
     };
-    let on_front = |(normals, side): ([Vec3; 3], &Side)| {
+    let on_front = |(normals, side): ([Vec3; 3], &TriangleSide)| {
         normals.map(|it| if side.is_front() { -it } else { it })
     };
     corner_normals(complex, &sides, blend)

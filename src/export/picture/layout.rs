@@ -4,8 +4,8 @@ use super::camera::Camera;
 use super::page::{LineKind, Page, TextLabel};
 use super::scene::PictureScene;
 use super::viewport::Viewport;
-use crate::export::Options;
-use crate::geometry::{Hidden, View};
+use crate::export::ExportOptions;
+use crate::geometry::{HiddenLines, View};
 use crate::math::{Bounds, Plane, Vec2, Vec3};
 
 /// The page on which lines have their nominal widths, and on which a sheet's lengths below are
@@ -26,7 +26,7 @@ const DIMENSION_OFFSET: f64 = 26.0;
 /// The smallest fraction of a sheet's width and height that is left for the pictorial view.
 const MIN_PICTORIAL_FRACTION: f64 = 0.36;
 
-pub fn page_of(scene: &PictureScene, options: &Options) -> Page {
+pub fn page_of(scene: &PictureScene, options: &ExportOptions) -> Page {
     let (view, bounds) = (&options.view, scene.space.bounds);
     let size = Vec2::from(view.size.map(f64::from));
     let unit = (size / NOMINAL_SIZE).min_element();
@@ -72,7 +72,7 @@ pub fn page_of(scene: &PictureScene, options: &Options) -> Page {
         viewport.fit(low.midpoint(high), high - low - VIEW_PADDING * unit);
         viewport.draw(
             view.hidden
-                .filter(|&direction| direction == Hidden::Removed),
+                .filter(|&direction| direction == HiddenLines::Removed),
             &mut page,
         );
     } else {
@@ -144,7 +144,7 @@ impl DrawingSheet<'_> {
         &mut self,
         scene: &PictureScene,
         section: Option<Plane>,
-        hidden: Option<Hidden>,
+        hidden: Option<HiddenLines>,
         [low, high]: [Vec2; 2],
     ) -> [Vec2; 2] {
         let whole = Bounds::of(
@@ -198,7 +198,10 @@ impl DrawingSheet<'_> {
             let viewport = Viewport::new(scene, camera, section);
             // By convention a section shows no hidden edges.
             let is_cut = section.is_some() && viewport.cutting_plane.is_none();
-            viewport.draw(hidden.or((!is_cut).then_some(Hidden::Dashed)), self.page);
+            viewport.draw(
+                hidden.or((!is_cut).then_some(HiddenLines::Dashed)),
+                self.page,
+            );
 
             let shape =
                 Bounds::of([bounds.min, bounds.max].map(|corner| scene.space.place(corner)));
@@ -284,5 +287,6 @@ impl DrawingSheet<'_> {
 
 /// To five significant digits, without trailing zeros.
 fn format_length(length: f64) -> String {
-    crate::export::text::Shortest(format!("{length:.4e}").parse().unwrap_or(length)).to_string()
+    crate::export::text::ShortestFloat(format!("{length:.4e}").parse().unwrap_or(length))
+        .to_string()
 }

@@ -27,20 +27,20 @@ pub use self::palette::Palette;
 
 use self::page::Page;
 use self::scene::PictureScene;
-use super::{Options, Written};
+use super::{ExportOptions, ExportOutput};
 use crate::brep::Brep;
 
-pub(super) fn encode_png(brep: &Brep, options: &Options) -> Written {
+pub(super) fn encode_png(brep: &Brep, options: &ExportOptions) -> ExportOutput {
     encode(brep, options, png::encode)
 }
 
-pub(super) fn encode_svg(brep: &Brep, options: &Options) -> Written {
+pub(super) fn encode_svg(brep: &Brep, options: &ExportOptions) -> ExportOutput {
     encode(brep, options, svg::encode)
 }
 
-fn encode(brep: &Brep, options: &Options, bytes_of: fn(&Page) -> Vec<u8>) -> Written {
+fn encode(brep: &Brep, options: &ExportOptions, bytes_of: fn(&Page) -> Vec<u8>) -> ExportOutput {
     let page = layout::page_of(&PictureScene::of(brep, &options.view), options);
-    Written {
+    ExportOutput {
         files: vec![bytes_of(&page)],
         warnings: page.warnings,
         faceted_faces: None,

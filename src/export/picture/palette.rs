@@ -33,7 +33,7 @@ impl<'a> Palette<'a> {
     /// A name's hash picks its fallback colour, so the colour is stable between pictures unless
     /// another name has taken it.
     pub fn of(complex: &'a Complex) -> Self {
-        let of_regions = complex.fills.iter().map(|label| &label.material);
+        let of_regions = complex.regions.iter().map(|label| &label.material);
         let materials = of_regions
             .chain(complex.face_attributes.iter().map(|style| &style.material))
             .flatten();

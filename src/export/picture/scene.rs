@@ -106,19 +106,19 @@ impl PictureScene {
         let space =
             Normalization::enclosing(brep.bounds(), controls.fold(brep.bounds(), Bounds::with));
         let regions: Vec<_> = complex
-            .fills
+            .regions
             .iter()
             .map(|label| palette.entry(label.material.as_ref()))
             .collect();
 
         let colors_of = |facet: &LabelledFacet| {
-            let sheet = complex.face_attributes[facet.style as usize]
+            let sheet = complex.face_attributes[facet.attributes as usize]
                 .material
                 .as_ref();
-            let is_sheet = sheet.is_some() || facet.fills[0] == facet.fills[1];
+            let is_sheet = sheet.is_some() || facet.labels[0] == facet.labels[1];
             let own = is_sheet.then(|| palette.color(sheet));
             let [behind, in_front] = facet
-                .fills
+                .labels
                 .map(|label| Some(regions[label.checked_sub(1)? as usize].1));
             [
                 color_seen(behind, own, in_front),
@@ -140,7 +140,7 @@ impl PictureScene {
             corners,
             normals,
             colors: colors[facet as usize],
-            fills: complex.facets[facet as usize].fills,
+            fills: complex.facets[facet as usize].labels,
         });
         let mut scene = Self {
             space,
@@ -153,7 +153,7 @@ impl PictureScene {
             lines,
             smooth_edges,
             dots: complex
-                .marks
+                .isolated_vertices
                 .iter()
                 .map(|vertex| (vertex.point, LineKind::Wire))
                 .collect(),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::page::LineKind;
 use super::scene::{PictureScene, SceneLine};
 use crate::brep::Complex;
-use crate::geometry::{Control, Curve, Locator, Patch, Spline, Surface};
+use crate::geometry::{ControlPoint, Curve, NurbsSurface, Spline, Surface, SurfaceProjector};
 use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle};
 
 /// In radii of the scene, and about a pixel: the step at which a parameter line is tested against
@@ -25,7 +25,7 @@ pub struct ControlGrid {
 
 /// The control nets of the spline faces and spline wires.
 pub fn nets(complex: &Complex) -> Vec<ControlGrid> {
-    let net = |controls: &[Control], row_length| ControlGrid {
+    let net = |controls: &[ControlPoint], row_length| ControlGrid {
         points: controls.iter().map(|control| control.point).collect(),
         row_length,
     };
@@ -33,7 +33,7 @@ pub fn nets(complex: &Complex) -> Vec<ControlGrid> {
         .segments
         .iter()
         .filter(|it| it.kept)
-        .map(|it| it.style)
+        .map(|it| it.attributes)
         .collect();
     let of_wires = wires.into_iter().filter_map(|style| {
         match &complex.wire_attributes[style as usize].curve {
@@ -68,10 +68,10 @@ impl ControlGrid {
 }
 
 /// Each spline surface, with its triangles.
-fn patches(complex: &Complex) -> impl Iterator<Item = (&Patch, Vec<usize>)> {
+fn patches(complex: &Complex) -> impl Iterator<Item = (&NurbsSurface, Vec<usize>)> {
     let mut patches = BTreeMap::new();
     for triangle in 0..complex.triangles.len() {
-        let style = complex.facet_of(triangle).style;
+        let style = complex.facet_of(triangle).attributes;
         if let Surface::Spline(patch) = &complex.face_attributes[style as usize].surface {
             patches
                 .entry(style)
@@ -110,7 +110,7 @@ pub fn add_parameter_lines(scene: &mut PictureScene, complex: &Complex, counts: 
         let curves = (0..2).flat_map(|axis| {
             let ([start, end], count) = (patch.knots()[1 - axis].domain(), counts[axis]);
             let level = move |line| start + (end - start) * f64::from(line) / f64::from(count + 1);
-            (1..=count).map(move |line| patch.line(axis, level(line)))
+            (1..=count).map(move |line| patch.isocurve(axis, level(line)))
         });
         let trace = |curve: &Spline| {
             samples(curve, space.radius)
@@ -145,16 +145,16 @@ fn samples(curve: &Spline, radius: f64) -> impl Iterator<Item = Vec3> {
         .windows(2)
         .map(|pair| ((pair[1].point - pair[0].point) / radius).length());
     let steps = (legs.sum::<f64>() / STEP).clamp(8.0, MAX_STEPS) as u32;
-    (0..=steps).map(move |step| curve.at_share(f64::from(step) / f64::from(steps)))
+    (0..=steps).map(move |step| curve.at_fraction(f64::from(step) / f64::from(steps)))
 }
 
 /// How far the facets deviate from `patch`. A shape does not keep the tolerance that it was made
 /// at.
-fn facet_error(patch: &Patch, complex: &Complex, triangles: &[usize]) -> f64 {
+fn facet_error(patch: &NurbsSurface, complex: &Complex, triangles: &[usize]) -> f64 {
     let size = Bounds::of(patch.controls().iter().map(|control| control.point))
         .size()
         .max_element();
-    let locator = Locator::new(patch.clone(), size / 8.0);
+    let locator = SurfaceProjector::new(patch.clone(), size / 8.0);
     let probed = triangles
         .iter()
         .step_by(triangles.len().div_ceil(MAX_PROBES));

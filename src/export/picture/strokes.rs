@@ -48,7 +48,9 @@ fn without_overlaps(segments: &[StyledSegment]) -> Vec<StyledSegment> {
         );
         let (mut rest, is_done) = (IntervalSet::whole(length), Cell::new(false));
         let is_near = |bounds: &Bounds| {
-            !is_done.get() && bounds.overlaps(&search_box) && bounds.meets_line(from, direction)
+            !is_done.get()
+                && bounds.overlaps(&search_box)
+                && bounds.intersects_line(from, direction)
         };
         index.search(is_near, |other| {
             let offsets = segments[other as usize].1.map(|end| end - from);

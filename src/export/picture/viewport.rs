@@ -11,7 +11,7 @@ use super::page::{LineKind, LineStyle, Page, ProjectedTriangle, SectionCap};
 use super::scene::{PictureScene, SceneLine, SceneTriangle, SmoothEdge};
 use super::strokes::{StyledSegment, strokes_of};
 use super::{hatching, section};
-use crate::geometry::Hidden;
+use crate::geometry::HiddenLines;
 use crate::math::{Bounds, Plane, Vec2, Vec3};
 
 /// The cosine below which a plane is seen edge on.
@@ -61,7 +61,7 @@ impl<'a> Viewport<'a> {
 
     /// If `hidden` is `None`, hidden lines are dashed only for wires, inner sheets and control
     /// nets.
-    pub fn draw(&self, hidden: Option<Hidden>, page: &mut Page) {
+    pub fn draw(&self, hidden: Option<HiddenLines>, page: &mut Page) {
         let (points, epsilon) = (
             self.projected(),
             self.scene.space.epsilon * self.camera.scale,
@@ -79,7 +79,7 @@ impl<'a> Viewport<'a> {
         let occluders = Occluders::new(opaque.map(|facet| facet.corners).collect(), epsilon);
         let is_drawn = |LineStyle { is_hidden, kind }: LineStyle| match hidden {
             _ if !is_hidden => true,
-            Some(direction) => direction == Hidden::Dashed && kind != LineKind::Tangent,
+            Some(direction) => direction == HiddenLines::Dashed && kind != LineKind::Tangent,
             None => matches!(
                 kind,
                 LineKind::Wire | LineKind::InnerSheet | LineKind::ControlNet

@@ -86,7 +86,7 @@ impl<'a> BodyWriter<'a> {
         let (shape, topology) = (self.shape, &self.shape.topology);
         let mut items = Vec::new();
         for edge in (0..shape.curves.len()).filter(|&edge| topology.edge_coedges[edge].is_empty()) {
-            let tags = topology.edge_styles[edge]
+            let tags = topology.edge_attributes[edge]
                 .map(|index| &shape.complex().wire_attributes[index as usize].tags);
             let (name, curve) = (
                 tags.map(name_of).unwrap_or_default(),

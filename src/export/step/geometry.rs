@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::exchange::{EntityId, ExchangeFile, List, Real, StepString, entity};
 use crate::brep::trimmed::EdgeCurve;
 use crate::geometry::{
-    Chart, Control, Knots, Meridian, NurbsChart, Patch, Revolution, Spline, SweepForm,
+    Chart, ControlPoint, Knots, Meridian, NurbsChart, NurbsSurface, Revolution, Spline, SweepForm,
 };
 use crate::math::{Affine, Plane, Vec3};
 
@@ -202,7 +202,7 @@ impl GeometryWriter {
     fn revolution(&mut self, curve: &Spline, frame: &Affine) -> EntityId {
         // A stretched revolution has no entity of its own, but is exactly a NURBS surface.
         if !is_axisymmetric(frame) {
-            return self.nurbs_surface(&Patch::revolved(curve).transformed(frame));
+            return self.nurbs_surface(&NurbsSurface::revolved(curve).transformed(frame));
         }
         let (curve, origin, up) = (
             self.spline(&curve.transformed(frame)),
@@ -224,7 +224,7 @@ impl GeometryWriter {
         }
     }
 
-    fn nurbs_surface(&mut self, nurbs_surface: &Patch) -> EntityId {
+    fn nurbs_surface(&mut self, nurbs_surface: &NurbsSurface) -> EntityId {
         let points: Vec<EntityId> = nurbs_surface
             .controls()
             .iter()
@@ -268,13 +268,13 @@ fn round_radius(length: f64) -> Real {
     Real(EdgeCurve::round_radius(length))
 }
 
-fn is_rational(controls: &[Control]) -> bool {
+fn is_rational(controls: &[ControlPoint]) -> bool {
     controls
         .iter()
         .any(|control| (control.weight / controls[0].weight - 1.0).abs() > 1e-14)
 }
 
-fn weights(controls: &[Control]) -> List<impl Iterator<Item = Real> + Clone> {
+fn weights(controls: &[ControlPoint]) -> List<impl Iterator<Item = Real> + Clone> {
     List(controls.iter().map(|control| Real(control.weight)))
 }
 

@@ -12,7 +12,7 @@ use self::geometry::GeometryWriter;
 use self::product::StepPart;
 use self::shells::ManifoldShells;
 use super::parts::region_name;
-use super::{ExportError, Options, Written};
+use super::{ExportError, ExportOptions, ExportOutput};
 use crate::brep::Brep;
 use crate::brep::trimmed::Trimmed;
 use crate::math::Jagged;
@@ -21,7 +21,7 @@ use crate::math::Jagged;
 /// says.
 const USUAL_SIZES: std::ops::Range<f64> = 1e-7..1e5;
 
-pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportError> {
+pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutput, ExportError> {
     let shape = Trimmed::of(brep)?;
     let (complex, shells) = (shape.complex(), ManifoldShells::of(&shape));
     let mut bodies = BodyWriter::new(
@@ -37,13 +37,13 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
         .iter()
         .zip(0..)
         .filter_map(|(region, shell)| Some(((*region)?, shell)));
-    for (region, own) in Jagged::collect(complex.fills.len(), bounding)
+    for (region, own) in Jagged::collect(complex.regions.len(), bounding)
         .iter()
         .enumerate()
     {
         let (name, material) = (
             region_name(complex, region, &options.name),
-            complex.fills[region].material.as_ref(),
+            complex.regions[region].material.as_ref(),
         );
         let item = bodies.solid(&name, own);
         parts.push(StepPart {
@@ -92,7 +92,7 @@ pub(super) fn encode(brep: &Brep, options: &Options) -> Result<Written, ExportEr
             "`{name}` is {size:.0e} m across, and CAD programs may not read it as valid"
         ));
     }
-    Ok(Written {
+    Ok(ExportOutput {
         files: vec![geometry.file.into_bytes()],
         warnings,
         faceted_faces: Some(shape.faceted_faces()),

@@ -4,7 +4,7 @@
 use super::exchange::{EntityId, List, Real, StepString, entity};
 use super::geometry::GeometryWriter;
 use crate::brep::Material;
-use crate::export::Options;
+use crate::export::ExportOptions;
 use crate::math::Vec3;
 
 /// One solid, one sheet or all the wires.
@@ -36,7 +36,7 @@ struct Product {
 pub fn write(
     geometry: &mut GeometryWriter,
     parts: &[StepPart],
-    options: &Options,
+    options: &ExportOptions,
     uncertainty: f64,
 ) {
     let mut writer = ProductWriter::new(geometry, options, uncertainty);
@@ -62,7 +62,7 @@ pub fn write(
 }
 
 impl<'a> ProductWriter<'a> {
-    fn new(geometry: &'a mut GeometryWriter, options: &Options, uncertainty: f64) -> Self {
+    fn new(geometry: &'a mut GeometryWriter, options: &ExportOptions, uncertainty: f64) -> Self {
         let origin = geometry.placement(Vec3::ZERO, Vec3::Z, Vec3::X);
         let file = &mut geometry.file;
         let application = entity!(

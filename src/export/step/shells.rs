@@ -38,7 +38,7 @@ impl<'a> ManifoldShells<'a> {
     pub fn of(shape: &'a Trimmed) -> Self {
         let topology = &shape.topology;
         let labels: Vec<[u32; 2]> = (0..topology.face_triangles.len() as u32)
-            .map(|face| topology.fills(shape.complex(), face))
+            .map(|face| topology.labels(shape.complex(), face))
             .collect();
         let is_sheet = |face: u32| labels[face as usize][0] == labels[face as usize][1];
         let number_of = |side: OrientedFace| 2 * side.face + u32::from(side.is_front);
@@ -141,14 +141,14 @@ impl<'a> ManifoldShells<'a> {
         let (complex, topology) = (self.shape.complex(), &self.shape.topology);
         // Sum signed tetrahedra from a point on the shell, which keeps the terms small.
         let origin = complex
-            .middle_of(topology.face_triangles[self.faces[shell][0].face as usize][0] as usize);
+            .centroid_of(topology.face_triangles[self.faces[shell][0].face as usize][0] as usize);
         let of_side = |side: &OrientedFace| {
             let of_triangle = |&triangle: &u32| {
                 let [a, b, c] = complex
                     .corners_of(triangle as usize)
                     .map(|corner| corner - origin);
                 a.dot(b.cross(c))
-                    * if topology.is_turned[triangle as usize] == side.is_front {
+                    * if topology.is_reversed[triangle as usize] == side.is_front {
                         -1.0
                     } else {
                         1.0

@@ -11,7 +11,7 @@ use glam::Vec3 as Vec3F32;
 use rayon::prelude::*;
 
 use self::rounding::{RoundedPoints, ulp_at};
-use super::{ExportError, Options};
+use super::{ExportError, ExportOptions};
 use crate::brep::{Complex, VOID};
 use crate::math::Bounds;
 
@@ -32,7 +32,7 @@ struct SkinTriangle {
 /// The file, and warnings.
 pub(super) fn encode(
     complex: &Complex,
-    options: &Options,
+    options: &ExportOptions,
 ) -> Result<(Vec<u8>, Vec<String>), ExportError> {
     let mut skin = skin_of(complex);
     let mut is_used = vec![false; complex.points.len()];
@@ -71,7 +71,7 @@ pub(super) fn encode(
 
 fn skin_of(complex: &Complex) -> Vec<SkinTriangle> {
     let outward =
-        |(&[a, b, c], &facet): (&[u32; 3], &u32)| match complex.facets[facet as usize].fills {
+        |(&[a, b, c], &facet): (&[u32; 3], &u32)| match complex.facets[facet as usize].labels {
             [VOID, VOID] => None,
             [_, VOID] => Some(SkinTriangle {
                 corners: [a, b, c],
@@ -95,7 +95,7 @@ fn skin_of(complex: &Complex) -> Vec<SkinTriangle> {
 }
 
 fn omission_warning(complex: &Complex, skin: &[SkinTriangle]) -> Option<String> {
-    let has_sheets = complex.facets.iter().any(|facet| facet.fills == [VOID; 2]);
+    let has_sheets = complex.facets.iter().any(|facet| facet.labels == [VOID; 2]);
     (has_sheets || skin.is_empty() && !complex.points.is_empty()).then(|| {
         "an STL holds solids only, so sheets, wires and points are left out; `obj` keeps them"
             .to_owned()
@@ -123,7 +123,7 @@ fn bytes_of(
     complex: &Complex,
     skin: &[SkinTriangle],
     points: &[Vec3F32],
-    options: &Options,
+    options: &ExportOptions,
 ) -> Vec<u8> {
     let mut bytes = vec![0; HEADER_BYTES + RECORD_BYTES * skin.len()];
     let (header, body) = bytes.split_at_mut(HEADER_BYTES);
@@ -141,7 +141,7 @@ fn bytes_of(
         .with_min_len(4096)
         .for_each(|(record, triangle)| {
             let facet = &complex.facets[triangle.facet as usize];
-            let normal = if facet.fills[0] == VOID {
+            let normal = if facet.labels[0] == VOID {
                 -facet.plane.normal
             } else {
                 facet.plane.normal

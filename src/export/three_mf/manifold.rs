@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::{Brep, HalfEdge};
-use crate::export::parts::{Side, skins};
+use crate::export::parts::{TriangleSide, skins};
 use crate::math::{DisjointSets, Vec3};
 
 /// An oriented manifold: each edge is used once in each direction, and the triangles at a vertex
@@ -22,7 +22,7 @@ pub struct ManifoldMesh {
 pub fn of_regions(brep: &Brep) -> Vec<ManifoldMesh> {
     let complex = brep.complex();
     let mut fans = DisjointSets::new(6 * complex.triangles.len());
-    let mut pinched = vec![Vec::new(); complex.fills.len()];
+    let mut pinched = vec![Vec::new(); complex.regions.len()];
     for (region, wedge, is_pinched) in wedges(brep) {
         let [one, other] = wedge.map(WedgeWall::corners);
         fans.join(one[0], other[0]);
@@ -32,11 +32,13 @@ pub fn of_regions(brep: &Brep) -> Vec<ManifoldMesh> {
         }
     }
     let mut numbers = vec![None; 6 * complex.triangles.len()];
-    let build = |(skin, pinched): (&[Side], Vec<[WedgeWall; 2]>)| {
+    let build = |(skin, pinched): (&[TriangleSide], Vec<[WedgeWall; 2]>)| {
         let mut points = Vec::new();
         let mut number = |corner: u32| {
             *numbers[fans.find(corner) as usize].get_or_insert_with(|| {
-                points.push(complex.corners_of(Side(corner / 3).triangle())[corner as usize % 3]);
+                points.push(
+                    complex.corners_of(TriangleSide(corner / 3).triangle())[corner as usize % 3],
+                );
                 points.len() as u32 - 1
             })
         };
@@ -60,7 +62,7 @@ pub fn of_regions(brep: &Brep) -> Vec<ManifoldMesh> {
 #[derive(Clone, Copy)]
 struct WedgeWall {
     half_edge: HalfEdge,
-    side: Side,
+    side: TriangleSide,
     ascends: bool,
 }
 
@@ -79,21 +81,21 @@ impl WedgeWall {
 
 /// Each wedge's region and walls, and whether other triangles meet at its edge.
 fn wedges(brep: &Brep) -> impl Iterator<Item = (usize, [WedgeWall; 2], bool)> {
-    let (complex, cycles) = (brep.complex(), brep.rings());
+    let (complex, cycles) = (brep.complex(), brep.radial_cycles());
     let wall = move |half_edge: HalfEdge, opens: bool| {
         let ascends = half_edge.ascends(complex);
         WedgeWall {
             half_edge,
-            side: Side::new(half_edge.triangle(), ascends == opens),
+            side: TriangleSide::new(half_edge.triangle(), ascends == opens),
             ascends,
         }
     };
     HalfEdge::all(complex).filter_map(move |first| {
-        let [before, label] = first.fills(complex);
+        let [before, label] = first.labels(complex);
         let region = label.checked_sub(1).filter(|_| before != label)?;
         let last = cycles
-            .round(first)
-            .find(|each| each.fills(complex)[1] != label)?;
+            .cycle_from(first)
+            .find(|each| each.labels(complex)[1] != label)?;
         Some((
             region as usize,
             [wall(first, true), wall(last, false)],

@@ -11,7 +11,7 @@ use zip::{CompressionMethod, DateTime, System, ZipWriter};
 use self::manifold::ManifoldMesh;
 use super::parts::{color_of, region_name};
 use super::text::{coordinates, lines, xml_escaped};
-use super::{ExportError, Options};
+use super::{ExportError, ExportOptions};
 use crate::brep::{Brep, Complex, Material};
 use crate::math::Interner;
 
@@ -34,7 +34,7 @@ const FIRST_OBJECT_ID: usize = 2;
 /// The file, and warnings.
 pub(super) fn encode(
     brep: &Brep,
-    options: &Options,
+    options: &ExportOptions,
 ) -> Result<(Vec<u8>, Vec<String>), ExportError> {
     let entries = [
         ("[Content_Types].xml", vec![CONTENT_TYPES.to_owned()]),
@@ -52,15 +52,15 @@ fn omission_warning(complex: &Complex) -> Option<String> {
     let has_sheets = complex
         .facets
         .iter()
-        .any(|facet| facet.fills[0] == facet.fills[1]);
-    (has_sheets || complex.fills.is_empty() && !complex.points.is_empty()).then(|| {
+        .any(|facet| facet.labels[0] == facet.labels[1]);
+    (has_sheets || complex.regions.is_empty() && !complex.points.is_empty()).then(|| {
         "a 3MF holds solids only, so sheets, wires and points are left out; `glb` keeps them"
             .to_owned()
     })
 }
 
 /// The model's XML, in pieces.
-fn model(brep: &Brep, options: &Options) -> Vec<String> {
+fn model(brep: &Brep, options: &ExportOptions) -> Vec<String> {
     let complex = brep.complex();
     let (unit, title) = (unit_name(&options.units), xml_escaped(&options.name));
     let mut xml = vec![format!(
@@ -69,9 +69,9 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
          <metadata name=\"Application\">geomc</metadata>\n<resources>\n"
     )];
     let (mut interner, mut materials) = (Interner::default(), Vec::new());
-    let mut number = |material| interner.number(material, &mut materials, |&material| material);
+    let mut number = |material| interner.intern(material, &mut materials, |&material| material);
     let numbers: Vec<_> = complex
-        .fills
+        .regions
         .iter()
         .map(|label| label.material.as_ref().map(&mut number))
         .collect();
@@ -95,7 +95,7 @@ fn model(brep: &Brep, options: &Options) -> Vec<String> {
         push_mesh(&mut xml, manifold);
         xml.push("</object>\n".to_owned());
     }
-    xml.push(assembly_and_build(complex.fills.len(), &title));
+    xml.push(assembly_and_build(complex.regions.len(), &title));
     xml
 }
 

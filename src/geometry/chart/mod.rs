@@ -12,7 +12,7 @@ use std::f64::consts::{PI, TAU};
 pub use nurbs::{NurbsChart, SweepForm};
 pub use revolution::{Meridian, Revolution};
 
-use super::{Curve, Surface, Swept};
+use super::{Curve, Surface, SweptSurface};
 use crate::math::{Affine, Plane, Vec2, Vec3};
 
 #[expect(
@@ -41,7 +41,7 @@ impl Chart {
             |frame: &Affine, meridian| Some(Self::Revolution(Revolution::new(*frame, meridian)));
         let nurbs = |chart: NurbsChart| Some(Self::Nurbs(Box::new(chart)));
         match surface {
-            Surface::Flat | Surface::Implicit { .. } => None,
+            Surface::Plane | Surface::Implicit { .. } => None,
             Surface::Cylinder(frame) => revolution(frame, Meridian::line(0.0, frame, points)),
             Surface::Cone { frame, taper } => {
                 revolution(frame, Meridian::line(*taper, frame, points))
@@ -50,13 +50,13 @@ impl Chart {
             Surface::Torus { frame, minor } => revolution(frame, Meridian::circle(1.0, *minor)),
             Surface::Spline(patch) => nurbs(NurbsChart::new(patch.clamped(), None)),
             Surface::Swept { frame, swept } => match &**swept {
-                Swept::Revolution(Curve::Circle(ellipse)) => {
+                SweptSurface::Revolution(Curve::Circle(ellipse)) => {
                     revolution(frame, Meridian::ellipse(ellipse, frame, points)?)
                 }
-                Swept::Revolution(Curve::Spline(curve)) => {
+                SweptSurface::Revolution(Curve::Spline(curve)) => {
                     nurbs(NurbsChart::revolved(*frame, curve))
                 }
-                Swept::Extrusion {
+                SweptSurface::Extrusion {
                     curve: Curve::Spline(curve),
                     direction,
                 } => {
@@ -143,7 +143,7 @@ impl Chart {
     /// intersection with this surface.
     pub fn seam(&self, axis: usize) -> Curve {
         match self {
-            Self::Plane(_) => Curve::Straight,
+            Self::Plane(_) => Curve::Line,
             Self::Revolution(revolution) => revolution.seam(axis),
             Self::Nurbs(nurbs) => Curve::Spline(nurbs.boundary(1 - axis).into()),
         }

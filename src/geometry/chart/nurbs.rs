@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::Projection;
-use crate::geometry::{Locator, Patch, Spline};
+use crate::geometry::{NurbsSurface, Spline, SurfaceProjector};
 use crate::math::{Affine, Bounds, Vec2, Vec3};
 
 /// Points within this fraction of a patch's size are the same.
@@ -12,7 +12,7 @@ const SAMPLES: u32 = 12;
 
 /// Both coordinates are the patch's parameters, scaled to run from 0 to 2π.
 pub struct NurbsChart {
-    locator: Locator,
+    locator: SurfaceProjector,
     /// How the patch was made, if it is a sweep of a curve.
     pub sweep: Option<SweepForm>,
     pub closed: [bool; 2],
@@ -36,16 +36,16 @@ pub enum SweepForm {
 
 impl NurbsChart {
     /// `patch` is clamped.
-    pub fn new(patch: Patch, sweep: Option<SweepForm>) -> Self {
+    pub fn new(patch: NurbsSurface, sweep: Option<SweepForm>) -> Self {
         let size = Bounds::of(patch.controls().iter().map(|each| each.point))
             .size()
             .length();
         let same_point = SAME_POINT * size;
         let samples = |axis: usize, fraction: f64| -> Vec<Vec3> {
             let [start, end] = patch.knots()[1 - axis].domain();
-            let line = patch.line(axis, start + (end - start) * fraction);
+            let line = patch.isocurve(axis, start + (end - start) * fraction);
             (0..=SAMPLES)
-                .map(|step| line.at_share(f64::from(step) / f64::from(SAMPLES)))
+                .map(|step| line.at_fraction(f64::from(step) / f64::from(SAMPLES)))
                 .collect()
         };
         let length = |points: &[Vec3]| {
@@ -71,7 +71,7 @@ impl NurbsChart {
         // The middle isocurves give the scale of each coordinate.
         let scales = Vec2::from([0, 1].map(|axis| length(&samples(axis, 0.5)) / TAU));
         Self {
-            locator: Locator::new(patch, size / 16.0),
+            locator: SurfaceProjector::new(patch, size / 16.0),
             sweep,
             closed,
             scales,
@@ -85,7 +85,7 @@ impl NurbsChart {
         let flip = Affine::from_scale(Vec3::new(1.0, frame.matrix3.determinant().signum(), 1.0));
         let (frame, curve) = (frame * flip, curve.clamped().transformed(&flip));
         Self::new(
-            Patch::revolved(&curve).transformed(&frame),
+            NurbsSurface::revolved(&curve).transformed(&frame),
             Some(SweepForm::Revolution { curve, frame }),
         )
     }
@@ -110,12 +110,12 @@ impl NurbsChart {
         let shifts = [low - own[1] - margin, high - own[0] + margin].map(|shift| direction * shift);
         let curve = curve.clamped();
         Self::new(
-            Patch::extruded(&curve, shifts),
+            NurbsSurface::extruded(&curve, shifts),
             Some(SweepForm::Extrusion { curve, direction }),
         )
     }
 
-    pub fn patch(&self) -> &Patch {
+    pub fn patch(&self) -> &NurbsSurface {
         self.locator.patch()
     }
 
@@ -155,12 +155,12 @@ impl NurbsChart {
     /// The boundary along `axis` at which the other coordinate starts.
     pub fn boundary(&self, axis: usize) -> Spline {
         self.patch()
-            .line(axis, self.patch().knots()[1 - axis].domain()[0])
+            .isocurve(axis, self.patch().knots()[1 - axis].domain()[0])
     }
 
     /// The two isocurves through a point.
     pub fn isocurves_through(&self, point: Vec3) -> Option<[Spline; 2]> {
         let parameters = self.locator.nearest(point)?.0;
-        Some([0, 1].map(|axis| self.patch().line(axis, parameters[1 - axis])))
+        Some([0, 1].map(|axis| self.patch().isocurve(axis, parameters[1 - axis])))
     }
 }

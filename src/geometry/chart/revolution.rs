@@ -7,7 +7,7 @@ use glam::DMat2 as Mat2;
 use super::Projection;
 use crate::geometry::section::Quadric;
 use crate::geometry::{Curve, Spline, Surface};
-use crate::math::{Affine, Mat3, Plane, Vec2, Vec3, angle_of, spoke_at};
+use crate::math::{Affine, Mat3, Plane, Vec2, Vec3, angle_of, unit_at};
 
 /// In the frame's units, a point this near the axis is on it.
 const AXIS_WIDTH: f64 = 1e-7;
@@ -160,7 +160,7 @@ impl Revolution {
 
     /// The same surface, with the seam of a closed coordinate moved to where it is `angle` now.
     pub fn with_seam(&self, axis: usize, angle: f64) -> Self {
-        let radial = spoke_at(angle);
+        let radial = unit_at(angle);
         match self.meridian {
             Meridian::Ellipse { center, axes } if axis == 1 => {
                 let axes = axes * Mat2::from_cols(radial, radial.perp());
@@ -256,7 +256,7 @@ impl Revolution {
                 Curve::Circle(self.frame * parallel)
             }
             _ => Curve::Section(
-                Surface::Flat,
+                Surface::Plane,
                 Plane {
                     normal: Vec3::Y,
                     offset: 0.0,

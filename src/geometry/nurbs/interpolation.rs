@@ -1,6 +1,6 @@
 //! The cubic spline through given points.
 
-use super::{Control, Knots, Spline, SplineError};
+use super::{ControlPoint, Knots, Spline, SplineError};
 use crate::math::Vec3;
 
 /// The system's diagonal is twice the rest of its row, so each Gauss-Seidel sweep gains at least
@@ -11,8 +11,7 @@ impl Spline {
     /// The cubic with continuous curvature that is at `points` at the increasing `parameters`. An
     /// open one has no curvature at its ends. With one more parameter than points, it is a loop
     /// that returns then.
-    // RENAME: interpolate
-    pub fn through(points: &[Vec3], parameters: &[f64]) -> Result<Self, SplineError> {
+    pub fn interpolate(points: &[Vec3], parameters: &[f64]) -> Result<Self, SplineError> {
         let (count, closed) = (points.len() as isize, parameters.len() > points.len());
         let needed = 2 + usize::from(closed);
         if points.len() < needed {
@@ -68,12 +67,12 @@ impl Spline {
             } else {
                 Vec3::ZERO
             };
-            Control::from(
+            ControlPoint::from(
                 points[slot(at)] + velocity * ((after - before) / 3.0)
                     - second_derivative * (before * after / 6.0),
             )
         };
-        let controls: Vec<Control> = (-1..=last + 1).map(control).collect();
+        let controls: Vec<ControlPoint> = (-1..=last + 1).map(control).collect();
         Self::new(
             Knots::new(3, controls.len(), (-3..=last + 3).map(knot).collect())?,
             controls,
@@ -95,7 +94,7 @@ mod tests {
             let parameters: Vec<_> = (0..count + usize::from(closed))
                 .map(|index| index as f64 + 0.9 * rng.f64())
                 .collect();
-            let spline = Spline::through(&points, &parameters).unwrap();
+            let spline = Spline::interpolate(&points, &parameters).unwrap();
             for (point, parameter) in points.iter().cycle().zip(parameters) {
                 assert!(
                     spline.at(parameter).distance(*point) < 1e-13,

@@ -24,8 +24,7 @@ pub enum SplineError {
     #[error("needs {needed} knots (control points + degree + 1), but has {given}")]
     KnotCount { needed: usize, given: usize },
     #[error("has falling knots: knot {index} is {value}, after {before}; knots must not decrease")]
-    // RENAME: DecreasingKnots
-    FallingKnots {
+    DecreasingKnots {
         index: usize,
         value: f64,
         before: f64,
@@ -75,7 +74,7 @@ impl Knots {
             });
         }
         if let Some(index) = (1..values.len()).find(|&index| values[index] < values[index - 1]) {
-            return Err(SplineError::FallingKnots {
+            return Err(SplineError::DecreasingKnots {
                 index,
                 value: values[index],
                 before: values[index - 1],

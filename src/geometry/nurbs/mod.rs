@@ -15,6 +15,6 @@ mod surface_projection;
 
 pub use knots::{Knots, SplineError};
 pub use skinning::Bezier;
-pub use spline::{Control, Spline};
-pub use surface::Patch;
-pub use surface_projection::Locator;
+pub use spline::{ControlPoint, Spline};
+pub use surface::NurbsSurface;
+pub use surface_projection::SurfaceProjector;

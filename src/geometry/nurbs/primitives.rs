@@ -2,14 +2,14 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use super::{Control, Knots, Patch, Spline};
-use crate::math::{Vec3, spoke_at};
+use super::{ControlPoint, Knots, NurbsSurface, Spline};
+use crate::math::{Vec3, unit_at};
 
 impl Spline {
     pub fn line(ends: [Vec3; 2]) -> Self {
         Self {
             knots: Knots::unchecked(1, vec![0.0, 0.0, 1.0, 1.0]),
-            controls: ends.map(Control::from).into(),
+            controls: ends.map(ControlPoint::from).into(),
         }
     }
 
@@ -21,8 +21,8 @@ impl Spline {
         let half = (to - from) / f64::from(2 * spans);
         let control = |index: u32| {
             let weight = if index % 2 == 1 { libm::cos(half) } else { 1.0 };
-            Control {
-                point: (spoke_at(from + half * f64::from(index)) / weight).extend(0.0),
+            ControlPoint {
+                point: (unit_at(from + half * f64::from(index)) / weight).extend(0.0),
                 weight,
             }
         };
@@ -34,11 +34,11 @@ impl Spline {
     }
 }
 
-impl Patch {
+impl NurbsSurface {
     /// u runs along `curve`, and v from the first of `shifts` to the second.
     pub fn extruded(curve: &Spline, shifts: [Vec3; 2]) -> Self {
-        let row = |each: &Control| {
-            shifts.map(|shift| Control {
+        let row = |each: &ControlPoint| {
+            shifts.map(|shift| ControlPoint {
                 point: each.point + shift,
                 ..*each
             })
@@ -52,9 +52,9 @@ impl Patch {
     /// u runs once about the z axis, and v along `curve`.
     pub fn revolved(curve: &Spline) -> Self {
         let circle = Spline::arc([0.0, TAU]);
-        let row = |on_circle: &Control| {
+        let row = |on_circle: &ControlPoint| {
             let (radial, weight) = (on_circle.point.truncate(), on_circle.weight);
-            curve.controls.iter().map(move |each| Control {
+            curve.controls.iter().map(move |each| ControlPoint {
                 point: radial.rotate(each.point.truncate()).extend(each.point.z),
                 weight: weight * each.weight,
             })

@@ -6,19 +6,18 @@ use super::{Knots, SplineError};
 use crate::math::{Affine, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: ControlPoint
-pub struct Control {
+pub struct ControlPoint {
     pub point: Vec3,
     pub weight: f64,
 }
 
-impl From<Vec3> for Control {
+impl From<Vec3> for ControlPoint {
     fn from(point: Vec3) -> Self {
         Self { point, weight: 1.0 }
     }
 }
 
-impl Control {
+impl ControlPoint {
     /// A linear combination of control points, in homogeneous coordinates.
     pub(super) fn blend(coefficients: &[f64], controls: impl Iterator<Item = Self>) -> Self {
         let (mut sum, mut weight) = (Vec3::ZERO, 0.0);
@@ -63,23 +62,23 @@ impl Control {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "(Knots, Vec<Control>)")]
+#[serde(try_from = "(Knots, Vec<ControlPoint>)")]
 pub struct Spline {
     pub(super) knots: Knots,
-    pub(super) controls: Vec<Control>,
+    pub(super) controls: Vec<ControlPoint>,
 }
 
-impl TryFrom<(Knots, Vec<Control>)> for Spline {
+impl TryFrom<(Knots, Vec<ControlPoint>)> for Spline {
     type Error = SplineError;
 
-    fn try_from((knots, controls): (Knots, Vec<Control>)) -> Result<Self, SplineError> {
+    fn try_from((knots, controls): (Knots, Vec<ControlPoint>)) -> Result<Self, SplineError> {
         Self::new(knots, controls)
     }
 }
 
 impl Spline {
-    pub fn new(knots: Knots, controls: Vec<Control>) -> Result<Self, SplineError> {
-        Control::check(&controls, knots.count())?;
+    pub fn new(knots: Knots, controls: Vec<ControlPoint>) -> Result<Self, SplineError> {
+        ControlPoint::check(&controls, knots.count())?;
         Ok(Self { knots, controls })
     }
 
@@ -87,19 +86,18 @@ impl Spline {
         &self.knots
     }
 
-    pub fn controls(&self) -> &[Control] {
+    pub fn controls(&self) -> &[ControlPoint] {
         &self.controls
     }
 
     /// A parameter outside the domain counts as the nearer end.
     pub fn at(&self, parameter: f64) -> Vec3 {
         let (first, coefficients) = self.knots.basis(parameter);
-        Control::blend(&coefficients, self.controls[first..].iter().copied()).point
+        ControlPoint::blend(&coefficients, self.controls[first..].iter().copied()).point
     }
 
     /// From 0 at the start of the domain to 1 at its end.
-    // RENAME: at_fraction
-    pub fn at_share(&self, fraction: f64) -> Vec3 {
+    pub fn at_fraction(&self, fraction: f64) -> Vec3 {
         let [start, end] = self.knots.domain();
         self.at(start + (end - start) * fraction)
     }
@@ -107,7 +105,7 @@ impl Spline {
     pub fn transformed(&self, placement: &Affine) -> Self {
         Self {
             knots: self.knots.clone(),
-            controls: Control::transformed(&self.controls, placement),
+            controls: ControlPoint::transformed(&self.controls, placement),
         }
     }
 }

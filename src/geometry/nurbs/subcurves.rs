@@ -1,11 +1,10 @@
 //! Subcurves, concatenation and clamping of splines.
 
-use super::{Control, Knots, Patch, Spline};
+use super::{ControlPoint, Knots, NurbsSurface, Spline};
 
 impl Spline {
     /// The curve between two different parameters, in either order. Its knots are clamped.
-    // RENAME: subcurve
-    pub fn part(&self, from: f64, to: f64) -> Self {
+    pub fn subcurve(&self, from: f64, to: f64) -> Self {
         let (low, high, degree) = (from.min(to), from.max(to), self.knots.degree());
         let inner = self
             .knots
@@ -40,7 +39,7 @@ impl Spline {
             .map(|knot| knot + shift);
         // Scaling all weights keeps a curve, so make the two agree at the shared control point.
         let scale = self.controls[self.controls.len() - 1].weight / next.controls[0].weight;
-        let scaled = next.controls[1..].iter().map(|each| Control {
+        let scaled = next.controls[1..].iter().map(|each| ControlPoint {
             weight: each.weight * scale,
             ..*each
         });
@@ -55,7 +54,7 @@ impl Spline {
 
     pub fn clamped(&self) -> Self {
         let [start, end] = self.knots.domain();
-        self.part(start, end)
+        self.subcurve(start, end)
     }
 
     fn reversed(mut self) -> Self {
@@ -75,7 +74,7 @@ impl Spline {
     }
 
     /// The polar form of the span that starts at or holds `parameter`, by de Boor's algorithm.
-    pub(super) fn blossom(&self, parameter: f64, arguments: &[f64]) -> Control {
+    pub(super) fn blossom(&self, parameter: f64, arguments: &[f64]) -> ControlPoint {
         let (degree, first) = (self.knots.degree(), self.knots.basis(parameter).0);
         let knots = &self.knots.values()[first..];
         let mut controls = self.controls[first..=first + degree].to_vec();
@@ -83,14 +82,14 @@ impl Spline {
             for index in (level..=degree).rev() {
                 let fraction =
                     (at - knots[index]) / (knots[index + degree + 1 - level] - knots[index]);
-                controls[index] = Control::mix(controls[index - 1], controls[index], fraction);
+                controls[index] = ControlPoint::mix(controls[index - 1], controls[index], fraction);
             }
         }
         controls[degree]
     }
 }
 
-impl Patch {
+impl NurbsSurface {
     /// The same surface, with clamped knots.
     pub fn clamped(&self) -> Self {
         self.clamp_rows_and_transpose().clamp_rows_and_transpose()
@@ -99,7 +98,7 @@ impl Patch {
     /// Clamps each row, and makes the rows the columns.
     fn clamp_rows_and_transpose(&self) -> Self {
         let [across, along] = &self.knots;
-        let row = |controls: &[Control]| {
+        let row = |controls: &[ControlPoint]| {
             Spline {
                 knots: along.clone(),
                 controls: controls.to_vec(),
@@ -120,8 +119,8 @@ mod tests {
     use super::*;
     use crate::math::{Vec2, Vec3};
 
-    fn controls(count: usize, rng: &mut fastrand::Rng) -> Vec<Control> {
-        let mut control = || Control {
+    fn controls(count: usize, rng: &mut fastrand::Rng) -> Vec<ControlPoint> {
+        let mut control = || ControlPoint {
             point: Vec3::new(rng.f64(), rng.f64(), rng.f64()),
             weight: 0.5 + rng.f64(),
         };
@@ -137,8 +136,10 @@ mod tests {
             for [from, to] in [[0.0, 6.0], [0.3, 0.4], [5.2, 1.0]] {
                 let middle = f64::midpoint(from, to);
                 for part in [
-                    curve.part(from, to),
-                    curve.part(from, middle).joined(&curve.part(middle, to)),
+                    curve.subcurve(from, to),
+                    curve
+                        .subcurve(from, middle)
+                        .joined(&curve.subcurve(middle, to)),
                 ] {
                     let [start, end] = part.knots().domain();
                     for fraction in [0.0, 0.21, 0.5, 0.83, 1.0] {
@@ -157,7 +158,7 @@ mod tests {
             Knots::periodic(3, 4).unwrap(),
             Knots::periodic(2, 5).unwrap(),
         ];
-        let patch = Patch::new(knots, controls(49, &mut rng)).unwrap();
+        let patch = NurbsSurface::new(knots, controls(49, &mut rng)).unwrap();
         let clamped = patch.clamped();
         assert!(clamped.controls()[0].point.distance(patch.at(Vec2::ZERO)) < 1e-14);
         let index = Vec2::new(3.3, 0.7);

@@ -2,29 +2,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Control, Knots, Spline, SplineError};
+use super::{ControlPoint, Knots, Spline, SplineError};
 use crate::math::{Affine, Vec2, Vec3};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "([Knots; 2], Vec<Control>)")]
-// RENAME: NurbsSurface
-pub struct Patch {
+#[serde(try_from = "([Knots; 2], Vec<ControlPoint>)")]
+pub struct NurbsSurface {
     pub(super) knots: [Knots; 2],
-    pub(super) controls: Vec<Control>,
+    pub(super) controls: Vec<ControlPoint>,
 }
 
-impl TryFrom<([Knots; 2], Vec<Control>)> for Patch {
+impl TryFrom<([Knots; 2], Vec<ControlPoint>)> for NurbsSurface {
     type Error = SplineError;
 
-    fn try_from((knots, controls): ([Knots; 2], Vec<Control>)) -> Result<Self, SplineError> {
+    fn try_from((knots, controls): ([Knots; 2], Vec<ControlPoint>)) -> Result<Self, SplineError> {
         Self::new(knots, controls)
     }
 }
 
-impl Patch {
+impl NurbsSurface {
     /// `knots` are those along u, then v. `controls` come row by row, and a row runs along v.
-    pub fn new(knots: [Knots; 2], controls: Vec<Control>) -> Result<Self, SplineError> {
-        Control::check(&controls, knots[0].count().saturating_mul(knots[1].count()))?;
+    pub fn new(knots: [Knots; 2], controls: Vec<ControlPoint>) -> Result<Self, SplineError> {
+        ControlPoint::check(&controls, knots[0].count().saturating_mul(knots[1].count()))?;
         Ok(Self { knots, controls })
     }
 
@@ -32,7 +31,7 @@ impl Patch {
         &self.knots
     }
 
-    pub fn controls(&self) -> &[Control] {
+    pub fn controls(&self) -> &[ControlPoint] {
         &self.controls
     }
 
@@ -40,23 +39,22 @@ impl Patch {
         let (first_row, row_basis) = self.knots[0].basis(parameters.x);
         let (first, basis) = self.knots[1].basis(parameters.y);
         let rows = self.controls.chunks(self.knots[1].count()).skip(first_row);
-        Control::blend(
+        ControlPoint::blend(
             &row_basis,
-            rows.map(|row| Control::blend(&basis, row[first..].iter().copied())),
+            rows.map(|row| ControlPoint::blend(&basis, row[first..].iter().copied())),
         )
         .point
     }
 
     /// The isoparametric curve along `axis`, where the other parameter is `level`.
-    // RENAME: isocurve
-    pub fn line(&self, axis: usize, level: f64) -> Spline {
+    pub fn isocurve(&self, axis: usize, level: f64) -> Spline {
         let (first, basis) = self.knots[1 - axis].basis(level);
         let strides = [self.knots[1].count(), 1];
         let control = |index: usize| {
             let across = self.controls[index * strides[axis]..]
                 .iter()
                 .step_by(strides[1 - axis]);
-            Control::blend(&basis, across.skip(first).copied())
+            ControlPoint::blend(&basis, across.skip(first).copied())
         };
         let knots = self.knots[axis].clone();
         Spline {
@@ -67,8 +65,7 @@ impl Patch {
 
     /// The same surface between the breaks `low` and `high`, with only the knots and controls that
     /// shape it.
-    // RENAME: subsurface
-    pub fn window(&self, low: Vec2, high: Vec2) -> Self {
+    pub fn subsurface(&self, low: Vec2, high: Vec2) -> Self {
         let [(first_row, along_u), (first, along_v)] =
             [0, 1].map(|axis| self.knots[axis].window(low[axis], high[axis]));
         let rows = self
@@ -89,7 +86,7 @@ impl Patch {
     pub fn transformed(&self, placement: &Affine) -> Self {
         Self {
             knots: self.knots.clone(),
-            controls: Control::transformed(&self.controls, placement),
+            controls: ControlPoint::transformed(&self.controls, placement),
         }
     }
 
@@ -101,8 +98,7 @@ impl Patch {
     }
 
     /// The mean of the control points.
-    // RENAME: control_centroid
-    pub fn middle(&self) -> Vec3 {
+    pub fn control_centroid(&self) -> Vec3 {
         self.controls
             .iter()
             .map(|control| control.point)

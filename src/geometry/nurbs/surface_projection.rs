@@ -1,7 +1,7 @@
 //! Projects points onto a NURBS surface, and finds the normals there.
 
-use super::Patch;
-use crate::math::{Bounds, Bvh, Vec2, Vec3, nearest_step};
+use super::NurbsSurface;
+use crate::math::{Bounds, Bvh, Vec2, Vec3, least_squares_step};
 
 /// Along each axis. Each knot span has at least one.
 const TILES: usize = 16;
@@ -13,18 +13,17 @@ const STEP: f64 = 1e-5;
 /// them.
 const CREASE: f64 = 1e-3;
 
-// RENAME: SurfaceProjector
-pub struct Locator {
-    patch: Patch,
+pub struct SurfaceProjector {
+    patch: NurbsSurface,
     /// The parameters at the middle of each tile, its size, and its point there.
     tiles: Vec<(Vec2, Vec2, Vec3)>,
     bvh: Bvh,
     max_distance: f64,
 }
 
-impl Locator {
+impl SurfaceProjector {
     /// For points within `max_distance` of `patch`.
-    pub fn new(patch: Patch, max_distance: f64) -> Self {
+    pub fn new(patch: NurbsSurface, max_distance: f64) -> Self {
         // Divide the domain into tiles, whose centres are the starting points for projection.
         let [us, vs] = patch.knots().each_ref().map(|knots| {
             let breaks = knots.breaks();
@@ -67,7 +66,7 @@ impl Locator {
         }
     }
 
-    pub fn patch(&self) -> &Patch {
+    pub fn patch(&self) -> &NurbsSurface {
         &self.patch
     }
 
@@ -99,7 +98,8 @@ impl Locator {
         for &(mut parameters, size, mut at) in tiles.iter().take(4) {
             // Gauss-Newton steps, each limited to one tile and to the domain.
             for _ in 0..12 {
-                let Some(step) = nearest_step(self.tangents(parameters, size * STEP), point - at)
+                let Some(step) =
+                    least_squares_step(self.tangents(parameters, size * STEP), point - at)
                 else {
                     break;
                 };

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lexer::{CsgLexer, CsgToken};
 use crate::diagnostic::{listed, suggest};
-use crate::import::Fault;
+use crate::import::ImportError;
 
 /// No module takes more than lists of lists.
 const MAX_LIST_DEPTH: usize = 16;
@@ -108,7 +108,11 @@ pub struct Argument<'a> {
 
 impl<'a> Arguments<'a> {
     /// Reads from `(` to `)`.
-    pub fn read(&mut self, lexer: &mut CsgLexer<'a>, span: Range<usize>) -> Result<(), Fault> {
+    pub fn read(
+        &mut self,
+        lexer: &mut CsgLexer<'a>,
+        span: Range<usize>,
+    ) -> Result<(), ImportError> {
         self.entries.clear();
         self.slots.clear();
         self.span = span;
@@ -137,7 +141,7 @@ impl<'a> Arguments<'a> {
         Ok(())
     }
 
-    fn read_value(&mut self, lexer: &mut CsgLexer<'a>, depth: usize) -> Result<(), Fault> {
+    fn read_value(&mut self, lexer: &mut CsgLexer<'a>, depth: usize) -> Result<(), ImportError> {
         self.slots.push(match lexer.token {
             CsgToken::Number(number) => ValueSlot::Number(number),
             CsgToken::Name("inf") => ValueSlot::Number(f64::INFINITY),
@@ -148,7 +152,7 @@ impl<'a> Arguments<'a> {
             CsgToken::Symbol('[') if depth < MAX_LIST_DEPTH => ValueSlot::List(0),
             CsgToken::Symbol('[') => {
                 let message = format!("lists are nested deeper than the limit of {MAX_LIST_DEPTH}");
-                return Err(Fault::new(message).at(lexer.span.clone()));
+                return Err(ImportError::new(message).at(lexer.span.clone()));
             }
             _ => return Err(lexer.unexpected("a value")),
         });
@@ -171,7 +175,7 @@ impl<'a> Arguments<'a> {
     pub fn bind<const N: usize>(
         &self,
         parameters: [&'static str; N],
-    ) -> Result<[Argument<'_>; N], Fault> {
+    ) -> Result<[Argument<'_>; N], ImportError> {
         let mut bound = parameters.map(|name| Argument {
             name,
             value: None,
@@ -198,19 +202,19 @@ impl<'a> Arguments<'a> {
     }
 
     /// An error of the statement as a whole.
-    pub fn error(&self, message: impl Into<String>) -> Fault {
-        Fault::new(message).at(self.span.clone())
+    pub fn error(&self, message: impl Into<String>) -> ImportError {
+        ImportError::new(message).at(self.span.clone())
     }
 }
 
-fn surplus(entry: &ArgumentEntry, parameters: &[&str]) -> Fault {
+fn surplus(entry: &ArgumentEntry, parameters: &[&str]) -> ImportError {
     let known = || parameters.iter().copied();
     let message = match entry.name {
         Some(name) => format!("this module has no argument `{name}`"),
         None => "this is one argument too many".to_owned(),
     };
     let near = entry.name.and_then(|name| suggest(name, known()));
-    Fault::new(message)
+    ImportError::new(message)
         .at(entry.span.clone())
         .help(near.unwrap_or_else(|| format!("it takes {}", listed(known()))))
 }
@@ -221,26 +225,26 @@ impl<'a> Argument<'a> {
         &self,
         wanted: &str,
         convert: impl Fn(ArgumentValue<'a>) -> Option<T>,
-    ) -> Result<Option<T>, Fault> {
+    ) -> Result<Option<T>, ImportError> {
         let reject =
-            || Fault::new(format!("`{}` must be {wanted}", self.name)).at(self.span.clone());
+            || ImportError::new(format!("`{}` must be {wanted}", self.name)).at(self.span.clone());
         self.value
             .map(|value| convert(value).ok_or_else(reject))
             .transpose()
     }
 
-    pub fn number(&self) -> Result<Option<f64>, Fault> {
+    pub fn number(&self) -> Result<Option<f64>, ImportError> {
         self.get("a number", ArgumentValue::number)
     }
 
-    pub fn finite(&self) -> Result<Option<f64>, Fault> {
+    pub fn finite(&self) -> Result<Option<f64>, ImportError> {
         self.get("a finite number", |value| {
             value.number().filter(|number| number.is_finite())
         })
     }
 
     /// False if no value was given.
-    pub fn flag(&self) -> Result<bool, Fault> {
+    pub fn flag(&self) -> Result<bool, ImportError> {
         Ok(self
             .get("`true` or `false`", ArgumentValue::flag)?
             .unwrap_or(false))

@@ -7,10 +7,10 @@ use super::modules::{Dimension, Instruction};
 use super::{FileReader, report_once};
 use crate::diagnostic::{Place, SourceFile};
 use crate::graph::{Graph, NodeId, Op};
-use crate::import::Fault;
+use crate::import::ImportError;
 use crate::kernel::Operator;
 use crate::math::{Affine, Vec3};
-use crate::shapes::{Derivation, Fit};
+use crate::shapes::{BoundsFit, Derivation};
 
 /// `None` is nothing at all, not even a dimension.
 pub type LoweredShape = Option<(NodeId, Dimension)>;
@@ -20,7 +20,7 @@ pub struct CsgLowering<'a> {
     pub file: &'a Arc<SourceFile>,
     pub read: FileReader<'a>,
     pub span: Range<usize>,
-    pub warnings: Vec<Fault>,
+    pub warnings: Vec<ImportError>,
 }
 
 impl CsgLowering<'_> {
@@ -28,7 +28,7 @@ impl CsgLowering<'_> {
         &mut self,
         instruction: Instruction,
         children: &[LoweredShape],
-    ) -> Result<LoweredShape, Fault> {
+    ) -> Result<LoweredShape, ImportError> {
         Ok(match instruction {
             Instruction::Solid(primitive) => {
                 Some((self.add(Op::Primitive(primitive), &[]), Dimension::Solid))
@@ -40,7 +40,10 @@ impl CsgLowering<'_> {
                 );
                 let text = self.add(Op::Derive(Derivation::Text(lettering)), &[]);
                 let level = level.map(|fraction| {
-                    self.add(Op::Derive(Derivation::Fit(Fit::Level(fraction))), &[text])
+                    self.add(
+                        Op::Derive(Derivation::Fit(BoundsFit::AlignY(fraction))),
+                        &[text],
+                    )
                 });
                 Some((level.unwrap_or(text), Dimension::Profile))
             }
@@ -97,7 +100,7 @@ impl CsgLowering<'_> {
 
     fn warn(&mut self, message: &str) {
         report_once(
-            Fault::new(message).at(self.span.clone()),
+            ImportError::new(message).at(self.span.clone()),
             &mut self.warnings,
         );
     }

@@ -9,7 +9,7 @@ use super::modules::{Dimension, Instruction};
 use crate::encoding::text_of;
 use crate::graph::Op;
 use crate::import::words::{Lines, number};
-use crate::import::{Fault, Format, mesh};
+use crate::import::{ImportError, ImportFormat, mesh};
 use crate::math::{Jagged, Vec3};
 use crate::shapes::Derivation;
 
@@ -19,7 +19,7 @@ pub enum ExternalFile {
     Surface(String, bool),
 }
 
-pub fn import(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn import(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [file, layer, id, origin, scale, center, dpi, ..] = arguments.bind([
         "file",
         "layer",
@@ -49,7 +49,7 @@ pub fn import(arguments: &Arguments) -> Result<Instruction, Fault> {
     )))
 }
 
-pub fn surface(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn surface(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [file, center, ..] =
         arguments.bind(["file", "center", "invert", "convexity", "timestamp"])?;
     Ok(Instruction::File(ExternalFile::Surface(
@@ -63,26 +63,26 @@ impl ExternalFile {
     pub fn open(
         &self,
         read: FileReader,
-        warnings: &mut Vec<Fault>,
-    ) -> Result<(Op, Dimension), Fault> {
+        warnings: &mut Vec<ImportError>,
+    ) -> Result<(Op, Dimension), ImportError> {
         let (Self::Import(name) | Self::Surface(name, _)) = self;
-        let bytes = read(name).map_err(Fault::new)?;
-        let in_file = |error: Fault| error.in_part(name, &bytes);
+        let bytes = read(name).map_err(ImportError::new)?;
+        let in_file = |error: ImportError| error.in_part(name, &bytes);
         let mut own = Vec::new();
-        let opened = match (self, Format::from_path(Path::new(name))) {
+        let opened = match (self, ImportFormat::from_path(Path::new(name))) {
             (Self::Surface(_, is_centred), _) => (
                 height_field(&bytes, *is_centred).map_err(in_file)?,
                 Dimension::Solid,
             ),
-            (_, Some(Format::Shape(format))) => (
+            (_, Some(ImportFormat::Shape(format))) => (
                 Op::File {
                     format,
-                    bytes: crate::import::without_utf16(Arc::clone(&bytes)),
+                    bytes: crate::import::utf16_to_utf8(Arc::clone(&bytes)),
                     name: name.as_str().into(),
                 },
                 Dimension::Solid,
             ),
-            (_, Some(Format::Drawing(format))) => {
+            (_, Some(ImportFormat::Drawing(format))) => {
                 let drawing = format
                     .read(&text_of(&bytes), 1.0, &mut own)
                     .map_err(in_file)?;
@@ -92,7 +92,7 @@ impl ExternalFile {
                 )
             }
             _ => {
-                return Err(Fault::new(format!(
+                return Err(ImportError::new(format!(
                     "cannot import `{name}`: its format is not supported"
                 )));
             }
@@ -103,9 +103,9 @@ impl ExternalFile {
 }
 
 /// Four triangles to a cell, on a base at z = 0, or else one unit below the lowest height.
-fn height_field(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
+fn height_field(bytes: &[u8], is_centred: bool) -> Result<Op, ImportError> {
     if bytes.starts_with(b"\x89PNG") {
-        return Err(Fault::new("`surface` of a picture is not supported")
+        return Err(ImportError::new("`surface` of a picture is not supported")
             .help("give it a table of heights"));
     }
     let (mut lines, mut rows) = (Lines::new(bytes), Vec::new());
@@ -118,7 +118,7 @@ fn height_field(bytes: &[u8], is_centred: bool) -> Result<Op, Fault> {
     }
     let (depth, width) = (rows.len() as u32, rows.first().map_or(0, Vec::len) as u32);
     if depth.min(width) < 2 || rows.iter().any(|row| row.len() != width as usize) {
-        return Err(Fault::new(
+        return Err(ImportError::new(
             "a table of heights needs two or more rows, all of one length of two or more",
         ));
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::import::Fault;
+use crate::import::ImportError;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum CsgToken<'a> {
@@ -30,7 +30,7 @@ impl<'a> CsgLexer<'a> {
         &self.text[self.span.clone()]
     }
 
-    pub fn new(text: &'a str) -> Result<Self, Fault> {
+    pub fn new(text: &'a str) -> Result<Self, ImportError> {
         let start = text.len() - text.trim_start_matches('\u{feff}').len();
         let mut lexer = Self {
             text,
@@ -42,7 +42,7 @@ impl<'a> CsgLexer<'a> {
         Ok(lexer)
     }
 
-    pub fn advance(&mut self) -> Result<(), Fault> {
+    pub fn advance(&mut self) -> Result<(), ImportError> {
         self.previous_end = self.span.end;
         let start = self.skip_whitespace(self.span.end)?;
         let (token, end) = match self.text.as_bytes()[start..] {
@@ -68,7 +68,7 @@ impl<'a> CsgLexer<'a> {
     }
 
     /// Takes the token if it is `symbol`.
-    pub fn accept(&mut self, symbol: char) -> Result<bool, Fault> {
+    pub fn accept(&mut self, symbol: char) -> Result<bool, ImportError> {
         let found = self.token == CsgToken::Symbol(symbol);
         if found {
             self.advance()?;
@@ -82,13 +82,13 @@ impl<'a> CsgLexer<'a> {
             .is_ok_and(|next| self.text.as_bytes().get(next) == Some(&b'='))
     }
 
-    pub fn unexpected(&self, wanted: &str) -> Fault {
+    pub fn unexpected(&self, wanted: &str) -> ImportError {
         let found = match self.token {
             CsgToken::End => "the end of the file".to_owned(),
             CsgToken::Text => "a string".to_owned(),
             _ => format!("`{}`", self.text[self.span.clone()].escape_debug()),
         };
-        Fault::new(format!("expected {wanted}, but found {found}"))
+        ImportError::new(format!("expected {wanted}, but found {found}"))
             .at(self.span.clone())
             .help("a .csg file is what `openscad -o model.csg model.scad` writes")
     }
@@ -101,7 +101,7 @@ impl<'a> CsgLexer<'a> {
                 .count()
     }
 
-    fn skip_whitespace(&self, mut at: usize) -> Result<usize, Fault> {
+    fn skip_whitespace(&self, mut at: usize) -> Result<usize, ImportError> {
         loop {
             at = self.skip_while(at, |byte| byte.is_ascii_whitespace());
             match self.text.as_bytes()[at..] {
@@ -115,7 +115,7 @@ impl<'a> CsgLexer<'a> {
         }
     }
 
-    fn skip_string(&self, start: usize) -> Result<usize, Fault> {
+    fn skip_string(&self, start: usize) -> Result<usize, ImportError> {
         let mut at = start + 1;
         loop {
             match self.text.as_bytes().get(at) {
@@ -127,7 +127,7 @@ impl<'a> CsgLexer<'a> {
         }
     }
 
-    fn number(&self, start: usize) -> Result<(CsgToken<'a>, usize), Fault> {
+    fn number(&self, start: usize) -> Result<(CsgToken<'a>, usize), ImportError> {
         let is_part = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-' | b'+');
         let end = self.skip_while(start + 1, is_part);
         let word = &self.text[start..end];
@@ -138,15 +138,15 @@ impl<'a> CsgLexer<'a> {
         match word.parse::<f64>() {
             // Adding zero turns -0 into 0, so that equal shapes have equal keys.
             Ok(number) => Ok((CsgToken::Number(number + 0.0), end)),
-            Err(_) => Err(Fault::new(format!("`{word}` is not a number"))
+            Err(_) => Err(ImportError::new(format!("`{word}` is not a number"))
                 .at(start..end)
                 .help("a .csg file holds finished values, not expressions")),
         }
     }
 }
 
-pub fn unclosed(what: &str, closer: &str, span: Range<usize>) -> Fault {
-    Fault::new(format!("this {what} is never closed"))
+pub fn unclosed(what: &str, closer: &str, span: Range<usize>) -> ImportError {
+    ImportError::new(format!("this {what} is never closed"))
         .at(span)
         .help(format!(
             "the file ends before its `{closer}`; it may have been cut short"

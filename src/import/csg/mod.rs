@@ -16,7 +16,7 @@ mod tests;
 use std::sync::Arc;
 
 use self::builder::{CsgLowering, LoweredShape};
-use super::Fault;
+use super::ImportError;
 use crate::diagnostic::{Diagnostic, SourceFile};
 use crate::graph::{Graph, NodeId};
 use crate::kernel::Operator;
@@ -33,8 +33,8 @@ pub fn lower(
     read: FileReader,
     graph: &mut Graph,
 ) -> Result<(NodeId, Vec<Diagnostic>), Vec<Diagnostic>> {
-    let statements =
-        parser::parse(file.text()).map_err(|error| vec![error.located(file, Diagnostic::error)])?;
+    let statements = parser::parse(file.text())
+        .map_err(|error| vec![error.into_diagnostic(file, Diagnostic::error)])?;
     let mut builder = CsgLowering {
         graph,
         file,
@@ -60,7 +60,7 @@ pub fn lower(
         errors.sort_by_key(|error| error.span.as_ref().map(|span| span.start));
         return Err(errors
             .into_iter()
-            .map(|error| error.located(file, Diagnostic::error))
+            .map(|error| error.into_diagnostic(file, Diagnostic::error))
             .collect());
     }
     builder.span = 0..0;
@@ -72,12 +72,12 @@ pub fn lower(
         builder
             .warnings
             .into_iter()
-            .map(|error| error.located(file, Diagnostic::warning))
+            .map(|error| error.into_diagnostic(file, Diagnostic::warning))
             .collect(),
     ))
 }
 
-fn report_once(error: Fault, errors: &mut Vec<Fault>) {
+fn report_once(error: ImportError, errors: &mut Vec<ImportError>) {
     if errors.len() < MAX_REPORTED && errors.iter().all(|known| known.message != error.message) {
         errors.push(error);
     }

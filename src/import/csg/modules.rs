@@ -7,11 +7,13 @@ use super::arguments::{Argument, ArgumentValue, Arguments};
 use super::{files, matrix, profiles};
 use crate::diagnostic::{listed, suggest};
 use crate::graph::Op;
-use crate::import::Fault;
+use crate::import::ImportError;
 use crate::kernel::Operator;
 use crate::math::{Affine, Jagged, Vec3};
-use crate::shapes::profiles::Lettering;
-use crate::shapes::{Derivation, Faceting, Fit, MOST_SIDES_OF_A_POLYGON, Polyhedron, Primitive};
+use crate::shapes::profiles::TextOutlines;
+use crate::shapes::{
+    BoundsFit, Derivation, MAX_POLYGON_SIDES, Polyhedron, Primitive, Tessellation,
+};
 
 const SUPPORTED: [&str; 25] = [
     "square",
@@ -54,7 +56,7 @@ pub enum Dimension {
 pub enum Instruction {
     Profile(Box<Op>),
     /// With the fraction of its height that lies below y = 0, unless it stands on its baseline.
-    Text(Arc<Lettering>, Option<f64>),
+    Text(Arc<TextOutlines>, Option<f64>),
     File(files::ExternalFile),
     /// Of the union of the children, and `then` placed. With no dimension given, it is that of the
     /// children.
@@ -71,10 +73,10 @@ pub enum Instruction {
     /// Of the union of the children.
     Transform(Affine),
     /// The empty shape, with a warning if the designer is unlikely to have meant that.
-    Nothing(Option<Box<Fault>>),
+    Nothing(Option<Box<ImportError>>),
 }
 
-pub fn instruction_for(name: &str, arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn instruction_for(name: &str, arguments: &Arguments) -> Result<Instruction, ImportError> {
     match name {
         "multmatrix" => multmatrix(arguments),
         "cube" => cube(arguments),
@@ -130,7 +132,7 @@ fn solid(
     }
 }
 
-fn cube(arguments: &Arguments) -> Result<Instruction, Fault> {
+fn cube(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [size, center] = arguments.bind(["size", "center"])?;
     let as_sizes = |size: ArgumentValue| {
         size.number()
@@ -154,19 +156,22 @@ fn cube(arguments: &Arguments) -> Result<Instruction, Fault> {
     ))
 }
 
-fn sphere(arguments: &Arguments) -> Result<Instruction, Fault> {
+fn sphere(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [r, d, fragment_settings @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
     let radius = radius(&r, &d)?.unwrap_or(1.0);
-    let faceting = faceting(radius, &fragment_settings)?;
+    let tessellation = tessellation(radius, &fragment_settings)?;
     Ok(solid(
         arguments,
         &[radius],
         radius > 0.0,
-        Primitive::Sphere { radius, faceting },
+        Primitive::Sphere {
+            radius,
+            tessellation,
+        },
     ))
 }
 
-fn cylinder(arguments: &Arguments) -> Result<Instruction, Fault> {
+fn cylinder(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [h, r1, r2, center, r, d, d1, d2, fragment_settings @ ..] = arguments.bind([
         "h", "r1", "r2", "center", "r", "d", "d1", "d2", "$fn", "$fa", "$fs",
     ])?;
@@ -183,35 +188,38 @@ fn cylinder(arguments: &Arguments) -> Result<Instruction, Fault> {
     let cone = Primitive::Cone {
         radii: [bottom, top],
         heights,
-        faceting: faceting(bottom.max(top), &fragment_settings)?,
+        tessellation: tessellation(bottom.max(top), &fragment_settings)?,
     };
     let has_volume = heights[0] < heights[1] && bottom.min(top) >= 0.0 && bottom.max(top) > 0.0;
     Ok(solid(arguments, &[height, bottom, top], has_volume, cone))
 }
 
-pub fn radius(radius: &Argument, diameter: &Argument) -> Result<Option<f64>, Fault> {
+pub fn radius(radius: &Argument, diameter: &Argument) -> Result<Option<f64>, ImportError> {
     Ok(diameter
         .number()?
         .map(|diameter| diameter / 2.0)
         .or(radius.number()?))
 }
 
-pub fn faceting(radius: f64, [count, angle, length]: &[Argument; 3]) -> Result<Faceting, Fault> {
+pub fn tessellation(
+    radius: f64,
+    [count, angle, length]: &[Argument; 3],
+) -> Result<Tessellation, ImportError> {
     let count = count.number()?.unwrap_or(0.0);
     let angle = angle.number()?.unwrap_or(12.0).max(0.01);
     let length = length.number()?.unwrap_or(2.0).max(0.01);
     Ok(if radius < TINY_RADIUS || !count.is_finite() {
-        Faceting::OpenScadFlat(3)
-    } else if count.floor() > MOST_SIDES_OF_A_POLYGON {
-        Faceting::OpenScad(count as u32)
+        Tessellation::OpenScadFlat(3)
+    } else if count.floor() > MAX_POLYGON_SIDES {
+        Tessellation::OpenScad(count as u32)
     } else if count > 0.0 {
-        Faceting::OpenScadFlat((count as u32).max(3))
+        Tessellation::OpenScadFlat((count as u32).max(3))
     } else {
-        Faceting::OpenScad((360.0 / angle).min(radius * TAU / length).max(5.0).ceil() as u32)
+        Tessellation::OpenScad((360.0 / angle).min(radius * TAU / length).max(5.0).ceil() as u32)
     })
 }
 
-fn polyhedron(arguments: &Arguments) -> Result<Instruction, Fault> {
+fn polyhedron(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [points, faces, _, triangles] =
         arguments.bind(["points", "faces", "convexity", "triangles"])?;
     let as_points = |list: ArgumentValue| {
@@ -249,7 +257,7 @@ pub fn as_faces(list: ArgumentValue) -> Option<Jagged<u32>> {
     Some(faces)
 }
 
-fn multmatrix(arguments: &Arguments) -> Result<Instruction, Fault> {
+fn multmatrix(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [rows] = arguments.bind(["m"])?;
     let as_rows = |list: ArgumentValue| {
         let mut rows = matrix::IDENTITY;
@@ -268,7 +276,7 @@ fn multmatrix(arguments: &Arguments) -> Result<Instruction, Fault> {
     })
 }
 
-fn projection(arguments: &Arguments) -> Result<Instruction, Fault> {
+fn projection(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [cut, _] = arguments.bind(["cut", "convexity"])?;
     let derivation = Box::new(if cut.flag()? {
         Derivation::Section(0.0)
@@ -283,7 +291,7 @@ fn projection(arguments: &Arguments) -> Result<Instruction, Fault> {
     })
 }
 
-fn resize(arguments: &Arguments) -> Result<Instruction, Fault> {
+fn resize(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [size, auto, _] = arguments.bind(["newsize", "auto", "convexity"])?;
     let as_size = |list: ArgumentValue| {
         list.numbers(0, [0.0; 3])
@@ -295,7 +303,7 @@ fn resize(arguments: &Arguments) -> Result<Instruction, Fault> {
             .map(|all| [all; 3])
             .or_else(|| Some(auto.numbers(0, [0.0; 3])?.map(|one| one != 0.0)))
     };
-    let fit = Fit::Resize {
+    let fit = BoundsFit::Resize {
         size: size
             .get("a list of up to three numbers", as_size)?
             .unwrap_or_default(),

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::arguments::Arguments;
 use super::lexer::{CsgLexer, CsgToken, unclosed};
 use super::modules::{Instruction, instruction_for};
-use crate::import::Fault;
+use crate::import::ImportError;
 use crate::kernel::Operator;
 
 pub struct CsgStatement {
     /// An error counts only if the statement turns out to be part of the model.
-    pub instruction: Result<Instruction, Box<Fault>>,
+    pub instruction: Result<Instruction, Box<ImportError>>,
     pub child_count: usize,
     /// The module's name.
     pub span: Range<usize>,
@@ -38,7 +38,7 @@ struct Modifiers {
 
 /// The statements of the model, each after its children. Those left without a parent are the top
 /// level.
-pub fn parse(text: &str) -> Result<Vec<CsgStatement>, Fault> {
+pub fn parse(text: &str) -> Result<Vec<CsgStatement>, ImportError> {
     let mut parser = CsgParser {
         lexer: CsgLexer::new(text)?,
         arguments: Arguments::default(),
@@ -69,7 +69,7 @@ struct CsgParser<'a> {
 }
 
 impl CsgParser<'_> {
-    fn step(&mut self) -> Result<(), Fault> {
+    fn step(&mut self) -> Result<(), ImportError> {
         if self.open.last().is_some_and(|open| open.braced) && self.lexer.accept('}')? {
             self.close();
         } else if !self.lexer.accept(';')? {
@@ -81,7 +81,7 @@ impl CsgParser<'_> {
         Ok(())
     }
 
-    fn start_statement(&mut self) -> Result<(), Fault> {
+    fn start_statement(&mut self) -> Result<(), ImportError> {
         let modifiers = self.modifiers()?;
         let span = self.lexer.span.clone();
         let instruction = match self.lexer.token {
@@ -108,7 +108,7 @@ impl CsgParser<'_> {
         Ok(())
     }
 
-    fn modifiers(&mut self) -> Result<Modifiers, Fault> {
+    fn modifiers(&mut self) -> Result<Modifiers, ImportError> {
         let disabled = self
             .open
             .last()
@@ -149,7 +149,7 @@ impl CsgParser<'_> {
                     | Instruction::File(_))
             )
         {
-            let error = Fault::new("a primitive takes no children").help("end it with `;`");
+            let error = ImportError::new("a primitive takes no children").help("end it with `;`");
             statement.instruction = Err(Box::new(error.at(statement.span.clone())));
         }
         // What is inside an unsupported module would only add errors that follow from the first.

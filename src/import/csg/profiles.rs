@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use super::arguments::{Argument, ArgumentValue, Arguments};
-use super::modules::{Dimension, Instruction, as_faces, faceting, omit_with_warning, radius};
+use super::modules::{Dimension, Instruction, as_faces, omit_with_warning, radius, tessellation};
 use crate::geometry::direction_at;
 use crate::graph::Op;
-use crate::import::Fault;
+use crate::import::ImportError;
 use crate::math::{Affine, Vec2};
-use crate::shapes::profiles::{Corners, Lettering};
+use crate::shapes::profiles::{CornerJoin, TextOutlines};
 use crate::shapes::{
-    Course, Derivation, Drawing, Extrude, Faceting, Figure, Polygon, Primitive, Revolve, Steps,
-    Stroke,
+    Derivation, Drawing, Extrude, Figure, Polygon, Primitive, Revolve, StepCount, Stroke,
+    StrokeCurve, Tessellation,
 };
 
-pub fn square(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn square(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [size, center] = arguments.bind(["size", "center"])?;
     let as_sizes = |size: ArgumentValue| {
         size.number()
@@ -38,24 +38,24 @@ pub fn square(arguments: &Arguments) -> Result<Instruction, Fault> {
     })
 }
 
-pub fn circle(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn circle(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [r, d, fragment_settings @ ..] = arguments.bind(["r", "d", "$fn", "$fa", "$fs"])?;
     let radius = radius(&r, &d)?.unwrap_or(1.0);
-    Ok(match faceting(radius, &fragment_settings)? {
+    Ok(match tessellation(radius, &fragment_settings)? {
         _ if !radius.is_finite() => omit_with_warning(arguments, "the radius is not finite"),
         _ if radius <= 0.0 => Instruction::Nothing(None),
-        Faceting::OpenScadFlat(sides) => {
+        Tessellation::OpenScadFlat(sides) => {
             let corner = |step: u32| direction_at(step.into(), sides.into()) * radius;
             even_odd_profile(arguments, &[(0..sides).map(corner).collect()])
         }
-        faceting => Instruction::Profile(Box::new(Op::Primitive(Primitive::Circle {
+        tessellation => Instruction::Profile(Box::new(Op::Primitive(Primitive::Circle {
             radius,
-            faceting,
+            tessellation,
         }))),
     })
 }
 
-pub fn polygon(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn polygon(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [points, paths, _] = arguments.bind(["points", "paths", "convexity"])?;
     let as_point = |point: ArgumentValue| point.numbers(2, [0.0; 2]).map(Vec2::from);
     let points: Vec<Vec2> = points
@@ -99,7 +99,7 @@ fn even_odd_profile(arguments: &Arguments, outlines: &[Vec<Vec2>]) -> Instructio
     let strokes = sides
         .map(|(&from, &to)| Stroke {
             ends: [from, to],
-            course: Course::Straight,
+            curve: StrokeCurve::Line,
         })
         .collect();
     let drawing = Drawing {
@@ -111,7 +111,7 @@ fn even_odd_profile(arguments: &Arguments, outlines: &[Vec<Vec2>]) -> Instructio
     Instruction::Profile(Box::new(Op::Derive(Derivation::Drawing(Arc::new(drawing)))))
 }
 
-pub fn text(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn text(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [text, size, _, halign, valign, spacing, direction, ..] = arguments.bind([
         "text",
         "size",
@@ -150,7 +150,7 @@ pub fn text(arguments: &Arguments) -> Result<Instruction, Fault> {
         return Ok(Instruction::Nothing(None));
     }
     let across = fraction(&halign, ["left", "center", "right"], "left")?.unwrap_or(0.0);
-    let lettering = Lettering::new(&text, size, across, None)
+    let lettering = TextOutlines::new(&text, size, across, None)
         .map_err(|error| arguments.error(error.to_string()))?;
     Ok(Instruction::Text(
         Arc::new(lettering),
@@ -158,8 +158,8 @@ pub fn text(arguments: &Arguments) -> Result<Instruction, Fault> {
     ))
 }
 
-fn steps([count, angle, size]: &[Argument; 3]) -> Result<Steps, Fault> {
-    Ok(Steps::OpenScad {
+fn steps([count, angle, size]: &[Argument; 3]) -> Result<StepCount, ImportError> {
+    Ok(StepCount::OpenScad {
         count: count.finite()?.unwrap_or(0.0),
         angle: angle.finite()?.unwrap_or(12.0).max(0.01),
         size: size.finite()?.unwrap_or(2.0).max(0.01),
@@ -176,7 +176,7 @@ fn of_profile(derivation: Derivation, gives: Dimension, then: Affine) -> Instruc
     }
 }
 
-pub fn linear_extrude(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn linear_extrude(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [
         height,
         center,
@@ -225,7 +225,7 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Instruction, Fault> {
             .finite()?
             .filter(|&count| count >= 1.0)
             .map_or(steps(&fragment_settings)?, |count| {
-                Steps::Count(count as u32)
+                StepCount::Count(count as u32)
             }),
     };
     if extrude.height <= 0.0 {
@@ -241,7 +241,7 @@ pub fn linear_extrude(arguments: &Arguments) -> Result<Instruction, Fault> {
 }
 
 /// A full revolution starts on -x.
-pub fn rotate_extrude(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn rotate_extrude(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [angle, start, _, fragment_settings @ ..] =
         arguments.bind(["angle", "start", "convexity", "$fn", "$fa", "$fs"])?;
     let angle = angle
@@ -269,25 +269,25 @@ pub fn rotate_extrude(arguments: &Arguments) -> Result<Instruction, Fault> {
     ))
 }
 
-pub fn offset(arguments: &Arguments) -> Result<Instruction, Fault> {
+pub fn offset(arguments: &Arguments) -> Result<Instruction, ImportError> {
     let [r, delta, chamfer, fragment_settings @ ..] =
         arguments.bind(["r", "delta", "chamfer", "$fn", "$fa", "$fs"])?;
     let (distance, corners) = match (r.finite()?, delta.finite()?) {
         (None, Some(delta)) => (
             delta,
             if chamfer.flag()? {
-                Corners::Chamfer
+                CornerJoin::Chamfer
             } else {
-                Corners::Sharp
+                CornerJoin::Sharp
             },
         ),
         (radius, _) => {
             let radius = radius.unwrap_or(1.0);
-            match faceting(radius.abs(), &fragment_settings)? {
-                Faceting::OpenScad(sides) | Faceting::OpenScadFlat(sides) => {
-                    (radius, Corners::OpenScad(sides.max(4)))
+            match tessellation(radius.abs(), &fragment_settings)? {
+                Tessellation::OpenScad(sides) | Tessellation::OpenScadFlat(sides) => {
+                    (radius, CornerJoin::OpenScad(sides.max(4)))
                 }
-                _ => (radius, Corners::Round),
+                _ => (radius, CornerJoin::Round),
             }
         }
     };

@@ -1,7 +1,7 @@
 use super::*;
 use crate::graph::Op;
 use crate::math::{Mat3, Vec3};
-use crate::shapes::{Faceting, Primitive};
+use crate::shapes::{Primitive, Tessellation};
 
 fn lowered(text: &str) -> (Graph, NodeId, Vec<Diagnostic>) {
     let mut graph = Graph::default();
@@ -72,20 +72,20 @@ fn modifiers_choose_what_is_built() {
 #[test]
 fn fragments_follow_openscad() {
     for (arguments, wanted) in [
-        ("r = 10", Faceting::OpenScad(30)),
-        ("r = 3", Faceting::OpenScad(10)),
-        ("r = 0.1", Faceting::OpenScad(5)),
-        ("r = 10, $fa = 1, $fs = 0.5", Faceting::OpenScad(126)),
-        ("$fn = 16", Faceting::OpenScad(16)),
-        ("$fn = 15.9", Faceting::OpenScadFlat(15)),
-        ("$fn = 1", Faceting::OpenScadFlat(3)),
+        ("r = 10", Tessellation::OpenScad(30)),
+        ("r = 3", Tessellation::OpenScad(10)),
+        ("r = 0.1", Tessellation::OpenScad(5)),
+        ("r = 10, $fa = 1, $fs = 0.5", Tessellation::OpenScad(126)),
+        ("$fn = 16", Tessellation::OpenScad(16)),
+        ("$fn = 15.9", Tessellation::OpenScadFlat(15)),
+        ("$fn = 1", Tessellation::OpenScadFlat(3)),
     ] {
-        let Op::Primitive(Primitive::Sphere { faceting, .. }) =
+        let Op::Primitive(Primitive::Sphere { tessellation, .. }) =
             root_of(&format!("sphere({arguments});"))
         else {
             panic!("{arguments} gives no sphere")
         };
-        assert_eq!(faceting, wanted, "{arguments}");
+        assert_eq!(tessellation, wanted, "{arguments}");
     }
 }
 

@@ -7,15 +7,15 @@ use rustc_hash::FxHashMap;
 use svgtypes::{Length, LengthUnit, Transform, ViewBox};
 
 use super::xml::{XmlEvent, XmlReader, XmlTag};
-use super::{Fault, outlines};
-use crate::limits::{Cap, Limit};
+use super::{ImportError, outlines};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::{Drawing, Figure};
 use stylesheet::StyleSheet;
 
 const MILLIMETRES_PER_PIXEL: f64 = 25.4 / 96.0;
 /// `use` can repeat its own ancestors without end.
-const MAX_STEPS: Cap = Limit::Operations.scaling(2_000_000);
+const MAX_STEPS: ScaledLimit = Limit::Operations.scaling(2_000_000);
 
 struct SvgElement<'a> {
     tag: XmlTag<'a>,
@@ -33,7 +33,11 @@ struct InheritedStyle {
     is_visible: bool,
 }
 
-pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Drawing, Fault> {
+pub fn read(
+    text: &str,
+    millimetre: f64,
+    warnings: &mut Vec<ImportError>,
+) -> Result<Drawing, ImportError> {
     let mut elements = tree(text)?;
     let styles = || {
         elements
@@ -57,7 +61,11 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
         .iter_mut()
         .for_each(|element| stylesheet.apply(&mut element.tag));
     let root = elements.first().filter(|root| root.tag.name == "svg");
-    let page = page(&root.ok_or_else(|| Fault::new("the file is not SVG"))?.tag)?;
+    let page = page(
+        &root
+            .ok_or_else(|| ImportError::new("the file is not SVG"))?
+            .tag,
+    )?;
     let ids = elements
         .iter()
         .enumerate()
@@ -165,7 +173,7 @@ pub fn read(text: &str, millimetre: f64, warnings: &mut Vec<Fault>) -> Result<Dr
     Ok(Drawing { figures })
 }
 
-fn tree(text: &str) -> Result<Vec<SvgElement<'_>>, Fault> {
+fn tree(text: &str) -> Result<Vec<SvgElement<'_>>, ImportError> {
     let (mut reader, mut elements, mut open) = (
         XmlReader::new(text),
         Vec::<SvgElement>::new(),
@@ -228,7 +236,7 @@ fn clips_to_page(elements: &[SvgElement], clip: usize) -> bool {
 }
 
 /// From the drawing's own units to pixels, with y up.
-fn page(root: &XmlTag) -> Result<Affine, Fault> {
+fn page(root: &XmlTag) -> Result<Affine, ImportError> {
     let [width, height] = ["width", "height"].map(|side| root.text(side).and_then(length));
     let (mut scale, mut top_left, mut top) = (Vec2::ONE, Vec2::ZERO, height.unwrap_or(0.0));
     if let Some(view) = root.get("viewBox", |text| text.parse::<ViewBox>().ok())? {
@@ -296,7 +304,7 @@ fn property<'a>(tag: &XmlTag<'a>, name: &str) -> Option<&'a str> {
 }
 
 impl InheritedStyle {
-    fn within(self, tag: &XmlTag) -> Result<Self, Fault> {
+    fn within(self, tag: &XmlTag) -> Result<Self, ImportError> {
         let is =
             |name, outer: bool, test: fn(&str) -> bool| property(tag, name).map_or(outer, test);
         let Transform { a, b, c, d, e, f } = tag

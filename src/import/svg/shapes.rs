@@ -6,7 +6,7 @@ use svgtypes::{PathParser, PathSegment, PointsParser};
 
 use super::length;
 use crate::geometry::{Knots, Spline};
-use crate::import::Fault;
+use crate::import::ImportError;
 use crate::import::xml::XmlTag;
 use crate::math::Vec2;
 use crate::shapes::Stroke;
@@ -21,9 +21,10 @@ struct PathBuilder {
 }
 
 /// `None` if the element is no shape.
-pub fn strokes_of(tag: &XmlTag, is_filled: bool) -> Result<Option<Vec<Stroke>>, Fault> {
+pub fn strokes_of(tag: &XmlTag, is_filled: bool) -> Result<Option<Vec<Stroke>>, ImportError> {
     let size = |name| tag.get(name, length);
-    let pair = |x, y| Ok::<_, Fault>(Vec2::new(size(x)?.unwrap_or(0.0), size(y)?.unwrap_or(0.0)));
+    let pair =
+        |x, y| Ok::<_, ImportError>(Vec2::new(size(x)?.unwrap_or(0.0), size(y)?.unwrap_or(0.0)));
     let (rx, ry) = (size("rx")?.or(size("r")?), size("ry")?);
     let radii = Vec2::new(rx.or(ry).unwrap_or(0.0), ry.or(rx).unwrap_or(0.0));
     let mut path = PathBuilder {

@@ -10,20 +10,23 @@ use zip::ZipArchive;
 
 use self::model::{ModelPart, ObjectReference};
 use super::xml::{XmlEvent, XmlReader};
-use super::{Fault, leaf, union_of};
+use super::{ImportError, leaf, union_of};
 use crate::encoding::text_of;
 use crate::kernel::Csg;
-use crate::limits::{Cap, Limit};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, Vec3};
-use crate::shapes::Source;
+use crate::shapes::LeafGeometry;
 
 /// A small archive can unpack to any size, and a few components can place each other without end.
-const MAX_UNPACKED_BYTES: Cap = Limit::UnpackedSize.cap();
-const MAX_PLACEMENTS: Cap = Limit::Operations.scaling(1_000_000);
+const MAX_UNPACKED_BYTES: ScaledLimit = Limit::UnpackedSize.cap();
+const MAX_PLACEMENTS: ScaledLimit = Limit::Operations.scaling(1_000_000);
 
-pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fault> {
+pub fn decode(
+    bytes: &[u8],
+    warnings: &mut Vec<ImportError>,
+) -> Result<Csg<LeafGeometry>, ImportError> {
     let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| {
-        Fault::new(format!("the file is not a 3MF archive: {error}"))
+        ImportError::new(format!("the file is not a 3MF archive: {error}"))
             .help("it may have been cut short")
     })?;
     let mut package = Package {
@@ -41,21 +44,22 @@ pub fn decode(bytes: &[u8], warnings: &mut Vec<Fault>) -> Result<Csg<Source>, Fa
         .map(|item| item.within(&root, scale))
         .collect();
     if pending.is_empty() {
-        warnings.push(Fault::new("the 3MF file has no build items"));
+        warnings.push(ImportError::new("the 3MF file has no build items"));
     }
     let (mut leaves, mut placed) = (Vec::new(), pending.len());
     while let Some((part, id, placement)) = pending.pop() {
         let object = package.model(&part, warnings)?.objects.get(&id);
-        let object = object.ok_or_else(|| Fault::new(format!("`{part}` has no object {id}")))?;
+        let object =
+            object.ok_or_else(|| ImportError::new(format!("`{part}` has no object {id}")))?;
         placed += object.components.len();
         if placed > MAX_PLACEMENTS.get() {
-            let error = Fault::new(format!(
+            let error = ImportError::new(format!(
                 "objects are placed more times than {MAX_PLACEMENTS}"
             ));
             return Err(error.help(format!("object {id} may be a component of itself")));
         }
         if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
-            return Err(Fault::new(format!(
+            return Err(ImportError::new(format!(
                 "the transform of object {id} is flat or out of range"
             )));
         }
@@ -89,7 +93,7 @@ struct Package<'a> {
 }
 
 impl Package<'_> {
-    fn root_part(&mut self) -> Result<String, Fault> {
+    fn root_part(&mut self) -> Result<String, ImportError> {
         let name = "/_rels/.rels";
         let text = self.unpack(name)?;
         let mut reader = XmlReader::new(&text);
@@ -107,10 +111,14 @@ impl Package<'_> {
                 return Ok(target.to_owned());
             }
         }
-        Err(Fault::new("the archive names no 3D model"))
+        Err(ImportError::new("the archive names no 3D model"))
     }
 
-    fn model(&mut self, part: &str, warnings: &mut Vec<Fault>) -> Result<&ModelPart, Fault> {
+    fn model(
+        &mut self,
+        part: &str,
+        warnings: &mut Vec<ImportError>,
+    ) -> Result<&ModelPart, ImportError> {
         if !self.models.contains_key(part) {
             let text = self.unpack(part)?;
             let model = ModelPart::read(&text, warnings)
@@ -121,23 +129,25 @@ impl Package<'_> {
     }
 
     /// The names of parts take any letter case.
-    fn unpack(&mut self, part: &str) -> Result<String, Fault> {
+    fn unpack(&mut self, part: &str) -> Result<String, ImportError> {
         let wanted = part.trim_start_matches('/').as_bytes();
         let index = (0..self.archive.len()).find(|&index| {
             self.archive
                 .by_index_raw(index)
                 .is_ok_and(|entry| entry.name_raw().eq_ignore_ascii_case(wanted))
         });
-        let index = index.ok_or_else(|| Fault::new(format!("the archive has no part `{part}`")))?;
-        let damaged =
-            |error: &dyn std::fmt::Display| Fault::new(format!("cannot unpack `{part}`: {error}"));
+        let index =
+            index.ok_or_else(|| ImportError::new(format!("the archive has no part `{part}`")))?;
+        let damaged = |error: &dyn std::fmt::Display| {
+            ImportError::new(format!("cannot unpack `{part}`: {error}"))
+        };
         let entry = self
             .archive
             .by_index(index)
             .map_err(|error| damaged(&error))?;
         let size = entry.size();
         self.remaining_bytes = self.remaining_bytes.checked_sub(size).ok_or_else(|| {
-            Fault::new(format!(
+            ImportError::new(format!(
                 "the archive unpacks to more bytes than {MAX_UNPACKED_BYTES}"
             ))
         })?;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::import::words::number;
 use crate::import::xml::{XmlEvent, XmlReader, XmlTag};
-use crate::import::{Fault, mesh};
+use crate::import::{ImportError, mesh};
 use crate::math::{Affine, Jagged, Vec3};
 use crate::shapes::Primitive;
 
@@ -39,7 +39,7 @@ pub struct ObjectReference {
 }
 
 impl ModelPart {
-    pub fn read(text: &str, warnings: &mut Vec<Fault>) -> Result<Self, Fault> {
+    pub fn read(text: &str, warnings: &mut Vec<ImportError>) -> Result<Self, ImportError> {
         let (mut model, mut reader) = (Self::default(), XmlReader::new(text));
         let (mut points, mut faces) = (Vec::new(), Jagged::default());
         let (mut id, mut object, mut is_support) = (0, ModelObject::default(), false);
@@ -76,7 +76,7 @@ impl ModelPart {
                 }
                 (XmlEvent::Close("mesh"), _) => {
                     if is_support {
-                        warnings.push(Fault::new(format!(
+                        warnings.push(ImportError::new(format!(
                             "object {id} is a printing aid, and is left out"
                         )));
                     } else {
@@ -91,7 +91,7 @@ impl ModelPart {
             }
         }
         if model.millimetres_per_unit == 0.0 {
-            Err(Fault::new("it has no `model`"))
+            Err(ImportError::new("it has no `model`"))
         } else {
             Ok(model)
         }
@@ -110,7 +110,7 @@ fn unit(name: &str) -> Option<f64> {
     })
 }
 
-fn reference(tag: &XmlTag) -> Result<ObjectReference, Fault> {
+fn reference(tag: &XmlTag) -> Result<ObjectReference, ImportError> {
     let matrix = |text: &str| {
         let numbers: Option<Vec<f64>> = text
             .split_whitespace()

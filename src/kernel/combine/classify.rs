@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use crate::brep::{Complex, LabelledFacet, Material, RegionAttributes, Tags, VOID};
 use crate::kernel::Operator;
-use crate::kernel::scene::{Style, all_tags};
-use crate::kernel::sew::Legend;
+use crate::kernel::scene::{MemberAttributes, union_of_tags};
+use crate::kernel::sew::LabelTable;
 use crate::math::DisjointSets;
 
 /// What a member of the arrangement is to its operand. Members come in the order of their operands.
@@ -72,7 +72,7 @@ pub struct Classifier<'a> {
     pub operator: Operator,
     operand_count: usize,
     roles: &'a [MemberRole],
-    label_table: &'a Legend,
+    label_table: &'a LabelTable,
     arranged: &'a Complex,
     /// The members that contain each region of the arrangement, by label.
     memberships: Vec<&'a [u32]>,
@@ -88,13 +88,13 @@ impl<'a> Classifier<'a> {
         operator: Operator,
         operand_count: usize,
         roles: &'a [MemberRole],
-        label_table: &'a Legend,
+        label_table: &'a LabelTable,
         arranged: &'a Complex,
         origins: &[u32],
     ) -> Self {
         let memberships = std::iter::once(&VOID)
             .chain(origins)
-            .map(|&membership| &label_table.covers[membership as usize][..])
+            .map(|&membership| &label_table.memberships[membership as usize][..])
             .collect();
         let mut classifier = Self {
             operator,
@@ -131,8 +131,8 @@ impl<'a> Classifier<'a> {
     }
 
     /// The attributes of each member that has a face on a facet.
-    pub fn sources(&self, facet: &LabelledFacet) -> &'a [Style] {
-        &self.label_table.sources[facet.style as usize]
+    pub fn sources(&self, facet: &LabelledFacet) -> &'a [MemberAttributes] {
+        &self.label_table.sources[facet.attributes as usize]
     }
 
     /// The members that are sheets on a facet.
@@ -156,7 +156,7 @@ impl<'a> Classifier<'a> {
                     .arranged
                     .triangle_facets
                     .last()
-                    .map(|&facet| self.arranged.facets[facet as usize].fills[0]);
+                    .map(|&facet| self.arranged.facets[facet as usize].labels[0]);
                 label != VOID as usize && Some(label as u32) != outermost
             }
             Operator::Boundary => false,
@@ -165,7 +165,7 @@ impl<'a> Classifier<'a> {
 
     /// The operands that have a partition or an internal sheet on a facet.
     fn internal_structure(&self, facet: &LabelledFacet) -> impl Iterator<Item = u32> {
-        let [behind, in_front] = facet.fills.map(|label| self.memberships[label as usize]);
+        let [behind, in_front] = facet.labels.map(|label| self.memberships[label as usize]);
 
         // On a partition, one region of an operand ends and another of the same operand begins.
         let is_partition = move |member: &&u32| {
@@ -186,7 +186,7 @@ impl<'a> Classifier<'a> {
     }
 
     fn keeps_face(&self, facet: &LabelledFacet) -> bool {
-        let [behind, in_front] = facet.fills.map(|label| self.kept_regions[label as usize]);
+        let [behind, in_front] = facet.labels.map(|label| self.kept_regions[label as usize]);
         let mut around = Neighbourhood::default();
         self.add_operands_at(facet, &mut around);
         let has_sheet = self.sheets(facet).next().is_some();
@@ -196,7 +196,7 @@ impl<'a> Classifier<'a> {
                 !around.dimensions.is_empty()
             }
             // Sheets go: they have the same region on both sides.
-            Operator::Regularize => facet.fills[0] != facet.fills[1],
+            Operator::Regularize => facet.labels[0] != facet.labels[1],
             // The face bounds the result's volume.
             _ if behind != in_front => true,
             // Inside the result, only an operand's own internal structure survives.
@@ -221,7 +221,7 @@ impl<'a> Classifier<'a> {
     /// Records the operands that have a region beside a facet, or a sheet on it.
     fn add_operands_at(&self, facet: &LabelledFacet, around: &mut Neighbourhood) {
         facet
-            .fills
+            .labels
             .iter()
             .flat_map(|&label| self.operands_in(label))
             .for_each(|operand| around.add(operand, 3));
@@ -241,11 +241,11 @@ impl<'a> Classifier<'a> {
             .filter(|(_, kept)| !**kept)
         {
             if facet
-                .fills
+                .labels
                 .iter()
                 .all(|&label| self.kept_regions[label as usize])
             {
-                merged.join(facet.fills[0], facet.fills[1]);
+                merged.join(facet.labels[0], facet.labels[1]);
             }
         }
 
@@ -278,7 +278,7 @@ impl<'a> Classifier<'a> {
             .filter(|_| self.operator == Operator::Enclose)
         {
             for &side in facet
-                .fills
+                .labels
                 .iter()
                 .filter(|&&side| side != VOID && self.memberships[side as usize].is_empty())
             {
@@ -303,7 +303,7 @@ impl<'a> Classifier<'a> {
     }
 
     /// The attributes of a kept facet, whose sides have these `labels` in the result.
-    pub fn face_attributes(&self, facet: &LabelledFacet, labels: [u32; 2]) -> Style {
+    pub fn face_attributes(&self, facet: &LabelledFacet, labels: [u32; 2]) -> MemberAttributes {
         let is_sheet = labels[0] == labels[1];
         let keeps_all = matches!(
             self.operator,
@@ -314,7 +314,7 @@ impl<'a> Classifier<'a> {
         // Of the coincident faces, select those that explain why this one is kept: internal
         // structure inside the result, regions on its boundary, and sheets for a sheet.
         let structure: SmallVec<[u32; 4]> = self.internal_structure(facet).collect();
-        let is_source = |source: &&Style| {
+        let is_source = |source: &&MemberAttributes| {
             let MemberRole { operand, kind } = &self.roles[source.member as usize];
             match kind {
                 _ if keeps_all => true,
@@ -323,7 +323,7 @@ impl<'a> Classifier<'a> {
                 _ => is_sheet,
             }
         };
-        let mut sources: SmallVec<[&Style; 4]> =
+        let mut sources: SmallVec<[&MemberAttributes; 4]> =
             self.sources(facet).iter().filter(is_source).collect();
 
         // A subtracted operand gives its attributes only to faces that it alone makes.
@@ -335,7 +335,7 @@ impl<'a> Classifier<'a> {
         }
 
         // Only a sheet has a material of its own; any other face shows that of its regions.
-        let mut blended = Style::blend(0, sources.iter().copied());
+        let mut blended = MemberAttributes::blend(0, sources.iter().copied());
         let of_region = || {
             sources
                 .iter()
@@ -358,17 +358,17 @@ impl<'a> Classifier<'a> {
             let facet = &self.arranged.facets[number as usize];
             // It is interior to the operands that contain both sides of every facet.
             if index == 0 {
-                around.interior.extend(self.operands_in(facet.fills[0]));
+                around.interior.extend(self.operands_in(facet.labels[0]));
             }
             around.interior.retain(|operand| {
                 facet
-                    .fills
+                    .labels
                     .iter()
                     .all(|&label| self.operands_in(label).any(|it| it == *operand))
             });
             self.add_operands_at(facet, &mut around);
             around.touches_kept_region |= facet
-                .fills
+                .labels
                 .iter()
                 .any(|&label| self.kept_regions[label as usize]);
             around.on_kept_face |= self.kept_facets[number as usize];
@@ -420,7 +420,7 @@ impl<'a> Classifier<'a> {
     /// All the tags of these facets of the arrangement.
     pub fn tags_of(&self, facets: impl Iterator<Item = u32>) -> Tags {
         let styles = facets.flat_map(|facet| self.sources(&self.arranged.facets[facet as usize]));
-        all_tags(styles.map(|source| &source.tags))
+        union_of_tags(styles.map(|source| &source.tags))
     }
 
     /// Whether all operands touch at an edge or a point that nothing kept contains already.

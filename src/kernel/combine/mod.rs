@@ -8,8 +8,8 @@ mod wires;
 
 use self::classify::{Classifier, MemberKind, MemberRole};
 use self::wires::OperandWires;
-use super::arrangement::{Arranger, Members};
-use super::operands::Selection;
+use super::arrangement::{ArrangementInput, Arranger};
+use super::operands::FaceSelection;
 use super::{CsgNode, KernelError, Leaf, Operator};
 use crate::brep::{Brep, Complex, LabelledFacet, Material, RegionAttributes, VOID};
 use crate::geometry::Mesh;
@@ -29,12 +29,15 @@ pub fn combine(
     arranger: &mut Arranger,
 ) -> Result<Complex, KernelError> {
     // Turn the operands into members of the arrangement, and record the role of each member.
-    let (mut members, mut roles, mut wires) =
-        (Members::default(), Vec::new(), OperandWires::default());
+    let (mut members, mut roles, mut wires) = (
+        ArrangementInput::default(),
+        Vec::new(),
+        OperandWires::default(),
+    );
     for (operand, value) in (0..).zip(operands) {
         match value {
             Operand::Solid(node, material) => {
-                arranger.shells.add_solid(nodes, *node, &mut members)?;
+                arranger.meshes.add_solid(nodes, *node, &mut members)?;
                 roles.push(MemberRole {
                     operand,
                     kind: MemberKind::Region(material.clone()),
@@ -44,14 +47,14 @@ pub fn combine(
                 // One member for each region, then one for the free and one for the internal
                 // sheets. Wires and points bound nothing, so they skip the arrangement.
                 let material = |region: &RegionAttributes| {
-                    leaf.paint
+                    leaf.attributes
                         .material
                         .clone()
                         .or_else(|| region.material.clone())
                 };
                 let regions = shape
                     .complex()
-                    .fills
+                    .regions
                     .iter()
                     .map(|region| MemberKind::Region(material(region)));
                 roles.extend(
@@ -59,8 +62,8 @@ pub fn combine(
                         .chain([MemberKind::FreeSheet, MemberKind::InternalSheet])
                         .map(|kind| MemberRole { operand, kind }),
                 );
-                for selection in [Selection::Regions, Selection::Sheets] {
-                    for instance in arranger.shells.instances(leaf, selection, &members)? {
+                for selection in [FaceSelection::Regions, FaceSelection::Sheets] {
+                    for instance in arranger.meshes.instances(leaf, selection, &members)? {
                         members.push_body(instance, false);
                         members.end_member();
                     }
@@ -84,19 +87,19 @@ pub fn combine(
     // Assemble the arrangement into a BRep, whose connected regions are the cells to classify. Its
     // attributes are placeholders, since the label table says what each index stands for.
     let resolution = arrangement.layout.resolution;
-    let mut label_table = arrangement.legend;
+    let mut label_table = arrangement.label_table;
     let mut complex = Complex::default();
     arrangement.layout.triangulate_into(&mut complex);
     if operator == Operator::Enclose {
         label_void(
             &mut complex,
-            label_table.covers.len() as u32,
+            label_table.memberships.len() as u32,
             label_table.sources.len() as u32,
         );
-        label_table.covers.push(Default::default());
+        label_table.memberships.push(Default::default());
         label_table.sources.push(Default::default());
     }
-    complex.fills = vec![RegionAttributes::default(); label_table.covers.len() - 1];
+    complex.regions = vec![RegionAttributes::default(); label_table.memberships.len() - 1];
     complex.face_attributes = vec![Default::default(); label_table.sources.len()];
     let (arranged, origins) = arranger.finish(complex)?;
 
@@ -128,7 +131,7 @@ fn label_void(complex: &mut Complex, label: u32, attributes: u32) {
     complex
         .facets
         .iter_mut()
-        .flat_map(|facet| &mut facet.fills)
+        .flat_map(|facet| &mut facet.labels)
         .filter(|side| **side == VOID)
         .for_each(|side| *side = label);
 
@@ -145,8 +148,8 @@ fn label_void(complex: &mut Complex, label: u32, attributes: u32) {
             .extend([complex.facets.len() as u32; 2]);
         complex.facets.push(LabelledFacet {
             plane: facet.plane,
-            style: attributes,
-            fills: [label, VOID],
+            attributes,
+            labels: [label, VOID],
         });
     }
 }

@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 
 use crate::brep::{Brep, Complex, Location, Tags, VOID, WireAttributes};
 use crate::kernel::Leaf;
-use crate::kernel::place::placed_wire_style;
-use crate::kernel::scene::all_tags;
+use crate::kernel::place::placed_wire_attributes;
+use crate::kernel::scene::union_of_tags;
 use crate::math::{
-    Bounds, Bvh, Vec3, closest_approach, cluster_points, distance_to_segment, distance_to_triangle,
+    Bounds, Bvh, Vec3, cluster_points, distance_to_segment, distance_to_triangle, segment_crossing,
 };
 
 /// The segments and isolated vertices of all operands, in world coordinates.
@@ -62,7 +62,7 @@ impl OperandWires {
             let placed = OperandSegment {
                 ends: segment.ends.map(place),
                 operand,
-                attributes: self.attributes.len() as u32 + segment.style,
+                attributes: self.attributes.len() as u32 + segment.attributes,
             };
             if segment.kept {
                 self.wires.push(placed)
@@ -70,19 +70,18 @@ impl OperandWires {
                 self.borders.push(placed)
             }
         }
-        self.attributes.extend(
-            complex
-                .wire_attributes
-                .iter()
-                .map(|attributes| placed_wire_style(attributes, &leaf.placement, &leaf.paint)),
-        );
-        self.points.extend(complex.marks.iter().map(|vertex| {
-            (
-                place(vertex.point),
-                operand,
-                all_tags([&vertex.tags, &leaf.paint.tags]),
-            )
-        }));
+        self.attributes
+            .extend(complex.wire_attributes.iter().map(|attributes| {
+                placed_wire_attributes(attributes, &leaf.placement, &leaf.attributes)
+            }));
+        self.points
+            .extend(complex.isolated_vertices.iter().map(|vertex| {
+                (
+                    place(vertex.point),
+                    operand,
+                    union_of_tags([&vertex.tags, &leaf.attributes.tags]),
+                )
+            }));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -167,9 +166,9 @@ impl OperandWires {
         );
         for (index, wire) in (0..).zip(&self.wires) {
             result.add_crossings(wire.ends, resolution, &mut points);
-            others.along(wire.ends, |other| {
+            others.along_segment(wire.ends, |other| {
                 let crossing =
-                    closest_approach(wire.ends, self.wires[other as usize].ends, resolution);
+                    segment_crossing(wire.ends, self.wires[other as usize].ends, resolution);
                 points.extend(crossing.filter(|_| other < index));
             });
         }
@@ -192,7 +191,7 @@ impl OperandWires {
         for wire in &self.wires {
             let ends = [input_points.next(), input_points.next()].map(Option::unwrap_or_default);
             let mut near = Vec::new();
-            point_index.along(wire.ends, |point| near.push(point));
+            point_index.along_segment(wire.ends, |point| near.push(point));
             let vertices = result.split(ends, near.into_iter());
             let piece = |pair: &[u32]| WirePiece {
                 ends: [pair[0].min(pair[1]), pair[0].max(pair[1])],
@@ -246,7 +245,7 @@ impl SplitWires<'_> {
     /// Appends the points where a segment crosses the arrangement's triangles or their edges.
     fn add_crossings(&self, [from, to]: [Vec3; 2], resolution: f64, points: &mut Vec<Vec3>) {
         let complex = self.arranged.complex();
-        self.triangles.along([from, to], |triangle| {
+        self.triangles.along_segment([from, to], |triangle| {
             let (plane, corners @ [a, b, c]) = (
                 complex.facet_of(triangle as usize).plane,
                 complex.corners_of(triangle as usize),
@@ -264,7 +263,7 @@ impl SplitWires<'_> {
                 points.extend(
                     [[a, b], [b, c], [c, a]]
                         .into_iter()
-                        .filter_map(|side| closest_approach([from, to], side, resolution)),
+                        .filter_map(|side| segment_crossing([from, to], side, resolution)),
                 );
             }
         });

@@ -10,7 +10,7 @@ use super::classify::VertexClassifier;
 use super::poles::NearbyPoles;
 use crate::kernel::cell::OctreeCell;
 use crate::kernel::scene::{
-    Body, BodyFacet, BodyId, BodyKind, FacetId, FacetShape, NONE, PlaneId, Scene,
+    Body, BodyFacet, BodyId, BodyKind, CsgScene, FacetId, FacetShape, NONE, PlaneId,
 };
 use crate::math::{
     Bounds, ExactPlane, PlaneVertex, Vec3, estimate_vertex, handedness, vertex_in_front,
@@ -66,7 +66,7 @@ struct FragmentLink {
 
 impl CandidateSearch {
     /// Gives `classifier` every candidate that the cell owns.
-    pub fn run(&mut self, cell: &OctreeCell, scene: &Scene, classifier: &mut VertexClassifier) {
+    pub fn run(&mut self, cell: &OctreeCell, scene: &CsgScene, classifier: &mut VertexClassifier) {
         self.group_by_plane(cell, scene);
         self.emit_clear_points(cell, scene, classifier);
         // Clipping in random order finds an empty line after few predicates.
@@ -102,7 +102,7 @@ impl CandidateSearch {
     }
 
     /// Groups the fragments by plane, in order of first use. A body's new groups are consecutive.
-    fn group_by_plane(&mut self, cell: &OctreeCell, scene: &Scene) {
+    fn group_by_plane(&mut self, cell: &OctreeCell, scene: &CsgScene) {
         self.groups.clear();
         self.links.clear();
         let mut planes: SmallVec<[PlaneId; 64]> = SmallVec::new();
@@ -165,7 +165,7 @@ impl CandidateSearch {
     fn emit_clear_points(
         &mut self,
         cell: &OctreeCell,
-        scene: &Scene,
+        scene: &CsgScene,
         classifier: &mut VertexClassifier,
     ) {
         self.emitted.clear();
@@ -246,7 +246,7 @@ impl CandidateSearch {
 
     /// Fills the adjacency matrix. Facets of one convex body meet only at its edges, which matter
     /// only where something else is.
-    fn find_pairs(&mut self, cell: &OctreeCell, scene: &Scene, words: usize) {
+    fn find_pairs(&mut self, cell: &OctreeCell, scene: &CsgScene, words: usize) {
         self.pairs.clear();
         self.pairs.resize(self.groups.len() * words, 0);
         let count = self.groups.len();
@@ -285,7 +285,7 @@ impl CandidateSearch {
         }
     }
 
-    fn may_meet(&self, first: usize, second: usize, cell: &OctreeCell, scene: &Scene) -> bool {
+    fn may_meet(&self, first: usize, second: usize, cell: &OctreeCell, scene: &CsgScene) -> bool {
         let (a, b) = (&self.groups[first], &self.groups[second]);
         // Two facets can meet only if each crosses the other's plane.
         if a.emitted & b.emitted == 0 {
@@ -311,7 +311,7 @@ impl CandidateSearch {
         group: &PlaneGroup,
         other: &PlaneGroup,
         cell: &OctreeCell,
-        scene: &Scene,
+        scene: &CsgScene,
     ) -> bool {
         self.facets_of(group, cell, scene).any(|(body, facet, _)| {
             let is_same_convex_body = body.kind == BodyKind::Convex
@@ -347,7 +347,7 @@ impl CandidateSearch {
     /// Whether any of the line of two planes survives exact clipping by a convex body's planes at
     /// its contested points. Of the pairs at a point with n facets this leaves O(n), which avoids a
     /// cubic search.
-    fn is_edge_of(&self, body: &Body, [a, b]: [&ExactPlane; 2], scene: &Scene) -> bool {
+    fn is_edge_of(&self, body: &Body, [a, b]: [&ExactPlane; 2], scene: &CsgScene) -> bool {
         let facets = self
             .high_valence_facets
             .iter()
@@ -381,7 +381,7 @@ impl CandidateSearch {
         &'a self,
         group: &PlaneGroup,
         cell: &'a OctreeCell,
-        scene: &'a Scene,
+        scene: &'a CsgScene,
     ) -> impl Iterator<Item = (&'a Body, FacetId, &'a Bounds)> + use<'a> {
         let mut next = group.last_fragment;
         std::iter::from_fn(move || {
@@ -400,7 +400,7 @@ impl CandidateSearch {
         &self,
         [first, second, third]: [usize; 3],
         cell: &OctreeCell,
-        scene: &Scene,
+        scene: &CsgScene,
     ) -> Option<PlaneVertex> {
         let groups @ [a, b, c] = [
             &self.groups[first],
@@ -453,7 +453,7 @@ impl CandidateSearch {
 }
 
 /// Whether no facet but the fan's own comes within the error radius of its point.
-fn is_clear(cell: &OctreeCell, scene: &Scene, own_operand: usize, fan: u32) -> bool {
+fn is_clear(cell: &OctreeCell, scene: &CsgScene, own_operand: usize, fan: u32) -> bool {
     let own = &scene.bodies[cell.operands[own_operand].body];
     let point = own.fan_point(fan);
     let ball = Bounds::at(point).padded(own.error_radius);

@@ -1,7 +1,7 @@
 //! The signed distances of a point from all the facets of a cell, computed together.
 
 use crate::kernel::cell::{CellOperand, OctreeCell};
-use crate::kernel::scene::{BodyKind, Scene};
+use crate::kernel::scene::{BodyKind, CsgScene};
 use crate::math::Vec3;
 
 /// The planes are stored as a structure of arrays, so that the loops compile to vector
@@ -19,7 +19,7 @@ impl FacetDistances {
         self.distances.clear();
     }
 
-    pub fn measure(&mut self, cell: &OctreeCell, scene: &Scene, point: Vec3) {
+    pub fn measure(&mut self, cell: &OctreeCell, scene: &CsgScene, point: Vec3) {
         // Many cells have no candidate vertex, so the planes are loaded on first use.
         if self.distances.is_empty() {
             self.load(cell, scene);
@@ -52,7 +52,7 @@ impl FacetDistances {
         }
     }
 
-    fn load(&mut self, cell: &OctreeCell, scene: &Scene) {
+    fn load(&mut self, cell: &OctreeCell, scene: &CsgScene) {
         self.coefficients.iter_mut().for_each(Vec::clear);
         for operand in &cell.operands {
             for fragment in cell.fragments_of(operand) {

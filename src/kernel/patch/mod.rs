@@ -23,8 +23,7 @@ use crate::kernel::scene::PlaneId;
 use crate::math::Vec3;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-// RENAME: CellPatch
-pub struct Patch {
+pub struct CellPatch {
     pub points: Vec<Vec3>,
     #[serde(with = "packing")]
     pub corners: Vec<FaceCorner>,
@@ -34,8 +33,7 @@ pub struct Patch {
     /// Lists of attribute sets.
     pub attribute_sets: ListInterner,
     /// The points that another feature comes within the resolution of.
-    // RENAME: weld_candidates
-    pub tight_points: Vec<u32>,
+    pub weld_candidates: Vec<u32>,
     /// Where features come within the resolution of each other, whether or not they meet.
     pub contacts: Vec<Vec3>,
     /// The raw [`PlaneId`]s of the planes that pass near each contact.
@@ -63,7 +61,7 @@ pub struct IdMapping<P, S, M> {
     pub member: M,
 }
 
-impl Patch {
+impl CellPatch {
     /// `None` if any id is out of range, as it may be in a corrupt cache entry.
     pub fn remapped<P, S, M>(mut self, mapping: &mut IdMapping<P, S, M>) -> Option<Self>
     where
@@ -104,7 +102,7 @@ impl Patch {
             &mut mapping.attributes,
         )?;
         let has_points = self
-            .tight_points
+            .weld_candidates
             .iter()
             .chain(self.seam_ends.iter().map(|end| &end.1))
             .all(has_point);

@@ -83,7 +83,7 @@ fn unpack<const WIDTH: usize>(bytes: &[u8]) -> Option<Vec<FaceCorner>> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::Patch;
+    use super::super::CellPatch;
     use super::*;
 
     #[test]
@@ -99,13 +99,13 @@ mod tests {
                 },
                 FaceCorner::default(),
             ];
-            let bytes = postcard::to_stdvec(&Patch {
+            let bytes = postcard::to_stdvec(&CellPatch {
                 corners: corners.clone(),
-                ..Patch::default()
+                ..CellPatch::default()
             })
             .unwrap();
             assert_eq!(
-                postcard::from_bytes::<Patch>(&bytes).unwrap().corners,
+                postcard::from_bytes::<CellPatch>(&bytes).unwrap().corners,
                 corners
             );
         }

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::kernel::scene::{Body, BodyId, BodyKind, FacetId, PlaneId, Scene, SplitMethod};
+use crate::kernel::scene::{Body, BodyId, BodyKind, CsgScene, FacetId, PlaneId, SplitMethod};
 use crate::math::ExactPlane;
 
 /// The poles of non-convex bodies near one cell.
@@ -45,7 +45,13 @@ impl NearbyPoles {
     }
 
     /// Whether a facet surely lies to one side of a plane, although both pass through a pole.
-    pub fn separate(&self, scene: &Scene, body: &Body, facet: FacetId, plane: &ExactPlane) -> bool {
+    pub fn separate(
+        &self,
+        scene: &CsgScene,
+        body: &Body,
+        facet: FacetId,
+        plane: &ExactPlane,
+    ) -> bool {
         let mut own = self
             .0
             .iter()

@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::Patch;
+use super::CellPatch;
 use super::candidates::CandidateSearch;
 use super::classify::VertexClassifier;
 use crate::kernel::cell::OctreeCell;
-use crate::kernel::scene::{BodyKind, PlaneId, Scene};
+use crate::kernel::scene::{BodyKind, CsgScene, PlaneId};
 use crate::math::{Bounds, Vec3};
 
 /// A search among this many planes costs about as much as halving the cell again.
@@ -24,11 +24,11 @@ const MIN_SIZE: f64 = 64.0;
 const SMALL_SIZE: f64 = 16384.0;
 
 /// The patches of an expanded cell, in an order that depends on the cell alone.
-pub fn solve(cell: OctreeCell, scene: &Scene) -> Vec<Patch> {
+pub fn solve(cell: OctreeCell, scene: &CsgScene) -> Vec<CellPatch> {
     solve_in_parallel(cell, scene, 0)
 }
 
-fn solve_in_parallel(cell: OctreeCell, scene: &Scene, stalled_cuts: u32) -> Vec<Patch> {
+fn solve_in_parallel(cell: OctreeCell, scene: &CsgScene, stalled_cuts: u32) -> Vec<CellPatch> {
     if cell.fragments.len() > MANY_FRAGMENTS
         && let Some(([lower, upper], stalled_cuts)) = halves(&cell, scene, stalled_cuts)
     {
@@ -50,7 +50,7 @@ fn solve_in_parallel(cell: OctreeCell, scene: &Scene, stalled_cuts: u32) -> Vec<
 }
 
 struct CellSolver<'a> {
-    scene: &'a Scene,
+    scene: &'a CsgScene,
     classifier: VertexClassifier<'a>,
     search: CandidateSearch,
 }
@@ -107,7 +107,7 @@ impl CellSolver<'_> {
     }
 }
 
-fn has_many_planes(cell: &OctreeCell, scene: &Scene) -> bool {
+fn has_many_planes(cell: &OctreeCell, scene: &CsgScene) -> bool {
     if cell.fragments.len() <= FEW_PLANES {
         return false;
     }
@@ -130,7 +130,11 @@ fn has_many_planes(cell: &OctreeCell, scene: &Scene) -> bool {
 
 /// Cuts across the axis that best separates the fragments. Also gives the updated count of cuts
 /// that made no progress. `None` if the cell should be solved as it is.
-fn halves(cell: &OctreeCell, scene: &Scene, stalled_cuts: u32) -> Option<([OctreeCell; 2], u32)> {
+fn halves(
+    cell: &OctreeCell,
+    scene: &CsgScene,
+    stalled_cuts: u32,
+) -> Option<([OctreeCell; 2], u32)> {
     // Cut the fragments' box rather than the cell's, so that no cut is spent on empty space.
     let occupied = cell
         .fragments

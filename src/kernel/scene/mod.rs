@@ -38,15 +38,14 @@ pub struct LeafInstance {
 
 /// A [`FaceAttributes`] with its surface interned, and the member that has it.
 #[derive(Clone, PartialEq, Eq, Hash)]
-// RENAME: MemberAttributes
-pub struct Style {
+pub struct MemberAttributes {
     pub member: u32,
     pub surface: u32,
     pub material: Option<Material>,
     pub tags: Tags,
 }
 
-impl Style {
+impl MemberAttributes {
     /// Where facets coincide, the face has the first one's surface, the last material and all their
     /// tags.
     pub fn blend<'a>(
@@ -63,14 +62,13 @@ impl Style {
                 .clone()
                 .rev()
                 .find_map(|attributes| attributes.material.clone()),
-            tags: all_tags(attribute_sets.map(|attributes| &attributes.tags)),
+            tags: union_of_tags(attribute_sets.map(|attributes| &attributes.tags)),
         }
     }
 
-    // RENAME: face_attributes
-    pub fn face_style(&self, surfaces: &SurfaceSet) -> FaceAttributes {
+    pub fn face_attributes(&self, surfaces: &SurfaceSet) -> FaceAttributes {
         let surface = if self.surface == PLANAR {
-            Surface::Flat
+            Surface::Plane
         } else {
             surfaces.get(self.surface).clone()
         };
@@ -85,8 +83,7 @@ impl Style {
 /// Stands for [`Surface::Flat`].
 const PLANAR: u32 = u32::MAX;
 
-// RENAME: CsgScene
-pub struct Scene {
+pub struct CsgScene {
     /// The power of two that all lengths here are divided by, which puts them in the unit cube.
     pub unit: f64,
     /// Indexed by [`PlaneId`].
@@ -94,14 +91,14 @@ pub struct Scene {
     /// From this id on, the planes are those of bevels and caps, which no two facets share.
     pub first_auxiliary_plane: PlaneId,
     pub surfaces: SurfaceSet,
-    pub attribute_sets: Vec<Style>,
+    pub attribute_sets: Vec<MemberAttributes>,
     /// One for each instance.
     pub bodies: Vec<Body>,
     /// For each body, the index in [`Self::attribute_sets`] of each of its mesh's attribute sets.
     pub body_attributes: Jagged<u32>,
 }
 
-impl Scene {
+impl CsgScene {
     /// The scene's unit also covers `extent`.
     pub fn new(instances: &[LeafInstance], extent: Bounds) -> Result<Self, KernelError> {
         // Scale by a power of two, which is exact, so that the predicates' error bounds apply.
@@ -209,7 +206,7 @@ fn placed_planes(instance: &LeafInstance, unit: f64) -> impl Iterator<Item = Pla
 fn intern_attributes(
     instances: &[LeafInstance],
     surfaces: &mut SurfaceSet,
-) -> (Vec<Style>, Jagged<u32>) {
+) -> (Vec<MemberAttributes>, Jagged<u32>) {
     let mut interner = Interner::default();
     let (mut attribute_sets, mut ids) = (Vec::new(), Jagged::default());
     for LeafInstance {
@@ -226,24 +223,23 @@ fn intern_attributes(
                 .as_ref()
                 .or(attributes.material.as_ref())
                 .filter(|_| mesh.kind == BodyKind::Sheet);
-            let attributes = Style {
+            let attributes = MemberAttributes {
                 member: *member,
                 surface: match &attributes.surface {
-                    Surface::Flat => PLANAR,
+                    Surface::Plane => PLANAR,
                     surface => surfaces.intern(&surface.transformed(placement)),
                 },
                 material: material.cloned(),
-                tags: all_tags([&attributes.tags, &overrides.tags]),
+                tags: union_of_tags([&attributes.tags, &overrides.tags]),
             };
-            interner.number(attributes, &mut attribute_sets, Clone::clone)
+            interner.intern(attributes, &mut attribute_sets, Clone::clone)
         }));
     }
     (attribute_sets, ids)
 }
 
 /// Sorted, and without duplicates.
-// RENAME: union_of_tags
-pub fn all_tags<'a>(sets: impl IntoIterator<Item = &'a Tags>) -> Tags {
+pub fn union_of_tags<'a>(sets: impl IntoIterator<Item = &'a Tags>) -> Tags {
     let mut tags: Tags = sets.into_iter().flatten().cloned().collect();
     tags.sort_unstable();
     tags.dedup();

@@ -75,7 +75,7 @@ impl WindingIndex {
             let bounds = bounds.padded(margin);
             direction.dot(bounds.center() - vertex.point)
                 >= -0.5 * direction.abs().dot(bounds.size())
-                && bounds.meets_line(vertex.point, direction)
+                && bounds.intersects_line(vertex.point, direction)
         };
 
         let mut windings = [0; 8];

@@ -3,22 +3,20 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::kernel::patch::{FaceLabel, Patch};
-use crate::kernel::scene::{Scene, Style};
+use crate::kernel::patch::{CellPatch, FaceLabel};
+use crate::kernel::scene::{CsgScene, MemberAttributes};
 use crate::math::Interner;
 
 /// The members that contain a region, in ascending order.
 pub type Membership = SmallVec<[u32; 4]>;
 
 /// The attributes of each member that contributes to a face, in order of members.
-pub type Sources = SmallVec<[Style; 1]>;
+pub type Sources = SmallVec<[MemberAttributes; 1]>;
 
 /// What the region labels and attribute ids of an arrangement stand for.
-// RENAME: LabelTable
-pub struct Legend {
+pub struct LabelTable {
     /// The members that contain each region label. Label 0 is void.
-    // RENAME: memberships
-    pub covers: Vec<Membership>,
+    pub memberships: Vec<Membership>,
     /// The contributors to the faces of each attribute id.
     pub sources: Vec<Sources>,
     pub(super) labels: Vec<ResolvedLabel>,
@@ -32,9 +30,9 @@ pub(super) struct ResolvedLabel {
     pub regions: [u32; 2],
 }
 
-impl Legend {
+impl LabelTable {
     /// Also gives, patch after patch, the number that each label has here.
-    pub(super) fn of(scene: &Scene, patches: &[Patch]) -> (Self, Vec<u32>) {
+    pub(super) fn of(scene: &CsgScene, patches: &[CellPatch]) -> (Self, Vec<u32>) {
         let own_labels = || {
             patches
                 .iter()
@@ -45,7 +43,7 @@ impl Legend {
         let number_regions = || -> Vec<[u32; 2]> {
             let mut interner = Interner::default();
             let mut number =
-                |membership: Membership| interner.number(membership, &mut covers, Clone::clone);
+                |membership: Membership| interner.intern(membership, &mut covers, Clone::clone);
             number(Membership::new());
             own_labels()
                 .map(|(label, patch)| {
@@ -58,11 +56,11 @@ impl Legend {
         // Each distinct list of sources is an attribute id. `by_ids` avoids blending a list twice.
         let number_attributes = || -> Vec<u32> {
             let (mut interner, mut by_ids) = (Interner::default(), FxHashMap::default());
-            let number = |(label, patch): (&FaceLabel, &Patch)| {
+            let number = |(label, patch): (&FaceLabel, &CellPatch)| {
                 *by_ids
                     .entry(patch.attribute_sets.get(label.attribute_sets))
                     .or_insert_with_key(|ids| {
-                        interner.number(sources_of(scene, ids.clone()), &mut sources, Clone::clone)
+                        interner.intern(sources_of(scene, ids.clone()), &mut sources, Clone::clone)
                     })
             };
             own_labels().map(number).collect()
@@ -84,7 +82,7 @@ impl Legend {
                 } else {
                     [behind, in_front]
                 };
-                resolved_ids.number(
+                resolved_ids.intern(
                     ResolvedLabel {
                         reversed,
                         attributes,
@@ -100,7 +98,7 @@ impl Legend {
             .collect();
         (
             Self {
-                covers,
+                memberships: covers,
                 sources,
                 labels,
             },
@@ -109,15 +107,15 @@ impl Legend {
     }
 }
 
-fn sources_of(scene: &Scene, mut attribute_sets: SmallVec<[u32; 4]>) -> Sources {
+fn sources_of(scene: &CsgScene, mut attribute_sets: SmallVec<[u32; 4]>) -> Sources {
     // Ids ascend with members, so sorting groups them by member.
     attribute_sets.sort_unstable();
-    let listed: SmallVec<[&Style; 4]> = attribute_sets
+    let listed: SmallVec<[&MemberAttributes; 4]> = attribute_sets
         .iter()
         .map(|&attributes| &scene.attribute_sets[attributes as usize])
         .collect();
     let by_member = listed.chunk_by(|a, b| a.member == b.member);
     by_member
-        .map(|own| Style::blend(own[0].member, own.iter().copied()))
+        .map(|own| MemberAttributes::blend(own[0].member, own.iter().copied()))
         .collect()
 }

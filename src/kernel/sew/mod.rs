@@ -8,14 +8,14 @@ mod weld;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-pub use labels::Legend;
+pub use labels::LabelTable;
 use labels::ResolvedLabel;
 use weld::Weld;
 
 use super::KernelError;
-use super::layout::{Layout, cancel_opposite_edges};
-use super::patch::{FaceCorner, Patch};
-use super::scene::{PlaneId, Scene};
+use super::patch::{CellPatch, FaceCorner};
+use super::polygons::{PolygonComplex, cancel_opposite_edges};
+use super::scene::{CsgScene, PlaneId};
 use crate::brep::LabelledFacet;
 use crate::math::{Bounds, Jagged, Plane, RESOLUTION, Vec3};
 
@@ -24,7 +24,10 @@ const CORNERS_PER_TASK: usize = 8192;
 const FEW_CORNERS: usize = 12;
 
 /// The arrangement's faces as welded outlines in model units, and what their labels stand for.
-pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), KernelError> {
+pub fn sew(
+    scene: &CsgScene,
+    patches: Vec<CellPatch>,
+) -> Result<(PolygonComplex, LabelTable), KernelError> {
     let first_points = start_offsets(&patches, |patch| patch.points.len());
     let weld = || {
         let count = patches
@@ -43,7 +46,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     // Three independent jobs: unify the labels, bucket the corners by plane, and cluster the points
     // to weld.
     let ((label_table, label_ids), (mut corners, (weld, points))) = rayon::join(
-        || Legend::of(scene, &patches),
+        || LabelTable::of(scene, &patches),
         || rayon::join(|| corners_by_plane(scene, &patches, &first_points), weld),
     );
     let relabel = |corner: &mut FaceCorner| corner.label = label_ids[corner.label as usize];
@@ -77,11 +80,11 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     drop(corners);
 
     // Concatenate in plane order, which does not depend on the threads.
-    let mut layout = Layout {
+    let mut layout = PolygonComplex {
         points,
         segments,
         resolution: RESOLUTION,
-        ..Layout::default()
+        ..PolygonComplex::default()
     };
     let count = tasks.iter().flatten().map(|task| task.facets.len()).sum();
     let mut facet_planes = Vec::with_capacity(count);
@@ -102,7 +105,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
     }
     // Drop collinear points, then imprint what touches the interior of a face. Seams are needed
     // only for that.
-    layout.dissolve_points_in_line();
+    layout.dissolve_collinear_vertices();
     layout.imprints = weld.imprints(&layout, &facet_planes);
     layout.segments.clear();
     layout.welded = weld.welded_points();
@@ -111,7 +114,7 @@ pub fn sew(scene: &Scene, patches: Vec<Patch>) -> Result<(Layout, Legend), Kerne
 }
 
 /// Where each patch's items start when those of all patches are concatenated.
-fn start_offsets(patches: &[Patch], count: impl Fn(&Patch) -> usize) -> Vec<u32> {
+fn start_offsets(patches: &[CellPatch], count: impl Fn(&CellPatch) -> usize) -> Vec<u32> {
     patches
         .iter()
         .scan(0, |next, patch| {
@@ -121,7 +124,11 @@ fn start_offsets(patches: &[Patch], count: impl Fn(&Patch) -> usize) -> Vec<u32>
 }
 
 /// The corners in each plane, with points and labels numbered across all patches.
-fn corners_by_plane(scene: &Scene, patches: &[Patch], first_points: &[u32]) -> Jagged<FaceCorner> {
+fn corners_by_plane(
+    scene: &CsgScene,
+    patches: &[CellPatch],
+    first_points: &[u32],
+) -> Jagged<FaceCorner> {
     let first_labels = start_offsets(patches, |patch| patch.labels.len());
     let corners = patches.iter().enumerate().flat_map(|(index, patch)| {
         let (label, point) = (first_labels[index], first_points[index]);
@@ -147,8 +154,8 @@ struct SewnFacets {
 
 /// Links corners into outlines, one plane at a time.
 struct Stitcher<'a> {
-    scene: &'a Scene,
-    label_table: &'a Legend,
+    scene: &'a CsgScene,
+    label_table: &'a LabelTable,
     weld: &'a Weld,
     points: &'a [Vec3],
     sewn: SewnFacets,
@@ -263,8 +270,8 @@ impl Stitcher<'_> {
             } else {
                 canonical
             },
-            style: resolved.attributes,
-            fills: resolved.regions,
+            attributes: resolved.attributes,
+            labels: resolved.regions,
         });
         Ok(())
     }

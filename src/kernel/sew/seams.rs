@@ -3,12 +3,12 @@
 use super::weld::Weld;
 use crate::brep::Segment;
 use crate::kernel::KernelError;
-use crate::kernel::patch::Patch;
+use crate::kernel::patch::CellPatch;
 use crate::math::{Bounds, Vec3};
 
 /// Seams on one line do not overlap, so their ends pair up in order along it.
 pub fn find(
-    patches: &[Patch],
+    patches: &[CellPatch],
     first_points: &[u32],
     points: &[Vec3],
     weld: &Weld,
@@ -46,7 +46,7 @@ pub fn find(
         .into_iter()
         .map(|ends| Segment {
             ends,
-            style: 0,
+            attributes: 0,
             kept: false,
         })
         .collect())

@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::brep::Segment;
-use crate::kernel::layout::{Imprint, Layout};
-use crate::kernel::patch::Patch;
+use crate::kernel::patch::CellPatch;
+use crate::kernel::polygons::{Imprint, PolygonComplex};
 use crate::math::{Bounds, Jagged, RESOLUTION, Vec3, cluster_points};
 
 const NO_CLUSTER: u32 = u32::MAX;
@@ -31,7 +31,7 @@ pub struct Weld {
 impl Weld {
     /// Appends the contacts to `points`. `first_points` is the offset of each patch's points.
     pub fn new(
-        patches: &[Patch],
+        patches: &[CellPatch],
         first_points: &[u32],
         points: &mut Vec<Vec3>,
         plane_count: usize,
@@ -39,7 +39,7 @@ impl Weld {
         // Gather the candidates: the reported vertices, then the contacts.
         let mut members: Vec<u32> = Vec::new();
         for (patch, first) in patches.iter().zip(first_points) {
-            members.extend(patch.tight_points.iter().map(|point| first + point));
+            members.extend(patch.weld_candidates.iter().map(|point| first + point));
         }
         let (first_contact, vertex_count) = (points.len(), members.len());
         points.extend(patches.iter().flat_map(|patch| &patch.contacts));
@@ -190,7 +190,7 @@ impl Weld {
 
     /// For each facet, the clusters and the edges between clusters that lie in its plane but on no
     /// boundary in that plane. Imprinting them makes features that touch share vertices.
-    pub fn imprints(&self, polygons: &Layout, facet_planes: &[u32]) -> Vec<(u32, Imprint)> {
+    pub fn imprints(&self, polygons: &PolygonComplex, facet_planes: &[u32]) -> Vec<(u32, Imprint)> {
         let cluster_of = |point: u32| {
             Some(self.cluster_of_point[point as usize]).filter(|&cluster| cluster != NO_CLUSTER)
         };
@@ -265,7 +265,7 @@ impl Weld {
 
 /// The `links` within the bounding box of a facet. A box test suffices, because the triangulation
 /// ignores whatever lies outside the facet itself.
-fn imprint_near(polygons: &Layout, facet: u32, links: &[[u32; 2]]) -> Imprint {
+fn imprint_near(polygons: &PolygonComplex, facet: u32, links: &[[u32; 2]]) -> Imprint {
     let position = |point: u32| polygons.points[point as usize];
     let boundary = polygons.edges[facet as usize]
         .iter()

@@ -4,11 +4,11 @@ use super::*;
 use crate::math::RESOLUTION;
 
 #[track_caller]
-fn check(model: Model, expected: [usize; 4], volume: f64) {
+fn check(model: TestModel, expected: [usize; 4], volume: f64) {
     let rotated = model
         .clone()
-        .turned([1.0, 2.0, 3.0], 37.0)
-        .moved([0.1, -7.3, 2.9]);
+        .rotated([1.0, 2.0, 3.0], 37.0)
+        .translated([0.1, -7.3, 2.9]);
     let operand = rotated.built() & block([-99.0; 3], [99.0; 3]);
     for (name, model) in [
         ("as given", model),
@@ -21,7 +21,7 @@ fn check(model: Model, expected: [usize; 4], volume: f64) {
     }
 }
 
-fn cube() -> Model {
+fn cube() -> TestModel {
     block([0.0; 3], [1.0; 3])
 }
 
@@ -38,7 +38,7 @@ fn stacked_blocks_fuse() {
 fn a_shape_minus_itself_is_empty() {
     check(ball(1.0, 12) - ball(1.0, 12), [0; 4], 0.0);
     check(
-        octahedron() - octahedron().turned([0.0, 0.0, 1.0], 90.0),
+        octahedron() - octahedron().rotated([0.0, 0.0, 1.0], 90.0),
         [0; 4],
         0.0,
     );
@@ -46,18 +46,22 @@ fn a_shape_minus_itself_is_empty() {
 
 #[test]
 fn blocks_that_share_an_edge_are_two_regions() {
-    check(cube() + cube().moved([1.0, 1.0, 0.0]), [2, 12, 23, 14], 2.0);
+    check(
+        cube() + cube().translated([1.0, 1.0, 0.0]),
+        [2, 12, 23, 14],
+        2.0,
+    );
 }
 
 #[test]
 fn blocks_that_share_a_corner_are_two_regions() {
-    check(cube() + cube().moved([1.0; 3]), [2, 12, 24, 15], 2.0);
+    check(cube() + cube().translated([1.0; 3]), [2, 12, 24, 15], 2.0);
 }
 
 #[test]
 fn an_apex_on_a_face_is_a_vertex_of_it() {
     check(
-        cube() + octahedron().moved([0.5, 0.5, 2.0]),
+        cube() + octahedron().translated([0.5, 0.5, 2.0]),
         [2, 14, 24, 14],
         1.0 + 4.0 / 3.0,
     );
@@ -65,9 +69,9 @@ fn an_apex_on_a_face_is_a_vertex_of_it() {
 
 #[test]
 fn a_pole_with_many_facets_rests_on_a_face() {
-    let spike = |segments| cone([0.0, 0.5], [0.0, 1.0], segments).moved([0.5, 0.5, 1.0]);
+    let spike = |segments| cone([0.0, 0.5], [0.0, 1.0], segments).translated([0.5, 0.5, 1.0]);
     for model in [spike(600), spike(300).built(), spike(200) + spike(200)] {
-        let measures = (cube() + model).turned([1.0, 5.0, 2.0], 13.0).measures();
+        let measures = (cube() + model).rotated([1.0, 5.0, 2.0], 13.0).measures();
         assert_eq!(
             (measures.regions, measures.faces, measures.manifold),
             (2, 8, false)
@@ -82,9 +86,9 @@ fn a_cut_through_poles_with_many_facets_halves_the_shape() {
         let whole = hollow.measures().volume;
         // Along the facets' edges, then across the facets.
         for degrees in [0.0, 0.3] {
-            let half = hollow.clone().turned([0.0, 0.0, 1.0], degrees)
+            let half = hollow.clone().rotated([0.0, 0.0, 1.0], degrees)
                 & block([0.0, -2.0, -2.0], [2.0; 3]);
-            let measures = half.turned([1.0, 5.0, 2.0], 13.0).measures();
+            let measures = half.rotated([1.0, 5.0, 2.0], 13.0).measures();
             assert_eq!(
                 (measures.regions, measures.faces, measures.genus),
                 (1, 3, Some(0)),
@@ -97,21 +101,21 @@ fn a_cut_through_poles_with_many_facets_halves_the_shape() {
 
 #[test]
 fn a_mesh_with_nearly_coplanar_facets_is_cut_like_the_exact_one() {
-    let exact = ball(1.0, 64).turned([1.0, 2.0, 3.0], 20.0);
+    let exact = ball(1.0, 64).rotated([1.0, 2.0, 3.0], 20.0);
     let [expected, actual] =
         [exact.clone(), random::rounded_to_f32(&exact)].map(|model| (model - cube()).measures());
     assert_eq!((actual.regions, actual.genus), (1, Some(0)));
     assert_close(actual.volume, expected.volume, 1e-6, "volume");
 }
 
-fn diamond_bar() -> Model {
+fn diamond_bar() -> TestModel {
     cone([0.5; 2], [0.0, 1.0], 4)
 }
 
 #[test]
 fn a_hole_that_touches_both_walls_splits_the_block() {
     let measures = (block([-0.5, -1.0, 0.0], [0.5, 1.0, 1.0]) - diamond_bar())
-        .turned([3.0, 1.0, 2.0], 71.0)
+        .rotated([3.0, 1.0, 2.0], 71.0)
         .measures();
     assert_eq!(measures.regions, 2);
     assert_close(measures.volume, 1.5, 1e-12, "volume");
@@ -120,17 +124,17 @@ fn a_hole_that_touches_both_walls_splits_the_block() {
 #[test]
 fn an_edge_on_a_face_divides_it() {
     let bar = block([0.0, 0.0, -1.0], [1.0, 1.0, 2.0])
-        .turned([0.0, 0.0, 1.0], 45.0)
-        .moved([0.5, 1.0, 0.0]);
+        .rotated([0.0, 0.0, 1.0], 45.0)
+        .translated([0.5, 1.0, 0.0]);
     check(cube() + bar, [2, 13, 28, 18], 4.0);
 }
 
 #[test]
 fn crossed_ridges_share_one_point() {
-    let ridge = || block([0.0, 0.0, -1.0], [1.0; 3]).turned([0.0, 0.0, 1.0], 45.0);
+    let ridge = || block([0.0, 0.0, -1.0], [1.0; 3]).rotated([0.0, 0.0, 1.0], 45.0);
     let other = ridge()
-        .turned([0.0, 0.0, 1.0], 180.0)
-        .turned([0.0, 1.0, 0.0], 90.0);
+        .rotated([0.0, 0.0, 1.0], 180.0)
+        .rotated([0.0, 1.0, 0.0], 90.0);
     check(ridge() + other, [2, 12, 26, 17], 4.0);
 }
 
@@ -138,8 +142,8 @@ fn crossed_ridges_share_one_point() {
 fn wedges_around_one_line_leave_no_sliver() {
     let wedge = |step: i32| {
         let sides = halfspace([0.0, -1.0, 0.0], 0.0)
-            & halfspace([0.0, 1.0, 0.0], 0.0).turned([0.0, 0.0, 1.0], 30.0);
-        sides.turned([0.0, 0.0, 1.0], f64::from(30 * step)) & block([-1.0; 3], [1.0; 3])
+            & halfspace([0.0, 1.0, 0.0], 0.0).rotated([0.0, 0.0, 1.0], 30.0);
+        sides.rotated([0.0, 0.0, 1.0], f64::from(30 * step)) & block([-1.0; 3], [1.0; 3])
     };
     check(
         apply(Operator::Union, (0..12).map(wedge)),
@@ -156,7 +160,7 @@ fn a_thin_wall_and_a_thin_gap_stay() {
         1e-7,
     );
     check(
-        cube() + cube().moved([1.0 + 1e-7, 0.0, 0.0]),
+        cube() + cube().translated([1.0 + 1e-7, 0.0, 0.0]),
         [2, 12, 24, 16],
         2.0,
     );
@@ -201,7 +205,7 @@ fn a_result_cut_ten_times_over_keeps_its_faces() {
     let mut model = block([0.0; 3], [11.0, 1.0, 1.0]);
     for cut in 0..10 {
         let there = Affine::from_axis_angle(Vec3::new(1.0, 2.0, f64::from(cut)).normalize(), 0.7);
-        model = (model - cube().moved([f64::from(cut), 0.0, 0.0]))
+        model = (model - cube().translated([f64::from(cut), 0.0, 0.0]))
             .placed(there)
             .built()
             .placed(there.inverse());
@@ -228,7 +232,7 @@ fn half_spaces_bound_a_shape_or_are_refused() {
 fn a_merged_region_takes_the_first_material() {
     let core = cube().made_of("gold")
         + block([-1.0; 3], [2.0; 3]).made_of("wax")
-        + cube().moved([5.0; 3]).made_of("tin");
+        + cube().translated([5.0; 3]).made_of("tin");
     let measures = core.measures();
     assert_eq!(counts(&measures), [2, 12, 24, 16]);
     let materials: Vec<_> = measures

@@ -21,15 +21,15 @@ impl PatchMemo for InMemoryMemo {
     }
 }
 
-fn rebuild(model: &Model, memo: &InMemoryMemo) -> Statistics {
+fn rebuild(model: &TestModel, memo: &InMemoryMemo) -> Statistics {
     let (shape, counts) = evaluate(&model.csg(), Some(memo)).unwrap();
     assert!(shape.to_bytes() == model.shape().to_bytes());
     counts
 }
 
-fn cluster(rng: &mut fastrand::Rng, index: usize) -> Model {
+fn cluster(rng: &mut fastrand::Rng, index: usize) -> TestModel {
     solid(rng, 3, Alignment::Exact, false)
-        .moved([index % 14, index / 14, 0].map(|step| 2.0 * step as f64))
+        .translated([index % 14, index / 14, 0].map(|step| 2.0 * step as f64))
 }
 
 #[test]
@@ -37,7 +37,7 @@ fn an_edit_solves_only_the_cells_that_it_reaches() {
     for_seeds(1, |rng| {
         for operator in [Operator::Union, Operator::Group] {
             let memo = InMemoryMemo::default();
-            let mut clusters: Vec<Model> = (0..196).map(|index| cluster(rng, index)).collect();
+            let mut clusters: Vec<TestModel> = (0..196).map(|index| cluster(rng, index)).collect();
             let cold = rebuild(&apply(operator, clusters.clone()), &memo);
             assert_eq!(cold.reused, 0);
             // Removing one also renumbers the planes, attributes and members after it.

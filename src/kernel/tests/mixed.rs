@@ -11,24 +11,24 @@ fn lattice_point(rng: &mut Rng) -> Vec3 {
     Vec3::from([(); 3].map(|()| f64::from(rng.i32(-2..=2)) * 0.5))
 }
 
-fn sheet(rng: &mut Rng) -> Model {
+fn sheet(rng: &mut Rng) -> TestModel {
     let [width, height] = [(); 2].map(|()| f64::from(rng.u32(1..=4)) * 0.5);
     let corners = [[-0.5, 0.0], [width, 0.0], [width, height], [-0.5, height]].map(Vec2::from);
     let model = match rng.u32(0..5) {
         0 => apply(Operator::Boundary, [primitive(rng)]),
-        1 => Model::Primitive(Primitive::Circle {
+        1 => TestModel::Primitive(Primitive::Circle {
             radius: width,
-            faceting: Faceting::Segments(8),
+            tessellation: Tessellation::Segments(8),
         }),
         kind => {
             let polygon = Polygon::new(&corners[usize::from(kind == 2)..]).unwrap();
-            Model::Primitive(Primitive::Polygon(Arc::new(polygon)))
+            TestModel::Primitive(Primitive::Polygon(Arc::new(polygon)))
         }
     };
     place(model, rng, Alignment::Exact)
 }
 
-fn wire(rng: &mut Rng) -> Model {
+fn wire(rng: &mut Rng) -> TestModel {
     let mut points = vec![lattice_point(rng)];
     for _ in 0..rng.u32(1..=4) {
         let step = if rng.bool() {
@@ -39,21 +39,21 @@ fn wire(rng: &mut Rng) -> Model {
         points.push(points[points.len() - 1] + if step == Vec3::ZERO { Vec3::ONE } else { step });
     }
     place(
-        Model::Primitive(Primitive::Polyline(points.into())),
+        TestModel::Primitive(Primitive::Polyline(points.into())),
         rng,
         Alignment::Exact,
     )
 }
 
 /// A tree of all operators, on leaves of all dimensions.
-fn mixed(rng: &mut Rng, leaves: u32) -> Model {
+fn mixed(rng: &mut Rng, leaves: u32) -> TestModel {
     use Operator::*;
     if leaves == 1 {
         return match rng.u32(0..10) {
             0..=3 => solid(rng, 1, Alignment::Exact, false),
             4..=6 => sheet(rng),
             7 | 8 => wire(rng),
-            _ => Model::Primitive(Primitive::Point(lattice_point(rng))),
+            _ => TestModel::Primitive(Primitive::Point(lattice_point(rng))),
         };
     }
     let right = rng.u32(1..=leaves / 2);
@@ -119,7 +119,7 @@ fn the_regions_of_a_group_add_up_to_the_union() {
     });
 }
 
-fn parts_add_up(thin: fn(&mut Rng) -> Model, size: fn(Measures) -> f64) {
+fn parts_add_up(thin: fn(&mut Rng) -> TestModel, size: fn(Measures) -> f64) {
     for_seeds(40, |rng| {
         let motion = some_motion(rng);
         let thin = (thin(rng) + thin(rng)).placed(motion);
@@ -185,9 +185,9 @@ fn enclosing_boundaries_gives_the_solids_back() {
     });
 }
 
-fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
-    let tagged = |(model, name): (Model, &str)| {
-        Model::WithAttributes(
+fn tags_of_wires_and_points(operands: [TestModel; 2]) -> Vec<String> {
+    let tagged = |(model, name): (TestModel, &str)| {
+        TestModel::WithAttributes(
             Attributes {
                 material: None,
                 tags: vec![name.into()],
@@ -204,9 +204,9 @@ fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
     let of_wires = complex
         .segments
         .iter()
-        .map(|segment| &complex.wire_attributes[segment.style as usize].tags);
+        .map(|segment| &complex.wire_attributes[segment.attributes as usize].tags);
     of_wires
-        .chain(complex.marks.iter().map(|mark| &mark.tags))
+        .chain(complex.isolated_vertices.iter().map(|mark| &mark.tags))
         .map(|tags| tags.join(" "))
         .collect()
 }
@@ -214,12 +214,12 @@ fn tags_of_wires_and_points(operands: [Model; 2]) -> Vec<String> {
 #[test]
 fn a_contact_has_the_tags_of_the_touching_operands() {
     let cube = || block([0.0; 3], [1.0; 3]);
-    let polyline = Model::Primitive(Primitive::Polyline(
+    let polyline = TestModel::Primitive(Primitive::Polyline(
         [Vec3::new(0.5, 0.25, 1.0), Vec3::splat(2.0)].into(),
     ));
     for other in [
-        cube().moved([1.0, 1.0, 0.0]),
-        cube().moved([1.0; 3]),
+        cube().translated([1.0, 1.0, 0.0]),
+        cube().translated([1.0; 3]),
         polyline,
     ] {
         assert_eq!(tags_of_wires_and_points([cube(), other]), ["a b"]);
@@ -234,9 +234,9 @@ fn groups_are_valid_where_gaps_straddle_the_resolution() {
             let direction = Vec3::new(rng.f64(), rng.f64(), rng.f64()) - 0.5;
             let model = mixed(rng, 2);
             if rng.bool() {
-                model.moved((direction * epsilon).into())
+                model.translated((direction * epsilon).into())
             } else {
-                model.turned(direction.into(), epsilon.to_degrees())
+                model.rotated(direction.into(), epsilon.to_degrees())
             }
         };
         let members = [member(), member(), member()];

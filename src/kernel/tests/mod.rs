@@ -11,58 +11,57 @@ use std::sync::Arc;
 use super::{Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator, evaluate};
 use crate::brep::{Brep, Material, Measures};
 use crate::math::{Affine, Plane, Vec3};
-use crate::shapes::{self, Faceting, Polyhedron, Primitive, Source};
+use crate::shapes::{self, LeafGeometry, Polyhedron, Primitive, Tessellation};
 
 #[derive(Clone, Debug)]
-// RENAME: TestModel
-pub enum Model {
+pub enum TestModel {
     Primitive(Primitive),
     Built(Arc<Brep>),
-    Placed(Affine, Box<Model>),
-    WithAttributes(Attributes, Box<Model>),
-    Operation(Operator, Vec<Model>),
+    Placed(Affine, Box<TestModel>),
+    WithAttributes(Attributes, Box<TestModel>),
+    Operation(Operator, Vec<TestModel>),
 }
 
-pub fn block(min: [f64; 3], max: [f64; 3]) -> Model {
-    Model::Primitive(Primitive::Box {
+pub fn block(min: [f64; 3], max: [f64; 3]) -> TestModel {
+    TestModel::Primitive(Primitive::Box {
         min: min.into(),
         max: max.into(),
     })
 }
 
-pub fn cone(radii: [f64; 2], heights: [f64; 2], segments: u32) -> Model {
-    Model::Primitive(Primitive::Cone {
+pub fn cone(radii: [f64; 2], heights: [f64; 2], segments: u32) -> TestModel {
+    TestModel::Primitive(Primitive::Cone {
         radii,
         heights,
-        faceting: Faceting::Segments(segments),
+        tessellation: Tessellation::Segments(segments),
     })
 }
 
-pub fn ball(radius: f64, segments: u32) -> Model {
-    Model::Primitive(Primitive::Sphere {
+pub fn ball(radius: f64, segments: u32) -> TestModel {
+    TestModel::Primitive(Primitive::Sphere {
         radius,
-        faceting: Faceting::Segments(segments),
+        tessellation: Tessellation::Segments(segments),
     })
 }
 
-pub fn halfspace(normal: [f64; 3], offset: f64) -> Model {
-    Model::Primitive(Primitive::Halfspace(Plane {
+pub fn halfspace(normal: [f64; 3], offset: f64) -> TestModel {
+    TestModel::Primitive(Primitive::Halfspace(Plane {
         normal: Vec3::from(normal).normalize(),
         offset,
     }))
 }
 
-pub fn polyhedron(points: &[[f64; 3]], faces: &[&[u32]]) -> Model {
+pub fn polyhedron(points: &[[f64; 3]], faces: &[&[u32]]) -> TestModel {
     let (points, faces) = (
         points.iter().map(|&point| point.into()).collect(),
         faces.iter().map(|face| face.to_vec()).collect(),
     );
-    Model::Primitive(Primitive::Polyhedron(Arc::new(
+    TestModel::Primitive(Primitive::Polyhedron(Arc::new(
         Polyhedron::new(points, faces).unwrap(),
     )))
 }
 
-pub fn octahedron() -> Model {
+pub fn octahedron() -> TestModel {
     polyhedron(
         &[
             [1., 0., 0.],
@@ -85,11 +84,11 @@ pub fn octahedron() -> Model {
     )
 }
 
-pub fn apply(operator: Operator, operands: impl IntoIterator<Item = Model>) -> Model {
-    Model::Operation(operator, operands.into_iter().collect())
+pub fn apply(operator: Operator, operands: impl IntoIterator<Item = TestModel>) -> TestModel {
+    TestModel::Operation(operator, operands.into_iter().collect())
 }
 
-impl std::ops::Add for Model {
+impl std::ops::Add for TestModel {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -97,7 +96,7 @@ impl std::ops::Add for Model {
     }
 }
 
-impl std::ops::Sub for Model {
+impl std::ops::Sub for TestModel {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
@@ -105,7 +104,7 @@ impl std::ops::Sub for Model {
     }
 }
 
-impl std::ops::BitAnd for Model {
+impl std::ops::BitAnd for TestModel {
     type Output = Self;
 
     fn bitand(self, other: Self) -> Self {
@@ -113,18 +112,16 @@ impl std::ops::BitAnd for Model {
     }
 }
 
-impl Model {
+impl TestModel {
     pub fn placed(self, placement: Affine) -> Self {
         Self::Placed(placement, Box::new(self))
     }
 
-    // RENAME: translated
-    pub fn moved(self, by: [f64; 3]) -> Self {
+    pub fn translated(self, by: [f64; 3]) -> Self {
         self.placed(Affine::from_translation(by.into()))
     }
 
-    // RENAME: rotated
-    pub fn turned(self, axis: [f64; 3], degrees: f64) -> Self {
+    pub fn rotated(self, axis: [f64; 3], degrees: f64) -> Self {
         self.placed(Affine::from_axis_angle(
             Vec3::from(axis).normalize(),
             degrees.to_radians(),
@@ -153,7 +150,7 @@ impl Model {
     pub fn csg(&self) -> Csg<Geometry> {
         let mut nodes = Vec::new();
         self.flatten(Affine::IDENTITY, &Attributes::default(), &mut nodes);
-        shapes::facet(Csg { nodes }, 0.01, None).unwrap()
+        shapes::tessellate(Csg { nodes }, 0.01, None).unwrap()
     }
 
     pub fn try_shape(&self) -> Result<Brep, KernelError> {
@@ -172,24 +169,24 @@ impl Model {
         &self,
         placement: Affine,
         attributes: &Attributes,
-        nodes: &mut Vec<CsgNode<Source>>,
+        nodes: &mut Vec<CsgNode<LeafGeometry>>,
     ) -> u32 {
         let leaf = |geometry| {
             CsgNode::Leaf(Leaf {
                 geometry,
                 placement,
-                paint: attributes.clone(),
+                attributes: attributes.clone(),
             })
         };
         let node = match self {
-            Self::Primitive(primitive) => leaf(Source::Primitive(primitive.clone())),
-            Self::Built(shape) => leaf(Source::Built(shape.clone())),
+            Self::Primitive(primitive) => leaf(LeafGeometry::Primitive(primitive.clone())),
+            Self::Built(shape) => leaf(LeafGeometry::Built(shape.clone())),
             Self::Placed(inner, model) => {
                 return model.flatten(placement * *inner, attributes, nodes);
             }
             Self::WithAttributes(inner, model) => {
                 let material = attributes.material.clone().or(inner.material.clone());
-                let tags = super::scene::all_tags([&attributes.tags, &inner.tags]);
+                let tags = super::scene::union_of_tags([&attributes.tags, &inner.tags]);
                 return model.flatten(placement, &Attributes { material, tags }, nodes);
             }
             Self::Operation(operator, operands) => CsgNode::Operation(

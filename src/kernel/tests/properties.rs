@@ -148,7 +148,7 @@ fn one_thread_and_eight_give_the_same_bytes() {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let cluster = |index: i32| {
             solid(rng, 4, Alignment::Exact, false)
-                .moved([index % 4, index / 4 % 4, index / 16].map(|it| f64::from(2 * it)))
+                .translated([index % 4, index / 4 % 4, index / 16].map(|it| f64::from(2 * it)))
         };
         let model =
             apply(Operator::Union, (0..64).map(cluster).collect::<Vec<_>>()) - ball(4.0, 128);

@@ -25,7 +25,7 @@ pub fn rigid_motion(rng: &mut Rng) -> Affine {
         * Affine::from_axis_angle(Vec3::from(direction(rng)).normalize(), rng.f64() * 6.0)
 }
 
-pub fn primitive(rng: &mut Rng) -> Model {
+pub fn primitive(rng: &mut Rng) -> TestModel {
     let (radius, height, segments) = (step(rng, 1..=3), step(rng, 1..=4), 4 * rng.u32(1..=3));
     match rng.u32(0..10) {
         0..=3 => block([0.0; 3], [(); 3].map(|()| step(rng, 1..=4))),
@@ -33,16 +33,16 @@ pub fn primitive(rng: &mut Rng) -> Model {
         6 => cone([radius, step(rng, 0..=1) / 2.0], [0.0, height], segments),
         7 => ball(radius, segments),
         8 => octahedron(),
-        _ => Model::Primitive(Primitive::Torus {
+        _ => TestModel::Primitive(Primitive::Torus {
             major: 1.0,
             minor: 0.5,
-            faceting: Faceting::Segments(segments),
+            tessellation: Tessellation::Segments(segments),
         }),
     }
 }
 
 /// As an STL holds it: each facet breaks into triangles that are nearly coplanar.
-pub fn rounded_to_f32(model: &Model) -> Model {
+pub fn rounded_to_f32(model: &TestModel) -> TestModel {
     let shape = model.shape();
     let points: Vec<[f64; 3]> = shape
         .complex()
@@ -61,7 +61,7 @@ pub fn rounded_to_f32(model: &Model) -> Model {
     )
 }
 
-pub fn place(model: Model, rng: &mut Rng, alignment: Alignment) -> Model {
+pub fn place(model: TestModel, rng: &mut Rng, alignment: Alignment) -> TestModel {
     let (axis, angle) = (
         Vec3::AXES[rng.usize(0..3)],
         [0.0, 0.0, 90.0, 180.0, 45.0, 30.0][rng.usize(0..6)],
@@ -73,20 +73,20 @@ pub fn place(model: Model, rng: &mut Rng, alignment: Alignment) -> Model {
     ));
     let model = model
         .placed(mirror)
-        .turned(axis.into(), angle)
-        .moved([(); 3].map(|()| step(rng, -1..=1)));
+        .rotated(axis.into(), angle)
+        .translated([(); 3].map(|()| step(rng, -1..=1)));
     let epsilon = libm::pow(10.0, -6.0 - 7.0 * rng.f64());
     match (alignment, rng.u32(0..3)) {
         (Alignment::Perturbed, 0) => {
-            model.moved(direction(rng).map(|component| component * epsilon))
+            model.translated(direction(rng).map(|component| component * epsilon))
         }
-        (Alignment::Perturbed, 1) => model.turned(direction(rng), epsilon.to_degrees()),
+        (Alignment::Perturbed, 1) => model.rotated(direction(rng), epsilon.to_degrees()),
         _ => model,
     }
 }
 
 /// A tree of solid Booleans. If `prebuilt`, some subtrees are built first.
-pub fn solid(rng: &mut Rng, leaves: u32, alignment: Alignment, prebuilt: bool) -> Model {
+pub fn solid(rng: &mut Rng, leaves: u32, alignment: Alignment, prebuilt: bool) -> TestModel {
     if leaves == 1 {
         let leaf = primitive(rng);
         let is_rounded = matches!(alignment, Alignment::Perturbed) && rng.u32(0..6) == 0;

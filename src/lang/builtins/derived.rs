@@ -4,7 +4,7 @@ use super::{Builtin, BuiltinGroup, Call, Kind, defaulted, many, optional, requir
 use crate::graph::{NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::shapes::Derivation;
-use crate::shapes::profiles::Corners;
+use crate::shapes::profiles::CornerJoin;
 
 pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Offsets, sections and hulls",
@@ -75,9 +75,9 @@ fn offset(call: Call) -> Outcome {
     } else {
         "round"
     } {
-        "round" => Corners::Round,
-        "sharp" => Corners::Sharp,
-        "chamfer" => Corners::Chamfer,
+        "round" => CornerJoin::Round,
+        "sharp" => CornerJoin::Sharp,
+        "chamfer" => CornerJoin::Chamfer,
         _ => {
             return refuse(
                 format!("`corners` of `offset` cannot be {corners}"),

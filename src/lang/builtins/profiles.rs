@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::solids::{RADIUS, SEGMENTS, faceting};
+use super::solids::{RADIUS, SEGMENTS, tessellation};
 use super::{Builtin, BuiltinGroup, Call, Kind, flag, optional, required};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::direction_at;
@@ -10,7 +10,7 @@ use crate::graph::{NodeId, Op};
 use crate::kernel::Operator;
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::Vec2;
-use crate::shapes::profiles::{Lettering, LetteringError};
+use crate::shapes::profiles::{FontError, TextOutlines};
 use crate::shapes::{Derivation, Polygon, Primitive};
 
 pub static GROUP: BuiltinGroup = BuiltinGroup {
@@ -83,7 +83,7 @@ fn circle(call: Call) -> Outcome {
     call.shape(
         Op::Primitive(Primitive::Circle {
             radius: radius.number(),
-            faceting: faceting(segments),
+            tessellation: tessellation(segments),
         }),
         &[],
     )
@@ -142,14 +142,14 @@ fn text(call: Call) -> Outcome {
         Value::Text(file) => Some(call.builder.bytes(&file.folder.join(&file.text))?),
         _ => None,
     };
-    match Lettering::new(
+    match TextOutlines::new(
         &string.text().text,
         size.number(),
         fraction,
         bytes.as_deref(),
     ) {
         Ok(lettering) => call.shape(Op::Derive(Derivation::Text(Arc::new(lettering))), &[]),
-        Err(error @ LetteringError::NotAFont) => refuse(
+        Err(error @ FontError::NotAFont) => refuse(
             format!("cannot use {font}: {error}"),
             "`font` names a .ttf or .otf file",
         ),

@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::graph::Op;
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::{Plane, Vec3};
-use crate::shapes::{Faceting, Polyhedron, Primitive};
+use crate::shapes::{Polyhedron, Primitive, Tessellation};
 
 pub const RADIUS: Parameter = required("radius", Kind::Positive);
 const HEIGHT: Parameter = required("height", Kind::Positive);
@@ -100,10 +100,12 @@ fn primitive(call: Call, primitive: Primitive) -> Outcome {
     call.shape(Op::Primitive(primitive), &[])
 }
 
-pub fn faceting(segments: &Value) -> Faceting {
-    segments.as_number().map_or(Faceting::ByTolerance, |count| {
-        Faceting::Segments(count as u32)
-    })
+pub fn tessellation(segments: &Value) -> Tessellation {
+    segments
+        .as_number()
+        .map_or(Tessellation::ByTolerance, |count| {
+            Tessellation::Segments(count as u32)
+        })
 }
 
 fn heights(height: &Value, center: &Value) -> [f64; 2] {
@@ -132,7 +134,7 @@ fn sphere(call: Call) -> Outcome {
         call,
         Primitive::Sphere {
             radius: radius.number(),
-            faceting: faceting(segments),
+            tessellation: tessellation(segments),
         },
     )
 }
@@ -145,7 +147,7 @@ fn cylinder(call: Call) -> Outcome {
         Primitive::Cone {
             radii,
             heights: heights(height, center),
-            faceting: faceting(segments),
+            tessellation: tessellation(segments),
         },
     )
 }
@@ -164,7 +166,7 @@ fn cone(call: Call) -> Outcome {
         Primitive::Cone {
             radii,
             heights: heights(height, center),
-            faceting: faceting(segments),
+            tessellation: tessellation(segments),
         },
     )
 }
@@ -184,7 +186,7 @@ fn torus(call: Call) -> Outcome {
         Primitive::Torus {
             major: major.number(),
             minor: minor.number(),
-            faceting: faceting(segments),
+            tessellation: tessellation(segments),
         },
     )
 }

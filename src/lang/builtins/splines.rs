@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::Call;
-use super::solids::faceting;
+use super::solids::tessellation;
 use crate::diagnostic::Diagnostic;
-use crate::geometry::{Control, Knots, Spline, SplineError};
+use crate::geometry::{ControlPoint, Knots, Spline, SplineError};
 use crate::graph::Op;
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::{Bounds, Vec3, resolution_of};
-use crate::shapes::{Coil, Freeform, Primitive};
+use crate::shapes::{Freeform, HelicalArc, Primitive};
 
 pub fn freeform(call: Call, shape: Freeform) -> Outcome {
     call.shape(Op::Primitive(Primitive::Freeform(Arc::new(shape))), &[])
@@ -35,11 +35,11 @@ pub fn arc(call: Call) -> Outcome {
     let turns = [start / 360.0, (start + sweep) / 360.0];
     freeform(
         call,
-        Freeform::Coil(Coil {
+        Freeform::HelicalArc(HelicalArc {
             radius: radius.number(),
             pitch: 0.0,
             turns,
-            faceting: faceting(segments),
+            tessellation: tessellation(segments),
         }),
     )
 }
@@ -55,11 +55,11 @@ pub fn helix(call: Call) -> Outcome {
     }
     freeform(
         call,
-        Freeform::Coil(Coil {
+        Freeform::HelicalArc(HelicalArc {
             radius,
             pitch,
             turns,
-            faceting: faceting(segments),
+            tessellation: tessellation(segments),
         }),
     )
 }
@@ -109,7 +109,7 @@ pub fn interpolate(call: Call) -> Outcome {
     for (index, pair) in points.windows(2).enumerate() {
         parameters.push(parameters[index] + pair[0].distance(pair[1]).sqrt());
     }
-    wire(call, Spline::through(&points[..count], &parameters))
+    wire(call, Spline::interpolate(&points[..count], &parameters))
 }
 
 fn wire(call: Call, spline: Result<Spline, SplineError>) -> Outcome {
@@ -131,7 +131,7 @@ pub fn malformed(subject: &str, error: &SplineError) -> Diagnostic {
             diagnostic.hint("lower `degree`, or add control points")
         }
         SplineError::KnotCount { .. }
-        | SplineError::FallingKnots { .. }
+        | SplineError::DecreasingKnots { .. }
         | SplineError::RepeatedKnot { .. } => diagnostic
             .hint("without `knots`, they are clamped and uniform; knots are counted from 0"),
         _ => diagnostic,
@@ -139,8 +139,8 @@ pub fn malformed(subject: &str, error: &SplineError) -> Diagnostic {
 }
 
 /// `weights` may be absent.
-pub fn controls(points: &Value, weights: &Value, subject: &str) -> Outcome<Vec<Control>> {
-    let mut controls: Vec<Control> = points
+pub fn controls(points: &Value, weights: &Value, subject: &str) -> Outcome<Vec<ControlPoint>> {
+    let mut controls: Vec<ControlPoint> = points
         .items()
         .iter()
         .map(|point| point.point().into())

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::splines::{controls, freeform, knots_for, malformed};
 use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, optional, required};
 use crate::diagnostic::Diagnostic;
-use crate::geometry::{Control, Knots, Patch};
+use crate::geometry::{ControlPoint, Knots, NurbsSurface};
 use crate::graph::{Graph, NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::{Affine, Bounds, Vec3, resolution_of};
-use crate::shapes::{Freeform, Network, NetworkError, Primitive, Strand, spanning_normal};
+use crate::shapes::{
+    CurveNetwork, Freeform, NetworkCurve, NetworkError, Primitive, spanning_normal,
+};
 
 /// Each of the many points of a sheet costs the product of its two degrees.
 const MAX_DEGREE: usize = 64;
@@ -96,7 +98,7 @@ fn bspline_surface(call: Call) -> Outcome {
 }
 
 /// Also gives the numbers of rows and of columns.
-fn rows_of(net: &Value, weights: &Value) -> Outcome<(Vec<Vec<Control>>, [usize; 2])> {
+fn rows_of(net: &Value, weights: &Value) -> Outcome<(Vec<Vec<ControlPoint>>, [usize; 2])> {
     let (net, weights) = (net.items(), weights.as_list());
     let columns = net.first().map_or(0, |row| row.items().len());
     if let Some(index) = net.iter().position(|row| row.items().len() != columns) {
@@ -132,7 +134,7 @@ fn rows_of(net: &Value, weights: &Value) -> Outcome<(Vec<Vec<Control>>, [usize; 
 }
 
 /// Periodic knots ask for more controls than there are, and get the first ones again.
-fn sheet(call: Call, knots: [Knots; 2], rows: &[Vec<Control>]) -> Outcome {
+fn sheet(call: Call, knots: [Knots; 2], rows: &[Vec<ControlPoint>]) -> Outcome {
     if let Some(axis) = knots.iter().position(|knots| knots.degree() > MAX_DEGREE) {
         return refuse(
             format!(
@@ -144,7 +146,7 @@ fn sheet(call: Call, knots: [Knots; 2], rows: &[Vec<Control>]) -> Outcome {
         );
     }
     let rows = rows.iter().cycle().take(knots[0].count());
-    let controls: Vec<Control> = rows
+    let controls: Vec<ControlPoint> = rows
         .flat_map(|row| row.iter().cycle().take(knots[1].count()))
         .copied()
         .collect();
@@ -156,14 +158,15 @@ fn sheet(call: Call, knots: [Knots; 2], rows: &[Vec<Control>]) -> Outcome {
             "`bspline` makes a wire",
         );
     }
-    let patch = Patch::new(knots, controls).map_err(|error| malformed("the surface", &error))?;
-    freeform(call, Freeform::Patch(Arc::new(patch)))
+    let patch =
+        NurbsSurface::new(knots, controls).map_err(|error| malformed("the surface", &error))?;
+    freeform(call, Freeform::Surface(Arc::new(patch)))
 }
 
 fn coons(call: Call) -> Outcome {
     let [curves] = call.arguments();
     let sides = strands(&call, curves, "curves")?;
-    blend(call, Network::coons(&sides))
+    blend(call, CurveNetwork::coons(&sides))
 }
 
 fn gordon(call: Call) -> Outcome {
@@ -172,16 +175,16 @@ fn gordon(call: Call) -> Outcome {
         strands(&call, along, "along")?,
         strands(&call, across, "across")?,
     );
-    blend(call, Network::gordon([&along, &across]))
+    blend(call, CurveNetwork::gordon([&along, &across]))
 }
 
-fn blend(call: Call, network: Result<Network, NetworkError>) -> Outcome {
+fn blend(call: Call, network: Result<CurveNetwork, NetworkError>) -> Outcome {
     let network = network
         .map_err(|error| Diagnostic::error(error.to_string()).hint("curves are counted from 0"))?;
     freeform(call, Freeform::Network(network))
 }
 
-fn strands(call: &Call, curves: &Value, name: &str) -> Outcome<Vec<Strand>> {
+fn strands(call: &Call, curves: &Value, name: &str) -> Outcome<Vec<NetworkCurve>> {
     let mut nodes = Vec::new();
     curves.flatten_into(&mut nodes);
     let strand = |(index, node): (usize, NodeId)| match strand_of(&call.builder.graph, node) {
@@ -194,7 +197,7 @@ fn strands(call: &Call, curves: &Value, name: &str) -> Outcome<Vec<Strand>> {
     nodes.into_iter().enumerate().map(strand).collect()
 }
 
-fn strand_of(graph: &Graph, mut node: NodeId) -> Option<Strand> {
+fn strand_of(graph: &Graph, mut node: NodeId) -> Option<NetworkCurve> {
     let mut placement = Affine::IDENTITY;
     loop {
         match graph.op(node) {
@@ -205,15 +208,15 @@ fn strand_of(graph: &Graph, mut node: NodeId) -> Option<Strand> {
                     .iter()
                     .map(|&point| placement.transform_point3(point))
                     .collect();
-                return Strand::polyline(&points).ok();
+                return NetworkCurve::polyline(&points).ok();
             }
             Op::Primitive(Primitive::Freeform(shape)) => {
                 return match &**shape {
-                    Freeform::Coil(coil) => Some(Strand::Coil(*coil, placement)),
-                    Freeform::Spline(spline) => {
-                        Some(Strand::Spline(Arc::new(spline.transformed(&placement))))
-                    }
-                    Freeform::Patch(_) | Freeform::Network(_) => None,
+                    Freeform::HelicalArc(coil) => Some(NetworkCurve::HelicalArc(*coil, placement)),
+                    Freeform::Spline(spline) => Some(NetworkCurve::Spline(Arc::new(
+                        spline.transformed(&placement),
+                    ))),
+                    Freeform::Surface(_) | Freeform::Network(_) => None,
                 };
             }
             _ => return None,

@@ -5,7 +5,7 @@ use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, flag, requi
 use crate::graph::{NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::Vec3;
-use crate::shapes::{Derivation, Extrude, Primitive, Revolve, Steps};
+use crate::shapes::{Derivation, Extrude, Primitive, Revolve, StepCount};
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
 
@@ -67,7 +67,7 @@ fn extrude(mut call: Call) -> Outcome {
         twist: twist.number(),
         scale: scale.per_axis().truncate(),
         center: center.is_true(),
-        slices: Steps::ByTolerance,
+        slices: StepCount::ByTolerance,
     };
     match as_cylinder(&mut call, shape.node(), &extrude) {
         Some(cylinder) => Ok(Value::Shape(cylinder)),
@@ -82,7 +82,11 @@ fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<No
         Op::Transform(placement) => (graph.operands(profile)[0], Some(placement)),
         _ => (profile, None),
     };
-    let Op::Primitive(Primitive::Circle { radius, faceting }) = *graph.op(circle) else {
+    let Op::Primitive(Primitive::Circle {
+        radius,
+        tessellation,
+    }) = *graph.op(circle)
+    else {
         return None;
     };
     let keeps_z = placement.is_none_or(|placement| {
@@ -99,7 +103,7 @@ fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<No
     let cone = Primitive::Cone {
         radii: [radius; 2],
         heights: [bottom, bottom + extrude.height],
-        faceting,
+        tessellation,
     };
     let cylinder = call.builder.add(Op::Primitive(cone), &[], call.place);
     Some(placement.map_or(cylinder, |placement| {
@@ -119,7 +123,9 @@ fn revolve(call: Call) -> Outcome {
     }
     let segments = segments
         .as_number()
-        .map_or(Steps::ByTolerance, |count| Steps::Count(count as u32));
+        .map_or(StepCount::ByTolerance, |count| {
+            StepCount::Count(count as u32)
+        });
     call.shape(
         Op::Derive(Derivation::Revolve(Revolve { angle, segments })),
         &[shape.node()],

@@ -8,7 +8,7 @@ use super::checks::CheckState;
 use crate::diagnostic::{Diagnostic, Place, SourceFile, listed};
 use crate::encoding::text_of;
 use crate::graph::{Graph, NodeId, Op, ShapeFormat};
-use crate::import::{Format, csg, without_utf16};
+use crate::import::{ImportFormat, csg, utf16_to_utf8};
 use crate::kernel::Operator;
 use crate::lang::editing::control_nets::NetTracer;
 use crate::lang::help::hints;
@@ -98,12 +98,12 @@ impl<'a> Builder<'a> {
 
     fn read(&mut self, path: &Path, origin: &Place) -> Outcome<NodeId> {
         let name = display_name(path);
-        match Format::from_path(path) {
-            Some(Format::Shape(format)) => {
+        match ImportFormat::from_path(path) {
+            Some(ImportFormat::Shape(format)) => {
                 let file = self.add(
                     Op::File {
                         format,
-                        bytes: without_utf16(self.files.bytes(path)?),
+                        bytes: utf16_to_utf8(self.files.bytes(path)?),
                         name: name.into(),
                     },
                     &[],
@@ -115,7 +115,7 @@ impl<'a> Builder<'a> {
                 let scale = Affine::from_scale(Vec3::splat(1.0 / self.units.in_millimetres()));
                 Ok(self.add(Op::Transform(scale), &[file], origin))
             }
-            Some(Format::Drawing(format)) => {
+            Some(ImportFormat::Drawing(format)) => {
                 let file = SourceFile::new(name, text_of(&self.files.bytes(path)?));
                 let mut warnings = Vec::new();
                 let drawing = format
@@ -124,15 +124,15 @@ impl<'a> Builder<'a> {
                         1.0 / self.units.in_millimetres(),
                         &mut warnings,
                     )
-                    .map_err(|error| error.located(&file, Diagnostic::error))?;
+                    .map_err(|error| error.into_diagnostic(&file, Diagnostic::error))?;
                 self.warnings.extend(
                     warnings
                         .into_iter()
-                        .map(|error| error.located(&file, Diagnostic::warning)),
+                        .map(|error| error.into_diagnostic(&file, Diagnostic::warning)),
                 );
                 Ok(self.add(Op::Derive(Derivation::Drawing(drawing.into())), &[], origin))
             }
-            Some(Format::Csg) => {
+            Some(ImportFormat::Csg) => {
                 let (files, folder) = (self.files, path.parent().unwrap_or(path));
                 let read = |name: &str| {
                     files
@@ -158,7 +158,7 @@ impl<'a> Builder<'a> {
                 let known = || {
                     format!(
                         "the formats are {}",
-                        listed(Format::ALL.map(Format::extension))
+                        listed(ImportFormat::ALL.map(ImportFormat::extension))
                     )
                 };
                 refuse(

@@ -1,7 +1,7 @@
 //! Evaluates a target's `view`.
 
 use crate::diagnostic::{Diagnostic, listed, suggest};
-use crate::geometry::{Hidden, Section, View};
+use crate::geometry::{HiddenLines, SectionPlane, View};
 use crate::lang::builtins::color;
 use crate::lang::eval::{Evaluated, Evaluator};
 use crate::lang::program::Body;
@@ -19,7 +19,10 @@ const VIEWS: [(&str, Vec3); 8] = [
     ("isometric", View::ISO),
 ];
 const AXES: [(&str, Vec3); 3] = [("x", Vec3::X), ("y", Vec3::Y), ("z", Vec3::Z)];
-const HIDDEN: [(&str, Hidden); 2] = [("removed", Hidden::Removed), ("dashed", Hidden::Dashed)];
+const HIDDEN: [(&str, HiddenLines); 2] = [
+    ("removed", HiddenLines::Removed),
+    ("dashed", HiddenLines::Dashed),
+];
 const LINES: [(&str, [u32; 2]); 3] = [("u", [11, 0]), ("v", [0, 11]), ("both", [11, 11])];
 const SHEET: &str = "sheet";
 const TRANSPARENT: &str = "transparent";
@@ -67,7 +70,7 @@ pub fn evaluate(evaluator: &mut Evaluator, keys: &[(String, Body)]) -> Evaluated
 
 fn set(view: &mut View, key: &str, value: &Value) -> Outcome<()> {
     let given = ViewSetting { key, value };
-    let section = view.section.unwrap_or(Section {
+    let section = view.section.unwrap_or(SectionPlane {
         normal: Vec3::Z,
         through: None,
     });
@@ -89,19 +92,19 @@ fn set(view: &mut View, key: &str, value: &Value) -> Outcome<()> {
         "parameter_lines" => view.parameter_lines = given.line_counts()?,
         "net" => view.shows_net = given.truth()?,
         "section" | "normal" => {
-            view.section = Some(Section {
+            view.section = Some(SectionPlane {
                 normal: given.direction(&AXES)?,
                 ..section
             })
         }
         "through" => {
             let through = Some(given.or_refuse(value.as_triple(0.0), "a point")?);
-            view.section = Some(Section { through, ..section });
+            view.section = Some(SectionPlane { through, ..section });
         }
         axis => {
             let normal = given.or_refuse(named(&AXES, axis), "left out")?;
             let through = Some(normal * given.or_refuse(value.as_number(), "a number")?);
-            view.section = Some(Section { normal, through });
+            view.section = Some(SectionPlane { normal, through });
         }
     }
     Ok(())

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::files::{Files, display_name};
 use super::stdlib;
 use crate::diagnostic::Diagnostic;
-use crate::import::Format;
+use crate::import::ImportFormat;
 use crate::lang::help::hints;
 use crate::lang::limits::MAX_USE_DEPTH;
 use crate::lang::value::{Outcome, refuse};
@@ -153,7 +153,7 @@ impl Loader<'_> {
 
 /// What to do with a file that holds a model, and no definitions.
 fn hint_for_model(written: &str, path: &Path) -> Option<String> {
-    let loadable =
-        Format::from_path(path).map(|_| format!("under `shapes`, write `load(\"{written}\")`"));
+    let loadable = ImportFormat::from_path(path)
+        .map(|_| format!("under `shapes`, write `load(\"{written}\")`"));
     loadable.or_else(|| hints::file(path).map(str::to_owned))
 }

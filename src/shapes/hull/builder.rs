@@ -9,7 +9,7 @@ use crate::geometry::{Curve, Mesh, MeshFacet, Surface, SurfaceSet};
 use crate::kernel::{Attributes, KernelError, Leaf};
 use crate::math::{Affine, Bounds, Jagged, Plane, Vec3, cluster_points, resolution_of};
 use crate::shapes::profiles::{Contours, FillRule};
-use crate::shapes::{Primitive, Source};
+use crate::shapes::{LeafGeometry, Primitive};
 
 /// Normals this near are those of one facet. Those of neighbours on a curved face are much further
 /// apart.
@@ -43,28 +43,28 @@ impl<'a> HullBuilder<'a> {
         }
     }
 
-    pub fn leaf(&self, tolerance: f64) -> Result<Option<Leaf<Source>>, KernelError> {
+    pub fn leaf(&self, tolerance: f64) -> Result<Option<Leaf<LeafGeometry>>, KernelError> {
         let mut placement = Affine::IDENTITY;
         let geometry = match &self.polytope {
             Polytope::Empty => return Ok(None),
-            Polytope::Point(point) => Source::Primitive(Primitive::Point(self.at(*point))),
+            Polytope::Point(point) => LeafGeometry::Primitive(Primitive::Point(self.at(*point))),
             Polytope::Segment(ends) => {
-                Source::Primitive(Primitive::Polyline(ends.map(|end| self.at(end)).into()))
+                LeafGeometry::Primitive(Primitive::Polyline(ends.map(|end| self.at(end)).into()))
             }
             Polytope::Polygon { corners, frame } => {
                 let mut contours = Contours::default();
                 self.add_outline(corners, &frame.inverse(), &mut contours);
                 placement = *frame;
-                Source::Built(Arc::new(contours.fill(FillRule::Positive)?))
+                LeafGeometry::Built(Arc::new(contours.fill(FillRule::Positive)?))
             }
             Polytope::Solid { polygons, planes } => {
-                Source::Mesh(Arc::new(self.mesh(polygons, planes, tolerance)))
+                LeafGeometry::Mesh(Arc::new(self.mesh(polygons, planes, tolerance)))
             }
         };
         Ok(Some(Leaf {
             geometry,
             placement,
-            paint: Attributes::default(),
+            attributes: Attributes::default(),
         }))
     }
 

@@ -11,14 +11,17 @@ pub use builder::HullBuilder;
 pub use point_cloud::{HullPoint, PointCloud};
 pub use polytope::{Polytope, affine_basis, frame_through};
 
-use super::Source;
+use super::LeafGeometry;
 use crate::brep::Brep;
 use crate::kernel::{KernelError, Leaf};
 use crate::math::Vec3;
 
 /// A solid, a planar sheet, a segment or a point, by the affine dimension of `shapes`. `None` if
 /// they are all empty.
-pub fn hull(shapes: &[Arc<Brep>], tolerance: f64) -> Result<Option<Leaf<Source>>, KernelError> {
+pub fn hull(
+    shapes: &[Arc<Brep>],
+    tolerance: f64,
+) -> Result<Option<Leaf<LeafGeometry>>, KernelError> {
     let clouds: Vec<PointCloud> = shapes.iter().map(|shape| PointCloud::new(shape)).collect();
     let hull_points = clouds.iter().flat_map(|cloud| {
         cloud.points().into_iter().map(move |point| HullPoint {

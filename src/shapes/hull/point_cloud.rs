@@ -23,7 +23,7 @@ pub struct HullPoint<'a> {
 impl<'a> PointCloud<'a> {
     pub fn new(shape: &'a Brep) -> Self {
         let complex = shape.complex();
-        let is_curved = |facet: u32| !complex.is_flat(complex.facets[facet as usize].style);
+        let is_curved = |facet: u32| !complex.is_planar(complex.facets[facet as usize].attributes);
         let triangles = complex
             .triangles
             .iter()
@@ -32,7 +32,7 @@ impl<'a> PointCloud<'a> {
         let facets = triangles.flat_map(|(corners, &facet)| corners.map(|corner| (corner, facet)));
         let curved = complex.segments.iter().zip(0..);
         let curved = curved.filter(|(segment, _)| {
-            complex.wire_attributes[segment.style as usize].curve != Curve::Straight
+            complex.wire_attributes[segment.attributes as usize].curve != Curve::Line
         });
         let segments = curved.flat_map(|(segment, number)| segment.ends.map(|end| (end, number)));
         let count = complex.points.len();
@@ -56,7 +56,7 @@ impl<'a> PointCloud<'a> {
             .as_flattened()
             .iter()
             .chain(ends)
-            .chain(complex.marks.iter().map(|vertex| &vertex.point));
+            .chain(complex.isolated_vertices.iter().map(|vertex| &vertex.point));
         let mut is_used = vec![false; complex.points.len()];
         used.for_each(|&point| is_used[point as usize] = true);
         (0..complex.points.len() as u32)
@@ -81,7 +81,7 @@ impl<'a> HullPoint<'a> {
             let facet = &complex.facets[facet as usize];
             (
                 facet.plane.normal,
-                &complex.face_attributes[facet.style as usize].surface,
+                &complex.face_attributes[facet.attributes as usize].surface,
             )
         })
     }
@@ -96,7 +96,7 @@ impl<'a> HullPoint<'a> {
                 let far = segment.ends[usize::from(segment.ends[0] == self.point)];
                 (
                     self.cloud.at(far) - self.cloud.at(self.point),
-                    &complex.wire_attributes[segment.style as usize].curve,
+                    &complex.wire_attributes[segment.attributes as usize].curve,
                 )
             })
     }

@@ -64,7 +64,7 @@ impl Implicit {
         field.drop_false_islands(bounds, &points, &mut triangles);
 
         let mut mesh = Mesh {
-            surfaces: vec![Surface::Flat, self.surface()],
+            surfaces: vec![Surface::Plane, self.surface()],
             ..Mesh::default()
         };
         let mut numbers = vec![None; points.len()];

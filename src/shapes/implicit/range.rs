@@ -118,7 +118,7 @@ fn apply(function: Function, [a, b, c]: [&Option<FormulaRange>; 3]) -> Option<Fo
         Function::Square => a.chain(x.square(), x + x),
         Function::Sqrt => {
             let a = a.within(0.0, f64::INFINITY)?;
-            let root = a.value.through(f64::sqrt);
+            let root = a.value.map_monotonic(f64::sqrt);
             a.chain(root, (root + root).reciprocal())
         }
         Function::Exp => a.exp(),
@@ -129,14 +129,14 @@ fn apply(function: Function, [a, b, c]: [&Option<FormulaRange>; 3]) -> Option<Fo
             let a = a.within(-1.0, 1.0)?;
             let cosine = (ONE - a.value.square())
                 .clamped(0.0, 1.0)
-                .through(f64::sqrt);
+                .map_monotonic(f64::sqrt);
             a.chain(
-                a.value.through(|sine| libm::asin(sine).to_degrees()),
+                a.value.map_monotonic(|sine| libm::asin(sine).to_degrees()),
                 (cosine * DEGREE).reciprocal(),
             )
         }
         Function::Atan => a.chain(
-            x.through(|slope| libm::atan(slope).to_degrees()),
+            x.map_monotonic(|slope| libm::atan(slope).to_degrees()),
             ((ONE + x.square()) * DEGREE).reciprocal(),
         ),
         Function::Floor => stepped(Interval {
@@ -259,13 +259,13 @@ impl FormulaRange {
     }
 
     fn exp(&self) -> Self {
-        let value = self.value.through(libm::exp);
+        let value = self.value.map_monotonic(libm::exp);
         self.chain(value, value)
     }
 
     fn log(&self) -> Option<Self> {
         let own = self.within(0.0, f64::INFINITY)?;
-        Some(own.chain(own.value.through(libm::log), own.value.reciprocal()))
+        Some(own.chain(own.value.map_monotonic(libm::log), own.value.reciprocal()))
     }
 
     fn power(&self, exponent: f64) -> Option<Self> {
@@ -283,7 +283,7 @@ impl FormulaRange {
             } else {
                 own.value
             };
-            base.through(|base| libm::pow(base, exponent))
+            base.map_monotonic(|base| libm::pow(base, exponent))
         };
         Some(own.chain(
             raised(exponent),
@@ -294,7 +294,7 @@ impl FormulaRange {
     fn angle_over(&self, across: &Self) -> Self {
         let (y, x) = (self.value, across.value);
         let may_jump = y.contains(0.0) && x.low <= 0.0;
-        let at = |y: f64| x.through(|x| libm::atan2(y, x).to_degrees());
+        let at = |y: f64| x.map_monotonic(|x| libm::atan2(y, x).to_degrees());
         let value = if may_jump {
             Interval {
                 low: -180.0,

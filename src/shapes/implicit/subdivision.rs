@@ -7,11 +7,11 @@ use super::lattice::{Lattice, Tetrahedron};
 use super::marching_tetrahedra::{SurfaceVertex, surface_in};
 use super::range::FormulaRange;
 use super::{ScalarField, TooManyCells};
-use crate::limits::{Cap, Limit};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Bounds, Interval, Vec3};
 
 /// About half a gigabyte.
-pub const MAX_CELLS: Cap = Limit::Facets.scaling(4_000_000);
+pub const MAX_CELLS: ScaledLimit = Limit::Facets.scaling(4_000_000);
 
 /// Gradients that deviate by less than this fraction of their mean are within 90° of each other.
 /// Then the surface in the cell is one sheet with no fold (after Plantinga and Vegter).

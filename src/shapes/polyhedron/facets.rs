@@ -13,7 +13,7 @@ pub fn mesh(points: &[Vec3], faces: &Jagged<u32>) -> Mesh {
     let unit = unit_for(Bounds::of(points.iter().copied()).largest_coordinate());
     let mut mesh = Mesh {
         points: points.to_vec(),
-        surfaces: vec![Surface::Flat],
+        surfaces: vec![Surface::Plane],
         ..Mesh::default()
     };
     let mut add = |corners: &[u32], plane: Plane| {

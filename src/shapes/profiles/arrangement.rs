@@ -192,7 +192,7 @@ impl Arrangement {
         );
         let cuts_of = |segment: u32| {
             let mut cuts = Vec::new();
-            boxes.along(self.line(&self.segments[segment as usize]), |other| {
+            boxes.along_segment(self.line(&self.segments[segment as usize]), |other| {
                 if other > segment {
                     self.cut_pair([segment, other], &mut cuts);
                 }

@@ -43,7 +43,7 @@ impl ProfileBoundary {
     }
 
     pub fn of(shape: &Brep) -> Self {
-        let (complex, cycles) = (shape.complex(), shape.rings());
+        let (complex, cycles) = (shape.complex(), shape.radial_cycles());
         let mut contours = Contours::default();
         let curves: Vec<u32> = complex
             .wire_attributes
@@ -99,7 +99,7 @@ pub fn segment_values(shape: &Brep, values: &[u32]) -> FxHashMap<[u32; 2], u32> 
         .complex()
         .segments
         .iter()
-        .map(|segment| (segment.ends, values[segment.style as usize]));
+        .map(|segment| (segment.ends, values[segment.attributes as usize]));
     segments
         .flat_map(|([from, to], value)| [([from, to], value), ([to, from], value)])
         .collect()

@@ -44,7 +44,7 @@ impl Default for Contours {
     fn default() -> Self {
         Self {
             chords: Vec::new(),
-            curves: vec![Curve::Straight],
+            curves: vec![Curve::Line],
         }
     }
 }
@@ -56,7 +56,7 @@ impl Contours {
     /// Registers an exact curve in the plane z = 0, and returns its index. Chords with one index
     /// join into one edge.
     pub fn curve(&mut self, curve: Curve) -> u32 {
-        if curve == Curve::Straight {
+        if curve == Curve::Line {
             return Self::STRAIGHT;
         }
         self.curves.push(curve);
@@ -107,11 +107,11 @@ impl Contours {
             let place = |&point: &u32| arrangement.points[point as usize] * unit + 0.0;
             let ends = side
                 .ends
-                .map(|end| points.number(end, &mut complex.points, place));
+                .map(|end| points.intern(end, &mut complex.points, place));
             edges.push(ends);
             if side.curve != Self::STRAIGHT {
                 let attribute_id =
-                    attribute_ids.number(side.curve, &mut complex.wire_attributes, |&curve| {
+                    attribute_ids.intern(side.curve, &mut complex.wire_attributes, |&curve| {
                         WireAttributes {
                             curve: self.curves[curve as usize].clone(),
                             tags: Vec::new(),
@@ -119,7 +119,7 @@ impl Contours {
                     });
                 complex.segments.push(Segment {
                     ends,
-                    style: attribute_id,
+                    attributes: attribute_id,
                     kept: false,
                 });
             }
@@ -140,8 +140,8 @@ impl Contours {
             };
             complex.facets.push(LabelledFacet {
                 plane,
-                style: 0,
-                fills: [VOID; 2],
+                attributes: 0,
+                labels: [VOID; 2],
             });
             complex.face_attributes.push(FaceAttributes::default());
         }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::geometry::{Curve, Gauge, Sample, divide};
+use crate::geometry::{Curve, Sample, ToleranceMetric, tessellate_curve};
 use crate::math::{Mat3, RESOLUTION, Vec2, Vec3, distance_to_segment};
 
 /// As a fraction of the domain: parameters this near are one, and a slope is taken over this step.
@@ -45,8 +45,8 @@ impl<'a> CurveLocator<'a> {
             samples: Vec::new(),
             latest: 0,
         };
-        let metric = Gauge::new(Mat3::IDENTITY, tolerance / 4.0);
-        locator.samples = divide(
+        let metric = ToleranceMetric::new(Mat3::IDENTITY, tolerance / 4.0);
+        locator.samples = tessellate_curve(
             |parameter| locator.at(parameter).extend(0.0),
             &breaks,
             degree,

@@ -16,22 +16,22 @@ mod wires;
 pub use arrangement::orient2d;
 pub use boundary::{ProfileBoundary, is_horizontal};
 pub use contours::{Contours, FillRule};
-pub use offset::{Corners, offset};
+pub use offset::{CornerJoin, offset};
 pub use projection::{project, section};
-pub use text::{Lettering, LetteringError};
+pub use text::{FontError, TextOutlines};
 pub use wires::fill;
 
 use std::sync::Arc;
 
-use super::{DeriveError, Source};
+use super::{DeriveError, LeafGeometry};
 use crate::brep::Brep;
-use crate::geometry::{Control, Knots, Spline};
+use crate::geometry::{ControlPoint, Knots, Spline};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
-use crate::limits::{Cap, Limit};
+use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, Vec2};
 
 /// Keeps a mistyped tolerance from filling the memory.
-const MAX_PROFILE_CHORDS: Cap = Limit::Facets.scaling(5_000_000);
+const MAX_PROFILE_CHORDS: ScaledLimit = Limit::Facets.scaling(5_000_000);
 
 fn check_chords(count: f64) -> Result<(), DeriveError> {
     if count <= MAX_PROFILE_CHORDS.get() as f64 {
@@ -60,17 +60,17 @@ fn bezier_chain(controls: &[Vec2]) -> Option<Spline> {
         knots,
         controls
             .iter()
-            .map(|point| Control::from(point.extend(0.0)))
+            .map(|point| ControlPoint::from(point.extend(0.0)))
             .collect(),
     )
     .ok()
 }
 
-pub fn leaf_of(profile: Brep) -> Leaf<Source> {
+pub fn leaf_of(profile: Brep) -> Leaf<LeafGeometry> {
     Leaf {
-        geometry: Source::Built(Arc::new(profile)),
+        geometry: LeafGeometry::Built(Arc::new(profile)),
         placement: Affine::IDENTITY,
-        paint: Attributes::default(),
+        attributes: Attributes::default(),
     }
 }
 
@@ -78,8 +78,8 @@ pub fn leaf_of(profile: Brep) -> Leaf<Source> {
 /// faces share.
 pub fn union_with_attributes_of(
     operands: &[Arc<Brep>],
-    leaves: impl IntoIterator<Item = Leaf<Source>>,
-) -> Csg<Source> {
+    leaves: impl IntoIterator<Item = Leaf<LeafGeometry>>,
+) -> Csg<LeafGeometry> {
     let complexes = operands.iter().map(|operand| operand.complex());
     let mut materials = complexes.clone().flat_map(|complex| {
         let of_sheets = complex
@@ -87,14 +87,14 @@ pub fn union_with_attributes_of(
             .iter()
             .map(|attributes| &attributes.material);
         complex
-            .fills
+            .regions
             .iter()
             .map(|label| &label.material)
             .chain(of_sheets)
     });
     let mut tag_sets = complexes.flat_map(|complex| {
         complex.triangle_facets.iter().map(|&facet| {
-            &complex.face_attributes[complex.facets[facet as usize].style as usize].tags
+            &complex.face_attributes[complex.facets[facet as usize].attributes as usize].tags
         })
     });
     let mut tags = tag_sets.next().cloned().unwrap_or_default();
@@ -106,7 +106,7 @@ pub fn union_with_attributes_of(
 
     let painted = |leaf| {
         CsgNode::Leaf(Leaf {
-            paint: attributes.clone(),
+            attributes: attributes.clone(),
             ..leaf
         })
     };

@@ -34,8 +34,7 @@ const MIN_SMOOTH_COSINE: f64 = 0.998;
 
 /// The join at a corner where the offset edges diverge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-// RENAME: CornerJoin
-pub enum Corners {
+pub enum CornerJoin {
     /// An arc, tessellated within the tolerance.
     Round,
     Sharp,
@@ -71,7 +70,7 @@ struct CircularArc {
 
 struct Offsetter {
     distance: f64,
-    corners: Corners,
+    corners: CornerJoin,
     tolerance: f64,
     moved: Contours,
 }
@@ -79,7 +78,7 @@ struct Offsetter {
 pub fn offset(
     profile: &Brep,
     distance: f64,
-    corners: Corners,
+    corners: CornerJoin,
     tolerance: f64,
 ) -> Result<Brep, DeriveError> {
     if !is_horizontal(profile)
@@ -153,7 +152,7 @@ impl Offsetter {
     ) -> Vec<OffsetEdge> {
         let mut sides: Vec<OffsetEdge> = Vec::new();
         for &ContourChord { ends, curve } in outline {
-            let curve = if matches!(self.corners, Corners::OpenScad(_)) {
+            let curve = if matches!(self.corners, CornerJoin::OpenScad(_)) {
                 Contours::STRAIGHT
             } else {
                 curve
@@ -363,15 +362,15 @@ impl Offsetter {
         self.path(&[start, from]);
         self.path(&[to, end]);
         match self.corners {
-            Corners::Round => self.arc(arc, [from, to])?,
-            Corners::OpenScad(fragments) => self.stepped_arc(arc, [from, to], fragments)?,
-            Corners::Sharp
+            CornerJoin::Round => self.arc(arc, [from, to])?,
+            CornerJoin::OpenScad(fragments) => self.stepped_arc(arc, [from, to], fragments)?,
+            CornerJoin::Sharp
                 if arc.sweep.abs() < PI
                     && (normals[0] + normals[1]).length() * MAX_MITRE_RATIO > 2.0 =>
             {
                 self.path(&[from, self.mitre(at, normals), to]);
             }
-            Corners::Sharp | Corners::Chamfer => {
+            CornerJoin::Sharp | CornerJoin::Chamfer => {
                 let extension = self.distance * libm::tan(arc.sweep / 4.0);
                 self.path(&[
                     from,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::bezier_chain;
 use super::contours::Contours;
 use super::curve_locator::CurveLocator;
-use crate::geometry::{Curve, MOST_CHORDS};
+use crate::geometry::{Curve, MAX_CHORDS};
 use crate::math::{Vec2, distance_to_segment};
 
 /// In tolerances, as for the chords of any spline.
@@ -88,7 +88,7 @@ impl OffsetCurve {
                 if from.normal.dot(to.normal) >= MIN_NORMAL_COSINE && samples.iter().all(fits) {
                     offset_curve.normal_samples.push(to);
                 } else if halvings == MAX_BISECTIONS
-                    || offset_curve.normal_samples.len() > MOST_CHORDS.get()
+                    || offset_curve.normal_samples.len() > MAX_CHORDS.get()
                 {
                     return None;
                 } else {
@@ -159,8 +159,8 @@ impl OffsetCurve {
                 .into_iter()
                 .chain(run.iter().flat_map(cubic))
                 .collect();
-            let curve = bezier_chain(&controls)
-                .map_or(Curve::Straight, |chain| Curve::Spline(Arc::new(chain)));
+            let curve =
+                bezier_chain(&controls).map_or(Curve::Line, |chain| Curve::Spline(Arc::new(chain)));
             let curve = contours.curve(curve);
             run.iter()
                 .for_each(|&(at, _)| contours.add_chord(points[at], points[at + 1], curve));

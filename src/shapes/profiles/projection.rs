@@ -5,7 +5,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::boundary::{ProfileBoundary, is_horizontal, segment_values};
-use super::conics::{cut, shadow, silhouette};
+use super::conics::{projected_curve, section_curve, silhouette};
 use super::contours::{Contours, FillRule};
 use crate::brep::{Brep, HalfEdge, LabelledFacet, VOID};
 use crate::geometry::{Curve, Surface};
@@ -21,7 +21,7 @@ struct ContourBuilder<K> {
 
 impl<K: Eq + Hash> ContourBuilder<K> {
     fn number(&mut self, origin: K, curve: Curve) -> u32 {
-        if curve == Curve::Straight {
+        if curve == Curve::Line {
             return Contours::STRAIGHT;
         }
         let known = self.known.entry(origin).or_default();
@@ -70,7 +70,7 @@ pub fn section(shape: &Brep, height: f64) -> Result<Brep, KernelError> {
             }
         };
         let line = |ends: [u32; 2]| ends.map(|end| complex.points[end as usize]);
-        if facet.fills == [VOID; 2] && complex.corners_of(triangle).map(rise) == [0.0; 3] {
+        if facet.labels == [VOID; 2] && complex.corners_of(triangle).map(rise) == [0.0; 3] {
             for ends in sides(facet.plane.normal.z < 0.0) {
                 let ([from, to], curve) = (line(ends), segment_curves.get(&ends).copied());
                 builder.contours.add_chord(
@@ -96,12 +96,12 @@ pub fn section(shape: &Brep, height: f64) -> Result<Brep, KernelError> {
                 Some(near + (far - near) * (rise(near) / (rise(near) - rise(far))))
             };
             if let Some((from, to)) = crossing([true, false]).zip(crossing([false, true])) {
-                let curve = cut(
-                    &complex.face_attributes[facet.style as usize].surface,
+                let curve = section_curve(
+                    &complex.face_attributes[facet.attributes as usize].surface,
                     plane,
                     from.midpoint(to),
                 );
-                let curve = builder.number(facet.style, curve.transformed(&down));
+                let curve = builder.number(facet.attributes, curve.transformed(&down));
                 builder
                     .contours
                     .add_chord(from.truncate(), to.truncate(), curve);
@@ -116,19 +116,20 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
     if is_horizontal(shape) {
         return ProfileBoundary::of(shape).contours.fill(FillRule::Positive);
     }
-    let (complex, cycles) = (shape.complex(), shape.rings());
+    let (complex, cycles) = (shape.complex(), shape.radial_cycles());
     let mut builder = ContourBuilder::default();
     let curves = complex
         .wire_attributes
         .iter()
-        .map(|attributes| builder.contours.curve(shadow(&attributes.curve)));
+        .map(|attributes| builder.contours.curve(projected_curve(&attributes.curve)));
     let segment_curves = segment_values(shape, &curves.collect::<Vec<_>>());
     let facet = |side: HalfEdge| complex.facet_of(side.triangle());
-    let surface = |side: HalfEdge| &complex.face_attributes[facet(side).style as usize].surface;
+    let surface =
+        |side: HalfEdge| &complex.face_attributes[facet(side).attributes as usize].surface;
     // The ends of an edge of an upward-facing triangle, with the triangle's projection on the left.
     let lit = |side: HalfEdge| {
         let (up, [from, to]) = (facet(side).plane.normal.z, side.ends(complex));
-        let light = if facet(side).fills == [VOID; 2] {
+        let light = if facet(side).labels == [VOID; 2] {
             up.abs()
         } else {
             up * outward(facet(side))?
@@ -151,17 +152,20 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
         );
         let curve = segment_curves.get(&ends).copied().unwrap_or_else(|| {
             let middle = from.midpoint(to);
-            let curve = if facet(side).style == facet(other).style {
+            let curve = if facet(side).attributes == facet(other).attributes {
                 silhouette(surface(side), middle)
             } else {
                 let cuts = [(side, other), (other, side)].into_iter();
-                let mut cuts = cuts.filter(|&(_, flat)| *surface(flat) == Surface::Flat);
+                let mut cuts = cuts.filter(|&(_, flat)| *surface(flat) == Surface::Plane);
                 cuts.next().map_or_else(
                     || rim(surface(side), surface(other), middle),
-                    |(curved, flat)| cut(surface(curved), facet(flat).plane, middle),
+                    |(curved, flat)| section_curve(surface(curved), facet(flat).plane, middle),
                 )
             };
-            builder.number([side, other].map(|each| facet(each).style), shadow(&curve))
+            builder.number(
+                [side, other].map(|each| facet(each).attributes),
+                projected_curve(&curve),
+            )
         });
         builder
             .contours
@@ -174,8 +178,8 @@ pub fn project(shape: &Brep) -> Result<Brep, KernelError> {
 fn rim(one: &Surface, other: &Surface, near: Vec3) -> Curve {
     let is_vertical = |surface: &&Surface| matches!(surface, Surface::Cylinder(frame) if frame.z_axis.normalize().truncate().length() <= RESOLUTION);
     let wall = [one, other].into_iter().find(is_vertical);
-    wall.map_or(Curve::Straight, |wall| {
-        cut(
+    wall.map_or(Curve::Line, |wall| {
+        section_curve(
             wall,
             Plane {
                 normal: Vec3::Z,
@@ -188,7 +192,7 @@ fn rim(one: &Surface, other: &Surface, near: Vec3) -> Curve {
 
 /// For a facet of the outer skin, 1 if it faces the void and -1 if it faces away.
 fn outward(facet: &LabelledFacet) -> Option<f64> {
-    match facet.fills.map(|label| label == VOID) {
+    match facet.labels.map(|label| label == VOID) {
         [false, true] => Some(1.0),
         [true, false] => Some(-1.0),
         _ => None,

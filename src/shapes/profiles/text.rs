@@ -12,7 +12,7 @@ use super::contours::{Contours, FillRule};
 use super::kerning::Kerning;
 use super::{bezier_chain, check_chords, too_many_chords};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Gauge};
+use crate::geometry::{Curve, ToleranceMetric};
 use crate::kernel::KernelError;
 use crate::math::{Mat3, Vec2};
 use crate::shapes::DeriveError;
@@ -22,8 +22,7 @@ use crate::shapes::DeriveError;
 const MAX_SMOOTH_SINE: f64 = 0.05;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-// RENAME: FontError
-pub enum LetteringError {
+pub enum FontError {
     #[error("the file is not a TrueType or OpenType font with outlines")]
     NotAFont,
     #[error("the font has no glyph for {0:?}")]
@@ -35,26 +34,20 @@ pub enum LetteringError {
 /// Laid-out text. It contains only the outlines that it uses, so it does not depend on the rest of
 /// the font.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-// RENAME: TextOutlines
-pub struct Lettering {
+pub struct TextOutlines {
     /// Each is the two ends of a line, or the control points of a smooth chain of cubic Bézier
     /// curves.
     strokes: Vec<Vec<Vec2>>,
 }
 
-impl Lettering {
+impl TextOutlines {
     /// Capitals are `size` high. The first baseline is y = 0, and the fraction `align` of each
     /// line's length lies left of x = 0. With no `font`, it is DejaVu Sans.
-    pub fn new(
-        text: &str,
-        size: f64,
-        align: f64,
-        font: Option<&[u8]>,
-    ) -> Result<Self, LetteringError> {
+    pub fn new(text: &str, size: f64, align: f64, font: Option<&[u8]>) -> Result<Self, FontError> {
         let font = FontRef::from_index(font.unwrap_or(dejavu::sans::regular()), 0)
-            .map_err(|_| LetteringError::NotAFont)?;
+            .map_err(|_| FontError::NotAFont)?;
         let (glyphs, outlines) = (font.charmap(), font.outline_glyphs());
-        outlines.format().ok_or(LetteringError::NotAFont)?;
+        outlines.format().ok_or(FontError::NotAFont)?;
         let (unscaled, regular) = (Size::unscaled(), LocationRef::default());
         let (metrics, sizes) = (
             font.metrics(unscaled, regular),
@@ -69,7 +62,7 @@ impl Lettering {
             .into_iter()
             .flatten()
             .find(|&height| height > 0.0)
-            .ok_or(LetteringError::NotAFont)?;
+            .ok_or(FontError::NotAFont)?;
         let leading = f64::from(metrics.ascent - metrics.descent + metrics.leading);
 
         let (mut pen, kerning) = (GlyphPen::default(), Kerning::of(&font));
@@ -77,7 +70,7 @@ impl Lettering {
             let (first, mut last) = (pen.strokes.len(), None);
             pen.origin = Vec2::Y * -leading * f64::from(row);
             for letter in line.chars() {
-                let glyph = glyphs.map(letter).ok_or(LetteringError::NoGlyph(letter))?;
+                let glyph = glyphs.map(letter).ok_or(FontError::NoGlyph(letter))?;
                 pen.origin.x += last
                     .replace(glyph)
                     .map_or(0.0, |last| kerning.between(last, glyph));
@@ -86,7 +79,7 @@ impl Lettering {
                 let drawn = outlines
                     .get(glyph)
                     .and_then(|outline| outline.draw(settings, &mut pen).ok());
-                drawn.ok_or(LetteringError::Damaged(letter))?;
+                drawn.ok_or(FontError::Damaged(letter))?;
                 pen.close();
                 pen.origin.x += f64::from(sizes.advance_width(glyph).unwrap_or(0.0));
             }
@@ -113,7 +106,7 @@ impl Lettering {
             }
             let spline = bezier_chain(stroke).ok_or(KernelError::OutOfRange)?;
             let samples = spline
-                .divide(Gauge::new(Mat3::IDENTITY, tolerance))
+                .tessellate(ToleranceMetric::new(Mat3::IDENTITY, tolerance))
                 .ok_or_else(too_many_chords)?;
             let curve = contours.curve(Curve::Spline(Arc::new(spline)));
             samples.windows(2).for_each(|pair| {

@@ -8,10 +8,10 @@ use crate::brep::Brep;
 use crate::kernel::Leaf;
 use crate::math::{Affine, Bounds, Vec3, cluster_points, resolution_of};
 use crate::shapes::hull::{affine_basis, frame_through};
-use crate::shapes::{DeriveError, Source};
+use crate::shapes::{DeriveError, LeafGeometry};
 
 /// The even-odd inside of `wires`, in their plane.
-pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
+pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<LeafGeometry>, DeriveError> {
     let mut contours = Contours::default();
     let (mut ends, mut curves) = (Vec::<Vec3>::new(), Vec::new());
     for shape in wires {
@@ -38,7 +38,7 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<Source>, DeriveError> {
             complex
                 .segments
                 .iter()
-                .map(|segment| numbers[segment.style as usize]),
+                .map(|segment| numbers[segment.attributes as usize]),
         );
     }
     let resolution = resolution_of(&Bounds::of(ends.iter().copied()));

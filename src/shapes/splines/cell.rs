@@ -11,15 +11,14 @@ use serde::{Deserialize, Serialize};
 use spade::handles::FixedVertexHandle;
 use spade::{DelaunayTriangulation, HasPosition, Point2, PositionInTriangulation, Triangulation};
 
-use crate::geometry::{Gauge, Patch, Sample, divide};
-use crate::limits::{Cap, Limit};
-use crate::math::{Vec2, Vec3, distance_to_segment, nearest_step};
+use crate::geometry::{NurbsSurface, Sample, ToleranceMetric, tessellate_curve};
+use crate::limits::{Limit, ScaledLimit};
+use crate::math::{Vec2, Vec3, distance_to_segment, least_squares_step};
 use crate::shapes::TessellationError;
 
 /// For one sheet. It keeps a mistyped tolerance from filling the memory.
-// RENAME: MAX_POINTS
-pub const MOST_POINTS: Cap = Limit::Facets.scaling(2_000_000);
-pub const MAX_FACETS: Cap = Limit::Facets.scaling(4_000_000);
+pub const MAX_POINTS: ScaledLimit = Limit::Facets.scaling(2_000_000);
+pub const MAX_FACETS: ScaledLimit = Limit::Facets.scaling(4_000_000);
 
 pub const TOO_MANY_FACETS: TessellationError = TessellationError::TooManyFacets(MAX_FACETS);
 
@@ -47,12 +46,10 @@ const CENTROID: [f64; 3] = [1.0 / 3.0; 3];
 
 /// All that the facets depend on, and nothing else, so its hash is their key.
 #[derive(Serialize)]
-// RENAME: SurfaceCell
-pub struct Cell<'a> {
+pub struct SurfaceCell<'a> {
     /// A [`Patch::window`] of the surface.
-    pub patch: Patch,
-    // RENAME: metric
-    pub gauge: Gauge,
+    pub patch: NurbsSurface,
+    pub metric: ToleranceMetric,
     /// The parameters of two opposite corners.
     pub low: Vec2,
     pub high: Vec2,
@@ -65,18 +62,16 @@ pub struct Cell<'a> {
 }
 
 #[derive(Serialize, Deserialize)]
-// RENAME: CellMesh
-pub struct Facets {
+pub struct CellMesh {
     pub points: Vec<Vec3>,
     pub triangles: Vec<[u32; 3]>,
 }
 
 /// Counts the facets of all cells of a sheet.
 #[derive(Default)]
-// RENAME: FacetCounter
-pub struct Tally(AtomicUsize);
+pub struct FacetCounter(AtomicUsize);
 
-impl Tally {
+impl FacetCounter {
     /// `None` if that makes more than [`MAX_FACETS`].
     pub fn add(&self, facets: usize) -> Option<()> {
         (self.0.fetch_add(facets, Ordering::Relaxed) + facets <= MAX_FACETS.get()).then_some(())
@@ -111,7 +106,7 @@ struct Chart {
 }
 
 impl Chart {
-    fn new(cell: &Cell) -> Option<Self> {
+    fn new(cell: &SurfaceCell) -> Option<Self> {
         let (poles, chords) = (cell.poles, [cell.chords(0)?, cell.chords(1)?]);
         let across = usize::from(poles[0] == [false; 2] && poles[1] != [false; 2]);
         let scale = [across, 1 - across]
@@ -150,9 +145,9 @@ impl Chart {
     }
 }
 
-impl Cell<'_> {
+impl SurfaceCell<'_> {
     /// `None` once the `counter` of the sheet is full.
-    pub fn tessellate(&self, counter: &Tally) -> Option<Facets> {
+    pub fn tessellate(&self, counter: &FacetCounter) -> Option<CellMesh> {
         let chart = Chart::new(self)?;
         let mut mesh = self.start(&chart)?;
         counter.add(mesh.num_inner_faces())?;
@@ -201,7 +196,7 @@ impl Cell<'_> {
             }
         });
         let points = mesh.vertices().map(|vertex| vertex.data().point).collect();
-        Some(Facets {
+        Some(CellMesh {
             points,
             triangles: triangles.collect(),
         })
@@ -215,11 +210,11 @@ impl Cell<'_> {
             self.patch.at(parameters)
         };
         let degree = self.patch.knots()[axis].degree();
-        let samples = divide(
+        let samples = tessellate_curve(
             midline,
             &[self.low[axis], self.high[axis]],
             degree,
-            self.gauge,
+            self.metric,
         )?;
         Some(
             samples
@@ -283,7 +278,7 @@ impl Cell<'_> {
         nodes: [ChartVertex; 3],
         on_boundary: [bool; 3],
     ) -> Option<ChartVertex> {
-        let corners = nodes.map(|node| self.gauge.0 * node.point);
+        let corners = nodes.map(|node| self.metric.0 * node.point);
         let sample = |[a, b, c]: [f64; 3]| {
             let node = self.node(
                 chart,
@@ -302,7 +297,7 @@ impl Cell<'_> {
         let is_clear = |node: &ChartVertex| {
             (0..3).all(|side| {
                 let end = corners[(side + usize::from(on_boundary[side])) % 3];
-                distance_to_segment(self.gauge.0 * node.point, corners[side], end) > CLEARANCE
+                distance_to_segment(self.metric.0 * node.point, corners[side], end) > CLEARANCE
             })
         };
         let (mut worst, mut limit) = (None, MAX_DEVIATION);
@@ -313,7 +308,7 @@ impl Cell<'_> {
             let deviation = self.distance(
                 target,
                 chart.parameters(node.place),
-                self.gauge.0 * node.point,
+                self.metric.0 * node.point,
                 limit,
             );
             if deviation > limit && is_clear(&node) {
@@ -323,7 +318,7 @@ impl Cell<'_> {
         worst.or_else(|| {
             let middle = sample(CENTROID).0;
             let tangents =
-                self.tangents(chart.parameters(middle.place), self.gauge.0 * middle.point);
+                self.tangents(chart.parameters(middle.place), self.metric.0 * middle.point);
             let normal = tangents[chart.across]
                 .cross(tangents[1 - chart.across])
                 .normalize();
@@ -347,11 +342,12 @@ impl Cell<'_> {
             if min <= enough {
                 break;
             }
-            let Some(step) = nearest_step(self.tangents(parameters, point), target - point) else {
+            let Some(step) = least_squares_step(self.tangents(parameters, point), target - point)
+            else {
                 break;
             };
             parameters = (parameters + step).clamp(self.low, self.high);
-            point = self.gauge.0 * self.patch.at(parameters);
+            point = self.metric.0 * self.patch.at(parameters);
             let before = min;
             min = min.min(point.distance(target));
             if min > 0.9 * before {
@@ -366,7 +362,7 @@ impl Cell<'_> {
         let steps =
             (self.high - self.low) * 1e-6 * (self.low.midpoint(self.high) - parameters).signum();
         [0, 1].map(|axis| {
-            (self.gauge.0 * self.patch.at(parameters + steps * Vec2::AXES[axis]) - point)
+            (self.metric.0 * self.patch.at(parameters + steps * Vec2::AXES[axis]) - point)
                 / steps[axis]
         })
     }

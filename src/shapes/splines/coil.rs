@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Curve, Gauge, MOST_CHORDS, Sample, direction_at};
+use crate::geometry::{Curve, MAX_CHORDS, Sample, ToleranceMetric, direction_at};
 use crate::math::{Affine, Mat3, Vec2, Vec3};
-use crate::shapes::Faceting;
+use crate::shapes::Tessellation;
 use crate::shapes::tessellation::{max_stretch, segments_for};
 
 /// A vertex closer to an end than this fraction of a segment is omitted, so that no chord is very
@@ -15,17 +15,15 @@ const MIN_END_GAP: f64 = 0.25;
 
 /// Goes counter-clockwise around the z axis, and rises by `pitch` in a turn. An arc has no pitch.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: HelicalArc
-pub struct Coil {
+pub struct HelicalArc {
     pub radius: f64,
     pub pitch: f64,
     /// The first and the last angle from +x, in turns and rising.
     pub turns: [f64; 2],
-    // RENAME: tessellation
-    pub faceting: Faceting,
+    pub tessellation: Tessellation,
 }
 
-impl Coil {
+impl HelicalArc {
     pub(super) fn at(&self, turn: f64) -> Vec3 {
         // Whole degrees give bit for bit the vertices of circles.
         let degrees = turn.rem_euclid(1.0) * 360.0;
@@ -55,9 +53,9 @@ impl Coil {
     }
 
     /// Between its ends, it has the vertex angles of a cylinder of its radius.
-    pub(super) fn divide(&self, metric: Gauge) -> Option<Vec<Sample>> {
-        let segments = match self.faceting {
-            Faceting::ByTolerance => segments_for(
+    pub(super) fn divide(&self, metric: ToleranceMetric) -> Option<Vec<Sample>> {
+        let segments = match self.tessellation {
+            Tessellation::ByTolerance => segments_for(
                 self.radius
                     * max_stretch(Mat3 {
                         z_axis: Vec3::ZERO,
@@ -65,12 +63,12 @@ impl Coil {
                     }),
                 1.0,
             ),
-            Faceting::Segments(count)
-            | Faceting::OpenScad(count)
-            | Faceting::OpenScadFlat(count) => count,
+            Tessellation::Segments(count)
+            | Tessellation::OpenScad(count)
+            | Tessellation::OpenScadFlat(count) => count,
         };
         let [start, end] = self.turns.map(|turn| turn * f64::from(segments));
-        if end - start > MOST_CHORDS.get() as f64 {
+        if end - start > MAX_CHORDS.get() as f64 {
             return None;
         }
         let sample = |parameter| Sample {
@@ -89,7 +87,7 @@ impl Coil {
         samples.extend(
             ((start + MIN_END_GAP).ceil() as i64..=(end - MIN_END_GAP).floor() as i64).map(radial),
         );
-        if samples.len() == 1 && self.faceting == Faceting::ByTolerance {
+        if samples.len() == 1 && self.tessellation == Tessellation::ByTolerance {
             samples.push(sample(self.turns[0].midpoint(self.turns[1])));
         }
         samples.push(sample(self.turns[1]));

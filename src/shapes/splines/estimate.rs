@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::cell::{MAX_FACETS, TOO_MANY_FACETS};
-use crate::geometry::{Gauge, Patch};
+use crate::geometry::{NurbsSurface, ToleranceMetric};
 use crate::math::{RESOLUTION, Vec2, Vec3};
 use crate::shapes::TessellationError;
 
@@ -15,7 +15,7 @@ const SAMPLES: usize = 16;
 /// larger.
 const MAX_FACET_AREA: f64 = 4.5;
 
-pub fn check_size(patch: &Patch, metric: Gauge) -> Result<(), TessellationError> {
+pub fn check_size(patch: &NurbsSurface, metric: ToleranceMetric) -> Result<(), TessellationError> {
     if min_facet_count(patch, metric) > MAX_FACETS.get() as f64 {
         Err(TOO_MANY_FACETS)
     } else {
@@ -24,7 +24,7 @@ pub fn check_size(patch: &Patch, metric: Gauge) -> Result<(), TessellationError>
 }
 
 /// It errs on the low side.
-pub fn min_facet_count(patch: &Patch, metric: Gauge) -> f64 {
+pub fn min_facet_count(patch: &NurbsSurface, metric: ToleranceMetric) -> f64 {
     // The middle and the width of each sample, and the fraction of its span that it is.
     let [us, vs] = patch.knots().each_ref().map(|knots| {
         let breaks = knots.breaks();
@@ -55,7 +55,11 @@ pub fn min_facet_count(patch: &Patch, metric: Gauge) -> f64 {
     us.par_iter().map(row).collect::<Vec<_>>().iter().sum()
 }
 
-fn facets_around(patch: &Patch, metric: Gauge, [middle, size, fraction]: [Vec2; 3]) -> f64 {
+fn facets_around(
+    patch: &NurbsSurface,
+    metric: ToleranceMetric,
+    [middle, size, fraction]: [Vec2; 3],
+) -> f64 {
     let at = |u: f64, v: f64| metric.0 * patch.at(middle + size * Vec2::new(u, v) / 2.0);
     let center = at(0.0, 0.0);
     let ends = [[at(-1.0, 0.0), at(1.0, 0.0)], [at(0.0, -1.0), at(0.0, 1.0)]];

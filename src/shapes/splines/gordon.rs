@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::cell::{MOST_POINTS, TOO_MANY_FACETS};
+use super::cell::{MAX_POINTS, TOO_MANY_FACETS};
 use super::estimate;
-use super::network::{CrossedCurve, Network};
-use super::sheet::{Grid, lines_along, subdivided};
-use crate::geometry::{Control, Gauge, Knots, Patch, Sample, Spline};
+use super::network::{CrossedCurve, CurveNetwork};
+use super::sheet::{SurfaceGrid, isocurves_along, subdivided};
+use crate::geometry::{ControlPoint, Knots, NurbsSurface, Sample, Spline, ToleranceMetric};
 use crate::math::Vec3;
 use crate::shapes::TessellationError;
 
@@ -110,7 +110,7 @@ impl<'a> CurveFamily<'a> {
     }
 
     /// The ends of intervals on which a cubic fits every curve. They include `creases`.
-    fn spans(&self, creases: &[f64], metric: Gauge) -> Vec<f64> {
+    fn spans(&self, creases: &[f64], metric: ToleranceMetric) -> Vec<f64> {
         let fits = |member: &CrossedCurve, from: f64, to: f64| {
             let at = |fraction: f64| self.at(member, from + (to - from) * fraction);
             let mut controls = [0.0, 1.0, 2.0, 3.0].map(|third| at(third / 3.0));
@@ -144,7 +144,7 @@ impl<'a> CurveFamily<'a> {
         let cardinal = |index: usize| {
             let mut values = vec![Vec3::ZERO; self.levels.len()];
             values[index] = Vec3::X;
-            Spline::through(&values, &self.levels).ok()
+            Spline::interpolate(&values, &self.levels).ok()
         };
         let cardinals: Vec<Spline> = (0..self.levels.len())
             .map(cardinal)
@@ -164,7 +164,7 @@ impl<'a> CurveFamily<'a> {
         member: &CrossedCurve,
         corners: [Vec3; 2],
         creases: &[f64],
-        metric: Gauge,
+        metric: ToleranceMetric,
     ) -> Option<Vec<Sample>> {
         let relevelled = |sample: Sample| {
             Some(Sample {
@@ -217,11 +217,11 @@ fn fit_cubics(points: &mut [Vec3], stride: usize, count: usize) {
     }
 }
 
-fn fit(families: &[CurveFamily; 2], spans: &[Vec<f64>; 2]) -> Option<Patch> {
+fn fit(families: &[CurveFamily; 2], spans: &[Vec<f64>; 2]) -> Option<NurbsSurface> {
     let [us, vs] = spans
         .each_ref()
         .map(|ends| [subdivided(ends, 3), vec![1.0]].concat());
-    if us.len() * vs.len() > MOST_POINTS.get() {
+    if us.len() * vs.len() > MAX_POINTS.get() {
         return None;
     }
     let [along, across] = families;
@@ -271,16 +271,16 @@ fn fit(families: &[CurveFamily; 2], spans: &[Vec<f64>; 2]) -> Option<Patch> {
         )
         .ok()
     };
-    Patch::new(
+    NurbsSurface::new(
         [knots(&spans[0])?, knots(&spans[1])?],
-        points.into_iter().map(Control::from).collect(),
+        points.into_iter().map(ControlPoint::from).collect(),
     )
     .ok()
 }
 
-impl Network {
+impl CurveNetwork {
     /// The cells lie between the creases that corners of the curves make.
-    pub(super) fn grid(&self, metric: Gauge) -> Result<Grid, TessellationError> {
+    pub(super) fn grid(&self, metric: ToleranceMetric) -> Result<SurfaceGrid, TessellationError> {
         let families = self
             .families
             .each_ref()
@@ -289,8 +289,11 @@ impl Network {
             .each_ref()
             .map(|family| family.merged(&[0.0, 1.0], |member| member.curve.kinks()));
         let spans_at = |metric| [0, 1].map(|axis| families[axis].spans(&breaks[axis], metric));
-        let rough =
-            fit(&families, &spans_at(Gauge(metric.0 / ROUGH_FIT_FACTOR))).ok_or(TOO_MANY_FACETS)?;
+        let rough = fit(
+            &families,
+            &spans_at(ToleranceMetric(metric.0 / ROUGH_FIT_FACTOR)),
+        )
+        .ok_or(TOO_MANY_FACETS)?;
         estimate::check_size(&rough, metric)?;
         let spans = spans_at(metric);
         let patch = fit(&families, &spans).ok_or(TOO_MANY_FACETS)?;
@@ -312,7 +315,7 @@ impl Network {
             };
             let levels = &breaks[1 - axis];
             let mut lines = vec![border(0)?];
-            lines.extend(lines_along(
+            lines.extend(isocurves_along(
                 &patch,
                 axis,
                 &levels[1..levels.len() - 1],
@@ -333,12 +336,12 @@ impl Network {
             .each_ref()
             .map(|ends| subdivided(ends, 2));
         let borders = outer.map(|members| members.map(|member| member.curve.curve()));
-        Ok(Grid {
-            patch: Arc::new(patch),
-            gauge: metric,
+        Ok(SurfaceGrid {
+            surface: Arc::new(patch),
+            metric,
             breaks,
             lines,
-            borders,
+            boundaries: borders,
             seeds,
         })
     }

@@ -1,14 +1,17 @@
 //! Caches the facets of cells, so that an edit tessellates only the cells that it affects.
 
-use super::cell::{Cell, Facets, Tally};
+use super::cell::{CellMesh, FacetCounter, SurfaceCell};
 use crate::kernel::PatchMemo;
 
 /// Sets these keys apart from the kernel's.
 const KIND: &str = "spline cell";
 
 /// What [`Cell::tessellate`] gives, from `memo` if it is there.
-// RENAME: tessellate
-pub fn facet(cell: &Cell, counter: &Tally, memo: Option<&dyn PatchMemo>) -> Option<Facets> {
+pub fn tessellate(
+    cell: &SurfaceCell,
+    counter: &FacetCounter,
+    memo: Option<&dyn PatchMemo>,
+) -> Option<CellMesh> {
     let Some(memo) = memo else {
         return cell.tessellate(counter);
     };
@@ -25,8 +28,8 @@ pub fn facet(cell: &Cell, counter: &Tally, memo: Option<&dyn PatchMemo>) -> Opti
     Some(facets)
 }
 
-fn decode(bytes: &[u8]) -> Option<Facets> {
-    let facets: Facets = postcard::from_bytes(bytes).ok()?;
+fn decode(bytes: &[u8]) -> Option<CellMesh> {
+    let facets: CellMesh = postcard::from_bytes(bytes).ok()?;
     let is_point = |&corner: &u32| (corner as usize) < facets.points.len();
     facets
         .triangles

@@ -16,49 +16,47 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use coil::Coil;
-pub use network::{Network, NetworkError};
-pub use network_curve::Strand;
+pub use coil::HelicalArc;
+pub use network::{CurveNetwork, NetworkError};
+pub use network_curve::NetworkCurve;
 pub use sheet::spanning_normal;
 
-use self::sheet::Grid;
+use self::sheet::SurfaceGrid;
 use super::TessellationError;
 use crate::brep::Brep;
-use crate::geometry::{Gauge, MOST_CHORDS, Patch, Spline};
+use crate::geometry::{MAX_CHORDS, NurbsSurface, Spline, ToleranceMetric};
 use crate::kernel::PatchMemo;
 
-const TOO_MANY_CHORDS: TessellationError = TessellationError::TooManyFacets(MOST_CHORDS);
+const TOO_MANY_CHORDS: TessellationError = TessellationError::TooManyFacets(MAX_CHORDS);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Freeform {
-    // RENAME: HelicalArc
-    Coil(Coil),
+    HelicalArc(HelicalArc),
     Spline(Arc<Spline>),
-    // RENAME: Surface
-    Patch(Arc<Patch>),
-    Network(Network),
+    Surface(Arc<NurbsSurface>),
+    Network(CurveNetwork),
 }
 
 impl Freeform {
     /// One word.
     pub fn label(&self) -> &'static str {
         match self {
-            Self::Coil(coil) if coil.pitch == 0.0 => "arc",
-            Self::Coil(_) => "helix",
+            Self::HelicalArc(coil) if coil.pitch == 0.0 => "arc",
+            Self::HelicalArc(_) => "helix",
             Self::Spline(_) => "spline",
-            Self::Patch(_) | Self::Network(_) => "surface",
+            Self::Surface(_) | Self::Network(_) => "surface",
         }
     }
 
     pub(super) fn tessellate(
         &self,
-        metric: Gauge,
+        metric: ToleranceMetric,
         memo: Option<&dyn PatchMemo>,
     ) -> Result<Brep, TessellationError> {
         match self {
-            Self::Coil(coil) => wire::of_coil(coil, metric),
+            Self::HelicalArc(coil) => wire::of_coil(coil, metric),
             Self::Spline(spline) => wire::of_spline(spline, metric),
-            Self::Patch(patch) => Grid::of_spans(patch, metric)?.sheet(memo),
+            Self::Surface(patch) => SurfaceGrid::of_knot_spans(patch, metric)?.sheet(memo),
             Self::Network(network) => network.grid(metric)?.sheet(memo),
         }
     }

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Strand;
+use super::NetworkCurve;
 use super::sheet::spanning_normal;
 use crate::geometry::SplineError;
 use crate::math::{Bounds, Vec2, Vec3};
@@ -46,19 +46,18 @@ pub enum NetworkError {
 /// A curve, with its parameter at each curve of the other family. These all rise or all fall.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CrossedCurve {
-    pub curve: Strand,
+    pub curve: NetworkCurve,
     pub crossings: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: CurveNetwork
-pub struct Network {
+pub struct CurveNetwork {
     /// The curves along u, then those along v. Each has at least two.
     pub(super) families: [Vec<CrossedCurve>; 2],
 }
 
 impl CrossedCurve {
-    fn whole(curve: Strand) -> Self {
+    fn whole(curve: NetworkCurve) -> Self {
         Self {
             crossings: curve.domain().to_vec(),
             curve,
@@ -75,9 +74,9 @@ impl CrossedCurve {
     }
 }
 
-impl Network {
+impl CurveNetwork {
     /// The sides may come in any order and direction.
-    pub fn coons(sides: &[Strand]) -> Result<Self, NetworkError> {
+    pub fn coons(sides: &[NetworkCurve]) -> Result<Self, NetworkError> {
         if !matches!(sides.len(), 3 | 4) {
             return Err(NetworkError::SideCount(sides.len()));
         }
@@ -116,7 +115,10 @@ impl Network {
                     .max_by(|&a, &b| tortuosities[a].total_cmp(&tortuosities[b]))
                     .unwrap_or(0),
             );
-            chain.insert(2, CrossedCurve::whole(Strand::pole(chain[1].crossing(1))?));
+            chain.insert(
+                2,
+                CrossedCurve::whole(NetworkCurve::pole(chain[1].crossing(1))?),
+            );
         }
         let [bottom, right, top, left] = std::array::from_fn(|side| chain[side].clone());
         Ok(Self {
@@ -125,7 +127,7 @@ impl Network {
     }
 
     /// The curves of a family may come in any order and direction.
-    pub fn gordon(families: [&[Strand]; 2]) -> Result<Self, NetworkError> {
+    pub fn gordon(families: [&[NetworkCurve]; 2]) -> Result<Self, NetworkError> {
         if let Some(axis) = families.iter().position(|family| family.len() < 2) {
             return Err(NetworkError::TooFewCurves(FAMILIES[axis]));
         }
@@ -183,9 +185,9 @@ impl Network {
     }
 }
 
-fn tolerance_of<'a>(strands: impl Iterator<Item = &'a Strand>) -> Result<f64, NetworkError> {
+fn tolerance_of<'a>(strands: impl Iterator<Item = &'a NetworkCurve>) -> Result<f64, NetworkError> {
     let points: Vec<Vec3> = strands
-        .flat_map(Strand::samples)
+        .flat_map(NetworkCurve::samples)
         .map(|sample| sample.point)
         .collect();
     let size = Bounds::of(points.iter().copied()).size().max_element();
@@ -195,19 +197,19 @@ fn tolerance_of<'a>(strands: impl Iterator<Item = &'a Strand>) -> Result<f64, Ne
 }
 
 fn check_open(
-    strands: &[Strand],
+    strands: &[NetworkCurve],
     family: &'static str,
     tolerance: f64,
 ) -> Result<(), NetworkError> {
     let closed = strands
         .iter()
-        .map(Strand::ends)
+        .map(NetworkCurve::ends)
         .position(|[start, end]| start.distance(end) <= tolerance);
     closed.map_or(Ok(()), |index| Err(NetworkError::Closed { family, index }))
 }
 
 /// The length of a curve over the distance between its ends.
-fn tortuosity(curve: &Strand) -> f64 {
+fn tortuosity(curve: &NetworkCurve) -> f64 {
     let [start, end] = curve.ends();
     curve
         .samples()

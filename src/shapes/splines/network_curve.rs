@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Coil;
+use super::HelicalArc;
 use super::sheet::subdivided;
 use super::wire::curve_of;
-use crate::geometry::{Control, Curve, Gauge, Knots, Sample, Spline, SplineError};
-use crate::math::{Affine, Vec2, Vec3, nearest_step};
+use crate::geometry::{ControlPoint, Curve, Knots, Sample, Spline, SplineError, ToleranceMetric};
+use crate::math::{Affine, Vec2, Vec3, least_squares_step};
 
 const SAMPLES: usize = 256;
 
@@ -16,14 +16,12 @@ const SAMPLES: usize = 256;
 const MIN_KINK_ANGLE: f64 = 1e-3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: NetworkCurve
-pub enum Strand {
-    // RENAME: HelicalArc
-    Coil(Coil, Affine),
+pub enum NetworkCurve {
+    HelicalArc(HelicalArc, Affine),
     Spline(Arc<Spline>),
 }
 
-impl Strand {
+impl NetworkCurve {
     /// Its parameter is the length so far.
     pub fn polyline(points: &[Vec3]) -> Result<Self, SplineError> {
         let mut knots = vec![0.0, 0.0];
@@ -42,20 +40,20 @@ impl Strand {
     fn straight(knots: Knots, points: &[Vec3]) -> Result<Self, SplineError> {
         Ok(Self::Spline(Arc::new(Spline::new(
             knots,
-            points.iter().copied().map(Control::from).collect(),
+            points.iter().copied().map(ControlPoint::from).collect(),
         )?)))
     }
 
     pub(super) fn domain(&self) -> [f64; 2] {
         match self {
-            Self::Coil(coil, _) => coil.turns,
+            Self::HelicalArc(coil, _) => coil.turns,
             Self::Spline(spline) => spline.knots().domain(),
         }
     }
 
     pub(super) fn at(&self, parameter: f64) -> Vec3 {
         match self {
-            Self::Coil(coil, placement) => placement.transform_point3(coil.at(parameter)),
+            Self::HelicalArc(coil, placement) => placement.transform_point3(coil.at(parameter)),
             Self::Spline(spline) => spline.at(parameter),
         }
     }
@@ -67,7 +65,7 @@ impl Strand {
     /// It is smooth between these parameters.
     pub(super) fn breaks(&self) -> Vec<f64> {
         match self {
-            Self::Coil(coil, _) => coil.turns.to_vec(),
+            Self::HelicalArc(coil, _) => coil.turns.to_vec(),
             Self::Spline(spline) => spline.knots().breaks(),
         }
     }
@@ -92,23 +90,24 @@ impl Strand {
 
     pub(super) fn curve(&self) -> Curve {
         match self {
-            Self::Coil(coil, placement) => coil.curve().transformed(placement),
-            Self::Spline(spline) if spline.knots().degree() == 1 => Curve::Straight,
+            Self::HelicalArc(coil, placement) => coil.curve().transformed(placement),
+            Self::Spline(spline) if spline.knots().degree() == 1 => Curve::Line,
             Self::Spline(spline) => curve_of(spline),
         }
     }
 
     /// The samples that it has as a wire.
-    pub(super) fn divide(&self, metric: Gauge) -> Option<Vec<Sample>> {
+    pub(super) fn divide(&self, metric: ToleranceMetric) -> Option<Vec<Sample>> {
         match self {
-            Self::Coil(coil, placement) => {
-                let mut samples = coil.divide(Gauge::new(metric.0 * placement.matrix3, 1.0))?;
+            Self::HelicalArc(coil, placement) => {
+                let mut samples =
+                    coil.divide(ToleranceMetric::new(metric.0 * placement.matrix3, 1.0))?;
                 samples
                     .iter_mut()
                     .for_each(|sample| sample.point = placement.transform_point3(sample.point));
                 Some(samples)
             }
-            Self::Spline(spline) => spline.divide(metric),
+            Self::Spline(spline) => spline.tessellate(metric),
         }
     }
 
@@ -143,7 +142,7 @@ impl Strand {
             let here = offset(parameters);
             let tangents = [0, 1]
                 .map(|axis| (here - offset(parameters + steps * Vec2::AXES[axis])) / steps[axis]);
-            let Some(step) = nearest_step(tangents, here) else {
+            let Some(step) = least_squares_step(tangents, here) else {
                 break;
             };
             let next = (parameters + step).clamp(low, high);

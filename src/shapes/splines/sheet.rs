@@ -4,63 +4,63 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::cell::{Cell, Facets, MOST_POINTS, TOO_MANY_FACETS, Tally};
+use super::cell::{CellMesh, FacetCounter, MAX_POINTS, SurfaceCell, TOO_MANY_FACETS};
 use super::wire::curve_of;
 use super::{estimate, memo};
 use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
-use crate::geometry::{Curve, Gauge, Patch, Sample, Surface};
+use crate::geometry::{Curve, NurbsSurface, Sample, Surface, ToleranceMetric};
 use crate::kernel::PatchMemo;
 use crate::math::{Bounds, Plane, Vec2, Vec3, resolution_of, weld_points};
-use crate::shapes::{TessellationError, thin};
+use crate::shapes::{TessellationError, lower_dimensional};
 
 /// A surface, and the isoparametric curves that cut it into cells. Each pair is for u, then v.
-// RENAME: SurfaceGrid
-pub struct Grid {
-    // RENAME: surface
-    pub patch: Arc<Patch>,
-    // RENAME: metric
-    pub gauge: Gauge,
+pub struct SurfaceGrid {
+    pub surface: Arc<NurbsSurface>,
+    pub metric: ToleranceMetric,
     pub breaks: [Vec<f64>; 2],
     /// `lines[axis][k]` runs along `axis` at break `k` of the other, and has a sample at each of
     /// its own.
     pub lines: [Vec<Vec<Sample>>; 2],
     /// The curves of the first and the last line.
-    // RENAME: boundaries
-    pub borders: [[Curve; 2]; 2],
+    pub boundaries: [[Curve; 2]; 2],
     /// A grid of parameters that is fine enough to miss no bump.
     pub seeds: [Vec<f64>; 2],
 }
 
-impl Grid {
+impl SurfaceGrid {
     /// The cells are the knot spans, so a control point changes only the facets of those that it
     /// shapes.
-    // RENAME: of_knot_spans
-    pub fn of_spans(patch: &Arc<Patch>, gauge: Gauge) -> Result<Self, TessellationError> {
-        estimate::check_size(patch, gauge)?;
+    pub fn of_knot_spans(
+        patch: &Arc<NurbsSurface>,
+        metric: ToleranceMetric,
+    ) -> Result<Self, TessellationError> {
+        estimate::check_size(patch, metric)?;
         let breaks = patch.knots().each_ref().map(|knots| knots.breaks());
-        let lines = [0, 1].map(|axis| lines_along(patch, axis, &breaks[1 - axis], gauge));
+        let lines = [0, 1].map(|axis| isocurves_along(patch, axis, &breaks[1 - axis], metric));
         let [Some(along_u), Some(along_v)] = lines else {
             return Err(TOO_MANY_FACETS);
         };
         let borders = [0, 1].map(|axis| {
             patch.knots()[1 - axis]
                 .domain()
-                .map(|level| curve_of(&Arc::new(patch.line(axis, level))))
+                .map(|level| curve_of(&Arc::new(patch.isocurve(axis, level))))
         });
         let seeds =
             [0, 1].map(|axis| subdivided(&breaks[axis], (patch.knots()[axis].degree() / 2).max(2)));
         Ok(Self {
-            patch: Arc::clone(patch),
-            gauge,
+            surface: Arc::clone(patch),
+            metric,
             breaks,
             lines: [along_u, along_v],
-            borders,
+            boundaries: borders,
             seeds,
         })
     }
 
     pub fn sheet(&self, memo: Option<&dyn PatchMemo>) -> Result<Brep, TessellationError> {
-        Ok(thin::cut_against_itself(self.complex(memo)?)?)
+        Ok(lower_dimensional::resolve_self_intersections(
+            self.complex(memo)?,
+        )?)
     }
 
     pub(super) fn complex(
@@ -68,7 +68,7 @@ impl Grid {
         memo: Option<&dyn PatchMemo>,
     ) -> Result<Complex, TessellationError> {
         let controls: Vec<Vec3> = self
-            .patch
+            .surface
             .controls()
             .iter()
             .map(|control| control.point)
@@ -76,18 +76,18 @@ impl Grid {
         let resolution = resolution_of(&Bounds::of(controls.iter().copied()));
         let columns = self.breaks[1].len() - 1;
         let indices = (0..(self.breaks[0].len() - 1) * columns).into_par_iter();
-        let point_count = Tally::default();
+        let point_count = FacetCounter::default();
         let tessellate = |index| {
-            memo::facet(
+            memo::tessellate(
                 &self.cell([index / columns, index % columns], resolution),
                 &point_count,
                 memo,
             )
         };
-        let facets: Option<Vec<Facets>> = indices.map(tessellate).collect();
+        let facets: Option<Vec<CellMesh>> = indices.map(tessellate).collect();
 
         let mut complex = Complex::default();
-        for Facets { points, triangles } in facets.ok_or(TOO_MANY_FACETS)? {
+        for CellMesh { points, triangles } in facets.ok_or(TOO_MANY_FACETS)? {
             let first = complex.points.len() as u32;
             complex.triangles.extend(
                 triangles
@@ -101,9 +101,9 @@ impl Grid {
         let shared_plane = common_plane(&controls, resolution);
         add_planes(&mut complex, shared_plane);
         let surface = if shared_plane.is_some() {
-            Surface::Flat
+            Surface::Plane
         } else {
-            Surface::Spline(Arc::clone(&self.patch))
+            Surface::Spline(Arc::clone(&self.surface))
         };
         complex.face_attributes.push(FaceAttributes {
             surface,
@@ -112,7 +112,7 @@ impl Grid {
         Ok(complex)
     }
 
-    fn cell(&self, index: [usize; 2], resolution: f64) -> Cell<'_> {
+    fn cell(&self, index: [usize; 2], resolution: f64) -> SurfaceCell<'_> {
         let [low, high] =
             [0, 1].map(|end| Vec2::from([0, 1].map(|axis| self.breaks[axis][index[axis] + end])));
         let sides = [0, 1].map(|axis| {
@@ -134,9 +134,9 @@ impl Grid {
             &seeds[seeds.partition_point(|&seed| seed <= low[axis])
                 ..seeds.partition_point(|&seed| seed < high[axis])]
         });
-        Cell {
-            patch: self.patch.window(low, high),
-            gauge: self.gauge,
+        SurfaceCell {
+            patch: self.surface.subsurface(low, high),
+            metric: self.metric,
             low,
             high,
             sides,
@@ -147,7 +147,7 @@ impl Grid {
 
     /// Adds segments that record the curves of the surface's four boundaries.
     fn add_boundary_curves(&self, complex: &mut Complex) {
-        for (lines, curves) in self.lines.iter().zip(&self.borders) {
+        for (lines, curves) in self.lines.iter().zip(&self.boundaries) {
             for (line, curve) in [&lines[0], &lines[lines.len() - 1]].into_iter().zip(curves) {
                 let (first, attributes) = (
                     complex.points.len() as u32,
@@ -158,7 +158,7 @@ impl Grid {
                     .extend(line.iter().map(|sample| sample.point));
                 let segment = |end| Segment {
                     ends: [end - 1, end],
-                    style: attributes,
+                    attributes,
                     kept: false,
                 };
                 complex
@@ -173,18 +173,17 @@ impl Grid {
     }
 }
 
-// RENAME: isocurves_along
-pub fn lines_along(
-    patch: &Patch,
+pub fn isocurves_along(
+    patch: &NurbsSurface,
     axis: usize,
     levels: &[f64],
-    gauge: Gauge,
+    metric: ToleranceMetric,
 ) -> Option<Vec<Vec<Sample>>> {
     let line = |&level: &f64| {
         patch
-            .line(axis, level)
-            .divide(gauge)
-            .filter(|samples| samples.len() * levels.len() <= 4 * MOST_POINTS.get())
+            .isocurve(axis, level)
+            .tessellate(metric)
+            .filter(|samples| samples.len() * levels.len() <= 4 * MAX_POINTS.get())
     };
     levels.par_iter().map(line).collect()
 }
@@ -241,8 +240,8 @@ fn add_planes(complex: &mut Complex, shared_plane: Option<Plane>) {
         {
             complex.facets.push(LabelledFacet {
                 plane,
-                style: 0,
-                fills: [VOID; 2],
+                attributes: 0,
+                labels: [VOID; 2],
             });
         }
         complex

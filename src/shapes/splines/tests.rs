@@ -3,14 +3,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::estimate::min_facet_count;
-use super::sheet::Grid;
+use super::sheet::SurfaceGrid;
 use crate::brep::Complex;
-use crate::geometry::{Control, Gauge, Knots, Patch};
+use crate::geometry::{ControlPoint, Knots, NurbsSurface, ToleranceMetric};
 use crate::kernel::PatchMemo;
 use crate::math::{Mat3, Vec2, Vec3, distance_to_triangle};
 
 /// A cubic net over the unit grid, with random heights.
-fn hills(count: usize, seed: u64) -> Vec<Control> {
+fn hills(count: usize, seed: u64) -> Vec<ControlPoint> {
     let mut rng = fastrand::Rng::with_seed(seed);
     let control = |index: usize| {
         Vec3::new(
@@ -23,14 +23,17 @@ fn hills(count: usize, seed: u64) -> Vec<Control> {
     (0..count * count).map(control).collect()
 }
 
-fn cubic(controls: Vec<Control>) -> Arc<Patch> {
+fn cubic(controls: Vec<ControlPoint>) -> Arc<NurbsSurface> {
     let knots = Knots::clamped(3, controls.len().isqrt()).unwrap();
-    Arc::new(Patch::new([knots.clone(), knots], controls).unwrap())
+    Arc::new(NurbsSurface::new([knots.clone(), knots], controls).unwrap())
 }
 
-fn tessellated(controls: Vec<Control>, metric: Gauge) -> (Arc<Patch>, Complex) {
+fn tessellated(
+    controls: Vec<ControlPoint>,
+    metric: ToleranceMetric,
+) -> (Arc<NurbsSurface>, Complex) {
     let patch = cubic(controls);
-    let complex = Grid::of_spans(&patch, metric)
+    let complex = SurfaceGrid::of_knot_spans(&patch, metric)
         .unwrap()
         .complex(None)
         .unwrap();
@@ -48,7 +51,7 @@ fn facets_are_within_the_tolerance_after_the_placement() {
         controls
             .iter_mut()
             .for_each(|control| control.weight = 0.5 + rng.f64());
-        let (patch, complex) = tessellated(controls, Gauge::new(placement, 0.02));
+        let (patch, complex) = tessellated(controls, ToleranceMetric::new(placement, 0.02));
         for _ in 0..200 {
             let point = placement * patch.at(Vec2::new(rng.f64(), rng.f64()) * 2.0);
             let distance = |triangle| {
@@ -65,7 +68,7 @@ fn facets_are_within_the_tolerance_after_the_placement() {
 #[test]
 fn a_control_point_changes_only_the_facets_of_its_spans() {
     let triangles = |controls| -> BTreeSet<_> {
-        let complex = tessellated(controls, Gauge::new(Mat3::IDENTITY, 0.01)).1;
+        let complex = tessellated(controls, ToleranceMetric::new(Mat3::IDENTITY, 0.01)).1;
         let bits = |triangle| {
             complex
                 .corners_of(triangle)
@@ -108,10 +111,10 @@ impl PatchMemo for Memory {
 #[test]
 fn only_the_spans_that_an_edit_affects_are_tessellated_again() {
     let memory = Memory::default();
-    let computed_and_reused = |controls: &[Control], tolerance| {
-        let grid = Grid::of_spans(
+    let computed_and_reused = |controls: &[ControlPoint], tolerance| {
+        let grid = SurfaceGrid::of_knot_spans(
             &cubic(controls.to_vec()),
-            Gauge::new(Mat3::IDENTITY, tolerance),
+            ToleranceMetric::new(Mat3::IDENTITY, tolerance),
         )
         .unwrap();
         let [with, without] = [grid.complex(Some(&memory)), grid.complex(None)].map(Result::unwrap);
@@ -143,17 +146,21 @@ fn a_hopeless_tolerance_is_refused_before_any_facet_is_made() {
             .collect()
     };
     for controls in [hills(4, 1), hills(9, 2), net(|x, y| x * y / 3.0)] {
-        let metric = Gauge::new(Mat3::IDENTITY, 0.002);
+        let metric = ToleranceMetric::new(Mat3::IDENTITY, 0.002);
         let (patch, complex) = tessellated(controls, metric);
         let fraction = min_facet_count(&patch, metric) / complex.triangles.len() as f64;
         assert!(
             (0.1..1.0).contains(&fraction),
             "the estimate is {fraction} of the count"
         );
-        assert!(Grid::of_spans(&patch, Gauge::new(Mat3::IDENTITY, 1e-9)).is_err());
+        assert!(
+            SurfaceGrid::of_knot_spans(&patch, ToleranceMetric::new(Mat3::IDENTITY, 1e-9)).is_err()
+        );
     }
     // These need few facets, however fine the tolerance.
     for controls in [net(|x, y| 0.3 * x + 0.7 * y), net(|x, _| x * x)] {
-        assert!(min_facet_count(&cubic(controls), Gauge::new(Mat3::IDENTITY, 1e-9)) < 1e5);
+        assert!(
+            min_facet_count(&cubic(controls), ToleranceMetric::new(Mat3::IDENTITY, 1e-9)) < 1e5
+        );
     }
 }

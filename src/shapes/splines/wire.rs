@@ -2,22 +2,25 @@
 
 use std::sync::Arc;
 
-use super::{Coil, TOO_MANY_CHORDS};
+use super::{HelicalArc, TOO_MANY_CHORDS};
 use crate::brep::{Brep, Complex, Segment, WireAttributes};
-use crate::geometry::{Curve, Gauge, Sample, Spline};
+use crate::geometry::{Curve, Sample, Spline, ToleranceMetric};
 use crate::math::{Bounds, Vec3, distance_to_segment, resolution_of};
-use crate::shapes::{TessellationError, thin};
+use crate::shapes::{TessellationError, lower_dimensional};
 
-pub fn of_coil(coil: &Coil, metric: Gauge) -> Result<Brep, TessellationError> {
+pub fn of_coil(coil: &HelicalArc, metric: ToleranceMetric) -> Result<Brep, TessellationError> {
     Ok(Brep::assemble(chain(
         &coil.divide(metric).ok_or(TOO_MANY_CHORDS)?,
         coil.curve(),
     )))
 }
 
-pub fn of_spline(spline: &Arc<Spline>, metric: Gauge) -> Result<Brep, TessellationError> {
-    let samples = spline.divide(metric).ok_or(TOO_MANY_CHORDS)?;
-    Ok(thin::cut_against_itself(chain(&samples, curve_of(spline)))?)
+pub fn of_spline(spline: &Arc<Spline>, metric: ToleranceMetric) -> Result<Brep, TessellationError> {
+    let samples = spline.tessellate(metric).ok_or(TOO_MANY_CHORDS)?;
+    Ok(lower_dimensional::resolve_self_intersections(chain(
+        &samples,
+        curve_of(spline),
+    ))?)
 }
 
 /// A spline whose control points are in line is a line.
@@ -29,7 +32,7 @@ pub fn curve_of(spline: &Arc<Spline>) -> Curve {
         .iter()
         .all(|control| distance_to_segment(control.point, first, last) <= resolution)
     {
-        Curve::Straight
+        Curve::Line
     } else {
         Curve::Spline(Arc::clone(spline))
     }
@@ -46,7 +49,7 @@ fn chain(samples: &[Sample], curve: Curve) -> Complex {
     }
     let segment = |start: usize| Segment {
         ends: [start as u32, ((start + 1) % points.len()) as u32],
-        style: 0,
+        attributes: 0,
         kept: true,
     };
     Complex {

@@ -6,7 +6,7 @@ use crate::brep::{Brep, Coedge, FaceAttributes};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, RESOLUTION, Vec3, resolution_of};
-use crate::shapes::{DeriveError, Source};
+use crate::shapes::{DeriveError, LeafGeometry};
 
 /// A flat face, a run of edges, or a point.
 #[derive(Clone, Default)]
@@ -37,7 +37,7 @@ impl SweepProfile {
     /// `operation` is the name of the built-in, for messages.
     pub fn of(shape: &Brep, operation: &str) -> Result<Self, DeriveError> {
         let (complex, topology) = (shape.complex(), shape.topology());
-        if !complex.fills.is_empty() {
+        if !complex.regions.is_empty() {
             return Err(DeriveError::new(
                 format!("`{operation}` takes a sheet or a wire, not a solid"),
                 "`section` or `project` makes a profile of a solid",
@@ -53,10 +53,10 @@ impl SweepProfile {
                 )
             })?);
         }
-        let mut is_divided = !complex.marks.is_empty();
+        let mut is_divided = !complex.isolated_vertices.is_empty();
         for (edge, uses) in topology.edge_coedges.iter().enumerate() {
-            let source =
-                topology.edge_styles[edge].map(|source| &complex.wire_attributes[source as usize]);
+            let source = topology.edge_attributes[edge]
+                .map(|source| &complex.wire_attributes[source as usize]);
             is_divided |= uses.len() > 1;
             if uses.is_empty() || is_slit(uses) {
                 let tags = source.map(|source| source.tags.clone()).unwrap_or_default();
@@ -70,7 +70,7 @@ impl SweepProfile {
                 components.push(wire.with_edges(shape, [(edge, true)]));
             }
         }
-        components.extend(complex.marks.iter().map(|vertex| Component {
+        components.extend(complex.isolated_vertices.iter().map(|vertex| Component {
             points: vec![complex.points[vertex.point as usize]],
             attributes: Attributes {
                 material: None,
@@ -79,7 +79,8 @@ impl SweepProfile {
             ..Component::default()
         }));
         let is_grouped = is_divided
-            && (!complex.marks.is_empty() || complex.segments.iter().any(|part| part.kept));
+            && (!complex.isolated_vertices.is_empty()
+                || complex.segments.iter().any(|part| part.kept));
         let operator = if is_grouped {
             Operator::Group
         } else {
@@ -114,23 +115,23 @@ impl SweepProfile {
     /// Joins what `sweep` makes of each component.
     pub fn sweep_each(
         &self,
-        sweep: impl Fn(&Component) -> Result<Source, DeriveError>,
-    ) -> Result<Csg<Source>, DeriveError> {
+        sweep: impl Fn(&Component) -> Result<LeafGeometry, DeriveError>,
+    ) -> Result<Csg<LeafGeometry>, DeriveError> {
         self.sweep_each_in_parts(|component| Ok(vec![sweep(component)?]))
     }
 
     /// The same, where `sweep` gives parts to be united.
     pub fn sweep_each_in_parts(
         &self,
-        sweep: impl Fn(&Component) -> Result<Vec<Source>, DeriveError>,
-    ) -> Result<Csg<Source>, DeriveError> {
+        sweep: impl Fn(&Component) -> Result<Vec<LeafGeometry>, DeriveError>,
+    ) -> Result<Csg<LeafGeometry>, DeriveError> {
         let (mut nodes, mut results) = (Vec::new(), Vec::new());
         for component in &self.components {
             let leaf = |geometry| {
                 CsgNode::Leaf(Leaf {
                     geometry,
                     placement: Affine::IDENTITY,
-                    paint: component.attributes.clone(),
+                    attributes: component.attributes.clone(),
                 })
             };
             let first = nodes.len() as u32;
@@ -177,16 +178,16 @@ impl Component {
         let (complex, topology) = (shape.complex(), shape.topology());
         let triangle = topology.face_triangles[face][0] as usize;
         let facet = complex.facet_of(triangle);
-        let source = &complex.face_attributes[facet.style as usize];
+        let source = &complex.face_attributes[facet.attributes as usize];
         let [normal, _] =
-            topology.as_seen_by_face(triangle, [facet.plane.normal, -facet.plane.normal]);
+            topology.in_face_order(triangle, [facet.plane.normal, -facet.plane.normal]);
         let attributes = attributes_of(source);
         let uses = topology.face_loops[face]
             .iter()
             .flat_map(|&number| &topology.loops[number as usize]);
         let border = uses.filter(|used| !is_slit(&topology.edge_coedges[used.edge as usize]));
         let edges = border.map(|used| (used.edge as usize, used.is_forward));
-        (source.surface == Surface::Flat).then(|| {
+        (source.surface == Surface::Plane).then(|| {
             Self {
                 normal: Some(normal),
                 attributes,
@@ -267,9 +268,9 @@ impl Component {
         let (complex, topology) = (shape.complex(), shape.topology());
         let mut numbers = FxHashMap::default();
         for (edge, is_forward) in edges {
-            let source =
-                topology.edge_styles[edge].map(|source| &complex.wire_attributes[source as usize]);
-            let curve = source.map_or(Curve::Straight, |source| source.curve.clone());
+            let source = topology.edge_attributes[edge]
+                .map(|source| &complex.wire_attributes[source as usize]);
+            let curve = source.map_or(Curve::Line, |source| source.curve.clone());
             let mut chain = topology.edge_points[edge].to_vec();
             if !is_forward {
                 chain.reverse();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::path::CurveProjector;
-use crate::geometry::{Bezier, Control, Curve, Spline};
+use crate::geometry::{Bezier, ControlPoint, Curve, Spline};
 use crate::math::{Affine, RESOLUTION, Vec2, Vec3, distance_to_segment};
 
 /// As for any surface.
@@ -27,7 +27,7 @@ impl CurveSegment {
         let projector = CurveProjector::new(curve);
         let side = |ends: &[Vec3]| {
             let side = match curve {
-                Curve::Straight => Self::Line,
+                Curve::Line => Self::Line,
                 Curve::Circle(frame) => Self::arc(frame, [ends[0], ends[1]]),
                 Curve::Spline(spline) => Self::on_spline(spline, &projector, [ends[0], ends[1]]),
                 _ => Self::Other,
@@ -120,13 +120,14 @@ impl CurveSegment {
             Self::Arc(frame, ends) => {
                 let [from, to] = fractions.map(|fraction| between(ends, fraction));
                 let weight = libm::cos((to - from) / 2.0);
-                vec![Control {
+                vec![ControlPoint {
                     point: frame.transform_point3(radial(from.midpoint(to)) / weight),
                     weight,
                 }]
             }
             Self::Spline(spline, ends) => {
-                let bezier = spline.piece(between(ends, fractions[0]), between(ends, fractions[1]));
+                let bezier =
+                    spline.bezier_segment(between(ends, fractions[0]), between(ends, fractions[1]));
                 bezier[1..bezier.len() - 1].to_vec()
             }
             Self::Other => return None,

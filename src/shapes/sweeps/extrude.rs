@@ -8,12 +8,12 @@ use super::component::{Component, ComponentEdge, SweepProfile};
 use super::mesher::max_warp;
 use super::motion::Motion;
 use super::skin::{Skin, SweptGeometry};
-use super::{MOST_SIDES_OF_A_POLYGON, Steps, check_size, direction_of};
+use super::{MAX_POLYGON_SIDES, StepCount, check_size, direction_of};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Patch, Surface, Swept};
+use crate::geometry::{Curve, NurbsSurface, Surface, SweptSurface};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, RESOLUTION, Vec2, Vec3};
-use crate::shapes::{DeriveError, Source};
+use crate::shapes::{DeriveError, LeafGeometry};
 
 /// At each height the profile is first turned, then scaled, about the z axis.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -25,11 +25,11 @@ pub struct Extrude {
     /// At the top. Not negative.
     pub scale: Vec2,
     pub center: bool,
-    pub slices: Steps,
+    pub slices: StepCount,
 }
 
 impl Extrude {
-    pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+    pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
         let profile = SweepProfile::of(shape, "extrude")?;
         if profile
             .components
@@ -47,14 +47,14 @@ impl Extrude {
         let placements: Vec<Affine> = (0..=slices)
             .map(|slice| self.placement(slice as f64 / slices as f64))
             .collect();
-        let warp = if self.slices == Steps::ByTolerance {
+        let warp = if self.slices == StepCount::ByTolerance {
             tolerance / 4.0
         } else {
             f64::INFINITY
         };
         let levels: Vec<f64> = (0..=slices).map(|slice| slice as f64).collect();
-        let is_smooth = self.slices == Steps::ByTolerance
-            || self.twist.abs() * MOST_SIDES_OF_A_POLYGON < 360.0 * slices as f64;
+        let is_smooth = self.slices == StepCount::ByTolerance
+            || self.twist.abs() * MAX_POLYGON_SIDES < 360.0 * slices as f64;
         let motion = is_smooth
             .then(|| Motion::through(&placements, &levels))
             .flatten();
@@ -103,8 +103,8 @@ impl Extrude {
         let (degrees, radians) = (self.twist.abs(), self.twist.abs().to_radians());
         let slices = match self.slices {
             _ if self.is_straight() => 1.0,
-            Steps::Count(count) => count.into(),
-            Steps::OpenScad { count, angle, size } => {
+            StepCount::Count(count) => count.into(),
+            StepCount::OpenScad { count, angle, size } => {
                 let by_size = libm::hypot(radians * radius, self.height) / size;
                 let wanted = if count > 0.0 {
                     degrees / 360.0 * count
@@ -113,7 +113,7 @@ impl Extrude {
                 };
                 wanted.max(degrees / 120.0)
             }
-            Steps::ByTolerance if degrees == 0.0 => {
+            StepCount::ByTolerance if degrees == 0.0 => {
                 let ends = [self.placement(0.0), self.placement(1.0)];
                 let warps = profile.components.iter().map(|component| {
                     let rings = ends.map(|end| component.placed(&end));
@@ -124,7 +124,7 @@ impl Extrude {
                 });
                 (4.0 * warps.fold(0.0, f64::max) / tolerance).sqrt()
             }
-            Steps::ByTolerance => {
+            StepCount::ByTolerance => {
                 // A chord sags by an eighth of the second derivative, and may take a quarter of the
                 // tolerance.
                 let growth = (self.scale - Vec2::ONE).abs().max_element();
@@ -145,7 +145,7 @@ struct ExtrusionGeometry<'a> {
 }
 
 impl SweptGeometry for ExtrusionGeometry<'_> {
-    fn patch(&self, edge: &ComponentEdge, _: &Range<usize>) -> Option<Patch> {
+    fn patch(&self, edge: &ComponentEdge, _: &Range<usize>) -> Option<NurbsSurface> {
         self.motion?.patch(self.given, edge)
     }
 
@@ -173,7 +173,7 @@ impl SweptGeometry for ExtrusionGeometry<'_> {
 /// What `curve` sweeps as it moves by `direction`, unless that is a plane.
 pub fn prism(curve: Curve, direction: Vec3) -> Option<Surface> {
     match curve {
-        Curve::Straight => None,
+        Curve::Line => None,
         Curve::Circle(Affine {
             matrix3: Mat3 { x_axis, y_axis, .. },
             translation,
@@ -189,7 +189,7 @@ pub fn prism(curve: Curve, direction: Vec3) -> Option<Surface> {
             })
         }
         curve => Some(
-            Swept::Extrusion {
+            SweptSurface::Extrusion {
                 curve,
                 direction: direction.normalize(),
             }

@@ -9,10 +9,10 @@ use super::mesher::max_warp;
 use super::section_curve::{FRACTION_EPSILON, SectionCurve};
 use super::skin::{Skin, SweptGeometry};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Patch, Spline, Surface};
+use crate::geometry::{Curve, NurbsSurface, Spline, Surface};
 use crate::kernel::{Csg, CsgNode, Leaf};
 use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
-use crate::shapes::{DeriveError, Source};
+use crate::shapes::{DeriveError, LeafGeometry};
 
 /// In radians. Lines that are twisted by this much deviate from a cone by two millionths of its
 /// radius.
@@ -23,7 +23,7 @@ pub fn loft(
     shapes: &[Arc<Brep>],
     is_smooth: bool,
     tolerance: f64,
-) -> Result<Csg<Source>, DeriveError> {
+) -> Result<Csg<LeafGeometry>, DeriveError> {
     let components = shapes
         .iter()
         .enumerate()
@@ -57,7 +57,7 @@ pub fn loft(
         component
             .edges
             .iter()
-            .map(|edge| loft.curve_of(end, edge).cloned().unwrap_or(Curve::Straight))
+            .map(|edge| loft.curve_of(end, edge).cloned().unwrap_or(Curve::Line))
             .collect()
     });
     let creases = if is_smooth {
@@ -80,7 +80,7 @@ pub fn loft(
         nodes: vec![CsgNode::Leaf(Leaf {
             geometry: skin.build(&loft)?,
             placement: Affine::IDENTITY,
-            paint: attributes,
+            attributes,
         })],
     })
 }
@@ -311,7 +311,7 @@ impl Loft {
                 if self.columns[column as usize].is_corner || column == first {
                     edges.push(ComponentEdge {
                         chain: std::mem::replace(&mut chain, vec![column]),
-                        curve: Curve::Straight,
+                        curve: Curve::Line,
                     });
                 }
             }
@@ -359,7 +359,7 @@ impl Loft {
             .collect();
         let parameters = &self.levels;
         let through = |column: usize| {
-            Spline::through(
+            Spline::interpolate(
                 &given.iter().map(|ring| ring[column]).collect::<Vec<_>>(),
                 parameters,
             )
@@ -621,7 +621,7 @@ impl SweptGeometry for Loft {
     }
 
     /// It has a break at each column, so every point of every ring lies on it.
-    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<Patch> {
+    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<NurbsSurface> {
         let ([first, last], start) = (self.sections_of(spans), edge.chain[0]);
         let (sections, outline) = (
             &self.sections[first..=last],
@@ -648,7 +648,7 @@ impl SweptGeometry for Loft {
             };
             breaks.windows(2).map(bezier).collect()
         };
-        Patch::through(
+        NurbsSurface::skinned(
             &sections.iter().map(row).collect::<Option<Vec<_>>>()?,
             &self.levels[first..=last],
             &breaks,

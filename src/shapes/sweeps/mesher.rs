@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::component::ComponentEdge;
 use super::skin::Skin;
-use crate::geometry::{Mesh, MeshFacet, Patch, Surface, Swept};
+use crate::geometry::{Mesh, MeshFacet, NurbsSurface, Surface, SweptSurface};
 use crate::math::{Bounds, Jagged, Plane, Vec3, resolution_of, triangulate};
 use crate::shapes::DeriveError;
 
@@ -52,7 +52,7 @@ impl<'a> SkinMesher<'a> {
         let rings = &skin.rings[..];
         let resolution = resolution_of(&Bounds::of(rings.iter().flatten().copied()));
         let mesh = Mesh {
-            surfaces: vec![Surface::Flat],
+            surfaces: vec![Surface::Plane],
             ..Mesh::default()
         };
         let mut mesher = Self {
@@ -159,7 +159,7 @@ impl<'a> SkinMesher<'a> {
         edge: &ComponentEdge,
         spans: &Range<usize>,
         known: Option<Surface>,
-        patch: impl FnOnce() -> Option<Patch>,
+        patch: impl FnOnce() -> Option<NurbsSurface>,
     ) -> Result<(), DeriveError> {
         let rows = &self.rings[spans.start..=spans.end];
         let grid = || {
@@ -179,7 +179,7 @@ impl<'a> SkinMesher<'a> {
         if plane.is_none() {
             let known = known.or_else(|| Some(Surface::Spline(Arc::new(patch()?))));
             self.mesh.surfaces.push(known.unwrap_or_else(|| {
-                Swept::Skin {
+                SweptSurface::Skin {
                     columns: edge.chain.len() as u32,
                     points: grid().collect(),
                 }

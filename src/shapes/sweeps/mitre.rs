@@ -13,8 +13,8 @@ use super::moving_frame::MovingFrame;
 use super::rounded;
 use crate::brep::{Complex, FaceAttributes, LabelledFacet, VOID};
 use crate::geometry::Curve;
-use crate::math::{Affine, Bounds, Plane, RESOLUTION, Vec3, nearest_step, resolution_of};
-use crate::shapes::{DeriveError, Primitive, Source, thin};
+use crate::math::{Affine, Bounds, Plane, RESOLUTION, Vec3, least_squares_step, resolution_of};
+use crate::shapes::{DeriveError, LeafGeometry, Primitive, lower_dimensional};
 
 /// In tolerances: rails this close in the bisecting plane cross there.
 const COINCIDENT_GAP: f64 = 0.125;
@@ -46,8 +46,7 @@ impl<'a> SmoothRun<'a> {
             ]
             .concat(),
             is_mitred_on_a_curve: [0, 1].map(|end| {
-                path.nodes[ends[end]].is_corner()
-                    && *path.leg_at(ends[end] - end).0 != Curve::Straight
+                path.nodes[ends[end]].is_corner() && *path.leg_at(ends[end] - end).0 != Curve::Line
             }),
         };
         (0..=last)
@@ -222,10 +221,12 @@ impl MitreJoint {
     }
 
     /// What closes the step. Solids need nothing, as their caps touch.
-    pub fn step(&self, component: &Component) -> Result<Option<Source>, DeriveError> {
+    pub fn step(&self, component: &Component) -> Result<Option<LeafGeometry>, DeriveError> {
         let points: Vec<Vec3> = self.cuts.as_flattened().iter().map(|cut| cut.at).collect();
         if component.edges.is_empty() {
-            return Ok(Some(Source::Primitive(Primitive::Polyline(points.into()))));
+            return Ok(Some(LeafGeometry::Primitive(Primitive::Polyline(
+                points.into(),
+            ))));
         }
         let resolution = resolution_of(&Bounds::of(points.iter().copied()));
         let mut complex = Complex {
@@ -235,8 +236,8 @@ impl MitreJoint {
         };
         complex.facets.push(LabelledFacet {
             plane: self.plane,
-            style: 0,
-            fills: [VOID; 2],
+            attributes: 0,
+            labels: [VOID; 2],
         });
         for [from, to] in component
             .sides()
@@ -259,9 +260,9 @@ impl MitreJoint {
         if complex.triangles.is_empty() {
             return Ok(None);
         }
-        Ok(Some(Source::Built(Arc::new(thin::cut_against_itself(
-            complex,
-        )?))))
+        Ok(Some(LeafGeometry::Built(Arc::new(
+            lower_dimensional::resolve_self_intersections(complex)?,
+        ))))
     }
 }
 
@@ -281,7 +282,7 @@ fn crossing(
     let closer = |last: &[RailEnd; 2]| {
         let direction =
             |side: usize| sides[side].line(point, 1 - side, last[side].steps.floor() as isize)[1];
-        let step = nearest_step([direction(0), -direction(1)], last[1].at - last[0].at)?;
+        let step = least_squares_step([direction(0), -direction(1)], last[1].at - last[0].at)?;
         let next =
             [0, 1].map(|side| sides[side].cut_at(point, 1 - side, last[side].steps + step[side]));
         (next[0].at.distance(cuts[0].at) <= corner.distance(cuts[0].at)).then_some(next)

@@ -32,13 +32,11 @@ use super::{DeriveError, TessellationError};
 use crate::math::{Vec2, Vec3};
 
 /// With this `$fn` or less, the designer wants a prism, such as the pocket for a nut.
-// RENAME: MAX_POLYGON_SIDES
-pub const MOST_SIDES_OF_A_POLYGON: f64 = 15.0;
+pub const MAX_POLYGON_SIDES: f64 = 15.0;
 
 /// How many steps a twist or a turn is made in.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-// RENAME: StepCount
-pub enum Steps {
+pub enum StepCount {
     ByTolerance,
     /// The slices of an extrusion, or the segments of a whole turn.
     Count(u32),

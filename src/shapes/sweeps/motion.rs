@@ -3,7 +3,7 @@
 
 use super::component::{Component, ComponentEdge};
 use super::curve_segment::CurveSegment;
-use crate::geometry::{Control, Knots, Patch, Spline};
+use crate::geometry::{ControlPoint, Knots, NurbsSurface, Spline};
 use crate::math::{Affine, Vec3};
 
 /// A B-spline whose control points are placements.
@@ -26,7 +26,7 @@ impl Motion {
             let points = placements
                 .iter()
                 .map(|placement| Vec3::from(placement.to_cols_array_2d()[index]));
-            Spline::through(&points.collect::<Vec<_>>(), levels).ok()
+            Spline::interpolate(&points.collect::<Vec<_>>(), levels).ok()
         };
         let columns = [column(0)?, column(1)?, column(2)?, column(3)?];
         let control = |index: usize| {
@@ -44,7 +44,7 @@ impl Motion {
     }
 
     /// `edge` may have more points than `component`, which only divide its chords.
-    pub fn patch(&self, component: &Component, edge: &ComponentEdge) -> Option<Patch> {
+    pub fn patch(&self, component: &Component, edge: &ComponentEdge) -> Option<NurbsSurface> {
         let points: Vec<Vec3> = edge
             .chain
             .iter()
@@ -59,13 +59,13 @@ impl Motion {
             beziers.push(side.bezier([0.0, 1.0], [ends[0], ends[1]])?);
             breaks.push(breaks[breaks.len() - 1] + side.length(ends[0].distance(ends[1])));
         }
-        let row = Spline::of_pieces(&beziers, &breaks)?;
+        let row = Spline::from_bezier_segments(&beziers, &breaks)?;
         let placed = self.controls.iter().flat_map(|placement| {
-            row.controls().iter().map(|it| Control {
+            row.controls().iter().map(|it| ControlPoint {
                 point: placement.transform_point3(it.point),
                 ..*it
             })
         });
-        Patch::new([self.knots.clone(), row.knots().clone()], placed.collect()).ok()
+        NurbsSurface::new([self.knots.clone(), row.knots().clone()], placed.collect()).ok()
     }
 }

@@ -129,7 +129,7 @@ impl SweptGeometry for MovingFrame {
         edge: &ComponentEdge,
         spans: &Range<usize>,
     ) -> Option<Surface> {
-        if let (Curve::Straight, frame) = self.leg(spans)? {
+        if let (Curve::Line, frame) = self.leg(spans)? {
             let direction = self.path.nodes[spans.end].at - frame.translation;
             return prism(edge.curve.transformed(&frame), direction);
         }

@@ -3,7 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::{Brep, HalfEdge};
-use crate::geometry::{Control, Curve, Knots, Locator, Patch, Surface, Swept};
+use crate::geometry::{
+    ControlPoint, Curve, Knots, NurbsSurface, Surface, SurfaceProjector, SweptSurface,
+};
 use crate::math::{Bounds, DisjointSets, Jagged, Mat3, Vec3};
 
 /// Keeps a mitre between faces that are nearly in line from following the noise in their normals.
@@ -58,7 +60,7 @@ impl SheetNormals {
 
     /// The one other triangle at a side, unless the two disagree on which side is the front.
     pub fn mate(&self, sheet: &Brep, side: HalfEdge) -> Option<HalfEdge> {
-        sheet.rings().mate(side).filter(|mate| {
+        sheet.radial_cycles().mate(side).filter(|mate| {
             let run_alike = mate.start(sheet.complex()) == side.start(sheet.complex());
             run_alike == (self.is_flipped[side.triangle()] != self.is_flipped[mate.triangle()])
         })
@@ -87,7 +89,7 @@ impl SheetNormals {
         sheet: &Brep,
         fan: &[HalfEdge],
         members: &Jagged<HalfEdge>,
-        locators: &[Option<Locator>],
+        locators: &[Option<SurfaceProjector>],
     ) -> Vec3 {
         let face_of = |corner: &HalfEdge| sheet.topology().triangle_faces[corner.triangle()];
         let mut corners = fan.to_vec();
@@ -121,7 +123,7 @@ impl SheetNormals {
         sheet: &Brep,
         corners: &[HalfEdge],
         members: &Jagged<HalfEdge>,
-        locators: &[Option<Locator>],
+        locators: &[Option<SurfaceProjector>],
     ) -> Vec3 {
         let (complex, faces) = (sheet.complex(), &sheet.topology().triangle_faces);
         let at = |corner: HalfEdge| complex.points[corner.start(complex) as usize];
@@ -137,7 +139,7 @@ impl SheetNormals {
                 }
         });
         let rough = weighted.sum::<Vec3>().normalize_or(Vec3::Z);
-        let attributes = complex.facet_of(first).style as usize;
+        let attributes = complex.facet_of(first).attributes as usize;
         let exact = locators[attributes]
             .as_ref()
             .and_then(|locator| locator.normal(origin));
@@ -154,7 +156,7 @@ impl SheetNormals {
                 rough
             };
         }
-        if *surface == Surface::Flat {
+        if *surface == Surface::Plane {
             return rough;
         }
         let neighbours = corners
@@ -173,7 +175,7 @@ impl SheetNormals {
         // An extrusion has only two rows of points, too few to fit along its lines, where it has no
         // slope.
         if let Surface::Swept { frame, swept } = surface
-            && let Swept::Extrusion { direction, .. } = **swept
+            && let SweptSurface::Extrusion { direction, .. } = **swept
         {
             let along = frame.transform_vector3(direction).normalize();
             return fitted_normal(
@@ -188,8 +190,13 @@ impl SheetNormals {
 }
 
 /// For each entry in the face attributes of `sheet` that is a spline.
-fn locators_of(sheet: &Brep, tolerance: f64) -> Vec<Option<Locator>> {
-    let locator = |surface| Some(Locator::new(patch_of(surface, &sheet.bounds())?, tolerance));
+fn locators_of(sheet: &Brep, tolerance: f64) -> Vec<Option<SurfaceProjector>> {
+    let locator = |surface| {
+        Some(SurfaceProjector::new(
+            patch_of(surface, &sheet.bounds())?,
+            tolerance,
+        ))
+    };
     sheet
         .complex()
         .face_attributes
@@ -199,11 +206,11 @@ fn locators_of(sheet: &Brep, tolerance: f64) -> Vec<Option<Locator>> {
 }
 
 /// As much of `surface` as is within `bounds`.
-fn patch_of(surface: &Surface, bounds: &Bounds) -> Option<Patch> {
+fn patch_of(surface: &Surface, bounds: &Bounds) -> Option<NurbsSurface> {
     match surface {
-        Surface::Spline(patch) => Some(Patch::clone(patch)),
+        Surface::Spline(patch) => Some(NurbsSurface::clone(patch)),
         Surface::Swept { frame, swept } => {
-            let Swept::Extrusion {
+            let SweptSurface::Extrusion {
                 curve: Curve::Spline(spline),
                 direction,
             } = &**swept
@@ -214,15 +221,15 @@ fn patch_of(surface: &Surface, bounds: &Bounds) -> Option<Patch> {
                 spline.transformed(frame),
                 frame.transform_vector3(*direction).normalize(),
             );
-            let row = |control: &Control| {
+            let row = |control: &ControlPoint| {
                 let level = control.point + along * along.dot(bounds.center() - control.point);
-                [-0.5, 0.5].map(|side| Control {
+                [-0.5, 0.5].map(|side| ControlPoint {
                     point: level + along * (side * bounds.size().length()),
                     ..*control
                 })
             };
             let knots = [spline.knots().clone(), Knots::clamped(1, 2).ok()?];
-            Patch::new(knots, spline.controls().iter().flat_map(row).collect()).ok()
+            NurbsSurface::new(knots, spline.controls().iter().flat_map(row).collect()).ok()
         }
         _ => None,
     }
@@ -239,7 +246,7 @@ fn orient(sheet: &Brep) -> Vec<bool> {
                 is_flipped[triangle] = Some(flipped);
                 let sides = (0..3).map(|side| HalfEdge(3 * triangle as u32 + side));
                 pending.extend(sides.filter_map(|side| {
-                    let mate = sheet.rings().mate(side)?;
+                    let mate = sheet.radial_cycles().mate(side)?;
                     Some((
                         mate.triangle(),
                         flipped != (mate.start(complex) == side.start(complex)),

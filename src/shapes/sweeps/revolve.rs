@@ -8,13 +8,13 @@ use serde::Serialize;
 use super::component::{Component, ComponentEdge, SweepProfile};
 use super::extrude::prism;
 use super::skin::{Skin, SweptGeometry};
-use super::{MOST_SIDES_OF_A_POLYGON, Steps, check_size, direction_of};
+use super::{MAX_POLYGON_SIDES, StepCount, check_size, direction_of};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Surface, Swept, direction_at};
+use crate::geometry::{Curve, Surface, SweptSurface, direction_at};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, RESOLUTION, Vec2, Vec3};
 use crate::shapes::tessellation::segments_for;
-use crate::shapes::{DeriveError, Source};
+use crate::shapes::{DeriveError, LeafGeometry};
 
 /// Maps the profile's x to the radius and its y to the height.
 const XY_TO_XZ: Affine = Affine::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y, Vec3::ZERO);
@@ -24,11 +24,11 @@ const XY_TO_XZ: Affine = Affine::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y, Vec3::
 pub struct Revolve {
     /// In degrees, counter-clockwise seen from above. Not zero, and at most 360 either way.
     pub angle: f64,
-    pub segments: Steps,
+    pub segments: StepCount,
 }
 
 impl Revolve {
-    pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+    pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
         let profile = SweepProfile::of(shape, "revolve")?;
         profile.require_xy_plane("revolve")?;
         let (min, max) = profile.points().fold((0.0, 0.0), |(min, max), point| {
@@ -92,15 +92,15 @@ impl Revolve {
     }
 
     fn is_polygonal(&self) -> bool {
-        matches!(self.segments, Steps::OpenScad { count, .. } if count > 0.0 && count.floor() <= MOST_SIDES_OF_A_POLYGON)
+        matches!(self.segments, StepCount::OpenScad { count, .. } if count > 0.0 && count.floor() <= MAX_POLYGON_SIDES)
     }
 
     fn step_count(&self, radius: f64, tolerance: f64) -> usize {
         let whole = match self.segments {
-            Steps::ByTolerance => segments_for(radius, tolerance).into(),
-            Steps::Count(count) => count.into(),
-            Steps::OpenScad { count, .. } if count > 0.0 => count.floor(),
-            Steps::OpenScad { angle, size, .. } => {
+            StepCount::ByTolerance => segments_for(radius, tolerance).into(),
+            StepCount::Count(count) => count.into(),
+            StepCount::OpenScad { count, .. } if count > 0.0 => count.floor(),
+            StepCount::OpenScad { angle, size, .. } => {
                 (360.0 / angle).min(radius * TAU / size).max(5.0).ceil()
             }
         };
@@ -151,7 +151,7 @@ impl SweptGeometry for RevolutionGeometry {
             .map(|end| self.start.transform_point3(end));
         let curve = edge.curve.transformed(&self.start);
         let analytic = match &curve {
-            Curve::Straight => {
+            Curve::Line => {
                 let (radii, size) = (
                     [from.x.abs(), to.x.abs()],
                     from.abs().max(to.abs()).max_element(),
@@ -170,7 +170,7 @@ impl SweptGeometry for RevolutionGeometry {
             }
             _ => None,
         };
-        analytic.or_else(|| Some(Swept::Revolution(curve).into()))
+        analytic.or_else(|| Some(SweptSurface::Revolution(curve).into()))
     }
 
     fn curve(&self, point: Vec3, _: &Range<usize>) -> Option<Curve> {

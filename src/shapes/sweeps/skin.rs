@@ -7,9 +7,9 @@ use super::check_size;
 use super::component::{Component, ComponentEdge};
 use super::mesher::{SkinMesher, max_warp, no_area, orient_outwards};
 use crate::brep::{Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
-use crate::geometry::{Curve, Mesh, Patch, Spline, Surface};
+use crate::geometry::{Curve, Mesh, NurbsSurface, Spline, Surface};
 use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
-use crate::shapes::{DeriveError, Primitive, Source, thin};
+use crate::shapes::{DeriveError, LeafGeometry, Primitive, lower_dimensional};
 
 /// The successive positions of a component.
 pub struct Skin<'a> {
@@ -37,7 +37,7 @@ pub trait SweptGeometry {
     ) -> Option<Surface>;
 
     /// The same as a spline, which is asked for only if the face is neither that surface nor flat.
-    fn patch(&self, _edge: &ComponentEdge, _spans: &Range<usize>) -> Option<Patch> {
+    fn patch(&self, _edge: &ComponentEdge, _spans: &Range<usize>) -> Option<NurbsSurface> {
         None
     }
 
@@ -80,7 +80,7 @@ impl<'a> Skin<'a> {
             let is_flattened = end.matrix3.determinant() == 0.0;
             let curve = |edge: &ComponentEdge| {
                 if is_flattened {
-                    Curve::Straight
+                    Curve::Line
                 } else {
                     edge.curve.transformed(end)
                 }
@@ -97,7 +97,7 @@ impl<'a> Skin<'a> {
         }
     }
 
-    pub fn build(&self, geometry: &dyn SweptGeometry) -> Result<Source, DeriveError> {
+    pub fn build(&self, geometry: &dyn SweptGeometry) -> Result<LeafGeometry, DeriveError> {
         let mut mesher = SkinMesher::between(self);
         if self.component.edges.is_empty() {
             return self.wire(mesher, geometry);
@@ -123,7 +123,7 @@ impl<'a> Skin<'a> {
             ..mesher.mesh
         };
         orient_outwards(&mut mesh);
-        Ok(Source::Mesh(Arc::new(mesh)))
+        Ok(LeafGeometry::Mesh(Arc::new(mesh)))
     }
 
     fn runs(&self) -> impl Iterator<Item = Range<usize>> {
@@ -138,21 +138,25 @@ impl<'a> Skin<'a> {
         &self,
         mesher: SkinMesher,
         geometry: &dyn SweptGeometry,
-    ) -> Result<Source, DeriveError> {
+    ) -> Result<LeafGeometry, DeriveError> {
         if mesher.mesh.points.len() == 1 {
-            return Ok(Source::Primitive(Primitive::Point(mesher.mesh.points[0])));
+            return Ok(LeafGeometry::Primitive(Primitive::Point(
+                mesher.mesh.points[0],
+            )));
         }
         let mut complex = Complex::default();
         self.add_rail(&mut complex, &mesher, 0, geometry, true);
         complex.points = mesher.mesh.points;
-        Ok(Source::Built(Arc::new(thin::cut_against_itself(complex)?)))
+        Ok(LeafGeometry::Built(Arc::new(
+            lower_dimensional::resolve_self_intersections(complex)?,
+        )))
     }
 
     fn sheet(
         &self,
         mesher: SkinMesher,
         geometry: &dyn SweptGeometry,
-    ) -> Result<Source, DeriveError> {
+    ) -> Result<LeafGeometry, DeriveError> {
         let mut complex = Complex::default();
         for (index, edge) in self.component.edges.iter().enumerate() {
             let ends = [edge.chain[0], edge.chain[edge.chain.len() - 1]];
@@ -182,8 +186,8 @@ impl<'a> Skin<'a> {
                 .resize(complex.triangles.len(), complex.facets.len() as u32);
             complex.facets.push(LabelledFacet {
                 plane: facet.plane,
-                style: facet.surface,
-                fills: [VOID; 2],
+                attributes: facet.surface,
+                labels: [VOID; 2],
             });
         }
         if complex.triangles.is_empty() {
@@ -198,7 +202,9 @@ impl<'a> Skin<'a> {
             face_attributes: face_attributes.collect(),
             ..complex
         };
-        Ok(Source::Built(Arc::new(thin::cut_against_itself(complex)?)))
+        Ok(LeafGeometry::Built(Arc::new(
+            lower_dimensional::resolve_self_intersections(complex)?,
+        )))
     }
 
     /// Adds the trajectory of one point of the component.
@@ -233,13 +239,13 @@ impl<'a> Skin<'a> {
 
 fn add_chain(complex: &mut Complex, mut chain: Vec<u32>, curve: Curve, kept: bool) {
     chain.dedup();
-    if chain.len() > 1 && (kept || curve != Curve::Straight) {
+    if chain.len() > 1 && (kept || curve != Curve::Line) {
         let attribute_id = complex.wire_attributes.len() as u32;
         complex
             .segments
             .extend(chain.windows(2).map(|pair| Segment {
                 ends: [pair[0], pair[1]],
-                style: attribute_id,
+                attributes: attribute_id,
                 kept,
             }));
         complex.wire_attributes.push(WireAttributes {
@@ -259,9 +265,9 @@ fn curve_through(mut points: Vec<Vec3>) -> Curve {
         .iter()
         .all(|&point| distance_to_segment(point, first, last) <= tolerance)
     {
-        return Curve::Straight;
+        return Curve::Line;
     }
     let distinct = &points[..points.len() - usize::from(first == last)];
-    Spline::through(distinct, &distances)
-        .map_or(Curve::Straight, |spline| Curve::Spline(Arc::new(spline)))
+    Spline::interpolate(distinct, &distances)
+        .map_or(Curve::Line, |spline| Curve::Spline(Arc::new(spline)))
 }

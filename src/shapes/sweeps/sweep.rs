@@ -9,12 +9,12 @@ use super::moving_frame::MovingFrame;
 use super::path::SweepPath;
 use super::skin::{Skin, SweptGeometry};
 use crate::brep::Brep;
-use crate::geometry::{Curve, Patch, Surface};
+use crate::geometry::{Curve, NurbsSurface, Surface};
 use crate::kernel::Csg;
 use crate::math::{Affine, Bounds, Vec3, resolution_of};
-use crate::shapes::{DeriveError, Source};
+use crate::shapes::{DeriveError, LeafGeometry};
 
-pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
     let profile = SweepProfile::of(shape, "sweep")?;
     profile.require_xy_plane("sweep")?;
     let wire = Component::of_wire(path).ok_or_else(|| {
@@ -59,7 +59,7 @@ fn sweep_component(
     smooth_runs: &[SmoothRun],
     [given, component]: [&Component; 2],
     tolerance: f64,
-) -> Result<Vec<Source>, DeriveError> {
+) -> Result<Vec<LeafGeometry>, DeriveError> {
     let (count, is_closed) = (smooth_runs.len(), moving_frame.path.is_closed);
     let joint = |index: usize| {
         let before = index
@@ -179,7 +179,11 @@ impl<'a> SweepPart<'a> {
         Ok(())
     }
 
-    fn build(mut self, component: &Component, is_closed: bool) -> Result<Source, DeriveError> {
+    fn build(
+        mut self,
+        component: &Component,
+        is_closed: bool,
+    ) -> Result<LeafGeometry, DeriveError> {
         self.motions = (0..self.legs.len())
             .map(|leg| self.motion(leg, is_closed))
             .collect();
@@ -249,7 +253,7 @@ impl SweptGeometry for SweepPart<'_> {
             .surface(component, edge, self.nodes(spans))
     }
 
-    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<Patch> {
+    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<NurbsSurface> {
         self.motions[self.leg(spans)]
             .as_ref()?
             .patch(self.given, edge)

@@ -11,15 +11,19 @@ use super::mesher::plane_of;
 use super::normals::SheetNormals;
 use super::skin::{Skin, SweptGeometry};
 use crate::brep::{Brep, HalfEdge};
-use crate::geometry::{Mesh, MeshFacet, Surface, Swept};
+use crate::geometry::{Mesh, MeshFacet, Surface, SweptSurface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, Mat3, Plane, RESOLUTION, Vec3, resolution_of};
-use crate::shapes::{DeriveError, Source};
+use crate::shapes::{DeriveError, LeafGeometry};
 
-pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Source>, DeriveError> {
+pub fn thicken(
+    sheet: &Brep,
+    thickness: f64,
+    tolerance: f64,
+) -> Result<Csg<LeafGeometry>, DeriveError> {
     let (complex, topology) = (sheet.complex(), sheet.topology());
-    if !complex.fills.is_empty()
-        || !complex.marks.is_empty()
+    if !complex.regions.is_empty()
+        || !complex.isolated_vertices.is_empty()
         || topology.edge_coedges.iter().any(<[_]>::is_empty)
     {
         return Err(DeriveError::new(
@@ -32,7 +36,7 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
     if complex
         .facets
         .iter()
-        .all(|facet| complex.is_flat(facet.style) && is_parallel(facet.plane))
+        .all(|facet| complex.is_planar(facet.attributes) && is_parallel(facet.plane))
     {
         return SweepProfile::of(sheet, "thicken")?
             .sweep_each(|component| slab(component, thickness));
@@ -46,7 +50,7 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
     let mut attribute_sets: Vec<(Attributes, Vec<usize>)> = Vec::new();
     for (face, triangles) in topology.face_triangles.iter().enumerate() {
         let attributes = attributes_of(
-            &complex.face_attributes[complex.facet_of(triangles[0] as usize).style as usize],
+            &complex.face_attributes[complex.facet_of(triangles[0] as usize).attributes as usize],
         );
         match attribute_sets
             .iter_mut()
@@ -57,11 +61,11 @@ pub fn thicken(sheet: &Brep, thickness: f64, tolerance: f64) -> Result<Csg<Sourc
         }
     }
     let leaf = |(attributes, faces): (Attributes, Vec<usize>)| {
-        let geometry = Source::Mesh(Arc::new(thickened.mesh(&faces)));
+        let geometry = LeafGeometry::Mesh(Arc::new(thickened.mesh(&faces)));
         CsgNode::Leaf(Leaf {
             geometry,
             placement: Affine::IDENTITY,
-            paint: attributes,
+            attributes,
         })
     };
     let mut nodes: Vec<_> = attribute_sets.into_iter().map(leaf).collect();
@@ -81,7 +85,7 @@ impl SweptGeometry for Translation {
     }
 }
 
-fn slab(face: &Component, thickness: f64) -> Result<Source, DeriveError> {
+fn slab(face: &Component, thickness: f64) -> Result<LeafGeometry, DeriveError> {
     let direction = face.normal.unwrap_or(Vec3::Z) * thickness;
     let ends = [-0.5, 0.5].map(|fraction| Affine::from_translation(direction * fraction));
     let rings = ends.iter().map(|end| face.placed(end)).collect();
@@ -133,7 +137,7 @@ impl ThickenedSheet<'_> {
         let mut builder = LayerMesher {
             thickened: self,
             mesh: Mesh {
-                surfaces: vec![Surface::Flat],
+                surfaces: vec![Surface::Plane],
                 ..Mesh::default()
             },
             numbers: FxHashMap::default(),
@@ -210,7 +214,7 @@ impl LayerMesher<'_> {
     fn add_layers(&mut self, triangles: &[u32]) {
         let ThickenedSheet { sheet, normals, .. } = self.thickened;
         let surface = &sheet.complex().face_attributes
-            [sheet.complex().facet_of(triangles[0] as usize).style as usize]
+            [sheet.complex().facet_of(triangles[0] as usize).attributes as usize]
             .surface;
         for layer in 0..2 {
             let corners = |&triangle: &u32| {
@@ -224,7 +228,7 @@ impl LayerMesher<'_> {
             let at = sheet.complex().points[corner.start(sheet.complex()) as usize];
             let direction = normals.offset(corner) * distance;
             let offset = || match surface {
-                Surface::Flat => Surface::Flat,
+                Surface::Plane => Surface::Plane,
                 _ => offset_surface(surface, at, direction, distance),
             };
             self.add_face(&triangles.iter().map(corners).collect::<Vec<_>>(), offset);
@@ -246,7 +250,7 @@ impl LayerMesher<'_> {
             .flat_map(|corner| [0, 1].map(|layer| self.thickened.point(corner, layer)))
             .collect();
         self.add_face(&sides.iter().flat_map(halves).collect::<Vec<_>>(), || {
-            Swept::Skin {
+            SweptSurface::Skin {
                 columns: 2,
                 points: grid,
             }
@@ -301,7 +305,7 @@ fn offset_surface(surface: &Surface, at: Vec3, direction: Vec3, distance: f64) -
     outwards
         .and_then(|outwards| offset_analytic(surface, outwards))
         .unwrap_or_else(|| {
-            Swept::Offset {
+            SweptSurface::Offset {
                 surface: surface.clone(),
                 distance: distance.abs(),
                 through: at + direction,

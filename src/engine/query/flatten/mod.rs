@@ -15,14 +15,14 @@ use super::job::Job;
 use crate::brep::Brep;
 use crate::graph::{Graph, NodeId, Op};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
-use crate::limits::{Cap, Limit};
-use crate::math::{Affine, stretch_of};
-use crate::shapes::{Derivation, DeriveError, Primitive, Source};
+use crate::limits::{Limit, ScaledLimit};
+use crate::math::{Affine, max_stretch_of};
+use crate::shapes::{Derivation, DeriveError, LeafGeometry, Primitive};
 
 /// The most operations under one node, counting each as often as it is used. A few lines can double
 /// a shape forty times; this many fit in about a gigabyte. Each level of parts at least doubles the
 /// count, so this also keeps shared Booleans from nesting more than about 22 deep.
-pub const MAX_OPERATIONS: Cap = Limit::Operations.scaling(5_000_000);
+pub const MAX_OPERATIONS: ScaledLimit = Limit::Operations.scaling(5_000_000);
 
 /// The most derivations one inside another. Parts are built by recursion, so each takes some stack.
 pub const MAX_NESTED_DERIVATIONS: u32 = 64;
@@ -58,7 +58,7 @@ impl Flattened<'_> {
         self,
         built: &[Arc<Brep>],
         tolerance: f64,
-    ) -> Result<Csg<Source>, DeriveError> {
+    ) -> Result<Csg<LeafGeometry>, DeriveError> {
         if let Some(derivation) = self.derivation {
             return derivation.derive(built, tolerance);
         }
@@ -67,16 +67,16 @@ impl Flattened<'_> {
             CsgNode::Leaf(Leaf {
                 geometry,
                 placement,
-                paint,
+                attributes,
             }) => {
                 let geometry = match geometry {
-                    LeafSource::Primitive(primitive) => Source::Primitive(primitive.clone()),
-                    LeafSource::Part(part) => Source::Built(Arc::clone(&built[part])),
+                    LeafSource::Primitive(primitive) => LeafGeometry::Primitive(primitive.clone()),
+                    LeafSource::Part(part) => LeafGeometry::Built(Arc::clone(&built[part])),
                 };
                 CsgNode::Leaf(Leaf {
                     geometry,
                     placement,
-                    paint,
+                    attributes,
                 })
             }
         };
@@ -165,7 +165,7 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
                 CsgNode::Leaf(Leaf {
                     geometry,
                     placement,
-                    paint: attribute_sets[attribute_index].clone(),
+                    attributes: attribute_sets[attribute_index].clone(),
                 })
             }
         };
@@ -212,7 +212,7 @@ impl Parts {
             self.stretches.len() - 1
         });
         let largest = &mut self.stretches[index].1;
-        *largest = largest.max(stretch_of(&placement.matrix3));
+        *largest = largest.max(max_stretch_of(&placement.matrix3));
         index
     }
 }

@@ -55,7 +55,7 @@ fn transforms_apply_inside_out_and_the_outer_material_holds() {
         panic!("not one leaf")
     };
     assert_eq!(leaf.placement.translation, Vec3::X * 2.0);
-    assert_eq!(leaf.paint.material, Some(material("outer")));
+    assert_eq!(leaf.attributes.material, Some(material("outer")));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use rayon::prelude::*;
 
 use super::Canvas;
-use crate::math::spoke_at;
+use crate::math::unit_at;
 
 /// As a fraction of the picture's shorter side.
 const SAMPLE_RADIUS: f64 = 0.035;
@@ -79,6 +79,6 @@ pub fn darken(canvas: &mut Canvas, nearness: &[f32]) {
 /// An offset in whole pixels, and its length. Steps turn by the golden angle.
 fn spiral_step(step: usize, max_radius: f64) -> (isize, isize, f32) {
     let radius = 1.5 + max_radius * step as f64 / (PAIRS * TILE * TILE) as f64;
-    let offset = (spoke_at(step as f64 * PI * (3.0 - 5f64.sqrt())) * radius).round();
+    let offset = (unit_at(step as f64 * PI * (3.0 - 5f64.sqrt())) * radius).round();
     (offset.x as isize, offset.y as isize, offset.length() as f32)
 }

@@ -4,7 +4,7 @@ use super::scanline::{SAMPLES, scan};
 use super::{Canvas, over, pixel_of, premultiply};
 use crate::export::picture::page::{Color, Page, TEXT_COLOR, TextLabel};
 use crate::math::{Vec2, distance_to_segment};
-use crate::shapes::profiles::Lettering;
+use crate::shapes::profiles::TextOutlines;
 
 /// In pixels.
 const GLYPH_TOLERANCE: f64 = 0.03;
@@ -143,7 +143,7 @@ fn dash(points: &[Vec2], pattern: &[f64], mut visit: impl FnMut([Vec2; 2])) {
 
 /// A letter that the font lacks is drawn as the replacement character.
 fn triangles_of(label: &TextLabel) -> Vec<[Vec2; 3]> {
-    let set = |text: &str| Lettering::new(text, label.height, label.align, None);
+    let set = |text: &str| TextOutlines::new(text, label.height, label.align, None);
     let drawable = |letter: char| {
         if set(&letter.to_string()).is_ok() {
             letter

@@ -3,24 +3,24 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use super::{LineKind, SCALE, TestDrawing, Vec3, View};
-use crate::geometry::Section;
+use crate::geometry::SectionPlane;
 use crate::kernel::Operator;
-use crate::kernel::tests::{Model, apply, assert_close, ball, block, cone};
+use crate::kernel::tests::{TestModel, apply, assert_close, ball, block, cone};
 use crate::math::Affine;
 use crate::shapes::Primitive;
 
 const FRONT: [f64; 3] = [0.0, -1.0, 0.0];
 
-fn cube() -> Model {
+fn cube() -> TestModel {
     block([0.0; 3], [2.0; 3])
 }
 
-fn wire(from: [f64; 3], to: [f64; 3]) -> Model {
-    Model::Primitive(Primitive::Polyline([from.into(), to.into()].into()))
+fn wire(from: [f64; 3], to: [f64; 3]) -> TestModel {
+    TestModel::Primitive(Primitive::Polyline([from.into(), to.into()].into()))
 }
 
-fn in_section(model: &Model, from: [f64; 3], normal: Vec3, through: [f64; 3]) -> TestDrawing {
-    let section = Some(Section {
+fn in_section(model: &TestModel, from: [f64; 3], normal: Vec3, through: [f64; 3]) -> TestDrawing {
+    let section = Some(SectionPlane {
         normal,
         through: Some(through.into()),
     });

@@ -7,8 +7,8 @@ use super::camera::Camera;
 use super::page::{LineKind, LineStyle, Page};
 use super::scene::PictureScene;
 use super::viewport::Viewport;
-use crate::geometry::{Hidden, View};
-use crate::kernel::tests::Model;
+use crate::geometry::{HiddenLines, View};
+use crate::kernel::tests::TestModel;
 use crate::math::{Bounds, Plane, Vec2, Vec3};
 
 /// Pixels to the radius. So many that the points which strokes leave out do not count.
@@ -21,7 +21,7 @@ struct TestDrawing {
 }
 
 impl TestDrawing {
-    fn of(model: &Model, from: [f64; 3]) -> Self {
+    fn of(model: &TestModel, from: [f64; 3]) -> Self {
         Self::new(
             model,
             &View {
@@ -32,7 +32,7 @@ impl TestDrawing {
         )
     }
 
-    fn new(model: &Model, view: &View, scale: f64) -> Self {
+    fn new(model: &TestModel, view: &View, scale: f64) -> Self {
         let scene = PictureScene::of(&model.shape(), view);
         let camera = Camera::new(view.from.unwrap(), view.up, view.perspective);
         let camera = camera.framed(Bounds::EMPTY, scale, Vec2::ZERO);
@@ -43,7 +43,7 @@ impl TestDrawing {
             line_scale: scale / 500.0,
             ..Page::default()
         };
-        Viewport::new(&scene, camera, plane).draw(Some(Hidden::Dashed), &mut page);
+        Viewport::new(&scene, camera, plane).draw(Some(HiddenLines::Dashed), &mut page);
         Self {
             page,
             scene,

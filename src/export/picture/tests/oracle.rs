@@ -6,9 +6,9 @@ use super::{LineKind, TestDrawing, Vec2, Vec3, View};
 use crate::brep::Brep;
 use crate::export::picture::scene::{SceneLine, SceneTriangle};
 use crate::export::picture::section;
-use crate::geometry::Section;
+use crate::geometry::SectionPlane;
 use crate::kernel::Operator;
-use crate::kernel::tests::{Model, apply, assert_close, block, cone, for_seeds, halfspace};
+use crate::kernel::tests::{TestModel, apply, assert_close, block, cone, for_seeds, halfspace};
 use crate::math::{Plane, distance_to_segment};
 
 const SCALE: f64 = 1e4;
@@ -22,11 +22,11 @@ fn vector(rng: &mut Rng) -> Vec3 {
 }
 
 /// Blocks on a lattice, which share planes and edges, and rotated rods.
-fn model(rng: &mut Rng) -> Model {
+fn model(rng: &mut Rng) -> TestModel {
     let solid = |rng: &mut Rng| match rng.u8(..4) {
         0 => cone([0.7; 2], [-3.0, 3.0], 12)
-            .turned(vector(rng).into(), 70.0)
-            .moved(vector(rng).into()),
+            .rotated(vector(rng).into(), 70.0)
+            .translated(vector(rng).into()),
         _ => {
             let min = (vector(rng) * 2.5).round() - 1.0;
             block(min.into(), (min + (vector(rng) + 2.0).round()).into())
@@ -159,7 +159,7 @@ fn a_section_looks_like_the_kernels_intersection_with_a_halfspace() {
             (from + vector(rng) * 0.3).normalize()
         };
         let view = View {
-            section: Some(Section {
+            section: Some(SectionPlane {
                 normal,
                 through: Some(Vec3::ZERO),
             }),

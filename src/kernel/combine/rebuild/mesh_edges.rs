@@ -8,7 +8,7 @@ use crate::brep::{LabelledFacet, Segment, Tags, WireAttributes};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::Operator;
 use crate::kernel::combine::edges::{EdgeTable, EdgeUse};
-use crate::kernel::scene::Style;
+use crate::kernel::scene::MemberAttributes;
 use crate::math::{Plane, Vec3};
 
 /// A surface's index and, since all planar faces share one index, the bits of its plane.
@@ -81,11 +81,11 @@ impl ResultBuilder<'_> {
         // Prefer the operand's own border curve, then the surfaces' intersection, then a line.
         let mut attributes = match border.or_else(|| self.intersection_curve(uses)) {
             Some(attributes) => attributes,
-            None if kept => self.intersection_curves.number(
+            None if kept => self.intersection_curves.intern(
                 Default::default(),
                 &mut self.result.wire_attributes,
                 |_| WireAttributes {
-                    curve: Curve::Straight,
+                    curve: Curve::Line,
                     tags: Vec::new(),
                 },
             ),
@@ -101,7 +101,7 @@ impl ResultBuilder<'_> {
         }
         self.polygons.segments.push(Segment {
             ends,
-            style: attributes,
+            attributes,
             kept,
         });
     }
@@ -116,7 +116,7 @@ impl ResultBuilder<'_> {
             tags: key.1.clone(),
         };
         self.contact_attributes
-            .number((attributes, tags), &mut self.result.wire_attributes, make)
+            .intern((attributes, tags), &mut self.result.wire_attributes, make)
     }
 
     /// The attributes of an edge where two surfaces intersect, unless both are planes.
@@ -131,17 +131,19 @@ impl ResultBuilder<'_> {
 
         // A single surface defines no curve, and two planes meet in a line, which needs no name.
         let curve = match &carriers[..] {
-            [] | [_] | [(_, Surface::Flat, _), ..] => return None,
-            [(_, surface, _), (_, Surface::Flat, plane), ..] => {
+            [] | [_] | [(_, Surface::Plane, _), ..] => return None,
+            [(_, surface, _), (_, Surface::Plane, plane), ..] => {
                 Curve::Section(surface.clone(), *plane)
             }
-            [(_, first, _), (_, second, _), ..] => Curve::Crossing([first.clone(), second.clone()]),
+            [(_, first, _), (_, second, _), ..] => {
+                Curve::Intersection([first.clone(), second.clone()])
+            }
         };
         let make = |_: &_| WireAttributes {
             curve,
             tags: Vec::new(),
         };
-        Some(self.intersection_curves.number(
+        Some(self.intersection_curves.intern(
             [carriers[0].0, carriers[1].0],
             &mut self.result.wire_attributes,
             make,
@@ -151,15 +153,15 @@ impl ResultBuilder<'_> {
     /// The surface that a facet of the arrangement lies on, with its key and the facet's plane.
     fn carrier(&self, facet: u32) -> (SurfaceKey, Surface, Plane) {
         let facet = &self.arranged.facets[facet as usize];
-        let attributes = Style::blend(0, self.classifier.sources(facet).iter());
+        let attributes = MemberAttributes::blend(0, self.classifier.sources(facet).iter());
         // Orient the plane canonically, so that both of its sides have one key.
         let plane = if facet.plane.normal.to_array() < [0.0; 3] {
             facet.plane.flipped()
         } else {
             facet.plane
         };
-        let surface = attributes.face_style(self.surfaces).surface;
-        let plane_bits = if surface == Surface::Flat {
+        let surface = attributes.face_attributes(self.surfaces).surface;
+        let plane_bits = if surface == Surface::Plane {
             Plane::bits(&plane)
         } else {
             [0; 4]

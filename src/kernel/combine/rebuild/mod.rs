@@ -12,8 +12,8 @@ use super::wires::{OperandWires, SplitWires, WirePiece};
 use crate::brep::{Brep, Complex, IsolatedVertex, LabelledFacet, Segment, Tags, WireAttributes};
 use crate::geometry::{Curve, SurfaceSet};
 use crate::kernel::Operator;
-use crate::kernel::layout::{Imprint, Layout, cancel_opposite_edges};
-use crate::kernel::scene::all_tags;
+use crate::kernel::polygons::{Imprint, PolygonComplex, cancel_opposite_edges};
+use crate::kernel::scene::union_of_tags;
 use crate::math::{Interner, Jagged, Plane, ascending};
 
 pub fn rebuild(
@@ -33,9 +33,9 @@ pub fn rebuild(
             wire_attributes: wires.attributes.clone(),
             ..Complex::default()
         },
-        polygons: Layout {
+        polygons: PolygonComplex {
             resolution,
-            ..Layout::default()
+            ..PolygonComplex::default()
         },
         merged: Vec::new(),
         boundaries: Vec::new(),
@@ -61,7 +61,7 @@ struct ResultBuilder<'a> {
     surfaces: &'a SurfaceSet,
     split_wires: &'a SplitWires<'a>,
     result: Complex,
-    polygons: Layout,
+    polygons: PolygonComplex,
     /// For each facet of the arrangement that is kept: its facet in the result, and whether it is
     /// flipped.
     merged: Vec<Option<(u32, bool)>>,
@@ -80,7 +80,7 @@ impl ResultBuilder<'_> {
     /// Maps the kept facets to the result's, merging those that no longer differ.
     fn merge_facets(&mut self) {
         let (regions, label_of) = self.classifier.regions();
-        self.result.fills = regions;
+        self.result.regions = regions;
         let (mut face_attributes, mut facets) = (Interner::default(), Interner::default());
         for (facet, &kept) in self
             .arranged
@@ -91,7 +91,7 @@ impl ResultBuilder<'_> {
             self.merged.push(kept.then(|| {
                 // Put the greater label behind, so that equal facets have equal keys and the void
                 // is always in front.
-                let [behind, in_front] = facet.fills.map(|label| label_of[label as usize]);
+                let [behind, in_front] = facet.labels.map(|label| label_of[label as usize]);
                 let flipped = behind < in_front;
                 let (plane, labels) = if flipped {
                     (facet.plane.flipped(), [in_front, behind])
@@ -99,18 +99,18 @@ impl ResultBuilder<'_> {
                     (facet.plane, [behind, in_front])
                 };
                 let attributes = self.classifier.face_attributes(facet, labels);
-                let attributes = face_attributes.number(
+                let attributes = face_attributes.intern(
                     attributes,
                     &mut self.result.face_attributes,
-                    |attributes| attributes.face_style(self.surfaces),
+                    |attributes| attributes.face_attributes(self.surfaces),
                 );
                 // Facets with the same plane, attributes and labels become one.
                 let key = (Plane::bits(&plane), attributes, labels);
                 (
-                    facets.number(key, &mut self.polygons.facets, |_| LabelledFacet {
+                    facets.intern(key, &mut self.polygons.facets, |_| LabelledFacet {
                         plane,
-                        style: attributes,
-                        fills: labels,
+                        attributes,
+                        labels,
                     }),
                     flipped,
                 )
@@ -178,10 +178,10 @@ impl ResultBuilder<'_> {
             // equal tags share attributes, so that collinear ones can join.
             let curve = self.result.wire_attributes[first as usize].curve.clone();
             let key = (
-                (curve != Curve::Straight).then_some(first),
-                all_tags(sources.map(|attributes| &attributes.tags)),
+                (curve != Curve::Line).then_some(first),
+                union_of_tags(sources.map(|attributes| &attributes.tags)),
             );
-            let attributes = blends.number(key, &mut self.result.wire_attributes, |key| {
+            let attributes = blends.intern(key, &mut self.result.wire_attributes, |key| {
                 WireAttributes {
                     curve,
                     tags: key.1.clone(),
@@ -189,7 +189,7 @@ impl ResultBuilder<'_> {
             });
             self.polygons.segments.push(Segment {
                 ends,
-                style: attributes,
+                attributes,
                 kept: true,
             });
             self.imprint_on(ends, &triangles);
@@ -204,7 +204,7 @@ impl ResultBuilder<'_> {
             self.imprint_on([point; 2], &split_wires.triangles_under([point; 2]));
             // A group keeps the vertex where one operand's wire continues as another's.
             if self.is_group() && matches!(at_point, [first, second] if first.1 != second.1) {
-                self.polygons.marks.push(IsolatedVertex {
+                self.polygons.isolated_vertices.push(IsolatedVertex {
                     point,
                     tags: Vec::new(),
                 });
@@ -271,7 +271,7 @@ impl ResultBuilder<'_> {
                 .filter(|vertex| self.classifier.keeps_wire_or_point(vertex.1, 0, &around))
                 .collect();
             let tags = if !kept.is_empty() {
-                all_tags(kept.iter().map(|vertex| &vertex.2))
+                union_of_tags(kept.iter().map(|vertex| &vertex.2))
             } else if self.classifier.keeps_contact(&around) {
                 let incident = if (point as usize) < facets_at.len() {
                     &facets_at[point as usize]
@@ -287,11 +287,13 @@ impl ResultBuilder<'_> {
                 let of_wires = pieces
                     .iter()
                     .map(|piece| &self.result.wire_attributes[piece.attributes as usize].tags);
-                all_tags(of_wires.chain([&of_faces]))
+                union_of_tags(of_wires.chain([&of_faces]))
             } else {
                 continue;
             };
-            self.polygons.marks.push(IsolatedVertex { point, tags });
+            self.polygons
+                .isolated_vertices
+                .push(IsolatedVertex { point, tags });
             self.imprint_on([point; 2], &triangles);
         }
     }
@@ -379,7 +381,7 @@ impl ResultBuilder<'_> {
             .collect();
         self.polygons.edges = boundaries;
         self.polygons.points = self.split_wires.points.clone();
-        self.polygons.dissolve_points_in_line();
+        self.polygons.dissolve_collinear_vertices();
         self.polygons.triangulate_into(&mut self.result);
         self.result
     }

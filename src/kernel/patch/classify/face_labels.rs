@@ -172,7 +172,7 @@ impl VertexClassifier<'_> {
         if self.patch.labels.get(*recent as usize) != Some(&label) {
             *recent = self
                 .label_ids
-                .number(label, &mut self.patch.labels, Clone::clone);
+                .intern(label, &mut self.patch.labels, Clone::clone);
         }
         *recent
     }

@@ -4,10 +4,10 @@ mod face_labels;
 
 use super::distances::FacetDistances;
 use super::quadrants::{ends_seam, has_inner_edge, is_prismatic_along};
-use super::{FaceCorner, FaceLabel, Patch};
+use super::{CellPatch, FaceCorner, FaceLabel};
 use crate::kernel::cell::{CellOperand, OctreeCell};
 use crate::kernel::formula::{MemberValue, Octants};
-use crate::kernel::scene::{Body, BodyKind, FacetId, NONE, PlaneId, Scene};
+use crate::kernel::scene::{Body, BodyKind, CsgScene, FacetId, NONE, PlaneId};
 use crate::math::{Interner, PlaneVertex, RESOLUTION, Vec3};
 
 /// The octants in front of each of a vertex's planes.
@@ -20,8 +20,8 @@ const RECENT_LABELS: usize = 64;
 
 /// Builds a patch, one candidate vertex at a time.
 pub struct VertexClassifier<'a> {
-    scene: &'a Scene,
-    patch: Patch,
+    scene: &'a CsgScene,
+    patch: CellPatch,
     label_ids: Interner<FaceLabel>,
     /// A direct-mapped cache of label ids, since a cell uses few labels many times.
     recent_labels: [u32; RECENT_LABELS],
@@ -43,10 +43,10 @@ pub struct VertexClassifier<'a> {
 }
 
 impl<'a> VertexClassifier<'a> {
-    pub fn new(scene: &'a Scene) -> Self {
+    pub fn new(scene: &'a CsgScene) -> Self {
         Self {
             scene,
-            patch: Patch::default(),
+            patch: CellPatch::default(),
             label_ids: Interner::default(),
             recent_labels: [0; RECENT_LABELS],
             first_contact: 0,
@@ -61,7 +61,7 @@ impl<'a> VertexClassifier<'a> {
         }
     }
 
-    pub fn into_patch(self) -> Patch {
+    pub fn into_patch(self) -> CellPatch {
         self.patch
     }
 
@@ -196,7 +196,9 @@ impl<'a> VertexClassifier<'a> {
         // The weld must see the point if it lies on another face, was snapped, or has a near plane.
         let has_inner_edge = has_inner_edge(&quadrants);
         if has_inner_edge || snap_point.is_some() || !self.near_planes.is_empty() {
-            self.patch.tight_points.push(self.patch.points.len() as u32);
+            self.patch
+                .weld_candidates
+                .push(self.patch.points.len() as u32);
         }
         (0..3).for_each(|axis| self.record_corners(axis, &quadrants[axis], vertex));
         // Seams are on no outline, so their ends are recorded separately.

@@ -10,8 +10,7 @@ pub enum Stage {
     Patch,
     Sew,
     /// Choosing among the cells of an arrangement, and triangulating faces.
-    // RENAME: Triangulate
-    Fill,
+    Triangulate,
     /// Finding regions, and validating.
     Assemble,
 }
@@ -21,7 +20,7 @@ impl Stage {
         (Self::Place, "place"),
         (Self::Patch, "patch"),
         (Self::Sew, "sew"),
-        (Self::Fill, "fill"),
+        (Self::Triangulate, "fill"),
         (Self::Assemble, "assemble"),
     ];
 }
@@ -49,15 +48,14 @@ pub struct Statistics {
 
 /// Attributes elapsed time to stages, and accumulates the statistics.
 pub struct StageTimer {
-    // RENAME: statistics
-    pub effort: Statistics,
+    pub statistics: Statistics,
     last: Instant,
 }
 
 impl StageTimer {
     pub fn start() -> Self {
         Self {
-            effort: Statistics::default(),
+            statistics: Statistics::default(),
             last: Instant::now(),
         }
     }
@@ -65,6 +63,6 @@ impl StageTimer {
     /// Adds the time since the last call to `stage`.
     pub fn end(&mut self, stage: Stage) {
         let now = Instant::now();
-        self.effort.times.0[stage as usize] += now - std::mem::replace(&mut self.last, now);
+        self.statistics.times.0[stage as usize] += now - std::mem::replace(&mut self.last, now);
     }
 }

@@ -12,8 +12,7 @@ const NO_POINT: u32 = u32::MAX;
 
 /// A complex whose facets are polygons, possibly with holes and in several parts.
 #[derive(Default)]
-// RENAME: PolygonComplex
-pub struct Layout {
+pub struct PolygonComplex {
     pub points: Vec<Vec3>,
     pub resolution: f64,
     pub facets: Vec<LabelledFacet>,
@@ -22,8 +21,7 @@ pub struct Layout {
     /// Each with its facet, sorted by facet.
     pub imprints: Vec<(u32, Imprint)>,
     pub segments: Vec<Segment>,
-    // RENAME: isolated_vertices
-    pub marks: Vec<IsolatedVertex>,
+    pub isolated_vertices: Vec<IsolatedVertex>,
     /// Whether each point belongs to a cluster of the weld. Empty if there are no clusters.
     pub welded: Vec<bool>,
 }
@@ -42,7 +40,7 @@ impl Imprint {
     }
 }
 
-impl Layout {
+impl PolygonComplex {
     pub fn scale(&mut self, factor: f64) {
         self.points.iter_mut().for_each(|point| *point *= factor);
         self.facets
@@ -52,8 +50,7 @@ impl Layout {
     }
 
     /// Removes each vertex that only subdivides a straight edge.
-    // RENAME: dissolve_collinear_vertices
-    pub fn dissolve_points_in_line(&mut self) {
+    pub fn dissolve_collinear_vertices(&mut self) {
         loop {
             // Decide once for all facets, so that those along an edge agree and no T-junction
             // forms.
@@ -151,7 +148,7 @@ impl Layout {
         let segments = self
             .segments
             .iter()
-            .map(|it| (it.ends, (Some(it.kept), it.style)));
+            .map(|it| (it.ends, (Some(it.kept), it.attributes)));
         let imprinted = self
             .imprints
             .iter()
@@ -173,7 +170,7 @@ impl Layout {
         for point in terminals
             .map(|alike| alike[0].0)
             .chain(imprinted)
-            .chain(self.marks.iter().map(|vertex| vertex.point))
+            .chain(self.isolated_vertices.iter().map(|vertex| vertex.point))
         {
             neighbours[point as usize] = NO_PAIR;
         }
@@ -219,10 +216,10 @@ impl Layout {
             points,
             facets,
             segments,
-            marks,
+            isolated_vertices: marks,
             ..
         } = self;
-        (complex.facets, complex.segments, complex.marks) = (facets, segments, marks);
+        (complex.facets, complex.segments, complex.isolated_vertices) = (facets, segments, marks);
 
         // Renumber the points by first use, which drops unused ones. To avoid a branch, every call
         // writes the next free slot of `used`, and only a new point advances the count.
@@ -252,7 +249,7 @@ impl Layout {
             .iter_mut()
             .for_each(|segment| segment.ends = segment.ends.map(&mut number));
         complex
-            .marks
+            .isolated_vertices
             .iter_mut()
             .for_each(|vertex| vertex.point = number(vertex.point));
         complex.points = used[..used_count as usize]
@@ -277,7 +274,7 @@ impl Layout {
             {
                 // Orient the labels as if the vertices were in ascending order, so that coincident
                 // triangles compare. An even permutation ascends along two of its three edges.
-                let [behind, in_front] = self.facets[facets[index] as usize].fills;
+                let [behind, in_front] = self.facets[facets[index] as usize].labels;
                 let ascends = u8::from(a < b) + u8::from(b < c) + u8::from(c < a) == 2;
                 let (from, to) = if ascends {
                     (behind, in_front)

@@ -13,7 +13,7 @@ use crate::math::{Affine, Plane, Vec3, triangulate};
 pub fn point(at: Vec3) -> Brep {
     Brep::assemble(Complex {
         points: vec![at],
-        marks: vec![IsolatedVertex {
+        isolated_vertices: vec![IsolatedVertex {
             point: 0,
             tags: Vec::new(),
         }],
@@ -24,14 +24,14 @@ pub fn point(at: Vec3) -> Brep {
 pub fn polyline(points: &[Vec3]) -> Result<Brep, KernelError> {
     let segment = |end| Segment {
         ends: [end - 1, end],
-        style: 0,
+        attributes: 0,
         kept: true,
     };
-    cut_against_itself(Complex {
+    resolve_self_intersections(Complex {
         points: points.to_vec(),
         segments: (1..points.len() as u32).map(segment).collect(),
         wire_attributes: vec![WireAttributes {
-            curve: Curve::Straight,
+            curve: Curve::Line,
             tags: Vec::new(),
         }],
         ..Complex::default()
@@ -50,7 +50,7 @@ pub fn disc(radius: f64, segments: u32) -> Brep {
         segments: loop_of(segments)
             .map(|ends| Segment {
                 ends,
-                style: 0,
+                attributes: 0,
                 kept: false,
             })
             .collect(),
@@ -81,11 +81,11 @@ pub fn sheet(mesh: &Mesh) -> Result<Brep, KernelError> {
             .resize(complex.triangles.len(), complex.facets.len() as u32);
         complex.facets.push(LabelledFacet {
             plane: facet.plane,
-            style: 0,
-            fills: [VOID; 2],
+            attributes: 0,
+            labels: [VOID; 2],
         });
     }
-    cut_against_itself(complex)
+    resolve_self_intersections(complex)
 }
 
 fn loop_of(count: u32) -> impl Iterator<Item = [u32; 2]> {
@@ -112,8 +112,8 @@ fn profile(points: Vec<Vec3>) -> Complex {
                 normal: Vec3::Z,
                 offset: 0.0,
             },
-            style: 0,
-            fills: [VOID; 2],
+            attributes: 0,
+            labels: [VOID; 2],
         }],
         face_attributes: vec![FaceAttributes::default()],
         ..Complex::default()
@@ -121,13 +121,12 @@ fn profile(points: Vec<Vec3>) -> Complex {
 }
 
 /// Makes a valid BRep of simplices that may intersect and overlap, by a union with one operand.
-// RENAME: resolve_self_intersections
-pub fn cut_against_itself(complex: Complex) -> Result<Brep, KernelError> {
+pub fn resolve_self_intersections(complex: Complex) -> Result<Brep, KernelError> {
     let geometry = Geometry::Brep(Arc::new(Brep::assemble(complex)));
     let leaf = CsgNode::Leaf(Leaf {
         geometry,
         placement: Affine::IDENTITY,
-        paint: Attributes::default(),
+        attributes: Attributes::default(),
     });
     Ok(kernel::evaluate(
         &Csg {
