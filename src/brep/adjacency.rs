@@ -1,17 +1,17 @@
 //! The relations between faces, edges and vertices that [`Topology`] stores in one direction only.
 
-use super::{Complex, Topology};
-use crate::math::Jagged;
+use super::{FaceId, EdgeId, VertexId, Complex, Topology};
+use crate::math::{IdJagged, Id};
 
 /// Each list is sorted and has no duplicates.
 pub struct Adjacency {
-    pub vertex_vertices: Jagged<u32>,
-    pub vertex_edges: Jagged<u32>,
-    pub vertex_faces: Jagged<u32>,
+    pub vertex_vertices: IdJagged<VertexId, VertexId>,
+    pub vertex_edges: IdJagged<VertexId, EdgeId>,
+    pub vertex_faces: IdJagged<VertexId, FaceId>,
     /// Indices of the isolated vertices of the complex.
-    pub isolated_vertices: Jagged<u32>,
-    pub face_vertices: Jagged<u32>,
-    pub face_edges: Jagged<u32>,
+    pub isolated_vertices: IdJagged<VertexId, u32>,
+    pub face_vertices: IdJagged<FaceId, VertexId>,
+    pub face_edges: IdJagged<FaceId, EdgeId>,
 }
 
 impl Adjacency {
@@ -20,7 +20,7 @@ impl Adjacency {
             (topology.vertex_points.len(), topology.face_triangles.len());
         // Invert `vertex_points`. Most points lie inside an edge or a face, and are no vertex.
         let mut point_vertices = vec![None; complex.points.len()];
-        for (vertex, &point) in (0..).zip(&topology.vertex_points) {
+        for (vertex, &point) in topology.vertex_points.entries() {
             point_vertices[point as usize] = Some(vertex);
         }
         let vertex_at = |point: u32| point_vertices[point as usize];
@@ -35,18 +35,18 @@ impl Adjacency {
                     .iter()
                     .filter_map(move |&corner| Some((vertex_at(corner)?, face)))
             });
-        let ends = || topology.edge_vertices.iter().zip(0..);
+        let ends = || topology.edge_vertices.entries();
         let isolated_vertices = complex.isolated_vertices.iter().zip(0..);
         Self {
             vertex_vertices: relation(
                 vertex_count,
                 ends()
-                    .flat_map(|(&[from, to], _)| [(from, to), (to, from)])
+                    .flat_map(|(_, &[from, to])| [(from, to), (to, from)])
                     .filter(|(from, to)| from != to),
             ),
             vertex_edges: relation(
                 vertex_count,
-                ends().flat_map(|(ends, edge)| ends.map(|end| (end, edge))),
+                ends().flat_map(|(edge, ends)| ends.map(|end| (end, edge))),
             ),
             vertex_faces: relation(vertex_count, corners.clone()),
             isolated_vertices: relation(
@@ -68,11 +68,11 @@ impl Adjacency {
 
     /// The other faces that share an edge with each face. It is computed separately, as it is
     /// quadratic in the number of faces around one edge.
-    pub fn face_faces(&self, topology: &Topology) -> Jagged<u32> {
-        let pairs = self.face_edges.iter().zip(0..).flat_map(|(edges, face)| {
+    pub fn face_faces(&self, topology: &Topology) -> IdJagged<FaceId, FaceId> {
+        let pairs = self.face_edges.entries().flat_map(|(face, edges)| {
             let uses = edges
                 .iter()
-                .flat_map(|&edge| &topology.edge_coedges[edge as usize]);
+                .flat_map(|&edge| &topology.edge_coedges[edge]);
             uses.map(move |other| (face, other.face))
         });
         relation(
@@ -82,10 +82,10 @@ impl Adjacency {
     }
 }
 
-/// For each number below `count`, the distinct numbers that it is paired with, ascending.
-pub fn relation(count: usize, pairs: impl Iterator<Item = (u32, u32)>) -> Jagged<u32> {
+/// For each id below `count`, the distinct items that it is paired with, ascending.
+pub fn relation<I: Id + Ord, T: Copy + Default + Ord>(count: usize, pairs: impl Iterator<Item = (I, T)>) -> IdJagged<I, T> {
     let mut pairs: Vec<_> = pairs.collect();
     pairs.sort_unstable();
     pairs.dedup();
-    Jagged::collect(count, pairs.iter().copied())
+    IdJagged::collect(count, pairs.iter().copied())
 }

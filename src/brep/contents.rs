@@ -2,16 +2,16 @@
 
 use super::adjacency::relation;
 use super::shells::Shells;
-use super::{Brep, Complex, Topology, volumes};
-use crate::math::Jagged;
+use super::{FaceId, EdgeId, VertexId, Brep, Complex, Topology, volumes};
+use crate::math::{IdJagged, Jagged};
 
 pub struct RegionContents {
     /// The outer shell comes first.
     pub region_shells: Jagged<u32>,
-    pub region_faces: Jagged<u32>,
-    pub region_edges: Jagged<u32>,
-    pub region_vertices: Jagged<u32>,
-    pub shell_faces: Jagged<u32>,
+    pub region_faces: IdJagged<u32, FaceId>,
+    pub region_edges: IdJagged<u32, EdgeId>,
+    pub region_vertices: IdJagged<u32, VertexId>,
+    pub shell_faces: IdJagged<u32, FaceId>,
     pub shell_genera: Vec<usize>,
 }
 
@@ -24,14 +24,7 @@ impl RegionContents {
         let region_of = |shell: u32| shells.labels[shell as usize] - 1;
 
         // The edges and vertices of a face belong to the regions on both its sides.
-        let on_faces = |cells: &'_ Jagged<u32>| -> Vec<(u32, u32)> {
-            let of_side = |&(shell, face): &(u32, u32)| {
-                cells[face as usize]
-                    .iter()
-                    .map(move |&cell| (region_of(shell), cell))
-            };
-            sides.iter().flat_map(of_side).collect()
-        };
+        let region_sides = || sides.iter().map(|&(shell, face)| (region_of(shell), face));
 
         // A cell on no face is wholly in one region or in none, so locating one point of it is
         // enough.
@@ -41,10 +34,9 @@ impl RegionContents {
                 .checked_sub(1)
                 .filter(|&id| (id as usize) < region_count)
         };
-        let wires = (0..)
-            .zip(topology.edge_points.iter())
+        let wires = topology.edge_points.entries()
             .filter_map(|(edge, points)| {
-                topology.edge_coedges[edge as usize]
+                topology.edge_coedges[edge]
                     .is_empty()
                     .then_some(())?;
                 Some((
@@ -52,24 +44,21 @@ impl RegionContents {
                     edge,
                 ))
             });
-        let wires: Vec<(u32, u32)> = wires.collect();
+        let wires: Vec<(u32, EdgeId)> = wires.collect();
         let wire_ends = wires.iter().flat_map(|&(region, edge)| {
-            topology.edge_vertices[edge as usize].map(|end| (region, end))
+            topology.edge_vertices[edge].map(|end| (region, end))
         });
-        let is_lone = |vertex: usize| {
+        let is_lone = |vertex: VertexId| {
             adjacency.vertex_edges[vertex].is_empty() && adjacency.vertex_faces[vertex].is_empty()
         };
-        let lone_points = (0..)
-            .zip(&topology.vertex_points)
-            .filter(|&(vertex, _)| is_lone(vertex as usize))
+        let lone_points = topology.vertex_points.entries()
+            .filter(|&(vertex, _)| is_lone(vertex))
             .filter_map(|(vertex, &point)| Some((region_at(position(point))?, vertex)));
 
         // Merge both kinds of cell. `relation` removes the duplicates.
-        let edges = on_faces(&adjacency.face_edges)
-            .into_iter()
+        let edges = on_faces(region_sides(), &adjacency.face_edges)
             .chain(wires.iter().copied());
-        let vertices = on_faces(&adjacency.face_vertices)
-            .into_iter()
+        let vertices = on_faces(region_sides(), &adjacency.face_vertices)
             .chain(wire_ends)
             .chain(lone_points);
         Self {
@@ -78,8 +67,7 @@ impl RegionContents {
                 by_size.iter().map(|&each| (region_of(each), each)),
             ),
             region_faces: relation(
-                region_count,
-                sides.iter().map(|&(shell, face)| (region_of(shell), face)),
+                region_count, region_sides()
             ),
             region_edges: relation(region_count, edges),
             region_vertices: relation(region_count, vertices),
@@ -87,6 +75,11 @@ impl RegionContents {
             shell_genera: shells.genera(complex, brep.radial_cycles()),
         }
     }
+}
+
+/// Pairs the region of each `(region, face)` with the cells of the face.
+fn on_faces<T: Copy>(sides: impl Iterator<Item = (u32, FaceId)>, cells: &IdJagged<FaceId, T>) -> impl Iterator<Item = (u32, T)> {
+sides.flat_map(|(region, face)| cells[face].iter().map(move |&cell| (region, cell)))
 }
 
 /// The shells by decreasing signed volume. An outer shell has a positive volume, a floating sheet
@@ -104,9 +97,7 @@ fn by_volume(complex: &Complex, shells: &Shells) -> Vec<u32> {
 
 /// A `(shell, face)` pair for each side of a face that bounds a region. All triangles of a face
 /// lie between the same shells, so the first stands for them.
-fn shell_sides(topology: &Topology, shells: &Shells) -> Vec<(u32, u32)> {
-    (0..)
-        .zip(topology.face_triangles.iter())
+fn shell_sides(topology: &Topology, shells: &Shells) -> Vec<(u32, FaceId)> { topology.face_triangles.entries()
         .flat_map(|(face, triangles)| {
             let beside = shells.beside(triangles[0] as usize);
             beside.into_iter().flatten().map(move |shell| (shell, face))

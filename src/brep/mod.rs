@@ -35,7 +35,7 @@ pub use format::FormatError;
 pub use locate::Location;
 pub use measures::Measures;
 pub use radial::{HalfEdge, RadialCycles};
-pub use topology::{Coedge, Topology};
+pub use topology::{Coedge, EdgeId, FaceId, LoopId, Topology, VertexId};
 pub use validate::BrepFault;
 
 use self::adjacency::Adjacency;
@@ -43,7 +43,7 @@ use self::contents::RegionContents;
 use self::faces::FacePartition;
 use self::shells::Shells;
 use self::volumes::VolumeIntegral;
-use crate::math::{Bounds, Bvh, Jagged, resolution_of};
+use crate::math::{IdJagged, Bounds, Bvh, resolution_of};
 
 /// Parallel loops hand out at least this many cheap items at once, so small shapes use one thread.
 const BATCH: usize = 4096;
@@ -86,7 +86,7 @@ pub struct Brep {
     bvh: OnceLock<Bvh>,
     topology: OnceLock<Topology>,
     adjacency: OnceLock<Adjacency>,
-    face_faces: OnceLock<Jagged<u32>>,
+    face_faces: OnceLock<IdJagged<FaceId, FaceId>>,
     contents: OnceLock<RegionContents>,
 }
 
@@ -181,7 +181,7 @@ impl Brep {
         })
     }
 
-    fn face_faces(&self) -> &Jagged<u32> {
+    fn face_faces(&self) -> &IdJagged<FaceId, FaceId> {
         cached(&self.face_faces, || {
             self.adjacency().face_faces(self.topology())
         })

@@ -8,43 +8,63 @@ use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
 use super::skeleton::{PointClasses, PointRole, Skeleton};
 use super::{BATCH, Complex, VOID};
-use crate::math::{Jagged, Plane, Vec3};
+use crate::math::{IdVec, IdJagged, id_type,  Plane, Vec3};
+
+id_type! {
+    /// A face of a [`Topology`].
+    FaceId
+}
+
+id_type! {
+    /// A loop of coedges of a [`Topology`].
+    LoopId
+}
+
+id_type! {
+    /// An edge of a [`Topology`].
+    EdgeId
+}
+
+id_type! {
+    /// A vertex of a [`Topology`].
+    VertexId
+}
 
 /// Cells are numbered from zero, in an order that depends on the complex alone.
 pub struct Topology {
     /// The face of each triangle.
-    pub triangle_faces: Vec<u32>,
+    pub triangle_faces: Vec<FaceId>,
     /// For each triangle, whether its front is the back of its face. A face with one region has it
     /// behind.
     pub is_reversed: Vec<bool>,
     /// The triangles of each face, ascending.
-    pub face_triangles: Jagged<u32>,
-    /// The numbers in [`Self::loops`] of each face's loops. A planar face has its outer loop first.
-    pub face_loops: Jagged<u32>,
+    pub face_triangles: IdJagged<FaceId, u32>,
+    /// The loops of each face. A planar face has its outer loop first.
+    pub face_loops: IdJagged<FaceId, LoopId>,
     /// Each runs with its face on the left, seen from the front.
-    pub loops: Jagged<Coedge>,
+    pub loops: IdJagged<LoopId, Coedge>,
     /// The chain of points of each edge. A closed edge ends on its first point.
-    pub edge_points: Jagged<u32>,
+    pub edge_points: IdJagged<EdgeId, u32>,
     /// The vertices that each edge starts and ends at.
-    pub edge_vertices: Vec<[u32; 2]>,
+    pub edge_vertices: IdVec<EdgeId, [VertexId; 2]>,
     /// The uses of each edge, counter-clockwise about its direction. A wire has none.
-    pub edge_coedges: Jagged<Coedge>,
+    pub edge_coedges: IdJagged<EdgeId, Coedge>,
     /// The index of the wire attributes of each edge that runs along segments.
-    pub edge_attributes: Vec<Option<u32>>,
+    pub edge_attributes: IdVec<EdgeId, Option<u32>>,
     /// For each edge where two surfaces meet, a triangle on each.
-    pub edge_surfaces: Vec<Option<[u32; 2]>>,
+    pub edge_surfaces: IdVec<EdgeId, Option<[u32; 2]>>,
     /// The point of each vertex, ascending.
-    pub vertex_points: Vec<u32>,
+    pub vertex_points: IdVec<VertexId, u32>,
     /// For each vertex, whether the triangles there form one closed fan.
-    pub vertex_discs: Vec<bool>,
+    pub vertex_discs: IdVec<VertexId, bool>,
     pub(super) cells: CellCounts,
 }
 
 /// One use of an edge by a face.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Coedge {
-    pub edge: u32,
-    pub face: u32,
+    pub edge: EdgeId,
+    pub face: FaceId,
     /// Whether the face's loop runs in the direction of the edge.
     pub is_forward: bool,
 }
@@ -67,9 +87,9 @@ impl Topology {
     ) -> Self {
         // Classify the points. Those that are vertices are numbered in the order of the points.
         let skeleton = &Skeleton::new(complex, cycles, faces, resolution);
-        let (triangle_faces, face_count, points) =
-            (faces.of_triangles.clone(), faces.count, skeleton.points());
-        let vertex_points: Vec<u32> = (0..complex.points.len() as u32)
+        let triangle_faces: Vec<FaceId> = faces.of_triangles.iter().copied().map(FaceId).collect();
+let (face_count, points) = (faces.count, skeleton.points());
+        let vertex_points: IdVec<VertexId, u32> = (0..complex.points.len() as u32)
             .filter(|&point| points.roles[point as usize] == PointRole::Vertex)
             .collect();
 
@@ -83,7 +103,7 @@ impl Topology {
             half_edge_edges: FxHashMap::default(),
         };
         let (face_triangles, at_vertices) = rayon::join(
-            || Jagged::collect(face_count, triangle_faces.iter().copied().zip(0..)),
+            || IdJagged::collect(face_count, triangle_faces.iter().copied().zip(0..)),
             || tracer.features_at_vertices(),
         );
 
@@ -92,13 +112,13 @@ impl Topology {
             is_reversed: tracer.orient(&triangle_faces, &face_triangles),
             face_triangles,
             triangle_faces,
-            face_loops: Jagged::default(),
-            loops: Jagged::default(),
-            edge_points: Jagged::default(),
-            edge_vertices: Vec::new(),
-            edge_coedges: Jagged::default(),
-            edge_attributes: Vec::new(),
-            edge_surfaces: Vec::new(),
+            face_loops: IdJagged::default(),
+            loops: IdJagged::default(),
+            edge_points: IdJagged::default(),
+            edge_vertices: IdVec::default(),
+            edge_coedges: IdJagged::default(),
+            edge_attributes: IdVec::default(),
+            edge_surfaces: IdVec::default(),
             vertex_discs: vertex_points
                 .iter()
                 .map(|&point| points.discs[point as usize])
@@ -114,8 +134,8 @@ impl Topology {
     }
 
     /// The label behind a face, then the one in front.
-    pub fn labels(&self, complex: &Complex, face: u32) -> [u32; 2] {
-        let triangle = self.face_triangles[face as usize][0] as usize;
+    pub fn labels(&self, complex: &Complex, face: FaceId) -> [u32; 2] {
+        let triangle = self.face_triangles[face][0] as usize;
         self.in_face_order(triangle, complex.facet_of(triangle).labels)
     }
 
@@ -139,10 +159,9 @@ impl Topology {
     }
 
     /// `point` must be that of a vertex.
-    fn vertex_at(&self, point: u32) -> u32 {
-        let vertex = self.vertex_points.partition_point(|&other| other < point);
-        debug_assert_eq!(self.vertex_points.get(vertex), Some(&point));
-        vertex as u32
+    fn vertex_at(&self, point: u32) -> VertexId { let points = self.vertex_points.as_slice(); let vertex = points.partition_point(|&other| other < point);
+        debug_assert_eq!(points.get(vertex), Some(&point));
+        VertexId(vertex as u32)
     }
 }
 
@@ -153,9 +172,9 @@ struct TopologyTracer<'a> {
     skeleton: &'a Skeleton<'a>,
     points: &'a PointClasses,
     /// The edge that each point lies inside.
-    point_edges: Vec<Option<u32>>,
+    point_edges: Vec<Option<EdgeId>>,
     /// The edge of each half-edge that is on the first feature of an edge.
-    half_edge_edges: FxHashMap<u32, u32>,
+    half_edge_edges: FxHashMap<u32, EdgeId>,
 }
 
 impl TopologyTracer<'_> {
@@ -180,7 +199,7 @@ impl TopologyTracer<'_> {
     }
 
     /// For each triangle, whether it is reversed relative to its face.
-    fn orient(&self, triangle_faces: &[u32], face_triangles: &Jagged<u32>) -> Vec<bool> {
+    fn orient(&self, triangle_faces: &[FaceId], face_triangles: &IdJagged<FaceId, u32>) -> Vec<bool> {
         // Choose the label behind each face: its only region, or else the one behind its first
         // triangle. A sheet has no such label.
         let labels = |triangle: u32| self.complex.facet_of(triangle as usize).labels;
@@ -189,11 +208,11 @@ impl TopologyTracer<'_> {
             [VOID, in_front] => Some(in_front),
             [behind, _] => Some(behind),
         };
-        let back_labels: Vec<Option<u32>> = face_triangles.iter().map(back_label_of).collect();
+        let back_labels: IdVec<FaceId, Option<u32>> = face_triangles.iter().map(back_label_of).collect();
 
         // A triangle is reversed if it has the other label behind it.
-        let by_labels = |(triangle, &face): (usize, &u32)| {
-            back_labels[face as usize].map(|behind| labels(triangle as u32)[0] != behind)
+        let by_labels = |(triangle, &face): (usize, &FaceId)| {
+            back_labels[face].map(|behind| labels(triangle as u32)[0] != behind)
         };
         let mut reversals: Vec<_> = triangle_faces
             .par_iter()
@@ -274,7 +293,7 @@ impl TopologyTracer<'_> {
         feature: Option<HalfEdge>,
     ) {
         debug_assert!(self.is_vertex(start));
-        let edge = topology.edge_vertices.len() as u32;
+        let edge = EdgeId(topology.edge_vertices.len() as u32);
 
         // Follow the chain to the next vertex, and record the edge of each point on the way.
         let steps = std::iter::successors(Some([start, second]), |&[last, point]| {
@@ -284,7 +303,7 @@ impl TopologyTracer<'_> {
         topology
             .edge_points
             .push([start].into_iter().chain(steps.map(|step| step[1])));
-        let chain = &topology.edge_points[edge as usize];
+        let chain = &topology.edge_points[edge];
         chain[1..chain.len() - 1]
             .iter()
             .for_each(|&point| self.point_edges[point as usize] = Some(edge));
@@ -321,8 +340,7 @@ impl TopologyTracer<'_> {
 
         // A radial cycle turns about the ascending direction, but coedges turn about their edge.
         if start > second {
-            let range = topology.edge_coedges.range(edge as usize);
-            topology.edge_coedges.items_mut()[range].reverse();
+            topology.edge_coedges[edge].reverse();
         }
     }
 
@@ -349,7 +367,7 @@ impl TopologyTracer<'_> {
                 let normal = topology
                     .plane_of(self.complex, at_vertices[first].triangle())
                     .normal;
-                found.push((coedge.face, area.dot(normal), topology.loops.len() as u32));
+                found.push((coedge.face, area.dot(normal), LoopId(topology.loops.len() as u32)));
                 topology.loops.push(coedges);
             }
         }
@@ -357,7 +375,7 @@ impl TopologyTracer<'_> {
         // On a planar face only the outer loop has a positive signed area, so it sorts first.
         found.sort_by(|a, b| b.1.total_cmp(&a.1));
         let pairs = found.iter().map(|&(face, _, number)| (face, number));
-        topology.face_loops = Jagged::collect(topology.face_triangles.len(), pairs);
+        topology.face_loops = IdJagged::collect(topology.face_triangles.len(), pairs);
     }
 
     /// Traces the coedge that starts with `feature`. `None` unless its loop leaves a vertex there.
@@ -374,14 +392,14 @@ impl TopologyTracer<'_> {
         let coedge = Coedge {
             edge,
             face,
-            is_forward: topology.edge_points[edge as usize][..2] == [from, second],
+            is_forward: topology.edge_points[edge][..2] == [from, second],
         };
 
         // Walk to the next vertex, summing the area vector. All loops of a face share one origin on
         // it, which keeps the products small.
         let origin = self
             .complex
-            .corners_of(topology.face_triangles[face as usize][0] as usize)[0];
+            .corners_of(topology.face_triangles[face][0] as usize)[0];
         let mut area = Vec3::ZERO;
         loop {
             let ends = feature.ends(self.complex);

@@ -34,7 +34,7 @@ pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutpu
     };
     writer.header(options);
     writer.begin_section("ENTITIES");
-    for (edge, edge_curve) in shape.curves.iter().enumerate() {
+    for (edge, edge_curve) in shape.curves.entries() {
         let topology = &shape.topology;
         // An edge's layer is its own first tag, or else that of one of its faces.
         let own = topology.edge_attributes[edge]

@@ -6,6 +6,7 @@ mod cluster;
 mod disjoint_sets;
 mod distance;
 mod exact;
+mod id;
 mod interner;
 mod interval;
 mod jagged;
@@ -26,6 +27,8 @@ pub use exact::{
     ExactPlane, POINT_ERROR, PlaneVertex, estimate_vertex, handedness, vertex_in_front,
 };
 pub use glam::{DAffine3 as Affine, DMat3 as Mat3, DVec2 as Vec2, DVec3 as Vec3};
+pub(crate) use id::id_type;
+pub use id::{Id, IdJagged, IdVec};
 pub use interner::Interner;
 pub use interval::Interval;
 pub use jagged::Jagged;

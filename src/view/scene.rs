@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::brep::api::Face;
-use crate::brep::{Brep, Material};
+use crate::brep::{FaceId, Brep, Material};
 use crate::export::{Palette, TriangleSide, shade, skins};
 use crate::math::{Bounds, Interner, Vec3};
 
@@ -112,7 +112,7 @@ impl<'a> Encoder<'a> {
         }
         for face in self.brep.faces().filter(|&face| is_sheet(face)) {
             let part = self.number(Part::Sheets(face.tags().collect(), face.material()));
-            let triangles = topology.face_triangles[face.id() as usize]
+            let triangles = topology.face_triangles[FaceId(face.id())]
                 .iter()
                 .map(|&triangle| triangle as usize);
             self.parts[part].sides.extend(
@@ -201,7 +201,7 @@ impl<'a> Encoder<'a> {
                     .extend(0.0)
                     .to_array()
                     .map(|component| component as i8 as u8);
-                corners.push([x, y, z, u32::from_le_bytes(normal), part as u32, face]);
+                corners.push([x, y, z, u32::from_le_bytes(normal), part as u32, face.0]);
                 (face, corners.len() as u32 - 1)
             });
             *corner

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::geometry::facet_surface_of;
 use super::{Brep, Curve, Face, Vertex};
-use crate::brep::{self, WireAttributes};
+use crate::brep::{EdgeId, self, WireAttributes};
 
 handle! {
     /// A maximal piece of one curve that has the same faces all along. With no face it is a wire.
@@ -27,13 +27,13 @@ handle! {
     ///     .collect();
     /// assert!(wedges == [true, false, true, false] || wedges == [false, true, false, true]);
     /// ```
-    Edge
+    Edge(EdgeId)
 }
 
 impl<'a> Edge<'a> {
     /// Where it starts and where it ends. A closed edge has one vertex for both.
     pub fn vertices(self) -> [Vertex<'a>; 2] {
-        self.brep.topology().edge_vertices[self.id as usize].map(|id| Vertex {
+        self.brep.topology().edge_vertices[self.id].map(|id| Vertex {
             brep: self.brep,
             id,
         })
@@ -61,7 +61,7 @@ impl<'a> Edge<'a> {
     pub fn coedges(self) -> impl ExactSizeIterator<Item = Coedge<'a>> {
         Coedge::each(
             self.brep,
-            &self.brep.topology().edge_coedges[self.id as usize],
+            &self.brep.topology().edge_coedges[self.id],
         )
     }
 
@@ -105,16 +105,16 @@ impl<'a> Edge<'a> {
     }
 
     fn chain(self) -> &'a [u32] {
-        &self.brep.topology().edge_points[self.id as usize]
+        &self.brep.topology().edge_points[self.id]
     }
 
     fn attributes(self) -> Option<&'a WireAttributes> {
-        let attributes = self.brep.topology().edge_attributes[self.id as usize]?;
+        let attributes = self.brep.topology().edge_attributes[self.id]?;
         Some(&self.brep.complex.wire_attributes[attributes as usize])
     }
 
     fn surface_triangles(self) -> Option<[u32; 2]> {
-        self.brep.topology().edge_surfaces[self.id as usize]
+        self.brep.topology().edge_surfaces[self.id]
     }
 }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use super::geometry::facet_surface_of;
 use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
 use crate::brep::volumes::CompensatedSum;
-use crate::brep::{FaceAttributes, Material};
+use crate::brep::{FaceId, LoopId, FaceAttributes, Material};
 
 handle! {
     /// A maximal connected piece of one surface, with the same regions on its two sides and the
@@ -27,7 +27,7 @@ handle! {
     ///     assert_eq!(steps, [4, 1]);
     /// }
     /// ```
-    Face
+    Face(FaceId)
 }
 
 impl<'a> Face<'a> {
@@ -35,7 +35,7 @@ impl<'a> Face<'a> {
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
         Vertex::each(
             self.brep,
-            &self.brep.adjacency().face_vertices[self.id as usize],
+            &self.brep.adjacency().face_vertices[self.id],
         )
     }
 
@@ -43,19 +43,19 @@ impl<'a> Face<'a> {
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
         Edge::each(
             self.brep,
-            &self.brep.adjacency().face_edges[self.id as usize],
+            &self.brep.adjacency().face_edges[self.id],
         )
     }
 
     /// The other faces that share an edge with it.
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
-        Face::each(self.brep, &self.brep.face_faces()[self.id as usize])
+        Face::each(self.brep, &self.brep.face_faces()[self.id])
     }
 
     /// Its boundary loops. A planar face has the outer one first, and a whole sphere or torus has
     /// none.
     pub fn loops(self) -> impl ExactSizeIterator<Item = Loop<'a>> {
-        self.brep.topology().face_loops[self.id as usize]
+        self.brep.topology().face_loops[self.id]
             .iter()
             .map(move |&id| Loop {
                 brep: self.brep,
@@ -114,7 +114,7 @@ impl<'a> Face<'a> {
     }
 
     fn triangle_indices(self) -> &'a [u32] {
-        &self.brep.topology().face_triangles[self.id as usize]
+        &self.brep.topology().face_triangles[self.id]
     }
 
     fn attributes(self) -> &'a FaceAttributes {
@@ -129,13 +129,13 @@ impl<'a> Face<'a> {
 #[derive(Clone, Copy)]
 pub struct Loop<'a> {
     brep: &'a Brep,
-    id: u32,
+    id: LoopId,
 }
 
 impl<'a> Loop<'a> {
     /// Its steps in order. They have the face on their left, seen from its front.
     pub fn coedges(self) -> impl ExactSizeIterator<Item = Coedge<'a>> {
-        Coedge::each(self.brep, &self.brep.topology().loops[self.id as usize])
+        Coedge::each(self.brep, &self.brep.topology().loops[self.id])
     }
 }
 

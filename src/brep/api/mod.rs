@@ -2,24 +2,26 @@
 
 /// Declares a handle: a number and the shape that it belongs to.
 macro_rules! handle {
-    ($(#[$documentation:meta])* $name:ident) => {
+    ($(#[$documentation:meta])* $name:ident($id:ty)) => {
         $(#[$documentation])*
         #[derive(Clone, Copy)]
         pub struct $name<'a> {
             pub(super) brep: &'a Brep,
-            pub(super) id: u32,
+            pub(super) id: $id,
         }
 
         impl $name<'_> {
             /// Its number among its kind, from zero. Writing and reading the shape keeps the
             /// numbers.
             pub fn id(self) -> u32 {
-                self.id
+                crate::math::Id::number(self.id)
             }
         }
 
         impl<'a> super::Handle<'a> for $name<'a> {
-            fn new(brep: &'a Brep, id: u32) -> Self {
+            type Id = $id;
+
+            fn new(brep: &'a Brep, id: $id) -> Self {
                 Self { brep, id }
             }
         }
@@ -34,7 +36,7 @@ macro_rules! handle {
 
         impl std::fmt::Debug for $name<'_> {
             fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-                write!(formatter, "{}({})", stringify!($name), self.id)
+                write!(formatter, "{}({})", stringify!($name), self.id())
             }
         }
     };
@@ -53,11 +55,13 @@ pub use region::{Region, Shell};
 pub use vertex::Vertex;
 
 use super::Brep;
+use crate::brep::{FaceId, EdgeId, VertexId};
 
-trait Handle<'a>: Sized {
-    fn new(brep: &'a Brep, id: u32) -> Self;
+trait Handle<'a>: Sized { type Id: Copy + 'static;
 
-    fn each(brep: &'a Brep, ids: &'a [u32]) -> impl ExactSizeIterator<Item = Self> {
+fn new(brep: &'a Brep, id: Self::Id) -> Self;
+
+    fn each(brep: &'a Brep, ids: &'a [Self::Id]) -> impl ExactSizeIterator<Item = Self> {
         ids.iter().map(move |&id| Self::new(brep, id))
     }
 }
@@ -70,17 +74,17 @@ impl Brep {
 
     /// The faces, sheets too, in the order of their ids.
     pub fn faces(&self) -> impl ExactSizeIterator<Item = Face<'_>> {
-        (0..self.topology().face_triangles.len() as u32).map(|id| Face { brep: self, id })
+        self.topology().face_triangles.ids().map(|id| Face { brep: self, id })
     }
 
     /// The edges, wires too, in the order of their ids.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = Edge<'_>> {
-        (0..self.topology().edge_points.len() as u32).map(|id| Edge { brep: self, id })
+        self.topology().edge_points.ids().map(|id| Edge { brep: self, id })
     }
 
     /// The vertices, lone points too, in the order of their ids.
     pub fn vertices(&self) -> impl ExactSizeIterator<Item = Vertex<'_>> {
-        (0..self.topology().vertex_points.len() as u32).map(|id| Vertex { brep: self, id })
+        self.topology().vertex_points.ids().map(|id| Vertex { brep: self, id })
     }
 
     /// The region with this id, if there is one.
@@ -90,17 +94,17 @@ impl Brep {
 
     /// The face with this id, if there is one.
     pub fn face(&self, id: u32) -> Option<Face<'_>> {
-        ((id as usize) < self.faces().len()).then_some(Face { brep: self, id })
+        ((id as usize) < self.faces().len()).then_some(Face { brep: self, id: FaceId(id) })
     }
 
     /// The edge with this id, if there is one.
     pub fn edge(&self, id: u32) -> Option<Edge<'_>> {
-        ((id as usize) < self.edges().len()).then_some(Edge { brep: self, id })
+        ((id as usize) < self.edges().len()).then_some(Edge { brep: self, id: EdgeId(id) })
     }
 
     /// The vertex with this id, if there is one.
     pub fn vertex(&self, id: u32) -> Option<Vertex<'_>> {
-        ((id as usize) < self.vertices().len()).then_some(Vertex { brep: self, id })
+        ((id as usize) < self.vertices().len()).then_some(Vertex { brep: self, id: VertexId(id) })
     }
 
     fn coordinates(&self, point: u32) -> [f64; 3] {

@@ -21,7 +21,7 @@ handle! {
     /// let shells: Vec<_> = block.shells().map(|shell| (shell.faces().len(), shell.genus())).collect();
     /// assert_eq!(shells, [(6, 0), (1, 1)]);
     /// ```
-    Region
+    Region(u32)
 }
 
 impl<'a> Region<'a> {
@@ -39,7 +39,7 @@ impl<'a> Region<'a> {
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
         Face::each(
             self.brep,
-            &self.brep.contents().region_faces[self.id as usize],
+            &self.brep.contents().region_faces[self.id],
         )
     }
 
@@ -47,7 +47,7 @@ impl<'a> Region<'a> {
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
         Edge::each(
             self.brep,
-            &self.brep.contents().region_edges[self.id as usize],
+            &self.brep.contents().region_edges[self.id],
         )
     }
 
@@ -55,7 +55,7 @@ impl<'a> Region<'a> {
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
         Vertex::each(
             self.brep,
-            &self.brep.contents().region_vertices[self.id as usize],
+            &self.brep.contents().region_vertices[self.id],
         )
     }
 
@@ -89,7 +89,7 @@ impl<'a> Shell<'a> {
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
         Face::each(
             self.brep,
-            &self.brep.contents().shell_faces[self.id as usize],
+            &self.brep.contents().shell_faces[self.id],
         )
     }
 

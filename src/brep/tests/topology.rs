@@ -13,13 +13,13 @@ pub fn check(brep: &Brep) {
     assert_eq!(lengths, [measures.faces, measures.edges, measures.vertices]);
 
     let [mut in_loops, mut around_edges] =
-        [&topology.loops, &topology.edge_coedges].map(|coedges| coedges.items().to_vec());
+        [topology.loops.items(), topology.edge_coedges.items()].map(<[_]>::to_vec);
     in_loops.sort_unstable();
     around_edges.sort_unstable();
     assert_eq!(in_loops, around_edges);
 
     let end = |coedge: &Coedge, is_last: bool| {
-        topology.edge_vertices[coedge.edge as usize][usize::from(is_last == coedge.is_forward)]
+        topology.edge_vertices[coedge.edge][usize::from(is_last == coedge.is_forward)]
     };
     for coedges in topology.loops.iter() {
         for (one, next) in coedges.iter().zip(coedges.iter().cycle().skip(1)) {

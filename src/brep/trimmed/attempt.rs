@@ -13,18 +13,18 @@ use super::fallback::Suspects;
 use super::loop_check;
 use super::precision::Precision;
 use super::working_mesh::WorkingMesh;
-use crate::brep::Topology;
+use crate::brep::{FaceId, EdgeId, VertexId, Topology};
 use crate::geometry::{Chart, Curve};
-use crate::math::{Jagged, Vec3};
+use crate::math::{IdVec, IdJagged, Id,  Vec3};
 
 /// On an edge for which no curve is found, a bend with a smaller cosine than this is a corner.
 const KINK_COSINE: f64 = 0.85;
 
 pub struct Attempt {
-    pub vertices: Vec<Vec3>,
+    pub vertices: IdVec<VertexId, Vec3>,
     /// All are present if there are no failures.
-    pub curves: Vec<Option<EdgeCurve>>,
-    pub senses: Vec<bool>,
+    pub curves: IdVec<EdgeId, Option<EdgeCurve>>,
+    pub senses: IdVec<FaceId, bool>,
     pub failures: Vec<Suspects>,
     /// The greatest distance from a vertex to one of its carriers.
     pub residual: f64,
@@ -33,33 +33,27 @@ pub struct Attempt {
 impl Attempt {
     pub fn find(mesh: &WorkingMesh, topology: &Topology, precision: Precision) -> Self {
         // The edges at each vertex, whose carriers together are the vertex's.
-        let ends = (0..)
-            .zip(&topology.edge_vertices)
+        let ends = topology.edge_vertices.entries()
             .flat_map(|(edge, ends)| ends.map(|vertex| (vertex, edge)));
-        let vertex_edges = Jagged::collect(topology.vertex_points.len(), ends);
+        let vertex_edges = IdJagged::collect(topology.vertex_points.len(), ends);
         let mut solver = AttemptSolver {
             mesh,
             topology,
             precision,
             vertex_edges,
-            carriers: Vec::new(),
-            vertices: Vec::new(),
+            carriers: IdVec::default(),
+            vertices: IdVec::default(),
         };
-        let [vertices, edges, faces] = [
-            topology.vertex_points.len(),
-            topology.edge_vertices.len(),
-            topology.face_triangles.len(),
-        ]
-        .map(|count| (0..count as u32).into_par_iter());
+        let vertices = VertexId::par_range(topology.vertex_points.len());let edges = EdgeId::par_range(topology.edge_vertices.len());let faces = FaceId::par_range(topology.face_triangles.len());
         // Each stage needs the one before: carriers, then vertices, then the curves between them.
         solver.carriers = edges.clone().map(|edge| solver.carriers_of(edge)).collect();
         solver.vertices = vertices
             .clone()
             .map(|vertex| solver.project(vertex))
             .collect();
-        let curves: Vec<Option<EdgeCurve>> =
+        let curves: IdVec<EdgeId, Option<EdgeCurve>> =
             edges.clone().map(|edge| solver.find_curve(edge)).collect();
-        let senses: Vec<bool> = faces.clone().map(|face| solver.sense_of(face)).collect();
+        let senses: IdVec<FaceId, bool> = faces.clone().map(|face| solver.sense_of(face)).collect();
 
         // Collect failures by dimension. A cell is skipped if its boundary failed, so each is
         // reported once.
@@ -69,11 +63,11 @@ impl Attempt {
             .collect();
         failures.par_extend(
             edges
-                .filter(|&edge| curves[edge as usize].is_none())
+                .filter(|&edge| curves[edge].is_none())
                 .filter_map(|edge| solver.missing_curve_suspects(edge)),
         );
         failures.par_extend(
-            faces.flat_map_iter(|face| solver.check_face(face, &curves, senses[face as usize])),
+            faces.flat_map_iter(|face| solver.check_face(face, &curves, senses[face])),
         );
         let residual = solver
             .vertices
@@ -94,11 +88,11 @@ struct AttemptSolver<'a> {
     mesh: &'a WorkingMesh,
     topology: &'a Topology,
     precision: Precision,
-    vertex_edges: Jagged<u32>,
+    vertex_edges: IdJagged<VertexId, EdgeId>,
     /// Of each edge. `None` if its own curve has no closed form.
-    carriers: Vec<Option<Carriers<'a>>>,
+    carriers: IdVec<EdgeId, Option<Carriers<'a>>>,
     /// Each with its residual.
-    vertices: Vec<(Vec3, f64)>,
+    vertices: IdVec<VertexId, (Vec3, f64)>,
 }
 
 impl<'a> AttemptSolver<'a> {
@@ -112,35 +106,35 @@ impl<'a> AttemptSolver<'a> {
             .unwrap_or(self.mesh.complex.points[point as usize])
     }
 
-    fn chain(&self, edge: u32) -> SmallVec<[Vec3; 2]> {
-        self.topology.edge_points[edge as usize]
+    fn chain(&self, edge: EdgeId) -> SmallVec<[Vec3; 2]> {
+        self.topology.edge_points[edge]
             .iter()
             .map(|&point| self.position(point))
             .collect()
     }
 
-    fn faces_of(&self, edge: u32) -> impl Iterator<Item = u32> {
-        self.topology.edge_coedges[edge as usize]
+    fn faces_of(&self, edge: EdgeId) -> impl Iterator<Item = FaceId> {
+        self.topology.edge_coedges[edge]
             .iter()
             .map(|coedge| coedge.face)
     }
 
     /// The curve that an edge has as a wire or a seam, unless it is a line.
-    fn own_curve(&self, edge: u32) -> Option<&'a Curve> {
+    fn own_curve(&self, edge: EdgeId) -> Option<&'a Curve> {
         let curve = &self.mesh.complex.wire_attributes
-            [self.topology.edge_attributes[edge as usize]? as usize]
+            [self.topology.edge_attributes[edge]? as usize]
             .curve;
         (*curve != Curve::Line).then_some(curve)
     }
 
     /// The surfaces of an edge's faces, and its own curve. `None` if that has no closed form.
-    fn carriers_of(&self, edge: u32) -> Option<Carriers<'a>> {
-        let carrier = |face: u32| match self.mesh.chart(self.topology, face) {
+    fn carriers_of(&self, edge: EdgeId) -> Option<Carriers<'a>> {
+        let carrier = |face: FaceId| match self.mesh.chart(self.topology, face) {
             Some(chart) => Carrier::Face(chart),
             None => Carrier::Plane(self.mesh.plane(self.topology, face)),
         };
         let mut carriers = Carriers(self.faces_of(edge).map(carrier).collect());
-        let has_two_surfaces = self.topology.edge_surfaces[edge as usize].is_some();
+        let has_two_surfaces = self.topology.edge_surfaces[edge].is_some();
         match self.own_curve(edge) {
             // Two distinct planes already fix the edge as a line, so its own curve could only
             // conflict.
@@ -157,11 +151,11 @@ impl<'a> AttemptSolver<'a> {
     }
 
     /// The true position of a vertex, and its residual.
-    fn project(&self, vertex: u32) -> (Vec3, f64) {
-        let all = self.vertex_edges[vertex as usize]
+    fn project(&self, vertex: VertexId) -> (Vec3, f64) {
+        let all = self.vertex_edges[vertex]
             .iter()
-            .filter_map(|&edge| self.carriers[edge as usize].as_ref());
-        let point = self.topology.vertex_points[vertex as usize];
+            .filter_map(|&edge| self.carriers[edge].as_ref());
+        let point = self.topology.vertex_points[vertex];
         // Where only planes meet, the kernel's vertex is already right.
         if all.clone().all(Carriers::are_planar) {
             return (self.mesh.complex.points[point as usize], 0.0);
@@ -173,15 +167,15 @@ impl<'a> AttemptSolver<'a> {
         .project(self.position(point), self.precision)
     }
 
-    fn is_off_surfaces(&self, vertex: u32) -> bool {
-        self.vertices[vertex as usize].1 > self.precision.gap
+    fn is_off_surfaces(&self, vertex: VertexId) -> bool {
+        self.vertices[vertex].1 > self.precision.gap
     }
 
     /// `None` if no curve fits, or an end of the edge is off its surfaces.
-    fn find_curve(&self, edge: u32) -> Option<EdgeCurve> {
-        let ends = self.topology.edge_vertices[edge as usize];
-        let [from, to] = ends.map(|vertex| self.vertices[vertex as usize]);
-        let carriers = self.carriers[edge as usize]
+    fn find_curve(&self, edge: EdgeId) -> Option<EdgeCurve> {
+        let ends = self.topology.edge_vertices[edge];
+        let [from, to] = ends.map(|vertex| self.vertices[vertex]);
+        let carriers = self.carriers[edge]
             .as_ref()
             .filter(|_| !ends.iter().any(|&end| self.is_off_surfaces(end)))?;
         let chain = if carriers.are_planar() {
@@ -202,17 +196,17 @@ impl<'a> AttemptSolver<'a> {
         .curve()
     }
 
-    fn mesh_position(&self, vertex: u32) -> Vec3 {
-        self.mesh.complex.points[self.topology.vertex_points[vertex as usize] as usize]
+    fn mesh_position(&self, vertex: VertexId) -> Vec3 {
+        self.mesh.complex.points[self.topology.vertex_points[vertex] as usize]
     }
 
     /// Whether the face's front is the side of its chart's normal.
-    fn sense_of(&self, face: u32) -> bool {
+    fn sense_of(&self, face: FaceId) -> bool {
         let (complex, Some(chart)) = (&self.mesh.complex, self.mesh.chart(self.topology, face))
         else {
             return true;
         };
-        let triangles = &self.topology.face_triangles[face as usize];
+        let triangles = &self.topology.face_triangles[face];
         // Up to eight triangles vote by area, so that a sliver's normal does not decide.
         let agreement = |&triangle: &u32| {
             let (projection, plane) = (
@@ -230,20 +224,20 @@ impl<'a> AttemptSolver<'a> {
     }
 
     /// The suspects for each failure of a face's loops.
-    fn check_face(&self, face: u32, curves: &[Option<EdgeCurve>], sense: bool) -> Vec<Suspects> {
-        let loops = self.topology.face_loops[face as usize].iter();
+    fn check_face(&self, face: FaceId, curves: &IdVec<EdgeId, Option<EdgeCurve>>, sense: bool) -> Vec<Suspects> {
+        let loops = self.topology.face_loops[face].iter();
         let edges = loops
-            .flat_map(|&each| &self.topology.loops[each as usize])
+            .flat_map(|&each| &self.topology.loops[each])
             .map(|coedge| coedge.edge);
         let chart = self.mesh.chart(self.topology, face);
-        let is_unmoved_line = |edge: u32| {
+        let is_unmoved_line = |edge: EdgeId| {
             let ends =
-                self.topology.edge_vertices[edge as usize].map(|vertex| self.mesh_position(vertex));
-            matches!(curves[edge as usize], Some(EdgeCurve::Line(found)) if found == ends)
+                self.topology.edge_vertices[edge].map(|vertex| self.mesh_position(vertex));
+            matches!(curves[edge], Some(EdgeCurve::Line(found)) if found == ends)
         };
         // A missing curve is reported with its edge, and an unmoved polygon is as valid as its
         // facets.
-        if edges.clone().any(|edge| curves[edge as usize].is_none())
+        if edges.clone().any(|edge| curves[edge].is_none())
             || (chart.is_none() && edges.clone().all(is_unmoved_line))
         {
             return Vec::new();
@@ -258,7 +252,7 @@ impl<'a> AttemptSolver<'a> {
             self.precision.gap,
         );
         // Suspect whatever shaped the failing edges, and the face itself if it is curved.
-        let blame = |edges: Vec<u32>| {
+        let blame = |edges: Vec<EdgeId>| {
             let mut suspects = Suspects::default();
             edges
                 .into_iter()
@@ -277,14 +271,14 @@ impl<'a> AttemptSolver<'a> {
 
     /// The curved faces of an edge. The edge itself is a suspect if its own curve has no closed
     /// form, or is all that is curved there.
-    fn edge_suspects(&self, edge: u32) -> Suspects {
+    fn edge_suspects(&self, edge: EdgeId) -> Suspects {
         let curved = self
             .faces_of(edge)
             .filter(|&face| self.mesh.chart(self.topology, face).is_some());
         let sources: BTreeSet<u32> = curved
             .map(|face| self.mesh.source(self.topology, face))
             .collect();
-        let is_curved = self.carriers[edge as usize]
+        let is_curved = self.carriers[edge]
             .as_ref()
             .is_none_or(|carriers| sources.is_empty() && !carriers.are_planar());
         let edges = self
@@ -300,19 +294,19 @@ impl<'a> AttemptSolver<'a> {
         }
     }
 
-    fn vertex_suspects(&self, vertex: u32) -> Suspects {
+    fn vertex_suspects(&self, vertex: VertexId) -> Suspects {
         let mut suspects = Suspects::default();
-        self.vertex_edges[vertex as usize]
+        self.vertex_edges[vertex]
             .iter()
             .for_each(|&edge| suspects.add(self.edge_suspects(edge)));
         suspects
     }
 
     /// The suspects of an edge, and those that have moved its ends.
-    fn edge_and_end_suspects(&self, edge: u32) -> Suspects {
+    fn edge_and_end_suspects(&self, edge: EdgeId) -> Suspects {
         let mut suspects = self.edge_suspects(edge);
-        for vertex in self.topology.edge_vertices[edge as usize] {
-            if self.vertices[vertex as usize].0 != self.mesh_position(vertex) {
+        for vertex in self.topology.edge_vertices[edge] {
+            if self.vertices[vertex].0 != self.mesh_position(vertex) {
                 suspects.add(self.vertex_suspects(vertex));
             }
         }
@@ -320,8 +314,8 @@ impl<'a> AttemptSolver<'a> {
     }
 
     /// The suspects for an edge with no curve. `None` if a vertex failed, which is reported there.
-    fn missing_curve_suspects(&self, edge: u32) -> Option<Suspects> {
-        if self.topology.edge_vertices[edge as usize]
+    fn missing_curve_suspects(&self, edge: EdgeId) -> Option<Suspects> {
+        if self.topology.edge_vertices[edge]
             .iter()
             .any(|&vertex| self.is_off_surfaces(vertex))
         {
@@ -334,7 +328,7 @@ impl<'a> AttemptSolver<'a> {
                 .dot((chain[index + 1] - chain[*index]).normalize_or_zero())
         };
         let is_on_surface = |index: &usize| {
-            self.carriers[edge as usize]
+            self.carriers[edge]
                 .as_ref()
                 .is_some_and(|it| it.residual(chain[*index]) <= self.precision.gap)
         };
@@ -343,7 +337,7 @@ impl<'a> AttemptSolver<'a> {
         let kinks = (1..chain.len() - 1)
             .filter(|index| bend_cosine(index) < KINK_COSINE && is_on_surface(index));
         let kinks = kinks
-            .map(|index| self.topology.edge_points[edge as usize][index])
+            .map(|index| self.topology.edge_points[edge][index])
             .collect();
         Some(Suspects {
             kinks,

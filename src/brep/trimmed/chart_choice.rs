@@ -4,7 +4,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::periodic::{ON_SEAM, is_on_seam, wrap_angle};
-use crate::brep::{Complex, Topology};
+use crate::brep::{FaceId, EdgeId, Complex, Topology};
 use crate::geometry::{Chart, Revolution, Surface};
 use crate::math::{Mat3, Vec3};
 
@@ -22,11 +22,11 @@ const MAX_CANDIDATES: usize = 8;
 
 /// `None` if the face is planar or its surface has no chart. Seams lie at quarter turns or through
 /// vertices, unless they must be `shifted` away from those of other faces.
-pub fn chart_of(complex: &Complex, topology: &Topology, face: u32, shifted: bool) -> Option<Chart> {
+pub fn chart_of(complex: &Complex, topology: &Topology, face: FaceId, shifted: bool) -> Option<Chart> {
     let face = SourceFace {
         complex,
         topology,
-        index: face as usize,
+        id: face,
         shifted,
     };
     let attributes = complex.facet_of(face.triangles()[0] as usize).attributes;
@@ -58,13 +58,13 @@ pub fn chart_of(complex: &Complex, topology: &Topology, face: u32, shifted: bool
 struct SourceFace<'a> {
     complex: &'a Complex,
     topology: &'a Topology,
-    index: usize,
+    id: FaceId,
     shifted: bool,
 }
 
 impl SourceFace<'_> {
     fn triangles(&self) -> &[u32] {
-        &self.topology.face_triangles[self.index]
+        &self.topology.face_triangles[self.id]
     }
 
     fn corners(&self) -> impl Iterator<Item = Vec3> {
@@ -73,11 +73,11 @@ impl SourceFace<'_> {
             .flat_map(|&triangle| self.complex.corners_of(triangle as usize))
     }
 
-    fn edges(&self) -> impl Iterator<Item = usize> {
-        let loops = self.topology.face_loops[self.index].iter();
+    fn edges(&self) -> impl Iterator<Item = EdgeId> {
+        let loops = self.topology.face_loops[self.id].iter();
         loops
-            .flat_map(|&each| &self.topology.loops[each as usize])
-            .map(|coedge| coedge.edge as usize)
+            .flat_map(|&each| &self.topology.loops[each])
+            .map(|coedge| coedge.edge)
     }
 
     /// The polyline of each of its edges.
@@ -156,7 +156,7 @@ impl SourceFace<'_> {
             .edges()
             .flat_map(|edge| &self.topology.edge_coedges[edge]);
         let mut axes = coedges
-            .filter(|it| it.face as usize != self.index)
+            .filter(|it| it.face != self.id)
             .map(|it| self.axis_shared_with(sphere, it.face));
         let first = axes.next()??;
         axes.all(|axis| axis.is_some_and(|axis| axis.cross(first).length() <= SAME_AXIS))
@@ -164,10 +164,10 @@ impl SourceFace<'_> {
     }
 
     /// The axis of the circle in which a neighbouring face meets `sphere`, in the sphere's frame.
-    fn axis_shared_with(&self, sphere: &Revolution, neighbour: u32) -> Option<Vec3> {
+    fn axis_shared_with(&self, sphere: &Revolution, neighbour: FaceId) -> Option<Vec3> {
         let facet = self
             .complex
-            .facet_of(self.topology.face_triangles[neighbour as usize][0] as usize);
+            .facet_of(self.topology.face_triangles[neighbour][0] as usize);
         match &self.complex.face_attributes[facet.attributes as usize].surface {
             // A plane cuts a circle about its normal, and a sphere one about the line of centres.
             Surface::Plane => Some(facet.plane.transformed(&sphere.frame.inverse()).normal),
@@ -202,7 +202,7 @@ impl SourceFace<'_> {
         let quarters = [0.0, PI, FRAC_PI_2, -FRAC_PI_2];
         // Multiples of about the golden angle spread evenly. Shifted faces each start at their own
         // multiple, so that neighbours get different seams.
-        let first = if self.shifted { self.index } else { 0 };
+        let first = if self.shifted { self.id.index() } else { 0 };
         let others = (first + 1..=first + MAX_CANDIDATES).map(|step| wrap_angle(2.4 * step as f64));
         let seam_cost = |angle: f64| {
             chains

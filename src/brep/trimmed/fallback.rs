@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::working_mesh::WorkingMesh;
-use crate::brep::Topology;
+use crate::brep::{EdgeId, Topology};
 
 /// What could fall back to its tessellation to fix a failure.
 #[derive(Default)]
@@ -13,7 +13,7 @@ pub struct Suspects {
     /// Curved source faces, which could become facets.
     pub sources: BTreeSet<u32>,
     /// Edges with a curve of their own, which could become chords.
-    pub edges: BTreeSet<u32>,
+    pub edges: BTreeSet<EdgeId>,
 }
 
 impl Suspects {

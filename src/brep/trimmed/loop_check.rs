@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::edge_curve::EdgeCurve;
 use super::pcurve::{PcurveMapper, PcurveSpan};
-use crate::brep::Topology;
+use crate::brep::{FaceId, EdgeId, Topology};
 use crate::geometry::Chart;
-use crate::math::{Bounds, Bvh, Vec3};
+use crate::math::{IdVec, Bounds, Bvh, Vec3};
 
 /// Even a line may be curved in the chart of a curved surface.
 const MIN_CURVED_SPANS: usize = 3;
@@ -17,14 +17,14 @@ const MIN_CURVED_SPANS: usize = 3;
 const BATCH: usize = 256;
 
 /// The edges that are involved in each failure of a boundary.
-pub type Failures = Vec<Vec<u32>>;
+pub type Failures = Vec<Vec<EdgeId>>;
 
 /// The loops of one face in its parameter space.
 pub struct ChartBoundary<'a> {
     mapper: PcurveMapper<'a>,
     topology: &'a Topology,
     /// Each with its edge.
-    spans: Vec<(PcurveSpan<'a>, u32)>,
+    spans: Vec<(PcurveSpan<'a>, EdgeId)>,
     loops: Vec<Range<usize>>,
 }
 
@@ -32,8 +32,8 @@ pub struct ChartBoundary<'a> {
 /// has a curve.
 pub fn check(
     topology: &Topology,
-    curves: &[Option<EdgeCurve>],
-    face: u32,
+    curves: &IdVec<EdgeId, Option<EdgeCurve>>,
+    face: FaceId,
     chart: &Chart,
     sense: bool,
     contact_distance: f64,
@@ -46,15 +46,15 @@ pub fn check(
     };
     // Map each loop into the chart. It is reversed if the senses differ, so the face is on its
     // left.
-    for &each in &topology.face_loops[face as usize] {
-        let (first, coedges) = (boundary.spans.len(), &topology.loops[each as usize]);
+    for &each in &topology.face_loops[face] {
+        let (first, coedges) = (boundary.spans.len(), &topology.loops[each]);
         for index in 0..coedges.len() {
             let coedge = coedges[if sense {
                 index
             } else {
                 coedges.len() - 1 - index
             }];
-            let added = curves[coedge.edge as usize].as_ref().and_then(|curve| {
+            let added = curves[coedge.edge].as_ref().and_then(|curve| {
                 boundary.add_coedge(chart, curve, coedge.edge, coedge.is_forward == sense)
             });
             // An edge that leaves the chart or crosses a seam is a failure in itself.
@@ -75,7 +75,7 @@ impl<'a> ChartBoundary<'a> {
         &mut self,
         chart: &Chart,
         curve: &'a EdgeCurve,
-        edge: u32,
+        edge: EdgeId,
         is_forward: bool,
     ) -> Option<()> {
         let span_count = curve.span_count().max(if matches!(chart, Chart::Plane(_)) {
@@ -98,7 +98,7 @@ impl<'a> ChartBoundary<'a> {
 
     /// Closes the gaps in the loop that starts at span `first`. Fails with an edge that ends in a
     /// gap that neither a pole nor rounding explains.
-    fn close_loop(&mut self, chart: &Chart, first: usize) -> Result<(), u32> {
+    fn close_loop(&mut self, chart: &Chart, first: usize) -> Result<(), EdgeId> {
         let end = self.spans.len();
         for index in first..end {
             let (span, edge) = self.spans[index];
@@ -181,7 +181,7 @@ impl<'a> ChartBoundary<'a> {
         bvh.overlapping(&span.bounds(0.0), |other| {
             let (other_span, other_edge) = &self.spans[other as usize];
             let [own, others] =
-                [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge as usize]);
+                [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge]);
             // Skip the edge's own spans, which include its other use along a seam, and the bridges
             // over gaps.
             if other as usize > index

@@ -59,9 +59,9 @@ use self::attempt::Attempt;
 use self::fallback::Suspects;
 use self::precision::Precision;
 use self::working_mesh::WorkingMesh;
-use crate::brep::{Brep, Complex, FaceAttributes, Tags, Topology};
+use crate::brep::{FaceId, EdgeId, VertexId, Brep, Complex, FaceAttributes, Tags, Topology};
 use crate::geometry::Chart;
-use crate::math::{Plane, Vec3};
+use crate::math::{IdVec, Plane, Vec3};
 
 /// For this many rounds only the cheapest suspect of each failure falls back, and for as many again
 /// all of them do. After that their neighbours do too, so that a long chain of failures costs few
@@ -77,11 +77,11 @@ pub struct TrimError;
 pub struct Trimmed {
     mesh: WorkingMesh,
     pub topology: Topology,
-    pub vertices: Vec<Vec3>,
+    pub vertices: IdVec<VertexId, Vec3>,
     /// Each runs from its edge's first vertex to its second.
-    pub curves: Vec<EdgeCurve>,
+    pub curves: IdVec<EdgeId, EdgeCurve>,
     /// Whether each face's front is the side that its chart's normal points to.
-    pub senses: Vec<bool>,
+    pub senses: IdVec<FaceId, bool>,
     /// No vertex or edge is further than this from its surfaces.
     pub uncertainty: f64,
     /// How many of the mesh's isolated vertices are the shape's own. The rest are poles and kinks.
@@ -146,17 +146,17 @@ impl Trimmed {
     }
 
     /// `None` for a planar face.
-    pub fn chart(&self, face: u32) -> Option<&Chart> {
+    pub fn chart(&self, face: FaceId) -> Option<&Chart> {
         self.mesh.chart(&self.topology, face)
     }
 
     /// The plane of a planar face, taken from its facets.
-    pub fn plane(&self, face: u32) -> Plane {
+    pub fn plane(&self, face: FaceId) -> Plane {
         self.mesh.plane(&self.topology, face)
     }
 
-    pub fn attributes(&self, face: u32) -> &FaceAttributes {
-        let triangle = self.topology.face_triangles[face as usize][0];
+    pub fn attributes(&self, face: FaceId) -> &FaceAttributes {
+        let triangle = self.topology.face_triangles[face][0];
         &self.complex().face_attributes
             [self.complex().facet_of(triangle as usize).attributes as usize]
     }
@@ -217,9 +217,9 @@ impl Trimmed {
     }
 
     /// Whether an edge runs along a seam of a face's chart.
-    pub fn is_seam(&self, face: u32, edge: u32) -> bool {
+    pub fn is_seam(&self, face: FaceId, edge: EdgeId) -> bool {
         // Seams are cut along whole edges, so two interior points decide.
-        let points = [0.3, 0.7].map(|fraction| self.curves[edge as usize].at(fraction));
+        let points = [0.3, 0.7].map(|fraction| self.curves[edge].at(fraction));
         let runs_along = |chart: &Chart, axis: usize| {
             chart.is_closed(axis)
                 && points

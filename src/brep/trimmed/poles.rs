@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::splitting::{EdgeSplit, split_edges, split_triangle};
 use super::working_mesh::WorkingMesh;
-use crate::brep::{Complex, Topology};
+use crate::brep::{FaceId, EdgeId, Complex, Topology};
 use crate::geometry::{Chart, Revolution};
-use crate::math::Vec3;
+use crate::math::{Id, Vec3};
 
 /// A pole with a barycentric coordinate this near zero is on an edge of the triangle.
 const ON_EDGE: f64 = 1e-9;
@@ -14,11 +14,11 @@ const ON_EDGE: f64 = 1e-9;
 /// `given` is the topology of the source faces, none of which has been split yet.
 pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
     // A pole or a patch corner that is already a point of an edge only needs to become a vertex.
-    let on_edge = |edge: usize| {
+    let on_edge = |edge: EdgeId| {
         let (mesh, coedges) = (&*mesh, &given.edge_coedges[edge]);
         let charts = coedges
             .iter()
-            .filter_map(|coedge| mesh.charts[coedge.face as usize].as_ref());
+            .filter_map(|coedge| mesh.charts[coedge.face.index()].as_ref());
         given.edge_points[edge]
             .iter()
             .copied()
@@ -30,8 +30,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
                 })
             })
     };
-    let on_edges: Vec<u32> = (0..given.edge_points.len())
-        .into_par_iter()
+    let on_edges: Vec<u32> = EdgeId::par_range(given.edge_points.len())
         .flat_map_iter(on_edge)
         .collect();
     on_edges
@@ -40,7 +39,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
     // A sphere's chosen axis may pierce its facets anywhere, so find the triangle under each pole.
     let find = |(source, chart): (usize, &Option<Chart>)| match chart {
         Some(Chart::Revolution(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
-            let mut triangles = given.face_triangles[source].iter();
+            let mut triangles = given.face_triangles[FaceId(source as u32)].iter();
             triangles
                 .find_map(|&triangle| PoleHit::of(&mesh.complex, triangle as usize, sphere, side))
         }),

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart_choice;
-use crate::brep::{
+use crate::brep::{FaceId, EdgeId, 
     Brep, Complex, FaceAttributes, IsolatedVertex, LabelledFacet, RadialCycles, Topology,
     WireAttributes,
 };
 use crate::geometry::{Chart, Curve, Surface};
-use crate::math::{Jagged, Plane, Vec3, ascending, resolution_of};
+use crate::math::{Id, Jagged, Plane, Vec3, ascending, resolution_of};
 
 /// A *source* is a face of the shape as it was given.
 pub struct WorkingMesh {
@@ -52,11 +52,11 @@ impl WorkingMesh {
         complex
             .face_attributes
             .extend(shape.complex().face_attributes.iter().map(planar_copy));
-        let faces = (0..given.face_triangles.len() as u32).into_par_iter();
-        let chart = |face: u32| {
+        let faces = FaceId::par_range(given.face_triangles.len());
+        let chart = |face: FaceId| {
             let chart =
-                chart_choice::chart_of(shape.complex(), given, face, shifted.contains(&face));
-            let triangles = given.face_triangles[face as usize]
+                chart_choice::chart_of(shape.complex(), given, face, shifted.contains(&face.0));
+            let triangles = given.face_triangles[face]
                 .iter()
                 .filter(|_| chart.is_some());
             (
@@ -69,7 +69,7 @@ impl WorkingMesh {
         let (areas, charts) = faces.map(chart).unzip();
         let mut mesh = Self {
             complex,
-            sources: given.triangle_faces.clone(),
+            sources: given.triangle_faces.iter().map(|face| face.0).collect(),
             charts,
             areas,
             poles: FxHashMap::default(),
@@ -106,19 +106,19 @@ impl WorkingMesh {
         Jagged::collect(self.charts.len(), self.sources.iter().copied().zip(0..))
     }
 
-    pub fn source(&self, topology: &Topology, face: u32) -> u32 {
-        self.sources[topology.face_triangles[face as usize][0] as usize]
+    pub fn source(&self, topology: &Topology, face: FaceId) -> u32 {
+        self.sources[topology.face_triangles[face][0] as usize]
     }
 
-    pub fn chart(&self, topology: &Topology, face: u32) -> Option<&Chart> {
+    pub fn chart(&self, topology: &Topology, face: FaceId) -> Option<&Chart> {
         self.charts[self.source(topology, face) as usize].as_ref()
     }
 
     /// The plane of a face's first triangle, oriented as the face is.
-    pub fn plane(&self, topology: &Topology, face: u32) -> Plane {
+    pub fn plane(&self, topology: &Topology, face: FaceId) -> Plane {
         topology.plane_of(
             &self.complex,
-            topology.face_triangles[face as usize][0] as usize,
+            topology.face_triangles[face][0] as usize,
         )
     }
 
@@ -146,10 +146,10 @@ impl WorkingMesh {
     }
 
     /// Replaces the curves of these edges by their chords.
-    pub fn straighten_edges(&mut self, edges: &BTreeSet<u32>, topology: &Topology) {
+    pub fn straighten_edges(&mut self, edges: &BTreeSet<EdgeId>, topology: &Topology) {
         let chains = edges
             .iter()
-            .map(|&edge| &topology.edge_points[edge as usize]);
+            .map(|&edge| &topology.edge_points[edge]);
         let chords: FxHashSet<[u32; 2]> = chains
             .flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0], ends[1]])))
             .collect();

@@ -6,7 +6,7 @@
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
-use crate::brep::Complex;
+use crate::brep::{FaceId, Complex};
 use crate::engine::query::cache::Cache;
 use crate::engine::query::database::Database;
 use crate::engine::query::job::Job;
@@ -100,7 +100,7 @@ impl Preview {
 
     fn sample(&self, face: u32, point: Vec3) -> FaceSample<'_> {
         let (brep, complex) = (&self.model.brep, self.model.brep.complex());
-        let triangles = brep.topology().face_triangles[face as usize]
+        let triangles = brep.topology().face_triangles[FaceId(face)]
             .iter()
             .map(|&triangle| triangle as usize);
         let distances = triangles.map(|triangle| {

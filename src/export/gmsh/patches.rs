@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{Brep, Complex, HalfEdge};
-use crate::math::{DisjointSets, Jagged, ascending};
+use crate::brep::{FaceId, Brep, Complex, HalfEdge};
+use crate::math::{IdJagged, DisjointSets, Jagged, ascending};
 
 /// A straight segment of a wire, or of the boundary between patches.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub struct PatchLayout<'a> {
     /// The triangles of each patch: a connected planar part of one face.
     pub patches: Jagged<u32>,
     /// The patches of each face.
-    pub faces: Jagged<u32>,
+    pub faces: IdJagged<FaceId, u32>,
     /// Whether each triangle is wound against its face.
     pub is_reversed: &'a [bool],
     pub feature_edges: Vec<FeatureEdge>,
@@ -75,7 +75,7 @@ impl<'a> PatchLayout<'a> {
         let face_of = patches
             .iter()
             .map(|triangles| topology.triangle_faces[triangles[0] as usize]);
-        let faces = Jagged::collect(topology.face_triangles.len(), face_of.zip(0..));
+        let faces = IdJagged::collect(topology.face_triangles.len(), face_of.zip(0..));
         Self {
             patches,
             faces,

@@ -4,10 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::page::LineKind;
 use super::scene::{SceneLine, SmoothEdge};
-use crate::brep::{Brep, Complex, HalfEdge, Topology, VOID};
+use crate::brep::{FaceId, Brep, Complex, HalfEdge, Topology, VOID};
 use crate::export::parts::TriangleSide;
 use crate::export::shading::{corner_normals, curved_face_attributes};
-use crate::math::{DisjointSets, Vec3, ascending};
+use crate::math::{IdVec, DisjointSets, Vec3, ascending};
 
 /// In degrees. A bend this sharp in a curved face is a corner by intent, as on a cylinder of six
 /// segments.
@@ -74,7 +74,7 @@ impl FeatureLines {
             ];
             let cosine = normals[0].dot(normals[1]);
             let faces =
-                ascending([edge, mate].map(|each| topology.triangle_faces[each.triangle()]));
+                ascending([edge, mate].map(|each| topology.triangle_faces[each.triangle()].0));
             let are_flat = is_flat(complex, edge.triangle()) && is_flat(complex, mate.triangle());
             let are_facets =
                 are_flat && one.attributes == other.attributes && crease < 1.0 && cosine > crease;
@@ -148,7 +148,7 @@ fn normals(complex: &Complex, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3
             .sum(),
         false => 1.0,
     };
-    let weights: Vec<f64> = topology.face_triangles.iter().map(weight).collect();
+    let weights: IdVec<FaceId, f64> = topology.face_triangles.iter().map(weight).collect();
     let flips = topology.is_reversed.iter().enumerate();
     let sides: Vec<_> = flips
         .map(|(triangle, &is_turned)| TriangleSide::new(triangle, is_turned))
@@ -156,7 +156,7 @@ fn normals(complex: &Complex, topology: &Topology, fans: &[u32]) -> Vec<[Vec3; 3
     let blend = |triangle: usize, corner: usize| {
         Some((
             fans[3 * triangle + corner],
-            weights[topology.triangle_faces[triangle] as usize],
+            weights[topology.triangle_faces[triangle]],
         ))
     };
     let on_front = |(normals, side): ([Vec3; 3], &TriangleSide)| {

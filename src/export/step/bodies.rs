@@ -6,19 +6,19 @@ use super::exchange::{EntityId, List, Logical, StepString, entity};
 use super::geometry::GeometryWriter;
 use super::shells::{ManifoldShells, OrientedFace};
 use crate::brep::trimmed::{EdgeCurve, Trimmed};
-use crate::brep::{Coedge, Tags};
-use crate::math::Bounds;
+use crate::brep::{FaceId, EdgeId, VertexId, Coedge, Tags};
+use crate::math::{IdVec, Bounds};
 
 pub struct BodyWriter<'a> {
     shape: &'a Trimmed,
     shells: &'a ManifoldShells<'a>,
     pub geometry: GeometryWriter,
     /// Geometry is shared by all bodies that touch it.
-    points: Vec<Option<EntityId>>,
-    curves: Vec<Option<EntityId>>,
-    surfaces: Vec<Option<EntityId>>,
+    points: IdVec<VertexId, Option<EntityId>>,
+    curves: IdVec<EdgeId, Option<EntityId>>,
+    surfaces: IdVec<FaceId, Option<EntityId>>,
     /// Topology belongs to one shell. Edges are keyed by wedge.
-    vertices: FxHashMap<u32, EntityId>,
+    vertices: FxHashMap<VertexId, EntityId>,
     edges: FxHashMap<u32, EntityId>,
 }
 
@@ -28,9 +28,9 @@ impl<'a> BodyWriter<'a> {
             shape,
             shells,
             geometry,
-            points: vec![None; shape.vertices.len()],
-            curves: vec![None; shape.curves.len()],
-            surfaces: vec![None; shape.senses.len()],
+            points: vec![None; shape.vertices.len()].into(),
+            curves: vec![None; shape.curves.len()].into(),
+            surfaces: vec![None; shape.senses.len()].into(),
             vertices: FxHashMap::default(),
             edges: FxHashMap::default(),
         }
@@ -85,12 +85,12 @@ impl<'a> BodyWriter<'a> {
     pub fn wires(&mut self, name: &str) -> Option<EntityId> {
         let (shape, topology) = (self.shape, &self.shape.topology);
         let mut items = Vec::new();
-        for edge in (0..shape.curves.len()).filter(|&edge| topology.edge_coedges[edge].is_empty()) {
+        for edge in shape.curves.ids().filter(|&edge| topology.edge_coedges[edge].is_empty()) {
             let tags = topology.edge_attributes[edge]
                 .map(|index| &shape.complex().wire_attributes[index as usize].tags);
             let (name, curve) = (
                 tags.map(name_of).unwrap_or_default(),
-                self.curve(edge as u32),
+                self.curve(edge),
             );
             let [from, to] = topology.edge_vertices[edge].map(|vertex| self.point(vertex));
             // A full ellipse or a spline is bounded already, and is wrapped only to carry a name.
@@ -156,7 +156,7 @@ impl<'a> BodyWriter<'a> {
         }
         let (surface, sense) = (
             self.surface(side.face),
-            Logical(shape.senses[side.face as usize] == is_front),
+            Logical(shape.senses[side.face] == is_front),
         );
         let name = name_of(&shape.attributes(side.face).tags);
         entity!(
@@ -168,11 +168,11 @@ impl<'a> BodyWriter<'a> {
     }
 
     /// The only loop, or the widest of a planar face. STEP does not require one for a curved face.
-    fn outer_loop(&self, face: u32, loops: &[Vec<(Coedge, u32)>]) -> Option<usize> {
+    fn outer_loop(&self, face: FaceId, loops: &[Vec<(Coedge, u32)>]) -> Option<usize> {
         let width = |index: &usize| {
             let chains = loops[*index]
                 .iter()
-                .flat_map(|it| &self.shape.topology.edge_points[it.0.edge as usize]);
+                .flat_map(|it| &self.shape.topology.edge_points[it.0.edge]);
             Bounds::of(chains.map(|&point| self.shape.complex().points[point as usize]))
                 .size()
                 .element_sum()
@@ -187,12 +187,12 @@ impl<'a> BodyWriter<'a> {
         }
     }
 
-    fn surface(&mut self, face: u32) -> EntityId {
+    fn surface(&mut self, face: FaceId) -> EntityId {
         let shape = self.shape;
-        *self.surfaces[face as usize].get_or_insert_with(|| match shape.chart(face) {
+        *self.surfaces[face].get_or_insert_with(|| match shape.chart(face) {
             Some(chart) => self.geometry.surface(chart),
             None => {
-                let triangle = shape.topology.face_triangles[face as usize][0];
+                let triangle = shape.topology.face_triangles[face][0];
                 self.geometry.plane(
                     &shape.plane(face),
                     shape.complex().corners_of(triangle as usize)[0],
@@ -201,12 +201,12 @@ impl<'a> BodyWriter<'a> {
         })
     }
 
-    fn edge(&mut self, edge: u32, wedge: u32) -> EntityId {
+    fn edge(&mut self, edge: EdgeId, wedge: u32) -> EntityId {
         if let Some(&known) = self.edges.get(&wedge) {
             return known;
         }
         let ([from, to], curve) = (
-            self.shape.topology.edge_vertices[edge as usize].map(|it| self.vertex(it)),
+            self.shape.topology.edge_vertices[edge].map(|it| self.vertex(it)),
             self.curve(edge),
         );
         *self.edges.entry(wedge).or_insert(entity!(
@@ -215,12 +215,12 @@ impl<'a> BodyWriter<'a> {
         ))
     }
 
-    fn curve(&mut self, edge: u32) -> EntityId {
-        *self.curves[edge as usize]
-            .get_or_insert_with(|| self.geometry.curve(&self.shape.curves[edge as usize]))
+    fn curve(&mut self, edge: EdgeId) -> EntityId {
+        *self.curves[edge]
+            .get_or_insert_with(|| self.geometry.curve(&self.shape.curves[edge]))
     }
 
-    fn vertex(&mut self, vertex: u32) -> EntityId {
+    fn vertex(&mut self, vertex: VertexId) -> EntityId {
         let point = self.point(vertex);
         *self
             .vertices
@@ -228,9 +228,9 @@ impl<'a> BodyWriter<'a> {
             .or_insert_with(|| entity!(self.geometry.file, "VERTEX_POINT('',{point})"))
     }
 
-    fn point(&mut self, vertex: u32) -> EntityId {
-        *self.points[vertex as usize]
-            .get_or_insert_with(|| self.geometry.point(self.shape.vertices[vertex as usize]))
+    fn point(&mut self, vertex: VertexId) -> EntityId {
+        *self.points[vertex]
+            .get_or_insert_with(|| self.geometry.point(self.shape.vertices[vertex]))
     }
 }
 

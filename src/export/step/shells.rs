@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::trimmed::Trimmed;
-use crate::brep::{Coedge, VOID};
-use crate::math::{DisjointSets, Jagged};
+use crate::brep::{FaceId, Coedge, VOID};
+use crate::math::{IdVec, DisjointSets, Jagged};
 
 /// A face as a part of one shell.
 #[derive(Clone, Copy, Default)]
 pub struct OrientedFace {
-    pub face: u32,
+    pub face: FaceId,
     /// Whether the shell's outside is at the face's front.
     pub is_front: bool,
 }
@@ -37,11 +37,11 @@ struct ShellWedge {
 impl<'a> ManifoldShells<'a> {
     pub fn of(shape: &'a Trimmed) -> Self {
         let topology = &shape.topology;
-        let labels: Vec<[u32; 2]> = (0..topology.face_triangles.len() as u32)
+        let labels: IdVec<FaceId, [u32; 2]> = topology.face_triangles.ids()
             .map(|face| topology.labels(shape.complex(), face))
             .collect();
-        let is_sheet = |face: u32| labels[face as usize][0] == labels[face as usize][1];
-        let number_of = |side: OrientedFace| 2 * side.face + u32::from(side.is_front);
+        let is_sheet = |face: FaceId| labels[face][0] == labels[face][1];
+        let number_of = |side: OrientedFace| 2 * side.face.0 + u32::from(side.is_front);
         let (mut joined, mut wedges) = (DisjointSets::new(2 * labels.len()), FxHashMap::default());
         let mut count = 0;
         // Pairs two coedges across a wedge, which puts their faces in one shell.
@@ -68,9 +68,9 @@ impl<'a> ManifoldShells<'a> {
         for cycle in topology.edge_coedges.iter() {
             // Rotating about the edge, a face with a forward coedge is passed from back to front.
             let after =
-                |coedge: &Coedge| labels[coedge.face as usize][usize::from(coedge.is_forward)];
+                |coedge: &Coedge| labels[coedge.face][usize::from(coedge.is_forward)];
             let before =
-                |coedge: &Coedge| labels[coedge.face as usize][usize::from(!coedge.is_forward)];
+                |coedge: &Coedge| labels[coedge.face][usize::from(!coedge.is_forward)];
             // Pair each face that enters a region with the next one in the radial cycle that leaves
             // it. Sheets in between bound nothing.
             let mut taken = vec![false; cycle.len()];
@@ -108,9 +108,9 @@ impl<'a> ManifoldShells<'a> {
 
         // Each connected set is a shell. A solid's shell has the faces with a region inside, and a
         // sheet has its fronts.
-        let all = (0..labels.len() as u32)
+        let all = labels.ids()
             .flat_map(|face| [true, false].map(|is_front| OrientedFace { face, is_front }));
-        let inside = |side: OrientedFace| labels[side.face as usize][usize::from(!side.is_front)];
+        let inside = |side: OrientedFace| labels[side.face][usize::from(!side.is_front)];
         let (mut numbers, mut regions, mut faces) = (FxHashMap::default(), Vec::new(), Vec::new());
         for side in all.filter(|&side| {
             if is_sheet(side.face) {
@@ -141,7 +141,7 @@ impl<'a> ManifoldShells<'a> {
         let (complex, topology) = (self.shape.complex(), &self.shape.topology);
         // Sum signed tetrahedra from a point on the shell, which keeps the terms small.
         let origin = complex
-            .centroid_of(topology.face_triangles[self.faces[shell][0].face as usize][0] as usize);
+            .centroid_of(topology.face_triangles[self.faces[shell][0].face][0] as usize);
         let of_side = |side: &OrientedFace| {
             let of_triangle = |&triangle: &u32| {
                 let [a, b, c] = complex
@@ -154,7 +154,7 @@ impl<'a> ManifoldShells<'a> {
                         1.0
                     }
             };
-            topology.face_triangles[side.face as usize]
+            topology.face_triangles[side.face]
                 .iter()
                 .map(of_triangle)
                 .sum::<f64>()
@@ -167,10 +167,10 @@ impl<'a> ManifoldShells<'a> {
     pub fn loops(&self, side: OrientedFace) -> Vec<Vec<(Coedge, u32)>> {
         let topology = &self.shape.topology;
         let mut loops = Vec::new();
-        for &each in &topology.face_loops[side.face as usize] {
+        for &each in &topology.face_loops[side.face] {
             // What lies between the two uses of a dangling edge is a loop of its own.
             let (mut open, mut coedges) = (Vec::<(u32, usize)>::new(), Vec::new());
-            for &coedge in &topology.loops[each as usize] {
+            for &coedge in &topology.loops[each] {
                 let Some(wedge) = self.wedges.get(&(coedge, side.is_front)) else {
                     continue;
                 };

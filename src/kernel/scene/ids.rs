@@ -1,40 +1,8 @@
-//! Typed ids, each of which indexes only its own tables.
-
-use std::ops::Index;
-
-use serde::{Deserialize, Serialize};
+//! The ids of the planes, bodies and facets of a scene.
 
 use super::body::{Body, BodyFacet};
 use super::mesh::MeshFacet;
-use crate::math::{ExactPlane, Jagged, Plane};
-
-macro_rules! id_type {
-    ($(#[$doc:meta])* $name:ident indexes $($table:ty => $item:ty),+) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[derive(Serialize, Deserialize)]
-        #[serde(transparent)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            pub const NONE: Self = Self(u32::MAX);
-
-            #[inline]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-
-        $(impl Index<$name> for $table {
-            type Output = $item;
-
-            #[inline]
-            fn index(&self, id: $name) -> &$item {
-                &self[id.index()]
-            }
-        })+
-    };
-}
+use crate::math::{id_type, ExactPlane, Jagged, Plane};
 
 id_type! {
     /// An interned plane of the scene. Facets are coplanar if and only if their plane ids are

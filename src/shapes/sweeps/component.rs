@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{Brep, Coedge, FaceAttributes};
+use crate::brep::{FaceId, EdgeId, VertexId, Brep, Coedge, FaceAttributes};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
-use crate::math::{Affine, RESOLUTION, Vec3, resolution_of};
+use crate::math::{IdVec, Affine, RESOLUTION, Vec3, resolution_of};
 use crate::shapes::{DeriveError, LeafGeometry};
 
 /// A flat face, a run of edges, or a point.
@@ -44,7 +44,7 @@ impl SweepProfile {
             ));
         }
         let mut components = Vec::new();
-        for face in 0..topology.face_triangles.len() {
+        for face in topology.face_triangles.ids() {
             components.push(Component::of_face(shape, face).ok_or_else(|| {
                 let hint = "`thicken` makes a solid of a curved sheet";
                 DeriveError::new(
@@ -54,7 +54,7 @@ impl SweepProfile {
             })?);
         }
         let mut is_divided = !complex.isolated_vertices.is_empty();
-        for (edge, uses) in topology.edge_coedges.iter().enumerate() {
+        for (edge, uses) in topology.edge_coedges.entries() {
             let source = topology.edge_attributes[edge]
                 .map(|source| &complex.wire_attributes[source as usize]);
             is_divided |= uses.len() > 1;
@@ -174,7 +174,7 @@ fn is_slit(uses: &[Coedge]) -> bool {
 }
 
 impl Component {
-    fn of_face(shape: &Brep, face: usize) -> Option<Self> {
+    fn of_face(shape: &Brep, face: FaceId) -> Option<Self> {
         let (complex, topology) = (shape.complex(), shape.topology());
         let triangle = topology.face_triangles[face][0] as usize;
         let facet = complex.facet_of(triangle);
@@ -184,9 +184,9 @@ impl Component {
         let attributes = attributes_of(source);
         let uses = topology.face_loops[face]
             .iter()
-            .flat_map(|&number| &topology.loops[number as usize]);
-        let border = uses.filter(|used| !is_slit(&topology.edge_coedges[used.edge as usize]));
-        let edges = border.map(|used| (used.edge as usize, used.is_forward));
+            .flat_map(|&number| &topology.loops[number]);
+        let border = uses.filter(|used| !is_slit(&topology.edge_coedges[used.edge]));
+        let edges = border.map(|used| (used.edge, used.is_forward));
         (source.surface == Surface::Plane).then(|| {
             Self {
                 normal: Some(normal),
@@ -201,10 +201,10 @@ impl Component {
     /// drawn.
     pub fn of_wire(shape: &Brep) -> Option<Self> {
         let (complex, topology) = (shape.complex(), shape.topology());
-        let mut exits = vec![Vec::new(); topology.vertex_points.len()];
-        for (edge, &[from, to]) in topology.edge_vertices.iter().enumerate() {
-            exits[from as usize].push((edge, true));
-            exits[to as usize].push((edge, false));
+        let mut exits = IdVec::from(vec![Vec::new(); topology.vertex_points.len()]);
+        for (edge, &[from, to]) in topology.edge_vertices.entries() {
+            exits[from].push((edge, true));
+            exits[to].push((edge, false));
         }
         if !complex.triangles.is_empty()
             || exits.iter().any(|exits| !(1..=2).contains(&exits.len()))
@@ -215,16 +215,16 @@ impl Component {
         let start = exits
             .iter()
             .find(|exits| exits.len() == 1)
-            .unwrap_or(&exits[0])[0];
-        let next = |&(edge, is_forward): &(usize, bool)| {
+            .unwrap_or(&exits[VertexId(0)])[0];
+        let next = |&(edge, is_forward): &(EdgeId, bool)| {
             let end = topology.edge_vertices[edge][usize::from(is_forward)];
-            exits[end as usize]
+            exits[end]
                 .iter()
                 .copied()
                 .find(|exit| exit.0 != edge && exit.0 != start.0)
         };
         let mut run: Vec<_> = std::iter::successors(Some(start), next).collect();
-        let agrees = |&(edge, is_forward): &(usize, bool)| {
+        let agrees = |&(edge, is_forward): &(EdgeId, bool)| {
             let wanted = if is_forward {
                 drawn
             } else {
@@ -264,7 +264,7 @@ impl Component {
     }
 
     /// Takes edges of `shape`, each forwards or not.
-    fn with_edges(mut self, shape: &Brep, edges: impl IntoIterator<Item = (usize, bool)>) -> Self {
+    fn with_edges(mut self, shape: &Brep, edges: impl IntoIterator<Item = (EdgeId, bool)>) -> Self {
         let (complex, topology) = (shape.complex(), shape.topology());
         let mut numbers = FxHashMap::default();
         for (edge, is_forward) in edges {

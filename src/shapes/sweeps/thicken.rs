@@ -10,7 +10,7 @@ use super::extrude::prism;
 use super::mesher::plane_of;
 use super::normals::SheetNormals;
 use super::skin::{Skin, SweptGeometry};
-use crate::brep::{Brep, HalfEdge};
+use crate::brep::{FaceId, Brep, HalfEdge};
 use crate::geometry::{Mesh, MeshFacet, Surface, SweptSurface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, Mat3, Plane, RESOLUTION, Vec3, resolution_of};
@@ -47,8 +47,8 @@ pub fn thicken(
         half: thickness / 2.0,
     };
     thickened.check_bend_radius()?;
-    let mut attribute_sets: Vec<(Attributes, Vec<usize>)> = Vec::new();
-    for (face, triangles) in topology.face_triangles.iter().enumerate() {
+    let mut attribute_sets: Vec<(Attributes, Vec<FaceId>)> = Vec::new();
+    for (face, triangles) in topology.face_triangles.entries() {
         let attributes = attributes_of(
             &complex.face_attributes[complex.facet_of(triangles[0] as usize).attributes as usize],
         );
@@ -60,7 +60,7 @@ pub fn thicken(
             None => attribute_sets.push((attributes, vec![face])),
         }
     }
-    let leaf = |(attributes, faces): (Attributes, Vec<usize>)| {
+    let leaf = |(attributes, faces): (Attributes, Vec<FaceId>)| {
         let geometry = LeafGeometry::Mesh(Arc::new(thickened.mesh(&faces)));
         CsgNode::Leaf(Leaf {
             geometry,
@@ -132,7 +132,7 @@ impl ThickenedSheet<'_> {
         Ok(())
     }
 
-    fn mesh(&self, faces: &[usize]) -> Mesh {
+    fn mesh(&self, faces: &[FaceId]) -> Mesh {
         let (complex, topology) = (self.sheet.complex(), self.sheet.topology());
         let mut builder = LayerMesher {
             thickened: self,
@@ -161,7 +161,7 @@ impl ThickenedSheet<'_> {
                         .normals
                         .mate(self.sheet, along)
                         .map(|mate| topology.triangle_faces[mate.triangle()]);
-                    if beyond.is_none_or(|other| faces.binary_search(&(other as usize)).is_err()) {
+                    if beyond.is_none_or(|other| faces.binary_search(&other).is_err()) {
                         rims.entry(side.map(|end| end.start(complex)))
                             .or_default()
                             .push(side);
