@@ -5,10 +5,33 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Curve, Surface};
-use crate::math::{Bounds, Plane, Vec3};
+use crate::math::{id_type, Bounds, Plane, Vec3};
+
+id_type! {
+    /// What fills the space on one side of a facet: [`VOID`], or an entry of [`Complex::regions`].
+    /// Its `index` is for tables that have an entry for the void.
+    RegionLabel
+}
 
 /// The region label of empty space.
-pub const VOID: u32 = 0;
+pub const VOID: RegionLabel = RegionLabel(0);
+
+impl RegionLabel {
+    /// The label of an entry of [`Complex::regions`].
+    pub const fn of_region(region: u32) -> Self {
+        Self(region + 1)
+    }
+
+    /// The position in [`Complex::regions`], or `None` for the void.
+    pub fn region(self) -> Option<u32> {
+        self.0.checked_sub(1)
+    }
+
+    /// The position in [`Complex::regions`] of a label that is not the void.
+    pub fn region_index(self) -> usize {
+        self.index() - 1
+    }
+}
 
 /// A simplicial complex: its simplices meet only in points and edges that they share by index. For
 /// each region label, the triangles that have it on exactly one side form closed surfaces.
@@ -96,7 +119,7 @@ pub struct LabelledFacet {
     /// An index into [`Complex::face_attributes`].
     pub attributes: u32,
     /// The region label behind, then the one in front. A sheet has the same on both sides.
-    pub labels: [u32; 2],
+    pub labels: [RegionLabel; 2],
 }
 
 /// The attributes of a region label. Each connected volume with one label is a region.

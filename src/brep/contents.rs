@@ -21,7 +21,7 @@ impl RegionContents {
         let (shells, region_count) = (brep.shells(), complex.regions.len());
 
         let (sides, by_size) = (shell_sides(topology, &shells), by_volume(complex, &shells));
-        let region_of = |shell: u32| shells.labels[shell as usize] - 1;
+        let region_of = |shell: u32| shells.labels[shell as usize].region_index() as u32;
 
         // The edges and vertices of a face belong to the regions on both its sides.
         let region_sides = || sides.iter().map(|&(shell, face)| (region_of(shell), face));
@@ -31,7 +31,7 @@ impl RegionContents {
         let position = |point: u32| complex.points[point as usize];
         let region_at = |point| {
             brep.label_at(point)
-                .checked_sub(1)
+                .region()
                 .filter(|&id| (id as usize) < region_count)
         };
         let wires = topology.edge_points.entries()

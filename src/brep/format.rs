@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::{Brep, BrepFault, Complex, LabelledFacet, Segment, validate};
+use super::{RegionLabel, Brep, BrepFault, Complex, LabelledFacet, Segment, validate};
 use crate::math::{Plane, Vec3};
 
 const MAGIC: &[u8; 8] = b"GBREP\r\n\x1a";
@@ -177,8 +177,8 @@ fn facet_words(
         low(offset),
         high(offset),
         attributes,
-        labels[0],
-        labels[1],
+        labels[0].0,
+        labels[1].0,
     ]
 }
 
@@ -191,7 +191,7 @@ fn facet_from(words: [u32; 11]) -> LabelledFacet {
     LabelledFacet {
         plane,
         attributes: words[8],
-        labels: [words[9], words[10]],
+        labels: [words[9], words[10]].map(RegionLabel),
     }
 }
 

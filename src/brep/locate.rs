@@ -1,6 +1,6 @@
 //! Whether a point is inside, on or outside a shape.
 
-use super::{Brep, VOID};
+use super::{RegionLabel, Brep, VOID};
 use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle, ray_crossing, resolution_of};
 
 /// Where a point lies.
@@ -40,12 +40,12 @@ impl Brep {
 
         // Otherwise it is clear of every face, as the ray test requires.
         self.label_at(point)
-            .checked_sub(1)
+            .region()
             .map_or(Location::Outside, Location::Inside)
     }
 
     /// The region label at a point that is on no face. Wires and isolated vertices are ignored.
-    pub(crate) fn label_at(&self, point: Vec3) -> u32 {
+    pub(crate) fn label_at(&self, point: Vec3) -> RegionLabel {
         let (complex, bounds) = (&self.complex, self.bounds());
         // A ray along +x ends in the void, whose label is 0. So the drops in label at its crossings
         // add up to the label at its origin, in any order.
@@ -58,7 +58,7 @@ impl Brep {
             |simplex| {
                 if (simplex as usize) < complex.triangles.len() {
                     let [behind, in_front] =
-                        complex.facet_of(simplex as usize).labels.map(i64::from);
+                        complex.facet_of(simplex as usize).labels.map(|label| i64::from(label.0));
                     label += (behind - in_front)
                         * i64::from(ray_crossing::<0>(
                             point,
@@ -67,7 +67,7 @@ impl Brep {
                 }
             },
         );
-        u32::try_from(label).unwrap_or(VOID)
+        u32::try_from(label).map_or(VOID, RegionLabel)
     }
 
     fn bvh(&self) -> &Bvh {

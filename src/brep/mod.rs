@@ -28,7 +28,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 pub use complex::{
-    Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Material, RegionAttributes, Segment,
+    Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Material, RegionAttributes, RegionLabel, Segment,
     Tags, VOID, WireAttributes,
 };
 pub use format::FormatError;
@@ -98,11 +98,11 @@ impl Brep {
     }
 
     /// Also returns, for each region, the label that it had in `complex`.
-    pub(crate) fn assemble_with_origins(mut complex: Complex) -> (Self, Vec<u32>) {
+    pub(crate) fn assemble_with_origins(mut complex: Complex) -> (Self, Vec<RegionLabel>) {
         // The steps below index without checks, so a malformed complex is only stored for
         // `validate`.
         if let Err(error) = validate::check_parts(&complex) {
-            let origins = (1..=complex.regions.len() as u32).collect();
+            let origins = (0..complex.regions.len() as u32).map(RegionLabel::of_region).collect();
             return (
                 Self {
                     malformed: Some(error),
@@ -223,7 +223,7 @@ impl Brep {
                 self.complex
                     .facet_of(triangle)
                     .labels
-                    .map(|label| label.checked_sub(1))
+                    .map(RegionLabel::region)
             };
             volumes::enclosed(&self.complex, self.complex.regions.len(), regions)
         })

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{BATCH, Complex};
+use super::{RegionLabel, BATCH, Complex};
 use crate::math::{Jagged, Vec3};
 
 /// Cycles up to this length are searched quadratically, and sorted without allocating.
@@ -64,7 +64,7 @@ impl HalfEdge {
 
     /// The region labels before and after the triangle, in the order of its radial cycle.
     #[inline]
-    pub fn labels(self, complex: &Complex) -> [u32; 2] {
+    pub fn labels(self, complex: &Complex) -> [RegionLabel; 2] {
         // A counter-clockwise turn about a half-edge leads from the back of its triangle to the
         // front.
         let (labels, after) = (
@@ -189,7 +189,7 @@ fn bucket_by_lower_end(complex: &Complex, triangles: Range<usize>) -> Jagged<Hal
 }
 
 /// A half-edge, with the labels before and after it.
-type RadialEntry = (HalfEdge, [u32; 2]);
+type RadialEntry = (HalfEdge, [RegionLabel; 2]);
 
 /// Whether no label repeats, so that the labels alone determine the order. False for a long cycle,
 /// which is not worth the quadratic search.

@@ -6,22 +6,22 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::shells::Shells;
-use super::{BATCH, Complex, LabelledFacet, VOID, volumes};
+use super::{RegionLabel, BATCH, Complex, LabelledFacet, VOID, volumes};
 use crate::math::{Bounds, Bvh, DisjointSets, Vec3, ray_crossing};
 
 /// Gives region `r` the label `r + 1`, and returns the label that each region had before.
-pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<u32> {
+pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<RegionLabel> {
     // A shell that is alone in its label is a region. Only the others need a nesting test.
     let mut regions = DisjointSets::new(shells.count());
     let mut counts = vec![0usize; complex.regions.len() + 1];
     shells
         .labels
         .iter()
-        .for_each(|&label| counts[label as usize] += 1);
+        .for_each(|&label| counts[label.index()] += 1);
     let shares_label: Vec<bool> = shells
         .labels
         .iter()
-        .map(|&label| counts[label as usize] > 1)
+        .map(|&label| counts[label.index()] > 1)
         .collect();
 
     // Each cavity or floating sheet joins the region of the outer shell that contains it.
@@ -41,19 +41,19 @@ pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<u32> {
     }
     complex.regions = origins
         .iter()
-        .map(|&label| complex.regions[label as usize - 1].clone())
+        .map(|&label| complex.regions[label.region_index()].clone())
         .collect();
     relabel_facets(complex, |triangle| {
         shells
             .beside(triangle)
-            .map(|shell| shell.map_or(VOID, |shell| region_of_shell[shell as usize] + 1))
+            .map(|shell| shell.map_or(VOID, |shell| RegionLabel::of_region(region_of_shell[shell as usize])))
     });
     origins
 }
 
 /// Gives each triangle its new labels. A facet whose triangles differ in them is copied for each
 /// further pair.
-fn relabel_facets(complex: &mut Complex, labels_of: impl Fn(usize) -> [u32; 2]) {
+fn relabel_facets(complex: &mut Complex, labels_of: impl Fn(usize) -> [RegionLabel; 2]) {
     // A facet with no triangles must not keep a label that may no longer exist.
     complex
         .facets

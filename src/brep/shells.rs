@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
-use super::{BATCH, Complex, VOID};
+use super::{RegionLabel, BATCH, Complex, VOID};
 use crate::math::DisjointSets;
 
 const NO_SHELL: u32 = u32::MAX;
@@ -16,14 +16,14 @@ pub struct Shells {
     /// Item `2t` is the shell behind triangle `t`, and `2t + 1` the one in front.
     of_sides: Vec<u32>,
     /// The label of each shell, which is never void.
-    pub labels: Vec<u32>,
+    pub labels: Vec<RegionLabel>,
 }
 
 impl Shells {
     pub fn find(complex: &Complex, cycles: &RadialCycles, faces: &FacePartition) -> Self {
         // The elements to join are sides. A face between two labels has two, told apart by label. A
         // sheet has one label and its triangles may face either way, so each triangle has two.
-        let is_sheet = |[behind, in_front]: [u32; 2]| behind == in_front;
+        let is_sheet = |[behind, in_front]: [RegionLabel; 2]| behind == in_front;
         let has_sheets = complex.facets.iter().any(|facet| is_sheet(facet.labels));
         let sides = DisjointSets::new(
             2 * (faces.count

@@ -7,7 +7,7 @@ use super::cells::CellCounts;
 use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
 use super::skeleton::{PointClasses, PointRole, Skeleton};
-use super::{BATCH, Complex, VOID};
+use super::{RegionLabel, BATCH, Complex, VOID};
 use crate::math::{IdVec, IdJagged, id_type,  Plane, Vec3};
 
 id_type! {
@@ -134,7 +134,7 @@ let (face_count, points) = (faces.count, skeleton.points());
     }
 
     /// The label behind a face, then the one in front.
-    pub fn labels(&self, complex: &Complex, face: FaceId) -> [u32; 2] {
+    pub fn labels(&self, complex: &Complex, face: FaceId) -> [RegionLabel; 2] {
         let triangle = self.face_triangles[face][0] as usize;
         self.in_face_order(triangle, complex.facet_of(triangle).labels)
     }
@@ -208,7 +208,7 @@ impl TopologyTracer<'_> {
             [VOID, in_front] => Some(in_front),
             [behind, _] => Some(behind),
         };
-        let back_labels: IdVec<FaceId, Option<u32>> = face_triangles.iter().map(back_label_of).collect();
+        let back_labels: IdVec<FaceId, Option<RegionLabel>> = face_triangles.iter().map(back_label_of).collect();
 
         // A triangle is reversed if it has the other label behind it.
         let by_labels = |(triangle, &face): (usize, &FaceId)| {

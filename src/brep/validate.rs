@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::radial::HalfEdge;
-use super::{BATCH, Brep, Complex};
+use super::{RegionLabel, BATCH, Brep, Complex};
 use crate::math::resolution_of;
 
 /// How far a corner may be from its plane, in resolutions. Welding moves it by a few.
@@ -61,7 +61,7 @@ impl Brep {
             // of order still has the same labels before its triangles as after them.
             !cycles.agrees_with_next(complex, half_edge) && {
                 let [before, after] = [0, 1].map(|side| {
-                    let mut labels: SmallVec<[u32; 8]> = cycles
+                    let mut labels: SmallVec<[RegionLabel; 8]> = cycles
                         .cycle_from(half_edge)
                         .map(|each| each.labels(complex)[side])
                         .collect();
@@ -178,7 +178,7 @@ fn check_indices(complex: &Complex) -> Result<(), BrepFault> {
     .map_err(error("triangle"))?;
     require(&complex.facets, |facet| {
         below(&[facet.attributes], complex.face_attributes.len())
-            && below(&facet.labels, complex.regions.len() + 1)
+            && below(&facet.labels.map(|label| label.0), complex.regions.len() + 1)
     })
     .map_err(error("facet"))?;
     require(&complex.segments, |segment| {

@@ -39,7 +39,7 @@ pub fn skins(complex: &Complex) -> Jagged<TriangleSide> {
         .map(TriangleSide)
         .filter_map(|side| {
             let labels = complex.facet_of(side.triangle()).labels;
-            let region = labels[usize::from(side.is_front())].checked_sub(1)?;
+            let region = labels[usize::from(side.is_front())].region()?;
             (labels[0] != labels[1]).then_some((region, side))
         });
     Jagged::collect(complex.regions.len(), bounding)

@@ -1,7 +1,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
-use crate::brep::{Complex, LabelledFacet, Segment, VOID};
+use crate::brep::{Complex, LabelledFacet, RegionLabel, Segment, VOID};
 use crate::kernel::{Attributes, Csg, CsgNode, Geometry, Leaf};
 use crate::math::{Affine, Vec3};
 use crate::shapes::{LeafGeometry, Primitive, Tessellation, tessellate};
@@ -68,9 +68,9 @@ fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
                 complex.triangle_facets.push(complex.facets.len() as u32);
             }
             let (plane, labels) = if inward {
-                (plane.flipped(), [VOID, 1])
+                (plane.flipped(), [VOID, RegionLabel(1)])
             } else {
-                (plane, [1, VOID])
+                (plane, [RegionLabel(1), VOID])
             };
             complex.facets.push(LabelledFacet {
                 plane,
@@ -143,7 +143,7 @@ fn an_stl_holds_the_outer_skin_facing_out() {
     let mut complex = complex_of(&[block([1.0, 2.0, 3.0], [-1.0; 3]), block([1.0; 3], [5.0; 3])]);
     complex.facets[6..]
         .iter_mut()
-        .for_each(|facet| facet.labels = [1, 2]);
+        .for_each(|facet| facet.labels = [RegionLabel(1), RegionLabel(2)]);
     let stl = sliced(&complex);
     assert_eq!(
         (stl.triangles, stl.volume, stl.warnings.len()),

@@ -9,7 +9,7 @@ use super::scene::{BodyKind, CsgScene, LeafInstance, MemberAttributes};
 use super::sew::{LabelTable, sew};
 use super::statistics::{Stage, StageTimer};
 use super::{KernelError, PatchMemo, memo, octree};
-use crate::brep::{Brep, Complex, RegionAttributes};
+use crate::brep::{RegionLabel, Brep, Complex, RegionAttributes};
 use crate::geometry::SurfaceSet;
 use crate::math::{Bounds, Interner};
 
@@ -51,7 +51,7 @@ impl ArrangementInput {
 
 /// Every face across which some member changes, or that a sheet lies on.
 pub struct MemberArrangement {
-    pub layout: PolygonComplex,
+    pub polygons: PolygonComplex,
     pub label_table: LabelTable,
     pub surfaces: SurfaceSet,
 }
@@ -82,11 +82,11 @@ impl MemberArrangement {
             .iter()
             .map(|sources| number(MemberAttributes::blend(0, sources.iter())))
             .collect();
-        self.layout
+        self.polygons
             .facets
             .iter_mut()
             .for_each(|facet| facet.attributes = attribute_sets[facet.attributes as usize]);
-        self.layout.triangulate_into(&mut complex);
+        self.polygons.triangulate_into(&mut complex);
         complex
     }
 }
@@ -125,15 +125,15 @@ impl Arranger<'_> {
         self.timer.statistics.reused += reused;
         self.timer.statistics.computed += cells.len() - reused;
         // Join the corners of all cells into faces, and weld them.
-        let (layout, label_table) =
+        let (polygons, label_table) =
             sew(&scene, cells.into_iter().flat_map(|cell| cell.0).collect())?;
         (self.resolution, self.coarsest_resolution) = (
-            layout.resolution,
-            self.coarsest_resolution.max(layout.resolution),
+            polygons.resolution,
+            self.coarsest_resolution.max(polygons.resolution),
         );
         self.timer.end(Stage::Sew);
         Ok(MemberArrangement {
-            layout,
+            polygons,
             label_table,
             surfaces: scene.surfaces,
         })
@@ -141,7 +141,7 @@ impl Arranger<'_> {
 
     /// Assembles a valid shape, and gives the region label in `complex` that each of its regions
     /// came from.
-    pub fn finish(&mut self, complex: Complex) -> Result<(Brep, Vec<u32>), KernelError> {
+    pub fn finish(&mut self, complex: Complex) -> Result<(Brep, Vec<RegionLabel>), KernelError> {
         self.timer.end(Stage::Triangulate);
         let finished = finish(complex, self.resolution, self.coarsest_resolution);
         self.timer.end(Stage::Assemble);

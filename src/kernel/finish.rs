@@ -2,7 +2,8 @@
 
 use super::KernelError;
 use super::refit::refit_planes;
-use crate::brep::{Brep, Complex, VOID};
+use crate::brep::{RegionLabel, Brep, Complex, VOID};
+use crate::math::{Id};
 use crate::math::DisjointSets;
 
 /// Returns a valid shape and, for each of its regions, the label that it had in `complex`.
@@ -13,7 +14,7 @@ pub fn finish(
     complex: Complex,
     resolution: f64,
     coarsest: f64,
-) -> Result<(Brep, Vec<u32>), KernelError> {
+) -> Result<(Brep, Vec<RegionLabel>), KernelError> {
     let (mut shape, mut origins) = Brep::assemble_with_origins(complex);
     loop {
         // Repairs are rare, so validation runs in parallel with the search for collapsed regions.
@@ -34,7 +35,7 @@ pub fn finish(
             next,
             regions
                 .iter()
-                .map(|&label| origins[label as usize - 1])
+                .map(|&label| origins[label.region_index()])
                 .collect(),
         );
     }
@@ -52,7 +53,7 @@ fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     if volumes.iter().all(|&volume| volume > max_thin_volume) {
         return None;
     }
-    let is_thin = |label: u32| label != VOID && volumes[label as usize - 1] <= max_thin_volume;
+    let is_thin = |label: RegionLabel| label != VOID && volumes[label.region_index()] <= max_thin_volume;
 
     // By label: the boundary's area, its largest triangle's area, and the label across that
     // triangle. Only the entries of thin regions are complete.
@@ -69,8 +70,8 @@ fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
             .into_iter()
             .filter(|_| behind != in_front)
         {
-            let (total, largest, neighbour) = boundaries[own as usize];
-            boundaries[own as usize] = if area > largest {
+            let (total, largest, neighbour) = boundaries[own.index()];
+            boundaries[own.index()] = if area > largest {
                 (total + area, area, other)
             } else {
                 (total + area, largest, neighbour)
@@ -81,26 +82,26 @@ fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     // A slab's boundary has twice the area of one side, so a region counts as collapsed if its mean
     // thickness is at most half the resolution. Join each to its chosen neighbour.
     let mut merged = DisjointSets::new(boundaries.len());
-    let is_collapsed = |label: u32| {
+    let is_collapsed = |label: RegionLabel| {
         is_thin(label)
-            && volumes[label as usize - 1] <= 0.25 * resolution * boundaries[label as usize].0
+            && volumes[label.region_index()] <= 0.25 * resolution * boundaries[label.index()].0
     };
-    let labels = 0..boundaries.len() as u32;
+    let labels = RegionLabel::range(boundaries.len());
     labels.clone().find(|&label| is_collapsed(label))?;
     labels
         .clone()
         .filter(|&label| is_collapsed(label))
-        .for_each(|label| merged.join(label, boundaries[label as usize].2));
+        .for_each(|label| merged.join(label.0, boundaries[label.index()].2.0));
 
     // Each set takes the label of its member that is not collapsed. Collapsed regions that chose
     // only each other become one, which the next iteration examines again.
-    let mut survivors: Vec<u32> = labels.clone().collect();
+    let mut survivors: Vec<RegionLabel> = labels.clone().collect();
     labels
         .clone()
         .filter(|&label| !is_collapsed(label))
-        .for_each(|label| survivors[merged.find(label) as usize] = label);
-    let survivors: Vec<u32> = labels
-        .map(|label| survivors[merged.find(label) as usize])
+        .for_each(|label| survivors[merged.find(label.0) as usize] = label);
+    let survivors: Vec<RegionLabel> = labels
+        .map(|label| survivors[merged.find(label.0) as usize])
         .collect();
 
     // Relabel the facets, and drop the triangles between merged regions. Sheets stay.
@@ -112,7 +113,7 @@ fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     result
         .facets
         .iter_mut()
-        .for_each(|facet| facet.labels = facet.labels.map(|label| survivors[label as usize]));
+        .for_each(|facet| facet.labels = facet.labels.map(|label| survivors[label.index()]));
     for (&corners, &facet) in complex.triangles.iter().zip(&complex.triangle_facets) {
         let [before, after] = [complex, &result].map(|it| it.facets[facet as usize].labels);
         if before[0] == before[1] || after[0] != after[1] {

@@ -187,7 +187,7 @@ fn oriented_triangles(shape: &Brep, selection: FaceSelection) -> Jagged<(u32, bo
                         (inside != VOID && outside == VOID).then_some(0)
                     }
                     FaceSelection::Regions => {
-                        (inside != VOID && inside != outside).then(|| inside - 1)
+                        inside.region().filter(|_| inside != outside)
                     }
                     FaceSelection::Sheets => {
                         (inside == outside && !flipped).then_some(u32::from(inside != VOID))

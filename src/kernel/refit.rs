@@ -50,10 +50,10 @@ fn project_onto_planar_faces(complex: &mut Complex, resolution: f64) {
     for (triangle, corners) in complex.triangles.iter().enumerate() {
         let LabelledFacet {
             plane,
-            attributes: style,
+            attributes,
             ..
         } = *complex.facet_of(triangle);
-        if complex.is_planar(style) {
+        if complex.is_planar(attributes) {
             for &corner in corners {
                 let first = *planes[corner as usize].get_or_insert(plane);
                 has_several[corner as usize] |= first != plane && first != plane.flipped();

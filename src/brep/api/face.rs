@@ -69,7 +69,7 @@ impl<'a> Face<'a> {
         labels.map(|label| {
             Some(Region {
                 brep: self.brep,
-                id: label.checked_sub(1)?,
+                id: label.region()?,
             })
         })
     }

@@ -72,7 +72,7 @@ fn cubes_that_touch_are_not_manifold() {
 fn four_cubes_share_an_edge() {
     let measures = ComplexBuilder::voxels(
         2,
-        |[x, y, z]| if z == 0 { 1 + (x + y) as u32 % 2 } else { VOID },
+        |[x, y, z]| if z == 0 { 1 + (x + y) as u32 % 2 } else { VOID.0 },
     )
     .measures();
     assert_eq!(
@@ -92,7 +92,7 @@ fn a_tip_that_touches_a_face_or_an_edge_is_a_vertex() {
                 [x, 2.0, 3.0],
                 [x, 1.0, 3.0],
             ],
-            [1, VOID],
+            [RegionLabel(1), VOID],
         );
         assert_eq!(builder.counts(), wanted);
     }
@@ -188,7 +188,7 @@ fn on_circle(index: u32, z: f64) -> [f64; 3] {
     [libm::cos(angle), libm::sin(angle), z]
 }
 
-fn disc(z: f64, labels: [u32; 2], mut builder: ComplexBuilder) -> ComplexBuilder {
+fn disc(z: f64, labels: [RegionLabel; 2], mut builder: ComplexBuilder) -> ComplexBuilder {
     (0..12).for_each(|i| {
         builder.triangle(
             [[0.0, 0.0, z], on_circle(i, z), on_circle(i + 1, z)],
@@ -201,7 +201,7 @@ fn disc(z: f64, labels: [u32; 2], mut builder: ComplexBuilder) -> ComplexBuilder
 
 #[test]
 fn a_curved_surface_is_one_face_and_each_closed_edge_has_one_vertex() {
-    let mut builder = disc(1.0, [1, VOID], disc(0.0, [VOID, 1], ComplexBuilder::new()));
+    let mut builder = disc(1.0, [RegionLabel(1), VOID], disc(0.0, [VOID, RegionLabel(1)], ComplexBuilder::new()));
     builder.complex.face_attributes[1].surface = Surface::Cylinder(Affine::IDENTITY);
     for i in 0..12 {
         builder.triangle(
@@ -210,12 +210,12 @@ fn a_curved_surface_is_one_face_and_each_closed_edge_has_one_vertex() {
                 on_circle(i + 1, 0.0),
                 on_circle(i + 1, 1.0),
             ],
-            [1, VOID],
+            [RegionLabel(1), VOID],
             1,
         );
         builder.triangle(
             [on_circle(i, 0.0), on_circle(i + 1, 1.0), on_circle(i, 1.0)],
-            [1, VOID],
+            [RegionLabel(1), VOID],
             1,
         );
     }

@@ -60,7 +60,7 @@ impl ComplexBuilder {
     fn voxels(size: i32, label_of: impl Fn([i32; 3]) -> u32) -> Self {
         let label = |at: [i32; 3]| {
             if at.iter().all(|x| (0..size).contains(x)) {
-                label_of(at)
+                RegionLabel(label_of(at))
             } else {
                 VOID
             }
@@ -91,7 +91,7 @@ impl ComplexBuilder {
     }
 
     /// A unit square that faces up `axis`.
-    fn square(&mut self, at: [i32; 3], axis: usize, labels: [u32; 2], attributes: u32) {
+    fn square(&mut self, at: [i32; 3], axis: usize, labels: [RegionLabel; 2], attributes: u32) {
         let [a, b, c, d] = [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[u, v]| {
             let mut corner = at;
             corner[(axis + 1) % 3] += u;
@@ -102,7 +102,7 @@ impl ComplexBuilder {
         self.triangle([a, c, d], labels, attributes);
     }
 
-    fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], labels: [u32; 2], attributes: u32) {
+    fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], labels: [RegionLabel; 2], attributes: u32) {
         let corners = corners.map(|corner| self.point(corner));
         let [a, b, c] = corners.map(|corner| self.complex.points[corner as usize]);
         let facet = LabelledFacet {
@@ -123,7 +123,7 @@ impl ComplexBuilder {
         self.complex.triangle_facets.push(number as u32);
     }
 
-    fn tetrahedron(&mut self, corners: [[f64; 3]; 4], labels: [u32; 2]) {
+    fn tetrahedron(&mut self, corners: [[f64; 3]; 4], labels: [RegionLabel; 2]) {
         for triangle in [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]] {
             self.triangle(triangle.map(|corner| corners[corner]), labels, 0);
         }

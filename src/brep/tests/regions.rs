@@ -20,7 +20,7 @@ fn each_cavity_goes_to_the_innermost_shell_around_it() {
 fn regions_remember_their_labels() {
     let (brep, origins) =
         Brep::assemble_with_origins(ComplexBuilder::voxels(5, |at| 3 - depth(5, at) % 2).complex);
-    assert_eq!(origins, [3, 2, 3]);
+    assert_eq!(origins, [3, 2, 3].map(RegionLabel));
     assert_eq!(
         brep.measures().materials,
         [("m2".to_owned(), 26.0), ("m3".to_owned(), 99.0)].into()
@@ -30,13 +30,13 @@ fn regions_remember_their_labels() {
 #[test]
 fn a_floating_sheet_is_in_the_region_around_it() {
     let mut builder = ComplexBuilder::voxels(8, |at| u32::from(depth(8, at) != 1));
-    builder.square([3, 3, 4], 2, [1, 1], 0);
+    builder.square([3, 3, 4], 2, [RegionLabel(1), RegionLabel(1)], 0);
     let brep = builder.brep();
     assert_eq!(
         brep.complex()
             .facet_of(brep.complex().triangles.len() - 1)
             .labels,
-        [2, 2]
+        [2, 2].map(RegionLabel)
     );
     assert_eq!(
         (brep.measures().regions, brep.measures().inner_area),
@@ -54,7 +54,7 @@ fn a_closed_sheet_divides_one_label() {
             [1.0, 7.0, 1.0],
             [1.0, 1.0, 7.0],
         ],
-        [1, 1],
+        [RegionLabel(1), RegionLabel(1)],
     );
     assert_eq!(volumes(&builder.brep()), [729.0 - 36.0, 36.0]);
 }
@@ -65,10 +65,10 @@ fn a_gap_of_no_angle_merges_nothing() {
     for trial in 0..200 {
         let mut builder = ComplexBuilder::new();
         let (a, b) = ([0.0, 0.0, 0.0], [1.0, 0.0, 0.0]);
-        builder.tetrahedron([a, b, [0.0, 1.0, 1e-18], [0.0, 0.0, 1.0]], [1, VOID]);
+        builder.tetrahedron([a, b, [0.0, 1.0, 1e-18], [0.0, 0.0, 1.0]], [RegionLabel(1), VOID]);
         builder.tetrahedron(
             [b, a, [0.0, 2.0, 0.0], [0.0, 0.0, -1.0]],
-            [1 + trial % 2, VOID],
+            [RegionLabel::of_region(trial % 2), VOID],
         );
         assert_eq!(
             builder.placed(random_motion(&mut rng)).measures().regions,
@@ -145,7 +145,7 @@ fn regions_are_the_connected_sets_of_voxels() {
         for at in lattice(SIZE) {
             let location =
                 brep.locate(motion.transform_point3(Vec3::from_array(at.map(f64::from)) + 0.5));
-            if labels[index(at)] == VOID {
+            if labels[index(at)] == VOID.0 {
                 assert_eq!(location, Location::Outside);
             } else {
                 let Location::Inside(region) = location else {

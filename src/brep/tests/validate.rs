@@ -37,7 +37,7 @@ fn indices_must_be_in_range() {
         error("facet", 2)
     );
     assert_eq!(
-        error_after(|complex| complex.facets[1].labels[0] = 4),
+        error_after(|complex| complex.facets[1].labels[0] = RegionLabel(4)),
         error("facet", 1)
     );
     assert_eq!(
@@ -88,7 +88,7 @@ fn regions_must_be_closed() {
         complex.triangles.extend_from_within(..1);
         complex.triangle_facets.extend_from_within(..1);
     });
-    let mixed = error_after(|complex| complex.facets[0].labels = [VOID, 2]);
+    let mixed = error_after(|complex| complex.facets[0].labels = [VOID, RegionLabel(2)]);
     for error in [missing, doubled, mixed] {
         assert!(matches!(error, BrepFault::OpenRegion { .. }), "{error}");
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::edge_nodes::MeshNodes;
 use super::patches::{FeatureEdge, PatchLayout};
-use crate::brep::{Brep, Tags, VOID};
+use crate::brep::{RegionLabel, Brep, Tags, VOID};
 use crate::math::{DisjointSets, Jagged};
 
 /// Gmsh saves only entities in a physical group, so these groups hold the unnamed ones. Indexed by
@@ -47,10 +47,10 @@ impl GmshModel {
         model.add_points(brep, layout);
         model.add_curves(brep, layout, nodes);
         model.add_surfaces(brep, layout, triangles);
-        for (region, label) in complex.regions.iter().enumerate() {
+        for (region, attributes) in complex.regions.iter().enumerate() {
             model.add_to_group(
                 3,
-                label
+                attributes
                     .material
                     .as_ref()
                     .map_or(UNNAMED[3], |material| &material.name),
@@ -141,7 +141,7 @@ impl GmshModel {
                 let regions = facet
                     .labels
                     .into_iter()
-                    .filter_map(|label| label.checked_sub(1));
+                    .filter_map(RegionLabel::region);
                 regions.for_each(|region| self.volumes[region as usize].boundary.push(number));
                 continue;
             }
@@ -159,7 +159,7 @@ impl GmshModel {
         dimension: usize,
         nodes: impl IntoIterator<Item = u32>,
         tags: &Tags,
-        label: u32,
+        label: RegionLabel,
     ) {
         self.entities[dimension].push(nodes);
         let number = self.entities[dimension].len();
@@ -172,8 +172,8 @@ impl GmshModel {
     }
 
     /// Puts the newest entity of a dimension inside a region, unless the label is void.
-    fn embed(&mut self, dimension: usize, label: u32) {
-        if let Some(region) = label.checked_sub(1) {
+    fn embed(&mut self, dimension: usize, label: RegionLabel) {
+        if let Some(region) = label.region() {
             self.volumes[region as usize].embedded[dimension].push(self.entities[dimension].len());
         }
     }

@@ -4,7 +4,7 @@ use super::feature_lines::FeatureLines;
 use super::page::{Color, LineKind};
 use super::palette::Palette;
 use super::splines;
-use crate::brep::{Brep, LabelledFacet};
+use crate::brep::{RegionLabel, Brep, LabelledFacet};
 use crate::geometry::View;
 use crate::math::{Bounds, Vec3, resolution_of};
 
@@ -23,7 +23,7 @@ pub struct PictureScene {
     /// The name and the colour of each region's material.
     pub regions: Vec<(String, Color)>,
     /// The label of each region that a section has cut, with the boundary edges of its cap.
-    pub caps: Vec<(u32, Vec<[u32; 2]>)>,
+    pub caps: Vec<(RegionLabel, Vec<[u32; 2]>)>,
 }
 
 /// The map from the shape's coordinates to the scene's unit sphere.
@@ -45,7 +45,7 @@ pub struct SceneTriangle {
     /// As seen from behind, and from the front. A side that is inside something opaque has no
     /// opacity.
     pub colors: [Color; 2],
-    pub fills: [u32; 2],
+    pub labels: [RegionLabel; 2],
 }
 
 #[derive(Clone, Copy)]
@@ -108,7 +108,7 @@ impl PictureScene {
         let regions: Vec<_> = complex
             .regions
             .iter()
-            .map(|label| palette.entry(label.material.as_ref()))
+            .map(|region| palette.entry(region.material.as_ref()))
             .collect();
 
         let colors_of = |facet: &LabelledFacet| {
@@ -119,7 +119,7 @@ impl PictureScene {
             let own = is_sheet.then(|| palette.color(sheet));
             let [behind, in_front] = facet
                 .labels
-                .map(|label| Some(regions[label.checked_sub(1)? as usize].1));
+                .map(|label| Some(regions[label.region()? as usize].1));
             [
                 color_seen(behind, own, in_front),
                 color_seen(in_front, own, behind),
@@ -140,7 +140,7 @@ impl PictureScene {
             corners,
             normals,
             colors: colors[facet as usize],
-            fills: complex.facets[facet as usize].labels,
+            labels: complex.facets[facet as usize].labels,
         });
         let mut scene = Self {
             space,

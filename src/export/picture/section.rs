@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::page::{Color, LineKind};
 use super::scene::{PictureScene, SceneLine, SceneTriangle, SmoothEdge};
-use crate::brep::VOID;
+use crate::brep::{RegionLabel, VOID};
 use crate::math::{Plane, Vec3, ascending, triangulate};
 
 /// A face in the plane is cut away too, so the caps show what lies just behind it. A wire there
@@ -93,7 +93,7 @@ struct Clipper {
     crossings: FxHashMap<[u32; 2], u32>,
     /// For each region label, the net number of times that its cap's boundary runs along each edge
     /// in ascending order.
-    outlines: BTreeMap<u32, BTreeMap<[u32; 2], i32>>,
+    outlines: BTreeMap<RegionLabel, BTreeMap<[u32; 2], i32>>,
 }
 
 impl Clipper {
@@ -130,7 +130,7 @@ impl Clipper {
         let SceneTriangle {
             corners,
             normals,
-            fills: labels,
+            labels,
             ..
         } = *triangle;
         let is_kept = corners.map(|corner| self.height(corner) < 0.0);
@@ -203,13 +203,13 @@ impl Clipper {
             triangulate(&scene.points, normal, &edges, &[], &[], &mut pieces);
             let colors = [
                 Color::default(),
-                lighten(scene.regions[label as usize - 1].1),
+                lighten(scene.regions[label.region_index()].1),
             ];
             let triangle = |corners| SceneTriangle {
                 corners,
                 normals: [viewer; 3],
                 colors,
-                fills: [label, VOID],
+                labels: [label, VOID],
             };
             scene.triangles.extend(pieces.into_iter().map(triangle));
             scene.caps.push((label, edges));

@@ -199,10 +199,10 @@ impl<'a> Viewport<'a> {
                     .collect()
             };
             let loops: Vec<Vec<Vec2>> = hatching::loops(edges).into_iter().map(placed).collect();
-            for ends in hatching::hatch(&loops, label - 1, page.line_scale) {
+            for ends in hatching::hatch(&loops, label.region_index() as u32, page.line_scale) {
                 page.add_line(LineKind::Hatch, ends);
             }
-            let (material, color) = self.scene.regions[*label as usize - 1].clone();
+            let (material, color) = self.scene.regions[label.region_index()].clone();
             page.caps.push(SectionCap {
                 material,
                 color,

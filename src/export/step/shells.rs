@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::trimmed::Trimmed;
-use crate::brep::{FaceId, Coedge, VOID};
+use crate::brep::{RegionLabel, FaceId, Coedge, VOID};
 use crate::math::{IdVec, DisjointSets, Jagged};
 
 /// A face as a part of one shell.
@@ -37,7 +37,7 @@ struct ShellWedge {
 impl<'a> ManifoldShells<'a> {
     pub fn of(shape: &'a Trimmed) -> Self {
         let topology = &shape.topology;
-        let labels: IdVec<FaceId, [u32; 2]> = topology.face_triangles.ids()
+        let labels: IdVec<FaceId, [RegionLabel; 2]> = topology.face_triangles.ids()
             .map(|face| topology.labels(shape.complex(), face))
             .collect();
         let is_sheet = |face: FaceId| labels[face][0] == labels[face][1];
@@ -122,8 +122,7 @@ impl<'a> ManifoldShells<'a> {
             let shell = *numbers
                 .entry(joined.find(number_of(side)))
                 .or_insert_with(|| {
-                    // Label 0 is the void, so a region's index is its label minus 1.
-                    regions.push((!is_sheet(side.face)).then(|| inside(side) - 1));
+                                        regions.push(inside(side).region().filter(|_| !is_sheet(side.face)));
                     regions.len() as u32 - 1
                 });
             faces.push((shell, side));

@@ -92,7 +92,7 @@ fn wedges(brep: &Brep) -> impl Iterator<Item = (usize, [WedgeWall; 2], bool)> {
     };
     HalfEdge::all(complex).filter_map(move |first| {
         let [before, label] = first.labels(complex);
-        let region = label.checked_sub(1).filter(|_| before != label)?;
+        let region = label.region().filter(|_| before != label)?;
         let last = cycles
             .cycle_from(first)
             .find(|each| each.labels(complex)[1] != label)?;

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::brep::{Complex, LabelledFacet, Material, RegionAttributes, Tags, VOID};
+use crate::brep::{RegionLabel, Complex, LabelledFacet, Material, RegionAttributes, Tags, VOID};
 use crate::kernel::Operator;
 use crate::kernel::scene::{MemberAttributes, union_of_tags};
 use crate::kernel::sew::LabelTable;
@@ -90,11 +90,11 @@ impl<'a> Classifier<'a> {
         roles: &'a [MemberRole],
         label_table: &'a LabelTable,
         arranged: &'a Complex,
-        origins: &[u32],
+        origins: &[RegionLabel],
     ) -> Self {
         let memberships = std::iter::once(&VOID)
             .chain(origins)
-            .map(|&membership| &label_table.memberships[membership as usize][..])
+            .map(|&membership| &label_table.memberships[membership.index()][..])
             .collect();
         let mut classifier = Self {
             operator,
@@ -124,8 +124,8 @@ impl<'a> Classifier<'a> {
     }
 
     /// The operand of each member that contains a region, in ascending order.
-    fn operands_in(&self, label: u32) -> impl Iterator<Item = u32> + Clone {
-        self.memberships[label as usize]
+    fn operands_in(&self, label: RegionLabel) -> impl Iterator<Item = u32> + Clone {
+        self.memberships[label.index()]
             .iter()
             .map(|&member| self.operand_of(member))
     }
@@ -143,7 +143,7 @@ impl<'a> Classifier<'a> {
 
     fn keeps_region(&self, label: usize) -> bool {
         // Members are ordered by operand, so duplicates are adjacent.
-        let mut operands: SmallVec<[u32; 8]> = self.operands_in(label as u32).collect();
+        let mut operands: SmallVec<[u32; 8]> = self.operands_in(RegionLabel(label as u32)).collect();
         operands.dedup();
         match self.operator {
             Operator::Union | Operator::Group | Operator::Regularize => !operands.is_empty(),
@@ -157,7 +157,7 @@ impl<'a> Classifier<'a> {
                     .triangle_facets
                     .last()
                     .map(|&facet| self.arranged.facets[facet as usize].labels[0]);
-                label != VOID as usize && Some(label as u32) != outermost
+                label != VOID.index() && Some(label) != outermost.map(RegionLabel::index)
             }
             Operator::Boundary => false,
         }
@@ -165,7 +165,7 @@ impl<'a> Classifier<'a> {
 
     /// The operands that have a partition or an internal sheet on a facet.
     fn internal_structure(&self, facet: &LabelledFacet) -> impl Iterator<Item = u32> {
-        let [behind, in_front] = facet.labels.map(|label| self.memberships[label as usize]);
+        let [behind, in_front] = facet.labels.map(|label| self.memberships[label.index()]);
 
         // On a partition, one region of an operand ends and another of the same operand begins.
         let is_partition = move |member: &&u32| {
@@ -186,7 +186,7 @@ impl<'a> Classifier<'a> {
     }
 
     fn keeps_face(&self, facet: &LabelledFacet) -> bool {
-        let [behind, in_front] = facet.labels.map(|label| self.kept_regions[label as usize]);
+        let [behind, in_front] = facet.labels.map(|label| self.kept_regions[label.index()]);
         let mut around = Neighbourhood::default();
         self.add_operands_at(facet, &mut around);
         let has_sheet = self.sheets(facet).next().is_some();
@@ -230,7 +230,7 @@ impl<'a> Classifier<'a> {
     }
 
     /// Returns the result's regions, and the label that each region of the arrangement gets in it.
-    pub fn regions(&self) -> (Vec<RegionAttributes>, Vec<u32>) {
+    pub fn regions(&self) -> (Vec<RegionAttributes>, Vec<RegionLabel>) {
         // Kept regions merge across each face that is dropped.
         let mut merged = DisjointSets::new(self.memberships.len());
         for (facet, _) in self
@@ -243,9 +243,9 @@ impl<'a> Classifier<'a> {
             if facet
                 .labels
                 .iter()
-                .all(|&label| self.kept_regions[label as usize])
+                .all(|&label| self.kept_regions[label.index()])
             {
-                merged.join(facet.labels[0], facet.labels[1]);
+                merged.join(facet.labels[0].0, facet.labels[1].0);
             }
         }
 
@@ -280,7 +280,7 @@ impl<'a> Classifier<'a> {
             for &side in facet
                 .labels
                 .iter()
-                .filter(|&&side| side != VOID && self.memberships[side as usize].is_empty())
+                .filter(|&&side| side != VOID && self.memberships[side.index()].is_empty())
             {
                 let material = self.sources(facet).iter().rev().find_map(|source| {
                     source
@@ -288,7 +288,7 @@ impl<'a> Classifier<'a> {
                         .clone()
                         .or_else(|| material_of(self.roles, source.member))
                 });
-                let region = &mut regions[numbers[side as usize] as usize - 1];
+                let region = &mut regions[RegionLabel(numbers[side.index()]).region_index()];
                 region.material = region.material.take().or(material);
             }
         }
@@ -297,13 +297,13 @@ impl<'a> Classifier<'a> {
             numbers
                 .iter()
                 .zip(&self.kept_regions)
-                .map(|(&number, &kept)| if kept { number } else { VOID })
+                .map(|(&number, &kept)| if kept { RegionLabel(number) } else { VOID })
                 .collect(),
         )
     }
 
     /// The attributes of a kept facet, whose sides have these `labels` in the result.
-    pub fn face_attributes(&self, facet: &LabelledFacet, labels: [u32; 2]) -> MemberAttributes {
+    pub fn face_attributes(&self, facet: &LabelledFacet, labels: [RegionLabel; 2]) -> MemberAttributes {
         let is_sheet = labels[0] == labels[1];
         let keeps_all = matches!(
             self.operator,
@@ -370,21 +370,21 @@ impl<'a> Classifier<'a> {
             around.touches_kept_region |= facet
                 .labels
                 .iter()
-                .any(|&label| self.kept_regions[label as usize]);
+                .any(|&label| self.kept_regions[label.index()]);
             around.on_kept_face |= self.kept_facets[number as usize];
         }
         around
     }
 
     /// The neighbourhood of an edge or a point that lies inside a region, on no facet.
-    pub fn in_region(&self, label: u32) -> Neighbourhood {
+    pub fn in_region(&self, label: RegionLabel) -> Neighbourhood {
         Neighbourhood {
             dimensions: self
                 .operands_in(label)
                 .map(|operand| (operand, 3))
                 .collect(),
             interior: self.operands_in(label).collect(),
-            touches_kept_region: self.kept_regions[label as usize],
+            touches_kept_region: self.kept_regions[label.index()],
             ..Neighbourhood::default()
         }
     }
@@ -419,8 +419,8 @@ impl<'a> Classifier<'a> {
 
     /// All the tags of these facets of the arrangement.
     pub fn tags_of(&self, facets: impl Iterator<Item = u32>) -> Tags {
-        let styles = facets.flat_map(|facet| self.sources(&self.arranged.facets[facet as usize]));
-        union_of_tags(styles.map(|source| &source.tags))
+        let sources = facets.flat_map(|facet| self.sources(&self.arranged.facets[facet as usize]));
+        union_of_tags(sources.map(|source| &source.tags))
     }
 
     /// Whether all operands touch at an edge or a point that nothing kept contains already.

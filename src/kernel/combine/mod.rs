@@ -11,7 +11,7 @@ use self::wires::OperandWires;
 use super::arrangement::{ArrangementInput, Arranger};
 use super::operands::FaceSelection;
 use super::{CsgNode, KernelError, Leaf, Operator};
-use crate::brep::{Brep, Complex, LabelledFacet, Material, RegionAttributes, VOID};
+use crate::brep::{RegionLabel, Brep, Complex, LabelledFacet, Material, RegionAttributes, VOID};
 use crate::geometry::Mesh;
 use crate::math::Bounds;
 
@@ -86,14 +86,14 @@ pub fn combine(
 
     // Assemble the arrangement into a BRep, whose connected regions are the cells to classify. Its
     // attributes are placeholders, since the label table says what each index stands for.
-    let resolution = arrangement.layout.resolution;
+    let resolution = arrangement.polygons.resolution;
     let mut label_table = arrangement.label_table;
     let mut complex = Complex::default();
-    arrangement.layout.triangulate_into(&mut complex);
+    arrangement.polygons.triangulate_into(&mut complex);
     if operator == Operator::Enclose {
         label_void(
             &mut complex,
-            label_table.memberships.len() as u32,
+            RegionLabel(label_table.memberships.len() as u32),
             label_table.sources.len() as u32,
         );
         label_table.memberships.push(Default::default());
@@ -123,7 +123,7 @@ pub fn combine(
 
 /// Gives the void a region label of its own, out to a box around everything, so that its connected
 /// components become regions. The box's triangles come last, which identifies the outer component.
-fn label_void(complex: &mut Complex, label: u32, attributes: u32) {
+fn label_void(complex: &mut Complex, label: RegionLabel, attributes: u32) {
     let bounds = Bounds::of(complex.points.iter().copied());
     if bounds.is_empty() {
         return;

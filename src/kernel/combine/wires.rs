@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use crate::brep::{Brep, Complex, Location, Tags, VOID, WireAttributes};
+use crate::brep::{RegionLabel, Brep, Complex, Location, Tags, VOID, WireAttributes};
 use crate::kernel::Leaf;
 use crate::kernel::place::placed_wire_attributes;
 use crate::kernel::scene::union_of_tags;
@@ -320,12 +320,12 @@ impl SplitWires<'_> {
 
     /// The label of the arrangement's region around a wire piece or a point that lies on no
     /// triangle.
-    pub fn region_around(&self, ends: [u32; 2]) -> u32 {
+    pub fn region_around(&self, ends: [u32; 2]) -> RegionLabel {
         match self
             .arranged
             .locate(self.points[ends[0] as usize].midpoint(self.points[ends[1] as usize]))
         {
-            Location::Inside(region) => region + 1,
+            Location::Inside(region) => RegionLabel::of_region(region),
             Location::On | Location::Outside => VOID,
         }
     }

@@ -37,7 +37,7 @@ pub struct CellPatch {
     /// Where features come within the resolution of each other, whether or not they meet.
     pub contacts: Vec<Vec3>,
     /// The raw [`PlaneId`]s of the planes that pass near each contact.
-    pub contact_planes: Vec<SmallVec<[u32; 8]>>,
+    pub contact_planes: Vec<SmallVec<[PlaneId; 8]>>,
     /// The two planes and the point of each end of a seam, which is a line where two sheets cross.
     pub seam_ends: Vec<([PlaneId; 2], u32)>,
 }
@@ -84,10 +84,9 @@ impl CellPatch {
         let seam_planes = self
             .seam_ends
             .iter_mut()
-            .flat_map(|end| &mut end.0)
-            .map(|plane| &mut plane.0);
+            .flat_map(|end| &mut end.0);
         for plane in self.contact_planes.iter_mut().flatten().chain(seam_planes) {
-            *plane = (mapping.plane)(*plane)?;
+            plane.0 = (mapping.plane)(plane.0)?;
         }
         self.memberships.remap(
             self.labels

@@ -38,12 +38,12 @@ impl LabelTable {
                 .iter()
                 .flat_map(|patch| patch.labels.iter().map(move |label| (label, patch)))
         };
-        let (mut covers, mut sources, mut labels) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut memberships, mut sources, mut labels) = (Vec::new(), Vec::new(), Vec::new());
         // Each distinct set of members is a region label; the empty set is interned first, as void.
         let number_regions = || -> Vec<[u32; 2]> {
             let mut interner = Interner::default();
             let mut number =
-                |membership: Membership| interner.intern(membership, &mut covers, Clone::clone);
+                |membership: Membership| interner.intern(membership, &mut memberships, Clone::clone);
             number(Membership::new());
             own_labels()
                 .map(|(label, patch)| {
@@ -98,7 +98,7 @@ impl LabelTable {
             .collect();
         (
             Self {
-                memberships: covers,
+                memberships: memberships,
                 sources,
                 labels,
             },

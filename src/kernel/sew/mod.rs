@@ -16,7 +16,7 @@ use super::KernelError;
 use super::patch::{CellPatch, FaceCorner};
 use super::polygons::{PolygonComplex, cancel_opposite_edges};
 use super::scene::{CsgScene, PlaneId};
-use crate::brep::LabelledFacet;
+use crate::brep::{RegionLabel, LabelledFacet};
 use crate::math::{Bounds, Jagged, Plane, RESOLUTION, Vec3};
 
 const CORNERS_PER_TASK: usize = 8192;
@@ -80,7 +80,7 @@ pub fn sew(
     drop(corners);
 
     // Concatenate in plane order, which does not depend on the threads.
-    let mut layout = PolygonComplex {
+    let mut polygons = PolygonComplex {
         points,
         segments,
         resolution: RESOLUTION,
@@ -88,8 +88,8 @@ pub fn sew(
     };
     let count = tasks.iter().flatten().map(|task| task.facets.len()).sum();
     let mut facet_planes = Vec::with_capacity(count);
-    layout.facets.reserve_exact(count);
-    layout.edges.reserve(
+    polygons.facets.reserve_exact(count);
+    polygons.edges.reserve(
         count,
         tasks
             .iter()
@@ -99,18 +99,18 @@ pub fn sew(
     );
     for task in tasks {
         let task = task?;
-        layout.facets.extend(task.facets);
-        layout.edges.append(&task.edges);
+        polygons.facets.extend(task.facets);
+        polygons.edges.append(&task.edges);
         facet_planes.extend(task.planes);
     }
     // Drop collinear points, then imprint what touches the interior of a face. Seams are needed
     // only for that.
-    layout.dissolve_collinear_vertices();
-    layout.imprints = weld.imprints(&layout, &facet_planes);
-    layout.segments.clear();
-    layout.welded = weld.welded_points();
-    layout.scale(scene.unit);
-    Ok((layout, label_table))
+    polygons.dissolve_collinear_vertices();
+    polygons.imprints = weld.imprints(&polygons, &facet_planes);
+    polygons.segments.clear();
+    polygons.welded = weld.welded_points();
+    polygons.scale(scene.unit);
+    Ok((polygons, label_table))
 }
 
 /// Where each patch's items start when those of all patches are concatenated.
@@ -148,7 +148,7 @@ fn corners_by_plane(
 #[derive(Default)]
 struct SewnFacets {
     facets: Vec<LabelledFacet>,
-    planes: Vec<u32>,
+    planes: Vec<PlaneId>,
     edges: Jagged<[u32; 2]>,
 }
 
@@ -237,11 +237,11 @@ impl Stitcher<'_> {
         self.edges.clear();
         if self
             .weld
-            .touches(plane.0, corners.iter().map(|corner| corner.point))
+            .touches(plane, corners.iter().map(|corner| corner.point))
         {
             for &(across, ends) in &self.lines {
                 self.weld
-                    .add_edge(ends, [plane.0, across.0], self.points, &mut self.edges);
+                    .add_edge(ends, [plane, across], self.points, &mut self.edges);
             }
             cancel_opposite_edges(&mut self.edges);
         } else {
@@ -263,7 +263,7 @@ impl Stitcher<'_> {
                 [from, to]
             }
         }));
-        self.sewn.planes.push(plane.0);
+        self.sewn.planes.push(plane);
         self.sewn.facets.push(LabelledFacet {
             plane: if resolved.reversed {
                 canonical.flipped()
@@ -271,7 +271,7 @@ impl Stitcher<'_> {
                 canonical
             },
             attributes: resolved.attributes,
-            labels: resolved.regions,
+            labels: resolved.regions.map(RegionLabel),
         });
         Ok(())
     }

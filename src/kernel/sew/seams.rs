@@ -4,6 +4,7 @@ use super::weld::Weld;
 use crate::brep::Segment;
 use crate::kernel::KernelError;
 use crate::kernel::patch::CellPatch;
+use crate::kernel::scene::PlaneId;
 use crate::math::{Bounds, Vec3};
 
 /// Seams on one line do not overlap, so their ends pair up in order along it.
@@ -19,12 +20,12 @@ pub fn find(
             patch
                 .seam_ends
                 .iter()
-                .map(|&([a, b], point)| ([a.min(b).0, a.max(b).0], first + point)),
+                .map(|&([a, b], point)| ([a.min(b), a.max(b)], first + point)),
         );
     }
     // Group the ends by line, and order each line's along its axis of greatest extent.
     ends.sort_unstable();
-    let position = |end: &([u32; 2], u32)| points[end.1 as usize];
+    let position = |end: &([PlaneId; 2], u32)| points[end.1 as usize];
     let mut seams = Vec::new();
     for line in ends.chunk_by_mut(|a, b| a.0 == b.0) {
         let axis = Bounds::of(line.iter().map(position)).size().max_position();

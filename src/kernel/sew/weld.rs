@@ -10,7 +10,8 @@ use smallvec::SmallVec;
 use crate::brep::Segment;
 use crate::kernel::patch::CellPatch;
 use crate::kernel::polygons::{Imprint, PolygonComplex};
-use crate::math::{Bounds, Jagged, RESOLUTION, Vec3, cluster_points};
+use crate::math::{IdJagged, Bounds, Jagged, RESOLUTION, Vec3, cluster_points};
+use crate::kernel::scene::{PlaneId};
 
 const NO_CLUSTER: u32 = u32::MAX;
 const CLUSTERS_PER_TASK: usize = 512;
@@ -24,8 +25,8 @@ pub struct Weld {
     /// The point that represents each cluster.
     representatives: Vec<u32>,
     /// Each list is sorted.
-    planes_of_cluster: Jagged<u32>,
-    clusters_on_plane: Jagged<u32>,
+    planes_of_cluster: Jagged<PlaneId>,
+    clusters_on_plane: IdJagged<PlaneId, u32>,
 }
 
 impl Weld {
@@ -71,7 +72,7 @@ impl Weld {
         );
         let mut planes_of_cluster = Jagged::default();
         for planes in listed.iter() {
-            let mut planes: SmallVec<[u32; 16]> = planes.into();
+            let mut planes: SmallVec<[PlaneId; 16]> = planes.into();
             planes.sort_unstable();
             planes.dedup();
             planes_of_cluster.push(planes);
@@ -81,7 +82,7 @@ impl Weld {
         let incidences = (0..)
             .zip(planes_of_cluster.iter())
             .flat_map(|(cluster, planes)| planes.iter().map(move |&plane| (plane, cluster)));
-        let clusters_on_plane = Jagged::collect(plane_count, incidences);
+        let clusters_on_plane = IdJagged::collect(plane_count, incidences);
         Self {
             cluster_of_point,
             representatives,
@@ -112,8 +113,8 @@ impl Weld {
     }
 
     /// Whether any of the points is in a cluster, or any cluster lies on the plane.
-    pub fn touches(&self, plane: u32, mut points: impl Iterator<Item = u32>) -> bool {
-        !self.clusters_on_plane[plane as usize].is_empty()
+    pub fn touches(&self, plane: PlaneId, mut points: impl Iterator<Item = u32>) -> bool {
+        !self.clusters_on_plane[plane].is_empty()
             || points.any(|point| self.cluster_of_point[point as usize] != NO_CLUSTER)
     }
 
@@ -122,7 +123,7 @@ impl Weld {
     pub fn add_edge(
         &self,
         ends: [u32; 2],
-        planes: [u32; 2],
+        planes: [PlaneId; 2],
         points: &[Vec3],
         edges: &mut Vec<[u32; 2]>,
     ) {
@@ -134,8 +135,8 @@ impl Weld {
 
         // A cluster on the edge lies on both planes, so scan the shorter of their two lists.
         let (first, second) = (
-            &self.clusters_on_plane[planes[0] as usize],
-            &self.clusters_on_plane[planes[1] as usize],
+            &self.clusters_on_plane[planes[0]],
+            &self.clusters_on_plane[planes[1]],
         );
         let (clusters, other_plane) = if first.len() <= second.len() {
             (first, planes[1])
@@ -190,14 +191,14 @@ impl Weld {
 
     /// For each facet, the clusters and the edges between clusters that lie in its plane but on no
     /// boundary in that plane. Imprinting them makes features that touch share vertices.
-    pub fn imprints(&self, polygons: &PolygonComplex, facet_planes: &[u32]) -> Vec<(u32, Imprint)> {
+    pub fn imprints(&self, polygons: &PolygonComplex, facet_planes: &[PlaneId]) -> Vec<(u32, Imprint)> {
         let cluster_of = |point: u32| {
             Some(self.cluster_of_point[point as usize]).filter(|&cluster| cluster != NO_CLUSTER)
         };
         let touched = || {
             (0..)
                 .zip(facet_planes)
-                .filter(|(_, plane)| !self.clusters_on_plane[**plane as usize].is_empty())
+                .filter(|(_, plane)| !self.clusters_on_plane[**plane].is_empty())
         };
 
         // Find the boundary edges that start at a cluster, each with the plane that has it.
@@ -211,7 +212,7 @@ impl Weld {
         let seams = polygons.segments.iter().filter_map(
             |Segment {
                  ends: [from, to], ..
-             }| Some((cluster_of(*from)?, cluster_of(*to), u32::MAX)),
+             }| Some((cluster_of(*from)?, cluster_of(*to), PlaneId::NONE)),
         );
 
         // File each edge under its lower cluster. A vertex is a link from a cluster to itself.
@@ -225,18 +226,18 @@ impl Weld {
         );
 
         // Find the planes that each link lies in without bounding a facet there.
-        let interior: Vec<(u32, [u32; 2])> = (0..links.len())
+        let interior: Vec<(PlaneId, [u32; 2])> = (0..links.len())
             .into_par_iter()
             .with_min_len(CLUSTERS_PER_TASK)
             .flat_map_iter(|cluster| self.interior_links(cluster, &links[cluster]))
             .collect();
-        let interior = Jagged::collect(self.clusters_on_plane.len(), interior.into_iter());
+        let interior = IdJagged::collect(self.clusters_on_plane.len(), interior.into_iter());
 
         // Hand them to the facets in those planes.
         touched()
-            .filter(|(_, plane)| !interior[**plane as usize].is_empty())
+            .filter(|(_, plane)| !interior[**plane].is_empty())
             .filter_map(|(facet, &plane)| {
-                let imprint = imprint_near(polygons, facet, &interior[plane as usize]);
+                let imprint = imprint_near(polygons, facet, &interior[plane]);
                 (!imprint.is_empty()).then_some((facet, imprint))
             })
             .collect()
@@ -244,7 +245,7 @@ impl Weld {
 
     /// Returns `(plane, ends)` for each link of a cluster that lies in a plane without being on a
     /// boundary in it. `links` holds the other cluster and the plane of each use on a boundary.
-    fn interior_links(&self, cluster: usize, links: &[(u32, u32)]) -> Vec<(u32, [u32; 2])> {
+    fn interior_links(&self, cluster: usize, links: &[(u32, PlaneId)]) -> Vec<(PlaneId, [u32; 2])> {
         let (mut interior, mut seen) = (Vec::new(), FxHashSet::default());
         for &(other, _) in links.iter().filter(|link| seen.insert(link.0)) {
             let ends = [

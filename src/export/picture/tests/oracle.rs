@@ -179,7 +179,7 @@ fn a_section_looks_like_the_kernels_intersection_with_a_halfspace() {
         );
         let volume_behind = |triangle: &SceneTriangle| {
             let [a, b, c] = cut.at(triangle.corners);
-            let [behind, in_front] = triangle.fills.map(|label| f64::from(label.min(1)));
+            let [behind, in_front] = triangle.labels.map(|label| f64::from(label.0.min(1)));
             (behind - in_front) * a.dot(b.cross(c)) / 6.0
         };
         let volume =

@@ -91,7 +91,7 @@ impl ResultBuilder<'_> {
             self.merged.push(kept.then(|| {
                 // Put the greater label behind, so that equal facets have equal keys and the void
                 // is always in front.
-                let [behind, in_front] = facet.labels.map(|label| label_of[label as usize]);
+                let [behind, in_front] = facet.labels.map(|label| label_of[label.index()]);
                 let flipped = behind < in_front;
                 let (plane, labels) = if flipped {
                     (facet.plane.flipped(), [in_front, behind])

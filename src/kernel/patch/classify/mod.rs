@@ -244,9 +244,7 @@ impl<'a> VertexClassifier<'a> {
             self.patch.contacts.push(vertex.point);
             self.patch.contact_planes.push(
                 self.near_planes
-                    .drain(..)
-                    .map(|plane| plane.0)
-                    .chain(vertex.planes.map(|plane| plane.id))
+                    .drain(..).chain(vertex.planes.iter().map(PlaneId::of))
                     .collect(),
             );
         }
