@@ -21,7 +21,7 @@ impl Adjacency {
         // Invert `vertex_points`. Most points lie inside an edge or a face, and are no vertex.
         let mut point_vertices = vec![None; complex.points.len()];
         for (vertex, &point) in topology.vertex_points.entries() {
-            point_vertices[point as usize] = Some(vertex);
+            point_vertices[point.index()] = Some(vertex);
         }
         let vertex_at = |point: u32| point_vertices[point as usize];
 

@@ -13,6 +13,11 @@ id_type! {
     RegionLabel
 }
 
+id_type! {
+    /// An entry of [`Complex::points`].
+    PointId indexes Vec<Vec3> => Vec3
+}
+
 /// The region label of empty space.
 pub const VOID: RegionLabel = RegionLabel(0);
 

@@ -2,7 +2,7 @@
 
 use super::adjacency::relation;
 use super::shells::Shells;
-use super::{FaceId, EdgeId, VertexId, Brep, Complex, Topology, volumes};
+use super::{PointId, FaceId, EdgeId, VertexId, Brep, Complex, Topology, volumes};
 use crate::math::{IdJagged, Jagged};
 
 pub struct RegionContents {
@@ -28,7 +28,7 @@ impl RegionContents {
 
         // A cell on no face is wholly in one region or in none, so locating one point of it is
         // enough.
-        let position = |point: u32| complex.points[point as usize];
+        let position = |point: PointId| complex.points[point];
         let region_at = |point| {
             brep.label_at(point)
                 .region()

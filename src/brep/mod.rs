@@ -28,7 +28,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 pub use complex::{
-    Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Material, RegionAttributes, RegionLabel, Segment,
+    Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Material, PointId, RegionAttributes, RegionLabel, Segment,
     Tags, VOID, WireAttributes,
 };
 pub use format::FormatError;

@@ -7,8 +7,8 @@ use super::cells::CellCounts;
 use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
 use super::skeleton::{PointClasses, PointRole, Skeleton};
-use super::{RegionLabel, BATCH, Complex, VOID};
-use crate::math::{IdVec, IdJagged, id_type,  Plane, Vec3};
+use super::{PointId, RegionLabel, BATCH, Complex, VOID};
+use crate::math::{Id, IdVec, IdJagged, id_type,  Plane, Vec3};
 
 id_type! {
     /// A face of a [`Topology`].
@@ -44,7 +44,7 @@ pub struct Topology {
     /// Each runs with its face on the left, seen from the front.
     pub loops: IdJagged<LoopId, Coedge>,
     /// The chain of points of each edge. A closed edge ends on its first point.
-    pub edge_points: IdJagged<EdgeId, u32>,
+    pub edge_points: IdJagged<EdgeId, PointId>,
     /// The vertices that each edge starts and ends at.
     pub edge_vertices: IdVec<EdgeId, [VertexId; 2]>,
     /// The uses of each edge, counter-clockwise about its direction. A wire has none.
@@ -54,7 +54,7 @@ pub struct Topology {
     /// For each edge where two surfaces meet, a triangle on each.
     pub edge_surfaces: IdVec<EdgeId, Option<[u32; 2]>>,
     /// The point of each vertex, ascending.
-    pub vertex_points: IdVec<VertexId, u32>,
+    pub vertex_points: IdVec<VertexId, PointId>,
     /// For each vertex, whether the triangles there form one closed fan.
     pub vertex_discs: IdVec<VertexId, bool>,
     pub(super) cells: CellCounts,
@@ -89,8 +89,8 @@ impl Topology {
         let skeleton = &Skeleton::new(complex, cycles, faces, resolution);
         let triangle_faces: Vec<FaceId> = faces.of_triangles.iter().copied().map(FaceId).collect();
 let (face_count, points) = (faces.count, skeleton.points());
-        let vertex_points: IdVec<VertexId, u32> = (0..complex.points.len() as u32)
-            .filter(|&point| points.roles[point as usize] == PointRole::Vertex)
+        let vertex_points: IdVec<VertexId, PointId> = PointId::range(complex.points.len())
+            .filter(|&point| points.roles[point.index()] == PointRole::Vertex)
             .collect();
 
         // Every edge and every coedge starts on a feature at a vertex, so find those features.
@@ -121,7 +121,7 @@ let (face_count, points) = (faces.count, skeleton.points());
             edge_surfaces: IdVec::default(),
             vertex_discs: vertex_points
                 .iter()
-                .map(|&point| points.discs[point as usize])
+                .map(|&point| points.discs[point.index()])
                 .collect(),
             vertex_points,
             cells: CellCounts::of(face_count, &points),
@@ -159,7 +159,7 @@ let (face_count, points) = (faces.count, skeleton.points());
     }
 
     /// `point` must be that of a vertex.
-    fn vertex_at(&self, point: u32) -> VertexId { let points = self.vertex_points.as_slice(); let vertex = points.partition_point(|&other| other < point);
+    fn vertex_at(&self, point: PointId) -> VertexId { let points = self.vertex_points.as_slice(); let vertex = points.partition_point(|&other| other < point);
         debug_assert_eq!(points.get(vertex), Some(&point));
         VertexId(vertex as u32)
     }
@@ -302,14 +302,14 @@ impl TopologyTracer<'_> {
         });
         topology
             .edge_points
-            .push([start].into_iter().chain(steps.map(|step| step[1])));
+            .push([start].into_iter().chain(steps.map(|step| step[1])).map(PointId));
         let chain = &topology.edge_points[edge];
         chain[1..chain.len() - 1]
             .iter()
-            .for_each(|&point| self.point_edges[point as usize] = Some(edge));
+            .for_each(|&point| self.point_edges[point.index()] = Some(edge));
         topology
             .edge_vertices
-            .push([start, chain[chain.len() - 1]].map(|end| topology.vertex_at(end)));
+            .push([chain[0], chain[chain.len() - 1]].map(|end| topology.vertex_at(end)));
 
         // The curve and the faces are the same all along an edge, so its first feature gives them.
         topology.edge_attributes.push(
@@ -392,7 +392,7 @@ impl TopologyTracer<'_> {
         let coedge = Coedge {
             edge,
             face,
-            is_forward: topology.edge_points[edge][..2] == [from, second],
+            is_forward: topology.edge_points[edge][..2] == [from, second].map(PointId),
         };
 
         // Walk to the next vertex, summing the area vector. All loops of a face share one origin on

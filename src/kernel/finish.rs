@@ -3,9 +3,7 @@
 use super::KernelError;
 use super::refit::refit_planes;
 use crate::brep::{RegionLabel, Brep, Complex, VOID};
-use crate::math::{Id};
-use crate::math::DisjointSets;
-
+use crate::math::{Id, DisjointSets};
 /// Returns a valid shape and, for each of its regions, the label that it had in `complex`.
 ///
 /// `resolution` is that of the latest weld, and `coarsest` that of any weld that the shape has been

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::geometry::facet_surface_of;
 use super::{Brep, Curve, Face, Vertex};
-use crate::brep::{EdgeId, self, WireAttributes};
+use crate::brep::{PointId, EdgeId, self, WireAttributes};
 
 handle! {
     /// A maximal piece of one curve that has the same faces all along. With no face it is a wire.
@@ -74,7 +74,7 @@ impl<'a> Edge<'a> {
 
     /// The length along [`Self::points`].
     pub fn length(self) -> f64 {
-        let position = |point: u32| self.brep.complex.points[point as usize];
+        let position = |point: PointId| self.brep.complex.points[point];
         self.chain()
             .windows(2)
             .map(|ends| position(ends[0]).distance(position(ends[1])))
@@ -104,7 +104,7 @@ impl<'a> Edge<'a> {
             .map(|tag| &**tag)
     }
 
-    fn chain(self) -> &'a [u32] {
+    fn chain(self) -> &'a [PointId] {
         &self.brep.topology().edge_points[self.id]
     }
 

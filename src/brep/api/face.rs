@@ -5,7 +5,7 @@ use std::fmt;
 use super::geometry::facet_surface_of;
 use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
 use crate::brep::volumes::CompensatedSum;
-use crate::brep::{FaceId, LoopId, FaceAttributes, Material};
+use crate::brep::{PointId, FaceId, LoopId, FaceAttributes, Material};
 
 handle! {
     /// A maximal connected piece of one surface, with the same regions on its two sides and the
@@ -90,7 +90,7 @@ impl<'a> Face<'a> {
                 .brep
                 .topology()
                 .in_face_order(triangle as usize, [b, c]);
-            [a, b, c].map(|corner| self.brep.coordinates(corner))
+            [a, b, c].map(|corner| self.brep.coordinates(PointId(corner)))
         })
     }
 

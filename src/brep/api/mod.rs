@@ -55,7 +55,7 @@ pub use region::{Region, Shell};
 pub use vertex::Vertex;
 
 use super::Brep;
-use crate::brep::{FaceId, EdgeId, VertexId};
+use crate::brep::{PointId, FaceId, EdgeId, VertexId};
 
 trait Handle<'a>: Sized { type Id: Copy + 'static;
 
@@ -107,7 +107,7 @@ impl Brep {
         ((id as usize) < self.vertices().len()).then_some(Vertex { brep: self, id: VertexId(id) })
     }
 
-    fn coordinates(&self, point: u32) -> [f64; 3] {
-        self.complex.points[point as usize].to_array()
+    fn coordinates(&self, point: PointId) -> [f64; 3] {
+        self.complex.points[point].to_array()
     }
 }

@@ -13,7 +13,7 @@ use super::fallback::Suspects;
 use super::loop_check;
 use super::precision::Precision;
 use super::working_mesh::WorkingMesh;
-use crate::brep::{FaceId, EdgeId, VertexId, Topology};
+use crate::brep::{PointId, FaceId, EdgeId, VertexId, Topology};
 use crate::geometry::{Chart, Curve};
 use crate::math::{IdVec, IdJagged, Id,  Vec3};
 
@@ -98,12 +98,12 @@ struct AttemptSolver<'a> {
 impl<'a> AttemptSolver<'a> {
     /// Where a point starts from: its true position if it is a pole, and otherwise that in the
     /// mesh.
-    fn position(&self, point: u32) -> Vec3 {
+    fn position(&self, point: PointId) -> Vec3 {
         self.mesh
             .poles
             .get(&point)
             .copied()
-            .unwrap_or(self.mesh.complex.points[point as usize])
+            .unwrap_or(self.mesh.complex.points[point])
     }
 
     fn chain(&self, edge: EdgeId) -> SmallVec<[Vec3; 2]> {
@@ -158,7 +158,7 @@ impl<'a> AttemptSolver<'a> {
         let point = self.topology.vertex_points[vertex];
         // Where only planes meet, the kernel's vertex is already right.
         if all.clone().all(Carriers::are_planar) {
-            return (self.mesh.complex.points[point as usize], 0.0);
+            return (self.mesh.complex.points[point], 0.0);
         }
         Carriers(
             all.flat_map(|carriers| carriers.0.iter().cloned())
@@ -197,7 +197,7 @@ impl<'a> AttemptSolver<'a> {
     }
 
     fn mesh_position(&self, vertex: VertexId) -> Vec3 {
-        self.mesh.complex.points[self.topology.vertex_points[vertex] as usize]
+        self.mesh.complex.points[self.topology.vertex_points[vertex]]
     }
 
     /// Whether the face's front is the side of its chart's normal.

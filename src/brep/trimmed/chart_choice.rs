@@ -4,7 +4,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::periodic::{ON_SEAM, is_on_seam, wrap_angle};
-use crate::brep::{FaceId, EdgeId, Complex, Topology};
+use crate::brep::{PointId, FaceId, EdgeId, Complex, Topology};
 use crate::geometry::{Chart, Revolution, Surface};
 use crate::math::{Mat3, Vec3};
 
@@ -81,12 +81,12 @@ impl SourceFace<'_> {
     }
 
     /// The polyline of each of its edges.
-    fn chains(&self) -> impl Iterator<Item = &[u32]> {
+    fn chains(&self) -> impl Iterator<Item = &[PointId]> {
         self.edges().map(|edge| &self.topology.edge_points[edge])
     }
 
-    fn position(&self, point: u32) -> Vec3 {
-        self.complex.points[point as usize]
+    fn position(&self, point: PointId) -> Vec3 {
+        self.complex.points[point]
     }
 
     /// Chooses the poles of a sphere, which may lie anywhere.
@@ -110,7 +110,7 @@ impl SourceFace<'_> {
             return with_polar_axis(&sphere, mean.any_orthonormal_vector());
         }
         // Otherwise keep the poles away from the boundary, sampled at its points and midpoints.
-        let segments = |chain: &[u32]| -> Vec<[Vec3; 2]> {
+        let segments = |chain: &[PointId]| -> Vec<[Vec3; 2]> {
             chain
                 .windows(2)
                 .map(|ends| [0, 1].map(|end| direction(self.position(ends[end]))))
@@ -189,8 +189,8 @@ impl SourceFace<'_> {
     /// Moves the seam of the periodic coordinate `axis` to where it does least harm.
     fn best_seam(&self, revolution: Revolution, axis: usize) -> Revolution {
         let chart = Chart::Revolution(revolution.clone());
-        let angle = |point: u32| chart.seam_angle(axis, self.position(point));
-        let chains: Vec<(&[u32], Vec<Option<f64>>)> = self
+        let angle = |point: PointId| chart.seam_angle(axis, self.position(point));
+        let chains: Vec<(&[PointId], Vec<Option<f64>>)> = self
             .chains()
             .map(|chain| (chain, chain.iter().map(|&point| angle(point)).collect()))
             .collect();
@@ -261,7 +261,7 @@ impl SourceFace<'_> {
         &self,
         chart: &Chart,
         axis: usize,
-        chain: &[u32],
+        chain: &[PointId],
         angles: &[Option<f64>],
         seam: f64,
     ) -> u32 {
@@ -316,7 +316,7 @@ fn with_polar_axis(sphere: &Revolution, axis: Vec3) -> Revolution {
 }
 
 /// Whether the edge is closed. Its vertex is then arbitrary, so a seam need not respect it.
-fn is_closed_chain(chain: &[u32]) -> bool {
+fn is_closed_chain(chain: &[PointId]) -> bool {
     chain[0] == chain[chain.len() - 1]
 }
 

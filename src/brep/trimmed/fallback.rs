@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::working_mesh::WorkingMesh;
-use crate::brep::{EdgeId, Topology};
+use crate::brep::{PointId, EdgeId, Topology};
 
 /// What could fall back to its tessellation to fix a failure.
 #[derive(Default)]
 pub struct Suspects {
     /// Sharp bends inside edges, which could become vertices.
-    pub kinks: BTreeSet<u32>,
+    pub kinks: BTreeSet<PointId>,
     /// Curved source faces, which could become facets.
     pub sources: BTreeSet<u32>,
     /// Edges with a curve of their own, which could become chords.

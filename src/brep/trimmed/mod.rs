@@ -59,7 +59,7 @@ use self::attempt::Attempt;
 use self::fallback::Suspects;
 use self::precision::Precision;
 use self::working_mesh::WorkingMesh;
-use crate::brep::{FaceId, EdgeId, VertexId, Brep, Complex, FaceAttributes, Tags, Topology};
+use crate::brep::{PointId, FaceId, EdgeId, VertexId, Brep, Complex, FaceAttributes, Tags, Topology};
 use crate::geometry::Chart;
 use crate::math::{IdVec, Plane, Vec3};
 
@@ -163,7 +163,7 @@ impl Trimmed {
 
     /// The shape's own isolated vertices that end no edge.
     pub fn isolated_points(&self) -> impl Iterator<Item = (Vec3, &Tags)> {
-        let ends: FxHashSet<u32> = self
+        let ends: FxHashSet<PointId> = self
             .topology
             .edge_points
             .iter()
@@ -171,7 +171,7 @@ impl Trimmed {
             .collect();
         let isolated = self.complex().isolated_vertices[..self.given_isolated_vertices]
             .iter()
-            .filter(move |vertex| !ends.contains(&vertex.point));
+            .filter(move |vertex| !ends.contains(&PointId(vertex.point)));
         isolated.map(|vertex| (self.complex().points[vertex.point as usize], &vertex.tags))
     }
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::splitting::{EdgeSplit, split_edges, split_triangle};
 use super::working_mesh::WorkingMesh;
-use crate::brep::{FaceId, EdgeId, Complex, Topology};
+use crate::brep::{PointId, FaceId, EdgeId, Complex, Topology};
 use crate::geometry::{Chart, Revolution};
 use crate::math::{Id, Vec3};
 
@@ -23,14 +23,14 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
             .iter()
             .copied()
             .filter(move |&point| {
-                let at = mesh.complex.points[point as usize];
+                let at = mesh.complex.points[point];
                 charts.clone().any(|chart| {
                     chart.pole_at(at).is_some()
                         || matches!(chart, Chart::Nurbs(it) if it.is_corner(at))
                 })
             })
     };
-    let on_edges: Vec<u32> = EdgeId::par_range(given.edge_points.len())
+    let on_edges: Vec<PointId> = EdgeId::par_range(given.edge_points.len())
         .flat_map_iter(on_edge)
         .collect();
     on_edges
@@ -66,7 +66,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
                 + positions[1] * barycentric.y
                 + positions[2] * barycentric.z;
             let point = split_triangle(mesh, triangle, at);
-            mesh.poles.insert(point, pole);
+            mesh.poles.insert(PointId(point), pole);
         } else if barycentric[from].min(barycentric[to]) > ON_EDGE {
             // On an edge: split it together with its other triangles, below. A pole at a corner
             // needs no new point.
@@ -80,7 +80,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
         }
     }
     let points = split_edges(mesh, &splits);
-    mesh.poles.extend(points.into_iter().zip(poles));
+    mesh.poles.extend(points.into_iter().map(PointId).zip(poles));
 }
 
 /// Where the axis of a sphere passes through its facets.

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart_choice;
-use crate::brep::{FaceId, EdgeId, 
+use crate::brep::{PointId, FaceId, EdgeId, 
     Brep, Complex, FaceAttributes, IsolatedVertex, LabelledFacet, RadialCycles, Topology,
     WireAttributes,
 };
@@ -24,7 +24,7 @@ pub struct WorkingMesh {
     /// The area of each curved source.
     pub areas: Vec<f64>,
     /// The true position of each pole that was inserted in a facet.
-    pub poles: FxHashMap<u32, Vec3>,
+    pub poles: FxHashMap<PointId, Vec3>,
     /// The source of each seam, by the index of its wire attributes.
     pub seam_sources: FxHashMap<u32, u32>,
     /// How many curved sources have fallen back to facets.
@@ -123,9 +123,8 @@ impl WorkingMesh {
     }
 
     /// Makes the topology keep a point as a vertex.
-    pub fn add_vertex(&mut self, point: u32) {
-        self.complex.isolated_vertices.push(IsolatedVertex {
-            point,
+    pub fn add_vertex(&mut self, point: PointId) { self.complex.isolated_vertices.push(IsolatedVertex {
+point: point.0,
             tags: Vec::new(),
         });
     }
@@ -151,7 +150,7 @@ impl WorkingMesh {
             .iter()
             .map(|&edge| &topology.edge_points[edge]);
         let chords: FxHashSet<[u32; 2]> = chains
-            .flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0], ends[1]])))
+            .flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0].0, ends[1].0])))
             .collect();
         // Other edges may share a segment's attributes, so straighten a copy, made once.
         let (wire_attributes, mut straightened) =

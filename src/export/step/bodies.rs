@@ -173,7 +173,7 @@ impl<'a> BodyWriter<'a> {
             let chains = loops[*index]
                 .iter()
                 .flat_map(|it| &self.shape.topology.edge_points[it.0.edge]);
-            Bounds::of(chains.map(|&point| self.shape.complex().points[point as usize]))
+            Bounds::of(chains.map(|&point| self.shape.complex().points[point]))
                 .size()
                 .element_sum()
         };

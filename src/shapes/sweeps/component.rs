@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{FaceId, EdgeId, VertexId, Brep, Coedge, FaceAttributes};
+use crate::brep::{PointId, FaceId, EdgeId, VertexId, Brep, Coedge, FaceAttributes};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{IdVec, Affine, RESOLUTION, Vec3, resolution_of};
@@ -211,7 +211,7 @@ impl Component {
         {
             return None;
         }
-        let drawn = complex.segments.first()?.ends;
+        let drawn = complex.segments.first()?.ends.map(PointId);
         let start = exits
             .iter()
             .find(|exits| exits.len() == 1)
@@ -275,12 +275,11 @@ impl Component {
             if !is_forward {
                 chain.reverse();
             }
-            for point in &mut chain {
-                *point = *numbers.entry(*point).or_insert_with(|| {
-                    self.points.push(complex.points[*point as usize]);
+            let renumber = |point: PointId| *numbers.entry(point).or_insert_with(|| {
+                    self.points.push(complex.points[point]);
                     self.points.len() as u32 - 1
                 });
-            }
+let chain = chain.into_iter().map(renumber).collect();
             self.edges.push(ComponentEdge { chain, curve });
         }
         self

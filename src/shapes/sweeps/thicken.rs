@@ -175,9 +175,9 @@ impl ThickenedSheet<'_> {
             for is_forward in [true, false] {
                 let ends = chain.windows(2).map(|pair| {
                     if is_forward {
-                        [pair[0], pair[1]]
+                        [pair[0].0, pair[1].0]
                     } else {
-                        [pair[1], pair[0]]
+                        [pair[1].0, pair[0].0]
                     }
                 });
                 let take = |rims: &mut FxHashMap<_, Vec<_>>| -> Vec<[HalfEdge; 2]> {

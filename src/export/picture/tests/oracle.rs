@@ -86,7 +86,7 @@ fn check(drawing: &TestDrawing, shape: &Brep, view: &View, rng: &mut Rng) {
         .iter()
         .flat_map(|chain| chain.windows(2))
     {
-        let [start, end] = [ends[0], ends[1]].map(|end| shape.complex().points[end as usize]);
+        let [start, end] = [ends[0], ends[1]].map(|end| shape.complex().points[end]);
         if drawing.pixel_of(start).distance(drawing.pixel_of(end)) < SHORT {
             continue;
         }
