@@ -1,7 +1,7 @@
 //! The relations between faces, edges and vertices that [`Topology`] stores in one direction only.
 
-use super::{FaceId, EdgeId, VertexId, Complex, Topology};
-use crate::math::{IdJagged, Id};
+use super::{Complex, EdgeId, FaceId, Topology, VertexId};
+use crate::math::{Id, IdJagged};
 
 /// Each list is sorted and has no duplicates.
 pub struct Adjacency {
@@ -70,9 +70,7 @@ impl Adjacency {
     /// quadratic in the number of faces around one edge.
     pub fn face_faces(&self, topology: &Topology) -> IdJagged<FaceId, FaceId> {
         let pairs = self.face_edges.entries().flat_map(|(face, edges)| {
-            let uses = edges
-                .iter()
-                .flat_map(|&edge| &topology.edge_coedges[edge]);
+            let uses = edges.iter().flat_map(|&edge| &topology.edge_coedges[edge]);
             uses.map(move |other| (face, other.face))
         });
         relation(
@@ -83,7 +81,10 @@ impl Adjacency {
 }
 
 /// For each id below `count`, the distinct items that it is paired with, ascending.
-pub fn relation<I: Id + Ord, T: Copy + Default + Ord>(count: usize, pairs: impl Iterator<Item = (I, T)>) -> IdJagged<I, T> {
+pub fn relation<I: Id + Ord, T: Copy + Default + Ord>(
+    count: usize,
+    pairs: impl Iterator<Item = (I, T)>,
+) -> IdJagged<I, T> {
     let mut pairs: Vec<_> = pairs.collect();
     pairs.sort_unstable();
     pairs.dedup();

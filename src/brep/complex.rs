@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Curve, Surface};
-use crate::math::{id_type, Bounds, Plane, Vec3};
+use crate::math::{Bounds, Plane, Vec3, id_type};
 
 id_type! {
     /// What fills the space on one side of a facet: [`VOID`], or an entry of [`Complex::regions`].

@@ -2,7 +2,7 @@
 
 use super::adjacency::relation;
 use super::shells::Shells;
-use super::{PointId, FaceId, EdgeId, VertexId, Brep, Complex, Topology, volumes};
+use super::{Brep, Complex, EdgeId, FaceId, PointId, Topology, VertexId, volumes};
 use crate::math::{IdJagged, Jagged};
 
 pub struct RegionContents {
@@ -34,30 +34,28 @@ impl RegionContents {
                 .region()
                 .filter(|&id| (id as usize) < region_count)
         };
-        let wires = topology.edge_points.entries()
-            .filter_map(|(edge, points)| {
-                topology.edge_coedges[edge]
-                    .is_empty()
-                    .then_some(())?;
-                Some((
-                    region_at(position(points[0]).midpoint(position(points[1])))?,
-                    edge,
-                ))
-            });
-        let wires: Vec<(u32, EdgeId)> = wires.collect();
-        let wire_ends = wires.iter().flat_map(|&(region, edge)| {
-            topology.edge_vertices[edge].map(|end| (region, end))
+        let wires = topology.edge_points.entries().filter_map(|(edge, points)| {
+            topology.edge_coedges[edge].is_empty().then_some(())?;
+            Some((
+                region_at(position(points[0]).midpoint(position(points[1])))?,
+                edge,
+            ))
         });
+        let wires: Vec<(u32, EdgeId)> = wires.collect();
+        let wire_ends = wires
+            .iter()
+            .flat_map(|&(region, edge)| topology.edge_vertices[edge].map(|end| (region, end)));
         let is_lone = |vertex: VertexId| {
             adjacency.vertex_edges[vertex].is_empty() && adjacency.vertex_faces[vertex].is_empty()
         };
-        let lone_points = topology.vertex_points.entries()
+        let lone_points = topology
+            .vertex_points
+            .entries()
             .filter(|&(vertex, _)| is_lone(vertex))
             .filter_map(|(vertex, &point)| Some((region_at(position(point))?, vertex)));
 
         // Merge both kinds of cell. `relation` removes the duplicates.
-        let edges = on_faces(region_sides(), &adjacency.face_edges)
-            .chain(wires.iter().copied());
+        let edges = on_faces(region_sides(), &adjacency.face_edges).chain(wires.iter().copied());
         let vertices = on_faces(region_sides(), &adjacency.face_vertices)
             .chain(wire_ends)
             .chain(lone_points);
@@ -66,9 +64,7 @@ impl RegionContents {
                 region_count,
                 by_size.iter().map(|&each| (region_of(each), each)),
             ),
-            region_faces: relation(
-                region_count, region_sides()
-            ),
+            region_faces: relation(region_count, region_sides()),
             region_edges: relation(region_count, edges),
             region_vertices: relation(region_count, vertices),
             shell_faces: relation(shells.count(), sides.iter().copied()),
@@ -78,8 +74,11 @@ impl RegionContents {
 }
 
 /// Pairs the region of each `(region, face)` with the cells of the face.
-fn on_faces<T: Copy>(sides: impl Iterator<Item = (u32, FaceId)>, cells: &IdJagged<FaceId, T>) -> impl Iterator<Item = (u32, T)> {
-sides.flat_map(|(region, face)| cells[face].iter().map(move |&cell| (region, cell)))
+fn on_faces<T: Copy>(
+    sides: impl Iterator<Item = (u32, FaceId)>,
+    cells: &IdJagged<FaceId, T>,
+) -> impl Iterator<Item = (u32, T)> {
+    sides.flat_map(|(region, face)| cells[face].iter().map(move |&cell| (region, cell)))
 }
 
 /// The shells by decreasing signed volume. An outer shell has a positive volume, a floating sheet
@@ -97,7 +96,10 @@ fn by_volume(complex: &Complex, shells: &Shells) -> Vec<u32> {
 
 /// A `(shell, face)` pair for each side of a face that bounds a region. All triangles of a face
 /// lie between the same shells, so the first stands for them.
-fn shell_sides(topology: &Topology, shells: &Shells) -> Vec<(u32, FaceId)> { topology.face_triangles.entries()
+fn shell_sides(topology: &Topology, shells: &Shells) -> Vec<(u32, FaceId)> {
+    topology
+        .face_triangles
+        .entries()
         .flat_map(|(face, triangles)| {
             let beside = shells.beside(triangles[0] as usize);
             beside.into_iter().flatten().map(move |shell| (shell, face))

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::{RegionLabel, Brep, BrepFault, Complex, LabelledFacet, Segment, validate};
+use super::{Brep, BrepFault, Complex, LabelledFacet, RegionLabel, Segment, validate};
 use crate::math::{Plane, Vec3};
 
 const MAGIC: &[u8; 8] = b"GBREP\r\n\x1a";

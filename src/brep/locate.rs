@@ -1,6 +1,6 @@
 //! Whether a point is inside, on or outside a shape.
 
-use super::{RegionLabel, Brep, VOID};
+use super::{Brep, RegionLabel, VOID};
 use crate::math::{Bounds, Bvh, Vec3, distance_to_triangle, ray_crossing, resolution_of};
 
 /// Where a point lies.
@@ -57,8 +57,10 @@ impl Brep {
             },
             |simplex| {
                 if (simplex as usize) < complex.triangles.len() {
-                    let [behind, in_front] =
-                        complex.facet_of(simplex as usize).labels.map(|label| i64::from(label.0));
+                    let [behind, in_front] = complex
+                        .facet_of(simplex as usize)
+                        .labels
+                        .map(|label| i64::from(label.0));
                     label += (behind - in_front)
                         * i64::from(ray_crossing::<0>(
                             point,

@@ -28,8 +28,8 @@ use std::fmt;
 use std::sync::OnceLock;
 
 pub use complex::{
-    Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Material, PointId, RegionAttributes, RegionLabel, Segment,
-    Tags, VOID, WireAttributes,
+    Complex, FaceAttributes, IsolatedVertex, LabelledFacet, Material, PointId, RegionAttributes,
+    RegionLabel, Segment, Tags, VOID, WireAttributes,
 };
 pub use format::FormatError;
 pub use locate::Location;
@@ -43,7 +43,7 @@ use self::contents::RegionContents;
 use self::faces::FacePartition;
 use self::shells::Shells;
 use self::volumes::VolumeIntegral;
-use crate::math::{IdJagged, Bounds, Bvh, resolution_of};
+use crate::math::{Bounds, Bvh, IdJagged, resolution_of};
 
 /// Parallel loops hand out at least this many cheap items at once, so small shapes use one thread.
 const BATCH: usize = 4096;
@@ -102,7 +102,9 @@ impl Brep {
         // The steps below index without checks, so a malformed complex is only stored for
         // `validate`.
         if let Err(error) = validate::check_parts(&complex) {
-            let origins = (0..complex.regions.len() as u32).map(RegionLabel::of_region).collect();
+            let origins = (0..complex.regions.len() as u32)
+                .map(RegionLabel::of_region)
+                .collect();
             return (
                 Self {
                     malformed: Some(error),

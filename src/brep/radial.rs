@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{RegionLabel, BATCH, Complex};
+use super::{BATCH, Complex, RegionLabel};
 use crate::math::{Jagged, Vec3};
 
 /// Cycles up to this length are searched quadratically, and sorted without allocating.

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::shells::Shells;
-use super::{RegionLabel, BATCH, Complex, LabelledFacet, VOID, volumes};
+use super::{BATCH, Complex, LabelledFacet, RegionLabel, VOID, volumes};
 use crate::math::{Bounds, Bvh, DisjointSets, Vec3, ray_crossing};
 
 /// Gives region `r` the label `r + 1`, and returns the label that each region had before.
@@ -44,9 +44,11 @@ pub fn relabel(complex: &mut Complex, shells: &Shells) -> Vec<RegionLabel> {
         .map(|&label| complex.regions[label.region_index()].clone())
         .collect();
     relabel_facets(complex, |triangle| {
-        shells
-            .beside(triangle)
-            .map(|shell| shell.map_or(VOID, |shell| RegionLabel::of_region(region_of_shell[shell as usize])))
+        shells.beside(triangle).map(|shell| {
+            shell.map_or(VOID, |shell| {
+                RegionLabel::of_region(region_of_shell[shell as usize])
+            })
+        })
     });
     origins
 }

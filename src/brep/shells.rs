@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
-use super::{RegionLabel, BATCH, Complex, VOID};
+use super::{BATCH, Complex, RegionLabel, VOID};
 use crate::math::DisjointSets;
 
 const NO_SHELL: u32 = u32::MAX;

@@ -7,8 +7,8 @@ use super::cells::CellCounts;
 use super::faces::FacePartition;
 use super::radial::{HalfEdge, RadialCycles};
 use super::skeleton::{PointClasses, PointRole, Skeleton};
-use super::{PointId, RegionLabel, BATCH, Complex, VOID};
-use crate::math::{Id, IdVec, IdJagged, id_type,  Plane, Vec3};
+use super::{BATCH, Complex, PointId, RegionLabel, VOID};
+use crate::math::{Id, IdJagged, IdVec, Plane, Vec3, id_type};
 
 id_type! {
     /// A face of a [`Topology`].
@@ -88,7 +88,7 @@ impl Topology {
         // Classify the points. Those that are vertices are numbered in the order of the points.
         let skeleton = &Skeleton::new(complex, cycles, faces, resolution);
         let triangle_faces: Vec<FaceId> = faces.of_triangles.iter().copied().map(FaceId).collect();
-let (face_count, points) = (faces.count, skeleton.points());
+        let (face_count, points) = (faces.count, skeleton.points());
         let vertex_points: IdVec<VertexId, PointId> = PointId::range(complex.points.len())
             .filter(|&point| points.roles[point.index()] == PointRole::Vertex)
             .collect();
@@ -159,7 +159,9 @@ let (face_count, points) = (faces.count, skeleton.points());
     }
 
     /// `point` must be that of a vertex.
-    fn vertex_at(&self, point: PointId) -> VertexId { let points = self.vertex_points.as_slice(); let vertex = points.partition_point(|&other| other < point);
+    fn vertex_at(&self, point: PointId) -> VertexId {
+        let points = self.vertex_points.as_slice();
+        let vertex = points.partition_point(|&other| other < point);
         debug_assert_eq!(points.get(vertex), Some(&point));
         VertexId(vertex as u32)
     }
@@ -199,7 +201,11 @@ impl TopologyTracer<'_> {
     }
 
     /// For each triangle, whether it is reversed relative to its face.
-    fn orient(&self, triangle_faces: &[FaceId], face_triangles: &IdJagged<FaceId, u32>) -> Vec<bool> {
+    fn orient(
+        &self,
+        triangle_faces: &[FaceId],
+        face_triangles: &IdJagged<FaceId, u32>,
+    ) -> Vec<bool> {
         // Choose the label behind each face: its only region, or else the one behind its first
         // triangle. A sheet has no such label.
         let labels = |triangle: u32| self.complex.facet_of(triangle as usize).labels;
@@ -208,7 +214,8 @@ impl TopologyTracer<'_> {
             [VOID, in_front] => Some(in_front),
             [behind, _] => Some(behind),
         };
-        let back_labels: IdVec<FaceId, Option<RegionLabel>> = face_triangles.iter().map(back_label_of).collect();
+        let back_labels: IdVec<FaceId, Option<RegionLabel>> =
+            face_triangles.iter().map(back_label_of).collect();
 
         // A triangle is reversed if it has the other label behind it.
         let by_labels = |(triangle, &face): (usize, &FaceId)| {
@@ -300,9 +307,12 @@ impl TopologyTracer<'_> {
             (!self.is_vertex(point))
                 .then(|| [point, self.points.stars[point as usize].next_point(last)])
         });
-        topology
-            .edge_points
-            .push([start].into_iter().chain(steps.map(|step| step[1])).map(PointId));
+        topology.edge_points.push(
+            [start]
+                .into_iter()
+                .chain(steps.map(|step| step[1]))
+                .map(PointId),
+        );
         let chain = &topology.edge_points[edge];
         chain[1..chain.len() - 1]
             .iter()
@@ -367,7 +377,11 @@ impl TopologyTracer<'_> {
                 let normal = topology
                     .plane_of(self.complex, at_vertices[first].triangle())
                     .normal;
-                found.push((coedge.face, area.dot(normal), LoopId(topology.loops.len() as u32)));
+                found.push((
+                    coedge.face,
+                    area.dot(normal),
+                    LoopId(topology.loops.len() as u32),
+                ));
                 topology.loops.push(coedges);
             }
         }

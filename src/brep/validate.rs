@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::radial::HalfEdge;
-use super::{RegionLabel, BATCH, Brep, Complex};
+use super::{BATCH, Brep, Complex, RegionLabel};
 use crate::math::resolution_of;
 
 /// How far a corner may be from its plane, in resolutions. Welding moves it by a few.
@@ -178,7 +178,10 @@ fn check_indices(complex: &Complex) -> Result<(), BrepFault> {
     .map_err(error("triangle"))?;
     require(&complex.facets, |facet| {
         below(&[facet.attributes], complex.face_attributes.len())
-            && below(&facet.labels.map(|label| label.0), complex.regions.len() + 1)
+            && below(
+                &facet.labels.map(|label| label.0),
+                complex.regions.len() + 1,
+            )
     })
     .map_err(error("facet"))?;
     require(&complex.segments, |segment| {

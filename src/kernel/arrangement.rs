@@ -9,7 +9,7 @@ use super::scene::{BodyKind, CsgScene, LeafInstance, MemberAttributes};
 use super::sew::{LabelTable, sew};
 use super::statistics::{Stage, StageTimer};
 use super::{KernelError, PatchMemo, memo, octree};
-use crate::brep::{RegionLabel, Brep, Complex, RegionAttributes};
+use crate::brep::{Brep, Complex, RegionAttributes, RegionLabel};
 use crate::geometry::SurfaceSet;
 use crate::math::{Bounds, Interner};
 

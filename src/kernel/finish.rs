@@ -2,8 +2,9 @@
 
 use super::KernelError;
 use super::refit::refit_planes;
-use crate::brep::{RegionLabel, Brep, Complex, VOID};
-use crate::math::{Id, DisjointSets};
+use crate::brep::{Brep, Complex, RegionLabel, VOID};
+use crate::math::{DisjointSets, Id};
+
 /// Returns a valid shape and, for each of its regions, the label that it had in `complex`.
 ///
 /// `resolution` is that of the latest weld, and `coarsest` that of any weld that the shape has been
@@ -51,7 +52,8 @@ fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {
     if volumes.iter().all(|&volume| volume > max_thin_volume) {
         return None;
     }
-    let is_thin = |label: RegionLabel| label != VOID && volumes[label.region_index()] <= max_thin_volume;
+    let is_thin =
+        |label: RegionLabel| label != VOID && volumes[label.region_index()] <= max_thin_volume;
 
     // By label: the boundary's area, its largest triangle's area, and the label across that
     // triangle. Only the entries of thin regions are complete.

@@ -186,9 +186,7 @@ fn oriented_triangles(shape: &Brep, selection: FaceSelection) -> Jagged<(u32, bo
                     FaceSelection::OuterBoundary => {
                         (inside != VOID && outside == VOID).then_some(0)
                     }
-                    FaceSelection::Regions => {
-                        inside.region().filter(|_| inside != outside)
-                    }
+                    FaceSelection::Regions => inside.region().filter(|_| inside != outside),
                     FaceSelection::Sheets => {
                         (inside == outside && !flipped).then_some(u32::from(inside != VOID))
                     }

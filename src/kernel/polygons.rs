@@ -219,7 +219,8 @@ impl PolygonComplex {
             isolated_vertices,
             ..
         } = self;
-        (complex.facets, complex.segments, complex.isolated_vertices) = (facets, segments, isolated_vertices);
+        (complex.facets, complex.segments, complex.isolated_vertices) =
+            (facets, segments, isolated_vertices);
 
         // Renumber the points by first use, which drops unused ones. To avoid a branch, every call
         // writes the next free slot of `used`, and only a new point advances the count.

@@ -49,9 +49,7 @@ fn project_onto_planar_faces(complex: &mut Complex, resolution: f64) {
     );
     for (triangle, corners) in complex.triangles.iter().enumerate() {
         let LabelledFacet {
-            plane,
-            attributes,
-            ..
+            plane, attributes, ..
         } = *complex.facet_of(triangle);
         if complex.is_planar(attributes) {
             for &corner in corners {

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::brep::api::Face;
-use crate::brep::{FaceId, Brep, Material};
+use crate::brep::{Brep, FaceId, Material};
 use crate::export::{Palette, TriangleSide, shade, skins};
 use crate::math::{Bounds, Interner, Vec3};
 

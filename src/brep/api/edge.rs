@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::geometry::facet_surface_of;
 use super::{Brep, Curve, Face, Vertex};
-use crate::brep::{PointId, EdgeId, self, WireAttributes};
+use crate::brep::{self, EdgeId, PointId, WireAttributes};
 
 handle! {
     /// A maximal piece of one curve that has the same faces all along. With no face it is a wire.
@@ -59,10 +59,7 @@ impl<'a> Edge<'a> {
     /// Its uses by faces, in order around it: counter-clockwise, seen with the edge pointing at the
     /// viewer. That direction leads from the back of a forward coedge's face to its front.
     pub fn coedges(self) -> impl ExactSizeIterator<Item = Coedge<'a>> {
-        Coedge::each(
-            self.brep,
-            &self.brep.topology().edge_coedges[self.id],
-        )
+        Coedge::each(self.brep, &self.brep.topology().edge_coedges[self.id])
     }
 
     /// The corners of its facets, from start to end. They are corners of its faces' triangles too.

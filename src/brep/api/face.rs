@@ -5,7 +5,7 @@ use std::fmt;
 use super::geometry::facet_surface_of;
 use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
 use crate::brep::volumes::CompensatedSum;
-use crate::brep::{PointId, FaceId, LoopId, FaceAttributes, Material};
+use crate::brep::{FaceAttributes, FaceId, LoopId, Material, PointId};
 
 handle! {
     /// A maximal connected piece of one surface, with the same regions on its two sides and the
@@ -33,18 +33,12 @@ handle! {
 impl<'a> Face<'a> {
     /// The vertices of its edges, and those inside it where something touches.
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
-        Vertex::each(
-            self.brep,
-            &self.brep.adjacency().face_vertices[self.id],
-        )
+        Vertex::each(self.brep, &self.brep.adjacency().face_vertices[self.id])
     }
 
     /// The edges of its loops, each once.
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
-        Edge::each(
-            self.brep,
-            &self.brep.adjacency().face_edges[self.id],
-        )
+        Edge::each(self.brep, &self.brep.adjacency().face_edges[self.id])
     }
 
     /// The other faces that share an edge with it.

@@ -55,11 +55,12 @@ pub use region::{Region, Shell};
 pub use vertex::Vertex;
 
 use super::Brep;
-use crate::brep::{PointId, FaceId, EdgeId, VertexId};
+use crate::brep::{EdgeId, FaceId, PointId, VertexId};
 
-trait Handle<'a>: Sized { type Id: Copy + 'static;
+trait Handle<'a>: Sized {
+    type Id: Copy + 'static;
 
-fn new(brep: &'a Brep, id: Self::Id) -> Self;
+    fn new(brep: &'a Brep, id: Self::Id) -> Self;
 
     fn each(brep: &'a Brep, ids: &'a [Self::Id]) -> impl ExactSizeIterator<Item = Self> {
         ids.iter().map(move |&id| Self::new(brep, id))
@@ -74,17 +75,26 @@ impl Brep {
 
     /// The faces, sheets too, in the order of their ids.
     pub fn faces(&self) -> impl ExactSizeIterator<Item = Face<'_>> {
-        self.topology().face_triangles.ids().map(|id| Face { brep: self, id })
+        self.topology()
+            .face_triangles
+            .ids()
+            .map(|id| Face { brep: self, id })
     }
 
     /// The edges, wires too, in the order of their ids.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = Edge<'_>> {
-        self.topology().edge_points.ids().map(|id| Edge { brep: self, id })
+        self.topology()
+            .edge_points
+            .ids()
+            .map(|id| Edge { brep: self, id })
     }
 
     /// The vertices, lone points too, in the order of their ids.
     pub fn vertices(&self) -> impl ExactSizeIterator<Item = Vertex<'_>> {
-        self.topology().vertex_points.ids().map(|id| Vertex { brep: self, id })
+        self.topology()
+            .vertex_points
+            .ids()
+            .map(|id| Vertex { brep: self, id })
     }
 
     /// The region with this id, if there is one.
@@ -94,17 +104,26 @@ impl Brep {
 
     /// The face with this id, if there is one.
     pub fn face(&self, id: u32) -> Option<Face<'_>> {
-        ((id as usize) < self.faces().len()).then_some(Face { brep: self, id: FaceId(id) })
+        ((id as usize) < self.faces().len()).then_some(Face {
+            brep: self,
+            id: FaceId(id),
+        })
     }
 
     /// The edge with this id, if there is one.
     pub fn edge(&self, id: u32) -> Option<Edge<'_>> {
-        ((id as usize) < self.edges().len()).then_some(Edge { brep: self, id: EdgeId(id) })
+        ((id as usize) < self.edges().len()).then_some(Edge {
+            brep: self,
+            id: EdgeId(id),
+        })
     }
 
     /// The vertex with this id, if there is one.
     pub fn vertex(&self, id: u32) -> Option<Vertex<'_>> {
-        ((id as usize) < self.vertices().len()).then_some(Vertex { brep: self, id: VertexId(id) })
+        ((id as usize) < self.vertices().len()).then_some(Vertex {
+            brep: self,
+            id: VertexId(id),
+        })
     }
 
     fn coordinates(&self, point: PointId) -> [f64; 3] {

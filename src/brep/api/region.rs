@@ -37,26 +37,17 @@ impl<'a> Region<'a> {
 
     /// The faces that have it on either side.
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
-        Face::each(
-            self.brep,
-            &self.brep.contents().region_faces[self.id],
-        )
+        Face::each(self.brep, &self.brep.contents().region_faces[self.id])
     }
 
     /// The edges of its faces, and the wires inside it.
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
-        Edge::each(
-            self.brep,
-            &self.brep.contents().region_edges[self.id],
-        )
+        Edge::each(self.brep, &self.brep.contents().region_edges[self.id])
     }
 
     /// The vertices of its faces and edges, and the lone points inside it.
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
-        Vertex::each(
-            self.brep,
-            &self.brep.contents().region_vertices[self.id],
-        )
+        Vertex::each(self.brep, &self.brep.contents().region_vertices[self.id])
     }
 
     /// What it is made of.
@@ -87,10 +78,7 @@ pub struct Shell<'a> {
 impl<'a> Shell<'a> {
     /// Its faces, each once.
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
-        Face::each(
-            self.brep,
-            &self.brep.contents().shell_faces[self.id],
-        )
+        Face::each(self.brep, &self.brep.contents().shell_faces[self.id])
     }
 
     /// The number of handles of an offset surface just inside the region. So it is defined where

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Brep, Edge, Face, Handle};
-use crate::brep::{VertexId};
+use crate::brep::VertexId;
 
 handle! {
     /// A point where edges end or pieces touch, or one that was placed in its own right.
@@ -19,26 +19,17 @@ impl<'a> Vertex<'a> {
 
     /// The other vertices that an edge joins it to.
     pub fn vertices(self) -> impl ExactSizeIterator<Item = Vertex<'a>> {
-        Vertex::each(
-            self.brep,
-            &self.brep.adjacency().vertex_vertices[self.id],
-        )
+        Vertex::each(self.brep, &self.brep.adjacency().vertex_vertices[self.id])
     }
 
     /// The edges that end here.
     pub fn edges(self) -> impl ExactSizeIterator<Item = Edge<'a>> {
-        Edge::each(
-            self.brep,
-            &self.brep.adjacency().vertex_edges[self.id],
-        )
+        Edge::each(self.brep, &self.brep.adjacency().vertex_edges[self.id])
     }
 
     /// The faces that it lies on.
     pub fn faces(self) -> impl ExactSizeIterator<Item = Face<'a>> {
-        Face::each(
-            self.brep,
-            &self.brep.adjacency().vertex_faces[self.id],
-        )
+        Face::each(self.brep, &self.brep.adjacency().vertex_faces[self.id])
     }
 
     /// The names given to it as a point, sorted.

@@ -70,10 +70,13 @@ fn cubes_that_touch_are_not_manifold() {
 
 #[test]
 fn four_cubes_share_an_edge() {
-    let measures = ComplexBuilder::voxels(
-        2,
-        |[x, y, z]| if z == 0 { 1 + (x + y) as u32 % 2 } else { VOID.0 },
-    )
+    let measures = ComplexBuilder::voxels(2, |[x, y, z]| {
+        if z == 0 {
+            1 + (x + y) as u32 % 2
+        } else {
+            VOID.0
+        }
+    })
     .measures();
     assert_eq!(
         (counts(&measures), measures.inner_area),
@@ -201,7 +204,11 @@ fn disc(z: f64, labels: [RegionLabel; 2], mut builder: ComplexBuilder) -> Comple
 
 #[test]
 fn a_curved_surface_is_one_face_and_each_closed_edge_has_one_vertex() {
-    let mut builder = disc(1.0, [RegionLabel(1), VOID], disc(0.0, [VOID, RegionLabel(1)], ComplexBuilder::new()));
+    let mut builder = disc(
+        1.0,
+        [RegionLabel(1), VOID],
+        disc(0.0, [VOID, RegionLabel(1)], ComplexBuilder::new()),
+    );
     builder.complex.face_attributes[1].surface = Surface::Cylinder(Affine::IDENTITY);
     for i in 0..12 {
         builder.triangle(

@@ -1,8 +1,10 @@
 use super::*;
 
 fn sample() -> Brep {
-    let builder =
-        ComplexBuilder::voxels(2, |[x, y, z]| if y + z == 0 { 1 + x as u32 } else { VOID.0 });
+    let builder = ComplexBuilder::voxels(
+        2,
+        |[x, y, z]| if y + z == 0 { 1 + x as u32 } else { VOID.0 },
+    );
     let motion = random_motion(&mut fastrand::Rng::with_seed(1));
     builder
         .wire(&[[0, 0, 0], [-1, 0, 0]])

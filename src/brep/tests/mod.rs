@@ -102,7 +102,12 @@ impl ComplexBuilder {
         self.triangle([a, c, d], labels, attributes);
     }
 
-    fn triangle(&mut self, corners: [[impl Into<f64>; 3]; 3], labels: [RegionLabel; 2], attributes: u32) {
+    fn triangle(
+        &mut self,
+        corners: [[impl Into<f64>; 3]; 3],
+        labels: [RegionLabel; 2],
+        attributes: u32,
+    ) {
         let corners = corners.map(|corner| self.point(corner));
         let [a, b, c] = corners.map(|corner| self.complex.points[corner as usize]);
         let facet = LabelledFacet {

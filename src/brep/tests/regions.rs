@@ -65,7 +65,10 @@ fn a_gap_of_no_angle_merges_nothing() {
     for trial in 0..200 {
         let mut builder = ComplexBuilder::new();
         let (a, b) = ([0.0, 0.0, 0.0], [1.0, 0.0, 0.0]);
-        builder.tetrahedron([a, b, [0.0, 1.0, 1e-18], [0.0, 0.0, 1.0]], [RegionLabel(1), VOID]);
+        builder.tetrahedron(
+            [a, b, [0.0, 1.0, 1e-18], [0.0, 0.0, 1.0]],
+            [RegionLabel(1), VOID],
+        );
         builder.tetrahedron(
             [b, a, [0.0, 2.0, 0.0], [0.0, 0.0, -1.0]],
             [RegionLabel::of_region(trial % 2), VOID],

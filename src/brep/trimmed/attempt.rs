@@ -13,9 +13,9 @@ use super::fallback::Suspects;
 use super::loop_check;
 use super::precision::Precision;
 use super::working_mesh::WorkingMesh;
-use crate::brep::{PointId, FaceId, EdgeId, VertexId, Topology};
+use crate::brep::{EdgeId, FaceId, PointId, Topology, VertexId};
 use crate::geometry::{Chart, Curve};
-use crate::math::{IdVec, IdJagged, Id,  Vec3};
+use crate::math::{Id, IdJagged, IdVec, Vec3};
 
 /// On an edge for which no curve is found, a bend with a smaller cosine than this is a corner.
 const KINK_COSINE: f64 = 0.85;
@@ -33,7 +33,9 @@ pub struct Attempt {
 impl Attempt {
     pub fn find(mesh: &WorkingMesh, topology: &Topology, precision: Precision) -> Self {
         // The edges at each vertex, whose carriers together are the vertex's.
-        let ends = topology.edge_vertices.entries()
+        let ends = topology
+            .edge_vertices
+            .entries()
             .flat_map(|(edge, ends)| ends.map(|vertex| (vertex, edge)));
         let vertex_edges = IdJagged::collect(topology.vertex_points.len(), ends);
         let mut solver = AttemptSolver {
@@ -44,7 +46,9 @@ impl Attempt {
             carriers: IdVec::default(),
             vertices: IdVec::default(),
         };
-        let vertices = VertexId::par_range(topology.vertex_points.len());let edges = EdgeId::par_range(topology.edge_vertices.len());let faces = FaceId::par_range(topology.face_triangles.len());
+        let vertices = VertexId::par_range(topology.vertex_points.len());
+        let edges = EdgeId::par_range(topology.edge_vertices.len());
+        let faces = FaceId::par_range(topology.face_triangles.len());
         // Each stage needs the one before: carriers, then vertices, then the curves between them.
         solver.carriers = edges.clone().map(|edge| solver.carriers_of(edge)).collect();
         solver.vertices = vertices
@@ -66,9 +70,8 @@ impl Attempt {
                 .filter(|&edge| curves[edge].is_none())
                 .filter_map(|edge| solver.missing_curve_suspects(edge)),
         );
-        failures.par_extend(
-            faces.flat_map_iter(|face| solver.check_face(face, &curves, senses[face])),
-        );
+        failures
+            .par_extend(faces.flat_map_iter(|face| solver.check_face(face, &curves, senses[face])));
         let residual = solver
             .vertices
             .iter()
@@ -121,9 +124,8 @@ impl<'a> AttemptSolver<'a> {
 
     /// The curve that an edge has as a wire or a seam, unless it is a line.
     fn own_curve(&self, edge: EdgeId) -> Option<&'a Curve> {
-        let curve = &self.mesh.complex.wire_attributes
-            [self.topology.edge_attributes[edge]? as usize]
-            .curve;
+        let curve =
+            &self.mesh.complex.wire_attributes[self.topology.edge_attributes[edge]? as usize].curve;
         (*curve != Curve::Line).then_some(curve)
     }
 
@@ -224,15 +226,19 @@ impl<'a> AttemptSolver<'a> {
     }
 
     /// The suspects for each failure of a face's loops.
-    fn check_face(&self, face: FaceId, curves: &IdVec<EdgeId, Option<EdgeCurve>>, sense: bool) -> Vec<Suspects> {
+    fn check_face(
+        &self,
+        face: FaceId,
+        curves: &IdVec<EdgeId, Option<EdgeCurve>>,
+        sense: bool,
+    ) -> Vec<Suspects> {
         let loops = self.topology.face_loops[face].iter();
         let edges = loops
             .flat_map(|&each| &self.topology.loops[each])
             .map(|coedge| coedge.edge);
         let chart = self.mesh.chart(self.topology, face);
         let is_unmoved_line = |edge: EdgeId| {
-            let ends =
-                self.topology.edge_vertices[edge].map(|vertex| self.mesh_position(vertex));
+            let ends = self.topology.edge_vertices[edge].map(|vertex| self.mesh_position(vertex));
             matches!(curves[edge], Some(EdgeCurve::Line(found)) if found == ends)
         };
         // A missing curve is reported with its edge, and an unmoved polygon is as valid as its

@@ -4,7 +4,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::periodic::{ON_SEAM, is_on_seam, wrap_angle};
-use crate::brep::{PointId, FaceId, EdgeId, Complex, Topology};
+use crate::brep::{Complex, EdgeId, FaceId, PointId, Topology};
 use crate::geometry::{Chart, Revolution, Surface};
 use crate::math::{Mat3, Vec3};
 
@@ -22,7 +22,12 @@ const MAX_CANDIDATES: usize = 8;
 
 /// `None` if the face is planar or its surface has no chart. Seams lie at quarter turns or through
 /// vertices, unless they must be `shifted` away from those of other faces.
-pub fn chart_of(complex: &Complex, topology: &Topology, face: FaceId, shifted: bool) -> Option<Chart> {
+pub fn chart_of(
+    complex: &Complex,
+    topology: &Topology,
+    face: FaceId,
+    shifted: bool,
+) -> Option<Chart> {
     let face = SourceFace {
         complex,
         topology,

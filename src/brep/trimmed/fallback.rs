@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::working_mesh::WorkingMesh;
-use crate::brep::{PointId, EdgeId, Topology};
+use crate::brep::{EdgeId, PointId, Topology};
 
 /// What could fall back to its tessellation to fix a failure.
 #[derive(Default)]

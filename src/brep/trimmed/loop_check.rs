@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::edge_curve::EdgeCurve;
 use super::pcurve::{PcurveMapper, PcurveSpan};
-use crate::brep::{FaceId, EdgeId, Topology};
+use crate::brep::{EdgeId, FaceId, Topology};
 use crate::geometry::Chart;
-use crate::math::{IdVec, Bounds, Bvh, Vec3};
+use crate::math::{Bounds, Bvh, IdVec, Vec3};
 
 /// Even a line may be curved in the chart of a curved surface.
 const MIN_CURVED_SPANS: usize = 3;
@@ -180,8 +180,7 @@ impl<'a> ChartBoundary<'a> {
         let ((span, edge), mut failures) = (&self.spans[index], Failures::new());
         bvh.overlapping(&span.bounds(0.0), |other| {
             let (other_span, other_edge) = &self.spans[other as usize];
-            let [own, others] =
-                [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge]);
+            let [own, others] = [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge]);
             // Skip the edge's own spans, which include its other use along a seam, and the bridges
             // over gaps.
             if other as usize > index

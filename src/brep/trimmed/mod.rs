@@ -59,7 +59,9 @@ use self::attempt::Attempt;
 use self::fallback::Suspects;
 use self::precision::Precision;
 use self::working_mesh::WorkingMesh;
-use crate::brep::{PointId, FaceId, EdgeId, VertexId, Brep, Complex, FaceAttributes, Tags, Topology};
+use crate::brep::{
+    Brep, Complex, EdgeId, FaceAttributes, FaceId, PointId, Tags, Topology, VertexId,
+};
 use crate::geometry::Chart;
 use crate::math::{IdVec, Plane, Vec3};
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::splitting::{EdgeSplit, split_edges, split_triangle};
 use super::working_mesh::WorkingMesh;
-use crate::brep::{PointId, FaceId, EdgeId, Complex, Topology};
+use crate::brep::{Complex, EdgeId, FaceId, PointId, Topology};
 use crate::geometry::{Chart, Revolution};
 use crate::math::{Id, Vec3};
 
@@ -80,7 +80,8 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
         }
     }
     let points = split_edges(mesh, &splits);
-    mesh.poles.extend(points.into_iter().map(PointId).zip(poles));
+    mesh.poles
+        .extend(points.into_iter().map(PointId).zip(poles));
 }
 
 /// Where the axis of a sphere passes through its facets.

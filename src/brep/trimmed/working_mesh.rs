@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart_choice;
-use crate::brep::{PointId, FaceId, EdgeId, 
-    Brep, Complex, FaceAttributes, IsolatedVertex, LabelledFacet, RadialCycles, Topology,
-    WireAttributes,
+use crate::brep::{
+    Brep, Complex, EdgeId, FaceAttributes, FaceId, IsolatedVertex, LabelledFacet, PointId,
+    RadialCycles, Topology, WireAttributes,
 };
 use crate::geometry::{Chart, Curve, Surface};
 use crate::math::{Id, Jagged, Plane, Vec3, ascending, resolution_of};
@@ -116,15 +116,13 @@ impl WorkingMesh {
 
     /// The plane of a face's first triangle, oriented as the face is.
     pub fn plane(&self, topology: &Topology, face: FaceId) -> Plane {
-        topology.plane_of(
-            &self.complex,
-            topology.face_triangles[face][0] as usize,
-        )
+        topology.plane_of(&self.complex, topology.face_triangles[face][0] as usize)
     }
 
     /// Makes the topology keep a point as a vertex.
-    pub fn add_vertex(&mut self, point: PointId) { self.complex.isolated_vertices.push(IsolatedVertex {
-point: point.0,
+    pub fn add_vertex(&mut self, point: PointId) {
+        self.complex.isolated_vertices.push(IsolatedVertex {
+            point: point.0,
             tags: Vec::new(),
         });
     }
@@ -146,11 +144,13 @@ point: point.0,
 
     /// Replaces the curves of these edges by their chords.
     pub fn straighten_edges(&mut self, edges: &BTreeSet<EdgeId>, topology: &Topology) {
-        let chains = edges
-            .iter()
-            .map(|&edge| &topology.edge_points[edge]);
+        let chains = edges.iter().map(|&edge| &topology.edge_points[edge]);
         let chords: FxHashSet<[u32; 2]> = chains
-            .flat_map(|chain| chain.windows(2).map(|ends| ascending([ends[0].0, ends[1].0])))
+            .flat_map(|chain| {
+                chain
+                    .windows(2)
+                    .map(|ends| ascending([ends[0].0, ends[1].0]))
+            })
             .collect();
         // Other edges may share a segment's attributes, so straighten a copy, made once.
         let (wire_attributes, mut straightened) =

@@ -6,7 +6,7 @@
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
-use crate::brep::{FaceId, Complex};
+use crate::brep::{Complex, FaceId};
 use crate::engine::query::cache::Cache;
 use crate::engine::query::database::Database;
 use crate::engine::query::job::Job;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::edge_nodes::MeshNodes;
 use super::patches::{FeatureEdge, PatchLayout};
-use crate::brep::{RegionLabel, Brep, Tags, VOID};
+use crate::brep::{Brep, RegionLabel, Tags, VOID};
 use crate::math::{DisjointSets, Jagged};
 
 /// Gmsh saves only entities in a physical group, so these groups hold the unnamed ones. Indexed by
@@ -138,10 +138,7 @@ impl GmshModel {
                 .iter()
                 .for_each(|tag| self.add_to_group(2, tag, number));
             if behind != in_front {
-                let regions = facet
-                    .labels
-                    .into_iter()
-                    .filter_map(RegionLabel::region);
+                let regions = facet.labels.into_iter().filter_map(RegionLabel::region);
                 regions.for_each(|region| self.volumes[region as usize].boundary.push(number));
                 continue;
             }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{FaceId, Brep, Complex, HalfEdge};
-use crate::math::{IdJagged, DisjointSets, Jagged, ascending};
+use crate::brep::{Brep, Complex, FaceId, HalfEdge};
+use crate::math::{DisjointSets, IdJagged, Jagged, ascending};
 
 /// A straight segment of a wire, or of the boundary between patches.
 #[derive(Clone, Copy)]

@@ -57,7 +57,7 @@ impl Camera {
     }
 
     /// Right, up and towards the viewer.
-    pub fn to_view(&self, vector: Vec3) -> Vec3 {
+    pub fn to_view(self, vector: Vec3) -> Vec3 {
         Vec3::new(
             self.axes[0].dot(vector),
             self.axes[1].dot(vector),

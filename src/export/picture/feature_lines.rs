@@ -4,10 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::page::LineKind;
 use super::scene::{SceneLine, SmoothEdge};
-use crate::brep::{FaceId, Brep, Complex, HalfEdge, Topology, VOID};
+use crate::brep::{Brep, Complex, FaceId, HalfEdge, Topology, VOID};
 use crate::export::parts::TriangleSide;
 use crate::export::shading::{corner_normals, curved_face_attributes};
-use crate::math::{IdVec, DisjointSets, Vec3, ascending};
+use crate::math::{DisjointSets, IdVec, Vec3, ascending};
 
 /// In degrees. A bend this sharp in a curved face is a corner by intent, as on a cylinder of six
 /// segments.

@@ -4,7 +4,7 @@ use super::feature_lines::FeatureLines;
 use super::page::{Color, LineKind};
 use super::palette::Palette;
 use super::splines;
-use crate::brep::{RegionLabel, Brep, LabelledFacet};
+use crate::brep::{Brep, LabelledFacet, RegionLabel};
 use crate::geometry::View;
 use crate::math::{Bounds, Vec3, resolution_of};
 

@@ -6,8 +6,8 @@ use super::exchange::{EntityId, List, Logical, StepString, entity};
 use super::geometry::GeometryWriter;
 use super::shells::{ManifoldShells, OrientedFace};
 use crate::brep::trimmed::{EdgeCurve, Trimmed};
-use crate::brep::{FaceId, EdgeId, VertexId, Coedge, Tags};
-use crate::math::{IdVec, Bounds};
+use crate::brep::{Coedge, EdgeId, FaceId, Tags, VertexId};
+use crate::math::{Bounds, IdVec};
 
 pub struct BodyWriter<'a> {
     shape: &'a Trimmed,
@@ -85,13 +85,14 @@ impl<'a> BodyWriter<'a> {
     pub fn wires(&mut self, name: &str) -> Option<EntityId> {
         let (shape, topology) = (self.shape, &self.shape.topology);
         let mut items = Vec::new();
-        for edge in shape.curves.ids().filter(|&edge| topology.edge_coedges[edge].is_empty()) {
+        for edge in shape
+            .curves
+            .ids()
+            .filter(|&edge| topology.edge_coedges[edge].is_empty())
+        {
             let tags = topology.edge_attributes[edge]
                 .map(|index| &shape.complex().wire_attributes[index as usize].tags);
-            let (name, curve) = (
-                tags.map(name_of).unwrap_or_default(),
-                self.curve(edge),
-            );
+            let (name, curve) = (tags.map(name_of).unwrap_or_default(), self.curve(edge));
             let [from, to] = topology.edge_vertices[edge].map(|vertex| self.point(vertex));
             // A full ellipse or a spline is bounded already, and is wrapped only to carry a name.
             items.push(match &shape.curves[edge] {
@@ -216,8 +217,7 @@ impl<'a> BodyWriter<'a> {
     }
 
     fn curve(&mut self, edge: EdgeId) -> EntityId {
-        *self.curves[edge]
-            .get_or_insert_with(|| self.geometry.curve(&self.shape.curves[edge]))
+        *self.curves[edge].get_or_insert_with(|| self.geometry.curve(&self.shape.curves[edge]))
     }
 
     fn vertex(&mut self, vertex: VertexId) -> EntityId {
@@ -229,8 +229,7 @@ impl<'a> BodyWriter<'a> {
     }
 
     fn point(&mut self, vertex: VertexId) -> EntityId {
-        *self.points[vertex]
-            .get_or_insert_with(|| self.geometry.point(self.shape.vertices[vertex]))
+        *self.points[vertex].get_or_insert_with(|| self.geometry.point(self.shape.vertices[vertex]))
     }
 }
 

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::brep::trimmed::Trimmed;
-use crate::brep::{RegionLabel, FaceId, Coedge, VOID};
-use crate::math::{IdVec, DisjointSets, Jagged};
+use crate::brep::{Coedge, FaceId, RegionLabel, VOID};
+use crate::math::{DisjointSets, IdVec, Jagged};
 
 /// A face as a part of one shell.
 #[derive(Clone, Copy, Default)]
@@ -37,7 +37,9 @@ struct ShellWedge {
 impl<'a> ManifoldShells<'a> {
     pub fn of(shape: &'a Trimmed) -> Self {
         let topology = &shape.topology;
-        let labels: IdVec<FaceId, [RegionLabel; 2]> = topology.face_triangles.ids()
+        let labels: IdVec<FaceId, [RegionLabel; 2]> = topology
+            .face_triangles
+            .ids()
             .map(|face| topology.labels(shape.complex(), face))
             .collect();
         let is_sheet = |face: FaceId| labels[face][0] == labels[face][1];
@@ -67,10 +69,8 @@ impl<'a> ManifoldShells<'a> {
         };
         for cycle in topology.edge_coedges.iter() {
             // Rotating about the edge, a face with a forward coedge is passed from back to front.
-            let after =
-                |coedge: &Coedge| labels[coedge.face][usize::from(coedge.is_forward)];
-            let before =
-                |coedge: &Coedge| labels[coedge.face][usize::from(!coedge.is_forward)];
+            let after = |coedge: &Coedge| labels[coedge.face][usize::from(coedge.is_forward)];
+            let before = |coedge: &Coedge| labels[coedge.face][usize::from(!coedge.is_forward)];
             // Pair each face that enters a region with the next one in the radial cycle that leaves
             // it. Sheets in between bound nothing.
             let mut taken = vec![false; cycle.len()];
@@ -108,7 +108,8 @@ impl<'a> ManifoldShells<'a> {
 
         // Each connected set is a shell. A solid's shell has the faces with a region inside, and a
         // sheet has its fronts.
-        let all = labels.ids()
+        let all = labels
+            .ids()
             .flat_map(|face| [true, false].map(|is_front| OrientedFace { face, is_front }));
         let inside = |side: OrientedFace| labels[side.face][usize::from(!side.is_front)];
         let (mut numbers, mut regions, mut faces) = (FxHashMap::default(), Vec::new(), Vec::new());
@@ -122,7 +123,7 @@ impl<'a> ManifoldShells<'a> {
             let shell = *numbers
                 .entry(joined.find(number_of(side)))
                 .or_insert_with(|| {
-                                        regions.push(inside(side).region().filter(|_| !is_sheet(side.face)));
+                    regions.push(inside(side).region().filter(|_| !is_sheet(side.face)));
                     regions.len() as u32 - 1
                 });
             faces.push((shell, side));
@@ -139,8 +140,8 @@ impl<'a> ManifoldShells<'a> {
     pub fn volume(&self, shell: usize) -> f64 {
         let (complex, topology) = (self.shape.complex(), &self.shape.topology);
         // Sum signed tetrahedra from a point on the shell, which keeps the terms small.
-        let origin = complex
-            .centroid_of(topology.face_triangles[self.faces[shell][0].face][0] as usize);
+        let origin =
+            complex.centroid_of(topology.face_triangles[self.faces[shell][0].face][0] as usize);
         let of_side = |side: &OrientedFace| {
             let of_triangle = |&triangle: &u32| {
                 let [a, b, c] = complex

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::brep::{RegionLabel, Complex, LabelledFacet, Material, RegionAttributes, Tags, VOID};
+use crate::brep::{Complex, LabelledFacet, Material, RegionAttributes, RegionLabel, Tags, VOID};
 use crate::kernel::Operator;
 use crate::kernel::scene::{MemberAttributes, union_of_tags};
 use crate::kernel::sew::LabelTable;
@@ -143,7 +143,8 @@ impl<'a> Classifier<'a> {
 
     fn keeps_region(&self, label: usize) -> bool {
         // Members are ordered by operand, so duplicates are adjacent.
-        let mut operands: SmallVec<[u32; 8]> = self.operands_in(RegionLabel(label as u32)).collect();
+        let mut operands: SmallVec<[u32; 8]> =
+            self.operands_in(RegionLabel(label as u32)).collect();
         operands.dedup();
         match self.operator {
             Operator::Union | Operator::Group | Operator::Regularize => !operands.is_empty(),
@@ -303,7 +304,11 @@ impl<'a> Classifier<'a> {
     }
 
     /// The attributes of a kept facet, whose sides have these `labels` in the result.
-    pub fn face_attributes(&self, facet: &LabelledFacet, labels: [RegionLabel; 2]) -> MemberAttributes {
+    pub fn face_attributes(
+        &self,
+        facet: &LabelledFacet,
+        labels: [RegionLabel; 2],
+    ) -> MemberAttributes {
         let is_sheet = labels[0] == labels[1];
         let keeps_all = matches!(
             self.operator,

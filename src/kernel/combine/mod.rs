@@ -11,7 +11,7 @@ use self::wires::OperandWires;
 use super::arrangement::{ArrangementInput, Arranger};
 use super::operands::FaceSelection;
 use super::{CsgNode, KernelError, Leaf, Operator};
-use crate::brep::{RegionLabel, Brep, Complex, LabelledFacet, Material, RegionAttributes, VOID};
+use crate::brep::{Brep, Complex, LabelledFacet, Material, RegionAttributes, RegionLabel, VOID};
 use crate::geometry::Mesh;
 use crate::math::Bounds;
 

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use crate::brep::{RegionLabel, Brep, Complex, Location, Tags, VOID, WireAttributes};
+use crate::brep::{Brep, Complex, Location, RegionLabel, Tags, VOID, WireAttributes};
 use crate::kernel::Leaf;
 use crate::kernel::place::placed_wire_attributes;
 use crate::kernel::scene::union_of_tags;

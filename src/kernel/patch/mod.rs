@@ -81,10 +81,7 @@ impl CellPatch {
                 plane.0 = (mapping.plane)(plane.0)?;
             }
         }
-        let seam_planes = self
-            .seam_ends
-            .iter_mut()
-            .flat_map(|end| &mut end.0);
+        let seam_planes = self.seam_ends.iter_mut().flat_map(|end| &mut end.0);
         for plane in self.contact_planes.iter_mut().flatten().chain(seam_planes) {
             plane.0 = (mapping.plane)(plane.0)?;
         }

@@ -2,7 +2,7 @@
 
 use super::body::{Body, BodyFacet};
 use super::mesh::MeshFacet;
-use crate::math::{id_type, ExactPlane, Jagged, Plane};
+use crate::math::{ExactPlane, Jagged, Plane, id_type};
 
 id_type! {
     /// An interned plane of the scene. Facets are coplanar if and only if their plane ids are

@@ -42,8 +42,9 @@ impl LabelTable {
         // Each distinct set of members is a region label; the empty set is interned first, as void.
         let number_regions = || -> Vec<[u32; 2]> {
             let mut interner = Interner::default();
-            let mut number =
-                |membership: Membership| interner.intern(membership, &mut memberships, Clone::clone);
+            let mut number = |membership: Membership| {
+                interner.intern(membership, &mut memberships, Clone::clone)
+            };
             number(Membership::new());
             own_labels()
                 .map(|(label, patch)| {
@@ -98,7 +99,7 @@ impl LabelTable {
             .collect();
         (
             Self {
-                memberships: memberships,
+                memberships,
                 sources,
                 labels,
             },

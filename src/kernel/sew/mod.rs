@@ -16,7 +16,7 @@ use super::KernelError;
 use super::patch::{CellPatch, FaceCorner};
 use super::polygons::{PolygonComplex, cancel_opposite_edges};
 use super::scene::{CsgScene, PlaneId};
-use crate::brep::{RegionLabel, LabelledFacet};
+use crate::brep::{LabelledFacet, RegionLabel};
 use crate::math::{Bounds, Jagged, Plane, RESOLUTION, Vec3};
 
 const CORNERS_PER_TASK: usize = 8192;

@@ -10,8 +10,8 @@ use smallvec::SmallVec;
 use crate::brep::Segment;
 use crate::kernel::patch::CellPatch;
 use crate::kernel::polygons::{Imprint, PolygonComplex};
-use crate::math::{IdJagged, Bounds, Jagged, RESOLUTION, Vec3, cluster_points};
-use crate::kernel::scene::{PlaneId};
+use crate::kernel::scene::PlaneId;
+use crate::math::{Bounds, IdJagged, Jagged, RESOLUTION, Vec3, cluster_points};
 
 const NO_CLUSTER: u32 = u32::MAX;
 const CLUSTERS_PER_TASK: usize = 512;
@@ -191,7 +191,11 @@ impl Weld {
 
     /// For each facet, the clusters and the edges between clusters that lie in its plane but on no
     /// boundary in that plane. Imprinting them makes features that touch share vertices.
-    pub fn imprints(&self, polygons: &PolygonComplex, facet_planes: &[PlaneId]) -> Vec<(u32, Imprint)> {
+    pub fn imprints(
+        &self,
+        polygons: &PolygonComplex,
+        facet_planes: &[PlaneId],
+    ) -> Vec<(u32, Imprint)> {
         let cluster_of = |point: u32| {
             Some(self.cluster_of_point[point as usize]).filter(|&cluster| cluster != NO_CLUSTER)
         };

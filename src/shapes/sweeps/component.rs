@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::brep::{PointId, FaceId, EdgeId, VertexId, Brep, Coedge, FaceAttributes};
+use crate::brep::{Brep, Coedge, EdgeId, FaceAttributes, FaceId, PointId, VertexId};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
-use crate::math::{IdVec, Affine, RESOLUTION, Vec3, resolution_of};
+use crate::math::{Affine, IdVec, RESOLUTION, Vec3, resolution_of};
 use crate::shapes::{DeriveError, LeafGeometry};
 
 /// A flat face, a run of edges, or a point.
@@ -275,11 +275,13 @@ impl Component {
             if !is_forward {
                 chain.reverse();
             }
-            let renumber = |point: PointId| *numbers.entry(point).or_insert_with(|| {
+            let renumber = |point: PointId| {
+                *numbers.entry(point).or_insert_with(|| {
                     self.points.push(complex.points[point]);
                     self.points.len() as u32 - 1
-                });
-let chain = chain.into_iter().map(renumber).collect();
+                })
+            };
+            let chain = chain.into_iter().map(renumber).collect();
             self.edges.push(ComponentEdge { chain, curve });
         }
         self

@@ -10,7 +10,7 @@ use super::extrude::prism;
 use super::mesher::plane_of;
 use super::normals::SheetNormals;
 use super::skin::{Skin, SweptGeometry};
-use crate::brep::{FaceId, Brep, HalfEdge};
+use crate::brep::{Brep, FaceId, HalfEdge};
 use crate::geometry::{Mesh, MeshFacet, Surface, SweptSurface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::math::{Affine, Mat3, Plane, RESOLUTION, Vec3, resolution_of};

@@ -244,7 +244,8 @@ impl<'a> VertexClassifier<'a> {
             self.patch.contacts.push(vertex.point);
             self.patch.contact_planes.push(
                 self.near_planes
-                    .drain(..).chain(vertex.planes.iter().map(PlaneId::of))
+                    .drain(..)
+                    .chain(vertex.planes.iter().map(PlaneId::of))
                     .collect(),
             );
         }
