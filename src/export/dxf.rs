@@ -6,7 +6,8 @@ use std::fmt::{Display, Write as _};
 use super::text::ShortestFloat;
 use super::{ExportError, ExportOptions, ExportOutput};
 use crate::brep::Brep;
-use crate::brep::trimmed::{EdgeCurve, Trimmed};
+use crate::brep::trimmed::Trimmed;
+use crate::geometry::EdgeCurve;
 use crate::geometry::Spline;
 use crate::math::{Vec3, angle_of, resolution_of};
 

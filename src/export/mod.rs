@@ -84,6 +84,11 @@ impl Format {
         self.is_picture() || matches!(self, Self::Step | Self::Dxf | Self::Gmsh)
     }
 
+    /// Whether it is written on the true surfaces and curves, and shows no facets.
+    pub fn is_exact(self) -> bool {
+        matches!(self, Self::Step | Self::Dxf)
+    }
+
     pub fn is_picture(self) -> bool {
         matches!(self, Self::Png | Self::Svg)
     }

@@ -31,7 +31,7 @@ fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
         Csg {
             nodes: solids.iter().map(node).collect(),
         },
-        0.01,
+        crate::shapes::Fidelity::new(0.01),
         None,
     )
     .unwrap()

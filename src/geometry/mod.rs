@@ -2,6 +2,7 @@
 
 mod chart;
 mod curve;
+mod edge_curve;
 mod mesh;
 mod nurbs;
 mod section;
@@ -14,6 +15,7 @@ mod view;
 
 pub use chart::{Chart, Meridian, NurbsChart, Revolution, SweepForm};
 pub use curve::Curve;
+pub use edge_curve::EdgeCurve;
 pub use mesh::{Mesh, MeshFacet};
 pub use nurbs::{Bezier, ControlPoint, Knots, NurbsSurface, Spline, SplineError, SurfaceProjector};
 pub use section::PlaneSection;

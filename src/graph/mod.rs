@@ -4,6 +4,7 @@
 //! a topological order, and nothing here recurses.
 
 mod key;
+mod lineage;
 mod op;
 
 use std::ops::Range;
@@ -13,6 +14,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use key::Key;
+pub use lineage::Lineage;
 pub use op::{Op, ShapeFormat};
 
 use crate::diagnostic::Place;
@@ -23,6 +25,7 @@ pub type NodeId = NodeIndex<u32>;
 pub struct OpNode {
     op: Op,
     key: Key,
+    lineage: Lineage,
     operands: Range<u32>,
     origin: Place,
     name: Option<Arc<str>>,
@@ -55,9 +58,11 @@ impl Graph {
         let start = self.operands.len() as u32;
         self.operands.extend_from_slice(operands);
         let range = start..self.operands.len() as u32;
+        let lineage = Lineage::of(&op, operands.iter().map(|&node| self.lineage(node)));
         let node = self.dag.add_node(OpNode {
             op,
             key,
+            lineage,
             operands: range,
             origin,
             name: None,
@@ -96,6 +101,10 @@ impl Graph {
 
     pub fn key(&self, node: NodeId) -> Key {
         self.dag[node].key
+    }
+
+    pub fn lineage(&self, node: NodeId) -> Lineage {
+        self.dag[node].lineage
     }
 
     pub fn operands(&self, node: NodeId) -> &[NodeId] {

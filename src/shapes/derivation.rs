@@ -8,7 +8,7 @@ use super::hull::hull;
 use super::minkowski::minkowski;
 use super::profiles::{self, CornerJoin, TextOutlines, leaf_of, union_with_attributes_of};
 use super::sweeps::{self, Extrude, Revolve};
-use super::{BoundsFit, Drawing, LeafGeometry, TessellationError};
+use super::{BoundsFit, Drawing, Fidelity, LeafGeometry, StepCount, TessellationError};
 use crate::brep::Brep;
 use crate::kernel::{Csg, KernelError};
 
@@ -58,13 +58,36 @@ impl Derivation {
         }
     }
 
-    /// The result, which carries the materials and tags of `operands`. It is tessellated at
-    /// `tolerance`.
+    /// The same true shape with facets that follow the tolerance. `None` if they do already, or if
+    /// the facets are the true shape.
+    pub fn by_tolerance(&self) -> Option<Self> {
+        match *self {
+            Self::Revolve(ref revolve)
+                if revolve.segments != StepCount::ByTolerance && !revolve.is_polygonal() =>
+            {
+                Some(Self::Revolve(Revolve {
+                    segments: StepCount::ByTolerance,
+                    ..revolve.clone()
+                }))
+            }
+            Self::Offset {
+                distance,
+                corners: CornerJoin::OpenScad(_),
+            } => Some(Self::Offset {
+                distance,
+                corners: CornerJoin::Round,
+            }),
+            _ => None,
+        }
+    }
+
+    /// The result, which carries the materials and tags of `operands`.
     pub fn derive(
         &self,
         operands: &[Arc<Brep>],
-        tolerance: f64,
+        fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
+        let tolerance = fidelity.tolerance;
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
             Self::Sweep => sweeps::sweep(&operands[0], &operands[1], tolerance),

@@ -2,6 +2,7 @@
 
 mod derivation;
 mod drawing;
+mod fidelity;
 mod fitting;
 mod hull;
 mod implicit;
@@ -25,6 +26,7 @@ use serde::{Deserialize, Serialize};
 
 pub use derivation::{Derivation, DeriveError};
 pub use drawing::{Drawing, Figure, Stroke, StrokeCurve};
+pub use fidelity::{Digits, Fidelity};
 pub use fitting::BoundsFit;
 pub use implicit::{Function, Implicit, Tape};
 pub use polygon::Polygon;
@@ -90,11 +92,49 @@ pub enum Primitive {
     Implicit(Arc<Implicit>),
 }
 
+impl Primitive {
+    /// The same true shape with facets that follow the tolerance. `None` if they do already, or if
+    /// the facets are the true shape.
+    pub fn by_tolerance(&self) -> Option<Self> {
+        let is_fixed = |tessellation: &Tessellation| {
+            matches!(
+                tessellation,
+                Tessellation::Segments(_) | Tessellation::OpenScad(_)
+            )
+        };
+        let mut freed = self.clone();
+        match &mut freed {
+            Self::Sphere { tessellation, .. }
+            | Self::Cone { tessellation, .. }
+            | Self::Torus { tessellation, .. }
+            | Self::Circle { tessellation, .. }
+                if is_fixed(tessellation) =>
+            {
+                *tessellation = Tessellation::ByTolerance;
+            }
+            Self::Freeform(shape) => match **shape {
+                Freeform::HelicalArc(arc) if is_fixed(&arc.tessellation) => {
+                    let tessellation = Tessellation::ByTolerance;
+                    *shape = Arc::new(Freeform::HelicalArc(HelicalArc {
+                        tessellation,
+                        ..arc
+                    }));
+                }
+                _ => return None,
+            },
+            _ => return None,
+        }
+        Some(freed)
+    }
+}
+
 /// A leaf of a model before tessellation.
 #[derive(Clone)]
 pub enum LeafGeometry {
     Primitive(Primitive),
     Built(Arc<Brep>),
+    /// A built shape whose facets the user fixed, so it is never tessellated again.
+    Fixed(Arc<Brep>),
     /// A solid that is tessellated already.
     Mesh(Arc<Mesh>),
 }

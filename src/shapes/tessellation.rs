@@ -11,7 +11,7 @@ use super::implicit::{Implicit, TooManyCells};
 use super::shared_tessellation::{PlacedSolid, share_tessellation};
 use super::solids::{RevolvedSolid, SegmentCounts};
 use super::{
-    Freeform, LeafGeometry, OpenMesh, Polygon, Polyhedron, Primitive, Tessellation,
+    Fidelity, Freeform, LeafGeometry, OpenMesh, Polygon, Polyhedron, Primitive, Tessellation,
     lower_dimensional,
 };
 use crate::geometry::{Mesh, ToleranceMetric};
@@ -42,9 +42,10 @@ pub enum TessellationError {
 /// the facets of knot spans, and changes no result.
 pub fn tessellate(
     mut model: Csg<LeafGeometry>,
-    tolerance: f64,
+    fidelity: Fidelity,
     memo: Option<&dyn PatchMemo>,
 ) -> Result<Csg<Geometry>, TessellationError> {
+    let tolerance = fidelity.tolerance;
     let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
     let mut specs = DistinctSpecs::default();
     let mut numbers = Vec::new();
@@ -70,7 +71,7 @@ pub fn tessellate(
         }) => {
             let geometry = match geometry {
                 LeafGeometry::Mesh(mesh) => Geometry::Mesh(mesh),
-                LeafGeometry::Built(brep) => Geometry::Brep(brep),
+                LeafGeometry::Built(brep) | LeafGeometry::Fixed(brep) => Geometry::Brep(brep),
                 LeafGeometry::Primitive(Primitive::Halfspace(plane)) => Geometry::Halfspace(plane),
                 LeafGeometry::Primitive(_) => match in_order.next() {
                     Some(geometry) if !matches!(geometry, Geometry::Mesh(mesh) if mesh.facets.is_empty()) => {

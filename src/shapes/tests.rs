@@ -64,7 +64,7 @@ fn try_tessellate(
         Csg {
             nodes: leaves.iter().map(node).collect(),
         },
-        tolerance,
+        super::Fidelity::new(tolerance),
         None,
     )?
     .nodes

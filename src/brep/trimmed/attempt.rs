@@ -7,14 +7,13 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::carriers::{Carrier, Carriers};
-use super::edge_curve::EdgeCurve;
 use super::edge_problem::EdgeProblem;
 use super::fallback::Suspects;
 use super::loop_check;
 use super::precision::Precision;
 use super::working_mesh::WorkingMesh;
 use crate::brep::{EdgeId, FaceId, PointId, Topology, VertexId};
-use crate::geometry::{Chart, Curve};
+use crate::geometry::{Chart, Curve, EdgeCurve};
 use crate::math::{Id, IdJagged, IdVec, Vec3};
 
 /// On an edge for which no curve is found, a bend with a smaller cosine than this is a corner.

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::edge_curve::EdgeCurve;
 use super::pcurve::{PcurveMapper, PcurveSpan};
 use crate::brep::{EdgeId, FaceId, Topology};
-use crate::geometry::Chart;
+use crate::geometry::{Chart, EdgeCurve};
 use crate::math::{Bounds, Bvh, IdVec, Vec3};
 
 /// Even a line may be curved in the chart of a curved surface.

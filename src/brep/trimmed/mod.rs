@@ -21,7 +21,6 @@
 //! | `poles` | makes poles vertices |
 //! | `seams` | makes seams edges |
 //! | `carriers` | projects a point onto several surfaces at once |
-//! | `edge_curve` | the true curve of an edge |
 //! | `edge_problem` | what is known of an edge before that |
 //! | `ellipse_fit` | the ellipse through five points |
 //! | `fitting` | fits a cubic spline to an edge |
@@ -34,7 +33,6 @@
 mod attempt;
 mod carriers;
 mod chart_choice;
-mod edge_curve;
 mod edge_problem;
 mod ellipse_fit;
 mod fallback;
@@ -53,8 +51,6 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-pub use edge_curve::EdgeCurve;
-
 use self::attempt::Attempt;
 use self::fallback::Suspects;
 use self::precision::Precision;
@@ -62,7 +58,7 @@ use self::working_mesh::WorkingMesh;
 use crate::brep::{
     Brep, Complex, EdgeId, FaceAttributes, FaceId, PointId, Tags, Topology, VertexId,
 };
-use crate::geometry::Chart;
+use crate::geometry::{Chart, EdgeCurve};
 use crate::math::{IdVec, Plane, Vec3};
 
 /// For this many rounds only the cheapest suspect of each failure falls back, and for as many again

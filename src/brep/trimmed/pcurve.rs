@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::edge_curve::EdgeCurve;
 use super::periodic::{ON_SEAM, wrap_angle};
 use crate::geometry::Chart;
+use crate::geometry::EdgeCurve;
 use crate::math::{Bounds, Vec2, distance_to_segment};
 
 /// Maps edge curves into a chart, with coordinates scaled to about true length.

@@ -4,11 +4,11 @@
 use std::f64::consts::TAU;
 
 use super::carriers::Carrier;
-use super::edge_curve::EdgeCurve;
 use super::edge_problem::EdgeProblem;
 use super::ellipse_fit::ellipse_through;
 use super::fitting;
 use super::periodic::wrap_angle;
+use crate::geometry::EdgeCurve;
 use crate::geometry::{Chart, Spline};
 use crate::math::{Plane, Vec3, angle_of};
 

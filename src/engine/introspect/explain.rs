@@ -181,11 +181,7 @@ impl Explainer<'_> {
                 ),
             ));
             if !matches!(graph.op(node), Op::File { .. }) {
-                pending.extend(
-                    flatten(graph, node, job.tolerance())
-                        .into_iter()
-                        .flat_map(|flat| flat.parts),
-                );
+                pending.extend(flatten(graph, job).into_iter().flat_map(|flat| flat.parts));
             }
         }
         missing.sort();

@@ -3,12 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use crate::graph::{Graph, Key, NodeId, Op};
+use crate::shapes::{Digits, Fidelity};
 
 /// A node at a tolerance, which is all that its BRep depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Job {
     node: [u8; 32],
     tolerance_bits: u64,
+    /// The tolerance stands in for `segments` and `$fn`, so the BRep has the topology of the true
+    /// shape. It is never set on a node that has no such counts.
+    ignores_counts: bool,
 }
 
 impl Job {
@@ -22,6 +26,51 @@ impl Job {
         Self {
             node: graph.key(node).0,
             tolerance_bits: tolerance.to_bits(),
+            ignores_counts: false,
+        }
+    }
+
+    /// The job whose BRep STEP and DXF are written from. It is this one, unless counts fix facets.
+    pub fn ignoring_counts(self, graph: &Graph) -> Self {
+        Self {
+            ignores_counts: graph.lineage(self.node_in(graph)).has_fixed_counts,
+            ..self
+        }
+    }
+
+    pub fn ignores_counts(self) -> bool {
+        self.ignores_counts
+    }
+
+    /// The job of a node under this one's.
+    pub fn part(self, graph: &Graph, node: NodeId, tolerance: f64) -> Self {
+        let part = Self::new(graph, node, tolerance);
+        if self.ignores_counts {
+            part.ignoring_counts(graph)
+        } else {
+            part
+        }
+    }
+
+    /// Whether the BRep has facets that the user fixed.
+    pub fn has_fixed_facets(self, graph: &Graph) -> bool {
+        let lineage = graph.lineage(self.node_in(graph));
+        lineage.has_mesh || lineage.has_fixed_counts && !self.ignores_counts
+    }
+
+    pub fn fidelity(self, graph: &Graph) -> Fidelity {
+        let node = self.node_in(graph);
+        let is_derived = matches!(graph.op(node), Op::Derive(_));
+        let has_six_digits = graph.lineage(node).has_openscad_curves && self.ignores_counts;
+        Fidelity {
+            // A Boolean tells its fixed operands from the others. A derivation mixes them.
+            keeps_facets: is_derived && self.has_fixed_facets(graph),
+            digits: if has_six_digits {
+                Digits::Six
+            } else {
+                Digits::Full
+            },
+            ..Fidelity::new(self.tolerance())
         }
     }
 

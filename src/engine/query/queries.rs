@@ -24,7 +24,7 @@ use crate::graph::{Op, ShapeFormat};
 use crate::import;
 use crate::kernel::{self, Csg, Statistics};
 use crate::lang::{self, FileSource, Plan};
-use crate::shapes::{self, LeafGeometry};
+use crate::shapes::{self, Fidelity, LeafGeometry};
 
 /// A plan or its errors, and the files that were read for it.
 type Planned = (Result<Arc<Plan>, Vec<Diagnostic>>, Vec<PathBuf>);
@@ -146,7 +146,24 @@ fn artifacts<'db>(
     let shape = shape(db, InternedJob::new(db, job))
         .as_ref()
         .map_err(|errors| propagate(db, errors))?;
-    step(db, "export", job, || measure_and_export(shape, exports))
+    let exact = exports
+        .iter()
+        .any(|export| export.format.is_exact())
+        .then(|| true_shape(db, job))
+        .flatten();
+    step(db, "export", job, || {
+        measure_and_export(shape, exact.unwrap_or(shape), exports)
+    })
+}
+
+/// The shape of `job` with the topology of its true surfaces, whatever counts fix its facets. `None`
+/// if that cannot be built, as when the tolerance asks for more facets than the limit. The fixed
+/// facets then stand in, and the export says so where they do not fit their surfaces.
+fn true_shape(db: &dyn Db, job: Job) -> Option<&Shape> {
+    let job = job.ignoring_counts(&db.context().plan.graph);
+    db.context().statistics().need([job]);
+    let shape = shape(db, InternedJob::new(db, job)).as_ref();
+    shape.map_err(|errors| propagate(db, errors)).ok()
 }
 
 /// The errors of a part. If they may come from an outdated run, asking so keeps salsa from reusing
@@ -194,7 +211,7 @@ fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Cache
 fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
     let context = db.context();
     let graph = &context.plan.graph;
-    let flattened = flatten(graph, job.node_in(graph), job.tolerance());
+    let flattened = flatten(graph, job);
     let flattened =
         flattened.map_err(|error| vec![CachedDiagnostic::from_flatten_error(job, error)])?;
     context.statistics().need(flattened.parts.iter().copied());
@@ -213,9 +230,10 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Statistics), Vec<CachedDiagn
         return Err(propagate(db, &errors));
     }
     step(db, "solve", job, || {
-        let model = flattened.into_model(&built, job.tolerance());
+        let model = flattened.into_model(&built);
         evaluate(
             job,
+            job.fidelity(graph),
             model.map_err(|error| vec![CachedDiagnostic::from_derive_error(job, error)])?,
             warnings,
             &context.cache,
@@ -235,17 +253,24 @@ fn decode(
     let warnings = warnings.into_iter().map(diagnostic).collect();
     match decoded {
         import::Decoded::Built(brep) => Ok((Shape { brep, warnings }, Statistics::default())),
-        import::Decoded::Model(model) => evaluate(job, model, warnings, cache),
+        import::Decoded::Model(model) => {
+            let fidelity = Fidelity {
+                keeps_facets: true,
+                ..Fidelity::new(job.tolerance())
+            };
+            evaluate(job, fidelity, model, warnings, cache)
+        }
     }
 }
 
 fn evaluate(
     job: Job,
+    fidelity: Fidelity,
     model: Csg<LeafGeometry>,
     warnings: Vec<CachedDiagnostic>,
     cache: &Cache,
 ) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
-    let csg = shapes::tessellate(model, job.tolerance(), cache.cells())
+    let csg = shapes::tessellate(model, fidelity, cache.cells())
         .map_err(|error| vec![CachedDiagnostic::from_tessellation_error(job, error)])?;
     let (brep, cells) = kernel::evaluate(&csg, cache.cells())
         .map_err(|error| vec![CachedDiagnostic::from_kernel_error(job, error)])?;
@@ -258,15 +283,25 @@ fn evaluate(
     ))
 }
 
+/// STEP and DXF are written from `exact`, and everything else from `shape`.
 fn measure_and_export(
     shape: &Shape,
+    exact: &Shape,
     exports: &[Export],
 ) -> Result<Artifacts, Vec<CachedDiagnostic>> {
     // Otherwise each output that needs it, and the measures, would trace it side by side.
-    if exports.iter().any(|export| export.format.needs_topology()) {
-        shape.brep.topology();
+    let source = |export: &Export| {
+        if export.format.is_exact() {
+            exact
+        } else {
+            shape
+        }
+    };
+    for export in exports.iter().filter(|it| it.format.needs_topology()) {
+        source(export).brep.topology();
     }
-    let write = |export: &Export| export::write(export.format, &shape.brep, &export.options());
+    let write =
+        |export: &Export| export::write(export.format, &source(export).brep, &export.options());
     let (written, measures) = rayon::join(
         || exports.par_iter().map(write).collect::<Vec<_>>(),
         || shape.brep.measures(),

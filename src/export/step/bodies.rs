@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 use super::exchange::{EntityId, List, Logical, StepString, entity};
 use super::geometry::GeometryWriter;
 use super::shells::{ManifoldShells, OrientedFace};
-use crate::brep::trimmed::{EdgeCurve, Trimmed};
+use crate::brep::trimmed::Trimmed;
 use crate::brep::{Coedge, EdgeId, FaceId, Tags, VertexId};
+use crate::geometry::EdgeCurve;
 use crate::math::{Bounds, IdVec};
 
 pub struct BodyWriter<'a> {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::exchange::{EntityId, ExchangeFile, List, Real, StepString, entity};
-use crate::brep::trimmed::EdgeCurve;
+use crate::geometry::EdgeCurve;
 use crate::geometry::{
     Chart, ControlPoint, Knots, Meridian, NurbsChart, NurbsSurface, Revolution, Spline, SweepForm,
 };

@@ -91,7 +91,8 @@ impl Revolve {
         })
     }
 
-    fn is_polygonal(&self) -> bool {
+    /// Whether its steps are so few that they are meant as flat sides.
+    pub fn is_polygonal(&self) -> bool {
         matches!(self.segments, StepCount::OpenScad { count, .. } if count > 0.0 && count.floor() <= MAX_POLYGON_SIDES)
     }
 

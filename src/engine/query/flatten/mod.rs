@@ -40,6 +40,8 @@ pub enum FlattenError {
 
 /// An expression whose parts are still to be built.
 pub struct Flattened<'a> {
+    graph: &'a Graph,
+    job: Job,
     nodes: Vec<CsgNode<LeafSource<'a>>>,
     pub parts: Vec<Job>,
     /// If the root is one, the parts are its operands and there are no nodes.
@@ -54,13 +56,12 @@ enum LeafSource<'a> {
 
 impl Flattened<'_> {
     /// `built` holds the BRep of each of [`Self::parts`].
-    pub fn into_model(
-        self,
-        built: &[Arc<Brep>],
-        tolerance: f64,
-    ) -> Result<Csg<LeafGeometry>, DeriveError> {
+    pub fn into_model(self, built: &[Arc<Brep>]) -> Result<Csg<LeafGeometry>, DeriveError> {
+        let ignores_counts = self.job.ignores_counts();
         if let Some(derivation) = self.derivation {
-            return derivation.derive(built, tolerance);
+            let freed = ignores_counts.then(|| derivation.by_tolerance()).flatten();
+            let derivation = freed.as_ref().unwrap_or(derivation);
+            return derivation.derive(built, self.job.fidelity(self.graph));
         }
         let resolve = |node| match node {
             CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
@@ -70,7 +71,13 @@ impl Flattened<'_> {
                 attributes,
             }) => {
                 let geometry = match geometry {
-                    LeafSource::Primitive(primitive) => LeafGeometry::Primitive(primitive.clone()),
+                    LeafSource::Primitive(primitive) => {
+                        let freed = ignores_counts.then(|| primitive.by_tolerance()).flatten();
+                        LeafGeometry::Primitive(freed.unwrap_or_else(|| primitive.clone()))
+                    }
+                    LeafSource::Part(part) if self.parts[part].has_fixed_facets(self.graph) => {
+                        LeafGeometry::Fixed(Arc::clone(&built[part]))
+                    }
                     LeafSource::Part(part) => LeafGeometry::Built(Arc::clone(&built[part])),
                 };
                 CsgNode::Leaf(Leaf {
@@ -94,7 +101,8 @@ enum Visit {
 }
 
 /// Pushes transforms, materials and tags down to the leaves. Of two materials, the outer one holds.
-pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<'_>, FlattenError> {
+pub fn flatten(graph: &Graph, job: Job) -> Result<Flattened<'_>, FlattenError> {
+    let (root, tolerance) = (job.node_in(graph), job.tolerance());
     let counts = count_nodes(graph, root);
     if counts[&root].operations > MAX_OPERATIONS.get() as u64 {
         return Err(FlattenError::TooManyOperations);
@@ -107,9 +115,11 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
         let parts = graph
             .operands(root)
             .iter()
-            .map(|&operand| Job::new(graph, operand, tolerance))
+            .map(|&operand| job.part(graph, operand, tolerance))
             .collect();
         return Ok(Flattened {
+            graph,
+            job,
             nodes: Vec::new(),
             parts,
             derivation: Some(derivation),
@@ -175,8 +185,10 @@ pub fn flatten(graph: &Graph, root: NodeId, tolerance: f64) -> Result<Flattened<
     let parts = parts
         .stretches
         .into_iter()
-        .map(|(node, stretch)| Job::new(graph, node, tolerance / stretch));
+        .map(|(node, stretch)| job.part(graph, node, tolerance / stretch));
     Ok(Flattened {
+        graph,
+        job,
         nodes,
         parts: parts.collect(),
         derivation: None,

@@ -51,7 +51,8 @@ fn transforms_apply_inside_out_and_the_outer_material_holds() {
     ] {
         node = add(&mut graph, op, &[node]);
     }
-    let [CsgNode::Leaf(leaf)] = &flatten(&graph, node, 0.1).unwrap().nodes[..] else {
+    let [CsgNode::Leaf(leaf)] = &flatten(&graph, Job::new(&graph, node, 0.1)).unwrap().nodes[..]
+    else {
         panic!("not one leaf")
     };
     assert_eq!(leaf.placement.translation, Vec3::X * 2.0);
@@ -65,7 +66,7 @@ fn a_long_chain_keeps_its_operands_in_order() {
     let root = (0..100_000).fold(cube, |rest, _| {
         add(&mut graph, Op::Boolean(Operator::Difference), &[rest, cube])
     });
-    let nodes = flatten(&graph, root, 0.1).unwrap().nodes;
+    let nodes = flatten(&graph, Job::new(&graph, root, 0.1)).unwrap().nodes;
     assert_eq!(nodes.len(), 200_001);
     assert!(
         matches!(&nodes[200_000], CsgNode::Operation(_, operands) if operands == &[199_998, 199_999])
@@ -83,7 +84,13 @@ fn only_a_large_shared_bounded_boolean_is_a_part() {
         let mut graph = Graph::default();
         let shared = row(&mut graph, primitive, count);
         let root = twice(&mut graph, shared, shift(0.5));
-        assert_eq!(flatten(&graph, root, 0.1).unwrap().parts.len(), parts);
+        assert_eq!(
+            flatten(&graph, Job::new(&graph, root, 0.1))
+                .unwrap()
+                .parts
+                .len(),
+            parts
+        );
     }
 }
 
@@ -93,7 +100,10 @@ fn uses_outside_the_root_do_not_count() {
     let shared = row(&mut graph, CUBE, MIN_LEAVES_OF_A_PART);
     twice(&mut graph, shared, shift(0.5));
     let root = add(&mut graph, shift(1.0), &[shared]);
-    assert_eq!(flatten(&graph, root, 0.1).unwrap().parts, []);
+    assert_eq!(
+        flatten(&graph, Job::new(&graph, root, 0.1)).unwrap().parts,
+        []
+    );
 }
 
 #[test]
@@ -107,7 +117,7 @@ fn a_part_is_as_fine_as_its_largest_copy_needs() {
         let shared = row(&mut graph, CUBE, MIN_LEAVES_OF_A_PART);
         let root = twice(&mut graph, shared, Op::Transform(placement));
         assert_eq!(
-            flatten(&graph, root, 0.1).unwrap().parts,
+            flatten(&graph, Job::new(&graph, root, 0.1)).unwrap().parts,
             [Job::new(&graph, shared, tolerance)]
         );
     }
@@ -119,7 +129,7 @@ fn endless_doubling_is_refused() {
     let cube = add(&mut graph, Op::Primitive(CUBE), &[]);
     let root = (0..100).fold(cube, |node, _| twice(&mut graph, node, shift(1.0)));
     assert_eq!(
-        flatten(&graph, root, 0.1).err(),
+        flatten(&graph, Job::new(&graph, root, 0.1)).err(),
         Some(FlattenError::TooManyOperations)
     );
 }
@@ -132,7 +142,7 @@ fn transforms_that_are_sound_alone_may_overflow_together() {
         let scale = Op::Transform(Affine::from_scale(Vec3::splat(factor)));
         let root = (0..4).fold(cube, |node, _| add(&mut graph, scale.clone(), &[node]));
         assert_eq!(
-            flatten(&graph, root, 0.1).err(),
+            flatten(&graph, Job::new(&graph, root, 0.1)).err(),
             Some(FlattenError::PlacementOutOfRange)
         );
     }

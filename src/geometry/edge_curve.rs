@@ -2,9 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
-use crate::geometry::Spline;
+use super::Spline;
 use crate::math::{Vec2, Vec3, angle_of, unit_at};
 
+#[derive(Clone, Debug)]
 pub enum EdgeCurve {
     Line([Vec3; 2]),
     /// `center + axes[0] cos t + axes[1] sin t` between two increasing angles. The axes are
