@@ -96,11 +96,11 @@ impl Derivation {
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),
             Self::Hull => Ok(union_with_attributes_of(
                 operands,
-                hull(operands, tolerance)?,
+                hull(operands, fidelity)?,
             )),
             Self::Minkowski => Ok(union_with_attributes_of(
                 operands,
-                minkowski([&operands[0], &operands[1]], tolerance)?,
+                minkowski([&operands[0], &operands[1]], fidelity)?,
             )),
             Self::Offset { distance, corners } => {
                 let moved = profiles::offset(&operands[0], *distance, *corners, tolerance)?;

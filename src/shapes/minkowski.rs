@@ -10,9 +10,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::hull::{HullBuilder, HullPoint, PointCloud, Polytope};
+use super::hull::{HullBuilder, HullPoint, PointCloud, Polytope, curved};
 use super::profiles::{Contours, FillRule, ProfileBoundary, is_horizontal, leaf_of};
-use super::{DeriveError, LeafGeometry};
+use super::{DeriveError, Fidelity, LeafGeometry};
 use crate::brep::{Brep, HalfEdge, VOID};
 use crate::geometry::{Mesh, MeshFacet};
 use crate::kernel::{Attributes, Leaf};
@@ -46,11 +46,19 @@ struct Summand<'a> {
 /// The leaves whose union is the sum.
 pub fn minkowski(
     shapes: [&Arc<Brep>; 2],
-    tolerance: f64,
+    fidelity: Fidelity,
 ) -> Result<Vec<Leaf<LeafGeometry>>, DeriveError> {
+    let tolerance = fidelity.tolerance;
     let is_flat = shapes.iter().all(|shape| is_horizontal(shape));
     let terms = shapes.map(|shape| Summand::new(shape, is_flat));
     let [one, other] = &terms;
+    if !is_flat
+        && one.is_convex
+        && other.is_convex
+        && let Some(sum) = curved::sum(shapes.map(Arc::as_ref), fidelity)?
+    {
+        return Ok(vec![sum]);
+    }
     let count = one.pieces.len().saturating_mul(other.pieces.len());
     if count > MAX_HULLS.get() {
         return Err(too_many_pairs(MAX_HULLS));
