@@ -87,6 +87,16 @@ impl Derivation {
         operands: &[Arc<Brep>],
         fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
+        let planar = match self {
+            Self::Hull => profiles::hull(operands, fidelity)?,
+            Self::Minkowski => {
+                profiles::minkowski([&operands[0], &operands[1]], fidelity)?.map(leaf_of)
+            }
+            _ => None,
+        };
+        if planar.is_some() {
+            return Ok(union_with_attributes_of(operands, planar));
+        }
         let tolerance = fidelity.tolerance;
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], tolerance),
@@ -103,7 +113,7 @@ impl Derivation {
                 minkowski([&operands[0], &operands[1]], fidelity)?,
             )),
             Self::Offset { distance, corners } => {
-                let moved = profiles::offset(&operands[0], *distance, *corners, tolerance)?;
+                let moved = profiles::offset(&operands[0], *distance, *corners, fidelity)?;
                 Ok(union_with_attributes_of(operands, [leaf_of(moved)]))
             }
             Self::Section(z) => Ok(union_with_attributes_of(
@@ -128,7 +138,7 @@ impl Derivation {
             )),
             Self::Fill => Ok(union_with_attributes_of(
                 operands,
-                [profiles::fill(operands)?],
+                [profiles::fill(operands, fidelity)?],
             )),
         }
     }

@@ -1,16 +1,15 @@
 //! Profiles as drawing programs describe them: filled outlines of lines, arcs and splines.
 
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::profiles::{Contours, FillRule, leaf_of, union_with_attributes_of};
-use super::tessellation::{MAX_SOLID_FACETS, max_stretch, segments_for};
-use super::{DeriveError, LeafGeometry, TessellationError};
-use crate::geometry::{Curve, MAX_CHORDS, Spline, ToleranceMetric};
+use super::profiles::{Edge, FillRule, fill_outlines, leaf_of, union_with_attributes_of};
+use super::tessellation::MAX_SOLID_FACETS;
+use super::{DeriveError, Fidelity, LeafGeometry, TessellationError};
+use crate::geometry::{Curve, Spline};
 use crate::kernel::Csg;
-use crate::math::{Affine, Mat3, Vec2, Vec3};
+use crate::math::{Affine, Vec2, Vec3};
 
 /// The union of its figures.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -90,48 +89,15 @@ impl Stroke {
         }
     }
 
-    /// Appends the vertices of its polyline, except the first, and returns its exact curve.
-    /// `budget` limits their number.
-    fn flatten_into(
-        &self,
-        tolerance: f64,
-        budget: u64,
-        points: &mut Vec<Vec2>,
-    ) -> Result<Curve, TessellationError> {
-        let check = |needed: u64| {
-            let too_many = TessellationError::TooManyFacets(MAX_SOLID_FACETS);
-            if needed > budget {
-                Err(too_many)
-            } else {
-                Ok(())
+    fn edges(&self) -> Vec<Edge> {
+        let line = Edge::line(self.ends[0], self.ends[1]);
+        match &self.curve {
+            StrokeCurve::Line => vec![line],
+            StrokeCurve::Arc(frame, angles) => {
+                vec![Edge::on_curve(Curve::Circle(**frame), *angles, self.ends).unwrap_or(line)]
             }
-        };
-        let curve = match &self.curve {
-            StrokeCurve::Line => Curve::Line,
-            StrokeCurve::Arc(frame, [start, end]) => {
-                let radius = max_stretch(Mat3 {
-                    z_axis: Vec3::ZERO,
-                    ..frame.matrix3
-                });
-                let fraction = (end - start).abs() / TAU;
-                let count = (f64::from(segments_for(radius, tolerance)) * fraction - 1e-6).ceil();
-                check(count as u64)?;
-                let angle = |step: u32| start + (end - start) * f64::from(step) / count;
-                points.extend((1..count as u32).map(|step| on_circle(frame, angle(step))));
-                Curve::Circle(**frame)
-            }
-            StrokeCurve::Spline(spline) => {
-                let samples = spline
-                    .tessellate(ToleranceMetric::new(Mat3::IDENTITY, tolerance))
-                    .ok_or(TessellationError::TooManyFacets(MAX_CHORDS))?;
-                check(samples.len() as u64)?;
-                let inner = &samples[1..samples.len() - 1];
-                points.extend(inner.iter().map(|sample| sample.point.truncate()));
-                Curve::Spline(Arc::clone(spline))
-            }
-        };
-        points.push(self.ends[1]);
-        Ok(curve)
+            StrokeCurve::Spline(spline) => Edge::of_spline(spline, self.ends),
+        }
     }
 }
 
@@ -143,23 +109,19 @@ fn on_circle(frame: &Affine, angle: f64) -> Vec2 {
 
 impl Drawing {
     pub fn profile(&self, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
-        let (mut leaves, mut budget) = (Vec::new(), MAX_SOLID_FACETS.get() as u64);
+        let (mut leaves, mut vertex_count) = (Vec::new(), 0);
         for figure in &self.figures {
-            let mut contours = Contours::default();
-            for stroke in &figure.strokes {
-                let mut points = vec![stroke.ends[0]];
-                let curve = contours.curve(stroke.flatten_into(tolerance, budget, &mut points)?);
-                points.dedup();
-                budget = budget.saturating_sub(points.len() as u64);
-                points
-                    .windows(2)
-                    .for_each(|chord| contours.add_chord(chord[0], chord[1], curve));
-            }
-            let profile = contours.fill(if figure.is_even_odd {
+            let rule = if figure.is_even_odd {
                 FillRule::EvenOdd
             } else {
                 FillRule::NonZero
-            })?;
+            };
+            let edges = figure.strokes.iter().flat_map(Stroke::edges).collect();
+            let profile = fill_outlines(edges, rule, Fidelity::new(tolerance))?;
+            vertex_count += profile.complex().points.len();
+            if vertex_count > MAX_SOLID_FACETS.get() {
+                return Err(TessellationError::TooManyFacets(MAX_SOLID_FACETS).into());
+            }
             leaves.extend((!profile.complex().triangles.is_empty()).then(|| leaf_of(profile)));
         }
         Ok(union_with_attributes_of(&[], leaves))

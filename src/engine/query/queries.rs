@@ -270,6 +270,12 @@ fn evaluate(
     warnings: Vec<CachedDiagnostic>,
     cache: &Cache,
 ) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
+    if let Some(profile) = shapes::profiles::evaluate(&model, fidelity) {
+        let brep =
+            profile.map_err(|error| vec![CachedDiagnostic::from_derive_error(job, error)])?;
+        let brep = Arc::new(brep);
+        return Ok((Shape { brep, warnings }, Statistics::default()));
+    }
     let csg = shapes::tessellate(model, fidelity, cache.cells())
         .map_err(|error| vec![CachedDiagnostic::from_tessellation_error(job, error)])?;
     let (brep, cells) = kernel::evaluate(&csg, cache.cells())

@@ -2,31 +2,48 @@
 //!
 //! Near points are welded and chords are split where they meet, repeatedly, until exact predicates
 //! find no crossing. Each step keeps the contours closed. Winding numbers are then propagated from
-//! the outside over a constrained Delaunay triangulation. Lengths are in units of the model's size.
+//! the outside over a constrained Delaunay triangulation.
 
 use rayon::prelude::*;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, mitigate_underflow};
 
-use super::contours::{ContourChord, FillRule};
+use super::expression::Expression;
 use crate::kernel::KernelError;
-use crate::math::{Bounds, Bvh, Jagged, RESOLUTION, Vec3, cluster_points, distance_to_segment};
+use crate::math::{
+    Bounds, Bvh, Jagged, RESOLUTION, Vec2, Vec3, ascending, cluster_points, distance_to_segment,
+    unit_for,
+};
 
 /// Splitting moves a chord by a resolution at most, so new crossings die out in a few rounds.
 const MAX_ROUNDS: usize = 64;
 
+/// The chords of one operand form closed contours.
+pub struct ArrangementChord {
+    pub ends: [Vec2; 2],
+    /// Of chords that overlap, the greatest label is kept.
+    pub label: u32,
+    pub operand: u32,
+    /// The winding number on the left minus that on the right.
+    pub winding_step: i32,
+}
+
+/// A part of a chord, between two points of the arrangement.
 #[derive(Clone, Copy, Default)]
 pub struct ArrangementSegment {
     pub ends: [u32; 2],
-    pub curve: u32,
-    /// The winding number on the left minus that on the right.
+    pub label: u32,
+    operand: u32,
     winding_step: i32,
 }
 
 pub struct Arrangement {
-    pub points: Vec<Vec3>,
-    /// Sorted by their ends, which ascend. They meet at their ends only.
+    /// In units of the model's size.
+    points: Vec<Vec3>,
+    unit: f64,
+    /// Sorted by their ends, which ascend, and then by operand. They meet at their ends only.
     segments: Vec<ArrangementSegment>,
-    rule: FillRule,
+    /// Whether no chord had to be split.
+    is_as_given: bool,
 }
 
 /// Where a side is to be split.
@@ -36,24 +53,29 @@ enum SegmentSplit {
 }
 
 impl Arrangement {
-    pub fn new(
-        chords: impl Iterator<Item = ContourChord>,
-        rule: FillRule,
-    ) -> Result<Self, KernelError> {
-        let mut arrangement = Self {
-            points: Vec::new(),
-            segments: Vec::new(),
-            rule,
-        };
-        for ContourChord { ends, curve } in chords {
-            let first = arrangement.points.len() as u32;
-            arrangement.points.extend(ends.map(|end| end.extend(0.0)));
-            arrangement.segments.push(ArrangementSegment {
+    pub fn new(chords: impl Iterator<Item = ArrangementChord>) -> Result<Self, KernelError> {
+        let (mut points, mut segments) = (Vec::new(), Vec::new());
+        for chord in chords {
+            let first = points.len() as u32;
+            points.extend(chord.ends.map(|end| end.extend(0.0)));
+            segments.push(ArrangementSegment {
                 ends: [first, first + 1],
-                curve,
-                winding_step: 1,
+                label: chord.label,
+                operand: chord.operand,
+                winding_step: chord.winding_step,
             });
         }
+        let unit = unit_for(Bounds::of(points.iter().copied()).largest_coordinate());
+        if !(points.iter().all(|point| point.is_finite()) && (unit * unit).is_normal()) {
+            return Err(KernelError::OutOfRange);
+        }
+        points.iter_mut().for_each(|point| *point /= unit);
+        let mut arrangement = Self {
+            points,
+            unit,
+            segments,
+            is_as_given: true,
+        };
         for _ in 0..MAX_ROUNDS {
             arrangement.weld();
             let cuts = arrangement.cuts();
@@ -61,12 +83,38 @@ impl Arrangement {
                 return Ok(arrangement);
             }
             arrangement.split(cuts);
+            arrangement.is_as_given = false;
         }
         Err(unresolved_crossing())
     }
 
-    /// The sides between inside and outside, with the inside on their left.
-    pub fn boundary(&self) -> Result<Vec<ArrangementSegment>, KernelError> {
+    pub fn point(&self, point: u32) -> Vec2 {
+        self.points[point as usize].truncate() * self.unit + 0.0
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.points.len()
+    }
+
+    pub fn resolution(&self) -> f64 {
+        self.unit * RESOLUTION
+    }
+
+    /// The segments in the directions of their chords, if none was split or doubled.
+    pub fn as_given(&self) -> Option<Vec<ArrangementSegment>> {
+        let directed = |segment: &ArrangementSegment| match segment.winding_step {
+            1 if self.is_as_given => Some(*segment),
+            -1 if self.is_as_given => Some(segment.reversed()),
+            _ => None,
+        };
+        self.segments.iter().map(directed).collect()
+    }
+
+    /// The segments that have the area where `expression` holds on their left only.
+    pub fn boundary(
+        &self,
+        mut expression: Expression,
+    ) -> Result<Vec<ArrangementSegment>, KernelError> {
         let corner = |point: &Vec3| mitigate_underflow(Point2::new(point.x, point.y));
         let corners = self.points.iter().map(corner).collect();
         let constraints = self
@@ -87,46 +135,62 @@ impl Arrangement {
             .filter(|mesh| !has_crossing && mesh.num_vertices() == self.points.len());
         let mesh = mesh.ok_or_else(unresolved_crossing)?;
 
-        let mut windings = vec![None; mesh.num_all_faces()];
-        windings[mesh.outer_face().index()] = Some(0);
-        let mut boundary = Vec::new();
-        // Edges that lead from a face of a known winding number to the one on their left.
-        let mut pending: Vec<_> = mesh.convex_hull().map(|edge| (edge.rev(), 0)).collect();
-        while let Some((edge, right)) = pending.pop() {
-            let ends = edge.vertices().map(|end| end.index() as u32);
-            let segment = edge
-                .is_constraint_edge()
-                .then(|| self.segment(ends))
-                .flatten();
-            let left = right + segment.map_or(0, |segment| segment.winding_step);
-            boundary.extend(
-                segment.filter(|_| self.rule.is_inside(left) && !self.rule.is_inside(right)),
-            );
-            if windings[edge.face().index()].replace(left).is_none() {
-                pending.extend([edge, edge.next(), edge.prev()].map(|exit| (exit.rev(), left)));
+        // A depth-first search keeps one set of winding numbers, as it crosses back over each edge
+        // that it came in by. An edge leads to the face on its left.
+        let mut is_inside = vec![None; mesh.num_all_faces()];
+        is_inside[mesh.outer_face().index()] = Some(false);
+        let mut pending: Vec<_> = mesh.convex_hull().map(|edge| (edge.rev(), false)).collect();
+        while let Some((edge, is_return)) = pending.pop() {
+            if !is_return && is_inside[edge.face().index()].is_some() {
+                continue;
+            }
+            if edge.is_constraint_edge() {
+                let ends = edge.vertices().map(|end| end.index() as u32);
+                let sense = if ends[0] < ends[1] { 1 } else { -1 };
+                for segment in self.segments_between(ends) {
+                    expression.cross(segment.operand, sense * segment.winding_step);
+                }
+            }
+            if !is_return {
+                is_inside[edge.face().index()] = Some(expression.is_inside());
+                pending.push((edge.rev(), true));
+                pending.extend([edge.next(), edge.prev()].map(|exit| (exit.rev(), false)));
             }
         }
-        Ok(self.merge_collinear(boundary))
+
+        let mut boundary = Vec::new();
+        for edge in mesh
+            .directed_edges()
+            .filter(|edge| edge.is_constraint_edge())
+        {
+            if [edge, edge.rev()].map(|side| is_inside[side.face().index()])
+                == [Some(true), Some(false)]
+            {
+                let ends = edge.vertices().map(|end| end.index() as u32);
+                let segments = self.segments_between(ends).iter();
+                let kept = segments.max_by_key(|segment| segment.label);
+                boundary.extend(kept.map(|&segment| ArrangementSegment { ends, ..segment }));
+            }
+        }
+        boundary.sort_unstable_by_key(|segment| segment.ends);
+        Ok(boundary)
     }
 
-    fn segment(&self, [from, to]: [u32; 2]) -> Option<ArrangementSegment> {
-        let place = self
-            .segments
-            .binary_search_by_key(&[from.min(to), from.max(to)], |segment| segment.ends)
-            .ok()?;
-        Some(if from < to {
-            self.segments[place]
-        } else {
-            self.segments[place].reversed()
-        })
+    /// One for each operand that has a chord there.
+    fn segments_between(&self, ends: [u32; 2]) -> &[ArrangementSegment] {
+        let ends = ascending(ends);
+        let rest = &self.segments[self.segments.partition_point(|segment| segment.ends < ends)..];
+        &rest[..rest
+            .iter()
+            .take_while(|segment| segment.ends == ends)
+            .count()]
     }
 
     fn line(&self, segment: &ArrangementSegment) -> [Vec3; 2] {
         segment.ends.map(|end| self.points[end as usize])
     }
 
-    /// Welds near points, then merges equal segments. Drops the segments that separate nothing
-    /// under the fill rule.
+    /// Welds near points, then merges equal segments. Drops the segments that separate nothing.
     fn weld(&mut self) {
         let (clusters, count) = cluster_points(&self.points, RESOLUTION);
         let mut points = vec![Vec3::ZERO; count];
@@ -142,27 +206,20 @@ impl Arrangement {
                 *segment = segment.reversed();
             }
         }
-        self.segments.sort_unstable_by_key(|segment| segment.ends);
+        self.segments
+            .sort_unstable_by_key(|segment| (segment.ends, segment.operand));
         self.segments.dedup_by(|segment, kept| {
-            let is_same = segment.ends == kept.ends;
+            let is_same = segment.ends == kept.ends && segment.operand == kept.operand;
             if is_same {
-                (kept.winding_step, kept.curve) = (
+                (kept.winding_step, kept.label) = (
                     kept.winding_step + segment.winding_step,
-                    kept.curve.max(segment.curve),
+                    kept.label.max(segment.label),
                 );
             }
             is_same
         });
-        let separates = |winding_step: i32| {
-            if self.rule == FillRule::EvenOdd {
-                winding_step % 2 != 0
-            } else {
-                winding_step != 0
-            }
-        };
-        self.segments.retain(|segment| {
-            segment.ends[0] != segment.ends[1] && separates(segment.winding_step)
-        });
+        self.segments
+            .retain(|segment| segment.ends[0] != segment.ends[1] && segment.winding_step != 0);
 
         let mut numbers = vec![u32::MAX; count];
         self.segments
@@ -270,9 +327,10 @@ impl Arrangement {
     }
 
     /// Removes the points that only divide a chord.
-    fn merge_collinear(&self, mut boundary: Vec<ArrangementSegment>) -> Vec<ArrangementSegment> {
-        boundary.sort_unstable_by_key(|segment| segment.ends);
-        boundary.dedup_by_key(|segment| segment.ends);
+    pub fn merge_collinear(
+        &self,
+        mut boundary: Vec<ArrangementSegment>,
+    ) -> Vec<ArrangementSegment> {
         let exits = Jagged::collect(
             self.points.len(),
             boundary.iter().map(|segment| segment.ends[0]).zip(0..),
@@ -283,12 +341,12 @@ impl Arrangement {
                 && let &[next] = &exits[boundary[segment].ends[1] as usize]
                 && let ArrangementSegment {
                     ends: [middle, to],
-                    curve,
+                    label,
                     ..
                 } = boundary[next]
                 && let [from, middle, end] =
                     [boundary[segment].ends[0], middle, to].map(|point| self.points[point as usize])
-                && curve == boundary[segment].curve
+                && label == boundary[segment].label
                 && distance_to_segment(middle, from, end) <= RESOLUTION / 4.0
             {
                 (boundary[segment].ends[1], is_removed[next]) = (to, true);

@@ -1,10 +1,11 @@
 //! Closed outlines in the plane z = 0, and the profile inside them.
 
-use super::arrangement::Arrangement;
+use super::arrangement::{Arrangement, ArrangementChord, ArrangementSegment};
+use super::expression::Expression;
 use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
 use crate::geometry::{Curve, Surface, SurfaceSet};
 use crate::kernel::KernelError;
-use crate::math::{Affine, Bounds, Interner, Plane, RESOLUTION, Vec2, Vec3, triangulate, unit_for};
+use crate::math::{Affine, Interner, Plane, Vec2, Vec3, triangulate};
 
 /// Which points are inside, by the number of times that the outlines go around them
 /// counter-clockwise.
@@ -50,7 +51,7 @@ impl Default for Contours {
 }
 
 impl Contours {
-    /// The number of [`Curve::Straight`].
+    /// The number of [`Curve::Line`].
     pub const STRAIGHT: u32 = 0;
 
     /// Registers an exact curve in the plane z = 0, and returns its index. Chords with one index
@@ -77,41 +78,69 @@ impl Contours {
             .iter()
             .map(|curve| self.curve(curve.transformed(&motion)))
             .collect();
-        for add_chord in &other.chords {
+        for chord in &other.chords {
             self.add_chord(
-                add_chord.ends[0] + shift,
-                add_chord.ends[1] + shift,
-                curves[add_chord.curve as usize],
+                chord.ends[0] + shift,
+                chord.ends[1] + shift,
+                curves[chord.curve as usize],
             );
         }
     }
 
+    /// The contours at the height `level`, moved by a map that takes that plane to z = 0.
+    pub(super) fn transformed(mut self, level: f64, placement: &Affine) -> Self {
+        for curve in &mut self.curves {
+            *curve = curve.transformed(placement);
+        }
+        for end in self.chords.iter_mut().flat_map(|chord| &mut chord.ends) {
+            *end = placement.transform_point3(end.extend(level)).truncate();
+        }
+        self
+    }
+
     /// The profile inside the outlines. Its boundaries keep their curves.
     pub fn fill(&self, rule: FillRule) -> Result<Brep, KernelError> {
-        let ends = || self.chords.iter().flat_map(|add_chord| add_chord.ends);
-        let unit = unit_for(Bounds::of(ends().map(|end| end.extend(0.0))).largest_coordinate());
-        if !(ends().all(Vec2::is_finite) && (unit * unit).is_normal()) {
-            return Err(KernelError::OutOfRange);
-        }
-        let representatives = self.curve_representatives(unit * RESOLUTION);
-        let scaled = |add_chord: &ContourChord| ContourChord {
-            ends: add_chord.ends.map(|end| end / unit),
-            curve: representatives[add_chord.curve as usize],
-        };
-        let arrangement = Arrangement::new(self.chords.iter().map(scaled), rule)?;
+        let arrangement = self.arrangement()?;
+        let boundary = arrangement.boundary(Expression::of_rule(rule))?;
+        Ok(self.profile(&arrangement, boundary))
+    }
 
+    /// The same for outlines that are the boundary of a profile already, with it on their left.
+    pub(super) fn fill_boundary(&self) -> Result<Brep, KernelError> {
+        let arrangement = self.arrangement()?;
+        let boundary = match arrangement.as_given() {
+            Some(boundary) => boundary,
+            None => arrangement.boundary(Expression::of_rule(FillRule::Positive))?,
+        };
+        Ok(self.profile(&arrangement, boundary))
+    }
+
+    fn arrangement(&self) -> Result<Arrangement, KernelError> {
+        Arrangement::new(self.chords.iter().map(|chord| ArrangementChord {
+            ends: chord.ends,
+            label: chord.curve,
+            operand: 0,
+            winding_step: 1,
+        }))
+    }
+
+    fn profile(&self, arrangement: &Arrangement, mut boundary: Vec<ArrangementSegment>) -> Brep {
+        let representatives = self.curve_representatives(arrangement.resolution());
+        for segment in &mut boundary {
+            segment.label = representatives[segment.label as usize];
+        }
         let mut complex = Complex::default();
         let (mut points, mut attribute_ids, mut edges) =
             (Interner::default(), Interner::default(), Vec::new());
-        for side in arrangement.boundary()? {
-            let place = |&point: &u32| arrangement.points[point as usize] * unit + 0.0;
+        for side in arrangement.merge_collinear(boundary) {
+            let place = |&point: &u32| arrangement.point(point).extend(0.0);
             let ends = side
                 .ends
                 .map(|end| points.intern(end, &mut complex.points, place));
             edges.push(ends);
-            if side.curve != Self::STRAIGHT {
+            if side.label != Self::STRAIGHT {
                 let attribute_id =
-                    attribute_ids.intern(side.curve, &mut complex.wire_attributes, |&curve| {
+                    attribute_ids.intern(side.label, &mut complex.wire_attributes, |&curve| {
                         WireAttributes {
                             curve: self.curves[curve as usize].clone(),
                             tags: Vec::new(),
@@ -145,7 +174,7 @@ impl Contours {
             });
             complex.face_attributes.push(FaceAttributes::default());
         }
-        Ok(Brep::assemble(complex))
+        Brep::assemble(complex)
     }
 
     /// For each curve, the first that is the same circle or ellipse, or else itself.

@@ -1,34 +1,56 @@
 //! Profiles: sheets in the plane z = 0, made from outlines and from other shapes.
+//!
+//! Booleans, offsets, hulls, sums and fills all reduce to outlines of true [`Edge`]s, which
+//! [`overlay`] resolves.
 
 mod arrangement;
+mod bezier_spline;
+mod boolean;
 mod boundary;
-mod circle_intersection;
+mod chords;
 mod conics;
+mod contacts;
 mod contours;
-mod curve_locator;
+mod convex_hull;
+mod convolution;
+mod edge;
+mod expression;
 mod kerning;
+mod noding;
 mod offset;
 mod offset_curve;
+mod overlay;
+mod plane_curve;
+mod precision;
 mod projection;
+mod recovery;
+mod roots;
+mod spline_fit;
 mod text;
+mod turning;
 mod wires;
 
 pub use arrangement::orient2d;
+pub use boolean::evaluate;
 pub use boundary::{ProfileBoundary, is_horizontal};
 pub use contours::{Contours, FillRule};
+pub use convex_hull::hull;
+pub use convolution::minkowski;
+pub use edge::Edge;
 pub use offset::{CornerJoin, offset};
+pub use overlay::fill_outlines;
 pub use projection::{project, section};
 pub use text::{FontError, TextOutlines};
 pub use wires::fill;
 
 use std::sync::Arc;
 
+use self::precision::Precision;
 use super::{DeriveError, LeafGeometry};
 use crate::brep::Brep;
-use crate::geometry::{ControlPoint, Knots, Spline};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::limits::{Limit, ScaledLimit};
-use crate::math::{Affine, Vec2};
+use crate::math::Affine;
 
 /// Keeps a mistyped tolerance from filling the memory.
 const MAX_PROFILE_CHORDS: ScaledLimit = Limit::Facets.scaling(5_000_000);
@@ -46,24 +68,6 @@ fn too_many_chords() -> DeriveError {
         format!("its outline needs more chords than {MAX_PROFILE_CHORDS}"),
         "raise `tolerance`",
     )
-}
-
-/// Cubic Bézier curves that fraction their ends, as one spline.
-fn bezier_chain(controls: &[Vec2]) -> Option<Spline> {
-    let count = controls.len() / 3;
-    let values = [0]
-        .into_iter()
-        .chain((0..=count).flat_map(|knot| [knot; 3]))
-        .chain([count]);
-    let knots = Knots::new(3, controls.len(), values.map(|knot| knot as f64).collect()).ok()?;
-    Spline::new(
-        knots,
-        controls
-            .iter()
-            .map(|point| ControlPoint::from(point.extend(0.0)))
-            .collect(),
-    )
-    .ok()
 }
 
 pub fn leaf_of(profile: Brep) -> Leaf<LeafGeometry> {

@@ -6,31 +6,34 @@
 //! its area of positive winding number.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::boundary::{ProfileBoundary, is_horizontal};
-use super::check_chords;
-use super::circle_intersection;
-use super::contours::{ContourChord, Contours, FillRule};
-use super::curve_locator::CurveLocator;
+use super::contours::{Contours, FillRule};
+use super::edge::{Carrier, Edge, ascending_range, bounds_of, polyline};
 use super::offset_curve::OffsetCurve;
+use super::overlay::fill_edges;
+use super::plane_curve::PlaneCurve;
+use super::recovery::TrueCurves;
+use super::spline_fit::SplineFit;
+use super::turning::{parts_between, turn_between};
+use super::{Precision, check_chords};
 use crate::brep::Brep;
-use crate::geometry::{Curve, direction_at};
-use crate::math::{Affine, RESOLUTION, Vec2, Vec3};
-use crate::shapes::DeriveError;
-use crate::shapes::tessellation::segments_for;
+use crate::math::{Vec2, unit_at};
+use crate::shapes::{DeriveError, Fidelity};
 
 /// The mitre limit: a sharp corner that would extend further than this many offset distances is
 /// chamfered.
 const MAX_MITRE_RATIO: f64 = 1e6;
 
-/// As a fraction of a segment: a vertex this near the end of an arc would only add a tiny chord.
-const MIN_CHORD_FRACTION: f64 = 0.1;
-
-/// The cosine of the largest kink in a spline that is smoothed over. Fonts have such kinks at their
-/// joints.
+/// The cosine of the largest kink in or beside a spline that is smoothed over. Fonts have such
+/// kinks at their joints.
 const MIN_SMOOTH_COSINE: f64 = 0.998;
+
+/// The cosine of the largest turn that facets or rounding can explain.
+const MIN_SLIGHT_COSINE: f64 = 0.9;
 
 /// The join at a corner where the offset edges diverge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,19 +48,14 @@ pub enum CornerJoin {
     OpenScad(u32),
 }
 
-/// A straight side, a whole arc, a smooth part of a spline or an ellipse, or one chord of any other
-/// curve.
-struct OffsetEdge {
-    ends: [Vec2; 2],
+/// A straight edge, a whole circular arc, or a smooth part of a spline or an ellipse.
+struct Side {
+    edge: Edge,
     /// Outwards, at each end.
     normals: [Vec2; 2],
-    /// The normals of its first and last chords.
-    chord_normals: [Vec2; 2],
-    curve: u32,
     arc: Option<CircularArc>,
-    /// The curve parameters of its points, if it has a [`CurveLocator`].
-    parameters: Vec<f64>,
-    offset_curve: Option<OffsetCurve>,
+    /// The length of the whole edge that it is a part of.
+    size: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -71,15 +69,17 @@ struct CircularArc {
 struct Offsetter {
     distance: f64,
     corners: CornerJoin,
-    tolerance: f64,
-    moved: Contours,
+    precision: Precision,
+    /// Whether the profile's corners may be where facets meet, and not where its curves do.
+    has_facets: bool,
+    raw: Vec<Edge>,
 }
 
 pub fn offset(
     profile: &Brep,
     distance: f64,
     corners: CornerJoin,
-    tolerance: f64,
+    fidelity: Fidelity,
 ) -> Result<Brep, DeriveError> {
     if !is_horizontal(profile)
         || profile.complex().triangles.is_empty() != profile.bounds().is_empty()
@@ -89,208 +89,136 @@ pub fn offset(
             "`fill` makes one from wires, and `section` or `project` from a solid; `minkowski` grows a solid",
         ));
     }
-    let border = ProfileBoundary::of(profile);
+    let boundary = ProfileBoundary::of(profile);
     if distance == 0.0 {
-        return Ok(border.contours.fill(FillRule::Positive)?);
+        return Ok(boundary.contours.fill(FillRule::Positive)?);
     }
     // The result is empty. Computing it would only coarsen the resolution and produce many
-    // crossings.
-    if -2.0 * distance >= profile.bounds().size().truncate().min_element() {
+    // crossings. The true curves reach past the chords by less than the tolerance.
+    let width = profile.bounds().size().truncate().min_element();
+    if profile.bounds().is_empty() || -2.0 * distance >= width + 2.0 * fidelity.tolerance {
         return Ok(Contours::default().fill(FillRule::Positive)?);
     }
+    let wanted = match corners {
+        CornerJoin::OpenScad(_) => TrueCurves::None,
+        _ => TrueCurves::AllConics,
+    };
+    let precision = Precision::new(fidelity, &profile.bounds().padded(distance.max(0.0)))?;
+    offset_loops(
+        &boundary.loops(wanted, precision),
+        distance,
+        corners,
+        fidelity,
+    )
+}
+
+/// The offset of the area on the left of `loops`.
+pub(super) fn offset_loops(
+    loops: &[Vec<Edge>],
+    distance: f64,
+    corners: CornerJoin,
+    fidelity: Fidelity,
+) -> Result<Brep, DeriveError> {
+    let bounds = bounds_of(loops.iter().flatten()).padded(distance.abs());
+    let precision = Precision::new(fidelity, &bounds)?;
     let mut offsetter = Offsetter {
         distance,
         corners,
-        tolerance,
-        moved: Contours::default(),
+        precision,
+        has_facets: fidelity.keeps_facets,
+        raw: Vec::new(),
     };
-    let curves = &border.contours.curves;
-    let locator = |curve| {
-        if circle_of(curve).is_none() {
-            CurveLocator::new(curve, tolerance)
-        } else {
-            None
-        }
-    };
-    let mut locators: Vec<_> = curves.iter().map(locator).collect();
-    for outline in border.outlines() {
-        let sides = offsetter.sides(outline, curves, &mut locators);
-        let mut ends: Vec<[Vec2; 2]> = sides
-            .iter()
-            .map(|side| [0, 1].map(|end| offsetter.end(side, end)))
-            .collect();
-        for (before, after) in (0..sides.len()).map(|side| (side, (side + 1) % sides.len())) {
-            match offsetter.shared_end(&sides[before], &sides[after]) {
-                Some(point) => (ends[before][1], ends[after][0]) = (point, point),
-                None => offsetter.corner(&sides[before], &sides[after])?,
-            }
-        }
-        for (side, ends) in sides.iter().zip(ends) {
-            match (
-                side.arc.map(|arc| CircularArc {
-                    radius: offsetter.offset_radius(arc),
-                    ..arc
-                }),
-                &side.offset_curve,
-            ) {
-                (Some(arc), _) if arc.radius > 0.0 => offsetter.arc(arc, ends)?,
-                (_, Some(offset_curve)) => offset_curve.draw(ends, &mut offsetter.moved),
-                _ => offsetter.path(&ends),
-            }
-            check_chords(offsetter.moved.chords.len() as f64)?;
-        }
+    for outline in loops {
+        offsetter.add_loop(outline)?;
     }
-    Ok(offsetter.moved.fill(FillRule::Positive)?)
+    fill_edges(offsetter.raw, FillRule::Positive, precision)
 }
 
 impl Offsetter {
-    fn sides(
-        &self,
-        outline: &[ContourChord],
-        curves: &[Curve],
-        locators: &mut [Option<CurveLocator>],
-    ) -> Vec<OffsetEdge> {
-        let mut sides: Vec<OffsetEdge> = Vec::new();
-        for &ContourChord { ends, curve } in outline {
-            let curve = if matches!(self.corners, CornerJoin::OpenScad(_)) {
-                Contours::STRAIGHT
+    fn add_loop(&mut self, outline: &[Edge]) -> Result<(), DeriveError> {
+        let mut sides: Vec<Side> = outline.iter().flat_map(Side::all_of).collect();
+        let count = sides.len();
+        let joints = (0..count).map(|side| (side, (side + 1) % count));
+        for (before, after) in joints.clone() {
+            if let Some(normal) = self.smoothed_normal(&sides[before], &sides[after]) {
+                (sides[before].normals[1], sides[after].normals[0]) = (normal, normal);
+            }
+        }
+        let mut ends: Vec<[Vec2; 2]> = (sides.iter())
+            .map(|side| [0, 1].map(|end| self.end(side, end)))
+            .collect();
+        for (before, after) in joints {
+            match self.shared_end(&sides[before], &sides[after]) {
+                Some(point) => (ends[before][1], ends[after][0]) = (point, point),
+                None => self.add_corner(&sides[before], &sides[after])?,
+            }
+        }
+
+        let mut fits = Vec::new();
+        for (side, ends) in sides.iter().zip(ends) {
+            if let Some(arc) = side.arc {
+                match self.offset_radius(arc) {
+                    0.0 => self.add_path(&ends),
+                    radius => self
+                        .raw
+                        .push(Edge::arc(arc.center, radius, arc.sweep, ends)),
+                }
+            } else if let Some(moved) = OffsetCurve::new(&side.edge, side.normals, self.distance) {
+                let (size, mut own) = (side.size + self.distance.abs(), Vec::new());
+                moved.draw(ends, size, self.precision, &mut own, &mut self.raw);
+                let source = side.edge.curve().map(|(curve, _)| Arc::as_ptr(curve));
+                fits.extend(own.into_iter().map(|fit| (source, fit)));
             } else {
-                curve
-            };
-            let (mut side, locator) = (
-                OffsetEdge::chord(ends, curve),
-                &mut locators[curve as usize],
-            );
-            if let Some((center, radius)) = circle_of(&curves[curve as usize]) {
-                let radials = ends.map(|end| (end - center).normalize_or(Vec2::X));
-                let sweep = angle_between(radials);
-                side.normals = radials.map(|radial| radial * sweep.signum());
-                side.arc = Some(CircularArc {
-                    center,
-                    radius,
-                    sweep,
-                });
-            }
-            side.parameters.extend(
-                locator
-                    .as_mut()
-                    .and_then(|locator| locator.locate(ends))
-                    .into_iter()
-                    .flatten(),
-            );
-            if !sides
-                .last_mut()
-                .is_some_and(|last| self.try_merge(last, &side, locator))
-            {
-                sides.push(side);
+                self.add_path(&ends);
             }
         }
-        if let [first, .., last] = &mut sides[..]
-            && self.try_merge(last, first, &locators[first.curve as usize])
+        self.add_fits(fits)
+    }
+
+    /// Joins the fits that go on from each other along the offset of one curve.
+    fn add_fits(
+        &mut self,
+        mut fits: Vec<(Option<*const PlaneCurve>, SplineFit)>,
+    ) -> Result<(), DeriveError> {
+        let try_append = |next: &mut (_, SplineFit), last: &mut (_, SplineFit)| {
+            let continues = last.0 == next.0 && last.1.ends[1] == next.1.ends[0];
+            if continues {
+                last.1.append(&next.1);
+            }
+            continues
+        };
+        fits.dedup_by(try_append);
+        if let [first, .., last] = &mut fits[..]
+            && try_append(first, last)
         {
-            sides.remove(0);
+            fits.remove(0);
         }
-        for before in 0..sides.len() {
-            let after = (before + 1) % sides.len();
-            if let Some(corner) = sides[before].true_corner(&sides[after]) {
-                sides[before].move_end(1, corner);
-                sides[after].move_end(0, corner);
-            }
+        for (_, fit) in fits {
+            self.raw.push(fit.to_edge(self.precision)?);
         }
-        let mut moved = Vec::new();
-        for side in sides {
-            match &locators[side.curve as usize] {
-                Some(locator) if !side.parameters.is_empty() => {
-                    self.push_offset_curve(side, locator, &mut moved)
-                }
-                _ => moved.push(side),
-            }
-        }
-        moved
+        Ok(())
     }
 
-    /// Pushes `side` with its offset curve or, if it has a cusp, as separate chords.
-    fn push_offset_curve(
-        &self,
-        side: OffsetEdge,
-        locator: &CurveLocator,
-        sides: &mut Vec<OffsetEdge>,
-    ) {
-        match OffsetCurve::new(
-            locator,
-            &side.parameters,
-            side.ends,
-            self.distance,
-            self.tolerance,
-        ) {
-            Some(offset_curve) => sides.push(OffsetEdge {
-                normals: offset_curve.normals(),
-                offset_curve: Some(offset_curve),
-                ..side
-            }),
-            None => {
-                let inner = side.parameters[1..side.parameters.len() - 1]
-                    .iter()
-                    .map(|&inner| locator.at(inner));
-                let mut from = side.ends[0];
-                for to in inner.chain([side.ends[1]]) {
-                    sides.push(OffsetEdge::chord(
-                        [std::mem::replace(&mut from, to), to],
-                        side.curve,
-                    ));
-                }
-            }
+    /// The one normal for both sides of a slight kink, if a spline there can take up the turn.
+    fn smoothed_normal(&self, before: &Side, after: &Side) -> Option<Vec2> {
+        let normals = [before.normals[1], after.normals[0]];
+        let cosine = normals[0].dot(normals[1]);
+        let shift = self.distance.abs() * normals[0].distance(normals[1]);
+        let is_slight = cosine >= MIN_SMOOTH_COSINE
+            && self.distance.abs() * (1.0 - cosine) <= self.precision.tolerance;
+        let can_twist = |side: &Side| side.is_free_form() && side.edge.length() > 2.0 * shift;
+        match [before, after].map(|side| is_slight && can_twist(side)) {
+            [true, true] => Some((normals[0] + normals[1]).normalize()),
+            [true, false] => Some(normals[1]),
+            [false, true] => Some(normals[0]),
+            [false, false] => None,
         }
-    }
-
-    /// Makes `next` a part of `side`, if both are one arc or one smooth part of `locator`.
-    fn try_merge(
-        &self,
-        side: &mut OffsetEdge,
-        next: &OffsetEdge,
-        locator: &Option<CurveLocator>,
-    ) -> bool {
-        if side.curve != next.curve {
-            return false;
-        }
-        match (
-            &mut side.arc,
-            next.arc,
-            locator,
-            &side.parameters[..],
-            &next.parameters[..],
-        ) {
-            (Some(arc), Some(more), ..) if arc.sweep * more.sweep > 0.0 => arc.sweep += more.sweep,
-            (.., Some(locator), &[.., before, joint], &[start, after, ..]) => {
-                let sense = joint - before;
-                let cosine = -locator
-                    .tangent(joint, sense)
-                    .dot(locator.tangent(joint, -sense));
-                let is_smooth = cosine >= MIN_SMOOTH_COSINE
-                    && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
-                let Some(shift) = locator
-                    .period_shift(joint, start)
-                    .filter(|_| is_smooth && sense * (after - start) > 0.0)
-                else {
-                    return false;
-                };
-                side.parameters.extend(
-                    next.parameters[1..]
-                        .iter()
-                        .map(|parameter| parameter + shift),
-                );
-            }
-            _ => return false,
-        }
-        (side.ends[1], side.normals[1]) = (next.ends[1], next.normals[1]);
-        side.chord_normals[1] = next.chord_normals[1];
-        true
     }
 
     /// Zero for an arc that shrinks away.
     fn offset_radius(&self, arc: CircularArc) -> f64 {
         let radius = arc.radius + self.distance * arc.sweep.signum();
-        if radius > arc.radius * RESOLUTION {
+        if radius > 4.0 * self.precision.touch {
             radius
         } else {
             0.0
@@ -298,81 +226,88 @@ impl Offsetter {
     }
 
     /// The strip of an arc stops at its centre: what lies beyond is nearer to some other side.
-    fn end(&self, side: &OffsetEdge, end: usize) -> Vec2 {
+    fn end(&self, side: &Side, end: usize) -> Vec2 {
         match side.arc {
             Some(arc) if self.offset_radius(arc) == 0.0 => arc.center,
-            _ => side.ends[end] + side.normals[end] * self.distance,
+            _ => side.edge.ends[end] + side.normals[end] * self.distance,
         }
     }
 
-    /// Where both offset sides end, if the turn between them is no more than tessellation or
-    /// rounding explains.
-    fn shared_end(&self, before: &OffsetEdge, after: &OffsetEdge) -> Option<Vec2> {
-        let (at, normals) = (before.ends[1], [before.normals[1], after.normals[0]]);
+    /// Where both offset sides end, if the turn between them is no more than facets or rounding
+    /// explain.
+    fn shared_end(&self, before: &Side, after: &Side) -> Option<Vec2> {
+        let normals = [before.normals[1], after.normals[0]];
         let ends = [self.end(before, 1), self.end(after, 0)];
-        if ends[0].distance(ends[1]) <= self.distance.abs() * RESOLUTION {
+        let gap = ends[0].distance(ends[1]);
+        if gap <= self.precision.resolution {
+            return Some(ends[usize::from(before.edge.is_curved())]);
+        }
+        let is_faceted = |side: &Side| {
+            side.edge.is_facet() || side.edge.end_error() > 2.0 * self.precision.touch
+        };
+        let slack = if self.has_facets || is_faceted(before) || is_faceted(after) {
+            self.precision.tolerance
+        } else {
+            self.precision.touch
+        };
+        let cosine = normals[0].dot(normals[1]);
+        if cosine <= MIN_SLIGHT_COSINE || self.distance.abs() * (1.0 - cosine) > slack {
+            return None;
+        }
+        // An arc takes up the gap, unless it is so short that it would be turned round.
+        let has_room = |side: &Side| {
+            let length = |arc: CircularArc| self.offset_radius(arc) * arc.sweep.abs();
+            side.arc.is_some_and(|arc| length(arc) > 2.0 * gap)
+        };
+        if has_room(before) {
+            return Some(ends[1]);
+        } else if has_room(after) {
             return Some(ends[0]);
         }
-        let cosine = normals[0].dot(normals[1]);
-        let is_slight = cosine > 0.9 && self.distance.abs() * (1.0 - cosine) <= self.tolerance;
-        // An edge that is short relative to the shift of its end would be reversed.
-        let has_room = |side: &OffsetEdge, end: usize| {
-            let length = match (side.arc, &side.offset_curve) {
-                (Some(arc), _) => self.offset_radius(arc) * arc.sweep.abs(),
-                (_, Some(offset_curve)) => offset_curve.end_chord_length(end),
-                _ => side.ends[0].distance(side.ends[1]),
-            };
-            length > 2.0 * ends[0].distance(ends[1])
-        };
-        match (before.arc, after.arc) {
-            _ if !is_slight => None,
-            (None, None) if before.offset_curve.is_some() || after.offset_curve.is_some() => {
-                (has_room(before, 1) && has_room(after, 0)).then(|| self.mitre(at, normals))
-            }
-            (None, None) => {
-                let is_curved = before.curve.min(after.curve) != Contours::STRAIGHT;
-                (is_curved && self.opens_gap(before, after)).then(|| self.mitre(at, normals))
-            }
-            (Some(_), _) => has_room(before, 1).then_some(ends[1]),
-            (None, Some(_)) => has_room(after, 0).then_some(ends[0]),
-        }
-    }
-
-    fn opens_gap(&self, before: &OffsetEdge, after: &OffsetEdge) -> bool {
-        before.angle_to(after) * self.distance > 0.0
+        // The facets of one curve have no true corner between them to join round.
+        let is_mitred = before.edge.is_facet()
+            && after.edge.is_facet()
+            && !matches!(self.corners, CornerJoin::OpenScad(_))
+            && normals[0].perp_dot(normals[1]) * self.distance > 0.0;
+        is_mitred.then(|| self.mitre(before.edge.ends[1], normals))
     }
 
     fn mitre(&self, at: Vec2, [before, after]: [Vec2; 2]) -> Vec2 {
         at + (before + after) * (2.0 * self.distance / (before + after).length_squared())
     }
 
-    fn corner(&mut self, before: &OffsetEdge, after: &OffsetEdge) -> Result<(), DeriveError> {
-        let (at, normals) = (before.ends[1], [before.normals[1], after.normals[0]]);
+    fn add_corner(&mut self, before: &Side, after: &Side) -> Result<(), DeriveError> {
+        let (at, normals) = (before.edge.ends[1], [before.normals[1], after.normals[0]]);
         let (start, end) = (self.end(before, 1), self.end(after, 0));
-        if !self.opens_gap(before, after) {
-            self.path(&[start, at, end]);
+        let [from, to] = normals.map(|normal| at + normal * self.distance);
+        let turn = turn_between(&before.edge, &after.edge);
+        // With equal normals, one side has shrunk away, and both ends are on that normal.
+        if from.distance(to) <= self.precision.touch {
+            self.add_path(&[start, end]);
+            return Ok(());
+        } else if turn * self.distance <= 0.0 {
+            self.add_path(&[start, at, end]);
             return Ok(());
         }
-        let [from, to] = normals.map(|normal| at + normal * self.distance);
-        let arc = CircularArc {
-            center: at,
-            radius: self.distance.abs(),
-            sweep: before.angle_to(after),
-        };
-        self.path(&[start, from]);
-        self.path(&[to, end]);
+        self.add_path(&[start, from]);
+        self.add_path(&[to, end]);
         match self.corners {
-            CornerJoin::Round => self.arc(arc, [from, to])?,
-            CornerJoin::OpenScad(fragments) => self.stepped_arc(arc, [from, to], fragments)?,
+            CornerJoin::Round => {
+                self.raw
+                    .push(Edge::arc(at, self.distance.abs(), turn, [from, to]))
+            }
+            CornerJoin::OpenScad(fragments) => {
+                self.add_stepped_arc(at, turn, [from, to], fragments)?
+            }
             CornerJoin::Sharp
-                if arc.sweep.abs() < PI
+                if turn.abs() < PI
                     && (normals[0] + normals[1]).length() * MAX_MITRE_RATIO > 2.0 =>
             {
-                self.path(&[from, self.mitre(at, normals), to]);
+                self.add_path(&[from, self.mitre(at, normals), to]);
             }
             CornerJoin::Sharp | CornerJoin::Chamfer => {
-                let extension = self.distance * libm::tan(arc.sweep / 4.0);
-                self.path(&[
+                let extension = self.distance * libm::tan(turn / 4.0);
+                self.add_path(&[
                     from,
                     from + normals[0].perp() * extension,
                     to - normals[1].perp() * extension,
@@ -383,152 +318,65 @@ impl Offsetter {
         Ok(())
     }
 
-    fn path(&mut self, points: &[Vec2]) {
-        points
-            .windows(2)
-            .for_each(|pair| self.moved.add_chord(pair[0], pair[1], Contours::STRAIGHT));
-    }
-
-    /// Uses the vertex angles of a `circle` of that radius, so that the two meet without slivers.
-    fn arc(&mut self, arc: CircularArc, ends: [Vec2; 2]) -> Result<(), DeriveError> {
-        let segments = segments_for(arc.radius, self.tolerance);
-        let [from, to] = ends.map(|end| angle_between([Vec2::X, end - arc.center]));
-        let sweep = arc.sweep + libm::remainder(to - from - arc.sweep, TAU);
-        let [first, last] =
-            [from, from + sweep].map(|angle| angle * sweep.signum() / TAU * f64::from(segments));
-        let steps =
-            (first + MIN_CHORD_FRACTION).ceil() as i64..(last - MIN_CHORD_FRACTION).ceil() as i64;
-        let radial = |step: i64| {
-            let step = (step * sweep.signum() as i64).rem_euclid(segments.into());
-            direction_at(step as u64, segments.into())
-        };
-        check_chords(self.moved.chords.len() as f64 + last - first)?;
-        self.chords(arc, ends, steps.map(radial));
-        Ok(())
+    fn add_path(&mut self, points: &[Vec2]) {
+        self.raw.extend(polyline(points));
     }
 
     /// Whole steps, and the last takes the remainder. The sag stays under a quarter of the radius.
-    fn stepped_arc(
+    fn add_stepped_arc(
         &mut self,
-        arc: CircularArc,
-        ends: [Vec2; 2],
+        center: Vec2,
+        sweep: f64,
+        [mut from, end]: [Vec2; 2],
         fragments: u32,
     ) -> Result<(), DeriveError> {
-        let step = (TAU / f64::from(fragments).max(PI / libm::acos(0.75))).copysign(arc.sweep);
-        let (count, first) = (
-            (arc.sweep / step).round(),
-            (ends[0] - arc.center) / arc.radius,
-        );
-        let radial = |number: u32| {
-            let (sin, cos) = libm::sincos(step * f64::from(number));
-            first * cos + first.perp() * sin
-        };
-        check_chords(self.moved.chords.len() as f64 + count)?;
-        self.chords(arc, ends, (1..count as u32).map(radial));
+        let step = (TAU / f64::from(fragments).max(PI / libm::acos(0.75))).copysign(sweep);
+        let (count, first) = ((sweep / step).round(), from - center);
+        check_chords(self.raw.len() as f64 + count)?;
+        let facet = PlaneCurve::circle(center, self.distance.abs())
+            .map_or(Carrier::Line, |circle| {
+                Carrier::Facet(Arc::new(circle.label))
+            });
+        let vertex = |number: u32| center + unit_at(step * f64::from(number)).rotate(first);
+        for to in (1..count as u32).map(vertex).chain([end]) {
+            let ends = [std::mem::replace(&mut from, to), to];
+            self.raw.push(Edge::new(ends, facet.clone()));
+        }
         Ok(())
     }
-
-    fn chords(
-        &mut self,
-        arc: CircularArc,
-        [mut from, end]: [Vec2; 2],
-        radials: impl Iterator<Item = Vec2>,
-    ) {
-        let frame = Affine::from_translation(arc.center.extend(0.0))
-            * Affine::from_scale(Vec3::splat(arc.radius));
-        let curve = self.moved.curve(Curve::Circle(frame));
-        for to in radials
-            .map(|radial| arc.center + radial * arc.radius)
-            .chain([end])
-        {
-            self.moved
-                .add_chord(std::mem::replace(&mut from, to), to, curve);
-        }
-    }
 }
 
-impl OffsetEdge {
-    fn chord(ends: [Vec2; 2], curve: u32) -> Self {
-        let normals = [(ends[0] - ends[1]).normalize().perp(); 2];
-        Self {
-            ends,
-            normals,
-            chord_normals: normals,
-            curve,
-            arc: None,
-            parameters: Vec::new(),
-            offset_curve: None,
+impl Side {
+    fn all_of(edge: &Edge) -> Vec<Self> {
+        let size = edge.length();
+        let side = |edge: Edge, arc| Self {
+            normals: [0, 1].map(|end| -edge.tangent_at_end(end).perp()),
+            edge,
+            arc,
+            size,
+        };
+        let Some((curve, range)) = edge.curve() else {
+            return vec![side(edge.clone(), None)];
+        };
+        if let Some((center, radius)) = curve.as_circle() {
+            let arc = CircularArc {
+                center,
+                radius,
+                sweep: range[1] - range[0],
+            };
+            return vec![side(edge.clone(), Some(arc))];
         }
+        let parts = parts_between(edge, curve.joints(ascending_range(range)));
+        // A spline may stand still between two knots, and has no normal there.
+        let moves = |part: &Edge| part.tangent_at_end(0) != Vec2::ZERO;
+        parts
+            .into_iter()
+            .filter(moves)
+            .map(|part| side(part, None))
+            .collect()
     }
 
-    /// The exact intersection with `next`. A Boolean cuts an arc on a chord, and a round join about
-    /// that point would miss the offset arc. `None` if the corner is already exact, or if an edge
-    /// is too short to move to it.
-    fn true_corner(&self, next: &Self) -> Option<Vec2> {
-        let (at, circle) = (self.ends[1], |side: &Self| {
-            side.arc.map(|arc| (arc.center, arc.radius))
-        });
-        let is_off = |&(center, radius): &(Vec2, f64)| {
-            (at.distance(center) - radius).abs() > radius * RESOLUTION
-        };
-        let own = [self, next].into_iter().filter_map(circle).find(is_off)?;
-        let other = if circle(self) == Some(own) {
-            next
-        } else {
-            self
-        };
-        let corner = match circle(other) {
-            Some(circle) => circle_intersection::with_circle(own, circle, at)?,
-            None if other.curve == Contours::STRAIGHT => {
-                circle_intersection::with_line(own, at, other.ends[1] - other.ends[0])?
-            }
-            // An offset curve is drawn through whatever ends it is given.
-            None => circle_intersection::with_line(own, at, at - own.0)?,
-        };
-        let length = |side: &Self| {
-            side.arc.map_or(side.ends[0].distance(side.ends[1]), |arc| {
-                arc.radius * arc.sweep.abs()
-            })
-        };
-        (2.0 * corner.distance(at) < length(self).min(length(next))).then_some(corner)
+    fn is_free_form(&self) -> bool {
+        self.edge.is_curved() && self.arc.is_none()
     }
-
-    fn move_end(&mut self, end: usize, to: Vec2) {
-        if let Some(arc) = &mut self.arc {
-            let radials =
-                [self.ends[end], to].map(|point| (point - arc.center).normalize_or(Vec2::X));
-            self.normals[end] = radials[1] * arc.sweep.signum();
-            arc.sweep += angle_between(radials) * [-1.0, 1.0][end];
-        }
-        self.ends[end] = to;
-    }
-
-    /// In radians, to the left. At a cusp the exact normals are opposite, and only the chords tell
-    /// which direction.
-    fn angle_to(&self, next: &Self) -> f64 {
-        let normals = [
-            self.normals[1],
-            self.chord_normals[1],
-            next.chord_normals[0],
-            next.normals[0],
-        ];
-        normals
-            .windows(2)
-            .map(|pair| angle_between([pair[0], pair[1]]))
-            .sum()
-    }
-}
-
-/// The centre and radius, unless the curve is an ellipse or something else.
-fn circle_of(curve: &Curve) -> Option<(Vec2, f64)> {
-    let Curve::Circle(frame) = curve else {
-        return None;
-    };
-    let (x, y) = (frame.x_axis.truncate(), frame.y_axis.truncate());
-    let is_circular = x.perp().distance(y).min(x.perp().distance(-y)) <= x.length() * RESOLUTION;
-    is_circular.then(|| (frame.translation.truncate(), x.length()))
-}
-
-fn angle_between([from, to]: [Vec2; 2]) -> f64 {
-    libm::atan2(from.perp_dot(to), from.dot(to))
 }

@@ -1,190 +1,136 @@
 //! The offset curve of a smooth part of a spline or an ellipse.
 
-use std::sync::Arc;
+use super::Precision;
+use super::edge::{Edge, angle_between, ascending_range, polyline};
+use super::plane_curve::PlaneCurve;
+use super::roots::find_root;
+use super::spline_fit::SplineFit;
+use crate::math::{Vec2, unit_at};
 
-use super::bezier_chain;
-use super::contours::Contours;
-use super::curve_locator::CurveLocator;
-use crate::geometry::{Curve, MAX_CHORDS};
-use crate::math::{Vec2, distance_to_segment};
+/// Folds are looked for, and followed, in this many steps to a span.
+const STEPS_PER_SPAN: u8 = 4;
 
-/// In tolerances, as for the chords of any spline.
-const MAX_SAG: f64 = 0.5;
-/// The cosine of the largest angle between the normals of neighbouring samples.
-const MIN_NORMAL_COSINE: f64 = 0.9;
-/// An interval that has not converged after this many bisections contains a cusp.
-const MAX_BISECTIONS: u32 = 16;
+/// As a fraction of the part: the step over which the direction of its offset is taken.
+const DIRECTION_STEP: f64 = 1e-5;
 
-/// A point of the part, with its unit normal to the right.
-#[derive(Clone, Copy)]
-struct NormalSample {
-    parameter: f64,
-    point: Vec2,
-    normal: Vec2,
-}
-
-pub struct OffsetCurve {
+pub struct OffsetCurve<'a> {
+    curve: &'a PlaneCurve,
+    range: [f64; 2],
+    /// By how much the normal is turned at each end, to meet that of a neighbour across a slight
+    /// kink. It changes linearly between them.
+    twists: [f64; 2],
+    /// To the right.
     distance: f64,
-    normal_samples: Vec<NormalSample>,
 }
 
-impl OffsetCurve {
-    /// The part passes `parameters` in order, from one of `ends` to the other. `None` if it has a
-    /// cusp.
-    pub fn new(
-        locator: &CurveLocator,
-        parameters: &[f64],
-        ends: [Vec2; 2],
-        distance: f64,
-        tolerance: f64,
-    ) -> Option<Self> {
-        let (first, last) = (parameters[0], parameters[parameters.len() - 1]);
-        let sense = last - first;
-        let normal_sample = |parameter: f64| {
-            let ahead = if parameter == last {
-                Vec2::ZERO
-            } else {
-                locator.tangent(parameter, sense)
-            };
-            let behind = if parameter == first {
-                Vec2::ZERO
-            } else {
-                locator.tangent(parameter, -sense)
-            };
-            Some(NormalSample {
-                parameter,
-                point: locator.at(parameter),
-                normal: (behind - ahead).try_normalize()?.perp(),
-            })
-        };
-        let mut offset_curve = Self {
+impl<'a> OffsetCurve<'a> {
+    /// The offset of an edge that has no joint, along `normals` at its ends. `None` if it is straight.
+    pub fn new(edge: &'a Edge, normals: [Vec2; 2], distance: f64) -> Option<Self> {
+        let (curve, range) = edge.curve()?;
+        Some(Self {
+            curve,
+            range,
+            twists: [0, 1].map(|end| angle_between(-edge.tangent_at_end(end).perp(), normals[end])),
             distance,
-            normal_samples: vec![normal_sample(first)?],
-        };
-        // A trimmed end lies on a chord, off the curve. A sample close to it would make a wiggle.
-        let is_clear = |&&inner: &&f64| {
-            ends.iter()
-                .all(|end| end.distance(locator.at(inner)) > 2.0 * tolerance)
-        };
-        let inner = &parameters[1..parameters.len() - 1];
-        let kept = inner
-            .iter()
-            .enumerate()
-            .filter(|(at, one)| (1..inner.len() - 1).contains(at) || is_clear(one));
-        for next in kept.map(|(_, &parameter)| parameter).chain([last]) {
-            let mut pending = vec![(normal_sample(next)?, 0)];
-            while let Some((to, halvings)) = pending.pop() {
-                let from = offset_curve.normal_samples[offset_curve.normal_samples.len() - 1];
-                let between = |fraction: f64| {
-                    normal_sample(from.parameter + (to.parameter - from.parameter) * fraction)
-                };
-                let samples = [between(0.25)?, between(0.5)?, between(0.75)?];
-                let [start, finish] =
-                    [from, to].map(|normal_sample| offset_curve.moved(normal_sample).extend(0.0));
-                let fits = |sample: &NormalSample| {
-                    distance_to_segment(offset_curve.moved(*sample).extend(0.0), start, finish)
-                        <= MAX_SAG * tolerance
-                };
-                if from.normal.dot(to.normal) >= MIN_NORMAL_COSINE && samples.iter().all(fits) {
-                    offset_curve.normal_samples.push(to);
-                } else if halvings == MAX_BISECTIONS
-                    || offset_curve.normal_samples.len() > MAX_CHORDS.get()
-                {
-                    return None;
+        })
+    }
+
+    /// Adds the raw offset from one of `ends` to the other: a fit for each regular stretch, and
+    /// lines for each fold between them.
+    pub fn draw(
+        &self,
+        ends: [Vec2; 2],
+        size: f64,
+        precision: Precision,
+        fits: &mut Vec<SplineFit>,
+        lines: &mut Vec<Edge>,
+    ) {
+        let steps = self.steps();
+        let cusps = steps.windows(2).filter_map(|pair| {
+            find_root(|fraction| self.advance(fraction), [pair[0], pair[1]])
+                .filter(|&cusp| DIRECTION_STEP < cusp && cusp < 1.0 - DIRECTION_STEP)
+        });
+        let (mut from, mut start) = (0.0, ends[0]);
+        for (to, finish) in cusps
+            .map(|cusp| (cusp, self.at(cusp)))
+            .chain([(1.0, ends[1])])
+        {
+            if self.advance(f64::midpoint(from, to)) >= 0.0 {
+                // In the curve's own parameter, so that the fits of successive parts join smoothly.
+                let width = (self.range[1] - self.range[0]).abs();
+                let (moved, range) = (|at: f64| self.at(at / width), [from * width, to * width]);
+                fits.push(SplineFit::new(
+                    &moved,
+                    range,
+                    [start, finish],
+                    size,
+                    precision,
+                ));
+            } else {
+                let inner = steps.iter().copied().filter(|&at| from < at && at < to);
+                let fractions: Vec<f64> = [from].into_iter().chain(inner).chain([to]).collect();
+                let evolute = fractions
+                    .windows(2)
+                    .map(|pair| self.focus([pair[0], pair[1]]));
+                let points: Vec<Vec2> =
+                    [start].into_iter().chain(evolute).chain([finish]).collect();
+                lines.extend(polyline(&points));
+            }
+            (from, start) = (to, finish);
+        }
+    }
+
+    /// Fractions of the range, from 0 to 1, between which the curve turns little.
+    fn steps(&self) -> Vec<f64> {
+        let [from, to] = self.range;
+        let mut steps = vec![0.0, 1.0];
+        for span in self.curve.spans(ascending_range(self.range)) {
+            let parameters = (0..STEPS_PER_SPAN)
+                .map(|step| span.parameter_at(f64::from(step) / f64::from(STEPS_PER_SPAN)));
+            steps.extend(parameters.map(|parameter| (parameter - from) / (to - from)));
+        }
+        steps.sort_by(f64::total_cmp);
+        steps.dedup_by(|next, last| next == last);
+        steps
+    }
+
+    /// A point of the curve, and the unit normal along which it moves.
+    fn point_and_normal(&self, fraction: f64) -> (Vec2, Vec2) {
+        let [from, to] = self.range;
+        let parameter = from * (1.0 - fraction) + to * fraction;
+        let tangent = self.curve.tangent(parameter, from.midpoint(to)) * (to - from).signum();
+        let twist = self.twists[0] * (1.0 - fraction) + self.twists[1] * fraction;
+        (
+            self.curve.at(parameter),
+            unit_at(twist).rotate(-tangent.perp()),
+        )
+    }
+
+    fn at(&self, fraction: f64) -> Vec2 {
+        let (point, normal) = self.point_and_normal(fraction);
+        point + normal * self.distance
+    }
+
+    /// Negative where the offset runs backwards, as the curve bends more tightly than the distance.
+    fn advance(&self, fraction: f64) -> f64 {
+        let [before, after] = [fraction - DIRECTION_STEP, fraction + DIRECTION_STEP]
+            .map(|at| self.at(at.clamp(0.0, 1.0)));
+        (after - before).dot(self.point_and_normal(fraction).1.perp())
+    }
+
+    /// Where two normals in a fold cross. The strip between them stops there: what lies beyond is
+    /// nearer to another part of the boundary.
+    fn focus(&self, fractions: [f64; 2]) -> Vec2 {
+        let [(point, normal), (other, other_normal)] =
+            fractions.map(|at| self.point_and_normal(at));
+        let reach = (other - point).perp_dot(other_normal) / normal.perp_dot(other_normal);
+        let share = reach / self.distance;
+        point
+            + normal
+                * if (0.0..1.0).contains(&share) {
+                    reach
                 } else {
-                    pending.extend([(to, halvings + 1), (samples[1], halvings + 1)]);
+                    self.distance
                 }
-            }
-        }
-        Some(offset_curve)
-    }
-
-    /// At its start and its end.
-    pub fn normals(&self) -> [Vec2; 2] {
-        [
-            self.normal_samples[0].normal,
-            self.normal_samples[self.normal_samples.len() - 1].normal,
-        ]
-    }
-
-    /// The length of its first or last chord, or zero if that is folded.
-    pub fn end_chord_length(&self, end: usize) -> f64 {
-        let first = end * (self.normal_samples.len() - 2);
-        let pair = &self.normal_samples[first..first + 2];
-        if self.fold(pair).is_some() {
-            0.0
-        } else {
-            self.moved(pair[0]).distance(self.moved(pair[1]))
-        }
-    }
-
-    /// Adds its chords, from one of `ends` to the other. Between folds they are on one spline.
-    pub fn draw(&self, ends: [Vec2; 2], contours: &mut Contours) {
-        let mut points: Vec<Vec2> = self
-            .normal_samples
-            .iter()
-            .map(|&normal_sample| self.moved(normal_sample))
-            .collect();
-        let last = points.len() - 1;
-        (points[0], points[last]) = (ends[0], ends[1]);
-        let mut pieces: Vec<_> = self
-            .normal_samples
-            .windows(2)
-            .map(|pair| self.fold(pair))
-            .enumerate()
-            .collect();
-        // A loop has no corner where it happens to start.
-        let is_loop = ends[0] == ends[1];
-        if is_loop {
-            let first_fold = pieces.iter().position(|(_, fold)| fold.is_some());
-            pieces.rotate_left(first_fold.unwrap_or(0));
-        }
-        for run in pieces.chunk_by(|(_, one), (_, next)| one.is_some() == next.is_some()) {
-            let (start, finish) = (points[run[0].0], points[run[run.len() - 1].0 + 1]);
-            if run[0].1.is_some() {
-                let mut from = start;
-                for to in run.iter().filter_map(|(_, fold)| *fold).chain([finish]) {
-                    contours.add_chord(std::mem::replace(&mut from, to), to, Contours::STRAIGHT);
-                }
-                continue;
-            }
-            let cubic = |&(at, _): &(usize, _)| {
-                let [from, to] = [points[at], points[at + 1]];
-                let [leaving, arriving] = [at, at + 1]
-                    .map(|normal_sample| self.normal_samples[normal_sample].normal.perp());
-                let handle = from.distance(to) / (1.5 + 1.5 * leaving.midpoint(arriving).length());
-                [from + leaving * handle, to - arriving * handle, to]
-            };
-            let controls: Vec<Vec2> = [start]
-                .into_iter()
-                .chain(run.iter().flat_map(cubic))
-                .collect();
-            let curve =
-                bezier_chain(&controls).map_or(Curve::Line, |chain| Curve::Spline(Arc::new(chain)));
-            let curve = contours.curve(curve);
-            run.iter()
-                .for_each(|&(at, _)| contours.add_chord(points[at], points[at + 1], curve));
-        }
-    }
-
-    fn moved(&self, normal_sample: NormalSample) -> Vec2 {
-        normal_sample.point + normal_sample.normal * self.distance
-    }
-
-    /// Where the normals of two samples cross within the offset distance, so that the offset folds
-    /// back. The strip between them stops there: what lies beyond is nearer to another part of the
-    /// boundary.
-    fn fold(&self, pair: &[NormalSample]) -> Option<Vec2> {
-        let (chord, sine) = (
-            pair[1].point - pair[0].point,
-            pair[0].normal.perp_dot(pair[1].normal),
-        );
-        let distances =
-            [pair[1].normal, pair[0].normal].map(|normal| chord.perp_dot(normal) / sine);
-        let is_short = |distance: &f64| (0.0..=1.0).contains(&(distance / self.distance));
-        distances
-            .iter()
-            .any(is_short)
-            .then(|| pair[0].point + pair[0].normal * distances[0])
     }
 }

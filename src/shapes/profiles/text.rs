@@ -8,14 +8,15 @@ use skrifa::outline::pen::PathStyle;
 use skrifa::outline::{DrawSettings, OutlinePen};
 use skrifa::{FontRef, MetadataProvider};
 
-use super::contours::{Contours, FillRule};
+use super::contours::FillRule;
+use super::edge::Edge;
 use super::kerning::Kerning;
-use super::{bezier_chain, check_chords, too_many_chords};
+use super::overlay::fill_outlines;
 use crate::brep::Brep;
-use crate::geometry::{Curve, ToleranceMetric};
+use crate::geometry::{Bezier, Spline};
 use crate::kernel::KernelError;
-use crate::math::{Mat3, Vec2};
-use crate::shapes::DeriveError;
+use crate::math::Vec2;
+use crate::shapes::{DeriveError, Fidelity};
 
 /// The sine of the largest turn that is not a corner. Fonts round their points to a grid, which
 /// bends smooth joints.
@@ -98,24 +99,31 @@ impl TextOutlines {
     }
 
     pub fn profile(&self, tolerance: f64) -> Result<Brep, DeriveError> {
-        let mut contours = Contours::default();
+        let mut edges = Vec::new();
         for stroke in &self.strokes {
-            if let &[from, to] = &stroke[..] {
-                contours.add_chord(from, to, Contours::STRAIGHT);
-                continue;
+            let ends = [stroke[0], stroke[stroke.len() - 1]];
+            if stroke.len() == 2 {
+                edges.push(Edge::line(ends[0], ends[1]));
+            } else {
+                let spline = bezier_chain(stroke).ok_or(KernelError::OutOfRange)?;
+                edges.extend(Edge::of_spline(&Arc::new(spline), ends));
             }
-            let spline = bezier_chain(stroke).ok_or(KernelError::OutOfRange)?;
-            let samples = spline
-                .tessellate(ToleranceMetric::new(Mat3::IDENTITY, tolerance))
-                .ok_or_else(too_many_chords)?;
-            let curve = contours.curve(Curve::Spline(Arc::new(spline)));
-            samples.windows(2).for_each(|pair| {
-                contours.add_chord(pair[0].point.truncate(), pair[1].point.truncate(), curve)
-            });
-            check_chords(contours.chords.len() as f64)?;
         }
-        Ok(contours.fill(FillRule::NonZero)?)
+        fill_outlines(edges, FillRule::NonZero, Fidelity::new(tolerance))
     }
+}
+
+/// Cubic Bézier curves that share their ends, as one spline.
+fn bezier_chain(controls: &[Vec2]) -> Option<Spline> {
+    let segment = |points: &[Vec2]| {
+        points
+            .iter()
+            .map(|point| point.extend(0.0).into())
+            .collect()
+    };
+    let segments: Vec<Bezier> = controls.windows(4).step_by(3).map(segment).collect();
+    let breaks: Vec<f64> = (0..=segments.len()).map(|knot| knot as f64).collect();
+    Spline::from_bezier_segments(&segments, &breaks)
 }
 
 #[derive(Default)]

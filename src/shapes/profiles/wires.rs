@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use super::contours::{Contours, FillRule};
-use super::leaf_of;
+use super::overlay::fill_outlines;
+use super::recovery::{TrueCurves, undirected_edges};
+use super::{Precision, leaf_of};
 use crate::brep::Brep;
 use crate::kernel::Leaf;
 use crate::math::{Affine, Bounds, Vec3, cluster_points, resolution_of};
 use crate::shapes::hull::{affine_basis, frame_through};
-use crate::shapes::{DeriveError, LeafGeometry};
+use crate::shapes::{DeriveError, Fidelity, LeafGeometry};
 
 /// The even-odd inside of `wires`, in their plane.
-pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<LeafGeometry>, DeriveError> {
+pub fn fill(wires: &[Arc<Brep>], fidelity: Fidelity) -> Result<Leaf<LeafGeometry>, DeriveError> {
     let mut contours = Contours::default();
     let (mut ends, mut curves) = (Vec::<Vec3>::new(), Vec::new());
     for shape in wires {
@@ -81,8 +83,10 @@ pub fn fill(wires: &[Arc<Brep>]) -> Result<Leaf<LeafGeometry>, DeriveError> {
         });
         contours.add_chord(from, to, curve);
     }
+    let precision = Precision::new(fidelity, &Bounds::of(points))?;
+    let edges = undirected_edges(&contours, TrueCurves::of(fidelity), precision);
     Ok(Leaf {
         placement: frame,
-        ..leaf_of(contours.fill(FillRule::EvenOdd)?)
+        ..leaf_of(fill_outlines(edges, FillRule::EvenOdd, fidelity)?)
     })
 }
