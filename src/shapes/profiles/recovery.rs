@@ -9,7 +9,7 @@ use super::boundary::ProfileBoundary;
 use super::chords::sag;
 use super::contacts::{ContactKind, Obstacle, span_contacts};
 use super::contours::{ContourChord, Contours};
-use super::edge::{Carrier, Edge};
+use super::edge::{Carrier, Edge, point_key};
 use super::plane_curve::{CurvePoint, PlaneCurve, Span};
 use crate::geometry::Curve;
 use crate::math::{Bounds, Bvh, Jagged, Vec2};
@@ -81,8 +81,51 @@ pub fn undirected_edges(
     let labels = contours.chords.iter().map(|chord| chord.curve);
     let mut edges: Vec<(u32, Edge)> = labels.zip(edges.map(forwards)).collect();
     edges.sort_by(|a, b| a.0.cmp(&b.0).then(start(&a.1).total_cmp(&start(&b.1))));
-    edges.dedup_by(|next, last| last.1.try_extend(&next.1));
-    edges.into_iter().map(|(_, edge)| edge).collect()
+    let mut joined = Vec::new();
+    for group in edges.chunk_by(|one, next| one.0 == next.0) {
+        let mut parts: Vec<Edge> = group.iter().map(|(_, edge)| edge.clone()).collect();
+        match whole_spline(&parts, precision) {
+            Some(whole) => parts = vec![whole],
+            None => parts.dedup_by(|next, last| last.try_extend(next)),
+        }
+        joined.extend(parts);
+    }
+    joined
+}
+
+/// The one edge that the chords of a spline make, if they pass all its joints and stop only at its
+/// ends. Where a wire comes near itself its chords cut each other, and their parts cannot be located.
+fn whole_spline(chords: &[Edge], precision: Precision) -> Option<Edge> {
+    let (curve, _) = chords.iter().find_map(Edge::curve)?;
+    let is_near = |point: Vec2, at: f64| curve.at(at).distance(point) <= 2.0 * precision.touch;
+    let is_passed = |joint: f64| {
+        let next = curve
+            .samples
+            .partition_point(|sample| sample.parameter < joint);
+        let around = &curve.samples[next.saturating_sub(1)..];
+        around
+            .iter()
+            .take(2)
+            .any(|sample| is_near(sample.point, joint))
+    };
+    let joints = curve.joints(curve.domain);
+    if curve.as_conic().is_some() || !joints[1..joints.len() - 1].iter().copied().all(is_passed) {
+        return None;
+    }
+    let mut ends: Vec<Vec2> = chords.iter().flat_map(|chord| chord.ends).collect();
+    ends.sort_by_key(|&end| point_key(end));
+    let odd = ends
+        .chunk_by(|one, next| one == next)
+        .filter(|same| same.len() % 2 == 1);
+    let ends = match *odd.map(|same| same[0]).collect::<Vec<_>>() {
+        [] if curve.is_closed => [curve.at(curve.domain[0]); 2],
+        [from, to] if is_near(from, curve.domain[0]) => [from, to],
+        [to, from] => [from, to],
+        _ => return None,
+    };
+    (0..2)
+        .all(|end| is_near(ends[end], curve.domain[end]))
+        .then(|| Edge::new(ends, Carrier::Curve(Arc::clone(curve), curve.domain)))
 }
 
 /// One edge for each chord, in order.
