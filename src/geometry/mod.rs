@@ -13,7 +13,7 @@ mod tessellation;
 mod unit_circle;
 mod view;
 
-pub use chart::{Chart, Meridian, NurbsChart, Revolution, SweepForm};
+pub use chart::{Chart, Meridian, NurbsChart, Projection, Revolution, SweepForm};
 pub use curve::Curve;
 pub use edge_curve::EdgeCurve;
 pub use mesh::{Mesh, MeshFacet};

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::precision::Precision;
-use crate::geometry::{Chart, Curve, Spline, Surface};
-use crate::math::{Affine, Bounds, Mat3, Plane, Vec3, unit_at};
+use crate::geometry::{Chart, Curve, Projection, Spline, Surface};
+use crate::math::{Affine, Bounds, Mat3, Plane, Vec3, solve_linear, unit_at};
 
 /// Enough for a cubic through them to deviate by less than 10⁻⁸ of the radius.
 const HELIX_POINTS_PER_TURN: f64 = 160.0;
@@ -26,6 +26,14 @@ pub enum Carrier<'a> {
 pub struct Carriers<'a>(pub SmallVec<[Carrier<'a>; 4]>);
 
 impl Carrier<'_> {
+    /// `None` for a curve, or for a point that is far from a patch.
+    pub fn projection(&self, point: Vec3) -> Option<Projection> {
+        match self {
+            Self::Plane(plane) => Chart::Plane(*plane).project(point),
+            _ => self.chart()?.project(point),
+        }
+    }
+
     pub fn chart(&self) -> Option<&Chart> {
         match self {
             Self::Face(chart) => Some(chart),
@@ -220,13 +228,9 @@ impl NormalEquations {
     /// carriers leave a direction free.
     fn step(&self, damping: f64) -> Vec3 {
         let damped = self.matrix + Mat3::IDENTITY * damping;
-        let mut rows = [0, 1, 2].map(|row| damped.col(row).extend(self.offset_sum[row]));
-        for pivot in 0..3 {
-            let own = rows[pivot] / rows[pivot][pivot];
-            rows = rows.map(|row| row - own * row[pivot]);
-            rows[pivot] = own;
-        }
-        rows.map(|row| row.w).into()
+        // The matrix is symmetric, so its columns are its rows.
+        let rows = [0, 1, 2].map(|row| damped.col(row).extend(self.offset_sum[row]).to_array());
+        solve_linear(rows).into()
     }
 }
 

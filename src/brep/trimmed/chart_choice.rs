@@ -21,18 +21,18 @@ const SAME_AXIS: f64 = 1e-9;
 const MAX_CANDIDATES: usize = 8;
 
 /// `None` if the face is planar or its surface has no chart. Seams lie at quarter turns or through
-/// vertices, unless they must be `shifted` away from those of other faces.
+/// vertices, unless a `shift` selects one of the sets of other angles.
 pub fn chart_of(
     complex: &Complex,
     topology: &Topology,
     face: FaceId,
-    shifted: bool,
+    shift: Option<usize>,
 ) -> Option<Chart> {
     let face = SourceFace {
         complex,
         topology,
         id: face,
-        shifted,
+        shift,
     };
     let attributes = complex.facet_of(face.triangles()[0] as usize).attributes;
     Some(
@@ -64,7 +64,7 @@ struct SourceFace<'a> {
     complex: &'a Complex,
     topology: &'a Topology,
     id: FaceId,
-    shifted: bool,
+    shift: Option<usize>,
 }
 
 impl SourceFace<'_> {
@@ -92,6 +92,36 @@ impl SourceFace<'_> {
 
     fn position(&self, point: PointId) -> Vec3 {
         self.complex.points[point]
+    }
+
+    /// The vertices that the face's loops pass twice, and those at which it touches another fan.
+    fn touching_points(&self) -> Vec<PointId> {
+        let topology = self.topology;
+        let mut ends: Vec<PointId> = self
+            .chains()
+            .flat_map(|it| [it[0], it[it.len() - 1]])
+            .collect();
+        ends.sort_unstable();
+        let passed_twice = ends
+            .chunk_by(|a, b| a == b)
+            .filter(|it| it.len() > 2)
+            .map(|it| it[0]);
+        let is_non_manifold = |point: &PointId| {
+            let vertex = topology.vertex_points.as_slice().binary_search(point);
+            vertex.is_ok_and(|vertex| !topology.vertex_discs.as_slice()[vertex])
+        };
+        let corners = self
+            .triangles()
+            .iter()
+            .flat_map(|&it| self.complex.triangles[it as usize]);
+        let mut points: Vec<PointId> = corners
+            .map(PointId)
+            .filter(is_non_manifold)
+            .chain(passed_twice)
+            .collect();
+        points.sort_unstable();
+        points.dedup();
+        points
     }
 
     /// Chooses the poles of a sphere, which may lie anywhere.
@@ -207,13 +237,25 @@ impl SourceFace<'_> {
         let quarters = [0.0, PI, FRAC_PI_2, -FRAC_PI_2];
         // Multiples of about the golden angle spread evenly. Shifted faces each start at their own
         // multiple, so that neighbours get different seams.
-        let first = if self.shifted { self.id.index() } else { 0 };
+        let first = self
+            .shift
+            .map_or(0, |shift| self.id.index() + shift * MAX_CANDIDATES);
         let others = (first + 1..=first + MAX_CANDIDATES).map(|step| wrap_angle(2.4 * step as f64));
+        // Readers are misled by a seam through a point where the shape touches itself.
+        let touching: Vec<f64> = self
+            .touching_points()
+            .into_iter()
+            .filter_map(angle)
+            .collect();
         let seam_cost = |angle: f64| {
-            chains
+            let touches = touching
                 .iter()
-                .map(|(chain, angles)| self.seam_cost(&chart, axis, chain, angles, angle))
-                .sum::<u32>()
+                .filter(|&it| wrap_angle(it - angle).abs() < NEAR_SEAM);
+            50 * touches.count() as u32
+                + chains
+                    .iter()
+                    .map(|(chain, angles)| self.seam_cost(&chart, axis, chain, angles, angle))
+                    .sum::<u32>()
         };
         // Best is a seam that misses the face. No edge enters a gap, so the face covers all of it
         // or none.
@@ -222,7 +264,7 @@ impl SourceFace<'_> {
         let candidates = quarters
             .into_iter()
             .chain(at_vertices.take(MAX_CANDIDATES))
-            .filter(|_| !self.shifted)
+            .filter(|_| self.shift.is_none())
             .chain(others);
         // A seam must cross the two rims of a tube, so no candidate can beat that cost.
         let unavoidable = chains

@@ -16,7 +16,32 @@ const MIN_CURVED_SPANS: usize = 3;
 const BATCH: usize = 256;
 
 /// The edges that are involved in each failure of a boundary.
-pub type Failures = Vec<Vec<EdgeId>>;
+type Failures = Vec<Vec<EdgeId>>;
+
+#[derive(Default)]
+pub struct LoopReport {
+    pub failures: Failures,
+    /// Where two edges touch or cross. Next to a vertex that they share, that is no failure.
+    pub contacts: Vec<EdgeContact>,
+}
+
+pub struct EdgeContact {
+    pub edges: [EdgeId; 2],
+    pub at: Vec3,
+}
+
+impl LoopReport {
+    fn of_edge(edge: EdgeId) -> Self {
+        Self {
+            failures: vec![vec![edge]],
+            contacts: Vec::new(),
+        }
+    }
+
+    pub fn is_clean(&self) -> bool {
+        self.failures.is_empty() && self.contacts.is_empty()
+    }
+}
 
 /// The loops of one face in its parameter space.
 pub struct ChartBoundary<'a> {
@@ -36,7 +61,7 @@ pub fn check(
     chart: &Chart,
     sense: bool,
     contact_distance: f64,
-) -> Failures {
+) -> LoopReport {
     let mut boundary = ChartBoundary {
         mapper: PcurveMapper::new(chart, contact_distance),
         topology,
@@ -58,14 +83,14 @@ pub fn check(
             });
             // An edge that leaves the chart or crosses a seam is a failure in itself.
             if added.is_none() {
-                return vec![vec![coedge.edge]];
+                return LoopReport::of_edge(coedge.edge);
             }
         }
         if let Err(edge) = boundary.close_loop(chart, first) {
-            return vec![vec![edge]];
+            return LoopReport::of_edge(edge);
         }
     }
-    boundary.failures()
+    boundary.report()
 }
 
 impl<'a> ChartBoundary<'a> {
@@ -128,17 +153,24 @@ impl<'a> ChartBoundary<'a> {
         Ok(())
     }
 
-    fn failures(&self) -> Failures {
+    fn report(&self) -> LoopReport {
         // No two edges may cross or touch. The later tests rely on simple, disjoint loops.
         let bvh = self.bvh_of(&(0..self.spans.len()));
         let all = (0..self.spans.len()).into_par_iter().with_min_len(BATCH);
-        let mut intersections: Failures = all
-            .flat_map_iter(|index| self.intersections(index, &bvh))
-            .collect();
-        if !intersections.is_empty() {
-            intersections.dedup();
-            return intersections;
+        let parts: Vec<LoopReport> = all.map(|index| self.intersections(index, &bvh)).collect();
+        let mut report = LoopReport::default();
+        for part in parts {
+            report.failures.extend(part.failures);
+            report.contacts.extend(part.contacts);
         }
+        report.failures.dedup();
+        if report.failures.is_empty() {
+            report.failures = self.nesting_failures();
+        }
+        report
+    }
+
+    fn nesting_failures(&self) -> Failures {
         let edges_of =
             |range: &Range<usize>| self.spans[range.clone()].iter().map(|it| it.1).collect();
         let with_orientation = |orientation: i32| {
@@ -175,8 +207,9 @@ impl<'a> ChartBoundary<'a> {
     }
 
     /// The intersections of one span with later ones, so that each pair is tested once.
-    fn intersections(&self, index: usize, bvh: &Bvh) -> Failures {
-        let ((span, edge), mut failures) = (&self.spans[index], Failures::new());
+    fn intersections(&self, index: usize, bvh: &Bvh) -> LoopReport {
+        let ((span, edge), mut report) = (&self.spans[index], LoopReport::default());
+        let mut contacts = Vec::new();
         bvh.overlapping(&span.bounds(0.0), |other| {
             let (other_span, other_edge) = &self.spans[other as usize];
             let [own, others] = [edge, other_edge].map(|&edge| self.topology.edge_vertices[edge]);
@@ -189,12 +222,17 @@ impl<'a> ChartBoundary<'a> {
                     span,
                     other_span,
                     own.iter().any(|end| others.contains(end)),
+                    &mut contacts,
                 )
             {
-                failures.push(vec![*edge, *other_edge]);
+                report.failures.push(vec![*edge, *other_edge]);
             }
+            let edges = [*edge, *other_edge];
+            report
+                .contacts
+                .extend(contacts.drain(..).map(|at| EdgeContact { edges, at }));
         });
-        failures
+        report
     }
 
     /// 1 for an outer loop, -1 for a hole, and 0 for a loop with no width.

@@ -2,12 +2,12 @@
 //! tessellation.
 //!
 //! Vertices are projected onto the surfaces that meet there, edge curves are found between them,
-//! and each face's loops are checked in its chart. Where that fails, the topology of the facets
-//! does not carry over: a suspect face falls back to its planar facets, and its neighbours are
-//! trimmed against those. This terminates, because facets always fit.
+//! and each face's loops are checked in its chart. Features of the facets that are degenerate in
+//! the true shape, as at a tangency, are repaired. Where the topology still does not carry over, a
+//! suspect face falls back to its planar facets, and its neighbours are trimmed against those. This
+//! terminates, because facets always fit.
 //!
-//! A *source* is a face of the given shape, before seams or a fallback divide it. The *carriers* of
-//! a vertex or an edge are the surfaces and curves that it must lie on.
+//! The *carriers* of a vertex or an edge are the surfaces and curves that it must lie on.
 //!
 //! Each module imports only those above it, and none imports this one.
 //!
@@ -27,12 +27,21 @@
 //! | `recognition` | finds the simplest curve for an edge |
 //! | `pcurve` | edge curves in a face's parameter space |
 //! | `loop_check` | checks a face's loops there |
+//! | `true_cells` | the true vertices and edges of a mesh |
+//! | `tangency` | finds where curves touch, and where surfaces do |
+//! | `contraction` | contracts mesh edges to points |
+//! | `repair` | removes degenerate features from the mesh |
+//! | `degeneracy` | finds those features |
 //! | `fallback` | what is given up after a failure |
 //! | `attempt` | one pass over all vertices, edges and faces |
+//! | `recovery` | repeats that with repairs and other seams |
+//! | `warnings` | tells what was given up |
 
 mod attempt;
 mod carriers;
 mod chart_choice;
+mod contraction;
+mod degeneracy;
 mod edge_problem;
 mod ellipse_fit;
 mod fallback;
@@ -43,17 +52,21 @@ mod periodic;
 mod poles;
 mod precision;
 mod recognition;
+mod recovery;
+mod repair;
 mod seams;
 mod splitting;
+mod tangency;
+mod true_cells;
+mod warnings;
 mod working_mesh;
-
-use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use self::attempt::Attempt;
-use self::fallback::Suspects;
-use self::precision::Precision;
+pub use warnings::{list_of, near};
+
+use self::recovery::{Recovery, Solution};
+use self::warnings::Fallbacks;
 use self::working_mesh::WorkingMesh;
 use crate::brep::{
     Brep, Complex, EdgeId, FaceAttributes, FaceId, PointId, Tags, Topology, VertexId,
@@ -65,6 +78,9 @@ use crate::math::{IdVec, Plane, Vec3};
 /// all of them do. After that their neighbours do too, so that a long chain of failures costs few
 /// rounds.
 const CAUTIOUS_ROUNDS: usize = 4;
+
+/// How many other sets of seams are tried before the first face falls back.
+const SEAM_TRIES: usize = 3;
 
 /// A bug in geomc: even with every face as planar facets, the shape has no trimmed form.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
@@ -82,60 +98,67 @@ pub struct Trimmed {
     pub senses: IdVec<FaceId, bool>,
     /// No vertex or edge is further than this from its surfaces.
     pub uncertainty: f64,
-    /// How many of the mesh's isolated vertices are the shape's own. The rest are poles and kinks.
+    /// How many of the mesh's isolated vertices are the shape's own. The rest are poles and corners.
     given_isolated_vertices: usize,
+    fallbacks: Fallbacks,
 }
 
 impl Trimmed {
     pub fn of(shape: &Brep) -> Result<Self, TrimError> {
-        let precision = Precision::of(&shape.bounds());
-        let (mut mesh, mut topology, mut attempt) = with_best_seams(shape, precision);
-        let mut round = 0;
-        loop {
-            let Attempt {
-                vertices,
-                curves,
-                senses,
-                failures,
-                residual,
-            } = attempt;
-            // With no failure every edge has a curve, so flattening keeps the indices.
-            if failures.is_empty() {
-                debug_assert!(curves.iter().all(Option::is_some));
-                let curves = curves.into_iter().flatten().collect();
-                let (uncertainty, given_isolated_vertices) = (
-                    2.0 * residual.max(precision.fit),
-                    shape.complex().isolated_vertices.len(),
-                );
-                return Ok(Self {
-                    mesh,
-                    topology,
-                    vertices,
-                    curves,
-                    senses,
-                    uncertainty,
-                    given_isolated_vertices,
-                });
-            }
+        let mut recovery = Recovery::new(shape);
+        let (mut solution, mut round) = (recovery.solve(SEAM_TRIES), 0);
+        while !solution.failures().is_empty() {
             // Choose what falls back: little at first, and more with each round.
-            let mut suspects = Suspects::default();
-            for mut failure in failures {
-                if round < CAUTIOUS_ROUNDS {
-                    failure.keep_cheapest(&mesh);
-                }
-                suspects.add(failure);
+            let (before, mut failures) = (recovery.losses.len(), solution.attempt.failures);
+            if round < CAUTIOUS_ROUNDS {
+                let areas = face_areas(shape);
+                failures
+                    .iter_mut()
+                    .for_each(|it| it.suspects.keep_cheapest(&areas));
+            } else if round >= 2 * CAUTIOUS_ROUNDS {
+                recovery.losses.add_neighbours(shape, &failures);
             }
-            for _ in 2 * CAUTIOUS_ROUNDS..round {
-                suspects.add_neighbours(&mesh, &topology);
-            }
-            // With nothing left to give up, another round would fail in the same way.
-            if suspects.is_empty() {
+            failures.into_iter().for_each(|it| recovery.losses.add(it));
+            // With nothing left to give up, only a repair can be at fault.
+            if recovery.losses.len() == before && !std::mem::take(&mut recovery.may_repair) {
                 return Err(TrimError);
             }
-            // A fallback changes the faces and edges, so the topology is found afresh.
-            suspects.fall_back(&mut mesh, &topology);
-            (topology, attempt) = solve(&mut mesh, precision);
-            round += 1;
+            (solution, round) = (recovery.solve(0), round + 1);
+        }
+        Ok(Self::of_solution(shape, &recovery, solution))
+    }
+
+    /// The places at which the true surfaces do not meet as their facets do, so that [`Self::of`]
+    /// would fall back. Finer facets there may agree with them.
+    pub fn failures(shape: &Brep) -> Vec<Vec3> {
+        let solution = Recovery::new(shape).solve(SEAM_TRIES);
+        solution.failures().iter().map(|it| it.place).collect()
+    }
+
+    /// `solution` has no failures.
+    fn of_solution(shape: &Brep, recovery: &Recovery, solution: Solution) -> Self {
+        let Solution {
+            mesh,
+            topology,
+            attempt,
+        } = solution;
+        // Every edge has a curve, so flattening keeps the indices.
+        debug_assert!(attempt.curves.iter().all(Option::is_some));
+        // A face that a repair has removed has lost nothing.
+        let sources = mesh.origins.iter().zip(&mesh.charts);
+        let flat: FxHashSet<FaceId> = sources
+            .filter(|it| it.1.is_none())
+            .map(|it| *it.0)
+            .collect();
+        Self {
+            fallbacks: Fallbacks::of(shape, &recovery.losses, |face| !flat.contains(&face)),
+            mesh,
+            topology,
+            vertices: attempt.vertices,
+            curves: attempt.curves.into_iter().flatten().collect(),
+            senses: attempt.senses,
+            uncertainty: 2.0 * attempt.residual.max(recovery.precision.fit),
+            given_isolated_vertices: shape.complex().isolated_vertices.len(),
         }
     }
 
@@ -175,43 +198,12 @@ impl Trimmed {
 
     /// The number of the shape's curved faces that became facets.
     pub fn faceted_faces(&self) -> usize {
-        self.mesh.faceted_faces
+        self.fallbacks.face_count()
     }
 
     /// A warning for each kind of fallback that the shape called `name` needed.
     pub fn warnings(&self, name: &str) -> Vec<String> {
-        let WorkingMesh {
-            faceted_faces,
-            uncharted_faces,
-            faceted_edges,
-            ..
-        } = self.mesh;
-        let losses = [
-            (
-                uncharted_faces,
-                "face",
-                "flat facets, for want of a true surface that the format has",
-            ),
-            (
-                faceted_faces - uncharted_faces,
-                "face",
-                "flat facets, where true surfaces do not meet as their facets do",
-            ),
-            (
-                faceted_edges,
-                "edge",
-                "chords, where true curves do not meet as their chords do",
-            ),
-        ];
-        let warning = |(count, kind, how): (usize, &str, &str)| match count {
-            1 => format!("1 curved {kind} of `{name}` is written as {how}"),
-            _ => format!("{count} curved {kind}s of `{name}` are written as {how}"),
-        };
-        losses
-            .into_iter()
-            .filter(|loss| loss.0 > 0)
-            .map(warning)
-            .collect()
+        self.fallbacks.warnings(name)
     }
 
     /// Whether an edge runs along a seam of a face's chart.
@@ -229,44 +221,12 @@ impl Trimmed {
     }
 }
 
-/// Gives each curved face a chart, and cuts the facets so that poles are vertices and seams are
-/// edges.
-fn prepare(shape: &Brep, shifted: &BTreeSet<u32>) -> WorkingMesh {
-    let mut mesh = WorkingMesh::of(shape, shifted);
-    poles::insert(&mut mesh, shape.topology());
-    (0..2).for_each(|axis| seams::cut(&mut mesh, axis));
-    mesh.reuse_radial_cycles(shape);
-    mesh
-}
-
-fn solve(mesh: &mut WorkingMesh, precision: Precision) -> (Topology, Attempt) {
-    let topology = mesh.topology();
-    let attempt = Attempt::find(mesh, &topology, precision);
-    (topology, attempt)
-}
-
-/// The first attempt. Each face chooses its seam alone, and two seams that cross one edge close
-/// together may swap order on the true edge. So the seams of suspect faces are shifted before any
-/// face falls back.
-fn with_best_seams(shape: &Brep, precision: Precision) -> (WorkingMesh, Topology, Attempt) {
-    let try_seams = |shifted: &BTreeSet<u32>| {
-        let mut mesh = prepare(shape, shifted);
-        let (topology, attempt) = solve(&mut mesh, precision);
-        (mesh, topology, attempt)
+fn face_areas(shape: &Brep) -> IdVec<FaceId, f64> {
+    let area = |triangles: &[u32]| {
+        triangles
+            .iter()
+            .map(|&it| shape.complex().area_of(it as usize))
+            .sum()
     };
-    let default_seams = try_seams(&BTreeSet::new());
-    // Only a suspect that has a seam can gain from shifting it.
-    let seamed: FxHashSet<u32> = default_seams.0.seam_sources.values().copied().collect();
-    let suspects = default_seams
-        .2
-        .failures
-        .iter()
-        .flat_map(|failure| &failure.sources)
-        .copied();
-    let shifted: BTreeSet<u32> = suspects.filter(|source| seamed.contains(source)).collect();
-    // The second attempt is kept only if it has fewer failures.
-    let shifted_seams = (!shifted.is_empty()).then(|| try_seams(&shifted));
-    shifted_seams
-        .filter(|shifted_seams| shifted_seams.2.failures.len() < default_seams.2.failures.len())
-        .unwrap_or(default_seams)
+    shape.topology().face_triangles.iter().map(area).collect()
 }

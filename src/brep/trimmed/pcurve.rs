@@ -3,9 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::periodic::{ON_SEAM, wrap_angle};
-use crate::geometry::Chart;
-use crate::geometry::EdgeCurve;
-use crate::math::{Bounds, Vec2, distance_to_segment};
+use crate::geometry::{Chart, EdgeCurve};
+use crate::math::{Bounds, Vec2, Vec3, distance_to_segment};
 
 /// Maps edge curves into a chart, with coordinates scaled to about true length.
 pub struct PcurveMapper<'a> {
@@ -102,8 +101,14 @@ impl<'a> PcurveMapper<'a> {
     }
 
     /// Whether two spans cross or touch. `may_touch` is for edges that share a vertex, which may be
-    /// tangent there.
-    pub fn intersects(&self, a: &PcurveSpan<'a>, b: &PcurveSpan<'a>, may_touch: bool) -> bool {
+    /// tangent there. Each point of contact that is met on the way goes to `contacts`.
+    pub fn intersects(
+        &self,
+        a: &PcurveSpan<'a>,
+        b: &PcurveSpan<'a>,
+        may_touch: bool,
+        contacts: &mut Vec<Vec3>,
+    ) -> bool {
         // Each span is within its sag of its chord, so chords further apart than this rule out
         // contact.
         let margin = a.sag + b.sag + self.contact_distance;
@@ -130,8 +135,11 @@ impl<'a> PcurveMapper<'a> {
         match self.halves(coarser) {
             Some(halves) => halves
                 .iter()
-                .any(|half| self.intersects(half, finer, may_touch)),
-            None => !may_touch || (chords_cross && near_ends == 0),
+                .any(|half| self.intersects(half, finer, may_touch, contacts)),
+            None => {
+                contacts.extend(contact_point([a, b], chords_cross, distances));
+                !may_touch || (chords_cross && near_ends == 0)
+            }
         }
     }
 
@@ -177,6 +185,20 @@ impl PcurveSpan<'_> {
         (a - origin).perp_dot(d - origin)
             + 1.125 * ((b - a).perp_dot(c - a) + (c - a).perp_dot(d - a))
     }
+}
+
+/// Where two straight spans meet in space. `distances` are from each of their ends to the other.
+fn contact_point(spans: [&PcurveSpan; 2], chords_cross: bool, distances: [f64; 4]) -> Option<Vec3> {
+    let nearest = (0..4).min_by(|&a, &b| distances[a].total_cmp(&distances[b]))?;
+    let (span, along) = if chords_cross {
+        let [a, b] = spans.map(|span| span.points);
+        let [start, end] = [a[0], a[3]].map(|it| (b[3] - b[0]).perp_dot(it - b[0]));
+        (spans[0], start / (start - end))
+    } else {
+        (spans[nearest / 2], (nearest % 2) as f64)
+    };
+    let [from, to] = span.fractions;
+    Some(span.curve?.at(from + (to - from) * along))
 }
 
 fn distance_to_chord(point: Vec2, points: &[Vec2; 4]) -> f64 {

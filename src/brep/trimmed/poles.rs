@@ -1,5 +1,7 @@
 //! Makes vertices of the poles and corners of charts.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::splitting::{EdgeSplit, split_edges, split_triangle};
@@ -18,7 +20,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
         let (mesh, coedges) = (&*mesh, &given.edge_coedges[edge]);
         let charts = coedges
             .iter()
-            .filter_map(|coedge| mesh.charts[coedge.face.index()].as_ref());
+            .filter_map(|coedge| mesh.charts[coedge.face.index()].as_deref());
         given.edge_points[edge]
             .iter()
             .copied()
@@ -37,7 +39,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
         .into_iter()
         .for_each(|point| mesh.add_vertex(point));
     // A sphere's chosen axis may pierce its facets anywhere, so find the triangle under each pole.
-    let find = |(source, chart): (usize, &Option<Chart>)| match chart {
+    let find = |(source, chart): (usize, &Option<Arc<Chart>>)| match chart.as_deref() {
         Some(Chart::Revolution(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
             let mut triangles = given.face_triangles[FaceId(source as u32)].iter();
             triangles
@@ -66,7 +68,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
                 + positions[1] * barycentric.y
                 + positions[2] * barycentric.z;
             let point = split_triangle(mesh, triangle, at);
-            mesh.poles.insert(PointId(point), pole);
+            mesh.true_positions.insert(PointId(point), pole);
         } else if barycentric[from].min(barycentric[to]) > ON_EDGE {
             // On an edge: split it together with its other triangles, below. A pole at a corner
             // needs no new point.
@@ -80,7 +82,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
         }
     }
     let points = split_edges(mesh, &splits);
-    mesh.poles
+    mesh.true_positions
         .extend(points.into_iter().map(PointId).zip(poles));
 }
 

@@ -27,4 +27,9 @@ impl Precision {
             gap: 1e-6 * size,
         }
     }
+
+    /// How far from a point of tangency two surfaces may still be within the gap of each other.
+    pub fn contact_radius(&self) -> f64 {
+        2.0 * (self.gap * self.size).sqrt()
+    }
 }

@@ -1,6 +1,7 @@
 //! Cuts each face that closes on itself along its chart's seam, so that it unrolls into the chart.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -61,7 +62,7 @@ fn find_cuts(mesh: &WorkingMesh, axis: usize) -> Vec<SeamCut> {
         return Vec::new();
     }
     let triangles = mesh.triangles_by_source();
-    let cut = |(source, chart): (usize, &Option<Chart>)| match chart {
+    let cut = |(source, chart): (usize, &Option<Arc<Chart>>)| match chart {
         Some(chart) if chart.is_closed(axis) => SeamCut::of(
             &mesh.complex,
             &triangles[source],

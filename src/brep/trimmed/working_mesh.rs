@@ -1,90 +1,85 @@
 //! The tessellation of a shape while it is trimmed: cut along seams, and planar where a face has
 //! fallen back.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart_choice;
 use crate::brep::{
-    Brep, Complex, EdgeId, FaceAttributes, FaceId, IsolatedVertex, LabelledFacet, PointId,
-    RadialCycles, Topology, WireAttributes,
+    Brep, Complex, FaceAttributes, FaceId, IsolatedVertex, LabelledFacet, PointId, RadialCycles,
+    Topology, WireAttributes,
 };
 use crate::geometry::{Chart, Curve, Surface};
-use crate::math::{Id, Jagged, Plane, Vec3, ascending, resolution_of};
+use crate::math::{Id, Jagged, Plane, Vec3, resolution_of};
 
-/// A *source* is a face of the shape as it was given.
+/// For some faces of the given shape, which set of other seams they get than the default ones.
+pub type SeamShifts = BTreeMap<FaceId, usize>;
+
+/// A *source* is a face before seams divide it. Its *origin* is its face in the given shape.
+#[derive(Clone)]
 pub struct WorkingMesh {
     pub complex: Complex,
     /// The source of each triangle.
     pub sources: Vec<u32>,
-    /// The chart of each source that is still curved.
-    pub charts: Vec<Option<Chart>>,
-    /// The area of each curved source.
-    pub areas: Vec<f64>,
-    /// The true position of each pole that was inserted in a facet.
-    pub poles: FxHashMap<PointId, Vec3>,
+    /// The chart of each source that is curved.
+    pub charts: Vec<Option<Arc<Chart>>>,
+    /// The origin of each source.
+    pub origins: Vec<FaceId>,
+    /// Where points truly are: poles that were inserted in facets, and the results of repairs.
+    pub true_positions: FxHashMap<PointId, Vec3>,
     /// The source of each seam, by the index of its wire attributes.
     pub seam_sources: FxHashMap<u32, u32>,
-    /// How many curved sources have fallen back to facets.
-    pub faceted_faces: usize,
-    /// How many of those never had a chart.
-    pub uncharted_faces: usize,
-    pub faceted_edges: usize,
-    /// The index in the face attributes at which their planar copies start.
-    first_planar_copy: u32,
+    /// Whether a repair has changed the topology of the facets.
+    pub is_repaired: bool,
     radial_cycles: Option<RadialCycles>,
     resolution: f64,
 }
 
 impl WorkingMesh {
-    /// Chooses the charts. The sources in `shifted` get other seams than the default ones.
-    pub fn of(shape: &Brep, shifted: &BTreeSet<u32>) -> Self {
-        let (mut complex, given) = rayon::join(|| shape.complex().clone(), || shape.topology());
-        // Append a planar copy of all face attributes, so that a facet falls back by a fixed index
-        // offset.
-        let first_planar_copy = complex.face_attributes.len() as u32;
-        let planar_copy = |attributes: &FaceAttributes| FaceAttributes {
-            surface: Surface::Plane,
-            ..attributes.clone()
-        };
-        complex
-            .face_attributes
-            .extend(shape.complex().face_attributes.iter().map(planar_copy));
-        let faces = FaceId::par_range(given.face_triangles.len());
-        let chart = |face: FaceId| {
-            let chart =
-                chart_choice::chart_of(shape.complex(), given, face, shifted.contains(&face.0));
-            let triangles = given.face_triangles[face]
-                .iter()
-                .filter(|_| chart.is_some());
-            (
-                triangles
-                    .map(|&triangle| complex.area_of(triangle as usize))
-                    .sum::<f64>(),
-                chart,
-            )
-        };
-        let (areas, charts) = faces.map(chart).unzip();
-        let mut mesh = Self {
+    /// A copy of the shape's facets, with no charts yet.
+    pub fn of(shape: &Brep) -> Self {
+        let (complex, given) = rayon::join(|| shape.complex().clone(), || shape.topology());
+        Self {
             complex,
             sources: given.triangle_faces.iter().map(|face| face.0).collect(),
-            charts,
-            areas,
-            poles: FxHashMap::default(),
+            charts: Vec::new(),
+            origins: given.face_triangles.ids().collect(),
+            true_positions: FxHashMap::default(),
             seam_sources: FxHashMap::default(),
-            faceted_faces: 0,
-            uncharted_faces: 0,
-            faceted_edges: 0,
-            first_planar_copy,
+            is_repaired: false,
             radial_cycles: None,
             resolution: resolution_of(&shape.bounds()),
+        }
+    }
+
+    /// Makes each face of `topology` a source, and chooses its chart. There must be no seams.
+    pub fn choose_charts(&mut self, topology: &Topology, shifts: &SeamShifts) {
+        self.origins = topology
+            .face_triangles
+            .ids()
+            .map(|face| self.origin(topology, face))
+            .collect();
+        self.sources = topology.triangle_faces.iter().map(|face| face.0).collect();
+        let chart = |face: FaceId| {
+            let shift = shifts.get(&self.origins[face.index()]).copied();
+            chart_choice::chart_of(&self.complex, topology, face, shift).map(Arc::new)
         };
-        // A curved face whose surface has no chart is facets from the start.
-        mesh.flatten_uncharted();
-        mesh.uncharted_faces = mesh.faceted_faces;
-        mesh
+        self.charts = FaceId::par_range(self.origins.len()).map(chart).collect();
+    }
+
+    pub fn remove_seams(&mut self) {
+        let seams = std::mem::take(&mut self.seam_sources);
+        self.complex
+            .segments
+            .retain(|segment| !seams.contains_key(&segment.attributes));
+    }
+
+    /// To be called when triangles have changed.
+    pub fn forget_radial_cycles(&mut self) {
+        self.radial_cycles = None;
     }
 
     /// Takes over the radial cycles of `shape`, which still hold if no triangle has been split.
@@ -110,8 +105,12 @@ impl WorkingMesh {
         self.sources[topology.face_triangles[face][0] as usize]
     }
 
+    pub fn origin(&self, topology: &Topology, face: FaceId) -> FaceId {
+        self.origins[self.source(topology, face) as usize]
+    }
+
     pub fn chart(&self, topology: &Topology, face: FaceId) -> Option<&Chart> {
-        self.charts[self.source(topology, face) as usize].as_ref()
+        self.charts[self.source(topology, face) as usize].as_deref()
     }
 
     /// The plane of a face's first triangle, oriented as the face is.
@@ -127,40 +126,15 @@ impl WorkingMesh {
         });
     }
 
-    /// Replaces these source faces by their planar facets, which need no seams.
-    pub fn drop_charts(&mut self, sources: &BTreeSet<u32>) {
-        sources
-            .iter()
-            .for_each(|&source| self.charts[source as usize] = None);
-        self.flatten_uncharted();
-        let is_uncharted = |source: &u32| self.charts[*source as usize].is_none();
-        self.complex.segments.retain(|segment| {
-            !self
-                .seam_sources
-                .get(&segment.attributes)
-                .is_some_and(is_uncharted)
-        });
-    }
-
-    /// Replaces the curves of these edges by their chords.
-    pub fn straighten_edges(&mut self, edges: &BTreeSet<EdgeId>, topology: &Topology) {
-        let chains = edges.iter().map(|&edge| &topology.edge_points[edge]);
-        let chords: FxHashSet<[u32; 2]> = chains
-            .flat_map(|chain| {
-                chain
-                    .windows(2)
-                    .map(|ends| ascending([ends[0].0, ends[1].0]))
-            })
-            .collect();
+    /// Replaces the curves of the edges with these chains by their chords.
+    pub fn straighten_edges<'a>(&mut self, chains: impl Iterator<Item = &'a Vec<PointId>>) {
+        // A chain may have points that a repair inserted, so go by its points and not its segments.
+        let points: FxHashSet<u32> = chains.flatten().map(|point| point.0).collect();
         // Other edges may share a segment's attributes, so straighten a copy, made once.
         let (wire_attributes, mut straightened) =
             (&mut self.complex.wire_attributes, FxHashMap::default());
-        for segment in self
-            .complex
-            .segments
-            .iter_mut()
-            .filter(|it| chords.contains(&ascending(it.ends)))
-        {
+        let segments = self.complex.segments.iter_mut();
+        for segment in segments.filter(|it| it.ends.iter().all(|end| points.contains(end))) {
             segment.attributes = *straightened.entry(segment.attributes).or_insert_with(|| {
                 wire_attributes.push(WireAttributes {
                     curve: Curve::Line,
@@ -169,12 +143,11 @@ impl WorkingMesh {
                 wire_attributes.len() as u32 - 1
             });
         }
-        self.faceted_edges += edges.len();
     }
 
     /// Gives planar attributes to the triangles of each curved source that has no chart.
-    fn flatten_uncharted(&mut self) {
-        let (mut copies, mut sources) = (FxHashMap::default(), FxHashSet::default());
+    pub fn flatten_uncharted(&mut self) {
+        let (mut facet_copies, mut attribute_copies) = (FxHashMap::default(), FxHashMap::default());
         let Complex {
             triangle_facets,
             facets,
@@ -183,20 +156,24 @@ impl WorkingMesh {
         } = &mut self.complex;
         for (facet, &source) in triangle_facets.iter_mut().zip(&self.sources) {
             let own = facets[*facet as usize];
-            if self.charts[source as usize].is_none()
-                && face_attributes[own.attributes as usize].surface != Surface::Plane
+            if self.charts[source as usize].is_some()
+                || face_attributes[own.attributes as usize].surface == Surface::Plane
             {
-                sources.insert(source);
-                // Other sources may share the facet, so change a copy, made once.
-                *facet = *copies.entry(*facet).or_insert_with(|| {
-                    facets.push(LabelledFacet {
-                        attributes: own.attributes + self.first_planar_copy,
-                        ..own
-                    });
-                    facets.len() as u32 - 1
-                });
+                continue;
             }
+            // Other sources may share the facet and its attributes, so change copies, made once.
+            let attributes = *attribute_copies.entry(own.attributes).or_insert_with(|| {
+                let curved = face_attributes[own.attributes as usize].clone();
+                face_attributes.push(FaceAttributes {
+                    surface: Surface::Plane,
+                    ..curved
+                });
+                face_attributes.len() as u32 - 1
+            });
+            *facet = *facet_copies.entry(*facet).or_insert_with(|| {
+                facets.push(LabelledFacet { attributes, ..own });
+                facets.len() as u32 - 1
+            });
         }
-        self.faceted_faces += sources.len();
     }
 }

@@ -37,32 +37,21 @@ impl<'a> BodyWriter<'a> {
         }
     }
 
-    /// `shells` are all those of one region.
+    /// `shells` are the outer one, and then the cavities.
     pub fn solid(&mut self, name: &str, shells: &[u32]) -> EntityId {
-        let volume = |shell: u32| {
-            if shells.len() > 1 {
-                self.shells.volume(shell as usize)
-            } else {
-                0.0
-            }
-        };
-        let mut by_volume: Vec<(f64, u32)> =
-            shells.iter().map(|&shell| (volume(shell), shell)).collect();
-        // The outer shell has the only positive volume, so it sorts first.
-        by_volume.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (name, outer) = (
             StepString(name),
-            self.shell("CLOSED_SHELL", by_volume[0].1, false),
+            self.shell("CLOSED_SHELL", shells[0], false),
         );
         // A void is written as the solid that would fill it, and then turned inside out.
-        let void = |&(_, shell): &(f64, u32)| {
+        let void = |&shell: &u32| {
             let shell = self.shell("CLOSED_SHELL", shell, true);
             entity!(
                 self.geometry.file,
                 "ORIENTED_CLOSED_SHELL('',*,{shell},.F.)"
             )
         };
-        let voids: Vec<EntityId> = by_volume[1..].iter().map(void).collect();
+        let voids: Vec<EntityId> = shells[1..].iter().map(void).collect();
         match voids[..] {
             [] => entity!(self.geometry.file, "MANIFOLD_SOLID_BREP({name},{outer})"),
             _ => entity!(

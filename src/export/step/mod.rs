@@ -5,6 +5,7 @@ mod exchange;
 mod geometry;
 mod product;
 mod shells;
+mod solids;
 
 use self::bodies::BodyWriter;
 use self::exchange::ExchangeFile;
@@ -45,13 +46,14 @@ pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutpu
             region_name(complex, region, &options.name),
             complex.regions[region].material.as_ref(),
         );
-        let item = bodies.solid(&name, own);
-        parts.push(StepPart {
-            name,
-            representation: "ADVANCED_BREP_SHAPE_REPRESENTATION",
-            item,
-            material,
-        });
+        for solid in solids::solids_of(&shells, own) {
+            parts.push(StepPart {
+                item: bodies.solid(&name, &solid),
+                name: name.clone(),
+                representation: "ADVANCED_BREP_SHAPE_REPRESENTATION",
+                material,
+            });
+        }
     }
     // One part for each sheet, and one for all wires and points.
     let sheets = (0..)

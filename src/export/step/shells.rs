@@ -1,10 +1,11 @@
 //! Splits a non-manifold complex into the manifold shells that STEP requires.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::brep::trimmed::Trimmed;
-use crate::brep::{Coedge, FaceId, RegionLabel, VOID};
-use crate::math::{DisjointSets, IdVec, Jagged};
+use crate::brep::{Coedge, FaceId, RegionLabel, VOID, VertexId};
+use crate::math::{DisjointSets, IdVec, Jagged, Vec3, ray_crossing};
 
 /// A face as a part of one shell.
 #[derive(Clone, Copy, Default)]
@@ -32,6 +33,49 @@ struct ShellWedge {
     number: u32,
     /// It has the same face on both sides and is no seam, so it bounds nothing.
     is_dangling: bool,
+}
+
+/// A face around an edge that is no sheet, with the labels before and after it in the radial cycle.
+struct BoundingUse {
+    coedge: Coedge,
+    labels: [RegionLabel; 2],
+}
+
+/// Pairs each face of a radial cycle that enters a region with one that leaves it.
+///
+/// That is normally the next, across the region. But where a solid touches the middle of its own
+/// face along an edge, that would leave a slit of no width in the face. The pairs then go across
+/// the gaps in the region, which closes the slit and is just as manifold.
+fn pair_faces(cycle: &[BoundingUse]) -> Vec<[Coedge; 2]> {
+    let mut regions: SmallVec<[RegionLabel; 2]> = cycle.iter().map(|it| it.labels[1]).collect();
+    regions.sort_unstable();
+    regions.dedup();
+    let mut pairs = Vec::new();
+    for region in regions.into_iter().filter(|&label| label != VOID) {
+        // The faces that enter the region alternate with those that leave it.
+        let mut own: SmallVec<[&BoundingUse; 4]> = cycle
+            .iter()
+            .filter(|it| it.labels.contains(&region))
+            .collect();
+        if own[0].labels[0] == region {
+            own.rotate_left(1);
+        }
+        let partner = |entering: usize, step: usize| own[(entering + step) % own.len()].coedge;
+        let entering = (0..own.len()).step_by(2);
+        let closed_slits = |step: usize| {
+            entering
+                .clone()
+                .filter(|&it| own[it].coedge.face == partner(it, step).face)
+                .count()
+        };
+        let step = if closed_slits(own.len() - 1) > closed_slits(1) {
+            own.len() - 1
+        } else {
+            1
+        };
+        pairs.extend(entering.map(|it| [own[it].coedge, partner(it, step)]));
+    }
+    pairs
 }
 
 impl<'a> ManifoldShells<'a> {
@@ -71,26 +115,16 @@ impl<'a> ManifoldShells<'a> {
             // Rotating about the edge, a face with a forward coedge is passed from back to front.
             let after = |coedge: &Coedge| labels[coedge.face][usize::from(coedge.is_forward)];
             let before = |coedge: &Coedge| labels[coedge.face][usize::from(!coedge.is_forward)];
-            // Pair each face that enters a region with the next one in the radial cycle that leaves
-            // it. Sheets in between bound nothing.
-            let mut taken = vec![false; cycle.len()];
-            for (position, first) in cycle
+            let bounding: Vec<BoundingUse> = cycle
                 .iter()
-                .enumerate()
-                .filter(|(_, it)| !is_sheet(it.face) && after(it) != VOID)
-            {
-                let mut onwards = (1..cycle.len()).map(|step| (position + step) % cycle.len());
-                let closes = |&next: &usize| {
-                    !taken[next]
-                        && !is_sheet(cycle[next].face)
-                        && before(&cycle[next]) == after(first)
-                };
-                let next = onwards.find(closes).unwrap_or(position);
-                taken[next] = true;
-                add([
-                    (*first, !first.is_forward),
-                    (cycle[next], cycle[next].is_forward),
-                ]);
+                .filter(|it| !is_sheet(it.face))
+                .map(|it| BoundingUse {
+                    coedge: *it,
+                    labels: [before(it), after(it)],
+                })
+                .collect();
+            for [first, next] in pair_faces(&bounding) {
+                add([(first, !first.is_forward), (next, next.is_forward)]);
             }
             // Sheets join where just two meet, and agree on their front.
             let sheets: Vec<Coedge> = cycle
@@ -136,30 +170,45 @@ impl<'a> ManifoldShells<'a> {
         }
     }
 
-    /// Six times the volume that a shell's facets enclose. It is negative for a cavity.
-    pub fn volume(&self, shell: usize) -> f64 {
+    /// The facets of a shell, counter-clockwise seen from outside.
+    fn triangles(&self, shell: u32) -> impl Iterator<Item = [Vec3; 3]> {
         let (complex, topology) = (self.shape.complex(), &self.shape.topology);
-        // Sum signed tetrahedra from a point on the shell, which keeps the terms small.
-        let origin =
-            complex.centroid_of(topology.face_triangles[self.faces[shell][0].face][0] as usize);
-        let of_side = |side: &OrientedFace| {
-            let of_triangle = |&triangle: &u32| {
-                let [a, b, c] = complex
-                    .corners_of(triangle as usize)
-                    .map(|corner| corner - origin);
-                a.dot(b.cross(c))
-                    * if topology.is_reversed[triangle as usize] == side.is_front {
-                        -1.0
-                    } else {
-                        1.0
-                    }
-            };
+        self.faces[shell as usize].iter().flat_map(move |side| {
             topology.face_triangles[side.face]
                 .iter()
-                .map(of_triangle)
-                .sum::<f64>()
-        };
-        self.faces[shell].iter().map(of_side).sum()
+                .map(move |&triangle| {
+                    let [a, b, c] = complex.corners_of(triangle as usize);
+                    if topology.is_reversed[triangle as usize] == side.is_front {
+                        [a, c, b]
+                    } else {
+                        [a, b, c]
+                    }
+                })
+        })
+    }
+
+    /// A point in a facet of a shell.
+    fn point_on(&self, shell: u32) -> Vec3 {
+        let face = self.faces[shell as usize][0].face;
+        self.shape
+            .complex()
+            .centroid_of(self.shape.topology.face_triangles[face][0] as usize)
+    }
+
+    /// Six times the volume that a shell's facets enclose. It is negative for a cavity.
+    pub fn volume(&self, shell: u32) -> f64 {
+        // Sum signed tetrahedra from a point on the shell, which keeps the terms small.
+        let origin = self.point_on(shell);
+        let tetrahedron = |[a, b, c]: [Vec3; 3]| (a - origin).dot((b - origin).cross(c - origin));
+        self.triangles(shell).map(tetrahedron).sum()
+    }
+
+    pub fn encloses(&self, outer: u32, inner: u32) -> bool {
+        let point = self.point_on(inner);
+        self.triangles(outer)
+            .map(|corners| ray_crossing::<0>(point, corners))
+            .sum::<i32>()
+            != 0
     }
 
     /// The loops of a face in its own direction, without dangling edges. Each coedge comes with the
@@ -185,6 +234,45 @@ impl<'a> ManifoldShells<'a> {
             }
             loops.push(coedges);
         }
+        loops
+            .into_iter()
+            .flat_map(|coedges| self.simple_loops(coedges))
+            .collect()
+    }
+
+    /// Divides a loop where it returns to a vertex, as around a hole that touches the outline.
+    /// Readers take the edges that meet there for a self-intersection if they are in one loop.
+    fn simple_loops(&self, coedges: Vec<(Coedge, u32)>) -> Vec<Vec<(Coedge, u32)>> {
+        let ends = |coedge: Coedge| {
+            let [from, to] = self.shape.topology.edge_vertices[coedge.edge];
+            if coedge.is_forward {
+                [from, to]
+            } else {
+                [to, from]
+            }
+        };
+        // A vertex on a seam has two places in the chart, so to return there closes nothing.
+        let is_seam = |it: &Coedge| self.shape.is_seam(it.face, it.edge);
+        let on_seams: FxHashSet<VertexId> = coedges
+            .iter()
+            .map(|it| it.0)
+            .filter(is_seam)
+            .flat_map(ends)
+            .collect();
+        let (mut loops, mut open, mut starts) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for (coedge, wedge) in coedges {
+            let [from, to] = ends(coedge);
+            starts.insert(from, open.len());
+            open.push((coedge, wedge));
+            if let Some(&start) = starts.get(&to).filter(|_| !on_seams.contains(&to)) {
+                let closed = open.split_off(start);
+                closed
+                    .iter()
+                    .for_each(|it| _ = starts.remove(&ends(it.0)[0]));
+                loops.push(closed);
+            }
+        }
+        loops.push(open);
         loops.retain(|coedges| !coedges.is_empty());
         loops
     }
