@@ -95,16 +95,20 @@ impl SurfaceProjector {
         });
         let (mut best, mut best_distance) = (None, self.max_distance);
         // The nearest tile may be across a seam, so start from up to four.
+        let domain = self.patch.knots().each_ref().map(|knots| knots.domain());
+        let least_size = Vec2::from(domain.map(|[start, end]| end - start)) / (4 * TILES) as f64;
         for &(mut parameters, size, mut at) in tiles.iter().take(4) {
+            // Where knots crowd, the nearest tile may be many tiles from the projection.
+            let size = size.max(least_size);
             // Gauss-Newton steps, each limited to one tile and to the domain.
-            for _ in 0..12 {
+            for _ in 0..4 * TILES {
                 let Some(step) =
                     least_squares_step(self.tangents(parameters, size * STEP), point - at)
                 else {
                     break;
                 };
                 let before = parameters;
-                parameters = self.clamped(parameters + step.clamp(-size, size));
+                parameters = self.clamped(parameters + step.clamp(-4.0 * size, 4.0 * size));
                 at = self.patch.at(parameters);
                 if ((parameters - before) / size).abs().max_element() < STEP / 16.0 {
                     break;

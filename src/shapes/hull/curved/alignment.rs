@@ -25,7 +25,7 @@ pub fn aligned(mut generators: Vec<Generator>, accuracy: Accuracy) -> Vec<Genera
         align_centers(&mut generators, axis, accuracy);
     }
     let mut generators = merged(generators, accuracy);
-    if accuracy.is_rounded() {
+    if accuracy.rounding() > 0.0 {
         move_onto_arcs(&mut generators, accuracy);
     }
     generators

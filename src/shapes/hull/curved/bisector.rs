@@ -100,8 +100,8 @@ impl<'a> Bisector<'a> {
             let spoke = disc.axis.cross(border.normal);
             if spoke.length() <= accuracy.angle() {
                 axis = disc.axis;
-            } else if disc.axis.dot(border.normal).abs().max(border.offset.abs())
-                <= accuracy.angle()
+            } else if disc.axis.dot(border.normal).abs() <= accuracy.angle()
+                && border.offset.abs() <= accuracy.angle()
             {
                 let spokes = [spoke, -spoke].map(Vec3::normalize);
                 return spokes

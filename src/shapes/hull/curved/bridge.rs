@@ -56,16 +56,32 @@ impl Ruling {
 pub struct Envelope<'a> {
     pub generators: &'a [Generator],
     pub rivals: Vec<Vec<u32>>,
+    pub bridges: Vec<Bridge<'a>>,
     pub accuracy: Accuracy,
 }
 
 impl<'a> Envelope<'a> {
-    pub fn bridges(&self) -> Vec<Bridge<'a>> {
-        let numbers = (0..self.generators.len() as u32).into_par_iter();
-        numbers
-            .with_min_len(16)
-            .flat_map_iter(|number| self.bridges_from(number))
-            .collect()
+    pub fn of(generators: &'a [Generator], accuracy: Accuracy) -> Self {
+        let mut envelope = Self {
+            generators,
+            rivals: super::pruning::rivals(generators, accuracy.slack),
+            bridges: Vec::new(),
+            accuracy,
+        };
+        let numbers = (0..generators.len() as u32)
+            .into_par_iter()
+            .with_min_len(16);
+        envelope.bridges = numbers
+            .flat_map_iter(|number| envelope.bridges_from(number))
+            .collect();
+        envelope
+    }
+
+    /// The generators that may be outermost somewhere.
+    pub fn candidates(&self) -> impl Iterator<Item = (u32, &'a Generator)> {
+        (0..)
+            .zip(self.generators)
+            .filter(|it| !self.rivals[it.0 as usize].is_empty())
     }
 
     pub fn generator(&self, number: u32) -> &'a Generator {
@@ -185,7 +201,7 @@ impl<'a> Clipper<'a> {
         let steps = steps.chain(ends[2..].iter().copied());
         let parameters: Vec<f64> = steps.map(|step| from + (to - from) * step / 24.0).collect();
         Self {
-            samples: with_even_normals(&bisector, &parameters, SEARCH_STEP),
+            samples: with_even_normals(&bisector, &parameters),
             bisector,
             stretches: vec![bisector.range],
             touches: Vec::new(),
@@ -259,19 +275,14 @@ impl<'a> Clipper<'a> {
     }
 }
 
-/// `parameters` with their normals, and more between them until the cosine of each turn is above
-/// `least_cosine`.
-pub fn with_even_normals(
-    bisector: &Bisector,
-    parameters: &[f64],
-    least_cosine: f64,
-) -> Vec<(f64, Vec3)> {
+/// `parameters` with their normals, and more between them wherever the normal turns fast.
+fn with_even_normals(bisector: &Bisector, parameters: &[f64]) -> Vec<(f64, Vec3)> {
     let sample = |at: f64| (at, bisector.normal(at));
     let mut samples = vec![sample(parameters[0])];
     let mut pending: Vec<_> = parameters[1..].iter().rev().map(|&at| sample(at)).collect();
     while let Some(to) = pending.pop() {
         let from = samples[samples.len() - 1];
-        if from.1.dot(to.1) < least_cosine && to.0 - from.0 > ON_BORDER {
+        if from.1.dot(to.1) < SEARCH_STEP && to.0 - from.0 > ON_BORDER {
             pending.extend([to, sample(from.0.midpoint(to.0))]);
         } else {
             samples.push(to);

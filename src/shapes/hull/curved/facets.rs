@@ -34,14 +34,14 @@ enum Face {
 }
 
 pub struct Faceter<'a> {
-    pub envelope: &'a Envelope<'a>,
-    pub bridges: &'a [Bridge<'a>],
+    envelope: &'a Envelope<'a>,
+    bridges: &'a [Bridge<'a>],
     /// That of each bridge, if it has any width.
-    pub surfaces: Vec<Option<Surface>>,
-    pub samples: Samples,
+    surfaces: Vec<Option<Surface>>,
+    samples: Samples,
     /// The generators that are points, and may be vertices.
-    pub points: Vec<u32>,
-    pub tolerance: f64,
+    points: Vec<u32>,
+    tolerance: f64,
 }
 
 /// The samples, welded.
@@ -57,7 +57,26 @@ struct Vertices {
     strips: Jagged<(Strip, u8)>,
 }
 
-impl Faceter<'_> {
+impl<'a> Faceter<'a> {
+    pub fn new(envelope: &'a Envelope<'a>, samples: Samples, tolerance: f64) -> Self {
+        Self {
+            envelope,
+            bridges: &envelope.bridges,
+            surfaces: envelope
+                .bridges
+                .iter()
+                .map(|bridge| bridge.surface(envelope.accuracy))
+                .collect(),
+            samples,
+            points: envelope
+                .candidates()
+                .filter(|it| it.1.is_point())
+                .map(|it| it.0)
+                .collect(),
+            tolerance,
+        }
+    }
+
     /// `known` surfaces are preferred to the same in other frames. `None` if the hull is flat, or
     /// if faces with no closed form keep the facets from coming within the tolerance.
     pub fn mesh(mut self, known: &[Surface]) -> Option<Mesh> {

@@ -24,12 +24,16 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+pub use self::generator::frame_about;
+pub use self::sampling::sphere_directions;
+pub use self::support::{as_ball, is_curved, similarity_scale};
+
 use self::alignment::aligned;
 use self::bridge::Envelope;
 use self::facets::Faceter;
 use self::generator::Generator;
-use self::sampling::Samples;
-use self::support::{Support, distortion, is_curved};
+use self::sampling::{Grids, Samples};
+use self::support::{Support, distortion};
 use super::PointCloud;
 use crate::brep::Brep;
 use crate::geometry::{Mesh, Surface};
@@ -46,7 +50,7 @@ pub struct Accuracy {
     /// How far the operands may be from where they were designed.
     slack: f64,
     /// Samples this near are one. Where curves touch, they are known to only half the digits.
-    weld: f64,
+    pub weld: f64,
 }
 
 impl Accuracy {
@@ -62,12 +66,13 @@ impl Accuracy {
     }
 
     /// In radians: what [`Self::slack`] is to lengths.
-    fn angle(&self) -> f64 {
+    pub fn angle(&self) -> f64 {
         self.slack / self.size
     }
 
-    fn is_rounded(&self) -> bool {
-        self.slack > 4.0 * self.resolution
+    /// The part of the slack that comes from numbers with few digits.
+    fn rounding(&self) -> f64 {
+        self.slack - 4.0 * self.resolution
     }
 }
 
@@ -104,8 +109,8 @@ pub fn sum(shapes: [&Brep; 2], fidelity: Fidelity) -> Outcome<Leaf<LeafGeometry>
     let Some((supports, placement, accuracy)) = supports_of(&shapes, fidelity) else {
         return Ok(None);
     };
-    let is_exact = |it: &Support| it.enclosed.is_empty() && it.buried.is_empty();
-    let generators = supports.iter().all(is_exact).then(|| {
+
+    let generators = supports.iter().all(Support::is_exact).then(|| {
         let [one, other] = [0, 1].map(|term| &supports[term].generators[..]);
         pairwise_sums(one, other, accuracy)
     });
@@ -116,6 +121,38 @@ pub fn sum(shapes: [&Brep; 2], fidelity: Fidelity) -> Outcome<Leaf<LeafGeometry>
         mesh_of(generators, &[], fidelity.tolerance, accuracy)?
             .map(|mesh| leaf_of(mesh, placement)),
     )
+}
+
+/// The sum of a convex solid with the hull of each set of points, if all have generators. Surfaces
+/// about one axis have the same facets in all of them.
+pub fn sums_with_polytopes(
+    solid: &Brep,
+    polytopes: &[Vec<Vec3>],
+    fidelity: Fidelity,
+) -> Outcome<Vec<Leaf<LeafGeometry>>> {
+    let Some((supports, placement, _)) = supports_of(&[solid], fidelity) else {
+        return Ok(None);
+    };
+    let (map, support) = (placement.inverse(), &supports[0]);
+    let bounds = Bounds::of(polytopes.iter().flatten().copied()).union(solid.bounds());
+    let accuracy = Accuracy::new(&bounds.transformed(&map), fidelity);
+    let sum = |points: &Vec<Vec3>| {
+        let points = points
+            .iter()
+            .map(|&point| Generator::point(map.transform_point3(point)));
+        pairwise_sums(&points.collect::<Vec<_>>(), &support.generators, accuracy)
+    };
+    let sums = polytopes.iter().map(sum).collect::<Option<_>>();
+    let Some(sums) = sums.filter(|_| support.is_exact()) else {
+        return Ok(None);
+    };
+    let meshes = meshes_of(sums, &[], fidelity.tolerance, accuracy)?;
+    Ok(meshes.map(|meshes| {
+        meshes
+            .into_iter()
+            .map(|mesh| leaf_of(mesh, placement))
+            .collect()
+    }))
 }
 
 fn pairwise_sums(
@@ -161,28 +198,37 @@ fn mesh_of(
     tolerance: f64,
     accuracy: Accuracy,
 ) -> Outcome<Mesh> {
-    let generators = aligned(generators, accuracy);
-    let envelope = Envelope {
-        rivals: pruning::rivals(&generators, accuracy.slack),
-        generators: &generators,
-        accuracy,
+    Ok(
+        meshes_of(vec![generators], known, tolerance, accuracy)?
+            .and_then(|mut meshes| meshes.pop()),
+    )
+}
+
+/// The hull of each set of generators, sampled on the same grids.
+fn meshes_of(
+    sets: Vec<Vec<Generator>>,
+    known: &[Surface],
+    tolerance: f64,
+    accuracy: Accuracy,
+) -> Outcome<Vec<Mesh>> {
+    let sets: Vec<Vec<Generator>> = sets
+        .into_par_iter()
+        .map(|set| aligned(set, accuracy))
+        .collect();
+    let envelopes: Vec<Envelope> = sets
+        .par_iter()
+        .map(|set| Envelope::of(set, accuracy))
+        .collect();
+    let grids = Grids::of(&envelopes, tolerance, accuracy)?;
+    let mesh = |envelope| {
+        Faceter::new(
+            envelope,
+            Samples::of(envelope, &grids, tolerance),
+            tolerance,
+        )
+        .mesh(known)
     };
-    let bridges = envelope.bridges();
-    let is_candidate = |&number: &u32| {
-        envelope.generator(number).is_point() && !envelope.rivals[number as usize].is_empty()
-    };
-    let faceter = Faceter {
-        envelope: &envelope,
-        bridges: &bridges,
-        surfaces: bridges
-            .iter()
-            .map(|bridge| bridge.surface(accuracy))
-            .collect(),
-        samples: Samples::of(&envelope, &bridges, tolerance)?,
-        points: (0..generators.len() as u32).filter(is_candidate).collect(),
-        tolerance,
-    };
-    Ok(faceter.mesh(known))
+    Ok(envelopes.par_iter().map(mesh).collect())
 }
 
 /// Whether no facet lies well beyond the operands, as it may where a domain was taken too large.

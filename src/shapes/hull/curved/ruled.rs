@@ -2,17 +2,16 @@
 
 use super::Accuracy;
 use super::bisector::Track;
-use super::bridge::{Bridge, with_even_normals};
+use super::bridge::Bridge;
 use super::generator::{Disc, Generator, frame_about};
 use crate::geometry::{Knots, NurbsSurface, Spline, Surface};
 use crate::math::{Affine, Vec3};
 
-/// The cosine of the most that the normal turns along a span of a spline. The cubic is then within
-/// 10⁻⁹ of the size.
-const SPAN_TURN: f64 = 0.9997;
+/// In resolutions: how near a spline keeps to the true rims, within which STEP needs its edges.
+const FIT: f64 = 16.0;
 
-/// An open cubic has no curvature at its ends. Its end spans are halved so often, to confine that.
-const END_HALVINGS: i32 = 9;
+/// A spline starts with this many spans, and stops short of its fit at the greater number.
+const SPANS: [usize; 2] = [16, 4096];
 
 impl Bridge<'_> {
     /// `None` if it has no width.
@@ -41,7 +40,7 @@ impl Bridge<'_> {
             }
             _ => None,
         };
-        cone.or_else(|| self.spline())
+        cone.or_else(|| self.spline(accuracy))
     }
 
     /// The cone or cylinder over the first side's ellipse, if the rulings meet in a point or are
@@ -87,29 +86,42 @@ impl Bridge<'_> {
         (ratio > 0.0 && (1..rulings.len()).all(fits)).then_some((ratio, rise))
     }
 
-    /// The ruled surface between two cubics through the ends of the rulings.
-    fn spline(&self) -> Option<Surface> {
-        let [from, to] = self.range();
-        let turn = self.bisector.range[1] - self.bisector.range[0];
-        let count = (256.0 * (to - from) / turn).ceil().max(8.0);
-        let mut steps: Vec<f64> = (0..=count as u32).map(f64::from).collect();
-        if !self.is_closed {
-            let parts = (1..=END_HALVINGS).map(|halvings| libm::ldexp(1.0, -halvings));
-            steps.extend(parts.flat_map(|part| [part, count - part]));
-            steps.sort_by(f64::total_cmp);
-        }
-        let even: Vec<f64> = steps
-            .iter()
-            .map(|it| from + (to - from) * it / count)
-            .collect();
-        let samples = with_even_normals(&self.bisector, &even, SPAN_TURN);
-        let parameters: Vec<f64> = samples.iter().map(|sample| sample.0).collect();
+    /// Cubics through the two ends of the rulings at `parameters`.
+    fn rims(&self, parameters: &[f64]) -> Option<[Spline; 2]> {
         let distinct = &parameters[..parameters.len() - usize::from(self.is_closed)];
+        let ends: Vec<[Vec3; 2]> = distinct
+            .iter()
+            .map(|&at| self.bisector.at(at).ends)
+            .collect();
         let rim = |side: usize| {
-            let points = distinct.iter().map(|&at| self.bisector.at(at).ends[side]);
-            Spline::interpolate(&points.collect::<Vec<_>>(), &parameters).ok()
+            let points: Vec<Vec3> = ends.iter().map(|ends| ends[side]).collect();
+            Spline::interpolate(&points, parameters).ok()
         };
-        let (one, other) = (rim(0)?, rim(1)?);
+        Some([rim(0)?, rim(1)?])
+    }
+
+    /// The ruled surface between two cubics, whose spans are halved until they fit the rims.
+    fn spline(&self, accuracy: Accuracy) -> Option<Surface> {
+        let [from, to] = self.range();
+        let even = (0..=SPANS[0]).map(|step| from + (to - from) * step as f64 / SPANS[0] as f64);
+        let mut parameters: Vec<f64> = even.collect();
+        let [one, other] = loop {
+            let rims = self.rims(&parameters)?;
+            let strays = |&at: &f64| {
+                let ends = self.bisector.at(at).ends;
+                (0..2)
+                    .any(|side| rims[side].at(at).distance(ends[side]) > FIT * accuracy.resolution)
+            };
+            let spans = parameters
+                .array_windows()
+                .filter(|[a, b]| b - a > 1e-6 * (to - from));
+            let middles: Vec<f64> = spans.map(|[a, b]| a.midpoint(*b)).filter(strays).collect();
+            if middles.is_empty() || parameters.len() > SPANS[1] {
+                break rims;
+            }
+            parameters.extend(middles);
+            parameters.sort_by(f64::total_cmp);
+        };
         let rows = one.controls().iter().zip(other.controls());
         let controls = rows.flat_map(|(&one, &other)| [one, other]).collect();
         let knots = [one.knots().clone(), Knots::clamped(1, 2).ok()?];

@@ -7,6 +7,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use rustc_hash::FxHashMap;
 
+use super::Accuracy;
 use super::bisector::{Ruling, Track};
 use super::bridge::{Bridge, Envelope};
 use super::generator::{Generator, PAST_BORDER, frame_about};
@@ -75,16 +76,66 @@ impl Angles {
     }
 }
 
-struct Grids {
+pub struct Grids {
     grids: Vec<Grid>,
     /// Axes within this angle are one.
     angle: f64,
 }
 
 impl Grids {
-    fn about(&mut self, axis: Vec3) -> &mut Grid {
-        let is_same = |grid: &Grid| grid.axis.distance(axis) <= self.angle;
-        let index = self.grids.iter().position(is_same).unwrap_or_else(|| {
+    pub fn of(
+        envelopes: &[Envelope],
+        tolerance: f64,
+        accuracy: Accuracy,
+    ) -> Result<Self, TessellationError> {
+        let mut grids = Self {
+            grids: Vec::new(),
+            angle: accuracy.angle(),
+        };
+        let generators = envelopes.iter().flat_map(Envelope::candidates);
+        for (_, generator) in generators.filter(|it| it.1.radius > 0.0) {
+            let radius = generator.radius + generator.disc.map_or(0.0, |disc| disc.radius());
+            let counts =
+                [radius, generator.radius].map(|it| f64::from(segments_for(it, tolerance)));
+            check_count(counts[0] * counts[1] / 2.0)?;
+            if let Some(disc) = generator.disc {
+                let (grid, fine) = (grids.entry(disc.axis), tolerance * DOUBLY_CURVED);
+                grid.azimuths.require(radius, fine);
+                grid.elevations.require(generator.radius, fine);
+                grid.elevations.values.extend([FRAC_PI_2, 3.0 * FRAC_PI_2]);
+            }
+        }
+        let bridges = envelopes.iter().flat_map(|envelope| &envelope.bridges);
+        for bridge in bridges.clone() {
+            grids
+                .entry(bridge.bisector.frame.z_axis)
+                .add_features(bridge, tolerance);
+        }
+        for grid in &mut grids.grids {
+            check_count(grid.azimuths.count.into())?;
+            grid.azimuths.fill();
+            grid.elevations.fill();
+        }
+        for bridge in bridges {
+            grids
+                .entry(bridge.bisector.frame.z_axis)
+                .divide_once(bridge);
+        }
+        Ok(grids)
+    }
+
+    fn about(&self, axis: Vec3) -> Option<&Grid> {
+        self.position(axis).map(|index| &self.grids[index])
+    }
+
+    fn position(&self, axis: Vec3) -> Option<usize> {
+        self.grids
+            .iter()
+            .position(|grid| grid.axis.distance(axis) <= self.angle)
+    }
+
+    fn entry(&mut self, axis: Vec3) -> &mut Grid {
+        let index = self.position(axis).unwrap_or_else(|| {
             self.grids.push(Grid {
                 axis,
                 azimuths: Angles::default(),
@@ -164,57 +215,15 @@ fn tolerance_on(generator: &Generator, tolerance: f64) -> f64 {
 }
 
 impl Samples {
-    pub fn of(
-        envelope: &Envelope,
-        bridges: &[Bridge],
-        tolerance: f64,
-    ) -> Result<Self, TessellationError> {
-        let mut grids = Grids {
-            grids: Vec::new(),
-            angle: envelope.accuracy.angle(),
-        };
-        let round = (0..)
-            .zip(envelope.generators)
-            .filter(|(number, generator)| {
-                generator.radius > 0.0 && !envelope.rivals[*number as usize].is_empty()
-            });
-        let round: Vec<(u32, &Generator)> = round.collect();
-        let fine = tolerance * DOUBLY_CURVED;
-        for (_, generator) in &round {
-            let radius = generator.radius + generator.disc.map_or(0.0, |disc| disc.radius());
-            let counts =
-                [radius, generator.radius].map(|it| f64::from(segments_for(it, tolerance)));
-            check_count(counts[0] * counts[1] / 2.0)?;
-            if let Some(disc) = generator.disc {
-                let grid = grids.about(disc.axis);
-                grid.azimuths.require(radius, fine);
-                grid.elevations.require(generator.radius, fine);
-                grid.elevations.values.extend([FRAC_PI_2, 3.0 * FRAC_PI_2]);
-            }
-        }
-        for bridge in bridges {
-            grids
-                .about(bridge.bisector.frame.z_axis)
-                .add_features(bridge, tolerance);
-        }
-        for grid in &mut grids.grids {
-            check_count(grid.azimuths.count.into())?;
-            grid.azimuths.fill();
-            grid.elevations.fill();
-        }
-        for bridge in bridges {
-            grids
-                .about(bridge.bisector.frame.z_axis)
-                .divide_once(bridge);
-        }
-
+    pub fn of(envelope: &Envelope, grids: &Grids, tolerance: f64) -> Self {
         let mut samples = Self {
             rulings: Vec::new(),
             inner: Vec::new(),
         };
         let mut borders = vec![Vec::new(); envelope.generators.len()];
-        for bridge in bridges {
-            let parameters = grids.about(bridge.bisector.frame.z_axis).parameters(bridge);
+        for bridge in &envelope.bridges {
+            let grid = grids.about(bridge.bisector.frame.z_axis);
+            let parameters = grid.map(|grid| grid.parameters(bridge)).unwrap_or_default();
             let rulings = rulings_of(bridge, parameters, envelope.accuracy.weld, tolerance);
             for (side, number) in bridge.generators.into_iter().enumerate() {
                 let torus = bridge.bisector.sides[side].disc;
@@ -231,11 +240,13 @@ impl Samples {
         }
 
         let mut lattices = FxHashMap::default();
-        for (number, generator) in round {
-            let count = segments_for(generator.radius, fine);
+        for (number, generator) in envelope.candidates().filter(|it| it.1.radius > 0.0) {
+            let count = segments_for(generator.radius, tolerance * DOUBLY_CURVED);
             let on_torus;
-            let directions = if let Some(disc) = generator.disc {
-                on_torus = torus_directions(grids.about(disc.axis), disc.axis);
+            let directions = if let Some(disc) = generator.disc
+                && let Some(grid) = grids.about(disc.axis)
+            {
+                on_torus = torus_directions(grid, disc.axis);
                 &on_torus
             } else {
                 &*lattices
@@ -260,7 +271,7 @@ impl Samples {
                 .inner
                 .extend(points.filter(is_clear).map(|point| (point, number)));
         }
-        Ok(samples)
+        samples
     }
 }
 
@@ -328,7 +339,7 @@ fn torus_directions(grid: &Grid, axis: Vec3) -> Vec<(Vec3, Vec3)> {
 }
 
 /// Normals on parallels, about `count` to a turn apart, each twice.
-fn sphere_directions(count: u32) -> Vec<(Vec3, Vec3)> {
+pub fn sphere_directions(count: u32) -> Vec<(Vec3, Vec3)> {
     let count = u64::from(count);
     let parallel = |ring: u64| {
         let Vec2 {

@@ -126,6 +126,11 @@ impl Support {
         Some(support)
     }
 
+    /// Whether the generators are all that there is to the shape's hull.
+    pub fn is_exact(&self) -> bool {
+        self.enclosed.is_empty() && self.buried.is_empty()
+    }
+
     pub fn add(&mut self, other: Self) {
         self.generators.extend(other.generators);
         self.ruled.extend(other.ruled);
@@ -166,8 +171,14 @@ fn whole_surface(shape: &Brep) -> Option<&Surface> {
     is_whole.then(|| &complex.face_attributes[first.attributes as usize].surface)
 }
 
+/// The centre and the radius of a shape that is a ball.
+pub fn as_ball(shape: &Brep, accuracy: Accuracy) -> Option<(Vec3, f64)> {
+    let ball = untrimmed(whole_surface(shape)?, accuracy).filter(|it| it.disc.is_none())?;
+    Some((ball.center, ball.radius))
+}
+
 /// All of a sphere or a torus, unless it is distorted.
-pub fn untrimmed(surface: &Surface, accuracy: Accuracy) -> Option<Generator> {
+fn untrimmed(surface: &Surface, accuracy: Accuracy) -> Option<Generator> {
     let (frame, minor) = match *surface {
         Surface::Sphere(frame) => (frame, None),
         Surface::Torus { frame, minor } => (frame, Some(minor)),
@@ -217,10 +228,29 @@ impl Reader<'_> {
         Some((self.map.transform_point3(center), Disc { axes, axis }))
     }
 
+    /// Whether two faces are tangent along an edge, which then supports no plane that they do not.
+    fn is_smooth(&self, edge: EdgeId) -> bool {
+        let [one, other] = self.trimmed.topology.edge_coedges[edge] else {
+            return false;
+        };
+        let front = |face: FaceId, point: Vec3| match self.trimmed.chart(face) {
+            None => Some(self.trimmed.plane(face).normal),
+            Some(chart) if self.trimmed.senses[face] => Some(chart.project(point)?.normal),
+            Some(chart) => Some(-chart.project(point)?.normal),
+        };
+        [0.2, 0.7].into_iter().all(|fraction| {
+            let point = self.trimmed.curves[edge].at(fraction);
+            let normals = front(one.face, point).zip(front(other.face, point));
+            normals.is_some_and(|(one, other)| one.distance(other) <= 16.0 * self.accuracy.angle())
+        })
+    }
+
     fn add_edge(&self, edge: EdgeId, support: &mut Support) {
         let (curve, topology) = (&self.trimmed.curves[edge], &self.trimmed.topology);
         let is_seam = matches!(topology.edge_coedges[edge], [one, other] if one.face == other.face);
-        if is_seam || matches!(curve, EdgeCurve::Line(_)) {
+        // Rounded numbers may leave a gap between tangent faces, which their edge fills.
+        let is_spanned = self.accuracy.rounding() == 0.0 && self.is_smooth(edge);
+        if is_seam || is_spanned || matches!(curve, EdgeCurve::Line(_)) {
             return;
         }
         let Some((center, disc)) = self.ellipse(edge) else {

@@ -10,12 +10,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::hull::{HullBuilder, HullPoint, PointCloud, Polytope, curved};
-use super::profiles::{Contours, FillRule, ProfileBoundary, is_horizontal, leaf_of};
-use super::{DeriveError, Fidelity, LeafGeometry};
+use super::{Leaves, leaf};
 use crate::brep::{Brep, HalfEdge, VOID};
 use crate::geometry::{Mesh, MeshFacet};
-use crate::kernel::{Attributes, Leaf};
+use crate::shapes::hull::{HullBuilder, HullPoint, PointCloud, Polytope, curved};
+use crate::shapes::profiles::{Contours, FillRule, ProfileBoundary, leaf_of};
+use crate::shapes::{DeriveError, Fidelity, LeafGeometry};
+
 use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, Bounds, DisjointSets, Jagged, Vec3, resolution_of};
 
@@ -23,6 +24,10 @@ use crate::math::{Affine, Bounds, DisjointSets, Jagged, Vec3, resolution_of};
 /// corners.
 const MAX_HULLS: ScaledLimit = Limit::Facets.scaling(1_000_000);
 const MAX_VERTEX_PAIRS: ScaledLimit = Limit::Facets.scaling(20_000_000);
+
+/// Pieces about one axis share all their angles, so true sums of more pieces than this would have
+/// too many facets.
+const MAX_TRUE_PIECES: usize = 2000;
 
 /// In radians. It covers the rounding of the cones, so that parallel faces meet.
 const CONE_MARGIN: f64 = 1e-6;
@@ -37,28 +42,20 @@ struct ConvexVertex {
     half_angle: Option<(f64, f64)>,
 }
 
-struct Summand<'a> {
+pub struct Summand<'a> {
     cloud: PointCloud<'a>,
     pieces: Jagged<ConvexVertex>,
     is_convex: bool,
 }
 
-/// The leaves whose union is the sum.
-pub fn minkowski(
+/// The leaves whose union is the sum of the shapes' facets.
+pub fn faceted_sum(
     shapes: [&Arc<Brep>; 2],
-    fidelity: Fidelity,
-) -> Result<Vec<Leaf<LeafGeometry>>, DeriveError> {
-    let tolerance = fidelity.tolerance;
-    let is_flat = shapes.iter().all(|shape| is_horizontal(shape));
-    let terms = shapes.map(|shape| Summand::new(shape, is_flat));
-    let [one, other] = &terms;
-    if !is_flat
-        && one.is_convex
-        && other.is_convex
-        && let Some(sum) = curved::sum(shapes.map(Arc::as_ref), fidelity)?
-    {
-        return Ok(vec![sum]);
-    }
+    terms: &[Summand; 2],
+    is_flat: bool,
+    tolerance: f64,
+) -> Result<Leaves, DeriveError> {
+    let [one, other] = terms;
     let count = one.pieces.len().saturating_mul(other.pieces.len());
     if count > MAX_HULLS.get() {
         return Err(too_many_pairs(MAX_HULLS));
@@ -80,11 +77,6 @@ pub fn minkowski(
             .map(move |at| (shapes[term], at))
     });
 
-    let leaf = |geometry, placement| Leaf {
-        geometry,
-        placement,
-        attributes: Attributes::default(),
-    };
     let (mut contours, mut leaves) = (Contours::default(), Vec::new());
     if is_flat {
         for pair in 0..count {
@@ -171,7 +163,7 @@ fn is_all_faces(shape: &Brep) -> bool {
         && shape.complex().segments.iter().all(|segment| !segment.kept)
 }
 
-fn is_all_regions(shape: &Brep) -> bool {
+pub fn is_all_regions(shape: &Brep) -> bool {
     let complex = shape.complex();
     is_all_faces(shape)
         && complex
@@ -244,8 +236,48 @@ impl ConvexVertex {
 }
 
 impl<'a> Summand<'a> {
+    pub fn is_convex(&self) -> bool {
+        self.is_convex
+    }
+
+    /// The sum of this polyhedral shape with a convex one, on its true surfaces if it can be.
+    pub fn true_sum(
+        &self,
+        convex: &Self,
+        fidelity: Fidelity,
+    ) -> Result<Option<Leaves>, DeriveError> {
+        let shape = self.cloud.shape;
+        if self.is_convex
+            || self.pieces.len() > MAX_TRUE_PIECES
+            || !is_all_regions(convex.cloud.shape)
+        {
+            return Ok(None);
+        }
+        let corners =
+            |piece: &[ConvexVertex]| piece.iter().map(|it| self.cloud.at(it.point)).collect();
+        let pieces: Vec<Vec<Vec3>> = self.pieces.iter().map(corners).collect();
+        let Some(mut leaves) = curved::sums_with_polytopes(convex.cloud.shape, &pieces, fidelity)?
+        else {
+            return Ok(None);
+        };
+        if !shape.complex().regions.is_empty() {
+            // At a point of the boundary, the copy could stand out of the facets.
+            let points = convex
+                .pieces
+                .items()
+                .iter()
+                .map(|it| convex.cloud.at(it.point));
+            let inside = points.sum::<Vec3>() / convex.pieces.items().len() as f64;
+            leaves.push(leaf(
+                LeafGeometry::Mesh(Arc::new(skin(shape))),
+                Affine::from_translation(inside),
+            ));
+        }
+        Ok(Some(leaves))
+    }
+
     /// If the whole sum `is_flat`, a face's boundary is its boundary.
-    fn new(shape: &'a Brep, is_flat: bool) -> Self {
+    pub fn new(shape: &'a Brep, is_flat: bool) -> Self {
         let (complex, cycles, cloud) = (
             shape.complex(),
             shape.radial_cycles(),
