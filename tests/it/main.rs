@@ -25,6 +25,7 @@ mod markdown;
 mod outputs;
 mod pictures;
 mod pins;
+mod profile_contacts;
 mod profiles;
 mod remote;
 mod splines;

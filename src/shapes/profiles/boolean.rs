@@ -40,7 +40,8 @@ struct Terms {
 }
 
 /// `None` unless `model` is a union, difference or intersection of two or more plain sheets that lie
-/// in one plane and have the same attributes. The kernel takes all else.
+/// in one plane, where those that are not subtracted have the same attributes. The kernel takes all
+/// else.
 pub fn evaluate(
     model: &Csg<LeafGeometry>,
     fidelity: Fidelity,
@@ -56,17 +57,19 @@ pub fn evaluate(
             CsgNode::Operation(..) => return None,
         }
     }
-    let mut present = sheets.iter().filter(|sheet| !sheet.bounds.is_empty());
-    let first = present.next().filter(|_| sheets.len() > 1)?;
+    let present = sheets.iter().zip(cutters(model));
+    let mut present = present.filter(|(sheet, _)| !sheet.bounds.is_empty());
+    let (first, _) =
+        (present.clone().find(|&(_, is_cutter)| !is_cutter)).filter(|_| sheets.len() > 1)?;
     let frame = first.frame()?;
     let to_plane = frame.inverse();
     let boxes = sheets
         .iter()
         .map(|sheet| sheet.placed_bounds(&Affine::IDENTITY));
     let resolution = resolution_of(&boxes.fold(Bounds::EMPTY, Bounds::union));
-    let is_alike = |sheet: &FlatLeaf| {
+    let is_alike = |(sheet, is_cutter): (&FlatLeaf, bool)| {
         let bounds = sheet.placed_bounds(&to_plane);
-        sheet.attributes == first.attributes
+        (is_cutter || sheet.attributes == first.attributes)
             && bounds.min.z.abs().max(bounds.max.z.abs()) <= resolution
     };
     if !present.all(is_alike) {
@@ -74,6 +77,24 @@ pub fn evaluate(
     }
     let profile = combine(model, &sheets, &to_plane, fidelity);
     Some(profile.map(|profile| placed(profile, &frame, &first.attributes)))
+}
+
+/// For each leaf, whether it is within something that is subtracted. It then gives the result no
+/// face, and so no attributes.
+fn cutters(model: &Csg<LeafGeometry>) -> Vec<bool> {
+    let mut is_cutter = vec![false; model.nodes.len()];
+    for (number, node) in model.nodes.iter().enumerate().rev() {
+        if let CsgNode::Operation(operator, operands) = node {
+            for (position, &operand) in operands.iter().enumerate() {
+                is_cutter[operand as usize] =
+                    is_cutter[number] || *operator == Operator::Difference && position > 0;
+            }
+        }
+    }
+    let flags = model.nodes.iter().zip(is_cutter);
+    flags
+        .filter_map(|(node, flag)| matches!(node, CsgNode::Leaf(_)).then_some(flag))
+        .collect()
 }
 
 fn combine(

@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::boundary::{ProfileBoundary, level_of, wire_contours};
 use super::contours::FillRule;
-use super::edge::{Edge, bounds_of, distance_to_chord, polyline};
+use super::edge::{Edge, ascending_range, bounds_of, distance_to_chord, polyline};
+use super::noding::merge_equal_curves;
 use super::overlay::fill_edges;
 use super::plane_curve::CurvePoint;
 use super::recovery::{TrueCurves, undirected_edges};
@@ -79,6 +80,7 @@ pub fn hull(
     }
 
     let precision = Precision::new(fidelity, &bounds_of(&edges))?;
+    merge_equal_curves(&mut edges, precision.touch);
     let hull = Hull {
         elements: edges.iter().flat_map(elements_of).collect(),
         touch: precision.touch,
@@ -112,11 +114,11 @@ fn elements_of(edge: &Edge) -> Vec<Edge> {
 impl Hull {
     fn outline(&self) -> Vec<Edge> {
         let mut visits = self.visits();
-        let mut index = 0;
         for before in 0..visits.len() {
             self.fit_bridge(&mut visits, before);
         }
         // An element that only grazes the bridge between its neighbours would split that in two.
+        let mut index = 0;
         while index < visits.len() && visits.len() > 2 {
             if self.grazes(&visits, index) {
                 visits.remove(index);
@@ -160,7 +162,10 @@ impl Hull {
                     > self.touch
             });
             let stays = from.element == to.element && !self.advances(to.element, to.at, from.at);
-            let is_settled = stays && candidates.iter().all(|&element| element == to.element);
+            let is_settled = stays
+                && candidates
+                    .iter()
+                    .all(|&element| self.is_copy(element, to.element));
             if !is_settled && let Some(apex) = self.furthest(&candidates, outwards) {
                 pending.extend([(apex, to, candidates.clone()), (from, apex, candidates)]);
             } else if let Some(last) = visits.last_mut().filter(|_| stays) {
@@ -191,10 +196,21 @@ impl Hull {
             .iter()
             .map(|&element| self.support(element, direction));
         // Of equals the first, so that one of several copies of a curve is followed throughout.
-        supports.min_by(|a, b| {
-            b.at.point
-                .dot(direction)
-                .total_cmp(&a.at.point.dot(direction))
+        supports.reduce(|best, next| {
+            let lead = (next.at.point - best.at.point).dot(direction);
+            if lead > self.touch / 16.0 { next } else { best }
+        })
+    }
+
+    /// Whether two elements lie on one convex arc, so that neither can reach past the other.
+    fn is_copy(&self, one: usize, other: usize) -> bool {
+        let curves = self.elements[one].curve().zip(self.elements[other].curve());
+        curves.is_some_and(|((curve, range), (other_curve, other_range))| {
+            let [low, high] = ascending_range(other_range);
+            let middle = range[0].midpoint(range[1]);
+            let middle = middle + curve.shift_towards(middle, low);
+            Arc::ptr_eq(curve, other_curve)
+                && (curve.as_conic().is_some() || low <= middle && middle <= high)
         })
     }
 

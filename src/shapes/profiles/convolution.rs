@@ -87,8 +87,15 @@ pub fn minkowski(shapes: [&Brep; 2], fidelity: Fidelity) -> Result<Option<Brep>,
         fits: Vec::new(),
         translated: FxHashMap::default(),
     };
-    let [ones, others] =
-        loops.map(|loops| loops.iter().map(|it| Tracing::new(it)).collect::<Vec<_>>());
+    let tracings = loops.map(|loops| {
+        loops
+            .iter()
+            .map(|it| Tracing::new(it))
+            .collect::<Option<Vec<_>>>()
+    });
+    let [Some(ones), Some(others)] = tracings else {
+        return Ok(None);
+    };
     for one in &ones {
         for other in others.iter().filter(|other| one.matters_with(other)) {
             convolution.add(one, other)?;
@@ -107,7 +114,9 @@ fn as_disc(loops: &[Vec<Edge>]) -> Option<(Vec2, f64)> {
 }
 
 impl Tracing {
-    fn new(outline: &[Edge]) -> Self {
+    /// `None` if its tangents do not make one turn in the sense of its area, as a simple outline's
+    /// do. They are then lost in rounding somewhere, and the winding numbers would be wrong.
+    fn new(outline: &[Edge]) -> Option<Self> {
         let mut parts: Vec<Edge> = outline.iter().flat_map(convex_parts).collect();
         parts.retain(|part| part.tangent_at_end(0) != Vec2::ZERO);
         let (mut moves, mut total_turn) = (Vec::new(), 0.0);
@@ -136,14 +145,22 @@ impl Tracing {
                 .map(|axis| Some(part.curve()?.0.at(parameter_heading(part, axis)?)));
             turning_points.into_iter().flatten().chain(part.ends)
         });
-        Self {
+        let origin = parts.first()?.ends[0];
+        let area = |part: &Edge| {
+            let [from, middle, to] =
+                [part.ends[0], part.at(0.5), part.ends[1]].map(|at| at - origin);
+            from.perp_dot(middle) + middle.perp_dot(to)
+        };
+        let is_hole = parts.iter().map(area).sum::<f64>() < 0.0;
+        let turns = (total_turn / (2.0 * PI)).round();
+        (turns == if is_hole { -1.0 } else { 1.0 }).then(|| Self {
             size: Bounds::of(extremes.map(|point| point.extend(0.0)))
                 .size()
                 .truncate(),
             bvh: Bvh::new(moves.iter().map(Move::heading_bounds)),
             moves,
-            is_hole: total_turn < 0.0,
-        }
+            is_hole,
+        })
     }
 
     /// A hole leaves a hole in the sum only if the other outline fits inside it.

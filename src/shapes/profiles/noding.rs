@@ -58,7 +58,7 @@ pub fn split_into_pieces(mut edges: Vec<Edge>, precision: Precision) -> Vec<Piec
 }
 
 /// Moves the edges of equal curves onto the first of them.
-fn merge_equal_curves(edges: &mut [Edge], touch: f64) {
+pub fn merge_equal_curves(edges: &mut [Edge], touch: f64) {
     let mut numbers = FxHashMap::default();
     let mut curves: Vec<(Arc<PlaneCurve>, u32)> = Vec::new();
     for edge in edges.iter() {

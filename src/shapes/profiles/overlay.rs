@@ -80,6 +80,7 @@ pub fn overlay(
         Fragment {
             piece,
             edge: leaders[piece].part(ends, range),
+            passed: Vec::new(),
         }
     };
     let ends: Vec<[u32; 2]> = segments.iter().map(|segment| segment.ends).collect();
@@ -166,6 +167,8 @@ fn chains(segments: &[[u32; 2]], point_count: usize) -> Vec<(Vec<usize>, bool)> 
 struct Fragment {
     piece: usize,
     edge: Edge,
+    /// The vertices that have been left out of a straight one.
+    passed: Vec<Vec2>,
 }
 
 /// Joins successive fragments into edges that are as long as they can be.
@@ -216,14 +219,40 @@ impl Fragment {
             is_alike && own.iter().any(|known| known.source == part.source)
         });
         let ends = [self.edge.ends[0], next.edge.ends[1]];
-        let is_straight = |point| distance_to_chord(point, ends) <= 4.0 * precision.touch;
-        let continues =
-            is_same_line && is_straight(next.edge.ends[0]) && is_straight(next.edge.at(0.5));
+        let is_straight =
+            |point: Vec2, slack: f64| distance_to_chord(point, ends) <= slack * precision.touch;
+        let continues = if is_same_line {
+            is_straight(next.edge.ends[0], 4.0) && is_straight(next.edge.at(0.5), 4.0)
+        } else {
+            // Input with few digits leaves kinks and steps where two lines are one by design.
+            let mut passed = [&next.edge.ends[0]]
+                .into_iter()
+                .chain(&self.passed)
+                .chain(&next.passed);
+            precision.touch > precision.resolution
+                && [&self.edge, &next.edge]
+                    .into_iter()
+                    .all(|edge| may_tilt(edge, ends, precision))
+                && passed.all(|&point| is_straight(point, 1.0))
+        };
         if continues {
             self.edge.ends = ends;
+            if !is_same_line {
+                self.passed.push(next.edge.ends[0]);
+            }
+            self.passed.extend(&next.passed);
         }
         continues
     }
+}
+
+/// Whether `edge` is a plain line that may become a part of the line between `ends`. One along an
+/// axis stays so, as faces of other shapes are likely to lie in its plane exactly.
+fn may_tilt(edge: &Edge, [from, to]: [Vec2; 2], precision: Precision) -> bool {
+    let [start, end] = edge.ends;
+    let stays_on_axes = (0..2).all(|axis| start[axis] != end[axis] || from[axis] == to[axis]);
+    matches!(edge.carrier, Carrier::Line)
+        && (stays_on_axes || start.distance(end) <= precision.touch)
 }
 
 /// Starts a whole closed curve at a point that is a vertex of it in any case.
