@@ -1,15 +1,15 @@
 //! The true curve of an edge.
 
-use std::f64::consts::{FRAC_PI_4, TAU};
+use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
 use super::Spline;
-use crate::math::{Vec2, Vec3, angle_of, unit_at};
+use crate::math::{Affine, Bounds, RESOLUTION, Vec2, Vec3, angle_of, unit_at};
 
 #[derive(Clone, Debug)]
 pub enum EdgeCurve {
     Line([Vec3; 2]),
     /// `center + axes[0] cos t + axes[1] sin t` between two increasing angles. The axes are
-    /// perpendicular, and the first is the major one.
+    /// conjugate. Those that the trimmed form exports are perpendicular, with the major one first.
     Ellipse {
         center: Vec3,
         axes: [Vec3; 2],
@@ -69,5 +69,82 @@ impl EdgeCurve {
 
     pub fn is_full_ellipse(&self) -> bool {
         matches!(self, Self::Ellipse { angles: [from, to], .. } if to - from > TAU - 1e-9)
+    }
+
+    /// An arc of the ellipse with these conjugate axes.
+    pub fn arc(center: Vec3, axes @ [a, b]: [Vec3; 2], angles: [f64; 2]) -> Self {
+        let distortion = a.dot(b).abs() + (a.length_squared() - b.length_squared()).abs();
+        let is_circle = distortion <= RESOLUTION * a.length_squared();
+        Self::Ellipse {
+            center,
+            axes,
+            angles,
+            is_circle,
+        }
+    }
+
+    /// Fractions keep their meaning.
+    pub fn transformed(&self, placement: &Affine) -> Self {
+        match self {
+            Self::Line(ends) => Self::Line(ends.map(|end| placement.transform_point3(end))),
+            Self::Ellipse {
+                center,
+                axes,
+                angles,
+                ..
+            } => Self::arc(
+                placement.transform_point3(*center),
+                axes.map(|axis| placement.transform_vector3(axis)),
+                *angles,
+            ),
+            Self::Spline(spline) => Self::Spline(spline.transformed(placement)),
+        }
+    }
+
+    /// The unit tangent.
+    pub fn tangent(&self, fraction: f64) -> Vec3 {
+        let direction = match self {
+            Self::Line([from, to]) => *to - *from,
+            Self::Ellipse {
+                axes,
+                angles: [from, to],
+                ..
+            } => {
+                let radial = unit_at(from + (to - from) * fraction);
+                axes[1] * radial.x - axes[0] * radial.y
+            }
+            Self::Spline(_) => {
+                self.at((fraction + 1e-6).min(1.0)) - self.at((fraction - 1e-6).max(0.0))
+            }
+        };
+        direction.normalize_or_zero()
+    }
+
+    /// The fractions inside an arc at which it goes furthest along `direction` or against it.
+    pub fn extremes_along(&self, direction: Vec3) -> impl Iterator<Item = f64> + use<> {
+        let fractions = match *self {
+            Self::Ellipse {
+                axes,
+                angles: [from, to],
+                ..
+            } => {
+                let angle = angle_of(axes.map(|axis| axis.dot(direction)).into());
+                [angle, angle + PI].map(|angle| (angle - from).rem_euclid(TAU) / (to - from))
+            }
+            _ => [f64::NAN; 2],
+        };
+        fractions
+            .into_iter()
+            .filter(|fraction| (0.0..=1.0).contains(fraction))
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        if let Self::Spline(spline) = self {
+            return Bounds::of(spline.controls().iter().map(|control| control.point));
+        }
+        let extremes = Vec3::AXES
+            .into_iter()
+            .flat_map(|axis| self.extremes_along(axis));
+        Bounds::of(extremes.chain([0.0, 1.0]).map(|fraction| self.at(fraction)))
     }
 }

@@ -1,7 +1,7 @@
 //! Tessellated surfaces, as the kernel takes them.
 
 use super::Surface;
-use crate::math::{Bounds, Jagged, Plane, Vec3};
+use crate::math::{Bounds, Jagged, Plane, Vec3, ascending};
 
 /// A closed surface of planar polygons: each directed edge is matched by an opposite one. It bounds
 /// the points with a positive winding number, and may self-intersect.
@@ -26,6 +26,24 @@ pub struct MeshFacet {
 }
 
 impl Mesh {
+    /// Whether each directed edge is matched by an opposite one, as it must be.
+    pub fn is_closed(&self) -> bool {
+        let mut sides: Vec<([u32; 2], i32)> = Vec::new();
+        for corners in self.polygons.iter() {
+            let next = corners.iter().cycle().skip(1);
+            sides.extend(
+                corners
+                    .iter()
+                    .zip(next)
+                    .map(|(&from, &to)| (ascending([from, to]), if from < to { 1 } else { -1 })),
+            );
+        }
+        sides.sort_unstable();
+        sides
+            .chunk_by(|a, b| a.0 == b.0)
+            .all(|uses| uses.iter().map(|it| it.1).sum::<i32>() == 0)
+    }
+
     pub fn cuboid(bounds: Bounds) -> Self {
         let points = bounds.corners().to_vec();
         let mut mesh = Self {

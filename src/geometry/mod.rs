@@ -1,8 +1,10 @@
 //! True curves and surfaces, and their tessellations.
 
 mod chart;
+mod contact;
 mod curve;
 mod edge_curve;
+mod isocurves;
 mod mesh;
 mod nurbs;
 mod section;
@@ -14,6 +16,8 @@ mod unit_circle;
 mod view;
 
 pub use chart::{Chart, Meridian, NurbsChart, Projection, Revolution, SweepForm};
+pub use chart::{Chart, Meridian, NurbsChart, Revolution, SweepForm};
+pub use contact::{Contact, Gap, Margins, SignedDistance, contacts_between, contacts_with_plane};
 pub use curve::Curve;
 pub use edge_curve::EdgeCurve;
 pub use mesh::{Mesh, MeshFacet};

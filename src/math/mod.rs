@@ -13,8 +13,11 @@ mod jagged;
 mod linear;
 mod plane;
 mod ray;
+mod roots;
 mod triangulate;
 mod wide;
+
+use std::f64::consts::TAU;
 
 pub use bounds::Bounds;
 pub use bvh::Bvh;
@@ -35,6 +38,7 @@ pub use jagged::Jagged;
 pub use linear::solve_linear;
 pub use plane::{Plane, precise_cross};
 pub use ray::ray_crossing;
+pub use roots::find_root;
 pub use triangulate::triangulate;
 
 /// The resolution as a fraction of [`unit_for`] the model: features closer than this are one
@@ -60,6 +64,21 @@ pub fn ascending([from, to]: [u32; 2]) -> [u32; 2] {
 pub fn unit_at(angle: f64) -> Vec2 {
     let (sin, cos) = libm::sincos(angle);
     Vec2::new(cos, sin)
+}
+
+/// The same, but exactly on an axis for an angle that is a quarter turn up to rounding.
+pub fn exact_unit_at(angle: f64) -> Vec2 {
+    let unit = unit_at(angle);
+    if unit.abs().min_element() < 1e-14 {
+        unit.round() + 0.0
+    } else {
+        unit
+    }
+}
+
+/// The same angle, from -π to π.
+pub fn wrap_angle(angle: f64) -> f64 {
+    angle - TAU * (angle / TAU).round()
 }
 
 /// In radians, from -π to π.
