@@ -37,6 +37,7 @@ mod manifest;
 mod math;
 mod shapes;
 mod store;
+mod tessellate;
 mod view;
 
 pub use brep::api::{Coedge, Curve, Edge, Face, Frame, Loop, Region, Shell, Surface, Vertex};

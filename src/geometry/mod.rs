@@ -16,7 +16,6 @@ mod unit_circle;
 mod view;
 
 pub use chart::{Chart, Meridian, NurbsChart, Projection, Revolution, SweepForm};
-pub use chart::{Chart, Meridian, NurbsChart, Revolution, SweepForm};
 pub use contact::{Contact, Gap, Margins, SignedDistance, contacts_between, contacts_with_plane};
 pub use curve::Curve;
 pub use edge_curve::EdgeCurve;

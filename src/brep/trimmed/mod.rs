@@ -36,6 +36,7 @@
 //! | `attempt` | one pass over all vertices, edges and faces |
 //! | `recovery` | repeats that with repairs and other seams |
 //! | `warnings` | tells what was given up |
+//! | `seamless` | the form from which a shape is tessellated again |
 
 mod attempt;
 mod carriers;
@@ -54,6 +55,7 @@ mod precision;
 mod recognition;
 mod recovery;
 mod repair;
+mod seamless;
 mod seams;
 mod splitting;
 mod tangency;
@@ -67,6 +69,8 @@ pub use warnings::{list_of, near};
 
 use self::recovery::{Recovery, Solution};
 use self::warnings::Fallbacks;
+pub use seamless::{Curves, Support, TrimmedEdge, TrimmedFace, TrimmedShape};
+
 use self::working_mesh::WorkingMesh;
 use crate::brep::{
     Brep, Complex, EdgeId, FaceAttributes, FaceId, PointId, Tags, Topology, VertexId,

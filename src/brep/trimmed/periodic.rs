@@ -1,14 +1,9 @@
 //! Periodic chart coordinates, measured as angles from the seam.
 
-use std::f64::consts::TAU;
+pub use crate::math::wrap_angle;
 
 /// A point within this angle of a seam is on it.
 pub const ON_SEAM: f64 = 1e-5;
-
-/// The same angle, from -π to π.
-pub fn wrap_angle(angle: f64) -> f64 {
-    angle - TAU * (angle / TAU).round()
-}
 
 /// `None` stands for a pole, which is on every seam.
 pub fn is_on_seam(angle: Option<f64>) -> bool {

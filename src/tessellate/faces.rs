@@ -1,0 +1,238 @@
+//! The facets of each face of a shape, and the mesh or the complex that they make.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::cells::CellCutter;
+use super::edges::DividedEdges;
+use super::flood::Polygon;
+use super::grid::SurfaceGrid;
+use super::sphere::SphereMesh;
+use crate::brep::trimmed::{Support, TrimmedFace, TrimmedShape};
+use crate::brep::{Complex, FaceId, IsolatedVertex, LabelledFacet, Segment};
+use crate::geometry::{Mesh, MeshFacet};
+use crate::math::{Affine, Bounds, IdVec, Plane, Vec3, resolution_of, triangulate};
+
+/// How a face on a surface of revolution is to be laid out.
+pub enum FaceLayout {
+    Grid(SurfaceGrid),
+    /// With the frame that places the unit sphere.
+    Sphere(Arc<SphereMesh>, Affine),
+}
+
+pub struct Facets<'a> {
+    shape: &'a TrimmedShape,
+    edges: DividedEdges,
+    /// Counter-clockwise seen from the front of their face.
+    polygons: IdVec<FaceId, Vec<Polygon>>,
+}
+
+impl<'a> Facets<'a> {
+    /// If the shape `is_convex`, a planar face is one polygon. `None` if a curved face has no layout,
+    /// has more than `max_facets`, or has edges that cross each other as they are divided.
+    pub fn of(
+        shape: &'a TrimmedShape,
+        mut edges: DividedEdges,
+        mut layout_of: impl FnMut(FaceId) -> Option<FaceLayout>,
+        is_convex: bool,
+        touch: f64,
+        max_facets: usize,
+    ) -> Option<Self> {
+        let bounds = shape
+            .faces
+            .iter()
+            .map(|face| face.bounds)
+            .fold(Bounds::EMPTY, Bounds::union);
+        let flatness = resolution_of(&bounds) / 4.0;
+        let mut polygons = IdVec::default();
+        for (id, face) in shape.faces.entries() {
+            let mut boundary = edges.boundary_of(face);
+            let inner: Vec<u32> = face
+                .inner_vertices
+                .iter()
+                .map(|&vertex| edges.vertices[vertex])
+                .collect();
+            polygons.push(match &face.support {
+                &Support::Plane(plane) if is_convex => {
+                    vec![Polygon {
+                        corners: boundary.iter().map(|chord| chord[0]).collect(),
+                        plane,
+                    }]
+                }
+                Support::Plane(plane) => {
+                    planar_facets(&edges.pool.points, *plane, &boundary, &inner)
+                }
+                Support::Facets(facets) => split_facets(facets, &mut edges),
+                Support::Revolution { sense, .. } => {
+                    // The surface's own facets face outwards.
+                    if !sense {
+                        boundary.iter_mut().for_each(|chord| chord.reverse());
+                    }
+                    let mut facets = match layout_of(id)? {
+                        FaceLayout::Grid(mut grid) => {
+                            grid.cover(boundary.iter().map(|chord| edges.pool.at(chord[0])));
+                            CellCutter::new(&grid, &mut edges.pool, flatness)
+                                .facets(&boundary, &inner, touch, max_facets)?
+                        }
+                        FaceLayout::Sphere(mesh, frame) => {
+                            mesh.facets(&frame, &boundary, &mut edges.pool, touch)?
+                        }
+                    };
+                    for facet in facets.iter_mut().filter(|_| !sense) {
+                        facet.corners.reverse();
+                        facet.plane = facet.plane.flipped();
+                    }
+                    facets
+                }
+            });
+        }
+        Some(Self {
+            shape,
+            edges,
+            polygons,
+        })
+    }
+
+    fn by_face(&self) -> impl Iterator<Item = (&TrimmedFace, &Polygon)> {
+        let faces = self.shape.faces.iter().zip(self.polygons.iter());
+        faces.flat_map(|(face, polygons)| polygons.iter().map(move |polygon| (face, polygon)))
+    }
+
+    /// For a shape that came from `original`, whose surfaces its faces' attributes index.
+    pub fn into_mesh(self, original: &Mesh, convex: bool) -> Mesh {
+        let mut mesh = Mesh {
+            surfaces: original.surfaces.clone(),
+            convex,
+            ..Mesh::default()
+        };
+        for (face, polygon) in self.by_face() {
+            mesh.polygons.push(polygon.corners.iter().copied());
+            mesh.facets.push(MeshFacet {
+                plane: polygon.plane,
+                surface: face.attributes,
+            });
+        }
+        Mesh {
+            points: self.edges.pool.points,
+            ..mesh
+        }
+    }
+
+    /// For a shape that came from `original`, whose attributes and regions it keeps.
+    pub fn into_complex(self, original: &Complex) -> Complex {
+        let mut complex = Complex {
+            face_attributes: original.face_attributes.clone(),
+            wire_attributes: original.wire_attributes.clone(),
+            regions: original.regions.clone(),
+            ..Complex::default()
+        };
+        let mut facet_indices = FxHashMap::default();
+        for (face, &Polygon { ref corners, plane }) in self.by_face() {
+            let facet = *facet_indices
+                .entry((plane.bits(), face.attributes, face.labels))
+                .or_insert_with(|| {
+                    complex.facets.push(LabelledFacet {
+                        plane,
+                        attributes: face.attributes,
+                        labels: face.labels,
+                    });
+                    complex.facets.len() as u32 - 1
+                });
+            complex.triangles.extend(
+                corners[1..]
+                    .windows(2)
+                    .map(|pair| [corners[0], pair[0], pair[1]]),
+            );
+            complex
+                .triangle_facets
+                .resize(complex.triangles.len(), facet);
+        }
+        for (edge, chain) in self.shape.edges.iter().zip(self.edges.chains.iter()) {
+            if let Some((attributes, kept)) = edge.wire {
+                let segment = |ends: &[u32]| Segment {
+                    ends: [ends[0], ends[1]],
+                    attributes,
+                    kept,
+                };
+                complex.segments.extend(chain.windows(2).map(segment));
+            }
+        }
+        let isolated = self.shape.isolated_vertices.iter();
+        complex.isolated_vertices = isolated
+            .map(|(vertex, tags)| IsolatedVertex {
+                point: self.edges.vertices[*vertex],
+                tags: tags.clone(),
+            })
+            .collect();
+        Complex {
+            points: self.edges.pool.points,
+            ..complex
+        }
+    }
+}
+
+fn planar_facets(
+    points: &[Vec3],
+    plane: Plane,
+    boundary: &[[u32; 2]],
+    inner_points: &[u32],
+) -> Vec<Polygon> {
+    // An edge with the face on both sides is in the boundary twice, and bounds nothing.
+    let chords: FxHashSet<[u32; 2]> = boundary.iter().copied().collect();
+    let (mut slits, outline): (Vec<[u32; 2]>, Vec<[u32; 2]>) = boundary
+        .iter()
+        .partition(|&&[from, to]| chords.contains(&[to, from]));
+    slits.retain(|[from, to]| from < to);
+    let mut triangles = Vec::new();
+    triangulate(
+        points,
+        plane.normal,
+        &outline,
+        &slits,
+        inner_points,
+        &mut triangles,
+    );
+    triangles
+        .iter()
+        .map(|triangle| Polygon {
+            corners: triangle[..].into(),
+            plane,
+        })
+        .collect()
+}
+
+/// The facets that a face keeps, split where its edges have gained points.
+fn split_facets(facets: &[([Vec3; 3], Plane)], edges: &mut DividedEdges) -> Vec<Polygon> {
+    let mut pending: Vec<([u32; 3], Plane)> = facets
+        .iter()
+        .rev()
+        .map(|(corners, plane)| (corners.map(|it| edges.pool.intern(it)), *plane))
+        .collect();
+    let mut polygons = Vec::new();
+    while let Some(([a, b, c], plane)) = pending.pop() {
+        let split = [[a, b, c], [b, c, a], [c, a, b]]
+            .into_iter()
+            .find_map(|[from, to, apex]| Some((from, edges.splits.get(&[from, to])?, to, apex)));
+        if let Some((from, between, to, apex)) = split {
+            let chain: Vec<u32> = [from]
+                .into_iter()
+                .chain(between.iter().copied())
+                .chain([to])
+                .collect();
+            let fan = chain.windows(2).map(|ends| [ends[0], ends[1], apex]);
+            pending.extend(fan.map(|corners| {
+                (
+                    corners,
+                    Plane::of_triangle(corners.map(|it| edges.pool.at(it))),
+                )
+            }));
+        } else if a != b && b != c && c != a {
+            polygons.push(Polygon {
+                corners: [a, b, c][..].into(),
+                plane,
+            });
+        }
+    }
+    polygons
+}
