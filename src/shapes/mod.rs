@@ -1,5 +1,6 @@
 //! Primitives and derived shapes, and their tessellation for the kernel.
 
+mod conform;
 mod derivation;
 mod drawing;
 mod fidelity;
@@ -12,7 +13,6 @@ mod polygon;
 mod polyhedron;
 pub mod profiles;
 mod revolution;
-mod shared_tessellation;
 mod solids;
 mod splines;
 mod sweeps;

@@ -3,7 +3,7 @@
 use super::Tessellation;
 use super::revolution::{GeneratrixPolyline, GeneratrixSegment, revolve};
 use crate::geometry::{Mesh, Surface, direction_at};
-use crate::math::{Bounds, Vec2};
+use crate::math::Vec2;
 
 /// A solid of revolution about the z axis.
 #[derive(Clone, Copy, Debug)]
@@ -37,18 +37,6 @@ impl RevolvedSolid {
             Self::Sphere { radius } => radius,
             Self::Cone { radii, .. } => radii[0].max(radii[1]),
             Self::Torus { major, minor } => major + minor,
-        }
-    }
-
-    pub fn bounds(&self) -> Bounds {
-        let [low, high] = match *self {
-            Self::Sphere { radius } | Self::Torus { minor: radius, .. } => [-radius, radius],
-            Self::Cone { heights, .. } => heights,
-        };
-        let corner = Vec2::splat(self.radius());
-        Bounds {
-            min: (-corner).extend(low),
-            max: corner.extend(high),
         }
     }
 

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::conform::conform;
 use super::implicit::{Implicit, TooManyCells};
-use super::shared_tessellation::{PlacedSolid, share_tessellation};
 use super::solids::{RevolvedSolid, SegmentCounts};
 use super::{
     Fidelity, Freeform, LeafGeometry, OpenMesh, Polygon, Polyhedron, Primitive, Tessellation,
@@ -17,7 +17,7 @@ use super::{
 use crate::geometry::{Mesh, ToleranceMetric};
 use crate::kernel::{Csg, CsgNode, Geometry, KernelError, Leaf, Operator, PatchMemo};
 use crate::limits::{Limit, ScaledLimit};
-use crate::math::{Affine, Bounds, Mat3, Vec3, resolution_of};
+use crate::math::{Affine, Bounds, Mat3, Vec3};
 
 /// Limits that keep a mistyped tolerance from filling the memory.
 pub(super) const MAX_SOLID_FACETS: ScaledLimit = Limit::Facets.cap();
@@ -37,21 +37,18 @@ pub enum TessellationError {
     Kernel(#[from] KernelError),
 }
 
-/// Tessellates every primitive of `model` within `tolerance`. Leaves on one curved surface share
-/// one tessellation, and equal primitives share one mesh. Nodes keep their indices. `memo` caches
+/// Tessellates every primitive of `model` within `tolerance`. Leaves whose curved faces touch
+/// get facets that conform, and other equal primitives share one mesh. Nodes keep their indices. `memo` caches
 /// the facets of knot spans, and changes no result.
 pub fn tessellate(
-    mut model: Csg<LeafGeometry>,
+    model: Csg<LeafGeometry>,
     fidelity: Fidelity,
     memo: Option<&dyn PatchMemo>,
 ) -> Result<Csg<Geometry>, TessellationError> {
     let tolerance = fidelity.tolerance;
-    let mut chosen_counts = choose_counts(&mut model, tolerance).into_iter();
     let mut specs = DistinctSpecs::default();
     let mut numbers = Vec::new();
-    for spec in
-        leaves(&model).filter_map(|leaf| GeometrySpec::of(leaf, tolerance, &mut chosen_counts))
-    {
+    for spec in leaves(&model).filter_map(|leaf| GeometrySpec::of(leaf, tolerance)) {
         numbers.push(specs.add(spec)?);
     }
     let made: Vec<_> = specs
@@ -87,9 +84,32 @@ pub fn tessellate(
             })
         }
     };
-    Ok(Csg {
-        nodes: model.nodes.into_iter().map(tessellated).collect(),
-    })
+    let is_free: Vec<bool> = model
+        .nodes
+        .iter()
+        .map(|node| !fidelity.keeps_facets && may_be_tessellated_again(node))
+        .collect();
+    let mut nodes: Vec<CsgNode> = model.nodes.into_iter().map(tessellated).collect();
+    let free = nodes
+        .iter_mut()
+        .zip(is_free)
+        .filter_map(|(node, is_free)| match node {
+            CsgNode::Leaf(leaf) if is_free => Some(leaf),
+            _ => None,
+        });
+    conform(free.collect(), fidelity);
+    Ok(Csg { nodes })
+}
+
+fn may_be_tessellated_again(node: &CsgNode<LeafGeometry>) -> bool {
+    match node {
+        CsgNode::Leaf(Leaf {
+            geometry: LeafGeometry::Primitive(primitive),
+            ..
+        }) => primitive.by_tolerance().is_none() && !matches!(primitive, Primitive::OpenMesh(_)),
+        CsgNode::Leaf(leaf) => !matches!(leaf.geometry, LeafGeometry::Fixed(_)),
+        CsgNode::Operation(..) => false,
+    }
 }
 
 fn leaves(model: &Csg<LeafGeometry>) -> impl Iterator<Item = &Leaf<LeafGeometry>> {
@@ -102,8 +122,7 @@ fn leaves(model: &Csg<LeafGeometry>) -> impl Iterator<Item = &Leaf<LeafGeometry>
     })
 }
 
-/// A circle counts as a cylinder of zero height, and so shares the vertex angles of the solids that
-/// it meets.
+/// A circle is divided as a cylinder of zero height is.
 fn as_revolved(source: &LeafGeometry) -> Option<(RevolvedSolid, Tessellation)> {
     let LeafGeometry::Primitive(primitive) = source else {
         return None;
@@ -135,38 +154,6 @@ fn as_revolved(source: &LeafGeometry) -> Option<(RevolvedSolid, Tessellation)> {
         )),
         _ => None,
     }
-}
-
-/// The segment counts of the leaves that are tessellated by tolerance, in order. Rotates leaves
-/// about their axes so that shared vertices coincide.
-fn choose_counts(model: &mut Csg<LeafGeometry>, tolerance: f64) -> Vec<SegmentCounts> {
-    let (mut free, mut placements) = (Vec::new(), Vec::new());
-    for node in &mut model.nodes {
-        if let CsgNode::Leaf(Leaf {
-            geometry,
-            placement,
-            ..
-        }) = node
-            && let Some((revolved, Tessellation::ByTolerance)) = as_revolved(geometry)
-        {
-            free.push(PlacedSolid {
-                solid: revolved,
-                placement: *placement,
-                counts: counts_for(&revolved, placement, tolerance),
-            });
-            placements.push(placement);
-        }
-    }
-    let bounds = free
-        .iter()
-        .map(|leaf| leaf.solid.bounds().transformed(&leaf.placement));
-    let resolution = resolution_of(&bounds.fold(Bounds::EMPTY, Bounds::union));
-    share_tessellation(&mut free, resolution);
-    placements
-        .into_iter()
-        .zip(&free)
-        .for_each(|(placement, leaf)| *placement = leaf.placement);
-    free.iter().map(|leaf| leaf.counts).collect()
 }
 
 fn counts_for(revolved: &RevolvedSolid, placement: &Affine, tolerance: f64) -> SegmentCounts {
@@ -259,11 +246,7 @@ enum SpecKey {
 }
 
 impl<'a> GeometrySpec<'a> {
-    fn of(
-        leaf: &'a Leaf<LeafGeometry>,
-        tolerance: f64,
-        chosen_counts: &mut impl Iterator<Item = SegmentCounts>,
-    ) -> Option<Self> {
+    fn of(leaf: &'a Leaf<LeafGeometry>, tolerance: f64) -> Option<Self> {
         let source = &leaf.geometry;
         match source {
             LeafGeometry::Primitive(Primitive::Freeform(shape)) => Some(Self::Freeform(
@@ -290,7 +273,7 @@ impl<'a> GeometrySpec<'a> {
             _ => {
                 let (revolved, tessellation) = as_revolved(source)?;
                 let counts = match tessellation {
-                    Tessellation::ByTolerance => chosen_counts.next()?,
+                    Tessellation::ByTolerance => counts_for(&revolved, &leaf.placement, tolerance),
                     Tessellation::Segments(count)
                     | Tessellation::OpenScad(count)
                     | Tessellation::OpenScadFlat(count) => SegmentCounts {

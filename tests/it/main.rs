@@ -6,6 +6,7 @@ mod checks;
 mod ci;
 mod cli;
 mod compatibility;
+mod contacts;
 mod diff;
 mod dxf;
 mod errors;

@@ -1,0 +1,66 @@
+//! Makes the facets of operands meet as their true surfaces do, before the kernel cuts them.
+//!
+//! The kernel is exact on facets. Where true surfaces coincide, are tangent or are nearer than their
+//! facets' sagittas, facets that were laid out separately cross in slivers. So:
+//!
+//! 1. `operand` recovers the trimmed form of each leaf that is near another;
+//! 2. `features` places its faces, edges and vertices, and `contacts` finds where they touch;
+//! 3. `layout` turns each contact into lines that the grids of the surfaces share, and `refine` adds
+//!    lines until nearly tangent facets are on the same side of each other as their surfaces;
+//! 4. each leaf that has a contact is tessellated again on those grids.
+//!
+//! A leaf with no contact keeps its facets, and so do the copies that share them.
+
+mod contacts;
+mod features;
+mod layout;
+mod operand;
+mod refine;
+mod spheres;
+
+use rayon::prelude::*;
+
+use self::features::Features;
+use self::layout::Layout;
+use self::operand::Operand;
+use super::Fidelity;
+use crate::kernel::{Geometry, Leaf};
+
+/// Replaces the geometry of those `leaves` whose curved faces or edges have contacts.
+pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity) {
+    let mut operands = Operand::near_each_other(&leaves, fidelity);
+    let features = Features::of(&operands, fidelity);
+    let mut contacts = contacts::between_operands(&features);
+    let mut is_active = vec![false; operands.len()];
+    for contact in contacts.iter().filter(|contact| contact.is_binding()) {
+        for feature in contact.features.iter().map(|&id| &features[id]) {
+            is_active[feature.operand] |= feature.surface().is_some();
+        }
+    }
+    if !is_active.contains(&true) {
+        return;
+    }
+    // New facets must also keep apart what the old ones of the same operand kept apart.
+    contacts.extend(contacts::within_operands(&features, &operands, &is_active));
+    operand::fit_edges(&mut operands, &is_active);
+
+    let layout = Layout::new(&features, &operands, &is_active, &contacts);
+    let active: Vec<usize> = (0..operands.len()).filter(|&it| is_active[it]).collect();
+    let edges: Vec<_> = active
+        .par_iter()
+        .map(|&it| layout.divide_edges(it, &operands[it]))
+        .collect();
+    let spheres = layout.triangulate_spheres(&operands, active.iter().copied().zip(&edges));
+    let tessellate = |(&index, edges): (&usize, _)| {
+        let operand: &Operand = &operands[index];
+        operand.tessellate(edges, |face| layout.of_face(index, operand, face, &spheres))
+    };
+    let geometries: Vec<Option<Geometry>> = active.par_iter().zip(edges).map(tessellate).collect();
+    for (index, geometry) in active.into_iter().zip(geometries) {
+        // An operand whose own facets never had the true topology cannot be laid out anew. They
+        // are still a closed surface, so they stay.
+        if let Some(geometry) = geometry {
+            leaves[operands[index].leaf].geometry = geometry;
+        }
+    }
+}

@@ -1,0 +1,321 @@
+//! A leaf in its trimmed form, and back.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::brep::trimmed::{Curves, Support, TrimmedFace, TrimmedShape};
+use crate::brep::{
+    Brep, Complex, FaceAttributes, FaceId, LabelledFacet, RadialCycles, RegionLabel, Topology, VOID,
+};
+use crate::geometry::{Chart, Curve, EdgeCurve, Mesh, Surface};
+use crate::kernel::{Geometry, Leaf};
+use crate::math::{Affine, Bounds, Bvh, Interner, max_stretch_of, resolution_of};
+use crate::shapes::Fidelity;
+use crate::shapes::tessellation::MAX_SOLID_FACETS;
+use crate::tessellate::{DividedEdges, FaceLayout, Facets};
+
+/// Geometry this many times [`Fidelity::touch`] apart still coincides, since it has been through
+/// several placements and welds.
+const SLACK: f64 = 2.0;
+
+pub struct Operand {
+    /// Its index among the leaves.
+    pub leaf: usize,
+    pub placement: Affine,
+    /// In its own frame. Copies share it.
+    pub shape: Arc<TrimmedShape>,
+    geometry: Geometry,
+    /// In its own frame.
+    pub touch: f64,
+}
+
+/// What can be told of a leaf's geometry at little cost.
+struct Summary {
+    geometry: Geometry,
+    bounds: Bounds,
+    is_curved: bool,
+}
+
+impl Summary {
+    fn of(geometry: Geometry) -> Self {
+        let (bounds, is_curved) = match &geometry {
+            Geometry::Mesh(mesh) => (
+                Bounds::of(mesh.points.iter().copied()),
+                mesh.surfaces.iter().any(Surface::is_revolution),
+            ),
+            Geometry::Brep(shape) => {
+                let complex = shape.complex();
+                let has_arcs = complex
+                    .wire_attributes
+                    .iter()
+                    .any(|it| matches!(it.curve, Curve::Circle(_)));
+                (
+                    shape.bounds(),
+                    has_arcs
+                        || complex
+                            .face_attributes
+                            .iter()
+                            .any(|it| it.surface.is_revolution()),
+                )
+            }
+            Geometry::Halfspace(_) => (Bounds::EMPTY, false),
+        };
+        Self {
+            geometry,
+            bounds,
+            is_curved,
+        }
+    }
+}
+
+impl Operand {
+    /// The leaves that are curved and near another, or near one that is curved.
+    pub fn near_each_other(leaves: &[&mut Leaf], fidelity: Fidelity) -> Vec<Self> {
+        if leaves.len() < 2 {
+            return Vec::new();
+        }
+        let (mut interner, mut distinct) = (Interner::default(), Vec::new());
+        let kinds: Vec<usize> = leaves
+            .iter()
+            .enumerate()
+            .map(|(index, leaf)| {
+                interner.intern(address_of(&leaf.geometry, index), &mut distinct, |_| {
+                    leaf.geometry.clone()
+                }) as usize
+            })
+            .collect();
+        let summaries: Vec<Summary> = distinct.into_par_iter().map(Summary::of).collect();
+        let curved: Vec<usize> = (0..leaves.len())
+            .filter(|&it| summaries[kinds[it]].is_curved)
+            .collect();
+        if curved.is_empty() {
+            return Vec::new();
+        }
+
+        let placed = |index: usize| {
+            summaries[kinds[index]]
+                .bounds
+                .transformed(&leaves[index].placement)
+                .padded(2.0 * fidelity.tolerance)
+        };
+        let extent = curved
+            .iter()
+            .map(|&it| placed(it))
+            .fold(Bounds::EMPTY, Bounds::union);
+        let bvh = Bvh::new(curved.iter().map(|&it| placed(it)));
+        let mut is_near = vec![false; leaves.len()];
+        for (index, leaf) in leaves.iter().enumerate() {
+            let bounds = if let Geometry::Halfspace(_) = leaf.geometry {
+                extent
+            } else {
+                placed(index)
+            };
+            bvh.overlapping(&bounds, |found| {
+                let other = curved[found as usize];
+                if other != index {
+                    (is_near[index], is_near[other]) = (true, true);
+                }
+            });
+        }
+
+        // A shape is recovered once, as precisely as its most stretched copy needs.
+        let near = || (0..leaves.len()).filter(|&it| is_near[it]);
+        let (touch, mut stretches) = (SLACK * fidelity.touch(&extent), vec![0.0; summaries.len()]);
+        for index in near() {
+            stretches[kinds[index]] =
+                max_stretch_of(&leaves[index].placement.matrix3).max(stretches[kinds[index]]);
+        }
+        let recover = |(summary, &stretch): (&Summary, &f64)| {
+            // Its own facets are no more precise than the resolution that they were made at.
+            let touch = (touch / stretch).max(if summary.is_curved {
+                resolution_of(&summary.bounds)
+            } else {
+                0.0
+            });
+            (stretch > 0.0).then(|| {
+                (
+                    Arc::new(trimmed(&summary.geometry, Curves::Conics, touch)),
+                    touch,
+                )
+            })
+        };
+        let shapes: Vec<_> = summaries.par_iter().zip(&stretches).map(recover).collect();
+        near()
+            .filter_map(|leaf| {
+                let (shape, touch) = shapes[kinds[leaf]].clone()?;
+                Some(Self {
+                    leaf,
+                    placement: leaves[leaf].placement,
+                    shape,
+                    geometry: leaves[leaf].geometry.clone(),
+                    touch,
+                })
+            })
+            .collect()
+    }
+
+    /// The distance in the model within which its geometry coincides with another's.
+    pub fn placed_touch(&self) -> f64 {
+        self.touch * max_stretch_of(&self.placement.matrix3)
+    }
+
+    /// `None` unless the new facets are a valid shape.
+    pub fn tessellate(
+        &self,
+        edges: DividedEdges,
+        layout_of: impl Fn(FaceId) -> Option<FaceLayout>,
+    ) -> Option<Geometry> {
+        // A convex solid of revolution stays convex on any grid, and the kernel is faster for knowing.
+        let is_on_grid = |face| !matches!(layout_of(face), Some(FaceLayout::Sphere(..)));
+        let is_convex = matches!(&self.geometry, Geometry::Mesh(mesh) if mesh.convex && mesh.surfaces.iter().filter(|it| **it != Surface::Plane).count() == 1)
+            && self.shape.edges.iter().all(|edge| edge.ends.is_none())
+            && self.shape.faces.entries().all(|(id, face)| {
+                is_on_grid(id)
+                    && match &face.support {
+                        Support::Revolution { surface, .. } => {
+                            self.shape.edges.iter().all(|edge| {
+                                surface.constant_along(1, &edge.curve, self.touch).is_some()
+                            })
+                        }
+                        support => matches!(support, Support::Plane(_)),
+                    }
+            });
+        let facets = Facets::of(
+            &self.shape,
+            edges,
+            &layout_of,
+            is_convex,
+            self.touch,
+            MAX_SOLID_FACETS.get(),
+        )?;
+        match &self.geometry {
+            Geometry::Mesh(mesh) => Some(facets.into_mesh(mesh, is_convex))
+                .filter(Mesh::is_closed)
+                .map(|it| Geometry::Mesh(Arc::new(it))),
+            Geometry::Brep(shape) => {
+                let shape = Brep::assemble(facets.into_complex(shape.complex()));
+                shape
+                    .validate()
+                    .is_ok()
+                    .then(|| Geometry::Brep(Arc::new(shape)))
+            }
+            Geometry::Halfspace(_) => None,
+        }
+    }
+}
+
+/// Gives true curves to the edges that were left as polylines, in the operands that need them.
+pub fn fit_edges(operands: &mut [Operand], is_active: &[bool]) {
+    let needs_fit = |operand: &Operand| {
+        let has_closed_form =
+            |&face: &FaceId| !matches!(operand.shape.faces[face].support, Support::Facets(_));
+        operand.shape.edges.iter().any(|edge| {
+            matches!(edge.curve, EdgeCurve::Spline(_))
+                && edge.faces.len() > 1
+                && edge.faces.iter().all(has_closed_form)
+        })
+    };
+    let (mut interner, mut distinct, mut uses) = (Interner::default(), Vec::new(), Vec::new());
+    for (index, operand) in operands
+        .iter()
+        .enumerate()
+        .filter(|(index, it)| is_active[*index] && needs_fit(it))
+    {
+        uses.push((
+            index,
+            interner.intern(Arc::as_ptr(&operand.shape), &mut distinct, |_| {
+                (operand.geometry.clone(), operand.touch)
+            }),
+        ));
+    }
+    let shapes: Vec<_> = distinct
+        .par_iter()
+        .map(|(geometry, touch)| Arc::new(trimmed(geometry, Curves::All, *touch)))
+        .collect();
+    for (index, shape) in uses {
+        operands[index].shape = Arc::clone(&shapes[shape as usize]);
+    }
+}
+
+/// The same for leaves that share their geometry.
+fn address_of(geometry: &Geometry, leaf: usize) -> (usize, usize) {
+    match geometry {
+        Geometry::Mesh(mesh) => (Arc::as_ptr(mesh).addr(), 0),
+        Geometry::Brep(shape) => (Arc::as_ptr(shape).addr(), 0),
+        Geometry::Halfspace(_) => (0, leaf),
+    }
+}
+
+fn trimmed(geometry: &Geometry, curves: Curves, touch: f64) -> TrimmedShape {
+    let labels = [RegionLabel::of_region(0), VOID];
+    let one_face = |support, bounds| {
+        let face = TrimmedFace {
+            support,
+            loops: Vec::new(),
+            inner_vertices: Vec::new(),
+            bounds,
+            attributes: 0,
+            labels,
+        };
+        TrimmedShape {
+            faces: vec![face].into(),
+            ..TrimmedShape::default()
+        }
+    };
+    match geometry {
+        Geometry::Halfspace(plane) => one_face(Support::Plane(*plane), Bounds::EVERYTHING),
+        Geometry::Brep(shape) => TrimmedShape::of(shape.complex(), shape.topology(), curves, touch),
+        Geometry::Mesh(mesh) => {
+            // A whole sphere or torus has no edges to trace.
+            if let [surface @ (Surface::Sphere(_) | Surface::Torus { .. })] = &mesh.surfaces[..]
+                && let Some(Chart::Revolution(surface)) = Chart::of(surface, std::iter::empty())
+            {
+                return one_face(
+                    Support::Revolution {
+                        surface,
+                        sense: true,
+                    },
+                    Bounds::of(mesh.points.iter().copied()),
+                );
+            }
+            let complex = complex_of(mesh, labels);
+            let topology = Topology::find(
+                &complex,
+                &RadialCycles::find(&complex),
+                resolution_of(&complex.bounds()),
+            );
+            TrimmedShape::of(&complex, &topology, curves, touch)
+        }
+    }
+}
+
+/// Only the adjacency is wanted of it, so the mesh may self-intersect.
+fn complex_of(mesh: &Mesh, labels: [RegionLabel; 2]) -> Complex {
+    let attributes = |surface: &Surface| FaceAttributes {
+        surface: surface.clone(),
+        ..FaceAttributes::default()
+    };
+    let mut complex = Complex {
+        points: mesh.points.clone(),
+        face_attributes: mesh.surfaces.iter().map(attributes).collect(),
+        regions: vec![Default::default()],
+        ..Complex::default()
+    };
+    for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
+        complex.triangles.extend(
+            corners[1..]
+                .windows(2)
+                .map(|pair| [corners[0], pair[0], pair[1]]),
+        );
+        complex
+            .triangle_facets
+            .resize(complex.triangles.len(), complex.facets.len() as u32);
+        complex.facets.push(LabelledFacet {
+            plane: facet.plane,
+            attributes: facet.surface,
+            labels,
+        });
+    }
+    complex
+}

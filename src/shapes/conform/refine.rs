@@ -1,0 +1,192 @@
+//! Adds lines to grids until nearly tangent facets are on the same side of each other as their
+//! surfaces.
+//!
+//! A shared node is enough where surfaces curve away from each other. Where one lies inside the
+//! other, as a pin against the wall of a wider bore, the outer chords cut through the inner surface.
+//! So each node near a contact is tested against the other surface's facets. If it is on their wrong
+//! side, that surface gets a node at its projection, which puts the facets there on the surface.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::contacts::{FeatureContact, plane_of_arc};
+use super::features::{FeatureId, Form};
+use super::layout::Constraints;
+use crate::geometry::{Contact, EdgeCurve, SignedDistance};
+use crate::math::{Vec2, Vec3};
+use crate::tessellate::{Divided, SurfaceGrid};
+
+/// New nodes are tested in their turn. Each round shortens the chords that they could be inside, so
+/// few are needed.
+const MAX_ROUNDS: usize = 6;
+
+/// A node must clear the facets by this fraction of its distance from the surface.
+const MIN_CLEARANCE: f64 = 0.05;
+
+/// The nodes of one feature near a point, against the facets of another.
+struct Probe {
+    nodes_of: FeatureId,
+    facets_of: FeatureId,
+    start: Vec3,
+}
+
+pub fn refine(constraints: &Constraints, contacts: &[FeatureContact], divided: &mut Divided) {
+    // Features that share a circle, or their whole grid, conform all along it. A point of contact
+    // there says nothing new.
+    let mut conforming = FxHashSet::default();
+    for found in contacts {
+        if let Contact::Tangent(EdgeCurve::Ellipse { .. }) | Contact::Offset = found.contact {
+            conforming.extend(ordered_pairs(&found.features));
+        }
+    }
+    let mut probes: Vec<Probe> = Vec::new();
+    for found in contacts {
+        let is_point = matches!(found.contact, Contact::Point(_));
+        let is_needed =
+            |it: &Probe| !is_point || !conforming.contains(&[it.nodes_of, it.facets_of]);
+        probes.extend(probes_of(constraints, found).into_iter().filter(is_needed));
+    }
+    let involved: FxHashSet<FeatureId> = probes.iter().map(|probe| probe.nodes_of).collect();
+    for _ in 0..MAX_ROUNDS {
+        let grids: FxHashMap<FeatureId, SurfaceGrid> = involved
+            .par_iter()
+            .map(|&id| (id, constraints.ruled[&id].grid(divided)))
+            .collect();
+        let misplaced: Vec<Vec<Vec3>> = probes
+            .par_iter()
+            .map(|it| it.misplaced_nodes(constraints, &grids))
+            .collect();
+        let mut has_grown = false;
+        for (probe, nodes) in probes.iter().zip(misplaced) {
+            for (ruler, angle) in nodes
+                .into_iter()
+                .flat_map(|it| constraints.ruled[&probe.facets_of].angles_of(it))
+            {
+                has_grown |= divided.insert(ruler, angle);
+            }
+        }
+        if !has_grown {
+            break;
+        }
+    }
+}
+
+/// Both ways round, for each two curved features of a contact.
+fn probes_of(constraints: &Constraints, found: &FeatureContact) -> Vec<Probe> {
+    let (curve, start) = match &found.contact {
+        Contact::Point(point) => (None, *point),
+        Contact::Tangent(curve)
+        | Contact::Crossing {
+            curve,
+            is_shallow: true,
+        } => (Some(curve), curve.at(0.5)),
+        _ => return Vec::new(),
+    };
+    // Across any circle but a parallel, the two surfaces have no common section to compare.
+    let takes_part = |id: &FeatureId| {
+        constraints.ruled.get(id).is_some_and(|ruled| match curve {
+            Some(arc @ EdgeCurve::Ellipse { .. }) => {
+                matches!(constraints.features[*id].form, Form::Face(..))
+                    && ruled
+                        .surface
+                        .constant_along(1, arc, constraints.features.touch)
+                        .is_some()
+            }
+            _ => true,
+        })
+    };
+    let ids: Vec<FeatureId> = found.features.iter().copied().filter(takes_part).collect();
+    ordered_pairs(&ids)
+        .map(|[nodes_of, facets_of]| Probe {
+            nodes_of,
+            facets_of,
+            start,
+        })
+        .collect()
+}
+
+fn ordered_pairs(ids: &[FeatureId]) -> impl Iterator<Item = [FeatureId; 2]> {
+    let all = ids
+        .iter()
+        .flat_map(|&one| ids.iter().map(move |&other| [one, other]));
+    all.filter(|[one, other]| one != other)
+}
+
+impl Probe {
+    /// Walks from the start over the nodes at which the surfaces are near and nearly parallel.
+    fn misplaced_nodes(
+        &self,
+        constraints: &Constraints,
+        grids: &FxHashMap<FeatureId, SurfaceGrid>,
+    ) -> Vec<Vec3> {
+        let features = constraints.features;
+        let (own, other) = (&grids[&self.nodes_of], &grids[&self.facets_of]);
+        let margins = features.margins(&[self.nodes_of, self.facets_of]);
+        let is_arc = |id: FeatureId| matches!(features[id].form, Form::Arc(..));
+        // The rulings of a cylinder or a cone are tested at the height of the contact.
+        let is_ruled = own.surface.is_ruled();
+        let height = if is_arc(self.nodes_of) {
+            0.0
+        } else {
+            own.surface.coordinate(1, self.start)
+        };
+        let first = own.locate(self.start, margins.touch).lines;
+        let first = [first[0], if is_ruled { 0 } else { first[1] }];
+
+        let (mut seen, mut pending, mut misplaced) =
+            (FxHashSet::from_iter([first]), vec![first], Vec::new());
+        while let Some(node) = pending.pop() {
+            let at = Vec2::new(
+                own.lines(0)[node[0]],
+                if is_ruled {
+                    height
+                } else {
+                    own.lines(1)[node[1]]
+                },
+            );
+            let point = own.surface.at(at);
+            let (gap, normal) = other.surface.signed_distance(point);
+            let [around, along] = own
+                .surface
+                .tangents(at)
+                .map(|tangent| tangent.dot(normal).abs());
+            let tilt = if is_arc(self.nodes_of) {
+                around
+            } else {
+                around.max(along)
+            };
+            let is_near = gap.abs() <= margins.near
+                && tilt <= 2.0 * margins.shallow
+                && (!is_arc(self.facets_of)
+                    || plane_of_arc(&other.surface).distance(point).abs() <= margins.near)
+                && [self.nodes_of, self.facets_of]
+                    .iter()
+                    .all(|&id| features[id].bounds.contains(point));
+            if is_near {
+                let clearance = other.distance_to_cells(point);
+                let is_misplaced = if gap.abs() <= margins.touch {
+                    clearance.abs() > 2.0 * margins.touch
+                } else {
+                    clearance / gap < MIN_CLEARANCE
+                };
+                misplaced.extend(is_misplaced.then_some(point));
+            }
+            if !is_near && node != first {
+                continue;
+            }
+            for axis in 0..if is_ruled { 1 } else { 2 } {
+                for cell in own.cells_beside(axis, node[axis]) {
+                    for line in [cell, own.after(axis, cell)] {
+                        let next = if axis == 0 {
+                            [line, node[1]]
+                        } else {
+                            [node[0], line]
+                        };
+                        pending.extend(seen.insert(next).then_some(next));
+                    }
+                }
+            }
+        }
+        misplaced
+    }
+}

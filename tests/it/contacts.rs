@@ -1,0 +1,275 @@
+//! Curved faces that meet by design meet in the result, whatever their facets.
+
+use fastrand::Rng;
+use serde_json::{Map, Value, json};
+
+use crate::support::{Project, assert_close};
+
+/// Regions, faces, edges and vertices, and the genus.
+type Counts = ([u64; 4], Option<u64>);
+
+/// The report of each shape at its tolerance, from one build.
+fn reports(shapes: &[(String, f64)], outputs: &[&str]) -> Vec<Value> {
+    let (mut named, mut targets) = (Map::new(), Map::new());
+    for (index, (shape, tolerance)) in shapes.iter().enumerate() {
+        named.insert(format!("s{index}"), json!(shape));
+        targets.insert(
+            format!("s{index}"),
+            json!({"tolerance": tolerance, "outputs": outputs}),
+        );
+    }
+    let project = Project::new(&json!({"shapes": named, "targets": targets}).to_string());
+    let report = project.build(&["--no-cache"]);
+    (0..shapes.len())
+        .map(|index| report["targets"][format!("s{index}")].clone())
+        .collect()
+}
+
+fn counts(report: &Value) -> Counts {
+    let cells = ["regions", "faces", "edges", "vertices"].map(|key| report[key].as_u64().unwrap());
+    (cells, report["genus"].as_u64())
+}
+
+/// Each shape has these regions and faces, as it is and tilted, at two tolerances, and true STEP.
+#[track_caller]
+fn assert_true_topology(cases: &[(&str, u64, u64)]) {
+    let variants = |&(shape, ..): &(&str, u64, u64)| {
+        [
+            (shape.to_owned(), 0.02),
+            (format!("({shape}).rotate([31, -47, 113])"), 0.15),
+        ]
+    };
+    let reports = reports(
+        &cases.iter().flat_map(variants).collect::<Vec<_>>(),
+        &["step"],
+    );
+    for ((shape, regions, faces), pair) in cases.iter().zip(reports.chunks(2)) {
+        assert_eq!(counts(&pair[0]).0[..2], [*regions, *faces], "{shape}");
+        assert_eq!(counts(&pair[0]), counts(&pair[1]), "{shape}");
+        assert!(
+            pair.iter().all(|it| it["step_faceted_faces"] == 0),
+            "{shape}"
+        );
+    }
+}
+
+#[test]
+fn one_surface_is_one_however_it_was_made() {
+    assert_true_topology(&[
+        (
+            "cylinder(15, 20) + rectangle([25, 5]).translate([15, 0]).revolve()",
+            1,
+            5,
+        ),
+        (
+            "group(circle(4).extrude(6).rotate(11), rectangle([9, 6]).translate([4, 0]).revolve())",
+            2,
+            6,
+        ),
+        (
+            "cone(6, 5, top=2).rotate(7) + polygon([[0, 5], [2, 5], [0, 7.5]]).revolve()",
+            1,
+            2,
+        ),
+        (
+            "torus(8, 2).rotate(5) - circle(2).translate([8, 0]).revolve(100)",
+            1,
+            3,
+        ),
+        (
+            "sphere(5).rotate([20, 30, 0]) - (circle(5) & rectangle(9)).revolve()",
+            1,
+            2,
+        ),
+        (
+            "(cylinder(3, 9) + rectangle([2, 4]).translate([3, 0]).revolve()).scale([2, 1, 1])",
+            1,
+            5,
+        ),
+    ]);
+}
+
+#[test]
+fn tangent_faces_meet_along_their_tangency() {
+    assert_true_topology(&[
+        (
+            "cylinder(5, 4).rotate(3) + box([20, 10, 4]).translate([0, -5]).rotate(17)",
+            1,
+            6,
+        ),
+        (
+            "cylinder(6, 3) + cylinder(2, 8).translate([4, 0]).rotate(41)",
+            1,
+            5,
+        ),
+        (
+            "cylinder(2, 9) + sphere(2).rotate([9, 9, 9]) + cylinder(2, 9).rotate([100, 0, 25])",
+            1,
+            5,
+        ),
+        (
+            "circle(2).translate([7, 0]).revolve(90) + cylinder(2, 9).rotate(13).rotate([90, 0, 0]).translate([7, 0])",
+            1,
+            4,
+        ),
+        ("cylinder(7, 2, center=true).rotate(9) + torus(7, 1)", 1, 3),
+    ]);
+}
+
+#[test]
+fn what_is_thinner_than_the_tolerance_is_still_there() {
+    assert_true_topology(&[
+        (
+            "cylinder(12, 6).rotate(2) - box(30).translate([11.997, -15, -1])",
+            1,
+            4,
+        ),
+        ("cylinder(9, 5) - cylinder(8.996, 5).rotate(1)", 1, 4),
+        (
+            "cylinder(9, 5) - cylinder(6, 5).translate([2.997, 0]).rotate(10)",
+            1,
+            4,
+        ),
+        ("sphere(6) - sphere(5.996).rotate([10, 20, 30])", 1, 2),
+        (
+            "sphere(6).rotate([10, 20, 30]) & halfspace([1, 2, 2], 5.998)",
+            1,
+            2,
+        ),
+    ]);
+}
+
+#[test]
+fn a_running_fit_does_not_interfere() {
+    let fits = [
+        "(box([40, 40, 5], center=true) - cylinder(8.003, 9, center=true)) & cylinder(8, 5).rotate(2)",
+        "(rectangle(40, center=true) - circle(8.003)).extrude(5) & (cylinder(8, 5).rotate(2) - sphere(3))",
+        "(sphere(9) - sphere(6.002)) & sphere(6).rotate([40, 10, 0])",
+    ];
+    for report in reports(&fits.map(|shape| (shape.to_owned(), 0.05)), &[]) {
+        assert_eq!(report["regions"], 0);
+    }
+}
+
+#[test]
+fn a_saved_shape_conforms_like_any_other() {
+    let drilled =
+        "cylinder(6, 20) - cylinder(2, 20, center=true).rotate([90, 0, 0]).translate([1, 0, 9])";
+    let saved = Project::of_shape(drilled, "gbrep");
+    let volume = saved.build(&[])["targets"]["main"]["volume"]
+        .as_f64()
+        .unwrap();
+    let project = Project::of_shape(
+        "load('shaft.gbrep').rotate(7) + rectangle([5, 3]).translate([6, 0]).revolve()",
+        "step",
+    );
+    project.write("shaft.gbrep", saved.read("out/main.gbrep"));
+    let report = &project.build(&[])["targets"]["main"];
+    assert_eq!((counts(report).0[1], counts(report).1), (6, Some(1)));
+    assert_eq!(report["step_faceted_faces"], 0);
+    assert_close(
+        &report["volume"],
+        volume + 255.0 * std::f64::consts::PI,
+        5.0,
+    );
+}
+
+#[test]
+fn segments_fix_the_mesh_and_not_the_step_file() {
+    let slot = "cylinder(3, 5, segments=18) + box([10, 6, 5]).translate([0, -3])";
+    let project = Project::of_shape(slot, "stl, step");
+    let report = &project.build(&[])["targets"]["main"];
+    // The polygon has no corner at the tangent, so the box's corners stand proud of it.
+    assert_eq!(
+        (&report["faces"], &report["step_faceted_faces"]),
+        (&json!(8), &json!(0))
+    );
+    let step = String::from_utf8(project.read("out/main.step")).unwrap();
+    assert_eq!(step.matches("ADVANCED_FACE").count(), 6);
+}
+
+/// Spellings of one solid about the z axis, with small whole sizes so that much coincides.
+fn coaxial_solid(rng: &mut Rng) -> Vec<String> {
+    let (radius, height, z) = (rng.u8(2..6), rng.u8(1..5), rng.u8(..5));
+    let spellings = match rng.u8(..4) {
+        0 => vec![
+            format!("cylinder({radius}, {height})"),
+            format!("circle({radius}).extrude({height})"),
+            format!("rectangle([{radius}, {height}]).revolve()"),
+        ],
+        1 => vec![
+            format!("cone({radius}, {height}, top=1)"),
+            format!("circle({radius}).extrude({height}, scale=1 / {radius})"),
+        ],
+        2 => vec![
+            format!("sphere({radius})"),
+            format!("sphere({radius}).rotate([{}, 20, 0])", rng.u8(..)),
+        ],
+        _ => vec![
+            format!("torus({radius}, 1)"),
+            format!("circle(1).translate([{radius}, 0]).revolve()"),
+        ],
+    };
+    spellings
+        .iter()
+        .map(|it| format!("{it}.SPIN.translate([0, 0, {z}])"))
+        .collect()
+}
+
+/// Spellings of one prism on a grid of whole numbers, where circles are often tangent.
+fn parallel_prism(rng: &mut Rng) -> Vec<String> {
+    let (size, height) = (rng.u8(1..6), rng.u8(2..6));
+    let spellings = if rng.u8(..3) == 0 {
+        vec![
+            format!("box([{size}, 6, {height}])"),
+            format!("rectangle([{size}, 6]).extrude({height})"),
+        ]
+    } else {
+        vec![
+            format!("cylinder({size}, {height}).SPIN"),
+            format!("circle({size}).SPIN.extrude({height})"),
+        ]
+    };
+    let at = [rng.i8(-4..5), 3 * rng.i8(-1..2)];
+    spellings
+        .iter()
+        .map(|it| format!("{it}.translate({at:?})"))
+        .collect()
+}
+
+fn assert_counts_are_invariant(operand: fn(&mut Rng) -> Vec<String>) {
+    let (mut rng, mut shapes) = (Rng::with_seed(14), Vec::new());
+    for _ in 0..25 {
+        let operands: Vec<_> = ["", " + ", " - ", [" + ", " - "][rng.usize(..2)]]
+            .map(|sign| (sign, operand(&mut rng)))
+            .into();
+        for tolerance in [0.03, 0.08, 0.2] {
+            let mut spell = |(sign, spellings): &(&str, Vec<String>)| {
+                let spin = format!("rotate({})", rng.u16(..360));
+                format!(
+                    "{sign}{}",
+                    spellings[rng.usize(..spellings.len())].replace("SPIN", &spin)
+                )
+            };
+            let shape: String = operands.iter().map(&mut spell).collect();
+            shapes.push((
+                format!("({shape}).rotate([{}, 0, {}])", rng.u8(..), rng.u8(..)),
+                tolerance,
+            ));
+        }
+    }
+    for (shapes, reports) in shapes.chunks(3).zip(reports(&shapes, &[]).chunks(3)) {
+        let all: Vec<Counts> = reports.iter().map(counts).collect();
+        assert!(all.iter().all(|it| *it == all[0]), "{all:?} of {shapes:#?}");
+    }
+}
+
+#[test]
+fn counts_about_one_axis_do_not_change_with_tolerance_spin_or_spelling() {
+    assert_counts_are_invariant(coaxial_solid);
+}
+
+#[test]
+fn counts_of_prisms_do_not_change_with_tolerance_spin_or_spelling() {
+    assert_counts_are_invariant(parallel_prism);
+}
