@@ -103,27 +103,17 @@ templates:
     let:
       crest: diameter / 2
       root: crest - 5 / 8 * pitch * cos(30)
-      # Radius, and height in pitches. Corner 4 is corner 0 of the next turn.
-      corners: "[[crest, -1 / 16], [crest, 1 / 16], [root, 6 / 16], [root, 10 / 16]]"
-      # The coil runs past both ends, where fans to the axis close it, and is then cut to length.
-      turns: ceil(length / pitch) + 3
-      steps: turns * segments
+      # Radius, and height in pitches. The profile is one pitch tall, so each turn lies on the last.
+      corners: >-
+        [[crest, -1 / 16], [crest, 1 / 16], [root, 6 / 16], [root, 10 / 16], [crest, 15 / 16],
+        [root / 2, 15 / 16], [root / 2, -1 / 16]]
+      # The coil runs past both ends, and is then cut to length.
       coil: >-
-        [[r * cos(360 * (t % segments) / segments), r * sin(360 * (t % segments) / segments),
-        (z + t / segments - 2) * pitch] for t in range(steps + 1) for r, z in corners]
-      hubs: "[[0, 0, -1.5 * pitch], [0, 0, (turns - 1.9) * pitch]]"
-      rungs: >-
-        [[4 * t + q, 4 * t + q + 1 if q < 3 else 4 * (t + segments)]
-        for t in range(steps) for q in range(4) if q < 3 or t + segments < steps]
-      sides: "[face for a, b in rungs for face in [[a, a + 4, b + 4], [a, b + 4, b]]]"
-      rim: concat([4 * t for t in range(segments + 1)], [3, 2, 1, 0])
-      last: len(coil) - 1
-      fans: >-
-        [face for i in range(len(rim) - 1)
-        for face in [[last + 1, rim[i + 1], rim[i]], [last + 2, last - rim[i + 1], last - rim[i]]]]
+        polygon([[r, (z - 1) * pitch] for r, z in corners])
+        .revolve(360 * (ceil(length / pitch) + 2), segments, pitch)
       rod: >-
-        polyhedron(concat(coil, hubs), concat(sides, fans))
-        & box([2 * diameter, 2 * diameter, length]).translate([-diameter, -diameter])
+        (coil & box([2 * diameter, 2 * diameter, length]).translate([-diameter, -diameter]))
+        + ngon(6, 0.75 * root).extrude(length)
     shape: >-
       fail("the `pitch` of a thread must be positive, and at most a third of its `diameter`")
       if not 0 < pitch <= diameter / 3
@@ -192,10 +182,10 @@ templates:
       depth: rim - end / 2
     shape: cone(end / 2, depth, rim).translate([0, 0, -depth])
 
-## A thread is a plain cylinder of the major diameter unless `threaded=true`, as a real one takes hundreds of faces a
+## A thread is a plain cylinder of the major diameter unless `threaded=true`, as a real one takes hundreds of facets a
 ## turn. Real threads have the basic profile, with no lead-in chamfer or run-out, and a crest on +x at z = 0. So a nut
-## that is moved with `screw` stays in step with its bolt. A thread is a polyhedron: its flanks are flat facets, and
-## their number follows `segments`, not `tolerance`. The default keeps within about 0.01 mm.
+## that is moved with `screw` stays in step with its bolt. A thread's flanks are helicoids, and its crest and root are
+## cylinders, also in STEP. Its facets follow `segments`, not `tolerance`. The default keeps within about 0.01 mm.
 ##
 ## | Figures | Standard |
 ## |---|---|

@@ -2,13 +2,23 @@
 //!
 //! A *feature* is a mesh edge that is not interior to a face: it is a boundary, is non-manifold,
 //! separates different surfaces, attributes or labels, or lies under a kept segment.
+//!
+//! A spline surface that passes through itself labels its facets with *pieces* of itself. A face
+//! goes on from each piece into the next, and has an edge where it meets any other.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::radial::{HalfEdge, RadialCycles};
 use super::{BATCH, Complex, LabelledFacet};
+use crate::geometry::{NurbsSurface, Surface};
 use crate::math::{DisjointSets, ascending};
+
+/// Pairs of indices of face attributes, each ascending.
+pub type PiecePairs = FxHashSet<[u32; 2]>;
 
 /// The faces are the same whether or not the labels have been split into connected regions.
 pub struct FacePartition {
@@ -23,6 +33,15 @@ pub struct FacePartition {
 
 impl FacePartition {
     pub fn find(complex: &Complex, cycles: &RadialCycles) -> Self {
+        Self::joining(complex, cycles, &consecutive_pieces(complex))
+    }
+
+    /// The same, with a face for each piece of a spline, so that every face has one surface.
+    pub fn by_piece(complex: &Complex, cycles: &RadialCycles) -> Self {
+        Self::joining(complex, cycles, &PiecePairs::default())
+    }
+
+    fn joining(complex: &Complex, cycles: &RadialCycles, pieces: &PiecePairs) -> Self {
         // Index the kept segments, which divide faces. A flag per point spares most look-ups.
         let kept: FxHashSet<_> = complex
             .segments
@@ -57,8 +76,9 @@ impl FacePartition {
                         let facet = complex.facet_of(triangle);
                         let is_planar = complex.is_planar(facet.attributes);
                         for (each, flag) in (3 * triangle as u32..).map(HalfEdge).zip(flags) {
-                            *flag = !face_continues(complex, cycles, each, facet, is_planar)
-                                | (!kept.is_empty() && is_kept(each.ends(complex)));
+                            *flag =
+                                !face_continues(complex, cycles, each, facet, is_planar, pieces)
+                                    | (!kept.is_empty() && is_kept(each.ends(complex)));
                             (features[feature_count], inner[inner_count]) = (each, each);
                             feature_count += usize::from(*flag);
                             // An interior edge has two half-edges, of which one is enough for the
@@ -92,6 +112,60 @@ impl FacePartition {
     }
 }
 
+/// The face attributes that differ only in being consecutive pieces of one spline.
+pub fn consecutive_pieces(complex: &Complex) -> PiecePairs {
+    let splines = (0..)
+        .zip(&complex.face_attributes)
+        .filter_map(|(index, attributes)| match &attributes.surface {
+            Surface::Spline(patch) => Some((index, patch, attributes)),
+            _ => None,
+        });
+    // A piece starts at the parameter where the one before it ends. Whole surfaces start at 0, and
+    // so find no candidates.
+    let mut by_start: FxHashMap<u64, Vec<_>> = FxHashMap::default();
+    for spline in splines.clone() {
+        by_start
+            .entry(spline.1.knots()[0].domain()[0].to_bits())
+            .or_default()
+            .push(spline);
+    }
+    let mut pairs = PiecePairs::default();
+    for (index, patch, own) in splines {
+        let candidates = by_start.get(&patch.knots()[0].domain()[1].to_bits());
+        for &(next_index, next, other) in candidates.into_iter().flatten() {
+            if (&own.material, &own.tags) == (&other.material, &other.tags)
+                && patch.is_continued_by(next)
+            {
+                pairs.insert(ascending([index, next_index]));
+            }
+        }
+    }
+    pairs
+}
+
+/// The surface of a face whose `triangles` lie on several pieces of a spline.
+pub fn whole_spline(complex: &Complex, triangles: &[u32]) -> Option<Surface> {
+    let indices: BTreeSet<u32> = triangles
+        .iter()
+        .map(|&it| complex.facet_of(it as usize).attributes)
+        .collect();
+    let mut pieces: Vec<_> = indices
+        .into_iter()
+        .filter_map(
+            |index| match &complex.face_attributes[index as usize].surface {
+                Surface::Spline(piece) => Some(piece),
+                _ => None,
+            },
+        )
+        .collect();
+    pieces.sort_by(|a, b| a.knots()[0].domain()[0].total_cmp(&b.knots()[0].domain()[0]));
+    let (first, rest) = pieces.split_first().filter(|(_, rest)| !rest.is_empty())?;
+    let join = |whole: NurbsSurface, next: &&Arc<NurbsSurface>| whole.joined(next);
+    Some(Surface::Spline(Arc::new(
+        rest.iter().fold(NurbsSurface::clone(first), join),
+    )))
+}
+
 /// Whether the face continues across the edge: exactly one other triangle is on it, with the same
 /// surface and attributes, between the same labels.
 #[inline]
@@ -101,13 +175,15 @@ fn face_continues(
     half_edge: HalfEdge,
     own: &LabelledFacet,
     is_planar: bool,
+    pieces: &PiecePairs,
 ) -> bool {
     let Some(mate) = cycles.mate(half_edge) else {
         return false;
     };
     // The facets of a curved surface differ in their planes, so only planar ones compare them.
     let matches_own = |other: &LabelledFacet| {
-        (own.attributes == other.attributes)
+        let pair = [own.attributes, other.attributes];
+        (pair[0] == pair[1] || !pieces.is_empty() && pieces.contains(&ascending(pair)))
             & (own.labels == other.labels)
             & (!is_planar || own.plane == other.plane)
     };

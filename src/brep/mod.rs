@@ -85,6 +85,8 @@ pub struct Brep {
     volumes: OnceLock<Vec<VolumeIntegral>>,
     bvh: OnceLock<Bvh>,
     topology: OnceLock<Topology>,
+    /// `None` if it is `topology`.
+    piece_topology: OnceLock<Option<Topology>>,
     adjacency: OnceLock<Adjacency>,
     face_faces: OnceLock<IdJagged<FaceId, FaceId>>,
     contents: OnceLock<RegionContents>,
@@ -149,6 +151,7 @@ impl Brep {
             volumes: OnceLock::new(),
             bvh: OnceLock::new(),
             topology: OnceLock::new(),
+            piece_topology: OnceLock::new(),
             adjacency: OnceLock::new(),
             face_faces: OnceLock::new(),
             contents: OnceLock::new(),
@@ -175,6 +178,22 @@ impl Brep {
                 resolution_of(&self.bounds()),
             )
         })
+    }
+
+    /// The topology in which every face has one surface, and none meets itself in a crease. It has
+    /// more faces only where a spline is [in pieces](faces).
+    pub(crate) fn piece_topology(&self) -> &Topology {
+        let own = cached(&self.piece_topology, || {
+            let has_pieces = !faces::consecutive_pieces(&self.complex).is_empty();
+            has_pieces.then(|| {
+                Topology::find(
+                    &self.complex,
+                    self.radial_cycles(),
+                    resolution_of(&self.bounds()),
+                )
+            })
+        });
+        own.as_ref().unwrap_or_else(|| self.topology())
     }
 
     fn adjacency(&self) -> &Adjacency {

@@ -70,11 +70,12 @@ pub struct Coedge {
 }
 
 impl Topology {
+    /// Each piece of a spline is a face of its own here, as in [`FacePartition::by_piece`].
     pub fn find(complex: &Complex, cycles: &RadialCycles, resolution: f64) -> Self {
         Self::with_faces(
             complex,
             cycles,
-            &FacePartition::find(complex, cycles),
+            &FacePartition::by_piece(complex, cycles),
             resolution,
         )
     }

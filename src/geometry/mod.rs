@@ -20,7 +20,9 @@ pub use contact::{Contact, Gap, Margins, SignedDistance, contacts_between, conta
 pub use curve::Curve;
 pub use edge_curve::EdgeCurve;
 pub use mesh::{Mesh, MeshFacet};
-pub use nurbs::{Bezier, ControlPoint, Knots, NurbsSurface, Spline, SplineError, SurfaceProjector};
+pub use nurbs::{
+    Bezier, Breakpoint, ControlPoint, Knots, NurbsSurface, Spline, SplineError, SurfaceProjector,
+};
 pub use section::PlaneSection;
 pub use surface::Surface;
 pub use surface_set::SurfaceSet;

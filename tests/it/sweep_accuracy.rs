@@ -38,15 +38,8 @@ fn worst(face: Face, deviation: impl Fn(DVec3) -> f64) -> f64 {
 #[test]
 fn a_mitre_on_a_curved_leg_keeps_the_tolerance() {
     let corner = DVec3::X * 6.0;
-    // Past the corner, the arc goes on straight.
-    let from_arc = |at: DVec3| {
-        (if at.y < 0.0 {
-            at.x
-        } else {
-            at.truncate().length()
-        } - 6.0)
-            .hypot(at.z)
-    };
+    // Past the corner, the arc goes on along its circle.
+    let from_arc = |at: DVec3| (at.truncate().length() - 6.0).hypot(at.z);
     for (direction, has_step) in [
         (DVec3::X, false),
         (DVec3::new(-1.0, -1.0, 0.0), false),

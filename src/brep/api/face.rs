@@ -5,7 +5,7 @@ use std::fmt;
 use super::geometry::facet_surface_of;
 use super::{Brep, Coedge, Edge, Handle, Region, Surface, Vertex};
 use crate::brep::volumes::CompensatedSum;
-use crate::brep::{FaceAttributes, FaceId, LoopId, Material, PointId};
+use crate::brep::{FaceAttributes, FaceId, LoopId, Material, PointId, faces};
 
 handle! {
     /// A maximal connected piece of one surface, with the same regions on its two sides and the
@@ -73,6 +73,8 @@ impl<'a> Face<'a> {
         let triangle = self.triangle_indices()[0] as usize;
         let (surface, plane) = facet_surface_of(&self.brep.complex, triangle);
         let is_reversed = self.brep.topology().is_reversed[triangle];
+        let whole = faces::whole_spline(&self.brep.complex, self.triangle_indices());
+        let surface = whole.as_ref().unwrap_or(surface);
         Surface::of((surface, if is_reversed { plane.flipped() } else { plane }))
     }
 

@@ -64,7 +64,7 @@ impl Losses {
 
     /// Adds the curved faces that share an edge with a suspect of `failures`.
     pub fn add_neighbours(&mut self, shape: &Brep, failures: &[Failure]) {
-        let (complex, topology) = (shape.complex(), shape.topology());
+        let (complex, topology) = (shape.complex(), shape.piece_topology());
         let is_curved = |face: &FaceId| {
             let triangle = topology.face_triangles[*face][0];
             !complex.is_planar(complex.facet_of(triangle as usize).attributes)

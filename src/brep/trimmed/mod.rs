@@ -232,5 +232,10 @@ fn face_areas(shape: &Brep) -> IdVec<FaceId, f64> {
             .map(|&it| shape.complex().area_of(it as usize))
             .sum()
     };
-    shape.topology().face_triangles.iter().map(area).collect()
+    shape
+        .piece_topology()
+        .face_triangles
+        .iter()
+        .map(area)
+        .collect()
 }

@@ -108,7 +108,7 @@ impl<'a> Recovery<'a> {
 
     /// The shape's facets, with a chart for each curved face that has not fallen back.
     fn prepare(&self, shifts: &SeamShifts) -> WorkingMesh {
-        let (mut mesh, given) = (WorkingMesh::of(self.shape), self.shape.topology());
+        let (mut mesh, given) = (WorkingMesh::of(self.shape), self.shape.piece_topology());
         mesh.choose_charts(given, shifts);
         self.losses
             .faces

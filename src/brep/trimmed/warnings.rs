@@ -24,7 +24,7 @@ pub struct Fallbacks {
 impl Fallbacks {
     /// `is_charted` tells whether a face of `shape` has kept a chart.
     pub fn of(shape: &Brep, losses: &Losses, is_charted: impl Fn(FaceId) -> bool) -> Self {
-        let (complex, topology) = (shape.complex(), shape.topology());
+        let (complex, topology) = (shape.complex(), shape.piece_topology());
         let mut fallbacks = Self::default();
         for (face, triangles) in topology.face_triangles.entries() {
             let attributes = complex.facet_of(triangles[0] as usize).attributes;

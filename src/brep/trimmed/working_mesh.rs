@@ -41,7 +41,7 @@ pub struct WorkingMesh {
 impl WorkingMesh {
     /// A copy of the shape's facets, with no charts yet.
     pub fn of(shape: &Brep) -> Self {
-        let (complex, given) = rayon::join(|| shape.complex().clone(), || shape.topology());
+        let (complex, given) = rayon::join(|| shape.complex().clone(), || shape.piece_topology());
         Self {
             complex,
             sources: given.triangle_faces.iter().map(|face| face.0).collect(),

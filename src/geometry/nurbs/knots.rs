@@ -6,6 +6,9 @@ use smallvec::{SmallVec, smallvec};
 /// One evaluation costs the square of the degree.
 const MAX_DEGREE: usize = 500;
 
+/// The values of the basis functions that are not zero at some parameter.
+type Basis = SmallVec<[f64; 8]>;
+
 /// Each message continues a sentence that starts with the name of the curve or direction.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum SplineError {
@@ -166,16 +169,42 @@ impl Knots {
 
     /// The first control point that has support at `parameter`, and the basis functions of it and
     /// those after it.
-    pub fn basis(&self, parameter: f64) -> (usize, SmallVec<[f64; 8]>) {
+    pub fn basis(&self, parameter: f64) -> (usize, Basis) {
+        self.basis_of_degree(parameter, self.degree)
+    }
+
+    /// The same, and the derivatives of those functions.
+    pub(super) fn basis_with_slopes(&self, parameter: f64) -> (usize, Basis, Basis) {
+        let (first, lower) = self.basis_of_degree(parameter, self.degree - 1);
+        let [start, end] = self.domain();
+        let at = parameter.max(start).min(end);
+        let [mut basis, mut slopes]: [Basis; 2] = [(); 2].map(|()| smallvec![0.0; self.degree + 1]);
+        // The last round of the recurrence, with its derivative.
+        for (index, value) in lower.into_iter().enumerate() {
+            let (low, high) = (
+                self.values[first + 1 + index],
+                self.values[first + 1 + index + self.degree],
+            );
+            let share = value / (high - low);
+            basis[index] += share * (high - at);
+            basis[index + 1] = share * (at - low);
+            slopes[index] -= share * self.degree as f64;
+            slopes[index + 1] = share * self.degree as f64;
+        }
+        (first, basis, slopes)
+    }
+
+    /// The functions of a lower degree on the same knots. The index is that of [`Self::basis`].
+    fn basis_of_degree(&self, parameter: f64, highest: usize) -> (usize, Basis) {
         let ([start, end], knots) = (self.domain(), &self.values[..]);
         let at = parameter.max(start).min(end);
         // The end of the domain belongs to the last span that is not empty.
         let span = knots.partition_point(|&knot| knot <= at && knot < end) - 1;
-        let mut basis: SmallVec<[f64; 8]> = smallvec![1.0; self.degree + 1];
+        let mut basis: Basis = smallvec![1.0; highest + 1];
         let values = &mut basis[..];
         // The Cox-de Boor recurrence: each function divides its value between two of the next
         // degree.
-        for degree in 1..=self.degree {
+        for degree in 1..=highest {
             let mut carried = 0.0;
             for index in 0..degree {
                 let (low, high) = (knots[span + 1 + index - degree], knots[span + 1 + index]);

@@ -261,6 +261,7 @@ pub fn rotate_extrude(arguments: &Arguments) -> Result<Instruction, ImportError>
     };
     Ok(of_profile(
         Derivation::Revolve(Revolve {
+            pitch: 0.0,
             angle,
             segments: steps(&fragment_settings)?,
         }),

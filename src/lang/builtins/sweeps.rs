@@ -29,9 +29,15 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
         },
         Builtin {
             name: "revolve",
-            parameters: &[SHAPE, defaulted("angle", Kind::Number, 360.0), SEGMENTS],
+            parameters: &[
+                SHAPE,
+                defaulted("angle", Kind::Number, 360.0),
+                SEGMENTS,
+                defaulted("pitch", Kind::Number, 0.0),
+            ],
             doc: "Turns a profile around the z axis, counter-clockwise from +x. Its x is the radius and its y \
-                  becomes z. It may touch the axis, but not cross it. `segments` counts those of a whole turn.",
+                  becomes z. It may touch the axis, but not cross it. `segments` counts those of a whole turn. \
+                  With a `pitch` it rises by that much in each turn, as a thread does, and `angle` may be any.",
             run: revolve,
         },
         Builtin {
@@ -113,12 +119,12 @@ fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<No
 }
 
 fn revolve(call: Call) -> Outcome {
-    let [shape, angle, segments] = call.arguments();
-    let angle = angle.number();
-    if angle == 0.0 || angle.abs() > 360.0 {
+    let [shape, angle, segments, pitch] = call.arguments();
+    let (angle, pitch) = (angle.number(), pitch.number());
+    if angle == 0.0 || angle.abs() > 360.0 && pitch == 0.0 {
         return refuse(
             format!("`angle` of `revolve` must be between -360 and 360 and not zero, not {angle}"),
-            "`sweep` along a `helix` makes more than one turn",
+            "a `pitch`, or `sweep` along a `helix`, makes more than one turn",
         );
     }
     let segments = segments
@@ -127,7 +133,11 @@ fn revolve(call: Call) -> Outcome {
             StepCount::Count(count as u32)
         });
     call.shape(
-        Op::Derive(Derivation::Revolve(Revolve { angle, segments })),
+        Op::Derive(Derivation::Revolve(Revolve {
+            angle,
+            pitch,
+            segments,
+        })),
         &[shape.node()],
     )
 }

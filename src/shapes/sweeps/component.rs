@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::trimmed_curve::radius_of;
 use crate::brep::{Brep, Coedge, EdgeId, FaceAttributes, FaceId, PointId, VertexId};
 use crate::geometry::{Curve, Surface};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
@@ -24,6 +25,28 @@ pub struct ComponentEdge {
     /// A closed edge ends on its first point.
     pub chain: Vec<u32>,
     pub curve: Curve,
+}
+
+impl ComponentEdge {
+    /// Whether it is on a circle about the z axis, so that a turn about that moves it along itself.
+    pub fn is_about_z_axis(&self) -> bool {
+        self.horizontal_circle()
+            .is_some_and(|(center, radius)| center.truncate().length() <= RESOLUTION * radius)
+    }
+
+    /// The centre and radius of its circle, if that is perpendicular to the z axis.
+    pub fn horizontal_circle(&self) -> Option<(Vec3, f64)> {
+        let Curve::Circle(frame) = &self.curve else {
+            return None;
+        };
+        let radius = radius_of(frame)?;
+        let slope = frame.x_axis.z.abs() + frame.y_axis.z.abs();
+        (slope <= RESOLUTION * radius).then_some((frame.translation, radius))
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.chain.first() == self.chain.last()
+    }
 }
 
 pub struct SweepProfile {
@@ -97,6 +120,11 @@ impl SweepProfile {
         self.components
             .iter()
             .flat_map(|component| component.points.iter().copied())
+    }
+
+    /// The greatest distance of a point from the origin.
+    pub fn radius(&self) -> f64 {
+        self.points().map(Vec3::length).fold(0.0, f64::max)
     }
 
     pub fn require_xy_plane(&self, operation: &str) -> Result<(), DeriveError> {
@@ -293,6 +321,13 @@ impl Component {
             .flat_map(|edge| edge.chain.windows(2).map(|pair| [pair[0], pair[1]]))
     }
 
+    pub fn points_of(&self, edge: &ComponentEdge) -> Vec<Vec3> {
+        edge.chain
+            .iter()
+            .map(|&point| self.points[point as usize])
+            .collect()
+    }
+
     pub fn ends_of(&self, edge: &ComponentEdge) -> [Vec3; 2] {
         [edge.chain[0], edge.chain[edge.chain.len() - 1]].map(|end| self.points[end as usize])
     }
@@ -326,23 +361,35 @@ impl Component {
         rows: usize,
         parts_of: impl Fn([u32; 2]) -> usize,
     ) -> Result<Self, DeriveError> {
-        let (mut divided, mut columns) = (self.clone(), 0usize);
+        let parts: FxHashMap<[u32; 2], usize> = self
+            .sides()
+            .map(|side| (side, parts_of(side).max(1)))
+            .collect();
+        let columns = parts
+            .values()
+            .fold(0, |sum, &parts| parts.saturating_add(sum));
+        super::check_size(rows, columns)?;
+        Ok(self.divided_at(|side| {
+            let parts = parts[&side];
+            (1..parts).map(|part| part as f64 / parts as f64).collect()
+        }))
+    }
+
+    /// Cuts each side at the rising fractions that `fractions_of` gives for its ends. The new
+    /// points are on the chords, so the profile stays flush with its undivided copies.
+    pub fn divided_at(&self, fractions_of: impl Fn([u32; 2]) -> Vec<f64>) -> Self {
+        let mut divided = self.clone();
         for (edge, whole) in divided.edges.iter_mut().zip(&self.edges) {
             edge.chain.truncate(1);
             for pair in whole.chain.windows(2) {
-                let parts = parts_of([pair[0], pair[1]]).max(1);
-                columns = columns.saturating_add(parts);
-                super::check_size(rows, columns)?;
                 let [from, to] = [pair[0], pair[1]].map(|end| self.points[end as usize]);
-                for part in 1..parts {
+                for fraction in fractions_of([pair[0], pair[1]]) {
                     edge.chain.push(divided.points.len() as u32);
-                    divided
-                        .points
-                        .push(from + (to - from) * (part as f64 / parts as f64));
+                    divided.points.push(from + (to - from) * fraction);
                 }
                 edge.chain.push(pair[1]);
             }
         }
-        Ok(divided)
+        divided
     }
 }

@@ -1,5 +1,6 @@
 //! Extrusion along z, with optional twist and scaling.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use serde::Serialize;
@@ -8,12 +9,13 @@ use super::component::{Component, ComponentEdge, SweepProfile};
 use super::mesher::max_warp;
 use super::motion::Motion;
 use super::skin::{Skin, SweptGeometry};
+use super::trimmed_curve::SPAN_ANGLE;
 use super::{MAX_POLYGON_SIDES, StepCount, check_size, direction_of};
 use crate::brep::Brep;
-use crate::geometry::{Curve, NurbsSurface, Surface, SweptSurface};
+use crate::geometry::{Breakpoint, Curve, NurbsSurface, Surface, SweptSurface};
 use crate::kernel::Csg;
 use crate::math::{Affine, Mat3, RESOLUTION, Vec2, Vec3};
-use crate::shapes::{DeriveError, LeafGeometry};
+use crate::shapes::{DeriveError, Fidelity, LeafGeometry};
 
 /// At each height the profile is first turned, then scaled, about the z axis.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -29,7 +31,12 @@ pub struct Extrude {
 }
 
 impl Extrude {
-    pub fn apply(&self, shape: &Brep, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
+    pub fn apply(
+        &self,
+        shape: &Brep,
+        fidelity: Fidelity,
+    ) -> Result<Csg<LeafGeometry>, DeriveError> {
+        let tolerance = fidelity.tolerance;
         let profile = SweepProfile::of(shape, "extrude")?;
         if profile
             .components
@@ -52,25 +59,73 @@ impl Extrude {
         } else {
             f64::INFINITY
         };
-        let levels: Vec<f64> = (0..=slices).map(|slice| slice as f64).collect();
-        let is_smooth = self.slices == StepCount::ByTolerance
-            || self.twist.abs() * MAX_POLYGON_SIDES < 360.0 * slices as f64;
-        let motion = is_smooth
-            .then(|| Motion::through(&placements, &levels))
-            .flatten();
+        let geometry = ExtrusionGeometry {
+            extrude: self,
+            radius: profile.radius(),
+            is_polygonal: self.slices != StepCount::ByTolerance
+                && self.twist.abs() * MAX_POLYGON_SIDES >= 360.0 * slices as f64,
+            motion: OnceCell::new(),
+        };
+        let may_unspin = self.slices == StepCount::ByTolerance && !fidelity.keeps_facets;
         profile.sweep_each(|given| {
-            let (component, rings) = Skin::through(given, &placements, warp)?;
-            let is_convex = self.is_straight() && slices == 1 && component.is_convex();
+            check_size(placements.len(), given.points.len())?;
+            let rings_of = |component: &Component| self.rings(component, &placements, may_unspin);
+            let rings = rings_of(given);
+            let component = given.divided(placements.len(), |side| {
+                (max_warp(&rings, side) / warp).ceil() as usize
+            })?;
+            let is_divided = component.points.len() > given.points.len();
+            let rings = if is_divided {
+                rings_of(&component)
+            } else {
+                rings
+            };
             Skin {
-                is_convex,
+                is_convex: self.is_straight() && slices == 1 && component.is_convex(),
                 ..Skin::between(&component, rings, [&placements[0], &placements[slices]])
             }
-            .build(&ExtrusionGeometry {
-                extrude: self,
-                given,
-                motion: motion.as_ref(),
-            })
+            .build(&geometry)
         })
+    }
+
+    /// The points of `component` at each of `placements`. If it `may_unspin`, a whole circle moves
+    /// without turning about its centre. It sweeps the same surface, with facets that are not
+    /// sheared.
+    fn rings(
+        &self,
+        component: &Component,
+        placements: &[Affine],
+        may_unspin: bool,
+    ) -> Vec<Vec<Vec3>> {
+        let mut rings: Vec<_> = placements.iter().map(|it| component.placed(it)).collect();
+        for edge in component.edges.iter().filter(|_| may_unspin) {
+            let Some(center) = self.center_of_spin(edge) else {
+                continue;
+            };
+            for (ring, placement) in rings.iter_mut().zip(placements) {
+                let placement = without_spin(placement, center);
+                for &point in &edge.chain {
+                    ring[point as usize] =
+                        placement.transform_point3(component.points[point as usize]) + 0.0;
+                }
+            }
+        }
+        rings
+    }
+
+    /// The centre of `edge`, if it is a whole circle that the twist spins in place as it moves it.
+    fn center_of_spin(&self, edge: &ComponentEdge) -> Option<Vec3> {
+        let spins = self.twist != 0.0 && self.scale.x == self.scale.y && edge.is_closed();
+        Some(edge.horizontal_circle().filter(|_| spins)?.0)
+    }
+
+    /// The motion that `placement` gives for each fraction of the height.
+    fn motion(&self, placement: impl Fn(f64) -> Affine, radius: f64) -> Option<Motion> {
+        if self.twist == 0.0 {
+            return Motion::linear([0.0, 1.0].map(placement));
+        }
+        let spans = (self.twist.abs().to_radians() / SPAN_ANGLE).ceil() as usize;
+        Motion::following(placement, Breakpoint::uniform(spans), radius)
     }
 
     /// Whether each straight side sweeps a plane.
@@ -137,20 +192,57 @@ impl Extrude {
     }
 }
 
+/// The placement that moves `center` and scales as `placement` does, but does not turn.
+fn without_spin(placement: &Affine, center: Vec3) -> Affine {
+    let scale = Mat3::from_diagonal(Vec2::splat(placement.x_axis.length()).extend(1.0));
+    Affine::from_mat3_translation(scale, placement.transform_point3(center) - scale * center)
+}
+
 struct ExtrusionGeometry<'a> {
     extrude: &'a Extrude,
-    given: &'a Component,
-    /// `None` if the slices are so few that they are meant to be seen.
-    motion: Option<&'a Motion>,
+    /// Of the profile.
+    radius: f64,
+    /// Whether the slices are so few that they are meant to be seen.
+    is_polygonal: bool,
+    motion: OnceCell<Option<Motion>>,
 }
 
 impl SweptGeometry for ExtrusionGeometry<'_> {
-    fn patch(&self, edge: &ComponentEdge, _: &Range<usize>) -> Option<NurbsSurface> {
-        self.motion?.patch(self.given, edge)
+    fn patch(
+        &self,
+        component: &Component,
+        edge: &ComponentEdge,
+        _: &Range<usize>,
+    ) -> Option<NurbsSurface> {
+        let placement = |fraction: f64| self.extrude.placement(fraction);
+        if let Some(center) = self.extrude.center_of_spin(edge) {
+            let unspun = |fraction: f64| without_spin(&placement(fraction), center);
+            return self
+                .extrude
+                .motion(unspun, self.radius)?
+                .patch(component, edge);
+        }
+        let motion = self
+            .motion
+            .get_or_init(|| self.extrude.motion(placement, self.radius));
+        motion.as_ref()?.patch(component, edge)
     }
 
     fn surface(&self, _: &Component, edge: &ComponentEdge, _: &Range<usize>) -> Option<Surface> {
-        let extrude = Some(self.extrude).filter(|extrude| extrude.is_straight())?;
+        if self.is_polygonal {
+            return Some(Surface::Plane);
+        }
+        // A twist moves a circle about the axis along itself, and so changes no surface.
+        let twist = if edge.is_about_z_axis() {
+            0.0
+        } else {
+            self.extrude.twist
+        };
+        let extrude = Some(Extrude {
+            twist,
+            ..*self.extrude
+        })
+        .filter(Extrude::is_straight)?;
         let (bottom, top) = (extrude.placement(0.0), extrude.placement(1.0));
         let curve = edge.curve.transformed(&bottom);
         if extrude.scale.x == 1.0 {

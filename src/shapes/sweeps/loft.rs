@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use super::check_size;
 use super::component::{Component, ComponentEdge, SweepProfile, merge_attributes};
+use super::extrude::prism;
 use super::mesher::max_warp;
 use super::section_curve::{FRACTION_EPSILON, SectionCurve};
 use super::skin::{Skin, SweptGeometry};
 use crate::brep::Brep;
 use crate::geometry::{Curve, NurbsSurface, Spline, Surface};
 use crate::kernel::{Csg, CsgNode, Leaf};
-use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
+use crate::math::{Affine, Bounds, RESOLUTION, Vec3, distance_to_segment, resolution_of};
 use crate::shapes::{DeriveError, LeafGeometry};
 
 /// In radians. Lines that are twisted by this much deviate from a cone by two millionths of its
@@ -74,6 +75,8 @@ pub fn loft(
         creases,
         is_convex: false,
         end_curves,
+        is_inside_out: None,
+        splits_upwards: false,
     };
     let attributes = merge_attributes(components.iter().map(|component| &component.attributes));
     Ok(Csg {
@@ -544,6 +547,24 @@ impl Loft {
         Ok(())
     }
 
+    /// The translation that takes `edge` from one section to another, if there is one.
+    fn shift_of(&self, edge: &ComponentEdge, sections: [usize; 2]) -> Option<Vec3> {
+        let outline = self.columns[edge.chain[0] as usize].outline;
+        let [from, to] = sections.map(|section| self.sections[section].outlines.get(outline));
+        let (from, to) = from.zip(to)?;
+        // Two sections may share their points, and still differ between them.
+        let mut fractions = edge.chain.windows(2).flat_map(|side| {
+            let [start, end] = self.fractions_of([side[0], side[1]]);
+            [start, start.midpoint(end)]
+        });
+        let start = fractions.next()?;
+        let shift = to.at(start) - from.at(start);
+        let resolution = resolution_of(&Bounds::of([from.at(start), to.at(start)]));
+        fractions
+            .all(|at| (to.at(at) - from.at(at)).distance(shift) <= resolution)
+            .then_some(shift)
+    }
+
     /// The curve of `edge` in a section, unless that is a point.
     fn curve_of(&self, section: usize, edge: &ComponentEdge) -> Option<&Curve> {
         let [from, to] = self.fractions_of([edge.chain[0], edge.chain[1]]);
@@ -555,7 +576,8 @@ impl Loft {
 }
 
 impl SweptGeometry for Loft {
-    /// A cone, where lines join like points of two parallel circles, or a circle and a point.
+    /// A cone, where lines join like points of two parallel circles, or a circle and a point. An
+    /// extrusion, where they join those of a spline and a copy of it that is only moved.
     fn surface(
         &self,
         _: &Component,
@@ -577,8 +599,12 @@ impl SweptGeometry for Loft {
         } else {
             [first, last]
         };
-        let Curve::Circle(circle) = self.curve_of(base, edge)? else {
-            return None;
+        let circle = match self.curve_of(base, edge)? {
+            Curve::Circle(circle) => circle,
+            curve @ Curve::Spline(_) => {
+                return prism(curve.clone(), self.shift_of(edge, [first, last])?);
+            }
+            _ => return None,
         };
         let other = match self.curve_of(top, edge) {
             Some(Curve::Circle(other)) => *other,
@@ -621,7 +647,12 @@ impl SweptGeometry for Loft {
     }
 
     /// It has a break at each column, so every point of every ring lies on it.
-    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<NurbsSurface> {
+    fn patch(
+        &self,
+        _: &Component,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+    ) -> Option<NurbsSurface> {
         let ([first, last], start) = (self.sections_of(spans), edge.chain[0]);
         let (sections, outline) = (
             &self.sections[first..=last],

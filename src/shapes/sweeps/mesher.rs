@@ -1,14 +1,13 @@
 //! The flat polygons between the rings of a skin, and its caps.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::component::ComponentEdge;
 use super::skin::Skin;
-use crate::geometry::{Mesh, MeshFacet, NurbsSurface, Surface, SweptSurface};
+use crate::geometry::{Mesh, MeshFacet, Surface};
 use crate::math::{Bounds, Jagged, Plane, Vec3, resolution_of, triangulate};
 use crate::shapes::DeriveError;
 
@@ -31,13 +30,13 @@ pub fn max_warp(rings: &[Vec<Vec3>], side: [u32; 2]) -> f64 {
     warps.fold(0.0, f64::max)
 }
 
-fn warp_of([a, b, c, d]: [Vec3; 4]) -> f64 {
+pub fn warp_of([a, b, c, d]: [Vec3; 4]) -> f64 {
     (b - a).dot((c - a).cross(d - b).normalize_or_zero()).abs() / 2.0
 }
 
 pub struct SkinMesher<'a> {
     pub mesh: Mesh,
-    rings: &'a [Vec<Vec3>],
+    skin: &'a Skin<'a>,
     /// The point of the mesh for each point of each ring.
     pub numbers: Vec<Vec<u32>>,
     /// The points of the first and the last ring, if it has collapsed to a line. They are numbered
@@ -57,24 +56,23 @@ impl<'a> SkinMesher<'a> {
         };
         let mut mesher = Self {
             mesh,
-            rings,
+            skin,
             numbers: Vec::new(),
             collapsed_rings: [0..0, 0..0],
             resolution,
         };
+        let arrivals = mesher.arrivals();
         for (index, ring) in rings.iter().enumerate() {
             let (is_last, first) = (index == rings.len() - 1, mesher.mesh.points.len() as u32);
             let may_shrink = (index == 0 || is_last) && !skin.is_closed;
-            let numbers = if is_last && skin.is_closed {
-                mesher.numbers[0].clone()
-            } else if may_shrink
+            let numbers = if may_shrink
                 && let Some(numbers) =
                     mesher.number_along_line(ring, skin.component.normal.is_some())
             {
                 mesher.collapsed_rings[usize::from(is_last)] =
                     first..mesher.mesh.points.len() as u32;
                 numbers
-            } else if may_shrink
+            } else if !skin.is_closed
                 && skin
                     .component
                     .sides()
@@ -82,20 +80,36 @@ impl<'a> SkinMesher<'a> {
             {
                 mesher.number_with_repeats(ring)
             } else {
-                mesher.number(ring)
+                mesher.number(ring, &arrivals)
             };
             mesher.numbers.push(numbers);
         }
         mesher
     }
 
-    fn number(&mut self, ring: &[Vec3]) -> Vec<u32> {
-        let points = &mut self.mesh.points;
-        let number = |(index, &point): (usize, &Vec3)| match self
-            .numbers
-            .last()
-            .map(|before| before[index])
-        {
+    /// For each point of a closed skin, the ring from which on it is back where it started. That
+    /// is before the last if it is held to a mitre.
+    fn arrivals(&self) -> Vec<usize> {
+        let rings = &self.skin.rings;
+        let arrival = |(point, start): (usize, &Vec3)| {
+            let is_away = |ring: &Vec<Vec3>| ring[point].distance(*start) > self.resolution;
+            match self.skin.is_closed {
+                true => {
+                    1 + rings[..rings.len() - 1]
+                        .iter()
+                        .rposition(is_away)
+                        .unwrap_or(0)
+                }
+                false => usize::MAX,
+            }
+        };
+        rings[0].iter().enumerate().map(arrival).collect()
+    }
+
+    fn number(&mut self, ring: &[Vec3], arrivals: &[usize]) -> Vec<u32> {
+        let (points, numbers) = (&mut self.mesh.points, &self.numbers);
+        let number = |(index, &point): (usize, &Vec3)| match numbers.last().map(|it| it[index]) {
+            _ if numbers.len() >= arrivals[index] => numbers[0][index],
             Some(before) if points[before as usize].distance(point) <= self.resolution => before,
             _ => {
                 points.push(point);
@@ -154,56 +168,82 @@ impl<'a> SkinMesher<'a> {
         Some(numbers)
     }
 
+    /// The quadrilaterals that `edge` sweeps over `spans`, each with its side of the component.
+    /// Those between two points that do not move are left out.
+    fn quads<'b>(
+        &'b self,
+        edge: &'b ComponentEdge,
+        spans: &Range<usize>,
+    ) -> impl Iterator<Item = ([u32; 4], [u32; 2])> + Clone + use<'b, 'a> {
+        let row = move |span: usize| {
+            edge.chain.windows(2).map(move |side| {
+                let corners = [(span, 0), (span, 1), (span + 1, 1), (span + 1, 0)];
+                (
+                    corners.map(|(ring, end)| self.numbers[ring][side[end] as usize]),
+                    [side[0], side[1]],
+                )
+            })
+        };
+        spans
+            .clone()
+            .flat_map(row)
+            .filter(|([a, b, c, d], _)| a != d || b != c)
+    }
+
+    /// The corners of the facets that `edge` sweeps over `spans`.
+    pub fn corners_of<'b>(
+        &'b self,
+        edge: &'b ComponentEdge,
+        spans: &Range<usize>,
+    ) -> impl Iterator<Item = Vec3> + Clone + use<'b, 'a> {
+        let corners = self.quads(edge, spans).flat_map(|(quad, _)| quad);
+        corners.map(|corner| self.mesh.points[corner as usize])
+    }
+
+    /// The plane of those facets, if they are all in one.
+    pub fn plane_of_face(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<Plane> {
+        plane_of(
+            self.corners_of(edge, spans),
+            self.resolution * COPLANAR_FRACTION,
+        )
+    }
+
+    pub fn add_flat_face(
+        &mut self,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+        plane: Plane,
+    ) -> Result<(), DeriveError> {
+        self.add_quads(edge, spans, Some(plane), 0)
+    }
+
     pub fn add_face(
         &mut self,
         edge: &ComponentEdge,
         spans: &Range<usize>,
-        known: Option<Surface>,
-        patch: impl FnOnce() -> Option<NurbsSurface>,
+        surface: Surface,
     ) -> Result<(), DeriveError> {
-        let rows = &self.rings[spans.start..=spans.end];
-        let grid = || {
-            rows.iter()
-                .flat_map(|ring| edge.chain.iter().map(|&point| ring[point as usize]))
-        };
-        let plane = if known.is_none() {
-            plane_of(grid(), self.resolution * COPLANAR_FRACTION)
-        } else {
-            None
-        };
-        let surface = if plane.is_some() {
-            0
-        } else {
-            self.mesh.surfaces.len() as u32
-        };
-        if plane.is_none() {
-            let known = known.or_else(|| Some(Surface::Spline(Arc::new(patch()?))));
-            self.mesh.surfaces.push(known.unwrap_or_else(|| {
-                SweptSurface::Skin {
-                    columns: edge.chain.len() as u32,
-                    points: grid().collect(),
-                }
-                .into()
-            }));
-        }
-        for span in spans.clone() {
-            for pair in edge.chain.windows(2) {
-                let corners = [
-                    (span, pair[0]),
-                    (span, pair[1]),
-                    (span + 1, pair[1]),
-                    (span + 1, pair[0]),
-                ];
-                let quad = corners.map(|(ring, point)| self.numbers[ring][point as usize]);
-                self.add_quad(quad, plane, surface)?;
-            }
-        }
-        Ok(())
+        self.mesh.surfaces.push(surface);
+        self.add_quads(edge, spans, None, self.mesh.surfaces.len() as u32 - 1)
+    }
+
+    fn add_quads(
+        &mut self,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+        plane: Option<Plane>,
+        surface: u32,
+    ) -> Result<(), DeriveError> {
+        let quads: Vec<_> = self.quads(edge, spans).collect();
+        quads
+            .into_iter()
+            .try_for_each(|(quad, side)| self.add_quad(quad, side, plane, surface))
     }
 
     fn add_quad(
         &mut self,
         quad: [u32; 4],
+        side: [u32; 2],
         plane: Option<Plane>,
         surface: u32,
     ) -> Result<(), DeriveError> {
@@ -222,6 +262,15 @@ impl<'a> SkinMesher<'a> {
         let from_first = match is_convex {
             [false, true, true, true] | [true, true, false, true] => true,
             [true, false, true, true] | [true, true, true, false] => false,
+            _ if self.skin.splits_upwards => {
+                let [from, to] = side.map(|end| self.skin.component.points[end as usize]);
+                let is_level = (to.y - from.y).abs() <= self.resolution;
+                if is_level {
+                    from.x < to.x
+                } else {
+                    from.y < to.y
+                }
+            }
             _ => a.distance_squared(c) <= b.distance_squared(d),
         };
         for half in if from_first {
@@ -299,8 +348,9 @@ impl<'a> SkinMesher<'a> {
         self.mesh.facets.push(facet);
     }
 
-    pub fn add_caps(&mut self, skin: &Skin, normal: Vec3) {
-        for (end, ring) in [0, self.rings.len() - 1].into_iter().enumerate() {
+    pub fn add_caps(&mut self, normal: Vec3) {
+        let skin = self.skin;
+        for (end, ring) in [0, skin.rings.len() - 1].into_iter().enumerate() {
             if !self.collapsed_rings[end].is_empty() {
                 continue;
             }
@@ -351,15 +401,16 @@ pub fn plane_of(points: impl Iterator<Item = Vec3> + Clone, tolerance: f64) -> O
         .then_some(plane)
 }
 
-/// Turns a closed mesh inside out if its volume is negative.
-pub fn orient_outwards(mesh: &mut Mesh) {
+/// Reverses a closed mesh if it is inside out. Unless that is known, it is if its volume is
+/// negative.
+pub fn orient_outwards(mesh: &mut Mesh, is_inside_out: Option<bool>) {
     let at = |corner: u32| mesh.points[corner as usize] - mesh.points[0];
     let cones = mesh.polygons.iter().flat_map(|corners| {
         corners[1..]
             .windows(2)
             .map(move |pair| at(corners[0]).dot(at(pair[0]).cross(at(pair[1]))))
     });
-    if cones.sum::<f64>() < 0.0 {
+    if is_inside_out.unwrap_or_else(|| cones.sum::<f64>() < 0.0) {
         let mut polygons = Jagged::default();
         mesh.polygons
             .iter()

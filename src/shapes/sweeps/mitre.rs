@@ -1,353 +1,440 @@
 //! Where the legs of a sweep are cut at the corners of its path.
 //!
-//! Each point of the profile follows a *rail*, which goes on straight past the end of a leg. At a
-//! corner, its two rails end where they cross. For straight legs, that is in the plane that bisects
-//! the corner. A leg that bends out of the corner's plane has rails that miss. Then both legs end
-//! in the bisecting plane, with a flat *step* between them.
-
-use std::ops::Range;
-use std::sync::Arc;
+//! Each point of the profile follows a *rail* along each leg and its extensions. At a corner, two
+//! rails end where they cross, which for straight legs is in the plane that bisects the corner. On
+//! the inside of a corner a short leg may be cut away altogether. Then the rails of its neighbours
+//! cross instead, as the sides of a polygon do when it is offset.
+//!
+//! Rails may also miss each other, as when a leg bends out of the corner's plane. Then the path is
+//! *severed* there: both legs end in the bisecting plane, and the sweep is the union of the parts.
 
 use super::component::Component;
-use super::moving_frame::MovingFrame;
+use super::leg::{Leg, sheared_onto};
+use super::path::{SweepPath, TANGENT_EPSILON};
 use super::rounded;
-use crate::brep::{Complex, FaceAttributes, LabelledFacet, VOID};
-use crate::geometry::Curve;
-use crate::math::{Affine, Bounds, Plane, RESOLUTION, Vec3, least_squares_step, resolution_of};
-use crate::shapes::{DeriveError, LeafGeometry, Primitive, lower_dimensional};
+use crate::math::{Bounds, Vec3, least_squares_step, resolution_of};
+use crate::shapes::DeriveError;
 
-/// In tolerances: rails this close in the bisecting plane cross there.
-const COINCIDENT_GAP: f64 = 0.125;
+/// Newton's method needs about five where it converges.
+const MAX_ITERATIONS: usize = 24;
 
-/// In tolerances: rails that come no closer than this miss. The rest is for the chords of the
-/// profile.
-const MAX_RAIL_GAP: f64 = 0.5;
+/// The step for the derivative of a rail, as a fraction of its leg.
+const DIFFERENCE_STEP: f64 = 1e-7;
 
-/// The tangent-continuous part of the path from one corner or end to the next.
-pub struct SmoothRun<'a> {
-    moving_frame: &'a MovingFrame,
-    pub nodes: Range<usize>,
-    /// Perpendicular to the path at each node, including the last.
-    frames: Vec<Affine>,
-    /// Whether the start, and the end, are corners at which it is curved.
-    pub is_mitred_on_a_curve: [bool; 2],
-}
+/// Lengths below this fraction of the resolution are rounding errors.
+const ROUNDING: f64 = 1.0 / 512.0;
 
-impl<'a> SmoothRun<'a> {
-    pub fn all_of(moving_frame: &'a MovingFrame) -> Vec<Self> {
-        let (path, last) = (&moving_frame.path, moving_frame.path.nodes.len() - 1);
-        let is_end = |&node: &usize| node == 0 || node == last || path.nodes[node].is_corner();
-        let smooth_run = |ends: &[usize]| Self {
-            moving_frame,
-            nodes: ends[0]..ends[1],
-            frames: [
-                &[moving_frame.leaving(ends[0])],
-                &moving_frame.frames[ends[0] + 1..=ends[1]],
-            ]
-            .concat(),
-            is_mitred_on_a_curve: [0, 1].map(|end| {
-                path.nodes[ends[end]].is_corner() && *path.leg_at(ends[end] - end).0 != Curve::Line
-            }),
-        };
-        (0..=last)
-            .filter(is_end)
-            .collect::<Vec<_>>()
-            .windows(2)
-            .map(smooth_run)
-            .collect()
-    }
-
-    /// How many parts a side of the profile needs, for each to cross less than a chord of a curved
-    /// leg.
-    pub fn parts_for_mitres(&self, [from, to]: [Vec3; 2]) -> usize {
-        let parts = |end: usize| {
-            let (node, frame) = (self.corner(end), self.frame(end, 0));
-            let [arriving, leaving] = self.moving_frame.path.nodes[node].tangents;
-            let normal = arriving + leaving;
-            let slant = frame.transform_vector3(to - from).dot(normal) / arriving.dot(normal);
-            let chord = |step| {
-                self.frame(end, step)
-                    .translation
-                    .distance(self.frame(end, step + 1).translation)
-            };
-            (2.0 * slant.abs() / (0..self.nodes.len().min(2)).map(chord).fold(0.0, f64::max)).ceil()
-                as usize
-        };
-        (0..2)
-            .filter(|&end| self.is_mitred_on_a_curve[end])
-            .map(parts)
-            .max()
-            .unwrap_or(1)
-    }
-
-    fn corner(&self, end: usize) -> usize {
-        [self.nodes.start, self.nodes.end][end]
-    }
-
-    /// The frame at the node which is `steps` from the start, or if `end` is 1, from the end.
-    fn frame(&self, end: usize, steps: usize) -> &Affine {
-        &self.frames[if end == 0 {
-            steps
-        } else {
-            self.nodes.len() - steps
-        }]
-    }
-
-    /// The segment of the rail of `point` that starts `step` nodes from `end`, as an origin and a
-    /// direction.
-    fn line(&self, point: Vec3, end: usize, step: isize) -> [Vec3; 2] {
-        let inner = step.clamp(0, self.nodes.len() as isize - 1);
-        let [near, far] = [0, 1].map(|next| self.frame(end, inner as usize + next));
-        let [from, to] = [near, far].map(|frame| frame.transform_point3(point));
-        let length = near.translation.distance(far.translation) * if end == 0 { 1.0 } else { -1.0 };
-        match step - inner {
-            0 => [from, to - from],
-            ..0 => [
-                from + near.matrix3.z_axis * (length * step as f64),
-                near.matrix3.z_axis * length,
-            ],
-            past => [
-                to + far.matrix3.z_axis * (length * (past - 1) as f64),
-                far.matrix3.z_axis * length,
-            ],
-        }
-    }
-
-    fn cut_at(&self, point: Vec3, end: usize, steps: f64) -> RailEnd {
-        let [from, direction] = self.line(point, end, steps.floor() as isize);
-        RailEnd {
-            steps,
-            at: from + direction * (steps - steps.floor()),
-        }
-    }
-
-    /// Where the rail of `point` meets the plane that bisects the corner at `end`.
-    fn cut_in_plane(&self, point: Vec3, end: usize) -> Result<RailEnd, DeriveError> {
-        let node = &self.moving_frame.path.nodes[self.corner(end)];
-        if !node.is_corner() {
-            return Ok(RailEnd {
-                steps: 0.0,
-                at: self.frame(end, 0).transform_point3(point) + 0.0,
-            });
-        }
-        let inward = (node.tangents[0] + node.tangents[1]) * if end == 0 { 1.0 } else { -1.0 };
-        let last = self.nodes.len() as isize;
-        let crossing = |step: isize| {
-            let [from, direction] = self.line(point, end, step);
-            let fraction = inward.dot(node.at - from) / inward.dot(direction);
-            (inward.dot(direction) > 0.0 && (fraction <= 1.0 || step == last))
-                .then_some(step as f64 + fraction)
-        };
-        let steps = (-1..=last)
-            .find_map(crossing)
-            .ok_or_else(|| too_tight(node.at))?;
-        Ok(self.cut_at(point, end, steps))
-    }
-}
-
-/// The end of a rail.
 #[derive(Clone, Copy)]
 pub struct RailEnd {
-    /// How many nodes it is from the end of its smooth run. It is negative on the outside of a
-    /// corner.
-    steps: f64,
+    /// Of the leg. It is outside 0 to 1 on the outside of a corner.
+    pub fraction: f64,
     pub at: Vec3,
 }
 
-/// Where one smooth run ends and the next begins.
-pub struct MitreJoint {
-    /// For each point of the profile, the end of its rail before the joint, and after it.
-    pub cuts: Vec<[RailEnd; 2]>,
-    pub has_step: bool,
-    plane: Plane,
+/// What is left of the rail of one point along one leg.
+#[derive(Clone, Copy)]
+pub struct Rail {
+    pub ends: [RailEnd; 2],
+    /// Whether nothing is left. Both ends are then where its neighbours meet.
+    pub is_cut_away: bool,
 }
 
-impl MitreJoint {
-    /// At an end of the path there is only one smooth run.
-    pub fn between(
-        sides: [Option<&SmoothRun>; 2],
-        component: &Component,
-        tolerance: f64,
-    ) -> Result<Self, DeriveError> {
-        let side = |index: usize| {
-            let own = sides[index].map(|smooth_run| (smooth_run, 1 - index));
-            own.or(sides[1 - index].map(|smooth_run| (smooth_run, index)))
-                .expect("a path has a stretch")
+/// Why the rails of a point cannot be cut as the joints now are.
+enum Obstacle {
+    /// The rails of the first leg and the second pass each other, or there is no room between the
+    /// two for the legs that lie there.
+    Miss([usize; 2]),
+    /// No end of these rails is found, as when the circle of one curves away from the other.
+    OutOfReach([usize; 2]),
+}
+
+/// A path with its joints settled for one profile.
+pub struct MitredPath {
+    pub path: SweepPath,
+    /// Whether the joint at the start of each leg is severed.
+    is_severed: Vec<bool>,
+    pub resolution: f64,
+}
+
+impl MitredPath {
+    /// Settles the joints so that the rails of all `points` can be cut.
+    pub fn new(path: SweepPath, points: &[Vec3]) -> Result<Self, DeriveError> {
+        let radius = points
+            .iter()
+            .map(|point| point.length())
+            .fold(0.0, f64::max);
+        let origins = path
+            .legs
+            .iter()
+            .flat_map(Leg::frames)
+            .map(|frame| frame.translation);
+        let mut mitred = Self {
+            resolution: resolution_of(&Bounds::of(origins).padded(radius)),
+            is_severed: vec![false; path.legs.len()],
+            path,
         };
-        let [(before, back), (after, ahead)] = [side(0), side(1)];
-        let (moving_frame, corner) = (after.moving_frame, after.corner(ahead));
-        let in_plane = |&point: &Vec3| {
-            Ok([
-                before.cut_in_plane(point, back)?,
-                after.cut_in_plane(point, ahead)?,
-            ])
+        // A remedy for one point moves the cuts of the others, so go round until all are content.
+        // No remedy is ever undone, so this ends.
+        let mut content = 0;
+        for &point in points.iter().cycle() {
+            while let Err(obstacle) = mitred.trace(point, mitred.rounding()) {
+                mitred.remedy(&obstacle)?;
+                content = 0;
+            }
+            content += 1;
+            if content == points.len() {
+                break;
+            }
+        }
+        Ok(mitred)
+    }
+
+    fn remedy(&mut self, obstacle: &Obstacle) -> Result<(), DeriveError> {
+        // Tangents reach where circles do not.
+        if let Obstacle::OutOfReach(legs) = obstacle
+            && legs.iter().any(|&leg| self.path.legs[leg].continues_circle)
+        {
+            legs.iter()
+                .for_each(|&leg| self.path.legs[leg].continues_circle = false);
+            return Ok(());
+        }
+        let (Obstacle::Miss([first, last]) | Obstacle::OutOfReach([first, last])) = *obstacle;
+        let (mut leg, mut has_changed) = (first, false);
+        while let Some(next) = self.path.neighbour(leg, 1) {
+            has_changed |= !std::mem::replace(&mut self.is_severed[next], true);
+            leg = next;
+            if leg == last {
+                break;
+            }
+        }
+        if has_changed {
+            Ok(())
+        } else {
+            Err(self.error_for(obstacle))
+        }
+    }
+
+    fn error_for(&self, obstacle: &Obstacle) -> DeriveError {
+        let (Obstacle::Miss([leg, _]) | Obstacle::OutOfReach([leg, _])) = *obstacle;
+        too_tight(self.path.legs[leg].end_frame(1).translation)
+    }
+
+    fn rounding(&self) -> f64 {
+        self.resolution * ROUNDING
+    }
+
+    /// The leg that the rails go on to at this end of `leg`, unless they stop there.
+    pub fn joined_to(&self, leg: usize, end: usize) -> Option<usize> {
+        let other = self.path.neighbour(leg, end)?;
+        (!self.is_severed[[leg, other][end]]).then_some(other)
+    }
+
+    /// The rails of a point of the profile, one for each leg. That of a leg which is severed at
+    /// both ends may run backwards.
+    pub fn rails(&self, point: Vec3) -> Result<Vec<Rail>, DeriveError> {
+        self.trace(point, self.rounding())
+            .map_err(|obstacle| self.error_for(&obstacle))
+    }
+
+    /// The same. A rail is cut away if it runs backwards by more than `allowance`.
+    fn trace(&self, point: Vec3, allowance: f64) -> Result<Vec<Rail>, Obstacle> {
+        let count = self.path.legs.len();
+        let unset = RailEnd {
+            fraction: 0.0,
+            at: point,
         };
-        let cuts = component
+        let mut rails = vec![
+            Rail {
+                ends: [unset; 2],
+                is_cut_away: false
+            };
+            count
+        ];
+        let mut links: Vec<[Option<usize>; 2]> = (0..count)
+            .map(|leg| [0, 1].map(|end| self.joined_to(leg, end)))
+            .collect();
+
+        // Cut each rail against its neighbours.
+        for leg in 0..count {
+            if links[leg][0].is_none() {
+                rails[leg].ends[0] = self.end_in_plane(leg, 0, point)?;
+            }
+            match links[leg][1] {
+                Some(next) => {
+                    [rails[leg].ends[1], rails[next].ends[0]] = self.joint([leg, next], point)?;
+                }
+                None => rails[leg].ends[1] = self.end_in_plane(leg, 1, point)?,
+            }
+        }
+
+        // Take out each rail that runs backwards, and cut its neighbours against each other. That
+        // shortens them, so they are looked at again.
+        let mut pending: Vec<usize> = (0..count).rev().collect();
+        while let Some(leg) = pending.pop() {
+            if rails[leg].is_cut_away || self.advance(leg, &rails[leg]) >= -allowance {
+                continue;
+            }
+            let [before, after] = match links[leg] {
+                [None, None] => continue,
+                [Some(before), Some(after)] if before != after => [before, after],
+                [before, after] => {
+                    return Err(Obstacle::Miss([
+                        before.unwrap_or(leg),
+                        after.unwrap_or(leg),
+                    ]));
+                }
+            };
+            let start = [
+                rails[before].ends[1].fraction,
+                rails[after].ends[0].fraction,
+            ];
+            [rails[before].ends[1], rails[after].ends[0]] =
+                self.shortcut([before, after], point, start)?;
+            rails[leg].is_cut_away = true;
+            (links[before][1], links[after][0]) = (Some(after), Some(before));
+            pending.extend([after, before]);
+        }
+        for leg in 0..count {
+            let Some(next) = links[leg][1].filter(|_| !rails[leg].is_cut_away) else {
+                continue;
+            };
+            for skipped in self.legs_between([leg, next]) {
+                rails[skipped].ends = [rails[leg].ends[1]; 2];
+            }
+        }
+        Ok(rails)
+    }
+
+    fn legs_between(&self, [first, last]: [usize; 2]) -> impl Iterator<Item = usize> + use<> {
+        let count = self.path.legs.len();
+        (1..count)
+            .map(move |step| (first + step) % count)
+            .take_while(move |&leg| leg != last)
+    }
+
+    /// About how long a rail is. It is negative if the rail runs backwards.
+    pub fn advance(&self, leg: usize, rail: &Rail) -> f64 {
+        let (leg, [from, to]) = (&self.path.legs[leg], rail.ends);
+        if leg.is_straight() {
+            (to.at - from.at).dot(leg.end_frame(0).z_axis)
+        } else {
+            (to.fraction - from.fraction) * leg.length()
+        }
+    }
+
+    /// Where the rail of `point` meets the plane that bisects the joint at this end of `leg`.
+    fn end_in_plane(&self, index: usize, end: usize, point: Vec3) -> Result<RailEnd, Obstacle> {
+        let (leg, mut fraction) = (&self.path.legs[index], end as f64);
+        let (frame, normal) = (leg.end_frame(end), self.path.end_normal(index, end));
+        if !self.path.has_corner(index, end) || leg.is_straight() && !leg.is_prismatic() {
+            return Ok(RailEnd {
+                fraction,
+                at: rail_at(leg, point, fraction),
+            });
+        }
+        if leg.is_straight() {
+            let at = sheared_onto(frame, normal).transform_point3(point) + 0.0;
+            fraction += (at - frame.translation).dot(frame.z_axis) / leg.length();
+            return Ok(RailEnd { fraction, at });
+        }
+        for _ in 0..MAX_ITERATIONS {
+            let (at, rate) = (
+                rail_at(leg, point, fraction),
+                rail_velocity(leg, point, fraction).dot(normal),
+            );
+            let height = (at - frame.translation).dot(normal);
+            if rate <= 0.0 || !is_within_reach(leg, fraction) {
+                break;
+            }
+            fraction -= height / rate;
+            if height.abs() <= self.rounding() {
+                return Ok(RailEnd {
+                    fraction,
+                    at: rail_at(leg, point, fraction),
+                });
+            }
+        }
+        // Only a joint is not a plain end, so there is a neighbour.
+        let other = self.path.neighbour(index, end).unwrap_or(index);
+        Err(Obstacle::OutOfReach(if end == 0 {
+            [other, index]
+        } else {
+            [index, other]
+        }))
+    }
+
+    /// The ends of the rails of `point` where one leg is joined to the next.
+    fn joint(&self, legs: [usize; 2], point: Vec3) -> Result<[RailEnd; 2], Obstacle> {
+        let are_straight = legs.iter().all(|&leg| self.path.legs[leg].is_straight());
+        if are_straight || !self.path.has_corner(legs[0], 1) {
+            let ends = [
+                self.end_in_plane(legs[0], 1, point)?,
+                self.end_in_plane(legs[1], 0, point)?,
+            ];
+            return Ok(self.united(legs, ends));
+        }
+        let ends = self.crossing(legs, point, [1.0, 0.0])?;
+        // A line crosses a circle twice. At the right crossing the rails turn as the path does.
+        let axis_at = |fractions: [f64; 2]| {
+            let [arriving, leaving] = self.tangents_at(legs, fractions);
+            arriving.cross(leaving)
+        };
+        let is_same_turn = axis_at([1.0, 0.0]).dot(axis_at(ends.map(|end| end.fraction))) > 0.0;
+        if is_same_turn {
+            Ok(ends)
+        } else {
+            Err(Obstacle::OutOfReach(legs))
+        }
+    }
+
+    /// The ends of the rails of `point` on two legs between which all others are cut away.
+    fn shortcut(
+        &self,
+        legs: [usize; 2],
+        point: Vec3,
+        start: [f64; 2],
+    ) -> Result<[RailEnd; 2], Obstacle> {
+        let ends = self.crossing(legs, point, start)?;
+        // Once the path has turned by half a turn, the rails cross beyond the bend and not inside.
+        let [arriving, leaving] = self.tangents_at(legs, ends.map(|end| end.fraction));
+        let runs_ahead = |leg: usize| {
+            self.path.legs[leg]
+                .frame_at(0.5)
+                .z_axis
+                .dot(arriving + leaving)
+                > 0.0
+        };
+        if self.legs_between(legs).all(runs_ahead) {
+            Ok(ends)
+        } else {
+            Err(Obstacle::Miss(legs))
+        }
+    }
+
+    fn tangents_at(&self, legs: [usize; 2], fractions: [f64; 2]) -> [Vec3; 2] {
+        [0, 1].map(|side| self.path.legs[legs[side]].frame_at(fractions[side]).z_axis)
+    }
+
+    /// Where the rails of `point` on two legs cross, by the Gauss-Newton method from `fractions`.
+    fn crossing(
+        &self,
+        indices: [usize; 2],
+        point: Vec3,
+        mut fractions: [f64; 2],
+    ) -> Result<[RailEnd; 2], Obstacle> {
+        let legs = indices.map(|leg| &self.path.legs[leg]);
+        if legs.iter().any(|leg| leg.twist.is_some()) {
+            return Err(Obstacle::Miss(indices));
+        }
+        // The facets along a straight leg must stay flat. Those along a curve can take up as much
+        // as they do at a joint that is nearly smooth.
+        let max_gap = if legs.iter().all(|leg| leg.is_straight()) {
+            self.rounding()
+        } else {
+            self.rounding().max(TANGENT_EPSILON * point.length())
+        };
+        for _ in 0..MAX_ITERATIONS {
+            let ends = [0, 1].map(|side| RailEnd {
+                fraction: fractions[side],
+                at: rail_at(legs[side], point, fractions[side]),
+            });
+            let gap = ends[1].at - ends[0].at;
+            if gap.length() <= self.rounding() {
+                return Ok(self.united(indices, ends));
+            }
+            let [arriving, leaving] =
+                [0, 1].map(|side| rail_velocity(legs[side], point, fractions[side]));
+            let step =
+                least_squares_step([arriving, -leaving], gap).ok_or(Obstacle::Miss(indices))?;
+
+            // If no step narrows the gap, this is where the rails come closest.
+            if (arriving * step.x - leaving * step.y).length() <= 1e-3 * gap.length() {
+                let is_crossing = gap.length() <= max_gap;
+                return is_crossing
+                    .then(|| self.united(indices, ends))
+                    .ok_or(Obstacle::Miss(indices));
+            }
+            fractions = [fractions[0] + step.x, fractions[1] + step.y];
+            if !(0..2).all(|side| is_within_reach(legs[side], fractions[side])) {
+                break;
+            }
+        }
+        Err(Obstacle::OutOfReach(indices))
+    }
+
+    /// Gives two ends that differ by rounding one point: that of a straight leg, whose faces then
+    /// stay flat.
+    fn united(&self, legs: [usize; 2], ends: [RailEnd; 2]) -> [RailEnd; 2] {
+        let at = ends[usize::from(!self.path.legs[legs[0]].is_straight())].at;
+        ends.map(|end| RailEnd { at, ..end })
+    }
+
+    /// `component`, with a point wherever a leg begins to be cut away along one of its sides. The
+    /// faces of three legs meet in a vertex there.
+    pub fn with_mitre_vertices(&self, component: &Component) -> Result<Component, DeriveError> {
+        let cut_away = |&point: &Vec3| -> Result<Vec<bool>, DeriveError> {
+            Ok(self
+                .rails(point)?
+                .iter()
+                .map(|rail| rail.is_cut_away)
+                .collect())
+        };
+        let states = component
             .points
             .iter()
-            .map(in_plane)
-            .collect::<Result<Vec<_>, DeriveError>>()?;
-
-        let is_curved = [
-            before.is_mitred_on_a_curve[back],
-            after.is_mitred_on_a_curve[ahead],
-        ];
-        let (node, mitred) = (
-            &moving_frame.path.nodes[corner],
-            moving_frame.mitred(corner),
-        );
-        let joined = |(&point, &cuts): (&Vec3, &[RailEnd; 2])| {
-            let is_within_a_chord = cuts.iter().all(|cut| cut.steps <= 1.0);
-            if is_curved == [false; 2] && (is_within_a_chord || moving_frame.is_twisted) {
-                return Some(cuts.map(|cut| RailEnd {
-                    at: mitred.transform_point3(point) + 0.0,
-                    ..cut
-                }));
-            }
-            let cuts = crossing([before, after], point, cuts, node.at, tolerance)?;
-            // The faces of a straight leg stay flat.
-            Some(cuts.map(|cut| RailEnd {
-                at: cuts[usize::from(is_curved[0])].at,
-                ..cut
-            }))
-        };
-        let joined: Option<Vec<_>> = component.points.iter().zip(&cuts).map(joined).collect();
-        let plane = Plane::through(node.at, node.tangents[0] + node.tangents[1]);
-        Ok(Self {
-            has_step: joined.is_none(),
-            cuts: joined.unwrap_or(cuts),
-            plane,
-        })
+            .map(cut_away)
+            .collect::<Result<Vec<_>, _>>()?;
+        Ok(component.divided_at(|side| {
+            let [from, to] = side.map(|end| component.points[end as usize]);
+            let [first, last] = side.map(|end| &states[end as usize]);
+            let mut fractions: Vec<f64> = (0..first.len())
+                .filter(|&leg| first[leg] != last[leg])
+                .map(|leg| self.vanishing_point(leg, [from, to], first[leg]))
+                .collect();
+            fractions.sort_by(f64::total_cmp);
+            let margin = self.resolution / from.distance(to);
+            fractions.dedup_by(|next, kept| *next - *kept <= margin);
+            fractions.retain(|&fraction| margin < fraction && fraction < 1.0 - margin);
+            fractions
+        }))
     }
 
-    /// What closes the step. Solids need nothing, as their caps touch.
-    pub fn step(&self, component: &Component) -> Result<Option<LeafGeometry>, DeriveError> {
-        let points: Vec<Vec3> = self.cuts.as_flattened().iter().map(|cut| cut.at).collect();
-        if component.edges.is_empty() {
-            return Ok(Some(LeafGeometry::Primitive(Primitive::Polyline(
-                points.into(),
-            ))));
+    /// The fraction of a side of the profile whose rail along `leg` has no length, by bisection.
+    fn vanishing_point(&self, leg: usize, [from, to]: [Vec3; 2], is_cut_away_first: bool) -> f64 {
+        let mut range = [0.0, 1.0];
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = f64::midpoint(range[0], range[1]);
+            let rails = self.trace(from.lerp(to, middle), 0.0);
+            let is_cut_away = rails.is_ok_and(|rails| rails[leg].is_cut_away);
+            range[usize::from(is_cut_away != is_cut_away_first)] = middle;
         }
-        let resolution = resolution_of(&Bounds::of(points.iter().copied()));
-        let mut complex = Complex {
-            points,
-            face_attributes: vec![FaceAttributes::default()],
-            ..Complex::default()
-        };
-        complex.facets.push(LabelledFacet {
-            plane: self.plane,
-            attributes: 0,
-            labels: [VOID; 2],
-        });
-        for [from, to] in component
-            .sides()
-            .filter(|_| component.normal.is_none())
-            .map(|side| side.map(|end| 2 * end))
-        {
-            for corners @ [first, second, third] in [[from, to, to + 1], [to + 1, from + 1, from]] {
-                let [a, b, c] = corners.map(|corner| complex.points[corner as usize]);
-                let area = (b - a).cross(c - a).dot(self.plane.normal);
-                if area.abs() > resolution * a.distance(c) {
-                    complex.triangles.push(if area > 0.0 {
-                        corners
-                    } else {
-                        [first, third, second]
-                    });
-                    complex.triangle_facets.push(0);
-                }
-            }
-        }
-        if complex.triangles.is_empty() {
-            return Ok(None);
-        }
-        Ok(Some(LeafGeometry::Built(Arc::new(
-            lower_dimensional::resolve_self_intersections(complex)?,
-        ))))
+        range[0]
     }
 }
 
-/// Where the two rails of `point` come closest, by Newton's method from `cuts`. `None` if they
-/// miss.
-fn crossing(
-    sides: [&SmoothRun; 2],
-    point: Vec3,
-    cuts: [RailEnd; 2],
-    corner: Vec3,
-    tolerance: f64,
-) -> Option<[RailEnd; 2]> {
-    let gap = |cuts: &[RailEnd; 2]| cuts[0].at.distance(cuts[1].at) / tolerance;
-    if gap(&cuts) <= COINCIDENT_GAP {
-        return Some(cuts);
-    }
-    let closer = |last: &[RailEnd; 2]| {
-        let direction =
-            |side: usize| sides[side].line(point, 1 - side, last[side].steps.floor() as isize)[1];
-        let step = least_squares_step([direction(0), -direction(1)], last[1].at - last[0].at)?;
-        let next =
-            [0, 1].map(|side| sides[side].cut_at(point, 1 - side, last[side].steps + step[side]));
-        (next[0].at.distance(cuts[0].at) <= corner.distance(cuts[0].at)).then_some(next)
-    };
-    let trials = std::iter::successors(Some(cuts), closer).take(8);
-    trials
-        .min_by(|a, b| gap(a).total_cmp(&gap(b)))
-        .filter(|cuts| gap(cuts) <= MAX_RAIL_GAP)
+pub fn rail_at(leg: &Leg, point: Vec3, fraction: f64) -> Vec3 {
+    leg.frame_at(fraction).transform_point3(point) + 0.0
 }
 
-/// The trajectory of one point of the profile along a smooth run.
-pub struct Rail<'a> {
-    smooth_run: &'a SmoothRun<'a>,
-    point: Vec3,
-    pub ends: [RailEnd; 2],
-    tolerance: f64,
-}
-
-impl<'a> Rail<'a> {
-    /// Refuses one that moves backwards, as it would cancel what the rest of the profile sweeps.
-    pub fn cut(
-        smooth_run: &'a SmoothRun,
-        point: Vec3,
-        ends: [RailEnd; 2],
-        tolerance: f64,
-    ) -> Result<Self, DeriveError> {
-        let (first, last) = (ends[0].steps, smooth_run.nodes.len() as f64 - ends[1].steps);
-        if first > last + RESOLUTION {
-            return Err(too_tight(smooth_run.frames[0].translation));
-        }
-        for (step, pair) in smooth_run.frames.windows(2).enumerate() {
-            let [from, direction] = smooth_run.line(point, 0, step as isize);
-            let advance =
-                direction.dot((pair[1].translation - pair[0].translation).normalize_or_zero());
-            if (first - 1.0..last).contains(&(step as f64)) && advance < -RESOLUTION * from.length()
-            {
-                return Err(too_tight(pair[0].translation));
-            }
-        }
-        Ok(Self {
-            smooth_run,
-            point,
-            ends,
-            tolerance,
-        })
+fn rail_velocity(leg: &Leg, point: Vec3, fraction: f64) -> Vec3 {
+    if leg.is_prismatic() {
+        return leg.curve.velocity(fraction);
     }
-
-    /// Its point at a node of the smooth run. Past a cut, and just short of one, it is held to the
-    /// cut.
-    pub fn at(&self, node: usize) -> Vec3 {
-        let at = self.smooth_run.frames[node].transform_point3(self.point) + 0.0;
-        let holds = |&end: &usize| {
-            let (cut, steps) = (
-                self.ends[end],
-                [node, self.smooth_run.nodes.len() - node][end] as f64,
-            );
-            let is_near =
-                steps < cut.steps + 0.5 && at.distance(cut.at) <= MAX_RAIL_GAP * self.tolerance;
-            steps <= cut.steps || is_near && self.smooth_run.is_mitred_on_a_curve[end]
-        };
-        (0..2).find(holds).map_or(at, |end| self.ends[end].at)
+    let [from, to] = [-1.0, 1.0].map(|side| rail_at(leg, point, fraction + side * DIFFERENCE_STEP));
+    // Under a rotation-minimising frame a rail is parallel to the path, which gives its direction
+    // more exactly than a difference does.
+    let velocity = (to - from) / (2.0 * DIFFERENCE_STEP);
+    match leg.twist {
+        None => velocity.project_onto_normalized(leg.frame_at(fraction).z_axis),
+        Some(_) => velocity,
     }
 }
 
-fn too_tight(near: Vec3) -> DeriveError {
+fn is_within_reach(leg: &Leg, fraction: f64) -> bool {
+    (fraction - 0.5).abs() <= 0.5 + leg.max_extension()
+}
+
+pub fn too_tight(near: Vec3) -> DeriveError {
     DeriveError::new(
         format!(
             "the path of `sweep` bends too tightly for its profile near {}",

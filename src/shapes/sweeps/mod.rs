@@ -6,18 +6,22 @@
 mod component;
 mod curve_segment;
 mod extrude;
+mod leg;
 mod loft;
 mod mesher;
 mod mitre;
 mod motion;
-mod moving_frame;
 mod normals;
 mod path;
 mod revolve;
+mod screw;
 mod section_curve;
+mod self_overlap;
 mod skin;
 mod sweep;
+mod swept_leg;
 mod thicken;
+mod trimmed_curve;
 
 use serde::Serialize;
 

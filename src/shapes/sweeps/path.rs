@@ -1,239 +1,175 @@
-//! The path of a sweep: points and exact tangents along a wire.
+//! The path of a sweep: its legs, and the frames that they hand on from one to the next.
 
-use std::f64::consts::TAU;
-use std::ops::Range;
-
-use super::check_size;
-use super::component::Component;
-use crate::geometry::{Curve, Spline};
-use crate::math::{Vec3, distance_to_segment};
+use super::component::{Component, ComponentEdge};
+use super::leg::{Leg, Twist, frame_along, reflected};
+use super::rounded;
+use super::skin::curve_through;
+use super::trimmed_curve::TrimmedCurve;
+use crate::geometry::Spline;
+use crate::math::{Affine, RESOLUTION, Vec3};
 use crate::shapes::DeriveError;
 
-/// Unit tangents that are closer than this are one direction, with no corner between them.
-const TANGENT_EPSILON: f64 = 1e-6;
+/// Where a curve is involved, unit tangents that are closer than this have no corner between them.
+pub const TANGENT_EPSILON: f64 = 1e-6;
 
-#[derive(Clone, Copy)]
-pub struct PathNode {
-    pub at: Vec3,
-    /// The unit tangents that the path arrives and leaves with.
-    pub tangents: [Vec3; 2],
-}
-
-impl PathNode {
-    pub fn is_corner(&self) -> bool {
-        self.tangents[0] != self.tangents[1]
-    }
-}
+/// The cosine of the sharpest turn that is mitred. Its mitre is 45 times as long as the profile is
+/// wide.
+const MIN_CORNER_COSINE: f64 = -0.999;
 
 pub struct SweepPath {
-    /// A closed path repeats the first at the end.
-    pub nodes: Vec<PathNode>,
-    /// The node that each edge of the wire starts at, and its curve.
-    pub legs: Vec<(usize, Curve)>,
+    pub legs: Vec<Leg>,
     pub is_closed: bool,
 }
 
 impl SweepPath {
-    /// Has so many nodes that a point within `profile_radius` of `wire` sags by no more than `sag`
-    /// between two, even if it turns about the wire by `twist` radians for each unit of length.
-    pub fn along(
-        wire: &Component,
-        profile_radius: f64,
-        twist: f64,
-        sag: f64,
-    ) -> Result<Self, DeriveError> {
+    pub fn along(wire: &Component) -> Result<Self, DeriveError> {
         let mut path = Self {
-            nodes: Vec::new(),
             legs: Vec::new(),
             is_closed: wire.is_loop(),
         };
         for edge in &wire.edges {
-            let points: Vec<Vec3> = edge
-                .chain
-                .iter()
-                .map(|&point| wire.points[point as usize])
-                .collect();
-            let projector = CurveProjector::new(&edge.curve);
-            let tangent_at = |index: usize| {
-                let chord = |from: usize| (points[from + 1] - points[from]).normalize();
-                let rough = chord(index.saturating_sub(1)) + chord(index.min(points.len() - 2));
-                projector.nearest(points[index], rough).1
-            };
-            let mut from = (points[0], tangent_at(0));
-            match path.nodes.last_mut() {
-                Some(joint) => joint.tangents = joined(joint.tangents[0], from.1),
-                None => path.nodes.push(PathNode {
-                    at: from.0,
-                    tangents: [from.1; 2],
-                }),
-            }
-            path.legs.push((path.nodes.len() - 1, edge.curve.clone()));
-            for (index, &point) in points.iter().enumerate().skip(1) {
-                let (to, chord) = ((point, tangent_at(index)), point - from.0);
-                let bend = from.1.distance(chord.normalize()) + to.1.distance(chord.normalize());
-                let turn = bend + twist.abs() * chord.length();
-                let whole_sag = (chord.length() * bend + profile_radius * turn * turn) / 8.0;
-                let parts = ((whole_sag / sag).sqrt().ceil() as usize).max(1);
-                check_size(path.nodes.len().saturating_add(parts), 1)?;
-                let inner = (1..parts).map(|part| {
-                    projector.nearest(from.0 + chord * (part as f64 / parts as f64), chord)
-                });
-                path.nodes
-                    .extend(inner.chain([to]).map(|(at, tangent)| PathNode {
-                        at,
-                        tangents: [tangent; 2],
-                    }));
-                from = to;
+            for (curve, nodes) in smooth_parts(wire, edge) {
+                let (origin, tangent) = (curve.at(0.0), curve.tangent(0.0));
+                let start = match path.legs.last() {
+                    Some(before) => turned_to(before.end_frame(1), tangent, origin)?,
+                    None => first_frame(tangent, origin),
+                };
+                let leg = Leg::new(curve, &nodes, start)?;
+                for (before, after) in leg.frames().zip(leg.frames().skip(1)) {
+                    check_turn(before, after.z_axis)?;
+                }
+                path.legs.push(leg);
             }
         }
         if path.is_closed {
-            let last = path.nodes.len() - 1;
-            let tangents = joined(path.nodes[last].tangents[0], path.nodes[0].tangents[1]);
-            (path.nodes[0].tangents, path.nodes[last].tangents) = (tangents, tangents);
+            path.close()?;
         }
         Ok(path)
     }
 
-    /// The curve and the nodes of the leg that leaves `node`.
-    pub fn leg_at(&self, node: usize) -> (&Curve, Range<usize>) {
-        let next = self.legs.partition_point(|leg| leg.0 <= node);
-        let (start, curve) = &self.legs[next - 1];
-        (
-            curve,
-            *start
-                ..self
-                    .legs
-                    .get(next)
-                    .map_or(self.nodes.len() - 1, |leg| leg.0),
-        )
+    /// Spreads the turn that the profile needs to meet itself evenly along the loop.
+    fn close(&mut self) -> Result<(), DeriveError> {
+        let first = *self.legs[0].end_frame(0);
+        let arriving = self.legs[self.legs.len() - 1].end_frame(1);
+        let last = turned_to(arriving, first.z_axis, first.translation)?;
+        let angle = libm::atan2(first.x_axis.dot(last.y_axis), first.x_axis.dot(last.x_axis));
+        if angle.abs() <= RESOLUTION {
+            return Ok(());
+        }
+        let (rate, mut start) = (angle / self.legs.iter().map(Leg::length).sum::<f64>(), 0.0);
+        for leg in 0..self.legs.len() {
+            let end_normals = [0, 1].map(|end| self.end_normal(leg, end));
+            self.legs[leg].twist = Some(Twist {
+                start,
+                rate,
+                end_normals,
+            });
+            start += rate * self.legs[leg].length();
+        }
+        Ok(())
     }
 
-    /// The distance of each node from the start.
-    pub fn distances(&self) -> Vec<f64> {
-        super::distances_along(self.nodes.iter().map(|node| node.at))
+    /// The leg before `leg`, or if `end` is 1, the one after it.
+    pub fn neighbour(&self, leg: usize, end: usize) -> Option<usize> {
+        let count = self.legs.len();
+        let is_path_end = !self.is_closed && leg == end * (count - 1);
+        (!is_path_end).then(|| (leg + if end == 0 { count - 1 } else { 1 }) % count)
+    }
+
+    /// Whether the path has a corner at this end of `leg`.
+    pub fn has_corner(&self, leg: usize, end: usize) -> bool {
+        self.neighbour(leg, end).is_some_and(|other| {
+            let (own, other) = (&self.legs[leg], &self.legs[other]);
+            let gap = own
+                .end_frame(end)
+                .z_axis
+                .distance(other.end_frame(1 - end).z_axis);
+            own.is_straight() && other.is_straight() || gap > TANGENT_EPSILON
+        })
+    }
+
+    /// The normal of the plane that bisects the joint at this end of `leg`. It points ahead.
+    pub fn end_normal(&self, leg: usize, end: usize) -> Vec3 {
+        let tangent = self.legs[leg].end_frame(end).z_axis;
+        match self.neighbour(leg, end) {
+            Some(other) if self.has_corner(leg, end) => {
+                tangent + self.legs[other].end_frame(1 - end).z_axis
+            }
+            _ => tangent,
+        }
     }
 }
 
-fn joined(arriving: Vec3, leaving: Vec3) -> [Vec3; 2] {
-    [
-        arriving,
-        if arriving.distance(leaving) <= TANGENT_EPSILON {
-            arriving
-        } else {
-            leaving
-        },
-    ]
+/// The parts of an edge that have no corner inside, each with the fractions that need a ring.
+fn smooth_parts(wire: &Component, edge: &ComponentEdge) -> Vec<(TrimmedCurve, Vec<f64>)> {
+    let points = wire.points_of(edge);
+    // A curve with no closed form is known only by its points.
+    let curve = TrimmedCurve::of(&edge.curve, &points)
+        .or_else(|| TrimmedCurve::of(&curve_through(points.clone()), &points))
+        .unwrap_or(TrimmedCurve::Line(wire.ends_of(edge)));
+    let parts = match curve {
+        TrimmedCurve::Spline(spline) => split_at_corners(&spline),
+        curve => vec![curve],
+    };
+    let with_nodes = |part: TrimmedCurve| {
+        let nodes = part.natural_fractions(&points);
+        (part, nodes)
+    };
+    parts.into_iter().map(with_nodes).collect()
 }
 
-/// Projects points onto an exact curve.
-pub struct CurveProjector<'a> {
-    curve: &'a Curve,
-    /// Of a spline: rising parameters, each with its point.
-    samples: Vec<(f64, Vec3)>,
+/// A spline may have a corner at a knot that is repeated, or where control points are.
+fn split_at_corners(spline: &Spline) -> Vec<TrimmedCurve> {
+    let breaks = spline.knots().breaks();
+    let part = |from: f64, to: f64| TrimmedCurve::of_spline(spline.subcurve(from, to));
+    let (mut parts, mut start) = (Vec::new(), breaks[0]);
+    for knots in breaks.windows(3) {
+        let [before, after] = [0, 1].map(|side| part(knots[side], knots[side + 1]));
+        let [arriving, leaving] = [before.tangent(1.0), after.tangent(0.0)];
+        if arriving.distance(leaving) > TANGENT_EPSILON {
+            parts.push(part(start, knots[1]));
+            start = knots[1];
+        }
+    }
+    parts.push(part(start, breaks[breaks.len() - 1]));
+    // A span whose control points are all one has no length.
+    parts.retain(|part| match part {
+        TrimmedCurve::Line([from, to]) => from.distance(*to) > RESOLUTION * from.length(),
+        _ => true,
+    });
+    parts
 }
 
-impl<'a> CurveProjector<'a> {
-    pub fn new(curve: &'a Curve) -> Self {
-        let Curve::Spline(spline) = curve else {
-            return Self {
-                curve,
-                samples: Vec::new(),
-            };
-        };
-        let (breaks, count) = (spline.knots().breaks(), 8 * spline.knots().degree());
-        let inner = breaks.windows(2).flat_map(|span| {
-            (0..count).map(move |step| span[0] + (span[1] - span[0]) * (step as f64 / count as f64))
-        });
-        let parameters = inner.chain([spline.knots().domain()[1]]);
-        Self {
-            curve,
-            samples: parameters
-                .map(|parameter| (parameter, spline.at(parameter)))
-                .collect(),
-        }
+/// The profile starts vertical, with its x to the right, as it does in `revolve`.
+fn first_frame(tangent: Vec3, origin: Vec3) -> Affine {
+    if tangent.truncate().length() <= RESOLUTION {
+        frame_along(tangent, Vec3::X, tangent.z, origin)
+    } else {
+        frame_along(tangent, tangent.cross(Vec3::Z), -1.0, origin)
     }
+}
 
-    /// The point of the curve for a point of a chord, and the unit tangent there that goes `ahead`.
-    fn nearest(&self, point: Vec3, ahead: Vec3) -> (Vec3, Vec3) {
-        let (at, tangent) = match self.curve {
-            Curve::Circle(frame) => {
-                let radial = frame
-                    .inverse()
-                    .transform_point3(point)
-                    .truncate()
-                    .normalize();
-                (
-                    frame.transform_point3(radial.extend(0.0)),
-                    frame.transform_vector3(radial.perp().extend(0.0)),
-                )
-            }
-            Curve::Helix(frame) => {
-                let local = frame.inverse().transform_point3(point);
-                let (sin, cos) = libm::sincos(TAU * local.z);
-                let velocity = Vec3::new(-sin, cos, 1.0 / TAU);
-                (
-                    frame.transform_point3(Vec3::new(cos, sin, local.z)),
-                    frame.transform_vector3(velocity),
-                )
-            }
-            Curve::Spline(spline) => self.on_spline(spline, point),
-            _ => (point, ahead),
-        };
-        match tangent.try_normalize() {
-            Some(tangent) => (
-                at,
-                if tangent.dot(ahead) < 0.0 {
-                    -tangent
-                } else {
-                    tangent
-                },
-            ),
-            None => (point, ahead.normalize_or(Vec3::Z)),
-        }
-    }
+/// The frame that leaves a joint along `tangent`: the mirror image of `frame` in the mitre.
+fn turned_to(frame: &Affine, tangent: Vec3, origin: Vec3) -> Result<Affine, DeriveError> {
+    check_turn(frame, tangent)?;
+    let across = reflected(frame.x_axis, frame.z_axis + tangent);
+    Ok(frame_along(
+        tangent,
+        across,
+        frame.matrix3.determinant(),
+        origin,
+    ))
+}
 
-    /// The parameter of the point of its `spline` that is nearest to `point`.
-    pub fn parameter_on(&self, spline: &Spline, point: Vec3) -> f64 {
-        self.search(spline, point).0
+fn check_turn(frame: &Affine, tangent: Vec3) -> Result<(), DeriveError> {
+    if frame.z_axis.dot(tangent) >= MIN_CORNER_COSINE {
+        return Ok(());
     }
-
-    /// Also returns a step for differences there.
-    fn search(&self, spline: &Spline, point: Vec3) -> (f64, f64) {
-        let distances = self
-            .samples
-            .windows(2)
-            .map(|pair| distance_to_segment(point, pair[0].1, pair[1].1));
-        let nearest = distances
-            .enumerate()
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(0, |(index, _)| index);
-        let ends = [
-            nearest.saturating_sub(1),
-            (nearest + 2).min(self.samples.len() - 1),
-        ];
-        let [mut low, mut high] = ends.map(|end| self.samples[end].0);
-        let step = (high - low) * 1e-4;
-        for _ in 0..64 {
-            let thirds = [low + (high - low) / 3.0, high - (high - low) / 3.0];
-            let [first, second] = thirds.map(|third| spline.at(third).distance_squared(point));
-            if first <= second {
-                high = thirds[1]
-            } else {
-                low = thirds[0]
-            }
-        }
-        (low, step)
-    }
-
-    fn on_spline(&self, spline: &Spline, point: Vec3) -> (Vec3, Vec3) {
-        let (low, step) = self.search(spline, point);
-        // A one-sided second-order difference, which is also valid at the ends.
-        let step = if low + 2.0 * step > spline.knots().domain()[1] {
-            -step
-        } else {
-            step
-        };
-        let [here, near, far] = [0.0, 1.0, 2.0].map(|steps| spline.at(low + steps * step));
-        (here, (near - here) * 4.0 - (far - here))
-    }
+    Err(DeriveError::new(
+        format!(
+            "the path of `sweep` turns back on itself at {}",
+            rounded(frame.translation)
+        ),
+        "round the corner with an `arc`, or sweep each leg on its own",
+    ))
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::component::{Component, ComponentEdge, SweepProfile};
 use super::extrude::prism;
+use super::screw::Screw;
 use super::skin::{Skin, SweptGeometry};
 use super::{MAX_POLYGON_SIDES, StepCount, check_size, direction_of};
 use crate::brep::Brep;
@@ -17,13 +18,16 @@ use crate::shapes::tessellation::segments_for;
 use crate::shapes::{DeriveError, LeafGeometry};
 
 /// Maps the profile's x to the radius and its y to the height.
-const XY_TO_XZ: Affine = Affine::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y, Vec3::ZERO);
+pub const XY_TO_XZ: Affine = Affine::from_cols(Vec3::X, Vec3::Z, Vec3::NEG_Y, Vec3::ZERO);
 
 /// The profile's x is the radius and its y becomes z. It starts on +x.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Revolve {
-    /// In degrees, counter-clockwise seen from above. Not zero, and at most 360 either way.
+    /// In degrees, counter-clockwise seen from above. Not zero. Without a pitch it is at most 360
+    /// either way.
     pub angle: f64,
+    /// How far the profile rises in a counter-clockwise turn.
+    pub pitch: f64,
     pub segments: StepCount,
 }
 
@@ -42,10 +46,16 @@ impl Revolve {
                 "x is the radius: move the profile to x >= 0, or cut it with `& halfspace([-1, 0, 0])`",
             ));
         }
-        let (steps, is_closed) = (
-            self.step_count(max.max(-min), tolerance),
-            self.angle.abs() == 360.0,
-        );
+        let per_turn = self.steps_per_turn(max.max(-min), tolerance);
+        if self.pitch != 0.0 {
+            return Screw {
+                angle: self.angle,
+                pitch: self.pitch,
+            }
+            .apply(&profile, per_turn, tolerance);
+        }
+        let steps = ((per_turn * self.angle.abs() / 360.0 - RESOLUTION).ceil() as usize).max(1);
+        let is_closed = self.angle.abs() == 360.0;
         check_size(steps, profile.points().count().max(1))?;
         let radial = |step: usize| {
             if is_closed {
@@ -96,8 +106,8 @@ impl Revolve {
         matches!(self.segments, StepCount::OpenScad { count, .. } if count > 0.0 && count.floor() <= MAX_POLYGON_SIDES)
     }
 
-    fn step_count(&self, radius: f64, tolerance: f64) -> usize {
-        let whole = match self.segments {
+    fn steps_per_turn(&self, radius: f64, tolerance: f64) -> f64 {
+        let whole: f64 = match self.segments {
             StepCount::ByTolerance => segments_for(radius, tolerance).into(),
             StepCount::Count(count) => count.into(),
             StepCount::OpenScad { count, .. } if count > 0.0 => count.floor(),
@@ -105,11 +115,11 @@ impl Revolve {
                 (360.0 / angle).min(radius * TAU / size).max(5.0).ceil()
             }
         };
-        ((whole.max(3.0) * self.angle.abs() / 360.0 - RESOLUTION).ceil() as usize).max(1)
+        whole.max(3.0)
     }
 }
 
-fn rotation_to(radial: Vec2) -> Affine {
+pub fn rotation_to(radial: Vec2) -> Affine {
     Affine::from_mat3(Mat3::from_cols(
         radial.extend(0.0),
         radial.perp().extend(0.0),

@@ -6,6 +6,7 @@ use glam::DQuat;
 
 use super::component::{Component, ComponentEdge};
 use super::curve_segment::CurveSegment;
+use super::trimmed_curve::between;
 use crate::geometry::{Bezier, Curve};
 use crate::math::{RESOLUTION, Vec3};
 
@@ -15,6 +16,9 @@ pub const FRACTION_EPSILON: f64 = 1e-7;
 /// How many points of two outlines are compared, and about how many alignments are tried for each.
 const SAMPLES: usize = 96;
 const MAX_TRIALS: usize = 720;
+
+/// How many alignments are tried along a whole outline of curves.
+const CURVE_TRIALS: f64 = 256.0;
 
 /// A chain of edges, parametrised by a fraction from 0 to 1.
 #[derive(Clone)]
@@ -53,16 +57,12 @@ impl SectionCurve {
             (vec![component.ends_of(&run[0])[0]], Vec::new(), Vec::new());
         for edge in run {
             edges.push((sides.len(), edge.curve.clone()));
-            points.extend(
-                edge.chain[1..]
-                    .iter()
-                    .map(|&point| component.points[point as usize]),
-            );
-            sides.extend(CurveSegment::all_of(
-                &edge.curve,
-                &points[sides.len()..],
-                tolerance,
-            ));
+            for (side, end) in
+                CurveSegment::all_of(&edge.curve, &component.points_of(edge), tolerance)
+            {
+                sides.push(side);
+                points.push(end);
+            }
         }
         let mut distances = vec![0.0];
         for (index, side) in sides.iter().enumerate() {
@@ -108,7 +108,7 @@ impl SectionCurve {
             .collect();
     }
 
-    /// Returns each edge an equal fraction, whatever its length.
+    /// Gives each edge an equal fraction, whatever its length.
     pub fn parametrize_by_edge(&mut self) {
         let (by_length, count) = (self.fractions.clone(), self.edges.len() as f64);
         for edge in 0..self.edges.len() {
@@ -121,16 +121,18 @@ impl SectionCurve {
         }
     }
 
+    /// The centroid of the curve, by Simpson's rule on each side.
     pub fn center(&self) -> Vec3 {
-        let sides = || {
-            self.points
-                .windows(2)
-                .map(|pair| ((pair[0] + pair[1]) / 2.0, pair[0].distance(pair[1])))
-        };
-        sides()
-            .map(|(middle, length)| middle * length)
-            .sum::<Vec3>()
-            / sides().map(|side| side.1).sum::<f64>()
+        let (mut moment, mut total) = (Vec3::ZERO, 0.0);
+        for (side, ends) in self.sides.iter().zip(self.points.windows(2)) {
+            let (middle, length) = (
+                ends[0].midpoint(ends[1]),
+                side.length(ends[0].distance(ends[1])),
+            );
+            moment += (middle + side.at(0.5).unwrap_or(middle) * 2.0) * (length / 3.0);
+            total += length;
+        }
+        moment / total
     }
 
     /// Twice its area vector.
@@ -236,7 +238,6 @@ impl SectionCurve {
     /// Chooses the start of a closed outline, or the direction of an open one, that twists least
     /// from `before`.
     pub fn align_with(&mut self, before: &Self, is_by_edge: bool) {
-        let fractions = (0..SAMPLES).map(|sample| (sample as f64 + 0.5) / SAMPLES as f64);
         let normals = [before.area(), self.area()]
             .map(|area| area.try_normalize().filter(|_| self.is_closed));
         let tilt = normals[0]
@@ -245,7 +246,7 @@ impl SectionCurve {
                 DQuat::from_rotation_arc(from, to)
             });
         let (center, own_center) = (before.center(), self.center());
-        let wanted: Vec<(f64, Vec3)> = fractions
+        let wanted: Vec<(f64, Vec3)> = sample_fractions()
             .map(|fraction| (fraction, tilt * (before.at(fraction) - center)))
             .collect();
         let correlation = |map: &dyn Fn(f64) -> f64| -> f64 {
@@ -260,10 +261,17 @@ impl SectionCurve {
             }
             return;
         }
-        if self.is_ellipse() && before.is_ellipse() {
-            // The correlation of two ellipses is a cosine of the shift.
-            let [along, across] =
-                [0.0, 0.25].map(|shift| correlation(&|fraction| fraction + shift));
+        if self.is_ellipse() || before.is_ellipse() {
+            // Turning an ellipse makes the correlation a cosine of the shift.
+            let [along, across] = [0.0, 0.25].map(|shift| {
+                if self.is_ellipse() {
+                    return correlation(&|fraction| fraction + shift);
+                }
+                let product = |it: f64| {
+                    (tilt * (before.at(it - shift) - center)).dot(self.at(it) - own_center)
+                };
+                sample_fractions().map(product).sum()
+            });
             self.shift = libm::atan2(across, along) / TAU;
             return;
         }
@@ -288,12 +296,31 @@ impl SectionCurve {
         self.shift = best.1;
     }
 
-    /// The fractions of points and of the midpoints of sides.
+    /// The fractions of the ends and the middles of straight sides, and evenly spaced ones along
+    /// curves, whose points would depend on the tolerance.
     fn trials(&self) -> impl Iterator<Item = f64> {
-        let sides = self
-            .fractions
-            .windows(2)
-            .step_by(self.fractions.len().div_ceil(MAX_TRIALS));
-        sides.flat_map(|side| [side[0], (side[0] + side[1]) / 2.0])
+        let mut trials = Vec::new();
+        for (edge, &(start, _)) in self.edges.iter().enumerate() {
+            let end = self.edge_end(edge);
+            if self.sides[start..end].iter().any(CurveSegment::is_curved) {
+                let range = [self.fractions[start], self.fractions[end]];
+                let parts = 2
+                    * ((range[1] - range[0]) * CURVE_TRIALS / 2.0)
+                        .round()
+                        .max(1.0) as u32;
+                trials.extend(
+                    (0..parts).map(|part| between(&range, f64::from(part) / f64::from(parts))),
+                );
+            } else {
+                let sides = self.fractions[start..=end].windows(2);
+                trials.extend(sides.flat_map(|side| [side[0], side[0].midpoint(side[1])]));
+            }
+        }
+        let stride = trials.len().div_ceil(2 * MAX_TRIALS);
+        trials.into_iter().step_by(stride)
     }
+}
+
+fn sample_fractions() -> impl Iterator<Item = f64> {
+    (0..SAMPLES).map(|sample| (sample as f64 + 0.5) / SAMPLES as f64)
 }

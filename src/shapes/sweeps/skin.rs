@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::check_size;
 use super::component::{Component, ComponentEdge};
 use super::mesher::{SkinMesher, max_warp, no_area, orient_outwards};
+use super::self_overlap::{PieceEnd, pieces_of};
 use crate::brep::{Complex, FaceAttributes, LabelledFacet, Segment, VOID, WireAttributes};
-use crate::geometry::{Curve, Mesh, NurbsSurface, Spline, Surface};
+use crate::geometry::{Curve, Mesh, NurbsSurface, Spline, Surface, SweptSurface};
 use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, LeafGeometry, Primitive, lower_dimensional};
 
@@ -23,12 +24,17 @@ pub struct Skin<'a> {
     pub is_convex: bool,
     /// The curve of each edge in the first ring, and in the last.
     pub end_curves: [Vec<Curve>; 2],
+    /// Whether a face moves against its normal. If it is not given, the sign of the volume tells.
+    pub is_inside_out: Option<bool>,
+    /// Whether each warped quadrilateral is split from the lower end of its side, and not along
+    /// its shorter diagonal. Then parallel sides that sweep one surface have the same facets.
+    pub splits_upwards: bool,
 }
 
 /// The exact geometry of a skin, as far as the operation knows it.
 pub trait SweptGeometry {
-    /// The surface that `edge` sweeps between two rings, if it has a closed form. Planes need not
-    /// be named.
+    /// The surface that `edge` sweeps between two rings, if it has a closed form. A plane need not
+    /// be named. If it is and the facets are not in one, each is a face of its own.
     fn surface(
         &self,
         component: &Component,
@@ -37,8 +43,18 @@ pub trait SweptGeometry {
     ) -> Option<Surface>;
 
     /// The same as a spline, which is asked for only if the face is neither that surface nor flat.
-    fn patch(&self, _edge: &ComponentEdge, _spans: &Range<usize>) -> Option<NurbsSurface> {
+    fn patch(
+        &self,
+        _component: &Component,
+        _edge: &ComponentEdge,
+        _spans: &Range<usize>,
+    ) -> Option<NurbsSurface> {
         None
+    }
+
+    /// The rings inside `spans` at which to cut a patch, should it come near itself.
+    fn piece_ends(&self, _spans: &Range<usize>) -> Vec<PieceEnd> {
+        Vec::new()
     }
 
     /// The curve that the component's `point` sweeps between two rings, if it has a closed form.
@@ -94,6 +110,8 @@ impl<'a> Skin<'a> {
             creases: Vec::new(),
             is_convex: false,
             end_curves,
+            is_inside_out: None,
+            splits_upwards: false,
         }
     }
 
@@ -104,26 +122,64 @@ impl<'a> Skin<'a> {
         }
         for spans in self.runs() {
             for edge in &self.component.edges {
-                mesher.add_face(
-                    edge,
-                    &spans,
-                    geometry.surface(self.component, edge, &spans),
-                    || geometry.patch(edge, &spans),
-                )?;
+                self.add_face(&mut mesher, geometry, edge, &spans)?;
             }
         }
         let Some(normal) = self.component.normal else {
             return self.sheet(mesher, geometry);
         };
         if !self.is_closed {
-            mesher.add_caps(self, normal);
+            mesher.add_caps(normal);
         }
         let mut mesh = Mesh {
             convex: self.is_convex,
             ..mesher.mesh
         };
-        orient_outwards(&mut mesh);
+        orient_outwards(&mut mesh, self.is_inside_out);
         Ok(LeafGeometry::Mesh(Arc::new(mesh)))
+    }
+
+    /// Adds the facets that `edge` sweeps over `spans`, labelled with the simplest true surface.
+    fn add_face(
+        &self,
+        mesher: &mut SkinMesher,
+        geometry: &dyn SweptGeometry,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+    ) -> Result<(), DeriveError> {
+        if mesher.corners_of(edge, spans).next().is_none() {
+            return Ok(());
+        }
+        let known = geometry.surface(self.component, edge, spans);
+        if matches!(known, None | Some(Surface::Plane))
+            && let Some(plane) = mesher.plane_of_face(edge, spans)
+        {
+            return mesher.add_flat_face(edge, spans, plane);
+        }
+        if let Some(surface) = known {
+            return mesher.add_face(edge, spans, surface);
+        }
+        let Some(patch) = geometry.patch(self.component, edge, spans) else {
+            let rows = &self.rings[spans.start..=spans.end];
+            let points = rows
+                .iter()
+                .flat_map(|ring| edge.chain.iter().map(|&point| ring[point as usize]));
+            let skin = SweptSurface::Skin {
+                columns: edge.chain.len() as u32,
+                points: points.collect(),
+            };
+            return mesher.add_face(edge, spans, skin.into());
+        };
+        // Where a sheet meets itself it has an edge anyway, with four sides.
+        let cuts = if self.component.normal.is_some() {
+            geometry.piece_ends(spans)
+        } else {
+            Vec::new()
+        };
+        for (spans, piece) in pieces_of(patch, &cuts, (&self.rings, spans), &edge.chain) {
+            mesher.add_face(edge, &spans, Surface::Spline(Arc::new(piece)))?;
+        }
+        Ok(())
     }
 
     fn runs(&self) -> impl Iterator<Item = Range<usize>> {
@@ -256,7 +312,7 @@ fn add_chain(complex: &mut Complex, mut chain: Vec<u32>, curve: Curve, kept: boo
 }
 
 /// The line or the spline through the points of a rail that has no closed form.
-fn curve_through(mut points: Vec<Vec3>) -> Curve {
+pub fn curve_through(mut points: Vec<Vec3>) -> Curve {
     points.dedup();
     let (first, last) = (points[0], points[points.len() - 1]);
     let distances = super::distances_along(points.iter().copied());

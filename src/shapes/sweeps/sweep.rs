@@ -1,18 +1,19 @@
 //! Sweeps along a path, with rotation-minimising frames.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::component::{Component, ComponentEdge, SweepProfile};
-use super::mitre::{MitreJoint, Rail, SmoothRun};
-use super::motion::Motion;
-use super::moving_frame::MovingFrame;
+use super::mitre::{MitredPath, Rail, too_tight};
 use super::path::SweepPath;
+use super::self_overlap::PieceEnd;
 use super::skin::{Skin, SweptGeometry};
-use crate::brep::Brep;
+use super::swept_leg::SweptLeg;
+use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, VOID};
 use crate::geometry::{Curve, NurbsSurface, Surface};
 use crate::kernel::Csg;
-use crate::math::{Affine, Bounds, Vec3, resolution_of};
-use crate::shapes::{DeriveError, LeafGeometry};
+use crate::math::{Plane, Vec3};
+use crate::shapes::{DeriveError, LeafGeometry, Primitive, lower_dimensional};
 
 pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
     let profile = SweepProfile::of(shape, "sweep")?;
@@ -23,222 +24,171 @@ pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<LeafGeomet
             "use a `polyline`, an `arc`, a `helix` or a spline, or several joined end to end with `+`",
         )
     })?;
-    let profile_radius = profile.points().map(Vec3::length).fold(0.0, f64::max);
-    let moving_frame = MovingFrame::along(&wire, profile_radius, tolerance)?;
-    let placements: Vec<Affine> = (0..moving_frame.path.nodes.len())
-        .map(|node| moving_frame.mitred(node))
-        .collect();
-    let smooth_runs = SmoothRun::all_of(&moving_frame);
+
+    // All components share their joints and rings, so that those which touch stay flush.
+    let points: Vec<Vec3> = profile.points().collect();
+    let mitred = MitredPath::new(SweepPath::along(&wire)?, &points)?;
+    let mut legs = SweptLeg::all_of(&mitred, profile.radius(), tolerance)?;
+    for &point in &points {
+        for (leg, rail) in legs.iter_mut().zip(mitred.rails(point)?) {
+            leg.cover(&rail);
+        }
+    }
     profile.sweep_each_in_parts(|component| {
-        let parts_of = |side: [u32; 2]| {
-            let ends = side.map(|end| component.points[end as usize]);
-            smooth_runs
-                .iter()
-                .map(|smooth_run| smooth_run.parts_for_mitres(ends))
-                .max()
-                .unwrap_or(1)
-        };
-        let divided = Skin::through(
-            &component.divided(placements.len(), parts_of)?,
-            &placements,
-            tolerance / 4.0,
-        )?
-        .0;
-        sweep_component(
-            &moving_frame,
-            &smooth_runs,
-            [component, &divided],
-            tolerance,
-        )
+        let divided = divided_for_legs(&mitred.with_mitre_vertices(component)?, &mitred, &legs)?;
+        sweep_component(&divided, &mitred, &legs)
     })
 }
 
-/// One part for each run of smooth runs that join with no step.
-fn sweep_component(
-    moving_frame: &MovingFrame,
-    smooth_runs: &[SmoothRun],
-    [given, component]: [&Component; 2],
-    tolerance: f64,
-) -> Result<Vec<LeafGeometry>, DeriveError> {
-    let (count, is_closed) = (smooth_runs.len(), moving_frame.path.is_closed);
-    let joint = |index: usize| {
-        let before = index
-            .checked_sub(1)
-            .or(is_closed.then_some(count - 1))
-            .map(|index| &smooth_runs[index]);
-        MitreJoint::between([before, smooth_runs.get(index)], component, tolerance)
-    };
-    let joints = (0..count + usize::from(!is_closed))
-        .map(joint)
-        .collect::<Result<Vec<_>, _>>()?;
-    let first_step = joints
-        .iter()
-        .position(|joint| joint.has_step)
-        .filter(|_| is_closed);
-
-    let (mut sources, mut part) = (Vec::new(), SweepPart::new(moving_frame, given));
-    for turn in 0..count {
-        let index = (first_step.unwrap_or(0) + turn) % count;
-        let (smooth_run, ends) = (
-            &smooth_runs[index],
-            [&joints[index], &joints[(index + 1) % joints.len()]],
-        );
-        part.extend(smooth_run, component, ends, tolerance)?;
-        if ends[1].has_step {
-            sources.extend(ends[1].step(component)?);
-        }
-        if ends[1].has_step || turn == count - 1 {
-            let part = std::mem::replace(&mut part, SweepPart::new(moving_frame, given));
-            sources.push(part.build(component, is_closed && first_step.is_none())?);
-        }
+/// For each leg, the rail of each point of `component`.
+fn rails_of(component: &Component, mitred: &MitredPath) -> Result<Vec<Vec<Rail>>, DeriveError> {
+    let mut by_leg = vec![Vec::new(); mitred.path.legs.len()];
+    for &point in &component.points {
+        by_leg
+            .iter_mut()
+            .zip(mitred.rails(point)?)
+            .for_each(|(own, rail)| own.push(rail));
     }
-    Ok(sources)
+    Ok(by_leg)
 }
 
-struct SweepPart<'a> {
-    moving_frame: &'a MovingFrame,
-    /// The component before its sides were divided.
-    given: &'a Component,
-    /// The motion of each leg that no mitre cuts into.
-    motions: Vec<Option<Motion>>,
-    rings: Vec<Vec<Vec3>>,
-    /// The ring that each leg starts at, and its nodes.
-    legs: Vec<(usize, Range<usize>)>,
-    /// Where the profile is in the first ring and the last. At a step it is not a copy, and this is
-    /// zero.
-    ends: [Affine; 2],
-}
-
-impl<'a> SweepPart<'a> {
-    fn new(moving_frame: &'a MovingFrame, given: &'a Component) -> Self {
-        Self {
-            moving_frame,
-            given,
-            motions: Vec::new(),
-            rings: Vec::new(),
-            legs: Vec::new(),
-            ends: [Affine::ZERO; 2],
-        }
-    }
-
-    fn extend(
-        &mut self,
-        smooth_run: &SmoothRun,
-        component: &Component,
-        joints: [&MitreJoint; 2],
-        tolerance: f64,
-    ) -> Result<(), DeriveError> {
-        let rail = |(index, &point): (usize, &Vec3)| {
-            Rail::cut(
-                smooth_run,
-                point,
-                [joints[0].cuts[index][1], joints[1].cuts[index][0]],
-                tolerance,
-            )
-        };
-        let rails = component
-            .points
+/// `component`, with its sides cut as short as any leg needs them.
+fn divided_for_legs(
+    component: &Component,
+    mitred: &MitredPath,
+    legs: &[SweptLeg],
+) -> Result<Component, DeriveError> {
+    let rows = legs.iter().map(SweptLeg::ring_count).sum();
+    super::check_size(rows, component.points.len())?;
+    let rails = rails_of(component, mitred)?;
+    component.divided(rows, |side| {
+        let ends = side.map(|end| component.points[end as usize]);
+        let parts = legs
             .iter()
-            .enumerate()
-            .map(rail)
-            .collect::<Result<Vec<_>, _>>()?;
-        let (path, nodes): (&SweepPath, _) = (&self.moving_frame.path, &smooth_run.nodes);
-        let placement = |end: usize, node| {
-            if joints[end].has_step {
-                Affine::ZERO
-            } else {
-                self.moving_frame.mitred(node)
-            }
-        };
-        if self.rings.is_empty() {
-            self.rings
-                .push(rails.iter().map(|rail| rail.ends[0].at).collect());
-            self.ends[0] = placement(0, nodes.start);
-        }
-        self.ends[1] = placement(1, nodes.end);
-        let mut node = nodes.start;
-        while node < nodes.end {
-            let leg = path.leg_at(node).1;
-            self.legs.push((self.rings.len() - 1, leg.clone()));
-            // A curved leg goes on straight from its end to the mitre, so it has a ring at both.
-            let first = leg.start
-                + usize::from(leg.start > nodes.start || !smooth_run.is_mitred_on_a_curve[0]);
-            let last =
-                leg.end - usize::from(leg.end == nodes.end && !smooth_run.is_mitred_on_a_curve[1]);
-            let ring = |node: usize| {
-                rails
-                    .iter()
-                    .map(|rail| rail.at(node - nodes.start))
-                    .collect()
-            };
-            self.rings.extend((first..=last).map(ring));
-            node = leg.end;
-        }
-        self.rings
-            .push(rails.iter().map(|rail| rail.ends[1].at).collect());
-        Ok(())
-    }
+            .zip(&rails)
+            .map(|(leg, rails)| leg.parts_for(ends, side.map(|end| &rails[end as usize])));
+        parts.max().unwrap_or(1)
+    })
+}
 
+/// One part for each run of legs between two severed joints, and what closes the steps there.
+fn sweep_component(
+    component: &Component,
+    mitred: &MitredPath,
+    legs: &[SweptLeg],
+) -> Result<Vec<LeafGeometry>, DeriveError> {
+    let rails = rails_of(component, mitred)?;
+    let first = (0..legs.len()).find(|&leg| mitred.joined_to(leg, 0).is_none());
+    let order: Vec<usize> = (0..legs.len())
+        .map(|step| (first.unwrap_or(0) + step) % legs.len())
+        .collect();
+    let mut parts = Vec::new();
+    for run in order.chunk_by(|&leg, _| mitred.joined_to(leg, 1).is_some()) {
+        let mut part = SweepPart { legs: Vec::new() };
+        let mut rings = vec![rails[run[0]].iter().map(|rail| rail.ends[0].at).collect()];
+        for &leg in run {
+            // A rail that runs backwards turns its surroundings inside out. A solid loses just
+            // that part, as its winding number is negative there. A sheet would keep it.
+            let is_reversed = |rail: &Rail| mitred.advance(leg, rail) < -mitred.resolution;
+            if component.normal.is_none() && rails[leg].iter().any(is_reversed) {
+                return Err(too_tight(mitred.path.legs[leg].end_frame(0).translation));
+            }
+            let start = rings.len() - 1;
+            let cuts = legs[leg].add_rings(component, &rails[leg], &mut rings)?;
+            part.legs.push((start, &legs[leg], cuts));
+        }
+        parts.push(part.build(component, rings, first.is_none())?);
+
+        let last = run[run.len() - 1];
+        if let Some(next) = mitred.path.neighbour(last, 1).filter(|_| first.is_some()) {
+            let corner = mitred.path.legs[last].end_frame(1).translation;
+            let plane = Plane::through(corner, mitred.path.end_normal(last, 1));
+            let pairs = rails[last].iter().zip(&rails[next]);
+            let points = pairs.flat_map(|(before, after)| [before.ends[1].at, after.ends[0].at]);
+            parts.extend(step(component, points.collect(), plane, mitred.resolution)?);
+        }
+    }
+    Ok(parts)
+}
+
+/// The flat step that closes a severed joint. `points` has, for each point of `component`, the end
+/// of its rail before the joint and then after it. Solids need nothing, as their caps touch.
+fn step(
+    component: &Component,
+    points: Vec<Vec3>,
+    plane: Plane,
+    resolution: f64,
+) -> Result<Option<LeafGeometry>, DeriveError> {
+    if component.edges.is_empty() {
+        let has_length = points[0].distance(points[1]) > resolution;
+        return Ok(has_length.then(|| LeafGeometry::Primitive(Primitive::Polyline(points.into()))));
+    } else if component.normal.is_some() {
+        return Ok(None);
+    }
+    let mut triangles = Vec::new();
+    for [from, to] in component.sides().map(|side| side.map(|end| 2 * end)) {
+        for corners @ [first, second, third] in [[from, to, to + 1], [to + 1, from + 1, from]] {
+            let [a, b, c] = corners.map(|corner| points[corner as usize]);
+            let area = (b - a).cross(c - a).dot(plane.normal);
+            if area.abs() > resolution * a.distance(c) {
+                triangles.push(if area > 0.0 {
+                    corners
+                } else {
+                    [first, third, second]
+                });
+            }
+        }
+    }
+    if triangles.is_empty() {
+        return Ok(None);
+    }
+    let complex = Complex {
+        points,
+        triangle_facets: vec![0; triangles.len()],
+        triangles,
+        facets: vec![LabelledFacet {
+            plane,
+            attributes: 0,
+            labels: [VOID; 2],
+        }],
+        face_attributes: vec![FaceAttributes::default()],
+        ..Complex::default()
+    };
+    let sheet = lower_dimensional::resolve_self_intersections(complex)?;
+    Ok(Some(LeafGeometry::Built(Arc::new(sheet))))
+}
+
+/// A run of legs whose rails are joined.
+struct SweepPart<'a> {
+    /// Each with the ring that it starts at, and where its surfaces may be cut.
+    legs: Vec<(usize, &'a SweptLeg<'a>, Vec<PieceEnd>)>,
+}
+
+impl SweepPart<'_> {
     fn build(
-        mut self,
+        &self,
         component: &Component,
+        rings: Vec<Vec<Vec3>>,
         is_closed: bool,
     ) -> Result<LeafGeometry, DeriveError> {
-        self.motions = (0..self.legs.len())
-            .map(|leg| self.motion(leg, is_closed))
-            .collect();
-        let rings = std::mem::take(&mut self.rings);
-        let creases = self.legs[1..].iter().map(|leg| leg.0).collect();
+        let (first, last) = (self.legs[0].1, self.legs[self.legs.len() - 1].1);
+        let handedness = first.leg().end_frame(0).matrix3.determinant();
         Skin {
             is_closed,
-            creases,
-            ..Skin::between(component, rings, self.ends.each_ref())
+            creases: self.legs[1..].iter().map(|leg| leg.0).collect(),
+            is_inside_out: component.normal.map(|normal| normal.z * handedness < 0.0),
+            ..Skin::between(
+                component,
+                rings,
+                [&first.end_placement(0), &last.end_placement(1)],
+            )
         }
-        .build(&self)
+        .build(self)
     }
 
-    fn motion(&self, leg: usize, is_closed: bool) -> Option<Motion> {
-        let (start, nodes) = &self.legs[leg];
-        let rings = &self.rings[*start
-            ..=self
-                .legs
-                .get(leg + 1)
-                .map_or(self.rings.len() - 1, |next| next.0)];
-        let mut placements = self.moving_frame.frames[nodes.start..=nodes.end].to_vec();
-        placements[0] = self.moving_frame.leaving(nodes.start);
-        let resolution = resolution_of(&Bounds::of(rings.iter().flatten().copied()));
-        let is_copy = |(ring, placement): (&Vec<Vec3>, &Affine)| {
-            self.given
-                .placed(placement)
-                .iter()
-                .zip(ring)
-                .all(|(a, b)| a.distance(*b) <= resolution)
-        };
-        if rings.len() != placements.len() || !rings.iter().zip(&placements).all(is_copy) {
-            return None;
-        }
-        let steps = placements
-            .windows(2)
-            .map(|pair| pair[0].translation.distance(pair[1].translation));
-        let levels = steps.scan(0.0, |level, step| {
-            *level += step;
-            Some(*level)
-        });
-        let levels: Vec<f64> = [0.0].into_iter().chain(levels).collect();
-        let is_loop = is_closed && self.legs.len() == 1;
-        Motion::through(
-            &placements[..placements.len() - usize::from(is_loop)],
-            &levels,
-        )
-    }
-
-    /// The number of the leg that `spans` are.
-    fn leg(&self, spans: &Range<usize>) -> usize {
+    /// The position in the run of the leg that `spans` are.
+    fn position(&self, spans: &Range<usize>) -> usize {
         self.legs.partition_point(|leg| leg.0 < spans.start)
-    }
-
-    fn nodes(&self, spans: &Range<usize>) -> &Range<usize> {
-        &self.legs[self.leg(spans)].1
     }
 }
 
@@ -249,17 +199,26 @@ impl SweptGeometry for SweepPart<'_> {
         edge: &ComponentEdge,
         spans: &Range<usize>,
     ) -> Option<Surface> {
-        self.moving_frame
-            .surface(component, edge, self.nodes(spans))
+        self.legs[self.position(spans)].1.surface(component, edge)
     }
 
-    fn patch(&self, edge: &ComponentEdge, spans: &Range<usize>) -> Option<NurbsSurface> {
-        self.motions[self.leg(spans)]
-            .as_ref()?
-            .patch(self.given, edge)
+    fn patch(
+        &self,
+        component: &Component,
+        edge: &ComponentEdge,
+        spans: &Range<usize>,
+    ) -> Option<NurbsSurface> {
+        self.legs[self.position(spans)]
+            .1
+            .motion()?
+            .patch(component, edge)
+    }
+
+    fn piece_ends(&self, spans: &Range<usize>) -> Vec<PieceEnd> {
+        self.legs[self.position(spans)].2.clone()
     }
 
     fn curve(&self, point: Vec3, spans: &Range<usize>) -> Option<Curve> {
-        self.moving_frame.curve(point, self.nodes(spans))
+        self.legs[self.position(spans)].1.curve(point)
     }
 }
