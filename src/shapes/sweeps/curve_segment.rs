@@ -11,6 +11,9 @@ use crate::math::{
 /// As for any surface.
 const MAX_DEGREE: usize = 64;
 
+/// The most that matching speeds may widen or narrow a segment, compared with the first.
+const MAX_STRETCH: f64 = 64.0;
+
 /// The five nodes of Gauss-Legendre quadrature from 0 to 1.
 const GAUSS_NODES: [f64; 5] = [
     0.046_910_077_030_668,
@@ -179,6 +182,40 @@ impl CurveSegment {
         };
         Some([vec![points[0].into()], inner, vec![points[1].into()]].concat())
     }
+}
+
+/// Parameters for the ends of the Bézier segments in `rows`, over the same range as `fractions`.
+/// They keep the speed along the rows continuous, which numerical methods on the surface rely on.
+pub fn speed_matching_breaks(rows: &[Vec<Bezier>], fractions: &[f64]) -> Vec<f64> {
+    let speed = |segment: usize, end: usize| -> f64 {
+        let of_row = |row: &Vec<Bezier>| {
+            let (bezier, degree) = (&row[segment], row[segment].len() - 1);
+            let [outer, inner] = [[0, 1], [degree, degree - 1]][end].map(|index| bezier[index]);
+            degree as f64 * inner.weight * inner.point.distance(outer.point)
+        };
+        rows.iter().map(of_row).sum()
+    };
+    let (mut breaks, mut stretch) = (vec![0.0], 1.0);
+    for (segment, ends) in fractions.windows(2).enumerate() {
+        let width = ends[1] - ends[0];
+        if segment > 0 {
+            let arriving = speed(segment - 1, 1) / (ends[0] - fractions[segment - 1]);
+            let matching = stretch * speed(segment, 0) / width / arriving;
+            // A curve that comes to rest at a break has no speed to match.
+            if (1.0 / MAX_STRETCH..MAX_STRETCH).contains(&matching) {
+                stretch = matching;
+            }
+        }
+        breaks.push(breaks[segment] + width * stretch);
+    }
+    let (range, total) = (
+        [fractions[0], fractions[fractions.len() - 1]],
+        breaks[breaks.len() - 1],
+    );
+    breaks
+        .iter()
+        .map(|it| between(&range, it / total))
+        .collect()
 }
 
 impl SplineSegment {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::check_size;
 use super::component::{Component, ComponentEdge, SweepProfile, merge_attributes};
+use super::curve_segment::speed_matching_breaks;
 use super::extrude::prism;
 use super::mesher::max_warp;
 use super::section_curve::{FRACTION_EPSILON, SectionCurve};
@@ -679,10 +680,11 @@ impl SweptGeometry for Loft {
             };
             breaks.windows(2).map(bezier).collect()
         };
+        let rows = sections.iter().map(row).collect::<Option<Vec<_>>>()?;
         NurbsSurface::skinned(
-            &sections.iter().map(row).collect::<Option<Vec<_>>>()?,
+            &rows,
             &self.levels[first..=last],
-            &breaks,
+            &speed_matching_breaks(&rows, &breaks),
         )
     }
 }

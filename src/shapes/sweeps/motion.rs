@@ -56,7 +56,11 @@ impl Motion {
 
     /// u runs along the motion, and v along the edge. `None` if the edge has no closed form.
     pub fn patch(&self, component: &Component, edge: &ComponentEdge) -> Option<NurbsSurface> {
-        let row = TrimmedCurve::of(&edge.curve, &component.points_of(edge))?.to_spline()?;
+        self.sweep(&TrimmedCurve::of(&edge.curve, &component.points_of(edge))?.to_spline()?)
+    }
+
+    /// The same for any curve.
+    pub fn sweep(&self, row: &Spline) -> Option<NurbsSurface> {
         let placed = self.controls.iter().flat_map(|placement| {
             row.controls().iter().map(|it| ControlPoint {
                 point: placement.transform_point3(it.point),

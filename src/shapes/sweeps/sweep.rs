@@ -208,10 +208,7 @@ impl SweptGeometry for SweepPart<'_> {
         edge: &ComponentEdge,
         spans: &Range<usize>,
     ) -> Option<NurbsSurface> {
-        self.legs[self.position(spans)]
-            .1
-            .motion()?
-            .patch(component, edge)
+        self.legs[self.position(spans)].1.patch(component, edge)
     }
 
     fn piece_ends(&self, spans: &Range<usize>) -> Vec<PieceEnd> {

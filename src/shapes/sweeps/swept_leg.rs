@@ -1,19 +1,20 @@
 //! What a profile sweeps along one leg of a path: its rings, and its true surfaces.
 
 use std::cell::OnceCell;
+use std::f64::consts::TAU;
 
 use super::component::{Component, ComponentEdge};
 use super::extrude::prism;
-use super::leg::{Leg, sheared_onto};
+use super::leg::{Leg, frame_along, sheared_onto};
 use super::mesher::warp_of;
 use super::mitre::{MitredPath, Rail, too_tight};
 use super::motion::Motion;
 use super::revolve::RevolutionGeometry;
 use super::self_overlap::{PIECE_ANGLE, PieceEnd};
 use super::skin::SweptGeometry;
-use super::trimmed_curve::TrimmedCurve;
-use crate::geometry::{Curve, Surface};
-use crate::math::{Affine, RESOLUTION, Vec3};
+use super::trimmed_curve::{TrimmedCurve, between};
+use crate::geometry::{Curve, NurbsSurface, Spline, Surface};
+use crate::math::{Affine, RESOLUTION, Vec3, unit_at};
 use crate::shapes::DeriveError;
 
 /// A surface is extended by this many times as much as any rail is. The true mitre bulges a little
@@ -282,18 +283,48 @@ impl<'a> SweptLeg<'a> {
         ))
     }
 
-    pub fn motion(&self) -> Option<&Motion> {
-        let follow = || {
-            let [before, after] = [-self.extent[0], self.extent[1] - 1.0].map(|length| {
-                if length > RESOLUTION {
-                    length * EXTENSION_MARGIN
-                } else {
-                    0.0
-                }
-            });
-            let breakpoints = self.leg().breakpoints([-before, 1.0 + after]);
-            Motion::following(|at| self.leg().frame_at(at), breakpoints, self.radius)
+    /// The surface that `edge` sweeps, as a spline.
+    pub fn patch(&self, component: &Component, edge: &ComponentEdge) -> Option<NurbsSurface> {
+        if let TrimmedCurve::Helix(helix, angles) = &self.leg().curve
+            && edge.is_closed()
+            && edge.is_about_z_axis()
+        {
+            return self.helical_tube(helix, angles, edge.horizontal_circle()?.1);
+        }
+        let motion = self
+            .motion
+            .get_or_init(|| self.following(|at| self.leg().frame_at(at)));
+        motion.as_ref()?.patch(component, edge)
+    }
+
+    /// A round tube whose seam stays on the outside of its helix. One that rolled with the profile
+    /// would cross the rims of a groove, and the creases of a spring, at a grazing angle.
+    fn helical_tube(&self, helix: &Affine, angles: &[f64; 2], radius: f64) -> Option<NurbsSurface> {
+        let placement = |fraction: f64| {
+            let radial = unit_at(between(angles, fraction.clamp(0.0, 1.0)));
+            let (frame, outward) = (
+                self.leg().frame_at(fraction),
+                helix.transform_vector3(radial.extend(0.0)),
+            );
+            frame_along(frame.z_axis, outward, 1.0, frame.translation)
         };
-        self.motion.get_or_init(follow).as_ref()
+        let circle = Spline::arc([0.0, TAU]).transformed(&Affine::from_scale(Vec3::splat(radius)));
+        self.following(placement)?.sweep(&circle)
+    }
+
+    /// The motion through `placement` along the leg and its extensions.
+    fn following(&self, placement: impl Fn(f64) -> Affine) -> Option<Motion> {
+        let [before, after] = [-self.extent[0], self.extent[1] - 1.0].map(|length| {
+            if length > RESOLUTION {
+                length * EXTENSION_MARGIN
+            } else {
+                0.0
+            }
+        });
+        Motion::following(
+            placement,
+            self.leg().breakpoints([-before, 1.0 + after]),
+            self.radius,
+        )
     }
 }
