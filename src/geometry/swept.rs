@@ -18,9 +18,9 @@ pub enum SweptSurface {
     /// four points around it, by `s` between rows and by `t` between columns. Neighbours may be
     /// equal, where they collapse at a mitre or a tip.
     ///
-    /// It approximates, within the tolerance, a surface that is not kept in closed form: the side
-    /// of a coarse twist, of a curved sweep into a mitre, or of a loft through a helix, or the rim
-    /// of a thickened sheet. Each corner of the face's facets, as they were made, is one of
+    /// It approximates, within the tolerance, a surface that is not kept in closed form: one that
+    /// is swept by a curve with none, or the rim of a thickened sheet.
+    /// Each corner of the face's facets, as they were made, is one of
     /// `points`.
     Skin { columns: u32, points: Vec<Vec3> },
     /// The points at `distance` from a curved `surface`, on the side where the point `through` is.

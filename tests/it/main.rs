@@ -37,6 +37,7 @@ mod step;
 mod step_reader;
 mod support;
 mod sweep_accuracy;
+mod sweep_topology;
 mod sweeps;
 mod view;
 mod watch;
