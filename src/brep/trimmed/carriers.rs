@@ -104,8 +104,8 @@ impl Carriers<'_> {
 
     /// Moves a point onto all the carriers, or as near as it can come, by the Levenberg-Marquardt
     /// method. Returns the point and its residual.
-    pub fn project(&self, mut point: Vec3, precision: Precision) -> (Vec3, f64) {
-        let mut equations = self.equations_at(point);
+    pub fn project(&self, point: Vec3, precision: Precision) -> (Vec3, f64) {
+        let equations = self.equations_at(point);
         // Surfaces that are tangent up to rounding may truly intersect far away. A point that is
         // already within the gap keeps enough damping not to slide there.
         let min_damping = if equations.residual <= precision.gap {
@@ -113,6 +113,35 @@ impl Carriers<'_> {
         } else {
             1e-11
         };
+        self.descend((point, equations), min_damping, precision)
+    }
+
+    /// As [`Self::project`], but goes on to the exact intersection even of surfaces that cross at a
+    /// very small angle, if it is within `max_distance`.
+    pub fn project_exactly(
+        &self,
+        point: Vec3,
+        max_distance: f64,
+        precision: Precision,
+    ) -> (Vec3, f64) {
+        let near = self.project(point, precision);
+        if near.1 <= precision.fit / 16.0 {
+            return near;
+        }
+        let exact = self.descend((near.0, self.equations_at(near.0)), 1e-13, precision);
+        if exact.1 <= precision.fit / 16.0 && exact.0.distance(near.0) <= max_distance {
+            exact
+        } else {
+            near
+        }
+    }
+
+    fn descend(
+        &self,
+        (mut point, mut equations): (Vec3, NormalEquations),
+        min_damping: f64,
+        precision: Precision,
+    ) -> (Vec3, f64) {
         let mut damping = 1e-4;
         for _ in 0..64 {
             // Stop at rounding level, or when even very short steps bring no gain.

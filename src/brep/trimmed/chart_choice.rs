@@ -4,6 +4,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::periodic::{ON_SEAM, is_on_seam, wrap_angle};
+use super::pole_hit::PoleHit;
 use crate::brep::{Complex, EdgeId, FaceId, PointId, Topology};
 use crate::geometry::{Chart, Revolution, Surface};
 use crate::math::{Mat3, Vec3};
@@ -156,7 +157,7 @@ impl SourceFace<'_> {
             .flat_map(segments)
             .flat_map(|[from, to]| [from, (from + to).normalize_or_zero()])
             .collect();
-        // All axes that are far enough from the boundary tie, so the earliest candidate wins.
+        // All axes that are far enough from the boundary tie, so that simple ones can win.
         let pole_proximity = |axis: &Vec3| {
             boundary
                 .iter()
@@ -177,12 +178,25 @@ impl SourceFace<'_> {
         let others = (0..27).filter_map(|index| {
             Vec3::from([1, 3, 9].map(|step| f64::from(index / step % 3 - 1))).try_normalize()
         });
+        // Of those that tie, take one with the fewest poles on the face. Readers mistake a face that
+        // has both for the whole sphere with a hole.
         let axes = normals.chain([Vec3::Z]).chain(others);
-        with_polar_axis(
-            &sphere,
-            axes.min_by(|a, b| pole_proximity(a).total_cmp(&pole_proximity(b)))
-                .unwrap_or(Vec3::Z),
-        )
+        let axes: Vec<(f64, Vec3)> = axes.map(|axis| (pole_proximity(&axis), axis)).collect();
+        let least = axes.iter().map(|it| it.0).fold(f64::INFINITY, f64::min);
+        let best = axes
+            .iter()
+            .filter(|it| it.0 == least)
+            .map(|it| with_polar_axis(&sphere, it.1));
+        best.min_by_key(|it| self.pole_count(it)).unwrap_or(sphere)
+    }
+
+    /// How many poles of a sphere are on the face.
+    fn pole_count(&self, sphere: &Revolution) -> usize {
+        let is_hit = |side: &f64| {
+            let mut triangles = self.triangles().iter();
+            triangles.any(|&it| PoleHit::of(self.complex, it as usize, sphere, *side).is_some())
+        };
+        [1.0, -1.0].into_iter().filter(is_hit).count()
     }
 
     /// The axis about which every edge of a face on `sphere` is a parallel, as on a cap or a zone.

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::carriers::Carriers;
 use super::contraction::Site;
 use super::loop_check::{EdgeContact, LoopReport};
-use super::repair::{Pinch, Repairs, edges_of};
+use super::repair::{Pinch, Repairs, edges_of, vertices_passed_twice};
 use super::tangency::{
     are_tangent, contact_range, distance_to, nearest_fraction, sine_between, tangent_point,
 };
@@ -40,13 +40,18 @@ pub fn find(cells: &TrueCells, reports: &IdVec<FaceId, LoopReport>) -> Repairs {
         .clone()
         .filter_map(|edge| Some((edge, cells.collapse_point(edge, failed.contains(&edge))?)))
         .collect();
-    let corners = edges
+    let mut corners: Vec<_> = edges
         .filter(|&edge| cells.lacks_curve(edge))
         .filter(|edge| collapses.binary_search_by_key(edge, |it| it.0).is_err())
         .flat_map_iter(|edge| cells.corners(edge))
         .collect();
 
     let faces = FaceId::par_range(reports.len());
+    corners.par_extend(
+        faces
+            .clone()
+            .flat_map_iter(|face| cells.halves_of_touching_loops(face)),
+    );
     let faces = faces.filter(|&face| !reports[face].is_clean());
     let slivers = faces
         .clone()
@@ -156,6 +161,23 @@ impl TrueCells<'_> {
             .filter(is_local_minimum)
             .filter_map(singular_point)
             .collect()
+    }
+
+    /// The middle of each closed edge whose only vertex is where its face touches itself. A reader
+    /// needs another vertex to tell which loop is inside which.
+    fn halves_of_touching_loops(&self, face: FaceId) -> Vec<(PointId, Vec3)> {
+        let touching = vertices_passed_twice(self.topology, face).into_iter();
+        let edges = touching.flat_map(|vertex| &self.vertex_edges[vertex]);
+        let middle = |&edge: &EdgeId| {
+            let ([from, to], chain) = (
+                self.topology.edge_vertices[edge],
+                &self.topology.edge_points[edge],
+            );
+            let point = chain[chain.len() / 2];
+            (from == to && self.curves[edge].is_some())
+                .then(|| (point, self.mesh.complex.points[point]))
+        };
+        edges.filter_map(middle).collect()
     }
 
     /// The neighbour that can take the place of a face, if all its edges run along its longest.

@@ -36,7 +36,11 @@ pub fn guides(problem: &EdgeProblem) -> Option<Vec<Vec3>> {
     let sample = |step: usize| along(from + (to - from) * step as f64 / spans as f64);
     // Project evenly spaced points of the polyline onto the carriers.
     for step in 1..spans {
-        let (guide, residual) = problem.carriers.project(sample(step).0, problem.precision);
+        let (guide, residual) = problem.carriers.project_exactly(
+            sample(step).0,
+            total / spans as f64 / 8.0,
+            problem.precision,
+        );
         let (last, direction) = (
             guides[guides.len() - 1],
             sample(step + 1).0 - sample(step - 1).0,
@@ -75,8 +79,7 @@ pub fn fit(problem: &EdgeProblem, mut guides: Vec<Vec3>) -> Option<Spline> {
     let mean_span = lengths_along(&guides)[guides.len() - 1] / guides.len() as f64;
     let min_span = libm::ldexp(mean_span, -MAX_HALVINGS);
     for _ in 0..MAX_ROUNDS {
-        // Parametrise by chord length.
-        let parameters = lengths_along(&guides);
+        let parameters = arc_lengths(&guides);
         let spline = interpolate(&guides, &parameters)?;
         let mut refined = vec![guides[0]];
         for (ends, &next) in parameters.windows(2).zip(&guides[1..]) {
@@ -89,8 +92,11 @@ pub fn fit(problem: &EdgeProblem, mut guides: Vec<Vec3>) -> Option<Spline> {
             // Test either side of the middle, where an S-shaped error would be zero.
             if deviates(0.35) || deviates(0.65) {
                 let middle = spline.at(ends[0].midpoint(ends[1]));
-                let (guide, residual) = problem.carriers.project(middle, problem.precision);
                 let span = ends[1] - ends[0];
+                let (guide, residual) =
+                    problem
+                        .carriers
+                        .project_exactly(middle, span / 8.0, problem.precision);
                 // Fail at a kink, or if the midpoint does not converge or jumps to another branch.
                 (span > min_span && residual <= tolerance && guide.distance(middle) < span / 3.0)
                     .then_some(())?;
@@ -122,6 +128,24 @@ fn point_along(chain: &[Vec3], lengths: &[f64], length: f64) -> (Vec3, Vec3) {
 fn lengths_along(points: &[Vec3]) -> Vec<f64> {
     let steps = points.windows(2).scan(0.0, |length, ends| {
         *length += ends[0].distance(ends[1]);
+        Some(*length)
+    });
+    [0.0].into_iter().chain(steps).collect()
+}
+
+/// The cumulative arc length at each point, with each span taken as an arc of a circle. Chords are
+/// too short by a share that depends on their length, which would bend the spline wherever a halved
+/// span meets a whole one.
+fn arc_lengths(points: &[Vec3]) -> Vec<f64> {
+    let curvature = |index: usize| {
+        let middle = index.clamp(1, points.len() - 2);
+        let [a, b, c] = [points[middle - 1], points[middle], points[middle + 1]];
+        2.0 * (b - a).cross(c - b).length() / (a.distance(b) * b.distance(c) * c.distance(a))
+    };
+    let steps = (1..points.len()).scan(0.0, |length, index| {
+        let chord = points[index - 1].distance(points[index]);
+        let angle = (chord * curvature(index - 1).midpoint(curvature(index))).min(1.0);
+        *length += chord * (1.0 + angle * angle / 24.0);
         Some(*length)
     });
     [0.0].into_iter().chain(steps).collect()

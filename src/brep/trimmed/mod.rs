@@ -15,6 +15,7 @@
 //! |---|---|
 //! | `precision` | the tolerances |
 //! | `periodic` | angles from a seam |
+//! | `pole_hit` | the facet under a sphere's pole |
 //! | `chart_choice` | where a face's poles and seams go |
 //! | `working_mesh` | the facets, with each one's source and chart |
 //! | `splitting` | inserts points in edges and triangles |
@@ -50,6 +51,7 @@ mod fitting;
 mod loop_check;
 mod pcurve;
 mod periodic;
+mod pole_hit;
 mod poles;
 mod precision;
 mod recognition;
@@ -105,6 +107,8 @@ pub struct Trimmed {
     /// How many of the mesh's isolated vertices are the shape's own. The rest are poles and corners.
     given_isolated_vertices: usize,
     fallbacks: Fallbacks,
+    /// Features this near each other touch.
+    gap: f64,
 }
 
 impl Trimmed {
@@ -156,6 +160,7 @@ impl Trimmed {
             .collect();
         Self {
             fallbacks: Fallbacks::of(shape, &recovery.losses, |face| !flat.contains(&face)),
+            gap: recovery.precision.gap,
             mesh,
             topology,
             vertices: attempt.vertices,
@@ -208,6 +213,41 @@ impl Trimmed {
     /// A warning for each kind of fallback that the shape called `name` needed.
     pub fn warnings(&self, name: &str) -> Vec<String> {
         self.fallbacks.warnings(name)
+    }
+
+    /// The edges in the loops of a face. A seam comes twice.
+    pub fn edges_of(&self, face: FaceId) -> impl Iterator<Item = EdgeId> {
+        repair::edges_of(&self.topology, face)
+    }
+
+    /// The vertices at which a face's boundary touches itself.
+    pub fn vertices_passed_twice(&self, face: FaceId) -> Vec<VertexId> {
+        repair::vertices_passed_twice(&self.topology, face)
+    }
+
+    /// Whether two edges that have the same vertices are the same curve.
+    pub fn coincide(&self, edges: [EdgeId; 2]) -> bool {
+        let [one, other] = edges.map(|edge| &self.curves[edge]);
+        let is_on_other =
+            |fraction: f64| tangency::distance_to(other, one.at(fraction)) <= 2.0 * self.gap;
+        [0.5, 0.25, 0.75].into_iter().all(is_on_other)
+    }
+
+    /// Whether two edges that coincide have the same direction.
+    pub fn run_together(&self, edges: [EdgeId; 2]) -> bool {
+        let [one, other] = edges.map(|edge| &self.curves[edge]);
+        edges[0] == edges[1]
+            || tangency::nearest_fraction(other, one.at(0.25))
+                < tangency::nearest_fraction(other, one.at(0.75))
+    }
+
+    /// Whether a point is on a seam of a face's chart. A pole is.
+    pub fn is_on_seam(&self, face: FaceId, point: Vec3) -> bool {
+        self.chart(face).is_some_and(|chart| {
+            let mut axes = (0..2).filter(|&axis| chart.is_closed(axis));
+            chart.pole_at(point).is_some()
+                || axes.any(|axis| periodic::is_on_seam(chart.seam_angle(axis, point)))
+        })
     }
 
     /// Whether an edge runs along a seam of a face's chart.

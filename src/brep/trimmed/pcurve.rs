@@ -50,6 +50,10 @@ impl<'a> PcurveMapper<'a> {
         for (end, inner) in [(0, 1), (3, 2)] {
             if let Some(axis) = self.chart.pole_at(positions[end]) {
                 points[end][axis] = points[inner][axis];
+                // Both ends of a horn torus's meridian are its pole, a whole turn apart.
+                if matches!(self.chart, Chart::Revolution(it) if it.is_horn_torus()) {
+                    points[end].y = points[end].y.copysign(points[inner].y);
+                }
             }
         }
         // Unwrap each periodic coordinate, so that a sample on the seam gets 0 or 2π as its

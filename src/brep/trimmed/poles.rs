@@ -4,14 +4,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::pole_hit::{ON_EDGE, PoleHit};
 use super::splitting::{EdgeSplit, split_edges, split_triangle};
 use super::working_mesh::WorkingMesh;
-use crate::brep::{Complex, EdgeId, FaceId, PointId, Topology};
-use crate::geometry::{Chart, Revolution};
-use crate::math::{Id, Vec3};
-
-/// A pole with a barycentric coordinate this near zero is on an edge of the triangle.
-const ON_EDGE: f64 = 1e-9;
+use crate::brep::{EdgeId, FaceId, PointId, Topology};
+use crate::geometry::Chart;
+use crate::math::Id;
 
 /// `given` is the topology of the source faces, none of which has been split yet.
 pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
@@ -38,6 +36,7 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
     on_edges
         .into_iter()
         .for_each(|point| mesh.add_vertex(point));
+    place_tips(mesh, given);
     // A sphere's chosen axis may pierce its facets anywhere, so find the triangle under each pole.
     let find = |(source, chart): (usize, &Option<Arc<Chart>>)| match chart.as_deref() {
         Some(Chart::Revolution(sphere)) if sphere.is_sphere() => [1.0, -1.0].map(|side| {
@@ -86,32 +85,24 @@ pub fn insert(mesh: &mut WorkingMesh, given: &Topology) {
         .extend(points.into_iter().map(PointId).zip(poles));
 }
 
-/// Where the axis of a sphere passes through its facets.
-struct PoleHit {
-    triangle: usize,
-    /// The barycentric coordinates of the hit.
-    barycentric: Vec3,
-    pole: Vec3,
-}
-
-impl PoleHit {
-    /// `side` is 1 for the north pole and -1 for the south pole.
-    fn of(complex: &Complex, triangle: usize, sphere: &Revolution, side: f64) -> Option<Self> {
-        let corners = complex
-            .corners_of(triangle)
-            .map(|corner| sphere.local(corner));
-        // Seen along the axis the pole is the origin, so signed areas give its barycentric
-        // coordinates.
-        let [a, b, c] = corners.map(Vec3::truncate);
-        let areas = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
-        let barycentric = areas / areas.element_sum();
-        // The axis pierces the sphere twice, and the height tells which pole this is.
-        let height = barycentric.dot(corners.map(|corner| corner.z).into());
-        (barycentric.is_finite() && barycentric.min_element() >= -ON_EDGE && height * side > 0.0)
-            .then(|| Self {
-                triangle,
-                barycentric,
-                pole: sphere.frame.transform_point3(Vec3::Z * side),
-            })
+/// Finds the true tip of each pointed surface of revolution. Where a chord of its profile ends on
+/// the axis, the nearest point of the surface is beside the tip.
+fn place_tips(mesh: &mut WorkingMesh, given: &Topology) {
+    for (triangles, chart) in given.face_triangles.iter().zip(&mesh.charts) {
+        if let Some(Chart::Revolution(surface)) = chart.as_deref()
+            && !surface.is_sphere()
+            && let Some(tips) = surface.tips()
+        {
+            for point in triangles
+                .iter()
+                .flat_map(|&it| mesh.complex.triangles[it as usize])
+            {
+                let at = mesh.complex.points[point as usize];
+                if surface.is_on_axis(at) {
+                    let tip = tips[usize::from(at.distance(tips[1]) < at.distance(tips[0]))];
+                    mesh.true_positions.insert(PointId(point), tip);
+                }
+            }
+        }
     }
 }

@@ -8,11 +8,11 @@ use rustc_hash::FxHashSet;
 use super::contraction::{Contraction, FacePath, Site, contract, mesh_edges};
 use super::splitting::{EdgeSplit, split_edges};
 use super::working_mesh::WorkingMesh;
-use crate::brep::{EdgeId, FaceId, HalfEdge, LabelledFacet, PointId, Topology};
+use crate::brep::{EdgeId, FaceId, HalfEdge, LabelledFacet, PointId, Topology, VertexId};
 use crate::math::{Vec3, ascending};
 
 /// A pinch may cross edges this many times as far from its true position as its own ends are.
-const PINCH_RADIUS: f64 = 2.0;
+const PINCH_RADIUS: f64 = 4.0;
 
 /// Two places on the boundary of a face that are one point of the true shape.
 pub struct Pinch {
@@ -55,6 +55,9 @@ impl Repairs {
             .collect();
         let absorbed = self.absorb_slivers(mesh, topology, &mut busy);
         contractions.extend(self.cut_pinches(mesh, topology, &busy, gap));
+        if contractions.is_empty() && !absorbed {
+            contractions = self.welds(mesh);
+        }
         if !contractions.is_empty() {
             contract(mesh, &contractions);
         }
@@ -134,6 +137,20 @@ impl Repairs {
         !absorbed.is_empty()
     }
 
+    /// Joins the two sites of each pinch directly. That is for when no face is narrow between them,
+    /// so that they touch across empty space.
+    fn welds(&self, mesh: &mut WorkingMesh) -> Vec<Contraction> {
+        let sites = self.pinches.iter().flat_map(|pinch| pinch.sites);
+        let points = insert_sites(mesh, sites.map(|site| (site, u32::MAX)).collect());
+        let pairs = points.as_chunks().0.iter().zip(&self.pinches);
+        pairs
+            .map(|(&ends, pinch)| Contraction {
+                edges: vec![ends],
+                at: pinch.at,
+            })
+            .collect()
+    }
+
     /// Cuts a path of mesh edges across the face of each pinch that has no `busy` point.
     fn cut_pinches(
         &self,
@@ -142,7 +159,8 @@ impl Repairs {
         busy: &FxHashSet<u32>,
         gap: f64,
     ) -> Vec<Contraction> {
-        let (mut paths, mut splits, mut crossed) = (Vec::new(), Vec::new(), FxHashSet::default());
+        let (mut paths, mut all_sites, mut crossed) =
+            (Vec::new(), Vec::new(), FxHashSet::default());
         for &Pinch { face, sites, at } in &self.pinches {
             if sites
                 .iter()
@@ -160,29 +178,18 @@ impl Repairs {
                 continue;
             };
             let source = mesh.sources[path.triangles[0] as usize];
-            splits.extend(path.sites.iter().filter_map(|&site| match site {
-                Site::OnEdge(ends, fraction) => Some(EdgeSplit {
-                    ends,
-                    fraction,
-                    source,
-                }),
-                Site::Point(_) => None,
-            }));
+            all_sites.extend(path.sites.iter().map(|&site| (site, source)));
             crossed.extend(path.triangles);
-            paths.push((path.sites, at));
+            paths.push((path.sites.len(), at));
         }
         if paths.is_empty() {
             return Vec::new();
         }
 
-        let mut inserted = split_edges(mesh, &splits).into_iter();
+        let mut inserted = insert_sites(mesh, all_sites).into_iter();
         let present: FxHashSet<[u32; 2]> = mesh_edges(&mesh.complex).collect();
-        let contraction = |(sites, at): (Vec<Site>, Vec3)| {
-            let point = |site: Site| match site {
-                Site::Point(point) => Some(point),
-                Site::OnEdge(..) => inserted.next(),
-            };
-            let points: Vec<u32> = sites.into_iter().filter_map(point).collect();
+        let contraction = |(length, at): (usize, Vec3)| {
+            let points: Vec<u32> = inserted.by_ref().take(length).collect();
             let edges: Vec<_> = points
                 .windows(2)
                 .map(|it| ascending([it[0], it[1]]))
@@ -197,10 +204,44 @@ impl Repairs {
     }
 }
 
+/// The point of each site, which is new if it is inside an edge. Each comes with its source.
+fn insert_sites(mesh: &mut WorkingMesh, sites: Vec<(Site, u32)>) -> Vec<u32> {
+    let split = |&(site, source): &(Site, u32)| match site {
+        Site::OnEdge(ends, fraction) => Some(EdgeSplit {
+            ends,
+            fraction,
+            source,
+        }),
+        Site::Point(_) => None,
+    };
+    let splits: Vec<EdgeSplit> = sites.iter().filter_map(split).collect();
+    let mut inserted = split_edges(mesh, &splits).into_iter();
+    let point = |(site, _): (Site, u32)| match site {
+        Site::Point(point) => Some(point),
+        Site::OnEdge(..) => inserted.next(),
+    };
+    sites.into_iter().filter_map(point).collect()
+}
+
 /// The edges in the loops of a face. A seam comes twice.
 pub fn edges_of(topology: &Topology, face: FaceId) -> impl Iterator<Item = EdgeId> + Clone {
     let loops = topology.face_loops[face].iter();
     loops
         .flat_map(|&each| &topology.loops[each])
         .map(|coedge| coedge.edge)
+}
+
+/// The vertices that the loops of a face pass more than once, other than along a seam.
+pub fn vertices_passed_twice(topology: &Topology, face: FaceId) -> Vec<VertexId> {
+    let is_inner =
+        |edge: &EdgeId| matches!(topology.edge_coedges[*edge], [a, b] if a.face == b.face);
+    let edges = edges_of(topology, face).filter(|edge| !is_inner(edge));
+    let mut ends: Vec<VertexId> = edges
+        .flat_map(|edge| topology.edge_vertices[edge])
+        .collect();
+    ends.sort_unstable();
+    ends.chunk_by(|a, b| a == b)
+        .filter(|it| it.len() > 2)
+        .map(|it| it[0])
+        .collect()
 }

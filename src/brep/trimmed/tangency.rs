@@ -2,14 +2,17 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::carriers::Carrier;
+use super::carriers::{Carrier, Carriers};
 use super::precision::Precision;
-use crate::geometry::EdgeCurve;
+use crate::geometry::{Chart, EdgeCurve};
 use crate::math::{Vec2, Vec3, angle_of, solve_linear};
 
 /// Curves or surfaces that meet at an angle with a smaller sine are tangent. Two that overlap by
 /// the gap cross at about this angle.
 pub const TANGENT_SINE: f64 = 4e-3;
+
+/// A vertex whose surfaces cross at an angle with a smaller sine may be a point of tangency.
+const GRAZING_SINE: f64 = 0.05;
 
 /// The fraction of `curve` that is nearest to a point close to it.
 pub fn nearest_fraction(curve: &EdgeCurve, point: Vec3) -> f64 {
@@ -128,4 +131,87 @@ pub fn tangent_point(
     (other.projection(point)?.offset.length() <= precision.gap
         && sine_between([one, other], point)? <= TANGENT_SINE / 100.0)
         .then_some(point)
+}
+
+/// Improves a vertex, given with its residual, at which `carriers` touch and do not cross.
+///
+/// Distances hardly change near such a point, so projection stops short of it: by the square root
+/// of its error, or even the fourth root. The directions of the normals still tell where it is.
+pub fn multiple_root(
+    carriers: &Carriers,
+    (start, residual): (Vec3, f64),
+    precision: Precision,
+) -> Option<(Vec3, f64)> {
+    // The normals of a spline come from differences, and lack the digits.
+    let normal = |carrier: &Carrier| match carrier.chart() {
+        Some(Chart::Nurbs(_)) => None,
+        _ => carrier
+            .projection(start)
+            .map(|it| it.normal)
+            .filter(|it| it.is_finite()),
+    };
+    let normals: Vec<Vec3> = carriers.0.iter().map(normal).collect::<Option<_>>()?;
+    let largest = |size: &dyn Fn(Vec3) -> f64| {
+        let sizes = normals.iter().map(|&normal| size(normal)).zip(&carriers.0);
+        sizes.max_by(|a, b| a.0.total_cmp(&b.0))
+    };
+    let is_grazing = |sine: f64| (1e-13..GRAZING_SINE).contains(&sine);
+
+    // Either all the surfaces are tangent, or the curve in which two cross is tangent to the rest.
+    let first = carriers.0.first()?;
+    let (sine, second) = largest(&|normal| normal.cross(normals[0]).length())?;
+    let root = if sine < GRAZING_SINE {
+        is_grazing(sine).then(|| tangent_point([first, second], start, precision))??
+    } else {
+        let tangent = normals[0]
+            .cross(second.projection(start)?.normal)
+            .normalize();
+        let third = largest(&|normal| normal.dot(tangent).abs())
+            .filter(|it| is_grazing(it.0))?
+            .1;
+        grazing_point([first, second], third, start, precision)?
+    };
+    // It must be as good a vertex, and in the same contact as the first.
+    let (root, error) = carriers.project(root, precision);
+    let middle = start.midpoint(root);
+    let (between, gap) = carriers.project(middle, precision);
+    (error
+        <= (2.0 * residual)
+            .max(1e-13 * precision.size)
+            .min(precision.gap)
+        && gap <= precision.gap
+        && between.distance(middle) <= start.distance(root) / 4.0 + precision.fit)
+        .then_some((root, error))
+}
+
+/// The point near `start` at which the curve where two surfaces cross is tangent to a third.
+fn grazing_point(
+    pair: [&Carrier; 2],
+    third: &Carrier,
+    start: Vec3,
+    precision: Precision,
+) -> Option<Vec3> {
+    let curve = Carriers(pair.into_iter().cloned().collect());
+    // A point of the curve, its tangent, and the rate at which that leaves the third surface.
+    let sample = |near: Vec3| {
+        let point = curve.project(near, precision).0;
+        let [one, other, last] = [pair[0], pair[1], third].map(|it| it.projection(point));
+        let tangent = one?.normal.cross(other?.normal).try_normalize()?;
+        Some((point, tangent, tangent.dot(last?.normal)))
+    };
+    // The secant method, for as long as it gains.
+    let mut best = sample(start)?;
+    let mut before = sample(best.0 + best.1 * (1e-6 * precision.size))?;
+    for _ in 0..64 {
+        let step = best.2 * (before.0 - best.0).dot(best.1) / (best.2 - before.2);
+        if step.is_nan() || step.abs() > precision.size / 16.0 {
+            break;
+        }
+        let next = sample(best.0 + best.1 * step)?;
+        if next.2.abs() >= best.2.abs() {
+            break;
+        }
+        (before, best) = (best, next);
+    }
+    Some(best.0)
 }

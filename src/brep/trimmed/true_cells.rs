@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::carriers::{Carrier, Carriers};
 use super::edge_problem::EdgeProblem;
 use super::precision::Precision;
+use super::tangency::multiple_root;
 use super::working_mesh::WorkingMesh;
 use crate::brep::{EdgeId, FaceId, PointId, Topology, VertexId};
 use crate::geometry::Curve;
@@ -138,8 +139,9 @@ impl<'a> TrueCells<'a> {
             return (self.mesh_position(vertex), 0.0);
         }
         let start = self.position(self.topology.vertex_points[vertex]);
-        self.vertex_carriers(&[vertex])
-            .project(start, self.precision)
+        let carriers = self.vertex_carriers(&[vertex]);
+        let found = carriers.project(start, self.precision);
+        multiple_root(&carriers, found, self.precision).unwrap_or(found)
     }
 
     /// Whether no curve fits an edge, although its ends are on their surfaces.

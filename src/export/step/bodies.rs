@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::exchange::{EntityId, List, Logical, StepString, entity};
 use super::geometry::GeometryWriter;
+use super::loops::LoopEdge;
 use super::shells::{ManifoldShells, OrientedFace};
 use crate::brep::trimmed::Trimmed;
-use crate::brep::{Coedge, EdgeId, FaceId, Tags, VertexId};
+use crate::brep::{EdgeId, FaceId, Tags, VertexId};
 use crate::geometry::EdgeCurve;
 use crate::math::{Bounds, IdVec};
 
@@ -120,20 +121,16 @@ impl<'a> BodyWriter<'a> {
 
     fn face(&mut self, side: OrientedFace, is_inverted: bool) -> EntityId {
         let (shape, is_front) = (self.shape, side.is_front != is_inverted);
-        let loops = self.shells.loops(side);
+        let loops = self.shells.loops(side, is_front);
         let outer = self.outer_loop(side.face, &loops);
         let mut bounds = Vec::with_capacity(loops.len());
-        for (index, mut coedges) in loops.into_iter().enumerate() {
-            // Seen from the back, a loop runs in reverse.
-            if !is_front {
-                coedges.reverse();
-            }
-            let oriented = |(coedge, wedge): (Coedge, u32)| {
+        for (index, coedges) in loops.into_iter().enumerate() {
+            let oriented = |LoopEdge { coedge, wedge }| {
                 let edge = self.edge(coedge.edge, wedge);
                 entity!(
                     self.geometry.file,
                     "ORIENTED_EDGE('',*,*,{edge},{})",
-                    Logical(coedge.is_forward == is_front)
+                    Logical(coedge.is_forward)
                 )
             };
             let edges: Vec<EntityId> = coedges.into_iter().map(oriented).collect();
@@ -159,11 +156,11 @@ impl<'a> BodyWriter<'a> {
     }
 
     /// The only loop, or the widest of a planar face. STEP does not require one for a curved face.
-    fn outer_loop(&self, face: FaceId, loops: &[Vec<(Coedge, u32)>]) -> Option<usize> {
+    fn outer_loop(&self, face: FaceId, loops: &[Vec<LoopEdge>]) -> Option<usize> {
         let width = |index: &usize| {
             let chains = loops[*index]
                 .iter()
-                .flat_map(|it| &self.shape.topology.edge_points[it.0.edge]);
+                .flat_map(|it| &self.shape.topology.edge_points[it.coedge.edge]);
             Bounds::of(chains.map(|&point| self.shape.complex().points[point]))
                 .size()
                 .element_sum()

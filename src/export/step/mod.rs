@@ -3,9 +3,12 @@
 mod bodies;
 mod exchange;
 mod geometry;
+mod loops;
 mod product;
 mod shells;
 mod solids;
+mod touching;
+mod validity;
 
 use self::bodies::BodyWriter;
 use self::exchange::ExchangeFile;
@@ -30,7 +33,7 @@ pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutpu
         &shells,
         GeometryWriter::new(ExchangeFile::new(&options.name)),
     );
-    let mut parts = Vec::new();
+    let (mut parts, mut solids) = (Vec::new(), Vec::new());
 
     // One solid for each region, from all the shells that bound it.
     let bounding = shells
@@ -53,6 +56,7 @@ pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutpu
                 representation: "ADVANCED_BREP_SHAPE_REPRESENTATION",
                 material,
             });
+            solids.push(solid);
         }
     }
     // One part for each sheet, and one for all wires and points.
@@ -87,6 +91,7 @@ pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutpu
     let mut geometry = bodies.geometry;
     product::write(&mut geometry, &parts, options, shape.uncertainty);
     let mut warnings = shape.warnings(&options.name);
+    warnings.extend(validity::warning(&shells, &solids, &options.name));
     let size = brep.bounds().size().max_element() * options.unit_in_metres;
     if !parts.is_empty() && size > 0.0 && !USUAL_SIZES.contains(&size) {
         let name = &options.name;

@@ -3,8 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::touching::{slits, touching_vertices};
 use crate::brep::trimmed::Trimmed;
-use crate::brep::{Coedge, FaceId, RegionLabel, VOID, VertexId};
+use crate::brep::{Coedge, EdgeId, FaceId, RegionLabel, VOID, VertexId};
 use crate::math::{DisjointSets, IdVec, Jagged, Vec3, ray_crossing};
 
 /// A face as a part of one shell.
@@ -16,23 +17,27 @@ pub struct OrientedFace {
 }
 
 pub struct ManifoldShells<'a> {
-    shape: &'a Trimmed,
+    pub shape: &'a Trimmed,
     /// The oriented faces of each shell.
     pub faces: Jagged<OrientedFace>,
     /// The region that each shell bounds, or `None` for a sheet.
     pub regions: Vec<Option<u32>>,
     /// For each use of an edge, by a face's back and front, the wedge between it and its partner in
     /// the shell.
-    wedges: FxHashMap<(Coedge, bool), ShellWedge>,
+    pub wedges: FxHashMap<(Coedge, bool), ShellWedge>,
+    /// The vertices at which the boundary touches itself.
+    pub touching: FxHashSet<VertexId>,
 }
 
 /// The space between two faces that follow each other around an edge in one shell. A non-manifold
 /// edge is written once for each wedge.
 #[derive(Clone, Copy)]
-struct ShellWedge {
-    number: u32,
+pub struct ShellWedge {
+    pub number: u32,
+    /// The use as it is written. Where a slit is closed, it is of the coincident edge.
+    pub written: Coedge,
     /// It has the same face on both sides and is no seam, so it bounds nothing.
-    is_dangling: bool,
+    pub is_dangling: bool,
 }
 
 /// A face around an edge that is no sheet, with the labels before and after it in the radial cycle.
@@ -87,6 +92,7 @@ impl<'a> ManifoldShells<'a> {
             .map(|face| topology.labels(shape.complex(), face))
             .collect();
         let is_sheet = |face: FaceId| labels[face][0] == labels[face][1];
+        let inside = |side: OrientedFace| labels[side.face][usize::from(!side.is_front)];
         let number_of = |side: OrientedFace| 2 * side.face.0 + u32::from(side.is_front);
         let (mut joined, mut wedges) = (DisjointSets::new(2 * labels.len()), FxHashMap::default());
         let mut count = 0;
@@ -100,18 +106,48 @@ impl<'a> ManifoldShells<'a> {
             let is_dangling = coedges[0] != coedges[1]
                 && one.face == other.face
                 && !shape.is_seam(one.face, coedges[0].0.edge);
-            wedges.extend(coedges.map(|each| {
-                (
-                    each,
+            let edge = coedges[0].0.edge;
+            for (coedge, is_front) in coedges {
+                let is_forward = coedge.is_forward == shape.run_together([edge, coedge.edge]);
+                let written = Coedge {
+                    edge,
+                    is_forward,
+                    ..coedge
+                };
+                wedges.insert(
+                    (coedge, is_front),
                     ShellWedge {
                         number: count,
+                        written,
                         is_dangling,
                     },
-                )
-            }));
+                );
+            }
             count += 1;
         };
-        for cycle in topology.edge_coedges.iter() {
+        // Close each slit, and join its two walls to each other instead.
+        let slits = slits(shape);
+        for slit in &slits {
+            let sides = [true, false].map(|is_front| OrientedFace {
+                face: slit.sides[0].face,
+                is_front,
+            });
+            for side in sides.into_iter().filter(|&side| inside(side) != VOID) {
+                add(slit.sides.map(|it| (it, side.is_front)));
+                add(slit
+                    .walls
+                    .map(|it| (it, labels[it.face][0] == inside(side))));
+            }
+        }
+        let closed: FxHashSet<EdgeId> = slits
+            .iter()
+            .flat_map(|it| it.sides.map(|side| side.edge))
+            .collect();
+        for (_, cycle) in topology
+            .edge_coedges
+            .entries()
+            .filter(|it| !closed.contains(&it.0))
+        {
             // Rotating about the edge, a face with a forward coedge is passed from back to front.
             let after = |coedge: &Coedge| labels[coedge.face][usize::from(coedge.is_forward)];
             let before = |coedge: &Coedge| labels[coedge.face][usize::from(!coedge.is_forward)];
@@ -145,7 +181,6 @@ impl<'a> ManifoldShells<'a> {
         let all = labels
             .ids()
             .flat_map(|face| [true, false].map(|is_front| OrientedFace { face, is_front }));
-        let inside = |side: OrientedFace| labels[side.face][usize::from(!side.is_front)];
         let (mut numbers, mut regions, mut faces) = (FxHashMap::default(), Vec::new(), Vec::new());
         for side in all.filter(|&side| {
             if is_sheet(side.face) {
@@ -162,8 +197,19 @@ impl<'a> ManifoldShells<'a> {
                 });
             faces.push((shell, side));
         }
+        // Readers nest shells by their first vertices, so start where nothing else touches.
+        let touching = touching_vertices(shape, &slits);
+        if regions.len() > 1 && !touching.is_empty() {
+            faces.sort_by_cached_key(|(_, side)| {
+                let ends = shape
+                    .edges_of(side.face)
+                    .flat_map(|edge| topology.edge_vertices[edge]);
+                ends.into_iter().any(|end| touching.contains(&end))
+            });
+        }
         Self {
             shape,
+            touching,
             faces: Jagged::collect(regions.len(), faces.into_iter()),
             regions,
             wedges,
@@ -188,7 +234,7 @@ impl<'a> ManifoldShells<'a> {
     }
 
     /// A point in a facet of a shell.
-    fn point_on(&self, shell: u32) -> Vec3 {
+    pub fn point_on(&self, shell: u32) -> Vec3 {
         let face = self.faces[shell as usize][0].face;
         self.shape
             .complex()
@@ -209,71 +255,5 @@ impl<'a> ManifoldShells<'a> {
             .map(|corners| ray_crossing::<0>(point, corners))
             .sum::<i32>()
             != 0
-    }
-
-    /// The loops of a face in its own direction, without dangling edges. Each coedge comes with the
-    /// number of its wedge.
-    pub fn loops(&self, side: OrientedFace) -> Vec<Vec<(Coedge, u32)>> {
-        let topology = &self.shape.topology;
-        let mut loops = Vec::new();
-        for &each in &topology.face_loops[side.face] {
-            // What lies between the two uses of a dangling edge is a loop of its own.
-            let (mut open, mut coedges) = (Vec::<(u32, usize)>::new(), Vec::new());
-            for &coedge in &topology.loops[each] {
-                let Some(wedge) = self.wedges.get(&(coedge, side.is_front)) else {
-                    continue;
-                };
-                match open.last() {
-                    _ if !wedge.is_dangling => coedges.push((coedge, wedge.number)),
-                    Some(&(number, start)) if number == wedge.number => {
-                        loops.push(coedges.split_off(start));
-                        open.pop();
-                    }
-                    _ => open.push((wedge.number, coedges.len())),
-                }
-            }
-            loops.push(coedges);
-        }
-        loops
-            .into_iter()
-            .flat_map(|coedges| self.simple_loops(coedges))
-            .collect()
-    }
-
-    /// Divides a loop where it returns to a vertex, as around a hole that touches the outline.
-    /// Readers take the edges that meet there for a self-intersection if they are in one loop.
-    fn simple_loops(&self, coedges: Vec<(Coedge, u32)>) -> Vec<Vec<(Coedge, u32)>> {
-        let ends = |coedge: Coedge| {
-            let [from, to] = self.shape.topology.edge_vertices[coedge.edge];
-            if coedge.is_forward {
-                [from, to]
-            } else {
-                [to, from]
-            }
-        };
-        // A vertex on a seam has two places in the chart, so to return there closes nothing.
-        let is_seam = |it: &Coedge| self.shape.is_seam(it.face, it.edge);
-        let on_seams: FxHashSet<VertexId> = coedges
-            .iter()
-            .map(|it| it.0)
-            .filter(is_seam)
-            .flat_map(ends)
-            .collect();
-        let (mut loops, mut open, mut starts) = (Vec::new(), Vec::new(), FxHashMap::default());
-        for (coedge, wedge) in coedges {
-            let [from, to] = ends(coedge);
-            starts.insert(from, open.len());
-            open.push((coedge, wedge));
-            if let Some(&start) = starts.get(&to).filter(|_| !on_seams.contains(&to)) {
-                let closed = open.split_off(start);
-                closed
-                    .iter()
-                    .for_each(|it| _ = starts.remove(&ends(it.0)[0]));
-                loops.push(closed);
-            }
-        }
-        loops.push(open);
-        loops.retain(|coedges| !coedges.is_empty());
-        loops
     }
 }

@@ -153,6 +153,31 @@ impl Revolution {
         self.meridian.as_circle() == Some([0.0, 1.0])
     }
 
+    /// The two points at which an elliptic meridian meets the axis, if it does.
+    pub fn tips(&self) -> Option<[Vec3; 2]> {
+        let Meridian::Ellipse { center, axes } = self.meridian else {
+            return None;
+        };
+        // The cosine of v there. Next to -1 its rounding would part the tips of a horn torus.
+        let cosine = if self.is_horn_torus() {
+            -1.0
+        } else {
+            -center.x / axes.row(0).length()
+        };
+        let tip = |sine: f64| {
+            self.frame
+                .transform_point3(Vec3::Z * (center + axes * Vec2::new(cosine, sine)).y)
+        };
+        (cosine.abs() <= 1.0)
+            .then(|| [-1.0, 1.0].map(|side| tip(side * (1.0 - cosine * cosine).sqrt())))
+    }
+
+    /// Whether its meridian is a loop that just touches the axis.
+    pub fn is_horn_torus(&self) -> bool {
+        matches!(self.meridian, Meridian::Ellipse { center, axes }
+            if (center.x - axes.row(0).length()).abs() <= AXIS_WIDTH)
+    }
+
     /// The same surface in a frame that is rotated within this one.
     pub fn rotated(&self, rotation: Mat3) -> Self {
         Self::new(self.frame * Affine::from_mat3(rotation), self.meridian)
