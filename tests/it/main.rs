@@ -34,6 +34,7 @@ mod starting;
 mod stdlib;
 mod stdlib_reference;
 mod step;
+mod step_contacts;
 mod step_reader;
 mod support;
 mod sweep_accuracy;

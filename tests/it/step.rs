@@ -16,7 +16,7 @@ const SPLINE: &str = "B_SPLINE_CURVE_WITH_KNOTS";
 /// Builds a shape's STEP file and checks it. Also gives the number of faces that became facets, and
 /// the warnings.
 #[track_caller]
-fn written(project: &Project) -> (StepFile, u64, String) {
+pub fn written(project: &Project) -> (StepFile, u64, String) {
     let run = project.run(&["build", "--json"]);
     assert_eq!(run.status, 0, "{}", run.stderr);
     let report: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();

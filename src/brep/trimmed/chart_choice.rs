@@ -187,7 +187,15 @@ impl SourceFace<'_> {
             .iter()
             .filter(|it| it.0 == least)
             .map(|it| with_polar_axis(&sphere, it.1));
-        best.min_by_key(|it| self.pole_count(it)).unwrap_or(sphere)
+        // A whole sphere has both, whatever the axis.
+        let poles_on_face = |it: &Revolution| {
+            if boundary.is_empty() {
+                2
+            } else {
+                self.pole_count(it)
+            }
+        };
+        best.min_by_key(poles_on_face).unwrap_or(sphere)
     }
 
     /// How many poles of a sphere are on the face.

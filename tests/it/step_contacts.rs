@@ -1,0 +1,112 @@
+//! STEP files stay true and manifold where surfaces are tangent, and say so where they cannot.
+
+use crate::step::written;
+use crate::step_reader::StepFile;
+use crate::support::{Project, assert_says};
+
+/// The checked file of a shape that needs neither facets nor a warning.
+#[track_caller]
+fn true_file(shape: &str) -> StepFile {
+    let manifest =
+        format!("{{tolerance: 0.05, shapes: {{main: '{shape}'}}, targets: {{main: [step]}}}}");
+    let (file, faceted, said) = written(&Project::new(&manifest));
+    assert!(faceted == 0 && !said.contains("valid"), "{shape}: {said}");
+    file
+}
+
+#[track_caller]
+fn assert_has_vertex(file: &StepFile, at: [f64; 3]) {
+    let vertices = file.all("VERTEX_POINT");
+    let near = vertices
+        .iter()
+        .filter(|it| it.vector().distance(at.into()) < 1e-3);
+    let distances: Vec<f64> = near.map(|it| it.vector().distance(at.into())).collect();
+    assert!(
+        matches!(distances[..], [only] if only < 1e-5),
+        "{at:?}: {distances:?}"
+    );
+}
+
+#[test]
+fn branches_of_an_intersection_meet_where_the_surfaces_are_tangent() {
+    // The plane is tangent to the torus twice, and cuts it in two Villarceau circles.
+    let file = true_file("torus(5, 2) & halfspace([0.4, 0, sqrt(0.84)], 0)");
+    assert_eq!(file.all("B_SPLINE_CURVE_WITH_KNOTS").len(), 0);
+    for side in [1.0, -1.0] {
+        assert_has_vertex(&file, [4.2 * side, 0.0, -0.4 * 21f64.sqrt() * side]);
+    }
+    let viviani =
+        true_file("sphere(4).rotate(7) - cylinder(2, 10, center=true).translate([2, 0, 0])");
+    assert_has_vertex(&viviani, [4.0, 0.0, 0.0]);
+}
+
+#[test]
+fn a_hole_that_is_tangent_to_an_edge_shares_a_vertex_with_it() {
+    let file = true_file("box([12, 16, 8]).translate([-3, -8, -4]) + sphere(5)");
+    assert_has_vertex(&file, [-3.0, 0.0, 4.0]);
+}
+
+#[test]
+fn a_vertex_at_a_contact_of_high_order_is_exact() {
+    let seat = "rectangle([3, 4]).offset(1).translate([4, 0]).revolve()";
+    let file = true_file(&format!("cylinder(5, 10).translate([1, 0, 0]) - {seat}"));
+    assert_has_vertex(&file, [-4.0, 0.0, 5.0]);
+}
+
+#[test]
+fn four_surfaces_through_one_point_make_one_vertex() {
+    let file = true_file("sphere(3) & box(9).translate([-8, -7, -7])");
+    assert_has_vertex(&file, [1.0, 2.0, 2.0]);
+}
+
+#[test]
+fn a_surface_of_revolution_may_end_in_a_point() {
+    let ogive = true_file("(circle(25).translate([-20, 0]) & rectangle(40)).revolve()");
+    assert_has_vertex(&ogive, [0.0, 0.0, 15.0]);
+    let spindle =
+        true_file("(circle(3).translate([2, 0]) & rectangle(20).translate([0, -10])).revolve()");
+    assert_has_vertex(&spindle, [0.0, 0.0, 5f64.sqrt()]);
+    let horn = true_file("(rectangle(3) - circle(3).translate([3, 3])).revolve()");
+    assert_has_vertex(&horn, [0.0, 0.0, 3.0]);
+}
+
+#[test]
+fn a_closed_edge_that_is_nearly_a_circle_is_fitted() {
+    let file =
+        true_file("cylinder(1, 16, center=true).rotate([90, 0, 0]) - cylinder(6, 20, center=true)");
+    assert_eq!(file.all("B_SPLINE_CURVE_WITH_KNOTS").len(), 2);
+}
+
+#[test]
+fn a_face_that_a_pocket_touches_along_an_edge_has_no_slit() {
+    for shape in [
+        "box([8, 5, 7]) - polygon([[4, 2], [8, 3], [4, 4]]).extrude(2).translate([0, 0, 2]) - box([5, 1, 1]).translate([0, 2.5, 2.5])",
+        "cylinder(5, 9) - box([9, 4, 3]).translate([-6, 0, 3])",
+    ] {
+        for face in true_file(shape).all("ADVANCED_FACE") {
+            for bound in face.list(1) {
+                let edges = bound.at(1).list(1);
+                let are_lines = edges.iter().all(|it| it.at(3).at(3).kind == "LINE");
+                assert!(edges.len() > 2 || !are_lines, "{shape}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cavity_that_touches_the_outside_at_all_its_vertices_gets_a_warning() {
+    let octahedron = "hull([point(p) for p in [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1], [0, 0, -1]]])";
+    let project = Project::of_shape(&format!("box(2, center=true) - {octahedron}"), "step");
+    let said = written(&project).2;
+    assert_says(&said, "`main` touches itself near [");
+    assert_says(&said, "valid");
+}
+
+#[test]
+fn a_fallback_names_the_face_its_place_and_a_remedy() {
+    let ball = "implicit('x*x + y*y + z*z - 0.04', [[-1, -1, -1], [1, 1, 1]]).tag('bead').translate([70, 0, 0])";
+    let said = written(&Project::of_shape(ball, "step")).2;
+    for part in ["implicit surface", "`bead`", "near [", "`tolerance`"] {
+        assert_says(&said, part);
+    }
+}
