@@ -4,8 +4,9 @@ Usage, after `cargo build --release` and `pip install cadquery-ocp-novtk`:
 
     python scripts/judge_step.py [--geomc BINARY] [PROJECT-FOLDER | MODEL-FILE]...
 
-With no paths it judges the examples. A file passes if it is valid, has a solid for each region, and has
-about the volume of its facets. The exit status is 1 if any fails.
+With no paths it judges the examples. A file passes if it is valid, has a solid for each region, has about
+the volume of its facets, and came with a warning if any face fell back. The exit status is 1 if any
+fails.
 """
 
 import argparse
@@ -45,7 +46,7 @@ def volume_of(solid: Any) -> float:
     return float(properties.Mass())
 
 
-def judge(path: Path, title: str, report: dict[str, Any]) -> bool:
+def judge(path: Path, title: str, report: dict[str, Any], warnings: str) -> bool:
     reader = STEPControl_Reader()
     reader.ReadFile(str(path))
     reader.TransferRoots()
@@ -60,6 +61,7 @@ def judge(path: Path, title: str, report: dict[str, Any]) -> bool:
     faults = {
         "not valid": not BRepCheck_Analyzer(shape).IsValid(),
         f"{len(solids)} solids for {report['regions']} regions": len(solids) != report["regions"],
+        "faces fell back with no warning": report["step_faceted_faces"] > 0 and "flat facets" not in warnings,
         "wrong volume": abs(ratio - 1) > 2 * FACETING,
     }
     found = [fault for fault, is_found in faults.items() if is_found]
@@ -91,7 +93,7 @@ def judge_all(geomc: Path, source: Path) -> Iterator[bool]:
             return
         for name, report in json.loads(run.stdout)["targets"].items():
             if "step_faceted_faces" in report:
-                yield judge(out / f"{name}.step", f"{source.name}: {name}", report)
+                yield judge(out / f"{name}.step", f"{source.name}: {name}", report, run.stderr)
 
 
 def main() -> None:
