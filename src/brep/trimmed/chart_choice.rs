@@ -128,8 +128,15 @@ impl SourceFace<'_> {
     /// Chooses the poles of a sphere, which may lie anywhere.
     fn best_axis(&self, sphere: Revolution) -> Revolution {
         let direction = |point: Vec3| sphere.local(point).normalize_or_zero();
+        let touching: Vec<Vec3> = self
+            .touching_points()
+            .iter()
+            .map(|&it| direction(self.position(it)))
+            .collect();
         // On a cap or a zone, the shared axis makes every edge a parallel.
-        if let Some(axis) = self.common_axis(&sphere) {
+        if let Some(axis) = self.common_axis(&sphere)
+            && touching.iter().all(|it| it.dot(axis).abs() < NEAR_POLE)
+        {
             return with_polar_axis(&sphere, axis);
         }
         // A face inside a hemisphere contains neither pole of an axis perpendicular to its mean
@@ -156,6 +163,7 @@ impl SourceFace<'_> {
             .chains()
             .flat_map(segments)
             .flat_map(|[from, to]| [from, (from + to).normalize_or_zero()])
+            .chain(touching)
             .collect();
         // All axes that are far enough from the boundary tie, so that simple ones can win.
         let pole_proximity = |axis: &Vec3| {

@@ -114,7 +114,7 @@ fn halve_edges(
 }
 
 /// A place in the mesh: one of its points, or a fraction of the way along one of its edges.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Site {
     Point(u32),
     OnEdge([u32; 2], f64),
@@ -153,7 +153,8 @@ pub struct FacePath {
 
 impl FacePath {
     /// The path between two sites through the fewest of `triangles`, which are one face. It crosses
-    /// no seam, and only edges that come within `radius` of `center`.
+    /// no seam, and only edges that come within `radius` of `center`. From a point to itself, it
+    /// joins two fans of triangles there.
     pub fn find(
         complex: &Complex,
         triangles: &[u32],
@@ -180,16 +181,25 @@ impl FacePath {
 
         // Breadth-first search, from all the triangles at one site.
         let corners = |triangle: u32| &complex.triangles[triangle as usize];
-        let starts = triangles
+        let mut starts: Vec<u32> = triangles
             .iter()
             .copied()
-            .filter(|&it| from.is_in(corners(it)));
+            .filter(|&it| from.is_in(corners(it)))
+            .collect();
+        if let Site::Point(point) = from
+            && from == to
+        {
+            starts = first_fan(complex, starts, point);
+        }
+        let is_goal = |triangle: u32| {
+            to.is_in(corners(triangle)) && !(from == to && starts.contains(&triangle))
+        };
         let mut previous: FxHashMap<u32, Option<(u32, [u32; 2])>> =
-            starts.clone().map(|triangle| (triangle, None)).collect();
-        let mut queue: VecDeque<u32> = starts.collect();
+            starts.iter().map(|&triangle| (triangle, None)).collect();
+        let mut queue: VecDeque<u32> = starts.iter().copied().collect();
         let last = loop {
             let triangle = queue.pop_front()?;
-            if to.is_in(corners(triangle)) {
+            if is_goal(triangle) {
                 break triangle;
             }
             for side in sides(triangle) {
@@ -215,4 +225,25 @@ impl FacePath {
         path.sites.push(from);
         Some(path)
     }
+}
+
+/// Of the triangles at a point, those that are connected to the first across edges.
+fn first_fan(complex: &Complex, mut triangles: Vec<u32>, point: u32) -> Vec<u32> {
+    let corners = |triangle: u32| complex.triangles[triangle as usize];
+    let are_adjacent = |a: u32, b: u32| {
+        corners(a)
+            .iter()
+            .any(|&it| it != point && corners(b).contains(&it))
+    };
+    let mut size = triangles.len().min(1);
+    while let Some(next) = (size..triangles.len()).find(|&next| {
+        triangles[..size]
+            .iter()
+            .any(|&it| are_adjacent(it, triangles[next]))
+    }) {
+        triangles.swap(size, next);
+        size += 1;
+    }
+    triangles.truncate(size);
+    triangles
 }

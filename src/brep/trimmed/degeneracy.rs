@@ -58,6 +58,13 @@ pub fn find(cells: &TrueCells, reports: &IdVec<FaceId, LoopReport>) -> Repairs {
         .filter_map(|face| Some([face, cells.absorber_of(face)?]))
         .collect();
     let mut pinches = cells.coincident_vertices();
+    for (face, report) in reports.entries() {
+        pinches.extend(report.necks.iter().map(|&vertex| Pinch {
+            face,
+            sites: [cells.vertex_site(vertex); 2],
+            at: cells.vertices[vertex].0,
+        }));
+    }
     pinches.par_extend(faces.flat_map_iter(|face| cells.pinches(face, &reports[face].contacts)));
     Repairs {
         corners,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::pcurve::{PcurveMapper, PcurveSpan};
-use crate::brep::{EdgeId, FaceId, Topology};
+use crate::brep::{EdgeId, FaceId, Topology, VertexId};
 use crate::geometry::{Chart, EdgeCurve};
 use crate::math::{Bounds, Bvh, IdVec, Vec3};
 
@@ -23,6 +23,8 @@ pub struct LoopReport {
     pub failures: Failures,
     /// Where two edges touch or cross. Next to a vertex that they share, that is no failure.
     pub contacts: Vec<EdgeContact>,
+    /// The vertices at which a loop touches itself across the face, which truly divides the face.
+    pub necks: Vec<VertexId>,
 }
 
 pub struct EdgeContact {
@@ -34,7 +36,7 @@ impl LoopReport {
     fn of_edge(edge: EdgeId) -> Self {
         Self {
             failures: vec![vec![edge]],
-            contacts: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -68,16 +70,21 @@ pub fn check(
         spans: Vec::new(),
         loops: Vec::new(),
     };
+    let mut necks = Vec::new();
     // Map each loop into the chart. It is reversed if the senses differ, so the face is on its
     // left.
     for &each in &topology.face_loops[face] {
         let (first, coedges) = (boundary.spans.len(), &topology.loops[each]);
+        let mut starts = Vec::with_capacity(coedges.len());
         for index in 0..coedges.len() {
             let coedge = coedges[if sense {
                 index
             } else {
                 coedges.len() - 1 - index
             }];
+            let start =
+                topology.edge_vertices[coedge.edge][usize::from(coedge.is_forward != sense)];
+            starts.push((start, boundary.spans.len()));
             let added = curves[coedge.edge].as_ref().and_then(|curve| {
                 boundary.add_coedge(chart, curve, coedge.edge, coedge.is_forward == sense)
             });
@@ -89,8 +96,14 @@ pub fn check(
         if let Err(edge) = boundary.close_loop(chart, first) {
             return LoopReport::of_edge(edge);
         }
+        necks.extend(boundary.necks(starts, first));
     }
-    boundary.report()
+    let mut report = boundary.report();
+    for (vertex, edge) in necks {
+        report.necks.push(vertex);
+        report.failures.push(vec![edge]);
+    }
+    report
 }
 
 impl<'a> ChartBoundary<'a> {
@@ -151,6 +164,40 @@ impl<'a> ChartBoundary<'a> {
         }
         self.loops.push(first..self.spans.len());
         Ok(())
+    }
+
+    /// The necks of the last loop, which starts at span `first`, each with an edge at it. `starts`
+    /// has the first vertex and the first span of each coedge.
+    fn necks(&self, mut starts: Vec<(VertexId, usize)>, first: usize) -> Vec<(VertexId, EdgeId)> {
+        let (spans, distance) = (&self.spans, 8.0 * self.mapper.contact_distance);
+        // A bridge along a pole belongs to neither part of the loop in particular.
+        let is_bridge = |span: &PcurveSpan| {
+            span.curve.is_none() && span.points[0].distance(span.points[3]) > distance
+        };
+        if spans[first..].iter().any(|it| is_bridge(&it.0)) {
+            return Vec::new();
+        }
+        starts.sort_unstable();
+        let neck = |pair: &[(VertexId, usize)]| {
+            let [(vertex, from), (other, to)] = [pair[0], pair[1]];
+            let origin = spans[from].0.points[0];
+            (vertex == other && origin.distance(spans[to].0.points[0]) <= distance).then_some(())?;
+            // Around a hole that touches its loop, the two parts wind in opposite directions and the
+            // outer is the larger. Any other part that winds forwards is a face of its own.
+            let area = |range: Range<usize>| {
+                spans[range]
+                    .iter()
+                    .map(|it| it.0.swept_area(origin))
+                    .sum::<f64>()
+            };
+            let (whole, part) = (area(first..spans.len()), area(from..to));
+            let forwards = [part, whole - part]
+                .into_iter()
+                .filter(|&it| it > 0.0)
+                .count();
+            (forwards > usize::from(whole > 0.0)).then_some((vertex, spans[from].1))
+        };
+        starts.windows(2).filter_map(neck).collect()
     }
 
     fn report(&self) -> LoopReport {

@@ -14,6 +14,10 @@ use crate::math::{Vec3, ascending};
 /// A pinch may cross edges this many times as far from its true position as its own ends are.
 const PINCH_RADIUS: f64 = 4.0;
 
+/// The search for the path across a neck doubles its radius this often, from the gap to about a
+/// sixteenth of the shape.
+const NECK_WIDENINGS: i32 = 16;
+
 /// Two places on the boundary of a face that are one point of the true shape.
 pub struct Pinch {
     pub face: FaceId,
@@ -170,10 +174,24 @@ impl Repairs {
             }
             // The face must be narrow here. Two sites may also coincide on either side of another.
             let [one, other] = sites.map(|site| site.position(&mesh.complex).distance(at));
-            let near = (at, PINCH_RADIUS * one.max(other) + gap);
+            let nearest = PINCH_RADIUS * one.max(other) + gap;
+            // A neck is known to be there, but not how wide its facets are.
+            let widenings = if sites[0] == sites[1] {
+                NECK_WIDENINGS
+            } else {
+                0
+            };
             let triangles = &topology.face_triangles[face];
-            let Some(path) = FacePath::find(&mesh.complex, triangles, sites, near)
-                .filter(|path| path.triangles.iter().all(|it| !crossed.contains(it)))
+            let path = (0..=widenings).find_map(|power| {
+                FacePath::find(
+                    &mesh.complex,
+                    triangles,
+                    sites,
+                    (at, libm::ldexp(nearest, power)),
+                )
+            });
+            let Some(path) =
+                path.filter(|path| path.triangles.iter().all(|it| !crossed.contains(it)))
             else {
                 continue;
             };
