@@ -148,7 +148,19 @@ impl Finder<'_> {
     }
 
     fn add(&mut self, contact: Contact, ids: &[FeatureId]) {
-        if self.reaches(&contact, ids) {
+        // Symmetry may lead several searches to one point.
+        let is_known = |known: &FeatureContact| match (&known.contact, &contact) {
+            (Contact::Point(known_point), Contact::Point(point)) => {
+                known_point.distance(*point) <= self.features.touch
+            }
+            _ => false,
+        };
+        let mut recent = self
+            .found
+            .iter()
+            .rev()
+            .take_while(|known| known.features[..] == *ids);
+        if self.reaches(&contact, ids) && !recent.any(is_known) {
             self.found.push(FeatureContact {
                 contact,
                 features: ids.into(),

@@ -8,6 +8,7 @@
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::contacts::{FeatureContact, plane_of_arc};
 use super::features::{FeatureId, Form};
@@ -18,7 +19,7 @@ use crate::tessellate::{Divided, SurfaceGrid};
 
 /// New nodes are tested in their turn. Each round shortens the chords that they could be inside, so
 /// few are needed.
-const MAX_ROUNDS: usize = 6;
+const MAX_ROUNDS: usize = 4;
 
 /// A node must clear the facets by this fraction of its distance from the surface.
 const MIN_CLEARANCE: f64 = 0.05;
@@ -133,19 +134,21 @@ impl Probe {
         let first = own.locate(self.start, margins.touch).lines;
         let first = [first[0], if is_ruled { 0 } else { first[1] }];
 
+        let measure = |node: [usize; 2]| {
+            let v = if is_ruled {
+                height
+            } else {
+                own.lines(1)[node[1]]
+            };
+            let at = Vec2::new(own.lines(0)[node[0]], v);
+            let point = own.surface.at(at);
+            (at, point, other.surface.signed_distance(point))
+        };
+
         let (mut seen, mut pending, mut misplaced) =
             (FxHashSet::from_iter([first]), vec![first], Vec::new());
         while let Some(node) = pending.pop() {
-            let at = Vec2::new(
-                own.lines(0)[node[0]],
-                if is_ruled {
-                    height
-                } else {
-                    own.lines(1)[node[1]]
-                },
-            );
-            let point = own.surface.at(at);
-            let (gap, normal) = other.surface.signed_distance(point);
+            let (at, point, (gap, normal)) = measure(node);
             let [around, along] = own
                 .surface
                 .tangents(at)
@@ -162,31 +165,45 @@ impl Probe {
                 && [self.nodes_of, self.facets_of]
                     .iter()
                     .all(|&id| features[id].bounds.contains(point));
-            if is_near {
-                let clearance = other.distance_to_cells(point);
-                let is_misplaced = if gap.abs() <= margins.touch {
-                    clearance.abs() > 2.0 * margins.touch
-                } else {
-                    clearance / gap < MIN_CLEARANCE
-                };
-                misplaced.extend(is_misplaced.then_some(point));
-            }
             if !is_near && node != first {
                 continue;
             }
-            for axis in 0..if is_ruled { 1 } else { 2 } {
-                for cell in own.cells_beside(axis, node[axis]) {
-                    for line in [cell, own.after(axis, cell)] {
-                        let next = if axis == 0 {
-                            [line, node[1]]
-                        } else {
-                            [node[0], line]
-                        };
-                        pending.extend(seen.insert(next).then_some(next));
-                    }
-                }
+            let neighbours = neighbours_of(own, node);
+            let clearance = other.distance_to_cells(point);
+            let is_misplaced = if gap.abs() <= margins.touch {
+                clearance.abs() > 2.0 * margins.touch
+            } else {
+                clearance / gap < MIN_CLEARANCE
+            };
+            // Where the surfaces truly cross beside a node, its side only shifts their crossing.
+            // Next to the contact, though, it decides how many crossings leave there.
+            let is_beside_crossing = || {
+                let is_opposite =
+                    |next: &[usize; 2]| measure(*next).2.0 * gap.signum() < -margins.touch;
+                !neighbours.contains(&first) && neighbours.iter().any(is_opposite)
+            };
+            if is_near && is_misplaced && !is_beside_crossing() {
+                misplaced.push(point);
             }
+            pending.extend(neighbours.into_iter().filter(|&next| seen.insert(next)));
         }
         misplaced
     }
+}
+
+/// The nodes next to one. On a cylinder or a cone they are the next rulings.
+fn neighbours_of(grid: &SurfaceGrid, node: [usize; 2]) -> SmallVec<[[usize; 2]; 4]> {
+    let mut neighbours = SmallVec::new();
+    for axis in 0..if grid.surface.is_ruled() { 1 } else { 2 } {
+        for cell in grid.cells_beside(axis, node[axis]) {
+            let mut next = node;
+            next[axis] = if cell == node[axis] {
+                grid.after(axis, cell)
+            } else {
+                cell
+            };
+            neighbours.push(next);
+        }
+    }
+    neighbours
 }
