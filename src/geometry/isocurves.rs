@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{EdgeCurve, Meridian, Revolution};
+use super::{EdgeCurve, Meridian, Parametric, Revolution};
 use crate::math::{Affine, Mat3, Vec2, Vec3, angle_of, exact_unit_at, wrap_angle};
 
 /// Where along a curve it is tested for following a coordinate. No symmetry maps one to another.
@@ -27,11 +27,6 @@ impl Revolution {
     pub fn with_poles_along(&self, axis: Vec3) -> Self {
         let (across, up) = axis.any_orthonormal_pair();
         self.rotated(Mat3::from_cols(across, up, axis))
-    }
-
-    /// Whether it is a cylinder or a cone.
-    pub fn is_ruled(&self) -> bool {
-        matches!(self.meridian, Meridian::Line { .. })
     }
 
     pub fn is_cylinder(&self) -> bool {
@@ -66,32 +61,6 @@ impl Revolution {
         }
     }
 
-    pub fn at(&self, coordinates: Vec2) -> Vec3 {
-        let Vec2 {
-            x: radius,
-            y: height,
-        } = self.meridian_at(coordinates.y);
-        self.frame
-            .transform_point3((exact_unit_at(coordinates.x) * radius).extend(height))
-    }
-
-    /// The unit tangents along u and v.
-    pub fn tangents(&self, coordinates: Vec2) -> [Vec3; 2] {
-        let (radial, slope) = (
-            exact_unit_at(coordinates.x),
-            self.meridian_tangent(coordinates.y),
-        );
-        [
-            radial.perp().extend(0.0),
-            (radial * slope.x).extend(slope.y),
-        ]
-        .map(|tangent| self.frame.transform_vector3(tangent).normalize())
-    }
-
-    pub fn coordinates(&self, point: Vec3) -> Vec2 {
-        Vec2::new(self.coordinate(0, point), self.coordinate(1, point))
-    }
-
     /// The greatest radius of a parallel, and that of the meridian, which is zero for a line.
     pub fn radii(&self) -> Vec2 {
         let major = |pair| EdgeCurve::principal_axes(pair)[0].length();
@@ -111,16 +80,6 @@ impl Revolution {
                 )
             }
         }
-    }
-
-    /// About how far `point` moves when each coordinate grows by one.
-    pub fn speeds_at(&self, point: Vec3) -> Vec2 {
-        let local = self.local(point);
-        let around = self
-            .frame
-            .transform_vector3(local.truncate().perp().extend(0.0))
-            .length();
-        Vec2::new(around, self.scales().y)
     }
 
     /// The circle about the axis through a point (radius, height) of the frame.

@@ -7,22 +7,27 @@ mod edge_curve;
 mod isocurves;
 mod mesh;
 mod nurbs;
+mod parametric;
 mod section;
 mod surface;
 mod surface_set;
 mod swept;
+mod swept_identity;
 mod tessellation;
 mod unit_circle;
 mod view;
 
 pub use chart::{Chart, Meridian, NurbsChart, Projection, Revolution, SweepForm};
-pub use contact::{Contact, Gap, Margins, SignedDistance, contacts_between, contacts_with_plane};
+pub use contact::{
+    Contact, Gap, Margins, SignedDistance, contacts_between, contacts_with_plane, parallel_point,
+};
 pub use curve::Curve;
 pub use edge_curve::EdgeCurve;
 pub use mesh::{Mesh, MeshFacet};
 pub use nurbs::{
     Bezier, Breakpoint, ControlPoint, Knots, NurbsSurface, Spline, SplineError, SurfaceProjector,
 };
+pub use parametric::{Parametric, PlacedPatch};
 pub use section::PlaneSection;
 pub use surface::Surface;
 pub use surface_set::SurfaceSet;

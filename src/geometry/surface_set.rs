@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Surface;
+use super::swept_identity::SweepSignature;
 use crate::math::{RESOLUTION, Vec3};
 
 /// Surfaces are binned by their distance from this point, given in units of the model's size. It is
@@ -45,7 +46,10 @@ impl SurfaceSet {
             (Surface::Spline(patch), _) => patch.control_centroid().distance(probe),
             (Surface::Implicit { frame, .. }, _) => frame.translation.distance(probe),
             (_, Some(equation)) => equation.distance(probe),
-            (_, None) => return self.intern_by_data(surface),
+            (_, None) => match SweepSignature::of(surface) {
+                Some(signature) => signature.distance_from(probe),
+                None => return self.intern_by_data(surface),
+            },
         };
         let key = distance / (BIN_WIDTH * self.resolution);
         // A key near the end of a bin may have its match in the next, so search the two nearest.
@@ -101,6 +105,9 @@ impl SurfaceSet {
         let known = self.get(number);
         if let (Surface::Spline(known), Surface::Spline(patch)) = (known, surface) {
             return known.matches(patch, self.resolution);
+        }
+        if let Some((known, other)) = SweepSignature::of(known).zip(SweepSignature::of(surface)) {
+            return known.matches(&other, self.resolution);
         }
         let coincides = || {
             let equations = known.equation().zip(surface.equation());

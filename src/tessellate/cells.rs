@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::flood::{Polygon, Tiles, sides_of};
 use super::grid::{GridLocation, SurfaceGrid};
 use super::pool::PointPool;
+use crate::geometry::Parametric;
 use crate::math::{Plane, Vec2, Vec3, triangulate};
 
 type Cell = [usize; 2];
@@ -22,8 +23,8 @@ struct Cuts {
     chords: Vec<[u32; 2]>,
 }
 
-pub struct CellCutter<'a> {
-    grid: &'a SurfaceGrid,
+pub struct CellCutter<'a, S> {
+    grid: &'a SurfaceGrid<S>,
     pool: &'a mut PointPool,
     /// A point this near a plane is in it.
     flatness: f64,
@@ -35,8 +36,8 @@ pub struct CellCutter<'a> {
     tile_cells: Vec<Cell>,
 }
 
-impl<'a> CellCutter<'a> {
-    pub fn new(grid: &'a SurfaceGrid, pool: &'a mut PointPool, flatness: f64) -> Self {
+impl<'a, S: Parametric> CellCutter<'a, S> {
+    pub fn new(grid: &'a SurfaceGrid<S>, pool: &'a mut PointPool, flatness: f64) -> Self {
         Self {
             grid,
             pool,

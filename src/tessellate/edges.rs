@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::grid::SurfaceGrid;
+use super::face_layout::FaceLayout;
 use super::pool::PointPool;
 use crate::brep::trimmed::{TrimmedEdge, TrimmedFace, TrimmedShape};
 use crate::brep::{EdgeId, FaceId, VertexId};
@@ -20,11 +20,12 @@ pub struct DividedEdges {
 
 impl DividedEdges {
     /// An edge gets a point at each of its `required` fractions, and wherever it crosses a line of
-    /// the grid of one of its faces. A spline gets more, until its chords are within `tolerance`.
+    /// the grid of one of its faces. A curve with no required or kept points gets more, until its
+    /// chords are within `tolerance`.
     pub fn of<'a>(
         shape: &TrimmedShape,
-        required: impl Fn(EdgeId) -> Vec<f64>,
-        grid_of: impl Fn(FaceId) -> Option<&'a SurfaceGrid>,
+        required: impl Fn(EdgeId) -> Option<Vec<f64>>,
+        layout_of: impl Fn(FaceId) -> Option<&'a FaceLayout>,
         tolerance: f64,
         touch: f64,
     ) -> Self {
@@ -45,17 +46,20 @@ impl DividedEdges {
             splits: FxHashMap::default(),
         };
         for (id, edge) in shape.edges.entries() {
-            let mut fractions = required(id);
+            let required = required(id);
+            let has_ruler = required.is_some();
+            let mut fractions = required.unwrap_or_default();
             fractions.extend(edge.kept_points.iter().map(|kept| kept.0));
-            if !matches!(edge.curve, EdgeCurve::Line(_)) {
-                let breaks = breaks_of(edge);
-                for grid in edge.faces.iter().filter_map(|&face| grid_of(face)) {
-                    grid.add_crossings(&edge.curve, &breaks, touch, &mut fractions);
-                }
+            let is_free =
+                fractions.is_empty() && !matches!(edge.curve, EdgeCurve::Line(_)) && !has_ruler;
+            for layout in edge.faces.iter().filter_map(|&face| layout_of(face)) {
+                fractions.extend(layout.crossings(&edge.curve, touch));
             }
-            fractions.extend(edge.ends.iter().flat_map(|_| [0.0, 1.0]));
+            if edge.ends.is_some() || is_free {
+                fractions.extend([0.0, 1.0]);
+            }
             fractions.sort_unstable_by(f64::total_cmp);
-            if matches!(edge.curve, EdgeCurve::Spline(_)) && edge.kept_points.is_empty() {
+            if is_free {
                 fractions = within_tolerance(&edge.curve, &fractions, tolerance / 2.0);
             }
             divided.add_chain(edge, &fractions);
@@ -117,15 +121,6 @@ impl DividedEdges {
         }
         boundary
     }
-}
-
-/// Fractions between which the edge is nearly straight.
-fn breaks_of(edge: &TrimmedEdge) -> Vec<f64> {
-    if matches!(edge.curve, EdgeCurve::Spline(_)) && !edge.kept_points.is_empty() {
-        return edge.kept_points.iter().map(|kept| kept.0).collect();
-    }
-    let count = 4 * edge.curve.span_count();
-    (0..=count).map(|step| step as f64 / count as f64).collect()
 }
 
 /// Halves the spans between `fractions` until each chord is within `tolerance` of the curve.

@@ -1,25 +1,15 @@
 //! The facets of each face of a shape, and the mesh or the complex that they make.
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::CellCutter;
 use super::edges::DividedEdges;
+use super::face_layout::{FaceLayout, PATCH_SLACK};
 use super::flood::Polygon;
-use super::grid::SurfaceGrid;
-use super::sphere::SphereMesh;
 use crate::brep::trimmed::{Support, TrimmedFace, TrimmedShape};
 use crate::brep::{Complex, FaceId, IsolatedVertex, LabelledFacet, Segment};
-use crate::geometry::{Mesh, MeshFacet};
-use crate::math::{Affine, Bounds, IdVec, Plane, Vec3, resolution_of, triangulate};
-
-/// How a face on a surface of revolution is to be laid out.
-pub enum FaceLayout {
-    Grid(SurfaceGrid),
-    /// With the frame that places the unit sphere.
-    Sphere(Arc<SphereMesh>, Affine),
-}
+use crate::geometry::{Mesh, MeshFacet, Parametric};
+use crate::math::{Bounds, IdVec, Plane, Vec3, resolution_of, triangulate};
 
 pub struct Facets<'a> {
     shape: &'a TrimmedShape,
@@ -29,7 +19,8 @@ pub struct Facets<'a> {
 }
 
 impl<'a> Facets<'a> {
-    /// If the shape `is_convex`, a planar face is one polygon. `None` if a curved face has no layout,
+    /// If the shape `is_convex`, a planar face is one polygon. A face that has facets of its own keeps
+    /// them, unless it is given a layout. `None` if another curved face has none, or one
     /// has more than `max_facets`, or has edges that cross each other as they are divided.
     pub fn of(
         shape: &'a TrimmedShape,
@@ -53,6 +44,7 @@ impl<'a> Facets<'a> {
                 .iter()
                 .map(|&vertex| edges.vertices[vertex])
                 .collect();
+            let layout = layout_of(id);
             polygons.push(match &face.support {
                 &Support::Plane(plane) if is_convex => {
                     vec![Polygon {
@@ -63,22 +55,28 @@ impl<'a> Facets<'a> {
                 Support::Plane(plane) => {
                     planar_facets(&edges.pool.points, *plane, &boundary, &inner)
                 }
-                Support::Facets(facets) => split_facets(facets, &mut edges),
-                Support::Revolution { sense, .. } => {
-                    // The surface's own facets face outwards.
+                Support::Facets(_, facets) if layout.is_none() => split_facets(facets, &mut edges),
+                support => {
+                    // A surface's own facets face its outside.
+                    let layout = layout?;
+                    let sense = is_front_outside(support, &layout);
                     if !sense {
                         boundary.iter_mut().for_each(|chord| chord.reverse());
                     }
-                    let mut facets = match layout_of(id)? {
-                        FaceLayout::Grid(mut grid) => {
-                            grid.cover(boundary.iter().map(|chord| edges.pool.at(chord[0])));
-                            CellCutter::new(&grid, &mut edges.pool, flatness)
-                                .facets(&boundary, &inner, touch, max_facets)?
-                        }
-                        FaceLayout::Sphere(mesh, frame) => {
-                            mesh.facets(&frame, &boundary, &mut edges.pool, touch)?
-                        }
-                    };
+                    let pool = &mut edges.pool;
+                    let mut facets =
+                        match layout {
+                            FaceLayout::Grid(mut grid) => {
+                                grid.cover(boundary.iter().map(|chord| pool.at(chord[0])));
+                                CellCutter::new(&grid, pool, flatness)
+                                    .facets(&boundary, &inner, touch, max_facets)
+                            }
+                            FaceLayout::Patch(grid) => CellCutter::new(&grid, pool, flatness)
+                                .facets(&boundary, &inner, PATCH_SLACK * touch, max_facets),
+                            FaceLayout::Sphere(mesh, frame) => {
+                                mesh.facets(&frame, &boundary, pool, touch)
+                            }
+                        }?;
                     for facet in facets.iter_mut().filter(|_| !sense) {
                         facet.corners.reverse();
                         facet.plane = facet.plane.flipped();
@@ -169,6 +167,21 @@ impl<'a> Facets<'a> {
             points: self.edges.pool.points,
             ..complex
         }
+    }
+}
+
+fn is_front_outside(support: &Support, layout: &FaceLayout) -> bool {
+    match (support, layout) {
+        (Support::Revolution { sense, .. }, _) => *sense,
+        (Support::Facets(_, facets), FaceLayout::Patch(grid)) => {
+            let agreement = |(corners, plane): &([Vec3; 3], Plane)| {
+                let middle = grid.surface.coordinates(corners.iter().sum::<Vec3>() / 3.0);
+                let [around, along] = grid.surface.tangents(middle);
+                around.cross(along).dot(plane.normal)
+            };
+            facets.iter().take(8).map(agreement).sum::<f64>() > 0.0
+        }
+        _ => true,
     }
 }
 

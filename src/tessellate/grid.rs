@@ -1,20 +1,20 @@
-//! A surface of revolution, divided by parallels and meridians.
+//! A surface, divided along its coordinates.
 //!
-//! The four corners of a cell are coplanar. The cells' planes make a polyhedron that stands for the
-//! surface in every shape that uses the grid.
+//! The cells make a polyhedron that stands for the surface in every shape that uses the grid. On a
+//! surface of revolution the lines are parallels and meridians, and each cell is planar.
 
 use std::f64::consts::TAU;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::geometry::{EdgeCurve, Revolution};
-use crate::math::{Affine, Plane, Vec2, Vec3, exact_unit_at, find_root, wrap_angle};
+use crate::geometry::{EdgeCurve, Parametric, Revolution};
+use crate::math::{Affine, Plane, Vec2, Vec3, find_root, wrap_angle};
 
 #[derive(Clone)]
-pub struct SurfaceGrid {
-    pub surface: Revolution,
+pub struct SurfaceGrid<S = Revolution> {
+    pub surface: S,
     /// The values of u and of v, ascending. A closed coordinate goes on from its last to its first.
-    lines: [Vec<f64>; 2],
+    pub(super) lines: [Vec<f64>; 2],
 }
 
 /// Where a point is in a grid, along each coordinate.
@@ -71,13 +71,15 @@ impl SurfaceGrid {
             }
         }
     }
+}
 
+impl<S: Parametric> SurfaceGrid<S> {
     pub fn lines(&self, axis: usize) -> &[f64] {
         &self.lines[axis]
     }
 
     pub fn is_closed(&self, axis: usize) -> bool {
-        axis == 0 || self.surface.meridian.is_closed()
+        self.surface.is_closed(axis)
     }
 
     pub fn cell_count(&self, axis: usize) -> usize {
@@ -123,7 +125,7 @@ impl SurfaceGrid {
 
     /// Whether a line of v is a single point.
     pub(super) fn is_pole(&self, line: usize) -> bool {
-        self.surface.is_on_axis(self.node([0, line]))
+        self.surface.is_pole(self.node([0, line]))
     }
 
     /// A point within `touch` of a line is on it.
@@ -164,22 +166,10 @@ impl SurfaceGrid {
         }
     }
 
-    /// The outward plane of a cell. It comes from the angles and never from the corners, so it is
-    /// good to the last few bits however small the cell is.
+    /// The outward plane of a cell.
     pub fn plane(&self, [i, j]: [usize; 2]) -> Plane {
-        let ([from, to], [low, high]) = (self.span(0, i), self.span(1, j));
-        // A chord of an ellipse is parallel to the tangent at its middle parameter.
-        let outward = -self.surface.meridian_tangent(low.midpoint(high)).perp();
-        // Midway between two meridians, the cell is nearer the axis than they are by this factor.
-        let inset = libm::cos((to - from) / 2.0);
-        let normal = (exact_unit_at(from.midpoint(to)) * outward.x).extend(outward.y * inset);
-        let offset = inset * outward.dot(self.surface.meridian_at(low));
-        let length = normal.length();
-        Plane {
-            normal: normal / length,
-            offset: offset / length,
-        }
-        .transformed(&self.surface.frame)
+        self.surface
+            .plane_across([self.span(0, i), self.span(1, j)])
     }
 
     /// The signed distance of a point near the surface from the cell that it is over.
@@ -189,22 +179,17 @@ impl SurfaceGrid {
             .distance(point)
     }
 
-    /// Adds the fractions at which a curve on the surface crosses the grid's lines. Between each two
+    /// The fractions at which a curve on the surface crosses the grid's lines. Between each two
     /// `breaks` it is nearly straight.
-    pub(super) fn add_crossings(
-        &self,
-        curve: &EdgeCurve,
-        breaks: &[f64],
-        touch: f64,
-        crossings: &mut Vec<f64>,
-    ) {
+    pub(super) fn crossings(&self, curve: &EdgeCurve, breaks: &[f64], touch: f64) -> Vec<f64> {
+        let mut crossings = Vec::new();
         for axis in 0..if self.surface.is_ruled() { 1 } else { 2 } {
-            let coordinate = |fraction: f64| self.surface.coordinate(axis, curve.at(fraction));
+            let coordinate = |fraction: f64| self.surface.coordinates(curve.at(fraction))[axis];
             let samples = breaks.iter().map(|&fraction| {
                 let point = curve.at(fraction);
                 (
                     fraction,
-                    self.surface.coordinate(axis, point),
+                    self.surface.coordinates(point)[axis],
                     self.surface.speeds_at(point)[axis],
                 )
             });
@@ -244,5 +229,6 @@ impl SurfaceGrid {
                 }
             }
         }
+        crossings
     }
 }

@@ -13,7 +13,7 @@ use super::edge_problem::EdgeProblem;
 use super::precision::Precision;
 use crate::brep::{Coedge, Complex, EdgeId, FaceId, RegionLabel, Tags, Topology, VertexId};
 use crate::geometry::{
-    Chart, Curve, EdgeCurve, Knots, Meridian, Revolution, Spline, Surface, SweptSurface,
+    Chart, Curve, EdgeCurve, Knots, Meridian, Parametric, Revolution, Spline, Surface, SweptSurface,
 };
 use crate::math::{
     Bounds, IdVec, Plane, Vec3, angle_of, ascending, least_squares_step, wrap_angle,
@@ -64,20 +64,37 @@ pub enum Support {
         /// Whether the face's front is the outside.
         sense: bool,
     },
-    /// Counter-clockwise seen from the face's front.
-    Facets(Vec<([Vec3; 3], Plane)>),
+    /// Any other surface, and the face's facets on it, counter-clockwise seen from its front.
+    Facets(Surface, Vec<([Vec3; 3], Plane)>),
 }
 
 /// Which true curves to look for.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Curves {
+pub enum Curves<'a> {
     /// Lines and ellipses, which cost little.
     Conics,
-    /// Also fitted splines.
-    All,
+    /// Also splines, between faces that need not keep their facets: those on planes and surfaces of
+    /// revolution, and these on B-spline surfaces.
+    All(&'a [FaceId]),
 }
 
 impl Surface {
+    /// Whether it is a B-spline surface, or a swept spline.
+    pub fn is_patch(&self) -> bool {
+        match self {
+            Self::Spline(_) => true,
+            Self::Swept { swept, .. } => matches!(
+                **swept,
+                SweptSurface::Revolution(Curve::Spline(_))
+                    | SweptSurface::Extrusion {
+                        curve: Curve::Spline(_),
+                        ..
+                    }
+            ),
+            _ => false,
+        }
+    }
+
     /// Whether its faces can be laid out on a grid of parallels and meridians.
     pub fn is_revolution(&self) -> bool {
         match self {
@@ -138,8 +155,18 @@ impl TrimmedShape {
             .filter(|it| it.kept)
             .map(|it| ascending(it.ends))
             .collect();
+        let chart = |&face: &FaceId| {
+            Some((
+                face,
+                Chart::of(recovery.surface(face), recovery.corners(face))?,
+            ))
+        };
+        let patches = match curves {
+            Curves::Conics => None,
+            Curves::All(patches) => Some(patches.iter().filter_map(chart).collect()),
+        };
         let edge = |(edge, carriers): (EdgeId, &EdgeCarriers)| {
-            let (curve, kept_points) = recovery.curve(edge, carriers, curves);
+            let (curve, kept_points) = recovery.curve(edge, carriers, patches.as_ref());
             let (ends, chain) = (topology.edge_vertices[edge], &topology.edge_points[edge]);
             let is_free = ends[0] == ends[1] && valences[ends[0]] == 2 && curve.is_full_ellipse();
             let is_kept = kept.contains(&ascending([chain[0].0, chain[1].0]));
@@ -211,12 +238,17 @@ impl Recovery<'_> {
             .collect()
     }
 
+    fn surface(&self, face: FaceId) -> &Surface {
+        let facet = self
+            .complex
+            .facet_of(self.topology.face_triangles[face][0] as usize);
+        &self.complex.face_attributes[facet.attributes as usize].surface
+    }
+
     /// `None` for a face that keeps its facets.
     fn chart(&self, face: FaceId) -> Option<Chart> {
         let triangle = self.triangles(face).next()?;
-        match &self.complex.face_attributes[self.complex.facet_of(triangle).attributes as usize]
-            .surface
-        {
+        match self.surface(face) {
             Surface::Plane => Some(Chart::Plane(self.topology.plane_of(self.complex, triangle))),
             surface if surface.is_revolution() => Chart::of(surface, self.corners(face)),
             _ => None,
@@ -284,12 +316,13 @@ impl Recovery<'_> {
         }
     }
 
-    /// The edge's curve, and the points of it that must stay.
+    /// The edge's curve, and the points of it that must stay. It may be a spline only if the charts
+    /// of the `patches` that need not keep their facets are given.
     fn curve(
         &self,
         edge: EdgeId,
         carriers: &EdgeCarriers,
-        curves: Curves,
+        patches: Option<&FxHashMap<FaceId, Chart>>,
     ) -> (EdgeCurve, Vec<(f64, Vec3)>) {
         let ends = self.topology.edge_vertices[edge].map(|vertex| self.vertices[vertex]);
         let (known, mut chain) = (&carriers.known, self.chain(edge));
@@ -317,21 +350,10 @@ impl Recovery<'_> {
                 return (curve, points);
             }
         }
-        if curves == Curves::All
-            && carriers.are_complete
-            && ends.iter().all(|&end| known.residual(end) <= self.touch)
+        if let Some(patches) = patches
+            && let Some(curve) = self.fitted_curve(edge, carriers, patches)
         {
-            let problem = EdgeProblem {
-                carriers: known,
-                chain: &self.chain(edge),
-                ends,
-                is_closed: ends[0] == ends[1],
-                tolerance: self.precision.fit.max(2.0 * self.touch),
-                precision: self.precision,
-            };
-            if let Some(curve) = problem.curve() {
-                return (curve, Vec::new());
-            }
+            return (curve, Vec::new());
         }
         let controls = chain.iter().map(|&point| point.into()).collect();
         let polyline =
@@ -341,6 +363,38 @@ impl Recovery<'_> {
             polyline.map_or(EdgeCurve::Line(ends), EdgeCurve::Spline),
             fractions.zip(chain).collect(),
         )
+    }
+
+    /// `None` unless all the edge's faces may be laid out anew, and its ends are on their surfaces.
+    fn fitted_curve(
+        &self,
+        edge: EdgeId,
+        carriers: &EdgeCarriers,
+        patches: &FxHashMap<FaceId, Chart>,
+    ) -> Option<EdgeCurve> {
+        let coedges = &self.topology.edge_coedges[edge];
+        let mut all = Carriers(carriers.known.0.iter().cloned().collect());
+        all.0.extend(
+            coedges
+                .iter()
+                .filter_map(|it| patches.get(&it.face))
+                .map(Carrier::Face),
+        );
+        let has_patch = all.0.len() > carriers.known.0.len();
+        let is_complete =
+            carriers.are_complete || has_patch && coedges.len() > 1 && all.0.len() == coedges.len();
+        let ends = self.topology.edge_vertices[edge].map(|vertex| self.vertices[vertex]);
+        let tolerance = self.precision.fit.max(2.0 * self.touch);
+        (is_complete && ends.iter().all(|&end| all.residual(end) <= tolerance)).then_some(())?;
+        let problem = EdgeProblem {
+            carriers: &all,
+            chain: &self.chain(edge),
+            ends,
+            is_closed: ends[0] == ends[1],
+            tolerance,
+            precision: self.precision,
+        };
+        problem.curve()
     }
 
     /// The lines and arcs that the edge might be, each with the fractions of the chain's points. They
@@ -441,6 +495,7 @@ impl Recovery<'_> {
                 Support::Revolution { surface, sense }
             }
             _ => Support::Facets(
+                self.surface(face).clone(),
                 self.triangles(face)
                     .map(|triangle| {
                         let [a, b, c] = complex.corners_of(triangle);

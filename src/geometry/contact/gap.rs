@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::geometry::{EdgeCurve, Revolution};
+use crate::geometry::{EdgeCurve, Parametric, Revolution};
 use crate::math::{Plane, Vec3, find_root};
 
 /// The sine of the angle within which a curve is parallel to a surface but for rounding.

@@ -15,7 +15,7 @@ use smallvec::{SmallVec, smallvec};
 
 pub use gap::{Gap, SignedDistance};
 
-use super::{EdgeCurve, Meridian, Revolution};
+use super::{EdgeCurve, Meridian, Parametric, Revolution};
 use crate::math::{Plane, Vec2, Vec3, angle_of};
 
 /// What counts as a contact.
@@ -264,6 +264,8 @@ fn on_sections(
     sections: impl Iterator<Item = EdgeCurve>,
     margins: Margins,
 ) -> Contacts {
+    let [low, high] = walked.v_range();
+    let scale = Vec2::new(1.0, if walked.is_ruled() { high - low } else { 1.0 });
     let mut contacts = Contacts::new();
     for section in sections {
         let gap = Gap::between(&section, field, margins.touch);
@@ -271,23 +273,27 @@ fn on_sections(
             contacts.push(Contact::Tangent(section));
             continue;
         }
-        let points = gap
+        let found = gap
             .extrema
             .iter()
-            .filter_map(|it| parallel_point(walked, field, it.point));
+            .filter_map(|it| parallel_point(walked, field, it.point, scale));
+        let points = found.map(|at| walked.at(at));
         let near = points.filter(|&point| field.signed_distance(point).0.abs() <= margins.near);
         contacts.extend(near.map(Contact::Point));
     }
     contacts
 }
 
-/// The point of `walked` near `start` at which the two surfaces are parallel, by a damped Newton
-/// iteration. For circular cylinders and tori that is `start` itself. Cones, and surfaces that are
-/// scaled unevenly, need the iteration.
-fn parallel_point(walked: &Revolution, field: &Revolution, start: Vec3) -> Option<Vec3> {
+/// The coordinates on `walked`, near the point `start`, at which the two surfaces are parallel, by a
+/// damped Newton iteration. For circular cylinders and tori that is at `start` itself. `scale` is a
+/// large step in each coordinate.
+pub fn parallel_point(
+    walked: &impl Parametric,
+    field: &impl SignedDistance,
+    start: Vec3,
+    scale: Vec2,
+) -> Option<Vec2> {
     const STEP: f64 = 1e-6;
-    let [low, high] = walked.v_range();
-    let scale = Vec2::new(1.0, if walked.is_ruled() { high - low } else { 1.0 });
     let tilt = |at: Vec2| {
         let normal = field.signed_distance(walked.at(at)).1;
         Vec2::from(walked.tangents(at).map(|tangent| tangent.dot(normal)))
@@ -296,7 +302,7 @@ fn parallel_point(walked: &Revolution, field: &Revolution, start: Vec3) -> Optio
     for _ in 0..40 {
         let residual = tilt(at);
         if residual.length() <= 1e-11 {
-            return Some(walked.at(at));
+            return Some(at);
         }
         let [along_u, along_v] =
             Vec2::AXES.map(|axis| (tilt(at + axis * scale * STEP) - residual) / STEP);

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::features::{FeatureId, Features, Form};
 use super::operand::Operand;
+use super::patches::PatchFace;
 use crate::geometry::{
     Contact, EdgeCurve, Gap, Revolution, SignedDistance, contacts_between, contacts_with_plane,
 };
@@ -131,7 +132,31 @@ impl Finder<'_> {
             {
                 self.add(Contact::Point(point), &pair);
             }
+            (Form::Patch(patch), _) => self.patch_and_face(patch, pair),
+            (Form::Face(..), Form::Patch(patch)) => self.patch_and_face(patch, [other, one]),
             _ => {}
+        }
+    }
+
+    fn patch_and_face(&mut self, patch: &PatchFace, pair: [FeatureId; 2]) {
+        // The facets of one operand were made to suit each other.
+        if !self.has_crossings {
+            return;
+        }
+        let (other, margins) = (&self.features[pair[1]], self.features.margins(&pair));
+        let tangencies = match &other.form {
+            Form::Plane(plane) => patch.tangencies(plane, &other.bounds, margins),
+            Form::Face(_, surface) => patch.tangencies(surface, &other.bounds, margins),
+            Form::Patch(second)
+                if patch.coincides_on_other_facets(second, margins.touch)
+                    || second.coincides_on_other_facets(patch, margins.touch) =>
+            {
+                return self.add(Contact::Offset, &pair);
+            }
+            _ => return,
+        };
+        for (point, is_on_facets) in tangencies {
+            self.add(Contact::Point(point), &pair[usize::from(is_on_facets)..]);
         }
     }
 

@@ -6,9 +6,10 @@ use std::ops::Index;
 use rayon::prelude::*;
 
 use super::operand::Operand;
+use super::patches::PatchFace;
 use crate::brep::trimmed::Support;
 use crate::brep::{EdgeId, FaceId};
-use crate::geometry::{EdgeCurve, Margins, Revolution};
+use crate::geometry::{EdgeCurve, Margins, Parametric, Revolution};
 use crate::math::{Bounds, Bvh, IdVec, Plane, Vec2, Vec3, id_type};
 use crate::shapes::Fidelity;
 use crate::shapes::tessellation::segments_for;
@@ -24,6 +25,7 @@ const MAX_SEGMENTS: u32 = 1 << 20;
 pub enum Form {
     Plane(Plane),
     Face(FaceId, Revolution),
+    Patch(PatchFace),
     Line(EdgeCurve),
     /// With the cylinder over it, whose angle u is the arc's.
     Arc(EdgeId, EdgeCurve, Revolution),
@@ -56,6 +58,9 @@ impl Feature {
             let half_step = TAU / 2.0 / f64::from(feature.segments[axis]);
             feature.sagitta += radii[axis] * half_step * half_step / 2.0;
         }
+        if let Form::Patch(_) = feature.form {
+            feature.sagitta = tolerance;
+        }
         feature.bounds = bounds.padded(3.0 * feature.sagitta + touch);
         feature
     }
@@ -70,6 +75,14 @@ impl Feature {
 
     /// The greatest angle between neighbouring facets.
     fn step(&self) -> f64 {
+        if let Form::Patch(_) = self.form {
+            // A patch has no one curvature. This is the step of a circle as large as it is.
+            return TAU
+                / f64::from(segments_for(
+                    self.bounds.size().length() / 4.0,
+                    self.sagitta,
+                ));
+        }
         self.segments
             .iter()
             .filter(|&&it| it > 0)
@@ -91,12 +104,9 @@ pub struct Features {
 impl Features {
     /// Leaves out what is straight and near nothing curved.
     pub fn of(operands: &[Operand], fidelity: Fidelity) -> Self {
-        let (tolerance, is_curved) = (fidelity.tolerance, |it: &&Operand| {
-            curved_forms(it).next().is_some()
-        });
+        let tolerance = fidelity.tolerance;
         let touch = operands
             .iter()
-            .filter(is_curved)
             .map(Operand::placed_touch)
             .fold(0.0, f64::max);
         let feature =
@@ -172,13 +182,25 @@ impl Index<FeatureId> for Features {
 fn curved_forms(operand: &Operand) -> impl Iterator<Item = (Form, Bounds)> {
     let placement = &operand.placement;
     let faces = operand.shape.faces.entries().filter_map(|(id, face)| {
-        let Support::Revolution { surface, .. } = &face.support else {
-            return None;
+        let form = match &face.support {
+            Support::Revolution { surface, .. } => Form::Face(id, surface.transformed(placement)),
+            Support::Facets(surface, facets) if surface.is_patch() => {
+                let normal_matrix = placement.matrix3.inverse().transpose();
+                let place = |(corners, plane): &([Vec3; 3], Plane)| {
+                    (
+                        corners.map(|it| placement.transform_point3(it)),
+                        plane.transformed_with(placement, &normal_matrix),
+                    )
+                };
+                Form::Patch(PatchFace {
+                    face: id,
+                    surface: surface.transformed(placement),
+                    facets: facets.iter().map(place).collect(),
+                })
+            }
+            _ => return None,
         };
-        Some((
-            Form::Face(id, surface.transformed(placement)),
-            face.bounds.transformed(placement),
-        ))
+        Some((form, face.bounds.transformed(placement)))
     });
     let arcs = operand
         .shape

@@ -15,7 +15,7 @@ use super::operand::Operand;
 use super::refine::refine;
 use super::spheres::{SphereMeshes, Spheres};
 use crate::brep::{EdgeId, FaceId};
-use crate::geometry::{Contact, EdgeCurve, Revolution};
+use crate::geometry::{Contact, EdgeCurve, PlacedPatch, Revolution};
 use crate::math::{Id, Vec3, max_stretch_of};
 use crate::tessellate::{Divided, DividedEdges, Divisions, FaceLayout, RulerId, SurfaceGrid};
 
@@ -179,6 +179,7 @@ pub struct Layout {
     arcs: FxHashMap<(usize, EdgeId), RulerId>,
     /// Of the faces, in the model's frame.
     grids: FxHashMap<FeatureId, SurfaceGrid>,
+    patches: FxHashMap<(usize, FaceId), SurfaceGrid<PlacedPatch>>,
     divided: Divided,
     spheres: Spheres,
     tolerance: f64,
@@ -190,7 +191,14 @@ impl Layout {
         operands: &[Operand],
         is_active: &[bool],
         contacts: &[FeatureContact],
+        patch_grids: FxHashMap<FeatureId, SurfaceGrid<PlacedPatch>>,
     ) -> Self {
+        let by_face = |(id, grid)| match &features[id].form {
+            Form::Patch(patch) => Some(((features[id].operand, patch.face), grid)),
+            _ => None,
+        };
+        let patches: FxHashMap<_, SurfaceGrid<PlacedPatch>> =
+            patch_grids.into_iter().filter_map(by_face).collect();
         let active =
             FeatureId::range(features.curved_count()).filter(|&id| is_active[features[id].operand]);
         let active: Vec<FeatureId> = active.collect();
@@ -272,6 +280,18 @@ impl Layout {
                     for point in ends.chain(edge.kept_points.iter().map(|kept| kept.1)) {
                         constraints.pin_point(id, place(point), Pin::Exact);
                     }
+                    // The arc gets a point at each line of a patch, so the faces across it must too.
+                    for grid in edge
+                        .faces
+                        .iter()
+                        .filter_map(|&face| patches.get(&(index, face)))
+                    {
+                        for fraction in
+                            FaceLayout::Patch(grid.clone()).crossings(arc, features.touch)
+                        {
+                            constraints.pin_point(id, arc.at(fraction), Pin::Exact);
+                        }
+                    }
                     for face in edge
                         .faces
                         .iter()
@@ -300,6 +320,7 @@ impl Layout {
             faces,
             arcs,
             grids,
+            patches,
             divided,
             spheres,
             tolerance: features.tolerance,
@@ -307,17 +328,24 @@ impl Layout {
     }
 
     /// In the operand's own frame. `None` for a face that is not laid out on a grid.
-    fn grid_of(&self, index: usize, operand: &Operand, face: FaceId) -> Option<SurfaceGrid> {
+    fn grid_of(&self, index: usize, operand: &Operand, face: FaceId) -> Option<FaceLayout> {
+        if let Some(grid) = self.patches.get(&(index, face)) {
+            return Some(FaceLayout::Patch(
+                grid.transformed(&operand.placement.inverse()),
+            ));
+        }
         let id = self
             .faces
             .get(&(index, face))
             .filter(|&&id| !self.spheres.is_triangulated(id))?;
-        Some(self.grids[id].transformed(&operand.placement.inverse()))
+        Some(FaceLayout::Grid(
+            self.grids[id].transformed(&operand.placement.inverse()),
+        ))
     }
 
     pub fn divide_edges(&self, index: usize, operand: &Operand) -> DividedEdges {
         let shape = &operand.shape;
-        let grids: Vec<Option<SurfaceGrid>> = shape
+        let grids: Vec<Option<FaceLayout>> = shape
             .faces
             .ids()
             .map(|face| self.grid_of(index, operand, face))
@@ -335,11 +363,13 @@ impl Layout {
                         .angles(ruler)
                         .into_iter()
                         .map(|it| (it - from).rem_euclid(TAU) / (to - from));
-                    fractions
-                        .filter(|&fraction| fraction <= 1.0 || shape.edges[edge].ends.is_none())
-                        .collect()
+                    Some(
+                        fractions
+                            .filter(|&fraction| fraction <= 1.0 || shape.edges[edge].ends.is_none())
+                            .collect(),
+                    )
                 }
-                _ => Vec::new(),
+                _ => None,
             };
         let tolerance = self.tolerance / max_stretch_of(&operand.placement.matrix3);
         DividedEdges::of(
@@ -392,12 +422,10 @@ impl Layout {
         face: FaceId,
         spheres: &SphereMeshes,
     ) -> Option<FaceLayout> {
-        self.grid_of(index, operand, face)
-            .map(FaceLayout::Grid)
-            .or_else(|| {
-                let id = self.faces.get(&(index, face))?;
-                let frame = operand.placement.inverse() * self.grids[id].surface.frame;
-                Some(FaceLayout::Sphere(spheres.get(id)?.clone(), frame))
-            })
+        self.grid_of(index, operand, face).or_else(|| {
+            let id = self.faces.get(&(index, face))?;
+            let frame = operand.placement.inverse() * self.grids[id].surface.frame;
+            Some(FaceLayout::Sphere(spheres.get(id)?.clone(), frame))
+        })
     }
 }

@@ -4,7 +4,8 @@
 //! facets' sagittas, facets that were laid out separately cross in slivers. So:
 //!
 //! 1. `operand` recovers the trimmed form of each leaf that is near another;
-//! 2. `features` places its faces, edges and vertices, and `contacts` finds where they touch;
+//! 2. `features` places its faces, edges and vertices, and `contacts` finds where they touch,
+//!    with `patches` for B-spline surfaces;
 //! 3. `layout` turns each contact into lines that the grids of the surfaces share, and `refine` adds
 //!    lines until nearly tangent facets are on the same side of each other as their surfaces;
 //! 4. each leaf that has a contact is tessellated again on those grids.
@@ -15,12 +16,13 @@ mod contacts;
 mod features;
 mod layout;
 mod operand;
+mod patches;
 mod refine;
 mod spheres;
 
 use rayon::prelude::*;
 
-use self::features::Features;
+use self::features::{Features, Form};
 use self::layout::Layout;
 use self::operand::Operand;
 use super::Fidelity;
@@ -34,7 +36,8 @@ pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity) {
     let mut is_active = vec![false; operands.len()];
     for contact in contacts.iter().filter(|contact| contact.is_binding()) {
         for feature in contact.features.iter().map(|&id| &features[id]) {
-            is_active[feature.operand] |= feature.surface().is_some();
+            is_active[feature.operand] |=
+                feature.surface().is_some() || matches!(feature.form, Form::Patch(_));
         }
     }
     if !is_active.contains(&true) {
@@ -42,9 +45,16 @@ pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity) {
     }
     // New facets must also keep apart what the old ones of the same operand kept apart.
     contacts.extend(contacts::within_operands(&features, &operands, &is_active));
-    operand::fit_edges(&mut operands, &is_active);
+    let patch_grids = patches::grids(&features, &contacts);
+    let mut patches = vec![Vec::new(); operands.len()];
+    for feature in patch_grids.keys().map(|&id| &features[id]) {
+        if let Form::Patch(patch) = &feature.form {
+            patches[feature.operand].push(patch.face);
+        }
+    }
+    operand::fit_edges(&mut operands, &is_active, &patches);
 
-    let layout = Layout::new(&features, &operands, &is_active, &contacts);
+    let layout = Layout::new(&features, &operands, &is_active, &contacts, patch_grids);
     let active: Vec<usize> = (0..operands.len()).filter(|&it| is_active[it]).collect();
     let edges: Vec<_> = active
         .par_iter()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::brep::trimmed::{Curves, Support, TrimmedFace, TrimmedShape};
+use crate::brep::trimmed::{Curves, Support, TrimmedEdge, TrimmedFace, TrimmedShape};
 use crate::brep::{
     Brep, Complex, FaceAttributes, FaceId, LabelledFacet, RadialCycles, RegionLabel, Topology, VOID,
 };
@@ -42,7 +42,7 @@ impl Summary {
         let (bounds, is_curved) = match &geometry {
             Geometry::Mesh(mesh) => (
                 Bounds::of(mesh.points.iter().copied()),
-                mesh.surfaces.iter().any(Surface::is_revolution),
+                mesh.surfaces.iter().any(has_contacts),
             ),
             Geometry::Brep(shape) => {
                 let complex = shape.complex();
@@ -56,7 +56,7 @@ impl Summary {
                         || complex
                             .face_attributes
                             .iter()
-                            .any(|it| it.surface.is_revolution()),
+                            .any(|it| has_contacts(&it.surface)),
                 )
             }
             Geometry::Halfspace(_) => (Bounds::EMPTY, false),
@@ -206,36 +206,45 @@ impl Operand {
 }
 
 /// Gives true curves to the edges that were left as polylines, in the operands that need them.
-pub fn fit_edges(operands: &mut [Operand], is_active: &[bool]) {
-    let needs_fit = |operand: &Operand| {
-        let has_closed_form =
-            |&face: &FaceId| !matches!(operand.shape.faces[face].support, Support::Facets(_));
-        operand.shape.edges.iter().any(|edge| {
+/// `patches` are the faces on B-spline surfaces that each operand has laid out anew.
+pub fn fit_edges(operands: &mut [Operand], is_active: &[bool], patches: &[Vec<FaceId>]) {
+    let (mut interner, mut distinct, mut uses) = (Interner::default(), Vec::new(), Vec::new());
+    for (index, operand) in operands.iter().enumerate().filter(|it| is_active[it.0]) {
+        let (shape, patches) = (&operand.shape, &patches[index][..]);
+        let is_free = |face: &FaceId| {
+            !matches!(shape.faces[*face].support, Support::Facets(..)) || patches.contains(face)
+        };
+        let may_be_fitted = |edge: &TrimmedEdge| {
             matches!(edge.curve, EdgeCurve::Spline(_))
                 && edge.faces.len() > 1
-                && edge.faces.iter().all(has_closed_form)
-        })
-    };
-    let (mut interner, mut distinct, mut uses) = (Interner::default(), Vec::new(), Vec::new());
-    for (index, operand) in operands
-        .iter()
-        .enumerate()
-        .filter(|(index, it)| is_active[*index] && needs_fit(it))
-    {
-        uses.push((
-            index,
-            interner.intern(Arc::as_ptr(&operand.shape), &mut distinct, |_| {
-                (operand.geometry.clone(), operand.touch)
-            }),
-        ));
+                && edge.faces.iter().all(is_free)
+        };
+        if shape.edges.iter().any(may_be_fitted) {
+            let task = |_: &_| {
+                (
+                    operand.geometry.clone(),
+                    Curves::All(patches),
+                    operand.touch,
+                )
+            };
+            uses.push((
+                index,
+                interner.intern((Arc::as_ptr(shape), patches), &mut distinct, task),
+            ));
+        }
     }
     let shapes: Vec<_> = distinct
         .par_iter()
-        .map(|(geometry, touch)| Arc::new(trimmed(geometry, Curves::All, *touch)))
+        .map(|(geometry, curves, touch)| Arc::new(trimmed(geometry, *curves, *touch)))
         .collect();
     for (index, shape) in uses {
         operands[index].shape = Arc::clone(&shapes[shape as usize]);
     }
+}
+
+/// Whether the contacts of faces on it are looked for.
+fn has_contacts(surface: &Surface) -> bool {
+    surface.is_revolution() || surface.is_patch()
 }
 
 /// The same for leaves that share their geometry.

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use super::contacts::{FeatureContact, plane_of_arc};
 use super::features::{FeatureId, Form};
 use super::layout::Constraints;
-use crate::geometry::{Contact, EdgeCurve, SignedDistance};
+use crate::geometry::{Contact, EdgeCurve, Parametric, SignedDistance};
 use crate::math::{Vec2, Vec3};
 use crate::tessellate::{Divided, SurfaceGrid};
 
