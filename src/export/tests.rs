@@ -32,6 +32,7 @@ fn complex_of(solids: &[(Primitive, Vec3)]) -> Complex {
             nodes: solids.iter().map(node).collect(),
         },
         crate::shapes::Fidelity::new(0.01),
+        &[],
         None,
     )
     .unwrap()

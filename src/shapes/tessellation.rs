@@ -38,11 +38,12 @@ pub enum TessellationError {
 }
 
 /// Tessellates every primitive of `model` within `tolerance`. Leaves whose curved faces touch
-/// get facets that conform, and other equal primitives share one mesh. Nodes keep their indices. `memo` caches
+/// get facets that conform, and other equal primitives share one mesh. Curved faces get finer facets around `places`. Nodes keep their indices. `memo` caches
 /// the facets of knot spans, and changes no result.
 pub fn tessellate(
     model: Csg<LeafGeometry>,
     fidelity: Fidelity,
+    places: &[Vec3],
     memo: Option<&dyn PatchMemo>,
 ) -> Result<Csg<Geometry>, TessellationError> {
     let tolerance = fidelity.tolerance;
@@ -97,7 +98,7 @@ pub fn tessellate(
             CsgNode::Leaf(leaf) if is_free => Some(leaf),
             _ => None,
         });
-    conform(free.collect(), fidelity);
+    conform(free.collect(), fidelity, places);
     Ok(Csg { nodes })
 }
 

@@ -65,6 +65,7 @@ fn try_tessellate(
             nodes: leaves.iter().map(node).collect(),
         },
         super::Fidelity::new(tolerance),
+        &[],
         None,
     )?
     .nodes

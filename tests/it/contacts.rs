@@ -273,3 +273,34 @@ fn counts_about_one_axis_do_not_change_with_tolerance_spin_or_spelling() {
 fn counts_of_prisms_do_not_change_with_tolerance_spin_or_spelling() {
     assert_counts_are_invariant(parallel_prism);
 }
+
+#[test]
+fn spline_faces_meet_as_their_surfaces_do() {
+    let arch = "fill(bezier([[0, 0], [3, 8], [10, 0]]), polyline([[0, 0], [10, 0]]))";
+    let vase =
+        "fill(bezier([[4, 0], [9, 5], [3, 10]]), polyline([[3, 10], [0, 10], [0, 0], [4, 0]]))";
+    let leaning = "fill(bezier([[0, 0], [1, 9], [8, 3], [10, 0]]), polyline([[0, 0], [10, 0]]))";
+    assert_true_topology(&[
+        (
+            &format!("{arch}.extrude(4) + {arch}.extrude(4).translate([0, 0, 3])"),
+            1,
+            4,
+        ),
+        (
+            &format!("{vase}.revolve() - {vase}.revolve(100).rotate(7)"),
+            1,
+            5,
+        ),
+        (
+            &format!("{arch}.extrude(4) + {arch}.scale(0.125).extrude(1).scale(8)"),
+            1,
+            4,
+        ),
+        // The curve rises to 4.7535, so this planes off less than the tolerance.
+        (
+            &format!("{leaning}.extrude(4) & halfspace([0, 1, 0], 4.752)"),
+            1,
+            6,
+        ),
+    ]);
+}

@@ -7,3 +7,4 @@ pub mod flatten;
 pub mod inputs;
 pub mod job;
 pub mod queries;
+mod refinement;

@@ -15,6 +15,7 @@ use super::cached_diagnostic::{CachedDiagnostic, extend_without_repeats};
 use super::database::Db;
 use super::flatten::flatten;
 use super::job::Job;
+use super::refinement::refined;
 use crate::brep::Measures;
 use crate::diagnostic::Diagnostic;
 use crate::engine::request::Request;
@@ -24,6 +25,7 @@ use crate::graph::{Op, ShapeFormat};
 use crate::import;
 use crate::kernel::{self, Csg, Statistics};
 use crate::lang::{self, FileSource, Plan};
+use crate::math::Vec3;
 use crate::shapes::{self, Fidelity, LeafGeometry};
 
 /// A plan or its errors, and the files that were read for it.
@@ -151,9 +153,28 @@ fn artifacts<'db>(
         .any(|export| export.format.is_exact())
         .then(|| true_shape(db, job))
         .flatten();
-    step(db, "export", job, || {
-        measure_and_export(shape, exact.unwrap_or(shape), exports)
-    })
+    let export = |exact: &Shape| {
+        step(db, "export", job, || {
+            measure_and_export(shape, exact, exports)
+        })
+    };
+    let artifacts = export(exact.unwrap_or(shape))?;
+    let Some(exact) = exact.filter(|_| artifacts.faceted_faces > Some(0)) else {
+        return Ok(artifacts);
+    };
+    // Falling back to facets is the last resort. A loaded file has no operands to refine.
+    let (graph, is_loaded) = (&db.context().plan.graph, |op: &Op| {
+        matches!(op, Op::File { .. })
+    });
+    let solve = |places: &[Vec3]| {
+        (!is_loaded(graph.op(job.node_in(graph)))).then_some(())?;
+        let finer = compose(db, job.ignoring_counts(graph), places);
+        Some(finer.map_err(|errors| propagate(db, &errors)).ok()?.0)
+    };
+    match refined(exact, solve) {
+        Some(finer) => export(&finer),
+        None => Ok(artifacts),
+    }
 }
 
 /// The shape of `job` with the topology of its true surfaces, whatever counts fix its facets. `None`
@@ -200,7 +221,7 @@ fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Cache
         Op::File { format, bytes, .. } => step(db, "decode", job, || {
             decode(job, *format, bytes, &context.cache)
         })?,
-        _ => compose(db, job)?,
+        _ => compose(db, job, &[])?,
     };
     db.stopwatch().break_down(job, cells.times);
     context.statistics().add_computed(job, cells);
@@ -208,7 +229,12 @@ fn shape<'db>(db: &'db dyn Db, job: InternedJob<'db>) -> Result<Shape, Vec<Cache
     Ok(shape)
 }
 
-fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
+/// The facets are finer than the tolerance asks around `places`.
+fn compose(
+    db: &dyn Db,
+    job: Job,
+    places: &[Vec3],
+) -> Result<(Shape, Statistics), Vec<CachedDiagnostic>> {
     let context = db.context();
     let graph = &context.plan.graph;
     let flattened = flatten(graph, job);
@@ -234,6 +260,7 @@ fn compose(db: &dyn Db, job: Job) -> Result<(Shape, Statistics), Vec<CachedDiagn
         evaluate(
             job,
             job.fidelity(graph),
+            places,
             model.map_err(|error| vec![CachedDiagnostic::from_derive_error(job, error)])?,
             warnings,
             &context.cache,
@@ -258,7 +285,7 @@ fn decode(
                 keeps_facets: true,
                 ..Fidelity::new(job.tolerance())
             };
-            evaluate(job, fidelity, model, warnings, cache)
+            evaluate(job, fidelity, &[], model, warnings, cache)
         }
     }
 }
@@ -266,6 +293,7 @@ fn decode(
 fn evaluate(
     job: Job,
     fidelity: Fidelity,
+    places: &[Vec3],
     model: Csg<LeafGeometry>,
     warnings: Vec<CachedDiagnostic>,
     cache: &Cache,
@@ -276,7 +304,7 @@ fn evaluate(
         let brep = Arc::new(brep);
         return Ok((Shape { brep, warnings }, Statistics::default()));
     }
-    let csg = shapes::tessellate(model, fidelity, cache.cells())
+    let csg = shapes::tessellate(model, fidelity, places, cache.cells())
         .map_err(|error| vec![CachedDiagnostic::from_tessellation_error(job, error)])?;
     let (brep, cells) = kernel::evaluate(&csg, cache.cells())
         .map_err(|error| vec![CachedDiagnostic::from_kernel_error(job, error)])?;

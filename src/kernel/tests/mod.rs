@@ -150,7 +150,7 @@ impl TestModel {
     pub fn csg(&self) -> Csg<Geometry> {
         let mut nodes = Vec::new();
         self.flatten(Affine::IDENTITY, &Attributes::default(), &mut nodes);
-        shapes::tessellate(Csg { nodes }, shapes::Fidelity::new(0.01), None).unwrap()
+        shapes::tessellate(Csg { nodes }, shapes::Fidelity::new(0.01), &[], None).unwrap()
     }
 
     pub fn try_shape(&self) -> Result<Brep, KernelError> {

@@ -3,6 +3,8 @@
 //! Two features are compared where their boxes overlap. So a contact may lie off a face, on its
 //! untrimmed surface, where it costs a few facets and does no harm.
 
+use std::f64::consts::TAU;
+
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -10,9 +12,10 @@ use super::features::{FeatureId, Features, Form};
 use super::operand::Operand;
 use super::patches::PatchFace;
 use crate::geometry::{
-    Contact, EdgeCurve, Gap, Revolution, SignedDistance, contacts_between, contacts_with_plane,
+    Contact, EdgeCurve, Gap, Parametric, Revolution, SignedDistance, contacts_between,
+    contacts_with_plane,
 };
-use crate::math::{Bounds, Id, Plane, Vec3};
+use crate::math::{Bounds, Id, Plane, Vec2, Vec3};
 
 /// The sine of the angle within which two directions are the same by design.
 const SAME_DIRECTION: f64 = 1e-5;
@@ -55,6 +58,51 @@ pub fn within_operands(
         };
         is_active[operand] && operand == features[other].operand && !bounds_face
     })
+}
+
+/// Makes each place a node of the curved features near it, with steps that halve towards it.
+pub fn around(features: &Features, places: &[Vec3]) -> Vec<FeatureContact> {
+    let mut finder = Finder {
+        features,
+        has_crossings: false,
+        found: Vec::new(),
+    };
+    for &place in places {
+        let mut near = features.near(&Bounds::at(place).padded(2.0 * features.tolerance));
+        near.retain(|&id| {
+            let distance = match &features[id].form {
+                Form::Face(_, surface) => surface.signed_distance(place).0.abs(),
+                Form::Arc(.., cylinder) => distance_to_arc(cylinder, place),
+                _ => f64::INFINITY,
+            };
+            distance <= features.margins(&[id]).near + 2.0 * features.tolerance
+        });
+        for (id, surface) in near
+            .iter()
+            .filter_map(|&id| Some((id, features[id].surface()?)))
+        {
+            let step = |segments: u32| {
+                if segments == 0 {
+                    0.0
+                } else {
+                    TAU / f64::from(segments)
+                }
+            };
+            let (middle, steps) = (
+                surface.coordinates(place),
+                Vec2::from(features[id].segments.map(step)),
+            );
+            let [low, high] = surface.v_range();
+            for part in [0.0, 0.25, -0.25, 0.5, -0.5, 1.0, -1.0] {
+                let mut at = middle + steps * part;
+                if !surface.is_closed(1) {
+                    at.y = at.y.clamp(low, high);
+                }
+                finder.add(Contact::Point(surface.at(at)), &[id]);
+            }
+        }
+    }
+    finder.found
 }
 
 fn find(

@@ -27,12 +27,15 @@ use self::layout::Layout;
 use self::operand::Operand;
 use super::Fidelity;
 use crate::kernel::{Geometry, Leaf};
+use crate::math::Vec3;
 
-/// Replaces the geometry of those `leaves` whose curved faces or edges have contacts.
-pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity) {
+/// Replaces the geometry of those `leaves` whose curved faces or edges have contacts, or pass near one
+/// of `places`, where the facets are to be finer.
+pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity, places: &[Vec3]) {
     let mut operands = Operand::near_each_other(&leaves, fidelity);
     let features = Features::of(&operands, fidelity);
     let mut contacts = contacts::between_operands(&features);
+    contacts.extend(contacts::around(&features, places));
     let mut is_active = vec![false; operands.len()];
     for contact in contacts.iter().filter(|contact| contact.is_binding()) {
         for feature in contact.features.iter().map(|&id| &features[id]) {
