@@ -191,9 +191,14 @@ impl<'a> ChartBoundary<'a> {
                     .sum::<f64>()
             };
             let (whole, part) = (area(first..spans.len()), area(from..to));
+            // A part that runs along a slit and back has no area but that of rounding.
+            let lengths = spans[first..]
+                .iter()
+                .map(|it| it.0.points[0].distance(it.0.points[3]));
+            let least = distance * lengths.sum::<f64>();
             let forwards = [part, whole - part]
                 .into_iter()
-                .filter(|&it| it > 0.0)
+                .filter(|&it| it > least)
                 .count();
             (forwards > usize::from(whole > 0.0)).then_some((vertex, spans[from].1))
         };

@@ -144,9 +144,10 @@ impl Repairs {
     /// Joins the two sites of each pinch directly. That is for when no face is narrow between them,
     /// so that they touch across empty space.
     fn welds(&self, mesh: &mut WorkingMesh) -> Vec<Contraction> {
-        let sites = self.pinches.iter().flat_map(|pinch| pinch.sites);
+        let pinches = self.pinches.iter().filter(|it| it.sites[0] != it.sites[1]);
+        let sites = pinches.clone().flat_map(|pinch| pinch.sites);
         let points = insert_sites(mesh, sites.map(|site| (site, u32::MAX)).collect());
-        let pairs = points.as_chunks().0.iter().zip(&self.pinches);
+        let pairs = points.as_chunks().0.iter().zip(pinches);
         pairs
             .map(|(&ends, pinch)| Contraction {
                 edges: vec![ends],
