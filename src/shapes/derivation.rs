@@ -100,7 +100,7 @@ impl Derivation {
         let tolerance = fidelity.tolerance;
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], fidelity),
-            Self::Sweep => sweeps::sweep(&operands[0], &operands[1], tolerance),
+            Self::Sweep => sweeps::sweep(&operands[0], &operands[1], fidelity),
             Self::Loft { smooth } => sweeps::loft(operands, *smooth, tolerance),
             Self::Thicken(thickness) => sweeps::thicken(&operands[0], *thickness, tolerance),
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),

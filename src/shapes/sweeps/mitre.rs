@@ -8,7 +8,6 @@
 //! Rails may also miss each other, as when a leg bends out of the corner's plane. Then the path is
 //! *severed* there: both legs end in the bisecting plane, and the sweep is the union of the parts.
 
-use super::component::Component;
 use super::leg::{Leg, sheared_onto};
 use super::path::{SweepPath, TANGENT_EPSILON};
 use super::rounded;
@@ -136,7 +135,13 @@ impl MitredPath {
             .map_err(|obstacle| self.error_for(&obstacle))
     }
 
-    /// The same. A rail is cut away if it runs backwards by more than `allowance`.
+    /// Whether the rail of `point` along `leg` runs backwards at all, and so is cut away.
+    pub fn is_exactly_cut_away(&self, leg: usize, point: Vec3) -> bool {
+        self.trace(point, 0.0)
+            .is_ok_and(|rails| rails[leg].is_cut_away)
+    }
+
+    /// As [`Self::rails`]. A rail is cut away if it runs backwards by more than `allowance`.
     fn trace(&self, point: Vec3, allowance: f64) -> Result<Vec<Rail>, Obstacle> {
         let count = self.path.legs.len();
         let unset = RailEnd {
@@ -367,48 +372,6 @@ impl MitredPath {
     fn united(&self, legs: [usize; 2], ends: [RailEnd; 2]) -> [RailEnd; 2] {
         let at = ends[usize::from(!self.path.legs[legs[0]].is_straight())].at;
         ends.map(|end| RailEnd { at, ..end })
-    }
-
-    /// `component`, with a point wherever a leg begins to be cut away along one of its sides. The
-    /// faces of three legs meet in a vertex there.
-    pub fn with_mitre_vertices(&self, component: &Component) -> Result<Component, DeriveError> {
-        let cut_away = |&point: &Vec3| -> Result<Vec<bool>, DeriveError> {
-            Ok(self
-                .rails(point)?
-                .iter()
-                .map(|rail| rail.is_cut_away)
-                .collect())
-        };
-        let states = component
-            .points
-            .iter()
-            .map(cut_away)
-            .collect::<Result<Vec<_>, _>>()?;
-        Ok(component.divided_at(|side| {
-            let [from, to] = side.map(|end| component.points[end as usize]);
-            let [first, last] = side.map(|end| &states[end as usize]);
-            let mut fractions: Vec<f64> = (0..first.len())
-                .filter(|&leg| first[leg] != last[leg])
-                .map(|leg| self.vanishing_point(leg, [from, to], first[leg]))
-                .collect();
-            fractions.sort_by(f64::total_cmp);
-            let margin = self.resolution / from.distance(to);
-            fractions.dedup_by(|next, kept| *next - *kept <= margin);
-            fractions.retain(|&fraction| margin < fraction && fraction < 1.0 - margin);
-            fractions
-        }))
-    }
-
-    /// The fraction of a side of the profile whose rail along `leg` has no length, by bisection.
-    fn vanishing_point(&self, leg: usize, [from, to]: [Vec3; 2], is_cut_away_first: bool) -> f64 {
-        let mut range = [0.0, 1.0];
-        for _ in 0..f64::MANTISSA_DIGITS {
-            let middle = f64::midpoint(range[0], range[1]);
-            let rails = self.trace(from.lerp(to, middle), 0.0);
-            let is_cut_away = rails.is_ok_and(|rails| rails[leg].is_cut_away);
-            range[usize::from(is_cut_away != is_cut_away_first)] = middle;
-        }
-        range[0]
     }
 }
 

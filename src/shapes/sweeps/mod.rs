@@ -10,6 +10,7 @@ mod leg;
 mod loft;
 mod mesher;
 mod mitre;
+mod mitre_vertices;
 mod motion;
 mod normals;
 mod path;

@@ -13,9 +13,13 @@ use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, VOID};
 use crate::geometry::{Curve, NurbsSurface, Surface};
 use crate::kernel::Csg;
 use crate::math::{Plane, Vec3};
-use crate::shapes::{DeriveError, LeafGeometry, Primitive, lower_dimensional};
+use crate::shapes::{DeriveError, Fidelity, LeafGeometry, Primitive, lower_dimensional};
 
-pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<LeafGeometry>, DeriveError> {
+pub fn sweep(
+    shape: &Brep,
+    path: &Brep,
+    fidelity: Fidelity,
+) -> Result<Csg<LeafGeometry>, DeriveError> {
     let profile = SweepProfile::of(shape, "sweep")?;
     profile.require_xy_plane("sweep")?;
     let wire = Component::of_wire(path).ok_or_else(|| {
@@ -28,14 +32,16 @@ pub fn sweep(shape: &Brep, path: &Brep, tolerance: f64) -> Result<Csg<LeafGeomet
     // All components share their joints and rings, so that those which touch stay flush.
     let points: Vec<Vec3> = profile.points().collect();
     let mitred = MitredPath::new(SweepPath::along(&wire)?, &points)?;
-    let mut legs = SweptLeg::all_of(&mitred, profile.radius(), tolerance)?;
+    let mut legs = SweptLeg::all_of(&mitred, profile.radius(), fidelity.tolerance)?;
     for &point in &points {
         for (leg, rail) in legs.iter_mut().zip(mitred.rails(point)?) {
             leg.cover(&rail);
         }
     }
     profile.sweep_each_in_parts(|component| {
-        let divided = divided_for_legs(&mitred.with_mitre_vertices(component)?, &mitred, &legs)?;
+        let refined = (!fidelity.keeps_facets).then(|| mitred.with_bulges(component));
+        let refined = mitred.with_mitre_vertices(refined.as_ref().unwrap_or(component))?;
+        let divided = divided_for_legs(&refined, &mitred, &legs)?;
         sweep_component(&divided, &mitred, &legs)
     })
 }
