@@ -14,11 +14,12 @@ impl Spline {
             .filter(|&knot| low < knot && knot < high);
         let ends = |end: f64| std::iter::repeat_n(end, degree + 1);
         let values: Vec<f64> = ends(low).chain(inner).chain(ends(high)).collect();
-        // A control point is the blossom at its knots, of any span in its support.
+        // A control point is the blossom at its knots, of any span in its support. The widest is
+        // taken, as extrapolating from a narrow one would lose all digits at a high degree.
         let control = |knots: &[f64]| {
-            let span = knots
-                .windows(2)
-                .find(|span| span[0] < span[1])
+            let spans = knots.windows(2).rev();
+            let span = spans
+                .max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))
                 .unwrap_or(knots);
             self.blossom(span[0], &knots[1..=degree])
         };
@@ -149,6 +150,14 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn a_narrow_first_span_costs_no_digits() {
+        let points = controls(20, &mut fastrand::Rng::with_seed(6));
+        let curve = Spline::new(Knots::clamped(7, 20).unwrap(), points).unwrap();
+        let part = curve.subcurve(0.9999, 12.0).clamped();
+        assert!(part.at(3.3).distance(curve.at(3.3)) < 1e-11);
     }
 
     #[test]
