@@ -274,7 +274,9 @@ fn trimmed(geometry: &Geometry, curves: Curves, touch: f64) -> TrimmedShape {
     };
     match geometry {
         Geometry::Halfspace(plane) => one_face(Support::Plane(*plane), Bounds::EVERYTHING),
-        Geometry::Brep(shape) => TrimmedShape::of(shape.complex(), shape.topology(), curves, touch),
+        Geometry::Brep(shape) => {
+            TrimmedShape::of(shape.complex(), shape.piece_topology(), curves, touch)
+        }
         Geometry::Mesh(mesh) => {
             // A whole sphere or torus has no edges to trace.
             if let [surface @ (Surface::Sphere(_) | Surface::Torus { .. })] = &mesh.surfaces[..]
