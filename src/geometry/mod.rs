@@ -7,6 +7,7 @@ mod edge_curve;
 mod isocurves;
 mod mesh;
 mod nurbs;
+mod offset;
 mod parametric;
 mod section;
 mod surface;
@@ -27,6 +28,7 @@ pub use mesh::{Mesh, MeshFacet};
 pub use nurbs::{
     Bezier, Breakpoint, ControlPoint, Knots, NurbsSurface, Spline, SplineError, SurfaceProjector,
 };
+pub use offset::{Extent, OffsetSurface, fit_offset, ruled_surface};
 pub use parametric::{Parametric, PlacedPatch};
 pub use section::PlaneSection;
 pub use surface::Surface;

@@ -147,11 +147,6 @@ impl SurfaceEquation {
         value / (2.0 * half_gradient.length())
     }
 
-    /// The outward unit normal at a point on or near the surface. It is zero at an apex.
-    pub fn normal(&self, point: Vec3) -> Vec3 {
-        self.evaluate(point).1.normalize_or_zero()
-    }
-
     /// The value of the equation at `point`, and half its gradient.
     fn evaluate(&self, point: Vec3) -> (f64, Vec3) {
         let local = self.local(point);

@@ -40,5 +40,6 @@ mod support;
 mod sweep_accuracy;
 mod sweep_topology;
 mod sweeps;
+mod thicken;
 mod view;
 mod watch;

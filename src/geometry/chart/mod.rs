@@ -67,6 +67,9 @@ impl Chart {
                         points,
                     ))
                 }
+                SweptSurface::Offset { .. } => {
+                    nurbs(NurbsChart::new(super::fit_offset(surface, points)?, None))
+                }
                 _ => None,
             },
         }

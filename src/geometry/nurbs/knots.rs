@@ -174,7 +174,7 @@ impl Knots {
     }
 
     /// The same, and the derivatives of those functions.
-    pub(super) fn basis_with_slopes(&self, parameter: f64) -> (usize, Basis, Basis) {
+    pub fn basis_with_slopes(&self, parameter: f64) -> (usize, Basis, Basis) {
         let (first, lower) = self.basis_of_degree(parameter, self.degree - 1);
         let [start, end] = self.domain();
         let at = parameter.max(start).min(end);

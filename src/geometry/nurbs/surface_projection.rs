@@ -1,4 +1,4 @@
-//! Projects points onto a NURBS surface, and finds the normals there.
+//! Projects points onto a NURBS surface.
 
 use super::NurbsSurface;
 use crate::math::{Bounds, Bvh, Vec2, Vec3, distance_to_triangle, least_squares_step};
@@ -8,10 +8,6 @@ const TILES: usize = 16;
 
 /// The step for finite differences, as a fraction of a tile.
 const STEP: f64 = 1e-5;
-
-/// Unit normals that are a step apart and differ by more than this have a crease or a pole between
-/// them.
-const CREASE: f64 = 1e-3;
 
 /// A point within this fraction of the greatest distance is on the surface.
 const ON_SURFACE: f64 = 1e-8;
@@ -106,19 +102,6 @@ impl SurfaceProjector {
 
     pub fn patch(&self) -> &NurbsSurface {
         &self.patch
-    }
-
-    /// The unit normal at the point of the patch that is nearest to `point`. A crease or a pole has
-    /// none.
-    pub fn normal(&self, point: Vec3) -> Option<Vec3> {
-        let (parameters, steps) = self.nearest(point)?;
-        // Compare the normals just either side of the point, to detect a discontinuity.
-        let [before, after] = [-2.0, 2.0].map(|side| {
-            let [along, across] = self.tangents(self.clamped(parameters + steps * side), steps);
-            along.cross(across).try_normalize()
-        });
-        let (before, after) = before.zip(after)?;
-        (before.distance(after) <= CREASE).then(|| (before + after).normalize())
     }
 
     /// The parameters of the nearest point, and steps for differences there.

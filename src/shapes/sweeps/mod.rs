@@ -12,7 +12,6 @@ mod mesher;
 mod mitre;
 mod mitre_vertices;
 mod motion;
-mod normals;
 mod path;
 mod revolve;
 mod screw;
