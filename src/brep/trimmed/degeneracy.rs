@@ -38,7 +38,7 @@ pub fn find(cells: &TrueCells, reports: &IdVec<FaceId, LoopReport>) -> Repairs {
     let edges = EdgeId::par_range(cells.curves.len());
     let collapses: Vec<(EdgeId, Vec3)> = edges
         .clone()
-        .filter_map(|edge| Some((edge, cells.collapse_point(edge, failed.contains(&edge))?)))
+        .filter_map(|edge| Some((edge, cells.collapse_point(edge, &failed)?)))
         .collect();
     let mut corners: Vec<_> = edges
         .filter(|&edge| cells.lacks_curve(edge))
@@ -82,8 +82,10 @@ impl TrueCells<'_> {
             .then_some(point)
     }
 
-    /// The point that an edge is in the true shape, if it is one.
-    fn collapse_point(&self, edge: EdgeId, has_failed: bool) -> Option<Vec3> {
+    /// The point that an edge is in the true shape, if it is one. `failed` has the edges that fail
+    /// a loop check.
+    fn collapse_point(&self, edge: EdgeId, failed: &BTreeSet<EdgeId>) -> Option<Vec3> {
+        let has_failed = failed.contains(&edge);
         let ends = self.topology.edge_vertices[edge];
         let [from, to] = ends.map(|end| self.vertices[end].0);
         // An edge that has a curve and does no harm must be much shorter to go.
@@ -92,9 +94,13 @@ impl TrueCells<'_> {
             Some(_) if !has_failed => SAME_VERTEX_GAPS * self.precision.gap,
             _ => self.precision.contact_radius(),
         };
+        // An exact one goes only if it is in the way, as a step so low that its neighbours touch.
+        let is_harmless = |&end: &VertexId| {
+            self.is_exact(end) && !self.vertex_edges[end].iter().any(|it| failed.contains(it))
+        };
         if from.distance(to) > radius
             || curve.is_some_and(|curve| curve.at(0.5).distance(from) > radius)
-            || (!has_failed && ends.iter().all(|&end| self.is_exact(end)))
+            || ends.iter().all(is_harmless)
         {
             return None;
         }

@@ -28,8 +28,8 @@
 //! | `recognition` | finds the simplest curve for an edge |
 //! | `pcurve` | edge curves in a face's parameter space |
 //! | `loop_check` | checks a face's loops there |
-//! | `true_cells` | the true vertices and edges of a mesh |
 //! | `tangency` | finds where curves touch, and where surfaces do |
+//! | `true_cells` | the true vertices and edges of a mesh |
 //! | `contraction` | contracts mesh edges to points |
 //! | `repair` | removes degenerate features from the mesh |
 //! | `degeneracy` | finds those features |
@@ -67,12 +67,11 @@ mod working_mesh;
 
 use rustc_hash::FxHashSet;
 
+pub use seamless::{Curves, Support, TrimmedEdge, TrimmedFace, TrimmedShape};
 pub use warnings::{list_of, near};
 
 use self::recovery::{Recovery, Solution};
 use self::warnings::Fallbacks;
-pub use seamless::{Curves, Support, TrimmedEdge, TrimmedFace, TrimmedShape};
-
 use self::working_mesh::WorkingMesh;
 use crate::brep::{
     Brep, Complex, EdgeId, FaceAttributes, FaceId, PointId, Tags, Topology, VertexId,
