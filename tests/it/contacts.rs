@@ -140,6 +140,28 @@ fn what_is_thinner_than_the_tolerance_is_still_there() {
 }
 
 #[test]
+fn a_saddle_contact_takes_few_more_facets() {
+    let parts = [
+        "torus(3, 2).rotate([90, 0, 0])",
+        "sphere(4).translate([0, 0, -1])",
+    ];
+    let shapes = [
+        parts[0].to_owned(),
+        parts[1].to_owned(),
+        format!("group({})", parts.join(", ")),
+    ];
+    let reports = reports(&shapes.map(|shape| (shape, 0.03)), &[]);
+    let triangles: Vec<u64> = reports
+        .iter()
+        .map(|it| it["triangles"].as_u64().unwrap())
+        .collect();
+    assert!(
+        triangles[2] < 3 * (triangles[0] + triangles[1]),
+        "{triangles:?}"
+    );
+}
+
+#[test]
 fn a_running_fit_does_not_interfere() {
     let fits = [
         "(box([40, 40, 5], center=true) - cylinder(8.003, 9, center=true)) & cylinder(8, 5).rotate(2)",

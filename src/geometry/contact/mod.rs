@@ -37,7 +37,7 @@ pub enum Contact {
     Tangent(EdgeCurve),
     /// They cross along a line or a circle that follows a coordinate of each.
     Crossing { curve: EdgeCurve, is_shallow: bool },
-    /// Their contact at a pole, or everywhere, is about the axis of this circle.
+    /// They are near each other all round the axis of this circle.
     Axis(EdgeCurve),
     /// They coincide, or one is a near offset of the other.
     Offset,
@@ -168,8 +168,12 @@ fn along_meridian(walked: &Revolution, field: &impl SignedDistance, margins: Mar
     for extremum in gap.extrema.iter().filter(|it| it.gap.abs() <= margins.near) {
         match parallel_at(extremum.fraction, extremum.point) {
             Some(circle) => contacts.push(Contact::Tangent(circle)),
-            None => contacts.extend([Contact::Point(extremum.point), widest()]),
+            None => contacts.push(Contact::Point(extremum.point)),
         }
+    }
+    // Surfaces that are near at both poles are near all over.
+    if contacts.iter().filter(|it| matches!(it, Contact::Point(_))).count() == 2 {
+        contacts.push(widest());
     }
     contacts.extend(gap.crossings.iter().filter_map(|crossing| {
         let curve = parallel_at(crossing.fraction, crossing.point)?;

@@ -12,10 +12,10 @@ use smallvec::SmallVec;
 
 use super::contacts::{FeatureContact, plane_of_arc};
 use super::features::{FeatureId, Form};
-use super::layout::Constraints;
+use super::layout::{Constraints, Ruled};
 use crate::geometry::{Contact, EdgeCurve, Parametric, SignedDistance};
 use crate::math::{Vec2, Vec3};
-use crate::tessellate::{Divided, SurfaceGrid};
+use crate::tessellate::{Divided, RulerId, SurfaceGrid};
 
 /// New nodes are tested in their turn. Each round shortens the chords that they could be inside, so
 /// few are needed.
@@ -53,23 +53,49 @@ pub fn refine(constraints: &Constraints, contacts: &[FeatureContact], divided: &
             .par_iter()
             .map(|&id| (id, constraints.ruled[&id].grid(divided)))
             .collect();
-        let misplaced: Vec<Vec<Vec3>> = probes
+        let lines: Vec<(RulerId, f64)> = probes
             .par_iter()
-            .map(|it| it.misplaced_nodes(constraints, &grids))
+            .flat_map_iter(|probe| {
+                let (ruled, grid) = (
+                    &constraints.ruled[&probe.facets_of],
+                    &grids[&probe.facets_of],
+                );
+                let nodes = probe.misplaced_nodes(constraints, &grids).into_iter();
+                nodes.flat_map(move |node| lines_for(node, ruled, grid, constraints.features.touch))
+            })
             .collect();
         let mut has_grown = false;
-        for (probe, nodes) in probes.iter().zip(misplaced) {
-            for (ruler, angle) in nodes
-                .into_iter()
-                .flat_map(|it| constraints.ruled[&probe.facets_of].angles_of(it))
-            {
-                has_grown |= divided.insert(ruler, angle);
-            }
+        for (ruler, angle) in lines {
+            has_grown |= divided.insert(ruler, angle);
         }
         if !has_grown {
             break;
         }
     }
+}
+
+/// The lines that bring a grid's facets to the surface under a point. A coordinate along which they
+/// hardly sag there, as u near a pole, needs none, unless the point is on the surface.
+fn lines_for(
+    point: Vec3,
+    ruled: &Ruled,
+    grid: &SurfaceGrid,
+    touch: f64,
+) -> impl Iterator<Item = (RulerId, f64)> {
+    let (surface, location) = (&grid.surface, grid.locate(point, 0.0));
+    let at = surface.coordinates(point);
+    let sags = [0, 1].map(|axis| {
+        let mut on_line = at;
+        on_line[1 - axis] = grid.lines(1 - axis)[location.lines[1 - axis]];
+        grid.distance_to_cells(surface.at(on_line)).abs()
+    });
+    let is_on_surface = surface.signed_distance(point).0.abs() <= touch;
+    let is_needed = move |axis: usize| {
+        is_on_surface || ruled.rulers[1].is_none() || sags[axis] >= sags[1 - axis] / 4.0
+    };
+    ruled
+        .angles_of(point)
+        .filter(move |&(ruler, _)| is_needed(usize::from(Some(ruler) == ruled.rulers[1])))
 }
 
 /// Both ways round, for each two curved features of a contact.

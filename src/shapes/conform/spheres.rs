@@ -109,8 +109,8 @@ impl Spheres {
                 Contact::Crossing {
                     curve: arc @ EdgeCurve::Ellipse { .. },
                     ..
-                }
-                | Contact::Axis(arc) => (arc, 1 + u32::from(found.is_binding())),
+                } => (arc, 1 + u32::from(found.is_binding())),
+ Contact::Axis(arc) => (arc, 4),
                 _ => continue,
             };
             for (group, _) in found
@@ -121,10 +121,28 @@ impl Spheres {
                 curves[*group].push((arc.clone(), weight));
             }
         }
-        for (group, curves) in spheres.groups.iter_mut().zip(curves) {
+        let mut touched = vec![Vec::new(); curves.len()];
+        for found in contacts {
+            if let Contact::Point(point) = found.contact
+                && found
+                    .features
+                    .iter()
+                    .filter(|&&id| features[id].surface().is_some())
+                    .count()
+                    > 1
+            {
+                let groups = found
+                    .features
+                    .iter()
+                    .filter_map(|id| spheres.members.get(id));
+                groups.for_each(|(group, _)| touched[*group].push(point));
+            }
+        }
+        for ((group, curves), touched) in spheres.groups.iter_mut().zip(curves).zip(touched) {
             let leader = best_poles(
                 &spheres.members[&group.members[0]].1,
                 &curves,
+                &touched,
                 features.touch,
             );
             let is_parallel = |curve| leader.constant_along(1, curve, features.touch).is_some();
@@ -318,6 +336,10 @@ impl Spheres {
 /// The weight of a curve that must be in a sphere's facets.
 const REQUIRED: u32 = 1000;
 
+/// The weight of poles that touch nothing. It is more than that of one circle that is only neater as
+/// a parallel, and less than that of two, or of an axis about which surfaces are near all over.
+const CLEAR_POLES: u64 = 3;
+
 /// The circle of a contact between operands that must be in the facets of a sphere.
 fn required_circle<'a>(features: &Features, found: &'a FeatureContact) -> Option<&'a EdgeCurve> {
     let first = features[found.features[0]].operand;
@@ -335,8 +357,15 @@ fn required_circle<'a>(features: &Features, found: &'a FeatureContact) -> Option
     }
 }
 
-/// The sphere with the poles that make the most of `curves` parallels, by their weights.
-fn best_poles(sphere: &Revolution, curves: &[(EdgeCurve, u32)], touch: f64) -> Revolution {
+/// The sphere with the poles that make the most of `curves` parallels, by their weights, and that
+/// otherwise keep clear of the points where it is `touched` by something curved. The kernel is slow
+/// where another surface's facets pass through a vertex with as many as a pole has.
+fn best_poles(
+    sphere: &Revolution,
+    curves: &[(EdgeCurve, u32)],
+    touched: &[Vec3],
+    touch: f64,
+) -> Revolution {
     let inverse = sphere.frame.matrix3.inverse();
     let mut by_weight: Vec<&(EdgeCurve, u32)> = curves.iter().collect();
     by_weight.sort_by_key(|it| std::cmp::Reverse(it.1));
@@ -346,13 +375,22 @@ fn best_poles(sphere: &Revolution, curves: &[(EdgeCurve, u32)], touch: f64) -> R
         }
         _ => None,
     });
-    let score = |sphere: &Revolution| -> u64 {
+    let score = |sphere: &Revolution| {
         let parallels = curves
             .iter()
             .filter(|(curve, _)| sphere.constant_along(1, curve, touch).is_some());
-        parallels.map(|&(_, weight)| u64::from(weight)).sum()
+        let is_clear = touched
+            .iter()
+            .all(|&point| sphere.local(point).z.abs() < 0.95);
+        parallels.map(|&(_, weight)| u64::from(weight)).sum::<u64>()
+            + if is_clear { CLEAR_POLES } else { 0 }
     };
-    let candidates = [sphere.clone()].into_iter().chain(turned.take(MAX_AXES));
+    let others =
+        [Vec3::X, Vec3::Y, Vec3::ONE.normalize()].map(|axis| sphere.with_poles_along(axis));
+    let candidates = [sphere.clone()]
+        .into_iter()
+        .chain(turned.take(MAX_AXES))
+        .chain(others);
     candidates
         .min_by_key(|it| std::cmp::Reverse(score(it)))
         .unwrap_or_else(|| sphere.clone())
