@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
-use super::Spline;
+use super::{Knots, Spline};
 use crate::math::{Affine, Bounds, RESOLUTION, Vec2, Vec3, angle_of, unit_at};
 
 #[derive(Clone, Debug)]
@@ -81,6 +81,16 @@ impl EdgeCurve {
             angles,
             is_circle,
         }
+    }
+
+    /// Through two points or more, which are at even fractions.
+    pub fn polyline(points: &[Vec3]) -> Self {
+        let controls = points.iter().map(|&point| point.into()).collect();
+        let spline = Knots::clamped(1, points.len()).and_then(|knots| Spline::new(knots, controls));
+        spline.map_or(
+            Self::Line([points[0], points[points.len() - 1]]),
+            Self::Spline,
+        )
     }
 
     /// Fractions keep their meaning.

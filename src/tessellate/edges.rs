@@ -3,11 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::face_layout::FaceLayout;
+use super::grid::SurfaceGrid;
 use super::pool::PointPool;
-use crate::brep::trimmed::{TrimmedEdge, TrimmedFace, TrimmedShape};
+use crate::brep::trimmed::{Support, TrimmedEdge, TrimmedFace, TrimmedShape};
 use crate::brep::{EdgeId, FaceId, VertexId};
-use crate::geometry::EdgeCurve;
-use crate::math::{IdVec, Vec3, distance_to_segment};
+use crate::geometry::{EdgeCurve, Parametric, SignedDistance};
+use crate::math::{IdVec, Plane, Vec3, distance_to_segment};
 
 pub struct DividedEdges {
     pub(super) pool: PointPool,
@@ -21,11 +22,13 @@ pub struct DividedEdges {
 impl DividedEdges {
     /// An edge gets a point at each of its `required` fractions, and wherever it crosses a line of
     /// the grid of one of its faces. A curve with no required or kept points gets more, until its
-    /// chords are within `tolerance`.
+    /// chords are within `tolerance`. A face `is_shared` if another shape has one on or near its
+    /// surface.
     pub fn of<'a>(
         shape: &TrimmedShape,
         required: impl Fn(EdgeId) -> Option<Vec<f64>>,
         layout_of: impl Fn(FaceId) -> Option<&'a FaceLayout>,
+        is_shared: impl Fn(FaceId) -> bool,
         tolerance: f64,
         touch: f64,
     ) -> Self {
@@ -52,9 +55,27 @@ impl DividedEdges {
             fractions.extend(edge.kept_points.iter().map(|kept| kept.0));
             let is_free =
                 fractions.is_empty() && !matches!(edge.curve, EdgeCurve::Line(_)) && !has_ruler;
-            for layout in edge.faces.iter().filter_map(|&face| layout_of(face)) {
-                fractions.extend(layout.crossings(&edge.curve, touch));
-            }
+            let crossings = |curve: &EdgeCurve, wanted: &dyn Fn(FaceId) -> bool| -> Vec<f64> {
+                let layouts = edge
+                    .faces
+                    .iter()
+                    .filter(|&&face| wanted(face))
+                    .filter_map(|&face| layout_of(face));
+                layouts
+                    .flat_map(|layout| layout.crossings(curve, touch))
+                    .collect()
+            };
+            let strict = edge.faces.iter().find_map(|&face| match layout_of(face) {
+                Some(FaceLayout::Grid(grid))
+                    if is_free && grid.surface.is_ruled() && is_shared(face) =>
+                {
+                    Some((face, grid))
+                }
+                _ => None,
+            });
+            fractions.extend(crossings(&edge.curve, &|face| {
+                strict.is_none_or(|it| it.0 == face)
+            }));
             if edge.ends.is_some() || is_free {
                 fractions.extend([0.0, 1.0]);
             }
@@ -62,18 +83,41 @@ impl DividedEdges {
             if is_free {
                 fractions = within_tolerance(&edge.curve, &fractions, tolerance / 2.0);
             }
-            divided.add_chain(edge, &fractions);
+            let Some((strict, grid)) = strict else {
+                divided.add_chain(edge, &edge.curve, &fractions);
+                continue;
+            };
+            // Points on the true curve would bend the facets beside them out of the cells' planes,
+            // which another shape has too. So the edge becomes a polyline in those planes, and the
+            // other faces take that for the edge.
+            let plane = edge
+                .faces
+                .iter()
+                .find_map(|&face| match shape.faces[face].support {
+                    Support::Plane(plane) => Some(plane),
+                    _ => None,
+                });
+            let points: Vec<Vec3> = fractions
+                .iter()
+                .map(|&it| onto_cells(edge.curve.at(it), grid, plane, tolerance))
+                .collect();
+            let polyline = EdgeCurve::polyline(&points);
+            let mut fractions = crossings(&polyline, &|face| face != strict);
+            fractions
+                .extend((0..points.len()).map(|index| index as f64 / (points.len() - 1) as f64));
+            fractions.sort_unstable_by(f64::total_cmp);
+            divided.add_chain(edge, &polyline, &fractions);
         }
         divided
     }
 
-    fn add_chain(&mut self, edge: &TrimmedEdge, fractions: &[f64]) {
+    fn add_chain(&mut self, edge: &TrimmedEdge, curve: &EdgeCurve, fractions: &[f64]) {
         let mut chain: Vec<u32> = fractions
             .iter()
             .map(|&fraction| match edge.ends {
                 Some([start, _]) if fraction <= 0.0 => self.vertices[start],
                 Some([_, end]) if fraction >= 1.0 => self.vertices[end],
-                _ => self.pool.intern(edge.curve.at(fraction)),
+                _ => self.pool.intern(curve.at(fraction)),
             })
             .collect();
         if edge.ends.is_none() {
@@ -120,6 +164,20 @@ impl DividedEdges {
             }
         }
         boundary
+    }
+}
+
+/// Moves a point of a surface along its normal to the cell under it, within `plane` if one is given.
+/// It stays if that is further than `reach`, as where the plane grazes the surface.
+fn onto_cells(point: Vec3, grid: &SurfaceGrid, plane: Option<Plane>, reach: f64) -> Vec3 {
+    let normal = grid.surface.signed_distance(point).1;
+    let direction = plane.map_or(normal, |plane| normal.reject_from_normalized(plane.normal));
+    let cell = grid.plane([grid.locate(point, 0.0).lines[0], 0]);
+    let shift = direction * (cell.distance(point) / cell.normal.dot(direction));
+    if shift.length() <= 4.0 * reach {
+        point - shift
+    } else {
+        point
     }
 }
 

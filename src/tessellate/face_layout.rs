@@ -20,7 +20,13 @@ pub enum FaceLayout {
 impl FaceLayout {
     /// The fractions at which a curve on the surface crosses the lines of its grid.
     pub fn crossings(&self, curve: &EdgeCurve, touch: f64) -> Vec<f64> {
-        let count = 4 * curve.span_count();
+        // The curve is nearly straight between these, and a polyline has its corners among them.
+        let count = match curve {
+            EdgeCurve::Spline(spline) if spline.knots().degree() == 1 => {
+                4 * (spline.controls().len() - 1)
+            }
+            _ => 4 * curve.span_count(),
+        };
         let breaks: Vec<f64> = (0..=count).map(|step| step as f64 / count as f64).collect();
         match self {
             Self::Grid(_) if matches!(curve, EdgeCurve::Line(_)) => Vec::new(),

@@ -197,6 +197,37 @@ fn a_saved_shape_conforms_like_any_other() {
 }
 
 #[test]
+fn a_saved_shape_meets_its_bore_around_a_cross_hole() {
+    let saved = Project::of_shape(
+        "cylinder(6, 20) - cylinder(2, 20, center=true).rotate([90, 0, 0]).translate([1, 0, 9])",
+        "gbrep",
+    );
+    saved.build(&[]);
+    // The sleeve closes the hole, which leaves a cavity.
+    for (shape, regions, faces) in [
+        (
+            "shaft + rectangle([3, 20]).translate([6, 0]).revolve()",
+            1,
+            6,
+        ),
+        (
+            "shaft & rectangle([3, 20]).translate([6.002, 0]).revolve()",
+            0,
+            0,
+        ),
+    ] {
+        let project =
+            Project::of_shape(&shape.replace("shaft", "load('shaft.gbrep').rotate(7)"), "");
+        project.write("shaft.gbrep", saved.read("out/main.gbrep"));
+        assert_eq!(
+            counts(&project.build(&[])["targets"]["main"]).0[..2],
+            [regions, faces],
+            "{shape}"
+        );
+    }
+}
+
+#[test]
 fn segments_fix_the_mesh_and_not_the_step_file() {
     let slot = "cylinder(3, 5, segments=18) + box([10, 6, 5]).translate([0, -3])";
     let project = Project::of_shape(slot, "stl, step");

@@ -13,7 +13,7 @@ use super::edge_problem::EdgeProblem;
 use super::precision::Precision;
 use crate::brep::{Coedge, Complex, EdgeId, FaceId, RegionLabel, Tags, Topology, VertexId};
 use crate::geometry::{
-    Chart, Curve, EdgeCurve, Knots, Meridian, Parametric, Revolution, Spline, Surface, SweptSurface,
+    Chart, Curve, EdgeCurve, Meridian, Parametric, Revolution, Surface, SweptSurface,
 };
 use crate::math::{
     Bounds, IdVec, Plane, Vec3, angle_of, ascending, least_squares_step, wrap_angle,
@@ -355,14 +355,8 @@ impl Recovery<'_> {
         {
             return (curve, Vec::new());
         }
-        let controls = chain.iter().map(|&point| point.into()).collect();
-        let polyline =
-            Knots::clamped(1, chain.len()).and_then(|knots| Spline::new(knots, controls));
         let fractions = (0..=last).map(|index| index as f64 / last as f64);
-        (
-            polyline.map_or(EdgeCurve::Line(ends), EdgeCurve::Spline),
-            fractions.zip(chain).collect(),
-        )
+        (EdgeCurve::polyline(&chain), fractions.zip(chain).collect())
     }
 
     /// `None` unless all the edge's faces may be laid out anew, and its ends are on their surfaces.

@@ -172,7 +172,12 @@ fn along_meridian(walked: &Revolution, field: &impl SignedDistance, margins: Mar
         }
     }
     // Surfaces that are near at both poles are near all over.
-    if contacts.iter().filter(|it| matches!(it, Contact::Point(_))).count() == 2 {
+    if contacts
+        .iter()
+        .filter(|it| matches!(it, Contact::Point(_)))
+        .count()
+        == 2
+    {
         contacts.push(widest());
     }
     contacts.extend(gap.crossings.iter().filter_map(|crossing| {

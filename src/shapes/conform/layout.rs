@@ -7,7 +7,7 @@
 use std::f64::consts::TAU;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contacts::FeatureContact;
 use super::features::{FeatureId, Features, Form};
@@ -180,6 +180,8 @@ pub struct Layout {
     /// Of the faces, in the model's frame.
     grids: FxHashMap<FeatureId, SurfaceGrid>,
     patches: FxHashMap<(usize, FaceId), SurfaceGrid<PlacedPatch>>,
+    /// The faces that coincide with another, or nearly.
+    shared: FxHashSet<FeatureId>,
     divided: Divided,
     spheres: Spheres,
     tolerance: f64,
@@ -312,6 +314,9 @@ impl Layout {
 
         let mut divided = constraints.divisions.divide(features.touch);
         refine(&constraints, contacts, &mut divided);
+        let offsets = contacts
+            .iter()
+            .filter(|it| matches!(it.contact, Contact::Offset));
         let grids = faces
             .par_iter()
             .map(|(_, &id)| (id, constraints.ruled[&id].grid(&divided)))
@@ -320,6 +325,7 @@ impl Layout {
             faces,
             arcs,
             grids,
+            shared: offsets.flat_map(|it| it.features.iter().copied()).collect(),
             patches,
             divided,
             spheres,
@@ -376,6 +382,11 @@ impl Layout {
             shape,
             required,
             |face| grids[face.index()].as_ref(),
+            |face| {
+                self.faces
+                    .get(&(index, face))
+                    .is_some_and(|id| self.shared.contains(id))
+            },
             tolerance,
             operand.touch,
         )

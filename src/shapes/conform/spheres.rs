@@ -110,7 +110,7 @@ impl Spheres {
                     curve: arc @ EdgeCurve::Ellipse { .. },
                     ..
                 } => (arc, 1 + u32::from(found.is_binding())),
- Contact::Axis(arc) => (arc, 4),
+                Contact::Axis(arc) => (arc, 4),
                 _ => continue,
             };
             for (group, _) in found
