@@ -151,6 +151,40 @@ fn offsets_of_tangent_curves_gain_no_corners() {
     ]);
 }
 
+/// The ends of the ellipse have the radius 1, so its offset by that stops there for an instant.
+#[test]
+fn an_offset_to_the_limit_of_curvature_can_be_offset_again() {
+    let shapes = [
+        "offset(-1).offset(1)",
+        "offset(-1).offset(-0.5)",
+        "offset(-1.5)",
+    ];
+    let found = reports(&shapes.map(|steps| format!("{ELLIPSE}.{steps}")), 0.001);
+    assert!((area(&found[0]) - 8.0 * PI).abs() < 0.02, "{}", found[0]);
+    assert!(
+        (area(&found[1]) - area(&found[2])).abs() < 0.02,
+        "{}",
+        found[1]
+    );
+    assert_eq!((counts(&found[0])[0], counts(&found[1])), (1, [1, 2]));
+}
+
+#[test]
+fn a_hook_far_below_the_tolerance_is_offset_like_a_corner() {
+    let arch = |handle: &str| {
+        format!(
+            "fill(bezier([[0, 0], {handle}, [3, 4], [6, 0]]), polyline([[0, 0], [6, 0]])).offset(1)"
+        )
+    };
+    let found = reports(
+        &["[0, 0]", "[-1e-6, 1e-6]", "[1e-6, -1e-6]"].map(arch),
+        0.001,
+    );
+    for hooked in &found[1..] {
+        assert!((area(hooked) - area(&found[0])).abs() < 0.01, "{hooked}");
+    }
+}
+
 #[test]
 fn hulls_and_sums_have_their_true_areas() {
     let ring = |outer: u8, inner: u8| format!("(circle({outer}) - circle({inner}))");

@@ -3,15 +3,15 @@
 use super::Precision;
 use super::edge::{Edge, angle_between, ascending_range, polyline};
 use super::plane_curve::PlaneCurve;
-use super::roots::find_root;
+use super::roots::find_root_from;
 use super::spline_fit::SplineFit;
 use crate::math::{Vec2, unit_at};
 
 /// Folds are looked for, and followed, in this many steps to a span.
 const STEPS_PER_SPAN: u8 = 4;
 
-/// As a fraction of the part: the step over which the direction of its offset is taken.
-const DIRECTION_STEP: f64 = 1e-5;
+/// As a fraction of one such step: how far apart the direction of the offset is measured.
+const DIRECTION_STEP: f64 = 1e-4;
 
 pub struct OffsetCurve<'a> {
     curve: &'a PlaneCurve,
@@ -46,22 +46,14 @@ impl<'a> OffsetCurve<'a> {
         lines: &mut Vec<Edge>,
     ) {
         let steps = self.steps();
-        let cusps = steps.windows(2).filter_map(|pair| {
-            find_root(|fraction| self.advance(fraction), [pair[0], pair[1]])
-                .filter(|&cusp| DIRECTION_STEP < cusp && cusp < 1.0 - DIRECTION_STEP)
-        });
         let (mut from, mut start) = (0.0, ends[0]);
-        for (to, finish) in cusps
-            .map(|cusp| (cusp, self.at(cusp)))
-            .chain([(1.0, ends[1])])
-        {
-            if self.advance(f64::midpoint(from, to)) >= 0.0 {
-                // In the curve's own parameter, so that the fits of successive parts join smoothly.
-                let width = (self.range[1] - self.range[0]).abs();
-                let (moved, range) = (|at: f64| self.at(at / width), [from * width, to * width]);
+        for (to, is_regular) in self.stretches(&steps, precision) {
+            let finish = if to == 1.0 { ends[1] } else { self.at(to) };
+            if is_regular {
+                let moved = |fraction| self.at(fraction);
                 fits.push(SplineFit::new(
                     &moved,
-                    range,
+                    [from, to],
                     [start, finish],
                     size,
                     precision,
@@ -80,6 +72,28 @@ impl<'a> OffsetCurve<'a> {
         }
     }
 
+    /// The fraction at which each stretch ends, and whether it is regular or a fold.
+    fn stretches(&self, steps: &[f64], precision: Precision) -> Vec<(f64, bool)> {
+        let mut stretches = Vec::new();
+        for pair in steps.windows(2) {
+            let step = [pair[0], pair[1]];
+            let advance = |fraction| self.advance(fraction, step);
+            let advances = step.map(advance);
+            let cusp =
+                find_root_from(advance, step, advances).filter(|&at| step[0] < at && at < step[1]);
+            let mut from = step[0];
+            for to in cusp.into_iter().chain([step[1]]) {
+                // A fold of no length is rounding, where the curvature just reaches the limit.
+                let is_regular = advance(from.midpoint(to)) >= 0.0
+                    || self.at(from).distance(self.at(to)) <= precision.resolution;
+                stretches.pop_if(|(_, last)| *last == is_regular);
+                stretches.push((to, is_regular));
+                from = to;
+            }
+        }
+        stretches
+    }
+
     /// Fractions of the range, from 0 to 1, between which the curve turns little.
     fn steps(&self) -> Vec<f64> {
         let [from, to] = self.range;
@@ -87,7 +101,7 @@ impl<'a> OffsetCurve<'a> {
         for span in self.curve.spans(ascending_range(self.range)) {
             let parameters = (0..STEPS_PER_SPAN)
                 .map(|step| span.parameter_at(f64::from(step) / f64::from(STEPS_PER_SPAN)));
-            steps.extend(parameters.map(|parameter| (parameter - from) / (to - from)));
+            steps.extend(parameters.map(|at| ((at - from) / (to - from)).clamp(0.0, 1.0)));
         }
         steps.sort_by(f64::total_cmp);
         steps.dedup_by(|next, last| next == last);
@@ -112,9 +126,10 @@ impl<'a> OffsetCurve<'a> {
     }
 
     /// Negative where the offset runs backwards, as the curve bends more tightly than the distance.
-    fn advance(&self, fraction: f64) -> f64 {
-        let [before, after] = [fraction - DIRECTION_STEP, fraction + DIRECTION_STEP]
-            .map(|at| self.at(at.clamp(0.0, 1.0)));
+    fn advance(&self, fraction: f64, [low, high]: [f64; 2]) -> f64 {
+        let width = DIRECTION_STEP * (high - low);
+        let [before, after] =
+            [fraction - width, fraction + width].map(|at| self.at(at.clamp(low, high)));
         (after - before).dot(self.point_and_normal(fraction).1.perp())
     }
 
