@@ -2,15 +2,19 @@
 
 use smallvec::SmallVec;
 
-use super::roots::find_root;
+use super::roots::root_in;
 use crate::geometry::Spline;
 use crate::math::{Vec2, Vec3};
 
 /// A speed below this fraction of a segment's mean speed gives no direction.
 const MIN_SPEED: f64 = 1e-9;
 
-/// As a fraction of a segment: how far from a stationary point its tangent is taken.
-const STATIONARY_STEP: f64 = 1e-8;
+/// At an end that is slower than this, any hook is below the resolution, and must not decide which
+/// way a corner turns.
+const MIN_END_SPEED: f64 = 1e-4;
+
+/// As a fraction of a segment: how far from such an end its tangent is taken.
+const STATIONARY_STEP: f64 = 1e-3;
 
 /// It is smooth and has no cusp between each two breaks.
 #[derive(Clone)]
@@ -51,19 +55,25 @@ impl BezierSpline {
         (point, derivative / (end - start))
     }
 
-    /// The unit tangent. Where the derivative vanishes, it is the limit from inside the segment.
+    /// The unit tangent. Where the derivative all but vanishes, it is taken further inside the segment.
     pub fn tangent(&self, parameter: f64, within: f64) -> Vec2 {
         let segment = self.segment_at(within);
         let [start, end] = [self.breaks[segment], self.breaks[segment + 1]];
         let mut fraction = (parameter - start) / (end - start);
-        let (floor, mut step) = (MIN_SPEED * self.extent(segment), STATIONARY_STEP);
+        let (extent, end) = (self.extent(segment), fraction.round());
+        if (fraction - end).abs() < STATIONARY_STEP
+            && self.de_casteljau(segment, end).1.length() < MIN_END_SPEED * extent
+        {
+            fraction = (end - STATIONARY_STEP).abs();
+        }
+        let (floor, mut step) = (MIN_SPEED * extent, STATIONARY_STEP);
         loop {
             let derivative = self.de_casteljau(segment, fraction).1;
             if derivative.length_squared() > floor * floor || step > 0.1 {
                 return derivative.normalize_or_zero();
             }
             fraction += step.copysign(0.5 - fraction);
-            step *= 10.0;
+            step *= 2.0;
         }
     }
 
@@ -131,7 +141,7 @@ impl BezierSpline {
         let cusp_after = |index: usize| {
             let bracket = [index, index + 1].map(|index| (index as f64 + 0.5) / count as f64);
             let heading = derivative(bracket[0]);
-            let fraction = find_root(|fraction| derivative(fraction).dot(heading), bracket)?;
+            let fraction = root_in(|fraction| derivative(fraction).dot(heading), bracket)?;
             let [start, end] = [self.breaks[segment], self.breaks[segment + 1]];
             (derivative(fraction).length() < MIN_SPEED * self.extent(segment))
                 .then_some(start + (end - start) * fraction)

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::edge::{Edge, distance_to_chord};
 use super::plane_curve::Span;
-use super::roots::find_root_from;
+use super::roots::root_between;
 use crate::math::{Bounds, Bvh, Vec2};
 
 /// Between samples this close, the distance from a span of a spline or an ellipse to another has
@@ -353,7 +353,7 @@ fn zeros_and_extrema(
         let to = span.parameter_at(step as f64 / count as f64);
         let (to_distance, to_slope) = distance_and_slope(to);
         let slope = |parameter| distance_and_slope(parameter).1;
-        let extremum = find_root_from(slope, [from, to], [from_slope, to_slope])
+        let extremum = root_between(slope, [from, to], [from_slope, to_slope])
             .map(|parameter| (parameter, distance(parameter)));
         if let Some((parameter, gap)) = extremum
             && gap.abs() <= touch
@@ -362,7 +362,7 @@ fn zeros_and_extrema(
         }
         // The distance is monotonic on each side of the extremum.
         for (next, next_distance) in extremum.into_iter().chain([(to, to_distance)]) {
-            let zero = find_root_from(distance, [from, next], [from_distance, next_distance]);
+            let zero = root_between(distance, [from, next], [from_distance, next_distance]);
             found.extend(zero.map(|parameter| (ContactKind::Crossing, parameter)));
             (from, from_distance) = (next, next_distance);
         }

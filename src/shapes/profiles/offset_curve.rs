@@ -3,7 +3,7 @@
 use super::Precision;
 use super::edge::{Edge, angle_between, ascending_range, polyline};
 use super::plane_curve::PlaneCurve;
-use super::roots::find_root_from;
+use super::roots::root_between;
 use super::spline_fit::SplineFit;
 use crate::math::{Vec2, unit_at};
 
@@ -80,7 +80,7 @@ impl<'a> OffsetCurve<'a> {
             let advance = |fraction| self.advance(fraction, step);
             let advances = step.map(advance);
             let cusp =
-                find_root_from(advance, step, advances).filter(|&at| step[0] < at && at < step[1]);
+                root_between(advance, step, advances).filter(|&at| step[0] < at && at < step[1]);
             let mut from = step[0];
             for to in cusp.into_iter().chain([step[1]]) {
                 // A fold of no length is rounding, where the curvature just reaches the limit.

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::bezier_spline::BezierSpline;
-use super::roots::find_root_from;
+use super::roots::root_between;
 use crate::geometry::Curve;
 use crate::math::{Affine, Bounds, RESOLUTION, Vec2, Vec3, angle_of, resolution_of, unit_at};
 
@@ -356,7 +356,7 @@ impl Span<'_> {
         let lead = |parameter| (self.curve.at(parameter) - point).dot(self.tangent(parameter));
         let leads = self.range.map(lead);
         let inner = (leads[0] < 0.0)
-            .then(|| find_root_from(lead, self.range, leads))
+            .then(|| root_between(lead, self.range, leads))
             .flatten();
         self.curve.sample(inner.unwrap_or_else(|| {
             let [start, end] = self.ends().map(|end| end.distance_squared(point));

@@ -19,7 +19,8 @@ impl Precision {
     /// For operands and a result that lie in `bounds`.
     pub fn new(fidelity: Fidelity, bounds: &Bounds) -> Result<Self, KernelError> {
         let (size, resolution) = (bounds.largest_coordinate(), resolution_of(bounds));
-        if !bounds.is_empty() && !(size.is_finite() && unit_for(size).powi(2).is_normal()) {
+        let is_in_range = size.is_finite() && unit_for(size).powi(2).is_normal();
+        if !(is_in_range || bounds.is_empty()) {
             return Err(KernelError::OutOfRange);
         }
         let exact = Self {

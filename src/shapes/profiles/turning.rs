@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::edge::{Edge, angle_between, ascending_range};
 use super::plane_curve::Span;
-use super::roots::find_root;
+use super::roots::root_in;
 use crate::math::Vec2;
 
 /// Tangents that are opposite within this cosine may form a cusp.
@@ -32,7 +32,7 @@ pub fn turn_between(before: &Edge, after: &Edge) -> f64 {
         CUSP_PROBE * before.length().min(after.length()),
     );
     let probe = |edge: &Edge, bracket: [f64; 2]| {
-        let fraction = find_root(|at| edge.at(at).distance(corner) - distance, bracket);
+        let fraction = root_in(|at| edge.at(at).distance(corner) - distance, bracket);
         edge.at(fraction.unwrap_or(0.5))
     };
     let side = (corner - probe(before, [1.0, 0.5])).perp_dot(probe(after, [0.0, 0.5]) - corner);
@@ -88,7 +88,7 @@ fn inflections(span: Span<'_>) -> impl Iterator<Item = f64> {
     };
     (0..INFLECTION_SAMPLES).filter_map(move |step| {
         let bracket = [step, step + 1].map(|at| f64::from(at) / f64::from(INFLECTION_SAMPLES));
-        let fraction = find_root(bend, bracket)?;
+        let fraction = root_in(bend, bracket)?;
         (CURVATURE_STEP < fraction && fraction < 1.0 - CURVATURE_STEP)
             .then(|| span.parameter_at(fraction))
     })
@@ -105,6 +105,6 @@ pub fn parameter_heading(part: &Edge, direction: Vec2) -> Option<f64> {
         let angle = angle + curve.shift_towards(angle, span.parameter_at(0.5));
         return (range[0] <= angle && angle <= range[1]).then_some(angle);
     }
-    find_root(|at| span.tangent(at).perp_dot(forwards), range)
+    root_in(|at| span.tangent(at).perp_dot(forwards), range)
         .filter(|&at| span.tangent(at).dot(forwards) > 0.0)
 }
