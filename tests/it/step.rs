@@ -342,14 +342,17 @@ fn a_face_with_no_true_surface_becomes_facets_with_a_warning() {
 fn a_face_whose_facets_mislead_becomes_facets_and_spares_the_rest() {
     // The hexagon stays inside the wall that its circle breaks through.
     let holes = "[cylinder(radius=2, height=1, segments=6).translate([4, 1.9]), cylinder(radius=1, height=1).translate([4, 7])]";
-    let (file, faceted, said) = written(&Project::of_shape(
-        &format!("box([8, 9, 1]) - {holes}"),
-        "step",
-    ));
+    // A saved shape has only those facets to go by.
+    let source = Project::of_shape(&format!("box([8, 9, 1]) - {holes}"), "gbrep");
+    source.build(&[]);
+    let project = Project::of_shape("load('plate.gbrep')", "step");
+    project.write("plate.gbrep", source.read("out/main.gbrep"));
+    let (file, faceted, said) = written(&project);
     assert_eq!(
         (faceted, file.all(CYLINDER).len(), file.all(PLANE).len()),
         (1, 1, 12)
     );
+    assert_says(&said, "the cylinder near [");
     assert_says(&said, "1 curved face of `main` is written as flat facets");
 }
 
