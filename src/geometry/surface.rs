@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{NurbsSurface, SweptSurface, direction_at};
+use super::{Curve, NurbsSurface, SweptSurface, direction_at};
 use crate::math::{Affine, Vec2, Vec3};
 
 /// A quadric or a torus is a canonical one in a frame, which may be any invertible affine map: an
@@ -44,6 +44,33 @@ pub enum Surface {
 }
 
 impl Surface {
+    /// Whether it is a B-spline surface, or a swept spline.
+    pub fn is_patch(&self) -> bool {
+        match self {
+            Self::Spline(_) => true,
+            Self::Swept { swept, .. } => matches!(
+                **swept,
+                SweptSurface::Revolution(Curve::Spline(_))
+                    | SweptSurface::Extrusion {
+                        curve: Curve::Spline(_),
+                        ..
+                    }
+            ),
+            _ => false,
+        }
+    }
+
+    /// Whether its faces can be laid out on a grid of parallels and meridians.
+    pub fn is_revolution(&self) -> bool {
+        match self {
+            Self::Cylinder(_) | Self::Cone { .. } | Self::Sphere(_) | Self::Torus { .. } => true,
+            Self::Swept { swept, .. } => {
+                matches!(**swept, SweptSurface::Revolution(Curve::Circle(_)))
+            }
+            _ => false,
+        }
+    }
+
     /// The cone or cylinder about the z axis that has `radii` at two different `heights`.
     pub fn cone(radii: [f64; 2], heights: [f64; 2]) -> Self {
         let (wide, narrow) = if radii[0] >= radii[1] { (0, 1) } else { (1, 0) };

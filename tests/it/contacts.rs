@@ -162,6 +162,26 @@ fn a_saddle_contact_takes_few_more_facets() {
 }
 
 #[test]
+fn a_sphere_with_many_contacts_has_each_as_one_point() {
+    let beads = "[sphere(0.5).translate([0, 0, 10.5]).rotate([acos(1 - (i + 0.5) / 50), 0, 137.5 * i]) for i in range(100)]";
+    let shapes = [
+        "sphere(10)".to_owned(),
+        format!("union({beads})"),
+        format!("sphere(10) + {beads}"),
+    ];
+    let reports = reports(&shapes.map(|shape| (shape, 0.1)), &[]);
+    assert_eq!(counts(&reports[2]).0, [101, 101, 0, 100]);
+    let triangles: Vec<u64> = reports
+        .iter()
+        .map(|it| it["triangles"].as_u64().unwrap())
+        .collect();
+    assert!(
+        triangles[2] < 2 * (triangles[0] + triangles[1]),
+        "{triangles:?}"
+    );
+}
+
+#[test]
 fn a_running_fit_does_not_interfere() {
     let fits = [
         "(box([40, 40, 5], center=true) - cylinder(8.003, 9, center=true)) & cylinder(8, 5).rotate(2)",

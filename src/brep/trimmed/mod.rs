@@ -37,7 +37,8 @@
 //! | `attempt` | one pass over all vertices, edges and faces |
 //! | `recovery` | repeats that with repairs and other seams |
 //! | `warnings` | tells what was given up |
-//! | `seamless` | the form from which a shape is tessellated again |
+//! | `shape` | the form without seams, from which a shape is tessellated again |
+//! | `seamless` | recovers that form |
 
 mod attempt;
 mod carriers;
@@ -59,6 +60,7 @@ mod recovery;
 mod repair;
 mod seamless;
 mod seams;
+mod shape;
 mod splitting;
 mod tangency;
 mod true_cells;
@@ -67,7 +69,8 @@ mod working_mesh;
 
 use rustc_hash::FxHashSet;
 
-pub use seamless::{Curves, Support, TrimmedEdge, TrimmedFace, TrimmedShape};
+pub use seamless::Curves;
+pub use shape::{Support, TrimmedEdge, TrimmedFace, TrimmedShape};
 pub use warnings::{list_of, near};
 
 use self::recovery::{Recovery, Solution};

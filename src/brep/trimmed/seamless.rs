@@ -1,4 +1,4 @@
-//! The trimmed form without seams, from which a shape is tessellated again.
+//! Recovers the trimmed form without seams.
 //!
 //! It always exists. A face with no closed form keeps its facets, and an edge whose curve cannot be
 //! found keeps its polyline.
@@ -6,67 +6,17 @@
 use std::f64::consts::TAU;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use super::carriers::{Carrier, Carriers};
 use super::edge_problem::EdgeProblem;
 use super::precision::Precision;
-use crate::brep::{Coedge, Complex, EdgeId, FaceId, RegionLabel, Tags, Topology, VertexId};
-use crate::geometry::{
-    Chart, Curve, EdgeCurve, Meridian, Parametric, Revolution, Surface, SweptSurface,
-};
-use crate::math::{
-    Bounds, IdVec, Plane, Vec3, angle_of, ascending, least_squares_step, wrap_angle,
-};
+use super::shape::{Support, TrimmedEdge, TrimmedFace, TrimmedShape};
+use crate::brep::{Coedge, Complex, EdgeId, FaceId, Topology, VertexId};
+use crate::geometry::{Chart, Curve, EdgeCurve, Meridian, Parametric, Surface};
+use crate::math::{Bounds, IdVec, Vec3, angle_of, ascending, least_squares_step, wrap_angle};
 
 /// Fewer points than this may lie on a circle by symmetry alone.
 const MIN_POINTS_OF_A_CIRCLE: usize = 6;
-
-#[derive(Default)]
-pub struct TrimmedShape {
-    pub vertices: IdVec<VertexId, Vec3>,
-    pub edges: IdVec<EdgeId, TrimmedEdge>,
-    pub faces: IdVec<FaceId, TrimmedFace>,
-    pub isolated_vertices: Vec<(VertexId, Tags)>,
-}
-
-pub struct TrimmedEdge {
-    pub curve: EdgeCurve,
-    /// `None` for a whole ellipse that nothing else meets.
-    pub ends: Option<[VertexId; 2]>,
-    /// The points that must stay, because a face beside it keeps its facets, with their fractions.
-    pub kept_points: Vec<(f64, Vec3)>,
-    pub faces: SmallVec<[FaceId; 2]>,
-    /// The index of its wire attributes, and whether its segments are kept.
-    pub wire: Option<(u32, bool)>,
-}
-
-pub struct TrimmedFace {
-    pub support: Support,
-    /// Each runs with the face on its left, seen from the front.
-    pub loops: Vec<Vec<Coedge>>,
-    /// The vertices that touch it and are on none of its loops.
-    pub inner_vertices: Vec<VertexId>,
-    /// Of its facets.
-    pub bounds: Bounds,
-    pub attributes: u32,
-    /// Behind it, and in front.
-    pub labels: [RegionLabel; 2],
-}
-
-/// What a face lies on.
-pub enum Support {
-    /// Its front is the face's.
-    Plane(Plane),
-    Revolution {
-        /// A cylinder or a cone reaches just as far as the face.
-        surface: Revolution,
-        /// Whether the face's front is the outside.
-        sense: bool,
-    },
-    /// Any other surface, and the face's facets on it, counter-clockwise seen from its front.
-    Facets(Surface, Vec<([Vec3; 3], Plane)>),
-}
 
 /// Which true curves to look for.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,39 +28,10 @@ pub enum Curves<'a> {
     All(&'a [FaceId]),
 }
 
-impl Surface {
-    /// Whether it is a B-spline surface, or a swept spline.
-    pub fn is_patch(&self) -> bool {
-        match self {
-            Self::Spline(_) => true,
-            Self::Swept { swept, .. } => matches!(
-                **swept,
-                SweptSurface::Revolution(Curve::Spline(_))
-                    | SweptSurface::Extrusion {
-                        curve: Curve::Spline(_),
-                        ..
-                    }
-            ),
-            _ => false,
-        }
-    }
-
-    /// Whether its faces can be laid out on a grid of parallels and meridians.
-    pub fn is_revolution(&self) -> bool {
-        match self {
-            Self::Cylinder(_) | Self::Cone { .. } | Self::Sphere(_) | Self::Torus { .. } => true,
-            Self::Swept { swept, .. } => {
-                matches!(**swept, SweptSurface::Revolution(Curve::Circle(_)))
-            }
-            _ => false,
-        }
-    }
-}
-
 impl TrimmedShape {
     /// Geometry within `touch` coincides.
     pub fn of(complex: &Complex, topology: &Topology, curves: Curves, touch: f64) -> Self {
-        let mut recovery = Recovery {
+        let mut builder = ShapeBuilder {
             complex,
             topology,
             precision: Precision::of(&complex.bounds()),
@@ -124,17 +45,17 @@ impl TrimmedShape {
         let charts: IdVec<FaceId, Option<Chart>> = topology
             .face_triangles
             .ids()
-            .map(|face| recovery.chart(face))
+            .map(|face| builder.chart(face))
             .collect();
         let carriers: IdVec<EdgeId, _> = topology
             .edge_vertices
             .ids()
-            .map(|edge| recovery.carriers(edge, &charts))
+            .map(|edge| builder.carriers(edge, &charts))
             .collect();
-        recovery.project_vertices(&carriers);
+        builder.project_vertices(&carriers);
 
         // A closed edge has a vertex only because it must, unless something else is there.
-        let mut valences: IdVec<VertexId, u32> = recovery.vertices.iter().map(|_| 0).collect();
+        let mut valences: IdVec<VertexId, u32> = builder.vertices.iter().map(|_| 0).collect();
         let vertex_at: FxHashMap<u32, VertexId> = topology
             .vertex_points
             .entries()
@@ -158,7 +79,7 @@ impl TrimmedShape {
         let chart = |&face: &FaceId| {
             Some((
                 face,
-                Chart::of(recovery.surface(face), recovery.corners(face))?,
+                Chart::of(builder.surface(face), builder.corners(face))?,
             ))
         };
         let patches = match curves {
@@ -166,7 +87,7 @@ impl TrimmedShape {
             Curves::All(patches) => Some(patches.iter().filter_map(chart).collect()),
         };
         let edge = |(edge, carriers): (EdgeId, &EdgeCarriers)| {
-            let (curve, kept_points) = recovery.curve(edge, carriers, patches.as_ref());
+            let (curve, kept_points) = builder.curve(edge, carriers, patches.as_ref());
             let (ends, chain) = (topology.edge_vertices[edge], &topology.edge_points[edge]);
             let is_free = ends[0] == ends[1] && valences[ends[0]] == 2 && curve.is_full_ellipse();
             let is_kept = kept.contains(&ascending([chain[0].0, chain[1].0]));
@@ -184,24 +105,14 @@ impl TrimmedShape {
         let edges = carriers.entries().map(edge).collect();
         let faces = charts
             .entries()
-            .map(|(face, chart)| recovery.face(face, chart.as_ref(), &vertex_at))
+            .map(|(face, chart)| builder.face(face, chart.as_ref(), &vertex_at))
             .collect();
         Self {
-            vertices: recovery.vertices,
+            vertices: builder.vertices,
             edges,
             faces,
             isolated_vertices,
         }
-    }
-
-    /// The vertices on a face, some more than once.
-    pub fn vertices_of<'a>(&'a self, face: &'a TrimmedFace) -> impl Iterator<Item = VertexId> + 'a {
-        let ends = face
-            .loops
-            .iter()
-            .flatten()
-            .filter_map(|coedge| self.edges[coedge.edge].ends);
-        ends.flatten().chain(face.inner_vertices.iter().copied())
     }
 }
 
@@ -211,7 +122,7 @@ struct EdgeCarriers<'a> {
     are_complete: bool,
 }
 
-struct Recovery<'a> {
+struct ShapeBuilder<'a> {
     complex: &'a Complex,
     topology: &'a Topology,
     precision: Precision,
@@ -219,7 +130,7 @@ struct Recovery<'a> {
     vertices: IdVec<VertexId, Vec3>,
 }
 
-impl Recovery<'_> {
+impl ShapeBuilder<'_> {
     fn triangles(&self, face: FaceId) -> impl Iterator<Item = usize> + Clone {
         self.topology.face_triangles[face]
             .iter()

@@ -63,7 +63,7 @@ impl Fallbacks {
             (
                 &self.uncharted,
                 "face",
-                "flat facets, for want of a true surface that the format has",
+                "flat facets, because the format has no such surface",
                 "build it from primitives, sweeps or splines, or set `tolerance` to the accuracy \
                  that the facets need",
             ),

@@ -6,12 +6,13 @@
 //! 1. `operand` recovers the trimmed form of each leaf that is near another;
 //! 2. `features` places its faces, edges and vertices, and `contacts` finds where they touch,
 //!    with `patches` for B-spline surfaces;
-//! 3. `layout` turns each contact into lines that the grids of the surfaces share, and `refine` adds
+//! 3. `constraints` turns each contact into lines that the surfaces' grids share, and `refine` adds
 //!    lines until nearly tangent facets are on the same side of each other as their surfaces;
-//! 4. each leaf that has a contact is tessellated again on those grids.
+//! 4. each leaf that has a contact is tessellated again on the `layout` of those grids.
 //!
 //! A leaf with no contact keeps its facets, and so do the copies that share them.
 
+mod constraints;
 mod contacts;
 mod features;
 mod layout;

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::constraints::{Constraints, GridSpec};
 use super::contacts::{FeatureContact, plane_of_arc};
 use super::features::{FeatureId, Form};
-use super::layout::{Constraints, Ruled};
 use crate::geometry::{Contact, EdgeCurve, Parametric, SignedDistance};
 use crate::math::{Vec2, Vec3};
 use crate::tessellate::{Divided, RulerId, SurfaceGrid};
@@ -51,17 +51,17 @@ pub fn refine(constraints: &Constraints, contacts: &[FeatureContact], divided: &
     for _ in 0..MAX_ROUNDS {
         let grids: FxHashMap<FeatureId, SurfaceGrid> = involved
             .par_iter()
-            .map(|&id| (id, constraints.ruled[&id].grid(divided)))
+            .map(|&id| (id, constraints.specs[&id].grid(divided)))
             .collect();
         let lines: Vec<(RulerId, f64)> = probes
             .par_iter()
             .flat_map_iter(|probe| {
-                let (ruled, grid) = (
-                    &constraints.ruled[&probe.facets_of],
+                let (spec, grid) = (
+                    &constraints.specs[&probe.facets_of],
                     &grids[&probe.facets_of],
                 );
                 let nodes = probe.misplaced_nodes(constraints, &grids).into_iter();
-                nodes.flat_map(move |node| lines_for(node, ruled, grid, constraints.features.touch))
+                nodes.flat_map(move |node| lines_for(node, spec, grid, constraints.features.touch))
             })
             .collect();
         let mut has_grown = false;
@@ -78,7 +78,7 @@ pub fn refine(constraints: &Constraints, contacts: &[FeatureContact], divided: &
 /// hardly sag there, as u near a pole, needs none, unless the point is on the surface.
 fn lines_for(
     point: Vec3,
-    ruled: &Ruled,
+    spec: &GridSpec,
     grid: &SurfaceGrid,
     touch: f64,
 ) -> impl Iterator<Item = (RulerId, f64)> {
@@ -91,11 +91,10 @@ fn lines_for(
     });
     let is_on_surface = surface.signed_distance(point).0.abs() <= touch;
     let is_needed = move |axis: usize| {
-        is_on_surface || ruled.rulers[1].is_none() || sags[axis] >= sags[1 - axis] / 4.0
+        is_on_surface || spec.rulers[1].is_none() || sags[axis] >= sags[1 - axis] / 4.0
     };
-    ruled
-        .angles_of(point)
-        .filter(move |&(ruler, _)| is_needed(usize::from(Some(ruler) == ruled.rulers[1])))
+    spec.angles_of(point)
+        .filter(move |&(ruler, _)| is_needed(usize::from(Some(ruler) == spec.rulers[1])))
 }
 
 /// Both ways round, for each two curved features of a contact.
@@ -111,15 +110,18 @@ fn probes_of(constraints: &Constraints, found: &FeatureContact) -> Vec<Probe> {
     };
     // Across any circle but a parallel, the two surfaces have no common section to compare.
     let takes_part = |id: &FeatureId| {
-        constraints.ruled.get(id).is_some_and(|ruled| match curve {
-            Some(arc @ EdgeCurve::Ellipse { .. }) => {
-                matches!(constraints.features[*id].form, Form::Face(..))
-                    && ruled
-                        .surface
-                        .constant_along(1, arc, constraints.features.touch)
-                        .is_some()
-            }
-            _ => true,
+        constraints.specs.get(id).is_some_and(|spec| {
+            !spec.has_loose_points
+                && match curve {
+                    Some(arc @ EdgeCurve::Ellipse { .. }) => {
+                        matches!(constraints.features[*id].form, Form::Face(..))
+                            && spec
+                                .surface
+                                .constant_along(1, arc, constraints.features.touch)
+                                .is_some()
+                    }
+                    _ => true,
+                }
         })
     };
     let ids: Vec<FeatureId> = found.features.iter().copied().filter(takes_part).collect();

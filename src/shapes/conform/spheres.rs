@@ -9,9 +9,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::constraints::Constraints;
 use super::contacts::{FeatureContact, plane_of_arc};
 use super::features::{FeatureId, Features, Form};
-use super::layout::Constraints;
 use super::operand::Operand;
 use crate::geometry::{Contact, EdgeCurve, Gap, Revolution};
 use crate::math::{Affine, DisjointSets, Vec3, unit_at};
@@ -23,6 +23,10 @@ const FINER: f64 = 1.6;
 
 /// Of the axes that a sphere's circles suggest, this many are tried.
 const MAX_AXES: usize = 32;
+
+/// Each point in a grid takes two whole lines, so a sphere with more points of contact than this is
+/// triangulated, and has each as a single point.
+const MAX_PINNED_POINTS: usize = 64;
 
 pub type SphereMeshes = FxHashMap<FeatureId, Arc<SphereMesh>>;
 
@@ -40,6 +44,8 @@ struct Group {
     points: Vec<Vec3>,
     /// Some edge or contact is not a parallel.
     is_triangulated: bool,
+    /// It has over [`MAX_PINNED_POINTS`].
+    is_crowded: bool,
 }
 
 pub struct Spheres {
@@ -83,6 +89,7 @@ impl Spheres {
                     circles: Vec::new(),
                     points: Vec::new(),
                     is_triangulated: false,
+                    is_crowded: false,
                 });
                 curves.len() - 1
             });
@@ -121,21 +128,23 @@ impl Spheres {
                 curves[*group].push((arc.clone(), weight));
             }
         }
+        let mut point_counts = vec![0; curves.len()];
         let mut touched = vec![Vec::new(); curves.len()];
         for found in contacts {
-            if let Contact::Point(point) = found.contact
-                && found
-                    .features
-                    .iter()
-                    .filter(|&&id| features[id].surface().is_some())
-                    .count()
-                    > 1
+            let Contact::Point(point) = found.contact else {
+                continue;
+            };
+            let curved = found
+                .features
+                .iter()
+                .filter(|&&id| features[id].surface().is_some());
+            for (group, _) in found
+                .features
+                .iter()
+                .filter_map(|id| spheres.members.get(id))
             {
-                let groups = found
-                    .features
-                    .iter()
-                    .filter_map(|id| spheres.members.get(id));
-                groups.for_each(|(group, _)| touched[*group].push(point));
+                point_counts[*group] += 1;
+                touched[*group].extend((curved.clone().count() > 1).then_some(point));
             }
         }
         for ((group, curves), touched) in spheres.groups.iter_mut().zip(curves).zip(touched) {
@@ -162,7 +171,25 @@ impl Spheres {
                 });
             }
         }
+        for (group, count) in spheres.groups.iter_mut().zip(point_counts) {
+            group.is_crowded = count > MAX_PINNED_POINTS;
+            group.is_triangulated |= group.is_crowded;
+        }
         spheres
+    }
+
+    pub fn loosen_points(&self, constraints: &mut Constraints) {
+        for id in self
+            .groups
+            .iter()
+            .filter(|it| it.is_crowded)
+            .flat_map(|it| &it.members)
+        {
+            constraints
+                .specs
+                .entry(*id)
+                .and_modify(|spec| spec.has_loose_points = true);
+        }
     }
 
     pub fn surface_of(&self, id: FeatureId) -> Option<&Revolution> {
@@ -221,7 +248,7 @@ impl Spheres {
             let (leader, sphere) = (group.members[0], &self.members[&group.members[0]].1);
             let segments = FINER * f64::from(constraints.features[leader].segments[0]);
             let divisions = &mut constraints.divisions;
-            for ruler in constraints.ruled[&leader].rulers.into_iter().flatten() {
+            for ruler in constraints.specs[&leader].rulers.into_iter().flatten() {
                 divisions.require_segments(ruler, segments as u32 / 4 * 4 + 4);
             }
             // Everything is compared on the leader.
