@@ -104,6 +104,11 @@ fn legs_whose_rails_do_not_cross_are_united() {
         0,
     );
     assert_close(&stub["volume"], 48.0 + 4.5, 1e-9);
+    true_solid(
+        "circle(1.5).sweep(polyline([[0, 0], [0, 1], [12, 1]]))",
+        5,
+        0,
+    );
 }
 
 #[test]

@@ -145,34 +145,19 @@ impl SweepProfile {
         &self,
         sweep: impl Fn(&Component) -> Result<LeafGeometry, DeriveError>,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
-        self.sweep_each_in_parts(|component| Ok(vec![sweep(component)?]))
-    }
-
-    /// The same, where `sweep` gives parts to be united.
-    pub fn sweep_each_in_parts(
-        &self,
-        sweep: impl Fn(&Component) -> Result<Vec<LeafGeometry>, DeriveError>,
-    ) -> Result<Csg<LeafGeometry>, DeriveError> {
-        let (mut nodes, mut results) = (Vec::new(), Vec::new());
-        for component in &self.components {
-            let leaf = |geometry| {
-                CsgNode::Leaf(Leaf {
-                    geometry,
-                    placement: Affine::IDENTITY,
-                    attributes: component.attributes.clone(),
-                })
-            };
-            let first = nodes.len() as u32;
-            nodes.extend(sweep(component)?.into_iter().map(leaf));
-            if nodes.len() as u32 > first + 1 {
-                nodes.push(CsgNode::Operation(
-                    Operator::Union,
-                    (first..nodes.len() as u32).collect(),
-                ));
-            }
-            results.push(nodes.len() as u32 - 1);
-        }
-        nodes.push(CsgNode::Operation(self.operator, results));
+        let leaf = |component: &Component| {
+            Ok(CsgNode::Leaf(Leaf {
+                geometry: sweep(component)?,
+                placement: Affine::IDENTITY,
+                attributes: component.attributes.clone(),
+            }))
+        };
+        let leaves = self.components.iter().map(leaf);
+        let mut nodes = leaves.collect::<Result<Vec<_>, DeriveError>>()?;
+        nodes.push(CsgNode::Operation(
+            self.operator,
+            (0..nodes.len() as u32).collect(),
+        ));
         Ok(Csg { nodes })
     }
 }

@@ -11,9 +11,9 @@ use super::skin::{Skin, SweptGeometry};
 use super::swept_leg::SweptLeg;
 use crate::brep::{Brep, Complex, FaceAttributes, LabelledFacet, VOID};
 use crate::geometry::{Curve, NurbsSurface, Surface};
-use crate::kernel::Csg;
-use crate::math::{Plane, Vec3};
-use crate::shapes::{DeriveError, Fidelity, LeafGeometry, Primitive, lower_dimensional};
+use crate::kernel::{self, Attributes, Csg, CsgNode, Geometry, Leaf, Operator};
+use crate::math::{Affine, Plane, Vec3};
+use crate::shapes::{DeriveError, Fidelity, LeafGeometry, lower_dimensional};
 
 pub fn sweep(
     shape: &Brep,
@@ -38,12 +38,40 @@ pub fn sweep(
             leg.cover(&rail);
         }
     }
-    profile.sweep_each_in_parts(|component| {
+    profile.sweep_each(|component| {
         let refined = (!fidelity.keeps_facets).then(|| mitred.with_bulges(component));
         let refined = mitred.with_mitre_vertices(refined.as_ref().unwrap_or(component))?;
         let divided = divided_for_legs(&refined, &mitred, &legs)?;
-        sweep_component(&divided, &mitred, &legs)
+        united(sweep_component(&divided, &mitred, &legs)?)
     })
+}
+
+/// The union of the parts of one sweep, on their facets as they are. Those already conform, and a
+/// part that is inside out in places has no trimmed form to be tessellated again from.
+fn united(parts: Vec<LeafGeometry>) -> Result<LeafGeometry, DeriveError> {
+    if let [part] = &parts[..] {
+        return Ok(part.clone());
+    }
+    // A step is built already, and a part that is only a point lies on its neighbours.
+    let leaf = |part: LeafGeometry| {
+        let geometry = match part {
+            LeafGeometry::Mesh(mesh) => Geometry::Mesh(mesh),
+            LeafGeometry::Built(shape) | LeafGeometry::Fixed(shape) => Geometry::Brep(shape),
+            LeafGeometry::Primitive(_) => return None,
+        };
+        Some(CsgNode::Leaf(Leaf {
+            geometry,
+            placement: Affine::IDENTITY,
+            attributes: Attributes::default(),
+        }))
+    };
+    let mut nodes: Vec<_> = parts.into_iter().filter_map(leaf).collect();
+    nodes.push(CsgNode::Operation(
+        Operator::Union,
+        (0..nodes.len() as u32).collect(),
+    ));
+    let (shape, _) = kernel::evaluate(&Csg { nodes }, None)?;
+    Ok(LeafGeometry::Built(Arc::new(shape)))
 }
 
 /// For each leg, the rail of each point of `component`.
@@ -126,8 +154,11 @@ fn step(
     resolution: f64,
 ) -> Result<Option<LeafGeometry>, DeriveError> {
     if component.edges.is_empty() {
-        let has_length = points[0].distance(points[1]) > resolution;
-        return Ok(has_length.then(|| LeafGeometry::Primitive(Primitive::Polyline(points.into()))));
+        if points[0].distance(points[1]) <= resolution {
+            return Ok(None);
+        }
+        let wire = lower_dimensional::polyline(&points)?;
+        return Ok(Some(LeafGeometry::Built(Arc::new(wire))));
     } else if component.normal.is_some() {
         return Ok(None);
     }
