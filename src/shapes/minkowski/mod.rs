@@ -4,11 +4,13 @@
 //! |---|---|---|
 //! | [`curved`] | two convex shapes | true |
 //! | `ball` | any solid and a ball | true |
+//! | `prisms` | two stacks of prisms along one axis | true |
 //! | `pieces` | a polyhedral shape and a convex one | true |
 //! | `pieces` | any two | those of the operands, and flat facets between them |
 
 mod ball;
 mod pieces;
+mod prisms;
 
 use std::sync::Arc;
 
@@ -51,12 +53,19 @@ fn on_true_surfaces(
             return Ok(Some(vec![sum]));
         }
     }
+    // The layers of a stack meet along curved faces, which the pieces of a polyhedron share.
+    if let Some(sum) = prisms::sum(shapes, true, fidelity)? {
+        return Ok(Some(sum));
+    }
     for [one, other] in [[0, 1], [1, 0]] {
-        if terms[other].is_convex() && !curved::is_curved(shapes[one]) {
-            return terms[one].true_sum(&terms[other], fidelity);
+        if terms[other].is_convex()
+            && !curved::is_curved(shapes[one])
+            && let Some(sum) = terms[one].true_sum(&terms[other], fidelity)?
+        {
+            return Ok(Some(sum));
         }
     }
-    Ok(None)
+    prisms::sum(shapes, false, fidelity)
 }
 
 fn with_ball(

@@ -158,7 +158,7 @@ fn too_many_pairs(pairs: ScaledLimit) -> DeriveError {
     )
 }
 
-fn is_all_faces(shape: &Brep) -> bool {
+pub fn is_all_faces(shape: &Brep) -> bool {
     shape.complex().isolated_vertices.is_empty()
         && shape.complex().segments.iter().all(|segment| !segment.kept)
 }

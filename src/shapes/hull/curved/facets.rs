@@ -7,7 +7,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::bisector::Ruling;
 use super::bridge::{Bridge, Envelope};
+use super::coplanar;
 use super::generator::PAST_BORDER;
 use super::roots::root;
 use super::sampling::Samples;
@@ -16,7 +18,18 @@ use crate::math::{Jagged, Plane, Vec3, angle_of, cluster_points};
 use crate::shapes::hull::Polytope;
 
 /// Each round at least halves the strips at fault.
-const MAX_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 24;
+
+/// Points within spheres and tori are added in the first rounds only, since a border may take them
+/// away again.
+const INNER_ROUNDS: usize = 6;
+
+/// Where a face has no closed form, no split gives its facets one. So refinement ends when it has
+/// multiplied the vertices by this.
+const MAX_GROWTH: usize = 3;
+
+/// In weld distances. Strips that are narrower could lie in one plane, within the resolution.
+const NARROW: f64 = 64.0;
 
 /// The part of a bridge from one ruling to the next.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,6 +57,22 @@ pub struct Faceter<'a> {
     tolerance: f64,
 }
 
+/// Each polygon with its plane, and its face if it has one.
+#[derive(Default)]
+struct Facets {
+    polygons: Jagged<u32>,
+    planes: Vec<Plane>,
+    faces: Vec<Option<Face>>,
+}
+
+impl Facets {
+    fn push(&mut self, corners: &[u32], plane: Plane, face: Option<Face>) {
+        self.polygons.push(corners.iter().copied());
+        self.planes.push(plane);
+        self.faces.push(face);
+    }
+}
+
 /// The samples, welded.
 struct Vertices {
     points: Vec<Vec3>,
@@ -51,6 +80,8 @@ struct Vertices {
     of_points: Vec<u32>,
     /// The vertex of each of [`Samples::inner`].
     of_inner: Vec<u32>,
+    /// The vertices at the ends of each bridge's rulings.
+    rulings: Jagged<[u32; 2]>,
     /// The spheres and tori through each vertex.
     generators: Jagged<u32>,
     /// The strips at each vertex, with the side of the strip that it is on.
@@ -80,8 +111,12 @@ impl<'a> Faceter<'a> {
     /// `known` surfaces are preferred to the same in other frames. `None` if the hull is flat, or
     /// if faces with no closed form keep the facets from coming within the tolerance.
     pub fn mesh(mut self, known: &[Surface]) -> Option<Mesh> {
+        let mut max_vertices = None;
         for round in 1..=MAX_ROUNDS {
             let vertices = self.vertices();
+            let count = vertices.points.len();
+            let is_last =
+                round == MAX_ROUNDS || count > *max_vertices.get_or_insert(MAX_GROWTH * count + 64);
             let Polytope::Solid { polygons, planes } = Polytope::of(&vertices.points) else {
                 return None;
             };
@@ -89,15 +124,34 @@ impl<'a> Faceter<'a> {
             let faces: Vec<Option<Face>> = facets
                 .map(|(corners, plane)| self.face_of(&vertices, corners, plane))
                 .collect();
-            let is_changed = round < MAX_ROUNDS
+            let whole = Facets {
+                polygons,
+                planes,
+                faces,
+            };
+            let parted = whole
+                .faces
+                .contains(&None)
+                .then(|| self.parted(&vertices, &whole))
+                .flatten();
+            // The kernel takes a convex mesh for its half-spaces, each of which has one surface.
+            let convex = parted.is_none();
+            let Facets {
+                polygons,
+                planes,
+                faces,
+            } = parted.unwrap_or(whole);
+            let is_changed = !is_last
                 && (self.drop_hidden_points(&vertices, &polygons, &faces)
-                    || self.refine(&vertices, &polygons, &faces));
+                    || self.refine(&vertices, &polygons, &faces, round));
             if !is_changed {
                 let is_close = |(face, plane): (&Option<Face>, &Plane)| {
                     face.is_some() || self.is_within(plane, self.tolerance)
                 };
-                return (faces.iter().zip(&planes).all(is_close))
-                    .then(|| self.assemble(&vertices.points, polygons, &planes, &faces, known));
+                return (faces.iter().zip(&planes).all(is_close)).then(|| Mesh {
+                    convex,
+                    ..self.assemble(&vertices.points, polygons, &planes, &faces, known)
+                });
             }
         }
         None
@@ -151,9 +205,10 @@ impl<'a> Faceter<'a> {
         on.dedup();
 
         let rims = self.rims(&on, &points);
-        let mut strips = Vec::new();
+        let (mut strips, mut ruling_ends) = (Vec::new(), Jagged::default());
         for (number, bridge) in self.bridges.iter().enumerate() {
             let ends = &clusters[starts[number]..][..2 * rulings[number].len()];
+            ruling_ends.push(ends.as_chunks::<2>().0.iter().copied());
             for (index, [before, after]) in (0..).zip(ends.as_chunks::<2>().0.array_windows()) {
                 let strip = Strip {
                     bridge: number as u32,
@@ -171,6 +226,7 @@ impl<'a> Faceter<'a> {
         let round = on.iter().filter(|it| envelope.generator(it.0).radius > 0.0);
         Vertices {
             of_points: clusters[..self.points.len()].to_vec(),
+            rulings: ruling_ends,
             of_inner: clusters[first_inner..].to_vec(),
             generators: Jagged::collect(count, round.map(|&(number, vertex)| (vertex, number))),
             strips: Jagged::collect(count, strips.iter().copied()),
@@ -306,13 +362,14 @@ impl<'a> Faceter<'a> {
         vertices: &Vertices,
         polygons: &Jagged<u32>,
         faces: &[Option<Face>],
+        round: usize,
     ) -> bool {
         let (mut splits, mut intruders, mut added) =
             (Vec::new(), FxHashSet::<u32>::default(), Vec::new());
         for (corners, face) in polygons.iter().zip(faces) {
             let is_inner = |corner: &&u32| vertices.strips[**corner as usize].is_empty();
             match *face {
-                Some(Face::Generator(number)) => {
+                Some(Face::Generator(number)) if round <= INNER_ROUNDS => {
                     added.extend(self.deep_point(vertices, corners, number))
                 }
                 Some(_) => {}
@@ -335,8 +392,7 @@ impl<'a> Faceter<'a> {
             let rulings = &mut self.samples.rulings[bridge as usize];
             let ruling = self.bridges[bridge as usize].bisector.at(parameter);
             let place = rulings.partition_point(|it| it.parameter < parameter);
-            let is_known =
-                |it: &super::bisector::Ruling| it.is_near(&ruling, self.envelope.accuracy.weld);
+            let is_known = |it: &Ruling| it.is_near(&ruling, self.envelope.accuracy.weld);
             if !rulings[place.saturating_sub(1)..]
                 .iter()
                 .take(2)
@@ -361,33 +417,127 @@ impl<'a> Faceter<'a> {
             .map(|probe| (generator.distance(probe), probe))
             .max_by(|a, b| a.0.total_cmp(&b.0))?;
         let core = generator.core_near(deepest);
-        let normal = (deepest - core).try_normalize()?;
-        (depth > self.tolerance && self.envelope.is_outermost(number, normal))
+        let mut normal = (deepest - core).try_normalize()?;
+        let mut probe = normal;
+        // A chord of a torus's top circle runs over its inner half.
+        let spoke = (core - generator.center).normalize_or_zero();
+        if let Some(disc) = generator.disc.filter(|_| normal.dot(spoke) < PAST_BORDER) {
+            normal = disc.axis * normal.dot(disc.axis).signum();
+            probe = (normal + spoke * PAST_BORDER).normalize();
+        }
+        (depth > self.tolerance && self.envelope.is_outermost(number, probe))
             .then(|| (core + normal * generator.radius, number))
     }
 
-    /// Adds the parameters at which the corners of a facet project onto the strips that they break.
+    /// Adds the parameters at which to split the strips that the corners of a facet stand out of.
     fn split_under(&self, vertices: &Vertices, corners: &[u32], splits: &mut Vec<(u32, f64)>) {
-        let on_borders = corners
-            .iter()
-            .filter(|&&it| !vertices.strips[it as usize].is_empty());
         for &(strip, side) in corners.iter().flat_map(|&it| &vertices.strips[it as usize]) {
-            let bisector = &self.bridges[strip.bridge as usize].bisector;
-            let rulings = &self.samples.rulings[strip.bridge as usize][strip.index as usize..];
-            let [from, to] = [0, 1].map(|end| rulings[end].ends[usize::from(side)]);
-            let bracket = [0, 1].map(|end| rulings[end].parameter);
-            for &corner in on_borders.clone() {
-                let point = vertices.points[corner as usize];
-                let is_own = vertices.strips[corner as usize]
-                    .iter()
-                    .any(|it| it.0 == strip);
-                if !is_own && (point - from).dot(point - to) < 0.0 {
-                    let along =
-                        |at| (bisector.at(at).ends[usize::from(side)] - point).dot(to - from);
-                    splits.push((strip.bridge, root(along, bracket)));
-                }
+            for &corner in corners {
+                let parameter = self.split_of(vertices, strip, usize::from(side), corner);
+                splits.extend(parameter.map(|parameter| (strip.bridge, parameter)));
             }
         }
+    }
+
+    /// `None` unless `corner` is on the sphere or torus beside the strip, and beyond its plane.
+    fn split_of(&self, vertices: &Vertices, strip: Strip, side: usize, corner: u32) -> Option<f64> {
+        let (bridge, weld) = (
+            &self.bridges[strip.bridge as usize],
+            self.envelope.accuracy.weld,
+        );
+        let rulings = &self.samples.rulings[strip.bridge as usize][strip.index as usize..][..2];
+        let (point, own) = (
+            vertices.points[corner as usize],
+            &vertices.strips[corner as usize],
+        );
+        let [from, to] = [0, 1].map(|end| rulings[end].ends[side]);
+        let is_beyond = |ruling: &Ruling| {
+            let normal = (to - from)
+                .cross(ruling.ends[1] - ruling.ends[0])
+                .normalize_or(ruling.normal);
+            (point - from).dot(normal) * normal.dot(ruling.normal).signum()
+                > -self.envelope.accuracy.resolution
+        };
+        if own.iter().any(|it| it.0 == strip)
+            || !vertices.generators[corner as usize].contains(&bridge.generators[side])
+            || !rulings.iter().any(is_beyond)
+        {
+            return None;
+        }
+
+        // Two borders that meet at a small angle would split each other for ever under their
+        // points. So they are split at equal distances from where they meet, after Ruppert.
+        let ends = &vertices.rulings[strip.bridge as usize];
+        let is_shared = |end: &u32| {
+            let others = vertices.strips[*end as usize]
+                .iter()
+                .filter(|it| it.0.bridge != strip.bridge);
+            others
+                .into_iter()
+                .any(|it| own.iter().any(|own| own.0.bridge == it.0.bridge))
+        };
+        let shared = [ends[0][side], ends[ends.len() - 1][side]]
+            .into_iter()
+            .filter(is_shared);
+        let meeting = shared
+            .map(|end| vertices.points[end as usize])
+            .min_by(|a, b| a.distance(point).total_cmp(&b.distance(point)));
+        let past = |on_rim: Vec3| match meeting {
+            Some(meeting) => on_rim.distance(meeting) - point.distance(meeting),
+            None => (on_rim - point).dot((to - from).normalize_or_zero()),
+        };
+        let bracket = [0, 1].map(|end| rulings[end].parameter);
+        let is_between =
+            past(from) * past(to) < 0.0 && past(from).abs().min(past(to).abs()) > NARROW * weld;
+        Some(if is_between {
+            root(|at| past(bridge.bisector.at(at).ends[side]), bracket)
+        } else {
+            bracket[0].midpoint(bracket[1])
+        })
+    }
+
+    /// The facets, with those that are several strips in one plane parted. `None` if there are none.
+    fn parted(&self, vertices: &Vertices, facets: &Facets) -> Option<Facets> {
+        let (accuracy, points) = (self.envelope.accuracy, &vertices.points);
+        let corners_of = |&(strip, _): &(Strip, u8)| {
+            let ends = &vertices.rulings[strip.bridge as usize][strip.index as usize..];
+            let mut corners = vec![ends[0][0], ends[0][1], ends[1][1], ends[1][0]];
+            corners.dedup();
+            corners.pop_if(|last| *last == ends[0][0]);
+            (corners.len() > 2).then_some((corners, Face::Bridge(strip.bridge)))
+        };
+        let (mut parted, mut added) = (Facets::default(), Vec::new());
+        for ((corners, plane), &face) in facets
+            .polygons
+            .iter()
+            .zip(&facets.planes)
+            .zip(&facets.faces)
+        {
+            let strips = corners.iter().flat_map(|&it| &vertices.strips[it as usize]);
+            let parts = face.is_none().then(|| {
+                coplanar::parts_of(
+                    (corners, plane),
+                    strips.filter_map(corners_of),
+                    points,
+                    accuracy.resolution,
+                )
+            });
+            let Some(parts) = parts.flatten() else {
+                parted.push(corners, *plane, face);
+                continue;
+            };
+            for (part, face) in parts {
+                added.extend(part.iter().filter(|it| !corners.contains(it)));
+                parted.push(&part, *plane, Some(face));
+            }
+        }
+        if parted.faces == facets.faces {
+            return None;
+        }
+        added.sort_unstable();
+        added.dedup();
+        parted.polygons = coplanar::with_vertices(&parted.polygons, &added, points, accuracy.weld);
+        Some(parted)
     }
 
     fn assemble(
@@ -425,7 +575,7 @@ impl<'a> Faceter<'a> {
             surfaces: (0..set.count() as u32)
                 .map(|it| set.get(it).clone())
                 .collect(),
-            convex: true,
+            convex: false,
         };
         let mut numbers = vec![None; points.len()];
         for corner in mesh.polygons.items_mut() {

@@ -12,6 +12,7 @@
 mod alignment;
 mod bisector;
 mod bridge;
+mod coplanar;
 mod facets;
 mod generator;
 mod pruning;

@@ -6,14 +6,18 @@
 use super::Accuracy;
 use super::generator::{Disc, Domain, Generator, PAST_BORDER};
 use crate::brep::trimmed::Trimmed;
-use crate::brep::{Brep, Coedge, EdgeId, FaceId, VOID};
+use crate::brep::{Brep, Coedge, EdgeId, FaceId, VOID, VertexId};
 use crate::geometry::{Curve, EdgeCurve, Surface, SweptSurface};
-use crate::math::{Affine, Mat3, Plane, Vec3};
-use crate::shapes::hull::PointCloud;
+use crate::math::{Affine, IdVec, Mat3, Plane, Vec3};
+use crate::shapes::hull::{PointCloud, affine_basis};
 use crate::shapes::tessellation::max_stretch;
 
 /// The fractions of an edge at which it is compared with the borders of a domain.
 const PROBES: [f64; 9] = [0.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0];
+
+/// In radians. An edge between tangent faces is known to only half the digits, and so are the normals
+/// along it.
+const TANGENT: f64 = 1e-5;
 
 /// What a shape gives to a hull.
 #[derive(Default)]
@@ -104,25 +108,20 @@ impl Support {
             reader.add_edge(edge, &mut support);
         }
         support.generators = super::alignment::aligned(support.generators, accuracy);
-        // Seams and closed edges have vertices that are no corners.
         let is_corner = |point: &Vec3| {
             !support
                 .generators
                 .iter()
                 .any(|it| it.surrounds(*point, accuracy.weld))
         };
-        let corners: Vec<Vec3> = trimmed
-            .vertices
-            .iter()
-            .map(|&it| place(it))
+        let corners: Vec<Vec3> = reader
+            .vertices()
             .filter(is_corner)
+            .chain(apexes(shape, map))
             .collect();
         support
             .generators
             .extend(corners.into_iter().map(Generator::point));
-        support
-            .generators
-            .extend(apexes(shape, map).map(Generator::point));
         Some(support)
     }
 
@@ -192,6 +191,24 @@ fn untrimmed(surface: &Surface, accuracy: Accuracy) -> Option<Generator> {
     })
 }
 
+/// The plane through those of `normals` that are very near `border`, if they span one.
+fn refitted(border: Plane, normals: &[Vec3]) -> Plane {
+    let near: Vec<Vec3> = normals
+        .iter()
+        .copied()
+        .filter(|&it| border.distance(it).abs() <= TANGENT)
+        .collect();
+    let [a, b, c] = affine_basis(&near, 100.0 * TANGENT)[..] else {
+        return border;
+    };
+    let plane = Plane::of_triangle([a, b, c].map(|it| near[it as usize]));
+    if plane.normal.dot(border.normal) > 0.0 {
+        plane
+    } else {
+        plane.flipped()
+    }
+}
+
 struct Reader<'a> {
     trimmed: &'a Trimmed,
     map: &'a Affine,
@@ -228,7 +245,54 @@ impl Reader<'_> {
         Some((self.map.transform_point3(center), Disc { axes, axis }))
     }
 
-    /// Whether two faces are tangent along an edge, which then supports no plane that they do not.
+    /// Whether an edge may support planes that its faces do not.
+    fn is_sharp(&self, edge: EdgeId) -> bool {
+        let is_seam = matches!(self.trimmed.topology.edge_coedges[edge], [one, other] if one.face == other.face);
+        // Rounded numbers may leave a gap between tangent faces, which their edge fills.
+        !is_seam && (self.accuracy.rounding() > 0.0 || !self.is_smooth(edge))
+    }
+
+    /// The vertices that may support planes that their edges and faces do not: all but those that
+    /// are only on smooth edges, or that an arc runs smoothly on from.
+    fn vertices(&self) -> impl Iterator<Item = Vec3> {
+        let (trimmed, topology) = (self.trimmed, &self.trimmed.topology);
+        // The direction of each sharp edge from each vertex, and whether it is an arc.
+        let mut stars: IdVec<VertexId, Option<Vec<(Vec3, bool)>>> =
+            trimmed.vertices.iter().map(|_| None).collect();
+        for (edge, ends) in topology.edge_vertices.entries() {
+            let [from, to] = [0.0, 1.0].map(|end| self.on_edge(edge, end));
+            let (directions, is_arc) = match (&trimmed.curves[edge], self.ellipse(edge)) {
+                (_, Some((center, disc))) => {
+                    let tangent = |point: Vec3| disc.axis.cross(disc.outward(point - center));
+                    ([tangent(from), -tangent(to)], true)
+                }
+                (EdgeCurve::Line(_), _) => ([to - from, from - to].map(Vec3::normalize), false),
+                _ => ([Vec3::ZERO; 2], false),
+            };
+            let is_sharp = self.is_sharp(edge);
+            for (&vertex, direction) in ends.iter().zip(directions) {
+                stars[vertex]
+                    .get_or_insert_default()
+                    .extend(is_sharp.then_some((direction, is_arc)));
+            }
+        }
+        let (is_exact, angle) = (
+            self.accuracy.rounding() == 0.0,
+            16.0 * self.accuracy.angle(),
+        );
+        let is_corner = move |star: &Vec<(Vec3, bool)>| {
+            let runs_on = |&(way, is_arc): &(Vec3, bool)| {
+                is_arc && star.iter().any(|it| (it.0 + way).length() <= angle)
+            };
+            !(star.is_empty() || is_exact && star.iter().any(runs_on))
+        };
+        let vertices = trimmed.vertices.iter().zip(stars);
+        vertices
+            .filter(move |(_, star)| star.as_ref().is_none_or(is_corner))
+            .map(|it| self.map.transform_point3(*it.0))
+    }
+
+    /// Whether two faces are tangent along an edge.
     fn is_smooth(&self, edge: EdgeId) -> bool {
         let [one, other] = self.trimmed.topology.edge_coedges[edge] else {
             return false;
@@ -241,16 +305,13 @@ impl Reader<'_> {
         [0.2, 0.7].into_iter().all(|fraction| {
             let point = self.trimmed.curves[edge].at(fraction);
             let normals = front(one.face, point).zip(front(other.face, point));
-            normals.is_some_and(|(one, other)| one.distance(other) <= 16.0 * self.accuracy.angle())
+            normals.is_some_and(|(one, other)| one.distance(other) <= TANGENT)
         })
     }
 
     fn add_edge(&self, edge: EdgeId, support: &mut Support) {
-        let (curve, topology) = (&self.trimmed.curves[edge], &self.trimmed.topology);
-        let is_seam = matches!(topology.edge_coedges[edge], [one, other] if one.face == other.face);
-        // Rounded numbers may leave a gap between tangent faces, which their edge fills.
-        let is_spanned = self.accuracy.rounding() == 0.0 && self.is_smooth(edge);
-        if is_seam || is_spanned || matches!(curve, EdgeCurve::Line(_)) {
+        let curve = &self.trimmed.curves[edge];
+        if matches!(curve, EdgeCurve::Line(_)) || !self.is_sharp(edge) {
             return;
         }
         let Some((center, disc)) = self.ellipse(edge) else {
@@ -346,6 +407,19 @@ impl Reader<'_> {
             }
             outline.extend(outer);
         }
+
+        // The points of the facets fix such an edge better than the faces do.
+        let edges = topology.face_loops[face]
+            .iter()
+            .flat_map(|&it| &topology.loops[it]);
+        let chains = edges.flat_map(|coedge| self.chain(coedge.edge));
+        let is_exact = |&point: &Vec3| {
+            whole.distance(point) <= self.accuracy.resolution && outwardness(point) > -PAST_BORDER
+        };
+        let exact: Vec<Vec3> = chains.filter(is_exact).map(normal_at).collect();
+        borders
+            .iter_mut()
+            .for_each(|it| it.0 = refitted(it.0, &exact));
 
         // The face is in front of all its convex borders, and of at least one of the others.
         let is_convex = |it: &&(Plane, Vec3)| {
