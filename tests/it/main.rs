@@ -14,6 +14,7 @@ mod everyday_files;
 mod examples;
 mod explain;
 mod groups;
+mod hulls;
 mod implicit;
 mod incremental;
 mod inspect;

@@ -21,12 +21,15 @@ mod patches;
 mod refine;
 mod spheres;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use self::features::{Features, Form};
 use self::layout::Layout;
 use self::operand::Operand;
 use super::Fidelity;
+use crate::brep::Brep;
 use crate::kernel::{Geometry, Leaf};
 use crate::math::Vec3;
 
@@ -76,5 +79,22 @@ pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity, places: &[Vec3]) 
         if let Some(geometry) = geometry {
             leaves[operands[index].leaf].geometry = geometry;
         }
+    }
+}
+
+/// A shape with new facets that follow the tolerance and have their vertices on its true surfaces.
+/// `None` if it cannot be laid out anew.
+pub fn retessellated(shape: &Arc<Brep>, fidelity: Fidelity) -> Option<Arc<Brep>> {
+    let operands = [Operand::alone(shape, fidelity)];
+    let features = Features::of(&operands, fidelity);
+    let contacts = contacts::within_operands(&features, &operands, &[true]);
+    let layout = Layout::new(&features, &operands, &[true], &contacts, Default::default());
+    let edges = layout.divide_edges(0, &operands[0]);
+    let spheres = layout.triangulate_spheres(&operands, [(0, &edges)].into_iter());
+    match operands[0].tessellate(edges, |face| {
+        layout.of_face(0, &operands[0], face, &spheres)
+    })? {
+        Geometry::Brep(shape) => Some(shape),
+        _ => None,
     }
 }

@@ -155,6 +155,21 @@ impl Operand {
             .collect()
     }
 
+    /// A shape on its own, where it is.
+    pub fn alone(shape: &Arc<Brep>, fidelity: Fidelity) -> Self {
+        let (geometry, touch) = (
+            Geometry::Brep(Arc::clone(shape)),
+            SLACK * fidelity.touch(&shape.bounds()),
+        );
+        Self {
+            leaf: 0,
+            placement: Affine::IDENTITY,
+            shape: Arc::new(trimmed(&geometry, Curves::All(&[]), touch)),
+            geometry,
+            touch,
+        }
+    }
+
     /// The distance in the model within which its geometry coincides with another's.
     pub fn placed_touch(&self) -> f64 {
         self.touch * max_stretch_of(&self.placement.matrix3)

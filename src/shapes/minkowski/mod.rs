@@ -15,6 +15,7 @@ mod prisms;
 use std::sync::Arc;
 
 use self::pieces::Summand;
+use super::conform::retessellated;
 use super::hull::curved::{self, Accuracy};
 use super::profiles::is_horizontal;
 use super::{DeriveError, Fidelity, LeafGeometry};
@@ -49,7 +50,7 @@ fn on_true_surfaces(
         return Ok(Some(vec![sum]));
     }
     for [one, other] in [[0, 1], [1, 0]] {
-        if let Some(sum) = with_ball(shapes[one], shapes[other], fidelity)? {
+        if let Some(sum) = with_ball(shapes[one], shapes[other], fidelity) {
             return Ok(Some(vec![sum]));
         }
     }
@@ -68,25 +69,27 @@ fn on_true_surfaces(
     prisms::sum(shapes, false, fidelity)
 }
 
-fn with_ball(
-    solid: &Arc<Brep>,
-    ball: &Brep,
-    fidelity: Fidelity,
-) -> Result<Option<Leaf<LeafGeometry>>, DeriveError> {
+fn with_ball(solid: &Arc<Brep>, ball: &Brep, fidelity: Fidelity) -> Option<Leaf<LeafGeometry>> {
     let accuracy = Accuracy::new(&solid.bounds().union(ball.bounds()), fidelity);
-    let Some((center, radius)) =
-        curved::as_ball(ball, accuracy).filter(|_| pieces::is_all_regions(solid))
-    else {
-        return Ok(None);
+    let (center, radius) =
+        curved::as_ball(ball, accuracy).filter(|_| pieces::is_all_regions(solid))?;
+    // The offset of a curved face sags more than the face, and needs its vertices on it.
+    let finer = Fidelity {
+        tolerance: fidelity.tolerance * ball::refinement(solid, radius, accuracy),
+        ..fidelity
     };
-    let _ = ball::refinement(solid, radius, accuracy);
-    let mesh = ball::offset(solid, radius, fidelity.tolerance, accuracy);
-    Ok(mesh.map(|mesh| {
+    let refined = if curved::is_curved(solid) {
+        retessellated(solid, finer)
+    } else {
+        Some(Arc::clone(solid))
+    };
+    let mesh = refined.and_then(|solid| ball::offset(&solid, radius, fidelity.tolerance, accuracy));
+    mesh.map(|mesh| {
         leaf(
             LeafGeometry::Mesh(Arc::new(mesh)),
             Affine::from_translation(center),
         )
-    }))
+    })
 }
 
 fn leaf<G>(geometry: G, placement: Affine) -> Leaf<G> {

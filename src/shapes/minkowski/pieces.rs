@@ -12,7 +12,8 @@ use rayon::prelude::*;
 
 use super::{Leaves, leaf};
 use crate::brep::{Brep, HalfEdge, VOID};
-use crate::geometry::{Mesh, MeshFacet};
+use crate::geometry::{Mesh, MeshFacet, Surface};
+use crate::kernel::{self, Csg, CsgNode, Geometry, KernelError, Leaf, Operator};
 use crate::shapes::hull::{HullBuilder, HullPoint, PointCloud, Polytope, curved};
 use crate::shapes::profiles::{Contours, FillRule, ProfileBoundary, leaf_of};
 use crate::shapes::{DeriveError, Fidelity, LeafGeometry};
@@ -149,6 +150,20 @@ fn sum_of_pieces<'a>(
     Ok(HullBuilder::new(hull_points))
 }
 
+/// The union of those `leaves` that are meshes, on their facets as they are.
+fn union_of(leaves: Leaves) -> Result<Brep, KernelError> {
+    let node = |part: Leaf<LeafGeometry>| match part.geometry {
+        LeafGeometry::Mesh(mesh) => Some(CsgNode::Leaf(leaf(Geometry::Mesh(mesh), part.placement))),
+        _ => None,
+    };
+    let mut nodes: Vec<CsgNode> = leaves.into_iter().filter_map(node).collect();
+    nodes.push(CsgNode::Operation(
+        Operator::Union,
+        (0..nodes.len() as u32).collect(),
+    ));
+    Ok(kernel::evaluate(&Csg { nodes }, None)?.0)
+}
+
 fn too_many_pairs(pairs: ScaledLimit) -> DeriveError {
     DeriveError::new(
         format!(
@@ -273,7 +288,12 @@ impl<'a> Summand<'a> {
                 Affine::from_translation(inside),
             ));
         }
-        Ok(Some(leaves))
+        // Ruled faces have the same facets in all pieces, so there is no contact left to look for.
+        let mut faces = convex.cloud.shape.complex().face_attributes.iter();
+        if faces.any(|it| matches!(it.surface, Surface::Sphere(_) | Surface::Torus { .. })) {
+            return Ok(Some(leaves));
+        }
+        Ok(Some(vec![leaf_of(union_of(leaves)?)]))
     }
 
     /// If the whole sum `is_flat`, a face's boundary is its boundary.

@@ -56,7 +56,7 @@ pub fn sum(
             slices: StepCount::ByTolerance,
         };
         let placement = frame * Affine::from_translation(Vec3::Z * (first.bottom + second.bottom));
-        for node in extrude.apply(&section, fidelity.tolerance)?.nodes {
+        for node in extrude.apply(&section, fidelity)?.nodes {
             match node {
                 CsgNode::Leaf(part) => leaves.push(leaf(part.geometry, placement * part.placement)),
                 CsgNode::Operation(Operator::Union, _) => {}
