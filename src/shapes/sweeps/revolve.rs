@@ -48,11 +48,17 @@ impl Revolve {
         }
         let per_turn = self.steps_per_turn(max.max(-min), tolerance);
         if self.pitch != 0.0 {
+            // A count fixes the facets, however warped they are.
+            let warp = if self.segments == StepCount::ByTolerance {
+                tolerance / 4.0
+            } else {
+                f64::INFINITY
+            };
             return Screw {
                 angle: self.angle,
                 pitch: self.pitch,
             }
-            .apply(&profile, per_turn, tolerance);
+            .apply(&profile, per_turn, warp);
         }
         let steps = ((per_turn * self.angle.abs() / 360.0 - RESOLUTION).ceil() as usize).max(1);
         let is_closed = self.angle.abs() == 360.0;

@@ -25,12 +25,12 @@ pub struct Screw {
 }
 
 impl Screw {
-    /// `per_turn` is the whole number of steps in a turn.
+    /// `per_turn` is the whole number of steps in a turn. No facet is warped by more than `warp`.
     pub fn apply(
         &self,
         profile: &SweepProfile,
         per_turn: f64,
-        tolerance: f64,
+        warp: f64,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
         // Every turn has its steps at the same angles, so turns that touch are flush. The last step
         // takes up what is left.
@@ -58,7 +58,7 @@ impl Screw {
             motion: OnceCell::new(),
         };
         profile.sweep_each(|given| {
-            let (component, rings) = Skin::through(given, &placements, tolerance / 4.0)?;
+            let (component, rings) = Skin::through(given, &placements, warp)?;
             Skin {
                 splits_upwards: true,
                 ..Skin::between(&component, rings, [&placements[0], &placements[steps]])
