@@ -38,18 +38,20 @@ pub struct Grid {
     reaches_border: bool,
 }
 
+/// The point of the shell at a site, or else the node that it is.
+type Origin = Result<PointId, [usize; 2]>;
+
 /// The plane figure that is triangulated. A point on a seam is in it twice, and a pole many times.
 #[derive(Default)]
 struct Figure {
     sites: Vec<Vec3>,
-    /// The point of the shell at each site, or else the node that it is.
-    origins: Vec<Result<PointId, [usize; 2]>>,
-    numbers: FxHashMap<(Result<PointId, [usize; 2]>, [u64; 2]), u32>,
+    origins: Vec<Origin>,
+    numbers: FxHashMap<(Origin, [u64; 2]), u32>,
     edges: Vec<[u32; 2]>,
 }
 
 impl Figure {
-    fn site(&mut self, origin: Result<PointId, [usize; 2]>, at: Vec2) -> u32 {
+    fn site(&mut self, origin: Origin, at: Vec2) -> u32 {
         *self
             .numbers
             .entry((origin, at.to_array().map(f64::to_bits)))
