@@ -85,6 +85,20 @@ impl Complex {
         )
     }
 
+    /// Adds a convex polygon, counter-clockwise, as a fan of triangles on a new facet.
+    pub fn push_polygon(&mut self, corners: &[u32], facet: LabelledFacet) {
+        self.facets.push(facet);
+        self.push_fan(corners, self.facets.len() as u32 - 1);
+    }
+
+    /// The same, on the facet with this index.
+    pub fn push_fan(&mut self, corners: &[u32], facet: u32) {
+        let pairs = corners[1..].windows(2);
+        self.triangles
+            .extend(pairs.map(|pair| [corners[0], pair[0], pair[1]]));
+        self.triangle_facets.resize(self.triangles.len(), facet);
+    }
+
     pub fn facet_of(&self, triangle: usize) -> &LabelledFacet {
         &self.facets[self.triangle_facets[triangle] as usize]
     }

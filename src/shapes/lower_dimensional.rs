@@ -71,19 +71,14 @@ pub fn sheet(mesh: &Mesh) -> Result<Brep, KernelError> {
         ..Complex::default()
     };
     for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
-        complex.triangles.extend(
-            corners[1..]
-                .windows(2)
-                .map(|pair| [corners[0], pair[0], pair[1]]),
+        complex.push_polygon(
+            corners,
+            LabelledFacet {
+                plane: facet.plane,
+                attributes: 0,
+                labels: [VOID; 2],
+            },
         );
-        complex
-            .triangle_facets
-            .resize(complex.triangles.len(), complex.facets.len() as u32);
-        complex.facets.push(LabelledFacet {
-            plane: facet.plane,
-            attributes: 0,
-            labels: [VOID; 2],
-        });
     }
     resolve_self_intersections(complex)
 }

@@ -137,14 +137,7 @@ impl<'a> Facets<'a> {
                     });
                     complex.facets.len() as u32 - 1
                 });
-            complex.triangles.extend(
-                corners[1..]
-                    .windows(2)
-                    .map(|pair| [corners[0], pair[0], pair[1]]),
-            );
-            complex
-                .triangle_facets
-                .resize(complex.triangles.len(), facet);
+            complex.push_fan(corners, facet);
         }
         for (edge, chain) in self.shape.edges.iter().zip(self.edges.chains.iter()) {
             if let Some((attributes, kept)) = edge.wire {

@@ -110,3 +110,16 @@ fn a_fallback_names_the_face_its_place_and_a_remedy() {
         assert_says(&said, part);
     }
 }
+
+#[test]
+fn a_pointed_cavity_is_not_listed_from_its_tip() {
+    for shape in [
+        "boundary(cone(5, 12)).thicken(1)",
+        "cone(6, 14) - cone(4, 9).translate([0, 0, 1])",
+    ] {
+        let file = true_file(shape);
+        let cavity = file.all("ORIENTED_CLOSED_SHELL")[0].at(2);
+        let first_edge = cavity.list(1)[0].list(1)[0].at(1).list(1)[0].at(3);
+        assert_eq!(first_edge.at(3).kind, "CIRCLE", "{shape}");
+    }
+}

@@ -39,10 +39,6 @@ pub struct TrimmedFace {
 }
 
 /// What a face lies on.
-#[expect(
-    clippy::large_enum_variant,
-    reason = "a box would cost most curved faces a look-up"
-)]
 pub enum Support {
     /// Its front is the face's.
     Plane(Plane),

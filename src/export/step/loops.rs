@@ -28,7 +28,16 @@ impl ManifoldShells<'_> {
                 self.ends(each[*index].coedge)
                     .map(|it| self.touching.contains(&it))
             };
-            let first = (0..each.len()).min_by_key(touches);
+            // They nest shells by their first vertices too. A ray from a pole may pass through the
+            // pole of the shell around it, and be miscounted.
+            let has_pole = |index: &usize| {
+                let is_pole = |vertex: &VertexId| {
+                    let chart = self.shape.chart(side.face);
+                    chart.is_some_and(|it| it.pole_at(self.shape.vertices[*vertex]).is_some())
+                };
+                self.ends(each[*index].coedge).iter().any(is_pole)
+            };
+            let first = (0..each.len()).min_by_key(|index| (touches(index), has_pole(index)));
             each.rotate_left(first.unwrap_or(0));
         }
         loops

@@ -329,19 +329,14 @@ fn complex_of(mesh: &Mesh, labels: [RegionLabel; 2]) -> Complex {
         ..Complex::default()
     };
     for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
-        complex.triangles.extend(
-            corners[1..]
-                .windows(2)
-                .map(|pair| [corners[0], pair[0], pair[1]]),
+        complex.push_polygon(
+            corners,
+            LabelledFacet {
+                plane: facet.plane,
+                attributes: facet.surface,
+                labels,
+            },
         );
-        complex
-            .triangle_facets
-            .resize(complex.triangles.len(), complex.facets.len() as u32);
-        complex.facets.push(LabelledFacet {
-            plane: facet.plane,
-            attributes: facet.surface,
-            labels,
-        });
     }
     complex
 }

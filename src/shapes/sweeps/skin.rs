@@ -232,19 +232,14 @@ impl<'a> Skin<'a> {
         }
         let mesh = mesher.mesh;
         for (corners, facet) in mesh.polygons.iter().zip(&mesh.facets) {
-            complex.triangles.extend(
-                corners[1..]
-                    .windows(2)
-                    .map(|pair| [corners[0], pair[0], pair[1]]),
+            complex.push_polygon(
+                corners,
+                LabelledFacet {
+                    plane: facet.plane,
+                    attributes: facet.surface,
+                    labels: [VOID; 2],
+                },
             );
-            complex
-                .triangle_facets
-                .resize(complex.triangles.len(), complex.facets.len() as u32);
-            complex.facets.push(LabelledFacet {
-                plane: facet.plane,
-                attributes: facet.surface,
-                labels: [VOID; 2],
-            });
         }
         if complex.triangles.is_empty() {
             return Err(no_area());
