@@ -58,7 +58,11 @@ impl Faceter<'_> {
                 None => {
                     let has_border = !corners.iter().all(|corner| is_inner(&corner));
                     intruders.extend(corners.iter().filter(is_inner).filter(|_| has_border));
+                    let count = splits.len();
                     self.split_under(vertices, corners, &mut splits);
+                    if splits.len() == count {
+                        self.halve_at(vertices, corners, &mut splits);
+                    }
                 }
             }
         }
@@ -117,6 +121,21 @@ impl Faceter<'_> {
             for &corner in corners {
                 let parameter = self.split_of(vertices, strip, usize::from(side), corner);
                 splits.extend(parameter.map(|parameter| (strip.bridge, parameter)));
+            }
+        }
+    }
+
+    /// Adds the middles of the strips at a facet's corners. A twisted strip, or one beside a blunt
+    /// edge, may be too deep for the facets beyond it with no one point to blame.
+    fn halve_at(&self, vertices: &Vertices, corners: &[u32], splits: &mut Vec<(u32, f64)>) {
+        for &(strip, side) in corners.iter().flat_map(|&it| &vertices.strips[it as usize]) {
+            let bridge = strip.bridge as usize;
+            let rulings = &self.samples.rulings[bridge][strip.index as usize..];
+            if !self.bridges[bridge].bisector.sides[usize::from(side)].is_point() {
+                splits.push((
+                    strip.bridge,
+                    rulings[0].parameter.midpoint(rulings[1].parameter),
+                ));
             }
         }
     }
