@@ -6,6 +6,9 @@
 /// This is regula falsi in its Illinois form, with a bisection at every fourth step, so it is
 /// superlinear on smooth functions and still converges on any other.
 pub fn find_root(function: impl Fn(f64) -> f64, mut old: (f64, f64), mut new: (f64, f64)) -> f64 {
+    if new.1 == 0.0 {
+        return new.0;
+    }
     let noise = 1e-15 * old.1.abs().max(new.1.abs());
     for step in 1..=240 {
         let secant = new.0 - new.1 * (new.0 - old.0) / (new.1 - old.1);

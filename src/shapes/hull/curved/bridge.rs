@@ -14,7 +14,7 @@ use crate::math::{Plane, Vec3};
 const SEARCH_STEP: f64 = 0.98;
 
 /// A stretch is judged at these fractions of it, which no symmetry singles out.
-const PROBES: [f64; 2] = [0.381_966, 0.707_107];
+const PROBES: [f64; 2] = [0.381_966, 0.724_563];
 
 /// A ruled face between two generators. If they are one and the same, it has no width, and is the
 /// edge at which that generator's domain ends.

@@ -79,26 +79,10 @@ fn extremum(function: &impl Fn(f64) -> f64, [from, to]: [f64; 2]) -> Option<f64>
     (slope(bracket[0]) * slope(bracket[1]) < 0.0).then(|| root(slope, bracket))
 }
 
-/// A zero between two arguments whose values differ in sign, by the Illinois method.
+/// A zero between two arguments whose values differ in sign.
 pub fn root(function: impl Fn(f64) -> f64, bracket: [f64; 2]) -> f64 {
-    let [mut old, mut new] = bracket.map(|at| (at, function(at)));
-    for _ in 0..100 {
-        if new.1 == 0.0 || (new.0 - old.0).abs() <= 4e-15 {
-            break;
-        }
-        let at = new.0 + (old.0 - new.0) * (new.1 / (new.1 - old.1)).clamp(0.0, 1.0);
-        if at == new.0 {
-            break;
-        }
-        let value = function(at);
-        if (value < 0.0) == (new.1 < 0.0) {
-            old.1 /= 2.0;
-        } else {
-            old = new;
-        }
-        new = (at, value);
-    }
-    new.0
+    let [from, to] = bracket.map(|at| (at, function(at)));
+    crate::math::find_root(function, from, to)
 }
 
 #[cfg(test)]
