@@ -248,6 +248,19 @@ fn a_saved_shape_meets_its_bore_around_a_cross_hole() {
 }
 
 #[test]
+fn a_saved_polygon_stays_one() {
+    let saved = Project::of_shape("cylinder(6, 4, segments=6)", "gbrep");
+    saved.build(&[]);
+    let project = Project::of_shape("load('nut.gbrep') & cylinder(6, 4)", "");
+    project.write("nut.gbrep", saved.read("out/main.gbrep"));
+    assert_close(
+        &project.build(&[])["targets"]["main"]["volume"],
+        216.0 * 3f64.sqrt(),
+        0.01,
+    );
+}
+
+#[test]
 fn segments_fix_the_mesh_and_not_the_step_file() {
     let slot = "cylinder(3, 5, segments=18) + box([10, 6, 5]).translate([0, -3])";
     let project = Project::of_shape(slot, "stl, step");

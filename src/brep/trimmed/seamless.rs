@@ -52,7 +52,7 @@ impl TrimmedShape {
             .ids()
             .map(|edge| builder.carriers(edge, &charts))
             .collect();
-        builder.project_vertices(&carriers);
+        let had_stray_vertices = builder.project_vertices(&carriers);
 
         // A closed edge has a vertex only because it must, unless something else is there.
         let mut valences: IdVec<VertexId, u32> = builder.vertices.iter().map(|_| 0).collect();
@@ -112,6 +112,7 @@ impl TrimmedShape {
             edges,
             faces,
             isolated_vertices,
+            had_stray_vertices,
         }
     }
 }
@@ -201,8 +202,8 @@ impl ShapeBuilder<'_> {
     }
 
     /// A Boolean leaves a vertex on facets. It moves to the true surfaces, unless it must stay on
-    /// facets or on a polyline, or the true surfaces do not meet there.
-    fn project_vertices(&mut self, carriers: &IdVec<EdgeId, EdgeCarriers>) {
+    /// facets or on a polyline, or the true surfaces do not meet there. False if none was off them.
+    fn project_vertices(&mut self, carriers: &IdVec<EdgeId, EdgeCarriers>) -> bool {
         let mut all: IdVec<VertexId, Option<Carriers>> = self
             .vertices
             .iter()
@@ -216,15 +217,19 @@ impl ShapeBuilder<'_> {
                 }
             }
         }
+        let mut any_stray = false;
         for (vertex, carriers) in all.entries() {
             if let Some(carriers) = carriers.as_ref().filter(|it| !it.are_planar())
                 && carriers.residual(self.vertices[vertex]) > self.touch
-                && let (point, residual) = carriers.project(self.vertices[vertex], self.precision)
-                && residual <= self.touch
             {
-                self.vertices[vertex] = point;
+                any_stray = true;
+                let (point, residual) = carriers.project(self.vertices[vertex], self.precision);
+                if residual <= self.touch {
+                    self.vertices[vertex] = point;
+                }
             }
         }
+        any_stray
     }
 
     /// The edge's curve, and the points of it that must stay. It may be a spline only if the charts

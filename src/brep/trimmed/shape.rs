@@ -12,6 +12,8 @@ pub struct TrimmedShape {
     pub edges: IdVec<EdgeId, TrimmedEdge>,
     pub faces: IdVec<FaceId, TrimmedFace>,
     pub isolated_vertices: Vec<(VertexId, Tags)>,
+    /// A Boolean had left some vertex on facets, off its true surfaces.
+    pub had_stray_vertices: bool,
 }
 
 pub struct TrimmedEdge {

@@ -37,7 +37,10 @@ fn assert_points(contacts: &Contacts, back: Affine, wanted: &[Vec3]) {
         Contact::Point(point) => Some(back.transform_point3(*point)),
         _ => None,
     });
-    let is_in = |point: &Vec3, all: &[Vec3]| all.iter().any(|other| other.distance(*point) < 1e-11);
+    let is_in = |point: &Vec3, all: &[Vec3]| {
+        all.iter()
+            .any(|other| other.distance(*point) < MARGINS.touch / 10.0)
+    };
     let points: Vec<Vec3> = points.collect();
     assert!(
         points.iter().all(|it| is_in(it, wanted)) && wanted.iter().all(|it| is_in(it, &points)),

@@ -180,7 +180,8 @@ impl TestModel {
         };
         let node = match self {
             Self::Primitive(primitive) => leaf(LeafGeometry::Primitive(primitive.clone())),
-            Self::Built(shape) => leaf(LeafGeometry::Built(shape.clone())),
+            // These models fix their facets, as the engine would tell from their graph.
+            Self::Built(shape) => leaf(LeafGeometry::Fixed(shape.clone())),
             Self::Placed(inner, model) => {
                 return model.flatten(placement * *inner, attributes, nodes);
             }

@@ -47,6 +47,12 @@ pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity, places: &[Vec3]) 
                 feature.surface().is_some() || matches!(feature.form, Form::Patch(_));
         }
     }
+    is_active
+        .par_iter_mut()
+        .zip(&operands)
+        .for_each(|(is_active, operand)| {
+            *is_active = *is_active && !operand.must_keep_facets(fidelity.tolerance);
+        });
     if !is_active.contains(&true) {
         return;
     }

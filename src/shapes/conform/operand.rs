@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::brep::trimmed::{Curves, Support, TrimmedEdge, TrimmedFace, TrimmedShape};
+use crate::brep::trimmed::{Curves, Support, Trimmed, TrimmedEdge, TrimmedFace, TrimmedShape};
 use crate::brep::{
     Brep, Complex, FaceAttributes, FaceId, LabelledFacet, RadialCycles, RegionLabel, Topology, VOID,
 };
 use crate::geometry::{Chart, Curve, EdgeCurve, Mesh, Surface};
 use crate::kernel::{Geometry, Leaf};
-use crate::math::{Affine, Bounds, Bvh, Interner, max_stretch_of, resolution_of};
+use crate::math::{Affine, Bounds, Bvh, Interner, Vec3, max_stretch_of, resolution_of};
 use crate::shapes::Fidelity;
 use crate::shapes::tessellation::MAX_SOLID_FACETS;
 use crate::tessellate::{DividedEdges, FaceLayout, Facets};
@@ -18,6 +18,9 @@ use crate::tessellate::{DividedEdges, FaceLayout, Facets};
 /// Geometry this many times [`Fidelity::touch`] apart still coincides, since it has been through
 /// several placements and welds.
 const SLACK: f64 = 2.0;
+
+/// A side of a polygon that has fewer than 16 is further than this from its circle, over its length.
+const POLYGON_SAGITTA: f64 = 0.051;
 
 pub struct Operand {
     /// Its index among the leaves.
@@ -173,6 +176,36 @@ impl Operand {
     /// The distance in the model within which its geometry coincides with another's.
     pub fn placed_touch(&self) -> f64 {
         self.touch * max_stretch_of(&self.placement.matrix3)
+    }
+
+    /// Whether its facets are all that can be trusted of it. A loaded shape may be a polygon by
+    /// intent, with too few facets to be an approximation. And facets that never had the topology of
+    /// their true surfaces would self-intersect if they were moved there.
+    pub fn must_keep_facets(&self, tolerance: f64) -> bool {
+        let Geometry::Brep(shape) = &self.geometry else {
+            return false;
+        };
+        let complex = shape.complex();
+        let equations: Vec<_> = complex
+            .face_attributes
+            .iter()
+            .map(|it| it.surface.equation())
+            .collect();
+        let tolerance = tolerance / max_stretch_of(&self.placement.matrix3);
+        let is_polygonal = |triangle: usize| {
+            let (facet, [a, b, c]) = (complex.facet_of(triangle), complex.corners_of(triangle));
+            equations[facet.attributes as usize]
+                .as_ref()
+                .is_some_and(|surface| {
+                    let is_coarse = |&[from, to]: &[Vec3; 2]| {
+                        let sagitta = surface.distance(from.midpoint(to)).abs();
+                        sagitta > (2.0 * tolerance).max(POLYGON_SAGITTA * from.distance(to))
+                    };
+                    [[a, b], [b, c], [c, a]].iter().any(is_coarse)
+                })
+        };
+        (0..complex.triangles.len()).any(is_polygonal)
+            || self.shape.had_stray_vertices && !Trimmed::failures(shape).is_empty()
     }
 
     /// `None` unless the new facets are a valid shape.
