@@ -12,7 +12,8 @@ fn area_of(corners: &[u32], points: &[Vec3], plane: &Plane) -> f64 {
     areas.sum::<Vec3>().dot(plane.normal)
 }
 
-/// Those of `strips` that lie in a facet, counter-clockwise, if together they are all of it.
+/// The part of each of `strips` that lies in a facet, counter-clockwise, if together they are all
+/// of it. A strip is given by its vertices, in any order. Only a triangle of a twisted one is plane.
 pub fn parts_of<Label>(
     (corners, plane): (&[u32], &Plane),
     strips: impl Iterator<Item = (Vec<u32>, Label)>,
@@ -21,21 +22,26 @@ pub fn parts_of<Label>(
 ) -> Option<Vec<(Vec<u32>, Label)>> {
     let (mut parts, mut total) = (Vec::<(Vec<u32>, Label)>::new(), 0.0);
     for (mut strip, label) in strips {
+        let at = |vertex: u32| points[vertex as usize];
+        strip.retain(|&it| plane.distance(at(it)).abs() <= resolution);
+        strip.sort_unstable();
+        strip.dedup();
         let is_known = parts
             .iter()
             .any(|part| strip.iter().all(|it| part.0.contains(it)));
-        if !is_known
-            && strip
-                .iter()
-                .all(|&it| plane.distance(points[it as usize]).abs() <= resolution)
-        {
-            let area = area_of(&strip, points, plane);
-            if area < 0.0 {
-                strip.reverse();
-            }
-            total += area.abs();
-            parts.push((strip, label));
+        if is_known || strip.len() < 3 {
+            continue;
         }
+        // The part is convex, so its corners are in the order of their angles about its middle.
+        let middle = strip.iter().map(|&it| at(it)).sum::<Vec3>() / strip.len() as f64;
+        let (across, up) = plane.normal.any_orthonormal_pair();
+        let angle = |vertex: u32| {
+            let arm = at(vertex) - middle;
+            libm::atan2(arm.dot(up), arm.dot(across))
+        };
+        strip.sort_by(|&a, &b| angle(a).total_cmp(&angle(b)));
+        total += area_of(&strip, points, plane);
+        parts.push((strip, label));
     }
     ((total / area_of(corners, points, plane) - 1.0).abs() < 1e-6).then_some(parts)
 }

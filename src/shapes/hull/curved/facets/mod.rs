@@ -328,12 +328,15 @@ impl<'a> Faceter<'a> {
     /// The facets, with those that are several strips in one plane parted. `None` if there are none.
     fn parted(&self, vertices: &Vertices, facets: &Facets) -> Option<Facets> {
         let (accuracy, points) = (self.envelope.accuracy, &vertices.points);
-        let corners_of = |&(strip, _): &(Strip, u8)| {
-            let ends = &vertices.rulings[strip.bridge as usize][strip.index as usize..];
-            let mut corners = vec![ends[0][0], ends[0][1], ends[1][1], ends[1][0]];
-            corners.dedup();
-            corners.pop_if(|last| *last == ends[0][0]);
-            (corners.len() > 2).then_some((corners, Face::Bridge(strip.bridge)))
+        // A strip's rims may have vertices between its rulings, which are then among `corners`.
+        let vertices_of = |strip: Strip, corners: &[u32]| {
+            let ends = &vertices.rulings[strip.bridge as usize][strip.index as usize..][..2];
+            let is_on = |&&corner: &&u32| {
+                let mut uses = vertices.strips[corner as usize].iter();
+                uses.any(|it| it.0 == strip)
+            };
+            let all = corners.iter().filter(is_on).chain(ends.as_flattened());
+            (all.copied().collect(), Face::Bridge(strip.bridge))
         };
         let (mut parted, mut added) = (Facets::default(), Vec::new());
         for ((corners, plane), &face) in facets
@@ -346,7 +349,9 @@ impl<'a> Faceter<'a> {
             let parts = face.is_none().then(|| {
                 coplanar::parts_of(
                     (corners, plane),
-                    strips.filter_map(corners_of),
+                    strips
+                        .filter(|it| self.surfaces[it.0.bridge as usize].is_some())
+                        .map(|it| vertices_of(it.0, corners)),
                     points,
                     accuracy.resolution,
                 )

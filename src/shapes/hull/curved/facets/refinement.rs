@@ -117,10 +117,13 @@ impl Faceter<'_> {
 
     /// Adds the parameters at which to split the strips that the corners of a facet stand out of.
     fn split_under(&self, vertices: &Vertices, corners: &[u32], splits: &mut Vec<(u32, f64)>) {
-        for &(strip, side) in corners.iter().flat_map(|&it| &vertices.strips[it as usize]) {
-            for &corner in corners {
-                let parameter = self.split_of(vertices, strip, usize::from(side), corner);
-                splits.extend(parameter.map(|parameter| (strip.bridge, parameter)));
+        for &(strip, _) in corners.iter().flat_map(|&it| &vertices.strips[it as usize]) {
+            // A point that stands out beside one rim is also joined to the chord of the other.
+            for side in 0..2 {
+                for &corner in corners {
+                    let parameter = self.split_of(vertices, strip, side, corner);
+                    splits.extend(parameter.map(|parameter| (strip.bridge, parameter)));
+                }
             }
         }
     }
