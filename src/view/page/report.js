@@ -72,7 +72,7 @@ function measuresOf({ measures, units }) {
   const rows = [
     size && ["size", `${size.map(figure).join(" × ")} ${units}`],
     volume > 0 && ["volume", `${figure(volume)} ${units}³`],
-    ...Object.entries(materials).map(([name, volume]) => [`\u2003${name}`, `${figure(volume)} ${units}³`]),
+    ...Object.entries(materials).map(([name, amount]) => [`\u2003${name}`, `${figure(amount)} ${units}³`]),
     area > 0 && ["area", `${figure(area)} ${units}²`],
     wire_length > 0 && ["wires", `${figure(wire_length)} ${units}`],
     size && centroid && ["centroid", figures(centroid, 1e3 * Math.hypot(...size))],
