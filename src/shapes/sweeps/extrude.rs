@@ -37,7 +37,10 @@ impl Extrude {
         fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
         let tolerance = fidelity.tolerance;
-        let profile = SweepProfile::of(shape, "extrude")?;
+        let mut profile = SweepProfile::of(shape, "extrude")?;
+        if self.twist != 0.0 && self.scale.min_element() > 0.0 {
+            profile.join_wires();
+        }
         if profile
             .components
             .iter()
