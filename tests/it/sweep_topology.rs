@@ -238,17 +238,6 @@ fn the_counts_of_a_sweep_do_not_depend_on_the_tolerance() {
     }
 }
 
-/// It is developable, so the two triangles of each step are all but coplanar.
-#[test]
-fn a_ribbon_along_a_helix_is_one_face() {
-    let ribbon = "polyline([[-1, 0], [1, 0]]).sweep(helix(5, 4, 0.3))";
-    for tolerance in [0.1, 0.05, 0.025, 0.01, 0.004] {
-        let found = report(ribbon, tolerance, "gbrep");
-        let counts = ["faces", "edges", "vertices"].map(|key| &found[key]);
-        assert_eq!(counts, [1, 4, 4], "{tolerance}");
-    }
-}
-
 /// At a right angle, the planes that bound one side are nearly parallel to the facets of the next.
 #[test]
 fn the_crease_of_a_twisted_sheet_is_one_edge() {

@@ -6,14 +6,14 @@
 
 use smallvec::SmallVec;
 
-use super::classify::{VertexClassifier, VertexSite};
+use super::classify::VertexClassifier;
 use super::poles::NearbyPoles;
 use crate::kernel::cell::OctreeCell;
 use crate::kernel::scene::{
     Body, BodyFacet, BodyId, BodyKind, CsgScene, FacetId, FacetShape, NONE, PlaneId,
 };
 use crate::math::{
-    Bounds, ExactPlane, PlaneVertex, RESOLUTION, Vec3, estimate_vertex, handedness, vertex_in_front,
+    Bounds, ExactPlane, PlaneVertex, Vec3, estimate_vertex, handedness, vertex_in_front,
 };
 
 /// Outlines with more corners are judged by their boxes alone.
@@ -33,19 +33,10 @@ pub struct CandidateSearch {
     emitted: Vec<(Vec3, f64)>,
     /// The facets of convex bodies at contested points of high valence, in pseudo-random order.
     high_valence_facets: Vec<(BodyId, FacetId)>,
-    /// The contested points that need snapping, and all points of non-convex bodies.
-    fan_points: Vec<FanPoint>,
+    /// The contested points that need snapping, each with its error radius and its planes.
+    snap_points: Vec<(Vec3, f64, SmallVec<[PlaneId; 8]>)>,
     /// The poles of non-convex bodies near the cell.
     poles: NearbyPoles,
-}
-
-/// The nominal point of a fan, and the planes through it.
-struct FanPoint {
-    point: Vec3,
-    error_radius: f64,
-    planes: SmallVec<[PlaneId; 8]>,
-    needs_snapping: bool,
-    is_emitted: bool,
 }
 
 /// The fragments of the cell that share a plane.
@@ -91,36 +82,23 @@ impl CandidateSearch {
             for second in set_bits(row(first).iter().copied()) {
                 for third in set_bits(row(first).iter().zip(row(second)).map(|(a, b)| a & b)) {
                     if let Some(vertex) = self.vertex_of([first, second, third], cell, scene) {
-                        classifier.classify(cell, &vertex, self.site_of(&vertex));
+                        classifier.classify(cell, &vertex, self.snap_point_of(&vertex));
                     }
                 }
             }
         }
     }
 
-    /// Three planes of one fan nominally meet at its point. If two are nearly parallel, rounding
-    /// slides their vertex along an edge, where it must not pass for a contact of its own.
-    fn site_of(&self, vertex: &PlaneVertex) -> VertexSite {
-        let mut site = VertexSite {
-            snap_point: None,
-            contact: Some(vertex.point),
-        };
-        let planes = [0, 1, 2].map(|axis| PlaneId::of(&vertex.planes[axis]));
-        let mut is_near = false;
-        let has_planes = |fan: &&FanPoint| planes.iter().all(|it| fan.planes.contains(it));
-        for fan in self.fan_points.iter().filter(has_planes) {
-            if !fan.is_emitted && fan.point.abs_diff_eq(vertex.point, fan.error_radius) {
-                (site.contact, is_near) = (Some(fan.point), true);
-                // Self-intersections of the split can lie further off than its own vertices.
-                if fan.needs_snapping || !fan.point.abs_diff_eq(vertex.point, RESOLUTION / 2.0) {
-                    site.snap_point = Some(fan.point);
-                    break;
-                }
-            } else if !is_near {
-                site.contact = None;
-            }
-        }
-        site
+    /// The nominal point that a vertex was split from, if it must be snapped to it.
+    fn snap_point_of(&self, vertex: &PlaneVertex) -> Option<Vec3> {
+        let snap = self.snap_points.iter().find(|(point, radius, planes)| {
+            point.abs_diff_eq(vertex.point, *radius)
+                && vertex
+                    .planes
+                    .iter()
+                    .all(|plane| planes.contains(&PlaneId::of(plane)))
+        });
+        snap.map(|snap| snap.0)
     }
 
     /// Groups the fragments by plane, in order of first use. A body's new groups are consecutive.
@@ -192,7 +170,7 @@ impl CandidateSearch {
     ) {
         self.emitted.clear();
         self.high_valence_facets.clear();
-        self.fan_points.clear();
+        self.snap_points.clear();
         self.poles.clear();
         for (index, operand) in cell.operands.iter().enumerate() {
             let body = &scene.bodies[operand.body];
@@ -222,24 +200,22 @@ impl CandidateSearch {
                 let bit = 1u128.checked_shl(self.emitted.len() as u32).unwrap_or(0);
                 self.emitted
                     .extend(clear.then_some((point, body.error_radius / 2.0)));
-                let needs_snapping = body.fans[fan as usize].needs_snapping;
-                if (!clear && needs_snapping) || body.kind != BodyKind::Convex {
-                    let facets = body.facets_at(fan);
-                    let planes = facets.iter().map(|&facet| body.facet(facet).plane_id());
-                    self.fan_points.push(FanPoint {
-                        point,
-                        error_radius: body.error_radius,
-                        planes: planes.collect(),
-                        needs_snapping,
-                        is_emitted: clear,
-                    });
-                }
                 // Triples within a convex body are skipped by default, so its contested points need
                 // marking. Within any other they are tried by default, so its emitted points do.
                 if clear == (body.kind == BodyKind::Convex) {
                     continue;
                 }
                 let facets = body.facets_at(fan);
+                if !clear && body.fans[fan as usize].needs_snapping {
+                    self.snap_points.push((
+                        point,
+                        body.error_radius,
+                        facets
+                            .iter()
+                            .map(|&facet| body.facet(facet).plane_id())
+                            .collect(),
+                    ));
+                }
                 // Many facets at one point give too many triples, unless their pairs are pruned.
                 if !clear && facets.len() > FEW_FACETS {
                     self.high_valence_facets

@@ -18,15 +18,6 @@ const CONTACT_DISTANCE: f64 = 2.0 * RESOLUTION;
 const RECENT_MEMBERSHIPS: usize = 64;
 const RECENT_LABELS: usize = 64;
 
-/// Where a candidate vertex is recorded.
-#[derive(Clone, Copy)]
-pub struct VertexSite {
-    /// The nominal point that it was split from, if a corner there must be snapped to it.
-    pub snap_point: Option<Vec3>,
-    /// Where it is a contact if it is no corner. `None` if only rounding has put it where it is.
-    pub contact: Option<Vec3>,
-}
-
 /// Builds a patch, one candidate vertex at a time.
 pub struct VertexClassifier<'a> {
     scene: &'a CsgScene,
@@ -153,8 +144,8 @@ impl<'a> VertexClassifier<'a> {
     }
 
     /// Classifies the eight octants around a three-plane vertex exactly, and records it if the
-    /// result has a corner there.
-    pub fn classify(&mut self, cell: &OctreeCell, vertex: &PlaneVertex, site: VertexSite) {
+    /// result has a corner there. It is recorded at `snap_point`, if that is given.
+    pub fn classify(&mut self, cell: &OctreeCell, vertex: &PlaneVertex, snap_point: Option<Vec3>) {
         // Most candidates lie well inside or outside the result, which floating point can tell.
         self.distances.measure(cell, self.scene, vertex.point);
         if self.is_far_from_the_result(cell) {
@@ -180,7 +171,7 @@ impl<'a> VertexClassifier<'a> {
         }
         // A vertex needs a facet in each plane, but a near miss still matters to the weld.
         if met != [true; 3] {
-            return self.record_near_miss(vertex, site);
+            return self.record_contact(vertex, false);
         }
         // Only a candidate that has come this far is worth the ray casts.
         for (operand, octants) in cell.operands.iter().zip(&mut self.body_octants) {
@@ -200,11 +191,11 @@ impl<'a> VertexClassifier<'a> {
         }
         // If nothing changes along one of the three lines, no outline turns here.
         if (0..3).any(|axis| is_prismatic_along(axis, &quadrants)) {
-            return self.record_near_miss(vertex, site);
+            return self.record_contact(vertex, false);
         }
         // The weld must see the point if it lies on another face, was snapped, or has a near plane.
         let has_inner_edge = has_inner_edge(&quadrants);
-        if has_inner_edge || site.snap_point.is_some() || !self.near_planes.is_empty() {
+        if has_inner_edge || snap_point.is_some() || !self.near_planes.is_empty() {
             self.patch
                 .weld_candidates
                 .push(self.patch.points.len() as u32);
@@ -217,16 +208,9 @@ impl<'a> VertexClassifier<'a> {
                 .seam_ends
                 .push(([next, last], self.patch.points.len() as u32));
         }
-        let point = site.snap_point.unwrap_or(vertex.point);
+        let point = snap_point.unwrap_or(vertex.point);
         self.patch.points.push(point);
         self.record_contact(&PlaneVertex { point, ..*vertex }, has_inner_edge);
-    }
-
-    /// Records the contact of a candidate that is no corner of the result.
-    fn record_near_miss(&mut self, vertex: &PlaneVertex, site: VertexSite) {
-        if let Some(point) = site.contact {
-            self.record_contact(&PlaneVertex { point, ..*vertex }, false);
-        }
     }
 
     /// Evaluates the expression in three-valued logic: bit 0 says that a body surely contains the
