@@ -116,42 +116,6 @@ impl SweepProfile {
         })
     }
 
-    /// Makes one component of the open wires with the same tags, unless they must stay separate.
-    /// Their sheets then share their creases, which a Boolean would have to find again among the
-    /// nearly parallel planes of warped facets.
-    pub fn join_wires(&mut self) {
-        if self.operator != Operator::Union {
-            return;
-        }
-        // A closed edge may be swept without its spin, which would drag a shared point along.
-        let is_open_wire = |it: &mut Component| {
-            it.normal.is_none() && it.edges.first().is_some_and(|edge| !edge.is_closed())
-        };
-        let mut joined: Vec<Component> = Vec::new();
-        let mut numbers = FxHashMap::default();
-        for mut wire in self.components.extract_if(.., is_open_wire) {
-            let has_tags = |it: &Component| it.attributes.tags == wire.attributes.tags;
-            let index = joined.iter().position(has_tags).unwrap_or_else(|| {
-                joined.push(Component {
-                    attributes: wire.attributes.clone(),
-                    ..Component::default()
-                });
-                joined.len() - 1
-            });
-            let whole = &mut joined[index];
-            for number in wire.edges.iter_mut().flat_map(|edge| &mut edge.chain) {
-                let point = wire.points[*number as usize];
-                let key = (index, point.to_array().map(f64::to_bits));
-                *number = *numbers.entry(key).or_insert_with(|| {
-                    whole.points.push(point);
-                    whole.points.len() as u32 - 1
-                });
-            }
-            whole.edges.append(&mut wire.edges);
-        }
-        self.components.append(&mut joined);
-    }
-
     pub fn points(&self) -> impl Iterator<Item = Vec3> + Clone {
         self.components
             .iter()

@@ -37,10 +37,7 @@ impl Extrude {
         fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
         let tolerance = fidelity.tolerance;
-        let mut profile = SweepProfile::of(shape, "extrude")?;
-        if self.twist != 0.0 && self.scale.min_element() > 0.0 {
-            profile.join_wires();
-        }
+        let profile = SweepProfile::of(shape, "extrude")?;
         if profile
             .components
             .iter()
