@@ -2,9 +2,8 @@
 
 mod cli;
 
-/// It keeps freed pages, and page faults are otherwise a fifth of a large build.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: cli::Allocator = cli::Allocator;
 
 fn main() -> std::process::ExitCode {
     cli::run()

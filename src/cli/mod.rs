@@ -1,5 +1,6 @@
 //! Arguments, progress and printing. All else is the library's.
 
+mod allocator;
 mod arguments;
 mod ci;
 mod diff;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 use geomc::{Diagnostic, Engine, Model, Outcome, RemoteCache, Request};
 use serde::Serialize;
 
+pub use allocator::Allocator;
 use arguments::{Arguments, Build, Command, Selection, Settings};
 use inspect::Inspection;
 use progress::Progress;
