@@ -80,6 +80,46 @@ impl Complex {
         complex
     }
 
+    /// Both complexes as one. They must not meet, and neither may lie in a region of the other.
+    pub fn beside(mut self, other: Self) -> Self {
+        let first_point = self.points.len() as u32;
+        let (first_facet, first_region) = (self.facets.len() as u32, self.regions.len() as u32);
+        let first_face_attributes = self.face_attributes.len() as u32;
+        let first_wire_attributes = self.wire_attributes.len() as u32;
+        let label = |label: RegionLabel| match label.region() {
+            Some(region) => RegionLabel::of_region(first_region + region),
+            None => VOID,
+        };
+        let triangles = other.triangles.into_iter();
+        self.triangles
+            .extend(triangles.map(|corners| corners.map(|it| first_point + it)));
+        self.triangle_facets
+            .extend(other.triangle_facets.iter().map(|it| first_facet + it));
+        self.facets
+            .extend(other.facets.into_iter().map(|facet| LabelledFacet {
+                attributes: first_face_attributes + facet.attributes,
+                labels: facet.labels.map(label),
+                ..facet
+            }));
+        self.segments
+            .extend(other.segments.into_iter().map(|segment| Segment {
+                ends: segment.ends.map(|it| first_point + it),
+                attributes: first_wire_attributes + segment.attributes,
+                ..segment
+            }));
+        let vertices = other.isolated_vertices.into_iter();
+        self.isolated_vertices
+            .extend(vertices.map(|vertex| IsolatedVertex {
+                point: first_point + vertex.point,
+                ..vertex
+            }));
+        self.points.extend(other.points);
+        self.face_attributes.extend(other.face_attributes);
+        self.wire_attributes.extend(other.wire_attributes);
+        self.regions.extend(other.regions);
+        self
+    }
+
     /// The bounding box of the points that are in use.
     pub fn bounds(&self) -> Bounds {
         let mut is_used = vec![false; self.points.len()];

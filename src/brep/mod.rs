@@ -141,6 +141,23 @@ impl Brep {
         )
     }
 
+    /// A solid whose triangles are known to be one closed 2-manifold, which has nothing to
+    /// assemble. Gives the complex back if anything else about it is not valid.
+    pub(crate) fn of_one_shell(complex: Complex) -> Result<Self, Box<Complex>> {
+        if validate::check_parts(&complex).is_err() {
+            return Err(Box::new(complex));
+        }
+        let shape = Self {
+            shell_count: 1.into(),
+            ..Self::of_regions(complex)
+        };
+        if shape.validate_geometry().is_err() {
+            return Err(Box::new(shape.complex));
+        }
+        debug_assert_eq!(shape.validate(), Ok(()));
+        Ok(shape)
+    }
+
     /// Each label of `complex` must be one region already, and `check_parts` must have passed
     /// unless `malformed` is then set.
     fn of_regions(complex: Complex) -> Self {

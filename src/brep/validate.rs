@@ -45,12 +45,15 @@ impl Brep {
     /// Reports the first invariant that is broken. It does not search for self-intersections.
     pub fn validate(&self) -> Result<(), BrepFault> {
         self.malformed.clone().map_or(Ok(()), Err)?;
+        let (closed, geometry) = rayon::join(|| self.check_closed(), || self.validate_geometry());
+        closed.and(geometry)
+    }
+
+    /// The invariants that do not concern adjacency.
+    pub(super) fn validate_geometry(&self) -> Result<(), BrepFault> {
         // Volumes come last, as another thread may be finding them, and this one would wait.
-        let ((closed, planes), volumes) = rayon::join(
-            || rayon::join(|| self.check_closed(), || self.check_planes()),
-            || self.check_volumes(),
-        );
-        closed.and(planes).and(volumes)
+        let (planes, volumes) = rayon::join(|| self.check_planes(), || self.check_volumes());
+        planes.and(volumes)
     }
 
     /// Around each edge, every label must start as often as it ends.

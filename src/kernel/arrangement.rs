@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::finish::finish;
+use super::finish::{finish, finish_one_shell};
 use super::formula::{BooleanExpression, PostfixOp};
 use super::memo::BodyDigests;
 use super::operands::LeafMeshCache;
 use super::polygons::PolygonComplex;
-use super::scene::{BodyKind, CsgScene, LeafInstance, MemberAttributes};
+use super::scene::{Body, BodyKind, CsgScene, LeafInstance, MemberAttributes};
 use super::sew::{LabelTable, sew};
 use super::statistics::{Stage, StageTimer};
 use super::{KernelError, PatchMemo, memo, octree};
@@ -123,12 +123,9 @@ impl Arranger<'_> {
             full_members: Vec::new(),
         };
         let (digests, patch_memo) = (BodyDigests::of(&scene), self.memo);
-        let bodies = scene.bodies.par_iter().enumerate();
-        let large = bodies.filter(|it| scene.bodies.len() > 1 && it.1.is_large_and_non_convex());
-        large.for_each(|(index, body)| {
-            let digest = || patch_memo.map(|_| digests.get(&scene, index));
-            rayon::join(|| body.prepare_winding_index(), digest);
-        });
+        let bodies = scene.bodies.par_iter();
+        let large = bodies.filter(|it| scene.bodies.len() > 1 && it.is_large_and_non_convex());
+        large.for_each(Body::prepare_winding_index);
         let cells = octree::map_cells(&scene, expression, &|cell| {
             memo::solve(cell, &scene, &digests, patch_memo)
         });
@@ -158,6 +155,14 @@ impl Arranger<'_> {
     pub fn finish(&mut self, complex: Complex) -> Result<(Brep, Vec<RegionLabel>), KernelError> {
         self.timer.end(Stage::Triangulate);
         let finished = finish(complex, self.resolution, self.coarsest_resolution);
+        self.timer.end(Stage::Assemble);
+        finished
+    }
+
+    /// The same for a solid that is known to be bounded by one closed 2-manifold.
+    pub fn finish_one_shell(&mut self, complex: Complex) -> Result<Brep, KernelError> {
+        self.timer.end(Stage::Triangulate);
+        let finished = finish_one_shell(complex, self.resolution, self.coarsest_resolution);
         self.timer.end(Stage::Assemble);
         finished
     }

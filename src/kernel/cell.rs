@@ -185,6 +185,18 @@ impl OctreeCell {
         }
     }
 
+    /// Whether the segment between two points of this cell surely meets no facet of an operand.
+    pub fn is_clear_between(&self, operand: &CellOperand, body: &Body, ends: [Vec3; 2]) -> bool {
+        let (span, margin) = (Bounds::of(ends), body.error_radius);
+        self.fragments_of(operand).iter().all(|fragment| {
+            !fragment.bounds.overlaps(&span) || {
+                let plane = &body.facet(fragment.facet).plane;
+                let (start, end) = (plane.distance(ends[0]), plane.distance(ends[1]));
+                start.min(end) > margin || start.max(end) < -margin
+            }
+        })
+    }
+
     /// Whether a body contains a point of this cell that is not within its error radius of any
     /// facet.
     pub fn contains(&self, operand: &CellOperand, body: &Body, point: Vec3) -> bool {

@@ -40,6 +40,22 @@ pub fn finish(
     }
 }
 
+/// [`finish`] for a solid that is known to be bounded by one closed 2-manifold.
+pub fn finish_one_shell(
+    complex: Complex,
+    resolution: f64,
+    coarsest: f64,
+) -> Result<Brep, KernelError> {
+    let complex = match Brep::of_one_shell(complex) {
+        Ok(shape) => match merge_collapsed_regions(&shape, resolution) {
+            None => return Ok(shape),
+            Some(merged) => merged,
+        },
+        Err(complex) => *complex,
+    };
+    Ok(finish(complex, resolution, coarsest)?.0)
+}
+
 /// Merges each region that the weld has collapsed to zero thickness into the neighbour across its
 /// largest triangle. `None` if there is no such region.
 fn merge_collapsed_regions(shape: &Brep, resolution: f64) -> Option<Complex> {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::PatchMemo;
 use super::cell::OctreeCell;
 use super::formula::PostfixOp;
+use super::octree;
 use super::patch::{self, CellPatch, IdMapping};
 use super::scene::{Body, CsgScene, NONE, PlaneId};
 use crate::math::Interner;
@@ -27,7 +28,8 @@ pub fn solve(
 ) -> (Vec<CellPatch>, bool) {
     // A lone embedded body is cheaper to solve than to look up.
     let is_trivial = matches!(&cell.operands[..], [only] if scene.bodies[only.body].is_embedded());
-    let Some(memo) = memo.filter(|_| !is_trivial) else {
+    // The root holds every body, so no edit of the geometry could use it again.
+    let Some(memo) = memo.filter(|_| !is_trivial && !octree::is_root(cell)) else {
         return (patch::solve(cell.expanded(scene), scene), false);
     };
     let cell_key = CellKey::of(cell, scene, digests);
@@ -53,7 +55,7 @@ impl BodyDigests {
         Self(scene.bodies.iter().map(|_| OnceLock::new()).collect())
     }
 
-    pub fn get(&self, scene: &CsgScene, body: usize) -> &blake3::Hash {
+    fn get(&self, scene: &CsgScene, body: usize) -> &blake3::Hash {
         self.0[body].get_or_init(|| digest(&scene.bodies[body]))
     }
 }

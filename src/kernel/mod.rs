@@ -5,6 +5,7 @@
 //! each cell exactly (`patch`) and joins the results into faces (`sew`). `combine` applies the
 //! operators that must tell their operands apart, and `finish` validates the result.
 
+mod apart;
 mod arrangement;
 mod cell;
 mod combine;
@@ -32,8 +33,10 @@ pub use statistics::{StageTimes, Statistics};
 
 use self::arrangement::Arranger;
 use self::operands::LeafMeshCache;
+use self::scene::{BodyKind, HalfEdgeMesh, PolygonSoup};
 use self::statistics::StageTimer;
 use crate::brep::Brep;
+use crate::geometry::Mesh;
 
 /// Why an expression has no BRep.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -69,4 +72,10 @@ pub fn evaluate(
     };
     let shape = halfspaces::evaluate_bounded(csg, |csg| passes::evaluate(csg, &mut arranger))?;
     Ok((shape.into_resolved(), arranger.timer.statistics))
+}
+
+/// Whether the facets of a closed mesh surely meet only in the edges and points that they share.
+pub fn is_embedded(mesh: &Mesh) -> bool {
+    HalfEdgeMesh::new(PolygonSoup::of_mesh(mesh), BodyKind::Solid, false)
+        .is_some_and(|mesh| mesh.is_embedded)
 }

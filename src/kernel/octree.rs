@@ -42,6 +42,11 @@ pub fn map_cells<T: Send>(
     )
 }
 
+/// Whether the scene was not divided.
+pub fn is_root(cell: &OctreeCell) -> bool {
+    cell.bounds.size().x > ROOT_SIZE * 0.75
+}
+
 fn descend<T: Send>(
     cell: &OctreeCell,
     size: f64,

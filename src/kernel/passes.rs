@@ -11,7 +11,7 @@ use super::arrangement::{ArrangementInput, Arranger};
 use super::combine::{Operand, combine};
 use super::scene::unit_of;
 use super::statistics::Stage;
-use super::{Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator, lone, place};
+use super::{Attributes, Csg, CsgNode, Geometry, KernelError, Leaf, Operator, apart, lone, place};
 use crate::brep::{Brep, Complex, Material, RegionAttributes, VOID};
 use crate::math::{Affine, Bounds, max_stretch_of, resolution_of};
 
@@ -32,32 +32,22 @@ pub fn evaluate(csg: &Csg, arranger: &mut Arranger) -> Result<Brep, KernelError>
         kinds: Vec::new(),
         arranger,
     };
-    let (mut shape_kinds, mut leaf_kinds, mut solids) =
-        (FxHashMap::default(), Vec::new(), Vec::new());
-    for node in &csg.nodes {
-        if let CsgNode::Leaf(leaf) = node {
-            let kind = match &leaf.geometry {
-                Geometry::Brep(shape) => {
-                    // A BRep operand carries the error of its own weld, scaled by its
-                    // placement.
-                    let stretch = max_stretch_of(&leaf.placement.matrix3);
-                    let coarsest = &mut planner.arranger.coarsest_resolution;
-                    *coarsest = coarsest.max(resolution_of(&shape.bounds()) * stretch);
-                    // Classifying scans every triangle, so instances share the answer.
-                    let key = (Arc::as_ptr(shape), leaf.attributes.material.clone());
-                    shape_kinds
-                        .entry(key)
-                        .or_insert_with(|| kind_of(shape.complex(), &leaf.attributes))
-                        .clone()
-                }
-                _ => NodeKind::Solid(leaf.attributes.material.clone()),
-            };
-            solids.extend((kind != NodeKind::Mixed).then_some(leaf));
-            leaf_kinds.push(kind);
-        }
-    }
+    let leaves = csg.nodes.iter().filter_map(|node| match node {
+        CsgNode::Leaf(leaf) => Some(leaf),
+        CsgNode::Operation(..) => None,
+    });
+    let leaf_kinds = planner.classify_leaves(leaves.clone());
+    let solids = leaves.zip(&leaf_kinds);
+    let solids = solids.filter_map(|(leaf, kind)| (*kind != NodeKind::Mixed).then_some(leaf));
     if leaf_kinds.len() > 1 {
-        planner.arranger.meshes.prepare(solids.into_iter());
+        if !leaf_kinds.contains(&NodeKind::Mixed)
+            && let Some(complex) = apart::union_of(csg)
+        {
+            check_range(complex.bounds())?;
+            planner.arranger.resolution = 0.0;
+            return Ok(planner.arranger.finish(complex)?.0);
+        }
+        planner.arranger.meshes.prepare(solids);
     }
     let mut leaf_kinds = leaf_kinds.into_iter();
     for node in &csg.nodes {
@@ -118,6 +108,25 @@ struct PassPlanner<'a, 'b> {
 }
 
 impl PassPlanner<'_, '_> {
+    /// The kind of each leaf. Also notes the resolutions that they were made with.
+    fn classify_leaves<'l>(&mut self, leaves: impl Iterator<Item = &'l Leaf>) -> Vec<NodeKind> {
+        let mut known = FxHashMap::default();
+        let kind = |leaf: &Leaf| {
+            let Geometry::Brep(shape) = &leaf.geometry else {
+                return NodeKind::Solid(leaf.attributes.material.clone());
+            };
+            // A BRep operand carries the error of its own weld, scaled by its placement.
+            let stretch = max_stretch_of(&leaf.placement.matrix3);
+            let coarsest = &mut self.arranger.coarsest_resolution;
+            *coarsest = coarsest.max(resolution_of(&shape.bounds()) * stretch);
+            // Classifying scans every triangle, so instances share the answer.
+            let key = (Arc::as_ptr(shape), leaf.attributes.material.clone());
+            let classify = || kind_of(shape.complex(), &leaf.attributes);
+            known.entry(key).or_insert_with(classify).clone()
+        };
+        leaves.map(kind).collect()
+    }
+
     /// Appends an operation, after flattening or evaluating its deferred operands.
     fn add_operation(&mut self, operator: Operator, operands: &[u32]) -> Result<(), KernelError> {
         let kind = self.kind_of_operation(operator, operands);
@@ -235,7 +244,11 @@ impl PassPlanner<'_, '_> {
                 {
                     self.arranger.timer.end(Stage::Place);
                     self.arranger.set_resolution(resolution);
-                    return Ok(self.arranger.finish(complex)?.0);
+                    return if only.mesh.shells().1 == 1 {
+                        self.arranger.finish_one_shell(complex)
+                    } else {
+                        Ok(self.arranger.finish(complex)?.0)
+                    };
                 }
                 let material = if let NodeKind::Solid(material) = kind {
                     material.clone()

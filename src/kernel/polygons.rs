@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::brep::{Complex, IsolatedVertex, LabelledFacet, Segment};
 use crate::math::{Jagged, Vec3, triangulate};
 
-const EDGES_PER_TASK: usize = 8192;
+const EDGES_PER_TASK: usize = 1024;
 const NO_POINT: u32 = u32::MAX;
 
 /// A complex whose facets are polygons, possibly with holes and in several parts.

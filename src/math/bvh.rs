@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{Bounds, Vec3};
 
-const LEAF_SIZE: usize = 4;
-const NODES_PER_TASK: usize = 256;
+const LEAF_SIZE: usize = 6;
+const NODES_PER_TASK: usize = 96;
 /// The cells of the grid along each axis, so that a Morton code has 30 bits.
 const GRID: f64 = 1024.0;
 
@@ -135,15 +135,20 @@ impl Bvh {
         if self.size_of(node) < NODES_PER_TASK {
             self.pairs_within(first, visit, found);
             self.pairs_within(second, visit, found);
-        } else {
-            let mut more = Vec::new();
+            return self.pairs_between([first, second], visit, found);
+        }
+        let (mut within_second, mut between) = (Vec::new(), Vec::new());
+        let within = || {
             rayon::join(
                 || self.pairs_within(first, visit, found),
-                || self.pairs_within(second, visit, &mut more),
-            );
-            found.append(&mut more);
-        }
-        self.pairs_between([first, second], visit, found);
+                || self.pairs_within(second, visit, &mut within_second),
+            )
+        };
+        rayon::join(within, || {
+            self.pairs_between([first, second], visit, &mut between)
+        });
+        found.append(&mut within_second);
+        found.append(&mut between);
     }
 
     fn pairs_between<T>(

@@ -203,14 +203,15 @@ impl PlaneVertex {
 
     /// Any point, as the intersection of three axis-aligned planes with reserved ids.
     pub fn at(point: Vec3) -> Self {
+        Self::in_frame(point, Vec3::AXES)
+    }
+
+    /// The same, to rounding, for any right-handed unit `normals`.
+    pub fn in_frame(point: Vec3, normals: [Vec3; 3]) -> Self {
         let plane = |axis: usize| {
-            ExactPlane::new(
-                Plane {
-                    normal: Vec3::AXES[axis],
-                    offset: point[axis],
-                },
-                u32::MAX - axis as u32,
-            )
+            let (normal, id) = (normals[axis], u32::MAX - axis as u32);
+            let offset = normal.dot(point);
+            ExactPlane::new(Plane { normal, offset }, id)
         };
         Self {
             planes: [0, 1, 2].map(plane),

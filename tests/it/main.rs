@@ -37,6 +37,7 @@ mod ply;
 mod profile_contacts;
 mod profiles;
 mod remote;
+mod separate_solids;
 mod slicers;
 mod splines;
 mod starting;

@@ -58,6 +58,7 @@ fn solve_in_parallel(cell: OctreeCell, scene: &CsgScene, stalled_cuts: u32) -> V
         classifier: VertexClassifier::new(scene),
         search: CandidateSearch::default(),
     };
+    solver.classifier.reserve(cell.fragments.len());
     solver.refine(&cell, stalled_cuts);
     vec![solver.classifier.into_patch()]
 }

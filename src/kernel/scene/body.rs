@@ -140,6 +140,12 @@ impl Body {
         self.fan_facets(fan).chain(cap).collect()
     }
 
+    /// Whether a facet is convex and has few corners.
+    fn is_simple_facet(&self, facet: FacetId) -> bool {
+        self.mesh.facet_corners[facet].len() <= 8
+            && self.mesh.facets[facet].shape == FacetShape::Convex
+    }
+
     /// False only if `point`, which is near the facet's plane, is further than `margin` from the
     /// facet.
     pub fn may_contain(&self, facet: FacetId, point: Vec3, margin: f64) -> bool {
@@ -148,7 +154,7 @@ impl Body {
         if corners.len() <= 2 {
             let [from, to] = [0, corners.len() - 1].map(|end| self.points[corners[end] as usize]);
             return distance_to_segment(point, from, to) <= 2.0 * margin;
-        } else if corners.len() > 8 || self.mesh.facets[facet].shape != FacetShape::Convex {
+        } else if !self.is_simple_facet(facet) {
             return true;
         }
         // The point must be inside every edge, or outside by at most `margin`. `inside` is the
@@ -161,6 +167,15 @@ impl Body {
             from = to;
             inside >= -DISTANCE_ERROR || inside * inside <= margin * margin * side.length_squared()
         })
+    }
+
+    /// [`Self::may_contain`], which also follows the outline of a large facet of a non-convex solid.
+    pub fn is_near(&self, facet: FacetId, point: Vec3, margin: f64) -> bool {
+        if self.kind != BodyKind::Solid || self.is_simple_facet(facet) {
+            self.may_contain(facet, point, margin)
+        } else {
+            self.winding_index().may_cover(self, facet, point, margin)
+        }
     }
 
     pub fn outward(&self, facet: FacetId) -> Vec3 {

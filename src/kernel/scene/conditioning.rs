@@ -1,7 +1,7 @@
 //! Splits a body's vertices into three-plane vertices, and bounds how far those may move.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -18,7 +18,7 @@ const MIN_ERROR_RADIUS: f64 = 16.0 * RESOLUTION;
 const MAX_ERROR_RADIUS: f64 = 16384.0 * RESOLUTION;
 /// A point with more facets than this gets a [`HighValenceSplit`], if it is convex or concave.
 const MANY_FACETS: usize = 10;
-const FANS_PER_TASK: usize = 1024;
+const FANS_PER_TASK: usize = 256;
 /// The tolerated condition number, for planes that miss their points by about the resolution or
 /// more.
 const MAGNIFICATION: f64 = 16.0;
@@ -66,7 +66,9 @@ impl Body {
             split_method: SplitMethod::Pivot(0),
             displacement: f64::INFINITY,
         };
-        for pivot in [0, 1, count / 2].into_iter().filter(|_| count >= 3) {
+        // Three facets have only one vertex.
+        let trials = [0, 0, 0, 1].get(count).copied().unwrap_or(3);
+        for pivot in [0, 1, count / 2].into_iter().take(trials) {
             best = std::cmp::min_by(best, split_around(&incident, pivot), |a, b| {
                 a.displacement.total_cmp(&b.displacement)
             });
@@ -173,22 +175,21 @@ impl Body {
                 [edge, self.mesh.edge(edge).twin]
                     .map(|side| self.incidence(self.mesh.edge(side).facet, point))
             };
-            let lines: Vec<[Incidence; 2]> = edges
+            let lines: SmallVec<[[Incidence; 2]; 8]> = edges
                 .iter()
                 .filter(|&&edge| self.mesh.head(edge) != NONE)
                 .map(sides)
                 .collect();
-            let best = best_cap_normal(&lines);
             let error = lines
                 .iter()
                 .flatten()
                 .map(|incidence| incidence.error)
                 .fold(0.0, f64::max);
             // A cap costs the body its fast paths, so it must cut an intolerable error fourfold.
-            let is_better = |(_, displacement): &(Vec3, f64)| {
-                split.displacement > tolerated_displacement(error).max(4.0 * displacement)
-            };
-            if let Some((normal, displacement)) = best.filter(is_better) {
+            if split.displacement > tolerated_displacement(error)
+                && let Some((normal, displacement)) =
+                    best_cap_normal(&lines, split.displacement / 4.0)
+            {
                 let (plane, corner) =
                     (Plane::through(point, normal), self.mesh.edge(edges[0]).from);
                 let cap = Arc::make_mut(&mut self.mesh).add_degenerate_facet(plane, &[corner]);
@@ -398,10 +399,10 @@ fn tolerated_displacement(error: f64) -> f64 {
 }
 
 /// Generic directions from a low-discrepancy sequence.
-fn cap_normals() -> impl Iterator<Item = Vec3> {
+static CAP_NORMALS: LazyLock<[Vec3; 16]> = LazyLock::new(|| {
     const STEPS: Vec3 = Vec3::new(0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9);
-    (1..=16).map(|step| ((STEPS * f64::from(step)).fract() - 0.5).normalize())
-}
+    std::array::from_fn(|step| ((STEPS * (step + 1) as f64).fract() - 0.5).normalize())
+});
 
 /// Increases with the angle of `(x, y)` from 0 to 4, without trigonometry.
 fn pseudo_angle(x: f64, y: f64) -> f64 {
@@ -428,29 +429,24 @@ fn split_around(incident: &[Incidence], pivot: usize) -> VertexSplit {
     }
 }
 
-/// The trial normal whose plane cuts all `lines` nearest to their point, and that displacement. The
-/// first one that is good enough ends the search.
-fn best_cap_normal(lines: &[[Incidence; 2]]) -> Option<(Vec3, f64)> {
-    let displacement_with = |normal: Vec3| {
+/// The trial normal whose plane cuts all `lines` nearest to their point, and that displacement, if
+/// it is below `limit`. The first one that is good enough ends the search.
+fn best_cap_normal(lines: &[[Incidence; 2]], mut limit: f64) -> Option<(Vec3, f64)> {
+    let mut best = None;
+    for &normal in CAP_NORMALS.iter() {
         let cap = Incidence {
             normal,
             error: DISTANCE_ERROR,
         };
-        (
-            normal,
-            lines
-                .iter()
-                .map(|[first, second]| displacement_bound([&cap, first, second]))
-                .fold(0.0, f64::max),
-        )
-    };
-    let mut best: Option<(Vec3, f64)> = None;
-    for (normal, displacement) in cap_normals().map(displacement_with) {
-        best = best
-            .filter(|best| best.1 <= displacement)
-            .or(Some((normal, displacement)));
-        if displacement <= 2.0 * RESOLUTION {
-            break;
+        // Most trials are ruled out by one of their first lines.
+        let displacement = lines.iter().try_fold(0.0, |worst: f64, [first, second]| {
+            Some(worst.max(displacement_bound([&cap, first, second]))).filter(|&it| it < limit)
+        });
+        if let Some(displacement) = displacement {
+            (best, limit) = (Some((normal, displacement)), displacement);
+            if displacement <= 2.0 * RESOLUTION {
+                break;
+            }
         }
     }
     best

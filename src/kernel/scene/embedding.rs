@@ -13,8 +13,7 @@ use rustc_hash::FxHashMap;
 use super::FacetId;
 use super::mesh::{FacetShape, HalfEdgeMesh, MeshFacet, NONE};
 use crate::math::{
-    Bounds, Bvh, DisjointSets, Jagged, RESOLUTION, Vec2, Vec3, distance_to_segment, ray_crossing,
-    resolution_of,
+    Bounds, Bvh, Jagged, RESOLUTION, Vec2, Vec3, distance_to_segment, ray_crossing, resolution_of,
 };
 
 /// In resolutions. It exceeds the distance that the weld joins, and that of a corner from its
@@ -28,6 +27,8 @@ pub struct EmbeddingTest<'a> {
     mesh: &'a HalfEdgeMesh,
     clearance: f64,
     outlines: Jagged<OutlineEdge>,
+    /// The corners of each facet that has three or four, with the last one repeated to make four.
+    quads: Vec<[u32; 4]>,
     facets: Bvh,
     large_outlines: FxHashMap<FacetId, OnceLock<Bvh>>,
 }
@@ -54,11 +55,17 @@ impl<'a> EmbeddingTest<'a> {
             || Jagged::collect(mesh.facets.len(), edges),
             || Bvh::new(mesh.facet_corners.iter().map(bounds)),
         );
+        let quad = |corners: &[u32]| match *corners {
+            [a, b, c] => [a, b, c, c],
+            [a, b, c, d] => [a, b, c, d],
+            _ => [NONE; 4],
+        };
         let large = (0..).map(FacetId).zip(outlines.iter());
         let large = large.filter(|(_, edges)| edges.len() > FEW_EDGES);
         Self {
             mesh,
             clearance,
+            quads: mesh.facet_corners.iter().map(quad).collect(),
             large_outlines: large.map(|(facet, _)| (facet, OnceLock::new())).collect(),
             outlines,
             facets,
@@ -88,33 +95,30 @@ impl<'a> EmbeddingTest<'a> {
     /// plane of `other`, apart from the corners that they share.
     #[inline]
     fn is_beside(&self, facet: FacetId, other: FacetId) -> bool {
-        let corners = &self.mesh.facet_corners[facet];
-        let others = &self.mesh.facet_corners[other];
-        if corners.len().max(others.len()) > 4 {
+        let (corners, others) = (&self.quads[facet.index()], &self.quads[other.index()]);
+        if (corners[0] == NONE) | (others[0] == NONE) {
             return false;
         }
-        let (plane, mut sides, mut shared) = (&self.mesh.facets[other].plane, 0u8, 0);
-        for &corner in corners {
-            let is_shared = others.iter().fold(false, |any, &it| any | (it == corner));
+        // A bit for each corner. The loop has a fixed length and no branch.
+        let plane = &self.mesh.facets[other].plane;
+        let (mut above, mut below, mut shared) = (0u8, 0u8, 0u8);
+        for (bit, &corner) in corners.iter().enumerate() {
             let distance = plane.distance(self.point(corner));
-            let side =
-                u8::from(distance >= -self.clearance) | u8::from(distance <= self.clearance) << 1;
-            sides |= side * u8::from(!is_shared);
-            shared += u8::from(is_shared);
+            above |= u8::from(distance >= -self.clearance) << bit;
+            below |= u8::from(distance <= self.clearance) << bit;
+            shared |= u8::from(others.iter().fold(false, |any, &it| any | (it == corner))) << bit;
         }
+        let straddles = (above & !shared != 0) & (below & !shared != 0);
+        let shared = shared & !(u8::from(corners[2] == corners[3]) << 3);
         // Two shared corners of a quadrilateral may be the ends of a diagonal.
         let is_joined = || self.outline(facet).iter().any(|it| it.across == other);
-        sides != 3 && (shared < 2 || is_joined())
+        !straddles && (shared & shared.wrapping_sub(1) == 0 || is_joined())
     }
 
     /// Whether the shells of a closed mesh without contacts bound each volume once: an outer shell
     /// lies in no other, and a cavity in exactly one.
     pub fn has_nested_shells(&self) -> bool {
-        let mut shells = DisjointSets::new(self.mesh.facets.len());
-        for (facet, edges) in (0..).zip(self.outlines.iter()) {
-            edges.iter().for_each(|it| shells.join(facet, it.across.0));
-        }
-        let (shell_of, count) = shells.into_numbering();
+        let (shell_of, count) = self.mesh.shells();
         // Six times each shell's volume, as cones from a point of its own.
         let mut shells: Vec<(Option<Vec3>, f64)> = vec![(None, 0.0); count];
         for (facet, &shell) in (0..).map(FacetId).zip(&shell_of) {

@@ -9,7 +9,7 @@ use super::merging::Merger;
 use super::pairing::{loops_of, pair_twins, points_with_several_fans};
 use crate::brep::FaceAttributes;
 use crate::geometry::{Mesh, Surface};
-use crate::math::{Bounds, Jagged, Plane, Vec3};
+use crate::math::{Bounds, DisjointSets, Jagged, Plane, Vec3};
 
 /// No attribute set, half-edge or point.
 pub const NONE: u32 = u32::MAX;
@@ -198,6 +198,17 @@ impl HalfEdgeMesh {
             !test.finds_contact() && (self.kind == BodyKind::Sheet || test.has_nested_shells())
         };
         (self.kind, self.is_embedded || is_manifold && passes_test())
+    }
+
+    /// The connected component of each facet, and their number.
+    pub fn shells(&self) -> (Vec<u32>, usize) {
+        let mut shells = DisjointSets::new(self.facets.len());
+        for (own, edge) in (0..).zip(&self.half_edges) {
+            if own < edge.twin {
+                shells.join(edge.facet.0, self.edge(edge.twin).facet.0);
+            }
+        }
+        shells.into_numbering()
     }
 
     /// A hash of the connectivity, and of each facet's shape class and attribute index.

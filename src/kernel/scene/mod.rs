@@ -9,6 +9,7 @@ mod high_valence;
 mod ids;
 mod merging;
 mod mesh;
+mod outlines;
 mod pairing;
 mod planes;
 mod winding;

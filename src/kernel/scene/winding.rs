@@ -3,84 +3,54 @@
 //! The ray runs along the line that two of the planes share, so every point that is examined is
 //! itself a three-plane vertex, and one predicate decides everything.
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-
 use super::FacetId;
-use super::body::{Body, SplitMethod};
-use super::mesh::NONE;
+use super::body::Body;
+use super::outlines::{BoundarySegment, Outline, Outlines};
 use crate::math::{
-    Bounds, Bvh, ExactPlane, Jagged, POINT_ERROR, PlaneVertex, Vec3, handedness, vertex_in_front,
+    Bounds, Bvh, ExactPlane, POINT_ERROR, PlaneVertex, Vec3, distance_to_segment, handedness,
+    vertex_in_front,
 };
 
-/// Facets with more boundary segments than this get a BVH of their own.
-const FEW_SEGMENTS: usize = 64;
+/// A ray along an axis would run within a design's own planes, where every test needs exact
+/// arithmetic. So it leans by up to this angle, which leaves these normals of unit length to 10⁻⁸.
+const RAY_LEAN: f64 = 1e-4;
+const LEANING_AXES: [Vec3; 3] = [
+    Vec3::new(1.0, 0.618 * RAY_LEAN, -0.414 * RAY_LEAN),
+    Vec3::new(-0.732 * RAY_LEAN, 1.0, 0.303 * RAY_LEAN),
+    Vec3::new(0.549 * RAY_LEAN, -0.819 * RAY_LEAN, 1.0),
+];
 
 /// The exact outlines of a body's facets, indexed for rays.
 pub struct WindingIndex {
-    /// Long outlines are sorted by the facet across.
-    segments: Jagged<BoundarySegment>,
+    outlines: Outlines,
     facets: Bvh,
-    long_outlines: FxHashMap<FacetId, Bvh>,
-}
-
-/// A segment of the line that a facet shares with the facet `across`.
-#[derive(Clone, Copy, Default)]
-struct BoundarySegment {
-    across: FacetId,
-    /// The facets whose planes cut the line at its start and its end.
-    limits: [FacetId; 2],
-    /// The nominal points of its start and its end.
-    points: [u32; 2],
 }
 
 impl WindingIndex {
     pub fn new(body: &Body) -> Self {
-        Self::with_facets(body, Self::facets_of(body))
+        let (outlines, facets) = (Outlines::of(body), Self::facets_of(body));
+        Self { outlines, facets }
     }
 
     /// The same on two threads, so it must not be called while a lock is held.
     pub fn in_parallel(body: &Body) -> Self {
-        let (index, facets) = rayon::join(
-            || Self::with_facets(body, Bvh::new([])),
-            || Self::facets_of(body),
-        );
-        Self { facets, ..index }
+        let (outlines, facets) = rayon::join(|| Outlines::of(body), || Self::facets_of(body));
+        Self { outlines, facets }
     }
 
     fn facets_of(body: &Body) -> Bvh {
         Bvh::new(body.facet_ids().map(|facet| body.facet_bounds(facet)))
     }
 
-    fn with_facets(body: &Body, facets: Bvh) -> Self {
-        let mut segments = Jagged::collect(body.facets.len(), segments_of(body).into_iter());
-        for facet in 0..segments.len() {
-            let range = segments.range(facet);
-            if range.len() > FEW_SEGMENTS {
-                segments.items_mut()[range].sort_by_key(|segment| segment.across);
-            }
-        }
-        let segment_bounds = |segment: &BoundarySegment| {
-            Bounds::of(segment.points.map(|point| body.points[point as usize]))
-        };
-        let long = body
-            .facet_ids()
-            .zip(segments.iter())
-            .filter(|(_, segments)| segments.len() > FEW_SEGMENTS);
-        Self {
-            long_outlines: long
-                .map(|(facet, segments)| (facet, Bvh::new(segments.iter().map(segment_bounds))))
-                .collect(),
-            facets,
-            segments,
-        }
-    }
-
     /// The winding number at a point that is clear of the surface.
     pub fn winding_at(&self, body: &Body, point: Vec3) -> i32 {
-        let mut ray = Bounds::at(point);
-        ray.max.z = f64::INFINITY;
-        self.cast(body, &PlaneVertex::at(point), 2, |it| it.overlaps(&ray))[0]
+        // The shortest way out of the body's box passes the fewest facets.
+        let axis = ((body.bounds.max - point) / body.bounds.size()).min_position();
+        let length = (body.bounds.max[axis] - point[axis]).max(0.0);
+        let mut ray = Bounds::at(point).padded(2.0 * RAY_LEAN * length + POINT_ERROR);
+        ray.max[axis] = f64::INFINITY;
+        let origin = PlaneVertex::in_frame(point, LEANING_AXES);
+        self.cast(body, &origin, axis, |it| it.overlaps(&ray))[0]
     }
 
     /// Bit `i` of an octant's index says that it is in front of plane `i`.
@@ -148,9 +118,9 @@ impl WindingIndex {
     }
 
     /// Whether two facets share an edge of the exact surface.
-    pub fn are_adjacent(&self, facet: FacetId, other: FacetId) -> bool {
-        let segments = &self.segments[facet.index()];
-        if segments.len() > FEW_SEGMENTS {
+    pub fn are_adjacent(&self, body: &Body, facet: FacetId, other: FacetId) -> bool {
+        let Outline { segments, bvh } = self.outlines.get(body, facet);
+        if bvh.is_some() {
             let found = segments.binary_search_by_key(&other, |segment| segment.across);
             found.is_ok()
         } else {
@@ -161,12 +131,39 @@ impl WindingIndex {
     /// Whether a line that crosses a facet nowhere may still touch its outline, which may have
     /// parts of zero width. Only a line in a neighbour's plane can.
     pub fn may_graze(&self, body: &Body, facet: FacetId, line: [&ExactPlane; 2]) -> bool {
-        let segments = &self.segments[facet.index()];
-        segments.len() > FEW_SEGMENTS
+        let Outline { segments, bvh } = self.outlines.get(body, facet);
+        bvh.is_some()
             || segments.iter().any(|segment| {
                 line.iter()
                     .any(|plane| plane.id == body.facet(segment.across).plane.id)
             })
+    }
+
+    /// False only if `point`, which is near the facet's plane, is further than `margin` from the
+    /// facet.
+    pub fn may_cover(&self, body: &Body, facet: FacetId, point: Vec3, margin: f64) -> bool {
+        let Outline { segments, bvh } = self.outlines.get(body, facet);
+        let is_near = |segment: &BoundarySegment| {
+            let [from, to] = segment.points.map(|end| body.points[end as usize]);
+            distance_to_segment(point, from, to) <= 4.0 * margin
+        };
+        let mut is_near_outline = bvh.is_none() && segments.iter().any(is_near);
+        if let Some(bvh) = bvh {
+            bvh.overlapping(&Bounds::at(point).padded(4.0 * margin), |segment| {
+                is_near_outline |= is_near(&segments[segment as usize]);
+            });
+        }
+        is_near_outline || self.covers(body, facet, point)
+    }
+
+    /// Whether a facet's outline winds around a point that is near its plane.
+    pub fn covers(&self, body: &Body, facet: FacetId, point: Vec3) -> bool {
+        let (probe, axis) = (
+            PlaneVertex::at(point),
+            body.outward(facet).abs().max_position(),
+        );
+        let line = [1, 2].map(|step| &probe.planes[(axis + step) % 3]);
+        self.quadrant_windings(body, facet, line) != [0; 4]
     }
 
     /// How often a facet's outline winds around each quadrant of the line that two other planes
@@ -190,12 +187,6 @@ impl WindingIndex {
         };
         let mut windings = [0; 4];
         let mut cross = |segment: &BoundarySegment| {
-            // Most segments are clearly to one side of the ray.
-            let [from, to] = segment.points;
-            let level = surely_in_front(first, from);
-            if level.is_some() && level == surely_in_front(first, to) {
-                return;
-            }
             let across = &body.facet(segment.across).plane;
             // A segment in `first` is parallel to the ray.
             if across.id == first.id {
@@ -228,10 +219,16 @@ impl WindingIndex {
                 }
             }
         };
-        let segments = &self.segments[facet.index()];
-        if segments.len() <= FEW_SEGMENTS {
-            segments.iter().for_each(cross);
-        } else {
+        // Most segments are clearly to one side of the ray, or behind its origin.
+        let may_cross = |segment: &&BoundarySegment| {
+            let [from, to] = segment.points;
+            let (from, to) = (body.points[from as usize], body.points[to as usize]);
+            let (start, end) = (first.distance(from), first.distance(to));
+            !((start > margin) & (end > margin) | (start < -margin) & (end < -margin))
+                && (second.distance(from) >= -margin) | (second.distance(to) >= -margin)
+        };
+        let Outline { segments, bvh } = self.outlines.get(body, facet);
+        if let Some(bvh) = bvh {
             // Visit only segments whose boxes straddle `first` and are not wholly behind `second`.
             let span = |plane: &ExactPlane, bounds: &Bounds| {
                 (
@@ -239,102 +236,14 @@ impl WindingIndex {
                     plane.normal().abs().dot(bounds.size()) * 0.5 + margin,
                 )
             };
-            let may_cross = |bounds: &Bounds| {
+            let may_hold = |bounds: &Bounds| {
                 let (level, onward) = (span(first, bounds), span(second, bounds));
-                level.0.abs() <= level.1 && onward.0 >= -onward.1
+                (level.0.abs() <= level.1) & (onward.0 >= -onward.1)
             };
-            self.long_outlines[&facet]
-                .search(may_cross, |segment| cross(&segments[segment as usize]));
+            bvh.search(may_hold, |segment| cross(&segments[segment as usize]));
+        } else {
+            segments.iter().filter(may_cross).for_each(cross);
         }
         windings
     }
-}
-
-/// The exact outlines, as (facet, segment): a segment for each half-edge, and the tiny ones between
-/// the vertices into which each point splits.
-fn segments_of(body: &Body) -> Vec<(u32, BoundarySegment)> {
-    let mesh = &body.mesh;
-    let edge_segment = |edge: u32| {
-        let (own, twin) = (mesh.edge(edge), mesh.edge(mesh.edge(edge).twin));
-        (
-            own.facet.0,
-            BoundarySegment {
-                across: twin.facet,
-                limits: [FacetId::NONE; 2],
-                points: [own.from, twin.from],
-            },
-        )
-    };
-    // These are indexed by half-edge. The fans at their two ends supply their limits.
-    // A point of n facets adds 2(n - 3) more, and a capped one 2n.
-    let mut segments: Vec<(u32, BoundarySegment)> = Vec::with_capacity(3 * mesh.half_edges.len());
-    segments.extend((0..mesh.half_edges.len() as u32).map(edge_segment));
-    let mut chain: SmallVec<[FacetId; 8]> = SmallVec::new();
-    for (fan, edges) in mesh.fans.iter().enumerate() {
-        let (count, point) = (edges.len(), mesh.edge(edges[0]).from);
-        let facets: SmallVec<[FacetId; 16]> = body.fan_facets(fan as u32).collect();
-        // No position reaches twice the count, and a remainder would cost a division.
-        let wrapped = |position: usize| position.min(position.wrapping_sub(count));
-        let facet_at = |position: usize| facets[wrapped(position)];
-        let split_method = &body.fans[fan].split_method;
-        for position in 0..count {
-            // List this facet's neighbours at the point, from its incoming edge to its outgoing
-            // one.
-            chain.clear();
-            let (before, after) = (facet_at(position + count - 1), facet_at(position + 1));
-            match split_method {
-                SplitMethod::Cap(cap) => chain.extend([before, *cap, after]),
-                SplitMethod::HighValence(high_valence) => chain.extend(
-                    high_valence.neighbours[position]
-                        .iter()
-                        .map(|&it| facet_at(it as usize)),
-                ),
-                SplitMethod::Pivot(pivot) => match wrapped(position + count - *pivot as usize) {
-                    // The pivot meets every other facet, and those beside it gain no neighbour.
-                    0 => chain.extend((1..count).map(|step| facet_at(position + count - step))),
-                    step if step == 1 || step == count - 1 => chain.extend([before, after]),
-                    _ => chain.extend([before, facet_at(*pivot as usize), after]),
-                },
-            }
-            // Each of the two mesh edges ends on the plane that is next to it in the chain.
-            let arriving = mesh.edge(edges[wrapped(position + count - 1)]).twin;
-            segments[arriving as usize].1.limits[1] = chain[1];
-            segments[edges[position] as usize].1.limits[0] = chain[chain.len() - 2];
-            add_split_segments(facet_at(position), point, &chain, &mut segments);
-        }
-        // A cap is bounded by all the fan's facets. Two repeats close the cycle.
-        if let SplitMethod::Cap(cap) = split_method {
-            add_split_segments(
-                *cap,
-                point,
-                &(0..count + 2)
-                    .rev()
-                    .map(|it| facets[it % count])
-                    .collect::<Vec<_>>(),
-                &mut segments,
-            );
-        }
-    }
-    // Edges to a sheet's virtual point have no geometry.
-    segments.retain(|(_, segment)| !segment.points.contains(&NONE));
-    segments
-}
-
-/// Adds a segment for each inner facet of `chain`, limited by the facets before and after it.
-fn add_split_segments(
-    facet: FacetId,
-    point: u32,
-    chain: &[FacetId],
-    segments: &mut Vec<(u32, BoundarySegment)>,
-) {
-    let split_segment = |three: &[FacetId]| BoundarySegment {
-        across: three[1],
-        limits: [three[0], three[2]],
-        points: [point; 2],
-    };
-    segments.extend(
-        chain
-            .windows(3)
-            .map(|three| (facet.0, split_segment(three))),
-    );
 }

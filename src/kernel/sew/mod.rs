@@ -19,7 +19,7 @@ use super::scene::{CsgScene, PlaneId};
 use crate::brep::{LabelledFacet, RegionLabel};
 use crate::math::{Bounds, Jagged, Plane, RESOLUTION, Vec3};
 
-const CORNERS_PER_TASK: usize = 8192;
+const CORNERS_PER_TASK: usize = 2048;
 /// Up to this many corners are matched by trying every pair.
 const FEW_CORNERS: usize = 12;
 

@@ -10,11 +10,10 @@ use super::mesher::max_warp;
 use super::motion::Motion;
 use super::skin::{Skin, SweptGeometry};
 use super::trimmed_curve::SPAN_ANGLE;
-use super::twist_clearance::has_clearance;
 use super::{MAX_POLYGON_SIDES, StepCount, check_size, direction_of};
 use crate::brep::Brep;
 use crate::geometry::{Breakpoint, Curve, NurbsSurface, Surface, SweptSurface};
-use crate::kernel::Csg;
+use crate::kernel::{self, Csg};
 use crate::math::{Affine, Mat3, RESOLUTION, Vec2, Vec3};
 use crate::shapes::{DeriveError, Fidelity, LeafGeometry};
 
@@ -83,7 +82,7 @@ impl Extrude {
             };
             Skin {
                 is_convex: self.is_straight() && slices == 1 && component.is_convex(),
-                is_resolved: self.is_prism() || self.twists_clear(&component, slices, may_unspin),
+                is_resolved: self.is_prism() || self.twists_clear(&component, &rings, may_unspin),
                 ..Skin::between(&component, rings, [&placements[0], &placements[slices]])
             }
             .build(&geometry)
@@ -95,12 +94,17 @@ impl Extrude {
         })
     }
 
-    /// Whether the facets of a twist surely do not intersect each other.
-    fn twists_clear(&self, component: &Component, slices: usize, may_unspin: bool) -> bool {
+    /// Whether the facets of a twist surely do not intersect each other. The slabs of a level face
+    /// are congruent and lie one above another, so it is enough to test the first.
+    fn twists_clear(&self, component: &Component, rings: &[Vec<Vec3>], may_unspin: bool) -> bool {
         let is_unspun = |edge| may_unspin && self.center_of_spin(edge).is_some();
+        let is_level = rings[0].iter().all(|point| point.z == rings[0][0].z);
+        let slab = || Skin::between(component, rings[..2].to_vec(), [&Affine::IDENTITY; 2]);
         self.scale == Vec2::ONE
+            && is_level
+            && rings.len() > 2
             && !component.edges.iter().any(is_unspun)
-            && has_clearance(component, self.twist.abs().to_radians() / slices as f64)
+            && matches!(slab().build(&FlatFacets), Ok(LeafGeometry::Mesh(it)) if kernel::is_embedded(&it))
     }
 
     /// The points of `component` at each of `placements`. If it `may_unspin`, a whole circle moves
@@ -216,6 +220,15 @@ impl Extrude {
 fn without_spin(placement: &Affine, center: Vec3) -> Affine {
     let scale = Mat3::from_diagonal(Vec2::splat(placement.x_axis.length()).extend(1.0));
     Affine::from_mat3_translation(scale, placement.transform_point3(center) - scale * center)
+}
+
+/// Makes each facet a face of its own.
+struct FlatFacets;
+
+impl SweptGeometry for FlatFacets {
+    fn surface(&self, _: &Component, _: &ComponentEdge, _: &Range<usize>) -> Option<Surface> {
+        Some(Surface::Plane)
+    }
 }
 
 struct ExtrusionGeometry<'a> {

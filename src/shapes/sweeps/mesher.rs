@@ -271,7 +271,8 @@ impl<'a> SkinMesher<'a> {
                     from.y < to.y
                 }
             }
-            _ => a.distance_squared(c) <= b.distance_squared(d),
+            // Rounding must not decide a tie, or congruent steps would get different facets.
+            _ => a.distance(c) <= b.distance(d) + self.resolution,
         };
         for half in if from_first {
             [[0, 1, 2], [2, 3, 0]]

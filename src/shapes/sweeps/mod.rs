@@ -22,7 +22,6 @@ mod sweep;
 mod swept_leg;
 mod thicken;
 mod trimmed_curve;
-mod twist_clearance;
 
 use serde::Serialize;
 

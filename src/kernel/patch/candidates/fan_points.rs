@@ -160,7 +160,7 @@ fn is_clear(cell: &OctreeCell, scene: &CsgScene, own_operand: usize, fan: u32) -
                 fragment.bounds.overlaps(&ball)
                     && body.facet(fragment.facet).plane.distance(point).abs() <= margin
                     && !(index == own_operand && own_facets.contains(&fragment.facet))
-                    && body.may_contain(fragment.facet, point, margin)
+                    && body.is_near(fragment.facet, point, margin)
             })
     })
 }
@@ -177,8 +177,6 @@ fn may_be_overlapped(body: &Body, fan: u32) -> bool {
         let along = (body.points[body.mesh.head(edge) as usize] - point).normalize_or_zero();
         let outward = body.outward(facet);
         let beside = point + (along + along.cross(outward)) * (body.error_radius / 3.0);
-        let (probe, axis) = (PlaneVertex::at(beside), outward.abs().max_position());
-        let line = [1, 2].map(|step| &probe.planes[(axis + step) % 3]);
-        body.winding_index().quadrant_windings(body, facet, line) != [0; 4]
+        body.winding_index().covers(body, facet, beside)
     })
 }

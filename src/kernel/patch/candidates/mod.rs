@@ -79,8 +79,11 @@ impl CandidateSearch {
         for first in 0..self.groups.len() {
             for second in set_bits(row(first).iter().copied()) {
                 for third in set_bits(row(first).iter().zip(row(second)).map(|(a, b)| a & b)) {
-                    if let Some(vertex) = self.vertex_of([first, second, third], cell, scene) {
-                        classifier.classify(cell, &vertex, self.snap_point_of(&vertex, scene));
+                    let triple = [first, second, third];
+                    if let Some(vertex) = self.vertex_of(triple, cell, scene) {
+                        let snap_point = self.snap_point_of(&vertex, scene);
+                        let is_on_facets = || self.is_on_facets(triple, vertex.point, cell, scene);
+                        classifier.classify(cell, &vertex, snap_point, is_on_facets);
                     }
                 }
             }
@@ -198,7 +201,7 @@ impl CandidateSearch {
             return self.facets_of(a, cell, scene).any(|(_, facet, _)| {
                 let mut others = self.facets_of(b, cell, scene);
                 others.any(|(_, other, _)| {
-                    outlines.are_adjacent(facet, other) || is_rim(facet) && is_rim(other)
+                    outlines.are_adjacent(body, facet, other) || is_rim(facet) && is_rim(other)
                 })
             });
         }
@@ -306,6 +309,21 @@ impl CandidateSearch {
             );
             next = link.previous;
             Some((&scene.bodies[link.body], fragment.facet, &fragment.bounds))
+        })
+    }
+
+    /// Whether each group has a facet near `point`. [`Self::vertex_of`] tests only the boxes of
+    /// large facets, as following their outlines takes long.
+    fn is_on_facets(
+        &self,
+        triple: [usize; 3],
+        point: Vec3,
+        cell: &OctreeCell,
+        scene: &CsgScene,
+    ) -> bool {
+        triple.into_iter().all(|group| {
+            let mut facets = self.facets_of(&self.groups[group], cell, scene);
+            facets.any(|(body, facet, _)| body.is_near(facet, point, 2.0 * body.error_radius))
         })
     }
 

@@ -33,6 +33,8 @@ pub struct VertexClassifier<'a> {
     first_contact: usize,
     /// A direct-mapped cache for the current cell, from a bit mask of members to a membership.
     recent_memberships: [(u32, u32); RECENT_MEMBERSHIPS],
+    /// For each operand of the current cell, the last point that was located, and if it is inside.
+    located: Vec<Option<(Vec3, bool)>>,
     // Scratch space for the current point:
     distances: FacetDistances,
     body_octants: Vec<Octants>,
@@ -61,6 +63,7 @@ impl<'a> VertexClassifier<'a> {
             body_octants: Vec::new(),
             stack: Vec::new(),
             recent_memberships: [(0, NONE); RECENT_MEMBERSHIPS],
+            located: Vec::new(),
             members: Vec::new(),
             memberships: [NONE; 8],
             distances: FacetDistances::default(),
@@ -72,6 +75,12 @@ impl<'a> VertexClassifier<'a> {
         }
     }
 
+    /// Makes room for the corners that a mesh of this many triangles has.
+    pub fn reserve(&mut self, fragments: usize) {
+        self.patch.corners.reserve(3 * fragments);
+        self.patch.points.reserve(fragments / 2);
+    }
+
     pub fn into_patch(self) -> CellPatch {
         self.patch
     }
@@ -79,11 +88,28 @@ impl<'a> VertexClassifier<'a> {
     pub fn begin_cell(&mut self) {
         self.first_contact = self.patch.contacts.len();
         self.distances.clear();
+        self.located.clear();
         self.recent_memberships.fill((0, NONE));
     }
 
     fn body(&self, operand: &CellOperand) -> &'a Body {
         &self.scene.bodies[operand.body]
+    }
+
+    /// [`OctreeCell::contains`], which needs no ray if no facet parts the point from the last one.
+    fn operand_contains(&mut self, cell: &OctreeCell, index: usize, point: Vec3) -> bool {
+        let operand = &cell.operands[index];
+        let body = self.body(operand);
+        if body.kind != BodyKind::Solid {
+            return cell.contains(operand, body, point);
+        }
+        self.located.resize(cell.operands.len(), None);
+        let is_inside = match self.located[index] {
+            Some((last, known)) if cell.is_clear_between(operand, body, [last, point]) => known,
+            _ => cell.contains(operand, body, point),
+        };
+        self.located[index] = Some((point, is_inside));
+        is_inside
     }
 
     /// Records the point of a simple fan that no other facet comes near, with no need to split it.
@@ -101,11 +127,12 @@ impl<'a> VertexClassifier<'a> {
         // Octant 0 stands for the inside of the fan, and octant 1 for the outside. No other body
         // has a facet here, so each has the same value in both.
         self.body_octants.clear();
-        for (index, operand) in cell.operands.iter().enumerate() {
-            self.body_octants.push(match index == own_operand {
+        for index in 0..cell.operands.len() {
+            let octants = match index == own_operand {
                 true => u8::from(own.kind != BodyKind::Sheet),
-                false => 3 * u8::from(cell.contains(operand, self.body(operand), point)),
-            });
+                false => 3 * u8::from(self.operand_contains(cell, index, point)),
+            };
+            self.body_octants.push(octants);
         }
         cell.expression
             .evaluate(&self.body_octants, &mut self.stack, &mut self.members);
@@ -156,7 +183,13 @@ impl<'a> VertexClassifier<'a> {
 
     /// Classifies the eight octants around a three-plane vertex exactly, and records it if the
     /// result has a corner there. The weld will move it to `snap_point`, if that is given.
-    pub fn classify(&mut self, cell: &OctreeCell, vertex: &PlaneVertex, snap_point: Option<Vec3>) {
+    pub fn classify(
+        &mut self,
+        cell: &OctreeCell,
+        vertex: &PlaneVertex,
+        snap_point: Option<Vec3>,
+        is_on_facets: impl Fn() -> bool,
+    ) {
         // Most candidates lie well inside or outside the result, which floating point can tell.
         self.distances.measure(cell, self.scene, vertex.point);
         if self.is_far_from_the_result(cell) {
@@ -187,7 +220,7 @@ impl<'a> VertexClassifier<'a> {
         let site = PlaneVertex { point, ..*vertex };
         // A vertex needs a facet in each plane, but a near miss still matters to the weld.
         if self.users.contains(&PlaneUsers::Nobody) {
-            return self.record_contact(&site, false);
+            return self.record_near_miss(&site, is_on_facets);
         }
         // Only a candidate that has come this far is worth the ray casts.
         let overlaps = self.wind_bodies(cell, vertex);
@@ -203,7 +236,7 @@ impl<'a> VertexClassifier<'a> {
         }
         // If nothing changes along one of the three lines, no outline turns here.
         if (0..3).any(|axis| is_prismatic_along(axis, &quadrants)) {
-            return self.record_contact(&site, false);
+            return self.record_near_miss(&site, is_on_facets);
         }
         // The weld must see the point if it lies on another face, was snapped, or has a near plane.
         let has_inner_edge = has_inner_edge(&quadrants);
@@ -277,6 +310,14 @@ impl<'a> VertexClassifier<'a> {
         self.members
             .iter()
             .all(|value| value.octants & 0b11 != 0b10)
+    }
+
+    /// Records a contact at a point that is no vertex. Where a plane only passes by beyond its
+    /// facet there is none, and one would split the edges of a point that was emitted unchanged.
+    fn record_near_miss(&mut self, vertex: &PlaneVertex, is_on_facets: impl Fn() -> bool) {
+        if !self.near_planes.is_empty() && is_on_facets() {
+            self.record_contact(vertex, false);
+        }
     }
 
     /// Records a contact if another plane is near, or if `always`, unless the cell has one there.
