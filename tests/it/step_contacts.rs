@@ -195,12 +195,60 @@ fn edges_that_are_tangent_to_six_digits_do_not_cross() {
     assert_eq!(counts, [2, 2]);
 }
 
+/// No face passes a vertex twice, other than at the ends of a seam.
+#[track_caller]
+fn assert_no_face_touches_itself(file: &StepFile) {
+    for face in file.all("ADVANCED_FACE") {
+        let uses = face.list(1).into_iter().flat_map(|it| it.at(1).list(1));
+        let edges: Vec<_> = uses.map(|it| it.at(3)).collect();
+        let is_seam = |id: u32| edges.iter().filter(|it| it.id == id).count() == 2;
+        let boundary = edges.iter().filter(|it| !is_seam(it.id));
+        let mut ends: Vec<u32> = boundary.flat_map(|it| [it.at(1).id, it.at(2).id]).collect();
+        ends.sort_unstable();
+        let is_simple = ends.chunk_by(|a, b| a == b).all(|it| it.len() <= 2);
+        assert!(is_simple, "face #{}", face.id);
+    }
+}
+
 #[test]
-fn a_spline_that_is_tangent_to_another_loop_of_a_curved_face_gets_a_warning() {
+fn a_curved_face_is_divided_where_a_spline_is_tangent_to_another_loop() {
     let wall = "box([10, 8, 4], center=true).translate([0, 0, -3]) + box([10, 2, 6], center=true)";
-    let shape = format!("{wall} - cone(2, 4, top=1).translate([0, 0, -2])");
-    let said = written(&Project::of_shape(&shape, "step")).2;
-    assert_says(&said, "`main` touches itself near [0, -1, 2]");
+    let shape = format!("({wall} - cone(2, 4, top=1).translate([0, 0, -2]))");
+    let file = true_file(&shape);
+    assert_has_vertex(&file, [0.0, -1.0, 2.0]);
+    assert_no_face_touches_itself(&file);
+    for placement in ["rotate([37, 42, 36])", "scale([1.5, 1, 1])"] {
+        assert_no_face_touches_itself(&true_file(&format!("{shape}.{placement}")));
+    }
+}
+
+#[test]
+fn a_face_is_divided_where_its_loops_touch_only_to_six_digits() {
+    // The cone's rim passes 1e-5 from an edge of the block, and a hole in the cone reaches it there.
+    let project = Project::of_shape("load('corner.csg')", "step");
+    project.write(
+        "corner.csg",
+        "multmatrix([[0.866025, 0, 0.5, 0], [0.5, 0, -0.866025, 0], [0, 1, 0, 1.5708], [0, 0, 0, 1]]) {
+            cylinder($fn = 30, h = 12.5664, r1 = 7.85398, r2 = 3.92699, center = true);
+        }
+        multmatrix([[0.866025, -0.5, 0, -2.35619], [0.5, 0.866025, 0, 4.08105], [0, 0, 1, -1.5708], [0, 0, 0, 1]]) {
+            cube(size = [12.5664, 12.5664, 3.14159], center = true);
+        }",
+    );
+    let run = project.run(&["build"]);
+    assert!(
+        run.status == 0 && !run.stderr.contains("main.step`"),
+        "{}",
+        run.stderr
+    );
+    let file = StepFile::read(&project.read("out/main.step"));
+    assert_no_face_touches_itself(&file);
+    let corner = DVec3::new(-8.583, 2.29982, -3.14159);
+    let vertices = file.all("VERTEX_POINT");
+    let at_corner = vertices
+        .iter()
+        .filter(|it| it.vector().distance(corner) < 1e-4);
+    assert_eq!(at_corner.count(), 1);
 }
 
 #[test]

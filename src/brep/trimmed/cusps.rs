@@ -7,7 +7,6 @@
 
 use super::bending::{bent, leaving, lever};
 use super::precision::Precision;
-use super::repair::vertices_passed_twice;
 use super::tangency::{TANGENT_SINE, nearest_fraction};
 use super::working_mesh::WorkingMesh;
 use crate::brep::{EdgeId, FaceId, Topology, VertexId};
@@ -46,7 +45,7 @@ pub struct Cusps<'a> {
 }
 
 impl Cusps<'_> {
-    /// Bends the curves that cross. Returns how far any has moved, and the cusps that may still cross.
+    /// Bends the curves that cross. Returns how far any has moved, and the cusps that still cross.
     pub fn open(mut self) -> (f64, Vec<Vec3>) {
         let cusps = self.find();
         let moved = cusps
@@ -54,25 +53,16 @@ impl Cusps<'_> {
             .filter_map(|it| self.open_one(it))
             .fold(0.0, f64::max);
         // To bend an arc at one end turns the other too, so test them all at the end.
-        let doubtful = cusps.iter().filter(|cusp| self.may_cross(cusp));
+        let crossing = cusps.iter().filter(|cusp| self.crosses(cusp));
         (
             moved,
-            doubtful.map(|it| self.vertices[it.vertex].0).collect(),
+            crossing.map(|it| self.vertices[it.vertex].0).collect(),
         )
     }
 
-    /// Whether the edges cross, or may do so in a reader's parameter space.
-    fn may_cross(&self, cusp: &Cusp) -> bool {
-        // A reader maps a spline into a curved face by interpolating samples, which misses its end
-        // tangent by far more than an edge may be bent. It forgives that within one loop, but not
-        // where two loops touch.
-        let is_interpolated = matches!(self.curves[cusp.edges[0].0], EdgeCurve::Spline(_))
-            && self.mesh.chart(self.topology, cusp.face).is_some();
-        self.overlap(cusp).is_some_and(|overlap| {
-            overlap.depth > self.precision.fit
-                || is_interpolated
-                    && vertices_passed_twice(self.topology, cusp.face).contains(&cusp.vertex)
-        })
+    fn crosses(&self, cusp: &Cusp) -> bool {
+        self.overlap(cusp)
+            .is_some_and(|it| it.depth > self.precision.fit)
     }
 
     fn find(&self) -> Vec<Cusp> {

@@ -38,6 +38,8 @@
 //! | `recovery` | repeats that with repairs and other seams |
 //! | `bending` | turns the end of an edge curve |
 //! | `cusps` | keeps nearly tangent edges from crossing |
+//! | `isocurve_cut` | cuts faces along isocurves |
+//! | `division` | divides faces that touch themselves |
 //! | `warnings` | tells what was given up |
 //! | `shape` | the form without seams, from which a shape is tessellated again |
 //! | `seamless` | recovers that form |
@@ -49,10 +51,12 @@ mod chart_choice;
 mod contraction;
 mod cusps;
 mod degeneracy;
+mod division;
 mod edge_problem;
 mod ellipse_fit;
 mod fallback;
 mod fitting;
+mod isocurve_cut;
 mod loop_check;
 mod pcurve;
 mod periodic;
@@ -123,6 +127,22 @@ pub struct Trimmed {
 
 impl Trimmed {
     pub fn of(shape: &Brep) -> Result<Self, TrimError> {
+        let (recovery, solution) = Self::solve(shape)?;
+        Ok(Self::of_solution(shape, &recovery, solution))
+    }
+
+    /// As [`Self::of`], but a face is in several parts if a CAD program would take its loops to
+    /// cross where they touch.
+    pub fn divided(shape: &Brep) -> Result<Self, TrimError> {
+        let (recovery, solution) = Self::solve(shape)?;
+        let (solution, contacts) = division::divide(solution, recovery.precision);
+        let mut trimmed = Self::of_solution(shape, &recovery, solution);
+        trimmed.crossings.extend(contacts);
+        Ok(trimmed)
+    }
+
+    /// A solution with no failures, and what was given up for it.
+    fn solve(shape: &Brep) -> Result<(Recovery<'_>, Solution), TrimError> {
         let mut recovery = Recovery::new(shape);
         let (mut solution, mut round) = (recovery.solve(SEAM_TRIES), 0);
         while !solution.failures().is_empty() {
@@ -143,7 +163,7 @@ impl Trimmed {
             }
             (solution, round) = (recovery.solve(0), round + 1);
         }
-        Ok(Self::of_solution(shape, &recovery, solution))
+        Ok((recovery, solution))
     }
 
     /// The places at which the true surfaces do not meet as their facets do, so that [`Self::of`]

@@ -123,7 +123,7 @@ impl<'a> Recovery<'a> {
 }
 
 impl Solution {
-    fn of(mut mesh: WorkingMesh, precision: Precision) -> Self {
+    pub fn of(mut mesh: WorkingMesh, precision: Precision) -> Self {
         let topology = mesh.topology();
         let attempt = Attempt::find(&mesh, &topology, precision);
         Self {

@@ -224,7 +224,7 @@ impl Repairs {
 }
 
 /// The point of each site, which is new if it is inside an edge. Each comes with its source.
-fn insert_sites(mesh: &mut WorkingMesh, sites: Vec<(Site, u32)>) -> Vec<u32> {
+pub fn insert_sites(mesh: &mut WorkingMesh, sites: Vec<(Site, u32)>) -> Vec<u32> {
     let split = |&(site, source): &(Site, u32)| match site {
         Site::OnEdge(ends, fraction) => Some(EdgeSplit {
             ends,

@@ -26,7 +26,7 @@ use crate::math::Jagged;
 const USUAL_SIZES: std::ops::Range<f64> = 1e-7..1e5;
 
 pub(super) fn encode(brep: &Brep, options: &ExportOptions) -> Result<ExportOutput, ExportError> {
-    let shape = Trimmed::of(brep)?;
+    let shape = Trimmed::divided(brep)?;
     let (complex, shells) = (shape.complex(), ManifoldShells::of(&shape));
     let mut bodies = BodyWriter::new(
         &shape,
