@@ -9,8 +9,12 @@ use super::mesher::{SkinMesher, max_warp, no_area, orient_outwards};
 use super::self_overlap::{PieceEnd, pieces_of};
 use crate::brep::{Complex, Segment, VOID, WireAttributes};
 use crate::geometry::{Curve, Mesh, NurbsSurface, Spline, Surface, SweptSurface};
-use crate::math::{Affine, RESOLUTION, Vec3, distance_to_segment};
+use crate::math::{Affine, Bounds, RESOLUTION, Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, LeafGeometry, Primitive, lower_dimensional};
+
+/// A rail is this near the side of its patch, relative to its coordinates. A patch follows its
+/// motion a few hundred times more closely.
+const ON_SIDE: f64 = 1e-6;
 
 /// The successive positions of a component.
 pub struct Skin<'a> {
@@ -205,7 +209,7 @@ impl<'a> Skin<'a> {
             )));
         }
         let mut complex = Complex::default();
-        self.add_rail(&mut complex, &mesher, 0, geometry, true);
+        self.add_rail(&mut complex, &mesher, 0, geometry, None);
         complex.points = mesher.mesh.points;
         Ok(LeafGeometry::Built(Arc::new(
             lower_dimensional::resolve_self_intersections(complex)?,
@@ -218,10 +222,13 @@ impl<'a> Skin<'a> {
         geometry: &dyn SweptGeometry,
     ) -> Result<LeafGeometry, DeriveError> {
         let mut complex = Complex::default();
+        let mut has_rail = vec![false; self.component.points.len()];
         for (index, edge) in self.component.edges.iter().enumerate() {
             let ends = [edge.chain[0], edge.chain[edge.chain.len() - 1]];
             for end in ends.into_iter().filter(|_| ends[0] != ends[1]) {
-                self.add_rail(&mut complex, &mesher, end as usize, geometry, false);
+                if !std::mem::replace(&mut has_rail[end as usize], true) {
+                    self.add_rail(&mut complex, &mesher, end as usize, geometry, Some(edge));
+                }
             }
             let rings = [0, self.rings.len() - 1]
                 .into_iter()
@@ -247,14 +254,14 @@ impl<'a> Skin<'a> {
         )))
     }
 
-    /// Adds the trajectory of one point of the component.
+    /// Adds the trajectory of one point of the component: an end of `edge`, or else a wire.
     fn add_rail(
         &self,
         complex: &mut Complex,
         mesher: &SkinMesher,
         point: usize,
         geometry: &dyn SweptGeometry,
-        kept: bool,
+        edge: Option<&ComponentEdge>,
     ) {
         for spans in self.runs() {
             let chain: Vec<u32> = mesher.numbers[spans.start..=spans.end]
@@ -262,17 +269,22 @@ impl<'a> Skin<'a> {
                 .map(|ring| ring[point])
                 .collect();
             let through = || {
-                curve_through(
-                    chain
-                        .iter()
-                        .map(|&point| mesher.mesh.points[point as usize])
-                        .collect(),
-                )
+                let points: Vec<Vec3> = chain
+                    .iter()
+                    .map(|&it| mesher.mesh.points[it as usize])
+                    .collect();
+                // A spline through the points would leave the true face between them.
+                let of_patch =
+                    || side_through(&geometry.patch(self.component, edge?, &spans)?, &points);
+                match curve_through(points.clone()) {
+                    Curve::Line => Curve::Line,
+                    curve => of_patch().unwrap_or(curve),
+                }
             };
             let curve = geometry
                 .curve(self.component.points[point], &spans)
                 .unwrap_or_else(through);
-            add_chain(complex, chain, curve, kept);
+            add_chain(complex, chain, curve, edge.is_none());
         }
     }
 }
@@ -293,6 +305,22 @@ fn add_chain(complex: &mut Complex, mut chain: Vec<u32>, curve: Curve, kept: boo
             tags: Vec::new(),
         });
     }
+}
+
+/// The side of `patch` on which the `points` of a rail lie, if there is one.
+fn side_through(patch: &NurbsSurface, points: &[Vec3]) -> Option<Curve> {
+    let tolerance = ON_SIDE * Bounds::of(points.iter().copied()).largest_coordinate();
+    let samples = [0, 1, 2, 3].map(|third| points[(points.len() - 1) * third / 3]);
+    let mut sides = (0..2).flat_map(|axis| {
+        let levels = patch.knots()[1 - axis].domain();
+        levels.map(|level| patch.isocurve(axis, level))
+    });
+    let side = sides.find(|side| {
+        let is_on_side =
+            |&point: &Vec3| side.at(side.nearest(point).0).distance(point) <= tolerance;
+        samples.iter().all(is_on_side)
+    })?;
+    Some(Curve::Spline(Arc::new(side)))
 }
 
 /// The line or the spline through the points of a rail that has no closed form.
