@@ -266,3 +266,47 @@ fn a_twisted_fin_stays_on_its_tube() {
     let found = report(sheets, 0.05, "gbrep");
     assert_eq!(found["faces"], 2);
 }
+
+#[test]
+fn what_is_joined_in_a_profile_stays_joined_in_its_twist() {
+    for (profile, counts) in [
+        ("arc(5, 0, 360) + polyline([[5, 0], [9, 0]])", [2, 6, 4]),
+        ("arc(5, 0, 360) + polyline([[3, 4], [9, 7]])", [2, 6, 4]),
+        ("arc(5, 0, 300) + polyline([[5, 0], [9, 0]])", [2, 7, 6]),
+        ("arc(5, -100, 100) + polyline([[5, 0], [9, 0]])", [3, 10, 8]),
+        ("circle(5) + polyline([[5, 0], [9, 0]])", [4, 6, 4]),
+        ("circle(5) - circle(2).translate([3, 0])", [4, 5, 2]),
+    ] {
+        for tolerance in [0.2, 0.05] {
+            let found = report(
+                &format!("({profile}).extrude(20, twist=45)"),
+                tolerance,
+                "step",
+            );
+            assert_eq!(
+                ["faces", "edges", "vertices"].map(|key| &found[key]),
+                counts,
+                "{profile}"
+            );
+            assert_eq!(found["step_faceted_faces"], 0, "{profile}");
+        }
+    }
+}
+
+#[test]
+fn the_sheet_that_a_wire_sweeps_has_true_edges() {
+    let rungs = "[polyline([[0, 0, 0], [4, 0, 0]]), polyline([[1, 1, 3], [4, 2, 3]]), polyline([[0, 0, 6], [4, -2, 6]])]";
+    for shape in [
+        "polyline([[5, 0], [9, 0], [9, 4]]).extrude(20, twist=45, scale=0.5)",
+        "polyline([[1, 0], [2, 0]]).sweep(helix(5, 4, 1))",
+        "polyline([[1, 0], [2, 1]]).sweep(bezier([[0, 0, 0], [0, 0, 10], [5, 3, 20], [12, 0, 24]]))",
+        &format!("loft({rungs}, smooth=true)"),
+    ] {
+        let run = project(shape, 0.05, "step").run(&["build"]);
+        assert!(
+            run.status == 0 && !run.stderr.contains("written as"),
+            "{shape}: {}",
+            run.stderr
+        );
+    }
+}

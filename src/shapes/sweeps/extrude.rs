@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::component::{Component, ComponentEdge, SweepProfile};
+use super::junctions::Junctions;
 use super::mesher::max_warp;
 use super::motion::Motion;
 use super::skin::{Skin, SweptGeometry};
@@ -67,7 +68,11 @@ impl Extrude {
             motion: OnceCell::new(),
         };
         let may_unspin = self.slices == StepCount::ByTolerance && !fidelity.keeps_facets;
+        let junctions = (self.twist != 0.0).then(|| Junctions::of(&profile));
         let swept = profile.sweep_each(|given| {
+            // A circle must turn with whatever is joined to it.
+            let may_unspin =
+                may_unspin && !junctions.as_ref().is_some_and(|it| it.holds_loop_of(given));
             check_size(placements.len(), given.points.len())?;
             let rings_of = |component: &Component| self.rings(component, &placements, may_unspin);
             let rings = rings_of(given);
@@ -87,11 +92,11 @@ impl Extrude {
             }
             .build(&geometry)
         })?;
-        Ok(if self.is_prism() {
-            profile.join_prisms(swept)
-        } else {
-            swept
-        })
+        match junctions {
+            Some(junctions) => junctions.join(swept),
+            None if self.is_prism() => Ok(profile.join_prisms(swept)),
+            None => Ok(swept),
+        }
     }
 
     /// Whether the facets of a twist surely do not intersect each other. The slabs of a level face

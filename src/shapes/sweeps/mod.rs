@@ -6,6 +6,7 @@
 mod component;
 mod curve_segment;
 mod extrude;
+mod junctions;
 mod leg;
 mod loft;
 mod mesher;
