@@ -225,23 +225,12 @@ fn a_curved_face_is_divided_where_a_spline_is_tangent_to_another_loop() {
 #[test]
 fn a_face_is_divided_where_its_loops_touch_only_to_six_digits() {
     // The cone's rim passes 1e-5 from an edge of the block, and a hole in the cone reaches it there.
-    let project = Project::of_shape("load('corner.csg')", "step");
-    project.write(
-        "corner.csg",
-        "multmatrix([[0.866025, 0, 0.5, 0], [0.5, 0, -0.866025, 0], [0, 1, 0, 1.5708], [0, 0, 0, 1]]) {
+    let file = quiet_file("multmatrix([[0.866025, 0, 0.5, 0], [0.5, 0, -0.866025, 0], [0, 1, 0, 1.5708], [0, 0, 0, 1]]) {
             cylinder($fn = 30, h = 12.5664, r1 = 7.85398, r2 = 3.92699, center = true);
         }
         multmatrix([[0.866025, -0.5, 0, -2.35619], [0.5, 0.866025, 0, 4.08105], [0, 0, 1, -1.5708], [0, 0, 0, 1]]) {
             cube(size = [12.5664, 12.5664, 3.14159], center = true);
-        }",
-    );
-    let run = project.run(&["build"]);
-    assert!(
-        run.status == 0 && !run.stderr.contains("main.step`"),
-        "{}",
-        run.stderr
-    );
-    let file = StepFile::read(&project.read("out/main.step"));
+        }");
     assert_no_face_touches_itself(&file);
     let corner = DVec3::new(-8.583, 2.29982, -3.14159);
     let vertices = file.all("VERTEX_POINT");
@@ -301,4 +290,68 @@ fn facets_are_refined_where_a_third_surface_grazes_an_intersection() {
         );
         assert_eq!(written(&Project::new(&manifest)).1, 0, "{manifest}");
     }
+}
+
+/// The file of an OpenSCAD model that needs no warning.
+#[track_caller]
+fn quiet_file(csg: &str) -> StepFile {
+    let project = Project::of_shape("load('model.csg')", "step");
+    project.write("model.csg", csg);
+    let run = project.run(&["build"]);
+    assert!(
+        run.status == 0 && !run.stderr.contains("main.step`"),
+        "{}",
+        run.stderr
+    );
+    StepFile::read(&project.read("out/main.step"))
+}
+
+#[test]
+fn a_sliver_along_a_seam_is_no_face() {
+    let file = quiet_file(
+        "difference() {
+            union() {
+                multmatrix([[1, 0, 0, -3.14159], [0, 1, 0, 3.14159], [0, 0, 1, 0], [0, 0, 0, 1]]) {
+                    multmatrix([[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]]) {
+                        cylinder($fn = 30, h = 6.28319, r1 = 3.14159, r2 = 1.5708, center = true);
+                    }
+                }
+                multmatrix([[1, 0, 0, -4.71239], [0, 1, 0, -1.5708], [0, 0, 1, 0], [0, 0, 0, 1]]) {
+                    cube(size = [15.708, 9.42478, 6.28319], center = true);
+                }
+                multmatrix([[1, 0, 0, 0], [0, 1, 0, -4.71239], [0, 0, 1, -4.71239], [0, 0, 0, 1]]) {
+                    sphere($fn = 30, r = 4.71239);
+                }
+            }
+            multmatrix([[1, 0, 0, 3.14159], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]) {
+                sphere($fn = 30, r = 6.28319);
+            }
+        }",
+    );
+    assert_eq!(file.all("SPHERICAL_SURFACE").len(), 2);
+}
+
+#[test]
+fn a_repair_may_leave_a_face_with_no_edge() {
+    let file = quiet_file("difference() {
+            union() {
+                multmatrix([[0.866025, -0.5, 0, -5.7735], [0.5, 0.866025, 0, -3.33333], [0, 0, 1, 13.3333], [0, 0, 0, 1]]) {
+                    cylinder($fn = 30, h = 6.66667, r1 = 6.66667, r2 = 6.66667, center = true);
+                }
+                multmatrix([[0.866025, -0.5, 0, 0], [0.5, 0.866025, 0, 0], [0, 0, 1, 13.3333], [0, 0, 0, 1]]) {
+                    multmatrix([[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]]) {
+                        cylinder($fn = 30, h = 20, r1 = 13.3333, r2 = 13.3333, center = true);
+                    }
+                }
+                multmatrix([[0.866025, -0.5, 0, -3.33333], [0.5, 0.866025, 0, 5.7735], [0, 0, 1, 0], [0, 0, 0, 1]]) {
+                    multmatrix([[1, 0, 0, 0], [0, 0, -1, 0], [0, 1, 0, 0], [0, 0, 0, 1]]) {
+                        cylinder($fn = 30, h = 26.6667, r1 = 6.66667, r2 = 6.66667, center = true);
+                    }
+                }
+            }
+            multmatrix([[0.866025, -0.5, 0, 0], [0.5, 0.866025, 0, 0], [0, 0, 1, 10], [0, 0, 0, 1]]) {
+                cylinder($fn = 30, h = 20, r1 = 13.3333, r2 = 13.3333, center = true);
+            }
+        }");
+    assert_eq!(file.all("MANIFOLD_SOLID_BREP").len(), 2);
 }

@@ -114,7 +114,15 @@ impl TrueCells<'_> {
             .contacts
             .iter()
             .rfind(|contact| contact.edges == edges);
-        let place = contact.map_or_else(|| self.worst_point(edges[0]), |contact| contact.at);
+        let place = match (contact, edges.first()) {
+            (Some(contact), _) => contact.at,
+            (None, Some(&edge)) => self.worst_point(edge),
+            // A repair may leave a closed face with no edge, until it gets new seams.
+            (None, None) => self
+                .mesh
+                .complex
+                .centroid_of(self.topology.face_triangles[face][0] as usize),
+        };
         Failure { place, suspects }
     }
 

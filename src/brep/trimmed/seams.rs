@@ -90,13 +90,18 @@ impl SeamCut {
                         .or_insert_with(|| chart.seam_angle(axis, position(point))),
                 )
             });
+            // The side of the seam that a triangle along it is on. A sliver has no corner off it.
+            let off_seam = corners
+                .iter()
+                .find_map(|it| it.1.filter(|_| !is_on_seam(it.1)));
+            let is_before = off_seam.map(|angle| angle < 0.0);
             for [(from, start), (to, end)] in
                 [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|it| corners[it]))
             {
                 // An edge lies along the seam, or crosses it if its angle changes sign through 0
                 // and not through π.
                 if is_on_seam(start) && is_on_seam(end) {
-                    along.push(ascending([from, to]));
+                    along.push((ascending([from, to]), is_before));
                 } else if let Some((start, end)) = start.zip(end)
                     && start.min(end) < -ON_SEAM
                     && start.max(end) > ON_SEAM
@@ -111,12 +116,13 @@ impl SeamCut {
                 }
             }
         }
-        // An edge that only one triangle uses is on the boundary already.
+        // An edge that only one triangle uses is on the boundary already. A sliver counts as after
+        // the seam, which would otherwise run along both its sides and make a face of it.
         along.sort_unstable();
         let seam = along
-            .chunk_by(|a, b| a == b)
-            .filter(|uses| uses.len() == 2)
-            .map(|uses| uses[0])
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|uses| matches!(uses, [(_, Some(_)), _] | [(_, None), (_, Some(true))]))
+            .map(|uses| uses[0].0)
             .collect();
         Self { splits, seam }
     }
