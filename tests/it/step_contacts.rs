@@ -232,7 +232,7 @@ fn a_face_is_divided_where_its_loops_touch_only_to_six_digits() {
             cube(size = [12.5664, 12.5664, 3.14159], center = true);
         }");
     assert_no_face_touches_itself(&file);
-    let corner = DVec3::new(-8.583, 2.29982, -3.14159);
+    let corner = DVec3::new(-8.583, 2.29982, -std::f64::consts::PI);
     let vertices = file.all("VERTEX_POINT");
     let at_corner = vertices
         .iter()
