@@ -20,7 +20,8 @@ mod view;
 
 pub use chart::{Chart, Meridian, NurbsChart, Projection, Revolution, SweepForm};
 pub use contact::{
-    Contact, Gap, Margins, SignedDistance, contacts_between, contacts_with_plane, parallel_point,
+    Contact, CrossingPoint, Gap, Margins, SignedDistance, SurfaceCrossing, contacts_between,
+    contacts_with_plane, parallel_point,
 };
 pub use curve::Curve;
 pub use edge_curve::EdgeCurve;

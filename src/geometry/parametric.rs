@@ -146,6 +146,23 @@ impl PlacedPatch {
         }))
     }
 
+    /// The coordinates of the nearest point. `None` for a point that is far from the patch.
+    pub fn locate(&self, point: Vec3) -> Option<Vec2> {
+        let own = self
+            .chart
+            .coordinates(self.inverse.transform_point3(point))?;
+        Some(Vec2::from([0, 1].map(|axis| own[self.own_axis(axis)])))
+    }
+
+    /// The outward unit normal. A pole takes that of a point just beside it.
+    pub fn normal(&self, mut coordinates: Vec2) -> Vec3 {
+        if self.is_pole(self.at(coordinates)) {
+            coordinates.y = coordinates.y.clamp(1e-6, TAU - 1e-6);
+        }
+        let [around, along] = self.tangents(coordinates);
+        around.cross(along).normalize()
+    }
+
     /// The values of a coordinate at the knots, from 0 to 2π, and the degree between them.
     pub fn breaks(&self, axis: usize) -> (Vec<f64>, usize) {
         let knots = &self.chart.patch().knots()[self.own_axis(axis)];
@@ -169,11 +186,7 @@ impl Parametric for PlacedPatch {
 
     /// Zero for a point that is far from the patch.
     fn coordinates(&self, point: Vec3) -> Vec2 {
-        let own = self
-            .chart
-            .coordinates(self.inverse.transform_point3(point))
-            .unwrap_or_default();
-        Vec2::from([0, 1].map(|axis| own[self.own_axis(axis)]))
+        self.locate(point).unwrap_or_default()
     }
 
     fn tangents(&self, coordinates: Vec2) -> [Vec3; 2] {

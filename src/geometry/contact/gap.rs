@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::geometry::{EdgeCurve, Parametric, Revolution};
+use crate::geometry::{EdgeCurve, Parametric, PlacedPatch, Revolution};
 use crate::math::{Plane, Vec3, find_root};
 
 /// The sine of the angle within which a curve is parallel to a surface but for rounding.
@@ -12,7 +12,10 @@ const PARALLEL: f64 = 1e-11;
 pub trait SignedDistance {
     /// The distance, which is positive outside, and its unit gradient.
     fn signed_distance(&self, point: Vec3) -> (f64, Vec3);
+}
 
+/// A surface whose [`Gap`] along a line or an ellipse can be found in full.
+pub trait ConicGap: SignedDistance {
     /// Fractions of `curve` between which the gap has one extremum at most. They include the places
     /// where symmetry puts one, because an extremum of higher order cannot be found accurately by
     /// iteration.
@@ -23,7 +26,9 @@ impl SignedDistance for Plane {
     fn signed_distance(&self, point: Vec3) -> (f64, Vec3) {
         (self.distance(point), self.normal)
     }
+}
 
+impl ConicGap for Plane {
     fn samples_on(&self, curve: &EdgeCurve) -> SmallVec<[f64; 32]> {
         curve
             .extremes_along(self.normal)
@@ -37,7 +42,9 @@ impl SignedDistance for Revolution {
         let projection = self.project(point);
         (-projection.offset.dot(projection.normal), projection.normal)
     }
+}
 
+impl ConicGap for Revolution {
     fn samples_on(&self, curve: &EdgeCurve) -> SmallVec<[f64; 32]> {
         let count = match curve {
             EdgeCurve::Line(_) if self.is_ruled() || self.is_sphere() => 2,
@@ -72,6 +79,17 @@ impl SignedDistance for Revolution {
     }
 }
 
+impl SignedDistance for PlacedPatch {
+    /// Beyond its border it goes on along its tangent planes. Far from it, neither is a number.
+    fn signed_distance(&self, point: Vec3) -> (f64, Vec3) {
+        let Some(at) = self.locate(point) else {
+            return (f64::NAN, Vec3::NAN);
+        };
+        let normal = self.normal(at);
+        ((point - self.at(at)).dot(normal), normal)
+    }
+}
+
 /// A point of the curve.
 #[derive(Clone, Copy, Debug)]
 pub struct GapSample {
@@ -97,7 +115,7 @@ pub struct Gap {
 
 impl Gap {
     /// Gaps that differ by no more than `touch` are equal.
-    pub fn between(curve: &EdgeCurve, surface: &impl SignedDistance, touch: f64) -> Self {
+    pub fn between(curve: &EdgeCurve, surface: &impl ConicGap, touch: f64) -> Self {
         let sample = |fraction: f64| {
             let point = curve.at(fraction);
             let (gap, normal) = surface.signed_distance(point);

@@ -4,6 +4,7 @@
 //! compared along a meridian. For any others, a cylinder or a torus is the envelope of a ball on its
 //! spine, so it is parallel to another surface just where its spine is.
 
+mod crossing;
 mod gap;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,8 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use glam::DMat2 as Mat2;
 use smallvec::{SmallVec, smallvec};
 
+pub use crossing::{CrossingPoint, SurfaceCrossing};
+use gap::ConicGap;
 pub use gap::{Gap, SignedDistance};
 
 use super::{EdgeCurve, Meridian, Parametric, Revolution};
@@ -148,7 +151,7 @@ fn on_common_axis(first: &Revolution, second: &Revolution, touch: f64) -> Option
 }
 
 /// For surfaces about one axis: what a meridian does, the whole surface does.
-fn along_meridian(walked: &Revolution, field: &impl SignedDistance, margins: Margins) -> Contacts {
+fn along_meridian(walked: &Revolution, field: &impl ConicGap, margins: Margins) -> Contacts {
     let gap = Gap::between(&walked.meridian_curve(0.0), field, margins.touch);
     let [low, high] = walked.v_range();
     let widest = || {
@@ -194,7 +197,7 @@ fn along_meridian(walked: &Revolution, field: &impl SignedDistance, margins: Mar
 /// cylinder does.
 fn across_rulings(
     walked: &Revolution,
-    field: &impl SignedDistance,
+    field: &impl ConicGap,
     v: f64,
     margins: Margins,
 ) -> Contacts {
@@ -285,7 +288,7 @@ fn on_sections(
         let found = gap
             .extrema
             .iter()
-            .filter_map(|it| parallel_point(walked, field, it.point, scale));
+            .filter_map(|it| parallel_point(walked, field, it.point, scale, 0.0));
         let points = found.map(|at| walked.at(at));
         let near = points.filter(|&point| field.signed_distance(point).0.abs() <= margins.near);
         contacts.extend(near.map(Contact::Point));
@@ -295,12 +298,14 @@ fn on_sections(
 
 /// The coordinates on `walked`, near the point `start`, at which the two surfaces are parallel, by a
 /// damped Newton iteration. For circular cylinders and tori that is at `start` itself. `scale` is a
-/// large step in each coordinate.
+/// large step in each coordinate. Where surfaces osculate the iteration slows down, and its last point
+/// counts if the sine of their angle there is within `max_tilt`.
 pub fn parallel_point(
     walked: &impl Parametric,
-    field: &impl SignedDistance,
+    field: &dyn SignedDistance,
     start: Vec3,
     scale: Vec2,
+    max_tilt: f64,
 ) -> Option<Vec2> {
     const STEP: f64 = 1e-6;
     let tilt = |at: Vec2| {
@@ -312,6 +317,8 @@ pub fn parallel_point(
         let residual = tilt(at);
         if residual.length() <= 1e-11 {
             return Some(at);
+        } else if !residual.is_finite() {
+            return None;
         }
         let [along_u, along_v] =
             Vec2::AXES.map(|axis| (tilt(at + axis * scale * STEP) - residual) / STEP);
@@ -319,7 +326,7 @@ pub fn parallel_point(
         // The damping picks the nearest solution where there is a whole curve of them.
         let normal_matrix = jacobian.transpose() * jacobian + Mat2::IDENTITY * 1e-9;
         let step = normal_matrix.inverse() * (jacobian.transpose() * residual);
-        at -= step.clamp_length_max(0.5) * scale;
+        at -= step.is_finite().then(|| step.clamp_length_max(0.5))? * scale;
     }
-    None
+    (tilt(at).length() <= max_tilt).then_some(at)
 }

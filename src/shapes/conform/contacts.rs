@@ -15,10 +15,10 @@ use crate::geometry::{
     Contact, EdgeCurve, Gap, Parametric, Revolution, SignedDistance, contacts_between,
     contacts_with_plane,
 };
-use crate::math::{Bounds, Id, Plane, Vec2, Vec3};
+use crate::math::{Bounds, DisjointSets, Id, Plane, Vec2, Vec3};
 
 /// The sine of the angle within which two directions are the same by design.
-const SAME_DIRECTION: f64 = 1e-5;
+pub const SAME_DIRECTION: f64 = 1e-5;
 
 pub struct FeatureContact {
     pub contact: Contact,
@@ -34,10 +34,30 @@ impl FeatureContact {
     }
 }
 
-pub fn between_operands(features: &Features) -> Vec<FeatureContact> {
-    find(features, true, |one, other| {
+/// Joins the curved features that coincide, or are near offsets of each other.
+pub fn offset_sets(features: &Features, contacts: &[FeatureContact]) -> DisjointSets {
+    let mut sets = DisjointSets::new(features.curved_count());
+    for found in contacts {
+        if let Contact::Offset = found.contact {
+            sets.join(found.features[0].0, found.features[1].0);
+        }
+    }
+    sets
+}
+
+pub fn between_operands(features: &Features, operands: &[Operand]) -> Vec<FeatureContact> {
+    let mut contacts = find(features, true, |one, other| {
         features[one].operand != features[other].operand
-    })
+    });
+    let of_splines = |(index, operand): (usize, &Operand)| {
+        let mut finder = Finder::new(features, true);
+        for edge in operand.shape.edges.iter() {
+            finder.spline_edge(index, operand, edge);
+        }
+        finder.found
+    };
+    contacts.par_extend(operands.par_iter().enumerate().flat_map_iter(of_splines));
+    contacts
 }
 
 /// Those within each active operand, besides where its edges bound its faces.
@@ -62,11 +82,7 @@ pub fn within_operands(
 
 /// Makes each place a node of the curved features near it, with steps that halve towards it.
 pub fn around(features: &Features, places: &[Vec3]) -> Vec<FeatureContact> {
-    let mut finder = Finder {
-        features,
-        has_crossings: false,
-        found: Vec::new(),
-    };
+    let mut finder = Finder::new(features, false);
     for &place in places {
         let mut near = features.near(&Bounds::at(place).padded(2.0 * features.tolerance));
         near.retain(|&id| {
@@ -111,11 +127,7 @@ fn find(
     is_pair: impl Fn(FeatureId, FeatureId) -> bool + Sync,
 ) -> Vec<FeatureContact> {
     let of_curved = |one: FeatureId| {
-        let mut finder = Finder {
-            features,
-            has_crossings,
-            found: Vec::new(),
-        };
+        let mut finder = Finder::new(features, has_crossings);
         // Curved features come first, so each pair that has one is met once.
         for other in features.near(&features[one].bounds) {
             if other > one && is_pair(one, other) {
@@ -129,14 +141,22 @@ fn find(
         .collect()
 }
 
-struct Finder<'a> {
-    features: &'a Features,
+pub struct Finder<'a> {
+    pub features: &'a Features,
     /// Whether the features cut each other. Those of one operand do not.
     has_crossings: bool,
     found: Vec<FeatureContact>,
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
+    fn new(features: &'a Features, has_crossings: bool) -> Self {
+        Self {
+            features,
+            has_crossings,
+            found: Vec::new(),
+        }
+    }
+
     /// `one` is curved.
     fn compare(&mut self, one: FeatureId, other: FeatureId) {
         let (pair, features) = ([one, other], self.features);
@@ -144,7 +164,9 @@ impl Finder<'_> {
         match (&features[one].form, &features[other].form) {
             (Form::Face(_, surface), Form::Face(_, second)) => {
                 let are_spheres = surface.is_sphere() && second.is_sphere();
-                for contact in contacts_between(surface, second, margins) {
+                let contacts = contacts_between(surface, second, margins);
+                self.unless_conic(&contacts, pair);
+                for contact in contacts {
                     // Facets about one axis cross in a clean polygon only if they share their angles.
                     let is_coaxial = matches!(
                         contact,
@@ -157,7 +179,9 @@ impl Finder<'_> {
                 }
             }
             (Form::Face(_, surface), Form::Plane(plane)) => {
-                for contact in contacts_with_plane(surface, plane, margins) {
+                let contacts = contacts_with_plane(surface, plane, margins);
+                self.unless_conic(&contacts, pair);
+                for contact in contacts {
                     self.add_surface_contact(contact, pair, false);
                 }
             }
@@ -180,47 +204,77 @@ impl Finder<'_> {
             {
                 self.add(Contact::Point(point), &pair);
             }
-            (Form::Patch(patch), _) => self.patch_and_face(patch, pair),
-            (Form::Face(..), Form::Patch(patch)) => self.patch_and_face(patch, [other, one]),
+            // The facets of one operand were made to suit each other.
+            _ if !self.has_crossings => {}
+            (Form::Patch(patch), _) => self.patch_and_feature(patch, pair),
+            (_, Form::Patch(patch)) => self.patch_and_feature(patch, [other, one]),
             _ => {}
         }
     }
 
-    fn patch_and_face(&mut self, patch: &PatchFace, pair: [FeatureId; 2]) {
-        // The facets of one operand were made to suit each other.
-        if !self.has_crossings {
-            return;
-        }
-        let (other, margins) = (&self.features[pair[1]], self.features.margins(&pair));
-        let tangencies = match &other.form {
-            Form::Plane(plane) => patch.tangencies(plane, &other.bounds, margins),
-            Form::Face(_, surface) => patch.tangencies(surface, &other.bounds, margins),
-            Form::Patch(second)
-                if patch.coincides_on_other_facets(second, margins.touch)
-                    || second.coincides_on_other_facets(patch, margins.touch) =>
-            {
-                return self.add(Contact::Offset, &pair);
-            }
-            _ => return,
-        };
-        for (point, is_on_facets) in tangencies {
-            self.add(Contact::Point(point), &pair[usize::from(is_on_facets)..]);
+    /// Follows the crossing of two faces with these `contacts`, unless those describe it.
+    fn unless_conic(&mut self, contacts: &[Contact], pair: [FeatureId; 2]) {
+        let is_general = |it: &Contact| matches!(it, Contact::Point(_) | Contact::Tangent(_));
+        if self.has_crossings && contacts.iter().all(is_general) {
+            self.crossing(pair);
         }
     }
 
+    fn patch_and_feature(&mut self, patch: &PatchFace, pair @ [own, id]: [FeatureId; 2]) {
+        let (other, margins) = (&self.features[id], self.features.margins(&pair));
+        match &other.form {
+            Form::Line(curve) | Form::Arc(_, curve, _) => {
+                return self.conic_and_patch(curve, [id, own]);
+            }
+            &Form::Point(point) => {
+                if patch.is_near(point, margins.near) && patch.has_inner_point(point) {
+                    self.add_unless_met(Contact::Point(point), &pair, patch.is_on_facets(point));
+                }
+                return;
+            }
+            Form::Patch(second) => {
+                let shares = [(patch, second), (second, patch)]
+                    .map(|(one, other)| one.shares_facets(other, margins.touch));
+                if patch.has_surface_of(second, margins.touch) {
+                    if shares.contains(&Some(false)) {
+                        self.add(Contact::Offset, &pair);
+                    }
+                    return;
+                } else if shares.contains(&Some(true)) {
+                    return;
+                }
+            }
+            Form::Plane(_) | Form::Face(..) => {}
+        }
+        let is_planar = matches!(other.form, Form::Plane(_));
+        for point in patch.tangencies(other, margins) {
+            let is_met = is_planar && patch.is_on_facets(point);
+            self.add_unless_met(Contact::Point(point), &pair, is_met);
+        }
+        self.crossing(pair);
+    }
+
     /// Whether a contact is within reach of all these features.
-    fn reaches(&self, contact: &Contact, ids: &[FeatureId]) -> bool {
+    pub fn reaches(&self, contact: &Contact, ids: &[FeatureId]) -> bool {
         let bounds = match contact {
             Contact::Point(point) => Bounds::at(*point),
             Contact::Tangent(curve) | Contact::Crossing { curve, .. } => curve.bounds(),
             Contact::Axis(_) | Contact::Offset => return true,
         };
-        let bounds = bounds.padded(self.features.margins(ids).near);
-        ids.iter()
-            .all(|&id| self.features[id].bounds.overlaps(&bounds))
+        let near = self.features.margins(ids).near;
+        let is_reached = |&id: &FeatureId| match (self.features[id].patch(), contact) {
+            (Some(patch), Contact::Point(point)) => patch.is_near(*point, near),
+            _ => self.features[id].bounds.overlaps(&bounds.padded(near)),
+        };
+        ids.iter().all(is_reached)
     }
 
-    fn add(&mut self, contact: Contact, ids: &[FeatureId]) {
+    pub fn add(&mut self, contact: Contact, ids: &[FeatureId]) {
+        self.add_unless_met(contact, ids, false);
+    }
+
+    /// A contact that `is_met` by the present facets is optional. False if it is known, or out of reach.
+    pub fn add_unless_met(&mut self, contact: Contact, ids: &[FeatureId], is_met: bool) -> bool {
         // Symmetry may lead several searches to one point.
         let is_known = |known: &FeatureContact| match (&known.contact, &contact) {
             (Contact::Point(known_point), Contact::Point(point)) => {
@@ -233,13 +287,15 @@ impl Finder<'_> {
             .iter()
             .rev()
             .take_while(|known| known.features[..] == *ids);
-        if self.reaches(&contact, ids) && !recent.any(is_known) {
+        let is_new = self.reaches(&contact, ids) && !recent.any(is_known);
+        if is_new {
             self.found.push(FeatureContact {
                 contact,
                 features: ids.into(),
-                is_optional: false,
+                is_optional: is_met,
             });
         }
+        is_new
     }
 
     fn add_surface_contact(

@@ -5,12 +5,13 @@ use std::ops::Index;
 
 use rayon::prelude::*;
 
+use super::contacts::distance_to_arc;
 use super::operand::Operand;
 use super::patches::PatchFace;
 use crate::brep::trimmed::Support;
 use crate::brep::{EdgeId, FaceId};
-use crate::geometry::{EdgeCurve, Margins, Parametric, Revolution};
-use crate::math::{Bounds, Bvh, IdVec, Plane, Vec2, Vec3, id_type};
+use crate::geometry::{EdgeCurve, Margins, Parametric, Revolution, SignedDistance};
+use crate::math::{Bounds, Bvh, IdVec, Plane, Vec2, Vec3, distance_to_segment, id_type};
 use crate::shapes::Fidelity;
 use crate::shapes::tessellation::segments_for;
 
@@ -71,6 +72,52 @@ impl Feature {
             Form::Face(_, surface) | Form::Arc(.., surface) => Some(surface),
             _ => None,
         }
+    }
+
+    pub fn patch(&self) -> Option<&PatchFace> {
+        match &self.form {
+            Form::Patch(patch) => Some(patch),
+            _ => None,
+        }
+    }
+
+    /// The surface of any face.
+    pub fn field(&self) -> Option<&dyn SignedDistance> {
+        match &self.form {
+            Form::Plane(plane) => Some(plane),
+            Form::Face(_, surface) => Some(surface),
+            Form::Patch(patch) => Some(patch),
+            _ => None,
+        }
+    }
+
+    /// From its whole surface or ellipse. That from a surface has a sign.
+    pub fn distance(&self, point: Vec3) -> f64 {
+        match &self.form {
+            Form::Plane(plane) => plane.distance(point),
+            Form::Face(_, surface) => surface.signed_distance(point).0,
+            Form::Patch(patch) => patch.signed_distance(point).0,
+            Form::Line(line) => distance_to_segment(point, line.at(0.0), line.at(1.0)),
+            Form::Arc(.., cylinder) => distance_to_arc(cylinder, point),
+            Form::Point(own) => own.distance(point),
+        }
+    }
+
+    /// False for a point at or beyond the border of a patch.
+    pub fn has_inner_point(&self, point: Vec3) -> bool {
+        self.patch().is_none_or(|it| it.has_inner_point(point))
+    }
+
+    /// About the width of a facet where it is most curved. Infinite if it is straight.
+    pub fn chord_length(&self) -> f64 {
+        if self.patch().is_some() {
+            return self.step() * self.bounds.size().length() / 8.0;
+        }
+        let radii = self.surface().map_or(Vec2::ZERO, Revolution::radii);
+        (0..2)
+            .filter(|&axis| self.segments[axis] > 0)
+            .map(|axis| TAU * radii[axis] / f64::from(self.segments[axis]))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// The greatest angle between neighbouring facets.
@@ -192,11 +239,8 @@ fn curved_forms(operand: &Operand) -> impl Iterator<Item = (Form, Bounds)> {
                         plane.transformed_with(placement, &normal_matrix),
                     )
                 };
-                Form::Patch(PatchFace {
-                    face: id,
-                    surface: surface.transformed(placement),
-                    facets: facets.iter().map(place).collect(),
-                })
+                let facets = facets.iter().map(place).collect();
+                Form::Patch(PatchFace::new(id, surface.transformed(placement), facets))
             }
             _ => return None,
         };

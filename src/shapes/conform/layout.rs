@@ -9,11 +9,12 @@ use super::constraints::{Constraints, Pin};
 use super::contacts::FeatureContact;
 use super::features::{FeatureId, Features, Form};
 use super::operand::Operand;
+use super::patch_grids::PatchGrids;
 use super::refine::refine;
 use super::spheres::{SphereMeshes, Spheres};
 use crate::brep::trimmed::{Support, TrimmedShape};
 use crate::brep::{EdgeId, FaceId};
-use crate::geometry::{Contact, EdgeCurve, PlacedPatch};
+use crate::geometry::{Contact, EdgeCurve};
 use crate::math::{Id, Vec3, max_stretch_of};
 use crate::tessellate::{Divided, DividedEdges, FaceLayout, RulerId, SurfaceGrid};
 
@@ -23,7 +24,8 @@ pub struct Layout {
     arcs: FxHashMap<(usize, EdgeId), RulerId>,
     /// Of the faces, in the model's frame.
     grids: FxHashMap<FeatureId, SurfaceGrid>,
-    patches: FxHashMap<(usize, FaceId), SurfaceGrid<PlacedPatch>>,
+    patches: FxHashMap<(usize, FaceId), FeatureId>,
+    patch_grids: PatchGrids,
     /// The faces that coincide with another, or nearly.
     shared: FxHashSet<FeatureId>,
     divided: Divided,
@@ -37,14 +39,11 @@ impl Layout {
         operands: &[Operand],
         is_active: &[bool],
         contacts: &[FeatureContact],
-        patch_grids: FxHashMap<FeatureId, SurfaceGrid<PlacedPatch>>,
+        mut patch_grids: PatchGrids,
     ) -> Self {
-        let by_face = |(id, grid)| match &features[id].form {
-            Form::Patch(patch) => Some(((features[id].operand, patch.face), grid)),
-            _ => None,
-        };
-        let patches: FxHashMap<_, SurfaceGrid<PlacedPatch>> =
-            patch_grids.into_iter().filter_map(by_face).collect();
+        let by_face =
+            |id: FeatureId| Some(((features[id].operand, features[id].patch()?.face), id));
+        let patches: FxHashMap<_, _> = patch_grids.ids().into_iter().filter_map(by_face).collect();
         let active =
             FeatureId::range(features.curved_count()).filter(|&id| is_active[features[id].operand]);
         let active: Vec<FeatureId> = active.collect();
@@ -88,7 +87,10 @@ impl Layout {
                     if let Some(&face) = faces.get(&(index, face)) {
                         constraints.follow(face, arc, along, Some(Pin::Exact));
                         spheres.add_circle(face, arc, along, false);
-                    } else if let Some(grid) = patches.get(&(index, face)) {
+                    } else if let Some(grid) = patches
+                        .get(&(index, face))
+                        .and_then(|&id| patch_grids.get(id))
+                    {
                         // The arc gets a point at each line of a patch, so the faces across it must too.
                         let crossings =
                             FaceLayout::Patch(grid.clone()).crossings(arc, features.touch);
@@ -107,7 +109,7 @@ impl Layout {
         spheres.constrain(&mut constraints);
 
         let mut divided = constraints.divisions.divide(features.touch);
-        refine(&constraints, contacts, &mut divided);
+        refine(&constraints, contacts, &mut divided, &mut patch_grids);
         let offsets = contacts
             .iter()
             .filter(|it| matches!(it.contact, Contact::Offset));
@@ -121,6 +123,7 @@ impl Layout {
             grids,
             shared: offsets.flat_map(|it| it.features.iter().copied()).collect(),
             patches,
+            patch_grids,
             divided,
             spheres,
             tolerance: features.tolerance,
@@ -129,9 +132,11 @@ impl Layout {
 
     /// In the operand's own frame. `None` for a face that is not laid out on a grid.
     fn grid_of(&self, index: usize, operand: &Operand, face: FaceId) -> Option<FaceLayout> {
-        if let Some(grid) = self.patches.get(&(index, face)) {
+        if let Some(&id) = self.patches.get(&(index, face)) {
             return Some(FaceLayout::Patch(
-                grid.transformed(&operand.placement.inverse()),
+                self.patch_grids
+                    .get(id)?
+                    .transformed(&operand.placement.inverse()),
             ));
         }
         let id = self

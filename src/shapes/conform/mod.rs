@@ -5,9 +5,10 @@
 //!
 //! 1. `operand` recovers the trimmed form of each leaf that is near another;
 //! 2. `features` places its faces, edges and vertices, and `contacts` finds where they touch,
-//!    with `patches` for B-spline surfaces;
-//! 3. `constraints` turns each contact into lines that the surfaces' grids share, and `refine` adds
-//!    lines until nearly tangent facets are on the same side of each other as their surfaces;
+//!    with `patches` for B-spline surfaces and `grazes` for curves that are no conics;
+//! 3. `constraints` turns each contact into lines that the surfaces' grids share, as `patch_grids`
+//!    does on B-spline surfaces, and `refine` adds lines until
+//!    nearly tangent facets are on the same side of each other as their surfaces;
 //! 4. each leaf that has a contact is tessellated again on the `layout` of those grids.
 //!
 //! A leaf with no contact keeps its facets, and so do the copies that share them.
@@ -15,8 +16,10 @@
 mod constraints;
 mod contacts;
 mod features;
+mod grazes;
 mod layout;
 mod operand;
+mod patch_grids;
 mod patches;
 mod refine;
 mod spheres;
@@ -28,6 +31,7 @@ use rayon::prelude::*;
 use self::features::{Features, Form};
 use self::layout::Layout;
 use self::operand::Operand;
+use self::patch_grids::PatchGrids;
 use super::Fidelity;
 use crate::brep::Brep;
 use crate::kernel::{Geometry, Leaf};
@@ -38,7 +42,7 @@ use crate::math::Vec3;
 pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity, places: &[Vec3]) {
     let mut operands = Operand::near_each_other(&leaves, fidelity);
     let features = Features::of(&operands, fidelity);
-    let mut contacts = contacts::between_operands(&features);
+    let mut contacts = contacts::between_operands(&features, &operands);
     contacts.extend(contacts::around(&features, places));
     let mut is_active = vec![false; operands.len()];
     for contact in contacts.iter().filter(|contact| contact.is_binding()) {
@@ -58,9 +62,10 @@ pub fn conform(mut leaves: Vec<&mut Leaf>, fidelity: Fidelity, places: &[Vec3]) 
     }
     // New facets must also keep apart what the old ones of the same operand kept apart.
     contacts.extend(contacts::within_operands(&features, &operands, &is_active));
-    let patch_grids = patches::grids(&features, &contacts);
+    patch_grids::merge_points(&features, &mut contacts);
+    let patch_grids = PatchGrids::new(&features, &is_active, &contacts);
     let mut patches = vec![Vec::new(); operands.len()];
-    for feature in patch_grids.keys().map(|&id| &features[id]) {
+    for feature in patch_grids.ids().into_iter().map(|id| &features[id]) {
         if let Form::Patch(patch) = &feature.form {
             patches[feature.operand].push(patch.face);
         }

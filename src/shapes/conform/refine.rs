@@ -10,12 +10,13 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::constraints::{Constraints, GridSpec};
+use super::constraints::Constraints;
 use super::contacts::{FeatureContact, plane_of_arc};
-use super::features::{FeatureId, Form};
-use crate::geometry::{Contact, EdgeCurve, Parametric, SignedDistance};
+use super::features::{FeatureId, Features, Form};
+use super::patch_grids::PatchGrids;
+use crate::geometry::{Contact, EdgeCurve, Parametric, PlacedPatch, SignedDistance};
 use crate::math::{Vec2, Vec3};
-use crate::tessellate::{Divided, RulerId, SurfaceGrid};
+use crate::tessellate::{Divided, SurfaceGrid};
 
 /// New nodes are tested in their turn. Each round shortens the chords that they could be inside, so
 /// few are needed.
@@ -31,7 +32,65 @@ struct Probe {
     start: Vec3,
 }
 
-pub fn refine(constraints: &Constraints, contacts: &[FeatureContact], divided: &mut Divided) {
+enum Grid {
+    Revolution(SurfaceGrid),
+    Patch(SurfaceGrid<PlacedPatch>),
+}
+
+impl Grid {
+    fn surface(&self) -> &dyn SignedDistance {
+        match self {
+            Self::Revolution(grid) => &grid.surface,
+            Self::Patch(grid) => &grid.surface,
+        }
+    }
+
+    /// The signed distances of a point from the facets, for each way that its cell may be split.
+    fn clearances(&self, point: Vec3) -> [f64; 2] {
+        match self {
+            Self::Revolution(grid) => [grid.distance_to_cells(point); 2],
+            Self::Patch(grid) => grid.distances_to_facets(point),
+        }
+    }
+
+    /// The lines that bring the facets to the surface under a point, each with its coordinate. One
+    /// along which they hardly sag there, as u near a pole, needs none, unless the point is on the
+    /// surface.
+    fn lines_for(&self, point: Vec3, touch: f64) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let (at, on_lines, is_pole, is_ruled) = match self {
+            Self::Revolution(grid) => beside_on_lines(grid, point),
+            Self::Patch(grid) => beside_on_lines(grid, point),
+        };
+        let sags = on_lines.map(|it| self.clearances(it)[0].abs());
+        let needs_both = is_ruled || self.surface().signed_distance(point).0.abs() <= touch;
+        (usize::from(is_pole)..2)
+            .filter(move |&axis| needs_both || sags[axis] >= sags[1 - axis] / 4.0)
+            .map(move |axis| (axis, at[axis]))
+    }
+}
+
+/// The coordinates of a point; for each of them, the point that has it on a line of the other; and
+/// whether the point is a pole, and the surface ruled.
+fn beside_on_lines(
+    grid: &SurfaceGrid<impl Parametric>,
+    point: Vec3,
+) -> (Vec2, [Vec3; 2], bool, bool) {
+    let (surface, location) = (&grid.surface, grid.locate(point, 0.0));
+    let at = surface.coordinates(point);
+    let on_lines = [0, 1].map(|axis| {
+        let mut on_line = at;
+        on_line[1 - axis] = grid.lines(1 - axis)[location.lines[1 - axis]];
+        surface.at(on_line)
+    });
+    (at, on_lines, surface.is_pole(point), surface.is_ruled())
+}
+
+pub fn refine(
+    constraints: &Constraints,
+    contacts: &[FeatureContact],
+    divided: &mut Divided,
+    patches: &mut PatchGrids,
+) {
     // Features that share a circle, or their whole grid, conform all along it. A point of contact
     // there says nothing new.
     let mut conforming = FxHashSet::default();
@@ -45,28 +104,40 @@ pub fn refine(constraints: &Constraints, contacts: &[FeatureContact], divided: &
         let is_point = matches!(found.contact, Contact::Point(_));
         let is_needed =
             |it: &Probe| !is_point || !conforming.contains(&[it.nodes_of, it.facets_of]);
-        probes.extend(probes_of(constraints, found).into_iter().filter(is_needed));
+        probes.extend(
+            probes_of(constraints, patches, found)
+                .into_iter()
+                .filter(is_needed),
+        );
     }
     let involved: FxHashSet<FeatureId> = probes.iter().map(|probe| probe.nodes_of).collect();
     for _ in 0..MAX_ROUNDS {
-        let grids: FxHashMap<FeatureId, SurfaceGrid> = involved
-            .par_iter()
-            .map(|&id| (id, constraints.specs[&id].grid(divided)))
-            .collect();
-        let lines: Vec<(RulerId, f64)> = probes
+        let grid_of = |id: FeatureId| match patches.get(id) {
+            Some(grid) => Grid::Patch(grid.clone()),
+            None => Grid::Revolution(constraints.specs[&id].grid(divided)),
+        };
+        let grids: FxHashMap<FeatureId, Grid> =
+            involved.par_iter().map(|&id| (id, grid_of(id))).collect();
+        let lines: Vec<(FeatureId, (usize, f64))> = probes
             .par_iter()
             .flat_map_iter(|probe| {
-                let (spec, grid) = (
-                    &constraints.specs[&probe.facets_of],
-                    &grids[&probe.facets_of],
-                );
-                let nodes = probe.misplaced_nodes(constraints, &grids).into_iter();
-                nodes.flat_map(move |node| lines_for(node, spec, grid, constraints.features.touch))
+                let (features, other) = (constraints.features, &grids[&probe.facets_of]);
+                let nodes = match &grids[&probe.nodes_of] {
+                    Grid::Revolution(own) => probe.misplaced_nodes(features, own, other),
+                    Grid::Patch(own) => probe.misplaced_nodes(features, own, other),
+                };
+                let lines = nodes
+                    .into_iter()
+                    .flat_map(|node| other.lines_for(node, features.touch));
+                lines.map(|line| (probe.facets_of, line))
             })
             .collect();
         let mut has_grown = false;
-        for (ruler, angle) in lines {
-            has_grown |= divided.insert(ruler, angle);
+        for (id, (axis, value)) in lines {
+            has_grown |= match constraints.specs.get(&id) {
+                Some(spec) => spec.rulers[axis].is_some_and(|it| divided.insert(it, value)),
+                None => patches.insert(id, axis, value),
+            };
         }
         if !has_grown {
             break;
@@ -74,31 +145,12 @@ pub fn refine(constraints: &Constraints, contacts: &[FeatureContact], divided: &
     }
 }
 
-/// The lines that bring a grid's facets to the surface under a point. A coordinate along which they
-/// hardly sag there, as u near a pole, needs none, unless the point is on the surface.
-fn lines_for(
-    point: Vec3,
-    spec: &GridSpec,
-    grid: &SurfaceGrid,
-    touch: f64,
-) -> impl Iterator<Item = (RulerId, f64)> {
-    let (surface, location) = (&grid.surface, grid.locate(point, 0.0));
-    let at = surface.coordinates(point);
-    let sags = [0, 1].map(|axis| {
-        let mut on_line = at;
-        on_line[1 - axis] = grid.lines(1 - axis)[location.lines[1 - axis]];
-        grid.distance_to_cells(surface.at(on_line)).abs()
-    });
-    let is_on_surface = surface.signed_distance(point).0.abs() <= touch;
-    let is_needed = move |axis: usize| {
-        is_on_surface || spec.rulers[1].is_none() || sags[axis] >= sags[1 - axis] / 4.0
-    };
-    spec.angles_of(point)
-        .filter(move |&(ruler, _)| is_needed(usize::from(Some(ruler) == spec.rulers[1])))
-}
-
 /// Both ways round, for each two curved features of a contact.
-fn probes_of(constraints: &Constraints, found: &FeatureContact) -> Vec<Probe> {
+fn probes_of(
+    constraints: &Constraints,
+    patches: &PatchGrids,
+    found: &FeatureContact,
+) -> Vec<Probe> {
     let (curve, start) = match &found.contact {
         Contact::Point(point) => (None, *point),
         Contact::Tangent(curve)
@@ -110,19 +162,20 @@ fn probes_of(constraints: &Constraints, found: &FeatureContact) -> Vec<Probe> {
     };
     // Across any circle but a parallel, the two surfaces have no common section to compare.
     let takes_part = |id: &FeatureId| {
-        constraints.specs.get(id).is_some_and(|spec| {
-            !spec.has_loose_points
-                && match curve {
-                    Some(arc @ EdgeCurve::Ellipse { .. }) => {
-                        matches!(constraints.features[*id].form, Form::Face(..))
-                            && spec
-                                .surface
-                                .constant_along(1, arc, constraints.features.touch)
-                                .is_some()
+        patches.get(*id).is_some()
+            || constraints.specs.get(id).is_some_and(|spec| {
+                !spec.has_loose_points
+                    && match curve {
+                        Some(arc @ EdgeCurve::Ellipse { .. }) => {
+                            matches!(constraints.features[*id].form, Form::Face(..))
+                                && spec
+                                    .surface
+                                    .constant_along(1, arc, constraints.features.touch)
+                                    .is_some()
+                        }
+                        _ => true,
                     }
-                    _ => true,
-                }
-        })
+            })
     };
     let ids: Vec<FeatureId> = found.features.iter().copied().filter(takes_part).collect();
     ordered_pairs(&ids)
@@ -145,19 +198,22 @@ impl Probe {
     /// Walks from the start over the nodes at which the surfaces are near and nearly parallel.
     fn misplaced_nodes(
         &self,
-        constraints: &Constraints,
-        grids: &FxHashMap<FeatureId, SurfaceGrid>,
+        features: &Features,
+        own: &SurfaceGrid<impl Parametric>,
+        other: &Grid,
     ) -> Vec<Vec3> {
-        let features = constraints.features;
-        let (own, other) = (&grids[&self.nodes_of], &grids[&self.facets_of]);
         let margins = features.margins(&[self.nodes_of, self.facets_of]);
         let is_arc = |id: FeatureId| matches!(features[id].form, Form::Arc(..));
+        let arc_plane = match &features[self.facets_of].form {
+            Form::Arc(.., cylinder) => Some(plane_of_arc(cylinder)),
+            _ => None,
+        };
         // The rulings of a cylinder or a cone are tested at the height of the contact.
         let is_ruled = own.surface.is_ruled();
         let height = if is_arc(self.nodes_of) {
             0.0
         } else {
-            own.surface.coordinate(1, self.start)
+            own.surface.coordinates(self.start).y
         };
         let first = own.locate(self.start, margins.touch).lines;
         let first = [first[0], if is_ruled { 0 } else { first[1] }];
@@ -170,7 +226,7 @@ impl Probe {
             };
             let at = Vec2::new(own.lines(0)[node[0]], v);
             let point = own.surface.at(at);
-            (at, point, other.surface.signed_distance(point))
+            (at, point, other.surface().signed_distance(point))
         };
 
         let (mut seen, mut pending, mut misplaced) =
@@ -188,8 +244,7 @@ impl Probe {
             };
             let is_near = gap.abs() <= margins.near
                 && tilt <= 2.0 * margins.shallow
-                && (!is_arc(self.facets_of)
-                    || plane_of_arc(&other.surface).distance(point).abs() <= margins.near)
+                && arc_plane.is_none_or(|plane| plane.distance(point).abs() <= margins.near)
                 && [self.nodes_of, self.facets_of]
                     .iter()
                     .all(|&id| features[id].bounds.contains(point));
@@ -197,31 +252,46 @@ impl Probe {
                 continue;
             }
             let neighbours = neighbours_of(own, node);
-            let clearance = other.distance_to_cells(point);
-            let is_misplaced = if gap.abs() <= margins.touch {
-                clearance.abs() > 2.0 * margins.touch
-            } else {
-                clearance / gap < MIN_CLEARANCE
+            let is_wrong = |clearance: f64| {
+                if gap.abs() <= margins.touch {
+                    clearance.abs() > 2.0 * margins.touch
+                } else {
+                    clearance / gap < MIN_CLEARANCE
+                }
             };
             // Where the surfaces truly cross beside a node, its side only shifts their crossing.
-            // Next to the contact, though, it decides how many crossings leave there.
+            // Next to the contact, though, it decides how many crossings leave there, and between
+            // two crossings it decides whether they join.
             let is_beside_crossing = || {
                 let is_opposite =
                     |next: &[usize; 2]| measure(*next).2.0 * gap.signum() < -margins.touch;
-                !neighbours.contains(&first) && neighbours.iter().any(is_opposite)
+                let counts = neighbours
+                    .each_ref()
+                    .map(|pair| pair.iter().filter(|it| is_opposite(it)).count());
+                !neighbours.iter().any(|pair| pair.contains(&first))
+                    && counts[0].max(counts[1]) == 1
             };
-            if is_near && is_misplaced && !is_beside_crossing() {
+            if is_near && other.clearances(point).into_iter().any(is_wrong) && !is_beside_crossing()
+            {
                 misplaced.push(point);
             }
-            pending.extend(neighbours.into_iter().filter(|&next| seen.insert(next)));
+            pending.extend(
+                neighbours
+                    .into_iter()
+                    .flatten()
+                    .filter(|&next| seen.insert(next)),
+            );
         }
         misplaced
     }
 }
 
-/// The nodes next to one. On a cylinder or a cone they are the next rulings.
-fn neighbours_of(grid: &SurfaceGrid, node: [usize; 2]) -> SmallVec<[[usize; 2]; 4]> {
-    let mut neighbours = SmallVec::new();
+/// The nodes next to one, along each coordinate. On a cylinder or a cone they are the next rulings.
+fn neighbours_of(
+    grid: &SurfaceGrid<impl Parametric>,
+    node: [usize; 2],
+) -> [SmallVec<[[usize; 2]; 2]>; 2] {
+    let mut neighbours = [SmallVec::new(), SmallVec::new()];
     for axis in 0..if grid.surface.is_ruled() { 1 } else { 2 } {
         for cell in grid.cells_beside(axis, node[axis]) {
             let mut next = node;
@@ -230,7 +300,7 @@ fn neighbours_of(grid: &SurfaceGrid, node: [usize; 2]) -> SmallVec<[[usize; 2]; 
             } else {
                 cell
             };
-            neighbours.push(next);
+            neighbours[axis].push(next);
         }
     }
     neighbours

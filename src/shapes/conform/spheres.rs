@@ -10,11 +10,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::constraints::Constraints;
-use super::contacts::{FeatureContact, plane_of_arc};
+use super::contacts::{FeatureContact, offset_sets, plane_of_arc};
 use super::features::{FeatureId, Features, Form};
 use super::operand::Operand;
 use crate::geometry::{Contact, EdgeCurve, Gap, Revolution};
-use crate::math::{Affine, DisjointSets, Vec3, unit_at};
+use crate::math::{Affine, Vec3, unit_at};
 use crate::tessellate::{Divided, RulerId, SphereConstraints, SphereMesh, SurfaceGrid};
 
 /// A triangulated sphere drops the nodes near its circles, which leaves holes of up to about this
@@ -66,13 +66,7 @@ impl Spheres {
             Form::Face(face, surface) if surface.is_sphere() => Some((*face, surface)),
             _ => None,
         };
-        let mut sets = DisjointSets::new(features.curved_count());
-        for found in contacts
-            .iter()
-            .filter(|it| matches!(it.contact, Contact::Offset))
-        {
-            sets.join(found.features[0].0, found.features[1].0);
-        }
+        let sets = offset_sets(features, contacts);
         let mut spheres = Self {
             groups: Vec::new(),
             members: FxHashMap::default(),
