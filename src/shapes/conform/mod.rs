@@ -21,6 +21,7 @@ mod layout;
 mod operand;
 mod patch_grids;
 mod patches;
+mod primitives;
 mod refine;
 mod spheres;
 

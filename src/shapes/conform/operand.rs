@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::brep::trimmed::{Curves, Support, Trimmed, TrimmedEdge, TrimmedFace, TrimmedShape};
-use crate::brep::{Brep, Complex, FaceId, RadialCycles, RegionLabel, Topology, VOID};
-use crate::geometry::{Chart, Curve, EdgeCurve, Mesh, Surface};
+use super::primitives;
+use crate::brep::trimmed::{Curves, Support, Trimmed, TrimmedEdge, TrimmedShape};
+use crate::brep::{Brep, Complex, FaceId, RadialCycles, Topology};
+use crate::geometry::{Curve, EdgeCurve, Mesh, Surface};
 use crate::kernel::{Geometry, Leaf};
 use crate::math::{Affine, Bounds, Bvh, Interner, Vec3, max_stretch_of, resolution_of};
 use crate::shapes::Fidelity;
@@ -303,40 +304,16 @@ fn address_of(geometry: &Geometry, leaf: usize) -> (usize, usize) {
 }
 
 fn trimmed(geometry: &Geometry, curves: Curves, touch: f64) -> TrimmedShape {
-    let labels = [RegionLabel::of_region(0), VOID];
-    let one_face = |support, bounds| {
-        let face = TrimmedFace {
-            support,
-            loops: Vec::new(),
-            inner_vertices: Vec::new(),
-            bounds,
-            attributes: 0,
-            labels,
-        };
-        TrimmedShape {
-            faces: vec![face].into(),
-            ..TrimmedShape::default()
-        }
-    };
     match geometry {
-        Geometry::Halfspace(plane) => one_face(Support::Plane(*plane), Bounds::EVERYTHING),
+        Geometry::Halfspace(plane) => primitives::halfspace(*plane),
         Geometry::Brep(shape) => {
             TrimmedShape::of(shape.complex(), shape.piece_topology(), curves, touch)
         }
         Geometry::Mesh(mesh) => {
-            // A whole sphere or torus has no edges to trace.
-            if let [surface @ (Surface::Sphere(_) | Surface::Torus { .. })] = &mesh.surfaces[..]
-                && let Some(Chart::Revolution(surface)) = Chart::of(surface, std::iter::empty())
-            {
-                return one_face(
-                    Support::Revolution {
-                        surface,
-                        sense: true,
-                    },
-                    Bounds::of(mesh.points.iter().copied()),
-                );
+            if let Some(shape) = primitives::of_mesh(mesh, touch) {
+                return shape;
             }
-            let complex = complex_of(mesh, labels);
+            let complex = complex_of(mesh);
             let topology = Topology::find(
                 &complex,
                 &RadialCycles::find(&complex),
@@ -348,9 +325,9 @@ fn trimmed(geometry: &Geometry, curves: Curves, touch: f64) -> TrimmedShape {
 }
 
 /// Only the adjacency is wanted of it, so the mesh may self-intersect.
-fn complex_of(mesh: &Mesh, labels: [RegionLabel; 2]) -> Complex {
+fn complex_of(mesh: &Mesh) -> Complex {
     Complex {
         regions: vec![Default::default()],
-        ..Complex::of_mesh(mesh, labels)
+        ..Complex::of_mesh(mesh, primitives::labels())
     }
 }
