@@ -390,3 +390,126 @@ fn spline_faces_meet_as_their_surfaces_do() {
         ),
     ]);
 }
+
+/// A cam whose top is at the origin, between the points that any tolerance gives its curve.
+const CAM: &str = "fill(bezier([[-4, -4], [1, 6], [6, -9]]), polyline([[-4, -4], [6, -9]]))";
+
+/// Its radius is greatest at the height 4, where it is 6.
+const VASE: &str = "fill(bezier([[4, 0], [8, 3], [4, 10]]), polyline([[4, 10], [0, 10], [0, 0], [4, 0]])).revolve()";
+
+/// Each shape has these regions, faces and edges with a `GAP` of 0.003, of zero and of -0.003, as it
+/// is and tilted, at two tolerances.
+#[track_caller]
+fn assert_gap_decides(cases: &[(&str, [[u64; 3]; 3])]) {
+    let (mut shapes, mut expected) = (Vec::new(), Vec::<&[u64; 3]>::new());
+    for (shape, counts) in cases {
+        let shape = shape.replace("CAM", CAM).replace("VASE", VASE);
+        for (gap, counts) in ["0.003", "0", "(-0.003)"].into_iter().zip(counts) {
+            let shape = shape.replace("GAP", gap);
+            shapes.push((format!("({shape}).rotate([31, -47, 113])"), 0.04));
+            shapes.push((shape, 0.1));
+            expected.extend([counts; 2]);
+        }
+    }
+    for ((shape, expected), report) in shapes.iter().zip(expected).zip(reports(&shapes, &[])) {
+        assert_eq!(counts(&report).0[..3], *expected, "{shape:?}");
+    }
+}
+
+#[test]
+fn two_spline_faces_touch_where_their_surfaces_do() {
+    assert_gap_decides(&[
+        (
+            "CAM.extrude(4) + CAM.extrude(6).rotate(180).translate([0, GAP, -1])",
+            [[2, 8, 12], [2, 9, 15], [1, 9, 18]],
+        ),
+        (
+            "VASE + VASE.rotate(13).translate([12 + GAP, 0]).rotate(7)",
+            [[2, 6, 4], [2, 6, 4], [1, 6, 5]],
+        ),
+    ]);
+}
+
+#[test]
+fn a_dome_touches_at_its_pole() {
+    assert_gap_decides(&[(
+        "fill(bezier([[5, 0], [5, 6], [0, 6]]), polyline([[0, 6], [0, 0], [5, 0]])).revolve() + sphere(2).rotate([20, 30, 0]).translate([0, 0, 8 + GAP])",
+        [[2, 3, 1], [2, 3, 1], [1, 3, 2]],
+    )]);
+}
+
+#[test]
+fn spline_faces_that_share_an_edge_still_do_when_one_has_a_contact() {
+    assert_gap_decides(&[(
+        "CAM.extrude(4) + loft([CAM.translate([0, 0, 4]), CAM.translate([0, -1, 7])]) + box([20, 2, 3]).translate([-9, GAP])",
+        [[2, 12, 22], [2, 13, 26], [1, 12, 28]],
+    )]);
+}
+
+#[test]
+fn a_spline_face_inside_another_face_keeps_its_side() {
+    assert_gap_decides(&[
+        (
+            "CAM.extrude(4) + (cylinder(16, 3) - cylinder(14, 3)).translate([0, GAP - 14, 2])",
+            [[2, 8, 10], [2, 8, 12], [1, 8, 15]],
+        ),
+        (
+            "VASE + (cylinder(8, 10) - cylinder(6 + GAP, 10)).rotate(7)",
+            [[2, 7, 6], [2, 9, 7], [1, 9, 8]],
+        ),
+    ]);
+}
+
+#[test]
+fn a_spline_edge_grazes_faces_and_edges() {
+    assert_gap_decides(&[
+        (
+            "CAM.extrude(4) + box([30, 30, 2]).translate([-15, -15, GAP]).rotate([-40, 0, 0]).translate([0, 0, 4])",
+            [[2, 10, 18], [2, 10, 19], [1, 10, 21]],
+        ),
+        (
+            "CAM.extrude(4) + sphere(3).translate([0, 0, 3 + GAP]).rotate([-40, 0, 0]).translate([0, 0, 4])",
+            [[2, 5, 6], [2, 5, 7], [1, 5, 9]],
+        ),
+        (
+            "CAM.extrude(4) + CAM.extrude(6).rotate(180).translate([0, GAP, 4])",
+            [[2, 8, 12], [2, 8, 14], [1, 8, 16]],
+        ),
+    ]);
+}
+
+#[test]
+fn an_edge_or_a_vertex_grazes_a_spline_face() {
+    assert_gap_decides(&[
+        (
+            "VASE + box([3, 3, 20]).rotate(-45).translate([6 + GAP, 0, -5]).rotate(7)",
+            [[2, 9, 14], [2, 9, 15], [1, 9, 17]],
+        ),
+        (
+            "VASE + cone(2, 3).rotate([0, -90, 0]).translate([9 + GAP, 0, 4]).rotate(7)",
+            [[2, 5, 3], [2, 5, 3], [1, 5, 4]],
+        ),
+    ]);
+}
+
+#[test]
+fn a_third_face_grazes_the_crossing_of_two() {
+    assert_gap_decides(&[(
+        "(cylinder(5, 20, center=true).rotate(4) - cylinder(3, 9).rotate(7).rotate([0, 90, 0])) & halfspace([1, 0, 1], (8 + GAP) / sqrt(2))",
+        [[1, 6, 6], [1, 6, 7], [1, 6, 8]],
+    )]);
+}
+
+#[test]
+fn surfaces_that_osculate_have_one_contact() {
+    assert_gap_decides(&[
+        (
+            "fill(bezier([[-4, 4], [0, -4], [4, 4]]), polyline([[-4, 4], [4, 4]])).extrude(3) - cylinder(2, 3).rotate(5).translate([0, 2 + GAP])",
+            [[1, 6, 12], [2, 10, 16], [1, 6, 12]],
+        ),
+        (
+            "sphere(9 + GAP).translate([0, -5]) - sphere(1).scale([6, 4, 3])",
+            [[1, 2, 0], [1, 2, 0], [1, 2, 1]],
+        ),
+    ]);
+}

@@ -6,6 +6,7 @@
 use std::f64::consts::TAU;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::features::{FeatureId, Features, Form};
@@ -57,7 +58,35 @@ pub fn between_operands(features: &Features, operands: &[Operand]) -> Vec<Featur
         finder.found
     };
     contacts.par_extend(operands.par_iter().enumerate().flat_map_iter(of_splines));
+    bind_joined_patches(features, &mut contacts);
     contacts
+}
+
+/// Patches whose own facets suit each other no longer do when one gets a grid. So a contact that binds
+/// one of them binds all that are joined to it.
+fn bind_joined_patches(features: &Features, contacts: &mut [FeatureContact]) {
+    let patches_of = |found: &FeatureContact| -> SmallVec<[u32; 4]> {
+        let ids = found.features.iter();
+        ids.filter(|&&id| features[id].patch().is_some())
+            .map(|id| id.0)
+            .collect()
+    };
+    let mut sets = DisjointSets::new(features.curved_count());
+    for found in contacts.iter() {
+        for pair in patches_of(found).windows(2) {
+            sets.join(pair[0], pair[1]);
+        }
+    }
+    let binding = contacts.iter().filter(|it| it.is_binding());
+    let bound: FxHashSet<u32> = binding
+        .flat_map(patches_of)
+        .map(|it| sets.find(it))
+        .collect();
+    for found in contacts {
+        if let [first, _, ..] = patches_of(found)[..] {
+            found.is_optional &= !bound.contains(&sets.find(first));
+        }
+    }
 }
 
 /// Those within each active operand, besides where its edges bound its faces.
@@ -236,8 +265,8 @@ impl<'a> Finder<'a> {
                 let shares = [(patch, second), (second, patch)]
                     .map(|(one, other)| one.shares_facets(other, margins.touch));
                 if patch.has_surface_of(second, margins.touch) {
-                    if shares.contains(&Some(false)) {
-                        self.add(Contact::Offset, &pair);
+                    if shares != [None; 2] {
+                        self.add_unless_met(Contact::Offset, &pair, !shares.contains(&Some(false)));
                     }
                     return;
                 } else if shares.contains(&Some(true)) {

@@ -284,8 +284,12 @@ impl Finder<'_> {
         ];
         let near = features.margins(ids).near;
         if ends.iter().all(|it| it.slope.abs() <= SAME_DIRECTION) {
-            return (path.kind == Kind::Conic && ends[1].gap.abs() <= near)
-                .then(|| self.follow(path, ends[1].at.point, ids))?;
+            (ends[1].gap.abs() <= near).then_some(())?;
+            return match path.kind {
+                Kind::Conic => self.follow(path, ends[1].at.point, ids),
+                Kind::Spline => self.share(path, piece, ends[1].at.point, ids),
+                Kind::Crossing => None,
+            };
         }
         let found = self.root(path, ends, ids, (|it| it.slope, PARALLEL))?;
         let point = found.at.point;
@@ -323,6 +327,26 @@ impl Finder<'_> {
                 is_line && patch.is_on_facets(point),
             );
         }
+        Some(())
+    }
+
+    /// A spline edge runs along a patch through `point`, as where a loft stands on a prism. Their
+    /// grids then have a line there, which `refine` has divided alike.
+    fn share(
+        &mut self,
+        path: &mut Path,
+        piece: [Vec3; 2],
+        point: Vec3,
+        ids: &[FeatureId],
+    ) -> Option<()> {
+        let face = *ids.last()?;
+        let patch = self.features[face].patch()?;
+        self.reaches(&Contact::Point(point), ids).then_some(())?;
+        path.followed.push(face);
+        let is_met = [piece[0], piece[0].midpoint(piece[1]), piece[1]]
+            .iter()
+            .all(|&it| patch.is_near(it, self.features.touch));
+        self.add_unless_met(Contact::Point(point), ids, is_met);
         Some(())
     }
 
@@ -383,10 +407,9 @@ impl Finder<'_> {
                     self.sample(path, piece[0], ids)?,
                     self.sample(path, piece[1], ids)?,
                 ];
-                let point = self
-                    .root(path, ends, ids, (|it| it.gap, features.touch))?
-                    .at
-                    .point;
+                let found = self.root(path, ends, ids, (|it| it.gap, features.touch))?;
+                // The chords of a curve that runs along the face cross it too.
+                let point = (found.slope.abs() > SAME_DIRECTION).then_some(found.at.point)?;
                 let is_met = [face, other]
                     .iter()
                     .all(|&id| matches!(features[id].form, Form::Plane(_)))

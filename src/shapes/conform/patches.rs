@@ -175,10 +175,11 @@ impl PatchFace {
         };
         let gap_at = |at: Vec2| field.signed_distance(patch.at(at)).0;
         let mut found: Vec<Vec2> = Vec::new();
-        for start in starts {
-            let Some(at) = parallel_point(patch, field, start, Vec2::ONE, OSCULATING_TILT) else {
-                continue;
-            };
+        // Newton's method cannot settle on a pole, where one tangent has no direction.
+        let ends = [0.0, TAU].map(|v| Vec2::new(0.0, v));
+        let poles = ends.into_iter().filter(|&at| patch.is_pole(patch.at(at)));
+        let solve = |start| parallel_point(patch, field, start, Vec2::ONE, OSCULATING_TILT);
+        for at in poles.chain(starts.into_iter().filter_map(solve)) {
             let (point, gap) = (patch.at(at), gap_at(at));
             let is_on_both = gap.abs() <= margins.near
                 && other.bounds.padded(margins.near).contains(point)

@@ -204,6 +204,10 @@ impl Probe {
     ) -> Vec<Vec3> {
         let margins = features.margins(&[self.nodes_of, self.facets_of]);
         let is_arc = |id: FeatureId| matches!(features[id].form, Form::Arc(..));
+        // A patch has no ruler to link, so a line that it shares is walked along, at any angle.
+        let has_patch = [self.nodes_of, self.facets_of]
+            .iter()
+            .any(|&id| features[id].patch().is_some());
         let arc_plane = match &features[self.facets_of].form {
             Form::Arc(.., cylinder) => Some(plane_of_arc(cylinder)),
             _ => None,
@@ -242,8 +246,9 @@ impl Probe {
             } else {
                 around.max(along)
             };
+            let is_shared = has_patch && gap.abs() <= margins.touch;
             let is_near = gap.abs() <= margins.near
-                && tilt <= 2.0 * margins.shallow
+                && (tilt <= 2.0 * margins.shallow || is_shared)
                 && arc_plane.is_none_or(|plane| plane.distance(point).abs() <= margins.near)
                 && [self.nodes_of, self.facets_of]
                     .iter()
@@ -259,17 +264,29 @@ impl Probe {
                     clearance / gap < MIN_CLEARANCE
                 }
             };
-            // Where the surfaces truly cross beside a node, its side only shifts their crossing.
-            // Next to the contact, though, it decides how many crossings leave there, and between
-            // two crossings it decides whether they join.
+            // Where the surfaces truly cross beside a node, its side only shifts their crossing, if
+            // the chord that leads there has that side too. Next to the contact, though, it decides
+            // how many crossings leave there, and between two crossings whether they join.
             let is_beside_crossing = || {
-                let is_opposite =
-                    |next: &[usize; 2]| measure(*next).2.0 * gap.signum() < -margins.touch;
-                let counts = neighbours
-                    .each_ref()
-                    .map(|pair| pair.iter().filter(|it| is_opposite(it)).count());
-                !neighbours.iter().any(|pair| pair.contains(&first))
-                    && counts[0].max(counts[1]) == 1
+                let is_across = |clearance: f64| clearance * gap.signum() < -margins.touch;
+                let opposite = neighbours.each_ref().map(|pair| {
+                    let found = pair
+                        .iter()
+                        .map(|&next| measure(next))
+                        .filter(|it| is_across(it.2.0));
+                    found.map(|it| it.1).collect::<SmallVec<[Vec3; 2]>>()
+                });
+                let is_joined = |&next: &Vec3| {
+                    let along = [0.25, 0.5, 0.75].map(|part| point.lerp(next, part));
+                    along
+                        .iter()
+                        .all(|&it| other.clearances(it).into_iter().all(is_across))
+                };
+                !is_shared
+                    && !neighbours.iter().any(|pair| pair.contains(&first))
+                    && opposite[0].len().max(opposite[1].len()) == 1
+                    && (!other.clearances(point).into_iter().any(is_across)
+                        || opposite.iter().flatten().any(is_joined))
             };
             if is_near && other.clearances(point).into_iter().any(is_wrong) && !is_beside_crossing()
             {
