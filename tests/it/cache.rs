@@ -334,7 +334,9 @@ fn random_edits_under_a_tight_limit_give_the_bytes_of_a_clean_build() {
 
 #[test]
 fn verify_removes_what_is_damaged_and_gc_what_is_over_the_limit() {
-    let project = Project::new(PARTS);
+    // It has enough bodies for its cells to be kept, in a pack.
+    let chain = "union([box(2).translate([i, i, i]) for i in range(40)])";
+    let project = Project::of_shape(chain, "stl");
     project.build(&[]);
     assert_eq!(maintain(&project, &["cache", "verify"])["removed"], 0);
     for path in files_under(&project.path(".geomc/v1/packs")) {
@@ -346,7 +348,7 @@ fn verify_removes_what_is_damaged_and_gc_what_is_over_the_limit() {
         maintain(&project, &["cache", "gc", "--cache-limit", "0"])["bytes"],
         0
     );
-    assert_eq!(work(&project.build(&[])), [2, 0]);
+    assert_eq!(work(&project.build(&[])), [1, 0]);
 }
 
 #[test]

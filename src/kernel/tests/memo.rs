@@ -51,16 +51,20 @@ fn an_edit_solves_only_the_cells_that_it_reaches() {
 
 #[test]
 fn a_truncated_entry_is_solved_again() {
+    // A model of only a few bodies is one cell, which is not kept.
+    let balls = (0..40).map(|index| ball(1.0, 6).translated([1.5 * f64::from(index), 0.0, 0.0]));
     let (memo, model) = (
         InMemoryMemo::default(),
-        ball(1.0, 12) - block([0.0; 3], [2.0; 3]),
+        apply(Operator::Union, balls.collect::<Vec<_>>()),
     );
     rebuild(&model, &memo);
+    let kept = memo.0.lock().unwrap().len();
+    assert!(kept > 0);
     memo.0
         .lock()
         .unwrap()
         .values_mut()
         .for_each(|bytes| bytes.truncate(bytes.len() / 2));
     assert_eq!(rebuild(&model, &memo).reused, 0);
-    assert_eq!(rebuild(&model, &memo).reused, 1);
+    assert_eq!(rebuild(&model, &memo).reused, kept);
 }
