@@ -24,6 +24,7 @@ mod diagnostic;
 mod encoding;
 mod engine;
 mod export;
+mod features;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;

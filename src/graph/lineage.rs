@@ -35,7 +35,8 @@ impl Lineage {
             has_openscad_curves: is_openscad_curve(op),
         };
         operands.fold(own, |all, operand| Self {
-            has_fixed_counts: all.has_fixed_counts || operand.has_fixed_counts,
+            has_fixed_counts: all.has_fixed_counts
+                || operand.has_fixed_counts && !op.needs_true_operands(),
             has_free_curves: all.has_free_curves || operand.has_free_curves,
             has_mesh: all.has_mesh || operand.has_mesh,
             has_openscad_curves: all.has_openscad_curves || operand.has_openscad_curves,
@@ -60,6 +61,7 @@ fn may_have_free_curves(op: &Op) -> bool {
         Op::Derive(Derivation::Revolve(revolve)) => revolve.segments == StepCount::ByTolerance,
         Op::Derive(Derivation::Offset { corners, .. }) => *corners == CornerJoin::Round,
         Op::Derive(derivation) => !matches!(derivation, Derivation::Hull | Derivation::Minkowski),
+        Op::Feature(_) => op.needs_true_operands(),
         Op::File { .. } => op.mesh_file().is_none(),
         _ => false,
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::brep::Material;
+use crate::features::Feature;
 use crate::kernel::Operator;
 use crate::math::Affine;
 use crate::shapes::{Derivation, Primitive};
@@ -37,6 +38,8 @@ pub enum Op {
     },
     /// As many operands as the derivation takes.
     Derive(Derivation),
+    /// A shape, and then the zones of its selectors.
+    Feature(Box<Feature>),
 }
 
 impl Op {
@@ -46,6 +49,16 @@ impl Op {
             Self::File { format, name, .. } if *format != ShapeFormat::Gbrep => Some(name),
             _ => None,
         }
+    }
+
+    /// Whether it is made from the finished BReps of its operands.
+    pub fn is_derived(&self) -> bool {
+        matches!(self, Self::Derive(_) | Self::Feature(_))
+    }
+
+    /// Whether its operands are built with the tolerance in place of `segments` and `$fn`.
+    pub fn needs_true_operands(&self) -> bool {
+        matches!(self, Self::Feature(feature) if feature.needs_true_operands())
     }
 
     /// One word, such as `union` or `sphere`.
@@ -58,6 +71,7 @@ impl Op {
             Self::Primitive(primitive) => variant_of(primitive),
             Self::Boolean(operator) => variant_of(operator),
             Self::Derive(derivation) => variant_of(derivation),
+            Self::Feature(feature) => variant_of(feature),
             Self::File { .. } => "load".to_owned(),
             _ => variant_of(self),
         }

@@ -14,6 +14,7 @@ mod help;
 mod limits;
 mod lowering;
 mod program;
+mod selector;
 mod source;
 mod syntax;
 #[cfg(test)]

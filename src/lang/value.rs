@@ -7,6 +7,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::limits::{MAX_LIST_DEPTH, MAX_LIST_LENGTH};
+use super::selector::SelectorValue;
 use crate::diagnostic::Diagnostic;
 use crate::graph::NodeId;
 use crate::math::Vec3;
@@ -30,6 +31,7 @@ pub enum Value {
     Text(Rc<Text>),
     List(Rc<List>),
     Shape(NodeId),
+    Selector(Rc<SelectorValue>),
 }
 
 #[derive(Debug, PartialEq)]
@@ -105,6 +107,7 @@ impl Value {
         match self {
             Self::List(list) => list.weight,
             Self::Text(text) => text.text.len(),
+            Self::Selector(selector) => selector.terms,
             _ => 0,
         }
     }
@@ -163,6 +166,7 @@ impl Value {
             Self::Text(_) => "text",
             Self::List(_) => "a list",
             Self::Shape(_) => "a shape",
+            Self::Selector(_) => "a selector",
         }
     }
 }

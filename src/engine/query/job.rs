@@ -42,10 +42,14 @@ impl Job {
         self.ignores_counts
     }
 
+    fn has_true_operands(self, graph: &Graph) -> bool {
+        self.ignores_counts || graph.op(self.node_in(graph)).needs_true_operands()
+    }
+
     /// The job of a node under this one's.
     pub fn part(self, graph: &Graph, node: NodeId, tolerance: f64) -> Self {
         let part = Self::new(graph, node, tolerance);
-        if self.ignores_counts {
+        if self.has_true_operands(graph) {
             part.ignoring_counts(graph)
         } else {
             part
@@ -60,8 +64,9 @@ impl Job {
 
     pub fn fidelity(self, graph: &Graph) -> Fidelity {
         let node = self.node_in(graph);
-        let is_derived = matches!(graph.op(node), Op::Derive(_));
-        let has_six_digits = graph.lineage(node).has_openscad_curves && self.ignores_counts;
+        let is_derived = graph.op(node).is_derived();
+        let has_six_digits =
+            graph.lineage(node).has_openscad_curves && self.has_true_operands(graph);
         Fidelity {
             // A Boolean tells its fixed operands from the others. A derivation mixes them.
             keeps_facets: is_derived && self.has_fixed_facets(graph),

@@ -25,6 +25,7 @@ pub enum Kind {
     Assignments,
     Color,
     Shape,
+    Selector,
     /// A shape, or lists of them to any depth.
     Shapes,
     /// A number, or lists of them to any depth.
@@ -97,6 +98,7 @@ impl Kind {
             }
             Self::Color => color::read(value).is_some(),
             Self::Shape => value.is_shape(),
+            Self::Selector => matches!(value, Value::Selector(_)),
             Self::List | Self::Formula => value.as_list().is_some(),
             Self::Sized => matches!(value, Value::List(_) | Value::Text(_)),
             Self::Point => is_point(value),
@@ -205,6 +207,7 @@ impl fmt::Display for Kind {
             Self::Formula => "text in x, y and z",
             Self::Color => "a colour such as \"#c08040\", \"red\" or [1, 0.5, 0]",
             Self::Shape => "a shape",
+            Self::Selector => "a selector, such as `facing([0, 0, 1])`",
             Self::Shapes => "a shape or a list of shapes",
             Self::Numbers => "a number or a list of numbers",
             Self::List => "a list",

@@ -9,6 +9,7 @@ pub mod color;
 mod curves;
 mod degrees;
 mod derived;
+mod features;
 mod implicit;
 mod kind;
 mod lists;
@@ -19,6 +20,7 @@ mod placing;
 mod profiles;
 mod reference;
 mod refusal;
+mod selectors;
 mod solids;
 mod splines;
 mod surfaces;
@@ -45,6 +47,8 @@ static GROUPS: &[&BuiltinGroup] = &[
     &surfaces::GROUP,
     &sweeps::GROUP,
     &derived::GROUP,
+    &selectors::GROUP,
+    &features::GROUP,
     &placing::GROUP,
     &booleans::GROUP,
     &numbers::GROUP,

@@ -2,10 +2,12 @@
 
 use super::{Evaluated, Evaluator, Reported, arithmetic};
 use crate::diagnostic::Diagnostic;
+use crate::features::SetOperator;
 use crate::graph::NodeId;
 use crate::kernel::Operator;
 use crate::lang::limits::STEPS_PER_ITEM;
 use crate::lang::program::TermId;
+use crate::lang::selector;
 use crate::lang::syntax::{Binary, Operation, Precedence, Unary};
 use crate::lang::value::Value;
 
@@ -27,9 +29,12 @@ impl Evaluator<'_, '_, '_> {
             Value::Bool(truth) => Ok(*truth),
             Value::Number(number) => Ok(*number != 0.0),
             Value::Text(_) | Value::List(_) => Ok(value.weight() > 0),
-            Value::Shape(_) | Value::Absent => {
-                let error = Diagnostic::error("a shape is neither true nor false");
-                Err(self.report(error.hint("shapes combine with `+`, `-` and `&`"), term))
+            Value::Shape(_) | Value::Selector(_) | Value::Absent => {
+                let error = Diagnostic::error(format!("{value} is neither true nor false"));
+                Err(self.report(
+                    error.hint("shapes and selectors combine with `+`, `-` and `&`"),
+                    term,
+                ))
             }
         }
     }
@@ -145,7 +150,14 @@ impl Evaluator<'_, '_, '_> {
                 return Ok(Partial::Boolean(operator, operands));
             }
         }
-        match arithmetic::apply(link.operator, &left, &right) {
+        let on_sets = match link.operator {
+            Binary::Add => Some(SetOperator::Union),
+            Binary::Subtract => Some(SetOperator::Difference),
+            Binary::Intersect => Some(SetOperator::Intersection),
+            _ => None,
+        };
+        let selector = on_sets.and_then(|operator| selector::combined(operator, [&left, &right]));
+        match selector.unwrap_or_else(|| arithmetic::apply(link.operator, &left, &right)) {
             Ok(value) => Ok(Partial::Value(value)),
             Err(error) => Err(self.report_operator(*error, link, term)),
         }

@@ -84,6 +84,15 @@ fn hash(value: &Value, graph: &Graph, hasher: &mut blake3::Hasher) {
             .update(text.text.as_bytes())
             .update(b"\xff"),
         Value::Shape(node) => hasher.update(b"s").update(&graph.key(*node).0),
+        Value::Selector(value) => {
+            hasher
+                .update(b"?")
+                .update(format!("{:?}", value.selector).as_bytes());
+            for &zone in &value.zones {
+                hasher.update(&graph.key(zone).0);
+            }
+            hasher.update(b"\xff")
+        }
         Value::List(list) => {
             hasher.update(b"[");
             list.items.iter().for_each(|item| hash(item, graph, hasher));

@@ -17,7 +17,7 @@ use crate::graph::{Graph, NodeId, Op};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, max_stretch_of};
-use crate::shapes::{Derivation, DeriveError, LeafGeometry, Primitive};
+use crate::shapes::{DeriveError, LeafGeometry, Primitive};
 
 /// The most operations under one node, counting each as often as it is used. A few lines can double
 /// a shape forty times; this many fit in about a gigabyte. Each level of parts at least doubles the
@@ -47,9 +47,8 @@ pub struct Flattened<'a> {
     graph: &'a Graph,
     job: Job,
     nodes: Vec<CsgNode<LeafSource<'a>>>,
+    /// If the root is derived, these are its operands and there are no nodes.
     pub parts: Vec<Job>,
-    /// If the root is one, the parts are its operands and there are no nodes.
-    derivation: Option<&'a Derivation>,
 }
 
 enum LeafSource<'a> {
@@ -62,10 +61,14 @@ impl Flattened<'_> {
     /// `built` holds the BRep of each of [`Self::parts`].
     pub fn into_model(self, built: &[Arc<Brep>]) -> Result<Csg<LeafGeometry>, DeriveError> {
         let ignores_counts = self.job.ignores_counts();
-        if let Some(derivation) = self.derivation {
-            let freed = ignores_counts.then(|| derivation.by_tolerance()).flatten();
-            let derivation = freed.as_ref().unwrap_or(derivation);
-            return derivation.derive(built, self.job.fidelity(self.graph));
+        let fidelity = self.job.fidelity(self.graph);
+        match self.graph.op(self.job.node_in(self.graph)) {
+            Op::Derive(derivation) => {
+                let freed = ignores_counts.then(|| derivation.by_tolerance()).flatten();
+                return freed.as_ref().unwrap_or(derivation).derive(built, fidelity);
+            }
+            Op::Feature(feature) => return feature.apply(built, fidelity),
+            _ => {}
         }
         let resolve = |node| match node {
             CsgNode::Operation(operator, operands) => CsgNode::Operation(operator, operands),
@@ -114,8 +117,11 @@ pub fn flatten(graph: &Graph, job: Job) -> Result<Flattened<'_>, FlattenError> {
     if counts[&root].derivations > MAX_NESTED_DERIVATIONS {
         return Err(FlattenError::NestedTooDeeply);
     }
-    if let Op::Derive(derivation) = graph.op(root) {
-        let tolerance = derivation.operand_tolerance(tolerance);
+    if graph.op(root).is_derived() {
+        let tolerance = match graph.op(root) {
+            Op::Derive(derivation) => derivation.operand_tolerance(tolerance),
+            _ => tolerance,
+        };
         let parts = graph
             .operands(root)
             .iter()
@@ -126,7 +132,6 @@ pub fn flatten(graph: &Graph, job: Job) -> Result<Flattened<'_>, FlattenError> {
             job,
             nodes: Vec::new(),
             parts,
-            derivation: Some(derivation),
         });
     }
     let (mut nodes, mut finished, mut parts) = (Vec::new(), Vec::new(), Parts::default());
@@ -168,7 +173,7 @@ pub fn flatten(graph: &Graph, job: Job) -> Result<Flattened<'_>, FlattenError> {
                         );
                         continue;
                     }
-                    Op::Boolean(_) | Op::File { .. } | Op::Derive(_) => {
+                    Op::Boolean(_) | Op::File { .. } | Op::Derive(_) | Op::Feature(_) => {
                         LeafSource::Part(parts.place(node, &placement))
                     }
                     Op::Primitive(primitive) => LeafSource::Primitive(primitive),
@@ -195,7 +200,6 @@ pub fn flatten(graph: &Graph, job: Job) -> Result<Flattened<'_>, FlattenError> {
         job,
         nodes,
         parts: parts.collect(),
-        derivation: None,
     })
 }
 
@@ -266,7 +270,7 @@ fn count_nodes(graph: &Graph, root: NodeId, ignores_counts: bool) -> FxHashMap<N
     );
     // Users before operands: count uses. Transforms, materials and tags pass their own on.
     for &node in bottom_up.iter().rev() {
-        let uses = if matches!(graph.op(node), Op::Boolean(_) | Op::Derive(_)) {
+        let uses = if matches!(graph.op(node), Op::Boolean(_)) || graph.op(node).is_derived() {
             1
         } else {
             counts[&node].uses
@@ -287,7 +291,7 @@ fn count_nodes(graph: &Graph, root: NodeId, ignores_counts: bool) -> FxHashMap<N
             .map(|counts| counts.leaves)
             .fold(0, u64::saturating_add)
             .max(1);
-        let is_derived = matches!(graph.op(node), Op::Derive(_));
+        let is_derived = graph.op(node).is_derived();
         let derivations = operands
             .clone()
             .map(|counts| counts.derivations)
