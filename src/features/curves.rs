@@ -69,6 +69,13 @@ pub fn fraction_near(curve: &EdgeCurve, point: Vec3, guess: f64) -> f64 {
     fraction
 }
 
+/// From a point to the curve between its ends.
+pub fn distance(curve: &EdgeCurve, point: Vec3) -> f64 {
+    let fractions = [0.0, 1.0, fraction_near(curve, point, 0.5).clamp(0.0, 1.0)];
+    let distances = fractions.map(|it| curve.at(it).distance(point));
+    distances.into_iter().fold(f64::MAX, f64::min)
+}
+
 /// The part between two rising fractions. Those of a spline must not be beyond its ends.
 pub fn part(curve: &EdgeCurve, fractions: [f64; 2]) -> EdgeCurve {
     match curve {
@@ -121,6 +128,18 @@ pub fn approximate<const N: usize>(
         points.unwrap_or([Vec3::ZERO; N])
     };
     Spline::approximate(function, Breakpoint::uniform(1), tolerance).filter(|_| !has_failed.get())
+}
+
+/// A curve through the ends of `points` and close to the others, which has six derivatives.
+pub fn smooth_through(points: &[Vec3]) -> Option<Spline> {
+    let mut lengths = vec![0.0];
+    for pair in points.windows(2) {
+        lengths.push(lengths[lengths.len() - 1] + pair[0].distance(pair[1]));
+    }
+    let cubic = Spline::interpolate(points, &lengths).ok()?;
+    let looseness = 5e-3 * lengths[lengths.len() - 1] / points.len() as f64;
+    let [smooth] = approximate(|at| Some([cubic.at_fraction(at)]), looseness)?;
+    Some(smooth)
 }
 
 /// The line or the arc that `path` follows from 0 to 1, if any. It lies on `surfaces`.

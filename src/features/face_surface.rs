@@ -78,6 +78,10 @@ impl FaceSurface {
         Self { sense, ..self }
     }
 
+    pub fn is_known(&self) -> bool {
+        !matches!(self.form, Form::Unknown)
+    }
+
     pub fn as_plane(&self) -> Option<Plane> {
         match self.form {
             Form::Plane(plane) if self.sense < 0.0 => Some(plane.flipped()),

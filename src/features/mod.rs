@@ -1,10 +1,14 @@
 //! Operations on picked edges and faces of a finished shape. All are decided on its true geometry.
 
+mod blend;
 mod curves;
+mod draft;
 mod face_surface;
 mod messages;
 mod selection;
 mod selector;
+mod sizing;
+mod solid;
 mod true_shape;
 
 use std::sync::Arc;
@@ -13,10 +17,13 @@ use serde::Serialize;
 
 pub use selector::{Selector, SetOperator};
 
+use self::blend::Blend;
+use self::draft::Draft;
 use self::selection::Selection;
 use self::true_shape::TrueShape;
 use crate::brep::Brep;
 use crate::kernel::Csg;
+use crate::math::Plane;
 use crate::shapes::{DeriveError, Fidelity, LeafGeometry};
 
 /// The first operand is the shape, and the others are the zones of its selectors.
@@ -33,12 +40,21 @@ pub enum Feature {
         edges: Option<Selector>,
         on: Option<Selector>,
     },
+    Draft {
+        /// In degrees.
+        angle: f64,
+        faces: Selector,
+        neutral: Plane,
+    },
 }
 
 impl Feature {
     /// Whether its operands are built with the tolerance in place of `segments` and `$fn`.
     pub fn needs_true_operands(&self) -> bool {
-        matches!(self, Self::Fillet { .. } | Self::Chamfer { .. })
+        matches!(
+            self,
+            Self::Fillet { .. } | Self::Chamfer { .. } | Self::Draft { .. }
+        )
     }
 
     pub fn apply(
@@ -52,9 +68,23 @@ impl Feature {
             zones: &operands[1..],
         };
         match self {
-            Self::Fillet { edges, .. } | Self::Chamfer { edges, .. } => {
-                edges.as_ref().map(|it| selection.edges(it)).transpose()?;
-                Err(DeriveError::new("blends are not built yet", ""))
+            Self::Fillet { radius, edges } => {
+                let edges = edges.as_ref().map(|it| selection.edges(it)).transpose()?;
+                Blend::Fillet(*radius).apply(&shape, edges.as_deref(), fidelity)
+            }
+            &Self::Draft {
+                angle,
+                ref faces,
+                neutral,
+            } => Draft { neutral, angle }.apply(&shape, &selection.faces(faces)?, fidelity),
+            Self::Chamfer {
+                distances,
+                edges,
+                on,
+            } => {
+                let edges = edges.as_ref().map(|it| selection.edges(it)).transpose()?;
+                let on = on.as_ref().map(|it| selection.faces(it)).transpose()?;
+                Blend::Chamfer(*distances, on).apply(&shape, edges.as_deref(), fidelity)
             }
         }
     }

@@ -6,7 +6,7 @@ use super::curves;
 use super::face_surface::{FaceSurface, Form};
 use crate::brep::trimmed::{Curves, TrimmedShape};
 use crate::brep::{Brep, Coedge, EdgeId, FaceAttributes, FaceId, RegionLabel, VOID};
-use crate::math::{Bounds, IdVec, Vec3};
+use crate::math::{IdVec, Vec3};
 use crate::shapes::Fidelity;
 
 /// Faces whose normals differ by less than this angle, in radians, are tangent.
@@ -87,17 +87,20 @@ impl<'a> TrueShape<'a> {
         }
     }
 
-    /// The faces of `region` on the left of an edge and on its right, seen from outside it. `None`
-    /// unless there is one of each.
-    pub fn sides(&self, edge: EdgeId, region: RegionLabel) -> Option<[FaceId; 2]> {
-        let on = |is_left: bool| {
-            let mut found = self.coedges(edge).iter().filter(|coedge| {
+    /// The faces of `region` on the left of an edge and on its right, seen from outside it.
+    pub fn faces_beside(&self, edge: EdgeId, region: RegionLabel) -> [Vec<FaceId>; 2] {
+        [true, false].map(|is_left| {
+            let own = self.coedges(edge).iter().filter(|coedge| {
                 let sign = self.outward_sign(coedge.face, region);
                 sign.is_some_and(|sign| (coedge.is_forward == (sign > 0.0)) == is_left)
             });
-            Some(found.next()?.face).filter(|_| found.next().is_none())
-        };
-        Some([on(true)?, on(false)?])
+            own.map(|coedge| coedge.face).collect()
+        })
+    }
+
+    /// The same, if there is one of each.
+    pub fn sides(&self, edge: EdgeId, region: RegionLabel) -> Option<[FaceId; 2]> {
+        self.faces_beside(edge, region).concat().try_into().ok()
     }
 
     /// The front normal of a face at one of its points.
@@ -135,9 +138,5 @@ impl<'a> TrueShape<'a> {
         let faces = self.trimmed.edges[edge].faces.iter();
         let mut regions = faces.flat_map(|&face| self.trimmed.faces[face].labels);
         regions.any(|region| region != VOID && self.convexity(edge, region) == Some(convexity))
-    }
-
-    pub fn bounds(&self) -> Bounds {
-        self.brep.bounds()
     }
 }

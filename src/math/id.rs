@@ -100,6 +100,10 @@ impl<I: Id, T> IdVec<I, T> {
         self.0.len()
     }
 
+    pub fn truncate(&mut self, length: usize) {
+        self.0.truncate(length);
+    }
+
     pub fn as_slice(&self) -> &[T] {
         &self.0
     }

@@ -24,6 +24,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use conform::tessellate_trimmed;
 pub use derivation::{Derivation, DeriveError};
 pub use drawing::{Drawing, Figure, Stroke, StrokeCurve};
 pub use fidelity::{Digits, Fidelity};

@@ -99,7 +99,7 @@ impl DividedEdges {
                 });
             let points: Vec<Vec3> = fractions
                 .iter()
-                .map(|&it| onto_cells(edge.curve.at(it), grid, plane, tolerance))
+                .map(|&it| onto_cells(edge.curve.at(it), grid, plane, tolerance, touch))
                 .collect();
             let polyline = EdgeCurve::polyline(&points);
             let mut fractions = crossings(&polyline, &|face| face != strict);
@@ -169,7 +169,29 @@ impl DividedEdges {
 
 /// Moves a point of a surface along its normal to the cell under it, within `plane` if one is given.
 /// It stays if that is further than `reach`, as where the plane grazes the surface.
-fn onto_cells(point: Vec3, grid: &SurfaceGrid, plane: Option<Plane>, reach: f64) -> Vec3 {
+fn onto_cells(
+    point: Vec3,
+    grid: &SurfaceGrid,
+    plane: Option<Plane>,
+    reach: f64,
+    touch: f64,
+) -> Vec3 {
+    // A fitted curve misses the surface a little. Its point on a line of the grid must stay there.
+    if grid.locate(point, touch).fractions[0] == 0.0 {
+        let coordinates = grid.surface.coordinates(point);
+        let (on_line, ruling) = (
+            grid.surface.at(coordinates),
+            grid.surface.tangents(coordinates)[1],
+        );
+        let shift = plane.map_or(0.0, |plane| {
+            plane.distance(on_line) / plane.normal.dot(ruling)
+        });
+        return if shift.abs() <= 4.0 * reach {
+            on_line - ruling * shift
+        } else {
+            point
+        };
+    }
     let normal = grid.surface.signed_distance(point).1;
     let direction = plane.map_or(normal, |plane| normal.reject_from_normalized(plane.normal));
     let cell = grid.plane([grid.locate(point, 0.0).lines[0], 0]);

@@ -1,5 +1,7 @@
 //! The true position of each vertex of a working mesh, and the true curve of each edge.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -9,8 +11,7 @@ use super::precision::Precision;
 use super::tangency::{TANGENT_SINE, multiple_root, sine_between};
 use super::working_mesh::WorkingMesh;
 use crate::brep::{EdgeId, FaceId, PointId, Topology, VertexId};
-use crate::geometry::Curve;
-use crate::geometry::EdgeCurve;
+use crate::geometry::{Chart, Curve, EdgeCurve, Spline};
 use crate::math::{Id, IdJagged, IdVec, Vec3, distance_to_segment};
 
 pub struct TrueCells<'a> {
@@ -98,7 +99,44 @@ impl<'a> TrueCells<'a> {
             }
             _ => {}
         }
+        if has_two_surfaces && let Some(boundary) = self.tangent_boundary(edge, &carriers) {
+            carriers.0.push(Carrier::Spline(Arc::new(boundary)));
+        }
         Some(carriers)
+    }
+
+    /// The boundary of a patch, if an edge runs along that and its faces are tangent there, as at
+    /// the side of a fillet. The faces alone would fix it only to the root of the tolerance.
+    fn tangent_boundary(&self, edge: EdgeId, carriers: &Carriers) -> Option<Spline> {
+        let [one, other, ..] = &carriers.0[..] else {
+            return None;
+        };
+        let patches = carriers
+            .0
+            .iter()
+            .filter_map(|carrier| match carrier.chart()? {
+                Chart::Nurbs(patch) => Some(patch),
+                _ => None,
+            });
+        patches.clone().next()?;
+        // Seams and Booleans put points on chords, but most are where the tessellator put them.
+        let chain = self.chain(edge);
+        let samples = chain.iter().copied().step_by(chain.len().div_ceil(8));
+        let is_tangent =
+            |point: Vec3| sine_between([one, other], point).is_some_and(|it| it <= TANGENT_SINE);
+        let boundaries = patches.flat_map(|patch| patch.boundaries());
+        samples.clone().any(is_tangent).then_some(())?;
+        boundaries.into_iter().find(|boundary| {
+            let distances = samples
+                .clone()
+                .map(|it| boundary.at(boundary.nearest(it).0).distance(it));
+            let distances: Vec<f64> = distances.collect();
+            let on_it = distances
+                .iter()
+                .filter(|&&it| it <= self.precision.fit)
+                .count();
+            on_it >= 2 && 2 * on_it > distances.len()
+        })
     }
 
     /// The carriers of all these edges together.

@@ -158,6 +158,17 @@ impl NurbsChart {
             .isocurve(axis, self.patch().knots()[1 - axis].domain()[0])
     }
 
+    /// Those of its four sides that are neither seams nor poles.
+    pub fn boundaries(&self) -> impl Iterator<Item = Spline> {
+        let sides = (0..2)
+            .filter(|&axis| !self.closed[1 - axis])
+            .flat_map(move |axis| {
+                let levels = self.patch().knots()[1 - axis].domain();
+                levels.map(|level| self.patch().isocurve(axis, level))
+            });
+        sides.filter(|side| side.at_fraction(0.0).distance(side.at_fraction(0.5)) > self.same_point)
+    }
+
     /// The two isocurves through a point.
     pub fn isocurves_through(&self, point: Vec3) -> Option<[Spline; 2]> {
         let parameters = self.locator.nearest(point)?.0;

@@ -1,10 +1,11 @@
 //! Built-ins that change picked edges or faces of a shape.
 
-use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, optional, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, optional, required};
 use crate::features::Feature;
 use crate::graph::Op;
 use crate::lang::selector::Zones;
 use crate::lang::value::{Outcome, Value, refuse};
+use crate::math::{Plane, Vec3};
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
 const EDGES: Parameter = optional("edges", Kind::Selector);
@@ -32,6 +33,19 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
             doc: "A bevel `distance` from the edges on both faces, or `distance` on the faces `on` and `other` on \
                   their neighbours. It also cuts the corners of a profile or a wire.",
             run: chamfer,
+        },
+        Builtin {
+            name: "draft",
+            parameters: &[
+                SHAPE,
+                required("angle", Kind::Number),
+                required("faces", Kind::Selector),
+                optional("direction", Kind::Direction),
+                defaulted("at", Kind::Number, 0.0),
+            ],
+            doc: "Tilts faces about where they cross the plane that is `at` along `direction`, which is up by \
+                  default. A positive angle leans them inward as one goes that way.",
+            run: draft,
         },
     ],
 };
@@ -71,4 +85,42 @@ fn chamfer(call: Call) -> Outcome {
         shape,
         zones,
     )
+}
+
+fn draft(call: Call) -> Outcome {
+    let ([shape, angle, faces, direction, at], mut zones) = (call.arguments(), Zones::default());
+    let faces = zones.add(faces).expect("`faces` is required");
+    let normal = if *direction == Value::Absent {
+        Vec3::Z
+    } else {
+        super::selectors::direction_of(direction)
+    };
+    let (angle, neutral) = (
+        tilt_of(angle, "`angle` of `draft`")?,
+        Plane {
+            normal,
+            offset: at.number(),
+        },
+    );
+    feature(
+        call,
+        Feature::Draft {
+            angle,
+            faces,
+            neutral,
+        },
+        shape,
+        zones,
+    )
+}
+
+/// The angle of a draft, in degrees.
+pub fn tilt_of(angle: &Value, name: &str) -> Outcome<f64> {
+    if angle.number().abs() >= 90.0 {
+        return refuse(
+            format!("{name} must be between -90 and 90, not {angle}"),
+            "it is in degrees from the direction of pull",
+        );
+    }
+    Ok(angle.number())
 }

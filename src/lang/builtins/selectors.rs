@@ -101,7 +101,7 @@ fn alone(selector: Selector) -> Outcome {
 }
 
 /// Scaling first keeps a very short or long vector in range.
-fn direction_of(value: &Value) -> crate::math::Vec3 {
+pub fn direction_of(value: &Value) -> crate::math::Vec3 {
     (value.point() / value.point().abs().max_element()).normalize() + 0.0
 }
 

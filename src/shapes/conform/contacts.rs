@@ -96,17 +96,35 @@ pub fn within_operands(
     is_active: &[bool],
 ) -> Vec<FeatureContact> {
     find(features, false, |one, other| {
-        let operand = features[one].operand;
-        let bounds_face = match (&features[one].form, &features[other].form) {
-            (Form::Face(face, _), Form::Arc(edge, ..))
-            | (Form::Arc(edge, ..), Form::Face(face, _)) => {
-                operand == features[other].operand
-                    && operands[operand].shape.edges[*edge].faces.contains(face)
-            }
-            _ => false,
-        };
-        is_active[operand] && operand == features[other].operand && !bounds_face
+        is_active[features[one].operand] && are_of_one_operand(features, operands, [one, other])
     })
+}
+
+/// The same in one operand whose patches have no facets yet, by which their contacts are found.
+pub fn within_operand_but_for_patches(
+    features: &Features,
+    operands: &[Operand],
+) -> Vec<FeatureContact> {
+    find(features, false, |one, other| {
+        let has_patch = [one, other]
+            .iter()
+            .any(|&id| features[id].patch().is_some());
+        !has_patch && are_of_one_operand(features, operands, [one, other])
+    })
+}
+
+/// An arc and a face that it bounds do not count.
+fn are_of_one_operand(features: &Features, operands: &[Operand], pair: [FeatureId; 2]) -> bool {
+    let [one, other] = pair.map(|id| &features[id]);
+    one.operand == other.operand
+        && match (&one.form, &other.form) {
+            (Form::Face(face, _), Form::Arc(edge, ..))
+            | (Form::Arc(edge, ..), Form::Face(face, _)) => !operands[one.operand].shape.edges
+                [*edge]
+                .faces
+                .contains(face),
+            _ => true,
+        }
 }
 
 /// Makes each place a node of the curved features near it, with steps that halve towards it.

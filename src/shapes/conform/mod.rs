@@ -34,9 +34,12 @@ use self::layout::Layout;
 use self::operand::Operand;
 use self::patch_grids::PatchGrids;
 use super::Fidelity;
-use crate::brep::Brep;
+use super::tessellation::MAX_SOLID_FACETS;
+use crate::brep::trimmed::TrimmedShape;
+use crate::brep::{Brep, Complex};
 use crate::kernel::{Geometry, Leaf};
 use crate::math::Vec3;
+use crate::tessellate::Facets;
 
 /// Replaces the geometry of those `leaves` whose curved faces or edges have contacts, or pass near one
 /// of `places`, where the facets are to be finer.
@@ -109,4 +112,36 @@ pub fn retessellated(shape: &Arc<Brep>, fidelity: Fidelity) -> Option<Arc<Brep>>
         Geometry::Brep(shape) => Some(shape),
         _ => None,
     }
+}
+
+/// The facets of a shape that is known only in its trimmed form, with the attributes and regions of
+/// `tables`. Geometry within `touch` coincides. `None` if the edges of a curved face cross.
+pub fn tessellate_trimmed(
+    shape: TrimmedShape,
+    tables: &Complex,
+    touch: f64,
+    fidelity: Fidelity,
+) -> Option<Complex> {
+    let operands = [Operand::of_trimmed(shape, touch)];
+    let (operand, features) = (&operands[0], Features::of(&operands, fidelity));
+    let contacts = contacts::within_operand_but_for_patches(&features, &operands);
+    let layout = Layout::new(
+        &features,
+        &operands,
+        &[true],
+        &contacts,
+        PatchGrids::of_every_patch(&features),
+    );
+    let edges = layout.divide_edges(0, operand);
+    let spheres = layout.triangulate_spheres(&operands, [(0, &edges)].into_iter());
+    let layout_of = |face| layout.of_face(0, operand, face, &spheres);
+    let facets = Facets::of(
+        &operand.shape,
+        edges,
+        layout_of,
+        false,
+        touch,
+        MAX_SOLID_FACETS.get(),
+    )?;
+    Some(facets.into_complex(tables))
 }

@@ -172,6 +172,17 @@ impl Operand {
         }
     }
 
+    /// A shape that has no facets yet.
+    pub fn of_trimmed(shape: TrimmedShape, touch: f64) -> Self {
+        Self {
+            leaf: 0,
+            placement: Affine::IDENTITY,
+            shape: Arc::new(shape),
+            geometry: Geometry::Mesh(Arc::default()),
+            touch,
+        }
+    }
+
     /// The distance in the model within which its geometry coincides with another's.
     pub fn placed_touch(&self) -> f64 {
         self.touch * max_stretch_of(&self.placement.matrix3)

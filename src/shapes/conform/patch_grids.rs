@@ -9,7 +9,7 @@ use super::contacts::{FeatureContact, offset_sets};
 use super::features::{FeatureId, Features};
 use super::patches::{PatchFace, patch_of};
 use crate::geometry::{Contact, Parametric, PlacedPatch};
-use crate::math::{Vec2, Vec3};
+use crate::math::{Id, Vec2, Vec3};
 use crate::shapes::tessellation::MAX_SOLID_FACETS;
 use crate::tessellate::SurfaceGrid;
 
@@ -53,7 +53,24 @@ impl PatchGrids {
                 }
             }
         }
-        let groups: Vec<Group> = groups.into_values().filter(|it| it.is_bound).collect();
+        Self::of_groups(
+            features,
+            &Vec::from_iter(groups.into_values().filter(|it| it.is_bound)),
+        )
+    }
+
+    /// A grid for each patch, with no pins.
+    pub fn of_every_patch(features: &Features) -> Self {
+        let patches =
+            FeatureId::range(features.curved_count()).filter(|&id| features[id].patch().is_some());
+        let alone = |id| Group {
+            members: vec![id],
+            ..Group::default()
+        };
+        Self::of_groups(features, &Vec::from_iter(patches.map(alone)))
+    }
+
+    fn of_groups(features: &Features, groups: &[Group]) -> Self {
         let grids: Vec<_> = groups.par_iter().map(|it| it.grid(features)).collect();
         let mut all = Self::default();
         for (group, grid) in groups.iter().zip(grids) {
