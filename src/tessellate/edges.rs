@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::face_layout::FaceLayout;
+use super::face_layout::{FaceLayout, crossings_of_all};
 use super::grid::SurfaceGrid;
 use super::pool::PointPool;
 use crate::brep::trimmed::{Support, TrimmedEdge, TrimmedFace, TrimmedShape};
@@ -61,9 +61,7 @@ impl DividedEdges {
                     .iter()
                     .filter(|&&face| wanted(face))
                     .filter_map(|&face| layout_of(face));
-                layouts
-                    .flat_map(|layout| layout.crossings(curve, touch))
-                    .collect()
+                crossings_of_all(layouts, curve, edge.ends.is_some(), touch)
             };
             let strict = edge.faces.iter().find_map(|&face| match layout_of(face) {
                 Some(FaceLayout::Grid(grid))

@@ -55,13 +55,13 @@ impl Network {
                     self.roll_out(far.blend, RIGHT, near.blend, third)
                 }
             }
-            _ if sectors.iter().any(|it| !it.darts.is_empty()) => None,
             [_, _, _] if is_mixed && is_round => {
                 let is_odd =
                     |it: &usize| sign(&sectors[(it + 1) % 3]) == sign(&sectors[(it + 2) % 3]);
                 let odd = (0..3).find(is_odd)?;
-                self.roll_over([0, 1, 2].map(|step| sectors[(odd + step) % 3].blend))
+                self.roll_over([0, 1, 2].map(|step| &sectors[(odd + step) % 3]))
             }
+            _ if sectors.iter().any(|it| !it.darts.is_empty()) => None,
             _ => self.cap(&Vec::from_iter(sectors.iter().map(|it| it.blend))),
         }
     }

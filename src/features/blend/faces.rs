@@ -1,9 +1,10 @@
 //! Gives each piece its surface and its curves of contact, and checks what it has covered.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::network::{Network, Piece};
+use super::stripe::Section;
 use super::surface::BlendSurface;
 use crate::brep::FaceId;
 use crate::features::curves;
@@ -81,7 +82,7 @@ impl Network {
             ((range[1] - range[0]) * stripe.length >= -4.0 * touch).then_some(())?;
             // Where an edge bends more tightly than the blend is wide, a contact runs backwards.
             let sections = stripe.sections(range)?;
-            let advances = |pair: &[super::stripe::Section]| {
+            let advances = |pair: &[Section]| {
                 (pair[1].contacts[side] - pair[0].contacts[side]).dot(pair[0].axis + pair[1].axis)
                     >= -8.0 * touch
             };
@@ -106,8 +107,28 @@ impl Network {
         );
         let has_length = (whole[1] - whole[0]) * stripe.length > 4.0 * touch;
         let simple = (!is_known && has_length).then(|| stripe.simple_surface(whole));
+        // Each contact leans to the vertices at which it stops, if it has slipped from them.
+        let slips = [0, 1].map(|side| {
+            piece.stops.map(|stops| {
+                let slip = |(at, vertex)| {
+                    Some(self.solid.vertices[vertex] - stripe.section(at)?.contacts[side])
+                };
+                stops[side]
+                    .and_then(slip)
+                    .filter(|it: &Vec3| it.length() > fit)
+                    .unwrap_or_default()
+            })
+        });
+        let slip = |side: usize, at: f64| {
+            let [from, to] = ranges[side];
+            slips[side][0].lerp(slips[side][1], (at - from) / (to - from).max(1e-6))
+        };
+        let path = |side: usize, fraction: f64| {
+            let at = ranges[side][0] + (ranges[side][1] - ranges[side][0]) * fraction;
+            Some(stripe.section(at)?.contacts[side] + slip(side, at))
+        };
         if let Some(None) = simple {
-            let (surface, sides) = stripe.spline_surface(whole, fit)?;
+            let (surface, sides) = stripe.spline_surface(whole, slip, fit)?;
             let contact = |side: usize| {
                 let curve = EdgeCurve::Spline(sides[side].clone());
                 let fraction = |at: f64| match (at - whole[0]) / (whole[1] - whole[0]) {
@@ -120,8 +141,7 @@ impl Network {
                 };
                 // A line or an arc is better known as one to the face that it lies on.
                 let [from, to] = ranges[side];
-                let path = |at: f64| Some(stripe.section(from + (to - from) * at)?.contacts[side]);
-                curves::conic_along(path, &[&stripe.supports[side]], touch)
+                curves::conic_along(|at| path(side, at), &[&stripe.supports[side]], touch)
                     .or_else(|| Some(curves::part(&curve, [fraction(from)?, fraction(to)?])))
             };
             return Some(PieceGeometry {
@@ -131,9 +151,7 @@ impl Network {
             });
         }
         let contact = |side: usize| {
-            let [from, to] = ranges[side];
-            let path = |at: f64| Some(stripe.section(from + (to - from) * at)?.contacts[side]);
-            curves::curve_along(path, &[&stripe.supports[side]], [touch, fit])
+            curves::curve_along(|at| path(side, at), &[&stripe.supports[side]], [touch, fit])
         };
         Some(PieceGeometry {
             contacts: [contact(0)?, contact(1)?],
@@ -191,6 +209,15 @@ impl Network {
         };
         let indices: FxHashMap<FaceId, Bvh> = probes.iter().map(index_of).collect();
 
+        // Faces that meet have been trimmed to each other already.
+        let mut neighbours: FxHashSet<[FaceId; 2]> = FxHashSet::default();
+        for darts in self.solid.darts_by_vertex().iter() {
+            let faces = darts.iter().map(|&it| self.solid.beside(it)[0]);
+            let blends = faces.clone().filter(|&it| it >= self.pieces[0].face);
+            neighbours
+                .extend(blends.flat_map(|blend| faces.clone().map(move |face| [blend, face])));
+        }
+
         for (index, piece) in self.pieces.iter().enumerate().filter(|it| it.1.is_on_edge) {
             let strip = self.solid.faces[piece.face]
                 .bounds
@@ -204,16 +231,11 @@ impl Network {
                     .into_iter()
                     .filter(|it| it.1 != Err(index) && covers(piece, side, it.0))
                 {
+                    let beyond =
+                        probe.map_or_else(|it| self.pieces[it].face, |it| self.solid.beside(it)[1]);
                     match probe.map(|dart| (dart, &self.solid.edges[dart.edge])) {
+                        _ if neighbours.contains(&[piece.face, beyond]) => {}
                         Ok((_, edge)) if edge.is_removed => {}
-                        // At a slanting end, the support goes on beside the contact.
-                        Ok((_, edge))
-                            if piece
-                                .stops
-                                .iter()
-                                .flatten()
-                                .flatten()
-                                .any(|it| edge.ends.contains(&it.1)) => {}
                         Ok((dart, edge)) if edge.origin.is_some() => self
                             .solid
                             .lift_loop(dart, piece.face, |it| covers(piece, side, it))

@@ -12,12 +12,14 @@
 //! | `coons` | a patch for a corner that no ball can round |
 //! | `corners` | run-outs, mitres and caps at a vertex |
 //! | `transitions` | rolling on from one support to another |
+//! | `overlaps` | blends that meet away from a vertex |
 //! | `faces` | the finished faces, and what they cover |
 
 mod coons;
 mod corners;
 mod faces;
 mod network;
+mod overlaps;
 mod stripe;
 mod surface;
 mod transitions;

@@ -105,10 +105,12 @@ impl Stripe {
     }
 
     /// A B-spline surface within `fit` of the stripe over `range`, and its two sides, which are the
-    /// curves of contact. Each of its sections is an exact arc or line.
+    /// curves of contact. Each of its sections is an exact arc or line. `slip` moves the contact on
+    /// each side at each parameter.
     pub fn spline_surface(
         &self,
         range @ [from, to]: [f64; 2],
+        slip: impl Fn(usize, f64) -> Vec3,
         fit: f64,
     ) -> Option<(BlendSurface, [Spline; 2])> {
         // The stripe's own parameter is only as smooth as its edge's curve. A loose copy of the spine
@@ -136,10 +138,10 @@ impl Stripe {
         );
         let controls = |at: f64| {
             let Section {
-                spine,
-                contacts: [left, right],
-                ..
+                spine, contacts, ..
             } = section(at)?;
+            let [left, right] =
+                [0, 1].map(|side| contacts[side] + slip(side, from + (to - from) * at));
             let (middle, weight) = match self.profile {
                 Profile::Round(radius) => {
                     let weight = left.midpoint(right).distance(spine) / radius;

@@ -1,17 +1,20 @@
 //! Where a blend leaves one support and rolls on over another, which may be a blend itself.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use super::corners::Sector;
 use super::network::{End, LEFT, Network, RIGHT};
 use super::stripe::{Profile, Stripe};
-use crate::brep::{EdgeId, FaceId, VertexId};
+use crate::brep::{FaceId, VertexId};
 use crate::features::curves;
-use crate::features::solid::{Dart, Lens, MAX_ROUNDS, Misfit};
+use crate::features::solid::Dart;
 use crate::features::true_shape::Convexity;
 use crate::geometry::EdgeCurve;
 use crate::math::Vec2;
+
+/// How far a contact may slip from one piece to the next, as a fraction of their width. The normals
+/// of a fitted support are less exact than its points, and they decide where the ball touches it.
+const MAX_SLIP: f64 = 2e-4;
 
 impl Network {
     /// Two edges continue each other. The ball passes the smooth edges on its two sides one by one,
@@ -25,12 +28,13 @@ impl Network {
         // A bevel is measured from its edge, so passing from one edge to the next begins a piece too.
         let is_bevel = matches!(self.stripe(current).profile, Profile::Bevel(_));
         let mut must_change_guide = is_bevel || ahead.iter().all(VecDeque::is_empty);
-        let mut at = current.parameter();
+        let (mut at, mut is_on_first) = (current.parameter(), true);
         loop {
             let mut events = [None, None, must_change_guide.then_some(current.parameter())];
             for hand in [LEFT, RIGHT] {
                 if let Some(&dart) = ahead[hand].front() {
-                    events[hand] = Some(self.reaching_edge(current, hand, dart, at)?);
+                    // A contact may run beside its edge until the other has passed one.
+                    events[hand] = self.reaching_edge(current, hand, dart, at);
                 }
             }
             let onward =
@@ -43,6 +47,9 @@ impl Network {
                 event.is_some_and(|it| onward(it) - onward(at) <= 8.0 * self.solid.fit())
             });
 
+            let changes_guide =
+                is_on_first && onward(at) >= onward(current.parameter()) - 8.0 * self.solid.fit();
+            is_on_first &= !changes_guide;
             let vertices = [
                 self.stop_at(current, LEFT, at)?,
                 self.stop_at(current, RIGHT, at)?,
@@ -61,7 +68,7 @@ impl Network {
             }
 
             // The next piece follows the guide of one of the two edges, in that one's direction.
-            let (like, guess) = if is_now[2] {
+            let (like, guess) = if changes_guide {
                 (last, last.parameter())
             } else {
                 (current.opposite(), at)
@@ -74,11 +81,28 @@ impl Network {
             };
             at = self.continue_as(current, at, vertices, next, guess)?;
             current = next.opposite();
+            // The other contact may be at a turning point here, with a crossing to either side.
+            at += (2.0 * current.parameter() - 1.0) * self.stripe(current).max_step() / 16.0;
         }
     }
 
+    /// Before it comes to its corner, a blend passes a smooth edge on one `hand`, near the parameter
+    /// `guess`. Returns the end of the piece in which it goes on.
+    pub fn pass_edge(&mut self, end: End, hand: usize, dart: Dart, guess: f64) -> Option<End> {
+        (self.solid.convexity(dart.edge)? == Convexity::Smooth).then_some(())?;
+        let at = self.reaching_edge(end, hand, dart, guess)?;
+        let vertices = [self.stop_at(end, LEFT, at)?, self.stop_at(end, RIGHT, at)?];
+        self.move_start(dart, vertices[hand]);
+        let mut supports = self.pieces[end.piece].supports;
+        supports[end.side(hand)] = self.solid.beside(dart)[hand];
+        let stripe = self.stripe_like(end, supports, self.stripe(end).guide.clone());
+        let piece = self.add_piece(stripe, supports, false);
+        self.continue_as(end, at, vertices, End { piece, ..end }.opposite(), at)?;
+        Some(End { piece, ..end })
+    }
+
     /// A stripe of the same profile and convexity as that of `like`.
-    fn stripe_like(&self, like: End, supports: [FaceId; 2], guide: EdgeCurve) -> Stripe {
+    pub fn stripe_like(&self, like: End, supports: [FaceId; 2], guide: EdgeCurve) -> Stripe {
         Stripe {
             supports: supports.map(|face| self.solid.faces[face].surface.clone()),
             length: curves::length(&guide),
@@ -90,7 +114,7 @@ impl Network {
 
     /// Ends a piece at its section `at`, whose contacts are `vertices`, and starts `next` there.
     /// Returns the parameter of that on `next`, which is near `guess`.
-    fn continue_as(
+    pub fn continue_as(
         &mut self,
         end: End,
         at: f64,
@@ -106,7 +130,7 @@ impl Network {
             let gap = self
                 .contact(next, 1 - hand, onward)?
                 .distance(self.solid.vertices[vertices[hand]]);
-            (gap <= 64.0 * self.solid.fit()).then_some(())?;
+            (gap <= MAX_SLIP * self.stripe(end).width()).then_some(())?;
             self.stop(next, 1 - hand, onward, vertices[hand]);
         }
         self.end_at_section(end, &section, vertices, self.face(next));
@@ -162,9 +186,16 @@ impl Network {
     }
 
     /// Three fillets meet, and the first has the other convexity. The second rolls over it, and goes
-    /// on as the third.
-    pub fn roll_over(&mut self, [base, rolling, onward]: [End; 3]) -> Option<()> {
-        let end = self.roll_onto(base, LEFT, rolling, None)?;
+    /// on as the third. On its way it passes the smooth edges between those two.
+    pub fn roll_over(&mut self, [base, rolling, onward]: [&Sector; 3]) -> Option<()> {
+        (base.darts.is_empty() && onward.darts.is_empty()).then_some(())?;
+        let (base, onward) = (base.blend, onward.blend);
+        let mut end = self.roll_onto(base, LEFT, rolling.blend, None)?;
+        for &dart in &rolling.darts {
+            let passed = end;
+            end = self.pass_edge(passed, LEFT, dart, 0.5)?;
+            self.extend_base(base, passed, RIGHT)?;
+        }
         let (at, on_base) = self.stop_at_crossing(onward, base)?;
         let vertices = [on_base, self.stop_at(onward, RIGHT, at.x)?];
         self.continue_as(onward, at.x, vertices, end, 1.0)?;
@@ -196,122 +227,6 @@ impl Network {
         self.move_start(dart, vertices[hand]);
         self.trim(end, vertices, self.support(base, 1 - hand))?;
         self.extend_base(base, end, 1 - hand)
-    }
-
-    /// Closes every lens. A fillet that has crossed a smooth edge rolls on over the face beyond.
-    pub fn resolve_overruns(&mut self) -> Result<(), Misfit> {
-        for round in 1.. {
-            let (lenses, darts) = self.solid.find_lenses()?;
-            if lenses.is_empty() {
-                break;
-            }
-            for lens in lenses {
-                let first = self.pieces.len();
-                let closed = self
-                    .solid
-                    .close_lens(&lens, &darts)
-                    .or_else(|| self.roll_across(&lens));
-                closed.filter(|()| round <= MAX_ROUNDS).ok_or(lens.misfit)?;
-                self.add_contacts(first)?;
-            }
-            self.solid.collapse();
-        }
-        Ok(())
-    }
-
-    /// Replaces the part of a fillet that lies along a lens by one that rests on the face beyond.
-    fn roll_across(&mut self, lens: &Lens) -> Option<()> {
-        let beyond = |own: usize| {
-            let mut darts = lens.paths[own].iter();
-            let face = self.solid.beside(lens.paths[own][0])[1 - own];
-            darts
-                .all(|&it| {
-                    self.solid.beside(it)[1 - own] == face
-                        && self.solid.convexity(it.edge) == Some(Convexity::Smooth)
-                })
-                .then_some(face)
-        };
-        let faces = [beyond(0)?, beyond(1)?];
-        // Of two new fillets, the concave one rolls.
-        let rollers = (0..2).filter_map(|own| {
-            Some((
-                own,
-                self.pieces.iter().position(|it| it.face == faces[own])?,
-            ))
-        });
-        let rollers =
-            rollers.filter(|&(own, _)| self.solid.edges[lens.paths[own][0].edge].origin.is_none());
-        let (own, piece) =
-            rollers.max_by_key(|&(_, piece)| self.pieces[piece].stripe.sign > 0.0)?;
-        let (path, rolling) = (&lens.paths[own], End { piece, end: 0 });
-        let overrun = self.solid.beside(path[0])[own];
-        let side = self.pieces[piece]
-            .supports
-            .iter()
-            .position(|&it| it == overrun)?;
-
-        // Its sections at the two crossings, in the order of its parameter.
-        let mut tips =
-            [path[0], path[path.len() - 1].reversed()].map(|dart| self.solid.start(dart));
-        if own != side {
-            tips.reverse();
-        }
-        let stripe = Arc::clone(&self.pieces[piece].stripe);
-        let [from, to] = tips.map(|tip| stripe.parameter_of(self.solid.vertices[tip]));
-        let (from, to) = (from?, to?);
-        let range = [
-            from,
-            if to < from && stripe.guide.is_full_ellipse() {
-                to + 1.0
-            } else {
-                to
-            },
-        ];
-        let mut supports = self.pieces[piece].supports;
-        let (wall, mut between) = (supports[1 - side], [faces[own]; 2]);
-        (supports[side], between[1 - side]) = (faces[1 - own], wall);
-        let mut ends = [[tips[0]; 2], [tips[1]; 2]];
-        for (vertices, at) in ends.iter_mut().zip(range) {
-            vertices[1 - side] = self
-                .solid
-                .split_between(between, stripe.section(at)?.contacts[1 - side])?;
-        }
-
-        // Both its curves of contact go from there, and so does the smooth edge.
-        let mut vertex = ends[0][1 - side];
-        while vertex != ends[1][1 - side] {
-            let is_next = |&it: &EdgeId| {
-                self.solid.edges[it].faces == between && self.solid.edges[it].ends[0] == vertex
-            };
-            let edge = self.solid.edge_ids().find(is_next)?;
-            (self.solid.edges[edge].is_removed, vertex) = (true, self.solid.edges[edge].ends[1]);
-        }
-        lens.paths
-            .iter()
-            .flatten()
-            .for_each(|dart| self.solid.edges[dart.edge].is_removed = true);
-        let inserted = self.add_piece(
-            self.stripe_like(rolling, supports, stripe.guide.clone()),
-            supports,
-            false,
-        );
-        for end in 0..2 {
-            let vertices = [0, 1].map(|hand| ends[end][hand ^ (1 - end)]);
-            self.continue_as(
-                End {
-                    piece,
-                    end: 1 - end,
-                },
-                range[end],
-                vertices,
-                End {
-                    piece: inserted,
-                    end,
-                },
-                range[end],
-            )?;
-        }
-        Some(())
     }
 
     /// The surface of a base must reach the contact of the piece that rolls on it.

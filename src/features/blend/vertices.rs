@@ -2,12 +2,12 @@
 
 use super::FADE_ANGLE;
 use super::corners::Sector;
-use super::network::{End, Network};
+use super::network::{End, LEFT, Network, RIGHT};
 use crate::brep::{EdgeId, VertexId};
 use crate::features::solid::{Dart, Misfit, Solid};
 use crate::features::true_shape::SMOOTH_ANGLE;
 use crate::geometry::EdgeCurve;
-use crate::math::IdVec;
+use crate::math::{IdVec, Vec3};
 
 /// A vertex of more edges than this is not tried in two parts.
 const MAX_EDGES_TO_SPLIT: usize = 8;
@@ -65,6 +65,22 @@ impl Network {
             return Some(());
         }
         let count = Some(fan.len()).filter(|&it| it <= MAX_EDGES_TO_SPLIT)?;
+        // Or a blend may have to roll on over a smooth edge first.
+        for (index, hand) in (0..count).flat_map(|index| [(index, LEFT), (index, RIGHT)]) {
+            let beside = (index + [1, count - 1][hand]) % count;
+            let (Some(end), (dart, None)) = (fan[index].1, fan[beside]) else {
+                continue;
+            };
+            let passes = |network: &mut Self| {
+                let mut rest = fan.to_vec();
+                rest[index].1 = Some(network.pass_edge(end, hand, dart, end.parameter())?);
+                rest.remove(beside);
+                network.close_fan(&rest, vertex)
+            };
+            if self.attempt(fan, passes) {
+                return Some(());
+            }
+        }
         let splits = (2..count - 1).flat_map(|length| (0..count).map(move |start| (start, length)));
         let mut splits = splits.flat_map(|split| [(split, 1.0), (split, -1.0)]);
         let succeeds = |((start, length), sense): ((usize, usize), f64)| {
@@ -189,11 +205,10 @@ fn passing_pair(solid: &Solid, darts: &[Dart]) -> Option<[Dart; 2]> {
 
 /// Whether two sharp edges leave a vertex in opposite directions, between faces that are tangent.
 pub fn continues(solid: &Solid, one: Dart, other: Dart) -> bool {
-    let are_tangent =
-        |([left, right], others): ([crate::math::Vec3; 2], [crate::math::Vec3; 2])| {
-            left.distance(right) >= FADE_ANGLE
-                && left.distance(others[1]).max(right.distance(others[0])) < SMOOTH_ANGLE
-        };
+    let are_tangent = |([left, right], others): ([Vec3; 2], [Vec3; 2])| {
+        left.distance(right) >= FADE_ANGLE
+            && left.distance(others[1]).max(right.distance(others[0])) < SMOOTH_ANGLE
+    };
     one != other
         && solid.heading(one).dot(solid.heading(other)) < 0.0
         && solid

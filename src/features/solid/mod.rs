@@ -307,7 +307,7 @@ impl Solid {
         ))
     }
 
-    fn darts(&self) -> impl Iterator<Item = Dart> + Clone {
+    pub fn darts(&self) -> impl Iterator<Item = Dart> + Clone {
         self.edge_ids()
             .flat_map(|edge| [0, 1].map(|end| Dart { edge, end }))
     }

@@ -128,12 +128,13 @@ impl Solid {
         });
         let mut from = self.start(paths[0].darts[0]);
         let last = self.start(paths[0].darts.last()?.reversed());
-        // The new edges lie beside the path along which the face is sharp.
+        // The new edges lie beside a path along which the face is sharp, or else between the two.
         let is_sharp = |path: &Path| {
             self.normals(path.darts[0])
                 .is_some_and(|[a, b]| a.distance(b) > 1e-3)
         };
-        let guide = self.polyline_of(paths[usize::from(!is_sharp(&paths[0]))].darts);
+        let sharp = paths.iter().position(is_sharp);
+        let guides = [0, 1].map(|own| self.polyline_of(paths[sharp.unwrap_or(own)].darts));
         let mut moved = Vec::new();
         loop {
             let faces =
@@ -152,17 +153,26 @@ impl Solid {
                     events[own] = Some((side, point));
                 }
             }
-            let progress = |point: Vec3| place_on(&guide, point);
+            let progress = |point: Vec3| place_on(&guides[1], point);
             let points = events.iter().flatten().filter_map(|event| event.1);
             let to = match points.min_by(|a, b| progress(*a).total_cmp(&progress(*b))) {
                 Some(point) => self.add_vertex(point),
                 None => events.iter().all(Option::is_none).then_some(last)?,
             };
             let ends = [from, to].map(|it| self.vertices[it]);
-            let [start, end] = ends.map(progress);
-            let curve = self.intersection(faces, ends, |at| {
-                Some(point_on(&guide, start + (end - start) * at))
-            })?;
+            let places = guides
+                .each_ref()
+                .map(|guide| ends.map(|end| place_on(guide, end)));
+            let way = |at: f64| {
+                let [one, other] = [0, 1].map(|own| {
+                    point_on(
+                        &guides[own],
+                        places[own][0] + (places[own][1] - places[own][0]) * at,
+                    )
+                });
+                Some(one.midpoint(other))
+            };
+            let curve = self.intersection(faces, ends, way)?;
             self.add_edge(curve, [from, to], faces);
             if to == last {
                 break;
@@ -234,7 +244,8 @@ impl Solid {
         self.move_starts(&moved)
     }
 
-    fn move_starts(&mut self, moved: &[(Dart, VertexId)]) -> Option<()> {
+    /// Starts each dart at another vertex on its curve.
+    pub fn move_starts(&mut self, moved: &[(Dart, VertexId)]) -> Option<()> {
         for &(dart, vertex) in moved {
             self.edges[dart.edge].ends[dart.end] = vertex;
         }
@@ -244,7 +255,7 @@ impl Solid {
     }
 
     /// The one other dart at the vertex between two darts of a path.
-    fn third_dart(&self, leaving: Dart, arriving: Dart, darts: &DartsByVertex) -> Option<Dart> {
+    pub fn third_dart(&self, leaving: Dart, arriving: Dart, darts: &DartsByVertex) -> Option<Dart> {
         let all = darts[self.start(leaving)].iter().copied();
         let mut others = all.filter(|&it| it != leaving && it != arriving.reversed());
         others.next().filter(|_| others.next().is_none())
