@@ -3,7 +3,7 @@
 //! It always exists. A face with no closed form keeps its facets, and an edge whose curve cannot be
 //! found keeps its polyline.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -457,7 +457,9 @@ fn arc_along(center: Vec3, axes: [Vec3; 2], chain: &[Vec3]) -> Option<(EdgeCurve
         [axes[0], axes[1] * sign],
         [start * sign, start * sign + sweep.abs().min(TAU)],
     );
-    (sweep.abs() > 0.0).then(|| {
+    // A closed chain that does not go around the centre would shrink to a point of the ellipse.
+    let is_closed = chain[0] == chain[chain.len() - 1];
+    (sweep.abs() > if is_closed { PI } else { 0.0 }).then(|| {
         (
             arc,
             angles.iter().map(|angle| (angle - start) / sweep).collect(),
