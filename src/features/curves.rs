@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::f64::consts::TAU;
 
 use super::face_surface::FaceSurface;
-use crate::geometry::{Breakpoint, EdgeCurve, Spline};
+use crate::geometry::{EdgeCurve, Spline};
 use crate::math::{Plane, Vec3, angle_of, least_squares_step, wrap_angle};
 
 /// A path is compared with a line or an ellipse at the ends of this many spans.
@@ -127,7 +127,7 @@ pub fn approximate<const N: usize>(
         has_failed.set(points.is_none());
         points.unwrap_or([Vec3::ZERO; N])
     };
-    Spline::approximate(function, Breakpoint::uniform(1), tolerance).filter(|_| !has_failed.get())
+    Spline::approximate_with_kinks(function, tolerance).filter(|_| !has_failed.get())
 }
 
 /// A curve through the ends of `points` and close to the others, which has six derivatives.

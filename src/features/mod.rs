@@ -4,6 +4,7 @@ mod blend;
 mod curves;
 mod draft;
 mod face_surface;
+mod flatten;
 mod messages;
 mod selection;
 mod selector;
@@ -62,7 +63,8 @@ impl Feature {
         operands: &[Arc<Brep>],
         fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
-        let shape = TrueShape::of(&operands[0], fidelity);
+        let operand = flatten::flattened(&operands[0]);
+        let shape = TrueShape::of(&operand, fidelity);
         let selection = Selection {
             shape: &shape,
             zones: &operands[1..],

@@ -236,10 +236,22 @@ impl Network {
                     match probe.map(|dart| (dart, &self.solid.edges[dart.edge])) {
                         _ if neighbours.contains(&[piece.face, beyond]) => {}
                         Ok((_, edge)) if edge.is_removed => {}
-                        Ok((dart, edge)) if edge.origin.is_some() => self
-                            .solid
-                            .lift_loop(dart, piece.face, |it| covers(piece, side, it))
-                            .ok_or(piece.misfit())?,
+                        Ok((dart, edge)) if edge.origin.is_some() => {
+                            // A closed blend on a low boss has the boss's rim all along it.
+                            let is_closed = piece.stops[0][side]
+                                .map(|it| self.solid.vertices[it.1])
+                                .zip(piece.stops[1][side])
+                                .is_some_and(|(start, end)| {
+                                    start.distance(self.solid.vertices[end.1]) <= self.solid.fit()
+                                });
+                            let is_rim = is_closed
+                                && self.is_extended_to(dart.edge, piece)
+                                && edge.ends[0] == edge.ends[1]
+                                && curves::length(&edge.curve) > piece.stripe.length / 2.0;
+                            self.solid
+                                .lift_loop(dart, piece.face, |it| covers(piece, side, it), is_rim)
+                                .ok_or(piece.misfit())?;
+                        }
                         _ => return Err(piece.misfit()),
                     }
                 }
@@ -253,9 +265,11 @@ impl Network {
 fn covers(piece: &Piece, side: usize, point: Vec3) -> bool {
     let covers = || {
         let (stripe, [from, to]) = (&piece.stripe, piece.range(side)?);
-        let at = stripe
-            .parameter_of(point)
-            .filter(|at| (from + 1e-6..to - 1e-6).contains(at))?;
+        let at = stripe.parameter_of(point).filter(|at| {
+            to - from > 1.0 - 1e-6
+                && stripe.guide.at(0.0).distance(stripe.guide.at(1.0)) <= stripe.touch
+                || (from + 1e-6..to - 1e-6).contains(at)
+        })?;
         let section = stripe.section(at)?;
         let (contact, edge) = (section.contacts[side], stripe.edge_in(&section, at));
         let fraction = (point - contact).dot(edge - contact) / contact.distance_squared(edge);

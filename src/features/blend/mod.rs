@@ -12,6 +12,7 @@
 //! | `coons` | a patch for a corner that no ball can round |
 //! | `corners` | run-outs, mitres and caps at a vertex |
 //! | `transitions` | rolling on from one support to another |
+//! | `overhangs` | blends that are wider than a face |
 //! | `overlaps` | blends that meet away from a vertex |
 //! | `faces` | the finished faces, and what they cover |
 
@@ -19,6 +20,7 @@ mod coons;
 mod corners;
 mod faces;
 mod network;
+mod overhangs;
 mod overlaps;
 mod stripe;
 mod surface;
@@ -249,12 +251,7 @@ impl Blend {
             network.solid.edges[edge].is_removed = piece.is_some();
         }
         network.add_contacts(0)?;
-        network.moved.sort_unstable();
-        network.moved.dedup();
-        network
-            .moved
-            .iter()
-            .try_for_each(|&edge| network.solid.retrim(edge))?;
+        network.retrim_moved()?;
         network.solid.collapse();
         network.resolve_overruns()?;
         network.lift_covered_loops()?;

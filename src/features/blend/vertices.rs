@@ -5,7 +5,7 @@ use super::corners::Sector;
 use super::network::{End, LEFT, Network, RIGHT};
 use crate::brep::{EdgeId, VertexId};
 use crate::features::solid::{Dart, Misfit, Solid};
-use crate::features::true_shape::SMOOTH_ANGLE;
+use crate::features::true_shape::{Convexity, SMOOTH_ANGLE};
 use crate::geometry::EdgeCurve;
 use crate::math::{IdVec, Vec3};
 
@@ -108,7 +108,10 @@ impl Network {
             blended.extend(blend.map(|_| dart));
         }
         let is_smooth = matches!(blended[..], [one, other] if continues(&self.solid, one, other));
-        self.close_corner(&sectors, is_smooth)
+        // Blends that continue each other are still mitred over a sharp edge that fades at the vertex.
+        let mut darts = sectors.iter().flat_map(|it| &it.darts);
+        let has_crease = darts.any(|it| self.solid.convexity(it.edge) != Some(Convexity::Smooth));
+        self.close_corner(&sectors, is_smooth && !has_crease)
     }
 
     /// Parts a fan by a new edge, between the two faces at which it is divided. `sense` says which

@@ -66,6 +66,8 @@ pub struct Face {
     pub bounds: Bounds,
     /// The tip of a cone, which is no vertex.
     pub apex: Option<Vec3>,
+    /// Whether it has loose edges, which do not reach their vertex at the tip of a lens.
+    pub is_overrun: bool,
     /// Kept if they are all that is known of it.
     facets: Vec<([Vec3; 3], Plane)>,
     /// A whole sphere or torus. Any other face ends with its last edge.
@@ -79,6 +81,7 @@ impl Face {
             attributes,
             bounds: Bounds::EMPTY,
             apex: None,
+            is_overrun: false,
             facets: Vec::new(),
             needs_no_edges: false,
         }

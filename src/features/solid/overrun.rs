@@ -72,9 +72,20 @@ impl Solid {
         Ok((lenses, darts))
     }
 
+    fn is_loose(&self, dart: Dart) -> bool {
+        self.faces[self.beside(dart)[0]].is_overrun
+            && self
+                .along(dart, 0.0)
+                .distance(self.vertices[self.start(dart)])
+                > 64.0 * self.fit()
+    }
+
     /// Whether the face on a dart's left crosses itself at the dart's start, and is inside out on
     /// the dart's right.
     fn starts_lens(&self, dart: Dart, darts: &DartsByVertex) -> bool {
+        if self.is_loose(dart) {
+            return true;
+        }
         let face = self.beside(dart)[0];
         let leaving = darts[self.start(dart)].iter();
         let own = leaving.filter(|&&it| self.beside(it).contains(&face));
@@ -102,7 +113,7 @@ impl Solid {
                     .iter()
                     .copied();
                 match *Vec::from_iter(leaving.filter(|&it| self.beside(it)[0] == face)) {
-                    [only] => path.push(only),
+                    [only] if !self.is_loose(only) => path.push(only),
                     ref several => {
                         return Some((
                             path,
@@ -193,12 +204,14 @@ impl Solid {
         self.move_starts(&moved)
     }
 
-    /// Moves a loop of a face that a blend has covered whole, so that it is a loop of the blend.
+    /// Moves a loop of a face that a blend has covered whole, so that it is a loop of the blend. If it
+    /// `is_rim`, it takes the place of the blend's contact with that face.
     pub fn lift_loop(
         &mut self,
         first: Dart,
         blend: FaceId,
         is_covered: impl Fn(Vec3) -> bool,
+        is_rim: bool,
     ) -> Option<()> {
         let (face, darts) = (self.beside(first)[0], self.darts_by_vertex());
         let next = |dart: &Dart| {
@@ -217,9 +230,12 @@ impl Solid {
             .map(|it| (it[0] - points[0]).cross(it[1] - points[0]))
             .sum();
         let normal = self.faces[face].surface.foot(points[0])?.normal;
-        let is_hole =
-            area.dot(normal) < -0.5 * area.length() && points.iter().all(|&it| is_covered(it));
-        is_hole.then_some(())?;
+        let is_hole = area.dot(normal) < -0.5 * area.length();
+        ((is_hole || is_rim) && points.iter().all(|&it| is_covered(it))).then_some(())?;
+        for edge in self.edges.ids().filter(|_| is_rim) {
+            self.edges[edge].is_removed |=
+                [[face, blend], [blend, face]].contains(&self.edges[edge].faces);
+        }
         let (mut vertices, mut moved) = (Vec::new(), Vec::new());
         for (index, &dart) in path.iter().enumerate() {
             let side = self.third_dart(dart, path[(index + path.len() - 1) % path.len()], &darts);

@@ -9,6 +9,11 @@ const DEGREE: usize = 7;
 
 /// A span that is still too far off after this many halvings holds a jump.
 const MAX_ROUNDS: usize = 12;
+/// A function that needs more rounds than this is taken to have kinks.
+const SMOOTH_ROUNDS: usize = 7;
+/// Kinks are located to within this parameter, and a function with more than this many is noise.
+const LEAST_SPAN: f64 = 1e-9;
+const MAX_SPANS: usize = 1000;
 
 /// A parameter at which an approximation has a knot.
 #[derive(Clone, Copy)]
@@ -41,10 +46,67 @@ impl Spline {
     /// parameter to the last. `None` if the function is less smooth than they say.
     pub fn approximate<const N: usize>(
         function: impl Fn(f64) -> [Vec3; N],
-        mut breakpoints: Vec<Breakpoint>,
+        breakpoints: Vec<Breakpoint>,
         tolerance: f64,
     ) -> Option<[Self; N]> {
-        for _ in 0..MAX_ROUNDS {
+        Self::refined(function, breakpoints, tolerance, MAX_ROUNDS)
+    }
+
+    /// The same from 0 to 1, for a continuous function that may have kinks at unknown parameters.
+    ///
+    /// If a few halvings do not fit it, each span is made as long as it can be. One then ends at each
+    /// kink, where halving would have left a cluster of tiny ones.
+    pub fn approximate_with_kinks<const N: usize>(
+        function: impl Fn(f64) -> [Vec3; N],
+        tolerance: f64,
+    ) -> Option<[Self; N]> {
+        if let Some(smooth) =
+            Self::refined(&function, Breakpoint::uniform(1), tolerance, SMOOTH_ROUNDS)
+        {
+            return Some(smooth);
+        }
+        let corner = |at: f64| Breakpoint { at, continuity: 0 };
+        let fits = |from: f64, to: f64| {
+            Self::refined(
+                &function,
+                vec![corner(from), corner(to.min(1.0))],
+                tolerance,
+                1,
+            )
+            .is_some()
+        };
+        let (mut from, mut breakpoints) = (0.0, vec![corner(0.0)]);
+        while !fits(from, 1.0) {
+            let (mut good, mut bad) = (from, 1.0);
+            // It need not be found exactly, unless a kink lies just ahead.
+            while bad - good > LEAST_SPAN
+                && (bad - good > (good - from) / 4.0 || !fits(good, 2.0 * bad - good))
+            {
+                let middle = good.midpoint(bad);
+                *if fits(from, middle) {
+                    &mut good
+                } else {
+                    &mut bad
+                } = middle;
+            }
+            if good == from || breakpoints.len() > MAX_SPANS {
+                return None;
+            }
+            from = good;
+            breakpoints.push(corner(from));
+        }
+        breakpoints.push(corner(1.0));
+        Self::refined(function, breakpoints, tolerance, 1)
+    }
+
+    /// `None` if it takes more `rounds` of halving spans.
+    fn refined<const N: usize>(
+        function: impl Fn(f64) -> [Vec3; N],
+        mut breakpoints: Vec<Breakpoint>,
+        tolerance: f64,
+        rounds: usize,
+    ) -> Option<[Self; N]> {
+        for _ in 0..rounds {
             let knots = knots_at(&breakpoints)?;
             let sites = greville_abscissae(&knots);
             let controls = collocate(
