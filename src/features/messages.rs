@@ -19,6 +19,13 @@ pub fn largest(size: f64) -> f64 {
     format!("{rounded:.3e}").parse().unwrap_or(rounded)
 }
 
+/// The same for a lower limit, which is rounded up.
+pub fn least(size: f64) -> f64 {
+    let step = libm::pow(10.0, libm::log10(size).floor() - 3.0);
+    let rounded = (size / step - 1e-8).ceil() * step;
+    format!("{rounded:.3e}").parse().unwrap_or(rounded)
+}
+
 /// "the edge from … to …"
 pub fn edge(curve: &EdgeCurve) -> String {
     let [from, to] = [0.0, 1.0].map(|end| point(curve.at(end)));

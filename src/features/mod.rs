@@ -1,10 +1,11 @@
 //! Operations on picked edges and faces of a finished shape. All are decided on its true geometry.
 
 mod blend;
+mod corners;
 mod curves;
 mod draft;
 mod face_surface;
-mod messages;
+pub mod messages;
 mod selection;
 mod selector;
 mod sizing;
@@ -62,6 +63,11 @@ impl Feature {
         operands: &[Arc<Brep>],
         fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
+        if operands[0].complex().regions.is_empty()
+            && let Some(treatment) = corners::Treatment::of(self)
+        {
+            return treatment.apply(&operands[0], &operands[1..], fidelity);
+        }
         let shape = TrueShape::of(&operands[0], fidelity);
         let selection = Selection {
             shape: &shape,

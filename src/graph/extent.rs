@@ -53,6 +53,7 @@ impl Extent {
             Op::Derive(Derivation::Revolve(revolve)) if revolve.pitch == 0.0 => {
                 Bounds::at(Vec3::ZERO).padded(2.0 * union().largest_coordinate())
             }
+            Op::Path(_) => Bounds::EVERYTHING,
             Op::Derive(_) | Op::Feature(_) | Op::File { .. } => Bounds::EVERYTHING,
         };
         let bounds = if bounds.is_empty() {

@@ -62,6 +62,7 @@ fn may_have_free_curves(op: &Op) -> bool {
         Op::Derive(Derivation::Offset { corners, .. }) => *corners == CornerJoin::Round,
         Op::Derive(derivation) => !matches!(derivation, Derivation::Hull | Derivation::Minkowski),
         Op::Feature(_) => op.needs_true_operands(),
+        Op::Path(step) => step.edge.as_ref().is_some_and(|edge| !edge.is_straight()),
         Op::File { .. } => op.mesh_file().is_none(),
         _ => false,
     }

@@ -4,6 +4,7 @@
 //! a topological order.
 
 mod crop;
+mod dimensions;
 mod extent;
 mod key;
 mod lineage;
@@ -16,12 +17,15 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use crop::crop_leaves;
+pub use dimensions::Dimensions;
 pub use key::Key;
 pub use lineage::Lineage;
 pub use op::{Op, ShapeFormat};
 
 use self::extent::Extent;
 use crate::diagnostic::Place;
+use crate::math::Vec3;
+use crate::shapes::{Freeform, Path, Primitive};
 
 pub type NodeId = NodeIndex<u32>;
 
@@ -31,6 +35,7 @@ pub struct OpNode {
     key: Key,
     lineage: Lineage,
     extent: Extent,
+    dimensions: Dimensions,
     operands: Range<u32>,
     origin: Place,
     name: Option<Arc<str>>,
@@ -76,11 +81,14 @@ impl Graph {
         let range = start..self.operands.len() as u32;
         let lineage = Lineage::of(&op, operands.iter().map(|&node| self.lineage(node)));
         let extent = Extent::of(self, &op, operands);
+        let of_operands = operands.iter().map(|&node| self.dimensions(node));
+        let dimensions = Dimensions::of(&op, of_operands, extent.bounds);
         let node = self.dag.add_node(OpNode {
             op,
             key,
             lineage,
             extent,
+            dimensions,
             operands: range,
             origin: origin.clone(),
             name: None,
@@ -123,6 +131,27 @@ impl Graph {
 
     pub fn lineage(&self, node: NodeId) -> Lineage {
         self.dag[node].lineage
+    }
+
+    pub fn dimensions(&self, node: NodeId) -> Dimensions {
+        self.dag[node].dimensions
+    }
+
+    /// All the steps of the path that ends with `node`, as one primitive.
+    pub fn path(&self, node: NodeId) -> Primitive {
+        let (mut edges, mut start) = (Vec::new(), Vec3::ZERO);
+        for node in std::iter::successors(Some(node), |&it| self.operands(it).first().copied()) {
+            if let Op::Path(step) = self.op(node) {
+                edges.extend(step.edge.clone());
+                start = step.pen.start;
+            }
+        }
+        edges.reverse();
+        if edges.is_empty() {
+            Primitive::Point(start)
+        } else {
+            Primitive::Freeform(Arc::new(Freeform::Path(Path(edges))))
+        }
     }
 
     fn extent(&self, node: NodeId) -> &Extent {

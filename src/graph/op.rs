@@ -9,7 +9,7 @@ use crate::brep::Material;
 use crate::features::Feature;
 use crate::kernel::Operator;
 use crate::math::Affine;
-use crate::shapes::{Derivation, Primitive};
+use crate::shapes::{Derivation, PathStep, Primitive};
 
 /// An operation with its evaluated arguments. All that it serializes is part of its node's key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -40,6 +40,8 @@ pub enum Op {
     Derive(Derivation),
     /// A shape, and then the zones of its selectors.
     Feature(Box<Feature>),
+    /// The path so far, unless this is its start.
+    Path(Box<PathStep>),
 }
 
 impl Op {
@@ -72,6 +74,7 @@ impl Op {
             Self::Boolean(operator) => variant_of(operator),
             Self::Derive(derivation) => variant_of(derivation),
             Self::Feature(feature) => variant_of(feature),
+            Self::Path(step) => step.label().to_owned(),
             Self::File { .. } => "load".to_owned(),
             _ => variant_of(self),
         }

@@ -11,6 +11,7 @@ use super::sweeps::{self, Extrude, Revolve};
 use super::{BoundsFit, Drawing, Fidelity, LeafGeometry, StepCount, TessellationError};
 use crate::brep::Brep;
 use crate::kernel::{Csg, KernelError};
+use crate::math::Vec3;
 
 /// The engine builds and caches each operand, and then the result, as a part.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -19,8 +20,8 @@ pub enum Derivation {
     Extrude(Extrude),
     /// One operand.
     Revolve(Revolve),
-    /// A profile, then its path.
-    Sweep,
+    /// A profile, then its path. `up` is a unit vector.
+    Sweep { up: Option<Vec3> },
     /// Two sections or more.
     Loft { smooth: bool },
     /// One operand, and a positive thickness.
@@ -107,7 +108,7 @@ impl Derivation {
         let tolerance = fidelity.tolerance;
         match self {
             Self::Extrude(extrude) => extrude.apply(&operands[0], fidelity),
-            Self::Sweep => sweeps::sweep(&operands[0], &operands[1], fidelity),
+            Self::Sweep { up } => sweeps::sweep(&operands[0], &operands[1], *up, fidelity),
             Self::Loft { smooth } => sweeps::loft(operands, *smooth, tolerance),
             Self::Thicken(thickness) => sweeps::thicken(&operands[0], *thickness, tolerance),
             Self::Revolve(revolve) => revolve.apply(&operands[0], tolerance),

@@ -9,6 +9,7 @@ mod hull;
 mod implicit;
 mod lower_dimensional;
 mod minkowski;
+mod path;
 mod polygon;
 mod polyhedron;
 pub mod profiles;
@@ -30,12 +31,13 @@ pub use drawing::{Drawing, Figure, Stroke, StrokeCurve};
 pub use fidelity::{Digits, Fidelity};
 pub use fitting::BoundsFit;
 pub use implicit::{Function, Implicit, Tape};
+pub use path::{Path, PathEdge, PathError, PathStep, Pen, fitted_through, wires_along};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
 pub use splines::{
     CurveNetwork, Freeform, HelicalArc, NetworkCurve, NetworkError, spanning_normal,
 };
-pub use sweeps::{Extrude, MAX_POLYGON_SIDES, Revolve, StepCount};
+pub use sweeps::{Extrude, MAX_POLYGON_SIDES, Revolve, StepCount, TrimmedCurve, radius_of};
 pub use tessellation::{TessellationError, tessellate};
 
 use crate::brep::Brep;

@@ -64,6 +64,7 @@ impl Preview {
             let placement = match graph.op(node) {
                 Op::Transform(inner) => placement * *inner,
                 Op::Boolean(_) | Op::Material(_) | Op::Tag(_) => placement,
+                Op::Path(_) => continue,
                 Op::Primitive(_) | Op::File { .. } | Op::Derive(_) | Op::Feature(_) => {
                     let Some((is_other_kind, distance)) =
                         self.fit(&database, node, &placement, &sample)

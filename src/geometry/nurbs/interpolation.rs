@@ -12,6 +12,15 @@ impl Spline {
     /// open one has no curvature at its ends. With one more parameter than points, it is a loop
     /// that returns then.
     pub fn interpolate(points: &[Vec3], parameters: &[f64]) -> Result<Self, SplineError> {
+        Self::interpolate_with_ends(points, parameters, [None; 2])
+    }
+
+    /// The same, but an end of an open one that is given a velocity has that, and any curvature.
+    pub fn interpolate_with_ends(
+        points: &[Vec3],
+        parameters: &[f64],
+        velocities: [Option<Vec3>; 2],
+    ) -> Result<Self, SplineError> {
         let (count, closed) = (points.len() as isize, parameters.len() > points.len());
         let needed = 2 + usize::from(closed);
         if points.len() < needed {
@@ -41,12 +50,18 @@ impl Spline {
                 }
         };
         let step = |at: isize| knot(at + 1) - knot(at);
-        let slope = |at: isize| (points[slot(at + 1)] - points[slot(at)]) / step(at);
+        // A given velocity is the slope of a span of no width beyond its end.
+        let slope = |at: isize| match velocities {
+            [Some(velocity), _] if at < 0 => velocity,
+            [_, Some(velocity)] if at == last => velocity,
+            _ => (points[slot(at + 1)] - points[slot(at)]) / step(at),
+        };
+        let first = isize::from(!closed && velocities[0].is_none());
 
         // Solve the tridiagonal system for the second derivatives that make the first continuous.
         let mut second_derivatives = vec![Vec3::ZERO; points.len()];
         for _ in 0..SWEEPS {
-            for at in isize::from(!closed)..last {
+            for at in first..last + isize::from(velocities[1].is_some()) {
                 let (before, after) = (step(at - 1), step(at));
                 let neighbours = second_derivatives[slot(at - 1)] * before
                     + second_derivatives[slot(at + 1)] * after;

@@ -6,12 +6,9 @@ impl Spline {
     /// The curve between two different parameters, in either order. Its knots are clamped.
     pub fn subcurve(&self, from: f64, to: f64) -> Self {
         let (low, high, degree) = (from.min(to), from.max(to), self.knots.degree());
-        let inner = self
-            .knots
-            .values()
-            .iter()
-            .copied()
-            .filter(|&knot| low < knot && knot < high);
+        let all = self.knots.values();
+        let above = all[all.partition_point(|&knot| knot <= low)..].iter();
+        let inner = above.copied().take_while(|&knot| knot < high);
         let ends = |end: f64| std::iter::repeat_n(end, degree + 1);
         let values: Vec<f64> = ends(low).chain(inner).chain(ends(high)).collect();
         // A control point is the blossom at its knots, of any span in its support. The widest is

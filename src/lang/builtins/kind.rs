@@ -36,6 +36,8 @@ pub enum Kind {
     Vector,
     Point,
     Direction,
+    /// An angle in the xy plane, or a direction.
+    Heading,
     Size,
     FlatSize,
     Factors,
@@ -103,6 +105,7 @@ impl Kind {
             Self::Sized => matches!(value, Value::List(_) | Value::Text(_)),
             Self::Point => is_point(value),
             Self::Direction => triple(0.0, |direction| direction != Vec3::ZERO),
+            Self::Heading => is_number(value) || Self::Direction.reject(value).is_none(),
             Self::Size => number(|size| size > 0.0) || triple(0.0, |size| size.min_element() > 0.0),
             Self::FlatSize => {
                 number(|size| size > 0.0)
@@ -215,6 +218,7 @@ impl fmt::Display for Kind {
             Self::Vector => "a list of numbers",
             Self::Point => "a list of 2 or 3 numbers",
             Self::Direction => "a list of 2 or 3 numbers that are not all zero",
+            Self::Heading => "an angle, or a list of 2 or 3 numbers that are not all zero",
             Self::Size => "a positive number or a list of 3",
             Self::FlatSize => "a positive number or a list of 2",
             Self::Factors => "a number or a list of 2 or 3, with none zero",

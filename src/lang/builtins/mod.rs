@@ -16,6 +16,7 @@ mod lists;
 mod load;
 mod measures;
 mod numbers;
+mod paths;
 mod placing;
 mod profiles;
 mod reference;
@@ -44,6 +45,7 @@ static GROUPS: &[&BuiltinGroup] = &[
     &solids::GROUP,
     &profiles::GROUP,
     &curves::GROUP,
+    &paths::GROUP,
     &surfaces::GROUP,
     &sweeps::GROUP,
     &derived::GROUP,

@@ -9,9 +9,9 @@ use crate::geometry::direction_at;
 use crate::graph::{NodeId, Op};
 use crate::kernel::Operator;
 use crate::lang::value::{Outcome, Value, refuse};
-use crate::math::Vec2;
+use crate::math::{Affine, Vec2, Vec3};
 use crate::shapes::profiles::{FontError, TextOutlines};
-use crate::shapes::{Derivation, Polygon, Primitive};
+use crate::shapes::{Derivation, Polygon, Primitive, Tessellation};
 
 pub static GROUP: BuiltinGroup = BuiltinGroup {
     title: "Profiles",
@@ -28,6 +28,21 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
             parameters: &[RADIUS, SEGMENTS],
             doc: "A disc about the origin, tessellated like a cylinder of the same radius.",
             run: circle,
+        },
+        Builtin {
+            name: "ellipse",
+            parameters: &[required("radii", Kind::FlatSize)],
+            doc: "An ellipse about the origin, with these semi-axes along x and y.",
+            run: ellipse,
+        },
+        Builtin {
+            name: "slot",
+            parameters: &[
+                required("length", Kind::NotNegative),
+                required("diameter", Kind::Positive),
+            ],
+            doc: "A slot with round ends, about the origin and along x. `length` is between their centres.",
+            run: slot,
         },
         Builtin {
             name: "ngon",
@@ -87,6 +102,37 @@ fn circle(call: Call) -> Outcome {
         }),
         &[],
     )
+}
+
+fn ellipse(mut call: Call) -> Outcome {
+    let [radii] = call.arguments();
+    let radii = radii.per_axis().with_z(1.0);
+    if radii.x == radii.y {
+        return Ok(Value::Shape(disc(&mut call, radii.x)));
+    }
+    let unit = disc(&mut call, 1.0);
+    call.shape(Op::Transform(Affine::from_scale(radii)), &[unit])
+}
+
+fn slot(mut call: Call) -> Outcome {
+    let [length, diameter] = call.arguments();
+    let end = disc(&mut call, diameter.number() / 2.0);
+    if length.number() == 0.0 {
+        return Ok(Value::Shape(end));
+    }
+    let ends = [-0.5, 0.5].map(|side| {
+        let shift = Affine::from_translation(Vec3::new(side * length.number(), 0.0, 0.0));
+        call.builder.add(Op::Transform(shift), &[end], call.place)
+    });
+    call.shape(Op::Derive(Derivation::Hull), &ends)
+}
+
+fn disc(call: &mut Call, radius: f64) -> NodeId {
+    let circle = Primitive::Circle {
+        radius,
+        tessellation: Tessellation::ByTolerance,
+    };
+    call.builder.add(Op::Primitive(circle), &[], call.place)
 }
 
 fn ngon(call: Call) -> Outcome {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::splines::{controls, freeform, knots_for, malformed};
 use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, optional, required};
 use crate::diagnostic::Diagnostic;
-use crate::geometry::{ControlPoint, Knots, NurbsSurface};
+use crate::geometry::{ControlPoint, Knots, NurbsSurface, Spline};
 use crate::graph::{Graph, NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::{Affine, Bounds, Vec3, resolution_of};
@@ -191,7 +191,7 @@ fn strands(call: &Call, curves: &Value, name: &str) -> Outcome<Vec<NetworkCurve>
         Some(strand) => Ok(strand),
         None => refuse(
             format!("item {index} of `{name}` is not a single curve"),
-            "give a `polyline`, `arc`, `helix`, `bezier`, `bspline` or `interpolate`, moved or turned as you like",
+            "give a `path`, `polyline`, `arc`, `helix`, `bezier`, `bspline` or `interpolate`, moved or turned as you like",
         ),
     };
     nodes.into_iter().enumerate().map(strand).collect()
@@ -203,24 +203,27 @@ fn strand_of(graph: &Graph, mut node: NodeId) -> Option<NetworkCurve> {
         match graph.op(node) {
             Op::Transform(inner) => placement *= *inner,
             Op::Material(_) | Op::Tag(_) => {}
-            Op::Primitive(Primitive::Polyline(points)) => {
-                let points: Vec<Vec3> = points
-                    .iter()
-                    .map(|&point| placement.transform_point3(point))
-                    .collect();
-                return NetworkCurve::polyline(&points).ok();
-            }
-            Op::Primitive(Primitive::Freeform(shape)) => {
-                return match &**shape {
-                    Freeform::HelicalArc(coil) => Some(NetworkCurve::HelicalArc(*coil, placement)),
-                    Freeform::Spline(spline) => Some(NetworkCurve::Spline(Arc::new(
-                        spline.transformed(&placement),
-                    ))),
-                    Freeform::Surface(_) | Freeform::Network(_) => None,
-                };
-            }
+            Op::Primitive(primitive) => return placed_strand(primitive, placement),
+            Op::Path(_) => return placed_strand(&graph.path(node), placement),
             _ => return None,
         }
         node = graph.operands(node)[0];
+    }
+}
+
+fn placed_strand(primitive: &Primitive, placement: Affine) -> Option<NetworkCurve> {
+    let placed = |spline: &Spline| NetworkCurve::Spline(Arc::new(spline.transformed(&placement)));
+    match primitive {
+        Primitive::Polyline(points) => {
+            let points = points.iter().map(|&it| placement.transform_point3(it));
+            NetworkCurve::polyline(&points.collect::<Vec<_>>()).ok()
+        }
+        Primitive::Freeform(shape) => match &**shape {
+            Freeform::HelicalArc(coil) => Some(NetworkCurve::HelicalArc(*coil, placement)),
+            Freeform::Spline(spline) => Some(placed(spline)),
+            Freeform::Path(path) => Some(placed(&path.to_spline()?)),
+            Freeform::Surface(_) | Freeform::Network(_) => None,
+        },
+        _ => None,
     }
 }

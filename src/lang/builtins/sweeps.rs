@@ -1,10 +1,10 @@
 //! Built-ins that move a profile through space.
 
 use super::solids::SEGMENTS;
-use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, flag, required};
+use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, flag, optional, required};
 use crate::graph::{NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
-use crate::math::Vec3;
+use crate::math::{Affine, Vec3};
 use crate::shapes::{Derivation, Extrude, Primitive, Revolve, StepCount};
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
@@ -18,13 +18,13 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
             name: "extrude",
             parameters: &[
                 SHAPE,
-                required("height", Kind::Positive),
+                required("height", Kind::Number),
                 defaulted("twist", Kind::Number, 0.0),
                 defaulted("scale", Kind::Taper, 1.0),
                 flag("center"),
             ],
-            doc: "Moves a shape up the z axis. On the way it turns counter-clockwise about that axis by \
-                  `twist`, and grows by `scale`, which may be zero, or a pair for x and y.",
+            doc: "Moves a shape up the z axis, or down it if `height` is negative. On the way it turns \
+                  counter-clockwise about that axis by `twist`, and grows by `scale`, which may be zero, or a pair for x and y.",
             run: extrude,
         },
         Builtin {
@@ -42,9 +42,13 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
         },
         Builtin {
             name: "sweep",
-            parameters: &[SHAPE, required("path", Kind::Shape)],
-            doc: "Moves a profile along a wire. Its origin rides the path, perpendicular to it, with minimal rotation. \
-                  Corners are mitred, and a closed path gives a ring.",
+            parameters: &[
+                SHAPE,
+                required("path", Kind::Shape),
+                optional("up", Kind::Direction),
+            ],
+            doc: "Moves a profile along a wire. Its origin rides the path, perpendicular to it, with minimal rotation, \
+                  or with its y toward `up`. Corners are mitred, and a closed path gives a ring.",
             run: sweep,
         },
         Builtin {
@@ -68,21 +72,46 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
 
 fn extrude(mut call: Call) -> Outcome {
     let [shape, height, twist, scale, center] = call.arguments();
+    if height.number() == 0.0 {
+        return refuse(
+            "`height` of `extrude` must not be zero",
+            "a positive one goes up the z axis, and a negative one down",
+        );
+    }
+    let is_downward = height.number() < 0.0;
     let extrude = Extrude {
-        height: height.number(),
+        height: height.number().abs(),
         twist: twist.number(),
         scale: scale.per_axis().truncate(),
         center: center.is_true(),
         slices: StepCount::ByTolerance,
     };
-    match as_cylinder(&mut call, shape.node(), &extrude) {
-        Some(cylinder) => Ok(Value::Shape(cylinder)),
-        None => call.shape(Op::Derive(Derivation::Extrude(extrude)), &[shape.node()]),
+    if let Some(cylinder) = as_cylinder(&mut call, shape.node(), &extrude, is_downward) {
+        return Ok(Value::Shape(cylinder));
     }
+    // A downward extrusion is the mirror image of an upward one.
+    let profile = flipped_if(is_downward, &mut call, shape.node());
+    let upward = Op::Derive(Derivation::Extrude(extrude));
+    let upward = call.builder.add(upward, &[profile], call.place);
+    Ok(Value::Shape(flipped_if(is_downward, &mut call, upward)))
+}
+
+/// `node`, or its mirror image in the plane z = 0.
+fn flipped_if(is_flipped: bool, call: &mut Call, node: NodeId) -> NodeId {
+    if !is_flipped {
+        return node;
+    }
+    let mirror = Affine::from_scale(Vec3::new(1.0, 1.0, -1.0));
+    call.builder.add(Op::Transform(mirror), &[node], call.place)
 }
 
 /// An extruded circle as a primitive, which shares its facets with the curved solids that it meets.
-fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<NodeId> {
+fn as_cylinder(
+    call: &mut Call,
+    profile: NodeId,
+    extrude: &Extrude,
+    is_downward: bool,
+) -> Option<NodeId> {
     let graph = &call.builder.graph;
     let (circle, placement) = match *graph.op(profile) {
         Op::Transform(placement) => (graph.operands(profile)[0], Some(placement)),
@@ -103,6 +132,8 @@ fn as_cylinder(call: &mut Call, profile: NodeId, extrude: &Extrude) -> Option<No
     }
     let bottom = if extrude.center {
         -extrude.height / 2.0
+    } else if is_downward {
+        -extrude.height
     } else {
         0.0
     };
@@ -143,8 +174,15 @@ fn revolve(call: Call) -> Outcome {
 }
 
 fn sweep(call: Call) -> Outcome {
-    let [shape, path] = call.arguments();
-    call.shape(Op::Derive(Derivation::Sweep), &[shape.node(), path.node()])
+    let [shape, path, up] = call.arguments();
+    // Scaling first keeps a very short or long vector in range.
+    let up = up
+        .as_triple(0.0)
+        .map(|up| (up / up.abs().max_element()).normalize() + 0.0);
+    call.shape(
+        Op::Derive(Derivation::Sweep { up }),
+        &[shape.node(), path.node()],
+    )
 }
 
 fn loft(call: Call) -> Outcome {

@@ -9,12 +9,12 @@ use super::checks::CheckState;
 use super::openscad::diagnostic_of;
 use crate::diagnostic::{Diagnostic, Place, Severity, SourceFile, listed};
 use crate::encoding::text_of;
-use crate::graph::{Graph, NodeId, Op, ShapeFormat};
+use crate::graph::{Dimensions, Graph, NodeId, Op, ShapeFormat};
 use crate::import::{ImportFormat, LoadOptions, csg, utf16_to_utf8};
 use crate::kernel::Operator;
 use crate::lang::editing::control_nets::NetTracer;
 use crate::lang::help::hints;
-use crate::lang::limits::{MAX_NODES, MAX_OPERANDS};
+use crate::lang::limits::{MAX_ERRORS, MAX_NODES, MAX_OPERANDS};
 use crate::lang::source::files::{Files, display_name};
 use crate::lang::value::{Outcome, refuse};
 use crate::manifest::Units;
@@ -54,6 +54,9 @@ impl<'a> Builder<'a> {
 
     /// A lone operand is its own result, unless the operator changes its dimension.
     pub fn combine(&mut self, operator: Operator, operands: &[NodeId], origin: &Place) -> NodeId {
+        if let (Operator::Difference, [first, tools @ ..]) = (operator, operands) {
+            self.warn_of_idle_cut(*first, tools, origin);
+        }
         match operands {
             [only]
                 if !matches!(
@@ -65,6 +68,32 @@ impl<'a> Builder<'a> {
             }
             _ => self.add(Op::Boolean(operator), operands, origin),
         }
+    }
+
+    /// Warns if one of `tools` is sure to have a lower dimension than all of `shape`.
+    fn warn_of_idle_cut(&mut self, shape: NodeId, tools: &[NodeId], origin: &Place) {
+        let own = self.graph.dimensions(shape);
+        let is_lower = |tool: &Dimensions| !tool.is_empty() && tool.most < own.least;
+        let mut tools = tools.iter().map(|&tool| self.graph.dimensions(tool));
+        let Some(tool) = tools.find(is_lower).filter(|_| !own.is_empty()) else {
+            return;
+        };
+        // A cut in a loop or a template is told once.
+        let is_told = |warning: &Diagnostic| warning.place.as_ref() == Some(origin);
+        if self.warnings.len() >= MAX_ERRORS || self.warnings.iter().any(is_told) {
+            return;
+        }
+        let [tool_noun, own_noun] = [tool.most, own.least]
+            .map(|it| ["a point", "a wire", "a sheet", "a solid"][usize::from(it)]);
+        let hint = match (tool.most, own.least) {
+            (2, _) => "`extrude` makes a solid of a profile; `group` splits a solid along a sheet",
+            (1, 2) => "`fill` makes a sheet of a closed wire; `group` splits a sheet along a wire",
+            (1, _) => "`fill` and `extrude` make a solid of a closed wire, and `sweep` of any",
+            _ => "`group` keeps a point as a vertex",
+        };
+        let message = format!("subtracting {tool_noun} from {own_noun} removes nothing");
+        let warning = Diagnostic::warning(message).hint(hint);
+        self.warnings.push(warning.at(origin.clone()));
     }
 
     pub fn is_full(&self) -> bool {

@@ -29,6 +29,7 @@ mod shaping;
 mod spline_fit;
 mod symmetric_difference;
 mod text;
+mod true_outlines;
 mod turning;
 mod wires;
 
@@ -44,6 +45,7 @@ pub use overlay::fill_outlines;
 pub use projection::{project, section};
 pub use symmetric_difference::symmetric_difference;
 pub use text::{FontError, TextOutlines};
+pub use true_outlines::{fill_together, smooth_outlines};
 pub use wires::fill;
 
 use std::sync::Arc;

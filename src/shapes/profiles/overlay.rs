@@ -95,26 +95,39 @@ pub fn overlay(
 /// The profile whose `boundary` is known already, as [`overlay`] gives it.
 pub fn profile_within(boundary: &[Edge], precision: Precision) -> Result<Brep, DeriveError> {
     let edges: Vec<&Edge> = boundary.iter().collect();
-    let (mut contours, mut numbers) = (Contours::default(), FxHashMap::default());
+    let mut outlines = LabelledContours::default();
     for (edge, polyline) in edges
         .iter()
         .zip(divide(&edges, Spacing::Canonical, precision)?)
     {
+        outlines.add(edge, &polyline);
+    }
+    Ok(outlines.contours.fill_boundary()?)
+}
+
+/// Contours in which the chords of edges on one curve share its label.
+#[derive(Default)]
+pub struct LabelledContours {
+    pub contours: Contours,
+    numbers: FxHashMap<*const Curve, u32>,
+}
+
+impl LabelledContours {
+    pub fn add(&mut self, edge: &Edge, polyline: &[CurvePoint]) {
         let label: Option<&Curve> = match &edge.carrier {
             Carrier::Line => None,
             Carrier::Facet(label) => Some(label),
             Carrier::Curve(curve, _) => Some(&curve.label),
         };
         let number = label.map_or(Contours::STRAIGHT, |label| {
-            *numbers
-                .entry(std::ptr::from_ref(label))
-                .or_insert_with(|| contours.curve(label.clone()))
+            *(self.numbers.entry(std::ptr::from_ref(label)))
+                .or_insert_with(|| self.contours.curve(label.clone()))
         });
         for pair in polyline.windows(2) {
-            contours.add_chord(pair[0].point, pair[1].point, number);
+            self.contours
+                .add_chord(pair[0].point, pair[1].point, number);
         }
     }
-    Ok(contours.fill_boundary()?)
 }
 
 /// Whether a piece changes no winding number.

@@ -53,7 +53,7 @@ impl HelicalArc {
     }
 
     /// Between its ends, it has the vertex angles of a cylinder of its radius.
-    pub(super) fn divide(&self, metric: ToleranceMetric) -> Option<Vec<Sample>> {
+    pub fn divide(&self, metric: ToleranceMetric) -> Option<Vec<Sample>> {
         let segments = match self.tessellation {
             Tessellation::ByTolerance => segments_for(
                 self.radius

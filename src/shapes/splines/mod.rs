@@ -22,7 +22,7 @@ pub use network_curve::NetworkCurve;
 pub use sheet::spanning_normal;
 
 use self::sheet::SurfaceGrid;
-use super::TessellationError;
+use super::{Path, TessellationError};
 use crate::brep::Brep;
 use crate::geometry::{MAX_CHORDS, NurbsSurface, Spline, ToleranceMetric};
 use crate::kernel::PatchMemo;
@@ -35,6 +35,7 @@ pub enum Freeform {
     Spline(Arc<Spline>),
     Surface(Arc<NurbsSurface>),
     Network(CurveNetwork),
+    Path(Path),
 }
 
 impl Freeform {
@@ -44,6 +45,7 @@ impl Freeform {
             Self::HelicalArc(coil) if coil.pitch == 0.0 => "arc",
             Self::HelicalArc(_) => "helix",
             Self::Spline(_) => "spline",
+            Self::Path(_) => "path",
             Self::Surface(_) | Self::Network(_) => "surface",
         }
     }
@@ -56,6 +58,7 @@ impl Freeform {
         match self {
             Self::HelicalArc(coil) => wire::of_coil(coil, metric),
             Self::Spline(spline) => wire::of_spline(spline, metric),
+            Self::Path(path) => path.tessellate(metric),
             Self::Surface(patch) => SurfaceGrid::of_knot_spans(patch, metric)?.sheet(memo),
             Self::Network(network) => network.grid(metric)?.sheet(memo),
         }

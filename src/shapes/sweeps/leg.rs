@@ -2,10 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, TAU};
 
-use super::check_size;
 use super::trimmed_curve::{SPAN_ANGLE, TrimmedCurve, between, radius_of};
+use super::{check_size, rounded};
 use crate::geometry::Breakpoint;
-use crate::math::{Affine, Vec3};
+use crate::math::{Affine, RESOLUTION, Vec3};
 use crate::shapes::DeriveError;
 
 /// The tangent turns by at most this many radians from sample to sample. The error of a step of
@@ -15,6 +15,10 @@ const SAMPLE_ANGLE: f64 = 1.0 / 32.0;
 /// How often a knot span is halved at least, and at most. The most is reached only at a cusp.
 const SPLINE_HALVINGS: u32 = 3;
 const MAX_HALVINGS: u32 = 24;
+
+/// The sine of the least angle between a tangent and `up`. Nearer, the profile would spin about the
+/// path almost on the spot.
+const MIN_UPRIGHT_SINE: f64 = 1e-4;
 
 /// A frame's z axis is the unit tangent, and its origin is on the path.
 #[derive(Clone, Copy)]
@@ -30,11 +34,13 @@ struct Sample {
 /// Fractions below 0 and above 1 are on its *extensions*, which reach to a mitre.
 pub struct Leg {
     pub curve: TrimmedCurve,
-    /// Rotation-minimising frames, so close together that one more step gives any other.
+    /// Rotation-minimising or upright frames, so close together that one more step gives any other.
     samples: Vec<Sample>,
     /// Whether its extensions follow its circle. Otherwise they follow its end tangents.
     pub continues_circle: bool,
     pub twist: Option<Twist>,
+    /// What the y of its frames leans toward, if they are not rotation-minimising.
+    up: Option<Vec3>,
 }
 
 /// A turn of the profile about the path, on top of the rotation-minimising frames.
@@ -52,6 +58,44 @@ pub struct Twist {
 impl Leg {
     /// `nodes` are the fractions at which the facets must have rings. `start` is the first frame.
     pub fn new(curve: TrimmedCurve, nodes: &[f64], start: Affine) -> Result<Self, DeriveError> {
+        Self::sampled(curve, nodes, start, None)
+    }
+
+    /// The leg whose frames have their y as near to the unit vector `up` as they can.
+    pub fn upright(curve: TrimmedCurve, nodes: &[f64], up: Vec3) -> Result<Self, DeriveError> {
+        let (tangent, origin) = (curve.tangent(0.0), curve.at(0.0));
+        let start = upright_frame(tangent, up, origin).ok_or_else(|| runs_along_up(origin))?;
+
+        // Lines, and level or vertical plane curves, stay upright by themselves, and sweep simpler
+        // surfaces for it.
+        let free = Self::new(curve, nodes, start)?;
+        let is_upright = |frame: &Affine| {
+            upright_frame(frame.z_axis, up, frame.translation)
+                .is_some_and(|upright| upright.x_axis.distance(frame.x_axis) <= RESOLUTION)
+        };
+        if free.frames().all(is_upright) {
+            return Ok(free);
+        }
+
+        // Where the tangent passes through `up`, the frame flips from one sample to the next.
+        let leg = Self::sampled(free.curve, nodes, start, Some(up))?;
+        let flip = leg.samples.windows(2).find(|pair| {
+            let [before, after] = [&pair[0].frame, &pair[1].frame];
+            upright_frame(after.z_axis, up, after.translation).is_none()
+                || before.x_axis.dot(after.x_axis) <= 0.0
+        });
+        match flip {
+            Some(pair) => Err(runs_along_up(pair[1].frame.translation)),
+            None => Ok(leg),
+        }
+    }
+
+    fn sampled(
+        curve: TrimmedCurve,
+        nodes: &[f64],
+        start: Affine,
+        up: Option<Vec3>,
+    ) -> Result<Self, DeriveError> {
         let mut leg = Self {
             samples: vec![Sample {
                 fraction: 0.0,
@@ -61,6 +105,7 @@ impl Leg {
             }],
             continues_circle: matches!(&curve, TrimmedCurve::Ellipse(it, _) if radius_of(it).is_some()),
             twist: None,
+            up,
             curve,
         };
         for &node in &nodes[1..] {
@@ -74,7 +119,9 @@ impl Leg {
         let last = self.samples[self.samples.len() - 1];
         let middle = last.fraction.midpoint(fraction);
         let [inner, end] = [middle, fraction].map(|at| self.curve.tangent(at));
+        let upright = self.up.and_then(|up| upright_frame(end, up, Vec3::ZERO));
         let is_coarse = last.frame.z_axis.distance(inner) + inner.distance(end) > SAMPLE_ANGLE
+            || upright.is_some_and(|it| it.x_axis.distance(last.frame.x_axis) > SAMPLE_ANGLE)
             || halvings < SPLINE_HALVINGS && matches!(self.curve, TrimmedCurve::Spline(_));
         if is_coarse && halvings < MAX_HALVINGS {
             self.sample_up_to(middle, halvings + 1, false);
@@ -101,6 +148,12 @@ impl Leg {
         }
         let chord = translation - frame.translation;
         let tangent = self.curve.tangent(fraction).normalize_or(frame.z_axis);
+        if let Some(upright) = self
+            .up
+            .and_then(|up| upright_frame(tangent, up, translation))
+        {
+            return upright;
+        }
         let mirror = tangent - reflected(frame.z_axis, chord);
         let across = reflected(reflected(frame.x_axis, chord), mirror);
         frame_along(tangent, across, frame.matrix3.determinant(), translation)
@@ -108,6 +161,11 @@ impl Leg {
 
     pub fn is_straight(&self) -> bool {
         matches!(self.curve, TrimmedCurve::Line(_))
+    }
+
+    /// Whether the profile turns about the path, as it does not in rotation-minimising frames.
+    pub fn rolls(&self) -> bool {
+        self.twist.is_some() || self.up.is_some()
     }
 
     /// Whether the profile moves by a translation.
@@ -221,10 +279,13 @@ impl Leg {
     fn step_between(&self, pair: &[Sample]) -> (f64, f64, f64) {
         let length = pair[1].distance - pair[0].distance;
         let bend = pair[0].frame.z_axis.distance(pair[1].frame.z_axis);
+        let roll = self.up.map_or(0.0, |_| {
+            pair[0].frame.x_axis.dot(pair[1].frame.y_axis).abs()
+        });
         (
             length,
             bend,
-            bend + self.twist.map_or(0.0, |it| it.rate.abs() * length),
+            bend + roll + self.twist.map_or(0.0, |it| it.rate.abs() * length),
         )
     }
 
@@ -268,6 +329,19 @@ pub fn frame_along(tangent: Vec3, across: Vec3, handedness: f64, origin: Vec3) -
         tangent.cross(across) * handedness.signum(),
         tangent,
         origin,
+    )
+}
+
+/// The frame with its y toward `up` and its x to the right. `None` if `tangent` runs along `up`.
+fn upright_frame(tangent: Vec3, up: Vec3, origin: Vec3) -> Option<Affine> {
+    let right = tangent.cross(up);
+    (right.length() >= MIN_UPRIGHT_SINE).then(|| frame_along(tangent, right, -1.0, origin))
+}
+
+fn runs_along_up(near: Vec3) -> DeriveError {
+    DeriveError::new(
+        format!("the path of `sweep` runs along `up` near {}", rounded(near)),
+        "give `up` a direction that the path never takes, or leave it out",
     )
 }
 

@@ -69,7 +69,9 @@ impl MitredPath {
             .map(|frame| frame.translation);
         let mut mitred = Self {
             resolution: resolution_of(&Bounds::of(origins).padded(radius)),
-            is_severed: vec![false; path.legs.len()],
+            is_severed: (0..path.legs.len())
+                .map(|leg| path.rolls_into(leg))
+                .collect(),
             path,
         };
         // A remedy for one point moves the cuts of the others, so go round until all are content.
@@ -387,9 +389,10 @@ fn rail_velocity(leg: &Leg, point: Vec3, fraction: f64) -> Vec3 {
     // Under a rotation-minimising frame a rail is parallel to the path, which gives its direction
     // more exactly than a difference does.
     let velocity = (to - from) / (2.0 * DIFFERENCE_STEP);
-    match leg.twist {
-        None => velocity.project_onto_normalized(leg.frame_at(fraction).z_axis),
-        Some(_) => velocity,
+    if leg.rolls() {
+        velocity
+    } else {
+        velocity.project_onto_normalized(leg.frame_at(fraction).z_axis)
     }
 }
 

@@ -31,6 +31,7 @@ pub use loft::loft;
 pub use revolve::Revolve;
 pub use sweep::sweep;
 pub use thicken::thicken;
+pub use trimmed_curve::{TrimmedCurve, radius_of};
 
 use super::tessellation::MAX_SOLID_FACETS;
 use super::{DeriveError, TessellationError};

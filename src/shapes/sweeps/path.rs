@@ -5,7 +5,6 @@ use super::leg::{Leg, Twist, frame_along, reflected};
 use super::rounded;
 use super::skin::curve_through;
 use super::trimmed_curve::TrimmedCurve;
-use crate::geometry::Spline;
 use crate::math::{Affine, RESOLUTION, Vec3};
 use crate::shapes::DeriveError;
 
@@ -19,13 +18,17 @@ const MIN_CORNER_COSINE: f64 = -0.999;
 pub struct SweepPath {
     pub legs: Vec<Leg>,
     pub is_closed: bool,
+    /// Whether each frame follows from its own tangent, and not from the frames before it.
+    is_upright: bool,
 }
 
 impl SweepPath {
-    pub fn along(wire: &Component) -> Result<Self, DeriveError> {
+    /// With `up`, the profile's y stays as near to that unit vector as it can.
+    pub fn along(wire: &Component, up: Option<Vec3>) -> Result<Self, DeriveError> {
         let mut path = Self {
             legs: Vec::new(),
             is_closed: wire.is_loop(),
+            is_upright: up.is_some(),
         };
         for edge in &wire.edges {
             for (curve, nodes) in smooth_parts(wire, edge) {
@@ -34,7 +37,10 @@ impl SweepPath {
                     Some(before) => turned_to(before.end_frame(1), tangent, origin)?,
                     None => first_frame(tangent, origin),
                 };
-                let leg = Leg::new(curve, &nodes, start)?;
+                let leg = match up {
+                    Some(up) => Leg::upright(curve, &nodes, up)?,
+                    None => Leg::new(curve, &nodes, start)?,
+                };
                 for (before, after) in leg.frames().zip(leg.frames().skip(1)) {
                     check_turn(before, after.z_axis)?;
                 }
@@ -53,7 +59,7 @@ impl SweepPath {
         let arriving = self.legs[self.legs.len() - 1].end_frame(1);
         let last = turned_to(arriving, first.z_axis, first.translation)?;
         let angle = libm::atan2(first.x_axis.dot(last.y_axis), first.x_axis.dot(last.x_axis));
-        if angle.abs() <= RESOLUTION {
+        if angle.abs() <= RESOLUTION || self.is_upright {
             return Ok(());
         }
         let (rate, mut start) = (angle / self.legs.iter().map(Leg::length).sum::<f64>(), 0.0);
@@ -88,6 +94,19 @@ impl SweepPath {
         })
     }
 
+    /// Whether the profile rolls about the path in the corner at the start of `leg`, so that the
+    /// two legs have different sections in the mitre. Upright frames do at a turn on a slope.
+    pub fn rolls_into(&self, leg: usize) -> bool {
+        let before = self.neighbour(leg, 0);
+        before.is_some_and(|before| {
+            let (arriving, leaving) = (self.legs[before].end_frame(1), self.legs[leg].end_frame(0));
+            let mirrored = reflected(arriving.x_axis, arriving.z_axis + leaving.z_axis);
+            self.is_upright
+                && self.has_corner(leg, 0)
+                && mirrored.distance(leaving.x_axis) > RESOLUTION
+        })
+    }
+
     /// The normal of the plane that bisects the joint at this end of `leg`. It points ahead.
     pub fn end_normal(&self, leg: usize, end: usize) -> Vec3 {
         let tangent = self.legs[leg].end_frame(end).z_axis;
@@ -107,37 +126,12 @@ fn smooth_parts(wire: &Component, edge: &ComponentEdge) -> Vec<(TrimmedCurve, Ve
     let curve = TrimmedCurve::of(&edge.curve, &points)
         .or_else(|| TrimmedCurve::of(&curve_through(points.clone()), &points))
         .unwrap_or(TrimmedCurve::Line(wire.ends_of(edge)));
-    let parts = match curve {
-        TrimmedCurve::Spline(spline) => split_at_corners(&spline),
-        curve => vec![curve],
-    };
+    let parts = curve.split_at_corners(TANGENT_EPSILON);
     let with_nodes = |part: TrimmedCurve| {
         let nodes = part.natural_fractions(&points);
         (part, nodes)
     };
     parts.into_iter().map(with_nodes).collect()
-}
-
-/// A spline may have a corner at a knot that is repeated, or where control points are.
-fn split_at_corners(spline: &Spline) -> Vec<TrimmedCurve> {
-    let breaks = spline.knots().breaks();
-    let part = |from: f64, to: f64| TrimmedCurve::of_spline(spline.subcurve(from, to));
-    let (mut parts, mut start) = (Vec::new(), breaks[0]);
-    for knots in breaks.windows(3) {
-        let [before, after] = [0, 1].map(|side| part(knots[side], knots[side + 1]));
-        let [arriving, leaving] = [before.tangent(1.0), after.tangent(0.0)];
-        if arriving.distance(leaving) > TANGENT_EPSILON {
-            parts.push(part(start, knots[1]));
-            start = knots[1];
-        }
-    }
-    parts.push(part(start, breaks[breaks.len() - 1]));
-    // A span whose control points are all one has no length.
-    parts.retain(|part| match part {
-        TrimmedCurve::Line([from, to]) => from.distance(*to) > RESOLUTION * from.length(),
-        _ => true,
-    });
-    parts
 }
 
 /// The profile starts vertical, with its x to the right, as it does in `revolve`.

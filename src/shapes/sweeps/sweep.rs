@@ -1,4 +1,4 @@
-//! Sweeps along a path, with rotation-minimising frames.
+//! Sweeps along a path, with rotation-minimising or upright frames.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,6 +18,7 @@ use crate::shapes::{DeriveError, Fidelity, LeafGeometry, lower_dimensional};
 pub fn sweep(
     shape: &Brep,
     path: &Brep,
+    up: Option<Vec3>,
     fidelity: Fidelity,
 ) -> Result<Csg<LeafGeometry>, DeriveError> {
     let profile = SweepProfile::of(shape, "sweep")?;
@@ -29,9 +30,16 @@ pub fn sweep(
         )
     })?;
 
+    // Circles about the path sweep the same surfaces however they roll, and roll least without `up`.
+    let is_round = |component: &Component| {
+        let is_circle = |edge: &ComponentEdge| edge.is_closed() && edge.is_about_z_axis();
+        !component.edges.is_empty() && component.edges.iter().all(is_circle)
+    };
+    let up = up.filter(|_| !profile.components.iter().all(is_round));
+
     // All components share their joints and rings, so that those which touch stay flush.
     let points: Vec<Vec3> = profile.points().collect();
-    let mitred = MitredPath::new(SweepPath::along(&wire)?, &points)?;
+    let mitred = MitredPath::new(SweepPath::along(&wire, up)?, &points)?;
     let mut legs = SweptLeg::all_of(&mitred, profile.radius(), fidelity.tolerance)?;
     for &point in &points {
         for (leg, rail) in legs.iter_mut().zip(mitred.rails(point)?) {

@@ -249,7 +249,7 @@ impl<'a> SweptLeg<'a> {
     pub fn surface(&self, component: &Component, edge: &ComponentEdge) -> Option<Surface> {
         // A twist moves a circle about the path along itself, and so changes no surface.
         let leg = self.leg();
-        if leg.twist.is_some() && !edge.is_about_z_axis() {
+        if leg.rolls() && !edge.is_about_z_axis() {
             return None;
         }
         if let TrimmedCurve::Line([from, to]) = leg.curve {
@@ -262,7 +262,7 @@ impl<'a> SweptLeg<'a> {
 
     /// The curve that `point` sweeps, if it has a closed form.
     pub fn curve(&self, point: Vec3) -> Option<Curve> {
-        let (turn, about) = self.turn().filter(|_| self.leg().twist.is_none())?;
+        let (turn, about) = self.turn().filter(|_| !self.leg().rolls())?;
         Some(turn.curve(point, &(0..0))?.transformed(&about))
     }
 

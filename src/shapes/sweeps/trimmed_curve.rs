@@ -1,6 +1,9 @@
 //! The part of an exact curve that an edge covers, whatever its chords.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Breakpoint, Curve, Spline};
 use crate::math::{
@@ -19,7 +22,7 @@ pub const SPAN_ANGLE: f64 = 0.25;
 const WAYPOINTS: usize = 16;
 
 /// It is parametrised by a *fraction*, from 0 at the edge's start to 1 at its end.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum TrimmedCurve {
     Line([Vec3; 2]),
     /// The placed unit circle between two angles, which may fall.
@@ -64,6 +67,57 @@ impl TrimmedCurve {
         } else {
             Self::Spline(spline)
         }
+    }
+
+    /// The curve that it is a part of.
+    pub fn whole(&self) -> Curve {
+        match self {
+            Self::Line(_) => Curve::Line,
+            Self::Ellipse(frame, _) => Curve::Circle(*frame),
+            Self::Helix(frame, _) => Curve::Helix(*frame),
+            Self::Spline(spline) => Curve::Spline(Arc::new(spline.clone())),
+        }
+    }
+
+    /// The part between two different fractions, in either order.
+    pub fn part(&self, fractions: [f64; 2]) -> Self {
+        let within = |range: &[f64; 2]| fractions.map(|fraction| between(range, fraction));
+        match self {
+            Self::Line(_) => Self::Line(fractions.map(|fraction| self.at(fraction))),
+            Self::Ellipse(frame, angles) => Self::Ellipse(*frame, within(angles)),
+            Self::Helix(frame, angles) => Self::Helix(*frame, within(angles)),
+            Self::Spline(_) if fractions == [0.0, 1.0] => self.clone(),
+            Self::Spline(spline) => {
+                let [from, to] = within(&spline.knots().domain());
+                Self::of_spline(spline.subcurve(from, to))
+            }
+        }
+    }
+
+    /// Its parts between the points where its unit tangent jumps by more than `kink`. A spline may
+    /// have such a corner at a knot that is repeated, or where control points are.
+    pub fn split_at_corners(self, kink: f64) -> Vec<Self> {
+        let Self::Spline(spline) = &self else {
+            return vec![self];
+        };
+        let breaks = spline.knots().breaks();
+        let part = |from: f64, to: f64| Self::of_spline(spline.subcurve(from, to));
+        let (mut parts, mut start) = (Vec::new(), breaks[0]);
+        for knots in breaks.windows(3) {
+            let [before, after] = [0, 1].map(|side| part(knots[side], knots[side + 1]));
+            let [arriving, leaving] = [before.tangent(1.0), after.tangent(0.0)];
+            if arriving.distance(leaving) > kink {
+                parts.push(part(start, knots[1]));
+                start = knots[1];
+            }
+        }
+        parts.push(part(start, breaks[breaks.len() - 1]));
+        // A span whose control points are all one has no length.
+        parts.retain(|part| match part {
+            Self::Line([from, to]) => from.distance(*to) > RESOLUTION * from.length(),
+            _ => true,
+        });
+        parts
     }
 
     /// Past its ends a spline stops, and any other curve goes on.

@@ -53,6 +53,8 @@ pub struct Flattened<'a> {
 
 enum LeafSource<'a> {
     Primitive(&'a Primitive),
+    /// All the steps of a path.
+    Path(Primitive),
     /// An index into [`Flattened::parts`].
     Part(usize),
 }
@@ -82,6 +84,7 @@ impl Flattened<'_> {
                         let freed = ignores_counts.then(|| primitive.by_tolerance()).flatten();
                         LeafGeometry::Primitive(freed.unwrap_or_else(|| primitive.clone()))
                     }
+                    LeafSource::Path(path) => LeafGeometry::Primitive(path),
                     LeafSource::Part(part) if self.parts[part].has_fixed_facets(self.graph) => {
                         LeafGeometry::Fixed(Arc::clone(&built[part]))
                     }
@@ -139,6 +142,8 @@ pub fn flatten(graph: &Graph, job: Job) -> Result<Flattened<'_>, FlattenError> {
         vec![Visit::Enter(root, Affine::IDENTITY, 0)],
         vec![Attributes::default()],
     );
+    // Copies of a path share one primitive, and so one tessellation.
+    let mut paths = FxHashMap::default();
     while let Some(step) = steps.pop() {
         let flat = match step {
             Visit::Join(operator, count) => {
@@ -177,6 +182,10 @@ pub fn flatten(graph: &Graph, job: Job) -> Result<Flattened<'_>, FlattenError> {
                         LeafSource::Part(parts.place(node, &placement))
                     }
                     Op::Primitive(primitive) => LeafSource::Primitive(primitive),
+                    Op::Path(_) => {
+                        let path = paths.entry(node).or_insert_with(|| graph.path(node));
+                        LeafSource::Path(path.clone())
+                    }
                 };
                 if !(placement.is_finite() && placement.matrix3.determinant().is_normal()) {
                     return Err(FlattenError::PlacementOutOfRange);
