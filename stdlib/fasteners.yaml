@@ -11,18 +11,19 @@ params:
   #   8-10   fine, medium and coarse clearance hole         ISO 273
   #   11-13  socket head diameter, key, depth               ISO 4762
   #   14-16  the same, countersunk (theoretical diameter)   ISO 10642
+  #   17     counterbore diameter for a socket head
   table:
-    - [2,   0.4,  4,   1.4,  1.6,  2.2,  5,  0.3, 2.2,  2.4,  2.6,  3.8, 1.5, 1,   4.7,   1.3, 0.8]
-    - [2.5, 0.45, 5,   1.7,  2,    2.7,  6,  0.5, 2.7,  2.9,  3.1,  4.5, 2,   1.1, 5.88,  1.5, 1.08]
-    - [3,   0.5,  5.5, 2,    2.4,  3.2,  7,  0.5, 3.2,  3.4,  3.6,  5.5, 2.5, 1.3, 6.72,  2,   1.1]
-    - [4,   0.7,  7,   2.8,  3.2,  4.3,  9,  0.8, 4.3,  4.5,  4.8,  7,   3,   2,   8.96,  2.5, 1.5]
-    - [5,   0.8,  8,   3.5,  4.7,  5.3,  10, 1,   5.3,  5.5,  5.8,  8.5, 4,   2.5, 11.2,  3,   1.9]
-    - [6,   1,    10,  4,    5.2,  6.4,  12, 1.6, 6.4,  6.6,  7,    10,  5,   3,   13.44, 4,   2.2]
-    - [8,   1.25, 13,  5.3,  6.8,  8.4,  16, 1.6, 8.4,  9,    10,   13,  6,   4,   17.92, 5,   3]
-    - [10,  1.5,  16,  6.4,  8.4,  10.5, 20, 2,   10.5, 11,   12,   16,  8,   5,   22.4,  6,   3.6]
-    - [12,  1.75, 18,  7.5,  10.8, 13,   24, 2.5, 13,   13.5, 14.5, 18,  10,  6,   26.88, 8,   4.3]
-    - [16,  2,    24,  10,   14.8, 17,   30, 3,   17,   17.5, 18.5, 24,  14,  8,   33.6,  10,  4.8]
-    - [20,  2.5,  30,  12.5, 18,   21,   37, 3,   21,   22,   24,   30,  17,  10,  40.32, 12,  5.6]
+    - [2,   0.4,  4,   1.4,  1.6,  2.2,  5,  0.3, 2.2,  2.4,  2.6,  3.8, 1.5, 1,   4.7,   1.3, 0.8,  4.3]
+    - [2.5, 0.45, 5,   1.7,  2,    2.7,  6,  0.5, 2.7,  2.9,  3.1,  4.5, 2,   1.1, 5.88,  1.5, 1.08, 5]
+    - [3,   0.5,  5.5, 2,    2.4,  3.2,  7,  0.5, 3.2,  3.4,  3.6,  5.5, 2.5, 1.3, 6.72,  2,   1.1,  6]
+    - [4,   0.7,  7,   2.8,  3.2,  4.3,  9,  0.8, 4.3,  4.5,  4.8,  7,   3,   2,   8.96,  2.5, 1.5,  8]
+    - [5,   0.8,  8,   3.5,  4.7,  5.3,  10, 1,   5.3,  5.5,  5.8,  8.5, 4,   2.5, 11.2,  3,   1.9,  10]
+    - [6,   1,    10,  4,    5.2,  6.4,  12, 1.6, 6.4,  6.6,  7,    10,  5,   3,   13.44, 4,   2.2,  11]
+    - [8,   1.25, 13,  5.3,  6.8,  8.4,  16, 1.6, 8.4,  9,    10,   13,  6,   4,   17.92, 5,   3,    15]
+    - [10,  1.5,  16,  6.4,  8.4,  10.5, 20, 2,   10.5, 11,   12,   16,  8,   5,   22.4,  6,   3.6,  18]
+    - [12,  1.75, 18,  7.5,  10.8, 13,   24, 2.5, 13,   13.5, 14.5, 18,  10,  6,   26.88, 8,   4.3,  20]
+    - [16,  2,    24,  10,   14.8, 17,   30, 3,   17,   17.5, 18.5, 24,  14,  8,   33.6,  10,  4.8,  26]
+    - [20,  2.5,  30,  12.5, 18,   21,   37, 3,   21,   22,   24,   30,  17,  10,  40.32, 12,  5.6,  33]
 
 templates:
   ## A hexagon head bolt
@@ -88,6 +89,25 @@ templates:
       seat: _countersink(size, size * mm / 2).translate([0, 0, -recess])
       mouth: cylinder(diameter=_figure(size, 14), height=recess).translate([0, 0, -recess])
     shape: union(clearance_hole(size, depth, fit), seat, [mouth] if recess else [])
+
+  ## A clearance hole, with a counterbore of that `diameter` that puts a socket head `recess` below the surface
+  ## Example: fasteners.counterbored_hole(4, 12, recess=0.4)
+  counterbored_hole:
+    params: {size: null, depth: null, fit: {string: medium}, recess: 0, diameter: "_figure(size, 17)"}
+    let:
+      seat: size * mm + recess
+    shape: >-
+      fail("`depth` must be more than the head's height and `recess` together, which must be positive")
+      if not 0 < seat < depth
+      else fail("`diameter` must be more than that of the clearance hole") if diameter <= clearance_diameter(size, fit)
+      else clearance_hole(size, depth, fit) + circle(diameter=diameter).extrude(-seat)
+
+  ## A clearance hole that lets a screw move by `travel` along x, half to each side
+  ## Example: fasteners.slotted_hole(5, 8, 10)
+  slotted_hole:
+    params: {size: null, depth: null, travel: null, fit: {string: medium}}
+    shape: >-
+      slot(travel, clearance_diameter(size, fit)).extrude(-depth) if depth > 0 else fail("`depth` must be positive")
 
   ## The bore of a nut, to subtract
   ## Example: fasteners.tapped_hole(4, 8)
@@ -199,4 +219,5 @@ templates:
 ## Sizes are nominal, and the depth of a socket is the least that its standard allows. The figures agree with public
 ## tables, chiefly those of the FreeCAD Fasteners workbench and, for holes, of engineeringhardware.com and
 ## bd_warehouse. They have not been checked against the standards' own texts. Tables differ on the countersunk heads
-## of M2 and M2.5, on the depths of countersunk sockets, and on the medium and coarse holes for M12 and M16.
+## of M2 and M2.5, on the depths of countersunk sockets, and on the medium and coarse holes for M12 and M16. The
+## diameters of counterbores are those that FreeCAD's Part Design gives ISO 4762 screws.

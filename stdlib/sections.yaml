@@ -9,10 +9,10 @@ templates:
     let:
       clear: height - 2 * flange
       reach: (width - web) / 2
-      bay: rectangle([width, clear - 2 * fillet], center=true)
-      side: (bay.offset(fillet) if fillet else bay).translate([(width + web) / 2 + fillet, 0])
+      bay: rectangle([width, clear], center=true).translate([(width + web) / 2, 0])
+      sharp: rectangle([width, height], center=true) - bay - bay.mirror([1, 0, 0])
     shape: >-
-      rectangle([width, height], center=true) - side - side.mirror([1, 0, 0])
+      (sharp.fillet(fillet, concave()) if fillet else sharp)
       if min(web, flange) > 0 and 0 <= fillet < min(reach, clear / 2)
       else fail("`web` and `flange` must be positive, and with `fillet` must fit within `width` and `height`")
 

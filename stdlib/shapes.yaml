@@ -10,14 +10,10 @@ templates:
   rounded_rectangle:
     params: {size: null, radius: null, center: false}
     let:
-      x: size[0] - 2 * radius
-      y: size[1] - 2 * radius
-      corners: "[circle(radius).translate([radius + i * x, radius + j * y]) for i in [0, 1] for j in [0, 1]]"
-      wide: "[rectangle([size[0], y]).translate([0, radius])] if y > 0 else []"
-      tall: "[rectangle([x, size[1]]).translate([radius, 0])] if x > 0 else []"
+      sharp: rectangle([size[0], size[1]])
       whole: >-
-        fail("`radius` must be at most half of each side") if min(x, y) < 0
-        else union(wide, tall, corners) if radius else rectangle([size[0], size[1]])
+        fail("`radius` must be at most half of each side") if 2 * radius > min(size[0], size[1])
+        else sharp.fillet(radius) if radius else sharp
     shape: whole.translate([size[0], size[1]] / -2) if center else whole
 
   ## A box with every edge rounded. `size` has 3 numbers.

@@ -7,6 +7,7 @@ mod ci;
 mod cli;
 mod compatibility;
 mod contacts;
+mod corners;
 mod csg;
 mod diff;
 mod dxf;
@@ -31,6 +32,7 @@ mod meshes;
 #[cfg(unix)]
 mod openscad;
 mod outputs;
+mod paths;
 mod pictures;
 mod pins;
 mod ply;

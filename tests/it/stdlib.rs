@@ -96,6 +96,25 @@ fn a_countersunk_screw_rests_on_its_seat() {
 }
 
 #[test]
+fn a_socket_screw_rests_in_its_counterbore_and_slides_in_its_slot() {
+    let clash = |hole: &str, at: &str| {
+        let plate = format!("box([30, 20, 9]).translate([-15, -10, -9]) - fasteners.{hole}");
+        format!("({plate}) & fasteners.socket_screw(4, 10).translate({at})")
+    };
+    let (bore, slot) = (
+        "counterbored_hole(4, 9, recess=1)",
+        "slotted_hole(4, 9, 10)",
+    );
+    let clashes = volumes([
+        clash(bore, "[0.2, 0, -5]"),
+        clash(bore, "[0, 0, -5.1]"),
+        clash(slot, "[5.2, 0, 0]"),
+        clash(slot, "[5.4, 0, 0]"),
+    ]);
+    assert_eq!(clashes.map(|it| it > 0.0), [false, true, false, true]);
+}
+
+#[test]
 fn sockets_have_the_standard_key_and_depth() {
     let socket =
         |screw: &str, top| format!("cylinder(2.9, 4).translate([0, 0, {top} - 4]) - {screw}");
@@ -231,6 +250,7 @@ fn bad_arguments_are_refused_with_the_place_of_the_call() {
     for (shape, message) in [
         ("fasteners.nut(7)", "`size` must be 2, 2.5, 3"),
         ("fasteners.clearance_hole(3, 5, 'snug')", "`fit` must be"),
+        ("fasteners.counterbored_hole(6, 5)", "`depth` must be more"),
         ("gears.spur(1, 12.5, 3)", "`teeth` must be a whole number"),
         (
             "shapes.rounded_box([9, 9, 3], 2)",

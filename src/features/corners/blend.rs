@@ -310,7 +310,7 @@ impl Fitting<'_> {
         let point = messages::point(self.outlines.corners[corner].point);
         let message = format!("{blend} does not fit the corner at {point}");
         DeriveError::new(
-            if low > 0.0 {
+            if is_resolved(low) {
                 format!("{message}: {limit}")
             } else {
                 message

@@ -10,8 +10,8 @@ use crate::math::{Vec3, find_root};
 /// stride is twice the last.
 const FIRST_STRIDE: f64 = 0.25;
 
-/// Enough to bring any stride down to a rounding error.
-const MAX_HALVINGS: usize = 60;
+/// As a fraction of a step: how far to each side the centre is followed to see which way it moves.
+const BEND_STEP: f64 = 1e-3;
 
 /// In contact distances: how far apart the centres may be that a ball's two contacts give.
 const MAX_MISMATCH: f64 = 8.0;
@@ -61,6 +61,8 @@ struct Position {
     /// Where it touches the arriving side, and the foot of its centre on the leaving one.
     contacts: [SidePoint; 2],
     center: Vec3,
+    /// Whether the arriving side bends more tightly than the circle, whose centre then goes backwards.
+    is_in_tight_bend: bool,
     /// From the circle to that foot. It is negative while the side cuts the circle.
     clearance: f64,
     /// Positive if rolling on adds to the clearance.
@@ -98,7 +100,7 @@ impl RollingCircle<'_> {
                 stride *= 2.0;
 
                 // Where the sides close in again, the only room may be between two looks.
-                if last.gain > 0.0 && next.gain < 0.0 {
+                if last.gain > 0.0 && next.gain <= 0.0 {
                     let [from, to] = [last, next].map(|it| (it.along, it.gain));
                     let widest = position(find_root(|it| position(it).gain, from, to));
                     if widest.clearance >= -self.touch {
@@ -120,47 +122,41 @@ impl RollingCircle<'_> {
     fn settled(
         &self,
         position: impl Fn(f64) -> Position,
-        mut cut: Position,
+        cut: Position,
         mut clear: Position,
     ) -> Option<[SidePoint; 2]> {
-        // In a bend that is tighter than the circle, the centre goes backwards.
-        let tangent = self.flanks[0].tangent(&clear.contacts[0]);
-        if (clear.center - cut.center).dot(tangent) < -self.touch {
-            return None;
-        }
-        // In a cusp the circle starts out tangent to both sides, and cuts in only as it rolls.
-        for _ in 0..MAX_HALVINGS {
-            if cut.clearance < -self.touch || clear.clearance <= self.touch {
-                break;
-            }
-            let middle = position(cut.along.midpoint(clear.along));
-            if middle.clearance < 0.0 {
-                cut = middle;
-                break;
-            }
-            clear = middle;
-        }
-        if clear.clearance > self.touch {
+        if clear.clearance > self.touch && cut.clearance >= 0.0 {
+            clear = cut;
+        } else if clear.clearance > self.touch {
             let [from, to] = [cut, clear].map(|it| (it.along, it.clearance));
             clear = position(find_root(|it| position(it).clearance, from, to));
         }
         // A circle that rests on the end of a side is not tangent to it.
         let mismatch = self.flat(self.center_at(1, &clear.contacts[1]) - clear.center);
-        (mismatch.length() <= MAX_MISMATCH * self.touch).then_some(clear.contacts)
+        let is_tangent = mismatch.length() <= MAX_MISMATCH * self.touch;
+        (is_tangent && !clear.is_in_tight_bend).then_some(clear.contacts)
     }
 
     /// The foot is looked for from `foot_step` of the leaving flank.
     fn position(&self, step: usize, along: f64, foot_step: usize) -> Position {
-        let contact = self.flanks[0].at(step, along);
-        let center = self.center_at(0, &contact);
+        let flank = self.flanks[0];
+        let contact = flank.at(step, along);
+        let (center, tangent) = (self.center_at(0, &contact), flank.tangent(&contact));
+        let [behind, ahead] = [-BEND_STEP, BEND_STEP]
+            .map(|by| self.center_at(0, &flank.at(step, (along + by).clamp(0.0, 1.0))));
+        let is_in_tight_bend = (ahead - behind).dot(tangent) < -self.touch;
+
+        // In a corner that is sharper than a right angle, the centre starts beyond the other side.
         let foot = self.foot(center, foot_step);
+        let inward = self.center_at(1, &foot) - foot.point;
         let away = self.flat(center - foot.point);
         Position {
             along,
             contacts: [contact, foot],
             center,
-            clearance: away.length() - self.radius,
-            gain: away.dot(self.flanks[0].tangent(&contact)),
+            is_in_tight_bend,
+            clearance: away.length().copysign(away.dot(inward)) - self.radius,
+            gain: inward.dot(if is_in_tight_bend { -tangent } else { tangent }),
         }
     }
 

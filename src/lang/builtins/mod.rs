@@ -215,6 +215,7 @@ impl Builtin {
             (Kind::Text | Kind::Names, Value::Number(_)) => {
                 "`string(x)` makes text of a number".to_owned()
             }
+            (Kind::Selector, Value::Text(_)) => hints::SELECTOR.to_owned(),
             (Kind::Shape, Value::List(_)) => "`union(list)` makes one shape of many".to_owned(),
             _ => self.usage(),
         };

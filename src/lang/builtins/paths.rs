@@ -152,7 +152,7 @@ fn extend(
     let Op::Path(last) = graph.op(path) else {
         let given = graph.op(path).label();
         return refuse(
-            format!("`{name}` continues a path, not the result of a {given}"),
+            format!("`{name}` continues a path, and this {given} is not one"),
             "start one with `path([x, y])`, and draw all its steps before you move, tag or fill it",
         );
     };

@@ -1,5 +1,5 @@
-//! What users of OpenSCAD, CadQuery and Python write from habit, and what to write here. They are
-//! hints, not aliases: a thing has one name.
+//! What users of OpenSCAD, CadQuery, build123d and Python write from habit, and what to write here.
+//! They are hints, not aliases: a thing has one name.
 
 use std::path::Path;
 
@@ -13,6 +13,9 @@ pub const FACETS: &str =
 pub const JUXTAPOSED: &str = "an operator is missing; or if this is a placement, it follows its shape: `box(1).translate([5, 0, 0])`";
 pub const LOOP: &str =
     "write `[item for name in list]`, in quotes if the YAML value starts with it";
+
+pub const SELECTOR: &str = "a selector is a call: \"|Z\" is `along([0, 0, 1])`, \">Z\" is `farthest([0, 0, 1])`, \
+     and \"+Z\" is `facing([0, 0, 1])`";
 
 pub const CALLS: &[NameHint] = &[
     (&["cube", "cuboid"], "write `box([x, y, z])`"),
@@ -58,14 +61,112 @@ pub const CALLS: &[NameHint] = &[
     (&["fuse", "add"], "write `a + b`"),
     (&["intersect", "common"], "write `a & b`"),
     (
-        &["fillet", "chamfer"],
-        "edges cannot be picked: round a profile with `.offset(-r).offset(r)` before `extrude`, \
-         or a solid with `hull` or `minkowski`",
+        &[
+            "fillet2D",
+            "fillet_2d",
+            "FilletPolyline",
+            "round_corners",
+            "blend",
+        ],
+        "write `shape.fillet(radius, edges)`, for a solid, a profile or a wire",
     ),
-    (&["shell"], "subtract the inside, or `thicken` a sheet"),
     (
-        &["Workplane", "workplane"],
-        "draw a profile in z = 0, `extrude` it, and then `rotate` and `translate` it",
+        &["chamfer2D", "chamfer_2d", "bevel"],
+        "write `shape.chamfer(distance, edges)`, for a solid, a profile or a wire",
+    ),
+    (
+        &["RectangleRounded"],
+        "write `rectangle([x, y]).fillet(radius)`",
+    ),
+    (
+        &["hollow"],
+        "write `shape.shell(thickness, open=facing([0, 0, 1]))`",
+    ),
+    (
+        &["offset2D", "offset_2d", "offset_3d"],
+        "write `shape.offset(distance)`",
+    ),
+    (
+        &["taper"],
+        "write `profile.extrude(height, taper=angle)`, or `shape.draft(angle, faces)`",
+    ),
+    (
+        &[
+            "vertices",
+            "filter_by",
+            "sort_by",
+            "group_by",
+            "filter_by_position",
+        ],
+        "a selector picks edges, faces and corners, as in `shape.fillet(1, farthest([0, 0, 1]))`",
+    ),
+    (
+        &[
+            "Workplane",
+            "workplane",
+            "Plane",
+            "Sketch",
+            "sketch",
+            "BuildSketch",
+        ],
+        "draw a profile in z = 0, `extrude` it, and then `place` it on a face, or `rotate` and `translate` it",
+    ),
+    (
+        &["moveTo", "move_to", "BuildLine"],
+        "start a path with `path([x, y])`",
+    ),
+    (
+        &["lineTo", "hLineTo", "vLineTo", "Line", "segment"],
+        "write `path(start).line_to([x, y])`",
+    ),
+    (
+        &["line", "hLine", "vLine"],
+        "write `path(start).line_by([x, y])`",
+    ),
+    (
+        &["polarLine", "PolarLine"],
+        "write `path(start).turn(angle).forward(length)`",
+    ),
+    (
+        &["threePointArc", "ThreePointArc", "sagittaArc", "SagittaArc"],
+        "write `path(start).arc_to(end, through=point)`",
+    ),
+    (
+        &["radiusArc", "RadiusArc"],
+        "write `path(start).arc_to(end, radius=r)`; a positive radius turns left",
+    ),
+    (
+        &["tangentArcPoint", "TangentArc"],
+        "write `path(start, heading).arc_to(end)`",
+    ),
+    (
+        &["JernArc"],
+        "write `path(start, heading).turn(angle, radius)`",
+    ),
+    (
+        &["spline", "Spline"],
+        "write `path(start, heading).spline_to(points)`, or `interpolate(points)`",
+    ),
+    (&["make_face", "makeFromWires"], "write `wire.fill()`"),
+    (
+        &["slot2D", "SlotOverall", "SlotCenterToCenter"],
+        "write `slot(length, diameter)`, where `length` is between the centres",
+    ),
+    (
+        &["twistExtrude"],
+        "write `profile.extrude(height, twist=angle)`",
+    ),
+    (
+        &["cutBlind", "cutThruAll"],
+        "write `shape - profile.extrude(-depth)`",
+    ),
+    (
+        &["cboreHole", "CounterBoreHole"],
+        "add `use: {fasteners: std/fasteners}`, and subtract `fasteners.counterbored_hole(size, depth)`",
+    ),
+    (
+        &["cskHole", "CounterSinkHole"],
+        "add `use: {fasteners: std/fasteners}`, and subtract `fasteners.countersunk_hole(size, depth)`",
     ),
     (&["pow"], "write `a ** b`"),
     (&["ln"], "write `log(x)`"),
@@ -105,6 +206,15 @@ const PARAMETERS: &[(&str, &[&str])] = &[
     ("delta", &["distance"]),
     ("paths", &["holes"]),
     ("triangles", &["faces"]),
+    ("vertices", &["edges"]),
+    ("length", &["distance"]),
+    ("length2", &["other"]),
+    ("reference", &["on"]),
+    ("amount", &["height", "distance", "thickness"]),
+    ("openings", &["open"]),
+    ("faces", &["open"]),
+    ("kind", &["corners"]),
+    ("binormal", &["up"]),
 ];
 
 pub fn call(name: &str) -> Option<String> {
@@ -123,6 +233,10 @@ pub fn parameter(callee: &str, name: &str, known: &[&str]) -> Option<String> {
         }
         ("translate" | "rotate" | "scale" | "mirror", "x" | "y" | "z") => {
             return Some(format!("write one list, as in `{callee}([x, y, z])`"));
+        }
+        ("slot", "radius" | "r" | "width" | "height") => "a slot is as wide as its `diameter`",
+        ("sweep", "isFrenet" | "is_frenet" | "normal") => {
+            "`up=[0, 0, 1]` keeps a profile upright, as along a helix"
         }
         (_, "convexity") => "leave it out; nothing needs it",
         _ => {

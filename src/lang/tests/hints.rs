@@ -15,7 +15,20 @@ fn a_foreign_expression_is_told_its_spelling() {
     for (expression, wanted) in [
         ("cube(10)", "`box([x, y, z])`"),
         ("circle(1).linear_extrude(3)", "`profile.extrude(height)`"),
-        ("box(1).fillet(0.1)", ".offset(-r).offset(r)"),
+        (
+            "rectangle(1).fillet2D(0.1)",
+            "`shape.fillet(radius, edges)`",
+        ),
+        ("box(1).fillet(0.1, '|Z')", "`along([0, 0, 1])`"),
+        ("box(1).chamfer(0.1, length2=0.2)", "write `other`"),
+        ("box(1).hollow(0.1)", "`shape.shell(thickness"),
+        ("path([0, 0]).lineTo(1, 2)", ".line_to([x, y])`"),
+        (
+            "path([0, 0]).threePointArc([1, 1], [2, 0])",
+            "through=point",
+        ),
+        ("slot(9, radius=2)", "its `diameter`"),
+        ("box(9).cboreHole(3, 6, 3)", "counterbored_hole"),
         ("box(ln(3))", "`log(x)`"),
         ("box(math.pi)", "no prefix"),
         ("box(1, center=None)", "no such value"),

@@ -214,7 +214,13 @@ impl Pen {
     }
 
     fn resolution_with(self, point: Vec3) -> f64 {
-        resolution_of(&Bounds::of([point, Vec3::splat(self.reach)]))
+        // A step that overflows must not pass for one of no length.
+        let resolution = resolution_of(&Bounds::of([point, Vec3::splat(self.reach)]));
+        if resolution.is_finite() {
+            resolution
+        } else {
+            0.0
+        }
     }
 }
 

@@ -33,7 +33,9 @@ pub fn smooth_outlines(
         edges.rotate_left(start.map_or(0, |last| last + 1));
         let runs = edges.chunk_by(is_one_curve);
         let whole = runs.flat_map(|run| fitted(run).map_or_else(|| run.to_vec(), |it| vec![it]));
-        whole.flat_map(|edge| split_at_kinks(edge, kink)).collect()
+        whole
+            .flat_map(|edge| split_at_kinks(edge, kink, precision.touch))
+            .collect()
     };
     Ok(loops.into_iter().map(smoothed).collect())
 }
@@ -58,7 +60,7 @@ fn fitted(chords: &[Edge]) -> Option<Edge> {
 }
 
 /// A closed spline is also split at its seam, so that each part lies in one period.
-fn split_at_kinks(edge: Edge, kink: f64) -> Vec<Edge> {
+fn split_at_kinks(edge: Edge, kink: f64, touch: f64) -> Vec<Edge> {
     let Some((curve, range)) = edge.curve().filter(|it| it.0.as_conic().is_none()) else {
         return vec![edge];
     };
@@ -71,8 +73,11 @@ fn split_at_kinks(edge: Edge, kink: f64) -> Vec<Edge> {
         let sides = [around[0], around[2]].map(|it| it.midpoint(around[1]));
         let [arriving, leaving] = sides.map(|side| curve.tangent(around[1], side));
         let is_seam = curve.shift_into_domain(sides[0]) != curve.shift_into_domain(sides[1]);
-        if is_seam || arriving.distance(leaving) > kink {
-            let end = (around[1], curve.at(around[1]));
+        // A joint that is an end of the edge by design may be a rounding error inside it.
+        let end = (around[1], curve.at(around[1]));
+        let is_end =
+            |it: usize| around[2 * it] == range[it] && edge.ends[it].distance(end.1) <= 4.0 * touch;
+        if (is_seam || arriving.distance(leaving) > kink) && !is_end(0) && !is_end(1) {
             parts.push(edge.part([start.1, end.1], [start.0, end.0]));
             start = end;
         }
