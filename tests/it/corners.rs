@@ -234,6 +234,18 @@ fn what_does_not_fit_names_the_corner_and_the_largest_size() {
     ]);
 }
 
+#[test]
+fn a_corner_may_be_at_a_knot() {
+    let blob = "interpolate([[0, -1], [6, 0], [7, 5], [2, 3]], closed=true).fill()";
+    let profile = format!("({blob} + rectangle([4, 3]).translate([3, -3]))");
+    let shapes = [0, 31, 77, 140].map(|angle| {
+        format!("{profile}.rotate([{angle}, 200, 7]).translate([40, 1, 2]).fillet(0.2)")
+    });
+    for found in reports(0.01, &shapes.each_ref().map(String::as_str)) {
+        assert_eq!(found["edges"], 10);
+    }
+}
+
 /// A star whose sides are lines, arcs and splines.
 fn random_star(random: &mut fastrand::Rng) -> String {
     let count = random.u32(4..9);

@@ -12,6 +12,9 @@ use crate::shapes::{PathEdge, TrimmedCurve};
 const SPAN_ANGLE: f64 = 0.2;
 /// A spline has at least this many spans, and at least four between two knots.
 const SPLINE_SPANS: usize = 32;
+/// As a fraction of a spline: a knot this near an end starts no span. It is that end by design, and
+/// the sliver between the two has no reliable tangent.
+const END_MARGIN: f64 = 1e-7;
 
 /// The cells of all outlines, in tables that they share.
 #[derive(Default)]
@@ -151,7 +154,8 @@ pub fn spans_of(edge: usize, path: &PathEdge) -> Vec<Span> {
             let (knots, [from, to]) = (spline.knots().breaks(), spline.knots().domain());
             let parts = SPLINE_SPANS.div_ceil(knots.len() - 1).max(4);
             let fractions = knots.iter().map(|knot| (knot - from) / (to - from));
-            (fractions.collect(), parts)
+            let inner = fractions.filter(|it| (END_MARGIN..1.0 - END_MARGIN).contains(it));
+            ([0.0].into_iter().chain(inner).chain([1.0]).collect(), parts)
         }
     };
     let mut fractions = Vec::new();
