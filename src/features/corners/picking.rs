@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use super::outline::{Corner, OutlineEdge, Outlines, points_along};
 use crate::brep::{Brep, Location};
-use crate::diagnostic::listed;
 use crate::features::{Selector, SetOperator};
 use crate::math::{Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, TrimmedCurve, radius_of};
@@ -74,12 +73,12 @@ impl Picking<'_> {
         if let Selector::Tagged(name) = selector
             && !tags.clone().any(|tag| tag == name)
         {
-            let mut known: Vec<&str> = tags.map(|tag| &**tag).collect();
+            let mut known: Vec<String> = tags.map(|tag| format!("`{tag}`")).collect();
             known.sort_unstable();
             known.dedup();
             let hint = match known[..] {
                 [] => "it has no tags; `tag(name)` gives it one".to_owned(),
-                _ => format!("its tags are {}", listed(known)),
+                _ => format!("its tags are {}", known.join(", ")),
             };
             let message = format!("the shape's outline has no tag `{name}`");
             return Err(DeriveError::new(message, hint));
