@@ -234,7 +234,7 @@ fn any_call_gives_a_shape_or_a_error() {
     let mut accepted = 0;
     for builtin in crate::lang::builtins::all() {
         for _ in 0..300 {
-            let count = dice.usize(1..=builtin.parameters.len());
+            let count = dice.usize(builtin.parameters.len().min(1)..=builtin.parameters.len());
             let arguments: Vec<_> = (0..count)
                 .map(|_| values[dice.usize(..values.len())])
                 .collect();
