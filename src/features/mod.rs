@@ -1,11 +1,12 @@
 //! Operations on picked edges and faces of a finished shape. All are decided on its true geometry.
 
 mod blend;
+mod corners;
 mod curves;
 mod draft;
 mod face_surface;
 mod flatten;
-mod messages;
+pub mod messages;
 mod selection;
 mod selector;
 mod sizing;
@@ -63,6 +64,11 @@ impl Feature {
         operands: &[Arc<Brep>],
         fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
+        if operands[0].complex().regions.is_empty()
+            && let Some(treatment) = corners::Treatment::of(self)
+        {
+            return treatment.apply(&operands[0], &operands[1..], fidelity);
+        }
         let operand = flatten::flattened(&operands[0]);
         let shape = TrueShape::of(&operand, fidelity);
         let selection = Selection {

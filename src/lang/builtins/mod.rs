@@ -16,6 +16,7 @@ mod lists;
 mod load;
 mod measures;
 mod numbers;
+mod paths;
 mod placing;
 mod profiles;
 mod reference;
@@ -44,6 +45,7 @@ static GROUPS: &[&BuiltinGroup] = &[
     &solids::GROUP,
     &profiles::GROUP,
     &curves::GROUP,
+    &paths::GROUP,
     &surfaces::GROUP,
     &sweeps::GROUP,
     &derived::GROUP,
@@ -213,6 +215,7 @@ impl Builtin {
             (Kind::Text | Kind::Names, Value::Number(_)) => {
                 "`string(x)` makes text of a number".to_owned()
             }
+            (Kind::Selector, Value::Text(_)) => hints::SELECTOR.to_owned(),
             (Kind::Shape, Value::List(_)) => "`union(list)` makes one shape of many".to_owned(),
             _ => self.usage(),
         };
