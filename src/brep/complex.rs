@@ -283,6 +283,17 @@ pub struct Material {
     pub name: Arc<str>,
     /// sRGB and opacity.
     pub color: Option<[u8; 4]>,
+    /// The bits of a positive number, so that materials can be ordered. Whatever needs it must
+    /// serialize it separately, since version 1 of `.gbrep` has no place for it.
+    #[serde(skip)]
+    pub(crate) density_bits: Option<u64>,
+}
+
+impl Material {
+    /// In g/cm³, if the manifest gives one.
+    pub fn density(&self) -> Option<f64> {
+        self.density_bits.map(f64::from_bits)
+    }
 }
 
 /// Sorted, without repeats.

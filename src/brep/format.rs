@@ -2,11 +2,12 @@
 
 use std::convert::Infallible;
 
-use super::{Brep, BrepFault, Complex, LabelledFacet, RegionLabel, Segment, validate};
+use super::{Brep, BrepFault, Complex, LabelledFacet, Material, RegionLabel, Segment, validate};
 use crate::math::{Plane, Vec3};
 
 const MAGIC: &[u8; 8] = b"GBREP\r\n\x1a";
-const VERSION: u32 = 1;
+/// Version 2 adds densities. A shape with none is written as version 1, which older readers open.
+const VERSION: u32 = 2;
 /// A chunk fits in the processor's cache, and a power of two hashes fastest.
 const CHUNK_BYTES: usize = 1 << 18;
 
@@ -46,17 +47,26 @@ impl Brep {
     ) -> Result<(), E> {
         let complex = &self.complex;
         // The attribute tables have records of varying length, so they are serialised by postcard.
-        let attribute_tables = postcard::to_stdvec(&(
+        let mut attribute_tables = postcard::to_stdvec(&(
             &complex.face_attributes,
             &complex.wire_attributes,
             &complex.regions,
             &complex.isolated_vertices,
         ))
         .expect("lists of known length always serialize");
+        let of_faces = complex.face_attributes.iter().map(|it| &it.material);
+        let materials = of_faces.chain(complex.regions.iter().map(|it| &it.material));
+        let densities: Vec<Option<f64>> = materials.flatten().map(Material::density).collect();
+        let has_densities = densities.iter().any(Option::is_some);
+        if has_densities {
+            attribute_tables = postcard::to_extend(&densities, attribute_tables)
+                .expect("lists of known length always serialize");
+        }
+        let version = if has_densities { VERSION } else { 1 };
 
         // The header, then the arrays of fixed-width records.
         let mut out = ChunkWriter {
-            chunk: [&MAGIC[..], &VERSION.to_le_bytes()].concat(),
+            chunk: [&MAGIC[..], &version.to_le_bytes()].concat(),
             hasher: blake3::Hasher::new(),
             sink,
         };
@@ -112,18 +122,18 @@ impl Brep {
         let (body, checksum) = rest
             .split_last_chunk::<{ blake3::OUT_LEN }>()
             .ok_or(FormatError::Damaged)?;
-        if version != VERSION || blake3::hash(&bytes[..bytes.len() - checksum.len()]) != *checksum {
+        if version == 0 || blake3::hash(&bytes[..bytes.len() - checksum.len()]) != *checksum {
             return Err(FormatError::Damaged);
         }
 
         // The labels in a file are regions already, so there is nothing to assemble.
-        let complex = read_complex(body).ok_or(FormatError::Damaged)?;
+        let complex = read_complex(body, version).ok_or(FormatError::Damaged)?;
         validate::check_parts(&complex).map_err(FormatError::Invalid)?;
         Ok(Self::of_regions(complex).into_resolved())
     }
 }
 
-fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
+fn read_complex(mut bytes: &[u8], version: u32) -> Option<Complex> {
     let points = read(&mut bytes, |fields| {
         Vec3::from_array(fields.map(f64::from_le_bytes))
     })?;
@@ -142,7 +152,7 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
     })?;
     let ((face_attributes, wire_attributes, regions, isolated_vertices), rest) =
         postcard::take_from_bytes(bytes).ok()?;
-    let complex = Complex {
+    let mut complex = Complex {
         points,
         triangles,
         triangle_facets,
@@ -153,7 +163,28 @@ fn read_complex(mut bytes: &[u8]) -> Option<Complex> {
         wire_attributes,
         isolated_vertices,
     };
+    let rest = if version > 1 {
+        read_densities(rest, &mut complex)?
+    } else {
+        rest
+    };
     rest.is_empty().then_some(complex)
+}
+
+/// Gives the bytes that follow them.
+fn read_densities<'a>(bytes: &'a [u8], complex: &mut Complex) -> Option<&'a [u8]> {
+    let (densities, rest) = postcard::take_from_bytes::<Vec<Option<f64>>>(bytes).ok()?;
+    let of_faces = complex
+        .face_attributes
+        .iter_mut()
+        .map(|it| &mut it.material);
+    let materials = of_faces.chain(complex.regions.iter_mut().map(|it| &mut it.material));
+    let mut densities = densities.into_iter();
+    for material in materials.flatten() {
+        let is_valid = |it: &Option<f64>| it.is_none_or(|it| it > 0.0 && it.is_finite());
+        material.density_bits = densities.next().filter(is_valid)?.map(f64::to_bits);
+    }
+    densities.next().is_none().then_some(rest)
 }
 
 /// Each f64 takes two words, the low one first.

@@ -83,7 +83,7 @@ pub enum Command {
         #[command(flatten)]
         page: view::Page,
     },
-    /// Look for errors in the manifest, without building geometry
+    /// Look for errors in the manifest, building only the shapes that it measures
     Check(Selection),
     /// Say what a build would compute and write, and why
     Explain {

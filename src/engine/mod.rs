@@ -41,6 +41,7 @@ use query::database::{Database, Db};
 use query::queries;
 use schedule::checks::CheckRunner;
 use schedule::context::BuildContext;
+use schedule::measurer::Resources;
 use schedule::scheduler::Scheduler;
 use schedule::target_request::TargetRequest;
 
@@ -81,14 +82,28 @@ impl Engine {
         self.run_build(request)
     }
 
+    fn resources(&self, request: &Request) -> Resources {
+        Resources {
+            cache: Arc::new(Cache::new(request)),
+            threads: self.threads,
+        }
+    }
+
+    /// Lowers the manifest, which builds the shapes whose measures it needs.
+    fn plan(&self, request: &Request) -> Result<Arc<Plan>, Vec<Diagnostic>> {
+        let database = self.database.with_resources(&self.resources(request));
+        Ok(queries::plan_for(&database, request)?.0)
+    }
+
     fn run_build(&self, request: &Request) -> Result<Outcome, Vec<Diagnostic>> {
         // Lower the manifest, and decide which files are wanted of each target.
-        let (plan, inputs) = queries::plan_for(&self.database, request)?;
+        let (database, resources) = (&self.database, self.resources(request));
+        let (plan, inputs) = queries::plan_for(&database.with_resources(&resources), request)?;
         let mut target_requests = TargetRequest::for_targets(&plan, &request.out_dir)?;
         if let Some(shard) = request.shard {
             target_requests = shard.select(target_requests);
         }
-        let cache = Arc::new(Cache::new(request));
+        let cache = Arc::clone(&resources.cache);
         let staged_outputs = StagedOutputs::new(cache.stamps(&request.out_dir), inputs.clone());
 
         // Build the stale targets, then run the checks. No output is replaced yet.
@@ -100,12 +115,10 @@ impl Engine {
             },
             &target_requests,
         )?;
-        let (database, threads) = (&self.database, self.threads);
         CheckRunner {
             database,
             plan: &plan,
-            cache: &cache,
-            threads,
+            resources: &resources,
             target_requests: &target_requests,
             outcome: &mut outcome,
         }
@@ -212,7 +225,7 @@ impl Engine {
             targets: vec![target.to_owned()],
             ..request.clone()
         };
-        let (plan, _) = queries::plan_for(&self.database, &request)?;
+        let plan = self.plan(&request)?;
         let target_request = TargetRequest::without_outputs(&plan, &plan.targets[0]);
         self.model(&plan, &target_request, Cache::new(&request))
     }
@@ -263,11 +276,8 @@ impl Engine {
                 .collect()
         };
         let shape = shape.map_err(|errors| locate(&errors, Severity::Error))?;
-        let mut warnings = [
-            plan.warnings.clone(),
-            locate(&shape.warnings, Severity::Warning),
-        ]
-        .concat();
+        let mut warnings = plan.warnings.clone();
+        extend_without_repeats(&mut warnings, &locate(&shape.warnings, Severity::Warning));
         warnings.extend(context.cache.warnings());
         Ok(Model {
             brep: shape.brep,

@@ -124,6 +124,18 @@ impl FaceSurface {
         })
     }
 
+    /// The distance of a point that is very near the surface itself. Past the apex of a cone or the
+    /// boundary of a patch, [`Self::foot`] measures from a tangent plane instead.
+    pub fn residual(&self, point: Vec3) -> f64 {
+        match &self.form {
+            Form::Revolution(surface) => surface.project(point).offset.length(),
+            Form::Patch(patch) => (patch.projector.nearest(point)).map_or(f64::INFINITY, |found| {
+                patch.projector.patch().at(found.0).distance(point)
+            }),
+            _ => self.foot(point).map_or(0.0, |foot| foot.distance.abs()),
+        }
+    }
+
     /// The nearest point of the surface.
     pub fn project(&self, point: Vec3) -> Option<Vec3> {
         self.foot(point)

@@ -4,7 +4,10 @@ mod blend;
 mod curves;
 mod draft;
 mod face_surface;
+mod matching;
+mod measure;
 mod messages;
+mod picking;
 mod selection;
 mod selector;
 mod sizing;
@@ -15,6 +18,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+pub use measure::{Answer, MassProperties, Question, Subject, grams};
 pub use selector::{Selector, SetOperator};
 
 use self::blend::Blend;
@@ -46,6 +50,11 @@ pub enum Feature {
         faces: Selector,
         neutral: Plane,
     },
+    PickEdges(Selector),
+    PickFaces(Selector),
+    PickRegions(Selector),
+    /// Of the picked faces only.
+    Tag(Arc<str>, Selector),
 }
 
 impl Feature {
@@ -86,6 +95,10 @@ impl Feature {
                 let on = on.as_ref().map(|it| selection.faces(it)).transpose()?;
                 Blend::Chamfer(*distances, on).apply(&shape, edges.as_deref(), fidelity)
             }
+            Self::PickEdges(which) => Ok(picking::edges(&shape, &selection.edges(which)?)),
+            Self::PickFaces(which) => Ok(picking::faces(&shape, &selection.faces(which)?)),
+            Self::PickRegions(which) => Ok(picking::regions(&shape, &selection.regions(which)?)),
+            Self::Tag(name, faces) => Ok(picking::tag(&shape, &selection.faces(faces)?, name)),
         }
     }
 }

@@ -43,6 +43,15 @@ impl Selector {
         }
     }
 
+    /// Whether it asks for faces whose outward normal is the opposite of `normal`.
+    pub fn faces_against(&self, normal: Vec3) -> bool {
+        match self {
+            Self::Facing(direction) => direction.dot(normal) < -0.5,
+            Self::Combined(SetOperator::Difference, [kept, _]) => kept.faces_against(normal),
+            _ => self.operands().iter().any(|it| it.faces_against(normal)),
+        }
+    }
+
     /// The same, for a feature that has `count` other zones before its own.
     pub fn after_zones(&self, count: usize) -> Self {
         let shifted = |operand: &Arc<Self>| Arc::new(operand.after_zones(count));

@@ -34,6 +34,9 @@ impl Key {
         if let Op::File { bytes, .. } = op {
             scratch.extend_from_slice(blake3::hash(bytes).as_bytes());
         }
+        if let Op::Material(material) = op {
+            scratch.extend(material.density_bits.iter().flat_map(|it| it.to_le_bytes()));
+        }
         for operand in operands {
             scratch.extend_from_slice(&operand.0);
         }

@@ -67,6 +67,10 @@ impl Graph {
             operands.iter().map(|&operand| self.dag[operand].key),
             &mut self.scratch,
         );
+        self.insert_keyed(op, key, operands, origin)
+    }
+
+    fn insert_keyed(&mut self, op: Op, key: Key, operands: &[NodeId], origin: &Place) -> NodeId {
         let free = match self.search(key) {
             Ok(node) => return node,
             Err(free) => free,
@@ -170,6 +174,23 @@ impl Graph {
         }
         nodes.sort_unstable();
         nodes
+    }
+
+    /// A graph of just the nodes [under](Self::under) `roots`. They keep their keys, but neither
+    /// their ids nor their names.
+    pub fn part_under(&self, roots: impl IntoIterator<Item = NodeId>) -> Self {
+        let (nodes, mut part) = (self.under(roots), Self::default());
+        for &node in &nodes {
+            let copy = |old: &NodeId| NodeId::new(nodes.partition_point(|it| it < old));
+            let operands: Vec<NodeId> = self.operands(node).iter().map(copy).collect();
+            part.insert_keyed(
+                self.op(node).clone(),
+                self.key(node),
+                &operands,
+                self.origin(node),
+            );
+        }
+        part
     }
 
     pub fn node_count(&self) -> usize {

@@ -71,7 +71,7 @@ impl Op {
             Self::Primitive(primitive) => variant_of(primitive),
             Self::Boolean(operator) => variant_of(operator),
             Self::Derive(derivation) => variant_of(derivation),
-            Self::Feature(feature) => variant_of(feature),
+            Self::Feature(feature) => variant_of(feature).replace("pick", "pick_"),
             Self::File { .. } => "load".to_owned(),
             _ => variant_of(self),
         }

@@ -27,8 +27,8 @@ pub use builtins::reference;
 pub use editing::editable::{EditableParameters, editable_parameters};
 pub use editing::numerals::{Moves, rewrite};
 pub use help::schema::schema;
-pub use lowering::checks::Measurer;
-pub use lowering::plan::{Check, Output, Param, Plan, Target};
+pub use lowering::measuring::{Inquiry, Measurer};
+pub use lowering::plan::{Output, Param, Plan, Reading, Target};
 pub use source::files::FileSource;
 
 use crate::diagnostic::Diagnostic;
@@ -39,32 +39,62 @@ use lowering::{checks, targets};
 use source::files::Files;
 use source::modules;
 
-/// Lowers the `wanted` targets of a manifest, or all if none is named.
-///
-/// `overrides` are the `(NAME, VALUE)` pairs of `--set`. Other files are read at paths joined to
-/// the manifest's folder, and diagnostics name them relative to it.
+/// [`lower_with`] no measurer, for a manifest that is known to need none.
 pub fn lower(
     file_source: &dyn FileSource,
     manifest: &Path,
     overrides: &[(String, String)],
     wanted: &[String],
 ) -> Result<Plan, Vec<Diagnostic>> {
-    evaluate(file_source, manifest, overrides, Mode::Targets(wanted))
+    evaluate(
+        file_source,
+        manifest,
+        overrides,
+        Mode::Targets(wanted),
+        None,
+    )
 }
 
-/// The checks of a manifest, with their verdicts. One that `measurer` left unanswered is false.
+/// Lowers the `wanted` targets of a manifest, or all if none is named. One that `measurer` leaves
+/// without an answer is undecided.
+///
+/// `overrides` are the `(NAME, VALUE)` pairs of `--set`. Other files are read at paths joined to
+/// the manifest's folder, and diagnostics name them relative to it.
+pub fn lower_with(
+    file_source: &dyn FileSource,
+    manifest: &Path,
+    overrides: &[(String, String)],
+    wanted: &[String],
+    measurer: &mut dyn Measurer,
+) -> Result<Plan, Vec<Diagnostic>> {
+    evaluate(
+        file_source,
+        manifest,
+        overrides,
+        Mode::Targets(wanted),
+        Some(measurer),
+    )
+}
+
+/// A plan with no targets, whose checks have their verdicts.
 pub fn run_checks(
     file_source: &dyn FileSource,
     manifest: &Path,
     overrides: &[(String, String)],
     measurer: &mut dyn Measurer,
-) -> Result<Vec<Check>, Vec<Diagnostic>> {
-    Ok(evaluate(file_source, manifest, overrides, Mode::Verdicts(measurer))?.checks)
+) -> Result<Plan, Vec<Diagnostic>> {
+    evaluate(
+        file_source,
+        manifest,
+        overrides,
+        Mode::Verdicts,
+        Some(measurer),
+    )
 }
 
 enum Mode<'a> {
     Targets(&'a [String]),
-    Verdicts(&'a mut dyn Measurer),
+    Verdicts,
 }
 
 fn evaluate(
@@ -72,25 +102,29 @@ fn evaluate(
     manifest: &Path,
     overrides: &[(String, String)],
     mode: Mode,
+    measurer: Option<&mut dyn Measurer>,
 ) -> Result<Plan, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let (files, modules) = open(file_source, manifest, &mut errors)?;
     let units = modules[modules::PROJECT].manifest.units;
     let program = compile::compile(&modules, overrides, &mut errors);
     let mut builder = Builder::new(files, units);
-    let (mut instance, mut targets) = (Instance::new(&program, None), Vec::new());
-    match mode {
-        Mode::Targets(wanted) => {
-            targets = targets::lower(
-                &program,
-                &mut instance,
-                units,
-                wanted,
-                &mut builder,
-                &mut errors,
-            );
-        }
-        Mode::Verdicts(measurer) => builder.check_state.measurer = Some(measurer),
+    // Nothing is built for a manifest that is known to be wrong.
+    if let Some(measurer) = measurer.filter(|_| errors.is_empty()) {
+        builder.measuring.measurer = Some(measurer);
+    }
+    let mut instance = Instance::new(&program, None, &mut builder);
+    let (mut targets, mut undecided) = (Vec::new(), Vec::new());
+    if let Mode::Targets(wanted) = mode {
+        (targets, undecided) = targets::lower(
+            &program,
+            &mut instance,
+            units,
+            wanted,
+            &mut builder,
+            &mut errors,
+        );
+        builder.measuring.measurer = None;
     }
     let checks = checks::run(&program, &mut instance, units, &mut builder, &mut errors);
     errors.append(&mut builder.further_errors);
@@ -110,6 +144,8 @@ fn evaluate(
         graph: builder.graph,
         units,
         targets,
+        undecided,
+        measured_for: builder.measuring.measured_for,
         checks,
         loaded,
         warnings: builder.warnings,

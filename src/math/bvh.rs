@@ -102,6 +102,37 @@ impl Bvh {
         );
     }
 
+    /// The nearest item within `limit`, with its distance. No item is nearer than its box.
+    pub fn nearest(
+        &self,
+        limit: f64,
+        to_box: impl Fn(&Bounds) -> f64,
+        to_item: impl Fn(u32) -> f64,
+    ) -> Option<(f64, u32)> {
+        let with_distance = |node: usize| (to_box(&self.nodes[node].bounds), node);
+        let mut pending = Vec::from_iter((!self.nodes.is_empty()).then(|| with_distance(0)));
+        let mut best: Option<(f64, u32)> = None;
+        while let Some((distance, node)) = pending.pop() {
+            let is_nearer = |distance: f64, best: Option<(f64, u32)>| {
+                best.map_or(distance <= limit, |best| distance < best.0)
+            };
+            if !is_nearer(distance, best) {
+                continue;
+            }
+            // The nearer child goes first, so that its items rule out most of the other's.
+            if let Some([a, b]) = self.children(node).map(|it| it.map(with_distance)) {
+                pending.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+            }
+            for &(bounds, item) in self.items_of(node) {
+                let distance = is_nearer(to_box(&bounds), best).then(|| to_item(item));
+                if let Some(distance) = distance.filter(|&it| is_nearer(it, best)) {
+                    best = Some((distance, item));
+                }
+            }
+        }
+        best
+    }
+
     pub fn overlapping(&self, bounds: &Bounds, visit: impl FnMut(u32)) {
         self.search(|other| other.overlaps(bounds), visit);
     }

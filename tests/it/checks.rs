@@ -96,8 +96,17 @@ fn a_invalid_check_is_an_error_and_writes_nothing() {
         assert_says(&project.fail(&[]), message);
         assert!(project.outputs().is_empty());
     }
-    let said = Project::of_shape("box(volume(box(1)))", "stl").fail(&[]);
-    assert_says(&said, "`volume` may be written only under `checks`");
+}
+
+#[test]
+fn a_check_on_fixed_facets_holds_with_a_warning() {
+    let nut = "cylinder(1.1, 1, segments=4).rotate(45).translate([2, 2])";
+    let fits = format!("[volume({nut} & ring) for _ in [1, 2]] == [0, 0]");
+    let run = project(&[&fits]).run(&["build"]);
+    assert_eq!(run.status, 0, "{}", run.stderr);
+    assert_says(&run.stderr, "the check `rule0` holds of the facets");
+    let run = project(&[&fits.replace("1.1", "1.5")]).run(&["build"]);
+    assert_eq!(run.status, 3, "{}", run.stderr);
 }
 
 #[test]

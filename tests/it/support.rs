@@ -118,6 +118,26 @@ impl Project {
     }
 }
 
+/// Builds a project whose checks are `truths`, each of which must hold. `shapes` are its names.
+#[track_caller]
+pub fn assert_hold(tolerance: f64, shapes: &[(&str, &str)], truths: &[&str]) {
+    let checks: BTreeMap<_, _> = (truths.iter().enumerate())
+        .map(|(number, truth)| (format!("rule{number}"), truth))
+        .collect();
+    let manifest = serde_json::json!({
+        "tolerance": tolerance,
+        "templates": {
+            "agree": {"params": {"a": null, "b": null, "digits": 9}, "shape": "abs(a - b) <= 10 ** -digits * abs(b)"},
+            "meet": {"params": {"a": null, "b": null}, "shape": "norm(a - b) < 1e-9"},
+        },
+        "shapes": shapes.iter().copied().collect::<BTreeMap<_, _>>(),
+        "targets": {"main": {"shape": "box(1)", "outputs": []}},
+        "checks": checks,
+    });
+    let run = Project::new(&format!("{manifest:#}")).run(&["build", "--quiet", "--no-cache"]);
+    assert_eq!((run.status, &*run.stderr), (0, ""), "{}", run.stderr);
+}
+
 #[track_caller]
 pub fn assert_close(got: &Value, wanted: f64, tolerance: f64) {
     assert!(

@@ -25,6 +25,7 @@ impl ComplexBuilder {
             Some(Material {
                 name: format!("m{label}").into(),
                 color: Some([label; 4]),
+                density_bits: None,
             })
         };
         let tags = [vec![], vec!["t".into()]];

@@ -9,14 +9,15 @@ use super::history::{self, HistoryRecord, fingerprint_of};
 use crate::diagnostic::Diagnostic;
 use crate::engine::output::staged::StagedOutputs;
 use crate::engine::query::cache::Cache;
+use crate::engine::query::cached_diagnostic::extend_without_repeats;
 use crate::engine::query::flatten::flatten;
 use crate::engine::query::job::Job;
-use crate::engine::query::queries;
-use crate::engine::schedule::checks;
+use crate::engine::query::queries::TrackedFiles;
+use crate::engine::schedule::measurer::{ShapeMeasurer, has_answers};
 use crate::engine::schedule::target_request::{TargetRequest, file_name};
 use crate::engine::{Engine, Request};
 use crate::graph::{Graph, Op};
-use crate::lang::{Plan, Target};
+use crate::lang::{self, Plan, Reading, Target};
 
 /// Of the shapes in which a change begins, the rest are only counted.
 const MAX_SHAPES: usize = 8;
@@ -25,7 +26,8 @@ const MAX_SHAPES: usize = 8;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Explanation {
-    /// The requested targets, by name.
+    /// The requested targets, by name. One that needs a measure that is not in the cache is followed
+    /// only up to that.
     pub targets: BTreeMap<String, Forecast>,
     /// The checks, by name. Each is followed only up to the first shapes that it measures.
     pub checks: BTreeMap<String, Forecast>,
@@ -50,9 +52,21 @@ impl Engine {
     /// The errors of the manifest.
     pub fn explain(&mut self, request: &Request) -> Result<Explanation, Vec<Diagnostic>> {
         self.database.begin(false);
-        let (plan, inputs) = queries::plan_for(&self.database, request)?;
+        // Only the measures that are in the cache have a value.
+        let (file_source, resources) = (
+            TrackedFiles::new(&self.database, request),
+            self.resources(request),
+        );
+        let plan = lang::lower_with(
+            &file_source,
+            &request.manifest,
+            &request.overrides,
+            &request.targets,
+            &mut ShapeMeasurer::new(None, &resources),
+        )?;
+        let inputs = self.database.inputs().paths();
         let target_requests = TargetRequest::for_targets(&plan, &request.out_dir)?;
-        let cache = Cache::new(request);
+        let cache = resources.cache;
         let staged_outputs = StagedOutputs::new(cache.stamps(&request.out_dir), inputs);
         let records = history::recall(&cache, request);
         let explainer = Explainer {
@@ -73,17 +87,14 @@ impl Engine {
                 )
             });
         let checks = plan.checks.iter().map(|check| {
-            let jobs = check
-                .subjects
-                .iter()
-                .map(|&node| Job::new(&plan.graph, node, check.tolerance));
+            let jobs = explainer.unanswered(&check.readings);
             let is_known = |job: &Job| {
                 target_requests
                     .iter()
-                    .any(|target_request| target_request.job == *job)
-                    || checks::has_measurements(&cache, *job)
+                    .any(|target_request| target_request.job == job.ignoring_counts(&plan.graph))
+                    || has_answers(&cache, *job)
             };
-            let compute = explainer.missing(jobs.filter(|job| !is_known(job)).collect());
+            let compute = explainer.missing_true_shapes(jobs.filter(|job| !is_known(job)));
             (
                 check.name.clone(),
                 Forecast {
@@ -92,8 +103,11 @@ impl Engine {
                 },
             )
         });
+        let undecided = plan.undecided.iter();
+        let undecided =
+            undecided.map(|(name, readings)| (name.clone(), explainer.undecided(readings)));
         Ok(Explanation {
-            targets: targets.collect(),
+            targets: targets.chain(undecided).collect(),
             checks: checks.collect(),
         })
     }
@@ -160,6 +174,43 @@ impl Explainer<'_> {
         }
     }
 
+    /// A target that cannot be lowered until some shapes are measured.
+    fn undecided(&self, readings: &[Reading]) -> Forecast {
+        let mut reasons = Vec::new();
+        for Reading { call, .. } in readings
+            .iter()
+            .filter(|it| it.shown.is_none())
+            .take(MAX_SHAPES)
+        {
+            let text = Reading::text_at(call);
+            let reason = format!(
+                "`{text}` at {call} must be measured first; what follows is rebuilt only if its value is new"
+            );
+            extend_without_repeats(&mut reasons, &[reason]);
+        }
+        Forecast {
+            compute: self.missing_true_shapes(self.unanswered(readings)),
+            write: Vec::new(),
+            reasons,
+        }
+    }
+
+    /// The jobs that were asked about in vain.
+    fn unanswered(&self, readings: &[Reading]) -> impl Iterator<Item = Job> {
+        let unanswered = readings.iter().filter(|reading| reading.shown.is_none());
+        unanswered.flat_map(|reading| {
+            let subjects = reading.subjects.iter();
+            subjects.map(|&node| Job::new(&self.plan.graph, node, reading.tolerance))
+        })
+    }
+
+    fn missing_true_shapes(&self, jobs: impl Iterator<Item = Job>) -> Vec<String> {
+        self.missing(
+            jobs.map(|job| job.ignoring_counts(&self.plan.graph))
+                .collect(),
+        )
+    }
+
     /// Those of `pending` and of their parts that a build would compute.
     fn missing(&self, mut pending: Vec<Job>) -> Vec<String> {
         let graph = &self.plan.graph;
@@ -198,6 +249,11 @@ fn changes(plan: &Plan, target: &Target, last: &HistoryRecord) -> Vec<String> {
             format!(" from {} to {}", old.shown, new.shown)
         };
         reasons.push(format!("the param {name} changed{how}"));
+    }
+    for (call, old, new) in differing(&last.settings.measures, &now.settings.measures) {
+        let how = old.iter().zip(new).find(|(old, new)| old != new);
+        let how = how.map_or(String::new(), |(old, new)| format!(" from {old} to {new}"));
+        reasons.push(format!("the measure `{call}` changed{how}"));
     }
     for (key, old, new) in differing(&last.settings.keys, &now.settings.keys) {
         reasons.push(format!("`{key}` changed from {old} to {new}"));

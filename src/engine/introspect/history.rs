@@ -10,7 +10,7 @@ use crate::engine::query::cache::Cache;
 use crate::engine::query::job::Job;
 use crate::engine::schedule::target_request::TargetRequest;
 use crate::graph::{Graph, NodeId};
-use crate::lang::{Param, Plan, Target};
+use crate::lang::{Param, Plan, Reading, Target};
 
 const KIND: &str = "history";
 
@@ -30,6 +30,8 @@ pub struct TargetSettings {
     pub params: BTreeMap<String, Param>,
     /// The keys of the manifest that bear on the target, with their values as shown.
     pub keys: BTreeMap<String, String>,
+    /// The values of its measures as shown, by the text of the call.
+    pub measures: BTreeMap<String, Vec<String>>,
 }
 
 /// The start of a node's key.
@@ -77,7 +79,13 @@ impl TargetSettings {
             ("view", target.view_shown.clone()),
             ("outputs", format!("[{}]", outputs.join(", "))),
         ];
+        let mut measures = BTreeMap::<_, Vec<_>>::new();
+        for reading in &target.readings {
+            let values = measures.entry(Reading::text_at(&reading.call)).or_default();
+            values.extend(reading.shown.clone());
+        }
         Self {
+            measures,
             params: target.params.clone(),
             keys: keys.map(|(key, value)| (key.to_owned(), value)).into(),
         }

@@ -1,4 +1,4 @@
-//! What can be told of a project without geometry: whether it is valid, and its graph.
+//! What can be told of a project by lowering it: whether it is valid, and its graph.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use crate::diagnostic::Diagnostic;
-use crate::engine::query::queries;
 use crate::engine::schedule::target_request::TargetRequest;
 use crate::engine::{Engine, Request};
 use crate::graph::NodeId;
@@ -28,37 +27,51 @@ struct OutlineNode {
     operation: String,
     key: String,
     operands: Vec<usize>,
+    /// The shapes whose measures went into it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    measures: Vec<usize>,
 }
 
 impl Engine {
-    /// Looks for errors in the manifest and the files that it uses, without building geometry.
-    /// Gives the warnings.
+    /// Looks for errors in the manifest and the files that it uses, and gives the warnings. It
+    /// builds only the shapes whose measures the targets need.
     ///
     /// # Errors
     /// Every independent error that was found.
     pub fn check(&mut self, request: &Request) -> Result<Vec<Diagnostic>, Vec<Diagnostic>> {
         self.database.begin(false);
-        let (plan, _) = queries::plan_for(&self.database, request)?;
+        let plan = self.plan(request)?;
         TargetRequest::for_targets(&plan, &request.out_dir)?;
         Ok(plan.warnings.clone())
     }
 
-    /// The graph of the requested targets, with every operation.
+    /// The graph of the requested targets, with every operation. It builds only the shapes whose
+    /// measures they need.
     ///
     /// # Errors
     /// The errors of the manifest.
     pub fn outline(&mut self, request: &Request) -> Result<Outline, Vec<Diagnostic>> {
         self.database.begin(false);
-        Ok(Outline::of(&queries::plan_for(&self.database, request)?.0))
+        Ok(Outline::of(&*self.plan(request)?))
     }
 }
 
 impl Outline {
     fn of(plan: &Plan) -> Self {
-        let (graph, ids) = (
-            &plan.graph,
-            plan.graph
-                .under(plan.targets.iter().map(|target| target.root)),
+        let (graph, mut measured) = (&plan.graph, FxHashMap::<_, BTreeSet<_>>::default());
+        for (user, subjects) in &plan.measured_for {
+            measured
+                .entry(*user)
+                .or_default()
+                .extend(subjects.iter().filter(|it| *it != user));
+        }
+        let readings = plan.targets.iter().flat_map(|target| &target.readings);
+        let subjects = readings.flat_map(|reading| reading.subjects.iter().copied());
+        let ids = graph.under(
+            plan.targets
+                .iter()
+                .map(|target| target.root)
+                .chain(subjects),
         );
         let index = |id: &NodeId| ids.partition_point(|other| other < id);
         let files: FxHashMap<_, _> = plan.loaded.iter().map(|(name, id)| (*id, name)).collect();
@@ -68,6 +81,9 @@ impl Outline {
             operation: graph.op(id).label(),
             key: graph.key(id).to_string(),
             operands: graph.operands(id).iter().map(index).collect(),
+            measures: (measured.get(&id).into_iter().flatten())
+                .filter_map(|subject: &NodeId| ids.binary_search(subject).ok())
+                .collect(),
         };
         let targets = plan
             .targets
@@ -79,10 +95,11 @@ impl Outline {
         }
     }
 
-    /// Only the targets, named shapes and loaded files. Each has as operands the nearest such nodes
+    /// Only the targets, named and measured shapes, and loaded files. Each has as operands the nearest such nodes
     /// under it.
     pub fn abridged(&self) -> Self {
-        let roots: BTreeSet<_> = self.targets.values().collect();
+        let measured = self.nodes.iter().flat_map(|node| &node.measures);
+        let roots: BTreeSet<_> = self.targets.values().chain(measured).collect();
         let (mut nodes, mut stand_ins) = (Vec::new(), Vec::<Vec<usize>>::new());
         for (index, node) in self.nodes.iter().enumerate() {
             let under: BTreeSet<usize> = node
@@ -91,7 +108,11 @@ impl Outline {
                 .flat_map(|&operand| stand_ins[operand].iter().copied())
                 .collect();
             let mut under = Vec::from_iter(under);
-            if node.name.is_some() || node.file.is_some() || roots.contains(&index) {
+            if node.name.is_some()
+                || node.file.is_some()
+                || !node.measures.is_empty()
+                || roots.contains(&index)
+            {
                 let operands = std::mem::replace(&mut under, vec![nodes.len()]);
                 nodes.push(OutlineNode {
                     operands,
@@ -99,6 +120,9 @@ impl Outline {
                 });
             }
             stand_ins.push(under);
+        }
+        for measured in nodes.iter_mut().flat_map(|node| &mut node.measures) {
+            *measured = stand_ins[*measured][0];
         }
         let targets = self
             .targets
@@ -110,7 +134,7 @@ impl Outline {
         }
     }
 
-    /// For Graphviz. Arrows lead from operands to their users.
+    /// For Graphviz. Arrows lead from operands to their users, and dashed ones from measured shapes.
     pub fn to_dot(&self) -> String {
         let escaped = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"");
         let mut dot = "digraph geomc {\n  rankdir=LR\n  node [shape=box]\n".to_owned();
@@ -121,6 +145,7 @@ impl Outline {
                 file,
                 operation,
                 operands,
+                measures,
                 ..
             },
         ) in self.nodes.iter().enumerate()
@@ -136,6 +161,11 @@ impl Outline {
                 operands
                     .iter()
                     .map(|operand| format!("  n{operand} -> n{index}\n")),
+            );
+            dot.extend(
+                measures
+                    .iter()
+                    .map(|it| format!("  n{it} -> n{index} [style=dashed, label=measure]\n")),
             );
         }
         for (index, (name, root)) in self.targets.iter().enumerate() {

@@ -14,11 +14,12 @@ use crate::kernel::StageTimes;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Timing {
-    /// `plan`, `look up`, `decode`, `solve` or `export`.
+    /// `plan`, `look up`, `decode`, `solve`, `measure` or `export`.
     pub step: &'static str,
     /// The name of a target, a shape or a file, or the place of a shape that has none.
     pub subject: String,
-    /// Wall-clock time, without the parts of the shape that have steps of their own.
+    /// Wall-clock time, without the parts of the shape that have steps of their own. That of
+    /// `plan` includes the steps of the measures that it waits for.
     pub seconds: f64,
     /// The seconds that the step spent in each stage of the kernel, if it ran the kernel.
     pub stages: Vec<(&'static str, f64)>,

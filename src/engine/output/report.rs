@@ -61,6 +61,15 @@ pub struct TargetReport {
     /// The figures of its tessellated BRep.
     #[serde(flatten)]
     pub measures: Measures,
+    /// That of the true shape in grams, if every region has a density.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mass: Option<f64>,
+    /// If it has a mass.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub centre_of_mass: Option<[f64; 3]>,
+    /// If it has a mass, the tensor about its centre, in grams times the project's units squared.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inertia: Option<[[f64; 3]; 3]>,
     /// If it has a `step` output, how many of its curved faces are written there as flat facets.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step_faceted_faces: Option<usize>,

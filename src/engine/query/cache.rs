@@ -17,6 +17,7 @@ use crate::diagnostic::Diagnostic;
 use crate::engine::output::stamp::{Digest, Stamps};
 use crate::engine::request::Request;
 use crate::engine::schedule::target_request::TargetRequest;
+use crate::features::MassProperties;
 use crate::graph::Graph;
 use crate::kernel::PatchMemo;
 use crate::store::{Key, Remote, Store};
@@ -42,6 +43,8 @@ pub struct ResultRecord {
     /// One for each of [`TargetRequest::paths`].
     pub files: Vec<Digest>,
     pub warnings: Vec<CachedDiagnostic>,
+    /// Whatever the project's units are, so not yet in grams.
+    pub mass: Option<MassProperties>,
 }
 
 /// The default one keeps nothing.

@@ -10,7 +10,8 @@ use salsa::{Database as _, Durability, Setter};
 use super::inputs::{Contents, Inputs, contents_of};
 use crate::engine::introspect::timings::Stopwatch;
 use crate::engine::openscad::OpenScadMemo;
-use crate::engine::schedule::context::BuildContext;
+use crate::engine::schedule::context::{BuildContext, BuildStatistics};
+use crate::engine::schedule::measurer::Resources;
 
 /// salsa never frees an input, nor a key that was interned outside a query. So after this many runs
 /// the database starts afresh, and the cache on disk bridges the gap.
@@ -30,6 +31,13 @@ pub trait Db: salsa::Database {
     /// a hash of all that its result depends on, so every graph that holds the job gives the same
     /// result.
     fn context(&self) -> &BuildContext;
+
+    /// With which the running plan builds what it measures. As with the context, using them needs
+    /// no dependency: the jobs follow from the files that the plan has read.
+    fn resources(&self) -> &Resources;
+
+    /// The work that plans have done in this run, and that no outcome has counted yet.
+    fn planning_work(&self) -> MutexGuard<'_, BuildStatistics>;
 
     fn stopwatch(&self) -> &Stopwatch;
 
@@ -51,6 +59,7 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     files: Arc<Mutex<BTreeMap<PathBuf, InputFile>>>,
     context: Option<Arc<BuildContext>>,
+    resources: Option<Resources>,
     openscad_memo: Arc<Mutex<OpenScadMemo>>,
     runs: usize,
     run: Arc<Run>,
@@ -61,6 +70,7 @@ pub struct Database {
 struct Run {
     inputs: Mutex<Inputs>,
     stopwatch: Stopwatch,
+    planning_work: Mutex<BuildStatistics>,
     stops_on_edit: bool,
     interruption: OnceLock<Box<dyn Fn() -> bool + Send + Sync>>,
 }
@@ -70,6 +80,14 @@ impl Database {
     pub fn in_context(&self, context: &Arc<BuildContext>) -> Self {
         Self {
             context: Some(Arc::clone(context)),
+            ..self.clone()
+        }
+    }
+
+    /// A clone that can lower a manifest.
+    pub fn with_resources(&self, resources: &Resources) -> Self {
+        Self {
+            resources: Some(resources.clone()),
             ..self.clone()
         }
     }
@@ -162,6 +180,19 @@ impl Db for Database {
         self.context
             .as_ref()
             .expect("jobs are evaluated in a workshop")
+    }
+
+    fn resources(&self) -> &Resources {
+        self.resources
+            .as_ref()
+            .expect("a manifest is lowered with resources")
+    }
+
+    fn planning_work(&self) -> MutexGuard<'_, BuildStatistics> {
+        self.run
+            .planning_work
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     fn stopwatch(&self) -> &Stopwatch {

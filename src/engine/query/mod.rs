@@ -6,5 +6,6 @@ pub mod database;
 pub mod flatten;
 pub mod inputs;
 pub mod job;
+pub mod measuring;
 pub mod queries;
 mod refinement;

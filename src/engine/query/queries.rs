@@ -1,6 +1,7 @@
 //! The memoized steps: from files to a plan, from a job to a shape, and from a shape to artifacts.
 //!
-//! Only the plan depends on files. The others are keyed by content, so an edit leaves their memos
+//! Only the plan depends on files, and on the [measures](super::measuring) that it asks for.
+//! The others are keyed by content, so an edit leaves their memos
 //! valid, and the new plan simply asks for other jobs. Old memos go as the least recently used.
 
 use std::cell::RefCell;
@@ -17,13 +18,16 @@ use super::cached_diagnostic::{CachedDiagnostic, extend_without_repeats};
 use super::database::Db;
 use super::flatten::flatten;
 use super::job::Job;
+use super::measuring::mass_properties;
 use super::refinement::refined;
 use crate::brep::Measures;
 use crate::diagnostic::Diagnostic;
 use crate::engine::openscad::OpenScad;
 use crate::engine::request::Request;
+use crate::engine::schedule::measurer::ShapeMeasurer;
 use crate::engine::schedule::target_request::Export;
 use crate::export;
+use crate::features::MassProperties;
 use crate::graph::{Op, ShapeFormat, crop_leaves};
 use crate::import::scad::FlatDesign;
 use crate::import::{self, Assignment};
@@ -38,6 +42,7 @@ type Planned = (Result<Arc<Plan>, Vec<Diagnostic>>, Vec<PathBuf>);
 /// A shape's figures, and the contents of its outputs.
 pub struct Artifacts {
     pub measures: Measures,
+    pub mass: Option<MassProperties>,
     pub faceted_faces: Option<usize>,
     /// The files of all exports, in order.
     pub files: Vec<Vec<u8>>,
@@ -122,18 +127,24 @@ fn plan<'db>(db: &'db dyn Db, invocation: Invocation<'db>) -> Planned {
         ),
         read: RefCell::default(),
     };
+    let mut measurer = ShapeMeasurer::new(Some(db.fork()), db.resources());
     let lower = || {
-        lang::lower(
+        lang::lower_with(
             &file_source,
             invocation.manifest(db),
             invocation.overrides(db),
             invocation.targets(db),
+            &mut measurer,
         )
     };
-    (
-        db.stopwatch().time("plan", None, lower).map(Arc::new),
-        file_source.read.into_inner(),
-    )
+    let (mut lowered, findings) = (db.stopwatch().time("plan", None, lower), measurer.finish());
+    db.planning_work().add(findings.statistics);
+    match &mut lowered {
+        Ok(plan) => plan.warnings.extend(findings.warnings),
+        // A measure fails in an outdated run, and asking so keeps salsa from reusing the error.
+        Err(_) => _ = db.is_outdated(),
+    }
+    (lowered.map(Arc::new), file_source.read.into_inner())
 }
 
 pub struct TrackedFiles<'db> {
@@ -197,9 +208,10 @@ fn artifacts<'db>(
         .any(|export| export.format.is_exact())
         .then(|| true_shape(db, job))
         .flatten();
+    let mass = mass_properties(db, job, shape)?;
     let export = |exact: &Shape| {
         step(db, "export", job, || {
-            measure_and_export(shape, exact, exports)
+            measure_and_export(shape, exact, exports, mass)
         })
     };
     let artifacts = export(exact.unwrap_or(shape))?;
@@ -233,13 +245,13 @@ fn true_shape(db: &dyn Db, job: Job) -> Option<&Shape> {
 
 /// The errors of a part. If they may come from an outdated run, asking so keeps salsa from reusing
 /// them: it takes a part that depends on no input as unchanged, even after running it again.
-fn propagate(db: &dyn Db, errors: &[CachedDiagnostic]) -> Vec<CachedDiagnostic> {
+pub fn propagate(db: &dyn Db, errors: &[CachedDiagnostic]) -> Vec<CachedDiagnostic> {
     db.is_outdated();
     errors.to_vec()
 }
 
 /// Computes on the context's pool and records the time, unless the build is outdated.
-fn step<T: Send>(
+pub fn step<T: Send>(
     db: &dyn Db,
     name: &'static str,
     job: Job,
@@ -397,6 +409,7 @@ fn measure_and_export(
     shape: &Shape,
     exact: &Shape,
     exports: &[Export],
+    mass: Option<MassProperties>,
 ) -> Result<Artifacts, Vec<CachedDiagnostic>> {
     // Otherwise each output that needs it, and the measures, would trace it side by side.
     let source = |export: &Export| {
@@ -443,6 +456,7 @@ fn measure_and_export(
     if errors.is_empty() {
         Ok(Artifacts {
             measures,
+            mass,
             faceted_faces,
             files,
             warnings,

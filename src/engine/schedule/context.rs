@@ -18,7 +18,7 @@ use crate::kernel::Statistics;
 use crate::lang::Plan;
 
 /// That of a main thread on Linux.
-const STACK_BYTES: usize = 8 << 20;
+pub const STACK_BYTES: usize = 8 << 20;
 
 /// It is set up only when a target is out of date, so a build with nothing to do starts no thread.
 pub struct BuildContext {
@@ -136,6 +136,13 @@ impl BuildContext {
 
     /// Waits until every shape and every cell is stored.
     pub fn close(&self) -> BuildStatistics {
+        let statistics = self.settle();
+        self.cache.close();
+        statistics
+    }
+
+    /// Waits until every shape is stored. Another context must close the cache.
+    pub fn settle(&self) -> BuildStatistics {
         for storing in self
             .storing
             .lock()
@@ -144,7 +151,6 @@ impl BuildContext {
         {
             storing.recv().ok();
         }
-        self.cache.close();
         std::mem::take(&mut self.statistics())
     }
 }
@@ -152,6 +158,20 @@ impl BuildContext {
 impl BuildStatistics {
     pub fn need(&mut self, jobs: impl IntoIterator<Item = Job>) {
         self.needed.extend(jobs);
+    }
+
+    /// For jobs that are counted elsewhere.
+    pub fn forget(&mut self, jobs: impl IntoIterator<Item = Job>) {
+        for job in jobs {
+            self.needed.remove(&job);
+        }
+    }
+
+    pub fn add(&mut self, more: Self) {
+        self.needed.extend(more.needed);
+        self.computed.extend(more.computed);
+        self.cells.computed += more.cells.computed;
+        self.cells.reused += more.cells.reused;
     }
 
     pub fn add_computed(&mut self, job: Job, cells: Statistics) {

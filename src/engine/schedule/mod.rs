@@ -2,6 +2,7 @@
 
 pub mod checks;
 pub mod context;
+pub mod measurer;
 pub mod scheduler;
 pub mod shard;
 pub mod target_request;

@@ -18,6 +18,7 @@ use crate::engine::query::cached_diagnostic::{CachedDiagnostic, extend_without_r
 use crate::engine::query::database::{Database, Db};
 use crate::engine::query::queries;
 use crate::export::Format;
+use crate::features::grams;
 use crate::lang::Plan;
 
 /// Empty until its target is built or has failed.
@@ -54,6 +55,7 @@ impl Scheduler<'_> {
                 BuildContext::new(self.plan, self.cache, threads).map_err(|error| vec![*error])?;
             statistics = self.build_stale(&stale, database, &Arc::new(context), observer);
         }
+        statistics.add(std::mem::take(&mut database.planning_work()));
         statistics.need(
             target_requests
                 .iter()
@@ -143,6 +145,7 @@ impl Scheduler<'_> {
             faceted_faces: artifacts.faceted_faces,
             files,
             warnings: artifacts.warnings.clone(),
+            mass: artifacts.mass,
         };
         self.cache.put_result_record(target_request, &result_record);
         Ok(result_record)
@@ -170,7 +173,12 @@ impl Scheduler<'_> {
                         .paths()
                         .map(file_name)
                         .zip(result_record.files.iter().map(|file| file.to_hex()));
+                    let in_grams = |mass| grams(mass, self.plan.units.in_millimetres());
+                    let mass = result_record.mass;
                     let target = TargetReport {
+                        mass: mass.map(|it| in_grams(it.mass)),
+                        centre_of_mass: mass.map(|it| it.centre),
+                        inertia: mass.map(|it| it.inertia.map(|row| row.map(in_grams))),
                         files: files.collect(),
                         measures: result_record.measures,
                         step_faceted_faces: result_record.faceted_faces,

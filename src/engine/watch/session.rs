@@ -12,8 +12,9 @@ use crate::diagnostic::Diagnostic;
 use crate::engine::query::cache::Cache;
 use crate::engine::query::database::Db;
 use crate::engine::query::inputs::Inputs;
-use crate::engine::query::queries::{self, TrackedFiles};
+use crate::engine::query::queries::TrackedFiles;
 use crate::engine::schedule::checks::CheckRunner;
+use crate::engine::schedule::measurer::ShapeMeasurer;
 use crate::engine::schedule::target_request::TargetRequest;
 use crate::engine::{Engine, Model, Outcome, Report, Request, Work};
 use crate::lang::{self, EditableParameters, Plan, Target};
@@ -63,7 +64,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn plan(&self, trial: &Request) -> Result<Arc<Plan>, Vec<Diagnostic>> {
-        Ok(queries::plan_for(&self.engine.database, trial)?.0)
+        self.engine.plan(trial)
     }
 
     pub fn preview(
@@ -78,12 +79,16 @@ impl<'a> Session<'a> {
             Cache::new(trial),
         )?;
         let file_source = TrackedFiles::new(&self.engine.database, trial);
+        let (database, resources) = (self.engine.database.clone(), self.engine.resources(trial));
+        let mut measurer = ShapeMeasurer::new(Some(database), &resources);
         let editable_parameters = lang::editable_parameters(
             &file_source,
             &trial.manifest,
             &trial.overrides,
             &target.name,
+            &mut measurer,
         );
+        measurer.finish();
         Ok(Preview {
             request: trial.clone(),
             plan: Arc::clone(plan),
@@ -99,13 +104,10 @@ impl<'a> Session<'a> {
         Preview { request, plan, .. }: &Preview,
     ) -> Result<Outcome, Vec<Diagnostic>> {
         let mut outcome = Outcome::new(Report::default(), Work::default(), Vec::new());
-        let (database, threads) = (&self.engine.database, self.engine.threads);
-        let cache = Arc::new(Cache::new(request));
         CheckRunner {
-            database,
+            database: &self.engine.database,
             plan,
-            cache: &cache,
-            threads,
+            resources: &self.engine.resources(request),
             target_requests: &[],
             outcome: &mut outcome,
         }

@@ -133,6 +133,7 @@ impl TestModel {
         let material = Some(Material {
             name: name.into(),
             color: None,
+            density_bits: None,
         });
         Self::WithAttributes(
             Attributes {

@@ -36,6 +36,8 @@ pub enum Kind {
     Vector,
     Point,
     Direction,
+    /// A point of a box: -1, 0 or 1 on each axis.
+    Sides,
     Size,
     FlatSize,
     Factors,
@@ -68,6 +70,7 @@ impl Kind {
             self,
             Self::Point
                 | Self::Direction
+                | Self::Sides
                 | Self::Size
                 | Self::FlatSize
                 | Self::Factors
@@ -103,6 +106,9 @@ impl Kind {
             Self::Sized => matches!(value, Value::List(_) | Value::Text(_)),
             Self::Point => is_point(value),
             Self::Direction => triple(0.0, |direction| direction != Vec3::ZERO),
+            Self::Sides => triple(0.0, |sides| {
+                sides == sides.round() && sides.abs().max_element() <= 1.0
+            }),
             Self::Size => number(|size| size > 0.0) || triple(0.0, |size| size.min_element() > 0.0),
             Self::FlatSize => {
                 number(|size| size > 0.0)
@@ -215,6 +221,7 @@ impl fmt::Display for Kind {
             Self::Vector => "a list of numbers",
             Self::Point => "a list of 2 or 3 numbers",
             Self::Direction => "a list of 2 or 3 numbers that are not all zero",
+            Self::Sides => "a list of 2 or 3 numbers, each -1, 0 or 1",
             Self::Size => "a positive number or a list of 3",
             Self::FlatSize => "a positive number or a list of 2",
             Self::Factors => "a number or a list of 2 or 3, with none zero",

@@ -16,6 +16,7 @@ mod lists;
 mod load;
 mod measures;
 mod numbers;
+mod picking;
 mod placing;
 mod profiles;
 mod reference;
@@ -48,6 +49,7 @@ static GROUPS: &[&BuiltinGroup] = &[
     &sweeps::GROUP,
     &derived::GROUP,
     &selectors::GROUP,
+    &picking::GROUP,
     &features::GROUP,
     &placing::GROUP,
     &booleans::GROUP,
@@ -188,11 +190,6 @@ impl Fallback {
 }
 
 impl Builtin {
-    /// Whether it asks about a built shape, as only a check may.
-    pub fn is_measure(&self) -> bool {
-        measures::GROUP.holds(self)
-    }
-
     pub fn usage(&self) -> String {
         format!("the call is `{self}`")
     }

@@ -2,14 +2,20 @@
 
 use std::sync::Arc;
 
+use super::features::feature;
 use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, color, degrees, optional, required};
 use crate::brep::Material;
+use crate::features::{Feature, Question};
 use crate::graph::Op;
+use crate::lang::selector::Zones;
 use crate::lang::value::{Outcome, Value, refuse};
 use crate::math::{Affine, Mat3, Plane, Vec3};
 
 /// Axes that span less than this fraction of the volume that their lengths allow lie in one plane.
 const MIN_RELATIVE_VOLUME: f64 = 1e-12;
+
+/// A face whose normal is within this angle of the z axis, in radians, is horizontal.
+const HORIZONTAL: f64 = 1e-6;
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
 
@@ -54,20 +60,49 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
             run: transform,
         },
         Builtin {
+            name: "place",
+            parameters: &[
+                SHAPE,
+                required("on", Kind::Shape),
+                required("face", Kind::Selector),
+            ],
+            doc: "Moves the shape so that its origin is at the centroid of that one flat face of `on`, with its z \
+                  along the outward normal. Its y points as near to +z as it can; on a horizontal face its x stays +x.",
+            run: place_on_face,
+        },
+        Builtin {
+            name: "align",
+            parameters: &[
+                SHAPE,
+                required("sides", Kind::Sides),
+                optional("to", Kind::Shape),
+                optional("at", Kind::Sides),
+            ],
+            doc: "Moves the shape so that the point `sides` of its bounds meets the point `at` of the bounds of `to`, \
+                  or the origin. On each axis, -1 is the least, 0 the middle and 1 the greatest. `at` defaults to `sides`. \
+                  With two sides, z stays.",
+            run: align,
+        },
+        Builtin {
             name: "material",
             parameters: &[
                 SHAPE,
                 required("name", Kind::Text),
                 optional("color", Kind::Color),
+                optional("density", Kind::Positive),
             ],
-            doc: "Gives the shape's regions and faces a material, in place of any they had.",
+            doc: "Gives the shape's regions and faces a material, in place of any they had. `density` is in g/cm³.",
             run: material,
         },
         Builtin {
             name: "tag",
-            parameters: &[SHAPE, required("name", Kind::Text)],
-            doc: "Names the shape's faces, wires and points, beside any names they have. The name follows them \
-                  through Booleans into the outputs.",
+            parameters: &[
+                SHAPE,
+                required("name", Kind::Text),
+                optional("faces", Kind::Selector),
+            ],
+            doc: "Names the shape's faces, wires and points, or only the picked `faces`, beside any names they have. \
+                  The name follows them through Booleans into the outputs.",
             run: tag,
         },
     ],
@@ -167,21 +202,74 @@ fn transform(call: Call) -> Outcome {
     place(call, shape, Mat3::from_cols(x, y, z), translation)
 }
 
+fn place_on_face(mut call: Call) -> Outcome {
+    let ([shape, on, face], mut zones) = (call.arguments(), Zones::default());
+    let question = Question::FlatFace(zones.add(face).expect("it is a selector"));
+    let subjects = [vec![on.node()], zones.nodes].concat();
+    let Some([origin, z]) = pair_in(&call.measure(&question, &subjects)?) else {
+        return Ok(Value::Absent);
+    };
+    let x = if z.truncate().length() <= HORIZONTAL {
+        Vec3::X.reject_from_normalized(z).normalize()
+    } else {
+        Vec3::Z.cross(z).normalize()
+    };
+    place(call, shape, Mat3::from_cols(x, z.cross(x), z), origin + 0.0)
+}
+
+fn align(mut call: Call) -> Outcome {
+    let [shape, sides, to, at] = call.arguments();
+    if !to.is_shape() && at.as_list().is_some() {
+        return refuse(
+            "`at` of `align` needs `to`",
+            "`at` is a point of the bounds of `to`; to move to a given point, `align` and then `translate`",
+        );
+    }
+    let mut point_of = |shape: &Value, sides: Vec3| -> Outcome<Option<Vec3>> {
+        let bounds = pair_in(&call.measure(&Question::Bounds, &[shape.node()])?);
+        Ok(bounds.map(|[min, max]| (min * (1.0 - sides) + max * (1.0 + sides)) / 2.0))
+    };
+    let own = point_of(shape, sides.point())?;
+    let goal = if to.is_shape() {
+        point_of(to, at.as_triple(0.0).unwrap_or(sides.point()))?
+    } else {
+        Some(Vec3::ZERO)
+    };
+    let (Some(own), Some(goal)) = (own, goal) else {
+        return Ok(Value::Absent);
+    };
+    // With two sides, as for a profile, z stays.
+    let axes = Vec3::new(1.0, 1.0, if sides.items().len() == 2 { 0.0 } else { 1.0 });
+    place(call, shape, Mat3::IDENTITY, (goal - own) * axes + 0.0)
+}
+
+/// `None` if the measure has no value.
+fn pair_in(measure: &Value) -> Option<[Vec3; 2]> {
+    measure
+        .as_list()
+        .map(|pair| [pair[0].point(), pair[1].point()])
+}
+
 fn material(call: Call) -> Outcome {
-    let [shape, name, color] = call.arguments();
+    let [shape, name, color, density] = call.arguments();
     let name = name_of(name, "material", "steel")?;
     call.shape(
         Op::Material(Material {
             name,
             color: color::read(color),
+            density_bits: density.as_number().map(f64::to_bits),
         }),
         &[shape.node()],
     )
 }
 
 fn tag(call: Call) -> Outcome {
-    let [shape, name] = call.arguments();
-    call.shape(Op::Tag(name_of(name, "tag", "inlet")?), &[shape.node()])
+    let ([shape, name, faces], mut zones) = (call.arguments(), Zones::default());
+    let name = name_of(name, "tag", "inlet")?;
+    match zones.add(faces) {
+        Some(faces) => feature(call, Feature::Tag(name, faces), shape, zones),
+        None => call.shape(Op::Tag(name), &[shape.node()]),
+    }
 }
 
 fn name_of(name: &Value, builtin: &str, example: &str) -> Outcome<Arc<str>> {

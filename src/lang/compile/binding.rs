@@ -38,14 +38,6 @@ impl<'a> Compiler<'a> {
     ) -> TermId {
         let Some(callee) = callee else { return INVALID };
         let (name, slots) = self.signature(callee);
-        if matches!(callee, Callee::Builtin(builtin) if !self.frame.is_check && builtin.is_measure())
-        {
-            let error = Diagnostic::error(format!("`{name}` may be written only under `checks`"));
-            return self.report(
-                error.hint("a shape or a param cannot depend on a measure"),
-                anchor,
-            );
-        }
         if let (Callee::Builtin(_), Some(anchor)) = (callee, self.decimal_comma(&slots, &given)) {
             let error =
                 Diagnostic::error("this looks like a decimal comma, but would give `segments`");

@@ -82,7 +82,6 @@ struct LocalScope {
     definition: Option<DefinitionId>,
     /// The param that the body overrides. Its name stands for the value that it had before.
     overriding: Option<DefinitionId>,
-    is_check: bool,
 }
 
 impl LocalScope {

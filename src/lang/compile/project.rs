@@ -170,11 +170,9 @@ impl Compiler<'_> {
             );
             return None;
         };
-        let frame = LocalScope {
-            is_check: true,
-            ..LocalScope::default()
-        };
-        let condition = self.body(frame, |compiler| compiler.source_text(text, value.anchor()));
+        let condition = self.body(LocalScope::default(), |compiler| {
+            compiler.source_text(text, value.anchor())
+        });
         Some(CheckDefinition {
             name: key.clone(),
             condition,

@@ -13,7 +13,7 @@ use crate::lang::program::{Action, Program, Role, TermId};
 use crate::lang::source::files::FileSource;
 use crate::lang::source::modules::PROJECT;
 use crate::lang::value::Value;
-use crate::lang::{compile, open};
+use crate::lang::{Measurer, compile, open};
 
 /// A longer list gets no field for each of its numbers.
 const MAX_VECTOR_LENGTH: usize = 4;
@@ -44,6 +44,7 @@ pub fn editable_parameters(
     manifest: &Path,
     overrides: &[(String, String)],
     target: &str,
+    measurer: &mut dyn Measurer,
 ) -> EditableParameters {
     let mut errors = Vec::new();
     let Ok((files, modules)) = open(file_source, manifest, &mut errors) else {
@@ -61,7 +62,8 @@ pub fn editable_parameters(
         &program,
         project.document.file(),
     )));
-    let mut instance = Instance::new(&program, Some(goal));
+    builder.measuring.measurer = Some(measurer);
+    let mut instance = Instance::new(&program, Some(goal), &mut builder);
     let mut evaluator = Evaluator::new(&program, &mut instance, &mut builder, &mut errors);
     let root = evaluator.body(goal.shape);
 

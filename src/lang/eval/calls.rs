@@ -28,6 +28,8 @@ impl Evaluator<'_, '_, '_> {
             .push_arguments(builtin, arguments, term)
             .and_then(|()| {
                 let place = &self.program.terms[term].place;
+                self.builder.measuring.is_in_check =
+                    self.is_checking && self.waiting.is_empty() && self.calls.is_empty();
                 let outcome = (builtin.run)(Call {
                     arguments: &self.stack[base..],
                     place,
@@ -42,7 +44,7 @@ impl Evaluator<'_, '_, '_> {
         self.stack.truncate(base);
         let value = result?;
         if matches!(value, Value::Absent) {
-            // A measure with no answer. Its check says why.
+            // A measure with no answer. Its reading, or an error of its shape, says why.
             return Err(Reported);
         }
         self.spend(value.weight() * STEPS_PER_ITEM, term)?;
@@ -140,9 +142,12 @@ impl Evaluator<'_, '_, '_> {
         });
         if let Some(result) = known.transpose() {
             self.slots.truncate(base);
-            return result;
+            let (value, trace) = result?;
+            self.builder.measuring.reuse(trace);
+            return Ok(value);
         }
         self.calls.push(term);
+        let start = self.builder.measuring.begin();
         let result = self.in_frame(
             CallFrame {
                 base,
@@ -155,7 +160,8 @@ impl Evaluator<'_, '_, '_> {
         if let (Some(key), Ok(value)) = (key, &result)
             && self.instance.calls.len() < MAX_REMEMBERED_CALLS
         {
-            self.instance.calls.insert(key, value.clone());
+            let trace = self.builder.measuring.end(start);
+            self.instance.calls.insert(key, (value.clone(), trace));
         }
         result
     }

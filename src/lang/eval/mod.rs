@@ -14,6 +14,8 @@ pub use errors::{Evaluated, Reported};
 
 use super::limits::{MAX_EVALUATION_DEPTH, MAX_STEPS, with_stack};
 use super::lowering::builder::Builder;
+use super::lowering::measuring::TraceId;
+use super::lowering::targets;
 use super::program::{
     Action, Body, DefinitionId, Local, Program, Role, TargetDefinition, TermId, cycle_error,
 };
@@ -26,15 +28,45 @@ pub struct Instance<'p> {
     /// The target whose params these are, if not the project's own.
     variant: Option<&'p TargetDefinition>,
     globals: Vec<Slot>,
-    invariants: Vec<Option<Value>>,
+    /// By the same ids.
+    global_traces: Vec<Option<TraceId>>,
+    invariants: Vec<Option<Traced>>,
     /// Makes recursion that meets the same arguments again, as fractals do, take linear time.
-    calls: FxHashMap<CallKey, Value>,
+    calls: FxHashMap<CallKey, Traced>,
     steps: usize,
+    /// That to which shapes are built to be measured.
+    tolerance: f64,
 }
 
+/// A value, and the measures that it was computed from.
+type Traced = (Value, Option<TraceId>);
+
 impl<'p> Instance<'p> {
-    pub fn new(program: &Program, variant: Option<&'p TargetDefinition>) -> Self {
+    /// It measures at the project's tolerance, which itself may measure, at the default one. If
+    /// that has errors, whatever needs it meets them again.
+    pub fn new(
+        program: &'p Program,
+        variant: Option<&'p TargetDefinition>,
+        builder: &mut Builder,
+    ) -> Self {
+        let (units, mut errors) = (builder.units, Vec::new());
+        let mut instance = Self::blank(program, variant, units.default_tolerance());
+        let mut evaluator = Evaluator::new(program, &mut instance, builder, &mut errors);
+        let tolerance = targets::tolerance(&mut evaluator, program.tolerance, units);
+        builder.measuring.take_readings();
+        match tolerance {
+            Ok(tolerance) => Self {
+                tolerance,
+                ..instance
+            },
+            Err(Reported) => Self::blank(program, variant, units.default_tolerance()),
+        }
+    }
+
+    fn blank(program: &Program, variant: Option<&'p TargetDefinition>, tolerance: f64) -> Self {
         Self {
+            tolerance,
+            global_traces: vec![None; program.definitions.len()],
             variant,
             globals: vec![Slot::Pending; program.definitions.len()],
             invariants: vec![None; program.invariant_count],
@@ -88,6 +120,7 @@ pub struct Evaluator<'e, 'p, 'w> {
     /// Errors met, with repeats.
     failures: usize,
     halted: bool,
+    is_checking: bool,
 }
 
 impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
@@ -97,6 +130,7 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
         builder: &'e mut Builder<'w>,
         errors: &'e mut Vec<Diagnostic>,
     ) -> Self {
+        builder.measuring.tolerance = instance.tolerance;
         Self {
             program,
             instance,
@@ -110,7 +144,14 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             depth: 0,
             failures: 0,
             halted: false,
+            is_checking: false,
         }
+    }
+
+    /// Evaluates the condition of a check.
+    pub fn check(&mut self, condition: Body) -> Evaluated {
+        self.is_checking = true;
+        self.body(condition)
     }
 
     /// Evaluates a body that has no arguments.
@@ -155,12 +196,16 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
     fn descend(&mut self, term: TermId) -> Evaluated {
         self.spend(0, term)?;
         let invariant = self.program.terms[term].invariant;
-        if let Some(Some(value)) = invariant.map(|index| &self.instance.invariants[index]) {
+        if let Some(Some((value, trace))) = invariant.map(|index| &self.instance.invariants[index])
+        {
+            self.builder.measuring.reuse(*trace);
             return Ok(value.clone());
         }
+        let start = self.builder.measuring.begin();
         let result = self.with_depth_guard(term, |evaluator| evaluator.perform(term));
         if let Some(index) = invariant {
-            self.instance.invariants[index] = result.clone().ok();
+            let trace = self.builder.measuring.end(start);
+            self.instance.invariants[index] = result.clone().ok().map(|value| (value, trace));
         }
         result
     }
@@ -228,6 +273,9 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
 
     fn global(&mut self, id: DefinitionId, term: TermId) -> Evaluated {
         if let Some(result) = self.settled(self.instance.globals[id].clone(), term) {
+            self.builder
+                .measuring
+                .reuse(self.instance.global_traces[id]);
             return result;
         }
         let definition = &self.program.definitions[id];
@@ -238,11 +286,16 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             .unwrap_or(definition.body);
         self.instance.globals[id] = Slot::Running(self.waiting.len());
         self.waiting.push(&definition.name);
+        let start = self.builder.measuring.begin();
         let result = self.body(body);
         self.waiting.pop();
-        if let (Role::Shape, Ok(Value::Shape(node))) = (definition.role, &result) {
-            self.builder.graph.set_name(*node, &definition.name);
-        }
+        self.instance.global_traces[id] = match (definition.role, &result) {
+            (Role::Shape, Ok(Value::Shape(node))) => {
+                self.builder.graph.set_name(*node, &definition.name);
+                self.builder.measuring.end_shape(start, *node)
+            }
+            _ => self.builder.measuring.end(start),
+        };
         self.instance.globals[id] = Slot::Done(result.clone());
         result
     }
@@ -254,7 +307,8 @@ impl<'e, 'p, 'w> Evaluator<'e, 'p, 'w> {
             Slot::Running(first) => {
                 Some(Err(self.report(cycle_error(&self.waiting[first..]), term)))
             }
-            Slot::Done(Err(Reported)) => Some(Err(self.fail())),
+            // With no error, it only lacks the answer to a measure.
+            Slot::Done(Err(Reported)) if !self.errors.is_empty() => Some(Err(self.fail())),
             Slot::Done(result) => Some(result),
         }
     }

@@ -26,7 +26,7 @@ pub const CALLS: &[NameHint] = &[
     (&["multmatrix"], "write `shape.transform(matrix)`"),
     (
         &["resize"],
-        "write `shape.scale([x, y, z])`; a shape cannot depend on a measure",
+        "write `shape.scale([x, y, z])`; `bounds(shape)` gives its present corners",
     ),
     (
         &["color", "colour"],

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::checks::CheckState;
+use super::measuring::Measuring;
 use super::openscad::diagnostic_of;
 use crate::diagnostic::{Diagnostic, Place, Severity, SourceFile, listed};
 use crate::encoding::text_of;
@@ -14,7 +14,7 @@ use crate::import::{ImportFormat, LoadOptions, csg, utf16_to_utf8};
 use crate::kernel::Operator;
 use crate::lang::editing::control_nets::NetTracer;
 use crate::lang::help::hints;
-use crate::lang::limits::{MAX_NODES, MAX_OPERANDS};
+use crate::lang::limits::{MAX_ERRORS, MAX_NODES, MAX_OPERANDS};
 use crate::lang::source::files::{Files, display_name};
 use crate::lang::value::{Outcome, refuse};
 use crate::manifest::Units;
@@ -24,13 +24,14 @@ use crate::shapes::Derivation;
 pub struct Builder<'a> {
     pub graph: Graph,
     pub warnings: Vec<Diagnostic>,
-    /// Those of loaded files, after the first of each, which its `load` reports.
+    /// Those of loaded files, after the first of each, which its `load` reports, and those of
+    /// shapes that were built to be measured.
     pub further_errors: Vec<Diagnostic>,
-    pub check_state: CheckState<'a>,
+    pub measuring: Measuring<'a>,
     /// Present only while the editable parameters are collected.
     pub tracer: Option<NetTracer>,
     files: Files<'a>,
-    units: Units,
+    pub units: Units,
     loaded: FxHashMap<(PathBuf, LoadOptions), Outcome<NodeId>>,
 }
 
@@ -40,7 +41,7 @@ impl<'a> Builder<'a> {
             graph: Graph::default(),
             warnings: Vec::new(),
             further_errors: Vec::new(),
-            check_state: CheckState::default(),
+            measuring: Measuring::default(),
             tracer: None,
             files,
             units,
@@ -64,6 +65,17 @@ impl<'a> Builder<'a> {
                 *only
             }
             _ => self.add(Op::Boolean(operator), operands, origin),
+        }
+    }
+
+    /// Many measures may need one shape that cannot be built.
+    pub fn add_errors(&mut self, errors: Vec<Diagnostic>) {
+        for error in errors {
+            let is_known = |it: &Diagnostic| it.place == error.place && it.hint == error.hint;
+            if self.further_errors.len() <= MAX_ERRORS && !self.further_errors.iter().any(is_known)
+            {
+                self.further_errors.push(error);
+            }
         }
     }
 

@@ -1,65 +1,16 @@
-//! Evaluates design rules. What they ask about shapes is answered by a [`Measurer`].
+//! Evaluates design rules.
 
 use super::builder::Builder;
-use super::plan::Check;
+use super::plan::{Check, Reading};
 use super::targets;
-use crate::brep::Measures;
-use crate::diagnostic::{Diagnostic, Place};
-use crate::graph::{Graph, NodeId};
+use crate::diagnostic::Diagnostic;
 use crate::lang::eval::{Evaluator, Instance};
 use crate::lang::program::{CheckDefinition, Program};
 use crate::lang::value::Value;
 use crate::manifest::Units;
-use crate::math::Vec3;
 
 /// A check that measures in a loop shows only its first measurements.
 const MAX_READINGS: usize = 12;
-
-/// The language's only access to geometry. It gives `None` for a shape that it cannot build, and
-/// reports that itself.
-pub trait Measurer {
-    fn measures(&mut self, graph: &Graph, node: NodeId, tolerance: f64) -> Option<Measures>;
-    fn contains(
-        &mut self,
-        graph: &Graph,
-        node: NodeId,
-        tolerance: f64,
-        point: Vec3,
-    ) -> Option<bool>;
-}
-
-/// What the running check has asked. With no measurer, a check is followed only up to its first
-/// question.
-#[derive(Default)]
-pub struct CheckState<'a> {
-    pub measurer: Option<&'a mut dyn Measurer>,
-    tolerance: f64,
-    subjects: Vec<NodeId>,
-    readings: Vec<(Place, String)>,
-}
-
-impl CheckState<'_> {
-    pub fn measures(&mut self, graph: &Graph, node: NodeId) -> Option<Measures> {
-        self.subjects.push(node);
-        self.measurer
-            .as_mut()?
-            .measures(graph, node, self.tolerance)
-    }
-
-    pub fn contains(&mut self, graph: &Graph, node: NodeId, point: Vec3) -> Option<bool> {
-        self.subjects.push(node);
-        self.measurer
-            .as_mut()?
-            .contains(graph, node, self.tolerance, point)
-    }
-
-    /// `reading` goes on from the text of the call at `place`.
-    pub fn note(&mut self, place: &Place, reading: String) {
-        if self.readings.len() < MAX_READINGS {
-            self.readings.push((place.clone(), reading));
-        }
-    }
-}
 
 pub fn run<'p>(
     program: &'p Program,
@@ -72,10 +23,10 @@ pub fn run<'p>(
         return Vec::new();
     }
     let mut evaluator = Evaluator::new(program, instance, builder, errors);
-    let Ok(tolerance) = targets::tolerance(&mut evaluator, program.tolerance, units) else {
+    if targets::tolerance(&mut evaluator, program.tolerance, units).is_err() {
         return Vec::new();
-    };
-    builder.check_state.tolerance = tolerance;
+    }
+    builder.measuring.take_readings();
     let mut checks = Vec::new();
     for rule in &program.checks {
         let mut evaluator = Evaluator::new(program, instance, builder, errors);
@@ -83,20 +34,40 @@ pub fn run<'p>(
         if evaluator.has_halted() {
             break;
         }
-        checks.push(Check {
+        let mut check = Check {
             name: rule.name.clone(),
             origin: rule.origin.clone(),
             holds,
-            tolerance,
-            subjects: std::mem::take(&mut builder.check_state.subjects),
-            readings: std::mem::take(&mut builder.check_state.readings),
-        });
+            needs_facets: false,
+            readings: builder.measuring.take_readings(),
+        };
+        // A hexagonal nut may be written as a cylinder of six segments, and checked as that.
+        let mut subjects = check.readings.iter().flat_map(|it| &it.subjects);
+        if !holds
+            && builder.measuring.measurer.is_some()
+            && subjects.any(|&node| builder.graph.lineage(node).has_fixed_counts)
+        {
+            check.needs_facets = holds_of_facets(program, rule, builder);
+            check.holds = check.needs_facets;
+        }
+        checks.push(check);
     }
     checks
 }
 
+/// It has an instance of its own, since one remembers what its terms gave.
+fn holds_of_facets(program: &Program, rule: &CheckDefinition, builder: &mut Builder) -> bool {
+    let (mut instance, mut errors) = (Instance::new(program, None, builder), Vec::new());
+    builder.measuring.checks_facets = true;
+    let mut evaluator = Evaluator::new(program, &mut instance, builder, &mut errors);
+    let holds = holds(&mut evaluator, rule);
+    builder.measuring.checks_facets = false;
+    builder.measuring.take_readings();
+    holds
+}
+
 fn holds(evaluator: &mut Evaluator, rule: &CheckDefinition) -> bool {
-    match evaluator.body(rule.condition) {
+    match evaluator.check(rule.condition) {
         Ok(Value::Bool(truth)) => truth,
         Ok(other) => {
             let message = format!(
@@ -115,14 +86,34 @@ fn holds(evaluator: &mut Evaluator, rule: &CheckDefinition) -> bool {
 impl Check {
     /// Says that the check is false, and what it measured.
     pub fn failure(&self) -> Diagnostic {
-        let mut message = format!("the check `{}` is false", self.name);
-        for (place, reading) in &self.readings {
-            let call = place.file().text()[place.span()]
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" ");
-            message += &format!("\n  `{}` {reading}", call.replace(char::is_control, ""));
-        }
+        let message = format!("the check `{}` is false{}", self.name, self.measured());
         Diagnostic::error(message).at(self.origin.clone())
+    }
+
+    /// If it holds only of facets.
+    pub fn warning(&self) -> Option<Diagnostic> {
+        self.needs_facets.then(|| {
+            let message = format!(
+                "the check `{}` holds of the facets that `segments` or `$fn` fixed, but not of the true shape{}",
+                self.name,
+                self.measured()
+            );
+            let hint = "STEP and DXF have the true shape; where flat sides are meant, extrude a polygon";
+            Diagnostic::warning(message).at(self.origin.clone()).hint(hint)
+        })
+    }
+
+    /// A line for each reading.
+    fn measured(&self) -> String {
+        let lines = self.readings.iter().filter_map(|reading| {
+            let (call, shown) = (Reading::text_at(&reading.call), reading.shown.as_ref()?);
+            let verb = if shown.starts_with("no value") {
+                "has"
+            } else {
+                "is"
+            };
+            Some(format!("\n  `{call}` {verb} {shown}"))
+        });
+        lines.take(MAX_READINGS).collect()
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod builder;
 pub mod checks;
+pub mod measuring;
 mod openscad;
 pub mod params;
 pub mod plan;

@@ -17,6 +17,10 @@ pub struct Plan {
     pub units: Units,
     /// The wanted targets, in the manifest's order.
     pub targets: Vec<Target>,
+    /// The wanted targets that need a measure for which there was no answer, by name.
+    pub undecided: Vec<(String, Vec<Reading>)>,
+    /// Named shapes and targets, each with the shapes that were measured for it.
+    pub measured_for: Vec<(NodeId, Vec<NodeId>)>,
     /// Each followed only up to its first question, so none has its verdict.
     pub checks: Vec<Check>,
     /// The names of the loaded files, with their shapes.
@@ -46,7 +50,31 @@ pub struct Target {
     pub outputs: Vec<Output>,
     /// Those that it depends on, by what messages call them.
     pub params: BTreeMap<String, Param>,
+    /// The measures that it depends on.
+    pub readings: Vec<Reading>,
     pub origin: Place,
+}
+
+/// One call of a measure.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reading {
+    pub call: Place,
+    pub subjects: Vec<NodeId>,
+    /// That to which they are built.
+    pub tolerance: f64,
+    /// Its value as a message gives it. `None` if there was no answer.
+    pub shown: Option<String>,
+}
+
+impl Reading {
+    /// A call as it is written, on one line.
+    pub fn text_at(call: &Place) -> String {
+        let words = call.file().text()[call.span()].split_whitespace();
+        words
+            .collect::<Vec<_>>()
+            .join(" ")
+            .replace(char::is_control, "")
+    }
 }
 
 /// The value of a param.
@@ -69,9 +97,7 @@ pub struct Check {
     pub name: String,
     pub origin: Place,
     pub holds: bool,
-    /// The shapes that it asked about, and the tolerance at which it did.
-    pub subjects: Vec<NodeId>,
-    pub tolerance: f64,
-    /// Each call of a measure, and words for its answer.
-    pub(in crate::lang) readings: Vec<(Place, String)>,
+    /// It is false of the true shapes, and holds of the facets that a count fixed.
+    pub(in crate::lang) needs_facets: bool,
+    pub readings: Vec<Reading>,
 }

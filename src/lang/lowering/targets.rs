@@ -1,7 +1,7 @@
 //! Evaluates the wanted targets, each with its own params.
 
 use super::builder::Builder;
-use super::plan::Target;
+use super::plan::{Reading, Target};
 use super::{params, view};
 use crate::diagnostic::{Diagnostic, suggest_or_list};
 use crate::lang::eval::{Evaluated, Evaluator, Instance};
@@ -9,7 +9,7 @@ use crate::lang::program::{Body, Program, TargetDefinition};
 use crate::lang::value::Value;
 use crate::manifest::Units;
 
-/// Leaves out the targets that have errors.
+/// The targets, and the names of those that have errors or lack an answer, with their readings.
 pub fn lower<'p>(
     program: &'p Program,
     shared: &mut Instance<'p>,
@@ -17,7 +17,7 @@ pub fn lower<'p>(
     wanted: &[String],
     builder: &mut Builder,
     errors: &mut Vec<Diagnostic>,
-) -> Vec<Target> {
+) -> (Vec<Target>, Vec<(String, Vec<Reading>)>) {
     let names = program.targets.iter().map(|goal| goal.name.as_str());
     for unknown in wanted
         .iter()
@@ -26,27 +26,33 @@ pub fn lower<'p>(
         let hint = suggest_or_list(unknown, names.clone(), "the targets");
         errors.push(Diagnostic::error(format!("no target is named `{unknown}`")).hint(hint));
     }
-    let mut targets = Vec::new();
+    let (mut targets, mut undecided) = (Vec::new(), Vec::new());
     for goal in program
         .targets
         .iter()
         .filter(|goal| wanted.is_empty() || wanted.contains(&goal.name))
     {
-        let mut variant = (!goal.overrides.is_empty()).then(|| Instance::new(program, Some(goal)));
+        let mut variant =
+            (!goal.overrides.is_empty()).then(|| Instance::new(program, Some(goal), builder));
         let instance = variant.as_mut().unwrap_or(shared);
+        let start = builder.measuring.begin();
         let mut evaluator = Evaluator::new(program, instance, builder, errors);
         let (target, has_halted) = (target(&mut evaluator, goal, units), evaluator.has_halted());
         if let Ok(target) = target {
+            builder.measuring.end_shape(start, target.root);
             targets.push(Target {
                 params: params::of(goal, program, instance, &builder.graph),
+                readings: builder.measuring.take_readings(),
                 ..target
             });
+        } else {
+            undecided.push((goal.name.clone(), builder.measuring.take_readings()));
         }
         if has_halted {
             break;
         }
     }
-    targets
+    (targets, undecided)
 }
 
 fn target(evaluator: &mut Evaluator, goal: &TargetDefinition, units: Units) -> Evaluated<Target> {
@@ -89,6 +95,7 @@ fn target(evaluator: &mut Evaluator, goal: &TargetDefinition, units: Units) -> E
         view_shown,
         outputs: outputs.clone(),
         params: Default::default(),
+        readings: Vec::new(),
         origin: origin.clone(),
     })
 }

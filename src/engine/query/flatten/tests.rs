@@ -39,6 +39,7 @@ fn transforms_apply_inside_out_and_the_outer_material_holds() {
     let material = |name: &str| Material {
         name: name.into(),
         color: None,
+        density_bits: None,
     };
     let mut graph = Graph::default();
     let mut node = add(&mut graph, Op::Primitive(CUBE), &[]);
