@@ -38,6 +38,8 @@ pub enum Kind {
     Direction,
     /// An angle in the xy plane, or a direction.
     Heading,
+    /// A point of a box: -1, 0 or 1 on each axis.
+    Sides,
     Size,
     FlatSize,
     Factors,
@@ -70,6 +72,7 @@ impl Kind {
             self,
             Self::Point
                 | Self::Direction
+                | Self::Sides
                 | Self::Size
                 | Self::FlatSize
                 | Self::Factors
@@ -106,6 +109,9 @@ impl Kind {
             Self::Point => is_point(value),
             Self::Direction => triple(0.0, |direction| direction != Vec3::ZERO),
             Self::Heading => is_number(value) || Self::Direction.reject(value).is_none(),
+            Self::Sides => triple(0.0, |sides| {
+                sides == sides.round() && sides.abs().max_element() <= 1.0
+            }),
             Self::Size => number(|size| size > 0.0) || triple(0.0, |size| size.min_element() > 0.0),
             Self::FlatSize => {
                 number(|size| size > 0.0)
@@ -219,6 +225,7 @@ impl fmt::Display for Kind {
             Self::Point => "a list of 2 or 3 numbers",
             Self::Direction => "a list of 2 or 3 numbers that are not all zero",
             Self::Heading => "an angle, or a list of 2 or 3 numbers that are not all zero",
+            Self::Sides => "a list of 2 or 3 numbers, each -1, 0 or 1",
             Self::Size => "a positive number or a list of 3",
             Self::FlatSize => "a positive number or a list of 2",
             Self::Factors => "a number or a list of 2 or 3, with none zero",

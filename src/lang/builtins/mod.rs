@@ -17,6 +17,7 @@ mod load;
 mod measures;
 mod numbers;
 mod paths;
+mod picking;
 mod placing;
 mod profiles;
 mod reference;
@@ -50,6 +51,7 @@ static GROUPS: &[&BuiltinGroup] = &[
     &sweeps::GROUP,
     &derived::GROUP,
     &selectors::GROUP,
+    &picking::GROUP,
     &features::GROUP,
     &placing::GROUP,
     &booleans::GROUP,
@@ -190,11 +192,6 @@ impl Fallback {
 }
 
 impl Builtin {
-    /// Whether it asks about a built shape, as only a check may.
-    pub fn is_measure(&self) -> bool {
-        measures::GROUP.holds(self)
-    }
-
     pub fn usage(&self) -> String {
         format!("the call is `{self}`")
     }
