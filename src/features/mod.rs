@@ -7,6 +7,7 @@ mod face_surface;
 mod messages;
 mod selection;
 mod selector;
+mod shell;
 mod sizing;
 mod solid;
 mod true_shape;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 pub use selector::{Selector, SetOperator};
+pub use shell::{Corners, offset};
 
 use self::blend::Blend;
 use self::draft::Draft;
@@ -46,6 +48,12 @@ pub enum Feature {
         faces: Selector,
         neutral: Plane,
     },
+    Shell {
+        /// Inward if it is positive. It is not zero.
+        thickness: f64,
+        open: Option<Selector>,
+        corners: Corners,
+    },
 }
 
 impl Feature {
@@ -53,7 +61,7 @@ impl Feature {
     pub fn needs_true_operands(&self) -> bool {
         matches!(
             self,
-            Self::Fillet { .. } | Self::Chamfer { .. } | Self::Draft { .. }
+            Self::Fillet { .. } | Self::Chamfer { .. } | Self::Draft { .. } | Self::Shell { .. }
         )
     }
 
@@ -62,7 +70,11 @@ impl Feature {
         operands: &[Arc<Brep>],
         fidelity: Fidelity,
     ) -> Result<Csg<LeafGeometry>, DeriveError> {
-        let shape = TrueShape::of(&operands[0], fidelity);
+        let operand = match self {
+            Self::Shell { thickness, .. } => shell::refined(&operands[0], -thickness, fidelity),
+            _ => Arc::clone(&operands[0]),
+        };
+        let shape = TrueShape::of(&operand, fidelity);
         let selection = Selection {
             shape: &shape,
             zones: &operands[1..],
@@ -71,6 +83,21 @@ impl Feature {
             Self::Fillet { radius, edges } => {
                 let edges = edges.as_ref().map(|it| selection.edges(it)).transpose()?;
                 Blend::Fillet(*radius).apply(&shape, edges.as_deref(), fidelity)
+            }
+            Self::Shell {
+                thickness,
+                open,
+                corners,
+            } => {
+                let open = open.as_ref().map(|it| selection.faces(it)).transpose()?;
+                shell::shell(
+                    &operand,
+                    &shape,
+                    *thickness,
+                    open.unwrap_or_default(),
+                    *corners,
+                    fidelity,
+                )
             }
             &Self::Draft {
                 angle,

@@ -197,7 +197,10 @@ impl Cropper<'_> {
             Op::Derive(Derivation::Offset { distance, corners })
                 if is_local(corners) && shift.z == 0.0 =>
             {
-                let window = sources(offset_reach(distance));
+                let window = sources(offset_reach(
+                    distance,
+                    self.graph.extent(operands[0]).bounds,
+                ));
                 let profile = self.crop(operands[0], shifted(shift), window);
                 Some(self.like(node, op, &[profile]))
             }

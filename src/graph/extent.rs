@@ -48,7 +48,7 @@ impl Extent {
             Op::Derive(Derivation::Minkowski) => boxes.reduce(sum).unwrap_or(Bounds::EMPTY),
             Op::Derive(Derivation::Extrude(extrude)) => extruded(extrude, union()),
             Op::Derive(Derivation::Offset { distance, corners }) if is_local(*corners) => {
-                sum(union(), offset_reach(*distance))
+                sum(union(), offset_reach(*distance, union()))
             }
             Op::Derive(Derivation::Revolve(revolve)) if revolve.pitch == 0.0 => {
                 Bounds::at(Vec3::ZERO).padded(2.0 * union().largest_coordinate())
@@ -117,8 +117,10 @@ pub(super) fn is_local(corners: CornerJoin) -> bool {
 }
 
 /// Holds every step that a local offset makes. The ends of a chamfer go furthest, by up to √2.
-pub(super) fn offset_reach(distance: f64) -> Bounds {
-    let corner = Vec3::new(2.0, 2.0, 0.0) * distance;
+/// An `operand` that is not flat may be a solid, which moves along z too.
+pub(super) fn offset_reach(distance: f64, operand: Bounds) -> Bounds {
+    let is_flat = operand.size().z <= 4.0 * rounding_of(operand) && operand.size().z.is_finite();
+    let corner = Vec3::new(2.0, 2.0, if is_flat { 0.0 } else { 2.0 }) * distance;
     Bounds::of([-corner, corner])
 }
 
@@ -196,7 +198,8 @@ fn cover_of(graph: &Graph, node: NodeId, depth: u32) -> Option<Cover> {
             Some(Cover { full, hole })
         }
         Op::Derive(Derivation::Offset { distance, corners }) if is_local(*corners) => {
-            Some(moved(inner(operands[0])?, offset_reach(*distance)))
+            let steps = offset_reach(*distance, graph.extent(operands[0]).bounds);
+            Some(moved(inner(operands[0])?, steps))
         }
         // The box of the other operand says where its points are only if it has some.
         Op::Derive(Derivation::Minkowski) => {

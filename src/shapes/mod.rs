@@ -24,19 +24,22 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use conform::retessellated;
 pub use conform::tessellate_trimmed;
 pub use derivation::{Derivation, DeriveError};
 pub use drawing::{Drawing, Figure, Stroke, StrokeCurve};
 pub use fidelity::{Digits, Fidelity};
 pub use fitting::BoundsFit;
 pub use implicit::{Function, Implicit, Tape};
+pub use minkowski::{Bundles, CLEARANCE, Profile, Ray, Revolved, is_all_regions, sector_facets};
 pub use polygon::Polygon;
 pub use polyhedron::{OpenMesh, Polyhedron, PolyhedronError};
 pub use splines::{
     CurveNetwork, Freeform, HelicalArc, NetworkCurve, NetworkError, spanning_normal,
 };
 pub use sweeps::{Extrude, MAX_POLYGON_SIDES, Revolve, StepCount};
-pub use tessellation::{TessellationError, tessellate};
+pub use sweeps::{Star, cone_through, path_of, plane_of};
+pub use tessellation::{TessellationError, segments_for, tessellate};
 
 use crate::brep::Brep;
 use crate::geometry::Mesh;

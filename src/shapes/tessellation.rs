@@ -181,7 +181,7 @@ fn counts_for(revolved: &RevolvedSolid, placement: &Affine, tolerance: f64) -> S
 /// The segment count of a full circle: a multiple of 4 that keeps a chord within half the
 /// tolerance. A facet of a sphere or a torus sags in two directions, and a cylinder must have their
 /// count to meet them.
-pub(super) fn segments_for(radius: f64, tolerance: f64) -> u32 {
+pub fn segments_for(radius: f64, tolerance: f64) -> u32 {
     let half_step = 2.0 * libm::asin((tolerance / (4.0 * radius)).sqrt().min(1.0));
     // The margin gives a radius that lands on a whole count the same count in every frame.
     let quarters = (PI / 4.0 / half_step - 1e-6).ceil();

@@ -38,6 +38,7 @@ mod profile_contacts;
 mod profiles;
 mod remote;
 mod separate_solids;
+mod shells;
 mod slicers;
 mod splines;
 mod starting;

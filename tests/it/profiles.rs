@@ -350,7 +350,7 @@ fn results_keep_material_and_tags() {
 #[test]
 fn unsuitable_operands_are_explained() {
     for (shape, wanted) in [
-        ("box(1).offset(1)", "needs a profile"),
+        ("boundary(box(1)).offset(1)", "needs a profile"),
         ("circle(1).offset(1, corners='soft')", "\"chamfer\""),
         (
             "fill(polyline([[0, 0], [1, 0], [1, 1]]))",

@@ -17,8 +17,9 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
                 required("distance", Kind::Number),
                 optional("corners", Kind::Text),
             ],
-            doc: "The profile grown by `distance`, or shrunk if that is negative. `corners` is \"round\" (the \
-                  default), \"sharp\" or \"chamfer\". Round corners and moved arcs are true arcs.",
+            doc: "The profile or [solid](shells.md) grown by `distance`, or shrunk if that is negative. `corners` is \
+                  \"round\" (the default), \"sharp\" or, for a profile, \"chamfer\". Round corners and moved arcs \
+                  are true arcs.",
             run: offset,
         },
         Builtin {

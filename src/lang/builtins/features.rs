@@ -1,7 +1,7 @@
 //! Built-ins that change picked edges or faces of a shape.
 
 use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, optional, required};
-use crate::features::Feature;
+use crate::features::{Corners, Feature};
 use crate::graph::Op;
 use crate::lang::selector::Zones;
 use crate::lang::value::{Outcome, Value, refuse};
@@ -46,6 +46,18 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
             doc: "Tilts faces about where they cross the plane that is `at` along `direction`, which is up by \
                   default. A positive angle leans them inward as one goes that way.",
             run: draft,
+        },
+        Builtin {
+            name: "shell",
+            parameters: &[
+                SHAPE,
+                required("thickness", Kind::Number),
+                optional("open", Kind::Selector),
+                optional("corners", Kind::Text),
+            ],
+            doc: "A wall of that thickness inside the boundary, or outside it if negative. The faces `open` get no \
+                  wall. `corners` is \"sharp\" (the default) or \"round\". See [shells.md](shells.md).",
+            run: shell,
         },
     ],
 };
@@ -123,4 +135,35 @@ pub fn tilt_of(angle: &Value, name: &str) -> Outcome<f64> {
         );
     }
     Ok(angle.number())
+}
+
+fn shell(call: Call) -> Outcome {
+    let ([shape, thickness, open, corners], mut zones) = (call.arguments(), Zones::default());
+    let (thickness, open) = (thickness.number(), zones.add(open));
+    if thickness == 0.0 {
+        return refuse(
+            "`thickness` of `shell` cannot be 0",
+            "it is positive for a wall inside the shape, and negative for one outside",
+        );
+    }
+    let corners = match corners {
+        Value::Text(name) if name.text.as_str() == "round" => Corners::Round,
+        Value::Text(name) if name.text.as_str() != "sharp" => {
+            return refuse(
+                format!("`corners` of `shell` cannot be {corners}"),
+                "it is \"sharp\" or \"round\"",
+            );
+        }
+        _ => Corners::Sharp,
+    };
+    feature(
+        call,
+        Feature::Shell {
+            thickness,
+            open,
+            corners,
+        },
+        shape,
+        zones,
+    )
 }

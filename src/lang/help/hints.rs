@@ -62,7 +62,7 @@ pub const CALLS: &[NameHint] = &[
         "edges cannot be picked: round a profile with `.offset(-r).offset(r)` before `extrude`, \
          or a solid with `hull` or `minkowski`",
     ),
-    (&["shell"], "subtract the inside, or `thicken` a sheet"),
+    (&["hollow"], "write `shape.shell(thickness)`"),
     (
         &["Workplane", "workplane"],
         "draw a profile in z = 0, `extrude` it, and then `rotate` and `translate` it",

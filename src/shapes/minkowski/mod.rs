@@ -14,7 +14,9 @@ mod prisms;
 
 use std::sync::Arc;
 
+pub use self::ball::{Bundles, CLEARANCE, Profile, Ray, Revolved, sector_facets};
 use self::pieces::Summand;
+pub use self::pieces::is_all_regions;
 use super::conform::retessellated;
 use super::hull::curved::{self, Accuracy};
 use super::profiles::is_horizontal;

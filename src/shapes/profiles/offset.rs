@@ -102,8 +102,8 @@ pub fn offset(
         || profile.complex().triangles.is_empty() != profile.bounds().is_empty()
     {
         return Err(DeriveError::new(
-            "`offset` needs a profile: a sheet in the plane z = 0",
-            "`fill` makes one from wires, and `section` or `project` from a solid; `minkowski` grows a solid",
+            "`offset` needs a profile, which is a sheet in the plane z = 0, or a solid",
+            "`fill` makes a profile from wires, and `thicken` a solid from any sheet",
         ));
     }
     let boundary = ProfileBoundary::of(profile);

@@ -28,9 +28,11 @@ use serde::Serialize;
 
 pub use extrude::Extrude;
 pub use loft::loft;
+pub use mesher::plane_of;
 pub use revolve::Revolve;
 pub use sweep::sweep;
 pub use thicken::thicken;
+pub use thicken::{Star, cone_through, path_of};
 
 use super::tessellation::MAX_SOLID_FACETS;
 use super::{DeriveError, TessellationError};

@@ -13,10 +13,12 @@ use rustc_hash::FxHashMap;
 
 use super::job::Job;
 use crate::brep::Brep;
+use crate::features;
 use crate::graph::{Graph, NodeId, Op};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
 use crate::limits::{Limit, ScaledLimit};
 use crate::math::{Affine, max_stretch_of};
+use crate::shapes::Derivation;
 use crate::shapes::{DeriveError, LeafGeometry, Primitive};
 
 /// The most operations under one node, counting each as often as it is used. A few lines can double
@@ -63,6 +65,12 @@ impl Flattened<'_> {
         let ignores_counts = self.job.ignores_counts();
         let fidelity = self.job.fidelity(self.graph);
         match self.graph.op(self.job.node_in(self.graph)) {
+            // Only the built operand tells a solid from a profile.
+            &Op::Derive(Derivation::Offset { distance, corners })
+                if !built[0].complex().regions.is_empty() =>
+            {
+                return features::offset(&built[0], distance, corners, fidelity);
+            }
             Op::Derive(derivation) => {
                 let freed = ignores_counts.then(|| derivation.by_tolerance()).flatten();
                 return freed.as_ref().unwrap_or(derivation).derive(built, fidelity);

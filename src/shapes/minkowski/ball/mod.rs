@@ -12,8 +12,8 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
-use self::rays::{Bundles, Ray};
-use self::revolved::{Profile, Revolved};
+pub use self::rays::{Bundles, Ray};
+pub use self::revolved::{Profile, Revolved};
 use crate::brep::{Brep, Complex, EdgeId, FaceId, Topology, VOID, VertexId};
 use crate::geometry::{Mesh, Surface};
 use crate::math::{Affine, IdVec, Plane, Vec2, Vec3, angle_of, unit_at, weld_points};
@@ -23,7 +23,7 @@ use crate::shapes::tessellation::segments_for;
 
 /// In steps: how near the last regular ray of a fan may come to the middle one, and a ray within a
 /// sector to its border.
-const CLEARANCE: f64 = 0.3;
+pub const CLEARANCE: f64 = 0.3;
 
 enum Face {
     Flat(Plane),
@@ -142,7 +142,7 @@ pub fn offset(solid: &Brep, radius: f64, tolerance: f64, accuracy: Accuracy) -> 
         let apex = corner.creases[0].1.point;
         offsetter.add_sector(apex, rim.collect(), &corner.directions, &mut bundles);
     }
-    Some(bundles.into_mesh(accuracy.weld))
+    Some(bundles.into_mesh(accuracy.weld, |_| 0))
 }
 
 fn surface_of(complex: &Complex, triangle: u32) -> &Surface {
@@ -471,36 +471,41 @@ impl Offsetter<'_> {
 
     /// The part of the ball at `apex` whose normals are within `rim`, and behind all `directions`.
     fn add_sector(&self, apex: Vec3, rim: Vec<Vec3>, directions: &[Vec3], bundles: &mut Bundles) {
-        let is_inside = |normal: &Vec3| {
-            directions
-                .iter()
-                .all(|it| it.dot(*normal) < -CLEARANCE * self.step())
-        };
-        let lattice = sphere_directions(self.segments).into_iter().map(|it| it.0);
-        let normals: Vec<Vec3> = rim
-            .into_iter()
-            .chain(lattice.filter(is_inside))
-            .chain([Vec3::ZERO])
-            .collect();
-        let (normals, _) = weld_points(&normals, 2.0 * self.parallel());
-        let Polytope::Solid { polygons, planes } = Polytope::of(&normals) else {
-            return;
-        };
-        bundles.begin(Surface::sphere(self.radius).transformed(&Affine::from_translation(apex)));
-        // The other facets of the hull are the sector's walls, through the apex.
-        for (corners, _) in polygons
-            .iter()
-            .zip(planes)
-            .filter(|facet| facet.1.offset > 0.5)
-        {
-            let ray = |&corner: &u32| {
-                bundles.add_ray(Ray::new(
-                    apex,
-                    apex + normals[corner as usize] * self.radius,
-                ))
-            };
-            let rays: Vec<u32> = corners.iter().map(ray).collect();
+        let facets = sector_facets(rim, directions, self.segments, 2.0 * self.parallel());
+        if !facets.is_empty() {
+            bundles
+                .begin(Surface::sphere(self.radius).transformed(&Affine::from_translation(apex)));
+        }
+        for normals in facets {
+            let ray = |normal: &Vec3| bundles.add_ray(Ray::new(apex, apex + normal * self.radius));
+            let rays: Vec<u32> = normals.iter().map(ray).collect();
             bundles.add_polygon(&rays, None);
         }
     }
+}
+
+/// The facets of the part of the unit sphere that is within `rim`, and behind all `directions`. A
+/// whole turn has `segments`, and points within `weld` are one.
+pub fn sector_facets(
+    rim: Vec<Vec3>,
+    directions: &[Vec3],
+    segments: u32,
+    weld: f64,
+) -> Vec<Vec<Vec3>> {
+    let margin = CLEARANCE * (TAU / f64::from(segments));
+    let is_inside = |normal: &Vec3| directions.iter().all(|it| it.dot(*normal) < -margin);
+    let lattice = sphere_directions(segments).into_iter().map(|it| it.0);
+    let normals: Vec<Vec3> = rim
+        .into_iter()
+        .chain(lattice.filter(is_inside))
+        .chain([Vec3::ZERO])
+        .collect();
+    let (normals, _) = weld_points(&normals, weld);
+    let Polytope::Solid { polygons, planes } = Polytope::of(&normals) else {
+        return Vec::new();
+    };
+    // The other facets of the hull are the sector's walls, through the centre.
+    let outer = polygons.iter().zip(planes).filter(|it| it.1.offset > 0.5);
+    let corners = |corners: &[u32]| corners.iter().map(|&it| normals[it as usize]).collect();
+    outer.map(|facet| corners(facet.0)).collect()
 }

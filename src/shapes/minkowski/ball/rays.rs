@@ -42,9 +42,10 @@ impl Bundles {
         }
     }
 
-    /// The triangles that follow are on `surface`.
-    pub fn begin(&mut self, surface: Surface) {
+    /// The triangles that follow are on `surface`. Gives its number; 0 is that of a plane.
+    pub fn begin(&mut self, surface: Surface) -> u32 {
         self.surfaces.push(surface);
+        self.surfaces.len() as u32 - 1
     }
 
     pub fn add_ray(&mut self, ray: Ray) -> u32 {
@@ -64,8 +65,8 @@ impl Bundles {
     /// The sum of the boundaries of the solid and of all prisms, which winds once around a point
     /// for each of them that holds it. The prisms' bases cancel the solid's boundary, and the walls
     /// between neighbours cancel each other. Those that are left, as along concave edges, are
-    /// inside other prisms.
-    pub fn into_mesh(self, weld: f64) -> Mesh {
+    /// inside other prisms. `wall_surface` gives the number of the surface between two rays.
+    pub fn into_mesh(self, weld: f64, wall_surface: impl Fn([u32; 2]) -> u32) -> Mesh {
         let places: Vec<Vec3> = self
             .rays
             .iter()
@@ -79,17 +80,19 @@ impl Bundles {
             ..Mesh::default()
         };
 
-        let mut sides = BTreeMap::<[[u32; 3]; 2], i32>::new();
+        let mut sides = BTreeMap::<[[u32; 3]; 2], (i32, [u32; 2])>::new();
         for (rays, surface, plane) in self.triangles {
             let [a, b, c] = rays.map(|ray| welded[ray as usize]);
-            for [from, to] in [[a, b], [b, c], [c, a]] {
-                *sides.entry([from.min(to), from.max(to)]).or_default() += to.cmp(&from) as i32;
+            for side in [[0, 1], [1, 2], [2, 0]].map(|side| side.map(|it| rays[it])) {
+                let [from, to] = side.map(|ray| welded[ray as usize]);
+                let known = sides.entry([from.min(to), from.max(to)]);
+                known.or_insert((0, side)).0 += to.cmp(&from) as i32;
             }
             add_triangle(&mut mesh, [a[2], b[2], c[2]], surface, plane);
         }
 
-        let mut walls = BTreeMap::<[u32; 3], i32>::new();
-        for ([from, to], count) in sides.into_iter().filter(|side| side.1 != 0) {
+        let mut walls = BTreeMap::<[u32; 3], (i32, u32)>::new();
+        for ([from, to], (count, side)) in sides.into_iter().filter(|side| side.1.0 != 0) {
             for low in 0..2 {
                 let high = low + 1;
                 for mut corners in [
@@ -100,16 +103,17 @@ impl Bundles {
                         .filter(|&it| corners[it] < corners[(it + 1) % 3])
                         .count();
                     corners.sort_unstable();
-                    *walls.entry(corners).or_default() += if ascents == 2 { count } else { -count };
+                    let wall = walls.entry(corners).or_insert((0, wall_surface(side)));
+                    wall.0 += if ascents == 2 { count } else { -count };
                 }
             }
         }
-        for ([a, b, c], count) in walls {
+        for ([a, b, c], (count, surface)) in walls {
             for _ in 0..count.abs() {
                 add_triangle(
                     &mut mesh,
                     if count > 0 { [a, b, c] } else { [a, c, b] },
-                    0,
+                    surface,
                     None,
                 );
             }

@@ -164,7 +164,8 @@ impl Revolved {
         }
     }
 
-    fn pole_near(&self, point: Vec3) -> Option<Vec3> {
+    /// Where it meets its axis, on the side of `point`.
+    pub fn pole_near(&self, point: Vec3) -> Option<Vec3> {
         let height = match self.profile {
             Profile::Line { radius, normal } => radius * normal.x / normal.y,
             Profile::Circle { major, minor } => ((minor - major) * (minor + major))

@@ -34,6 +34,9 @@ mod vertices;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use rims::cone_through;
+pub use vertex_split::{Star, path_of};
+
 use self::builder::shell_of;
 use self::solid::Solids;
 use super::component::{Component, ComponentEdge, SweepProfile, attributes_of};

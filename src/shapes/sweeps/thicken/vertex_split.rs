@@ -16,6 +16,8 @@ pub struct Star<'a> {
     pub normals: &'a [Vec3],
     /// The direction of the edge between each face and the next.
     pub edges: &'a [Vec3],
+    /// How far each face moves in a unit offset.
+    pub distances: &'a [f64],
 }
 
 impl Star<'_> {
@@ -51,14 +53,22 @@ impl Star<'_> {
         let [a, b, c] = faces.map(|face| self.normals[face]);
         let determinant = Mat3::from_cols(a, b, c).determinant();
         if determinant.abs() > 1e-9 {
-            return Some((faces, (b.cross(c) + c.cross(a) + a.cross(b)) / determinant));
+            let [x, y, z] = faces.map(|face| self.distances[face]);
+            return Some((
+                faces,
+                (b.cross(c) * x + c.cross(a) * y + a.cross(b) * z) / determinant,
+            ));
         }
         // Two faces in one plane leave a line, on which the nearest point serves.
-        let [first, second] = [[a, b, c], [b, c, a], [c, a, b]]
+        let [a, b, c] = faces.map(|face| (self.normals[face], self.distances[face]));
+        let [(first, x), (second, y), _] = [[a, b, c], [b, c, a], [c, a, b]]
             .into_iter()
-            .find(|it| it[0].distance(it[2]) <= 1e-9)
-            .map(|it| [it[0], it[1]])?;
-        Some((faces, (first + second) / (1.0 + first.dot(second)))).filter(|it| it.1.is_finite())
+            .find(|it| it[0].0.distance(it[2].0) <= 1e-9 && it[0].1 == it[2].1)?;
+        let mut point = (first + second) * x.midpoint(y) / (1.0 + first.dot(second));
+        if x != y {
+            point += (first - second) * ((x - y) / 2.0 / (1.0 - first.dot(second)));
+        }
+        point.is_finite().then_some((faces, point))
     }
 
     /// The triangulations of the faces from `first` to `last`. At a convex or concave vertex the
@@ -77,9 +87,8 @@ impl Star<'_> {
             .collect();
         if let Some(sign) = convexity {
             let excess = |triple: &Triple| {
-                let heights = self.normals[first..=last]
-                    .iter()
-                    .map(|normal| sign * (normal.dot(triple.1) - 1.0));
+                let heights = (first..=last)
+                    .map(|it| sign * (self.normals[it].dot(triple.1) - self.distances[it]));
                 heights.fold(0.0, f64::max)
             };
             apexes = apexes

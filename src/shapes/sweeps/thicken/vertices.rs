@@ -214,6 +214,7 @@ impl Builder<'_> {
                 Star {
                     normals: &normals,
                     edges: &edges,
+                    distances: &vec![1.0; normals.len()],
                 }
                 .split()
             })
