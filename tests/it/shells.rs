@@ -216,7 +216,7 @@ fn a_loaded_mesh_is_shelled_on_its_flat_faces() {
 fn what_cannot_be_built_is_a_located_error() {
     for (shape, wanted) in [
         ("box(10).shell(6)", "fills the whole solid"),
-        ("box(10).shell(6)", "4.991 fits"),
+        ("box(10).shell(6)", "help: 4.99"),
         ("box(10).shell(0)", "cannot be 0"),
         ("box(10).shell(1e-9)", "too small"),
         (

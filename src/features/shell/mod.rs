@@ -38,6 +38,7 @@ use self::body::body_of;
 use self::boundary::Boundary;
 use self::carrier::Precision;
 use super::messages;
+use super::sizing::largest_fitting;
 use super::true_shape::TrueShape;
 use crate::brep::{Brep, FaceId, RegionLabel, Tags, VOID};
 use crate::kernel::{Attributes, Csg, CsgNode, Leaf, Operator};
@@ -49,8 +50,6 @@ use crate::shapes::{
 
 /// The solid is tessellated at most so much finer for the sake of a face that grows.
 const MAX_REFINEMENT: f64 = 8.0;
-/// The number of halvings in the search for a size that fits.
-const SEARCH_STEPS: usize = 8;
 
 /// How faces are joined where they part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -242,7 +241,7 @@ impl<'a> Offsetter<'a> {
 
     fn precision(&self, distance: f64) -> Precision {
         Precision::of(
-            &self.shape.bounds().padded(distance.max(0.0)),
+            &self.shape.brep.bounds().padded(distance.max(0.0)),
             self.tolerance,
         )
     }
@@ -311,16 +310,10 @@ impl<'a> Offsetter<'a> {
                 self.edge_near(place)
             ),
         };
-        let (mut fits, mut fails) = (0.0, size.min(self.shape.size));
-        for _ in 0..SEARCH_STEPS {
-            let trial = messages::largest(f64::midpoint(fits, fails));
-            match build(self, trial.copysign(distance)) {
-                Ok(_) => fits = trial,
-                Err(_) => fails = trial,
-            }
-        }
+        let fits = |size: f64| build(self, size.copysign(distance)).is_ok();
+        let fitting = largest_fitting(size.min(self.shape.size), fits);
         let advice = [
-            (fits > 0.0).then(|| format!("{fits} fits")),
+            fitting.map(|size| format!("{size} fits")),
             (is_gap && self.corners == Corners::Sharp)
                 .then(|| "`corners=\"round\"` needs no faces to meet".to_owned()),
         ];
