@@ -94,7 +94,7 @@ impl Feature {
                     &operand,
                     &shape,
                     *thickness,
-                    open.unwrap_or_default(),
+                    &open.unwrap_or_default(),
                     *corners,
                     fidelity,
                 )

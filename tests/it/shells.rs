@@ -112,7 +112,7 @@ fn a_face_that_shrinks_to_nothing_drops_out() {
 #[test]
 fn walls_that_meet_fuse() {
     let drilled = "(box([30, 30, 10]) - cylinder(3, 10).translate([4, 15]))";
-    has_faces(&format!("{drilled}.shell(1, TOP)"), 15);
+    has_faces(&format!("{drilled}.shell(1, TOP)"), 14);
     let dumbbell = "box(10) + box([30, 2, 2]).translate([0, 4, 4]) + box(10).translate([20, 0])";
     let parted = measure(
         &format!("({dumbbell}).offset(-2, corners=\"sharp\")"),
@@ -241,19 +241,19 @@ fn what_cannot_be_built_is_a_located_error() {
     }
 }
 
-/// A block with bosses and pockets in general position.
+/// A block with a leaning boss and a leaning pocket, which may be thinner than a wall.
 fn random_solid(rng: &mut Rng) -> String {
     let mut between = |low: f64, high: f64| (1e3 * (low + (high - low) * rng.f64())).round() / 1e3;
     let mut solid = "box([16, 12, 8])".to_owned();
-    for operator in ["+", "-", "+"] {
-        let [a, b, c] = [(); 3].map(|()| between(2.0, 8.0));
+    for (operator, x) in [("+", 4.0), ("-", 12.0)] {
+        let [a, b] = [(); 2].map(|()| between(1.5, 4.5));
         let tool = match between(0.0, 3.0) as u32 {
-            0 => format!("box([{a}, {b}, {c}], center=true)"),
-            1 => format!("cylinder({a} / 2, 2 * {b}, center=true)"),
-            _ => format!("cone({a} / 2, 2 * {b}, top={c} / 2, center=true)"),
+            0 => format!("box([{a}, {b}, 8], center=true)"),
+            1 => format!("cylinder({a} / 2, 8, center=true)"),
+            _ => format!("cone({a} / 2, 8, top={b} / 2, center=true)"),
         };
-        let [turn, place] =
-            [[90.0; 3], [16.0, 12.0, 8.0]].map(|it| it.map(|most| between(0.0, most)));
+        let turn = [20.0, 20.0, 90.0].map(|most| between(0.0, most));
+        let place = [x, between(4.0, 8.0), between(6.0, 10.0)];
         solid = format!("({solid} {operator} {tool}.rotate({turn:?}).translate({place:?}))");
     }
     solid

@@ -32,6 +32,7 @@ mod vertices;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use self::body::body_of;
@@ -85,7 +86,7 @@ pub fn shell(
     solid: &Arc<Brep>,
     shape: &TrueShape,
     thickness: f64,
-    open: Vec<FaceId>,
+    open: &[FaceId],
     corners: Corners,
     fidelity: Fidelity,
 ) -> Result<Csg<LeafGeometry>, DeriveError> {
@@ -95,7 +96,7 @@ pub fn shell(
             "`thicken` makes a wall from a sheet, and `p - p.offset(-t)` from a profile",
         ));
     }
-    let offsetter = Offsetter::new(shape, open, corners, fidelity);
+    let offsetter = Offsetter::new(shape, with_all_pieces(solid, open), corners, fidelity);
     if offsetter.open.len() == shape.trimmed.faces.len() {
         return Err(DeriveError::new(
             "`open` of `shell` picks every face, which leaves no wall",
@@ -157,6 +158,17 @@ pub fn offset(
         (0..nodes.len() as u32).collect(),
     ));
     Ok(Csg { nodes })
+}
+
+/// The trimmed form has a mesh's flat face, or a spline with creases, in pieces. Picking one opens all.
+fn with_all_pieces(solid: &Brep, picked: &[FaceId]) -> Vec<FaceId> {
+    let pieces = &solid.piece_topology().face_triangles;
+    let whole = |piece: &FaceId| solid.topology().triangle_faces[pieces[*piece][0] as usize];
+    let faces: FxHashSet<FaceId> = picked.iter().map(whole).collect();
+    pieces
+        .ids()
+        .filter(|it| faces.contains(&whole(it)))
+        .collect()
 }
 
 fn leaf(shape: Arc<Brep>, attributes: Attributes) -> CsgNode<LeafGeometry> {
