@@ -12,6 +12,7 @@ pub mod messages;
 mod picking;
 mod selection;
 mod selector;
+mod shell;
 mod sizing;
 mod solid;
 mod true_shape;
@@ -22,6 +23,7 @@ use serde::Serialize;
 
 pub use measure::{Answer, MassProperties, Question, Subject, grams};
 pub use selector::{Selector, SetOperator};
+pub use shell::{Corners, offset};
 
 use self::blend::Blend;
 use self::draft::Draft;
@@ -57,6 +59,12 @@ pub enum Feature {
     PickRegions(Selector),
     /// Of the picked faces only.
     Tag(Arc<str>, Selector),
+    Shell {
+        /// Inward if it is positive. It is not zero.
+        thickness: f64,
+        open: Option<Selector>,
+        corners: Corners,
+    },
 }
 
 impl Feature {
@@ -64,7 +72,7 @@ impl Feature {
     pub fn needs_true_operands(&self) -> bool {
         matches!(
             self,
-            Self::Fillet { .. } | Self::Chamfer { .. } | Self::Draft { .. }
+            Self::Fillet { .. } | Self::Chamfer { .. } | Self::Draft { .. } | Self::Shell { .. }
         )
     }
 
@@ -78,7 +86,16 @@ impl Feature {
         {
             return treatment.apply(&operands[0], &operands[1..], fidelity);
         }
-        let operand = flatten::flattened(&operands[0]);
+        // Picking changes nothing, so it keeps a mesh's points where they are.
+        let operand = if self.needs_true_operands() {
+            flatten::flattened(&operands[0])
+        } else {
+            Arc::clone(&operands[0])
+        };
+        let operand = match self {
+            Self::Shell { thickness, .. } => shell::refined(&operand, -thickness, fidelity),
+            _ => operand,
+        };
         let shape = TrueShape::of(&operand, fidelity);
         let selection = Selection {
             shape: &shape,
@@ -88,6 +105,21 @@ impl Feature {
             Self::Fillet { radius, edges } => {
                 let edges = edges.as_ref().map(|it| selection.edges(it)).transpose()?;
                 Blend::Fillet(*radius).apply(&shape, edges.as_deref(), fidelity)
+            }
+            Self::Shell {
+                thickness,
+                open,
+                corners,
+            } => {
+                let open = open.as_ref().map(|it| selection.faces(it)).transpose()?;
+                shell::shell(
+                    &operand,
+                    &shape,
+                    *thickness,
+                    &open.unwrap_or_default(),
+                    *corners,
+                    fidelity,
+                )
             }
             &Self::Draft {
                 angle,

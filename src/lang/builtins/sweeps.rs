@@ -2,9 +2,10 @@
 
 use super::solids::SEGMENTS;
 use super::{Builtin, BuiltinGroup, Call, Kind, Parameter, defaulted, flag, optional, required};
+use crate::features::{Feature, Selector};
 use crate::graph::{NodeId, Op};
 use crate::lang::value::{Outcome, Value, refuse};
-use crate::math::{Affine, Vec3};
+use crate::math::{Affine, Plane, Vec3};
 use crate::shapes::{Derivation, Extrude, Primitive, Revolve, StepCount};
 
 const SHAPE: Parameter = required("shape", Kind::Shape);
@@ -22,9 +23,11 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
                 defaulted("twist", Kind::Number, 0.0),
                 defaulted("scale", Kind::Taper, 1.0),
                 flag("center"),
+                defaulted("taper", Kind::Number, 0.0),
             ],
             doc: "Moves a shape up the z axis, or down it if `height` is negative. On the way it turns \
-                  counter-clockwise about that axis by `twist`, and grows by `scale`, which may be zero, or a pair for x and y.",
+                  counter-clockwise about that axis by `twist`, and grows by `scale`, which may be zero, or a pair for x and y. \
+                  With a `taper` its walls lean inward by that angle instead, holes included.",
             run: extrude,
         },
         Builtin {
@@ -71,7 +74,7 @@ pub static GROUP: BuiltinGroup = BuiltinGroup {
 };
 
 fn extrude(mut call: Call) -> Outcome {
-    let [shape, height, twist, scale, center] = call.arguments();
+    let [shape, height, twist, scale, center, taper] = call.arguments();
     if height.number() == 0.0 {
         return refuse(
             "`height` of `extrude` must not be zero",
@@ -86,14 +89,41 @@ fn extrude(mut call: Call) -> Outcome {
         center: center.is_true(),
         slices: StepCount::ByTolerance,
     };
-    if let Some(cylinder) = as_cylinder(&mut call, shape.node(), &extrude, is_downward) {
-        return Ok(Value::Shape(cylinder));
+    let angle = super::features::tilt_of(taper, "`taper` of `extrude`")?;
+    if angle != 0.0 && !extrude.is_prism() {
+        return refuse(
+            "`taper` of `extrude` does not go with `twist` or `scale`",
+            "`loft` joins any two profiles",
+        );
     }
-    // A downward extrusion is the mirror image of an upward one.
-    let profile = flipped_if(is_downward, &mut call, shape.node());
-    let upward = Op::Derive(Derivation::Extrude(extrude));
-    let upward = call.builder.add(upward, &[profile], call.place);
-    Ok(Value::Shape(flipped_if(is_downward, &mut call, upward)))
+    // The profile keeps its size where the extrusion starts.
+    let neutral = Plane {
+        normal: Vec3::Z * height.number().signum(),
+        offset: if extrude.center {
+            -extrude.height / 2.0
+        } else {
+            0.0
+        },
+    };
+    let prism = as_cylinder(&mut call, shape.node(), &extrude, is_downward).unwrap_or_else(|| {
+        // A downward extrusion is the mirror image of an upward one.
+        let profile = flipped_if(is_downward, &mut call, shape.node());
+        let upward = Op::Derive(Derivation::Extrude(extrude));
+        let upward = call.builder.add(upward, &[profile], call.place);
+        flipped_if(is_downward, &mut call, upward)
+    });
+    if angle == 0.0 {
+        return Ok(Value::Shape(prism));
+    }
+    let faces = Selector::Along(Vec3::Z);
+    call.shape(
+        Op::Feature(Box::new(Feature::Draft {
+            angle,
+            faces,
+            neutral,
+        })),
+        &[prism],
+    )
 }
 
 /// `node`, or its mirror image in the plane z = 0.
