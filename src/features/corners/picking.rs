@@ -6,10 +6,12 @@
 use std::sync::Arc;
 
 use super::outline::{Corner, OutlineEdge, Outlines, points_along};
-use crate::brep::{Brep, Location};
+use crate::brep::Brep;
+use crate::features::measure::{TrueBoundary, Zone};
+use crate::features::true_shape::TrueShape;
 use crate::features::{Selector, SetOperator};
 use crate::math::{Vec3, distance_to_segment};
-use crate::shapes::{DeriveError, TrimmedCurve, radius_of};
+use crate::shapes::{DeriveError, Fidelity, TrimmedCurve, radius_of};
 
 /// Directions within this angle, in radians, are the same.
 const SAME_DIRECTION: f64 = 1e-6;
@@ -117,7 +119,9 @@ impl Picking<'_> {
                 kinds.map(|kind| kind == wanted).collect()
             }
             (Selector::Within(zone), _) => {
-                let is_within = |&it: &Vec3| self.zones[*zone].locate(it) != Location::Outside;
+                let brep = &*self.zones[*zone];
+                let boundary = &TrueBoundary::of(&TrueShape::of(brep, Fidelity::new(self.size)));
+                let is_within = |&it: &Vec3| Zone { brep, boundary }.contains(it);
                 let cells = self.points_of(cells).into_iter();
                 cells.map(|points| points.iter().all(is_within)).collect()
             }

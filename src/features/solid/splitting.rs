@@ -108,8 +108,8 @@ impl Solid {
 
     fn is_inner(&self, edge: &Edge, fraction: f64) -> bool {
         let point = edge.curve.at(fraction);
-        let is_clear = |&end: &VertexId| self.vertices[end].distance(point) > 16.0 * self.fit();
-        (0.0..1.0).contains(&fraction) && edge.ends.iter().all(is_clear)
+        let is_clear = |end: f64| edge.curve.at(end).distance(point) > 16.0 * self.fit();
+        (0.0..1.0).contains(&fraction) && is_clear(0.0) && is_clear(1.0)
     }
 
     /// The fractions on both edges at which they cross.
