@@ -85,7 +85,7 @@ fn builds() {
 fn awkward_inputs() {
     println!("\nkind      cold s  ten times the size/that");
     for kind in [
-        "mesh", "teeth", "saddles", "twist", "hulls", "links", "rounded",
+        "mesh", "teeth", "saddles", "twist", "hulls", "links", "rounded", "bosses",
     ] {
         let [small, large] = best(|| {
             [1, 10].map(|size| {

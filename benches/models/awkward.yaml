@@ -35,7 +35,11 @@ shapes:
   rounded: >-
     minkowski(box([10 * size + 4, 14, 4]) - [box(6).translate([10 * i + 4, 4, -1]) for i in range(size)],
       sphere(1, segments=16))
+  bosses: >-
+    (box([20 * size, 200, 4]) + [cylinder(2, 8).translate([10 * i + 5, 10 * j + 5])
+      for i in range(2 * size) for j in range(20)]).fillet(0.5)
 targets:
+  bosses: [stl]
   tilted: [stl]
   mesh: [stl]
   teeth: [stl]

@@ -1,6 +1,7 @@
 //! End-to-end tests: the real binary in a scratch folder, a file per behaviour.
 
 mod api;
+mod blends;
 mod cache;
 mod checks;
 mod ci;

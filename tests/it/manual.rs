@@ -21,8 +21,11 @@ use crate::support::{Project, Run, in_repository};
 
 /// The pages whose commands are steps to follow, and so are run. Those of other pages stand alone.
 const WALKTHROUGHS: [&str; 2] = ["README.md", "tutorial.md"];
-/// A picture in this folder is the output of that name, at its point of the page.
-const DRAWN_BY_THE_PAGE: &str = "pictures/tutorial/";
+/// A picture in one of these folders is the file of that name in the other, at its point of the page.
+const DRAWN_BY_THE_PAGE: [(&str, &str); 2] = [
+    ("pictures/tutorial/", "out"),
+    ("pictures/features/", "trial"),
+];
 
 /// The entries of a manifest by section, as text, so that geomc reads them as the page spells them.
 #[derive(Clone, Default)]
@@ -216,17 +219,17 @@ impl Reader {
     }
 
     fn look_at_pictures(&self, prose: &Part) {
-        for name in prose
-            .links()
-            .filter_map(|link| link.strip_prefix(DRAWN_BY_THE_PAGE))
-        {
-            let drawn = self.scratch.read(&format!("{}/out/{name}", self.folder));
-            if is_blessing() {
-                fs::write(
-                    in_repository(&format!("docs/{DRAWN_BY_THE_PAGE}{name}")),
-                    drawn,
-                )
-                .unwrap();
+        for link in prose.links() {
+            for (folder, outputs) in DRAWN_BY_THE_PAGE {
+                let Some(name) = link.strip_prefix(folder) else {
+                    continue;
+                };
+                let drawn = self
+                    .scratch
+                    .read(&format!("{}/{outputs}/{name}", self.folder));
+                if is_blessing() {
+                    fs::write(in_repository(&format!("docs/{link}")), drawn).unwrap();
+                }
             }
         }
     }
