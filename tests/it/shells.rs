@@ -198,7 +198,7 @@ fn a_loaded_mesh_is_shelled_on_its_flat_faces() {
     let source = project(&format!("{ELL}.extrude(10).{turn}"), TOLERANCE, "stl");
     source.build(&[]);
     let shelled = project(
-        "load(\"ell.stl\").shell(1, open=nearest([1, 1, 30]))",
+        "load(\"ell.stl\").shell(1, open=farthest([0.38, 0.02, 0.93]))",
         TOLERANCE,
         "stl",
     );

@@ -11,13 +11,15 @@ use super::layer::{Label, Layer, RayId};
 use super::slabs::pole_near;
 use crate::features::true_shape::Convexity;
 use crate::geometry::EdgeCurve;
-use crate::math::Vec3;
-use crate::shapes::Ray;
+use crate::math::{Plane, Vec3};
+use crate::shapes::{Profile, Ray, Revolved};
 
 /// In distances. Surfaces that meet further away do so by accident.
 pub const LONGEST_MITRE: f64 = 1e3;
 /// Surfaces that part before this fraction of the distance never had a mitre.
 const LEAST_REACH: f64 = 1e-3;
+/// The sine of the least angle at which a ruling runs well across a face.
+const LEAST_CROSSING: f64 = 0.25;
 /// In distances: how far the strips from two sides overlap, where a mitre closes up between them.
 const OVERLAP: f64 = 0.02;
 /// A point of a mitre is left out if its chord to an end would be less than this fraction of the
@@ -55,9 +57,10 @@ impl Mitre {
             }
             _ => crease.turns[index] == Convexity::Convex,
         };
+        let ruled = ruled_across(boundary, crease);
         let meeting = |index: usize| {
             if falls_short(index) {
-                meeting_at(boundary, crease, index, levels).map(Some)
+                meeting_at(boundary, crease, index, levels, ruled).map(Some)
             } else {
                 Some(None)
             }
@@ -79,11 +82,35 @@ impl Mitre {
     }
 }
 
+/// The narrowest cylinder or cone beside a crease whose rulings all run well across it.
+fn ruled_across(boundary: &Boundary, crease: &Crease) -> Option<Revolved> {
+    let ruled = |side: usize| {
+        let Form::Revolved(surface, Some(_)) = boundary.faces[crease.faces[side]].form else {
+            return None;
+        };
+        let crosses = |index: usize| {
+            let (normals, place) = (
+                boundary.normals(crease, index),
+                boundary.place(crease.points[index]),
+            );
+            let ruling = normals[side].cross(surface.axis.cross(surface.spoke(place)));
+            ruling.dot(normals[1 - side]).abs() > LEAST_CROSSING
+        };
+        let is_ruled = matches!(surface.profile, Profile::Line { .. });
+        (is_ruled && (0..crease.points.len()).all(crosses)).then_some(surface)
+    };
+    let radius = |surface: &Revolved| surface.local(boundary.place(crease.points[0])).x;
+    (0..2)
+        .filter_map(ruled)
+        .min_by(|a, b| radius(a).total_cmp(&radius(b)))
+}
+
 fn meeting_at(
     boundary: &Boundary,
     crease: &Crease,
     index: usize,
     levels: [f64; 2],
+    ruled: Option<Revolved>,
 ) -> Option<Meeting> {
     let (point, distance) = (crease.points[index], boundary.distance);
     let start = boundary.place(point);
@@ -109,6 +136,15 @@ fn meeting_at(
         return Some(Meeting::LastAt(place));
     }
 
+    // A point that stays on its ruling keeps the strip's facets flat, where others would twist them.
+    if let Some(surface) = ruled {
+        let meridian = Plane::through(surface.origin, surface.axis.cross(surface.spoke(start)));
+        let all = |it| vec![carrier(0, it), carrier(1, it), Carrier::Plane(meridian)];
+        let path = follow(all, start, boundary.precision);
+        if path.reached == 1.0 {
+            return Some(Meeting::At(path.end));
+        }
+    }
     let both = |fraction| vec![carrier(0, fraction), carrier(1, fraction)];
     let path = follow(both, start, boundary.precision);
     if path.reached < LEAST_REACH || path.end.distance(start) > LONGEST_MITRE * distance {
