@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::flood::{Polygon, Tiles, sides_of};
 use super::grid::{GridLocation, SurfaceGrid};
-use super::pool::PointPool;
+use super::pool::PoolExtension;
 use crate::geometry::Parametric;
 use crate::math::{Plane, Vec2, Vec3, triangulate};
 
@@ -23,9 +23,9 @@ struct Cuts {
     chords: Vec<[u32; 2]>,
 }
 
-pub struct CellCutter<'a, S> {
+pub struct CellCutter<'a, 'p, S> {
     grid: &'a SurfaceGrid<S>,
-    pool: &'a mut PointPool,
+    pool: &'a mut PoolExtension<'p>,
     /// A point this near a plane is in it.
     flatness: f64,
     is_pole: Vec<bool>,
@@ -36,8 +36,8 @@ pub struct CellCutter<'a, S> {
     tile_cells: Vec<Cell>,
 }
 
-impl<'a, S: Parametric> CellCutter<'a, S> {
-    pub fn new(grid: &'a SurfaceGrid<S>, pool: &'a mut PointPool, flatness: f64) -> Self {
+impl<'a, 'p, S: Parametric> CellCutter<'a, 'p, S> {
+    pub fn new(grid: &'a SurfaceGrid<S>, pool: &'a mut PoolExtension<'p>, flatness: f64) -> Self {
         Self {
             grid,
             pool,

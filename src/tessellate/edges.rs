@@ -1,5 +1,6 @@
 //! Divides each edge of a shape once, for all its faces.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::face_layout::{FaceLayout, crossings_of_all};
@@ -9,6 +10,9 @@ use crate::brep::trimmed::{Support, TrimmedEdge, TrimmedFace, TrimmedShape};
 use crate::brep::{EdgeId, FaceId, VertexId};
 use crate::geometry::{EdgeCurve, Parametric, SignedDistance};
 use crate::math::{IdVec, Plane, Vec3, distance_to_segment};
+
+/// A primitive has fewer, and so is not worth sharing among threads.
+const EDGES_PER_TASK: usize = 16;
 
 pub struct DividedEdges {
     pub(super) pool: PointPool,
@@ -26,9 +30,9 @@ impl DividedEdges {
     /// surface.
     pub fn of<'a>(
         shape: &TrimmedShape,
-        required: impl Fn(EdgeId) -> Option<Vec<f64>>,
-        layout_of: impl Fn(FaceId) -> Option<&'a FaceLayout>,
-        is_shared: impl Fn(FaceId) -> bool,
+        required: impl Fn(EdgeId) -> Option<Vec<f64>> + Sync,
+        layout_of: impl Fn(FaceId) -> Option<&'a FaceLayout> + Sync,
+        is_shared: impl Fn(FaceId) -> bool + Sync,
         tolerance: f64,
         touch: f64,
     ) -> Self {
@@ -48,7 +52,8 @@ impl DividedEdges {
             chains: IdVec::default(),
             splits: FxHashMap::default(),
         };
-        for (id, edge) in shape.edges.entries() {
+        // The fractions of each edge, and the polyline that they are on if that stands for its curve.
+        let divide = |(id, edge): (EdgeId, &TrimmedEdge)| {
             let required = required(id);
             let has_ruler = required.is_some();
             let mut fractions = required.unwrap_or_default();
@@ -82,8 +87,7 @@ impl DividedEdges {
                 fractions = within_tolerance(&edge.curve, &fractions, tolerance / 2.0);
             }
             let Some((strict, grid)) = strict else {
-                divided.add_chain(edge, &edge.curve, &fractions);
-                continue;
+                return (fractions, None);
             };
             // Points on the true curve would bend the facets beside them out of the cells' planes,
             // which another shape has too. So the edge becomes a polyline in those planes, and the
@@ -104,7 +108,16 @@ impl DividedEdges {
             fractions
                 .extend((0..points.len()).map(|index| index as f64 / (points.len() - 1) as f64));
             fractions.sort_unstable_by(f64::total_cmp);
-            divided.add_chain(edge, &polyline, &fractions);
+            (fractions, Some(polyline))
+        };
+        let edges = Vec::from_iter(shape.edges.entries());
+        let divisions: Vec<_> = edges
+            .into_par_iter()
+            .with_min_len(EDGES_PER_TASK)
+            .map(divide)
+            .collect();
+        for (edge, (fractions, polyline)) in shape.edges.iter().zip(divisions) {
+            divided.add_chain(edge, polyline.as_ref().unwrap_or(&edge.curve), &fractions);
         }
         divided
     }

@@ -1,15 +1,20 @@
 //! The facets of each face of a shape, and the mesh or the complex that they make.
 
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::CellCutter;
 use super::edges::DividedEdges;
 use super::face_layout::{FaceLayout, PATCH_SLACK};
 use super::flood::Polygon;
+use super::pool::PoolExtension;
 use crate::brep::trimmed::{Support, TrimmedFace, TrimmedShape};
 use crate::brep::{Complex, FaceId, IsolatedVertex, LabelledFacet, Segment};
 use crate::geometry::{Mesh, MeshFacet, Parametric};
 use crate::math::{Bounds, IdVec, Plane, Vec3, resolution_of, triangulate};
+
+/// A primitive has fewer, and so is not worth sharing among threads.
+const FACES_PER_TASK: usize = 8;
 
 pub struct Facets<'a> {
     shape: &'a TrimmedShape,
@@ -36,26 +41,23 @@ impl<'a> Facets<'a> {
             .map(|face| face.bounds)
             .fold(Bounds::EMPTY, Bounds::union);
         let flatness = resolution_of(&bounds) / 4.0;
-        let mut polygons = IdVec::default();
-        for (id, face) in shape.faces.entries() {
+        // Each face is cut by itself, and only then are its new points numbered.
+        let layouts: Vec<Option<FaceLayout>> = shape.faces.ids().map(&mut layout_of).collect();
+        let cut = |(face, layout): (&TrimmedFace, Option<FaceLayout>)| {
             let mut boundary = edges.boundary_of(face);
-            let inner: Vec<u32> = face
-                .inner_vertices
-                .iter()
-                .map(|&vertex| edges.vertices[vertex])
-                .collect();
-            let layout = layout_of(id);
-            polygons.push(match &face.support {
+            let inner = Vec::from_iter(face.inner_vertices.iter().map(|&it| edges.vertices[it]));
+            let mut pool = PoolExtension::of(&edges.pool);
+            let facets = match &face.support {
                 &Support::Plane(plane) if is_convex => {
-                    vec![Polygon {
-                        corners: boundary.iter().map(|chord| chord[0]).collect(),
-                        plane,
-                    }]
+                    let corners = boundary.iter().map(|chord| chord[0]).collect();
+                    vec![Polygon { corners, plane }]
                 }
                 Support::Plane(plane) => {
                     planar_facets(&edges.pool.points, *plane, &boundary, &inner)
                 }
-                Support::Facets(_, facets) if layout.is_none() => split_facets(facets, &mut edges),
+                Support::Facets(_, facets) if layout.is_none() => {
+                    split_facets(facets, &edges.splits, &mut pool)
+                }
                 support => {
                     // A surface's own facets face its outside.
                     let layout = layout?;
@@ -63,27 +65,43 @@ impl<'a> Facets<'a> {
                     if !sense {
                         boundary.iter_mut().for_each(|chord| chord.reverse());
                     }
-                    let pool = &mut edges.pool;
-                    let mut facets =
-                        match layout {
-                            FaceLayout::Grid(mut grid) => {
-                                grid.cover(boundary.iter().map(|chord| pool.at(chord[0])));
-                                CellCutter::new(&grid, pool, flatness)
-                                    .facets(&boundary, &inner, touch, max_facets)
-                            }
-                            FaceLayout::Patch(grid) => CellCutter::new(&grid, pool, flatness)
-                                .facets(&boundary, &inner, PATCH_SLACK * touch, max_facets),
-                            FaceLayout::Sphere(mesh, frame) => {
-                                mesh.facets(&frame, &boundary, pool, touch)
-                            }
-                        }?;
+                    let mut facets = match layout {
+                        FaceLayout::Grid(mut grid) => {
+                            grid.cover(boundary.iter().map(|chord| pool.at(chord[0])));
+                            CellCutter::new(&grid, &mut pool, flatness)
+                                .facets(&boundary, &inner, touch, max_facets)
+                        }
+                        FaceLayout::Patch(grid) => CellCutter::new(&grid, &mut pool, flatness)
+                            .facets(&boundary, &inner, PATCH_SLACK * touch, max_facets),
+                        FaceLayout::Sphere(mesh, frame) => {
+                            mesh.facets(&frame, &boundary, &mut pool, touch)
+                        }
+                    }?;
                     for facet in facets.iter_mut().filter(|_| !sense) {
                         facet.corners.reverse();
                         facet.plane = facet.plane.flipped();
                     }
                     facets
                 }
-            });
+            };
+            Some((facets, pool.added.points))
+        };
+        let faces = shape
+            .faces
+            .as_slice()
+            .par_iter()
+            .zip(layouts)
+            .with_min_len(FACES_PER_TASK);
+        let faces: Vec<(Vec<Polygon>, Vec<Vec3>)> = faces.map(cut).collect::<Option<_>>()?;
+
+        let (mut polygons, shared) = (IdVec::default(), edges.pool.points.len() as u32);
+        for (mut facets, added) in faces {
+            let numbers = Vec::from_iter(added.into_iter().map(|point| edges.pool.intern(point)));
+            let corners = facets.iter_mut().flat_map(|facet| &mut facet.corners);
+            for corner in corners.filter(|corner| **corner >= shared) {
+                *corner = numbers[(*corner - shared) as usize];
+            }
+            polygons.push(facets);
         }
         Some(Self {
             shape,
@@ -209,17 +227,21 @@ fn planar_facets(
 }
 
 /// The facets that a face keeps, split where its edges have gained points.
-fn split_facets(facets: &[([Vec3; 3], Plane)], edges: &mut DividedEdges) -> Vec<Polygon> {
+fn split_facets(
+    facets: &[([Vec3; 3], Plane)],
+    splits: &FxHashMap<[u32; 2], Vec<u32>>,
+    pool: &mut PoolExtension,
+) -> Vec<Polygon> {
     let mut pending: Vec<([u32; 3], Plane)> = facets
         .iter()
         .rev()
-        .map(|(corners, plane)| (corners.map(|it| edges.pool.intern(it)), *plane))
+        .map(|(corners, plane)| (corners.map(|it| pool.intern(it)), *plane))
         .collect();
     let mut polygons = Vec::new();
     while let Some(([a, b, c], plane)) = pending.pop() {
         let split = [[a, b, c], [b, c, a], [c, a, b]]
             .into_iter()
-            .find_map(|[from, to, apex]| Some((from, edges.splits.get(&[from, to])?, to, apex)));
+            .find_map(|[from, to, apex]| Some((from, splits.get(&[from, to])?, to, apex)));
         if let Some((from, between, to, apex)) = split {
             let chain: Vec<u32> = [from]
                 .into_iter()
@@ -227,12 +249,9 @@ fn split_facets(facets: &[([Vec3; 3], Plane)], edges: &mut DividedEdges) -> Vec<
                 .chain([to])
                 .collect();
             let fan = chain.windows(2).map(|ends| [ends[0], ends[1], apex]);
-            pending.extend(fan.map(|corners| {
-                (
-                    corners,
-                    Plane::of_triangle(corners.map(|it| edges.pool.at(it))),
-                )
-            }));
+            pending.extend(
+                fan.map(|corners| (corners, Plane::of_triangle(corners.map(|it| pool.at(it))))),
+            );
         } else if a != b && b != c && c != a {
             polygons.push(Polygon {
                 corners: [a, b, c][..].into(),

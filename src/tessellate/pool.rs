@@ -65,3 +65,28 @@ impl PointPool {
         self.points[index as usize]
     }
 }
+
+/// A pool that one face adds to, while others read it too. New points are numbered after its own.
+pub struct PoolExtension<'a> {
+    pool: &'a PointPool,
+    pub added: PointPool,
+}
+
+impl<'a> PoolExtension<'a> {
+    pub fn of(pool: &'a PointPool) -> Self {
+        let added = PointPool::new(pool.radius);
+        Self { pool, added }
+    }
+
+    pub fn intern(&mut self, point: Vec3) -> u32 {
+        let known = self.pool.find(point);
+        known.unwrap_or_else(|| self.pool.points.len() as u32 + self.added.intern(point))
+    }
+
+    pub fn at(&self, index: u32) -> Vec3 {
+        match index.checked_sub(self.pool.points.len() as u32) {
+            Some(index) => self.added.at(index),
+            None => self.pool.at(index),
+        }
+    }
+}

@@ -8,7 +8,7 @@
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, mitigate_underflow};
 
 use super::flood::{Polygon, Tiles};
-use super::pool::PointPool;
+use super::pool::{PointPool, PoolExtension};
 use crate::math::{Affine, Bounds, Bvh, Plane, Vec3, distance_to_segment};
 
 /// In steps. A point at the distance d from a tangent circle is d² / 2 inside its cylinder, and a
@@ -131,7 +131,7 @@ impl SphereMesh {
         &self,
         frame: &Affine,
         boundary: &[[u32; 2]],
-        pool: &mut PointPool,
+        pool: &mut PoolExtension,
         touch: f64,
     ) -> Option<Vec<Polygon>> {
         // A fitted edge is not quite on the sphere, so its points are recognised by their directions.

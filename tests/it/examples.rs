@@ -111,14 +111,36 @@ fn the_bracket_fits_both_motors() {
         ("nema23", [56.4, 38.1, 5.0, 65.0, 6.0]),
     ];
     for (target, [motor, boss, bolt, length, wall]) in sizes {
-        // The body has 12 faces, each of five holes 1, and each of two slots 4.
-        let bracket = solid("motor-bracket", target, 12 + 5 + 8, 7);
-        let (pocket, reach) = (motor + 0.8, length - wall);
+        // The body has 12 faces and 7 fillets, each of five holes 1, and each of two slots 4.
+        let bracket = solid("motor-bracket", target, 12 + 7 + 5 + 8, 7);
+        let (pocket, reach) = (motor + 0.8 + wall / 2.0, length - wall);
+        let fillets = (1.0 - PI / 4.0) * wall * wall / 16.0 * (3.0 * pocket + 2.0 * reach);
         let disc = |bore: f64| PI * (bore + 0.4) * (bore + 0.4) / 4.0;
         let plates = (pocket + 2.0 * wall) * (length + pocket) + pocket * reach;
         let holes = disc(boss) + 4.0 * disc(bolt) + 2.0 * (disc(5.0) + 5.4 * (reach - 20.0));
-        assert_close(&bracket["volume"], wall * (plates - holes), 15.0);
+        assert_close(&bracket["volume"], wall * (plates - holes) + fillets, 15.0);
     }
+}
+
+#[test]
+fn the_housing_is_one_piece_with_a_window() {
+    solid("housing", "housing", 71, 1);
+}
+
+#[test]
+fn the_lever_knows_its_mass() {
+    let lever = solid("lever", "lever", 35, 2);
+    assert_close(
+        &lever["mass"],
+        2.7e-3 * lever["volume"].as_f64().unwrap(),
+        0.1,
+    );
+    let run = example("lever").run(&["build", "lever", "--set", "reach=160"]);
+    assert!(
+        run.status == 3 && run.stderr.contains("light_enough"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]

@@ -25,7 +25,7 @@ use crate::store::{Key, Remote, Store};
 /// Part of every key. Raise the number with any change to a BRep, a figure or the bytes of an
 /// output. `tests/pins.json` holds what the examples give under it, and its test reads the number
 /// here.
-const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 11");
+const RESULTS_VERSION: &str = concat!("geomc ", env!("CARGO_PKG_VERSION"), " results 12");
 
 /// The result of a job.
 #[derive(Clone)]

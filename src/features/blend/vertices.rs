@@ -144,7 +144,9 @@ impl Network {
         let ends = self.solid.edges[edge]
             .ends
             .map(|end| self.solid.vertices[end]);
-        ((ends[1] - ends[0]).dot(stub[1] - stub[0]) > 0.0).then_some(())?;
+        // It may have no length, and then both parts close at one vertex after all.
+        let length = (ends[1] - ends[0]).dot((stub[1] - stub[0]).normalize());
+        (length > -4.0 * self.solid.touch).then_some(())?;
         let curve = self
             .solid
             .intersection(faces, ends, |at| Some(ends[0].lerp(ends[1], at)))?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Corners;
-use super::boundary::{Boundary, Crease, Spoke};
+use super::boundary::{Boundary, Crease, Spoke, Vertex};
 use super::carrier::Carrier;
 use super::face::Face;
 use super::layer::{HIDDEN, Layer};
@@ -39,7 +39,13 @@ enum Join {
 /// Gives the place at which the moved faces fail to close up, if they do.
 pub fn body_of(boundary: &Boundary, corners: Corners, is_outward: bool) -> Result<Brep, Vec3> {
     let mut joins = vec![corners; boundary.creases.len()];
-    let build = |joins: &[Corners]| union_of_pieces(boundary, corners, joins, is_outward);
+    let build = |joins: &[Corners]| {
+        let body = union_of_pieces(boundary, corners, joins, is_outward)?;
+        match corners {
+            Corners::Sharp => unpinched(boundary, body),
+            Corners::Round => Ok(body),
+        }
+    };
     let mut places = match build(&joins) {
         Ok(body) => return Ok(body),
         Err(places) => places,
@@ -61,6 +67,31 @@ pub fn body_of(boundary: &Boundary, corners: Corners, is_outward: bool) -> Resul
         };
     }
     Err(first)
+}
+
+/// Mitres that part a vertex of more than three faces may meet in a point where they should overlap.
+/// An error has those points.
+fn unpinched(boundary: &Boundary, body: Brep) -> Result<Brep, Vec<Vec3>> {
+    let topology = body.topology();
+    let pinches = topology
+        .vertex_points
+        .entries()
+        .filter(|it| !topology.vertex_discs[it.0]);
+    let is_at_split_vertex = |place: &Vec3| {
+        let distance = |it: &&Vertex| boundary.place(it.point).distance(*place);
+        let nearest = boundary
+            .vertices
+            .iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        nearest.is_some_and(|it| it.spokes.len() > 3)
+    };
+    let places = pinches.map(|it| body.complex().points[it.1.index()]);
+    let places: Vec<Vec3> = places.filter(is_at_split_vertex).collect();
+    if places.is_empty() {
+        Ok(body)
+    } else {
+        Err(places)
+    }
 }
 
 /// Makes round the sharp crease that is nearest to each of `places`, and those that it runs into,
