@@ -62,10 +62,18 @@ impl<'a, 'p, S: Parametric> CellCutter<'a, 'p, S> {
         max_facets: usize,
     ) -> Option<Vec<Polygon>> {
         let mut locations: FxHashMap<u32, GridLocation> = FxHashMap::default();
+        let mut points = Vec::new();
         for &point in boundary.as_flattened().iter().chain(inner_points) {
-            locations
-                .entry(point)
-                .or_insert_with(|| self.add_point(point, touch));
+            locations.entry(point).or_insert_with(|| {
+                points.push(point);
+                self.grid.locate(self.pool.at(point), touch)
+            });
+        }
+        self.claim_nodes(&points, &locations);
+        for point in points {
+            let location = self.beside_node(point, locations[&point]);
+            self.add_point(point, location);
+            locations.insert(point, location);
         }
         let mut seeds: Vec<Cell> = if boundary.is_empty() {
             vec![[0, 0]]
@@ -115,12 +123,48 @@ impl<'a, 'p, S: Parametric> CellCutter<'a, 'p, S> {
         [if self.is_pole[j] { 0 } else { i }, j]
     }
 
-    /// Makes the point a node, or else puts it in each cell that holds it.
-    fn add_point(&mut self, point: u32, touch: f64) -> GridLocation {
-        let location = self.grid.locate(self.pool.at(point), touch);
-        if location.fractions == [0.0; 2] || self.is_at_pole(&location) {
-            self.nodes.insert(self.node_key(location.lines), point);
+    fn is_at_node(&self, location: &GridLocation) -> bool {
+        location.fractions == [0.0; 2] || self.is_at_pole(location)
+    }
+
+    /// Of the points at a node, the nearest becomes it.
+    fn claim_nodes(&mut self, points: &[u32], locations: &FxHashMap<u32, GridLocation>) {
+        for &point in points {
+            if self.is_at_node(&locations[&point]) {
+                let key = self.node_key(locations[&point].lines);
+                let distance = |it: u32| self.pool.at(it).distance(self.grid.node(key));
+                let holder = self.nodes.entry(key).or_insert(point);
+                if *holder != point && distance(point) < distance(*holder) {
+                    *holder = point;
+                }
+            }
+        }
+    }
+
+    /// A patch locates points less finely than they are told apart, so a second may be at a node. That
+    /// is put on the line along which it is furthest from the first.
+    fn beside_node(&self, point: u32, mut location: GridLocation) -> GridLocation {
+        if !self.is_at_node(&location)
+            || self.is_at_pole(&location)
+            || self.nodes[&location.lines] == point
+        {
             return location;
+        }
+        let (place, surface) = (self.pool.at(point), &self.grid.surface);
+        let offset = place - self.pool.at(self.nodes[&location.lines]);
+        let [u, v] = surface
+            .tangents(surface.coordinates(place))
+            .map(|it| it.normalize_or_zero().dot(offset).abs());
+        let (axis, exact) = (usize::from(v > u), self.grid.locate(place, 0.0));
+        (location.lines[axis], location.fractions[axis]) =
+            (exact.lines[axis], exact.fractions[axis]);
+        location
+    }
+
+    /// Unless the point is a node, puts it in each cell that holds it.
+    fn add_point(&mut self, point: u32, location: GridLocation) {
+        if self.is_at_node(&location) {
+            return;
         }
         for i in self.grid.cells_at(0, &location) {
             for j in self.grid.cells_at(1, &location) {
@@ -138,7 +182,6 @@ impl<'a, 'p, S: Parametric> CellCutter<'a, 'p, S> {
                     .push((point, Vec2::new(along(0), along(1))));
             }
         }
-        location
     }
 
     fn cells_of_chord(&self, ends: [GridLocation; 2]) -> SmallVec<[Cell; 2]> {
