@@ -21,6 +21,10 @@ const TANGENCY_SPREAD: f64 = 1e-6;
 /// neighbours, and stops rulers that are linked from refining each other without end.
 const MAX_GROWTH: usize = 3;
 
+/// Angles are one if their points would be on a circle this many times smaller than the largest that
+/// they divide. Otherwise two lines of a grid could share their points there.
+const RADIUS_RANGE: f64 = 16.0;
+
 /// Takes one ruler's angle `t` to `sign * t + offset` on another.
 #[derive(Clone, Copy)]
 struct AngleMap {
@@ -146,7 +150,7 @@ impl Divisions {
         let radius = rulers().map(|(ruler, _)| ruler.radius).fold(0.0, f64::max);
         let mut class = Class {
             angles: Vec::new(),
-            same: touch / radius,
+            same: RADIUS_RANGE * touch / radius,
             room: 0,
         };
         for (ruler, to_root) in rulers() {

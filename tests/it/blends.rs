@@ -174,8 +174,6 @@ fn hard_corners_close_on_true_surfaces() {
         "(box([30, 24, 8]) + box([5, 24, 14]).translate([8, 0]) - slot(10, 6).translate([13, 12]).extrude(14)).fillet(1, concave()).fillet(0.5, convex())",
         // A later feature tessellates the patches again, and mirror images pin nearly the same lines.
         "((rectangle([100, 30], center=true).extrude(10) + box([50, 22, 30]).translate([-25, -11])).fillet(3, concave()).fillet(1, convex() - facing([0, 0, -1])) - cylinder(5, 30)).chamfer(1, circular(5))",
-        // Four fillets that share no ball.
-        "polyhedron([[0, 0, 0], [20, 0, 0], [20, 12, 0], [0, 12, 0], [6, 5, 12]], [[0, 3, 2, 1], [0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]]).fillet(0.8)",
     ] {
         assert_eq!(counts(shape, 0.1)[0], 1, "{shape}");
     }

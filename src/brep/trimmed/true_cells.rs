@@ -124,7 +124,14 @@ impl<'a> TrueCells<'a> {
         let samples = chain.iter().copied().step_by(chain.len().div_ceil(8));
         let is_tangent =
             |point: Vec3| sine_between([one, other], point).is_some_and(|it| it <= TANGENT_SINE);
-        let boundaries = patches.flat_map(|patch| patch.boundaries());
+        // The ring at the end of a swept tube is found as the circle or the ellipse that it is.
+        let is_ring = |it: &Spline| {
+            it.knots().degree() <= 2
+                && it.at_fraction(0.0).distance(it.at_fraction(1.0)) <= self.precision.fit
+        };
+        let boundaries = patches
+            .flat_map(|patch| patch.boundaries())
+            .filter(|it| !is_ring(it));
         samples.clone().any(is_tangent).then_some(())?;
         boundaries.into_iter().find(|boundary| {
             let distances = samples

@@ -13,6 +13,9 @@ use crate::features::solid::{Dart, Misfit};
 use crate::geometry::EdgeCurve;
 use crate::math::{Bounds, Bvh, Vec3};
 
+/// A point of an edge, or of the edge that the piece of that index has replaced.
+type Probe = (Vec3, Result<Dart, usize>);
+
 /// What a piece becomes.
 struct PieceGeometry {
     /// `None` if it has one already, or has no length.
@@ -186,7 +189,7 @@ impl Network {
     /// there moves onto the blend. Anything else means that blends have passed each other.
     pub fn lift_covered_loops(&mut self) -> Result<(), Misfit> {
         // A point of each edge of each support, and of each edge that it has lost to a blend.
-        let mut probes: FxHashMap<FaceId, Vec<(Vec3, Result<Dart, usize>)>> = FxHashMap::default();
+        let mut probes: FxHashMap<FaceId, Vec<Probe>> = FxHashMap::default();
         for (index, piece) in self.pieces.iter().enumerate().filter(|it| it.1.is_on_edge) {
             for face in piece.supports {
                 probes
@@ -218,6 +221,8 @@ impl Network {
                 .extend(blends.flat_map(|blend| faces.clone().map(move |face| [blend, face])));
         }
 
+        let is_replaced = |blend: FaceId| !neighbours.contains(&[blend; 2]);
+
         for (index, piece) in self.pieces.iter().enumerate().filter(|it| it.1.is_on_edge) {
             let strip = self.solid.faces[piece.face]
                 .bounds
@@ -235,6 +240,7 @@ impl Network {
                         probe.map_or_else(|it| self.pieces[it].face, |it| self.solid.beside(it)[1]);
                     match probe.map(|dart| (dart, &self.solid.edges[dart.edge])) {
                         _ if neighbours.contains(&[piece.face, beyond]) => {}
+                        _ if is_replaced(piece.face) || probe.is_err() && is_replaced(beyond) => {}
                         Ok((_, edge)) if edge.is_removed => {}
                         Ok((dart, edge)) if edge.origin.is_some() => {
                             // A closed blend on a low boss has the boss's rim all along it.
