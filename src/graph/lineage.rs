@@ -27,6 +27,9 @@ impl Lineage {
                     corners: CornerJoin::OpenScadDelta { .. },
                     ..
                 }) => false,
+                Op::Derive(Derivation::Extrude(extrude)) => {
+                    !extrude.is_straight() && extrude.slices != StepCount::ByTolerance
+                }
                 Op::Derive(derivation) => derivation.by_tolerance().is_some(),
                 _ => false,
             },

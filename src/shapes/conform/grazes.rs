@@ -4,8 +4,10 @@
 //! Each is taken as the crossing of two surfaces. Chords near it show where to look, and the true
 //! curve is evaluated only there.
 
+use std::cell::RefCell;
 use std::f64::consts::TAU;
 
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::contacts::{Finder, SAME_DIRECTION, distance_to_arc, plane_of_arc};
@@ -47,6 +49,18 @@ struct Path<'a> {
     ends: Option<[Vec3; 2]>,
     /// The faces that it has been found to run along.
     followed: Vec<FeatureId>,
+    /// The ends of pieces, by their bits. Many faces ask for each, and a projection is dear.
+    projections: RefCell<FxHashMap<[u64; 3], Option<CrossingPoint>>>,
+}
+
+impl Path<'_> {
+    fn project(&self, point: Vec3) -> Option<CrossingPoint> {
+        *self
+            .projections
+            .borrow_mut()
+            .entry(point.to_array().map(f64::to_bits))
+            .or_insert_with(|| self.curve.project(point))
+    }
 }
 
 /// A point of a path, measured from a face.
@@ -77,6 +91,7 @@ impl Finder<'_> {
             owners: smallvec![edge],
             ends: (!curve.is_full_ellipse()).then(|| [start, curve.at(1.0)]),
             followed: Vec::new(),
+            projections: RefCell::default(),
         };
         // An arc's own facets are within its margins.
         let count = features[edge].segments[0].max(1);
@@ -137,12 +152,12 @@ impl Finder<'_> {
         let is_smaller = one.bounds.size().length() <= other.bounds.size().length();
         let chords = match (&one.form, &other.form) {
             // Facets are cheaper to cut than a patch is to project on.
-            (Form::Patch(patch), Form::Plane(_)) => patch.section(second, features.touch),
+            (Form::Patch(patch), Form::Plane(_)) => patch.section(second, &bounds, features.touch),
             (Form::Patch(patch), Form::Face(..)) if is_smaller => {
-                patch.section(second, features.touch)
+                patch.section(second, &bounds, features.touch)
             }
             (Form::Face(..), Form::Patch(patch)) if !is_smaller => {
-                patch.section(first, features.touch)
+                patch.section(first, &bounds, features.touch)
             }
             (_, form) => {
                 let is_first = is_smaller || matches!(form, Form::Plane(_));
@@ -177,6 +192,7 @@ impl Finder<'_> {
             owners: pair[..].into(),
             ends,
             followed: Vec::new(),
+            projections: RefCell::default(),
         };
         let near = features.margins(&pair).near;
         for chord @ [from, to] in chords {
@@ -214,7 +230,8 @@ impl Finder<'_> {
             Form::Plane(_) => 1.0,
             _ => (32.0 * length / feature.bounds.size().length()).ceil(),
         };
-        let count = count.min(MAX_PIECES);
+        // Powers of two, so that faces of different sizes share the ends of their pieces.
+        let count = f64::from((count.min(MAX_PIECES) as u32).next_power_of_two());
         let (near, piece_length) = (features.margins(&ids).near, length / count);
         for step in 0..count as u32 {
             let piece = [step, step + 1].map(|it| from.lerp(to, f64::from(it) / count));
@@ -222,12 +239,17 @@ impl Finder<'_> {
             if !bounds.overlaps(&feature.bounds) {
                 continue;
             }
+            let is_small = |[a, b]: [f64; 2], limit| a * b < 0.0 || a.abs().min(b.abs()) <= limit;
             let may_graze = if let Form::Patch(patch) = &feature.form {
-                patch.has_facet(&bounds, |it| it.normal.dot(direction).abs() <= STEEP)
+                patch.has_facet(&bounds, |plane| {
+                    plane.normal.dot(direction).abs() <= STEEP
+                        && is_small(
+                            piece.map(|it| plane.distance(it)),
+                            near + piece_length / 16.0,
+                        )
+                })
             } else {
                 let [start, end] = piece.map(|it| field.signed_distance(it));
-                let is_small =
-                    |[a, b]: [f64; 2], limit| a * b < 0.0 || a.abs().min(b.abs()) <= limit;
                 is_small([start.0, end.0], near + STEEP * piece_length)
                     && is_small([start, end].map(|it| it.1.dot(direction)), STEEP)
             };
@@ -242,7 +264,7 @@ impl Finder<'_> {
 
     /// The point of `path` near `point`, measured from the last of `ids`.
     fn sample(&self, path: &Path, point: Vec3, ids: &[FeatureId]) -> Option<Sample> {
-        let at = path.curve.project(point)?;
+        let at = path.project(point)?;
         let (gap, normal) = self.features[*ids.last()?]
             .field()?
             .signed_distance(at.point);

@@ -80,6 +80,18 @@ impl PatchFace {
         is_found.get()
     }
 
+    /// Those whose boxes overlap `bounds`, in their own order.
+    fn facets_in<'a>(
+        &'a self,
+        bounds: &Bounds,
+    ) -> impl Iterator<Item = &'a ([Vec3; 3], Plane)> + use<'a> {
+        let mut near = Vec::new();
+        self.bvh()
+            .overlapping(bounds, |index| near.push(index as usize));
+        near.sort_unstable();
+        near.into_iter().map(|index| &self.facets[index])
+    }
+
     /// Whether the plane of some facet in `bounds` passes a test.
     pub fn has_facet(&self, bounds: &Bounds, passes: impl Fn(&Plane) -> bool) -> bool {
         self.any_facet(bounds, |facet| passes(&facet.1))
@@ -114,14 +126,10 @@ impl PatchFace {
     /// Points of the facets in `reach`, each with its facet's plane and the distance to the next. A
     /// long facet has several, so that a small `reach` is not missed.
     pub fn points_in(&self, reach: &Bounds) -> impl Iterator<Item = (Vec3, Plane, f64)> {
-        let (mut near, reach) = (Vec::new(), *reach);
-        self.bvh()
-            .overlapping(&reach, |index| near.push(index as usize));
-        near.sort_unstable();
+        let (facets, reach) = (self.facets_in(reach), *reach);
         let spacing = reach.size().length() / 16.0;
-        near.into_iter().flat_map(move |index| {
+        facets.flat_map(move |&([a, b, c], plane)| {
             // They lie along the median to the sharpest corner.
-            let ([a, b, c], plane) = self.facets[index];
             let medians = [[a.midpoint(b), c], [b.midpoint(c), a], [c.midpoint(a), b]];
             let length = |[from, to]: [Vec3; 2]| from.distance(to);
             let longer = |one, other| {
@@ -146,8 +154,13 @@ impl PatchFace {
         })
     }
 
-    /// The chords in which its facets pass through a surface.
-    pub fn section(&self, other: &dyn SignedDistance, touch: f64) -> Vec<[Vec3; 2]> {
+    /// The chords in which its facets pass through a surface, as far as they reach `bounds`.
+    pub fn section(
+        &self,
+        other: &dyn SignedDistance,
+        bounds: &Bounds,
+        touch: f64,
+    ) -> Vec<[Vec3; 2]> {
         let gap_at = |point: Vec3| other.signed_distance(point).0;
         let chord = |(corners, _): &([Vec3; 3], Plane)| {
             // A corner on the surface counts as outside, whichever way it was rounded.
@@ -162,7 +175,10 @@ impl PatchFace {
                 });
             Some([ends.next()?, ends.next()?]).filter(|[from, to]| from.distance(*to) > 1e3 * touch)
         };
-        self.facets.iter().filter_map(chord).collect()
+        self.facets_in(bounds)
+            .filter_map(chord)
+            .filter(|&chord| Bounds::of(chord).overlaps(bounds))
+            .collect()
     }
 
     /// The points inside it where it is parallel to the face `other`, and near. One point stands for
@@ -225,13 +241,10 @@ impl PatchFace {
                     let middle = corners.iter().sum::<Vec3>() / 3.0;
                     let point = middle.clamp(other.bounds.min, other.bounds.max);
                     let on_facet = point - plane.normal * plane.distance(point);
-                    bounds
-                        .overlaps(&other.bounds)
-                        .then(|| (on_facet, plane, bounds.size().length() / 2.0))
+                    (on_facet, plane, bounds.size().length() / 2.0)
                 };
-                self.facets
-                    .iter()
-                    .filter_map(middle)
+                self.facets_in(&other.bounds)
+                    .map(middle)
                     .filter_map(seed)
                     .collect()
             }
