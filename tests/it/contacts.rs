@@ -117,6 +117,18 @@ fn tangent_faces_meet_along_their_tangency() {
 }
 
 #[test]
+fn a_plane_that_two_operands_share_leaves_a_third_alone_where_neither_reaches() {
+    // The cone's base and the cove's are in the plane of a row of the torus.
+    let shape = "(cylinder(3, 2) - cylinder(2, 2)).rotate(228).translate([0, 0, 3]) \
+        + loft([circle(2), circle(1).translate([0, 0, 4])]).rotate(187).translate([0, 0, 1]) \
+        + (rectangle(1).translate([6, 0]) - circle(1).translate([7, 1])).revolve().translate([0, 0, 1]) \
+        + torus(5, 2)";
+    let report = &reports(&[(shape.to_owned(), 0.01)], &["stl"])[0];
+    assert_eq!(counts(report).0[..2], [3, 13]);
+    assert_eq!(report["manifold"], true);
+}
+
+#[test]
 fn what_is_thinner_than_the_tolerance_is_still_there() {
     assert_true_topology(&[
         (

@@ -323,7 +323,10 @@ impl CandidateSearch {
     ) -> bool {
         triple.into_iter().all(|group| {
             let mut facets = self.facets_of(&self.groups[group], cell, scene);
-            facets.any(|(body, facet, _)| body.is_near(facet, point, 2.0 * body.error_radius))
+            // The box may be another facet's in the same plane, and a convex body has no outlines.
+            facets.any(|(body, facet, bounds)| {
+                bounds.contains(point) && body.is_near(facet, point, 2.0 * body.error_radius)
+            })
         })
     }
 
