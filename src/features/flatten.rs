@@ -11,7 +11,7 @@ use crate::brep::{Brep, FaceAttributes, FaceId, LabelledFacet};
 use crate::geometry::Surface;
 use crate::math::{Plane, Vec3};
 
-/// No vertex moves further than this fraction of the shape's size.
+/// A vertex moves by at most this fraction of the shape's size to reach each of its planes.
 const MAX_SHIFT: f64 = 1e-4;
 
 /// Planes that are within this angle of parallel or perpendicular, in radians, were meant to be.

@@ -7,17 +7,12 @@ use rayon::prelude::*;
 
 use super::measure::{TrueBoundary, Zone};
 use super::selection::Selection;
-use super::selector::{Selector, SetOperator};
+use super::selector::{SAME_DIRECTION, Selector, TIE};
 use super::true_shape::{Convexity, TrueShape};
 use crate::brep::{EdgeId, FaceId, RegionLabel, VOID};
 use crate::geometry::EdgeCurve;
 use crate::math::Vec3;
 use crate::shapes::Fidelity;
-
-/// Directions within this angle, in radians, are the same.
-const SAME_DIRECTION: f64 = 1e-6;
-/// As a fraction of the shape's size: distances that differ by less than this tie.
-const TIE: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cells {
@@ -54,13 +49,7 @@ impl<'a> Matcher<'a> {
         let trimmed = &self.shape.trimmed;
         let flags = match (selector, cells) {
             (Selector::Combined(operator, operands), _) => {
-                let [left, right] = operands.each_ref().map(|it| self.flags(it, cells));
-                let combined = |(left, right): (bool, bool)| match operator {
-                    SetOperator::Union => left || right,
-                    SetOperator::Difference => left && !right,
-                    SetOperator::Intersection => left && right,
-                };
-                left.into_iter().zip(right).map(combined).collect()
+                operator.combine(operands.each_ref().map(|it| self.flags(it, cells)))
             }
             (Selector::Farthest(way, among), _) => self.first(among, cells, Rank::Against(*way)),
             (Selector::Nearest(to, among), _) => self.first(among, cells, Rank::DistanceFrom(*to)),

@@ -7,6 +7,11 @@ use serde::Serialize;
 
 use crate::math::Vec3;
 
+/// Directions within this angle, in radians, are the same.
+pub(super) const SAME_DIRECTION: f64 = 1e-6;
+/// As a fraction of the shape's size: distances that differ by less than this tie.
+pub(super) const TIE: f64 = 1e-6;
+
 /// Directions have unit length.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub enum Selector {
@@ -31,6 +36,18 @@ pub enum SetOperator {
     Union,
     Difference,
     Intersection,
+}
+
+impl SetOperator {
+    /// Each operand says of every cell whether it is picked, and so does the result.
+    pub(super) fn combine(self, [left, right]: [Vec<bool>; 2]) -> Vec<bool> {
+        let combined = |(left, right): (bool, bool)| match self {
+            Self::Union => left || right,
+            Self::Difference => left && !right,
+            Self::Intersection => left && right,
+        };
+        left.into_iter().zip(right).map(combined).collect()
+    }
 }
 
 impl Selector {

@@ -8,15 +8,10 @@ use std::sync::Arc;
 use super::outline::{Corner, OutlineEdge, Outlines, points_along};
 use crate::brep::Brep;
 use crate::features::measure::{TrueBoundary, Zone};
+use crate::features::selector::{SAME_DIRECTION, Selector, TIE};
 use crate::features::true_shape::TrueShape;
-use crate::features::{Selector, SetOperator};
 use crate::math::{Vec3, distance_to_segment};
 use crate::shapes::{DeriveError, Fidelity, TrimmedCurve, radius_of};
-
-/// Directions within this angle, in radians, are the same.
-const SAME_DIRECTION: f64 = 1e-6;
-/// As a fraction of the shape's size: distances that differ by less than this tie.
-const TIE: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
 enum Cells {
@@ -94,13 +89,7 @@ impl Picking<'_> {
         let Outlines { corners, edges, .. } = self.outlines;
         match (selector, cells) {
             (Selector::Combined(operator, operands), _) => {
-                let [left, right] = operands.each_ref().map(|it| self.flags(it, cells));
-                let combined = |(left, right): (bool, bool)| match operator {
-                    SetOperator::Union => left || right,
-                    SetOperator::Difference => left && !right,
-                    SetOperator::Intersection => left && right,
-                };
-                left.into_iter().zip(right).map(combined).collect()
+                operator.combine(operands.each_ref().map(|it| self.flags(it, cells)))
             }
             (Selector::Farthest(direction, among), _) => {
                 self.least(among, cells, |points| -centroid(points).dot(*direction))

@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::contacts::FeatureContact;
 use super::features::{FeatureId, Features};
+use super::finder::FeatureContact;
 use crate::geometry::{Contact, EdgeCurve, Revolution};
 use crate::math::Vec3;
 use crate::tessellate::{Divided, Divisions, RulerId, SurfaceGrid};

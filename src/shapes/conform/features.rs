@@ -5,7 +5,6 @@ use std::ops::Index;
 
 use rayon::prelude::*;
 
-use super::contacts::distance_to_arc;
 use super::operand::Operand;
 use super::patches::PatchFace;
 use crate::brep::trimmed::Support;
@@ -224,6 +223,19 @@ impl Index<FeatureId> for Features {
     fn index(&self, id: FeatureId) -> &Feature {
         &self.all[id]
     }
+}
+
+/// The plane of the arc that `cylinder` stands on.
+pub fn plane_of_arc(cylinder: &Revolution) -> Plane {
+    Plane::through(cylinder.frame.translation, cylinder.frame.z_axis)
+}
+
+/// From the whole ellipse that `cylinder` stands on.
+pub fn distance_to_arc(cylinder: &Revolution, point: Vec3) -> f64 {
+    libm::hypot(
+        cylinder.signed_distance(point).0,
+        plane_of_arc(cylinder).distance(point),
+    )
 }
 
 fn curved_forms(operand: &Operand) -> impl Iterator<Item = (Form, Bounds)> {

@@ -10,8 +10,8 @@ use std::f64::consts::TAU;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::contacts::{Finder, SAME_DIRECTION, distance_to_arc, plane_of_arc};
-use super::features::{FeatureId, Form};
+use super::features::{FeatureId, Form, distance_to_arc, plane_of_arc};
+use super::finder::{Finder, SAME_DIRECTION};
 use super::operand::Operand;
 use crate::brep::FaceId;
 use crate::brep::trimmed::{Support, TrimmedEdge};

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraints::{Constraints, Pin};
-use super::contacts::FeatureContact;
 use super::features::{FeatureId, Features, Form};
+use super::finder::FeatureContact;
 use super::operand::Operand;
 use super::patch_grids::PatchGrids;
 use super::refine::refine;

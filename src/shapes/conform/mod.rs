@@ -4,8 +4,8 @@
 //! facets' sagittas, facets that were laid out separately cross in slivers. So:
 //!
 //! 1. `operand` recovers the trimmed form of each leaf that is near another;
-//! 2. `features` places its faces, edges and vertices, and `contacts` finds where they touch,
-//!    with `patches` for B-spline surfaces and `grazes` for curves that are no conics;
+//! 2. `features` places its faces, edges and vertices, and `contacts` pairs them up for the `finder`
+//!    of where they touch, with `patches` for B-spline surfaces and `grazes` for curves that are no conics;
 //! 3. `constraints` turns each contact into lines that the surfaces' grids share, as `patch_grids`
 //!    does on B-spline surfaces, and `refine` adds lines until
 //!    nearly tangent facets are on the same side of each other as their surfaces;
@@ -16,6 +16,7 @@
 mod constraints;
 mod contacts;
 mod features;
+mod finder;
 mod grazes;
 mod layout;
 mod operand;

@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::contacts::{FeatureContact, offset_sets};
+use super::contacts::offset_sets;
 use super::features::{FeatureId, Features};
+use super::finder::FeatureContact;
 use super::patches::{PatchFace, patch_of};
 use crate::geometry::{Contact, Parametric, PlacedPatch};
 use crate::math::{Id, Vec2, Vec3};

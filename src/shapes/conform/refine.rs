@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::constraints::Constraints;
-use super::contacts::{FeatureContact, plane_of_arc};
-use super::features::{FeatureId, Features, Form};
+use super::features::{FeatureId, Features, Form, plane_of_arc};
+use super::finder::FeatureContact;
 use super::patch_grids::PatchGrids;
 use crate::geometry::{Contact, EdgeCurve, Parametric, PlacedPatch, SignedDistance};
 use crate::math::{Vec2, Vec3};

@@ -10,8 +10,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::constraints::Constraints;
-use super::contacts::{FeatureContact, offset_sets, plane_of_arc};
-use super::features::{FeatureId, Features, Form};
+use super::contacts::offset_sets;
+use super::features::{FeatureId, Features, Form, plane_of_arc};
+use super::finder::FeatureContact;
 use super::operand::Operand;
 use crate::geometry::{Contact, EdgeCurve, Gap, Revolution};
 use crate::math::{Affine, Vec3, unit_at};
@@ -282,7 +283,7 @@ impl Spheres {
                 for &point in group
                     .points
                     .iter()
-                    .filter(|&&it| super::contacts::distance_to_arc(cylinder, it) <= touch)
+                    .filter(|&&it| super::features::distance_to_arc(cylinder, it) <= touch)
                 {
                     divisions.pin_contact(circle.ruler, cylinder.coordinate(0, point));
                 }
